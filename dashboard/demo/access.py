@@ -1,0 +1,119 @@
+"""Who holds which role on a repository, worked out from the world alone."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from .roles import PROJECT_ROLES, strongest
+from .world import Repo, Team, User, World, children_by_parent
+
+
+def team_role(world: World, team: Team, repo: Repo) -> str | None:
+    """The highest of the team's own grant, its ancestors' and their organisation roles."""
+    return Access(world).team_role(team, repo)
+
+
+def user_role(world: World, user: User, repo: Repo) -> str | None:
+    """The person's highest role from any source. A repository being public gives none."""
+    return Access(world).user_role(user, repo)
+
+
+class Access:
+    """Answers about the world as it is now. It keeps indexes, so make a new one after a change."""
+
+    def __init__(self, world: World, *, enterprise_teams: bool = True) -> None:
+        self.world = world
+        self._enterprise_teams = enterprise_teams
+        self._reach: dict[int, list[Team]] = {}
+
+    @cached_property
+    def teams(self) -> list[Team]:
+        return [t for t in self.world.teams.values() if self._enterprise_teams or not t.enterprise]
+
+    @cached_property
+    def _children(self) -> dict[int, list[Team]]:
+        return children_by_parent(self.teams)
+
+    def is_member(self, user: User) -> bool:
+        return user.id in self.world.members or user.id in self.world.owners
+
+    def children(self, team: Team) -> list[Team]:
+        return self._children.get(team.id, [])
+
+    def descendants(self, team: Team) -> Iterator[Team]:
+        waiting = list(self.children(team))
+        while waiting:
+            below = waiting.pop()
+            waiting += self.children(below)
+            yield below
+
+    def lineage(self, team: Team) -> list[Team]:
+        """The team, then its ancestors, nearest first."""
+        line = [team]
+        while (parent_id := line[-1].parent_id) is not None:
+            line.append(self.world.teams[parent_id])
+        return line
+
+    def member_ids_below(self, team: Team) -> set[int]:
+        return {user_id for below in self.descendants(team) for user_id in below.members}
+
+    def member_ids(self, team: Team) -> set[int]:
+        """Membership is reported upward: a child team's members count as the team's."""
+        return set(team.members) | self.member_ids_below(team)
+
+    def membership_role(self, team: Team, user_id: int) -> str:
+        if user_id in self.world.owners and not team.enterprise:
+            return "maintainer"
+        return team.members.get(user_id, "member")
+
+    def reach(self, user: User) -> list[Team]:
+        """The teams whose grants a person holds: their own, and those teams' ancestors."""
+        if user.id not in self._reach:
+            own = [team for team in self.teams if user.id in team.members]
+            self._reach[user.id] = [above for team in own for above in self.lineage(team)]
+        return self._reach[user.id]
+
+    def org_wide_role(self, teams: list[Team]) -> str | None:
+        """What these teams hold on every repository through organisation roles."""
+        held = (
+            role.base_role
+            for role in self.world.organization_roles.values()
+            if any(team.id in role.teams for team in teams)
+        )
+        return strongest(self.world, held)
+
+    def team_role(self, team: Team, repo: Repo, *, org_roles: bool = True) -> str | None:
+        line = self.lineage(team)
+        held = [source.repos.get(repo.id) for source in line]
+        return strongest(self.world, [*held, self.org_wide_role(line) if org_roles else None])
+
+    def team_repos(
+        self, team: Team, *, inherited: bool = True, org_roles: bool = True
+    ) -> dict[int, str]:
+        """Repo id to role, for everything the team reaches."""
+        sources = self.lineage(team) if inherited else [team]
+        everywhere = self.org_wide_role(sources) if org_roles else None
+        roles = dict.fromkeys(self.world.repos, everywhere) if everywhere else {}
+        for source in sources:
+            for repo_id, role in source.repos.items():
+                roles[repo_id] = strongest(self.world, [role, roles.get(repo_id)]) or role
+        return roles
+
+    def team_projects(self, team: Team, *, inherited: bool) -> dict[int, str]:
+        roles: dict[int, str] = {}
+        for source in self.lineage(team) if inherited else [team]:
+            for project_id, role in source.projects.items():
+                roles[project_id] = max(role, roles.get(project_id, role), key=PROJECT_ROLES.index)
+        return roles
+
+    def user_role(self, user: User, repo: Repo) -> str | None:
+        world = self.world
+        if user.id in world.owners:
+            return "admin"
+        held = [repo.collaborators.get(user.id)]
+        if self.is_member(user):
+            teams = self.reach(user)
+            held.append(None if world.base_permission == "none" else world.base_permission)
+            held.append(self.org_wide_role(teams))
+            held += [team.repos.get(repo.id) for team in teams]
+            held += [r.base_role for r in world.organization_roles.values() if user.id in r.users]
+        return strongest(world, held)

@@ -1,0 +1,94 @@
+"""What GitHub does around every API call: headers, credentials, rate limits and ETags."""
+
+import hashlib
+import json
+
+from . import graph, rest
+from .limits import RateLimits
+from .messages import GRAPHQL_PATH, ApiError, Call, Reply
+from .tokens import TokenStore
+from .viewer import Site, Viewer
+
+OLDEST_VERSION = "2022-11-28"
+CLOUD_VERSIONS = (OLDEST_VERSION, "2026-03-10")
+GHES_RELEASE = "3.14.0"
+
+
+class Gateway:
+    def __init__(self) -> None:
+        self.tokens = TokenStore()
+        self.limits = RateLimits()
+
+    def answer(self, site: Site, call: Call) -> Reply:
+        authorization = call.headers.get("Authorization")
+        try:
+            _check_headers(site, call)
+            if _asks_for_meta(call) and not authorization:
+                return _meta(site)
+            token, user = self.tokens.authenticate(authorization, site.world)
+        except ApiError as error:
+            return error.reply
+
+        resource = "graphql" if call.path == GRAPHQL_PATH else "core"
+        if self.limits.exhausted:
+            reply = _rate_limited(resource, user.id)
+            reply.headers |= self.limits.exhausted_headers(resource)
+        else:
+            reply = _revalidated(call, _dispatch(Viewer(site, token, user), call))
+            if not site.ghes:
+                cost = 0 if reply.status == 304 else 1
+                reply.headers |= self.limits.charge(user.id, resource, cost)
+        reply.headers |= token.headers()
+        return reply
+
+
+def _check_headers(site: Site, call: Call) -> None:
+    if not call.headers.get("User-Agent"):
+        raise ApiError(403, "Please make sure your request has a User-Agent header.")
+    version = call.headers.get("X-GitHub-Api-Version", OLDEST_VERSION)
+    if version not in ((OLDEST_VERSION,) if site.ghes else CLOUD_VERSIONS):
+        raise ApiError(400, f"The API version {version!r} is not supported.")
+
+
+def _dispatch(viewer: Viewer, call: Call) -> Reply:
+    try:
+        if isinstance(call.body, bytes):
+            raise ApiError(400, "Problems parsing JSON")
+        if _asks_for_meta(call):
+            return _meta(viewer.site)
+        api = graph if call.path == GRAPHQL_PATH else rest
+        reply: Reply = api.answer(viewer, call)
+    except ApiError as error:
+        return error.reply
+    return reply
+
+
+def _asks_for_meta(call: Call) -> bool:
+    return (call.method, call.path) == ("GET", "/meta")
+
+
+def _meta(site: Site) -> Reply:
+    release = {"installed_version": GHES_RELEASE} if site.ghes else {}
+    return Reply(body={"verifiable_password_authentication": False, **release})
+
+
+def _rate_limited(resource: str, user_id: int) -> Reply:
+    message = f"API rate limit exceeded for user ID {user_id}."
+    if resource == "graphql":
+        return Reply(body={"errors": [{"type": "RATE_LIMITED", "message": message}]})
+    return ApiError(403, message).reply
+
+
+def _revalidated(call: Call, reply: Reply) -> Reply:
+    if call.method != "GET" or reply.status != 200:
+        return reply
+    # The tag covers the body alone: a full last page keeps it when another page appears after it.
+    etag = f'W/"{hashlib.sha256(json.dumps(reply.body).encode()).hexdigest()}"'
+    reply.headers |= {
+        "ETag": etag,
+        "Cache-Control": "private, max-age=60, s-maxage=60",
+        "Vary": "Accept, Authorization, Cookie, X-GitHub-OTP",
+    }
+    if call.headers.get("If-None-Match") == etag:
+        return Reply(304, headers=reply.headers)
+    return reply

@@ -1,0 +1,63 @@
+"""The write side: a team's access to current (V2) projects."""
+
+from ..messages import Json
+from ..world import Project, Team
+from .errors import Refusal, unresolved
+from .queries import Queries
+
+ROLES = {"READER": "read", "WRITER": "write", "ADMIN": "admin"}
+
+
+class Mutations:
+    def __init__(self, queries: Queries) -> None:
+        self.queries = queries
+        self.viewer = queries.viewer
+
+    def fields(self) -> Json:
+        return {
+            "updateProjectV2Collaborators": self.update_collaborators,
+            "linkProjectV2ToTeam": self.link,
+            "unlinkProjectV2FromTeam": self.unlink,
+        }
+
+    def update_collaborators(self, _info: object, input: Json) -> Json:
+        project = self.administered_project(input["projectId"])
+        changes = [(self.team(c.get("teamId") or ""), c["role"]) for c in input["collaborators"]]
+        for team, role in changes:
+            if role != "NONE":
+                team.projects[project.id] = ROLES[role]
+            elif self.viewer.site.quirks.none_unlinks_project:
+                team.projects.pop(project.id, None)
+            elif project.id in team.projects:
+                team.projects[project.id] = "read"
+        return {"clientMutationId": input.get("clientMutationId")}
+
+    def link(self, _info: object, input: Json) -> Json:
+        project, team = self.link_ends(input)
+        team.projects.setdefault(project.id, "read")
+        return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
+
+    def unlink(self, _info: object, input: Json) -> Json:
+        project, team = self.link_ends(input)
+        team.projects.pop(project.id, None)
+        return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
+
+    def link_ends(self, input: Json) -> tuple[Project, Team]:
+        project, team = self.administered_project(input["projectId"]), self.team(input["teamId"])
+        if not self.viewer.maintains(team):
+            raise Refusal("FORBIDDEN", "You must be an owner or a maintainer of this team.")
+        return project, team
+
+    def administered_project(self, global_id: str) -> Project:
+        project = self.queries.find(global_id)
+        if not isinstance(project, Project):
+            raise unresolved(global_id)
+        if self.viewer.project_role(project) != "admin":
+            raise Refusal("FORBIDDEN", "You must be an admin of this project to manage its access.")
+        return project
+
+    def team(self, global_id: str) -> Team:
+        team = self.queries.find(global_id)
+        if not isinstance(team, Team) or team.enterprise:
+            raise unresolved(global_id)
+        return team

@@ -1,0 +1,167 @@
+"""The read side. A node is a dict, whose costly fields are functions called only when selected."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from ..messages import Json
+from ..node_ids import node_id, parse_node_id
+from ..roles import graphql_name
+from ..tokens import SSO_REQUIRED
+from ..viewer import Viewer
+from ..world import Project, Repo, Team, User
+from .connections import connection
+from .errors import Refusal, unresolved
+
+T = TypeVar("T")
+
+MAX_NODE_IDS = 100
+
+
+class Queries:
+    def __init__(self, viewer: Viewer) -> None:
+        self.viewer = viewer
+        self.world = viewer.world
+        self.access = viewer.access
+        self.quirks = viewer.site.quirks
+
+    def fields(self) -> Json:
+        return {
+            "node": lambda _info, id: self.node(id),
+            "nodes": self.nodes,
+            "organization": self.organization,
+            "viewer": self.user(self.viewer.user),
+        }
+
+    def find(self, global_id: str) -> Team | Repo | Project | None:
+        """The thing with this id, if the caller can see it."""
+        viewer, world = self.viewer, self.world
+        if viewer.token.sso_blocked:
+            raise Refusal("FORBIDDEN", SSO_REQUIRED)
+        kind, number = parse_node_id(global_id)
+        if kind in ("T", "ET") and (team := world.teams.get(number)):
+            return team if viewer.sees_team(team) else None
+        if kind == "R" and (repo := world.repos.get(number)):
+            return repo if viewer.sees_repo(repo) else None
+        if kind == "PVT" and (project := world.projects.get(number)):
+            return project if viewer.sees_project(project) and not project.classic else None
+        return None
+
+    def node(self, global_id: str) -> Json | Refusal:
+        """A refusal is returned, not raised, so that in a list it nulls only its own item."""
+        match found := self.find(global_id):
+            case Team() if found.id in self.quirks.graphql_broken_team_ids:
+                return Refusal("SERVICE_UNAVAILABLE", "Something went wrong loading this team.")
+            case Team():
+                return self.team(found)
+            case Repo():
+                return self.repo(found)
+            case Project():
+                return self.project(found)
+        return unresolved(global_id)
+
+    def nodes(self, _info: object, ids: list[str]) -> list[Json | Refusal]:
+        if self.quirks.graphql_max_nodes is not None and len(ids) > self.quirks.graphql_max_nodes:
+            raise TimeoutError
+        if len(ids) > MAX_NODE_IDS:
+            raise Refusal("ARGUMENT_LIMIT", f"You may not provide over {MAX_NODE_IDS} node ids.")
+        return [self.node(global_id) for global_id in ids]
+
+    def organization(self, _info: object, login: str) -> Json:
+        viewer, world = self.viewer, self.world
+        if login.lower() != world.login.lower():
+            message = f"Could not resolve to an Organization with the login of '{login}'."
+            raise Refusal("NOT_FOUND", message)
+        if viewer.token.sso_blocked:
+            raise Refusal("FORBIDDEN", SSO_REQUIRED)
+        return {
+            **_identity("Organization", "O", world.id),
+            "login": world.login,
+            "viewerCanAdminister": viewer.is_owner,
+            "viewerCanCreateTeams": viewer.can_create_teams,
+            "projectsV2": lambda _info, **page: self.projects(viewer.projects(classic=False), page),
+        }
+
+    def user(self, user: User) -> Json:
+        return {**_identity("User", "U", user.id), "login": user.login, "name": user.name}
+
+    def team(self, team: Team) -> Json:
+        if team.enterprise:
+            return _identity("EnterpriseTeam", "ET", team.id)
+        return {
+            **_identity("Team", "T", team.id),
+            "name": team.name,
+            "slug": team.slug,
+            "viewerCanAdminister": self.viewer.maintains(team),
+            "members": partial(self.members, team),
+            "invitations": partial(self.invitations, team),
+            "repositories": partial(self.repositories, team),
+            "projectsV2": partial(self.team_projects, team),
+        }
+
+    def members(self, team: Team, _info: object, membership: str | None, **page: Any) -> Json:
+        ids = set() if membership == "CHILD_TEAM" else set(team.members)
+        if membership != "IMMEDIATE":
+            ids |= self.access.member_ids_below(team)
+
+        def edge(user_id: int) -> Json:
+            role = self.access.membership_role(team, user_id)
+            return {"role": role.upper(), "node": self.user(self.world.users[user_id])}
+
+        return self.paged(sorted(ids), edge, page)
+
+    def invitations(self, team: Team, _info: object, **page: Any) -> Json:
+        invitees = self.viewer.invitees(team)
+        return self.paged(invitees, lambda user: {"node": {"invitee": self.user(user)}}, page)
+
+    def repositories(self, team: Team, _info: object, **page: Any) -> Json:
+        quirks = self.quirks
+        roles_of = partial(self.access.team_repos, team, org_roles=quirks.lists_org_role_grants)
+        roles = roles_of(inherited=quirks.graphql_lists_inherited)
+        if quirks.masks_child_grants and not quirks.graphql_lists_inherited:
+            roles = {repo_id: role for repo_id, role in roles_of().items() if repo_id in roles}
+        grants = self.viewer.visible_grants(roles)
+        return self.paged(grants, lambda row: self.grant(self.repo(row[0]), row[1]), page)
+
+    def team_projects(self, team: Team, _info: object, **page: Any) -> Json:
+        grants = self.viewer.team_projects(team, classic=False)
+        return self.projects([project for project, _role in grants], page)
+
+    def repo(self, repo: Repo) -> Json:
+        return {
+            **_identity("Repository", "R", repo.id),
+            "name": repo.name,
+            "collaborators": partial(self.collaborators, repo),
+        }
+
+    def collaborators(
+        self, repo: Repo, _info: object, affiliation: str | None = None, **page: Any
+    ) -> Json:
+        if not self.viewer.can_list_collaborators(repo):
+            raise Refusal("FORBIDDEN", "Must have push access to view repository collaborators.")
+        people = self.viewer.collaborators(repo, (affiliation or "all").lower())
+        return self.paged(people, lambda row: self.grant(self.user(row[0]), row[1]), page)
+
+    def project(self, project: Project) -> Json:
+        return {
+            **_identity("ProjectV2", "PVT", project.id),
+            "number": project.number,
+            "title": project.title,
+            "url": f"{self.viewer.site.url}/orgs/{self.world.login}/projects/{project.number}",
+            "closed": project.closed,
+            "public": project.public,
+            "viewerCanUpdate": lambda _info: self.viewer.project_role(project) != "read",
+        }
+
+    def projects(self, projects: list[Project], page: Json) -> Json:
+        return self.paged(projects, lambda project: {"node": self.project(project)}, page)
+
+    def grant(self, node: Json, role: str) -> Json:
+        return {"node": node, "permission": graphql_name(self.world, role)}
+
+    def paged(self, items: Sequence[T], edge: Callable[[T], Json], page: Json) -> Json:
+        return connection(items, edge, page, self.quirks.max_page_size)
+
+
+def _identity(type_name: str, kind: str, number: int) -> Json:
+    return {"__typename": type_name, "id": node_id(kind, number), "databaseId": number}

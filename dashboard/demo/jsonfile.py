@@ -1,0 +1,113 @@
+"""Reading a hand-written JSON file, with errors that say where the fault is and how to fix it."""
+
+import json
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+
+class OrgFileError(ValueError):
+    """An organisation file cannot be used. The message is one line."""
+
+
+def read_json(path: Path) -> object:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise OrgFileError(f"cannot be read ({error.strerror}); check the path.") from error
+    try:
+        # Given bytes, json recognises UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
+        return json.loads(raw, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise OrgFileError(f"line {line} is not UTF-8 text; save the file as UTF-8.") from error
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise OrgFileError(f"not valid JSON ({error.msg}); correct {place}.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise OrgFileError(f"the key {key!r} appears twice in one object; remove one.")
+        found[key] = value
+    return found
+
+
+class Entry:
+    """One JSON object, read key by key. A null counts as a missing key."""
+
+    def __init__(self, data: object, where: str, keys: Collection[str]) -> None:
+        self.where = where
+        if not isinstance(data, Mapping):
+            raise self.error("expected an object; write it between { and }.")
+        self._data = {key: value for key, value in data.items() if value is not None}
+        for key in self._data:
+            # Other tools' keys are harmless, but a misspelt one would silently drop its value.
+            if key not in keys and (close := get_close_matches(key.lower(), keys, 1, 0.8)):
+                raise self.error(f"unknown key {key!r}; did you mean {close[0]!r}?")
+
+    def error(self, problem: str) -> OrgFileError:
+        return OrgFileError(f"{self.where}: {problem}")
+
+    def required_text(self, key: str) -> str:
+        if text := self.text(key):
+            return text
+        raise self.error(f"{key!r} is missing or empty; add it.")
+
+    def text(self, key: str) -> str | None:
+        return self._as_text(key, self._data[key]) if key in self._data else None
+
+    def choice(self, key: str, choices: Collection[str], default: str) -> str:
+        return self.one_of(key, self.text(key) or default, choices)
+
+    def one_of(self, what: str, value: str, choices: Collection[str]) -> str:
+        for spelling in (value, value.lower()):
+            if spelling in choices:
+                return spelling
+        raise self.error(f"unknown {what} {value!r}; use one of {', '.join(choices)}.")
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        value = self._data.get(key, default)
+        if not isinstance(value, bool):
+            raise self.error(f"{key!r} is {value!r}; write true or false, without quotes.")
+        return value
+
+    def texts(self, key: str) -> list[str]:
+        return [self._as_text(key, item) for item in self._list(key)]
+
+    def pairs(self, key: str, listed_as: str | None = None) -> dict[str, str]:
+        """An object of text values. With `listed_as`, a plain list gives each name that value."""
+        value = self._data.get(key, {})
+        if listed_as and isinstance(value, list):
+            return dict.fromkeys(self.texts(key), listed_as)
+        if not isinstance(value, Mapping):
+            raise self.error(f'{key!r} is not an object; write it as {{"name": "value"}}.')
+        return {self._as_text(key, name): self._as_text(key, item) for name, item in value.items()}
+
+    def entries(self, key: str, keys: Collection[str], name_key: str) -> list[tuple[str, "Entry"]]:
+        """A list of objects with distinct names. A bare name stands for an object of defaults."""
+        named: dict[str, tuple[str, Entry]] = {}
+        for position, item in enumerate(self._list(key), 1):
+            data = {name_key: item} if isinstance(item, str) else item
+            entry = Entry(data, f"item {position} of {key!r}", keys)
+            name = entry.required_text(name_key)
+            entry.where = f"{name!r} in {key!r}"
+            if name.lower() in named:
+                raise entry.error("listed twice; remove or rename one.")
+            named[name.lower()] = name, entry
+        return list(named.values())
+
+    def _list(self, key: str) -> list[object]:
+        value = self._data.get(key, [])
+        if not isinstance(value, list | tuple):
+            raise self.error(f"{key!r} is not a list; write it between [ and ].")
+        return list(value)
+
+    def _as_text(self, key: str, value: object) -> str:
+        # A login can be all digits, and then is easily written without quotes.
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise self.error(f"{key!r} holds {value!r}; write text in quotes.")
+        return str(value).strip()

@@ -1,0 +1,66 @@
+"""What passes over the wire: calls, replies and GitHub's error bodies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Json = dict[str, Any]
+
+REST_PREFIX = "/api/v3"
+GRAPHQL_PATH = "/api/graphql"
+
+
+@dataclass
+class Call:
+    """One request and its outcome. `status` is 0 until it is answered, and stays 0 if dropped."""
+
+    method: str
+    path: str  # decoded, without the REST prefix
+    query: dict[str, str]
+    headers: Mapping[str, str]  # any letter case
+    body: Any = None
+    status: int = 0
+    reply: Any = None
+    operation: str | None = None  # GraphQL only
+
+
+@dataclass
+class Reply:
+    status: int = 200
+    body: Any = None  # a str is sent as HTML, anything else but None as JSON
+    headers: dict[str, str] = field(default_factory=dict)
+
+
+class ApiError(Exception):
+    """Raised anywhere below the server to end the call with one of GitHub's error replies."""
+
+    def __init__(
+        self,
+        status: int,
+        message: str,
+        *,
+        errors: list[Json] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(message)
+        body: Json = {
+            "message": message,
+            "documentation_url": "https://docs.github.com/rest",
+            "status": str(status),
+        }
+        if errors:
+            body["errors"] = errors
+        self.reply = Reply(status, body, dict(headers or {}))
+
+
+def not_found() -> ApiError:
+    return ApiError(404, "Not Found")
+
+
+def invalid(
+    field: str, message: str | None = None, *, code: str = "invalid", resource: str = "Team"
+) -> ApiError:
+    error = {"resource": resource, "code": code, "field": field}
+    if message:
+        error["message"] = message
+    return ApiError(422, "Validation Failed", errors=[error])

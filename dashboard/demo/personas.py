@@ -1,0 +1,96 @@
+"""Picks the people whom the demo offers to sign in as."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from .access import Access
+from .world import Team, World
+
+
+@dataclass(frozen=True)
+class Persona:
+    kind: str  # owner, maintainer or member
+    login: str
+    name: str
+    blurb: str
+
+
+def personas(world: World) -> list[Persona]:
+    """An owner, a maintainer and a member, leaving out a kind that nobody fits."""
+    casting = _Casting(world)
+    found = []
+    if world.owners:
+        blurb = "Owns the organisation: sees every team and can change anything."
+        found.append(casting.persona("owner", min(world.owners), blurb))
+    maintainer = casting.maintainer()
+    member = casting.member(other_than=maintainer)
+    return found + [persona for persona in (maintainer, member) if persona]
+
+
+class _Casting:
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.candidates = sorted(world.members - world.owners)
+        self.maintained: dict[int, list[Team]] = defaultdict(list)
+        self.administered: dict[int, set[int]] = defaultdict(set)
+        self.team_counts: Counter[int] = Counter()
+        self.in_secret_team: set[int] = set()
+        self.access = Access(world)
+        for team in world.teams.values():
+            self._note_team(team)
+        for repo in world.repos.values():
+            for user_id, role in repo.collaborators.items():
+                if role == "admin":
+                    self.administered[user_id].add(repo.id)
+
+    def _note_team(self, team: Team) -> None:
+        roles = self.access.team_repos(team)
+        administered = {repo_id for repo_id, role in roles.items() if role == "admin"}
+        for user_id, role in team.members.items():
+            self.team_counts[user_id] += 1
+            self.administered[user_id] |= administered
+            if role == "maintainer":
+                self.maintained[user_id].append(team)
+            if team.privacy == "secret":
+                self.in_secret_team.add(user_id)
+
+    def persona(self, kind: str, user_id: int, blurb: str) -> Persona:
+        user = self.world.users[user_id]
+        return Persona(kind, user.login, user.name or user.login, blurb)
+
+    def maintainer(self) -> Persona | None:
+        """Granting takes admin of the repository, so the best pick has some left to grant."""
+        pairs = [(i, team) for i in self.candidates for team in self.maintained[i]]
+        if pairs:
+            user_id, team = max(pairs, key=lambda pair: self._room_to_grant(*pair))
+            blurb = f"Maintains {team.name}"
+            if self.administered[user_id]:
+                blurb += f" and is admin of {self._repo_count(user_id)}"
+            return self.persona("maintainer", user_id, f"{blurb}.")
+        admins = [user_id for user_id in self.candidates if self.administered[user_id]]
+        if not admins:
+            return None
+        user_id = max(admins, key=lambda i: len(self.administered[i]))
+        blurb = f"Is admin of {self._repo_count(user_id)}, and can grant teams access there."
+        return self.persona("maintainer", user_id, blurb)
+
+    def member(self, other_than: Persona | None) -> Persona | None:
+        plain = [
+            user_id
+            for user_id in self.candidates
+            if not self.maintained[user_id]
+            and user_id not in self.in_secret_team
+            and not (other_than and other_than.login == self.world.users[user_id].login)
+        ]
+        if not plain:
+            return None
+        user_id = max(plain, key=lambda i: (not self.administered[i], self.team_counts[i]))
+        return self.persona("member", user_id, "Maintains no team: browses and finds whom to ask.")
+
+    def _room_to_grant(self, user_id: int, team: Team) -> tuple[int, bool]:
+        lacking = self.administered[user_id].difference(self.access.team_repos(team))
+        return len(lacking), team.parent_id is not None
+
+    def _repo_count(self, user_id: int) -> str:
+        count = len(self.administered[user_id])
+        return f"{count} {'repository' if count == 1 else 'repositories'}"

@@ -1,0 +1,33 @@
+"""Switches for behaviour that GitHub leaves undocumented, so a client can be tried both ways."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Quirks:
+    # GraphQL's Team.repositories includes repositories reached only through an ancestor.
+    graphql_lists_inherited: bool = True
+    # A team's repository list, REST or GraphQL, includes access from organisation roles.
+    lists_org_role_grants: bool = True
+    # A child's own grant reads back as its ancestor's higher one.
+    masks_child_grants: bool = True
+    # Only an admin of a repository may list its teams.
+    repo_teams_needs_admin: bool = True
+    # When off, every GraphQL call answers 403.
+    graphql_enabled: bool = True
+    # A `nodes` call with more ids than this times out with a 502.
+    graphql_max_nodes: int | None = None
+    # These teams come back as a null node and an error, beside the other teams' data.
+    graphql_broken_team_ids: frozenset[int] = frozenset()
+    # This many REST calls on a team just created answer 404.
+    new_team_404s: int = 0
+    # Creating a team succeeds but leaves it at the top level.
+    create_ignores_parent: bool = False
+    # Items in a team's member list carry `role` and `inherited`.
+    members_show_inherited: bool = False
+    # The role NONE takes a team off a project. When off, the team stays linked with read.
+    none_unlinks_project: bool = True
+    # A team's project list includes its ancestors' projects.
+    child_lists_parent_projects: bool = False
+    # The most items on a page, REST or GraphQL, whatever was asked for.
+    max_page_size: int = 100

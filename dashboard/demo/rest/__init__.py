@@ -1,0 +1,15 @@
+"""The REST API. Importing an endpoint module registers its routes."""
+
+from . import accounts, members, organization, projects, repos, team_repos, teams
+from .routing import answer
+
+__all__ = [
+    "accounts",
+    "answer",
+    "members",
+    "organization",
+    "projects",
+    "repos",
+    "team_repos",
+    "teams",
+]

@@ -1,0 +1,59 @@
+"""The signed-in person, their organisations and teams, and other people's profiles."""
+
+from ..messages import Reply, not_found
+from ..tokens import LIST_ORGS, READ_TEAMS
+from .request import Request
+from .routing import route
+
+
+@route("GET", "/user")
+def get_self(request: Request) -> Reply:
+    return Reply(body=request.show.own_profile(request.viewer.user))
+
+
+@route("GET", "/users/{login}")
+def get_user(request: Request) -> Reply:
+    show = request.show
+    if request.is_org(request.params["login"]):
+        return Reply(body=show.profile(show.org_account(), request.world.name))
+    return Reply(body=show.profile(show.user(request.user), request.user.name))
+
+
+@route("GET", "/user/orgs", LIST_ORGS)
+def list_own_orgs(request: Request) -> Reply:
+    listed = request.viewer.is_member and not request.viewer.token.fine_grained
+    return _unless_sso_blocked(request, request.page([request.show.org()] if listed else [], dict))
+
+
+@route("GET", "/user/teams", READ_TEAMS)
+def list_own_teams(request: Request) -> Reply:
+    viewer = request.viewer
+    teams = [team for team in viewer.teams if viewer.user.id in team.members]
+    return _unless_sso_blocked(request, request.page(teams, request.show.full_team))
+
+
+@route("GET", "/user/memberships/orgs/{org}", READ_TEAMS)
+def get_own_membership(request: Request) -> Reply:
+    viewer = request.viewer
+    if not viewer.is_member and not any(
+        viewer.user in viewer.invitees(team) for team in request.world.teams.values()
+    ):
+        raise not_found()
+    org = request.show.org()
+    membership = {
+        "state": "active" if viewer.is_member else "pending",
+        "role": "admin" if viewer.is_owner else "member",
+        "url": f"{org['url']}/memberships/{viewer.user.login}",
+        "organization_url": org["url"],
+        "organization": org,
+        "user": request.show.user(viewer.user),
+    }
+    return Reply(body=membership)
+
+
+def _unless_sso_blocked(request: Request, reply: Reply) -> Reply:
+    """A list that spans organisations leaves out a blocked one, and says so only in a header."""
+    if not (request.viewer.token.sso_blocked and request.viewer.is_member):
+        return reply
+    partial = f"partial-results; organizations={request.world.id}"
+    return Reply(body=[], headers={"X-GitHub-SSO": partial})

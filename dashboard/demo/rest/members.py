@@ -1,0 +1,102 @@
+"""A team's members and invitations, and the identity provider that may control them."""
+
+from ..messages import ApiError, Json, Reply, invalid, not_found
+from ..tokens import READ_TEAMS, WRITE_TEAMS
+from ..world import Team, User
+from .payloads import MOMENT
+from .request import Request
+from .routing import route
+from .teams import managed_team, organization_team
+
+
+@route("GET", "TEAM/members", READ_TEAMS)
+def list_members(request: Request) -> Reply:
+    team, access = request.team, request.access
+    wanted = request.option("role", ("all", "member", "maintainer"))
+    ids = [i for i in access.member_ids(team) if wanted in ("all", access.membership_role(team, i))]
+
+    def render(user_id: int) -> Json:
+        member = request.show.user(request.world.users[user_id])
+        if request.quirks.members_show_inherited:
+            member["role"] = access.membership_role(team, user_id)
+            member["inherited"] = user_id not in team.members
+        return member
+
+    return request.page(sorted(ids), render)
+
+
+@route("GET", "TEAM/memberships/{login}", READ_TEAMS)
+def get_membership(request: Request) -> Reply:
+    return _membership(request, request.team, request.user)
+
+
+@route("PUT", "TEAM/memberships/{login}", WRITE_TEAMS)
+def set_membership(request: Request) -> Reply:
+    team = _unsynced_team(request)
+    if request.is_org(request.params["login"]):
+        message = "Cannot add an organization as a member."
+        raise invalid("user", message, code="org", resource="TeamMember")
+    user = request.user
+    role = request.choice("role", ("member", "maintainer"), "member")
+    is_member = request.access.is_member(user)
+    if not (is_member or request.viewer.is_owner):
+        message = "User isn't a member of this organization. Please invite them first."
+        raise invalid("user", message, code="unaffiliated", resource="TeamMember")
+    if is_member or request.site.ghes:
+        request.world.members.add(user.id)
+        team.invited.pop(user.id, None)
+        team.members[user.id] = role
+    else:
+        team.invited[user.id] = role
+    return _membership(request, team, user)
+
+
+@route("DELETE", "TEAM/memberships/{login}", WRITE_TEAMS)
+def remove_membership(request: Request) -> Reply:
+    team = _unsynced_team(request)
+    team.members.pop(request.user.id, None)
+    team.invited.pop(request.user.id, None)
+    return Reply(204)
+
+
+@route("GET", "TEAM/invitations", READ_TEAMS, only="cloud")
+def list_invitations(request: Request) -> Reply:
+    invitees = request.viewer.invitees(organization_team(request))
+    return request.page(invitees, request.show.invitation)
+
+
+@route("GET", "TEAM/team-sync/group-mappings", READ_TEAMS, only="cloud")
+def list_synced_groups(request: Request) -> Reply:
+    team = managed_team(request)
+    group = {"group_id": str(team.id), "group_name": team.idp_group, "group_description": ""}
+    return Reply(body={"groups": [group] if team.idp_group else []})
+
+
+@route("GET", "TEAM/external-groups", READ_TEAMS)
+def list_external_groups(request: Request) -> Reply:
+    team = managed_team(request)
+    if not request.site.ghes:
+        # The cloud organisation uses team synchronisation, which rules out managed users.
+        raise ApiError(400, "This organization is not part of an externally managed enterprise.")
+    group = {"group_id": team.id, "group_name": team.idp_group, "updated_at": MOMENT}
+    return Reply(body={"groups": [group] if team.idp_group else []})
+
+
+def _unsynced_team(request: Request) -> Team:
+    team = managed_team(request)
+    if team.idp_group:
+        raise ApiError(403, "This team's members are synchronized with an identity provider.")
+    if team.ldap_dn and request.site.ghes:
+        raise ApiError(403, "This team's members are synchronized with an LDAP group.")
+    return team
+
+
+def _membership(request: Request, team: Team, user: User) -> Reply:
+    if user.id in request.access.member_ids(team):
+        state, role = "active", request.access.membership_role(team, user.id)
+    elif user in request.viewer.invitees(team):
+        state, role = "pending", team.invited[user.id]
+    else:
+        raise not_found()
+    url = f"{request.show.team_url(team)}/memberships/{user.login}"
+    return Reply(body={"state": state, "role": role, "url": url})

@@ -1,0 +1,118 @@
+"""The organisation: its settings, its people and the roles it defines."""
+
+from ..messages import Json, Reply, not_found
+from ..tokens import ADMIN_ORG, WRITE_TEAMS
+from ..world import OrganizationRole, Team
+from .payloads import TIMESTAMPS
+from .request import Request
+from .routing import route
+
+
+@route("GET", "ORG")
+def get_org(request: Request) -> Reply:
+    org = request.show.full_org()
+    if request.viewer.is_owner and request.viewer.token.allows(ADMIN_ORG):
+        org["default_repository_permission"] = request.world.base_permission
+        org["members_can_create_teams"] = request.world.members_can_create_teams
+    return Reply(body=org)
+
+
+@route("GET", "ORG/members")
+def list_members(request: Request) -> Reply:
+    world = request.world
+    by_role = {
+        "all": world.members | world.owners,
+        "admin": world.owners,
+        "member": world.members - world.owners,
+    }
+    ids = by_role[request.option("role", list(by_role))]
+    # An outsider sees public members only, and nobody here has made their membership public.
+    visible = sorted(ids) if request.viewer.is_member else []
+    return request.page(visible, lambda user_id: request.show.user(world.users[user_id]))
+
+
+@route("GET", "ORG/custom-repository-roles", WRITE_TEAMS)
+def list_custom_roles(request: Request) -> Reply:
+    viewer, world = request.viewer, request.world
+    if not (viewer.is_owner or any(viewer.holds("admin", repo) for repo in world.repos.values())):
+        raise not_found()
+    roles = [
+        _role(request, number, name, base)
+        for number, (name, base) in enumerate(world.custom_roles.items(), 1)
+    ]
+    return Reply(body={"total_count": len(roles), "custom_roles": roles})
+
+
+@route("GET", "ORG/organization-roles", ADMIN_ORG)
+def list_organization_roles(request: Request) -> Reply:
+    if not request.viewer.is_owner:
+        raise not_found()
+    roles = [
+        _role(request, role.id, role.name, role.base_role) | {"source": _source(role)}
+        for role in request.world.organization_roles.values()
+    ]
+    return Reply(body={"total_count": len(roles), "roles": roles})
+
+
+@route("GET", "ORG/organization-roles/{role_id}/teams", ADMIN_ORG)
+def list_role_teams(request: Request) -> Reply:
+    role = _addressed_role(request)
+    direct = _assigned_teams(request, role)
+    indirect = {below.id for team in direct for below in request.access.descendants(team)}
+
+    def render(team_id: int) -> Json:
+        assignment = _assignment(team_id in role.teams, team_id in indirect)
+        return request.show.team(request.world.teams[team_id]) | {"assignment": assignment}
+
+    return request.page(sorted({team.id for team in direct} | indirect), render)
+
+
+@route("GET", "ORG/organization-roles/{role_id}/users", ADMIN_ORG)
+def list_role_users(request: Request) -> Reply:
+    role = _addressed_role(request)
+    through: dict[int, list[Team]] = {user_id: [] for user_id in role.users}
+    for team in _assigned_teams(request, role):
+        for user_id in request.access.member_ids(team):
+            through.setdefault(user_id, []).append(team)
+
+    def render(user_id: int) -> Json:
+        return request.show.user(request.world.users[user_id]) | {
+            "assignment": _assignment(user_id in role.users, bool(through[user_id])),
+            "inherited_from": [request.show.bare_team(team) for team in through[user_id]],
+        }
+
+    return request.page(sorted(through), render)
+
+
+def _addressed_role(request: Request) -> OrganizationRole:
+    role = request.world.organization_roles.get(int(request.params["role_id"]))
+    if role is None or not request.viewer.is_owner:
+        raise not_found()
+    return role
+
+
+def _assigned_teams(request: Request, role: OrganizationRole) -> list[Team]:
+    return [team for team in request.access.teams if team.id in role.teams]
+
+
+def _assignment(direct: bool, indirect: bool) -> str:
+    if direct and indirect:
+        return "mixed"
+    return "direct" if direct else "indirect"
+
+
+def _source(role: OrganizationRole) -> str:
+    predefined = role.name == "security_manager" or role.name.startswith("all_repo_")
+    return "Predefined" if predefined else "Organization"
+
+
+def _role(request: Request, number: int, name: str, base_role: str | None) -> Json:
+    return {
+        "id": number,
+        "name": name,
+        "description": None,
+        **({"base_role": base_role} if base_role else {}),
+        "permissions": [],
+        "organization": request.show.org_account(),
+        **TIMESTAMPS,
+    }

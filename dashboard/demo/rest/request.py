@@ -1,0 +1,123 @@
+"""One REST call, with its address resolved to things that the caller can see."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+from urllib.parse import quote, urlencode
+
+from ..messages import REST_PREFIX, ApiError, Call, Json, Reply, invalid, not_found
+from ..viewer import Viewer
+from ..world import Repo, Team, User
+from .payloads import Payloads
+
+T = TypeVar("T")
+
+DEFAULT_PAGE_SIZE = 30
+
+
+class Request:
+    def __init__(self, viewer: Viewer, call: Call, params: dict[str, str]) -> None:
+        self.viewer = viewer
+        self.call = call
+        self.params = params
+        self.site = viewer.site
+        self.world = viewer.world
+        self.access = viewer.access
+        self.quirks = viewer.site.quirks
+        self.show = Payloads(viewer)
+
+    @cached_property
+    def team(self) -> Team:
+        if "slug" in self.params:
+            slug = self.params["slug"].lower()
+            team = next((t for t in self.world.teams.values() if t.slug == slug), None)
+        else:
+            team = self.world.teams.get(int(self.params["team_id"]))
+        if team is None or not self.viewer.sees_team(team):
+            raise not_found()
+        if team.pending_404s:
+            team.pending_404s -= 1
+            raise not_found()
+        return team
+
+    @cached_property
+    def repo(self) -> Repo:
+        try:
+            if "repo_id" in self.params:
+                repo = self.world.repos[int(self.params["repo_id"])]
+            elif self.is_org(self.params["owner"]):
+                repo = self.world.repo(self.params["repo"])
+            else:
+                raise not_found()
+        except KeyError:
+            raise not_found() from None
+        if not self.viewer.sees_repo(repo):
+            raise not_found()
+        return repo
+
+    @cached_property
+    def user(self) -> User:
+        try:
+            return self.world.user(self.params["login"])
+        except KeyError:
+            raise not_found() from None
+
+    @property
+    def is_legacy(self) -> bool:
+        return self.call.path.startswith("/teams/")
+
+    @property
+    def body(self) -> Json:
+        if not isinstance(self.call.body, dict | None):
+            raise ApiError(400, "Body should be a JSON object")
+        return self.call.body or {}
+
+    def is_org(self, login: str) -> bool:
+        return login.lower() == self.world.login.lower()
+
+    def field(self, name: str, kind: type[T], default: T) -> T:
+        value = self.body.get(name, default)
+        if type(value) is not kind:
+            raise ApiError(422, f"Invalid request.\n\nFor 'properties/{name}', wrong type.")
+        return value
+
+    def choice(self, name: str, choices: Collection[str], default: str) -> str:
+        if (value := self.field(name, str, default)) not in choices:
+            raise invalid(name)
+        return value
+
+    def option(self, name: str, choices: Sequence[str]) -> str:
+        """A query parameter, whose first choice is its default."""
+        if (value := self.call.query.get(name, choices[0])) not in choices:
+            raise invalid(name)
+        return value
+
+    def page(self, items: Sequence[T], render: Callable[[T], Any]) -> Reply:
+        size = min(self._number("per_page", DEFAULT_PAGE_SIZE), self.quirks.max_page_size)
+        number = self._number("page", 1)
+        last = max(1, math.ceil(len(items) / size))
+        pages: dict[str, int] = {}
+        if number > 1:
+            pages |= {"prev": number - 1, "first": 1}
+        if number < last:
+            pages |= {"next": number + 1, "last": last}
+        link = ", ".join(f'<{self._page_url(n)}>; rel="{rel}"' for rel, n in pages.items())
+        body = [render(item) for item in items[(number - 1) * size : number * size]]
+        return Reply(body=body, headers={"Link": link} if link else {})
+
+    def _number(self, name: str, default: int) -> int:
+        text = self.call.query.get(name, "")
+        return (int(text) if text.isdecimal() else 0) or default
+
+    def _page_url(self, number: int) -> str:
+        """GitHub links to further pages by id, whichever names the first page was asked by."""
+        parts = self.call.path.split("/")[1:]
+        if "slug" in self.params:
+            parts[:4] = ["organizations", str(self.world.id), "team", str(self.team.id)]
+        elif parts[0] == "orgs":
+            parts[:2] = ["organizations", str(self.world.id)]
+        elif parts[0] == "repos":
+            parts[:3] = ["repositories", str(self.repo.id)]
+        query = urlencode({**self.call.query, "page": number})
+        return f"{self.site.url}{REST_PREFIX}/{quote('/'.join(parts))}?{query}"

@@ -1,0 +1,104 @@
+"""Finds the handler for a call, and checks the token against it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..messages import ApiError, Call, Reply, not_found
+from ..tokens import NOT_ACCESSIBLE, SSO_REQUIRED
+from ..viewer import Viewer
+from .request import Request
+
+Handler = Callable[[Request], Reply]
+
+# A route that starts with one of these words is served under each of its address forms.
+ADDRESS_FORMS = {
+    "ORG": ("/orgs/{org}", "/organizations/{org_id}"),
+    "TEAM": (
+        "/orgs/{org}/teams/{slug}",
+        "/organizations/{org_id}/team/{team_id}",
+        "/teams/{team_id}",
+    ),
+    "REPO": ("/repos/{owner}/{repo}", "/repositories/{repo_id}"),
+}
+LEGACY_HEADERS = {
+    "Deprecation": "Sat, 01 Feb 2020 00:00:00 GMT",
+    "Sunset": "Mon, 01 Feb 2021 00:00:00 GMT",
+}
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    pattern: re.Pattern[str]
+    handler: Handler
+    scopes: tuple[str, ...]
+    only: str | None
+
+
+_routes: list[Route] = []
+
+
+def route(
+    method: str, template: str, scopes: tuple[str, ...] = (), *, only: str | None = None
+) -> Callable[[Handler], Handler]:
+    """Register a handler. Any one of `scopes` admits a token; `only` is "cloud" or "ghes"."""
+
+    def register(handler: Handler) -> Handler:
+        head, slash, tail = template.partition("/")
+        for form in ADDRESS_FORMS.get(head, (head,)):
+            pattern = re.sub(r"\{(\w+)\}", _capture, form + slash + tail)
+            _routes.append(Route(method, re.compile(pattern), handler, scopes, only))
+        return handler
+
+    return register
+
+
+def _capture(placeholder: re.Match[str]) -> str:
+    name = placeholder[1]
+    return f"(?P<{name}>[0-9]+)" if name.endswith("_id") else f"(?P<{name}>[^/]+)"
+
+
+def answer(viewer: Viewer, call: Call) -> Reply:
+    product = "ghes" if viewer.site.ghes else "cloud"
+    for candidate in _routes:
+        offered = candidate.method == call.method and candidate.only in (None, product)
+        if offered and (match := candidate.pattern.fullmatch(call.path)):
+            return _run(candidate, Request(viewer, call, match.groupdict()))
+    raise not_found()
+
+
+def _run(found: Route, request: Request) -> Reply:
+    try:
+        _check_organization(request)
+        _check_scopes(found, request)
+        reply = found.handler(request)
+    except ApiError as error:
+        reply = error.reply
+    if not request.viewer.token.fine_grained:
+        reply.headers["X-Accepted-OAuth-Scopes"] = ", ".join(found.scopes)
+    if request.is_legacy:
+        reply.headers |= LEGACY_HEADERS
+    return reply
+
+
+def _check_organization(request: Request) -> None:
+    world, params = request.world, request.params
+    if not request.is_org(params.get("org", world.login)):
+        raise not_found()
+    if int(params.get("org_id", world.id)) != world.id:
+        raise not_found()
+    concerns_organization = params.keys() - {"login"}
+    if concerns_organization and request.viewer.token.sso_blocked:
+        url = f"{request.site.url}/orgs/{world.login}/sso?authorization_request=simulated"
+        raise ApiError(403, SSO_REQUIRED, headers={"X-GitHub-SSO": f"required; url={url}"})
+
+
+def _check_scopes(found: Route, request: Request) -> None:
+    token = request.viewer.token
+    if not found.scopes or token.allows(found.scopes):
+        return
+    if token.fine_grained:
+        needed = "members=read" if found.method == "GET" else "members=write"
+        raise ApiError(403, NOT_ACCESSIBLE, headers={"X-Accepted-GitHub-Permissions": needed})
+    raise ApiError(403, f"You need one of these scopes: {', '.join(found.scopes)}.")

@@ -1,0 +1,196 @@
+"""The simulated GitHub, and the controls that tests and the demo have over it."""
+
+import json
+import logging
+import re
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from time import time
+from typing import Any, Self
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from requests.structures import CaseInsensitiveDict
+
+from .faults import Fault
+from .gateway import Gateway
+from .graph import operation_name
+from .listener import HOST, Listener
+from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply
+from .quirks import Quirks
+from .tokens import Token
+from .viewer import Site
+from .world import World
+
+__all__ = ["Call", "Simulator"]
+
+logger = logging.getLogger(__name__)
+
+FLAVOURS = ("cloud", "ghes-3.14")
+MAX_LOGGED_CALLS = 10_000
+WEB_PAGE = """<!doctype html>
+<html lang="en">
+<meta name="viewport" content="width=device-width">
+<meta name="color-scheme" content="light dark">
+<title>Simulated GitHub</title>
+<h1>This is the simulated GitHub</h1>
+<p>It has an API but no pages. With a real GitHub, this link opens the page there.</p>
+</html>
+"""
+
+
+class Simulator:
+    """Serves `world` over HTTP. Hold `lock` to change the world while calls are in flight."""
+
+    def __init__(
+        self,
+        world: World,
+        *,
+        flavour: str = "cloud",
+        latency: float = 0.0,
+        quirks: Quirks | None = None,
+    ) -> None:
+        if flavour not in FLAVOURS:
+            raise ValueError(f"Unknown flavour {flavour!r}; use one of {', '.join(FLAVOURS)}.")
+        self.world = world
+        self.flavour = flavour
+        self.latency = latency
+        self.quirks = quirks or Quirks()
+        self.calls: list[Call] = []
+        self.lock = threading.RLock()
+        self._gateway = Gateway()
+        self._faults: list[Fault] = []
+        self._listener: Listener | None = None
+        self._port = 0
+        self._stopped = threading.Event()
+
+    @property
+    def url(self) -> str:
+        if not self._port:
+            raise RuntimeError("The simulator has no address until it is started.")
+        return f"http://{HOST}:{self._port}"
+
+    def start(self) -> Self:
+        """Listen on a free port, or after `stop` on the same one, as at the end of an outage."""
+        if self._listener is None:
+            self._stopped.clear()
+            self._listener = Listener(self._respond, self._port)
+            self._port = self._listener.port
+            self._listener.start()
+        return self
+
+    def stop(self) -> None:
+        if self._listener is not None:
+            self._listener.close()
+            self._listener = None
+            self._stopped.set()
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *exc_info: object) -> None:
+        self.stop()
+
+    def token(
+        self,
+        login: str,
+        *,
+        scopes: Iterable[str] = ("repo", "admin:org", "project"),
+        fine_grained: bool = False,
+        expires_at: datetime | None = None,
+        sso_blocked: bool = False,
+    ) -> str:
+        token = Token(self.world.user(login), tuple(scopes), fine_grained, expires_at, sso_blocked)
+        return self._gateway.tokens.issue(token)
+
+    def revoke(self, token: str) -> None:
+        self._gateway.tokens.revoke(token)
+
+    def fail(
+        self,
+        method: str,
+        path_regex: str,
+        *,
+        status: int = 502,
+        body: Any = None,
+        headers: Mapping[str, str] | None = None,
+        times: int | None = 1,
+        operation: str | None = None,
+        when: Callable[[Call], bool] | None = None,
+        after_write: bool = False,
+        drop: bool = False,
+        delay: float = 0.0,
+    ) -> None:
+        """Fail the next `times` calls (None for all) with `path_regex` anywhere in their path.
+
+        The method `*` matches any. `after_write` applies the request before failing, `drop` closes
+        the connection unanswered, and `delay` holds the failure back. A str body is sent as HTML.
+        """
+        fault = Fault(
+            method=method.upper(),
+            path=re.compile(path_regex),
+            status=status,
+            body=body,
+            headers=headers or {},
+            times=times,
+            operation=operation,
+            when=when,
+            after_write=after_write,
+            drop=drop,
+            delay=delay,
+        )
+        self._faults.append(fault)
+
+    def rate_limit(self, seconds: float) -> None:
+        """Exhaust everyone's primary limit, REST and GraphQL, for this long."""
+        self._gateway.limits.exhausted_until = time() + seconds
+
+    def clear_faults(self) -> None:
+        """Drop the planned failures and lift the rate limit."""
+        self._faults = []
+        self.rate_limit(0)
+
+    def _respond(
+        self, method: str, target: str, headers: Mapping[str, str], content: bytes
+    ) -> Reply | None:
+        path = urlsplit(target).path
+        if path != GRAPHQL_PATH and not path.startswith(f"{REST_PREFIX}/"):
+            return Reply(200 if method == "GET" and not path.startswith("/api/") else 404, WEB_PAGE)
+        call = _parse_call(method, target, headers, content)
+        self._pause(self.latency)
+        with self.lock:
+            fault = next((fault for fault in self._faults if fault.claims(call)), None)
+            reply = self._apply(call) if fault is None or fault.after_write else None
+            if fault:
+                reply = fault.reply()
+            if reply:
+                call.status, call.reply = reply.status, reply.body
+            self.calls.append(call)
+            del self.calls[:-MAX_LOGGED_CALLS]
+        self._pause(fault.delay if fault else 0)
+        return reply
+
+    def _apply(self, call: Call) -> Reply:
+        site = Site(self.world, self.url, self.flavour != "cloud", self.quirks)
+        try:
+            return self._gateway.answer(site, call)
+        except Exception as error:
+            logger.exception("The simulated GitHub failed on %s %s", call.method, call.path)
+            return ApiError(500, f"The simulator itself failed: {error!r}").reply
+
+    def _pause(self, seconds: float) -> None:
+        if seconds > 0:
+            self._stopped.wait(seconds)
+
+
+def _parse_call(method: str, target: str, headers: Mapping[str, str], content: bytes) -> Call:
+    address = urlsplit(target)
+    path = unquote(address.path.removeprefix(REST_PREFIX))
+    call = Call(method, path, dict(parse_qsl(address.query)), CaseInsensitiveDict(headers))
+    try:
+        call.body = json.loads(content) if content else None
+    except ValueError:
+        call.body = content
+    if path == GRAPHQL_PATH:
+        call.operation = operation_name(call.body)
+    return call

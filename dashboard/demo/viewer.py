@@ -1,0 +1,100 @@
+"""The world as one caller finds it: what they can see and what they may do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from .access import Access
+from .quirks import Quirks
+from .roles import PROJECT_ROLES, RANKS, rank
+from .tokens import Token
+from .world import Project, Repo, Team, User, World
+
+
+@dataclass(frozen=True)
+class Site:
+    world: World
+    url: str
+    ghes: bool
+    quirks: Quirks
+
+
+class Viewer:
+    """Lives for one call, since it keeps indexes of a world that may change between calls."""
+
+    def __init__(self, site: Site, token: Token, user: User) -> None:
+        self.site = site
+        self.world = site.world
+        self.token = token
+        self.user = user
+        self.access = Access(site.world, enterprise_teams=not site.ghes)
+        self.is_owner = user.id in site.world.owners
+        self.is_member = self.access.is_member(user)
+
+    def sees_team(self, team: Team) -> bool:
+        if not self.is_member or (team.enterprise and self.site.ghes):
+            return False
+        return team.privacy != "secret" or self.is_owner or self.user.id in team.members
+
+    @cached_property
+    def teams(self) -> list[Team]:
+        return sorted(filter(self.sees_team, self.world.teams.values()), key=lambda t: t.slug)
+
+    def maintains(self, team: Team) -> bool:
+        return self.is_owner or team.members.get(self.user.id) == "maintainer"
+
+    @property
+    def can_create_teams(self) -> bool:
+        return self.is_owner or (self.is_member and self.world.members_can_create_teams)
+
+    def role(self, repo: Repo) -> str | None:
+        return self.access.user_role(self.user, repo)
+
+    def holds(self, level: str, repo: Repo) -> bool:
+        return rank(self.world, self.role(repo)) >= RANKS[level]
+
+    def sees_repo(self, repo: Repo) -> bool:
+        if not repo.private:
+            return True
+        if not self.token.allows(["repo"]):
+            return False
+        return (repo.visibility == "internal" and self.is_member) or self.role(repo) is not None
+
+    def visible_grants(self, roles: dict[int, str]) -> list[tuple[Repo, str]]:
+        repos = (self.world.repos.get(repo_id) for repo_id in sorted(roles))
+        return [(repo, roles[repo.id]) for repo in repos if repo and self.sees_repo(repo)]
+
+    def can_list_collaborators(self, repo: Repo) -> bool:
+        return self.is_member and self.holds("write", repo)
+
+    def collaborators(self, repo: Repo, affiliation: str) -> list[tuple[User, str]]:
+        """Each with their highest role from any source, which hides a lower individual grant."""
+        ids = set(repo.collaborators)
+        if affiliation == "all":
+            ids |= self.world.members
+        elif affiliation == "outside":
+            ids -= self.world.members
+        users = (self.world.users[user_id] for user_id in sorted(ids))
+        return [(user, role) for user in users if (role := self.access.user_role(user, repo))]
+
+    def invitees(self, team: Team) -> list[User]:
+        """Enterprise Server adds people at once, and has no invitations."""
+        return [] if self.site.ghes else [self.world.users[user_id] for user_id in team.invited]
+
+    def sees_project(self, project: Project) -> bool:
+        return self.is_member or project.public
+
+    def projects(self, *, classic: bool) -> list[Project]:
+        everything = self.world.projects.values()
+        return [p for p in everything if p.classic == classic and self.sees_project(p)]
+
+    def project_role(self, project: Project) -> str:
+        if self.is_owner or self.user.id in project.admins:
+            return "admin"
+        held = (team.projects.get(project.id, "read") for team in self.access.reach(self.user))
+        return max(held, key=PROJECT_ROLES.index, default="read")
+
+    def team_projects(self, team: Team, *, classic: bool) -> list[tuple[Project, str]]:
+        inherited = self.site.quirks.child_lists_parent_projects
+        roles = self.access.team_projects(team, inherited=inherited)
+        projects = (self.world.projects.get(project_id) for project_id in sorted(roles))
+        return [(p, roles[p.id]) for p in projects if p and p.classic == classic]

@@ -1,0 +1,173 @@
+"""The simulated GitHub's state: one organisation, and the people in and around it.
+
+Tests change these objects directly, so nothing derived from them is stored.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass
+class User:
+    id: int
+    login: str
+    name: str | None = None
+
+
+@dataclass
+class Repo:
+    id: int
+    name: str
+    description: str | None = None
+    visibility: str = "private"
+    archived: bool = False
+    collaborators: dict[int, str] = field(default_factory=dict)  # user id to role
+
+    @property
+    def private(self) -> bool:
+        return self.visibility != "public"
+
+
+@dataclass
+class Project:
+    id: int
+    number: int
+    title: str
+    classic: bool = False
+    closed: bool = False
+    public: bool = False
+    admins: set[int] = field(default_factory=set)  # user ids
+
+
+@dataclass
+class Team:
+    id: int
+    name: str
+    slug: str
+    description: str | None = None
+    privacy: str = "closed"
+    notification_setting: str = "notifications_enabled"
+    parent_id: int | None = None
+    ldap_dn: str | None = None
+    idp_group: str | None = None
+    enterprise: bool = False
+    members: dict[int, str] = field(default_factory=dict)  # user id to role, direct only
+    invited: dict[int, str] = field(default_factory=dict)  # user id to role
+    repos: dict[int, str] = field(default_factory=dict)  # repo id to the team's own role
+    projects: dict[int, str] = field(default_factory=dict)  # project id to role
+    pending_404s: int = 0
+
+
+@dataclass
+class OrganizationRole:
+    id: int
+    name: str
+    base_role: str | None = None  # held on every repository
+    teams: set[int] = field(default_factory=set)
+    users: set[int] = field(default_factory=set)
+
+
+@dataclass
+class World:
+    login: str
+    id: int = 9000
+    name: str | None = None
+    description: str | None = None
+    base_permission: str = "none"
+    members_can_create_teams: bool = True
+    users: dict[int, User] = field(default_factory=dict)
+    owners: set[int] = field(default_factory=set)
+    members: set[int] = field(default_factory=set)  # owners included
+    teams: dict[int, Team] = field(default_factory=dict)
+    repos: dict[int, Repo] = field(default_factory=dict)
+    projects: dict[int, Project] = field(default_factory=dict)
+    custom_roles: dict[str, str] = field(default_factory=dict)  # name to base role
+    organization_roles: dict[int, OrganizationRole] = field(default_factory=dict)
+    last_id: int = 10_000
+
+    def new_id(self) -> int:
+        """One sequence for every kind, so that mixing up two kinds of id never works by luck."""
+        self.last_id += 1
+        return self.last_id
+
+    def user(self, login: str) -> User:
+        wanted = login.lower()
+        return _first((u for u in self.users.values() if u.login.lower() == wanted), login)
+
+    def team(self, name_or_slug: str) -> Team:
+        wanted = name_or_slug.lower()
+        named = [team for team in self.teams.values() if team.name.lower() == wanted]
+        return _first(named or (t for t in self.teams.values() if t.slug == wanted), name_or_slug)
+
+    def repo(self, name: str) -> Repo:
+        wanted = name.lower()
+        return _first((r for r in self.repos.values() if r.name.lower() == wanted), name)
+
+    def project(self, title: str) -> Project:
+        return _first((p for p in self.projects.values() if p.title == title), title)
+
+    def add_user(self, login: str, name: str | None = None) -> User:
+        user = User(self.new_id(), login, name)
+        self.users[user.id] = user
+        return user
+
+    def add_team(self, name: str) -> Team:
+        taken = {team.slug for team in self.teams.values()}
+        team = Team(self.new_id(), name, free_slug(name, taken))
+        self.teams[team.id] = team
+        return team
+
+    def rename_team(self, team: Team, name: str) -> None:
+        taken = {other.slug for other in self.teams.values() if other is not team}
+        team.name, team.slug = name, free_slug(name, taken)
+
+    def delete_team(self, team: Team) -> None:
+        """Delete the team and, as GitHub does, every team below it."""
+        children = children_by_parent(self.teams.values())
+        doomed = [team]
+        while doomed:
+            gone = self.teams.pop(doomed.pop().id)
+            doomed += children.get(gone.id, [])
+            for role in self.organization_roles.values():
+                role.teams.discard(gone.id)
+
+    def remove_member(self, user: User) -> None:
+        """Take a person out of the organisation, with all the access they had in it."""
+        self.owners.discard(user.id)
+        self.members.discard(user.id)
+        for team in self.teams.values():
+            team.members.pop(user.id, None)
+        for repo in self.repos.values():
+            repo.collaborators.pop(user.id, None)
+        for role in self.organization_roles.values():
+            role.users.discard(user.id)
+
+
+def children_by_parent(teams: Iterable[Team]) -> dict[int, list[Team]]:
+    children = defaultdict(list)
+    for team in teams:
+        if team.parent_id is not None:
+            children[team.parent_id].append(team)
+    return dict(children)
+
+
+def free_slug(name: str, taken: Container[str], prefix: str = "") -> str:
+    unaccented = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    stem = prefix + (re.sub(r"[^a-z0-9_]+", "-", unaccented.lower()).strip("-") or "team")
+    slug, clashes = stem, 0
+    while slug in taken:
+        clashes += 1
+        slug = f"{stem}-{clashes}"
+    return slug
+
+
+def _first(matches: Iterable[T], key: str) -> T:
+    for match in matches:
+        return match
+    raise KeyError(key)
