@@ -36,7 +36,7 @@ class Route:
     only: str | None
 
 
-_routes: list[Route] = []
+ROUTES: list[Route] = []
 
 
 def route(
@@ -48,7 +48,7 @@ def route(
         head, slash, tail = template.partition("/")
         for form in ADDRESS_FORMS.get(head, (head,)):
             pattern = re.sub(r"\{(\w+)\}", _capture, form + slash + tail)
-            _routes.append(Route(method, re.compile(pattern), handler, scopes, only))
+            ROUTES.append(Route(method, re.compile(pattern), handler, scopes, only))
         return handler
 
     return register
@@ -61,7 +61,7 @@ def _capture(placeholder: re.Match[str]) -> str:
 
 def answer(viewer: Viewer, call: Call) -> Reply:
     product = "ghes" if viewer.site.ghes else "cloud"
-    for candidate in _routes:
+    for candidate in ROUTES:
         offered = candidate.method == call.method and candidate.only in (None, product)
         if offered and (match := candidate.pattern.fullmatch(call.path)):
             return _run(candidate, Request(viewer, call, match.groupdict()))

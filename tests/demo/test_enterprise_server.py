@@ -1,0 +1,53 @@
+import pytest
+
+TEAMS = "/orgs/acme/teams"
+
+
+@pytest.fixture
+def flavour():
+    return "ghes-3.14"
+
+
+def test_it_lacks_what_only_the_cloud_has(owner):
+    teams = owner.get(TEAMS)
+    assert "X-RateLimit-Limit" not in teams.headers
+    assert "ent:auditors" not in teams.text
+    assert "access_source" not in owner.get("/repos/acme/api/teams").text
+    assert owner.get(f"{TEAMS}/sre/invitations").status_code == 404
+    assert owner.get(f"{TEAMS}/synced/team-sync/group-mappings").status_code == 404
+
+
+def test_the_cloud_lacks_what_only_it_has(sim, owner):
+    assert owner.get("/meta").json()["installed_version"].startswith("3.14")
+    sim.flavour = "cloud"
+    assert "installed_version" not in owner.get("/meta").json()
+    assert "ldap_dn" not in owner.get(f"{TEAMS}/directory").json()
+    assert owner.get(f"{TEAMS}/platform/projects").status_code == 404
+
+
+def test_an_outsider_is_added_without_an_invitation(owner):
+    assert owner.send("PUT", f"{TEAMS}/sre/memberships/zed").json()["state"] == "active"
+    assert "zed" in owner.column("/orgs/acme/members", "login")
+
+
+def test_an_owner_maps_a_team_to_ldap_which_locks_its_members(owner, as_user, world):
+    mapping = f"/admin/ldap/teams/{world.team('Platform').id}/mapping"
+    assert as_user("mia").send("PATCH", mapping, {"ldap_dn": "cn=p"}).status_code == 404
+    assert owner.send("PATCH", mapping, {"ldap_dn": "cn=p"}).json()["ldap_dn"] == "cn=p"
+    assert owner.send("PUT", f"{TEAMS}/platform/memberships/ned").status_code == 403
+
+
+def test_a_project_admin_grants_and_revokes_a_classic_project(owner, as_user, world):
+    path = f"{TEAMS}/mods/projects/{world.project('Board').id}"
+    assert as_user("bob").send("PUT", path, {"permission": "write"}).status_code == 403
+    assert owner.send("PUT", path, {"permission": "write"}).status_code == 204
+    assert owner.get(path).json()["permissions"] == {"read": True, "write": True, "admin": False}
+    assert owner.send("DELETE", path).status_code == 204
+    assert owner.get(path).status_code == 404
+
+
+def test_the_check_counts_a_parents_project_though_the_list_may_not(sim, owner, world):
+    assert owner.get(f"{TEAMS}/sre/projects/{world.project('Board').id}").ok
+    assert owner.get(f"{TEAMS}/sre/projects").json() == []
+    sim.quirks.child_lists_parent_projects = True
+    assert owner.column(f"{TEAMS}/sre/projects", "name") == ["Board"]
