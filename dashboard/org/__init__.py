@@ -1,0 +1,1 @@
+"""The organisation as plain data, and its rules. No Django, no network."""

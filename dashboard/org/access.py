@@ -1,0 +1,170 @@
+"""Who can reach what, and why: every path from a team or a person to a repository."""
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+
+from msgspec import Struct
+
+from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
+from dashboard.org.roles import ADMIN, READ, Role, built_in_role, strength
+
+
+class Kind(StrEnum):
+    OWNER = "owner"
+    TEAM = "team"
+    INDIVIDUAL = "individual"
+    ORG_ROLE = "org_role"
+    BASE = "base"
+
+
+class Path(Struct, frozen=True):
+    """One reason for access. `teams` runs from the nearest team up to the one that holds it."""
+
+    kind: Kind
+    grant: Grant
+    teams: tuple[Team, ...] = ()
+    org_role: str = ""
+
+    @property
+    def assured(self) -> Role | None:
+        """The role this path gives for certain."""
+        if self.grant.exact:
+            return self.grant.role
+        return READ if self.grant.certainty is Certainty.HIDDEN else None
+
+    @property
+    def holder(self) -> Team | None:
+        return self.teams[-1] if self.teams else None
+
+    @property
+    def source(self) -> str:
+        """What gives the access, worded to follow "through"."""
+        match self.kind:
+            case Kind.OWNER:
+                return "being an owner"
+            case Kind.BASE:
+                return "the base permission"
+            case Kind.INDIVIDUAL:
+                return "an individual grant"
+            case Kind.ORG_ROLE:
+                return f"the organisation role {self.org_role}"
+            case Kind.TEAM:
+                return self.teams[-1].name
+
+
+class Cell(Struct, frozen=True):
+    """What one team has on one repository: its own grant, and the best that reaches it anyway."""
+
+    own: Grant | None
+    inherited: Path | None
+
+    @property
+    def floor(self) -> Role | None:
+        return self.inherited.assured if self.inherited else None
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the team's own grant is what sets its role."""
+        own = self.own
+        return own is not None and own.exact and own.role.strength >= strength(self.floor)
+
+    @property
+    def role(self) -> Role | None:
+        if self.own and self.is_own:
+            return self.own.role
+        if self.own and not self.inherited:
+            return Path(Kind.TEAM, self.own).assured
+        return self.floor
+
+
+def ranked(paths: Iterable[Path]) -> list[Path]:
+    """The winning path first. Among equals the given order stands, so the nearest wins."""
+    return sorted(paths, key=lambda path: (-strength(path.assured), not path.grant.exact))
+
+
+def best_role(paths: Iterable[Path]) -> Role | None:
+    return max((path.assured for path in paths), key=strength, default=None)
+
+
+def team_paths(org: Org, team: Team, repo_id: int) -> Iterator[Path]:
+    line = org.lineage(team)
+    for distance, holder in enumerate(line, start=1):
+        if holder.grants and (grant := holder.grants.get(repo_id)):
+            yield Path(Kind.TEAM, grant, tuple(line[:distance]))
+    yield from _org_role_paths(org, line)
+
+
+def team_org_roles(org: Org, team: Team) -> list[Path]:
+    return list(_org_role_paths(org, org.lineage(team)))
+
+
+def inherited_paths(org: Org, team: Team, repo_id: int) -> list[Path]:
+    """Every path but the team's own grant."""
+    return [
+        path
+        for path in team_paths(org, team, repo_id)
+        if path.kind is not Kind.TEAM or len(path.teams) > 1
+    ]
+
+
+def cell(org: Org, team: Team, repo_id: int) -> Cell:
+    assured = [path for path in inherited_paths(org, team, repo_id) if path.assured]
+    return Cell((team.grants or {}).get(repo_id), ranked(assured)[0] if assured else None)
+
+
+def granted_repo_ids(org: Org, team: Team) -> set[int]:
+    """The repositories that the team or one of its ancestors has a grant on."""
+    return set().union(*(holder.grants or () for holder in org.lineage(team)))
+
+
+def team_repo_ids(org: Org, team: Team) -> set[int]:
+    """Every repository the team reaches."""
+    return set(org.repos) if team_org_roles(org, team) else granted_repo_ids(org, team)
+
+
+def grants_known(org: Org, team: Team) -> bool:
+    return all(holder.grants is not None for holder in org.lineage(team))
+
+
+def blanket_paths(org: Org, person: Person) -> Iterator[Path]:
+    """A person's paths that lead to every repository."""
+    if person.owner:
+        yield Path(Kind.OWNER, Grant(ADMIN))
+    for org_role in org.org_roles:
+        if person.id in org_role.person_ids:
+            yield Path(Kind.ORG_ROLE, Grant(org_role.role), org_role=org_role.name)
+    for team in org.teams_of(person.id):
+        yield from team_org_roles(org, team)
+    if not person.outside and (base := base_role(org)):
+        yield Path(Kind.BASE, Grant(base))
+
+
+def specific_paths(org: Org, person: Person, repo: Repo) -> Iterator[Path]:
+    """A person's paths through a team's or an individual grant on this repository."""
+    for team in org.teams_of(person.id):
+        yield from (path for path in team_paths(org, team, repo.id) if path.kind is Kind.TEAM)
+    if repo.collaborators and (grant := repo.collaborators.get(person.id)):
+        yield Path(Kind.INDIVIDUAL, grant)
+
+
+def person_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
+    """Every path from a person to a repository, the winning one first."""
+    blanket = list(blanket_paths(org, person))
+    owner = blanket[: int(person.owner)]
+    return ranked([*owner, *specific_paths(org, person, repo), *blanket[len(owner) :]])
+
+
+def person_role(org: Org, person: Person, repo: Repo) -> Role | None:
+    return best_role(person_paths(org, person, repo))
+
+
+def base_role(org: Org) -> Role | None:
+    return built_in_role(org.base_permission or "")
+
+
+def _org_role_paths(org: Org, line: list[Team]) -> Iterator[Path]:
+    for org_role in org.org_roles:
+        for distance, holder in enumerate(line, start=1):
+            if holder.id in org_role.team_ids:
+                teams = tuple(line[:distance])
+                yield Path(Kind.ORG_ROLE, Grant(org_role.role), teams, org_role.name)

@@ -1,0 +1,81 @@
+"""What GitHub lets the viewer do. Each function gives the reason it would refuse, or ""."""
+
+from dashboard.org.model import Org, Project, Repo, Team
+from dashboard.org.roles import ADMIN
+
+READ_ONLY_TOKEN = (
+    "Your token can only read. Sign in with one that has the repo and admin:org scopes."
+)
+
+
+def administers(org: Org, team: Team) -> bool:
+    return org.viewer.owner or bool(team.roster and team.roster.viewer_administers)
+
+
+def cannot_create(org: Org) -> str:
+    if not org.viewer.token_can_write:
+        return READ_ONLY_TOKEN
+    if not (org.viewer.owner or org.viewer.can_create_teams):
+        return f"Only owners of {org.login} can create teams."
+    return ""
+
+
+def cannot_edit(org: Org, team: Team) -> str:
+    if team.enterprise:
+        return f"{team.name} is an enterprise team. An enterprise owner manages it on GitHub."
+    if not org.viewer.token_can_write:
+        return READ_ONLY_TOKEN
+    if not administers(org, team):
+        return f"Only an owner or a maintainer of {team.name} can change it."
+    return ""
+
+
+def cannot_move_under(org: Org, parent: Team) -> str:
+    if administers(org, parent):
+        return ""
+    return f"Only an owner or a maintainer of both teams can move a team under {parent.name}."
+
+
+def cannot_delete(org: Org, team: Team) -> str:
+    if reason := cannot_edit(org, team):
+        return reason
+    if org.children(team) and not org.viewer.owner:
+        return "Only an owner can delete a team that has child teams."
+    return ""
+
+
+def cannot_change_members(org: Org, team: Team) -> str:
+    if team.settings.ldap_dn:
+        return f"The members of {team.name} come from LDAP. Change them in the directory."
+    if team.idp_groups:
+        return (
+            f"The members of {team.name} come from your identity provider "
+            f"({', '.join(team.idp_groups)}). Change them there."
+        )
+    return cannot_edit(org, team)
+
+
+def cannot_grant(org: Org, repo: Repo) -> str:
+    if not org.viewer.token_can_write:
+        return READ_ONLY_TOKEN
+    if not (org.viewer.owner or repo.viewer_role == ADMIN):
+        return f"Only an owner or an admin of {repo.name} can grant it."
+    return ""
+
+
+def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
+    if not org.viewer.token_can_write:
+        return READ_ONLY_TOKEN
+    if not (administers(org, team) or repo.viewer_role == ADMIN):
+        return (
+            f"Only an owner, a maintainer of {team.name} or an admin of {repo.name} can remove it."
+        )
+    return ""
+
+
+def cannot_share(org: Org, project: Project) -> str:
+    if not org.viewer.token_can_write:
+        return READ_ONLY_TOKEN
+    if not (org.viewer.owner or project.viewer_can_update):
+        return f"Only an owner or an admin of {project.title} can change who has access."
+    return ""

@@ -1,0 +1,111 @@
+"""The warnings on a preview: consequences that are easy to miss or cannot be undone."""
+
+from collections.abc import Iterator, Sequence
+
+from dashboard.org.access import cell, grants_known
+from dashboard.org.edits import (
+    DeleteTeam,
+    Edit,
+    SetMembership,
+    SetProjectRole,
+    SetRepoRole,
+    UpdateTeam,
+)
+from dashboard.org.impact import Impact
+from dashboard.org.model import UNREADABLE_ROLE, Org, Team
+from dashboard.org.roles import ADMIN, strength
+from dashboard.org.wording import listed
+
+
+def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
+    affected = {
+        team.id: team
+        for edit in edits
+        if edit.team_id in after.teams
+        for team in after.subtree(after.teams[edit.team_id])
+    }
+    yield from _about_access(before, impact)
+    yield from _about_hidden_grants(after, impact)
+    yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
+    for edit in edits:
+        yield from _about_edit(before, after, edit)
+
+
+def _deleted(before: Org, after: Org) -> list[Team]:
+    return [before.teams[team_id] for team_id in before.teams.keys() - after.teams.keys()]
+
+
+def _about_access(org: Org, impact: Impact) -> Iterator[str]:
+    shifts = [*impact.teams, *impact.gains]
+    if repos := sorted({shift.repo.name for shift in shifts if shift.after == ADMIN}):
+        yield (
+            f"This gives admin on {listed(repos)}. Admins can change who has access, "
+            "and may be able to delete the repository."
+        )
+    cut_off = {s.repo.name for s in impact.losses if s.after is None and not s.repo.public}
+    if cut_off:
+        yield (
+            f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
+            "who lose all access. Granting it again does not bring them back."
+        )
+    own = {s.repo.name for s in impact.losses if any(p.id == org.viewer.id for p in s.people)}
+    if own:
+        yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
+
+
+def _about_hidden_grants(after: Org, impact: Impact) -> Iterator[str]:
+    exposed: dict[str, list[str]] = {}
+    for shift in impact.teams:
+        for team in shift.teams:
+            if shift.gain or team.id not in after.teams:
+                continue
+            own = cell(after, after.teams[team.id], shift.repo.id).own
+            if own and not own.exact and own.role.strength > strength(shift.after):
+                exposed.setdefault(team.name, []).append(shift.repo.name)
+    for name, repos in exposed.items():
+        yield (
+            f"A hidden grant may remain for {name} on {listed(repos)}. GitHub does not show a "
+            "team's own role while it inherits one as strong, so it is read again afterwards."
+        )
+
+
+def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[str]:
+    unread = sorted(
+        team.name
+        for team in teams
+        if team.roster is None
+        or not grants_known(after if team.id in after.teams else before, team)
+    )
+    if unread:
+        yield f"{listed(unread)} could not be read in full, so more may change than is shown here."
+
+
+def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
+    match edit:
+        case DeleteTeam():
+            yield "Mentions and code owner rules that name a deleted team stop working."
+        case UpdateTeam() if "ldap_dn" in edit.changes:
+            yield "At the next LDAP sync, the group's people replace the team's members."
+        case SetRepoRole():
+            repo = before.repos[edit.repo_id]
+            if repo.archived:
+                yield f"{repo.name} is archived, so GitHub may refuse the change."
+            if edit.before and not edit.before.exact and edit.after is None:
+                yield f"GitHub hides the level of this grant on {repo.name}, so there is no undo."
+        case SetProjectRole(after="admin"):
+            yield "Project admins can change who has access to the project, and delete it."
+        case SetProjectRole(after=None) if edit.before == UNREADABLE_ROLE:
+            yield "GitHub does not report the team's role on this project, so there is no undo."
+        case SetMembership():
+            yield from _about_membership(before, after, edit)
+
+
+def _about_membership(before: Org, after: Org, edit: SetMembership) -> Iterator[str]:
+    if edit.after and edit.person.outside:
+        yield (
+            f"{edit.person.login} is not in {before.login}. GitHub emails them an invitation to "
+            "join it, and they have no access through the team until they accept."
+        )
+    team = after.teams.get(edit.team_id)
+    if team and edit.before == "maintainer" and "maintainer" not in team.members.values():
+        yield f"{team.name} is left with no maintainer, so only owners can manage it."

@@ -1,0 +1,174 @@
+"""The typed edits that every change is made of. They are stored in the change log as JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
+
+from dashboard.org.facts import (
+    Fact,
+    GrantsSeen,
+    MemberSeen,
+    ProjectsSeen,
+    TeamGone,
+    TeamSeen,
+)
+from dashboard.org.model import INVITED, UNREADABLE_ROLE, Grant, Org, Person, Roster, Settings, Team
+from dashboard.org.roles import Role
+
+# Stands for a team that an earlier edit of the same change creates. GitHub's ids are positive.
+NEW_TEAM_ID = -1
+
+
+class CreateTeam(Struct, frozen=True, tag="create_team"):
+    team_id: int
+    settings: Settings
+    maintainers: tuple[Person, ...] = ()
+
+
+class UpdateTeam(Struct, frozen=True, tag="update_team"):
+    """`before` is what the person saw. Only the settings that differ in `after` are written."""
+
+    team_id: int
+    before: Settings
+    after: Settings
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        before = asdict(self.before)
+        return {key: value for key, value in asdict(self.after).items() if value != before[key]}
+
+    @property
+    def moves(self) -> bool:
+        return self.before.parent_id != self.after.parent_id
+
+    def applied_to(self, settings: Settings) -> Settings:
+        return replace(settings, **self.changes)
+
+
+class DeleteTeam(Struct, frozen=True, tag="delete_team"):
+    """`descendant_ids` are the teams that the person agreed may go with it."""
+
+    team_id: int
+    descendant_ids: tuple[int, ...] = ()
+
+
+class SetRepoRole(Struct, frozen=True, tag="set_repo_role"):
+    team_id: int
+    repo_id: int
+    before: Grant | None
+    after: Role | None
+
+
+class SetProjectRole(Struct, frozen=True, tag="set_project_role"):
+    team_id: int
+    project_key: str
+    before: str | None
+    after: str | None
+
+
+class SetMembership(Struct, frozen=True, tag="set_membership"):
+    team_id: int
+    person: Person
+    before: str | None
+    after: str | None
+
+    @property
+    def outcome(self) -> str | None:
+        """What GitHub reports once it has accepted `after`."""
+        if self.after and self.person.outside:
+            return INVITED
+        return "maintainer" if self.after and self.person.owner else self.after
+
+
+Edit = CreateTeam | UpdateTeam | DeleteTeam | SetRepoRole | SetProjectRole | SetMembership
+
+
+def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
+    return SetRepoRole(team.id, repo_id, (team.grants or {}).get(repo_id), role)
+
+
+def set_membership(team: Team, person: Person, role: str | None) -> SetMembership:
+    return SetMembership(team.id, person, membership(team.roster, person), role)
+
+
+def membership(roster: Roster | None, person: Person) -> str | None:
+    if roster is None:
+        return None
+    if person.login.lower() in (login.lower() for login in roster.invited):
+        return INVITED
+    return roster.members.get(person.id)
+
+
+def move_team(team: Team, parent_id: int | None) -> UpdateTeam:
+    return UpdateTeam(team.id, team.settings, replace(team.settings, parent_id=parent_id))
+
+
+def delete_team(org: Org, team: Team, *, keep_children: bool) -> list[Edit]:
+    if keep_children:
+        moves = [move_team(child, team.parent_id) for child in org.children(team)]
+        return [*moves, DeleteTeam(team.id)]
+    return [DeleteTeam(team.id, tuple(below.id for below in org.subtree(team)[1:]))]
+
+
+def predict(org: Org, edit: Edit) -> list[Fact]:
+    """What will be true once GitHub has accepted the edit."""
+    if isinstance(edit, CreateTeam):
+        maintainers = [org.viewer.id, *(person.id for person in edit.maintainers)]
+        roster = Roster(dict.fromkeys(maintainers, "maintainer"), viewer_administers=True)
+        return [
+            TeamSeen(
+                Team(edit.team_id, "", "", edit.settings, roster=roster, grants={}, projects={})
+            )
+        ]
+    team = org.teams[edit.team_id]
+    match edit:
+        case UpdateTeam():
+            return [TeamSeen(replace(team, settings=edit.applied_to(team.settings)))]
+        case DeleteTeam():
+            return [TeamGone(gone.id) for gone in org.subtree(team)]
+        case SetRepoRole():
+            return [GrantsSeen(team.id, {edit.repo_id: Grant(edit.after) if edit.after else None})]
+        case SetProjectRole():
+            readable = org.projects[edit.project_key].classic or edit.after is None
+            role = edit.after if readable else UNREADABLE_ROLE
+            return [ProjectsSeen(team.id, {edit.project_key: role})]
+        case SetMembership():
+            return [MemberSeen(team.id, edit.person, edit.outcome)]
+
+
+def with_real_ids(edit: Edit, real_ids: Mapping[int, int]) -> Edit | None:
+    """The edit with GitHub's ids for teams created before it. None if one was not created."""
+
+    def real(team_id: int) -> int:
+        return real_ids[team_id] if team_id < 0 else team_id
+
+    def nested(settings: Settings) -> Settings:
+        return replace(settings, parent_id=settings.parent_id and real(settings.parent_id))
+
+    try:
+        match edit:
+            case CreateTeam():
+                return replace(edit, settings=nested(edit.settings))
+            case UpdateTeam():
+                return UpdateTeam(real(edit.team_id), nested(edit.before), nested(edit.after))
+            case _:
+                return replace(edit, team_id=real(edit.team_id))
+    except KeyError:
+        return None
+
+
+def inverse(edit: Edit) -> Edit | None:
+    """The edit that puts back what was there, where that is known exactly."""
+    match edit:
+        case UpdateTeam():
+            return UpdateTeam(edit.team_id, edit.after, edit.before)
+        case SetRepoRole(before=before, after=after) if before is None or before.exact:
+            now = Grant(after) if after else None
+            return SetRepoRole(edit.team_id, edit.repo_id, now, before.role if before else None)
+        case SetProjectRole() if edit.before != UNREADABLE_ROLE:
+            return SetProjectRole(edit.team_id, edit.project_key, edit.after, edit.before)
+        case SetMembership() if not edit.person.outside:
+            return SetMembership(edit.team_id, edit.person, edit.after, edit.before)
+    return None

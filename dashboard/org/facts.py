@@ -1,0 +1,107 @@
+"""Small updates to an organisation, so that one edit does not mean reading it all again.
+
+Each fact is as narrow as what was read, so facts from edits made side by side never undo each
+other, and can be replayed over a newer read.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Team
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class TeamSeen(Struct, frozen=True, tag=True):
+    """A new team in full, or the slug and settings of a known one."""
+
+    team: Team
+
+
+class TeamGone(Struct, frozen=True, tag=True):
+    team_id: int
+
+
+class GrantsSeen(Struct, frozen=True, tag=True):
+    team_id: int
+    grants: dict[int, Grant | None]
+
+
+class ProjectsSeen(Struct, frozen=True, tag=True):
+    team_id: int
+    projects: dict[str, str | None]
+
+
+class MemberSeen(Struct, frozen=True, tag=True):
+    """`role` is a team role, INVITED, or None for someone who is not a direct member."""
+
+    team_id: int
+    person: Person
+    role: str | None
+
+
+class IdpGroupsSeen(Struct, frozen=True, tag=True):
+    team_id: int
+    groups: tuple[str, ...]
+
+
+class RepoSeen(Struct, frozen=True, tag=True):
+    repo: Repo
+
+
+TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
+Fact = TeamSeen | TeamGone | RepoSeen | TeamFact
+
+
+def learn(org: Org, facts: Iterable[Fact]) -> Org:
+    """A copy of the organisation with the facts taken in."""
+    teams = dict(org.teams)
+    repos, former_slugs = org.repos, org.former_slugs
+    for fact in facts:
+        match fact:
+            case TeamSeen(team) if known := teams.get(team.id):
+                teams[team.id] = replace(known, slug=team.slug, settings=team.settings)
+                if known.slug != team.slug:
+                    former_slugs = former_slugs | {known.slug.lower(): team.id}
+            case TeamSeen(team):
+                teams[team.id] = team
+            case TeamGone(team_id):
+                teams.pop(team_id, None)
+            case RepoSeen(repo):
+                repos = repos | {repo.id: repo}
+            case _ if fact.team_id in teams:
+                teams[fact.team_id] = _updated(teams[fact.team_id], fact)
+    return replace(org, teams=teams, repos=repos, former_slugs=former_slugs)
+
+
+def _updated(team: Team, fact: TeamFact) -> Team:
+    match fact:
+        case GrantsSeen():
+            return replace(team, grants=_merged(team.grants, fact.grants))
+        case ProjectsSeen():
+            return replace(team, projects=_merged(team.projects, fact.projects))
+        case MemberSeen():
+            return replace(team, roster=team.roster and _roster_with(team.roster, fact))
+        case IdpGroupsSeen():
+            return replace(team, idp_groups=fact.groups)
+
+
+def _roster_with(roster: Roster, fact: MemberSeen) -> Roster:
+    person, members = fact.person, dict(roster.members)
+    members.pop(person.id, None)
+    invited = tuple(login for login in roster.invited if login.lower() != person.login.lower())
+    if fact.role == INVITED:
+        invited += (person.login,)
+    elif fact.role:
+        members[person.id] = fact.role
+    return replace(roster, members=members, invited=invited)
+
+
+def _merged(known: Mapping[K, V] | None, seen: Mapping[K, V | None]) -> dict[K, V] | None:
+    if known is None:  # One entry does not make an unread list known.
+        return None
+    return {key: value for key, value in {**known, **seen}.items() if value is not None}

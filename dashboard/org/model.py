@@ -1,0 +1,255 @@
+"""An organisation as one person's token sees it. `None` in a collection's place means not known."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from enum import IntEnum, StrEnum
+from functools import cached_property
+
+from msgspec import Struct
+
+from dashboard.org.roles import BUILT_IN, Role
+
+
+class Certainty(StrEnum):
+    EXACT = "exact"
+    HIDDEN = "hidden"  # It exists, but stronger access from elsewhere masks its level.
+    POSSIBLE = "possible"  # GitHub does not say whether it exists at all.
+
+
+class Grant(Struct, frozen=True, array_like=True):
+    """A team's or person's own grant. Unless it is exact, `role` is the most it can be."""
+
+    role: Role
+    certainty: Certainty = Certainty.EXACT
+
+    @property
+    def exact(self) -> bool:
+        return self.certainty is Certainty.EXACT
+
+
+class Standing(StrEnum):
+    OWNER = "owner"
+    MEMBER = "member"
+    OUTSIDE = "outside"
+
+
+class Person(Struct, frozen=True, array_like=True):
+    id: int
+    login: str
+    name: str = ""
+    standing: Standing = Standing.MEMBER
+
+    @property
+    def owner(self) -> bool:
+        return self.standing is Standing.OWNER
+
+    @property
+    def outside(self) -> bool:
+        return self.standing is Standing.OUTSIDE
+
+
+class Repo(Struct, frozen=True, omit_defaults=True):
+    id: int
+    node_id: str
+    name: str
+    visibility: str = "private"
+    archived: bool = False
+    description: str = ""
+    viewer_role: Role | None = None
+    collaborators: dict[int, Grant] | None = None
+
+    @property
+    def public(self) -> bool:
+        return self.visibility == "public"
+
+
+class Project(Struct, frozen=True):
+    """A classic project, keyed by its numeric id, or a current one, keyed by its node id."""
+
+    key: str
+    title: str
+    number: int
+    url: str
+    classic: bool
+    closed: bool = False
+    viewer_can_update: bool = True
+
+
+class Settings(Struct, frozen=True):
+    name: str
+    description: str = ""
+    privacy: str = "closed"
+    notification_setting: str = "notifications_enabled"
+    parent_id: int | None = None
+    ldap_dn: str = ""
+
+
+class Roster(Struct, frozen=True, omit_defaults=True):
+    """A team's direct members, by person id, with their role in the team."""
+
+    members: dict[int, str] = {}
+    invited: tuple[str, ...] = ()
+    viewer_administers: bool = False
+    # False when GitHub would not say whether a child team's people are direct members too.
+    exact: bool = True
+
+
+# In place of a team role: invited to the organisation through the team, and yet to accept.
+INVITED = "invited"
+# GitHub reports that a team is on a current project, but not in which role.
+UNREADABLE_ROLE = "unknown"
+
+
+class Team(Struct, frozen=True, omit_defaults=True):
+    id: int
+    node_id: str
+    slug: str
+    settings: Settings
+    enterprise: bool = False
+    roster: Roster | None = None
+    grants: dict[int, Grant] | None = None
+    # False while a custom role may still be showing as the built-in role it extends.
+    roles_named: bool = True
+    projects: dict[str, str] | None = None
+    # The identity provider groups that supply the members; None until GitHub has been asked.
+    idp_groups: tuple[str, ...] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def parent_id(self) -> int | None:
+        return self.settings.parent_id
+
+    @property
+    def secret(self) -> bool:
+        return self.settings.privacy == "secret"
+
+    @property
+    def members(self) -> dict[int, str]:
+        return self.roster.members if self.roster else {}
+
+
+class OrgRole(Struct, frozen=True):
+    """An organisation role that gives its holders a role on every repository."""
+
+    name: str
+    role: Role
+    team_ids: frozenset[int] = frozenset()
+    person_ids: frozenset[int] = frozenset()
+
+
+class Viewer(Struct, frozen=True):
+    id: int
+    login: str
+    owner: bool
+    can_create_teams: bool = True
+    token_can_write: bool = True
+    # Only a classic token with the repo scope is sure to see all that its owner can.
+    token_sees_all: bool = True
+
+
+class Stage(IntEnum):
+    OUTLINE = 1  # The team list alone.
+    ACCESS = 2  # People, repositories, members and grants.
+    COMPLETE = 3
+
+
+class Org(Struct, frozen=True, dict=True):
+    id: int
+    login: str
+    name: str
+    viewer: Viewer
+    stage: Stage = Stage.COMPLETE
+    enterprise_server: bool = False
+    base_permission: str | None = None
+    teams: dict[int, Team] = {}
+    repos: dict[int, Repo] = {}
+    people: dict[int, Person] = {}
+    custom_roles: tuple[Role, ...] = ()
+    org_roles: tuple[OrgRole, ...] = ()
+    org_roles_known: bool = False
+    projects: dict[str, Project] = {}
+    projects_problem: str = ""
+    former_slugs: dict[str, int] = {}
+
+    def team_by_slug(self, slug: str) -> Team | None:
+        return self._teams_by_slug.get(slug.lower())
+
+    def team_by_name(self, name: str) -> Team | None:
+        wanted = name.casefold()
+        return next((team for team in self.teams.values() if team.name.casefold() == wanted), None)
+
+    def repo_by_name(self, name: str) -> Repo | None:
+        return self._repos_by_name.get(name.lower().removeprefix(f"{self.login.lower()}/"))
+
+    def person_by_login(self, login: str) -> Person | None:
+        return self._people_by_login.get(login.lower().removeprefix("@"))
+
+    def parent(self, team: Team) -> Team | None:
+        return self.teams.get(team.parent_id) if team.parent_id else None
+
+    def children(self, team: Team | None) -> list[Team]:
+        """A team's children by name, or the top-level teams for None."""
+        return self._children.get(team.id if team else None, [])
+
+    def lineage(self, team: Team) -> list[Team]:
+        """The team, its parent, and so on up."""
+        line = {team.id: team}
+        # A read that straddles two moves can show a loop that never existed.
+        while (parent := self.parent(team)) and parent.id not in line:
+            line[parent.id] = team = parent
+        return list(line.values())
+
+    def walk(self, root: Team | None = None) -> Iterator[tuple[Team, int]]:
+        """Teams in tree order with their depth: all of them, or `root` and those under it."""
+        stack = [(team, 0) for team in reversed([root] if root else self.children(None))]
+        while stack:
+            team, depth = stack.pop()
+            yield team, depth
+            below = (child for child in reversed(self.children(team)) if child is not root)
+            stack.extend((child, depth + 1) for child in below)
+
+    def subtree(self, root: Team) -> list[Team]:
+        return [team for team, _ in self.walk(root)]
+
+    def all_members(self, team: Team) -> set[int]:
+        """Everyone in the team, directly or through a child team."""
+        return set().union(*(below.members for below in self.subtree(team)))
+
+    def teams_of(self, person_id: int) -> list[Team]:
+        """The teams a person belongs to directly."""
+        return self._teams_by_member.get(person_id, [])
+
+    @cached_property
+    def assignable_roles(self) -> dict[str, Role]:
+        """The built-in roles, then the custom ones, by name."""
+        return BUILT_IN | {role.name: role for role in self.custom_roles}
+
+    @cached_property
+    def _teams_by_slug(self) -> dict[str, Team]:
+        return {team.slug.lower(): team for team in self.teams.values()}
+
+    @cached_property
+    def _repos_by_name(self) -> dict[str, Repo]:
+        return {repo.name.lower(): repo for repo in self.repos.values()}
+
+    @cached_property
+    def _people_by_login(self) -> dict[str, Person]:
+        return {person.login.lower(): person for person in self.people.values()}
+
+    @cached_property
+    def _children(self) -> dict[int | None, list[Team]]:
+        children = defaultdict(list)
+        for team in sorted(self.teams.values(), key=lambda team: team.name.casefold()):
+            children[team.parent_id if team.parent_id in self.teams else None].append(team)
+        return children
+
+    @cached_property
+    def _teams_by_member(self) -> dict[int, list[Team]]:
+        teams = defaultdict(list)
+        for team, _ in self.walk():
+            for person_id in team.members:
+                teams[person_id].append(team)
+        return teams

@@ -1,0 +1,99 @@
+"""Tells own grants from inherited ones in what GitHub reports.
+
+GitHub reports one role for a team on a repository, and may have taken it from an ancestor or an
+organisation role. A role that nothing else explains is the team's own. For the rest, only the
+repository's team list can help: it leaves out teams that merely inherit.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dashboard.org.access import Kind, Path, inherited_paths, person_paths
+from dashboard.org.model import Certainty, Grant, Org, Repo, Team
+from dashboard.org.roles import READ, Role
+
+
+class Listed(Struct, frozen=True):
+    """A team's entry in a repository's team list. Older servers do not give the source."""
+
+    role: Role
+    source: str | None = None
+
+
+Listing = Mapping[int, Listed]
+
+
+def own_grant(
+    org: Org, team: Team, repo_id: int, reported: Role | None, listing: Listing | None
+) -> Grant | None:
+    if reported is None:
+        return None
+    others = inherited_paths(org, team, repo_id)
+    if not explained(reported, others):
+        return Grant(reported)
+    if listing is None:
+        return Grant(reported, Certainty.POSSIBLE)
+    listed = listing.get(team.id)
+    if listed is None:
+        return None
+    has_org_role = any(path.kind is Kind.ORG_ROLE for path in others)
+    if listed.source != "direct" and (listed.source or has_org_role):
+        return Grant(reported, Certainty.POSSIBLE)
+    return _existing_grant(min(reported, listed.role, key=lambda role: role.strength), others)
+
+
+def with_own_grants(
+    org: Org, reported: Mapping[int, Mapping[int, Role]], listings: Mapping[int, Listing]
+) -> Org:
+    """Work out every team's own grants from the roles reported for it, by team and repository."""
+    teams = {team.id: replace(team, grants=None) for team in org.teams.values()}
+    settled = replace(org, teams=teams)
+    for team, _ in org.walk():  # Parents first: a child is read against them.
+        parent = settled.parent(team)
+        if team.id not in reported or (parent and parent.grants is None):
+            continue
+        grants = {
+            repo_id: own_grant(settled, teams[team.id], repo_id, role, listings.get(repo_id))
+            for repo_id, role in reported[team.id].items()
+            if repo_id in org.repos
+        }
+        teams[team.id] = replace(team, grants={key: own for key, own in grants.items() if own})
+    return replace(settled)
+
+
+def doubtful_repo_ids(org: Org) -> set[int]:
+    """Repositories whose team list would settle whether some team only inherits."""
+    return {
+        repo_id
+        for team in org.teams.values()
+        for repo_id, grant in (team.grants or {}).items()
+        if not grant.exact
+        and any(
+            path.kind is Kind.TEAM and path.grant.exact
+            for path in inherited_paths(org, team, repo_id)
+        )
+    }
+
+
+def individual_grants(org: Org, repo: Repo, reported: Mapping[int, Role]) -> dict[int, Grant]:
+    """GitHub reports a collaborator's highest role from any source, which can mask the grant."""
+    bare = replace(repo, collaborators=None)
+    return {
+        person_id: _existing_grant(role, person_paths(org, org.people[person_id], bare))
+        for person_id, role in reported.items()
+        if person_id in org.people
+    }
+
+
+def _existing_grant(reported: Role, others: Iterable[Path]) -> Grant:
+    # Nothing is weaker than read, so read cannot be masking anything.
+    masked = reported != READ and explained(reported, others)
+    return Grant(reported, Certainty.HIDDEN if masked else Certainty.EXACT)
+
+
+def explained(reported: Role, others: Iterable[Path]) -> bool:
+    """Whether one of the other paths would be reported as this role."""
+    # Some replies give a custom role as the built-in role it extends.
+    return any(reported.name in (path.grant.role.name, path.grant.role.base) for path in others)

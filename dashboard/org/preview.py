@@ -1,0 +1,84 @@
+"""What a list of edits would do, worked out before anything is sent."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from msgspec import Struct
+
+from dashboard.org.cautions import cautions
+from dashboard.org.edits import (
+    DeleteTeam,
+    Edit,
+    SetMembership,
+    SetProjectRole,
+    SetRepoRole,
+    UpdateTeam,
+    predict,
+)
+from dashboard.org.facts import learn
+from dashboard.org.impact import Impact, compare
+from dashboard.org.model import Org, Team
+from dashboard.org.roles import ADMIN
+from dashboard.org.validity import Refusal, refusal
+from dashboard.org.wording import Description, describe
+
+
+class Step(Struct, frozen=True):
+    edit: Edit
+    description: Description
+    refusal: Refusal | None
+
+
+class Preview:
+    def __init__(self, org: Org, edits: Sequence[Edit]) -> None:
+        self.before = self.after = org
+        self.steps: list[Step] = []
+        for edit in edits:
+            step = Step(edit, describe(self.after, edit), refusal(self.after, edit))
+            self.steps.append(step)
+            if step.refusal is None:
+                self.after = learn(self.after, predict(self.after, edit))
+        self.accepted = [step for step in self.steps if step.refusal is None]
+        self.edits = [step.edit for step in self.accepted]
+
+    @cached_property
+    def impact(self) -> Impact:
+        return compare(self.before, self.after, self.edits)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(cautions(self.before, self.after, self.edits, self.impact)))
+
+    @property
+    def deleted_teams(self) -> list[Team]:
+        return [team for team, _ in self.before.walk() if team.id not in self.after.teams]
+
+    @property
+    def moved_teams(self) -> list[Team]:
+        return list(self._moved_teams())
+
+    @property
+    def harmless(self) -> bool:
+        """Whether this may be applied at once, with Undo in place of a preview."""
+        if len(self.steps) != 1 or not self.edits:
+            return False
+        match edit := self.edits[0]:
+            case DeleteTeam():
+                return False
+            case UpdateTeam():
+                return not edit.moves and "ldap_dn" not in edit.changes
+            case SetRepoRole(after=None):
+                public = self.before.repos[edit.repo_id].public
+                return public and bool(edit.before and edit.before.exact) and not self.warnings
+            case SetRepoRole():
+                return edit.after != ADMIN and not self.warnings
+            case SetProjectRole():
+                return edit.after not in (None, "admin")
+            case SetMembership(after=None):
+                return False
+        return not self.warnings
+
+    def _moved_teams(self) -> Iterator[Team]:
+        for edit in self.edits:
+            if isinstance(edit, UpdateTeam) and edit.moves and edit.team_id in self.after.teams:
+                yield from self.after.subtree(self.after.teams[edit.team_id])

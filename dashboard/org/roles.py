@@ -1,0 +1,74 @@
+"""Repository roles, their order, and the one table of GitHub's spellings for them."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+# Weakest first. The key is the name on GitHub's pages, the value the REST API's.
+API_SPELLINGS = {
+    "read": "pull",
+    "triage": "triage",
+    "write": "push",
+    "maintain": "maintain",
+    "admin": "admin",
+}
+_PAGE_SPELLINGS = {api: page for page, api in API_SPELLINGS.items()}
+_STRENGTHS = {name: 2 * (position + 1) for position, name in enumerate(API_SPELLINGS)}
+
+NO_ROLE = "none"
+PROJECT_ROLES = ("read", "write", "admin")
+TEAM_ROLES = ("member", "maintainer")
+
+
+class Role(Struct, frozen=True, array_like=True):
+    """A role by its real name. The set is open, so each says which built-in role it extends."""
+
+    name: str
+    base: str
+
+    @property
+    def built_in(self) -> bool:
+        return self.name == self.base
+
+    @property
+    def strength(self) -> int:
+        return _STRENGTHS[self.base] + (self.name != self.base)
+
+    @property
+    def api_name(self) -> str:
+        return API_SPELLINGS[self.name] if self.built_in else self.name
+
+    def __str__(self) -> str:
+        return self.name
+
+
+BUILT_IN = {name: Role(name, name) for name in API_SPELLINGS}
+READ, TRIAGE, WRITE, MAINTAIN, ADMIN = BUILT_IN.values()
+
+
+def built_in_role(spelling: str) -> Role | None:
+    """The built-in role that a page, REST or GraphQL spelling stands for."""
+    lowered = spelling.lower()
+    return BUILT_IN.get(_PAGE_SPELLINGS.get(lowered, lowered))
+
+
+def reported_role(name: str | None, flags: Mapping[str, bool]) -> Role:
+    """Read a REST reply's role name together with its `permissions` flags.
+
+    Older replies say "push" beside a true `maintain` flag, so the higher of the two counts.
+    """
+    flagged = [BUILT_IN[page] for page, api in API_SPELLINGS.items() if flags.get(api)]
+    base = flagged[-1] if flagged else READ
+    if not name:
+        return base
+    if named := built_in_role(name):
+        return max(named, base, key=strength)
+    return Role(name, base.name)
+
+
+def strength(role: Role | None) -> int:
+    return role.strength if role else 0
+
+
+def role_name(role: Role | None) -> str:
+    return role.name if role else NO_ROLE

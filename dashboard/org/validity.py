@@ -1,0 +1,157 @@
+"""Edits that GitHub would refuse, or accept to no effect, caught before anything is sent."""
+
+from msgspec import Struct
+
+from dashboard.org import authority
+from dashboard.org.access import Kind, cell, grants_known
+from dashboard.org.edits import (
+    CreateTeam,
+    DeleteTeam,
+    Edit,
+    SetMembership,
+    SetProjectRole,
+    SetRepoRole,
+    UpdateTeam,
+)
+from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Settings, Team
+from dashboard.org.projects import project_cell
+from dashboard.org.roles import PROJECT_ROLES, Role, strength
+
+
+class Refusal(Struct, frozen=True):
+    reason: str
+    field: str = ""
+
+
+def refusal(org: Org, edit: Edit) -> Refusal | None:
+    if isinstance(edit, CreateTeam):
+        return _because(authority.cannot_create(org)) or _bad_settings(org, None, edit.settings)
+    team = org.teams.get(edit.team_id)
+    if team is None:
+        return Refusal("The team no longer exists.")
+    match edit:
+        case UpdateTeam():
+            return _because(authority.cannot_edit(org, team)) or _bad_update(org, team, edit)
+        case DeleteTeam():
+            return _because(authority.cannot_delete(org, team))
+        case SetRepoRole():
+            if edit.repo_id not in org.repos:
+                return Refusal("The repository no longer exists.")
+            return _because(cannot_set_role(org, team, org.repos[edit.repo_id], edit.after))
+        case SetProjectRole():
+            return _because(cannot_set_project_role(org, team, edit.project_key, edit.after))
+        case SetMembership():
+            return _because(cannot_set_membership(org, team, edit.person, edit.before, edit.after))
+
+
+def cannot_be_parent(org: Org, team: Team | None, parent: Team) -> str:
+    if parent.secret:
+        return f"{parent.name} is secret, and a secret team cannot have child teams."
+    if parent.enterprise:
+        return f"{parent.name} is an enterprise team, and those cannot have child teams."
+    if team and any(above.id == team.id for above in org.lineage(parent)):
+        return f"{team.name} cannot go under itself or one of its own child teams."
+    return ""
+
+
+def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
+    if not grants_known(org, team):
+        return f"The repositories of {team.name} are not loaded. Refresh, then try again."
+    held = cell(org, team, repo.id)
+    source = held.inherited
+    if role is None:
+        if held.own and held.own.certainty is not Certainty.POSSIBLE:
+            return authority.cannot_revoke(org, team, repo)
+        if source is None:
+            return f"{team.name} has no access to {repo.name}."
+    elif held.is_own and role == held.role:
+        return f"{team.name} already has {role} on {repo.name}."
+    elif source is None or role.strength >= strength(held.floor) + (not held.is_own):
+        return authority.cannot_grant(org, repo)
+    if source.kind is Kind.ORG_ROLE:
+        return (
+            f"{team.name} has {held.floor} on every repository through {source.source}. "
+            "An owner changes that in the organisation's settings on GitHub."
+        )
+    return (
+        f"{team.name} inherits {held.floor} on {repo.name} from {source.source}. Change it there."
+    )
+
+
+def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) -> str:
+    project = org.projects.get(key)
+    if project is None:
+        return "The project no longer exists."
+    if team.enterprise and not project.classic:
+        return "GitHub's API cannot add an enterprise team to a project."
+    if team.projects is None:
+        return f"The projects of {team.name} are not loaded. Refresh, then try again."
+    held = project_cell(org, team, project)
+    if role and held.own == role:
+        return f"{team.name} already has {role} on {project.title}."
+    if role is None and not (held.own or held.via):
+        return f"{team.name} has no access to {project.title}."
+    if held.via and role is None and not held.own:
+        return f"{team.name} inherits {project.title} from {held.via.name}. Change it there."
+    if held.via and role and held.floor in PROJECT_ROLES:
+        lowest = PROJECT_ROLES.index(held.floor) + (not held.own)
+        if PROJECT_ROLES.index(role) < lowest:
+            return (
+                f"{team.name} inherits {held.floor} on {project.title} from {held.via.name}. "
+                "Change it there."
+            )
+    return authority.cannot_share(org, project)
+
+
+def cannot_set_membership(
+    org: Org, team: Team, person: Person, before: str | None, role: str | None
+) -> str:
+    if reason := authority.cannot_change_members(org, team):
+        return reason
+    if team.roster is None:
+        return f"The members of {team.name} are not loaded. Refresh, then try again."
+    if role is None:
+        return "" if before else f"{person.login} is not a direct member of {team.name}."
+    if before == INVITED:
+        return f"{person.login} has been invited already, and has yet to accept."
+    if before and person.owner:
+        return f"{person.login} is an owner, and GitHub makes owners maintainers of their teams."
+    if before == role:
+        return f"{person.login} is already a {role} of {team.name}."
+    if person.outside and org.enterprise_server:
+        return f"{person.login} is not in {org.login}. An owner adds them to it on GitHub first."
+    if person.outside and not org.viewer.owner:
+        return f"{person.login} is not in {org.login}, and only an owner can invite people."
+    return ""
+
+
+def _because(reason: str, field: str = "") -> Refusal | None:
+    return Refusal(reason, field) if reason else None
+
+
+def _bad_update(org: Org, team: Team, edit: UpdateTeam) -> Refusal | None:
+    settings = edit.applied_to(team.settings)
+    if found := _bad_settings(org, team, settings):
+        return found
+    if edit.moves and settings.parent_id:
+        return _because(authority.cannot_move_under(org, org.teams[settings.parent_id]), "parent")
+    return None
+
+
+def _bad_settings(org: Org, team: Team | None, settings: Settings) -> Refusal | None:
+    if team is None or settings.name.casefold() != team.name.casefold():
+        namesake = org.team_by_name(settings.name)
+        if namesake:
+            return Refusal(f"There is already a team named {namesake.name}.", "name")
+    if settings.privacy == "secret" and settings.parent_id:
+        return Refusal(
+            "A secret team cannot have a parent. Make it visible, or clear the parent.", "privacy"
+        )
+    if settings.privacy == "secret" and team and org.children(team):
+        return Refusal("A team with child teams cannot be secret. Move them out first.", "privacy")
+    if settings.parent_id and (team is None or settings.parent_id != team.parent_id):
+        parent = org.teams.get(settings.parent_id)
+        if parent is None:
+            return Refusal("The parent team no longer exists. Choose another.", "parent")
+        return _because(cannot_be_parent(org, team, parent), "parent")
+    return None
