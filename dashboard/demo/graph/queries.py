@@ -99,10 +99,19 @@ class Queries:
             "projectsV2": partial(self.team_projects, team),
         }
 
-    def members(self, team: Team, _info: object, membership: str | None, **page: Any) -> Json:
+    def members(
+        self,
+        team: Team,
+        _info: object,
+        membership: str | None,
+        query: str | None = None,
+        **page: Any,
+    ) -> Json:
         ids = set() if membership == "CHILD_TEAM" else set(team.members)
         if membership != "IMMEDIATE":
             ids |= self.access.member_ids_below(team)
+        if query:
+            ids = {key for key in ids if query.lower() in self.world.users[key].login.lower()}
 
         def edge(user_id: int) -> Json:
             role = self.access.membership_role(team, user_id)

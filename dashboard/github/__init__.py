@@ -1,0 +1,1 @@
+"""The GitHub API client. Typed values in and out, and no Django."""

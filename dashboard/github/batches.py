@@ -1,0 +1,152 @@
+"""Members, grants and collaborators in bulk, through GraphQL."""
+
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+from msgspec import Struct
+
+from dashboard.github import queries
+from dashboard.github.errors import QueryFailed
+from dashboard.github.nodes import read_nodes
+from dashboard.github.transport import Transport
+from dashboard.org.model import Person, Repo, Standing, Team
+from dashboard.org.roles import READ, Role, built_in_role
+
+T = TypeVar("T")
+
+
+class TeamContents(Struct, frozen=True):
+    """Direct members, and roles by repository id that may or may not include inherited ones."""
+
+    members: dict[Person, str]
+    roles: dict[int, Role]
+    viewer_administers: bool
+
+
+class _Camel(Struct, rename="camel"):
+    pass
+
+
+class _User(_Camel):
+    database_id: int
+    login: str
+    name: str | None = None
+
+    def person(self, standing: Standing) -> Person:
+        return Person(self.database_id, self.login, self.name or "", standing)
+
+
+class _Repo(_Camel):
+    database_id: int
+
+
+class _Edges(Struct, Generic[T]):
+    edges: list[T]
+
+
+class _Member(Struct):
+    role: str
+    node: _User
+
+
+class _Permitted(Struct, Generic[T]):
+    permission: str
+    node: T
+
+    def role(self) -> Role:
+        # A level added since this release keeps its name. Only REST can say how strong it is.
+        return built_in_role(self.permission) or Role(self.permission.lower(), READ.name)
+
+
+class _Team(_Camel):
+    viewer_can_administer: bool
+    members: _Edges[_Member]
+    repositories: _Edges[_Permitted[_Repo]]
+
+
+class _Staffed(Struct):
+    members: _Edges[_Member]
+
+
+class _Collaborated(Struct):
+    collaborators: _Edges[_Permitted[_User]]
+
+
+class _Invitee(Struct):
+    login: str
+
+
+class _Invitation(Struct):
+    email: str | None = None
+    invitee: _Invitee | None = None
+
+
+class _Invitations(Struct):
+    nodes: list[_Invitation]
+
+
+class _Inviting(Struct):
+    invitations: _Invitations
+
+
+class _Creator(_Camel):
+    viewer_can_create_teams: bool
+
+
+class _CanCreate(Struct):
+    organization: _Creator | None = None
+
+
+class BatchesApi:
+    """Results are keyed by numeric id, and leave out whatever GitHub did not return whole."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def team_contents(self, teams: Sequence[Team]) -> dict[int, TeamContents]:
+        return {
+            team_id: TeamContents(
+                members={
+                    edge.node.person(Standing.MEMBER): edge.role.lower()
+                    for edge in node.members.edges
+                },
+                roles={edge.node.database_id: edge.role() for edge in node.repositories.edges},
+                viewer_administers=node.viewer_can_administer,
+            )
+            for team_id, node in self._read(queries.TEAM_CONTENTS, teams, _Team).items()
+        }
+
+    def direct_role(self, team: Team, person: Person) -> str | None:
+        document = queries.DIRECT_MEMBERS_LIKE
+        nodes = read_nodes(self._transport, document, [team.node_id], _Staffed, login=person.login)
+        if team.node_id not in nodes:
+            raise QueryFailed(f"GitHub did not return the members of {team.name}. Try again.")
+        edges = nodes[team.node_id].members.edges
+        return next(
+            (edge.role.lower() for edge in edges if edge.node.database_id == person.id), None
+        )
+
+    def invitations(self, teams: Sequence[Team]) -> dict[int, tuple[str, ...]]:
+        return {
+            team_id: tuple(
+                item.invitee.login if item.invitee else item.email or ""
+                for item in node.invitations.nodes
+            )
+            for team_id, node in self._read(queries.TEAM_INVITATIONS, teams, _Inviting).items()
+        }
+
+    def collaborators(self, repos: Sequence[Repo]) -> dict[int, dict[Person, Role]]:
+        return {
+            repo_id: {
+                edge.node.person(Standing.OUTSIDE): edge.role() for edge in node.collaborators.edges
+            }
+            for repo_id, node in self._read(queries.COLLABORATORS, repos, _Collaborated).items()
+        }
+
+    def can_create_teams(self, org: str) -> bool:
+        data, _ = self._transport.query(queries.CAN_CREATE_TEAMS, _CanCreate, login=org)
+        return data.organization is None or data.organization.viewer_can_create_teams
+
+    def _read(self, document: str, items: Sequence[Team | Repo], shape: type[T]) -> dict[int, T]:
+        nodes = read_nodes(self._transport, document, [item.node_id for item in items], shape)
+        return {item.id: nodes[item.node_id] for item in items if item.node_id in nodes}

@@ -1,0 +1,19 @@
+"""GitHub, as one token may use it."""
+
+from dashboard.github.batches import BatchesApi
+from dashboard.github.hosts import Host
+from dashboard.github.orgs import OrgsApi
+from dashboard.github.projects import ProjectsApi
+from dashboard.github.teams import TeamsApi
+from dashboard.github.transport import Transport
+from dashboard.github.users import UsersApi
+
+
+class GitHub:
+    def __init__(self, host: Host, token: str) -> None:
+        self.transport = Transport(host, token)
+        self.users = UsersApi(self.transport)
+        self.orgs = OrgsApi(self.transport)
+        self.teams = TeamsApi(self.transport)
+        self.batches = BatchesApi(self.transport)
+        self.projects = ProjectsApi(self.transport)

@@ -1,0 +1,68 @@
+"""Everything that can go wrong in a call. Each message names the cause and the next step."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+
+class GitHubError(Exception):
+    """`detail` is GitHub's own wording, when it gave any."""
+
+    def __init__(self, message: str, detail: str = "") -> None:
+        super().__init__(message)
+        self.detail = detail
+
+
+class Unavailable(GitHubError):
+    """No usable answer: a time-out, a broken connection, a 5xx or a reply that makes no sense."""
+
+
+class BadCredentials(GitHubError):
+    pass
+
+
+class RateLimited(GitHubError):
+    def __init__(self, until: datetime) -> None:
+        super().__init__(f"GitHub's rate limit is used up. Try again after {until:%H:%M} UTC.")
+        self.until = until
+
+
+class SsoRequired(GitHubError):
+    def __init__(self, url: str) -> None:
+        super().__init__(
+            "The organisation uses single sign-on, and this token is not authorised for it. "
+            "Authorise the token on GitHub, then try again."
+        )
+        self.url = url
+
+
+class Refused(GitHubError):
+    """GitHub understood the request and said no, so repeating it will not help."""
+
+
+class Forbidden(Refused):
+    pass
+
+
+class MissingScope(Forbidden):
+    pass
+
+
+class NotFound(Refused):
+    """Gone, or hidden from this token: GitHub does not say which."""
+
+
+class FieldProblem(Struct, frozen=True):
+    field: str
+    message: str
+
+
+class Invalid(Refused):
+    def __init__(self, problems: list[FieldProblem]) -> None:
+        detail = " ".join(f"{problem.message.rstrip('.')}." for problem in problems)
+        super().__init__(f"GitHub refused this: {detail}", detail)
+        self.problems = problems
+
+
+class QueryFailed(Refused):
+    """A GraphQL reply with errors and no data."""

@@ -1,0 +1,104 @@
+"""An organisation's people, repositories, roles and classic projects."""
+
+from msgspec import Struct
+
+from dashboard.github.payloads import (
+    OrgPayload,
+    ProjectPayload,
+    RepoPayload,
+    TeamPayload,
+    UserPayload,
+)
+from dashboard.github.transport import Transport, path_of
+from dashboard.org.model import OrgRole, Person, Project, Repo, Standing
+from dashboard.org.ownership import Listed
+from dashboard.org.roles import READ, Role, built_in_role, reported_role
+
+
+class _RolePayload(Struct):
+    id: int
+    name: str
+    base_role: str | None = None
+
+
+class _CustomRoles(Struct):
+    custom_roles: list[_RolePayload] = []
+
+
+class _OrgRoles(Struct):
+    roles: list[_RolePayload] = []
+
+
+class _Assignee(Struct):
+    id: int
+    assignment: str | None = None
+
+
+class OrgsApi:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def get(self, org: str) -> OrgPayload:
+        return self._transport.get(path_of("orgs", org), OrgPayload)
+
+    def people(self, org: str, standing: Standing) -> list[Person]:
+        role = "admin" if standing is Standing.OWNER else "member"
+        payloads = self._transport.get_all(path_of("orgs", org, "members"), UserPayload, role=role)
+        return [payload.person(standing) for payload in payloads]
+
+    def repos(self, org: str) -> list[Repo]:
+        # Oldest first, so that a new repository changes the last page alone.
+        payloads = self._transport.get_all(
+            path_of("orgs", org, "repos"), RepoPayload, sort="created", direction="asc"
+        )
+        return [payload.repo() for payload in payloads]
+
+    def repo(self, org: str, name: str) -> Repo:
+        """A former name leads to the renamed repository, until another takes that name."""
+        return self._transport.get(path_of("repos", org, name), RepoPayload).repo()
+
+    def repo_teams(self, org: str, repo: str) -> dict[int, Listed]:
+        """Teams that only inherit the repository are left out."""
+        payloads = self._transport.get_all(path_of("repos", org, repo, "teams"), TeamPayload)
+        return {
+            item.id: Listed(reported_role(item.permission, item.permissions), item.access_source)
+            for item in payloads
+        }
+
+    def collaborators(self, org: str, repo: str) -> dict[Person, Role]:
+        """People with an individual grant, each with their highest role from any source."""
+        path = path_of("repos", org, repo, "collaborators")
+        return {
+            item.person(Standing.OUTSIDE): reported_role(item.role_name, item.permissions)
+            for item in self._transport.get_all(path, UserPayload, affiliation="direct")
+        }
+
+    def custom_roles(self, org: str) -> list[Role]:
+        reply = self._transport.get(path_of("orgs", org, "custom-repository-roles"), _CustomRoles)
+        return [
+            Role(role.name, (built_in_role(role.base_role or "") or READ).name)
+            for role in reply.custom_roles
+        ]
+
+    def repository_wide_roles(self, org: str) -> dict[int, OrgRole]:
+        """Organisation roles that reach every repository, by id, without their holders."""
+        reply = self._transport.get(path_of("orgs", org, "organization-roles"), _OrgRoles)
+        found = {}
+        for role in reply.roles:
+            # Security managers read everything, whether or not the server gives a base role.
+            base = role.base_role or ("read" if role.name == "security_manager" else None)
+            if base:
+                found[role.id] = OrgRole(role.name, built_in_role(base) or Role(base, READ.name))
+        return found
+
+    def role_holders(self, org: str, role_id: int, kind: str) -> frozenset[int]:
+        """Ids of the "teams" or "users" given an organisation role themselves."""
+        path = path_of("orgs", org, "organization-roles", role_id, kind)
+        holders = self._transport.get_all(path, _Assignee)
+        return frozenset(holder.id for holder in holders if holder.assignment != "indirect")
+
+    def classic_projects(self, org: str) -> list[Project]:
+        path = path_of("orgs", org, "projects")
+        return [
+            item.project() for item in self._transport.get_all(path, ProjectPayload, state="all")
+        ]

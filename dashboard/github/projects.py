@@ -1,0 +1,96 @@
+"""Current (V2) projects, which only GraphQL can share with a team."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import Struct, field
+
+from dashboard.github import queries
+from dashboard.github.errors import Forbidden, QueryFailed, Unavailable
+from dashboard.github.nodes import read_nodes
+from dashboard.github.transport import MAX_PAGES, Transport
+from dashboard.org.model import Project, Team
+
+_ROLE_SPELLINGS = {None: "NONE", "read": "READER", "write": "WRITER", "admin": "ADMIN"}
+
+
+class _PageInfo(Struct, rename="camel"):
+    has_next_page: bool
+    end_cursor: str | None
+
+
+class _Project(Struct, rename="camel"):
+    id: str
+    number: int = 0
+    title: str = ""
+    url: str = ""
+    closed: bool = False
+    viewer_can_update: bool = False
+
+
+class _Connection(Struct, rename="camel"):
+    page_info: _PageInfo
+    nodes: list[_Project | None]
+
+
+class _Owner(Struct):
+    projects: _Connection = field(name="projectsV2")
+
+
+class _Projects(Struct):
+    organization: _Owner | None = None
+
+
+class ProjectsApi:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def list(self, org: str) -> list[Project]:
+        projects: list[Project] = []
+        after = None
+        for _ in range(MAX_PAGES):
+            data, errors = self._transport.query(
+                queries.PROJECTS, _Projects, login=org, after=after
+            )
+            page = data.organization.projects if data.organization else None
+            if page is None or (errors and not any(page.nodes)):
+                detail = " ".join(error.message for error in errors)
+                raise QueryFailed(f"GitHub would not list the projects. {detail}", detail)
+            projects += [
+                Project(p.id, p.title, p.number, p.url, False, p.closed, p.viewer_can_update)
+                for p in page.nodes
+                if p
+            ]
+            if not page.page_info.has_next_page:
+                return projects
+            if page.page_info.end_cursor == after:
+                break
+            after = page.page_info.end_cursor
+        raise Unavailable("GitHub's list of projects never came to an end. Try again shortly.")
+
+    def of_teams(self, teams: Sequence[Team]) -> dict[int, set[str]]:
+        """Project keys by team id. GitHub has no way to read the role."""
+        ids = [team.node_id for team in teams]
+        nodes = read_nodes(self._transport, queries.TEAM_PROJECTS, ids, _Owner)
+        return {
+            team.id: {project.id for project in nodes[team.node_id].projects.nodes if project}
+            for team in teams
+            if team.node_id in nodes
+        }
+
+    def set_role(self, project_key: str, team: Team, role: str | None) -> None:
+        self._mutate(queries.SET_PROJECT_ROLE, project_key, team, role=_ROLE_SPELLINGS[role])
+
+    def link(self, project_key: str, team: Team) -> None:
+        self._mutate(queries.LINK_PROJECT, project_key, team)
+
+    def unlink(self, project_key: str, team: Team) -> None:
+        self._mutate(queries.UNLINK_PROJECT, project_key, team)
+
+    def _mutate(self, document: str, project_key: str, team: Team, **variables: Any) -> None:
+        _, errors = self._transport.query(
+            document, dict, retry=False, project=project_key, team=team.node_id, **variables
+        )
+        if errors:
+            detail = " ".join(error.message for error in errors)
+            raise Forbidden(f"GitHub did not allow this. It said: {detail}", detail)

@@ -1,0 +1,186 @@
+"""The Teams API. Each per-team operation is written once and works under all three addresses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec import Struct
+
+from dashboard.github.errors import NotFound, Refused
+from dashboard.github.payloads import (
+    MembershipPayload,
+    OrgPayload,
+    ProjectPayload,
+    RepoPayload,
+    TeamPayload,
+    UserPayload,
+)
+from dashboard.github.transport import Transport, path_of
+from dashboard.org.model import Settings, Team
+from dashboard.org.roles import Role
+
+# Without it the check answers 204 and leaves the role out.
+REPOSITORY_MEDIA_TYPE = "application/vnd.github.v3.repository+json"
+
+
+class _Invitation(Struct):
+    login: str | None = None
+    email: str | None = None
+
+
+class _Group(Struct):
+    group_name: str
+
+
+class _Groups(Struct):
+    groups: list[_Group] = []
+
+
+class TeamsApi:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def list(self, org: str) -> list[Team]:
+        payloads = self._transport.get_all(path_of("orgs", org, "teams"), TeamPayload)
+        return [payload.team() for payload in payloads]
+
+    def mine(self) -> Sequence[tuple[OrgPayload, Team]]:
+        """The signed-in user's direct teams, across organisations."""
+        payloads = self._transport.get_all("/user/teams", TeamPayload)
+        return [(item.organization, item.team()) for item in payloads if item.organization]
+
+    def create(
+        self,
+        org: str,
+        settings: Settings,
+        *,
+        maintainers: Sequence[str] = (),
+        repo_names: Sequence[str] = (),
+    ) -> Team:
+        """`repo_names` are full names, and get read: the API has no way to ask for more."""
+        fields = {
+            "name": settings.name,
+            "description": settings.description,
+            "privacy": settings.privacy,
+            "notification_setting": settings.notification_setting,
+            "parent_team_id": settings.parent_id,
+            "ldap_dn": settings.ldap_dn,
+            "maintainers": [*maintainers],
+            "repo_names": [*repo_names],
+        }
+        body = {key: value for key, value in fields.items() if value}
+        path = path_of("orgs", org, "teams")
+        return self._transport.write_for(TeamPayload, "POST", path, body).team()
+
+    def set_ldap_dn(self, team_id: int, ldap_dn: str) -> None:
+        path = path_of("admin", "ldap", "teams", team_id, "mapping")
+        self._transport.write("PATCH", path, {"ldap_dn": ldap_dn})
+
+    def by_slug(self, org: str, slug: str) -> "TeamApi":
+        return TeamApi(self._transport, path_of("orgs", org, "teams", slug))
+
+    def by_id(self, org_id: int, team_id: int) -> "TeamApi":
+        """The address to write to: it survives a rename of the team or the organisation."""
+        return TeamApi(self._transport, path_of("organizations", org_id, "team", team_id))
+
+    def by_legacy_id(self, team_id: int) -> "TeamApi":
+        return TeamApi(self._transport, path_of("teams", team_id), update_needs_name=True)
+
+
+class TeamApi:
+    def __init__(self, transport: Transport, path: str, *, update_needs_name: bool = False) -> None:
+        self._transport = transport
+        self._path = path
+        self._update_needs_name = update_needs_name
+
+    def get(self) -> Team:
+        return self._transport.get(self._path, TeamPayload).team()
+
+    def locate(self) -> tuple[OrgPayload | None, Team]:
+        payload = self._transport.get(self._path, TeamPayload)
+        return payload.organization, payload.team()
+
+    def update(self, changes: Mapping[str, Any]) -> Team:
+        """Send these settings alone. A `parent_id` of None goes out as null, which un-nests."""
+        body = {"parent_team_id" if key == "parent_id" else key: changes[key] for key in changes}
+        if self._update_needs_name and "name" not in body:
+            body["name"] = self.get().name
+        return self._transport.write_for(TeamPayload, "PATCH", self._path, body).team()
+
+    def delete(self) -> None:
+        self._transport.write("DELETE", self._path)
+
+    def children(self) -> list[Team]:
+        return [item.team() for item in self._transport.get_all(self._under("teams"), TeamPayload)]
+
+    def repos(self) -> dict[int, Role]:
+        """Roles by repository id, inherited ones included and unmarked."""
+        payloads = self._transport.get_all(self._under("repos"), RepoPayload)
+        return {payload.id: payload.role() for payload in payloads}
+
+    def repo_access(self, owner: str, repo: str) -> RepoPayload | None:
+        """The repository with the team's role on it, inherited or not. None without access."""
+        path = self._under("repos", owner, repo)
+        try:
+            return self._transport.get(path, RepoPayload, accept=REPOSITORY_MEDIA_TYPE)
+        except NotFound:
+            return None
+
+    def set_repo_role(self, owner: str, repo: str, role: Role) -> None:
+        body = {"permission": role.api_name}
+        self._transport.write("PUT", self._under("repos", owner, repo), body)
+
+    def remove_repo(self, owner: str, repo: str) -> None:
+        self._transport.write("DELETE", self._under("repos", owner, repo))
+
+    def projects(self) -> dict[str, str]:
+        """Roles on classic projects, by project key."""
+        payloads = self._transport.get_all(self._under("projects"), ProjectPayload)
+        return {str(payload.id): payload.role() for payload in payloads}
+
+    def project_role(self, project_id: int) -> str | None:
+        try:
+            return self._transport.get(self._under("projects", project_id), ProjectPayload).role()
+        except NotFound:
+            return None
+
+    def set_project_role(self, project_id: int, role: str) -> None:
+        self._transport.write("PUT", self._under("projects", project_id), {"permission": role})
+
+    def remove_project(self, project_id: int) -> None:
+        self._transport.write("DELETE", self._under("projects", project_id))
+
+    def members(self, role: str = "all") -> list[UserPayload]:
+        """Includes the people of child teams, whom only some organisations see marked."""
+        return self._transport.get_all(self._under("members"), UserPayload, role=role)
+
+    def membership(self, login: str) -> MembershipPayload | None:
+        try:
+            return self._transport.get(self._under("memberships", login), MembershipPayload)
+        except NotFound:
+            return None
+
+    def set_membership(self, login: str, role: str) -> MembershipPayload:
+        path = self._under("memberships", login)
+        return self._transport.write_for(MembershipPayload, "PUT", path, {"role": role})
+
+    def remove_membership(self, login: str) -> None:
+        self._transport.write("DELETE", self._under("memberships", login))
+
+    def invitations(self) -> list[str]:
+        """Logins, or addresses for those invited by email. Enterprise Server has none."""
+        payloads = self._transport.get_all(self._under("invitations"), _Invitation)
+        return [item.login or item.email or "" for item in payloads]
+
+    def idp_groups(self) -> list[str]:
+        """Groups under either kind of identity provider sync. A refusal means it is not in use."""
+        for path in (self._under("team-sync", "group-mappings"), self._under("external-groups")):
+            try:
+                groups = self._transport.get(path, _Groups).groups
+            except Refused:
+                continue
+            if groups:
+                return [group.group_name for group in groups]
+        return []
+
+    def _under(self, *segments: object) -> str:
+        return self._path + path_of(*segments)
