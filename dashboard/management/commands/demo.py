@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from dashboard.demo.orgfile import OrgFileError, load_org_file
+from dashboard.demo.personas import personas
+from dashboard.demo.sample import sample_world
+from dashboard.demo.server import Simulator
+from dashboard.github.hosts import Host
+from dashboard.management import serving
+
+
+class Command(BaseCommand):
+    help = "Serve the dashboard on a simulated GitHub, with throwaway data."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--port", type=serving.port_number, default=serving.DEFAULT_PORT)
+        parser.add_argument("--org-file", type=Path, help="an organisation to load, as JSON")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            world = load_org_file(options["org_file"]) if options["org_file"] else sample_world()
+        except OrgFileError as error:
+            raise CommandError(str(error)) from None
+        with Simulator(world) as simulator:
+            settings.GITHUB_HOST = Host.from_url(simulator.url)
+            # So that trying the demo does not sign anyone out of a real installation.
+            settings.SESSION_COOKIE_NAME = "teamsui_demo_session"
+            settings.DEMO_PERSONAS = [
+                {
+                    "kind": persona.kind,
+                    "login": persona.login,
+                    "name": persona.name,
+                    "blurb": persona.blurb,
+                    "org": world.login,
+                    "token": simulator.token(persona.login),
+                }
+                for persona in personas(world)
+            ]
+            serving.serve("127.0.0.1", options["port"], self._announce)
+
+    def _announce(self, address: str) -> None:
+        self.stdout.write(f"The teamsui demo is running at {address}")
+        self.stdout.write("GitHub is simulated, and nothing is kept. Press Ctrl+C to stop.")
+        self.stdout.flush()

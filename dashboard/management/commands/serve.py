@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandParser
+
+from dashboard.management import serving
+
+
+class Command(BaseCommand):
+    help = "Prepare the data folder, then serve the dashboard and run the worker."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="address to listen on")
+        parser.add_argument("--port", type=serving.port_number, default=serving.DEFAULT_PORT)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        serving.serve(options["host"], options["port"], self._announce)
+
+    def _announce(self, address: str) -> None:
+        self.stdout.write(f"teamsui is running at {address}")
+        self.stdout.write(f"GitHub: {settings.GITHUB_HOST.web}. Data: {settings.DATA_DIR}")
+        self.stdout.flush()

@@ -1,0 +1,177 @@
+"""What is stored: sign-ins, disposable snapshots, and the change log."""
+
+import uuid
+
+import msgspec
+from django.db import models
+from django.utils import timezone
+
+from dashboard.org.edits import Edit
+from dashboard.org.wording import Difference
+
+
+class Account(models.Model):
+    """A person on one GitHub host. It outlives their sign-ins, for the change log."""
+
+    host = models.CharField(max_length=255)
+    github_id = models.BigIntegerField()
+    login = models.CharField(max_length=255)
+    name = models.TextField(blank=True)
+    # GitHub answers an expired token as it does a wrong one. A keyed digest of the last token,
+    # with its end date, lets the sign-in page tell the two apart.
+    token_digest = models.CharField(max_length=64, blank=True, db_index=True)
+    token_expires_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["host", "github_id"], name="one_account")]
+
+    def __str__(self) -> str:
+        return self.login
+
+
+class SignIn(models.Model):
+    """One browser's token. Two sign-ins of one person may differ in reach, so share nothing."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    account = models.ForeignKey(Account, models.CASCADE, related_name="sign_ins")
+    encrypted_token = models.TextField()
+    # None for tokens that do not list their scopes.
+    scopes = models.JSONField(null=True)
+    token_expires_at = models.DateTimeField(null=True)
+    server_version = models.CharField(max_length=50, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return str(self.id)
+
+
+class Snapshot(models.Model):
+    """An organisation as one sign-in last read it, and the state of its next read."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    sign_in = models.ForeignKey(SignIn, models.CASCADE, related_name="snapshots")
+    org_login = models.CharField(max_length=255, db_index=True)  # In lower case.
+    viewer_is_owner = models.BooleanField()
+    checked_at = models.DateTimeField(default=timezone.now)
+    confirmed_at = models.DateTimeField(default=timezone.now)
+
+    data = models.BinaryField(null=True)
+    version = models.PositiveIntegerField(default=0)  # Counts replacements of `data`.
+    revision = models.PositiveIntegerField(default=0)  # Counts amendments.
+    whole = models.BooleanField(default=False)
+    read_at = models.DateTimeField(null=True)
+    stale_at = models.DateTimeField(default=timezone.now)
+    affordable_at = models.DateTimeField(default=timezone.now)
+
+    reading_until = models.DateTimeField(null=True)
+    progress = models.PositiveSmallIntegerField(default=0)
+    activity = models.CharField(max_length=100, blank=True)
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["sign_in", "org_login"], name="one_snapshot")
+        ]
+
+    def __str__(self) -> str:
+        return self.org_login
+
+    @property
+    def reading(self) -> bool:
+        return self.reading_until is not None and self.reading_until > timezone.now()
+
+
+class Amendment(models.Model):
+    """Facts learnt since a snapshot was read."""
+
+    snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="amendments")
+    revision = models.PositiveIntegerField()
+    facts = models.BinaryField()
+
+    class Meta:
+        ordering = ["revision"]
+
+    def __str__(self) -> str:
+        return f"{self.snapshot_id} #{self.revision}"
+
+
+class Change(models.Model):
+    """A list of edits that one person asked for."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        APPLYING = "applying"
+        FINISHED = "finished"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="changes")
+    sign_in = models.ForeignKey(SignIn, models.SET_NULL, null=True, related_name="changes")
+    org_id = models.BigIntegerField(db_index=True)
+    org_login = models.CharField(max_length=255)
+    title = models.TextField()
+    state = models.CharField(max_length=20, choices=State, default=State.DRAFT, db_index=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    undoes = models.ForeignKey("self", models.SET_NULL, null=True, related_name="undos")
+
+    # Where the person came from and what they typed there, to take them back with nothing lost.
+    origin_url = models.TextField(blank=True)
+    origin_form = models.TextField(blank=True)
+
+    runner = models.UUIDField(null=True)
+    # Nobody else may run the change before this time: it is a lease, or a rate limit's end.
+    held_until = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class ChangeRow(models.Model):
+    """One edit and what came of it."""
+
+    class Result(models.TextChoices):
+        WAITING = "waiting"
+        SENT = "sent", "Sending"
+        DONE = "done"
+        UNCHANGED = "unchanged", "Already so"
+        CONFLICT = "conflict"
+        FAILED = "failed"
+        SKIPPED = "skipped"
+        UNCONFIRMED = "unconfirmed"
+
+    change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
+    position = models.PositiveIntegerField()
+    edit_data = models.JSONField()
+    # GitHub's id, once a team made by this change has one. Names are copies: they outlive it.
+    team_id = models.BigIntegerField()
+    team_name = models.TextField()
+    summary = models.TextField()
+    difference_data = models.JSONField(default=list)
+
+    result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
+    message = models.TextField(blank=True)
+    refused_field = models.CharField(max_length=50, blank=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(fields=["change", "position"], name="one_row")]
+
+    def __str__(self) -> str:
+        return self.summary
+
+    @property
+    def edit(self) -> Edit:
+        edit: Edit = msgspec.convert(self.edit_data, Edit, str_keys=True)
+        return edit
+
+    @property
+    def differences(self) -> list[Difference]:
+        return msgspec.convert(self.difference_data, list[Difference])
+
+    @property
+    def succeeded(self) -> bool:
+        return self.result in (self.Result.DONE, self.Result.UNCHANGED)
+
+    @property
+    def pending(self) -> bool:
+        return self.result in (self.Result.WAITING, self.Result.SENT)

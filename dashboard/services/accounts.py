@@ -1,0 +1,149 @@
+"""Signing in and out, and the GitHub client that belongs to a sign-in."""
+
+import threading
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from cachetools import TTLCache
+from django.conf import settings
+from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import BadCredentials, GitHubError, SsoRequired
+from dashboard.models import Account, Change, SignIn
+from dashboard.services import vault
+
+TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
+TEAM_WRITING_SCOPES = {"admin:org", "repo"}
+# These kinds of token have permissions instead of scopes, whatever their replies list.
+UNSCOPED_PREFIXES = ("github_pat_", "ghu_")
+
+# A client holds connections and ETags, which are worth keeping between requests.
+_clients: TTLCache[UUID, GitHub] = TTLCache(maxsize=100, ttl=8 * 3600)
+_clients_lock = threading.Lock()
+
+
+class SignInRefused(Exception):
+    def __init__(self, message: str, url: str = "") -> None:
+        super().__init__(message)
+        self.url = url
+
+
+@sensitive_variables()
+def sign_in(token: str) -> SignIn:
+    github = GitHub(settings.GITHUB_HOST, token)
+    try:
+        identity = github.users.me()
+        server_version = github.users.server_version()
+    except BadCredentials as error:
+        raise SignInRefused(_why_rejected(token, error)) from None
+    except SsoRequired as error:
+        raise SignInRefused(str(error), error.url) from None
+    except GitHubError as error:
+        raise SignInRefused(str(error)) from None
+
+    if identity.expires_at and identity.expires_at <= timezone.now():
+        raise SignInRefused(_expired(identity.expires_at))
+    scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
+    if scopes is not None and not scopes & TEAM_READING_SCOPES:
+        held = f"only {', '.join(sorted(scopes))}" if scopes else "no scopes"
+        raise SignInRefused(
+            f"This token has {held}, so it cannot see teams. "
+            "Give it the repo and admin:org scopes on GitHub, then try again."
+        )
+    account, _ = Account.objects.update_or_create(
+        host=settings.GITHUB_HOST.web,
+        github_id=identity.person.id,
+        defaults={
+            "login": identity.person.login,
+            "name": identity.person.name,
+            "token_digest": vault.digest(token) if identity.expires_at else "",
+            "token_expires_at": identity.expires_at,
+        },
+    )
+    return SignIn.objects.create(
+        account=account,
+        encrypted_token=vault.seal(token),
+        scopes=None if scopes is None else sorted(scopes),
+        token_expires_at=identity.expires_at,
+        server_version=server_version,
+    )
+
+
+def find(sign_in_id: str | None) -> SignIn | None:
+    """A sign-in made under another GitHub address does not count: its token belongs there."""
+    if sign_in_id is None:
+        return None
+    sign_ins = SignIn.objects.select_related("account")
+    return sign_ins.filter(id=sign_in_id, account__host=settings.GITHUB_HOST.web).first()
+
+
+def sign_out(signed_in: SignIn) -> None:
+    """Deletes the token, all that it read, and previews never applied."""
+    with _clients_lock:
+        _clients.pop(signed_in.id, None)
+    signed_in.changes.filter(state=Change.State.DRAFT).delete()
+    SignIn.objects.filter(id=signed_in.id).delete()
+
+
+def clear_old_sign_ins() -> None:
+    oldest = timezone.now() - timedelta(seconds=settings.SESSION_COOKIE_AGE)
+    for signed_in in SignIn.objects.filter(created_at__lt=oldest):
+        sign_out(signed_in)
+
+
+@sensitive_variables()
+def github_for(signed_in: SignIn) -> GitHub:
+    if signed_in.account.host != settings.GITHUB_HOST.web:
+        raise BadCredentials("Your token is for another GitHub address. Sign in again.")
+    with _clients_lock:
+        if signed_in.id not in _clients:
+            token = vault.unseal(signed_in.encrypted_token)
+            if token is None:
+                raise BadCredentials(
+                    "The key that protected your token has changed. Sign in again."
+                )
+            _clients[signed_in.id] = GitHub(settings.GITHUB_HOST, token)
+        return _clients[signed_in.id]
+
+
+def can_write(signed_in: SignIn) -> bool:
+    return signed_in.scopes is None or bool(TEAM_WRITING_SCOPES & set(signed_in.scopes))
+
+
+def scope_shortfall(signed_in: SignIn) -> str:
+    """What a token that can see teams will still be unable to do."""
+    if signed_in.scopes is None:
+        return ""
+    if not can_write(signed_in):
+        return (
+            "Your token lacks the repo and admin:org scopes, so you can browse but not change "
+            "anything, and private repositories are hidden."
+        )
+    if "repo" not in signed_in.scopes:
+        return "Your token lacks the repo scope, so private repositories are hidden."
+    return ""
+
+
+def why_signed_out(signed_in: SignIn, error: BadCredentials) -> str:
+    expires_at = signed_in.token_expires_at
+    return _expired(expires_at) if expires_at and expires_at <= timezone.now() else str(error)
+
+
+@sensitive_variables()
+def _why_rejected(token: str, error: BadCredentials) -> str:
+    last_used_by = Account.objects.filter(
+        token_digest=vault.digest(token), token_expires_at__lte=timezone.now()
+    ).first()
+    if last_used_by or "expired" in error.detail.lower():
+        return _expired(last_used_by.token_expires_at if last_used_by else None)
+    return (
+        f"{settings.GITHUB_HOST.name} does not recognise this token. Check that you copied all of "
+        "it. If it has been revoked or has run out, make a new one."
+    )
+
+
+def _expired(when: datetime | None) -> str:
+    date = f" on {when.day} {when:%B %Y}" if when else ""
+    return f"This token expired{date}. Regenerate it on GitHub and sign in with the new one."

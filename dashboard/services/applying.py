@@ -1,0 +1,168 @@
+"""Works through a change's rows under a lease, so that it can stop anywhere and go on later."""
+
+import logging
+import time
+import uuid
+from datetime import timedelta
+
+import msgspec
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from dashboard.github.errors import BadCredentials, RateLimited
+from dashboard.models import Change, ChangeRow, Snapshot
+from dashboard.org.edits import CreateTeam, Edit, with_real_ids
+from dashboard.org.model import Org
+from dashboard.services import accounts, refreshing, snapshot_store
+from dashboard.services.writing.attempt import Attempt
+from dashboard.services.writing.dispatch import Outcome, carry_out
+
+logger = logging.getLogger(__name__)
+Result = ChangeRow.Result
+
+# Renewed just before each write, and longer than a write can take.
+LEASE = timedelta(seconds=40)
+TEAMS_ARE_YOUNG_FOR = timedelta(minutes=1)
+PENDING = (Result.WAITING, Result.SENT)
+
+
+class _LeaseLost(Exception):
+    pass
+
+
+class _Stop(Exception):
+    """No row of the change can go on."""
+
+
+def unattended() -> QuerySet[Change]:
+    """Changes that should be running, and that nobody is running."""
+    free = Q(held_until=None) | Q(held_until__lte=timezone.now())
+    return Change.objects.filter(free, state=Change.State.APPLYING)
+
+
+def run(change_id: uuid.UUID, *, patient: bool = True) -> None:
+    """Apply the change, unless someone else is. Without `patient` a rate limit is a failure."""
+    runner = uuid.uuid4()
+    if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
+        change = Change.objects.select_related("sign_in__account").get(id=change_id)
+        _Run(change, patient=patient).apply_all()
+
+
+class _Run:
+    def __init__(self, change: Change, *, patient: bool) -> None:
+        self._change = change
+        self._patient = patient
+        self._mine = Change.objects.filter(id=change.id, runner=change.runner)
+        self._next_write_at = 0.0
+        created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
+        self._real_ids = {row.edit.team_id: row.team_id for row in created}
+
+    def apply_all(self) -> None:
+        pending = self._change.rows.filter(result__in=PENDING)
+        try:
+            while row := pending.first():
+                self._apply(row)
+        except _LeaseLost:
+            return
+        except RateLimited as error:
+            if self._patient:
+                until = max(error.until, timezone.now() + timedelta(seconds=1))
+                self._mine.update(runner=None, held_until=until)
+                return
+            self._abandon(str(error))
+        except (BadCredentials, _Stop) as error:
+            self._abandon(str(error))
+        except Exception:
+            # Left applying, the change would be taken up and fail in the same way for ever.
+            logger.exception("Applying change %s failed", self._change.id)
+            self._abandon("teamsui met an error of its own. Its log has the details.")
+        self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None)
+
+    def _apply(self, row: ChangeRow) -> None:
+        self._renew()
+        snapshot, org = self._snapshot()
+        edit = with_real_ids(row.edit, self._real_ids)
+        if edit is None:
+            skipped = Outcome(Result.SKIPPED, "The team that this needs was not created.")
+            self._record(row, row.edit, skipped)
+            return
+        attempt = Attempt(
+            accounts.github_for(snapshot.sign_in),
+            org,
+            sent=row.result == Result.SENT,
+            young_team=self._is_young(edit),
+            announce=lambda: self._announce(row),
+        )
+        try:
+            outcome = carry_out(attempt, edit, patient=self._patient)
+        except RateLimited:
+            if not attempt.sent:
+                ChangeRow.objects.filter(id=row.id).update(result=Result.WAITING)
+            raise
+        if attempt.created_team_id:
+            self._real_ids[edit.team_id] = attempt.created_team_id
+        with transaction.atomic():
+            self._record(row, edit, outcome)
+            snapshot_store.amend(snapshot, attempt.facts)
+            if attempt.snapshot_outdated:
+                now = timezone.now()
+                Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
+            if attempt.sent:
+                refreshing.mark_stale(org.login, but=snapshot)
+
+    def _snapshot(self) -> tuple[Snapshot, Org]:
+        change = self._change
+        mine = snapshot_store.rows().filter(
+            sign_in=change.sign_in_id, org_login=change.org_login.lower()
+        )
+        snapshot = mine.select_related("sign_in__account").first()
+        org = snapshot_store.load(snapshot) if snapshot else None
+        if snapshot is None or org is None:
+            raise _Stop(
+                f"{change.account.login} signed out, or their role in the organisation changed."
+            )
+        return snapshot, org
+
+    def _is_young(self, edit: Edit) -> bool:
+        return ChangeRow.objects.filter(
+            team_id=edit.team_id,
+            finished_at__gte=timezone.now() - TEAMS_ARE_YOUNG_FOR,
+            edit_data__type="create_team",
+        ).exists()
+
+    def _announce(self, row: ChangeRow) -> None:
+        """Wait for this write's turn, and note that it is going out before it does."""
+        if self._patient:
+            time.sleep(max(0.0, self._next_write_at - time.monotonic()))
+        with transaction.atomic():
+            self._renew()
+            ChangeRow.objects.filter(id=row.id).update(result=Result.SENT)
+        self._next_write_at = time.monotonic() + settings.WRITE_INTERVAL
+
+    def _renew(self) -> None:
+        if not self._mine.update(held_until=timezone.now() + LEASE):
+            raise _LeaseLost
+
+    def _record(self, row: ChangeRow, edit: Edit, outcome: Outcome) -> None:
+        self._renew()
+        row.result, row.message, row.refused_field = outcome.result, outcome.message, outcome.field
+        row.finished_at = timezone.now()
+        row.team_id = self._real_ids.get(row.team_id, row.team_id)
+        if not isinstance(edit, CreateTeam):
+            row.edit_data = msgspec.to_builtins(edit, str_keys=True)
+        row.save()
+
+    def _abandon(self, reason: str) -> None:
+        rows, now = self._change.rows, timezone.now()
+        if rows.filter(result=Result.SENT).exists():
+            refreshing.mark_stale(self._change.org_login)
+        rows.filter(result=Result.SENT).update(
+            result=Result.UNCONFIRMED,
+            message=f"{reason} The change may have gone through.",
+            finished_at=now,
+        )
+        rows.filter(result=Result.WAITING).update(
+            result=Result.FAILED, message=reason, finished_at=now
+        )

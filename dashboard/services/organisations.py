@@ -1,0 +1,111 @@
+"""Opens an organisation for a signed-in person, as long as they still belong to it."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from django.utils import timezone
+from msgspec import Struct
+
+from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
+from dashboard.github.payloads import OrgPayload
+from dashboard.models import SignIn, Snapshot
+from dashboard.org.model import Team
+from dashboard.services import accounts, refreshing, snapshot_store
+
+CHECK_EVERY = timedelta(seconds=60)
+READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
+
+
+class NotAMember(Exception):
+    def __init__(self, org_login: str) -> None:
+        super().__init__(
+            f"GitHub does not show you as a member of {org_login}. Check the name. A fine-grained "
+            "token must have the organisation as its resource owner and permission to read "
+            "Members; a classic one may need authorising for single sign-on."
+        )
+
+
+class Memberships(Struct, frozen=True):
+    orgs: list[OrgPayload]
+    teams: list[tuple[OrgPayload, Team]]
+    some_need_sso: bool
+
+
+def memberships(signed_in: SignIn) -> Memberships:
+    """A token that may not list these gets empty lists, and the person types a name instead."""
+    github = accounts.github_for(signed_in)
+    orgs, teams, some_need_sso = {}, [], False
+    with suppress(Refused):
+        listed = github.users.my_orgs()
+        orgs, some_need_sso = {org.id: org for org in listed.orgs}, listed.some_need_sso
+    with suppress(Refused):
+        teams = sorted(github.teams.mine(), key=lambda pair: pair[1].name.casefold())
+    orgs |= {org.id: org for org, _ in teams}
+    return Memberships(sorted(orgs.values(), key=lambda o: o.login.lower()), teams, some_need_sso)
+
+
+def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Team]:
+    """Only the legacy route finds a team without knowing its organisation."""
+    return accounts.github_for(signed_in).teams.by_legacy_id(team_id).locate()
+
+
+def opened_logins(signed_in: SignIn) -> list[str]:
+    return list(signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True))
+
+
+def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
+    """The person's snapshot, with a read started if one is due."""
+    snapshot = admit(signed_in, org_login)
+    if not snapshot.reading:
+        refreshing.refresh_if_due(snapshot)
+        snapshot = snapshot_store.rows().filter(id=snapshot.id).first() or snapshot
+    return snapshot
+
+
+def admit(signed_in: SignIn, org_login: str) -> Snapshot:
+    """The person's snapshot, once a recent check has shown that they may see it."""
+    mine = snapshot_store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
+    snapshot, now = mine.first(), timezone.now()
+    if snapshot and now - snapshot.confirmed_at < READABLE_IN_AN_OUTAGE_FOR:
+        due = mine.filter(checked_at__lte=now - CHECK_EVERY)
+        if now - snapshot.checked_at < CHECK_EVERY or not due.update(checked_at=now):
+            return snapshot
+        try:
+            owner = _check_membership(signed_in, org_login, snapshot, patient=False)
+        except (Unavailable, RateLimited) as error:
+            snapshot.problem = str(error)
+            mine.update(problem=snapshot.problem)
+            return snapshot
+    else:
+        owner = _check_membership(signed_in, org_login, snapshot, patient=True)
+
+    if snapshot and snapshot.viewer_is_owner == owner:
+        if snapshot.confirmed_at < snapshot.checked_at and snapshot.whole:
+            mine.update(problem="")  # The outage that the last check met is over.
+        mine.update(checked_at=now, confirmed_at=now)
+        return snapshot
+    if snapshot:  # An owner sees more than a member, so what was read no longer fits.
+        snapshot_store.drop(snapshot)
+    return snapshot_store.rows().get_or_create(
+        sign_in=signed_in,
+        org_login=org_login.lower(),
+        defaults={"viewer_is_owner": owner, "checked_at": now, "confirmed_at": now},
+    )[0]
+
+
+def _check_membership(
+    signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
+) -> bool:
+    """Whether the person is an owner. A clear "not a member" drops their snapshot."""
+    refusal: Exception = NotAMember(org_login)
+    try:
+        membership = accounts.github_for(signed_in).users.my_membership(org_login, patient=patient)
+        if membership.state == "active" and membership.role in ("admin", "member"):
+            return membership.role == "admin"
+    except SsoRequired as error:
+        refusal = error
+    except Refused:
+        pass
+    if snapshot:
+        snapshot_store.drop(snapshot)
+    raise refusal

@@ -1,0 +1,1 @@
+"""Reads an organisation from GitHub into plain data."""

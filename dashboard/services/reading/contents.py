@@ -1,0 +1,86 @@
+"""Each team's members and reported roles: by GraphQL, and by REST for whatever that misses."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+from dashboard.github.payloads import UserPayload
+from dashboard.org.model import Org, Person, Roster, Team
+from dashboard.org.roles import Role
+from dashboard.services.reading.calls import Calls
+
+# GitHub ends a query after ten seconds, and each team brings up to 200 nodes.
+TEAMS_PER_QUERY = 25
+
+
+class Contents(Struct):
+    """All by team id. A team that could not be read is left out."""
+
+    rosters: dict[int, Roster] = {}
+    roles: dict[int, dict[int, Role]] = {}
+    # Teams whose roles came from REST, which gives custom roles their names.
+    named: set[int] = set()
+    names: dict[int, str] = {}
+
+
+class _RestMembers(Struct):
+    everyone: list[UserPayload]
+    maintainer_ids: set[int]
+
+
+def read_contents(calls: Calls, org: Org) -> Contents:
+    contents = Contents()
+    teams = [team for team, _ in org.walk()]
+    in_graphql = [team for team in teams if not team.enterprise]
+    found = calls.batched(calls.github.batches.team_contents, in_graphql, TEAMS_PER_QUERY)()
+    for team_id, read in found.items():
+        members = {person.id: role for person, role in read.members.items()}
+        contents.rosters[team_id] = Roster(members, viewer_administers=read.viewer_administers)
+        contents.roles[team_id] = read.roles
+        contents.names |= _names(read.members)
+
+    missed = [team for team in teams if team.id not in found]
+    listed = calls.each(lambda team: _rest_members(calls, org, team), missed)
+    read_roles_by_rest(calls, org, missed, contents)
+    for team, rest_members in reversed(list(listed)):  # Children first: they are subtracted.
+        contents.rosters[team.id] = _direct_members(org, team, rest_members, contents.rosters)
+    return contents
+
+
+def read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
+    by_id = calls.github.teams.by_id
+    for team, roles in calls.each(lambda team: by_id(org.id, team.id).repos(), teams):
+        contents.roles[team.id] = roles
+        contents.named.add(team.id)
+
+
+def _names(members: Mapping[Person, str]) -> dict[int, str]:
+    return {person.id: person.name for person in members if person.name}
+
+
+def _rest_members(calls: Calls, org: Org, team: Team) -> _RestMembers:
+    api = calls.github.teams.by_id(org.id, team.id)
+    everyone = api.members()
+    if team.enterprise or all(user.role for user in everyone):
+        maintainers = [user for user in everyone if user.role == "maintainer"]
+    else:
+        maintainers = api.members("maintainer")
+    return _RestMembers(everyone, {user.id for user in maintainers})
+
+
+def _direct_members(
+    org: Org, team: Team, listed: _RestMembers, rosters: Mapping[int, Roster]
+) -> Roster:
+    """REST lists child teams' people too, and someone in both may not be marked as direct."""
+    if all(user.inherited is not None for user in listed.everyone):
+        direct, exact = [user.id for user in listed.everyone if not user.inherited], True
+    else:
+        below = [rosters.get(child.id) for child in org.subtree(team)[1:]]
+        in_children = set().union(*(roster.members for roster in below if roster))
+        direct = [user.id for user in listed.everyone if user.id not in in_children]
+        exact = not in_children and None not in below
+    members = {
+        person_id: "maintainer" if person_id in listed.maintainer_ids else "member"
+        for person_id in direct
+    }
+    return Roster(members, viewer_administers=org.viewer.id in listed.maintainer_ids, exact=exact)

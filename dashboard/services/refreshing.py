@@ -1,0 +1,138 @@
+"""Decides when a snapshot is read again, and runs the read."""
+
+import time
+from collections import Counter
+from datetime import timedelta
+
+from django.db.models import Q
+from django.utils import timezone
+
+from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
+from dashboard.github.transport import Transport
+from dashboard.models import SignIn, Snapshot
+from dashboard.org.model import Stage, Viewer
+from dashboard.services import accounts, background, snapshot_store
+from dashboard.services.reading.calls import Report
+from dashboard.services.reading.reader import Reader
+
+FRESH_FOR = timedelta(minutes=5)
+PAUSE_AFTER_FAILURE = timedelta(minutes=1)
+# Renewed several times a second, so it lapses only when the process has died.
+LEASE = timedelta(seconds=20)
+SHARE_OF_RATE_LIMIT = 0.1
+
+
+class _Dropped(Exception):
+    """The snapshot was deleted in mid-read."""
+
+
+def refresh_if_due(snapshot: Snapshot) -> None:
+    if not snapshot.reading and timezone.now() >= max(snapshot.stale_at, snapshot.affordable_at):
+        refresh(snapshot)
+
+
+def refresh(snapshot: Snapshot) -> None:
+    """Start a read in the background, unless one is under way."""
+    if claim(snapshot):
+        background.start(lambda: read(snapshot))
+
+
+def mark_stale(org_login: str, *, but: Snapshot | None = None) -> None:
+    """Have everyone's view of an organisation read again when they next look at it."""
+    snapshots = Snapshot.objects.filter(org_login=org_login.lower())
+    (snapshots.exclude(id=but.id) if but else snapshots).update(stale_at=timezone.now())
+
+
+def claim(snapshot: Snapshot) -> bool:
+    now = timezone.now()
+    idle = Q(reading_until=None) | Q(reading_until__lte=now)
+    claimed = Snapshot.objects.filter(idle, id=snapshot.id).update(
+        reading_until=now + LEASE, progress=0, activity="Reading teams", problem=""
+    )
+    return bool(claimed)
+
+
+def read(claimed: Snapshot, report: Report | None = None) -> None:
+    """Read into a claimed snapshot. A failure is left in its `problem`."""
+    row = snapshot_store.rows().filter(id=claimed.id)
+    snapshot = row.select_related("sign_in__account").first()
+    if snapshot is None:
+        return
+    failure: Exception | None = RuntimeError("The read stopped unexpectedly. Try again.")
+    try:
+        failure = _read(snapshot, report)
+    except (GitHubError, _Dropped) as error:
+        failure = error
+    finally:
+        now = timezone.now()
+        if failure:
+            retry_at = (
+                failure.until if isinstance(failure, RateLimited) else now + PAUSE_AFTER_FAILURE
+            )
+            row.update(problem=str(failure), stale_at=now, affordable_at=retry_at)
+        if isinstance(failure, BadCredentials):  # The next page checks at once, and signs out.
+            row.update(checked_at=now - timedelta(days=1))
+        row.update(reading_until=None)
+
+
+def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
+    github = accounts.github_for(snapshot.sign_in)
+    started, calls_before = timezone.now(), github.transport.charged_calls.copy()
+    reader = Reader(
+        github,
+        snapshot.org_login,
+        _viewer(snapshot.sign_in, owner=snapshot.viewer_is_owner),
+        enterprise_server=bool(snapshot.sign_in.server_version),
+        report=_progress_recorder(snapshot, report),
+    )
+    for org in reader.stages():
+        if org.stage is Stage.COMPLETE and not reader.interruption:
+            cost = github.transport.charged_calls - calls_before
+            affordable_at = started + _time_to_afford(cost, github.transport)
+            snapshot_store.replace(
+                snapshot, org, whole=True, read_at=started, affordable_at=affordable_at
+            )
+            # Unless someone's edit made it stale again while it was being read.
+            unmarked = Snapshot.objects.filter(id=snapshot.id).exclude(
+                stale_at__range=(started, timezone.now())
+            )
+            unmarked.update(stale_at=timezone.now() + FRESH_FOR)
+        elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
+            snapshot_store.replace(snapshot, org, read_at=started)
+    return reader.interruption
+
+
+def _viewer(signed_in: SignIn, *, owner: bool) -> Viewer:
+    account = signed_in.account
+    return Viewer(
+        account.github_id,
+        account.login,
+        owner,
+        token_can_write=accounts.can_write(signed_in),
+        token_sees_all=signed_in.scopes is not None and "repo" in signed_in.scopes,
+    )
+
+
+def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:
+    recorded_at = time.monotonic()
+
+    def record(activity: str, percent: int) -> None:
+        nonlocal recorded_at
+        if time.monotonic() - recorded_at < 0.2:
+            return
+        recorded_at = time.monotonic()
+        if report:
+            report(activity, percent)
+        if not Snapshot.objects.filter(id=snapshot.id).update(
+            activity=activity, progress=percent, reading_until=timezone.now() + LEASE
+        ):
+            raise _Dropped
+
+    return record
+
+
+def _time_to_afford(cost: Counter[str], transport: Transport) -> timedelta:
+    if transport.allowance is None or not cost:
+        return timedelta()
+    hourly_budget = max(1, transport.allowance.limit * SHARE_OF_RATE_LIMIT)
+    return timedelta(hours=max(cost.values()) / hourly_budget)

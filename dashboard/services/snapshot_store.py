@@ -1,0 +1,111 @@
+"""Keeps snapshots in the database, with the ones in use decoded in memory."""
+
+import threading
+import zlib
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+import msgspec
+from cachetools import LRUCache
+from django.db import transaction
+from django.db.models import F, QuerySet
+
+from dashboard.models import Amendment, Snapshot
+from dashboard.org.facts import Fact, learn
+from dashboard.org.model import Org
+
+# In bytes of encoded data, which takes about six times as much once decoded.
+MEMORY_BUDGET = 64 * 1024 * 1024
+
+_org_decoder = msgspec.msgpack.Decoder(Org)
+_facts_decoder = msgspec.msgpack.Decoder(list[Fact])
+
+
+class _Held(msgspec.Struct, frozen=True):
+    org: Org
+    version: int
+    revision: int
+    size: int
+
+
+_held = LRUCache[UUID, _Held](MEMORY_BUDGET, lambda held: min(held.size, MEMORY_BUDGET))
+_held_lock = threading.Lock()
+
+
+def rows() -> QuerySet[Snapshot]:
+    return Snapshot.objects.defer("data")
+
+
+def load(snapshot: Snapshot) -> Org | None:
+    """The organisation with every amendment so far, or None before the first read."""
+    if snapshot.version == 0:
+        return None
+    with _held_lock:
+        held = _held.get(snapshot.id)
+    if held and (held.version, held.revision) == (snapshot.version, snapshot.revision):
+        return held.org
+    if held and held.version != snapshot.version:
+        held = None
+
+    # Amendments first: replacing the data deletes some, and is then noticed below.
+    amendments = list(snapshot.amendments.filter(revision__gt=held.revision if held else 0))
+    unreplaced = Snapshot.objects.filter(id=snapshot.id, version=snapshot.version)
+    try:
+        held = held or _decode(unreplaced.values_list("data", flat=True).first(), snapshot.version)
+        facts = [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
+    except (msgspec.DecodeError, zlib.error):
+        # Written by another release, or damaged. It is only a cache, so it is read again.
+        unreplaced.delete()
+        return None
+    if held is None or not unreplaced.exists():
+        newer = rows().filter(id=snapshot.id).first()
+        return load(newer) if newer else None
+
+    revision = max([snapshot.revision, held.revision, *(item.revision for item in amendments)])
+    held = _Held(learn(held.org, facts), held.version, revision, held.size)
+    with _held_lock:
+        _held[snapshot.id] = held
+    return held.org
+
+
+def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
+    """Store a read that began at `snapshot.revision`. Amendments made since then still apply."""
+    data = zlib.compress(msgspec.msgpack.encode(org), level=1)
+    with transaction.atomic():
+        rows().filter(id=snapshot.id).update(data=data, version=F("version") + 1, **fields)
+        snapshot.amendments.filter(revision__lte=snapshot.revision).delete()
+
+
+def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
+    if not facts:
+        return
+    with transaction.atomic():
+        current = rows().filter(id=snapshot.id)
+        if current.update(revision=F("revision") + 1):
+            revision = current.values_list("revision", flat=True).get()
+            encoded = msgspec.msgpack.encode(list(facts))
+            Amendment.objects.create(snapshot=snapshot, revision=revision, facts=encoded)
+
+
+def drop(snapshot: Snapshot) -> None:
+    rows().filter(id=snapshot.id).delete()
+    with _held_lock:
+        _held.pop(snapshot.id, None)
+
+
+def forget_deleted() -> None:
+    """Let go of snapshots that a sign-out or another process has deleted."""
+    with _held_lock:
+        held = set(_held)
+    gone = held - set(Snapshot.objects.filter(id__in=held).values_list("id", flat=True))
+    with _held_lock:
+        for snapshot_id in gone:
+            _held.pop(snapshot_id, None)
+
+
+def _decode(data: bytes | memoryview | None, version: int) -> _Held | None:
+    if data is None:
+        return None
+    encoded = zlib.decompress(data)
+    return _Held(_org_decoder.decode(encoded), version, 0, len(encoded))

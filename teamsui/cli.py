@@ -1,0 +1,52 @@
+"""The `teamsui` command, which `manage.py` runs too."""
+
+import os
+import sys
+from contextlib import ExitStack
+from importlib.metadata import version
+from tempfile import TemporaryDirectory
+
+import django
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+
+USAGE = """\
+usage: teamsui COMMAND [options]
+
+  demo     Open the dashboard on a simulated GitHub, with throwaway data
+  serve    Open the dashboard on real GitHub
+  worker   Run the background worker alone
+
+`teamsui COMMAND --help` lists a command's options.
+"""
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments in ([], ["-h"], ["--help"], ["help"]):
+        print(USAGE, end="")
+        return
+    if arguments == ["--version"]:
+        print(version("teamsui"))
+        return
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "teamsui.settings")
+    with ExitStack() as cleanup:
+        if arguments[0] == "demo":
+            _isolate(cleanup.enter_context(TemporaryDirectory(prefix="teamsui-demo-")))
+        try:
+            django.setup()
+        except ImproperlyConfigured as error:
+            sys.exit(f"teamsui: {error}")
+        execute_from_command_line(["teamsui", *arguments])
+
+
+def _isolate(data_dir: str) -> None:
+    """Keep the demo away from a real installation's data and settings."""
+    for name in list(os.environ):
+        if name == "DATABASE_URL" or (
+            name.startswith("TEAMSUI_") and name not in ("TEAMSUI_DEBUG", "TEAMSUI_WRITE_INTERVAL")
+        ):
+            del os.environ[name]
+    os.environ["TEAMSUI_DATA_DIR"] = data_dir
+    os.environ["no_proxy"] = "127.0.0.1"
+    os.environ.setdefault("TEAMSUI_WRITE_INTERVAL", "0.2")
