@@ -1,0 +1,1 @@
+"""Forms check what was typed, and turn it into edits."""

@@ -1,0 +1,118 @@
+"""Setting a team's role on repositories and projects, and people's role in a team."""
+
+from collections.abc import Callable
+
+from django import forms
+from django.http import QueryDict
+
+from dashboard.forms.fields import NamesField, repos_named, resolve, role_named
+from dashboard.org import edits
+from dashboard.org.access import cell
+from dashboard.org.edits import Edit, SetProjectRole
+from dashboard.org.model import Org, Person, Project, Repo, Team
+from dashboard.org.projects import project_cell
+from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_name
+
+
+class AccessForm(forms.Form):
+    # The role on the row that was clicked. If it has changed since, the click is not applied.
+    seen = forms.CharField(required=False)
+
+    def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org, self.team = org, team
+
+    def _check_seen(self, target: str, role: str | None) -> None:
+        if self.cleaned_data.get("seen") not in (None, "", role or NO_ROLE):
+            self.add_error(
+                None,
+                f"The role for {target} became {role or NO_ROLE} after this page was loaded. "
+                "Check it, then try again.",
+            )
+
+
+class RepoRoleForm(AccessForm):
+    repo = NamesField(error_messages={"required": "Choose at least one repository."})
+    role = forms.CharField(error_messages={"required": "Choose a role."})
+
+    def clean_repo(self) -> list[Repo]:
+        return repos_named(self.org, self.cleaned_data["repo"])
+
+    def clean_role(self) -> Role | None:
+        return role_named(self.org, self.cleaned_data["role"])
+
+    def clean(self) -> None:
+        for repo in self.cleaned_data.get("repo", []):
+            self._check_seen(repo.name, role_name(cell(self.org, self.team, repo.id).role))
+
+    def edits(self) -> list[Edit]:
+        role = self.cleaned_data["role"]
+        return [edits.set_repo_role(self.team, repo.id, role) for repo in self.cleaned_data["repo"]]
+
+
+class ProjectRoleForm(AccessForm):
+    project = NamesField(error_messages={"required": "Choose at least one project."})
+    role = forms.ChoiceField(choices=[(role, role) for role in (*PROJECT_ROLES, NO_ROLE)])
+
+    def clean_project(self) -> list[Project]:
+        names = self.cleaned_data["project"]
+        title = " ".join(names).casefold()
+        titled = [p for p in self.org.projects.values() if p.title.casefold() == title]
+        if len(titled) == 1:
+            return titled
+        complaint = "No project matches that. Choose one from the list, or type its full title."
+        return resolve(names, self.org.projects.get, lambda _: complaint)
+
+    def clean(self) -> None:
+        for project in self.cleaned_data.get("project", []):
+            self._check_seen(project.title, project_cell(self.org, self.team, project).role)
+
+    def edits(self) -> list[Edit]:
+        role = None if self.cleaned_data["role"] == NO_ROLE else self.cleaned_data["role"]
+        return [
+            SetProjectRole(self.team.id, p.key, project_cell(self.org, self.team, p).own, role)
+            for p in self.cleaned_data["project"]
+        ]
+
+
+class MemberForm(AccessForm):
+    MOST_OUTSIDERS = 20
+
+    login = NamesField(error_messages={"required": "Choose at least one person."})
+    role = forms.ChoiceField(
+        choices=[(role, role) for role in (*TEAM_ROLES, NO_ROLE)], required=False
+    )
+
+    def __init__(
+        self, org: Org, team: Team, data: QueryDict, find_user: Callable[[str], Person | None]
+    ) -> None:
+        super().__init__(org, team, data)
+        self._find_user = find_user
+
+    def clean_login(self) -> list[Person]:
+        logins = [login.removeprefix("@") for login in self.cleaned_data["login"]]
+        if sum(not self.org.person_by_login(login) for login in logins) > self.MOST_OUTSIDERS:
+            raise forms.ValidationError(
+                f"More than {self.MOST_OUTSIDERS} of these are not in {self.org.login}. "
+                "Check the list, or invite them in smaller groups."
+            )
+        return resolve(
+            logins,
+            lambda login: self.org.person_by_login(login) or self._find_user(login),
+            lambda login: f"GitHub has no user named {login}. Check the spelling.",
+        )
+
+    def clean(self) -> None:
+        for person in self.cleaned_data.get("login", []):
+            self._check_seen(person.login, edits.membership(self.team.roster, person))
+
+    def edits(self) -> list[Edit]:
+        asked = self.cleaned_data["role"] or "member"
+        found: list[Edit] = []
+        for person in self.cleaned_data["login"]:
+            role = None if asked == NO_ROLE else asked
+            # Adding someone who is there already never demotes them. Only their own row does.
+            if role == "member" and not self.cleaned_data["seen"]:
+                role = self.team.members.get(person.id, role)
+            found.append(edits.set_membership(self.team, person, role))
+        return found

@@ -1,0 +1,185 @@
+"""Creating, editing and deleting a team."""
+
+from abc import abstractmethod
+from typing import Any
+
+import msgspec
+from django import forms
+from django.http import QueryDict
+from msgspec.structs import replace
+
+from dashboard.forms.fields import NamesField, members_named, repos_named, role_named
+from dashboard.org import edits
+from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, UpdateTeam
+from dashboard.org.model import Org, Person, Repo, Settings, Team
+from dashboard.org.preview import Preview
+from dashboard.org.roles import READ, Role
+from dashboard.org.validity import cannot_be_parent
+
+PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
+NOTIFICATIONS = [("notifications_enabled", "On"), ("notifications_disabled", "Off")]
+
+
+class _SettingsForm(forms.Form):
+    name = forms.CharField(max_length=255, error_messages={"required": "Give the team a name."})
+    description = forms.CharField(required=False)
+    privacy = forms.ChoiceField(choices=PRIVACY, required=False)
+    notification_setting = forms.ChoiceField(choices=NOTIFICATIONS, required=False)
+    parent = forms.CharField(required=False)
+    ldap_dn = forms.CharField(required=False)
+
+    def __init__(
+        self, org: Org, team: Team | None, shown: Settings, data: QueryDict | None
+    ) -> None:
+        initial = msgspec.structs.asdict(shown) | {"parent": str(shown.parent_id or "")}
+        super().__init__(data, initial=initial)
+        self.org, self.team, self.shown = org, team, shown
+        if not org.enterprise_server:
+            del self.fields["ldap_dn"]
+
+    @property
+    def parent_choices(self) -> list[tuple[str, str]]:
+        org, team = self.org, self.team
+        choices = []
+        for other in sorted(org.teams.values(), key=lambda other: other.name.casefold()):
+            if other.id == self.shown.parent_id or not cannot_be_parent(org, team, other):
+                above = org.parent(other)
+                choices.append(
+                    (str(other.id), other.name + (f" (in {above.name})" if above else ""))
+                )
+        return choices
+
+    @abstractmethod
+    def edits(self) -> list[Edit]: ...
+
+    def clean_parent(self) -> int | None:
+        text = self.cleaned_data["parent"]
+        if not text:
+            return None
+        if text == str(self.shown.parent_id):
+            return self.shown.parent_id
+        parent = team_by_id_or_name(self.org, text)
+        if parent is None:
+            raise forms.ValidationError("That team no longer exists. Choose another parent.")
+        return parent.id
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        for step in Preview(self.org, self.edits()).steps:
+            if step.refusal:
+                field = "repo" if isinstance(step.edit, SetRepoRole) else step.refusal.field
+                self.refuse(field, step.refusal.reason)
+                return
+
+    def refuse(self, field: str, reason: str) -> None:
+        self.add_error(field if field in self.fields else None, reason)
+
+    def _typed_settings(self) -> Settings:
+        """A field that was not sent, or was only tidied by the browser, stays as it was shown."""
+        typed = {}
+        for key, shown in msgspec.structs.asdict(self.shown).items():
+            field = key.removesuffix("_id")
+            if field not in self.cleaned_data or field not in self.data:
+                continue
+            value = self.cleaned_data[field]
+            if isinstance(self.fields[field], forms.ChoiceField) and not value:
+                continue
+            if not (isinstance(shown, str) and value == "".join(shown.splitlines()).strip()):
+                typed[key] = value
+        return replace(self.shown, **typed)
+
+
+class NewTeamForm(_SettingsForm):
+    login = NamesField(required=False)
+    repo = NamesField(required=False)
+    role = forms.CharField(required=False, initial=READ.name)
+
+    def __init__(self, org: Org, data: QueryDict | None, parent: Team | None = None) -> None:
+        super().__init__(org, None, Settings("", parent_id=parent.id if parent else None), data)
+
+    def clean_login(self) -> list[Person]:
+        return members_named(self.org, self.cleaned_data["login"])
+
+    def clean_repo(self) -> list[Repo]:
+        return repos_named(self.org, self.cleaned_data["repo"])
+
+    def clean_role(self) -> Role:
+        return role_named(self.org, self.cleaned_data["role"] or READ.name) or READ
+
+    def edits(self) -> list[Edit]:
+        data = self.cleaned_data
+        # Granted one by one, because the create call can give read and nothing more.
+        grants = [SetRepoRole(NEW_TEAM_ID, repo.id, None, data["role"]) for repo in data["repo"]]
+        return [CreateTeam(NEW_TEAM_ID, self._typed_settings(), tuple(data["login"])), *grants]
+
+
+class EditTeamForm(_SettingsForm):
+    """It carries the settings it opened with, so an old tab sends only what was changed in it."""
+
+    def __init__(self, org: Org, team: Team, data: QueryDict | None) -> None:
+        super().__init__(org, team, _settings_seen(data) or team.settings, data)
+        self.team_id = team.id
+
+    @property
+    def seen(self) -> str:
+        return msgspec.json.encode(self.shown).decode()
+
+    def accept_current_settings(self) -> None:
+        """Once told of someone else's edit, the person may save over the settings they changed."""
+        if self.team:
+            typed = UpdateTeam(self.team_id, self.shown, self._typed_settings()).changes
+            current = {key: getattr(self.team.settings, key) for key in typed}
+            self.shown = replace(self.shown, **current)
+
+    def clean_ldap_dn(self) -> str:
+        ldap_dn: str = self.cleaned_data["ldap_dn"]
+        if self.shown.ldap_dn and not ldap_dn and "ldap_dn" in self.data:
+            raise forms.ValidationError("The API cannot remove a mapping. Remove it on GitHub.")
+        return ldap_dn
+
+    def edits(self) -> list[Edit]:
+        edit = UpdateTeam(self.team_id, self.shown, self._typed_settings())
+        return [edit] if edit.changes else []
+
+
+class DeleteTeamForm(forms.Form):
+    name = forms.CharField(required=False)
+    children = forms.ChoiceField(choices=[("keep", "keep"), ("delete", "delete")], required=False)
+    # The teams that the page listed, so that one added since is never deleted unseen.
+    seen = forms.CharField(required=False)
+
+    def __init__(
+        self, org: Org, team: Team, data: QueryDict | None, *, keep_children: bool
+    ) -> None:
+        super().__init__(data)
+        self.team = team
+        self.preview = Preview(org, edits.delete_team(org, team, keep_children=keep_children))
+        self.listed = ",".join(sorted(str(gone.id) for gone in self.preview.deleted_teams))
+
+    def clean_name(self) -> str:
+        typed: str = self.cleaned_data["name"]
+        if typed.casefold() != self.team.name.strip().casefold():
+            raise forms.ValidationError("Type the team's name exactly, to confirm.")
+        return typed
+
+    def clean(self) -> dict[str, Any]:
+        for step in self.preview.steps:
+            if step.refusal:
+                self.add_error(None, step.refusal.reason)
+                break
+        if self.cleaned_data.get("seen") not in ("", self.listed):
+            self.add_error(None, "The teams under this one have changed. Check the preview again.")
+        return self.cleaned_data
+
+
+def team_by_id_or_name(org: Org, text: str) -> Team | None:
+    by_id = org.teams.get(int(text)) if text.isdecimal() and len(text) < 20 else None
+    return by_id or org.team_by_slug(text) or org.team_by_name(text)
+
+
+def _settings_seen(data: QueryDict | None) -> Settings | None:
+    try:
+        return msgspec.json.decode(data.get("seen", ""), type=Settings) if data else None
+    except msgspec.DecodeError:
+        return None

@@ -1,0 +1,1 @@
+"""Pages and fragments. They load, call a service and render."""

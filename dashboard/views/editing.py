@@ -1,0 +1,112 @@
+"""Takes a view's edits down the one write path, and the person to the right page afterwards."""
+
+from collections.abc import Sequence
+
+from django.contrib import messages
+from django.forms import BaseForm
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django_htmx.http import push_url, reswap, retarget
+
+from dashboard.models import Change, ChangeRow
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit
+from dashboard.org.model import Org
+from dashboard.org.preview import Preview
+from dashboard.org.wording import in_the_past
+from dashboard.services import changes, snapshot_store
+from dashboard.views import links
+from dashboard.views.http import Request, go_to
+from dashboard.views.previews import preview_context
+
+# A longer change ends on its own page, where each row's result can be read.
+MOST_ROWS_FOR_A_NOTICE = 10
+
+
+def submit(
+    request: Request,
+    org: Org,
+    edits: Sequence[Edit],
+    *,
+    origin: str,
+    title: str = "",
+    keep_form: bool = False,
+    previewed: bool = False,
+    undoes: Change | None = None,
+) -> HttpResponse:
+    """Apply harmless edits at once, and show a preview of any others."""
+    preview = Preview(org, edits)
+    if not preview.accepted:
+        reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
+        messages.warning(request, " ".join([*reasons][:3]) or "There was nothing to change.")
+        return HttpResponseRedirect(origin)
+    typed = request.POST.copy()
+    typed.pop("csrfmiddlewaretoken", None)
+    change = changes.draft(
+        request.sign_in,
+        preview,
+        title=title,
+        origin_url=origin,
+        origin_form=typed.urlencode() if keep_form else "",
+        undoes=undoes,
+    )
+    if previewed or preview.harmless:
+        changes.confirm(change, preview)
+        return conclude(request, change)
+    if not request.htmx:
+        return HttpResponseRedirect(links.change_url(change))
+    dialog = render(request, "changes/dialog.html", preview_context(change, preview))
+    return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
+
+
+def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
+    """For forms that are a row or a box on a larger page. With htmx, that page stays as it is."""
+    reasons = " ".join(str(error) for errors in form.errors.values() for error in errors)
+    if request.htmx and not request.POST.get("seen"):
+        notice = {"message": reasons, "level": "error"}
+        response = render(request, "components/toast.html", notice, status=422)
+        return reswap(retarget(response, "#toasts"), "innerHTML")
+    messages.error(request, reasons)
+    return HttpResponseRedirect(origin)
+
+
+def conclude(request: Request, change: Change) -> HttpResponse:
+    rows = list(change.rows.all()[: MOST_ROWS_FOR_A_NOTICE + 1])
+    if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
+        return go_to(request, links.change_url(change))
+    first = rows[0]
+    if all(row.succeeded for row in rows):
+        _announce(request, change, rows)
+        destination = onward_url(request, change, rows)
+    elif change.origin_form and not any(row.succeeded for row in rows):
+        destination = f"{change.origin_url}?resume={change.id}"
+    elif len(rows) == 1:
+        messages.error(request, first.message)
+        destination = onward_url(request, change, rows)
+    else:
+        destination = links.change_url(change)
+    in_place = destination == request.htmx.current_url_abs_path
+    return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
+
+
+def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
+    """Where the person was, or the team they made or edited, or the tree if theirs is gone."""
+    snapshot = snapshot_store.rows().filter(id=request.snapshot.id).first()
+    org = snapshot_store.load(snapshot) if snapshot else None
+    tree = f"{links.org_url(change.org_login)}teams/"
+    if org is None or any(isinstance(row.edit, DeleteTeam) and row.succeeded for row in rows):
+        return tree
+    team = org.teams.get(rows[0].team_id)
+    if team and (change.origin_form or isinstance(rows[0].edit, CreateTeam)):
+        return links.team_url(org, team)
+    if team is None and change.origin_url.startswith(tree):
+        return tree
+    return change.origin_url or tree
+
+
+def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
+    if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
+        messages.info(request, "GitHub already had it that way, so nothing was sent.")
+        return
+    undoable = changes.undo_edits(rows) and not change.undoes_id
+    undo_url = f"{links.change_url(change)}undo/" if undoable else ""
+    messages.success(request, in_the_past(change.title), extra_tags=undo_url)

@@ -1,0 +1,87 @@
+"""The frame around an organisation's pages: admission, the snapshot, and its state."""
+
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_GET, require_POST
+from django_htmx.http import trigger_client_event
+
+from dashboard.org.model import Stage
+from dashboard.services import organisations, refreshing, snapshot_store
+from dashboard.views import links
+from dashboard.views.http import Request, current_page, go_to, public
+from dashboard.views.problems import problem
+
+OrgView = Callable[..., HttpResponse]
+
+
+def installation(request: HttpRequest) -> dict[str, Any]:
+    """Context for every template."""
+    context: dict[str, Any] = {"github": settings.GITHUB_HOST, "demo": bool(settings.DEMO_PERSONAS)}
+    if signed_in := getattr(request, "sign_in", None):
+        context["me"] = signed_in.account
+        context["opened_orgs"] = partial(organisations.opened_logins, signed_in)
+    if snapshot := getattr(request, "snapshot", None):
+        org = getattr(request, "org", None)
+        login = org.login if org else snapshot.org_login
+        context |= {"snapshot": snapshot, "org": org, "org_login": login}
+        context |= {"base": links.org_url(login), "section": request.path.split("/")[3]}
+    return context
+
+
+def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+    """Passes the view its organisation, or shows progress until enough of that has been read."""
+
+    def decorate(view: OrgView) -> OrgView:
+        @wraps(view)
+        def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponse:
+            request.snapshot = organisations.open_snapshot(request.sign_in, org)
+            request.org = loaded = snapshot_store.load(request.snapshot)
+            if loaded and loaded.stage >= needs:
+                return view(request, loaded, **kwargs)
+            if request.method != "GET":
+                message = "The organisation is still being read. Try again in a moment."
+                return problem(request, "Not ready yet", message, status=409)
+            if request.htmx and request.htmx.target != "main":
+                return go_to(request, request.get_full_path())
+            return render(request, "org/loading.html")
+
+        return admitted
+
+    return decorate
+
+
+@require_GET
+def org_home(request: Request, org: str) -> HttpResponse:
+    return HttpResponseRedirect(f"{links.org_url(org)}teams/")
+
+
+@require_GET
+def status(request: Request, org: str) -> HttpResponse:
+    """Polled during a read. It tells the page when there is something newer to show."""
+    request.snapshot = snapshot = organisations.open_snapshot(request.sign_in, org)
+    response = render(request, "org/status.html")
+    failed = snapshot.problem and not snapshot.reading
+    if request.GET.get("version") != str(snapshot.version) or failed:
+        trigger_client_event(response, "snapshot-updated")
+    return response
+
+
+@require_POST
+def refresh(request: Request, org: str) -> HttpResponse:
+    snapshot = organisations.admit(request.sign_in, org)
+    refreshing.refresh(snapshot)
+    if request.htmx:
+        return HttpResponseRedirect(f"{links.org_url(org)}status/?version={snapshot.version}")
+    return HttpResponseRedirect(current_page(request, f"{links.org_url(org)}teams/"))
+
+
+@public
+@require_GET
+def health(request: Request) -> HttpResponse:
+    snapshot_store.rows().exists()
+    return HttpResponse("ok\n", content_type="text/plain")

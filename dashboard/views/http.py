@@ -1,0 +1,81 @@
+"""What views share about requests and responses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, TypeVar
+
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.utils.http import url_has_allowed_host_and_scheme
+from django_htmx.http import HttpResponseClientRedirect
+from django_htmx.middleware import HtmxDetails
+
+from dashboard.models import SignIn, Snapshot
+from dashboard.org.model import Org
+
+T = TypeVar("T")
+View = TypeVar("View", bound=Callable[..., HttpResponse])
+
+SESSION_KEY = "sign_in"
+ROWS_PER_PAGE = 50
+
+
+class Request(HttpRequest):
+    htmx: HtmxDetails
+    sign_in: SignIn
+    snapshot: Snapshot
+    org: Org | None
+
+
+def public(view: View) -> View:
+    """Open a view to people who are not signed in. Every other view is closed to them."""
+
+    @wraps(view)
+    def opened(*args: Any, **kwargs: Any) -> HttpResponse:
+        return view(*args, **kwargs)
+
+    opened.public = True  # type: ignore[attr-defined]
+    return opened  # type: ignore[return-value]
+
+
+def page(
+    request: Request,
+    template: str,
+    context: dict[str, Any],
+    *,
+    partials: Sequence[str] = (),
+    status: int = 200,
+) -> HttpResponse:
+    """The whole page, or for htmx the partial that is named after the element it targets."""
+    target = request.htmx.target
+    if target not in partials or request.htmx.history_restore_request:
+        return render(request, template, context, status=status)
+    parts = (f"{template}#{target}", "components/out_of_band.html")
+    html = "".join(render_to_string(part, context, request) for part in parts)
+    return HttpResponse(html, status=status)
+
+
+def go_to(request: Request, url: str) -> HttpResponse:
+    """Load another page in full, even from an htmx request."""
+    return HttpResponseClientRedirect(url) if request.htmx else HttpResponseRedirect(url)
+
+
+def local_url(url: str | None, fallback: str) -> str:
+    local = url and url.startswith("/") and url_has_allowed_host_and_scheme(url, None)
+    return url if url and local else fallback
+
+
+def current_page(request: Request, fallback: str) -> str:
+    """The address in the browser that sent this request, filters included."""
+    return local_url(request.htmx.current_url_abs_path or request.POST.get("next"), fallback)
+
+
+def paged(
+    request: HttpRequest, items: Sequence[T] | QuerySet[Any, T], size: int = ROWS_PER_PAGE
+) -> Page[T]:
+    return Paginator(items, size).get_page(request.GET.get("page"))

@@ -1,0 +1,34 @@
+"""Addresses of pages. Long lists need thousands, for which `reverse` is too slow."""
+
+from urllib.parse import quote
+
+from dashboard.models import Change
+from dashboard.org.model import Org, Person, Repo, Team
+
+
+def org_url(login: str) -> str:
+    return f"/orgs/{_segment(login)}/"
+
+
+def team_url(org: Org, team: Team) -> str:
+    return team_url_in(org.login, team)
+
+
+def team_url_in(org_login: str, team: Team) -> str:
+    return f"{org_url(org_login)}teams/{_segment(team.slug)}/"
+
+
+def repo_url(org: Org, repo: Repo) -> str:
+    return f"{org_url(org.login)}repos/{_segment(repo.name)}/"
+
+
+def person_url(org: Org, person: Person) -> str:
+    return f"{org_url(org.login)}people/{_segment(person.login)}/"
+
+
+def change_url(change: Change) -> str:
+    return f"{org_url(change.org_login)}changes/{change.id}/"
+
+
+def _segment(name: str) -> str:
+    return quote(name, safe=":")

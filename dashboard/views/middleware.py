@@ -1,0 +1,74 @@
+"""Requires a sign-in on every view not marked public, and turns failures into messages."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpResponse
+from django.utils.cache import patch_cache_control, patch_vary_headers
+
+from dashboard.github.errors import (
+    BadCredentials,
+    GitHubError,
+    NotFound,
+    RateLimited,
+    Refused,
+    SsoRequired,
+)
+from dashboard.services import accounts
+from dashboard.services.organisations import NotAMember
+from dashboard.views.http import SESSION_KEY, Request, current_page, go_to
+from dashboard.views.problems import Missing, problem
+
+_TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
+    (Missing, "Not found", 404),
+    (NotFound, "Not found", 404),
+    (NotAMember, "No access to this organisation", 404),
+    (SsoRequired, "Single sign-on needed", 403),
+    (RateLimited, "Rate limit reached", 429),
+    (Refused, "GitHub refused", 403),
+    (GitHubError, "GitHub is not answering", 502),
+]
+
+
+class SignInMiddleware:
+    def __init__(self, get_response: Callable[[Request], HttpResponse]) -> None:
+        self._get_response = get_response
+
+    def __call__(self, request: Request) -> HttpResponse:
+        if signed_in := accounts.find(request.session.get(SESSION_KEY)):
+            request.sign_in = signed_in
+        response = self._get_response(request)
+        patch_cache_control(response, no_store=True, private=True)
+        patch_vary_headers(response, ["HX-Request", "HX-Target"])
+        return response
+
+    def process_view(self, request: Request, view: Any, *_: Any) -> HttpResponse | None:
+        if hasattr(request, "sign_in") or getattr(view, "public", False):
+            return None
+        return _to_sign_in(request)
+
+    def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
+        if isinstance(error, BadCredentials):
+            reason = accounts.why_signed_out(request.sign_in, error)
+            accounts.sign_out(request.sign_in)
+            request.session.flush()
+            messages.error(request, reason)
+            return _to_sign_in(request)
+        for kind, title, status in _TITLES_AND_STATUSES:
+            if isinstance(error, kind):
+                url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""
+                return problem(request, title, str(error), status=status, url=url)
+        return None
+
+
+def trusted_sso_url(url: str) -> str:
+    web: str = settings.GITHUB_HOST.web
+    return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"
+
+
+def _to_sign_in(request: Request) -> HttpResponse:
+    wanted = current_page(request, request.get_full_path() if request.method == "GET" else "/")
+    return go_to(request, "/login/" + (f"?{urlencode({'next': wanted})}" if wanted != "/" else ""))

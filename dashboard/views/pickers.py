@@ -1,0 +1,133 @@
+"""Search-as-you-type lists for choosing several repositories, projects or people."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_GET
+
+from dashboard.forms.fields import split_names
+from dashboard.forms.teams import team_by_id_or_name
+from dashboard.org import authority, edits
+from dashboard.org.access import cell
+from dashboard.org.model import Org, Person, Project, Repo, Team
+from dashboard.org.projects import project_cell
+from dashboard.org.search import best_first
+from dashboard.views import links
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request
+
+T = TypeVar("T")
+
+MOST_OPTIONS = 20
+
+
+@dataclass(frozen=True)
+class Option:
+    value: str
+    label: str
+    detail: str = ""
+    # What the team already has.
+    note: str = ""
+    refusal: str = ""
+    ticked: bool = False
+
+
+@dataclass(frozen=True)
+class Picker:
+    field: str
+    url: str
+    options: list[Option]
+    more: int
+
+
+def repos(
+    org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
+) -> Picker:
+    def option(repo: Repo) -> Option:
+        held = cell(org, team, repo.id) if team else None
+        note = f"{'has' if held.is_own else 'inherits'} {held.role}" if held and held.role else ""
+        detail = "archived" if repo.archived else "public" if repo.public else ""
+        return Option(repo.name, repo.name, detail, note, authority.cannot_grant(org, repo))
+
+    found = best_first(query, org.repos.values(), lambda repo: (repo.name,))
+    if not org.viewer.owner:
+        found.sort(key=lambda repo: bool(authority.cannot_grant(org, repo)))
+    chosen = _named(ticked or _pasted(query, found), org.repo_by_name, option, "not found")
+    return _picker(org, team, "repo", chosen, found, option)
+
+
+def people(
+    org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
+) -> Picker:
+    def option(person: Person) -> Option:
+        role = edits.membership(team.roster, person) if team else None
+        return Option(person.login, person.login, person.name, role or "")
+
+    members = (person for person in org.people.values() if not person.outside)
+    found = best_first(query, members, lambda person: (person.login, person.name))
+    outside = f"not in {org.login}"
+    chosen = _named(ticked or _pasted(query, found), org.person_by_login, option, outside)
+    if team and not found and len(typed := split_names(query)) == 1:
+        chosen = [Option(typed[0], typed[0], outside)]
+    return _picker(org, team, "login", chosen, found, option)
+
+
+def projects(org: Org, team: Team | None = None, query: str = "") -> Picker:
+    def option(project: Project) -> Option:
+        note = "has access" if team and project_cell(org, team, project).role else ""
+        kinds = ["classic"] * project.classic + ["closed"] * project.closed
+        refusal = authority.cannot_share(org, project)
+        return Option(project.key, project.title, ", ".join(kinds), note, refusal)
+
+    found = best_first(query, org.projects.values(), lambda project: (project.title,))
+    return _picker(org, team, "project", [], found, option)
+
+
+_PICKERS: dict[str, Callable[[Org, Team | None, str], Picker]] = {
+    "repo": repos,
+    "login": people,
+    "project": projects,
+}
+
+
+@require_GET
+@org_view()
+def options(request: Request, org: Org, field: str) -> HttpResponse:
+    if field not in _PICKERS:
+        raise Http404
+    team = team_by_id_or_name(org, request.GET.get("for", ""))
+    picker = _PICKERS[field](org, team, request.GET.get(f"{field}_text", ""))
+    return render(request, "components/picker.html#options", {"picker": picker})
+
+
+def _pasted(query: str, found: Sequence[object]) -> list[str]:
+    """Several words that match no one thing together are a pasted list."""
+    names = split_names(query)
+    return names if len(names) > 1 and not found else []
+
+
+def _named(
+    names: Iterable[str], find: Callable[[str], T | None], option: Callable[[T], Option], lost: str
+) -> list[Option]:
+    return [
+        replace(option(item) if (item := find(name)) else Option(name, name, lost), ticked=True)
+        for name in names
+    ]
+
+
+def _picker(
+    org: Org,
+    team: Team | None,
+    field: str,
+    chosen: list[Option],
+    found: Sequence[T],
+    option: Callable[[T], Option],
+) -> Picker:
+    by_value = {item.value: item for item in chosen}
+    for item in map(option, found[:MOST_OPTIONS]):
+        by_value.setdefault(item.value, item)
+    url = f"{links.org_url(org.login)}pick/{field}/" + (f"?for={team.id}" if team else "")
+    return Picker(field, url, list(by_value.values()), max(0, len(found) - MOST_OPTIONS))

@@ -1,0 +1,52 @@
+"""A preview, cut down to what a page can show."""
+
+from typing import Any
+
+from dashboard.models import Change
+from dashboard.org.edits import SetProjectRole
+from dashboard.org.preview import Preview
+
+MOST_SHOWN = 100
+
+
+def impact_context(preview: Preview) -> dict[str, Any]:
+    impact = preview.impact
+    sentence = impact.sentence
+    if preview.edits and all(isinstance(edit, SetProjectRole) for edit in preview.edits):
+        sentence = "This changes access to projects, and not to repositories."
+    sections = [
+        ("People who lose access", impact.losses),
+        ("People who gain access", impact.gains),
+        ("People who keep access another way", impact.kept),
+        ("Teams whose role changes", impact.teams),
+    ]
+    return {
+        "sentence": sentence,
+        "warnings": preview.warnings[:MOST_SHOWN],
+        "deleted_teams": preview.deleted_teams,
+        "moved_teams": preview.moved_teams,
+        "sections": [
+            {
+                "heading": heading,
+                "count": len({who.id for shift in shifts for who in shift.who}),
+                "shifts": shifts[:MOST_SHOWN],
+                "more": len(shifts[MOST_SHOWN:]),
+            }
+            for heading, shifts in sections
+            if shifts
+        ],
+        "sees_everything": preview.before.viewer.owner and preview.before.viewer.token_sees_all,
+    }
+
+
+def preview_context(change: Change, preview: Preview) -> dict[str, Any]:
+    # What would be refused comes first, since it is what needs a second look.
+    steps = sorted(preview.steps, key=lambda step: step.refusal is None)
+    return impact_context(preview) | {
+        "title": change.title,
+        "change": change,
+        "steps": steps[:MOST_SHOWN],
+        "more_steps": len(steps[MOST_SHOWN:]),
+        "accepted": len(preview.accepted),
+        "destructive": bool(preview.impact.losses or preview.deleted_teams),
+    }

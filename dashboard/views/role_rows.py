@@ -1,0 +1,62 @@
+"""A row of role buttons, as the repository and project grids show it."""
+
+from dataclasses import dataclass
+
+from dashboard.org.access import Cell, cell
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import Role
+from dashboard.org.validity import cannot_set_role
+
+
+@dataclass(frozen=True, slots=True)
+class RoleButton:
+    role: str
+    # "own", "inherited", "recalled" (set here earlier, and unconfirmed) or "".
+    held: str
+    refusal: str
+
+
+@dataclass(frozen=True, slots=True)
+class RepoRow:
+    team: Team
+    repo: Repo
+    cell: Cell
+    built_in: list[RoleButton]
+    custom: list[RoleButton]
+    cannot_remove: str
+
+    @property
+    def id(self) -> str:
+        return f"{self.team.id}-{self.repo.id}"
+
+    @property
+    def custom_held(self) -> RoleButton | None:
+        return next((button for button in self.custom if button.held), None)
+
+    @property
+    def locked(self) -> str:
+        """Why no role at all can be chosen."""
+        others = [button for button in self.built_in if not button.held]
+        return others[-1].refusal if all(button.refusal for button in others) else ""
+
+
+def repo_row(org: Org, team: Team, repo: Repo) -> RepoRow:
+    held = cell(org, team, repo.id)
+
+    def button(role: Role) -> RoleButton:
+        if role == held.role and held.is_own:  # Left enabled, so that it keeps the focus.
+            return RoleButton(role.name, "own", "")
+        state = "inherited" if role == held.role else ""
+        return RoleButton(role.name, state, cannot_set_role(org, team, repo, role))
+
+    roles = dict(org.assignable_roles)
+    if held.role:
+        roles[held.role.name] = held.role
+    return RepoRow(
+        team,
+        repo,
+        held,
+        built_in=[button(role) for role in roles.values() if role.built_in],
+        custom=[button(role) for role in roles.values() if not role.built_in],
+        cannot_remove=cannot_set_role(org, team, repo, None),
+    )

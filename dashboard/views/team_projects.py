@@ -1,0 +1,79 @@
+"""A team's project grid."""
+
+from dataclasses import dataclass
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.access import ProjectRoleForm
+from dashboard.models import ChangeRow
+from dashboard.org.model import Org, Project, Stage, Team
+from dashboard.org.projects import ProjectCell, project_cell, project_keys
+from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.validity import cannot_set_project_role
+from dashboard.org.wording import counted
+from dashboard.services import changes
+from dashboard.views import links, pickers
+from dashboard.views.editing import reject, submit
+from dashboard.views.http import Request, current_page, paged
+from dashboard.views.role_rows import RoleButton
+from dashboard.views.teams import team_page, team_view
+
+
+@dataclass(frozen=True)
+class ProjectRow:
+    team: Team
+    project: Project
+    cell: ProjectCell
+    built_in: list[RoleButton]
+    cannot_remove: str
+    last_set: ChangeRow | None
+
+    @property
+    def id(self) -> str:
+        return f"{self.team.id}-{'c' if self.project.classic else 'p'}{self.project.number}"
+
+
+def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:
+    held = project_cell(org, team, project)
+    recalled = last_set.edit_data["after"] if last_set and held.own else None
+    if project.classic or not recalled:
+        last_set = recalled = None
+
+    def button(role: str) -> RoleButton:
+        if role == held.own:
+            return RoleButton(role, "own", "")
+        state = "inherited" if role == held.role else "recalled" if role == recalled else ""
+        return RoleButton(role, state, cannot_set_project_role(org, team, project.key, role))
+
+    cannot_remove = cannot_set_project_role(org, team, project.key, None)
+    return ProjectRow(team, project, held, [*map(button, PROJECT_ROLES)], cannot_remove, last_set)
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def projects(request: Request, org: Org, team: Team) -> HttpResponse:
+    if request.method == "POST":
+        return _set_roles(request, org, team)
+    held = [org.projects[key] for key in project_keys(org, team)]
+    shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
+    last_set = changes.last_project_roles(request.sign_in, org, team.id)
+    context = {
+        "still_reading": org.stage < Stage.COMPLETE,
+        "page": shown,
+        "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
+        "any_current": any(not project.classic for project in held),
+        "roles": PROJECT_ROLES,
+        "picker": pickers.projects(org, team),
+    }
+    return team_page(request, org, team, "projects", context, partials=["rows"])
+
+
+def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+    origin = current_page(request, f"{links.team_url(org, team)}projects/")
+    form = ProjectRoleForm(org, team, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    edits = form.edits()
+    title = f"Change the role of {team.name} on {counted(len(edits), 'project')}"
+    return submit(request, org, edits, origin=origin, title=title)

@@ -1,0 +1,63 @@
+"""A team's repository grid."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.access import RepoRoleForm
+from dashboard.org.access import cell, grants_known, team_org_roles, team_repo_ids
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import role_name
+from dashboard.org.search import matches
+from dashboard.org.wording import counted
+from dashboard.views import links, pickers
+from dashboard.views.editing import reject, submit
+from dashboard.views.http import Request, current_page, paged
+from dashboard.views.role_rows import repo_row
+from dashboard.views.teams import team_page, team_view
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def repos(request: Request, org: Org, team: Team) -> HttpResponse:
+    if request.method == "POST":
+        return _set_roles(request, org, team)
+    shown = paged(request, _filtered(request, org, team))
+    held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
+    context = {
+        "known": grants_known(org, team),
+        "roles_named": all(holder.roles_named for holder in org.lineage(team)),
+        "org_roles": team_org_roles(org, team),
+        "page": shown,
+        "rows": [repo_row(org, team, repo) for repo in shown],
+        "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
+        "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
+        "picker": lambda: pickers.repos(org, team),
+    }
+    return team_page(request, org, team, "repos", context, partials=["rows"])
+
+
+def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
+    name, role, source = (request.GET.get(key, "") for key in ("name", "role", "source"))
+
+    def wanted(repo: Repo) -> bool:
+        if not matches(name, repo.name):
+            return False
+        if not (role or source):
+            return True
+        held = cell(org, team, repo.id)
+        held_as = "own" if held.is_own else "inherited"
+        return role in ("", role_name(held.role)) and source in ("", held_as)
+
+    reached = (org.repos[repo_id] for repo_id in team_repo_ids(org, team))
+    return sorted(filter(wanted, reached), key=lambda repo: repo.name.lower())
+
+
+def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+    origin = current_page(request, f"{links.team_url(org, team)}repos/")
+    form = RepoRoleForm(org, team, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    edits, role = form.edits(), form.cleaned_data["role"]
+    many = counted(len(edits), "repository")
+    title = f"Give {team.name} {role} on {many}" if role else f"Remove {team.name} from {many}"
+    return submit(request, org, edits, origin=origin, title=title)

@@ -1,0 +1,117 @@
+"""The teams screen: the organisation's overview, a team's overview, and what its tabs share."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
+from django.http import HttpResponse, HttpResponseRedirect
+from django.views.decorators.http import require_GET
+
+from dashboard.org import authority
+from dashboard.org.access import cell, granted_repo_ids, team_org_roles
+from dashboard.org.model import Org, Stage, Team
+from dashboard.org.projects import project_keys
+from dashboard.org.roles import strength
+from dashboard.views import links
+from dashboard.views.frame import OrgView, org_view
+from dashboard.views.http import Request, page
+from dashboard.views.problems import Missing
+from dashboard.views.tree import Tree, member_count, repo_count
+
+SHOWN_IN_A_CARD = 8
+MEMBERS_SHOWN = 24
+
+
+def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+    """Passes the view its team. A form names that by id, so it survives a rename."""
+
+    def decorate(view: OrgView) -> OrgView:
+        @org_view(needs)
+        @wraps(view)
+        def with_team(request: Request, org: Org, slug: str) -> HttpResponse:
+            team_id = request.POST.get("team", "")
+            if team_id.isdecimal() and len(team_id) < 20:
+                team = org.teams.get(int(team_id))
+            else:
+                team = org.team_by_slug(slug) or org.teams.get(
+                    org.former_slugs.get(slug.lower(), 0)
+                )
+            if team is None:
+                raise Missing(
+                    f"{org.login} has no team {slug} that you can see. It may have been renamed or "
+                    "deleted. If it is new, refresh."
+                )
+            if request.method == "GET" and team.slug.lower() != slug.lower():
+                rest = request.get_full_path().split("/", 5)[5]
+                return HttpResponseRedirect(links.team_url(org, team) + rest)
+            return view(request, org, team)
+
+        return with_team
+
+    return decorate
+
+
+def team_page(
+    request: Request,
+    org: Org,
+    team: Team,
+    tab: str,
+    context: dict[str, Any],
+    *,
+    partials: Sequence[str] = (),
+    status: int = 200,
+) -> HttpResponse:
+    shared = {
+        "title": team.name if tab == "overview" else f"{tab.capitalize()} · {team.name}",
+        "tree": Tree(org, request.GET, team),
+        "team": team,
+        "tab": tab,
+        "url": links.team_url(org, team),
+        "ancestors": org.lineage(team)[:0:-1],
+        "member_count": member_count(org, team),
+        "repo_count": repo_count(org, team),
+        "project_count": None if team.projects is None else len(project_keys(org, team)),
+        "cannot_edit": authority.cannot_edit(org, team),
+        "cannot_delete": authority.cannot_delete(org, team),
+    }
+    template = f"teams/{tab}.html"
+    return page(request, template, shared | context, partials=["pane", *partials], status=status)
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def index(request: Request, org: Org) -> HttpResponse:
+    branches = [(team, len(org.subtree(team)) - 1) for team in org.children(None)]
+    largest = sorted((pair for pair in branches if pair[1]), key=lambda pair: -pair[1])
+    context = {
+        "title": "Teams",
+        "tree": Tree(org, request.GET, None),
+        "cannot_create": authority.cannot_create(org),
+        "people_count": sum(not person.outside for person in org.people.values()),
+        "levels": max((depth + 1 for _, depth in org.walk()), default=0),
+        "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
+        "branches": largest[:SHOWN_IN_A_CARD],
+        "owners": [person for person in org.people.values() if person.owner][:MEMBERS_SHOWN],
+    }
+    return page(request, "teams/index.html", context, partials=["pane"])
+
+
+@require_GET
+@team_view(Stage.OUTLINE)
+def overview(request: Request, org: Org, team: Team) -> HttpResponse:
+    people = sorted(
+        (org.people[person_id] for person_id in team.members), key=lambda p: p.login.lower()
+    )
+    cells = [(org.repos[key], cell(org, team, key)) for key in granted_repo_ids(org, team)]
+    cells.sort(key=lambda pair: (not pair[1].is_own, -strength(pair[1].role), pair[0].name.lower()))
+    children = org.children(team)
+    context = {
+        "children": [(child, member_count(org, child)) for child in children[:MEMBERS_SHOWN]],
+        "more_children": max(0, len(children) - MEMBERS_SHOWN),
+        "cannot_nest": team.secret or team.enterprise or authority.cannot_create(org),
+        "maintainers": [p for p in people if team.members[p.id] == "maintainer"][:MEMBERS_SHOWN],
+        "members": [p for p in people if team.members[p.id] != "maintainer"][:MEMBERS_SHOWN],
+        "cells": cells[:SHOWN_IN_A_CARD],
+        "org_roles": team_org_roles(org, team),
+    }
+    return team_page(request, org, team, "overview", context)

@@ -1,0 +1,107 @@
+// Upgrades plain forms to update the page in place, and keeps the page current and usable around
+// each swap. A page marks the part that its edits replace with `data-region`.
+
+const dialog = document.getElementById("dialog");
+const toasts = document.getElementById("toasts");
+const region = () => document.querySelector("[data-region]");
+
+function notify(text) {
+  const toast = Object.assign(document.createElement("div"), { className: "toast error" });
+  const dismiss = Object.assign(document.createElement("button"), { className: "button small", textContent: "Dismiss" });
+  dismiss.dataset.dismiss = "";
+  toast.append(Object.assign(document.createElement("p"), { textContent: text }), dismiss);
+  toasts.replaceChildren(toast);
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (event.defaultPrevented || form.method !== "post") return;
+  if (form.classList.contains("busy")) return event.preventDefault();
+  form.classList.add("busy");
+  if (!("inPlace" in form.dataset && region())) return;
+
+  event.preventDefault();
+  const data = new FormData(form, event.submitter);
+  const values = Object.fromEntries([...data.keys()].map((key) => [key, data.getAll(key)]));
+  const address = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
+  await inTurn(() => htmx.ajax("POST", address, { source: region(), target: region(), values }));
+  form.classList.remove("busy");
+});
+
+// Edits go out one after another, so that quick clicks on several rows all land, in order.
+let lastEdit = Promise.resolve();
+function inTurn(send) {
+  return (lastEdit = lastEdit.then(send).catch(() => {}));
+}
+
+addEventListener("pageshow", () => document.querySelector("form.busy")?.classList.remove("busy"));
+
+let filterTimer;
+for (const type of ["input", "submit"]) {
+  document.addEventListener(type, (event) => {
+    const form = event.target.closest("[data-filters]");
+    if (!form) return;
+    event.preventDefault();
+    clearTimeout(filterTimer);
+    filterTimer = setTimeout(() => {
+      if (!form.isConnected) return;
+      const url = new URL(location.href);
+      url.searchParams.delete("page");
+      for (const key of new Set([...form.elements].map((field) => field.name))) url.searchParams.delete(key);
+      for (const [key, value] of new FormData(form)) if (value) url.searchParams.append(key, value);
+      history.replaceState(history.state, "", url);
+      htmx.ajax("GET", url.pathname + url.search, { source: "#rows", target: "#rows" });
+    }, 150);
+  });
+}
+
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  // An error that names its own place was written for the reader.
+  if (detail.xhr.status >= 400 && detail.xhr.getResponseHeader("HX-Retarget")) {
+    detail.shouldSwap = true;
+    detail.isError = false;
+    detail.selectOverride = "unset";
+  }
+  if (detail.shouldSwap && detail.target !== dialog && detail.requestConfig.verb === "post") dialog.close();
+});
+
+document.addEventListener("htmx:responseError", ({ detail }) => {
+  notify(`teamsui answered with an error (HTTP ${detail.xhr.status}). Reload the page and try again.`);
+});
+
+document.addEventListener("htmx:sendError", ({ detail }) => {
+  if (!("quiet" in detail.elt.dataset)) notify("teamsui could not be reached. Check your connection and try again.");
+});
+
+document.addEventListener("htmx:afterSettle", ({ detail }) => {
+  if (detail.target === dialog && !dialog.open) dialog.showModal();
+  if (detail.target !== region() || detail.elt !== region()) return;
+  if (detail.requestConfig.verb === "post") htmx.trigger(document.body, "org-changed");
+  if (detail.requestConfig.boosted) {
+    region().scrollTop = 0;
+    scrollTo(0, 0);
+  }
+  // The control that had the focus may be gone, such as a removed row's button.
+  if (document.activeElement === document.body) region().focus({ preventScroll: true });
+});
+
+// A newer snapshot replaces what is shown, once that would not interrupt anything.
+let updateTimer;
+document.addEventListener("snapshot-updated", function update() {
+  clearTimeout(updateTimer);
+  const scope = region() ?? document.getElementById("main");
+  const inUse = scope.querySelector(".menu[open], .busy, :is(input, select, textarea):focus, [data-unsaved]");
+  if (inUse || dialog.open || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
+    updateTimer = setTimeout(update, 400);
+    return;
+  }
+  htmx.trigger(document.body, "org-changed");
+  if (!scope.querySelector("[data-live]")) return;
+  const select = region() ? undefined : "#main > *";
+  htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select });
+});
+
+// A reply to an update must not land on a page that has since moved on.
+document.addEventListener("htmx:beforeRequest", ({ detail }) => {
+  if (detail.requestConfig.boosted && region()) htmx.trigger(region(), "htmx:abort");
+});

@@ -1,0 +1,105 @@
+// Menus, notices, pickers and times.
+
+const NOTICE_MILLISECONDS = 12000;
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) {
+    if (!menu.contains(except)) menu.open = false;
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.isConnected && !target.closest("dialog, #toasts")) closeMenus(target);
+  if (!target.closest("[data-dismiss]")) return;
+  target.closest("dialog")?.close();
+  target.closest(".toast")?.remove();
+});
+
+document.addEventListener("keydown", (event) => {
+  const menu = event.target.closest(".menu[open]");
+  if (event.key === "Escape" && menu) {
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  }
+  const picker = event.target.closest(".picker");
+  if (picker) movePickerFocus(picker, event);
+});
+
+// Opened here and not by the browser, whose toggle event comes too late for the first keys typed.
+document.addEventListener("click", (event) => {
+  const adder = event.target.closest(".adder > summary")?.parentElement;
+  if (!adder || adder.open) return;
+  event.preventDefault();
+  adder.open = true;
+  adder.querySelector("[type=search]").focus();
+});
+
+function movePickerFocus(picker, event) {
+  const stops = [...picker.querySelectorAll("input:enabled")];
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (step) {
+    event.preventDefault();
+    stops[stops.indexOf(event.target) + step]?.focus();
+  } else if (event.key === "Enter" && event.target.type === "search" && event.target.value) {
+    // Enter takes the best match. A second Enter, on the emptied box, sends the form.
+    event.preventDefault();
+    if (picker.dataset.showing !== event.target.value) return void (picker.dataset.takeBest = "");
+    takeBestMatch(picker);
+  }
+}
+
+function takeBestMatch(picker) {
+  const best = picker.querySelector("label:not([data-kept]) input:enabled");
+  if (!best) return;
+  best.checked = true;
+  picker.querySelector("[type=search]").value = "";
+}
+
+// What is ticked stays in the list from one search to the next.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  const picker = detail.target.closest(".picker");
+  if (picker) picker.ticked = [...picker.querySelectorAll("label:has(:checked)")];
+});
+
+document.addEventListener("htmx:afterSwap", ({ detail }) => {
+  const picker = detail.target.closest(".picker");
+  if (!picker) return;
+  const boxes = new Map([...picker.querySelectorAll("[type=checkbox]")].map((box) => [box.value, box]));
+  for (const label of picker.ticked.reverse()) {
+    const again = boxes.get(label.querySelector("input").value);
+    label.dataset.kept = "";
+    if (again) again.checked = true;
+    else detail.target.prepend(label);
+  }
+  const search = picker.querySelector("[type=search]");
+  picker.dataset.showing = detail.requestConfig.parameters[search.name] ?? "";
+  if ("takeBest" in picker.dataset && picker.dataset.showing === search.value) {
+    delete picker.dataset.takeBest;
+    takeBestMatch(picker);
+  }
+});
+
+function showTimes() {
+  for (const time of document.querySelectorAll("time[data-local]")) {
+    time.textContent = new Date(time.dateTime).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    delete time.dataset.local;
+  }
+  for (const time of document.querySelectorAll("time[data-ago]")) {
+    const minutes = Math.floor((Date.now() - new Date(time.dateTime)) / 60000);
+    const [unit, size] = [["day", 1440], ["hour", 60], ["minute", 1]].find(([, size]) => minutes >= size) ?? [];
+    if (unit) time.textContent = new Intl.RelativeTimeFormat("en").format(-Math.floor(minutes / size), unit);
+  }
+}
+
+// Good news leaves by itself. Errors stay until they are dismissed.
+function expireNotices() {
+  for (const toast of document.querySelectorAll(".toast:is(.success, .info)")) {
+    toast.shownAt = toast.matches(":hover, :focus-within") ? Date.now() : (toast.shownAt ?? Date.now());
+    if (Date.now() - toast.shownAt > NOTICE_MILLISECONDS) toast.remove();
+  }
+}
+
+showTimes();
+document.addEventListener("htmx:afterSettle", showTimes);
+setInterval(showTimes, 30000);
+setInterval(expireNotices, 1000);

@@ -1,0 +1,94 @@
+from datetime import timedelta
+
+import pytest
+from django.db.models import F
+from urllib3.util import connection
+
+from dashboard.demo.orgfile import world_from_dict
+from dashboard.demo.server import Simulator
+from dashboard.github import transport
+from dashboard.github.hosts import Host
+from dashboard.models import Snapshot
+from dashboard.services import background
+from dashboard.services.writing import attempt
+from tests.support.acme import acme
+from tests.support.visitor import Visitor
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    connect = connection.create_connection
+
+    def guarded(address, *args, **kwargs):
+        assert address[0] in ("127.0.0.1", "localhost"), f"A test tried to reach {address[0]}"
+        return connect(address, *args, **kwargs)
+
+    monkeypatch.setattr(connection, "create_connection", guarded)
+    monkeypatch.setenv("no_proxy", "*")
+
+
+@pytest.fixture(autouse=True)
+def no_pauses(monkeypatch):
+    monkeypatch.setattr(transport, "RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr(attempt, "LAG_PAUSES", (0, 0, 0))
+
+
+@pytest.fixture
+def world():
+    return world_from_dict(acme())
+
+
+@pytest.fixture
+def github(world, settings):
+    with Simulator(world) as simulator:
+        settings.GITHUB_HOST = Host.from_url(simulator.url)
+        yield simulator
+
+
+@pytest.fixture
+def inline_jobs(monkeypatch):
+    monkeypatch.setattr(background, "start", lambda job: job())
+
+
+@pytest.fixture
+def held_jobs(monkeypatch, inline_jobs):
+    """Call it to stop background jobs from running. They collect in the list it returns."""
+
+    def hold():
+        jobs = []
+        monkeypatch.setattr(background, "start", jobs.append)
+        return jobs
+
+    return hold
+
+
+@pytest.fixture
+def visit(db, github, inline_jobs):
+    """Signs someone in. The organisation is read on their first page."""
+    return lambda login, **token_options: Visitor(github, login, **token_options)
+
+
+@pytest.fixture
+def owner(visit):
+    return visit("olive")
+
+
+@pytest.fixture
+def maintainer(visit):
+    return visit("mia")
+
+
+@pytest.fixture
+def member(visit):
+    return visit("max")
+
+
+@pytest.fixture
+def let_pass():
+    """Ages every snapshot by this much time."""
+
+    def age(**duration):
+        fields = ("checked_at", "confirmed_at", "read_at", "stale_at", "affordable_at")
+        Snapshot.objects.update(**{field: F(field) - timedelta(**duration) for field in fields})
+
+    return age

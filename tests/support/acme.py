@@ -1,0 +1,72 @@
+"""A small organisation that most tests start from.
+
+Platform (write on api, admin on infra)
+    SRE (its own triage on infra, which GitHub hides; maintain on runbooks)
+        On-call
+Docs (read on api, write on site), maintained by mia
+Skunkworks, which is secret
+"""
+
+
+def acme():
+    return {
+        "login": "acme",
+        "default_repository_permission": "none",
+        "owners": ["olive"],
+        "members": ["mia", "Ann", "bob", "cy", "dee", "max"],
+        "outsiders": ["oscar"],
+        "repos": [
+            {"name": "api"},
+            {"name": "infra"},
+            {"name": "runbooks"},
+            {"name": "handbook", "collaborators": {"mia": "admin"}},
+            {"name": "site", "private": False},
+            {"name": "attic", "archived": True},
+        ],
+        "teams": [
+            {"name": "Platform", "members": ["bob"], "repos": {"api": "push", "infra": "admin"}},
+            {
+                "name": "SRE",
+                "description": "Keeps it running",
+                "parent": "Platform",
+                "members": ["Ann"],
+                "repos": {"infra": "triage", "runbooks": "maintain"},
+            },
+            {"name": "On-call", "parent": "SRE", "members": ["cy"]},
+            {
+                "name": "Docs",
+                "maintainers": ["mia"],
+                "members": ["Ann"],
+                "repos": {"api": "pull", "site": "push", "attic": "pull"},
+            },
+            {
+                "name": "Skunkworks",
+                "privacy": "secret",
+                "members": ["dee"],
+                "repos": {"site": "admin"},
+            },
+        ],
+        "projects": [
+            {"title": "Roadmap", "teams": {"Platform": "write"}},
+            {"title": "Launch"},
+            {"title": "Bugs", "classic": True, "teams": {"Platform": "read"}},
+        ],
+    }
+
+
+def own_role(world, team, repo):
+    return world.team(team).repos.get(world.repo(repo).id)
+
+
+def team_role(world, team, login):
+    return world.team(team).members.get(world.user(login).id)
+
+
+def writes(simulator):
+    """The calls that could have changed something, as (method, path, body)."""
+    return [
+        (call.method, call.path, call.body)
+        for call in simulator.calls
+        if call.method != "GET"
+        and not (call.operation and call.body["query"].lstrip().startswith("query"))
+    ]
