@@ -1,3 +1,4 @@
+import threading
 from datetime import timedelta
 
 import pytest
@@ -92,3 +93,12 @@ def let_pass():
         Snapshot.objects.update(**{field: F(field) - timedelta(**duration) for field in fields})
 
     return age
+
+
+@pytest.fixture
+def finished_jobs():
+    """For tests with real background threads, which must end before the database is emptied."""
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "teamsui-job":
+            thread.join(timeout=30)

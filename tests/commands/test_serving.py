@@ -1,0 +1,60 @@
+import socket
+import stat
+
+import pytest
+import requests
+
+from tests.support.processes import run_teamsui, running
+
+
+def test_a_first_start_prepares_everything_and_stops_cleanly(tmp_path, github):
+    data = tmp_path / "new" / "data"
+    with running("serve", TEAMSUI_DATA_DIR=data, TEAMSUI_GITHUB_URL=github.url) as server:
+        page = requests.get(server.url)
+        stylesheet = page.text.split('rel="stylesheet" href="/')[1].split('"')[0]
+        assert "immutable" in requests.get(server.url + stylesheet).headers["Cache-Control"]
+        assert "DEBUG" not in requests.get(f"{server.url}nowhere").text
+    assert "Personal access token" in page.text
+    assert server.process.returncode == 0
+    for name in ("secret.key", "token.key", "teamsui.sqlite3"):
+        assert stat.S_IMODE((data / name).stat().st_mode) == 0o600
+
+
+def test_the_demo_says_it_is_simulated_and_leaves_real_data_alone(tmp_path):
+    with running("demo", TEAMSUI_DATA_DIR=tmp_path / "real", TMPDIR=tmp_path) as server:
+        page = requests.get(server.url).text
+    assert "this GitHub is simulated" in page
+    assert page.count('name="persona"') == 3
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_busy_port_is_a_one_line_error(tmp_path, github):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = run_teamsui(
+            "serve", f"--port={port}", TEAMSUI_DATA_DIR=tmp_path, TEAMSUI_GITHUB_URL=github.url
+        )
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert f"port {port}" in line
+    assert "--port" in line
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("TEAMSUI_DATA_DIR", f"{__file__}/data"),
+        ("TEAMSUI_GITHUB_URL", "http://github.invalid"),
+        ("TEAMSUI_WRITE_INTERVAL", "soon"),
+    ],
+)
+def test_a_bad_setting_is_a_one_line_error_that_names_it(tmp_path, github, name, value):
+    settings = {"TEAMSUI_DATA_DIR": tmp_path, "TEAMSUI_GITHUB_URL": github.url, name: value}
+    result = run_teamsui("serve", "--port=0", **settings)
+    (line,) = result.stderr.splitlines()
+    assert (result.returncode, name in line) == (1, True)
+
+
+def test_a_bad_organisation_file_is_a_one_line_error(tmp_path):
+    (line,) = run_teamsui("demo", "--org-file", tmp_path / "missing.json").stderr.splitlines()
+    assert "missing.json" in line

@@ -1,0 +1,48 @@
+"""Runs the real `teamsui` command in a process of its own."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+MANAGE = Path(__file__).parents[2] / "manage.py"
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    url: str
+
+
+def _command(arguments, settings):
+    ours = ("TEAMSUI_", "DJANGO_", "GH_", "GITHUB_", "DATABASE_URL")
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith(ours)}
+    settings = {"TEAMSUI_GITHUB_URL": "https://github.invalid", **settings}
+    return {
+        "args": [sys.executable, MANAGE, *map(str, arguments)],
+        "env": inherited | {key: str(value) for key, value in settings.items()},
+        "text": True,
+    }
+
+
+def run_teamsui(*arguments, typed="", **settings):
+    return subprocess.run(
+        **_command(arguments, settings), input=typed, capture_output=True, timeout=60
+    )
+
+
+@contextmanager
+def running(*arguments, **settings):
+    """Serves on a free port until the block ends."""
+    command = _command([*arguments, "--port=0"], settings)
+    with subprocess.Popen(**command, stdout=subprocess.PIPE) as process:
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, "The server did not start"
+            yield Server(process, address[0])
+        finally:
+            process.terminate()
+            process.wait(timeout=20)

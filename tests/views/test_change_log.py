@@ -1,0 +1,44 @@
+from tests.support.acme import own_role, writes
+
+
+def test_the_log_says_who_changed_what_from_what_and_how_it_ended(owner, github):
+    owner.post("teams/docs/repos/", repo="api", role="write")
+    github.fail("PUT", "/repos/", status=403, body={"message": "Blocked by policy"})
+    owner.post("teams/docs/repos/", repo="api", role="maintain")
+
+    failed, done = owner.get("changes/").texts(".log-row")
+    assert done.startswith("Give Docs write on api Role read to write olive ")
+    assert done.endswith("UTC Done")
+    assert "Blocked by policy" in failed
+    assert failed.endswith("Failed")
+
+
+def test_people_see_their_own_changes_and_owners_see_all(owner, maintainer):
+    owner.post("teams/docs/repos/", repo="api", role="write")
+    maintainer.post("teams/docs/repos/", repo="handbook", role="read")
+    assert maintainer.get("changes/").texts(".log-row .person") == ["mia"]
+    assert owner.get("changes/").texts(".log-row .person") == ["mia", "olive"]
+
+
+def test_names_outlive_a_deleted_team(owner):
+    owner.post("teams/docs/repos/", repo="api", role="write")
+    owner.post("teams/docs/delete/", name="Docs")
+    assert owner.get("changes/").texts(".log-row a.name") == [
+        "Delete Docs",
+        "Give Docs write on api",
+    ]
+
+
+def test_a_preview_is_not_in_the_log_and_only_its_author_can_apply_it(maintainer, owner, github):
+    preview = maintainer.post("teams/docs/repos/", repo="handbook", role="admin")
+    assert "No changes yet" in maintainer.get("changes/")
+    assert owner.post(preview.url).status == 404
+    assert writes(github) == []
+
+
+def test_a_double_click_applies_once(owner, github, world):
+    preview = owner.post("teams/docs/repos/", repo="api", role="admin")
+    owner.apply(preview)
+    world.team("Docs").repos[world.repo("api").id] = "read"
+    owner.apply(preview)
+    assert (len(writes(github)), own_role(world, "Docs", "api")) == (1, "read")
