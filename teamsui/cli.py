@@ -16,6 +16,7 @@ usage: teamsui COMMAND [options]
   demo     Open the dashboard on a simulated GitHub, with throwaway data
   serve    Open the dashboard on real GitHub
   worker   Run the background worker alone
+  export   Write teams, members, grants or access to a file
 
 `teamsui COMMAND --help` lists a command's options.
 """

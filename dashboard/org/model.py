@@ -1,13 +1,16 @@
 """An organisation as one person's token sees it. `None` in a collection's place means not known."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum, StrEnum
 from functools import cached_property
+from typing import TypeVar
 
 from msgspec import Struct
 
 from dashboard.org.roles import BUILT_IN, Role
+
+T = TypeVar("T")
 
 
 class Certainty(StrEnum):
@@ -182,10 +185,10 @@ class Org(Struct, frozen=True, dict=True):
         return next((team for team in self.teams.values() if team.name.casefold() == wanted), None)
 
     def repo_by_name(self, name: str) -> Repo | None:
-        return self._repos_by_name.get(name.lower().removeprefix(f"{self.login.lower()}/"))
+        return self._repo_index.get(name.lower().removeprefix(f"{self.login.lower()}/"))
 
     def person_by_login(self, login: str) -> Person | None:
-        return self._people_by_login.get(login.lower().removeprefix("@"))
+        return self._person_index.get(login.lower().removeprefix("@"))
 
     def parent(self, team: Team) -> Team | None:
         return self.teams.get(team.parent_id) if team.parent_id else None
@@ -222,6 +225,34 @@ class Org(Struct, frozen=True, dict=True):
         """The teams a person belongs to directly."""
         return self._teams_by_member.get(person_id, [])
 
+    def teams_granted(self, repo_id: int) -> list[Team]:
+        """The teams that have, or may have, a grant of their own on a repository."""
+        return self._teams_by_repo.get(repo_id, [])
+
+    def repos_shared_with(self, person_id: int) -> list[Repo]:
+        """The repositories on which a person has an individual grant."""
+        return self._repos_by_collaborator.get(person_id, [])
+
+    @cached_property
+    def tree_order(self) -> list[Team]:
+        return [team for team, _ in self.walk()]
+
+    @cached_property
+    def repos_by_name(self) -> list[Repo]:
+        return sorted(self.repos.values(), key=lambda repo: repo.name.lower())
+
+    @cached_property
+    def people_by_login(self) -> list[Person]:
+        return sorted(self.people.values(), key=lambda person: person.login.lower())
+
+    @cached_property
+    def members_by_login(self) -> list[Person]:
+        return [person for person in self.people_by_login if not person.outside]
+
+    @cached_property
+    def owners(self) -> list[Person]:
+        return [person for person in self.people_by_login if person.owner]
+
     @cached_property
     def assignable_roles(self) -> dict[str, Role]:
         """The built-in roles, then the custom ones, by name."""
@@ -232,11 +263,11 @@ class Org(Struct, frozen=True, dict=True):
         return {team.slug.lower(): team for team in self.teams.values()}
 
     @cached_property
-    def _repos_by_name(self) -> dict[str, Repo]:
+    def _repo_index(self) -> dict[str, Repo]:
         return {repo.name.lower(): repo for repo in self.repos.values()}
 
     @cached_property
-    def _people_by_login(self) -> dict[str, Person]:
+    def _person_index(self) -> dict[str, Person]:
         return {person.login.lower(): person for person in self.people.values()}
 
     @cached_property
@@ -248,8 +279,20 @@ class Org(Struct, frozen=True, dict=True):
 
     @cached_property
     def _teams_by_member(self) -> dict[int, list[Team]]:
-        teams = defaultdict(list)
-        for team, _ in self.walk():
-            for person_id in team.members:
-                teams[person_id].append(team)
-        return teams
+        return _grouped(self.tree_order, lambda team: team.members)
+
+    @cached_property
+    def _teams_by_repo(self) -> dict[int, list[Team]]:
+        return _grouped(self.tree_order, lambda team: team.grants or ())
+
+    @cached_property
+    def _repos_by_collaborator(self) -> dict[int, list[Repo]]:
+        return _grouped(self.repos_by_name, lambda repo: repo.collaborators or ())
+
+
+def _grouped(items: Iterable[T], keys: Callable[[T], Iterable[int]]) -> dict[int, list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        for key in keys(item):
+            groups[key].append(item)
+    return groups

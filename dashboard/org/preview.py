@@ -19,7 +19,7 @@ from dashboard.org.facts import learn
 from dashboard.org.impact import Impact, compare
 from dashboard.org.model import Org, Team
 from dashboard.org.roles import ADMIN
-from dashboard.org.validity import Refusal, refusal
+from dashboard.org.validity import Refusal, bulk_refusal, refusal
 from dashboard.org.wording import Description, describe
 
 
@@ -34,7 +34,10 @@ class Preview:
         self.before = self.after = org
         self.steps: list[Step] = []
         for edit in edits:
-            step = Step(edit, describe(self.after, edit), refusal(self.after, edit))
+            refused = refusal(self.after, edit)
+            if len(edits) > 1 and not refused:
+                refused = bulk_refusal(self.after, edit)
+            step = Step(edit, describe(self.after, edit), refused)
             self.steps.append(step)
             if step.refusal is None:
                 self.after = learn(self.after, predict(self.after, edit))

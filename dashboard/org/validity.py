@@ -44,6 +44,19 @@ def refusal(org: Org, edit: Edit) -> Refusal | None:
             return _because(cannot_set_membership(org, team, edit.person, edit.before, edit.after))
 
 
+def bulk_refusal(org: Org, edit: Edit) -> Refusal | None:
+    """An organisation role puts a team on every repository, where sweeps would catch it."""
+    if not isinstance(edit, SetRepoRole):
+        return None
+    team = org.teams[edit.team_id]
+    held = cell(org, team, edit.repo_id)
+    if held.is_own or held.inherited is None or held.inherited.kind is not Kind.ORG_ROLE:
+        return None
+    return Refusal(
+        f"{team.name} has {held.role} through {held.inherited.source}, so bulk changes skip it."
+    )
+
+
 def cannot_be_parent(org: Org, team: Team | None, parent: Team) -> str:
     if parent.secret:
         return f"{parent.name} is secret, and a secret team cannot have child teams."

@@ -1,6 +1,7 @@
 """Signing in and out, and the GitHub client that belongs to a sign-in."""
 
 import threading
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -8,10 +9,13 @@ from cachetools import TTLCache
 from django.conf import settings
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
+from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import BadCredentials, GitHubError, SsoRequired
+from dashboard.github.users import Identity
 from dashboard.models import Account, Change, SignIn
+from dashboard.org.model import Viewer
 from dashboard.services import vault
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
@@ -32,26 +36,14 @@ class SignInRefused(Exception):
 
 @sensitive_variables()
 def sign_in(token: str) -> SignIn:
-    github = GitHub(settings.GITHUB_HOST, token)
     try:
-        identity = github.users.me()
-        server_version = github.users.server_version()
+        identity, server_version = identify(GitHub(settings.GITHUB_HOST, token), token)
     except BadCredentials as error:
         raise SignInRefused(_why_rejected(token, error)) from None
     except SsoRequired as error:
         raise SignInRefused(str(error), error.url) from None
     except GitHubError as error:
         raise SignInRefused(str(error)) from None
-
-    if identity.expires_at and identity.expires_at <= timezone.now():
-        raise SignInRefused(_expired(identity.expires_at))
-    scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
-    if scopes is not None and not scopes & TEAM_READING_SCOPES:
-        held = f"only {', '.join(sorted(scopes))}" if scopes else "no scopes"
-        raise SignInRefused(
-            f"This token has {held}, so it cannot see teams. "
-            "Give it the repo and admin:org scopes on GitHub, then try again."
-        )
     account, _ = Account.objects.update_or_create(
         host=settings.GITHUB_HOST.web,
         github_id=identity.person.id,
@@ -65,10 +57,26 @@ def sign_in(token: str) -> SignIn:
     return SignIn.objects.create(
         account=account,
         encrypted_token=vault.seal(token),
-        scopes=None if scopes is None else sorted(scopes),
+        scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
         server_version=server_version,
     )
+
+
+@sensitive_variables()
+def identify(github: GitHub, token: str) -> tuple[Identity, str]:
+    """Whose token this is, and the Enterprise Server version if there is one."""
+    identity = github.users.me()
+    if identity.expires_at and identity.expires_at <= timezone.now():
+        raise SignInRefused(_expired(identity.expires_at))
+    scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
+    if scopes is not None and not scopes & TEAM_READING_SCOPES:
+        held = f"only {', '.join(sorted(scopes))}" if scopes else "no scopes"
+        raise SignInRefused(
+            f"This token has {held}, so it cannot see teams. "
+            "Give it the repo and admin:org scopes on GitHub, then try again."
+        )
+    return replace(identity, scopes=scopes), github.users.server_version()
 
 
 def find(sign_in_id: str | None) -> SignIn | None:
@@ -108,15 +116,21 @@ def github_for(signed_in: SignIn) -> GitHub:
         return _clients[signed_in.id]
 
 
-def can_write(signed_in: SignIn) -> bool:
-    return signed_in.scopes is None or bool(TEAM_WRITING_SCOPES & set(signed_in.scopes))
+def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner: bool) -> Viewer:
+    return Viewer(
+        github_id,
+        login,
+        owner,
+        token_can_write=scopes is None or not TEAM_WRITING_SCOPES.isdisjoint(scopes),
+        token_sees_all=scopes is not None and "repo" in scopes,
+    )
 
 
 def scope_shortfall(signed_in: SignIn) -> str:
     """What a token that can see teams will still be unable to do."""
     if signed_in.scopes is None:
         return ""
-    if not can_write(signed_in):
+    if TEAM_WRITING_SCOPES.isdisjoint(signed_in.scopes):
         return (
             "Your token lacks the repo and admin:org scopes, so you can browse but not change "
             "anything, and private repositories are hidden."

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.utils import timezone
 from msgspec import Struct
 
+from dashboard.github.client import GitHub
 from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
@@ -93,19 +94,23 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     )[0]
 
 
+def is_owner(github: GitHub, org_login: str, *, patient: bool = True) -> bool:
+    """Raises NotAMember for someone who is neither an owner nor a member."""
+    try:
+        membership = github.users.my_membership(org_login, patient=patient)
+    except Refused:
+        raise NotAMember(org_login) from None
+    if membership.state != "active" or membership.role not in ("admin", "member"):
+        raise NotAMember(org_login)
+    return membership.role == "admin"
+
+
 def _check_membership(
     signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
 ) -> bool:
-    """Whether the person is an owner. A clear "not a member" drops their snapshot."""
-    refusal: Exception = NotAMember(org_login)
     try:
-        membership = accounts.github_for(signed_in).users.my_membership(org_login, patient=patient)
-        if membership.state == "active" and membership.role in ("admin", "member"):
-            return membership.role == "admin"
-    except SsoRequired as error:
-        refusal = error
-    except Refused:
-        pass
-    if snapshot:
-        snapshot_store.drop(snapshot)
-    raise refusal
+        return is_owner(accounts.github_for(signed_in), org_login, patient=patient)
+    except (NotAMember, SsoRequired):
+        if snapshot:
+            snapshot_store.drop(snapshot)
+        raise

@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
 from dashboard.github.transport import Transport
-from dashboard.models import SignIn, Snapshot
-from dashboard.org.model import Stage, Viewer
+from dashboard.models import Snapshot
+from dashboard.org.model import Stage
 from dashboard.services import accounts, background, snapshot_store
 from dashboard.services.reading.calls import Report
 from dashboard.services.reading.reader import Reader
@@ -78,10 +78,11 @@ def read(claimed: Snapshot, report: Report | None = None) -> None:
 def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
     github = accounts.github_for(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
+    account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
     reader = Reader(
         github,
         snapshot.org_login,
-        _viewer(snapshot.sign_in, owner=snapshot.viewer_is_owner),
+        accounts.viewer(account.github_id, account.login, scopes, owner=snapshot.viewer_is_owner),
         enterprise_server=bool(snapshot.sign_in.server_version),
         report=_progress_recorder(snapshot, report),
     )
@@ -100,17 +101,6 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             snapshot_store.replace(snapshot, org, read_at=started)
     return reader.interruption
-
-
-def _viewer(signed_in: SignIn, *, owner: bool) -> Viewer:
-    account = signed_in.account
-    return Viewer(
-        account.github_id,
-        account.login,
-        owner,
-        token_can_write=accounts.can_write(signed_in),
-        token_sees_all=signed_in.scopes is not None and "repo" in signed_in.scopes,
-    )
 
 
 def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:

@@ -1,0 +1,68 @@
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from dashboard.exchange.writers import FORMATS
+from dashboard.management import terminal
+from dashboard.org.filters import Filters
+from dashboard.services import exporting, one_off
+
+
+class Command(BaseCommand):
+    help = "Export an organisation, as the token in GH_TOKEN or GITHUB_TOKEN sees it."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("org")
+        parser.add_argument("kind", choices=exporting.KINDS)
+        parser.add_argument("--format", choices=FORMATS, help="by default the output's, or csv")
+        parser.add_argument("--output", type=Path, help="a file; by default standard output")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        output: Path | None = options["output"]
+        suffix = output.suffix.lower().removeprefix(".") if output else ""
+        file_format = options["format"] or (suffix if suffix in FORMATS else "csv")
+        if output and not output.parent.is_dir():
+            raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
+        if file_format == "xlsx" and not output and sys.stdout.isatty():
+            raise CommandError("xlsx is not text. Name a file with --output.")
+        with terminal.plain_errors():
+            org = one_off.read(terminal.token(), options["org"], terminal.progress(self.stderr))
+            export = exporting.export(org, options["kind"], file_format, Filters())
+        for note in export.notes:
+            self.stderr.write(f"Note: {note}", style_func=str)
+        if output:
+            _save(export.chunks, output)
+        else:
+            _print(export.chunks)
+
+
+def _save(chunks: Iterable[bytes], path: Path) -> None:
+    """A failure leaves an earlier export at that path as it was."""
+    special = path.exists() and not path.is_file()  # Such as /dev/null, which must not be replaced.
+    target = path if special else path.resolve()
+    draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(chunks)
+        if not special:
+            draft.replace(target)
+    except OSError as error:
+        raise CommandError(
+            f"Cannot write {path} ({error.strerror}). Choose another --output."
+        ) from None
+    finally:
+        if not special and draft.exists():
+            draft.unlink()
+
+
+def _print(chunks: Iterable[bytes]) -> None:
+    try:
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,52 @@
+"""What the commands that act with a token share."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.core.management import CommandError
+from django.core.management.base import OutputWrapper
+
+from dashboard.forms.sign_in import TokenForm
+from dashboard.github.errors import BadCredentials, GitHubError
+from dashboard.services.accounts import SignInRefused
+from dashboard.services.exporting import Incomplete
+from dashboard.services.organisations import NotAMember
+from dashboard.services.reading.calls import Report
+
+
+def token() -> str:
+    for name in ("GH_TOKEN", "GITHUB_TOKEN"):
+        if os.environ.get(name, "").strip():
+            form = TokenForm({"token": os.environ[name]})
+            if not form.is_valid():
+                raise CommandError(f"{name} is not valid. {form.errors['token'][0]}")
+            return str(form.cleaned_data["token"])
+    raise CommandError(
+        "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
+    )
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except BadCredentials:
+        raise CommandError(
+            "GitHub does not accept the token. Check it, or make a new one."
+        ) from None
+    except (GitHubError, SignInRefused, NotAMember, Incomplete) as error:
+        raise CommandError(str(error)) from None
+
+
+def progress(stderr: OutputWrapper) -> Report:
+    """Writes a line when the activity changes, and at each further tenth."""
+    shown = ("", 0)
+
+    def report(activity: str, percent: int) -> None:
+        nonlocal shown
+        if shown != (activity, percent // 10):
+            shown = (activity, percent // 10)
+            stderr.write(f"{percent:3}% {activity}", style_func=str)
+
+    return report

@@ -1,0 +1,74 @@
+"""The whole reach of one person or one repository, strongest first."""
+
+from dashboard.org.access import (
+    Kind,
+    base_role,
+    blanket_paths,
+    cell,
+    granted_repo_ids,
+    team_paths,
+)
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import ADMIN, strength
+
+
+def is_granted(org: Org, team: Team, repo_id: int) -> bool:
+    """Whether a team's grant, and not just an organisation role, joins the two."""
+    return any(path.kind is Kind.TEAM and path.assured for path in team_paths(org, team, repo_id))
+
+
+def teams_reaching(org: Org, repo: Repo) -> list[Team]:
+    """In tree order, with the teams that only inherit it, which GitHub's own list leaves out."""
+    holders = {team.id for team in org.teams_granted(repo.id)}
+    holders.update(*(role.team_ids & org.teams.keys() for role in org.org_roles))
+    reached = {below.id for key in holders for below in org.subtree(org.teams[key])}
+    return [team for team in org.tree_order if team.id in reached]
+
+
+def people_reaching(org: Org, repo: Repo) -> list[Person]:
+    """Those who have only the base permission come last."""
+    holdings = [(cell(org, team, repo.id).role, team.members) for team in teams_reaching(org, repo)]
+    strengths: dict[int, int] = {}
+    for role, members in sorted(holdings, key=lambda holding: strength(holding[0])):
+        strengths |= dict.fromkeys(members, strength(role))
+    singled_out = [
+        *((key, grant.role) for key, grant in (repo.collaborators or {}).items()),
+        *((key, held.role) for held in org.org_roles for key in held.person_ids),
+        *((person.id, ADMIN) for person in org.owners),
+    ]
+    for person_id, role in singled_out:
+        strengths[person_id] = max(strengths.get(person_id, 0), role.strength)
+
+    people = sorted(
+        (org.people[key] for key, level in strengths.items() if level and key in org.people),
+        key=lambda person: (-strengths[person.id], person.login.lower()),
+    )
+    if base_role(org):
+        people += [p for p in org.members_by_login if not strengths.get(p.id)]
+    return people
+
+
+def specific_strengths(org: Org, person: Person) -> dict[int, int]:
+    """By repository id, how strong the person's best team or individual grant is."""
+    strengths = {
+        repo.id: repo.collaborators[person.id].role.strength
+        for repo in org.repos_shared_with(person.id)
+        if repo.collaborators
+    }
+    for team in org.teams_of(person.id):
+        for repo_id in granted_repo_ids(org, team):
+            if is_granted(org, team, repo_id):
+                level = strength(cell(org, team, repo_id).role)
+                strengths[repo_id] = max(strengths.get(repo_id, 0), level)
+    return strengths
+
+
+def repos_reached(org: Org, person: Person) -> list[Repo]:
+    """Those reached only by access to every repository come last."""
+    strengths = specific_strengths(org, person)
+    repos = sorted(
+        (org.repos[key] for key in strengths), key=lambda r: (-strengths[r.id], r.name.lower())
+    )
+    if any(blanket_paths(org, person)):
+        repos += [repo for repo in org.repos_by_name if repo.id not in strengths]
+    return repos

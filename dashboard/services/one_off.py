@@ -1,0 +1,28 @@
+"""Reads an organisation for a command, storing nothing."""
+
+from django.conf import settings
+from django.views.decorators.debug import sensitive_variables
+
+from dashboard.github.client import GitHub
+from dashboard.org.model import Org
+from dashboard.services import accounts, organisations
+from dashboard.services.reading.calls import Report
+from dashboard.services.reading.reader import Reader
+
+
+@sensitive_variables()
+def read(token: str, org_login: str, report: Report) -> Org:
+    github = GitHub(settings.GITHUB_HOST, token)
+    identity, server_version = accounts.identify(github, token)
+    owner = organisations.is_owner(github, org_login)
+    viewer = accounts.viewer(
+        identity.person.id, identity.person.login, identity.scopes, owner=owner
+    )
+    reader = Reader(
+        github, org_login, viewer, enterprise_server=bool(server_version), report=report
+    )
+    for stage in reader.stages():
+        org = stage
+    if reader.interruption:
+        raise reader.interruption
+    return org

@@ -1,0 +1,51 @@
+"""The model, read through the real client, against the simulator's own independent answers."""
+
+from random import Random
+
+import pytest
+
+from dashboard.demo import access as simulated
+from dashboard.demo.quirks import Quirks
+from dashboard.org.access import cell, person_role
+from dashboard.org.reach import people_reaching, repos_reached
+from dashboard.org.roles import role_name
+from tests.support.random_org import random_world, read_as
+
+
+@pytest.mark.parametrize("lists_inherited", [True, False])
+@pytest.mark.parametrize("seed", range(40))
+def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherited):
+    random = Random(seed)
+    world = github.world = random_world(random)
+    github.quirks = Quirks(
+        graphql_lists_inherited=lists_inherited,
+        lists_org_role_grants=random.random() < 0.5,
+        masks_child_grants=random.random() < 0.7,
+        graphql_enabled=random.random() < 0.8,
+    )
+    org = read_as(github, "olive")
+
+    expected = {
+        (user.id, repo.id): role
+        for user in world.users.values()
+        for repo in world.repos.values()
+        if (role := simulated.user_role(world, user, repo))
+    }
+    by_person = {
+        (person.id, repo.id): role_name(person_role(org, person, repo))
+        for person in org.people.values()
+        for repo in repos_reached(org, person)
+    }
+    assert by_person == expected
+    assert {(p.id, r.id) for r in org.repos.values() for p in people_reaching(org, r)} == set(
+        expected
+    )
+
+    for team in world.teams.values():
+        for repo in world.repos.values():
+            held, own = cell(org, org.teams[team.id], repo.id), team.repos.get(repo.id)
+            assert role_name(held.role) == (simulated.team_role(world, team, repo) or "none")
+            if held.own is None or held.own.exact:
+                assert (held.own and held.own.role.name) == own
+            elif held.own.certainty == "hidden":
+                assert own is not None
