@@ -5,6 +5,7 @@ from collections.abc import Callable
 from django import forms
 from django.http import QueryDict
 
+from dashboard.forms.cells import stale_click
 from dashboard.forms.fields import NamesField, repos_named, resolve, role_named
 from dashboard.org import edits
 from dashboard.org.access import cell
@@ -15,7 +16,6 @@ from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_n
 
 
 class AccessForm(forms.Form):
-    # The role on the row that was clicked. If it has changed since, the click is not applied.
     seen = forms.CharField(required=False)
 
     def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
@@ -23,12 +23,8 @@ class AccessForm(forms.Form):
         self.org, self.team = org, team
 
     def _check_seen(self, target: str, role: str | None) -> None:
-        if self.cleaned_data.get("seen") not in (None, "", role or NO_ROLE):
-            self.add_error(
-                None,
-                f"The role for {target} became {role or NO_ROLE} after this page was loaded. "
-                "Check it, then try again.",
-            )
+        if complaint := stale_click(target, role, self.cleaned_data.get("seen")):
+            self.add_error(None, complaint)
 
 
 class RepoRoleForm(AccessForm):

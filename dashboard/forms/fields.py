@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from django import forms
 from django.http import QueryDict
 
-from dashboard.org.model import Org, Person, Repo
+from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
 
 T = TypeVar("T")
@@ -16,6 +16,11 @@ T = TypeVar("T")
 
 def split_names(text: str) -> list[str]:
     return [name for name in re.split(r"[\s,;]+", text) if name]
+
+
+def whole_number(text: str) -> int:
+    """0, which is nobody's id, for anything else."""
+    return int(text) if text.isdecimal() and len(text) < 20 else 0
 
 
 class _PickerWidget(forms.Widget):
@@ -54,6 +59,21 @@ def resolve(
 def repos_named(org: Org, names: Iterable[str]) -> list[Repo]:
     known = (repo.name for repo in org.repos.values())
     return resolve(names, org.repo_by_name, lambda name: unknown_name(name, "repository", known))
+
+
+def team_by_id_or_name(org: Org, text: str) -> Team | None:
+    return org.teams.get(whole_number(text)) or org.team_by_slug(text) or org.team_by_name(text)
+
+
+def teams_named(org: Org, names: list[str]) -> list[Team]:
+    if len(names) > 1 and (typed_in_full := org.team_by_name(" ".join(names))):
+        return [typed_in_full]
+    known = (team.slug for team in org.teams.values())
+    return resolve(
+        names,
+        lambda name: team_by_id_or_name(org, name),
+        lambda name: unknown_name(name, "team", known),
+    )
 
 
 def members_named(org: Org, logins: Iterable[str]) -> list[Person]:

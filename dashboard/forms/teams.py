@@ -8,7 +8,13 @@ from django import forms
 from django.http import QueryDict
 from msgspec.structs import replace
 
-from dashboard.forms.fields import NamesField, members_named, repos_named, role_named
+from dashboard.forms.fields import (
+    NamesField,
+    members_named,
+    repos_named,
+    role_named,
+    team_by_id_or_name,
+)
 from dashboard.org import edits
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Settings, Team
@@ -171,11 +177,6 @@ class DeleteTeamForm(forms.Form):
         if self.cleaned_data.get("seen") not in ("", self.listed):
             self.add_error(None, "The teams under this one have changed. Check the preview again.")
         return self.cleaned_data
-
-
-def team_by_id_or_name(org: Org, text: str) -> Team | None:
-    by_id = org.teams.get(int(text)) if text.isdecimal() and len(text) < 20 else None
-    return by_id or org.team_by_slug(text) or org.team_by_name(text)
 
 
 def _settings_seen(data: QueryDict | None) -> Settings | None:

@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
+from dashboard.forms.filters import UnknownFilter
 from dashboard.github.errors import (
     BadCredentials,
     GitHubError,
@@ -18,6 +19,7 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
+from dashboard.services.exporting import Incomplete
 from dashboard.services.organisations import NotAMember
 from dashboard.views.http import SESSION_KEY, Request, current_page, go_to
 from dashboard.views.problems import Missing, problem
@@ -25,6 +27,8 @@ from dashboard.views.problems import Missing, problem
 _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (Missing, "Not found", 404),
     (NotFound, "Not found", 404),
+    (UnknownFilter, "Not found", 404),
+    (Incomplete, "Nothing was exported", 503),
     (NotAMember, "No access to this organisation", 404),
     (SsoRequired, "Single sign-on needed", 403),
     (RateLimited, "Rate limit reached", 429),

@@ -1,4 +1,4 @@
-"""Search-as-you-type lists for choosing several repositories, projects or people."""
+"""Search-as-you-type lists for choosing several repositories, projects, people or teams."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +8,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.fields import split_names
-from dashboard.forms.teams import team_by_id_or_name
+from dashboard.forms.fields import split_names, whole_number
 from dashboard.org import authority, edits
-from dashboard.org.access import cell
+from dashboard.org.access import Cell, cell
 from dashboard.org.model import Org, Person, Project, Repo, Team
 from dashboard.org.projects import project_cell
 from dashboard.org.search import best_first
@@ -47,8 +46,7 @@ def repos(
     org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
 ) -> Picker:
     def option(repo: Repo) -> Option:
-        held = cell(org, team, repo.id) if team else None
-        note = f"{'has' if held.is_own else 'inherits'} {held.role}" if held and held.role else ""
+        note = _holding(cell(org, team, repo.id)) if team else ""
         detail = "archived" if repo.archived else "public" if repo.public else ""
         return Option(repo.name, repo.name, detail, note, authority.cannot_grant(org, repo))
 
@@ -66,8 +64,7 @@ def people(
         role = edits.membership(team.roster, person) if team else None
         return Option(person.login, person.login, person.name, role or "")
 
-    members = (person for person in org.people.values() if not person.outside)
-    found = best_first(query, members, lambda person: (person.login, person.name))
+    found = best_first(query, org.members_by_login, lambda person: (person.login, person.name))
     outside = f"not in {org.login}"
     chosen = _named(ticked or _pasted(query, found), org.person_by_login, option, outside)
     if team and not found and len(typed := split_names(query)) == 1:
@@ -86,21 +83,33 @@ def projects(org: Org, team: Team | None = None, query: str = "") -> Picker:
     return _picker(org, team, "project", [], found, option)
 
 
-_PICKERS: dict[str, Callable[[Org, Team | None, str], Picker]] = {
-    "repo": repos,
-    "login": people,
-    "project": projects,
-}
+def teams(org: Org, repo: Repo | None = None, query: str = "") -> Picker:
+    def option(team: Team) -> Option:
+        parent = org.parent(team)
+        note = _holding(cell(org, team, repo.id)) if repo else ""
+        return Option(str(team.id), team.name, f"in {parent.name}" if parent else "", note)
+
+    found = best_first(query, org.tree_order, lambda team: (team.name, team.slug))
+    chosen = _named(_pasted(query, found), org.team_by_slug, option, "not found")
+    return _picker(org, repo, "team", chosen, found, option)
 
 
 @require_GET
 @org_view()
 def options(request: Request, org: Org, field: str) -> HttpResponse:
-    if field not in _PICKERS:
+    subject, query = request.GET.get("for", ""), request.GET.get(f"{field}_text", "")
+    if field == "team":
+        picker = teams(org, org.repos.get(whole_number(subject)), query)
+    elif field in ("repo", "login", "project"):
+        choose = {"repo": repos, "login": people}.get(field) or projects
+        picker = choose(org, org.teams.get(whole_number(subject)), query)
+    else:
         raise Http404
-    team = team_by_id_or_name(org, request.GET.get("for", ""))
-    picker = _PICKERS[field](org, team, request.GET.get(f"{field}_text", ""))
     return render(request, "components/picker.html#options", {"picker": picker})
+
+
+def _holding(held: Cell) -> str:
+    return f"{'has' if held.is_own else 'inherits'} {held.role}" if held.role else ""
 
 
 def _pasted(query: str, found: Sequence[object]) -> list[str]:
@@ -120,7 +129,7 @@ def _named(
 
 def _picker(
     org: Org,
-    team: Team | None,
+    subject: Team | Repo | None,
     field: str,
     chosen: list[Option],
     found: Sequence[T],
@@ -129,5 +138,5 @@ def _picker(
     by_value = {item.value: item for item in chosen}
     for item in map(option, found[:MOST_OPTIONS]):
         by_value.setdefault(item.value, item)
-    url = f"{links.org_url(org.login)}pick/{field}/" + (f"?for={team.id}" if team else "")
+    url = f"{links.org_url(org.login)}pick/{field}/" + (f"?for={subject.id}" if subject else "")
     return Picker(field, url, list(by_value.values()), max(0, len(found) - MOST_OPTIONS))

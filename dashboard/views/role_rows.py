@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from dashboard.models import ChangeRow
 from dashboard.org.access import Cell, cell
-from dashboard.org.model import Org, Repo, Team
-from dashboard.org.roles import Role
-from dashboard.org.validity import cannot_set_role
+from dashboard.org.model import Org, Project, Repo, Team
+from dashboard.org.projects import ProjectCell, project_cell
+from dashboard.org.roles import PROJECT_ROLES, Role
+from dashboard.org.validity import cannot_set_project_role, cannot_set_role
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,3 +62,33 @@ def repo_row(org: Org, team: Team, repo: Repo) -> RepoRow:
         custom=[button(role) for role in roles.values() if not role.built_in],
         cannot_remove=cannot_set_role(org, team, repo, None),
     )
+
+
+@dataclass(frozen=True)
+class ProjectRow:
+    team: Team
+    project: Project
+    cell: ProjectCell
+    built_in: list[RoleButton]
+    cannot_remove: str
+    last_set: ChangeRow | None
+
+    @property
+    def id(self) -> str:
+        return f"{self.team.id}-{'c' if self.project.classic else 'p'}{self.project.number}"
+
+
+def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:
+    held = project_cell(org, team, project)
+    recalled = last_set.edit_data["after"] if last_set and held.own else None
+    if project.classic or not recalled:
+        last_set = recalled = None
+
+    def button(role: str) -> RoleButton:
+        if role == held.own:
+            return RoleButton(role, "own", "")
+        state = "inherited" if role == held.role else "recalled" if role == recalled else ""
+        return RoleButton(role, state, cannot_set_project_role(org, team, project.key, role))
+
+    cannot_remove = cannot_set_project_role(org, team, project.key, None)
+    return ProjectRow(team, project, held, [*map(button, PROJECT_ROLES)], cannot_remove, last_set)

@@ -2,19 +2,25 @@
 
 import re
 import zlib
+from collections.abc import Iterable
 from datetime import datetime
+from typing import Any
 
 from django import template
 from django.utils import timezone
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.org import wording
+from dashboard.org.access import Kind, Path
+from dashboard.org.model import Org
 from dashboard.views import links
+from dashboard.views.grid_window import Mark
 
 register = template.Library()
 
 AVATAR_HUES = 8
+LONGEST_CHAIN = 5
 
 for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
@@ -53,4 +59,66 @@ def moment(when: datetime) -> SafeString:
         '<time datetime="{}" data-local>{}</time>',
         when.isoformat(timespec="seconds"),
         f"{when.day} {when:%b %Y, %H:%M} UTC",
+    )
+
+
+@register.simple_tag(takes_context=True)
+def page_link(context: Any, key: str, number: int) -> str:
+    params = context["request"].GET.copy()
+    params.pop("columns", None)  # Each page of the grid has its own columns.
+    params[key] = str(number)
+    return f"?{params.urlencode()}"
+
+
+@register.simple_tag(takes_context=True)
+def filters_with(context: Any, key: str, value: object) -> str:
+    """The address's query string, with one more parameter if `key` is given."""
+    params = context["request"].GET.copy()
+    if key:
+        params[key] = str(value)
+    return f"?{params.urlencode()}" if params else ""
+
+
+@register.inclusion_tag("components/filter_select.html", takes_context=True)
+def filter_select(context: Any, name: str, anything: str, /, **options: str) -> dict[str, Any]:
+    return {
+        "name": name,
+        "label": f"Filter by {name}",
+        "options": [("", anything), *options.items()],
+        "chosen": context["request"].GET.get(name, ""),
+    }
+
+
+@register.inclusion_tag("components/filter_select.html", takes_context=True)
+def role_filter(context: Any, roles: Iterable[str]) -> dict[str, Any]:
+    labels = {role: role[0].upper() + role[1:] for role in roles}
+    return filter_select(context, "role", "Any role", **labels)
+
+
+@register.simple_tag
+def path_steps(org: Org, path: Path) -> SafeString:
+    """Such as "Member of SRE, child of Platform", with the teams linked."""
+    if not path.teams:
+        source = "Owner" if path.kind is Kind.OWNER else path.source.partition(" ")[2]
+        return format_html("{}", source[0].upper() + source[1:])
+    linked = [
+        format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in path.teams
+    ]
+    if len(linked) > LONGEST_CHAIN:
+        chain = format_html("{}, {} levels under {}", linked[0], len(linked) - 1, linked[-1])
+    else:
+        chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
+    holds = f", which holds {path.source}" if path.kind is Kind.ORG_ROLE else ""
+    return format_html("Member of {}{}", chain, holds)
+
+
+@register.simple_tag
+def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
+    """In Python, since a template loop over a thousand cells would be most of the page's time."""
+    filled = '<td title="{2}"><b class="mark {1}" aria-hidden="true">{0}</b></td>'
+    return mark_safe(
+        "".join(
+            format_html(filled, mark.letter, mark.classes, mark.meaning) if mark else "<td></td>"
+            for mark in marks
+        )
     )

@@ -1,53 +1,19 @@
 """A team's project grid."""
 
-from dataclasses import dataclass
-
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
-from dashboard.models import ChangeRow
-from dashboard.org.model import Org, Project, Stage, Team
-from dashboard.org.projects import ProjectCell, project_cell, project_keys
+from dashboard.org.model import Org, Stage, Team
+from dashboard.org.projects import project_keys
 from dashboard.org.roles import PROJECT_ROLES
-from dashboard.org.validity import cannot_set_project_role
 from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page, paged
-from dashboard.views.role_rows import RoleButton
+from dashboard.views.role_rows import project_row
 from dashboard.views.teams import team_page, team_view
-
-
-@dataclass(frozen=True)
-class ProjectRow:
-    team: Team
-    project: Project
-    cell: ProjectCell
-    built_in: list[RoleButton]
-    cannot_remove: str
-    last_set: ChangeRow | None
-
-    @property
-    def id(self) -> str:
-        return f"{self.team.id}-{'c' if self.project.classic else 'p'}{self.project.number}"
-
-
-def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:
-    held = project_cell(org, team, project)
-    recalled = last_set.edit_data["after"] if last_set and held.own else None
-    if project.classic or not recalled:
-        last_set = recalled = None
-
-    def button(role: str) -> RoleButton:
-        if role == held.own:
-            return RoleButton(role, "own", "")
-        state = "inherited" if role == held.role else "recalled" if role == recalled else ""
-        return RoleButton(role, state, cannot_set_project_role(org, team, project.key, role))
-
-    cannot_remove = cannot_set_project_role(org, team, project.key, None)
-    return ProjectRow(team, project, held, [*map(button, PROJECT_ROLES)], cannot_remove, last_set)
 
 
 @require_http_methods(["GET", "POST"])

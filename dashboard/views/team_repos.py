@@ -4,10 +4,9 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import RepoRoleForm
+from dashboard.forms.filters import read_filters
 from dashboard.org.access import cell, grants_known, team_org_roles, team_repo_ids
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.roles import role_name
-from dashboard.org.search import matches
 from dashboard.org.wording import counted
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
@@ -37,19 +36,12 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
 
 
 def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
-    name, role, source = (request.GET.get(key, "") for key in ("name", "role", "source"))
-
-    def wanted(repo: Repo) -> bool:
-        if not matches(name, repo.name):
-            return False
-        if not (role or source):
-            return True
-        held = cell(org, team, repo.id)
-        held_as = "own" if held.is_own else "inherited"
-        return role in ("", role_name(held.role)) and source in ("", held_as)
-
-    reached = (org.repos[repo_id] for repo_id in team_repo_ids(org, team))
-    return sorted(filter(wanted, reached), key=lambda repo: repo.name.lower())
+    filters = read_filters(org, request.GET)
+    reached = team_repo_ids(org, team)
+    repos = [repo for repo in filters.repos(org) if repo.id in reached]
+    if filters.role or filters.source:
+        repos = [repo for repo in repos if filters.allows_cell(cell(org, team, repo.id))]
+    return repos
 
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:

@@ -6,7 +6,8 @@ from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, team_by_id_or_name
+from dashboard.forms.fields import team_by_id_or_name
+from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org import authority
 from dashboard.org.model import Org, Team

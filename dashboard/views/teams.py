@@ -7,6 +7,7 @@ from typing import Any
 from django.http import HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET
 
+from dashboard.forms.fields import whole_number
 from dashboard.org import authority
 from dashboard.org.access import cell, granted_repo_ids, team_org_roles
 from dashboard.org.model import Org, Stage, Team
@@ -29,9 +30,8 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         @org_view(needs)
         @wraps(view)
         def with_team(request: Request, org: Org, slug: str) -> HttpResponse:
-            team_id = request.POST.get("team", "")
-            if team_id.isdecimal() and len(team_id) < 20:
-                team = org.teams.get(int(team_id))
+            if team_id := whole_number(request.POST.get("team", "")):
+                team = org.teams.get(team_id)
             else:
                 team = org.team_by_slug(slug) or org.teams.get(
                     org.former_slugs.get(slug.lower(), 0)
@@ -87,11 +87,11 @@ def index(request: Request, org: Org) -> HttpResponse:
         "title": "Teams",
         "tree": Tree(org, request.GET, None),
         "cannot_create": authority.cannot_create(org),
-        "people_count": sum(not person.outside for person in org.people.values()),
+        "people_count": len(org.members_by_login),
         "levels": max((depth + 1 for _, depth in org.walk()), default=0),
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
         "branches": largest[:SHOWN_IN_A_CARD],
-        "owners": [person for person in org.people.values() if person.owner][:MEMBERS_SHOWN],
+        "owners": org.owners[:MEMBERS_SHOWN],
     }
     return page(request, "teams/index.html", context, partials=["pane"])
 

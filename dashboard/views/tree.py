@@ -21,6 +21,7 @@ from dashboard.views.http import Request, current_page
 
 TEAMS_PER_PAGE = 300
 DEEPEST_INDENT = 8
+MOST_SUBTREE_CHOICES = 300
 
 
 @dataclass(slots=True)
@@ -95,6 +96,15 @@ def member_count(org: Org, team: Team) -> str:
 
 def repo_count(org: Org, team: Team) -> str:
     return f"{len(team_repo_ids(org, team)):,}" if grants_known(org, team) else _unknown(org)
+
+
+def subtree_choices(org: Org, chosen: Team | None) -> list[Team]:
+    """Teams worth filtering by. In a huge organisation, the ones with most teams under them."""
+    parents = [team for team in org.tree_order if org.children(team) and team is not chosen]
+    if len(parents) > MOST_SUBTREE_CHOICES:
+        parents.sort(key=lambda team: (team.parent_id is not None, -len(org.children(team))))
+    choices = parents[:MOST_SUBTREE_CHOICES] + ([chosen] if chosen else [])
+    return sorted(choices, key=lambda team: team.name.casefold())
 
 
 def _unknown(org: Org) -> str:

@@ -46,7 +46,7 @@ for (const type of ["input", "submit"]) {
     filterTimer = setTimeout(() => {
       if (!form.isConnected) return;
       const url = new URL(location.href);
-      url.searchParams.delete("page");
+      for (const pager of ["page", "team_page", "columns"]) url.searchParams.delete(pager);
       for (const key of new Set([...form.elements].map((field) => field.name))) url.searchParams.delete(key);
       for (const [key, value] of new FormData(form)) if (value) url.searchParams.append(key, value);
       history.replaceState(history.state, "", url);
@@ -54,6 +54,16 @@ for (const type of ["input", "submit"]) {
     }, 150);
   });
 }
+
+// A download takes the filters as they are now. Its attribute names the one parameter it keeps.
+document.addEventListener("click", ({ target }) => {
+  const link = target.closest("a[data-follows-filters]");
+  if (!link) return;
+  const params = new URLSearchParams(location.search);
+  const kept = link.dataset.followsFilters;
+  if (kept) params.set(kept, new URLSearchParams(link.search).get(kept));
+  link.search = params;
+});
 
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   // An error that names its own place was written for the reader.
@@ -90,8 +100,8 @@ let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);
   const scope = region() ?? document.getElementById("main");
-  const inUse = scope.querySelector(".menu[open], .busy, :is(input, select, textarea):focus, [data-unsaved]");
-  if (inUse || dialog.open || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
+  const inUse = scope.querySelector(".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), [aria-selected]");
+  if (inUse || document.querySelector("dialog[open]") || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
     updateTimer = setTimeout(update, 400);
     return;
   }

@@ -1,0 +1,102 @@
+"""Setting one role across several teams or several cells of the grid."""
+
+from django import forms
+from django.http import QueryDict
+
+from dashboard.forms.fields import NamesField, role_named, teams_named, whole_number
+from dashboard.org import edits
+from dashboard.org.access import cell
+from dashboard.org.edits import Edit, SetProjectRole
+from dashboard.org.model import Org, Project, Repo, Team
+from dashboard.org.projects import project_cell
+from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, Role, role_name
+
+Target = Repo | Project
+
+
+def stale_click(target: str, role: str | None, seen: str | None) -> str:
+    """`seen` is the role that the clicked row showed. If that has changed, the click is void."""
+    if not seen or seen == (role or NO_ROLE):
+        return ""
+    return (
+        f"The role for {target} became {role or NO_ROLE} after this page was loaded. "
+        "Check it, then try again."
+    )
+
+
+def read_cells(org: Org, keys: list[str]) -> list[tuple[Team, Target]]:
+    """A key is a team's id and either `r` and a repository's id or `p` and a project's key."""
+    cells = []
+    for key in dict.fromkeys(keys):
+        team_id, _, column = key.partition(":")
+        team = org.teams.get(whole_number(team_id))
+        kind, target_id = column[:1], column[1:]
+        target = (
+            org.projects.get(target_id) if kind == "p" else org.repos.get(whole_number(target_id))
+        )
+        if team is None or target is None:
+            raise forms.ValidationError("Part of the grid no longer exists. Reload the page.")
+        cells.append((team, target))
+    return cells
+
+
+class CellsForm(forms.Form):
+    cell = NamesField(error_messages={"required": "Choose at least one cell."})
+    role = forms.CharField(error_messages={"required": "Choose a role."})
+    seen = forms.CharField(required=False)
+
+    def __init__(self, org: Org, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org = org
+        self.edits: list[Edit] = []
+
+    def clean_cell(self) -> list[tuple[Team, Target]]:
+        return read_cells(self.org, self.cleaned_data["cell"])
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        for team, target in self.cleaned_data["cell"]:
+            edit, held = self._edit(team, target, self.cleaned_data["role"])
+            if complaint := stale_click(team.name, held, self.cleaned_data["seen"]):
+                raise forms.ValidationError(complaint)
+            self.edits.append(edit)
+
+    def _edit(self, team: Team, target: Target, asked: str) -> tuple[Edit, str | None]:
+        if isinstance(target, Repo):
+            edit = edits.set_repo_role(team, target.id, role_named(self.org, asked))
+            return edit, role_name(cell(self.org, team, target.id).role)
+        if asked not in (*PROJECT_ROLES, NO_ROLE):
+            raise forms.ValidationError(f"Choose a role: {', '.join(PROJECT_ROLES)}.")
+        held = project_cell(self.org, team, target)
+        role = None if asked == NO_ROLE else asked
+        return SetProjectRole(team.id, target.key, held.own, role), held.role
+
+
+class TeamsRoleForm(forms.Form):
+    """Some teams and a role, for the repositories that the page is about."""
+
+    team = NamesField(error_messages={"required": "Choose at least one team."})
+    role = forms.CharField(error_messages={"required": "Choose a role."})
+    seen = forms.CharField(required=False)
+
+    def __init__(self, org: Org, repos: list[Repo], data: QueryDict) -> None:
+        super().__init__(data)
+        self.org, self.repos = org, repos
+
+    def clean_team(self) -> list[Team]:
+        return teams_named(self.org, self.cleaned_data["team"])
+
+    def clean_role(self) -> Role | None:
+        return role_named(self.org, self.cleaned_data["role"])
+
+    def clean(self) -> None:
+        for team in self.cleaned_data.get("team", []):
+            for repo in self.repos[:1]:
+                held = role_name(cell(self.org, team, repo.id).role)
+                if complaint := stale_click(team.name, held, self.cleaned_data.get("seen")):
+                    raise forms.ValidationError(complaint)
+
+    def edits(self) -> list[Edit]:
+        teams, role = self.cleaned_data["team"], self.cleaned_data["role"]
+        return [edits.set_repo_role(team, repo.id, role) for team in teams for repo in self.repos]

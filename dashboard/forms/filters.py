@@ -1,0 +1,45 @@
+"""Reads filters from an address."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from dashboard.forms.fields import team_by_id_or_name
+from dashboard.org.filters import Filters
+from dashboard.org.model import Org
+
+T = TypeVar("T")
+
+
+class UnknownFilter(Exception):
+    """Ignoring it would show or export more than was asked for."""
+
+
+def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo") -> Filters:
+    """`name` is a page's search box, which looks for a "repo" or a "person"."""
+
+    def text(key: str) -> str:
+        return str(params.get(key, "")).strip()
+
+    def named(key: str, find: Callable[[str], T | None]) -> T | None:
+        found = find(text(key)) if text(key) else None
+        if text(key) and found is None:
+            raise UnknownFilter(
+                f"The address filters by {text(key)}, which is not in {org.login} as you see it. "
+                "It may have been renamed or deleted."
+            )
+        return found
+
+    return Filters(
+        subtree=named("under", lambda name: team_by_id_or_name(org, name)),
+        team=named("team", lambda name: team_by_id_or_name(org, name)),
+        team_query=text("q"),
+        repo=named("repo", org.repo_by_name),
+        repo_query=text("name") if name_means == "repo" else "",
+        visibility=text("visibility"),
+        archived=text("archived"),
+        person=named("login", org.person_by_login),
+        person_query=text("name") if name_means == "person" else "",
+        standing=text("standing"),
+        role=text("role"),
+        source=text("source"),
+    )

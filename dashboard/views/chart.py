@@ -1,0 +1,62 @@
+"""The hierarchy chart, on a page and as an SVG file."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_GET
+
+from dashboard.forms.filters import read_filters
+from dashboard.org.model import Org, Team
+from dashboard.views.chart_layout import lay_out
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request, page
+from dashboard.views.tree import subtree_choices
+
+TEAMS_PER_PAGE = 400
+
+
+@require_GET
+@org_view()
+def chart(request: Request, org: Org) -> HttpResponse:
+    subtree = read_filters(org, request.GET).subtree
+    sheet = Paginator(_sheets(org, subtree), 1).get_page(request.GET.get("page"))
+    context = {
+        "title": "Chart",
+        "chart": lay_out(org, sheet[0], TEAMS_PER_PAGE),
+        "sheet": sheet,
+        "subtree": subtree,
+        "subtrees": lambda: subtree_choices(org, subtree),
+    }
+    return page(request, "chart/chart.html", context, partials=["region", "rows"])
+
+
+@require_GET
+@org_view()
+def download(request: Request, org: Org) -> HttpResponse:
+    subtree = read_filters(org, request.GET).subtree
+    context = {
+        "chart": lay_out(org, [subtree] if subtree else org.children(None), len(org.teams)),
+        "subtree": subtree,
+        "origin": request.build_absolute_uri("/").removesuffix("/"),
+    }
+    response = render(request, "chart/drawing.svg", context, content_type="image/svg+xml")
+    filename = f"{org.login}-{subtree.slug.replace(':', '-') if subtree else 'teams'}.svg"
+    response["Content-Disposition"] = content_disposition_header(True, filename) or ""
+    return response
+
+
+def _sheets(org: Org, subtree: Team | None) -> list[list[Team]]:
+    """The top-level teams, trees before lone teams, in groups that each fit a page."""
+    sheets: list[list[Team]] = [[]]
+    room = TEAMS_PER_PAGE
+    for root in sorted(
+        [subtree] if subtree else org.children(None), key=lambda t: not org.children(t)
+    ):
+        size = min(len(org.subtree(root)), TEAMS_PER_PAGE)
+        if size > room:
+            sheets.append([])
+            room = TEAMS_PER_PAGE
+        sheets[-1].append(root)
+        room -= size
+    return sheets

@@ -1,0 +1,78 @@
+"""The grid of teams against repositories or projects."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from dashboard.forms.cells import CellsForm, read_cells
+from dashboard.forms.fields import split_names
+from dashboard.forms.filters import read_filters
+from dashboard.org import blind_spots
+from dashboard.org.model import Org, Project, Repo
+from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.wording import counted
+from dashboard.services import changes
+from dashboard.views import links
+from dashboard.views.editing import reject, submit
+from dashboard.views.frame import org_view
+from dashboard.views.grid_window import Axis, ProjectAxis, RepoAxis, Window
+from dashboard.views.http import Request, current_page, page
+from dashboard.views.problems import Missing
+from dashboard.views.role_rows import project_row, repo_row
+from dashboard.views.tree import subtree_choices
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def grid(request: Request, org: Org) -> HttpResponse:
+    if request.method == "POST":
+        return _set_cells(request, org)
+    filters = read_filters(org, request.GET)
+    projects = request.GET.get("mode") == "projects"
+    axis: Axis = ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
+    context = {
+        "title": "Grid",
+        "projects": projects,
+        "window": Window(org, axis, filters, request.GET, request.headers.get("Grid-Layout", "")),
+        "subtrees": lambda: subtree_choices(org, filters.subtree),
+        "subtree": filters.subtree,
+        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+    }
+    return page(request, "grid/grid.html", context, partials=["region", "rows"])
+
+
+@require_POST
+@org_view()
+def editor(request: Request, org: Org) -> HttpResponse:
+    """Changes nothing. It is a POST because a large selection would not fit in an address."""
+    keys = split_names(request.POST.get("cell", ""))
+    try:
+        cells = read_cells(org, keys)
+    except ValidationError as error:
+        raise Missing(error.message) from None
+    projects = any(isinstance(target, Project) for _, target in cells)
+    context: dict[str, Any] = {
+        "keys": " ".join(keys),
+        "count": len(cells),
+        "roles": PROJECT_ROLES if projects else org.assignable_roles,
+    }
+    if len(cells) == 1:
+        ((team, target),) = cells
+        if isinstance(target, Repo):
+            context["row"] = repo_row(org, team, target)
+        else:
+            last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
+            context["row"] = project_row(org, team, target, last_set)
+    return render(request, "grid/editor.html", context)
+
+
+def _set_cells(request: Request, org: Org) -> HttpResponse:
+    origin = current_page(request, f"{links.org_url(org.login)}grid/")
+    form = CellsForm(org, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    title = f"Change {counted(len(form.edits), 'cell')} to {form.cleaned_data['role']}"
+    return submit(request, org, form.edits, origin=origin, title=title)

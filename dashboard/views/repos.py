@@ -1,0 +1,87 @@
+"""The list of repositories, and one repository: who reaches it, and why."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET, require_http_methods
+
+from dashboard.forms.cells import TeamsRoleForm
+from dashboard.forms.filters import read_filters
+from dashboard.org import authority, blind_spots
+from dashboard.org.access import cell, person_paths
+from dashboard.org.filters import Filters
+from dashboard.org.model import Org, Repo
+from dashboard.org.reach import people_reaching, teams_reaching
+from dashboard.org.search import matches
+from dashboard.org.wording import counted, listed
+from dashboard.views import links, pickers
+from dashboard.views.editing import reject, submit
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request, current_page, page, paged
+from dashboard.views.problems import Missing
+from dashboard.views.role_rows import repo_row
+
+TEAMS_PER_PAGE = 20
+TEAMS_NAMED_IN_A_ROW = 4
+
+
+@require_GET
+@org_view()
+def index(request: Request, org: Org) -> HttpResponse:
+    shown = paged(request, read_filters(org, request.GET).repos(org))
+    rows = []
+    for repo in shown:
+        cells = [(team, cell(org, team, repo.id)) for team in org.teams_granted(repo.id)]
+        own = [(team, held.role) for team, held in cells if held.is_own and held.role]
+        own.sort(key=lambda pair: -pair[1].strength)
+        rows.append((repo, own[:TEAMS_NAMED_IN_A_ROW], len(own[TEAMS_NAMED_IN_A_ROW:])))
+    context = {
+        "title": "Repositories",
+        "page": shown,
+        "rows": rows,
+        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+    }
+    return page(request, "repos/index.html", context, partials=["region", "rows"])
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def detail(request: Request, org: Org, name: str) -> HttpResponse:
+    repo = org.repo_by_name(name)
+    if repo is None:
+        raise Missing(
+            f"{org.login} has no repository {name} that you can see. It may have been renamed. "
+            "If it is new, refresh."
+        )
+    if request.method == "POST":
+        return grant_teams(request, org, [repo], links.repo_url(org, repo))
+    query = request.GET.get("name", "").strip()
+    teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
+    team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
+    people = people_reaching(org, repo)
+    if query:
+        people = list(filter(Filters(person_query=query).allows_person, people))
+    people_page = paged(request, people)
+    context = {
+        "title": repo.name,
+        "repo": repo,
+        "url": links.repo_url(org, repo),
+        "team_page": team_page,
+        "team_rows": [repo_row(org, team, repo) for team in team_page],
+        "page": people_page,
+        "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
+        "cannot_grant": authority.cannot_grant(org, repo),
+        "picker": lambda: pickers.teams(org, repo),
+    }
+    return page(request, "repos/detail.html", context, partials=["region", "rows"])
+
+
+def grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) -> HttpResponse:
+    origin = current_page(request, fallback)
+    form = TeamsRoleForm(org, repos, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    who, role = listed([team.name for team in form.cleaned_data["team"]]), form.cleaned_data["role"]
+    where = repos[0].name if len(repos) == 1 else counted(len(repos), "repository")
+    title = f"Give {who} {role} on {where}" if role else f"Remove {who} from {where}"
+    return submit(request, org, form.edits(), origin=origin, title=title)

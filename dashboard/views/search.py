@@ -1,0 +1,39 @@
+"""Search over teams, repositories and people."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET
+
+from dashboard.org.model import Org, Stage
+from dashboard.org.search import best_first
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request, page
+
+SHOWN_OF_EACH_KIND = 5
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def search(request: Request, org: Org) -> HttpResponse:
+    query = request.GET.get("q", "").strip()
+    context: dict[str, object] = {"title": "Search", "query": query}
+    if query:
+        teams = best_first(query, org.tree_order, lambda team: (team.name, team.slug))
+        repos = best_first(query, org.repos_by_name, lambda repo: (repo.name,))
+        people = best_first(query, org.people_by_login, lambda person: (person.login, person.name))
+        exact = {
+            "teams": org.team_by_slug(query) or org.team_by_name(query),
+            "repos": org.repo_by_name(query),
+            "people": org.person_by_login(query),
+        }
+        groups = [
+            {
+                "kind": kind,
+                "found": found[:SHOWN_OF_EACH_KIND],
+                "more": len(found[SHOWN_OF_EACH_KIND:]),
+            }
+            for kind, found in (("teams", teams), ("repos", repos), ("people", people))
+            if found
+        ]
+        # Enter opens the first result, so a kind with an exact match goes first.
+        context["groups"] = sorted(groups, key=lambda group: not exact[str(group["kind"])])
+    return page(request, "search/results.html", context, partials=["results"])
