@@ -1,9 +1,12 @@
 """Where a GitHub installation keeps its APIs."""
 
+import re
 from ipaddress import ip_address
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from msgspec import Struct
+
+_DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
 class Host(Struct, frozen=True):
@@ -15,9 +18,9 @@ class Host(Struct, frozen=True):
     def from_url(cls, web_url: str) -> "Host":
         """Raises ValueError, with the fix, for an address that a token must not go to."""
         parts = urlsplit(web_url.strip())
-        name = parts.hostname or ""
-        extras = parts.path.strip("/") or parts.query or parts.fragment or parts.username
-        if parts.scheme not in ("http", "https") or not name or extras:
+        name = (parts.hostname or "").removesuffix(".")
+        extras = parts.path.strip("/") or parts.query or parts.fragment or "@" in parts.netloc
+        if parts.scheme not in _DEFAULT_PORTS or not name or extras:
             raise ValueError("give GitHub's web address alone, such as https://github.example.com")
         if parts.scheme == "http" and not is_loopback(name):
             raise ValueError("use https, since plain http would expose tokens")
@@ -26,8 +29,8 @@ class Host(Struct, frozen=True):
         if name.endswith(".ghe.com"):
             return cls._with_api_subdomain(name.removeprefix("api."))
         netloc = parts.netloc.lower()
-        if (parts.scheme, parts.port) == ("https", 443):
-            netloc = netloc.removesuffix(":443")
+        if parts.port == _DEFAULT_PORTS[parts.scheme]:  # GitHub's own links leave it out.
+            netloc = netloc.rpartition(":")[0]
         web = f"{parts.scheme}://{netloc}"
         return cls(web, f"{web}/api/v3", f"{web}/api/graphql")
 
@@ -45,7 +48,9 @@ class Host(Struct, frozen=True):
 
     def serves(self, url: str) -> bool:
         """Whether a link or redirect stays inside this REST API."""
-        return url.startswith(f"{self.rest}/")
+        # A step up is resolved after this check, by the HTTP library or by the server.
+        segments = re.split(r"[/\\;#]", unquote(url.partition("?")[0]))
+        return url.startswith(f"{self.rest}/") and ".." not in segments
 
 
 def is_loopback(name: str) -> bool:
