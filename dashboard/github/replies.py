@@ -1,12 +1,14 @@
 """Reads an HTTP reply from GitHub: what it says about the token, and the error it stands for."""
 
+import json
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any
 
 from msgspec import Struct
-from requests import Response
 
 from dashboard.github.errors import (
     BadCredentials,
@@ -24,6 +26,16 @@ from dashboard.github.errors import (
 
 # What GitHub asks for when it names no time.
 DEFAULT_PAUSE = timedelta(seconds=60)
+# The last is a passing lock-out after repeated bad credentials, which stops good ones too.
+_LIMIT_WORDINGS = ("rate limit", "abuse detection", "login attempts exceeded")
+# A token's scope list leaves out the scopes that another one includes.
+_IMPLIED_SCOPES = {
+    "admin:org": ("write:org", "read:org"),
+    "write:org": ("read:org",),
+    "repo": ("public_repo",),
+    "project": ("read:project",),
+    "user": ("read:user", "user:email"),
+}
 
 
 class Allowance(Struct, frozen=True):
@@ -55,58 +67,94 @@ def token_expiry(headers: Mapping[str, str]) -> datetime | None:
 
 def resume_time(headers: Mapping[str, str]) -> datetime:
     now = datetime.now(UTC)
-    try:
-        if retry_after := headers.get("retry-after"):
-            if retry_after.isdigit():
-                return now + timedelta(seconds=int(retry_after))
-            return parsedate_to_datetime(retry_after).astimezone(UTC)
-        if headers.get("x-ratelimit-remaining") == "0":
-            return datetime.fromtimestamp(int(headers["x-ratelimit-reset"]), UTC)
-    except (KeyError, ValueError, OverflowError):
-        pass
-    return now + DEFAULT_PAUSE
+    retry_after = headers.get("retry-after", "").strip()
+    with suppress(ValueError, OverflowError):
+        if retry_after.isdigit():
+            return now + timedelta(seconds=int(retry_after))
+    named = _http_date(retry_after) or _reset_time(headers)
+    # A time already past means that the clocks differ. Trying again at once risks a ban.
+    return named if named and named > now else now + DEFAULT_PAUSE
 
 
-def error_for(response: Response) -> GitHubError:
-    status, headers = response.status_code, response.headers
-    body = _json_object(response)
+def speaks_of_a_limit(message: str) -> bool:
+    return any(wording in message.lower() for wording in _LIMIT_WORDINGS)
+
+
+def error_for(status: int, headers: Mapping[str, str], content: bytes) -> GitHubError:
+    body = _json_object(content)
     detail = str(body.get("message") or "")
     said = f" It said: {detail.rstrip('.')}." if detail else ""
-    if status == 401:
-        return BadCredentials("GitHub no longer accepts your token. Sign in again.", detail)
     if status == 429 or (status == 403 and _rate_limited(headers, detail)):
         return RateLimited(resume_time(headers))
-    if status in (403, 404) and headers.get("x-github-sso", "").startswith("required"):
-        return SsoRequired(headers["x-github-sso"].partition("url=")[2].strip())
+    if status in (403, 404) and (sso := _sso_required(headers, detail)):
+        return sso
+    # A proxy's page must not pass for GitHub saying that a token, a team or a grant is gone.
+    if not 400 <= status < 500 or (content.strip() and not body):
+        return _not_answering(status)
+    if status == 401:
+        return BadCredentials("GitHub no longer accepts your token. Sign in again.", detail)
     if status == 403:
         return _forbidden(headers, detail, said)
-    if status in (404, 410):
+    # A retired API version is a 410 too, and says nothing about the thing asked for.
+    if status == 404 or (status == 410 and not re.search("api.version", detail, re.IGNORECASE)):
         return NotFound(
             "GitHub could not find it, or your token may not see it. Refresh, then try again.",
             detail,
         )
     if status == 422:
         return Invalid(_field_problems(body) or [FieldProblem("", detail or "Validation Failed")])
-    if status < 500 and body:
+    if body:
         return Refused(f"GitHub refused the request (HTTP {status}).{said}", detail)
+    return _not_answering(status)
+
+
+def _not_answering(status: int) -> Unavailable:
     return Unavailable(f"GitHub is not answering properly (HTTP {status}). Try again shortly.")
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        date = parsedate_to_datetime(text)
+        return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _reset_time(headers: Mapping[str, str]) -> datetime | None:
+    with suppress(KeyError, ValueError, OverflowError, OSError):
+        if headers["x-ratelimit-remaining"] == "0":
+            return datetime.fromtimestamp(int(headers["x-ratelimit-reset"]), UTC)
+    return None
 
 
 def _rate_limited(headers: Mapping[str, str], detail: str) -> bool:
     return (
         "retry-after" in headers
         or headers.get("x-ratelimit-remaining") == "0"
-        or "rate limit" in detail.lower()
+        or speaks_of_a_limit(detail)
     )
 
 
+def _sso_required(headers: Mapping[str, str], detail: str) -> SsoRequired | None:
+    """GitHub documents that the header holds an address, but not in what form."""
+    header = headers.get("x-github-sso", "")
+    url = re.search(r"https?://[^\s;<>\"]+", header)
+    if url or header.startswith("required") or "SAML enforcement" in detail:
+        return SsoRequired(url[0] if url else "")
+    return None
+
+
 def _forbidden(headers: Mapping[str, str], detail: str, said: str) -> Forbidden:
-    needed = headers.get("x-accepted-github-permissions")
-    if needed and "not accessible by" in detail:
-        wording = needed.replace(",", " and").replace(";", ", or")
-        return MissingScope(f"Your token lacks a permission. Give it {wording} on GitHub.", detail)
-    held, accepted = scopes(headers), scopes(headers, "x-accepted-oauth-scopes")
-    if held is not None and accepted and not held & accepted:
+    if "not accessible by" in detail:
+        needed = headers.get("x-accepted-github-permissions", "")
+        wording = re.sub(r"\s*;\s*", ", or ", re.sub(r"\s*,\s*", " and ", needed))
+        step = f"Give it {wording} on GitHub." if wording else "Check its settings on GitHub."
+        return MissingScope(f"Your token lacks a permission. {step}", detail)
+    # An empty list may come from a kind of token that has no scopes to be given.
+    held = scopes(headers) or frozenset()
+    held = held.union(*(_IMPLIED_SCOPES.get(scope, ()) for scope in held))
+    accepted = scopes(headers, "x-accepted-oauth-scopes")
+    if held and accepted and not held & accepted:
         wording = " or ".join(sorted(accepted))
         return MissingScope(f"Your token lacks a scope. Give it {wording} on GitHub.", detail)
     return Forbidden(f"GitHub did not allow this.{said} An owner may be able to help.", detail)
@@ -115,19 +163,20 @@ def _forbidden(headers: Mapping[str, str], detail: str, said: str) -> Forbidden:
 def _field_problems(body: Mapping[str, Any]) -> list[FieldProblem]:
     errors = body.get("errors")
     problems = []
-    for error in errors if isinstance(errors, list) else []:
+    for error in filter(None, errors if isinstance(errors, list) else [errors]):
         if isinstance(error, dict):
             field = str(error.get("field") or "")
             code = str(error.get("code") or "invalid").replace("_", " ")
-            problems.append(FieldProblem(field, str(error.get("message") or f"{field}: {code}")))
+            subject = field or error.get("resource") or "request"
+            problems.append(FieldProblem(field, str(error.get("message") or f"{subject}: {code}")))
         else:
             problems.append(FieldProblem("", str(error)))
     return problems
 
 
-def _json_object(response: Response) -> dict[str, Any]:
+def _json_object(content: bytes) -> dict[str, Any]:
     try:
-        body = response.json()
+        body = json.loads(content)
     except ValueError:
         return {}
     return body if isinstance(body, dict) else {}

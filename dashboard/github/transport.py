@@ -1,11 +1,12 @@
 """HTTP for one token: headers, time-outs, retries, redirects, ETags, paging and GraphQL."""
 
+import re
 import threading
 import time
 from collections import Counter
 from collections.abc import Mapping
 from http.cookiejar import DefaultCookiePolicy
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import parse_qsl, quote, urlencode, urljoin, urlsplit
 
 import msgspec
@@ -14,8 +15,9 @@ from cachetools import LRUCache
 from msgspec import Struct
 
 from dashboard.github import replies
-from dashboard.github.errors import MissingScope, QueryFailed, RateLimited, Unavailable
-from dashboard.github.hosts import Host
+from dashboard.github.errors import BadCredentials, NotFound, Unavailable
+from dashboard.github.hosts import Host, is_loopback
+from dashboard.github.query_replies import QueryError, QueryReply
 
 T = TypeVar("T")
 
@@ -28,34 +30,27 @@ RETRY_PAUSES: tuple[float, ...] = (0.3, 1.0)
 MAX_REDIRECTS = 3
 MAX_PAGES = 2000
 MAX_REMEMBERED_ITEMS = 100_000
+# Anything shorter is no real token, and could be an ordinary word in a reply.
+SHORTEST_TOKEN = 20
 
 
 class _Page(Struct, frozen=True):
     value: Any
     etag: str
     next_url: str | None
-    headers: Mapping[str, str]
+    sso: str
 
     def size(self) -> int:
         return 1 + len(self.value) if isinstance(self.value, list) else 1
 
 
-class QueryError(Struct):
-    message: str = ""
-    type: str = ""
-    path: list[str | int] | None = None
-
-
-class QueryReply(Struct, Generic[T]):
-    data: T | None = None
-    errors: list[QueryError] = []
-
-
 def path_of(*segments: object) -> str:
     """Join segments into a path, so that a name can never add a segment or a query."""
-    # A segment of dots alone would be read as a step up, however it is escaped.
-    names = (str(segment) if str(segment).strip(".") else "-" for segment in segments)
-    return "".join(f"/{quote(name, safe='')}" for name in names)
+    names = [str(segment) for segment in segments]
+    # However they are escaped, these would address the parent. Nothing on GitHub is so named.
+    if not {"", ".", ".."}.isdisjoint(names):
+        raise NotFound("GitHub has nothing by that name. Check it, then try again.")
+    return "".join(f"/{quote(name, safe='', errors='replace')}" for name in names)
 
 
 class Transport:
@@ -82,7 +77,7 @@ class Transport:
 
     def get_with_headers(self, path: str, shape: type[T]) -> tuple[T, Mapping[str, str]]:
         response = self._read("GET", self.host.rest + path)
-        return _decode(response, shape), response.headers
+        return self._decode(response, shape), response.headers
 
     def get_all(self, path: str, shape: type[T], **query: str) -> list[T]:
         return self.get_all_with_headers(path, shape, **query)[0]
@@ -93,21 +88,24 @@ class Transport:
         url = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': PAGE_SIZE})}"
         items: list[T] = []
         visited: set[str] = set()
+        sso = ""
         while url not in visited and len(visited) < MAX_PAGES:
             visited.add(url)
             page = self._page(url, list[shape], JSON)  # type: ignore[valid-type]
             items += page.value
+            sso = sso or page.sso
             if page.next_url is None:
-                return items, page.headers
+                return items, {"x-github-sso": sso}
             url = page.next_url
         raise Unavailable("GitHub's list never came to an end. Try again shortly.")
 
     def write(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> None:
         """Never retried: after a lost reply only reading can tell whether it took effect."""
-        self._send(method, self.host.rest + path, body)
+        # Decoded and dropped, so that a proxy's page does not count as success.
+        self._decode(self._send(method, self.host.rest + path, body), object)
 
     def write_for(self, shape: type[T], method: str, path: str, body: Mapping[str, Any]) -> T:
-        return _decode(self._send(method, self.host.rest + path, body), shape)
+        return self._decode(self._send(method, self.host.rest + path, body), shape)
 
     def query(
         self, document: str, shape: type[T], *, retry: bool = True, **variables: Any
@@ -115,18 +113,8 @@ class Transport:
         """Run GraphQL. Errors that come with data are returned, since part of it is good."""
         send = self._read if retry else self._send
         response = send("POST", self.host.graphql, {"query": document, "variables": variables})
-        reply = _decode(response, QueryReply[shape])  # type: ignore[valid-type]
-        kinds = {error.type for error in reply.errors}
-        detail = " ".join(dict.fromkeys(error.message for error in reply.errors))
-        if kinds & {"RATE_LIMITED", "RATE_LIMIT"} or "secondary rate limit" in detail.lower():
-            raise RateLimited(replies.resume_time(response.headers))
-        if "INSUFFICIENT_SCOPES" in kinds:
-            raise MissingScope("Your token lacks a scope that this needs.", detail)
-        if reply.data is None:
-            if not detail or "timeout" in detail.lower() or "went wrong" in detail.lower():
-                raise Unavailable("GitHub could not finish the query. Try again shortly.", detail)
-            raise QueryFailed(f"GitHub refused the query: {detail}", detail)
-        return reply.data, reply.errors
+        reply = self._decode(response, QueryReply[shape])  # type: ignore[valid-type]
+        return reply.usable_data(response.headers), reply.errors
 
     def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> _Page:
         key = (url, accept)
@@ -138,12 +126,13 @@ class Transport:
         else:
             response = self._send("GET", url, None, headers, timeout=(3.0, 3.0))
         next_url = response.links.get("next", {}).get("url")
+        sso = response.headers.get("x-github-sso", "")
         if known and response.status_code == 304:
             next_url = next_url or known.next_url or _page_after_full_one(url, known.value)
-            page = msgspec.structs.replace(known, next_url=next_url)
+            page = _Page(known.value, known.etag, next_url, sso or known.sso)
         else:
-            sso = {"x-github-sso": response.headers.get("x-github-sso", "")}
-            page = _Page(_decode(response, shape), response.headers.get("etag", ""), next_url, sso)
+            etag = response.headers.get("etag", "")
+            page = _Page(self._decode(response, shape), etag, next_url, sso)
         if next_url and not self.host.serves(next_url):
             raise self._stray_address()
         if page.etag:
@@ -183,22 +172,50 @@ class Transport:
                     headers={"Accept": JSON, **(headers or {})},
                     timeout=timeout or TIMEOUT,
                     allow_redirects=False,
+                    proxies=self._proxies(),
                 )
-            except requests.RequestException as error:
+            # Beside its own errors, requests lets out those of a bad CA file or Location header.
+            except (OSError, ValueError) as error:
                 raise self._unreachable(error) from None
             self._note_cost(url, response)
-            if not response.is_redirect:
-                if response.status_code >= 400:
-                    raise replies.error_for(response)
+            status = response.status_code
+            if status < 300 or (status == 304 and "If-None-Match" in (headers or {})):
                 return response
+            # A 303 says that the write was handled, so sending it on could apply it twice.
+            if not response.is_redirect or (status == 303 and method != "GET"):
+                raise replies.error_for(status, response.headers, self._content(response))
             url = urljoin(url, response.headers["location"])
             if not self.host.serves(url):
                 raise self._stray_address()
         raise Unavailable("GitHub kept redirecting the request. Try again shortly.")
 
     def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        # The HTTP library would refuse such a header with an error that quotes it.
+        if not re.fullmatch(r"[!-~]+", self._token):
+            raise BadCredentials("That is not a GitHub token. Copy it again, with nothing else.")
         request.headers["Authorization"] = f"Bearer {self._token}"
         return request
+
+    def _proxies(self) -> dict[str, str]:
+        """Plain http is safe on loopback only while no proxy carries it off the machine."""
+        name = urlsplit(self.host.rest).hostname or ""
+        return {"no_proxy": name} if is_loopback(name) else {}
+
+    def _content(self, response: requests.Response) -> bytes:
+        """Wording from a reply is shown and stored, and a gateway may quote the request in it."""
+        if len(self._token) < SHORTEST_TOKEN:
+            return response.content
+        return response.content.replace(self._token.encode(), b"[token]")
+
+    def _decode(self, response: requests.Response, shape: type[T]) -> T:
+        try:
+            return msgspec.json.decode(self._content(response) or b"null", type=shape)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise Unavailable(
+                "GitHub's reply could not be understood. A proxy may be in the way; "
+                "try again shortly.",
+                str(error),
+            ) from None
 
     def _note_cost(self, url: str, response: requests.Response) -> None:
         api = "graphql" if url == self.host.graphql else "rest"
@@ -207,9 +224,9 @@ class Transport:
         with self._lock:
             self.charged_calls[api] += response.status_code != 304
 
-    def _unreachable(self, error: requests.RequestException) -> Unavailable:
+    def _unreachable(self, error: Exception) -> Unavailable:
         name = self.host.name
-        if isinstance(error, requests.exceptions.SSLError):
+        if isinstance(error, requests.exceptions.SSLError) or "CA certificate" in str(error):
             return Unavailable(
                 f"The certificate of {name} could not be verified. "
                 "Whoever runs teamsui can name its CA in REQUESTS_CA_BUNDLE."
@@ -225,16 +242,6 @@ class Transport:
             f"GitHub pointed to an address outside {self.host.rest}, and your token was not sent "
             "there. Whoever runs teamsui should check TEAMSUI_GITHUB_URL."
         )
-
-
-def _decode(response: requests.Response, shape: type[T]) -> T:
-    try:
-        return msgspec.json.decode(response.content or b"null", type=shape)
-    except msgspec.DecodeError as error:
-        raise Unavailable(
-            "GitHub's reply could not be understood. A proxy may be in the way; try again shortly.",
-            str(error),
-        ) from None
 
 
 def _page_after_full_one(url: str, items: object) -> str | None:

@@ -1,0 +1,65 @@
+"""Reads a GraphQL reply, whose failures arrive with HTTP 200."""
+
+from collections.abc import Mapping, Sequence
+from typing import Generic, TypeVar
+
+from msgspec import Struct
+
+from dashboard.github import replies
+from dashboard.github.errors import MissingScope, QueryFailed, RateLimited, Unavailable
+
+T = TypeVar("T")
+
+_BREAKDOWN_TYPES = (
+    "INTERNAL",
+    "SERVICE_UNAVAILABLE",
+    "MAX_NODE_LIMIT_EXCEEDED",
+    "RESOURCE_LIMITS_EXCEEDED",
+)
+_BREAKDOWN_WORDINGS = ("timeout", "timed out", "timedout", "went wrong")
+
+
+class QueryError(Struct):
+    message: str = ""
+    type: str = ""
+    path: list[str | int] | None = None
+
+    @property
+    def refusal(self) -> bool:
+        """This part is not for the token to see, however often it asks."""
+        return self.type in ("FORBIDDEN", "NOT_FOUND")
+
+    @property
+    def breakdown(self) -> bool:
+        """GitHub gave up part of the way. A second or a smaller try may go through."""
+        text = self.message.lower()
+        return self.type in _BREAKDOWN_TYPES or any(word in text for word in _BREAKDOWN_WORDINGS)
+
+
+class QueryReply(Struct, Generic[T]):
+    data: T | None = None
+    errors: list[QueryError] = []
+    # In place of both, when a secondary limit stops the query before it runs.
+    message: str = ""
+
+    def usable_data(self, headers: Mapping[str, str]) -> T:
+        """Raises for the errors that void a whole reply."""
+        kinds = {error.type for error in self.errors}
+        detail = wording(self.errors) or self.message
+        if kinds & {"RATE_LIMITED", "RATE_LIMIT"} or replies.speaks_of_a_limit(detail):
+            raise RateLimited(replies.resume_time(headers))
+        if "INSUFFICIENT_SCOPES" in kinds:
+            raise MissingScope("Your token lacks a scope that this needs.", detail)
+        if self.data is not None:
+            return self.data
+        if not self.errors or any(error.breakdown for error in self.errors):
+            raise unfinished(self.errors)
+        raise QueryFailed(f"GitHub refused the query: {detail}", detail)
+
+
+def wording(errors: Sequence[QueryError]) -> str:
+    return " ".join(dict.fromkeys(error.message for error in errors))
+
+
+def unfinished(errors: Sequence[QueryError]) -> Unavailable:
+    return Unavailable("GitHub could not finish the query. Try again shortly.", wording(errors))
