@@ -12,6 +12,9 @@ from dashboard.github.transport import MAX_PAGES, Transport
 T = TypeVar("T")
 Node = dict[str, Any]
 
+# One node that fails alone may be too heavy. This many in a row mean that GitHub is down.
+FAILURES_THAT_MEAN_AN_OUTAGE = 2
+
 
 class _Nodes(Struct):
     nodes: list[Node | None] | None = None
@@ -28,6 +31,8 @@ def read_nodes(
                 whole[node_id] = msgspec.convert(node, shape)
         except (msgspec.ValidationError, KeyError, TypeError):  # A null where data belongs.
             continue
+    if query.failures and not whole:
+        raise query.failures[-1]
     return whole
 
 
@@ -35,11 +40,13 @@ class _Query(Struct):
     transport: Transport
     document: str
     variables: dict[str, str]
+    # Of single nodes, since GitHub last answered.
+    failures: list[Unavailable] = []
 
     def first_pages(self, ids: Sequence[str]) -> dict[str, Node]:
         """A batch that was too heavy is halved until its parts go through."""
         if len(ids) == 1:
-            return self._fetch(ids, retry=True)[0]
+            return self._fetch_alone(ids[0])
         try:
             nodes, failed = self._fetch(ids, retry=False)
         except Unavailable:
@@ -59,7 +66,9 @@ class _Query(Struct):
             }
             if not cursors:
                 return True
-            more = self._fetch([node_id], retry=True, **cursors)[0][node_id]
+            more = self._fetch_alone(node_id, **cursors).get(node_id)
+            if more is None:
+                return False
             for name, cursor in cursors.items():
                 page = more[name]
                 if page["pageInfo"] == {"hasNextPage": True, "endCursor": cursor}:
@@ -69,6 +78,15 @@ class _Query(Struct):
                 lists[name]["pageInfo"] = page["pageInfo"]
         return False
 
+    def _fetch_alone(self, node_id: str, **cursors: str) -> dict[str, Node]:
+        try:
+            return self._fetch([node_id], retry=True, **cursors)[0]
+        except Unavailable as error:
+            self.failures.append(error)
+            if len(self.failures) >= FAILURES_THAT_MEAN_AN_OUTAGE:
+                raise
+            return {}
+
     def _fetch(
         self, ids: Sequence[str], *, retry: bool, **cursors: str
     ) -> tuple[dict[str, Node], list[str]]:
@@ -76,13 +94,15 @@ class _Query(Struct):
         data, errors = self.transport.query(
             self.document, _Nodes, retry=retry, ids=list(ids), **self.variables, **cursors
         )
-        failed: set[str | int] = set()
-        refused: set[str | int] = set()
+        self.failures.clear()
+        failed: set[int] = set()
+        refused: set[int] = set()
         for error in errors:
-            # An error with no path could have cut any of the nodes short.
-            positions = set((error.path or [])[1:2]) or set(range(len(ids)))
+            # An error that points at no node could have cut any of them short.
+            pointed_at = {step for step in (error.path or [])[1:2] if isinstance(step, int)}
+            positions = pointed_at or set(range(len(ids)))
             failed |= positions
-            if error.type in ("FORBIDDEN", "NOT_FOUND"):
+            if error.refusal:
                 refused |= positions
         nodes = {
             node_id: node

@@ -6,8 +6,9 @@ from typing import Any
 from msgspec import Struct, field
 
 from dashboard.github import queries
-from dashboard.github.errors import Forbidden, QueryFailed, Unavailable
+from dashboard.github.errors import Forbidden, MissingScope, NotFound, QueryFailed, Unavailable
 from dashboard.github.nodes import read_nodes
+from dashboard.github.query_replies import unfinished, wording
 from dashboard.github.transport import MAX_PAGES, Transport
 from dashboard.org.model import Project, Team
 
@@ -52,9 +53,12 @@ class ProjectsApi:
             data, errors = self._transport.query(
                 queries.PROJECTS, _Projects, login=org, after=after
             )
+            # Projects hidden from the token may be left out. Any other gap spoils the list.
+            if not all(error.refusal for error in errors):
+                raise unfinished(errors)
             page = data.organization.projects if data.organization else None
-            if page is None or (errors and not any(page.nodes)):
-                detail = " ".join(error.message for error in errors)
+            if page is None or (errors and not projects and not any(page.nodes)):
+                detail = wording(errors)
                 raise QueryFailed(f"GitHub would not list the projects. {detail}", detail)
             projects += [
                 Project(p.id, p.title, p.number, p.url, False, p.closed, p.viewer_can_update)
@@ -91,6 +95,16 @@ class ProjectsApi:
         _, errors = self._transport.query(
             document, dict, retry=False, project=project_key, team=team.node_id, **variables
         )
-        if errors:
-            detail = " ".join(error.message for error in errors)
-            raise Forbidden(f"GitHub did not allow this. It said: {detail}", detail)
+        if not errors:
+            return
+        # Only a clear no may be reported as a refusal: the rest may have taken effect.
+        if any(error.breakdown for error in errors):
+            raise unfinished(errors)
+        detail = wording(errors)
+        if "not accessible by" in detail:
+            raise MissingScope("Your token lacks a permission that this needs.", detail)
+        if all(error.type == "NOT_FOUND" for error in errors):
+            raise NotFound(
+                "GitHub could not find the project or the team. Refresh, then try again.", detail
+            )
+        raise Forbidden(f"GitHub did not allow this. It said: {detail}", detail)
