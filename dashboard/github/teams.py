@@ -1,6 +1,7 @@
 """The Teams API. Each per-team operation is written once and works under all three addresses."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from msgspec import Struct
@@ -20,6 +21,8 @@ from dashboard.org.roles import Role
 
 # Without it the check answers 204 and leaves the role out.
 REPOSITORY_MEDIA_TYPE = "application/vnd.github.v3.repository+json"
+# The legacy route for a grant takes these and no others.
+_LEGACY_PERMISSIONS = ("pull", "push", "admin")
 
 
 class _Invitation(Struct):
@@ -83,14 +86,14 @@ class TeamsApi:
         return TeamApi(self._transport, path_of("organizations", org_id, "team", team_id))
 
     def by_legacy_id(self, team_id: int) -> "TeamApi":
-        return TeamApi(self._transport, path_of("teams", team_id), update_needs_name=True)
+        return TeamApi(self._transport, path_of("teams", team_id))
 
 
 class TeamApi:
-    def __init__(self, transport: Transport, path: str, *, update_needs_name: bool = False) -> None:
+    def __init__(self, transport: Transport, path: str) -> None:
         self._transport = transport
         self._path = path
-        self._update_needs_name = update_needs_name
+        self._legacy = path.startswith("/teams/")
 
     def get(self) -> Team:
         return self._transport.get(self._path, TeamPayload).team()
@@ -102,7 +105,7 @@ class TeamApi:
     def update(self, changes: Mapping[str, Any]) -> Team:
         """Send these settings alone. A `parent_id` of None goes out as null, which un-nests."""
         body = {"parent_team_id" if key == "parent_id" else key: changes[key] for key in changes}
-        if self._update_needs_name and "name" not in body:
+        if self._legacy and "name" not in body:
             body["name"] = self.get().name
         return self._transport.write_for(TeamPayload, "PATCH", self._path, body).team()
 
@@ -119,15 +122,18 @@ class TeamApi:
 
     def repo_access(self, owner: str, repo: str) -> RepoPayload | None:
         """The repository with the team's role on it, inherited or not. None without access."""
-        path = self._under("repos", owner, repo)
         try:
+            path = self._under("repos", owner, repo)
             return self._transport.get(path, RepoPayload, accept=REPOSITORY_MEDIA_TYPE)
         except NotFound:
             return None
 
     def set_repo_role(self, owner: str, repo: str, role: Role) -> None:
-        body = {"permission": role.api_name}
-        self._transport.write("PUT", self._under("repos", owner, repo), body)
+        path = self._under("repos", owner, repo)
+        if self._legacy and role.api_name not in _LEGACY_PERMISSIONS:
+            org, team = self._located()
+            path = path_of("organizations", org.id, "team", team.id, "repos", owner, repo)
+        self._transport.write("PUT", path, {"permission": role.api_name})
 
     def remove_repo(self, owner: str, repo: str) -> None:
         self._transport.write("DELETE", self._under("repos", owner, repo))
@@ -173,14 +179,33 @@ class TeamApi:
 
     def idp_groups(self) -> list[str]:
         """Groups under either kind of identity provider sync. A refusal means it is not in use."""
-        for path in (self._under("team-sync", "group-mappings"), self._under("external-groups")):
-            try:
-                groups = self._transport.get(path, _Groups).groups
-            except Refused:
-                continue
-            if groups:
-                return [group.group_name for group in groups]
+        with suppress(Refused):
+            if groups := self._groups(self._under("team-sync", "group-mappings")):
+                return groups
+        with suppress(Refused):
+            return self._external_groups()
         return []
+
+    def _external_groups(self) -> list[str]:
+        """GitHub promises this route by slug alone, so a 404 by id settles nothing."""
+        if self._path.startswith("/orgs/"):
+            return self._groups(self._under("external-groups"))
+        if not self._legacy:
+            with suppress(NotFound):
+                return self._groups(self._under("external-groups"))
+        org, team = self._located()
+        return self._groups(path_of("orgs", org.login, "teams", team.slug, "external-groups"))
+
+    def _groups(self, path: str) -> list[str]:
+        return [group.group_name for group in self._transport.get(path, _Groups).groups]
+
+    def _located(self) -> tuple[OrgPayload, Team]:
+        org, team = self.locate()
+        if org is None:
+            raise NotFound(
+                f"GitHub names no organisation for {team.name}. Refresh, then try again."
+            )
+        return org, team
 
     def _under(self, *segments: object) -> str:
         return self._path + path_of(*segments)
