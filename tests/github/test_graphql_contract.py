@@ -1,0 +1,80 @@
+"""Every GraphQL call, run against GitHub's own schemas."""
+
+import json
+
+import pytest
+from graphql import get_named_type, get_nullable_type, graphql_sync, is_list_type, parse, validate
+
+from dashboard.github import queries
+from dashboard.org.model import Person, Repo
+from tests.github.samples import HOST, body_of, team
+from tests.support.reference import graphql_schema
+
+DOCUMENTS = {name: text for name, text in vars(queries).items() if name[0].isupper()}
+CALLS = {
+    "batches.team_contents": [([team()],)],
+    "batches.direct_role": [(team(), Person(1, "ann"))],
+    "batches.invitations": [([team()],)],
+    "batches.collaborators": [([Repo(30, "R30", "api")],)],
+    "batches.can_create_teams": [("acme",)],
+    "projects.list": [("acme",)],
+    "projects.of_teams": [([team()],)],
+    "projects.set_role": [("P1", team(), role) for role in ("read", "write", "admin", None)],
+    "projects.link": [("P1", team())],
+    "projects.unlink": [("P1", team())],
+}
+
+
+@pytest.fixture(params=["2023", "2026"])
+def schema(request):
+    return graphql_schema(request.param)
+
+
+def invent(source, info, **arguments):
+    """A value of the field's type. Each list has two pages, so that cursors get used."""
+    kind = get_named_type(info.return_type)
+    if info.field_name == "hasNextPage":
+        return source.get("after") is None
+    if "ids" in arguments:
+        return [{"__typename": {"T": "Team", "R": "Repository"}[i[0]]} for i in arguments["ids"]]
+    if hasattr(kind, "fields"):
+        value = source if info.field_name == "pageInfo" else arguments
+        return [value] if is_list_type(get_nullable_type(info.return_type)) else value
+    if hasattr(kind, "values"):
+        return next(iter(kind.values))
+    return {"Int": 1, "Boolean": True}.get(kind.name, "text")
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+def test_a_document_is_valid(schema, name):
+    assert validate(schema, parse(DOCUMENTS[name])) == []
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_call_runs_on_the_schema_and_its_reply_is_understood(api, http, schema, name):
+    failures = []
+
+    def answer(request):
+        sent = json.loads(request.body)
+        result = graphql_sync(
+            schema, sent["query"], variable_values=sent["variables"], field_resolver=invent
+        )
+        failures.extend(result.errors or [])
+        return 200, {}, json.dumps(result.formatted)
+
+    http.add_callback("POST", HOST.graphql, answer)
+    family, method = name.split(".")
+    for arguments in CALLS[name]:
+        result = getattr(getattr(api, family), method)(*arguments)
+        assert result or body_of(http.calls[-1])["query"].lstrip().startswith("mutation")
+    assert failures == []
+    assert {body_of(call)["query"] for call in http.calls} <= set(DOCUMENTS.values())
+
+
+def test_every_public_method_has_a_contract_case(api):
+    assert set(CALLS) == {
+        f"{family}.{method}"
+        for family in ("batches", "projects")
+        for method in dir(getattr(api, family))
+        if method[0] != "_"
+    }
