@@ -1,0 +1,100 @@
+"""Reads YAML as text and structure alone, with line numbers and within limits."""
+
+import yaml
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from dashboard.exchange.problems import BadFile
+
+# A level of teams takes two levels of YAML.
+MOST_LEVELS = 128
+MOST_VALUES = 500_000
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def parse(text: str) -> Node:
+    try:
+        _check_limits(text)
+        node: Node | None = yaml.compose(text, _LOADER)
+    except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # The parser's own limit, met as it looks ahead.
+            raise _too_deep() from None
+        line = f"Line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise BadFile(f"{line}this is not valid YAML ({error.problem}).") from None
+    except yaml.YAMLError:
+        raise BadFile("The YAML holds a control character. Remove it.") from None
+    if node is None:
+        raise BadFile("The file is empty.")
+    return node
+
+
+def place(node: Node) -> str:
+    return f"Line {node.start_mark.line + 1}"
+
+
+def is_null(node: Node) -> bool:
+    return (
+        isinstance(node, ScalarNode)
+        and not node.style
+        and node.value in ("", "~", "null", "Null", "NULL")
+    )
+
+
+def text_of(node: Node, what: str) -> str:
+    if not isinstance(node, ScalarNode) or "\0" in node.value:
+        raise BadFile(f"{place(node)}: {what} must be plain text.")
+    return str(node.value)
+
+
+def items_of(node: Node, what: str) -> list[Node]:
+    if not (is_null(node) or isinstance(node, SequenceNode)):
+        raise BadFile(f"{place(node)}: {what} must be a list, with a dash before each entry.")
+    return [] if is_null(node) else list(node.value)
+
+
+def pairs_of(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
+    """A mapping's key and value nodes, by the key's text."""
+    if not (is_null(node) or isinstance(node, MappingNode)):
+        raise BadFile(f"{place(node)}: {what} must be a mapping of names to values.")
+    merged: dict[str, tuple[Node, Node]] = {}
+    own: dict[str, tuple[Node, Node]] = {}
+    for key, value in [] if is_null(node) else node.value:
+        name = text_of(key, "a name")
+        if name == "<<":
+            for source in value.value if isinstance(value, SequenceNode) else [value]:
+                merged = pairs_of(source, what) | merged
+        elif name in own:
+            raise BadFile(f"{place(key)}: {name} is given twice. Keep one.")
+        else:
+            own[name] = key, value
+    return merged | own
+
+
+def _check_limits(text: str) -> None:
+    """Measures the document with its aliases written out, without writing them out."""
+    sizes: dict[str, tuple[int, int]] = {}  # By anchor: its values, and its levels.
+    open_nodes: list[tuple[str | None, int, int]] = []  # Anchor, values before it, deepest before.
+    values = deepest = 0
+    for event in yaml.parse(text, _LOADER):
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_nodes.append((event.anchor, values, deepest))
+            values, deepest = values + 1, len(open_nodes)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, values_before, deepest_before = open_nodes.pop()
+            if anchor:
+                sizes[anchor] = values - values_before, deepest - len(open_nodes)
+            deepest = max(deepest, deepest_before)
+        elif isinstance(event, yaml.AliasEvent):
+            if any(anchor == event.anchor for anchor, *_ in open_nodes):
+                values += MOST_VALUES  # It holds itself, and so never ends.
+            size, levels = sizes.get(event.anchor or "", (1, 0))
+            values, deepest = values + size, max(deepest, len(open_nodes) + levels)
+        elif isinstance(event, yaml.ScalarEvent):
+            values += 1
+        if deepest > MOST_LEVELS:
+            raise _too_deep()
+        if values > MOST_VALUES:
+            raise BadFile(f"The YAML expands to more than the limit of {MOST_VALUES:,} values.")
+
+
+def _too_deep() -> BadFile:
+    return BadFile(f"The YAML nests deeper than the limit of {MOST_LEVELS} levels.")
