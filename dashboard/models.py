@@ -1,6 +1,7 @@
 """What is stored: sign-ins, disposable snapshots, and the change log."""
 
 import uuid
+from datetime import datetime
 
 import msgspec
 from django.db import models
@@ -21,6 +22,7 @@ class Account(models.Model):
     # with its end date, lets the sign-in page tell the two apart.
     token_digest = models.CharField(max_length=64, blank=True, db_index=True)
     token_expires_at = models.DateTimeField(null=True)
+    next_write_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["host", "github_id"], name="one_account")]
@@ -39,6 +41,8 @@ class SignIn(models.Model):
     scopes = models.JSONField(null=True)
     token_expires_at = models.DateTimeField(null=True)
     server_version = models.CharField(max_length=50, blank=True)
+    # Made by `teamsui apply`, which deletes it again unless it is killed.
+    for_command = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
@@ -112,6 +116,8 @@ class Change(models.Model):
     state = models.CharField(max_length=20, choices=State, default=State.DRAFT, db_index=True)
     created_at = models.DateTimeField(default=timezone.now)
     undoes = models.ForeignKey("self", models.SET_NULL, null=True, related_name="undos")
+    ends_access = models.BooleanField(default=False)
+    notes = models.JSONField(default=list)
 
     # Where the person came from and what they typed there, to take them back with nothing lost.
     origin_url = models.TextField(blank=True)
@@ -120,9 +126,15 @@ class Change(models.Model):
     runner = models.UUIDField(null=True)
     # Nobody else may run the change before this time: it is a lease, or a rate limit's end.
     held_until = models.DateTimeField(null=True)
+    limits_in_a_row = models.PositiveSmallIntegerField(default=0)
 
     def __str__(self) -> str:
         return self.title
+
+    @property
+    def waiting_until(self) -> datetime | None:
+        """When it goes on, if it is sitting out a rate limit."""
+        return self.held_until if self.runner is None else None
 
 
 class ChangeRow(models.Model):
@@ -136,14 +148,19 @@ class ChangeRow(models.Model):
         CONFLICT = "conflict"
         FAILED = "failed"
         SKIPPED = "skipped"
+        BLOCKED = "blocked"
+        CANCELLED = "cancelled"
         UNCONFIRMED = "unconfirmed"
 
     change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
     position = models.PositiveIntegerField()
     edit_data = models.JSONField()
     # GitHub's id, once a team made by this change has one. Names are copies: they outlive it.
-    team_id = models.BigIntegerField()
+    team_id = models.BigIntegerField(db_index=True)
     team_name = models.TextField()
+    repo_id = models.BigIntegerField(null=True)
+    repo_name = models.TextField(blank=True)
+    login = models.TextField(blank=True)
     summary = models.TextField()
     difference_data = models.JSONField(default=list)
 
@@ -155,14 +172,14 @@ class ChangeRow(models.Model):
     class Meta:
         ordering = ["position"]
         constraints = [models.UniqueConstraint(fields=["change", "position"], name="one_row")]
+        indexes = [models.Index(fields=["change", "result", "position"], name="next_row")]
 
     def __str__(self) -> str:
         return self.summary
 
     @property
     def edit(self) -> Edit:
-        edit: Edit = msgspec.convert(self.edit_data, Edit, str_keys=True)
-        return edit
+        return _as_edit(self.edit_data)
 
     @property
     def differences(self) -> list[Difference]:
@@ -175,3 +192,58 @@ class ChangeRow(models.Model):
     @property
     def pending(self) -> bool:
         return self.result in (self.Result.WAITING, self.Result.SENT)
+
+
+class Expiry(models.Model):
+    """Temporary access that has yet to end. It is deleted when it has, or is changed again."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="expiries")
+    org_id = models.BigIntegerField()
+    org_login = models.CharField(max_length=255)
+    team_id = models.BigIntegerField()
+    target = models.CharField(max_length=50)  # "repo:ID" or "person:ID"
+    granted_by = models.ForeignKey(ChangeRow, models.PROTECT, related_name="+")
+    restore_data = models.JSONField()
+    ends_at = models.DateTimeField()
+
+    next_try_at = models.DateTimeField(db_index=True)
+    tries = models.PositiveIntegerField(default=0)
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["ends_at", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["org_id", "team_id", "target"], name="one_expiry")
+        ]
+
+    def __str__(self) -> str:
+        return self.target
+
+    @property
+    def restore(self) -> Edit:
+        return _as_edit(self.restore_data)
+
+    @property
+    def restored_role(self) -> str:
+        return str(getattr(self.restore, "after", None) or "none")
+
+
+class HiddenFindings(models.Model):
+    """A kind of finding that one person does not want to see in one organisation."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="hidden_findings")
+    org_id = models.BigIntegerField()
+    kind = models.CharField(max_length=50)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["account", "org_id", "kind"], name="hidden_once")
+        ]
+
+    def __str__(self) -> str:
+        return self.kind
+
+
+def _as_edit(data: object) -> Edit:
+    edit: Edit = msgspec.convert(data, Edit, str_keys=True)
+    return edit

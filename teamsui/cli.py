@@ -16,7 +16,9 @@ usage: teamsui COMMAND [options]
   demo     Open the dashboard on a simulated GitHub, with throwaway data
   serve    Open the dashboard on real GitHub
   worker   Run the background worker alone
-  export   Write teams, members, grants or access to a file
+  export   Write teams, members, grants, access or peribolos to a file
+  plan     Print what a file would change
+  apply    Make the changes that a file asks for
 
 `teamsui COMMAND --help` lists a command's options.
 """

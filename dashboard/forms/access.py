@@ -6,7 +6,8 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.cells import stale_click
-from dashboard.forms.fields import NamesField, repos_named, resolve, role_named
+from dashboard.forms.end_time import EndTimeForm
+from dashboard.forms.fields import NamesField, repos_named, resolve, role_named, teams_named
 from dashboard.org import edits
 from dashboard.org.access import cell
 from dashboard.org.edits import Edit, SetProjectRole
@@ -15,7 +16,7 @@ from dashboard.org.projects import project_cell
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_name
 
 
-class AccessForm(forms.Form):
+class AccessForm(EndTimeForm):
     seen = forms.CharField(required=False)
 
     def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
@@ -43,7 +44,8 @@ class RepoRoleForm(AccessForm):
 
     def edits(self) -> list[Edit]:
         role = self.cleaned_data["role"]
-        return [edits.set_repo_role(self.team, repo.id, role) for repo in self.cleaned_data["repo"]]
+        repos = self.cleaned_data["repo"]
+        return self.with_end_time([edits.set_repo_role(self.team, repo.id, role) for repo in repos])
 
 
 class ProjectRoleForm(AccessForm):
@@ -69,6 +71,17 @@ class ProjectRoleForm(AccessForm):
             SetProjectRole(self.team.id, p.key, project_cell(self.org, self.team, p).own, role)
             for p in self.cleaned_data["project"]
         ]
+
+
+class CopyGrantsForm(forms.Form):
+    to = NamesField(error_messages={"required": "Choose at least one team."})
+
+    def __init__(self, org: Org, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org = org
+
+    def clean_to(self) -> list[Team]:
+        return teams_named(self.org, self.cleaned_data["to"])
 
 
 class MemberForm(AccessForm):
@@ -104,11 +117,11 @@ class MemberForm(AccessForm):
 
     def edits(self) -> list[Edit]:
         asked = self.cleaned_data["role"] or "member"
-        found: list[Edit] = []
+        found = []
         for person in self.cleaned_data["login"]:
             role = None if asked == NO_ROLE else asked
             # Adding someone who is there already never demotes them. Only their own row does.
             if role == "member" and not self.cleaned_data["seen"]:
                 role = self.team.members.get(person.id, role)
             found.append(edits.set_membership(self.team, person, role))
-        return found
+        return self.with_end_time(found)

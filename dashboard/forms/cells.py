@@ -3,6 +3,8 @@
 from django import forms
 from django.http import QueryDict
 
+from dashboard.exchange.problems import MOST_ROWS
+from dashboard.forms.end_time import EndTimeForm
 from dashboard.forms.fields import NamesField, role_named, teams_named, whole_number
 from dashboard.org import edits
 from dashboard.org.access import cell
@@ -73,7 +75,7 @@ class CellsForm(forms.Form):
         return SetProjectRole(team.id, target.key, held.own, role), held.role
 
 
-class TeamsRoleForm(forms.Form):
+class TeamsRoleForm(EndTimeForm):
     """Some teams and a role, for the repositories that the page is about."""
 
     team = NamesField(error_messages={"required": "Choose at least one team."})
@@ -91,6 +93,8 @@ class TeamsRoleForm(forms.Form):
         return role_named(self.org, self.cleaned_data["role"])
 
     def clean(self) -> None:
+        if len(self.cleaned_data.get("team", [])) * len(self.repos) > MOST_ROWS:
+            raise forms.ValidationError(f"That is over {MOST_ROWS:,} edits. Narrow the filter.")
         for team in self.cleaned_data.get("team", []):
             for repo in self.repos[:1]:
                 held = role_name(cell(self.org, team, repo.id).role)
@@ -99,4 +103,7 @@ class TeamsRoleForm(forms.Form):
 
     def edits(self) -> list[Edit]:
         teams, role = self.cleaned_data["team"], self.cleaned_data["role"]
-        return [edits.set_repo_role(team, repo.id, role) for team in teams for repo in self.repos]
+        found = [edits.set_repo_role(team, repo.id, role) for team in teams for repo in self.repos]
+        if role is None:  # Most of a list that a team is removed from was never its own.
+            found = [edit for edit in found if edit.before] or found[:1]
+        return self.with_end_time(found)

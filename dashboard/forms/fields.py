@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from django import forms
@@ -10,6 +9,7 @@ from django.http import QueryDict
 
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
+from dashboard.org.search import nearest
 
 T = TypeVar("T")
 
@@ -37,9 +37,8 @@ class NamesField(forms.Field):
 
 
 def unknown_name(name: str, what: str, known: Iterable[str]) -> str:
-    by_lower = {candidate.lower(): candidate for candidate in known}
-    nearest = get_close_matches(name.lower(), by_lower, n=1)
-    hint = f"Did you mean {by_lower[nearest[0]]}?" if nearest else "If it is new, refresh first."
+    near = nearest(name, known)
+    hint = f"Did you mean {near}?" if near else "If it is new, refresh first."
     return f"There is no {what} named {name} that you can see. {hint}"
 
 

@@ -20,7 +20,7 @@ from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, Upda
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.preview import Preview
 from dashboard.org.roles import READ, Role
-from dashboard.org.validity import cannot_be_parent
+from dashboard.org.validity import Ground, cannot_be_parent
 
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
 NOTIFICATIONS = [("notifications_enabled", "On"), ("notifications_disabled", "Off")]
@@ -73,13 +73,22 @@ class _SettingsForm(forms.Form):
         if self.errors:
             return
         for step in Preview(self.org, self.edits()).steps:
-            if step.refusal:
+            if step.refusal and step.refusal.ground is not Ground.MOOT:
                 field = "repo" if isinstance(step.edit, SetRepoRole) else step.refusal.field
                 self.refuse(field, step.refusal.reason)
+                if step.refusal.ground is Ground.CHANGED:
+                    self.accept_current_settings()
                 return
 
     def refuse(self, field: str, reason: str) -> None:
         self.add_error(field if field in self.fields else None, reason)
+
+    def accept_current_settings(self) -> None:
+        """Once told of someone else's edit, the person may save over the settings they changed."""
+        if self.team:
+            typed = UpdateTeam(self.team.id, self.shown, self._typed_settings()).changes
+            current = {key: getattr(self.team.settings, key) for key in typed}
+            self.shown = replace(self.shown, **current)
 
     def _typed_settings(self) -> Settings:
         """A field that was not sent, or was only tidied by the browser, stays as it was shown."""
@@ -131,13 +140,6 @@ class EditTeamForm(_SettingsForm):
     def seen(self) -> str:
         return msgspec.json.encode(self.shown).decode()
 
-    def accept_current_settings(self) -> None:
-        """Once told of someone else's edit, the person may save over the settings they changed."""
-        if self.team:
-            typed = UpdateTeam(self.team_id, self.shown, self._typed_settings()).changes
-            current = {key: getattr(self.team.settings, key) for key in typed}
-            self.shown = replace(self.shown, **current)
-
     def clean_ldap_dn(self) -> str:
         ldap_dn: str = self.cleaned_data["ldap_dn"]
         if self.shown.ldap_dn and not ldap_dn and "ldap_dn" in self.data:
@@ -174,6 +176,8 @@ class DeleteTeamForm(forms.Form):
             if step.refusal:
                 self.add_error(None, step.refusal.reason)
                 break
+        if not self.preview.confirmed_by(self.data.get("org", "")):
+            self.add_error(None, f"Type {self.preview.before.login} as well, to confirm.")
         if self.cleaned_data.get("seen") not in ("", self.listed):
             self.add_error(None, "The teams under this one have changed. Check the preview again.")
         return self.cleaned_data

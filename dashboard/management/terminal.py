@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from django.core.management import CommandError
 from django.core.management.base import OutputWrapper
 
+from dashboard.exchange.problems import BadFile
 from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError
 from dashboard.services.accounts import SignInRefused
-from dashboard.services.exporting import Incomplete
 from dashboard.services.organisations import NotAMember
 from dashboard.services.reading.calls import Report
+from dashboard.services.refreshing import Incomplete
 
 
 def token() -> str:
@@ -35,8 +36,13 @@ def plain_errors() -> Iterator[None]:
         raise CommandError(
             "GitHub does not accept the token. Check it, or make a new one."
         ) from None
-    except (GitHubError, SignInRefused, NotAMember, Incomplete) as error:
-        raise CommandError(str(error)) from None
+    except (GitHubError, SignInRefused, NotAMember, Incomplete, BadFile) as error:
+        raise CommandError("\n".join(map(printable, str(error).splitlines()))) from None
+
+
+def printable(line: str) -> str:
+    """Names come from other people, and must not be able to drive the terminal."""
+    return "".join(character if character.isprintable() else " " for character in line)
 
 
 def progress(stderr: OutputWrapper) -> Report:

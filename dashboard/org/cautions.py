@@ -12,7 +12,7 @@ from dashboard.org.edits import (
     UpdateTeam,
 )
 from dashboard.org.impact import Impact
-from dashboard.org.model import UNREADABLE_ROLE, Org, Team
+from dashboard.org.model import UNREADABLE_ROLE, Certainty, Org, Team
 from dashboard.org.roles import ADMIN, strength
 from dashboard.org.wording import listed
 
@@ -25,6 +25,7 @@ def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> 
         for team in after.subtree(after.teams[edit.team_id])
     }
     yield from _about_access(before, impact)
+    yield from _about_lost_admins(after, impact)
     yield from _about_hidden_grants(after, impact)
     yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
     for edit in edits:
@@ -51,6 +52,19 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
     own = {s.repo.name for s in impact.losses if any(p.id == org.viewer.id for p in s.people)}
     if own:
         yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
+
+
+def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
+    demoted = {shift.repo.id: shift.repo.name for shift in impact.teams if shift.before == ADMIN}
+    orphans = [
+        name
+        for repo_id, name in demoted.items()
+        if not any(
+            cell(after, team, repo_id).role == ADMIN for team in after.teams_granted(repo_id)
+        )
+    ]
+    if orphans:
+        yield f"No team is left with admin on {listed(orphans)}."
 
 
 def _about_hidden_grants(after: Org, impact: Impact) -> Iterator[str]:
@@ -90,8 +104,8 @@ def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
             repo = before.repos[edit.repo_id]
             if repo.archived:
                 yield f"{repo.name} is archived, so GitHub may refuse the change."
-            if edit.before and not edit.before.exact and edit.after is None:
-                yield f"GitHub hides the level of this grant on {repo.name}, so there is no undo."
+            if edit.before and edit.before.certainty is Certainty.HIDDEN:
+                yield f"GitHub hides the own role on {repo.name}, so it cannot be put back."
         case SetProjectRole(after="admin"):
             yield "Project admins can change who has access to the project, and delete it."
         case SetProjectRole(after=None) if edit.before == UNREADABLE_ROLE:
@@ -107,5 +121,10 @@ def _about_membership(before: Org, after: Org, edit: SetMembership) -> Iterator[
             "join it, and they have no access through the team until they accept."
         )
     team = after.teams.get(edit.team_id)
-    if team and edit.before == "maintainer" and "maintainer" not in team.members.values():
+    if (
+        team
+        and team.id > 0
+        and edit.before == "maintainer"
+        and "maintainer" not in team.members.values()
+    ):
         yield f"{team.name} is left with no maintainer, so only owners can manage it."

@@ -1,6 +1,7 @@
 """The typed edits that every change is made of. They are stored in the change log as JSON."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from msgspec import Struct
@@ -17,7 +18,7 @@ from dashboard.org.facts import (
 from dashboard.org.model import INVITED, UNREADABLE_ROLE, Grant, Org, Person, Roster, Settings, Team
 from dashboard.org.roles import Role
 
-# Stands for a team that an earlier edit of the same change creates. GitHub's ids are positive.
+# A negative id stands for a team that an earlier edit of the same change creates.
 NEW_TEAM_ID = -1
 
 
@@ -47,11 +48,25 @@ class UpdateTeam(Struct, frozen=True, tag="update_team"):
         return replace(settings, **self.changes)
 
 
+class TeamRecord(Struct, frozen=True):
+    """Enough of a deleted team to build it again."""
+
+    id: int
+    settings: Settings
+    members: tuple[tuple[Person, str], ...]
+    grants: dict[int, Grant]
+    projects: dict[str, str]
+    # What else it had, in words.
+    beyond_rebuilding: tuple[str, ...] = ()
+
+
 class DeleteTeam(Struct, frozen=True, tag="delete_team"):
     """`descendant_ids` are the teams that the person agreed may go with it."""
 
     team_id: int
     descendant_ids: tuple[int, ...] = ()
+    # Filled in just before the deletion is sent, parents first.
+    lost: tuple[TeamRecord, ...] = ()
 
 
 class SetRepoRole(Struct, frozen=True, tag="set_repo_role"):
@@ -59,6 +74,9 @@ class SetRepoRole(Struct, frozen=True, tag="set_repo_role"):
     repo_id: int
     before: Grant | None
     after: Role | None
+    until: datetime | None = None
+    # Set by undo and import, which mean this very grant even where stronger access covers it.
+    even_if_masked: bool = False
 
 
 class SetProjectRole(Struct, frozen=True, tag="set_project_role"):
@@ -73,6 +91,7 @@ class SetMembership(Struct, frozen=True, tag="set_membership"):
     person: Person
     before: str | None
     after: str | None
+    until: datetime | None = None
 
     @property
     def outcome(self) -> str | None:
@@ -138,37 +157,21 @@ def predict(org: Org, edit: Edit) -> list[Fact]:
             return [MemberSeen(team.id, edit.person, edit.outcome)]
 
 
-def with_real_ids(edit: Edit, real_ids: Mapping[int, int]) -> Edit | None:
-    """The edit with GitHub's ids for teams created before it. None if one was not created."""
-
-    def real(team_id: int) -> int:
-        return real_ids[team_id] if team_id < 0 else team_id
+def with_team_ids(edit: Edit, new_ids: Mapping[int, int]) -> Edit:
+    """The edit with some team ids exchanged, such as placeholders for GitHub's own."""
 
     def nested(settings: Settings) -> Settings:
-        return replace(settings, parent_id=settings.parent_id and real(settings.parent_id))
+        return replace(settings, parent_id=new_ids.get(settings.parent_id or 0, settings.parent_id))
 
-    try:
-        match edit:
-            case CreateTeam():
-                return replace(edit, settings=nested(edit.settings))
-            case UpdateTeam():
-                return UpdateTeam(real(edit.team_id), nested(edit.before), nested(edit.after))
-            case _:
-                return replace(edit, team_id=real(edit.team_id))
-    except KeyError:
-        return None
+    edit = replace(edit, team_id=new_ids.get(edit.team_id, edit.team_id))
+    if isinstance(edit, CreateTeam):
+        return replace(edit, settings=nested(edit.settings))
+    if isinstance(edit, UpdateTeam):
+        return replace(edit, before=nested(edit.before), after=nested(edit.after))
+    return edit
 
 
-def inverse(edit: Edit) -> Edit | None:
-    """The edit that puts back what was there, where that is known exactly."""
-    match edit:
-        case UpdateTeam():
-            return UpdateTeam(edit.team_id, edit.after, edit.before)
-        case SetRepoRole(before=before, after=after) if before is None or before.exact:
-            now = Grant(after) if after else None
-            return SetRepoRole(edit.team_id, edit.repo_id, now, before.role if before else None)
-        case SetProjectRole() if edit.before != UNREADABLE_ROLE:
-            return SetProjectRole(edit.team_id, edit.project_key, edit.after, edit.before)
-        case SetMembership() if not edit.person.outside:
-            return SetMembership(edit.team_id, edit.person, edit.after, edit.before)
-    return None
+def needs_uncreated_team(edit: Edit) -> bool:
+    if isinstance(edit, CreateTeam):
+        return (edit.settings.parent_id or 0) < 0
+    return edit.team_id < 0 or (isinstance(edit, UpdateTeam) and (edit.after.parent_id or 0) < 0)

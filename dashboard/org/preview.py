@@ -1,6 +1,6 @@
 """What a list of edits would do, worked out before anything is sent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 
 from msgspec import Struct
@@ -17,7 +17,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.facts import learn
 from dashboard.org.impact import Impact, compare
-from dashboard.org.model import Org, Team
+from dashboard.org.model import Certainty, Org, Team
 from dashboard.org.roles import ADMIN
 from dashboard.org.validity import Refusal, bulk_refusal, refusal
 from dashboard.org.wording import Description, describe
@@ -30,14 +30,17 @@ class Step(Struct, frozen=True):
 
 
 class Preview:
-    def __init__(self, org: Org, edits: Sequence[Edit]) -> None:
+    def __init__(
+        self, org: Org, edits: Sequence[Edit], refused: Mapping[int, Refusal] | None = None
+    ) -> None:
+        """`refused` gives, by position, edits ruled out whatever the organisation holds."""
         self.before = self.after = org
         self.steps: list[Step] = []
-        for edit in edits:
-            refused = refusal(self.after, edit)
-            if len(edits) > 1 and not refused:
-                refused = bulk_refusal(self.after, edit)
-            step = Step(edit, describe(self.after, edit), refused)
+        for position, edit in enumerate(edits):
+            reason = (refused or {}).get(position) or refusal(self.after, edit)
+            if len(edits) > 1 and not reason:
+                reason = bulk_refusal(self.after, edit)
+            step = Step(edit, describe(self.after, edit), reason)
             self.steps.append(step)
             if step.refusal is None:
                 self.after = learn(self.after, predict(self.after, edit))
@@ -51,6 +54,27 @@ class Preview:
     @cached_property
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(cautions(self.before, self.after, self.edits, self.impact)))
+
+    @cached_property
+    def sweeping(self) -> str:
+        """Says so if this removes several grants or memberships, and over a quarter of all."""
+        parts: dict[str, Callable[[Team], Set[int]]] = {
+            "grants": _grant_keys,
+            "team memberships": lambda team: team.members.keys(),
+        }
+        for what, keys in parts.items():
+            total = removed = 0
+            for team in self.before.teams.values():
+                later = self.after.teams.get(team.id)
+                total += len(keys(team))
+                if later is not team:
+                    removed += len(keys(team) - keys(later) if later else keys(team))
+            if removed > max(1, total / 4):
+                return f"This removes {removed:,} of the organisation's {total:,} {what}."
+        return ""
+
+    def confirmed_by(self, typed: str) -> bool:
+        return not self.sweeping or typed.strip().lower() == self.before.login.lower()
 
     @property
     def deleted_teams(self) -> list[Team]:
@@ -85,3 +109,8 @@ class Preview:
         for edit in self.edits:
             if isinstance(edit, UpdateTeam) and edit.moves and edit.team_id in self.after.teams:
                 yield from self.after.subtree(self.after.teams[edit.team_id])
+
+
+def _grant_keys(team: Team) -> set[int]:
+    grants = (team.grants or {}).items()
+    return {key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE}

@@ -1,6 +1,7 @@
 """Matching what someone typed against names."""
 
 from collections.abc import Callable, Iterable
+from difflib import get_close_matches
 from typing import TypeVar
 
 from dashboard.org.model import Org, Team
@@ -26,6 +27,13 @@ def best_first(query: str, items: Iterable[T], texts: Callable[[T], tuple[str, .
             begins = any(name.startswith(wanted) for name in names)
             found.append(((not wanted or wanted not in names, not begins, names[0]), item))
     return [item for _, item in sorted(found, key=lambda pair: pair[0])]
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The likeliest meaning of a misspelt name."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    close = get_close_matches(name[:100].casefold(), by_folded, n=1)
+    return by_folded[close[0]] if close else None
 
 
 def tree_matches(org: Org, query: str) -> tuple[set[int], set[int]]:

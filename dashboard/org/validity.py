@@ -1,5 +1,7 @@
 """Edits that GitHub would refuse, or accept to no effect, caught before anything is sent."""
 
+from enum import StrEnum
+
 from msgspec import Struct
 
 from dashboard.org import authority
@@ -12,41 +14,55 @@ from dashboard.org.edits import (
     SetProjectRole,
     SetRepoRole,
     UpdateTeam,
+    membership,
 )
-from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Settings, Team
+from dashboard.org.model import INVITED, Certainty, Grant, Org, Person, Repo, Settings, Team
 from dashboard.org.projects import project_cell
-from dashboard.org.roles import PROJECT_ROLES, Role, strength
+from dashboard.org.roles import PROJECT_ROLES, Role, role_name, strength
+from dashboard.org.wording import listed
+
+
+class Ground(StrEnum):
+    REFUSED = "refused"
+    CHANGED = "changed"  # What the edit was to replace is no longer there.
+    MOOT = "moot"  # What it asks for is already so.
 
 
 class Refusal(Struct, frozen=True):
     reason: str
     field: str = ""
+    ground: Ground = Ground.REFUSED
 
 
 def refusal(org: Org, edit: Edit) -> Refusal | None:
     if isinstance(edit, CreateTeam):
         return _because(authority.cannot_create(org)) or _bad_settings(org, None, edit.settings)
     team = org.teams.get(edit.team_id)
+    if team is None and edit.team_id < 0:
+        return Refusal("The team that this needs will not be created.")
     if team is None:
-        return Refusal("The team no longer exists.")
+        return Refusal("The team no longer exists.", ground=Ground.CHANGED)
     match edit:
         case UpdateTeam():
             return _because(authority.cannot_edit(org, team)) or _bad_update(org, team, edit)
         case DeleteTeam():
-            return _because(authority.cannot_delete(org, team))
+            return _because(authority.cannot_delete(org, team)) or _bad_deletion(org, team, edit)
         case SetRepoRole():
-            if edit.repo_id not in org.repos:
-                return Refusal("The repository no longer exists.")
-            return _because(cannot_set_role(org, team, org.repos[edit.repo_id], edit.after))
+            return _bad_grant(org, team, edit)
         case SetProjectRole():
             return _because(cannot_set_project_role(org, team, edit.project_key, edit.after))
         case SetMembership():
-            return _because(cannot_set_membership(org, team, edit.person, edit.before, edit.after))
+            return _bad_membership(org, team, edit)
+
+
+def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
+    """A grant whose level GitHub hides cannot be seen to have changed."""
+    return known == seen or any(grant and not grant.exact for grant in (known, seen))
 
 
 def bulk_refusal(org: Org, edit: Edit) -> Refusal | None:
     """An organisation role puts a team on every repository, where sweeps would catch it."""
-    if not isinstance(edit, SetRepoRole):
+    if not isinstance(edit, SetRepoRole) or edit.even_if_masked:
         return None
     team = org.teams[edit.team_id]
     held = cell(org, team, edit.repo_id)
@@ -142,8 +158,63 @@ def _because(reason: str, field: str = "") -> Refusal | None:
     return Refusal(reason, field) if reason else None
 
 
+def _changed(how: str) -> Refusal:
+    return Refusal(
+        f"Someone changed this meanwhile: {how} now. Check it first.", ground=Ground.CHANGED
+    )
+
+
+def _bad_deletion(org: Org, team: Team, edit: DeleteTeam) -> Refusal | None:
+    agreed = set(edit.descendant_ids)
+    others = [below.name for below in org.subtree(team)[1:] if below.id not in agreed]
+    return _changed(f"{listed(others)} would be deleted with {team.name}") if others else None
+
+
+def _bad_grant(org: Org, team: Team, edit: SetRepoRole) -> Refusal | None:
+    repo = org.repos.get(edit.repo_id)
+    if repo is None:
+        return Refusal("The repository no longer exists.", ground=Ground.CHANGED)
+    reason = cannot_set_role(org, team, repo, edit.after)
+    if not grants_known(org, team):
+        return Refusal(reason)
+    held = cell(org, team, repo.id)
+    if held.own == (Grant(edit.after) if edit.after else None) and (
+        edit.after or edit.before or not held.role
+    ):
+        return Refusal(reason, ground=Ground.MOOT)
+    if not unchanged_since(held.own, edit.before):
+        return _changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
+    if edit.even_if_masked and edit.after:
+        reason = authority.cannot_grant(org, repo)
+    return _because(reason)
+
+
+def _bad_membership(org: Org, team: Team, edit: SetMembership) -> Refusal | None:
+    person, held = edit.person, membership(team.roster, edit.person)
+    reason = cannot_set_membership(org, team, person, held, edit.after)
+    if team.roster is None:
+        return Refusal(reason)
+    if held == edit.outcome:
+        inherits = held is None and edit.before is None and person.id in org.all_members(team)
+        return Refusal(reason, ground=Ground.REFUSED if inherits else Ground.MOOT)
+    if held != edit.before:
+        return _changed(f"the role of {person.login} in {team.name} is {held or 'none'}")
+    if edit.until and person.outside and not reason:
+        reason = (
+            f"{person.login} would stay in {org.login} after the end time. Invite them without one."
+        )
+    return _because(reason)
+
+
 def _bad_update(org: Org, team: Team, edit: UpdateTeam) -> Refusal | None:
     settings = edit.applied_to(team.settings)
+    if settings == team.settings:
+        return Refusal(f"{team.name} has these settings already.", ground=Ground.MOOT)
+    for key, value in edit.changes.items():
+        if getattr(team.settings, key) not in (getattr(edit.before, key), value):
+            return _changed(
+                f"the {key.removesuffix('_id').replace('_', ' ')} of {team.name} is different"
+            )
     if found := _bad_settings(org, team, settings):
         return found
     if edit.moves and settings.parent_id:

@@ -1,6 +1,7 @@
 """Edits and counts in words, for previews and the change log."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from msgspec import Struct
@@ -19,7 +20,7 @@ from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE
 
 _IRREGULAR_PLURALS = {"person": "people", "repository": "repositories"}
-_IRREGULAR_PASTS = {"Give": "Gave", "Make": "Made", "Undo:": "Undid:"}
+_IRREGULAR_PASTS = {"Give": "Gave", "Make": "Made", "Undo:": "Undid:", "Copy": "Copied"}
 _SETTING_LABELS = {
     "name": "Name",
     "description": "Description",
@@ -57,6 +58,10 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def in_utc(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y, %H:%M} UTC"
+
+
 def in_the_past(summary: str) -> str:
     """A summary, which starts with its verb, as a report that it has been done."""
     verb, _, rest = summary.partition(" ")
@@ -64,6 +69,14 @@ def in_the_past(summary: str) -> str:
 
 
 def describe(org: Org, edit: Edit) -> Description:
+    description = _describe(org, edit)
+    if isinstance(edit, SetRepoRole | SetMembership) and (until := edit.until):
+        ends = Difference("Until", "", in_utc(until))
+        return Description(description.summary, (*description.differences, ends))
+    return description
+
+
+def _describe(org: Org, edit: Edit) -> Description:
     if isinstance(edit, CreateTeam):
         return _describe_creation(org, edit)
     team = org.teams.get(edit.team_id)

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from cachetools import TTLCache
 from django.conf import settings
+from django.db.models import Q
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 from msgspec.structs import replace
@@ -23,6 +24,9 @@ TEAM_WRITING_SCOPES = {"admin:org", "repo"}
 # These kinds of token have permissions instead of scopes, whatever their replies list.
 UNSCOPED_PREFIXES = ("github_pat_", "ghu_")
 
+# How long `teamsui apply` may sit at its question before its token is taken to be left behind.
+COMMANDS_WAIT_FOR = timedelta(hours=2)
+
 # A client holds connections and ETags, which are worth keeping between requests.
 _clients: TTLCache[UUID, GitHub] = TTLCache(maxsize=100, ttl=8 * 3600)
 _clients_lock = threading.Lock()
@@ -35,7 +39,7 @@ class SignInRefused(Exception):
 
 
 @sensitive_variables()
-def sign_in(token: str) -> SignIn:
+def sign_in(token: str, *, for_command: bool = False) -> SignIn:
     try:
         identity, server_version = identify(GitHub(settings.GITHUB_HOST, token), token)
     except BadCredentials as error:
@@ -54,12 +58,14 @@ def sign_in(token: str) -> SignIn:
             "token_expires_at": identity.expires_at,
         },
     )
+    account.expiries.filter(ends_at__lte=timezone.now()).update(next_try_at=timezone.now())
     return SignIn.objects.create(
         account=account,
         encrypted_token=vault.seal(token),
         scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
         server_version=server_version,
+        for_command=for_command,
     )
 
 
@@ -96,9 +102,16 @@ def sign_out(signed_in: SignIn) -> None:
 
 
 def clear_old_sign_ins() -> None:
-    oldest = timezone.now() - timedelta(seconds=settings.SESSION_COOKIE_AGE)
-    for signed_in in SignIn.objects.filter(created_at__lt=oldest):
-        sign_out(signed_in)
+    """A token stays while a change is being applied with it, or access is to be ended with it."""
+    now = timezone.now()
+    lapsed = Q(created_at__lt=now - timedelta(seconds=settings.SESSION_COOKIE_AGE))
+    abandoned = Q(for_command=True, created_at__lt=now - COMMANDS_WAIT_FOR)
+    idle = SignIn.objects.filter(lapsed | abandoned).exclude(changes__state=Change.State.APPLYING)
+    for signed_in in idle.select_related("account"):
+        account = signed_in.account
+        newest = account.sign_ins.filter(for_command=False).order_by("created_at").last()
+        if not (signed_in == newest and account.expiries.exists()):
+            sign_out(signed_in)
 
 
 @sensitive_variables()

@@ -1,21 +1,19 @@
 """Works through a change's rows under a lease, so that it can stop anywhere and go on later."""
 
 import logging
-import time
 import uuid
 from datetime import timedelta
 
 import msgspec
-from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.models import Change, ChangeRow, Snapshot
-from dashboard.org.edits import CreateTeam, Edit, with_real_ids
+from dashboard.org.edits import Edit, needs_uncreated_team, with_team_ids
 from dashboard.org.model import Org
-from dashboard.services import accounts, refreshing, snapshot_store
+from dashboard.services import accounts, expiries, pacing, refreshing, snapshot_store
 from dashboard.services.writing.attempt import Attempt
 from dashboard.services.writing.dispatch import Outcome, carry_out
 
@@ -25,10 +23,15 @@ Result = ChangeRow.Result
 # Renewed just before each write, and longer than a write can take.
 LEASE = timedelta(seconds=40)
 TEAMS_ARE_YOUNG_FOR = timedelta(minutes=1)
+LONGEST_BACK_OFF = timedelta(minutes=30)
 PENDING = (Result.WAITING, Result.SENT)
 
 
 class _LeaseLost(Exception):
+    pass
+
+
+class _Cancelled(Exception):
     pass
 
 
@@ -40,6 +43,12 @@ def unattended() -> QuerySet[Change]:
     """Changes that should be running, and that nobody is running."""
     free = Q(held_until=None) | Q(held_until__lte=timezone.now())
     return Change.objects.filter(free, state=Change.State.APPLYING)
+
+
+def created_team_ids(change: Change) -> dict[int, int]:
+    """GitHub's ids for the teams that a change has made, by their placeholders."""
+    created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
+    return {row.edit.team_id: row.team_id for row in created}
 
 
 def run(change_id: uuid.UUID, *, patient: bool = True) -> None:
@@ -55,21 +64,18 @@ class _Run:
         self._change = change
         self._patient = patient
         self._mine = Change.objects.filter(id=change.id, runner=change.runner)
-        self._next_write_at = 0.0
-        created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
-        self._real_ids = {row.edit.team_id: row.team_id for row in created}
+        self._progressed = False
+        self._real_ids = created_team_ids(change)
 
     def apply_all(self) -> None:
-        pending = self._change.rows.filter(result__in=PENDING)
         try:
-            while row := pending.first():
+            while row := self._next_row():
                 self._apply(row)
         except _LeaseLost:
             return
         except RateLimited as error:
             if self._patient:
-                until = max(error.until, timezone.now() + timedelta(seconds=1))
-                self._mine.update(runner=None, held_until=until)
+                self._sit_out(error)
                 return
             self._abandon(str(error))
         except (BadCredentials, _Stop) as error:
@@ -80,31 +86,49 @@ class _Run:
             self._abandon("teamsui met an error of its own. Its log has the details.")
         self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None)
 
+    def _sit_out(self, limit: RateLimited) -> None:
+        """GitHub asks for a longer wait each time that a limit is met again at once."""
+        streak = 0 if self._progressed else self._change.limits_in_a_row
+        least = (
+            min(timedelta(minutes=2**streak), LONGEST_BACK_OFF) if streak else timedelta(seconds=1)
+        )
+        until = max(limit.until, timezone.now() + least)
+        self._mine.update(runner=None, held_until=until, limits_in_a_row=min(streak + 1, 10))
+
+    def _next_row(self) -> ChangeRow | None:
+        rows = self._change.rows
+        return rows.filter(result=Result.SENT).first() or rows.filter(result=Result.WAITING).first()
+
     def _apply(self, row: ChangeRow) -> None:
         self._renew()
         snapshot, org = self._snapshot()
-        edit = with_real_ids(row.edit, self._real_ids)
-        if edit is None:
-            skipped = Outcome(Result.SKIPPED, "The team that this needs was not created.")
-            self._record(row, row.edit, skipped)
+        edit = with_team_ids(row.edit, self._real_ids)
+        if needs_uncreated_team(edit):
+            blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")
+            self._record(row, edit, blocked)
             return
         attempt = Attempt(
             accounts.github_for(snapshot.sign_in),
             org,
+            edit,
             sent=row.result == Result.SENT,
             young_team=self._is_young(edit),
-            announce=lambda: self._announce(row),
+            announce=lambda sending: self._announce(row, sending),
         )
         try:
-            outcome = carry_out(attempt, edit, patient=self._patient)
+            outcome = carry_out(attempt, patient=self._patient)
+        except _Cancelled:
+            return
         except RateLimited:
             if not attempt.sent:
-                ChangeRow.objects.filter(id=row.id).update(result=Result.WAITING)
+                ChangeRow.objects.filter(id=row.id, result=Result.SENT).update(
+                    result=Result.WAITING
+                )
             raise
         if attempt.created_team_id:
             self._real_ids[edit.team_id] = attempt.created_team_id
         with transaction.atomic():
-            self._record(row, edit, outcome)
+            self._record(row, attempt.edit, outcome)
             snapshot_store.amend(snapshot, attempt.facts)
             if attempt.snapshot_outdated:
                 now = timezone.now()
@@ -132,14 +156,15 @@ class _Run:
             edit_data__type="create_team",
         ).exists()
 
-    def _announce(self, row: ChangeRow) -> None:
+    def _announce(self, row: ChangeRow, edit: Edit) -> None:
         """Wait for this write's turn, and note that it is going out before it does."""
         if self._patient:
-            time.sleep(max(0.0, self._next_write_at - time.monotonic()))
+            pacing.wait_for_turn(self._change.account_id, keep_alive=self._renew)
         with transaction.atomic():
             self._renew()
-            ChangeRow.objects.filter(id=row.id).update(result=Result.SENT)
-        self._next_write_at = time.monotonic() + settings.WRITE_INTERVAL
+            still_wanted = ChangeRow.objects.filter(id=row.id, result__in=PENDING)
+            if not still_wanted.update(result=Result.SENT, edit_data=_stored(edit)):
+                raise _Cancelled
 
     def _renew(self) -> None:
         if not self._mine.update(held_until=timezone.now() + LEASE):
@@ -150,19 +175,20 @@ class _Run:
         row.result, row.message, row.refused_field = outcome.result, outcome.message, outcome.field
         row.finished_at = timezone.now()
         row.team_id = self._real_ids.get(row.team_id, row.team_id)
-        if not isinstance(edit, CreateTeam):
-            row.edit_data = msgspec.to_builtins(edit, str_keys=True)
+        row.edit_data = _stored(edit)
         row.save()
+        self._progressed = True
+        expiries.note(row)
 
     def _abandon(self, reason: str) -> None:
-        rows, now = self._change.rows, timezone.now()
-        if rows.filter(result=Result.SENT).exists():
-            refreshing.mark_stale(self._change.org_login)
-        rows.filter(result=Result.SENT).update(
-            result=Result.UNCONFIRMED,
-            message=f"{reason} The change may have gone through.",
-            finished_at=now,
-        )
-        rows.filter(result=Result.WAITING).update(
-            result=Result.FAILED, message=reason, finished_at=now
-        )
+        for row in self._change.rows.filter(result__in=PENDING):
+            outcome = Outcome(Result.FAILED, reason)
+            if row.result == Result.SENT:
+                refreshing.mark_stale(self._change.org_login)
+                outcome = Outcome(Result.UNCONFIRMED, f"{reason} The change may have gone through.")
+            with transaction.atomic():
+                self._record(row, with_team_ids(row.edit, self._real_ids), outcome)
+
+
+def _stored(edit: Edit) -> object:
+    return msgspec.to_builtins(edit, str_keys=True)

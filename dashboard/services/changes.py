@@ -1,31 +1,38 @@
-"""The one way to change anything: draft a list of edits, confirm it, and find it in the log."""
+"""The one way to change anything: draft a list of edits, then confirm it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from typing import Any
 
 import msgspec
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from dashboard.models import Change, ChangeRow, SignIn
-from dashboard.org.edits import CreateTeam, Edit, inverse
+from dashboard.org.edits import CreateTeam, Edit, SetMembership, SetRepoRole, with_team_ids
 from dashboard.org.model import Org
+from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview, Step
+from dashboard.org.undo import undo
+from dashboard.org.validity import Ground, Refusal
 from dashboard.org.wording import counted
-from dashboard.services import applying, background
+from dashboard.services import applying, background, expiries
+
+Result = ChangeRow.Result
+
+RETRYABLE = (Result.FAILED, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
+_RESULTS = {
+    Ground.REFUSED: Result.SKIPPED,
+    Ground.CHANGED: Result.CONFLICT,
+    Ground.MOOT: Result.UNCHANGED,
+}
 
 
-def draft(
-    signed_in: SignIn,
-    preview: Preview,
-    *,
-    title: str = "",
-    origin_url: str = "",
-    origin_form: str = "",
-    undoes: Change | None = None,
-) -> Change:
+def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
+    """`fields` are the change's own, such as where it came from and what it undoes."""
     org, steps = preview.before, preview.steps
-    if len(steps) == 1 or not title:
+    if not title or (
+        len(steps) == 1 and not fields.get("undoes") and not fields.get("ends_access")
+    ):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
     with transaction.atomic():
@@ -35,80 +42,101 @@ def draft(
             org_id=org.id,
             org_login=org.login,
             title=title,
-            origin_url=origin_url,
-            origin_form=origin_form,
-            undoes=undoes,
+            **fields,
         )
         ChangeRow.objects.bulk_create(
-            _row(change, position, step, preview) for position, step in enumerate(steps)
+            (_row(change, position, step, preview) for position, step in enumerate(steps)), 500
         )
     return change
 
 
 def preview_of(change: Change, org: Org) -> Preview:
-    return Preview(org, [row.edit for row in change.rows.all()])
+    """Against the organisation as it is now. A row first shown as refused stays refused."""
+    rows = list(change.rows.all())
+    grounds = {result.value: ground for ground, result in _RESULTS.items()}
+    refused = {
+        row.position: Refusal(row.message, row.refused_field, grounds[row.result])
+        for row in rows
+        if not row.pending
+    }
+    return Preview(org, [row.edit for row in rows], refused)
 
 
-def confirm(change: Change, preview: Preview) -> None:
+def confirm(change: Change, preview: Preview, *, in_foreground: bool = False) -> None:
     """Apply a draft: one edit before returning, several in the background. Twice is as once."""
+    now = timezone.now()
     with transaction.atomic():
         drafts = Change.objects.filter(id=change.id, state=Change.State.DRAFT)
-        if not drafts.update(state=Change.State.APPLYING, created_at=timezone.now()):
-            change.refresh_from_db()
-            return
-        for position, step in enumerate(preview.steps):
-            if step.refusal:
-                change.rows.filter(position=position).update(
-                    result=ChangeRow.Result.SKIPPED,
-                    message=step.refusal.reason,
-                    refused_field=step.refusal.field,
-                    finished_at=timezone.now(),
-                )
-    if len(preview.edits) <= 1:
-        applying.run(change.id, patient=False)
-    else:
+        confirmed = drafts.update(state=Change.State.APPLYING, created_at=now)
+        if confirmed:
+            _close_refused_rows(change, preview)
+    if confirmed and (in_foreground or len(preview.edits) <= 1):
+        applying.run(change.id, patient=in_foreground)
+    elif confirmed:
         background.start(lambda: applying.run(change.id))
     change.refresh_from_db()
 
 
-def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
-    """Owners see every change in their organisation, and others their own. Drafts are private."""
-    account = signed_in.account
-    in_org = Change.objects.filter(org_id=org.id, account__host=account.host)
-    applied = in_org.exclude(state=Change.State.DRAFT)
-    if not org.viewer.owner:
-        applied = applied.filter(account=account)
-    return (applied | in_org.filter(sign_in=signed_in)).select_related("account")
+def cancel(change: Change) -> None:
+    """Rows not yet sent are dropped. One that is in flight is seen through."""
+    with transaction.atomic():
+        if change.state == Change.State.APPLYING:
+            waiting = change.rows.filter(result=Result.WAITING)
+            waiting.update(result=Result.CANCELLED, finished_at=timezone.now())
+            # It need not sit out a rate limit any longer.
+            Change.objects.filter(id=change.id, runner=None).update(held_until=None)
+    applying.run(change.id, patient=False)
+    change.refresh_from_db()
 
 
-def log(signed_in: SignIn, org: Org) -> QuerySet[ChangeRow]:
-    applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
-    rows = ChangeRow.objects.filter(change__in=applied).select_related("change__account")
-    return rows.order_by("-change__created_at", "change_id", "position")
+def undo_plan(change: Change, org: Org) -> Plan:
+    done = change.rows.filter(result=Result.DONE)
+    return undo(org, list(_with_created_ids(change, done)))
 
 
-def undo_edits(rows: Sequence[ChangeRow]) -> list[Edit]:
-    inverses = (inverse(row.edit) for row in reversed(rows) if row.result == ChangeRow.Result.DONE)
-    return [edit for edit in inverses if edit]
+def retry_edits(change: Change) -> list[Edit]:
+    return list(_with_created_ids(change, change.rows.filter(result__in=RETRYABLE)))
 
 
-def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, ChangeRow]:
-    """By project key, the latest edit made here. For a current project nothing else is known."""
-    rows = log(signed_in, org).filter(
-        team_id=team_id, result=ChangeRow.Result.DONE, edit_data__type="set_project_role"
+def _with_created_ids(change: Change, rows: Iterable[ChangeRow]) -> Iterable[Edit]:
+    created = applying.created_team_ids(change)
+    return (with_team_ids(row.edit, created) for row in rows)
+
+
+def _close_refused_rows(change: Change, preview: Preview) -> None:
+    if len(preview.accepted) == len(preview.steps):
+        return
+    for row in change.rows.all():
+        if refusal := preview.steps[row.position].refusal:
+            _mark_refused(row, refusal)
+            row.save(update_fields=["result", "message", "refused_field"])
+            expiries.note(row)
+
+
+def _mark_refused(row: ChangeRow, refusal: Refusal) -> None:
+    row.result, row.message, row.refused_field = (
+        _RESULTS[refusal.ground],
+        refusal.reason,
+        refusal.field,
     )
-    return {row.edit_data["project_key"]: row for row in rows.order_by("finished_at")}
 
 
 def _row(change: Change, position: int, step: Step, preview: Preview) -> ChangeRow:
-    edit = step.edit
-    team = preview.before.teams.get(edit.team_id) or preview.after.teams.get(edit.team_id)
-    return ChangeRow(
+    edit, org = step.edit, preview.before
+    team = org.teams.get(edit.team_id) or preview.after.teams.get(edit.team_id)
+    repo = org.repos.get(edit.repo_id) if isinstance(edit, SetRepoRole) else None
+    row = ChangeRow(
         change=change,
         position=position,
         edit_data=msgspec.to_builtins(edit, str_keys=True),
         team_id=edit.team_id,
         team_name=edit.settings.name if isinstance(edit, CreateTeam) else team.name if team else "",
+        repo_id=repo.id if repo else None,
+        repo_name=repo.name if repo else "",
+        login=edit.person.login if isinstance(edit, SetMembership) else "",
         summary=step.description.summary,
         difference_data=msgspec.to_builtins(step.description.differences),
     )
+    if step.refusal:
+        _mark_refused(row, step.refusal)
+    return row

@@ -1,24 +1,19 @@
 """Turns a whole read into a file. Part of one is never exported."""
 
-import time
 from collections.abc import Iterator
 
 from msgspec import Struct
 
+from dashboard.exchange import peribolos
 from dashboard.exchange.tables import TABLES, Table
 from dashboard.exchange.writers import FORMATS
-from dashboard.models import Snapshot
 from dashboard.org import blind_spots
 from dashboard.org.filters import Filters
 from dashboard.org.model import Org
-from dashboard.services import snapshot_store
+from dashboard.services.refreshing import Incomplete
 
-KINDS = [*TABLES]
-LONGEST_WAIT_SECONDS = 20
-
-
-class Incomplete(Exception):
-    pass
+PERIBOLOS = "peribolos"
+KINDS = [*TABLES, PERIBOLOS]
 
 
 class Export(Struct, frozen=True):
@@ -31,6 +26,11 @@ class Export(Struct, frozen=True):
 def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
     if kind != "teams":
         require_whole(org)
+    if kind == PERIBOLOS:
+        notes = blind_spots.about_teams(org) + peribolos.export_notes(org)
+        return Export(
+            f"{org.login}.peribolos.yaml", "application/yaml", peribolos.write(org), notes
+        )
     return as_file(org, TABLES[kind](org, filters), file_format)
 
 
@@ -40,18 +40,7 @@ def as_file(org: Org, table: Table, file_format: str) -> Export:
     return Export(filename, writer.content_type, writer.write(table), table.notes)
 
 
-def require_whole(org: Org) -> None:
+def require_whole(org: Org) -> Org:
     if gaps := blind_spots.gaps(org):
         raise Incomplete(f"{' '.join(gaps)} Read the organisation again, then retry.")
-
-
-def wait_for_whole_read(snapshot: Snapshot) -> Org:
-    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
-    while snapshot.reading and time.monotonic() < deadline:
-        time.sleep(0.1)
-        snapshot = snapshot_store.rows().filter(id=snapshot.id).first() or Snapshot()
-    org = snapshot_store.load(snapshot) if snapshot.whole else None
-    if org is None:
-        cause = snapshot.problem or "It is still being read. Try again when that has finished."
-        raise Incomplete(f"The organisation has not been read in full. {cause}")
     return org

@@ -7,7 +7,14 @@ from django.utils import timezone
 from msgspec import Struct
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
+from dashboard.github.errors import (
+    Forbidden,
+    NotFound,
+    RateLimited,
+    Refused,
+    SsoRequired,
+    Unavailable,
+)
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.model import Team
@@ -73,7 +80,7 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
             return snapshot
         try:
             owner = _check_membership(signed_in, org_login, snapshot, patient=False)
-        except (Unavailable, RateLimited) as error:
+        except (Unavailable, RateLimited, Refused) as error:
             snapshot.problem = str(error)
             mine.update(problem=snapshot.problem)
             return snapshot
@@ -98,7 +105,7 @@ def is_owner(github: GitHub, org_login: str, *, patient: bool = True) -> bool:
     """Raises NotAMember for someone who is neither an owner nor a member."""
     try:
         membership = github.users.my_membership(org_login, patient=patient)
-    except Refused:
+    except (NotFound, Forbidden):
         raise NotAMember(org_login) from None
     if membership.state != "active" or membership.role not in ("admin", "member"):
         raise NotAMember(org_login)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
 from dashboard.github.transport import Transport
 from dashboard.models import Snapshot
-from dashboard.org.model import Stage
+from dashboard.org.model import Org, Stage
 from dashboard.services import accounts, background, snapshot_store
 from dashboard.services.reading.calls import Report
 from dashboard.services.reading.reader import Reader
@@ -20,6 +20,11 @@ PAUSE_AFTER_FAILURE = timedelta(minutes=1)
 # Renewed several times a second, so it lapses only when the process has died.
 LEASE = timedelta(seconds=20)
 SHARE_OF_RATE_LIMIT = 0.1
+LONGEST_WAIT = timedelta(seconds=20)
+
+
+class Incomplete(Exception):
+    pass
 
 
 class _Dropped(Exception):
@@ -37,6 +42,35 @@ def refresh(snapshot: Snapshot) -> None:
         background.start(lambda: read(snapshot))
 
 
+def read_now(snapshot: Snapshot, report: Report | None = None) -> Org:
+    """A whole read that starts now, on this thread. Raises Incomplete with the cause."""
+    row = snapshot_store.rows().filter(id=snapshot.id)
+    while not claim(snapshot) and row.exists():
+        time.sleep(0.2)
+    if isinstance(failure := read(snapshot, report), BadCredentials):
+        raise failure
+    return _whole(row.first(), fresh=True)
+
+
+def whole_once_read(snapshot: Snapshot) -> Org:
+    """Waits a little for a read that is under way. Raises Incomplete with the cause."""
+    deadline = time.monotonic() + LONGEST_WAIT.total_seconds()
+    latest: Snapshot | None = snapshot
+    while latest and latest.reading and time.monotonic() < deadline:
+        time.sleep(0.1)
+        latest = snapshot_store.rows().filter(id=snapshot.id).first()
+    return _whole(latest, fresh=False)
+
+
+def _whole(snapshot: Snapshot | None, *, fresh: bool) -> Org:
+    usable = snapshot and snapshot.whole and not (fresh and snapshot.problem)
+    org = snapshot_store.load(snapshot) if snapshot and usable else None
+    if org is None:
+        cause = (snapshot and snapshot.problem) or "Try again when the read has finished."
+        raise Incomplete(f"The organisation has not been read in full. {cause}")
+    return org
+
+
 def mark_stale(org_login: str, *, but: Snapshot | None = None) -> None:
     """Have everyone's view of an organisation read again when they next look at it."""
     snapshots = Snapshot.objects.filter(org_login=org_login.lower())
@@ -52,12 +86,12 @@ def claim(snapshot: Snapshot) -> bool:
     return bool(claimed)
 
 
-def read(claimed: Snapshot, report: Report | None = None) -> None:
-    """Read into a claimed snapshot. A failure is left in its `problem`."""
+def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
+    """Read into a claimed snapshot. A failure is returned, and left in its `problem`."""
     row = snapshot_store.rows().filter(id=claimed.id)
     snapshot = row.select_related("sign_in__account").first()
     if snapshot is None:
-        return
+        return None
     failure: Exception | None = RuntimeError("The read stopped unexpectedly. Try again.")
     try:
         failure = _read(snapshot, report)
@@ -73,6 +107,7 @@ def read(claimed: Snapshot, report: Report | None = None) -> None:
         if isinstance(failure, BadCredentials):  # The next page checks at once, and signs out.
             row.update(checked_at=now - timedelta(days=1))
         row.update(reading_until=None)
+    return failure
 
 
 def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:

@@ -1,4 +1,4 @@
-"""Takes up changes that nobody is running, and clears out what is no longer needed."""
+"""Takes up changes that nobody is running, ends temporary access, and tidies up."""
 
 import logging
 import threading
@@ -11,7 +11,7 @@ from django.db import close_old_connections
 from django.utils import timezone
 
 from dashboard.models import Change
-from dashboard.services import accounts, applying, background, snapshot_store
+from dashboard.services import accounts, applying, background, expiring, snapshot_store
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +26,7 @@ def work_until(stop: threading.Event) -> None:
         try:
             close_old_connections()
             take_up_changes()
+            end_due_access()
             if time.monotonic() >= tidy_at:
                 tidy_at = time.monotonic() + TIDY_EVERY_SECONDS
                 tidy()
@@ -34,12 +35,17 @@ def work_until(stop: threading.Event) -> None:
         stop.wait(TICK_SECONDS)
 
 
-def take_up_changes() -> None:
+def take_up_changes(**only: object) -> None:
     # A change just confirmed is about to be run by the request that confirmed it.
     settled = timezone.now() - timedelta(seconds=TICK_SECONDS)
-    left = applying.unattended().exclude(held_until=None, created_at__gt=settled)
+    left = applying.unattended().filter(**only).exclude(held_until=None, created_at__gt=settled)
     for change_id in left.values_list("id", flat=True):
         background.start(partial(applying.run, change_id))
+
+
+def end_due_access() -> None:
+    for claimed in expiring.claim_due():
+        background.start(partial(expiring.end, claimed))
 
 
 def tidy() -> None:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 
 from dashboard.forms.sign_in import OrganisationForm, TokenForm
 from dashboard.github.errors import RateLimited, SsoRequired, Unavailable
+from dashboard.models import Change
 from dashboard.services import accounts, organisations
 from dashboard.views import links
 from dashboard.views.http import SESSION_KEY, Request, local_url, public
@@ -41,6 +42,11 @@ def demo_login(request: Request) -> HttpResponse:
 
 @require_POST
 def logout(request: Request) -> HttpResponse:
+    pending = request.sign_in.account.expiries.select_related("granted_by")
+    applying = request.sign_in.changes.filter(state=Change.State.APPLYING)
+    if "anyway" not in request.POST and (pending.exists() or applying.exists()):
+        context = {"title": "Sign out", "pending": pending, "applying": applying}
+        return render(request, "account/logout.html", context)
     accounts.sign_out(request.sign_in)
     request.session.flush()
     messages.success(request, "You are signed out, and your token has been deleted.")

@@ -1,28 +1,24 @@
-"""The change log, and one change: its preview, its progress and its results."""
+"""One change: its preview, its progress, its results, and what can be done about them."""
 
 from uuid import UUID
 
-from django.http import HttpResponse
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
-from django.views.decorators.http import require_GET, require_http_methods, require_POST
+from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.models import Change
-from dashboard.org.model import Org, Stage
-from dashboard.services import changes
+from dashboard.models import Change, ChangeRow
+from dashboard.org.model import Org
+from dashboard.org.plans import Plan
+from dashboard.services import change_log, changes
 from dashboard.services.applying import PENDING
 from dashboard.views import links
 from dashboard.views.editing import conclude, onward_url, submit
 from dashboard.views.frame import org_view
-from dashboard.views.http import Request, current_page, page, paged
+from dashboard.views.http import Request, current_page, go_to, page, paged
 from dashboard.views.previews import preview_context
 from dashboard.views.problems import Missing
-
-
-@require_GET
-@org_view(Stage.OUTLINE)
-def log(request: Request, org: Org) -> HttpResponse:
-    context = {"title": "Changes", "page": paged(request, changes.log(request.sign_in, org))}
-    return page(request, "changes/log.html", context, partials=["rows"])
 
 
 @require_http_methods(["GET", "POST"])
@@ -32,37 +28,71 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     if change.state == Change.State.DRAFT:
         preview = changes.preview_of(change, org)
         if request.method == "GET":
-            return render(request, "changes/preview.html", preview_context(change, preview))
+            return render(
+                request, "changes/preview.html", preview_context(request, change, preview)
+            )
+        if not preview.confirmed_by(request.POST.get("org", "")):
+            messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
+            return go_to(request, links.change_url(change))
         changes.confirm(change, preview)
     watched_to_its_end = request.htmx.target == "progress" and change.state == Change.State.FINISHED
     if request.method == "POST" or watched_to_its_end:
         return conclude(request, change)
-
-    shown = paged(request, change.rows.all())
-    total = shown.paginator.count
-    context = {
-        "title": change.title,
-        "change": change,
-        "page": shown,
-        "total": total,
-        "finished": total - change.rows.filter(result__in=PENDING).count(),
-        "can_undo": bool(changes.undo_edits(list(change.rows.all()))),
-        "onward_url": onward_url(request, change, list(shown)),
-    }
-    return page(request, "changes/detail.html", context, partials=["progress"])
+    return page(request, "changes/detail.html", _progress(request, change), partials=["progress"])
 
 
 @require_POST
 @org_view()
 def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    edits = changes.undo_edits(list(change.rows.all()))
-    origin = current_page(request, links.change_url(change))
-    return submit(request, org, edits, origin=origin, title=f"Undo: {change.title}", undoes=change)
+    return submit(
+        request,
+        org,
+        changes.undo_plan(change, org),
+        origin=current_page(request, links.change_url(change)),
+        title=f"Undo: {change.title}",
+        always_preview="quick" not in request.POST,
+        undoes=change,
+    )
+
+
+@require_POST
+@org_view()
+def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    plan, origin = Plan(changes.retry_edits(change)), change.origin_url or links.change_url(change)
+    return submit(request, org, plan, origin=origin, title=change.title, always_preview=True)
+
+
+@require_POST
+@org_view()
+def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    changes.cancel(change)
+    return HttpResponseRedirect(links.change_url(change))
+
+
+def _progress(request: Request, change: Change) -> dict[str, object]:
+    counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
+    result = request.GET.get("result")
+    shown = paged(
+        request, change.rows.filter(result=result) if result in counts else change.rows.all()
+    )
+    return {
+        "title": change.title,
+        "change": change,
+        "page": shown,
+        "total": sum(counts.values()),
+        "finished": sum(count for result, count in counts.items() if result not in PENDING),
+        "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
+        "can_undo": ChangeRow.Result.DONE in counts,
+        "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
+        "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),
+    }
 
 
 def _find(request: Request, org: Org, change_id: UUID) -> Change:
-    change = changes.visible_to(request.sign_in, org).filter(id=change_id).first()
+    change = change_log.visible_to(request.sign_in, org).filter(id=change_id).first()
     if change is None:
         raise Missing("There is no such change that you can see. Previews are kept for a day.")
     return change

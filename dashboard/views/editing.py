@@ -1,6 +1,7 @@
 """Takes a view's edits down the one write path, and the person to the right page afterwards."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.contrib import messages
 from django.forms import BaseForm
@@ -9,14 +10,15 @@ from django.shortcuts import render
 from django_htmx.http import push_url, reswap, retarget
 
 from dashboard.models import Change, ChangeRow
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit
+from dashboard.org.edits import CreateTeam, DeleteTeam
 from dashboard.org.model import Org
+from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, snapshot_store
 from dashboard.views import links
 from dashboard.views.http import Request, go_to
-from dashboard.views.previews import preview_context
+from dashboard.views.previews import MOST_SHOWN, preview_context
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
@@ -25,19 +27,22 @@ MOST_ROWS_FOR_A_NOTICE = 10
 def submit(
     request: Request,
     org: Org,
-    edits: Sequence[Edit],
+    plan: Plan,
     *,
     origin: str,
     title: str = "",
     keep_form: bool = False,
     previewed: bool = False,
-    undoes: Change | None = None,
+    always_preview: bool = False,
+    **fields: Any,
 ) -> HttpResponse:
-    """Apply harmless edits at once, and show a preview of any others."""
-    preview = Preview(org, edits)
-    if not preview.accepted:
+    """Apply a harmless edit at once, and show a preview of anything else."""
+    preview = Preview(org, plan.edits)
+    # An ending goes on even if refused, since that is how its end time is settled.
+    if not (preview.accepted or fields.get("ends_access") or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
-        messages.warning(request, " ".join([*reasons][:3]) or "There was nothing to change.")
+        said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
+        messages.warning(request, " ".join(said))
         return HttpResponseRedirect(origin)
     typed = request.POST.copy()
     typed.pop("csrfmiddlewaretoken", None)
@@ -47,14 +52,15 @@ def submit(
         title=title,
         origin_url=origin,
         origin_form=typed.urlencode() if keep_form else "",
-        undoes=undoes,
+        notes=plan.notes,
+        **fields,
     )
-    if previewed or preview.harmless:
+    if previewed or (preview.harmless and not always_preview and not plan.notes):
         changes.confirm(change, preview)
         return conclude(request, change)
-    if not request.htmx:
-        return HttpResponseRedirect(links.change_url(change))
-    dialog = render(request, "changes/dialog.html", preview_context(change, preview))
+    if not request.htmx or len(preview.steps) > MOST_SHOWN:
+        return go_to(request, links.change_url(change))
+    dialog = render(request, "changes/dialog.html", preview_context(request, change, preview))
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
 
@@ -107,6 +113,6 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
     if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
         messages.info(request, "GitHub already had it that way, so nothing was sent.")
         return
-    undoable = changes.undo_edits(rows) and not change.undoes_id
+    undoable = not (change.undoes_id or change.ends_access)
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
     messages.success(request, in_the_past(change.title), extra_tags=undo_url)

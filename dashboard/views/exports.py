@@ -6,16 +6,17 @@ from django.views.decorators.http import require_GET
 
 from dashboard.exchange.writers import FORMATS
 from dashboard.forms.filters import read_filters
-from dashboard.services import exporting, organisations
+from dashboard.services import exporting, organisations, refreshing
 from dashboard.views.http import Request
 
 
 @require_GET
 def export(request: Request, org: str, kind: str, file_format: str) -> StreamingHttpResponse:
-    if kind not in exporting.KINDS or file_format not in FORMATS:
+    formats = ["yaml"] if kind == exporting.PERIBOLOS else FORMATS
+    if kind not in exporting.KINDS or file_format not in formats:
         raise Http404
     request.snapshot = organisations.open_snapshot(request.sign_in, org)
-    whole = exporting.wait_for_whole_read(request.snapshot)
+    whole = refreshing.whole_once_read(request.snapshot)
     name_means = "person" if kind == "members" or request.GET.get("search") == "people" else "repo"
     filters = read_filters(whole, request.GET, name_means=name_means)
     return download(exporting.export(whole, kind, file_format, filters))

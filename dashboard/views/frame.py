@@ -5,18 +5,18 @@ from functools import partial, wraps
 from typing import Any
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import trigger_client_event
 
 from dashboard.org.model import Stage
-from dashboard.services import organisations, refreshing, snapshot_store
+from dashboard.services import expiries, organisations, refreshing, snapshot_store
 from dashboard.views import links
 from dashboard.views.http import Request, current_page, go_to, public
 from dashboard.views.problems import problem
 
-OrgView = Callable[..., HttpResponse]
+OrgView = Callable[..., HttpResponseBase]
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
@@ -30,6 +30,10 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         login = org.login if org else snapshot.org_login
         context |= {"snapshot": snapshot, "org": org, "org_login": login}
         context |= {"base": links.org_url(login), "section": request.path.split("/")[3]}
+        if org:
+            context["overdue_count"] = expiries.overdue(
+                expiries.visible_to(context["me"], org)
+            ).count
     return context
 
 
@@ -38,7 +42,7 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
 
     def decorate(view: OrgView) -> OrgView:
         @wraps(view)
-        def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponse:
+        def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
             request.snapshot = organisations.open_snapshot(request.sign_in, org)
             request.org = loaded = snapshot_store.load(request.snapshot)
             if loaded and loaded.stage >= needs:

@@ -12,9 +12,10 @@ from dashboard.forms.fields import split_names
 from dashboard.forms.filters import read_filters
 from dashboard.org import blind_spots
 from dashboard.org.model import Org, Project, Repo
+from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import changes
+from dashboard.services import change_log
 from dashboard.views import links
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
@@ -64,7 +65,7 @@ def editor(request: Request, org: Org) -> HttpResponse:
         if isinstance(target, Repo):
             context["row"] = repo_row(org, team, target)
         else:
-            last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
+            last_set = change_log.last_project_roles(request.sign_in, org, team.id).get(target.key)
             context["row"] = project_row(org, team, target, last_set)
     return render(request, "grid/editor.html", context)
 
@@ -75,4 +76,4 @@ def _set_cells(request: Request, org: Org) -> HttpResponse:
     if not form.is_valid():
         return reject(request, form, origin)
     title = f"Change {counted(len(form.edits), 'cell')} to {form.cleaned_data['role']}"
-    return submit(request, org, form.edits, origin=origin, title=title)
+    return submit(request, org, Plan(in_safe_order(org, form.edits)), origin=origin, title=title)

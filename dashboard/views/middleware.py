@@ -19,8 +19,8 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
-from dashboard.services.exporting import Incomplete
 from dashboard.services.organisations import NotAMember
+from dashboard.services.refreshing import Incomplete
 from dashboard.views.http import SESSION_KEY, Request, current_page, go_to
 from dashboard.views.problems import Missing, problem
 

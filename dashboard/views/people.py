@@ -1,17 +1,19 @@
 """The list of people, and one person: what they reach, and why."""
 
 from django.http import HttpResponse
-from django.views.decorators.http import require_GET
+from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.filters import read_filters
-from dashboard.org import blind_spots
+from dashboard.org import authority, blind_spots
 from dashboard.org.access import best_role, blanket_paths, person_paths, ranked
 from dashboard.org.model import Org, Person
+from dashboard.org.plans import remove_from_all_teams
 from dashboard.org.reach import repos_reached
 from dashboard.org.roles import role_name
 from dashboard.views import links
+from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
-from dashboard.views.http import Request, page, paged
+from dashboard.views.http import Request, current_page, page, paged
 from dashboard.views.problems import Missing
 
 TEAMS_NAMED_IN_A_ROW = 4
@@ -35,7 +37,7 @@ def index(request: Request, org: Org) -> HttpResponse:
 @require_GET
 @org_view()
 def detail(request: Request, org: Org, login: str) -> HttpResponse:
-    person = find_person(org, login)
+    person = _find_person(org, login)
     filters = read_filters(org, request.GET)
     repos = repos_reached(org, person)
     if filters.narrows_repos:
@@ -51,6 +53,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "person": person,
         "url": links.person_url(org, person),
         "teams": [(t, t.members[person.id], org.parent(t)) for t in teams[:MOST_TEAMS_SHOWN]],
+        "can_remove": any(not authority.cannot_change_members(org, team) for team in teams),
         "more_teams": len(teams[MOST_TEAMS_SHOWN:]),
         "blanket": ranked(blanket_paths(org, person)),
         "page": shown,
@@ -60,7 +63,16 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     return page(request, "people/detail.html", context, partials=["region", "rows"])
 
 
-def find_person(org: Org, login: str) -> Person:
+@require_POST
+@org_view()
+def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
+    person = _find_person(org, login)
+    plan, title = remove_from_all_teams(org, person), f"Remove {person.login} from all teams"
+    origin = current_page(request, links.person_url(org, person))
+    return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+
+
+def _find_person(org: Org, login: str) -> Person:
     person = org.person_by_login(login)
     if person is None:
         raise Missing(

@@ -83,7 +83,7 @@ def projects(org: Org, team: Team | None = None, query: str = "") -> Picker:
     return _picker(org, team, "project", [], found, option)
 
 
-def teams(org: Org, repo: Repo | None = None, query: str = "") -> Picker:
+def teams(org: Org, repo: Repo | None = None, query: str = "", field: str = "team") -> Picker:
     def option(team: Team) -> Option:
         parent = org.parent(team)
         note = _holding(cell(org, team, repo.id)) if repo else ""
@@ -91,15 +91,15 @@ def teams(org: Org, repo: Repo | None = None, query: str = "") -> Picker:
 
     found = best_first(query, org.tree_order, lambda team: (team.name, team.slug))
     chosen = _named(_pasted(query, found), org.team_by_slug, option, "not found")
-    return _picker(org, repo, "team", chosen, found, option)
+    return _picker(org, repo, field, chosen, found, option)
 
 
 @require_GET
 @org_view()
 def options(request: Request, org: Org, field: str) -> HttpResponse:
     subject, query = request.GET.get("for", ""), request.GET.get(f"{field}_text", "")
-    if field == "team":
-        picker = teams(org, org.repos.get(whole_number(subject)), query)
+    if field in ("team", "to"):
+        picker = teams(org, org.repos.get(whole_number(subject)), query, field)
     elif field in ("repo", "login", "project"):
         choose = {"repo": repos, "login": people}.get(field) or projects
         picker = choose(org, org.teams.get(whole_number(subject)), query)

@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from django.http import HttpRequest
+
 from dashboard.models import Change
 from dashboard.org.edits import SetProjectRole
 from dashboard.org.preview import Preview
+from dashboard.org.validity import Ground
+from dashboard.views.http import paged
 
 MOST_SHOWN = 100
 
@@ -22,6 +26,7 @@ def impact_context(preview: Preview) -> dict[str, Any]:
     ]
     return {
         "sentence": sentence,
+        "sweeping": preview.sweeping,
         "warnings": preview.warnings[:MOST_SHOWN],
         "deleted_teams": preview.deleted_teams,
         "moved_teams": preview.moved_teams,
@@ -39,14 +44,15 @@ def impact_context(preview: Preview) -> dict[str, Any]:
     }
 
 
-def preview_context(change: Change, preview: Preview) -> dict[str, Any]:
+def preview_context(request: HttpRequest, change: Change, preview: Preview) -> dict[str, Any]:
     # What would be refused comes first, since it is what needs a second look.
-    steps = sorted(preview.steps, key=lambda step: step.refusal is None)
+    steps = sorted(
+        preview.steps, key=lambda step: not step.refusal or step.refusal.ground is Ground.MOOT
+    )
     return impact_context(preview) | {
         "title": change.title,
         "change": change,
-        "steps": steps[:MOST_SHOWN],
-        "more_steps": len(steps[MOST_SHOWN:]),
+        "page": paged(request, steps, MOST_SHOWN),
         "accepted": len(preview.accepted),
         "destructive": bool(preview.impact.losses or preview.deleted_teams),
     }

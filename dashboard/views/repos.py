@@ -2,7 +2,7 @@
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.views.decorators.http import require_GET, require_http_methods
+from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.filters import read_filters
@@ -10,9 +10,12 @@ from dashboard.org import authority, blind_spots
 from dashboard.org.access import cell, person_paths
 from dashboard.org.filters import Filters
 from dashboard.org.model import Org, Repo
+from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.reach import people_reaching, teams_reaching
+from dashboard.org.roles import NO_ROLE
 from dashboard.org.search import matches
 from dashboard.org.wording import counted, listed
+from dashboard.services import expiries
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
@@ -24,10 +27,13 @@ TEAMS_PER_PAGE = 20
 TEAMS_NAMED_IN_A_ROW = 4
 
 
-@require_GET
+@require_http_methods(["GET", "POST"])
 @org_view()
 def index(request: Request, org: Org) -> HttpResponse:
-    shown = paged(request, read_filters(org, request.GET).repos(org))
+    matching = read_filters(org, request.GET).repos(org)
+    if request.method == "POST":
+        return _grant_teams(request, org, matching, request.get_full_path())
+    shown = paged(request, matching)
     rows = []
     for repo in shown:
         cells = [(team, cell(org, team, repo.id)) for team in org.teams_granted(repo.id)]
@@ -38,6 +44,8 @@ def index(request: Request, org: Org) -> HttpResponse:
         "title": "Repositories",
         "page": shown,
         "rows": rows,
+        "picker": lambda: pickers.teams(org),
+        "roles": [*org.assignable_roles, NO_ROLE],
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
     }
     return page(request, "repos/index.html", context, partials=["region", "rows"])
@@ -53,7 +61,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
             "If it is new, refresh."
         )
     if request.method == "POST":
-        return grant_teams(request, org, [repo], links.repo_url(org, repo))
+        return _grant_teams(request, org, [repo], links.repo_url(org, repo))
     query = request.GET.get("name", "").strip()
     teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
     team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
@@ -61,12 +69,13 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     if query:
         people = list(filter(Filters(person_query=query).allows_person, people))
     people_page = paged(request, people)
+    ends = expiries.end_times_on_repo(request.sign_in.account, org, repo.id)
     context = {
         "title": repo.name,
         "repo": repo,
         "url": links.repo_url(org, repo),
         "team_page": team_page,
-        "team_rows": [repo_row(org, team, repo) for team in team_page],
+        "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
         "page": people_page,
         "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
@@ -76,7 +85,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
 
 
-def grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) -> HttpResponse:
+def _grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) -> HttpResponse:
     origin = current_page(request, fallback)
     form = TeamsRoleForm(org, repos, request.POST)
     if not form.is_valid():
@@ -84,4 +93,4 @@ def grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) ->
     who, role = listed([team.name for team in form.cleaned_data["team"]]), form.cleaned_data["role"]
     where = repos[0].name if len(repos) == 1 else counted(len(repos), "repository")
     title = f"Give {who} {role} on {where}" if role else f"Remove {who} from {where}"
-    return submit(request, org, form.edits(), origin=origin, title=title)
+    return submit(request, org, Plan(in_safe_order(org, form.edits())), origin=origin, title=title)

@@ -1,6 +1,7 @@
 """A row of role buttons, as the repository and project grids show it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from dashboard.models import ChangeRow
 from dashboard.org.access import Cell, cell
@@ -26,6 +27,7 @@ class RepoRow:
     built_in: list[RoleButton]
     custom: list[RoleButton]
     cannot_remove: str
+    ends_at: datetime | None
 
     @property
     def id(self) -> str:
@@ -42,7 +44,7 @@ class RepoRow:
         return others[-1].refusal if all(button.refusal for button in others) else ""
 
 
-def repo_row(org: Org, team: Team, repo: Repo) -> RepoRow:
+def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
     held = cell(org, team, repo.id)
 
     def button(role: Role) -> RoleButton:
@@ -61,6 +63,7 @@ def repo_row(org: Org, team: Team, repo: Repo) -> RepoRow:
         built_in=[button(role) for role in roles.values() if role.built_in],
         custom=[button(role) for role in roles.values() if not role.built_in],
         cannot_remove=cannot_set_role(org, team, repo, None),
+        ends_at=ends_at,
     )
 
 

@@ -58,7 +58,7 @@ def moment(when: datetime) -> SafeString:
     return format_html(
         '<time datetime="{}" data-local>{}</time>',
         when.isoformat(timespec="seconds"),
-        f"{when.day} {when:%b %Y, %H:%M} UTC",
+        wording.in_utc(when),
     )
 
 

@@ -1,6 +1,7 @@
 """A team's members."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 
 from django.http import HttpResponse
@@ -11,11 +12,12 @@ from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org import authority
 from dashboard.org.model import Org, Person, Team
+from dashboard.org.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
 from dashboard.org.search import matches
 from dashboard.org.validity import cannot_set_membership
 from dashboard.org.wording import counted
-from dashboard.services import people
+from dashboard.services import expiries, people
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page, paged
@@ -29,6 +31,7 @@ class MemberRow:
     role: str | None
     via: list[Team]
     built_in: list[RoleButton]
+    ends_at: datetime | None
 
     @property
     def id(self) -> str:
@@ -43,9 +46,10 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
     below = org.subtree(team)[1:]
     shown = paged(request, _filtered(request, org, team))
     locked = authority.cannot_change_members(org, team)
+    ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
-        "rows": [_row(org, team, below, person) for person in shown],
+        "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
         "locked": locked,
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
@@ -80,7 +84,9 @@ def _filtered(request: Request, org: Org, team: Team) -> list[Person]:
     return [person for *_, person in sorted(found, key=lambda entry: entry[:2])]
 
 
-def _row(org: Org, team: Team, below: list[Team], person: Person) -> MemberRow:
+def _row(
+    org: Org, team: Team, below: list[Team], person: Person, ends_at: datetime | None
+) -> MemberRow:
     held = team.members.get(person.id)
     buttons = [
         RoleButton(role, "own", "")
@@ -89,7 +95,7 @@ def _row(org: Org, team: Team, below: list[Team], person: Person) -> MemberRow:
         for role in TEAM_ROLES
     ]
     return MemberRow(
-        person, held, [child for child in below if person.id in child.members], buttons
+        person, held, [child for child in below if person.id in child.members], buttons, ends_at
     )
 
 
@@ -102,4 +108,4 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     many = counted(len(edits), "person")
     removing = form.cleaned_data["role"] == "none"
     title = f"Remove {many} from {team.name}" if removing else f"Add {many} to {team.name}"
-    return submit(request, org, edits, origin=origin, title=title)
+    return submit(request, org, Plan(edits), origin=origin, title=title)

@@ -5,10 +5,11 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
 from dashboard.org.model import Org, Stage, Team
+from dashboard.org.plans import Plan
 from dashboard.org.projects import project_keys
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import changes
+from dashboard.services import change_log
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page, paged
@@ -23,7 +24,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
         return _set_roles(request, org, team)
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
-    last_set = changes.last_project_roles(request.sign_in, org, team.id)
+    last_set = change_log.last_project_roles(request.sign_in, org, team.id)
     context = {
         "still_reading": org.stage < Stage.COMPLETE,
         "page": shown,
@@ -42,4 +43,4 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
         return reject(request, form, origin)
     edits = form.edits()
     title = f"Change the role of {team.name} on {counted(len(edits), 'project')}"
-    return submit(request, org, edits, origin=origin, title=title)
+    return submit(request, org, Plan(edits), origin=origin, title=title)

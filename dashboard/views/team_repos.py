@@ -1,13 +1,15 @@
 """A team's repository grid."""
 
 from django.http import HttpResponse
-from django.views.decorators.http import require_http_methods
+from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.access import RepoRoleForm
+from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
 from dashboard.forms.filters import read_filters
 from dashboard.org.access import cell, grants_known, team_org_roles, team_repo_ids
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.wording import counted
+from dashboard.org.plans import Plan, copy_grants
+from dashboard.org.wording import counted, listed
+from dashboard.services import expiries
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page, paged
@@ -22,17 +24,32 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         return _set_roles(request, org, team)
     shown = paged(request, _filtered(request, org, team))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
+    ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "repo")
     context = {
         "known": grants_known(org, team),
         "roles_named": all(holder.roles_named for holder in org.lineage(team)),
         "org_roles": team_org_roles(org, team),
         "page": shown,
-        "rows": [repo_row(org, team, repo) for repo in shown],
+        "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
         "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
         "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
         "picker": lambda: pickers.repos(org, team),
+        "copy_picker": lambda: pickers.teams(org, field="to"),
     }
     return team_page(request, org, team, "repos", context, partials=["rows"])
+
+
+@require_POST
+@team_view()
+def copy(request: Request, org: Org, team: Team) -> HttpResponse:
+    origin = current_page(request, f"{links.team_url(org, team)}repos/")
+    form = CopyGrantsForm(org, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    targets = form.cleaned_data["to"]
+    title = f"Copy the grants of {team.name} to {listed([target.name for target in targets])}"
+    plan = copy_grants(org, team, targets)
+    return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
 def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
@@ -52,4 +69,4 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     edits, role = form.edits(), form.cleaned_data["role"]
     many = counted(len(edits), "repository")
     title = f"Give {team.name} {role} on {many}" if role else f"Remove {team.name} from {many}"
-    return submit(request, org, edits, origin=origin, title=title)
+    return submit(request, org, Plan(edits), origin=origin, title=title)

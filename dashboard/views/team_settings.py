@@ -11,6 +11,7 @@ from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org import authority
 from dashboard.org.model import Org, Team
+from dashboard.org.plans import Plan
 from dashboard.views import links, pickers
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
@@ -28,7 +29,9 @@ def new(request: Request, org: Org) -> HttpResponse:
     form = NewTeamForm(org, _form_data(request, resumed), parent)
     if request.method == "POST" and form.is_valid():
         title = f"Create {form.cleaned_data['name']}"
-        return submit(request, org, form.edits(), origin=request.path, title=title, keep_form=True)
+        return submit(
+            request, org, Plan(form.edits()), origin=request.path, title=title, keep_form=True
+        )
     _show_failure(form, resumed)
     context = {
         "title": "New team",
@@ -49,7 +52,7 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
     url = links.team_url(org, team)
     if request.method == "POST" and form.is_valid():
         if edits := form.edits():
-            return submit(request, org, edits, origin=f"{url}edit/", keep_form=True)
+            return submit(request, org, Plan(edits), origin=f"{url}edit/", keep_form=True)
         messages.info(request, "There was nothing to change.")
         return HttpResponseRedirect(url)
     _show_failure(form, resumed)
@@ -66,7 +69,9 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
         origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
-        return submit(request, org, form.preview.edits, origin=origin, title=title, previewed=True)
+        return submit(
+            request, org, Plan(form.preview.edits), origin=origin, title=title, previewed=True
+        )
     context = impact_context(form.preview) | {
         "form": form,
         "keep_children": keep_children,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any
 
-from django.http import HttpResponse, HttpResponseRedirect
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.fields import whole_number
@@ -29,7 +29,7 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
     def decorate(view: OrgView) -> OrgView:
         @org_view(needs)
         @wraps(view)
-        def with_team(request: Request, org: Org, slug: str) -> HttpResponse:
+        def with_team(request: Request, org: Org, slug: str) -> HttpResponseBase:
             if team_id := whole_number(request.POST.get("team", "")):
                 team = org.teams.get(team_id)
             else:

@@ -79,6 +79,10 @@ document.addEventListener("htmx:afterSwap", ({ detail }) => {
   }
 });
 
+document.addEventListener("input", ({ target }) => {
+  if (target.name === "until") target.form.utc_offset.value = target.value && new Date(target.value).getTimezoneOffset();
+});
+
 function showTimes() {
   for (const time of document.querySelectorAll("time[data-local]")) {
     time.textContent = new Date(time.dateTime).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

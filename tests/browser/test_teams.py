@@ -172,7 +172,7 @@ def test_a_maintainer_grants_a_repository_in_five_actions_from_home(sign_in, wor
     page.get_by_role("link", name="Repositories of Docs").click()
     page.locator("#add").click()
     page.get_by_role("checkbox", name="handbook").check()
-    page.get_by_label("Role", exact=True).select_option("write")
+    page.get_by_role("combobox", name="Role", exact=True).select_option("write")
     button(page, "Grant").click()
     expect(page.locator("[data-repo=handbook] .own")).to_have_text("Write")
     assert own_role(world, "Docs", "handbook") == "write"

@@ -70,3 +70,19 @@ def writes(simulator):
         if call.method != "GET"
         and not (call.operation and call.body["query"].lstrip().startswith("query"))
     ]
+
+
+def state(world):
+    """All that edits can change, by name, since a rebuilt team has a new id."""
+    return {
+        team.name: {
+            "parent": world.teams[team.parent_id].name if team.parent_id else None,
+            "settings": (team.description or "", team.privacy, team.notification_setting),
+            "members": {
+                world.users[key].login: "maintainer" if key in world.owners else role
+                for key, role in team.members.items()
+            },
+            "repos": {world.repos[key].name: role for key, role in team.repos.items()},
+        }
+        for team in world.teams.values()
+    }

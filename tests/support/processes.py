@@ -46,3 +46,14 @@ def running(*arguments, **settings):
         finally:
             process.terminate()
             process.wait(timeout=20)
+
+
+@contextmanager
+def started(*arguments, **settings):
+    """Runs a command in the background until the block ends."""
+    with subprocess.Popen(**_command(arguments, settings), stdout=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            process.wait(timeout=20)

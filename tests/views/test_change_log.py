@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.acme import own_role, writes
 
 
@@ -22,7 +24,7 @@ def test_people_see_their_own_changes_and_owners_see_all(owner, maintainer):
 
 def test_names_outlive_a_deleted_team(owner):
     owner.post("teams/docs/repos/", repo="api", role="write")
-    owner.post("teams/docs/delete/", name="Docs")
+    owner.post("teams/docs/delete/", name="Docs", org="acme")
     assert owner.get("changes/").texts(".log-row a.name") == [
         "Delete Docs",
         "Give Docs write on api",
@@ -42,3 +44,29 @@ def test_a_double_click_applies_once(owner, github, world):
     world.team("Docs").repos[world.repo("api").id] = "read"
     owner.apply(preview)
     assert (len(writes(github)), own_role(world, "Docs", "api")) == (1, "read")
+
+
+@pytest.mark.parametrize(
+    ("query", "shown"),
+    [
+        ("login=MIA", ["Give Docs read on handbook"]),
+        ("login=@bob", ["Add bob to SRE"]),
+        ("team=reliability", ["Rename SRE to Reliability", "Add bob to SRE"]),
+        ("repo=hand", ["Give Docs read on handbook"]),
+    ],
+)
+def test_the_log_is_filtered_by_person_team_and_repository(owner, maintainer, query, shown):
+    maintainer.post("teams/docs/repos/", repo="handbook", role="read")
+    owner.post("teams/sre/members/", login="bob")
+    owner.post("teams/sre/edit/", name="Reliability")
+    assert owner.get(f"changes/?{query}").texts(".log-row a.name") == shown
+
+
+def test_the_log_is_exported_as_its_reader_sees_it(owner, maintainer):
+    owner.post("teams/docs/repos/", repo="api", role="write")
+    maintainer.post("teams/docs/repos/", repo="handbook", role="read")
+    header, line = (
+        maintainer.client.get("/orgs/acme/export/changes.csv").getvalue().decode().splitlines()
+    )
+    assert header == "time,by,team,repo,login,edit,before,after,result,message"
+    assert line.endswith(",mia,Docs,handbook,,Give Docs read on handbook,none,read,done,")

@@ -131,7 +131,7 @@ def test_someone_elses_edit_of_the_same_field_is_not_overwritten_unasked(owner, 
     form = owner.get("teams/sre/edit/")
     world.team("SRE").description = "Theirs"
     page = owner.submit(form, FORM, description="Mine")
-    assert "description is now Theirs" in page
+    assert "description of SRE is different now" in page
     assert world.team("SRE").description == "Theirs"
 
     owner.submit(page, FORM)
@@ -200,6 +200,10 @@ class TestDeleting:
     def empty_parent(self, world):
         platform = world.team("Platform")
         platform.members, platform.repos = {}, {}
+        docs = world.team("Docs")  # So that deleting Platform is under a quarter of everything.
+        docs.members |= dict.fromkeys(world.members, "member") | docs.members
+        docs.repos |= {world.repo("handbook").id: "read"}
+        world.team("Skunkworks").repos |= {world.repo("handbook").id: "read"}
 
     def test_the_preview_lists_every_team_that_goes_and_the_access_lost(self, owner):
         page = owner.get("teams/platform/delete/")

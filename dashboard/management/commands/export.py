@@ -26,6 +26,10 @@ class Command(BaseCommand):
         output: Path | None = options["output"]
         suffix = output.suffix.lower().removeprefix(".") if output else ""
         file_format = options["format"] or (suffix if suffix in FORMATS else "csv")
+        if options["kind"] == exporting.PERIBOLOS:
+            if options["format"]:
+                raise CommandError("peribolos is always YAML. Leave out --format.")
+            file_format = "yaml"
         if output and not output.parent.is_dir():
             raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
         if file_format == "xlsx" and not output and sys.stdout.isatty():

@@ -7,6 +7,7 @@ from typing import TypeVar
 from dashboard.github.client import GitHub
 from dashboard.github.errors import RateLimited, Refused
 from dashboard.github.teams import TeamApi
+from dashboard.org.edits import Edit
 from dashboard.org.facts import Fact, learn
 from dashboard.org.model import Org, Team
 
@@ -31,13 +32,16 @@ class Attempt:
         self,
         github: GitHub,
         org: Org,
+        edit: Edit,
         *,
         sent: bool,
         young_team: bool,
-        announce: Callable[[], None],
+        announce: Callable[[Edit], None],
     ) -> None:
         self.github = github
         self.org = org
+        # As the log keeps it. A writer may add what undoing it will need.
+        self.edit = edit
         # Whether a write for this edit has gone out, in this try or an earlier one.
         self.sent = sent
         self.young_team = young_team
@@ -60,7 +64,7 @@ class Attempt:
         self.org = learn(self.org, facts)
 
     def send(self, write: Callable[[], T]) -> T:
-        self._announce()
+        self._announce(self.edit)
         sent_before, self.sent = self.sent, True
         try:
             return write()

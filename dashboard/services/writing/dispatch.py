@@ -39,9 +39,9 @@ class Outcome(Struct, frozen=True):
     field: str = ""
 
 
-def carry_out(attempt: Attempt, edit: Edit, *, patient: bool) -> Outcome:
+def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
     """Rate limits and rejected tokens are raised: they concern the whole change, not one edit."""
-    before = attempt.org
+    before, edit = attempt.org, attempt.edit
     try:
         _write_with_retries(attempt, edit, patient=patient)
     except Conflict as error:

@@ -9,6 +9,7 @@ from dashboard.org.facts import GrantsSeen, RepoSeen, learn
 from dashboard.org.model import Grant, Org, Repo, Team
 from dashboard.org.ownership import Listing, explained, own_grant
 from dashboard.org.roles import Role, role_name, strength
+from dashboard.org.validity import unchanged_since
 from dashboard.services.writing.attempt import Attempt, Conflict, NoEffect
 
 
@@ -23,7 +24,10 @@ def set_role(attempt: Attempt, edit: SetRepoRole) -> None:
     target = Grant(edit.after) if edit.after else None
     if known == target:
         return
-    if not (_same(known, edit.before) and (as_believed or attempt.sent)):
+    if not (
+        unchanged_since(known, edit.before)
+        and (as_believed or attempt.sent or known == edit.before)
+    ):
         raise Conflict(
             f"Someone else changed this meanwhile: {team.name} now has {role_name(reported)} on "
             f"{repo.name}. Check it, then try again."
@@ -76,11 +80,6 @@ def _would_report(org: Org, team: Team, repo_id: int, reported: Role | None) -> 
     if any(least <= reported.strength <= bound.strength for bound in hidden):
         return True
     return reported.strength >= least and any(reported == path.grant.role for path in paths)
-
-
-def _same(known: Grant | None, seen: Grant | None) -> bool:
-    """A grant that GitHub hid from the person cannot have changed behind their back."""
-    return known == seen or any(grant and not grant.exact for grant in (known, seen))
 
 
 def _send(attempt: Attempt, team: Team, repo: Repo, role: Role | None) -> None:

@@ -8,6 +8,7 @@ from dashboard.org.facts import TeamGone, TeamSeen
 from dashboard.org.model import Team
 from dashboard.org.wording import describe, listed
 from dashboard.services.writing.attempt import Attempt, Conflict, NoEffect
+from dashboard.services.writing.records import record_subtree
 
 
 def create(attempt: Attempt, edit: CreateTeam) -> None:
@@ -64,6 +65,7 @@ def delete(attempt: Attempt, edit: DeleteTeam) -> None:
                 f"{listed(unexpected)} would be deleted too, which the preview did not show. "
                 "Nothing was deleted."
             )
+        attempt.edit = replace(edit, lost=record_subtree(attempt, attempt.team(edit.team_id)))
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(lambda: _exists(attempt, edit.team_id), lambda exists: not exists):
             raise NoEffect("GitHub accepted the deletion, but the team is still there.")
@@ -81,7 +83,10 @@ def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
 
 def _created_earlier(attempt: Attempt, edit: CreateTeam) -> Team | None:
     listing = attempt.github.teams.list(attempt.org.login)
-    return next((team for team in listing if team.name == edit.settings.name), None)
+    ours = (edit.settings.name, edit.settings.description, edit.settings.privacy)
+    return next(
+        (t for t in listing if (t.name, t.settings.description, t.settings.privacy) == ours), None
+    )
 
 
 def _outstanding(team: Team, edit: UpdateTeam) -> dict[str, str]:

@@ -1,0 +1,47 @@
+"""The optional end time of a grant or a membership."""
+
+from datetime import UTC, datetime, timedelta
+
+from django import forms
+from django.utils import timezone
+from msgspec.structs import replace
+
+from dashboard.org.edits import Edit, SetMembership, SetRepoRole
+
+DURATIONS = {
+    "1h": timedelta(hours=1),
+    "8h": timedelta(hours=8),
+    "1d": timedelta(days=1),
+    "7d": timedelta(days=7),
+    "30d": timedelta(days=30),
+}
+LONGEST = timedelta(days=366)
+
+
+class EndTimeForm(forms.Form):
+    lasts = forms.ChoiceField(choices=[(key, key) for key in (*DURATIONS, "until")], required=False)
+    until = forms.DateTimeField(required=False)
+    # The browser's minutes behind UTC at that time. Without scripts, the time is taken as UTC.
+    utc_offset = forms.IntegerField(required=False, min_value=-1440, max_value=1440)
+
+    def clean_utc_offset(self) -> None:
+        data = self.cleaned_data
+        lasts = data.get("lasts") if "lasts" in self.data else "until" * bool(data.get("until"))
+        data["ends_at"] = None
+        if lasts in DURATIONS:
+            data["ends_at"] = timezone.now().replace(microsecond=0) + DURATIONS[lasts]
+        elif lasts:
+            data["ends_at"] = _checked(
+                data.get("until"), timedelta(minutes=data["utc_offset"] or 0)
+            )
+
+    def with_end_time(self, edits: list[SetRepoRole] | list[SetMembership]) -> list[Edit]:
+        until = self.cleaned_data["ends_at"]
+        return [replace(edit, until=until) if edit.after else edit for edit in edits]
+
+
+def _checked(local: datetime | None, offset: timedelta) -> datetime:
+    now = timezone.now()
+    if local is None or not now - offset < local <= now - offset + LONGEST:
+        raise forms.ValidationError("Choose an end time in the future, within a year.")
+    return (local + offset).astimezone(UTC)

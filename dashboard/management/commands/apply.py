@@ -1,0 +1,113 @@
+import signal
+import time
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from dashboard.exchange import imports
+from dashboard.management import planning, serving, terminal
+from dashboard.models import Change, SignIn
+from dashboard.org.preview import Preview
+from dashboard.services import accounts, changes, exporting, organisations, refreshing, worker
+from dashboard.services.applying import PENDING
+
+
+class Command(BaseCommand):
+    help = "Plan what a file would change, ask, and apply it. Fails if any row does."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        planning.add_arguments(parser)
+        parser.add_argument("--yes", action="store_true", help="do not ask")
+        parser.add_argument(
+            "--confirm",
+            default="",
+            metavar="ORG",
+            help="with --yes, allow removing over a quarter of all grants or memberships",
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with terminal.plain_errors():
+            parsed = planning.parse_file(options["file"], options["org"])
+            serving.prepare_database()
+            signed_in = accounts.sign_in(terminal.token(), for_command=True)
+            try:
+                self._plan_and_apply(signed_in, parsed, options)
+            except KeyboardInterrupt:
+                raise CommandError("Stopped. Nothing was changed.") from None
+            finally:
+                accounts.sign_out(signed_in)
+
+    def _plan_and_apply(self, signed_in: SignIn, parsed: imports.Parsed, options: Any) -> None:
+        snapshot = organisations.admit(signed_in, options["org"])
+        org = refreshing.read_now(snapshot, terminal.progress(self.stderr))
+        plan = imports.plan(exporting.require_whole(org), parsed)
+        preview = Preview(org, plan.edits)
+        self.stdout.write(planning.describe(preview, plan.notes))
+        self.stdout.flush()
+        if not plan.edits:
+            return
+        if not preview.accepted:
+            raise CommandError("No row can be applied. Nothing was changed.")
+        self._get_consent(preview, options)
+        title = f"Import {Path(options['file']).name}"
+        change = changes.draft(signed_in, preview, title=title, notes=plan.notes)
+        try:
+            changes.confirm(change, preview)
+            self._watch(change)
+        except KeyboardInterrupt:
+            change.refresh_from_db()
+            changes.cancel(change)
+            self._watch(change)
+        self._report(change)
+
+    def _get_consent(self, preview: Preview, options: Any) -> None:
+        login = preview.before.login
+        if options["yes"]:
+            if not preview.confirmed_by(options["confirm"]):
+                raise CommandError(f"{preview.sweeping} Add --confirm {login} to go ahead.")
+            return
+        question = (
+            f"{preview.sweeping} Type {login} to go ahead: "
+            if preview.sweeping
+            else "Apply? [y/N] "
+        )
+        self.stderr.write(question, style_func=str, ending="")
+        self.stderr.flush()
+        try:
+            answer = input()
+        except (EOFError, ValueError):
+            raise CommandError(
+                "Nobody answered, so nothing was changed. Use --yes in scripts."
+            ) from None
+        agreed = (
+            preview.confirmed_by(answer)
+            if preview.sweeping
+            else answer.strip().lower() in ("y", "yes")
+        )
+        if not agreed:
+            raise CommandError("Nothing was changed.")
+
+    def _watch(self, change: Change) -> None:
+        total, said = change.rows.count(), ""
+        while change.state != Change.State.FINISHED:
+            status = f"{total - change.rows.filter(result__in=PENDING).count()} of {total} finished"
+            if until := change.waiting_until:
+                status += f"; waiting for GitHub's rate limit until {until:%H:%M:%S} UTC"
+            if status != said:
+                self.stderr.write(said := status, style_func=str)
+            time.sleep(0.25)
+            worker.take_up_changes(id=change.id)
+            change.refresh_from_db()
+
+    def _report(self, change: Change) -> None:
+        rows = list(change.rows.all())
+        unsuccessful = [row for row in rows if not row.succeeded]
+        for row in unsuccessful:
+            line = f"{row.get_result_display()}: {row.summary}. {row.message}"
+            self.stdout.write(terminal.printable(line))
+        self.stdout.write(f"Applied {len(rows) - len(unsuccessful)} of {len(rows)}.")
+        if unsuccessful:
+            raise CommandError("Not every row was applied. Run it again to plan what is left.")

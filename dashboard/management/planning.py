@@ -1,0 +1,54 @@
+"""What `plan` and `apply` share: reading the file, and showing what it would change."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from django.core.management import CommandError, CommandParser
+
+from dashboard.exchange import imports
+from dashboard.exchange.problems import MOST_BYTES
+from dashboard.management.terminal import printable
+from dashboard.org.preview import Preview
+from dashboard.org.wording import counted
+
+
+def add_arguments(parser: CommandParser) -> None:
+    parser.add_argument("org")
+    parser.add_argument("file", help="grants or members as CSV, JSON or xlsx; peribolos YAML; or -")
+
+
+def parse_file(name: str, org_login: str) -> imports.Parsed:
+    try:
+        with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise CommandError(f"Cannot read {name} ({error.strerror}). Check the path.") from None
+    return imports.parse(content, org_login)
+
+
+def describe(preview: Preview, notes: list[str]) -> str:
+    return "\n".join(map(printable, _lines(preview, notes)))
+
+
+def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
+    for step in preview.steps:
+        differences = "; ".join(
+            f"{item.label.lower()}: {item.before + ' -> ' if item.before else ''}{item.after}"
+            for item in step.description.differences
+        )
+        if step.refusal:
+            yield f"! {step.description.summary}: skipped. {step.refusal.reason}"
+        else:
+            yield f"  {step.description.summary}" + (f" ({differences})" if differences else "")
+    if preview.steps:
+        refused = len(preview.steps) - len(preview.accepted)
+        yield ""
+        yield preview.impact.sentence
+        yield from (f"Warning: {warning}" for warning in preview.warnings)
+        yield counted(len(preview.accepted), "change") + (
+            f", {refused} skipped." if refused else "."
+        )
+    else:
+        yield f"Nothing to change: {preview.before.login} already matches the file."
+    yield from (f"Note: {note}" for note in notes)

@@ -1,0 +1,150 @@
+"""Things worth a second look in an organisation, with the edits that would put them right."""
+
+from collections.abc import Callable, Iterator
+
+from msgspec import Struct
+
+from dashboard.org import edits
+from dashboard.org.access import Kind, best_role, cell, inherited_paths, ranked, specific_paths
+from dashboard.org.edits import Edit
+from dashboard.org.model import Certainty, Org, Person, Repo, Team
+from dashboard.org.roles import ADMIN, READ, WRITE, strength
+from dashboard.org.wording import counted
+
+
+class Finding(Struct, frozen=True):
+    detail: str
+    team: Team | None = None
+    repo: Repo | None = None
+    person: Person | None = None
+    fix: tuple[Edit, ...] = ()
+
+    @property
+    def key(self) -> str:
+        return "-".join(str(part.id) for part in (self.team, self.repo, self.person) if part)
+
+
+class FindingKind(Struct, frozen=True):
+    title: str
+    advice: str
+    find: Callable[[Org], Iterator[Finding]]
+    # What the ready plan does, where there can be one.
+    fix_label: str = ""
+
+
+def _repos_without_a_team(org: Org) -> Iterator[Finding]:
+    if any(team.grants is None for team in org.teams.values()):
+        return
+    for repo in org.repos_by_name:
+        grants = (cell(org, team, repo.id).own for team in org.teams_granted(repo.id))
+        if not any(grant and grant.certainty is not Certainty.POSSIBLE for grant in grants):
+            shared = len(repo.collaborators or ())
+            yield Finding(counted(shared, "individual grant") if shared else "", repo=repo)
+
+
+def _outside_admins(org: Org) -> Iterator[Finding]:
+    for repo in org.repos_by_name:
+        for person_id, grant in (repo.collaborators or {}).items():
+            if grant.role == ADMIN and org.people[person_id].outside:
+                yield Finding("", repo=repo, person=org.people[person_id])
+
+
+def _covered_individual_grants(org: Org) -> Iterator[Finding]:
+    for repo in org.repos_by_name:
+        for person_id, grant in (repo.collaborators or {}).items():
+            person = org.people[person_id]
+            paths = ranked(p for p in specific_paths(org, person, repo) if p.kind is Kind.TEAM)
+            if strength(best_role(paths)) >= grant.role.strength:
+                detail = f"Has {paths[0].assured} through {paths[0].source}"
+                yield Finding(detail, repo=repo, person=person)
+
+
+def _repeated_grants(org: Org) -> Iterator[Finding]:
+    for team in org.tree_order:
+        for repo_id, grant in (team.grants or {}).items() if team.parent_id else ():
+            above = ranked(p for p in inherited_paths(org, team, repo_id) if p.kind is Kind.TEAM)
+            covered = strength(best_role(above)) >= grant.role.strength
+            if covered and grant.certainty is not Certainty.POSSIBLE:
+                detail = f"Inherits {above[0].assured} from {above[0].source}"
+                fix = edits.set_repo_role(team, repo_id, None)
+                yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
+
+
+def _write_on_archived(org: Org) -> Iterator[Finding]:
+    for repo in org.repos_by_name:
+        for team in org.teams_granted(repo.id) if repo.archived else ():
+            held = cell(org, team, repo.id)
+            if held.is_own and strength(held.role) >= WRITE.strength:
+                fix = edits.set_repo_role(team, repo.id, None if held.inherited else READ)
+                yield Finding(f"Has {held.role}", team, repo, fix=(fix,))
+
+
+def _empty_teams(org: Org) -> Iterator[Finding]:
+    role_holders = set().union(*(role.team_ids for role in org.org_roles))
+    empty: set[int] = set()
+    for team in reversed(org.tree_order):  # Children first.
+        roster = team.roster
+        in_use = roster is None or roster.members or roster.invited or team.grants != {}
+        managed = team.enterprise or team.settings.ldap_dn or team.idp_groups
+        if not (in_use or managed or team.projects or team.id in role_holders) and all(
+            child.id in empty for child in org.children(team)
+        ):
+            empty.add(team.id)
+    for team in org.tree_order:
+        if team.id in empty and team.parent_id not in empty:
+            below = len(org.subtree(team)) - 1
+            detail = f"With {counted(below, 'empty team')} under it" if below else ""
+            yield Finding(
+                detail, team, fix=tuple(edits.delete_team(org, team, keep_children=False))
+            )
+
+
+def _teams_without_a_maintainer(org: Org) -> Iterator[Finding]:
+    for team in org.tree_order:
+        if team.roster and not team.enterprise and "maintainer" not in team.members.values():
+            only = [org.people[key] for key in team.members] if len(team.members) == 1 else []
+            fix = tuple(edits.set_membership(team, person, "maintainer") for person in only)
+            yield Finding(counted(len(team.members), "direct member"), team, fix=fix)
+
+
+KINDS = {
+    "no-team": FindingKind(
+        "Repositories with no team",
+        "Nobody looks after these as a team. Open one to grant it.",
+        _repos_without_a_team,
+    ),
+    "outside-admin": FindingKind(
+        "Outside collaborators with admin",
+        "They can change who has access. Lower it in the repository's settings on GitHub.",
+        _outside_admins,
+    ),
+    "covered": FindingKind(
+        "Individual grants that a team already covers",
+        "These outlast leaving the team. Remove them in the repository's settings on GitHub.",
+        _covered_individual_grants,
+    ),
+    "repeated": FindingKind(
+        "Grants repeated from a parent",
+        "They add nothing today, and stay behind if the parent's grant is removed.",
+        _repeated_grants,
+        "Remove",
+    ),
+    "archived": FindingKind(
+        "Write access to archived repositories",
+        "It comes back to life if the repository is unarchived.",
+        _write_on_archived,
+        "Lower to read",
+    ),
+    "empty": FindingKind(
+        "Teams with nothing in or under them",
+        "They have no members, repositories or projects of their own.",
+        _empty_teams,
+        "Delete",
+    ),
+    "no-maintainer": FindingKind(
+        "Teams with no maintainer",
+        "Only owners can manage these, which may be on purpose. Open one to choose a maintainer.",
+        _teams_without_a_maintainer,
+        "Promote sole member",
+    ),
+}

@@ -1,0 +1,84 @@
+"""Building lists of edits, and putting them in an order that is safe to stop in."""
+
+from collections.abc import Iterable, Sequence
+
+from msgspec import Struct
+
+from dashboard.org import edits
+from dashboard.org.access import cell
+from dashboard.org.edits import (
+    CreateTeam,
+    DeleteTeam,
+    Edit,
+    SetMembership,
+    SetProjectRole,
+    SetRepoRole,
+    UpdateTeam,
+)
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.roles import strength
+from dashboard.org.wording import listed
+
+
+class Plan(Struct, frozen=True):
+    edits: list[Edit]
+    # What the plan leaves out or cannot do.
+    notes: list[str] = []
+
+
+def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
+    """Teams take shape first, then access is added, and only then is any taken away.
+
+    Within a phase parents come first. Teams that are created or moved must be given parents first.
+    """
+    positions = {team.id: position for position, team in enumerate(org.tree_order)}
+
+    def place(edit: Edit) -> tuple[int, int]:
+        position = positions.get(edit.team_id, len(positions))
+        match edit:
+            case UpdateTeam() if edit.changes.get("privacy") == "secret":
+                return 2, 0  # Once its children have been moved out.
+            case UpdateTeam() if not edit.moves:
+                return 0, 0  # A rename may free a name, or going visible allow a child.
+            case CreateTeam() | UpdateTeam():
+                return 1, 0
+            case SetRepoRole():
+                lowers = strength(edit.after) < strength(edit.before.role if edit.before else None)
+                return (5 if lowers or edit.after is None else 3), position
+            case SetProjectRole():
+                return (3 if edit.after else 5), position
+            case SetMembership() if edit.after == "maintainer" or (edit.after and not edit.before):
+                return 4, position
+            case SetMembership():
+                # One's own place goes last, since it may be what allows the rest.
+                return (7 if edit.person.id == org.viewer.id else 6), position
+            case DeleteTeam():
+                return 8, 0
+
+    return sorted(unordered, key=place)
+
+
+def copy_grants(org: Org, source: Team, targets: Sequence[Team]) -> Plan:
+    """Give other teams the source's own grants, without lowering anything they have."""
+    grants = sorted((source.grants or {}).items(), key=lambda item: org.repos[item[0]].name.lower())
+    copies = [
+        edits.set_repo_role(target, repo_id, grant.role)
+        for target in targets
+        for repo_id, grant in grants
+        if grant.exact and grant.role.strength > strength(cell(org, target, repo_id).role)
+    ]
+    hidden = [org.repos[key].name for key, grant in grants if grant.certainty == "hidden"]
+    note = f"GitHub hides the role of {source.name} on {listed(hidden)}, so that is not copied."
+    return Plan(in_safe_order(org, copies), [note] if hidden else [])
+
+
+def remove_from_all_teams(org: Org, person: Person) -> Plan:
+    removals = [
+        edits.set_membership(team, person, None)
+        for team in org.tree_order
+        if edits.membership(team.roster, person)
+    ]
+    notes = [f"{person.login} stays in {org.login}, and keeps any individual grants."]
+    if not org.viewer.owner:
+        notes.append("They also stay in any secret team that you cannot see.")
+    return Plan(list(removals), notes)

@@ -1,0 +1,57 @@
+"""What the log keeps of teams that are about to be deleted."""
+
+from contextlib import suppress
+
+from dashboard.github.batches import TeamContents
+from dashboard.github.errors import Refused
+from dashboard.org.access import team_org_roles
+from dashboard.org.edits import TeamRecord
+from dashboard.org.model import Org, Team
+from dashboard.org.ownership import own_grant
+from dashboard.org.projects import project_cell
+from dashboard.services.reading.contents import TEAMS_PER_QUERY
+from dashboard.services.writing.attempt import Attempt
+
+
+def record_subtree(attempt: Attempt, root: Team) -> tuple[TeamRecord, ...]:
+    """Read afresh where GraphQL allows, since the snapshot may be minutes old."""
+    teams = attempt.org.subtree(root)
+    fresh: dict[int, TeamContents] = {}
+    with suppress(Refused):
+        for at in range(0, len(teams), TEAMS_PER_QUERY):
+            fresh |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
+    return tuple(_record(attempt.org, team, fresh.get(team.id)) for team in teams)
+
+
+def _record(org: Org, team: Team, fresh: TeamContents | None) -> TeamRecord:
+    members = {org.people[key]: role for key, role in team.members.items()}
+    grants = dict(team.grants or {})
+    beyond = [path.source for path in team_org_roles(org, team) if len(path.teams) == 1]
+    if fresh:
+        members = fresh.members
+        grants = {key: grant for key, grant in grants.items() if key in fresh.roles}
+        for repo_id, role in fresh.roles.items():
+            known, now = grants.get(repo_id), own_grant(org, team, repo_id, role, None)
+            # The snapshot knows more, such as a custom role's name, unless the level has changed.
+            if (
+                now
+                and now.exact
+                and not (known and role.name in (known.role.name, known.role.base))
+            ):
+                grants[repo_id] = now
+    elif team.roster is None or not team.roster.exact or team.grants is None:
+        beyond.append("the members and repositories that could not be read")
+    if team.roster and team.roster.invited:
+        beyond.append("its pending invitations")
+    if team.idp_groups:
+        beyond.append("its link to the identity provider")
+    if team.projects is None or org.projects_problem:
+        beyond.append("any projects, which could not be read")
+    projects = {
+        key: own
+        for key in (team.projects or {}).keys() & org.projects.keys()
+        if (own := project_cell(org, team, org.projects[key]).own)
+    }
+    return TeamRecord(
+        team.id, team.settings, tuple(members.items()), grants, projects, tuple(beyond)
+    )

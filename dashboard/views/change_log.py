@@ -1,0 +1,39 @@
+"""The change log."""
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.views.decorators.http import require_GET
+
+from dashboard.exchange.writers import FORMATS
+from dashboard.models import ChangeRow
+from dashboard.org.model import Org, Stage
+from dashboard.services import change_log, exporting
+from dashboard.views.exports import download
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request, page, paged
+
+FILTERS = ("login", "team", "repo")
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def log(request: Request, org: Org) -> HttpResponse:
+    context = {
+        "title": "Changes",
+        "page": paged(request, _rows(request, org)),
+        "filtered": any(request.GET.get(key) for key in FILTERS),
+    }
+    return page(request, "changes/log.html", context, partials=["region", "rows"])
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
+    if file_format not in FORMATS:
+        raise Http404
+    return download(exporting.as_file(org, change_log.as_table(_rows(request, org)), file_format))
+
+
+def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
+    filters = {key: request.GET.get(key, "").replace("\0", "").strip() for key in FILTERS}
+    return change_log.rows(request.sign_in, org, **filters)

@@ -1,0 +1,40 @@
+"""Importing a file, which ends in a preview."""
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+
+from dashboard.exchange import imports
+from dashboard.exchange.problems import BadFile
+from dashboard.forms.imports import ImportForm
+from dashboard.org.model import Org
+from dashboard.services import exporting, refreshing
+from dashboard.views.editing import submit
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def import_file(request: Request, org: Org) -> HttpResponse:
+    context: dict[str, object] = {"title": "Import"}
+    if request.method == "GET":
+        return render(request, "changes/import.html", context)
+    form = ImportForm(request.POST, request.FILES)
+    context["text"] = request.POST.get("text", "")
+    try:
+        if not form.is_valid():
+            raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
+        parsed = imports.parse(form.content(), org.login)
+        org = exporting.require_whole(refreshing.whole_once_read(request.snapshot))
+        plan = imports.plan(org, parsed)
+    except (BadFile, refreshing.Incomplete) as error:
+        context["problems"] = error.args[0].splitlines()
+        return render(request, "changes/import.html", context, status=422)
+    if not plan.edits:
+        return render(
+            request, "changes/import.html", context | {"matches": True, "notes": plan.notes}
+        )
+    file = form.cleaned_data["file"]
+    title = f"Import {file.name if file else 'pasted text'}"
+    return submit(request, org, plan, origin=request.path, title=title, always_preview=True)

@@ -1,0 +1,69 @@
+"""Findings, grouped by kind."""
+
+from django.http import Http404, HttpResponse, HttpResponseRedirect
+from django.views.decorators.http import require_GET, require_POST
+
+from dashboard.org import blind_spots
+from dashboard.org.findings import KINDS, Finding
+from dashboard.org.model import Org, Stage
+from dashboard.org.plans import Plan, in_safe_order
+from dashboard.org.validity import refusal
+from dashboard.services import reviewing
+from dashboard.views import links
+from dashboard.views.editing import submit
+from dashboard.views.frame import org_view
+from dashboard.views.http import Request, current_page, page, paged
+
+SHOWN_OF_EACH_KIND = 5
+
+
+@require_GET
+@org_view(Stage.COMPLETE)
+def review(request: Request, org: Org) -> HttpResponse:
+    hidden = reviewing.hidden_kinds(request.sign_in.account, org)
+    only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
+    groups = []
+    for key in [only] if only else [key for key in KINDS if key not in hidden]:
+        found = list(KINDS[key].find(org))
+        shown = paged(request, found) if only else found[:SHOWN_OF_EACH_KIND]
+        groups.append(
+            {
+                "key": key,
+                "kind": KINDS[key],
+                "count": len(found),
+                "fixable": sum(bool(finding.fix) for finding in found),
+                "shown": shown,
+                "rows": [(finding, _cannot_fix(org, finding)) for finding in shown],
+            }
+        )
+    context = {
+        "title": "Review",
+        "only": only,
+        "groups": [group for group in groups if group["count"] or only],
+        "clear": [group["kind"] for group in groups if not group["count"] and not only],
+        "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, org.repos.values()),
+    }
+    return page(request, "changes/review.html", context, partials=["region"])
+
+
+@require_POST
+@org_view(Stage.COMPLETE)
+def act(request: Request, org: Org, kind: str) -> HttpResponse:
+    if kind not in KINDS:
+        raise Http404
+    origin = current_page(request, f"{links.org_url(org.login)}review/")
+    if "hide" in request.POST:
+        reviewing.set_hidden(
+            request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes"
+        )
+        return HttpResponseRedirect(origin)
+    chosen = request.POST.get("finding", "all")
+    fixes = [edit for f in KINDS[kind].find(org) if chosen in ("all", f.key) for edit in f.fix]
+    plan, title = Plan(in_safe_order(org, fixes)), f"Fix {KINDS[kind].title.lower()}"
+    return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+
+
+def _cannot_fix(org: Org, finding: Finding) -> str:
+    refused = refusal(org, finding.fix[0]) if finding.fix else None
+    return refused.reason if refused else ""

@@ -1,0 +1,134 @@
+"""Random plans on random organisations, held to what the simulator has afterwards."""
+
+from random import Random
+
+import pytest
+from msgspec.structs import replace
+
+from dashboard.demo import access as simulated
+from dashboard.demo.quirks import Quirks
+from dashboard.org import edits
+from dashboard.org.access import person_role
+from dashboard.org.edits import CreateTeam, SetRepoRole, UpdateTeam
+from dashboard.org.model import Settings
+from dashboard.org.preview import Preview
+from dashboard.org.roles import role_name
+from dashboard.services import accounts, changes, organisations, refreshing, snapshot_store
+from tests.support.acme import state
+from tests.support.random_org import random_world
+
+pytestmark = pytest.mark.usefixtures("db", "inline_jobs")
+
+
+def random_edit(random, org, number):
+    team = random.choice(org.tree_order)
+    match random.choice(
+        ["grant"] * 4 + ["member"] * 3 + ["move", "move", "rename", "create", "delete"]
+    ):
+        case "grant":
+            role = random.choice([*org.assignable_roles.values(), None, None, None])
+            return edits.set_repo_role(team, random.choice(list(team.grants or org.repos)), role)
+        case "member":
+            person = random.choice(org.members_by_login)
+            return edits.set_membership(team, person, random.choice(["member", "maintainer", None]))
+        case "move":
+            return edits.move_team(team, random.choice([None, *org.teams]))
+        case "rename":
+            return UpdateTeam(
+                team.id, team.settings, replace(team.settings, name=f"Renamed {number}")
+            )
+        case "create":
+            return CreateTeam(-1 - number, Settings(f"New {number}", parent_id=team.id))
+        case "delete":
+            return edits.delete_team(org, team, keep_children=False)[0]
+
+
+def random_plan(random, org):
+    plan = []
+    while len(plan) < 6:
+        so_far = Preview(org, plan).after
+        if len(so_far.teams) < 2:
+            break
+        plan = Preview(org, [*plan, random_edit(random, so_far, len(plan))]).edits
+    return Preview(org, plan)
+
+
+def roles_in(world):
+    return {
+        (user.id, repo.id): simulated.user_role(world, user, repo) or "none"
+        for user in world.users.values()
+        for repo in world.repos.values()
+    }
+
+
+@pytest.fixture
+def applied(github, request):
+    random = Random(request.param)
+    world = github.world = random_world(random)
+    github.quirks = Quirks(
+        graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
+    )
+    signed_in = accounts.sign_in(github.token("olive"))
+    preview = random_plan(random, refreshing.read_now(organisations.admit(signed_in, "acme")))
+    start = state(world), roles_in(world)
+    change = changes.draft(signed_in, preview)
+    changes.confirm(change, preview)
+    assert [(row.summary, row.message) for row in change.rows.all() if not row.succeeded] == []
+    return preview, change, start
+
+
+def current(change):
+    return snapshot_store.load(organisations.admit(change.sign_in, "acme"))
+
+
+@pytest.mark.parametrize("applied", range(40), indirect=True)
+def test_github_ends_up_as_the_preview_said(github, applied):
+    preview, change, (_, roles_before) = applied
+    impact, held = preview.impact, roles_in(github.world)
+    shifts = {
+        (p.id, s.repo.id): s for s in impact.gains + impact.losses + impact.kept for p in s.people
+    }
+    for key, role in held.items():
+        if key not in shifts:
+            assert role == roles_before[key]
+        elif not shifts[key].uncertain:
+            assert role == role_name(shifts[key].after)
+    assert sorted(team.name for team in preview.after.teams.values()) == sorted(state(github.world))
+
+    # With hidden grants read again, the snapshot is exact even where the preview could not be.
+    org = current(change)
+    known = {
+        (p.id, r.id): role_name(person_role(org, p, r))
+        for p in org.people.values()
+        for r in org.repos.values()
+    }
+    assert known == {key: held[key] for key in known}
+
+
+@pytest.mark.parametrize("applied", range(100, 140), indirect=True)
+def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
+    first_preview, change, (start, _) = applied
+    original = first_preview.before
+    plan = changes.undo_plan(change, current(change))
+    preview = Preview(current(change), plan.edits)
+    if plan.edits:
+        undoing = changes.draft(change.sign_in, preview)
+        changes.confirm(undoing, preview)
+        assert [(row.summary, row.message) for row in undoing.rows.all() if not row.succeeded] == []
+
+    end = state(github.world)
+    hidden = list(hidden_grants(change))
+    assert bool(hidden) == any("GitHub hid its level" in note for note in plan.notes)
+    for team_id, repo_id in hidden:
+        for side in (start, end):
+            side[original.teams[team_id].name]["repos"].pop(original.repos[repo_id].name, None)
+    assert end == start
+
+
+def hidden_grants(change):
+    """The grants that were replaced or deleted without their level ever being known."""
+    for edit in (row.edit for row in change.rows.all()):
+        if isinstance(edit, SetRepoRole) and edit.before and not edit.before.exact:
+            yield edit.team_id, edit.repo_id
+        for record in getattr(edit, "lost", ()):
+            yield from ((record.id, key) for key, grant in record.grants.items() if not grant.exact)

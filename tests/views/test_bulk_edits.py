@@ -1,0 +1,52 @@
+from tests.support.acme import own_role, team_role, writes
+
+
+def test_a_team_is_granted_every_repository_that_matches_a_filter(owner, world):
+    preview = owner.submit(
+        owner.get("repos/?name=book"), ".card-head form", team="docs", role="triage"
+    )
+    owner.apply(preview)
+    held = [own_role(world, "Docs", repo) for repo in ("handbook", "runbooks", "infra")]
+    assert held == ["triage", "triage", None]
+
+
+def test_grants_are_copied_without_lowering_any(owner, world):
+    world.repo("attic").archived = False
+    owner.apply(owner.post("teams/docs/repos/copy/", to="skunkworks"))
+    assert [own_role(world, "Skunkworks", r) for r in ("api", "attic", "site")] == [
+        "read",
+        "read",
+        "admin",
+    ]
+
+
+def test_copying_says_that_a_hidden_grant_is_left_out(owner):
+    assert "hides the role of SRE on infra" in owner.post("teams/sre/repos/copy/", to="docs")
+
+
+def test_a_person_is_removed_from_all_teams(owner, world):
+    preview = owner.submit(owner.get("people/Ann/"), "form[action$='/leave-teams/']")
+    assert preview.text(".lead") == "1 person loses some access to 5 repositories."
+    owner.apply(preview, org="acme")
+    assert [team_role(world, team, "Ann") for team in ("Docs", "SRE")] == [None, None]
+
+
+def test_removing_over_a_quarter_needs_the_organisations_name(owner, github, world):
+    preview = owner.post("repos/?archived=no", team=["docs", "skunkworks"], role="none")
+    assert "This removes 3 of the organisation's 8 grants" in preview
+    assert "Type acme to confirm" in owner.apply(preview, org="yes").notice
+    assert writes(github) == []
+    owner.apply(preview, org="ACME")
+    assert world.team("Skunkworks").repos == {}
+
+
+def test_a_repository_left_without_an_admin_team_is_pointed_out(owner):
+    assert "No team is left with admin on site" in owner.post(
+        "teams/skunkworks/repos/", repo="site", role="write"
+    )
+
+
+def test_losing_ones_own_access_is_pointed_out(maintainer):
+    assert "You lose access yourself on api" in maintainer.post(
+        "teams/docs/repos/", repo="api", role="none"
+    )

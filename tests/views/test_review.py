@@ -1,0 +1,59 @@
+import pytest
+
+from tests.support.acme import own_role, team_role
+
+
+def findings(visitor):
+    page = visitor.get("review/")
+    kinds = page.values("[data-kind]", "data-kind")
+    return {kind: page.texts(f"[data-kind={kind}] .row .titled") for kind in kinds}
+
+
+@pytest.fixture
+def untidy(world):
+    world.repo("api").collaborators |= {
+        world.user("oscar").id: "admin",
+        world.user("bob").id: "read",
+    }
+    world.repo("site").collaborators[world.user("Ann").id] = "admin"
+    world.team("Docs").repos[world.repo("attic").id] = "maintain"
+    world.add_team("Husk").parent_id = world.add_team("Shell").id
+
+
+def test_each_kind_of_finding_is_found(untidy, owner):
+    found = findings(owner)
+    assert found.pop("no-maintainer")[0] == "Platform 1 direct member"
+    assert found == {
+        "no-team": ["handbook 1 individual grant"],
+        "outside-admin": ["oscar on api"],
+        "covered": ["bob on api Has write through Platform"],
+        "repeated": ["SRE on infra Inherits admin from Platform"],
+        "archived": ["Docs on attic Archived Has maintain"],
+        "empty": ["Shell With 1 empty team under it"],
+    }
+
+
+def test_an_empty_parent_of_teams_in_use_is_not_called_empty(world, owner):
+    platform = world.team("Platform")
+    platform.members, platform.repos, platform.projects = {}, {}, {}
+    assert "empty" not in findings(owner)
+
+
+def test_ready_plans_are_previewed_and_put_things_right(untidy, owner, world):
+    for kind in ("repeated", "empty", "no-maintainer"):
+        owner.apply(owner.post(f"review/{kind}/", finding="all"))
+    assert not {"repeated", "empty", "no-maintainer"} & findings(owner).keys()
+    assert (own_role(world, "SRE", "infra"), team_role(world, "SRE", "Ann")) == (None, "maintainer")
+
+
+def test_one_finding_can_be_fixed_alone(owner, world):
+    preview = owner.post("review/no-maintainer/", finding=world.team("SRE").id)
+    assert preview.text("h1") == "Make Ann a maintainer of SRE"
+
+
+def test_a_kind_stays_hidden_for_the_person_who_hid_it(owner, maintainer, visit):
+    owner.post("review/no-maintainer/", hide="yes")
+    assert "no-maintainer" not in findings(visit("olive"))
+    assert "no-maintainer" in findings(maintainer)
+    owner.post("review/no-maintainer/", hide="no")
+    assert "no-maintainer" in findings(owner)
