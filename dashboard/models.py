@@ -22,6 +22,7 @@ class Account(models.Model):
     # with its end date, lets the sign-in page tell the two apart.
     token_digest = models.CharField(max_length=64, blank=True, db_index=True)
     token_expires_at = models.DateTimeField(null=True)
+    renewing_until = models.DateTimeField(null=True)
     next_write_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
@@ -37,6 +38,9 @@ class SignIn(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     account = models.ForeignKey(Account, models.CASCADE, related_name="sign_ins")
     encrypted_token = models.TextField()
+    encrypted_refresh_token = models.TextField(blank=True)
+    # Issued to the operator's app, so signing out revokes it too.
+    through_app = models.BooleanField(default=False)
     # None for tokens that do not list their scopes.
     scopes = models.JSONField(null=True)
     token_expires_at = models.DateTimeField(null=True)
@@ -49,12 +53,31 @@ class SignIn(models.Model):
         return str(self.id)
 
 
+class SignInAttempt(models.Model):
+    """A sign-in that failed, or is under way."""
+
+    source = models.CharField(max_length=64, db_index=True)
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.source
+
+
+class Heartbeat(models.Model):
+    """One row: when a worker was last alive."""
+
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.at)
+
+
 class Snapshot(models.Model):
     """An organisation as one sign-in last read it, and the state of its next read."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     sign_in = models.ForeignKey(SignIn, models.CASCADE, related_name="snapshots")
-    org_login = models.CharField(max_length=255, db_index=True)  # In lower case.
+    org_login = models.CharField(max_length=255)  # In lower case.
     viewer_is_owner = models.BooleanField()
     checked_at = models.DateTimeField(default=timezone.now)
     confirmed_at = models.DateTimeField(default=timezone.now)
@@ -167,7 +190,7 @@ class ChangeRow(models.Model):
     result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
     message = models.TextField(blank=True)
     refused_field = models.CharField(max_length=50, blank=True)
-    finished_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True, db_index=True)
 
     class Meta:
         ordering = ["position"]

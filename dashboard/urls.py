@@ -1,19 +1,20 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from dashboard.views import (
-    account,
     change_log,
     changes,
     chart,
     exports,
     frame,
     grid,
+    home,
     imports,
     people,
     pickers,
     repos,
     review,
     search,
+    sign_in,
     team_members,
     team_projects,
     team_repos,
@@ -69,11 +70,12 @@ org_patterns: list[URLPattern | URLResolver] = [
 ]
 
 urlpatterns = [
-    path("", account.home),
-    path("login/", account.login),
-    path("login/demo/", account.demo_login),
-    path("logout/", account.logout),
-    path("healthz", frame.health),
-    path("teams/<int:team_id>/", account.team_by_id),
+    path("", home.home),
+    path("login/", sign_in.login),
+    path("login/github/", sign_in.to_github),
+    path("login/github/callback/", sign_in.from_github),
+    path("login/demo/", sign_in.demo_login),
+    path("logout/", sign_in.logout),
+    path("teams/<int:team_id>/", home.team_by_id),
     path("orgs/<str:org>/", include(org_patterns)),
 ]

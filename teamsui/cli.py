@@ -13,12 +13,13 @@ from django.core.management import execute_from_command_line
 USAGE = """\
 usage: teamsui COMMAND [options]
 
-  demo     Open the dashboard on a simulated GitHub, with throwaway data
-  serve    Open the dashboard on real GitHub
-  worker   Run the background worker alone
-  export   Write teams, members, grants, access or peribolos to a file
-  plan     Print what a file would change
-  apply    Make the changes that a file asks for
+  demo        Open the dashboard on a simulated GitHub, with throwaway data
+  serve       Open the dashboard on real GitHub
+  worker      Run the background worker alone
+  export      Write teams, members, grants, access or peribolos to a file
+  plan        Print what a file would change
+  apply       Make the changes that a file asks for
+  rotate-key  Encrypt the stored tokens under a new key
 
 `teamsui COMMAND --help` lists a command's options.
 """
@@ -40,13 +41,15 @@ def main() -> None:
             django.setup()
         except ImproperlyConfigured as error:
             sys.exit(f"teamsui: {error}")
-        execute_from_command_line(["teamsui", *arguments])
+        execute_from_command_line(
+            ["teamsui", arguments[0].replace("rotate-key", "rotate_key"), *arguments[1:]]
+        )
 
 
 def _isolate(data_dir: str) -> None:
     """Keep the demo away from a real installation's data and settings."""
     for name in list(os.environ):
-        if name == "DATABASE_URL" or (
+        if name.startswith("DATABASE_URL") or (
             name.startswith("TEAMSUI_") and name not in ("TEAMSUI_DEBUG", "TEAMSUI_WRITE_INTERVAL")
         ):
             del os.environ[name]

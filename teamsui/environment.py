@@ -2,29 +2,54 @@
 
 import math
 import os
+import re
 import tempfile
+from importlib.util import find_spec
+from ipaddress import ip_address
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
-from cryptography.fernet import Fernet
+import environ
 from django.core.exceptions import ImproperlyConfigured
+from msgspec.structs import replace
 from platformdirs import user_data_path
 
 from dashboard.github.hosts import Host
-
-
-def text(name: str, default: str = "") -> str:
-    return os.environ.get(name, "").strip() or default
+from teamsui import keys
 
 
 def bad(name: str, fix: str) -> ImproperlyConfigured:
     return ImproperlyConfigured(f"{name} is not valid: {fix}.")
 
 
+def text(name: str, default: str = "") -> str:
+    """Any setting can instead be read from the file that NAME_FILE gives."""
+    value, file = os.environ.get(name, "").strip(), os.environ.get(f"{name}_FILE", "").strip()
+    if value and file:
+        raise bad(name, f"set it or {name}_FILE, not both")
+    try:
+        return (Path(file).read_text(encoding="utf-8-sig").strip() if file else value) or default
+    except (OSError, UnicodeDecodeError):
+        raise bad(
+            f"{name}_FILE", f"{file} must be a UTF-8 text file that teamsui can read"
+        ) from None
+
+
+def words(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def choice(name: str, choices: tuple[str, ...], default: str) -> str:
+    value = text(name, default).lower()
+    if value not in choices:
+        raise bad(name, f"set it to one of {', '.join(choices)}")
+    return value
+
+
 def switch(name: str, *, default: bool = False) -> bool:
-    value = text(name, str(default)).lower()
-    if value not in ("1", "true", "yes", "on", "0", "false", "no", "off"):
-        raise bad(name, "set it to true or false")
-    return value in ("1", "true", "yes", "on")
+    yes, no = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
+    return choice(name, yes + no, str(default)) in yes
 
 
 def seconds(name: str, default: float) -> float:
@@ -32,16 +57,65 @@ def seconds(name: str, default: float) -> float:
         value = float(text(name, str(default)))
     except ValueError:
         value = math.nan
-    if not 0 <= value <= 30:
-        raise bad(name, "give a number of seconds from 0 to 30")
+    if not 0 <= value <= 60:
+        raise bad(name, "give a number of seconds from 0 to 60")
     return value
 
 
 def github_host() -> Host:
     try:
-        return Host.from_url(text("TEAMSUI_GITHUB_URL", "https://github.com"))
+        host = Host.from_url(text("TEAMSUI_GITHUB_URL", "https://github.com"))
     except ValueError as error:
         raise bad("TEAMSUI_GITHUB_URL", str(error)) from None
+    ca_bundle, proxy = text("TEAMSUI_CA_BUNDLE"), text("TEAMSUI_PROXY")
+    if ca_bundle and not os.access(ca_bundle, os.R_OK):
+        raise bad("TEAMSUI_CA_BUNDLE", "give the path of a PEM file that teamsui can read")
+    if proxy and not re.fullmatch(r"https?://[^/\s]+/?", proxy):
+        raise bad("TEAMSUI_PROXY", "give an address such as http://proxy.example.com:3128")
+    version = text("TEAMSUI_GITHUB_API_VERSION", host.api_version)
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", version):
+        raise bad("TEAMSUI_GITHUB_API_VERSION", f"give a date such as {host.api_version}")
+    return replace(host, ca_bundle=ca_bundle, proxy=proxy, api_version=version)
+
+
+def public_url() -> str:
+    url = text("TEAMSUI_PUBLIC_URL").lower().removesuffix("/").removesuffix(":443")
+    if url and not re.fullmatch(r"https://[a-z0-9.-]+(:\d{1,5})?", url):
+        raise bad(
+            "TEAMSUI_PUBLIC_URL",
+            "give an https address with no path, such as https://teams.example.com",
+        )
+    return url
+
+
+def trusted_proxy() -> str:
+    address = text("TEAMSUI_TRUSTED_PROXY", "127.0.0.1")
+    try:
+        return address if address == "*" else str(ip_address(address))
+    except ValueError:
+        raise bad("TEAMSUI_TRUSTED_PROXY", "give the TLS proxy's IP address, or *") from None
+
+
+def allowed_orgs() -> frozenset[str]:
+    logins = words("TEAMSUI_ALLOWED_ORGS")
+    if not all(re.fullmatch(r"[\w.-]+", login, re.ASCII) for login in logins):
+        raise bad("TEAMSUI_ALLOWED_ORGS", "list the organisations' logins, with commas between")
+    return frozenset(login.lower() for login in logins)
+
+
+def oauth_client() -> tuple[str, str] | None:
+    client = text("TEAMSUI_OAUTH_CLIENT_ID"), text("TEAMSUI_OAUTH_CLIENT_SECRET")
+    if any(client) and not all(client):
+        missing = "TEAMSUI_OAUTH_CLIENT_SECRET" if client[0] else "TEAMSUI_OAUTH_CLIENT_ID"
+        raise bad(missing, "signing in with GitHub needs both the app's client id and its secret")
+    return client if all(client) else None
+
+
+def token_sign_in(*, has_oauth: bool) -> bool:
+    allowed = switch("TEAMSUI_TOKEN_SIGN_IN", default=True)
+    if not (allowed or has_oauth):
+        raise bad("TEAMSUI_TOKEN_SIGN_IN", "nobody could sign in. Set TEAMSUI_OAUTH_CLIENT_ID too")
+    return allowed
 
 
 def data_dir() -> Path:
@@ -50,9 +124,6 @@ def data_dir() -> Path:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         (folder / "static").mkdir(exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-        # SQLite would make the file readable by everyone, and gives its journals the same mode.
-        if not (database := folder / "teamsui.sqlite3").exists():
-            database.touch(mode=0o600)
     except OSError as error:
         raise ImproperlyConfigured(
             f"cannot write to the data folder {folder} ({error.strerror}). "
@@ -61,21 +132,53 @@ def data_dir() -> Path:
     return folder
 
 
-def stored_key(path: Path) -> str:
-    """The key in this file, made on first use and readable by its owner alone."""
+def secret_key(folder: Path) -> str:
+    given = text("TEAMSUI_SECRET_KEY")
+    if given and len(given) < 32:
+        raise bad("TEAMSUI_SECRET_KEY", "give at least 32 random characters")
+    # Django's deployment check wants 50 characters, and a generated key has 44.
+    return f"teamsui-secret-key:{given or keys.read(folder / 'secret.key')[0]}"
+
+
+def token_keys(folder: Path) -> list[str] | Path:
+    """The keys that were given, or else the file that holds them."""
+    given = words("TEAMSUI_TOKEN_KEYS")
+    if given and not keys.are_keys(given):
+        raise bad("TEAMSUI_TOKEN_KEYS", "make each key with `openssl rand -base64 32 | tr +/ -_`")
+    if not given:
+        keys.read(folder / "token.key")
+    return given or folder / "token.key"
+
+
+def database(folder: Path) -> dict[str, Any]:
+    url = text("DATABASE_URL")
+    if not url:
+        return _sqlite(folder / "teamsui.sqlite3")
     try:
-        if not path.exists():
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-                draft.write(Fernet.generate_key())
-            Path(draft.name).replace(path)
-        key = path.read_text(encoding="ascii").strip()
-        Fernet(key)
-    except OSError as error:
-        raise ImproperlyConfigured(
-            f"cannot use the key file {path} ({error.strerror}). Check its owner and permissions."
-        ) from None
+        postgresql = urlsplit(url).scheme in ("postgres", "postgresql")
+        config: dict[str, Any] = environ.Env.db_url_config(url) if postgresql else {}
     except ValueError:
-        raise ImproperlyConfigured(
-            f"the key file {path} is damaged. Restore it, or delete it and sign in again."
-        ) from None
-    return key
+        config = {}
+    if not config.get("NAME"):
+        raise bad("DATABASE_URL", "give an address such as postgres://user:password@host/teamsui")
+    if find_spec("psycopg") is None:
+        raise bad("DATABASE_URL", "PostgreSQL needs the extra. Install teamsui[postgres]")
+    return config | {"OPTIONS": {"connect_timeout": 5, **config.get("OPTIONS", {})}}
+
+
+def _sqlite(path: Path) -> dict[str, Any]:
+    if not path.exists():  # SQLite would let everyone read it. Its journals take the same mode.
+        path.touch(mode=0o600)
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": path,
+        "OPTIONS": {
+            # Without IMMEDIATE, two transactions that read and then write fail instead of waiting.
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 20,
+            # secure_delete overwrites a deleted token instead of leaving it in a free page.
+            "init_command": (
+                "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
+            ),
+        },
+    }

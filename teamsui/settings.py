@@ -1,7 +1,7 @@
 """One settings module, driven by the environment. See docs/settings.md."""
 
 from pathlib import Path
-from typing import Any
+from urllib.parse import urlsplit
 
 from teamsui import environment
 
@@ -11,10 +11,18 @@ _ASSETS_DIR = _PACKAGE_DIR if (_PACKAGE_DIR / "templates").is_dir() else _PACKAG
 
 GITHUB_HOST = environment.github_host()
 WRITE_INTERVAL = environment.seconds("TEAMSUI_WRITE_INTERVAL", 1)
+ALLOWED_ORGS = environment.allowed_orgs()
+READ_ONLY = environment.switch("TEAMSUI_READ_ONLY")
+OAUTH_CLIENT = environment.oauth_client()
+TOKEN_SIGN_IN = environment.token_sign_in(has_oauth=bool(OAUTH_CLIENT))
+PUBLIC_URL = environment.public_url()
+TRUSTED_PROXY = environment.trusted_proxy()
 DEBUG = environment.switch("TEAMSUI_DEBUG")
+if DEBUG and PUBLIC_URL:
+    raise environment.bad("TEAMSUI_DEBUG", "turn it off wherever TEAMSUI_PUBLIC_URL is set")
 DATA_DIR = environment.data_dir()
-SECRET_KEY = environment.stored_key(DATA_DIR / "secret.key")
-TOKEN_KEYS = [environment.stored_key(DATA_DIR / "token.key")]
+SECRET_KEY = environment.secret_key(DATA_DIR)
+TOKEN_KEYS = environment.token_keys(DATA_DIR)
 # Filled by the demo command alone: the people whom one click signs in.
 DEMO_PERSONAS: list[dict[str, str]] = []
 
@@ -31,6 +39,7 @@ INSTALLED_APPS = [
     "template_partials",
 ]
 MIDDLEWARE = [
+    "dashboard.views.operations.OperationsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -57,20 +66,8 @@ TEMPLATES = [
     }
 ]
 
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": DATA_DIR / "teamsui.sqlite3",
-        "OPTIONS": {
-            # Without IMMEDIATE, two transactions that read and then write fail instead of waiting.
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 20,
-            # secure_delete overwrites a deleted token instead of leaving it in a free page.
-            "init_command": (
-                "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON"
-            ),
-        },
-    }
+DATABASES = {
+    "default": environment.database(DATA_DIR) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -101,15 +98,30 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    # The prefix stops a sibling subdomain from planting either cookie.
+    SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "__Host-teamsui_session", "__Host-teamsui_csrf"
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
 LANGUAGE_CODE = "en-gb"
 USE_I18N = False
 TIME_ZONE = "UTC"
 
+_LOG_LEVEL = environment.choice(
+    "TEAMSUI_LOG_LEVEL", ("info", "warning", "error"), "info" if PUBLIC_URL else "warning"
+)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "formatters": {"plain": {"()": "teamsui.logs.Formatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "teamsui": {"level": _LOG_LEVEL.upper()},
+    },
 }

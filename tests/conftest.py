@@ -1,4 +1,3 @@
-import threading
 from datetime import timedelta
 
 import pytest
@@ -48,7 +47,7 @@ def github(world, settings):
 
 @pytest.fixture
 def inline_jobs(monkeypatch):
-    monkeypatch.setattr(background, "start", lambda job: job())
+    monkeypatch.setattr(background, "start", lambda job, key=None: job())
 
 
 @pytest.fixture
@@ -57,7 +56,7 @@ def held_jobs(monkeypatch, inline_jobs):
 
     def hold():
         jobs = []
-        monkeypatch.setattr(background, "start", jobs.append)
+        monkeypatch.setattr(background, "start", lambda job, key=None: jobs.append(job))
         return jobs
 
     return hold
@@ -99,6 +98,4 @@ def let_pass():
 def finished_jobs():
     """For tests with real background threads, which must end before the database is emptied."""
     yield
-    for thread in threading.enumerate():
-        if thread.name == "teamsui-job":
-            thread.join(timeout=30)
+    background.wait_for_jobs(30)

@@ -8,10 +8,11 @@ import tempfile
 _data_dir = tempfile.mkdtemp(prefix="teamsui-tests-")
 atexit.register(shutil.rmtree, _data_dir, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("TEAMSUI_")]:
-    if _name != "TEAMSUI_REFERENCE_DIR":
+    if _name not in ("TEAMSUI_REFERENCE_DIR", "TEAMSUI_TEST_DATABASE_URL"):
         del os.environ[_name]
-os.environ.pop("DATABASE_URL", None)
+os.environ.pop("DATABASE_URL_FILE", None)
 os.environ.update(
+    DATABASE_URL=os.environ.get("TEAMSUI_TEST_DATABASE_URL", ""),
     TEAMSUI_DATA_DIR=_data_dir,
     TEAMSUI_GITHUB_URL="https://github.invalid",
     TEAMSUI_WRITE_INTERVAL="0",
@@ -22,5 +23,6 @@ os.environ.update(
 from teamsui.settings import *  # noqa: E402, F403
 from teamsui.settings import DATABASES  # noqa: E402
 
-# Threads cannot share an in-memory database.
-DATABASES["default"]["TEST"] = {"NAME": f"{_data_dir}/test.sqlite3"}
+DATABASES["default"]["CONN_MAX_AGE"] = 0
+if not os.environ["DATABASE_URL"]:  # Threads cannot share an in-memory database.
+    DATABASES["default"]["TEST"] = {"NAME": f"{_data_dir}/test.sqlite3"}

@@ -17,6 +17,7 @@ from .gateway import Gateway
 from .graph import operation_name
 from .listener import HOST, Listener
 from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply
+from .oauth import OAuthProvider
 from .quirks import Quirks
 from .tokens import Token
 from .viewer import Site
@@ -59,6 +60,7 @@ class Simulator:
         self.calls: list[Call] = []
         self.lock = threading.RLock()
         self._gateway = Gateway()
+        self.oauth = OAuthProvider(self._gateway.tokens)
         self._faults: list[Fault] = []
         self._listener: Listener | None = None
         self._port = 0
@@ -154,7 +156,7 @@ class Simulator:
         self, method: str, target: str, headers: Mapping[str, str], content: bytes
     ) -> Reply | None:
         path = urlsplit(target).path
-        if path != GRAPHQL_PATH and not path.startswith(f"{REST_PREFIX}/"):
+        if path != GRAPHQL_PATH and not path.startswith((f"{REST_PREFIX}/", "/login/oauth/")):
             return Reply(200 if method == "GET" and not path.startswith("/api/") else 404, WEB_PAGE)
         call = _parse_call(method, target, headers, content)
         self._pause(self.latency)
@@ -171,6 +173,15 @@ class Simulator:
         return reply
 
     def _apply(self, call: Call) -> Reply:
+        match call.method, call.path.split("/")[1:]:
+            case "GET", ["login", "oauth", "authorize"]:
+                return self.oauth.authorise(call.query)
+            case "POST", ["login", "oauth", "access_token"]:
+                return self.oauth.grant(dict(parse_qsl(call.body.decode())), self.world)
+            case "DELETE", ["applications", _, "token"]:
+                return self.oauth.revoke(
+                    call.headers.get("Authorization", ""), call.body["access_token"]
+                )
         site = Site(self.world, self.url, self.flavour != "cloud", self.quirks)
         try:
             return self._gateway.answer(site, call)

@@ -49,8 +49,8 @@ class TokenStore:
     def __init__(self) -> None:
         self._tokens: dict[str, Token] = {}
 
-    def issue(self, token: Token) -> str:
-        secret = ("github_pat_" if token.fine_grained else "ghp_") + secrets.token_hex(18)
+    def issue(self, token: Token, prefix: str = "ghp_") -> str:
+        secret = ("github_pat_" if token.fine_grained else prefix) + secrets.token_hex(18)
         self._tokens[secret] = token
         return secret
 

@@ -5,13 +5,13 @@ from dashboard.github.hosts import Host
 from dashboard.github.orgs import OrgsApi
 from dashboard.github.projects import ProjectsApi
 from dashboard.github.teams import TeamsApi
-from dashboard.github.transport import Transport
+from dashboard.github.transport import Renew, Transport
 from dashboard.github.users import UsersApi
 
 
 class GitHub:
-    def __init__(self, host: Host, token: str) -> None:
-        self.transport = Transport(host, token)
+    def __init__(self, host: Host, token: str, renew: Renew | None = None) -> None:
+        self.transport = Transport(host, token, renew)
         self.users = UsersApi(self.transport)
         self.orgs = OrgsApi(self.transport)
         self.teams = TeamsApi(self.transport)

@@ -2,6 +2,7 @@
 
 import re
 from ipaddress import ip_address
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from msgspec import Struct
@@ -13,6 +14,10 @@ class Host(Struct, frozen=True):
     web: str
     rest: str
     graphql: str
+    ca_bundle: str = ""
+    proxy: str = ""
+    # Supported until March 2028. Nothing used here differs in the next version.
+    api_version: str = "2022-11-28"
 
     @classmethod
     def from_url(cls, web_url: str) -> "Host":
@@ -45,6 +50,16 @@ class Host(Struct, frozen=True):
     @property
     def may_be_enterprise_server(self) -> bool:
         return self.rest.endswith("/api/v3")
+
+    def request_options(self) -> dict[str, Any]:
+        """Given with each request, or the environment's settings would win over these."""
+        name = urlsplit(self.rest).hostname or ""
+        proxies = {"https": self.proxy} if self.proxy else {}
+        # Plain http is safe on loopback only while no proxy carries it off the machine.
+        return {
+            "proxies": {"no_proxy": name} if is_loopback(name) else proxies,
+            "verify": self.ca_bundle or True,
+        }
 
     def serves(self, url: str) -> bool:
         """Whether a link or redirect stays inside this REST API."""

@@ -4,7 +4,7 @@ import re
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from http.cookiejar import DefaultCookiePolicy
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, quote, urlencode, urljoin, urlsplit
@@ -16,16 +16,18 @@ from msgspec import Struct
 
 from dashboard.github import replies
 from dashboard.github.errors import BadCredentials, NotFound, Unavailable
-from dashboard.github.hosts import Host, is_loopback
+from dashboard.github.hosts import Host
 from dashboard.github.query_replies import QueryError, QueryReply
 
 T = TypeVar("T")
+# Given a token that GitHub has rejected, returns one to use in its place, if there is one.
+Renew = Callable[[str], str | None]
 
-API_VERSION = "2022-11-28"
 JSON = "application/vnd.github+json"
 PAGE_SIZE = 100
 # Connect, then read. GitHub itself gives up on a request after ten seconds.
 TIMEOUT = (5.0, 15.0)
+SHORT_TIMEOUT = (3.0, 3.0)
 RETRY_PAUSES: tuple[float, ...] = (0.3, 1.0)
 MAX_REDIRECTS = 3
 MAX_PAGES = 2000
@@ -54,21 +56,24 @@ def path_of(*segments: object) -> str:
 
 
 class Transport:
-    """Safe to share between threads. It remembers ETags, so it must serve one token only."""
+    """Safe to share between threads. It remembers ETags, so it must serve one sign-in only."""
 
-    def __init__(self, host: Host, token: str) -> None:
+    def __init__(self, host: Host, token: str, renew: Renew | None = None) -> None:
         self.host = host
         self.allowance: replies.Allowance | None = None
         # Calls that counted against a rate limit, of which REST and GraphQL have one each.
         self.charged_calls: Counter[str] = Counter()
         self._token = token
+        self._renew = renew
         self._remembered = LRUCache[tuple[str, str], _Page](MAX_REMEMBERED_ITEMS, _Page.size)
         self._lock = threading.Lock()
         self._session = requests.Session()
         # Set as auth, not as a header, or a matching ~/.netrc entry would take its place.
         self._session.auth = self._authorise
         self._session.cookies.set_policy(DefaultCookiePolicy(allowed_domains=[]))
-        self._session.headers.update({"User-Agent": "teamsui", "X-GitHub-Api-Version": API_VERSION})
+        self._session.headers.update(
+            {"User-Agent": "teamsui", "X-GitHub-Api-Version": host.api_version}
+        )
 
     def get(self, path: str, shape: type[T], *, accept: str = JSON, patient: bool = True) -> T:
         """Read one resource. Without `patient` there is one short try, for when a page waits."""
@@ -124,7 +129,7 @@ class Transport:
         if patient:
             response = self._read("GET", url, None, headers)
         else:
-            response = self._send("GET", url, None, headers, timeout=(3.0, 3.0))
+            response = self._send("GET", url, None, headers, timeout=SHORT_TIMEOUT)
         next_url = response.links.get("next", {}).get("url")
         sso = response.headers.get("x-github-sso", "")
         if known and response.status_code == 304:
@@ -162,6 +167,24 @@ class Transport:
         headers: Mapping[str, str] | None = None,
         timeout: tuple[float, float] | None = None,
     ) -> requests.Response:
+        used = self._token
+        try:
+            return self._exchange(method, url, body, headers, timeout)
+        except BadCredentials:  # Nothing was applied, so even a write is safe to send again.
+            renewed = self._renew(used) if self._renew else None
+            if renewed is None:
+                raise
+        self._token = renewed
+        return self._exchange(method, url, body, headers, timeout)
+
+    def _exchange(
+        self,
+        method: str,
+        url: str,
+        body: Mapping[str, Any] | None,
+        headers: Mapping[str, str] | None,
+        timeout: tuple[float, float] | None,
+    ) -> requests.Response:
         for _ in range(MAX_REDIRECTS + 1):
             try:
                 # Followed here, because requests would turn a redirected write into a GET.
@@ -172,7 +195,7 @@ class Transport:
                     headers={"Accept": JSON, **(headers or {})},
                     timeout=timeout or TIMEOUT,
                     allow_redirects=False,
-                    proxies=self._proxies(),
+                    **self.host.request_options(),
                 )
             # Beside its own errors, requests lets out those of a bad CA file or Location header.
             except (OSError, ValueError) as error:
@@ -195,11 +218,6 @@ class Transport:
             raise BadCredentials("That is not a GitHub token. Copy it again, with nothing else.")
         request.headers["Authorization"] = f"Bearer {self._token}"
         return request
-
-    def _proxies(self) -> dict[str, str]:
-        """Plain http is safe on loopback only while no proxy carries it off the machine."""
-        name = urlsplit(self.host.rest).hostname or ""
-        return {"no_proxy": name} if is_loopback(name) else {}
 
     def _content(self, response: requests.Response) -> bytes:
         """Wording from a reply is shown and stored, and a gateway may quote the request in it."""
@@ -229,7 +247,7 @@ class Transport:
         if isinstance(error, requests.exceptions.SSLError) or "CA certificate" in str(error):
             return Unavailable(
                 f"The certificate of {name} could not be verified. "
-                "Whoever runs teamsui can name its CA in REQUESTS_CA_BUNDLE."
+                "Whoever runs teamsui can name its CA in TEAMSUI_CA_BUNDLE."
             )
         if isinstance(error, requests.Timeout):
             return Unavailable(f"GitHub ({name}) took too long to answer. Try again shortly.")

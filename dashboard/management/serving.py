@@ -3,20 +3,26 @@
 import signal
 import socket
 import sys
-import threading
 from argparse import ArgumentTypeError
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.core.wsgi import get_wsgi_application
-from django.db import DatabaseError
+from django.db import Error, connection
+from filelock import FileLock
 from waitress.server import create_server
 
-from dashboard.services import background, worker
+from dashboard.github.hosts import is_loopback
+from dashboard.services import background, health, waiting_room, worker
 
 DEFAULT_PORT = 8000
-THREADS = 16
+THREADS = waiting_room.SEATS + 8
+LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
+SECONDS_TO_FINISH = 20
+MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are unlikely to pick.
 
 
 def port_number(text: str) -> int:
@@ -26,36 +32,72 @@ def port_number(text: str) -> int:
 
 
 def prepare_database() -> None:
+    """Processes that start together take turns."""
     try:
-        call_command("migrate", verbosity=0, interactive=False)
-    except DatabaseError as error:
-        raise CommandError(
-            f"cannot use the database in {settings.DATA_DIR} ({error}). Check its permissions."
-        ) from None
+        with _data_folder_lock():
+            if connection.vendor == "postgresql":
+                connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+            call_command("migrate", verbosity=0, interactive=False)
+    except Error as error:
+        where = "DATABASE_URL" if connection.vendor == "postgresql" else settings.DATA_DIR
+        cause = " ".join(str(error).split())
+        raise CommandError(f"cannot use the database ({cause}). Check {where}.") from None
+    finally:
+        connection.close()
 
 
-def stop_on_sigterm() -> None:
+@contextmanager
+def working() -> Iterator[None]:
+    """Runs the worker. On Ctrl+C or SIGTERM, jobs get time to finish the step they are on."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    health.beat()
+    connection.close()
+    background.start(worker.work)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        background.stopping.set()
+        background.wait_for_jobs(SECONDS_TO_FINISH)
 
 
 def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
+    if not (settings.PUBLIC_URL or is_loopback(host)):
+        raise CommandError(
+            f"listening on {host} would send tokens over the network unencrypted. "
+            "Put a TLS proxy in front, and set TEAMSUI_PUBLIC_URL to its address."
+        )
     listener = _listen(host, port)
     prepare_database()
-    unused = ["ext", "htmax-*", "htmx-4*", "htmx-2.js"]
-    call_command("collectstatic", verbosity=0, interactive=False, ignore_patterns=unused)
-    server = create_server(
-        get_wsgi_application(), sockets=[listener], threads=THREADS, ident="teamsui"
-    )
-    stop = threading.Event()
-    background.start(lambda: worker.work_until(stop))
-    stop_on_sigterm()
+    with _data_folder_lock():
+        unused = ["ext", "htmax-*", "htmx-4*", "htmx-2.js"]
+        call_command("collectstatic", verbosity=0, interactive=False, ignore_patterns=unused)
+    server = create_server(get_wsgi_application(), sockets=[listener], **_server_options())
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
-    announce(f"http://{name}:{listener.getsockname()[1]}/")
-    try:
+    with working():
+        announce(f"http://{name}:{listener.getsockname()[1]}/")
         server.run()
-    finally:
-        stop.set()
+
+
+def _server_options() -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "threads": THREADS,
+        "connection_limit": 500,
+        "max_request_body_size": LARGEST_REQUEST_BYTES,
+        "ident": "teamsui",
+    }
+    if settings.PUBLIC_URL:
+        options |= {
+            "url_scheme": "https",
+            "trusted_proxy": settings.TRUSTED_PROXY,
+            "trusted_proxy_headers": {"x-forwarded-for"},
+        }
+    return options
+
+
+def _data_folder_lock() -> FileLock:
+    return FileLock(settings.DATA_DIR / "start.lock")
 
 
 def _listen(host: str, port: int) -> socket.socket:

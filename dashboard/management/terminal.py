@@ -11,7 +11,7 @@ from dashboard.exchange.problems import BadFile
 from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError
 from dashboard.services.accounts import SignInRefused
-from dashboard.services.organisations import NotAMember
+from dashboard.services.membership import NotAMember
 from dashboard.services.reading.calls import Report
 from dashboard.services.refreshing import Incomplete
 

@@ -3,9 +3,15 @@
 from dashboard.org.model import Org, Project, Repo, Team
 from dashboard.org.roles import ADMIN
 
-READ_ONLY_TOKEN = (
-    "Your token can only read. Sign in with one that has the repo and admin:org scopes."
-)
+READ_ONLY = "This installation is read-only. Make the change on GitHub, or ask whoever runs it."
+
+
+def cannot_write(org: Org) -> str:
+    if org.viewer.read_only:
+        return READ_ONLY
+    if not org.viewer.token_can_write:
+        return "Your token can only read. Sign in with one that has the repo and admin:org scopes."
+    return ""
 
 
 def administers(org: Org, team: Team) -> bool:
@@ -13,8 +19,8 @@ def administers(org: Org, team: Team) -> bool:
 
 
 def cannot_create(org: Org) -> str:
-    if not org.viewer.token_can_write:
-        return READ_ONLY_TOKEN
+    if reason := cannot_write(org):
+        return reason
     if not (org.viewer.owner or org.viewer.can_create_teams):
         return f"Only owners of {org.login} can create teams."
     return ""
@@ -23,8 +29,8 @@ def cannot_create(org: Org) -> str:
 def cannot_edit(org: Org, team: Team) -> str:
     if team.enterprise:
         return f"{team.name} is an enterprise team. An enterprise owner manages it on GitHub."
-    if not org.viewer.token_can_write:
-        return READ_ONLY_TOKEN
+    if reason := cannot_write(org):
+        return reason
     if not administers(org, team):
         return f"Only an owner or a maintainer of {team.name} can change it."
     return ""
@@ -56,16 +62,16 @@ def cannot_change_members(org: Org, team: Team) -> str:
 
 
 def cannot_grant(org: Org, repo: Repo) -> str:
-    if not org.viewer.token_can_write:
-        return READ_ONLY_TOKEN
+    if reason := cannot_write(org):
+        return reason
     if not (org.viewer.owner or repo.viewer_role == ADMIN):
         return f"Only an owner or an admin of {repo.name} can grant it."
     return ""
 
 
 def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
-    if not org.viewer.token_can_write:
-        return READ_ONLY_TOKEN
+    if reason := cannot_write(org):
+        return reason
     if not (administers(org, team) or repo.viewer_role == ADMIN):
         return (
             f"Only an owner, a maintainer of {team.name} or an admin of {repo.name} can remove it."
@@ -74,8 +80,8 @@ def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
 
 
 def cannot_share(org: Org, project: Project) -> str:
-    if not org.viewer.token_can_write:
-        return READ_ONLY_TOKEN
+    if reason := cannot_write(org):
+        return reason
     if not (org.viewer.owner or project.viewer_can_update):
         return f"Only an owner or an admin of {project.title} can change who has access."
     return ""

@@ -148,6 +148,7 @@ class Viewer(Struct, frozen=True):
     login: str
     owner: bool
     can_create_teams: bool = True
+    read_only: bool = False  # The installation is, whatever the token could do.
     token_can_write: bool = True
     # Only a classic token with the repo scope is sure to see all that its owner can.
     token_sees_all: bool = True

@@ -3,21 +3,25 @@
 import threading
 from collections.abc import Collection
 from datetime import datetime, timedelta
+from functools import partial
 from uuid import UUID
 
 from cachetools import TTLCache
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import BadCredentials, GitHubError, SsoRequired
+from dashboard.github.errors import BadCredentials, SsoRequired
+from dashboard.github.oauth import Tokens
 from dashboard.github.users import Identity
 from dashboard.models import Account, Change, SignIn
 from dashboard.org.model import Viewer
-from dashboard.services import vault
+from dashboard.services import background, renewal, snapshot_store, vault
+from dashboard.services.membership import NotAMember, is_owner
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
 TEAM_WRITING_SCOPES = {"admin:org", "repo"}
@@ -39,15 +43,17 @@ class SignInRefused(Exception):
 
 
 @sensitive_variables()
-def sign_in(token: str, *, for_command: bool = False) -> SignIn:
+def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
+    github = GitHub(settings.GITHUB_HOST, token)
     try:
-        identity, server_version = identify(GitHub(settings.GITHUB_HOST, token), token)
+        identity, server_version = identify(github, token)
+        _require_an_allowed_org(github)
     except BadCredentials as error:
         raise SignInRefused(_why_rejected(token, error)) from None
     except SsoRequired as error:
         raise SignInRefused(str(error), error.url) from None
-    except GitHubError as error:
-        raise SignInRefused(str(error)) from None
+    if through_app:  # Its token is renewed as it runs out, so that date is nobody's concern.
+        identity = replace(identity, expires_at=None)
     account, _ = Account.objects.update_or_create(
         host=settings.GITHUB_HOST.web,
         github_id=identity.person.id,
@@ -62,6 +68,8 @@ def sign_in(token: str, *, for_command: bool = False) -> SignIn:
     return SignIn.objects.create(
         account=account,
         encrypted_token=vault.seal(token),
+        encrypted_refresh_token=vault.seal(through_app.refresh if through_app else ""),
+        through_app=bool(through_app),
         scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
         server_version=server_version,
@@ -90,6 +98,8 @@ def find(sign_in_id: str | None) -> SignIn | None:
     if sign_in_id is None:
         return None
     sign_ins = SignIn.objects.select_related("account")
+    if not settings.TOKEN_SIGN_IN:
+        sign_ins = sign_ins.filter(through_app=True)
     return sign_ins.filter(id=sign_in_id, account__host=settings.GITHUB_HOST.web).first()
 
 
@@ -98,7 +108,16 @@ def sign_out(signed_in: SignIn) -> None:
     with _clients_lock:
         _clients.pop(signed_in.id, None)
     signed_in.changes.filter(state=Change.State.DRAFT).delete()
-    SignIn.objects.filter(id=signed_in.id).delete()
+    stored = SignIn.objects.filter(id=signed_in.id)
+    issued = stored.filter(through_app=True, account__host=settings.GITHUB_HOST.web).first()
+    with transaction.atomic():
+        # Locked in the order that a running change takes them.
+        list(signed_in.changes.filter(state=Change.State.APPLYING).select_for_update())
+        for snapshot in snapshot_store.rows().filter(sign_in=signed_in):
+            snapshot_store.drop(snapshot)
+        stored.delete()
+    if issued and (app := renewal.oauth_app()) and (token := vault.unseal(issued.encrypted_token)):
+        background.start(lambda: app.revoke(token))
 
 
 def clear_old_sign_ins() -> None:
@@ -125,7 +144,12 @@ def github_for(signed_in: SignIn) -> GitHub:
                 raise BadCredentials(
                     "The key that protected your token has changed. Sign in again."
                 )
-            _clients[signed_in.id] = GitHub(settings.GITHUB_HOST, token)
+            renew = (
+                partial(renewal.renewed_token, signed_in.id)
+                if signed_in.encrypted_refresh_token
+                else None
+            )
+            _clients[signed_in.id] = GitHub(settings.GITHUB_HOST, token, renew)
         return _clients[signed_in.id]
 
 
@@ -134,6 +158,7 @@ def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner:
         github_id,
         login,
         owner,
+        read_only=settings.READ_ONLY,
         token_can_write=scopes is None or not TEAM_WRITING_SCOPES.isdisjoint(scopes),
         token_sees_all=scopes is not None and "repo" in scopes,
     )
@@ -156,6 +181,24 @@ def scope_shortfall(signed_in: SignIn) -> str:
 def why_signed_out(signed_in: SignIn, error: BadCredentials) -> str:
     expires_at = signed_in.token_expires_at
     return _expired(expires_at) if expires_at and expires_at <= timezone.now() else str(error)
+
+
+def _require_an_allowed_org(github: GitHub) -> None:
+    """No token is kept from someone who could not use it here."""
+    refusal: Exception = SignInRefused(
+        "GitHub does not show you as a member of an organisation that this installation serves. "
+        "Check that the token is for the right account and organisation."
+    )
+    for login in sorted(settings.ALLOWED_ORGS):
+        try:
+            is_owner(github, login)
+            return
+        except NotAMember:
+            continue
+        except SsoRequired as error:
+            refusal = error
+    if settings.ALLOWED_ORGS:
+        raise refusal
 
 
 @sensitive_variables()

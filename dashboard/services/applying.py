@@ -5,15 +5,23 @@ import uuid
 from datetime import timedelta
 
 import msgspec
-from django.db import transaction
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.models import Change, ChangeRow, Snapshot
+from dashboard.org import authority
 from dashboard.org.edits import Edit, needs_uncreated_team, with_team_ids
 from dashboard.org.model import Org
-from dashboard.services import accounts, expiries, pacing, refreshing, snapshot_store
+from dashboard.services import (
+    accounts,
+    background,
+    expiries,
+    membership,
+    pacing, refreshing, snapshot_store,
+)
 from dashboard.services.writing.attempt import Attempt
 from dashboard.services.writing.dispatch import Outcome, carry_out
 
@@ -51,6 +59,10 @@ def created_team_ids(change: Change) -> dict[int, int]:
     return {row.edit.team_id: row.team_id for row in created}
 
 
+def start(change_id: uuid.UUID) -> None:
+    background.start(lambda: run(change_id), ("change", change_id))
+
+
 def run(change_id: uuid.UUID, *, patient: bool = True) -> None:
     """Apply the change, unless someone else is. Without `patient` a rate limit is a failure."""
     runner = uuid.uuid4()
@@ -70,6 +82,9 @@ class _Run:
     def apply_all(self) -> None:
         try:
             while row := self._next_row():
+                if background.stopping.is_set():
+                    self._mine.update(runner=None, held_until=None)
+                    return
                 self._apply(row)
         except _LeaseLost:
             return
@@ -78,8 +93,13 @@ class _Run:
                 self._sit_out(error)
                 return
             self._abandon(str(error))
-        except (BadCredentials, _Stop) as error:
+        except BadCredentials as error:
+            refreshing.check_at_next_view(Snapshot.objects.filter(sign_in=self._change.sign_in_id))
             self._abandon(str(error))
+        except _Stop as error:
+            self._abandon(str(error))
+        except (InterfaceError, OperationalError):
+            raise  # The lease lapses, and the change is taken up once the database is back.
         except Exception:
             # Left applying, the change would be taken up and fail in the same way for ever.
             logger.exception("Applying change %s failed", self._change.id)
@@ -100,6 +120,8 @@ class _Run:
         return rows.filter(result=Result.SENT).first() or rows.filter(result=Result.WAITING).first()
 
     def _apply(self, row: ChangeRow) -> None:
+        if settings.READ_ONLY:
+            raise _Stop(authority.READ_ONLY)
         self._renew()
         snapshot, org = self._snapshot()
         edit = with_team_ids(row.edit, self._real_ids)
@@ -133,8 +155,6 @@ class _Run:
             if attempt.snapshot_outdated:
                 now = timezone.now()
                 Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
-            if attempt.sent:
-                refreshing.mark_stale(org.login, but=snapshot)
 
     def _snapshot(self) -> tuple[Snapshot, Org]:
         change = self._change
@@ -143,6 +163,8 @@ class _Run:
         )
         snapshot = mine.select_related("sign_in__account").first()
         org = snapshot_store.load(snapshot) if snapshot else None
+        if not membership.is_allowed(change.org_login):
+            raise _Stop(f"This installation no longer serves {change.org_login}.")
         if snapshot is None or org is None:
             raise _Stop(
                 f"{change.account.login} signed out, or their role in the organisation changed."
@@ -184,7 +206,6 @@ class _Run:
         for row in self._change.rows.filter(result__in=PENDING):
             outcome = Outcome(Result.FAILED, reason)
             if row.result == Result.SENT:
-                refreshing.mark_stale(self._change.org_login)
                 outcome = Outcome(Result.UNCONFIRMED, f"{reason} The change may have gone through.")
             with transaction.atomic():
                 self._record(row, with_team_ids(row.edit, self._real_ids), outcome)

@@ -15,7 +15,7 @@ from dashboard.org.preview import Preview, Step
 from dashboard.org.undo import undo
 from dashboard.org.validity import Ground, Refusal
 from dashboard.org.wording import counted
-from dashboard.services import applying, background, expiries
+from dashboard.services import applying, expiries, waiting_room
 
 Result = ChangeRow.Result
 
@@ -70,22 +70,27 @@ def confirm(change: Change, preview: Preview, *, in_foreground: bool = False) ->
         confirmed = drafts.update(state=Change.State.APPLYING, created_at=now)
         if confirmed:
             _close_refused_rows(change, preview)
-    if confirmed and (in_foreground or len(preview.edits) <= 1):
-        applying.run(change.id, patient=in_foreground)
-    elif confirmed:
-        background.start(lambda: applying.run(change.id))
+    if confirmed and in_foreground:
+        applying.run(change.id)
+    elif confirmed and not (len(preview.edits) <= 1 and _run_while_waiting(change)):
+        applying.start(change.id)
     change.refresh_from_db()
 
 
 def cancel(change: Change) -> None:
     """Rows not yet sent are dropped. One that is in flight is seen through."""
     with transaction.atomic():
-        if change.state == Change.State.APPLYING:
+        # Locked before its rows, as the runner does it.
+        if (
+            Change.objects.select_for_update()
+            .filter(id=change.id, state=Change.State.APPLYING)
+            .first()
+        ):
             waiting = change.rows.filter(result=Result.WAITING)
             waiting.update(result=Result.CANCELLED, finished_at=timezone.now())
             # It need not sit out a rate limit any longer.
             Change.objects.filter(id=change.id, runner=None).update(held_until=None)
-    applying.run(change.id, patient=False)
+    _run_while_waiting(change)
     change.refresh_from_db()
 
 
@@ -96,6 +101,16 @@ def undo_plan(change: Change, org: Org) -> Plan:
 
 def retry_edits(change: Change) -> list[Edit]:
     return list(_with_created_ids(change, change.rows.filter(result__in=RETRYABLE)))
+
+
+def _run_while_waiting(change: Change) -> bool:
+    """False if no request can be spared to wait for GitHub."""
+    try:
+        with waiting_room.seat(change.account_id):
+            applying.run(change.id, patient=False)
+    except waiting_room.Full:
+        return False
+    return True
 
 
 def _with_created_ids(change: Change, rows: Iterable[ChangeRow]) -> Iterable[Edit]:

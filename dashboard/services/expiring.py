@@ -11,7 +11,7 @@ from dashboard.org.model import Org
 from dashboard.org.plans import in_safe_order
 from dashboard.org.preview import Preview
 from dashboard.services import accounts, changes, organisations, refreshing
-from dashboard.services.organisations import NotAMember
+from dashboard.services.membership import NotAMember
 from dashboard.services.refreshing import Incomplete
 
 FIRST_RETRY = timedelta(minutes=1)

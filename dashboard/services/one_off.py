@@ -5,7 +5,7 @@ from django.views.decorators.debug import sensitive_variables
 
 from dashboard.github.client import GitHub
 from dashboard.org.model import Org
-from dashboard.services import accounts, organisations
+from dashboard.services import accounts, membership
 from dashboard.services.reading.calls import Report
 from dashboard.services.reading.reader import Reader
 
@@ -14,7 +14,7 @@ from dashboard.services.reading.reader import Reader
 def read(token: str, org_login: str, report: Report) -> Org:
     github = GitHub(settings.GITHUB_HOST, token)
     identity, server_version = accounts.identify(github, token)
-    owner = organisations.is_owner(github, org_login)
+    owner = membership.is_owner(github, org_login)
     viewer = accounts.viewer(
         identity.person.id, identity.person.login, identity.scopes, owner=owner
     )

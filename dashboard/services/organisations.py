@@ -6,10 +6,7 @@ from datetime import timedelta
 from django.utils import timezone
 from msgspec import Struct
 
-from dashboard.github.client import GitHub
 from dashboard.github.errors import (
-    Forbidden,
-    NotFound,
     RateLimited,
     Refused,
     SsoRequired,
@@ -18,19 +15,11 @@ from dashboard.github.errors import (
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.model import Team
-from dashboard.services import accounts, refreshing, snapshot_store
+from dashboard.services import accounts, refreshing, snapshot_store, waiting_room
+from dashboard.services.membership import NotAMember, is_allowed, is_owner, require_allowed
 
 CHECK_EVERY = timedelta(seconds=60)
 READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
-
-
-class NotAMember(Exception):
-    def __init__(self, org_login: str) -> None:
-        super().__init__(
-            f"GitHub does not show you as a member of {org_login}. Check the name. A fine-grained "
-            "token must have the organisation as its resource owner and permission to read "
-            "Members; a classic one may need authorising for single sign-on."
-        )
 
 
 class Memberships(Struct, frozen=True):
@@ -43,22 +32,30 @@ def memberships(signed_in: SignIn) -> Memberships:
     """A token that may not list these gets empty lists, and the person types a name instead."""
     github = accounts.github_for(signed_in)
     orgs, teams, some_need_sso = {}, [], False
-    with suppress(Refused):
+    with waiting_room.seat(signed_in.account_id), suppress(Refused):
         listed = github.users.my_orgs()
         orgs, some_need_sso = {org.id: org for org in listed.orgs}, listed.some_need_sso
-    with suppress(Refused):
+    with waiting_room.seat(signed_in.account_id), suppress(Refused):
         teams = sorted(github.teams.mine(), key=lambda pair: pair[1].name.casefold())
-    orgs |= {org.id: org for org, _ in teams}
+    teams = [(org, team) for org, team in teams if is_allowed(org.login)]
+    orgs = {
+        org.id: org for org in [*orgs.values(), *(org for org, _ in teams)] if is_allowed(org.login)
+    }
     return Memberships(sorted(orgs.values(), key=lambda o: o.login.lower()), teams, some_need_sso)
 
 
 def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Team]:
     """Only the legacy route finds a team without knowing its organisation."""
-    return accounts.github_for(signed_in).teams.by_legacy_id(team_id).locate()
+    with waiting_room.seat(signed_in.account_id):
+        org, team = accounts.github_for(signed_in).teams.by_legacy_id(team_id).locate()
+    if org:
+        require_allowed(org.login)
+    return org, team
 
 
 def opened_logins(signed_in: SignIn) -> list[str]:
-    return list(signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True))
+    logins = signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True)
+    return list(filter(is_allowed, logins))
 
 
 def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
@@ -72,6 +69,7 @@ def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
 
 def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     """The person's snapshot, once a recent check has shown that they may see it."""
+    require_allowed(org_login)
     mine = snapshot_store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
     snapshot, now = mine.first(), timezone.now()
     if snapshot and now - snapshot.confirmed_at < READABLE_IN_AN_OUTAGE_FOR:
@@ -101,22 +99,12 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     )[0]
 
 
-def is_owner(github: GitHub, org_login: str, *, patient: bool = True) -> bool:
-    """Raises NotAMember for someone who is neither an owner nor a member."""
-    try:
-        membership = github.users.my_membership(org_login, patient=patient)
-    except (NotFound, Forbidden):
-        raise NotAMember(org_login) from None
-    if membership.state != "active" or membership.role not in ("admin", "member"):
-        raise NotAMember(org_login)
-    return membership.role == "admin"
-
-
 def _check_membership(
     signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
 ) -> bool:
     try:
-        return is_owner(accounts.github_for(signed_in), org_login, patient=patient)
+        with waiting_room.seat(signed_in.account_id):
+            return is_owner(accounts.github_for(signed_in), org_login, patient=patient)
     except (NotAMember, SsoRequired):
         if snapshot:
             snapshot_store.drop(snapshot)

@@ -4,14 +4,14 @@ import time
 from collections import Counter
 from datetime import timedelta
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
 from dashboard.github.transport import Transport
-from dashboard.models import Snapshot
+from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
-from dashboard.services import accounts, background, snapshot_store
+from dashboard.services import accounts, background, snapshot_store, waiting_room
 from dashboard.services.reading.calls import Report
 from dashboard.services.reading.reader import Reader
 
@@ -28,18 +28,20 @@ class Incomplete(Exception):
 
 
 class _Dropped(Exception):
-    """The snapshot was deleted in mid-read."""
+    """The snapshot was deleted in mid-read, or the process is stopping."""
 
 
 def refresh_if_due(snapshot: Snapshot) -> None:
-    if not snapshot.reading and timezone.now() >= max(snapshot.stale_at, snapshot.affordable_at):
+    now = timezone.now()
+    may_read = not snapshot.reading and now >= snapshot.affordable_at
+    if may_read and (now >= snapshot.stale_at or _edited_by_others(snapshot)):
         refresh(snapshot)
 
 
 def refresh(snapshot: Snapshot) -> None:
     """Start a read in the background, unless one is under way."""
     if claim(snapshot):
-        background.start(lambda: read(snapshot))
+        background.start(lambda: read(snapshot), ("read", snapshot.id))
 
 
 def read_now(snapshot: Snapshot, report: Report | None = None) -> Org:
@@ -49,6 +51,8 @@ def read_now(snapshot: Snapshot, report: Report | None = None) -> Org:
         time.sleep(0.2)
     if isinstance(failure := read(snapshot, report), BadCredentials):
         raise failure
+    if background.stopping.is_set():
+        raise Incomplete("teamsui was stopped while reading the organisation.")
     return _whole(row.first(), fresh=True)
 
 
@@ -57,7 +61,8 @@ def whole_once_read(snapshot: Snapshot) -> Org:
     deadline = time.monotonic() + LONGEST_WAIT.total_seconds()
     latest: Snapshot | None = snapshot
     while latest and latest.reading and time.monotonic() < deadline:
-        time.sleep(0.1)
+        with waiting_room.seat(snapshot.sign_in_id):
+            time.sleep(0.1)
         latest = snapshot_store.rows().filter(id=snapshot.id).first()
     return _whole(latest, fresh=False)
 
@@ -71,10 +76,19 @@ def _whole(snapshot: Snapshot | None, *, fresh: bool) -> Org:
     return org
 
 
-def mark_stale(org_login: str, *, but: Snapshot | None = None) -> None:
-    """Have everyone's view of an organisation read again when they next look at it."""
-    snapshots = Snapshot.objects.filter(org_login=org_login.lower())
-    (snapshots.exclude(id=but.id) if but else snapshots).update(stale_at=timezone.now())
+def _edited_by_others(snapshot: Snapshot) -> bool:
+    """Asked of the log. Marking everyone's snapshot at each edit would deadlock PostgreSQL."""
+    since = ChangeRow.objects.filter(
+        finished_at__gt=snapshot.read_at or timezone.now(),
+        result__in=[ChangeRow.Result.DONE, ChangeRow.Result.UNCONFIRMED],
+        change__org_login__iexact=snapshot.org_login,
+    )
+    return since.exclude(change__sign_in=snapshot.sign_in_id, result=ChangeRow.Result.DONE).exists()
+
+
+def check_at_next_view(snapshots: QuerySet[Snapshot]) -> None:
+    """For a token rejected in the background: the next page then finds out, and signs out."""
+    snapshots.update(checked_at=timezone.now() - timedelta(days=1))
 
 
 def claim(snapshot: Snapshot) -> bool:
@@ -95,7 +109,9 @@ def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
     failure: Exception | None = RuntimeError("The read stopped unexpectedly. Try again.")
     try:
         failure = _read(snapshot, report)
-    except (GitHubError, _Dropped) as error:
+    except _Dropped:
+        failure = None
+    except GitHubError as error:
         failure = error
     finally:
         now = timezone.now()
@@ -104,8 +120,8 @@ def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
                 failure.until if isinstance(failure, RateLimited) else now + PAUSE_AFTER_FAILURE
             )
             row.update(problem=str(failure), stale_at=now, affordable_at=retry_at)
-        if isinstance(failure, BadCredentials):  # The next page checks at once, and signs out.
-            row.update(checked_at=now - timedelta(days=1))
+        if isinstance(failure, BadCredentials):
+            check_at_next_view(row)
         row.update(reading_until=None)
     return failure
 
@@ -128,7 +144,7 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
             snapshot_store.replace(
                 snapshot, org, whole=True, read_at=started, affordable_at=affordable_at
             )
-            # Unless someone's edit made it stale again while it was being read.
+            # Unless an edit showed it to be out of date while it was being read.
             unmarked = Snapshot.objects.filter(id=snapshot.id).exclude(
                 stale_at__range=(started, timezone.now())
             )
@@ -148,7 +164,7 @@ def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:
         recorded_at = time.monotonic()
         if report:
             report(activity, percent)
-        if not Snapshot.objects.filter(id=snapshot.id).update(
+        if background.stopping.is_set() or not Snapshot.objects.filter(id=snapshot.id).update(
             activity=activity, progress=percent, reading_until=timezone.now() + LEASE
         ):
             raise _Dropped

@@ -8,6 +8,7 @@ from uuid import UUID
 
 import msgspec
 from cachetools import LRUCache
+from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet
 
@@ -89,7 +90,9 @@ def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
 
 
 def drop(snapshot: Snapshot) -> None:
-    rows().filter(id=snapshot.id).delete()
+    with transaction.atomic():  # Locked first, or an amendment could arrive in mid-deletion.
+        for locked in rows().select_for_update().filter(id=snapshot.id):
+            locked.delete()
     with _held_lock:
         _held.pop(snapshot.id, None)
 
@@ -108,4 +111,7 @@ def _decode(data: bytes | memoryview | None, version: int) -> _Held | None:
     if data is None:
         return None
     encoded = zlib.decompress(data)
-    return _Held(_org_decoder.decode(encoded), version, 0, len(encoded))
+    org = _org_decoder.decode(encoded)
+    # The setting may have changed since the read.
+    viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
+    return _Held(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))

@@ -1,8 +1,8 @@
 """Takes up changes that nobody is running, ends temporary access, and tidies up."""
 
 import logging
-import threading
 import time
+from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 
@@ -10,29 +10,42 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.db import close_old_connections
 from django.utils import timezone
 
-from dashboard.models import Change
-from dashboard.services import accounts, applying, background, expiring, snapshot_store
+from dashboard.models import Change, Snapshot
+from dashboard.services import (
+    accounts,
+    applying,
+    attempts,
+    background,
+    expiring,
+    health,
+    snapshot_store,
+)
 
 logger = logging.getLogger(__name__)
 
 TICK_SECONDS = 1
-TIDY_EVERY_SECONDS = 60
+UNSEEN_SNAPSHOTS_LAST = timedelta(days=7)
 DRAFTS_LAST = timedelta(days=1)
 
 
-def work_until(stop: threading.Event) -> None:
-    tidy_at = 0.0
-    while not stop.is_set():
-        try:
-            close_old_connections()
-            take_up_changes()
-            end_due_access()
-            if time.monotonic() >= tidy_at:
-                tidy_at = time.monotonic() + TIDY_EVERY_SECONDS
-                tidy()
-        except Exception:
-            logger.exception("The worker's round failed")
-        stop.wait(TICK_SECONDS)
+def work() -> None:
+    seconds_between: dict[Callable[[], None], int] = {
+        take_up_changes: 0,
+        end_due_access: 0,
+        health.beat: 5,
+        tidy: 60,
+    }
+    due: dict[Callable[[], None], float] = {}
+    while not background.stopping.is_set():
+        for chore, interval in seconds_between.items():
+            if time.monotonic() >= due.get(chore, 0):
+                due[chore] = time.monotonic() + interval
+                try:
+                    close_old_connections()
+                    chore()
+                except Exception:
+                    logger.exception("The worker failed to %s", chore.__name__)
+        background.stopping.wait(TICK_SECONDS)
 
 
 def take_up_changes(**only: object) -> None:
@@ -40,17 +53,20 @@ def take_up_changes(**only: object) -> None:
     settled = timezone.now() - timedelta(seconds=TICK_SECONDS)
     left = applying.unattended().filter(**only).exclude(held_until=None, created_at__gt=settled)
     for change_id in left.values_list("id", flat=True):
-        background.start(partial(applying.run, change_id))
+        applying.start(change_id)
 
 
 def end_due_access() -> None:
     for claimed in expiring.claim_due():
-        background.start(partial(expiring.end, claimed))
+        background.start(partial(expiring.end, claimed), ("expiry", claimed[0].id))
 
 
 def tidy() -> None:
     drafts = Change.objects.filter(state=Change.State.DRAFT)
     drafts.filter(created_at__lt=timezone.now() - DRAFTS_LAST).delete()
+    unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
+    unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
     accounts.clear_old_sign_ins()
+    attempts.clear_old()
     SessionStore.clear_expired()
     snapshot_store.forget_deleted()

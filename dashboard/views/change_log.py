@@ -35,5 +35,5 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
 
 
 def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
-    filters = {key: request.GET.get(key, "").replace("\0", "").strip() for key in FILTERS}
+    filters = {key: request.GET.get(key, "").strip() for key in FILTERS}
     return change_log.rows(request.sign_in, org, **filters)

@@ -10,7 +10,7 @@ from dashboard.forms.filters import read_filters
 from dashboard.org.model import Org, Team
 from dashboard.views.chart_layout import lay_out
 from dashboard.views.frame import org_view
-from dashboard.views.http import Request, page
+from dashboard.views.http import Request, origin_of, page
 from dashboard.views.tree import subtree_choices
 
 TEAMS_PER_PAGE = 400
@@ -38,7 +38,7 @@ def download(request: Request, org: Org) -> HttpResponse:
     context = {
         "chart": lay_out(org, [subtree] if subtree else org.children(None), len(org.teams)),
         "subtree": subtree,
-        "origin": request.build_absolute_uri("/").removesuffix("/"),
+        "origin": origin_of(request),
     }
     response = render(request, "chart/drawing.svg", context, content_type="image/svg+xml")
     filename = f"{org.login}-{subtree.slug.replace(':', '-') if subtree else 'teams'}.svg"

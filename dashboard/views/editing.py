@@ -17,7 +17,7 @@ from dashboard.org.preview import Preview
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, snapshot_store
 from dashboard.views import links
-from dashboard.views.http import Request, go_to
+from dashboard.views.http import Request, browser_address, go_to
 from dashboard.views.previews import MOST_SHOWN, preview_context
 
 # A longer change ends on its own page, where each row's result can be read.
@@ -90,7 +90,7 @@ def conclude(request: Request, change: Change) -> HttpResponse:
         destination = onward_url(request, change, rows)
     else:
         destination = links.change_url(change)
-    in_place = destination == request.htmx.current_url_abs_path
+    in_place = destination == browser_address(request)
     return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
 
 

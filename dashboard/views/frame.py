@@ -13,7 +13,7 @@ from django_htmx.http import trigger_client_event
 from dashboard.org.model import Stage
 from dashboard.services import expiries, organisations, refreshing, snapshot_store
 from dashboard.views import links
-from dashboard.views.http import Request, current_page, go_to, public
+from dashboard.views.http import Request, current_page, go_to
 from dashboard.views.problems import problem
 
 OrgView = Callable[..., HttpResponseBase]
@@ -22,6 +22,7 @@ OrgView = Callable[..., HttpResponseBase]
 def installation(request: HttpRequest) -> dict[str, Any]:
     """Context for every template."""
     context: dict[str, Any] = {"github": settings.GITHUB_HOST, "demo": bool(settings.DEMO_PERSONAS)}
+    context["read_only"] = settings.READ_ONLY
     if signed_in := getattr(request, "sign_in", None):
         context["me"] = signed_in.account
         context["opened_orgs"] = partial(organisations.opened_logins, signed_in)
@@ -82,10 +83,3 @@ def refresh(request: Request, org: str) -> HttpResponse:
     if request.htmx:
         return HttpResponseRedirect(f"{links.org_url(org)}status/?version={snapshot.version}")
     return HttpResponseRedirect(current_page(request, f"{links.org_url(org)}teams/"))
-
-
-@public
-@require_GET
-def health(request: Request) -> HttpResponse:
-    snapshot_store.rows().exists()
-    return HttpResponse("ok\n", content_type="text/plain")

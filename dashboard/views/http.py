@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
+from django.conf import settings
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -26,6 +28,7 @@ ROWS_PER_PAGE = 50
 
 
 class Request(HttpRequest):
+    id: str
     htmx: HtmxDetails
     sign_in: SignIn
     snapshot: Snapshot
@@ -65,14 +68,35 @@ def go_to(request: Request, url: str) -> HttpResponse:
     return HttpResponseClientRedirect(url) if request.htmx else HttpResponseRedirect(url)
 
 
+def origin_of(request: HttpRequest) -> str:
+    return settings.PUBLIC_URL or request.build_absolute_uri("/").removesuffix("/")
+
+
 def local_url(url: str | None, fallback: str) -> str:
-    local = url and url.startswith("/") and url_has_allowed_host_and_scheme(url, None)
+    local = (
+        url
+        and url.startswith("/")
+        and url.isprintable()
+        and url_has_allowed_host_and_scheme(url, None)
+    )
     return url if url and local else fallback
+
+
+def browser_address(request: Request) -> str:
+    """The path and query that htmx says the browser is at. A proxy may have changed the host."""
+    try:
+        return (
+            urlsplit(request.htmx.current_url or "")
+            ._replace(scheme="", netloc="", fragment="")
+            .geturl()
+        )
+    except ValueError:
+        return ""
 
 
 def current_page(request: Request, fallback: str) -> str:
     """The address in the browser that sent this request, filters included."""
-    return local_url(request.htmx.current_url_abs_path or request.POST.get("next"), fallback)
+    return local_url(browser_address(request) or request.POST.get("next"), fallback)
 
 
 def paged(

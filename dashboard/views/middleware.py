@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import BadRequest
 from django.http import HttpResponse
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
@@ -19,7 +20,7 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
-from dashboard.services.organisations import NotAMember
+from dashboard.services.membership import NotAMember
 from dashboard.services.refreshing import Incomplete
 from dashboard.views.http import SESSION_KEY, Request, current_page, go_to
 from dashboard.views.problems import Missing, problem
@@ -50,6 +51,8 @@ class SignInMiddleware:
         return response
 
     def process_view(self, request: Request, view: Any, *_: Any) -> HttpResponse | None:
+        if "%00" in request.get_full_path():  # PostgreSQL cannot even compare such text.
+            raise BadRequest
         if hasattr(request, "sign_in") or getattr(view, "public", False):
             return None
         return _to_sign_in(request)

@@ -42,6 +42,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
     context = {
         "title": "Something went wrong",
         "message": "teamsui met an error of its own. Try again. Its log has the cause.",
+        "request_id": getattr(request, "id", ""),
     }
     # Without the request, so that nothing here touches a database that may be the cause.
     return HttpResponse(render_to_string("problem.html", context), status=500)

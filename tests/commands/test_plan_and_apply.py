@@ -121,3 +121,23 @@ def test_500_rows_end_exactly_right_through_502s_a_rate_limit_and_a_kill(
     assert {key: own_role(world, *key) for key in wanted} == wanted
     # Only the rate-limited write and the two that were never applied went out again.
     assert Counter(attempts.values()) == {1: 497, 2: 3}
+
+
+def test_stopping_it_cancels_the_rest_and_says_what_was_applied(github, grants, tmp_path):
+    file = grants("docs,api,write", "docs,infra,read", "docs,runbooks,read")
+    settings = {"TEAMSUI_DATA_DIR": tmp_path / "data", "TEAMSUI_GITHUB_URL": github.url}
+    first_write = threading.Event()
+    github.fail("PUT", "/repos/", when=lambda _: first_write.set(), times=None)
+    with started(
+        "apply",
+        "acme",
+        file,
+        "--yes",
+        GH_TOKEN=github.token("olive"),
+        TEAMSUI_WRITE_INTERVAL=3,
+        **settings,
+    ) as applying:
+        assert first_write.wait(timeout=60)
+    assert applying.returncode == 1
+    results = query(tmp_path, "select result from dashboard_changerow order by position")
+    assert results == [("done",), ("cancelled",), ("cancelled",)]

@@ -58,3 +58,41 @@ def test_a_bad_setting_is_a_one_line_error_that_names_it(tmp_path, github, name,
 def test_a_bad_organisation_file_is_a_one_line_error(tmp_path):
     (line,) = run_teamsui("demo", "--org-file", tmp_path / "missing.json").stderr.splitlines()
     assert "missing.json" in line
+
+
+def test_listening_beyond_loopback_needs_a_public_address(tmp_path):
+    result = run_teamsui("serve", "--host=0.0.0.0", "--port=0", TEAMSUI_DATA_DIR=tmp_path)
+    (line,) = result.stderr.splitlines()
+    assert (result.returncode, "TEAMSUI_PUBLIC_URL" in line) == (1, True)
+
+
+def test_the_deployment_check_is_clean(tmp_path):
+    settings = {"TEAMSUI_DATA_DIR": tmp_path, "TEAMSUI_PUBLIC_URL": "https://teams.example.com"}
+    result = run_teamsui("check", "--deploy", "--fail-level=DEBUG", **settings)
+    assert result.stdout.strip() == "System check identified no issues (0 silenced)."
+
+
+def test_behind_a_proxy_cookies_are_secure_and_the_log_holds_ids_but_no_token(tmp_path, github):
+    public = "https://teams.example.com"
+    settings = {
+        "TEAMSUI_DATA_DIR": tmp_path,
+        "TEAMSUI_GITHUB_URL": github.url,
+        "TEAMSUI_PUBLIC_URL": public,
+    }
+    token, proxied = github.token("olive"), {"Host": "teams.example.com", "Origin": public}
+    with (tmp_path / "log").open("w") as log, running("serve", log=log, **settings) as server:
+        form = requests.get(f"{server.url}login/?token={token}", headers=proxied)
+        csrf = form.headers["Set-Cookie"].split(";")[0]
+        signed_in = requests.post(
+            f"{server.url}login/",
+            {"token": token, "csrfmiddlewaretoken": csrf.split("=")[1]},
+            headers=proxied | {"Cookie": csrf},
+            allow_redirects=False,
+        )
+        assert requests.get(f"{server.url}healthz").json() == {"database": "ok", "worker": "ok"}
+    assert signed_in.status_code == 302
+    assert all(cookie.secure and cookie.name.startswith("__Host-") for cookie in signed_in.cookies)
+    assert "max-age" in signed_in.headers["Strict-Transport-Security"]
+    written = (tmp_path / "log").read_text()
+    assert f"[{signed_in.headers['X-Request-ID']}] teamsui.requests - POST /login/ 302" in written
+    assert token not in written

@@ -87,7 +87,7 @@ def test_a_reply_cut_short_is_an_outage(server):
 def test_a_missing_ca_file_is_a_typed_error_that_names_the_setting(server, tmp_path, monkeypatch):
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "absent.pem"))
     server.url = server.url.replace("http:", "https:")
-    with pytest.raises(Unavailable, match="REQUESTS_CA_BUNDLE"):
+    with pytest.raises(Unavailable, match="TEAMSUI_CA_BUNDLE"):
         users(server).me()
 
 

@@ -1,10 +1,11 @@
+import threading
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from dashboard.models import Change, ChangeRow
-from dashboard.services import applying, pacing, worker
+from dashboard.services import applying, background, pacing, worker
 from tests.support.acme import own_role, state, writes
 
 THREE = {"repo": ["infra", "runbooks", "handbook"], "role": "read"}
@@ -173,3 +174,12 @@ def test_undo_leaves_alone_what_has_been_changed_again(owner, world):
     preview = owner.post(f"changes/{first.id}/undo/")
     assert "Someone changed this meanwhile" in preview
     assert preview.has("main form button[disabled]")
+
+
+def test_a_stopping_process_hands_its_change_back_between_rows(owner, preview, github, monkeypatch):
+    stopping = threading.Event()
+    monkeypatch.setattr(background, "stopping", stopping)
+    github.fail("PUT", "/repos/", when=lambda _: stopping.set(), times=None)
+    owner.apply(preview)
+    assert results() == ["done", "waiting", "waiting"]
+    assert applying.unattended().exists()

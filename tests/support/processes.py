@@ -35,17 +35,16 @@ def run_teamsui(*arguments, typed="", **settings):
 
 
 @contextmanager
-def running(*arguments, **settings):
+def running(*arguments, log=None, **settings):
     """Serves on a free port until the block ends."""
     command = _command([*arguments, "--port=0"], settings)
-    with subprocess.Popen(**command, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(**command, stdout=subprocess.PIPE, stderr=log) as process:
         try:
             address = re.search(r"http://\S+", process.stdout.readline())
             assert address, "The server did not start"
             yield Server(process, address[0])
         finally:
-            process.terminate()
-            process.wait(timeout=20)
+            _stop(process)
 
 
 @contextmanager
@@ -55,5 +54,12 @@ def started(*arguments, **settings):
         try:
             yield process
         finally:
-            process.terminate()
-            process.wait(timeout=20)
+            _stop(process)
+
+
+def _stop(process):
+    process.terminate()
+    try:
+        process.wait(timeout=40)
+    finally:
+        process.kill()

@@ -8,7 +8,7 @@ from django.test import Client
 
 from dashboard.github.hosts import Host
 from dashboard.models import Account, SignIn, Snapshot
-from dashboard.services import accounts
+from dashboard.services import accounts, attempts
 from tests.support.visitor import Page
 
 pytestmark = pytest.mark.django_db
@@ -136,7 +136,7 @@ def test_an_outsider_sees_nothing_of_the_organisation(visit):
 
 
 def test_a_lost_key_means_signing_in_again(owner, settings):
-    settings.TOKEN_KEYS = [Fernet.generate_key()]
+    settings.TOKEN_KEYS = [Fernet.generate_key().decode()]
     accounts._clients.clear()
     page = owner.get("/")
     assert page.url == "/login/"
@@ -154,3 +154,17 @@ def test_one_click_sign_in_exists_in_the_demo_alone(github, settings):
     assert Client().post("/login/demo/", {"persona": "owner"}).status_code == 404
     settings.DEMO_PERSONAS = [{"kind": "owner", "org": "acme", "token": github.token("olive")}]
     assert Client().post("/login/demo/", {"persona": "owner"}).url == "/orgs/acme/teams/"
+
+
+def test_failed_sign_ins_are_limited_for_each_address(github):
+    for _ in range(attempts.MOST_FAILURES):
+        assert try_token("ghp_guess").status == 422
+    github.calls.clear()
+    assert (try_token(github.token("olive")).status, github.calls) == (429, [])
+    elsewhere = Client(REMOTE_ADDR="127.0.0.2").post("/login/", {"token": github.token("olive")})
+    assert elsewhere.status_code == 302
+
+
+def test_successful_sign_ins_do_not_count_towards_the_limit(github):
+    statuses = {try_token(github.token("olive")).status for _ in range(attempts.MOST_FAILURES + 1)}
+    assert statuses == {302}

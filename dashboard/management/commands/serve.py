@@ -17,6 +17,7 @@ class Command(BaseCommand):
         serving.serve(options["host"], options["port"], self._announce)
 
     def _announce(self, address: str) -> None:
-        self.stdout.write(f"teamsui is running at {address}")
+        behind = f" behind {settings.PUBLIC_URL}/" if settings.PUBLIC_URL else ""
+        self.stdout.write(f"teamsui is running at {address}{behind}")
         self.stdout.write(f"GitHub: {settings.GITHUB_HOST.web}. Data: {settings.DATA_DIR}")
         self.stdout.flush()

@@ -1,11 +1,9 @@
-import threading
-from contextlib import suppress
+import time
 from typing import Any
 
 from django.core.management import BaseCommand
 
 from dashboard.management import serving
-from dashboard.services import worker
 
 
 class Command(BaseCommand):
@@ -13,8 +11,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.prepare_database()
-        serving.stop_on_sigterm()
-        self.stdout.write("The teamsui worker is running.")
-        self.stdout.flush()
-        with suppress(KeyboardInterrupt):
-            worker.work_until(threading.Event())
+        with serving.working():
+            self.stdout.write("The teamsui worker is running.")
+            self.stdout.flush()
+            while True:
+                time.sleep(3600)

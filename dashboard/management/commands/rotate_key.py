@@ -1,0 +1,24 @@
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand
+
+from dashboard.management import serving
+from dashboard.org.wording import counted
+from dashboard.services import vault
+
+
+class Command(BaseCommand):
+    help = "Encrypt every stored token under a new key. Nobody is signed out."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        serving.prepare_database()
+        sealed, unreadable = vault.rotate()
+        self.stdout.write(f"Encrypted {counted(sealed, 'token')} under the newest key.")
+        if unreadable:
+            self.stdout.write(
+                f"No key opens {counted(unreadable, 'token')}. Those people sign in again."
+            )
+        if not isinstance(settings.TOKEN_KEYS, Path):
+            self.stdout.write("All keys but the first can now be removed from TEAMSUI_TOKEN_KEYS.")

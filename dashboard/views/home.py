@@ -1,0 +1,39 @@
+"""The home page, and finding a team by its id."""
+
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_GET
+
+from dashboard.forms.sign_in import OrganisationForm
+from dashboard.github.errors import RateLimited, SsoRequired, Unavailable
+from dashboard.services import accounts, organisations
+from dashboard.views import links
+from dashboard.views.http import Request
+from dashboard.views.problems import Missing
+
+
+@require_GET
+def home(request: Request) -> HttpResponse:
+    form = OrganisationForm(request.GET if "org" in request.GET else None)
+    if form.is_valid():
+        return HttpResponseRedirect(f"{links.org_url(form.cleaned_data['org'])}teams/")
+    context = {
+        "title": "Home",
+        "form": form,
+        "shortfall": accounts.scope_shortfall(request.sign_in),
+    }
+    try:
+        mine = organisations.memberships(request.sign_in)
+    except (Unavailable, RateLimited, SsoRequired) as error:
+        mine, context["problem"] = organisations.Memberships([], [], False), str(error)
+    listed = {org.login.lower() for org in mine.orgs}
+    typed = [login for login in organisations.opened_logins(request.sign_in) if login not in listed]
+    return render(request, "account/home.html", {**context, "mine": mine, "typed": typed})
+
+
+@require_GET
+def team_by_id(request: Request, team_id: int) -> HttpResponse:
+    org, team = organisations.locate_team(request.sign_in, team_id)
+    if org is None:
+        raise Missing("That team belongs to no organisation. Open it from an organisation's tree.")
+    return HttpResponseRedirect(links.team_url_in(org.login, team))

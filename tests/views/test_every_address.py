@@ -1,0 +1,148 @@
+"""Walks every route, so that a new one is held to the same rules without anyone remembering to."""
+
+import re
+from itertools import product
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from dashboard.models import Change, Expiry
+from dashboard.org.findings import KINDS
+from dashboard.services import exporting
+from tests.support.acme import state, writes
+
+PUBLIC = ["/login/", "/login/github/", "/login/github/callback/", "/login/demo/"]
+SECRETS = ("skunkworks", "cold fusion")
+HTMX = {"HX-Request": "true", "HX-Target": "rows"}
+
+
+def routes(patterns=None, prefix="/"):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern.url_patterns, prefix + str(pattern.pattern))
+        else:
+            yield prefix + str(pattern.pattern)
+
+
+def body(response):
+    return (
+        (response.getvalue() if response.streaming else response.content)
+        .decode(errors="replace")
+        .lower()
+    )
+
+
+@pytest.fixture
+def addresses(world, owner, github):
+    """Every route filled in, just after an owner has read, edited and previewed a secret team."""
+    world.team("Skunkworks").description = "Cold fusion"
+    owner.post("teams/skunkworks/repos/", repo="api", role="read", lasts="1h")
+    owner.post("teams/skunkworks/repos/", repo="infra", role="admin")
+    values = {
+        "org": ["acme"],
+        "slug": ["docs", "skunkworks"],
+        "team_id": [world.team("Skunkworks").id],
+        "name": ["site", "api"],
+        "login": ["dee"],
+        "field": ["repo", "login", "project", "team"],
+        "kind": [*exporting.KINDS, *KINDS],
+        "file_format": ["csv", "json", "yaml"],
+        "change_id": list(Change.objects.values_list("id", flat=True)),
+        "expiry_id": [Expiry.objects.get().id],
+    }
+    found = []
+    for route in routes():
+        parts = re.split(r"<\w+:(\w+)>", route)
+        choices = [values[part] if at % 2 else [part] for at, part in enumerate(parts)]
+        found += ["".join(map(str, filled)) for filled in product(*choices)]
+    github.calls.clear()
+    return [address for address in found if address not in [*PUBLIC, "/logout/"]]
+
+
+@pytest.fixture
+def probes(world):
+    """Parameters that name the secret team by id, which no page has reason to repeat."""
+    secret = world.team("Skunkworks").id
+    return [
+        {},
+        {"q": "s", "all": 1, "for": secret, "parent": secret, "kind": "no-maintainer"},
+        {"under": secret},
+        {
+            "team": secret,
+            "to": secret,
+            "repo": "site",
+            "role": "none",
+            "cell": f"{secret}:r{world.repo('site').id}",
+        },
+    ]
+
+
+def test_a_stranger_is_sent_to_sign_in_from_everywhere(addresses, github):
+    stranger = Client()
+    for address in [*addresses, "/logout/"]:
+        for send in (stranger.get, stranger.post):
+            assert send(address).url.startswith("/login/")
+            assert send(address, headers=HTMX)["HX-Redirect"].startswith("/login/")
+    assert github.calls == []
+
+
+def test_an_outsider_sees_nothing_of_the_organisation(addresses, visit, github):
+    outsider = visit("oscar").client
+    for address in addresses[1:]:
+        for send in (outsider.get, outsider.post):
+            response = send(address, follow=True)
+            assert response.status_code in (404, 405), address
+            assert not re.search("platform|runbooks|cold fusion", body(response)), address
+    assert writes(github) == []
+
+
+def test_a_member_never_sees_or_changes_a_secret_team(addresses, probes, member, world):
+    start, statuses = state(world), set()
+    for address, params in product(addresses, probes):
+        for response in (
+            member.client.get(address, params, follow=True),
+            member.client.get(address, params, headers=HTMX),
+            member.client.post(address, params, follow=True),
+        ):
+            statuses.add(response.status_code)
+            asked_for = address.lower()
+            assert not [
+                word for word in SECRETS if word in body(response) and word not in asked_for
+            ], address
+    assert (state(world), Expiry.objects.count()) == (start, 1)
+    assert {200, 404} <= statuses <= {200, 204, 302, 404, 405, 422}
+
+
+def test_the_walk_would_notice_the_secret_team(addresses, owner):
+    showing = [
+        a for a in addresses if "skunk" not in a and "skunkworks" in body(owner.client.get(a))
+    ]
+    assert len(showing) > 15
+
+
+def test_every_write_needs_a_csrf_token(addresses, owner):
+    forged = Client(enforce_csrf_checks=True)
+    forged.cookies = owner.client.cookies
+    for address in [*addresses, *PUBLIC, "/logout/"]:
+        assert forged.post(address).status_code == 403, address
+
+
+def test_every_page_is_uncached_under_a_strict_policy_and_reading_it_writes_nothing(
+    addresses, owner, github
+):
+    for address in [*addresses, *PUBLIC]:
+        response = owner.client.get(address)
+        assert "no-store" in response["Cache-Control"], address
+        assert "default-src 'none'" in response["Content-Security-Policy"]
+        assert "unsafe" not in response["Content-Security-Policy"]
+    assert writes(github) == []
+
+
+def test_no_odd_input_causes_a_server_error(addresses, owner):
+    fields = "q name role page columns under repo login cell seen parent until lasts utc_offset"
+    fields += " finding resume next text for tree_page"
+    for address, odd in product(addresses, ["-1", "9" * 30, "²", "'\"<\u202e", "\0"]):
+        params = dict.fromkeys(fields.split(), odd)
+        assert owner.client.get(address, params).status_code < 500
+        assert owner.client.post(address, params).status_code < 500
