@@ -70,7 +70,7 @@ def _grant_edits(org: Org, sheet: Sheet) -> Iterator[Edit]:
         return None
 
     # Parents first, so that each row is judged against what its ancestors will hold.
-    positions = {team.id: position for position, team in enumerate(org.tree_order)}
+    positions = org.tree_positions
     wishes = sorted(_wishes(sheet, read).items(), key=lambda wish: positions[wish[0][0]])
     planned = org
     for (team_id, repo_id), role in wishes:

@@ -15,13 +15,14 @@ from dashboard.forms.fields import (
     role_named,
     team_by_id_or_name,
 )
-from dashboard.org import edits
+from dashboard.org import edits, search
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.preview import Preview
 from dashboard.org.roles import READ, Role
 from dashboard.org.validity import Ground, cannot_be_parent
 
+MOST_PARENTS_LISTED = 600
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
 NOTIFICATIONS = [("notifications_enabled", "On"), ("notifications_disabled", "Off")]
 
@@ -44,10 +45,21 @@ class _SettingsForm(forms.Form):
             del self.fields["ldap_dn"]
 
     @property
+    def typed_parent(self) -> str:
+        """The parent's slug, for an organisation with too many teams to list."""
+        typed = self["parent"].value() or ""
+        parent = team_by_id_or_name(self.org, typed)
+        return parent.slug if parent else typed
+
+    @property
+    def lists_parents(self) -> bool:
+        return len(self.org.teams) <= MOST_PARENTS_LISTED
+
+    @property
     def parent_choices(self) -> list[tuple[str, str]]:
         org, team = self.org, self.team
         choices = []
-        for other in sorted(org.teams.values(), key=lambda other: other.name.casefold()):
+        for other in search.teams(org).items:
             if other.id == self.shown.parent_id or not cannot_be_parent(org, team, other):
                 above = org.parent(other)
                 choices.append(
@@ -66,7 +78,9 @@ class _SettingsForm(forms.Form):
             return self.shown.parent_id
         parent = team_by_id_or_name(self.org, text)
         if parent is None:
-            raise forms.ValidationError("That team no longer exists. Choose another parent.")
+            raise forms.ValidationError(
+                "There is no such team, or it no longer exists. Choose another."
+            )
         return parent.id
 
     def clean(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Repo, Stage
 from dashboard.org.wording import counted, listed
 
@@ -31,11 +32,12 @@ def about_grants(org: Org) -> list[str]:
     return notes
 
 
-def about_access(org: Org, repos: Iterable[Repo]) -> list[str]:
+def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
+    """For these repositories, or for all of them."""
     notes = about_grants(org)
     if org.base_permission is None:
         notes.append("The base permission of all members is unknown: GitHub shows it to owners.")
-    unseen = [repo.name for repo in repos if repo.collaborators is None]
+    unseen = _all_without_collaborators(org) if repos is None else _without_collaborators(repos)
     if unseen and org.stage < Stage.COMPLETE:
         notes.append("Individual grants are still being read.")
     elif unseen:
@@ -46,6 +48,7 @@ def about_access(org: Org, repos: Iterable[Repo]) -> list[str]:
     return notes
 
 
+@remembered("teams")
 def gaps(org: Org) -> list[str]:
     """Parts that should have been read and were not. An export refuses to go without them."""
     teams = org.teams.values()
@@ -57,3 +60,12 @@ def gaps(org: Org) -> list[str]:
     return [
         f"The {part} of {listed(names)} are not loaded." for part, names in parts.items() if names
     ]
+
+
+def _without_collaborators(repos: Iterable[Repo]) -> list[str]:
+    return [repo.name for repo in repos if repo.collaborators is None]
+
+
+@remembered("repos")
+def _all_without_collaborators(org: Org) -> list[str]:
+    return _without_collaborators(org.repos.values())

@@ -10,6 +10,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
+from dashboard.org.memory import carry_over
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Team
 
 K = TypeVar("K")
@@ -75,7 +76,9 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
                 repos = repos | {repo.id: repo}
             case _ if fact.team_id in teams:
                 teams[fact.team_id] = _updated(teams[fact.team_id], fact)
-    return replace(org, teams=teams, repos=repos, former_slugs=former_slugs)
+    learnt = replace(org, teams=teams, repos=repos, former_slugs=former_slugs)
+    carry_over(org, learnt)
+    return learnt
 
 
 def _updated(team: Team, fact: TeamFact) -> Team:

@@ -1,6 +1,7 @@
 """Narrowing teams, repositories and grants. Pages and their exports share these."""
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from dashboard.org.access import Cell
 from dashboard.org.model import Org, Person, Repo, Team
@@ -23,6 +24,9 @@ class Filters(Struct, frozen=True):
     standing: str = ""
     role: str = ""
     source: str = ""  # "own" or "inherited"
+
+    def __hash__(self) -> int:
+        return hash(tuple(getattr(part, "id", part) for part in astuple(self)))
 
     @property
     def narrows_repos(self) -> bool:

@@ -7,6 +7,7 @@ from msgspec import Struct
 from dashboard.org import edits
 from dashboard.org.access import Kind, best_role, cell, inherited_paths, ranked, specific_paths
 from dashboard.org.edits import Edit
+from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, READ, WRITE, strength
 from dashboard.org.wording import counted
@@ -148,3 +149,8 @@ KINDS = {
         "Promote sole member",
     ),
 }
+
+
+@remembered("teams", "repos")
+def findings_of(org: Org, kind: str) -> list[Finding]:
+    return list(KINDS[kind].find(org))

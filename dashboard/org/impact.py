@@ -108,7 +108,7 @@ def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, 
             isinstance(edit, UpdateTeam) and edit.moves
         )
         for org in (before, after):
-            if edit.team_id not in org.teams:
+            if edit.team_id not in org.teams or not (reshapes or isinstance(edit, SetRepoRole)):
                 continue
             for team in org.subtree(org.teams[edit.team_id]):
                 if isinstance(edit, SetRepoRole):

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from msgspec import Struct
 
+from dashboard.org.memory import remembered
 from dashboard.org.roles import BUILT_IN, Role
 
 T = TypeVar("T")
@@ -216,7 +217,7 @@ class Org(Struct, frozen=True, dict=True):
             stack.extend((child, depth + 1) for child in below)
 
     def subtree(self, root: Team) -> list[Team]:
-        return [team for team, _ in self.walk(root)]
+        return [team for team, _ in self.walk(root)] if self.children(root) else [root]
 
     def all_members(self, team: Team) -> set[int]:
         """Everyone in the team, directly or through a child team."""
@@ -239,18 +240,26 @@ class Org(Struct, frozen=True, dict=True):
         return [team for team, _ in self.walk()]
 
     @cached_property
+    def tree_positions(self) -> dict[int, int]:
+        return {team.id: position for position, team in enumerate(self.tree_order)}
+
+    @property
+    @remembered("repos")
     def repos_by_name(self) -> list[Repo]:
         return sorted(self.repos.values(), key=lambda repo: repo.name.lower())
 
-    @cached_property
+    @property
+    @remembered("people")
     def people_by_login(self) -> list[Person]:
         return sorted(self.people.values(), key=lambda person: person.login.lower())
 
-    @cached_property
+    @property
+    @remembered("people")
     def members_by_login(self) -> list[Person]:
         return [person for person in self.people_by_login if not person.outside]
 
-    @cached_property
+    @property
+    @remembered("people")
     def owners(self) -> list[Person]:
         return [person for person in self.people_by_login if person.owner]
 
@@ -263,11 +272,13 @@ class Org(Struct, frozen=True, dict=True):
     def _teams_by_slug(self) -> dict[str, Team]:
         return {team.slug.lower(): team for team in self.teams.values()}
 
-    @cached_property
+    @property
+    @remembered("repos")
     def _repo_index(self) -> dict[str, Repo]:
         return {repo.name.lower(): repo for repo in self.repos.values()}
 
-    @cached_property
+    @property
+    @remembered("people")
     def _person_index(self) -> dict[str, Person]:
         return {person.login.lower(): person for person in self.people.values()}
 
@@ -286,7 +297,8 @@ class Org(Struct, frozen=True, dict=True):
     def _teams_by_repo(self) -> dict[int, list[Team]]:
         return _grouped(self.tree_order, lambda team: team.grants or ())
 
-    @cached_property
+    @property
+    @remembered("repos")
     def _repos_by_collaborator(self) -> dict[int, list[Repo]]:
         return _grouped(self.repos_by_name, lambda repo: repo.collaborators or ())
 

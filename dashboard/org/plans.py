@@ -31,7 +31,7 @@ def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
 
     Within a phase parents come first. Teams that are created or moved must be given parents first.
     """
-    positions = {team.id: position for position, team in enumerate(org.tree_order)}
+    positions = org.tree_positions
 
     def place(edit: Edit) -> tuple[int, int]:
         position = positions.get(edit.team_id, len(positions))

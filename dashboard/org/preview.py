@@ -17,6 +17,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.facts import learn
 from dashboard.org.impact import Impact, compare
+from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Team
 from dashboard.org.roles import ADMIN
 from dashboard.org.validity import Refusal, bulk_refusal, refusal
@@ -58,18 +59,19 @@ class Preview:
     @cached_property
     def sweeping(self) -> str:
         """Says so if this removes several grants or memberships, and over a quarter of all."""
-        parts: dict[str, Callable[[Team], Set[int]]] = {
-            "grants": _grant_keys,
-            "team memberships": lambda team: team.members.keys(),
-        }
-        for what, keys in parts.items():
-            total = removed = 0
-            for team in self.before.teams.values():
-                later = self.after.teams.get(team.id)
-                total += len(keys(team))
-                if later is not team:
-                    removed += len(keys(team) - keys(later) if later else keys(team))
-            if removed > max(1, total / 4):
+        changed = [
+            team for key, team in self.before.teams.items() if self.after.teams.get(key) is not team
+        ]
+        for what, keys in _REMOVABLE.items():
+            removed = sum(
+                len(
+                    keys(team) - keys(later)
+                    if (later := self.after.teams.get(team.id))
+                    else keys(team)
+                )
+                for team in changed
+            )
+            if removed > 1 and removed > (total := _total(self.before, what)) / 4:
                 return f"This removes {removed:,} of the organisation's {total:,} {what}."
         return ""
 
@@ -78,7 +80,7 @@ class Preview:
 
     @property
     def deleted_teams(self) -> list[Team]:
-        return [team for team, _ in self.before.walk() if team.id not in self.after.teams]
+        return [team for team in self.before.tree_order if team.id not in self.after.teams]
 
     @property
     def moved_teams(self) -> list[Team]:
@@ -114,3 +116,14 @@ class Preview:
 def _grant_keys(team: Team) -> set[int]:
     grants = (team.grants or {}).items()
     return {key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE}
+
+
+_REMOVABLE: dict[str, Callable[[Team], Set[int]]] = {
+    "grants": _grant_keys,
+    "team memberships": lambda team: team.members.keys(),
+}
+
+
+@remembered("teams")
+def _total(org: Org, what: str) -> int:
+    return sum(len(_REMOVABLE[what](team)) for team in org.teams.values())

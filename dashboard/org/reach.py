@@ -8,6 +8,7 @@ from dashboard.org.access import (
     granted_repo_ids,
     team_paths,
 )
+from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, strength
 
@@ -22,15 +23,17 @@ def teams_reaching(org: Org, repo: Repo) -> list[Team]:
     holders = {team.id for team in org.teams_granted(repo.id)}
     holders.update(*(role.team_ids & org.teams.keys() for role in org.org_roles))
     reached = {below.id for key in holders for below in org.subtree(org.teams[key])}
-    return [team for team in org.tree_order if team.id in reached]
+    return [org.teams[key] for key in sorted(reached, key=org.tree_positions.__getitem__)]
 
 
-def people_reaching(org: Org, repo: Repo) -> list[Person]:
+@remembered("teams", "repos", most=2)
+def people_reaching(org: Org, repo_id: int) -> list[Person]:
     """Those who have only the base permission come last."""
+    repo = org.repos[repo_id]
     holdings = [(cell(org, team, repo.id).role, team.members) for team in teams_reaching(org, repo)]
     strengths: dict[int, int] = {}
     for role, members in sorted(holdings, key=lambda holding: strength(holding[0])):
-        strengths |= dict.fromkeys(members, strength(role))
+        strengths |= dict.fromkeys(members if role else (), strength(role))
     singled_out = [
         *((key, grant.role) for key, grant in (repo.collaborators or {}).items()),
         *((key, held.role) for held in org.org_roles for key in held.person_ids),
@@ -40,11 +43,11 @@ def people_reaching(org: Org, repo: Repo) -> list[Person]:
         strengths[person_id] = max(strengths.get(person_id, 0), role.strength)
 
     people = sorted(
-        (org.people[key] for key, level in strengths.items() if level and key in org.people),
+        (org.people[key] for key in strengths if key in org.people),
         key=lambda person: (-strengths[person.id], person.login.lower()),
     )
     if base_role(org):
-        people += [p for p in org.members_by_login if not strengths.get(p.id)]
+        people += [p for p in org.members_by_login if p.id not in strengths]
     return people
 
 

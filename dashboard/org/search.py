@@ -2,31 +2,54 @@
 
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Generic, TypeVar
 
-from dashboard.org.model import Org, Team
+from dashboard.org.memory import remembered
+from dashboard.org.model import Org, Person, Repo, Team
 
 T = TypeVar("T")
+
+
+class Catalogue(Generic[T]):
+    """Things to search, with their names folded once."""
+
+    def __init__(self, items: Iterable[T], names: Callable[[T], tuple[str, ...]]) -> None:
+        self.items = sorted(items, key=lambda item: names(item)[0].casefold())
+        # Each name stands between two line ends, so that whole names and beginnings can be told.
+        self._texts = [("\n" + "\n".join(names(item)) + "\n").casefold() for item in self.items]
+
+    def best_first(self, query: str) -> list[T]:
+        """The items that match: whole names, then beginnings, then the rest, each by name."""
+        words = query.strip().removeprefix("@").casefold().split()
+        if not words:
+            return self.items
+        found = [at for at, text in enumerate(self._texts) if words[0] in text]
+        for word in words[1:]:
+            found = [at for at in found if word in self._texts[at]]
+        start = "\n" + " ".join(words)
+        found.sort(key=lambda at: -(start in self._texts[at]) - (f"{start}\n" in self._texts[at]))
+        return [self.items[at] for at in found]
+
+
+@remembered("teams")
+def teams(org: Org) -> Catalogue[Team]:
+    return Catalogue(org.teams.values(), lambda team: (team.name, team.slug))
+
+
+@remembered("repos")
+def repos(org: Org) -> Catalogue[Repo]:
+    return Catalogue(org.repos.values(), lambda repo: (repo.name,))
+
+
+@remembered("people")
+def people(org: Org) -> Catalogue[Person]:
+    return Catalogue(org.people.values(), lambda person: (person.login, person.name))
 
 
 def matches(query: str, *texts: str) -> bool:
     """Whether every word of the query is somewhere in the texts, in any letter case."""
     haystack = " ".join(texts).casefold()
     return all(word in haystack for word in query.casefold().split())
-
-
-def best_first(query: str, items: Iterable[T], texts: Callable[[T], tuple[str, ...]]) -> list[T]:
-    """The items that match: whole names, then beginnings, then the rest, each alphabetically."""
-    wanted = query.strip().removeprefix("@").casefold()
-    words = wanted.split()
-    found = []
-    for item in items:
-        names = [text.casefold() for text in texts(item)]
-        haystack = " ".join(names)
-        if all(word in haystack for word in words):
-            begins = any(name.startswith(wanted) for name in names)
-            found.append(((not wanted or wanted not in names, not begins, names[0]), item))
-    return [item for _, item in sorted(found, key=lambda pair: pair[0])]
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
@@ -38,5 +61,5 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
 
 def tree_matches(org: Org, query: str) -> tuple[set[int], set[int]]:
     """Ids of the teams that match, and of those together with their ancestors."""
-    found: list[Team] = [t for t in org.teams.values() if matches(query, t.name, t.slug)]
+    found = teams(org).best_first(query)
     return {team.id for team in found}, {above.id for team in found for above in org.lineage(team)}

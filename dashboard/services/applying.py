@@ -20,7 +20,9 @@ from dashboard.services import (
     background,
     expiries,
     membership,
-    pacing, refreshing, snapshot_store,
+    pacing,
+    refreshing,
+    snapshot_store,
 )
 from dashboard.services.writing.attempt import Attempt
 from dashboard.services.writing.dispatch import Outcome, carry_out

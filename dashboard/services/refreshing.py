@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.db.models import Q, QuerySet
@@ -20,7 +21,8 @@ PAUSE_AFTER_FAILURE = timedelta(minutes=1)
 # Renewed several times a second, so it lapses only when the process has died.
 LEASE = timedelta(seconds=20)
 SHARE_OF_RATE_LIMIT = 0.1
-LONGEST_WAIT = timedelta(seconds=20)
+WAIT_FOR_WHOLE = timedelta(seconds=20)
+WAIT_FOR_OUTLINE = timedelta(seconds=0.7)
 
 
 class Incomplete(Exception):
@@ -58,13 +60,27 @@ def read_now(snapshot: Snapshot, report: Report | None = None) -> Org:
 
 def whole_once_read(snapshot: Snapshot) -> Org:
     """Waits a little for a read that is under way. Raises Incomplete with the cause."""
-    deadline = time.monotonic() + LONGEST_WAIT.total_seconds()
+    return _whole(_wait(snapshot, WAIT_FOR_WHOLE, lambda latest: False), fresh=False)
+
+
+def soon_after_first_stage(snapshot: Snapshot) -> Snapshot:
+    """A small organisation's tree is in before a loading page could have asked for it."""
+    try:
+        return _wait(snapshot, WAIT_FOR_OUTLINE, lambda latest: latest.version > 0) or snapshot
+    except waiting_room.Full:
+        return snapshot
+
+
+def _wait(
+    snapshot: Snapshot, longest: timedelta, enough: Callable[[Snapshot], bool]
+) -> Snapshot | None:
+    deadline = time.monotonic() + longest.total_seconds()
     latest: Snapshot | None = snapshot
-    while latest and latest.reading and time.monotonic() < deadline:
+    while latest and latest.reading and not enough(latest) and time.monotonic() < deadline:
         with waiting_room.seat(snapshot.sign_in_id):
-            time.sleep(0.1)
+            time.sleep(0.02)
         latest = snapshot_store.rows().filter(id=snapshot.id).first()
-    return _whole(latest, fresh=False)
+    return latest
 
 
 def _whole(snapshot: Snapshot | None, *, fresh: bool) -> Org:

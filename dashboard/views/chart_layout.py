@@ -2,10 +2,11 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from functools import lru_cache
 from unicodedata import east_asian_width
 
 from dashboard.org.model import Org, Team
-from dashboard.views.tree import member_count, repo_count
+from dashboard.views.counts import member_count, repo_count
 
 CANVAS_WIDTH = 1340
 MARGIN = 16
@@ -125,7 +126,7 @@ def _pack_chips(chart: Chart, chips: list[Node]) -> None:
 
 
 def _node(org: Org, team: Team) -> Node:
-    people, repos = member_count(org, team), repo_count(org, team)
+    people, repos = member_count(org, team.id), repo_count(org, team.id)
     counts = (
         f"{people} {'person' if people == '1' else 'people'} · {repos} repo{'s' * (repos != '1')}"
     )
@@ -134,7 +135,7 @@ def _node(org: Org, team: Team) -> Node:
 
 
 def _chip(org: Org, team: Team) -> Node:
-    label, counts = _label(team), f"{member_count(org, team)} · {repo_count(org, team)}"
+    label, counts = _label(team), f"{member_count(org, team.id)} · {repo_count(org, team.id)}"
     return Node(team, label, counts, _width(f"{label} {counts}", 11.5))
 
 
@@ -146,10 +147,11 @@ def _label(team: Team) -> str:
 
 def _width(text: str, size: float) -> int:
     """An estimate that errs wide, as the reader's font is not known."""
+    return round(sum(map(_ems, text)) * size) + 2 * PADDING
 
-    def ems(character: str) -> float:
-        if character in "mwMW@" or east_asian_width(character) in "WF":
-            return 1.0
-        return 0.38 if character in "fijlrtI .,-·/" else 0.74 if character.isupper() else 0.63
 
-    return round(sum(map(ems, text)) * size) + 2 * PADDING
+@lru_cache(maxsize=1024)
+def _ems(character: str) -> float:
+    if character in "mwMW@" or east_asian_width(character) in "WF":
+        return 1.0
+    return 0.38 if character in "fijlrtI .,-·/" else 0.74 if character.isupper() else 0.63

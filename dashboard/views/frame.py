@@ -45,6 +45,8 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         @wraps(view)
         def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
             request.snapshot = organisations.open_snapshot(request.sign_in, org)
+            if request.snapshot.version == 0 and needs is Stage.OUTLINE:
+                request.snapshot = refreshing.soon_after_first_stage(request.snapshot)
             request.org = loaded = snapshot_store.load(request.snapshot)
             if loaded and loaded.stage >= needs:
                 return view(request, loaded, **kwargs)

@@ -19,7 +19,7 @@ from dashboard.services import change_log
 from dashboard.views import links
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
-from dashboard.views.grid_window import Axis, ProjectAxis, RepoAxis, Window
+from dashboard.views.grid_window import Window
 from dashboard.views.http import Request, current_page, page
 from dashboard.views.problems import Missing
 from dashboard.views.role_rows import project_row, repo_row
@@ -33,11 +33,11 @@ def grid(request: Request, org: Org) -> HttpResponse:
         return _set_cells(request, org)
     filters = read_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
-    axis: Axis = ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
+    pinned = request.headers.get("Grid-Layout", "")
     context = {
         "title": "Grid",
         "projects": projects,
-        "window": Window(org, axis, filters, request.GET, request.headers.get("Grid-Layout", "")),
+        "window": Window(org, filters, request.GET, projects=projects, pinned=pinned),
         "subtrees": lambda: subtree_choices(org, filters.subtree),
         "subtree": filters.subtree,
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),

@@ -12,6 +12,7 @@ from django.http import QueryDict
 from dashboard.forms.fields import whole_number
 from dashboard.org.access import Kind, cell, granted_repo_ids, grants_known, team_org_roles
 from dashboard.org.filters import Filters
+from dashboard.org.memory import remembered
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.projects import project_cell, project_keys
 from dashboard.org.reach import is_granted
@@ -160,17 +161,30 @@ class ProjectAxis:
         return Mark(letter, classes, meaning)
 
 
+def axis_for(org: Org, filters: Filters, *, projects: bool) -> Axis:
+    return ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
+
+
+@remembered("teams", "repos")
+def _teams_with_grants(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
+    axis = axis_for(org, filters, projects=projects)
+    return [t for t in filters.teams(org) if any(axis.reached_by(t)) or axis.always_shows(t)]
+
+
 class Window:
     """Real grids are almost empty, so by default only rows and columns with a grant are shown."""
 
     def __init__(
-        self, org: Org, axis: Axis, filters: Filters, params: QueryDict, pinned: str
+        self, org: Org, filters: Filters, params: QueryDict, *, projects: bool, pinned: str
     ) -> None:
+        axis = axis_for(org, filters, projects=projects)
         self._org, self._axis = org, axis
         everything = bool(params.get("all"))
-        teams = filters.teams(org)
-        if not everything:
-            teams = [t for t in teams if any(axis.reached_by(t)) or axis.always_shows(t)]
+        teams = (
+            filters.teams(org)
+            if everything
+            else _teams_with_grants(org, filters, projects=projects)
+        )
         self.team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(params.get("page"))
         shown = list(self.team_page)
         keys = self._clustered(shown)

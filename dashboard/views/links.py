@@ -1,5 +1,6 @@
 """Addresses of pages. Long lists need thousands, for which `reverse` is too slow."""
 
+from functools import lru_cache
 from urllib.parse import quote
 
 from dashboard.models import Change
@@ -30,5 +31,6 @@ def change_url(change: Change) -> str:
     return f"{org_url(change.org_login)}changes/{change.id}/"
 
 
+@lru_cache(maxsize=4096)
 def _segment(name: str) -> str:
     return quote(name, safe=":")

@@ -29,7 +29,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         for person in shown
         for teams in [org.teams_of(person.id)]
     ]
-    notes = blind_spots.gaps(org) + blind_spots.about_access(org, org.repos.values())
+    notes = blind_spots.gaps(org) + blind_spots.about_access(org)
     context = {"title": "People", "page": shown, "rows": rows, "notes": notes}
     return page(request, "people/index.html", context, partials=["region", "rows"])
 
@@ -58,7 +58,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "blanket": ranked(blanket_paths(org, person)),
         "page": shown,
         "rows": [(repo, person_paths(org, person, repo)) for repo in shown],
-        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, org.repos.values()),
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
     }
     return page(request, "people/detail.html", context, partials=["region", "rows"])
 

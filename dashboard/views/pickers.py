@@ -9,11 +9,11 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.fields import split_names, whole_number
-from dashboard.org import authority, edits
+from dashboard.org import authority, edits, search
 from dashboard.org.access import Cell, cell
 from dashboard.org.model import Org, Person, Project, Repo, Team
 from dashboard.org.projects import project_cell
-from dashboard.org.search import best_first
+from dashboard.org.roles import ADMIN
 from dashboard.views import links
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request
@@ -50,9 +50,9 @@ def repos(
         detail = "archived" if repo.archived else "public" if repo.public else ""
         return Option(repo.name, repo.name, detail, note, authority.cannot_grant(org, repo))
 
-    found = best_first(query, org.repos.values(), lambda repo: (repo.name,))
+    found = search.repos(org).best_first(query)
     if not org.viewer.owner:
-        found.sort(key=lambda repo: bool(authority.cannot_grant(org, repo)))
+        found = sorted(found, key=lambda repo: repo.viewer_role != ADMIN)
     chosen = _named(ticked or _pasted(query, found), org.repo_by_name, option, "not found")
     return _picker(org, team, "repo", chosen, found, option)
 
@@ -60,12 +60,15 @@ def repos(
 def people(
     org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
 ) -> Picker:
+    outside = f"not in {org.login}"
+
     def option(person: Person) -> Option:
         role = edits.membership(team.roster, person) if team else None
-        return Option(person.login, person.login, person.name, role or "")
+        return Option(
+            person.login, person.login, outside if person.outside else person.name, role or ""
+        )
 
-    found = best_first(query, org.members_by_login, lambda person: (person.login, person.name))
-    outside = f"not in {org.login}"
+    found = search.people(org).best_first(query)
     chosen = _named(ticked or _pasted(query, found), org.person_by_login, option, outside)
     if team and not found and len(typed := split_names(query)) == 1:
         chosen = [Option(typed[0], typed[0], outside)]
@@ -79,7 +82,9 @@ def projects(org: Org, team: Team | None = None, query: str = "") -> Picker:
         refusal = authority.cannot_share(org, project)
         return Option(project.key, project.title, ", ".join(kinds), note, refusal)
 
-    found = best_first(query, org.projects.values(), lambda project: (project.title,))
+    found = search.Catalogue(org.projects.values(), lambda project: (project.title,)).best_first(
+        query
+    )
     return _picker(org, team, "project", [], found, option)
 
 
@@ -89,7 +94,7 @@ def teams(org: Org, repo: Repo | None = None, query: str = "", field: str = "tea
         note = _holding(cell(org, team, repo.id)) if repo else ""
         return Option(str(team.id), team.name, f"in {parent.name}" if parent else "", note)
 
-    found = best_first(query, org.tree_order, lambda team: (team.name, team.slug))
+    found = search.teams(org).best_first(query)
     chosen = _named(_pasted(query, found), org.team_by_slug, option, "not found")
     return _picker(org, repo, field, chosen, found, option)
 
@@ -98,6 +103,11 @@ def teams(org: Org, repo: Repo | None = None, query: str = "", field: str = "tea
 @org_view()
 def options(request: Request, org: Org, field: str) -> HttpResponse:
     subject, query = request.GET.get("for", ""), request.GET.get(f"{field}_text", "")
+    if field == "parent":
+        found = search.teams(org).best_first(request.GET.get("parent", ""))
+        return render(
+            request, "teams/settings_fields.html#parents", {"parents": found[:MOST_OPTIONS]}
+        )
     if field in ("team", "to"):
         picker = teams(org, org.repos.get(whole_number(subject)), query, field)
     elif field in ("repo", "login", "project"):

@@ -1,14 +1,15 @@
 """The list of repositories, and one repository: who reaches it, and why."""
 
+from functools import cache
+
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.filters import read_filters
-from dashboard.org import authority, blind_spots
+from dashboard.org import authority, blind_spots, search
 from dashboard.org.access import cell, person_paths
-from dashboard.org.filters import Filters
 from dashboard.org.model import Org, Repo
 from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.reach import people_reaching, teams_reaching
@@ -44,7 +45,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "title": "Repositories",
         "page": shown,
         "rows": rows,
-        "picker": lambda: pickers.teams(org),
+        "picker": cache(lambda: pickers.teams(org)),
         "roles": [*org.assignable_roles, NO_ROLE],
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
     }
@@ -65,9 +66,10 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     query = request.GET.get("name", "").strip()
     teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
     team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
-    people = people_reaching(org, repo)
+    people = people_reaching(org, repo.id)
     if query:
-        people = list(filter(Filters(person_query=query).allows_person, people))
+        named = {person.id for person in search.people(org).best_first(query)}
+        people = [person for person in people if person.id in named]
     people_page = paged(request, people)
     ends = expiries.end_times_on_repo(request.sign_in.account, org, repo.id)
     context = {
@@ -80,7 +82,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
         "cannot_grant": authority.cannot_grant(org, repo),
-        "picker": lambda: pickers.teams(org, repo),
+        "picker": cache(lambda: pickers.teams(org, repo)),
     }
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
 

@@ -4,7 +4,7 @@ from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.org import blind_spots
-from dashboard.org.findings import KINDS, Finding
+from dashboard.org.findings import KINDS, Finding, findings_of
 from dashboard.org.model import Org, Stage
 from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.validity import refusal
@@ -24,7 +24,7 @@ def review(request: Request, org: Org) -> HttpResponse:
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     groups = []
     for key in [only] if only else [key for key in KINDS if key not in hidden]:
-        found = list(KINDS[key].find(org))
+        found = findings_of(org, key)
         shown = paged(request, found) if only else found[:SHOWN_OF_EACH_KIND]
         groups.append(
             {
@@ -42,7 +42,7 @@ def review(request: Request, org: Org) -> HttpResponse:
         "groups": [group for group in groups if group["count"] or only],
         "clear": [group["kind"] for group in groups if not group["count"] and not only],
         "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
-        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, org.repos.values()),
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
     }
     return page(request, "changes/review.html", context, partials=["region"])
 
@@ -59,7 +59,7 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
         )
         return HttpResponseRedirect(origin)
     chosen = request.POST.get("finding", "all")
-    fixes = [edit for f in KINDS[kind].find(org) if chosen in ("all", f.key) for edit in f.fix]
+    fixes = [edit for f in findings_of(org, kind) if chosen in ("all", f.key) for edit in f.fix]
     plan, title = Plan(in_safe_order(org, fixes)), f"Fix {KINDS[kind].title.lower()}"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 

@@ -3,8 +3,8 @@
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
+from dashboard.org import search as catalogue
 from dashboard.org.model import Org, Stage
-from dashboard.org.search import best_first
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, page
 
@@ -17,9 +17,11 @@ def search(request: Request, org: Org) -> HttpResponse:
     query = request.GET.get("q", "").strip()
     context: dict[str, object] = {"title": "Search", "query": query}
     if query:
-        teams = best_first(query, org.tree_order, lambda team: (team.name, team.slug))
-        repos = best_first(query, org.repos_by_name, lambda repo: (repo.name,))
-        people = best_first(query, org.people_by_login, lambda person: (person.login, person.name))
+        teams, repos, people = (
+            catalogue.teams(org).best_first(query),
+            catalogue.repos(org).best_first(query),
+            catalogue.people(org).best_first(query),
+        )
         exact = {
             "teams": org.team_by_slug(query) or org.team_by_name(query),
             "repos": org.repo_by_name(query),

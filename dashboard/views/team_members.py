@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET, require_http_methods
@@ -57,7 +57,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         "unread": [child for child in below if child.roster is None],
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
         "roles": TEAM_ROLES,
-        "picker": lambda: pickers.people(org, team),
+        "picker": cache(lambda: pickers.people(org, team)),
     }
     return team_page(request, org, team, "members", context, partials=["rows"])
 

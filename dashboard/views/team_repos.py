@@ -1,5 +1,7 @@
 """A team's repository grid."""
 
+from functools import cache
+
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -33,8 +35,8 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
         "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
         "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
-        "picker": lambda: pickers.repos(org, team),
-        "copy_picker": lambda: pickers.teams(org, field="to"),
+        "picker": cache(lambda: pickers.repos(org, team)),
+        "copy_picker": cache(lambda: pickers.teams(org, field="to")),
     }
     return team_page(request, org, team, "repos", context, partials=["rows"])
 
@@ -54,8 +56,8 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
 
 def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
     filters = read_filters(org, request.GET)
-    reached = team_repo_ids(org, team)
-    repos = [repo for repo in filters.repos(org) if repo.id in reached]
+    reached = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
+    repos = sorted(reached, key=lambda repo: repo.name.lower())
     if filters.role or filters.source:
         repos = [repo for repo in repos if filters.allows_cell(cell(org, team, repo.id))]
     return repos

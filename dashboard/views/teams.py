@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
+from heapq import nsmallest
 from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
@@ -9,15 +10,16 @@ from django.views.decorators.http import require_GET
 
 from dashboard.forms.fields import whole_number
 from dashboard.org import authority
-from dashboard.org.access import cell, granted_repo_ids, team_org_roles
+from dashboard.org.access import cell, team_org_roles
+from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
 from dashboard.org.projects import project_keys
-from dashboard.org.roles import strength
 from dashboard.views import links
+from dashboard.views.counts import member_count, repo_count
 from dashboard.views.frame import OrgView, org_view
 from dashboard.views.http import Request, page
 from dashboard.views.problems import Missing
-from dashboard.views.tree import Tree, member_count, repo_count
+from dashboard.views.tree import Tree
 
 SHOWN_IN_A_CARD = 8
 MEMBERS_SHOWN = 24
@@ -68,8 +70,8 @@ def team_page(
         "tab": tab,
         "url": links.team_url(org, team),
         "ancestors": org.lineage(team)[:0:-1],
-        "member_count": member_count(org, team),
-        "repo_count": repo_count(org, team),
+        "member_count": member_count(org, team.id),
+        "repo_count": repo_count(org, team.id),
         "project_count": None if team.projects is None else len(project_keys(org, team)),
         "cannot_edit": authority.cannot_edit(org, team),
         "cannot_delete": authority.cannot_delete(org, team),
@@ -81,16 +83,15 @@ def team_page(
 @require_GET
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
-    branches = [(team, len(org.subtree(team)) - 1) for team in org.children(None)]
-    largest = sorted((pair for pair in branches if pair[1]), key=lambda pair: -pair[1])
+    levels, branches = _shape(org)
     context = {
         "title": "Teams",
         "tree": Tree(org, request.GET, None),
         "cannot_create": authority.cannot_create(org),
         "people_count": len(org.members_by_login),
-        "levels": max((depth + 1 for _, depth in org.walk()), default=0),
+        "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
-        "branches": largest[:SHOWN_IN_A_CARD],
+        "branches": branches,
         "owners": org.owners[:MEMBERS_SHOWN],
     }
     return page(request, "teams/index.html", context, partials=["pane"])
@@ -102,16 +103,35 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
     people = sorted(
         (org.people[person_id] for person_id in team.members), key=lambda p: p.login.lower()
     )
-    cells = [(org.repos[key], cell(org, team, key)) for key in granted_repo_ids(org, team)]
-    cells.sort(key=lambda pair: (not pair[1].is_own, -strength(pair[1].role), pair[0].name.lower()))
+    # Own grants first, then those of the nearest ancestors, each strongest first.
+    repo_ids = dict.fromkeys(
+        key
+        for holder in org.lineage(team)
+        for key, _ in nsmallest(
+            SHOWN_IN_A_CARD,
+            (holder.grants or {}).items(),
+            key=lambda item: (not item[1].exact, -item[1].role.strength, org.repos[item[0]].name),
+        )
+    )
+    cells = [(org.repos[key], cell(org, team, key)) for key in list(repo_ids)[:SHOWN_IN_A_CARD]]
     children = org.children(team)
     context = {
-        "children": [(child, member_count(org, child)) for child in children[:MEMBERS_SHOWN]],
+        "children": [(child, member_count(org, child.id)) for child in children[:MEMBERS_SHOWN]],
         "more_children": max(0, len(children) - MEMBERS_SHOWN),
         "cannot_nest": team.secret or team.enterprise or authority.cannot_create(org),
         "maintainers": [p for p in people if team.members[p.id] == "maintainer"][:MEMBERS_SHOWN],
         "members": [p for p in people if team.members[p.id] != "maintainer"][:MEMBERS_SHOWN],
-        "cells": cells[:SHOWN_IN_A_CARD],
+        "cells": cells,
         "org_roles": team_org_roles(org, team),
     }
     return team_page(request, org, team, "overview", context)
+
+
+@remembered("teams")
+def _shape(org: Org) -> tuple[int, list[tuple[Team, int]]]:
+    """How many levels there are, and the top-level teams with the most teams under them."""
+    branches = [
+        (team, len(org.subtree(team)) - 1) for team in org.children(None) if org.children(team)
+    ]
+    levels = max((depth + 1 for _, depth in org.walk()), default=0)
+    return levels, sorted(branches, key=lambda pair: -pair[1])[:SHOWN_IN_A_CARD]

@@ -37,7 +37,7 @@ def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherit
         for repo in repos_reached(org, person)
     }
     assert by_person == expected
-    assert {(p.id, r.id) for r in org.repos.values() for p in people_reaching(org, r)} == set(
+    assert {(p.id, r.id) for r in org.repos.values() for p in people_reaching(org, r.id)} == set(
         expected
     )
 

@@ -1,5 +1,8 @@
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
+from dashboard.forms import teams as team_forms
 from dashboard.views import tree
 
 ODD_NAMES = ["Docs Writers", "k8s.io-admins", "a_b", "kubernetes/sig-apps", "new", "<b>&\"'"]
@@ -122,3 +125,31 @@ def test_a_secret_team_stays_hidden_from_a_member_after_an_owner_has_used_it(own
     assert member.get("teams/skunkworks/").status == 404
     assert member.get(f"/teams/{world.team('Skunkworks').id}/").status == 404
     assert "Skunkworks" not in owner.get("new-team/").text("#parent")
+
+
+def test_with_too_many_teams_to_list_a_parent_is_typed_and_suggested(owner, world, monkeypatch):
+    monkeypatch.setattr(team_forms, "MOST_PARENTS_LISTED", 2)
+    form = owner.get("teams/on-call/edit/")
+    assert form.values("input#parent") == ["sre"]
+    assert owner.get("pick/parent/?parent=plat").values("option") == ["platform"]
+    owner.apply(owner.submit(form, "#pane form", parent="platform"))
+    assert world.team("On-call").parent_id == world.team("Platform").id
+
+
+@pytest.mark.parametrize(
+    "path", ["teams/", "teams/sre/repos/", "grid/", "people/", "repos/api/", "review/", "changes/"]
+)
+def test_the_number_of_queries_does_not_grow_with_the_organisation(owner, world, path):
+    def queries():
+        owner.refresh()
+        with CaptureQueriesContext(connection) as captured:
+            owner.get(path)
+        return len(captured)
+
+    owner.post("teams/sre/repos/", repo="site", role="read", lasts="1h")
+    few = queries()
+    for number in range(20):
+        world.add_team(f"Team {number}").repos[world.repo("api").id] = "read"
+    for login in ("bob", "dee", "max"):
+        owner.post("teams/sre/members/", login=login, lasts="1h")
+    assert queries() == few

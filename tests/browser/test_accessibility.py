@@ -1,0 +1,72 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from dashboard.demo.sample import sample_world
+
+PAGES = [
+    "/", "/login/", "teams/", "teams/nowhere/", "new-team/",
+    *(f"teams/billing/{tab}" for tab in ("", "repos/", "members/", "projects/", "edit/")),
+    "teams/mobile/delete/", "chart/", "grid/?under=platform", "grid/?mode=projects", "repos/?name=a", "repos/terraform/",
+    "people/?name=ma", "people/yuki-hoshino/", "search/?q=in", "review/", "import/", "changes/", "changes/temporary/",
+]  # fmt: skip
+
+
+@pytest.fixture
+def world():
+    return sample_world()
+
+
+def violations(page):
+    found = Axe().run(page).response["violations"]
+    return [
+        (page.url, rule["id"], [node["html"][:120] for node in rule["nodes"][:3]]) for rule in found
+    ]
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+@pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 375)])
+def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, width):
+    page = sign_in("maya-okafor", "teams/billing/repos/")
+    page.emulate_media(color_scheme=scheme)
+    page.set_viewport_size({"width": width, "height": 900})
+    found = []
+
+    def check():
+        found.extend(violations(page))
+        assert not overflows(page), page.url
+
+    page.locator("#add").click()
+    page.get_by_label("Search repositories").fill("pricing terraform")
+    expect(page.locator(".options :checked")).to_have_count(2)
+    page.get_by_label("End time").select_option("1d")
+    check()
+    page.get_by_role("button", name="Grant").click()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    check()
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("#toasts")).to_contain_text("Gave")
+    check()
+    page.keyboard.press("/")
+    page.keyboard.type("in")
+    expect(page.locator("#results .chosen")).to_be_visible()
+    check()
+
+    for path in PAGES:
+        page.goto(path if path.startswith("/") else f"/orgs/larkspur/{path}")
+        check()
+        if path.startswith("grid/?under"):
+            page.locator("td[tabindex='0']").press("Enter")
+            expect(page.locator("#editor")).to_be_visible()
+            check()
+        if path == "changes/":
+            page.locator(".log-row a").first.click()
+            check()
+            page.get_by_role("button", name="Undo").click()
+            expect(page.locator(".lead")).to_be_visible()
+            check()
+    assert "404" in errors.pop()
+    assert found == []
