@@ -7,7 +7,7 @@ import msgspec
 from django.db import models
 from django.utils import timezone
 
-from dashboard.org.edits import Edit
+from dashboard.org.edits import Edit, Ending
 from dashboard.org.wording import Difference
 
 
@@ -173,6 +173,7 @@ class ChangeRow(models.Model):
         SKIPPED = "skipped"
         BLOCKED = "blocked"
         CANCELLED = "cancelled"
+        NOTED = "noted"  # A change of end time, which GitHub knows nothing of.
         UNCONFIRMED = "unconfirmed"
 
     change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
@@ -247,8 +248,8 @@ class Expiry(models.Model):
         return _as_edit(self.restore_data)
 
     @property
-    def restored_role(self) -> str:
-        return str(getattr(self.restore, "after", None) or "none")
+    def ending(self) -> Ending:
+        return Ending(self.ends_at, getattr(self.restore, "after", None))
 
 
 class HiddenFindings(models.Model):

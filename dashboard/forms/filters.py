@@ -15,7 +15,7 @@ class UnknownFilter(Exception):
 
 
 def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo") -> Filters:
-    """`name` is a page's search box, which looks for a "repo" or a "person"."""
+    """`name` is a page's search box, which looks for a "repo", a "team" or a "person"."""
 
     def text(key: str) -> str:
         return str(params.get(key, "")).strip()
@@ -32,7 +32,7 @@ def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo
     return Filters(
         subtree=named("under", lambda name: team_by_id_or_name(org, name)),
         team=named("team", lambda name: team_by_id_or_name(org, name)),
-        team_query=text("q"),
+        team_query=text("name" if name_means == "team" else "q"),
         repo=named("repo", org.repo_by_name),
         repo_query=text("name") if name_means == "repo" else "",
         visibility=text("visibility"),

@@ -95,6 +95,13 @@ def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[
 
 
 def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
+    if (
+        isinstance(edit, SetRepoRole | SetMembership)
+        and edit.replaces
+        and not edit.until
+        and edit.after not in (None, edit.replaces.then)
+    ):
+        yield "This replaces temporary access with access that has no end time."
     match edit:
         case DeleteTeam():
             yield "Mentions and code owner rules that name a deleted team stop working."
@@ -106,10 +113,11 @@ def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
                 yield f"{repo.name} is archived, so GitHub may refuse the change."
             if edit.before and edit.before.certainty is Certainty.HIDDEN:
                 yield f"GitHub hides the own role on {repo.name}, so it cannot be put back."
-        case SetProjectRole(after="admin"):
-            yield "Project admins can change who has access to the project, and delete it."
-        case SetProjectRole(after=None) if edit.before == UNREADABLE_ROLE:
-            yield "GitHub does not report the team's role on this project, so there is no undo."
+        case SetProjectRole():
+            if edit.after == "admin":
+                yield "Project admins can change who has access to the project, and delete it."
+            if edit.before == UNREADABLE_ROLE:
+                yield "GitHub does not report the team's role on this project, so there is no undo."
         case SetMembership():
             yield from _about_membership(before, after, edit)
 

@@ -69,12 +69,22 @@ class DeleteTeam(Struct, frozen=True, tag="delete_team"):
     lost: tuple[TeamRecord, ...] = ()
 
 
+class Ending(Struct, frozen=True):
+    """When temporary access ends, and the role that it then gives way to."""
+
+    at: datetime
+    then: Role | str | None
+
+
 class SetRepoRole(Struct, frozen=True, tag="set_repo_role"):
     team_id: int
     repo_id: int
     before: Grant | None
     after: Role | None
     until: datetime | None = None
+    # The end time that `before` had, and one that an undo gives back to `after`.
+    replaces: Ending | None = None
+    resumes: Ending | None = None
     # Set by undo and import, which mean this very grant even where stronger access covers it.
     even_if_masked: bool = False
 
@@ -92,6 +102,8 @@ class SetMembership(Struct, frozen=True, tag="set_membership"):
     before: str | None
     after: str | None
     until: datetime | None = None
+    replaces: Ending | None = None
+    resumes: Ending | None = None
 
     @property
     def outcome(self) -> str | None:

@@ -132,9 +132,9 @@ KINDS = {
     ),
     "archived": FindingKind(
         "Write access to archived repositories",
-        "It comes back to life if the repository is unarchived.",
+        "It comes back if the repository is unarchived. GitHub may want that done before a fix.",
         _write_on_archived,
-        "Lower to read",
+        "Take write away",
     ),
     "empty": FindingKind(
         "Teams with nothing in or under them",

@@ -50,7 +50,9 @@ class Impact(Struct, frozen=True):
         if self.kept:
             sources = sorted({shift.through for shift in self.kept})
             through = listed(sources) if len(sources) <= 2 else "other paths"
-            clauses.append(f"{_people(self.kept, 'keep')} access through {through}")
+            clauses.append(
+                f"{_people(self.kept, 'keep')} access to {_where(self.kept)} through {through}"
+            )
         if not (self.gains or self.losses):
             clauses.insert(0, "Nobody's access to a repository changes")
         return "; ".join(clauses) + "."
@@ -173,7 +175,10 @@ def _people(shifts: list[Shift], verb: str) -> str:
 
 
 def _clause(shifts: list[Shift], verb: str, roles: set[Role | None]) -> str:
-    repos = sorted({shift.repo.name for shift in shifts})
-    where = listed(repos) if len(repos) <= 2 else counted(len(repos), "repository")
     what = f"{next(iter(roles))} on" if len(roles) == 1 else "some access to"
-    return f"{_people(shifts, verb)} {what} {where}"
+    return f"{_people(shifts, verb)} {what} {_where(shifts)}"
+
+
+def _where(shifts: list[Shift]) -> str:
+    repos = sorted({shift.repo.name for shift in shifts})
+    return listed(repos) if len(repos) <= 2 else counted(len(repos), "repository")

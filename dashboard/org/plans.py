@@ -1,6 +1,6 @@
 """Building lists of edits, and putting them in an order that is safe to stop in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 
 from msgspec import Struct
 
@@ -58,18 +58,26 @@ def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
     return sorted(unordered, key=place)
 
 
-def copy_grants(org: Org, source: Team, targets: Sequence[Team]) -> Plan:
+def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[int]) -> Plan:
     """Give other teams the source's own grants, without lowering anything they have."""
     grants = sorted((source.grants or {}).items(), key=lambda item: org.repos[item[0]].name.lower())
     copies = [
         edits.set_repo_role(target, repo_id, grant.role)
         for target in targets
         for repo_id, grant in grants
-        if grant.exact and grant.role.strength > strength(cell(org, target, repo_id).role)
+        if grant.exact
+        and repo_id not in temporary
+        and grant.role.strength > strength(cell(org, target, repo_id).role)
     ]
     hidden = [org.repos[key].name for key, grant in grants if grant.certainty == "hidden"]
-    note = f"GitHub hides the role of {source.name} on {listed(hidden)}, so that is not copied."
-    return Plan(in_safe_order(org, copies), [note] if hidden else [])
+    notes = []
+    if hidden:
+        notes.append(
+            f"GitHub hides the role of {source.name} on {listed(hidden)}, so that is not copied."
+        )
+    if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
+        notes.append(f"The role on {listed(passing)} is temporary, so that is not copied.")
+    return Plan(in_safe_order(org, copies), notes)
 
 
 def remove_from_all_teams(org: Org, person: Person) -> Plan:

@@ -102,7 +102,7 @@ class Preview:
             case SetRepoRole():
                 return edit.after != ADMIN and not self.warnings
             case SetProjectRole():
-                return edit.after not in (None, "admin")
+                return edit.after is not None and not self.warnings
             case SetMembership(after=None):
                 return False
         return not self.warnings

@@ -1,6 +1,7 @@
 """The plan that puts back what some edits changed, and what it cannot put back."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from msgspec.structs import replace
 
@@ -20,7 +21,7 @@ from dashboard.org.plans import Plan
 from dashboard.org.wording import listed
 
 
-def undo(org: Org, applied: Sequence[Edit]) -> Plan:
+def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
     """`applied` are in the order they were made, and carry GitHub's ids."""
     created = {edit.team_id for edit in applied if isinstance(edit, CreateTeam)}
     rebuilt: dict[int, int] = {}
@@ -34,9 +35,16 @@ def undo(org: Org, applied: Sequence[Edit]) -> Plan:
             inverses = [DeleteTeam(edit.team_id)]
         elif edit.team_id in created:
             continue  # The team is about to be deleted.
+        elif (
+            isinstance(edit, SetRepoRole | SetMembership)
+            and edit.replaces
+            and edit.replaces.at <= now
+        ):
+            plan.notes.append("Temporary access whose end time has passed does not come back.")
+            inverses = []
         else:
             plan.notes.extend(_losses(org, edit))
-            inverses = list(filter(None, [inverse(edit)]))
+            inverses = list(filter(None, [_with_its_end_time(edit, inverse(edit))]))
         plan.edits.extend(with_team_ids(step, rebuilt) for step in inverses)
     return Plan(plan.edits, list(dict.fromkeys(plan.notes)))
 
@@ -58,6 +66,13 @@ def inverse(edit: Edit) -> Edit | None:
         case SetMembership() if edit.before != INVITED:
             return SetMembership(edit.team_id, edit.person, edit.outcome, edit.before)
     return None
+
+
+def _with_its_end_time(edit: Edit, restoring: Edit | None) -> Edit | None:
+    ending = edit.replaces if isinstance(edit, SetRepoRole | SetMembership) else None
+    if ending and isinstance(restoring, SetRepoRole | SetMembership):
+        return replace(restoring, until=ending.at, resumes=ending)
+    return restoring
 
 
 def _losses(org: Org, edit: Edit) -> Iterator[str]:

@@ -164,6 +164,11 @@ def _changed(how: str) -> Refusal:
     )
 
 
+def _moot(reason: str, edit: SetRepoRole | SetMembership) -> Refusal:
+    hint = " Its end time is changed under Changes, Temporary access." if edit.replaces else ""
+    return Refusal(reason + hint, ground=Ground.MOOT)
+
+
 def _bad_deletion(org: Org, team: Team, edit: DeleteTeam) -> Refusal | None:
     agreed = set(edit.descendant_ids)
     others = [below.name for below in org.subtree(team)[1:] if below.id not in agreed]
@@ -181,7 +186,7 @@ def _bad_grant(org: Org, team: Team, edit: SetRepoRole) -> Refusal | None:
     if held.own == (Grant(edit.after) if edit.after else None) and (
         edit.after or edit.before or not held.role
     ):
-        return Refusal(reason, ground=Ground.MOOT)
+        return _moot(reason, edit)
     if not unchanged_since(held.own, edit.before):
         return _changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
     if edit.even_if_masked and edit.after:
@@ -196,7 +201,7 @@ def _bad_membership(org: Org, team: Team, edit: SetMembership) -> Refusal | None
         return Refusal(reason)
     if held == edit.outcome:
         inherits = held is None and edit.before is None and person.id in org.all_members(team)
-        return Refusal(reason, ground=Ground.REFUSED if inherits else Ground.MOOT)
+        return Refusal(reason) if inherits else _moot(reason, edit)
     if held != edit.before:
         return _changed(f"the role of {person.login} in {team.name} is {held or 'none'}")
     if edit.until and person.outside and not reason:

@@ -1,7 +1,7 @@
 """Edits and counts in words, for previews and the change log."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from msgspec import Struct
@@ -60,6 +60,17 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def in_utc(moment: datetime) -> str:
     return f"{moment.day} {moment:%b %Y, %H:%M} UTC"
+
+
+def from_utc(text: str) -> datetime | None:
+    try:
+        return (
+            datetime.strptime(text, "%d %b %Y, %H:%M UTC").replace(tzinfo=UTC)
+            if text.endswith("UTC")
+            else None
+        )
+    except ValueError:
+        return None
 
 
 def in_the_past(summary: str) -> str:

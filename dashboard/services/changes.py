@@ -96,7 +96,7 @@ def cancel(change: Change) -> None:
 
 def undo_plan(change: Change, org: Org) -> Plan:
     done = change.rows.filter(result=Result.DONE)
-    return undo(org, list(_with_created_ids(change, done)))
+    return undo(org, list(_with_created_ids(change, done)), timezone.now())
 
 
 def retry_edits(change: Change) -> list[Edit]:
@@ -153,5 +153,6 @@ def _row(change: Change, position: int, step: Step, preview: Preview) -> ChangeR
         difference_data=msgspec.to_builtins(step.description.differences),
     )
     if step.refusal:
+        row.difference_data = []
         _mark_refused(row, step.refusal)
     return row

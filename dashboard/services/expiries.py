@@ -1,14 +1,16 @@
 """The record of temporary access: what is due to end, and what became of it."""
 
+from copy import copy
 from datetime import datetime, timedelta
 
 import msgspec
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from msgspec.structs import replace
 
 from dashboard.models import Account, Change, ChangeRow, Expiry, SignIn
-from dashboard.org.edits import SetMembership, SetRepoRole
+from dashboard.org.edits import Edit, Ending, SetMembership, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.undo import inverse
 from dashboard.org.wording import Difference, in_utc
@@ -21,6 +23,22 @@ GRACE = timedelta(minutes=2)
 
 def target_of(edit: SetRepoRole | SetMembership) -> str:
     return f"repo:{edit.repo_id}" if isinstance(edit, SetRepoRole) else f"person:{edit.person.id}"
+
+
+def endings(org: Org) -> dict[tuple[int, str], Ending]:
+    """By team id and target."""
+    return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
+
+
+def with_replaced_endings(org: Org, edits: list[Edit]) -> list[Edit]:
+    """Marks edits that do away with an end time, for the preview to warn of and undo to restore."""
+    pending = endings(org)
+    return [
+        replace(edit, replaces=pending.get((edit.team_id, target_of(edit))))
+        if isinstance(edit, SetRepoRole | SetMembership)
+        else edit
+        for edit in edits
+    ]
 
 
 def note(row: ChangeRow) -> None:
@@ -42,8 +60,9 @@ def note(row: ChangeRow) -> None:
     restoring = inverse(edit)
     if edit.until and restoring:
         data = msgspec.to_builtins(restoring, str_keys=True)
-        if earlier:  # One temporary role on top of another still ends at the original.
-            data["after"] = earlier.restore_data["after"]
+        # One temporary role on top of another still ends at the original.
+        if original := edit.resumes or (earlier and earlier.ending):
+            data["after"] = msgspec.to_builtins(original.then)
         Expiry.objects.create(
             account=change.account,
             org_id=change.org_id,
@@ -57,25 +76,30 @@ def note(row: ChangeRow) -> None:
         )
 
 
-def keep(expiry: Expiry, signed_in: SignIn) -> None:
-    """Take the end time away. Nothing goes to GitHub, but the log says who decided it."""
-    title = f"Keep without an end time: {expiry.granted_by.summary}"
+def change_end(expiry: Expiry, signed_in: SignIn, ends_at: datetime | None) -> None:
+    """Move the end time or take it away. Nothing goes to GitHub, but the log says who did it."""
+    title = f"{'Change' if ends_at else 'Remove'} the end time: {expiry.granted_by.summary}"
+    difference = Difference(
+        "Until", in_utc(expiry.ends_at), in_utc(ends_at) if ends_at else "no end"
+    )
     with transaction.atomic():
-        granted, _ = expiry.granted_by, expiry.delete()
-        change = Change.objects.create(
+        same = Expiry.objects.filter(id=expiry.id)
+        if ends_at:
+            same.update(ends_at=ends_at, next_try_at=ends_at, tries=0, problem="")
+        else:
+            same.delete()
+        row = copy(expiry.granted_by)
+        row.id, row.position, row.finished_at = None, 0, timezone.now()
+        row.summary, row.result, row.message = title, Result.NOTED, ""
+        row.difference_data = msgspec.to_builtins([difference])
+        row.change = Change.objects.create(
             account=signed_in.account,
             org_id=expiry.org_id,
             org_login=expiry.org_login,
             title=title,
             state=Change.State.FINISHED,
         )
-        granted.id, granted.change, granted.position = None, change, 0
-        granted.summary, granted.result, granted.message = title, Result.UNCHANGED, ""
-        granted.difference_data = msgspec.to_builtins(
-            [Difference("Until", in_utc(expiry.ends_at), "no end")]
-        )
-        granted.finished_at = timezone.now()
-        granted.save()
+        row.save()
 
 
 def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:

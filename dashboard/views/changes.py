@@ -14,7 +14,7 @@ from dashboard.org.plans import Plan
 from dashboard.services import change_log, changes
 from dashboard.services.applying import PENDING
 from dashboard.views import links
-from dashboard.views.editing import conclude, onward_url, submit
+from dashboard.views.editing import WATCHING_KEY, conclude, onward_url, submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page, go_to, page, paged
 from dashboard.views.previews import preview_context
@@ -35,10 +35,13 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
             return go_to(request, links.change_url(change))
         changes.confirm(change, preview)
-    watched_to_its_end = request.htmx.target == "progress" and change.state == Change.State.FINISHED
-    if request.method == "POST" or watched_to_its_end:
+    watched = request.session.get(WATCHING_KEY) == str(change.id)
+    if request.method == "POST" or (watched and change.state == Change.State.FINISHED):
+        request.session.pop(WATCHING_KEY, None)
         return conclude(request, change)
-    return page(request, "changes/detail.html", _progress(request, change), partials=["progress"])
+    return page(
+        request, "changes/detail.html", _progress(request, org, change), partials=["progress"]
+    )
 
 
 @require_POST
@@ -69,10 +72,12 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
     changes.cancel(change)
+    request.session.pop(WATCHING_KEY, None)
     return HttpResponseRedirect(links.change_url(change))
 
 
-def _progress(request: Request, change: Change) -> dict[str, object]:
+def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
+    undos = change_log.visible_to(request.sign_in, org).filter(undoes=change)
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
     result = request.GET.get("result")
     shown = paged(
@@ -86,6 +91,7 @@ def _progress(request: Request, change: Change) -> dict[str, object]:
         "finished": sum(count for result, count in counts.items() if result not in PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
         "can_undo": ChangeRow.Result.DONE in counts,
+        "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
         "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),
     }

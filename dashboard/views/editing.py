@@ -10,18 +10,22 @@ from django.shortcuts import render
 from django_htmx.http import push_url, reswap, retarget
 
 from dashboard.models import Change, ChangeRow
-from dashboard.org.edits import CreateTeam, DeleteTeam
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview
+from dashboard.org.roles import strength
+from dashboard.org.undo import inverse
 from dashboard.org.wording import in_the_past
-from dashboard.services import changes, snapshot_store
+from dashboard.services import changes, expiries, snapshot_store
 from dashboard.views import links
 from dashboard.views.http import Request, browser_address, go_to
 from dashboard.views.previews import MOST_SHOWN, preview_context
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
+# The change that this browser confirmed, and is to be led on from when it finishes.
+WATCHING_KEY = "watching"
 
 
 def submit(
@@ -37,7 +41,7 @@ def submit(
     **fields: Any,
 ) -> HttpResponse:
     """Apply a harmless edit at once, and show a preview of anything else."""
-    preview = Preview(org, plan.edits)
+    preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
     # An ending goes on even if refused, since that is how its end time is settled.
     if not (preview.accepted or fields.get("ends_access") or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
@@ -64,6 +68,16 @@ def submit(
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
 
+def adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
+    """Whether an add box, which starts on Read, is about to lower a role that is already there."""
+    return "add" in request.POST and any(
+        isinstance(edit, SetRepoRole)
+        and edit.before
+        and strength(edit.after) < edit.before.role.strength
+        for edit in edits
+    )
+
+
 def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
     """For forms that are a row or a box on a larger page. With htmx, that page stays as it is."""
     reasons = " ".join(str(error) for errors in form.errors.values() for error in errors)
@@ -77,6 +91,8 @@ def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
 
 def conclude(request: Request, change: Change) -> HttpResponse:
     rows = list(change.rows.all()[: MOST_ROWS_FOR_A_NOTICE + 1])
+    if change.state != Change.State.FINISHED:
+        request.session[WATCHING_KEY] = str(change.id)
     if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
         return go_to(request, links.change_url(change))
     first = rows[0]
@@ -90,7 +106,7 @@ def conclude(request: Request, change: Change) -> HttpResponse:
         destination = onward_url(request, change, rows)
     else:
         destination = links.change_url(change)
-    in_place = destination == browser_address(request)
+    in_place = request.htmx.target != "progress" and destination == browser_address(request)
     return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
 
 
@@ -113,6 +129,9 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
     if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
         messages.info(request, "GitHub already had it that way, so nothing was sent.")
         return
-    undoable = not (change.undoes_id or change.ends_access)
+    reversible = any(
+        isinstance(row.edit, CreateTeam | DeleteTeam) or inverse(row.edit) for row in rows
+    )
+    undoable = reversible and not (change.undoes_id or change.ends_access)
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
     messages.success(request, in_the_past(change.title), extra_tags=undo_url)

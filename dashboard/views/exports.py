@@ -18,6 +18,8 @@ def export(request: Request, org: str, kind: str, file_format: str) -> Streaming
     request.snapshot = organisations.open_snapshot(request.sign_in, org)
     whole = refreshing.whole_once_read(request.snapshot)
     name_means = "person" if kind == "members" or request.GET.get("search") == "people" else "repo"
+    if "repo" in request.GET:  # On a repository's page the search box finds teams and people.
+        name_means = "team" if kind == "grants" else "person"
     filters = read_filters(whole, request.GET, name_means=name_means)
     return download(exporting.export(whole, kind, file_format, filters))
 

@@ -1,5 +1,7 @@
 """Search over teams, repositories and people."""
 
+import re
+
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
@@ -16,6 +18,8 @@ SHOWN_OF_EACH_KIND = 5
 def search(request: Request, org: Org) -> HttpResponse:
     query = request.GET.get("q", "").strip()
     context: dict[str, object] = {"title": "Search", "query": query}
+    # As pasted from a mention or an address: @org/team, org/repo.
+    query = re.sub(rf"^@?{re.escape(org.login)}/", "", query, flags=re.IGNORECASE) or query
     if query:
         teams, repos, people = (
             catalogue.teams(org).best_first(query),

@@ -64,6 +64,13 @@ def moment(when: datetime) -> SafeString:
     )
 
 
+@register.filter
+def local_time(text: str) -> str:
+    """The log keeps end times as text. On a page they are shown like every other time."""
+    when = wording.from_utc(text)
+    return moment(when) if when else text
+
+
 @register.simple_tag(takes_context=True)
 def page_link(context: Any, key: str, number: int) -> str:
     params = context["request"].GET.copy()

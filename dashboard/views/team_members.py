@@ -11,6 +11,7 @@ from django_htmx.http import trigger_client_event
 from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org import authority
+from dashboard.org.edits import SetMembership
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
@@ -105,7 +106,10 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     if not form.is_valid():
         return reject(request, form, origin)
     edits = form.edits()
-    many = counted(len(edits), "person")
+    many = counted(
+        sum(not isinstance(edit, SetMembership) or edit.before != edit.after for edit in edits),
+        "person",
+    )
     removing = form.cleaned_data["role"] == "none"
     title = f"Remove {many} from {team.name}" if removing else f"Add {many} to {team.name}"
     return submit(request, org, Plan(edits), origin=origin, title=title)

@@ -13,7 +13,7 @@ from dashboard.org.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import links, pickers
-from dashboard.views.editing import reject, submit
+from dashboard.views.editing import adds_by_lowering, reject, submit
 from dashboard.views.http import Request, current_page, paged
 from dashboard.views.role_rows import repo_row
 from dashboard.views.teams import team_page, team_view
@@ -50,7 +50,9 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
     title = f"Copy the grants of {team.name} to {listed([target.name for target in targets])}"
-    plan = copy_grants(org, team, targets)
+    pending = expiries.endings(org)
+    temporary = {key for key in team.grants or () if (team.id, f"repo:{key}") in pending}
+    plan = copy_grants(org, team, targets, temporary)
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
@@ -71,4 +73,11 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     edits, role = form.edits(), form.cleaned_data["role"]
     many = counted(len(edits), "repository")
     title = f"Give {team.name} {role} on {many}" if role else f"Remove {team.name} from {many}"
-    return submit(request, org, Plan(edits), origin=origin, title=title)
+    return submit(
+        request,
+        org,
+        Plan(edits),
+        origin=origin,
+        title=title,
+        always_preview=adds_by_lowering(request, edits),
+    )

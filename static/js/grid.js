@@ -96,6 +96,10 @@ document.addEventListener("mouseover", ({ target }) => {
   moveTo(cell, { preventScroll: true });
 });
 
+for (const type of ["wheel", "touchmove"]) {
+  document.addEventListener(type, ({ target }) => target.closest("#editor, dialog") || closeEditor(), { passive: true });
+}
+
 document.addEventListener("mouseup", () => {
   if (dragging) openEditor(cellAt(...cursor));
   dragging = false;

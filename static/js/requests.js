@@ -16,15 +16,19 @@ function notify(text) {
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (event.defaultPrevented || form.method !== "post") return;
-  if (form.classList.contains("busy")) return event.preventDefault();
+  const earlierRole = form.classList.contains("busy") && form.sentRole;
+  const role = event.submitter?.name === "role" && event.submitter.value;
+  // A double click is dropped. A click on another role follows on from the first.
+  if (form.classList.contains("busy") && (!role || role === earlierRole)) return event.preventDefault();
   form.classList.add("busy");
   if (!("inPlace" in form.dataset && region())) return;
 
   event.preventDefault();
   const data = new FormData(form, event.submitter);
+  if (earlierRole) data.set("seen", earlierRole);
+  form.sentRole = role;
   const values = Object.fromEntries([...data.keys()].map((key) => [key, data.getAll(key)]));
-  const address = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
-  await inTurn(() => htmx.ajax("POST", address, { source: region(), target: region(), values }));
+  await inTurn(() => htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values }));
   form.classList.remove("busy");
 });
 

@@ -7,11 +7,11 @@ let answered = "";
 let goWhenAnswered = false;
 
 function choose(result) {
+  dialog.querySelector("[role=status]").textContent = result?.textContent ?? "No results";
   if (!result) return;
   dialog.querySelector(".chosen")?.classList.remove("chosen");
   result.classList.add("chosen");
   result.scrollIntoView({ block: "nearest" });
-  dialog.querySelector("[role=status]").textContent = result.textContent;
 }
 
 function open(event) {

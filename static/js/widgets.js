@@ -103,6 +103,10 @@ function expireNotices() {
   }
 }
 
+for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
+  tab.parentElement.scrollLeft = tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
+}
+
 showTimes();
 document.addEventListener("htmx:afterSettle", showTimes);
 setInterval(showTimes, 30000);

@@ -5,11 +5,26 @@ from playwright.sync_api import expect
 from dashboard.demo.sample import sample_world
 
 PAGES = [
-    "/", "/login/", "teams/", "teams/nowhere/", "new-team/",
+    "/",
+    "/login/",
+    "teams/",
+    "teams/nowhere/",
+    "new-team/",
     *(f"teams/billing/{tab}" for tab in ("", "repos/", "members/", "projects/", "edit/")),
-    "teams/mobile/delete/", "chart/", "grid/?under=platform", "grid/?mode=projects", "repos/?name=a", "repos/terraform/",
-    "people/?name=ma", "people/yuki-hoshino/", "search/?q=in", "review/", "import/", "changes/", "changes/temporary/",
-]  # fmt: skip
+    "teams/mobile/delete/",
+    "chart/",
+    "grid/?under=platform",
+    "grid/?mode=projects",
+    "repos/?name=a",
+    "repos/terraform/",
+    "people/?name=ma",
+    "people/yuki-hoshino/",
+    "search/?q=in",
+    "review/",
+    "import/",
+    "changes/",
+    "changes/temporary/",
+]
 
 
 @pytest.fixture
@@ -25,10 +40,13 @@ def violations(page):
 
 
 def overflows(page):
-    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    boxes = [popover.bounding_box() for popover in page.locator(".popover:visible").all()]
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth") or any(
+        box["x"] < 0 for box in boxes
+    )
 
 
-@pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 375)])
+@pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 1440), ("light", 375)])
 def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, width):
     page = sign_in("maya-okafor", "teams/billing/repos/")
     page.emulate_media(color_scheme=scheme)

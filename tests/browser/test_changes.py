@@ -64,3 +64,13 @@ def test_a_finding_is_fixed_and_a_kind_is_hidden(sign_in, world):
     page.get_by_role("button", name="Hide: Teams with no maintainer").click()
     expect(page.locator("[data-hidden-kind=no-maintainer]")).to_be_visible()
     assert own_role(world, "SRE", "infra") is None
+
+
+def test_a_change_with_a_failed_row_ends_on_its_results(sign_in, github):
+    page = sign_in("olive", "import/")
+    github.latency = 0.1
+    page.get_by_label("Or paste it").fill("team,repo,role\ndocs,api,write\ndocs,attic,write")
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_role("button", name="Apply 2 edits").click()
+    expect(page.locator(".tally a")).to_have_text(["1 done", "1 failed"])
+    expect(page.get_by_role("button", name="Retry 1 row")).to_be_visible()

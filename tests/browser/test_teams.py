@@ -125,6 +125,9 @@ def test_quick_clicks_on_several_rows_all_land(sign_in, world, github):
     for repo in ("api", "site"):
         button(page.locator(f"[data-repo={repo}]"), "Triage").click()
     expect(page.locator(".own[value=triage]")).to_have_count(2)
+    for role in ("Write", "Maintain"):
+        button(page.locator("[data-repo=api]"), role).click()
+    expect(page.locator("[data-repo=api] .own")).to_have_text("Maintain")
 
 
 def test_ticks_stay_between_searches_and_are_granted_together(sign_in, world):

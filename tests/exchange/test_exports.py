@@ -128,3 +128,7 @@ def test_real_organisations_export_exactly_what_their_files_hold(github, visit, 
             assert in_file[key].strength <= built_in_role(row["role"]).strength
         else:
             assert row["own"] == in_file[key].name
+
+
+def test_a_repositorys_page_exports_the_teams_that_its_search_box_found(owner):
+    assert lines(owner, "grants.csv?repo=api&name=sre")[1:] == ["sre,api,write,none,platform"]

@@ -75,9 +75,34 @@ def test_a_role_changed_on_github_since_is_left_alone(granted, world):
     assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == ("maintain", 0)
 
 
-def test_a_role_changed_here_since_has_no_end_time(granted, owner):
-    owner.post("teams/docs/repos/", repo="handbook", role="triage")
+def test_a_role_changed_here_since_has_no_end_time_after_a_warning(granted, owner):
+    preview = owner.post("teams/docs/repos/", repo="handbook", role="triage")
+    assert "access that has no end time" in preview
+    owner.apply(preview)
     assert not Expiry.objects.exists()
+
+
+@pytest.mark.parametrize(
+    "edit", [{"role": "none"}, {"role": "triage"}, {"role": "maintain", "lasts": "7d"}]
+)
+def test_undo_brings_temporary_access_back_with_its_end_time(granted, owner, world, edit):
+    ends_at = Expiry.objects.get().ends_at
+    page = owner.post("teams/docs/repos/", repo="handbook", **edit)
+    page = owner.submit(owner.apply(page) if page.is_preview else page, ".toast form")
+    if page.is_preview:
+        owner.apply(page)
+    assert (own_role(world, "Docs", "handbook"), Expiry.objects.get().ends_at) == ("write", ends_at)
+    run_to_the_end()
+    assert own_role(world, "Docs", "handbook") == "read"
+
+
+def test_neither_copying_nor_rebuilding_makes_it_permanent(granted, owner, world):
+    assert "handbook is temporary, so that is not copied" in owner.post(
+        "teams/docs/repos/copy/", to="sre"
+    )
+    deleted = owner.post("teams/docs/delete/", name="Docs", org="acme")
+    owner.apply(owner.submit(deleted, ".toast form"))
+    assert own_role(world, "Docs", "handbook") == "read"
 
 
 def test_one_temporary_role_on_another_ends_at_the_original(granted, maintainer, world):
@@ -93,10 +118,14 @@ def test_it_ends_even_while_a_parent_masks_it(owner, world):
     assert own_role(world, "SRE", "api") is None
 
 
-def test_the_end_time_can_be_removed_and_the_log_says_so(granted, owner):
-    owner.submit(owner.get("changes/temporary/"), "main form", keep="1")
+def test_the_end_time_can_be_moved_or_removed_and_the_log_says_so(granted, owner):
+    owner.submit(owner.get("changes/temporary/"), "main form", lasts="7d")
+    assert Expiry.objects.get().next_try_at > timezone.now() + timedelta(days=6)
+    owner.submit(owner.get("changes/temporary/"), "main form", lasts="")
     assert not Expiry.objects.exists()
-    assert "Keep without an end time: Give Docs write on handbook" in owner.get("changes/")
+    assert owner.get("changes/").texts(".log-row a.name")[:2] == [
+        f"{verb} the end time: Give Docs write on handbook" for verb in ("Remove", "Change")
+    ]
 
 
 def test_the_token_outlives_its_session_while_it_is_needed(granted):
@@ -146,7 +175,7 @@ class TestAfterTheGranterSignsOut:
 
     def test_other_members_neither_see_nor_end_it(self, member):
         assert "overdue" not in member.get("changes/temporary/").html.lower()
-        member.post(f"changes/temporary/{Expiry.objects.get().id}/", keep="1")
+        member.post(f"changes/temporary/{Expiry.objects.get().id}/", lasts="")
         assert Expiry.objects.exists()
 
     def test_signing_in_again_ends_it(self, visit, world):

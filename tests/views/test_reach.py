@@ -95,7 +95,7 @@ def test_the_lists_are_searchable(owner):
 def test_search_covers_teams_repositories_and_people_with_exact_matches_first(owner):
     assert owner.get("search/?q=n").texts("main .results h2") == ["Teams", "Repositories", "People"]
     assert owner.get("search/?q=BO").texts("main .results .name") == ["handbook", "runbooks", "bob"]
-    assert owner.get("search/?q=site").texts("main .results .name") == ["site"]
+    assert owner.get("search/?q=@ACME/site").texts("main .results .name") == ["site"]
 
 
 def test_a_secret_team_is_in_no_members_search_chart_grid_or_export(owner, member):

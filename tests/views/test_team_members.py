@@ -58,7 +58,8 @@ def test_losing_the_last_maintainer_warns_first(owner, github, role):
 def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
     preview = click(owner, "docs", "Ann", "none")
     assert preview.text(".lead") == (
-        "1 person loses some access to attic and site; 1 person keeps access through Platform."
+        "1 person loses some access to attic and site; "
+        "1 person keeps access to api through Platform."
     )
     owner.apply(preview)
     assert team_role(world, "Docs", "Ann") is None

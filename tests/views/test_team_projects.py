@@ -46,6 +46,12 @@ def test_a_parents_project_names_the_parent_and_goes_when_it_does(
     assert not owner.get("teams/sre/projects/").has(row("Roadmap"))
 
 
+def test_a_role_that_cannot_be_put_back_is_previewed_and_offers_no_undo(owner):
+    preview = click(owner, "platform", "Roadmap", "read")
+    assert "there is no undo" in preview
+    assert not owner.apply(preview).has(".toast form")
+
+
 def test_a_missing_project_scope_affects_that_tab_alone(visit):
     owner = visit("olive", scopes=["repo", "admin:org"])
     assert "Give a classic token the project scope" in owner.get("teams/platform/projects/")
@@ -55,7 +61,10 @@ def test_a_missing_project_scope_affects_that_tab_alone(visit):
 
 def test_a_token_that_only_reads_projects_is_told_so_on_a_change(visit):
     owner = visit("olive", scopes=["repo", "admin:org", "read:project"])
-    assert "Give it the project scope" in click(owner, "platform", "Roadmap", "read").notice
+    assert (
+        "Give it the project scope"
+        in owner.apply(click(owner, "platform", "Roadmap", "read")).notice
+    )
 
 
 def test_classic_projects_are_not_asked_for_where_they_are_gone(owner, github):

@@ -58,7 +58,7 @@ def test_a_removal_says_who_keeps_access_and_how(owner):
     preview = click(owner, "docs", "api", "none")
     assert (
         preview.text(".lead")
-        == "1 person loses read on api; 1 person keeps access through Platform."
+        == "1 person loses read on api; 1 person keeps access to api through Platform."
     )
 
 
@@ -232,3 +232,8 @@ def test_a_team_deleted_under_an_open_page_is_reported_and_dropped(owner, world)
     page = owner.submit(grid, row("api"), role="triage")
     assert page.notice == "The team has been deleted on GitHub."
     assert "Docs" not in page.text("#tree")
+
+
+def test_the_add_box_never_lowers_a_role_without_a_preview(owner, github):
+    assert owner.submit(owner.get("teams/docs/repos/"), "#add + form", repo="site").is_preview
+    assert writes(github) == []

@@ -9,7 +9,15 @@ from dashboard.exchange import imports
 from dashboard.management import planning, serving, terminal
 from dashboard.models import Change, SignIn
 from dashboard.org.preview import Preview
-from dashboard.services import accounts, changes, exporting, organisations, refreshing, worker
+from dashboard.services import (
+    accounts,
+    changes,
+    expiries,
+    exporting,
+    organisations,
+    refreshing,
+    worker,
+)
 from dashboard.services.applying import PENDING
 
 
@@ -44,7 +52,7 @@ class Command(BaseCommand):
         snapshot = organisations.admit(signed_in, options["org"])
         org = refreshing.read_now(snapshot, terminal.progress(self.stderr))
         plan = imports.plan(exporting.require_whole(org), parsed)
-        preview = Preview(org, plan.edits)
+        preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
         self.stdout.write(planning.describe(preview, plan.notes))
         self.stdout.flush()
         if not plan.edits:

@@ -1,14 +1,19 @@
 """What the log keeps of teams that are about to be deleted."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+
+from msgspec.structs import replace
 
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import Refused
 from dashboard.org.access import team_org_roles
-from dashboard.org.edits import TeamRecord
-from dashboard.org.model import Org, Team
+from dashboard.org.edits import Ending, TeamRecord
+from dashboard.org.model import Grant, Org, Team
 from dashboard.org.ownership import own_grant
 from dashboard.org.projects import project_cell
+from dashboard.org.roles import Role
+from dashboard.services import expiries
 from dashboard.services.reading.contents import TEAMS_PER_QUERY
 from dashboard.services.writing.attempt import Attempt
 
@@ -20,7 +25,30 @@ def record_subtree(attempt: Attempt, root: Team) -> tuple[TeamRecord, ...]:
     with suppress(Refused):
         for at in range(0, len(teams), TEAMS_PER_QUERY):
             fresh |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
-    return tuple(_record(attempt.org, team, fresh.get(team.id)) for team in teams)
+    endings = expiries.endings(attempt.org)
+    records = (_record(attempt.org, team, fresh.get(team.id)) for team in teams)
+    return tuple(_without_temporary_access(record, endings) for record in records)
+
+
+def _without_temporary_access(
+    record: TeamRecord, endings: Mapping[tuple[int, str], Ending]
+) -> TeamRecord:
+    """As it would have been once that ended, so that rebuilding it makes nothing permanent."""
+    if not any(team_id == record.id for team_id, _ in endings):
+        return record
+    grants, members = {}, []
+    for repo_id, grant in record.grants.items():
+        ending = endings.get((record.id, f"repo:{repo_id}"))
+        if ending is None:
+            grants[repo_id] = grant
+        elif isinstance(ending.then, Role):
+            grants[repo_id] = Grant(ending.then)
+    for person, role in record.members:
+        ending = endings.get((record.id, f"person:{person.id}"))
+        if ending is None or ending.then:
+            members.append((person, str(ending.then) if ending else role))
+    beyond = (*record.beyond_rebuilding, "its temporary access")
+    return replace(record, grants=grants, members=tuple(members), beyond_rebuilding=beyond)
 
 
 def _record(org: Org, team: Team, fresh: TeamContents | None) -> TeamRecord:
