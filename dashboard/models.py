@@ -44,7 +44,6 @@ class SignIn(models.Model):
     # None for tokens that do not list their scopes.
     scopes = models.JSONField(null=True)
     token_expires_at = models.DateTimeField(null=True)
-    server_version = models.CharField(max_length=50, blank=True)
     # Made by `teamsui apply`, which deletes it again unless it is killed.
     for_command = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)

@@ -7,7 +7,8 @@ import msgspec
 from msgspec import Struct
 
 from dashboard.github.errors import Unavailable
-from dashboard.github.transport import MAX_PAGES, Transport
+from dashboard.github.paging import MAX_PAGES
+from dashboard.github.transport import Transport
 
 T = TypeVar("T")
 Node = dict[str, Any]

@@ -8,8 +8,9 @@ from msgspec import Struct, field
 from dashboard.github import queries
 from dashboard.github.errors import Forbidden, MissingScope, NotFound, QueryFailed, Unavailable
 from dashboard.github.nodes import read_nodes
+from dashboard.github.paging import MAX_PAGES
 from dashboard.github.query_replies import unfinished, wording
-from dashboard.github.transport import MAX_PAGES, Transport
+from dashboard.github.transport import Transport
 from dashboard.org.model import Project, Team
 
 _ROLE_SPELLINGS = {None: "NONE", "read": "READER", "write": "WRITER", "admin": "ADMIN"}

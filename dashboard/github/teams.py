@@ -15,7 +15,7 @@ from dashboard.github.payloads import (
     TeamPayload,
     UserPayload,
 )
-from dashboard.github.transport import Transport, path_of
+from dashboard.github.transport import Spread, Transport, path_of
 from dashboard.org.model import Settings, Team
 from dashboard.org.roles import Role
 
@@ -42,8 +42,10 @@ class TeamsApi:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
 
-    def list(self, org: str) -> list[Team]:
-        payloads = self._transport.get_all(path_of("orgs", org, "teams"), TeamPayload)
+    def list(self, org: str, spread: Spread = map) -> list[Team]:
+        payloads = self._transport.get_all_at_once(
+            path_of("orgs", org, "teams"), TeamPayload, spread
+        )
         return [payload.team() for payload in payloads]
 
     def mine(self) -> Sequence[tuple[OrgPayload, Team]]:

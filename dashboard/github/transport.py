@@ -4,10 +4,10 @@ import re
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from http.cookiejar import DefaultCookiePolicy
 from typing import Any, TypeVar
-from urllib.parse import parse_qsl, quote, urlencode, urljoin, urlsplit
+from urllib.parse import quote, urlencode, urljoin
 
 import msgspec
 import requests
@@ -17,20 +17,21 @@ from msgspec import Struct
 from dashboard.github import replies
 from dashboard.github.errors import BadCredentials, NotFound, Unavailable
 from dashboard.github.hosts import Host
+from dashboard.github.paging import MAX_PAGES, PAGE_SIZE, addresses_between, page_after_full_one
 from dashboard.github.query_replies import QueryError, QueryReply
 
 T = TypeVar("T")
 # Given a token that GitHub has rejected, returns one to use in its place, if there is one.
 Renew = Callable[[str], str | None]
+# Like `map`, and free to make its calls side by side.
+Spread = Callable[[Callable[[str], Any], list[str]], Iterable[Any]]
 
 JSON = "application/vnd.github+json"
-PAGE_SIZE = 100
 # Connect, then read. GitHub itself gives up on a request after ten seconds.
 TIMEOUT = (5.0, 15.0)
 SHORT_TIMEOUT = (3.0, 3.0)
 RETRY_PAUSES: tuple[float, ...] = (0.3, 1.0)
 MAX_REDIRECTS = 3
-MAX_PAGES = 2000
 MAX_REMEMBERED_ITEMS = 100_000
 # Anything shorter is no real token, and could be an ordinary word in a reply.
 SHORTEST_TOKEN = 20
@@ -41,6 +42,7 @@ class _Page(Struct, frozen=True):
     etag: str
     next_url: str | None
     sso: str
+    last_url: str | None = None
 
     def size(self) -> int:
         return 1 + len(self.value) if isinstance(self.value, list) else 1
@@ -87,22 +89,32 @@ class Transport:
     def get_all(self, path: str, shape: type[T], **query: str) -> list[T]:
         return self.get_all_with_headers(path, shape, **query)[0]
 
+    def get_all_at_once(self, path: str, shape: type[T], spread: Spread) -> list[T]:
+        """Like `get_all`, with the pages that the first one announces fetched side by side."""
+        return self._collect(f"{self.host.rest}{path}?per_page={PAGE_SIZE}", shape, spread)[0]
+
     def get_all_with_headers(
         self, path: str, shape: type[T], **query: str
     ) -> tuple[list[T], Mapping[str, str]]:
         url = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': PAGE_SIZE})}"
-        items: list[T] = []
-        visited: set[str] = set()
-        sso = ""
-        while url not in visited and len(visited) < MAX_PAGES:
-            visited.add(url)
-            page = self._page(url, list[shape], JSON)  # type: ignore[valid-type]
-            items += page.value
-            sso = sso or page.sso
-            if page.next_url is None:
-                return items, {"x-github-sso": sso}
-            url = page.next_url
-        raise Unavailable("GitHub's list never came to an end. Try again shortly.")
+        return self._collect(url, shape, None)
+
+    def _collect(
+        self, url: str, shape: type[T], spread: Spread | None
+    ) -> tuple[list[T], Mapping[str, str]]:
+        def fetch(address: str) -> _Page:
+            return self._page(address, list[shape], JSON)  # type: ignore[valid-type]
+
+        pages = {url: (page := fetch(url))}
+        ahead = addresses_between(page.next_url, page.last_url) if spread else []
+        prefetched = dict(zip(ahead, spread(fetch, ahead), strict=True)) if spread else {}
+        # The links still decide what belongs to the list, whatever was fetched ahead.
+        while address := page.next_url:
+            if address in pages or len(pages) >= MAX_PAGES:
+                raise Unavailable("GitHub's list never came to an end. Try again shortly.")
+            page = pages[address] = prefetched.get(address) or fetch(address)
+        sso = next((page.sso for page in pages.values() if page.sso), "")
+        return [item for page in pages.values() for item in page.value], {"x-github-sso": sso}
 
     def write(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> None:
         """Never retried: after a lost reply only reading can tell whether it took effect."""
@@ -131,13 +143,16 @@ class Transport:
         else:
             response = self._send("GET", url, None, headers, timeout=SHORT_TIMEOUT)
         next_url = response.links.get("next", {}).get("url")
+        last_url = response.links.get("last", {}).get("url")
         sso = response.headers.get("x-github-sso", "")
         if known and response.status_code == 304:
-            next_url = next_url or known.next_url or _page_after_full_one(url, known.value)
-            page = _Page(known.value, known.etag, next_url, sso or known.sso)
+            next_url = next_url or known.next_url or page_after_full_one(url, known.value)
+            page = _Page(
+                known.value, known.etag, next_url, sso or known.sso, last_url or known.last_url
+            )
         else:
             etag = response.headers.get("etag", "")
-            page = _Page(self._decode(response, shape), etag, next_url, sso)
+            page = _Page(self._decode(response, shape), etag, next_url, sso, last_url)
         if next_url and not self.host.serves(next_url):
             raise self._stray_address()
         if page.etag:
@@ -260,13 +275,3 @@ class Transport:
             f"GitHub pointed to an address outside {self.host.rest}, and your token was not sent "
             "there. Whoever runs teamsui should check TEAMSUI_GITHUB_URL."
         )
-
-
-def _page_after_full_one(url: str, items: object) -> str | None:
-    """An ETag covers the body alone, so an unchanged full page may have gained a successor."""
-    if not isinstance(items, list) or len(items) < PAGE_SIZE:
-        return None
-    parts = urlsplit(url)
-    query = dict(parse_qsl(parts.query))
-    query["page"] = str(int(query.get("page", "1")) + 1)
-    return parts._replace(query=urlencode(query)).geturl()

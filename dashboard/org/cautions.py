@@ -1,8 +1,8 @@
 """The warnings on a preview: consequences that are easy to miss or cannot be undone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from dashboard.org.access import cell, grants_known
+from dashboard.org.access import cell, grants_known, person_role
 from dashboard.org.edits import (
     DeleteTeam,
     Edit,
@@ -13,7 +13,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.impact import Impact
 from dashboard.org.model import UNREADABLE_ROLE, Certainty, Org, Team
-from dashboard.org.roles import ADMIN, strength
+from dashboard.org.roles import ADMIN, Role, strength
 from dashboard.org.wording import listed
 
 
@@ -26,7 +26,7 @@ def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> 
     }
     yield from _about_access(before, impact)
     yield from _about_lost_admins(after, impact)
-    yield from _about_hidden_grants(after, impact)
+    yield from _about_hidden_grants(before, after, affected.values())
     yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
     for edit in edits:
         yield from _about_edit(before, after, edit)
@@ -49,7 +49,14 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
             f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
             "who lose all access. Granting it again does not bring them back."
         )
-    own = {s.repo.name for s in impact.losses if any(p.id == org.viewer.id for p in s.people)}
+    viewer = org.people.get(org.viewer.id)
+    own = {
+        shift.repo.name
+        for shift in impact.losses
+        if viewer
+        and person_role(org, viewer, shift.repo) == shift.before
+        and viewer in shift.people
+    }
     if own:
         yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
 
@@ -67,18 +74,21 @@ def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
         yield f"No team is left with admin on {listed(orphans)}."
 
 
-def _about_hidden_grants(after: Org, impact: Impact) -> Iterator[str]:
-    exposed: dict[str, list[str]] = {}
-    for shift in impact.teams:
-        for team in shift.teams:
-            if shift.gain or team.id not in after.teams:
-                continue
-            own = cell(after, after.teams[team.id], shift.repo.id).own
-            if own and not own.exact and own.role.strength > strength(shift.after):
-                exposed.setdefault(team.name, []).append(shift.repo.name)
-    for name, repos in exposed.items():
+def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> Iterator[str]:
+    def surfaces(team: Team, repo_id: int, most: Role) -> bool:
+        now, then = cell(before, before.teams[team.id], repo_id), cell(after, team, repo_id)
+        return strength(then.role) < min(most.strength, strength(now.role))
+
+    for team in affected:
+        repos = sorted(
+            after.repos[repo_id].name
+            for repo_id, grant in (team.grants or {}).items()
+            if not grant.exact and surfaces(team, repo_id, grant.role)
+        )
+        if not repos:
+            continue
         yield (
-            f"A hidden grant may remain for {name} on {listed(repos)}. GitHub does not show a "
+            f"A hidden grant may remain for {team.name} on {listed(repos)}. GitHub does not show a "
             "team's own role while it inherits one as strong, so it is read again afterwards."
         )
 

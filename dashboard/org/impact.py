@@ -1,15 +1,22 @@
 """The difference in access between an organisation before and after some edits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from dashboard.org.access import Path, best_role, cell, person_paths, team_repo_ids
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetMembership, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role, strength
 from dashboard.org.wording import counted, listed
+
+# Below this many, grouping repositories costs more than it saves.
+FEW_REPOS = 4
+
+# By repository id, for each one that changes for a team's people: the role taken away, if any.
+Stakes = dict[int, Role | None]
 
 
 class Shift(Struct, frozen=True):
@@ -59,48 +66,68 @@ class Impact(Struct, frozen=True):
 
 
 def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
+    """Repositories that are alike, and people who are, are worked out once for all of them."""
+    touched = _cells_touched(before, after, edits)
+    memberships = [
+        e for e in edits if isinstance(e, SetMembership) and e.person.id in before.people
+    ]
+    reaches = {e.team_id: _reach(before, e.team_id) | _reach(after, e.team_id) for e in memberships}
+    alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
+
     team_shifts: dict[tuple[int, Role | None, Role | None], list[Team]] = defaultdict(list)
-    # By person and repository: the best role that an edit takes away from one of their teams.
-    at_stake: dict[int, dict[int, Role | None]] = defaultdict(dict)
-
-    def put_at_stake(person_ids: Iterable[int], roles: dict[int, Role | None]) -> None:
-        for person_id in person_ids:
-            known = at_stake[person_id]
-            for repo_id, role in roles.items():
-                known[repo_id] = max(known.get(repo_id), role, key=strength)
-
-    for team_id, repo_ids in _cells_touched(before, after, edits).items():
+    at_stake: dict[int, list[Stakes]] = defaultdict(list)
+    for team_id, repo_ids in touched.items():
         team = after.teams.get(team_id) or before.teams[team_id]
-        taken: dict[int, Role | None] = {}
-        for repo_id in repo_ids:
+        stakes: Stakes = {}
+        for repo_id in repo_ids & alike.keys():
             old, new = _team_role(before, team_id, repo_id), _team_role(after, team_id, repo_id)
             if old != new:
                 team_shifts[repo_id, old, new].append(team)
-                taken[repo_id] = old if strength(new) < strength(old) else None
-        put_at_stake(team.members, taken)
+                stakes[repo_id] = old if strength(new) < strength(old) else None
+        for person_id in team.members if stakes else ():
+            at_stake[person_id].append(stakes)
+    for edit in memberships:
+        at_stake[edit.person.id].append(
+            {
+                repo_id: None if edit.after else _team_role(before, edit.team_id, repo_id)
+                for repo_id in reaches[edit.team_id] & alike.keys()
+            }
+        )
 
-    for edit in edits:
-        if isinstance(edit, SetMembership) and edit.person.id in before.people:
-            org = after if edit.after else before
-            put_at_stake(
-                [edit.person.id],
-                {
-                    repo_id: None if edit.after else _team_role(org, edit.team_id, repo_id)
-                    for repo_id in _reach(org, edit.team_id)
-                },
-            )
+    def for_each_alike(shifts: Iterable[Shift]) -> list[Shift]:
+        spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
+        return sorted(spread, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through))
 
-    teams = [
-        Shift(before.repos[repo_id], old, new, teams=members)
-        for (repo_id, old, new), members in team_shifts.items()
-    ]
-    people = _people_shifts(before, after, at_stake)
+    people = for_each_alike(_people_shifts(before, after, at_stake))
     return Impact(
-        teams=_in_order(teams),
+        teams=for_each_alike(
+            Shift(before.repos[repo_id], old, new, teams=teams)
+            for (repo_id, old, new), teams in team_shifts.items()
+        ),
         gains=[shift for shift in people if shift.gain and shift.before != shift.after],
         losses=[shift for shift in people if not shift.gain],
         kept=[shift for shift in people if shift.before == shift.after],
     )
+
+
+def ids_in(shifts: Iterable[Shift]) -> set[int]:
+    """Of the people or teams in these shifts. Those on alike repositories share one list."""
+    lists = {id(shift.who): shift.who for shift in shifts}
+    return {who.id for group in lists.values() for who in group}
+
+
+def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
+    """Repositories with the same grants, before and after, by the id of the first of them."""
+    if len(repo_ids) <= FEW_REPOS:
+        return {key: [before.repos[key]] for key in repo_ids}
+    groups = defaultdict(list)
+    for repo in (before.repos[key] for key in repo_ids):
+        grants = (
+            tuple((team.id, (team.grants or {})[repo.id]) for team in org.teams_granted(repo.id))
+            for org in (before, after)
+        )
+        groups[*grants, tuple((repo.collaborators or {}).items())].append(repo)
+    return {repos[0].id: repos for repos in groups.values()}
 
 
 def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
@@ -120,34 +147,32 @@ def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, 
     return touched
 
 
-def _people_shifts(
-    before: Org, after: Org, at_stake: dict[int, dict[int, Role | None]]
-) -> list[Shift]:
+def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -> Iterator[Shift]:
     groups: dict[tuple[int, Role | None, Role | None, str, bool], list[Person]] = defaultdict(list)
-    for person_id, stakes in at_stake.items():
-        person = before.people.get(person_id)
-        if person is None:
-            continue
-        for repo_id, taken in stakes.items():
+    for people in _alike_people(before, after, at_stake):
+        person = people[0]
+        for repo_id in set().union(*at_stake[person.id]):
             repo = before.repos[repo_id]
             paths = person_paths(after, person, repo)
             old, new = best_role(person_paths(before, person, repo)), best_role(paths)
-            if old == new and taken is None:
+            if old == new and not any(stakes.get(repo_id) for stakes in at_stake[person.id]):
                 continue
             gained = strength(new) > strength(old)
             through = paths[0].source if new and not gained else ""
-            groups[repo_id, old, new, through, _may_exceed(paths, new)].append(person)
-    return _in_order(
-        Shift(
-            before.repos[repo_id],
-            old,
-            new,
-            people=sorted(people, key=lambda person: person.login.lower()),
-            through=through,
-            uncertain=uncertain,
-        )
-        for (repo_id, old, new, through, uncertain), people in groups.items()
-    )
+            groups[repo_id, old, new, through, _may_exceed(paths, new)] += people
+    for (repo_id, old, new, through, uncertain), people in groups.items():
+        people.sort(key=lambda person: person.login.lower())
+        yield Shift(before.repos[repo_id], old, new, people, through=through, uncertain=uncertain)
+
+
+def _alike_people(before: Org, after: Org, person_ids: Iterable[int]) -> Iterable[list[Person]]:
+    with_org_roles = set().union(*(role.person_ids for role in before.org_roles))
+    groups = defaultdict(list)
+    for person in filter(None, map(before.people.get, person_ids)):
+        singled_out = person.id in with_org_roles or before.repos_shared_with(person.id)
+        teams = (tuple(team.id for team in org.teams_of(person.id)) for org in (before, after))
+        groups[person.id if singled_out else 0, person.standing, *teams].append(person)
+    return groups.values()
 
 
 def _may_exceed(paths: Iterable[Path], role: Role | None) -> bool:
@@ -162,15 +187,8 @@ def _reach(org: Org, team_id: int) -> set[int]:
     return team_repo_ids(org, org.teams[team_id]) if team_id in org.teams else set()
 
 
-def _in_order(shifts: Iterable[Shift]) -> list[Shift]:
-    return sorted(
-        shifts,
-        key=lambda shift: (shift.repo.name.lower(), -strength(shift.before), shift.through),
-    )
-
-
 def _people(shifts: list[Shift], verb: str) -> str:
-    count = len({person.id for shift in shifts for person in shift.people})
+    count = len(ids_in(shifts))
     return f"{counted(count, 'person')} {verb}{'s' if count == 1 else ''}"
 
 

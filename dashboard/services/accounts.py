@@ -46,7 +46,7 @@ class SignInRefused(Exception):
 def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
     github = GitHub(settings.GITHUB_HOST, token)
     try:
-        identity, server_version = identify(github, token)
+        identity = identify(github, token)
         _require_an_allowed_org(github)
     except BadCredentials as error:
         raise SignInRefused(_why_rejected(token, error)) from None
@@ -72,14 +72,12 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
         through_app=bool(through_app),
         scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
-        server_version=server_version,
         for_command=for_command,
     )
 
 
 @sensitive_variables()
-def identify(github: GitHub, token: str) -> tuple[Identity, str]:
-    """Whose token this is, and the Enterprise Server version if there is one."""
+def identify(github: GitHub, token: str) -> Identity:
     identity = github.users.me()
     if identity.expires_at and identity.expires_at <= timezone.now():
         raise SignInRefused(_expired(identity.expires_at))
@@ -90,7 +88,7 @@ def identify(github: GitHub, token: str) -> tuple[Identity, str]:
             f"This token has {held}, so it cannot see teams. "
             "Give it the repo and admin:org scopes on GitHub, then try again."
         )
-    return replace(identity, scopes=scopes), github.users.server_version()
+    return replace(identity, scopes=scopes)
 
 
 def find(sign_in_id: str | None) -> SignIn | None:

@@ -13,14 +13,12 @@ from dashboard.services.reading.reader import Reader
 @sensitive_variables()
 def read(token: str, org_login: str, report: Report) -> Org:
     github = GitHub(settings.GITHUB_HOST, token)
-    identity, server_version = accounts.identify(github, token)
+    identity = accounts.identify(github, token)
     owner = membership.is_owner(github, org_login)
     viewer = accounts.viewer(
         identity.person.id, identity.person.login, identity.scopes, owner=owner
     )
-    reader = Reader(
-        github, org_login, viewer, enterprise_server=bool(server_version), report=report
-    )
+    reader = Reader(github, org_login, viewer, report)
     for stage in reader.stages():
         org = stage
     if reader.interruption:

@@ -150,7 +150,6 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
         github,
         snapshot.org_login,
         accounts.viewer(account.github_id, account.login, scopes, owner=snapshot.viewer_is_owner),
-        enterprise_server=bool(snapshot.sign_in.server_version),
         report=_progress_recorder(snapshot, report),
     )
     for org in reader.stages():

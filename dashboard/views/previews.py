@@ -6,7 +6,8 @@ from django.http import HttpRequest
 
 from dashboard.models import Change
 from dashboard.org.edits import SetProjectRole
-from dashboard.org.preview import Preview
+from dashboard.org.impact import ids_in
+from dashboard.org.preview import Preview, Step
 from dashboard.org.validity import Ground
 from dashboard.views.http import paged
 
@@ -33,7 +34,7 @@ def impact_context(preview: Preview) -> dict[str, Any]:
         "sections": [
             {
                 "heading": heading,
-                "count": len({who.id for shift in shifts for who in shift.who}),
+                "count": len(ids_in(shifts)),
                 "shifts": shifts[:MOST_SHOWN],
                 "more": len(shifts[MOST_SHOWN:]),
             }
@@ -46,13 +47,16 @@ def impact_context(preview: Preview) -> dict[str, Any]:
 
 def preview_context(request: HttpRequest, change: Change, preview: Preview) -> dict[str, Any]:
     # What would be refused comes first, since it is what needs a second look.
-    steps = sorted(
-        preview.steps, key=lambda step: not step.refusal or step.refusal.ground is Ground.MOOT
-    )
+    steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
     return impact_context(preview) | {
         "title": change.title,
         "change": change,
         "page": paged(request, steps, MOST_SHOWN),
+        "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),
         "destructive": bool(preview.impact.losses or preview.deleted_teams),
     }
+
+
+def _is_skipped(step: Step) -> bool:
+    return step.refusal is not None and step.refusal.ground is not Ground.MOOT

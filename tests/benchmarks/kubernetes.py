@@ -1,14 +1,13 @@
 """The first read, the first screen and each page, on the real structure of kubernetes."""
 
 import json
-import shutil
 
 from github import Auth, Github
 from playwright.sync_api import sync_playwright
 
 from tests.benchmarks.rig import ROUND_TRIP, User, served, simulated, timed
 from tests.benchmarks.scale import pages
-from tests.support.chromium import CHROMIUM_FLAGS, CHROMIUM_NAMES
+from tests.support.chromium import launch_options
 from tests.support.reference import reference_path
 
 NOTE_WHEN_THE_TREE_APPEARS = """
@@ -35,8 +34,7 @@ def baseline(github):
 def first_screen(server, github):
     """Seconds from pressing Sign in to seeing the tree, and the kB of CSS and scripts sent."""
     with sync_playwright() as playwright:
-        chromium = next(filter(None, map(shutil.which, CHROMIUM_NAMES)))
-        page = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS).new_page()
+        page = playwright.chromium.launch(**launch_options()).new_page()
         sizes = {}
         page.on(
             "response", lambda r: sizes.update({r.url: int(r.headers.get("content-length", 0))})
@@ -84,6 +82,7 @@ def run():
         unchanged = [status for status, _ in reads].count(304)
         print(f"Refresh: {unchanged} of {len(reads)} REST reads answered 304")
 
+    with simulated(described) as github, served(github) as server:
         seconds, kilobytes = first_screen(server, github)
         print(f"Tree on screen: {seconds:.2f} s ({seconds / ROUND_TRIP:.1f} round trips)")
         print(f"Compressed CSS and scripts, the grid's included: {kilobytes:.0f} kB")

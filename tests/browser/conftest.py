@@ -1,19 +1,17 @@
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.chromium import CHROMIUM_FLAGS, CHROMIUM_NAMES
+from tests.support.chromium import launch_options
 
 
 @pytest.fixture(scope="session")
 def browser_type_launch_args(browser_type_launch_args):
-    chromium = next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
-    if chromium is None:
+    if launch_options()["executable_path"] is None:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("The browser tests need Chromium on PATH.")
-    return {**browser_type_launch_args, "executable_path": chromium, "args": CHROMIUM_FLAGS}
+    return browser_type_launch_args | launch_options()
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,16 @@
-CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
-# Left on, these make Chromium call out to its maker's servers.
-CHROMIUM_FLAGS = [
+import shutil
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+# Without these, Chromium calls out to its maker's servers.
+FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
 ]
+
+
+def launch_options():
+    """For the Chromium on PATH. `executable_path` is None if there is none."""
+    return {"executable_path": next(filter(None, map(shutil.which, NAMES)), None), "args": FLAGS}

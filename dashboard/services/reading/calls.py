@@ -51,6 +51,9 @@ class Calls:
             if wait([future], timeout=0.25).done:
                 return future.result()
 
+    def spread(self, call: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        return [self.result(future) for future in [self.start(call, item) for item in items]]
+
     def each(self, call: Callable[[T], R], items: Iterable[T]) -> Iterator[tuple[T, R]]:
         """Starts all the calls now, and yields those that succeed."""
         futures = [(item, self.start(self.optional, call, item)) for item in items]

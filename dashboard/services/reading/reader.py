@@ -16,13 +16,10 @@ from dashboard.services.reading.projects import start_reading_projects
 
 
 class Reader:
-    def __init__(
-        self, github: GitHub, login: str, viewer: Viewer, *, enterprise_server: bool, report: Report
-    ) -> None:
+    def __init__(self, github: GitHub, login: str, viewer: Viewer, report: Report) -> None:
         self._github = github
         self._login = login
         self._viewer = viewer
-        self._enterprise_server = enterprise_server
         self._calls = Calls(github, report)
 
     @property
@@ -39,15 +36,10 @@ class Reader:
     def _stages(self) -> Iterator[Org]:
         calls, orgs, login = self._calls, self._github.orgs, self._login
         calls.phase("Reading teams", 0, 10)
-        teams = calls.start(self._github.teams.list, login)
+        # Nothing else is asked for until the tree can be shown.
         profile = calls.start(orgs.get, login)
-        members = calls.start(orgs.people, login, Standing.MEMBER)
-        repos = calls.start(orgs.repos, login)
-        owners = calls.start(orgs.people, login, Standing.OWNER)
-        custom_roles = calls.start(calls.optional, orgs.custom_roles, login)
-        wide_roles = calls.start(calls.optional, orgs.repository_wide_roles, login)
-        can_create = calls.start(self._can_create_teams)
-
+        server_version = calls.start(self._github.users.server_version)
+        teams = self._github.teams.list(login, calls.spread)
         about = calls.result(profile)
         org = Org(
             id=about.id,
@@ -55,13 +47,19 @@ class Reader:
             name=about.name or about.login,
             viewer=self._viewer,
             stage=Stage.OUTLINE,
-            enterprise_server=self._enterprise_server,
+            enterprise_server=bool(calls.result(server_version)),
             base_permission=about.default_repository_permission,
-            teams={team.id: team for team in calls.result(teams)},
+            teams={team.id: team for team in teams},
         )
         yield org
 
         calls.phase("Reading members and grants", 10, 70)
+        members = calls.start(orgs.people, login, Standing.MEMBER)
+        repos = calls.start(orgs.repos, login)
+        owners = calls.start(orgs.people, login, Standing.OWNER)
+        custom_roles = calls.start(calls.optional, orgs.custom_roles, login)
+        wide_roles = calls.start(calls.optional, orgs.repository_wide_roles, login)
+        can_create = calls.start(self._can_create_teams)
         contents = read_contents(calls, org)
         org_roles = self._with_holders(calls.result(wide_roles))
         listed_roles = calls.result(custom_roles)
