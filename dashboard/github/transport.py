@@ -3,10 +3,12 @@
 import re
 import threading
 import time
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from http.cookiejar import DefaultCookiePolicy
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode, urljoin
 
 import msgspec
@@ -32,20 +34,18 @@ TIMEOUT = (5.0, 15.0)
 SHORT_TIMEOUT = (3.0, 3.0)
 RETRY_PAUSES: tuple[float, ...] = (0.3, 1.0)
 MAX_REDIRECTS = 3
-MAX_REMEMBERED_ITEMS = 100_000
+# Replies are kept packed, since every signed-in person has their own.
+MAX_REMEMBERED_BYTES = 8 * 1024 * 1024
 # Anything shorter is no real token, and could be an ordinary word in a reply.
 SHORTEST_TOKEN = 20
 
 
-class _Page(Struct, frozen=True):
-    value: Any
+class _Page(Struct, Generic[T], frozen=True):
+    value: T
     etag: str
     next_url: str | None
     sso: str
-    last_url: str | None = None
-
-    def size(self) -> int:
-        return 1 + len(self.value) if isinstance(self.value, list) else 1
+    last_url: str | None
 
 
 def path_of(*segments: object) -> str:
@@ -67,7 +67,7 @@ class Transport:
         self.charged_calls: Counter[str] = Counter()
         self._token = token
         self._renew = renew
-        self._remembered = LRUCache[tuple[str, str], _Page](MAX_REMEMBERED_ITEMS, _Page.size)
+        self._remembered = LRUCache[tuple[str, str], bytes](MAX_REMEMBERED_BYTES, len)
         self._lock = threading.Lock()
         self._session = requests.Session()
         # Set as auth, not as a header, or a matching ~/.netrc entry would take its place.
@@ -102,7 +102,7 @@ class Transport:
     def _collect(
         self, url: str, shape: type[T], spread: Spread | None
     ) -> tuple[list[T], Mapping[str, str]]:
-        def fetch(address: str) -> _Page:
+        def fetch(address: str) -> _Page[Any]:
             return self._page(address, list[shape], JSON)  # type: ignore[valid-type]
 
         pages = {url: (page := fetch(url))}
@@ -133,10 +133,13 @@ class Transport:
         reply = self._decode(response, QueryReply[shape])  # type: ignore[valid-type]
         return reply.usable_data(response.headers), reply.errors
 
-    def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> _Page:
-        key = (url, accept)
+    def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> _Page[Any]:
+        key = (url, f"{accept} {shape}")
         with self._lock:
-            known = self._remembered.get(key)
+            packed = self._remembered.get(key)
+        known = (
+            msgspec.msgpack.decode(zlib.decompress(packed), type=_Page[shape]) if packed else None
+        )
         headers = {"Accept": accept} | ({"If-None-Match": known.etag} if known else {})
         if patient:
             response = self._read("GET", url, None, headers)
@@ -155,9 +158,10 @@ class Transport:
             page = _Page(self._decode(response, shape), etag, next_url, sso, last_url)
         if next_url and not self.host.serves(next_url):
             raise self._stray_address()
-        if page.etag:
-            with self._lock:
-                self._remembered[key] = page
+        if page.etag and page != known:
+            packed = zlib.compress(msgspec.msgpack.encode(page), level=1)
+            with self._lock, suppress(ValueError):  # Too large to keep.
+                self._remembered[key] = packed
         return page
 
     def _read(

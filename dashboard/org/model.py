@@ -20,7 +20,7 @@ class Certainty(StrEnum):
     POSSIBLE = "possible"  # GitHub does not say whether it exists at all.
 
 
-class Grant(Struct, frozen=True, array_like=True):
+class Grant(Struct, frozen=True, array_like=True, gc=False):
     """A team's or person's own grant. Unless it is exact, `role` is the most it can be."""
 
     role: Role
@@ -37,7 +37,7 @@ class Standing(StrEnum):
     OUTSIDE = "outside"
 
 
-class Person(Struct, frozen=True, array_like=True):
+class Person(Struct, frozen=True, array_like=True, gc=False):
     id: int
     login: str
     name: str = ""

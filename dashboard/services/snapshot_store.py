@@ -13,11 +13,12 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from dashboard.models import Amendment, Snapshot
+from dashboard.org.compaction import compacted
 from dashboard.org.facts import Fact, learn
 from dashboard.org.model import Org
 
-# In bytes of encoded data, which takes about six times as much once decoded.
-MEMORY_BUDGET = 64 * 1024 * 1024
+# In bytes of encoded data, which takes about seven times as much once decoded and indexed.
+MEMORY_BUDGET = 88 * 1024 * 1024
 
 _org_decoder = msgspec.msgpack.Decoder(Org)
 _facts_decoder = msgspec.msgpack.Decoder(list[Fact])
@@ -111,7 +112,7 @@ def _decode(data: bytes | memoryview | None, version: int) -> _Held | None:
     if data is None:
         return None
     encoded = zlib.decompress(data)
-    org = _org_decoder.decode(encoded)
+    org = compacted(_org_decoder.decode(encoded))
     # The setting may have changed since the read.
     viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
     return _Held(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))

@@ -69,7 +69,11 @@ def run():
         print(f"{seconds:.2f} s ({baseline_seconds / seconds:.1f} times quicker)")
 
         for path in pages("release-managers", "kubernetes", described["members"][0], "release"):
-            print("  {:42} {:6.1f} ms {:6.0f} kB".format(path, *user.time_page(path)))
+            print(
+                "  {:38} first {:4.0f} ms, then {:4.0f} ms {:5.0f} kB".format(
+                    path, *user.time_page(path)
+                )
+            )
         print(f"GitHub calls made by those pages: {len(github.take_calls())}")
 
         user.post("refresh/")

@@ -101,9 +101,9 @@ class User:
             time.sleep(poll)
 
     def time_page(self, path, repeats=9):
-        """The median milliseconds, and the size in kB."""
+        """Milliseconds for the first view and at the median, and the size in kB."""
         times = [timed(lambda: self.get(path))[0] for _ in range(repeats)]
-        return 1000 * statistics.median(times), len(self.get(path).content) / 1000
+        return 1000 * times[0], 1000 * statistics.median(times), len(self.get(path).content) / 1000
 
 
 def timed(work):

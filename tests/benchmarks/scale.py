@@ -48,12 +48,15 @@ def run_pages():
             user = User(server, github)
             seconds, _ = timed(lambda user=user: user.wait_for_read(poll=0.5))
             print(f"{size} teams: read in {seconds:.1f} s with {len(github.take_calls())} requests")
-            results[size] = [user.time_page(path) for path in paths]
+            for path in paths:  # So that first views below do not include compiling templates.
+                user.get(path)
             edit_a_cell(user, github, "team-00009", "service-00500")
-    for path, (small, _), (large, kilobytes) in zip(paths, *results.values(), strict=True):
-        print(
-            f"  {path:32} {small:6.1f} ms {large:6.1f} ms  x{large / small:.1f} {kilobytes:5.0f} kB"
+            results[size] = [user.time_page(path) for path in paths]
+    for path, small, large in zip(paths, *results.values(), strict=True):
+        first, later = (
+            f"{small[at]:4.0f} {large[at]:4.0f} ms x{large[at] / small[at]:.1f}" for at in (0, 1)
         )
+        print(f"  {path:28} first {first}, then {later} {large[2]:5.0f} kB")
 
 
 def run_growth():
@@ -126,5 +129,9 @@ def run_shapes():
             "review/",
         ]
         for path in paths:
-            print("  {:32} {:7.1f} ms {:5.0f} kB".format(path, *user.time_page(path, repeats=3)))
+            print(
+                "  {:28} first {:5.0f} ms, then {:5.0f} ms {:5.0f} kB".format(
+                    path, *user.time_page(path, repeats=3)
+                )
+            )
         edit_a_cell(user, github, "parent", "service-00001")
