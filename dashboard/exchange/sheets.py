@@ -31,6 +31,9 @@ _HEADINGS = {
 # Stands for the row at which the text stopped making sense.
 _UNCLOSED_QUOTE = [""]
 
+# They are about styles and extensions, which do not matter here.
+warnings.filterwarnings("ignore", module="openpyxl")
+
 NumberedRows = Iterator[tuple[int, Sequence[object]]]
 
 
@@ -85,11 +88,8 @@ def from_workbook(content: bytes) -> Sheet:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
                 raise too_large("Unpacked, the workbook")
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # They are about styles, which do not matter.
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {tab.title: _from_rows(_worksheet_rows(tab)) for tab in book.worksheets}
+        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets = {tab.title: _from_rows(_worksheet_rows(tab)) for tab in book.worksheets}
     except BadFile:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.

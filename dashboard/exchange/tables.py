@@ -12,13 +12,13 @@ from dashboard.org.access import (
     blanket_paths,
     cell,
     granted_repo_ids,
-    person_paths,
     ranked,
     team_org_roles,
+    winner_first,
 )
 from dashboard.org.filters import Filters
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.reach import is_granted, specific_strengths
+from dashboard.org.reach import is_granted, specific_reach
 from dashboard.org.roles import NO_ROLE, role_name
 
 Row = tuple[str, ...]
@@ -81,10 +81,12 @@ def access(org: Org, filters: Filters) -> Table:
         for person in filters.people(org):
             if chosen_teams and person.id not in in_teams:
                 continue
-            blanket = [path for path in blanket_paths(org, person) if path.kind is not Kind.BASE]
-            found = [(EVERY, path) for path in ranked(blanket)[:1]]
-            for repo in _by_name(org, set(specific_strengths(org, person)), filters):
-                found.append((repo.name, person_paths(org, person, repo)[0]))
+            blanket, specific = list(blanket_paths(org, person)), specific_reach(org, person)
+            found = [
+                (EVERY, path) for path in ranked(p for p in blanket if p.kind is not Kind.BASE)[:1]
+            ]
+            for repo in _by_name(org, set(specific), filters):
+                found.append((repo.name, winner_first(specific[repo.id], blanket)[0]))
             for repo_name, path in found:
                 if filters.role in ("", role_name(path.assured)):
                     yield person.login, repo_name, role_name(path.assured), _via(path)

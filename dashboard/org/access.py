@@ -88,9 +88,7 @@ def best_role(paths: Iterable[Path]) -> Role | None:
 
 def team_paths(org: Org, team: Team, repo_id: int) -> Iterator[Path]:
     line = org.lineage(team)
-    for distance, holder in enumerate(line, start=1):
-        if holder.grants and (grant := holder.grants.get(repo_id)):
-            yield Path(Kind.TEAM, grant, tuple(line[:distance]))
+    yield from _grant_paths(line, repo_id)
     yield from _org_role_paths(org, line)
 
 
@@ -142,16 +140,20 @@ def blanket_paths(org: Org, person: Person) -> Iterator[Path]:
 def specific_paths(org: Org, person: Person, repo: Repo) -> Iterator[Path]:
     """A person's paths through a team's or an individual grant on this repository."""
     for team in org.teams_of(person.id):
-        yield from (path for path in team_paths(org, team, repo.id) if path.kind is Kind.TEAM)
+        yield from _grant_paths(org.lineage(team), repo.id)
     if repo.collaborators and (grant := repo.collaborators.get(person.id)):
         yield Path(Kind.INDIVIDUAL, grant)
 
 
 def person_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
     """Every path from a person to a repository, the winning one first."""
-    blanket = list(blanket_paths(org, person))
-    owner = blanket[: int(person.owner)]
-    return ranked([*owner, *specific_paths(org, person, repo), *blanket[len(owner) :]])
+    return winner_first(specific_paths(org, person, repo), list(blanket_paths(org, person)))
+
+
+def winner_first(specific: Iterable[Path], blanket: list[Path]) -> list[Path]:
+    """Among equals, being an owner comes first, and other access to every repository last."""
+    owner = [path for path in blanket[:1] if path.kind is Kind.OWNER]
+    return ranked([*owner, *specific, *blanket[len(owner) :]])
 
 
 def person_role(org: Org, person: Person, repo: Repo) -> Role | None:
@@ -160,6 +162,12 @@ def person_role(org: Org, person: Person, repo: Repo) -> Role | None:
 
 def base_role(org: Org) -> Role | None:
     return built_in_role(org.base_permission or "")
+
+
+def _grant_paths(line: list[Team], repo_id: int) -> Iterator[Path]:
+    for distance, holder in enumerate(line, start=1):
+        if holder.grants and (grant := holder.grants.get(repo_id)):
+            yield Path(Kind.TEAM, grant, tuple(line[:distance]))
 
 
 def _org_role_paths(org: Org, line: list[Team]) -> Iterator[Path]:

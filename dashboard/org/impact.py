@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access import Path, best_role, cell, person_paths, team_repo_ids
+from dashboard.org.access import Path, best_role, cell, person_paths, team_paths, team_repo_ids
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetMembership, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role, strength
@@ -84,6 +84,8 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
             if old != new:
                 team_shifts[repo_id, old, new].append(team)
                 stakes[repo_id] = old if strength(new) < strength(old) else None
+            elif team.members and (lost := _lost_path_role(before, after, team_id, repo_id)):
+                stakes[repo_id] = lost
         for person_id in team.members if stakes else ():
             at_stake[person_id].append(stakes)
     for edit in memberships:
@@ -181,6 +183,24 @@ def _may_exceed(paths: Iterable[Path], role: Role | None) -> bool:
 
 def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
     return cell(org, org.teams[team_id], repo_id).role if team_id in org.teams else None
+
+
+def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
+    """The best role among the paths that a team loses, though another makes up for it."""
+    if team_id not in before.teams or team_id not in after.teams:
+        return None
+    old, new = (
+        {
+            (path.teams[-1].id, path.org_role): path
+            for path in team_paths(org, org.teams[team_id], repo_id)
+        }
+        for org in (before, after)
+    )
+    return best_role(
+        path
+        for key, path in old.items()
+        if key not in new or strength(new[key].assured) < strength(path.assured)
+    )
 
 
 def _reach(org: Org, team_id: int) -> set[int]:

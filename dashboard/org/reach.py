@@ -1,15 +1,18 @@
 """The whole reach of one person or one repository, strongest first."""
 
+from collections import defaultdict
+
 from dashboard.org.access import (
     Kind,
+    Path,
     base_role,
+    best_role,
     blanket_paths,
     cell,
-    granted_repo_ids,
     team_paths,
 )
 from dashboard.org.memory import remembered
-from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, strength
 
 
@@ -51,24 +54,25 @@ def people_reaching(org: Org, repo_id: int) -> list[Person]:
     return people
 
 
-def specific_strengths(org: Org, person: Person) -> dict[int, int]:
-    """By repository id, how strong the person's best team or individual grant is."""
-    strengths = {
-        repo.id: repo.collaborators[person.id].role.strength
-        for repo in org.repos_shared_with(person.id)
-        if repo.collaborators
-    }
+def specific_reach(org: Org, person: Person) -> dict[int, list[Path]]:
+    """By repository id, the person's paths through team and individual grants that surely exist."""
+    found = defaultdict(list)
     for team in org.teams_of(person.id):
-        for repo_id in granted_repo_ids(org, team):
-            if is_granted(org, team, repo_id):
-                level = strength(cell(org, team, repo_id).role)
-                strengths[repo_id] = max(strengths.get(repo_id, 0), level)
-    return strengths
+        line = tuple(org.lineage(team))
+        for distance, holder in enumerate(line, start=1):
+            for repo_id, grant in (holder.grants or {}).items():
+                if grant.certainty is not Certainty.POSSIBLE:
+                    found[repo_id].append(Path(Kind.TEAM, grant, line[:distance]))
+    for repo in org.repos_shared_with(person.id):
+        found[repo.id].append(Path(Kind.INDIVIDUAL, (repo.collaborators or {})[person.id]))
+    return found
 
 
 def repos_reached(org: Org, person: Person) -> list[Repo]:
     """Those reached only by access to every repository come last."""
-    strengths = specific_strengths(org, person)
+    strengths = {
+        key: strength(best_role(paths)) for key, paths in specific_reach(org, person).items()
+    }
     repos = sorted(
         (org.repos[key] for key in strengths), key=lambda r: (-strengths[r.id], r.name.lower())
     )

@@ -171,6 +171,8 @@ class _Run:
             raise _Stop(
                 f"{change.account.login} signed out, or their role in the organisation changed."
             )
+        if org.id != change.org_id:
+            raise _Stop(f"{org.login} is now the name of another organisation.")
         return snapshot, org
 
     def _is_young(self, edit: Edit) -> bool:

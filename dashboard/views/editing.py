@@ -59,7 +59,8 @@ def submit(
         notes=plan.notes,
         **fields,
     )
-    if previewed or (preview.harmless and not always_preview and not plan.notes):
+    wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
+    if previewed or (preview.harmless and not wants_a_look):
         changes.confirm(change, preview)
         return conclude(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
@@ -68,7 +69,7 @@ def submit(
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
 
-def adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
+def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
     """Whether an add box, which starts on Read, is about to lower a role that is already there."""
     return "add" in request.POST and any(
         isinstance(edit, SetRepoRole)

@@ -12,6 +12,8 @@ from dashboard.org.validity import Ground
 from dashboard.views.http import paged
 
 MOST_SHOWN = 100
+# Shared among a section's rows.
+MOST_NAMES = 1200
 
 
 def impact_context(preview: Preview) -> dict[str, Any]:
@@ -35,6 +37,7 @@ def impact_context(preview: Preview) -> dict[str, Any]:
             {
                 "heading": heading,
                 "count": len(ids_in(shifts)),
+                "names_each": MOST_NAMES // len(shifts[:MOST_SHOWN]),
                 "shifts": shifts[:MOST_SHOWN],
                 "more": len(shifts[MOST_SHOWN:]),
             }

@@ -18,7 +18,7 @@ from dashboard.org.search import matches
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import links, pickers
-from dashboard.views.editing import adds_by_lowering, reject, submit
+from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page, page, paged
 from dashboard.views.problems import Missing
@@ -96,11 +96,4 @@ def _grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) -
     edits = in_safe_order(org, form.edits())
     where = repos[0].name if len(repos) == 1 else counted(len(repos), "repository")
     title = f"Give {who} {role} on {where}" if role else f"Remove {who} from {where}"
-    return submit(
-        request,
-        org,
-        Plan(edits),
-        origin=origin,
-        title=title,
-        always_preview=adds_by_lowering(request, edits),
-    )
+    return submit(request, org, Plan(edits), origin=origin, title=title)

@@ -14,6 +14,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.org import wording
 from dashboard.org.access import Kind, Path
+from dashboard.org.impact import Shift
 from dashboard.org.model import Org
 from dashboard.views import links
 from dashboard.views.grid_window import Mark
@@ -22,6 +23,7 @@ register = template.Library()
 
 AVATAR_HUES = 8
 LONGEST_CHAIN = 5
+NAMES_AT_FIRST = 12
 
 for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
@@ -119,6 +121,26 @@ def path_steps(org: Org, path: Path) -> SafeString:
         chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
     holds = f", which holds {path.source}" if path.kind is Kind.ORG_ROLE else ""
     return format_html("Member of {}{}", chain, holds)
+
+
+@register.simple_tag
+def shift_names(shift: Shift, most: int) -> SafeString:
+    """The first few, with the rest behind a click."""
+    names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
+
+    def joined(some: list[str]) -> SafeString:
+        return format_html_join(", ", '<span class="whole">{}</span>', ((name,) for name in some))
+
+    rest, unnamed = names[NAMES_AT_FIRST:], len(shift.who) - len(names)
+    if not rest:
+        return format_html("{}{}", joined(names), f" and {unnamed:,} more" if unnamed else "")
+    return format_html(
+        "{}<details><summary>and {} more</summary>{}{}</details>",
+        joined(names[:NAMES_AT_FIRST]),
+        f"{len(rest) + unnamed:,}",
+        joined(rest),
+        ", …" if unnamed else "",
+    )
 
 
 @register.simple_tag

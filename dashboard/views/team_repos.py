@@ -13,7 +13,7 @@ from dashboard.org.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import links, pickers
-from dashboard.views.editing import adds_by_lowering, reject, submit
+from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page, paged
 from dashboard.views.role_rows import repo_row
 from dashboard.views.teams import team_page, team_view
@@ -73,11 +73,4 @@ def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     edits, role = form.edits(), form.cleaned_data["role"]
     many = counted(len(edits), "repository")
     title = f"Give {team.name} {role} on {many}" if role else f"Remove {team.name} from {many}"
-    return submit(
-        request,
-        org,
-        Plan(edits),
-        origin=origin,
-        title=title,
-        always_preview=adds_by_lowering(request, edits),
-    )
+    return submit(request, org, Plan(edits), origin=origin, title=title)

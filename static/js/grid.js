@@ -61,7 +61,7 @@ async function openEditor(cell) {
   const below = at.bottom + box.offsetHeight + 8 < innerHeight;
   box.style.top = `${below ? at.bottom + 4 : at.top - box.offsetHeight - 4}px`;
   box.style.left = `${Math.max(8, Math.min(at.left - 16, innerWidth - box.offsetWidth - 8))}px`;
-  (box.querySelector(".roles > .own") ?? box.querySelector(".roles > :enabled, a"))?.focus();
+  (box.querySelector(".roles > .own") ?? box.querySelector(".roles > :enabled") ?? box.querySelector("a"))?.focus();
 }
 
 function closeEditor() {

@@ -83,7 +83,7 @@ def test_filters_survive_reload_and_back(sign_in):
     page.locator(".tree a", has_text="SRE").click()
     page.locator("#tab-repos").click()
     page.get_by_label("Filter by role").select_option("write")
-    expect(page.locator("[data-repo]")).to_have_count(1)
+    expect(page.locator("#announcer")).to_have_text("1 shown")
     page.locator("#tab-members").click()
     expect(page.locator("[data-login=Ann]")).to_be_visible()
 

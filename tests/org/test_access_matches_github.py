@@ -6,7 +6,9 @@ import pytest
 
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
+from dashboard.exchange import tables
 from dashboard.org.access import cell, person_role
+from dashboard.org.filters import Filters
 from dashboard.org.reach import people_reaching, repos_reached
 from dashboard.org.roles import role_name
 from tests.support.random_org import random_world, read_as
@@ -40,6 +42,10 @@ def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherit
     assert {(p.id, r.id) for r in org.repos.values() for p in people_reaching(org, r.id)} == set(
         expected
     )
+
+    ids = {p.login: p.id for p in org.people.values()} | {r.name: r.id for r in org.repos.values()}
+    for login, repo_name, role, _ in tables.access(org, Filters()).rows:
+        assert repo_name == "*" or role == expected[ids[login], ids[repo_name]]
 
     for team in world.teams.values():
         for repo in world.repos.values():

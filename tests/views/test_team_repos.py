@@ -62,6 +62,12 @@ def test_a_removal_says_who_keeps_access_and_how(owner):
     )
 
 
+def test_people_in_a_child_team_with_its_own_grant_are_said_to_keep_access(world, owner):
+    world.team("SRE").repos[world.repo("api").id] = "maintain"
+    preview = click(owner, "platform", "api", "none")
+    assert preview.text(".lead").endswith("2 people keep access to api through SRE.")
+
+
 def test_several_repositories_are_added_as_one_previewed_change(owner, world):
     preview = owner.post("teams/docs/repos/", repo_text="INFRA, acme/runbooks", role="triage")
     assert owner.apply(preview).notice == "Gave Docs triage on 2 repositories."
