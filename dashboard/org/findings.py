@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterator
 from msgspec import Struct
 
 from dashboard.org import edits
-from dashboard.org.access import Kind, best_role, cell, inherited_paths, ranked, specific_paths
+from dashboard.org.access import (
+    Kind,
+    best_role,
+    cell,
+    granted_repo_ids,
+    inherited_paths,
+    ranked,
+    specific_paths,
+)
 from dashboard.org.edits import Edit
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
@@ -36,9 +44,14 @@ class FindingKind(Struct, frozen=True):
 def _repos_without_a_team(org: Org) -> Iterator[Finding]:
     if any(team.grants is None for team in org.teams.values()):
         return
+    granted = {
+        repo_id
+        for team in org.teams.values()
+        for repo_id, grant in (team.grants or {}).items()
+        if grant.certainty is not Certainty.POSSIBLE
+    }
     for repo in org.repos_by_name:
-        grants = (cell(org, team, repo.id).own for team in org.teams_granted(repo.id))
-        if not any(grant and grant.certainty is not Certainty.POSSIBLE for grant in grants):
+        if repo.id not in granted:
             shared = len(repo.collaborators or ())
             yield Finding(counted(shared, "individual grant") if shared else "", repo=repo)
 
@@ -62,7 +75,9 @@ def _covered_individual_grants(org: Org) -> Iterator[Finding]:
 
 def _repeated_grants(org: Org) -> Iterator[Finding]:
     for team in org.tree_order:
-        for repo_id, grant in (team.grants or {}).items() if team.parent_id else ():
+        parent, grants = org.parent(team), team.grants or {}
+        for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
+            grant = grants[repo_id]
             above = ranked(p for p in inherited_paths(org, team, repo_id) if p.kind is Kind.TEAM)
             covered = strength(best_role(above)) >= grant.role.strength
             if covered and grant.certainty is not Certainty.POSSIBLE:

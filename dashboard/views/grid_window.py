@@ -79,9 +79,11 @@ class RepoAxis:
         # Only beside an organisation role can a grant be there on paper and give nothing.
         doubtful = bool(org.org_roles and team_org_roles(org, team))
         for holder in org.lineage(team):
-            for repo_id in holder.grants or ():
+            for repo_id, grant in (holder.grants or {}).items():
                 if (
-                    filters.allows_repo(org.repos[repo_id])
+                    # The cheap test first: a cell's role is that of one of its grants.
+                    (doubtful or filters.role in ("", grant.role.name))
+                    and filters.allows_repo(org.repos[repo_id])
                     and (not doubtful or is_granted(org, team, repo_id))
                     and (not by_cell or filters.allows_cell(cell(org, team, repo_id)))
                 ):
