@@ -117,8 +117,8 @@ class BatchesApi:
         }
 
     def direct_role(self, team: Team, person: Person) -> str | None:
-        document = queries.DIRECT_MEMBERS_LIKE
-        nodes = read_nodes(self._transport, document, [team.node_id], _Staffed, login=person.login)
+        query = queries.DIRECT_MEMBERS_LIKE
+        nodes = read_nodes(self._transport, query, [team.node_id], _Staffed, login=person.login)
         if team.node_id not in nodes:
             raise QueryFailed(f"GitHub did not return the members of {team.name}. Try again.")
         edges = nodes[team.node_id].members.edges
@@ -147,6 +147,8 @@ class BatchesApi:
         data, _ = self._transport.query(queries.CAN_CREATE_TEAMS, _CanCreate, login=org)
         return data.organization is None or data.organization.viewer_can_create_teams
 
-    def _read(self, document: str, items: Sequence[Team | Repo], shape: type[T]) -> dict[int, T]:
-        nodes = read_nodes(self._transport, document, [item.node_id for item in items], shape)
+    def _read(
+        self, query: queries.NodeQuery, items: Sequence[Team | Repo], shape: type[T]
+    ) -> dict[int, T]:
+        nodes = read_nodes(self._transport, query, [item.node_id for item in items], shape)
         return {item.id: nodes[item.node_id] for item in items if item.node_id in nodes}

@@ -1,6 +1,7 @@
 """Reads many GraphQL nodes at once, each either whole or not at all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import msgspec
@@ -8,13 +9,18 @@ from msgspec import Struct
 
 from dashboard.github.errors import Unavailable
 from dashboard.github.paging import MAX_PAGES
+from dashboard.github.queries import NodeQuery
+from dashboard.github.query_replies import QueryError
 from dashboard.github.transport import Transport
 
 T = TypeVar("T")
 Node = dict[str, Any]
+# By node id, then by the name of each list that has more.
+Cursors = Mapping[str, Mapping[str, str]]
 
 # One node that fails alone may be too heavy. This many in a row mean that GitHub is down.
 FAILURES_THAT_MEAN_AN_OUTAGE = 2
+_NULL_WHERE_DATA_BELONGS = (msgspec.ValidationError, KeyError, TypeError)
 
 
 class _Nodes(Struct):
@@ -22,92 +28,130 @@ class _Nodes(Struct):
 
 
 def read_nodes(
-    transport: Transport, document: str, ids: Sequence[str], shape: type[T], **variables: str
+    transport: Transport, query: NodeQuery, ids: Sequence[str], shape: type[T], **variables: str
 ) -> dict[str, T]:
     """Nodes by id, with their nested lists read to the end. One that failed is left out."""
-    query, whole = _Query(transport, document, variables), {}
-    for node_id, node in query.first_pages(ids).items():
-        try:
-            if query.read_remaining_pages(node_id, node):
-                whole[node_id] = msgspec.convert(node, shape)
-        except (msgspec.ValidationError, KeyError, TypeError):  # A null where data belongs.
-            continue
-    if query.failures and not whole:
-        raise query.failures[-1]
+    batch, whole = _Batch(transport, query, variables), {}
+    unfinished = batch.fetch(ids, {})
+    for _ in range(MAX_PAGES):
+        cursors = {}
+        for node_id, node in unfinished.items():
+            with suppress(*_NULL_WHERE_DATA_BELONGS):
+                if more := _cursors(query, node):
+                    cursors[node_id] = more
+                else:
+                    whole[node_id] = msgspec.convert(node, shape)
+        if not cursors:
+            break
+        unfinished = {
+            node_id: unfinished[node_id]
+            for node_id, later in batch.later_pages(cursors).items()
+            if _extend(unfinished[node_id], later, cursors[node_id])
+        }
+    if batch.failures and not whole:
+        raise batch.failures[-1]
     return whole
 
 
-class _Query(Struct):
+def _cursors(query: NodeQuery, node: Node) -> dict[str, str]:
+    pages = {name: node[name]["pageInfo"] for name in query.lists}
+    return {name: page["endCursor"] for name, page in pages.items() if page["hasNextPage"]}
+
+
+def _extend(node: Node, later: Node, cursors: Mapping[str, str]) -> bool:
+    """False if a page is broken, or leads back to itself."""
+    try:
+        for name, cursor in cursors.items():
+            page = later[name]
+            if page["pageInfo"] == {"hasNextPage": True, "endCursor": cursor}:
+                return False
+            items = "edges" if "edges" in page else "nodes"
+            node[name][items] += page[items]
+            node[name]["pageInfo"] = page["pageInfo"]
+    except _NULL_WHERE_DATA_BELONGS:
+        return False
+    return True
+
+
+class _Batch(Struct):
     transport: Transport
-    document: str
+    query: NodeQuery
     variables: dict[str, str]
     # Of single nodes, since GitHub last answered.
     failures: list[Unavailable] = []
+    # The most nodes that one call has returned, so that a time-out is not met again on each page.
+    capacity: int = 1
 
-    def first_pages(self, ids: Sequence[str]) -> dict[str, Node]:
-        """A batch that was too heavy is halved until its parts go through."""
-        if len(ids) == 1:
-            return self._fetch_alone(ids[0])
-        try:
-            nodes, failed = self._fetch(ids, retry=False)
-        except Unavailable:
-            nodes, failed = {}, list(ids)
-        middle = (len(failed) + 1) // 2
-        for half in filter(None, (failed[:middle], failed[middle:])):
-            nodes |= self.first_pages(half)
+    def later_pages(self, cursors: Cursors) -> dict[str, Node]:
+        """Together, since each child of a team with many repositories may list them all again."""
+        ids, size = list(cursors), self.capacity
+        nodes: dict[str, Node] = {}
+        for at in range(0, len(ids), size):
+            nodes |= self.fetch(ids[at : at + size], cursors)
         return nodes
 
-    def read_remaining_pages(self, node_id: str, node: Node) -> bool:
-        lists = {name: value for name, value in node.items() if isinstance(value, dict)}
-        for _ in range(MAX_PAGES):
-            cursors = {
-                name: connection["pageInfo"]["endCursor"]
-                for name, connection in lists.items()
-                if connection["pageInfo"]["hasNextPage"]
-            }
-            if not cursors:
-                return True
-            more = self._fetch_alone(node_id, **cursors).get(node_id)
-            if more is None:
-                return False
-            for name, cursor in cursors.items():
-                page = more[name]
-                if page["pageInfo"] == {"hasNextPage": True, "endCursor": cursor}:
-                    return False
-                items = "edges" if "edges" in page else "nodes"
-                lists[name][items] += page[items]
-                lists[name]["pageInfo"] = page["pageInfo"]
-        return False
-
-    def _fetch_alone(self, node_id: str, **cursors: str) -> dict[str, Node]:
+    def fetch(self, ids: Sequence[str], cursors: Cursors) -> dict[str, Node]:
+        """A call that was too heavy is halved until its parts go through."""
+        alone = len(ids) == 1
         try:
-            return self._fetch([node_id], retry=True, **cursors)[0]
+            nodes, failed = self._call(ids, cursors, retry=alone)
         except Unavailable as error:
-            self.failures.append(error)
-            if len(self.failures) >= FAILURES_THAT_MEAN_AN_OUTAGE:
-                raise
-            return {}
+            nodes, failed = {}, list(ids)
+            if alone:
+                self.failures.append(error)
+                if len(self.failures) >= FAILURES_THAT_MEAN_AN_OUTAGE:
+                    raise
+        self.capacity = max(self.capacity, len(nodes))
+        middle = (len(failed) + 1) // 2
+        for half in filter(None, () if alone else (failed[:middle], failed[middle:])):
+            nodes |= self.fetch(half, cursors)
+        return nodes
 
-    def _fetch(
-        self, ids: Sequence[str], *, retry: bool, **cursors: str
+    def _call(
+        self, ids: Sequence[str], cursors: Cursors, *, retry: bool
     ) -> tuple[dict[str, Node], list[str]]:
         """The nodes that came back clean, and the ids that are worth another try."""
-        data, errors = self.transport.query(
-            self.document, _Nodes, retry=retry, ids=list(ids), **self.variables, **cursors
-        )
+        if cursors:
+            returned, errors = self._later(ids, cursors, retry)
+        else:
+            returned, errors = self._first(ids, retry)
         self.failures.clear()
-        failed: set[int] = set()
-        refused: set[int] = set()
+        failed: set[str] = set()
+        refused: set[str] = set()
         for error in errors:
             # An error that points at no node could have cut any of them short.
-            pointed_at = {step for step in (error.path or [])[1:2] if isinstance(step, int)}
-            positions = pointed_at or set(range(len(ids)))
-            failed |= positions
+            affected = [key for at, key in enumerate(ids) if _points_at(error, at)] or ids
+            failed.update(affected)
             if error.refusal:
-                refused |= positions
+                refused.update(affected)
         nodes = {
-            node_id: node
-            for position, (node_id, node) in enumerate(zip(ids, data.nodes or [], strict=False))
-            if node and position not in failed
+            key: node
+            for key, node in zip(ids, returned, strict=False)
+            if node and key not in failed
         }
-        return nodes, [node_id for at, node_id in enumerate(ids) if at in failed - refused]
+        return nodes, [key for key in ids if key in failed - refused]
+
+    def _first(self, ids: Sequence[str], retry: bool) -> tuple[list[Node | None], list[QueryError]]:
+        data, errors = self.transport.query(
+            self.query.first_pages(), _Nodes, retry=retry, ids=list(ids), **self.variables
+        )
+        return data.nodes or [], errors
+
+    def _later(
+        self, ids: Sequence[str], cursors: Cursors, retry: bool
+    ) -> tuple[list[Node | None], list[QueryError]]:
+        variables = dict(self.variables)
+        for at, key in enumerate(ids):
+            variables |= {
+                f"{name}{at}": value for name, value in {"id": key, **cursors[key]}.items()
+            }
+        document = self.query.later_pages([cursors[key] for key in ids])
+        data, errors = self.transport.query(
+            document, dict[str, Node | None], retry=retry, **variables
+        )
+        return [data.get(f"node{at}") for at in range(len(ids))], errors
+
+
+def _points_at(error: QueryError, position: int) -> bool:
+    path = error.path or []
+    return path[:2] == ["nodes", position] or path[:1] == [f"node{position}"]

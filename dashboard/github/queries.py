@@ -1,73 +1,88 @@
-"""Every GraphQL document. They use only what the 2023 schema has, for older Enterprise Servers.
+"""Every GraphQL document. They use only what the 2023 schema has, for older Enterprise Servers."""
 
-A batch query takes a cursor for each nested list. With one id it also serves to fetch a long
-list's later pages.
-"""
+from collections.abc import Collection, Sequence
+
+from msgspec import Struct
 
 _PAGE = "pageInfo { hasNextPage endCursor }"
 
-TEAM_CONTENTS = f"""
-query TeamContents($ids: [ID!]!, $members: String, $repositories: String) {{
-  nodes(ids: $ids) {{
-    ... on Team {{
-      id
-      viewerCanAdminister
-      members(membership: IMMEDIATE, first: 100, after: $members) {{
-        {_PAGE}
-        edges {{ role node {{ databaseId login name }} }}
-      }}
-      repositories(first: 100, after: $repositories) {{
-        {_PAGE}
-        edges {{ permission node {{ databaseId }} }}
-      }}
-    }}
-  }}
-}}
-"""
+
+class NodeQuery(Struct, frozen=True):
+    """Reads many nodes of one type, with the lists nested in them."""
+
+    name: str
+    node_type: str
+    # By field name: its arguments, and what to select of its items.
+    lists: dict[str, tuple[str, str]]
+    fields: str = "id"
+    variables: tuple[str, ...] = ()
+
+    def first_pages(self) -> str:
+        lists = " ".join(self._list(name) for name in self.lists)
+        nodes = f"nodes(ids: $ids) {{ ... on {self.node_type} {{ {self.fields} {lists} }} }}"
+        return self._document(self.name, ["$ids: [ID!]!"], [nodes])
+
+    def later_pages(self, unfinished: Sequence[Collection[str]]) -> str:
+        """Takes the names of each node's lists. Each node has an alias, for its own cursors."""
+        variables, nodes = [], []
+        for at, names in enumerate(unfinished):
+            variables += [f"$id{at}: ID!", *(f"${name}{at}: String" for name in names)]
+            lists = " ".join(self._list(name, f", after: ${name}{at}") for name in names)
+            nodes.append(f"node{at}: node(id: $id{at}) {{ ... on {self.node_type} {{ {lists} }} }}")
+        return self._document(f"More{self.name}", variables, nodes)
+
+    def _list(self, name: str, after: str = "") -> str:
+        arguments, items = self.lists[name]
+        return f"{name}({arguments}{after}) {{ {_PAGE} {items} }}"
+
+    def _document(self, name: str, variables: list[str], selections: list[str]) -> str:
+        declared = ", ".join([*variables, *self.variables])
+        return f"query {name}({declared}) {{ {' '.join(selections)} }}"
+
+
+TEAM_CONTENTS = NodeQuery(
+    "TeamContents",
+    "Team",
+    fields="id viewerCanAdminister",
+    lists={
+        "members": (
+            "membership: IMMEDIATE, first: 100",
+            "edges { role node { databaseId login name } }",
+        ),
+        "repositories": ("first: 100", "edges { permission node { databaseId } }"),
+    },
+)
 
 # The search matches parts of logins and names, so the person may be one of many.
-DIRECT_MEMBERS_LIKE = f"""
-query DirectMembersLike($ids: [ID!]!, $login: String!, $members: String) {{
-  nodes(ids: $ids) {{
-    ... on Team {{
-      id
-      members(membership: IMMEDIATE, query: $login, first: 100, after: $members) {{
-        {_PAGE}
-        edges {{ role node {{ databaseId login }} }}
-      }}
-    }}
-  }}
-}}
-"""
+DIRECT_MEMBERS_LIKE = NodeQuery(
+    "DirectMembersLike",
+    "Team",
+    variables=("$login: String!",),
+    lists={
+        "members": (
+            "membership: IMMEDIATE, query: $login, first: 100",
+            "edges { role node { databaseId login } }",
+        )
+    },
+)
 
 # On its own, because Enterprise Server has no invitations and members may not see them.
-TEAM_INVITATIONS = f"""
-query TeamInvitations($ids: [ID!]!, $invitations: String) {{
-  nodes(ids: $ids) {{
-    ... on Team {{
-      id
-      invitations(first: 20, after: $invitations) {{
-        {_PAGE}
-        nodes {{ email invitee {{ login }} }}
-      }}
-    }}
-  }}
-}}
-"""
+TEAM_INVITATIONS = NodeQuery(
+    "TeamInvitations",
+    "Team",
+    lists={"invitations": ("first: 20", "nodes { email invitee { login } }")},
+)
 
-COLLABORATORS = f"""
-query Collaborators($ids: [ID!]!, $collaborators: String) {{
-  nodes(ids: $ids) {{
-    ... on Repository {{
-      id
-      collaborators(affiliation: DIRECT, first: 100, after: $collaborators) {{
-        {_PAGE}
-        edges {{ permission node {{ databaseId login name }} }}
-      }}
-    }}
-  }}
-}}
-"""
+COLLABORATORS = NodeQuery(
+    "Collaborators",
+    "Repository",
+    lists={
+        "collaborators": (
+            "affiliation: DIRECT, first: 100",
+            "edges { permission node { databaseId login name } }",
+        )
+    },
+)
 
 CAN_CREATE_TEAMS = """
 query CanCreateTeams($login: String!) { organization(login: $login) { viewerCanCreateTeams } }
@@ -86,13 +101,9 @@ query Projects($login: String!, $after: String) {{
 """
 
 # No minPermissionLevel: it may test the viewer's role, not the team's.
-TEAM_PROJECTS = f"""
-query TeamProjects($ids: [ID!]!, $projectsV2: String) {{
-  nodes(ids: $ids) {{
-    ... on Team {{ id projectsV2(first: 100, after: $projectsV2) {{ {_PAGE} nodes {{ id }} }} }}
-  }}
-}}
-"""
+TEAM_PROJECTS = NodeQuery(
+    "TeamProjects", "Team", lists={"projectsV2": ("first: 100", "nodes { id }")}
+)
 
 SET_PROJECT_ROLE = """
 mutation SetProjectRole($project: ID!, $team: ID!, $role: ProjectV2Roles!) {

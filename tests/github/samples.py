@@ -44,5 +44,25 @@ def connection(items, key="edges", *, after=None):
     return {"pageInfo": info, key: items[start : start + 100]}
 
 
+def nodes_reply(variables, node):
+    """Answers a query for first or later pages. `node` takes an id and its cursors by list."""
+    if "ids" in variables:
+        return {"data": {"nodes": [node(key, {}) for key in variables["ids"]]}}
+    return {"data": {f"node{at}": node(*asked) for at, asked in enumerate(later_pages(variables))}}
+
+
+def later_pages(variables):
+    """Each node's id and cursors, in a query for later pages."""
+    lists = ("members", "repositories", "projectsV2")
+    return [
+        (
+            variables[f"id{at}"],
+            {name: variables[f"{name}{at}"] for name in lists if f"{name}{at}" in variables},
+        )
+        for at in range(len(variables))
+        if f"id{at}" in variables
+    ]
+
+
 def body_of(call):
     return json.loads(call.request.body) if call.request.body else None

@@ -3,7 +3,7 @@ import pytest
 from dashboard.github.errors import QueryFailed, RateLimited, Unavailable
 from dashboard.org.model import Person, Repo, Standing
 from dashboard.org.roles import ADMIN, WRITE
-from tests.github.samples import connection, team
+from tests.github.samples import connection, later_pages, nodes_reply, team
 
 TEAMS = [team(number) for number in range(8)]
 
@@ -15,16 +15,16 @@ def member(number, role="MEMBER"):
 def contents(variables, members=1, repos=1, permission="WRITE"):
     people = [member(number) for number in range(members)]
     grants = [{"permission": permission, "node": {"databaseId": n}} for n in range(repos)]
-    nodes = [
-        {
+
+    def node(node_id, cursors):
+        return {
             "id": node_id,
             "viewerCanAdminister": True,
-            "members": connection(people, after=variables.get("members")),
-            "repositories": connection(grants, after=variables.get("repositories")),
+            "members": connection(people, after=cursors.get("members")),
+            "repositories": connection(grants, after=cursors.get("repositories")),
         }
-        for node_id in variables["ids"]
-    ]
-    return {"data": {"nodes": nodes}}
+
+    return nodes_reply(variables, node)
 
 
 def test_a_batch_is_one_call(api, graphql):
@@ -44,6 +44,37 @@ def test_nested_lists_are_read_to_their_ends(api, graphql, members, repos, calls
     assert [person.id for person in read.members] == list(range(members))
     assert list(read.roles) == list(range(repos))
     assert len(asked) == calls
+
+
+def test_later_pages_are_read_for_the_whole_batch_each_from_its_own_cursor(api, graphql):
+    def node(node_id, cursors):
+        number = int(node_id[1:])
+        start = int(cursors.get("repositories", 1000 * number))
+        grants = [{"permission": "READ", "node": {"databaseId": start + n}} for n in range(100)]
+        more = {"hasNextPage": start % 1000 < 100 * number, "endCursor": str(start + 100)}
+        repositories = {"pageInfo": more, "edges": grants}
+        return {
+            "viewerCanAdminister": True,
+            "members": connection([]),
+            "repositories": repositories,
+        }
+
+    asked = graphql(lambda variables: nodes_reply(variables, node))
+    read = api.batches.team_contents(TEAMS[:4])
+    assert {key: list(found.roles) for key, found in read.items()} == {
+        number: list(range(1000 * number, 1100 * number + 100)) for number in range(4)
+    }
+    assert [len(later_pages(variables)) for variables in asked] == [0, 3, 2, 1]
+    assert later_pages(asked[-1]) == [("T3", {"repositories": "3300"})]
+
+
+def test_later_pages_keep_to_the_size_that_went_through(api, graphql):
+    def size(variables):
+        return len(variables.get("ids") or later_pages(variables))
+
+    asked = graphql(lambda variables: 502 if size(variables) > 4 else contents(variables, 201))
+    assert set(api.batches.team_contents(TEAMS)) == set(range(8))
+    assert [size(variables) for variables in asked] == [8, 4, 4, 4, 4, 4, 4]
 
 
 @pytest.mark.parametrize("level", ["MODERATE", "TRIAGE_PLUS"])
@@ -123,13 +154,22 @@ def test_a_null_never_reads_as_an_empty_team(api, graphql):
 
 
 @pytest.mark.parametrize(
-    "later_page",
-    [502, {"data": {"nodes": [None]}}, contents({"ids": ["T0"]}, members=101)],
-    ids=["fails", "vanishes", "repeats"],
+    "spoiled",
+    [
+        lambda reply: 502,
+        lambda reply: {"data": reply["data"] | {"node0": None}},
+        lambda reply: {"data": reply["data"] | {"node0": {"members": None}}},
+        lambda reply: {
+            "data": reply["data"] | {"node0": {"members": connection([member(1)] * 101)}}
+        },
+        lambda reply: reply | {"errors": [{"type": "FORBIDDEN", "path": ["node0", "members"]}]},
+    ],
+    ids=["fails", "vanishes", "is null", "repeats", "is refused"],
 )
-def test_a_team_whose_later_page_cannot_be_had_is_left_out(api, graphql, later_page):
+def test_a_team_whose_later_page_cannot_be_had_is_left_out(api, graphql, spoiled):
     def answer(variables):
-        return later_page if variables["ids"] == ["T0"] else contents(variables, members=101)
+        reply = contents(variables, members=101)
+        return spoiled(reply) if variables.get("id0") == "T0" else reply
 
     graphql(answer)
     assert set(api.batches.team_contents(TEAMS[:2])) == {1}
@@ -139,10 +179,10 @@ def test_a_team_whose_later_page_cannot_be_had_is_left_out(api, graphql, later_p
 def test_a_direct_member_is_picked_by_id_from_similar_logins(api, graphql, person_id, role):
     alike = [*map(member, range(100)), member(500, "MAINTAINER")]
 
-    def answer(variables):
-        return {"data": {"nodes": [{"members": connection(alike, after=variables.get("members"))}]}}
+    def node(node_id, cursors):
+        return {"members": connection(alike, after=cursors.get("members"))}
 
-    asked = graphql(answer)
+    asked = graphql(lambda variables: nodes_reply(variables, node))
     assert api.batches.direct_role(team(), Person(person_id, "u")) == role
     assert [variables["login"] for variables in asked] == ["u", "u"]
 

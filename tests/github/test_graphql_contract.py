@@ -10,9 +10,18 @@ from dashboard.org.model import Person, Repo
 from tests.github.samples import HOST, body_of, team
 from tests.support.reference import graphql_schema
 
-DOCUMENTS = {name: text for name, text in vars(queries).items() if name[0].isupper()}
+
+def documents(query):
+    if isinstance(query, str):
+        return [query]
+    return [query.first_pages(), *(query.later_pages([query.lists] * size) for size in (1, 2))]
+
+
+DOCUMENTS = {
+    name: documents(q) for name, q in vars(queries).items() if name.isupper() and name[0] != "_"
+}
 CALLS = {
-    "batches.team_contents": [([team()],)],
+    "batches.team_contents": [([team(1), team(2)],)],
     "batches.direct_role": [(team(), Person(1, "ann"))],
     "batches.invitations": [([team()],)],
     "batches.collaborators": [([Repo(30, "R30", "api")],)],
@@ -30,13 +39,19 @@ def schema(request):
     return graphql_schema(request.param)
 
 
+def node(node_id):
+    return {"__typename": {"T": "Team", "R": "Repository"}[node_id[0]]}
+
+
 def invent(source, info, **arguments):
     """A value of the field's type. Each list has two pages, so that cursors get used."""
     kind = get_named_type(info.return_type)
     if info.field_name == "hasNextPage":
         return source.get("after") is None
     if "ids" in arguments:
-        return [{"__typename": {"T": "Team", "R": "Repository"}[i[0]]} for i in arguments["ids"]]
+        return [node(node_id) for node_id in arguments["ids"]]
+    if "id" in arguments:
+        return node(arguments["id"])
     if hasattr(kind, "fields"):
         value = source if info.field_name == "pageInfo" else arguments
         return [value] if is_list_type(get_nullable_type(info.return_type)) else value
@@ -47,7 +62,8 @@ def invent(source, info, **arguments):
 
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_a_document_is_valid(schema, name):
-    assert validate(schema, parse(DOCUMENTS[name])) == []
+    for document in DOCUMENTS[name]:
+        assert validate(schema, parse(document)) == []
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -68,7 +84,7 @@ def test_a_call_runs_on_the_schema_and_its_reply_is_understood(api, http, schema
         result = getattr(getattr(api, family), method)(*arguments)
         assert result or body_of(http.calls[-1])["query"].lstrip().startswith("mutation")
     assert failures == []
-    assert {body_of(call)["query"] for call in http.calls} <= set(DOCUMENTS.values())
+    assert {body_of(call)["query"] for call in http.calls} <= set().union(*DOCUMENTS.values())
 
 
 def test_every_public_method_has_a_contract_case(api):

@@ -2,7 +2,7 @@ import pytest
 
 from dashboard.github.errors import Forbidden, MissingScope, NotFound, QueryFailed, Unavailable
 from dashboard.org.model import Project
-from tests.github.samples import body_of, connection, team
+from tests.github.samples import body_of, connection, nodes_reply, team
 
 HIDDEN = {"type": "FORBIDDEN", "message": "Resource not accessible by personal access token"}
 
@@ -55,11 +55,11 @@ def test_a_list_that_was_refused_or_cut_short_is_not_passed_off_as_whole(api, gr
 def test_a_teams_projects_are_paged_and_an_unread_team_is_left_out(api, graphql):
     held = [{"id": f"P{number}"} for number in range(101)]
 
-    def answer(variables):
-        node = {"projectsV2": connection(held, "nodes", after=variables.get("projectsV2"))}
-        return {"data": {"nodes": [node if key == "T1" else None for key in variables["ids"]]}}
+    def node(node_id, cursors):
+        page = connection(held, "nodes", after=cursors.get("projectsV2"))
+        return {"projectsV2": page} if node_id == "T1" else None
 
-    graphql(answer)
+    graphql(lambda variables: nodes_reply(variables, node))
     assert api.projects.of_teams([team(1), team(2)]) == {1: {node["id"] for node in held}}
 
 
