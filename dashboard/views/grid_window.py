@@ -20,8 +20,9 @@ from dashboard.org.search import matches
 from dashboard.views import links
 from dashboard.views.tree import DEEPEST_INDENT
 
+# With every cell filled, a page of this size is just under 300 kB.
 TEAMS_PER_PAGE = 50
-COLUMNS_PER_PAGE = 60
+COLUMNS_PER_PAGE = 50
 
 
 @dataclass(frozen=True, slots=True)

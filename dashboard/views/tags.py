@@ -4,7 +4,7 @@ import re
 import zlib
 from collections.abc import Iterable
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from django import template
@@ -146,10 +146,10 @@ def shift_names(shift: Shift, most: int) -> SafeString:
 @register.simple_tag
 def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
     """In Python, since a template loop over a thousand cells would be most of the page's time."""
-    filled = '<td title="{2}"><b class="mark {1}" aria-hidden="true">{0}</b></td>'
-    return mark_safe(
-        "".join(
-            format_html(filled, mark.letter, mark.classes, mark.meaning) if mark else "<td></td>"
-            for mark in marks
-        )
-    )
+    return mark_safe("".join(_filled_cell(mark) if mark else "<td></td>" for mark in marks))
+
+
+@lru_cache(maxsize=256)
+def _filled_cell(mark: Mark) -> SafeString:
+    cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
+    return format_html(cell, mark.meaning, mark.classes, mark.letter)
