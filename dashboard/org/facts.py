@@ -10,7 +10,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.memory import carry_over
+from dashboard.org.memory import Part, carry_over
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Team
 
 K = TypeVar("K")
@@ -62,7 +62,10 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
     """A copy of the organisation with the facts taken in."""
     teams = dict(org.teams)
     repos, former_slugs = org.repos, org.former_slugs
+    changed: set[Part] = {"teams"}
     for fact in facts:
+        if isinstance(fact, TeamSeen | MemberSeen):
+            changed.add("rosters")
         match fact:
             case TeamSeen(team) if known := teams.get(team.id):
                 teams[team.id] = replace(known, slug=team.slug, settings=team.settings)
@@ -74,10 +77,11 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
                 teams.pop(team_id, None)
             case RepoSeen(repo):
                 repos = repos | {repo.id: repo}
+                changed.add("repos")
             case _ if fact.team_id in teams:
                 teams[fact.team_id] = _updated(teams[fact.team_id], fact)
     learnt = replace(org, teams=teams, repos=repos, former_slugs=former_slugs)
-    carry_over(org, learnt)
+    carry_over(org, learnt, changed)
     return learnt
 
 

@@ -1,25 +1,27 @@
 """Keeps what has been worked out from an organisation, for as long as it stays true.
 
-An organisation is never changed in place, so a result holds while the parts it was worked out from
-are the same objects. Callers must not change what they are given.
+An organisation is never changed in place, so a result passes to each copy until a part that it was
+worked out from changes. Callers must not change what they are given.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Set
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar
 
 Owner = TypeVar("Owner")
 P = ParamSpec("P")
 R = TypeVar("R")
 
+# The first three are fields. "rosters" is who is in which team, and the teams' order.
+Part = Literal["teams", "repos", "people", "rosters"]
 # By function: the parts that it reads, and its results by argument.
-Memory = dict[object, tuple[tuple[str, ...], dict[Hashable, Any]]]
+Memory = dict[object, tuple[tuple[Part, ...], dict[Hashable, Any]]]
 
 
 def remembered(
-    *parts: str, most: int = 8
+    *parts: Part, most: int = 8
 ) -> Callable[[Callable[Concatenate[Owner, P], R]], Callable[Concatenate[Owner, P], R]]:
-    """For a function of an organisation, and hashable arguments, that reads these of its fields."""
+    """For a function of an organisation, and hashable arguments, that reads these of its parts."""
 
     def decorate(work: Callable[Concatenate[Owner, P], R]) -> Callable[Concatenate[Owner, P], R]:
         @wraps(work)
@@ -39,11 +41,11 @@ def remembered(
     return decorate
 
 
-def carry_over(old: object, new: object) -> None:
+def carry_over(old: object, new: object, changed: Set[Part]) -> None:
     _memory(new).update(
-        (work, entry)
-        for work, entry in list(_memory(old).items())
-        if all(getattr(old, part) is getattr(new, part) for part in entry[0])
+        (work, (parts, results.copy()))
+        for work, (parts, results) in list(_memory(old).items())
+        if changed.isdisjoint(parts)
     )
 
 

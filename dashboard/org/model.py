@@ -225,7 +225,9 @@ class Org(Struct, frozen=True, dict=True):
 
     def teams_of(self, person_id: int) -> list[Team]:
         """The teams a person belongs to directly."""
-        return self._teams_by_member.get(person_id, [])
+        # The index outlasts a team's deletion, so that previewing one need not build another.
+        team_ids = self._team_ids_by_member.get(person_id, ())
+        return [self.teams[team_id] for team_id in team_ids if team_id in self.teams]
 
     def teams_granted(self, repo_id: int) -> list[Team]:
         """The teams that have, or may have, a grant of their own on a repository."""
@@ -289,9 +291,10 @@ class Org(Struct, frozen=True, dict=True):
             children[team.parent_id if team.parent_id in self.teams else None].append(team)
         return children
 
-    @cached_property
-    def _teams_by_member(self) -> dict[int, list[Team]]:
-        return _grouped(self.tree_order, lambda team: team.members)
+    @property
+    @remembered("rosters")
+    def _team_ids_by_member(self) -> dict[int, list[int]]:
+        return _grouped(self.tree_positions, lambda team_id: self.teams[team_id].members)
 
     @cached_property
     def _teams_by_repo(self) -> dict[int, list[Team]]:

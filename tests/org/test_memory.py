@@ -1,6 +1,7 @@
 from dashboard.org import search
-from dashboard.org.facts import RepoSeen, TeamGone, learn
-from dashboard.org.model import Org, Repo, Settings, Team, Viewer
+from dashboard.org.facts import GrantsSeen, MemberSeen, RepoSeen, TeamGone, TeamSeen, learn
+from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
+from dashboard.org.roles import ADMIN
 
 
 def test_an_edit_keeps_what_it_cannot_affect_and_drops_the_rest():
@@ -19,3 +20,24 @@ def test_an_edit_keeps_what_it_cannot_affect_and_drops_the_rest():
     assert (len(teams.items), search.teams(without_team).items) == (1, [])
     assert search.repos(without_team) is repos
     assert [repo.name for repo in search.repos(with_repo).items] == ["api"]
+
+
+def test_a_persons_teams_stay_right_through_every_kind_of_edit():
+    ann = Person(7, "ann")
+    sre = Team(2, "", "sre", Settings("SRE"), roster=Roster({ann.id: "member"}), grants={})
+    web = Team(3, "", "web", Settings("Web"), roster=Roster())
+    org = Org(1, "acme", "Acme", Viewer(1, "olive", owner=True), teams={2: sre, 3: web})
+    steps = [
+        (GrantsSeen(2, {9: Grant(ADMIN)}), ["sre"]),
+        (MemberSeen(3, ann, "member"), ["sre", "web"]),
+        (TeamSeen(Team(3, "", "apps", Settings("Apps"))), ["apps", "sre"]),
+        (TeamGone(2), ["apps"]),
+        (MemberSeen(3, ann, None), []),
+    ]
+
+    for fact, slugs in steps:
+        earlier, earlier_teams = org, org.teams_of(ann.id)
+        org = learn(org, [fact])
+
+        assert org.teams_of(ann.id) == [org.team_by_slug(slug) for slug in slugs]
+        assert earlier.teams_of(ann.id) == earlier_teams
