@@ -1,5 +1,6 @@
 """What `serve`, `demo` and `worker` share: preparing the data, and running until stopped."""
 
+import gc
 import signal
 import socket
 import sys
@@ -12,6 +13,7 @@ from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import Error, connection
+from django.urls import get_resolver
 from filelock import FileLock
 from waitress.server import create_server
 
@@ -75,9 +77,17 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     server = create_server(get_wsgi_application(), sockets=[listener], **_server_options())
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
+    _exempt_code_from_garbage_collection()
     with working():
         announce(f"http://{name}:{listener.getsockname()[1]}/")
         server.run()
+
+
+def _exempt_code_from_garbage_collection() -> None:
+    """A full collection stalls every request, and half of what it scanned was loaded modules."""
+    get_resolver().resolve("/")  # Imports the views.
+    gc.collect()
+    gc.freeze()
 
 
 def _server_options() -> dict[str, Any]:
