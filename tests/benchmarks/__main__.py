@@ -4,6 +4,7 @@ import sys
 import django
 
 from tests.benchmarks import kubernetes, scale
+from tests.support.chromium import launch_options
 
 PARTS = {
     "kubernetes": kubernetes.run,
@@ -21,6 +22,8 @@ if __name__ == "__main__":
         sys.exit(
             "The kubernetes part needs TEAMSUI_REFERENCE_DIR. Set it, or name the other parts."
         )
+    if "kubernetes" in asked and not launch_options()["executable_path"]:
+        sys.exit("The kubernetes part needs Chromium on PATH. Install it, or name the other parts.")
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
     sys.stdout.reconfigure(line_buffering=True)
