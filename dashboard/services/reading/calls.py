@@ -30,7 +30,8 @@ class Calls:
         self._report = report
         self._phase = ("", 0, 0)
         self._pool = ThreadPoolExecutor(CALLS_AT_ONCE, thread_name_prefix="teamsui-read")
-        self._started: list[Future[Any]] = []
+        self._pending: set[Future[Any]] = set()
+        self._calls_in_phase = 0
         self._shown = 0
 
     def close(self) -> None:
@@ -38,11 +39,13 @@ class Calls:
 
     def phase(self, activity: str, start: int, end: int) -> None:
         self._phase = (activity, start, end)
-        self._started = [future for future in self._started if not future.done()]
+        self._calls_in_phase = len(self._pending)
 
     def start(self, call: Callable[..., R], *arguments: Any) -> Future[R]:
         future = self._pool.submit(call, *arguments)
-        self._started.append(future)
+        self._calls_in_phase += 1
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
         return future
 
     def result(self, future: Future[R]) -> R:
@@ -115,6 +118,6 @@ class Calls:
 
     def _report_progress(self) -> None:
         activity, start, end = self._phase
-        finished = sum(future.done() for future in self._started) / max(1, len(self._started))
+        finished = (self._calls_in_phase - len(self._pending)) / max(1, self._calls_in_phase)
         self._shown = max(self._shown, start + int((end - start) * finished))
         self._report(activity, self._shown)
