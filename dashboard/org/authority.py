@@ -39,7 +39,7 @@ def cannot_edit(org: Org, team: Team) -> str:
 def cannot_move_under(org: Org, parent: Team) -> str:
     if administers(org, parent):
         return ""
-    return f"Only an owner or a maintainer of both teams can move a team under {parent.name}."
+    return f"Only an owner or a maintainer of {parent.name} can put a team under it."
 
 
 def cannot_delete(org: Org, team: Team) -> str:

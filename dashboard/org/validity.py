@@ -36,7 +36,11 @@ class Refusal(Struct, frozen=True):
 
 def refusal(org: Org, edit: Edit) -> Refusal | None:
     if isinstance(edit, CreateTeam):
-        return _because(authority.cannot_create(org)) or _bad_settings(org, None, edit.settings)
+        return (
+            _because(authority.cannot_create(org))
+            or _bad_settings(org, None, edit.settings)
+            or _parent_of_others(org, edit.settings)
+        )
     team = org.teams.get(edit.team_id)
     if team is None and edit.team_id < 0:
         return Refusal("The team that this needs will not be created.")
@@ -220,11 +224,14 @@ def _bad_update(org: Org, team: Team, edit: UpdateTeam) -> Refusal | None:
             return _changed(
                 f"the {key.removesuffix('_id').replace('_', ' ')} of {team.name} is different"
             )
-    if found := _bad_settings(org, team, settings):
-        return found
-    if edit.moves and settings.parent_id:
-        return _because(authority.cannot_move_under(org, org.teams[settings.parent_id]), "parent")
-    return None
+    return _bad_settings(org, team, settings) or (
+        _parent_of_others(org, settings) if edit.moves else None
+    )
+
+
+def _parent_of_others(org: Org, settings: Settings) -> Refusal | None:
+    parent = org.teams.get(settings.parent_id or 0)
+    return _because(authority.cannot_move_under(org, parent), "parent") if parent else None
 
 
 def _bad_settings(org: Org, team: Team | None, settings: Settings) -> Refusal | None:

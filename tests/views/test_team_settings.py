@@ -176,7 +176,7 @@ def test_a_move_says_who_gains_and_can_go_back_to_the_form(owner, world):
 def test_a_maintainer_edits_their_own_team_and_no_other(maintainer, world):
     edit(maintainer, "docs", description="Words")
     assert "maintainer of SRE" in maintainer.post("teams/sre/edit/", name="Mine")
-    assert "maintainer of both teams" in edit(maintainer, "docs", parent="platform")
+    assert "maintainer of Platform can put a team" in edit(maintainer, "docs", parent="platform")
     assert (world.team("Docs").description, world.team("sre").name) == ("Words", "SRE")
 
 
