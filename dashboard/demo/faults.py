@@ -10,21 +10,17 @@ from .messages import ApiError, Call, Reply
 
 
 @dataclass
-class Fault:
+class Trap:
+    """Waits for some calls."""
+
     method: str
     path: re.Pattern[str]
-    status: int
-    body: Any
-    headers: Mapping[str, str]
     times: int | None
-    operation: str | None
-    when: Callable[[Call], bool] | None
-    after_write: bool
-    drop: bool
-    delay: float
+    operation: str | None = None
+    when: Callable[[Call], bool] | None = None
 
     def claims(self, call: Call) -> bool:
-        """Whether this fault strikes the call, which uses up one of its turns."""
+        """Whether this strikes the call, which uses up one of its turns."""
         strikes = (
             self.times != 0
             and self.method in ("*", call.method)
@@ -35,6 +31,16 @@ class Fault:
         if strikes and self.times is not None:
             self.times -= 1
         return strikes
+
+
+@dataclass(kw_only=True)
+class Fault(Trap):
+    status: int
+    body: Any
+    headers: Mapping[str, str]
+    after_write: bool
+    drop: bool
+    delay: float
 
     def reply(self) -> Reply | None:
         if self.drop:

@@ -22,6 +22,15 @@ class Call:
     status: int = 0
     reply: Any = None
     operation: str | None = None  # GraphQL only
+    # The ids of the organisation, teams, repositories and people that its names led to.
+    reached: set[int] = field(default_factory=set)
+
+    @property
+    def is_write(self) -> bool:
+        if self.path != GRAPHQL_PATH:
+            return self.method != "GET"
+        query = self.body.get("query") if isinstance(self.body, dict) else None
+        return isinstance(query, str) and query.lstrip().startswith("mutation")
 
 
 @dataclass

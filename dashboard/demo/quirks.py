@@ -23,6 +23,10 @@ class Quirks:
     new_team_404s: int = 0
     # Creating a team succeeds but leaves it at the top level.
     create_ignores_parent: bool = False
+    # Editing a team applies everything but the parent.
+    update_ignores_parent: bool = False
+    # Fields that an older server's schema lacks, such as "Team.projectsV2".
+    graphql_lacks: frozenset[str] = frozenset()
     # Items in a team's member list carry `role` and `inherited`.
     members_show_inherited: bool = False
     # The role NONE takes a team off a project. When off, the team stays linked with read.

@@ -12,9 +12,10 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from requests.structures import CaseInsensitiveDict
 
-from .faults import Fault
+from .faults import Fault, Trap
 from .gateway import Gateway
 from .graph import operation_name
+from .lag import Lag, detached
 from .listener import HOST, Listener
 from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply
 from .oauth import OAuthProvider
@@ -57,11 +58,16 @@ class Simulator:
         self.flavour = flavour
         self.latency = latency
         self.quirks = quirks or Quirks()
+        self.lag = Lag()
+        # Other organisations on the same GitHub, with the same people.
+        self.neighbours: list[World] = []
         self.calls: list[Call] = []
         self.lock = threading.RLock()
         self._gateway = Gateway()
         self.oauth = OAuthProvider(self._gateway.tokens)
         self._faults: list[Fault] = []
+        self._ignored: list[Trap] = []
+        self._interjections: list[tuple[Trap, Callable[[], object]]] = []
         self._listener: Listener | None = None
         self._port = 0
         self._stopped = threading.Event()
@@ -143,13 +149,32 @@ class Simulator:
         )
         self._faults.append(fault)
 
+    def ignore(self, method: str, path_regex: str, *, times: int | None = 1) -> None:
+        """Answer the next writes that match as if they had worked, and change nothing."""
+        trap = Trap(method.upper(), re.compile(path_regex), times, when=lambda call: call.is_write)
+        self._ignored.append(trap)
+
+    def after(
+        self, method: str, path_regex: str, action: Callable[[], object], *, times: int | None = 1
+    ) -> None:
+        """Change the world just after a matching call, such as between two pages of a list."""
+        self._interjections.append((Trap(method.upper(), re.compile(path_regex), times), action))
+
+    def add_neighbour(self, login: str) -> World:
+        """Another organisation with the same owners and members, and nothing else in it."""
+        world = self.world
+        neighbour = World(login, world.new_id(), users=world.users, last_id=world.new_id() * 1000)
+        neighbour.owners, neighbour.members = set(world.owners), set(world.members)
+        self.neighbours.append(neighbour)
+        return neighbour
+
     def rate_limit(self, seconds: float) -> None:
         """Exhaust everyone's primary limit, REST and GraphQL, for this long."""
         self._gateway.limits.exhausted_until = time() + seconds
 
     def clear_faults(self) -> None:
-        """Drop the planned failures and lift the rate limit."""
-        self._faults = []
+        """Drop all that was planned to go wrong, and lift the rate limit."""
+        self._faults, self._ignored, self._interjections = [], [], []
         self.rate_limit(0)
 
     def _respond(
@@ -169,6 +194,9 @@ class Simulator:
                 call.status, call.reply = reply.status, reply.body
             self.calls.append(call)
             del self.calls[:-MAX_LOGGED_CALLS]
+            for trap, action in self._interjections:
+                if trap.claims(call):
+                    action()
         self._pause(fault.delay if fault else 0)
         return reply
 
@@ -182,16 +210,36 @@ class Simulator:
                 return self.oauth.revoke(
                     call.headers.get("Authorization", ""), call.body["access_token"]
                 )
-        site = Site(self.world, self.url, self.flavour != "cloud", self.quirks)
+        site = Site(self._world_for(call), self.url, self.flavour != "cloud", self.quirks)
         try:
             return self._gateway.answer(site, call)
         except Exception as error:
             logger.exception("The simulated GitHub failed on %s %s", call.method, call.path)
             return ApiError(500, f"The simulator itself failed: {error!r}").reply
 
+    def _world_for(self, call: Call) -> World:
+        for neighbour in self.neighbours:
+            if _addresses(call, neighbour):
+                return neighbour
+        if not call.is_write:
+            return self.lag.as_read_by(call, self.world)
+        if any(trap.claims(call) for trap in self._ignored):
+            return detached(self.world)
+        self.lag.before_write(self.world)
+        return self.world
+
     def _pause(self, seconds: float) -> None:
         if seconds > 0:
             self._stopped.wait(seconds)
+
+
+def _addresses(call: Call, world: World) -> bool:
+    login = re.escape(world.login)
+    if call.path == GRAPHQL_PATH:
+        variables = call.body.get("variables") if isinstance(call.body, dict) else None
+        return isinstance(variables, dict) and variables.get("login") == world.login
+    start = f"/((user/memberships/)?orgs/{login}|repos/{login}|organizations/{world.id})(/|$)"
+    return re.match(start, call.path, re.IGNORECASE) is not None
 
 
 def _parse_call(method: str, target: str, headers: Mapping[str, str], content: bytes) -> Call:

@@ -89,6 +89,8 @@ class World:
     projects: dict[int, Project] = field(default_factory=dict)
     custom_roles: dict[str, str] = field(default_factory=dict)  # name to base role
     organization_roles: dict[int, OrganizationRole] = field(default_factory=dict)
+    # Lower-case `owner/name` to the id it redirects to, until another repository takes it.
+    former_repo_names: dict[str, int] = field(default_factory=dict)
     last_id: int = 10_000
 
     def new_id(self) -> int:
@@ -126,6 +128,26 @@ class World:
     def rename_team(self, team: Team, name: str) -> None:
         taken = {other.slug for other in self.teams.values() if other is not team}
         team.name, team.slug = name, free_slug(name, taken)
+
+    def add_repo(self, name: str) -> Repo:
+        repo = Repo(self.new_id(), name)
+        self.repos[repo.id] = repo
+        return repo
+
+    def rename_repo(self, repo: Repo, name: str) -> None:
+        self.former_repo_names[f"{self.login}/{repo.name}".lower()] = repo.id
+        repo.name = name
+
+    def delete_repo(self, repo: Repo) -> None:
+        del self.repos[repo.id]
+        for team in self.teams.values():
+            team.repos.pop(repo.id, None)
+
+    def rename(self, login: str) -> None:
+        """The repositories' old addresses redirect. The organisation's own do not."""
+        for repo in self.repos.values():
+            self.rename_repo(repo, repo.name)
+        self.login = login
 
     def delete_team(self, team: Team) -> None:
         """Delete the team and, as GitHub does, every team below it."""

@@ -19,7 +19,7 @@ def tour(world):
     sre, board, [role] = world.team("SRE"), world.project("Board"), world.organization_roles
     for path in ("/meta", "/user", "/user/orgs", "/user/teams", "/user/memberships/orgs/acme"):
         yield "GET", path, None
-    for path in ("/users/ann", "/users/acme", "/users/nobody"):
+    for path in ("/users/ann", "/users/acme", "/users/nobody", f"/user/{world.user('ann').id}"):
         yield "GET", path, None
     for repo in ("/repos/acme/api", f"/repositories/{world.repo('api').id}"):
         for tail in ("", "/teams", "/collaborators"):
@@ -29,6 +29,7 @@ def tour(world):
             yield "GET", org + tail, None
         for tail in ("", f"/{role}/teams", f"/{role}/users"):
             yield "GET", f"{org}/organization-roles{tail}", None
+        yield "GET", f"{org}/memberships/ann", None
         yield "POST", f"{org}/teams", {"name": f"Under {org}", "parent_team_id": sre.id}
         yield "POST", f"{org}/teams", {"name": "SRE"}
     sre.idp_group = "Pagers"

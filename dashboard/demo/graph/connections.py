@@ -1,5 +1,6 @@
-"""Cursor paging."""
+"""Cursor paging. A cursor names the last item's key, so a list does not shift under it."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -13,8 +14,13 @@ MAX_FIRST = 100
 
 
 def connection(
-    items: Sequence[T], edge: Callable[[T], Json], arguments: Json, max_page_size: int
+    items: Sequence[T],
+    key: Callable[[T], int],
+    edge: Callable[[T], Json],
+    arguments: Json,
+    max_page_size: int,
 ) -> Json:
+    items = sorted(items, key=key)
     first, after = arguments.get("first"), arguments.get("after")
     if first is None:
         # Only a count can be had without a page size.
@@ -24,9 +30,10 @@ def connection(
     if not 1 <= first <= MAX_FIRST:
         message = f"Requesting {first} records is outside the `first` limit of {MAX_FIRST} records."
         raise Refusal("EXCESSIVE_PAGINATION", message)
-    kind, start = ("cursor", 0) if after is None else parse_node_id(after)
+    kind, last_key = ("cursor", 0) if after is None else parse_node_id(after)
     if kind != "cursor":
         raise Refusal("INVALID_CURSOR_ARGUMENTS", f"`{after}` is not a valid cursor.")
+    start = bisect_right(items, last_key, key=key)
     edges = [edge(item) for item in items[start : start + min(first, max_page_size)]]
     end = start + len(edges)
     return {
@@ -35,6 +42,6 @@ def connection(
         "totalCount": len(items),
         "pageInfo": {
             "hasNextPage": end < len(items),
-            "endCursor": node_id("cursor", end) if edges else None,
+            "endCursor": node_id("cursor", key(items[end - 1])) if edges else None,
         },
     }

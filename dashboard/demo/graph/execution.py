@@ -30,20 +30,22 @@ def schema() -> graphql.GraphQLSchema:
 class _Prepared:
     document: graphql.DocumentNode | None = None
     errors: list[graphql.GraphQLError] = field(default_factory=list)
+    fields: set[str] = field(default_factory=set)
     scopes_by_field: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
-class _ScopeFinder(graphql.Visitor):
-    def __init__(self, types: graphql.TypeInfo, found: dict[str, tuple[str, ...]]) -> None:
+class _FieldFinder(graphql.Visitor):
+    def __init__(self, types: graphql.TypeInfo, prepared: _Prepared) -> None:
         super().__init__()
         self.types = types
-        self.found = found
+        self.prepared = prepared
 
     def enter_field(self, node: graphql.FieldNode, *_: Any) -> None:
         name = node.name.value
         parent = str(self.types.get_parent_type())
+        self.prepared.fields.add(f"{parent}.{name}")
         if scopes := READ_PROJECTS if name == "projectsV2" else SCOPES_BY_TYPE.get(parent):
-            self.found[f"{parent}.{name}"] = scopes
+            self.prepared.scopes_by_field[f"{parent}.{name}"] = scopes
 
 
 @lru_cache(maxsize=256)
@@ -55,7 +57,7 @@ def _prepare(query: str) -> _Prepared:
         return _Prepared(errors=[error])
     prepared = _Prepared(document, graphql.validate(schema(), document))
     types = graphql.TypeInfo(schema())
-    finder = _ScopeFinder(types, prepared.scopes_by_field)
+    finder = _FieldFinder(types, prepared)
     graphql.visit(document, graphql.TypeInfoVisitor(types, finder))
     return prepared
 
@@ -85,6 +87,10 @@ def answer(viewer: Viewer, call: Call) -> Reply:
     prepared = _prepare(query)
     if prepared.document is None or prepared.errors:
         return Reply(body={"errors": [error.formatted for error in prepared.errors]})
+    if lacking := sorted(viewer.site.quirks.graphql_lacks & prepared.fields):
+        owner, _, name = lacking[0].partition(".")
+        message = f"Field '{name}' doesn't exist on type '{owner}'"
+        return Reply(body={"errors": [{"message": message}]})
     if refusals := _scope_errors(prepared, viewer.token):
         return Reply(body={"errors": refusals})
 

@@ -79,8 +79,19 @@ class Queries:
             "login": world.login,
             "viewerCanAdminister": viewer.is_owner,
             "viewerCanCreateTeams": viewer.can_create_teams,
+            "membersWithRole": self.members_with_role,
             "projectsV2": lambda _info, **page: self.projects(viewer.projects(classic=False), page),
         }
+
+    def members_with_role(self, _info: object, **page: Any) -> Json:
+        world = self.world
+
+        def edge(user_id: int) -> Json:
+            role = "ADMIN" if user_id in world.owners else "MEMBER"
+            return {"role": role, "node": self.user(world.users[user_id])}
+
+        ids = world.members | world.owners if self.viewer.is_member else set()
+        return self.paged(list(ids), edge, page)
 
     def user(self, user: User) -> Json:
         return {**_identity("User", "U", user.id), "login": user.login, "name": user.name}
@@ -169,7 +180,13 @@ class Queries:
         return {"node": node, "permission": graphql_name(self.world, role)}
 
     def paged(self, items: Sequence[T], edge: Callable[[T], Json], page: Json) -> Json:
-        return connection(items, edge, page, self.quirks.max_page_size)
+        return connection(items, _key, edge, page, self.quirks.max_page_size)
+
+
+def _key(item: Any) -> int:
+    """Lists hold ids, objects, or objects paired with a role."""
+    subject = item[0] if isinstance(item, tuple) else item
+    return subject if isinstance(subject, int) else int(subject.id)
 
 
 def _identity(type_name: str, kind: str, number: int) -> Json:

@@ -1,7 +1,8 @@
 """The signed-in person, their organisations and teams, and other people's profiles."""
 
-from ..messages import Reply, not_found
+from ..messages import ApiError, Reply, not_found
 from ..tokens import LIST_ORGS, READ_TEAMS
+from ..world import User
 from .request import Request
 from .routing import route
 
@@ -19,6 +20,11 @@ def get_user(request: Request) -> Reply:
     return Reply(body=show.profile(show.user(request.user), request.user.name))
 
 
+@route("GET", "/user/{account_id}")
+def get_user_by_id(request: Request) -> Reply:
+    return Reply(body=request.show.profile(request.show.user(request.user), request.user.name))
+
+
 @route("GET", "/user/orgs", LIST_ORGS)
 def list_own_orgs(request: Request) -> Reply:
     listed = request.viewer.is_member and not request.viewer.token.fine_grained
@@ -34,19 +40,30 @@ def list_own_teams(request: Request) -> Reply:
 
 @route("GET", "/user/memberships/orgs/{org}", READ_TEAMS)
 def get_own_membership(request: Request) -> Reply:
-    viewer = request.viewer
-    if not viewer.is_member and not any(
-        viewer.user in viewer.invitees(team) for team in request.world.teams.values()
+    return _membership(request, request.viewer.user)
+
+
+@route("GET", "ORG/memberships/{login}", READ_TEAMS)
+def get_membership(request: Request) -> Reply:
+    if not request.viewer.is_member:
+        raise ApiError(403, "You must be a member of the organization to see its memberships.")
+    return _membership(request, request.user)
+
+
+def _membership(request: Request, user: User) -> Reply:
+    is_member = request.access.is_member(user)
+    if not is_member and not any(
+        user in request.viewer.invitees(team) for team in request.world.teams.values()
     ):
         raise not_found()
     org = request.show.org()
     membership = {
-        "state": "active" if viewer.is_member else "pending",
-        "role": "admin" if viewer.is_owner else "member",
-        "url": f"{org['url']}/memberships/{viewer.user.login}",
+        "state": "active" if is_member else "pending",
+        "role": "admin" if user.id in request.world.owners else "member",
+        "url": f"{org['url']}/memberships/{user.login}",
         "organization_url": org["url"],
         "organization": org,
-        "user": request.show.user(viewer.user),
+        "user": request.show.user(user),
     }
     return Reply(body=membership)
 

@@ -26,6 +26,7 @@ class Request:
         self.access = viewer.access
         self.quirks = viewer.site.quirks
         self.show = Payloads(viewer)
+        call.reached.add(self.world.id)
 
     @cached_property
     def team(self) -> Team:
@@ -39,6 +40,7 @@ class Request:
         if team.pending_404s:
             team.pending_404s -= 1
             raise not_found()
+        self.call.reached.add(team.id)
         return team
 
     @cached_property
@@ -54,14 +56,20 @@ class Request:
             raise not_found() from None
         if not self.viewer.sees_repo(repo):
             raise not_found()
+        self.call.reached.add(repo.id)
         return repo
 
     @cached_property
     def user(self) -> User:
         try:
-            return self.world.user(self.params["login"])
+            if "account_id" in self.params:
+                user = self.world.users[int(self.params["account_id"])]
+            else:
+                user = self.world.user(self.params["login"])
         except KeyError:
             raise not_found() from None
+        self.call.reached.add(user.id)
+        return user
 
     @property
     def is_legacy(self) -> bool:

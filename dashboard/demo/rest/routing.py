@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from urllib.parse import urlencode
 
-from ..messages import ApiError, Call, Reply, not_found
+from ..messages import REST_PREFIX, ApiError, Call, Reply, not_found
 from ..tokens import NOT_ACCESSIBLE, SSO_REQUIRED
 from ..viewer import Viewer
 from .request import Request
@@ -72,6 +73,7 @@ def _run(found: Route, request: Request) -> Reply:
     try:
         _check_organization(request)
         _check_scopes(found, request)
+        _redirect_former_name(request)
         reply = found.handler(request)
     except ApiError as error:
         reply = error.reply
@@ -88,7 +90,7 @@ def _check_organization(request: Request) -> None:
         raise not_found()
     if int(params.get("org_id", world.id)) != world.id:
         raise not_found()
-    concerns_organization = params.keys() - {"login"}
+    concerns_organization = params.keys() - {"login", "account_id"}
     if concerns_organization and request.viewer.token.sso_blocked:
         url = f"{request.site.url}/orgs/{world.login}/sso?authorization_request=simulated"
         raise ApiError(403, SSO_REQUIRED, headers={"X-GitHub-SSO": f"required; url={url}"})
@@ -102,3 +104,18 @@ def _check_scopes(found: Route, request: Request) -> None:
         needed = "members=read" if found.method == "GET" else "members=write"
         raise ApiError(403, NOT_ACCESSIBLE, headers={"X-Accepted-GitHub-Permissions": needed})
     raise ApiError(403, f"You need one of these scopes: {', '.join(found.scopes)}.")
+
+
+def _redirect_former_name(request: Request) -> None:
+    """Only a repository's own routes redirect. A team's answer 404 to a former name."""
+    world, params = request.world, request.params
+    if not request.call.path.startswith("/repos/"):
+        return
+    owner, name = params["owner"], params["repo"].lower()
+    in_use = request.is_org(owner) and any(r.name.lower() == name for r in world.repos.values())
+    repo_id = world.former_repo_names.get(f"{owner.lower()}/{name}")
+    if repo_id and not in_use:
+        rest = "".join(f"/{part}" for part in request.call.path.split("/")[4:])
+        query = f"?{urlencode(request.call.query)}" if request.call.query else ""
+        moved = f"{request.site.url}{REST_PREFIX}/repositories/{repo_id}{rest}{query}"
+        raise ApiError(301, "Moved Permanently", headers={"Location": moved})

@@ -81,7 +81,8 @@ def update_team(request: Request) -> Reply:
     if name != team.name:
         request.world.rename_team(team, name)
     team.description, team.privacy, team.notification_setting = description, privacy, notifications
-    team.parent_id = parent_id
+    if not request.quirks.update_ignores_parent:
+        team.parent_id = parent_id
     return Reply(body=request.show.full_team(team))
 
 
@@ -167,6 +168,7 @@ def _maintainer(request: Request, login: str) -> User:
         user = None
     if user is None or not request.access.is_member(user):
         raise invalid("maintainers", f"{login} is not a member of the organization")
+    request.call.reached.add(user.id)
     return user
 
 
