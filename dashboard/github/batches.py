@@ -6,8 +6,10 @@ from typing import Generic, TypeVar
 from msgspec import Struct
 
 from dashboard.github import queries
-from dashboard.github.errors import QueryFailed
+from dashboard.github.errors import QueryFailed, said
 from dashboard.github.nodes import read_nodes
+from dashboard.github.paging import MAX_PAGES
+from dashboard.github.query_replies import QueryError, wording
 from dashboard.github.transport import Transport
 from dashboard.org.model import Person, Repo, Standing, Team
 from dashboard.org.roles import READ, Role, built_in_role
@@ -97,6 +99,29 @@ class _CanCreate(Struct):
     organization: _Creator | None = None
 
 
+class _PageInfo(_Camel):
+    has_next_page: bool
+    end_cursor: str | None
+
+
+class _OrgMember(Struct):
+    role: str | None = None
+    node: _User | None = None
+
+
+class _OrgMembers(_Camel):
+    page_info: _PageInfo
+    edges: list[_OrgMember | None]
+
+
+class _Peopled(_Camel):
+    members_with_role: _OrgMembers
+
+
+class _People(Struct):
+    organization: _Peopled | None = None
+
+
 class BatchesApi:
     """Results are keyed by numeric id, and leave out whatever GitHub did not return whole."""
 
@@ -142,6 +167,32 @@ class BatchesApi:
             }
             for repo_id, node in self._read(queries.COLLABORATORS, repos, _Collaborated).items()
         }
+
+    def people(self, org: str) -> list[Person]:
+        """Owners and members. A list with any gap is an error."""
+        people: list[Person] = []
+        after = None
+        errors: list[QueryError] = []
+        for _ in range(MAX_PAGES):
+            data, errors = self._transport.query(queries.PEOPLE, _People, login=org, after=after)
+            if errors or data.organization is None:
+                break
+            page = data.organization.members_with_role
+            whole = [
+                edge.node.person(Standing.OWNER if edge.role == "ADMIN" else Standing.MEMBER)
+                for edge in page.edges
+                if edge and edge.node and edge.role
+            ]
+            if len(whole) < len(page.edges):
+                break
+            people += whole
+            if not page.page_info.has_next_page:
+                return people
+            if page.page_info.end_cursor == after:
+                break
+            after = page.page_info.end_cursor
+        detail = wording(errors)
+        raise QueryFailed(f"GitHub did not list everyone in {org}. {said(detail)}".strip(), detail)
 
     def can_create_teams(self, org: str) -> bool:
         data, _ = self._transport.query(queries.CAN_CREATE_TEAMS, _CanCreate, login=org)

@@ -10,8 +10,10 @@ from dashboard.github.users import UsersApi
 
 
 class GitHub:
-    def __init__(self, host: Host, token: str, renew: Renew | None = None) -> None:
-        self.transport = Transport(host, token, renew)
+    def __init__(
+        self, host: Host, token: str, renew: Renew | None = None, *, steady_lists: bool = False
+    ) -> None:
+        self.transport = Transport(host, token, renew, steady_lists=steady_lists)
         self.users = UsersApi(self.transport)
         self.orgs = OrgsApi(self.transport)
         self.teams = TeamsApi(self.transport)

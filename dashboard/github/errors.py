@@ -5,6 +5,12 @@ from datetime import datetime
 from msgspec import Struct
 
 
+def said(detail: str) -> str:
+    """GitHub's own words, to go before ours. Nothing, if it gave none."""
+    words = " ".join(detail.split()).rstrip(".")
+    return f"GitHub said: “{words}.” " if words else ""
+
+
 class GitHubError(Exception):
     """`detail` is GitHub's own wording, when it gave any."""
 
@@ -22,16 +28,19 @@ class BadCredentials(GitHubError):
 
 
 class RateLimited(GitHubError):
-    def __init__(self, until: datetime) -> None:
-        super().__init__(f"GitHub's rate limit is used up. Try again after {until:%H:%M} UTC.")
+    def __init__(self, until: datetime, detail: str = "") -> None:
+        # A lock-out after bad credentials is waited out in the same way, but is no rate limit.
+        cause = "" if "login attempts" in detail else "GitHub's rate limit is used up. "
+        super().__init__(f"{said(detail)}{cause}Try again after {until:%H:%M} UTC.", detail)
         self.until = until
 
 
 class SsoRequired(GitHubError):
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, detail: str = "") -> None:
         super().__init__(
-            "The organisation uses single sign-on, and this token is not authorised for it. "
-            "Authorise the token on GitHub, then try again."
+            f"{said(detail)}The organisation uses single sign-on, and this token is not authorised "
+            "for it. Authorise the token on GitHub, then try again.",
+            detail,
         )
         self.url = url
 
@@ -58,8 +67,10 @@ class FieldProblem(Struct, frozen=True):
 
 
 class Invalid(Refused):
-    def __init__(self, problems: list[FieldProblem]) -> None:
-        detail = " ".join(f"{problem.message.rstrip('.')}." for problem in problems)
+    def __init__(self, problems: list[FieldProblem], summary: str = "") -> None:
+        """The reason can be in `summary` alone, with bare codes for problems."""
+        parts = dict.fromkeys([summary, *(problem.message for problem in problems)])
+        detail = " ".join(f"{part.rstrip('.')}." for part in parts if part)
         super().__init__(f"GitHub refused this: {detail}", detail)
         self.problems = problems
 

@@ -8,7 +8,7 @@ from authlib.integrations.requests_client import OAuth2Session
 from msgspec import Struct
 
 from dashboard.github import transport
-from dashboard.github.errors import BadCredentials, Refused, Unavailable
+from dashboard.github.errors import BadCredentials, Refused, Unavailable, said
 from dashboard.github.hosts import Host
 
 # A GitHub App ignores these, and has the permissions it was registered with.
@@ -84,11 +84,13 @@ class OAuthApp:
             reply = send(url, timeout=transport.TIMEOUT, **self._host.request_options(), **fields)
             return Tokens(str(reply["access_token"]), str(reply.get("refresh_token") or ""))
         except AuthlibBaseError as error:  # GitHub sends these with HTTP 200.
+            quoted = said(error.description or "")
             if error.error in _SPENT:
-                raise BadCredentials("Your GitHub sign-in has run out. Sign in again.") from None
+                message = f"{quoted}Your GitHub sign-in has run out. Sign in again."
+                raise BadCredentials(message) from None
             raise Refused(
-                f"GitHub refused the sign-in ({error.error}). Whoever runs teamsui should check "
-                "the app's client id, secret and callback address."
+                f"GitHub refused the sign-in ({error.error}). {quoted}Whoever runs teamsui should "
+                "check the app's client id, secret and callback address."
             ) from None
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise Unavailable("GitHub did not complete the sign-in. Try again shortly.") from None

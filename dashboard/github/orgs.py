@@ -1,8 +1,12 @@
 """An organisation's people, repositories, roles and classic projects."""
 
+from contextlib import suppress
+
 from msgspec import Struct
 
+from dashboard.github.errors import NotFound
 from dashboard.github.payloads import (
+    MembershipPayload,
     OrgPayload,
     ProjectPayload,
     RepoPayload,
@@ -41,6 +45,20 @@ class OrgsApi:
     def get(self, org: str) -> OrgPayload:
         return self._transport.get(path_of("orgs", org), OrgPayload)
 
+    def locate(self, org_id: int, login: str) -> OrgPayload:
+        """By its last known login, or by id if that now leads nowhere or to another."""
+        with suppress(NotFound):
+            if (found := self.get(login)).id == org_id:
+                return found
+        return self._transport.get(path_of("organizations", org_id), OrgPayload)
+
+    def membership(self, org: str, login: str) -> MembershipPayload | None:
+        try:
+            path = path_of("orgs", org, "memberships", login)
+            return self._transport.get(path, MembershipPayload)
+        except NotFound:
+            return None
+
     def people(self, org: str, standing: Standing) -> list[Person]:
         role = "admin" if standing is Standing.OWNER else "member"
         payloads = self._transport.get_all(path_of("orgs", org, "members"), UserPayload, role=role)
@@ -56,6 +74,18 @@ class OrgsApi:
     def repo(self, org: str, name: str) -> Repo:
         """A former name leads to the renamed repository, until another takes that name."""
         return self._transport.get(path_of("repos", org, name), RepoPayload).repo()
+
+    def repo_by_id(self, repo_id: int) -> RepoPayload:
+        """Under its present name and owner. This is where GitHub redirects a former name to."""
+        return self._transport.get(path_of("repositories", repo_id), RepoPayload)
+
+    def locate_repo(self, repo_id: int, owner: str, name: str) -> RepoPayload:
+        """By its last known address, or by id if that now leads nowhere or to another."""
+        with suppress(NotFound):
+            found = self._transport.get(path_of("repos", owner, name), RepoPayload)
+            if found.id == repo_id:
+                return found
+        return self.repo_by_id(repo_id)
 
     def repo_teams(self, org: str, repo: str) -> dict[int, Listed]:
         """Teams that only inherit the repository are left out."""

@@ -1,10 +1,15 @@
-"""Works out the addresses of a list's pages where the Link header does not give them."""
+"""Numbered pages: the addresses that the Link header leaves out, and lists that shift."""
 
 import re
+from collections.abc import Callable, Hashable
+from typing import TypeVar
 from urllib.parse import parse_qsl, urlencode, urlsplit
+
+T = TypeVar("T")
 
 PAGE_SIZE = 100
 MAX_PAGES = 2000
+MOST_REREADS = 3
 
 _PAGE_NUMBER = re.compile(r"(?<=[?&]page=)[0-9]{1,9}(?=&|$)")
 
@@ -26,3 +31,22 @@ def page_after_full_one(url: str, items: object) -> str | None:
     query = dict(parse_qsl(parts.query))
     query["page"] = str(int(query.get("page", "1")) + 1)
     return parts._replace(query=urlencode(query)).geturl()
+
+
+def steadied(first: list[T], read_again: Callable[[], list[T]]) -> list[T]:
+    """When an item goes between two calls, another slips from the later page to the earlier.
+
+    So a list is read until it comes out the same twice. If it never does, all that was seen counts.
+    """
+    latest = {_identity(item): item for item in first}
+    every = dict(latest)
+    for _ in range(MOST_REREADS):
+        previous, latest = latest, {_identity(item): item for item in read_again()}
+        if latest.keys() == previous.keys():
+            return list(latest.values())
+        every |= latest
+    return list(every.values())
+
+
+def _identity(item: object) -> Hashable:
+    return getattr(item, "id", None) or repr(item)

@@ -10,6 +10,11 @@ class Identified(Struct, frozen=True):
     id: int
 
 
+class Owner(Struct, frozen=True):
+    id: int = 0
+    login: str = ""
+
+
 class OrgPayload(Struct, frozen=True):
     id: int
     login: str
@@ -75,6 +80,7 @@ class RepoPayload(Struct, frozen=True):
     # The team's role in a team's list, and the caller's anywhere else.
     role_name: str | None = None
     permissions: dict[str, bool] = {}
+    owner: Owner | None = None
 
     def role(self) -> Role:
         return reported_role(self.role_name, self.permissions)
@@ -113,3 +119,4 @@ class MembershipPayload(Struct, frozen=True):
     state: str
     role: str
     organization: OrgPayload | None = None
+    user: UserPayload | None = None

@@ -6,10 +6,18 @@ from typing import Any
 from msgspec import Struct, field
 
 from dashboard.github import queries
-from dashboard.github.errors import Forbidden, MissingScope, NotFound, QueryFailed, Unavailable
+from dashboard.github.errors import (
+    Forbidden,
+    MissingScope,
+    NotFound,
+    QueryFailed,
+    Unavailable,
+    said,
+)
 from dashboard.github.nodes import read_nodes
 from dashboard.github.paging import MAX_PAGES
 from dashboard.github.query_replies import unfinished, wording
+from dashboard.github.replies import next_step
 from dashboard.github.transport import Transport
 from dashboard.org.model import Project, Team
 
@@ -103,9 +111,7 @@ class ProjectsApi:
             raise unfinished(errors)
         detail = wording(errors)
         if "not accessible by" in detail:
-            raise MissingScope("Your token lacks a permission that this needs.", detail)
+            raise MissingScope(f"{said(detail)}Give your token the Projects permission.", detail)
         if all(error.type == "NOT_FOUND" for error in errors):
-            raise NotFound(
-                "GitHub could not find the project or the team. Refresh, then try again.", detail
-            )
-        raise Forbidden(f"GitHub did not allow this. It said: {detail}", detail)
+            raise NotFound(f"{said(detail)}Refresh, then try again.", detail)
+        raise Forbidden(f"{said(detail)}{next_step(detail)}", detail)

@@ -88,6 +88,18 @@ CAN_CREATE_TEAMS = """
 query CanCreateTeams($login: String!) { organization(login: $login) { viewerCanCreateTeams } }
 """
 
+# Unlike REST's lists, it has real names, and cursors that do not shift when someone leaves.
+PEOPLE = f"""
+query People($login: String!, $after: String) {{
+  organization(login: $login) {{
+    membersWithRole(first: 100, after: $after) {{
+      {_PAGE}
+      edges {{ role node {{ databaseId login name }} }}
+    }}
+  }}
+}}
+"""
+
 # Projects are asked for apart from all else: a missing scope voids a whole query.
 PROJECTS = f"""
 query Projects($login: String!, $after: String) {{

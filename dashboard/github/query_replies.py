@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 from msgspec import Struct
 
 from dashboard.github import replies
-from dashboard.github.errors import MissingScope, QueryFailed, RateLimited, Unavailable
+from dashboard.github.errors import MissingScope, QueryFailed, RateLimited, Unavailable, said
 
 T = TypeVar("T")
 
@@ -47,14 +47,14 @@ class QueryReply(Struct, Generic[T]):
         kinds = {error.type for error in self.errors}
         detail = wording(self.errors) or self.message
         if kinds & {"RATE_LIMITED", "RATE_LIMIT"} or replies.speaks_of_a_limit(detail):
-            raise RateLimited(replies.resume_time(headers))
+            raise RateLimited(replies.resume_time(headers), detail)
         if "INSUFFICIENT_SCOPES" in kinds:
-            raise MissingScope("Your token lacks a scope that this needs.", detail)
+            raise MissingScope(f"{said(detail)}Give your token that scope on GitHub.", detail)
         if self.data is not None:
             return self.data
         if not self.errors or any(error.breakdown for error in self.errors):
             raise unfinished(self.errors)
-        raise QueryFailed(f"GitHub refused the query: {detail}", detail)
+        raise QueryFailed(f"GitHub refused the query. {said(detail)}".strip(), detail)
 
 
 def wording(errors: Sequence[QueryError]) -> str:

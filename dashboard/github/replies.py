@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from http.client import responses
 from typing import Any
 
 from msgspec import Struct
@@ -22,12 +23,20 @@ from dashboard.github.errors import (
     Refused,
     SsoRequired,
     Unavailable,
+    said,
 )
 
 # What GitHub asks for when it names no time.
 DEFAULT_PAUSE = timedelta(seconds=60)
 # The last is a passing lock-out after repeated bad credentials, which stops good ones too.
 _LIMIT_WORDINGS = ("rate limit", "abuse detection", "login attempts exceeded")
+_NO_REASON = "Validation Failed"
+_STEPS = {
+    "oauth app": "Ask an owner to approve the app for the organisation.",
+    "ip allow list": "Ask an owner to allow the address that teamsui runs at.",
+    "personal access token": "Sign in with a token that the organisation's policy allows.",
+    "archived": "Unarchive it on GitHub, then try again.",
+}
 # A token's scope list leaves out the scopes that another one includes.
 _IMPLIED_SCOPES = {
     "admin:org": ("write:org", "read:org"),
@@ -83,33 +92,41 @@ def speaks_of_a_limit(message: str) -> bool:
 def error_for(status: int, headers: Mapping[str, str], content: bytes) -> GitHubError:
     body = _json_object(content)
     detail = str(body.get("message") or "")
-    said = f" It said: {detail.rstrip('.')}." if detail else ""
+    # A message that only repeats the status adds nothing.
+    quoted = said(detail) if detail != responses.get(status) else ""
     if status == 429 or (status == 403 and _rate_limited(headers, detail)):
-        return RateLimited(resume_time(headers))
+        return RateLimited(resume_time(headers), detail if quoted else "")
     if status in (403, 404) and (sso := _sso_required(headers, detail)):
         return sso
     # A proxy's page must not pass for GitHub saying that a token, a team or a grant is gone.
     if not 400 <= status < 500 or (content.strip() and not body):
-        return _not_answering(status)
+        return _not_answering(status, quoted)
     if status == 401:
-        return BadCredentials("GitHub no longer accepts your token. Sign in again.", detail)
+        message = f"{quoted}GitHub no longer accepts your token. Sign in again."
+        return BadCredentials(message, detail)
     if status == 403:
-        return _forbidden(headers, detail, said)
+        return _forbidden(headers, detail, quoted + _further_reasons(body))
     # A retired API version is a 410 too, and says nothing about the thing asked for.
     if status == 404 or (status == 410 and not re.search("api.version", detail, re.IGNORECASE)):
-        return NotFound(
-            "GitHub could not find it, or your token may not see it. Refresh, then try again.",
-            detail,
-        )
+        cause = quoted or "GitHub could not find it, or your token may not see it. "
+        return NotFound(f"{cause}Refresh, then try again.", detail)
     if status == 422:
-        return Invalid(_field_problems(body) or [FieldProblem("", detail or "Validation Failed")])
+        problems = _field_problems(body) or [FieldProblem("", detail or _NO_REASON)]
+        return Invalid(problems, "" if detail == _NO_REASON else detail)
     if body:
-        return Refused(f"GitHub refused the request (HTTP {status}).{said}", detail)
-    return _not_answering(status)
+        reasons = quoted + _further_reasons(body)
+        return Refused(f"GitHub refused the request (HTTP {status}). {reasons}".strip(), detail)
+    return _not_answering(status, "")
 
 
-def _not_answering(status: int) -> Unavailable:
-    return Unavailable(f"GitHub is not answering properly (HTTP {status}). Try again shortly.")
+def _further_reasons(body: Mapping[str, Any]) -> str:
+    return "".join(f"{problem.message.rstrip('.')}. " for problem in _field_problems(body))
+
+
+def _not_answering(status: int, quoted: str) -> Unavailable:
+    return Unavailable(
+        f"GitHub is not answering properly (HTTP {status}). {quoted}Try again shortly."
+    )
 
 
 def _http_date(text: str) -> datetime | None:
@@ -140,24 +157,32 @@ def _sso_required(headers: Mapping[str, str], detail: str) -> SsoRequired | None
     header = headers.get("x-github-sso", "")
     url = re.search(r"https?://[^\s;<>\"]+", header)
     if url or header.startswith("required") or "SAML enforcement" in detail:
-        return SsoRequired(url[0] if url else "")
+        return SsoRequired(url[0] if url else "", detail)
     return None
 
 
-def _forbidden(headers: Mapping[str, str], detail: str, said: str) -> Forbidden:
+def _forbidden(headers: Mapping[str, str], detail: str, quoted: str) -> Forbidden:
     if "not accessible by" in detail:
         needed = headers.get("x-accepted-github-permissions", "")
         wording = re.sub(r"\s*;\s*", ", or ", re.sub(r"\s*,\s*", " and ", needed))
         step = f"Give it {wording} on GitHub." if wording else "Check its settings on GitHub."
-        return MissingScope(f"Your token lacks a permission. {step}", detail)
+        return MissingScope(f"{quoted}Your token lacks a permission. {step}", detail)
     # An empty list may come from a kind of token that has no scopes to be given.
     held = scopes(headers) or frozenset()
     held = held.union(*(_IMPLIED_SCOPES.get(scope, ()) for scope in held))
     accepted = scopes(headers, "x-accepted-oauth-scopes")
     if held and accepted and not held & accepted:
         wording = " or ".join(sorted(accepted))
-        return MissingScope(f"Your token lacks a scope. Give it {wording} on GitHub.", detail)
-    return Forbidden(f"GitHub did not allow this.{said} An owner may be able to help.", detail)
+        return MissingScope(
+            f"{quoted}Your token lacks a scope. Give it {wording} on GitHub.", detail
+        )
+    return Forbidden(f"{quoted or 'GitHub did not allow this. '}{next_step(detail)}", detail)
+
+
+def next_step(detail: str) -> str:
+    """What to do about a refusal, where GitHub's words name a policy."""
+    found = (step for wording, step in _STEPS.items() if wording in detail.lower())
+    return next(found, "An owner may be able to help.")
 
 
 def _field_problems(body: Mapping[str, Any]) -> list[FieldProblem]:

@@ -5,8 +5,9 @@ import threading
 import time
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from http.cookiejar import DefaultCookiePolicy
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode, urljoin
@@ -19,7 +20,13 @@ from msgspec import Struct
 from dashboard.github import replies
 from dashboard.github.errors import BadCredentials, NotFound, Unavailable
 from dashboard.github.hosts import Host
-from dashboard.github.paging import MAX_PAGES, PAGE_SIZE, addresses_between, page_after_full_one
+from dashboard.github.paging import (
+    MAX_PAGES,
+    PAGE_SIZE,
+    addresses_between,
+    page_after_full_one,
+    steadied,
+)
 from dashboard.github.query_replies import QueryError, QueryReply
 
 T = TypeVar("T")
@@ -39,6 +46,8 @@ MAX_REMEMBERED_BYTES = 8 * 1024 * 1024
 # Anything shorter is no real token, and could be an ordinary word in a reply.
 SHORTEST_TOKEN = 20
 
+_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+
 
 class _Page(Struct, Generic[T], frozen=True):
     value: T
@@ -57,11 +66,25 @@ def path_of(*segments: object) -> str:
     return "".join(f"/{quote(name, safe='', errors='replace')}" for name in names)
 
 
+@contextmanager
+def before_each_call(watcher: Callable[[], None]) -> Iterator[None]:
+    """Runs `watcher` before each request that this thread sends. It may raise, to stop one."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
 class Transport:
     """Safe to share between threads. It remembers ETags, so it must serve one sign-in only."""
 
-    def __init__(self, host: Host, token: str, renew: Renew | None = None) -> None:
+    def __init__(
+        self, host: Host, token: str, renew: Renew | None = None, *, steady_lists: bool = False
+    ) -> None:
+        """With `steady_lists`, a list of several pages is read again, in case it has shifted."""
         self.host = host
+        self._steady_lists = steady_lists
         self.allowance: replies.Allowance | None = None
         # Calls that counted against a rate limit, of which REST and GraphQL have one each.
         self.charged_calls: Counter[str] = Counter()
@@ -102,6 +125,16 @@ class Transport:
     def _collect(
         self, url: str, shape: type[T], spread: Spread | None
     ) -> tuple[list[T], Mapping[str, str]]:
+        def items_of(pages: list[_Page[list[T]]]) -> list[T]:
+            return [item for page in pages for item in page.value]
+
+        pages = self._pages(url, shape, spread)
+        items = items_of(pages)
+        if self._steady_lists and len(pages) > 1:
+            items = steadied(items, lambda: items_of(self._pages(url, shape, spread)))
+        return items, {"x-github-sso": next((page.sso for page in pages if page.sso), "")}
+
+    def _pages(self, url: str, shape: type[T], spread: Spread | None) -> list[_Page[list[T]]]:
         def fetch(address: str) -> _Page[Any]:
             return self._page(address, list[shape], JSON)  # type: ignore[valid-type]
 
@@ -113,8 +146,7 @@ class Transport:
             if address in pages or len(pages) >= MAX_PAGES:
                 raise Unavailable("GitHub's list never came to an end. Try again shortly.")
             page = pages[address] = prefetched.get(address) or fetch(address)
-        sso = next((page.sso for page in pages.values() if page.sso), "")
-        return [item for page in pages.values() for item in page.value], {"x-github-sso": sso}
+        return list(pages.values())
 
     def write(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> None:
         """Never retried: after a lost reply only reading can tell whether it took effect."""
@@ -205,6 +237,8 @@ class Transport:
         timeout: tuple[float, float] | None,
     ) -> requests.Response:
         for _ in range(MAX_REDIRECTS + 1):
+            if watcher := _watcher.get():
+                watcher()
             try:
                 # Followed here, because requests would turn a redirected write into a GET.
                 response = self._session.request(

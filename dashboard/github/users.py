@@ -51,6 +51,14 @@ class UsersApi:
             return None
         return user.person(Standing.OUTSIDE) if user.type == "User" else None
 
+    def by_id(self, user_id: int) -> Person | None:
+        """The person under their present login, taken to be from outside the organisation."""
+        try:
+            user = self._transport.get(path_of("user", user_id), UserPayload)
+        except NotFound:
+            return None
+        return user.person(Standing.OUTSIDE)
+
     def server_version(self) -> str:
         """The Enterprise Server version, or "" for GitHub's own hosting."""
         if not self._transport.host.may_be_enterprise_server:

@@ -235,3 +235,32 @@ def test_nor_does_a_graphql_reply(query_error):
 
 def test_nor_does_a_network_fault(rest_error):
     assert TOKEN not in everything_shown(rest_error(200, body=requests.ConnectionError(TOKEN)))
+
+
+@pytest.mark.parametrize(
+    ("status", "headers"),
+    [
+        *((status, {}) for status in (400, 401, 403, 404, 409, 410, 422, 429, 451, 503)),
+        (403, {"X-GitHub-SSO": "required"}),
+        (403, {"Retry-After": "5"}),
+        (403, {"X-OAuth-Scopes": "read:org", "X-Accepted-OAuth-Scopes": "repo"}),
+    ],
+)
+def test_every_refusal_carries_githubs_own_words(rest_error, status, headers):
+    assert "Not on a Tuesday" in str(rest_error(status, "Not on a Tuesday", headers=headers))
+
+
+@pytest.mark.parametrize("kind", ["RATE_LIMITED", "INSUFFICIENT_SCOPES", "FORBIDDEN"])
+def test_so_does_one_of_a_query(query_error, kind):
+    assert "Not today" in str(query_error({"errors": [{"type": kind, "message": "Not today"}]}))
+
+
+@pytest.mark.parametrize("status", [403, 422])
+def test_a_reason_beside_a_bare_code_is_shown_with_it(rest_error, status):
+    body = {"message": "Buy another seat", "errors": [{"field": "user", "code": "no_seat"}]}
+    shown = str(rest_error(status, json=body))
+    assert ("Buy another seat" in shown, "user: no seat" in shown) == (True, True)
+
+
+def test_a_lock_out_is_not_called_a_rate_limit(rest_error):
+    assert "rate limit" not in str(rest_error(403, "Maximum number of login attempts exceeded"))
