@@ -2,12 +2,13 @@
 
 import uuid
 from datetime import datetime
+from typing import Any
 
 import msgspec
 from django.db import models
 from django.utils import timezone
 
-from dashboard.org.edits import Edit, Ending
+from dashboard.org.edits import Edit, Ending, Timed
 from dashboard.org.wording import Difference
 
 
@@ -77,6 +78,7 @@ class Snapshot(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     sign_in = models.ForeignKey(SignIn, models.CASCADE, related_name="snapshots")
     org_login = models.CharField(max_length=255)  # In lower case.
+    former_login = models.CharField(max_length=255, blank=True)  # Its address redirects.
     viewer_is_owner = models.BooleanField()
     checked_at = models.DateTimeField(default=timezone.now)
     confirmed_at = models.DateTimeField(default=timezone.now)
@@ -84,6 +86,8 @@ class Snapshot(models.Model):
     data = models.BinaryField(null=True)
     version = models.PositiveIntegerField(default=0)  # Counts replacements of `data`.
     revision = models.PositiveIntegerField(default=0)  # Counts amendments.
+    # Amendments up to this one are part of `data` already.
+    folded_revision = models.PositiveIntegerField(default=0)
     whole = models.BooleanField(default=False)
     read_at = models.DateTimeField(null=True)
     stale_at = models.DateTimeField(default=timezone.now)
@@ -113,6 +117,7 @@ class Amendment(models.Model):
     snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="amendments")
     revision = models.PositiveIntegerField()
     facts = models.BinaryField()
+    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["revision"]
@@ -166,6 +171,7 @@ class ChangeRow(models.Model):
         WAITING = "waiting"
         SENT = "sent", "Sending"
         DONE = "done"
+        PARTIAL = "partial", "Partly done"
         UNCHANGED = "unchanged", "Already so"
         CONFLICT = "conflict"
         FAILED = "failed"
@@ -178,18 +184,28 @@ class ChangeRow(models.Model):
     change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
     position = models.PositiveIntegerField()
     edit_data = models.JSONField()
+    # The part that GitHub applied, where that is not all of it.
+    done_data = models.JSONField(null=True)
+    # The preview found it already so. That is checked with GitHub, and nothing is sent.
+    only_check = models.BooleanField(default=False)
     # GitHub's id, once a team made by this change has one. Names are copies: they outlive it.
     team_id = models.BigIntegerField(db_index=True)
     team_name = models.TextField()
     repo_id = models.BigIntegerField(null=True)
     repo_name = models.TextField(blank=True)
     login = models.TextField(blank=True)
+    # Ids of the repositories whose access it altered, with a comma on each side, or `*` for all.
+    # Empty where that was not recorded.
+    repos_reached = models.TextField(blank=True)
     summary = models.TextField()
     difference_data = models.JSONField(default=list)
 
     result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
     message = models.TextField(blank=True)
     refused_field = models.CharField(max_length=50, blank=True)
+    # What in the team was written to, and when. Reads of it may lag for a while.
+    target = models.CharField(max_length=255, blank=True)
+    sent_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True, db_index=True)
 
     class Meta:
@@ -205,6 +221,10 @@ class ChangeRow(models.Model):
         return _as_edit(self.edit_data)
 
     @property
+    def done(self) -> Edit:
+        return _as_edit(self.done_data or self.edit_data)
+
+    @property
     def differences(self) -> list[Difference]:
         return msgspec.convert(self.difference_data, list[Difference])
 
@@ -218,7 +238,7 @@ class ChangeRow(models.Model):
 
 
 class Expiry(models.Model):
-    """Temporary access that has yet to end. It is deleted when it has, or is changed again."""
+    """Temporary access that may be on GitHub. It is booked before the grant is sent."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="expiries")
     org_id = models.BigIntegerField()
@@ -227,6 +247,10 @@ class Expiry(models.Model):
     target = models.CharField(max_length=50)  # "repo:ID" or "person:ID"
     granted_by = models.ForeignKey(ChangeRow, models.PROTECT, related_name="+")
     restore_data = models.JSONField()
+    # By row id, further roles that were sent on top of this one and never confirmed.
+    unconfirmed_roles = models.JSONField(default=dict)
+    # The role that someone else had put in its place when it was last tried.
+    found_role = models.CharField(max_length=255, blank=True)
     ends_at = models.DateTimeField()
 
     next_try_at = models.DateTimeField(db_index=True)
@@ -243,12 +267,14 @@ class Expiry(models.Model):
         return self.target
 
     @property
-    def restore(self) -> Edit:
-        return _as_edit(self.restore_data)
+    def restore(self) -> Timed:
+        edit = _as_edit(self.restore_data)
+        assert isinstance(edit, Timed)
+        return edit
 
     @property
     def ending(self) -> Ending:
-        return Ending(self.ends_at, getattr(self.restore, "after", None))
+        return Ending(self.ends_at, self.restore.after)
 
 
 class HiddenFindings(models.Model):
@@ -265,6 +291,11 @@ class HiddenFindings(models.Model):
 
     def __str__(self) -> str:
         return self.kind
+
+
+def as_data(edit: Edit) -> dict[str, Any]:
+    data: dict[str, Any] = msgspec.to_builtins(edit, str_keys=True)
+    return data
 
 
 def _as_edit(data: object) -> Edit:

@@ -106,7 +106,7 @@ TABLES: dict[str, Callable[[Org, Filters], Table]] = {
 def own_role_name(held: Cell) -> str:
     if held.own is None:
         return NO_ROLE
-    return held.own.role.name if held.own.exact else UNKNOWN
+    return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
 
 
 def _via(path: Path) -> str:

@@ -141,9 +141,9 @@ class BatchesApi:
             for team_id, node in self._read(queries.TEAM_CONTENTS, teams, _Team).items()
         }
 
-    def direct_role(self, team: Team, person: Person) -> str | None:
-        query = queries.DIRECT_MEMBERS_LIKE
-        nodes = read_nodes(self._transport, query, [team.node_id], _Staffed, login=person.login)
+    def direct_role(self, team: Team, person: Person, *, retry: bool = True) -> str | None:
+        query, ids = queries.DIRECT_MEMBERS_LIKE, [team.node_id]
+        nodes = read_nodes(self._transport, query, ids, _Staffed, retry=retry, login=person.login)
         if team.node_id not in nodes:
             raise QueryFailed(f"GitHub did not return the members of {team.name}. Try again.")
         edges = nodes[team.node_id].members.edges

@@ -28,10 +28,16 @@ class _Nodes(Struct):
 
 
 def read_nodes(
-    transport: Transport, query: NodeQuery, ids: Sequence[str], shape: type[T], **variables: str
+    transport: Transport,
+    query: NodeQuery,
+    ids: Sequence[str],
+    shape: type[T],
+    *,
+    retry: bool = True,
+    **variables: str,
 ) -> dict[str, T]:
     """Nodes by id, with their nested lists read to the end. One that failed is left out."""
-    batch, whole = _Batch(transport, query, variables), {}
+    batch, whole = _Batch(transport, query, variables, retry), {}
     unfinished = batch.fetch(ids, {})
     for _ in range(MAX_PAGES):
         cursors = {}
@@ -77,6 +83,7 @@ class _Batch(Struct):
     transport: Transport
     query: NodeQuery
     variables: dict[str, str]
+    retry: bool
     # Of single nodes, since GitHub last answered.
     failures: list[Unavailable] = []
     # The most nodes that one call has returned, so that a time-out is not met again on each page.
@@ -94,7 +101,7 @@ class _Batch(Struct):
         """A call that was too heavy is halved until its parts go through."""
         alone = len(ids) == 1
         try:
-            nodes, failed = self._call(ids, cursors, retry=alone)
+            nodes, failed = self._call(ids, cursors, retry=alone and self.retry)
         except Unavailable as error:
             nodes, failed = {}, list(ids)
             if alone:

@@ -9,7 +9,7 @@ from django.core.management.base import OutputWrapper
 
 from dashboard.exchange.problems import BadFile
 from dashboard.forms.sign_in import TokenForm
-from dashboard.github.errors import BadCredentials, GitHubError
+from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.accounts import SignInRefused
 from dashboard.services.membership import NotAMember
 from dashboard.services.reading.calls import Report
@@ -32,10 +32,9 @@ def token() -> str:
 def plain_errors() -> Iterator[None]:
     try:
         yield
-    except BadCredentials:
-        raise CommandError(
-            "GitHub does not accept the token. Check it, or make a new one."
-        ) from None
+    except BadCredentials as error:
+        step = "GitHub does not accept the token. Check it, or make a new one."
+        raise CommandError(printable(said(error.detail) + step)) from None
     except (GitHubError, SignInRefused, NotAMember, Incomplete, BadFile) as error:
         raise CommandError("\n".join(map(printable, str(error).splitlines()))) from None
 

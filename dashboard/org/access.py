@@ -57,6 +57,8 @@ class Cell(Struct, frozen=True):
 
     own: Grant | None
     inherited: Path | None
+    # What passes for its own grant may be an organisation role that the viewer cannot list.
+    untraced: bool = False
 
     @property
     def floor(self) -> Role | None:
@@ -67,6 +69,10 @@ class Cell(Struct, frozen=True):
         """Whether the team's own grant is what sets its role."""
         own = self.own
         return own is not None and own.exact and own.role.strength >= strength(self.floor)
+
+    @property
+    def surely_own(self) -> bool:
+        return self.is_own and not self.untraced
 
     @property
     def role(self) -> Role | None:
@@ -107,7 +113,22 @@ def inherited_paths(org: Org, team: Team, repo_id: int) -> list[Path]:
 
 def cell(org: Org, team: Team, repo_id: int) -> Cell:
     assured = [path for path in inherited_paths(org, team, repo_id) if path.assured]
-    return Cell((team.grants or {}).get(repo_id), ranked(assured)[0] if assured else None)
+    best = ranked(assured)[0] if assured else None
+    return Cell((team.grants or {}).get(repo_id), best, repo_id in team.untraced)
+
+
+def would_report(org: Org, team_id: int, repo_id: int, reported: Role | None) -> bool:
+    """Whether GitHub's answer fits the snapshot. It may or may not count organisation roles."""
+    every = list(team_paths(org, org.teams[team_id], repo_id))
+    paths = [path for path in every if path.assured]
+    through_teams = [path for path in paths if path.kind is Kind.TEAM]
+    least = max((strength(path.assured) for path in through_teams), default=0)
+    if reported is None:
+        return not any(path.grant.exact for path in through_teams)
+    hidden = [path.grant.role for path in every if not path.grant.exact]
+    if any(least <= reported.strength <= bound.strength for bound in hidden):
+        return True
+    return reported.strength >= least and any(reported == path.grant.role for path in paths)
 
 
 def granted_repo_ids(org: Org, team: Team) -> set[int]:

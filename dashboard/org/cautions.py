@@ -14,7 +14,10 @@ from dashboard.org.edits import (
 from dashboard.org.impact import Impact
 from dashboard.org.model import UNREADABLE_ROLE, Certainty, Org, Team
 from dashboard.org.roles import ADMIN, Role, strength
+from dashboard.org.undo import losses_of_deleting
 from dashboard.org.wording import listed
+
+MOST_LOSSES = 8
 
 
 def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
@@ -115,6 +118,9 @@ def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
     match edit:
         case DeleteTeam():
             yield "Mentions and code owner rules that name a deleted team stop working."
+            if losses := losses_of_deleting(before, edit):
+                more = f" And {len(losses[MOST_LOSSES:])} more." if losses[MOST_LOSSES:] else ""
+                yield f"Undo cannot restore everything. {' '.join(losses[:MOST_LOSSES])}{more}"
         case UpdateTeam() if "ldap_dn" in edit.changes:
             yield "At the next LDAP sync, the group's people replace the team's members."
         case SetRepoRole():

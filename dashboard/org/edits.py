@@ -15,7 +15,17 @@ from dashboard.org.facts import (
     TeamGone,
     TeamSeen,
 )
-from dashboard.org.model import INVITED, UNREADABLE_ROLE, Grant, Org, Person, Roster, Settings, Team
+from dashboard.org.model import (
+    INVITED,
+    UNREADABLE_ROLE,
+    Grant,
+    Org,
+    Person,
+    Roster,
+    Settings,
+    Standing,
+    Team,
+)
 from dashboard.org.roles import Role
 
 # A negative id stands for a team that an earlier edit of the same change creates.
@@ -65,7 +75,7 @@ class DeleteTeam(Struct, frozen=True, tag="delete_team"):
 
     team_id: int
     descendant_ids: tuple[int, ...] = ()
-    # Filled in just before the deletion is sent, parents first.
+    # Parents first. A preview's are from the snapshot, and are read afresh just before sending.
     lost: tuple[TeamRecord, ...] = ()
 
 
@@ -114,6 +124,20 @@ class SetMembership(Struct, frozen=True, tag="set_membership"):
 
 
 Edit = CreateTeam | UpdateTeam | DeleteTeam | SetRepoRole | SetProjectRole | SetMembership
+# The kinds that can have an end time.
+Timed = SetRepoRole | SetMembership
+
+
+def target_of(edit: Edit) -> str:
+    """What in its team an edit writes to. It is stored, with end times and in the log."""
+    match edit:
+        case SetRepoRole():
+            return f"repo:{edit.repo_id}"
+        case SetMembership():
+            return f"person:{edit.person.id}"
+        case SetProjectRole():
+            return f"project:{edit.project_key}"
+    return "team"
 
 
 def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
@@ -180,7 +204,38 @@ def with_team_ids(edit: Edit, new_ids: Mapping[int, int]) -> Edit:
         return replace(edit, settings=nested(edit.settings))
     if isinstance(edit, UpdateTeam):
         return replace(edit, before=nested(edit.before), after=nested(edit.after))
+    if isinstance(edit, DeleteTeam):
+        return replace(edit, descendant_ids=tuple(new_ids.get(k, k) for k in edit.descendant_ids))
     return edit
+
+
+def with_people_as_now(org: Org, edit: Edit) -> Edit:
+    """A stored edit names people as they were. Since then they may have been renamed, or left."""
+
+    def as_now(person: Person) -> Person:
+        return org.people.get(person.id) or replace(person, standing=Standing.OUTSIDE)
+
+    if isinstance(edit, SetMembership):
+        return replace(edit, person=as_now(edit.person))
+    if isinstance(edit, CreateTeam):
+        return replace(edit, maintainers=tuple(map(as_now, edit.maintainers)))
+    return edit
+
+
+def remainder(asked: Edit, done: Edit) -> list[Edit]:
+    """What is left of an edit that half worked. Both carry GitHub's ids."""
+    if isinstance(asked, CreateTeam) and isinstance(done, CreateTeam):
+        update = UpdateTeam(done.team_id, done.settings, asked.settings)
+        present = {person.id for person in done.maintainers}
+        updates: list[Edit] = [update] if update.changes else []
+        return updates + [
+            SetMembership(done.team_id, person, None, "maintainer")
+            for person in asked.maintainers
+            if person.id not in present
+        ]
+    if isinstance(asked, UpdateTeam) and isinstance(done, UpdateTeam):
+        return [UpdateTeam(asked.team_id, done.after, asked.after)]
+    return [asked]
 
 
 def needs_uncreated_team(edit: Edit) -> bool:

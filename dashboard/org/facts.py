@@ -21,6 +21,8 @@ class TeamSeen(Struct, frozen=True, tag=True):
     """A new team in full, or the slug and settings of a known one."""
 
     team: Team
+    # Just created, and GitHub has yet to answer a read of it.
+    unread: bool = False
 
 
 class TeamGone(Struct, frozen=True, tag=True):
@@ -54,14 +56,18 @@ class RepoSeen(Struct, frozen=True, tag=True):
     repo: Repo
 
 
+class OrgRenamed(Struct, frozen=True, tag=True):
+    login: str
+
+
 TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
-Fact = TeamSeen | TeamGone | RepoSeen | TeamFact
+Fact = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
 
 
 def learn(org: Org, facts: Iterable[Fact]) -> Org:
     """A copy of the organisation with the facts taken in."""
     teams = dict(org.teams)
-    repos, former_slugs = org.repos, org.former_slugs
+    repos, people, former_slugs, login = org.repos, org.people, org.former_slugs, org.login
     changed: set[Part] = {"teams"}
     for fact in facts:
         if isinstance(fact, TeamSeen | MemberSeen):
@@ -78,9 +84,24 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
             case RepoSeen(repo):
                 repos = repos | {repo.id: repo}
                 changed.add("repos")
+            case OrgRenamed():
+                login = fact.login
+            # A fact can outlive its repository or its person, when it is replayed over a new read.
+            case GrantsSeen() if fact.team_id in teams:
+                listed = {key: grant for key, grant in fact.grants.items() if key in repos}
+                teams[fact.team_id] = _updated(teams[fact.team_id], replace(fact, grants=listed))
+            case MemberSeen() if fact.role not in (None, INVITED) and fact.person.id not in people:
+                pass
             case _ if fact.team_id in teams:
                 teams[fact.team_id] = _updated(teams[fact.team_id], fact)
-    learnt = replace(org, teams=teams, repos=repos, former_slugs=former_slugs)
+        if isinstance(fact, MemberSeen):
+            known_as = people.get(fact.person.id, fact.person)
+            if known_as.login != fact.person.login:
+                people = people | {known_as.id: replace(known_as, login=fact.person.login)}
+                changed.add("people")
+    learnt = replace(
+        org, login=login, teams=teams, repos=repos, people=people, former_slugs=former_slugs
+    )
     carry_over(org, learnt, changed)
     return learnt
 
@@ -88,7 +109,8 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
 def _updated(team: Team, fact: TeamFact) -> Team:
     match fact:
         case GrantsSeen():
-            return replace(team, grants=_merged(team.grants, fact.grants))
+            grants, untraced = _merged(team.grants, fact.grants), team.untraced - fact.grants.keys()
+            return replace(team, grants=grants, untraced=untraced)
         case ProjectsSeen():
             return replace(team, projects=_merged(team.projects, fact.projects))
         case MemberSeen():

@@ -117,6 +117,10 @@ class Team(Struct, frozen=True, omit_defaults=True):
     projects: dict[str, str] | None = None
     # The identity provider groups that supply the members; None until GitHub has been asked.
     idp_groups: tuple[str, ...] | None = None
+    # Repositories whose grant may be no grant at all, but an organisation role that is not shown.
+    untraced: frozenset[int] = frozenset()
+    # What GitHub said when it refused the team's members or repositories.
+    refusal: str = ""
 
     @property
     def name(self) -> str:
@@ -178,6 +182,10 @@ class Org(Struct, frozen=True, dict=True):
     projects: dict[str, Project] = {}
     projects_problem: str = ""
     former_slugs: dict[str, int] = {}
+    # What GitHub said when it refused a part of the read, by the part.
+    refusals: dict[str, str] = {}
+    # Repositories that a team has a role on, and that could not be placed in the organisation.
+    strays: tuple[str, ...] = ()
 
     def team_by_slug(self, slug: str) -> Team | None:
         return self._teams_by_slug.get(slug.lower())

@@ -63,6 +63,25 @@ def with_own_grants(
     return replace(settled)
 
 
+def with_untraced_grants(
+    org: Org, reported: Mapping[int, Mapping[int, Role]], listings: Mapping[int, Listing]
+) -> Org:
+    """A team that is on every repository in sight may hold an organisation role instead."""
+    if org.org_roles_known or not org.repos:
+        return org
+    teams = dict(org.teams)
+    for team_id, roles in reported.items():
+        team = teams.get(team_id)
+        if not (team and team.grants and roles.keys() >= org.repos.keys()):
+            continue
+        weakest = min((roles[key] for key in org.repos), key=lambda role: role.strength)
+        at_that = {key for key, grant in team.grants.items() if grant == Grant(weakest)}
+        entries = (listings.get(key, {}).get(team_id) for key in at_that)
+        if weakest.built_in and not any(entry and entry.source == "direct" for entry in entries):
+            teams[team_id] = replace(team, untraced=frozenset(at_that))
+    return replace(org, teams=teams)
+
+
 def doubtful_repo_ids(org: Org) -> set[int]:
     """Repositories whose team list would settle whether some team only inherits."""
     return {

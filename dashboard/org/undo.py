@@ -9,16 +9,21 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     Edit,
+    Ending,
     SetMembership,
     SetProjectRole,
     SetRepoRole,
     TeamRecord,
+    Timed,
     UpdateTeam,
+    with_people_as_now,
     with_team_ids,
 )
 from dashboard.org.model import INVITED, UNREADABLE_ROLE, Grant, Org
 from dashboard.org.plans import Plan
 from dashboard.org.wording import listed
+
+PAST_ITS_END = "Temporary access whose end time has passed does not come back."
 
 
 def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
@@ -35,17 +40,15 @@ def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
             inverses = [DeleteTeam(edit.team_id)]
         elif edit.team_id in created:
             continue  # The team is about to be deleted.
-        elif (
-            isinstance(edit, SetRepoRole | SetMembership)
-            and edit.replaces
-            and edit.replaces.at <= now
-        ):
-            plan.notes.append("Temporary access whose end time has passed does not come back.")
-            inverses = []
+        elif isinstance(edit, Timed) and edit.replaces and edit.replaces.at <= now:
+            plan.notes.append(PAST_ITS_END)
+            inverses = list(_as_if_ended(edit, edit.replaces))
         else:
             plan.notes.extend(_losses(org, edit))
             inverses = list(filter(None, [_with_its_end_time(edit, inverse(edit))]))
-        plan.edits.extend(with_team_ids(step, rebuilt) for step in inverses)
+        plan.edits.extend(
+            with_people_as_now(org, with_team_ids(step, rebuilt)) for step in inverses
+        )
     return Plan(plan.edits, list(dict.fromkeys(plan.notes)))
 
 
@@ -68,9 +71,24 @@ def inverse(edit: Edit) -> Edit | None:
     return None
 
 
+def losses_of_deleting(org: Org, edit: DeleteTeam) -> list[str]:
+    """What undoing the deletion would not bring back."""
+    notes: list[str] = []
+    for record in edit.lost:
+        list(_rebuild(org, record, notes))
+    return list(dict.fromkeys(notes))
+
+
+def _as_if_ended(edit: Timed, ending: Ending) -> Iterator[Edit]:
+    """Goes back to the role that the temporary one would have given way to by now."""
+    restoring = inverse(edit) if edit.after != ending.then else None
+    if isinstance(restoring, Timed):
+        yield replace(restoring, after=ending.then)
+
+
 def _with_its_end_time(edit: Edit, restoring: Edit | None) -> Edit | None:
-    ending = edit.replaces if isinstance(edit, SetRepoRole | SetMembership) else None
-    if ending and isinstance(restoring, SetRepoRole | SetMembership):
+    ending = edit.replaces if isinstance(edit, Timed) else None
+    if ending and isinstance(restoring, Timed):
         return replace(restoring, until=ending.at, resumes=ending)
     return restoring
 

@@ -13,6 +13,7 @@ from dashboard.org.edits import (
     SetMembership,
     SetProjectRole,
     SetRepoRole,
+    Timed,
     UpdateTeam,
     membership,
 )
@@ -53,6 +54,8 @@ def refusal(org: Org, edit: Edit) -> Refusal | None:
             return _because(authority.cannot_delete(org, team)) or _bad_deletion(org, team, edit)
         case SetRepoRole():
             return _bad_grant(org, team, edit)
+        case SetProjectRole(after=None) if _set_but_unlisted(org, edit):
+            return _because(authority.cannot_share(org, org.projects[edit.project_key]))
         case SetProjectRole():
             return _because(cannot_set_project_role(org, team, edit.project_key, edit.after))
         case SetMembership():
@@ -168,15 +171,26 @@ def _changed(how: str) -> Refusal:
     )
 
 
-def _moot(reason: str, edit: SetRepoRole | SetMembership) -> Refusal:
+def _moot(reason: str, edit: Timed) -> Refusal:
     hint = " Its end time is changed under Changes, Temporary access." if edit.replaces else ""
     return Refusal(reason + hint, ground=Ground.MOOT)
+
+
+def _lacks_its_end_time(edit: Timed, *, differed: bool) -> bool:
+    """The role has arrived since it was asked for, perhaps by an earlier try."""
+    return differed and edit.until is not None and edit.replaces is None
 
 
 def _bad_deletion(org: Org, team: Team, edit: DeleteTeam) -> Refusal | None:
     agreed = set(edit.descendant_ids)
     others = [below.name for below in org.subtree(team)[1:] if below.id not in agreed]
     return _changed(f"{listed(others)} would be deleted with {team.name}") if others else None
+
+
+def _set_but_unlisted(org: Org, edit: SetProjectRole) -> bool:
+    """Only an undo knows a role on a current project, and GitHub may not list what it set."""
+    project = org.projects.get(edit.project_key)
+    return project is not None and not project.classic and edit.before in PROJECT_ROLES
 
 
 def _bad_grant(org: Org, team: Team, edit: SetRepoRole) -> Refusal | None:
@@ -187,9 +201,10 @@ def _bad_grant(org: Org, team: Team, edit: SetRepoRole) -> Refusal | None:
     if not grants_known(org, team):
         return Refusal(reason)
     held = cell(org, team, repo.id)
-    if held.own == (Grant(edit.after) if edit.after else None) and (
-        edit.after or edit.before or not held.role
-    ):
+    wanted = Grant(edit.after) if edit.after else None
+    if held.own == wanted and _lacks_its_end_time(edit, differed=edit.before != wanted):
+        return _because(authority.cannot_grant(org, repo))
+    if held.own == wanted and (edit.after or edit.before or not held.role):
         return _moot(reason, edit)
     if not unchanged_since(held.own, edit.before):
         return _changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
@@ -203,6 +218,8 @@ def _bad_membership(org: Org, team: Team, edit: SetMembership) -> Refusal | None
     reason = cannot_set_membership(org, team, person, held, edit.after)
     if team.roster is None:
         return Refusal(reason)
+    if held == edit.outcome and _lacks_its_end_time(edit, differed=edit.before != held):
+        return _because(authority.cannot_change_members(org, team))
     if held == edit.outcome:
         inherits = held is None and edit.before is None and person.id in org.all_members(team)
         return Refusal(reason) if inherits else _moot(reason, edit)

@@ -15,18 +15,21 @@ from django.views.decorators.debug import sensitive_variables
 from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import BadCredentials, SsoRequired
+from dashboard.github.errors import BadCredentials, Forbidden, SsoRequired, said
 from dashboard.github.oauth import Tokens
+from dashboard.github.transport import Renew
 from dashboard.github.users import Identity
 from dashboard.models import Account, Change, SignIn
 from dashboard.org.model import Viewer
 from dashboard.services import background, renewal, snapshot_store, vault
-from dashboard.services.membership import NotAMember, is_owner
+from dashboard.services.membership import Barred, NotAMember, standing_in
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
 TEAM_WRITING_SCOPES = {"admin:org", "repo"}
 # These kinds of token have permissions instead of scopes, whatever their replies list.
 UNSCOPED_PREFIXES = ("github_pat_", "ghu_")
+INSTALLATION_PREFIX = "ghs_"
+CLOCKS_DIFFER_BY = timedelta(minutes=5)
 
 # How long `teamsui apply` may sit at its question before its token is taken to be left behind.
 COMMANDS_WAIT_FOR = timedelta(hours=2)
@@ -44,7 +47,7 @@ class SignInRefused(Exception):
 
 @sensitive_variables()
 def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
-    github = GitHub(settings.GITHUB_HOST, token)
+    github = client(token)
     try:
         identity = identify(github, token)
         _require_an_allowed_org(github)
@@ -77,10 +80,24 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
 
 
 @sensitive_variables()
+def client(token: str, renew: Renew | None = None) -> GitHub:
+    return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True)
+
+
+@sensitive_variables()
 def identify(github: GitHub, token: str) -> Identity:
-    identity = github.users.me()
-    if identity.expires_at and identity.expires_at <= timezone.now():
-        raise SignInRefused(_expired(identity.expires_at))
+    try:
+        identity = github.users.me()
+    except Forbidden as error:
+        if token.startswith(INSTALLATION_PREFIX) or "by integration" in error.detail:
+            raise SignInRefused(
+                f"{said(error.detail)}This token belongs to an app or a workflow, and teamsui "
+                "needs a person's token. Make a personal access token, and use that."
+            ) from None
+        raise
+    # GitHub has been seen to give the present time as the end date of a token that works.
+    if identity.expires_at and identity.expires_at <= timezone.now() + CLOCKS_DIFFER_BY:
+        identity = replace(identity, expires_at=None)
     scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
     if scopes is not None and not scopes & TEAM_READING_SCOPES:
         held = f"only {', '.join(sorted(scopes))}" if scopes else "no scopes"
@@ -147,7 +164,7 @@ def github_for(signed_in: SignIn) -> GitHub:
                 if signed_in.encrypted_refresh_token
                 else None
             )
-            _clients[signed_in.id] = GitHub(settings.GITHUB_HOST, token, renew)
+            _clients[signed_in.id] = client(token, renew)
         return _clients[signed_in.id]
 
 
@@ -189,8 +206,10 @@ def _require_an_allowed_org(github: GitHub) -> None:
     )
     for login in sorted(settings.ALLOWED_ORGS):
         try:
-            is_owner(github, login)
+            standing_in(github, login)
             return
+        except Barred as error:
+            refusal = SignInRefused(f"{login} refused this token. {error}")
         except NotAMember:
             continue
         except SsoRequired as error:
@@ -207,8 +226,8 @@ def _why_rejected(token: str, error: BadCredentials) -> str:
     if last_used_by or "expired" in error.detail.lower():
         return _expired(last_used_by.token_expires_at if last_used_by else None)
     return (
-        f"{settings.GITHUB_HOST.name} does not recognise this token. Check that you copied all of "
-        "it. If it has been revoked or has run out, make a new one."
+        f"{said(error.detail)}{settings.GITHUB_HOST.name} does not recognise this token. "
+        "Check that you copied all of it. If it has been revoked or has run out, make a new one."
     )
 
 

@@ -1,47 +1,47 @@
 """Works through a change's rows under a lease, so that it can stop anywhere and go on later."""
 
 import logging
+import time
 import uuid
 from datetime import timedelta
 
-import msgspec
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from msgspec.structs import replace
 
 from dashboard.github.errors import BadCredentials, RateLimited
-from dashboard.models import Change, ChangeRow, Snapshot
+from dashboard.github.transport import before_each_call
+from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
 from dashboard.org import authority
 from dashboard.org.edits import Edit, needs_uncreated_team, with_team_ids
-from dashboard.org.model import Org
+from dashboard.org.model import Org, Stage
 from dashboard.services import (
     accounts,
     background,
+    change_log,
     expiries,
     membership,
-    pacing,
+    outline,
     refreshing,
     snapshot_store,
 )
+from dashboard.services.clerk import PENDING, Cancelled, Clerk
 from dashboard.services.writing.attempt import Attempt
-from dashboard.services.writing.dispatch import Outcome, carry_out
+from dashboard.services.writing.dispatch import MAY_HAVE_GONE_THROUGH, Outcome, carry_out
+
+__all__ = ["PENDING", "created_team_ids", "run", "start", "unattended"]
 
 logger = logging.getLogger(__name__)
 Result = ChangeRow.Result
 
-# Renewed just before each write, and longer than a write can take.
+# Renewed before each call to GitHub, and longer than a call can take.
 LEASE = timedelta(seconds=40)
-TEAMS_ARE_YOUNG_FOR = timedelta(minutes=1)
 LONGEST_BACK_OFF = timedelta(minutes=30)
-PENDING = (Result.WAITING, Result.SENT)
 
 
 class _LeaseLost(Exception):
-    pass
-
-
-class _Cancelled(Exception):
     pass
 
 
@@ -65,12 +65,16 @@ def start(change_id: uuid.UUID) -> None:
     background.start(lambda: run(change_id), ("change", change_id))
 
 
-def run(change_id: uuid.UUID, *, patient: bool = True) -> None:
-    """Apply the change, unless someone else is. Without `patient` a rate limit is a failure."""
+def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
+    """Apply the change, unless someone else is. Returns what stopped it, if anything did.
+
+    Without `patient` a rate limit is a failure.
+    """
     runner = uuid.uuid4()
     if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
         change = Change.objects.select_related("sign_in__account").get(id=change_id)
-        _Run(change, patient=patient).apply_all()
+        return _Run(change, patient=patient).apply_all()
+    return None
 
 
 class _Run:
@@ -79,34 +83,40 @@ class _Run:
         self._patient = patient
         self._mine = Change.objects.filter(id=change.id, runner=change.runner)
         self._progressed = False
+        self._renewed_at = time.monotonic()
         self._real_ids = created_team_ids(change)
 
-    def apply_all(self) -> None:
+    def apply_all(self) -> Exception | None:
+        stopped_by: Exception | None = None
         try:
-            while row := self._next_row():
-                if background.stopping.is_set():
-                    self._mine.update(runner=None, held_until=None)
-                    return
-                self._apply(row)
+            with before_each_call(self._renew_now_and_then):
+                while row := self._next_row():
+                    if background.stopping.is_set():
+                        self._mine.update(runner=None, held_until=None)
+                        return None
+                    self._apply(row)
         except _LeaseLost:
-            return
+            return None
         except RateLimited as error:
             if self._patient:
                 self._sit_out(error)
-                return
-            self._abandon(str(error))
+                return error
+            stopped_by = error
         except BadCredentials as error:
             refreshing.check_at_next_view(Snapshot.objects.filter(sign_in=self._change.sign_in_id))
-            self._abandon(str(error))
+            stopped_by = error
         except _Stop as error:
-            self._abandon(str(error))
+            stopped_by = error
         except (InterfaceError, OperationalError):
             raise  # The lease lapses, and the change is taken up once the database is back.
         except Exception:
             # Left applying, the change would be taken up and fail in the same way for ever.
             logger.exception("Applying change %s failed", self._change.id)
-            self._abandon("teamsui met an error of its own. Its log has the details.")
+            stopped_by = _Stop("teamsui met an error of its own. Its log has the details.")
+        if stopped_by:
+            self._abandon(str(stopped_by))
         self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None)
+        return stopped_by
 
     def _sit_out(self, limit: RateLimited) -> None:
         """GitHub asks for a longer wait each time that a limit is met again at once."""
@@ -116,104 +126,100 @@ class _Run:
         )
         until = max(limit.until, timezone.now() + least)
         self._mine.update(runner=None, held_until=until, limits_in_a_row=min(streak + 1, 10))
+        for row in self._change.rows.filter(result__in=PENDING) if self._change.ends_access else ():
+            expiries.booking_for(row, row.edit).update(problem=str(limit))
 
     def _next_row(self) -> ChangeRow | None:
         rows = self._change.rows
         return rows.filter(result=Result.SENT).first() or rows.filter(result=Result.WAITING).first()
 
     def _apply(self, row: ChangeRow) -> None:
+        signed_in = self._change.sign_in
         if settings.READ_ONLY:
             raise _Stop(authority.READ_ONLY)
+        if signed_in is None or not SignIn.objects.filter(id=signed_in.id).exists():
+            raise _Stop(f"{self._change.account.login} signed out.")
         self._renew()
-        snapshot, org = self._snapshot()
+        snapshot, org = self._snapshot(signed_in, row)
         edit = with_team_ids(row.edit, self._real_ids)
         if needs_uncreated_team(edit):
             blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")
-            self._record(row, edit, blocked)
+            self._record(row, edit, blocked, sent=False)
             return
-        attempt = Attempt(
-            accounts.github_for(snapshot.sign_in),
-            org,
-            edit,
-            sent=row.result == Result.SENT,
-            young_team=self._is_young(edit),
-            announce=lambda sending: self._announce(row, sending),
-        )
+        clerk = Clerk(row, self._renew, paced=self._patient)
+        github = accounts.github_for(signed_in)
+        attempt = Attempt(github, org, edit, clerk.circumstances(edit), clerk)
         try:
             outcome = carry_out(attempt, patient=self._patient)
-        except _Cancelled:
+        except Cancelled:
             return
-        except RateLimited:
+        except (RateLimited, BadCredentials):
             if not attempt.sent:
-                ChangeRow.objects.filter(id=row.id, result=Result.SENT).update(
-                    result=Result.WAITING
-                )
+                clerk.withdraw(attempt.edit)
             raise
         if attempt.created_team_id:
             self._real_ids[edit.team_id] = attempt.created_team_id
+        if attempt.sent and org.stage > Stage.OUTLINE:
+            row.repos_reached = change_log.reach_of(
+                org, with_team_ids(edit, self._real_ids), attempt.org
+            )
         with transaction.atomic():
-            self._record(row, attempt.edit, outcome)
-            snapshot_store.amend(snapshot, attempt.facts)
-            if attempt.snapshot_outdated:
+            self._record(row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role)
+            if snapshot:
+                snapshot_store.amend(snapshot, attempt.facts)
+            if snapshot and attempt.snapshot_outdated:
                 now = timezone.now()
                 Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
 
-    def _snapshot(self) -> tuple[Snapshot, Org]:
+    def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
         change = self._change
-        mine = snapshot_store.rows().filter(
-            sign_in=change.sign_in_id, org_login=change.org_login.lower()
-        )
-        snapshot = mine.select_related("sign_in__account").first()
+        change.refresh_from_db(fields=["org_login"])  # It follows a renamed organisation.
+        mine = snapshot_store.rows().filter(sign_in=signed_in, org_login=change.org_login.lower())
+        snapshot = mine.first()
         org = snapshot_store.load(snapshot) if snapshot else None
+        if change.ends_access:  # It goes ahead whatever has become of the snapshot.
+            named = outline.of_rows(signed_in, change.org_id, change.org_login, [row])
+            if org is None or org.id != change.org_id:
+                return None, named
+            listed = named.repos.keys() <= org.repos.keys() and row.team_id in org.teams
+            return snapshot, org if listed else replace(named, viewer=org.viewer)
         if not membership.is_allowed(change.org_login):
             raise _Stop(f"This installation no longer serves {change.org_login}.")
         if snapshot is None or org is None:
             raise _Stop(
-                f"{change.account.login} signed out, or their role in the organisation changed."
+                f"What {change.account.login} had read of the organisation has been dropped. "
+                "Open it again, then retry."
             )
         if org.id != change.org_id:
             raise _Stop(f"{org.login} is now the name of another organisation.")
         return snapshot, org
 
-    def _is_young(self, edit: Edit) -> bool:
-        return ChangeRow.objects.filter(
-            team_id=edit.team_id,
-            finished_at__gte=timezone.now() - TEAMS_ARE_YOUNG_FOR,
-            edit_data__type="create_team",
-        ).exists()
-
-    def _announce(self, row: ChangeRow, edit: Edit) -> None:
-        """Wait for this write's turn, and note that it is going out before it does."""
-        if self._patient:
-            pacing.wait_for_turn(self._change.account_id, keep_alive=self._renew)
-        with transaction.atomic():
-            self._renew()
-            still_wanted = ChangeRow.objects.filter(id=row.id, result__in=PENDING)
-            if not still_wanted.update(result=Result.SENT, edit_data=_stored(edit)):
-                raise _Cancelled
-
     def _renew(self) -> None:
+        self._renewed_at = time.monotonic()
         if not self._mine.update(held_until=timezone.now() + LEASE):
             raise _LeaseLost
 
-    def _record(self, row: ChangeRow, edit: Edit, outcome: Outcome) -> None:
+    def _renew_now_and_then(self) -> None:
+        if time.monotonic() - self._renewed_at >= LEASE.total_seconds() / 20:
+            self._renew()
+
+    def _record(
+        self, row: ChangeRow, edit: Edit, outcome: Outcome, *, sent: bool, found: str = ""
+    ) -> None:
         self._renew()
-        row.result, row.message, row.refused_field = outcome.result, outcome.message, outcome.field
-        row.finished_at = timezone.now()
+        row.result, row.refused_field = outcome.result, outcome.field
+        row.message = outcome.message or (row.message if row.succeeded and row.only_check else "")
+        row.finished_at, row.sent_at = timezone.now(), row.sent_at if sent else None
         row.team_id = self._real_ids.get(row.team_id, row.team_id)
-        row.edit_data = _stored(edit)
+        row.edit_data, row.done_data = as_data(edit), outcome.done and as_data(outcome.done)
         row.save()
         self._progressed = True
-        expiries.note(row)
+        expiries.settle(row, sent=sent, found_role=found)
 
     def _abandon(self, reason: str) -> None:
         for row in self._change.rows.filter(result__in=PENDING):
-            outcome = Outcome(Result.FAILED, reason)
-            if row.result == Result.SENT:
-                outcome = Outcome(Result.UNCONFIRMED, f"{reason} The change may have gone through.")
+            outcome, sent = Outcome(Result.FAILED, reason), row.result == Result.SENT
+            if sent:
+                outcome = Outcome(Result.UNCONFIRMED, f"{reason} {MAY_HAVE_GONE_THROUGH}")
             with transaction.atomic():
-                self._record(row, with_team_ids(row.edit, self._real_ids), outcome)
-
-
-def _stored(edit: Edit) -> object:
-    return msgspec.to_builtins(edit, str_keys=True)
+                self._record(row, with_team_ids(row.edit, self._real_ids), outcome, sent=sent)

@@ -1,14 +1,19 @@
 """Reading the change log."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from django.db.models import Q, QuerySet
 
 from dashboard.exchange.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
+from dashboard.org.edits import Edit
 from dashboard.org.model import Org
+from dashboard.org.reach import repos_affected, teams_reaching
 
 COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message")
+EVERY_REPO = "*"
+MOST_REPOS_MATCHED = 50
 
 
 def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
@@ -33,9 +38,31 @@ def rows(
         now = org.team_by_slug(team) or org.team_by_name(team)
         found = found.filter(Q(team_name__icontains=team) | Q(team_id=now.id if now else 0))
     if repo:
-        current = org.repo_by_name(repo)
-        found = found.filter(Q(repo_name__icontains=repo) | Q(repo_id=current.id if current else 0))
+        found = found.filter(_about_repos(org, repo))
     return found.order_by("-change__created_at", "change_id", "position")
+
+
+def reach_of(before: Org, edit: Edit, after: Org) -> str:
+    """For `ChangeRow.repos_reached`."""
+    repo_ids = repos_affected(before, edit, after)
+    return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
+
+
+def _about_repos(org: Org, text: str) -> Q:
+    """Grants, and whatever else altered who reaches them: members, moves and deletions."""
+    alike = (repo for repo in org.repos_by_name if text.lower() in repo.name.lower())
+    repos = [*filter(None, [org.repo_by_name(text)]), *islice(alike, MOST_REPOS_MATCHED)]
+    wanted = Q(repo_name__icontains=text)
+    for repo in repos:
+        wanted |= Q(repo_id=repo.id) | Q(repos_reached__contains=f",{repo.id},")
+    # Where the reach at the time was not recorded, the team's reach today stands in for it.
+    unrecorded = Q(
+        repos_reached="",
+        result=ChangeRow.Result.DONE,
+        edit_data__type="set_membership",
+        team_id__in={team.id for repo in repos for team in teams_reaching(org, repo)},
+    )
+    return wanted | unrecorded | Q(repos_reached=EVERY_REPO) if repos else wanted
 
 
 def as_table(found: QuerySet[ChangeRow]) -> Table:

@@ -1,25 +1,40 @@
 """The one way to change anything: draft a list of edits, then confirm it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
 from django.db import transaction
 from django.utils import timezone
+from msgspec.structs import replace
 
-from dashboard.models import Change, ChangeRow, SignIn
-from dashboard.org.edits import CreateTeam, Edit, SetMembership, SetRepoRole, with_team_ids
+from dashboard.models import Change, ChangeRow, SignIn, as_data
+from dashboard.org.edits import (
+    CreateTeam,
+    DeleteTeam,
+    Edit,
+    Ending,
+    SetMembership,
+    SetRepoRole,
+    Timed,
+    predict,
+    remainder,
+    with_people_as_now,
+    with_team_ids,
+)
+from dashboard.org.facts import learn
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview, Step
 from dashboard.org.undo import undo
-from dashboard.org.validity import Ground, Refusal
+from dashboard.org.validity import Ground, Refusal, refusal
 from dashboard.org.wording import counted
-from dashboard.services import applying, expiries, waiting_room
+from dashboard.services import applying, waiting_room
 
 Result = ChangeRow.Result
 
-RETRYABLE = (Result.FAILED, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
+RETRYABLE = (Result.FAILED, Result.PARTIAL, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
+UNDOABLE = (Result.DONE, Result.PARTIAL, Result.UNCONFIRMED)
 _RESULTS = {
     Ground.REFUSED: Result.SKIPPED,
     Ground.CHANGED: Result.CONFLICT,
@@ -29,23 +44,28 @@ _RESULTS = {
 
 def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
     """`fields` are the change's own, such as where it came from and what it undoes."""
-    org, steps = preview.before, preview.steps
-    if not title or (
-        len(steps) == 1 and not fields.get("undoes") and not fields.get("ends_access")
-    ):
+    steps = preview.steps
+    if not title or (len(steps) == 1 and not fields.get("undoes")):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
+    return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
+
+
+def record(
+    signed_in: SignIn, orgs: tuple[Org, Org], steps: Sequence[Step], **fields: Any
+) -> Change:
+    """`orgs` are the organisation before and after the steps, which name what they concern."""
+    org = orgs[0]
     with transaction.atomic():
         change = Change.objects.create(
             account=signed_in.account,
             sign_in=signed_in,
             org_id=org.id,
             org_login=org.login,
-            title=title,
             **fields,
         )
         ChangeRow.objects.bulk_create(
-            (_row(change, position, step, preview) for position, step in enumerate(steps)), 500
+            (_row(change, position, step, *orgs) for position, step in enumerate(steps)), 500
         )
     return change
 
@@ -59,10 +79,11 @@ def preview_of(change: Change, org: Org) -> Preview:
         for row in rows
         if not row.pending
     }
+    org = as_if_applied(change.undoes, org) if change.undoes else org
     return Preview(org, [row.edit for row in rows], refused)
 
 
-def confirm(change: Change, preview: Preview, *, in_foreground: bool = False) -> None:
+def confirm(change: Change, preview: Preview) -> None:
     """Apply a draft: one edit before returning, several in the background. Twice is as once."""
     now = timezone.now()
     with transaction.atomic():
@@ -70,9 +91,13 @@ def confirm(change: Change, preview: Preview, *, in_foreground: bool = False) ->
         confirmed = drafts.update(state=Change.State.APPLYING, created_at=now)
         if confirmed:
             _close_refused_rows(change, preview)
-    if confirmed and in_foreground:
-        applying.run(change.id)
-    elif confirmed and not (len(preview.edits) <= 1 and _run_while_waiting(change)):
+    if confirmed:
+        launch(change)
+    change.refresh_from_db()
+
+
+def launch(change: Change) -> None:
+    if change.rows.filter(result=Result.WAITING).count() > 1 or not _run_while_waiting(change):
         applying.start(change.id)
     change.refresh_from_db()
 
@@ -94,13 +119,33 @@ def cancel(change: Change) -> None:
     change.refresh_from_db()
 
 
+def as_if_applied(change: Change, org: Org) -> Org:
+    """What to preview an undo against. An unconfirmed edit may be on GitHub and not shown yet."""
+    for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
+        if not isinstance(edit, CreateTeam | DeleteTeam) and refusal(org, edit) is None:
+            org = learn(org, predict(org, edit))
+    return org
+
+
 def undo_plan(change: Change, org: Org) -> Plan:
-    done = change.rows.filter(result=Result.DONE)
-    return undo(org, list(_with_created_ids(change, done)), timezone.now())
+    created, applied = applying.created_team_ids(change), []
+    for row in change.rows.filter(result__in=UNDOABLE):
+        edit = with_team_ids(row.done, created)
+        if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
+            # The first release stored no end time with an ending that was due.
+            edit = replace(edit, replaces=Ending(change.created_at, edit.after))
+        survived = isinstance(edit, DeleteTeam) and edit.team_id in org.teams
+        if edit.team_id > 0 and not (survived and row.result == Result.UNCONFIRMED):
+            applied.append(edit)
+    return undo(org, applied, timezone.now())
 
 
-def retry_edits(change: Change) -> list[Edit]:
-    return list(_with_created_ids(change, change.rows.filter(result__in=RETRYABLE)))
+def retry_edits(change: Change, org: Org) -> list[Edit]:
+    created, edits = applying.created_team_ids(change), []
+    for row in change.rows.filter(result__in=RETRYABLE):
+        asked = with_team_ids(row.edit, created)
+        edits += remainder(asked, row.done) if row.result == Result.PARTIAL else [asked]
+    return [with_people_as_now(org, edit) for edit in edits]
 
 
 def _run_while_waiting(change: Change) -> bool:
@@ -122,28 +167,25 @@ def _close_refused_rows(change: Change, preview: Preview) -> None:
     if len(preview.accepted) == len(preview.steps):
         return
     for row in change.rows.all():
-        if refusal := preview.steps[row.position].refusal:
-            _mark_refused(row, refusal)
-            row.save(update_fields=["result", "message", "refused_field"])
-            expiries.note(row)
+        if reason := preview.steps[row.position].refusal:
+            _mark_refused(row, reason)
+            if reason.ground is Ground.MOOT:  # The snapshot says so. GitHub has the last word.
+                row.result, row.only_check = Result.WAITING, True
+            row.save(update_fields=["result", "message", "refused_field", "only_check"])
 
 
-def _mark_refused(row: ChangeRow, refusal: Refusal) -> None:
-    row.result, row.message, row.refused_field = (
-        _RESULTS[refusal.ground],
-        refusal.reason,
-        refusal.field,
-    )
+def _mark_refused(row: ChangeRow, why: Refusal) -> None:
+    row.result, row.message, row.refused_field = _RESULTS[why.ground], why.reason, why.field
 
 
-def _row(change: Change, position: int, step: Step, preview: Preview) -> ChangeRow:
-    edit, org = step.edit, preview.before
-    team = org.teams.get(edit.team_id) or preview.after.teams.get(edit.team_id)
+def _row(change: Change, position: int, step: Step, org: Org, after: Org) -> ChangeRow:
+    edit = step.edit
+    team = org.teams.get(edit.team_id) or after.teams.get(edit.team_id)
     repo = org.repos.get(edit.repo_id) if isinstance(edit, SetRepoRole) else None
     row = ChangeRow(
         change=change,
         position=position,
-        edit_data=msgspec.to_builtins(edit, str_keys=True),
+        edit_data=as_data(edit),
         team_id=edit.team_id,
         team_name=edit.settings.name if isinstance(edit, CreateTeam) else team.name if team else "",
         repo_id=repo.id if repo else None,

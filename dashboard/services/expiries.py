@@ -1,19 +1,17 @@
-"""The record of temporary access: what is due to end, and what became of it."""
+"""The book of end times. One is entered before its grant is sent, and outlasts any doubt."""
 
-from copy import copy
 from datetime import datetime, timedelta
 
 import msgspec
-from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.models import Account, Change, ChangeRow, Expiry, SignIn
-from dashboard.org.edits import Edit, Ending, SetMembership, SetRepoRole
+from dashboard.models import Account, ChangeRow, Expiry, as_data
+from dashboard.org.edits import DeleteTeam, Edit, Timed, target_of
 from dashboard.org.model import Org
+from dashboard.org.records import Endings, record_of
 from dashboard.org.undo import inverse
-from dashboard.org.wording import Difference, in_utc
 
 Result = ChangeRow.Result
 
@@ -21,85 +19,107 @@ Result = ChangeRow.Result
 GRACE = timedelta(minutes=2)
 
 
-def target_of(edit: SetRepoRole | SetMembership) -> str:
-    return f"repo:{edit.repo_id}" if isinstance(edit, SetRepoRole) else f"person:{edit.person.id}"
-
-
-def endings(org: Org) -> dict[tuple[int, str], Ending]:
-    """By team id and target."""
+def endings(org: Org) -> Endings:
     return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
 
 
 def with_replaced_endings(org: Org, edits: list[Edit]) -> list[Edit]:
     """Marks edits that do away with an end time, for the preview to warn of and undo to restore."""
     pending = endings(org)
-    return [
-        replace(edit, replaces=pending.get((edit.team_id, target_of(edit))))
-        if isinstance(edit, SetRepoRole | SetMembership)
-        else edit
-        for edit in edits
-    ]
+
+    def marked(edit: Edit) -> Edit:
+        if isinstance(edit, Timed):
+            return replace(edit, replaces=pending.get((edit.team_id, target_of(edit))))
+        if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
+            subtree = org.subtree(org.teams[edit.team_id])
+            doomed = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
+            return replace(edit, lost=tuple(record_of(org, team, pending) for team in doomed))
+        return edit
+
+    return list(map(marked, edits))
 
 
-def note(row: ChangeRow) -> None:
-    """Take in a row's result. Any edit of the same access replaces an end time set before."""
-    edit, change = row.edit, row.change
-    if not isinstance(edit, SetRepoRole | SetMembership):
-        return
-    same = Expiry.objects.filter(org_id=change.org_id, team_id=row.team_id, target=target_of(edit))
-    if change.ends_access and not (row.succeeded or row.result == Result.CONFLICT):
-        same.update(problem=row.message or "Ending it was cancelled.")
-        return
-    # An unconfirmed grant may be there, so it gets its end time too.
-    if not (change.ends_access or row.result in (Result.DONE, Result.UNCONFIRMED)):
-        return
-    earlier = same.first()
-    if row.result == Result.UNCONFIRMED and (earlier or not edit.until):
-        return
-    same.delete()
-    restoring = inverse(edit)
-    if edit.until and restoring:
-        data = msgspec.to_builtins(restoring, str_keys=True)
-        # One temporary role on top of another still ends at the original.
-        if original := edit.resumes or (earlier and earlier.ending):
-            data["after"] = msgspec.to_builtins(original.then)
-        Expiry.objects.create(
-            account=change.account,
-            org_id=change.org_id,
-            org_login=change.org_login,
-            team_id=row.team_id,
-            target=target_of(edit),
-            granted_by=row,
-            restore_data=data,
-            ends_at=edit.until,
-            next_try_at=edit.until,
-        )
-
-
-def change_end(expiry: Expiry, signed_in: SignIn, ends_at: datetime | None) -> None:
-    """Move the end time or take it away. Nothing goes to GitHub, but the log says who did it."""
-    title = f"{'Change' if ends_at else 'Remove'} the end time: {expiry.granted_by.summary}"
-    difference = Difference(
-        "Until", in_utc(expiry.ends_at), in_utc(ends_at) if ends_at else "no end"
+def booking_for(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
+    return Expiry.objects.filter(
+        org_id=row.change.org_id, team_id=edit.team_id, target=target_of(edit)
     )
-    with transaction.atomic():
-        same = Expiry.objects.filter(id=expiry.id)
-        if ends_at:
-            same.update(ends_at=ends_at, next_try_at=ends_at, tries=0, problem="")
+
+
+def book(row: ChangeRow, edit: Timed) -> Timed:
+    """For a write that is going out. Returns the edit with the end time that it replaces."""
+    earlier = booking_for(row, edit).select_for_update().first()
+    if earlier and (earlier.granted_by_id == row.id or str(row.id) in earlier.unconfirmed_roles):
+        return edit
+    if earlier:
+        edit = replace(edit, replaces=earlier.ending)
+    if edit.until and earlier:  # Until it is known which role is there, the sooner time holds.
+        earlier.unconfirmed_roles[str(row.id)] = str(edit.after)
+        earlier.ends_at = min(earlier.ends_at, edit.until)
+        earlier.next_try_at = min(earlier.next_try_at, edit.until)
+        earlier.save()
+    elif edit.until:
+        _enter(row, edit)
+    return edit
+
+
+def release(row: ChangeRow, edit: Edit) -> None:
+    """For a write that certainly granted nothing."""
+    booked = booking_for(row, edit).select_for_update().first()
+    if booked is None or not isinstance(edit, Timed):
+        return
+    if booked.granted_by_id == row.id and not booked.unconfirmed_roles:
+        booked.delete()
+    elif booked.unconfirmed_roles.pop(str(row.id), None):
+        if edit.replaces and booked.ends_at == edit.until and not booked.unconfirmed_roles:
+            booked.ends_at = booked.next_try_at = edit.replaces.at
+        booked.save()
+
+
+def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
+    """Take in a row's result. `sent` is whether any write of it may have reached GitHub."""
+    edit = row.edit
+    if isinstance(edit, DeleteTeam) and row.succeeded:
+        gone = [edit.team_id, *(record.id for record in edit.lost if sent)]
+        Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone).delete()
+    if not isinstance(edit, Timed) or row.only_check:
+        return
+    booking = booking_for(row, edit)
+    if row.change.ends_access:
+        due = booking.filter(ends_at__lte=timezone.now())
+        if row.succeeded:
+            due.delete()
         else:
-            same.delete()
-        row = copy(expiry.granted_by)
-        row.id, row.position, row.finished_at = None, 0, timezone.now()
-        row.summary, row.result, row.message = title, Result.NOTED, ""
-        row.difference_data = msgspec.to_builtins([difference])
-        row.change = Change.objects.create(
-            account=signed_in.account,
-            org_id=expiry.org_id,
-            org_login=expiry.org_login,
-            title=title,
-            state=Change.State.FINISHED,
-        )
-        row.save()
+            due.update(problem=row.message or "Ending it was cancelled.", found_role=found_role)
+    elif edit.until and row.succeeded:
+        booking.delete()
+        _enter(row, edit)
+    elif edit.until and sent:
+        book(row, edit)
+    elif edit.until:
+        release(row, edit)
+    elif row.result == Result.DONE:
+        booking.delete()
+
+
+def _enter(row: ChangeRow, edit: Timed) -> None:
+    restoring = inverse(edit)
+    if edit.until is None or restoring is None:
+        return
+    data = as_data(restoring)
+    # One temporary role on top of another still ends at the original.
+    if original := edit.resumes or edit.replaces:
+        data["after"] = msgspec.to_builtins(original.then)
+    Expiry.objects.create(
+        account=row.change.account,
+        org_id=row.change.org_id,
+        org_login=row.change.org_login,
+        team_id=edit.team_id,
+        target=target_of(edit),
+        granted_by=row,
+        restore_data=data,
+        ends_at=edit.until,
+        next_try_at=edit.until,
+    )
 
 
 def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:

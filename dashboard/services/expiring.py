@@ -1,21 +1,30 @@
-"""Ends temporary access when its time comes, with the token of the person who granted it."""
+"""Ends temporary access: when its time comes with the granter's token, or at once with anyone's."""
 
+import logging
+from collections.abc import Sequence
 from datetime import timedelta
 
-from django.db.models import F
+from django.conf import settings
+from django.db.models import F, QuerySet
 from django.utils import timezone
+from msgspec.structs import replace
 
-from dashboard.github.errors import BadCredentials, GitHubError
-from dashboard.models import Account, Expiry, SignIn
-from dashboard.org.model import Org
+from dashboard.github.errors import BadCredentials
+from dashboard.models import Change, ChangeRow, Expiry, SignIn
+from dashboard.org import authority
+from dashboard.org.edits import Edit, SetRepoRole
+from dashboard.org.model import Grant
 from dashboard.org.plans import in_safe_order
-from dashboard.org.preview import Preview
-from dashboard.services import accounts, changes, organisations, refreshing
-from dashboard.services.membership import NotAMember
-from dashboard.services.refreshing import Incomplete
+from dashboard.org.preview import Step
+from dashboard.org.roles import READ, Role, built_in_role
+from dashboard.org.wording import describe
+from dashboard.services import accounts, applying, changes, outline
+
+logger = logging.getLogger(__name__)
 
 FIRST_RETRY = timedelta(minutes=1)
 LONGEST_RETRY = timedelta(hours=1)
+TITLE = "End temporary access"
 
 
 def claim_due() -> list[list[Expiry]]:
@@ -31,34 +40,77 @@ def claim_due() -> list[list[Expiry]]:
 
 
 def end(claimed: list[Expiry]) -> None:
-    account, org_login = claimed[0].account, claimed[0].org_login
+    account = claimed[0].account
     if account.changes.filter(
-        org_id=claimed[0].org_id, ends_access=True, state="applying"
+        org_id=claimed[0].org_id, ends_access=True, state=Change.State.APPLYING
     ).exists():
         return  # An earlier try is still working through its rows.
-    still_open = Expiry.objects.filter(id__in=[expiry.id for expiry in claimed])
-    try:
-        signed_in, org = _read_as(account, org_login)
-    except (GitHubError, NotAMember, Incomplete) as error:
-        still_open.update(problem=str(error))
-        return
-    if edits := in_safe_order(org, [expiry.restore for expiry in still_open]):
-        preview = Preview(org, edits)
-        change = changes.draft(signed_in, preview, title="End temporary access", ends_access=True)
-        changes.confirm(change, preview, in_foreground=True)
+    due = Expiry.objects.filter(id__in=[e.id for e in claimed], ends_at__lte=timezone.now())
+    sign_ins = list(account.sign_ins.filter(for_command=False).order_by("-created_at"))
+    if settings.READ_ONLY:
+        due.update(problem=authority.READ_ONLY)
+    elif not sign_ins:
+        due.update(problem=f"{account.login} is signed out, so there is no token to use.")
+    for signed_in in [] if settings.READ_ONLY else sign_ins:
+        if not _try_with(signed_in, due):  # Otherwise another of their tokens may do better.
+            break
+    for expiry in due.exclude(problem="").select_related("granted_by"):
+        summary = expiry.granted_by.summary
+        logger.warning("Temporary access is overdue: %r. %r", summary, expiry.problem)
 
 
-def _read_as(account: Account, org_login: str) -> tuple[SignIn, Org]:
-    """A fresh read, so that a change made elsewhere is not taken for one to this access."""
-    failure: Exception = BadCredentials(
-        f"{account.login} is signed out, so there is no token to use."
+def end_now(expiry: Expiry, signed_in: SignIn, origin_url: str) -> Change:
+    """The end time moves to now first, so that the worker goes on if this try fails."""
+    now = timezone.now()
+    Expiry.objects.filter(id=expiry.id, ends_at__gt=now).update(
+        ends_at=now, next_try_at=now + FIRST_RETRY
     )
-    for signed_in in account.sign_ins.filter(for_command=False).order_by("-created_at"):
-        try:
-            return signed_in, refreshing.read_now(organisations.admit(signed_in, org_login))
-        except BadCredentials:
-            accounts.sign_out(signed_in)
-            failure = BadCredentials(f"The token of {account.login} has expired or been revoked.")
-        except (NotAMember, Incomplete) as error:  # Another of their tokens may do better.
-            failure = error
-    raise failure
+    change = _draft(signed_in, [expiry], by_hand=True, origin_url=origin_url)
+    changes.launch(change)
+    return change
+
+
+def _try_with(signed_in: SignIn, due: QuerySet[Expiry]) -> bool:
+    """Returns whether any is left that this token could not even start on."""
+    expiries = list(due.select_related("granted_by"))
+    if not expiries:
+        return False
+    change = _draft(signed_in, expiries, by_hand=False)
+    stopped_by = applying.run(change.id)
+    if isinstance(stopped_by, BadCredentials):
+        login = signed_in.account.login
+        due.update(problem=f"The token of {login} has expired or been revoked.")
+        accounts.sign_out(signed_in)
+    results = set(change.rows.values_list("result", flat=True))
+    # The log has the first failure. Hourly repeats would bury all else in it.
+    repeated = all(expiry.problem for expiry in expiries)
+    if repeated and results <= {ChangeRow.Result.FAILED, ChangeRow.Result.CONFLICT}:
+        change.delete()
+    return ChangeRow.Result.FAILED in results
+
+
+def _draft(
+    signed_in: SignIn, expiries: Sequence[Expiry], *, by_hand: bool, origin_url: str = ""
+) -> Change:
+    org = outline.of_rows(
+        signed_in, expiries[0].org_id, expiries[0].org_login, [e.granted_by for e in expiries]
+    )
+    edits = in_safe_order(org, [_ending_edit(expiry, by_hand=by_hand) for expiry in expiries])
+    return changes.record(
+        signed_in,
+        (org, org),
+        [Step(edit, describe(org, edit), None) for edit in edits],
+        title=TITLE,
+        state=Change.State.APPLYING,
+        ends_access=True,
+        origin_url=origin_url,
+    )
+
+
+def _ending_edit(expiry: Expiry, *, by_hand: bool) -> Edit:
+    edit = replace(expiry.restore, replaces=expiry.ending)
+    if by_hand and expiry.found_role and isinstance(edit, SetRepoRole):
+        # They have been told of the role that is there now, and end it all the same.
+        found = built_in_role(expiry.found_role) or Role(expiry.found_role, READ.name)
+        return replace(edit, before=Grant(found))
+    return edit

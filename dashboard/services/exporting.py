@@ -27,7 +27,11 @@ def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
     if kind != "teams":
         require_whole(org)
     if kind == PERIBOLOS:
-        notes = blind_spots.about_teams(org) + peribolos.export_notes(org)
+        notes = (
+            blind_spots.about_teams(org)
+            + blind_spots.about_grants(org)
+            + peribolos.export_notes(org)
+        )
         return Export(
             f"{org.login}.peribolos.yaml", "application/yaml", peribolos.write(org), notes
         )

@@ -1,9 +1,7 @@
 """Reads an organisation for a command, storing nothing."""
 
-from django.conf import settings
 from django.views.decorators.debug import sensitive_variables
 
-from dashboard.github.client import GitHub
 from dashboard.org.model import Org
 from dashboard.services import accounts, membership
 from dashboard.services.reading.calls import Report
@@ -12,9 +10,9 @@ from dashboard.services.reading.reader import Reader
 
 @sensitive_variables()
 def read(token: str, org_login: str, report: Report) -> Org:
-    github = GitHub(settings.GITHUB_HOST, token)
+    github = accounts.client(token)
     identity = accounts.identify(github, token)
-    owner = membership.is_owner(github, org_login)
+    owner = membership.standing_in(github, org_login).owner
     viewer = accounts.viewer(
         identity.person.id, identity.person.login, identity.scopes, owner=owner
     )

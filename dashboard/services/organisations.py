@@ -1,6 +1,5 @@
 """Opens an organisation for a signed-in person, as long as they still belong to it."""
 
-from contextlib import suppress
 from datetime import timedelta
 
 from django.utils import timezone
@@ -15,8 +14,14 @@ from dashboard.github.errors import (
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.model import Team
-from dashboard.services import accounts, refreshing, snapshot_store, waiting_room
-from dashboard.services.membership import NotAMember, is_allowed, is_owner, require_allowed
+from dashboard.services import accounts, refreshing, renames, snapshot_store, waiting_room
+from dashboard.services.membership import (
+    Barred,
+    NotAMember,
+    is_allowed,
+    require_allowed,
+    standing_in,
+)
 
 CHECK_EVERY = timedelta(seconds=60)
 READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
@@ -26,22 +31,30 @@ class Memberships(Struct, frozen=True):
     orgs: list[OrgPayload]
     teams: list[tuple[OrgPayload, Team]]
     some_need_sso: bool
+    # What GitHub said, if it refused a list.
+    refusal: str = ""
 
 
 def memberships(signed_in: SignIn) -> Memberships:
     """A token that may not list these gets empty lists, and the person types a name instead."""
     github = accounts.github_for(signed_in)
-    orgs, teams, some_need_sso = {}, [], False
-    with waiting_room.seat(signed_in.account_id), suppress(Refused):
-        listed = github.users.my_orgs()
-        orgs, some_need_sso = {org.id: org for org in listed.orgs}, listed.some_need_sso
-    with waiting_room.seat(signed_in.account_id), suppress(Refused):
-        teams = sorted(github.teams.mine(), key=lambda pair: pair[1].name.casefold())
+    orgs, teams, some_need_sso, refusals = {}, [], False, []
+    with waiting_room.seat(signed_in.account_id):
+        try:
+            listed = github.users.my_orgs()
+            orgs, some_need_sso = {org.id: org for org in listed.orgs}, listed.some_need_sso
+        except Refused as error:
+            refusals.append(str(error))
+        try:
+            teams = sorted(github.teams.mine(), key=lambda pair: pair[1].name.casefold())
+        except Refused as error:
+            refusals.append(str(error))
     teams = [(org, team) for org, team in teams if is_allowed(org.login)]
     orgs = {
         org.id: org for org in [*orgs.values(), *(org for org, _ in teams)] if is_allowed(org.login)
     }
-    return Memberships(sorted(orgs.values(), key=lambda o: o.login.lower()), teams, some_need_sso)
+    by_login = sorted(orgs.values(), key=lambda org: org.login.lower())
+    return Memberships(by_login, teams, some_need_sso, " ".join(dict.fromkeys(refusals)))
 
 
 def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Team]:
@@ -72,6 +85,7 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     require_allowed(org_login)
     mine = snapshot_store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
     snapshot, now = mine.first(), timezone.now()
+    was_unconfirmed = snapshot is not None and snapshot.confirmed_at < snapshot.checked_at
     if snapshot and now - snapshot.confirmed_at < READABLE_IN_AN_OUTAGE_FOR:
         due = mine.filter(checked_at__lte=now - CHECK_EVERY)
         if now - snapshot.checked_at < CHECK_EVERY or not due.update(checked_at=now):
@@ -85,8 +99,9 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     else:
         owner = _check_membership(signed_in, org_login, snapshot, patient=True)
 
+    snapshot = mine.first()  # It has moved or gone, if the login is now another organisation's.
     if snapshot and snapshot.viewer_is_owner == owner:
-        if snapshot.confirmed_at < snapshot.checked_at and snapshot.whole:
+        if was_unconfirmed and snapshot.whole:
             mine.update(problem="")  # The outage that the last check met is over.
         mine.update(checked_at=now, confirmed_at=now)
         return snapshot
@@ -102,10 +117,20 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
 def _check_membership(
     signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
 ) -> bool:
-    try:
-        with waiting_room.seat(signed_in.account_id):
-            return is_owner(accounts.github_for(signed_in), org_login, patient=patient)
-    except (NotAMember, SsoRequired):
-        if snapshot:
-            snapshot_store.drop(snapshot)
-        raise
+    github = accounts.github_for(signed_in)
+    org = snapshot_store.load(snapshot) if snapshot else None
+    with waiting_room.seat(signed_in.account_id):
+        try:
+            standing = standing_in(github, org_login, patient=patient)
+        except (NotAMember, SsoRequired) as error:
+            if snapshot and org and not isinstance(error, Barred | SsoRequired):
+                renames.follow(github, snapshot, org)
+            elif snapshot:
+                snapshot_store.drop(snapshot)
+            moved = snapshot_store.rows().filter(sign_in=signed_in, former_login=org_login.lower())
+            if login := moved.values_list("org_login", flat=True).first():
+                raise renames.Renamed(org_login, login) from None
+            raise
+        if snapshot and org and standing.org_id not in (org.id, None):
+            renames.follow(github, snapshot, org)
+    return standing.owner

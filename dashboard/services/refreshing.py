@@ -3,18 +3,20 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import cast
 
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
-from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
+from dashboard.github.errors import BadCredentials, GitHubError, NotFound, RateLimited
 from dashboard.github.transport import Transport
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
-from dashboard.services import accounts, background, snapshot_store, waiting_room
+from dashboard.services import accounts, background, renames, snapshot_store, waiting_room
 from dashboard.services.reading.calls import Report
 from dashboard.services.reading.reader import Reader
+from dashboard.services.writing.lag import LONGEST_LAG
 
 FRESH_FOR = timedelta(minutes=5)
 PAUSE_AFTER_FAILURE = timedelta(minutes=1)
@@ -96,7 +98,7 @@ def _edited_by_others(snapshot: Snapshot) -> bool:
     """Asked of the log. Marking everyone's snapshot at each edit would deadlock PostgreSQL."""
     since = ChangeRow.objects.filter(
         finished_at__gt=snapshot.read_at or timezone.now(),
-        result__in=[ChangeRow.Result.DONE, ChangeRow.Result.UNCONFIRMED],
+        result__in=[ChangeRow.Result.DONE, ChangeRow.Result.PARTIAL, ChangeRow.Result.UNCONFIRMED],
         change__org_login__iexact=snapshot.org_login,
     )
     return since.exclude(change__sign_in=snapshot.sign_in_id, result=ChangeRow.Result.DONE).exists()
@@ -136,7 +138,7 @@ def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
                 failure.until if isinstance(failure, RateLimited) else now + PAUSE_AFTER_FAILURE
             )
             row.update(problem=str(failure), stale_at=now, affordable_at=retry_at)
-        if isinstance(failure, BadCredentials):
+        if isinstance(failure, BadCredentials | NotFound):  # Or the organisation was renamed.
             check_at_next_view(row)
         row.update(reading_until=None)
     return failure
@@ -146,13 +148,18 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
     github = accounts.github_for(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
     account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
+    earlier = snapshot_store.load(snapshot)
     reader = Reader(
         github,
         snapshot.org_login,
         accounts.viewer(account.github_id, account.login, scopes, owner=snapshot.viewer_is_owner),
         report=_progress_recorder(snapshot, report),
+        earlier=earlier,
+        recent_facts=snapshot_store.recent_facts(snapshot) if earlier else (),
     )
     for org in reader.stages():
+        if org.stage is Stage.OUTLINE:
+            renames.note_login(snapshot, org.id, org.login)
         if org.stage is Stage.COMPLETE and not reader.interruption:
             cost = github.transport.charged_calls - calls_before
             affordable_at = started + _time_to_afford(cost, github.transport)
@@ -163,10 +170,19 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
             unmarked = Snapshot.objects.filter(id=snapshot.id).exclude(
                 stale_at__range=(started, timezone.now())
             )
-            unmarked.update(stale_at=timezone.now() + FRESH_FOR)
+            unmarked.update(stale_at=_stale_at(org, started))
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             snapshot_store.replace(snapshot, org, read_at=started)
     return reader.interruption
+
+
+def _stale_at(org: Org, started: datetime) -> datetime:
+    """A read that followed close on anyone's write may not show it, and is soon made again."""
+    writes = ChangeRow.objects.filter(change__org_id=org.id, finished_at__gt=started - LONGEST_LAG)
+    last = writes.aggregate(last=Max("sent_at"))["last"]
+    if last and last + LONGEST_LAG > started:
+        return cast(datetime, last) + LONGEST_LAG
+    return timezone.now() + FRESH_FOR
 
 
 def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:

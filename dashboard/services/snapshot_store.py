@@ -11,11 +11,13 @@ from cachetools import LRUCache
 from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet
+from django.utils import timezone
 
 from dashboard.models import Amendment, Snapshot
 from dashboard.org.compaction import compacted
 from dashboard.org.facts import Fact, learn
 from dashboard.org.model import Org
+from dashboard.services.writing.lag import LONGEST_LAG
 
 # In bytes of encoded data, which takes about seven times as much once decoded and indexed.
 MEMORY_BUDGET = 88 * 1024 * 1024
@@ -51,7 +53,8 @@ def load(snapshot: Snapshot) -> Org | None:
         held = None
 
     # Amendments first: replacing the data deletes some, and is then noticed below.
-    amendments = list(snapshot.amendments.filter(revision__gt=held.revision if held else 0))
+    taken_in = held.revision if held else snapshot.folded_revision
+    amendments = list(snapshot.amendments.filter(revision__gt=taken_in))
     unreplaced = Snapshot.objects.filter(id=snapshot.id, version=snapshot.version)
     try:
         held = held or _decode(unreplaced.values_list("data", flat=True).first(), snapshot.version)
@@ -75,8 +78,19 @@ def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
     """Store a read that began at `snapshot.revision`. Amendments made since then still apply."""
     data = zlib.compress(msgspec.msgpack.encode(org), level=1)
     with transaction.atomic():
-        rows().filter(id=snapshot.id).update(data=data, version=F("version") + 1, **fields)
-        snapshot.amendments.filter(revision__lte=snapshot.revision).delete()
+        rows().filter(id=snapshot.id).update(
+            data=data, version=F("version") + 1, folded_revision=snapshot.revision, **fields
+        )
+        folded = snapshot.amendments.filter(revision__lte=snapshot.revision)
+        folded.filter(created_at__lte=timezone.now() - LONGEST_LAG).delete()
+
+
+def recent_facts(snapshot: Snapshot) -> list[Fact]:
+    """Those that a read beginning now may not show yet."""
+    recent = snapshot.amendments.filter(
+        revision__lte=snapshot.revision, created_at__gt=timezone.now() - LONGEST_LAG
+    )
+    return [fact for item in recent for fact in _facts_decoder.decode(item.facts)]
 
 
 def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:

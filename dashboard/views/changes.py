@@ -48,6 +48,7 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
+    org = changes.as_if_applied(change, org)
     return submit(
         request,
         org,
@@ -63,7 +64,10 @@ def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    plan, origin = Plan(changes.retry_edits(change)), change.origin_url or links.change_url(change)
+    if change.ends_access:  # Its end time may have been moved since, and is tried again there.
+        return HttpResponseRedirect(f"{links.org_url(org.login)}changes/temporary/")
+    plan = Plan(changes.retry_edits(change, org))
+    origin = change.origin_url or links.change_url(change)
     return submit(request, org, plan, origin=origin, title=change.title, always_preview=True)
 
 
@@ -90,7 +94,7 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "total": sum(counts.values()),
         "finished": sum(count for result, count in counts.items() if result not in PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
-        "can_undo": ChangeRow.Result.DONE in counts,
+        "can_undo": any(result in counts for result in changes.UNDOABLE),
         "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
         "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),

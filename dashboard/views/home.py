@@ -6,7 +6,7 @@ from django.views.decorators.http import require_GET
 
 from dashboard.forms.sign_in import OrganisationForm
 from dashboard.github.errors import RateLimited, SsoRequired, Unavailable
-from dashboard.services import accounts, organisations
+from dashboard.services import accounts, expiries, organisations
 from dashboard.views import links
 from dashboard.views.http import Request
 from dashboard.views.problems import Missing
@@ -17,10 +17,12 @@ def home(request: Request) -> HttpResponse:
     form = OrganisationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(f"{links.org_url(form.cleaned_data['org'])}teams/")
+    overdue = expiries.overdue(request.sign_in.account.expiries.all())
     context = {
         "title": "Home",
         "form": form,
         "shortfall": accounts.scope_shortfall(request.sign_in),
+        "overdue_in": sorted(set(overdue.values_list("org_login", flat=True))),
     }
     try:
         mine = organisations.memberships(request.sign_in)

@@ -26,7 +26,9 @@ def test_a_persons_teams_stay_right_through_every_kind_of_edit():
     ann = Person(7, "ann")
     sre = Team(2, "", "sre", Settings("SRE"), roster=Roster({ann.id: "member"}), grants={})
     web = Team(3, "", "web", Settings("Web"), roster=Roster())
-    org = Org(1, "acme", "Acme", Viewer(1, "olive", owner=True), teams={2: sre, 3: web})
+    org = Org(
+        1, "acme", "Acme", Viewer(1, "olive", owner=True), teams={2: sre, 3: web}, people={7: ann}
+    )
     steps = [
         (GrantsSeen(2, {9: Grant(ADMIN)}), ["sre"]),
         (MemberSeen(3, ann, "member"), ["sre", "web"]),

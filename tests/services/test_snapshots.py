@@ -198,12 +198,12 @@ def test_in_an_outage_the_snapshot_stays_readable_for_a_day(owner, github, let_p
     assert (page.status, "Platform" in page) == (502, False)
 
 
-def test_team_pages_fetched_side_by_side_are_each_asked_for_once(github, owner):
+def test_team_pages_fetched_side_by_side_are_read_once_and_revalidated_once(github, owner):
     github.quirks.max_page_size = 2
     assert "5 teams" in owner.get("teams/")
     pages = [
-        call.query.get("page", "1")
+        (call.query.get("page", "1"), call.status)
         for call in github.calls
         if re.search("(acme|[0-9])/teams$", call.path)
     ]
-    assert sorted(pages) == ["1", "2", "3"]
+    assert sorted(pages) == [(page, status) for page in "123" for status in (200, 304)]

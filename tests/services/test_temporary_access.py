@@ -69,10 +69,20 @@ def test_an_invitation_cannot_be_temporary(owner):
     )
 
 
-def test_a_role_changed_on_github_since_is_left_alone(granted, world):
+def test_a_role_raised_on_github_since_is_left_alone_and_stays_overdue(granted, owner, world):
     world.team("Docs").repos[world.repo("handbook").id] = "maintain"
     run_to_the_end()
-    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == ("maintain", 0)
+    page = owner.get("changes/temporary/")
+    assert ("given Docs maintain on handbook" in page, "Overdue" in page) == (True, True)
+    assert own_role(world, "Docs", "handbook") == "maintain"
+    owner.submit(page, "main form")
+    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == ("read", 0)
+
+
+def test_a_role_taken_away_on_github_since_is_not_given_back(granted, world):
+    del world.team("Docs").repos[world.repo("handbook").id]
+    run_to_the_end()
+    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == (None, 0)
 
 
 def test_a_role_changed_here_since_has_no_end_time_after_a_warning(granted, owner):
@@ -139,7 +149,7 @@ def test_the_token_outlives_its_session_while_it_is_needed(granted):
 
 def test_it_is_overdue_when_the_worker_was_down(granted, maintainer):
     time_is_up(minutes_ago=10)
-    assert "The worker was not running" in maintainer.get("changes/temporary/")
+    assert "The worker is not running" in maintainer.get("changes/temporary/")
 
 
 def test_a_failure_is_shown_and_tried_again_later(granted, maintainer, github, world):

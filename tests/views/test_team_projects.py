@@ -62,7 +62,7 @@ def test_a_missing_project_scope_affects_that_tab_alone(visit):
 def test_a_token_that_only_reads_projects_is_told_so_on_a_change(visit):
     owner = visit("olive", scopes=["repo", "admin:org", "read:project"])
     assert (
-        "Give it the project scope"
+        "Give your token the project scope"
         in owner.apply(click(owner, "platform", "Roadmap", "read")).notice
     )
 

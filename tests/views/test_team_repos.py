@@ -116,7 +116,7 @@ def test_an_inherited_role_points_to_its_source_and_cannot_be_removed(
 def test_a_removal_that_changed_nothing_is_not_reported_as_done(owner, github):
     github.fail("DELETE", "/repos/", status=204)
     assert "reports that Docs has write on site" in click(owner, "docs", "site", "none").notice
-    assert ChangeRow.objects.get().result == "failed"
+    assert ChangeRow.objects.get().result == "unconfirmed"
 
 
 def test_removing_an_own_role_falls_back_to_the_inherited_one(world, owner):
@@ -151,7 +151,7 @@ class TestAGrantThatGitHubHides:
     def test_a_removal_that_left_it_there_is_noticed(self, owner, github):
         github.fail("DELETE", "/repos/", status=204)
         owner.apply(click(owner, "sre", "infra", "none"))
-        assert ChangeRow.objects.get().result == "failed"
+        assert ChangeRow.objects.get().result == "unconfirmed"
 
     def test_someone_who_cannot_check_is_told_it_is_unknown(self, visit):
         assert "own grant unknown" in visit("Ann").get("teams/sre/repos/").text(row("api"))
@@ -175,7 +175,7 @@ def test_a_custom_role_can_be_granted(world, owner):
 def test_an_archived_repository_is_labelled_and_its_refusal_explained(owner):
     assert "Archived" in owner.get("teams/docs/repos/").text(row("attic"))
     page = owner.apply(click(owner, "docs", "attic", "write"))
-    assert "attic is archived" in page.notice
+    assert "Repository was archived" in page.notice
     assert held(page, "attic") == ("read", "own")
 
 

@@ -160,7 +160,7 @@ def test_a_move_that_github_does_not_make_is_not_reported_as_done(owner, github)
     github.fail(
         "PATCH", "/team/", status=200, body=next(t for t in listed if t["slug"] == "on-call")
     )
-    assert "did not apply all of it: parent is SRE" in owner.apply(preview)
+    assert "still reports that its parent is SRE" in owner.apply(preview)
 
 
 def test_a_move_says_who_gains_and_can_go_back_to_the_form(owner, world):

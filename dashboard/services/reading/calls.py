@@ -1,11 +1,13 @@
 """Runs a read's calls side by side, and keeps a failure of one from sinking the rest."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, TypeVar
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import GitHubError, RateLimited, Refused, Unavailable
+from dashboard.github.errors import GitHubError, RateLimited, Refused, Unavailable, said
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -25,7 +27,9 @@ class Calls:
         self.github = github
         # The last failure that a later read may not meet. It makes this read a partial one.
         self.interruption: GitHubError | None = None
-        self._graphql_failures = 0
+        # What GitHub last said when it refused, by the `about` given with the call.
+        self.refusals: dict[Hashable, Refused] = {}
+        self._graphql_failures: Counter[object] = Counter()
         self._failures_in_a_row = 0
         self._report = report
         self._phase = ("", 0, 0)
@@ -57,9 +61,17 @@ class Calls:
     def spread(self, call: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [self.result(future) for future in [self.start(call, item) for item in items]]
 
-    def each(self, call: Callable[[T], R], items: Iterable[T]) -> Iterator[tuple[T, R]]:
+    def each(
+        self,
+        call: Callable[[T], R],
+        items: Iterable[T],
+        about: Callable[[T], Hashable] = lambda _: None,
+    ) -> Iterator[tuple[T, R]]:
         """Starts all the calls now, and yields those that succeed."""
-        futures = [(item, self.start(self.optional, call, item)) for item in items]
+        futures = [
+            (item, self.start(partial(self.optional, call, item, about=about(item))))
+            for item in items
+        ]
         results = ((item, self.result(future)) for item, future in futures)
         return ((item, result) for item, result in results if result is not None)
 
@@ -75,13 +87,14 @@ class Calls:
             key: value for future in futures for key, value in (self.result(future) or {}).items()
         }
 
-    def optional(self, call: Callable[..., R], *arguments: Any) -> R | None:
+    def optional(self, call: Callable[..., R], *arguments: Any, about: Hashable = None) -> R | None:
         """None if GitHub refuses or fails. Once it is down or limiting, it is not asked again."""
         if self._should_stop():
             return None
         try:
             result = call(*arguments)
-        except Refused:
+        except Refused as error:
+            self.refusals[about] = error
             return None
         except (Unavailable, RateLimited) as error:
             self._failures_in_a_row += 1
@@ -93,15 +106,22 @@ class Calls:
 
     def graphql(self, call: Callable[..., R], *arguments: Any) -> R | None:
         """Like `optional`, but a failure is no interruption yet, since REST may make up for it."""
-        if self._should_stop() or self._graphql_failures >= 2:
+        if self._should_stop() or self._graphql_failures[call] >= 2:
             return None
         try:
             return call(*arguments)
-        except (Refused, Unavailable):
-            self._graphql_failures += 1
+        except (Refused, Unavailable) as error:
+            self._graphql_failures[call] += 1
+            if isinstance(error, Refused):
+                self.refusals[call] = error
         except RateLimited as error:
             self.interruption = error
         return None
+
+    def reason(self, about: Hashable) -> str:
+        """GitHub's words for a refusal, as a sentence."""
+        error = self.refusals.get(about)
+        return (said(error.detail).strip() or "GitHub gave no reason.") if error else ""
 
     def affordable(self, items: Sequence[T]) -> Sequence[T]:
         """As many items as can have a call each without touching the reserve."""

@@ -20,7 +20,8 @@ class Contents(Struct):
     roles: dict[int, dict[int, Role]] = {}
     # Teams whose roles came from REST, which gives custom roles their names.
     named: set[int] = set()
-    names: dict[int, str] = {}
+    # Everyone in those rosters, by their own id.
+    people: dict[int, Person] = {}
 
 
 class _RestMembers(Struct):
@@ -28,34 +29,33 @@ class _RestMembers(Struct):
     maintainer_ids: set[int]
 
 
-def read_contents(calls: Calls, org: Org) -> Contents:
-    contents = Contents()
-    teams = [team for team, _ in org.walk()]
+def read_contents(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
+    """`teams` are in tree order. A refusal is kept in `calls`, under the team's id."""
     in_graphql = [team for team in teams if not team.enterprise]
     found = calls.batched(calls.github.batches.team_contents, in_graphql, TEAMS_PER_QUERY)()
     for team_id, read in found.items():
         members = {person.id: role for person, role in read.members.items()}
         contents.rosters[team_id] = Roster(members, viewer_administers=read.viewer_administers)
         contents.roles[team_id] = read.roles
-        contents.names |= _names(read.members)
+        contents.people |= {person.id: person for person in read.members}
 
     missed = [team for team in teams if team.id not in found]
-    listed = calls.each(lambda team: _rest_members(calls, org, team), missed)
+    listed = calls.each(lambda team: _rest_members(calls, org, team), missed, _id)
     read_roles_by_rest(calls, org, missed, contents)
     for team, rest_members in reversed(list(listed)):  # Children first: they are subtracted.
         contents.rosters[team.id] = _direct_members(org, team, rest_members, contents.rosters)
-    return contents
+        contents.people = {u.id: u.person() for u in rest_members.everyone} | contents.people
 
 
 def read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
     by_id = calls.github.teams.by_id
-    for team, roles in calls.each(lambda team: by_id(org.id, team.id).repos(), teams):
+    for team, roles in calls.each(lambda team: by_id(org.id, team.id).repos(), teams, _id):
         contents.roles[team.id] = roles
         contents.named.add(team.id)
 
 
-def _names(members: Mapping[Person, str]) -> dict[int, str]:
-    return {person.id: person.name for person in members if person.name}
+def _id(team: Team) -> int:
+    return team.id
 
 
 def _rest_members(calls: Calls, org: Org, team: Team) -> _RestMembers:

@@ -5,8 +5,15 @@ from collections.abc import Callable, Mapping
 from msgspec.structs import replace
 
 from dashboard.org.authority import administers
+from dashboard.org.blind_spots import COLLABORATORS
 from dashboard.org.model import Org, OrgRole, Repo
-from dashboard.org.ownership import Listing, doubtful_repo_ids, individual_grants, with_own_grants
+from dashboard.org.ownership import (
+    Listing,
+    doubtful_repo_ids,
+    individual_grants,
+    with_own_grants,
+    with_untraced_grants,
+)
 from dashboard.org.roles import WRITE, Role, strength
 from dashboard.services.reading.calls import Calls
 
@@ -16,14 +23,15 @@ UNNAMED_ORG_ROLE = "(name not visible)"
 
 # Waits for calls already started, and adds their results to the organisation.
 Completion = Callable[[Org], Org]
+# Roles by team id and repository id, as GitHub reports them.
+Reported = Mapping[int, Mapping[int, Role]]
 
 
-def with_settled_grants(calls: Calls, org: Org, reported: Mapping[int, Mapping[int, Role]]) -> Org:
-    def read_listings(repo_ids: set[int]) -> dict[int, Listing]:
-        def read(repo_id: int) -> Listing:
-            return calls.github.orgs.repo_teams(org.login, org.repos[repo_id].name)
+def read_listings(calls: Calls, org: Org, reported: Reported) -> dict[int, Listing]:
+    """The team lists of the repositories where one can tell own grants from others."""
 
-        return dict(calls.each(read, calls.affordable(sorted(repo_ids))))
+    def read(repo_id: int) -> Listing:
+        return calls.github.orgs.repo_teams(org.login, org.repos[repo_id].name)
 
     # A team that is on every repository may hold a role that the viewer is not allowed to list.
     samples = {
@@ -31,9 +39,13 @@ def with_settled_grants(calls: Calls, org: Org, reported: Mapping[int, Mapping[i
         for roles in reported.values()
         if org.repos and roles.keys() >= org.repos.keys()
     }
-    listings = read_listings(samples | doubtful_repo_ids(with_own_grants(org, reported, {})))
+    wanted = samples | doubtful_repo_ids(with_own_grants(org, reported, {}))
+    return dict(calls.each(read, calls.affordable(sorted(wanted))))
+
+
+def with_settled_grants(org: Org, reported: Reported, listings: Mapping[int, Listing]) -> Org:
     org = replace(org, org_roles=org.org_roles + _unlisted_org_roles(org, listings))
-    return with_own_grants(org, reported, listings)
+    return with_untraced_grants(with_own_grants(org, reported, listings), reported, listings)
 
 
 def _unlisted_org_roles(org: Org, listings: Mapping[int, Listing]) -> tuple[OrgRole, ...]:
@@ -80,7 +92,7 @@ def start_reading_invitations(calls: Calls, org: Org) -> Completion:
         found |= calls.each(lambda team_id: tuple(by_id(org.id, team_id).invitations()), missed)
         teams = dict(org.teams)
         for team_id, invited in found.items():
-            if invited and (roster := teams[team_id].roster):
+            if invited and team_id in teams and (roster := teams[team_id].roster):
                 teams[team_id] = replace(teams[team_id], roster=replace(roster, invited=invited))
         return replace(org, teams=teams)
 
@@ -109,7 +121,11 @@ def start_reading_collaborators(calls: Calls, org: Org, may_have_custom_roles: b
         for repo in again:
             found.pop(repo.id, None)
         read = calls.github.orgs.collaborators
-        by_rest = calls.each(lambda repo: read(org.login, repo.name), calls.affordable(again))
+        by_rest = calls.each(
+            lambda repo: read(org.login, repo.name),
+            calls.affordable(again),
+            lambda _: COLLABORATORS,
+        )
         found |= {repo.id: people for repo, people in by_rest}
 
         people = dict(org.people)

@@ -9,6 +9,7 @@ from dashboard.github.errors import (
     RateLimited,
     Refused,
     Unavailable,
+    said,
 )
 from dashboard.org.model import UNREADABLE_ROLE, Org, Project, Team
 from dashboard.services.reading.calls import Calls
@@ -27,6 +28,9 @@ def start_reading_projects(calls: Calls, org: Org) -> Completion:
     def complete(org: Org) -> Org:
         projects, problem = calls.result(listing)
         held = _read_holdings(calls, org, projects)
+        if refusal := calls.refusals.get(calls.github.projects.of_teams):
+            projects = [project for project in projects if project.classic]
+            held, problem = _read_holdings(calls, org, projects), _explain(refusal)
         teams = {key: replace(team, projects=held.get(key)) for key, team in org.teams.items()}
         by_key = {project.key: project for project in projects}
         return replace(org, teams=teams, projects=by_key, projects_problem=problem)
@@ -52,7 +56,11 @@ def _list_projects(calls: Calls, org: Org) -> tuple[list[Project], str]:
 
 def _explain(error: GitHubError) -> str:
     if isinstance(error, MissingScope) or "not accessible by" in error.detail:
-        return NO_PROJECT_SCOPE
+        return said(error.detail) + NO_PROJECT_SCOPE
+    if "projectsV2" in error.detail and "exist" in error.detail:
+        return (
+            f"{said(error.detail)}This version of GitHub can list only a team's classic projects."
+        )
     return f"Projects could not be read. {error}"
 
 
@@ -63,6 +71,8 @@ def _read_holdings(calls: Calls, org: Org, projects: list[Project]) -> dict[int,
     if any(not project.classic for project in projects):
         in_graphql = [team for team in teams if not team.enterprise]
         found = calls.batched(calls.github.projects.of_teams, in_graphql, TEAMS_PER_QUERY)()
+        if calls.github.projects.of_teams in calls.refusals:
+            return {}
         held = {team.id: {} for team in teams if team.enterprise}
         held |= {key: dict.fromkeys(keys, UNREADABLE_ROLE) for key, keys in found.items()}
     if any(project.classic for project in projects):

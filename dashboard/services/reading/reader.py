@@ -1,26 +1,41 @@
 """One read of an organisation, in stages, so that pages can show each as it arrives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import GitHubError
-from dashboard.org.model import Org, OrgRole, Stage, Standing, Viewer
-from dashboard.org.ownership import with_own_grants
+from dashboard.github.errors import GitHubError, NotFound
+from dashboard.org.blind_spots import COLLABORATORS, ORG_ROLES
+from dashboard.org.facts import Fact
+from dashboard.org.model import Org, OrgRole, Person, Stage, Standing, Viewer
 from dashboard.org.roles import Role
-from dashboard.services.reading import details
+from dashboard.services.reading import details, recent, strays
 from dashboard.services.reading.calls import Calls, Report
 from dashboard.services.reading.contents import Contents, read_contents, read_roles_by_rest
 from dashboard.services.reading.projects import start_reading_projects
 
 
 class Reader:
-    def __init__(self, github: GitHub, login: str, viewer: Viewer, report: Report) -> None:
+    def __init__(
+        self,
+        github: GitHub,
+        login: str,
+        viewer: Viewer,
+        report: Report,
+        earlier: Org | None = None,
+        recent_facts: Sequence[Fact] = (),
+    ) -> None:
+        """`recent_facts` are what writes to the `earlier` read showed, moments ago."""
         self._github = github
         self._login = login
         self._viewer = viewer
         self._calls = Calls(github, report)
+        self._earlier, self._recent_facts = earlier, recent_facts
+        self._contents = Contents()
+        self._may_have_custom_roles = True
+        self._sought: set[int] = set()
 
     @property
     def interruption(self) -> GitHubError | None:
@@ -51,55 +66,94 @@ class Reader:
             base_permission=about.default_repository_permission,
             teams={team.id: team for team in teams},
         )
-        yield org
+        if self._earlier and self._earlier.id != org.id:  # The login has passed to another.
+            self._earlier, self._recent_facts = None, ()
+        parents = {team.parent_id for team in teams if team.parent_id}
+        named = strays.missing_teams(calls, org, parents | recent.team_ids_in(self._recent_facts))
+        yield (org := replace(org, teams=org.teams | {team.id: team for team in named}))
 
         calls.phase("Reading members and grants", 10, 70)
-        members = calls.start(orgs.people, login, Standing.MEMBER)
+        people = calls.start(self._people)
         repos = calls.start(orgs.repos, login)
-        owners = calls.start(orgs.people, login, Standing.OWNER)
         custom_roles = calls.start(calls.optional, orgs.custom_roles, login)
-        wide_roles = calls.start(calls.optional, orgs.repository_wide_roles, login)
+        wide_roles = calls.start(
+            partial(calls.optional, orgs.repository_wide_roles, login, about=ORG_ROLES)
+        )
         can_create = calls.start(self._can_create_teams)
-        contents = read_contents(calls, org)
+        read_contents(calls, org, org.tree_order, self._contents)
         org_roles = self._with_holders(calls.result(wide_roles))
         listed_roles = calls.result(custom_roles)
-        people = {
-            person.id: replace(person, name=contents.names.get(person.id, ""))
-            for person in [*calls.result(members), *calls.result(owners)]
-        }
         org = replace(
             org,
             stage=Stage.ACCESS,
             viewer=replace(self._viewer, can_create_teams=calls.result(can_create)),
-            people=people,
+            people={person.id: self._named(person) for person in calls.result(people)},
             repos={repo.id: repo for repo in calls.result(repos)},
             custom_roles=tuple(listed_roles or ()),
             org_roles=org_roles or (),
             org_roles_known=org_roles is not None,
         )
         # An owner who is refused the list has none. Anyone else may just not be allowed to see it.
-        may_have_custom_roles = bool(listed_roles) or (
+        self._may_have_custom_roles = bool(listed_roles) or (
             listed_roles is None and not (self._viewer.owner and self._viewer.token_sees_all)
         )
-        yield with_own_grants(_filled(org, contents, may_have_custom_roles), contents.roles, {})
+        org = self._with_strays(org, {key for role in org.org_roles for key in role.team_ids})
+        yield details.with_settled_grants(org, self._contents.roles, {})
 
         calls.phase("Reading details", 70, 100)
-        yield self._with_details(org, contents, may_have_custom_roles)
+        yield self._with_details(org)
 
-    def _with_details(self, org: Org, contents: Contents, may_have_custom_roles: bool) -> Org:
-        calls = self._calls
-        org = _filled(org, contents, may_have_custom_roles)
+    def _with_details(self, org: Org) -> Org:
+        calls, contents = self._calls, self._contents
         add_projects = start_reading_projects(calls, org)
         add_invitations = details.start_reading_invitations(calls, org)
-        add_collaborators = details.start_reading_collaborators(calls, org, may_have_custom_roles)
+        add_collaborators = details.start_reading_collaborators(
+            calls, org, self._may_have_custom_roles
+        )
 
-        unnamed = [team for team, _ in org.walk() if not team.roles_named]
-        read_roles_by_rest(calls, org, list(calls.affordable(unnamed)), contents)
-        org = _filled(org, contents, may_have_custom_roles)
-        org = details.with_settled_grants(calls, org, contents.roles)
+        self._name_roles(org)
+        listings = details.read_listings(calls, org, contents.roles)
+        known = len(org.teams)
+        org = self._with_strays(org, {key for listing in listings.values() for key in listing})
+        if len(org.teams) > known:
+            self._name_roles(org)
+        org = details.with_settled_grants(self._filled(org), contents.roles, listings)
         org = details.with_ldap_names(calls, org)
         org = add_collaborators(add_invitations(add_projects(org)))
-        return replace(org, stage=Stage.COMPLETE)
+        org = recent.reconciled(calls, org, self._recent_facts)
+        # Only owners may list organisation roles, so to others that refusal is no news.
+        parts = [COLLABORATORS, ORG_ROLES] if org.viewer.owner else [COLLABORATORS]
+        refusals = {part: calls.reason(part) for part in parts}
+        return replace(org, stage=Stage.COMPLETE, refusals=refusals)
+
+    def _name_roles(self, org: Org) -> None:
+        unnamed = [team for team in org.tree_order if not team.roles_named]
+        read_roles_by_rest(self._calls, org, list(self._calls.affordable(unnamed)), self._contents)
+
+    def _with_strays(self, org: Org, named_team_ids: Iterable[int]) -> Org:
+        calls, contents = self._calls, self._contents
+        if teams := strays.missing_teams(calls, org, named_team_ids):
+            org = replace(org, teams=org.teams | {team.id: team for team in teams})
+            read_contents(calls, org, teams, contents)
+        not_found = (key for key in org.teams if isinstance(calls.refusals.get(key), NotFound))
+        org = strays.without_deleted_teams(calls, org, not_found)
+        repo_ids = {key for roles in contents.roles.values() for key in roles}
+        org = strays.with_missing_repos(calls, org, repo_ids - self._sought)
+        self._sought |= repo_ids
+        return self._filled(strays.with_missing_people(calls, org, contents))
+
+    def _people(self) -> list[Person]:
+        listed = self._calls.graphql(self._github.batches.people, self._login)
+        if listed is not None:
+            return listed
+        read = partial(self._github.orgs.people, self._login)
+        return [*read(Standing.MEMBER), *read(Standing.OWNER)]
+
+    def _named(self, person: Person) -> Person:
+        """REST's lists have no real names, so they come from teams or from the read before."""
+        sources = (self._contents.people, self._earlier.people if self._earlier else {})
+        names = (known[person.id].name for known in sources if person.id in known)
+        return person if person.name else replace(person, name=next(filter(None, names), ""))
 
     def _can_create_teams(self) -> bool:
         if self._viewer.owner:
@@ -111,7 +165,9 @@ class Reader:
             return None
         lists = [(role_id, kind) for role_id in roles for kind in ("teams", "users")]
         read = self._github.orgs.role_holders
-        holders = dict(self._calls.each(lambda wanted: read(self._login, *wanted), lists))
+        holders = dict(
+            self._calls.each(lambda wanted: read(self._login, *wanted), lists, lambda _: ORG_ROLES)
+        )
         if len(holders) < len(lists):
             return None
         held = (
@@ -120,18 +176,23 @@ class Reader:
         )
         return tuple(role for role in held if role.team_ids or role.person_ids)
 
+    def _filled(self, org: Org) -> Org:
+        contents = self._contents
 
-def _filled(org: Org, contents: Contents, may_have_custom_roles: bool) -> Org:
-    def named(team_id: int, roles: dict[int, Role]) -> bool:
-        doubtful = (may_have_custom_roles or not role.built_in for role in roles.values())
-        return team_id in contents.named or not any(doubtful)
+        def named(team_id: int, roles: dict[int, Role]) -> bool:
+            doubtful = (self._may_have_custom_roles or not r.built_in for r in roles.values())
+            return team_id in contents.named or not any(doubtful)
 
-    teams = {}
-    for team in org.teams.values():
-        roster = contents.rosters.get(team.id)
-        if roster:  # Someone who joined or left in mid-read is in one list but not the other.
-            members = {key: role for key, role in roster.members.items() if key in org.people}
-            roster = replace(roster, members=members)
-        roles_named = named(team.id, contents.roles.get(team.id, {}))
-        teams[team.id] = replace(team, roster=roster, roles_named=roles_named)
-    return replace(org, teams=teams)
+        teams = {}
+        for team in org.teams.values():
+            roster = contents.rosters.get(team.id)
+            if roster:  # Less those who turned out to have left.
+                members = {key: role for key, role in roster.members.items() if key in org.people}
+                roster = replace(roster, members=members)
+            teams[team.id] = replace(
+                team,
+                roster=roster,
+                roles_named=named(team.id, contents.roles.get(team.id, {})),
+                refusal=self._calls.reason(team.id),
+            )
+        return replace(org, teams=teams)

@@ -1,40 +1,85 @@
 """Adds, removes, promotes and demotes a team's members."""
 
-from dashboard.github.errors import Forbidden, Refused
+from contextlib import suppress
+
+from dashboard.github.errors import Forbidden, GitHubError, Refused, said
 from dashboard.org import authority
 from dashboard.org.edits import SetMembership
 from dashboard.org.facts import IdpGroupsSeen, MemberSeen
 from dashboard.org.model import INVITED, Person, Team
-from dashboard.services.writing.attempt import Attempt, Conflict, NoEffect
+from dashboard.services.writing import identity
+from dashboard.services.writing.attempt import Attempt, Conflict, not_shown
 
 # GitHub counts the person as a member through a child team, and will not say if directly too.
-_UNTOLD = "untold"
+UNTOLD = "untold"
 
 
 def set_membership(attempt: Attempt, edit: SetMembership) -> None:
-    team, person = attempt.team(edit.team_id), edit.person
-    current = _direct_role(attempt, team, person)
-    if current != edit.outcome:
-        if current not in (edit.before, _UNTOLD):
-            attempt.learn(MemberSeen(team.id, person, current))
-            raise Conflict(
-                f"Someone else changed this meanwhile: {person.login} is now "
-                f"{_worded(current)} {team.name}. Check it, then try again."
-            )
-        _send(attempt, team, person, edit.after)
-        current = attempt.read_back(
-            lambda: _direct_role(attempt, team, person),
-            lambda role: role in (edit.outcome, _UNTOLD),
+    team = attempt.team(edit.team_id)
+    if edit.after:
+        person = identity.member_as_now(attempt, edit.person, team.id)
+    elif present := identity.as_now(attempt, edit.person, team.id):
+        person = present
+    else:
+        attempt.learn(MemberSeen(team.id, edit.person, None))
+        return
+
+    def read() -> str | None:
+        return _direct_role(attempt, team, person)
+
+    current = attempt.first_look(read, lambda role: role in (edit.before, UNTOLD))
+    if current not in (edit.before, edit.outcome, UNTOLD):
+        attempt.learn(MemberSeen(team.id, person, current))
+        raise Conflict(
+            f"Someone else changed this meanwhile: {person.login} is now "
+            f"{worded(current)} {team.name}. Check it, then try again."
         )
-    held = edit.outcome if current == _UNTOLD else current
+    if current != edit.outcome or not attempt.trusts_a_match:
+        send(attempt, team, person, edit.after)
+        current = attempt.read_back(read, lambda role: role in (edit.outcome, UNTOLD))
+    elif current is None:
+        _rule_out_other_404s(attempt, team, edit)
+    identity.require_same_person(attempt, person, team.id)
+
+    held = edit.outcome if current == UNTOLD else current
     if held not in (None, INVITED) and (person.outside or person.id not in attempt.org.people):
         attempt.snapshot_outdated = True  # They have joined the organisation since it was read.
-        return
+        if edit.after:
+            return
     attempt.learn(MemberSeen(team.id, person, held))
     if held != edit.outcome:
-        raise NoEffect(
-            f"GitHub accepted the request, but reports that {person.login} is "
-            f"{_worded(held)} {team.name}."
+        raise not_shown(f"{person.login} is {worded(held)} {team.name}")
+
+
+def send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None:
+    api = attempt.api(team.id)
+    try:
+        if role:
+            attempt.send(lambda: api.set_membership(person.login, role))
+        else:
+            attempt.send(lambda: api.remove_membership(person.login))
+    except Forbidden as error:
+        groups = []
+        with suppress(GitHubError):  # The refusal matters more than our gloss on it.
+            groups = api.idp_groups()
+        if not groups or team.id not in attempt.org.teams:
+            raise
+        attempt.learn(IdpGroupsSeen(team.id, tuple(groups)))
+        reason = authority.cannot_change_members(attempt.org, attempt.team(team.id))
+        raise Forbidden(said(error.detail) + reason, error.detail) from None
+
+
+def worded(role: str | None) -> str:
+    return {None: "not in", INVITED: "invited to"}.get(role, f"a {role} of")
+
+
+def _rule_out_other_404s(attempt: Attempt, team: Team, edit: SetMembership) -> None:
+    attempt.api(team.id).get()  # A team that is hidden from the token answers the same.
+    if edit.before == INVITED and not attempt.sent:
+        # GitHub lists invitations by login alone, so that login may have been another's.
+        attempt.snapshot_outdated = True
+        raise Conflict(
+            f"GitHub shows no invitation for {edit.person.login}. Look at the team's list again."
         )
 
 
@@ -51,23 +96,4 @@ def _direct_role(attempt: Attempt, team: Team, person: Person) -> str | None:
         return attempt.github.batches.direct_role(team, person)
     except Refused:
         below = attempt.org.subtree(team)[1:]
-        return _UNTOLD if any(person.id in child.members for child in below) else membership.role
-
-
-def _send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None:
-    api = attempt.api(team.id)
-    try:
-        if role:
-            attempt.send(lambda: api.set_membership(person.login, role))
-        else:
-            attempt.send(lambda: api.remove_membership(person.login))
-    except Forbidden:
-        if groups := api.idp_groups():
-            attempt.learn(IdpGroupsSeen(team.id, tuple(groups)))
-            reason = authority.cannot_change_members(attempt.org, attempt.team(team.id))
-            raise Forbidden(reason) from None
-        raise
-
-
-def _worded(role: str | None) -> str:
-    return {None: "not in", INVITED: "invited to"}.get(role, f"a {role} of")
+        return UNTOLD if any(person.id in child.members for child in below) else membership.role

@@ -1,27 +1,26 @@
 """Sets or removes a team's role on a classic or a current project."""
 
-from dashboard.github.errors import MissingScope, Unavailable
+from dashboard.github.errors import MissingScope, Refused, Unavailable, said
 from dashboard.org.edits import SetProjectRole
 from dashboard.org.facts import ProjectsSeen
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
 from dashboard.org.projects import project_cell
-from dashboard.org.roles import NO_ROLE
-from dashboard.services.writing.attempt import Attempt, Conflict, NoEffect
+from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
+from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, not_shown
 
 
 def set_role(attempt: Attempt, edit: SetProjectRole) -> None:
     team, project = attempt.team(edit.team_id), attempt.org.projects.get(edit.project_key)
     if project is None:
-        raise Conflict("The project no longer exists.")
+        raise Conflict("The project is no longer in your snapshot. Refresh, then try again.")
     if project.classic:
         _set_classic(attempt, team, project, edit)
         return
     try:
-        _set_current(attempt, team, project, edit.after)
-    except MissingScope:
-        raise MissingScope(
-            "Your token cannot change projects. Give it the project scope, then try again."
-        ) from None
+        _set_current(attempt, team, project, edit)
+    except MissingScope as error:
+        step = "Give your token the project scope, or the Projects permission, then try again."
+        raise MissingScope(said(error.detail) + step, error.detail) from None
 
 
 def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
@@ -29,9 +28,12 @@ def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjec
     floor = project_cell(attempt.org, team, project).floor
     wanted, role = edit.after or floor, edit.after
 
-    current = api.project_role(project_id)
-    if current != wanted:
-        if current != (edit.before or floor):
+    seen = edit.before or floor
+    current = attempt.first_look(lambda: api.project_role(project_id), lambda r: r == seen)
+    if current is None and wanted is None:
+        api.get()  # The check answers 404 for a team that is gone or hidden, too.
+    if current != wanted or not attempt.trusts_a_match:
+        if current not in (seen, wanted):
             attempt.learn(ProjectsSeen(team.id, {project.key: current}))
             raise Conflict(
                 f"Someone else changed this meanwhile: {team.name} now has {current or NO_ROLE} "
@@ -44,18 +46,15 @@ def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjec
         current = attempt.read_back(lambda: api.project_role(project_id), lambda r: r == wanted)
     attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
     if current != wanted:
-        raise NoEffect(
-            f"GitHub accepted the request, but reports that {team.name} has {current or NO_ROLE} "
-            f"on {project.title}. That may come from a parent team."
-        )
+        raise not_shown(f"{team.name} has {current or NO_ROLE} on {project.title}")
     for below in attempt.org.subtree(team)[1:]:  # What they listed may have been inherited.
         if below.projects and project.key in below.projects:
             listed = attempt.api(below.id).project_role(project_id)
             attempt.learn(ProjectsSeen(below.id, {project.key: listed}))
 
 
-def _set_current(attempt: Attempt, team: Team, project: Project, role: str | None) -> None:
-    projects = attempt.github.projects
+def _set_current(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+    projects, role = attempt.github.projects, edit.after
 
     def listed() -> bool:
         """Reads the teams below as well, which GitHub may list an ancestor's project under."""
@@ -71,16 +70,18 @@ def _set_current(attempt: Attempt, team: Team, project: Project, role: str | Non
         return project.key in found[team.id]
 
     wanted = role is not None
-    if not listed() and not wanted:
+    was_listed = attempt.first_look(listed, lambda present: present == bool(edit.before))
+    # An undo may be of a role that was set and never listed.
+    if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.trusts_a_match:
         return
     attempt.send(lambda: projects.set_role(project.key, team, role))
     if listed() == wanted:
         return
     # Whether a role and a link imply each other is undocumented, so the link is set only if needed.
-    attempt.send(lambda: (projects.link if wanted else projects.unlink)(project.key, team))
+    try:
+        attempt.send(lambda: (projects.link if wanted else projects.unlink)(project.key, team))
+    except Refused as error:
+        halves = "set, but the project is not linked" if wanted else "removed, but the link stays"
+        raise HalfDone(f"The role was {halves}. {error}", edit) from None
     if attempt.read_back(listed, lambda present: present == wanted) != wanted:
-        state = "does not list" if wanted else "still lists"
-        raise NoEffect(
-            f"GitHub accepted the request, but {state} {project.title} for {team.name}. "
-            "Check the project's access settings on GitHub, and the team's parents."
-        )
+        raise not_shown(f"{team.name} is {'not ' * wanted}on {project.title}")

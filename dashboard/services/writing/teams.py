@@ -1,75 +1,100 @@
 """Creates, updates and deletes teams."""
 
+import time
+from collections.abc import Callable, Set
+from contextlib import suppress
+
 from msgspec.structs import replace
 
-from dashboard.github.errors import NotFound
-from dashboard.org.edits import CreateTeam, DeleteTeam, UpdateTeam, predict
-from dashboard.org.facts import TeamGone, TeamSeen
-from dashboard.org.model import Team
+from dashboard.github.batches import TeamContents
+from dashboard.github.errors import GitHubError, Invalid, NotFound, Refused, SsoRequired
+from dashboard.org.edits import CreateTeam, DeleteTeam, TeamRecord, UpdateTeam, predict
+from dashboard.org.facts import MemberSeen, TeamGone, TeamSeen
+from dashboard.org.model import Person, Team
+from dashboard.org.records import record_of
 from dashboard.org.wording import describe, listed
-from dashboard.services.writing.attempt import Attempt, Conflict, NoEffect
-from dashboard.services.writing.records import record_subtree
+from dashboard.services import expiries
+from dashboard.services.reading.contents import TEAMS_PER_QUERY
+from dashboard.services.writing import attempt as attempts
+from dashboard.services.writing import identity
+from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, not_shown
 
 
 def create(attempt: Attempt, edit: CreateTeam) -> None:
-    teams, org = attempt.github.teams, attempt.org
-    team = _created_earlier(attempt, edit) if attempt.sent else None
-    if team is None:
-        logins = [person.login for person in edit.maintainers]
-        team = attempt.send(lambda: teams.create(org.login, edit.settings, maintainers=logins))
+    """The reply is used as it stands, because the new team may answer 404 for a moment."""
+    team = _created(attempt, edit)
     attempt.created_team_id, attempt.young_team = team.id, True
+    (expected,) = (fact.team for fact in predict(attempt.org, edit) if isinstance(fact, TeamSeen))
+    new = replace(team, roster=expected.roster, grants={}, projects={})
+    attempt.learn(TeamSeen(new, unread=True))
 
-    # The reply is used as it stands, because the new team may answer 404 for a moment.
-    (expected,) = (fact.team for fact in predict(org, edit) if isinstance(fact, TeamSeen))
-    attempt.learn(TeamSeen(replace(team, roster=expected.roster, grants={}, projects={})))
+    refusal = ""
     if team.parent_id != edit.settings.parent_id:  # GitHub has been seen to ignore the parent.
-        nested = replace(team.settings, parent_id=edit.settings.parent_id)
-        update(attempt, UpdateTeam(team.id, team.settings, nested))
+        nesting = {"parent_id": edit.settings.parent_id}
+        try:
+            team = _once_found(attempt, lambda: attempt.api(team.id).update(nesting))
+            attempt.learn(TeamSeen(team, unread=True))
+        except GitHubError as error:
+            refusal, attempt.snapshot_outdated = f" {error}", True
+    missing = _missing_maintainers(attempt, team, edit)
+
+    got = replace(edit.settings, parent_id=team.parent_id, privacy=team.settings.privacy)
+    lacks = _as_words(attempt, UpdateTeam(team.id, edit.settings, got))
+    if missing:
+        lacks.append(f"{listed([person.login for person in missing])} did not become a maintainer")
+    if lacks:
+        present = tuple(person for person in edit.maintainers if person not in missing)
+        raise HalfDone(
+            f"{team.name} was created, but {' and '.join(lacks)}.{refusal}",
+            CreateTeam(team.id, got, present),
+        )
 
 
 def update(attempt: Attempt, edit: UpdateTeam) -> None:
     team_id = attempt.team(edit.team_id).id
     api = attempt.api(team_id)
-    current = api.get()
+    current = attempt.first_look(api.get, lambda team: _outstanding(team, edit) == edit.changes)
     attempt.learn(TeamSeen(current))
     outstanding = _outstanding(current, edit)
     if any(getattr(current.settings, key) != getattr(edit.before, key) for key in outstanding):
-        theirs = describe(attempt.org, UpdateTeam(team_id, edit.before, current.settings))
-        now = "; ".join(f"{item.label.lower()} is now {item.after}" for item in theirs.differences)
+        now = _as_words(attempt, UpdateTeam(team_id, edit.before, current.settings))
         raise Conflict(
-            f"Someone else changed {current.name} meanwhile ({now}). Check it, then try again."
+            f"Someone else changed {current.name} meanwhile ({'; '.join(now)}). "
+            "Check it, then try again."
         )
+    if not attempt.trusts_a_match:
+        outstanding = edit.changes
     if not outstanding:
         return
 
-    ldap_dn = outstanding.pop("ldap_dn", None)
+    ldap_dn, refusal = outstanding.pop("ldap_dn", None), ""
     if outstanding:
         attempt.learn(TeamSeen(attempt.send(lambda: api.update(outstanding))))
-    if ldap_dn is not None:
-        attempt.send(lambda: attempt.github.teams.set_ldap_dn(team_id, ldap_dn))
-    result = attempt.read_back(api.get, lambda team: not _outstanding(team, edit))
+    try:
+        if ldap_dn is not None:
+            attempt.send(lambda: attempt.github.teams.set_ldap_dn(team_id, ldap_dn))
+    except (Refused, SsoRequired) as error:
+        if not attempt.sent:
+            raise
+        refusal = f" {error}"
+    refused = {"ldap_dn"} if refusal else set()
+    result = attempt.read_back(api.get, lambda team: _outstanding(team, edit).keys() <= refused)
     attempt.learn(TeamSeen(result))
-    if _outstanding(result, edit):
-        kept = describe(
-            attempt.org, UpdateTeam(team_id, edit.applied_to(result.settings), result.settings)
-        )
-        now = "; ".join(f"{item.label.lower()} is {item.after}" for item in kept.differences)
-        raise NoEffect(f"GitHub accepted the edit but did not apply all of it: {now}.")
+    if left := _outstanding(result, edit):
+        raise _shortfall(attempt, edit, result, left.keys(), refusal)
 
 
 def delete(attempt: Attempt, edit: DeleteTeam) -> None:
     if _exists(attempt, edit.team_id):
-        if unexpected := _unexpected_descendants(attempt, edit):
-            attempt.snapshot_outdated = True
-            raise Conflict(
-                f"{listed(unexpected)} would be deleted too, which the preview did not show. "
-                "Nothing was deleted."
-            )
-        attempt.edit = replace(edit, lost=record_subtree(attempt, attempt.team(edit.team_id)))
+        doomed = _agreed_subtree(attempt, edit)
+        attempt.edit = replace(edit, lost=_records(attempt, doomed))
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(lambda: _exists(attempt, edit.team_id), lambda exists: not exists):
-            raise NoEffect("GitHub accepted the deletion, but the team is still there.")
-    if edit.team_id in attempt.org.teams:
+            raise not_shown(f"{doomed[0].name} is there")
+        attempt.learn(*(TeamGone(team.id) for team in doomed))
+    elif not (attempt.sent or attempt.org.viewer.owner):
+        raise NotFound("GitHub does not show you the team.")  # It may only have been made secret.
+    elif edit.team_id in attempt.org.teams:
         attempt.learn(*predict(attempt.org, edit))
 
 
@@ -81,12 +106,84 @@ def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
     return True
 
 
-def _created_earlier(attempt: Attempt, edit: CreateTeam) -> Team | None:
-    listing = attempt.github.teams.list(attempt.org.login)
+def _created(attempt: Attempt, edit: CreateTeam) -> Team:
+    login = identity.org_login(attempt)
+    if attempt.sent and (team := _created_earlier(attempt, login, edit)):
+        return team
+    logins = [identity.member_as_now(attempt, p, edit.team_id).login for p in edit.maintainers]
+    try:
+        return attempt.send(
+            lambda: attempt.github.teams.create(login, edit.settings, maintainers=logins)
+        )
+    except Invalid:
+        # After a lost reply, the name may be taken by our own team, which the list lags behind.
+        if attempt.sent and (
+            team := attempt.read_back(lambda: _created_earlier(attempt, login, edit), bool)
+        ):
+            return team
+        raise
+
+
+def _created_earlier(attempt: Attempt, org_login: str, edit: CreateTeam) -> Team | None:
+    """A name alone could be someone else's team. GitHub puts whoever creates one in it."""
     ours = (edit.settings.name, edit.settings.description, edit.settings.privacy)
-    return next(
-        (t for t in listing if (t.name, t.settings.description, t.settings.privacy) == ours), None
-    )
+    for team in attempt.github.teams.list(org_login):
+        if (team.name, team.settings.description, team.settings.privacy) == ours:
+            maintainers = attempt.api(team.id).members("maintainer")
+            if attempt.org.viewer.id in (user.id for user in maintainers):
+                return team
+    return None
+
+
+def _once_found(attempt: Attempt, write: Callable[[], Team]) -> Team:
+    for pause in attempts.LAG_PAUSES:
+        with suppress(NotFound):
+            return attempt.send(write)
+        time.sleep(pause)
+    return attempt.send(write)
+
+
+def _missing_maintainers(attempt: Attempt, team: Team, edit: CreateTeam) -> list[Person]:
+    """Also the first read of the team. If that fails, the reply to its creation stands."""
+
+    def missing() -> list[Person]:
+        found = {user.id for user in attempt.api(team.id).members("maintainer")}
+        return [person for person in edit.maintainers if person.id not in found]
+
+    try:
+        absent = attempt.read_back(missing, lambda people: not people)
+    except GitHubError:
+        return []
+    attempt.learn(TeamSeen(team), *(MemberSeen(team.id, person, None) for person in absent))
+    return absent
+
+
+def _shortfall(
+    attempt: Attempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
+) -> Exception:
+    kept = {key: getattr(result.settings, key) for key in left}
+    done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
+    still = " and ".join(_as_words(attempt, UpdateTeam(edit.team_id, edit.after, done.after)))
+    if not done.changes:
+        return not_shown(still + refusal.rstrip("."))
+    applied = " and ".join(_as_words(attempt, done))
+    return HalfDone(f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done)
+
+
+def _as_words(attempt: Attempt, edit: UpdateTeam) -> list[str]:
+    differences = describe(attempt.org, edit).differences
+    return [f"its {item.label.lower()} is {item.after}" for item in differences]
+
+
+def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
+    """Read afresh where GraphQL allows, since the snapshot may be minutes old."""
+    read: dict[int, TeamContents] = {}
+    with suppress(Refused):
+        for at in range(0, len(teams), TEAMS_PER_QUERY):
+            read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
+    fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
+    endings = expiries.endings(attempt.org)
+    return tuple(record_of(attempt.org, team, endings, fresh.get(team.id)) for team in teams)
 
 
 def _outstanding(team: Team, edit: UpdateTeam) -> dict[str, str]:
@@ -99,20 +196,31 @@ def _exists(attempt: Attempt, team_id: int) -> bool:
         attempt.api(team_id).get()
     except NotFound:
         if attempt.young_team and not attempt.sent:
-            return any(team.id == team_id for team in attempt.github.teams.list(attempt.org.login))
+            return any(
+                team.id == team_id
+                for team in attempt.github.teams.list(identity.org_login(attempt))
+            )
         return False
     return True
 
 
-def _unexpected_descendants(attempt: Attempt, edit: DeleteTeam) -> list[str]:
-    unexpected, found, parents = [], set(), [edit.team_id]
+def _agreed_subtree(attempt: Attempt, edit: DeleteTeam) -> list[Team]:
+    """The teams that will go, parents first. Raises if the preview did not show one of them."""
+    root = attempt.team(edit.team_id)
+    unexpected, found, parents = [], {root.id: root}, [root.id]
     while parents:
         for child in attempt.api(parents.pop()).children():
             if child.id not in edit.descendant_ids:
                 unexpected.append(child.name)
             elif child.id not in found:
-                found.add(child.id)
+                known = attempt.org.teams.get(child.id, child)
+                found[child.id] = replace(known, settings=child.settings)
                 parents.append(child.id)
-    if found != set(edit.descendant_ids):  # One was moved out, and will outlive the deletion.
-        attempt.snapshot_outdated = True
-    return unexpected
+    # One may also have been moved out, and will outlive the deletion.
+    attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
+    if unexpected:
+        raise Conflict(
+            f"{listed(unexpected)} would be deleted too, which the preview did not show. "
+            "Nothing was deleted."
+        )
+    return list(found.values())

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from dashboard.github.errors import RateLimited, Refused, Unavailable
+from dashboard.github.errors import GitHubError
 from dashboard.org.access import Path, inherited_paths, person_paths, person_role, team_repo_ids
 from dashboard.org.edits import CreateTeam, Edit, SetProjectRole, SetRepoRole, UpdateTeam
 from dashboard.org.facts import GrantsSeen, RepoSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.ownership import individual_grants, own_grant
-from dashboard.services.writing.attempt import Attempt
-from dashboard.services.writing.repos import read_listing, reported_role
+from dashboard.services.writing.attempt import Attempt, Renamed
+from dashboard.services.writing.repo_access import team_access
 
 # Beyond this many calls, reading the whole organisation in the background is the better way.
 MOST_CALLS = 30
@@ -28,10 +28,11 @@ def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
     else:
         below = before.subtree(before.teams[edit.team_id])
         repo_ids = set().union(*(team_repo_ids(before, team) for team in below))
+    budget = MOST_CALLS if attempt.known.ends_roles is None else 0
     try:
-        _reread_teams(attempt, edit.team_id, repo_ids)
-        _reread_collaborators(attempt, repo_ids)
-    except (Refused, Unavailable, RateLimited):
+        _reread_teams(attempt, edit.team_id, repo_ids, budget)
+        _reread_collaborators(attempt, repo_ids, budget)
+    except (GitHubError, Renamed):
         attempt.snapshot_outdated = True
     if _viewer_access_changed(before, attempt.org, repo_ids):
         attempt.snapshot_outdated = True
@@ -43,7 +44,7 @@ def _exposed(grant: Grant, others: Iterable[Path]) -> bool:
     )
 
 
-def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int]) -> None:
+def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int], budget: int) -> None:
     org = attempt.org
     exposed: dict[int, list[Team]] = defaultdict(list)
     for team in org.subtree(org.teams[team_id]) if team_id in org.teams else []:
@@ -51,17 +52,19 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int]) -> None:
             if team.grants and _exposed(team.grants[repo_id], inherited_paths(org, team, repo_id)):
                 exposed[repo_id].append(team)
 
-    budget = MOST_CALLS
     for repo_id, teams in exposed.items():
-        repo = org.repos[repo_id]
-        listing = read_listing(attempt, repo)
-        budget -= 1 if listing is not None else 1 + len(teams)
+        if budget < 2:
+            attempt.snapshot_outdated = True
+            return
+        access = team_access(attempt, teams[0].id, repo_id, org.repos[repo_id].name)
+        listing = access.listing()
+        budget -= 2 if listing is not None else 2 + len(teams)
         if budget < 0:
             attempt.snapshot_outdated = True
             return
         for team in teams:  # In tree order, so each is read against its parent's new grant.
             if listing is None:
-                reported = reported_role(attempt, team, repo)
+                reported = access.role_of(team.id)
             else:
                 reported = listing[team.id].role if team.id in listing else None
             own = own_grant(attempt.org, team, repo_id, reported, listing)
@@ -71,7 +74,7 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int]) -> None:
             attempt.learn(GrantsSeen(team.id, {repo_id: own}))
 
 
-def _reread_collaborators(attempt: Attempt, repo_ids: set[int]) -> None:
+def _reread_collaborators(attempt: Attempt, repo_ids: set[int], budget: int) -> None:
     org = attempt.org
 
     def has_exposed(repo: Repo) -> bool:
@@ -82,11 +85,12 @@ def _reread_collaborators(attempt: Attempt, repo_ids: set[int]) -> None:
         )
 
     repos = [org.repos[key] for key in repo_ids & org.repos.keys() if has_exposed(org.repos[key])]
-    if len(repos) > MOST_CALLS:
+    if 2 * len(repos) > budget:
         attempt.snapshot_outdated = True
         return
     for repo in repos:
-        read = attempt.github.orgs.collaborators(org.login, repo.name)
+        found = attempt.github.orgs.locate_repo(repo.id, org.login, repo.name)
+        read = attempt.github.orgs.collaborators(org.login, found.name)
         grants = individual_grants(org, repo, {person.id: role for person, role in read.items()})
         attempt.learn(RepoSeen(replace(repo, collaborators=grants)))
 

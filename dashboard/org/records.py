@@ -1,38 +1,27 @@
-"""What the log keeps of teams that are about to be deleted."""
+"""What the log keeps of a team that is deleted, so that undo can build it again."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 
 from msgspec.structs import replace
 
-from dashboard.github.batches import TeamContents
-from dashboard.github.errors import Refused
 from dashboard.org.access import team_org_roles
 from dashboard.org.edits import Ending, TeamRecord
-from dashboard.org.model import Grant, Org, Team
+from dashboard.org.model import Grant, Org, Person, Team
 from dashboard.org.ownership import own_grant
 from dashboard.org.projects import project_cell
 from dashboard.org.roles import Role
-from dashboard.services import expiries
-from dashboard.services.reading.contents import TEAMS_PER_QUERY
-from dashboard.services.writing.attempt import Attempt
+
+# By team id and target.
+Endings = Mapping[tuple[int, str], Ending]
+# A team's direct members, and its reported roles by repository id.
+Fresh = tuple[Mapping[Person, str], Mapping[int, Role]]
 
 
-def record_subtree(attempt: Attempt, root: Team) -> tuple[TeamRecord, ...]:
-    """Read afresh where GraphQL allows, since the snapshot may be minutes old."""
-    teams = attempt.org.subtree(root)
-    fresh: dict[int, TeamContents] = {}
-    with suppress(Refused):
-        for at in range(0, len(teams), TEAMS_PER_QUERY):
-            fresh |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
-    endings = expiries.endings(attempt.org)
-    records = (_record(attempt.org, team, fresh.get(team.id)) for team in teams)
-    return tuple(_without_temporary_access(record, endings) for record in records)
+def record_of(org: Org, team: Team, endings: Endings, fresh: Fresh | None = None) -> TeamRecord:
+    return _without_temporary_access(_record(org, team, fresh), endings)
 
 
-def _without_temporary_access(
-    record: TeamRecord, endings: Mapping[tuple[int, str], Ending]
-) -> TeamRecord:
+def _without_temporary_access(record: TeamRecord, endings: Endings) -> TeamRecord:
     """As it would have been once that ended, so that rebuilding it makes nothing permanent."""
     if not any(team_id == record.id for team_id, _ in endings):
         return record
@@ -51,14 +40,14 @@ def _without_temporary_access(
     return replace(record, grants=grants, members=tuple(members), beyond_rebuilding=beyond)
 
 
-def _record(org: Org, team: Team, fresh: TeamContents | None) -> TeamRecord:
-    members = {org.people[key]: role for key, role in team.members.items()}
+def _record(org: Org, team: Team, fresh: Fresh | None) -> TeamRecord:
+    members: Mapping[Person, str] = {org.people[key]: role for key, role in team.members.items()}
     grants = dict(team.grants or {})
     beyond = [path.source for path in team_org_roles(org, team) if len(path.teams) == 1]
     if fresh:
-        members = fresh.members
-        grants = {key: grant for key, grant in grants.items() if key in fresh.roles}
-        for repo_id, role in fresh.roles.items():
+        members, roles = fresh
+        grants = {key: grant for key, grant in grants.items() if key in roles}
+        for repo_id, role in roles.items():
             known, now = grants.get(repo_id), own_grant(org, team, repo_id, role, None)
             # The snapshot knows more, such as a custom role's name, unless the level has changed.
             if (

@@ -1,0 +1,95 @@
+"""Moving or removing an end time, which amounts to granting the access anew."""
+
+from copy import copy
+from datetime import datetime
+
+import msgspec
+from django.db import transaction
+from django.utils import timezone
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import NotFound, Refused
+from dashboard.models import Change, ChangeRow, Expiry, SignIn
+from dashboard.org import authority
+from dashboard.org.edits import SetRepoRole
+from dashboard.org.model import Org
+from dashboard.org.roles import ADMIN
+from dashboard.org.wording import Difference, in_utc
+from dashboard.services import accounts, membership, waiting_room
+
+
+class NotChanged(Exception):
+    """The message says why."""
+
+
+def change(expiry: Expiry, signed_in: SignIn, org: Org, ends_at: datetime | None) -> None:
+    """No write goes to GitHub, so the right to grant is asked of it. The log says who did it."""
+    with waiting_room.seat(signed_in.account_id):
+        reason = authority.cannot_write(org) or _cannot_grant(
+            accounts.github_for(signed_in), org, expiry
+        )
+    if reason:
+        raise NotChanged(reason)
+    with transaction.atomic():
+        booked = Expiry.objects.select_for_update().filter(id=expiry.id).first()
+        being_ended = ChangeRow.objects.filter(
+            team_id=expiry.team_id,
+            target=expiry.target,
+            result=ChangeRow.Result.SENT,
+            change__ends_access=True,
+        )
+        if booked is None or being_ended.exists():
+            raise NotChanged("That access has just been ended. Grant it again if it is needed.")
+        _log(booked, signed_in, ends_at)
+        if ends_at is None:
+            booked.delete()
+        else:
+            booked.ends_at = booked.next_try_at = ends_at
+            booked.tries, booked.problem = 0, ""
+            booked.save()
+
+
+def _cannot_grant(github: GitHub, org: Org, expiry: Expiry) -> str:
+    standing = membership.standing_in(github, org.login)
+    if standing.owner and standing.org_id in (org.id, None):
+        return ""
+    edit, row = expiry.restore, expiry.granted_by
+    try:
+        if isinstance(edit, SetRepoRole):
+            what = f"an admin of {row.repo_name}"
+            repo = github.orgs.locate_repo(edit.repo_id, org.login, row.repo_name).repo()
+            allowed = repo.viewer_role == ADMIN
+        else:
+            what = f"a maintainer of {row.team_name}"
+            allowed = _maintains(github, org, edit.team_id)
+    except NotFound:
+        allowed = False
+    return "" if allowed else f"Only an owner or {what} can change this end time."
+
+
+def _maintains(github: GitHub, org: Org, team_id: int) -> bool:
+    api, me = github.teams.by_id(org.id, team_id), github.users.me().person
+    try:  # REST may count a child team's maintainer as this one's.
+        return github.batches.direct_role(api.get(), me) == "maintainer"
+    except Refused:
+        held = api.membership(me.login)
+        return held is not None and (held.state, held.role) == ("active", "maintainer")
+
+
+def _log(expiry: Expiry, signed_in: SignIn, ends_at: datetime | None) -> None:
+    title = f"{'Change' if ends_at else 'Remove'} the end time: {expiry.granted_by.summary}"
+    difference = Difference(
+        "Until", in_utc(expiry.ends_at), in_utc(ends_at) if ends_at else "no end"
+    )
+    row = copy(expiry.granted_by)
+    row.id, row.position, row.sent_at, row.finished_at = None, 0, None, timezone.now()
+    row.summary, row.result, row.message = title, ChangeRow.Result.NOTED, ""
+    row.difference_data = msgspec.to_builtins([difference])
+    row.change = Change.objects.create(
+        account=signed_in.account,
+        org_id=expiry.org_id,
+        org_login=expiry.org_login,
+        title=title,
+        state=Change.State.FINISHED,
+    )
+    row.save()

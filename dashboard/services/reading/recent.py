@@ -1,0 +1,122 @@
+"""Keeps a read from undoing writes made moments before it, which GitHub's lists can lag behind.
+
+Where the read and a recent fact disagree, GitHub is asked about that one thing.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+
+from msgspec.structs import replace
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import NotFound
+from dashboard.org.access import would_report
+from dashboard.org.edits import membership
+from dashboard.org.facts import (
+    Fact,
+    GrantsSeen,
+    MemberSeen,
+    ProjectsSeen,
+    TeamGone,
+    TeamSeen,
+    learn,
+)
+from dashboard.org.model import INVITED, Org, Team
+from dashboard.services.reading.calls import Calls
+
+Content = GrantsSeen | MemberSeen | ProjectsSeen
+
+
+def team_ids_in(facts: Sequence[Fact]) -> set[int]:
+    return {fact.team.id for fact in facts if isinstance(fact, TeamSeen)}
+
+
+def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+    if not facts:
+        return org
+    org = _with_teams(calls, org, facts)
+    latest = dict(pair for fact in facts for pair in _by_subject(fact))
+    disputed = [fact for fact in latest.values() if _disputed(org, fact)]
+    upheld = calls.each(lambda fact: _upheld(calls.github, org, fact), disputed)
+    return learn(org, [fact for fact, holds in upheld if holds])
+
+
+def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+    latest: dict[int, TeamSeen | None] = {}
+    created: dict[int, Team] = {}
+    for fact in facts:
+        if isinstance(fact, TeamGone):
+            latest[fact.team_id] = None
+        elif isinstance(fact, TeamSeen):
+            latest[fact.team.id] = fact
+            if fact.team.roster:
+                created[fact.team.id] = fact.team
+
+    def disputed(team_id: int) -> bool:
+        read, seen = org.teams.get(team_id), latest[team_id]
+        return (read and read.settings) != (seen and seen.team.settings)
+
+    def ask(team_id: int) -> Fact:
+        try:
+            return TeamSeen(calls.github.teams.by_id(org.id, team_id).get())
+        except NotFound:  # A new team can answer that for a moment.
+            seen = latest[team_id]
+            return seen if seen and seen.unread else TeamGone(team_id)
+
+    answers = [answer for _, answer in calls.each(ask, list(filter(disputed, latest)))]
+    org = learn(org, answers)
+    unread = {
+        key: replace(team, slug=listed.slug, settings=listed.settings)
+        for key, team in created.items()
+        if (listed := org.teams.get(key)) and listed.roster is None
+    }
+    return replace(org, teams=org.teams | unread) if unread else org
+
+
+def _by_subject(fact: Fact) -> Iterator[tuple[Hashable, Content]]:
+    match fact:
+        case GrantsSeen():
+            for key, grant in fact.grants.items():
+                yield (fact.team_id, "repo", key), GrantsSeen(fact.team_id, {key: grant})
+        case ProjectsSeen():
+            for name, role in fact.projects.items():
+                yield (fact.team_id, "project", name), ProjectsSeen(fact.team_id, {name: role})
+        case MemberSeen():
+            yield (fact.team_id, "person", fact.person.id), fact
+
+
+def _disputed(org: Org, fact: Content) -> bool:
+    team = org.teams.get(fact.team_id)
+    if team is None:
+        return False
+    match fact:
+        case GrantsSeen():
+            ((repo_id, grant),) = fact.grants.items()
+            return repo_id in org.repos and (team.grants or {}).get(repo_id) != grant
+        case ProjectsSeen():
+            ((key, role),) = fact.projects.items()
+            return key in org.projects and (team.projects or {}).get(key) != role
+        case MemberSeen():
+            return membership(team.roster, fact.person) != fact.role
+
+
+def _upheld(github: GitHub, org: Org, fact: Content) -> bool:
+    team, api = org.teams[fact.team_id], github.teams.by_id(org.id, fact.team_id)
+    match fact:
+        case GrantsSeen():
+            (repo_id,) = fact.grants
+            entry = api.repo_access(org.login, org.repos[repo_id].name)
+            role = entry.role() if entry else None
+            return would_report(learn(org, [fact]), team.id, repo_id, role)
+        case ProjectsSeen():
+            ((key, held),) = fact.projects.items()
+            if org.projects[key].classic:
+                return api.project_role(int(key)) == held
+            return (key in github.projects.of_teams([team]).get(team.id, ())) == bool(held)
+        case MemberSeen():
+            person = org.people.get(fact.person.id, fact.person)
+            found = api.membership(person.login)
+            if found is None or found.state == "pending":
+                return fact.role == (INVITED if found else None)
+            if org.children(team):  # REST counts their people too.
+                return github.batches.direct_role(team, person) == fact.role
+            return found.role == fact.role

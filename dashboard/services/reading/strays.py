@@ -1,0 +1,78 @@
+"""Looks up whatever one of GitHub's answers names and another lacks. Lists lag, and shift."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from dashboard.github.errors import NotFound
+from dashboard.github.payloads import RepoPayload
+from dashboard.org.model import Org, Person, Standing, Team
+from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.contents import Contents
+
+
+def missing_teams(calls: Calls, org: Org, named_ids: Iterable[int]) -> list[Team]:
+    """Those that exist, with any ancestors that the list lacks too."""
+    found: dict[int, Team] = {}
+    asked = set(org.teams)
+    while wanted := sorted(set(named_ids) - asked):
+        asked.update(wanted)
+        teams = dict(calls.each(lambda key: calls.github.teams.by_id(org.id, key).get(), wanted))
+        found |= teams
+        named_ids = [team.parent_id for team in teams.values() if team.parent_id]
+    return list(found.values())
+
+
+def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> Org:
+    """A listed team that answers 404 is very new, or has been deleted since it was listed."""
+    doubtful = {key for key in not_found if not org.teams[key].enterprise}
+    if not doubtful:
+        return org
+    deleted = doubtful - {team.id for team in calls.github.teams.list(org.login, calls.spread)}
+    return replace(org, teams={key: team for key, team in org.teams.items() if key not in deleted})
+
+
+def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
+    wanted = sorted(set(named_ids) - org.repos.keys())
+    deleted: set[int] = set()
+
+    def look_up(repo_id: int) -> RepoPayload | None:
+        try:
+            return calls.github.orgs.repo_by_id(repo_id)
+        except NotFound:
+            deleted.add(repo_id)
+            return None
+
+    found = dict(calls.each(look_up, calls.affordable(wanted)))
+    repos, strays = dict(org.repos), list(org.strays)
+    if deleted:  # Or hidden, or just made: the list, read again, has the last word.
+        listed = calls.github.orgs.repos(org.login)
+        repos |= {repo.id: repo for repo in listed if repo.id in deleted}
+    for repo_id in wanted:
+        payload = found.get(repo_id)
+        if payload and payload.owner and payload.owner.id != org.id:
+            strays.append(f"{payload.owner.login}/{payload.name}")  # A fork can be granted too.
+        elif payload:
+            repos[repo_id] = payload.repo()
+        elif repo_id not in repos:
+            strays.append(f"the repository with id {repo_id}")
+    return replace(org, repos=repos, strays=tuple(dict.fromkeys(strays))) if wanted else org
+
+
+def with_missing_people(calls: Calls, org: Org, contents: Contents) -> Org:
+    """Whoever is in a team is a member, unless GitHub shows that they have just left."""
+    in_teams = set().union(*(roster.members for roster in contents.rosters.values()))
+    wanted = [contents.people[key] for key in sorted(in_teams - org.people.keys())]
+
+    def standing(person: Person) -> Standing:
+        if membership := calls.github.orgs.membership(org.login, person.login):
+            return Standing.OWNER if membership.role == "admin" else Standing.MEMBER
+        # That 404 was for a login, which may have changed. Their team, read again, goes by id.
+        team_id = next(key for key, r in contents.rosters.items() if person.id in r.members)
+        listed = calls.github.teams.by_id(org.id, team_id).members()
+        return Standing.MEMBER if any(u.id == person.id for u in listed) else Standing.OUTSIDE
+
+    answers = dict(calls.each(standing, calls.affordable(wanted)))
+    found = (replace(person, standing=answers.get(person, Standing.MEMBER)) for person in wanted)
+    members = {person.id: person for person in found if not person.outside}
+    return replace(org, people=org.people | members) if members else org
