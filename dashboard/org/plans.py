@@ -24,6 +24,8 @@ class Plan(Struct, frozen=True):
     edits: list[Edit]
     # What the plan leaves out or cannot do.
     notes: list[str] = []
+    # Whether some of what was asked for could not even be compared with GitHub.
+    incomplete: bool = False
 
 
 def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:

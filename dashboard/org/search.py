@@ -9,6 +9,8 @@ from dashboard.org.model import Org, Person, Repo, Team
 
 T = TypeVar("T")
 
+LONG_NAME = 12
+
 
 class Catalogue(Generic[T]):
     """Things to search, with their names folded once."""
@@ -57,6 +59,27 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name[:100].casefold(), by_folded, n=1)
     return by_folded[close[0]] if close else None
+
+
+def slips_from(typed: str, known: Iterable[str]) -> list[str]:
+    """The names that are one slip of the fingers away, or two if the name is long.
+
+    Among a thousand logins `nearest` finds something for any name, so it cannot tell a typo.
+    """
+    slips = 2 if len(typed) >= LONG_NAME else 1
+    return [name for name in known if _within_slips(typed, name, slips)]
+
+
+def _within_slips(one: str, other: str, slips: int) -> bool:
+    """A slip adds, drops or changes a letter, or swaps two."""
+    if one == other or not slips or abs(len(one) - len(other)) > slips:
+        return one == other
+    while one[:1] == other[:1]:
+        one, other = one[1:], other[1:]
+    rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
+    if one[:2] == other[1::-1]:
+        rests.append((one[2:], other[2:]))
+    return any(_within_slips(*rest, slips - 1) for rest in rests)
 
 
 def tree_matches(org: Org, query: str) -> tuple[set[int], set[int]]:
