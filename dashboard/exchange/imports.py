@@ -1,20 +1,30 @@
 """Tells what kind of file was given, and plans what it asks for."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from msgspec import Struct
 
 from dashboard.exchange import peribolos, sheets
+from dashboard.exchange.names import Names
 from dashboard.exchange.peribolos_plans import plan_peribolos
-from dashboard.exchange.problems import MOST_BYTES, BadFile, too_large
+from dashboard.exchange.problems import MOST_BYTES, BadFile, empty, too_large
+from dashboard.exchange.rows import Sheet
 from dashboard.exchange.table_plans import plan_table
 from dashboard.exchange.text import decode
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 
-Parsed = sheets.Sheet | list[peribolos.TeamEntry]
-
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _YAML_KEY = re.compile(r"""^[ {]*["']?(orgs|teams|admins|members)["']? *:""", re.MULTILINE)
 _JSON_LIST = re.compile(r"\s*\[\s*[{\[\]]")
+_JSON_KEY = re.compile(r'\{\s*"\w+" *:')
+
+
+class Parsed(Struct, frozen=True):
+    content: Sheet | peribolos.Document
+    encoding_doubt: str = ""
 
 
 def parse(content: bytes, org_login: str) -> Parsed:
@@ -22,26 +32,51 @@ def parse(content: bytes, org_login: str) -> Parsed:
     if len(content) > MOST_BYTES:
         raise too_large()
     if content.startswith(_ZIP):
-        return sheets.from_workbook(content)
+        return Parsed(sheets.from_workbook(content))
     if content.startswith(_OLD_OFFICE):
         raise BadFile(
             "This is an old or password-protected Excel file. Save it as plain xlsx or CSV."
         )
-    text = decode(content)
+    decoded = decode(content)
+    with _also_blaming(decoded.doubt):
+        return Parsed(_parse_text(decoded.text, org_login), decoded.doubt)
+
+
+def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Plan:
+    """`hosts` are the sites that an address in the file may be on."""
+    names = Names(org, hosts)
+    with _also_blaming(parsed.encoding_doubt):
+        if isinstance(parsed.content, Sheet):
+            return plan_table(org, parsed.content, names)
+        return plan_peribolos(org, parsed.content, names, bool(parsed.encoding_doubt))
+
+
+def nothing_to_change(org: Org, notes: Sequence[str]) -> str:
+    """Every note is of something that was left out, skipped or not compared."""
+    if notes:
+        return f"Nothing to change, but the file and {org.login} may still differ."
+    return f"Nothing to change: {org.login} already matches the file."
+
+
+def _parse_text(text: str, org_login: str) -> Sheet | peribolos.Document:
     if not text.strip():
-        raise BadFile("The file is empty.")
+        raise empty()
     if _JSON_LIST.match(text):
         return sheets.from_json(text)
-    if sheet := sheets.from_delimited(text):
+    is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
+    # A line of YAML can pass for any but the surest kind of header.
+    if sheet := sheets.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):
         return sheet
-    if _YAML_KEY.search(text):
+    if is_yaml:
         return peribolos.read(text, org_login)
-    if text.lstrip().startswith("{"):
+    if is_object or _JSON_KEY.search(text):
         return sheets.from_json(text)
     raise sheets.no_header()
 
 
-def plan(org: Org, parsed: Parsed) -> Plan:
-    return (
-        plan_table(org, parsed) if isinstance(parsed, sheets.Sheet) else plan_peribolos(org, parsed)
-    )
+@contextmanager
+def _also_blaming(encoding_doubt: str) -> Iterator[None]:
+    try:
+        yield
+    except BadFile as error:
+        raise BadFile(*error.problems, *filter(None, [encoding_doubt])) from None

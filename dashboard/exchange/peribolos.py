@@ -5,13 +5,14 @@ from typing import Any
 
 import yaml
 from msgspec import Struct
-from yaml import Node
+from yaml import Node, ScalarNode, SequenceNode
 
 from dashboard.exchange import yaml_nodes
 from dashboard.exchange.problems import MOST_ROWS, BadFile, too_long
 from dashboard.exchange.yaml_nodes import is_null, items_of, pairs_of, place, text_of
 from dashboard.org.model import Certainty, Org, Team
 from dashboard.org.search import nearest
+from dashboard.org.wording import counted, listed
 
 TEAM_KEYS = ("description", "privacy", "maintainers", "members", "repos", "teams", "previously")
 
@@ -34,10 +35,17 @@ class TeamEntry(Struct, eq=False):
     privacy: str | None = None
     people: dict[str, list[Mention]] = {}  # By team role, for the lists that are given.
     repos: list[Mention] | None = None
+    other_keys: list[str] = []
 
 
-def read(text: str, org_login: str) -> list[TeamEntry]:
-    """The file's teams, parents first."""
+class Document(Struct, frozen=True):
+    teams: list[TeamEntry]  # Parents first.
+    # These are compared with the organisation, and never applied to it.
+    people: dict[str, list[Mention]]  # Its admins and members, for the lists that are given.
+    base_permission: str | None
+
+
+def read(text: str, org_login: str) -> Document:
     top = pairs_of(yaml_nodes.parse(text), "the file")
     if "orgs" in top:
         orgs = {login.lower(): pair for login, pair in pairs_of(top["orgs"][1], "orgs").items()}
@@ -51,7 +59,16 @@ def read(text: str, org_login: str) -> list[TeamEntry]:
     entries = list(_entries(top["teams"][1], None))
     if sum(1 + len(e.repos or ()) + sum(map(len, e.people.values())) for e in entries) > MOST_ROWS:
         raise too_long()
-    return entries
+    people = {
+        key: [
+            Mention(place(item), item.value) for item in node.value if isinstance(item, ScalarNode)
+        ]
+        for key in ("admins", "members")
+        if key in top and isinstance(node := top[key][1], SequenceNode)
+    }
+    _, base = top.get("default_repository_permission", (None, None))
+    is_given = isinstance(base, ScalarNode) and not is_null(base)
+    return Document(entries, people, base.value if base and is_given else None)
 
 
 def write(org: Org) -> Iterator[bytes]:
@@ -74,6 +91,17 @@ def export_notes(org: Org) -> list[str]:
     grants = (grant for team in org.teams.values() for grant in (team.grants or {}).values())
     if any(grant.certainty is Certainty.HIDDEN for grant in grants):
         notes.append("A grant whose level GitHub hides is written with the role that hides it.")
+    unsure = [
+        f"{team.name} on {org.repos[repo_id].name}"
+        for team in org.tree_order
+        for repo_id, grant in (team.grants or {}).items()
+        if grant.certainty is Certainty.POSSIBLE and not team.enterprise
+    ]
+    if unsure:
+        notes.append(
+            f"The file leaves out {counted(len(unsure), 'possible grant')}: {listed(unsure)}. "
+            "There GitHub does not say whether the team has a grant of its own, or only inherits."
+        )
     return notes
 
 
@@ -85,6 +113,7 @@ def _entries(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
                 raise BadFile(f"{place(field_key)}: a team has no {field}. Did you mean {near}?")
             fields[field] = value
         entry = TeamEntry(place(key), name.strip(), parent)
+        entry.other_keys = [field for field in fields if field not in TEAM_KEYS]
         for setting in ("description", "privacy"):
             if setting in fields and not is_null(fields[setting]):
                 setattr(entry, setting, text_of(fields[setting], setting))
@@ -130,5 +159,10 @@ def _described_team(org: Org, team: Team) -> dict[str, Any]:
         "members": logins("member"),
         "repos": dict(sorted(repos.items())),
     }
+    # An empty list would say that there is nothing, where it is only not known.
+    if team.roster is None:
+        del described["maintainers"], described["members"]
+    if team.grants is None:
+        del described["repos"]
     children = org.children(team)
     return described | {"teams": _described(org, children)} if children else described

@@ -4,72 +4,75 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names import Names, UnknownName
-from dashboard.exchange.peribolos import TeamEntry
-from dashboard.exchange.problems import Problems
-from dashboard.exchange.table_plans import is_invited, membership_edit
-from dashboard.exchange.text import tidy
+from dashboard.exchange.names import Names
+from dashboard.exchange.notes import Notes, left_out
+from dashboard.exchange.peribolos import Document, TeamEntry
+from dashboard.exchange.peribolos_people import PeoplePlanner
+from dashboard.exchange.peribolos_teams import TeamMatcher
+from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.text import folded, is_garbled, tidy
 from dashboard.org import edits
-from dashboard.org.access import cell
+from dashboard.org.access import cell, grants_known
 from dashboard.org.edits import CreateTeam, Edit, UpdateTeam
 from dashboard.org.facts import learn
 from dashboard.org.model import Certainty, Org, Settings, Team
 from dashboard.org.plans import Plan, in_safe_order
-from dashboard.org.roles import Role, strength
+from dashboard.org.roles import Role, role_name, strength
 from dashboard.org.wording import listed
 
 
-def plan_peribolos(org: Org, entries: list[TeamEntry]) -> Plan:
-    return _Planner(org, entries).plan()
+def plan_peribolos(org: Org, document: Document, names: Names, encoding_guessed: bool) -> Plan:
+    return _Planner(org, document, names, encoding_guessed).plan()
 
 
 class _Planner:
-    def __init__(self, org: Org, entries: list[TeamEntry]) -> None:
+    def __init__(self, org: Org, document: Document, names: Names, encoding_guessed: bool) -> None:
         self._org = self._planned = org
-        self._entries = entries
-        self._names = Names(org)
-        self._problems = Problems()
+        self._document, self._names, self._encoding_guessed = document, names, encoding_guessed
+        self._problems, self._notes = Problems(), Notes()
         self._edits: list[Edit] = []
         self._left_nested: list[str] = []
-        self._ids = self._match_teams()
+        self._people = PeoplePlanner(org, document, names, self._problems, self._notes)
+        self._matcher = TeamMatcher(org, document.teams, names, self._notes)
+        self._ids = self._matcher.ids(self._problems)
         self._named_ids = set(self._ids.values())
 
     def plan(self) -> Plan:
         self._problems.raise_any()
-        for entry in self._entries:
+        for entry in self._document.teams:
             self._add(self._settings_edits(entry))
         by_id = {team_id: entry for entry, team_id in self._ids.items()}
         # Parents first, so that each grant is judged against what its ancestors will hold.
         for team in self._planned.tree_order:
             if team.id in by_id:
                 self._add(self._grant_edits(by_id[team.id], team))
-                self._edits += self._member_edits(by_id[team.id], team)
+                self._edits += self._people.edits(by_id[team.id], team)
         self._problems.raise_any()
-        note = f"Not moved, as the file does not name their parent: {listed(self._left_nested)}."
-        return Plan(in_safe_order(self._org, self._edits), [note] if self._left_nested else [])
+        notes = [*self._people.closing_notes(), *self._notes.all(), *self._closing_notes()]
+        return Plan(in_safe_order(self._org, self._edits), notes, self._notes.any_unreadable)
+
+    def _closing_notes(self) -> Iterator[str]:
+        org, entries = self._org, self._document.teams
+        if self._left_nested:
+            yield f"Not moved, as the file does not name their parent: {listed(self._left_nested)}."
+        if keys := sorted({key[:100] for entry in entries for key in entry.other_keys}):
+            yield f"These settings of a team are not imported: {listed(keys, most=5)}."
+        base = self._document.base_permission
+        if base and org.base_permission and folded(base) != org.base_permission:
+            yield (
+                f"The base permission is not imported. It is {base[:100]} in the file and "
+                f"{org.base_permission} on GitHub."
+            )
+        if not entries:
+            yield "The file has no teams."
+        missing = [t for t in org.tree_order if t.id not in self._named_ids and not t.enterprise]
+        if missing:
+            yield left_out("team", [team.name for team in missing])
 
     def _add(self, found: Iterator[Edit]) -> None:
         for edit in found:
             self._edits.append(edit)
             self._planned = learn(self._planned, edits.predict(self._planned, edit))
-
-    def _match_teams(self) -> dict[TeamEntry, int]:
-        """Each entry's team id. A team to be created gets a negative one."""
-        by_name = {team.name.strip().casefold(): team for team in self._org.teams.values()}
-        ids: dict[TeamEntry, int] = {}
-        claimed: dict[int | str, TeamEntry] = {}
-        for entry in self._entries:
-            known = (by_name.get(name.casefold()) for name in (entry.name, *entry.previously))
-            team = next(filter(None, known), None) or self._org.team_by_slug(entry.name)
-            first = claimed.setdefault(team.id if team else entry.name.casefold(), entry)
-            if not entry.name:
-                self._problems.add(entry.place, "a team has no name. Give it one.")
-            elif first is not entry:
-                self._problems.add(
-                    entry.place, f"{entry.name} is the team on {first.place.lower()} too. Keep one."
-                )
-            ids[entry] = team.id if team else -1 - len(ids)
-        return ids
 
     def _settings_edits(self, entry: TeamEntry) -> Iterator[Edit]:
         team = self._org.teams.get(self._ids[entry])
@@ -79,14 +82,20 @@ class _Planner:
         if not entry.parent and now.parent_id and now.parent_id not in self._named_ids:
             parent_id = now.parent_id
             self._left_nested.append(entry.name)
-        same_name = team and entry.name.casefold() in (team.name.strip().casefold(), team.slug)
         wanted = replace(
             now,
-            name=now.name if same_name else entry.name,
+            name=entry.name if entry in self._matcher.renaming else now.name,
             description=_described(entry, now.description),
             privacy=self._privacy(entry, now.privacy),
             parent_id=parent_id,
         )
+        if team is None:
+            for name in (entry.name, *entry.previously):
+                self._check_letters(entry, "name", name)
+        elif wanted.name != now.name:
+            self._check_letters(entry, "name", wanted.name)
+        if wanted.description != now.description:
+            self._check_letters(entry, "description", wanted.description)
         if team is None:
             yield CreateTeam(self._ids[entry], wanted)
             return
@@ -95,6 +104,17 @@ class _Planner:
         for before, after in ((now, unmoved), (unmoved, wanted)):
             if before != after:
                 yield UpdateTeam(team.id, before, after)
+
+    def _check_letters(self, entry: TeamEntry, what: str, text: str) -> None:
+        """A guessed encoding is good enough to recognise text, but not to write any."""
+        if self._encoding_guessed and not text.isascii():
+            self._problems.add(entry.place, f"the {what} of this team has letters in doubt.")
+        elif is_garbled(text):
+            self._problems.add(
+                entry.place,
+                f"the {what} of this team is garbled ({text[:100]}), as happens when a file is "
+                "opened in the wrong encoding. Type it again, and save it as UTF-8.",
+            )
 
     def _privacy(self, entry: TeamEntry, current: str) -> str:
         given, nested = (entry.privacy or "").strip().lower(), entry.parent or entry.has_children
@@ -111,10 +131,14 @@ class _Planner:
     def _grant_edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
         if entry.repos is None:
             return
+        if not grants_known(self._planned, team):
+            self._notes.unreadable(team, "repositories")
+            return
         wanted: dict[int, Role | None] = {}
         for mention in entry.repos:
             try:
-                repo, role = self._names.repos.find(mention.name), self._names.role(mention.role)
+                repo = self._names.repos.find_as_written(mention.name)
+                role = self._names.role(mention.role)
             except UnknownName as error:
                 self._problems.add(mention.place, error)
                 continue
@@ -132,35 +156,12 @@ class _Planner:
                 differs = role.strength > strength(held.floor)
             if differs:
                 yield replace(edits.set_repo_role(team, repo_id, role), even_if_masked=True)
-
-    def _member_edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
-        people = self._org.people
-        wanted: dict[int, str | None] = {}
-        for role, mentions in entry.people.items():
-            for mention in mentions:
-                try:
-                    if is_invited(team, mention.name):
-                        continue
-                    person = self._names.people.find(mention.name)
-                    if person.outside:
-                        raise UnknownName(
-                            f"{person.login} is not in {self._org.login}. Invite them first."
-                        )
-                    if wanted.setdefault(person.id, role) != role and not person.owner:
-                        raise UnknownName(
-                            f"{person.login} is both a maintainer and a member. Keep one."
-                        )
-                except UnknownName as error:
-                    self._problems.add(mention.place, error)
-        for person_id, held in team.members.items():
-            # Either list could be an owner's, so it takes both to leave one out. Whoever creates a
-            # team is put in it by GitHub, and stays only if a list says so.
-            lists = {"maintainer", "member"} if people[person_id].owner else {held}
-            if lists <= entry.people.keys() or (team.id < 0 and entry.people):
-                wanted.setdefault(person_id, None)
-        for person_id, asked in wanted.items():
-            if edit := membership_edit(team, people[person_id], asked):
-                yield edit
+            elif repo_id in wanted and strength(role) < strength(held.floor):
+                self._notes.add(
+                    "inherited",
+                    f"The file gives {team.name} {role_name(role)} on {repos[repo_id].name}, "
+                    f"but it inherits {held.floor} there, which stays.",
+                )
 
 
 def _described(entry: TeamEntry, current: str) -> str:

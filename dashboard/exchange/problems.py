@@ -14,6 +14,14 @@ class BadFile(Exception):
         self.problems = problems
 
 
+class UnknownName(Exception):
+    """Worded to follow the name's place in the file."""
+
+
+class AmbiguousName(UnknownName):
+    pass
+
+
 class Problems:
     """Collects problems, so that one try shows several."""
 
@@ -36,3 +44,7 @@ def too_large(what: str = "The file") -> BadFile:
 
 def too_long() -> BadFile:
     return BadFile(f"The file is over the limit of {MOST_ROWS:,} rows. Split it into smaller ones.")
+
+
+def empty() -> BadFile:
+    return BadFile("The file is empty. Export one to start from.")

@@ -3,30 +3,30 @@
 import csv
 import io
 import json
-import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from itertools import chain, islice
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 from openpyxl import load_workbook
 
-from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile, too_large, too_long
-from dashboard.exchange.text import tidy
-from dashboard.exchange.writers import LOOKS_LIKE_A_FORMULA, ROWS_PER_SHEET
+from dashboard.exchange import matrices
+from dashboard.exchange.headings import WANTED, columns
+from dashboard.exchange.lists import ListReader
+from dashboard.exchange.numerals import NumberCell
+from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile, empty, too_large, too_long
+from dashboard.exchange.rows import NumberedRows, Sheet, cell_text, filled
+from dashboard.exchange.writers import ROWS_PER_SHEET
+from dashboard.org.wording import listed
 
 HEADER_WITHIN_ROWS = 50
-MOST_COLUMNS = 200
+SAMPLE_ROWS = 20
+MOST_CELLS = 50_000_000
 DELIMITERS = ",;\t|"
-WANTED = "team, repo and role for grants, or team, login and role for members"
-_HEADINGS = {
-    "team": ("team", "team slug", "team name"),
-    "repo": ("repo", "repository", "repo name", "repository name"),
-    "login": ("login", "username", "user", "member"),
-    "role": ("role", "permission"),
-}
 
 # Stands for the row at which the text stopped making sense.
 _UNCLOSED_QUOTE = [""]
@@ -34,53 +34,73 @@ _UNCLOSED_QUOTE = [""]
 # They are about styles and extensions, which do not matter here.
 warnings.filterwarnings("ignore", module="openpyxl")
 
-NumberedRows = Iterator[tuple[int, Sequence[object]]]
+
+class _Shape(IntEnum):
+    """Surest first: a title or a page of notes can pass for one of the later ones."""
+
+    LIST = 1
+    MATRIX = 2
+    LIST_WITHOUT_ROLES = 3
+    UNLABELLED_MATRIX = 4
 
 
-class Entry(Struct, frozen=True):
-    place: str
-    team: str
-    target: str
-    role: str
+class _Found(Struct, frozen=True):
+    shape: _Shape
+    read: Callable[[NumberedRows], Sheet]
+    body: NumberedRows
 
-
-class Sheet(Struct, frozen=True):
-    kind: str  # "grants" or "members"
-    entries: list[Entry]
+    def sheet(self) -> Sheet:
+        return self.read(_closed(self.body))
 
 
 def no_header() -> BadFile:
-    return BadFile(f"No header row was found. The columns must be {WANTED}; or use peribolos YAML.")
+    return BadFile(
+        f"No header row was found. The columns must be {WANTED}; or team and then a column for "
+        "each repository; or use peribolos YAML."
+    )
 
 
-def from_delimited(text: str) -> Sheet | None:
+def from_delimited(text: str, only_if_sure: bool) -> Sheet | None:
     """None if there is no header, as the text may be of another format."""
+    found = []
     for delimiter in DELIMITERS:
-        if sheet := _from_rows(_delimited_rows(text, delimiter)):
-            return sheet
-    return None
+        table = _find_table(_delimited_rows(text, delimiter))
+        if table and table.shape is _Shape.LIST:
+            return table.sheet()
+        if table and not only_if_sure:
+            found.append(table)
+    return min(found, key=lambda table: table.shape).sheet() if found else None
 
 
 def from_json(text: str) -> Sheet:
     try:
-        records = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=tuple)
+        records = json.loads(
+            text, parse_float=NumberCell, parse_int=NumberCell, object_pairs_hook=tuple
+        )
     except json.JSONDecodeError as error:
-        raise BadFile(f"Line {error.lineno}: this is not valid JSON ({error.msg}).") from None
+        raise BadFile(
+            f"Line {error.lineno}: this is not valid JSON ({error.msg}). Look there for comments, "
+            "stray commas and missing quotation marks."
+        ) from None
     except RecursionError:
         records = None
     if not isinstance(records, list) or not all(isinstance(record, tuple) for record in records):
         raise BadFile(f"JSON must be a list of objects with the keys {WANTED}.")
     if len(records) > MOST_ROWS:
         raise too_long()
-    sheet = Sheet("grants", [])
+    readers: dict[tuple[str, ...], ListReader] = {}
+    kind, entries = "", []
     for number, pairs in enumerate(records, start=1):
-        place = f"Row {number}"
-        found = _columns([key for key, _ in pairs])
-        if found is None or (sheet.entries and found[0] != sheet.kind):
-            raise BadFile(f"{place}: every row needs the same keys, {WANTED}.")
-        sheet = Sheet(found[0], sheet.entries)
-        sheet.entries.append(Entry(place, *(_text(pairs[at][1]) for at in found[1])))
-    return sheet
+        keys = tuple(cell_text(key) for key, _ in pairs)
+        if keys not in readers:
+            found = columns(keys)
+            if found is None or kind not in ("", found.kind):
+                raise BadFile(f"Row {number}: every row needs the same keys, {WANTED}.")
+            kind, readers[keys] = found.kind, ListReader(keys, found)
+        if entry := readers[keys].entry(number, [value for _, value in pairs]):
+            entries.append(entry)
+    notes = dict.fromkeys(note for reader in readers.values() for note in reader.notes())
+    return Sheet(kind, entries, list(notes))
 
 
 def from_workbook(content: bytes) -> Sheet:
@@ -88,20 +108,32 @@ def from_workbook(content: bytes) -> Sheet:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
                 raise too_large("Unpacked, the workbook")
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = {tab.title: _from_rows(_worksheet_rows(tab)) for tab in book.worksheets}
+        return _from_tabs(
+            load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        )
     except BadFile:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.
         raise BadFile(
             "The file is not an xlsx workbook, or is damaged. Save it again as xlsx or CSV."
         ) from None
-    tables = {title: sheet for title, sheet in sheets.items() if sheet}
-    if len(tables) > 1:
-        raise BadFile(f"The sheets {' and '.join(tables)} each hold a table. Import one at a time.")
+
+
+def _from_tabs(tabs: Sequence[Any]) -> Sheet:
+    tables = {tab.title: found for tab in tabs if (found := _find_table(_worksheet_rows(tab)))}
     if not tables:
-        raise no_header()
-    return next(iter(tables.values()))
+        has_text = any(filled(row) for tab in tabs for _, row in _worksheet_rows(tab))
+        raise no_header() if has_text else empty()
+    lists = [title for title, table in tables.items() if table.shape is _Shape.LIST]
+    title, *rivals = lists or tables
+    if rivals:
+        titles = " and ".join([title, *rivals])
+        raise BadFile(f"The sheets {titles} each hold a table. Import one at a time.")
+    sheet = tables.pop(title).sheet()
+    if tables:
+        note = f"Only the sheet {title} is imported, and not {listed(list(tables))}."
+        return replace(sheet, notes=[note, *sheet.notes])
+    return sheet
 
 
 def _delimited_rows(text: str, delimiter: str) -> NumberedRows:
@@ -118,63 +150,40 @@ def _delimited_rows(text: str, delimiter: str) -> NumberedRows:
         yield number or 1, _UNCLOSED_QUOTE
 
 
-def _worksheet_rows(worksheet: Any) -> NumberedRows:
-    worksheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-    rows = worksheet.iter_rows(max_col=MOST_COLUMNS, values_only=True)
-    return enumerate(islice(rows, ROWS_PER_SHEET + 1), start=1)
-
-
-def _from_rows(rows: NumberedRows) -> Sheet | None:
-    for _, header in islice(rows, HEADER_WITHIN_ROWS):
-        if found := _columns(header):
-            kind, positions = found
-            return Sheet(kind, list(_entries(rows, positions, header)))
-    return None
-
-
-def _entries(rows: NumberedRows, positions: list[int], header: Sequence[object]) -> Iterator[Entry]:
-    headings, count = [_text(header[at]) for at in positions], 0
+def _closed(rows: NumberedRows) -> NumberedRows:
     for number, row in rows:
         if row is _UNCLOSED_QUOTE:
             raise BadFile(f"Row {number}: a quotation mark here or just after is never closed.")
-        values = [_text(row[at]) if at < len(row) else "" for at in positions]
-        if any(values) and values != headings:
-            count += 1
-            if count > MOST_ROWS:
-                raise too_long()
-            yield Entry(f"Row {number}", *values)
+        yield number, row
 
 
-def _columns(header: Iterable[object]) -> tuple[str, list[int]] | None:
-    """The kind of table that this row heads, and where its team, target and role are."""
-    names = [re.sub(r"[_-]", " ", _text(cell)).lower() for cell in islice(header, MOST_COLUMNS)]
-    found = {}
-    for column, headings in _HEADINGS.items():
-        if heading := next((heading for heading in headings if heading in names), None):
-            found[column] = [at for at, name in enumerate(names) if name == heading]
-    if found.keys() == {"login", "repo", "role"} or {"team", "parent", "privacy"} <= set(names):
-        report = "access" if "login" in found else "teams"
-        raise BadFile(
-            f"This is the {report} export, a report that cannot be imported. "
-            "Import a grants, members or peribolos file instead."
-        )
-    if not {"team", "role"} <= found.keys() or len(found) < 3:
-        return None
-    if len(found) > 3:
-        raise BadFile(
-            "The header has both repo and login. Keep repo for grants, or login for members."
-        )
-    if repeated := [column for column, positions in found.items() if len(positions) > 1]:
-        raise BadFile(f"The header has two {repeated[0]} columns. Remove one.")
-    target = "repo" if "repo" in found else "login"
-    kind = "grants" if target == "repo" else "members"
-    return kind, [found[column][0] for column in ("team", target, "role")]
+def _worksheet_rows(worksheet: Any) -> NumberedRows:
+    worksheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
+    rows, cells = islice(worksheet.iter_rows(values_only=True), ROWS_PER_SHEET + 1), 0
+    for number, row in enumerate(rows, start=1):
+        cells += len(row)
+        if cells > MOST_CELLS:
+            raise BadFile(
+                f"The sheet {worksheet.title} spans over {MOST_CELLS:,} cells. Save it as CSV."
+            )
+        yield number, row
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    text = "" if value is None else str(value)
-    if text.startswith("'") and LOOKS_LIKE_A_FORMULA.match(text):
-        text = text[1:]  # The mark that kept it from being run as a formula.
-    return tidy(text)
+def _find_table(rows: NumberedRows) -> _Found | None:
+    start = list(islice(rows, HEADER_WITHIN_ROWS + SAMPLE_ROWS))
+    labelled, unlabelled = [], []
+    for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
+        header, body = [cell_text(value) for value in row], chain(start[at:], rows)
+        named = columns(header)
+        if named and "role" in named.positions:
+            return _Found(_Shape.LIST, ListReader(header, named).sheet, body)
+        matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
+        if matrix and matrix.corner:
+            labelled.append(_Found(_Shape.MATRIX, matrix.sheet, body))
+        elif named:
+            labelled.append(
+                _Found(_Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body)
+            )
+        elif matrix:
+            unlabelled.append(_Found(_Shape.UNLABELLED_MATRIX, matrix.sheet, body))
+    return next(chain(labelled, unlabelled), None)

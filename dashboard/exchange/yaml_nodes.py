@@ -3,7 +3,7 @@
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from dashboard.exchange.problems import BadFile
+from dashboard.exchange.problems import BadFile, empty
 
 # A level of teams takes two levels of YAML.
 MOST_LEVELS = 128
@@ -19,11 +19,14 @@ def parse(text: str) -> Node:
         if "nesting depth" in str(error.problem):  # The parser's own limit, met as it looks ahead.
             raise _too_deep() from None
         line = f"Line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise BadFile(f"{line}this is not valid YAML ({error.problem}).") from None
+        raise BadFile(
+            f"{line}this is not valid YAML ({error.problem}). Look there for tabs, unusual spaces "
+            "and missing quotation marks."
+        ) from None
     except yaml.YAMLError:
         raise BadFile("The YAML holds a control character. Remove it.") from None
     if node is None:
-        raise BadFile("The file is empty.")
+        raise empty()
     return node
 
 

@@ -1,6 +1,16 @@
+from urllib.parse import urlsplit
+
 from django import forms
+from django.conf import settings
 
 from dashboard.exchange.problems import MOST_BYTES
+from dashboard.github.hosts import is_loopback
+
+
+def own_hosts() -> list[str]:
+    """The sites that an address in a file may be on. The demo stands in for GitHub.com."""
+    name = urlsplit(settings.GITHUB_HOST.web).hostname or ""
+    return ["github.com", name] if is_loopback(name) else [name]
 
 
 class ImportForm(forms.Form):

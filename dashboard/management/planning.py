@@ -8,9 +8,13 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange import imports
 from dashboard.exchange.problems import MOST_BYTES
+from dashboard.forms.imports import own_hosts
 from dashboard.management.terminal import printable
+from dashboard.org.model import Org
+from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview
 from dashboard.org.wording import counted
+from dashboard.services import exporting
 
 
 def add_arguments(parser: CommandParser) -> None:
@@ -25,6 +29,10 @@ def parse_file(name: str, org_login: str) -> imports.Parsed:
     except OSError as error:
         raise CommandError(f"Cannot read {name} ({error.strerror}). Check the path.") from None
     return imports.parse(content, org_login)
+
+
+def plan_file(org: Org, parsed: imports.Parsed) -> Plan:
+    return imports.plan(exporting.require_whole(org), parsed, own_hosts())
 
 
 def describe(preview: Preview, notes: list[str]) -> str:
@@ -50,5 +58,5 @@ def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
             f", {refused} skipped." if refused else "."
         )
     else:
-        yield f"Nothing to change: {preview.before.login} already matches the file."
+        yield imports.nothing_to_change(preview.before, notes)
     yield from (f"Note: {note}" for note in notes)

@@ -6,7 +6,7 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
-from dashboard.forms.imports import ImportForm
+from dashboard.forms.imports import ImportForm, own_hosts
 from dashboard.org.model import Org
 from dashboard.services import exporting, refreshing
 from dashboard.views.editing import submit
@@ -27,14 +27,13 @@ def import_file(request: Request, org: Org) -> HttpResponse:
             raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
         parsed = imports.parse(form.content(), org.login)
         org = exporting.require_whole(refreshing.whole_once_read(request.snapshot))
-        plan = imports.plan(org, parsed)
+        plan = imports.plan(org, parsed, own_hosts())
     except (BadFile, refreshing.Incomplete) as error:
         context["problems"] = error.args[0].splitlines()
         return render(request, "changes/import.html", context, status=422)
     if not plan.edits:
-        return render(
-            request, "changes/import.html", context | {"matches": True, "notes": plan.notes}
-        )
+        context |= {"verdict": imports.nothing_to_change(org, plan.notes), "notes": plan.notes}
+        return render(request, "changes/import.html", context)
     file = form.cleaned_data["file"]
     title = f"Import {file.name if file else 'pasted text'}"
     return submit(request, org, plan, origin=request.path, title=title, always_preview=True)

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from dashboard.demo.world import Repo
-from tests.support.acme import own_role, writes
+from tests.support.acme import own_role, team_role, writes
 from tests.support.processes import started
 
 
@@ -34,6 +34,31 @@ def test_plan_prints_the_changes_and_writes_nothing(teamsui, grants, github):
         "1 change.",
     ]
     assert writes(github) == []
+
+
+@pytest.mark.parametrize("command", ["plan", "apply"])
+def test_only_a_file_that_leaves_nothing_out_is_said_to_match(teamsui, tmp_path, command):
+    rows, file = teamsui("export", "acme", "grants").stdout.splitlines(), tmp_path / "grants.csv"
+    file.write_text("\n".join(rows))
+    assert teamsui(command, "acme", file).stdout == (
+        "Nothing to change: acme already matches the file.\n"
+    )
+    file.write_text("\n".join(rows[:-1]))
+    result = teamsui(command, "acme", file)
+    assert (result.returncode, *result.stdout.splitlines()) == (
+        0,
+        "Nothing to change, but the file and acme may still differ.",
+        "Note: The file leaves out 1 grant: sre on runbooks. It stays as it is. "
+        "To remove one, list it with the role none.",
+    )
+
+
+def test_apply_skips_someone_who_has_left_and_applies_the_rest(teamsui, world, tmp_path):
+    file = tmp_path / "org.yaml"
+    file.write_text("teams: {SRE: {members: [Ann, quentin, bob]}}")
+    result = teamsui("apply", "acme", file, "--yes")
+    assert (result.returncode, team_role(world, "SRE", "bob")) == (0, "member")
+    assert "Note: Skipped, as they are not in acme: quentin." in result.stdout
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,50 @@
 import pytest
 
 from dashboard.exchange import imports
+from dashboard.exchange.problems import BadFile
 from dashboard.org.preview import Preview
 from tests.support.random_org import read_as
 
 
 @pytest.fixture
-def planned(github):
-    """The summaries of what a file would change, with a ! before those that would be refused."""
-
-    def plan(content, login="olive"):
-        org = read_as(github, login)
+def plan_of(github):
+    def plan(content, org=None):
+        org = org or read_as(github, "olive")
         parsed = imports.parse(content.encode() if isinstance(content, str) else content, org.login)
-        steps = Preview(org, imports.plan(org, parsed).edits).steps
-        return ["!" * bool(step.refusal) + step.description.summary for step in steps]
+        return imports.plan(org, parsed)
 
     return plan
+
+
+@pytest.fixture
+def planned(github, plan_of):
+    """The summaries of what a file would change, with a ! before those that would be refused."""
+
+    def summaries(content, login="olive"):
+        org = read_as(github, login)
+        steps = Preview(org, plan_of(content, org).edits).steps
+        return ["!" * bool(step.refusal) + step.description.summary for step in steps]
+
+    return summaries
+
+
+@pytest.fixture
+def noted(plan_of):
+    return lambda content: "\n".join(plan_of(content).notes)
+
+
+@pytest.fixture
+def refused(plan_of):
+    """Why a file is refused."""
+
+    def reasons(content):
+        with pytest.raises(BadFile) as refusal:
+            plan_of(content)
+        return str(refusal.value)
+
+    return reasons
+
+
+@pytest.fixture
+def join(world):
+    return lambda *logins: world.members.update(world.add_user(login).id for login in logins)

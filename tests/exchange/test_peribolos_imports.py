@@ -122,3 +122,37 @@ def test_pasted_text_is_kept_when_it_is_refused(owner):
     page = owner.post("import/", text="teams:\n  Docs: {members: [</textarea>]}")
     assert page.status == 422
     assert page.one("#text").text.strip() == "teams:\n  Docs: {members: [</textarea>]}"
+
+
+@pytest.mark.parametrize("login", ["quentin", "bobby-tables", "oscar"])
+def test_someone_who_has_left_is_skipped_and_the_rest_is_planned(world, planned, noted, login):
+    world.repo("api").collaborators[world.user("oscar").id] = "read"
+    text = f"teams: {{SRE: {{members: [Ann, {login}, max]}}}}"
+    assert planned(text) == ["Add max to SRE"]
+    assert f"Skipped, as they are not in acme: {login}." in noted(text)
+
+
+@pytest.mark.parametrize(
+    ("members", "meant"),
+    [
+        ("Ann, bbo", "bob"),
+        ("Ann, mux", "max"),
+        ("Ann, alexandr-pertov", "alexander-petrov"),
+        ("annika", "Ann"),
+        ("Ann, bob cy", "bob"),
+    ],
+)
+def test_a_likely_typo_stops_the_import(join, refused, members, meant):
+    join("alexander-petrov")
+    assert f"Did you mean {meant}?" in refused(f"teams: {{SRE: {{members: [{members}]}}}}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "teams: {SRE: {members: [Ann, rob, bob]}}",
+        "members: [bob, rob]\nteams: {SRE: {members: [Ann, rob]}}",
+    ],
+)
+def test_a_login_is_no_typo_for_one_that_the_file_lists_beside_it(noted, text):
+    assert "Skipped, as they are not in acme: rob." in noted(text)

@@ -4,34 +4,19 @@ import zipfile
 from random import Random
 
 import pytest
-from openpyxl import Workbook
 
 from dashboard.demo.orgfile import load_org_file
 from dashboard.demo.sample import sample_world
 from dashboard.exchange import imports
 from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile
-from dashboard.org.filters import Filters
-from dashboard.services import exporting
+from dashboard.org.plans import Plan
+from tests.exchange.files import exported, workbook
 from tests.support.random_org import random_world, read_as
 from tests.support.reference import reference_path
 
 CLEAN = "team,repo,role\ndocs,api,write\non-call,handbook,read\n"
 PLAN = ["Give Docs write on api", "Give On-call read on handbook"]
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
-
-
-def workbook(*sheets):
-    book, file = Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def exported(github, kind, file_format, login="olive"):
-    return b"".join(exporting.export(read_as(github, login), kind, file_format, Filters()).chunks)
 
 
 SAVED_OTHERWISE = {
@@ -56,17 +41,6 @@ SAVED_OTHERWISE = {
 @pytest.mark.parametrize("way", SAVED_OTHERWISE)
 def test_a_file_plans_the_same_however_it_was_saved(planned, way):
     assert planned(SAVED_OTHERWISE[way]) == PLAN
-
-
-@pytest.mark.parametrize(
-    "shown", ["0123456789", "123456789", "123456789.0", '"123,456,789"', "1.23457E+08"]
-)
-def test_a_login_that_a_spreadsheet_turned_into_a_number_is_found(world, planned, shown):
-    world.members.add(world.add_user("0123456789").id)
-    assert planned(f"team,login,role\ndocs,{shown},member") == ["Add 0123456789 to Docs"]
-    assert planned(workbook([["team", "login", "role"], ["docs", 123456789, "member"]])) == [
-        "Add 0123456789 to Docs"
-    ]
 
 
 def test_members_are_added_before_others_are_removed(planned):
@@ -149,16 +123,16 @@ def test_reports_are_refused(github, planned, kind, file_format):
 @pytest.mark.parametrize(
     ("kind", "file_format"), [("grants", "csv"), ("members", "xlsx"), ("peribolos", "yaml")]
 )
-def test_a_fresh_export_of_the_sample_plans_nothing(github, planned, kind, file_format, login):
+def test_a_fresh_export_of_the_sample_plans_nothing(github, plan_of, kind, file_format, login):
     github.world = sample_world()
-    assert planned(exported(github, kind, file_format, login), login) == []
+    assert plan_of(exported(github, kind, file_format, login), read_as(github, login)) == Plan([])
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_fresh_export_of_a_random_organisation_plans_nothing(github, planned, seed):
+def test_a_fresh_export_of_a_random_organisation_plans_nothing(github, plan_of, seed):
     github.world = random_world(Random(seed))
     for kind in ("grants", "members", "peribolos"):
-        assert planned(exported(github, kind, "json")) == []
+        assert plan_of(exported(github, kind, "json")) == Plan([])
 
 
 def test_the_sample_files_plan_what_they_are_meant_to(github, planned):

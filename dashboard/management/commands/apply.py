@@ -13,7 +13,6 @@ from dashboard.services import (
     accounts,
     changes,
     expiries,
-    exporting,
     organisations,
     refreshing,
     worker,
@@ -51,17 +50,21 @@ class Command(BaseCommand):
     def _plan_and_apply(self, signed_in: SignIn, parsed: imports.Parsed, options: Any) -> None:
         snapshot = organisations.admit(signed_in, options["org"])
         org = refreshing.read_now(snapshot, terminal.progress(self.stderr))
-        plan = imports.plan(exporting.require_whole(org), parsed)
+        plan = planning.plan_file(org, parsed)
         preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
         self.stdout.write(planning.describe(preview, plan.notes))
         self.stdout.flush()
-        if not plan.edits:
-            return
+        if plan.edits:
+            self._apply(signed_in, preview, plan.notes, options)
+        if plan.incomplete:
+            raise CommandError("Part of the file was skipped. The notes above say which.")
+
+    def _apply(self, signed_in: SignIn, preview: Preview, notes: list[str], options: Any) -> None:
         if not preview.accepted:
             raise CommandError("No row can be applied. Nothing was changed.")
         self._get_consent(preview, options)
         title = f"Import {Path(options['file']).name}"
-        change = changes.draft(signed_in, preview, title=title, notes=plan.notes)
+        change = changes.draft(signed_in, preview, title=title, notes=notes)
         try:
             changes.confirm(change, preview)
             self._watch(change)

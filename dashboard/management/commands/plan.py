@@ -2,10 +2,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from dashboard.exchange import imports
 from dashboard.management import planning, terminal
 from dashboard.org.preview import Preview
-from dashboard.services import exporting, one_off
+from dashboard.services import one_off
 
 
 class Command(BaseCommand):
@@ -19,5 +18,5 @@ class Command(BaseCommand):
         with terminal.plain_errors():
             parsed = planning.parse_file(options["file"], options["org"])
             org = one_off.read(terminal.token(), options["org"], terminal.progress(self.stderr))
-            plan = imports.plan(exporting.require_whole(org), parsed)
+            plan = planning.plan_file(org, parsed)
         self.stdout.write(planning.describe(Preview(org, plan.edits), plan.notes))

@@ -1,0 +1,45 @@
+"""Reads the name out of the address of a repository, a team or a profile."""
+
+import re
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+from dashboard.exchange.problems import UnknownName
+
+_FORMS = (
+    re.compile(r"(?:https?|ssh|git|git\+ssh|git\+https)://(?:[^/@]*@)?([^/:]+)(?::\d+)?(/.*)?"),
+    re.compile(r"[\w.-]+@([\w.-]+):(.+)"),  # git@github.com:acme/api.git
+    re.compile(r"((?:[\w-]+\.)+\w+)(?::\d+)?(/.+)"),  # github.com/acme/api
+)
+# What follows a repository's or a team's name is one of its own pages.
+_PATHS = {
+    "repository": [r"(?!orgs/)(?P<owner>[^/]+)/(?P<name>[^/]+?)(?:\.git)?(?:/.*)?"],
+    "team": [r"orgs/(?P<owner>[^/]+)/teams/(?P<name>[^/]+)(?:/.*)?"],
+    "member": [r"(?P<name>[^/]+)", r"orgs/(?P<owner>[^/]+)/people/(?P<name>[^/]+)"],
+}
+
+
+class Addresses:
+    def __init__(self, org_login: str, hosts: Sequence[str]) -> None:
+        self._login, self._hosts = org_login, hosts
+
+    def name_in(self, text: str, what: str) -> str | None:
+        """None if the text is no address. One that leads elsewhere is refused."""
+        address = next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
+        if address is None:
+            return None
+        shown = re.sub(r"//[^/]*@", "//", text)[:200]  # A clone address can hold a token.
+        if not {address[1], re.sub(r"^(www|ssh)\.", "", address[1])} & set(self._hosts):
+            raise UnknownName(
+                f"{shown} is not on {self._hosts[0]}. Give the {what}'s name, or remove it."
+            )
+        path = unquote(re.split(r"[?#]", address[2] or "")[0]).strip("/")
+        found = next(filter(None, (re.fullmatch(form, path) for form in _PATHS[what])), None)
+        if found is None or ".." in path.split("/"):
+            raise UnknownName(f"{shown} is not the address of a {what}. Give its name instead.")
+        owner = found.groupdict().get("owner", self._login.lower())
+        if owner != self._login.lower():
+            raise UnknownName(
+                f"{shown} belongs to {owner[:100]}, not {self._login}. Correct it, or remove it."
+            )
+        return found["name"]
