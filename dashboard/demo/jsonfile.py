@@ -1,6 +1,7 @@
 """Reading a hand-written JSON file, with errors that say where the fault is and how to fix it."""
 
 import json
+import unicodedata
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -16,6 +17,8 @@ def read_json(path: Path) -> object:
         raw = path.read_bytes()
     except OSError as error:
         raise OrgFileError(f"cannot be read ({error.strerror}); check the path.") from error
+    if not raw.strip():
+        raise OrgFileError("the file is empty; give at least 'login' and 'owners'.")
     try:
         # Given bytes, json recognises UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
         return json.loads(raw, object_pairs_hook=_without_repeats)
@@ -110,4 +113,5 @@ class Entry:
         # A login can be all digits, and then is easily written without quotes.
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.error(f"{key!r} holds {value!r}; write text in quotes.")
-        return str(value).strip()
+        # An accent can be saved as part of its letter or after it, and names must match either way.
+        return unicodedata.normalize("NFC", str(value).strip())
