@@ -14,6 +14,8 @@ from dashboard.services.writing import attempt
 from tests.support.acme import acme
 from tests.support.visitor import Visitor
 
+pytest.register_assert_rewrite("tests.support.unkind")
+
 
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):

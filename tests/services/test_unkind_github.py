@@ -1,0 +1,40 @@
+"""Edits, undo, end times, restarts and exports, interleaved with all that GitHub can do to them."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from dashboard.services.writing import attempt
+from tests.support.clock import Clock
+from tests.support.unkind import UnkindGitHub
+
+# Set it higher to search further.
+RUNS = int(os.environ.get("UNKIND_RUNS", "40"))
+
+
+@pytest.fixture
+def explore(db, github, inline_jobs, monkeypatch):
+    clock = Clock(monkeypatch)
+    monkeypatch.setattr(attempt, "LAG_PAUSES", (0.5, 1.0, 2.0))
+
+    def run(number):
+        options = settings(
+            max_examples=RUNS,
+            stateful_step_count=25,
+            deadline=None,
+            database=None,
+            phases=[Phase.generate],
+            report_multiple_bugs=False,
+            suppress_health_check=list(HealthCheck),
+        )
+        machine = seed(number)(lambda: UnkindGitHub(github, clock))
+        run_state_machine_as_test(machine, settings=options)
+
+    return run
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_nothing_is_silently_wrong(explore, number):
+    explore(number)

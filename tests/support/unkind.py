@@ -1,0 +1,366 @@
+"""Two people edit an organisation on a GitHub that lags, shifts, renames, ignores and drops.
+
+Temporary access is told from the rest without asking teamsui: only it is ever given the roles in
+TEMPORARY_ROLES, or given to the people in GUESTS.
+"""
+
+import csv
+import io
+from contextlib import ExitStack, suppress
+from datetime import timedelta
+from unittest import mock
+
+from django.db import transaction
+from django.db.models.signals import post_save
+from django.utils import timezone
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from msgspec.structs import replace
+
+from dashboard.demo.access import Access
+from dashboard.demo.lag import Lag
+from dashboard.demo.orgfile import world_from_dict
+from dashboard.demo.quirks import Quirks
+from dashboard.demo.roles import strongest
+from dashboard.github.errors import GitHubError
+from dashboard.github.transport import Transport
+from dashboard.models import Change, ChangeRow, Expiry
+from dashboard.org import edits
+from dashboard.org.edits import CreateTeam, DeleteTeam, SetMembership, SetRepoRole, UpdateTeam
+from dashboard.org.filters import Filters
+from dashboard.org.model import Settings
+from dashboard.org.preview import Preview
+from dashboard.org.roles import BUILT_IN
+from dashboard.services import (
+    accounts,
+    changes,
+    end_times,
+    expiries,
+    expiring,
+    exporting,
+    one_off,
+    organisations,
+    refreshing,
+    renames,
+    snapshot_store,
+    worker,
+)
+from dashboard.services.membership import NotAMember
+
+TEMPORARY_ROLES = ("maintain", "admin")
+GUESTS = ("gil", "gus")
+ORGANISATION = {
+    "login": "acme",
+    "owners": ["olive"],
+    "members": ["mia", "ann", "bob", *GUESTS],
+    "repos": [{"name": name, "collaborators": {"mia": "admin"}} for name in ("api", "web", "zoo")],
+    "teams": [
+        {"name": "Core", "maintainers": ["mia"], "members": ["ann"], "repos": {"api": "read"}},
+        {"name": "Edge", "parent": "Core", "maintainers": ["mia"], "repos": {"web": "write"}},
+        {"name": "Zone", "members": ["bob"], "repos": {"zoo": "triage"}},
+    ],
+}
+
+actors = st.sampled_from(["olive", "mia"])
+picks = st.integers(0, 1)
+troubles = st.lists(
+    st.sampled_from(["lag", "long lag", "list lag", "ignore", "lost reply", "crash", "rename"]),
+    max_size=2,
+)
+
+
+class Killed(BaseException):
+    pass
+
+
+class UnkindGitHub(RuleBasedStateMachine):
+    def __init__(self, github, clock):
+        super().__init__()
+        self.github, self.clock = github, clock
+        self.wrongs, self.crash_at_next_write, self.names_used = [], False, 0
+        self.exits = ExitStack()
+        self.exits.enter_context(transaction.atomic())
+        self.exits.callback(transaction.set_rollback, True)
+        post_save.connect(self._check_result, sender=ChangeRow)
+        self.exits.callback(post_save.disconnect, self._check_result, sender=ChangeRow)
+        exchange = Transport._exchange
+        self.exits.enter_context(
+            mock.patch.object(Transport, "_exchange", lambda *args: self._watch(exchange, *args))
+        )
+
+    def teardown(self):
+        self.exits.close()
+
+    @initialize(flavour=st.sampled_from(["cloud", "ghes-3.14"]), lists_inherited=st.booleans())
+    def start(self, flavour, lists_inherited):
+        github = self.github
+        github.world = self.world = world_from_dict(ORGANISATION)
+        github.flavour, github.lag, github.neighbours = flavour, Lag(clock=self.clock), []
+        github.quirks = Quirks(graphql_lists_inherited=lists_inherited, max_page_size=3)
+        github.clear_faults()
+        self.ids = {user.login: user.id for user in self.world.users.values()}
+        self.repo_ids = sorted(self.world.repos)
+        self.tokens = {login: github.token(login) for login in ("olive", "mia")}
+        self.sign_ins = {login: accounts.sign_in(token) for login, token in self.tokens.items()}
+
+    # What people do in teamsui.
+
+    @rule(
+        who=actors,
+        team=picks,
+        repo=picks,
+        role=st.sampled_from([None, "read", "write", *TEMPORARY_ROLES]),
+        trouble=troubles,
+    )
+    def grant(self, who, team, repo, role, trouble):
+        org = self._org(who)
+        edit = edits.set_repo_role(self._team(org, team), self.repo_ids[repo], BUILT_IN.get(role))
+        self._apply(who, org, [self._timed(edit, role in TEMPORARY_ROLES)], trouble)
+
+    @rule(
+        who=actors,
+        team=picks,
+        login=st.sampled_from(["ann", "gil"]),
+        role=st.sampled_from([None, "member", "maintainer"]),
+        trouble=troubles,
+    )
+    def set_membership(self, who, team, login, role, trouble):
+        org = self._org(who)
+        edit = edits.set_membership(self._team(org, team), org.people[self.ids[login]], role)
+        self._apply(who, org, [self._timed(edit, bool(role) and login in GUESTS)], trouble)
+
+    @rule(team=picks, role=st.sampled_from(["read", "write"]))
+    def grant_several(self, team, role):
+        org = self._org("olive")
+        chosen = self._team(org, team)
+        plan = [edits.set_repo_role(chosen, key, BUILT_IN[role]) for key in self.repo_ids]
+        self._apply("olive", org, plan, [])
+
+    @rule(
+        kind=st.sampled_from(["create", "rename", "move", "delete"]), team=picks, trouble=troubles
+    )
+    def reshape(self, kind, team, trouble):
+        org = self._org("olive")
+        chosen, name = self._team(org, team), self._new_name()
+        plan = {
+            "create": [CreateTeam(-1, Settings(name), (org.people[self.ids["ann"]],))],
+            "rename": [UpdateTeam(chosen.id, chosen.settings, replace(chosen.settings, name=name))],
+            "move": [edits.move_team(chosen, None if chosen.parent_id else max(org.teams))],
+            "delete": edits.delete_team(org, chosen, keep_children=False),
+        }[kind]
+        if kind != "delete" or len(self.world.teams) > len(org.subtree(chosen)) + 1:
+            self._apply("olive", org, plan, trouble)
+
+    @precondition(lambda self: Change.objects.filter(state="finished").exists())
+    @rule(back=picks, again=st.booleans(), trouble=troubles)
+    def undo_or_retry(self, back, again, trouble):
+        finished = list(Change.objects.filter(state="finished").order_by("-created_at")[:2])
+        change, org = finished[back % len(finished)], self._org("olive")
+        if again and not change.ends_access:
+            self._apply("olive", org, changes.retry_edits(change, org), trouble)
+        else:
+            org = changes.as_if_applied(change, org)
+            self._apply("olive", org, changes.undo_plan(change, org).edits, trouble, undoes=change)
+
+    @precondition(lambda self: Expiry.objects.exists())
+    @rule(extend=st.booleans(), trouble=troubles)
+    def end_or_extend(self, extend, trouble):
+        expiry, signed_in = Expiry.objects.last(), self.sign_ins["olive"]
+        if extend:
+            later = timezone.now() + timedelta(hours=2)
+            with suppress(end_times.NotChanged, NotAMember, GitHubError):
+                end_times.change(expiry, signed_in, self._org("olive"), later)
+        else:
+            self._troubled(trouble, lambda: expiring.end_now(expiry, signed_in, ""))
+
+    @rule(who=actors)
+    def refresh(self, who):
+        known = self._org(who).teams.keys() & self.world.teams.keys()
+        assert known <= self._read(who).teams.keys(), "A refresh lost a team"
+
+    @rule(seconds=st.sampled_from([45, 3700]), trouble=troubles)
+    def let_time_pass(self, seconds, trouble):
+        self.clock.advance(seconds)
+        self._troubled(trouble, lambda: (worker.take_up_changes(), worker.end_due_access()))
+
+    @precondition(lambda self: Expiry.objects.exists())
+    @rule()
+    def let_all_access_end(self):
+        for seconds in (8000, 4000, 4000):
+            self.clock.advance(seconds)
+            worker.take_up_changes()
+            worker.end_due_access()
+        left = Expiry.objects.all()
+        assert set(expiries.overdue(left)) == set(left)
+        # Nothing has gone wrong for hours, so only what needs a person may be left.
+        for expiry in left:
+            assert expiry.found_role or expiry.team_id not in self.world.teams, expiry.problem
+
+    @rule(shifts=st.sampled_from(["repos", "teams"]))
+    def export(self, shifts):
+        world = self.world
+        self.github.lag.catch_up()
+        if shifts == "repos":
+            spare = world.add_repo(self._new_name())
+            world.repos = {spare.id: spare} | world.repos
+            self.github.after("GET", "/repos$", lambda: world.delete_repo(spare))
+        else:
+            spare = world.add_team(f"A {self._new_name()}")
+            self.github.after("GET", "/orgs/[^/]*/teams$", lambda: world.delete_team(spare))
+        org = one_off.read(self.tokens["olive"], world.login, lambda *_: None)
+        self.github.clear_faults()
+        access = Access(world)
+        assert self._exported(org, "grants") == {
+            (team.slug, world.repos[key].name, role)
+            for team in world.teams.values()
+            for key, role in access.team_repos(team).items()
+        }
+        assert self._exported(org, "members") == {
+            (team.slug, world.users[key].login, access.membership_role(team, key))
+            for team in world.teams.values()
+            for key in team.members
+        }
+
+    # What happens on GitHub.
+
+    @rule(what=st.sampled_from(["people", "repos", "teams", "organisation"]), taken=st.booleans())
+    def rename(self, what, taken):
+        world = self.world
+        self.github.lag.catch_up()
+        if what == "people":
+            for user in (world.users[self.ids[login]] for login in ("ann", *GUESTS)):
+                old, user.login = user.login, self._new_name()
+                if taken:
+                    world.add_user(old)
+        elif what == "repos":
+            for repo in [world.repos[key] for key in self.repo_ids[:2]]:
+                old = repo.name
+                world.rename_repo(repo, self._new_name())
+                if taken:
+                    world.add_repo(old).collaborators[self.ids["mia"]] = "admin"
+        elif what == "teams":
+            team = world.teams[min(world.teams)]
+            old = team.name
+            world.rename_team(team, self._new_name())
+            if taken:
+                world.add_team(old)
+        else:
+            old = world.login
+            world.rename(self._new_name())
+            if taken:
+                self.github.add_neighbour(old)
+
+    @rule()
+    def change_roles_on_github(self):
+        self.github.lag.catch_up()
+        swaps = {"maintain": "admin", "read": "triage"}
+        for team in self.world.teams.values():
+            team.repos = {key: swaps.get(role, role) for key, role in team.repos.items()}
+
+    # What must hold.
+
+    @invariant()
+    def check(self):
+        assert not self.wrongs, self.wrongs
+        guests = {self.ids[login] for login in GUESTS}
+        on_github = set()
+        for team in self.world.teams.values():
+            roles = team.repos.items()
+            on_github |= {(team.id, f"repo:{key}") for key, r in roles if r in TEMPORARY_ROLES}
+            on_github |= {(team.id, f"person:{key}") for key in team.members.keys() & guests}
+        unbooked = on_github - set(Expiry.objects.values_list("team_id", "target"))
+        assert not unbooked, f"Temporary access has no end time: {unbooked}"
+
+    def _watch(self, exchange, transport, method, url, *rest):
+        if method == "GET" or url.endswith("graphql"):
+            return exchange(transport, method, url, *rest)
+        edit = ChangeRow.objects.filter(result="sent").latest("sent_at").edit
+        people = getattr(edit, "maintainers", None) or filter(None, [getattr(edit, "person", 0)])
+        chosen = {self.world.id, edit.team_id, getattr(edit, "repo_id", 0), *(p.id for p in people)}
+        try:
+            return exchange(transport, method, url, *rest)
+        finally:
+            with self.github.lock:
+                if strangers := self.github.calls[-1].reached - chosen:
+                    self.wrongs.append(f"{method} {url} reached {strangers}")
+            if self.crash_at_next_write:
+                raise Killed
+
+    def _check_result(self, instance, **_):
+        row = instance
+        if row.succeeded and row.finished_at and not self._is_so(row):
+            self.wrongs.append(f"{row.summary} is called {row.result}")
+
+    def _is_so(self, row):
+        edit, world = row.edit, self.world
+        team = world.teams.get(row.team_id)
+        if team is None or isinstance(edit, DeleteTeam):
+            return team is None and (isinstance(edit, DeleteTeam) or row.change.ends_access)
+        match edit:
+            case SetRepoRole() if row.change.ends_access:
+                return team.repos.get(edit.repo_id) not in TEMPORARY_ROLES or (
+                    edit.after and str(edit.after) in TEMPORARY_ROLES
+                )
+            case SetRepoRole():
+                # Under a parent's stronger role, GitHub shows nobody the team's own.
+                above = [t.repos.get(edit.repo_id) for t in Access(world).lineage(team)[1:]]
+                wanted = strongest(world, [edit.after and edit.after.name, *above])
+                return Access(world).team_role(team, world.repos[edit.repo_id]) == wanted
+            case SetMembership():
+                held = team.members.get(edit.person.id)
+                return held == edit.after or (held is None and row.change.ends_access)
+            case UpdateTeam():
+                return all(getattr(team, key) == value for key, value in edit.changes.items())
+        return team.members.keys() >= {person.id for person in edit.maintainers}
+
+    def _apply(self, who, org, plan, trouble, **fields):
+        preview = Preview(org, expiries.with_replaced_endings(org, plan))
+        if preview.accepted:
+            change = changes.draft(self.sign_ins[who], preview, **fields)
+            self._troubled(trouble, lambda: changes.confirm(change, preview))
+
+    def _troubled(self, trouble, act):
+        github = self.github
+        lags = {"lag": 1.2, "long lag": 30, "list lag": 30}
+        github.lag.seconds = max((lags.get(name, 0) for name in trouble), default=0)
+        if github.lag.seconds:
+            github.lag.paths = "/teams$|graphql" if "list lag" in trouble else ""
+        if "ignore" in trouble:
+            github.ignore("*", "/team/", times=None)
+        if "lost reply" in trouble:
+            github.fail("*", "", when=lambda call: call.is_write, after_write=True, drop=True)
+        if "rename" in trouble:
+            github.after("GET", "^/user/[0-9]", lambda: self.rename("people", taken=False))
+        self.crash_at_next_write = "crash" in trouble
+        try:
+            act()
+        except Killed:
+            snapshot_store._held.clear()
+            accounts._clients.clear()
+        self.crash_at_next_write = False
+        github.clear_faults()
+
+    def _org(self, who):
+        """As they last read it, however long ago that was."""
+        snapshots = snapshot_store.rows().filter(sign_in=self.sign_ins[who]).order_by("-read_at")
+        return next(filter(None, map(snapshot_store.load, snapshots)), None) or self._read(who)
+
+    def _read(self, who):
+        try:
+            return refreshing.read_now(organisations.admit(self.sign_ins[who], self.world.login))
+        except renames.Renamed as moved:
+            return refreshing.read_now(organisations.admit(self.sign_ins[who], moved.login))
+
+    def _team(self, org, position):
+        return org.teams[sorted(org.teams)[position % len(org.teams)]]
+
+    def _timed(self, edit, temporary):
+        return replace(edit, until=timezone.now() + timedelta(hours=1)) if temporary else edit
+
+    def _new_name(self):
+        self.names_used += 1
+        return f"new{self.names_used}"
+
+    def _exported(self, org, kind):
+        text = b"".join(exporting.export(org, kind, "csv", Filters()).chunks).decode()
+        return {tuple(row[:3]) for row in list(csv.reader(io.StringIO(text)))[1:]}
