@@ -157,7 +157,8 @@ def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -
             repo = before.repos[repo_id]
             paths = person_paths(after, person, repo)
             old, new = best_role(person_paths(before, person, repo)), best_role(paths)
-            if old == new and not any(stakes.get(repo_id) for stakes in at_stake[person.id]):
+            # Only someone who had a role can keep it.
+            if old == new and not (old and any(s.get(repo_id) for s in at_stake[person.id])):
                 continue
             gained = strength(new) > strength(old)
             through = paths[0].source if new and not gained else ""

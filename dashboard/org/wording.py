@@ -29,6 +29,12 @@ _SETTING_LABELS = {
     "parent_id": "Parent",
     "ldap_dn": "LDAP DN",
 }
+_SETTING_NOUNS = {
+    "description": "description",
+    "privacy": "privacy",
+    "notification_setting": "notifications",
+    "ldap_dn": "LDAP DN",
+}
 _SETTING_VALUES = {
     "privacy": {"closed": "visible"},
     "notification_setting": {"notifications_enabled": "on", "notifications_disabled": "off"},
@@ -159,13 +165,25 @@ def _describe_update(org: Org, team: str, edit: UpdateTeam) -> Description:
         )
         for key, value in edit.changes.items()
     )
+    return Description(_update_summary(org, team, edit), differences)
+
+
+def _update_summary(org: Org, team: str, edit: UpdateTeam) -> str:
+    """One verb leads and the rest are participles, so that only the first word has a tense."""
+    renames = "name" in edit.changes
+    others = [noun for key, noun in _SETTING_NOUNS.items() if key in edit.changes]
+    settings = listed(others, most=len(others))
+    also = [f"changing its {settings}"] if others else []
     if edit.moves:
-        parent = org.teams.get(edit.after.parent_id or 0)
-        where = f"under {parent.name}" if parent else "to the top level"
-        return Description(f"Move {team} {where}", differences)
-    if "name" in edit.changes:
-        return Description(f"Rename {team} to {edit.after.name}", differences)
-    return Description(f"Edit {team}", differences)
+        parent_id = edit.after.parent_id
+        parent = _setting_text(org, "parent_id", parent_id)
+        lead = f"Move {team} under {parent}" if parent_id else f"Move {team} to the top level"
+        also = [f"renaming it to {edit.after.name}", *also] if renames else also
+    elif renames:
+        lead = f"Rename {team} to {edit.after.name}"
+    else:
+        return f"Edit the {settings} of {team}" if others else f"Edit {team}"
+    return f"{lead}, {listed(also)}" if also else lead
 
 
 def _setting_text(org: Org, key: str, value: Any) -> str:
