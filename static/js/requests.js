@@ -21,21 +21,30 @@ document.addEventListener("submit", async (event) => {
   // A double click is dropped. A click on another role follows on from the first.
   if (form.classList.contains("busy") && (!role || role === earlierRole)) return event.preventDefault();
   form.classList.add("busy");
-  if (!("inPlace" in form.dataset && region())) return;
+  if (!(form.matches("[data-in-place], [data-region] form.row") && region())) return;
 
   event.preventDefault();
   const data = new FormData(form, event.submitter);
   if (earlierRole) data.set("seen", earlierRole);
   form.sentRole = role;
   const values = Object.fromEntries([...data.keys()].map((key) => [key, data.getAll(key)]));
-  await inTurn(() => htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values }));
+  const send = () => htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values });
+  if (dialog.contains(form)) await (applying = send().catch(() => {}));
+  else await inTurn(send);
   form.classList.remove("busy");
 });
 
 // Edits go out one after another, so that quick clicks on several rows all land, in order.
+// One that opens a preview holds back the rest, which would otherwise replace or close it.
 let lastEdit = Promise.resolve();
+let applying;
 function inTurn(send) {
-  return (lastEdit = lastEdit.then(send).catch(() => {}));
+  const sent = lastEdit.then(send).catch(() => {});
+  lastEdit = sent.then(async () => {
+    if (dialog.open) await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+    await applying;
+  });
+  return sent;
 }
 
 addEventListener("pageshow", () => document.querySelector("form.busy")?.classList.remove("busy"));
@@ -79,6 +88,14 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (detail.shouldSwap && detail.target !== dialog && detail.requestConfig.verb === "post") dialog.close();
 });
 
+// A search inside a form must not leave it for the sign-in page. Sending the form keeps its text.
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  const { elt, xhr } = event.detail;
+  if (!elt.matches("form[method=post] input") || !xhr.getResponseHeader("HX-Redirect")?.startsWith("/login/")) return;
+  event.preventDefault();
+  notify("Your sign-in has ended, so searching is off. Send the form to sign in again; what you typed is kept.");
+});
+
 document.addEventListener("htmx:responseError", ({ detail }) => {
   notify(`teamsui answered with an error (HTTP ${detail.xhr.status}). Reload the page and try again.`);
 });
@@ -112,7 +129,7 @@ document.addEventListener("snapshot-updated", function update() {
   htmx.trigger(document.body, "org-changed");
   if (!scope.querySelector("[data-live]")) return;
   const select = region() ? undefined : "#main > *";
-  htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select });
+  inTurn(() => htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select }));
 });
 
 // A reply to an update must not land on a page that has since moved on.
