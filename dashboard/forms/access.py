@@ -1,19 +1,29 @@
 """Setting a team's role on repositories and projects, and people's role in a team."""
 
 from collections.abc import Callable
+from functools import partial
 
 from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.cells import stale_click
 from dashboard.forms.end_time import EndTimeForm
-from dashboard.forms.fields import NamesField, repos_named, resolve, role_named, teams_named
-from dashboard.org import edits
+from dashboard.forms.fields import (
+    NamesField,
+    repos_named,
+    resolve,
+    role_named,
+    teams_named,
+    why_all_off,
+)
+from dashboard.forms.identity import Shown, find_person
+from dashboard.org import authority, edits
 from dashboard.org.access import cell
 from dashboard.org.edits import Edit, SetProjectRole
 from dashboard.org.model import Org, Person, Project, Repo, Team
 from dashboard.org.projects import project_cell
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_name
+from dashboard.org.search import matches
 
 
 class AccessForm(EndTimeForm):
@@ -56,9 +66,12 @@ class ProjectRoleForm(AccessForm):
         names = self.cleaned_data["project"]
         title = " ".join(names).casefold()
         titled = [p for p in self.org.projects.values() if p.title.casefold() == title]
-        if len(titled) == 1:
+        if len(titled) == 1 and not isinstance(names[0], Shown):
             return titled
-        complaint = "No project matches that. Choose one from the list, or type its full title."
+        matching = [p for p in self.org.projects.values() if matches(title, p.title)]
+        complaint = why_all_off(matching, partial(authority.cannot_share, self.org)) or (
+            "No project matches that. Choose one from the list, or type its full title."
+        )
         return resolve(names, self.org.projects.get, lambda _: complaint)
 
     def clean(self) -> None:
@@ -99,17 +112,23 @@ class MemberForm(AccessForm):
         self._find_user = find_user
 
     def clean_login(self) -> list[Person]:
-        logins = [login.removeprefix("@") for login in self.cleaned_data["login"]]
-        if sum(not self.org.person_by_login(login) for login in logins) > self.MOST_OUTSIDERS:
+        logins = self.cleaned_data["login"]
+        if sum(not find_person(self.org, login) for login in logins) > self.MOST_OUTSIDERS:
             raise forms.ValidationError(
                 f"More than {self.MOST_OUTSIDERS} of these are not in {self.org.login}. "
                 "Check the list, or invite them in smaller groups."
             )
         return resolve(
             logins,
-            lambda login: self.org.person_by_login(login) or self._find_user(login),
-            lambda login: f"GitHub has no user named {login}. Check the spelling.",
+            self._find,
+            lambda login: f"GitHub has no user named {login.lstrip('@')}. Check the spelling.",
         )
+
+    def _find(self, login: str) -> Person | None:
+        person = find_person(self.org, login)
+        if person or isinstance(login, Shown):
+            return person
+        return self._find_user(login.removeprefix("@"))
 
     def clean(self) -> None:
         for person in self.cleaned_data.get("login", []):

@@ -5,7 +5,8 @@ from django.http import QueryDict
 
 from dashboard.exchange.problems import MOST_ROWS
 from dashboard.forms.end_time import EndTimeForm
-from dashboard.forms.fields import NamesField, role_named, teams_named, whole_number
+from dashboard.forms.fields import NamesField, role_named, teams_named
+from dashboard.forms.identity import whole_number
 from dashboard.org import edits
 from dashboard.org.access import cell
 from dashboard.org.edits import Edit, SetProjectRole

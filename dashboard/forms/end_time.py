@@ -15,6 +15,15 @@ DURATIONS = {
     "7d": timedelta(days=7),
     "30d": timedelta(days=30),
 }
+END_TIME_CHOICES = [
+    ("", "No end time"),
+    ("1h", "For an hour"),
+    ("8h", "For 8 hours"),
+    ("1d", "For a day"),
+    ("7d", "For a week"),
+    ("30d", "For 30 days"),
+    ("until", "Until…"),
+]
 LONGEST = timedelta(days=366)
 
 

@@ -1,15 +1,17 @@
 """Fields that several forms share."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from django import forms
 from django.http import QueryDict
 
+from dashboard.forms.identity import Shown, find_person, find_repo, find_team, with_shown_ids
+from dashboard.org import authority, search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
-from dashboard.org.search import nearest
 
 T = TypeVar("T")
 
@@ -18,16 +20,15 @@ def split_names(text: str) -> list[str]:
     return [name for name in re.split(r"[\s,;]+", text) if name]
 
 
-def whole_number(text: str) -> int:
-    """0, which is nobody's id, for anything else."""
-    return int(text) if text.isdecimal() and len(text) < 20 else 0
+def ticked_names(data: Mapping[str, Any], field: str) -> list[str]:
+    ticked = data.getlist(field) if isinstance(data, QueryDict) else data.get(field, [])
+    return with_shown_ids(split_names(" ".join(ticked)), data, field)
 
 
 class _PickerWidget(forms.Widget):
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> list[str]:
         """Text left in the search box counts only if nothing is ticked, as without scripts."""
-        ticked = data.getlist(name) if isinstance(data, QueryDict) else data.get(name, [])
-        return split_names(" ".join(ticked) or data.get(f"{name}_text", ""))
+        return ticked_names(data, name) or split_names(data.get(f"{name}_text", ""))
 
 
 class NamesField(forms.Field):
@@ -37,9 +38,14 @@ class NamesField(forms.Field):
 
 
 def unknown_name(name: str, what: str, known: Iterable[str]) -> str:
-    near = nearest(name, known)
+    near = search.nearest(name, known)
     hint = f"Did you mean {near}?" if near else "If it is new, refresh first."
     return f"There is no {what} named {name} that you can see. {hint}"
+
+
+def why_all_off(matches: Sequence[T], refusal: Callable[[T], str]) -> str:
+    """For typed text that finds only choices which are off: why the best of them is."""
+    return refusal(matches[0]) if matches and all(map(refusal, matches)) else ""
 
 
 def resolve(
@@ -49,35 +55,32 @@ def resolve(
     for name in names:
         item = find(name)
         if item is None:
-            raise forms.ValidationError("%(text)s", params={"text": complaint(name)})
+            text = name.gone if isinstance(name, Shown) else complaint(name)
+            raise forms.ValidationError("%(text)s", params={"text": text})
         if item not in found:
             found.append(item)
     return found
 
 
 def repos_named(org: Org, names: Iterable[str]) -> list[Repo]:
-    known = (repo.name for repo in org.repos.values())
-    return resolve(names, org.repo_by_name, lambda name: unknown_name(name, "repository", known))
+    def complaint(name: str) -> str:
+        off = why_all_off(search.repos(org).best_first(name), partial(authority.cannot_grant, org))
+        return off or unknown_name(name, "repository", (repo.name for repo in org.repos.values()))
 
-
-def team_by_id_or_name(org: Org, text: str) -> Team | None:
-    return org.teams.get(whole_number(text)) or org.team_by_slug(text) or org.team_by_name(text)
+    return resolve(names, partial(find_repo, org), complaint)
 
 
 def teams_named(org: Org, names: list[str]) -> list[Team]:
-    if len(names) > 1 and (typed_in_full := org.team_by_name(" ".join(names))):
+    typed = not any(isinstance(name, Shown) for name in names)
+    if typed and len(names) > 1 and (typed_in_full := org.team_by_name(" ".join(names))):
         return [typed_in_full]
     known = (team.slug for team in org.teams.values())
-    return resolve(
-        names,
-        lambda name: team_by_id_or_name(org, name),
-        lambda name: unknown_name(name, "team", known),
-    )
+    return resolve(names, partial(find_team, org), lambda name: unknown_name(name, "team", known))
 
 
 def members_named(org: Org, logins: Iterable[str]) -> list[Person]:
     def find(login: str) -> Person | None:
-        person = org.person_by_login(login)
+        person = find_person(org, login)
         return person if person and not person.outside else None
 
     known = (person.login for person in org.people.values() if not person.outside)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from dashboard.forms.fields import team_by_id_or_name
+from dashboard.forms.identity import find_team
 from dashboard.org.filters import Filters
 from dashboard.org.model import Org
 
@@ -30,8 +30,8 @@ def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo
         return found
 
     return Filters(
-        subtree=named("under", lambda name: team_by_id_or_name(org, name)),
-        team=named("team", lambda name: team_by_id_or_name(org, name)),
+        subtree=named("under", lambda name: find_team(org, name)),
+        team=named("team", lambda name: find_team(org, name)),
         team_query=text("name" if name_means == "team" else "q"),
         repo=named("repo", org.repo_by_name),
         repo_query=text("name") if name_means == "repo" else "",

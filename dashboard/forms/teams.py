@@ -1,6 +1,8 @@
 """Creating, editing and deleting a team."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -13,9 +15,10 @@ from dashboard.forms.fields import (
     members_named,
     repos_named,
     role_named,
-    team_by_id_or_name,
+    why_all_off,
 )
-from dashboard.org import edits, search
+from dashboard.forms.identity import Shown, find_team, with_shown_ids
+from dashboard.org import authority, edits, search
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.preview import Preview
@@ -25,6 +28,20 @@ from dashboard.org.validity import Ground, cannot_be_parent
 MOST_PARENTS_LISTED = 600
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
 NOTIFICATIONS = [("notifications_enabled", "On"), ("notifications_disabled", "Off")]
+
+
+@dataclass(frozen=True, slots=True)
+class ParentChoice:
+    value: str
+    label: str
+    refusal: str
+
+
+def cannot_choose_parent(org: Org, team: Team | None, parent: Team) -> str:
+    """Staying where it is asks nothing of a team's present parent."""
+    if team and team.parent_id == parent.id:
+        return ""
+    return cannot_be_parent(org, team, parent) or authority.cannot_move_under(org, parent)
 
 
 class _SettingsForm(forms.Form):
@@ -45,43 +62,68 @@ class _SettingsForm(forms.Form):
             del self.fields["ldap_dn"]
 
     @property
+    def _parent_text(self) -> str:
+        if "parent" not in self.data:
+            shown = self.initial["parent"]
+            return shown and Shown(shown, shown)
+        return with_shown_ids([self.data["parent"].strip()], self.data, "parent")[0]
+
+    @cached_property
+    def chosen_parent(self) -> Team | None:
+        return find_team(self.org, self._parent_text)
+
+    @property
     def typed_parent(self) -> str:
         """The parent's slug, for an organisation with too many teams to list."""
-        typed = self["parent"].value() or ""
-        parent = team_by_id_or_name(self.org, typed)
-        return parent.slug if parent else typed
+        return self.chosen_parent.slug if self.chosen_parent else self._parent_text
+
+    @property
+    def selected_parent(self) -> str:
+        """Never a choice that is off, which the browser would show and then not send."""
+        parent = self.chosen_parent
+        if parent and not cannot_choose_parent(self.org, self.team, parent):
+            return str(parent.id)
+        return str(self.initial["parent"]) if self._parent_text else ""
 
     @property
     def lists_parents(self) -> bool:
         return len(self.org.teams) <= MOST_PARENTS_LISTED
 
-    @property
-    def parent_choices(self) -> list[tuple[str, str]]:
+    @cached_property
+    def parent_choices(self) -> list[ParentChoice]:
         org, team = self.org, self.team
         choices = []
         for other in search.teams(org).items:
             if other.id == self.shown.parent_id or not cannot_be_parent(org, team, other):
                 above = org.parent(other)
-                choices.append(
-                    (str(other.id), other.name + (f" (in {above.name})" if above else ""))
-                )
+                label = other.name + (f" (in {above.name})" if above else "")
+                stays = other.id == self.shown.parent_id
+                refusal = "" if stays else cannot_choose_parent(org, team, other)
+                choices.append(ParentChoice(str(other.id), label, refusal))
         return choices
+
+    @property
+    def open_parents(self) -> list[ParentChoice]:
+        return [choice for choice in self.parent_choices if not choice.refusal]
+
+    @property
+    def closed_parents(self) -> list[ParentChoice]:
+        return [choice for choice in self.parent_choices if choice.refusal]
 
     @abstractmethod
     def edits(self) -> list[Edit]: ...
 
     def clean_parent(self) -> int | None:
-        text = self.cleaned_data["parent"]
-        if not text:
-            return None
-        if text == str(self.shown.parent_id):
+        text = self._parent_text
+        if self.chosen_parent or not text:
+            return self.chosen_parent.id if self.chosen_parent else None
+        if (text.id if isinstance(text, Shown) else text) == self.initial["parent"]:
             return self.shown.parent_id
-        parent = team_by_id_or_name(self.org, text)
-        if parent is None:
-            raise forms.ValidationError(
-                "There is no such team, or it no longer exists. Choose another."
-            )
-        return parent.id
+        matching = [] if isinstance(text, Shown) else search.teams(self.org).best_first(text)
+        off = why_all_off(matching, lambda other: cannot_choose_parent(self.org, self.team, other))
+        raise forms.ValidationError(
+            off or "There is no such team, or it no longer exists. Choose another."
+        )
 
     def clean(self) -> None:
         if self.errors:

@@ -18,7 +18,7 @@ from dashboard.org.roles import strength
 from dashboard.org.undo import inverse
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, expiries, snapshot_store
-from dashboard.views import links
+from dashboard.views import grid_layout, links, typed_forms
 from dashboard.views.http import Request, browser_address, go_to
 from dashboard.views.previews import MOST_SHOWN, preview_context
 
@@ -48,14 +48,12 @@ def submit(
         said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
         messages.warning(request, " ".join(said))
         return HttpResponseRedirect(origin)
-    typed = request.POST.copy()
-    typed.pop("csrfmiddlewaretoken", None)
     change = changes.draft(
         request.sign_in,
         preview,
         title=title,
         origin_url=origin,
-        origin_form=typed.urlencode() if keep_form else "",
+        origin_form=typed_forms.for_change(request, own_page=keep_form),
         notes=plan.notes,
         **fields,
     )
@@ -64,7 +62,7 @@ def submit(
         changes.confirm(change, preview)
         return conclude(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
-        return go_to(request, links.change_url(change))
+        return _to_its_page(request, change)
     dialog = render(request, "changes/dialog.html", preview_context(request, change, preview))
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
@@ -95,20 +93,25 @@ def conclude(request: Request, change: Change) -> HttpResponse:
     if change.state != Change.State.FINISHED:
         request.session[WATCHING_KEY] = str(change.id)
     if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
-        return go_to(request, links.change_url(change))
+        return _to_its_page(request, change)
     first = rows[0]
     if all(row.succeeded for row in rows):
         _announce(request, change, rows)
         destination = onward_url(request, change, rows)
-    elif change.origin_form and not any(row.succeeded for row in rows):
+    elif typed_forms.has_own_page(change) and not any(row.succeeded for row in rows):
         destination = f"{change.origin_url}?resume={change.id}"
     elif len(rows) == 1:
         messages.error(request, first.message)
         destination = onward_url(request, change, rows)
     else:
-        destination = links.change_url(change)
+        return _to_its_page(request, change)
     in_place = request.htmx.target != "progress" and destination == browser_address(request)
     return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
+
+
+def _to_its_page(request: Request, change: Change) -> HttpResponse:
+    grid_layout.remember(request)
+    return go_to(request, links.change_url(change))
 
 
 def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
@@ -119,7 +122,7 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
     if org is None or any(isinstance(row.edit, DeleteTeam) and row.succeeded for row in rows):
         return tree
     team = org.teams.get(rows[0].team_id)
-    if team and (change.origin_form or isinstance(rows[0].edit, CreateTeam)):
+    if team and (typed_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
         return links.team_url(org, team)
     if team is None and change.origin_url.startswith(tree):
         return tree

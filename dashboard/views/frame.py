@@ -12,7 +12,7 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.org.model import Stage
 from dashboard.services import expiries, organisations, refreshing, snapshot_store
-from dashboard.views import links
+from dashboard.views import form_stamps, links, typed_forms
 from dashboard.views.http import Request, current_page, go_to
 from dashboard.views.problems import problem
 
@@ -35,7 +35,14 @@ def installation(request: HttpRequest) -> dict[str, Any]:
             context["overdue_count"] = expiries.overdue(
                 expiries.visible_to(context["me"], org)
             ).count
+        if context["section"] == "import":
+            context["text"] = partial(_unsent_text, request)
     return context
+
+
+def _unsent_text(request: HttpRequest) -> str:
+    typed = typed_forms.take(request, request.path)
+    return typed.get("text", "") if typed else ""
 
 
 def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
@@ -48,6 +55,13 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
             if request.snapshot.version == 0 and needs is Stage.OUTLINE:
                 request.snapshot = refreshing.soon_after_first_stage(request.snapshot)
             request.org = loaded = snapshot_store.load(request.snapshot)
+            stamp = form_stamps.read(request) if request.method == "POST" else None
+            if loaded and stamp and stamp.org_id not in (None, loaded.id):
+                message = (
+                    f"Nothing was changed. Since this page was opened, the name {loaded.login} has "
+                    "passed to another organisation. Find yours on the home page, and try there."
+                )
+                return problem(request, "That is another organisation now", message, status=409)
             if loaded and loaded.stage >= needs:
                 return view(request, loaded, **kwargs)
             if request.method != "GET":

@@ -9,7 +9,7 @@ from typing import Protocol
 from django.core.paginator import Page, Paginator
 from django.http import QueryDict
 
-from dashboard.forms.fields import whole_number
+from dashboard.forms.identity import whole_number
 from dashboard.org.access import Kind, cell, granted_repo_ids, grants_known, team_org_roles
 from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
@@ -193,16 +193,18 @@ class Window:
         keys = self._clustered(shown)
         if everything or (shown and not keys):
             keys = list(dict.fromkeys([*keys, *axis.every_key()]))
+        if params.get("order") == "name":
+            keys = self._by_name(keys)
         self.column_page: Page[str] = Paginator(keys, COLUMNS_PER_PAGE).get_page(
             params.get("columns")
         )
         keys = list(self.column_page)
 
-        if pinned:  # After an edit the rows and columns stay put, whatever it did to their order.
+        if pinned:  # What is on the screen stays put, and anything new comes after it.
             team_ids, _, column_keys = pinned.partition(" ")
             by_id = (org.teams.get(whole_number(key)) for key in team_ids.split(","))
-            shown = list(filter(None, by_id))[:TEAMS_PER_PAGE]
-            keys = column_keys.split(",")[:COLUMNS_PER_PAGE]
+            shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:TEAMS_PER_PAGE]
+            keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:COLUMNS_PER_PAGE]
         self.columns = list(filter(None, map(axis.column, keys)))
         self.rows = self._rows(shown)
 
@@ -210,11 +212,12 @@ class Window:
         """Each column goes by the first team that reaches it, so grants run down a diagonal."""
         keys: dict[str, None] = {}
         for team in teams:
-            fresh = filter(
-                None, map(self._axis.column, set(self._axis.reached_by(team)) - keys.keys())
-            )
-            keys |= {column.key: None for column in sorted(fresh, key=lambda c: c.name.casefold())}
+            keys |= dict.fromkeys(self._by_name(set(self._axis.reached_by(team)) - keys.keys()))
         return list(keys)
+
+    def _by_name(self, keys: Iterable[str]) -> list[str]:
+        columns = filter(None, map(self._axis.column, keys))
+        return [column.key for column in sorted(columns, key=lambda c: (c.name.casefold(), c.key))]
 
     def _rows(self, teams: Sequence[Team]) -> list[GridRow]:
         org, keys = self._org, [column.key for column in self.columns]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
 from django.core.paginator import Page, Paginator
@@ -24,6 +24,8 @@ T = TypeVar("T")
 View = TypeVar("View", bound=Callable[..., HttpResponse])
 
 SESSION_KEY = "sign_in"
+# Whose the session is, which is still needed once its sign-in has been deleted.
+ACCOUNT_KEY = "account"
 ROWS_PER_PAGE = 50
 
 
@@ -97,6 +99,12 @@ def browser_address(request: Request) -> str:
 def current_page(request: Request, fallback: str) -> str:
     """The address in the browser that sent this request, filters included."""
     return local_url(browser_address(request) or request.POST.get("next"), fallback)
+
+
+def current_page_at(request: Request, url: str) -> str:
+    """As `current_page`, unless what is at `url` was renamed. Its old address may be taken."""
+    renamed = not request.path.lower().startswith(unquote(url).lower())
+    return url if renamed else current_page(request, url)
 
 
 def paged(

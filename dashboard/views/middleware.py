@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import urlencode
 
 from django.conf import settings
-from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.http import HttpResponse
 from django.utils.cache import patch_cache_control, patch_vary_headers
@@ -22,7 +20,8 @@ from dashboard.github.errors import (
 from dashboard.services import accounts
 from dashboard.services.membership import NotAMember
 from dashboard.services.refreshing import Incomplete
-from dashboard.views.http import SESSION_KEY, Request, current_page, go_to
+from dashboard.views import interruptions
+from dashboard.views.http import SESSION_KEY, Request
 from dashboard.views.problems import Missing, problem
 
 _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
@@ -55,15 +54,11 @@ class SignInMiddleware:
             raise BadRequest
         if hasattr(request, "sign_in") or getattr(view, "public", False):
             return None
-        return _to_sign_in(request)
+        return interruptions.not_signed_in(request)
 
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
         if isinstance(error, BadCredentials):
-            reason = accounts.why_signed_out(request.sign_in, error)
-            accounts.sign_out(request.sign_in)
-            request.session.flush()
-            messages.error(request, reason)
-            return _to_sign_in(request)
+            return interruptions.token_rejected(request, error)
         for kind, title, status in _TITLES_AND_STATUSES:
             if isinstance(error, kind):
                 url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""
@@ -74,8 +69,3 @@ class SignInMiddleware:
 def trusted_sso_url(url: str) -> str:
     web: str = settings.GITHUB_HOST.web
     return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"
-
-
-def _to_sign_in(request: Request) -> HttpResponse:
-    wanted = current_page(request, request.get_full_path() if request.method == "GET" else "/")
-    return go_to(request, "/login/" + (f"?{urlencode({'next': wanted})}" if wanted != "/" else ""))

@@ -4,6 +4,7 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.filters import read_filters
+from dashboard.forms.identity import Shown, find_person, subject_named
 from dashboard.org import authority, blind_spots
 from dashboard.org.access import best_role, blanket_paths, person_paths, ranked
 from dashboard.org.model import Org, Person
@@ -13,7 +14,7 @@ from dashboard.org.roles import role_name
 from dashboard.views import links
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
-from dashboard.views.http import Request, current_page, page, paged
+from dashboard.views.http import Request, current_page_at, page, paged
 from dashboard.views.problems import Missing
 
 TEAMS_NAMED_IN_A_ROW = 4
@@ -51,6 +52,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     context = {
         "title": person.login,
         "person": person,
+        "subject_id": person.id,
         "url": links.person_url(org, person),
         "teams": [(t, t.members[person.id], org.parent(t)) for t in teams[:MOST_TEAMS_SHOWN]],
         "can_remove": any(not authority.cannot_change_members(org, team) for team in teams),
@@ -66,14 +68,16 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
 @require_POST
 @org_view()
 def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
-    person = _find_person(org, login)
+    person = _find_person(org, subject_named(login, request.POST))
     plan, title = remove_from_all_teams(org, person), f"Remove {person.login} from all teams"
-    origin = current_page(request, links.person_url(org, person))
+    origin = current_page_at(request, links.person_url(org, person))
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
 def _find_person(org: Org, login: str) -> Person:
-    person = org.person_by_login(login)
+    person = find_person(org, login)
+    if person is None and isinstance(login, Shown):
+        raise Missing(f"Nothing was changed. {login.gone}")
     if person is None:
         raise Missing(
             f"{login} is not a member of {org.login}, nor a collaborator that you can see. "

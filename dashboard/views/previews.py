@@ -9,6 +9,7 @@ from dashboard.org.edits import SetProjectRole
 from dashboard.org.impact import ids_in
 from dashboard.org.preview import Preview, Step
 from dashboard.org.validity import Ground
+from dashboard.views import typed_forms
 from dashboard.views.http import paged
 
 MOST_SHOWN = 100
@@ -54,6 +55,7 @@ def preview_context(request: HttpRequest, change: Change, preview: Preview) -> d
     return impact_context(preview) | {
         "title": change.title,
         "change": change,
+        "resumable": typed_forms.has_own_page(change),
         "page": paged(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),

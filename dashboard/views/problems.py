@@ -1,9 +1,13 @@
 """Error pages. An htmx request gets the same words as a notice over the page it came from."""
 
 from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import REASON_NO_CSRF_COOKIE
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django_htmx.http import push_url, reswap, retarget
+
+from dashboard.views import interruptions
+from dashboard.views.http import Request
 
 
 class Missing(Exception):
@@ -33,7 +37,11 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     return problem(request, "Not found", "There is no page at this address.", status=404)
 
 
-def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+def csrf_failure(request: Request, reason: str = "") -> HttpResponse:
+    # Django looks at the token only once the request's origin has passed.
+    outdated = reason == REASON_NO_CSRF_COOKIE or reason.endswith("incorrect.")
+    if outdated and (back_to_the_form := interruptions.outdated_form(request)):
+        return back_to_the_form
     message = "Nothing was changed. Go back, reload the page and try again, with cookies allowed."
     return problem(request, "That form has expired", message, status=403)
 

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.filters import read_filters
+from dashboard.forms.identity import Shown, find_repo, subject_named
 from dashboard.org import authority, blind_spots, search
 from dashboard.org.access import cell, person_paths
 from dashboard.org.model import Org, Repo
@@ -20,7 +21,7 @@ from dashboard.services import expiries
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
-from dashboard.views.http import Request, current_page, page, paged
+from dashboard.views.http import Request, current_page, current_page_at, page, paged
 from dashboard.views.problems import Missing
 from dashboard.views.role_rows import repo_row
 
@@ -33,7 +34,7 @@ TEAMS_NAMED_IN_A_ROW = 4
 def index(request: Request, org: Org) -> HttpResponse:
     matching = read_filters(org, request.GET).repos(org)
     if request.method == "POST":
-        return _grant_teams(request, org, matching, request.get_full_path())
+        return _grant_teams(request, org, matching, current_page(request, request.get_full_path()))
     shown = paged(request, matching)
     rows = []
     for repo in shown:
@@ -55,14 +56,18 @@ def index(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @org_view()
 def detail(request: Request, org: Org, name: str) -> HttpResponse:
-    repo = org.repo_by_name(name)
+    name = subject_named(name, request.POST)
+    repo = find_repo(org, name)
+    if repo is None and isinstance(name, Shown):
+        raise Missing(f"Nothing was changed. {name.gone}")
     if repo is None:
         raise Missing(
             f"{org.login} has no repository {name} that you can see. It may have been renamed. "
             "If it is new, refresh."
         )
     if request.method == "POST":
-        return _grant_teams(request, org, [repo], links.repo_url(org, repo))
+        origin = current_page_at(request, links.repo_url(org, repo))
+        return _grant_teams(request, org, [repo], origin)
     query = request.GET.get("name", "").strip()
     teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
     team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
@@ -75,6 +80,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     context = {
         "title": repo.name,
         "repo": repo,
+        "subject_id": repo.id,
         "url": links.repo_url(org, repo),
         "team_page": team_page,
         "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
@@ -87,8 +93,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
 
 
-def _grant_teams(request: Request, org: Org, repos: list[Repo], fallback: str) -> HttpResponse:
-    origin = current_page(request, fallback)
+def _grant_teams(request: Request, org: Org, repos: list[Repo], origin: str) -> HttpResponse:
     form = TeamsRoleForm(org, repos, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -16,8 +16,8 @@ from dashboard.github.errors import GitHubError, RateLimited, Unavailable
 from dashboard.github.oauth import OAuthApp
 from dashboard.models import Change, SignIn
 from dashboard.services import accounts, attempts, renewal, waiting_room
-from dashboard.views import links
-from dashboard.views.http import SESSION_KEY, Request, local_url, origin_of, public
+from dashboard.views import interruptions, links, typed_forms
+from dashboard.views.http import ACCOUNT_KEY, SESSION_KEY, Request, local_url, origin_of, public
 from dashboard.views.middleware import trusted_sso_url
 
 HANDSHAKE_KEY = "oauth"
@@ -130,8 +130,10 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], landing: str)
     attempt.delete()
     if hasattr(request, "sign_in"):
         accounts.sign_out(request.sign_in)
-    request.session.flush()
+    if typed_forms.start_session(request, signed_in.account_id):
+        messages.warning(request, interruptions.CHECK_AND_SEND)
     request.session[SESSION_KEY] = str(signed_in.id)
+    request.session[ACCOUNT_KEY] = signed_in.account_id
     rotate_token(request)
     return HttpResponseRedirect(landing)
 

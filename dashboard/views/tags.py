@@ -12,11 +12,12 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from dashboard.forms.identity import team_key
 from dashboard.org import wording
 from dashboard.org.access import Kind, Path
 from dashboard.org.impact import Shift
 from dashboard.org.model import Org
-from dashboard.views import links
+from dashboard.views import form_tags, links
 from dashboard.views.grid_window import Mark
 
 register = template.Library()
@@ -29,6 +30,8 @@ for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, l
     register.filter(_link)
 register.filter(links.team_url_in)
 register.filter(wording.counted)
+register.filter(team_key)
+register.tags.update(form_tags.register.tags)
 
 
 @register.simple_tag

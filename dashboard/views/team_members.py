@@ -21,7 +21,7 @@ from dashboard.org.wording import counted
 from dashboard.services import expiries, people
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
-from dashboard.views.http import Request, current_page, paged
+from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import RoleButton
 from dashboard.views.teams import team_page, team_view
 
@@ -101,7 +101,7 @@ def _row(
 
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page(request, f"{links.team_url(org, team)}members/")
+    origin = current_page_at(request, f"{links.team_url(org, team)}members/")
     form = MemberForm(org, team, request.POST, partial(people.find_user, request.sign_in))
     if not form.is_valid():
         return reject(request, form, origin)

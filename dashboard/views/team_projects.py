@@ -12,7 +12,7 @@ from dashboard.org.wording import counted
 from dashboard.services import change_log
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
-from dashboard.views.http import Request, current_page, paged
+from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import project_row
 from dashboard.views.teams import team_page, team_view
 
@@ -37,7 +37,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
 
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page(request, f"{links.team_url(org, team)}projects/")
+    origin = current_page_at(request, f"{links.team_url(org, team)}projects/")
     form = ProjectRoleForm(org, team, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -14,7 +14,7 @@ from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import links, pickers
 from dashboard.views.editing import reject, submit
-from dashboard.views.http import Request, current_page, paged
+from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import repo_row
 from dashboard.views.teams import team_page, team_view
 
@@ -44,7 +44,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_POST
 @team_view()
 def copy(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page(request, f"{links.team_url(org, team)}repos/")
+    origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
     form = CopyGrantsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
@@ -66,7 +66,7 @@ def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
 
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page(request, f"{links.team_url(org, team)}repos/")
+    origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
     form = RepoRoleForm(org, team, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -1,18 +1,19 @@
 """Creating, editing and deleting a team."""
 
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.fields import team_by_id_or_name
-from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm
+from dashboard.forms.identity import find_team
+from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, cannot_choose_parent
 from dashboard.models import Change, ChangeRow
 from dashboard.org import authority
 from dashboard.org.model import Org, Team
 from dashboard.org.plans import Plan
-from dashboard.views import links, pickers
+from dashboard.views import links, pickers, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, page
@@ -24,9 +25,11 @@ from dashboard.views.tree import Tree
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
-    resumed = _resumed(request)
-    parent = team_by_id_or_name(org, request.GET.get("parent", ""))
-    form = NewTeamForm(org, _form_data(request, resumed), parent)
+    resumed = _resumed(request, org)
+    parent = find_team(org, request.GET.get("parent", ""))
+    parent_refusal = cannot_choose_parent(org, None, parent) if parent else ""
+    data = _form_data(request, resumed, None)
+    form = NewTeamForm(org, data, None if parent_refusal else parent)
     if request.method == "POST" and form.is_valid():
         title = f"Create {form.cleaned_data['name']}"
         return submit(
@@ -38,8 +41,10 @@ def new(request: Request, org: Org) -> HttpResponse:
         "tree": Tree(org, request.GET, None),
         "form": form,
         "cannot_create": authority.cannot_create(org),
-        "maintainer_picker": pickers.people(org, ticked=form["login"].value()),
-        "repo_picker": pickers.repos(org, ticked=form["repo"].value()),
+        "parent_refusal": parent_refusal,
+        "resume_key": uuid4(),
+        "maintainer_picker": pickers.as_typed(org, pickers.people(org), data),
+        "repo_picker": pickers.as_typed(org, pickers.repos(org), data),
     }
     return page(request, "teams/new.html", context, partials=["pane"], status=_status(request))
 
@@ -47,8 +52,8 @@ def new(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def edit(request: Request, org: Org, team: Team) -> HttpResponse:
-    resumed = _resumed(request)
-    form = EditTeamForm(org, team, _form_data(request, resumed))
+    resumed = _resumed(request, org)
+    form = EditTeamForm(org, team, _form_data(request, resumed, team))
     url = links.team_url(org, team)
     if request.method == "POST" and form.is_valid():
         if edits := form.edits():
@@ -58,14 +63,16 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
     _show_failure(form, resumed)
     if resumed and resumed.rows.filter(result=ChangeRow.Result.CONFLICT).exists():
         form.accept_current_settings()
-    return team_page(request, org, team, "edit", {"form": form}, status=_status(request))
+    context = {"form": form, "resume_key": uuid4()}
+    return team_page(request, org, team, "edit", context, status=_status(request))
 
 
 @require_http_methods(["GET", "POST"])
 @team_view()
 def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     posted = request.POST if request.method == "POST" else None
-    keep_children = (posted or request.GET).get("children") == "keep"
+    unsent = _about(team, typed_forms.take(request, request.path))
+    keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
         origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
@@ -74,6 +81,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         )
     context = impact_context(form.preview) | {
         "form": form,
+        "typed": posted or unsent,
         "keep_children": keep_children,
         "child_count": len(org.children(team)),
         "parent": org.parent(team),
@@ -85,19 +93,34 @@ def _status(request: Request) -> int:
     return 422 if request.method == "POST" else 200
 
 
-def _resumed(request: Request) -> Change | None:
-    """The change whose form the person has come back to, from its preview or its failure."""
+def _resumed(request: Request, org: Org) -> Change | None:
+    """The change whose form the person has come back to, from its preview or its failure.
+
+    The address has the change's id or, after the browser's Back, the key that its form sent.
+    """
     try:
-        change_id = UUID(request.GET.get("resume", ""))
+        key = UUID(request.GET.get("resume", "") if request.method == "GET" else "")
     except ValueError:
         return None
-    return request.sign_in.changes.filter(id=change_id).first() if request.method == "GET" else None
+    mine = Change.objects.filter(account=request.sign_in.account, org_id=org.id)
+    named = mine.filter(Q(id=key) | Q(origin_form__contains=f"resume={key}"))
+    change = named.order_by("created_at").last()
+    spent = change and change.rows.filter(result=ChangeRow.Result.DONE).exists()
+    return None if spent else change
 
 
-def _form_data(request: Request, resumed: Change | None) -> QueryDict | None:
+def _form_data(request: Request, resumed: Change | None, team: Team | None) -> QueryDict | None:
     if request.method == "POST":
         return request.POST
-    return QueryDict(resumed.origin_form) if resumed else None
+    typed = typed_forms.take(request, request.path)
+    if typed is None and resumed:
+        typed = QueryDict(resumed.origin_form)
+    return _about(team, typed) if team else typed
+
+
+def _about(team: Team, typed: QueryDict | None) -> QueryDict | None:
+    """What was typed for one team is not offered for another that has taken its address."""
+    return typed if typed and typed.get("team") in (None, str(team.id)) else None
 
 
 def _show_failure(form: NewTeamForm | EditTeamForm, resumed: Change | None) -> None:

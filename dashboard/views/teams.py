@@ -8,7 +8,7 @@ from typing import Any
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.fields import whole_number
+from dashboard.forms.identity import find_team, whole_number, with_shown_ids
 from dashboard.org import authority
 from dashboard.org.access import cell, team_org_roles
 from dashboard.org.memory import remembered
@@ -32,8 +32,11 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         @org_view(needs)
         @wraps(view)
         def with_team(request: Request, org: Org, slug: str) -> HttpResponseBase:
-            if team_id := whole_number(request.POST.get("team", "")):
-                team = org.teams.get(team_id)
+            (posted,) = with_shown_ids([request.POST.get("team", "")], request.POST, "team")
+            if whole_number(posted):
+                # It is an id, unless it only repeats a slug that is all digits.
+                by_id = org.teams.get(whole_number(posted))
+                team = find_team(org, posted) if posted == slug else by_id
             else:
                 team = org.team_by_slug(slug) or org.teams.get(
                     org.former_slugs.get(slug.lower(), 0)
@@ -118,7 +121,8 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
     context = {
         "children": [(child, member_count(org, child.id)) for child in children[:MEMBERS_SHOWN]],
         "more_children": max(0, len(children) - MEMBERS_SHOWN),
-        "cannot_nest": team.secret or team.enterprise or authority.cannot_create(org),
+        "can_nest": not (team.secret or team.enterprise),
+        "cannot_add_child": authority.cannot_create(org) or authority.cannot_move_under(org, team),
         "maintainers": [p for p in people if team.members[p.id] == "maintainer"][:MEMBERS_SHOWN],
         "members": [p for p in people if team.members[p.id] != "maintainer"][:MEMBERS_SHOWN],
         "cells": cells,

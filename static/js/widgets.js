@@ -35,7 +35,7 @@ document.addEventListener("click", (event) => {
 });
 
 function movePickerFocus(picker, event) {
-  const stops = [...picker.querySelectorAll("input:enabled")];
+  const stops = [...picker.querySelectorAll("input:enabled:not([type=hidden])")];
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (step) {
     event.preventDefault();
@@ -68,9 +68,12 @@ document.addEventListener("htmx:afterSwap", ({ detail }) => {
   for (const label of picker.ticked.reverse()) {
     const again = boxes.get(label.querySelector("input").value);
     label.dataset.kept = "";
-    if (again) again.checked = true;
-    else detail.target.prepend(label);
+    if (!again) detail.target.prepend(label);
+    else if (again.parentElement.dataset.shown === label.dataset.shown) again.checked = true;
+    else again.parentElement.replaceWith(label); // Its name has passed to another since it was ticked.
   }
+  const shown = [...picker.querySelectorAll("label")].map((label) => label.dataset.shown);
+  picker.querySelector("[name$=_shown]").value = shown.join(" ");
   const search = picker.querySelector("[type=search]");
   picker.dataset.showing = detail.requestConfig.parameters[search.name] ?? "";
   if ("takeBest" in picker.dataset && picker.dataset.showing === search.value) {

@@ -63,7 +63,7 @@ class Visitor:
         data = {**(data or {}), **fields}
         return Page(self.client.post(self._url(path), data, follow=True, headers=headers))
 
-    def submit(self, page, selector, **changes):
+    def submit(self, page, selector, headers=None, **changes):
         """Send a form as a browser without scripts would, with some fields changed."""
         form = page.one(selector)
         data = {}
@@ -72,10 +72,10 @@ class Visitor:
                 chosen = field.select_one("[selected]") or field.select_one("option")
                 data[field["name"]] = [chosen["value"]]
             elif field.name == "textarea":
-                data[field["name"]] = [field.get_text()]
+                data[field["name"]] = [field.get_text().removeprefix("\n")]
             elif field.get("type") not in ("radio", "checkbox") or field.has_attr("checked"):
                 data.setdefault(field["name"], []).append(field.get("value", ""))
-        return self.post(form["action"], data | changes)
+        return self.post(form["action"], data | changes, headers)
 
     def apply(self, preview, **fields):
         assert preview.is_preview, preview
