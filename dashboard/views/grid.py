@@ -16,7 +16,7 @@ from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log
-from dashboard.views import links
+from dashboard.views import grid_layout, links
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
 from dashboard.views.grid_window import Window
@@ -33,7 +33,7 @@ def grid(request: Request, org: Org) -> HttpResponse:
         return _set_cells(request, org)
     filters = read_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
-    pinned = request.headers.get("Grid-Layout", "")
+    pinned = grid_layout.pinned(request)
     context = {
         "title": "Grid",
         "projects": projects,

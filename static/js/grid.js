@@ -149,8 +149,9 @@ document.addEventListener("keydown", (event) => {
   else if (gridCell(event.target)) onGridKey(event, event.target);
 });
 
+// An edit, its undo and a newer snapshot all redraw the rows and columns that are on the screen.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
-  if (detail.verb !== "post" || detail.target.id !== "region" || !table()) return;
+  if (detail.target.id !== "region" || !table()) return;
   const keys = (parent) => [...parent.querySelectorAll("[data-key]")].map((item) => item.dataset.key).join(",");
   detail.headers["Grid-Layout"] = `${keys(table().tBodies[0])} ${keys(table().tHead)}`;
 });

@@ -96,3 +96,9 @@ def test_an_organisation_role_is_locked_and_skipped_in_bulk(world, owner):
     assert "so bulk changes skip it" in preview
     owner.apply(preview)
     assert [own_role(world, team, "handbook") for team in ("Docs", "SRE")] == [None, "write"]
+
+
+def test_columns_can_run_from_a_to_z_across_pages(owner, monkeypatch):
+    assert drawn(owner.get("grid/?order=name"))[0] == ["api", "attic", "infra", "runbooks", "site"]
+    monkeypatch.setattr(grid_window, "COLUMNS_PER_PAGE", 2)
+    assert drawn(owner.get("grid/?order=name&all=1&columns=2"))[0] == ["handbook", "infra"]
