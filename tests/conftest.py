@@ -12,9 +12,11 @@ from dashboard.models import Snapshot
 from dashboard.services import background
 from dashboard.services.writing import attempt
 from tests.support.acme import acme
+from tests.support.clock import Clock
 from tests.support.visitor import Visitor
 
 pytest.register_assert_rewrite("tests.support.unkind")
+LAG_PAUSES = attempt.LAG_PAUSES
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +35,14 @@ def loopback_only(monkeypatch):
 def no_pauses(monkeypatch):
     monkeypatch.setattr(transport, "RETRY_PAUSES", (0, 0))
     monkeypatch.setattr(attempt, "LAG_PAUSES", (0, 0, 0))
+
+
+@pytest.fixture
+def clock(monkeypatch, github):
+    """Pauses take their real length on it, and GitHub's lag goes by it."""
+    monkeypatch.setattr(attempt, "LAG_PAUSES", LAG_PAUSES)
+    github.lag.clock = driven = Clock(monkeypatch)
+    return driven
 
 
 @pytest.fixture

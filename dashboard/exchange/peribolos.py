@@ -91,6 +91,8 @@ def export_notes(org: Org) -> list[str]:
     grants = (grant for team in org.teams.values() for grant in (team.grants or {}).values())
     if any(grant.certainty is Certainty.HIDDEN for grant in grants):
         notes.append("A grant whose level GitHub hides is written with the role that hides it.")
+    if untraced := [team.name for team in org.tree_order if team.untraced]:
+        notes.append(f"Some grants of {listed(untraced)} may come from an organisation role.")
     unsure = [
         f"{team.name} on {org.repos[repo_id].name}"
         for team in org.tree_order

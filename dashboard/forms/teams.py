@@ -24,6 +24,7 @@ from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.preview import Preview
 from dashboard.org.roles import READ, Role
 from dashboard.org.validity import Ground, cannot_be_parent
+from dashboard.services import expiries
 
 MOST_PARENTS_LISTED = 600
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
@@ -218,7 +219,8 @@ class DeleteTeamForm(forms.Form):
     ) -> None:
         super().__init__(data)
         self.team = team
-        self.preview = Preview(org, edits.delete_team(org, team, keep_children=keep_children))
+        plan = edits.delete_team(org, team, keep_children=keep_children)
+        self.preview = Preview(org, expiries.with_replaced_endings(org, plan))
         self.listed = ",".join(sorted(str(gone.id) for gone in self.preview.deleted_teams))
 
     def clean_name(self) -> str:

@@ -72,5 +72,5 @@ class Filters(Struct, frozen=True):
         )
 
     def allows_cell(self, cell: Cell) -> bool:
-        held_as = "own" if cell.is_own else "inherited"
+        held_as = "own" if cell.surely_own else "inherited"
         return self.role in ("", role_name(cell.role)) and self.source in ("", held_as)

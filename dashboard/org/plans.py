@@ -69,13 +69,18 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
         for repo_id, grant in grants
         if grant.exact
         and repo_id not in temporary
+        and repo_id not in source.untraced
         and grant.role.strength > strength(cell(org, target, repo_id).role)
     ]
-    hidden = [org.repos[key].name for key, grant in grants if grant.certainty == "hidden"]
+    hidden = [
+        org.repos[key].name
+        for key, grant in grants
+        if grant.certainty == "hidden" or key in source.untraced
+    ]
     notes = []
     if hidden:
         notes.append(
-            f"GitHub hides the role of {source.name} on {listed(hidden)}, so that is not copied."
+            f"GitHub hides what {source.name} itself has on {listed(hidden)}, so it is not copied."
         )
     if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
         notes.append(f"The role on {listed(passing)} is temporary, so that is not copied.")

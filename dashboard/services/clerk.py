@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from dashboard.models import ChangeRow, as_data
-from dashboard.org.edits import Edit, SetRepoRole, Timed, target_of
+from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, Timed, target_of
 from dashboard.services import expiries, pacing
 from dashboard.services.writing.attempt import Circumstances, Conflict
 from dashboard.services.writing.lag import LONGEST_LAG
@@ -26,9 +26,13 @@ class Clerk:
 
     def circumstances(self, edit: Edit) -> Circumstances:
         row = self._row
-        recent = ChangeRow.objects.filter(
-            team_id=edit.team_id, sent_at__gt=timezone.now() - LONGEST_LAG
-        ).exclude(id=row.id)
+        lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - LONGEST_LAG)
+        recent = lately.filter(team_id=edit.team_id).exclude(id=row.id)
+        placed = lately.filter(
+            change__org_id=row.change.org_id,
+            team_id__gt=0,
+            edit_data__type__in=["create_team", "update_team"],
+        ).values_list("team_id", flat=True)
         same = recent.filter(target=target_of(edit)).exclude(edit_data__type="create_team")
         unseen = same.filter(result__in=[Result.SENT, Result.UNCONFIRMED])
         return Circumstances(
@@ -38,6 +42,7 @@ class Clerk:
             young_team=recent.filter(edit_data__type="create_team").exists(),
             written_lately=same.exists(),
             unseen=tuple(other.edit for other in unseen),
+            placed_lately=tuple(placed) if isinstance(edit, DeleteTeam) else (),
             ends_roles=self._temporary_roles(edit) if row.change.ends_access else None,
         )
 

@@ -62,8 +62,9 @@ def end_due_access() -> None:
 
 
 def tidy() -> None:
-    drafts = Change.objects.filter(state=Change.State.DRAFT)
-    drafts.filter(created_at__lt=timezone.now() - DRAFTS_LAST).delete()
+    old = Change.objects.filter(created_at__lt=timezone.now() - DRAFTS_LAST)
+    old.filter(state=Change.State.DRAFT).delete()
+    old.exclude(origin_form="").update(origin_form="")
     unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
     unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
     accounts.clear_old_sign_ins()

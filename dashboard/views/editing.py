@@ -42,8 +42,7 @@ def submit(
 ) -> HttpResponse:
     """Apply a harmless edit at once, and show a preview of anything else."""
     preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
-    # An ending goes on even if refused, since that is how its end time is settled.
-    if not (preview.accepted or fields.get("ends_access") or (always_preview and preview.steps)):
+    if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
         said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
         messages.warning(request, " ".join(said))
@@ -98,10 +97,16 @@ def conclude(request: Request, change: Change) -> HttpResponse:
     if all(row.succeeded for row in rows):
         _announce(request, change, rows)
         destination = onward_url(request, change, rows)
+    elif any(row.result == ChangeRow.Result.PARTIAL for row in rows):
+        return _to_its_page(request, change)  # Which offers both to finish it and to undo it.
     elif typed_forms.has_own_page(change) and not any(row.succeeded for row in rows):
         destination = f"{change.origin_url}?resume={change.id}"
     elif len(rows) == 1:
-        messages.error(request, first.message)
+        doubtful = first.result == ChangeRow.Result.UNCONFIRMED
+        booked = doubtful and getattr(first.edit, "until", None)
+        (messages.warning if doubtful else messages.error)(
+            request, first.message + (" The end time is booked either way." if booked else "")
+        )
         destination = onward_url(request, change, rows)
     else:
         return _to_its_page(request, change)
@@ -131,11 +136,14 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
 
 def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
     if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
-        messages.info(request, "GitHub already had it that way, so nothing was sent.")
+        timed = any(getattr(row.edit, "until", None) and not row.only_check for row in rows)
+        booked = " The end time is booked." if timed else ""
+        messages.info(request, f"GitHub already had it that way, so nothing was sent.{booked}")
         return
     reversible = any(
         isinstance(row.edit, CreateTeam | DeleteTeam) or inverse(row.edit) for row in rows
     )
     undoable = reversible and not (change.undoes_id or change.ends_access)
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
-    messages.success(request, in_the_past(change.title), extra_tags=undo_url)
+    renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
+    messages.success(request, " ".join([in_the_past(change.title), *renames]), extra_tags=undo_url)

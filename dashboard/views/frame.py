@@ -12,7 +12,7 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.org.model import Stage
 from dashboard.services import expiries, organisations, refreshing, snapshot_store
-from dashboard.views import form_stamps, links, typed_forms
+from dashboard.views import form_stamps, links
 from dashboard.views.http import Request, current_page, go_to
 from dashboard.views.problems import problem
 
@@ -35,14 +35,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
             context["overdue_count"] = expiries.overdue(
                 expiries.visible_to(context["me"], org)
             ).count
-        if context["section"] == "import":
-            context["text"] = partial(_unsent_text, request)
     return context
-
-
-def _unsent_text(request: HttpRequest) -> str:
-    typed = typed_forms.take(request, request.path)
-    return typed.get("text", "") if typed else ""
 
 
 def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:

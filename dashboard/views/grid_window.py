@@ -120,6 +120,9 @@ class RepoAxis:
         if source and not held.is_own:
             classes += " locked" if source.kind is Kind.ORG_ROLE else " inherited"
             meaning += f", from {source.source}"
+        elif held.untraced:
+            classes += " inherited"
+            meaning += ", its own or from an organisation role"
         if not self._filters.allows_cell(held):
             classes += " dimmed"
         return Mark(role.base[0].upper() + "+" * (not role.built_in), classes, meaning)

@@ -9,6 +9,7 @@ from dashboard.exchange.problems import BadFile
 from dashboard.forms.imports import ImportForm, own_hosts
 from dashboard.org.model import Org
 from dashboard.services import exporting, refreshing
+from dashboard.views import typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request
@@ -19,6 +20,8 @@ from dashboard.views.http import Request
 def import_file(request: Request, org: Org) -> HttpResponse:
     context: dict[str, object] = {"title": "Import"}
     if request.method == "GET":
+        unsent = typed_forms.take(request, request.path)
+        context["text"] = unsent.get("text", "") if unsent else ""
         return render(request, "changes/import.html", context)
     form = ImportForm(request.POST, request.FILES)
     context["text"] = request.POST.get("text", "")

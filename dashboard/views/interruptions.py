@@ -108,14 +108,14 @@ def _behind_this_page(request: Request) -> Interrupted | None:
     """The preview that the page shows, or the change that has just failed and led to it."""
     if draft := _draft_named(request, request.sign_in.account_id):
         return _form_of(draft)
-    confirmed = request.sign_in.changes.exclude(state=Change.State.DRAFT)
+    confirmed = request.sign_in.changes.exclude(state=Change.State.DRAFT).exclude(origin_url="")
     change = confirmed.order_by("created_at").last()
     if change is None:
         return None
     stopped = change.rows.filter(result__in=_CUT_SHORT)
     if not stopped.exclude(finished_at__lt=timezone.now() - _JUST_NOW).exists():
         return None
-    if change.rows.filter(result=Result.DONE).exists():
+    if change.rows.filter(result__in=[Result.DONE, Result.PARTIAL]).exists():
         outcome = f"“{change.title}” was cut short. You will see how far it came."
         return Interrupted(links.change_url(change), outcome)
     if change.rows.filter(result__in=_IN_DOUBT).exists():

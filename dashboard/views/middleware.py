@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import BadRequest
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseRedirect
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
 from dashboard.forms.filters import UnknownFilter
@@ -18,9 +18,10 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
-from dashboard.services.membership import NotAMember
+from dashboard.services.membership import Barred, NotAMember
 from dashboard.services.refreshing import Incomplete
-from dashboard.views import interruptions
+from dashboard.services.renames import Renamed
+from dashboard.views import interruptions, links
 from dashboard.views.http import SESSION_KEY, Request
 from dashboard.views.problems import Missing, problem
 
@@ -29,6 +30,7 @@ _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (NotFound, "Not found", 404),
     (UnknownFilter, "Not found", 404),
     (Incomplete, "Nothing was exported", 503),
+    (Barred, "GitHub refused", 403),
     (NotAMember, "No access to this organisation", 404),
     (SsoRequired, "Single sign-on needed", 403),
     (RateLimited, "Rate limit reached", 429),
@@ -59,6 +61,9 @@ class SignInMiddleware:
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
         if isinstance(error, BadCredentials):
             return interruptions.token_rejected(request, error)
+        if isinstance(error, Renamed):
+            rest = request.get_full_path().split("/", 3)[3]
+            return HttpResponseRedirect(links.org_url(error.login) + rest, preserve_request=True)
         for kind, title, status in _TITLES_AND_STATUSES:
             if isinstance(error, kind):
                 url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""

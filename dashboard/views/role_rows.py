@@ -49,7 +49,7 @@ def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) 
 
     def button(role: Role) -> RoleButton:
         if role == held.role and held.is_own:  # Left enabled, so that it keeps the focus.
-            return RoleButton(role.name, "own", "")
+            return RoleButton(role.name, "own" if held.surely_own else "inherited", "")
         state = "inherited" if role == held.role else ""
         return RoleButton(role.name, state, cannot_set_role(org, team, repo, role))
 

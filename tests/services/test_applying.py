@@ -4,9 +4,11 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from dashboard.github.teams import TeamApi
 from dashboard.models import Change, ChangeRow
 from dashboard.services import applying, background, pacing, worker
 from tests.support.acme import own_role, state, writes
+from tests.support.clock import Clock
 
 THREE = {"repo": ["infra", "runbooks", "handbook"], "role": "read"}
 
@@ -183,3 +185,20 @@ def test_a_stopping_process_hands_its_change_back_between_rows(owner, preview, g
     owner.apply(preview)
     assert results() == ["done", "waiting", "waiting"]
     assert applying.unattended().exists()
+
+
+def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypatch):
+    for number in range(20):
+        world.add_team(f"Child {number}").parent_id = world.team("Docs").id
+    owner.get("teams/")
+    clock, lapsed, children = Clock(monkeypatch), [], TeamApi.children
+    monkeypatch.setattr(applying.time, "monotonic", clock)
+
+    def slowly(api):
+        clock.advance(10)
+        lapsed.append(applying.unattended().exists())
+        return children(api)
+
+    monkeypatch.setattr(TeamApi, "children", slowly)
+    owner.post("teams/docs/delete/", name="Docs", org="acme")
+    assert (lapsed, results()) == ([False] * 21, ["done"])

@@ -6,8 +6,6 @@ import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from dashboard.services.writing import attempt
-from tests.support.clock import Clock
 from tests.support.unkind import UnkindGitHub
 
 # Set it higher to search further.
@@ -15,10 +13,7 @@ RUNS = int(os.environ.get("UNKIND_RUNS", "40"))
 
 
 @pytest.fixture
-def explore(db, github, inline_jobs, monkeypatch):
-    clock = Clock(monkeypatch)
-    monkeypatch.setattr(attempt, "LAG_PAUSES", (0.5, 1.0, 2.0))
-
+def explore(db, github, inline_jobs, clock):
     def run(number):
         options = settings(
             max_examples=RUNS,

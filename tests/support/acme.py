@@ -64,12 +64,7 @@ def team_role(world, team, login):
 
 def writes(simulator):
     """The calls that could have changed something, as (method, path, body)."""
-    return [
-        (call.method, call.path, call.body)
-        for call in simulator.calls
-        if call.method != "GET"
-        and not (call.operation and call.body["query"].lstrip().startswith("query"))
-    ]
+    return [(call.method, call.path, call.body) for call in simulator.calls if call.is_write]
 
 
 def state(world):

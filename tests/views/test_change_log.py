@@ -70,3 +70,28 @@ def test_the_log_is_exported_as_its_reader_sees_it(owner, maintainer):
     )
     assert header == "time,by,team,repo,login,edit,before,after,result,message"
     assert line.endswith(",mia,Docs,handbook,,Give Docs read on handbook,none,read,done,")
+
+
+class TestFilteredByRepository:
+    def listed(self, visitor, repo):
+        return visitor.get(f"changes/?repo={repo}").texts(".log-row a.name")
+
+    def test_joining_a_team_that_reaches_it_is_listed(self, owner):
+        owner.apply(owner.post("teams/sre/members/", login="max"))
+        owner.post("teams/sre/members/", login="max", role="maintainer", seen="member")
+        assert self.listed(owner, "infra") == ["Add max to SRE"]
+        assert self.listed(owner, "site") == []
+
+    def test_a_move_is_listed_for_what_it_gains_or_loses(self, owner):
+        owner.apply(owner.post("teams/on-call/edit/", name="On-call", parent="platform"))
+        assert self.listed(owner, "runbooks") == ["Move On-call under Platform"]
+        assert self.listed(owner, "api") == []
+
+    def test_a_deletion_is_listed_once_the_team_is_gone(self, owner):
+        owner.post("teams/sre/delete/", name="SRE", org="acme")
+        assert self.listed(owner, "runbooks") == self.listed(owner, "api") == ["Delete SRE"]
+
+    def test_it_goes_by_what_the_team_reached_at_the_time(self, owner):
+        owner.post("teams/docs/members/", login="max")
+        owner.post("teams/docs/repos/", repo="runbooks", role="read")
+        assert self.listed(owner, "runbooks") == ["Give Docs read on runbooks"]

@@ -53,6 +53,8 @@ class Circumstances(Struct, frozen=True):
     # Whether another edit wrote to the same thing moments ago, and those that were never seen.
     written_lately: bool = False
     unseen: tuple[Edit, ...] = ()
+    # For a deletion: the teams that anyone has just made or edited, perhaps to go under this one.
+    placed_lately: tuple[int, ...] = ()
     # Set when the edit ends temporary access: the names of the roles that it may replace.
     ends_roles: frozenset[str] | None = None
 

@@ -24,6 +24,7 @@ from dashboard.services.writing.lag import may_be_overtaken
 Result = ChangeRow.Result
 
 MAY_HAVE_GONE_THROUGH = "The change may have gone through."
+TOO_NEW = "GitHub answered 404 about a team that was made moments ago. Try again in a minute."
 # GitHub often names no field, or "data", so its wording decides. The first match wins.
 _FIELD_HINTS = {
     "privacy": ("privacy", "visibility"),
@@ -99,8 +100,9 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             if attempt.sent or not pauses:
                 raise
         except NotFound:
-            if pauses and attempt.young_team:
-                pass
+            if attempt.young_team:
+                if not pauses:
+                    raise NotFound(TOO_NEW) from None
             elif pauses and isinstance(edit, Timed) and not looked_again:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue

@@ -92,8 +92,8 @@ def delete(attempt: Attempt, edit: DeleteTeam) -> None:
         if attempt.read_back(lambda: _exists(attempt, edit.team_id), lambda exists: not exists):
             raise not_shown(f"{doomed[0].name} is there")
         attempt.learn(*(TeamGone(team.id) for team in doomed))
-    elif not (attempt.sent or attempt.org.viewer.owner):
-        raise NotFound("GitHub does not show you the team.")  # It may only have been made secret.
+    elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
+        raise NotFound("GitHub does not show you the team.")  # It may be too new, or secret.
     elif edit.team_id in attempt.org.teams:
         attempt.learn(*predict(attempt.org, edit))
 
@@ -192,30 +192,39 @@ def _outstanding(team: Team, edit: UpdateTeam) -> dict[str, str]:
 
 
 def _exists(attempt: Attempt, team_id: int) -> bool:
+    return _team_or_none(attempt, team_id) is not None
+
+
+def _team_or_none(attempt: Attempt, team_id: int) -> Team | None:
     try:
-        attempt.api(team_id).get()
+        return attempt.api(team_id).get()
     except NotFound:
-        if attempt.young_team and not attempt.sent:
-            return any(
-                team.id == team_id
-                for team in attempt.github.teams.list(identity.org_login(attempt))
-            )
-        return False
-    return True
+        return None
 
 
 def _agreed_subtree(attempt: Attempt, edit: DeleteTeam) -> list[Team]:
     """The teams that will go, parents first. Raises if the preview did not show one of them."""
     root = attempt.team(edit.team_id)
-    unexpected, found, parents = [], {root.id: root}, [root.id]
+    found, parents = {root.id: root}, [root.id]
+
+    def take(child: Team) -> None:
+        known = attempt.org.teams.get(child.id, child)
+        found[child.id] = replace(known, settings=child.settings)
+        if child.id in edit.descendant_ids:
+            parents.append(child.id)
+
+    # A list of children can lag, so teams that may be under it are asked for their parent too.
+    unlisted: dict[int, Team | None] = {}
     while parents:
         for child in attempt.api(parents.pop()).children():
-            if child.id not in edit.descendant_ids:
-                unexpected.append(child.name)
-            elif child.id not in found:
-                known = attempt.org.teams.get(child.id, child)
-                found[child.id] = replace(known, settings=child.settings)
-                parents.append(child.id)
+            if child.id not in found:
+                take(child)
+        for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):
+            if key not in found and key not in unlisted:
+                unlisted[key] = _team_or_none(attempt, key)
+            if key not in found and (team := unlisted[key]) and team.parent_id in found:
+                take(team)
+    unexpected = [t.name for t in found.values() if t.id not in (root.id, *edit.descendant_ids)]
     # One may also have been moved out, and will outlive the deletion.
     attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
     if unexpected:
