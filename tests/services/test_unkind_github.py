@@ -9,7 +9,7 @@ from hypothesis.stateful import run_state_machine_as_test
 from tests.support.unkind import UnkindGitHub
 
 # Set it higher to search further.
-RUNS = int(os.environ.get("UNKIND_RUNS", "40"))
+RUNS = int(os.environ.get("UNKIND_RUNS", "15"))
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def explore(db, github, inline_jobs, clock):
     def run(number):
         options = settings(
             max_examples=RUNS,
-            stateful_step_count=25,
+            stateful_step_count=40,
             deadline=None,
             database=None,
             phases=[Phase.generate],

@@ -13,8 +13,9 @@ from unittest import mock
 from django.db import transaction
 from django.db.models.signals import post_save
 from django.utils import timezone
+from hypothesis import note
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from msgspec.structs import replace
 
 from dashboard.demo.access import Access
@@ -61,12 +62,42 @@ ORGANISATION = {
     ],
 }
 
-actors = st.sampled_from(["olive", "mia"])
-picks = st.integers(0, 1)
-troubles = st.lists(
-    st.sampled_from(["lag", "long lag", "list lag", "ignore", "lost reply", "crash", "rename"]),
-    max_size=2,
-)
+# Choices are repeated to weight them. Most steps meet on one cell, where the trouble is.
+ACTORS = ["olive", "olive", "mia"]
+PICKS = [0, 0, 0, 1]
+TROUBLES = [
+    *[[]] * 4,
+    *(
+        [name]
+        for name in ("lag", "long lag", "list lag", "ignore", "lost reply", "crash", "rename")
+    ),
+    ["long lag", "lost reply"],
+    ["long lag", "crash"],
+    ["list lag", "lost reply"],
+    ["ignore"],
+]
+# By name: how often it is chosen, and the choices for each of its arguments.
+ACTIONS = {
+    "grant": (
+        7,
+        ACTORS,
+        PICKS,
+        PICKS,
+        [None, None, "read", "write", *TEMPORARY_ROLES * 2],
+        TROUBLES,
+    ),
+    "set_membership": (5, ACTORS, PICKS, ["ann", "gil"], [None, "member", "maintainer"], TROUBLES),
+    "grant_several": (1, PICKS, ["read", "write"]),
+    "reshape": (4, ["create", "create", "rename", "move", "delete"], [0, 1, -1], TROUBLES),
+    "undo_or_retry": (5, PICKS, [False, False, True], TROUBLES),
+    "end_or_extend": (3, [False, False, True], TROUBLES),
+    "refresh": (2, ACTORS),
+    "let_time_pass": (2, [45, 3700], TROUBLES),
+    "let_all_access_end": (1,),
+    "export": (0.5, ["repos", "teams"]),
+    "rename": (3, ["people", "repos", "teams", "organisation"], [False, True, True]),
+    "change_roles_on_github": (1.5,),
+}
 
 
 class Killed(BaseException):
@@ -91,8 +122,13 @@ class UnkindGitHub(RuleBasedStateMachine):
     def teardown(self):
         self.exits.close()
 
-    @initialize(flavour=st.sampled_from(["cloud", "ghes-3.14"]), lists_inherited=st.booleans())
-    def start(self, flavour, lists_inherited):
+    @initialize(
+        flavour=st.sampled_from(["cloud", "ghes-3.14"]),
+        lists_inherited=st.booleans(),
+        random=st.randoms(use_true_random=True),
+    )
+    def start(self, flavour, lists_inherited, random):
+        self.random = random
         github = self.github
         github.world = self.world = world_from_dict(ORGANISATION)
         github.flavour, github.lag, github.neighbours = flavour, Lag(clock=self.clock), []
@@ -102,43 +138,35 @@ class UnkindGitHub(RuleBasedStateMachine):
         self.repo_ids = sorted(self.world.repos)
         self.tokens = {login: github.token(login) for login in ("olive", "mia")}
         self.sign_ins = {login: accounts.sign_in(token) for login, token in self.tokens.items()}
+        for who in self.sign_ins:
+            self._read(who)
+
+    @rule()
+    def step(self):
+        """One rule, because with several each run would keep to a few of them."""
+        (name,) = self.random.choices([*ACTIONS], [weight for weight, *_ in ACTIONS.values()])
+        arguments = [self.random.choice(choices) for choices in ACTIONS[name][1:]]
+        note(f"{name}{tuple(arguments)}")
+        getattr(self, name)(*arguments)
 
     # What people do in teamsui.
 
-    @rule(
-        who=actors,
-        team=picks,
-        repo=picks,
-        role=st.sampled_from([None, "read", "write", *TEMPORARY_ROLES]),
-        trouble=troubles,
-    )
     def grant(self, who, team, repo, role, trouble):
         org = self._org(who)
         edit = edits.set_repo_role(self._team(org, team), self.repo_ids[repo], BUILT_IN.get(role))
         self._apply(who, org, [self._timed(edit, role in TEMPORARY_ROLES)], trouble)
 
-    @rule(
-        who=actors,
-        team=picks,
-        login=st.sampled_from(["ann", "gil"]),
-        role=st.sampled_from([None, "member", "maintainer"]),
-        trouble=troubles,
-    )
     def set_membership(self, who, team, login, role, trouble):
         org = self._org(who)
         edit = edits.set_membership(self._team(org, team), org.people[self.ids[login]], role)
         self._apply(who, org, [self._timed(edit, bool(role) and login in GUESTS)], trouble)
 
-    @rule(team=picks, role=st.sampled_from(["read", "write"]))
     def grant_several(self, team, role):
         org = self._org("olive")
         chosen = self._team(org, team)
         plan = [edits.set_repo_role(chosen, key, BUILT_IN[role]) for key in self.repo_ids]
         self._apply("olive", org, plan, [])
 
-    @rule(
-        kind=st.sampled_from(["create", "rename", "move", "delete"]), team=picks, trouble=troubles
-    )
     def reshape(self, kind, team, trouble):
         org = self._org("olive")
         chosen, name = self._team(org, team), self._new_name()
@@ -150,11 +178,13 @@ class UnkindGitHub(RuleBasedStateMachine):
         }[kind]
         if kind != "delete" or len(self.world.teams) > len(org.subtree(chosen)) + 1:
             self._apply("olive", org, plan, trouble)
+        if kind == "create" and self.random.random() < 0.5:
+            self.refresh("olive")
 
-    @precondition(lambda self: Change.objects.filter(state="finished").exists())
-    @rule(back=picks, again=st.booleans(), trouble=troubles)
     def undo_or_retry(self, back, again, trouble):
         finished = list(Change.objects.filter(state="finished").order_by("-created_at")[:2])
+        if not finished:
+            return
         change, org = finished[back % len(finished)], self._org("olive")
         if again and not change.ends_access:
             self._apply("olive", org, changes.retry_edits(change, org), trouble)
@@ -162,10 +192,10 @@ class UnkindGitHub(RuleBasedStateMachine):
             org = changes.as_if_applied(change, org)
             self._apply("olive", org, changes.undo_plan(change, org).edits, trouble, undoes=change)
 
-    @precondition(lambda self: Expiry.objects.exists())
-    @rule(extend=st.booleans(), trouble=troubles)
     def end_or_extend(self, extend, trouble):
         expiry, signed_in = Expiry.objects.last(), self.sign_ins["olive"]
+        if expiry is None:
+            return
         if extend:
             later = timezone.now() + timedelta(hours=2)
             with suppress(end_times.NotChanged, NotAMember, GitHubError):
@@ -173,18 +203,14 @@ class UnkindGitHub(RuleBasedStateMachine):
         else:
             self._troubled(trouble, lambda: expiring.end_now(expiry, signed_in, ""))
 
-    @rule(who=actors)
     def refresh(self, who):
         known = self._org(who).teams.keys() & self.world.teams.keys()
         assert known <= self._read(who).teams.keys(), "A refresh lost a team"
 
-    @rule(seconds=st.sampled_from([45, 3700]), trouble=troubles)
     def let_time_pass(self, seconds, trouble):
         self.clock.advance(seconds)
         self._troubled(trouble, lambda: (worker.take_up_changes(), worker.end_due_access()))
 
-    @precondition(lambda self: Expiry.objects.exists())
-    @rule()
     def let_all_access_end(self):
         for seconds in (8000, 4000, 4000):
             self.clock.advance(seconds)
@@ -196,7 +222,6 @@ class UnkindGitHub(RuleBasedStateMachine):
         for expiry in left:
             assert expiry.found_role or expiry.team_id not in self.world.teams, expiry.problem
 
-    @rule(shifts=st.sampled_from(["repos", "teams"]))
     def export(self, shifts):
         world = self.world
         self.github.lag.catch_up()
@@ -223,7 +248,6 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     # What happens on GitHub.
 
-    @rule(what=st.sampled_from(["people", "repos", "teams", "organisation"]), taken=st.booleans())
     def rename(self, what, taken):
         world = self.world
         self.github.lag.catch_up()
@@ -250,7 +274,6 @@ class UnkindGitHub(RuleBasedStateMachine):
             if taken:
                 self.github.add_neighbour(old)
 
-    @rule()
     def change_roles_on_github(self):
         self.github.lag.catch_up()
         swaps = {"maintain": "admin", "read": "triage"}
@@ -270,6 +293,9 @@ class UnkindGitHub(RuleBasedStateMachine):
             on_github |= {(team.id, f"person:{key}") for key in team.members.keys() & guests}
         unbooked = on_github - set(Expiry.objects.values_list("team_id", "target"))
         assert not unbooked, f"Temporary access has no end time: {unbooked}"
+        for row in ChangeRow.objects.filter(edit_data__type="delete_team", result="done"):
+            earlier = Expiry.objects.filter(granted_by__sent_at__lt=row.sent_at)
+            assert not earlier.filter(team_id=row.team_id).exists(), "An end time outlived its team"
 
     def _watch(self, exchange, transport, method, url, *rest):
         if method == "GET" or url.endswith("graphql"):

@@ -69,25 +69,22 @@ def _end_grant(attempt: Attempt, team: Team, edit: SetRepoRole, roles: Set[str])
             return role == then or strength(then) <= strength(role) < strength(reported)
 
         shown = ended(attempt.read_back(access.read, ended, tries=READ_BACKS))
-        if not (shown or (then is None and _has_no_grant(team, access))):
+        if not (shown or (then is None and _by_org_role_alone(team, access))):
             raise _still(f"{team.name} has {role_name(access.role)} on {access.name}")
     attempt.learn(GrantsSeen(team.id, {edit.repo_id: Grant(then) if then else None}))
 
 
 def _end_masked_grant(attempt: Attempt, team: Team, access: Access, then: Role | None) -> None:
     """Under a parent's role a lowering cannot be seen, and a removal can. Nobody loses by it."""
-    access.set(None)
-    if not attempt.read_back(lambda: _has_no_grant(team, access, untold=True), bool, tries=2):
-        raise _still(f"{team.name} has a grant of its own on {access.name}")
+    if not access.remove_masked():
+        raise _still(f"{team.name} has {role_name(access.role)} on {access.name}")
     if then:
         access.set(then)
 
 
-def _has_no_grant(team: Team, access: Access, *, untold: bool = False) -> bool:
-    listing = access.listing()
-    if listing is None:
-        return untold
-    return team.id not in listing or listing[team.id].source not in (None, "direct")
+def _by_org_role_alone(team: Team, access: Access) -> bool:
+    listed = (access.listing() or {}).get(team.id)
+    return listed is not None and listed.source not in (None, "direct")
 
 
 def _end_membership(attempt: Attempt, team: Team, edit: SetMembership) -> None:

@@ -46,6 +46,23 @@ class Access:
         else:
             self._attempt.send(lambda: api.remove_repo(self.owner, self.name))
 
+    def remove_masked(self, *, tries: int = 2) -> bool:
+        """The role reads the same with or without the grant. Only the team list can tell."""
+        attempt = self._attempt
+
+        def unlisted(listing: Listing | None) -> bool:
+            listed = (listing or {}).get(self._team_id)
+            if listed is None:
+                return True
+            return listed.source != "direct" and bool(listed.source or attempt.org.org_roles)
+
+        # A list that lacks it already may be from before it was granted.
+        earlier = self.listing() if attempt.known.written_lately else None
+        self.set(None)
+        if earlier is not None and unlisted(earlier):
+            return False
+        return unlisted(attempt.read_back(self.listing, unlisted, tries=tries))
+
     def _entry_of(self, team_id: int) -> RepoPayload | None:
         entry = self._attempt.api(team_id).repo_access(self.owner, self.name)
         if entry and entry.id != self._repo_id:

@@ -37,8 +37,7 @@ def set_role(attempt: Attempt, edit: SetRepoRole) -> None:
             f"Someone else changed this meanwhile: {team.name} now has {role_name(access.role)} on "
             f"{access.name}. Check it, then try again."
         )
-    access.set(edit.after)
-    _confirm(attempt, team, access, edit)
+    _send(attempt, team, access, edit)
 
 
 def _with_grant(org: Org, team: Team, repo_id: int, grant: Grant | None) -> Org:
@@ -73,7 +72,7 @@ def _require_name_unclaimed(attempt: Attempt, repo: Repo, access: Access) -> Non
             )
 
 
-def _confirm(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> None:
+def _send(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> None:
     org, repo_id = attempt.org, edit.repo_id
     target = Grant(edit.after) if edit.after else None
     expected = _with_grant(org, team, repo_id, target)
@@ -81,15 +80,12 @@ def _confirm(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) ->
     def fits(reported: Role | None) -> bool:
         return would_report(expected, team.id, repo_id, reported)
 
-    def unlisted() -> bool:
-        listed = (access.listing() or {}).get(team.id)
-        return listed is None or (listed.source != "direct" and bool(org.org_roles))
-
-    took_effect = fits(attempt.read_back(access.read, fits))
     was_masked = edit.before and explained(edit.before.role, inherited_paths(org, team, repo_id))
-    if took_effect and edit.after is None and was_masked:
-        # The role reads the same with or without the grant. Only the team list can tell.
-        took_effect = attempt.read_back(unlisted, bool)
+    if edit.after is None and was_masked:
+        took_effect = access.remove_masked(tries=4)
+    else:
+        access.set(edit.after)
+        took_effect = fits(attempt.read_back(access.read, fits))
     if took_effect:
         attempt.learn(GrantsSeen(team.id, {repo_id: target}))
         return
