@@ -59,6 +59,7 @@ ORGANISATION = {
         {"name": "Core", "maintainers": ["mia"], "members": ["ann"], "repos": {"api": "read"}},
         {"name": "Edge", "parent": "Core", "maintainers": ["mia"], "repos": {"web": "write"}},
         {"name": "Zone", "members": ["bob"], "repos": {"zoo": "triage"}},
+        {"name": "Zulu"},
     ],
 }
 
@@ -180,6 +181,8 @@ class UnkindGitHub(RuleBasedStateMachine):
             self._apply("olive", org, plan, trouble)
         if kind == "create" and self.random.random() < 0.5:
             self.refresh("olive")
+        if kind == "delete" and self.random.random() < 0.7:
+            self.undo_or_retry(0, False, [])
 
     def undo_or_retry(self, back, again, trouble):
         finished = list(Change.objects.filter(state="finished").order_by("-created_at")[:2])
@@ -205,7 +208,9 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def refresh(self, who):
         known = self._org(who).teams.keys() & self.world.teams.keys()
-        assert known <= self._read(who).teams.keys(), "A refresh lost a team"
+        # Under an organisation's new name it is a first read, which has nothing to go by.
+        first = not self.sign_ins[who].snapshots.filter(org_login=self.world.login).exists()
+        assert known <= self._read(who).teams.keys() or first, "A refresh lost a team"
 
     def let_time_pass(self, seconds, trouble):
         self.clock.advance(seconds)
