@@ -8,6 +8,7 @@ from .limits import RateLimits
 from .messages import GRAPHQL_PATH, ApiError, Call, Reply
 from .tokens import TokenStore
 from .viewer import Site, Viewer
+from .world import World
 
 OLDEST_VERSION = "2022-11-28"
 CLOUD_VERSIONS = (OLDEST_VERSION, "2026-03-10")
@@ -18,6 +19,12 @@ class Gateway:
     def __init__(self) -> None:
         self.tokens = TokenStore()
         self.limits = RateLimits()
+
+    def caller_id(self, world: World, call: Call) -> int | None:
+        try:
+            return self.tokens.authenticate(call.headers.get("Authorization"), world)[1].id
+        except ApiError:
+            return None
 
     def answer(self, site: Site, call: Call) -> Reply:
         authorization = call.headers.get("Authorization")
@@ -34,10 +41,14 @@ class Gateway:
             reply = _rate_limited(resource, user.id)
             reply.headers |= self.limits.exhausted_headers(resource)
         else:
-            reply = _revalidated(call, _dispatch(Viewer(site, token, user), call))
-            if not site.ghes:
-                cost = 0 if reply.status == 304 else 1
-                reply.headers |= self.limits.charge(user.id, resource, cost)
+            if self.limits.spent(user.id, resource):
+                reply = _rate_limited(resource, user.id)
+            else:
+                reply = _revalidated(call, _dispatch(Viewer(site, token, user), call))
+                call.charged = reply.status != 304
+            # A server has no limit, and reports none, until one is set.
+            if not site.ghes or self.limits.enforced(user.id, resource):
+                reply.headers |= self.limits.charge(user.id, resource, int(call.charged))
         reply.headers |= token.headers()
         return reply
 

@@ -12,6 +12,7 @@ WINDOW_SECONDS = 3600
 class _Window:
     resets_at: float
     used: int = 0
+    enforced: bool = False
 
 
 class RateLimits:
@@ -25,11 +26,29 @@ class RateLimits:
     def exhausted(self) -> bool:
         return time.time() < self.exhausted_until
 
+    def leave(self, user_id: int, remaining: int) -> None:
+        """Start an hour with this many REST calls left, and hold the person to it."""
+        if not 0 <= remaining <= LIMIT:
+            raise ValueError(f"Leave between 0 and {LIMIT} calls, not {remaining}.")
+        resets_at = time.time() + WINDOW_SECONDS
+        self._windows[user_id, "core"] = _Window(resets_at, LIMIT - remaining, enforced=True)
+
+    def enforced(self, user_id: int, resource: str) -> bool:
+        window = self._windows.get((user_id, resource))
+        return window is not None and window.enforced and time.time() < window.resets_at
+
+    def spent(self, user_id: int, resource: str) -> bool:
+        return self.enforced(user_id, resource) and self._windows[user_id, resource].used >= LIMIT
+
     def charge(self, user_id: int, resource: str, cost: int) -> dict[str, str]:
         """Count a call and return the headers that report it."""
         now = time.time()
         window = self._windows.get((user_id, resource))
-        if window is None or window.resets_at <= now or window.used + cost >= LIMIT:
+        if (
+            window is None
+            or window.resets_at <= now
+            or (window.used + cost >= LIMIT and not window.enforced)
+        ):
             window = self._windows[user_id, resource] = _Window(now + WINDOW_SECONDS)
         window.used += cost
         return _headers(window, resource)

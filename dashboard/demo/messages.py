@@ -22,6 +22,8 @@ class Call:
     status: int = 0
     reply: Any = None
     operation: str | None = None  # GraphQL only
+    # Whether it counted against its API's primary limit, or on a server would have if it had one.
+    charged: bool = False
     # The ids of the organisation, teams, repositories and people that its names led to.
     reached: set[int] = field(default_factory=set)
 

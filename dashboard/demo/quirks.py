@@ -33,5 +33,7 @@ class Quirks:
     none_unlinks_project: bool = True
     # A team's project list includes its ancestors' projects.
     child_lists_parent_projects: bool = False
+    # Teams in lists, and a team's parent, carry `ldap_dn`. When off, only its own replies do.
+    lists_show_ldap_dn: bool = True
     # The most items on a page, REST or GraphQL, whatever was asked for.
     max_page_size: int = 100

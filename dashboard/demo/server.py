@@ -6,7 +6,7 @@ import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
-from time import time
+from time import monotonic, time
 from typing import Any, Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -15,11 +15,13 @@ from requests.structures import CaseInsensitiveDict
 from .faults import Fault, Trap
 from .gateway import Gateway
 from .graph import operation_name
+from .graph.timing import TIMEOUT_SECONDS, count_nodes, timed_out
 from .lag import Lag, detached
 from .listener import HOST, Listener
 from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply
 from .oauth import OAuthProvider
 from .quirks import Quirks
+from .secondary import SecondaryLimits
 from .tokens import Token
 from .viewer import Site
 from .world import World
@@ -42,7 +44,11 @@ WEB_PAGE = """<!doctype html>
 
 
 class Simulator:
-    """Serves `world` over HTTP. Hold `lock` to change the world while calls are in flight."""
+    """Serves `world` over HTTP. Hold `lock` to change the world while calls are in flight.
+
+    The secondary limits go by `clock`, and all waiting is done by `sleep`, so that a test can pass
+    minutes in no time.
+    """
 
     def __init__(
         self,
@@ -50,13 +56,19 @@ class Simulator:
         *,
         flavour: str = "cloud",
         latency: float = 0.0,
+        seconds_per_node: float = 0.0,
         quirks: Quirks | None = None,
+        secondary_limits: bool = False,
+        clock: Callable[[], float] = monotonic,
+        sleep: Callable[[float], object] | None = None,
     ) -> None:
         if flavour not in FLAVOURS:
             raise ValueError(f"Unknown flavour {flavour!r}; use one of {', '.join(FLAVOURS)}.")
         self.world = world
         self.flavour = flavour
         self.latency = latency
+        self.seconds_per_node = seconds_per_node
+        self.secondary_limits = secondary_limits
         self.quirks = quirks or Quirks()
         self.lag = Lag()
         # Other organisations on the same GitHub, with the same people.
@@ -71,6 +83,13 @@ class Simulator:
         self._listener: Listener | None = None
         self._port = 0
         self._stopped = threading.Event()
+        self._clock = clock
+        self._sleep = sleep or self._stopped.wait
+        self._secondary = SecondaryLimits(clock)
+
+    @property
+    def secondary_limits_met(self) -> int:
+        return self._secondary.refusals
 
     @property
     def url(self) -> str:
@@ -172,6 +191,11 @@ class Simulator:
         """Exhaust everyone's primary limit, REST and GraphQL, for this long."""
         self._gateway.limits.exhausted_until = time() + seconds
 
+    def leave_calls(self, login: str, remaining: int) -> None:
+        """Set what is left of a person's hourly REST limit, which then refuses them at 0."""
+        with self.lock:
+            self._gateway.limits.leave(self.world.user(login).id, remaining)
+
     def clear_faults(self) -> None:
         """Drop all that was planned to go wrong, and lift the rate limit."""
         self._faults, self._ignored, self._interjections = [], [], []
@@ -184,21 +208,46 @@ class Simulator:
         if path != GRAPHQL_PATH and not path.startswith((f"{REST_PREFIX}/", "/login/oauth/")):
             return Reply(200 if method == "GET" and not path.startswith("/api/") else 404, WEB_PAGE)
         call = _parse_call(method, target, headers, content)
+        return self._within_limits(call) if self.secondary_limits else self._serve(call)
+
+    def _within_limits(self, call: Call) -> Reply | None:
+        with self.lock:
+            user_id = self._gateway.caller_id(self.world, call)
+            if user_id is not None and (refusal := self._secondary.enter(user_id, call)):
+                self._log(call, refusal)
+                return refusal
+        started = self._clock()
+        try:
+            return self._serve(call)
+        finally:
+            if user_id is not None:
+                with self.lock:
+                    self._secondary.leave(user_id, call, self._clock() - started)
+
+    def _serve(self, call: Call) -> Reply | None:
         self._pause(self.latency)
         with self.lock:
             fault = next((fault for fault in self._faults if fault.claims(call)), None)
             reply = self._apply(call) if fault is None or fault.after_write else None
+            seconds = 0.0
             if fault:
-                reply = fault.reply()
-            if reply:
-                call.status, call.reply = reply.status, reply.body
-            self.calls.append(call)
-            del self.calls[:-MAX_LOGGED_CALLS]
+                reply, seconds = fault.reply(), fault.delay
+            elif reply and call.path == GRAPHQL_PATH and self.seconds_per_node:
+                seconds = self.seconds_per_node * count_nodes(reply.body.get("data"))
+                if seconds > TIMEOUT_SECONDS:
+                    reply, seconds = timed_out(), TIMEOUT_SECONDS
+            self._log(call, reply)
             for trap, action in self._interjections:
                 if trap.claims(call):
                     action()
-        self._pause(fault.delay if fault else 0)
+        self._pause(seconds)
         return reply
+
+    def _log(self, call: Call, reply: Reply | None) -> None:
+        if reply:
+            call.status, call.reply = reply.status, reply.body
+        self.calls.append(call)
+        del self.calls[:-MAX_LOGGED_CALLS]
 
     def _apply(self, call: Call) -> Reply:
         match call.method, call.path.split("/")[1:]:
@@ -230,7 +279,7 @@ class Simulator:
 
     def _pause(self, seconds: float) -> None:
         if seconds > 0:
-            self._stopped.wait(seconds)
+            self._sleep(seconds)
 
 
 def _addresses(call: Call, world: World) -> bool:

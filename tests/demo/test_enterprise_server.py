@@ -51,3 +51,39 @@ def test_the_check_counts_a_parents_project_though_the_list_may_not(sim, owner, 
     assert owner.get(f"{TEAMS}/sre/projects").json() == []
     sim.quirks.child_lists_parent_projects = True
     assert owner.column(f"{TEAMS}/sre/projects", "name") == ["Board"]
+
+
+def test_lists_may_leave_the_ldap_name_to_a_teams_own_replies(sim, owner, world):
+    world.team("Mods").parent_id = world.team("Directory").id
+    elsewhere = (TEAMS, f"{TEAMS}/mods")
+    assert all("cn=it" in owner.get(path).text for path in elsewhere)
+    sim.quirks.lists_show_ldap_dn = False
+    assert not any("ldap_dn" in owner.get(path).text for path in elsewhere)
+    mapping = f"/admin/ldap/teams/{world.team('Directory').id}/mapping"
+    own = [
+        owner.get(f"{TEAMS}/directory"),
+        owner.send("PATCH", f"{TEAMS}/directory", {"description": "IT"}),
+        owner.send("PATCH", mapping, {"ldap_dn": "cn=it"}),
+        owner.send("POST", TEAMS, {"name": "New", "ldap_dn": "cn=it"}),
+    ]
+    assert [reply.json()["ldap_dn"] for reply in own] == ["cn=it"] * 4
+
+
+def test_graphql_pages_through_the_mapped_teams_that_the_caller_sees(sim, owner, as_user, world):
+    def listed(client, mapped):
+        query = """query($mapped: Boolean, $after: String) { organization(login: "acme") {
+          teams(ldapMapped: $mapped, first: 1, after: $after) {
+            nodes { databaseId } pageInfo { hasNextPage endCursor } } } }"""
+        names, page = [], {"hasNextPage": True, "endCursor": None}
+        while page["hasNextPage"]:
+            data = client.graphql(query, mapped=mapped, after=page["endCursor"]).json()["data"]
+            nodes, page = data["organization"]["teams"].values()
+            names += [world.teams[node["databaseId"]].name for node in nodes]
+        return names
+
+    world.team("Hidden").ldap_dn = "cn=hidden"
+    assert listed(owner, True) == ["Hidden", "Directory"]
+    assert listed(as_user("ann"), True) == ["Directory"]
+    assert {"Platform", "Directory"} < set(listed(owner, None))
+    sim.flavour = "cloud"
+    assert listed(owner, True) == []

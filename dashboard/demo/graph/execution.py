@@ -13,9 +13,9 @@ from ..viewer import Viewer
 from .errors import Refusal
 from .mutations import Mutations
 from .queries import Queries
+from .timing import timed_out
 
 SCOPES_BY_TYPE = {"Team": READ_TEAMS, "ProjectV2": READ_PROJECTS, "Mutation": WRITE_PROJECTS}
-TIMED_OUT = "Something went wrong while executing your query. This may be the result of a timeout."
 
 
 @cache
@@ -103,7 +103,7 @@ def answer(viewer: Viewer, call: Call) -> Reply:
         operation_name=call.body.get("operationName"),
     )
     if any(isinstance(error.original_error, TimeoutError) for error in result.errors or ()):
-        return Reply(502, {"data": None, "errors": [{"message": TIMED_OUT}]})
+        return timed_out()
     body: Json = {"data": result.data}
     if result.errors:
         body["errors"] = [_worded(error) for error in result.errors]

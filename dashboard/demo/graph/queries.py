@@ -81,7 +81,14 @@ class Queries:
             "viewerCanCreateTeams": viewer.can_create_teams,
             "membersWithRole": self.members_with_role,
             "projectsV2": lambda _info, **page: self.projects(viewer.projects(classic=False), page),
+            "teams": self.teams,
         }
+
+    def teams(self, _info: object, **arguments: Any) -> Json:
+        teams = [team for team in self.viewer.teams if not team.enterprise]
+        if arguments.get("ldapMapped"):
+            teams = [team for team in teams if team.ldap_dn and self.viewer.site.ghes]
+        return self.paged(teams, lambda team: {"node": self.team(team)}, arguments)
 
     def members_with_role(self, _info: object, **page: Any) -> Json:
         world = self.world

@@ -125,8 +125,11 @@ class Payloads:
             "html_url": f"{self.web}/orgs/{self.world.login}/teams/{team.slug}",
             "members_url": url + "/members{/member}",
             "repositories_url": f"{url}/repos",
-            **({"ldap_dn": team.ldap_dn} if team.ldap_dn and self.viewer.site.ghes else {}),
+            **(self.ldap_mapping(team) if self.viewer.site.quirks.lists_show_ldap_dn else {}),
         }
+
+    def ldap_mapping(self, team: Team) -> Json:
+        return {"ldap_dn": team.ldap_dn} if team.ldap_dn and self.viewer.site.ghes else {}
 
     def team(self, team: Team) -> Json:
         parent = None if team.parent_id is None else self.world.teams[team.parent_id]
@@ -137,6 +140,7 @@ class Payloads:
         org_roles = self.viewer.site.quirks.lists_org_role_grants
         return {
             **self.team(team),
+            **self.ldap_mapping(team),
             "members_count": len(access.member_ids(team)),
             "repos_count": len(access.team_repos(team, org_roles=org_roles)),
             "organization": self.full_org(),

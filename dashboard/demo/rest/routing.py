@@ -69,6 +69,14 @@ def answer(viewer: Viewer, call: Call) -> Reply:
     raise not_found()
 
 
+def endpoint(call: Call) -> str:
+    """One name for all calls to the same operation, whatever they address and in whichever form."""
+    for candidate in ROUTES:
+        if candidate.method == call.method and candidate.pattern.fullmatch(call.path):
+            return f"{call.method} {candidate.handler.__module__}.{candidate.handler.__name__}"
+    return f"{call.method} {call.path}"
+
+
 def _run(found: Route, request: Request) -> Reply:
     try:
         _check_organization(request)

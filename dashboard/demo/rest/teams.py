@@ -103,7 +103,7 @@ def map_to_ldap(request: Request) -> Reply:
     if "ldap_dn" not in request.body:
         raise invalid("ldap_dn", code="missing_field")
     request.team.ldap_dn = request.field("ldap_dn", str, "") or None
-    return Reply(body=request.show.team(request.team))
+    return Reply(body=request.show.team(request.team) | request.show.ldap_mapping(request.team))
 
 
 def organization_team(request: Request) -> Team:
