@@ -1,8 +1,9 @@
 """Members, grants and collaborators in bulk, through GraphQL."""
 
 from collections.abc import Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
+import msgspec
 from msgspec import Struct
 
 from dashboard.github import queries
@@ -38,7 +39,7 @@ class _User(_Camel):
         return Person(self.database_id, self.login, self.name or "", standing)
 
 
-class _Repo(_Camel):
+class _Numbered(_Camel):
     database_id: int
 
 
@@ -63,7 +64,7 @@ class _Permitted(Struct, Generic[T]):
 class _Team(_Camel):
     viewer_can_administer: bool
     members: _Edges[_Member]
-    repositories: _Edges[_Permitted[_Repo]]
+    repositories: _Edges[_Permitted[_Numbered]]
 
 
 class _Staffed(Struct):
@@ -104,22 +105,17 @@ class _PageInfo(_Camel):
     end_cursor: str | None
 
 
-class _OrgMember(Struct):
-    role: str | None = None
-    node: _User | None = None
-
-
-class _OrgMembers(_Camel):
+class _Page(_Camel):
     page_info: _PageInfo
-    edges: list[_OrgMember | None]
+    edges: list[Any]
 
 
-class _Peopled(_Camel):
-    members_with_role: _OrgMembers
+class _Listing(Struct):
+    organization: dict[str, Any] | None = None
 
 
-class _People(Struct):
-    organization: _Peopled | None = None
+class _Mapped(Struct):
+    node: _Numbered
 
 
 class BatchesApi:
@@ -128,7 +124,9 @@ class BatchesApi:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
 
-    def team_contents(self, teams: Sequence[Team]) -> dict[int, TeamContents]:
+    def team_contents(
+        self, teams: Sequence[Team], *, retry: bool = True
+    ) -> dict[int, TeamContents]:
         return {
             team_id: TeamContents(
                 members={
@@ -138,7 +136,7 @@ class BatchesApi:
                 roles={edge.node.database_id: edge.role() for edge in node.repositories.edges},
                 viewer_administers=node.viewer_can_administer,
             )
-            for team_id, node in self._read(queries.TEAM_CONTENTS, teams, _Team).items()
+            for team_id, node in self._read(queries.TEAM_CONTENTS, teams, _Team, retry).items()
         }
 
     def direct_role(self, team: Team, person: Person, *, retry: bool = True) -> str | None:
@@ -151,55 +149,72 @@ class BatchesApi:
             (edge.role.lower() for edge in edges if edge.node.database_id == person.id), None
         )
 
-    def invitations(self, teams: Sequence[Team]) -> dict[int, tuple[str, ...]]:
+    def invitations(
+        self, teams: Sequence[Team], *, retry: bool = True
+    ) -> dict[int, tuple[str, ...]]:
         return {
             team_id: tuple(
                 item.invitee.login if item.invitee else item.email or ""
                 for item in node.invitations.nodes
             )
-            for team_id, node in self._read(queries.TEAM_INVITATIONS, teams, _Inviting).items()
+            for team_id, node in self._read(
+                queries.TEAM_INVITATIONS, teams, _Inviting, retry
+            ).items()
         }
 
-    def collaborators(self, repos: Sequence[Repo]) -> dict[int, dict[Person, Role]]:
+    def collaborators(
+        self, repos: Sequence[Repo], *, retry: bool = True
+    ) -> dict[int, dict[Person, Role]]:
         return {
             repo_id: {
                 edge.node.person(Standing.OUTSIDE): edge.role() for edge in node.collaborators.edges
             }
-            for repo_id, node in self._read(queries.COLLABORATORS, repos, _Collaborated).items()
+            for repo_id, node in self._read(
+                queries.COLLABORATORS, repos, _Collaborated, retry
+            ).items()
         }
 
     def people(self, org: str) -> list[Person]:
-        """Owners and members. A list with any gap is an error."""
-        people: list[Person] = []
-        after = None
-        errors: list[QueryError] = []
-        for _ in range(MAX_PAGES):
-            data, errors = self._transport.query(queries.PEOPLE, _People, login=org, after=after)
-            if errors or data.organization is None:
-                break
-            page = data.organization.members_with_role
-            whole = [
-                edge.node.person(Standing.OWNER if edge.role == "ADMIN" else Standing.MEMBER)
-                for edge in page.edges
-                if edge and edge.node and edge.role
-            ]
-            if len(whole) < len(page.edges):
-                break
-            people += whole
-            if not page.page_info.has_next_page:
-                return people
-            if page.page_info.end_cursor == after:
-                break
-            after = page.page_info.end_cursor
-        detail = wording(errors)
-        raise QueryFailed(f"GitHub did not list everyone in {org}. {said(detail)}".strip(), detail)
+        """Owners and members."""
+        return [
+            edge.node.person(Standing.OWNER if edge.role == "ADMIN" else Standing.MEMBER)
+            for edge in self._edges(queries.PEOPLE, org, _Member)
+        ]
+
+    def ldap_mapped(self, org: str) -> set[int]:
+        """The ids of the teams whose members come from LDAP."""
+        return {edge.node.database_id for edge in self._edges(queries.LDAP_TEAMS, org, _Mapped)}
 
     def can_create_teams(self, org: str) -> bool:
         data, _ = self._transport.query(queries.CAN_CREATE_TEAMS, _CanCreate, login=org)
         return data.organization is None or data.organization.viewer_can_create_teams
 
+    def _edges(self, document: str, org: str, shape: type[T]) -> list[T]:
+        """All of one of an organisation's lists. Any gap in it is an error."""
+        edges: list[T] = []
+        after = None
+        errors: list[QueryError] = []
+        for _ in range(MAX_PAGES):
+            data, errors = self._transport.query(document, _Listing, login=org, after=after)
+            if errors or not data.organization:
+                break
+            try:
+                (page,) = (msgspec.convert(value, _Page) for value in data.organization.values())
+                edges += msgspec.convert(page.edges, list[shape])  # type: ignore[valid-type]
+            except (ValueError, msgspec.ValidationError):
+                break
+            if not page.page_info.has_next_page:
+                return edges
+            if page.page_info.end_cursor == after:
+                break
+            after = page.page_info.end_cursor
+        detail = wording(errors)
+        raise QueryFailed(f"GitHub did not give the whole list. {said(detail)}".strip(), detail)
+
     def _read(
-        self, query: queries.NodeQuery, items: Sequence[Team | Repo], shape: type[T]
+        self, query: queries.NodeQuery, items: Sequence[Team | Repo], shape: type[T], retry: bool
     ) -> dict[int, T]:
-        nodes = read_nodes(self._transport, query, [item.node_id for item in items], shape)
+        nodes = read_nodes(
+            self._transport, query, [item.node_id for item in items], shape, retry=retry
+        )
         return {item.id: nodes[item.node_id] for item in items if item.node_id in nodes}

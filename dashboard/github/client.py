@@ -3,6 +3,7 @@
 from dashboard.github.batches import BatchesApi
 from dashboard.github.hosts import Host
 from dashboard.github.orgs import OrgsApi
+from dashboard.github.pacer import Pacer
 from dashboard.github.projects import ProjectsApi
 from dashboard.github.teams import TeamsApi
 from dashboard.github.transport import Renew, Transport
@@ -11,9 +12,15 @@ from dashboard.github.users import UsersApi
 
 class GitHub:
     def __init__(
-        self, host: Host, token: str, renew: Renew | None = None, *, steady_lists: bool = False
+        self,
+        host: Host,
+        token: str,
+        renew: Renew | None = None,
+        *,
+        steady_lists: bool = False,
+        pacer: Pacer | None = None,
     ) -> None:
-        self.transport = Transport(host, token, renew, steady_lists=steady_lists)
+        self.transport = Transport(host, token, renew, steady_lists=steady_lists, pacer=pacer)
         self.users = UsersApi(self.transport)
         self.orgs = OrgsApi(self.transport)
         self.teams = TeamsApi(self.transport)

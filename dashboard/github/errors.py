@@ -22,6 +22,9 @@ class GitHubError(Exception):
 class Unavailable(GitHubError):
     """No usable answer: a time-out, a broken connection, a 5xx or a reply that makes no sense."""
 
+    # Whether asking for less might help.
+    timed_out = False
+
 
 class BadCredentials(GitHubError):
     pass
@@ -33,6 +36,17 @@ class RateLimited(GitHubError):
         cause = "" if "login attempts" in detail else "GitHub's rate limit is used up. "
         super().__init__(f"{said(detail)}{cause}Try again after {until:%H:%M} UTC.", detail)
         self.until = until
+
+
+class ReserveKept(RateLimited):
+    """Not GitHub's refusal but our own."""
+
+    def __init__(self, until: datetime, remaining: int) -> None:
+        super().__init__(until)
+        self.args = (
+            f"Only {remaining:,} calls are left of your hourly limit at GitHub, and they are kept "
+            f"for edits. Try again after {until:%H:%M} UTC.",
+        )
 
 
 class SsoRequired(GitHubError):

@@ -36,7 +36,10 @@ def read_nodes(
     retry: bool = True,
     **variables: str,
 ) -> dict[str, T]:
-    """Nodes by id, with their nested lists read to the end. One that failed is left out."""
+    """Nodes by id, with their nested lists read to the end. One that failed is left out.
+
+    Without `retry`, a call that fails as a whole is raised, and not made again in halves.
+    """
     batch, whole = _Batch(transport, query, variables, retry), {}
     unfinished = batch.fetch(ids, {})
     for _ in range(MAX_PAGES):
@@ -103,6 +106,8 @@ class _Batch(Struct):
         try:
             nodes, failed = self._call(ids, cursors, retry=alone and self.retry)
         except Unavailable as error:
+            if not self.retry:
+                raise
             nodes, failed = {}, list(ids)
             if alone:
                 self.failures.append(error)

@@ -13,7 +13,7 @@ from dashboard.github.payloads import (
     TeamPayload,
     UserPayload,
 )
-from dashboard.github.transport import Transport, path_of
+from dashboard.github.transport import Spread, Transport, path_of
 from dashboard.org.model import OrgRole, Person, Project, Repo, Standing
 from dashboard.org.ownership import Listed
 from dashboard.org.roles import READ, Role, built_in_role, reported_role
@@ -64,11 +64,13 @@ class OrgsApi:
         payloads = self._transport.get_all(path_of("orgs", org, "members"), UserPayload, role=role)
         return [payload.person(standing) for payload in payloads]
 
-    def repos(self, org: str) -> list[Repo]:
+    def repos(self, org: str, spread: Spread | None = None) -> list[Repo]:
         # Oldest first, so that a new repository changes the last page alone.
-        payloads = self._transport.get_all(
-            path_of("orgs", org, "repos"), RepoPayload, sort="created", direction="asc"
-        )
+        path, order = path_of("orgs", org, "repos"), {"sort": "created", "direction": "asc"}
+        if spread:
+            payloads = self._transport.get_all_at_once(path, RepoPayload, spread, **order)
+        else:
+            payloads = self._transport.get_all(path, RepoPayload, **order)
         return [payload.repo() for payload in payloads]
 
     def repo(self, org: str, name: str) -> Repo:

@@ -8,6 +8,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 T = TypeVar("T")
 
 PAGE_SIZE = 100
+# Tried in turn when a page times out.
+SMALLER_PAGE_SIZES = (50, 25, 10)
 MAX_PAGES = 2000
 MOST_REREADS = 3
 
@@ -25,10 +27,10 @@ def addresses_between(first_url: str | None, last_url: str | None) -> list[str]:
 
 def page_after_full_one(url: str, items: object) -> str | None:
     """An ETag covers the body alone, so an unchanged full page may have gained a successor."""
-    if not isinstance(items, list) or len(items) < PAGE_SIZE:
-        return None
     parts = urlsplit(url)
     query = dict(parse_qsl(parts.query))
+    if not isinstance(items, list) or len(items) < int(query.get("per_page", PAGE_SIZE)):
+        return None
     query["page"] = str(int(query.get("page", "1")) + 1)
     return parts._replace(query=urlencode(query)).geturl()
 

@@ -81,10 +81,10 @@ class ProjectsApi:
             after = page.page_info.end_cursor
         raise Unavailable("GitHub's list of projects never came to an end. Try again shortly.")
 
-    def of_teams(self, teams: Sequence[Team]) -> dict[int, set[str]]:
+    def of_teams(self, teams: Sequence[Team], *, retry: bool = True) -> dict[int, set[str]]:
         """Project keys by team id. GitHub has no way to read the role."""
         ids = [team.node_id for team in teams]
-        nodes = read_nodes(self._transport, queries.TEAM_PROJECTS, ids, _Owner)
+        nodes = read_nodes(self._transport, queries.TEAM_PROJECTS, ids, _Owner, retry=retry)
         return {
             team.id: {project.id for project in nodes[team.node_id].projects.nodes if project}
             for team in teams

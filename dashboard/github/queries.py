@@ -100,6 +100,17 @@ query People($login: String!, $after: String) {{
 }}
 """
 
+LDAP_TEAMS = f"""
+query LdapTeams($login: String!, $after: String) {{
+  organization(login: $login) {{
+    teams(ldapMapped: true, first: 100, after: $after) {{
+      {_PAGE}
+      edges {{ node {{ databaseId }} }}
+    }}
+  }}
+}}
+"""
+
 # Projects are asked for apart from all else: a missing scope voids a whole query.
 PROJECTS = f"""
 query Projects($login: String!, $after: String) {{

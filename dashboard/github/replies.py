@@ -50,14 +50,16 @@ _IMPLIED_SCOPES = {
 class Allowance(Struct, frozen=True):
     limit: int
     remaining: int
+    resets_at: datetime | None = None
 
 
 def allowance(headers: Mapping[str, str]) -> Allowance | None:
     """Enterprise Server has no limits by default, and then sends no such headers."""
     try:
-        return Allowance(int(headers["x-ratelimit-limit"]), int(headers["x-ratelimit-remaining"]))
+        limit, remaining = (int(headers[f"x-ratelimit-{key}"]) for key in ("limit", "remaining"))
     except (KeyError, ValueError):
         return None
+    return Allowance(limit, remaining, _window_end(headers))
 
 
 def scopes(headers: Mapping[str, str], name: str = "x-oauth-scopes") -> frozenset[str] | None:
@@ -124,9 +126,11 @@ def _further_reasons(body: Mapping[str, Any]) -> str:
 
 
 def _not_answering(status: int, quoted: str) -> Unavailable:
-    return Unavailable(
+    error = Unavailable(
         f"GitHub is not answering properly (HTTP {status}). {quoted}Try again shortly."
     )
+    error.timed_out = status in (502, 504)
+    return error
 
 
 def _http_date(text: str) -> datetime | None:
@@ -138,9 +142,12 @@ def _http_date(text: str) -> datetime | None:
 
 
 def _reset_time(headers: Mapping[str, str]) -> datetime | None:
+    return _window_end(headers) if headers.get("x-ratelimit-remaining") == "0" else None
+
+
+def _window_end(headers: Mapping[str, str]) -> datetime | None:
     with suppress(KeyError, ValueError, OverflowError, OSError):
-        if headers["x-ratelimit-remaining"] == "0":
-            return datetime.fromtimestamp(int(headers["x-ratelimit-reset"]), UTC)
+        return datetime.fromtimestamp(int(headers["x-ratelimit-reset"]), UTC)
     return None
 
 

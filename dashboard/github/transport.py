@@ -3,26 +3,27 @@
 import re
 import threading
 import time
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from http.cookiejar import DefaultCookiePolicy
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import quote, urlencode, urljoin
 
 import msgspec
 import requests
-from cachetools import LRUCache
-from msgspec import Struct
+from cachetools import TTLCache
 
 from dashboard.github import replies
-from dashboard.github.errors import BadCredentials, NotFound, Unavailable
+from dashboard.github.errors import BadCredentials, NotFound, RateLimited, ReserveKept, Unavailable
+from dashboard.github.etags import Page, Remembered
 from dashboard.github.hosts import Host
+from dashboard.github.pacer import GRAPHQL, REST, Pacer
 from dashboard.github.paging import (
     MAX_PAGES,
     PAGE_SIZE,
+    SMALLER_PAGE_SIZES,
     addresses_between,
     page_after_full_one,
     steadied,
@@ -41,20 +42,11 @@ TIMEOUT = (5.0, 15.0)
 SHORT_TIMEOUT = (3.0, 3.0)
 RETRY_PAUSES: tuple[float, ...] = (0.3, 1.0)
 MAX_REDIRECTS = 3
-# Replies are kept packed, since every signed-in person has their own.
 MAX_REMEMBERED_BYTES = 8 * 1024 * 1024
 # Anything shorter is no real token, and could be an ordinary word in a reply.
 SHORTEST_TOKEN = 20
 
 _watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
-
-
-class _Page(Struct, Generic[T], frozen=True):
-    value: T
-    etag: str
-    next_url: str | None
-    sso: str
-    last_url: str | None
 
 
 def path_of(*segments: object) -> str:
@@ -80,9 +72,17 @@ class Transport:
     """Safe to share between threads. It remembers ETags, so it must serve one sign-in only."""
 
     def __init__(
-        self, host: Host, token: str, renew: Renew | None = None, *, steady_lists: bool = False
+        self,
+        host: Host,
+        token: str,
+        renew: Renew | None = None,
+        *,
+        steady_lists: bool = False,
+        pacer: Pacer | None = None,
     ) -> None:
-        """With `steady_lists`, a list of several pages is read again, in case it has shifted."""
+        """With `steady_lists`, a list of several pages is read again in case it has shifted, and
+        one that times out is asked for in smaller pages. A person's tokens share one `pacer`."""
+        self.pacer = pacer or Pacer()
         self.host = host
         self._steady_lists = steady_lists
         self.allowance: replies.Allowance | None = None
@@ -90,7 +90,9 @@ class Transport:
         self.charged_calls: Counter[str] = Counter()
         self._token = token
         self._renew = renew
-        self._remembered = LRUCache[tuple[str, str], bytes](MAX_REMEMBERED_BYTES, len)
+        self.remembered = Remembered(MAX_REMEMBERED_BYTES)
+        # By the last part of a list's path, for those that timed out lately.
+        self._page_sizes: TTLCache[str, int] = TTLCache(maxsize=20, ttl=3600)
         self._lock = threading.Lock()
         self._session = requests.Session()
         # Set as auth, not as a header, or a matching ~/.netrc entry would take its place.
@@ -112,20 +114,39 @@ class Transport:
     def get_all(self, path: str, shape: type[T], **query: str) -> list[T]:
         return self.get_all_with_headers(path, shape, **query)[0]
 
-    def get_all_at_once(self, path: str, shape: type[T], spread: Spread) -> list[T]:
+    def get_all_at_once(self, path: str, shape: type[T], spread: Spread, **query: str) -> list[T]:
         """Like `get_all`, with the pages that the first one announces fetched side by side."""
-        return self._collect(f"{self.host.rest}{path}?per_page={PAGE_SIZE}", shape, spread)[0]
+        return self._collect(path, query, shape, spread)[0]
 
     def get_all_with_headers(
         self, path: str, shape: type[T], **query: str
     ) -> tuple[list[T], Mapping[str, str]]:
-        url = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': PAGE_SIZE})}"
-        return self._collect(url, shape, None)
+        return self._collect(path, query, shape, None)
 
     def _collect(
+        self, path: str, query: Mapping[str, str], shape: type[T], spread: Spread | None
+    ) -> tuple[list[T], Mapping[str, str]]:
+        kind = path.rpartition("/")[2]
+        with self._lock:
+            size = self._page_sizes.get(kind, PAGE_SIZE)
+        while True:
+            url = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': size})}"
+            try:
+                collected = self._whole_list(url, shape, spread)
+                break
+            except Unavailable as error:
+                size = next((smaller for smaller in SMALLER_PAGE_SIZES if smaller < size), 0)
+                if not (size and error.timed_out and self._steady_lists):
+                    raise
+        with self._lock:
+            if size < self._page_sizes.get(kind, PAGE_SIZE):
+                self._page_sizes[kind] = size
+        return collected
+
+    def _whole_list(
         self, url: str, shape: type[T], spread: Spread | None
     ) -> tuple[list[T], Mapping[str, str]]:
-        def items_of(pages: list[_Page[list[T]]]) -> list[T]:
+        def items_of(pages: list[Page[list[T]]]) -> list[T]:
             return [item for page in pages for item in page.value]
 
         pages = self._pages(url, shape, spread)
@@ -134,8 +155,8 @@ class Transport:
             items = steadied(items, lambda: items_of(self._pages(url, shape, spread)))
         return items, {"x-github-sso": next((page.sso for page in pages if page.sso), "")}
 
-    def _pages(self, url: str, shape: type[T], spread: Spread | None) -> list[_Page[list[T]]]:
-        def fetch(address: str) -> _Page[Any]:
+    def _pages(self, url: str, shape: type[T], spread: Spread | None) -> list[Page[list[T]]]:
+        def fetch(address: str) -> Page[Any]:
             return self._page(address, list[shape], JSON)  # type: ignore[valid-type]
 
         pages = {url: (page := fetch(url))}
@@ -161,20 +182,31 @@ class Transport:
     ) -> tuple[T, list[QueryError]]:
         """Run GraphQL. Errors that come with data are returned, since part of it is good."""
         send = self._read if retry else self._send
-        response = send("POST", self.host.graphql, {"query": document, "variables": variables})
-        reply = self._decode(response, QueryReply[shape])  # type: ignore[valid-type]
-        return reply.usable_data(response.headers), reply.errors
+        body = {"query": document, "variables": variables}
 
-    def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> _Page[Any]:
-        key = (url, f"{accept} {shape}")
-        with self._lock:
-            packed = self._remembered.get(key)
-        known = (
-            msgspec.msgpack.decode(zlib.decompress(packed), type=_Page[shape]) if packed else None
-        )
+        def run() -> tuple[T, list[QueryError]]:
+            response = send("POST", self.host.graphql, body)
+            reply = self._decode(response, QueryReply[shape])  # type: ignore[valid-type]
+            return reply.usable_data(response.headers), reply.errors
+
+        return self._sitting_out_limits(run)
+
+    def _sitting_out_limits(self, call: Callable[[], T]) -> T:
+        waits = 0
+        while True:
+            try:
+                return call()
+            except RateLimited as limit:
+                if isinstance(limit, ReserveKept) or not self.pacer.sits_out(limit, waits):
+                    raise
+            waits += 1
+
+    def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> Page[Any]:
+        key = f"{url} {accept} {shape}"
+        known = self.remembered.get(key, shape)
         headers = {"Accept": accept} | ({"If-None-Match": known.etag} if known else {})
         if patient:
-            response = self._read("GET", url, None, headers)
+            response = self._sitting_out_limits(lambda: self._read("GET", url, None, headers))
         else:
             response = self._send("GET", url, None, headers, timeout=SHORT_TIMEOUT)
         next_url = response.links.get("next", {}).get("url")
@@ -182,18 +214,16 @@ class Transport:
         sso = response.headers.get("x-github-sso", "")
         if known and response.status_code == 304:
             next_url = next_url or known.next_url or page_after_full_one(url, known.value)
-            page = _Page(
+            page = Page(
                 known.value, known.etag, next_url, sso or known.sso, last_url or known.last_url
             )
         else:
             etag = response.headers.get("etag", "")
-            page = _Page(self._decode(response, shape), etag, next_url, sso, last_url)
+            page = Page(self._decode(response, shape), etag, next_url, sso, last_url)
         if next_url and not self.host.serves(next_url):
             raise self._stray_address()
         if page.etag and page != known:
-            packed = zlib.compress(msgspec.msgpack.encode(page), level=1)
-            with self._lock, suppress(ValueError):  # Too large to keep.
-                self._remembered[key] = packed
+            self.remembered.put(key, page)
         return page
 
     def _read(
@@ -239,20 +269,7 @@ class Transport:
         for _ in range(MAX_REDIRECTS + 1):
             if watcher := _watcher.get():
                 watcher()
-            try:
-                # Followed here, because requests would turn a redirected write into a GET.
-                response = self._session.request(
-                    method,
-                    url,
-                    json=body,
-                    headers={"Accept": JSON, **(headers or {})},
-                    timeout=timeout or TIMEOUT,
-                    allow_redirects=False,
-                    **self.host.request_options(),
-                )
-            # Beside its own errors, requests lets out those of a bad CA file or Location header.
-            except (OSError, ValueError) as error:
-                raise self._unreachable(error) from None
+            response = self._request(method, url, body, headers or {}, timeout)
             self._note_cost(url, response)
             status = response.status_code
             if status < 300 or (status == 304 and "If-None-Match" in (headers or {})):
@@ -264,6 +281,33 @@ class Transport:
             if not self.host.serves(url):
                 raise self._stray_address()
         raise Unavailable("GitHub kept redirecting the request. Try again shortly.")
+
+    def _request(
+        self,
+        method: str,
+        url: str,
+        body: Mapping[str, Any] | None,
+        headers: Mapping[str, str],
+        timeout: tuple[float, float] | None,
+    ) -> requests.Response:
+        api = GRAPHQL if url == self.host.graphql else REST
+        is_query = api == GRAPHQL and not (body or {})["query"].lstrip().startswith("mutation")
+        write = method != "GET" and not is_query
+        with self.pacer.turn(api, write=write, conditional="If-None-Match" in headers):
+            try:
+                # Redirects are followed by hand: requests would turn a redirected write into a GET.
+                return self._session.request(
+                    method,
+                    url,
+                    json=body,
+                    headers={"Accept": JSON, **headers},
+                    timeout=timeout or TIMEOUT,
+                    allow_redirects=False,
+                    **self.host.request_options(),
+                )
+            # Beside its own errors, requests lets out those of a bad CA file or Location header.
+            except (OSError, ValueError) as error:
+                raise self._unreachable(error) from None
 
     def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         # The HTTP library would refuse such a header with an error that quotes it.
@@ -289,9 +333,9 @@ class Transport:
             ) from None
 
     def _note_cost(self, url: str, response: requests.Response) -> None:
-        api = "graphql" if url == self.host.graphql else "rest"
-        if api == "rest":
-            self.allowance = replies.allowance(response.headers) or self.allowance
+        api = GRAPHQL if url == self.host.graphql else REST
+        if api == REST and (allowance := replies.allowance(response.headers)):
+            self.allowance = self.pacer.allowance = allowance
         with self._lock:
             self.charged_calls[api] += response.status_code != 304
 
@@ -303,7 +347,9 @@ class Transport:
                 "Whoever runs teamsui can name its CA in TEAMSUI_CA_BUNDLE."
             )
         if isinstance(error, requests.Timeout):
-            return Unavailable(f"GitHub ({name}) took too long to answer. Try again shortly.")
+            slow = Unavailable(f"GitHub ({name}) took too long to answer. Try again shortly.")
+            slow.timed_out = isinstance(error, requests.ReadTimeout)
+            return slow
         return Unavailable(
             f"GitHub ({name}) could not be reached. Check the network and try again."
         )

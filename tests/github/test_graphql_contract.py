@@ -25,6 +25,7 @@ CALLS = {
     "batches.direct_role": [(team(), Person(1, "ann"))],
     "batches.invitations": [([team()],)],
     "batches.collaborators": [([Repo(30, "R30", "api")],)],
+    "batches.ldap_mapped": [("acme",)],
     "batches.people": [("acme",)],
     "batches.can_create_teams": [("acme",)],
     "projects.list": [("acme",)],

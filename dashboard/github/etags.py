@@ -1,0 +1,56 @@
+"""Replies kept with their ETags, so that asking again is free while nothing has changed."""
+
+import threading
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, Generic, TypeVar
+
+import msgspec
+from cachetools import LRUCache
+from msgspec import Struct
+
+T = TypeVar("T")
+
+
+class Page(Struct, Generic[T], frozen=True):
+    value: T
+    etag: str
+    next_url: str | None
+    sso: str
+    last_url: str | None
+
+
+class Remembered:
+    """Pages are kept packed, since every signed-in person has their own."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._packed = LRUCache[str, bytes](most_bytes, len)
+        self._unsaved: set[str] = set()
+        self._lock = threading.Lock()
+
+    def get(self, key: str, shape: Any) -> Page[Any] | None:
+        with self._lock:
+            packed = self._packed.get(key)
+        with suppress(msgspec.DecodeError, zlib.error):  # Saved by another release.
+            if packed:
+                page: Page[Any] = msgspec.msgpack.decode(zlib.decompress(packed), type=Page[shape])
+                return page
+        return None
+
+    def put(self, key: str, page: Page[Any]) -> None:
+        packed = zlib.compress(msgspec.msgpack.encode(page), level=1)
+        with self._lock, suppress(ValueError):  # Too large to keep.
+            self._packed[key] = packed
+            self._unsaved.add(key)
+
+    def take_unsaved(self) -> dict[str, bytes]:
+        """What is new since this was last called, for `restore` after a restart."""
+        with self._lock:
+            unsaved, self._unsaved = self._unsaved, set()
+            return {key: self._packed[key] for key in unsaved if key in self._packed}
+
+    def restore(self, saved: Mapping[str, bytes]) -> None:
+        for key, packed in saved.items():
+            with self._lock, suppress(ValueError):
+                self._packed.setdefault(key, packed)
