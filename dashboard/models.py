@@ -98,6 +98,12 @@ class Snapshot(models.Model):
     activity = models.CharField(max_length=100, blank=True)
     problem = models.TextField(blank=True)
 
+    # The same for details, which are read apart from the rest.
+    filling_until = models.DateTimeField(null=True)
+    fill_progress = models.PositiveSmallIntegerField(default=0)
+    fill_problem = models.TextField(blank=True)
+    fillable_at = models.DateTimeField(default=timezone.now)
+
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["sign_in", "org_login"], name="one_snapshot")
@@ -109,6 +115,25 @@ class Snapshot(models.Model):
     @property
     def reading(self) -> bool:
         return self.reading_until is not None and self.reading_until > timezone.now()
+
+    @property
+    def filling(self) -> bool:
+        return self.filling_until is not None and self.filling_until > timezone.now()
+
+
+class SavedReply(models.Model):
+    """One of GitHub's replies with its ETag, as the client packed it."""
+
+    snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="saved_replies")
+    key = models.TextField()
+    digest = models.CharField(max_length=64)  # Of the key, which can be too long to index.
+    packed = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["snapshot", "digest"], name="one_reply")]
+
+    def __str__(self) -> str:
+        return self.key
 
 
 class Amendment(models.Model):

@@ -6,10 +6,11 @@ from urllib3.util import connection
 
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.demo.server import Simulator
-from dashboard.github import transport
+from dashboard.github import pacer, transport
 from dashboard.github.hosts import Host
 from dashboard.models import Snapshot
 from dashboard.services import background
+from dashboard.services.reading import batching
 from dashboard.services.writing import attempt
 from tests.support.acme import acme
 from tests.support.clock import Clock
@@ -35,6 +36,9 @@ def loopback_only(monkeypatch):
 def no_pauses(monkeypatch):
     monkeypatch.setattr(transport, "RETRY_PAUSES", (0, 0))
     monkeypatch.setattr(attempt, "LAG_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(batching, "OUTAGE_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(pacer, "LONGEST_WAIT", timedelta())
+    monkeypatch.setattr(pacer, "SHARE", 1000)
 
 
 @pytest.fixture

@@ -1,7 +1,10 @@
+from base64 import b64decode, b64encode
 from urllib.parse import urlsplit
 
 from django import forms
 from django.conf import settings
+from django.core.files.base import ContentFile
+from django.http import QueryDict
 
 from dashboard.exchange.problems import MOST_BYTES
 from dashboard.github.hosts import is_loopback
@@ -16,6 +19,18 @@ def own_hosts() -> list[str]:
 class ImportForm(forms.Form):
     file = forms.FileField(required=False, allow_empty_file=True)
     text = forms.CharField(required=False, strip=False)
+    # A file that was sent a moment ago, in base64, from the page that waited for its details.
+    carried = forms.CharField(required=False)
+
+    def clean_carried(self) -> None:
+        if text := self.cleaned_data["carried"]:
+            try:
+                content = b64decode(text, validate=True)
+            except ValueError:
+                raise forms.ValidationError("The file was damaged. Choose it again.") from None
+            self.cleaned_data["file"] = ContentFile(
+                content, self.data.get("carried_name") or "file"
+            )
 
     def clean(self) -> None:
         if not self.errors and bool(self.cleaned_data["file"]) == bool(
@@ -26,4 +41,16 @@ class ImportForm(forms.Form):
     def content(self) -> bytes:
         """One byte more than the limit is enough to refuse it."""
         file = self.cleaned_data["file"]
+        if file:
+            file.seek(0)
         return bytes(file.read(MOST_BYTES + 1) if file else self.cleaned_data["text"].encode())
+
+    def to_send_again(self) -> QueryDict:
+        fields, file = QueryDict(mutable=True), self.cleaned_data["file"]
+        if file:
+            fields.update(
+                {"carried": b64encode(self.content()).decode(), "carried_name": file.name}
+            )
+        else:
+            fields["text"] = self.cleaned_data["text"]
+        return fields

@@ -10,11 +10,12 @@ from dashboard.exchange import imports
 from dashboard.exchange.problems import MOST_BYTES
 from dashboard.forms.imports import own_hosts
 from dashboard.management.terminal import printable
+from dashboard.org.details import Need
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview
 from dashboard.org.wording import counted
-from dashboard.services import exporting
+from dashboard.services import importing
 
 
 def add_arguments(parser: CommandParser) -> None:
@@ -32,7 +33,11 @@ def parse_file(name: str, org_login: str) -> imports.Parsed:
 
 
 def plan_file(org: Org, parsed: imports.Parsed) -> Plan:
-    return imports.plan(exporting.require_whole(org), parsed, own_hosts())
+    return importing.plan(org, parsed, own_hosts())
+
+
+def needs_of(org: Org, parsed: imports.Parsed) -> set[Need]:
+    return importing.needs_of(org, parsed, own_hosts())
 
 
 def describe(preview: Preview, notes: list[str]) -> str:

@@ -51,7 +51,7 @@ def cannot_delete(org: Org, team: Team) -> str:
 
 
 def cannot_change_members(org: Org, team: Team) -> str:
-    if team.settings.ldap_dn:
+    if team.from_ldap:
         return f"The members of {team.name} come from LDAP. Change them in the directory."
     if team.idp_groups:
         return (

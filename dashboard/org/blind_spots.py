@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
+from dashboard.org.details import Detail, known, unread
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import WRITE, strength
 from dashboard.org.wording import counted, listed
 
-# Keys of `Org.refusals`.
-ORG_ROLES, COLLABORATORS = "org_roles", "collaborators"
+# A key of `Org.refusals`, beside the kinds of detail.
+ORG_ROLES = "org_roles"
 
 
 def about_teams(org: Org) -> list[str]:
@@ -34,6 +35,11 @@ def about_grants(org: Org) -> list[str]:
     if not org.org_roles_known:
         unlisted = "Organisation roles, which reach every repository, could not be listed."
         notes.append(f"{unlisted} {org.refusals.get(ORG_ROLES, '')}".strip())
+    if org.unlisted_teams:
+        notes.append(
+            f"Repositories name {counted(len(org.unlisted_teams), 'team')} that GitHub does not "
+            f"list in {org.login}. That is left out."
+        )
     if org.strays:
         notes.append(
             f"Teams also have a role on {listed(org.strays)}, which GitHub does not list in "
@@ -57,15 +63,20 @@ def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
 
 
 @remembered("teams")
-def gaps(org: Org) -> list[str]:
+def gaps(org: Org, *, in_grants: bool = True) -> list[str]:
     """Parts that should have been read and were not. An export refuses to go without them."""
     teams = [team for team in org.teams.values() if not _is_withheld(team)]
     parts = {
         "members": [team for team in teams if team.roster is None],
-        "repositories": [team for team in teams if team.grants is None],
-        "custom role names": [team for team in teams if not team.roles_named],
+        "repositories": [team for team in teams if team.grants is None and in_grants],
+        "custom role names": [team for team in teams if names_refused(org, team)],
     }
     return [_not_loaded(part, lacking) for part, lacking in parts.items() if lacking]
+
+
+def names_refused(org: Org, team: Team) -> bool:
+    asked = not team.roles_named and team.id not in unread(org, Detail.ROLE_NAMES)
+    return asked and not known(org, Detail.LISTING).issuperset(team.grants or ())
 
 
 def _is_withheld(team: Team) -> bool:
@@ -94,7 +105,7 @@ def _why_unseen(org: Org, repos: list[Repo]) -> Iterator[str]:
         where = _where(repos) if not asked else counted(unasked, "repository")
         yield f"Individual grants on {where} are unknown: it takes write access to see them."
     if asked:
-        reason = org.refusals.get(COLLABORATORS, "")
+        reason = org.refusals.get(Detail.COLLABORATORS, "")
         yield f"Individual grants on {_where(asked)} are not loaded. {reason}".strip()
 
 

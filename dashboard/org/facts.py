@@ -10,8 +10,10 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
+from dashboard.org.details import DetailsSeen
 from dashboard.org.memory import Part, carry_over
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Team
+from dashboard.org.refining import refined
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -61,11 +63,22 @@ class OrgRenamed(Struct, frozen=True, tag=True):
 
 
 TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
-Fact = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
+_Change = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
+Fact = _Change | DetailsSeen
 
 
 def learn(org: Org, facts: Iterable[Fact]) -> Org:
-    """A copy of the organisation with the facts taken in."""
+    """The organisation, or a copy of it, with the facts taken in."""
+    pending: list[_Change] = []
+    for fact in facts:
+        if isinstance(fact, DetailsSeen):
+            org, pending = refined(_changed(org, pending) if pending else org, fact), []
+        else:
+            pending.append(fact)
+    return _changed(org, pending) if pending else org
+
+
+def _changed(org: Org, facts: Iterable[_Change]) -> Org:
     teams = dict(org.teams)
     repos, people, former_slugs, login = org.repos, org.people, org.former_slugs, org.login
     changed: set[Part] = {"teams"}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
-from dashboard.org import edits
+from dashboard.org import edits, needs
 from dashboard.org.access import (
     Kind,
     best_role,
@@ -14,11 +14,14 @@ from dashboard.org.access import (
     ranked,
     specific_paths,
 )
+from dashboard.org.details import Detail, Need, lacks
 from dashboard.org.edits import Edit
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, READ, WRITE, strength
 from dashboard.org.wording import counted
+
+_SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
 
 
 class Finding(Struct, frozen=True):
@@ -39,6 +42,7 @@ class FindingKind(Struct, frozen=True):
     find: Callable[[Org], Iterator[Finding]]
     # What the ready plan does, where there can be one.
     fix_label: str = ""
+    needs: Callable[[Org], set[Need]] = lambda _: set()
 
 
 def _repos_without_a_team(org: Org) -> Iterator[Finding]:
@@ -57,14 +61,14 @@ def _repos_without_a_team(org: Org) -> Iterator[Finding]:
 
 
 def _outside_admins(org: Org) -> Iterator[Finding]:
-    for repo in org.repos_by_name:
+    for repo in _shared_repos(org):
         for person_id, grant in (repo.collaborators or {}).items():
             if grant.role == ADMIN and org.people[person_id].outside:
                 yield Finding("", repo=repo, person=org.people[person_id])
 
 
 def _covered_individual_grants(org: Org) -> Iterator[Finding]:
-    for repo in org.repos_by_name:
+    for repo in _shared_repos(org):
         for person_id, grant in (repo.collaborators or {}).items():
             person = org.people[person_id]
             paths = ranked(p for p in specific_paths(org, person, repo) if p.kind is Kind.TEAM)
@@ -101,8 +105,11 @@ def _empty_teams(org: Org) -> Iterator[Finding]:
     for team in reversed(org.tree_order):  # Children first.
         roster = team.roster
         in_use = roster is None or roster.members or roster.invited or team.grants != {}
-        managed = team.enterprise or team.settings.ldap_dn or team.idp_groups
-        if not (in_use or managed or team.projects or team.id in role_holders) and all(
+        managed = team.enterprise or team.from_ldap or team.idp_groups
+        unsure = (
+            any(lacks(org, detail, team.id) for detail in _SIGNS_OF_USE) if not in_use else False
+        )
+        if not (in_use or unsure or managed or team.projects or team.id in role_holders) and all(
             child.id in empty for child in org.children(team)
         ):
             empty.add(team.id)
@@ -123,6 +130,48 @@ def _teams_without_a_maintainer(org: Org) -> Iterator[Finding]:
             yield Finding(counted(len(team.members), "direct member"), team, fix=fix)
 
 
+def _individual_grants_missed(org: Org) -> set[Need]:
+    unknown = (repo.id for repo in org.repos.values() if repo.collaborators is None)
+    return needs.of(org, Detail.COLLABORATORS, unknown)
+
+
+def _individual_grants_compared(org: Org) -> set[Need]:
+    held = (
+        (path.holder, repo.id)
+        for repo in _shared_repos(org)
+        for person_id in repo.collaborators or ()
+        for path in specific_paths(org, org.people[person_id], repo)
+        if path.holder
+    )
+    return needs.for_cells(org, (), held) | needs.of(org, Detail.COLLABORATORS, org.repos)
+
+
+def _inherited_cells(org: Org) -> set[Need]:
+    repeats = [
+        (team, key)
+        for team in org.teams.values()
+        if (parent := org.parent(team))
+        for key in granted_repo_ids(org, parent)
+    ]
+    return needs.for_cells(org, repeats)
+
+
+def _archived_cells(org: Org) -> set[Need]:
+    archived = (repo.id for repo in org.repos.values() if repo.archived)
+    return needs.for_cells(org, (), needs.holders_of(org, archived))
+
+
+def _empty_teams_details(org: Org) -> set[Need]:
+    teams = [team for team in org.teams.values() if not (team.members or team.grants)]
+    classic = needs.of(org, Detail.CLASSIC_PROJECTS, (team.id for team in teams))
+    return classic | needs.for_members(org, teams)
+
+
+@remembered("repos")
+def _shared_repos(org: Org) -> list[Repo]:
+    return [repo for repo in org.repos_by_name if repo.collaborators]
+
+
 KINDS = {
     "no-team": FindingKind(
         "Repositories with no team",
@@ -133,29 +182,34 @@ KINDS = {
         "Outside collaborators with admin",
         "They can change who has access. Lower it in the repository's settings on GitHub.",
         _outside_admins,
+        needs=_individual_grants_missed,
     ),
     "covered": FindingKind(
         "Individual grants that a team already covers",
         "These outlast leaving the team. Remove them in the repository's settings on GitHub.",
         _covered_individual_grants,
+        needs=_individual_grants_compared,
     ),
     "repeated": FindingKind(
         "Grants repeated from a parent",
         "They add nothing today, and stay behind if the parent's grant is removed.",
         _repeated_grants,
         "Remove",
+        _inherited_cells,
     ),
     "archived": FindingKind(
         "Write access to archived repositories",
         "It comes back if the repository is unarchived. GitHub may want that done before a fix.",
         _write_on_archived,
         "Take write away",
+        _archived_cells,
     ),
     "empty": FindingKind(
         "Teams with nothing in or under them",
         "They have no members, repositories or projects of their own.",
         _empty_teams,
         "Delete",
+        _empty_teams_details,
     ),
     "no-maintainer": FindingKind(
         "Teams with no maintainer",
@@ -169,3 +223,8 @@ KINDS = {
 @remembered("teams", "repos")
 def findings_of(org: Org, kind: str) -> list[Finding]:
     return list(KINDS[kind].find(org))
+
+
+@remembered("teams", "repos")
+def findings_needs(org: Org, kinds: tuple[str, ...]) -> set[Need]:
+    return set().union(*(KINDS[kind].needs(org) for kind in kinds))

@@ -121,6 +121,12 @@ class Team(Struct, frozen=True, omit_defaults=True):
     untraced: frozenset[int] = frozenset()
     # What GitHub said when it refused the team's members or repositories.
     refusal: str = ""
+    # Its members come from LDAP, though the group's name may not have been read yet.
+    ldap_mapped: bool = False
+
+    @property
+    def from_ldap(self) -> bool:
+        return self.ldap_mapped or bool(self.settings.ldap_dn)
 
     @property
     def name(self) -> str:
@@ -186,6 +192,11 @@ class Org(Struct, frozen=True, dict=True):
     refusals: dict[str, str] = {}
     # Repositories that a team has a role on, and that could not be placed in the organisation.
     strays: tuple[str, ...] = ()
+    # Teams that a repository lists and the organisation does not. The next read looks them up.
+    unlisted_teams: frozenset[int] = frozenset()
+    # Ids of teams or repositories, by the kind of detail: see `details.unread` and `known`.
+    unread_details: dict[str, frozenset[int]] = {}
+    known_details: dict[str, frozenset[int]] = {}
 
     def team_by_slug(self, slug: str) -> Team | None:
         return self._teams_by_slug.get(slug.lower())

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from dashboard.org.details import Detail, lacks
 from dashboard.org.model import Org, Project, Team
 from dashboard.org.roles import PROJECT_ROLES
 
@@ -18,6 +19,10 @@ class ProjectCell(Struct, frozen=True):
 
 def project_keys(org: Org, team: Team) -> set[str]:
     return set().union(*(holder.projects or () for holder in org.lineage(team))) & set(org.projects)
+
+
+def projects_unread(org: Org, team: Team) -> bool:
+    return any(lacks(org, Detail.CLASSIC_PROJECTS, holder.id) for holder in org.lineage(team))
 
 
 def project_cell(org: Org, team: Team, project: Project) -> ProjectCell:

@@ -17,11 +17,12 @@ from msgspec.structs import replace
 from dashboard.github.client import GitHub
 from dashboard.github.errors import BadCredentials, Forbidden, SsoRequired, said
 from dashboard.github.oauth import Tokens
+from dashboard.github.pacer import Pacer
 from dashboard.github.transport import Renew
 from dashboard.github.users import Identity
 from dashboard.models import Account, Change, SignIn
 from dashboard.org.model import Viewer
-from dashboard.services import background, renewal, snapshot_store, vault
+from dashboard.services import background, pacing, renewal, snapshot_store, vault
 from dashboard.services.membership import Barred, NotAMember, standing_in
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
@@ -80,8 +81,8 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
 
 
 @sensitive_variables()
-def client(token: str, renew: Renew | None = None) -> GitHub:
-    return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True)
+def client(token: str, renew: Renew | None = None, pacer: Pacer | None = None) -> GitHub:
+    return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True, pacer=pacer)
 
 
 @sensitive_variables()
@@ -164,7 +165,7 @@ def github_for(signed_in: SignIn) -> GitHub:
                 if signed_in.encrypted_refresh_token
                 else None
             )
-            _clients[signed_in.id] = client(token, renew)
+            _clients[signed_in.id] = client(token, renew, pacing.pacer_of(signed_in.account))
         return _clients[signed_in.id]
 
 

@@ -72,7 +72,7 @@ def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
     """
     runner = uuid.uuid4()
     if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
-        change = Change.objects.select_related("sign_in__account").get(id=change_id)
+        change = Change.objects.select_related("account", "sign_in__account").get(id=change_id)
         return _Run(change, patient=patient).apply_all()
     return None
 
@@ -168,8 +168,7 @@ class _Run:
             if snapshot:
                 snapshot_store.amend(snapshot, attempt.facts)
             if snapshot and attempt.snapshot_outdated:
-                now = timezone.now()
-                Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
+                refreshing.mark_outdated(snapshot)
 
     def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
         change = self._change

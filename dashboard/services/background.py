@@ -18,6 +18,7 @@ stopping = threading.Event()
 # Each running job takes a database connection, and a read a good deal of memory.
 _LANES = {
     "read": threading.Semaphore(6),
+    "fill": threading.Semaphore(6),
     "change": threading.Semaphore(12),
     "expiry": threading.Semaphore(2),
 }

@@ -48,7 +48,8 @@ class Clerk:
 
     def wait_for_turn(self) -> None:
         if self._paced:
-            pacing.wait_for_turn(self._row.change.account_id, keep_alive=self._keep_alive)
+            row = self._row
+            pacing.wait_for_turn(row.change.account, self._keep_alive, writes=not row.only_check)
 
     def announce(self, edit: Edit) -> Edit:
         row, now = self._row, timezone.now()

@@ -7,13 +7,23 @@ from msgspec import Struct
 from dashboard.exchange import peribolos
 from dashboard.exchange.tables import TABLES, Table
 from dashboard.exchange.writers import FORMATS
-from dashboard.org import blind_spots
+from dashboard.org import blind_spots, needs
+from dashboard.org.details import Need
 from dashboard.org.filters import Filters
 from dashboard.org.model import Org
+from dashboard.services.reading.reader import Part
 from dashboard.services.refreshing import Incomplete
 
 PERIBOLOS = "peribolos"
 KINDS = [*TABLES, PERIBOLOS]
+_WITH_GRANTS = Part.ROSTERS | Part.GRANTS
+PARTS = {
+    "teams": Part(0),
+    "members": Part.ROSTERS,
+    "grants": _WITH_GRANTS,
+    "access": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
+    PERIBOLOS: _WITH_GRANTS | Part.PEOPLE,
+}
 
 
 class Export(Struct, frozen=True):
@@ -23,9 +33,21 @@ class Export(Struct, frozen=True):
     notes: list[str]
 
 
+def needs_of(org: Org, kind: str, filters: Filters) -> set[Need]:
+    if Part.GRANTS not in PARTS[kind]:
+        return set()
+    if kind == "access":
+        return needs.for_reach(org, filters.people(org), (repo.id for repo in filters.repos(org)))
+    cells = needs.cells_of(org, org.teams.values() if kind == PERIBOLOS else filters.teams(org))
+    if kind == "grants" and filters.narrows_repos:
+        cells = (cell for cell in cells if filters.allows_repo(org.repos[cell[1]]))
+    return needs.for_cells(org, cells)
+
+
 def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
+    """`org` has the parts in `PARTS`, and the details that `needs_of` names."""
     if kind != "teams":
-        require_whole(org)
+        require_whole(org, in_grants=kind != "members")
     if kind == PERIBOLOS:
         notes = (
             blind_spots.about_teams(org)
@@ -44,7 +66,7 @@ def as_file(org: Org, table: Table, file_format: str) -> Export:
     return Export(filename, writer.content_type, writer.write(table), table.notes)
 
 
-def require_whole(org: Org) -> Org:
-    if gaps := blind_spots.gaps(org):
+def require_whole(org: Org, *, in_grants: bool = True) -> Org:
+    if gaps := blind_spots.gaps(org, in_grants=in_grants):
         raise Incomplete(f"{' '.join(gaps)} Read the organisation again, then retry.")
     return org

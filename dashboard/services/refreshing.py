@@ -13,9 +13,16 @@ from dashboard.github.errors import BadCredentials, GitHubError, NotFound, RateL
 from dashboard.github.transport import Transport
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
-from dashboard.services import accounts, background, renames, snapshot_store, waiting_room
+from dashboard.services import (
+    accounts,
+    background,
+    renames,
+    saved_replies,
+    snapshot_store,
+    waiting_room,
+)
 from dashboard.services.reading.calls import Report
-from dashboard.services.reading.reader import Reader
+from dashboard.services.reading.reader import EVERYTHING, Part, Reader
 from dashboard.services.writing.lag import LONGEST_LAG
 
 FRESH_FOR = timedelta(minutes=5)
@@ -48,12 +55,12 @@ def refresh(snapshot: Snapshot) -> None:
         background.start(lambda: read(snapshot), ("read", snapshot.id))
 
 
-def read_now(snapshot: Snapshot, report: Report | None = None) -> Org:
+def read_now(snapshot: Snapshot, report: Report | None = None, parts: Part = EVERYTHING) -> Org:
     """A whole read that starts now, on this thread. Raises Incomplete with the cause."""
     row = snapshot_store.rows().filter(id=snapshot.id)
     while not claim(snapshot) and row.exists():
         time.sleep(0.2)
-    if isinstance(failure := read(snapshot, report), BadCredentials):
+    if isinstance(failure := read(snapshot, report, parts), BadCredentials):
         raise failure
     if background.stopping.is_set():
         raise Incomplete("teamsui was stopped while reading the organisation.")
@@ -77,7 +84,7 @@ def _wait(
     snapshot: Snapshot, longest: timedelta, enough: Callable[[Snapshot], bool]
 ) -> Snapshot | None:
     deadline = time.monotonic() + longest.total_seconds()
-    latest: Snapshot | None = snapshot
+    latest = snapshot_store.rows().filter(id=snapshot.id).first()
     while latest and latest.reading and not enough(latest) and time.monotonic() < deadline:
         with waiting_room.seat(snapshot.sign_in_id):
             time.sleep(0.02)
@@ -104,6 +111,11 @@ def _edited_by_others(snapshot: Snapshot) -> bool:
     return since.exclude(change__sign_in=snapshot.sign_in_id, result=ChangeRow.Result.DONE).exists()
 
 
+def mark_outdated(snapshot: Snapshot) -> None:
+    now = timezone.now()
+    Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
+
+
 def check_at_next_view(snapshots: QuerySet[Snapshot]) -> None:
     """For a token rejected in the background: the next page then finds out, and signs out."""
     snapshots.update(checked_at=timezone.now() - timedelta(days=1))
@@ -113,12 +125,14 @@ def claim(snapshot: Snapshot) -> bool:
     now = timezone.now()
     idle = Q(reading_until=None) | Q(reading_until__lte=now)
     claimed = Snapshot.objects.filter(idle, id=snapshot.id).update(
-        reading_until=now + LEASE, progress=0, activity="Reading teams", problem=""
+        reading_until=now + LEASE, progress=0, activity="Reading teams", problem="", fillable_at=now
     )
     return bool(claimed)
 
 
-def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
+def read(
+    claimed: Snapshot, report: Report | None = None, parts: Part = EVERYTHING
+) -> Exception | None:
     """Read into a claimed snapshot. A failure is returned, and left in its `problem`."""
     row = snapshot_store.rows().filter(id=claimed.id)
     snapshot = row.select_related("sign_in__account").first()
@@ -126,7 +140,7 @@ def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
         return None
     failure: Exception | None = RuntimeError("The read stopped unexpectedly. Try again.")
     try:
-        failure = _read(snapshot, report)
+        failure = _read(snapshot, report, parts)
     except _Dropped:
         failure = None
     except GitHubError as error:
@@ -144,10 +158,11 @@ def read(claimed: Snapshot, report: Report | None = None) -> Exception | None:
     return failure
 
 
-def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
+def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError | None:
     github = accounts.github_for(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
     account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
+    saved_replies.restore(snapshot, github)
     earlier = snapshot_store.load(snapshot)
     reader = Reader(
         github,
@@ -156,6 +171,7 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
         report=_progress_recorder(snapshot, report),
         earlier=earlier,
         recent_facts=snapshot_store.recent_facts(snapshot) if earlier else (),
+        parts=parts,
     )
     for org in reader.stages():
         if org.stage is Stage.OUTLINE:
@@ -173,6 +189,7 @@ def _read(snapshot: Snapshot, report: Report | None) -> GitHubError | None:
             unmarked.update(stale_at=_stale_at(org, started))
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             snapshot_store.replace(snapshot, org, read_at=started)
+    saved_replies.save(snapshot, github)
     return reader.interruption
 
 

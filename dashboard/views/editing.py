@@ -8,8 +8,11 @@ from django.forms import BaseForm
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django_htmx.http import push_url, reswap, retarget
+from msgspec.structs import replace
 
+from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.models import Change, ChangeRow
+from dashboard.org import needs
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
@@ -18,7 +21,7 @@ from dashboard.org.roles import strength
 from dashboard.org.undo import inverse
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, expiries, snapshot_store
-from dashboard.views import grid_layout, links, typed_forms
+from dashboard.views import details, grid_layout, links, typed_forms
 from dashboard.views.http import Request, browser_address, go_to
 from dashboard.views.previews import MOST_SHOWN, preview_context
 
@@ -41,6 +44,11 @@ def submit(
     **fields: Any,
 ) -> HttpResponse:
     """Apply a harmless edit at once, and show a preview of anything else."""
+    try:
+        wanted = needs.for_edits(org, plan.edits)
+        details.require(request, wanted, "this preview", for_edit=True, optional=True)
+    except (RateLimited, Unavailable) as error:
+        plan = replace(plan, notes=[*plan.notes, f"Some details could not be read. {error}"])
     preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)

@@ -1,17 +1,21 @@
 """Downloads."""
 
-from django.http import Http404, StreamingHttpResponse
+from django.http import Http404, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.writers import FORMATS
 from dashboard.forms.filters import read_filters
+from dashboard.github.errors import RateLimited, Unavailable
+from dashboard.org.model import Org
 from dashboard.services import exporting, organisations, refreshing
+from dashboard.views import details
+from dashboard.views.frame import with_details
 from dashboard.views.http import Request
 
 
 @require_GET
-def export(request: Request, org: str, kind: str, file_format: str) -> StreamingHttpResponse:
+def export(request: Request, org: str, kind: str, file_format: str) -> HttpResponseBase:
     formats = ["yaml"] if kind == exporting.PERIBOLOS else FORMATS
     if kind not in exporting.KINDS or file_format not in formats:
         raise Http404
@@ -20,8 +24,17 @@ def export(request: Request, org: str, kind: str, file_format: str) -> Streaming
     name_means = "person" if kind == "members" or request.GET.get("search") == "people" else "repo"
     if "repo" in request.GET:  # On a repository's page the search box finds teams and people.
         name_means = "team" if kind == "grants" else "person"
-    filters = read_filters(whole, request.GET, name_means=name_means)
-    return download(exporting.export(whole, kind, file_format, filters))
+
+    def respond(org: Org) -> HttpResponseBase:
+        filters = read_filters(org, request.GET, name_means=name_means)
+        details.require_for_script(request, exporting.needs_of(org, kind, filters), "this export")
+        return download(exporting.export(org, kind, file_format, filters))
+
+    request.org = whole
+    try:
+        return with_details(request, whole, respond)
+    except (RateLimited, Unavailable) as error:
+        raise refreshing.Incomplete(f"Some details could not be read. {error}") from None
 
 
 def download(file: exporting.Export) -> StreamingHttpResponse:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
@@ -10,9 +10,9 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import trigger_client_event
 
-from dashboard.org.model import Stage
+from dashboard.org.model import Org, Stage
 from dashboard.services import expiries, organisations, refreshing, snapshot_store
-from dashboard.views import form_stamps, links
+from dashboard.views import details, form_stamps, links
 from dashboard.views.http import Request, current_page, go_to
 from dashboard.views.problems import problem
 
@@ -31,11 +31,25 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         login = org.login if org else snapshot.org_login
         context |= {"snapshot": snapshot, "org": org, "org_login": login}
         context |= {"base": links.org_url(login), "section": request.path.split("/")[3]}
+        context["page_fill"] = partial(details.state_of, cast(Request, request))
         if org:
             context["overdue_count"] = expiries.overdue(
                 expiries.visible_to(context["me"], org)
             ).count
     return context
+
+
+def with_details(
+    request: Request, org: Org, view: Callable[[Org], HttpResponseBase]
+) -> HttpResponseBase:
+    """Runs the view again each time that it has had to get details. It asks before it acts."""
+    while True:
+        try:
+            return view(org)
+        except details.Refined as refined:
+            request.org = org = refined.org
+        except details.Interlude as interlude:
+            return interlude.response
 
 
 def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
@@ -56,7 +70,7 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
                 )
                 return problem(request, "That is another organisation now", message, status=409)
             if loaded and loaded.stage >= needs:
-                return view(request, loaded, **kwargs)
+                return with_details(request, loaded, lambda org: view(request, org, **kwargs))
             if request.method != "GET":
                 message = "The organisation is still being read. Try again in a moment."
                 return problem(request, "Not ready yet", message, status=409)

@@ -10,13 +10,13 @@ from django.views.decorators.http import require_http_methods, require_POST
 from dashboard.forms.cells import CellsForm, read_cells
 from dashboard.forms.fields import split_names
 from dashboard.forms.filters import read_filters
-from dashboard.org import blind_spots
+from dashboard.org import blind_spots, needs
 from dashboard.org.model import Org, Project, Repo
 from dashboard.org.plans import Plan, in_safe_order
-from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.roles import BUILT_IN, PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log
-from dashboard.views import grid_layout, links
+from dashboard.views import details, grid_layout, links
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
 from dashboard.views.grid_window import Window
@@ -34,10 +34,20 @@ def grid(request: Request, org: Org) -> HttpResponse:
     filters = read_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
     pinned = grid_layout.pinned(request)
+    # Which rows to show depends on these, so they come first.
+    if projects:
+        details.require(
+            request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
+        )
+    elif filters.role and filters.role not in BUILT_IN:
+        names = needs.for_cells(org, (), needs.cells_of(org, filters.teams(org)))
+        details.require(request, names, "this filter", optional=True)
+    window = Window(org, filters, request.GET, projects=projects, pinned=pinned)
+    details.fill_in(request, set() if projects else needs.for_cells(org, window.filled_cells()))
     context = {
         "title": "Grid",
         "projects": projects,
-        "window": Window(org, filters, request.GET, projects=projects, pinned=pinned),
+        "window": window,
         "subtrees": lambda: subtree_choices(org, filters.subtree),
         "subtree": filters.subtree,
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),

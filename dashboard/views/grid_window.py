@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,7 +14,7 @@ from dashboard.org.access import Kind, cell, granted_repo_ids, grants_known, tea
 from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
-from dashboard.org.projects import project_cell, project_keys
+from dashboard.org.projects import project_cell, project_keys, projects_unread
 from dashboard.org.reach import is_granted
 from dashboard.org.search import matches
 from dashboard.views import links
@@ -143,7 +143,10 @@ class ProjectAxis:
         return (f"p{key}" for key in project_keys(self._org, team) if key in self._keys)
 
     def always_shows(self, team: Team) -> bool:
-        return team.projects is None and bool(self._keys)
+        return self._unknown(team) and bool(self._keys)
+
+    def _unknown(self, team: Team) -> bool:
+        return team.projects is None or projects_unread(self._org, team)
 
     def column(self, key: str) -> Column | None:
         project = self._org.projects.get(key[1:])
@@ -152,7 +155,7 @@ class ProjectAxis:
         )
 
     def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
-        return [NOT_LOADED if team.projects is None else self._mark(team, key[1:]) for key in keys]
+        return [NOT_LOADED if self._unknown(team) else self._mark(team, key[1:]) for key in keys]
 
     def _mark(self, team: Team, key: str) -> Mark | None:
         held = project_cell(self._org, team, self._org.projects[key])
@@ -210,6 +213,12 @@ class Window:
             keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:COLUMNS_PER_PAGE]
         self.columns = list(filter(None, map(axis.column, keys)))
         self.rows = self._rows(shown)
+
+    def filled_cells(self) -> Iterator[tuple[Team, int]]:
+        """With repositories along the top."""
+        for row in self.rows:
+            pairs = zip(self.columns, row.marks, strict=True)
+            yield from ((row.team, int(column.key[1:])) for column, mark in pairs if mark)
 
     def _clustered(self, teams: Sequence[Team]) -> list[str]:
         """Each column goes by the first team that reaches it, so grants run down a diagonal."""

@@ -35,6 +35,7 @@ class Request(HttpRequest):
     sign_in: SignIn
     snapshot: Snapshot
     org: Org | None
+    wants_details: bool
 
 
 def public(view: View) -> View:

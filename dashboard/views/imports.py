@@ -7,9 +7,10 @@ from django.views.decorators.http import require_http_methods
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
 from dashboard.forms.imports import ImportForm, own_hosts
+from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
-from dashboard.services import exporting, refreshing
-from dashboard.views import typed_forms
+from dashboard.services import importing, refreshing
+from dashboard.views import details, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request
@@ -29,9 +30,11 @@ def import_file(request: Request, org: Org) -> HttpResponse:
         if not form.is_valid():
             raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
         parsed = imports.parse(form.content(), org.login)
-        org = exporting.require_whole(refreshing.whole_once_read(request.snapshot))
-        plan = imports.plan(org, parsed, own_hosts())
-    except (BadFile, refreshing.Incomplete) as error:
+        org = refreshing.whole_once_read(request.snapshot)
+        wanted = importing.needs_of(org, parsed, own_hosts())
+        details.require(request, wanted, "this import", carry=form.to_send_again())
+        plan = importing.plan(org, parsed, own_hosts())
+    except (BadFile, refreshing.Incomplete, RateLimited, Unavailable) as error:
         context["problems"] = error.args[0].splitlines()
         return render(request, "changes/import.html", context, status=422)
     if not plan.edits:

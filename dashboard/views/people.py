@@ -5,13 +5,13 @@ from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.filters import read_filters
 from dashboard.forms.identity import Shown, find_person, subject_named
-from dashboard.org import authority, blind_spots
+from dashboard.org import authority, blind_spots, needs
 from dashboard.org.access import best_role, blanket_paths, person_paths, ranked
 from dashboard.org.model import Org, Person
 from dashboard.org.plans import remove_from_all_teams
 from dashboard.org.reach import repos_reached
 from dashboard.org.roles import role_name
-from dashboard.views import links
+from dashboard.views import details, links
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page_at, page, paged
@@ -48,6 +48,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
             r for r in repos if role_name(best_role(person_paths(org, person, r))) == filters.role
         ]
     shown = paged(request, repos)
+    details.fill_in(request, needs.for_reach(org, [person], (repo.id for repo in shown)))
     teams = org.teams_of(person.id)
     context = {
         "title": person.login,

@@ -1,5 +1,6 @@
 """The list of repositories, and one repository: who reaches it, and why."""
 
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from django.core.paginator import Paginator
@@ -9,16 +10,17 @@ from django.views.decorators.http import require_http_methods
 from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.filters import read_filters
 from dashboard.forms.identity import Shown, find_repo, subject_named
-from dashboard.org import authority, blind_spots, search
-from dashboard.org.access import cell, person_paths
-from dashboard.org.model import Org, Repo
+from dashboard.org import authority, blind_spots, needs, search
+from dashboard.org.access import cell, person_paths, specific_paths
+from dashboard.org.details import Detail
+from dashboard.org.model import Org, Person, Repo
 from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.reach import people_reaching, teams_reaching
 from dashboard.org.roles import NO_ROLE
 from dashboard.org.search import matches
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
-from dashboard.views import links, pickers
+from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page, current_page_at, page, paged
@@ -42,6 +44,8 @@ def index(request: Request, org: Org) -> HttpResponse:
         own = [(team, held.role) for team, held in cells if held.is_own and held.role]
         own.sort(key=lambda pair: -pair[1].strength)
         rows.append((repo, own[:TEAMS_NAMED_IN_A_ROW], len(own[TEAMS_NAMED_IN_A_ROW:])))
+    named = ((team, repo.id) for repo, teams, _ in rows for team, _ in teams)
+    details.fill_in(request, needs.for_cells(org, (), named))
     context = {
         "title": "Repositories",
         "page": shown,
@@ -76,6 +80,10 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         named = {person.id for person in search.people(org).best_first(query)}
         people = [person for person in people if person.id in named]
     people_page = paged(request, people)
+    on_page = needs.for_cells(
+        org, ((t, repo.id) for t in team_page), _paths_held(org, people_page, repo)
+    )
+    details.fill_in(request, on_page | needs.of(org, Detail.COLLABORATORS, [repo.id]))
     ends = expiries.end_times_on_repo(request.sign_in.account, org, repo.id)
     context = {
         "title": repo.name,
@@ -91,6 +99,11 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "picker": cache(lambda: pickers.teams(org, repo)),
     }
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
+
+
+def _paths_held(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:
+    paths = (path for person in people for path in specific_paths(org, person, repo))
+    return ((path.holder, repo.id) for path in paths if path.holder)
 
 
 def _grant_teams(request: Request, org: Org, repos: list[Repo], origin: str) -> HttpResponse:

@@ -4,12 +4,12 @@ from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.org import blind_spots
-from dashboard.org.findings import KINDS, Finding, findings_of
+from dashboard.org.findings import KINDS, Finding, findings_needs, findings_of
 from dashboard.org.model import Org, Stage
 from dashboard.org.plans import Plan, in_safe_order
 from dashboard.org.validity import refusal
 from dashboard.services import reviewing
-from dashboard.views import links
+from dashboard.views import details, links
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page, page, paged
@@ -22,8 +22,11 @@ SHOWN_OF_EACH_KIND = 5
 def review(request: Request, org: Org) -> HttpResponse:
     hidden = reviewing.hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
+    kinds = [only] if only else [key for key in KINDS if key not in hidden]
+    if details.GO_WITHOUT not in request.GET:
+        details.require(request, findings_needs(org, tuple(kinds)), "the review", optional=True)
     groups = []
-    for key in [only] if only else [key for key in KINDS if key not in hidden]:
+    for key in kinds:
         found = findings_of(org, key)
         shown = paged(request, found) if only else found[:SHOWN_OF_EACH_KIND]
         groups.append(
@@ -43,6 +46,7 @@ def review(request: Request, org: Org) -> HttpResponse:
         "clear": [group["kind"] for group in groups if not group["count"] and not only],
         "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
+        "partial": details.GO_WITHOUT in request.GET and any(org.unread_details.values()),
     }
     return page(request, "changes/review.html", context, partials=["region"])
 

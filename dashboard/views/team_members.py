@@ -10,7 +10,7 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
-from dashboard.org import authority
+from dashboard.org import authority, needs
 from dashboard.org.edits import SetMembership
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.plans import Plan
@@ -19,7 +19,7 @@ from dashboard.org.search import matches
 from dashboard.org.validity import cannot_set_membership
 from dashboard.org.wording import counted
 from dashboard.services import expiries, people
-from dashboard.views import links, pickers
+from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import RoleButton
@@ -46,6 +46,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         return _set_roles(request, org, team)
     below = org.subtree(team)[1:]
     shown = paged(request, _filtered(request, org, team))
+    details.fill_in(request, needs.for_members(org, [team]))
     locked = authority.cannot_change_members(org, team)
     ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "person")
     context = {

@@ -4,13 +4,14 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
+from dashboard.org import needs
 from dashboard.org.model import Org, Stage, Team
 from dashboard.org.plans import Plan
-from dashboard.org.projects import project_keys
+from dashboard.org.projects import project_keys, projects_unread
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log
-from dashboard.views import links, pickers
+from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import project_row
@@ -22,11 +23,12 @@ from dashboard.views.teams import team_page, team_view
 def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     if request.method == "POST":
         return _set_roles(request, org, team)
+    details.fill_in(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
     last_set = change_log.last_project_roles(request.sign_in, org, team.id)
     context = {
-        "still_reading": org.stage < Stage.COMPLETE,
+        "still_reading": org.stage < Stage.COMPLETE or projects_unread(org, team),
         "page": shown,
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
         "any_current": any(not project.classic for project in held),

@@ -7,12 +7,13 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
 from dashboard.forms.filters import read_filters
+from dashboard.org import blind_spots, needs
 from dashboard.org.access import cell, grants_known, team_org_roles, team_repo_ids
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
-from dashboard.views import links, pickers
+from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
 from dashboard.views.role_rows import repo_row
@@ -25,11 +26,15 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     if request.method == "POST":
         return _set_roles(request, org, team)
     shown = paged(request, _filtered(request, org, team))
+    cells = [(team, repo.id) for repo in shown]
+    # A role filter has to know the names of the rows that it hides, too.
+    hidden = needs.cells_of(org, [team]) if request.GET.get("role") else ()
+    details.fill_in(request, needs.for_cells(org, cells, hidden))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "repo")
     context = {
         "known": grants_known(org, team),
-        "roles_named": all(holder.roles_named for holder in org.lineage(team)),
+        "roles_named": not any(blind_spots.names_refused(org, t) for t in org.lineage(team)),
         "org_roles": team_org_roles(org, team),
         "page": shown,
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
@@ -50,6 +55,9 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
     title = f"Copy the grants of {team.name} to {listed([target.name for target in targets])}"
+    details.require(
+        request, needs.for_cells(org, needs.cells_of(org, [team])), "this preview", for_edit=True
+    )
     pending = expiries.endings(org)
     temporary = {key for key in team.grants or () if (team.id, f"repo:{key}") in pending}
     plan = copy_grants(org, team, targets, temporary)

@@ -10,10 +10,11 @@ from django.views.decorators.http import require_http_methods
 from dashboard.forms.identity import find_team
 from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, cannot_choose_parent
 from dashboard.models import Change, ChangeRow
-from dashboard.org import authority
+from dashboard.org import authority, needs
+from dashboard.org.details import Detail
 from dashboard.org.model import Org, Team
 from dashboard.org.plans import Plan
-from dashboard.views import links, pickers, typed_forms
+from dashboard.views import details, links, pickers, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, page
@@ -52,6 +53,10 @@ def new(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def edit(request: Request, org: Org, team: Team) -> HttpResponse:
+    if not authority.cannot_edit(org, team):
+        details.require(
+            request, needs.of(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
+        )
     resumed = _resumed(request, org)
     form = EditTeamForm(org, team, _form_data(request, resumed, team))
     url = links.team_url(org, team)
@@ -74,6 +79,9 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     unsent = _about(team, typed_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
+    if posted is None:
+        wanted = needs.for_edits(org, form.preview.edits)
+        details.require(request, wanted, "this preview", for_edit=True, optional=True)
     if form.is_valid():
         origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
         return submit(

@@ -9,12 +9,13 @@ from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.identity import find_team, whole_number, with_shown_ids
-from dashboard.org import authority
+from dashboard.org import authority, needs
 from dashboard.org.access import cell, team_org_roles
+from dashboard.org.details import Detail
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
-from dashboard.org.projects import project_keys
-from dashboard.views import links
+from dashboard.org.projects import project_keys, projects_unread
+from dashboard.views import details, links
 from dashboard.views.counts import member_count, repo_count
 from dashboard.views.frame import OrgView, org_view
 from dashboard.views.http import Request, page
@@ -75,7 +76,9 @@ def team_page(
         "ancestors": org.lineage(team)[:0:-1],
         "member_count": member_count(org, team.id),
         "repo_count": repo_count(org, team.id),
-        "project_count": None if team.projects is None else len(project_keys(org, team)),
+        "project_count": None
+        if team.projects is None or projects_unread(org, team)
+        else len(project_keys(org, team)),
         "cannot_edit": authority.cannot_edit(org, team),
         "cannot_delete": authority.cannot_delete(org, team),
     }
@@ -117,6 +120,8 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
         )
     )
     cells = [(org.repos[key], cell(org, team, key)) for key in list(repo_ids)[:SHOWN_IN_A_CARD]]
+    names = needs.for_cells(org, (), ((team, repo.id) for repo, _ in cells))
+    details.fill_in(request, names | needs.of(org, Detail.LDAP_NAME, [team.id]))
     children = org.children(team)
     context = {
         "children": [(child, member_count(org, child.id)) for child in children[:MEMBERS_SHOWN]],

@@ -74,7 +74,7 @@ class Tree:
         children, depth = org.children(team), len(org.lineage(team)) - 1
         if self.query:
             children = [child for child in children if child.id in self._matches[1]]
-        badged = team.secret or team.enterprise or team.settings.ldap_dn or team.idp_groups
+        badged = team.secret or team.enterprise or team.from_ldap or team.idp_groups
         return _ROW.format(
             id=team.id,
             name=name,

@@ -18,7 +18,7 @@ def test_the_format_follows_the_output_file(teamsui, tmp_path):
 
 def test_a_failed_read_leaves_an_earlier_export_alone(teamsui, github, tmp_path):
     (earlier := tmp_path / "grants.csv").write_text("earlier")
-    github.fail("POST", "graphql", status=429, times=None)
+    github.fail("POST", "graphql", status=429, headers={"Retry-After": "600"}, times=None)
     result = teamsui("export", "acme", "grants", "--output", earlier)
     assert (result.returncode, earlier.read_text()) == (1, "earlier")
     assert "rate limit" in result.stderr

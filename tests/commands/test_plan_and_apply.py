@@ -73,7 +73,9 @@ def test_apply_asks_first_and_keeps_no_token(teamsui, grants, world, tmp_path, t
 def test_apply_fails_if_any_row_does_and_applies_the_rest(teamsui, grants, world):
     result = teamsui("apply", "acme", grants("docs,attic,write", "docs,api,write"), "--yes")
     assert (result.returncode, own_role(world, "Docs", "api")) == (1, "write")
-    assert "Failed: Give Docs write on attic. attic is archived" in result.stdout
+    assert (
+        "Failed: Give Docs write on attic. GitHub said: “Repository was archived" in result.stdout
+    )
 
 
 def test_yes_is_not_enough_to_remove_over_a_quarter(teamsui, grants, world):

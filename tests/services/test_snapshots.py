@@ -124,7 +124,8 @@ def test_a_query_that_times_out_shrinks_and_is_retried(github, owner):
     github.quirks.graphql_max_nodes = 2
     assert owner.get("teams/docs/repos/").has("[data-repo=site]")
     sizes = [len(c.body["variables"]["ids"]) for c in github.calls if c.operation == "TeamContents"]
-    assert sizes == [5, 3, 2, 1, 2]
+    assert sizes[:2] == [5, 3]
+    assert sorted(sizes[2:]) == [1, 2, 2]
 
 
 def test_a_team_that_cannot_be_read_is_not_loaded_rather_than_empty(world, github, owner):

@@ -13,6 +13,8 @@ from dashboard.services import (
     accounts,
     changes,
     expiries,
+    filling,
+    importing,
     organisations,
     refreshing,
     worker,
@@ -49,7 +51,10 @@ class Command(BaseCommand):
 
     def _plan_and_apply(self, signed_in: SignIn, parsed: imports.Parsed, options: Any) -> None:
         snapshot = organisations.admit(signed_in, options["org"])
-        org = refreshing.read_now(snapshot, terminal.progress(self.stderr))
+        report = terminal.progress(self.stderr)
+        org = refreshing.read_now(snapshot, report, importing.parts_for(parsed))
+        while wanted := planning.needs_of(org, parsed):
+            org = filling.fill(snapshot, wanted, report)
         plan = planning.plan_file(org, parsed)
         preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
         self.stdout.write(planning.describe(preview, plan.notes))

@@ -35,8 +35,15 @@ class Command(BaseCommand):
         if file_format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("xlsx is not text. Name a file with --output.")
         with terminal.plain_errors():
-            org = one_off.read(terminal.token(), options["org"], terminal.progress(self.stderr))
-            export = exporting.export(org, options["kind"], file_format, Filters())
+            kind = options["kind"]
+            org = one_off.read(
+                terminal.token(),
+                options["org"],
+                terminal.progress(self.stderr),
+                exporting.PARTS[kind],
+                lambda org: exporting.needs_of(org, kind, Filters()),
+            )
+            export = exporting.export(org, kind, file_format, Filters())
         for note in export.notes:
             self.stderr.write(f"Note: {note}", style_func=str)
         if output:

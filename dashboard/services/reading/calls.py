@@ -1,22 +1,28 @@
 """Runs a read's calls side by side, and keeps a failure of one from sinking the rest."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import GitHubError, RateLimited, Refused, Unavailable, said
+from dashboard.github.errors import (
+    GitHubError,
+    RateLimited,
+    Refused,
+    ReserveKept,
+    Unavailable,
+    said,
+)
+from dashboard.github.pacer import Manner, patiently
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-# More would run into GitHub's limit on server time a minute.
-CALLS_AT_ONCE = 4
+CALLS_AT_ONCE = 5
 FAILURES_THAT_MEAN_AN_OUTAGE = 6
-# The share of the rate limit that optional detail leaves alone, so that edits still work.
-RESERVED_SHARE = 0.2
 
 # Takes what is being read and the percentage done. It is called on the reading thread.
 Report = Callable[[str, int], None]
@@ -29,32 +35,50 @@ class Calls:
         self.interruption: GitHubError | None = None
         # What GitHub last said when it refused, by the `about` given with the call.
         self.refusals: dict[Hashable, Refused] = {}
-        self._graphql_failures: Counter[object] = Counter()
         self._failures_in_a_row = 0
         self._report = report
         self._phase = ("", 0, 0)
         self._pool = ThreadPoolExecutor(CALLS_AT_ONCE, thread_name_prefix="teamsui-read")
+        self._steering = ThreadPoolExecutor(thread_name_prefix="teamsui-read")
+        self._thread = threading.current_thread()
+        self._closed = False
         self._pending: set[Future[Any]] = set()
         self._calls_in_phase = 0
         self._shown = 0
+        self._wait = ""
 
-    def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed = True
+        for pool in (self._pool, self._steering):
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def phase(self, activity: str, start: int, end: int) -> None:
         self._phase = (activity, start, end)
         self._calls_in_phase = len(self._pending)
 
+    def here(self, call: Callable[..., R], *arguments: Any, keeps_reserve: bool = False) -> R:
+        with patiently(Manner(self._while_waiting, keeps_reserve)):
+            result = call(*arguments)
+        self._wait = ""
+        return result
+
     def start(self, call: Callable[..., R], *arguments: Any) -> Future[R]:
-        future = self._pool.submit(call, *arguments)
+        future = self._pool.submit(self.here, call, *arguments)
         self._calls_in_phase += 1
         self._pending.add(future)
         future.add_done_callback(self._pending.discard)
         return future
 
+    def steer(self, work: Callable[..., R], *arguments: Any) -> Future[R]:
+        """For work that starts calls and waits for them, and so must not take a call's place."""
+        return self._steering.submit(self.here, work, *arguments)
+
     def result(self, future: Future[R]) -> R:
         while True:
-            self._report_progress()
+            self.report_progress()
             if wait([future], timeout=0.25).done:
                 return future.result()
 
@@ -66,30 +90,22 @@ class Calls:
         call: Callable[[T], R],
         items: Iterable[T],
         about: Callable[[T], Hashable] = lambda _: None,
+        *,
+        keeps_reserve: bool = True,
     ) -> Iterator[tuple[T, R]]:
-        """Starts all the calls now, and yields those that succeed."""
-        futures = [
-            (item, self.start(partial(self.optional, call, item, about=about(item))))
-            for item in items
-        ]
+        """Starts a call for each item now, and yields those that succeed."""
+
+        def one(item: T) -> R | None:
+            paced = partial(self.here, call, item, keeps_reserve=keeps_reserve)
+            return self.optional(paced, about=about(item))
+
+        futures = [(item, self.start(one, item)) for item in items]
         results = ((item, self.result(future)) for item, future in futures)
         return ((item, result) for item, result in results if result is not None)
 
-    def batched(
-        self, query: Callable[[Sequence[T]], dict[int, R]], items: Sequence[T], size: int
-    ) -> Callable[[], dict[int, R]]:
-        """Starts a GraphQL read. The function returned waits for whatever part of it succeeds."""
-        futures = [
-            self.start(self.graphql, query, items[at : at + size])
-            for at in range(0, len(items), size)
-        ]
-        return lambda: {
-            key: value for future in futures for key, value in (self.result(future) or {}).items()
-        }
-
     def optional(self, call: Callable[..., R], *arguments: Any, about: Hashable = None) -> R | None:
         """None if GitHub refuses or fails. Once it is down or limiting, it is not asked again."""
-        if self._should_stop():
+        if self.stopped:
             return None
         try:
             result = call(*arguments)
@@ -97,47 +113,44 @@ class Calls:
             self.refusals[about] = error
             return None
         except (Unavailable, RateLimited) as error:
-            self._failures_in_a_row += 1
-            if not isinstance(self.interruption, RateLimited):
-                self.interruption = error
+            self._failures_in_a_row += isinstance(error, Unavailable)
+            self.interrupt(error)
             return None
         self._failures_in_a_row = 0
         return result
 
-    def graphql(self, call: Callable[..., R], *arguments: Any) -> R | None:
-        """Like `optional`, but a failure is no interruption yet, since REST may make up for it."""
-        if self._should_stop() or self._graphql_failures[call] >= 2:
-            return None
-        try:
-            return call(*arguments)
-        except (Refused, Unavailable) as error:
-            self._graphql_failures[call] += 1
-            if isinstance(error, Refused):
-                self.refusals[call] = error
-        except RateLimited as error:
+    def interrupt(self, error: GitHubError) -> None:
+        if not self._limited:
             self.interruption = error
-        return None
 
     def reason(self, about: Hashable) -> str:
         """GitHub's words for a refusal, as a sentence."""
         error = self.refusals.get(about)
         return (said(error.detail).strip() or "GitHub gave no reason.") if error else ""
 
-    def affordable(self, items: Sequence[T]) -> Sequence[T]:
-        """As many items as can have a call each without touching the reserve."""
-        allowance = self.github.transport.allowance
-        if allowance is None:
-            return items
-        return items[: max(0, allowance.remaining - int(allowance.limit * RESERVED_SHARE))]
+    @property
+    def stopped(self) -> bool:
+        return self._limited or self._failures_in_a_row >= FAILURES_THAT_MEAN_AN_OUTAGE
 
-    def _should_stop(self) -> bool:
-        return (
-            isinstance(self.interruption, RateLimited)
-            or self._failures_in_a_row >= FAILURES_THAT_MEAN_AN_OUTAGE
+    @property
+    def _limited(self) -> bool:
+        """Keeping the reserve stops no call that is free."""
+        error = self.interruption
+        return isinstance(error, RateLimited) and not isinstance(error, ReserveKept)
+
+    def report_progress(self) -> None:
+        if self._closed:
+            raise CancelledError
+        if threading.current_thread() is self._thread:
+            activity, start, end = self._phase
+            finished = (self._calls_in_phase - len(self._pending)) / max(1, self._calls_in_phase)
+            self._shown = max(self._shown, start + int((end - start) * finished))
+            self._report(self._wait or activity, self._shown)
+
+    def _while_waiting(self, until: datetime | None) -> None:
+        self._wait = (
+            f"Waiting for GitHub's rate limit until {until:%H:%M:%S} UTC"
+            if until
+            else "Pausing to stay under GitHub's limits"
         )
-
-    def _report_progress(self) -> None:
-        activity, start, end = self._phase
-        finished = (self._calls_in_phase - len(self._pending)) / max(1, self._calls_in_phase)
-        self._shown = max(self._shown, start + int((end - start) * finished))
-        self._report(activity, self._shown)
+        self.report_progress()

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
+from dashboard.github.batches import TeamContents
 from dashboard.github.payloads import UserPayload
 from dashboard.org.model import Org, Person, Roster, Team
 from dashboard.org.roles import Role
+from dashboard.services.reading.batching import Batches
 from dashboard.services.reading.calls import Calls
 
 # GitHub ends a query after ten seconds, and each team brings up to 200 nodes.
 TEAMS_PER_QUERY = 25
+# REST takes three calls for each team. For more than this, waiting for GraphQL is the better way.
+MOST_BY_REST_IN_AN_OUTAGE = 25
 
 
 class Contents(Struct):
@@ -29,10 +33,15 @@ class _RestMembers(Struct):
     maintainer_ids: set[int]
 
 
-def read_contents(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
+def read_contents(
+    calls: Calls, org: Org, teams: list[Team], contents: Contents, *, with_roles: bool
+) -> None:
     """`teams` are in tree order. A refusal is kept in `calls`, under the team's id."""
     in_graphql = [team for team in teams if not team.enterprise]
-    found = calls.batched(calls.github.batches.team_contents, in_graphql, TEAMS_PER_QUERY)()
+    batches = Batches[Team, TeamContents](
+        calls, calls.github.batches.team_contents, TEAMS_PER_QUERY, _nodes
+    )
+    found = batches.read(in_graphql)
     for team_id, read in found.items():
         members = {person.id: role for person, role in read.members.items()}
         contents.rosters[team_id] = Roster(members, viewer_administers=read.viewer_administers)
@@ -40,18 +49,25 @@ def read_contents(calls: Calls, org: Org, teams: list[Team], contents: Contents)
         contents.people |= {person.id: person for person in read.members}
 
     missed = [team for team in teams if team.id not in found]
+    if batches.outage and len(missed) > MOST_BY_REST_IN_AN_OUTAGE:
+        calls.interrupt(batches.outage)
+        return
     listed = calls.each(lambda team: _rest_members(calls, org, team), missed, _id)
-    read_roles_by_rest(calls, org, missed, contents)
+    _read_roles_by_rest(calls, org, missed if with_roles else [], contents)
     for team, rest_members in reversed(list(listed)):  # Children first: they are subtracted.
         contents.rosters[team.id] = _direct_members(org, team, rest_members, contents.rosters)
         contents.people = {u.id: u.person() for u in rest_members.everyone} | contents.people
 
 
-def read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
+def _read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
     by_id = calls.github.teams.by_id
     for team, roles in calls.each(lambda team: by_id(org.id, team.id).repos(), teams, _id):
         contents.roles[team.id] = roles
         contents.named.add(team.id)
+
+
+def _nodes(read: TeamContents) -> int:
+    return len(read.members) + len(read.roles)
 
 
 def _id(team: Team) -> int:

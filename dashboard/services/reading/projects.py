@@ -11,29 +11,41 @@ from dashboard.github.errors import (
     Unavailable,
     said,
 )
-from dashboard.org.model import UNREADABLE_ROLE, Org, Project, Team
+from dashboard.org.details import Detail
+from dashboard.org.model import UNREADABLE_ROLE, Org, Project
+from dashboard.services.reading.batching import Batches
 from dashboard.services.reading.calls import Calls
-from dashboard.services.reading.details import Completion
+from dashboard.services.reading.extras import Completion, with_unread
 
-TEAMS_PER_QUERY = 50
+TEAMS_PER_QUERY = 100
 NO_PROJECT_SCOPE = (
     "Your token cannot read projects. Give a classic token the project scope, or a fine-grained "
     "one the organisation's Projects permission, then refresh."
 )
 
 
-def start_reading_projects(calls: Calls, org: Org) -> Completion:
-    listing = calls.start(_list_projects, calls, org)
+def read_projects(calls: Calls, org: Org) -> Completion:
+    projects, problem = _list_projects(calls, org)
+    of_teams = calls.github.projects.of_teams
+    asked = [
+        t for t in org.teams.values() if not t.enterprise and any(not p.classic for p in projects)
+    ]
+    found = Batches(calls, of_teams, TEAMS_PER_QUERY).read(asked)
+    if refusal := calls.refusals.get(of_teams):
+        projects, problem = [p for p in projects if p.classic], _explain(refusal)
+        asked, found = [], {}
+    missed = {team.id for team in asked} - found.keys()
 
     def complete(org: Org) -> Org:
-        projects, problem = calls.result(listing)
-        held = _read_holdings(calls, org, projects)
-        if refusal := calls.refusals.get(calls.github.projects.of_teams):
-            projects = [project for project in projects if project.classic]
-            held, problem = _read_holdings(calls, org, projects), _explain(refusal)
-        teams = {key: replace(team, projects=held.get(key)) for key, team in org.teams.items()}
+        teams = {
+            key: replace(team, projects=dict.fromkeys(found.get(key, ()), UNREADABLE_ROLE))
+            for key, team in org.teams.items()
+            if key not in missed
+        }
         by_key = {project.key: project for project in projects}
-        return replace(org, teams=teams, projects=by_key, projects_problem=problem)
+        org = replace(org, teams=org.teams | teams, projects=by_key, projects_problem=problem)
+        classic = any(project.classic for project in projects)
+        return with_unread(org, Detail.CLASSIC_PROJECTS, teams if classic else ())
 
     return complete
 
@@ -62,24 +74,3 @@ def _explain(error: GitHubError) -> str:
             f"{said(error.detail)}This version of GitHub can list only a team's classic projects."
         )
     return f"Projects could not be read. {error}"
-
-
-def _read_holdings(calls: Calls, org: Org, projects: list[Project]) -> dict[int, dict[str, str]]:
-    """Roles by team id and project key, for each team whose projects were read in full."""
-    teams = list(org.teams.values())
-    held: dict[int, dict[str, str]] = {team.id: {} for team in teams}
-    if any(not project.classic for project in projects):
-        in_graphql = [team for team in teams if not team.enterprise]
-        found = calls.batched(calls.github.projects.of_teams, in_graphql, TEAMS_PER_QUERY)()
-        if calls.github.projects.of_teams in calls.refusals:
-            return {}
-        held = {team.id: {} for team in teams if team.enterprise}
-        held |= {key: dict.fromkeys(keys, UNREADABLE_ROLE) for key, keys in found.items()}
-    if any(project.classic for project in projects):
-
-        def read_classic(team: Team) -> dict[str, str]:
-            return calls.github.teams.by_id(org.id, team.id).projects()
-
-        classic = calls.each(read_classic, calls.affordable(teams))
-        held = {team.id: held[team.id] | roles for team, roles in classic if team.id in held}
-    return held

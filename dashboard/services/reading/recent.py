@@ -36,7 +36,9 @@ def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     org = _with_teams(calls, org, facts)
     latest = dict(pair for fact in facts for pair in _by_subject(fact))
     disputed = [fact for fact in latest.values() if _disputed(org, fact)]
-    upheld = calls.each(lambda fact: _upheld(calls.github, org, fact), disputed)
+    upheld = calls.each(
+        lambda fact: _upheld(calls.github, org, fact), disputed, keeps_reserve=False
+    )
     return learn(org, [fact for fact, holds in upheld if holds])
 
 
@@ -62,7 +64,9 @@ def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
             seen = latest[team_id]
             return seen if seen and seen.unread else TeamGone(team_id)
 
-    answers = [answer for _, answer in calls.each(ask, list(filter(disputed, latest)))]
+    answers = [
+        answer for _, answer in calls.each(ask, list(filter(disputed, latest)), keeps_reserve=False)
+    ]
     org = learn(org, answers)
     unread = {
         key: replace(team, slug=listed.slug, settings=listed.settings)

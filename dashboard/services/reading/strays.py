@@ -28,7 +28,9 @@ def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> O
     doubtful = {key for key in not_found if not org.teams[key].enterprise}
     if not doubtful:
         return org
-    deleted = doubtful - {team.id for team in calls.github.teams.list(org.login, calls.spread)}
+    deleted = doubtful - {
+        team.id for team in calls.here(calls.github.teams.list, org.login, calls.spread)
+    }
     return replace(org, teams={key: team for key, team in org.teams.items() if key not in deleted})
 
 
@@ -43,10 +45,10 @@ def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
             deleted.add(repo_id)
             return None
 
-    found = dict(calls.each(look_up, calls.affordable(wanted)))
+    found = dict(calls.each(look_up, wanted))
     repos, strays = dict(org.repos), list(org.strays)
     if deleted:  # Or hidden, or just made: the list, read again, has the last word.
-        listed = calls.github.orgs.repos(org.login)
+        listed = calls.here(calls.github.orgs.repos, org.login, calls.spread)
         repos |= {repo.id: repo for repo in listed if repo.id in deleted}
     for repo_id in wanted:
         payload = found.get(repo_id)
@@ -72,7 +74,7 @@ def with_missing_people(calls: Calls, org: Org, contents: Contents) -> Org:
         listed = calls.github.teams.by_id(org.id, team_id).members()
         return Standing.MEMBER if any(u.id == person.id for u in listed) else Standing.OUTSIDE
 
-    answers = dict(calls.each(standing, calls.affordable(wanted)))
+    answers = dict(calls.each(standing, wanted))
     found = (replace(person, standing=answers.get(person, Standing.MEMBER)) for person in wanted)
     members = {person.id: person for person in found if not person.outside}
     return replace(org, people=org.people | members) if members else org

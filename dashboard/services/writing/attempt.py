@@ -108,7 +108,7 @@ class Attempt:
 
     def take_turn(self) -> None:
         """Comes before the checks, so that no wait lies between checking a name and using it."""
-        if not (self._has_turn or self.known.only_check):
+        if not self._has_turn:
             self._clerk.wait_for_turn()
             self._has_turn = True
 

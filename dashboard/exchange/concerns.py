@@ -1,0 +1,46 @@
+"""The details that a file's plan depends on, found before it is planned."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from dashboard.exchange.names import Index, Names
+from dashboard.exchange.peribolos import Document
+from dashboard.exchange.problems import UnknownName
+from dashboard.exchange.rows import Sheet
+from dashboard.org import needs
+from dashboard.org.details import Need
+from dashboard.org.model import Org, Repo, Team
+
+T = TypeVar("T", Team, Repo)
+
+
+def needs_of(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[Need]:
+    """A name that is unknown is passed over here, and reported by the plan."""
+    if not any(org.unread_details.values()):
+        return set()
+    names = Names(org, hosts)
+    if isinstance(content, Document):
+        teams = _found(names.teams, (n for e in content.teams for n in (e.name, *e.previously)))
+        return needs.for_cells(org, needs.cells_of(org, teams)) | needs.for_members(org, teams)
+    if content.kind == "members":
+        return needs.for_members(org, _found(names.teams, {e.team for e in content.entries}))
+    pairs = [(entry.team, entry.target) for entry in content.entries]
+    if not content.labelled:  # The teams may run either way.
+        pairs += [(repo, team) for team, repo in pairs]
+    cells = [
+        (team, repo.id)
+        for team_name, repo_name in pairs
+        for team in _found(names.teams, [team_name])
+        for repo in _found(names.repos, [repo_name])
+    ]
+    # With all who hold those repositories, so that the preview needs no second round of calls.
+    return needs.for_cells(org, cells, needs.holders_of(org, {key for _, key in cells}))
+
+
+def _found(index: Index[T], texts: Iterable[str]) -> list[T]:
+    found: list[T] = []
+    for text in filter(index.knows, texts):
+        with suppress(UnknownName):
+            found += index.matching(text)
+    return found

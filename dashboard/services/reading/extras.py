@@ -1,0 +1,79 @@
+"""What GraphQL gives in bulk beside members and grants. What it misses is left as a detail."""
+
+from collections.abc import Callable, Iterable
+
+from msgspec.structs import replace
+
+from dashboard.org.authority import administers
+from dashboard.org.details import Detail, DetailsSeen
+from dashboard.org.model import Org
+from dashboard.org.refining import refined
+from dashboard.org.roles import WRITE, strength
+from dashboard.services.reading.batching import Batches, once_up
+from dashboard.services.reading.calls import Calls
+
+NODES_PER_QUERY = 100
+
+# Adds the result of some calls to the organisation.
+Completion = Callable[[Org], Org]
+
+
+def with_unread(org: Org, detail: Detail, subject_ids: Iterable[int]) -> Org:
+    return replace(org, unread_details=org.unread_details | {detail: frozenset(subject_ids)})
+
+
+def read_ldap_flags(calls: Calls, org: Org) -> Completion:
+    """Enterprise Server promises the DN on a single team alone, though a list may carry it."""
+    if not org.enterprise_server or any(team.settings.ldap_dn for team in org.teams.values()):
+        return lambda org: org
+    mapped = once_up(calls, calls.github.batches.ldap_mapped, org.login)
+
+    def complete(org: Org) -> Org:
+        flagged = {
+            key: replace(org.teams[key], ldap_mapped=True)
+            for key in org.teams.keys() & (mapped or ())
+        }
+        org = replace(org, teams=org.teams | flagged)
+        return with_unread(org, Detail.LDAP_NAME, org.teams if mapped is None else flagged)
+
+    return complete
+
+
+def read_invitations(calls: Calls, org: Org) -> Completion:
+    asked = [
+        team
+        for team in org.teams.values()
+        if administers(org, team) and not (team.enterprise or org.enterprise_server)
+    ]
+    found = Batches(calls, calls.github.batches.invitations, NODES_PER_QUERY).read(asked)
+
+    def complete(org: Org) -> Org:
+        missed = (t.id for t in asked if t.id not in found and t.id in org.teams)
+        invited = {key: logins for key, logins in found.items() if logins}
+        return with_unread(
+            refined(org, DetailsSeen(invitations=invited)), Detail.INVITATIONS, missed
+        )
+
+    return complete
+
+
+def read_collaborators(calls: Calls, org: Org, may_have_custom_roles: bool) -> Completion:
+    # GitHub shows a repository's collaborators only to those who can write to it.
+    asked = [
+        repo
+        for repo in org.repos.values()
+        if org.viewer.owner or strength(repo.viewer_role) >= WRITE.strength
+    ]
+    found = Batches(calls, calls.github.batches.collaborators, NODES_PER_QUERY).read(asked)
+
+    def needs_rest(repo_id: int) -> bool:
+        return repo_id not in found or any(
+            may_have_custom_roles or not role.built_in for role in found[repo_id].values()
+        )
+
+    def complete(org: Org) -> Org:
+        seen = DetailsSeen(collaborators={key: list(found[key].items()) for key in found})
+        org = replace(refined(org, seen), known_details=org.known_details)
+        return with_unread(org, Detail.COLLABORATORS, filter(needs_rest, (r.id for r in asked)))
+
+    return complete

@@ -1,0 +1,52 @@
+// Shows a page again once the details that it asked for are in, with the focus where it was.
+
+const FOCUSABLE = "a, button, summary, input, select, [tabindex]";
+
+function placeOfFocus(scope) {
+  const focused = document.activeElement;
+  const row = focused.closest("[data-row]");
+  const within = row ?? scope;
+  const position = [...within.querySelectorAll(FOCUSABLE)].indexOf(focused);
+  return scope.contains(focused) && { row: row?.dataset.row, position };
+}
+
+function putFocusBack(scope, place) {
+  if (!place || (scope.contains(document.activeElement) && document.activeElement !== scope)) return;
+  const row = place.row && scope.querySelector(`[data-row="${CSS.escape(place.row)}"]`);
+  (row || scope).querySelectorAll(FOCUSABLE)[place.position]?.focus({ preventScroll: true });
+}
+
+let place;
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  const update = detail.requestConfig.verb === "get" && !detail.requestConfig.boosted;
+  if (detail.target.matches("[data-region], #rows")) place = update && placeOfFocus(detail.target);
+});
+
+document.addEventListener("htmx:afterSettle", ({ detail }) => {
+  if (detail.target.matches("[data-region], #rows")) putFocusBack(detail.target, place);
+});
+
+document.addEventListener("details-progress", ({ target, detail }) => {
+  if (target.matches("progress")) target.value = detail.percent;
+});
+
+document.addEventListener("details-read", ({ target }) => {
+  const interlude = target.closest(".blank");
+  const cancelled = target.closest("dialog:not([open])");
+  target.remove();
+  if (cancelled) return;
+  if (interlude) return carryOn(interlude);
+  // Someone who is typing in a filter keeps their box, and gets the rows.
+  if (document.activeElement.closest("[data-filters]") && document.getElementById("rows")) {
+    htmx.ajax("GET", location.pathname + location.search, { source: "#rows", target: "#rows" });
+  } else htmx.trigger(document.body, "snapshot-updated");
+});
+
+function carryOn(interlude) {
+  const form = interlude.querySelector("form[data-continues]");
+  if (form) return form.requestSubmit();
+  // A download leaves this page in place.
+  interlude.querySelector("h1").textContent = "The details are in";
+  interlude.querySelector("p").textContent = "If this was an export, its download starts now.";
+  location.replace(location.href);
+}
