@@ -1,32 +1,56 @@
 import os
 import sys
 
-import django
-
-from tests.benchmarks import kubernetes, scale
+from tests.benchmarks import (
+    baseline,
+    browser,
+    combinations,
+    commands,
+    details,
+    extremes,
+    first_visit,
+    pages,
+    refresh,
+)
+from tests.benchmarks.rig import timed
 from tests.support.chromium import launch_options
 
+# Those that time nothing come first, beside the baseline. `kubernetes` waits for it to end.
 PARTS = {
-    "kubernetes": kubernetes.run,
-    "pages": scale.run_pages,
-    "growth": scale.run_growth,
-    "crowd": scale.run_crowd,
-    "shapes": scale.run_shapes,
+    "large": first_visit.run_large,
+    "details": details.run,
+    "commands": commands.run,
+    "refresh": refresh.run,
+    "crowd": extremes.run_crowd,
+    "kubernetes": first_visit.run_kubernetes,
+    "browser": browser.run,
+    "pages": pages.run,
+    "shapes": extremes.run_shapes,
 }
+ON_KUBERNETES = {"details", "commands", "refresh", "kubernetes", "browser"}
+FILTERS = (*combinations.VIEWERS, *combinations.HOSTS, *combinations.ROLES)
+
+
+def main(words):
+    if not set(words) <= {*PARTS, *FILTERS}:
+        sys.exit(
+            f"The parts are: {', '.join(PARTS)}.\n"
+            f"To measure fewer combinations, add any of: {', '.join(FILTERS)}."
+        )
+    asked = [name for name in PARTS if name in words] or list(PARTS)
+    if ON_KUBERNETES.intersection(asked) and not os.environ.get("TEAMSUI_REFERENCE_DIR"):
+        others = ", ".join(name for name in PARTS if name not in ON_KUBERNETES)
+        sys.exit(f"Set TEAMSUI_REFERENCE_DIR, or name parts that do without it: {others}.")
+    if "browser" in asked and not launch_options()["executable_path"]:
+        sys.exit("The browser part needs Chromium on PATH. Install it, or name the other parts.")
+    sys.stdout.reconfigure(line_buffering=True)
+    if "kubernetes" in asked:
+        baseline.started()
+    for name in asked:
+        print(f"\n== {name}: {PARTS[name].__doc__}")
+        seconds, _ = timed(PARTS[name], combinations.matching(words))
+        print(f"({name} took {seconds:.0f} s)")
+
 
 if __name__ == "__main__":
-    asked = sys.argv[1:] or list(PARTS)
-    if not set(asked) <= set(PARTS):
-        sys.exit(f"The parts are: {', '.join(PARTS)}.")
-    if "kubernetes" in asked and not os.environ.get("TEAMSUI_REFERENCE_DIR"):
-        sys.exit(
-            "The kubernetes part needs TEAMSUI_REFERENCE_DIR. Set it, or name the other parts."
-        )
-    if "kubernetes" in asked and not launch_options()["executable_path"]:
-        sys.exit("The kubernetes part needs Chromium on PATH. Install it, or name the other parts.")
-    os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
-    django.setup()
-    sys.stdout.reconfigure(line_buffering=True)
-    for name in asked:
-        print(f"\n== {name}")
-        PARTS[name]()
+    main(sys.argv[1:])

@@ -1,8 +1,28 @@
 """Organisations to measure on, in the form of an organisation file."""
 
+import json
+from dataclasses import dataclass
 from random import Random
 
+from tests.support.reference import reference_path
+
 ROLES = ["pull", "triage", "push", "push", "maintain", "admin"]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An organisation, and the things in it whose pages are opened."""
+
+    described: dict
+    team: str
+    repo: str
+    person: str
+
+
+def kubernetes():
+    described = json.loads(reference_path("orgs/kubernetes.json").read_text())
+    team = next(team for team in described["teams"] if team["name"] == "release-managers")
+    return Subject(described, team["name"], "kubernetes", team["members"][-1])
 
 
 def _organisation(people, repos):
@@ -34,7 +54,8 @@ def company(teams):
         )
     for repo in described["repos"][::20]:
         repo["collaborators"] = {random.choice(logins): "push"}
-    return described
+    nested = described["teams"][9]
+    return Subject(described, nested["name"], next(iter(nested["repos"])), nested["members"][-1])
 
 
 def awkward():
@@ -55,4 +76,5 @@ def awkward():
     ]
     crowd = {"name": "crowd", "members": logins, "repos": {repos[0]: "triage"}}
     parent = {"name": "parent", "repos": dict.fromkeys(repos[:3_000], "push")}
-    return described | {"teams": [*chain, crowd, parent, *children]}
+    described["teams"] = [*chain, crowd, parent, *children]
+    return Subject(described, "parent", repos[0], logins[1_000])
