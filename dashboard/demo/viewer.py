@@ -52,8 +52,14 @@ class Viewer:
     def holds(self, level: str, repo: Repo) -> bool:
         return rank(self.world, self.role(repo)) >= RANKS[level]
 
+    @cached_property
+    def _sees_every_repo(self) -> bool:
+        """Spares working out a role on each repository for every page of a long list."""
+        has_base_role = self.is_member and self.world.base_permission != "none"
+        return self.token.allows(["repo"]) and (self.is_owner or has_base_role)
+
     def sees_repo(self, repo: Repo) -> bool:
-        if not repo.private:
+        if self._sees_every_repo or not repo.private:
             return True
         if not self.token.allows(["repo"]):
             return False
