@@ -1,5 +1,6 @@
 import os
 import sys
+import tempfile
 
 from tests.benchmarks import (
     baseline,
@@ -53,4 +54,8 @@ def main(words):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    with tempfile.TemporaryDirectory() as bytecode:
+        # Many processes are started. Where bytecode is not kept, each would compile Django.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = bytecode
+        main(sys.argv[1:])

@@ -5,13 +5,16 @@ from statistics import median
 from tests.benchmarks import organisations, pages
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.rig import User, peak_megabytes, served, timed
-from tests.benchmarks.simulator import simulated
+from tests.benchmarks.simulator import Replaying, simulated
 
 
 def run_crowd(_combinations):
     """The server's memory, with 20 owners of 5,000 teams each opening every page."""
     subject = organisations.company(5000)
-    with simulated(subject, Combination(), delays=False) as github, served(github) as server:
+    with (
+        simulated(subject, Combination(), delays=False, kind=Replaying) as github,
+        served(github) as server,
+    ):
         users = [User(server, github, login=owner, poll=1) for owner in subject.described["owners"]]
         for user in users:
             user.sign_in()

@@ -1,6 +1,7 @@
 """The simulated GitHub in a process of its own, so that its work is not timed as teamsui's."""
 
 import multiprocessing
+import re
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -22,8 +23,23 @@ class Call(NamedTuple):
         return self.path != GRAPHQL_PATH
 
 
-def _simulate(described, options, pipe):
-    with Simulator(world_from_dict(described), **options) as simulator:
+class Replaying(Simulator):
+    """Works out each answer once. Only right where all callers are owners and nothing changes."""
+
+    def __init__(self, world, **options):
+        super().__init__(world, **options)
+        self._replies = {}
+
+    def _apply(self, call):
+        key = repr((call.path, call.query, call.body, call.headers.get("If-None-Match")))
+        is_personal = call.path.startswith("/user") or re.search(r"\bviewer\b", key)
+        if is_personal or key not in self._replies:
+            self._replies[key] = super()._apply(call)
+        return self._replies[key]
+
+
+def _simulate(kind, described, options, pipe):
+    with kind(world_from_dict(described), **options) as simulator:
         calls = []
 
         def drain():
@@ -67,7 +83,7 @@ class RemoteSimulator:
 
 
 @contextmanager
-def simulated(subject, combination, *, delays):
+def simulated(subject, combination, *, delays, kind=Simulator):
     """Without `delays` it answers at once, for measures that waiting would not change."""
     described, viewer = combination.arrange(subject)
     options = {
@@ -79,7 +95,9 @@ def simulated(subject, combination, *, delays):
     }
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_simulate, args=(described, options, theirs), daemon=True)
+    process = context.Process(
+        target=_simulate, args=(kind, described, options, theirs), daemon=True
+    )
     process.start()
     theirs.close()  # Or a simulator that died would be waited on for ever.
     try:
