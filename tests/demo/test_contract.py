@@ -22,8 +22,9 @@ def tour(world):
     for path in ("/users/ann", "/users/acme", "/users/nobody", f"/user/{world.user('ann').id}"):
         yield "GET", path, None
     for repo in ("/repos/acme/api", f"/repositories/{world.repo('api').id}"):
-        for tail in ("", "/teams", "/collaborators"):
+        for tail in ("", "/teams", "/collaborators", "/collaborators/ann/permission"):
             yield "GET", repo + tail, None
+        yield "GET", f"{repo}/collaborators/ned/permission", None
     for org in ("/orgs/acme", f"/organizations/{world.id}"):
         for tail in ("", "/members", "/repos", "/teams", "/projects", "/custom-repository-roles"):
             yield "GET", org + tail, None

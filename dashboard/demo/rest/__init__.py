@@ -1,6 +1,6 @@
 """The REST API. Importing an endpoint module registers its routes."""
 
-from . import accounts, members, organization, projects, repos, team_repos, teams
+from . import accounts, members, organization, permissions, projects, repos, team_repos, teams
 from .routing import answer
 
 __all__ = [
@@ -8,6 +8,7 @@ __all__ = [
     "answer",
     "members",
     "organization",
+    "permissions",
     "projects",
     "repos",
     "team_repos",
