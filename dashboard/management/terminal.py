@@ -1,9 +1,13 @@
 """What the commands that act with a token share."""
 
 import os
+import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from django.conf import settings
 from django.core.management import CommandError
 from django.core.management.base import OutputWrapper
 
@@ -15,17 +19,46 @@ from dashboard.services.membership import NotAMember
 from dashboard.services.reading.calls import Report
 from dashboard.services.refreshing import Incomplete
 
+NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
+# Long enough to unlock a keychain.
+SECONDS_FOR_GH = 30
 
-def token() -> str:
+
+def token(*, name_the_host: bool = True) -> str:
     for name in ("GH_TOKEN", "GITHUB_TOKEN"):
         if os.environ.get(name, "").strip():
-            form = TokenForm({"token": os.environ[name]})
-            if not form.is_valid():
-                raise CommandError(f"{name} is not valid. {form.errors['token'][0]}")
-            return str(form.cleaned_data["token"])
-    raise CommandError(
-        "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
-    )
+            return _valid_token(os.environ[name], name)
+    if not (gh := shutil.which("gh")):
+        raise CommandError(NO_TOKEN)
+    host = settings.GITHUB_HOST.name
+    option = f"--hostname {host if name_the_host else 'HOST'}"
+    if not (printed := _ask_gh(gh, host)):
+        raise CommandError(f"{NO_TOKEN} Or run `gh auth login {option}`: gh gave no token.")
+    found = _valid_token(printed, "The token from gh")
+    print(f"Using the token from `gh auth token {option}`.", file=sys.stderr)
+    return found
+
+
+def _ask_gh(gh: str, host: str) -> str:
+    try:
+        return subprocess.run(
+            [gh, "auth", "token", "--hostname", host],
+            stdin=subprocess.DEVNULL,  # Ours may hold the answer to apply's question.
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=SECONDS_FOR_GH,
+            check=True,
+        ).stdout.strip()
+    except (OSError, subprocess.SubprocessError):
+        return ""
+
+
+def _valid_token(text: str, source: str) -> str:
+    form = TokenForm({"token": text})
+    if not form.is_valid():
+        raise CommandError(f"{source} is not valid. {form.errors['token'][0]}")
+    return str(form.cleaned_data["token"])
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -17,10 +18,16 @@ class Server:
     url: str
 
 
+def _without_gh():
+    """A command with no token would ask the developer's own gh for one."""
+    folders = os.get_exec_path()
+    return os.pathsep.join(folder for folder in folders if not shutil.which("gh", path=folder))
+
+
 def _command(arguments, settings):
     ours = ("TEAMSUI_", "DJANGO_", "GH_", "GITHUB_", "DATABASE_URL")
     inherited = {key: value for key, value in os.environ.items() if not key.startswith(ours)}
-    settings = {"TEAMSUI_GITHUB_URL": "https://github.invalid", **settings}
+    settings = {"TEAMSUI_GITHUB_URL": "https://github.invalid", "PATH": _without_gh(), **settings}
     return {
         "args": [sys.executable, MANAGE, *map(str, arguments)],
         "env": inherited | {key: str(value) for key, value in settings.items()},
