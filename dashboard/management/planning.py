@@ -9,6 +9,7 @@ from django.core.management import CommandError, CommandParser
 from dashboard.exchange import imports
 from dashboard.exchange.problems import MOST_BYTES
 from dashboard.forms.imports import own_hosts
+from dashboard.management.base import ORG_HELP
 from dashboard.management.terminal import printable
 from dashboard.org.details import Need
 from dashboard.org.model import Org
@@ -19,7 +20,7 @@ from dashboard.services import importing
 
 
 def add_arguments(parser: CommandParser) -> None:
-    parser.add_argument("org")
+    parser.add_argument("org", help=ORG_HELP)
     parser.add_argument("file", help="grants or members as CSV, JSON or xlsx; peribolos YAML; or -")
 
 

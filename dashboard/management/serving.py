@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError, CommandParser, call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import Error, connection
 from django.urls import get_resolver
@@ -25,6 +25,15 @@ THREADS = waiting_room.SEATS + 8
 LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
 SECONDS_TO_FINISH = 20
 MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are unlikely to pick.
+
+
+def add_port_argument(parser: CommandParser) -> None:
+    parser.add_argument(
+        "--port",
+        type=port_number,
+        default=DEFAULT_PORT,
+        help="port to listen on; %(default)s by default, 0 for any free one",
+    )
 
 
 def port_number(text: str) -> int:

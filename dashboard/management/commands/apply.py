@@ -3,10 +3,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange import imports
 from dashboard.management import planning, serving, terminal
+from dashboard.management.base import TeamsuiCommand
 from dashboard.models import Change, SignIn
 from dashboard.org.preview import Preview
 from dashboard.services import (
@@ -22,7 +23,7 @@ from dashboard.services import (
 from dashboard.services.applying import PENDING
 
 
-class Command(BaseCommand):
+class Command(TeamsuiCommand):
     help = "Plan what a file would change, ask, and apply it. Fails if any row does."
     requires_system_checks = []
 

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from dashboard.demo.orgfile import OrgFileError, load_org_file
 from dashboard.demo.personas import personas
@@ -10,13 +10,14 @@ from dashboard.demo.sample import sample_world
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.management import serving
+from dashboard.management.base import TeamsuiCommand
 
 
-class Command(BaseCommand):
+class Command(TeamsuiCommand):
     help = "Serve the dashboard on a simulated GitHub, with throwaway data."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--port", type=serving.port_number, default=serving.DEFAULT_PORT)
+        serving.add_port_argument(parser)
         parser.add_argument("--org-file", type=Path, help="an organisation to load, as JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:

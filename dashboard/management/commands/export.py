@@ -4,21 +4,22 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange.writers import FORMATS
 from dashboard.management import terminal
+from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.filters import Filters
 from dashboard.services import exporting, one_off
 
 
-class Command(BaseCommand):
-    help = "Export an organisation, as the token in GH_TOKEN or GITHUB_TOKEN sees it."
+class Command(TeamsuiCommand):
+    help = "Export an organisation, as your token (GH_TOKEN, GITHUB_TOKEN or gh's) sees it."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("org")
-        parser.add_argument("kind", choices=exporting.KINDS)
+        parser.add_argument("org", help=ORG_HELP)
+        parser.add_argument("kind", choices=exporting.KINDS, help="what to export")
         parser.add_argument("--format", choices=FORMATS, help="by default the output's, or csv")
         parser.add_argument("--output", type=Path, help="a file; by default standard output")
 

@@ -1,18 +1,42 @@
+import sys
 from typing import Any
 
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import CommandError, CommandParser
 
-from dashboard.management import planning, terminal
+from dashboard.management import plan_json, planning, terminal
+from dashboard.management.base import TeamsuiCommand
 from dashboard.org.preview import Preview
+from dashboard.org.validity import Ground
 from dashboard.services import importing, one_off
 
+DETAILED = "--detailed-exitcode"
+ERROR, CHANGES = 1, 2
 
-class Command(BaseCommand):
+
+class Command(TeamsuiCommand):
     help = "Print what a file would change, and write nothing."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         planning.add_arguments(parser)
+        parser.add_argument(
+            "--format", choices=("text", "json"), default="text", help="text by default"
+        )
+        parser.add_argument(
+            DETAILED,
+            action="store_true",
+            help="exit with 0 for no changes, 1 for an error, 2 for changes",
+        )
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        if any(map(_means_detailed, argv[2:])):
+            # argparse exits with 2 on a usage error, which would read as "changes".
+            self._called_from_command_line = True
+            try:
+                self.create_parser(argv[0], argv[1]).parse_args(argv[2:])
+            except SystemExit as stop:
+                sys.exit(ERROR if stop.code else 0)
+        super().run_from_argv(argv)
 
     def handle(self, *args: Any, **options: Any) -> None:
         with terminal.plain_errors():
@@ -25,4 +49,25 @@ class Command(BaseCommand):
                 lambda org: planning.needs_of(org, parsed),
             )
             plan = planning.plan_file(org, parsed)
-        self.stdout.write(planning.describe(Preview(org, plan.edits), plan.notes))
+        preview = Preview(org, plan.edits)
+        if options["format"] == "json":
+            self.stdout.write(plan_json.describe(preview, plan))
+        else:
+            self.stdout.write(planning.describe(preview, plan.notes))
+        if options["detailed_exitcode"]:
+            _exit_in_detail(preview, incomplete=plan.incomplete)
+
+
+def _means_detailed(argument: str) -> bool:
+    """Also when it is abbreviated, or misspelt as in --detailed-exit-code."""
+    return argument.startswith("--detail") or (len(argument) > 2 and DETAILED.startswith(argument))
+
+
+def _exit_in_detail(preview: Preview, *, incomplete: bool) -> None:
+    if preview.accepted:
+        sys.exit(CHANGES)
+    refused = any(step.refusal and step.refusal.ground is not Ground.MOOT for step in preview.steps)
+    if refused or incomplete:  # Exiting with 0 would say that GitHub matches the file.
+        raise CommandError(
+            "Part of the file was skipped, and nothing else would change. The plan says why."
+        )

@@ -2,14 +2,14 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand
 
 from dashboard.management import serving
+from dashboard.management.base import TeamsuiCommand
 from dashboard.org.wording import counted
 from dashboard.services import vault
 
 
-class Command(BaseCommand):
+class Command(TeamsuiCommand):
     help = "Encrypt every stored token under a new key. Nobody is signed out."
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,17 +1,18 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import CommandParser
 
 from dashboard.management import serving
+from dashboard.management.base import TeamsuiCommand
 
 
-class Command(BaseCommand):
+class Command(TeamsuiCommand):
     help = "Prepare the data folder, then serve the dashboard and run the worker."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="address to listen on")
-        parser.add_argument("--port", type=serving.port_number, default=serving.DEFAULT_PORT)
+        serving.add_port_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.serve(options["host"], options["port"], self._announce)

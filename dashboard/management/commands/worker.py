@@ -1,12 +1,11 @@
 import time
 from typing import Any
 
-from django.core.management import BaseCommand
-
 from dashboard.management import serving
+from dashboard.management.base import TeamsuiCommand
 
 
-class Command(BaseCommand):
+class Command(TeamsuiCommand):
     help = "Run the background worker alone."
 
     def handle(self, *args: Any, **options: Any) -> None:

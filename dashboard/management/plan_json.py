@@ -1,0 +1,47 @@
+"""A plan for programs to read. docs/import-export.md promises this shape: add keys, change none."""
+
+import json
+from typing import Any
+
+from dashboard.exchange import imports
+from dashboard.org.edits import SetMembership, SetRepoRole
+from dashboard.org.model import Org
+from dashboard.org.plans import Plan
+from dashboard.org.preview import Preview, Step
+
+
+def describe(preview: Preview, plan: Plan) -> str:
+    org = preview.before
+    document = {
+        "org": org.login,
+        "edits": [_edit(org, step) for step in preview.accepted],
+        "refusals": [
+            _edit(org, step) | {"reason": step.refusal.reason}
+            for step in preview.steps
+            if step.refusal
+        ],
+        "sentence": (
+            preview.impact.sentence if preview.steps else imports.nothing_to_change(org, plan.notes)
+        ),
+        "warnings": preview.warnings,
+        "notes": plan.notes,
+        "incomplete": plan.incomplete,
+    }
+    return json.dumps(document, indent=2)
+
+
+def _edit(org: Org, step: Step) -> dict[str, Any]:
+    edit = step.edit
+    team = org.teams.get(edit.team_id)
+    repo = org.repos.get(edit.repo_id) if isinstance(edit, SetRepoRole) else None
+    return {
+        "kind": edit.__struct_config__.tag,
+        "team": team.slug if team else None,
+        "repo": repo.name if repo else None,
+        "login": edit.person.login if isinstance(edit, SetMembership) else None,
+        "summary": step.description.summary,
+        "differences": [
+            {"field": item.label.lower(), "before": item.before, "after": item.after}
+            for item in step.description.differences
+        ],
+    }
