@@ -15,6 +15,7 @@ usage: teamsui COMMAND [options]
 
   demo        Open the dashboard on a simulated GitHub, with throwaway data
   serve       Open the dashboard on real GitHub
+  doctor      Check the connection, the token and teamsui's answers against GitHub's
   worker      Run the background worker alone
   export      Write teams, members, grants, access or peribolos to a file
   plan        Print what a file would change

@@ -1,0 +1,63 @@
+import platform
+import textwrap
+from importlib.metadata import version
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from dashboard.management import terminal
+from dashboard.management.base import ORG_HELP, TeamsuiCommand
+from dashboard.services.diagnosis import comparison
+from dashboard.services.diagnosis.examination import Examination
+from dashboard.services.diagnosis.findings import Finding, Status
+
+WIDTH = 100
+
+
+class Command(TeamsuiCommand):
+    help = (
+        "Check the connection, the token, and teamsui's answers against GitHub's own. "
+        "Writes nothing, and exits with 1 on a problem."
+    )
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("org", help=ORG_HELP)
+        parser.add_argument(
+            "--anonymous", action="store_true", help="leave out every name, for a bug report"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        anonymous = options["anonymous"]
+        examination = Examination(
+            terminal.token(name_the_host=not anonymous),
+            options["org"],
+            terminal.progress(self.stderr),
+            anonymous=anonymous,
+        )
+        self.stdout.write(f"teamsui {version('teamsui')} on Python {platform.python_version()}")
+        failed = False
+        for step in examination.steps():
+            if isinstance(step, Finding):
+                failed |= step.status is Status.PROBLEM
+                self.stdout.write(_lines(step))
+            else:
+                self.stdout.write(f"\n{step}")
+            self.stdout.flush()
+        summary = comparison.summary(examination.compared)
+        self.stdout.write(f"\n{summary}{'' if failed else ' No problem found.'}")
+        self.stdout.flush()
+        if failed:
+            raise CommandError("Something is wrong. The lines marked PROBLEM say what.")
+
+
+def _lines(finding: Finding) -> str:
+    start = f"  {finding.status:8} {finding.subject:21} "
+    return textwrap.fill(
+        terminal.printable(finding.text),
+        WIDTH,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_long_words=False,  # An address must stay whole to be opened.
+        break_on_hyphens=False,
+    )

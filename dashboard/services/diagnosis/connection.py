@@ -1,0 +1,74 @@
+"""The way to GitHub, and what is at the other end."""
+
+import re
+from collections.abc import Iterator
+
+from dashboard.github.checks import Route
+from dashboard.github.hosts import Host
+from dashboard.github.replies import Allowance
+from dashboard.services.diagnosis.findings import Finding, Status
+from dashboard.services.diagnosis.naming import Naming
+
+OLDEST_SERVER = (3, 14)
+LOW_SHARE = 0.2
+
+
+def reached(host: Host, route: Route, naming: Naming) -> Iterator[Finding]:
+    yield Finding(Status.OK, "Address", f"{naming.name('host', host.rest)} answers.")
+    if host.rest.startswith("https:"):
+        yield Finding(Status.OK, "TLS", f"Verified against {_authorities(route, naming)}.")
+    else:
+        yield Finding(Status.LIMITED, "TLS", "None: plain http, which stays on this machine.")
+    yield Finding(Status.OK, "Proxy", _proxy(route, naming))
+
+
+def not_reached(host: Host, route: Route, error: Exception, naming: Naming) -> Iterator[Finding]:
+    yield Finding(
+        Status.PROBLEM,
+        "Address",
+        f"No usable answer from {naming.name('host', host.rest)}. {naming.quote(error)} "
+        "The address comes from TEAMSUI_GITHUB_URL.",
+    )
+    if host.rest.startswith("https:"):
+        yield Finding(Status.UNKNOWN, "TLS", f"Set to trust {_authorities(route, naming)}.")
+    yield Finding(
+        Status.UNKNOWN, "Proxy", f"{_proxy(route, naming)} TEAMSUI_PROXY or https_proxy sets one."
+    )
+
+
+def server(version: str) -> Finding:
+    if not version:
+        return Finding(Status.OK, "Server", "Hosted by GitHub, so always current.")
+    needed = "teamsui needs {}.{} or later.".format(*OLDEST_SERVER)
+    if not (release := re.match(r"(\d+)\.(\d+)(\.\d+)?", version)):
+        return Finding(Status.UNKNOWN, "Server", f"It did not give its version. {needed}")
+    found = f"Enterprise Server {release[0]}."
+    if (int(release[1]), int(release[2])) < OLDEST_SERVER:
+        return Finding(
+            Status.PROBLEM, "Server", f"{found} {needed} Ask whoever runs it to upgrade."
+        )
+    return Finding(Status.OK, "Server", found)
+
+
+def rate_limit(allowance: Allowance | None, *, enterprise_server: bool) -> Finding:
+    if allowance is None and enterprise_server:
+        return Finding(Status.OK, "Rate limit", "None reported, as is usual on Enterprise Server.")
+    if allowance is None:
+        return Finding(Status.UNKNOWN, "Rate limit", "None reported. A proxy may drop the headers.")
+    left = f"{allowance.remaining:,} of {allowance.limit:,} REST calls are left."
+    if allowance.remaining < allowance.limit * LOW_SHARE:
+        step = "teamsui leaves details unread when so few are. Try again in an hour."
+        return Finding(Status.LIMITED, "Rate limit", f"{left} {step}")
+    return Finding(Status.OK, "Rate limit", left)
+
+
+def _authorities(route: Route, naming: Naming) -> str:
+    return naming.name("CA file", route.ca_bundle) if route.ca_bundle else "the public authorities"
+
+
+def _proxy(route: Route, naming: Naming) -> str:
+    if not route.proxy:
+        return "None."
+    credentials, _, address = route.proxy.split("://", 1)[-1].rpartition("@")
+    signed_in = ", with a user name and password" if credentials else ""
+    return f"Through {naming.name('proxy', address.rstrip('/'))}{signed_in}."

@@ -1,0 +1,145 @@
+"""Runs the checks in order, and stops where one failure would only cause others."""
+
+import time
+from collections.abc import Generator, Iterator
+
+from django.conf import settings
+from django.views.decorators.debug import sensitive_variables
+from msgspec.structs import replace
+
+from dashboard.github.checks import ChecksApi, route_to
+from dashboard.github.errors import (
+    BadCredentials,
+    GitHubError,
+    NotFound,
+    RateLimited,
+    SsoRequired,
+    Unavailable,
+    said,
+)
+from dashboard.github.users import Identity
+from dashboard.org.model import Org
+from dashboard.services import accounts, membership, one_off
+from dashboard.services.diagnosis import comparison, connection, features, sample, tokens
+from dashboard.services.diagnosis.comparison import Compared, Comparer
+from dashboard.services.diagnosis.findings import Finding, Status
+from dashboard.services.diagnosis.naming import AnonymousNaming, Naming
+from dashboard.services.diagnosis.verdicts import Outcome, not_compared
+from dashboard.services.reading.calls import Report
+
+# GitHub's reads can lag a change by seconds.
+SECONDS_BEFORE_RECHECK = 3.0
+_FAILURES = (GitHubError, accounts.SignInRefused, membership.NotAMember)
+
+
+class Examination:
+    @sensitive_variables()
+    def __init__(self, token: str, org_login: str, report: Report, *, anonymous: bool) -> None:
+        self._token, self._login, self._report = token, org_login, report
+        self._host = settings.GITHUB_HOST
+        self._route = route_to(self._host)
+        self._github = accounts.client(token)
+        self._naming = (AnonymousNaming if anonymous else Naming)(token, self._route.proxy)
+        self._naming.learn(org_login, self._host.name)
+        self._comparer = Comparer(ChecksApi(self._github.transport), self._naming)
+        self.compared: list[Compared] = []
+
+    def steps(self) -> Iterator[str | Finding]:
+        """Each finding as soon as it is known, with a heading before each group."""
+        yield "Connection and token"
+        identity = yield from self._identify()
+        if identity is None:
+            return
+        subject = "Server"
+        try:
+            yield from self._server()
+            yield (subject := "Organisation")
+            yield from self._admission()
+            subject = "Reading"
+            org, pairs = self._read()
+        except _FAILURES as error:
+            yield self._problem(subject, error)
+            return
+        yield "Features"
+        yield from features.available(org, self._naming, scoped=identity.scopes is not None)
+        self.compared = self._rechecked(self._comparer.compare(org, pairs))
+        yield "Roles, against GitHub's own answers"
+        yield from comparison.findings(self.compared, self._naming)
+        if self._comparer.interruption:
+            yield self._problem("Stopped early", self._comparer.interruption)
+
+    def _identify(self) -> Generator[Finding, None, Identity | None]:
+        way = self._host, self._route
+        try:
+            identity = accounts.identify(self._github, self._token)
+        except (Unavailable, NotFound) as error:  # Every GitHub has the address asked for.
+            yield from connection.not_reached(*way, error, self._naming)
+            return None
+        except _FAILURES as error:
+            yield from connection.reached(*way, self._naming)
+            yield self._problem("Token", error)
+            return None
+        yield from connection.reached(*way, self._naming)
+        yield from tokens.accepted(self._token, identity, self._naming)
+        return identity
+
+    def _server(self) -> Iterator[Finding]:
+        version = self._github.users.server_version()
+        yield connection.server(version)
+        yield connection.rate_limit(
+            self._github.transport.allowance, enterprise_server=bool(version)
+        )
+
+    def _admission(self) -> Iterator[Finding]:
+        standing = (
+            "an owner" if membership.standing_in(self._github, self._login).owner else "a member"
+        )
+        name = self._naming.name("organisation", self._login)
+        yield Finding(Status.OK, "Membership", f"You are {standing} of {name}.")
+        # A policy may let a person see their own membership, and nothing else.
+        self._github.orgs.get(self._login)
+        yield Finding(Status.OK, "Policies", "No policy refuses this token or this machine.")
+
+    def _read(self, again: list[Compared] | None = None) -> tuple[Org, list[sample.Pair]]:
+        """The organisation, and the pairs to compare: a new sample, or those to check `again`."""
+        org = one_off.read(self._token, self._login, self._report)
+        pairs = sample.choose(org) if again is None else _still_there(org, again)
+        self._naming.learn_org(org)
+        return org, pairs
+
+    def _rechecked(self, results: list[Compared]) -> list[Compared]:
+        """Both sides are asked again, since either may have been caught in mid-change."""
+        doubted = [result for result in results if result.verdict.outcome is Outcome.DIFFERS]
+        if not doubted:
+            return results
+        unconfirmed = not_compared("It differed once, and could not be checked again.")
+        second = [replace(result, verdict=unconfirmed) for result in doubted]
+        if not self._comparer.interruption:
+            self._report("Checking a difference again", 0)
+            time.sleep(SECONDS_BEFORE_RECHECK)
+            try:
+                second += self._comparer.compare(*self._read(again=doubted))
+            except _FAILURES as error:
+                self._comparer.interruption = error
+        return list({result.key: result for result in results + second}.values())
+
+    def _problem(self, subject: str, error: Exception) -> Finding:
+        text = str(error)
+        if isinstance(error, BadCredentials):
+            text = (
+                said(error.detail)
+                + "GitHub does not accept the token. Check it, or make a new one."
+            )
+        elif isinstance(error, SsoRequired) and error.url:
+            text += f" The address for that is {error.url}"
+        elif isinstance(error, RateLimited):
+            subject = "Rate limit"
+        return Finding(Status.PROBLEM, subject, self._naming.quote(text))
+
+
+def _still_there(org: Org, results: list[Compared]) -> list[sample.Pair]:
+    return [
+        (org.people[result.person.id], org.repos[result.repo.id])
+        for result in results
+        if result.person.id in org.people and result.repo.id in org.repos
+    ]

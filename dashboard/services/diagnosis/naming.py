@@ -1,0 +1,86 @@
+"""Every name and every quoted message passes through here on its way into a finding."""
+
+import re
+from collections import defaultdict
+from importlib.resources import files
+from urllib.parse import unquote
+
+from dashboard.org.model import Org, Person, Repo
+from dashboard.org.roles import Role, role_name
+
+HIDDEN = "[…]"
+# A message can name what teamsui never read, such as an enterprise or a secret team. So an
+# anonymous quotation keeps the words that refusals are known to be made of, and no others.
+_PLAIN_WORDS = frozenset((files(__package__) / "plain_words.txt").read_text("utf-8").split())
+_KEPT = r"HTTP \d{3}\b|\d\d:\d\d UTC"
+_PIECE = re.compile(
+    rf"(?P<kept>{_KEPT})|https?://[^\s”]*[\w/]|`[^`]*`|\w(?:[\w.:/@'-]*\w)?|[^\x00-\x7f“”…\[\]]"
+)
+_CREDENTIALS_IN_ADDRESS = re.compile(r"(?<=://)[^/\s]*@")
+
+
+class Naming:
+    """Gives real names, and never a secret."""
+
+    def __init__(self, token: str, proxy: str) -> None:
+        password = proxy.rpartition("@")[0].split("://", 1)[-1].partition(":")[2]
+        self._secrets = list(filter(None, [token, password, unquote(password)]))
+
+    def learn(self, *names: str) -> None:
+        """Takes note of names that a later message may hold."""
+
+    def name(self, kind: str, name: str) -> str:
+        return name
+
+    def quote(self, message: object) -> str:
+        """For any text that was not written for the diagnosis, such as an error's."""
+        text = _CREDENTIALS_IN_ADDRESS.sub("", str(message))
+        for secret in self._secrets:
+            text = text.replace(secret, HIDDEN)
+        return text
+
+    def learn_org(self, org: Org) -> None:
+        self.learn(org.login, org.name, *(repo.name for repo in org.repos.values()))
+        self.learn(*(role.name for role in org.custom_roles))
+        self.learn(*(role.name for role in org.org_roles))
+        for team in org.teams.values():
+            self.learn(team.name, team.slug)
+        for person in org.people.values():
+            self.learn(person.login, person.name)
+
+    def pair(self, person: Person, repo: Repo) -> str:
+        return f"{self.name('person', person.login)} on {self.name('repository', repo.name)}"
+
+    def role(self, role: Role | None) -> str:
+        if role is None or role.built_in:
+            return role_name(role)
+        return f"{self.name('custom role', role.name)} (extends {role.base})"
+
+
+class AnonymousNaming(Naming):
+    """Gives a numbered stand-in for each name, the same one each time."""
+
+    def __init__(self, token: str, proxy: str) -> None:
+        super().__init__(token, proxy)
+        self._names: set[str] = set()
+        self._numbers: dict[str, dict[str, int]] = defaultdict(dict)
+
+    def learn(self, *names: str) -> None:
+        self._names.update(name.lower() for name in names if name)
+
+    def name(self, kind: str, name: str) -> str:
+        self.learn(name)
+        numbers = self._numbers[kind]
+        return f"[{kind} {numbers.setdefault(name.lower(), len(numbers) + 1)}]"
+
+    def quote(self, message: object) -> str:
+        text = _PIECE.sub(_if_plain, super().quote(message))
+        # What is left can still be a name that is made of plain words.
+        present = [name for name in self._names if name in text.lower()]
+        for name in sorted(present, key=len, reverse=True):
+            text = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", HIDDEN, text, flags=re.IGNORECASE)
+        return text
+
+
+def _if_plain(piece: re.Match[str]) -> str:
+    return piece[0] if piece["kept"] or piece[0].lower() in _PLAIN_WORDS else HIDDEN

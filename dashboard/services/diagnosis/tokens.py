@@ -1,0 +1,54 @@
+"""What kind of token this is, what it may do, and for how long."""
+
+from collections.abc import Iterator
+from datetime import UTC, timedelta
+
+from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
+
+from dashboard.github.users import Identity
+from dashboard.org.wording import in_utc
+from dashboard.services.diagnosis.findings import Finding, Status
+from dashboard.services.diagnosis.naming import Naming
+
+KINDS = {
+    "ghp_": "A classic token",
+    "github_pat_": "A fine-grained token",
+    "gho_": "An OAuth app's token",
+    "ghu_": "A GitHub App's token",
+}
+WANTED_SCOPES = ("repo", "admin:org")
+SOON = timedelta(days=7)
+
+
+@sensitive_variables()
+def accepted(token: str, identity: Identity, naming: Naming) -> Iterator[Finding]:
+    kind = next((kind for prefix, kind in KINDS.items() if token.startswith(prefix)), "A token")
+    yield Finding(
+        Status.OK, "Token", f"{kind}, for {naming.name('person', identity.person.login)}."
+    )
+    yield _scopes(identity.scopes, from_an_app=token.startswith("gho_"))
+    yield _expiry(identity)
+
+
+def _scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> Finding:
+    if scopes is None:
+        text = (
+            "GitHub does not list this token's permissions. The features below show their effect."
+        )
+        return Finding(Status.UNKNOWN, "Scopes", text)
+    held = f"{', '.join(sorted(scopes))}."
+    if not (missing := [scope for scope in WANTED_SCOPES if scope not in scopes]):
+        return Finding(Status.OK, "Scopes", held)
+    step = f"For every feature, add {' and '.join(missing)}"
+    how = f": if the token is gh's, `gh auth refresh -s {','.join(missing)}`" if from_an_app else ""
+    return Finding(Status.LIMITED, "Scopes", f"{held} {step}{how or ' on GitHub'}.")
+
+
+def _expiry(identity: Identity) -> Finding:
+    if identity.expires_at is None:
+        return Finding(Status.OK, "Expiry", "GitHub gives no end date.")
+    ends = f"{in_utc(identity.expires_at.astimezone(UTC))}."
+    if identity.expires_at < timezone.now() + SOON:
+        return Finding(Status.LIMITED, "Expiry", f"{ends} That is soon: regenerate it on GitHub.")
+    return Finding(Status.OK, "Expiry", ends)

@@ -1,0 +1,93 @@
+"""Whether GitHub's answer bears out teamsui's, given what the token could not see."""
+
+from enum import Enum, auto
+
+from msgspec import Struct
+
+from dashboard.github.checks import Permission
+from dashboard.org.access import Path, best_role, person_paths
+from dashboard.org.model import Org, Person, Repo
+from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role
+
+# GitHub is renaming one built-in level, and its endpoints need not change on the same day.
+_RENAMED = {"triage_plus": "moderate"}
+
+
+class Outcome(Enum):
+    AGREES = auto()
+    DIFFERS = auto()
+    NOT_COMPARED = auto()
+
+
+class Verdict(Struct, frozen=True):
+    outcome: Outcome
+    ours: Role | None = None
+    theirs: Role | None = None
+    # Why it was not compared. It holds no name.
+    reason: str = ""
+
+
+def not_compared(reason: str) -> Verdict:
+    return Verdict(Outcome.NOT_COMPARED, reason=reason)
+
+
+def judge(org: Org, person: Person, repo: Repo, answer: Permission) -> Verdict:
+    if answer.person_id not in (None, person.id):
+        return not_compared("The login has just passed to someone else.")
+    if not answer.exact:
+        return not_compared("GitHub did not give the exact role.")
+    paths = person_paths(org, person, repo)
+    ours, theirs = best_role(paths), answer.role
+    if _agree(paths, repo, theirs):
+        return Verdict(Outcome.AGREES, ours, theirs)
+    if repo.archived and theirs == READ and ours:
+        return not_compared("On an archived repository GitHub may report any role as read.")
+    # What is hidden can only add access, so it never excuses a role that teamsui overstates.
+    if theirs and _level(theirs) >= _level(ours):
+        unseen = _unseen_sources(org, person, repo, paths, theirs)
+        if unseen:
+            return not_compared(
+                f"GitHub's role may come from what this token cannot see: {', '.join(unseen)}."
+            )
+    return Verdict(Outcome.DIFFERS, ours, theirs)
+
+
+def _agree(paths: list[Path], repo: Repo, theirs: Role | None) -> bool:
+    ours = best_role(paths)
+    if ours is None:  # It takes no grant to read a public or an internal repository.
+        return theirs is None or (theirs == READ and repo.visibility != "private")
+    # GitHub does not say which it reports of several roles that extend the same level.
+    held = [role for path in paths if (role := path.assured) and role.base == ours.base]
+    return theirs is not None and _spelling(theirs) in map(_spelling, held)
+
+
+def _level(role: Role | None) -> int:
+    return BUILT_IN[role.base].strength if role else 0
+
+
+def _spelling(role: Role) -> str:
+    return _RENAMED.get(role.name, role.name).casefold()
+
+
+def _unseen_sources(
+    org: Org, person: Person, repo: Repo, paths: list[Path], theirs: Role
+) -> list[str]:
+    """Whatever the token could not see that would account for this very role."""
+    member = not person.outside
+    teams = [above for team in org.teams_of(person.id) for above in org.lineage(team)]
+    unnamed = any(not team.roles_named and repo.id in (team.grants or ()) for team in teams)
+    sources = {
+        "secret teams": member and not org.viewer.owner,
+        "the base permission": (
+            member and org.base_permission is None and theirs in (READ, WRITE, ADMIN)
+        ),
+        "organisation roles": member and not org.org_roles_known and theirs.built_in,
+        "individual grants": repo.collaborators is None,
+        "a team's members": member and any(team.roster is None for team in org.teams.values()),
+        "a team's grants": any(team.grants is None for team in teams),
+        "custom role names": unnamed and not theirs.built_in,
+        "a masked grant": any(
+            not path.grant.exact and path.grant.role.strength >= theirs.strength for path in paths
+        ),
+    }
+    return [source for source, possible in sources.items() if possible]
