@@ -62,6 +62,7 @@ class Pacer:
 
     def __init__(self) -> None:
         self.allowance: Allowance | None = None
+        self.resets_at: datetime | None = None
         self._calls: deque[_Call] = deque()
         self._held_until: tuple[float, datetime] | None = None
         self._lock = threading.Lock()
@@ -124,6 +125,6 @@ class Pacer:
     def _keep_reserve(self, share: float) -> None:
         left, now = self.allowance, datetime.now(UTC)
         if left and left.remaining <= left.limit * share:
-            resets_at = left.resets_at or now + timedelta(hours=1)
+            resets_at = self.resets_at or now + timedelta(hours=1)
             if resets_at > now:
                 raise ReserveKept(resets_at, left.remaining)

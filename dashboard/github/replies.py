@@ -50,16 +50,14 @@ _IMPLIED_SCOPES = {
 class Allowance(Struct, frozen=True):
     limit: int
     remaining: int
-    resets_at: datetime | None = None
 
 
 def allowance(headers: Mapping[str, str]) -> Allowance | None:
     """Enterprise Server has no limits by default, and then sends no such headers."""
     try:
-        limit, remaining = (int(headers[f"x-ratelimit-{key}"]) for key in ("limit", "remaining"))
+        return Allowance(int(headers["x-ratelimit-limit"]), int(headers["x-ratelimit-remaining"]))
     except (KeyError, ValueError):
         return None
-    return Allowance(limit, remaining, _window_end(headers))
 
 
 def scopes(headers: Mapping[str, str], name: str = "x-oauth-scopes") -> frozenset[str] | None:
@@ -142,10 +140,10 @@ def _http_date(text: str) -> datetime | None:
 
 
 def _reset_time(headers: Mapping[str, str]) -> datetime | None:
-    return _window_end(headers) if headers.get("x-ratelimit-remaining") == "0" else None
+    return window_end(headers) if headers.get("x-ratelimit-remaining") == "0" else None
 
 
-def _window_end(headers: Mapping[str, str]) -> datetime | None:
+def window_end(headers: Mapping[str, str]) -> datetime | None:
     with suppress(KeyError, ValueError, OverflowError, OSError):
         return datetime.fromtimestamp(int(headers["x-ratelimit-reset"]), UTC)
     return None

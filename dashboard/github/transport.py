@@ -336,6 +336,7 @@ class Transport:
         api = GRAPHQL if url == self.host.graphql else REST
         if api == REST and (allowance := replies.allowance(response.headers)):
             self.allowance = self.pacer.allowance = allowance
+            self.pacer.resets_at = replies.window_end(response.headers)
         with self._lock:
             self.charged_calls[api] += response.status_code != 304
 

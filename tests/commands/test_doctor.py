@@ -96,8 +96,8 @@ def test_nobody_gets_a_false_difference(doctor, github, seed):
 def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
     read = one_off.read
 
-    def misread(*arguments):
-        org = read(*arguments)
+    def misread(*arguments, **options):
+        org = read(*arguments, **options)
         team, api = org.team_by_slug("platform"), org.repo_by_name("api")
         wrong = replace(team, grants=team.grants | {api.id: Grant(TRIAGE)})
         return replace(org, teams=org.teams | {team.id: wrong})

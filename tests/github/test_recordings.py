@@ -44,8 +44,7 @@ def test_a_last_page_links_only_backwards(api, http, replay):
     http.get(f"{API}/orgs/redhat-developer/teams", json=[team_json()], headers={"Link": link})
     slugs = [team.slug for team in api.teams.list("redhat-developer")]
     assert slugs == ["core", "code-quarkus", "buildv2-admins"]
-    left = api.transport.allowance
-    assert (left.limit, left.remaining, left.resets_at.year) == (5000, 4952, 2022)
+    assert api.transport.allowance == replies.Allowance(5000, 4952)
 
 
 def test_a_team_by_slug_is_read_and_revalidated(api, http, replay):

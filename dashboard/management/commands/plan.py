@@ -1,4 +1,5 @@
 import sys
+from argparse import SUPPRESS
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
@@ -21,6 +22,10 @@ class Command(TeamsuiCommand):
         planning.add_arguments(parser)
         parser.add_argument(
             "--format", choices=("text", "json"), default="text", help="text by default"
+        )
+        # Released abbreviations of Django's --force-color, which --format would make ambiguous.
+        parser.add_argument(
+            "--f", "--fo", "--for", dest="force_color", action="store_true", help=SUPPRESS
         )
         parser.add_argument(
             DETAILED,

@@ -18,6 +18,8 @@ from dashboard.github.errors import (
     said,
 )
 from dashboard.github.users import Identity
+from dashboard.org import needs
+from dashboard.org.details import Need
 from dashboard.org.model import Org
 from dashboard.services import accounts, membership, one_off
 from dashboard.services.diagnosis import comparison, connection, features, sample, tokens
@@ -102,10 +104,17 @@ class Examination:
 
     def _read(self, again: list[Compared] | None = None) -> tuple[Org, list[sample.Pair]]:
         """The organisation, and the pairs to compare: a new sample, or those to check `again`."""
-        org = one_off.read(self._token, self._login, self._report)
-        pairs = sample.choose(org) if again is None else _still_there(org, again)
+
+        def pairs_in(org: Org) -> list[sample.Pair]:
+            return sample.choose(org) if again is None else _still_there(org, again)
+
+        def wants(org: Org) -> set[Need]:
+            reach = (needs.for_reach(org, [person], [repo.id]) for person, repo in pairs_in(org))
+            return sample.needs_for_variety(org) or set().union(*reach)
+
+        org = one_off.read(self._token, self._login, self._report, wants=wants)
         self._naming.learn_org(org)
-        return org, pairs
+        return org, pairs_in(org)
 
     def _rechecked(self, results: list[Compared]) -> list[Compared]:
         """Both sides are asked again, since either may have been caught in mid-change."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dashboard.org import authority, blind_spots
+from dashboard.org.details import Detail
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN, WRITE, Role, strength
 from dashboard.org.wording import counted
@@ -78,7 +79,7 @@ def _org_roles(org: Org, naming: Naming, scoped: bool) -> Verdict:
 
 
 def _individual_grants(org: Org, naming: Naming) -> Verdict:
-    if words := org.refusals.get(blind_spots.COLLABORATORS):
+    if words := org.refusals.get(Detail.COLLABORATORS):
         need = "the repo scope, or a fine-grained token's Metadata permission"
         return LIMITED, f"Some are hidden. {naming.quote(words)} It takes {need}."
     if org.viewer.owner:

@@ -4,13 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 
+from dashboard.org import needs
 from dashboard.org.access import Kind, base_role, person_paths
+from dashboard.org.details import Detail, Need
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import WRITE, strength
 
 Pair = tuple[Person, Repo]
 
 PER_CASE = 3
+SCOUTED = 8
 # These two keep the search short in a large organisation.
 MOST_CANDIDATES = 3000
 PEOPLE_PER_GROUP = 8
@@ -45,6 +48,15 @@ def choose(org: Org) -> list[Pair]:
         fitting = (p for p in islice(candidates, MOST_CANDIDATES) if case in cases_of(org, *p))
         chosen |= {(person.id, repo.id): (person, repo) for person, repo in _varied(fitting)}
     return list(chosen.values())
+
+
+def needs_for_variety(org: Org) -> set[Need]:
+    """A custom role shows only in details, so a few of the likeliest are read before choosing."""
+    teams = sorted(org.teams.values(), key=lambda team: -len(team.grants or ()))
+    repos = sorted(_worth_asking_about(org), key=lambda repo: -len(repo.collaborators or ()))
+    return needs.of(org, Detail.ROLE_NAMES, (team.id for team in teams[:SCOUTED])) | needs.of(
+        org, Detail.COLLABORATORS, (repo.id for repo in repos[:SCOUTED])
+    )
 
 
 def cases_of(org: Org, person: Person, repo: Repo) -> list[Case]:
