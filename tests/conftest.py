@@ -10,7 +10,7 @@ from dashboard.github import pacer, transport
 from dashboard.github.hosts import Host
 from dashboard.models import Snapshot
 from dashboard.services import background
-from dashboard.services.reading import batching
+from dashboard.services.reading import batching, reader
 from dashboard.services.writing import attempt
 from tests.support.acme import acme
 from tests.support.clock import Clock
@@ -59,6 +59,12 @@ def github(world, settings):
     with Simulator(world) as simulator:
         settings.GITHUB_HOST = Host.from_url(simulator.url)
         yield simulator
+
+
+@pytest.fixture
+def on_demand(monkeypatch):
+    """A small organisation's details are then left for later, as a large one's are."""
+    monkeypatch.setattr(reader, "FEW_DETAILS", 0)
 
 
 @pytest.fixture

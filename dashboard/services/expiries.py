@@ -79,7 +79,7 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     """Take in a row's result. `sent` is whether any write of it may have reached GitHub."""
     edit = row.edit
     if isinstance(edit, DeleteTeam) and row.succeeded:
-        gone = [edit.team_id, *(record.id for record in edit.lost if sent)]
+        gone = _teams_deleted_by(edit) if sent else [edit.team_id]
         Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone).delete()
     if not isinstance(edit, Timed) or row.only_check:
         return
@@ -93,12 +93,25 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     elif edit.until and row.succeeded:
         booking.delete()
         _enter(row, edit)
-    elif edit.until and sent:
+    elif edit.until and sent and not _team_deleted_since(row):
         book(row, edit)
     elif edit.until:
         release(row, edit)
     elif row.result == Result.DONE:
         booking.delete()
+
+
+def _teams_deleted_by(edit: DeleteTeam) -> list[int]:
+    return [edit.team_id, *(record.id for record in edit.lost)]
+
+
+def _team_deleted_since(row: ChangeRow) -> bool:
+    """A row that a crash cut short may be taken up after its team has gone."""
+    later = ChangeRow.objects.filter(
+        change__org_id=row.change.org_id, result=Result.DONE, sent_at__gte=row.change.created_at
+    )
+    edits = (other.edit for other in later.filter(edit_data__type="delete_team"))
+    return any(isinstance(e, DeleteTeam) and row.team_id in _teams_deleted_by(e) for e in edits)
 
 
 def _enter(row: ChangeRow, edit: Timed) -> None:

@@ -44,12 +44,15 @@ def index(request: Request, org: Org) -> HttpResponse:
         own = [(team, held.role) for team, held in cells if held.is_own and held.role]
         own.sort(key=lambda pair: -pair[1].strength)
         rows.append((repo, own[:TEAMS_NAMED_IN_A_ROW], len(own[TEAMS_NAMED_IN_A_ROW:])))
-    named = ((team, repo.id) for repo, teams, _ in rows for team, _ in teams)
-    details.fill_in(request, needs.for_cells(org, (), named))
+    # Real role names take a call for a row where its teams can be listed, and elsewhere several.
+    unnamed = {r.id for r, own, _ in rows if needs.for_cells(org, (), ((t, r.id) for t, _ in own))}
+    listings = needs.of(org, Detail.LISTING, unnamed)
+    details.fill_in(request, listings)
     context = {
         "title": "Repositories",
         "page": shown,
         "rows": rows,
+        "levels_only": len(listings) < len(unnamed),
         "picker": cache(lambda: pickers.teams(org)),
         "roles": [*org.assignable_roles, NO_ROLE],
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),

@@ -8,7 +8,7 @@ from tests.benchmarks.simulator import simulated
 from tests.support.processes import run_teamsui
 
 
-def _ten_rows(described):
+def ten_rows(described):
     """Each for a team and a repository of its own, from all over the organisation."""
     teams, repos = (described[key][:: len(described[key]) // 10][:10] for key in ("teams", "repos"))
     rows = (f"{t['name']},{r['name']},maintain" for t, r in zip(teams, repos, strict=True))
@@ -39,7 +39,7 @@ def run(combinations):
             return (
                 _calls(github, "export", "teams"),
                 _calls(github, "export", "members"),
-                _calls(github, "plan", "-", typed=_ten_rows(subject.described)),
+                _calls(github, "plan", "-", typed=ten_rows(subject.described)),
             )
 
     columns = [

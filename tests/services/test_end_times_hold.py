@@ -1,5 +1,7 @@
 """Whatever goes wrong, temporary access ends or shows as overdue."""
 
+import sys
+
 import pytest
 
 from dashboard.models import Change, ChangeRow, Expiry, Snapshot
@@ -244,3 +246,16 @@ def test_an_end_time_goes_with_its_team_as_the_preview_says(owner, world):
     assert not Expiry.objects.exists()
     owner.apply(owner.submit(deleted, ".toast form"))
     assert [team_role(world, "On-call", login) for login in ("cy", "max")] == ["member", None]
+
+
+def test_a_grant_cut_short_books_nothing_once_its_team_is_deleted(
+    an_hour_later, owner, monkeypatch
+):
+    owner.get("teams/")
+    monkeypatch.setattr("dashboard.github.teams.TeamApi.set_repo_role", lambda *_: sys.exit())
+    with pytest.raises(SystemExit):
+        grant(owner, lasts="8h")
+    owner.post("teams/docs/delete/", name="Docs", org="acme")
+    an_hour_later()
+    assert ChangeRow.objects.filter(edit_data__type="delete_team", result="done").exists()
+    assert not Expiry.objects.exists()

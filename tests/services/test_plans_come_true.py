@@ -3,44 +3,18 @@
 from random import Random
 
 import pytest
-from msgspec.structs import replace
 
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
-from dashboard.org import edits
 from dashboard.org.access import person_role
-from dashboard.org.edits import CreateTeam, SetRepoRole, UpdateTeam
-from dashboard.org.model import Settings
+from dashboard.org.edits import SetRepoRole
 from dashboard.org.preview import Preview
 from dashboard.org.roles import role_name
 from dashboard.services import accounts, changes, organisations, refreshing, snapshot_store
 from tests.support.acme import state
-from tests.support.random_org import random_world
+from tests.support.random_org import random_edit, random_world
 
 pytestmark = pytest.mark.usefixtures("db", "inline_jobs")
-
-
-def random_edit(random, org, number):
-    team = random.choice(org.tree_order)
-    match random.choice(
-        ["grant"] * 4 + ["member"] * 3 + ["move", "move", "rename", "create", "delete"]
-    ):
-        case "grant":
-            role = random.choice([*org.assignable_roles.values(), None, None, None])
-            return edits.set_repo_role(team, random.choice(list(team.grants or org.repos)), role)
-        case "member":
-            person = random.choice(org.members_by_login)
-            return edits.set_membership(team, person, random.choice(["member", "maintainer", None]))
-        case "move":
-            return edits.move_team(team, random.choice([None, *org.teams]))
-        case "rename":
-            return UpdateTeam(
-                team.id, team.settings, replace(team.settings, name=f"Renamed {number}")
-            )
-        case "create":
-            return CreateTeam(-1 - number, Settings(f"New {number}", parent_id=team.id))
-        case "delete":
-            return edits.delete_team(org, team, keep_children=False)[0]
 
 
 def random_plan(random, org):

@@ -1,6 +1,11 @@
 """Random organisations, dense enough that grants overlap, nest and mask each other."""
 
+from msgspec.structs import replace
+
 from dashboard.demo.orgfile import world_from_dict
+from dashboard.org import edits
+from dashboard.org.edits import CreateTeam, UpdateTeam
+from dashboard.org.model import Settings
 from dashboard.services import one_off
 
 BUILT_IN = ["read", "triage", "write", "maintain", "admin"]
@@ -59,6 +64,29 @@ def random_world(random, *, teams=10, repos=5, people=10):
             ],
         }
     )
+
+
+def random_edit(random, org, number):
+    team = random.choice(org.tree_order)
+    match random.choice(
+        ["grant"] * 4 + ["member"] * 3 + ["move", "move", "rename", "create", "delete"]
+    ):
+        case "grant":
+            role = random.choice([*org.assignable_roles.values(), None, None, None])
+            return edits.set_repo_role(team, random.choice(list(team.grants or org.repos)), role)
+        case "member":
+            person = random.choice(org.members_by_login)
+            return edits.set_membership(team, person, random.choice(["member", "maintainer", None]))
+        case "move":
+            return edits.move_team(team, random.choice([None, *org.teams]))
+        case "rename":
+            return UpdateTeam(
+                team.id, team.settings, replace(team.settings, name=f"Renamed {number}")
+            )
+        case "create":
+            return CreateTeam(-1 - number, Settings(f"New {number}", parent_id=team.id))
+        case "delete":
+            return edits.delete_team(org, team, keep_children=False)[0]
 
 
 def read_as(simulator, login):

@@ -1,0 +1,58 @@
+"""Details arrive behind a page without disturbing it."""
+
+import threading
+
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.services import filling
+from dashboard.views import details
+from tests.support.acme import own_role
+
+
+@pytest.fixture(autouse=True)
+def answer(on_demand, world, monkeypatch):
+    """Details are held back until this is set."""
+    world.custom_roles["deployer"] = "write"
+    world.team("Docs").repos[world.repo("site").id] = "deployer"
+    released, read = threading.Event(), filling.read_details
+    monkeypatch.setattr(
+        filling, "read_details", lambda *args, **named: released.wait(15) and read(*args, **named)
+    )
+    yield released
+    released.set()
+
+
+def test_a_row_is_filled_in_where_it_stands_and_keeps_the_focus(sign_in, answer):
+    page = sign_in("mia", "teams/docs/repos/")
+    link = page.locator("[data-repo=site] a").first
+    link.focus()
+    place = link.bounding_box()
+    expect(page.get_by_text("Reading details")).to_be_visible()
+    answer.set()
+    expect(page.locator("[data-repo=site] summary", has_text="Deployer")).to_be_visible()
+    expect(page.get_by_text("Reading details")).to_have_count(0)
+    expect(link).to_be_focused()
+    assert link.bounding_box() == place
+
+
+def test_a_filter_keeps_what_is_being_typed(sign_in, answer):
+    page = sign_in("olive", "teams/docs/repos/")
+    box = page.get_by_placeholder("Filter repositories")
+    box.press_sequentially("si")
+    answer.set()
+    expect(page.locator("[data-filling]")).to_have_count(0)
+    page.keyboard.type("te")
+    expect(box).to_have_value("site")
+    expect(page.locator("[data-repo]")).to_have_count(1)
+
+
+def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch, world):
+    monkeypatch.setattr(details, "FEW", 0)
+    page = sign_in("olive", "teams/docs/repos/")
+    page.locator("[data-repo=api]").get_by_role("button", name="Admin").click()
+    dialog = page.get_by_role("dialog")
+    expect(dialog.get_by_role("progressbar")).to_be_visible()
+    answer.set()
+    expect(dialog).to_contain_text("Give Docs admin on api")
+    assert own_role(world, "Docs", "api") == "read"

@@ -1,0 +1,85 @@
+"""Reading only the details that something needs gives the answer that reading all of them does."""
+
+from random import Random
+
+import pytest
+
+from dashboard.demo.quirks import Quirks
+from dashboard.org import needs
+from dashboard.org.access import cell, person_paths
+from dashboard.org.filters import Filters
+from dashboard.org.findings import KINDS, findings_needs, findings_of
+from dashboard.org.preview import Preview
+from dashboard.org.undo import inverse
+from dashboard.services import exporting, one_off
+from dashboard.services.reading.reader import EVERYTHING
+from tests.support.random_org import random_edit, random_world
+
+
+@pytest.fixture(params=range(12))
+def case(request, github):
+    """A source of choices, the organisation with every detail, and a way to read it with fewer."""
+    random = Random(request.param)
+    github.world = random_world(random)
+    github.flavour = random.choice(["cloud", "ghes-3.14"])
+    github.quirks = Quirks(
+        graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
+    )
+    token = github.token(random.choice(["olive", "olive", "Person1", "Person2"]))
+
+    def read(wants, parts=EVERYTHING):
+        return one_off.read(token, "acme", lambda *_: None, parts, wants)
+
+    return random, read(needs.for_everything), read
+
+
+def test_a_teams_roles(case):
+    random, whole, read = case
+    key = random.choice(sorted(whole.teams))
+    part = read(lambda org: needs.for_cells(org, needs.cells_of(org, [org.teams[key]])))
+    for repo_id in whole.repos:
+        held, expected = (cell(org, org.teams[key], repo_id) for org in (part, whole))
+        assert (held.role, held.own) == (expected.role, expected.own)
+
+
+def test_a_persons_paths(case):
+    random, whole, read = case
+    person = random.choice(whole.members_by_login)
+    part = read(lambda org: needs.for_reach(org, [person], org.repos))
+
+    def paths(org, repo_id):
+        found = person_paths(org, person, org.repos[repo_id])
+        return [(path.kind, path.grant, [team.id for team in path.teams]) for path in found]
+
+    assert [paths(part, key) for key in whole.repos] == [paths(whole, key) for key in whole.repos]
+
+
+def test_a_preview_and_its_undo(case):
+    random, whole, read = case
+
+    def shown(preview):
+        steps = [(s.description, s.refusal, inverse(s.edit)) for s in preview.steps]
+        return steps, preview.impact.sentence, list(preview.warnings)
+
+    for number in range(3):
+        plan = [random_edit(random, whole, number)]
+        part = read(lambda org, plan=plan: needs.for_edits(org, plan))
+        assert shown(Preview(part, plan)) == shown(Preview(whole, plan))
+
+
+def test_an_export(case):
+    random, whole, read = case
+    for kind in random.sample(exporting.KINDS, 3):
+        part = read(
+            lambda org, kind=kind: exporting.needs_of(org, kind, Filters()), exporting.PARTS[kind]
+        )
+        files = (exporting.export(org, kind, "csv", Filters()) for org in (part, whole))
+        assert len({b"".join(file.chunks) for file in files}) == 1, kind
+
+
+def test_the_review(case):
+    _, whole, read = case
+    part = read(lambda org: findings_needs(org, tuple(KINDS)))
+    for kind in KINDS:
+        found, expected = ([(f.key, f.fix) for f in findings_of(o, kind)] for o in (part, whole))
+        assert found == expected, kind
