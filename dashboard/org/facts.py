@@ -85,6 +85,8 @@ def _changed(org: Org, facts: Iterable[_Change]) -> Org:
     for fact in facts:
         if isinstance(fact, TeamSeen | MemberSeen):
             changed.add("rosters")
+        if isinstance(fact, TeamSeen | TeamGone):
+            changed.add("nesting")
         match fact:
             case TeamSeen(team) if known := teams.get(team.id):
                 teams[team.id] = replace(known, slug=team.slug, settings=team.settings)

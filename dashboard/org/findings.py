@@ -1,6 +1,7 @@
 """Things worth a second look in an organisation, with the edits that would put them right."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 from msgspec import Struct
 
@@ -14,7 +15,8 @@ from dashboard.org.access import (
     ranked,
     specific_paths,
 )
-from dashboard.org.details import Detail, Need, lacks
+from dashboard.org.by_team import by_team
+from dashboard.org.details import Detail, Need, lacks, unread
 from dashboard.org.edits import Edit
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
@@ -48,16 +50,16 @@ class FindingKind(Struct, frozen=True):
 def _repos_without_a_team(org: Org) -> Iterator[Finding]:
     if any(team.grants is None for team in org.teams.values()):
         return
-    granted = {
-        repo_id
-        for team in org.teams.values()
-        for repo_id, grant in (team.grants or {}).items()
-        if grant.certainty is not Certainty.POSSIBLE
-    }
+    granted = set().union(*by_team(org, _surely_granted).values())
     for repo in org.repos_by_name:
         if repo.id not in granted:
             shared = len(repo.collaborators or ())
             yield Finding(counted(shared, "individual grant") if shared else "", repo=repo)
+
+
+def _surely_granted(_org: Org, team: Team) -> Iterator[int]:
+    grants = (team.grants or {}).items()
+    return (key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE)
 
 
 def _outside_admins(org: Org) -> Iterator[Finding]:
@@ -78,16 +80,19 @@ def _covered_individual_grants(org: Org) -> Iterator[Finding]:
 
 
 def _repeated_grants(org: Org) -> Iterator[Finding]:
-    for team in org.tree_order:
-        parent, grants = org.parent(team), team.grants or {}
-        for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
-            grant = grants[repo_id]
-            above = ranked(p for p in inherited_paths(org, team, repo_id) if p.kind is Kind.TEAM)
-            covered = strength(best_role(above)) >= grant.role.strength
-            if covered and grant.certainty is not Certainty.POSSIBLE:
-                detail = f"Inherits {above[0].assured} from {above[0].source}"
-                fix = edits.set_repo_role(team, repo_id, None)
-                yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
+    return chain.from_iterable(by_team(org, _repeated_by).values())
+
+
+def _repeated_by(org: Org, team: Team) -> Iterator[Finding]:
+    parent, grants = org.parent(team), team.grants or {}
+    for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
+        if (grant := grants[repo_id]).certainty is Certainty.POSSIBLE:
+            continue
+        above = ranked(p for p in inherited_paths(org, team, repo_id) if p.kind is Kind.TEAM)
+        if strength(best_role(above)) >= grant.role.strength:
+            detail = f"Inherits {above[0].assured} from {above[0].source}"
+            fix = edits.set_repo_role(team, repo_id, None)
+            yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
 
 
 def _write_on_archived(org: Org) -> Iterator[Finding]:
@@ -147,6 +152,12 @@ def _individual_grants_compared(org: Org) -> set[Need]:
 
 
 def _inherited_cells(org: Org) -> set[Need]:
+    return {(detail, key) for detail, key in _once_inherited(org) if key in unread(org, detail)}
+
+
+@remembered("nesting", "refusals")
+def _once_inherited(org: Org) -> set[Need]:
+    """A grant that is edited meanwhile adds none: its preview has read the details below it."""
     repeats = [
         (team, key)
         for team in org.teams.values()

@@ -12,8 +12,9 @@ Owner = TypeVar("Owner")
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# The first three are fields. "rosters" is who is in which team, and the teams' order.
-Part = Literal["teams", "repos", "people", "rosters"]
+# The first four are fields. "rosters" is who is in which team, and the teams' order. "nesting"
+# is which teams there are, and under which.
+Part = Literal["teams", "repos", "people", "refusals", "rosters", "nesting"]
 # By function: the parts that it reads, and its results by argument.
 Memory = dict[object, tuple[tuple[Part, ...], dict[Hashable, Any]]]
 

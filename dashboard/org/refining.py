@@ -36,7 +36,7 @@ def refined(org: Org, seen: DetailsSeen) -> Org:
             teams[key] = replace(teams[key], refusal=reason)
     result = _with_collaborators(_ticked_off(result, seen), seen)
     changed: set[Part] = {"teams", "repos", "people"} if seen.collaborators else {"teams"}
-    carry_over(org, result, changed)
+    carry_over(org, result, changed | {"refusals"} if seen.refused else changed)
     return result
 
 

@@ -11,6 +11,7 @@ from django.http import QueryDict
 
 from dashboard.forms.identity import whole_number
 from dashboard.org.access import Kind, cell, granted_repo_ids, grants_known, team_org_roles
+from dashboard.org.by_team import by_team
 from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
@@ -176,8 +177,19 @@ def axis_for(org: Org, filters: Filters, *, projects: bool) -> Axis:
 
 @remembered("teams", "repos")
 def _teams_with_grants(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
+    teams = filters.teams(org)
+    if not projects and len(teams) == len(org.teams):
+        return [org.teams[key] for key in by_team(org, _repo_row_of, filters)]
     axis = axis_for(org, filters, projects=projects)
-    return [t for t in filters.teams(org) if any(axis.reached_by(t)) or axis.always_shows(t)]
+    return [team for team in teams if _has_row(axis, team)]
+
+
+def _repo_row_of(org: Org, team: Team, filters: Filters) -> list[int]:
+    return [team.id] if _has_row(RepoAxis(org, filters), team) else []
+
+
+def _has_row(axis: Axis, team: Team) -> bool:
+    return any(axis.reached_by(team)) or axis.always_shows(team)
 
 
 class Window:

@@ -1,7 +1,15 @@
+from random import Random
+
+import pytest
+from msgspec.structs import replace
+
 from dashboard.org import search
 from dashboard.org.facts import GrantsSeen, MemberSeen, RepoSeen, TeamGone, TeamSeen, learn
+from dashboard.org.findings import KINDS, findings_of
 from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
+from dashboard.org.preview import Preview
 from dashboard.org.roles import ADMIN
+from tests.support.random_org import random_edit, random_world, read_as
 
 
 def test_an_edit_keeps_what_it_cannot_affect_and_drops_the_rest():
@@ -43,3 +51,16 @@ def test_a_persons_teams_stay_right_through_every_kind_of_edit():
 
         assert org.teams_of(ann.id) == [org.team_by_slug(slug) for slug in slugs]
         assert earlier.teams_of(ann.id) == earlier_teams
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_findings_after_each_edit_are_those_of_a_fresh_look(github, seed):
+    random = Random(seed)
+    github.world = random_world(random, teams=16)
+    org = read_as(github, "olive")
+    for number in range(25):
+        org = Preview(org, [random_edit(random, org, number)]).after
+        for kind in KINDS:
+            assert findings_of(org, kind) == findings_of(replace(org), kind), kind
+        if len(org.teams) < 2:
+            break
