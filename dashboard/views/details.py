@@ -52,6 +52,7 @@ def require(
     *,
     for_edit: bool = False,
     optional: bool = False,
+    download: bool = False,
     carry: QueryDict | None = None,
 ) -> None:
     """Returns only if there are none, or they are `optional` and the person has declined them.
@@ -77,6 +78,7 @@ def require(
         "calls": len(needs),
         "ask_first": costly,
         "optional": optional,
+        "download": download,
         "posted": request.method == "POST",
         "fields": [(name, value) for name, values in fields.lists() for value in values],
         "fill": _state(snapshot),
@@ -91,7 +93,7 @@ def require_for_script(request: Request, needs: Collection[Need], what: str) -> 
     """A script that asks for a file has said by that what it wants spent."""
     if needs and not _is_a_browser(request):
         _consent(request)
-    require(request, needs, what)
+    require(request, needs, what, download=True)
 
 
 def state_of(request: Request) -> Snapshot | None:

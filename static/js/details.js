@@ -46,7 +46,7 @@ function carryOn(interlude) {
   const form = interlude.querySelector("form[data-continues]");
   if (form) return form.requestSubmit();
   // A download leaves this page in place.
-  interlude.querySelector("h1").textContent = "The details are in";
-  interlude.querySelector("p").textContent = "If this was an export, its download starts now.";
+  const afterwards = interlude.querySelector("template");
+  if (afterwards) interlude.replaceChildren(afterwards.content);
   location.replace(location.href);
 }

@@ -56,3 +56,13 @@ def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch,
     answer.set()
     expect(dialog).to_contain_text("Give Docs admin on api")
     assert own_role(world, "Docs", "api") == "read"
+
+
+def test_an_export_shows_progress_and_then_downloads(sign_in, answer, monkeypatch):
+    monkeypatch.setattr(details, "FEW", 0)
+    page = sign_in("max", "export/grants.csv")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    with page.expect_download() as download:
+        answer.set()
+    assert "docs,site,deployer" in download.value.path().read_text()
+    expect(page.get_by_role("heading", name="Your export is ready")).to_be_visible()
