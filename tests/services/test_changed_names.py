@@ -107,3 +107,12 @@ class TestARenamedOrganisation:
         let_pass(seconds=61)
         assert "Platform" not in owner.get("teams/")
         assert "Platform" in owner.get("/orgs/apex/teams/")
+
+
+def test_a_grant_follows_an_organisation_whose_name_was_taken(owner, github, world):
+    owner.get("teams/")
+    world.rename("apex")
+    decoy = github.add_neighbour("acme").add_repo("runbooks")
+    owner.post("teams/docs/repos/", repo="runbooks", role="read")
+    assert own_role(world, "Docs", "runbooks") == "read"
+    assert decoy.id not in reached(github)
