@@ -22,7 +22,7 @@ def stale_click(target: str, role: str | None, seen: str | None) -> str:
     if not seen or seen == (role or NO_ROLE):
         return ""
     return (
-        f"The role for {target} became {role or NO_ROLE} after this page was loaded. "
+        f"The role for {target} is {role or NO_ROLE}, and this page showed {seen}. "
         "Check it, then try again."
     )
 

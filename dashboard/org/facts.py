@@ -4,7 +4,7 @@ Each fact is as narrow as what was read, so facts from edits made side by side n
 other, and can be replayed over a newer read.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from msgspec import Struct
@@ -76,6 +76,26 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
         else:
             pending.append(fact)
     return _changed(org, pending) if pending else org
+
+
+def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> DetailsSeen:
+    """Without the answers that may be from before an edit. Those stay unread."""
+    edited = {fact.team_id for fact in meanwhile if isinstance(fact, TeamFact)}
+    edited |= {fact.team.id for fact in meanwhile if isinstance(fact, TeamSeen)}
+    teams = {below.id for key in edited & org.teams.keys() for below in org.subtree(org.teams[key])}
+    repos = {key for fact in meanwhile if isinstance(fact, GrantsSeen) for key in fact.grants}
+
+    def without(answers: Mapping[int, V], keys: set[int]) -> dict[int, V]:
+        return {key: answer for key, answer in answers.items() if key not in keys}
+
+    return replace(
+        seen,
+        listings=without(seen.listings, repos),
+        role_names=without(seen.role_names, teams),
+        ldap_names=without(seen.ldap_names, teams),
+        classic_projects=without(seen.classic_projects, teams),
+        invitations=without(seen.invitations, teams),
+    )
 
 
 def _changed(org: Org, facts: Iterable[_Change]) -> Org:

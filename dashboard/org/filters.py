@@ -5,7 +5,7 @@ from msgspec.structs import astuple
 
 from dashboard.org.access import Cell
 from dashboard.org.model import Org, Person, Repo, Team
-from dashboard.org.roles import role_name
+from dashboard.org.roles import BUILT_IN, NO_ROLE, role_name
 from dashboard.org.search import matches
 
 
@@ -31,6 +31,10 @@ class Filters(Struct, frozen=True):
     @property
     def narrows_repos(self) -> bool:
         return bool(self.repo or self.repo_query or self.visibility or self.archived)
+
+    @property
+    def by_custom_role(self) -> bool:
+        return self.role not in ("", NO_ROLE, *BUILT_IN)
 
     def teams(self, org: Org) -> list[Team]:
         """In tree order."""

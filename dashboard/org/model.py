@@ -194,6 +194,8 @@ class Org(Struct, frozen=True, dict=True):
     strays: tuple[str, ...] = ()
     # Teams that a repository lists and the organisation does not. The next read looks them up.
     unlisted_teams: frozenset[int] = frozenset()
+    # Those that this read has looked up, so that naming one again starts no further read.
+    sought_teams: frozenset[int] = frozenset()
     # Ids of teams or repositories, by the kind of detail: see `details.unread` and `known`.
     unread_details: dict[str, frozenset[int]] = {}
     known_details: dict[str, frozenset[int]] = {}

@@ -14,6 +14,7 @@ from dashboard.org.edits import (
     SetRepoRole,
     UpdateTeam,
 )
+from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Person, Team
 
@@ -64,6 +65,12 @@ def for_reach(org: Org, people: Iterable[Person], repo_ids: Iterable[int]) -> se
     )
     shared = (key for key in wanted if _may_include(org, key, person_ids))
     return for_cells(org, cells) | of(org, Detail.COLLABORATORS, shared)
+
+
+def for_filter(org: Org, filters: Filters, teams: Iterable[Team]) -> set[Need]:
+    """Which of these teams' cells pass may turn on role names, so hidden cells need theirs too."""
+    cells = (cell for cell in cells_of(org, teams) if filters.allows_repo(org.repos[cell[1]]))
+    return for_cells(org, (), cells) if filters.by_custom_role or filters.source else set()
 
 
 def for_projects(org: Org, teams: Iterable[Team]) -> set[Need]:

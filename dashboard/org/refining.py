@@ -1,7 +1,4 @@
-"""Takes details into an organisation. They sharpen what it says, and never change a level.
-
-So one that was read just before an edit can safely be taken in after it.
-"""
+"""Takes details into an organisation. They sharpen what it says, and never change a level."""
 
 from collections.abc import Mapping
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited, ReserveKept
 from dashboard.models import Snapshot
 from dashboard.org.details import Need, unread
+from dashboard.org.facts import not_overtaken
 from dashboard.org.model import Org
 from dashboard.services import accounts, background, refreshing, saved_replies, snapshot_store
 from dashboard.services.reading.calls import Calls, Report
@@ -56,11 +57,13 @@ def fill(
             shares = (100 * count // len(needs) for count in (finished, finished + len(lot)))
             calls.phase("Reading details", *shares)
             outstanding = [(detail, key) for detail, key in lot if key in unread(org, detail)]
+            began = timezone.now()
             seen = read_details(calls, org, outstanding, keeps_reserve=not for_edit)
-            snapshot_store.amend(snapshot, [seen])
+            meanwhile = snapshot_store.facts_since(snapshot, began)
+            snapshot_store.amend(snapshot, [not_overtaken(seen, org, meanwhile)])
             saved_replies.save(snapshot, github)
             earlier, org, finished = org, _latest(snapshot), finished + len(lot)
-            if org.unlisted_teams - earlier.unlisted_teams:
+            if org.unlisted_teams - earlier.unlisted_teams - org.sought_teams:
                 refreshing.mark_outdated(snapshot)
             if calls.interruption:
                 raise calls.interruption

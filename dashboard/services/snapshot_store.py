@@ -3,6 +3,7 @@
 import threading
 import zlib
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -13,7 +14,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from dashboard.models import Amendment, Snapshot
+from dashboard.models import Amendment, SavedReply, Snapshot
 from dashboard.org.compaction import compacted
 from dashboard.org.facts import Fact, learn
 from dashboard.org.model import Org
@@ -93,6 +94,11 @@ def recent_facts(snapshot: Snapshot) -> list[Fact]:
     return [fact for item in recent for fact in _facts_decoder.decode(item.facts)]
 
 
+def facts_since(snapshot: Snapshot, moment: datetime) -> list[Fact]:
+    amendments = snapshot.amendments.filter(created_at__gte=moment)
+    return [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
+
+
 def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
     if not facts:
         return
@@ -108,6 +114,8 @@ def drop(snapshot: Snapshot) -> None:
     with transaction.atomic():  # Locked first, or an amendment could arrive in mid-deletion.
         for locked in rows().select_for_update().filter(id=snapshot.id):
             locked.delete()
+        # A sign-in's replies are saved with whichever of its snapshots is read next.
+        SavedReply.objects.filter(snapshot__sign_in=snapshot.sign_in_id).delete()
     with _held_lock:
         _held.pop(snapshot.id, None)
 

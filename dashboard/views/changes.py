@@ -13,7 +13,7 @@ from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.services import change_log, changes
 from dashboard.services.applying import PENDING
-from dashboard.views import links
+from dashboard.views import details, links
 from dashboard.views.editing import WATCHING_KEY, conclude, onward_url, submit
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, current_page, go_to, page, paged
@@ -26,6 +26,9 @@ from dashboard.views.problems import Missing
 def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
     if change.state == Change.State.DRAFT:
+        # A read since the draft was made may lack details that it was made with.
+        if (request.snapshot.read_at or change.created_at) > change.created_at:
+            details.require_for_preview(request, org, (row.edit for row in change.rows.all()))
         preview = changes.preview_of(change, org)
         if request.method == "GET":
             return render(

@@ -1,6 +1,6 @@
 """Gets the details that a view needs: behind its page, or before it goes on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import timedelta
 
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
@@ -9,12 +9,15 @@ from django.utils import timezone
 from django.views.decorators.http import require_http_methods
 from django_htmx.http import push_url, reswap, retarget, trigger_client_event
 
+from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.models import Snapshot
 from dashboard.org.details import Need
+from dashboard.org.edits import Edit
 from dashboard.org.model import Org
+from dashboard.org.needs import for_edits
 from dashboard.services import filling, organisations, snapshot_store, waiting_room
 from dashboard.views import links, typed_forms
-from dashboard.views.http import Request, local_url
+from dashboard.views.http import Request, go_to, local_url
 
 # A request waits for this many itself. That is about a second.
 FEW = 30
@@ -83,10 +86,21 @@ def require(
         "fields": [(name, value) for name, values in fields.lists() for value in values],
         "fill": _state(snapshot),
     }
+    if request.htmx and request.method == "GET" and request.htmx.target != "main":
+        raise Interlude(go_to(request, request.get_full_path()))
     if not request.htmx or request.method == "GET":
         raise Interlude(render(request, "details/interlude.html", context))
     dialog = render(request, "details/interlude.html#dialog", context)
     raise Interlude(push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False))
+
+
+def require_for_preview(request: Request, org: Org, edits: Iterable[Edit]) -> list[str]:
+    """An edit can go on without them. Returns what its preview should then say."""
+    try:
+        require(request, for_edits(org, edits), "this preview", for_edit=True, optional=True)
+    except (RateLimited, Unavailable) as error:
+        return [f"Some details could not be read. {error}"]
+    return []
 
 
 def require_for_script(request: Request, needs: Collection[Need], what: str) -> None:

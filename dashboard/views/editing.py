@@ -10,9 +10,7 @@ from django.shortcuts import render
 from django_htmx.http import push_url, reswap, retarget
 from msgspec.structs import replace
 
-from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.models import Change, ChangeRow
-from dashboard.org import needs
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
@@ -44,11 +42,9 @@ def submit(
     **fields: Any,
 ) -> HttpResponse:
     """Apply a harmless edit at once, and show a preview of anything else."""
-    try:
-        wanted = needs.for_edits(org, plan.edits)
-        details.require(request, wanted, "this preview", for_edit=True, optional=True)
-    except (RateLimited, Unavailable) as error:
-        plan = replace(plan, notes=[*plan.notes, f"Some details could not be read. {error}"])
+    plan = replace(
+        plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
+    )
     preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)

@@ -13,7 +13,7 @@ from dashboard.forms.filters import read_filters
 from dashboard.org import blind_spots, needs
 from dashboard.org.model import Org, Project, Repo
 from dashboard.org.plans import Plan, in_safe_order
-from dashboard.org.roles import BUILT_IN, PROJECT_ROLES
+from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log
 from dashboard.views import details, grid_layout, links
@@ -39,9 +39,9 @@ def grid(request: Request, org: Org) -> HttpResponse:
         details.require(
             request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
         )
-    elif filters.role and filters.role not in BUILT_IN:
-        names = needs.for_cells(org, (), needs.cells_of(org, filters.teams(org)))
-        details.require(request, names, "this filter", optional=True)
+    else:
+        wanted = needs.for_filter(org, filters, filters.teams(org))
+        details.require(request, wanted, "this filter", optional=True)
     window = Window(org, filters, request.GET, projects=projects, pinned=pinned)
     details.fill_in(request, set() if projects else needs.for_cells(org, window.filled_cells()))
     context = {

@@ -43,6 +43,9 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     repos = repos_reached(org, person)
     if filters.narrows_repos:
         repos = list(filter(filters.allows_repo, repos))
+    if filters.by_custom_role:
+        wanted = needs.for_reach(org, [person], (repo.id for repo in repos))
+        details.require(request, wanted, "this filter", optional=True)
     if filters.role:
         repos = [
             r for r in repos if role_name(best_role(person_paths(org, person, r))) == filters.role

@@ -26,10 +26,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     if request.method == "POST":
         return _set_roles(request, org, team)
     shown = paged(request, _filtered(request, org, team))
-    cells = [(team, repo.id) for repo in shown]
-    # A role filter has to know the names of the rows that it hides, too.
-    hidden = needs.cells_of(org, [team]) if request.GET.get("role") else ()
-    details.fill_in(request, needs.for_cells(org, cells, hidden))
+    details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "repo")
     context = {
@@ -66,6 +63,7 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
 
 def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
     filters = read_filters(org, request.GET)
+    details.require(request, needs.for_filter(org, filters, [team]), "this filter", optional=True)
     reached = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
     repos = sorted(reached, key=lambda repo: repo.name.lower())
     if filters.role or filters.source:

@@ -12,6 +12,7 @@ from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, can
 from dashboard.models import Change, ChangeRow
 from dashboard.org import authority, needs
 from dashboard.org.details import Detail
+from dashboard.org.edits import delete_team
 from dashboard.org.model import Org, Team
 from dashboard.org.plans import Plan
 from dashboard.views import details, links, pickers, typed_forms
@@ -76,12 +77,12 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     posted = request.POST if request.method == "POST" else None
+    if posted is None:  # Enough for either choice, and before the unsent form is used up.
+        wanted = needs.for_edits(org, delete_team(org, team, keep_children=False))
+        details.require(request, wanted, "this preview", for_edit=True, optional=True)
     unsent = _about(team, typed_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
-    if posted is None:
-        wanted = needs.for_edits(org, form.preview.edits)
-        details.require(request, wanted, "this preview", for_edit=True, optional=True)
     if form.is_valid():
         origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
         return submit(

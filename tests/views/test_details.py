@@ -89,3 +89,57 @@ def test_a_script_gets_its_export_whole_at_once(costly, member):
     member.get("teams/")
     response = member.client.get(f"{member.base}export/grants.csv")
     assert b"docs,site,deployer" in b"".join(response.streaming_content)
+
+
+@pytest.mark.parametrize("login", ["olive", "max"])
+@pytest.mark.parametrize("path", ["people/mia/", "teams/docs/repos/", "grid/"])
+def test_a_filter_by_custom_role_finds_rows_not_yet_named(custom_role, visit, login, path):
+    assert "site" in visit(login).get(f"{path}?role=deployer").text("#rows")
+
+
+@pytest.mark.parametrize("path", ["teams/sre/repos/", "grid/"])
+def test_a_filter_by_own_grants_finds_one_under_a_parents(custom_role, owner, world, path):
+    world.team("SRE").repos[world.repo("api").id] = "deployer"
+    assert "api" in owner.get(f"{path}?source=own&under=sre").text("#rows")
+
+
+def test_a_filter_that_has_to_wait_takes_the_whole_page(slow, owner, held_jobs):
+    owner.get("teams/")
+    held_jobs()
+    headers = {"HX-Request": "true", "HX-Target": "rows"}
+    reply = owner.get("grid/?role=deployer", headers=headers).response
+    assert "role=deployer" in reply.get("HX-Location", reply.get("HX-Redirect", ""))
+
+
+def test_a_draft_outlives_the_details_that_it_was_made_with(custom_role, owner, world):
+    world.repo("site").visibility = "private"
+    draft = owner.post("teams/docs/repos/", repo="site", role="none")
+    world.team("Skunkworks").repos[world.repo("site").id] = "read"
+    owner.refresh()
+    owner.apply(draft)
+    assert own_role(world, "Docs", "site") is None
+
+
+def test_a_detail_read_before_an_edit_does_not_undo_it(custom_role, owner, monkeypatch):
+    owner.get("teams/")
+    read = filling.read_details
+
+    def overtaken(*arguments, **options):
+        seen = read(*arguments, **options)
+        monkeypatch.setattr(filling, "read_details", read)
+        page = owner.post("teams/docs/repos/", repo="site", role="write")
+        assert "Gave Docs write" in (owner.apply(page) if page.is_preview else page).notice
+        return seen
+
+    monkeypatch.setattr(filling, "read_details", overtaken)
+    owner.get("teams/docs/repos/")
+    assert owner.get("teams/docs/repos/?role=write").has("[data-repo=site]")
+
+
+def test_a_team_that_only_a_repository_names_costs_one_more_read(owner, github):
+    ghost = {"id": 999_999, "node_id": "T", "slug": "ghost", "name": "Ghost", "permission": "pull"}
+    github.fail("GET", "/repos/acme/infra/teams", status=200, body=[ghost], times=None)
+    for _ in range(5):
+        page = owner.get("repos/infra/")
+    assert "1 team that GitHub does not list" in page
+    assert sum(call.path == "/orgs/acme" for call in github.calls) == 2

@@ -112,7 +112,7 @@ class Reader:
         parents = {team.parent_id for team in teams if team.parent_id}
         named = parents | unlisted | recent.team_ids_in(self._recent_facts)
         found = {team.id: team for team in strays.missing_teams(calls, org, named)}
-        return replace(org, teams=org.teams | found)
+        return replace(org, teams=org.teams | found, sought_teams=unlisted)
 
     def _with_contents(self, org: Org) -> Org:
         calls, contents, grants = self._calls, self._contents, Part.GRANTS in self._parts
