@@ -32,8 +32,10 @@ def for_cells(org: Org, own_or_not: Iterable[Cell], roles_only: Iterable[Cell] =
     askable = unread(org, Detail.LISTING)
     if not (askable or unread(org, Detail.ROLE_NAMES)):
         return set()
-    cells = list(own_or_not)
-    listings = {key for team, key in cells if key in askable and _in_doubt(org, team, key)}
+    cells, listings = list(own_or_not), set()
+    for team, key in cells:
+        if key in askable and key not in listings and _in_doubt(org, team, key):
+            listings.add(key)
     unnamed: dict[int, set[int]] = defaultdict(set)
     for team, key in (*cells, *roles_only) if unread(org, Detail.ROLE_NAMES) else ():
         just_listed = key in known(org, Detail.LISTING) and key not in askable
@@ -133,7 +135,7 @@ def for_edits(org: Org, edits: Iterable[Edit]) -> set[Need]:
                 repo_ids |= _reach(org, edit.before.parent_id) | _reach(org, edit.after.parent_id)
             case DeleteTeam():
                 touched += cells_of(org, below)
-                repo_ids.update(key for _, key in cells_of(org, below))
+                repo_ids.update(*(granted_repo_ids(org, other) for other in below))
                 needs |= for_projects(org, below) | for_members(org, below)
                 needs |= of(org, Detail.LDAP_NAME, (other.id for other in below))
     needs |= for_cells(org, touched, holders_of(org, repo_ids))
