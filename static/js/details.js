@@ -38,7 +38,8 @@ document.addEventListener("details-read", ({ target }) => {
   if (interlude) return carryOn(interlude);
   // Someone who is typing in a filter keeps their box, and gets the rows.
   if (document.activeElement.closest("[data-filters]") && document.getElementById("rows")) {
-    htmx.ajax("GET", location.pathname + location.search, { source: "#rows", target: "#rows" });
+    const headers = { "X-Update": "true" };
+    htmx.ajax("GET", location.pathname + location.search, { source: "#rows", target: "#rows", headers });
   } else htmx.trigger(document.body, "snapshot-updated");
 });
 

@@ -117,19 +117,27 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
 });
 
 // A newer snapshot replaces what is shown, once that would not interrupt anything.
+const IN_USE = ".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), [aria-selected]";
 let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);
   const scope = region() ?? document.getElementById("main");
-  const inUse = scope.querySelector(".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), [aria-selected]");
-  if (inUse || document.querySelector("dialog[open]") || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
+  if (scope.querySelector(IN_USE) || document.querySelector("dialog[open]") || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
     updateTimer = setTimeout(update, 400);
     return;
   }
   htmx.trigger(document.body, "org-changed");
   if (!scope.querySelector("[data-live]")) return;
   const select = region() ? undefined : "#main > *";
-  inTurn(() => htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select }));
+  const headers = { "X-Update": "true" };
+  inTurn(() => htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select, headers }));
+});
+
+// The person may have begun something while the update was on its way.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (!detail.requestConfig.headers["X-Update"] || !detail.target.querySelector(IN_USE)) return;
+  detail.shouldSwap = false;
+  htmx.trigger(document.body, "snapshot-updated");
 });
 
 // A reply to an update must not land on a page that has since moved on.

@@ -47,6 +47,21 @@ def test_a_filter_keeps_what_is_being_typed(sign_in, answer):
     expect(page.locator("[data-repo]")).to_have_count(1)
 
 
+def test_a_box_opened_while_the_update_is_on_its_way_stays_open(sign_in, answer):
+    page, held = sign_in("olive", "teams/docs/repos/"), []
+    page.route("**/teams/docs/repos/", lambda route: held.append(route), times=1)
+    with page.expect_request("**/teams/docs/repos/"):
+        answer.set()
+    page.locator("#add").click()
+    page.get_by_label("Search repositories").fill("hand")
+    held[0].continue_()
+    expect(page.locator(".htmx-request")).to_have_count(0)
+    expect(page.get_by_label("Search repositories")).to_have_value("hand")
+    page.keyboard.press("Escape")
+    page.get_by_role("heading", name="Docs").click()
+    expect(page.locator("[data-repo=site] summary", has_text="Deployer")).to_be_visible()
+
+
 def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch, world):
     monkeypatch.setattr(details, "FEW", 0)
     page = sign_in("olive", "teams/docs/repos/")
