@@ -159,7 +159,8 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
 let scrolled = [0, 0];
 let resumeFocus = false;
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  if (detail.target.id === "editor") return;
+  // A poll in the top bar leaves the grid alone.
+  if (detail.target.id === "editor" || !detail.shouldSwap || detail.target.closest("#filling, #status")) return;
   closeEditor();
   const frame = document.getElementById("grid-frame");
   const inPlace = detail.target.id === "region" && frame;

@@ -117,7 +117,7 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
 });
 
 // A newer snapshot replaces what is shown, once that would not interrupt anything.
-const IN_USE = ".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), [aria-selected]";
+const IN_USE = ".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), #editor.htmx-request, [aria-selected]";
 let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);

@@ -62,6 +62,26 @@ def test_a_box_opened_while_the_update_is_on_its_way_stays_open(sign_in, answer)
     expect(page.locator("[data-repo=site] summary", has_text="Deployer")).to_be_visible()
 
 
+def test_the_grids_editor_stays_open_while_details_are_read_and_arrive(sign_in, answer):
+    page, held = sign_in("olive", "grid/"), []
+    page.route("**/grid/", lambda route: held.append(route), times=1)
+    cell, editor = page.locator("td[tabindex='0']"), page.locator("#editor")
+    cell.press("Enter")
+    expect(editor).to_be_visible()
+    for _ in range(2):
+        page.wait_for_event("response", lambda response: response.url.endswith("/details/"))
+    expect(editor).to_be_visible()
+
+    page.keyboard.press("Escape")
+    with page.expect_request("**/grid/"):
+        answer.set()
+    cell.press("Enter")
+    expect(editor).to_be_visible()
+    held[0].continue_()
+    expect(page.locator(".htmx-request")).to_have_count(0)
+    expect(editor).to_be_visible()
+
+
 def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch, world):
     monkeypatch.setattr(details, "FEW", 0)
     page = sign_in("olive", "teams/docs/repos/")
