@@ -72,7 +72,7 @@ class _Planner:
     def _add(self, found: Iterator[Edit]) -> None:
         for edit in found:
             self._edits.append(edit)
-            self._planned = learn(self._planned, edits.predict(self._planned, edit))
+            self._planned = learn(self._planned, edit.effect(self._planned))
 
     def _settings_edits(self, entry: TeamEntry) -> Iterator[Edit]:
         team = self._org.teams.get(self._ids[entry])

@@ -171,7 +171,7 @@ class _Grants(_Planner[Role | None]):
             takes_effect = role is not None and role.strength >= strength(then.floor)
             edit = replace(edits.set_repo_role(team, repo_id, role), even_if_masked=takes_effect)
             if takes_effect or role is None:
-                planned = learn(planned, edits.predict(planned, edit))
+                planned = learn(planned, edit.effect(planned))
             yield edit
 
 

@@ -1,12 +1,13 @@
 """The optional end time of a grant or a membership."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 from django import forms
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.org.edits import Edit, SetMembership, SetRepoRole
+from dashboard.org.edits import Edit, Timed
 
 DURATIONS = {
     "1h": timedelta(hours=1),
@@ -44,7 +45,7 @@ class EndTimeForm(forms.Form):
                 data.get("until"), timedelta(minutes=data["utc_offset"] or 0)
             )
 
-    def with_end_time(self, edits: list[SetRepoRole] | list[SetMembership]) -> list[Edit]:
+    def with_end_time(self, edits: Iterable[Timed]) -> list[Edit]:
         until = self.cleaned_data["ends_at"]
         return [replace(edit, until=until) if edit.after else edit for edit in edits]
 

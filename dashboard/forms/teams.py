@@ -19,11 +19,18 @@ from dashboard.forms.fields import (
 )
 from dashboard.forms.identity import Shown, find_team, with_shown_ids
 from dashboard.org import authority, edits, search
-from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetRepoRole, UpdateTeam
+from dashboard.org.edits import (
+    NEW_TEAM_ID,
+    CreateTeam,
+    Edit,
+    Ground,
+    SetRepoRole,
+    UpdateTeam,
+    cannot_be_parent,
+)
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.preview import Preview
 from dashboard.org.roles import READ, Role
-from dashboard.org.validity import Ground, cannot_be_parent
 from dashboard.services import expiries
 
 MOST_PARENTS_LISTED = 600

@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 from dashboard.exchange import imports
-from dashboard.org.edits import SetMembership, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview, Step
@@ -31,14 +30,14 @@ def describe(preview: Preview, plan: Plan) -> str:
 
 
 def _edit(org: Org, step: Step) -> dict[str, Any]:
-    edit = step.edit
-    team = org.teams.get(edit.team_id)
-    repo = org.repos.get(edit.repo_id) if isinstance(edit, SetRepoRole) else None
+    edit, subject = step.edit, step.edit.subject
+    team = org.teams.get(subject.team_id)
+    repo = org.repos.get(subject.repo_id or 0)
     return {
         "kind": edit.__struct_config__.tag,
         "team": team.slug if team else None,
         "repo": repo.name if repo else None,
-        "login": edit.person.login if isinstance(edit, SetMembership) else None,
+        "login": subject.person.login if subject.person else None,
         "summary": step.description.summary,
         "differences": [
             {"field": item.label.lower(), "before": item.before, "after": item.after}

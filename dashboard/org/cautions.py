@@ -4,35 +4,27 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from dashboard.org.access import cell, grants_known, person_role
 from dashboard.org.edits import (
-    DeleteTeam,
     Edit,
-    SetMembership,
-    SetProjectRole,
-    SetRepoRole,
-    UpdateTeam,
 )
 from dashboard.org.impact import Impact
-from dashboard.org.model import UNREADABLE_ROLE, Certainty, Org, Team
+from dashboard.org.model import Org, Team
 from dashboard.org.roles import ADMIN, Role, strength
-from dashboard.org.undo import losses_of_deleting
 from dashboard.org.wording import listed
-
-MOST_LOSSES = 8
 
 
 def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
     affected = {
         team.id: team
         for edit in edits
-        if edit.team_id in after.teams
-        for team in after.subtree(after.teams[edit.team_id])
+        if (edited := after.teams.get(edit.subject.team_id))
+        for team in after.subtree(edited)
     }
     yield from _about_access(before, impact)
     yield from _about_lost_admins(after, impact)
     yield from _about_hidden_grants(before, after, affected.values())
     yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
     for edit in edits:
-        yield from _about_edit(before, after, edit)
+        yield from edit.warnings(before, after)
 
 
 def _deleted(before: Org, after: Org) -> list[Team]:
@@ -105,50 +97,3 @@ def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[
     )
     if unread:
         yield f"{listed(unread)} could not be read in full, so more may change than is shown here."
-
-
-def _about_edit(before: Org, after: Org, edit: Edit) -> Iterator[str]:
-    if (
-        isinstance(edit, SetRepoRole | SetMembership)
-        and edit.replaces
-        and not edit.until
-        and edit.after not in (None, edit.replaces.then)
-    ):
-        yield "This replaces temporary access with access that has no end time."
-    match edit:
-        case DeleteTeam():
-            yield "Mentions and code owner rules that name a deleted team stop working."
-            if losses := losses_of_deleting(before, edit):
-                more = f" And {len(losses[MOST_LOSSES:])} more." if losses[MOST_LOSSES:] else ""
-                yield f"Undo cannot restore everything. {' '.join(losses[:MOST_LOSSES])}{more}"
-        case UpdateTeam() if "ldap_dn" in edit.changes:
-            yield "At the next LDAP sync, the group's people replace the team's members."
-        case SetRepoRole():
-            repo = before.repos[edit.repo_id]
-            if repo.archived:
-                yield f"{repo.name} is archived, so GitHub may refuse the change."
-            if edit.before and edit.before.certainty is Certainty.HIDDEN:
-                yield f"GitHub hides the own role on {repo.name}, so it cannot be put back."
-        case SetProjectRole():
-            if edit.after == "admin":
-                yield "Project admins can change who has access to the project, and delete it."
-            if edit.before == UNREADABLE_ROLE:
-                yield "GitHub does not report the team's role on this project, so there is no undo."
-        case SetMembership():
-            yield from _about_membership(before, after, edit)
-
-
-def _about_membership(before: Org, after: Org, edit: SetMembership) -> Iterator[str]:
-    if edit.after and edit.person.outside:
-        yield (
-            f"{edit.person.login} is not in {before.login}. GitHub emails them an invitation to "
-            "join it, and they have no access through the team until they accept."
-        )
-    team = after.teams.get(edit.team_id)
-    if (
-        team
-        and team.id > 0
-        and edit.before == "maintainer"
-        and "maintainer" not in team.members.values()
-    ):
-        yield f"{team.name} is left with no maintainer, so only owners can manage it."

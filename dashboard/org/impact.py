@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.access import Path, best_role, cell, person_paths, team_paths, team_repo_ids
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetMembership, SetRepoRole, UpdateTeam
+from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role, strength
 from dashboard.org.wording import counted, listed
@@ -68,10 +68,17 @@ class Impact(Struct, frozen=True):
 def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     """Repositories that are alike, and people who are, are worked out once for all of them."""
     touched = _cells_touched(before, after, edits)
-    memberships = [
-        e for e in edits if isinstance(e, SetMembership) and e.person.id in before.people
+    personal = [
+        subject
+        for edit in edits
+        if edit.alters_access
+        and (person := (subject := edit.subject).person)
+        and person.id in before.people
     ]
-    reaches = {e.team_id: _reach(before, e.team_id) | _reach(after, e.team_id) for e in memberships}
+    reaches = {
+        place: _repos_through(before, after, *place)
+        for place in {(subject.team_id, subject.repo_id) for subject in personal}
+    }
     alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
 
     team_shifts: dict[tuple[int, Role | None, Role | None], list[Team]] = defaultdict(list)
@@ -88,12 +95,11 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
                 stakes[repo_id] = lost
         for person_id in team.members if stakes else ():
             at_stake[person_id].append(stakes)
-    for edit in memberships:
-        at_stake[edit.person.id].append(
-            {
-                repo_id: None if edit.after else _team_role(before, edit.team_id, repo_id)
-                for repo_id in reaches[edit.team_id] & alike.keys()
-            }
+    for subject in personal:
+        assert subject.person
+        repo_ids = reaches[subject.team_id, subject.repo_id] & alike.keys()
+        at_stake[subject.person.id].append(
+            {key: _given_up(before, after, subject, key) for key in repo_ids}
         )
 
     def for_each_alike(shifts: Iterable[Shift]) -> list[Shift]:
@@ -110,6 +116,34 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
         losses=[shift for shift in people if not shift.gain],
         kept=[shift for shift in people if shift.before == shift.after],
     )
+
+
+def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
+    """Those that an edit opens or closes a path to. None stands for every repository."""
+    subject = edit.subject
+    if not edit.alters_access:
+        return set()
+    if subject.repo_id:
+        return {subject.repo_id}
+    if subject.team_id == NO_TEAM:
+        return None
+    org = before if subject.team_id in before.teams else after
+    team = org.teams.get(subject.team_id)
+    if team is None:
+        return set()
+    if isinstance(edit, UpdateTeam):
+        old, new = (_line(org, settings.parent_id) for settings in (edit.before, edit.after))
+        holders = [org.teams[key] for key in old ^ new]
+    else:
+        holders = [*org.lineage(team), *([] if subject.person else org.subtree(team))]
+    if any(holder.id in role.team_ids for role in org.org_roles for holder in holders):
+        return None
+    return set().union(*(holder.grants or () for holder in holders))
+
+
+def _line(org: Org, team_id: int | None) -> set[int]:
+    team = org.teams.get(team_id or 0)
+    return {above.id for above in org.lineage(team)} if team else set()
 
 
 def ids_in(shifts: Iterable[Shift]) -> set[int]:
@@ -134,18 +168,14 @@ def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[
 
 def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
     touched: dict[int, set[int]] = defaultdict(set)
-    for edit in edits:
-        reshapes = isinstance(edit, CreateTeam | DeleteTeam) or (
-            isinstance(edit, UpdateTeam) and edit.moves
-        )
+    for subject in (edit.subject for edit in edits if edit.alters_access):
         for org in (before, after):
-            if edit.team_id not in org.teams or not (reshapes or isinstance(edit, SetRepoRole)):
+            if subject.person or subject.team_id not in org.teams:
                 continue
-            for team in org.subtree(org.teams[edit.team_id]):
-                if isinstance(edit, SetRepoRole):
-                    touched[team.id].add(edit.repo_id)
-                elif reshapes:
-                    touched[team.id] |= team_repo_ids(org, team)
+            for team in org.subtree(org.teams[subject.team_id]):
+                touched[team.id] |= (
+                    {subject.repo_id} if subject.repo_id else team_repo_ids(org, team)
+                )
     return touched
 
 
@@ -204,8 +234,27 @@ def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role
     )
 
 
-def _reach(org: Org, team_id: int) -> set[int]:
-    return team_repo_ids(org, org.teams[team_id]) if team_id in org.teams else set()
+def _repos_through(before: Org, after: Org, team_id: int, repo_id: int | None) -> set[int]:
+    """What an edit to one person's access can bear on. With neither, that is everything."""
+    if repo_id:
+        return {repo_id}
+    if team_id == NO_TEAM:
+        return set(before.repos)
+    teams = [(org, org.teams[team_id]) for org in (before, after) if team_id in org.teams]
+    return set().union(*(team_repo_ids(org, team) for org, team in teams))
+
+
+def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role | None:
+    """The role that a person had through the team or the individual grant, if that has gone."""
+
+    def held(org: Org) -> Role | None:
+        person_id, team = subject.person.id if subject.person else 0, org.teams.get(subject.team_id)
+        if subject.team_id != NO_TEAM:
+            return _team_role(org, team.id, repo_id) if team and person_id in team.members else None
+        grant = (org.repos[repo_id].collaborators or {}).get(person_id)
+        return grant.role if grant else None
+
+    return None if held(after) else held(before)
 
 
 def _people(shifts: list[Shift], verb: str) -> str:

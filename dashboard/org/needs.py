@@ -5,15 +5,6 @@ from collections.abc import Iterable, Iterator
 
 from dashboard.org.access import Kind, granted_repo_ids, inherited_paths
 from dashboard.org.details import Detail, Need, known, unread
-from dashboard.org.edits import (
-    CreateTeam,
-    DeleteTeam,
-    Edit,
-    SetMembership,
-    SetProjectRole,
-    SetRepoRole,
-    UpdateTeam,
-)
 from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Person, Team
@@ -100,46 +91,12 @@ def for_everything(org: Org) -> set[Need]:
     return for_all_access(org).union(*(of(org, detail, org.teams) for detail in others))
 
 
-def for_edits(org: Org, edits: Iterable[Edit]) -> set[Need]:
-    """What a preview needs to be exact, and an undo to be whole."""
-    if not any(org.unread_details.values()):
-        return set()
-    touched: list[Cell] = []
-    repo_ids: set[int] = set()
-    needs: set[Need] = set()
-    for edit in edits:
-        team = org.teams.get(edit.team_id)
-        below = org.subtree(team) if team else []
-        match edit:
-            case SetRepoRole():
-                touched += ((other, edit.repo_id) for other in below)
-                repo_ids.add(edit.repo_id)
-            case SetProjectRole():
-                needs |= for_projects(org, below)
-            case SetMembership() if team:
-                needs |= for_members(org, [team])
-                reach = granted_repo_ids(org, team)
-                names = for_cells(
-                    org, (), _held_above(org, [team, *org.teams_of(edit.person.id)], reach)
-                )
-                shared = (key for key in reach if _may_include(org, key, {edit.person.id}))
-                needs |= names | of(org, Detail.COLLABORATORS, shared)
-            case CreateTeam():
-                repo_ids |= _reach(org, edit.settings.parent_id)
-            case UpdateTeam() if edit.moves:
-                touched += (
-                    cell
-                    for cell in cells_of(org, below)
-                    if cell[1] in _reach(org, edit.before.parent_id)
-                )
-                repo_ids |= _reach(org, edit.before.parent_id) | _reach(org, edit.after.parent_id)
-            case DeleteTeam():
-                touched += cells_of(org, below)
-                repo_ids.update(*(granted_repo_ids(org, other) for other in below))
-                needs |= for_projects(org, below) | for_members(org, below)
-                needs |= of(org, Detail.LDAP_NAME, (other.id for other in below))
-    needs |= for_cells(org, touched, holders_of(org, repo_ids))
-    return needs | of(org, Detail.COLLABORATORS, repo_ids)
+def for_membership(org: Org, team: Team, person: Person) -> set[Need]:
+    """For what someone gains or loses with a team."""
+    reach = granted_repo_ids(org, team)
+    names = for_cells(org, (), _held_above(org, [team, *org.teams_of(person.id)], reach))
+    shared = (key for key in reach if _may_include(org, key, {person.id}))
+    return for_members(org, [team]) | names | of(org, Detail.COLLABORATORS, shared)
 
 
 def _in_doubt(org: Org, team: Team, repo_id: int) -> bool:
@@ -153,10 +110,6 @@ def _in_doubt(org: Org, team: Team, repo_id: int) -> bool:
 def _held_above(org: Org, teams: Iterable[Team], repo_ids: set[int]) -> Iterator[Cell]:
     for holder in (above for team in teams for above in org.lineage(team)):
         yield from ((holder, key) for key in repo_ids.intersection(holder.grants or ()))
-
-
-def _reach(org: Org, team_id: int | None) -> set[int]:
-    return granted_repo_ids(org, org.teams[team_id]) if team_id in org.teams else set()
 
 
 def _may_include(org: Org, repo_id: int, person_ids: set[int]) -> bool:

@@ -7,13 +7,8 @@ from msgspec import Struct
 from dashboard.org import edits
 from dashboard.org.access import cell
 from dashboard.org.edits import (
-    CreateTeam,
-    DeleteTeam,
     Edit,
-    SetMembership,
-    SetProjectRole,
-    SetRepoRole,
-    UpdateTeam,
+    Phase,
 )
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.roles import strength
@@ -29,33 +24,13 @@ class Plan(Struct, frozen=True):
 
 
 def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
-    """Teams take shape first, then access is added, and only then is any taken away.
-
-    Within a phase parents come first. Teams that are created or moved must be given parents first.
-    """
+    """By phase, and parents first. Teams that are created or moved must be given parents first."""
     positions = org.tree_positions
 
     def place(edit: Edit) -> tuple[int, int]:
-        position = positions.get(edit.team_id, len(positions))
-        match edit:
-            case UpdateTeam() if edit.changes.get("privacy") == "secret":
-                return 2, 0  # Once its children have been moved out.
-            case UpdateTeam() if not edit.moves:
-                return 0, 0  # A rename may free a name, or going visible allow a child.
-            case CreateTeam() | UpdateTeam():
-                return 1, 0
-            case SetRepoRole():
-                lowers = strength(edit.after) < strength(edit.before.role if edit.before else None)
-                return (5 if lowers or edit.after is None else 3), position
-            case SetProjectRole():
-                return (3 if edit.after else 5), position
-            case SetMembership() if edit.after == "maintainer" or (edit.after and not edit.before):
-                return 4, position
-            case SetMembership():
-                # One's own place goes last, since it may be what allows the rest.
-                return (7 if edit.person.id == org.viewer.id else 6), position
-            case DeleteTeam():
-                return 8, 0
+        phase = edit.phase(org)
+        reshapes = phase < Phase.GRANT or phase is Phase.DELETE
+        return phase, 0 if reshapes else positions.get(edit.subject.team_id, len(positions))
 
     return sorted(unordered, key=place)
 

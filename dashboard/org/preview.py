@@ -1,27 +1,19 @@
 """What a list of edits would do, worked out before anything is sent."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 
 from msgspec import Struct
 
+from dashboard.org import needs
 from dashboard.org.cautions import cautions
-from dashboard.org.edits import (
-    DeleteTeam,
-    Edit,
-    SetMembership,
-    SetProjectRole,
-    SetRepoRole,
-    UpdateTeam,
-    predict,
-)
+from dashboard.org.details import Detail, Need
+from dashboard.org.edits import Edit, Refusal, UpdateTeam
 from dashboard.org.facts import learn
 from dashboard.org.impact import Impact, compare
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Team
-from dashboard.org.roles import ADMIN
-from dashboard.org.validity import Refusal, bulk_refusal, refusal
-from dashboard.org.wording import Description, describe
+from dashboard.org.wording import Description
 
 
 class Step(Struct, frozen=True):
@@ -38,13 +30,13 @@ class Preview:
         self.before = self.after = org
         self.steps: list[Step] = []
         for position, edit in enumerate(edits):
-            reason = (refused or {}).get(position) or refusal(self.after, edit)
+            reason = (refused or {}).get(position) or edit.refusal(self.after)
             if len(edits) > 1 and not reason:
-                reason = bulk_refusal(self.after, edit)
-            step = Step(edit, describe(self.after, edit), reason)
+                reason = edit.bulk_refusal(self.after)
+            step = Step(edit, edit.words(self.after), reason)
             self.steps.append(step)
             if step.refusal is None:
-                self.after = learn(self.after, predict(self.after, edit))
+                self.after = learn(self.after, edit.effect(self.after))
         self.accepted = [step for step in self.steps if step.refusal is None]
         self.edits = [step.edit for step in self.accepted]
 
@@ -91,26 +83,24 @@ class Preview:
         """Whether this may be applied at once, with Undo in place of a preview."""
         if len(self.steps) != 1 or not self.edits:
             return False
-        match edit := self.edits[0]:
-            case DeleteTeam():
-                return False
-            case UpdateTeam():
-                return not edit.moves and "ldap_dn" not in edit.changes
-            case SetRepoRole(after=None):
-                public = self.before.repos[edit.repo_id].public
-                return public and bool(edit.before and edit.before.exact) and not self.warnings
-            case SetRepoRole():
-                return edit.after != ADMIN and not self.warnings
-            case SetProjectRole():
-                return edit.after is not None and not self.warnings
-            case SetMembership(after=None):
-                return False
-        return not self.warnings
+        return not self.edits[0].needs_preview(self.before, warned=bool(self.warnings))
 
     def _moved_teams(self) -> Iterator[Team]:
         for edit in self.edits:
             if isinstance(edit, UpdateTeam) and edit.moves and edit.team_id in self.after.teams:
                 yield from self.after.subtree(self.after.teams[edit.team_id])
+
+
+def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
+    """The details that a preview needs to be exact, and an undo to be whole."""
+    if not any(org.unread_details.values()):
+        return set()
+    reads = [edit.reads(org) for edit in edits]
+    repo_ids = {key for wanted in reads for key in wanted.repo_ids}
+    cells = (cell for wanted in reads for cell in wanted.cells)
+    return needs.for_cells(org, cells, needs.holders_of(org, repo_ids)).union(
+        needs.of(org, Detail.COLLABORATORS, repo_ids), *(wanted.others for wanted in reads)
+    )
 
 
 def _grant_keys(team: Team) -> set[int]:

@@ -11,7 +11,6 @@ from dashboard.org.access import (
     cell,
     team_paths,
 )
-from dashboard.org.edits import Edit, SetMembership, SetProjectRole, SetRepoRole, UpdateTeam
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, strength
@@ -80,33 +79,3 @@ def repos_reached(org: Org, person: Person) -> list[Repo]:
     if any(blanket_paths(org, person)):
         repos += [repo for repo in org.repos_by_name if repo.id not in strengths]
     return repos
-
-
-def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
-    """Those that an edit opens or closes a path to. None stands for every repository."""
-    if isinstance(edit, SetRepoRole):
-        return {edit.repo_id}
-    if (
-        isinstance(edit, SetProjectRole)
-        or (isinstance(edit, UpdateTeam) and not edit.moves)
-        or (isinstance(edit, SetMembership) and edit.before and edit.after)
-    ):
-        return set()
-    org = before if edit.team_id in before.teams else after
-    team = org.teams.get(edit.team_id)
-    if team is None:
-        return set()
-    if isinstance(edit, UpdateTeam):
-        old, new = (_line(org, settings.parent_id) for settings in (edit.before, edit.after))
-        holders = [org.teams[key] for key in old ^ new]
-    else:
-        below = [] if isinstance(edit, SetMembership) else org.subtree(team)
-        holders = [*org.lineage(team), *below]
-    if any(holder.id in role.team_ids for role in org.org_roles for holder in holders):
-        return None
-    return set().union(*(holder.grants or () for holder in holders))
-
-
-def _line(org: Org, team_id: int | None) -> set[int]:
-    team = org.teams.get(team_id or 0)
-    return {above.id for above in org.lineage(team)} if team else set()

@@ -15,7 +15,7 @@ from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
 from dashboard.org import authority
-from dashboard.org.edits import Edit, needs_uncreated_team, with_team_ids
+from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import (
     accounts,
@@ -58,7 +58,7 @@ def unattended() -> QuerySet[Change]:
 def created_team_ids(change: Change) -> dict[int, int]:
     """GitHub's ids for the teams that a change has made, by their placeholders."""
     created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
-    return {row.edit.team_id: row.team_id for row in created}
+    return {row.edit.subject.team_id: row.team_id for row in created}
 
 
 def start(change_id: uuid.UUID) -> None:
@@ -141,8 +141,8 @@ class _Run:
             raise _Stop(f"{self._change.account.login} signed out.")
         self._renew()
         snapshot, org = self._snapshot(signed_in, row)
-        edit = with_team_ids(row.edit, self._real_ids)
-        if needs_uncreated_team(edit):
+        edit = row.edit.with_team_ids(self._real_ids)
+        if any(team_id < 0 for team_id in edit.team_ids):
             blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")
             self._record(row, edit, blocked, sent=False)
             return
@@ -158,10 +158,10 @@ class _Run:
                 clerk.withdraw(attempt.edit)
             raise
         if attempt.created_team_id:
-            self._real_ids[edit.team_id] = attempt.created_team_id
+            self._real_ids[edit.subject.team_id] = attempt.created_team_id
         if attempt.sent and org.stage > Stage.OUTLINE:
             row.repos_reached = change_log.reach_of(
-                org, with_team_ids(edit, self._real_ids), attempt.org
+                org, edit.with_team_ids(self._real_ids), attempt.org
             )
         with transaction.atomic():
             self._record(row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role)
@@ -180,7 +180,9 @@ class _Run:
             named = outline.of_rows(signed_in, change.org_id, change.org_login, [row])
             if org is None or org.id != change.org_id:
                 return None, named
-            listed = named.repos.keys() <= org.repos.keys() and row.team_id in org.teams
+            listed = (
+                named.repos.keys() <= org.repos.keys() and named.teams.keys() <= org.teams.keys()
+            )
             return snapshot, org if listed else replace(named, viewer=org.viewer)
         if not membership.is_allowed(change.org_login):
             raise _Stop(f"This installation no longer serves {change.org_login}.")
@@ -221,4 +223,4 @@ class _Run:
             if sent:
                 outcome = Outcome(Result.UNCONFIRMED, f"{reason} {MAY_HAVE_GONE_THROUGH}")
             with transaction.atomic():
-                self._record(row, with_team_ids(row.edit, self._real_ids), outcome, sent=sent)
+                self._record(row, row.edit.with_team_ids(self._real_ids), outcome, sent=sent)

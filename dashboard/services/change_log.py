@@ -8,8 +8,9 @@ from django.db.models import Q, QuerySet
 from dashboard.exchange.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
 from dashboard.org.edits import Edit
+from dashboard.org.impact import repos_affected
 from dashboard.org.model import Org
-from dashboard.org.reach import repos_affected, teams_reaching
+from dashboard.org.reach import teams_reaching
 
 COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message")
 EVERY_REPO = "*"
@@ -36,7 +37,7 @@ def rows(
         found = found.filter(Q(change__account__login__icontains=login) | Q(login__icontains=login))
     if team:
         now = org.team_by_slug(team) or org.team_by_name(team)
-        found = found.filter(Q(team_name__icontains=team) | Q(team_id=now.id if now else 0))
+        found = found.filter(Q(team_name__icontains=team) | (Q(team_id=now.id) if now else Q()))
     if repo:
         found = found.filter(_about_repos(org, repo))
     return found.order_by("-change__created_at", "change_id", "position")

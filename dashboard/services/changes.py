@@ -14,20 +14,15 @@ from dashboard.org.edits import (
     DeleteTeam,
     Edit,
     Ending,
-    SetMembership,
-    SetRepoRole,
+    Ground,
+    Refusal,
     Timed,
-    predict,
-    remainder,
-    with_people_as_now,
-    with_team_ids,
 )
 from dashboard.org.facts import learn
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview, Step
 from dashboard.org.undo import undo
-from dashboard.org.validity import Ground, Refusal, refusal
 from dashboard.org.wording import counted
 from dashboard.services import applying, waiting_room
 
@@ -122,30 +117,32 @@ def cancel(change: Change) -> None:
 def as_if_applied(change: Change, org: Org) -> Org:
     """What to preview an undo against. An unconfirmed edit may be on GitHub and not shown yet."""
     for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
-        if not isinstance(edit, CreateTeam | DeleteTeam) and refusal(org, edit) is None:
-            org = learn(org, predict(org, edit))
+        if not isinstance(edit, CreateTeam | DeleteTeam) and edit.refusal(org) is None:
+            org = learn(org, edit.effect(org))
     return org
 
 
 def undo_plan(change: Change, org: Org) -> Plan:
     created, applied = applying.created_team_ids(change), []
     for row in change.rows.filter(result__in=UNDOABLE):
-        edit = with_team_ids(row.done, created)
+        edit = row.done.with_team_ids(created)
         if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
             # The first release stored no end time with an ending that was due.
             edit = replace(edit, replaces=Ending(change.created_at, edit.after))
         survived = isinstance(edit, DeleteTeam) and edit.team_id in org.teams
-        if edit.team_id > 0 and not (survived and row.result == Result.UNCONFIRMED):
+        if edit.subject.team_id >= 0 and not (survived and row.result == Result.UNCONFIRMED):
             applied.append(edit)
     return undo(org, applied, timezone.now())
 
 
 def retry_edits(change: Change, org: Org) -> list[Edit]:
-    created, edits = applying.created_team_ids(change), []
+    created = applying.created_team_ids(change)
+    edits: list[Edit] = []
     for row in change.rows.filter(result__in=RETRYABLE):
-        asked = with_team_ids(row.edit, created)
-        edits += remainder(asked, row.done) if row.result == Result.PARTIAL else [asked]
-    return [with_people_as_now(org, edit) for edit in edits]
+        asked = row.edit.with_team_ids(created)
+        left = asked.remainder(row.done) if row.result == Result.PARTIAL else None
+        edits += [asked] if left is None else left
+    return [edit.with_people_as_now(org) for edit in edits]
 
 
 def _run_while_waiting(change: Change) -> bool:
@@ -160,7 +157,7 @@ def _run_while_waiting(change: Change) -> bool:
 
 def _with_created_ids(change: Change, rows: Iterable[ChangeRow]) -> Iterable[Edit]:
     created = applying.created_team_ids(change)
-    return (with_team_ids(row.edit, created) for row in rows)
+    return (row.edit.with_team_ids(created) for row in rows)
 
 
 def _close_refused_rows(change: Change, preview: Preview) -> None:
@@ -179,18 +176,18 @@ def _mark_refused(row: ChangeRow, why: Refusal) -> None:
 
 
 def _row(change: Change, position: int, step: Step, org: Org, after: Org) -> ChangeRow:
-    edit = step.edit
-    team = org.teams.get(edit.team_id) or after.teams.get(edit.team_id)
-    repo = org.repos.get(edit.repo_id) if isinstance(edit, SetRepoRole) else None
+    edit, subject = step.edit, step.edit.subject
+    team = org.teams.get(subject.team_id) or after.teams.get(subject.team_id)
+    repo = org.repos.get(subject.repo_id or 0)
     row = ChangeRow(
         change=change,
         position=position,
         edit_data=as_data(edit),
-        team_id=edit.team_id,
+        team_id=subject.team_id,
         team_name=edit.settings.name if isinstance(edit, CreateTeam) else team.name if team else "",
         repo_id=repo.id if repo else None,
         repo_name=repo.name if repo else "",
-        login=edit.person.login if isinstance(edit, SetMembership) else "",
+        login=subject.person.login if subject.person else "",
         summary=step.description.summary,
         difference_data=msgspec.to_builtins(step.description.differences),
     )

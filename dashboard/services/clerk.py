@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from dashboard.models import ChangeRow, as_data
-from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, Timed, target_of
+from dashboard.org.edits import DeleteTeam, Edit, Timed
 from dashboard.services import expiries, pacing
 from dashboard.services.writing.attempt import Circumstances, Conflict
 from dashboard.services.writing.lag import LONGEST_LAG
@@ -27,13 +27,13 @@ class Clerk:
     def circumstances(self, edit: Edit) -> Circumstances:
         row = self._row
         lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - LONGEST_LAG)
-        recent = lately.filter(team_id=edit.team_id).exclude(id=row.id)
+        recent = lately.filter(team_id=edit.subject.team_id).exclude(id=row.id)
         placed = lately.filter(
             change__org_id=row.change.org_id,
             team_id__gt=0,
             edit_data__type__in=["create_team", "update_team"],
         ).values_list("team_id", flat=True)
-        same = recent.filter(target=target_of(edit)).exclude(edit_data__type="create_team")
+        same = recent.filter(target=edit.subject.target).exclude(edit_data__type="create_team")
         unseen = same.filter(result__in=[Result.SENT, Result.UNCONFIRMED])
         return Circumstances(
             sent=row.result == Result.SENT,
@@ -66,12 +66,12 @@ class Clerk:
             if not ChangeRow.objects.filter(id=row.id, result__in=PENDING).update(
                 result=Result.SENT,
                 edit_data=as_data(edit),
-                team_id=edit.team_id,
-                target=target_of(edit),
+                team_id=edit.subject.team_id,
+                target=edit.subject.target,
                 sent_at=now,
             ):
                 raise Cancelled
-        row.target, row.sent_at = target_of(edit), now
+        row.target, row.sent_at = edit.subject.target, now
         return edit
 
     def withdraw(self, edit: Edit) -> None:
@@ -84,5 +84,5 @@ class Clerk:
     def _temporary_roles(self, edit: Edit) -> frozenset[str]:
         booked = expiries.booking_for(self._row, edit).first()
         granted = [edit, booked.restore] if booked else [edit]
-        names = (e.before.role.name for e in granted if isinstance(e, SetRepoRole) and e.before)
+        names = (str(role) for e in granted if (role := e.transitions["role"][0]))
         return frozenset([*names, *(booked.unconfirmed_roles.values() if booked else ())])

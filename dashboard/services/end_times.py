@@ -8,14 +8,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import NotFound, Refused
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
 from dashboard.org import authority
-from dashboard.org.edits import SetRepoRole
 from dashboard.org.model import Org
-from dashboard.org.roles import ADMIN
 from dashboard.org.wording import Difference, in_utc
-from dashboard.services import accounts, membership, waiting_room
+from dashboard.services import accounts, rights, waiting_room
 
 
 class NotChanged(Exception):
@@ -50,30 +47,11 @@ def change(expiry: Expiry, signed_in: SignIn, org: Org, ends_at: datetime | None
 
 
 def _cannot_grant(github: GitHub, org: Org, expiry: Expiry) -> str:
-    standing = membership.standing_in(github, org.login)
-    if standing.owner and standing.org_id in (org.id, None):
+    row = expiry.granted_by
+    if rights.may_grant(github, org, expiry.restore.subject, row.repo_name):
         return ""
-    edit, row = expiry.restore, expiry.granted_by
-    try:
-        if isinstance(edit, SetRepoRole):
-            what = f"an admin of {row.repo_name}"
-            repo = github.orgs.locate_repo(edit.repo_id, org.login, row.repo_name).repo()
-            allowed = repo.viewer_role == ADMIN
-        else:
-            what = f"a maintainer of {row.team_name}"
-            allowed = _maintains(github, org, edit.team_id)
-    except NotFound:
-        allowed = False
-    return "" if allowed else f"Only an owner or {what} can change this end time."
-
-
-def _maintains(github: GitHub, org: Org, team_id: int) -> bool:
-    api, me = github.teams.by_id(org.id, team_id), github.users.me().person
-    try:  # REST may count a child team's maintainer as this one's.
-        return github.batches.direct_role(api.get(), me) == "maintainer"
-    except Refused:
-        held = api.membership(me.login)
-        return held is not None and (held.state, held.role) == ("active", "maintainer")
+    who = f"an admin of {row.repo_name}" if row.repo_id else f"a maintainer of {row.team_name}"
+    return f"Only an owner or {who} can change this end time."
 
 
 def _log(expiry: Expiry, signed_in: SignIn, ends_at: datetime | None) -> None:

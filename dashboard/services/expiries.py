@@ -8,10 +8,9 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import Account, ChangeRow, Expiry, as_data
-from dashboard.org.edits import DeleteTeam, Edit, Timed, target_of
+from dashboard.org.edits import DeleteTeam, Edit, Timed
+from dashboard.org.edits.team_records import Endings, record_of
 from dashboard.org.model import Org
-from dashboard.org.records import Endings, record_of
-from dashboard.org.undo import inverse
 
 Result = ChangeRow.Result
 
@@ -29,7 +28,7 @@ def with_replaced_endings(org: Org, edits: list[Edit]) -> list[Edit]:
 
     def marked(edit: Edit) -> Edit:
         if isinstance(edit, Timed):
-            return replace(edit, replaces=pending.get((edit.team_id, target_of(edit))))
+            return replace(edit, replaces=pending.get((edit.subject.team_id, edit.subject.target)))
         if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
             subtree = org.subtree(org.teams[edit.team_id])
             doomed = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
@@ -41,7 +40,7 @@ def with_replaced_endings(org: Org, edits: list[Edit]) -> list[Edit]:
 
 def booking_for(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
     return Expiry.objects.filter(
-        org_id=row.change.org_id, team_id=edit.team_id, target=target_of(edit)
+        org_id=row.change.org_id, team_id=edit.subject.team_id, target=edit.subject.target
     )
 
 
@@ -115,7 +114,7 @@ def _team_deleted_since(row: ChangeRow) -> bool:
 
 
 def _enter(row: ChangeRow, edit: Timed) -> None:
-    restoring = inverse(edit)
+    restoring = edit.restoring()
     if edit.until is None or restoring is None:
         return
     data = as_data(restoring)
@@ -126,8 +125,8 @@ def _enter(row: ChangeRow, edit: Timed) -> None:
         account=row.change.account,
         org_id=row.change.org_id,
         org_login=row.change.org_login,
-        team_id=edit.team_id,
-        target=target_of(edit),
+        team_id=edit.subject.team_id,
+        target=edit.subject.target,
         granted_by=row,
         restore_data=data,
         ends_at=edit.until,

@@ -17,7 +17,6 @@ from dashboard.org.model import Grant
 from dashboard.org.plans import in_safe_order
 from dashboard.org.preview import Step
 from dashboard.org.roles import READ, Role, built_in_role
-from dashboard.org.wording import describe
 from dashboard.services import accounts, applying, changes, outline
 
 logger = logging.getLogger(__name__)
@@ -99,7 +98,7 @@ def _draft(
     return changes.record(
         signed_in,
         (org, org),
-        [Step(edit, describe(org, edit), None) for edit in edits],
+        [Step(edit, edit.words(org), None) for edit in edits],
         title=TITLE,
         state=Change.State.APPLYING,
         ends_access=True,

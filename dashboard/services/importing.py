@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from dashboard.exchange import concerns, imports
 from dashboard.exchange.rows import Sheet
-from dashboard.org import needs
 from dashboard.org.details import Need
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
+from dashboard.org.preview import preview_needs
 from dashboard.services import exporting
 from dashboard.services.reading.reader import Part
 
@@ -23,7 +23,7 @@ def needs_of(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> set[Need
     """Those of the file first, and then those of its plan's preview."""
     if not any(org.unread_details.values()):
         return set()
-    return concerns.needs_of(org, parsed.content, hosts) or needs.for_edits(
+    return concerns.needs_of(org, parsed.content, hosts) or preview_needs(
         org, plan(org, parsed, hosts).edits
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from dashboard.models import ChangeRow, SignIn
+from dashboard.org.edits import NO_TEAM
 from dashboard.org.model import Org, Repo, Settings, Stage, Team
 from dashboard.services import accounts
 
@@ -10,7 +11,8 @@ from dashboard.services import accounts
 def of_rows(signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]) -> Org:
     account, teams, repos = signed_in.account, {}, {}
     for row in rows:
-        teams[row.team_id] = Team(row.team_id, "", "", Settings(row.team_name))
+        if row.team_id != NO_TEAM:
+            teams[row.team_id] = Team(row.team_id, "", "", Settings(row.team_name))
         if row.repo_id:
             repos[row.repo_id] = Repo(row.repo_id, "", row.repo_name)
     viewer = accounts.viewer(account.github_id, account.login, signed_in.scopes, owner=False)

@@ -14,7 +14,7 @@ from dashboard.models import Snapshot
 from dashboard.org.details import Need
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org
-from dashboard.org.needs import for_edits
+from dashboard.org.preview import preview_needs
 from dashboard.services import filling, organisations, snapshot_store, waiting_room
 from dashboard.views import links, typed_forms
 from dashboard.views.http import Request, go_to, local_url
@@ -97,7 +97,7 @@ def require(
 def require_for_preview(request: Request, org: Org, edits: Iterable[Edit]) -> list[str]:
     """An edit can go on without them. Returns what its preview should then say."""
     try:
-        require(request, for_edits(org, edits), "this preview", for_edit=True, optional=True)
+        require(request, preview_needs(org, edits), "this preview", for_edit=True, optional=True)
     except (RateLimited, Unavailable) as error:
         return [f"Some details could not be read. {error}"]
     return []

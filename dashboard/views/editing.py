@@ -15,8 +15,6 @@ from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.plans import Plan
 from dashboard.org.preview import Preview
-from dashboard.org.roles import strength
-from dashboard.org.undo import inverse
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, expiries, snapshot_store
 from dashboard.views import details, grid_layout, links, typed_forms
@@ -73,10 +71,7 @@ def submit(
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
     """Whether an add box, which starts on Read, is about to lower a role that is already there."""
     return "add" in request.POST and any(
-        isinstance(edit, SetRepoRole)
-        and edit.before
-        and strength(edit.after) < edit.before.role.strength
-        for edit in edits
+        isinstance(edit, SetRepoRole) and edit.lowers for edit in edits
     )
 
 
@@ -144,10 +139,8 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
         booked = " The end time is booked." if timed else ""
         messages.info(request, f"GitHub already had it that way, so nothing was sent.{booked}")
         return
-    reversible = any(
-        isinstance(row.edit, CreateTeam | DeleteTeam) or inverse(row.edit) for row in rows
-    )
-    undoable = reversible and not (change.undoes_id or change.ends_access)
+    org, final = request.org, change.undoes_id or change.ends_access
+    undoable = org and not final and any(row.edit.inverse(org) for row in rows)
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
     messages.success(request, " ".join([in_the_past(change.title), *renames]), extra_tags=undo_url)

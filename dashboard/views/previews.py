@@ -5,10 +5,9 @@ from typing import Any
 from django.http import HttpRequest
 
 from dashboard.models import Change
-from dashboard.org.edits import SetProjectRole
+from dashboard.org.edits import Ground
 from dashboard.org.impact import ids_in
 from dashboard.org.preview import Preview, Step
-from dashboard.org.validity import Ground
 from dashboard.views import typed_forms
 from dashboard.views.http import paged
 
@@ -20,7 +19,7 @@ MOST_NAMES = 1200
 def impact_context(preview: Preview) -> dict[str, Any]:
     impact = preview.impact
     sentence = impact.sentence
-    if preview.edits and all(isinstance(edit, SetProjectRole) for edit in preview.edits):
+    if preview.edits and all(edit.subject.project_key for edit in preview.edits):
         sentence = "This changes access to projects, and not to repositories."
     sections = [
         ("People who lose access", impact.losses),

@@ -7,7 +7,6 @@ from dashboard.org import blind_spots
 from dashboard.org.findings import KINDS, Finding, findings_needs, findings_of
 from dashboard.org.model import Org, Stage
 from dashboard.org.plans import Plan, in_safe_order
-from dashboard.org.validity import refusal
 from dashboard.services import reviewing
 from dashboard.views import details, links
 from dashboard.views.editing import submit
@@ -69,5 +68,5 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
 
 
 def _cannot_fix(org: Org, finding: Finding) -> str:
-    refused = refusal(org, finding.fix[0]) if finding.fix else None
+    refused = finding.fix[0].refusal(org) if finding.fix else None
     return refused.reason if refused else ""

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from dashboard.models import ChangeRow
 from dashboard.org.access import Cell, cell
+from dashboard.org.edits import cannot_set_project_role, cannot_set_role
 from dashboard.org.model import Org, Project, Repo, Team
 from dashboard.org.projects import ProjectCell, project_cell
 from dashboard.org.roles import PROJECT_ROLES, Role
-from dashboard.org.validity import cannot_set_project_role, cannot_set_role
 
 
 @dataclass(frozen=True, slots=True)

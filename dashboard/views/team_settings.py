@@ -15,6 +15,7 @@ from dashboard.org.details import Detail
 from dashboard.org.edits import delete_team
 from dashboard.org.model import Org, Team
 from dashboard.org.plans import Plan
+from dashboard.org.preview import preview_needs
 from dashboard.views import details, links, pickers, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
@@ -78,7 +79,7 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
 def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     posted = request.POST if request.method == "POST" else None
     if posted is None:  # Enough for either choice, and before the unsent form is used up.
-        wanted = needs.for_edits(org, delete_team(org, team, keep_children=False))
+        wanted = preview_needs(org, delete_team(org, team, keep_children=False))
         details.require(request, wanted, "this preview", for_edit=True, optional=True)
     unsent = _about(team, typed_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"

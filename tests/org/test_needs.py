@@ -9,8 +9,7 @@ from dashboard.org import needs
 from dashboard.org.access import cell, person_paths
 from dashboard.org.filters import Filters
 from dashboard.org.findings import KINDS, findings_needs, findings_of
-from dashboard.org.preview import Preview
-from dashboard.org.undo import inverse
+from dashboard.org.preview import Preview, preview_needs
 from dashboard.services import exporting, one_off
 from dashboard.services.reading.reader import EVERYTHING
 from tests.support.random_org import random_edit, random_world
@@ -58,12 +57,12 @@ def test_a_preview_and_its_undo(case):
     random, whole, read = case
 
     def shown(preview):
-        steps = [(s.description, s.refusal, inverse(s.edit)) for s in preview.steps]
+        steps = [(s.description, s.refusal, s.edit.inverse(preview.after)) for s in preview.steps]
         return steps, preview.impact.sentence, list(preview.warnings)
 
     for number in range(3):
         plan = [random_edit(random, whole, number)]
-        part = read(lambda org, plan=plan: needs.for_edits(org, plan))
+        part = read(lambda org, plan=plan: preview_needs(org, plan))
         assert shown(Preview(part, plan)) == shown(Preview(whole, plan))
 
 

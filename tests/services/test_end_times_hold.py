@@ -6,7 +6,7 @@ import pytest
 
 from dashboard.models import Change, ChangeRow, Expiry, Snapshot
 from dashboard.services import worker
-from dashboard.services.writing import endings
+from dashboard.services.writing.kinds import repo_role
 from tests.support.acme import own_role, team_role
 
 HOUR = 3601
@@ -202,13 +202,13 @@ def test_a_failure_that_repeats_is_logged_once(an_hour_later, maintainer, github
 
 def test_an_end_time_moved_while_the_worker_reads_is_kept(clock, maintainer, world, monkeypatch):
     grant(maintainer)
-    look = endings.team_access
+    look = repo_role.team_access
 
     def extended_meanwhile(*arguments):
         maintainer.submit(maintainer.get("changes/temporary/"), "main form", lasts="1d")
         return look(*arguments)
 
-    monkeypatch.setattr(endings, "team_access", extended_meanwhile)
+    monkeypatch.setattr(repo_role, "team_access", extended_meanwhile)
     clock.advance(HOUR)
     worker.end_due_access()
     assert (held(world), Expiry.objects.get().problem) == ("write", "")

@@ -53,7 +53,7 @@ def test_a_refresh_with_little_left_knows_no_less(owner, github):
 
 
 @pytest.mark.usefixtures("on_demand")
-def test_details_leave_the_reserve_for_edits(owner, github, world):
+def test_details_leave_the_reserve_preview_needs(owner, github, world):
     owner.get("teams/")
     github.leave_calls("olive", 60)
     github.calls.clear()

@@ -6,8 +6,8 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.management import plan_json, planning, terminal
 from dashboard.management.base import TeamsuiCommand
+from dashboard.org.edits import Ground
 from dashboard.org.preview import Preview
-from dashboard.org.validity import Ground
 from dashboard.services import importing, one_off
 
 DETAILED = "--detailed-exitcode"

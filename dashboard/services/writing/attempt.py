@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 # GitHub can lag behind its own writes. This is how long a writer waits for it.
 LAG_PAUSES: tuple[float, ...] = (0.5, 1.0, 2.0)
+# The worker comes back by itself, so an ending does not wait long for a lagging read.
+ENDING_READ_BACKS = 2
 
 
 class Conflict(Exception):
@@ -155,3 +157,7 @@ def not_shown(reported: str) -> Unconfirmed:
         f"GitHub accepted the request, but still reports that {reported}. "
         "It may be slow to show it, or may have ignored it. Look again in a minute."
     )
+
+
+def still_reported(reported: str) -> Unconfirmed:
+    return Unconfirmed(f"GitHub accepted the request, but still reports that {reported}.")

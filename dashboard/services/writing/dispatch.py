@@ -7,17 +7,11 @@ from msgspec import Struct
 from dashboard.github.errors import Invalid, NotFound, Refused, SsoRequired, Unavailable
 from dashboard.models import ChangeRow
 from dashboard.org.edits import (
-    CreateTeam,
-    DeleteTeam,
     Edit,
-    SetMembership,
-    SetProjectRole,
-    SetRepoRole,
     Timed,
-    UpdateTeam,
 )
 from dashboard.services.writing import attempt as attempts
-from dashboard.services.writing import endings, members, projects, repos, teams, unmasking
+from dashboard.services.writing import kinds, presence, unmasking
 from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, Renamed, Unconfirmed
 from dashboard.services.writing.lag import may_be_overtaken
 
@@ -106,7 +100,7 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             elif pauses and isinstance(edit, Timed) and not looked_again:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue
-            elif teams.forget_if_gone(attempt, edit.team_id):
+            elif presence.forget_if_gone(attempt, edit.subject.team_id):
                 raise Conflict(_why_no_team(attempt)) from None
             else:
                 attempt.snapshot_outdated = True
@@ -120,21 +114,10 @@ def _why_no_team(attempt: Attempt) -> str:
 
 
 def _write(attempt: Attempt, edit: Edit) -> None:
-    match edit:
-        case SetRepoRole() | SetMembership() if attempt.known.ends_roles is not None:
-            endings.end(attempt, edit, attempt.known.ends_roles)
-        case CreateTeam():
-            teams.create(attempt, edit)
-        case UpdateTeam():
-            teams.update(attempt, edit)
-        case DeleteTeam():
-            teams.delete(attempt, edit)
-        case SetRepoRole():
-            repos.set_role(attempt, edit)
-        case SetProjectRole():
-            projects.set_role(attempt, edit)
-        case SetMembership():
-            members.set_membership(attempt, edit)
+    if isinstance(edit, Timed) and attempt.known.ends_roles is not None:
+        kinds.end(attempt, edit, attempt.known.ends_roles)
+    else:
+        kinds.write(attempt, edit)
 
 
 def _field_of(error: Invalid) -> str:

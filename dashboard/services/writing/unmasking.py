@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import GitHubError
 from dashboard.org.access import Path, inherited_paths, person_paths, person_role, team_repo_ids
-from dashboard.org.edits import CreateTeam, Edit, SetProjectRole, SetRepoRole, UpdateTeam
+from dashboard.org.edits import Edit
 from dashboard.org.facts import GrantsSeen, RepoSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.ownership import individual_grants, own_grant
@@ -19,18 +19,17 @@ MOST_CALLS = 30
 
 
 def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
-    if isinstance(edit, CreateTeam | SetProjectRole) or edit.team_id not in before.teams:
+    subject = edit.subject
+    team = before.teams.get(subject.team_id)
+    if not edit.alters_access or not (team or subject.repo_id):
         return
-    if isinstance(edit, UpdateTeam) and not edit.moves:
-        return
-    if isinstance(edit, SetRepoRole):
-        repo_ids = {edit.repo_id}
-    else:
-        below = before.subtree(before.teams[edit.team_id])
-        repo_ids = set().union(*(team_repo_ids(before, team) for team in below))
+    if subject.repo_id:
+        repo_ids = {subject.repo_id}
+    elif team:
+        repo_ids = set().union(*(team_repo_ids(before, below) for below in before.subtree(team)))
     budget = MOST_CALLS if attempt.known.ends_roles is None else 0
     try:
-        _reread_teams(attempt, edit.team_id, repo_ids, budget)
+        _reread_teams(attempt, subject.team_id, repo_ids, budget)
         _reread_collaborators(attempt, repo_ids, budget)
     except (GitHubError, Renamed):
         attempt.snapshot_outdated = True

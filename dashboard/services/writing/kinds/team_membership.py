@@ -1,4 +1,4 @@
-"""Adds, removes, promotes and demotes a team's members."""
+"""Adds, removes, promotes and demotes a team's members, and ends a temporary membership."""
 
 from contextlib import suppress
 
@@ -8,13 +8,20 @@ from dashboard.org.edits import SetMembership
 from dashboard.org.facts import IdpGroupsSeen, MemberSeen
 from dashboard.org.model import INVITED, Person, Team
 from dashboard.services.writing import identity
-from dashboard.services.writing.attempt import Attempt, Conflict, not_shown
+from dashboard.services.writing.attempt import (
+    ENDING_READ_BACKS,
+    Attempt,
+    Conflict,
+    not_shown,
+    still_reported,
+)
+from dashboard.services.writing.presence import located
 
 # GitHub counts the person as a member through a child team, and will not say if directly too.
 UNTOLD = "untold"
 
 
-def set_membership(attempt: Attempt, edit: SetMembership) -> None:
+def write(attempt: Attempt, edit: SetMembership) -> None:
     team = attempt.team(edit.team_id)
     if edit.after:
         person = identity.member_as_now(attempt, edit.person, team.id)
@@ -32,10 +39,10 @@ def set_membership(attempt: Attempt, edit: SetMembership) -> None:
         attempt.learn(MemberSeen(team.id, person, current))
         raise Conflict(
             f"Someone else changed this meanwhile: {person.login} is now "
-            f"{worded(current)} {team.name}. Check it, then try again."
+            f"{_worded(current)} {team.name}. Check it, then try again."
         )
     if current != edit.outcome or not attempt.trusts_a_match:
-        send(attempt, team, person, edit.after)
+        _send(attempt, team, person, edit.after)
         current = attempt.read_back(read, lambda role: role in (edit.outcome, UNTOLD))
     elif current is None:
         _rule_out_other_404s(attempt, team, edit)
@@ -48,10 +55,10 @@ def set_membership(attempt: Attempt, edit: SetMembership) -> None:
             return
     attempt.learn(MemberSeen(team.id, person, held))
     if held != edit.outcome:
-        raise not_shown(f"{person.login} is {worded(held)} {team.name}")
+        raise not_shown(f"{person.login} is {_worded(held)} {team.name}")
 
 
-def send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None:
+def _send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None:
     api = attempt.api(team.id)
     try:
         if role:
@@ -69,7 +76,7 @@ def send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None
         raise Forbidden(said(error.detail) + reason, error.detail) from None
 
 
-def worded(role: str | None) -> str:
+def _worded(role: str | None) -> str:
     return {None: "not in", INVITED: "invited to"}.get(role, f"a {role} of")
 
 
@@ -97,3 +104,38 @@ def _direct_role(attempt: Attempt, team: Team, person: Person) -> str | None:
     except Refused:
         below = attempt.org.subtree(team)[1:]
         return UNTOLD if any(person.id in child.members for child in below) else membership.role
+
+
+def end(attempt: Attempt, edit: SetMembership) -> None:
+    """The role in the team is no reason to hold back: GitHub changes that by itself."""
+    if (team := located(attempt, edit.team_id)) is None:
+        return
+    person, then = identity.as_now(attempt, edit.person, team.id), edit.after
+    if person is None:
+        attempt.learn(MemberSeen(team.id, edit.person, None))
+        return
+
+    def ended(role: str | None) -> bool:
+        return role in (None, then) or (role == INVITED and then is not None)
+
+    held = _live_role(attempt, team, person)
+    attempt.saw_before = not ended(held)
+    if attempt.saw_before or (held == then and not attempt.trusts_a_match):
+        _send(attempt, team, person, then)
+        held = attempt.read_back(
+            lambda: _live_role(attempt, team, person), ended, tries=ENDING_READ_BACKS
+        )
+    identity.require_same_person(attempt, person, team.id)
+    if not ended(held):
+        raise still_reported(f"{person.login} is {_worded(held)} {team.name}")
+    attempt.learn(MemberSeen(team.id, person, held))
+
+
+def _live_role(attempt: Attempt, team: Team, person: Person) -> str | None:
+    membership = attempt.api(team.id).membership(person.login)
+    if membership is None or membership.state == "pending":
+        return INVITED if membership else None
+    try:  # REST counts child teams' people as
+        return attempt.github.batches.direct_role(team, person, retry=False)
+    except GitHubError:
+        return membership.role

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.access import team_org_roles
-from dashboard.org.edits import Ending, TeamRecord
-from dashboard.org.model import Grant, Org, Person, Team
+from dashboard.org.edits.timed import Ending
+from dashboard.org.model import Grant, Org, Person, Settings, Team
 from dashboard.org.ownership import own_grant
 from dashboard.org.projects import project_cell
 from dashboard.org.roles import Role
@@ -15,6 +16,18 @@ from dashboard.org.roles import Role
 Endings = Mapping[tuple[int, str], Ending]
 # A team's direct members, and its reported roles by repository id.
 Fresh = tuple[Mapping[Person, str], Mapping[int, Role]]
+
+
+class TeamRecord(Struct, frozen=True):
+    """Enough of a deleted team to build it again."""
+
+    id: int
+    settings: Settings
+    members: tuple[tuple[Person, str], ...]
+    grants: dict[int, Grant]
+    projects: dict[str, str]
+    # What else it had, in words.
+    beyond_rebuilding: tuple[str, ...] = ()
 
 
 def record_of(org: Org, team: Team, endings: Endings, fresh: Fresh | None = None) -> TeamRecord:

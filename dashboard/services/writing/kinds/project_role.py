@@ -9,7 +9,7 @@ from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, not_shown
 
 
-def set_role(attempt: Attempt, edit: SetProjectRole) -> None:
+def write(attempt: Attempt, edit: SetProjectRole) -> None:
     team, project = attempt.team(edit.team_id), attempt.org.projects.get(edit.project_key)
     if project is None:
         raise Conflict("The project is no longer in your snapshot. Refresh, then try again.")

@@ -1,22 +1,33 @@
-"""Sets or removes a team's role on a repository."""
+"""Sets or removes a team's role on a repository, and ends one that is temporary."""
 
+from collections.abc import Set
 from contextlib import suppress
+from functools import cache
+
+from msgspec.structs import replace
 
 from dashboard.github.errors import NotFound
 from dashboard.org.access import cell, inherited_paths, would_report
 from dashboard.org.edits import SetRepoRole
+from dashboard.org.edits.repo_role import unchanged_since
 from dashboard.org.facts import GrantsSeen, learn
 from dashboard.org.model import Grant, Org, Repo, Team
 from dashboard.org.ownership import explained, own_grant
-from dashboard.org.roles import Role, role_name
-from dashboard.org.validity import unchanged_since
-from dashboard.services.writing.attempt import Attempt, Conflict, not_shown
+from dashboard.org.roles import Role, role_name, strength
+from dashboard.services.writing.attempt import (
+    ENDING_READ_BACKS,
+    Attempt,
+    Conflict,
+    not_shown,
+    still_reported,
+)
+from dashboard.services.writing.presence import located, require_gone
 from dashboard.services.writing.repo_access import Access, team_access
 
 
-def set_role(attempt: Attempt, edit: SetRepoRole) -> None:
+def write(attempt: Attempt, edit: SetRepoRole) -> None:
     team, repo_id = attempt.team(edit.team_id), edit.repo_id
-    target = Grant(edit.after) if edit.after else None
+    target = edit.wanted
     seen = _with_grant(attempt.org, team, repo_id, edit.before)
     access = attempt.first_look(
         lambda: _current(attempt, team, edit),
@@ -74,7 +85,7 @@ def _require_name_unclaimed(attempt: Attempt, repo: Repo, access: Access) -> Non
 
 def _send(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> None:
     org, repo_id = attempt.org, edit.repo_id
-    target = Grant(edit.after) if edit.after else None
+    target = edit.wanted
     expected = _with_grant(org, team, repo_id, target)
 
     def fits(reported: Role | None) -> bool:
@@ -99,3 +110,56 @@ def _learn_own(attempt: Attempt, team: Team, repo_id: int, access: Access) -> Gr
         own = own_grant(attempt.org, team, repo_id, access.role, access.listing())
     attempt.learn(GrantsSeen(team.id, {repo_id: own}))
     return own
+
+
+def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
+    if (team := located(attempt, edit.team_id)) is None:
+        return
+    try:
+        access = team_access(attempt, team.id, edit.repo_id, attempt.org.repos[edit.repo_id].name)
+    except NotFound:
+        require_gone(attempt, "repository", needs_every_repo=True)
+        attempt.snapshot_outdated = True
+        return
+    reported, then = access.role, edit.after
+    inherited = cache(lambda: access.role_of(team.parent_id) if team.parent_id else None)
+    attempt.saw_before = reported is not None and reported.name in roles
+
+    if reported is None or not (attempt.saw_before or strength(reported) > strength(then)):
+        if reported != then or attempt.trusts_a_match:
+            attempt.snapshot_outdated = not attempt.sent
+            return
+    elif not attempt.saw_before and reported != inherited():
+        attempt.found_role = reported.name
+        raise Conflict(
+            f"Someone has since given {team.name} {reported} on {access.name}, so it was left "
+            "alone. End it now, or remove the end time."
+        )
+    elif reported != (edit.before and edit.before.role) and attempt.saw_before:
+        attempt.edit = replace(edit, before=Grant(reported))
+
+    if reported and reported != then and reported == inherited():
+        _end_masked_grant(attempt, team, access, then)
+    else:
+        access.set(then)
+
+        def ended(role: Role | None) -> bool:  # What is left may come from a parent.
+            return role == then or strength(then) <= strength(role) < strength(reported)
+
+        shown = ended(attempt.read_back(access.read, ended, tries=ENDING_READ_BACKS))
+        if not (shown or (then is None and _by_org_role_alone(team, access))):
+            raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
+    attempt.learn(GrantsSeen(team.id, {edit.repo_id: Grant(then) if then else None}))
+
+
+def _end_masked_grant(attempt: Attempt, team: Team, access: Access, then: Role | None) -> None:
+    """Under a parent's role a lowering cannot be seen, and a removal can. Nobody loses by it."""
+    if not access.remove_masked():
+        raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
+    if then:
+        access.set(then)
+
+
+def _by_org_role_alone(team: Team, access: Access) -> bool:
+    listed = (access.listing() or {}).get(team.id)
+    return listed is not None and listed.source not in (None, "direct")

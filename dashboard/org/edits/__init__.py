@@ -1,0 +1,48 @@
+"""The typed edits that every change is made of: a module for each kind, built on `kind`."""
+
+from dashboard.org.edits.kind import NEW_TEAM_ID, NO_TEAM, Phase, Subject
+from dashboard.org.edits.project_role import SetProjectRole, cannot_set_project_role
+from dashboard.org.edits.refusal import Ground, Refusal
+from dashboard.org.edits.repo_role import SetRepoRole, cannot_set_role, set_repo_role
+from dashboard.org.edits.team_creation import CreateTeam
+from dashboard.org.edits.team_deletion import DeleteTeam, delete_team
+from dashboard.org.edits.team_membership import (
+    SetMembership,
+    cannot_set_membership,
+    membership,
+    set_membership,
+)
+from dashboard.org.edits.team_settings import cannot_be_parent
+from dashboard.org.edits.team_update import UpdateTeam, move_team
+from dashboard.org.edits.timed import Ending
+
+# The kinds that can have an end time, and then all of them.
+Timed = SetRepoRole | SetMembership
+Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole
+
+__all__ = [
+    "NEW_TEAM_ID",
+    "NO_TEAM",
+    "CreateTeam",
+    "DeleteTeam",
+    "Edit",
+    "Ending",
+    "Ground",
+    "Phase",
+    "Refusal",
+    "SetMembership",
+    "SetProjectRole",
+    "SetRepoRole",
+    "Subject",
+    "Timed",
+    "UpdateTeam",
+    "cannot_be_parent",
+    "cannot_set_membership",
+    "cannot_set_project_role",
+    "cannot_set_role",
+    "delete_team",
+    "membership",
+    "move_team",
+    "set_membership",
+    "set_repo_role",
+]

@@ -1,0 +1,111 @@
+"""Setting or removing a team's role on a project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from msgspec.structs import replace
+
+from dashboard.org import authority, edits, needs
+from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, because, no_such_team
+from dashboard.org.facts import Fact, ProjectsSeen
+from dashboard.org.model import (
+    UNREADABLE_ROLE,
+    Org,
+    Team,
+)
+from dashboard.org.projects import project_cell
+from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
+from dashboard.org.wording import Description, Difference
+
+
+class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
+    team_id: int
+    project_key: str
+    before: str | None
+    after: str | None
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id, project_key=self.project_key)
+
+    @property
+    def alters_access(self) -> bool:
+        return False
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {"role": (self.before, self.after)}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        team, project = org.teams.get(self.team_id), org.projects.get(self.project_key)
+        if team is None:
+            return no_such_team(self.team_id)
+        # Only an undo knows a role on a current project, and GitHub may not list what it set.
+        if self.after is None and project and not project.classic and self.before in PROJECT_ROLES:
+            return because(authority.cannot_share(org, project))
+        return because(cannot_set_project_role(org, team, self.project_key, self.after))
+
+    def effect(self, org: Org) -> list[Fact]:
+        readable = org.projects[self.project_key].classic or self.after is None
+        role = self.after if readable else UNREADABLE_ROLE
+        return [ProjectsSeen(self.team_id, {self.project_key: role})]
+
+    def words(self, org: Org) -> Description:
+        who, project = team_name(org, self.team_id), org.projects.get(self.project_key)
+        where = f"the project {project.title}" if project else "a deleted project"
+        return Description(
+            f"Give {who} {self.after} on {where}" if self.after else f"Remove {who} from {where}",
+            (Difference("Role", self.before or NO_ROLE, self.after or NO_ROLE),),
+        )
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        if self.after == "admin":
+            yield "Project admins can change who has access to the project, and delete it."
+        if self.before == UNREADABLE_ROLE:
+            yield "GitHub does not report the team's role on this project, so there is no undo."
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return warned or self.after is None
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        known = self.before != UNREADABLE_ROLE
+        return [replace(self, before=self.after, after=self.before)] if known else []
+
+    def beyond_undo(self, org: Org) -> Iterator[str]:
+        if self.before == UNREADABLE_ROLE:
+            team = team_name(org, self.team_id)
+            yield f"The earlier role of {team} on a project cannot come back: GitHub never told it."
+
+    def phase(self, org: Org) -> Phase:
+        return Phase.GRANT if self.after else Phase.REVOKE
+
+    def reads(self, org: Org) -> Reads:
+        below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
+        return Reads(others=needs.for_projects(org, below))
+
+
+def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) -> str:
+    project = org.projects.get(key)
+    if project is None:
+        return "The project no longer exists."
+    if team.enterprise and not project.classic:
+        return "GitHub's API cannot add an enterprise team to a project."
+    if team.projects is None:
+        return f"The projects of {team.name} are not loaded. Refresh, then try again."
+    held = project_cell(org, team, project)
+    if role and held.own == role:
+        return f"{team.name} already has {role} on {project.title}."
+    if role is None and not (held.own or held.via):
+        return f"{team.name} has no access to {project.title}."
+    if held.via and role is None and not held.own:
+        return f"{team.name} inherits {project.title} from {held.via.name}. Change it there."
+    if held.via and role and held.floor in PROJECT_ROLES:
+        lowest = PROJECT_ROLES.index(held.floor) + (not held.own)
+        if PROJECT_ROLES.index(role) < lowest:
+            return (
+                f"{team.name} inherits {held.floor} on {project.title} from {held.via.name}. "
+                "Change it there."
+            )
+    return authority.cannot_share(org, project)

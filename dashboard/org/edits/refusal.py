@@ -1,0 +1,33 @@
+"""Why an edit is not sent."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Ground(StrEnum):
+    REFUSED = "refused"
+    CHANGED = "changed"  # What the edit was to replace is no longer there.
+    MOOT = "moot"  # What it asks for is already so.
+
+
+class Refusal(Struct, frozen=True):
+    reason: str
+    field: str = ""
+    ground: Ground = Ground.REFUSED
+
+
+def because(reason: str, field: str = "") -> Refusal | None:
+    return Refusal(reason, field) if reason else None
+
+
+def changed_meanwhile(how: str) -> Refusal:
+    return Refusal(
+        f"Someone changed this meanwhile: {how} now. Check it first.", ground=Ground.CHANGED
+    )
+
+
+def no_such_team(team_id: int) -> Refusal:
+    if team_id < 0:
+        return Refusal("The team that this needs will not be created.")
+    return Refusal("The team no longer exists.", ground=Ground.CHANGED)

@@ -1,0 +1,169 @@
+"""Setting or removing a team's role on a repository."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+from dashboard.org import authority, edits
+from dashboard.org.access import Kind, cell, grants_known
+from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
+from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile, no_such_team
+from dashboard.org.edits.timed import TimedKind
+from dashboard.org.facts import Fact, GrantsSeen
+from dashboard.org.model import (
+    Certainty,
+    Grant,
+    Org,
+    Repo,
+    Team,
+)
+from dashboard.org.roles import ADMIN, NO_ROLE, Role, role_name, strength
+from dashboard.org.wording import Description
+
+
+class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
+    team_id: int
+    repo_id: int
+    before: Grant | None
+    after: Role | None
+    # Set by undo and import, which mean this very grant even where stronger access covers it.
+    even_if_masked: bool = False
+
+    @property
+    def wanted(self) -> Grant | None:
+        return Grant(self.after) if self.after else None
+
+    @property
+    def lowers(self) -> bool:
+        return self.before is not None and strength(self.after) < self.before.role.strength
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id, self.repo_id)
+
+    @property
+    def alters_access(self) -> bool:
+        return True
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {"role": (self.before.role if self.before else None, self.after)}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
+        if team is None:
+            return no_such_team(self.team_id)
+        if repo is None:
+            return Refusal("The repository no longer exists.", ground=Ground.CHANGED)
+        reason = cannot_set_role(org, team, repo, self.after)
+        if not grants_known(org, team):
+            return Refusal(reason)
+        held = cell(org, team, repo.id)
+        if held.own == self.wanted != self.before and self._adds_an_end_time:
+            return because(authority.cannot_grant(org, repo))
+        if held.own == self.wanted and (self.after or self.before or not held.role):
+            return self._moot(reason)
+        if not unchanged_since(held.own, self.before):
+            return changed_meanwhile(f"{team.name} has {role_name(held.role)} on {repo.name}")
+        if self.even_if_masked and self.after:
+            reason = authority.cannot_grant(org, repo)
+        return because(reason)
+
+    def bulk_refusal(self, org: Org) -> Refusal | None:
+        """An organisation role puts a team on every repository, where sweeps would catch it."""
+        team = org.teams[self.team_id]
+        held = cell(org, team, self.repo_id)
+        source = None if held.is_own or self.even_if_masked else held.inherited
+        if source is None or source.kind is not Kind.ORG_ROLE:
+            return None
+        return Refusal(
+            f"{team.name} has {held.role} through {source.source}, so bulk changes skip it."
+        )
+
+    def effect(self, org: Org) -> list[Fact]:
+        return [GrantsSeen(self.team_id, {self.repo_id: self.wanted})]
+
+    def words(self, org: Org) -> Description:
+        team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
+        floor = cell(org, team, self.repo_id).floor if team else None
+        inherited = f"{floor} (inherited)" if floor else NO_ROLE
+        who, where = team_name(org, self.team_id), repo.name if repo else "a deleted repository"
+        return self._described(
+            f"Give {who} {self.after} on {where}" if self.after else f"Remove {who} from {where}",
+            self.before.role.name if self.before and self.before.exact else inherited,
+            self.after.name if self.after else inherited,
+        )
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        yield from self._made_permanent(self.after)
+        repo = before.repos[self.repo_id]
+        if repo.archived:
+            yield f"{repo.name} is archived, so GitHub may refuse the change."
+        if self.before and self.before.certainty is Certainty.HIDDEN:
+            yield f"GitHub hides the own role on {repo.name}, so it cannot be put back."
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        if self.after is None:
+            restorable = self.before and self.before.exact and org.repos[self.repo_id].public
+            return warned or not restorable
+        return warned or self.after == ADMIN
+
+    def restoring(self) -> Self | None:
+        role = self.before.role if self.before and self.before.exact else None
+        edit = type(self)(self.team_id, self.repo_id, self.wanted, role, even_if_masked=True)
+        return edit if role or self.after else None
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        return list(filter(None, [self.restoring()]))
+
+    def beyond_undo(self, org: Org) -> Iterator[str]:
+        if repo := org.repos.get(self.repo_id):
+            if self.before and not self.before.exact:
+                yield hidden_grant_lost(team_name(org, self.team_id), repo.name)
+            if self.after is None and not repo.public:
+                yield "Private forks that GitHub deleted do not come back."
+
+    def phase(self, org: Org) -> Phase:
+        return Phase.REVOKE if self.lowers or self.after is None else Phase.GRANT
+
+    def reads(self, org: Org) -> Reads:
+        below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
+        return Reads([(team, self.repo_id) for team in below], [self.repo_id])
+
+
+def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
+    return SetRepoRole(team.id, repo_id, (team.grants or {}).get(repo_id), role)
+
+
+def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
+    if not grants_known(org, team):
+        return f"The repositories of {team.name} are not loaded. Refresh, then try again."
+    held = cell(org, team, repo.id)
+    source = held.inherited
+    if role is None:
+        if held.own and held.own.certainty is not Certainty.POSSIBLE:
+            return authority.cannot_revoke(org, team, repo)
+        if source is None:
+            return f"{team.name} has no access to {repo.name}."
+    elif held.is_own and role == held.role:
+        return f"{team.name} already has {role} on {repo.name}."
+    elif source is None or role.strength >= strength(held.floor) + (not held.is_own):
+        return authority.cannot_grant(org, repo)
+    if source.kind is Kind.ORG_ROLE:
+        return (
+            f"{team.name} has {held.floor} on every repository through {source.source}. "
+            "An owner changes that in the organisation's settings on GitHub."
+        )
+    return (
+        f"{team.name} inherits {held.floor} on {repo.name} from {source.source}. Change it there."
+    )
+
+
+def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
+    """A grant whose level GitHub hides cannot be seen to have changed."""
+    return known == seen or any(grant and not grant.exact for grant in (known, seen))
+
+
+def hidden_grant_lost(team: str, repo: str) -> str:
+    return f"Any own grant of {team} on {repo} cannot come back: GitHub hid its level."

@@ -1,0 +1,116 @@
+"""Creating a team."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
+
+from msgspec.structs import replace
+
+from dashboard.org import authority, edits
+from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, as_now
+from dashboard.org.edits.refusal import Refusal, because
+from dashboard.org.edits.team_membership import SetMembership
+from dashboard.org.edits.team_settings import (
+    LABELS,
+    inherited_repo_ids,
+    parent_refusal,
+    setting_text,
+    settings_refusal,
+    with_parent_id,
+)
+from dashboard.org.edits.team_update import UpdateTeam
+from dashboard.org.facts import Fact, TeamSeen
+from dashboard.org.model import (
+    Org,
+    Person,
+    Roster,
+    Settings,
+    Team,
+)
+from dashboard.org.wording import Description, Difference
+
+
+class CreateTeam(EditKind, frozen=True, tag="create_team"):
+    team_id: int
+    settings: Settings
+    maintainers: tuple[Person, ...] = ()
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id)
+
+    @property
+    def alters_access(self) -> bool:
+        return True
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        return (
+            because(authority.cannot_create(org))
+            or settings_refusal(org, None, self.settings)
+            or parent_refusal(org, self.settings)
+        )
+
+    def effect(self, org: Org) -> list[Fact]:
+        roster = self.first_roster(org)
+        team = Team(self.team_id, "", "", self.settings, roster=roster, grants={}, projects={})
+        return [TeamSeen(team)]
+
+    def first_roster(self, org: Org) -> Roster:
+        """GitHub makes whoever creates a team its maintainer."""
+        maintainers = [org.viewer.id, *(person.id for person in self.maintainers)]
+        return Roster(dict.fromkeys(maintainers, "maintainer"), viewer_administers=True)
+
+    def words(self, org: Org) -> Description:
+        settings = [
+            Difference(LABELS[key], "", setting_text(org, key, value))
+            for key in ("description", "privacy", "parent_id", "ldap_dn")
+            if (value := getattr(self.settings, key))
+        ]
+        logins = dict.fromkeys([org.viewer.login, *(person.login for person in self.maintainers)])
+        maintainers = Difference("Maintainers", "", ", ".join(logins))
+        return Description(f"Create {self.settings.name}", (*settings, maintainers))
+
+    def warnings(self, before: Org, after: Org) -> Iterable[str]:
+        return ()
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return warned
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        return [edits.DeleteTeam(self.team_id)]  # Through the package: each undoes the other.
+
+    def beyond_undo(self, org: Org) -> Iterable[str]:
+        return ()
+
+    def phase(self, org: Org) -> Phase:
+        return Phase.PLACE
+
+    def reads(self, org: Org) -> Reads:
+        return Reads(repo_ids=inherited_repo_ids(org, self.settings))
+
+    @property
+    def team_ids(self) -> Iterable[int]:
+        return filter(None, [self.settings.parent_id])
+
+    def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
+        settings = with_parent_id(self.settings, new_ids)
+        return replace(super().with_team_ids(new_ids), settings=settings)
+
+    def with_people_as_now(self, org: Org) -> Self:
+        return replace(self, maintainers=tuple(as_now(org, person) for person in self.maintainers))
+
+    def remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
+        assert isinstance(done, CreateTeam)
+        update = UpdateTeam(done.team_id, done.settings, self.settings)
+        present = {person.id for person in done.maintainers}
+        missing = (
+            SetMembership(done.team_id, person, None, "maintainer")
+            for person in self.maintainers
+            if person.id not in present
+        )
+        return [update, *missing] if update.changes else [*missing]

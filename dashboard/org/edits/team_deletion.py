@@ -1,0 +1,150 @@
+"""Deleting a team, and building it again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+from msgspec.structs import replace
+
+from dashboard.org import authority, edits, needs
+from dashboard.org.details import Detail
+from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
+from dashboard.org.edits.project_role import SetProjectRole
+from dashboard.org.edits.refusal import Refusal, changed_meanwhile, no_such_team
+from dashboard.org.edits.repo_role import SetRepoRole, hidden_grant_lost
+from dashboard.org.edits.team_creation import CreateTeam
+from dashboard.org.edits.team_membership import SetMembership
+from dashboard.org.edits.team_records import TeamRecord
+from dashboard.org.edits.team_update import move_team
+from dashboard.org.facts import Fact, TeamGone
+from dashboard.org.model import (
+    UNREADABLE_ROLE,
+    Org,
+    Team,
+)
+from dashboard.org.wording import Description, Difference, listed
+
+MOST_LOSSES = 8
+
+
+class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
+    """`descendant_ids` are the teams that the person agreed may go with it."""
+
+    team_id: int
+    descendant_ids: tuple[int, ...] = ()
+    # Parents first. A preview's are from the snapshot, and are read afresh just before sending.
+    lost: tuple[TeamRecord, ...] = ()
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id)
+
+    @property
+    def alters_access(self) -> bool:
+        return True
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        team = org.teams.get(self.team_id)
+        if team is None:
+            return no_such_team(self.team_id)
+        if reason := authority.cannot_delete(org, team):
+            return Refusal(reason)
+        agreed = set(self.descendant_ids)
+        if others := [below.name for below in org.subtree(team)[1:] if below.id not in agreed]:
+            return changed_meanwhile(f"{listed(others)} would be deleted with {team.name}")
+        return None
+
+    def effect(self, org: Org) -> list[Fact]:
+        return [TeamGone(gone.id) for gone in self._doomed(org)]
+
+    def words(self, org: Org) -> Description:
+        below = [gone.name for gone in self._doomed(org)[1:]]
+        with_it = (Difference("Teams under it", ", ".join(below), "deleted"),) if below else ()
+        return Description(f"Delete {team_name(org, self.team_id)}", with_it)
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        yield "Mentions and code owner rules that name a deleted team stop working."
+        if losses := self.beyond_undo(before):
+            more = f" And {len(losses[MOST_LOSSES:])} more." if losses[MOST_LOSSES:] else ""
+            yield f"Undo cannot restore everything. {' '.join(losses[:MOST_LOSSES])}{more}"
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return True
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        return [step for record in self.lost for step in _rebuild(org, record, [])]
+
+    def beyond_undo(self, org: Org) -> list[str]:
+        notes: list[str] = []
+        for record in self.lost:
+            list(_rebuild(org, record, notes))
+        return list(dict.fromkeys(notes))
+
+    def phase(self, org: Org) -> Phase:
+        return Phase.DELETE
+
+    def reads(self, org: Org) -> Reads:
+        doomed = self._doomed(org)
+        cells = list(needs.cells_of(org, doomed))
+        names = needs.of(org, Detail.LDAP_NAME, (team.id for team in doomed))
+        others = needs.for_projects(org, doomed) | needs.for_members(org, doomed) | names
+        return Reads(cells, {key for _, key in cells}, others)
+
+    def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
+        below = tuple(new_ids.get(key, key) for key in self.descendant_ids)
+        return replace(super().with_team_ids(new_ids), descendant_ids=below)
+
+    def _doomed(self, org: Org) -> list[Team]:
+        return org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
+
+
+def delete_team(org: Org, team: Team, *, keep_children: bool) -> list[edits.Edit]:
+    if keep_children:
+        moves = [move_team(child, team.parent_id) for child in org.children(team)]
+        return [*moves, DeleteTeam(team.id)]
+    return [DeleteTeam(team.id, tuple(below.id for below in org.subtree(team)[1:]))]
+
+
+def _rebuild(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.Edit]:
+    name = record.settings.name
+    notes.append(
+        "Rebuilt teams have new ids. Their review requests, branch protection entries and "
+        "deleted private forks do not come back."
+    )
+    notes += [f"{name} does not get back {what}." for what in record.beyond_rebuilding]
+    yield CreateTeam(record.id, record.settings)
+    for repo_id, grant in record.grants.items():
+        if grant.exact:
+            yield SetRepoRole(record.id, repo_id, None, grant.role, even_if_masked=True)
+    hidden = [
+        org.repos[key].name for key, g in record.grants.items() if not g.exact and key in org.repos
+    ]
+    if hidden:
+        notes.append(hidden_grant_lost(name, listed(hidden)))
+    for key, role in record.projects.items():
+        if role != UNREADABLE_ROLE:
+            yield SetProjectRole(record.id, key, None, role)
+        elif key in org.projects:
+            title = org.projects[key].title
+            notes.append(f"{name} does not get back {title}: GitHub never told its role there.")
+    if not record.settings.ldap_dn:
+        yield from _rebuild_members(org, record, notes)
+
+
+def _rebuild_members(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.Edit]:
+    own_role = None
+    for recorded, role in record.members:
+        person = org.people.get(recorded.id)
+        if recorded.id == org.viewer.id:
+            own_role = role
+        elif person and not person.outside:
+            yield SetMembership(record.id, person, None, role)
+        else:
+            notes.append(f"{recorded.login} has left {org.login}, and is not invited back.")
+    if own_role != "maintainer":  # GitHub makes whoever creates a team its maintainer.
+        yield SetMembership(record.id, org.people[org.viewer.id], "maintainer", own_role)

@@ -1,0 +1,151 @@
+"""Adding someone to a team, changing their role in it, or removing them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+from dashboard.org import authority, edits, needs
+from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, because, changed_meanwhile, no_such_team
+from dashboard.org.edits.timed import TimedKind
+from dashboard.org.facts import Fact, MemberSeen
+from dashboard.org.model import (
+    INVITED,
+    Org,
+    Person,
+    Roster,
+    Team,
+)
+from dashboard.org.roles import NO_ROLE
+from dashboard.org.wording import Description
+
+
+class SetMembership(TimedKind, frozen=True, tag="set_membership"):
+    team_id: int
+    person: Person
+    before: str | None
+    after: str | None
+
+    @property
+    def outcome(self) -> str | None:
+        """What GitHub reports once it has accepted `after`."""
+        if self.after and self.person.outside:
+            return INVITED
+        return "maintainer" if self.after and self.person.owner else self.after
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id, person=self.person)
+
+    @property
+    def alters_access(self) -> bool:
+        return not (self.before and self.after)
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {"role": (self.before, self.after)}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        team, login = org.teams.get(self.team_id), self.person.login
+        if team is None:
+            return no_such_team(self.team_id)
+        held = membership(team.roster, self.person)
+        reason = cannot_set_membership(org, team, self.person, held, self.after)
+        if team.roster is None:
+            return Refusal(reason)
+        if held == self.outcome != self.before and self._adds_an_end_time:
+            return because(authority.cannot_change_members(org, team))
+        if held == self.outcome:
+            inherits = not (held or self.before) and self.person.id in org.all_members(team)
+            return Refusal(reason) if inherits else self._moot(reason)
+        if held != self.before:
+            return changed_meanwhile(f"the role of {login} in {team.name} is {held or 'none'}")
+        if self.until and self.person.outside and not reason:
+            reason = (
+                f"{login} would stay in {org.login} after the end time. Invite them without one."
+            )
+        return because(reason)
+
+    def effect(self, org: Org) -> list[Fact]:
+        return [MemberSeen(self.team_id, self.person, self.outcome)]
+
+    def words(self, org: Org) -> Description:
+        login, team = self.person.login, team_name(org, self.team_id)
+        if self.after is None:
+            summary = f"Remove {login} from {team}"
+        elif self.before:
+            summary = f"Make {login} a {self.after} of {team}"
+        else:
+            summary = f"{'Invite' if self.person.outside else 'Add'} {login} to {team}"
+        return self._described(summary, self.before or NO_ROLE, self.after or NO_ROLE)
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        yield from self._made_permanent(self.after)
+        if self.after and self.person.outside:
+            yield (
+                f"{self.person.login} is not in {before.login}. GitHub emails them an invitation "
+                "to join it, and they have no access through the team until they accept."
+            )
+        team = after.teams.get(self.team_id) if self.team_id > 0 else None
+        if team and self.before == "maintainer" and "maintainer" not in team.members.values():
+            yield f"{team.name} is left with no maintainer, so only owners can manage it."
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return warned or self.after is None
+
+    def restoring(self) -> Self | None:
+        edit = type(self)(self.team_id, self.person, self.outcome, self.before)
+        return edit if self.before != INVITED else None
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        return list(filter(None, [self.restoring()]))
+
+    def beyond_undo(self, org: Org) -> Iterator[str]:
+        if self.before == INVITED:
+            yield f"The invitation of {self.person.login} cannot come back. Invite them again."
+        elif self.outcome == INVITED:
+            yield f"The email to {self.person.login} cannot be taken back."
+
+    def phase(self, org: Org) -> Phase:
+        if self.after == "maintainer" or (self.after and not self.before):
+            return Phase.JOIN
+        return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.LEAVE
+
+    def reads(self, org: Org) -> Reads:
+        team = org.teams.get(self.team_id)
+        return Reads(others=needs.for_membership(org, team, self.person) if team else ())
+
+
+def set_membership(team: Team, person: Person, role: str | None) -> SetMembership:
+    return SetMembership(team.id, person, membership(team.roster, person), role)
+
+
+def membership(roster: Roster | None, person: Person) -> str | None:
+    if roster is None:
+        return None
+    if person.login.lower() in (login.lower() for login in roster.invited):
+        return INVITED
+    return roster.members.get(person.id)
+
+
+def cannot_set_membership(
+    org: Org, team: Team, person: Person, before: str | None, role: str | None
+) -> str:
+    if reason := authority.cannot_change_members(org, team):
+        return reason
+    if team.roster is None:
+        return f"The members of {team.name} are not loaded. Refresh, then try again."
+    if role is None:
+        return "" if before else f"{person.login} is not a direct member of {team.name}."
+    if before == INVITED:
+        return f"{person.login} has been invited already, and has yet to accept."
+    if before and person.owner:
+        return f"{person.login} is an owner, and GitHub makes owners maintainers of their teams."
+    if before == role:
+        return f"{person.login} is already a {role} of {team.name}."
+    if person.outside and org.enterprise_server:
+        return f"{person.login} is not in {org.login}. An owner adds them to it on GitHub first."
+    if person.outside and not org.viewer.owner:
+        return f"{person.login} is not in {org.login}, and only an owner can invite people."
+    return ""

@@ -1,0 +1,156 @@
+"""Renaming a team, moving it, or changing its other settings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from msgspec.structs import asdict, replace
+
+from dashboard.org import authority, edits, needs
+from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
+from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile, no_such_team
+from dashboard.org.edits.team_settings import (
+    LABELS,
+    inherited_repo_ids,
+    parent_refusal,
+    setting_text,
+    settings_refusal,
+    with_parent_id,
+)
+from dashboard.org.facts import Fact, TeamSeen
+from dashboard.org.model import (
+    Org,
+    Settings,
+    Team,
+)
+from dashboard.org.wording import Description, Difference, listed
+
+_NOUNS = {
+    "description": "description",
+    "privacy": "privacy",
+    "notification_setting": "notifications",
+    "ldap_dn": "LDAP DN",
+}
+
+
+class UpdateTeam(EditKind, frozen=True, tag="update_team"):
+    """`before` is what the person saw. Only the settings that differ in `after` are written."""
+
+    team_id: int
+    before: Settings
+    after: Settings
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        before = asdict(self.before)
+        return {key: value for key, value in asdict(self.after).items() if value != before[key]}
+
+    @property
+    def moves(self) -> bool:
+        return self.before.parent_id != self.after.parent_id
+
+    def applied_to(self, settings: Settings) -> Settings:
+        return replace(settings, **self.changes)
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.team_id)
+
+    @property
+    def alters_access(self) -> bool:
+        return self.moves
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {key: (getattr(self.before, key), value) for key, value in self.changes.items()}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        team = org.teams.get(self.team_id)
+        if team is None:
+            return no_such_team(self.team_id)
+        if reason := authority.cannot_edit(org, team):
+            return Refusal(reason)
+        settings = self.applied_to(team.settings)
+        if settings == team.settings:
+            return Refusal(f"{team.name} has these settings already.", ground=Ground.MOOT)
+        for key, expected in self.transitions.items():
+            if getattr(team.settings, key) not in expected:
+                what = key.removesuffix("_id").replace("_", " ")
+                return changed_meanwhile(f"the {what} of {team.name} is different")
+        return settings_refusal(org, team, settings) or (
+            parent_refusal(org, settings) if self.moves else None
+        )
+
+    def effect(self, org: Org) -> list[Fact]:
+        team = org.teams[self.team_id]
+        return [TeamSeen(replace(team, settings=self.applied_to(team.settings)))]
+
+    def words(self, org: Org) -> Description:
+        differences = tuple(
+            Difference(LABELS[key], setting_text(org, key, before), setting_text(org, key, after))
+            for key, (before, after) in self.transitions.items()
+        )
+        return Description(self._summary(org), differences)
+
+    def _summary(self, org: Org) -> str:
+        """One verb leads and the rest are participles, so that only the first word has a tense."""
+        team, renames = team_name(org, self.team_id), "name" in self.changes
+        others = [noun for key, noun in _NOUNS.items() if key in self.changes]
+        settings = listed(others, most=len(others))
+        also = [f"changing its {settings}"] if others else []
+        if self.moves:
+            parent_id = self.after.parent_id
+            where = f"under {team_name(org, parent_id)}" if parent_id else "to the top level"
+            lead = f"Move {team} {where}"
+            also = [f"renaming it to {self.after.name}", *also] if renames else also
+        elif renames:
+            lead = f"Rename {team} to {self.after.name}"
+        else:
+            return f"Edit the {settings} of {team}" if others else f"Edit {team}"
+        return f"{lead}, {listed(also)}" if also else lead
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        if "ldap_dn" in self.changes:
+            yield "At the next LDAP sync, the group's people replace the team's members."
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return self.moves or "ldap_dn" in self.changes
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        # The API cannot take an LDAP mapping away again.
+        before = replace(self.before, ldap_dn=self.before.ldap_dn or self.after.ldap_dn)
+        return [UpdateTeam(self.team_id, self.after, before)] if before != self.after else []
+
+    def beyond_undo(self, org: Org) -> Iterator[str]:
+        if self.after.ldap_dn and not self.before.ldap_dn:
+            yield f"The LDAP mapping of {team_name(org, self.team_id)} stays. Remove it on GitHub."
+
+    def phase(self, org: Org) -> Phase:
+        if self.changes.get("privacy") == "secret":
+            return Phase.HIDE
+        return Phase.PLACE if self.moves else Phase.RENAME
+
+    def reads(self, org: Org) -> Reads:
+        if not self.moves or self.team_id not in org.teams:
+            return Reads()
+        left = inherited_repo_ids(org, self.before)
+        held = needs.cells_of(org, org.subtree(org.teams[self.team_id]))
+        cells = [(team, key) for team, key in held if key in left]
+        return Reads(cells, left | inherited_repo_ids(org, self.after))
+
+    @property
+    def team_ids(self) -> Iterable[int]:
+        return filter(None, [self.team_id, self.after.parent_id])
+
+    def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
+        before, after = with_parent_id(self.before, new_ids), with_parent_id(self.after, new_ids)
+        return replace(super().with_team_ids(new_ids), before=before, after=after)
+
+    def remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
+        assert isinstance(done, UpdateTeam)
+        return [UpdateTeam(self.team_id, done.after, self.after)]
+
+
+def move_team(team: Team, parent_id: int | None) -> UpdateTeam:
+    return UpdateTeam(team.id, team.settings, replace(team.settings, parent_id=parent_id))
