@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from dashboard.exchange.names import Index, Names
-from dashboard.exchange.peribolos import Document
+from dashboard.exchange.names.lookup import Index, Names
+from dashboard.exchange.peribolos.document import Document
 from dashboard.exchange.problems import UnknownName
-from dashboard.exchange.rows import Sheet
-from dashboard.org import needs
-from dashboard.org.details import Need
+from dashboard.exchange.sheets.rows import Sheet
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org, Repo, Team
 
 T = TypeVar("T", Team, Repo)

@@ -6,15 +6,16 @@ from contextlib import contextmanager
 
 from msgspec import Struct
 
-from dashboard.exchange import peribolos, sheets
-from dashboard.exchange.names import Names
-from dashboard.exchange.peribolos_plans import plan_peribolos
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.peribolos import document
+from dashboard.exchange.peribolos.planner import plan_peribolos
 from dashboard.exchange.problems import MOST_BYTES, BadFile, empty, too_large
-from dashboard.exchange.rows import Sheet
-from dashboard.exchange.table_plans import plan_table
+from dashboard.exchange.sheets import finding
+from dashboard.exchange.sheets.planner import plan_table
+from dashboard.exchange.sheets.rows import Sheet
 from dashboard.exchange.text import decode
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
+from dashboard.org.planning.plans import Plan
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _YAML_KEY = re.compile(r"""^[ {]*["']?(orgs|teams|admins|members)["']? *:""", re.MULTILINE)
@@ -23,7 +24,7 @@ _JSON_KEY = re.compile(r'\{\s*"\w+" *:')
 
 
 class Parsed(Struct, frozen=True):
-    content: Sheet | peribolos.Document
+    content: Sheet | document.Document
     encoding_doubt: str = ""
 
 
@@ -32,7 +33,7 @@ def parse(content: bytes, org_login: str) -> Parsed:
     if len(content) > MOST_BYTES:
         raise too_large()
     if content.startswith(_ZIP):
-        return Parsed(sheets.from_workbook(content))
+        return Parsed(finding.from_workbook(content))
     if content.startswith(_OLD_OFFICE):
         raise BadFile(
             "This is an old or password-protected Excel file. Save it as plain xlsx or CSV."
@@ -58,20 +59,20 @@ def nothing_to_change(org: Org, notes: Sequence[str]) -> str:
     return f"Nothing to change: {org.login} already matches the file."
 
 
-def _parse_text(text: str, org_login: str) -> Sheet | peribolos.Document:
+def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
     if not text.strip():
         raise empty()
     if _JSON_LIST.match(text):
-        return sheets.from_json(text)
+        return finding.from_json(text)
     is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
     # A line of YAML can pass for any but the surest kind of header.
-    if sheet := sheets.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):
+    if sheet := finding.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):
         return sheet
     if is_yaml:
-        return peribolos.read(text, org_login)
+        return document.read(text, org_login)
     if is_object or _JSON_KEY.search(text):
-        return sheets.from_json(text)
-    raise sheets.no_header()
+        return finding.from_json(text)
+    raise finding.no_header()
 
 
 @contextmanager

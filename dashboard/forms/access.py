@@ -17,13 +17,14 @@ from dashboard.forms.fields import (
     why_all_off,
 )
 from dashboard.forms.identity import Shown, find_person
-from dashboard.org import authority, edits
-from dashboard.org.access import cell
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.access.paths import cell
+from dashboard.org.access.projects import project_cell
+from dashboard.org.browsing.search import matches
 from dashboard.org.edits import Edit, SetProjectRole
 from dashboard.org.model import Org, Person, Project, Repo, Team
-from dashboard.org.projects import project_cell
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_name
-from dashboard.org.search import matches
 
 
 class AccessForm(EndTimeForm):

@@ -8,10 +8,10 @@ from dashboard.forms.end_time import EndTimeForm
 from dashboard.forms.fields import NamesField, role_named, teams_named
 from dashboard.forms.identity import whole_number
 from dashboard.org import edits
-from dashboard.org.access import cell
+from dashboard.org.access.paths import cell
+from dashboard.org.access.projects import project_cell
 from dashboard.org.edits import Edit, SetProjectRole
 from dashboard.org.model import Org, Project, Repo, Team
-from dashboard.org.projects import project_cell
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, Role, role_name
 
 Target = Repo | Project

@@ -9,7 +9,8 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.identity import Shown, find_person, find_repo, find_team, with_shown_ids
-from dashboard.org import authority, search
+from dashboard.org.access import authority
+from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
 

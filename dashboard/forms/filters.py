@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from dashboard.forms.identity import find_team
-from dashboard.org.filters import Filters
+from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import Org
 
 T = TypeVar("T")

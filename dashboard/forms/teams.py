@@ -10,15 +10,11 @@ from django import forms
 from django.http import QueryDict
 from msgspec.structs import replace
 
-from dashboard.forms.fields import (
-    NamesField,
-    members_named,
-    repos_named,
-    role_named,
-    why_all_off,
-)
+from dashboard.forms.fields import NamesField, members_named, repos_named, role_named, why_all_off
 from dashboard.forms.identity import Shown, find_team, with_shown_ids
-from dashboard.org import authority, edits, search
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.browsing import search
 from dashboard.org.edits import (
     NEW_TEAM_ID,
     CreateTeam,
@@ -29,7 +25,7 @@ from dashboard.org.edits import (
     cannot_be_parent,
 )
 from dashboard.org.model import Org, Person, Repo, Settings, Team
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import READ, Role
 from dashboard.services import expiries
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from dashboard.exchange import imports
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
-from dashboard.org.preview import Preview, Step
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview, Step
 
 
 def describe(preview: Preview, plan: Plan) -> str:

@@ -11,10 +11,10 @@ from dashboard.exchange.problems import MOST_BYTES
 from dashboard.forms.imports import own_hosts
 from dashboard.management.base import ORG_HELP
 from dashboard.management.terminal import printable
-from dashboard.org.details import Need
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
-from dashboard.org.preview import Preview
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import counted
 from dashboard.services import importing
 

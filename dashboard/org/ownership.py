@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access import Kind, Path, inherited_paths, person_paths
+from dashboard.org.access.paths import Kind, Path, inherited_paths, person_paths
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import READ, Role
 

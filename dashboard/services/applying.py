@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
-from dashboard.org import authority
+from dashboard.org.access import authority
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import (

@@ -5,12 +5,12 @@ from itertools import islice
 
 from django.db.models import Q, QuerySet
 
-from dashboard.exchange.tables import Row, Table
+from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
+from dashboard.org.access.reach import teams_reaching
 from dashboard.org.edits import Edit
-from dashboard.org.impact import repos_affected
 from dashboard.org.model import Org
-from dashboard.org.reach import teams_reaching
+from dashboard.org.planning.impact import repos_affected
 
 COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message")
 EVERY_REPO = "*"

@@ -9,20 +9,12 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import Change, ChangeRow, SignIn, as_data
-from dashboard.org.edits import (
-    CreateTeam,
-    DeleteTeam,
-    Edit,
-    Ending,
-    Ground,
-    Refusal,
-    Timed,
-)
-from dashboard.org.facts import learn
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, Ground, Refusal, Timed
+from dashboard.org.learning.facts import learn
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
-from dashboard.org.preview import Preview, Step
-from dashboard.org.undo import undo
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.planning.undo import undo
 from dashboard.org.wording import counted
 from dashboard.services import applying, waiting_room
 

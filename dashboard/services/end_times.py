@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from dashboard.github.client import GitHub
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
-from dashboard.org import authority
+from dashboard.org.access import authority
 from dashboard.org.model import Org
 from dashboard.org.wording import Difference, in_utc
 from dashboard.services import accounts, rights, waiting_room

@@ -11,11 +11,11 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import BadCredentials
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
-from dashboard.org import authority
+from dashboard.org.access import authority
 from dashboard.org.edits import Edit, SetRepoRole
 from dashboard.org.model import Grant
-from dashboard.org.plans import in_safe_order
-from dashboard.org.preview import Step
+from dashboard.org.planning.plans import in_safe_order
+from dashboard.org.planning.preview import Step
 from dashboard.org.roles import READ, Role, built_in_role
 from dashboard.services import accounts, applying, changes, outline
 

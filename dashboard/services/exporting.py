@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from dashboard.exchange import peribolos
-from dashboard.exchange.tables import TABLES, Table
-from dashboard.exchange.writers import FORMATS
-from dashboard.org import blind_spots, needs
-from dashboard.org.details import Need
-from dashboard.org.filters import Filters
+from dashboard.exchange.exports.tables import TABLES, Table
+from dashboard.exchange.exports.writers import FORMATS
+from dashboard.exchange.peribolos import document
+from dashboard.org.access import blind_spots
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
 from dashboard.services.reading.reader import Part
 from dashboard.services.refreshing import Incomplete
@@ -52,11 +53,9 @@ def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
         notes = (
             blind_spots.about_teams(org)
             + blind_spots.about_grants(org)
-            + peribolos.export_notes(org)
+            + document.export_notes(org)
         )
-        return Export(
-            f"{org.login}.peribolos.yaml", "application/yaml", peribolos.write(org), notes
-        )
+        return Export(f"{org.login}.peribolos.yaml", "application/yaml", document.write(org), notes)
     return as_file(org, TABLES[kind](org, filters), file_format)
 
 

@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited, ReserveKept
 from dashboard.models import Snapshot
-from dashboard.org.details import Need, unread
-from dashboard.org.facts import not_overtaken
+from dashboard.org.learning.details import Need, unread
+from dashboard.org.learning.facts import not_overtaken
 from dashboard.org.model import Org
 from dashboard.services import accounts, background, refreshing, saved_replies, snapshot_store
 from dashboard.services.reading.calls import Calls, Report

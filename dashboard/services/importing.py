@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from dashboard.exchange import concerns, imports
-from dashboard.exchange.rows import Sheet
-from dashboard.org.details import Need
+from dashboard.exchange.sheets.rows import Sheet
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
-from dashboard.org.preview import preview_needs
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import preview_needs
 from dashboard.services import exporting
 from dashboard.services.reading.reader import Part
 

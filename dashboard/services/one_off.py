@@ -5,10 +5,10 @@ from collections.abc import Callable
 from django.views.decorators.debug import sensitive_variables
 
 from dashboard.github.client import GitHub
-from dashboard.org import needs
-from dashboard.org.details import Need
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Need
+from dashboard.org.learning.refining import refined
 from dashboard.org.model import Org, Viewer
-from dashboard.org.refining import refined
 from dashboard.services import accounts, membership
 from dashboard.services.reading.calls import Calls, Report
 from dashboard.services.reading.details import read_details

@@ -5,12 +5,7 @@ from datetime import timedelta
 from django.utils import timezone
 from msgspec import Struct
 
-from dashboard.github.errors import (
-    RateLimited,
-    Refused,
-    SsoRequired,
-    Unavailable,
-)
+from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.model import Team

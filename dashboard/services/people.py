@@ -1,7 +1,7 @@
 """Questions about people that a snapshot does not answer."""
 
 from dashboard.models import SignIn, Snapshot
-from dashboard.org.facts import IdpGroupsSeen
+from dashboard.org.learning.facts import IdpGroupsSeen
 from dashboard.org.model import Org, Person, Team
 from dashboard.services import accounts, snapshot_store, waiting_room
 

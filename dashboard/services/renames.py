@@ -8,7 +8,7 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.github.errors import Refused
 from dashboard.models import Change, Expiry, Snapshot
-from dashboard.org.facts import OrgRenamed
+from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Org
 from dashboard.services import snapshot_store
 

@@ -15,8 +15,8 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from dashboard.models import Amendment, SavedReply, Snapshot
-from dashboard.org.compaction import compacted
-from dashboard.org.facts import Fact, learn
+from dashboard.org.learning.compaction import compacted
+from dashboard.org.learning.facts import Fact, learn
 from dashboard.org.model import Org
 from dashboard.services.writing.lag import LONGEST_LAG
 

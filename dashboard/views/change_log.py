@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
-from dashboard.exchange.writers import FORMATS
+from dashboard.exchange.exports.writers import FORMATS
 from dashboard.models import ChangeRow
 from dashboard.org.model import Org, Stage
 from dashboard.services import change_log, exporting

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.models import Change, ChangeRow
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
+from dashboard.org.planning.plans import Plan
 from dashboard.services import change_log, changes
 from dashboard.services.applying import PENDING
 from dashboard.views import details, links

@@ -2,7 +2,7 @@
 
 import sys
 
-from dashboard.org.access import grants_known, team_repo_ids
+from dashboard.org.access.paths import grants_known, team_repo_ids
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage
 

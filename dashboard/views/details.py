@@ -11,10 +11,10 @@ from django_htmx.http import push_url, reswap, retarget, trigger_client_event
 
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.models import Snapshot
-from dashboard.org.details import Need
 from dashboard.org.edits import Edit
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
-from dashboard.org.preview import preview_needs
+from dashboard.org.planning.preview import preview_needs
 from dashboard.services import filling, organisations, snapshot_store, waiting_room
 from dashboard.views import links, typed_forms
 from dashboard.views.http import Request, go_to, local_url

@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from dashboard.models import Change, ChangeRow
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
-from dashboard.org.plans import Plan
-from dashboard.org.preview import Preview
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, expiries, snapshot_store
 from dashboard.views import details, grid_layout, links, typed_forms

@@ -4,7 +4,7 @@ from django.http import Http404, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET
 
-from dashboard.exchange.writers import FORMATS
+from dashboard.exchange.exports.writers import FORMATS
 from dashboard.forms.filters import read_filters
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org

@@ -10,9 +10,10 @@ from django.views.decorators.http import require_http_methods, require_POST
 from dashboard.forms.cells import CellsForm, read_cells
 from dashboard.forms.fields import split_names
 from dashboard.forms.filters import read_filters
-from dashboard.org import blind_spots, needs
+from dashboard.org.access import blind_spots
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Project, Repo
-from dashboard.org.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log

@@ -10,14 +10,14 @@ from django.core.paginator import Page, Paginator
 from django.http import QueryDict
 
 from dashboard.forms.identity import whole_number
-from dashboard.org.access import Kind, cell, granted_repo_ids, grants_known, team_org_roles
+from dashboard.org.access.paths import Kind, cell, granted_repo_ids, grants_known, team_org_roles
+from dashboard.org.access.projects import project_cell, project_keys, projects_unread
+from dashboard.org.access.reach import is_granted
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.browsing.search import matches
 from dashboard.org.by_team import by_team
-from dashboard.org.filters import Filters
 from dashboard.org.memory import remembered
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
-from dashboard.org.projects import project_cell, project_keys, projects_unread
-from dashboard.org.reach import is_granted
-from dashboard.org.search import matches
 from dashboard.views import links
 from dashboard.views.tree import DEEPEST_INDENT
 

@@ -5,11 +5,12 @@ from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.filters import read_filters
 from dashboard.forms.identity import Shown, find_person, subject_named
-from dashboard.org import authority, blind_spots, needs
-from dashboard.org.access import best_role, blanket_paths, person_paths, ranked
+from dashboard.org.access import authority, blind_spots
+from dashboard.org.access.paths import best_role, blanket_paths, person_paths, ranked
+from dashboard.org.access.reach import repos_reached
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person
-from dashboard.org.plans import remove_from_all_teams
-from dashboard.org.reach import repos_reached
+from dashboard.org.planning.plans import remove_from_all_teams
 from dashboard.org.roles import role_name
 from dashboard.views import details, links
 from dashboard.views.editing import submit

@@ -19,10 +19,12 @@ from dashboard.forms.identity import (
     whole_number,
 )
 from dashboard.forms.teams import cannot_choose_parent
-from dashboard.org import authority, edits, search
-from dashboard.org.access import Cell, cell
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.access.paths import Cell, cell
+from dashboard.org.access.projects import project_cell
+from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Project, Repo, Team
-from dashboard.org.projects import project_cell
 from dashboard.org.roles import ADMIN
 from dashboard.views import links
 from dashboard.views.frame import org_view

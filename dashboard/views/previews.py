@@ -6,8 +6,8 @@ from django.http import HttpRequest
 
 from dashboard.models import Change
 from dashboard.org.edits import Ground
-from dashboard.org.impact import ids_in
-from dashboard.org.preview import Preview, Step
+from dashboard.org.planning.impact import ids_in
+from dashboard.org.planning.preview import Preview, Step
 from dashboard.views import typed_forms
 from dashboard.views.http import paged
 

@@ -10,14 +10,16 @@ from django.views.decorators.http import require_http_methods
 from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.filters import read_filters
 from dashboard.forms.identity import Shown, find_repo, subject_named
-from dashboard.org import authority, blind_spots, needs, search
-from dashboard.org.access import cell, person_paths, specific_paths
-from dashboard.org.details import Detail
+from dashboard.org.access import authority, blind_spots
+from dashboard.org.access.paths import cell, person_paths, specific_paths
+from dashboard.org.access.reach import people_reaching, teams_reaching
+from dashboard.org.browsing import search
+from dashboard.org.browsing.search import matches
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Repo
-from dashboard.org.plans import Plan, in_safe_order
-from dashboard.org.reach import people_reaching, teams_reaching
+from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import NO_ROLE
-from dashboard.org.search import matches
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import details, links, pickers

@@ -3,10 +3,10 @@
 from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
-from dashboard.org import blind_spots
-from dashboard.org.findings import KINDS, Finding, findings_needs, findings_of
+from dashboard.org.access import blind_spots
+from dashboard.org.browsing.findings import KINDS, Finding, findings_needs, findings_of
 from dashboard.org.model import Org, Stage
-from dashboard.org.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.services import reviewing
 from dashboard.views import details, links
 from dashboard.views.editing import submit

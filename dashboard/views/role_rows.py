@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from dashboard.models import ChangeRow
-from dashboard.org.access import Cell, cell
+from dashboard.org.access.paths import Cell, cell
+from dashboard.org.access.projects import ProjectCell, project_cell
 from dashboard.org.edits import cannot_set_project_role, cannot_set_role
 from dashboard.org.model import Org, Project, Repo, Team
-from dashboard.org.projects import ProjectCell, project_cell
 from dashboard.org.roles import PROJECT_ROLES, Role
 
 

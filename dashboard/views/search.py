@@ -5,7 +5,7 @@ import re
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
-from dashboard.org import search as catalogue
+from dashboard.org.browsing import search as catalogue
 from dashboard.org.model import Org, Stage
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, page

@@ -14,9 +14,9 @@ from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.forms.identity import team_key
 from dashboard.org import wording
-from dashboard.org.access import Kind, Path
-from dashboard.org.impact import Shift
+from dashboard.org.access.paths import Kind, Path
 from dashboard.org.model import Org
+from dashboard.org.planning.impact import Shift
 from dashboard.views import form_tags, links
 from dashboard.views.grid_window import Mark
 

@@ -10,12 +10,13 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
-from dashboard.org import authority, needs
+from dashboard.org.access import authority
+from dashboard.org.browsing.search import matches
 from dashboard.org.edits import SetMembership, cannot_set_membership
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team
-from dashboard.org.plans import Plan
+from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
-from dashboard.org.search import matches
 from dashboard.org.wording import counted
 from dashboard.services import expiries, people
 from dashboard.views import details, links, pickers

@@ -4,10 +4,10 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
-from dashboard.org import needs
+from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Stage, Team
-from dashboard.org.plans import Plan
-from dashboard.org.projects import project_keys, projects_unread
+from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import change_log

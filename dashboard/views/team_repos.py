@@ -7,10 +7,11 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
 from dashboard.forms.filters import read_filters
-from dashboard.org import blind_spots, needs
-from dashboard.org.access import cell, grants_known, team_org_roles, team_repo_ids
+from dashboard.org.access import blind_spots
+from dashboard.org.access.paths import cell, grants_known, team_org_roles, team_repo_ids
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.plans import Plan, copy_grants
+from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
 from dashboard.services import expiries
 from dashboard.views import details, links, pickers

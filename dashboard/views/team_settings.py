@@ -10,12 +10,13 @@ from django.views.decorators.http import require_http_methods
 from dashboard.forms.identity import find_team
 from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, cannot_choose_parent
 from dashboard.models import Change, ChangeRow
-from dashboard.org import authority, needs
-from dashboard.org.details import Detail
+from dashboard.org.access import authority
 from dashboard.org.edits import delete_team
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Team
-from dashboard.org.plans import Plan
-from dashboard.org.preview import preview_needs
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import preview_needs
 from dashboard.views import details, links, pickers, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view

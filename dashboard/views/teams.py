@@ -9,12 +9,13 @@ from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.identity import find_team, whole_number, with_shown_ids
-from dashboard.org import authority, needs
-from dashboard.org.access import cell, team_org_roles
-from dashboard.org.details import Detail
+from dashboard.org.access import authority
+from dashboard.org.access.paths import cell, team_org_roles
+from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
-from dashboard.org.projects import project_keys, projects_unread
 from dashboard.views import details, links
 from dashboard.views.counts import member_count, repo_count
 from dashboard.views.frame import OrgView, org_view

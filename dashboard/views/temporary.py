@@ -5,7 +5,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.end_time import EndTimeForm
-from dashboard.org import authority
+from dashboard.org.access import authority
 from dashboard.org.model import Org, Stage
 from dashboard.services import end_times, expiries, expiring, health
 from dashboard.views import links

@@ -14,9 +14,9 @@ from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_GET
 from django_htmx.http import replace_url
 
+from dashboard.org.browsing.search import tree_matches
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
-from dashboard.org.search import tree_matches
 from dashboard.views import links
 from dashboard.views.counts import member_count, repo_count
 from dashboard.views.frame import org_view

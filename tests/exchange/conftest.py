@@ -2,7 +2,7 @@ import pytest
 
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from tests.support.random_org import read_as
 
 

@@ -2,7 +2,7 @@ import io
 
 from openpyxl import Workbook
 
-from dashboard.org.filters import Filters
+from dashboard.org.browsing.filters import Filters
 from dashboard.services import exporting
 from tests.support.random_org import read_as
 

@@ -6,7 +6,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.demo.world import Repo
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
-from dashboard.org.plans import Plan
+from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
 from tests.support.acme import acme
 from tests.support.random_org import read_as

@@ -9,7 +9,7 @@ from dashboard.demo.orgfile import load_org_file
 from dashboard.demo.sample import sample_world
 from dashboard.exchange import imports
 from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile
-from dashboard.org.plans import Plan
+from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
 from tests.support.random_org import random_world, read_as
 from tests.support.reference import reference_path

@@ -6,10 +6,10 @@ import pytest
 
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
-from dashboard.exchange import tables
-from dashboard.org.access import cell, person_role
-from dashboard.org.filters import Filters
-from dashboard.org.reach import people_reaching, repos_reached
+from dashboard.exchange.exports import tables
+from dashboard.org.access.paths import cell, person_role
+from dashboard.org.access.reach import people_reaching, repos_reached
+from dashboard.org.browsing.filters import Filters
 from dashboard.org.roles import role_name
 from tests.support.random_org import random_world, read_as
 

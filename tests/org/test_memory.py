@@ -3,11 +3,11 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from dashboard.org import search
-from dashboard.org.facts import GrantsSeen, MemberSeen, RepoSeen, TeamGone, TeamSeen, learn
-from dashboard.org.findings import KINDS, findings_of
+from dashboard.org.browsing import search
+from dashboard.org.browsing.findings import KINDS, findings_of
+from dashboard.org.learning.facts import GrantsSeen, MemberSeen, RepoSeen, TeamGone, TeamSeen, learn
 from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import ADMIN
 from tests.support.random_org import random_edit, random_world, read_as
 

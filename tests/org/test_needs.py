@@ -5,11 +5,11 @@ from random import Random
 import pytest
 
 from dashboard.demo.quirks import Quirks
-from dashboard.org import needs
-from dashboard.org.access import cell, person_paths
-from dashboard.org.filters import Filters
-from dashboard.org.findings import KINDS, findings_needs, findings_of
-from dashboard.org.preview import Preview, preview_needs
+from dashboard.org.access.paths import cell, person_paths
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.browsing.findings import KINDS, findings_needs, findings_of
+from dashboard.org.learning import needs
+from dashboard.org.planning.preview import Preview, preview_needs
 from dashboard.services import exporting, one_off
 from dashboard.services.reading.reader import EVERYTHING
 from tests.support.random_org import random_edit, random_world

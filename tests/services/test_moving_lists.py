@@ -2,8 +2,8 @@
 
 import pytest
 
-from dashboard.org import blind_spots
-from dashboard.org.filters import Filters
+from dashboard.org.access import blind_spots
+from dashboard.org.browsing.filters import Filters
 from dashboard.services import exporting
 from tests.support.acme import own_role, writes
 from tests.support.random_org import read_as

@@ -6,9 +6,9 @@ import pytest
 
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
-from dashboard.org.access import person_role
+from dashboard.org.access.paths import person_role
 from dashboard.org.edits import SetRepoRole
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import role_name
 from dashboard.services import accounts, changes, organisations, refreshing, snapshot_store
 from tests.support.acme import state

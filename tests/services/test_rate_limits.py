@@ -7,7 +7,7 @@ import pytest
 from dashboard.github import pacer
 from dashboard.github.errors import RateLimited
 from dashboard.models import Snapshot
-from dashboard.org import needs
+from dashboard.org.learning import needs
 from dashboard.services import one_off, snapshot_store
 from tests.support.acme import own_role
 from tests.support.random_org import read_as

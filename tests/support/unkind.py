@@ -27,10 +27,10 @@ from dashboard.github.errors import GitHubError
 from dashboard.github.transport import Transport
 from dashboard.models import Change, ChangeRow, Expiry
 from dashboard.org import edits
+from dashboard.org.browsing.filters import Filters
 from dashboard.org.edits import CreateTeam, DeleteTeam, SetMembership, SetRepoRole, UpdateTeam
-from dashboard.org.filters import Filters
 from dashboard.org.model import Settings
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import BUILT_IN
 from dashboard.services import (
     accounts,

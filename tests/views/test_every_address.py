@@ -8,7 +8,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from dashboard.models import Change, Expiry
-from dashboard.org.findings import KINDS
+from dashboard.org.browsing.findings import KINDS
 from dashboard.services import exporting
 from tests.support.acme import state, writes
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from dashboard.org import edits
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from tests.support.random_org import random_world, read_as
 
 EMPTY_PART = re.compile(r"\bNone\b|  | [.,;]|\b0 (people|repositories)")

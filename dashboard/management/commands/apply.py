@@ -9,7 +9,7 @@ from dashboard.exchange import imports
 from dashboard.management import planning, serving, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.models import Change, SignIn
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.services import (
     accounts,
     changes,

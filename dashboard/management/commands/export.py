@@ -6,10 +6,10 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from dashboard.exchange.writers import FORMATS
+from dashboard.exchange.exports.writers import FORMATS
 from dashboard.management import terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
-from dashboard.org.filters import Filters
+from dashboard.org.browsing.filters import Filters
 from dashboard.services import exporting, one_off
 
 

@@ -7,7 +7,7 @@ from django.core.management import CommandError, CommandParser
 from dashboard.management import plan_json, planning, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.org.edits import Ground
-from dashboard.org.preview import Preview
+from dashboard.org.planning.preview import Preview
 from dashboard.services import importing, one_off
 
 DETAILED = "--detailed-exitcode"

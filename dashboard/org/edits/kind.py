@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Self
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.details import Need
 from dashboard.org.edits.refusal import Refusal
-from dashboard.org.facts import Fact
+from dashboard.org.learning.details import Need
+from dashboard.org.learning.facts import Fact
 from dashboard.org.model import Org, Person, Standing, Team
 from dashboard.org.wording import Description
 

@@ -6,16 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
-from dashboard.org import authority, edits, needs
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.access.projects import project_cell
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Refusal, because, no_such_team
-from dashboard.org.facts import Fact, ProjectsSeen
-from dashboard.org.model import (
-    UNREADABLE_ROLE,
-    Org,
-    Team,
-)
-from dashboard.org.projects import project_cell
+from dashboard.org.learning import needs
+from dashboard.org.learning.facts import Fact, ProjectsSeen
+from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.org.wording import Description, Difference
 

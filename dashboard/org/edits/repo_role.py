@@ -5,19 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
-from dashboard.org import authority, edits
-from dashboard.org.access import Kind, cell, grants_known
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.access.paths import Kind, cell, grants_known
 from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile, no_such_team
 from dashboard.org.edits.timed import TimedKind
-from dashboard.org.facts import Fact, GrantsSeen
-from dashboard.org.model import (
-    Certainty,
-    Grant,
-    Org,
-    Repo,
-    Team,
-)
+from dashboard.org.learning.facts import Fact, GrantsSeen
+from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, Role, role_name, strength
 from dashboard.org.wording import Description
 

@@ -7,7 +7,8 @@ from typing import Self
 
 from msgspec.structs import replace
 
-from dashboard.org import authority, edits
+from dashboard.org import edits
+from dashboard.org.access import authority
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, as_now
 from dashboard.org.edits.refusal import Refusal, because
 from dashboard.org.edits.team_membership import SetMembership
@@ -20,14 +21,8 @@ from dashboard.org.edits.team_settings import (
     with_parent_id,
 )
 from dashboard.org.edits.team_update import UpdateTeam
-from dashboard.org.facts import Fact, TeamSeen
-from dashboard.org.model import (
-    Org,
-    Person,
-    Roster,
-    Settings,
-    Team,
-)
+from dashboard.org.learning.facts import Fact, TeamSeen
+from dashboard.org.model import Org, Person, Roster, Settings, Team
 from dashboard.org.wording import Description, Difference
 
 

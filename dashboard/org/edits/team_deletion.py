@@ -7,8 +7,8 @@ from typing import Self
 
 from msgspec.structs import replace
 
-from dashboard.org import authority, edits, needs
-from dashboard.org.details import Detail
+from dashboard.org import edits
+from dashboard.org.access import authority
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
 from dashboard.org.edits.project_role import SetProjectRole
 from dashboard.org.edits.refusal import Refusal, changed_meanwhile, no_such_team
@@ -17,12 +17,10 @@ from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.team_records import TeamRecord
 from dashboard.org.edits.team_update import move_team
-from dashboard.org.facts import Fact, TeamGone
-from dashboard.org.model import (
-    UNREADABLE_ROLE,
-    Org,
-    Team,
-)
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
+from dashboard.org.learning.facts import Fact, TeamGone
+from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.wording import Description, Difference, listed
 
 MOST_LOSSES = 8

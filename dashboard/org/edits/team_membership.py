@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
-from dashboard.org import authority, edits, needs
+from dashboard.org import edits
+from dashboard.org.access import authority
 from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Refusal, because, changed_meanwhile, no_such_team
 from dashboard.org.edits.timed import TimedKind
-from dashboard.org.facts import Fact, MemberSeen
-from dashboard.org.model import (
-    INVITED,
-    Org,
-    Person,
-    Roster,
-    Team,
-)
+from dashboard.org.learning import needs
+from dashboard.org.learning.facts import Fact, MemberSeen
+from dashboard.org.model import INVITED, Org, Person, Roster, Team
 from dashboard.org.roles import NO_ROLE
 from dashboard.org.wording import Description
 

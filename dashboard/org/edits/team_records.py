@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access import team_org_roles
+from dashboard.org.access.paths import team_org_roles
+from dashboard.org.access.projects import project_cell
 from dashboard.org.edits.timed import Ending
 from dashboard.org.model import Grant, Org, Person, Settings, Team
 from dashboard.org.ownership import own_grant
-from dashboard.org.projects import project_cell
 from dashboard.org.roles import Role
 
 # By team id and target.

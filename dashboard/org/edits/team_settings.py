@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from dashboard.org import authority
-from dashboard.org.access import granted_repo_ids
+from dashboard.org.access import authority
+from dashboard.org.access.paths import granted_repo_ids
 from dashboard.org.edits.kind import team_name
 from dashboard.org.edits.refusal import Refusal, because
 from dashboard.org.model import Org, Settings, Team

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 from msgspec.structs import asdict, replace
 
-from dashboard.org import authority, edits, needs
+from dashboard.org import edits
+from dashboard.org.access import authority
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile, no_such_team
 from dashboard.org.edits.team_settings import (
@@ -18,12 +19,9 @@ from dashboard.org.edits.team_settings import (
     settings_refusal,
     with_parent_id,
 )
-from dashboard.org.facts import Fact, TeamSeen
-from dashboard.org.model import (
-    Org,
-    Settings,
-    Team,
-)
+from dashboard.org.learning import needs
+from dashboard.org.learning.facts import Fact, TeamSeen
+from dashboard.org.model import Org, Settings, Team
 from dashboard.org.wording import Description, Difference, listed
 
 _NOUNS = {

@@ -18,8 +18,8 @@ from dashboard.github.errors import (
     said,
 )
 from dashboard.github.users import Identity
-from dashboard.org import needs
-from dashboard.org.details import Need
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
 from dashboard.services import accounts, membership, one_off
 from dashboard.services.diagnosis import comparison, connection, features, sample, tokens

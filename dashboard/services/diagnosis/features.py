@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dashboard.org import authority, blind_spots
-from dashboard.org.details import Detail
+from dashboard.org.access import authority, blind_spots
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN, WRITE, Role, strength
 from dashboard.org.wording import counted

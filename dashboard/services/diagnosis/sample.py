@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 
-from dashboard.org import needs
-from dashboard.org.access import Kind, base_role, person_paths
-from dashboard.org.details import Detail, Need
+from dashboard.org.access.paths import Kind, base_role, person_paths
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail, Need
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import WRITE, strength
 

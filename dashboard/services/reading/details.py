@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from dashboard.github.client import GitHub
-from dashboard.org.details import Detail, DetailsSeen, Need, unread
+from dashboard.org.learning.details import Detail, DetailsSeen, Need, unread
 from dashboard.org.model import Org
 from dashboard.services.reading.calls import Calls
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
-from dashboard.org.authority import administers
-from dashboard.org.details import Detail, DetailsSeen
+from dashboard.org.access.authority import administers
+from dashboard.org.learning.details import Detail, DetailsSeen
+from dashboard.org.learning.refining import refined
 from dashboard.org.model import Org
-from dashboard.org.refining import refined
 from dashboard.org.roles import WRITE, strength
 from dashboard.services.reading.batching import Batches, once_up
 from dashboard.services.reading.calls import Calls

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from dashboard.org.details import Detail
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, OrgRole, Repo
 from dashboard.org.ownership import Listing, with_own_grants, with_untraced_grants
 from dashboard.org.roles import ADMIN, Role, strength

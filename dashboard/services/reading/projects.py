@@ -11,7 +11,7 @@ from dashboard.github.errors import (
     Unavailable,
     said,
 )
-from dashboard.org.details import Detail
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import UNREADABLE_ROLE, Org, Project
 from dashboard.services.reading.batching import Batches
 from dashboard.services.reading.calls import Calls

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, NotFound
-from dashboard.org import needs
-from dashboard.org.blind_spots import ORG_ROLES
-from dashboard.org.facts import Fact
+from dashboard.org.access.blind_spots import ORG_ROLES
+from dashboard.org.learning import needs
+from dashboard.org.learning.facts import Fact
+from dashboard.org.learning.refining import carried_over, refined
 from dashboard.org.model import Org, Person, Stage, Standing, Viewer
-from dashboard.org.refining import carried_over, refined
 from dashboard.services.reading import extras, recent, roles, strays
 from dashboard.services.reading.batching import once_up
 from dashboard.services.reading.calls import Calls, Report

@@ -9,9 +9,9 @@ from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import NotFound
-from dashboard.org.access import would_report
+from dashboard.org.access.paths import would_report
 from dashboard.org.edits import membership
-from dashboard.org.facts import (
+from dashboard.org.learning.facts import (
     Fact,
     GrantsSeen,
     MemberSeen,

@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.blind_spots import ORG_ROLES
+from dashboard.org.access.blind_spots import ORG_ROLES
 from dashboard.org.model import Org, OrgRole, Repo
 from dashboard.org.roles import ADMIN, Role
 from dashboard.services.reading.calls import Calls

@@ -10,7 +10,7 @@ from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, Unavailable
 from dashboard.github.teams import TeamApi
 from dashboard.org.edits import Edit
-from dashboard.org.facts import Fact, learn
+from dashboard.org.learning.facts import Fact, learn
 from dashboard.org.model import Org, Team
 
 T = TypeVar("T")

@@ -6,10 +6,7 @@ from msgspec import Struct
 
 from dashboard.github.errors import Invalid, NotFound, Refused, SsoRequired, Unavailable
 from dashboard.models import ChangeRow
-from dashboard.org.edits import (
-    Edit,
-    Timed,
-)
+from dashboard.org.edits import Edit, Timed
 from dashboard.services.writing import attempt as attempts
 from dashboard.services.writing import kinds, presence, unmasking
 from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, Renamed, Unconfirmed

@@ -5,7 +5,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from dashboard.github.errors import Refused
-from dashboard.org.facts import OrgRenamed
+from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Person
 from dashboard.services.writing.attempt import Attempt, Conflict, Renamed
 

@@ -1,7 +1,7 @@
 """Tells a team or repository that is gone from one that is only hidden."""
 
 from dashboard.github.errors import NotFound, Refused
-from dashboard.org.facts import TeamGone
+from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
 from dashboard.services.writing import identity
 from dashboard.services.writing.attempt import Attempt

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import Refused
 from dashboard.github.payloads import RepoPayload
-from dashboard.org.facts import RepoSeen
+from dashboard.org.learning.facts import RepoSeen
 from dashboard.org.ownership import Listing
 from dashboard.org.roles import Role
 from dashboard.services.writing.attempt import Attempt, Renamed

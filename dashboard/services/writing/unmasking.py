@@ -6,9 +6,15 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from dashboard.github.errors import GitHubError
-from dashboard.org.access import Path, inherited_paths, person_paths, person_role, team_repo_ids
+from dashboard.org.access.paths import (
+    Path,
+    inherited_paths,
+    person_paths,
+    person_role,
+    team_repo_ids,
+)
 from dashboard.org.edits import Edit
-from dashboard.org.facts import GrantsSeen, RepoSeen
+from dashboard.org.learning.facts import GrantsSeen, RepoSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.ownership import individual_grants, own_grant
 from dashboard.services.writing.attempt import Attempt, Renamed

@@ -1,10 +1,10 @@
 """Sets or removes a team's role on a classic or a current project."""
 
 from dashboard.github.errors import MissingScope, Refused, Unavailable, said
+from dashboard.org.access.projects import project_cell
 from dashboard.org.edits import SetProjectRole
-from dashboard.org.facts import ProjectsSeen
+from dashboard.org.learning.facts import ProjectsSeen
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
-from dashboard.org.projects import project_cell
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, not_shown
 

@@ -7,10 +7,10 @@ from functools import cache
 from msgspec.structs import replace
 
 from dashboard.github.errors import NotFound
-from dashboard.org.access import cell, inherited_paths, would_report
+from dashboard.org.access.paths import cell, inherited_paths, would_report
 from dashboard.org.edits import SetRepoRole
 from dashboard.org.edits.repo_role import unchanged_since
-from dashboard.org.facts import GrantsSeen, learn
+from dashboard.org.learning.facts import GrantsSeen, learn
 from dashboard.org.model import Grant, Org, Repo, Team
 from dashboard.org.ownership import explained, own_grant
 from dashboard.org.roles import Role, role_name, strength

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import GitHubError, Invalid, NotFound
 from dashboard.org.edits import CreateTeam, UpdateTeam
-from dashboard.org.facts import MemberSeen, TeamSeen
+from dashboard.org.learning.facts import MemberSeen, TeamSeen
 from dashboard.org.model import Person, Team
 from dashboard.org.wording import listed
 from dashboard.services.writing import attempt as attempts

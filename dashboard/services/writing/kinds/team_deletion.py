@@ -8,7 +8,7 @@ from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
 from dashboard.org.edits import DeleteTeam
 from dashboard.org.edits.team_records import TeamRecord, record_of
-from dashboard.org.facts import TeamGone
+from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
 from dashboard.org.wording import listed
 from dashboard.services import expiries

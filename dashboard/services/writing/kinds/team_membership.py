@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from dashboard.github.errors import Forbidden, GitHubError, Refused, said
-from dashboard.org import authority
+from dashboard.org.access import authority
 from dashboard.org.edits import SetMembership
-from dashboard.org.facts import IdpGroupsSeen, MemberSeen
+from dashboard.org.learning.facts import IdpGroupsSeen, MemberSeen
 from dashboard.org.model import INVITED, Person, Team
 from dashboard.services.writing import identity
 from dashboard.services.writing.attempt import (

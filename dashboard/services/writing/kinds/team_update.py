@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import Refused, SsoRequired
 from dashboard.org.edits import UpdateTeam
-from dashboard.org.facts import TeamSeen
+from dashboard.org.learning.facts import TeamSeen
 from dashboard.org.model import Team
 from dashboard.services.writing.attempt import Attempt, Conflict, HalfDone, not_shown
 

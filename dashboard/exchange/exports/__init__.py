@@ -1,0 +1,1 @@
+"""The exported tables, and the formats that they are written in."""

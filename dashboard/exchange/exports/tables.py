@@ -1,0 +1,132 @@
+"""The exported tables. Their columns are a public interface, and their rows are sorted."""
+
+from collections.abc import Callable, Iterator
+
+from msgspec import Struct
+
+from dashboard.org.access import blind_spots
+from dashboard.org.access.paths import (
+    Cell,
+    Kind,
+    Path,
+    blanket_paths,
+    cell,
+    granted_repo_ids,
+    ranked,
+    team_org_roles,
+    winner_first,
+)
+from dashboard.org.access.reach import is_granted, specific_reach
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import NO_ROLE, role_name
+
+Row = tuple[str, ...]
+
+EVERY = "*"
+UNKNOWN = "unknown"
+
+
+class Table(Struct, frozen=True):
+    name: str
+    columns: Row
+    rows: Iterator[Row]
+    # What the token could not see.
+    notes: list[str] = []
+
+
+def teams(org: Org, filters: Filters) -> Table:
+    def rows() -> Iterator[Row]:
+        for team in _by_slug(org, filters):
+            parent, settings = org.parent(team), team.settings
+            above = parent.slug if parent else ""
+            yield team.slug, team.name, above, settings.privacy, settings.description
+
+    columns = ("team", "name", "parent", "privacy", "description")
+    return Table("teams", columns, rows(), blind_spots.about_teams(org))
+
+
+def members(org: Org, filters: Filters) -> Table:
+    def rows() -> Iterator[Row]:
+        for team in _by_slug(org, filters):
+            people = filter(filters.allows_person, (org.people[key] for key in team.members))
+            for person in sorted(people, key=lambda person: person.login.lower()):
+                if filters.role in ("", team.members[person.id]):
+                    yield team.slug, person.login, team.members[person.id]
+
+    return Table("members", ("team", "login", "role"), rows(), blind_spots.about_teams(org))
+
+
+def grants(org: Org, filters: Filters) -> Table:
+    def rows() -> Iterator[Row]:
+        for team in _by_slug(org, filters):
+            for path in ranked(team_org_roles(org, team))[:1]:
+                if filters.allows_cell(Cell(None, path)):
+                    yield team.slug, EVERY, path.grant.role.name, NO_ROLE, _via(path)
+            for repo in _by_name(org, granted_repo_ids(org, team), filters):
+                held = cell(org, team, repo.id)
+                if is_granted(org, team, repo.id) and filters.allows_cell(held):
+                    via = "" if held.is_own or not held.inherited else _via(held.inherited)
+                    yield team.slug, repo.name, role_name(held.role), own_role_name(held), via
+
+    columns = ("team", "repo", "role", "own", "via")
+    return Table("grants", columns, rows(), blind_spots.about_grants(org))
+
+
+def access(org: Org, filters: Filters) -> Table:
+    def rows() -> Iterator[Row]:
+        yield EVERY, EVERY, org.base_permission or UNKNOWN, "base permission"
+        chosen_teams = filters.subtree or filters.team or filters.team_query
+        in_teams = set().union(*(team.members for team in filters.teams(org)))
+        for person in filters.people(org):
+            if chosen_teams and person.id not in in_teams:
+                continue
+            blanket, specific = list(blanket_paths(org, person)), specific_reach(org, person)
+            found = [
+                (EVERY, path) for path in ranked(p for p in blanket if p.kind is not Kind.BASE)[:1]
+            ]
+            for repo in _by_name(org, set(specific), filters):
+                found.append((repo.name, winner_first(specific[repo.id], blanket)[0]))
+            for repo_name, path in found:
+                if filters.role in ("", role_name(path.assured)):
+                    yield person.login, repo_name, role_name(path.assured), _via(path)
+
+    notes = blind_spots.about_access(org, filters.repos(org))
+    return Table("access", ("login", "repo", "role", "via"), rows(), notes)
+
+
+TABLES: dict[str, Callable[[Org, Filters], Table]] = {
+    "teams": teams,
+    "members": members,
+    "grants": grants,
+    "access": access,
+}
+
+
+def own_role_name(held: Cell) -> str:
+    if held.own is None:
+        return NO_ROLE
+    return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
+
+
+def _via(path: Path) -> str:
+    match path.kind:
+        case Kind.TEAM:
+            return path.teams[-1].slug
+        case Kind.ORG_ROLE:
+            return path.org_role
+        case Kind.OWNER:
+            return "owner"
+        case Kind.INDIVIDUAL:
+            return "individual grant"
+        case Kind.BASE:
+            return "base permission"
+
+
+def _by_slug(org: Org, filters: Filters) -> list[Team]:
+    return sorted(filters.teams(org), key=lambda team: team.slug)
+
+
+def _by_name(org: Org, repo_ids: set[int], filters: Filters) -> list[Repo]:
+    repos = filter(filters.allows_repo, (org.repos[key] for key in repo_ids))
+    return sorted(repos, key=lambda repo: repo.name.lower())

@@ -1,0 +1,159 @@
+"""Finds teams, repositories, people and roles by the names that a file gives them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Generic, Literal, TypeVar
+
+from dashboard.exchange.names.addresses import Addresses
+from dashboard.exchange.names.numerals import NumberCell, NumericNames
+from dashboard.exchange.problems import AmbiguousName, UnknownName
+from dashboard.exchange.text import folded
+from dashboard.org.browsing.search import nearest
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import API_SPELLINGS, NO_ROLE, Role
+from dashboard.org.wording import listed
+
+T = TypeVar("T", Team, Repo, Person)
+
+# How a file writes its teams, if it says.
+Spelling = Literal["slug", "name", ""]
+
+
+class Index(Generic[T]):
+    def __init__(
+        self,
+        what: str,
+        items: Iterable[T],
+        names: Callable[[T], tuple[str, ...]],
+        addresses: Addresses,
+        prefix: str = "",
+    ) -> None:
+        self._what, self._addresses, self._prefix = what, addresses, prefix.casefold()
+        self._names: dict[str, str] = {}
+        self._by_key: dict[str, list[T]] = defaultdict(list)
+        for item in items:
+            for key, name in {folded(name): name for name in names(item)}.items():
+                self._names[key] = name
+                self._by_key[key].append(item)
+
+    def keys(self, text: str) -> list[str]:
+        """What the text may stand for: itself, then itself without @ and the organisation."""
+        key = folded(text)
+        bare = key.removeprefix("@")
+        keys = [key, bare, bare.removeprefix(self._prefix)]
+        if not any(key in self._by_key for key in keys) and (
+            name := self._addresses.name_in(text.strip(), self._what)
+        ):
+            return [name]
+        return keys
+
+    def written_as(self, text: str) -> list[T]:
+        return self._having(self.keys(text))
+
+    def knows(self, text: str) -> bool:
+        try:
+            return bool(self.written_as(text) or self._numeric.shown_as(text))
+        except UnknownName:
+            return False
+
+    def matching(self, text: str) -> list[T]:
+        """At least one. A number counts only if it can be just one name, and is not rounded."""
+        if not isinstance(text, NumberCell) and (found := self.written_as(text)):
+            return found
+        possible = self._numeric.shown_as(text)
+        if len(found := self._having(possible)) == 1 and self._numeric.equal_to(text):
+            return found
+        if possible:
+            raise UnknownName(
+                f"{text} is a number that may have lost digits, so it is not certain which "
+                f"{self._what} it is. Did you mean {self._choices(possible)}? "
+                "Write it in full, as text."
+            )
+        raise self.unknown(text)
+
+    def find(self, text: str) -> T:
+        return self.matching(text)[0]
+
+    def find_as_written(self, text: str) -> T:
+        """For a format that no spreadsheet has been at."""
+        if found := self.written_as(text):
+            return found[0]
+        raise self.unknown(text)
+
+    def same_number_as(self, text: str) -> list[str]:
+        """Other names that a spreadsheet would save as this one."""
+        if not text.isdigit() or text.startswith("0") or text not in self._by_key:
+            return []
+        return [self._names[key] for key in self._numeric.equal_to(text) if key != text]
+
+    def unknown(self, text: str) -> UnknownName:
+        if not text:
+            return UnknownName(f"the {self._what} is empty. Fill it in, or remove the row.")
+        keys = self.keys(text)
+        near = nearest(keys[-1], self._names.values())
+        hint = f"Did you mean {near}?" if near else "Check the spelling."
+        shown = text if keys[0] == folded(text) else keys[0]
+        return UnknownName(f"there is no {self._what} {shown[:100]} that you can see. {hint}")
+
+    @cached_property
+    def _numeric(self) -> NumericNames:
+        return NumericNames(self._names)
+
+    def _having(self, keys: Iterable[str]) -> list[T]:
+        return list({item.id: item for key in keys for item in self._by_key.get(key, ())}.values())
+
+    def _choices(self, keys: list[str]) -> str:
+        return " or ".join(self._names[key] for key in list(dict.fromkeys(keys))[:5])
+
+
+class Names:
+    def __init__(self, org: Org, hosts: Sequence[str]) -> None:
+        self._within = within = f"{org.login}/"
+        addresses, teams = Addresses(org.login, hosts), org.teams.values()
+        self.teams = Index[Team]("team", teams, lambda t: (t.name, t.slug), addresses, within)
+        self.repos = Index[Repo](
+            "repository", org.repos.values(), lambda repo: (repo.name,), addresses, within
+        )
+        self.people = Index[Person]("member", org.people.values(), lambda p: (p.login,), addresses)
+        held = {g.role.name: g.role for team in teams for g in (team.grants or {}).values()}
+        self._roles = {folded(name): role for name, role in (held | org.assignable_roles).items()}
+        self._roles |= {api: self._roles[page] for page, api in API_SPELLINGS.items()}
+        self._role_choices = ", ".join([*org.assignable_roles, NO_ROLE])
+
+    def team(self, text: str, spelling: Spelling) -> Team:
+        """One team's name can be another's slug. Then the file must say which it gives."""
+        found = self.teams.matching(text)
+        if len(found) == 1:
+            return found[0]
+        if self.is_team_address(text):
+            spelling = "slug"
+        for key in self.teams.keys(text) if spelling else ():
+            if len(spelt := [t for t in found if folded(getattr(t, spelling)) == key]) == 1:
+                return spelt[0]
+        raise self.ambiguity(text, found)
+
+    def is_team_address(self, text: str) -> bool:
+        """Whether it is a link or an @org/team mention, in both of which GitHub uses the slug."""
+        key = folded(text)
+        return key.startswith(f"@{self._within}".casefold()) or self.teams.keys(text)[0] != key
+
+    def ambiguity(self, text: str, teams: list[Team]) -> AmbiguousName:
+        ways = listed([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
+        return AmbiguousName(f"{text} is ambiguous, as it fits {len(teams)} teams. Write {ways}.")
+
+    def mention(self, team: Team) -> str:
+        return f"@{self._within}{team.slug}"
+
+    def role(self, name: str) -> Role | None:
+        if not self.is_role(name):
+            raise UnknownName(bad_role(name, self._role_choices))
+        return self._roles.get(folded(name))
+
+    def is_role(self, name: str) -> bool:
+        return (key := folded(name)) == NO_ROLE or key in self._roles
+
+
+def bad_role(name: str, choices: str) -> str:
+    problem = f"{name[:100]} is not a role" if name else "the role is empty"
+    return f"{problem}. Use one of: {choices}."

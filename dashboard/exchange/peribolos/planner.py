@@ -1,0 +1,171 @@
+"""Turns a peribolos file into edits, which never delete a team or invite anyone."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.notes import Notes, left_out
+from dashboard.exchange.peribolos.document import Document, TeamEntry
+from dashboard.exchange.peribolos.people import PeoplePlanner
+from dashboard.exchange.peribolos.teams import TeamMatcher
+from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.text import folded, is_garbled, tidy
+from dashboard.org import edits
+from dashboard.org.access.paths import cell, grants_known
+from dashboard.org.edits import CreateTeam, Edit, UpdateTeam
+from dashboard.org.learning.facts import learn
+from dashboard.org.model import Certainty, Org, Settings, Team
+from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.roles import Role, role_name, strength
+from dashboard.org.wording import listed
+
+
+def plan_peribolos(org: Org, document: Document, names: Names, encoding_guessed: bool) -> Plan:
+    return _Planner(org, document, names, encoding_guessed).plan()
+
+
+class _Planner:
+    def __init__(self, org: Org, document: Document, names: Names, encoding_guessed: bool) -> None:
+        self._org = self._planned = org
+        self._document, self._names, self._encoding_guessed = document, names, encoding_guessed
+        self._problems, self._notes = Problems(), Notes()
+        self._edits: list[Edit] = []
+        self._left_nested: list[str] = []
+        self._people = PeoplePlanner(org, document, names, self._problems, self._notes)
+        self._matcher = TeamMatcher(org, document.teams, names, self._notes)
+        self._ids = self._matcher.ids(self._problems)
+        self._named_ids = set(self._ids.values())
+
+    def plan(self) -> Plan:
+        self._problems.raise_any()
+        for entry in self._document.teams:
+            self._add(self._settings_edits(entry))
+        by_id = {team_id: entry for entry, team_id in self._ids.items()}
+        # Parents first, so that each grant is judged against what its ancestors will hold.
+        for team in self._planned.tree_order:
+            if team.id in by_id:
+                self._add(self._grant_edits(by_id[team.id], team))
+                self._edits += self._people.edits(by_id[team.id], team)
+        self._problems.raise_any()
+        notes = [*self._people.closing_notes(), *self._notes.all(), *self._closing_notes()]
+        return Plan(in_safe_order(self._org, self._edits), notes, self._notes.any_unreadable)
+
+    def _closing_notes(self) -> Iterator[str]:
+        org, entries = self._org, self._document.teams
+        if self._left_nested:
+            yield f"Not moved, as the file does not name their parent: {listed(self._left_nested)}."
+        if keys := sorted({key[:100] for entry in entries for key in entry.other_keys}):
+            yield f"These settings of a team are not imported: {listed(keys, most=5)}."
+        base = self._document.base_permission
+        if base and org.base_permission and folded(base) != org.base_permission:
+            yield (
+                f"The base permission is not imported. It is {base[:100]} in the file and "
+                f"{org.base_permission} on GitHub."
+            )
+        if not entries:
+            yield "The file has no teams."
+        missing = [t for t in org.tree_order if t.id not in self._named_ids and not t.enterprise]
+        if missing:
+            yield left_out("team", [team.name for team in missing])
+
+    def _add(self, found: Iterator[Edit]) -> None:
+        for edit in found:
+            self._edits.append(edit)
+            self._planned = learn(self._planned, edit.effect(self._planned))
+
+    def _settings_edits(self, entry: TeamEntry) -> Iterator[Edit]:
+        team = self._org.teams.get(self._ids[entry])
+        # As on GitHub, a new team is secret unless it is nested or the file says otherwise.
+        now = team.settings if team else Settings(entry.name, privacy="secret")
+        parent_id = self._ids[entry.parent] if entry.parent else None
+        if not entry.parent and now.parent_id and now.parent_id not in self._named_ids:
+            parent_id = now.parent_id
+            self._left_nested.append(entry.name)
+        wanted = replace(
+            now,
+            name=entry.name if entry in self._matcher.renaming else now.name,
+            description=_described(entry, now.description),
+            privacy=self._privacy(entry, now.privacy),
+            parent_id=parent_id,
+        )
+        if team is None:
+            for name in (entry.name, *entry.previously):
+                self._check_letters(entry, "name", name)
+        elif wanted.name != now.name:
+            self._check_letters(entry, "name", wanted.name)
+        if wanted.description != now.description:
+            self._check_letters(entry, "description", wanted.description)
+        if team is None:
+            yield CreateTeam(self._ids[entry], wanted)
+            return
+        # In two steps, because going visible must come before any move, and going secret after.
+        unmoved = replace(wanted, parent_id=now.parent_id, privacy=min(now.privacy, wanted.privacy))
+        for before, after in ((now, unmoved), (unmoved, wanted)):
+            if before != after:
+                yield UpdateTeam(team.id, before, after)
+
+    def _check_letters(self, entry: TeamEntry, what: str, text: str) -> None:
+        """A guessed encoding is good enough to recognise text, but not to write any."""
+        if self._encoding_guessed and not text.isascii():
+            self._problems.add(entry.place, f"the {what} of this team has letters in doubt.")
+        elif is_garbled(text):
+            self._problems.add(
+                entry.place,
+                f"the {what} of this team is garbled ({text[:100]}), as happens when a file is "
+                "opened in the wrong encoding. Type it again, and save it as UTF-8.",
+            )
+
+    def _privacy(self, entry: TeamEntry, current: str) -> str:
+        given, nested = (entry.privacy or "").strip().lower(), entry.parent or entry.has_children
+        if given not in ("", "closed", "secret"):
+            self._problems.add(
+                entry.place, f"the privacy of {entry.name} must be closed or secret."
+            )
+        elif given == "secret" and nested:
+            self._problems.add(
+                entry.place, f"{entry.name} is nested, so its privacy must be closed."
+            )
+        return given or ("closed" if nested else current)
+
+    def _grant_edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
+        if entry.repos is None:
+            return
+        if not grants_known(self._planned, team):
+            self._notes.unreadable(team, "repositories")
+            return
+        wanted: dict[int, Role | None] = {}
+        for mention in entry.repos:
+            try:
+                repo = self._names.repos.find_as_written(mention.name)
+                role = self._names.role(mention.role)
+            except UnknownName as error:
+                self._problems.add(mention.place, error)
+                continue
+            if wanted.setdefault(repo.id, role) != role:
+                self._problems.add(mention.place, f"{repo.name} is given two roles. Keep one.")
+        repos = self._org.repos
+        for repo_id in sorted({*(team.grants or ()), *wanted}, key=lambda key: repos[key].name):
+            role = wanted.get(repo_id)
+            held = cell(self._planned, team, repo_id)
+            if held.own and held.own.exact:
+                differs = held.own.role != role
+            elif role is None:
+                differs = held.own is not None and held.own.certainty is Certainty.HIDDEN
+            else:  # Files often repeat under a child what it inherits.
+                differs = role.strength > strength(held.floor)
+            if differs:
+                yield replace(edits.set_repo_role(team, repo_id, role), even_if_masked=True)
+            elif repo_id in wanted and strength(role) < strength(held.floor):
+                self._notes.add(
+                    "inherited",
+                    f"The file gives {team.name} {role_name(role)} on {repos[repo_id].name}, "
+                    f"but it inherits {held.floor} there, which stays.",
+                )
+
+
+def _described(entry: TeamEntry, current: str) -> str:
+    """Editors and YAML's folding change white space, which is no reason for an edit."""
+    if entry.description is None or tidy(entry.description) == tidy(current):
+        return current
+    return entry.description

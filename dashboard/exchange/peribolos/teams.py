@@ -1,0 +1,94 @@
+"""Tells which team each entry of a peribolos file stands for."""
+
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.notes import Notes
+from dashboard.exchange.peribolos.document import TeamEntry
+from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.text import folded
+from dashboard.org.model import Org, Team
+from dashboard.org.wording import listed
+
+
+class TeamMatcher:
+    """The format gives teams by name, so a slug counts only where no team has that name."""
+
+    def __init__(self, org: Org, entries: list[TeamEntry], names: Names, notes: Notes) -> None:
+        self._org, self._entries, self._names, self._notes = org, entries, names, notes
+        self._by_name: dict[str, list[Team]] = {}
+        for team in org.teams.values():
+            self._by_name.setdefault(folded(team.name), []).append(team)
+        self._named_ids = {team.id for entry in entries for team in self._named(entry.name)}
+        # The entries that ask for a team to take a new name.
+        self.renaming: set[TeamEntry] = set()
+
+    def ids(self, problems: Problems) -> dict[TeamEntry, int]:
+        """Each entry's team id. A team to be created gets a negative one."""
+        ids: dict[TeamEntry, int] = {}
+        claimed: dict[int | str, TeamEntry] = {}
+        for entry in self._entries:
+            try:
+                team = self._match(entry)
+            except UnknownName as error:
+                problems.add(entry.place, error)
+                continue
+            first = claimed.setdefault(team.id if team else folded(entry.name), entry)
+            if first is not entry:
+                problems.add(
+                    entry.place, f"{entry.name} is the team on {first.place.lower()} too. Keep one."
+                )
+            ids[entry] = team.id if team else -1 - len(ids)
+        return ids
+
+    def _match(self, entry: TeamEntry) -> Team | None:
+        if not folded(entry.name):
+            raise UnknownName("a team has no name. Give it one.")
+        if team := self._one_named(entry, entry.name):
+            return team
+        by_slug = self._by_slug(entry.name)
+        former = {team.id: team for name in entry.previously if (team := self._former(entry, name))}
+        if not former:
+            return by_slug
+        candidates = former | ({by_slug.id: by_slug} if by_slug and self._is_free(by_slug) else {})
+        if len(candidates) > 1:
+            raise UnknownName(
+                f"{entry.name} is ambiguous: with previously, it fits "
+                f"{listed([team.name for team in candidates.values()], most=5)}. "
+                "Keep only the name of the team that is meant."
+            )
+        (team,) = former.values()
+        if team is not by_slug:
+            self.renaming.add(entry)
+        return team
+
+    def _former(self, entry: TeamEntry, name: str) -> Team | None:
+        if team := self._one_named(entry, name):
+            return team
+        team = self._by_slug(name)
+        return team if team and self._is_free(team) else None
+
+    def _one_named(self, entry: TeamEntry, name: str) -> Team | None:
+        found = self._named(name)
+        if len(found) > 1:
+            raise self._names.ambiguity(name, found)
+        other = self._org.team_by_slug(folded(name))
+        if found and other and other is not found[0] and self._is_free(other):
+            self._notes.add(
+                "slug",
+                f"{entry.place}: {name} is the team of that name, as peribolos goes by names. "
+                f"For the team with that slug, write {other.name}.",
+            )
+        return found[0] if found else None
+
+    def _named(self, name: str) -> list[Team]:
+        alike = self._by_name.get(folded(name), [])
+        return [team for team in alike if team.name.strip() == name] or alike
+
+    def _by_slug(self, name: str) -> Team | None:
+        # Without a scheme, k8s.io/admins is more likely a new team's name than an address.
+        if not (name.startswith("@") or "://" in name) or not self._names.is_team_address(name):
+            return self._org.team_by_slug(folded(name))
+        return self._names.team(name, "slug")
+
+    def _is_free(self, team: Team) -> bool:
+        """Whether the file does not give the team under its own name."""
+        return team.id not in self._named_ids

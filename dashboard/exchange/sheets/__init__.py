@@ -1,0 +1,1 @@
+"""Reading and planning tables, from CSV, JSON or xlsx."""

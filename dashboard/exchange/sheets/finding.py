@@ -1,0 +1,189 @@
+"""Finds the table of grants or members in a CSV, JSON or xlsx file."""
+
+import csv
+import io
+import json
+import warnings
+import zipfile
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from itertools import chain, islice
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+from openpyxl import load_workbook
+
+from dashboard.exchange.exports.writers import ROWS_PER_SHEET
+from dashboard.exchange.names.numerals import NumberCell
+from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile, empty, too_large, too_long
+from dashboard.exchange.sheets import matrices
+from dashboard.exchange.sheets.headings import WANTED, columns
+from dashboard.exchange.sheets.lists import ListReader
+from dashboard.exchange.sheets.rows import NumberedRows, Sheet, cell_text, filled
+from dashboard.org.wording import listed
+
+HEADER_WITHIN_ROWS = 50
+SAMPLE_ROWS = 20
+MOST_CELLS = 50_000_000
+DELIMITERS = ",;\t|"
+
+# Stands for the row at which the text stopped making sense.
+_UNCLOSED_QUOTE = [""]
+
+# They are about styles and extensions, which do not matter here.
+warnings.filterwarnings("ignore", module="openpyxl")
+
+
+class _Shape(IntEnum):
+    """Surest first: a title or a page of notes can pass for one of the later ones."""
+
+    LIST = 1
+    MATRIX = 2
+    LIST_WITHOUT_ROLES = 3
+    UNLABELLED_MATRIX = 4
+
+
+class _Found(Struct, frozen=True):
+    shape: _Shape
+    read: Callable[[NumberedRows], Sheet]
+    body: NumberedRows
+
+    def sheet(self) -> Sheet:
+        return self.read(_closed(self.body))
+
+
+def no_header() -> BadFile:
+    return BadFile(
+        f"No header row was found. The columns must be {WANTED}; or team and then a column for "
+        "each repository; or use peribolos YAML."
+    )
+
+
+def from_delimited(text: str, only_if_sure: bool) -> Sheet | None:
+    """None if there is no header, as the text may be of another format."""
+    found = []
+    for delimiter in DELIMITERS:
+        table = _find_table(_delimited_rows(text, delimiter))
+        if table and table.shape is _Shape.LIST:
+            return table.sheet()
+        if table and not only_if_sure:
+            found.append(table)
+    return min(found, key=lambda table: table.shape).sheet() if found else None
+
+
+def from_json(text: str) -> Sheet:
+    try:
+        records = json.loads(
+            text, parse_float=NumberCell, parse_int=NumberCell, object_pairs_hook=tuple
+        )
+    except json.JSONDecodeError as error:
+        raise BadFile(
+            f"Line {error.lineno}: this is not valid JSON ({error.msg}). Look there for comments, "
+            "stray commas and missing quotation marks."
+        ) from None
+    except RecursionError:
+        records = None
+    if not isinstance(records, list) or not all(isinstance(record, tuple) for record in records):
+        raise BadFile(f"JSON must be a list of objects with the keys {WANTED}.")
+    if len(records) > MOST_ROWS:
+        raise too_long()
+    readers: dict[tuple[str, ...], ListReader] = {}
+    kind, entries = "", []
+    for number, pairs in enumerate(records, start=1):
+        keys = tuple(cell_text(key) for key, _ in pairs)
+        if keys not in readers:
+            found = columns(keys)
+            if found is None or kind not in ("", found.kind):
+                raise BadFile(f"Row {number}: every row needs the same keys, {WANTED}.")
+            kind, readers[keys] = found.kind, ListReader(keys, found)
+        if entry := readers[keys].entry(number, [value for _, value in pairs]):
+            entries.append(entry)
+    notes = dict.fromkeys(note for reader in readers.values() for note in reader.notes())
+    return Sheet(kind, entries, list(notes))
+
+
+def from_workbook(content: bytes) -> Sheet:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise too_large("Unpacked, the workbook")
+        return _from_tabs(
+            load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        )
+    except BadFile:
+        raise
+    except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.
+        raise BadFile(
+            "The file is not an xlsx workbook, or is damaged. Save it again as xlsx or CSV."
+        ) from None
+
+
+def _from_tabs(tabs: Sequence[Any]) -> Sheet:
+    tables = {tab.title: found for tab in tabs if (found := _find_table(_worksheet_rows(tab)))}
+    if not tables:
+        has_text = any(filled(row) for tab in tabs for _, row in _worksheet_rows(tab))
+        raise no_header() if has_text else empty()
+    lists = [title for title, table in tables.items() if table.shape is _Shape.LIST]
+    title, *rivals = lists or tables
+    if rivals:
+        titles = " and ".join([title, *rivals])
+        raise BadFile(f"The sheets {titles} each hold a table. Import one at a time.")
+    sheet = tables.pop(title).sheet()
+    if tables:
+        note = f"Only the sheet {title} is imported, and not {listed(list(tables))}."
+        return replace(sheet, notes=[note, *sheet.notes])
+    return sheet
+
+
+def _delimited_rows(text: str, delimiter: str) -> NumberedRows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number, last_line, line_count = 0, 0, text.count("\n")
+    try:
+        for number, row in enumerate(reader, start=1):
+            spans_lines, last_line = reader.line_num > last_line + 1, reader.line_num
+            # An unclosed quotation mark silently swallows every row after it.
+            if spans_lines and last_line >= line_count and text.count('"') % 2:
+                raise csv.Error
+            yield number, row
+    except csv.Error:
+        yield number or 1, _UNCLOSED_QUOTE
+
+
+def _closed(rows: NumberedRows) -> NumberedRows:
+    for number, row in rows:
+        if row is _UNCLOSED_QUOTE:
+            raise BadFile(f"Row {number}: a quotation mark here or just after is never closed.")
+        yield number, row
+
+
+def _worksheet_rows(worksheet: Any) -> NumberedRows:
+    worksheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
+    rows, cells = islice(worksheet.iter_rows(values_only=True), ROWS_PER_SHEET + 1), 0
+    for number, row in enumerate(rows, start=1):
+        cells += len(row)
+        if cells > MOST_CELLS:
+            raise BadFile(
+                f"The sheet {worksheet.title} spans over {MOST_CELLS:,} cells. Save it as CSV."
+            )
+        yield number, row
+
+
+def _find_table(rows: NumberedRows) -> _Found | None:
+    start = list(islice(rows, HEADER_WITHIN_ROWS + SAMPLE_ROWS))
+    labelled, unlabelled = [], []
+    for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
+        header, body = [cell_text(value) for value in row], chain(start[at:], rows)
+        named = columns(header)
+        if named and "role" in named.positions:
+            return _Found(_Shape.LIST, ListReader(header, named).sheet, body)
+        matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
+        if matrix and matrix.corner:
+            labelled.append(_Found(_Shape.MATRIX, matrix.sheet, body))
+        elif named:
+            labelled.append(
+                _Found(_Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body)
+            )
+        elif matrix:
+            unlabelled.append(_Found(_Shape.UNLABELLED_MATRIX, matrix.sheet, body))
+    return next(chain(labelled, unlabelled), None)

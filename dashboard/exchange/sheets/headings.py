@@ -1,0 +1,132 @@
+"""Tells what a table's columns hold from the headings that people give them."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+
+from msgspec import Struct
+
+from dashboard.exchange.names.lookup import Spelling
+from dashboard.exchange.problems import BadFile
+
+WANTED = "team, repo and role for grants, or team, login and role for members"
+# The grants export's other columns. They explain a role, and do not set one.
+EXPLANATIONS = ("own", "via")
+
+
+def _joined(*parts: str) -> list[str]:
+    """Every way to take one of each part's choices, which bars separate."""
+    return ["".join(words) for words in product(*(part.split("|") for part in parts))]
+
+
+_TEAM_NAMES = _joined("|github|gh", "team", "name|names|displayname")
+_TEAM_SLUGS = _joined("|github|gh", "team", "slug|slugs|handle")
+_PROFILES = _joined("|github|user", "profile", "|url|link") + _joined("github|user", "url|link")
+# Without spaces or punctuation, best first. Two of the same rank leave the choice open.
+_RANKS: dict[str, list[list[str]]] = {
+    "team": [
+        ["team"],
+        _TEAM_SLUGS,
+        _TEAM_NAMES,
+        ["teams", "githubteam", "ghteam"],
+        _joined("|github", "team", "url|link"),
+    ],
+    "repo": [
+        ["repo"],
+        ["repository"],
+        ["reponame"],
+        ["repositoryname"],
+        _joined("|github|gh", "repo|repos|repository|repositories", "|name|slug|fullname"),
+        _joined("|github|gh", "repo|repository|clone|git|ssh", "url|link|address"),
+    ],
+    "login": [
+        # Beside one of these, "user" or "member" is a real name or a company account.
+        _joined("github|gh", "login|username|handle|user|account"),
+        ["login"],
+        ["username"],
+        ["user"],
+        ["member"],
+        ["handle", "github", "githubid", "githubname", "userlogin", "memberlogin", "teammember"],
+        ["logins", "usernames", "users", "members", "person", "account"],
+        _PROFILES,
+    ],
+    "role": [
+        ["role"],
+        ["permission"],
+        _joined(
+            "|github|repo|repository|team|member|membership",
+            "role|roles|permission|permissions|access|rights|privilege|privileges",
+            "|level|name|type",
+        ),
+        ["level"],
+    ],
+}
+_MEANINGS = {
+    heading: (column, rank)
+    for column, ranks in _RANKS.items()
+    for rank, headings in reversed(list(enumerate(ranks)))
+    for heading in headings
+}
+_PLAIN = {"repo", "repository", "reponame", "repositoryname", "login", "username", "user", "member"}
+
+
+class Columns(Struct, frozen=True):
+    kind: str  # "grants" or "members"
+    # Where the team, the target, and any role, own and via are.
+    positions: dict[str, int]
+    spelling: Spelling
+
+
+def meaning(heading: str) -> str | None:
+    """Whether it heads a team, repo, login or role column."""
+    return _MEANINGS.get(_squashed(heading), (None,))[0]
+
+
+def spelling_of(heading: str) -> Spelling:
+    key = _squashed(heading)
+    return "slug" if key in _TEAM_SLUGS else "name" if key in _TEAM_NAMES else ""
+
+
+def columns(header: Sequence[str]) -> Columns | None:
+    """None unless the row heads a list of grants or members."""
+    keys = [_squashed(heading) for heading in header]
+    found: dict[str, list[tuple[int, int]]] = {}
+    for at, key in enumerate(keys):
+        if key in _MEANINGS:
+            column, rank = _MEANINGS[key]
+            found.setdefault(column, []).append((rank, at))
+    if found.keys() == {"login", "repo", "role"} or {"team", "parent", "privacy"} <= set(keys):
+        raise BadFile(
+            f"This is the {'teams' if 'team' in found else 'access'} export, a report that cannot "
+            "be imported. Import a grants, members or peribolos file instead."
+        )
+    if "team" not in found or ("role" not in found and "repo" in found):
+        return None
+    targets = [column for column in ("repo", "login") if column in found]
+    if len(targets) > 1:
+        targets = [c for c in targets if any(keys[at] in _PLAIN for _, at in found[c])]
+        if len(targets) != 1:
+            raise BadFile(
+                "The header has both repo and login. Keep repo for grants, or login for members."
+            )
+    if not targets:
+        return None
+    chosen = {"team": "team", "target": targets[0], "role": "role"}
+    positions = {key: _best(name, found[name]) for key, name in chosen.items() if name in found}
+    spelling = spelling_of(header[positions["team"]])
+    if targets == ["login"]:
+        return Columns("members", positions, spelling)
+    positions |= {key: keys.index(key) for key in EXPLANATIONS if key in keys}
+    is_export = set(EXPLANATIONS) <= set(keys)
+    return Columns("grants", positions, spelling or ("slug" if is_export else ""))
+
+
+def _best(column: str, candidates: list[tuple[int, int]]) -> int:
+    (rank, at), *others = sorted(candidates)
+    if others and others[0][0] == rank:
+        raise BadFile(f"The header has two {column} columns. Remove one.")
+    return at
+
+
+def _squashed(heading: str) -> str:
+    return re.sub(r"[\s_.:*()-]", "", heading).lower()

@@ -1,0 +1,105 @@
+"""Reads a table with teams along one side, repositories along the other, and roles between."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.problems import BadFile
+from dashboard.exchange.sheets.headings import meaning, spelling_of
+from dashboard.exchange.sheets.lists import column_name
+from dashboard.exchange.sheets.rows import (
+    Entry,
+    NumberedRows,
+    Sheet,
+    filled,
+    is_repo_role,
+    within_limit,
+)
+from dashboard.org.wording import listed
+
+
+class Matrix(Struct, frozen=True):
+    side: int  # The position of the column that names each row.
+    corner: str
+    across: dict[int, str]
+
+    def sheet(self, rows: NumberedRows) -> Sheet:
+        entries = within_limit(self._entries(rows))
+        return Sheet("grants", entries, matrix=True, labelled=bool(self.corner))
+
+    def _entries(self, rows: NumberedRows) -> Iterator[Entry]:
+        teams_across, spelling = meaning(self.corner) == "repo", spelling_of(self.corner)
+        for number, row in rows:
+            cells = filled(row)
+            name = cells.pop(self.side, "")
+            if cells == self.across:
+                continue
+            for at, role in cells.items():
+                heading = self.across.get(at, "")
+                team, repo = (heading, name) if teams_across else (name, heading)
+                place = f"Row {number}, column {column_name(at)}"
+                yield Entry(place, team, repo, role, spelling=spelling)
+
+
+def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Matrix | None:
+    """`below` is the next few rows, which tell a matrix from a title or another kind of table."""
+    across, body = filled(header), [cells for row in below if (cells := filled(row))]
+    if not across:
+        return None
+    # A column headed team can stand anywhere. Any other side comes first.
+    side = next((at for at, text in across.items() if meaning(text) == "team"), min(across))
+    if corner := _corner(across[side]):
+        del across[side]
+    else:
+        side -= 1
+    is_title = body and _corner(body[0].get(side, "")) and not _has_role(body[0])
+    if side < 0 or not across or is_title:
+        return None
+    inner = [(at, text) for row in body for at, text in row.items() if at != side]
+    roles = [at for at, text in inner if is_repo_role(text)]
+    if named_like_a_column := {at for at, heading in across.items() if meaning(heading)}:
+        # A repository can be called "access" or "users", but then it holds roles like the rest.
+        fits = len(roles) == len(inner) and bool(set(roles) - named_like_a_column)
+    else:
+        fits = bool(corner) or (bool(roles) and side in body[0])
+    return Matrix(side, corner, across) if fits else None
+
+
+def without_remarks(sheet: Sheet, names: Names) -> Sheet:
+    """Sets aside each column, such as Notes, that names no repository and holds no role."""
+    kept = {entry.target for entry in sheet.entries if names.is_role(entry.role or "")}
+    remarks = [
+        heading
+        for heading in dict.fromkeys(entry.target for entry in sheet.entries)
+        if heading and heading not in kept and not names.repos.knows(heading)
+    ]
+    if not (kept and remarks):
+        return sheet
+    note = f"Skipped, as they name no repository and hold no role: {listed(remarks, most=5)}."
+    skipped = set(remarks)
+    entries = [entry for entry in sheet.entries if entry.target not in skipped]
+    return replace(sheet, entries=entries, notes=[*sheet.notes, note])
+
+
+def check_direction(sheet: Sheet, names: Names) -> None:
+    """With nothing in its corner, a matrix is read with teams down only if that is the one way."""
+    if not sheet.labelled and all(
+        names.teams.knows(entry.target) and names.repos.knows(entry.team) for entry in sheet.entries
+    ):
+        raise BadFile(
+            "The names down the side and across the top could each be teams or repositories. "
+            "Head the first column team or repo."
+        )
+
+
+def _corner(text: str) -> str:
+    """The heading of the side, which is the first half of one such as "Team / Repository"."""
+    halves = re.split(r"[/\\]", text, maxsplit=1)
+    return halves[0] if all(meaning(half) in ("team", "repo") for half in halves) else ""
+
+
+def _has_role(cells: dict[int, str]) -> bool:
+    return any(map(is_repo_role, cells.values()))

@@ -1,0 +1,66 @@
+"""What a table asks for, whichever way it was laid out or saved."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from msgspec import Struct
+
+from dashboard.exchange.exports.writers import LOOKS_LIKE_A_FORMULA
+from dashboard.exchange.names.lookup import Spelling
+from dashboard.exchange.names.numerals import NumberCell
+from dashboard.exchange.problems import MOST_ROWS, too_long
+from dashboard.exchange.text import tidy
+from dashboard.org.roles import NO_ROLE, built_in_role
+
+NumberedRows = Iterator[tuple[int, Sequence[object]]]
+
+
+class Entry(Struct, frozen=True):
+    place: str
+    team: str
+    target: str
+    # None stands for a column that the table does not have.
+    role: str | None = None
+    own: str = ""
+    via: str | None = None
+    spelling: Spelling = ""
+
+
+class Sheet(Struct, frozen=True):
+    kind: str  # "grants" or "members", or empty if the file does not say.
+    entries: list[Entry]
+    # What was in the file and not read.
+    notes: list[str] = []
+    matrix: bool = False
+    # False for a matrix whose corner does not say which way the teams run.
+    labelled: bool = True
+
+
+def within_limit(entries: Iterable[Entry]) -> list[Entry]:
+    found = list(islice(entries, MOST_ROWS + 1))
+    if len(found) > MOST_ROWS:
+        raise too_long()
+    return found
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, int | float | NumberCell) and not isinstance(value, bool):
+        return NumberCell(value)
+    text = str(value)
+    if text.startswith("'") and LOOKS_LIKE_A_FORMULA.match(text):
+        text = text[1:]  # The mark that kept it from being run as a formula.
+    return tidy(text)
+
+
+def filled(row: Sequence[object]) -> dict[int, str]:
+    """The row's cells that hold anything, by position."""
+    texts = ((at, cell_text(value)) for at, value in enumerate(row) if value not in (None, ""))
+    return {at: text for at, text in texts if text}
+
+
+def is_repo_role(text: str) -> bool:
+    return text.lower() == NO_ROLE or built_in_role(text) is not None

@@ -1,0 +1,60 @@
+"""Compares a table with a fresh export, to point out the edits to it that change nothing."""
+
+from collections.abc import Iterator, Set
+from functools import cached_property
+
+from dashboard.exchange.exports import tables
+from dashboard.exchange.notes import left_out
+from dashboard.exchange.sheets.rows import Entry
+from dashboard.exchange.text import folded
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.model import Org
+from dashboard.org.roles import NO_ROLE, built_in_role
+
+# A team's slug, and a repository's name or a login.
+Key = tuple[str, str]
+
+_WORDS = {"grants": ("grant", "on"), "members": ("membership", "with")}
+
+
+class FreshExport:
+    def __init__(self, org: Org, kind: str) -> None:
+        self._org, self._kind = org, kind
+
+    def has(self, key: Key, role: str | None) -> bool:
+        """Whether a row could have come from the export untouched."""
+        return key in self._rows and (role is None or _same_role(role, self._rows[key]["role"]))
+
+    def omissions(self, given: Set[Key]) -> list[str]:
+        noun, joint = _WORDS[self._kind]
+        missing = [f"{key[0]} {joint} {key[1]}" for key in self._rows if key not in given]
+        advice = "To remove one, list it with the role none."
+        return [f"{left_out(noun, missing)} {advice}"] if missing else []
+
+    def ignored_edits(self, key: Key, entry: Entry) -> Iterator[str]:
+        """`own` and `via` may say what is so now, or what the row's new role will make so."""
+        now = self._rows.get(key, {"role": NO_ROLE, "own": NO_ROLE, "via": ""})
+        role = entry.role or ""
+        changes = not _same_role(role, now["role"])
+        fitting = [now["own"], tables.UNKNOWN, "", *([role] if changes else [])]
+        if not any(_same_role(entry.own, own) for own in fitting):
+            yield (
+                f"{entry.place}: own is {entry.own[:100]} in the file and {now['own']} on GitHub. "
+                f"own is not imported: to change {key[0]} on {key[1]}, edit role."
+            )
+        left_blank = not entry.via and (changes or not entry.own)
+        if entry.via is not None and not left_blank and folded(entry.via) != folded(now["via"]):
+            yield (
+                f"{entry.place}: via is {entry.via[:100] or 'empty'} in the file and "
+                f"{now['via'] or 'empty'} on GitHub. via is not imported: edit role in the row "
+                "of the team that should hold the grant."
+            )
+
+    @cached_property
+    def _rows(self) -> dict[Key, dict[str, str]]:
+        table = tables.TABLES[self._kind](self._org, Filters())
+        return {(row[0], row[1]): dict(zip(table.columns, row, strict=True)) for row in table.rows}
+
+
+def _same_role(one: str, other: str) -> bool:
+    return (built_in_role(one) or folded(one)) == (built_in_role(other) or folded(other))

@@ -1,0 +1,1 @@
+"""Who reaches what and why, what the viewer may change, and what cannot be seen."""

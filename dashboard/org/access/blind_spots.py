@@ -1,0 +1,122 @@
+"""What a token could not see, so that pages and exports never pass it off as no access."""
+
+from collections.abc import Iterable, Iterator
+
+from dashboard.org.learning.details import Detail, known, unread
+from dashboard.org.memory import remembered
+from dashboard.org.model import Org, Repo, Stage, Team
+from dashboard.org.roles import WRITE, strength
+from dashboard.org.wording import counted, listed
+
+# A key of `Org.refusals`, beside the kinds of detail.
+ORG_ROLES = "org_roles"
+
+
+def about_teams(org: Org) -> list[str]:
+    notes = []
+    if not org.viewer.owner:
+        notes.append("Secret teams that you are not in are hidden from you.")
+    if unsure := [
+        team.name for team in org.teams.values() if team.roster and not team.roster.exact
+    ]:
+        notes.append(
+            f"GitHub would not say whether people in the child teams of {listed(unsure)} "
+            "are direct members too."
+        )
+    return notes + _withheld(org, "members")
+
+
+def about_grants(org: Org) -> list[str]:
+    notes = []
+    if not org.viewer.owner:
+        notes.append("Secret teams you are not in, and repositories you cannot read, are hidden.")
+    elif not org.viewer.token_sees_all:
+        notes.append("Your token may be limited to some repositories. Any others are left out.")
+    if not org.org_roles_known:
+        unlisted = "Organisation roles, which reach every repository, could not be listed."
+        notes.append(f"{unlisted} {org.refusals.get(ORG_ROLES, '')}".strip())
+    if org.unlisted_teams:
+        notes.append(
+            f"Repositories name {counted(len(org.unlisted_teams), 'team')} that GitHub does not "
+            f"list in {org.login}. That is left out."
+        )
+    if org.strays:
+        notes.append(
+            f"Teams also have a role on {listed(org.strays)}, which GitHub does not list in "
+            f"{org.login}. That is left out."
+        )
+    return notes + _withheld(org, "repositories")
+
+
+def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
+    """For these repositories, or for all of them."""
+    notes = about_grants(org) + _withheld(org, "members")
+    if org.base_permission is None:
+        whom = "an owner's token with admin:org" if org.viewer.owner else "owners"
+        notes.append(f"The base permission of all members is unknown: GitHub shows it to {whom}.")
+    unseen = _all_without_collaborators(org) if repos is None else _without_collaborators(repos)
+    if unseen and org.stage < Stage.COMPLETE:
+        notes.append("Individual grants are still being read.")
+    elif unseen:
+        notes += _why_unseen(org, unseen)
+    return notes
+
+
+@remembered("teams")
+def gaps(org: Org, *, in_grants: bool = True) -> list[str]:
+    """Parts that should have been read and were not. An export refuses to go without them."""
+    teams = [team for team in org.teams.values() if not _is_withheld(team)]
+    parts = {
+        "members": [team for team in teams if team.roster is None],
+        "repositories": [team for team in teams if team.grants is None and in_grants],
+        "custom role names": [team for team in teams if names_refused(org, team)],
+    }
+    return [_not_loaded(part, lacking) for part, lacking in parts.items() if lacking]
+
+
+def names_refused(org: Org, team: Team) -> bool:
+    asked = not team.roles_named and team.id not in unread(org, Detail.ROLE_NAMES)
+    return asked and not known(org, Detail.LISTING).issuperset(team.grants or ())
+
+
+def _is_withheld(team: Team) -> bool:
+    """An enterprise team is not the organisation's own, so no later read would do better."""
+    return team.enterprise and bool(team.refusal)
+
+
+@remembered("teams")
+def _withheld(org: Org, part: str) -> list[str]:
+    lacking = [
+        team
+        for team in org.teams.values()
+        if _is_withheld(team) and (team.roster if part == "members" else team.grants) is None
+    ]
+    return [_not_loaded(part, lacking)] if lacking else []
+
+
+def _not_loaded(part: str, teams: list[Team]) -> str:
+    reason = next((team.refusal for team in teams if team.refusal), "")
+    return f"The {part} of {listed([team.name for team in teams])} are not loaded. {reason}".strip()
+
+
+def _why_unseen(org: Org, repos: list[Repo]) -> Iterator[str]:
+    asked = [r for r in repos if org.viewer.owner or strength(r.viewer_role) >= WRITE.strength]
+    if unasked := len(repos) - len(asked):
+        where = _where(repos) if not asked else counted(unasked, "repository")
+        yield f"Individual grants on {where} are unknown: it takes write access to see them."
+    if asked:
+        reason = org.refusals.get(Detail.COLLABORATORS, "")
+        yield f"Individual grants on {_where(asked)} are not loaded. {reason}".strip()
+
+
+def _where(repos: list[Repo]) -> str:
+    return repos[0].name if len(repos) == 1 else counted(len(repos), "repository")
+
+
+def _without_collaborators(repos: Iterable[Repo]) -> list[Repo]:
+    return [repo for repo in repos if repo.collaborators is None]
+
+
+@remembered("repos")
+def _all_without_collaborators(org: Org) -> list[Repo]:
+    return _without_collaborators(org.repos.values())

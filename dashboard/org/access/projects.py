@@ -1,0 +1,45 @@
+"""A team's access to projects, own against inherited."""
+
+from msgspec import Struct
+
+from dashboard.org.learning.details import Detail, lacks
+from dashboard.org.model import Org, Project, Team
+from dashboard.org.roles import PROJECT_ROLES
+
+
+class ProjectCell(Struct, frozen=True):
+    own: str | None
+    floor: str | None = None
+    via: Team | None = None
+
+    @property
+    def role(self) -> str | None:
+        return self.own or self.floor
+
+
+def project_keys(org: Org, team: Team) -> set[str]:
+    return set().union(*(holder.projects or () for holder in org.lineage(team))) & set(org.projects)
+
+
+def projects_unread(org: Org, team: Team) -> bool:
+    return any(lacks(org, Detail.CLASSIC_PROJECTS, holder.id) for holder in org.lineage(team))
+
+
+def project_cell(org: Org, team: Team, project: Project) -> ProjectCell:
+    listed = (team.projects or {}).get(project.key)
+    # Farthest first: GitHub may list an ancestor's project under each team below it.
+    held_above = [
+        (holder, holder.projects[project.key])
+        for holder in reversed(org.lineage(team)[1:])
+        if holder.projects and project.key in holder.projects
+    ]
+    if not held_above:
+        return ProjectCell(listed)
+    via, floor = max(held_above, key=lambda held: _rank(held[1]))
+    if project.classic and _rank(listed) <= _rank(floor):
+        listed = None
+    return ProjectCell(listed, floor, via)
+
+
+def _rank(role: str | None) -> int:
+    return PROJECT_ROLES.index(role) if role in PROJECT_ROLES else -1

@@ -1,0 +1,1 @@
+"""Searching, filtering, and finding what is worth a second look."""

@@ -1,0 +1,182 @@
+"""Takes details into an organisation. They sharpen what it says, and never change a level."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from dashboard.org.access.paths import cell, inherited_paths
+from dashboard.org.learning.details import Detail, DetailsSeen, known, unread
+from dashboard.org.memory import Part, carry_over
+from dashboard.org.model import Certainty, Grant, Org, Team
+from dashboard.org.ownership import Listed, Listing, explained, individual_grants, own_grant
+from dashboard.org.roles import Role
+
+
+def refined(org: Org, seen: DetailsSeen) -> Org:
+    teams = dict(org.teams)
+    result = replace(org, teams=teams)
+    _refine_grants(org, result, seen)
+    for key, name in seen.ldap_names.items():
+        if team := teams.get(key):
+            teams[key] = replace(team, settings=replace(team.settings, ldap_dn=name))
+    for key, roles in seen.classic_projects.items():
+        if (team := teams.get(key)) and team.projects is not None:
+            current = {k: role for k, role in team.projects.items() if not _is_classic(org, k)}
+            teams[key] = replace(team, projects=current | roles)
+    for key, invited in seen.invitations.items():
+        if (team := teams.get(key)) and team.roster:
+            teams[key] = replace(team, roster=replace(team.roster, invited=invited))
+    for detail, key, reason in seen.refused:
+        if detail is Detail.CLASSIC_PROJECTS and key in teams:
+            teams[key] = replace(teams[key], projects=None, refusal=reason)
+        elif detail is Detail.ROLE_NAMES and key in teams:
+            teams[key] = replace(teams[key], refusal=reason)
+    result = _with_collaborators(_ticked_off(result, seen), seen)
+    changed: set[Part] = {"teams", "repos", "people"} if seen.collaborators else {"teams"}
+    carry_over(org, result, changed | {"refusals"} if seen.refused else changed)
+    return result
+
+
+def carried_over(org: Org, earlier: Org) -> Org:
+    """A new read starts from the details of the one before, wherever the levels are the same."""
+    seen = DetailsSeen(carried=True)
+
+    def wanted(detail: Detail) -> frozenset[int]:
+        return unread(org, detail) & known(earlier, detail)
+
+    def as_before(team: Team, repo_id: int) -> Role | None:
+        old = earlier.teams.get(team.id)
+        role = cell(earlier, old, repo_id).role if old and old.parent_id == team.parent_id else None
+        return role if role and _same_level(role, cell(org, team, repo_id).role) else None
+
+    for repo_id in wanted(Detail.LISTING):
+        holders = org.teams_granted(repo_id)
+        if all(as_before(team, repo_id) for team in holders):
+            seen.listings[repo_id] = _listing_from(earlier, repo_id)
+    for team_id in wanted(Detail.ROLE_NAMES):
+        roles = {key: as_before(org.teams[team_id], key) for key in org.teams[team_id].grants or ()}
+        if all(roles.values()):
+            seen.role_names[team_id] = {key: role for key, role in roles.items() if role}
+    for repo_id in wanted(Detail.COLLABORATORS) & earlier.repos.keys():
+        old, new = (o.repos[repo_id].collaborators for o in (earlier, org))
+        if old is not None and (new is None or _same_levels(old, new)):
+            seen.collaborators[repo_id] = [(earlier.people[k], g.role) for k, g in old.items()]
+    for key, team in earlier.teams.items():
+        if key in known(earlier, Detail.LDAP_NAME) and key in unread(org, Detail.LDAP_NAME):
+            seen.ldap_names[key] = team.settings.ldap_dn
+    for key in wanted(Detail.CLASSIC_PROJECTS) & earlier.teams.keys():
+        held = (earlier.teams[key].projects or {}).items()
+        seen.classic_projects[key] = {k: role for k, role in held if _is_classic(org, k)}
+    for key in wanted(Detail.INVITATIONS) & earlier.teams.keys():
+        seen.invitations[key] = roster.invited if (roster := earlier.teams[key].roster) else ()
+    return refined(org, seen)
+
+
+def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
+    """Changes `result.teams` in place, parents first: a child is read against them."""
+    cells: dict[int, set[int]] = {key: set(roles) for key, roles in seen.role_names.items()}
+    for repo_id, listing in seen.listings.items():
+        for team_id in (*listing, *(team.id for team in org.teams_granted(repo_id))):
+            cells.setdefault(team_id, set()).add(repo_id)
+    for team_id in sorted(
+        cells.keys() & org.tree_positions.keys(), key=org.tree_positions.__getitem__
+    ):
+        team, names = result.teams[team_id], seen.role_names.get(team_id)
+        if team.grants is None:
+            continue
+        grants, untraced = dict(team.grants), team.untraced
+        for repo_id in cells[team_id] & org.repos.keys():
+            listing_seen = seen.listings.get(repo_id)
+            entry = (listing_seen or {}).get(team_id)
+            name = (names or {}).get(repo_id) or (entry.role if entry else None)
+            own = _named(result, team, repo_id, name)
+            if listing_seen is not None:
+                again = repo_id in known(org, Detail.LISTING)
+                own = _placed(result, team, repo_id, own, listing_seen, again=again)
+            if entry and entry.source == "direct" and repo_id in untraced:
+                untraced = frozenset()
+            if own:
+                grants[repo_id] = own
+            else:
+                grants.pop(repo_id, None)
+        named = team.roles_named or names is not None
+        result.teams[team_id] = replace(team, grants=grants, roles_named=named, untraced=untraced)
+
+
+def _named(org: Org, team: Team, repo_id: int, name: Role | None) -> Grant | None:
+    own = (team.grants or {}).get(repo_id)
+    if own is None or name is None or own.role == name or not _same_level(own.role, name):
+        return own
+    if not explained(name, inherited_paths(org, team, repo_id)):
+        return Grant(name)
+    return own if own.exact else replace(own, role=name)
+
+
+def _placed(
+    org: Org, team: Team, repo_id: int, own: Grant | None, listing: Listing, *, again: bool
+) -> Grant | None:
+    """`again` is for a repository whose list was known: one that only inherited may no longer."""
+    if own and own.exact:
+        return own
+    entry, floor = listing.get(team.id), cell(org, team, repo_id).floor
+    if entry is None or (
+        own is None and not (again and floor and entry.source in (None, "direct"))
+    ):
+        return None
+    if floor is None or entry.role.strength > floor.strength:  # Nothing masks it now.
+        return Grant(entry.role) if own else None
+    return own_grant(org, team, repo_id, own.role if own else floor, listing)
+
+
+def _ticked_off(org: Org, seen: DetailsSeen) -> Org:
+    answered = {detail: ids for detail, ids in seen.answered().items() if ids}
+    asked = {} if seen.carried else {detail: set(ids) for detail, ids in answered.items()}
+    for detail, key, _ in seen.refused:
+        asked.setdefault(detail, set()).add(key)
+    named = {team_id for listing in seen.listings.values() for team_id in listing}
+    reasons = {str(detail): reason for detail, _, reason in seen.refused}
+    return replace(
+        org,
+        unread_details=org.unread_details | {d: unread(org, d) - ids for d, ids in asked.items()},
+        known_details=org.known_details | {d: known(org, d) | ids for d, ids in answered.items()},
+        unlisted_teams=org.unlisted_teams | (set() if seen.carried else named - org.teams.keys()),
+        refusals=org.refusals | reasons,
+    )
+
+
+def _with_collaborators(org: Org, seen: DetailsSeen) -> Org:
+    listed = {key: people for key, people in seen.collaborators.items() if key in org.repos}
+    if not listed:
+        return org
+    newcomers = {p.id: p for people in listed.values() for p, _ in people if p.id not in org.people}
+    org, repos = replace(org, people=org.people | newcomers), dict(org.repos)
+    for repo_id, people in listed.items():
+        grants = individual_grants(org, repos[repo_id], {p.id: role for p, role in people})
+        repos[repo_id] = replace(repos[repo_id], collaborators=grants)
+    return replace(org, repos=repos)
+
+
+def _listing_from(org: Org, repo_id: int) -> dict[int, Listed]:
+    listing = {}
+    for team in org.teams_granted(repo_id):
+        held = cell(org, team, repo_id)
+        if held.own and held.role:
+            sure = held.own.certainty is not Certainty.POSSIBLE
+            source = None if held.untraced else "direct" if sure else "organization"
+            listing[team.id] = Listed(held.role, source)
+    return listing
+
+
+def _same_level(one: Role, other: Role | None) -> bool:
+    """GraphQL gives a custom role as its base, and a new built-in one by name alone."""
+    return other is not None and (one.base == other.base or one.name == other.name)
+
+
+def _same_levels(old: Mapping[int, Grant], new: Mapping[int, Grant]) -> bool:
+    return old.keys() == new.keys() and all(
+        _same_level(g.role, new[k].role) for k, g in old.items()
+    )
+
+
+def _is_classic(org: Org, key: str) -> bool:
+    return key in org.projects and org.projects[key].classic

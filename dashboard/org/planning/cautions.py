@@ -1,0 +1,97 @@
+"""The warnings on a preview: consequences that are easy to miss or cannot be undone."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from dashboard.org.access.paths import cell, grants_known, person_role
+from dashboard.org.edits import Edit
+from dashboard.org.model import Org, Team
+from dashboard.org.planning.impact import Impact
+from dashboard.org.roles import ADMIN, Role, strength
+from dashboard.org.wording import listed
+
+
+def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
+    affected = {
+        team.id: team
+        for edit in edits
+        if (edited := after.teams.get(edit.subject.team_id))
+        for team in after.subtree(edited)
+    }
+    yield from _about_access(before, impact)
+    yield from _about_lost_admins(after, impact)
+    yield from _about_hidden_grants(before, after, affected.values())
+    yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
+    for edit in edits:
+        yield from edit.warnings(before, after)
+
+
+def _deleted(before: Org, after: Org) -> list[Team]:
+    return [before.teams[team_id] for team_id in before.teams.keys() - after.teams.keys()]
+
+
+def _about_access(org: Org, impact: Impact) -> Iterator[str]:
+    shifts = [*impact.teams, *impact.gains]
+    if repos := sorted({shift.repo.name for shift in shifts if shift.after == ADMIN}):
+        yield (
+            f"This gives admin on {listed(repos)}. Admins can change who has access, "
+            "and may be able to delete the repository."
+        )
+    cut_off = {s.repo.name for s in impact.losses if s.after is None and not s.repo.public}
+    if cut_off:
+        yield (
+            f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
+            "who lose all access. Granting it again does not bring them back."
+        )
+    viewer = org.people.get(org.viewer.id)
+    own = {
+        shift.repo.name
+        for shift in impact.losses
+        if viewer
+        and person_role(org, viewer, shift.repo) == shift.before
+        and viewer in shift.people
+    }
+    if own:
+        yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
+
+
+def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
+    demoted = {shift.repo.id: shift.repo.name for shift in impact.teams if shift.before == ADMIN}
+    orphans = [
+        name
+        for repo_id, name in demoted.items()
+        if not any(
+            cell(after, team, repo_id).role == ADMIN for team in after.teams_granted(repo_id)
+        )
+    ]
+    if orphans:
+        yield f"No team is left with admin on {listed(orphans)}."
+
+
+def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> Iterator[str]:
+    def surfaces(team: Team, repo_id: int, most: Role) -> bool:
+        now, then = cell(before, before.teams[team.id], repo_id), cell(after, team, repo_id)
+        return strength(then.role) < min(most.strength, strength(now.role))
+
+    for team in affected:
+        repos = sorted(
+            after.repos[repo_id].name
+            for repo_id, grant in (team.grants or {}).items()
+            if not grant.exact and surfaces(team, repo_id, grant.role)
+        )
+        if not repos:
+            continue
+        yield (
+            f"A hidden grant may remain for {team.name} on {listed(repos)}. GitHub does not show a "
+            "team's own role while it inherits one as strong, so it is read again afterwards."
+        )
+
+
+def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[str]:
+    unread = sorted(
+        team.name
+        for team in teams
+        if team.roster is None
+        or not grants_known(after if team.id in after.teams else before, team)
+    )
+    if unread:
+        yield f"{listed(unread)} could not be read in full, so more may change than is shown here."

@@ -1,0 +1,279 @@
+"""The difference in access between an organisation before and after some edits."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dashboard.org.access.paths import (
+    Path,
+    best_role,
+    cell,
+    person_paths,
+    team_paths,
+    team_repo_ids,
+)
+from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import Role, strength
+from dashboard.org.wording import counted, listed
+
+# Below this many, grouping repositories costs more than it saves.
+FEW_REPOS = 4
+
+# By repository id, for each one that changes for a team's people: the role taken away, if any.
+Stakes = dict[int, Role | None]
+
+
+class Shift(Struct, frozen=True):
+    """Some people's or teams' role on one repository, before and after."""
+
+    repo: Repo
+    before: Role | None
+    after: Role | None
+    people: list[Person] = []
+    teams: list[Team] = []
+    # What supplies `after`, where access is reduced or kept.
+    through: str = ""
+    # A grant whose level GitHub hides could leave more than `after`.
+    uncertain: bool = False
+
+    @property
+    def who(self) -> Sequence[Person | Team]:
+        return self.people or self.teams
+
+    @property
+    def gain(self) -> bool:
+        return strength(self.after) >= strength(self.before)
+
+
+class Impact(Struct, frozen=True):
+    teams: list[Shift]
+    gains: list[Shift]
+    losses: list[Shift]
+    kept: list[Shift]
+
+    @property
+    def sentence(self) -> str:
+        clauses = []
+        if self.gains:
+            clauses.append(_clause(self.gains, "gain", {shift.after for shift in self.gains}))
+        if self.losses:
+            clauses.append(_clause(self.losses, "lose", {shift.before for shift in self.losses}))
+        if self.kept:
+            sources = sorted({shift.through for shift in self.kept})
+            through = listed(sources) if len(sources) <= 2 else "other paths"
+            clauses.append(
+                f"{_people(self.kept, 'keep')} access to {_where(self.kept)} through {through}"
+            )
+        if not (self.gains or self.losses):
+            clauses.insert(0, "Nobody's access to a repository changes")
+        return "; ".join(clauses) + "."
+
+
+def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
+    """Repositories that are alike, and people who are, are worked out once for all of them."""
+    touched = _cells_touched(before, after, edits)
+    personal = [
+        subject
+        for edit in edits
+        if edit.alters_access
+        and (person := (subject := edit.subject).person)
+        and person.id in before.people
+    ]
+    reaches = {
+        place: _repos_through(before, after, *place)
+        for place in {(subject.team_id, subject.repo_id) for subject in personal}
+    }
+    alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
+
+    team_shifts: dict[tuple[int, Role | None, Role | None], list[Team]] = defaultdict(list)
+    at_stake: dict[int, list[Stakes]] = defaultdict(list)
+    for team_id, repo_ids in touched.items():
+        team = after.teams.get(team_id) or before.teams[team_id]
+        stakes: Stakes = {}
+        for repo_id in repo_ids & alike.keys():
+            old, new = _team_role(before, team_id, repo_id), _team_role(after, team_id, repo_id)
+            if old != new:
+                team_shifts[repo_id, old, new].append(team)
+                stakes[repo_id] = old if strength(new) < strength(old) else None
+            elif team.members and (lost := _lost_path_role(before, after, team_id, repo_id)):
+                stakes[repo_id] = lost
+        for person_id in team.members if stakes else ():
+            at_stake[person_id].append(stakes)
+    for subject in personal:
+        assert subject.person
+        repo_ids = reaches[subject.team_id, subject.repo_id] & alike.keys()
+        at_stake[subject.person.id].append(
+            {key: _given_up(before, after, subject, key) for key in repo_ids}
+        )
+
+    def for_each_alike(shifts: Iterable[Shift]) -> list[Shift]:
+        spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
+        return sorted(spread, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through))
+
+    people = for_each_alike(_people_shifts(before, after, at_stake))
+    return Impact(
+        teams=for_each_alike(
+            Shift(before.repos[repo_id], old, new, teams=teams)
+            for (repo_id, old, new), teams in team_shifts.items()
+        ),
+        gains=[shift for shift in people if shift.gain and shift.before != shift.after],
+        losses=[shift for shift in people if not shift.gain],
+        kept=[shift for shift in people if shift.before == shift.after],
+    )
+
+
+def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
+    """Those that an edit opens or closes a path to. None stands for every repository."""
+    subject = edit.subject
+    if not edit.alters_access:
+        return set()
+    if subject.repo_id:
+        return {subject.repo_id}
+    if subject.team_id == NO_TEAM:
+        return None
+    org = before if subject.team_id in before.teams else after
+    team = org.teams.get(subject.team_id)
+    if team is None:
+        return set()
+    if isinstance(edit, UpdateTeam):
+        old, new = (_line(org, settings.parent_id) for settings in (edit.before, edit.after))
+        holders = [org.teams[key] for key in old ^ new]
+    else:
+        holders = [*org.lineage(team), *([] if subject.person else org.subtree(team))]
+    if any(holder.id in role.team_ids for role in org.org_roles for holder in holders):
+        return None
+    return set().union(*(holder.grants or () for holder in holders))
+
+
+def _line(org: Org, team_id: int | None) -> set[int]:
+    team = org.teams.get(team_id or 0)
+    return {above.id for above in org.lineage(team)} if team else set()
+
+
+def ids_in(shifts: Iterable[Shift]) -> set[int]:
+    """Of the people or teams in these shifts. Those on alike repositories share one list."""
+    lists = {id(shift.who): shift.who for shift in shifts}
+    return {who.id for group in lists.values() for who in group}
+
+
+def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
+    """Repositories with the same grants, before and after, by the id of the first of them."""
+    if len(repo_ids) <= FEW_REPOS:
+        return {key: [before.repos[key]] for key in repo_ids}
+    groups = defaultdict(list)
+    for repo in (before.repos[key] for key in repo_ids):
+        grants = (
+            tuple((team.id, (team.grants or {})[repo.id]) for team in org.teams_granted(repo.id))
+            for org in (before, after)
+        )
+        groups[*grants, tuple((repo.collaborators or {}).items())].append(repo)
+    return {repos[0].id: repos for repos in groups.values()}
+
+
+def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
+    touched: dict[int, set[int]] = defaultdict(set)
+    for subject in (edit.subject for edit in edits if edit.alters_access):
+        for org in (before, after):
+            if subject.person or subject.team_id not in org.teams:
+                continue
+            for team in org.subtree(org.teams[subject.team_id]):
+                touched[team.id] |= (
+                    {subject.repo_id} if subject.repo_id else team_repo_ids(org, team)
+                )
+    return touched
+
+
+def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -> Iterator[Shift]:
+    groups: dict[tuple[int, Role | None, Role | None, str, bool], list[Person]] = defaultdict(list)
+    for people in _alike_people(before, after, at_stake):
+        person = people[0]
+        for repo_id in set().union(*at_stake[person.id]):
+            repo = before.repos[repo_id]
+            paths = person_paths(after, person, repo)
+            old, new = best_role(person_paths(before, person, repo)), best_role(paths)
+            # Only someone who had a role can keep it.
+            if old == new and not (old and any(s.get(repo_id) for s in at_stake[person.id])):
+                continue
+            gained = strength(new) > strength(old)
+            through = paths[0].source if new and not gained else ""
+            groups[repo_id, old, new, through, _may_exceed(paths, new)] += people
+    for (repo_id, old, new, through, uncertain), people in groups.items():
+        people.sort(key=lambda person: person.login.lower())
+        yield Shift(before.repos[repo_id], old, new, people, through=through, uncertain=uncertain)
+
+
+def _alike_people(before: Org, after: Org, person_ids: Iterable[int]) -> Iterable[list[Person]]:
+    with_org_roles = set().union(*(role.person_ids for role in before.org_roles))
+    groups = defaultdict(list)
+    for person in filter(None, map(before.people.get, person_ids)):
+        singled_out = person.id in with_org_roles or before.repos_shared_with(person.id)
+        teams = (tuple(team.id for team in org.teams_of(person.id)) for org in (before, after))
+        groups[person.id if singled_out else 0, person.standing, *teams].append(person)
+    return groups.values()
+
+
+def _may_exceed(paths: Iterable[Path], role: Role | None) -> bool:
+    return any(path.grant.role.strength > strength(role) for path in paths)
+
+
+def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
+    return cell(org, org.teams[team_id], repo_id).role if team_id in org.teams else None
+
+
+def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
+    """The best role among the paths that a team loses, though another makes up for it."""
+    if team_id not in before.teams or team_id not in after.teams:
+        return None
+    old, new = (
+        {
+            (path.teams[-1].id, path.org_role): path
+            for path in team_paths(org, org.teams[team_id], repo_id)
+        }
+        for org in (before, after)
+    )
+    return best_role(
+        path
+        for key, path in old.items()
+        if key not in new or strength(new[key].assured) < strength(path.assured)
+    )
+
+
+def _repos_through(before: Org, after: Org, team_id: int, repo_id: int | None) -> set[int]:
+    """What an edit to one person's access can bear on. With neither, that is everything."""
+    if repo_id:
+        return {repo_id}
+    if team_id == NO_TEAM:
+        return set(before.repos)
+    teams = [(org, org.teams[team_id]) for org in (before, after) if team_id in org.teams]
+    return set().union(*(team_repo_ids(org, team) for org, team in teams))
+
+
+def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role | None:
+    """The role that a person had through the team or the individual grant, if that has gone."""
+
+    def held(org: Org) -> Role | None:
+        person_id, team = subject.person.id if subject.person else 0, org.teams.get(subject.team_id)
+        if subject.team_id != NO_TEAM:
+            return _team_role(org, team.id, repo_id) if team and person_id in team.members else None
+        grant = (org.repos[repo_id].collaborators or {}).get(person_id)
+        return grant.role if grant else None
+
+    return None if held(after) else held(before)
+
+
+def _people(shifts: list[Shift], verb: str) -> str:
+    count = len(ids_in(shifts))
+    return f"{counted(count, 'person')} {verb}{'s' if count == 1 else ''}"
+
+
+def _clause(shifts: list[Shift], verb: str, roles: set[Role | None]) -> str:
+    what = f"{next(iter(roles))} on" if len(roles) == 1 else "some access to"
+    return f"{_people(shifts, verb)} {what} {_where(shifts)}"
+
+
+def _where(shifts: list[Shift]) -> str:
+    repos = sorted({shift.repo.name for shift in shifts})
+    return listed(repos) if len(repos) <= 2 else counted(len(repos), "repository")

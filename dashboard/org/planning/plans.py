@@ -1,0 +1,71 @@
+"""Building lists of edits, and putting them in an order that is safe to stop in."""
+
+from collections.abc import Iterable, Sequence, Set
+
+from msgspec import Struct
+
+from dashboard.org import edits
+from dashboard.org.access.paths import cell
+from dashboard.org.edits import Edit, Phase
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.roles import strength
+from dashboard.org.wording import listed
+
+
+class Plan(Struct, frozen=True):
+    edits: list[Edit]
+    # What the plan leaves out or cannot do.
+    notes: list[str] = []
+    # Whether some of what was asked for could not even be compared with GitHub.
+    incomplete: bool = False
+
+
+def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
+    """By phase, and parents first. Teams that are created or moved must be given parents first."""
+    positions = org.tree_positions
+
+    def place(edit: Edit) -> tuple[int, int]:
+        phase = edit.phase(org)
+        reshapes = phase < Phase.GRANT or phase is Phase.DELETE
+        return phase, 0 if reshapes else positions.get(edit.subject.team_id, len(positions))
+
+    return sorted(unordered, key=place)
+
+
+def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[int]) -> Plan:
+    """Give other teams the source's own grants, without lowering anything they have."""
+    grants = sorted((source.grants or {}).items(), key=lambda item: org.repos[item[0]].name.lower())
+    copies = [
+        edits.set_repo_role(target, repo_id, grant.role)
+        for target in targets
+        for repo_id, grant in grants
+        if grant.exact
+        and repo_id not in temporary
+        and repo_id not in source.untraced
+        and grant.role.strength > strength(cell(org, target, repo_id).role)
+    ]
+    hidden = [
+        org.repos[key].name
+        for key, grant in grants
+        if grant.certainty == "hidden" or key in source.untraced
+    ]
+    notes = []
+    if hidden:
+        notes.append(
+            f"GitHub hides what {source.name} itself has on {listed(hidden)}, so it is not copied."
+        )
+    if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
+        notes.append(f"The role on {listed(passing)} is temporary, so that is not copied.")
+    return Plan(in_safe_order(org, copies), notes)
+
+
+def remove_from_all_teams(org: Org, person: Person) -> Plan:
+    removals = [
+        edits.set_membership(team, person, None)
+        for team in org.tree_order
+        if edits.membership(team.roster, person)
+    ]
+    notes = [f"{person.login} stays in {org.login}, and keeps any individual grants."]
+    if not org.viewer.owner:
+        notes.append("They also stay in any secret team that you cannot see.")
+    return Plan(list(removals), notes)

@@ -1,0 +1,119 @@
+"""What a list of edits would do, worked out before anything is sent."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import cached_property
+
+from msgspec import Struct
+
+from dashboard.org.edits import Edit, Refusal, UpdateTeam
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail, Need
+from dashboard.org.learning.facts import learn
+from dashboard.org.memory import remembered
+from dashboard.org.model import Certainty, Org, Team
+from dashboard.org.planning.cautions import cautions
+from dashboard.org.planning.impact import Impact, compare
+from dashboard.org.wording import Description
+
+
+class Step(Struct, frozen=True):
+    edit: Edit
+    description: Description
+    refusal: Refusal | None
+
+
+class Preview:
+    def __init__(
+        self, org: Org, edits: Sequence[Edit], refused: Mapping[int, Refusal] | None = None
+    ) -> None:
+        """`refused` gives, by position, edits ruled out whatever the organisation holds."""
+        self.before = self.after = org
+        self.steps: list[Step] = []
+        for position, edit in enumerate(edits):
+            reason = (refused or {}).get(position) or edit.refusal(self.after)
+            if len(edits) > 1 and not reason:
+                reason = edit.bulk_refusal(self.after)
+            step = Step(edit, edit.words(self.after), reason)
+            self.steps.append(step)
+            if step.refusal is None:
+                self.after = learn(self.after, edit.effect(self.after))
+        self.accepted = [step for step in self.steps if step.refusal is None]
+        self.edits = [step.edit for step in self.accepted]
+
+    @cached_property
+    def impact(self) -> Impact:
+        return compare(self.before, self.after, self.edits)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(cautions(self.before, self.after, self.edits, self.impact)))
+
+    @cached_property
+    def sweeping(self) -> str:
+        """Says so if this removes several grants or memberships, and over a quarter of all."""
+        changed = [
+            team for key, team in self.before.teams.items() if self.after.teams.get(key) is not team
+        ]
+        for what, keys in _REMOVABLE.items():
+            removed = sum(
+                len(
+                    keys(team) - keys(later)
+                    if (later := self.after.teams.get(team.id))
+                    else keys(team)
+                )
+                for team in changed
+            )
+            if removed > 1 and removed > (total := _total(self.before, what)) / 4:
+                return f"This removes {removed:,} of the organisation's {total:,} {what}."
+        return ""
+
+    def confirmed_by(self, typed: str) -> bool:
+        return not self.sweeping or typed.strip().lower() == self.before.login.lower()
+
+    @property
+    def deleted_teams(self) -> list[Team]:
+        return [team for team in self.before.tree_order if team.id not in self.after.teams]
+
+    @property
+    def moved_teams(self) -> list[Team]:
+        return list(self._moved_teams())
+
+    @property
+    def harmless(self) -> bool:
+        """Whether this may be applied at once, with Undo in place of a preview."""
+        if len(self.steps) != 1 or not self.edits:
+            return False
+        return not self.edits[0].needs_preview(self.before, warned=bool(self.warnings))
+
+    def _moved_teams(self) -> Iterator[Team]:
+        for edit in self.edits:
+            if isinstance(edit, UpdateTeam) and edit.moves and edit.team_id in self.after.teams:
+                yield from self.after.subtree(self.after.teams[edit.team_id])
+
+
+def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
+    """The details that a preview needs to be exact, and an undo to be whole."""
+    if not any(org.unread_details.values()):
+        return set()
+    reads = [edit.reads(org) for edit in edits]
+    repo_ids = {key for wanted in reads for key in wanted.repo_ids}
+    cells = (cell for wanted in reads for cell in wanted.cells)
+    return needs.for_cells(org, cells, needs.holders_of(org, repo_ids)).union(
+        needs.of(org, Detail.COLLABORATORS, repo_ids), *(wanted.others for wanted in reads)
+    )
+
+
+def _grant_keys(team: Team) -> set[int]:
+    grants = (team.grants or {}).items()
+    return {key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE}
+
+
+_REMOVABLE: dict[str, Callable[[Team], Set[int]]] = {
+    "grants": _grant_keys,
+    "team memberships": lambda team: team.members.keys(),
+}
+
+
+@remembered("teams")
+def _total(org: Org, what: str) -> int:
+    return sum(len(_REMOVABLE[what](team)) for team in org.teams.values())

@@ -1,0 +1,44 @@
+"""The plan that puts back what some edits changed, and what it cannot put back."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, Timed
+from dashboard.org.model import Org
+from dashboard.org.planning.plans import Plan
+
+PAST_ITS_END = "Temporary access whose end time has passed does not come back."
+
+
+def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
+    """`applied` are in the order they were made, and carry GitHub's ids."""
+    created = {edit.team_id for edit in applied if isinstance(edit, CreateTeam)}
+    rebuilt: dict[int, int] = {}
+    steps: list[Edit] = []
+    notes: list[str] = []
+    for edit in reversed(applied):
+        if edit.subject.team_id in created and not isinstance(edit, CreateTeam | DeleteTeam):
+            continue  # The team is about to be deleted.
+        if isinstance(edit, Timed) and edit.replaces:
+            notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.beyond_undo(org)
+            inverses = _back_to_temporary(edit, edit.replaces, now)
+        else:
+            notes += edit.beyond_undo(org)
+            inverses = edit.inverse(org)
+        for step in inverses:
+            if isinstance(step, CreateTeam):
+                rebuilt[step.team_id] = -1 - len(rebuilt)
+            steps.append(step.with_team_ids(rebuilt).with_people_as_now(org))
+    return Plan(steps, list(dict.fromkeys(notes)))
+
+
+def _back_to_temporary(edit: Timed, ending: Ending, now: datetime) -> Sequence[Edit]:
+    """With its end time, or else to the role that it would have given way to by now."""
+    restoring = edit.restoring()
+    if restoring is None:
+        return []
+    if ending.at > now:
+        return [replace(restoring, until=ending.at, resumes=ending)]
+    return [replace(restoring, after=ending.then)] if edit.after != ending.then else []
