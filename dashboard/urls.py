@@ -55,7 +55,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("export/changes.<slug:file_format>", change_log.export),
     path("export/<slug:kind>.<slug:file_format>", exports.export),
     path("import/", imports.import_file),
-    path("review/", review.review),
+    path("review/", review.findings),
     path("review/<slug:kind>/", review.act),
     path("changes/", change_log.log),
     path("changes/temporary/", temporary.index),

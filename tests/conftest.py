@@ -10,8 +10,8 @@ from dashboard.github import pacer, transport
 from dashboard.github.hosts import Host
 from dashboard.models import Snapshot
 from dashboard.services import background
+from dashboard.services.changes.sending import attempt
 from dashboard.services.reading import batching, reader
-from dashboard.services.writing import attempt
 from tests.support.acme import acme
 from tests.support.clock import Clock
 from tests.support.visitor import Visitor

@@ -27,7 +27,7 @@ from dashboard.org.edits import (
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import READ, Role
-from dashboard.services import expiries
+from dashboard.services import changes
 
 MOST_PARENTS_LISTED = 600
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
@@ -223,7 +223,7 @@ class DeleteTeamForm(forms.Form):
         super().__init__(data)
         self.team = team
         plan = edits.delete_team(org, team, keep_children=keep_children)
-        self.preview = Preview(org, expiries.with_replaced_endings(org, plan))
+        self.preview = Preview(org, changes.with_replaced_endings(org, plan))
         self.listed = ",".join(sorted(str(gone.id) for gone in self.preview.deleted_teams))
 
     def clean_name(self) -> str:

@@ -16,7 +16,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import counted
-from dashboard.services import importing
+from dashboard.services import files
 
 
 def add_arguments(parser: CommandParser) -> None:
@@ -34,11 +34,11 @@ def parse_file(name: str, org_login: str) -> imports.Parsed:
 
 
 def plan_file(org: Org, parsed: imports.Parsed) -> Plan:
-    return importing.plan(org, parsed, own_hosts())
+    return files.plan_import(org, parsed, own_hosts())
 
 
 def needs_of(org: Org, parsed: imports.Parsed) -> set[Need]:
-    return importing.needs_of(org, parsed, own_hosts())
+    return files.import_needs(org, parsed, own_hosts())
 
 
 def describe(preview: Preview, notes: list[str]) -> str:

@@ -18,10 +18,10 @@ from filelock import FileLock
 from waitress.server import create_server
 
 from dashboard.github.hosts import is_loopback
-from dashboard.services import background, health, waiting_room, worker
+from dashboard.services import background, connections, operations
 
 DEFAULT_PORT = 8000
-THREADS = waiting_room.SEATS + 8
+THREADS = connections.SEATS + 8
 LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
 SECONDS_TO_FINISH = 20
 MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are unlikely to pick.
@@ -61,9 +61,9 @@ def prepare_database() -> None:
 def working() -> Iterator[None]:
     """Runs the worker. On Ctrl+C or SIGTERM, jobs get time to finish the step they are on."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    health.beat()
+    operations.beat()
     connection.close()
-    background.start(worker.work)
+    background.start(operations.work)
     try:
         with suppress(KeyboardInterrupt):
             yield

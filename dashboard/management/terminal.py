@@ -14,10 +14,9 @@ from django.core.management.base import OutputWrapper
 from dashboard.exchange.problems import BadFile
 from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError, said
-from dashboard.services.accounts import SignInRefused
-from dashboard.services.membership import NotAMember
-from dashboard.services.reading.calls import Report
-from dashboard.services.refreshing import Incomplete
+from dashboard.services.connections import NotAMember, SignInRefused
+from dashboard.services.reading import Report
+from dashboard.services.snapshots import Incomplete
 
 NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
 # Long enough to unlock a keychain.

@@ -1,1 +1,1 @@
-"""What views and commands call."""
+"""What views and commands call. Others import a package here by its front, `__init__`, alone."""

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_GET
 from dashboard.exchange.exports.writers import FORMATS
 from dashboard.models import ChangeRow
 from dashboard.org.model import Org, Stage
-from dashboard.services import change_log, exporting
+from dashboard.services import changes, files
 from dashboard.views.exports import download
 from dashboard.views.frame import org_view
 from dashboard.views.http import Request, page, paged
@@ -31,9 +31,9 @@ def log(request: Request, org: Org) -> HttpResponse:
 def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
     if file_format not in FORMATS:
         raise Http404
-    return download(exporting.as_file(org, change_log.as_table(_rows(request, org)), file_format))
+    return download(files.as_file(org, changes.log_table(_rows(request, org)), file_format))
 
 
 def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
     filters = {key: request.GET.get(key, "").strip() for key in FILTERS}
-    return change_log.rows(request.sign_in, org, **filters)
+    return changes.log_rows(request.sign_in, org, **filters)

@@ -11,8 +11,8 @@ from django.views.decorators.http import require_http_methods, require_POST
 from dashboard.models import Change, ChangeRow
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.services import change_log, changes
-from dashboard.services.applying import PENDING
+from dashboard.services import changes
+from dashboard.services.changes import PENDING
 from dashboard.views import details, links
 from dashboard.views.editing import WATCHING_KEY, conclude, onward_url, submit
 from dashboard.views.frame import org_view
@@ -84,7 +84,7 @@ def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 
 
 def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
-    undos = change_log.visible_to(request.sign_in, org).filter(undoes=change)
+    undos = changes.visible_to(request.sign_in, org).filter(undoes=change)
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
     result = request.GET.get("result")
     shown = paged(
@@ -105,7 +105,7 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
 
 
 def _find(request: Request, org: Org, change_id: UUID) -> Change:
-    change = change_log.visible_to(request.sign_in, org).filter(id=change_id).first()
+    change = changes.visible_to(request.sign_in, org).filter(id=change_id).first()
     if change is None:
         raise Missing("There is no such change that you can see. Previews are kept for a day.")
     return change

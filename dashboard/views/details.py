@@ -15,7 +15,7 @@ from dashboard.org.edits import Edit
 from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
 from dashboard.org.planning.preview import preview_needs
-from dashboard.services import filling, organisations, snapshot_store, waiting_room
+from dashboard.services import connections, snapshots
 from dashboard.views import links, typed_forms
 from dashboard.views.http import Request, go_to, local_url
 
@@ -44,7 +44,7 @@ class Interlude(Exception):
 def fill_in(request: Request, needs: Collection[Need]) -> None:
     """The page is shown now, and shown again when these are in."""
     if needs:
-        filling.start(request.snapshot, needs)
+        snapshots.start_filling(request.snapshot, needs)
         request.wants_details = True
 
 
@@ -67,13 +67,13 @@ def require(
     snapshot = request.snapshot
     if READ_ANYWAY in request.POST:
         _consent(request)
-    costly = filling.is_costly(snapshot, needs) and not _has_consented(request)
+    costly = snapshots.is_costly(snapshot, needs) and not _has_consented(request)
     # A script cannot follow a page of progress to the file or the preview that it asked for.
     if len(needs) <= FEW or not (costly or _is_a_browser(request)):
-        with waiting_room.seat(request.sign_in.account_id):
-            raise Refined(filling.fill(snapshot, needs, for_edit=for_edit))
+        with connections.seat(request.sign_in.account_id):
+            raise Refined(snapshots.fill(snapshot, needs, for_edit=for_edit))
     if not costly:
-        filling.start(snapshot, needs, for_edit=for_edit)
+        snapshots.start_filling(snapshot, needs, for_edit=for_edit)
     fields = QueryDict(typed_forms.encode(request.POST if carry is None else carry))
     context = {
         "title": f"Reading for {what}",
@@ -118,7 +118,7 @@ def state_of(request: Request) -> Snapshot | None:
 @require_http_methods(["GET", "POST"])
 def progress(request: Request, org: str) -> HttpResponse:
     """Polled during a fill. A POST agrees to a costly one."""
-    request.snapshot = snapshot = organisations.admit(request.sign_in, org)
+    request.snapshot = snapshot = snapshots.admit(request.sign_in, org)
     if request.method == "POST":
         _consent(request)
         return HttpResponseRedirect(local_url(request.GET.get("next"), links.org_url(org)))
@@ -128,7 +128,7 @@ def progress(request: Request, org: str) -> HttpResponse:
 
 
 def _state(snapshot: Snapshot) -> Snapshot:
-    return snapshot_store.rows().filter(id=snapshot.id).first() or snapshot
+    return snapshots.rows().filter(id=snapshot.id).first() or snapshot
 
 
 def _is_a_browser(request: Request) -> bool:

@@ -16,7 +16,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import in_the_past
-from dashboard.services import changes, expiries, snapshot_store
+from dashboard.services import changes, snapshots
 from dashboard.views import details, grid_layout, links, typed_forms
 from dashboard.views.http import Request, browser_address, go_to
 from dashboard.views.previews import MOST_SHOWN, preview_context
@@ -43,7 +43,7 @@ def submit(
     plan = replace(
         plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
     )
-    preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
+    preview = Preview(org, changes.with_replaced_endings(org, plan.edits))
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
         said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
@@ -120,8 +120,8 @@ def _to_its_page(request: Request, change: Change) -> HttpResponse:
 
 def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
     """Where the person was, or the team they made or edited, or the tree if theirs is gone."""
-    snapshot = snapshot_store.rows().filter(id=request.snapshot.id).first()
-    org = snapshot_store.load(snapshot) if snapshot else None
+    snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
+    org = snapshots.load(snapshot) if snapshot else None
     tree = f"{links.org_url(change.org_login)}teams/"
     if org is None or any(isinstance(row.edit, DeleteTeam) and row.succeeded for row in rows):
         return tree

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import trigger_client_event
 
 from dashboard.org.model import Org, Stage
-from dashboard.services import expiries, organisations, refreshing, snapshot_store
+from dashboard.services import snapshots, temporary
 from dashboard.views import details, form_stamps, links
 from dashboard.views.http import Request, current_page, go_to
 from dashboard.views.problems import problem
@@ -25,7 +25,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
     context["read_only"] = settings.READ_ONLY
     if signed_in := getattr(request, "sign_in", None):
         context["me"] = signed_in.account
-        context["opened_orgs"] = partial(organisations.opened_logins, signed_in)
+        context["opened_orgs"] = partial(snapshots.opened_logins, signed_in)
     if snapshot := getattr(request, "snapshot", None):
         org = getattr(request, "org", None)
         login = org.login if org else snapshot.org_login
@@ -33,8 +33,8 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         context |= {"base": links.org_url(login), "section": request.path.split("/")[3]}
         context["page_fill"] = partial(details.state_of, cast(Request, request))
         if org:
-            context["overdue_count"] = expiries.overdue(
-                expiries.visible_to(context["me"], org)
+            context["overdue_count"] = temporary.overdue(
+                temporary.visible_to(context["me"], org)
             ).count
     return context
 
@@ -58,10 +58,10 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
     def decorate(view: OrgView) -> OrgView:
         @wraps(view)
         def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
-            request.snapshot = organisations.open_snapshot(request.sign_in, org)
+            request.snapshot = snapshots.open_snapshot(request.sign_in, org)
             if request.snapshot.version == 0 and needs is Stage.OUTLINE:
-                request.snapshot = refreshing.soon_after_first_stage(request.snapshot)
-            request.org = loaded = snapshot_store.load(request.snapshot)
+                request.snapshot = snapshots.soon_after_first_stage(request.snapshot)
+            request.org = loaded = snapshots.load(request.snapshot)
             stamp = form_stamps.read(request) if request.method == "POST" else None
             if loaded and stamp and stamp.org_id not in (None, loaded.id):
                 message = (
@@ -91,7 +91,7 @@ def org_home(request: Request, org: str) -> HttpResponse:
 @require_GET
 def status(request: Request, org: str) -> HttpResponse:
     """Polled during a read. It tells the page when there is something newer to show."""
-    request.snapshot = snapshot = organisations.open_snapshot(request.sign_in, org)
+    request.snapshot = snapshot = snapshots.open_snapshot(request.sign_in, org)
     response = render(request, "org/status.html")
     failed = snapshot.problem and not snapshot.reading
     if request.GET.get("version") != str(snapshot.version) or failed:
@@ -101,8 +101,8 @@ def status(request: Request, org: str) -> HttpResponse:
 
 @require_POST
 def refresh(request: Request, org: str) -> HttpResponse:
-    snapshot = organisations.admit(request.sign_in, org)
-    refreshing.refresh(snapshot)
+    snapshot = snapshots.admit(request.sign_in, org)
+    snapshots.refresh(snapshot)
     if request.htmx:
         return HttpResponseRedirect(f"{links.org_url(org)}status/?version={snapshot.version}")
     return HttpResponseRedirect(current_page(request, f"{links.org_url(org)}teams/"))

@@ -16,7 +16,7 @@ from dashboard.org.model import Org, Project, Repo
 from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import change_log
+from dashboard.services import changes
 from dashboard.views import details, grid_layout, links
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
@@ -76,7 +76,7 @@ def editor(request: Request, org: Org) -> HttpResponse:
         if isinstance(target, Repo):
             context["row"] = repo_row(org, team, target)
         else:
-            last_set = change_log.last_project_roles(request.sign_in, org, team.id).get(target.key)
+            last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
             context["row"] = project_row(org, team, target, last_set)
     return render(request, "grid/editor.html", context)
 

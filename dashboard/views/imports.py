@@ -9,7 +9,7 @@ from dashboard.exchange.problems import BadFile
 from dashboard.forms.imports import ImportForm, own_hosts
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
-from dashboard.services import importing, refreshing
+from dashboard.services import files, snapshots
 from dashboard.views import details, typed_forms
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
@@ -30,11 +30,11 @@ def import_file(request: Request, org: Org) -> HttpResponse:
         if not form.is_valid():
             raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
         parsed = imports.parse(form.content(), org.login)
-        org = refreshing.whole_once_read(request.snapshot)
-        wanted = importing.needs_of(org, parsed, own_hosts())
+        org = snapshots.whole_once_read(request.snapshot)
+        wanted = files.import_needs(org, parsed, own_hosts())
         details.require(request, wanted, "this import", carry=form.to_send_again())
-        plan = importing.plan(org, parsed, own_hosts())
-    except (BadFile, refreshing.Incomplete, RateLimited, Unavailable) as error:
+        plan = files.plan_import(org, parsed, own_hosts())
+    except (BadFile, snapshots.Incomplete, RateLimited, Unavailable) as error:
         context["problems"] = error.args[0].splitlines()
         return render(request, "changes/import.html", context, status=422)
     if not plan.edits:

@@ -18,9 +18,8 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
-from dashboard.services.membership import Barred, NotAMember
-from dashboard.services.refreshing import Incomplete
-from dashboard.services.renames import Renamed
+from dashboard.services.connections import Barred, NotAMember
+from dashboard.services.snapshots import Incomplete, Renamed
 from dashboard.views import interruptions, links
 from dashboard.views.http import SESSION_KEY, Request
 from dashboard.views.problems import Missing, problem

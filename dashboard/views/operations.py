@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from django.http import HttpResponse, JsonResponse
 
-from dashboard.services import health
+from dashboard.services import operations
 from dashboard.views.http import Request
 from teamsui import logs
 
@@ -44,6 +44,6 @@ class OperationsMiddleware:
 
 
 def _health() -> HttpResponse:
-    report = health.report()
+    report = operations.health_report()
     status = 200 if set(report.values()) == {"ok"} else 503
     return JsonResponse(report, status=status, headers={"Cache-Control": "no-store"})

@@ -21,7 +21,7 @@ from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import NO_ROLE
 from dashboard.org.wording import counted, listed
-from dashboard.services import expiries
+from dashboard.services import temporary
 from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.frame import org_view
@@ -89,7 +89,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         org, ((t, repo.id) for t in team_page), _paths_held(org, people_page, repo)
     )
     details.fill_in(request, on_page | needs.of(org, Detail.COLLABORATORS, [repo.id]))
-    ends = expiries.end_times_on_repo(request.sign_in.account, org, repo.id)
+    ends = temporary.end_times_on_repo(request.sign_in.account, org, repo.id)
     context = {
         "title": repo.name,
         "repo": repo,

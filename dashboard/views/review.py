@@ -7,7 +7,7 @@ from dashboard.org.access import blind_spots
 from dashboard.org.browsing.findings import KINDS, Finding, findings_needs, findings_of
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.services import reviewing
+from dashboard.services import review
 from dashboard.views import details, links
 from dashboard.views.editing import submit
 from dashboard.views.frame import org_view
@@ -18,8 +18,8 @@ SHOWN_OF_EACH_KIND = 5
 
 @require_GET
 @org_view(Stage.COMPLETE)
-def review(request: Request, org: Org) -> HttpResponse:
-    hidden = reviewing.hidden_kinds(request.sign_in.account, org)
+def findings(request: Request, org: Org) -> HttpResponse:
+    hidden = review.hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
     if details.GO_WITHOUT not in request.GET:
@@ -57,9 +57,7 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
         raise Http404
     origin = current_page(request, f"{links.org_url(org.login)}review/")
     if "hide" in request.POST:
-        reviewing.set_hidden(
-            request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes"
-        )
+        review.set_hidden(request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes")
         return HttpResponseRedirect(origin)
     chosen = request.POST.get("finding", "all")
     fixes = [edit for f in findings_of(org, kind) if chosen in ("all", f.key) for edit in f.fix]

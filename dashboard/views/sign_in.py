@@ -15,7 +15,7 @@ from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import GitHubError, RateLimited, Unavailable
 from dashboard.github.oauth import OAuthApp
 from dashboard.models import Change, SignIn
-from dashboard.services import accounts, attempts, renewal, waiting_room
+from dashboard.services import accounts, connections
 from dashboard.views import interruptions, links, typed_forms
 from dashboard.views.http import ACCOUNT_KEY, SESSION_KEY, Request, local_url, origin_of, public
 from dashboard.views.middleware import trusted_sso_url
@@ -100,7 +100,7 @@ def logout(request: Request) -> HttpResponse:
 
 
 def _app() -> OAuthApp:
-    app = renewal.oauth_app()
+    app = connections.oauth_app()
     if app is None:
         raise Http404
     return app
@@ -111,19 +111,19 @@ def _next(request: Request) -> str:
 
 
 def _sign_in(request: Request, authenticate: Callable[[], SignIn], landing: str) -> HttpResponse:
-    attempt = attempts.begin(request.META["REMOTE_ADDR"])
+    attempt = accounts.begin_attempt(request.META["REMOTE_ADDR"])
     if attempt is None:
         message = (
             "Too many sign-ins from your address have failed. Wait ten minutes, then try again."
         )
         return _login_page(request, message, status=429)
     try:
-        with waiting_room.seat(attempt.id):
+        with connections.seat(attempt.id):
             signed_in = authenticate()
     except (Unavailable, RateLimited) as error:
         attempt.delete()  # An outage is not the visitor's failure.
         return _login_page(request, str(error))
-    except accounts.SignInRefused as refusal:
+    except connections.SignInRefused as refusal:
         return _login_page(request, str(refusal), refusal.url and trusted_sso_url(refusal.url))
     except GitHubError as error:
         return _login_page(request, str(error))

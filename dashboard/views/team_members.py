@@ -18,7 +18,7 @@ from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import expiries, people
+from dashboard.services import snapshots, temporary
 from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
@@ -48,7 +48,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
     shown = paged(request, _filtered(request, org, team))
     details.fill_in(request, needs.for_members(org, [team]))
     locked = authority.cannot_change_members(org, team)
-    ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "person")
+    ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
         "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
@@ -69,7 +69,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
 def sync(request: Request, org: Org, team: Team) -> HttpResponse:
     response = HttpResponse(status=204)
     try:
-        groups = people.check_idp_sync(request.sign_in, request.snapshot, org, team)
+        groups = snapshots.check_idp_sync(request.sign_in, request.snapshot, org, team)
     except (Unavailable, RateLimited):
         return response  # If the team is synced, GitHub will say so when an edit is tried.
     return trigger_client_event(response, "snapshot-updated") if groups else response
@@ -103,7 +103,7 @@ def _row(
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     origin = current_page_at(request, f"{links.team_url(org, team)}members/")
-    form = MemberForm(org, team, request.POST, partial(people.find_user, request.sign_in))
+    form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
     if not form.is_valid():
         return reject(request, form, origin)
     edits = form.edits()

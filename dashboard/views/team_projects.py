@@ -10,7 +10,7 @@ from dashboard.org.model import Org, Stage, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import change_log
+from dashboard.services import changes
 from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
@@ -26,7 +26,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     details.fill_in(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
-    last_set = change_log.last_project_roles(request.sign_in, org, team.id)
+    last_set = changes.last_project_roles(request.sign_in, org, team.id)
     context = {
         "still_reading": org.stage < Stage.COMPLETE or projects_unread(org, team),
         "page": shown,

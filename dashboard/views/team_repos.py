@@ -13,7 +13,7 @@ from dashboard.org.learning import needs
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
-from dashboard.services import expiries
+from dashboard.services import changes, temporary
 from dashboard.views import details, links, pickers
 from dashboard.views.editing import reject, submit
 from dashboard.views.http import Request, current_page_at, paged
@@ -29,7 +29,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     shown = paged(request, _filtered(request, org, team))
     details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
-    ends = expiries.end_times_in_team(request.sign_in.account, org, team.id, "repo")
+    ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
     context = {
         "known": grants_known(org, team),
         "roles_named": not any(blind_spots.names_refused(org, t) for t in org.lineage(team)),
@@ -56,7 +56,7 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
     details.require(
         request, needs.for_cells(org, needs.cells_of(org, [team])), "this preview", for_edit=True
     )
-    pending = expiries.endings(org)
+    pending = changes.endings(org)
     temporary = {key for key in team.grants or () if (team.id, f"repo:{key}") in pending}
     plan = copy_grants(org, team, targets, temporary)
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)

@@ -5,7 +5,7 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.services import filling
+from dashboard.services.snapshots import filling
 from dashboard.views import details
 from tests.support.acme import own_role
 

@@ -16,8 +16,8 @@ from dashboard.demo.quirks import Quirks
 from dashboard.github.hosts import Host
 from dashboard.org.model import Grant
 from dashboard.org.roles import TRIAGE
-from dashboard.services import one_off
 from dashboard.services.diagnosis import examination, sample
+from dashboard.services.reading import one_off
 from tests.support.acme import acme, writes
 from tests.support.random_org import random_world, read_as
 
@@ -94,7 +94,7 @@ def test_nobody_gets_a_false_difference(doctor, github, seed):
 
 
 def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
-    read = one_off.read
+    read = one_off.read_once
 
     def misread(*arguments, **options):
         org = read(*arguments, **options)

@@ -3,7 +3,7 @@ import io
 from openpyxl import Workbook
 
 from dashboard.org.browsing.filters import Filters
-from dashboard.services import exporting
+from dashboard.services.files import exporting
 from tests.support.random_org import read_as
 
 

@@ -10,7 +10,8 @@ from dashboard.org.browsing.filters import Filters
 from dashboard.org.browsing.findings import KINDS, findings_needs, findings_of
 from dashboard.org.learning import needs
 from dashboard.org.planning.preview import Preview, preview_needs
-from dashboard.services import exporting, one_off
+from dashboard.services.files import exporting
+from dashboard.services.reading import one_off
 from dashboard.services.reading.reader import EVERYTHING
 from tests.support.random_org import random_edit, random_world
 
@@ -27,7 +28,7 @@ def case(request, github):
     token = github.token(random.choice(["olive", "olive", "Person1", "Person2"]))
 
     def read(wants, parts=EVERYTHING):
-        return one_off.read(token, "acme", lambda *_: None, parts, wants)
+        return one_off.read_once(token, "acme", lambda *_: None, parts, wants)
 
     return random, read(needs.for_everything), read
 
@@ -68,9 +69,10 @@ def test_a_preview_and_its_undo(case):
 
 def test_an_export(case):
     random, whole, read = case
-    for kind in random.sample(exporting.KINDS, 3):
+    for kind in random.sample(exporting.EXPORT_KINDS, 3):
         part = read(
-            lambda org, kind=kind: exporting.needs_of(org, kind, Filters()), exporting.PARTS[kind]
+            lambda org, kind=kind: exporting.export_needs(org, kind, Filters()),
+            exporting.EXPORT_PARTS[kind],
         )
         files = (exporting.export(org, kind, "csv", Filters()) for org in (part, whole))
         assert len({b"".join(file.chunks) for file in files}) == 1, kind

@@ -6,7 +6,10 @@ from django.utils import timezone
 
 from dashboard.github.teams import TeamApi
 from dashboard.models import Change, ChangeRow
-from dashboard.services import applying, background, pacing, worker
+from dashboard.services import background
+from dashboard.services.changes import runner
+from dashboard.services.connections import pacing
+from dashboard.services.operations import worker
 from tests.support.acme import own_role, state, writes
 from tests.support.clock import Clock
 
@@ -150,7 +153,7 @@ def test_a_change_that_someone_is_running_is_not_run_twice(owner, preview, held_
     held_jobs()
     owner.apply(preview)
     Change.objects.update(held_until=timezone.now() + timedelta(seconds=30))
-    applying.run(Change.objects.get().id)
+    runner.run(Change.objects.get().id)
     assert writes(github) == []
 
 
@@ -184,7 +187,7 @@ def test_a_stopping_process_hands_its_change_back_between_rows(owner, preview, g
     github.fail("PUT", "/repos/", when=lambda _: stopping.set(), times=None)
     owner.apply(preview)
     assert results() == ["done", "waiting", "waiting"]
-    assert applying.unattended().exists()
+    assert runner.unattended().exists()
 
 
 def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypatch):
@@ -192,11 +195,11 @@ def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypa
         world.add_team(f"Child {number}").parent_id = world.team("Docs").id
     owner.get("teams/")
     clock, lapsed, children = Clock(monkeypatch), [], TeamApi.children
-    monkeypatch.setattr(applying.time, "monotonic", clock)
+    monkeypatch.setattr(runner.time, "monotonic", clock)
 
     def slowly(api):
         clock.advance(10)
-        lapsed.append(applying.unattended().exists())
+        lapsed.append(runner.unattended().exists())
         return children(api)
 
     monkeypatch.setattr(TeamApi, "children", slowly)

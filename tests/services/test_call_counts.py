@@ -7,7 +7,8 @@ from django.core.management import call_command
 
 from dashboard.demo.messages import GRAPHQL_PATH
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.services import accounts, snapshot_store
+from dashboard.services.connections import clients
+from dashboard.services.snapshots import store
 from tests.benchmarks import organisations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.commands import ten_rows
@@ -51,8 +52,8 @@ def test_a_visit_its_pages_and_a_refresh_after_a_restart_are_cheap(kubernetes, v
         assert not visitor.get(path).has("[data-filling]")
         assert take_calls(github) == [], path
 
-    accounts._clients.clear()
-    snapshot_store._held.clear()
+    clients._clients.clear()
+    store._held.clear()
     visitor.refresh()
     visitor.get(team_page)
     by_rest = [call for call in take_calls(github) if call.path != GRAPHQL_PATH]

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from dashboard.models import Change, ChangeRow, Expiry, Snapshot
-from dashboard.services import worker
-from dashboard.services.writing.kinds import repo_role
+from dashboard.services.changes.writers import repo_role
+from dashboard.services.operations import worker
 from tests.support.acme import own_role, team_role
 
 HOUR = 3601

@@ -4,7 +4,7 @@ import pytest
 
 from dashboard.org.access import blind_spots
 from dashboard.org.browsing.filters import Filters
-from dashboard.services import exporting
+from dashboard.services.files import exporting
 from tests.support.acme import own_role, writes
 from tests.support.random_org import read_as
 

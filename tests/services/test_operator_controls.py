@@ -14,7 +14,9 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.management import serving
 from dashboard.models import Change, Heartbeat, SignIn, Snapshot
-from dashboard.services import accounts, health, snapshot_store, vault, worker
+from dashboard.services.connections import clients, vault
+from dashboard.services.operations import health, worker
+from dashboard.services.snapshots import store
 from teamsui import environment, keys, logs
 from tests.support.acme import writes
 from tests.support.visitor import Page
@@ -42,7 +44,7 @@ def test_someone_in_no_allowed_organisation_cannot_sign_in(db, github, settings)
 def test_read_only_mode_turns_the_controls_off(owner, settings, github):
     owner.get("teams/")
     settings.READ_ONLY = True
-    snapshot_store._held.clear()
+    store._held.clear()
     assert owner.get("teams/docs/repos/").values("[data-repo=api] button:not([disabled])") == [
         "read"
     ]
@@ -119,7 +121,7 @@ def test_rotating_the_key_file_keeps_people_signed_in(owner, settings, monkeypat
     monkeypatch.setattr(serving, "prepare_database", lambda: None)
     old_keys, old_sealed = keys.read(settings.TOKEN_KEYS), SignIn.objects.get().encrypted_token
     call_command("rotate_key", stdout=StringIO())
-    accounts._clients.clear()
+    clients._clients.clear()
     assert "Welcome" in owner.get("/")
     assert vault.unseal(old_sealed) is None
     assert not set(old_keys) & set(keys.read(settings.TOKEN_KEYS))
@@ -127,7 +129,7 @@ def test_rotating_the_key_file_keeps_people_signed_in(owner, settings, monkeypat
 
 def test_a_given_key_can_be_dropped_after_rotating(owner, settings):
     settings.TOKEN_KEYS = [keys.new_key(), *keys.read(settings.TOKEN_KEYS)]
-    assert vault.rotate() == (1, 0)
+    assert vault.rotate_keys() == (1, 0)
     settings.TOKEN_KEYS = settings.TOKEN_KEYS[:1]
     assert vault.unseal(SignIn.objects.get().encrypted_token) == owner.token
 

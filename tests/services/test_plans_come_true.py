@@ -10,7 +10,9 @@ from dashboard.org.access.paths import person_role
 from dashboard.org.edits import SetRepoRole
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import role_name
-from dashboard.services import accounts, changes, organisations, refreshing, snapshot_store
+from dashboard.services.accounts import sign_ins
+from dashboard.services.changes import drafts
+from dashboard.services.snapshots import admission, refreshing, store
 from tests.support.acme import state
 from tests.support.random_org import random_edit, random_world
 
@@ -42,17 +44,17 @@ def applied(github, request):
     github.quirks = Quirks(
         graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
     )
-    signed_in = accounts.sign_in(github.token("olive"))
-    preview = random_plan(random, refreshing.read_now(organisations.admit(signed_in, "acme")))
+    signed_in = sign_ins.sign_in(github.token("olive"))
+    preview = random_plan(random, refreshing.read_now(admission.admit(signed_in, "acme")))
     start = state(world), roles_in(world)
-    change = changes.draft(signed_in, preview)
-    changes.confirm(change, preview)
+    change = drafts.draft(signed_in, preview)
+    drafts.confirm(change, preview)
     assert [(row.summary, row.message) for row in change.rows.all() if not row.succeeded] == []
     return preview, change, start
 
 
 def current(change):
-    return snapshot_store.load(organisations.admit(change.sign_in, "acme"))
+    return store.load(admission.admit(change.sign_in, "acme"))
 
 
 @pytest.mark.parametrize("applied", range(40), indirect=True)
@@ -83,11 +85,11 @@ def test_github_ends_up_as_the_preview_said(github, applied):
 def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
     first_preview, change, (start, _) = applied
     original = first_preview.before
-    plan = changes.undo_plan(change, current(change))
+    plan = drafts.undo_plan(change, current(change))
     preview = Preview(current(change), plan.edits)
     if plan.edits:
-        undoing = changes.draft(change.sign_in, preview)
-        changes.confirm(undoing, preview)
+        undoing = drafts.draft(change.sign_in, preview)
+        drafts.confirm(undoing, preview)
         assert [(row.summary, row.message) for row in undoing.rows.all() if not row.succeeded] == []
 
     end = state(github.world)

@@ -8,7 +8,8 @@ from dashboard.github import pacer
 from dashboard.github.errors import RateLimited
 from dashboard.models import Snapshot
 from dashboard.org.learning import needs
-from dashboard.services import one_off, snapshot_store
+from dashboard.services.reading import one_off
+from dashboard.services.snapshots import store
 from tests.support.acme import own_role
 from tests.support.random_org import read_as
 
@@ -30,7 +31,7 @@ def test_a_short_limit_is_waited_out_and_said(github, monkeypatch, method, path)
     monkeypatch.setattr(pacer, "LONGEST_WAIT", timedelta(minutes=1))
     github.fail(method, path, status=403, body=SECONDARY, headers={"Retry-After": "1"})
     said = set()
-    org = one_off.read(github.token("olive"), "acme", lambda activity, _: said.add(activity))
+    org = one_off.read_once(github.token("olive"), "acme", lambda activity, _: said.add(activity))
     assert any(activity.startswith("Waiting for GitHub's rate limit") for activity in said)
     assert org.teams == read_as(github, "olive").teams
 
@@ -68,7 +69,9 @@ def test_details_leave_the_reserve_preview_needs(owner, github, world):
 def test_an_export_that_would_need_the_reserve_is_refused(github):
     github.leave_calls("olive", 60)
     with pytest.raises(RateLimited, match="kept for"):
-        one_off.read(github.token("olive"), "acme", lambda *_: None, wants=needs.for_all_grants)
+        one_off.read_once(
+            github.token("olive"), "acme", lambda *_: None, wants=needs.for_all_grants
+        )
 
 
 @pytest.mark.usefixtures("many_teams")
@@ -99,7 +102,7 @@ def test_a_page_that_times_out_stays_small(owner, github, world):
         world.add_repo(f"repo-{number}")
     github.fail("GET", "/repos$", when=lambda call: call.query["per_page"] == "100", times=None)
     owner.get("teams/")
-    assert len(snapshot_store.load(Snapshot.objects.get()).repos) == 126
+    assert len(store.load(Snapshot.objects.get()).repos) == 126
     github.calls.clear()
     owner.refresh()
     assert {c.query["per_page"] for c in github.calls if c.path.endswith("acme/repos")} == {"50"}

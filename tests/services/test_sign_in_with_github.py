@@ -7,7 +7,7 @@ from django.db import connections
 from django.test import Client
 
 from dashboard.models import SignIn
-from dashboard.services import renewal, vault
+from dashboard.services.connections import renewal, vault
 from tests.support.visitor import Page
 
 pytestmark = pytest.mark.usefixtures("db", "inline_jobs")

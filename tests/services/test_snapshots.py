@@ -4,8 +4,8 @@ import pytest
 
 from dashboard.demo.world import Repo
 from dashboard.models import Snapshot
-from dashboard.services import snapshot_store
 from dashboard.services.reading.reader import Reader
+from dashboard.services.snapshots import store
 
 
 def test_pages_do_not_call_github_once_it_has_been_read(owner, github):
@@ -61,7 +61,7 @@ def test_a_refresh_with_nothing_changed_revalidates_every_list(owner, github):
 
 def test_a_snapshot_and_the_edits_to_it_survive_a_restart(owner, github):
     owner.post("teams/docs/repos/", repo="api", role="write")
-    snapshot_store._held.clear()
+    store._held.clear()
     github.calls.clear()
     assert owner.get("teams/docs/repos/").values("[data-repo=api] .own") == ["write"]
     assert github.calls == []
@@ -69,7 +69,7 @@ def test_a_snapshot_and_the_edits_to_it_survive_a_restart(owner, github):
 
 def test_a_snapshot_that_cannot_be_decoded_is_read_afresh(owner):
     owner.get("teams/")
-    snapshot_store._held.clear()
+    store._held.clear()
     Snapshot.objects.update(data=b"from another release")
     owner.get("teams/")
     assert "Platform" in owner.get("teams/")

@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from dashboard.models import Expiry, SignIn
-from dashboard.services import worker
+from dashboard.services.operations import worker
 from tests.support.acme import own_role, team_role, writes
 
 

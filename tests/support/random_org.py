@@ -6,7 +6,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.org import edits
 from dashboard.org.edits import CreateTeam, UpdateTeam
 from dashboard.org.model import Settings
-from dashboard.services import one_off
+from dashboard.services.reading import one_off
 
 BUILT_IN = ["read", "triage", "write", "maintain", "admin"]
 CUSTOM = {"auditor": "read", "releaser": "write"}
@@ -90,4 +90,4 @@ def random_edit(random, org, number):
 
 
 def read_as(simulator, login):
-    return one_off.read(simulator.token(login), simulator.world.login, lambda *_: None)
+    return one_off.read_once(simulator.token(login), simulator.world.login, lambda *_: None)

@@ -32,21 +32,15 @@ from dashboard.org.edits import CreateTeam, DeleteTeam, SetMembership, SetRepoRo
 from dashboard.org.model import Settings
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import BUILT_IN
-from dashboard.services import (
-    accounts,
-    changes,
-    end_times,
-    expiries,
-    expiring,
-    exporting,
-    one_off,
-    organisations,
-    refreshing,
-    renames,
-    snapshot_store,
-    worker,
-)
-from dashboard.services.membership import NotAMember
+from dashboard.services.accounts import sign_ins
+from dashboard.services.changes import bookings, drafts
+from dashboard.services.connections import clients
+from dashboard.services.connections.standing import NotAMember
+from dashboard.services.files import exporting
+from dashboard.services.operations import worker
+from dashboard.services.reading import one_off
+from dashboard.services.snapshots import admission, refreshing, renames, store
+from dashboard.services.temporary import ending, extending, listing
 
 TEMPORARY_ROLES = ("maintain", "admin")
 GUESTS = ("gil", "gus")
@@ -138,7 +132,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         self.ids = {user.login: user.id for user in self.world.users.values()}
         self.repo_ids = sorted(self.world.repos)
         self.tokens = {login: github.token(login) for login in ("olive", "mia")}
-        self.sign_ins = {login: accounts.sign_in(token) for login, token in self.tokens.items()}
+        self.sign_ins = {login: sign_ins.sign_in(token) for login, token in self.tokens.items()}
         for who in self.sign_ins:
             self._read(who)
 
@@ -190,10 +184,10 @@ class UnkindGitHub(RuleBasedStateMachine):
             return
         change, org = finished[back % len(finished)], self._org("olive")
         if again and not change.ends_access:
-            self._apply("olive", org, changes.retry_edits(change, org), trouble)
+            self._apply("olive", org, drafts.retry_edits(change, org), trouble)
         else:
-            org = changes.as_if_applied(change, org)
-            self._apply("olive", org, changes.undo_plan(change, org).edits, trouble, undoes=change)
+            org = drafts.as_if_applied(change, org)
+            self._apply("olive", org, drafts.undo_plan(change, org).edits, trouble, undoes=change)
 
     def end_or_extend(self, extend, trouble):
         expiry, signed_in = Expiry.objects.last(), self.sign_ins["olive"]
@@ -201,10 +195,10 @@ class UnkindGitHub(RuleBasedStateMachine):
             return
         if extend:
             later = timezone.now() + timedelta(hours=2)
-            with suppress(end_times.NotChanged, NotAMember, GitHubError):
-                end_times.change(expiry, signed_in, self._org("olive"), later)
+            with suppress(extending.NotChanged, NotAMember, GitHubError):
+                extending.change_end(expiry, signed_in, self._org("olive"), later)
         else:
-            self._troubled(trouble, lambda: expiring.end_now(expiry, signed_in, ""))
+            self._troubled(trouble, lambda: ending.end_now(expiry, signed_in, ""))
 
     def refresh(self, who):
         known = self._org(who).teams.keys() & self.world.teams.keys()
@@ -222,7 +216,7 @@ class UnkindGitHub(RuleBasedStateMachine):
             worker.take_up_changes()
             worker.end_due_access()
         left = Expiry.objects.all()
-        assert set(expiries.overdue(left)) == set(left)
+        assert set(listing.overdue(left)) == set(left)
         # Nothing has gone wrong for hours, so only what needs a person may be left.
         for expiry in left:
             assert expiry.found_role or expiry.team_id not in self.world.teams, expiry.problem
@@ -237,7 +231,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         else:
             spare = world.add_team(f"A {self._new_name()}")
             self.github.after("GET", "/orgs/[^/]*/teams$", lambda: world.delete_team(spare))
-        org = one_off.read(self.tokens["olive"], world.login, lambda *_: None)
+        org = one_off.read_once(self.tokens["olive"], world.login, lambda *_: None)
         self.github.clear_faults()
         access = Access(world)
         assert self._exported(org, "grants") == {
@@ -345,10 +339,10 @@ class UnkindGitHub(RuleBasedStateMachine):
         return team.members.keys() >= {person.id for person in edit.maintainers}
 
     def _apply(self, who, org, plan, trouble, **fields):
-        preview = Preview(org, expiries.with_replaced_endings(org, plan))
+        preview = Preview(org, bookings.with_replaced_endings(org, plan))
         if preview.accepted:
-            change = changes.draft(self.sign_ins[who], preview, **fields)
-            self._troubled(trouble, lambda: changes.confirm(change, preview))
+            change = drafts.draft(self.sign_ins[who], preview, **fields)
+            self._troubled(trouble, lambda: drafts.confirm(change, preview))
 
     def _troubled(self, trouble, act):
         github = self.github
@@ -366,21 +360,21 @@ class UnkindGitHub(RuleBasedStateMachine):
         try:
             act()
         except Killed:
-            snapshot_store._held.clear()
-            accounts._clients.clear()
+            store._held.clear()
+            clients._clients.clear()
         self.crash_at_next_write = False
         github.clear_faults()
 
     def _org(self, who):
         """As they last read it, however long ago that was."""
-        snapshots = snapshot_store.rows().filter(sign_in=self.sign_ins[who]).order_by("-read_at")
-        return next(filter(None, map(snapshot_store.load, snapshots)), None) or self._read(who)
+        snapshots = store.rows().filter(sign_in=self.sign_ins[who]).order_by("-read_at")
+        return next(filter(None, map(store.load, snapshots)), None) or self._read(who)
 
     def _read(self, who):
         try:
-            return refreshing.read_now(organisations.admit(self.sign_ins[who], self.world.login))
+            return refreshing.read_now(admission.admit(self.sign_ins[who], self.world.login))
         except renames.Renamed as moved:
-            return refreshing.read_now(organisations.admit(self.sign_ins[who], moved.login))
+            return refreshing.read_now(admission.admit(self.sign_ins[who], moved.login))
 
     def _team(self, org, position):
         return org.teams[sorted(org.teams)[position % len(org.teams)]]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.services import filling
+from dashboard.services.snapshots import filling
 from dashboard.views import details
 from tests.support.acme import own_role
 

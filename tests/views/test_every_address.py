@@ -9,7 +9,7 @@ from django.urls import URLResolver, get_resolver
 
 from dashboard.models import Change, Expiry
 from dashboard.org.browsing.findings import KINDS
-from dashboard.services import exporting
+from dashboard.services.files import exporting
 from tests.support.acme import state, writes
 
 PUBLIC = ["/login/", "/login/github/", "/login/github/callback/", "/login/demo/"]
@@ -46,7 +46,7 @@ def addresses(world, owner, github):
         "name": ["site", "api"],
         "login": ["dee"],
         "field": ["repo", "login", "project", "team"],
-        "kind": [*exporting.KINDS, *KINDS],
+        "kind": [*exporting.EXPORT_KINDS, *KINDS],
         "file_format": ["csv", "json", "yaml"],
         "change_id": list(Change.objects.values_list("id", flat=True)),
         "expiry_id": [Expiry.objects.get().id],

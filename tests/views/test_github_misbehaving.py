@@ -5,7 +5,7 @@ import pytest
 
 from dashboard.github import transport
 from dashboard.models import Change
-from dashboard.services import waiting_room
+from dashboard.services.connections import waiting_room
 from tests.support.acme import own_role
 
 HTMX = {

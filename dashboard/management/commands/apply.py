@@ -10,17 +10,8 @@ from dashboard.management import planning, serving, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.models import Change, SignIn
 from dashboard.org.planning.preview import Preview
-from dashboard.services import (
-    accounts,
-    changes,
-    expiries,
-    filling,
-    importing,
-    organisations,
-    refreshing,
-    worker,
-)
-from dashboard.services.applying import PENDING
+from dashboard.services import accounts, changes, files, operations, snapshots
+from dashboard.services.changes import PENDING
 
 
 class Command(TeamsuiCommand):
@@ -51,13 +42,13 @@ class Command(TeamsuiCommand):
                 accounts.sign_out(signed_in)
 
     def _plan_and_apply(self, signed_in: SignIn, parsed: imports.Parsed, options: Any) -> None:
-        snapshot = organisations.admit(signed_in, options["org"])
+        snapshot = snapshots.admit(signed_in, options["org"])
         report = terminal.progress(self.stderr)
-        org = refreshing.read_now(snapshot, report, importing.parts_for(parsed))
+        org = snapshots.read_now(snapshot, report, files.import_parts(parsed))
         while wanted := planning.needs_of(org, parsed):
-            org = filling.fill(snapshot, wanted, report)
+            org = snapshots.fill(snapshot, wanted, report)
         plan = planning.plan_file(org, parsed)
-        preview = Preview(org, expiries.with_replaced_endings(org, plan.edits))
+        preview = Preview(org, changes.with_replaced_endings(org, plan.edits))
         self.stdout.write(planning.describe(preview, plan.notes))
         self.stdout.flush()
         if plan.edits:
@@ -116,7 +107,7 @@ class Command(TeamsuiCommand):
             if status != said:
                 self.stderr.write(said := status, style_func=str)
             time.sleep(0.25)
-            worker.take_up_changes(id=change.id)
+            operations.take_up_changes(id=change.id)
             change.refresh_from_db()
 
     def _report(self, change: Change) -> None:

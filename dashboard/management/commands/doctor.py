@@ -7,9 +7,8 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.management import terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
-from dashboard.services.diagnosis import comparison
-from dashboard.services.diagnosis.examination import Examination
-from dashboard.services.diagnosis.findings import Finding, Status
+from dashboard.services import diagnosis
+from dashboard.services.diagnosis import Examination, Finding, Status
 
 WIDTH = 100
 
@@ -44,7 +43,7 @@ class Command(TeamsuiCommand):
             else:
                 self.stdout.write(f"\n{step}")
             self.stdout.flush()
-        summary = comparison.summary(examination.compared)
+        summary = diagnosis.summary(examination.compared)
         self.stdout.write(f"\n{summary}{'' if failed else ' No problem found.'}")
         self.stdout.flush()
         if failed:

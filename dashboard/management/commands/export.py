@@ -10,7 +10,7 @@ from dashboard.exchange.exports.writers import FORMATS
 from dashboard.management import terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters
-from dashboard.services import exporting, one_off
+from dashboard.services import files, reading
 
 
 class Command(TeamsuiCommand):
@@ -19,7 +19,7 @@ class Command(TeamsuiCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("org", help=ORG_HELP)
-        parser.add_argument("kind", choices=exporting.KINDS, help="what to export")
+        parser.add_argument("kind", choices=files.EXPORT_KINDS, help="what to export")
         parser.add_argument("--format", choices=FORMATS, help="by default the output's, or csv")
         parser.add_argument("--output", type=Path, help="a file; by default standard output")
 
@@ -27,7 +27,7 @@ class Command(TeamsuiCommand):
         output: Path | None = options["output"]
         suffix = output.suffix.lower().removeprefix(".") if output else ""
         file_format = options["format"] or (suffix if suffix in FORMATS else "csv")
-        if options["kind"] == exporting.PERIBOLOS:
+        if options["kind"] == files.PERIBOLOS:
             if options["format"]:
                 raise CommandError("peribolos is always YAML. Leave out --format.")
             file_format = "yaml"
@@ -37,14 +37,14 @@ class Command(TeamsuiCommand):
             raise CommandError("xlsx is not text. Name a file with --output.")
         with terminal.plain_errors():
             kind = options["kind"]
-            org = one_off.read(
+            org = reading.read_once(
                 terminal.token(),
                 options["org"],
                 terminal.progress(self.stderr),
-                exporting.PARTS[kind],
-                lambda org: exporting.needs_of(org, kind, Filters()),
+                files.EXPORT_PARTS[kind],
+                lambda org: files.export_needs(org, kind, Filters()),
             )
-            export = exporting.export(org, kind, file_format, Filters())
+            export = files.export(org, kind, file_format, Filters())
         for note in export.notes:
             self.stderr.write(f"Note: {note}", style_func=str)
         if output:

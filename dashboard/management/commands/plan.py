@@ -8,7 +8,7 @@ from dashboard.management import plan_json, planning, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.org.edits import Ground
 from dashboard.org.planning.preview import Preview
-from dashboard.services import importing, one_off
+from dashboard.services import files, reading
 
 DETAILED = "--detailed-exitcode"
 ERROR, CHANGES = 1, 2
@@ -46,11 +46,11 @@ class Command(TeamsuiCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         with terminal.plain_errors():
             parsed = planning.parse_file(options["file"], options["org"])
-            org = one_off.read(
+            org = reading.read_once(
                 terminal.token(),
                 options["org"],
                 terminal.progress(self.stderr),
-                importing.parts_for(parsed),
+                files.import_parts(parsed),
                 lambda org: planning.needs_of(org, parsed),
             )
             plan = planning.plan_file(org, parsed)

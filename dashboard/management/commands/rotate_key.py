@@ -6,7 +6,7 @@ from django.conf import settings
 from dashboard.management import serving
 from dashboard.management.base import TeamsuiCommand
 from dashboard.org.wording import counted
-from dashboard.services import vault
+from dashboard.services import connections
 
 
 class Command(TeamsuiCommand):
@@ -14,7 +14,7 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.prepare_database()
-        sealed, unreadable = vault.rotate()
+        sealed, unreadable = connections.rotate_keys()
         self.stdout.write(f"Encrypted {counted(sealed, 'token')} under the newest key.")
         if unreadable:
             self.stdout.write(

@@ -21,17 +21,17 @@ from dashboard.github.users import Identity
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Need
 from dashboard.org.model import Org
-from dashboard.services import accounts, membership, one_off
+from dashboard.services import connections, reading
 from dashboard.services.diagnosis import comparison, connection, features, sample, tokens
 from dashboard.services.diagnosis.comparison import Compared, Comparer
 from dashboard.services.diagnosis.findings import Finding, Status
 from dashboard.services.diagnosis.naming import AnonymousNaming, Naming
 from dashboard.services.diagnosis.verdicts import Outcome, not_compared
-from dashboard.services.reading.calls import Report
+from dashboard.services.reading import Report
 
 # GitHub's reads can lag a change by seconds.
 SECONDS_BEFORE_RECHECK = 3.0
-_FAILURES = (GitHubError, accounts.SignInRefused, membership.NotAMember)
+_FAILURES = (GitHubError, connections.SignInRefused, connections.NotAMember)
 
 
 class Examination:
@@ -40,7 +40,7 @@ class Examination:
         self._token, self._login, self._report = token, org_login, report
         self._host = settings.GITHUB_HOST
         self._route = route_to(self._host)
-        self._github = accounts.client(token)
+        self._github = connections.client(token)
         self._naming = (AnonymousNaming if anonymous else Naming)(token, self._route.proxy)
         self._naming.learn(org_login, self._host.name)
         self._comparer = Comparer(ChecksApi(self._github.transport), self._naming)
@@ -73,7 +73,7 @@ class Examination:
     def _identify(self) -> Generator[Finding, None, Identity | None]:
         way = self._host, self._route
         try:
-            identity = accounts.identify(self._github, self._token)
+            identity = connections.identify(self._github, self._token)
         except (Unavailable, NotFound) as error:  # Every GitHub has the address asked for.
             yield from connection.not_reached(*way, error, self._naming)
             return None
@@ -94,7 +94,7 @@ class Examination:
 
     def _admission(self) -> Iterator[Finding]:
         standing = (
-            "an owner" if membership.standing_in(self._github, self._login).owner else "a member"
+            "an owner" if connections.standing_in(self._github, self._login).owner else "a member"
         )
         name = self._naming.name("organisation", self._login)
         yield Finding(Status.OK, "Membership", f"You are {standing} of {name}.")
@@ -112,7 +112,7 @@ class Examination:
             reach = (needs.for_reach(org, [person], [repo.id]) for person, repo in pairs_in(org))
             return sample.needs_for_variety(org) or set().union(*reach)
 
-        org = one_off.read(self._token, self._login, self._report, wants=wants)
+        org = reading.read_once(self._token, self._login, self._report, wants=wants)
         self._naming.learn_org(org)
         return org, pairs_in(org)
 

@@ -1,0 +1,174 @@
+"""The change log, and the end times that it has booked."""
+
+import uuid
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from django.db import models
+from django.utils import timezone
+
+from dashboard.models.accounts import Account, SignIn
+from dashboard.org.edits import Edit, Ending, Timed
+from dashboard.org.wording import Difference
+
+
+class Change(models.Model):
+    """A list of edits that one person asked for."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        APPLYING = "applying"
+        FINISHED = "finished"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="changes")
+    sign_in = models.ForeignKey(SignIn, models.SET_NULL, null=True, related_name="changes")
+    org_id = models.BigIntegerField(db_index=True)
+    org_login = models.CharField(max_length=255)
+    title = models.TextField()
+    state = models.CharField(max_length=20, choices=State, default=State.DRAFT, db_index=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    undoes = models.ForeignKey("self", models.SET_NULL, null=True, related_name="undos")
+    ends_access = models.BooleanField(default=False)
+    notes = models.JSONField(default=list)
+
+    # Where the person came from and what they typed there, to take them back with nothing lost.
+    origin_url = models.TextField(blank=True)
+    origin_form = models.TextField(blank=True)
+
+    runner = models.UUIDField(null=True)
+    # Nobody else may run the change before this time: it is a lease, or a rate limit's end.
+    held_until = models.DateTimeField(null=True)
+    limits_in_a_row = models.PositiveSmallIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def waiting_until(self) -> datetime | None:
+        """When it goes on, if it is sitting out a rate limit."""
+        return self.held_until if self.runner is None else None
+
+
+class ChangeRow(models.Model):
+    """One edit and what came of it."""
+
+    class Result(models.TextChoices):
+        WAITING = "waiting"
+        SENT = "sent", "Sending"
+        DONE = "done"
+        PARTIAL = "partial", "Partly done"
+        UNCHANGED = "unchanged", "Already so"
+        CONFLICT = "conflict"
+        FAILED = "failed"
+        SKIPPED = "skipped"
+        BLOCKED = "blocked"
+        CANCELLED = "cancelled"
+        NOTED = "noted"  # A change of end time, which GitHub knows nothing of.
+        UNCONFIRMED = "unconfirmed"
+
+    change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
+    position = models.PositiveIntegerField()
+    edit_data = models.JSONField()
+    # The part that GitHub applied, where that is not all of it.
+    done_data = models.JSONField(null=True)
+    # The preview found it already so. That is checked with GitHub, and nothing is sent.
+    only_check = models.BooleanField(default=False)
+    # GitHub's id, once a team made by this change has one. Names are copies: they outlive it.
+    team_id = models.BigIntegerField(db_index=True)
+    team_name = models.TextField()
+    repo_id = models.BigIntegerField(null=True)
+    repo_name = models.TextField(blank=True)
+    login = models.TextField(blank=True)
+    # Ids of the repositories whose access it altered, with a comma on each side, or `*` for all.
+    # Empty where that was not recorded.
+    repos_reached = models.TextField(blank=True)
+    summary = models.TextField()
+    difference_data = models.JSONField(default=list)
+
+    result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
+    message = models.TextField(blank=True)
+    refused_field = models.CharField(max_length=50, blank=True)
+    # What in the team was written to, and when. Reads of it may lag for a while.
+    target = models.CharField(max_length=255, blank=True)
+    sent_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True, db_index=True)
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(fields=["change", "position"], name="one_row")]
+        indexes = [models.Index(fields=["change", "result", "position"], name="next_row")]
+
+    def __str__(self) -> str:
+        return self.summary
+
+    @property
+    def edit(self) -> Edit:
+        return _as_edit(self.edit_data)
+
+    @property
+    def done(self) -> Edit:
+        return _as_edit(self.done_data or self.edit_data)
+
+    @property
+    def differences(self) -> list[Difference]:
+        return msgspec.convert(self.difference_data, list[Difference])
+
+    @property
+    def succeeded(self) -> bool:
+        return self.result in (self.Result.DONE, self.Result.UNCHANGED)
+
+    @property
+    def pending(self) -> bool:
+        return self.result in (self.Result.WAITING, self.Result.SENT)
+
+
+class Expiry(models.Model):
+    """Temporary access that may be on GitHub. It is booked before the grant is sent."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="expiries")
+    org_id = models.BigIntegerField()
+    org_login = models.CharField(max_length=255)
+    team_id = models.BigIntegerField()
+    target = models.CharField(max_length=50)  # "repo:ID" or "person:ID"
+    granted_by = models.ForeignKey(ChangeRow, models.PROTECT, related_name="+")
+    restore_data = models.JSONField()
+    # By row id, further roles that were sent on top of this one and never confirmed.
+    unconfirmed_roles = models.JSONField(default=dict)
+    # The role that someone else had put in its place when it was last tried.
+    found_role = models.CharField(max_length=255, blank=True)
+    ends_at = models.DateTimeField()
+
+    next_try_at = models.DateTimeField(db_index=True)
+    tries = models.PositiveIntegerField(default=0)
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["ends_at", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["org_id", "team_id", "target"], name="one_expiry")
+        ]
+
+    def __str__(self) -> str:
+        return self.target
+
+    @property
+    def restore(self) -> Timed:
+        edit = _as_edit(self.restore_data)
+        assert isinstance(edit, Timed)
+        return edit
+
+    @property
+    def ending(self) -> Ending:
+        return Ending(self.ends_at, self.restore.after)
+
+
+def as_data(edit: Edit) -> dict[str, Any]:
+    data: dict[str, Any] = msgspec.to_builtins(edit, str_keys=True)
+    return data
+
+
+def _as_edit(data: object) -> Edit:
+    edit: Edit = msgspec.convert(data, Edit, str_keys=True)
+    return edit

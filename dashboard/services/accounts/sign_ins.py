@@ -1,0 +1,148 @@
+"""Signing in and out."""
+
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
+from msgspec.structs import replace
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import BadCredentials, SsoRequired, said
+from dashboard.github.oauth import Tokens
+from dashboard.models import Account, Change, SignIn
+from dashboard.services import background, connections, snapshots
+from dashboard.services.connections import (
+    Barred,
+    NotAMember,
+    SignInRefused,
+    client,
+    forget_client,
+    identify,
+    standing_in,
+)
+
+# How long `teamsui apply` may sit at its question before its token is taken to be left behind.
+COMMANDS_WAIT_FOR = timedelta(hours=2)
+
+
+@sensitive_variables()
+def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
+    github = client(token)
+    try:
+        identity = identify(github, token)
+        _require_an_allowed_org(github)
+    except BadCredentials as error:
+        raise SignInRefused(_why_rejected(token, error)) from None
+    except SsoRequired as error:
+        raise SignInRefused(str(error), error.url) from None
+    if through_app:  # Its token is renewed as it runs out, so that date is nobody's concern.
+        identity = replace(identity, expires_at=None)
+    account, _ = Account.objects.update_or_create(
+        host=settings.GITHUB_HOST.web,
+        github_id=identity.person.id,
+        defaults={
+            "login": identity.person.login,
+            "name": identity.person.name,
+            "token_digest": connections.digest(token) if identity.expires_at else "",
+            "token_expires_at": identity.expires_at,
+        },
+    )
+    account.expiries.filter(ends_at__lte=timezone.now()).update(next_try_at=timezone.now())
+    return SignIn.objects.create(
+        account=account,
+        encrypted_token=connections.seal(token),
+        encrypted_refresh_token=connections.seal(through_app.refresh if through_app else ""),
+        through_app=bool(through_app),
+        scopes=None if identity.scopes is None else sorted(identity.scopes),
+        token_expires_at=identity.expires_at,
+        for_command=for_command,
+    )
+
+
+def find(sign_in_id: str | None) -> SignIn | None:
+    """A sign-in made under another GitHub address does not count: its token belongs there."""
+    if sign_in_id is None:
+        return None
+    sign_ins = SignIn.objects.select_related("account")
+    if not settings.TOKEN_SIGN_IN:
+        sign_ins = sign_ins.filter(through_app=True)
+    return sign_ins.filter(id=sign_in_id, account__host=settings.GITHUB_HOST.web).first()
+
+
+def sign_out(signed_in: SignIn) -> None:
+    """Deletes the token, all that it read, and previews never applied."""
+    forget_client(signed_in)
+    signed_in.changes.filter(state=Change.State.DRAFT).delete()
+    stored = SignIn.objects.filter(id=signed_in.id)
+    issued = stored.filter(through_app=True, account__host=settings.GITHUB_HOST.web).first()
+    with transaction.atomic():
+        # Locked in the order that a running change takes them.
+        list(signed_in.changes.filter(state=Change.State.APPLYING).select_for_update())
+        for snapshot in snapshots.rows().filter(sign_in=signed_in):
+            snapshots.drop(snapshot)
+        stored.delete()
+    if (
+        issued
+        and (app := connections.oauth_app())
+        and (token := connections.unseal(issued.encrypted_token))
+    ):
+        background.start(lambda: app.revoke(token))
+
+
+def clear_old_sign_ins() -> None:
+    """A token stays while a change is being applied with it, or access is to be ended with it."""
+    now = timezone.now()
+    lapsed = Q(created_at__lt=now - timedelta(seconds=settings.SESSION_COOKIE_AGE))
+    abandoned = Q(for_command=True, created_at__lt=now - COMMANDS_WAIT_FOR)
+    idle = SignIn.objects.filter(lapsed | abandoned).exclude(changes__state=Change.State.APPLYING)
+    for signed_in in idle.select_related("account"):
+        account = signed_in.account
+        newest = account.sign_ins.filter(for_command=False).order_by("created_at").last()
+        if not (signed_in == newest and account.expiries.exists()):
+            sign_out(signed_in)
+
+
+def why_signed_out(signed_in: SignIn, error: BadCredentials) -> str:
+    expires_at = signed_in.token_expires_at
+    return _expired(expires_at) if expires_at and expires_at <= timezone.now() else str(error)
+
+
+def _require_an_allowed_org(github: GitHub) -> None:
+    """No token is kept from someone who could not use it here."""
+    refusal: Exception = SignInRefused(
+        "GitHub does not show you as a member of an organisation that this installation serves. "
+        "Check that the token is for the right account and organisation."
+    )
+    for login in sorted(settings.ALLOWED_ORGS):
+        try:
+            standing_in(github, login)
+            return
+        except Barred as error:
+            refusal = SignInRefused(f"{login} refused this token. {error}")
+        except NotAMember:
+            continue
+        except SsoRequired as error:
+            refusal = error
+    if settings.ALLOWED_ORGS:
+        raise refusal
+
+
+@sensitive_variables()
+def _why_rejected(token: str, error: BadCredentials) -> str:
+    last_used_by = Account.objects.filter(
+        token_digest=connections.digest(token), token_expires_at__lte=timezone.now()
+    ).first()
+    if last_used_by or "expired" in error.detail.lower():
+        return _expired(last_used_by.token_expires_at if last_used_by else None)
+    return (
+        f"{said(error.detail)}{settings.GITHUB_HOST.name} does not recognise this token. "
+        "Check that you copied all of it. If it has been revoked or has run out, make a new one."
+    )
+
+
+def _expired(when: datetime | None) -> str:
+    date = f" on {when.day} {when:%B %Y}" if when else ""
+    return f"This token expired{date}. Regenerate it on GitHub and sign in with the new one."

@@ -1,0 +1,44 @@
+"""The one write path, and the log that it leaves."""
+
+from dashboard.services.changes.bookings import endings, with_replaced_endings
+from dashboard.services.changes.drafts import (
+    RETRYABLE,
+    UNDOABLE,
+    as_if_applied,
+    cancel,
+    confirm,
+    draft,
+    launch,
+    preview_of,
+    record,
+    retry_edits,
+    undo_plan,
+)
+from dashboard.services.changes.log import last_project_roles, log_rows, log_table, visible_to
+from dashboard.services.changes.outline import outline_of
+from dashboard.services.changes.runner import PENDING, run, start, unattended
+
+__all__ = [
+    "PENDING",
+    "RETRYABLE",
+    "UNDOABLE",
+    "as_if_applied",
+    "cancel",
+    "confirm",
+    "draft",
+    "endings",
+    "last_project_roles",
+    "launch",
+    "log_rows",
+    "log_table",
+    "outline_of",
+    "preview_of",
+    "record",
+    "retry_edits",
+    "run",
+    "start",
+    "unattended",
+    "undo_plan",
+    "visible_to",
+    "with_replaced_endings",
+]

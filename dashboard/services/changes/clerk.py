@@ -1,0 +1,91 @@
+"""The log's side of one write: what it knows beforehand, and the note that a write is going out."""
+
+from collections.abc import Callable
+
+from django.db import transaction
+from django.utils import timezone
+
+from dashboard.models import ChangeRow, as_data
+from dashboard.org.edits import DeleteTeam, Edit, Timed
+from dashboard.services import connections
+from dashboard.services.changes import bookings
+from dashboard.services.changes.sending.attempt import Circumstances, Conflict
+from dashboard.services.snapshots import LONGEST_LAG
+
+Result = ChangeRow.Result
+
+PENDING = (Result.WAITING, Result.SENT)
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Clerk:
+    def __init__(self, row: ChangeRow, keep_alive: Callable[[], None], *, paced: bool) -> None:
+        self._row, self._keep_alive, self._paced = row, keep_alive, paced
+
+    def circumstances(self, edit: Edit) -> Circumstances:
+        row = self._row
+        lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - LONGEST_LAG)
+        recent = lately.filter(team_id=edit.subject.team_id).exclude(id=row.id)
+        placed = lately.filter(
+            change__org_id=row.change.org_id,
+            team_id__gt=0,
+            edit_data__type__in=["create_team", "update_team"],
+        ).values_list("team_id", flat=True)
+        same = recent.filter(target=edit.subject.target).exclude(edit_data__type="create_team")
+        unseen = same.filter(result__in=[Result.SENT, Result.UNCONFIRMED])
+        return Circumstances(
+            sent=row.result == Result.SENT,
+            only_check=row.only_check,
+            undoing=row.change.undoes_id is not None,
+            young_team=recent.filter(edit_data__type="create_team").exists(),
+            written_lately=same.exists(),
+            unseen=tuple(other.edit for other in unseen),
+            placed_lately=tuple(placed) if isinstance(edit, DeleteTeam) else (),
+            ends_roles=self._temporary_roles(edit) if row.change.ends_access else None,
+        )
+
+    def wait_for_turn(self) -> None:
+        if self._paced:
+            row = self._row
+            connections.wait_for_turn(
+                row.change.account, self._keep_alive, writes=not row.only_check
+            )
+
+    def announce(self, edit: Edit) -> Edit:
+        row, now = self._row, timezone.now()
+        with transaction.atomic():
+            self._keep_alive()
+            if row.change.ends_access:
+                booked = bookings.booking_for(row, edit).select_for_update().first()
+                if booked is None or booked.ends_at > now:
+                    raise Conflict("Its end time was changed meanwhile, so it was left alone.")
+            elif isinstance(edit, Timed):
+                if edit.until and edit.until <= now:
+                    raise Conflict("Its end time has passed. Grant it again with a later one.")
+                edit = bookings.book(row, edit)
+            if not ChangeRow.objects.filter(id=row.id, result__in=PENDING).update(
+                result=Result.SENT,
+                edit_data=as_data(edit),
+                team_id=edit.subject.team_id,
+                target=edit.subject.target,
+                sent_at=now,
+            ):
+                raise Cancelled
+        row.target, row.sent_at = edit.subject.target, now
+        return edit
+
+    def withdraw(self, edit: Edit) -> None:
+        """GitHub turned the write away unread, so the row waits as if it had never been sent."""
+        with transaction.atomic():
+            sending = ChangeRow.objects.filter(id=self._row.id, result=Result.SENT)
+            if sending.update(result=Result.WAITING, sent_at=None):
+                bookings.release(self._row, edit)
+
+    def _temporary_roles(self, edit: Edit) -> frozenset[str]:
+        booked = bookings.booking_for(self._row, edit).first()
+        granted = [edit, booked.restore] if booked else [edit]
+        names = (str(role) for e in granted if (role := e.transitions["role"][0]))
+        return frozenset([*names, *(booked.unconfirmed_roles.values() if booked else ())])

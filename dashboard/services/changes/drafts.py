@@ -1,0 +1,190 @@
+"""The one way to change anything: draft a list of edits, then confirm it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import msgspec
+from django.db import transaction
+from django.utils import timezone
+from msgspec.structs import replace
+
+from dashboard.models import Change, ChangeRow, SignIn, as_data
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, Ground, Refusal, Timed
+from dashboard.org.learning.facts import learn
+from dashboard.org.model import Org
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.planning.undo import undo
+from dashboard.org.wording import counted
+from dashboard.services import connections
+from dashboard.services.changes import runner
+
+Result = ChangeRow.Result
+
+RETRYABLE = (Result.FAILED, Result.PARTIAL, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
+UNDOABLE = (Result.DONE, Result.PARTIAL, Result.UNCONFIRMED)
+_RESULTS = {
+    Ground.REFUSED: Result.SKIPPED,
+    Ground.CHANGED: Result.CONFLICT,
+    Ground.MOOT: Result.UNCHANGED,
+}
+
+
+def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
+    """`fields` are the change's own, such as where it came from and what it undoes."""
+    steps = preview.steps
+    if not title or (len(steps) == 1 and not fields.get("undoes")):
+        more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
+        title = steps[0].description.summary + more
+    return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
+
+
+def record(
+    signed_in: SignIn, orgs: tuple[Org, Org], steps: Sequence[Step], **fields: Any
+) -> Change:
+    """`orgs` are the organisation before and after the steps, which name what they concern."""
+    org = orgs[0]
+    with transaction.atomic():
+        change = Change.objects.create(
+            account=signed_in.account,
+            sign_in=signed_in,
+            org_id=org.id,
+            org_login=org.login,
+            **fields,
+        )
+        ChangeRow.objects.bulk_create(
+            (_row(change, position, step, *orgs) for position, step in enumerate(steps)), 500
+        )
+    return change
+
+
+def preview_of(change: Change, org: Org) -> Preview:
+    """Against the organisation as it is now. A row first shown as refused stays refused."""
+    rows = list(change.rows.all())
+    grounds = {result.value: ground for ground, result in _RESULTS.items()}
+    refused = {
+        row.position: Refusal(row.message, row.refused_field, grounds[row.result])
+        for row in rows
+        if not row.pending
+    }
+    org = as_if_applied(change.undoes, org) if change.undoes else org
+    return Preview(org, [row.edit for row in rows], refused)
+
+
+def confirm(change: Change, preview: Preview) -> None:
+    """Apply a draft: one edit before returning, several in the background. Twice is as once."""
+    now = timezone.now()
+    with transaction.atomic():
+        drafts = Change.objects.filter(id=change.id, state=Change.State.DRAFT)
+        confirmed = drafts.update(state=Change.State.APPLYING, created_at=now)
+        if confirmed:
+            _close_refused_rows(change, preview)
+    if confirmed:
+        launch(change)
+    change.refresh_from_db()
+
+
+def launch(change: Change) -> None:
+    if change.rows.filter(result=Result.WAITING).count() > 1 or not _run_while_waiting(change):
+        runner.start(change.id)
+    change.refresh_from_db()
+
+
+def cancel(change: Change) -> None:
+    """Rows not yet sent are dropped. One that is in flight is seen through."""
+    with transaction.atomic():
+        # Locked before its rows, as the runner does it.
+        if (
+            Change.objects.select_for_update()
+            .filter(id=change.id, state=Change.State.APPLYING)
+            .first()
+        ):
+            waiting = change.rows.filter(result=Result.WAITING)
+            waiting.update(result=Result.CANCELLED, finished_at=timezone.now())
+            # It need not sit out a rate limit any longer.
+            Change.objects.filter(id=change.id, runner=None).update(held_until=None)
+    _run_while_waiting(change)
+    change.refresh_from_db()
+
+
+def as_if_applied(change: Change, org: Org) -> Org:
+    """What to preview an undo against. An unconfirmed edit may be on GitHub and not shown yet."""
+    for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
+        if not isinstance(edit, CreateTeam | DeleteTeam) and edit.refusal(org) is None:
+            org = learn(org, edit.effect(org))
+    return org
+
+
+def undo_plan(change: Change, org: Org) -> Plan:
+    created, applied = runner.created_team_ids(change), []
+    for row in change.rows.filter(result__in=UNDOABLE):
+        edit = row.done.with_team_ids(created)
+        if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
+            # The first release stored no end time with an ending that was due.
+            edit = replace(edit, replaces=Ending(change.created_at, edit.after))
+        survived = isinstance(edit, DeleteTeam) and edit.team_id in org.teams
+        if edit.subject.team_id >= 0 and not (survived and row.result == Result.UNCONFIRMED):
+            applied.append(edit)
+    return undo(org, applied, timezone.now())
+
+
+def retry_edits(change: Change, org: Org) -> list[Edit]:
+    created = runner.created_team_ids(change)
+    edits: list[Edit] = []
+    for row in change.rows.filter(result__in=RETRYABLE):
+        asked = row.edit.with_team_ids(created)
+        left = asked.remainder(row.done) if row.result == Result.PARTIAL else None
+        edits += [asked] if left is None else left
+    return [edit.with_people_as_now(org) for edit in edits]
+
+
+def _run_while_waiting(change: Change) -> bool:
+    """False if no request can be spared to wait for GitHub."""
+    try:
+        with connections.seat(change.account_id):
+            runner.run(change.id, patient=False)
+    except connections.Full:
+        return False
+    return True
+
+
+def _with_created_ids(change: Change, rows: Iterable[ChangeRow]) -> Iterable[Edit]:
+    created = runner.created_team_ids(change)
+    return (row.edit.with_team_ids(created) for row in rows)
+
+
+def _close_refused_rows(change: Change, preview: Preview) -> None:
+    if len(preview.accepted) == len(preview.steps):
+        return
+    for row in change.rows.all():
+        if reason := preview.steps[row.position].refusal:
+            _mark_refused(row, reason)
+            if reason.ground is Ground.MOOT:  # The snapshot says so. GitHub has the last word.
+                row.result, row.only_check = Result.WAITING, True
+            row.save(update_fields=["result", "message", "refused_field", "only_check"])
+
+
+def _mark_refused(row: ChangeRow, why: Refusal) -> None:
+    row.result, row.message, row.refused_field = _RESULTS[why.ground], why.reason, why.field
+
+
+def _row(change: Change, position: int, step: Step, org: Org, after: Org) -> ChangeRow:
+    edit, subject = step.edit, step.edit.subject
+    team = org.teams.get(subject.team_id) or after.teams.get(subject.team_id)
+    repo = org.repos.get(subject.repo_id or 0)
+    row = ChangeRow(
+        change=change,
+        position=position,
+        edit_data=as_data(edit),
+        team_id=subject.team_id,
+        team_name=edit.settings.name if isinstance(edit, CreateTeam) else team.name if team else "",
+        repo_id=repo.id if repo else None,
+        repo_name=repo.name if repo else "",
+        login=subject.person.login if subject.person else "",
+        summary=step.description.summary,
+        difference_data=msgspec.to_builtins(step.description.differences),
+    )
+    if step.refusal:
+        row.difference_data = []
+        _mark_refused(row, step.refusal)
+    return row

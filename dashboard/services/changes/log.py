@@ -1,0 +1,103 @@
+"""Reading the change log."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from django.db.models import Q, QuerySet
+
+from dashboard.exchange.exports.tables import Row, Table
+from dashboard.models import Change, ChangeRow, SignIn
+from dashboard.org.access.reach import teams_reaching
+from dashboard.org.edits import Edit
+from dashboard.org.model import Org
+from dashboard.org.planning.impact import repos_affected
+
+COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message")
+EVERY_REPO = "*"
+MOST_REPOS_MATCHED = 50
+
+
+def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
+    """Owners see every change in their organisation, and others their own. Drafts are private."""
+    account = signed_in.account
+    in_org = Change.objects.filter(org_id=org.id, account__host=account.host)
+    applied = in_org.exclude(state=Change.State.DRAFT)
+    if not org.viewer.owner:
+        applied = applied.filter(account=account)
+    return (applied | in_org.filter(sign_in=signed_in)).select_related("account")
+
+
+def log_rows(
+    signed_in: SignIn, org: Org, *, login: str = "", team: str = "", repo: str = ""
+) -> QuerySet[ChangeRow]:
+    """Newest first. A filter matches the name at the time, or whatever has that name now."""
+    applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
+    found = ChangeRow.objects.filter(change__in=applied).select_related("change__account")
+    if login := login.removeprefix("@"):
+        found = found.filter(Q(change__account__login__icontains=login) | Q(login__icontains=login))
+    if team:
+        now = org.team_by_slug(team) or org.team_by_name(team)
+        found = found.filter(Q(team_name__icontains=team) | (Q(team_id=now.id) if now else Q()))
+    if repo:
+        found = found.filter(_about_repos(org, repo))
+    return found.order_by("-change__created_at", "change_id", "position")
+
+
+def reach_of(before: Org, edit: Edit, after: Org) -> str:
+    """For `ChangeRow.repos_reached`."""
+    repo_ids = repos_affected(before, edit, after)
+    return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
+
+
+def _about_repos(org: Org, text: str) -> Q:
+    """Grants, and whatever else altered who reaches them: members, moves and deletions."""
+    alike = (repo for repo in org.repos_by_name if text.lower() in repo.name.lower())
+    repos = [*filter(None, [org.repo_by_name(text)]), *islice(alike, MOST_REPOS_MATCHED)]
+    wanted = Q(repo_name__icontains=text)
+    for repo in repos:
+        wanted |= Q(repo_id=repo.id) | Q(repos_reached__contains=f",{repo.id},")
+    # Where the reach at the time was not recorded, the team's reach today stands in for it.
+    unrecorded = Q(
+        repos_reached="",
+        result=ChangeRow.Result.DONE,
+        edit_data__type="set_membership",
+        team_id__in={team.id for repo in repos for team in teams_reaching(org, repo)},
+    )
+    return wanted | unrecorded | Q(repos_reached=EVERY_REPO) if repos else wanted
+
+
+def log_table(found: QuerySet[ChangeRow]) -> Table:
+    def lines() -> Iterator[Row]:
+        for row in found.iterator():
+            differences = row.differences
+            labelled = len(differences) > 1
+            before, after = (
+                "; ".join(
+                    f"{d.label}: " * labelled + getattr(d, side)
+                    for d in differences
+                    if getattr(d, side)
+                )
+                for side in ("before", "after")
+            )
+            time = (row.finished_at or row.change.created_at).isoformat(timespec="seconds")
+            subject = (row.team_name, row.repo_name, row.login)
+            yield (
+                time,
+                row.change.account.login,
+                *subject,
+                row.summary,
+                before,
+                after,
+                row.result,
+                row.message,
+            )
+
+    return Table("changes", COLUMNS, lines())
+
+
+def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, ChangeRow]:
+    """By project key, the latest edit made here. For a current project nothing else is known."""
+    done = log_rows(signed_in, org).filter(
+        team_id=team_id, result=ChangeRow.Result.DONE, edit_data__type="set_project_role"
+    )
+    return {row.edit_data["project_key"]: row for row in done.order_by("finished_at")}

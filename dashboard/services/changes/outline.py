@@ -1,0 +1,19 @@
+"""As much of an organisation as some rows of the log name, for work that has no snapshot."""
+
+from collections.abc import Iterable
+
+from dashboard.models import ChangeRow, SignIn
+from dashboard.org.edits import NO_TEAM
+from dashboard.org.model import Org, Repo, Settings, Stage, Team
+from dashboard.services import connections
+
+
+def outline_of(signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]) -> Org:
+    account, teams, repos = signed_in.account, {}, {}
+    for row in rows:
+        if row.team_id != NO_TEAM:
+            teams[row.team_id] = Team(row.team_id, "", "", Settings(row.team_name))
+        if row.repo_id:
+            repos[row.repo_id] = Repo(row.repo_id, "", row.repo_name)
+    viewer = connections.viewer(account.github_id, account.login, signed_in.scopes, owner=False)
+    return Org(org_id, org_login, org_login, viewer, Stage.OUTLINE, teams=teams, repos=repos)

@@ -1,0 +1,216 @@
+"""Works through a change's rows under a lease, so that it can stop anywhere and go on later."""
+
+import logging
+import time
+import uuid
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from msgspec.structs import replace
+
+from dashboard.github.errors import BadCredentials, RateLimited
+from dashboard.github.transport import before_each_call
+from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
+from dashboard.org.access import authority
+from dashboard.org.edits import Edit
+from dashboard.org.model import Org, Stage
+from dashboard.services import background, connections, snapshots
+from dashboard.services.changes import bookings, log, outline
+from dashboard.services.changes.clerk import PENDING, Cancelled, Clerk
+from dashboard.services.changes.sending.attempt import Attempt
+from dashboard.services.changes.sending.dispatch import MAY_HAVE_GONE_THROUGH, Outcome, carry_out
+
+__all__ = ["PENDING", "created_team_ids", "run", "start", "unattended"]
+
+logger = logging.getLogger(__name__)
+Result = ChangeRow.Result
+
+# Renewed before each call to GitHub, and longer than a call can take.
+LEASE = timedelta(seconds=40)
+LONGEST_BACK_OFF = timedelta(minutes=30)
+
+
+class _LeaseLost(Exception):
+    pass
+
+
+class _Stop(Exception):
+    """No row of the change can go on."""
+
+
+def unattended() -> QuerySet[Change]:
+    """Changes that should be running, and that nobody is running."""
+    free = Q(held_until=None) | Q(held_until__lte=timezone.now())
+    return Change.objects.filter(free, state=Change.State.APPLYING)
+
+
+def created_team_ids(change: Change) -> dict[int, int]:
+    """GitHub's ids for the teams that a change has made, by their placeholders."""
+    created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
+    return {row.edit.subject.team_id: row.team_id for row in created}
+
+
+def start(change_id: uuid.UUID) -> None:
+    background.start(lambda: run(change_id), ("change", change_id))
+
+
+def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
+    """Apply the change, unless someone else is. Returns what stopped it, if anything did.
+
+    Without `patient` a rate limit is a failure.
+    """
+    runner = uuid.uuid4()
+    if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
+        change = Change.objects.select_related("account", "sign_in__account").get(id=change_id)
+        return _Run(change, patient=patient).apply_all()
+    return None
+
+
+class _Run:
+    def __init__(self, change: Change, *, patient: bool) -> None:
+        self._change = change
+        self._patient = patient
+        self._mine = Change.objects.filter(id=change.id, runner=change.runner)
+        self._progressed = False
+        self._renewed_at = time.monotonic()
+        self._real_ids = created_team_ids(change)
+
+    def apply_all(self) -> Exception | None:
+        stopped_by: Exception | None = None
+        try:
+            with before_each_call(self._renew_now_and_then):
+                while row := self._next_row():
+                    if background.stopping.is_set():
+                        self._mine.update(runner=None, held_until=None)
+                        return None
+                    self._apply(row)
+        except _LeaseLost:
+            return None
+        except RateLimited as error:
+            if self._patient:
+                self._sit_out(error)
+                return error
+            stopped_by = error
+        except BadCredentials as error:
+            snapshots.check_at_next_view(Snapshot.objects.filter(sign_in=self._change.sign_in_id))
+            stopped_by = error
+        except _Stop as error:
+            stopped_by = error
+        except (InterfaceError, OperationalError):
+            raise  # The lease lapses, and the change is taken up once the database is back.
+        except Exception:
+            # Left applying, the change would be taken up and fail in the same way for ever.
+            logger.exception("Applying change %s failed", self._change.id)
+            stopped_by = _Stop("teamsui met an error of its own. Its log has the details.")
+        if stopped_by:
+            self._abandon(str(stopped_by))
+        self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None)
+        return stopped_by
+
+    def _sit_out(self, limit: RateLimited) -> None:
+        """GitHub asks for a longer wait each time that a limit is met again at once."""
+        streak = 0 if self._progressed else self._change.limits_in_a_row
+        least = (
+            min(timedelta(minutes=2**streak), LONGEST_BACK_OFF) if streak else timedelta(seconds=1)
+        )
+        until = max(limit.until, timezone.now() + least)
+        self._mine.update(runner=None, held_until=until, limits_in_a_row=min(streak + 1, 10))
+        for row in self._change.rows.filter(result__in=PENDING) if self._change.ends_access else ():
+            bookings.booking_for(row, row.edit).update(problem=str(limit))
+
+    def _next_row(self) -> ChangeRow | None:
+        rows = self._change.rows
+        return rows.filter(result=Result.SENT).first() or rows.filter(result=Result.WAITING).first()
+
+    def _apply(self, row: ChangeRow) -> None:
+        signed_in = self._change.sign_in
+        if settings.READ_ONLY:
+            raise _Stop(authority.READ_ONLY)
+        if signed_in is None or not SignIn.objects.filter(id=signed_in.id).exists():
+            raise _Stop(f"{self._change.account.login} signed out.")
+        self._renew()
+        snapshot, org = self._snapshot(signed_in, row)
+        edit = row.edit.with_team_ids(self._real_ids)
+        if any(team_id < 0 for team_id in edit.team_ids):
+            blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")
+            self._record(row, edit, blocked, sent=False)
+            return
+        clerk = Clerk(row, self._renew, paced=self._patient)
+        github = connections.github_for(signed_in)
+        attempt = Attempt(github, org, edit, clerk.circumstances(edit), clerk)
+        try:
+            outcome = carry_out(attempt, patient=self._patient)
+        except Cancelled:
+            return
+        except (RateLimited, BadCredentials):
+            if not attempt.sent:
+                clerk.withdraw(attempt.edit)
+            raise
+        if attempt.created_team_id:
+            self._real_ids[edit.subject.team_id] = attempt.created_team_id
+        if attempt.sent and org.stage > Stage.OUTLINE:
+            row.repos_reached = log.reach_of(org, edit.with_team_ids(self._real_ids), attempt.org)
+        with transaction.atomic():
+            self._record(row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role)
+            if snapshot:
+                snapshots.amend(snapshot, attempt.facts)
+            if snapshot and attempt.snapshot_outdated:
+                snapshots.mark_outdated(snapshot)
+
+    def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
+        change = self._change
+        change.refresh_from_db(fields=["org_login"])  # It follows a renamed organisation.
+        mine = snapshots.rows().filter(sign_in=signed_in, org_login=change.org_login.lower())
+        snapshot = mine.first()
+        org = snapshots.load(snapshot) if snapshot else None
+        if change.ends_access:  # It goes ahead whatever has become of the snapshot.
+            named = outline.outline_of(signed_in, change.org_id, change.org_login, [row])
+            if org is None or org.id != change.org_id:
+                return None, named
+            listed = (
+                named.repos.keys() <= org.repos.keys() and named.teams.keys() <= org.teams.keys()
+            )
+            return snapshot, org if listed else replace(named, viewer=org.viewer)
+        if not connections.is_allowed(change.org_login):
+            raise _Stop(f"This installation no longer serves {change.org_login}.")
+        if snapshot is None or org is None:
+            raise _Stop(
+                f"What {change.account.login} had read of the organisation has been dropped. "
+                "Open it again, then retry."
+            )
+        if org.id != change.org_id:
+            raise _Stop(f"{org.login} is now the name of another organisation.")
+        return snapshot, org
+
+    def _renew(self) -> None:
+        self._renewed_at = time.monotonic()
+        if not self._mine.update(held_until=timezone.now() + LEASE):
+            raise _LeaseLost
+
+    def _renew_now_and_then(self) -> None:
+        if time.monotonic() - self._renewed_at >= LEASE.total_seconds() / 20:
+            self._renew()
+
+    def _record(
+        self, row: ChangeRow, edit: Edit, outcome: Outcome, *, sent: bool, found: str = ""
+    ) -> None:
+        self._renew()
+        row.result, row.refused_field = outcome.result, outcome.field
+        row.message = outcome.message or (row.message if row.succeeded and row.only_check else "")
+        row.finished_at, row.sent_at = timezone.now(), row.sent_at if sent else None
+        row.team_id = self._real_ids.get(row.team_id, row.team_id)
+        row.edit_data, row.done_data = as_data(edit), outcome.done and as_data(outcome.done)
+        row.save()
+        self._progressed = True
+        bookings.settle(row, sent=sent, found_role=found)
+
+    def _abandon(self, reason: str) -> None:
+        for row in self._change.rows.filter(result__in=PENDING):
+            outcome, sent = Outcome(Result.FAILED, reason), row.result == Result.SENT
+            if sent:
+                outcome = Outcome(Result.UNCONFIRMED, f"{reason} {MAY_HAVE_GONE_THROUGH}")
+            with transaction.atomic():
+                self._record(row, row.edit.with_team_ids(self._real_ids), outcome, sent=sent)

@@ -1,0 +1,133 @@
+"""Runs the right writer for an edit, again if need be, and says how it ended."""
+
+import time
+
+from msgspec import Struct
+
+from dashboard.github.errors import Invalid, NotFound, Refused, SsoRequired, Unavailable
+from dashboard.models import ChangeRow
+from dashboard.org.edits import Edit, Timed
+from dashboard.services.changes import writers
+from dashboard.services.changes.sending import attempt as attempts
+from dashboard.services.changes.sending import presence, unmasking
+from dashboard.services.changes.sending.attempt import (
+    Attempt,
+    Conflict,
+    HalfDone,
+    Renamed,
+    Unconfirmed,
+)
+from dashboard.services.changes.sending.lag import may_be_overtaken
+
+Result = ChangeRow.Result
+
+MAY_HAVE_GONE_THROUGH = "The change may have gone through."
+TOO_NEW = "GitHub answered 404 about a team that was made moments ago. Try again in a minute."
+# GitHub often names no field, or "data", so its wording decides. The first match wins.
+_FIELD_HINTS = {
+    "privacy": ("privacy", "visibility"),
+    "parent": ("parent",),
+    "ldap_dn": ("ldap",),
+    "description": ("description",),
+    "notification_setting": ("notification",),
+    "login": ("maintainer",),
+    "name": ("name",),
+}
+
+
+class Outcome(Struct, frozen=True):
+    result: ChangeRow.Result
+    message: str = ""
+    field: str = ""
+    done: Edit | None = None
+
+
+def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
+    """Rate limits and rejected tokens are raised: they concern the whole change, not one edit."""
+    before, edit = attempt.org, attempt.edit
+    try:
+        _write_with_retries(attempt, edit, patient=patient)
+    except HalfDone as error:
+        unmasking.reread_exposed(attempt, before, error.done)
+        return Outcome(Result.PARTIAL, str(error), done=error.done)
+    except (Conflict, Refused, SsoRequired, Unavailable, Unconfirmed) as error:
+        return _failure(attempt, error)
+    if may_be_overtaken(edit, attempt.known.unseen, saw_before=attempt.saw_before):
+        attempt.snapshot_outdated = True
+        return Outcome(
+            Result.UNCONFIRMED,
+            "GitHub has yet to show an earlier change to this, so its answer proves nothing. "
+            "Look again in a minute.",
+        )
+    unmasking.reread_exposed(attempt, before, edit)
+    renames = " ".join(f"{old} is now called {new}." for old, new in attempt.renames.items())
+    return Outcome(Result.DONE if attempt.sent else Result.UNCHANGED, renames)
+
+
+def _failure(attempt: Attempt, error: Exception) -> Outcome:
+    """Once a write has gone out unrefused, nothing that follows shows that it did nothing."""
+    if attempt.sent:
+        attempt.snapshot_outdated = True
+        doubt = "" if isinstance(error, Unconfirmed) else f" {MAY_HAVE_GONE_THROUGH}"
+        return Outcome(Result.UNCONFIRMED, f"{error}{doubt}")
+    if isinstance(error, Conflict):
+        return Outcome(Result.CONFLICT, str(error))
+    if isinstance(error, Unavailable | Unconfirmed):
+        return Outcome(Result.FAILED, f"{error} Nothing was changed.")
+    return Outcome(
+        Result.FAILED, str(error), _field_of(error) if isinstance(error, Invalid) else ""
+    )
+
+
+def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
+    pauses = list(attempts.LAG_PAUSES)
+    if attempt.known.ends_roles is not None:  # The worker comes back to it.
+        pauses, patient = pauses[:1], False
+    looked_again = False
+    while True:
+        try:
+            attempt.take_turn()
+            return _write(attempt, edit)
+        except Unavailable:
+            # Reads have been retried already, so a waiting person gets one more go, for a write.
+            if not (pauses and (patient or attempt.sent)):
+                raise
+            pauses = pauses if patient else pauses[:1]
+        except Renamed:
+            # A write may have gone to whoever took the name, which no second try would show.
+            if attempt.sent or not pauses:
+                raise
+        except NotFound:
+            if attempt.young_team:
+                if not pauses:
+                    raise NotFound(TOO_NEW) from None
+            elif pauses and isinstance(edit, Timed) and not looked_again:
+                looked_again = True  # A name may have changed between the check and the write.
+                continue
+            elif presence.forget_if_gone(attempt, edit.subject.team_id):
+                raise Conflict(_why_no_team(attempt)) from None
+            else:
+                attempt.snapshot_outdated = True
+                raise
+        time.sleep(pauses.pop(0))
+
+
+def _why_no_team(attempt: Attempt) -> str:
+    hidden = "" if attempt.org.viewer.owner else ", or is now hidden from you"
+    return f"The team has been deleted on GitHub{hidden}."
+
+
+def _write(attempt: Attempt, edit: Edit) -> None:
+    if isinstance(edit, Timed) and attempt.known.ends_roles is not None:
+        writers.end(attempt, edit, attempt.known.ends_roles)
+    else:
+        writers.write(attempt, edit)
+
+
+def _field_of(error: Invalid) -> str:
+    first = error.problems[0]
+    for text in (first.field.lower(), first.message.lower()):
+        for field, hints in _FIELD_HINTS.items():
+            if any(hint in text for hint in hints):
+                return field
+    return ""

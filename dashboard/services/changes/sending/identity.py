@@ -1,0 +1,73 @@
+"""Finds the present logins of those chosen by id. GitHub's writes take names, and names move."""
+
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from dashboard.github.errors import Refused
+from dashboard.org.learning.facts import OrgRenamed
+from dashboard.org.model import Person
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, Renamed
+
+
+def org_login(attempt: Attempt) -> str:
+    org = attempt.org
+    note_org_login(attempt, attempt.github.orgs.locate(org.id, org.login).login)
+    return attempt.org.login
+
+
+def note_org_login(attempt: Attempt, login: str) -> None:
+    if login and login != attempt.org.login:
+        attempt.learn(OrgRenamed(login))
+
+
+def as_now(attempt: Attempt, person: Person, team_id: int) -> Person | None:
+    """Under their present login. None if GitHub knows no such account, and the team has none."""
+    users = attempt.github.users
+    found = users.by_id(person.id) or users.find(person.login)
+    if found is None or found.id != person.id:
+        # A profile can be hidden from a token that still sees the person in a team.
+        listed = attempt.api(team_id).members() if team_id > 0 else []
+        found = next((user.person() for user in listed if user.id == person.id), None)
+    if found and found.login.lower() != person.login.lower():
+        attempt.renames[person.login] = found.login
+    return replace(person, login=found.login) if found else None
+
+
+def member_as_now(attempt: Attempt, person: Person, team_id: int) -> Person:
+    """For someone about to be added. An owner's write would invite them back if they had left."""
+    if not person.outside and attempt.org.viewer.owner and _is_member(attempt, person):
+        return person
+    present = as_now(attempt, person, team_id)
+    if present is None:
+        raise Conflict(f"GitHub no longer has the account that was {person.login}.")
+    if not person.outside and attempt.org.viewer.owner and _has_left(attempt, present):
+        attempt.snapshot_outdated = True
+        raise Conflict(f"{present.login} has left {attempt.org.login}, and was not invited back.")
+    return present
+
+
+def require_same_person(attempt: Attempt, person: Person, team_id: int) -> None:
+    """After a login has been used: an answer about it counts only if it is still theirs."""
+    present = as_now(attempt, person, team_id)
+    if present and present.login.lower() != person.login.lower():
+        raise Renamed(f"{person.login} became {present.login}")
+
+
+def _is_member(attempt: Attempt, person: Person) -> bool:
+    """One call shows that both names are still theirs, and that the one is in the other."""
+    with suppress(Refused):
+        found = attempt.github.orgs.membership(attempt.org.login, person.login)
+        if found and found.user and found.organization and found.state == "active":
+            return (found.user.id, found.organization.id) == (person.id, attempt.org.id)
+    return False
+
+
+def _has_left(attempt: Attempt, person: Person) -> bool:
+    with suppress(Refused):
+        login, membership = org_login(attempt), attempt.github.orgs.membership
+        if found := membership(login, person.login):
+            return found.state != "active"
+        # A 404 says so only if this token is answered about someone who is surely there.
+        return membership(login, attempt.org.viewer.login) is not None
+    return False

@@ -1,0 +1,87 @@
+"""Sets or removes a team's role on a classic or a current project."""
+
+from dashboard.github.errors import MissingScope, Refused, Unavailable, said
+from dashboard.org.access.projects import project_cell
+from dashboard.org.edits import SetProjectRole
+from dashboard.org.learning.facts import ProjectsSeen
+from dashboard.org.model import UNREADABLE_ROLE, Project, Team
+from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, HalfDone, not_shown
+
+
+def write(attempt: Attempt, edit: SetProjectRole) -> None:
+    team, project = attempt.team(edit.team_id), attempt.org.projects.get(edit.project_key)
+    if project is None:
+        raise Conflict("The project is no longer in your snapshot. Refresh, then try again.")
+    if project.classic:
+        _set_classic(attempt, team, project, edit)
+        return
+    try:
+        _set_current(attempt, team, project, edit)
+    except MissingScope as error:
+        step = "Give your token the project scope, or the Projects permission, then try again."
+        raise MissingScope(said(error.detail) + step, error.detail) from None
+
+
+def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+    api, project_id = attempt.api(team.id), int(project.key)
+    floor = project_cell(attempt.org, team, project).floor
+    wanted, role = edit.after or floor, edit.after
+
+    seen = edit.before or floor
+    current = attempt.first_look(lambda: api.project_role(project_id), lambda r: r == seen)
+    if current is None and wanted is None:
+        api.get()  # The check answers 404 for a team that is gone or hidden, too.
+    if current != wanted or not attempt.trusts_a_match:
+        if current not in (seen, wanted):
+            attempt.learn(ProjectsSeen(team.id, {project.key: current}))
+            raise Conflict(
+                f"Someone else changed this meanwhile: {team.name} now has {current or NO_ROLE} "
+                f"on {project.title}. Check it, then try again."
+            )
+        if role:
+            attempt.send(lambda: api.set_project_role(project_id, role))
+        else:
+            attempt.send(lambda: api.remove_project(project_id))
+        current = attempt.read_back(lambda: api.project_role(project_id), lambda r: r == wanted)
+    attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
+    if current != wanted:
+        raise not_shown(f"{team.name} has {current or NO_ROLE} on {project.title}")
+    for below in attempt.org.subtree(team)[1:]:  # What they listed may have been inherited.
+        if below.projects and project.key in below.projects:
+            listed = attempt.api(below.id).project_role(project_id)
+            attempt.learn(ProjectsSeen(below.id, {project.key: listed}))
+
+
+def _set_current(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+    projects, role = attempt.github.projects, edit.after
+
+    def listed() -> bool:
+        """Reads the teams below as well, which GitHub may list an ancestor's project under."""
+        below = attempt.org.subtree(team)[1:]
+        asked = [team, *(other for other in below if project.key in (other.projects or {}))]
+        found = projects.of_teams(asked)
+        if team.id not in found:
+            attempt.api(team.id).get()
+            raise Unavailable(f"GitHub did not return the projects of {team.name}. Try again.")
+        for team_id, keys in found.items():
+            seen = UNREADABLE_ROLE if project.key in keys else None
+            attempt.learn(ProjectsSeen(team_id, {project.key: seen}))
+        return project.key in found[team.id]
+
+    wanted = role is not None
+    was_listed = attempt.first_look(listed, lambda present: present == bool(edit.before))
+    # An undo may be of a role that was set and never listed.
+    if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.trusts_a_match:
+        return
+    attempt.send(lambda: projects.set_role(project.key, team, role))
+    if listed() == wanted:
+        return
+    # Whether a role and a link imply each other is undocumented, so the link is set only if needed.
+    try:
+        attempt.send(lambda: (projects.link if wanted else projects.unlink)(project.key, team))
+    except Refused as error:
+        halves = "set, but the project is not linked" if wanted else "removed, but the link stays"
+        raise HalfDone(f"The role was {halves}. {error}", edit) from None
+    if attempt.read_back(listed, lambda present: present == wanted) != wanted:
+        raise not_shown(f"{team.name} is {'not ' * wanted}on {project.title}")

@@ -1,0 +1,165 @@
+"""Sets or removes a team's role on a repository, and ends one that is temporary."""
+
+from collections.abc import Set
+from contextlib import suppress
+from functools import cache
+
+from msgspec.structs import replace
+
+from dashboard.github.errors import NotFound
+from dashboard.org.access.paths import cell, inherited_paths, would_report
+from dashboard.org.edits import SetRepoRole
+from dashboard.org.edits.repo_role import unchanged_since
+from dashboard.org.learning.facts import GrantsSeen, learn
+from dashboard.org.model import Grant, Org, Repo, Team
+from dashboard.org.ownership import explained, own_grant
+from dashboard.org.roles import Role, role_name, strength
+from dashboard.services.changes.sending.attempt import (
+    ENDING_READ_BACKS,
+    Attempt,
+    Conflict,
+    not_shown,
+    still_reported,
+)
+from dashboard.services.changes.sending.presence import located, require_gone
+from dashboard.services.changes.sending.repo_access import Access, team_access
+
+
+def write(attempt: Attempt, edit: SetRepoRole) -> None:
+    team, repo_id = attempt.team(edit.team_id), edit.repo_id
+    target = edit.wanted
+    seen = _with_grant(attempt.org, team, repo_id, edit.before)
+    access = attempt.first_look(
+        lambda: _current(attempt, team, edit),
+        lambda found: would_report(seen, team.id, repo_id, found.role),
+    )
+    known = cell(attempt.org, team, repo_id).own
+    as_believed = would_report(attempt.org, team.id, repo_id, access.role)
+    if not as_believed:
+        known = _learn_own(attempt, team, repo_id, access)
+        attempt.snapshot_outdated = not attempt.sent
+    if known == target and attempt.trusts_a_match:
+        return
+    if known != target and not (
+        unchanged_since(known, edit.before)
+        and (as_believed or attempt.sent or known == edit.before)
+    ):
+        raise Conflict(
+            f"Someone else changed this meanwhile: {team.name} now has {role_name(access.role)} on "
+            f"{access.name}. Check it, then try again."
+        )
+    _send(attempt, team, access, edit)
+
+
+def _with_grant(org: Org, team: Team, repo_id: int, grant: Grant | None) -> Org:
+    if (org.teams[team.id].grants or {}).get(repo_id) == grant:
+        return org
+    return learn(org, [GrantsSeen(team.id, {repo_id: grant})])
+
+
+def _current(attempt: Attempt, team: Team, edit: SetRepoRole) -> Access:
+    repo = attempt.org.repos.get(edit.repo_id)
+    if repo is None:
+        raise Conflict("The repository is no longer in your snapshot. Refresh, then try again.")
+    access = team_access(attempt, team.id, repo.id, repo.name)
+    if access.moved_out:
+        attempt.snapshot_outdated = True
+        raise Conflict(f"{repo.name} has moved to {access.owner}/{access.name}.")
+    if access.name != repo.name and not (attempt.sent or attempt.known.undoing):
+        _require_name_unclaimed(attempt, repo, access)
+    if access.role is None and (edit.after is None or cell(attempt.org, team, repo.id).role):
+        attempt.api(team.id).get()  # The check answers 404 for a team that is gone or hidden, too.
+    return access
+
+
+def _require_name_unclaimed(attempt: Attempt, repo: Repo, access: Access) -> None:
+    """Whoever typed the name may have meant the repository that has it now."""
+    with suppress(NotFound):
+        if attempt.github.orgs.repo(access.owner, repo.name).id != repo.id:
+            attempt.snapshot_outdated = True
+            raise Conflict(
+                f"{repo.name} is now the name of another repository, and the one you saw is "
+                f"{access.name}. Check which you mean, then try again."
+            )
+
+
+def _send(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> None:
+    org, repo_id = attempt.org, edit.repo_id
+    target = edit.wanted
+    expected = _with_grant(org, team, repo_id, target)
+
+    def fits(reported: Role | None) -> bool:
+        return would_report(expected, team.id, repo_id, reported)
+
+    was_masked = edit.before and explained(edit.before.role, inherited_paths(org, team, repo_id))
+    if edit.after is None and was_masked:
+        took_effect = access.remove_masked(tries=4)
+    else:
+        access.set(edit.after)
+        took_effect = fits(attempt.read_back(access.read, fits))
+    if took_effect:
+        attempt.learn(GrantsSeen(team.id, {repo_id: target}))
+        return
+    _learn_own(attempt, team, repo_id, access)
+    raise not_shown(f"{team.name} has {role_name(access.role)} on {access.name}")
+
+
+def _learn_own(attempt: Attempt, team: Team, repo_id: int, access: Access) -> Grant | None:
+    own = own_grant(attempt.org, team, repo_id, access.role, None)
+    if own and not own.exact:
+        own = own_grant(attempt.org, team, repo_id, access.role, access.listing())
+    attempt.learn(GrantsSeen(team.id, {repo_id: own}))
+    return own
+
+
+def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
+    if (team := located(attempt, edit.team_id)) is None:
+        return
+    try:
+        access = team_access(attempt, team.id, edit.repo_id, attempt.org.repos[edit.repo_id].name)
+    except NotFound:
+        require_gone(attempt, "repository", needs_every_repo=True)
+        attempt.snapshot_outdated = True
+        return
+    reported, then = access.role, edit.after
+    inherited = cache(lambda: access.role_of(team.parent_id) if team.parent_id else None)
+    attempt.saw_before = reported is not None and reported.name in roles
+
+    if reported is None or not (attempt.saw_before or strength(reported) > strength(then)):
+        if reported != then or attempt.trusts_a_match:
+            attempt.snapshot_outdated = not attempt.sent
+            return
+    elif not attempt.saw_before and reported != inherited():
+        attempt.found_role = reported.name
+        raise Conflict(
+            f"Someone has since given {team.name} {reported} on {access.name}, so it was left "
+            "alone. End it now, or remove the end time."
+        )
+    elif reported != (edit.before and edit.before.role) and attempt.saw_before:
+        attempt.edit = replace(edit, before=Grant(reported))
+
+    if reported and reported != then and reported == inherited():
+        _end_masked_grant(attempt, team, access, then)
+    else:
+        access.set(then)
+
+        def ended(role: Role | None) -> bool:  # What is left may come from a parent.
+            return role == then or strength(then) <= strength(role) < strength(reported)
+
+        shown = ended(attempt.read_back(access.read, ended, tries=ENDING_READ_BACKS))
+        if not (shown or (then is None and _by_org_role_alone(team, access))):
+            raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
+    attempt.learn(GrantsSeen(team.id, {edit.repo_id: Grant(then) if then else None}))
+
+
+def _end_masked_grant(attempt: Attempt, team: Team, access: Access, then: Role | None) -> None:
+    """Under a parent's role a lowering cannot be seen, and a removal can. Nobody loses by it."""
+    if not access.remove_masked():
+        raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
+    if then:
+        access.set(then)
+
+
+def _by_org_role_alone(team: Team, access: Access) -> bool:
+    listed = (access.listing() or {}).get(team.id)
+    return listed is not None and listed.source not in (None, "direct")

@@ -1,0 +1,75 @@
+"""Deletes a team, with those under it that the person agreed to."""
+
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from dashboard.github.batches import TeamContents
+from dashboard.github.errors import NotFound, Refused
+from dashboard.org.edits import DeleteTeam
+from dashboard.org.edits.team_records import TeamRecord, record_of
+from dashboard.org.learning.facts import TeamGone
+from dashboard.org.model import Team
+from dashboard.org.wording import listed
+from dashboard.services.changes import bookings
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, not_shown
+from dashboard.services.changes.sending.presence import exists, team_or_none
+from dashboard.services.reading import TEAMS_PER_QUERY
+
+
+def write(attempt: Attempt, edit: DeleteTeam) -> None:
+    if exists(attempt, edit.team_id):
+        doomed = _agreed_subtree(attempt, edit)
+        attempt.edit = replace(edit, lost=_records(attempt, doomed))
+        attempt.send(attempt.api(edit.team_id).delete)
+        if attempt.read_back(lambda: exists(attempt, edit.team_id), lambda there: not there):
+            raise not_shown(f"{doomed[0].name} is there")
+        attempt.learn(*(TeamGone(team.id) for team in doomed))
+    elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
+        raise NotFound("GitHub does not show you the team.")  # It may be too new, or secret.
+    elif edit.team_id in attempt.org.teams:
+        attempt.learn(*edit.effect(attempt.org))
+
+
+def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
+    """Read afresh where GraphQL allows, since the snapshot may be minutes old."""
+    read: dict[int, TeamContents] = {}
+    with suppress(Refused):
+        for at in range(0, len(teams), TEAMS_PER_QUERY):
+            read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
+    fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
+    endings = bookings.endings(attempt.org)
+    return tuple(record_of(attempt.org, team, endings, fresh.get(team.id)) for team in teams)
+
+
+def _agreed_subtree(attempt: Attempt, edit: DeleteTeam) -> list[Team]:
+    """The teams that will go, parents first. Raises if the preview did not show one of them."""
+    root = attempt.team(edit.team_id)
+    found, parents = {root.id: root}, [root.id]
+
+    def take(child: Team) -> None:
+        known = attempt.org.teams.get(child.id, child)
+        found[child.id] = replace(known, settings=child.settings)
+        if child.id in edit.descendant_ids:
+            parents.append(child.id)
+
+    # A list of children can lag, so teams that may be under it are asked for their parent too.
+    unlisted: dict[int, Team | None] = {}
+    while parents:
+        for child in attempt.api(parents.pop()).children():
+            if child.id not in found:
+                take(child)
+        for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):
+            if key not in found and key not in unlisted:
+                unlisted[key] = team_or_none(attempt, key)
+            if key not in found and (team := unlisted[key]) and team.parent_id in found:
+                take(team)
+    unexpected = [t.name for t in found.values() if t.id not in (root.id, *edit.descendant_ids)]
+    # One may also have been moved out, and will outlive the deletion.
+    attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
+    if unexpected:
+        raise Conflict(
+            f"{listed(unexpected)} would be deleted too, which the preview did not show. "
+            "Nothing was deleted."
+        )
+    return list(found.values())

@@ -1,0 +1,67 @@
+"""Changes a team's settings."""
+
+from collections.abc import Set
+
+from msgspec.structs import replace
+
+from dashboard.github.errors import Refused, SsoRequired
+from dashboard.org.edits import UpdateTeam
+from dashboard.org.learning.facts import TeamSeen
+from dashboard.org.model import Team
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, HalfDone, not_shown
+
+
+def write(attempt: Attempt, edit: UpdateTeam) -> None:
+    team_id = attempt.team(edit.team_id).id
+    api = attempt.api(team_id)
+    current = attempt.first_look(api.get, lambda team: _outstanding(team, edit) == edit.changes)
+    attempt.learn(TeamSeen(current))
+    outstanding = _outstanding(current, edit)
+    if any(getattr(current.settings, key) != getattr(edit.before, key) for key in outstanding):
+        now = as_words(attempt, UpdateTeam(team_id, edit.before, current.settings))
+        raise Conflict(
+            f"Someone else changed {current.name} meanwhile ({'; '.join(now)}). "
+            "Check it, then try again."
+        )
+    if not attempt.trusts_a_match:
+        outstanding = edit.changes
+    if not outstanding:
+        return
+
+    ldap_dn, refusal = outstanding.pop("ldap_dn", None), ""
+    if outstanding:
+        attempt.learn(TeamSeen(attempt.send(lambda: api.update(outstanding))))
+    try:
+        if ldap_dn is not None:
+            attempt.send(lambda: attempt.github.teams.set_ldap_dn(team_id, ldap_dn))
+    except (Refused, SsoRequired) as error:
+        if not attempt.sent:
+            raise
+        refusal = f" {error}"
+    refused = {"ldap_dn"} if refusal else set()
+    result = attempt.read_back(api.get, lambda team: _outstanding(team, edit).keys() <= refused)
+    attempt.learn(TeamSeen(result))
+    if left := _outstanding(result, edit):
+        raise _shortfall(attempt, edit, result, left.keys(), refusal)
+
+
+def as_words(attempt: Attempt, edit: UpdateTeam) -> list[str]:
+    differences = edit.words(attempt.org).differences
+    return [f"its {item.label.lower()} is {item.after}" for item in differences]
+
+
+def _shortfall(
+    attempt: Attempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
+) -> Exception:
+    kept = {key: getattr(result.settings, key) for key in left}
+    done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
+    still = " and ".join(as_words(attempt, UpdateTeam(edit.team_id, edit.after, done.after)))
+    if not done.changes:
+        return not_shown(still + refusal.rstrip("."))
+    applied = " and ".join(as_words(attempt, done))
+    return HalfDone(f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done)
+
+
+def _outstanding(team: Team, edit: UpdateTeam) -> dict[str, str]:
+    changes = edit.changes.items()
+    return {key: value for key, value in changes if getattr(team.settings, key) != value}

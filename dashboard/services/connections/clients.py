@@ -1,0 +1,117 @@
+"""The GitHub client that belongs to a sign-in, and what its token can do."""
+
+import threading
+from collections.abc import Collection
+from datetime import timedelta
+from functools import partial
+from uuid import UUID
+
+from cachetools import TTLCache
+from django.conf import settings
+from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
+from msgspec.structs import replace
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import BadCredentials, Forbidden, said
+from dashboard.github.pacer import Pacer
+from dashboard.github.transport import Renew
+from dashboard.github.users import Identity
+from dashboard.models import SignIn
+from dashboard.org.model import Viewer
+from dashboard.services.connections import pacing, renewal, vault
+
+TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
+TEAM_WRITING_SCOPES = {"admin:org", "repo"}
+# These kinds of token have permissions instead of scopes, whatever their replies list.
+UNSCOPED_PREFIXES = ("github_pat_", "ghu_")
+INSTALLATION_PREFIX = "ghs_"
+CLOCKS_DIFFER_BY = timedelta(minutes=5)
+# A client holds connections and ETags, which are worth keeping between requests.
+_clients: TTLCache[UUID, GitHub] = TTLCache(maxsize=100, ttl=8 * 3600)
+_clients_lock = threading.Lock()
+
+
+class SignInRefused(Exception):
+    def __init__(self, message: str, url: str = "") -> None:
+        super().__init__(message)
+        self.url = url
+
+
+@sensitive_variables()
+def client(token: str, renew: Renew | None = None, pacer: Pacer | None = None) -> GitHub:
+    return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True, pacer=pacer)
+
+
+@sensitive_variables()
+def identify(github: GitHub, token: str) -> Identity:
+    try:
+        identity = github.users.me()
+    except Forbidden as error:
+        if token.startswith(INSTALLATION_PREFIX) or "by integration" in error.detail:
+            raise SignInRefused(
+                f"{said(error.detail)}This token belongs to an app or a workflow, and teamsui "
+                "needs a person's token. Make a personal access token, and use that."
+            ) from None
+        raise
+    # GitHub has been seen to give the present time as the end date of a token that works.
+    if identity.expires_at and identity.expires_at <= timezone.now() + CLOCKS_DIFFER_BY:
+        identity = replace(identity, expires_at=None)
+    scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
+    if scopes is not None and not scopes & TEAM_READING_SCOPES:
+        held = f"only {', '.join(sorted(scopes))}" if scopes else "no scopes"
+        raise SignInRefused(
+            f"This token has {held}, so it cannot see teams. "
+            "Give it the repo and admin:org scopes on GitHub, then try again."
+        )
+    return replace(identity, scopes=scopes)
+
+
+@sensitive_variables()
+def github_for(signed_in: SignIn) -> GitHub:
+    if signed_in.account.host != settings.GITHUB_HOST.web:
+        raise BadCredentials("Your token is for another GitHub address. Sign in again.")
+    with _clients_lock:
+        if signed_in.id not in _clients:
+            token = vault.unseal(signed_in.encrypted_token)
+            if token is None:
+                raise BadCredentials(
+                    "The key that protected your token has changed. Sign in again."
+                )
+            renew = (
+                partial(renewal.renewed_token, signed_in.id)
+                if signed_in.encrypted_refresh_token
+                else None
+            )
+            _clients[signed_in.id] = client(token, renew, pacing.pacer_of(signed_in.account))
+        return _clients[signed_in.id]
+
+
+def forget_client(signed_in: SignIn) -> None:
+    with _clients_lock:
+        _clients.pop(signed_in.id, None)
+
+
+def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner: bool) -> Viewer:
+    return Viewer(
+        github_id,
+        login,
+        owner,
+        read_only=settings.READ_ONLY,
+        token_can_write=scopes is None or not TEAM_WRITING_SCOPES.isdisjoint(scopes),
+        token_sees_all=scopes is not None and "repo" in scopes,
+    )
+
+
+def scope_shortfall(signed_in: SignIn) -> str:
+    """What a token that can see teams will still be unable to do."""
+    if signed_in.scopes is None:
+        return ""
+    if TEAM_WRITING_SCOPES.isdisjoint(signed_in.scopes):
+        return (
+            "Your token lacks the repo and admin:org scopes, so you can browse but not change "
+            "anything, and private repositories are hidden."
+        )
+    if "repo" not in signed_in.scopes:
+        return "Your token lacks the repo scope, so private repositories are hidden."
+    return ""

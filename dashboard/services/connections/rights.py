@@ -1,0 +1,31 @@
+"""Asks GitHub whether someone may grant a thing, for decisions that send it no write."""
+
+from dashboard.github.client import GitHub
+from dashboard.github.errors import NotFound, Refused
+from dashboard.org.edits import Subject
+from dashboard.org.model import Org
+from dashboard.org.roles import ADMIN
+from dashboard.services.connections.standing import standing_in
+
+
+def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> bool:
+    """An owner may, and so may an admin of the repository or else a maintainer of the team."""
+    standing = standing_in(github, org.login)
+    if standing.owner and standing.org_id in (org.id, None):
+        return True
+    try:
+        if subject.repo_id:
+            repo = github.orgs.locate_repo(subject.repo_id, org.login, repo_name).repo()
+            return repo.viewer_role == ADMIN
+        return _maintains(github, org, subject.team_id)
+    except NotFound:
+        return False
+
+
+def _maintains(github: GitHub, org: Org, team_id: int) -> bool:
+    api, me = github.teams.by_id(org.id, team_id), github.users.me().person
+    try:  # REST may count a child team's maintainer as this one's.
+        return github.batches.direct_role(api.get(), me) == "maintainer"
+    except Refused:
+        held = api.membership(me.login)
+        return held is not None and (held.state, held.role) == ("active", "maintainer")

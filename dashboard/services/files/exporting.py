@@ -1,0 +1,71 @@
+"""Turns a whole read into a file. Part of one is never exported."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from dashboard.exchange.exports.tables import TABLES, Table
+from dashboard.exchange.exports.writers import FORMATS
+from dashboard.exchange.peribolos import document
+from dashboard.org.access import blind_spots
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Need
+from dashboard.org.model import Org
+from dashboard.services.reading import Part
+from dashboard.services.snapshots import Incomplete
+
+PERIBOLOS = "peribolos"
+EXPORT_KINDS = [*TABLES, PERIBOLOS]
+_WITH_GRANTS = Part.ROSTERS | Part.GRANTS
+EXPORT_PARTS = {
+    "teams": Part(0),
+    "members": Part.ROSTERS,
+    "grants": _WITH_GRANTS,
+    "access": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
+    PERIBOLOS: _WITH_GRANTS | Part.PEOPLE,
+}
+
+
+class Export(Struct, frozen=True):
+    filename: str
+    content_type: str
+    chunks: Iterator[bytes]
+    notes: list[str]
+
+
+def export_needs(org: Org, kind: str, filters: Filters) -> set[Need]:
+    if Part.GRANTS not in EXPORT_PARTS[kind]:
+        return set()
+    if kind == "access":
+        return needs.for_reach(org, filters.people(org), (repo.id for repo in filters.repos(org)))
+    cells = needs.cells_of(org, org.teams.values() if kind == PERIBOLOS else filters.teams(org))
+    if kind == "grants" and filters.narrows_repos:
+        cells = (cell for cell in cells if filters.allows_repo(org.repos[cell[1]]))
+    return needs.for_cells(org, cells)
+
+
+def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
+    """`org` has the parts in `PARTS`, and the details that `needs_of` names."""
+    if kind != "teams":
+        require_whole(org, in_grants=kind != "members")
+    if kind == PERIBOLOS:
+        notes = (
+            blind_spots.about_teams(org)
+            + blind_spots.about_grants(org)
+            + document.export_notes(org)
+        )
+        return Export(f"{org.login}.peribolos.yaml", "application/yaml", document.write(org), notes)
+    return as_file(org, TABLES[kind](org, filters), file_format)
+
+
+def as_file(org: Org, table: Table, file_format: str) -> Export:
+    writer = FORMATS[file_format]
+    filename = f"{org.login}-{table.name}.{file_format}"
+    return Export(filename, writer.content_type, writer.write(table), table.notes)
+
+
+def require_whole(org: Org, *, in_grants: bool = True) -> Org:
+    if gaps := blind_spots.gaps(org, in_grants=in_grants):
+        raise Incomplete(f"{' '.join(gaps)} Read the organisation again, then retry.")
+    return org

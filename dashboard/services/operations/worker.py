@@ -1,0 +1,66 @@
+"""Takes up changes that nobody is running, ends temporary access, and tidies up."""
+
+import logging
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from functools import partial
+
+from django.contrib.sessions.backends.db import SessionStore
+from django.db import close_old_connections
+from django.utils import timezone
+
+from dashboard.models import Change, Snapshot
+from dashboard.services import accounts, background, changes, snapshots, temporary
+from dashboard.services.operations import health
+
+logger = logging.getLogger(__name__)
+
+TICK_SECONDS = 1
+UNSEEN_SNAPSHOTS_LAST = timedelta(days=7)
+DRAFTS_LAST = timedelta(days=1)
+
+
+def work() -> None:
+    seconds_between: dict[Callable[[], None], int] = {
+        take_up_changes: 0,
+        end_due_access: 0,
+        health.beat: 5,
+        tidy: 60,
+    }
+    due: dict[Callable[[], None], float] = {}
+    while not background.stopping.is_set():
+        for chore, interval in seconds_between.items():
+            if time.monotonic() >= due.get(chore, 0):
+                due[chore] = time.monotonic() + interval
+                try:
+                    close_old_connections()
+                    chore()
+                except Exception:
+                    logger.exception("The worker failed to %s", chore.__name__)
+        background.stopping.wait(TICK_SECONDS)
+
+
+def take_up_changes(**only: object) -> None:
+    # A change just confirmed is about to be run by the request that confirmed it.
+    settled = timezone.now() - timedelta(seconds=TICK_SECONDS)
+    left = changes.unattended().filter(**only).exclude(held_until=None, created_at__gt=settled)
+    for change_id in left.values_list("id", flat=True):
+        changes.start(change_id)
+
+
+def end_due_access() -> None:
+    for claimed in temporary.claim_due():
+        background.start(partial(temporary.end_claimed, claimed), ("expiry", claimed[0].id))
+
+
+def tidy() -> None:
+    old = Change.objects.filter(created_at__lt=timezone.now() - DRAFTS_LAST)
+    old.filter(state=Change.State.DRAFT).delete()
+    old.exclude(origin_form="").update(origin_form="")
+    unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
+    unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
+    accounts.clear_old_sign_ins()
+    accounts.clear_old_failures()
+    SessionStore.clear_expired()
+    snapshots.forget_deleted()

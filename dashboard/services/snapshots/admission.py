@@ -1,0 +1,90 @@
+"""Opens an organisation for a signed-in person, as long as they still belong to it."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
+from dashboard.models import SignIn, Snapshot
+from dashboard.services import connections
+from dashboard.services.connections import (
+    Barred,
+    NotAMember,
+    is_allowed,
+    require_allowed,
+    standing_in,
+)
+from dashboard.services.snapshots import refreshing, renames, store
+
+CHECK_EVERY = timedelta(seconds=60)
+READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
+
+
+def opened_logins(signed_in: SignIn) -> list[str]:
+    logins = signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True)
+    return list(filter(is_allowed, logins))
+
+
+def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
+    """The person's snapshot, with a read started if one is due."""
+    snapshot = admit(signed_in, org_login)
+    if not snapshot.reading:
+        refreshing.refresh_if_due(snapshot)
+        snapshot = store.rows().filter(id=snapshot.id).first() or snapshot
+    return snapshot
+
+
+def admit(signed_in: SignIn, org_login: str) -> Snapshot:
+    """The person's snapshot, once a recent check has shown that they may see it."""
+    require_allowed(org_login)
+    mine = store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
+    snapshot, now = mine.first(), timezone.now()
+    was_unconfirmed = snapshot is not None and snapshot.confirmed_at < snapshot.checked_at
+    if snapshot and now - snapshot.confirmed_at < READABLE_IN_AN_OUTAGE_FOR:
+        due = mine.filter(checked_at__lte=now - CHECK_EVERY)
+        if now - snapshot.checked_at < CHECK_EVERY or not due.update(checked_at=now):
+            return snapshot
+        try:
+            owner = _check_membership(signed_in, org_login, snapshot, patient=False)
+        except (Unavailable, RateLimited, Refused) as error:
+            snapshot.problem = str(error)
+            mine.update(problem=snapshot.problem)
+            return snapshot
+    else:
+        owner = _check_membership(signed_in, org_login, snapshot, patient=True)
+
+    snapshot = mine.first()  # It has moved or gone, if the login is now another organisation's.
+    if snapshot and snapshot.viewer_is_owner == owner:
+        if was_unconfirmed and snapshot.whole:
+            mine.update(problem="")  # The outage that the last check met is over.
+        mine.update(checked_at=now, confirmed_at=now)
+        return snapshot
+    if snapshot:  # An owner sees more than a member, so what was read no longer fits.
+        store.drop(snapshot)
+    return store.rows().get_or_create(
+        sign_in=signed_in,
+        org_login=org_login.lower(),
+        defaults={"viewer_is_owner": owner, "checked_at": now, "confirmed_at": now},
+    )[0]
+
+
+def _check_membership(
+    signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
+) -> bool:
+    github = connections.github_for(signed_in)
+    org = store.load(snapshot) if snapshot else None
+    with connections.seat(signed_in.account_id):
+        try:
+            standing = standing_in(github, org_login, patient=patient)
+        except (NotAMember, SsoRequired) as error:
+            if snapshot and org and not isinstance(error, Barred | SsoRequired):
+                renames.follow(github, snapshot, org)
+            elif snapshot:
+                store.drop(snapshot)
+            moved = store.rows().filter(sign_in=signed_in, former_login=org_login.lower())
+            if login := moved.values_list("org_login", flat=True).first():
+                raise renames.Renamed(org_login, login) from None
+            raise
+        if snapshot and org and standing.org_id not in (org.id, None):
+            renames.follow(github, snapshot, org)
+    return standing.owner

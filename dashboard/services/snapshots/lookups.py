@@ -1,0 +1,64 @@
+"""Questions that a snapshot does not answer, asked of GitHub while a request waits."""
+
+from msgspec import Struct
+
+from dashboard.github.errors import Refused
+from dashboard.github.payloads import OrgPayload
+from dashboard.models import SignIn, Snapshot
+from dashboard.org.learning.facts import IdpGroupsSeen
+from dashboard.org.model import Org, Person, Team
+from dashboard.services import connections
+from dashboard.services.connections import is_allowed, require_allowed
+from dashboard.services.snapshots import store
+
+
+class Memberships(Struct, frozen=True):
+    orgs: list[OrgPayload]
+    teams: list[tuple[OrgPayload, Team]]
+    some_need_sso: bool
+    # What GitHub said, if it refused a list.
+    refusal: str = ""
+
+
+def memberships(signed_in: SignIn) -> Memberships:
+    """A token that may not list these gets empty lists, and the person types a name instead."""
+    github = connections.github_for(signed_in)
+    orgs, teams, some_need_sso, refusals = {}, [], False, []
+    with connections.seat(signed_in.account_id):
+        try:
+            listed = github.users.my_orgs()
+            orgs, some_need_sso = {org.id: org for org in listed.orgs}, listed.some_need_sso
+        except Refused as error:
+            refusals.append(str(error))
+        try:
+            teams = sorted(github.teams.mine(), key=lambda pair: pair[1].name.casefold())
+        except Refused as error:
+            refusals.append(str(error))
+    teams = [(org, team) for org, team in teams if is_allowed(org.login)]
+    orgs = {
+        org.id: org for org in [*orgs.values(), *(org for org, _ in teams)] if is_allowed(org.login)
+    }
+    by_login = sorted(orgs.values(), key=lambda org: org.login.lower())
+    return Memberships(by_login, teams, some_need_sso, " ".join(dict.fromkeys(refusals)))
+
+
+def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Team]:
+    """Only the legacy route finds a team without knowing its organisation."""
+    with connections.seat(signed_in.account_id):
+        org, team = connections.github_for(signed_in).teams.by_legacy_id(team_id).locate()
+    if org:
+        require_allowed(org.login)
+    return org, team
+
+
+def find_user(signed_in: SignIn, login: str) -> Person | None:
+    with connections.seat(signed_in.account_id):
+        return connections.github_for(signed_in).users.find(login)
+
+
+def check_idp_sync(signed_in: SignIn, snapshot: Snapshot, org: Org, team: Team) -> list[str]:
+    """Asked when a team's members are opened, since it takes up to two calls for each team."""
+    with connections.seat(signed_in.account_id):
+        groups = connections.github_for(signed_in).teams.by_id(org.id, team.id).idp_groups()
+    store.amend(snapshot, [IdpGroupsSeen(team.id, tuple(groups))])
+    return groups

@@ -1,0 +1,142 @@
+"""Keeps snapshots in the database, with the ones in use decoded in memory."""
+
+import threading
+import zlib
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+import msgspec
+from cachetools import LRUCache
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from dashboard.models import Amendment, SavedReply, Snapshot
+from dashboard.org.learning.compaction import compacted
+from dashboard.org.learning.facts import Fact, learn
+from dashboard.org.model import Org
+
+# How long after a write GitHub's reads are not trusted to show it. Reports speak of seconds.
+LONGEST_LAG = timedelta(minutes=1)
+
+# In bytes of encoded data, which takes about seven times as much once decoded and indexed.
+MEMORY_BUDGET = 88 * 1024 * 1024
+
+_org_decoder = msgspec.msgpack.Decoder(Org)
+_facts_decoder = msgspec.msgpack.Decoder(list[Fact])
+
+
+class _Held(msgspec.Struct, frozen=True):
+    org: Org
+    version: int
+    revision: int
+    size: int
+
+
+_held = LRUCache[UUID, _Held](MEMORY_BUDGET, lambda held: min(held.size, MEMORY_BUDGET))
+_held_lock = threading.Lock()
+
+
+def rows() -> QuerySet[Snapshot]:
+    return Snapshot.objects.defer("data")
+
+
+def load(snapshot: Snapshot) -> Org | None:
+    """The organisation with every amendment so far, or None before the first read."""
+    if snapshot.version == 0:
+        return None
+    with _held_lock:
+        held = _held.get(snapshot.id)
+    if held and (held.version, held.revision) == (snapshot.version, snapshot.revision):
+        return held.org
+    if held and held.version != snapshot.version:
+        held = None
+
+    # Amendments first: replacing the data deletes some, and is then noticed below.
+    taken_in = held.revision if held else snapshot.folded_revision
+    amendments = list(snapshot.amendments.filter(revision__gt=taken_in))
+    unreplaced = Snapshot.objects.filter(id=snapshot.id, version=snapshot.version)
+    try:
+        held = held or _decode(unreplaced.values_list("data", flat=True).first(), snapshot.version)
+        facts = [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
+    except (msgspec.DecodeError, zlib.error):
+        # Written by another release, or damaged. It is only a cache, so it is read again.
+        unreplaced.delete()
+        return None
+    if held is None or not unreplaced.exists():
+        newer = rows().filter(id=snapshot.id).first()
+        return load(newer) if newer else None
+
+    revision = max([snapshot.revision, held.revision, *(item.revision for item in amendments)])
+    held = _Held(learn(held.org, facts), held.version, revision, held.size)
+    with _held_lock:
+        _held[snapshot.id] = held
+    return held.org
+
+
+def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
+    """Store a read that began at `snapshot.revision`. Amendments made since then still apply."""
+    data = zlib.compress(msgspec.msgpack.encode(org), level=1)
+    with transaction.atomic():
+        rows().filter(id=snapshot.id).update(
+            data=data, version=F("version") + 1, folded_revision=snapshot.revision, **fields
+        )
+        folded = snapshot.amendments.filter(revision__lte=snapshot.revision)
+        folded.filter(created_at__lte=timezone.now() - LONGEST_LAG).delete()
+
+
+def recent_facts(snapshot: Snapshot) -> list[Fact]:
+    """Those that a read beginning now may not show yet."""
+    recent = snapshot.amendments.filter(
+        revision__lte=snapshot.revision, created_at__gt=timezone.now() - LONGEST_LAG
+    )
+    return [fact for item in recent for fact in _facts_decoder.decode(item.facts)]
+
+
+def facts_since(snapshot: Snapshot, moment: datetime) -> list[Fact]:
+    amendments = snapshot.amendments.filter(created_at__gte=moment)
+    return [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
+
+
+def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
+    if not facts:
+        return
+    with transaction.atomic():
+        current = rows().filter(id=snapshot.id)
+        if current.update(revision=F("revision") + 1):
+            revision = current.values_list("revision", flat=True).get()
+            encoded = msgspec.msgpack.encode(list(facts))
+            Amendment.objects.create(snapshot=snapshot, revision=revision, facts=encoded)
+
+
+def drop(snapshot: Snapshot) -> None:
+    with transaction.atomic():  # Locked first, or an amendment could arrive in mid-deletion.
+        for locked in rows().select_for_update().filter(id=snapshot.id):
+            locked.delete()
+        # A sign-in's replies are saved with whichever of its snapshots is read next.
+        SavedReply.objects.filter(snapshot__sign_in=snapshot.sign_in_id).delete()
+    with _held_lock:
+        _held.pop(snapshot.id, None)
+
+
+def forget_deleted() -> None:
+    """Let go of snapshots that a sign-out or another process has deleted."""
+    with _held_lock:
+        held = set(_held)
+    gone = held - set(Snapshot.objects.filter(id__in=held).values_list("id", flat=True))
+    with _held_lock:
+        for snapshot_id in gone:
+            _held.pop(snapshot_id, None)
+
+
+def _decode(data: bytes | memoryview | None, version: int) -> _Held | None:
+    if data is None:
+        return None
+    encoded = zlib.decompress(data)
+    org = compacted(_org_decoder.decode(encoded))
+    # The setting may have changed since the read.
+    viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
+    return _Held(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))

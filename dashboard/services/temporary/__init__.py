@@ -1,0 +1,22 @@
+"""Temporary access once it has been granted: listing, extending and ending it."""
+
+from dashboard.services.temporary.ending import claim_due, end_claimed, end_now
+from dashboard.services.temporary.extending import NotChanged, change_end
+from dashboard.services.temporary.listing import (
+    end_times_in_team,
+    end_times_on_repo,
+    overdue,
+    visible_to,
+)
+
+__all__ = [
+    "NotChanged",
+    "change_end",
+    "claim_due",
+    "end_claimed",
+    "end_now",
+    "end_times_in_team",
+    "end_times_on_repo",
+    "overdue",
+    "visible_to",
+]

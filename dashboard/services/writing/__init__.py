@@ -1,1 +1,0 @@
-"""Carries out one edit: check what GitHub holds, send, and read the result back."""
