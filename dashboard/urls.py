@@ -1,72 +1,66 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from dashboard.views import (
-    change_log,
-    changes,
-    chart,
-    details,
-    exports,
-    frame,
-    grid,
-    home,
-    imports,
-    people,
-    pickers,
-    repos,
-    review,
-    search,
-    sign_in,
-    team_members,
-    team_projects,
-    team_repos,
-    team_settings,
-    teams,
-    temporary,
-    tree,
-)
+from dashboard.views.account import home, sign_in
+from dashboard.views.changes import detail as change
+from dashboard.views.changes import log
+from dashboard.views.chart import page as chart
+from dashboard.views.editing import pickers
+from dashboard.views.files import exports, imports
+from dashboard.views.frame import admission, details, status
+from dashboard.views.grid import page as grid
+from dashboard.views.people import detail as person
+from dashboard.views.people import index as people
+from dashboard.views.repos import detail as repo
+from dashboard.views.repos import index as repos
+from dashboard.views.review import page as review
+from dashboard.views.search import page as search
+from dashboard.views.teams import index as teams
+from dashboard.views.teams import members, overview, projects, settings, tree
+from dashboard.views.teams import repos as team_repos
+from dashboard.views.temporary import page as temporary
 
 # `str`, not `slug`: an enterprise team's slug holds a colon.
 team_patterns = [
-    path("", teams.overview),
+    path("", overview.overview),
     path("repos/", team_repos.repos),
     path("repos/copy/", team_repos.copy),
-    path("projects/", team_projects.projects),
-    path("members/", team_members.members),
-    path("members/sync/", team_members.sync),
-    path("edit/", team_settings.edit),
-    path("delete/", team_settings.delete),
+    path("projects/", projects.projects),
+    path("members/", members.members),
+    path("members/sync/", members.sync),
+    path("edit/", settings.edit),
+    path("delete/", settings.delete),
 ]
 
 org_patterns: list[URLPattern | URLResolver] = [
-    path("", frame.org_home),
+    path("", admission.org_home),
     path("teams/", teams.index),
     path("teams/<str:slug>/", include(team_patterns)),
-    path("new-team/", team_settings.new),
+    path("new-team/", settings.new),
     path("chart/", chart.chart),
     path("chart.svg", chart.download),
     path("grid/", grid.grid),
     path("grid/editor/", grid.editor),
     path("repos/", repos.index),
-    path("repos/<str:name>/", repos.detail),
+    path("repos/<str:name>/", repo.detail),
     path("people/", people.index),
-    path("people/<str:login>/", people.detail),
-    path("people/<str:login>/leave-teams/", people.leave_teams),
+    path("people/<str:login>/", person.detail),
+    path("people/<str:login>/leave-teams/", person.leave_teams),
     path("search/", search.search),
-    path("export/changes.<slug:file_format>", change_log.export),
+    path("export/changes.<slug:file_format>", log.export),
     path("export/<slug:kind>.<slug:file_format>", exports.export),
     path("import/", imports.import_file),
     path("review/", review.findings),
     path("review/<slug:kind>/", review.act),
-    path("changes/", change_log.log),
+    path("changes/", log.log),
     path("changes/temporary/", temporary.index),
     path("changes/temporary/<int:expiry_id>/", temporary.end),
-    path("changes/<uuid:change_id>/retry/", changes.retry),
-    path("changes/<uuid:change_id>/cancel/", changes.cancel),
-    path("changes/<uuid:change_id>/", changes.detail),
-    path("changes/<uuid:change_id>/undo/", changes.undo),
-    path("refresh/", frame.refresh),
+    path("changes/<uuid:change_id>/retry/", change.retry),
+    path("changes/<uuid:change_id>/cancel/", change.cancel),
+    path("changes/<uuid:change_id>/", change.detail),
+    path("changes/<uuid:change_id>/undo/", change.undo),
+    path("refresh/", status.refresh),
     path("details/", details.progress),
-    path("status/", frame.status),
+    path("status/", status.status),
     path("tree/", tree.tree),
     path("pick/<str:field>/", pickers.options),
 ]

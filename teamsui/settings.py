@@ -39,7 +39,7 @@ INSTALLED_APPS = [
     "template_partials",
 ]
 MIDDLEWARE = [
-    "dashboard.views.operations.OperationsMiddleware",
+    "dashboard.views.frame.request_log.OperationsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -49,18 +49,18 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "dashboard.views.middleware.SignInMiddleware",
+    "dashboard.views.frame.middleware.SignInMiddleware",
 ]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [_ASSETS_DIR / "templates"],
         "OPTIONS": {
-            "builtins": ["template_partials.templatetags.partials", "dashboard.views.tags"],
+            "builtins": ["template_partials.templatetags.partials", "dashboard.views.common.tags"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.messages.context_processors.messages",
-                "dashboard.views.frame.installation",
+                "dashboard.views.frame.context.installation",
             ],
         },
     }
@@ -81,7 +81,7 @@ WHITENOISE_USE_FINDERS = True
 SESSION_COOKIE_NAME = "teamsui_session"
 CSRF_COOKIE_NAME = "teamsui_csrf"
 CSRF_COOKIE_HTTPONLY = True
-CSRF_FAILURE_VIEW = "dashboard.views.problems.csrf_failure"
+CSRF_FAILURE_VIEW = "dashboard.views.frame.problems.csrf_failure"
 # Room for a pasted import just over its own limit, which is then refused in plain words.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"

@@ -1,1 +1,1 @@
-"""Pages and fragments. They load, call a service and render."""
+"""A package for each section of the site, named as its templates and its tests are."""

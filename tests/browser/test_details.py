@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.services.snapshots import filling
-from dashboard.views import details
+from dashboard.views.frame import details
 from tests.support.acme import own_role
 
 

@@ -1,0 +1,165 @@
+"""Signing in, with a token or through GitHub, and signing out."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpResponse, HttpResponseRedirect
+from django.middleware.csrf import rotate_token
+from django.shortcuts import render
+from django.utils.crypto import constant_time_compare
+from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
+
+from dashboard.forms.sign_in import TokenForm
+from dashboard.github.errors import GitHubError, RateLimited, Unavailable
+from dashboard.github.oauth import OAuthApp
+from dashboard.models import Change, SignIn
+from dashboard.services import accounts, connections
+from dashboard.views.common import links
+from dashboard.views.common.http import (
+    ACCOUNT_KEY,
+    SESSION_KEY,
+    Request,
+    local_url,
+    origin_of,
+    public,
+)
+from dashboard.views.editing import typed_forms
+from dashboard.views.frame import interruptions
+from dashboard.views.frame.middleware import trusted_sso_url
+
+HANDSHAKE_KEY = "oauth"
+CALLBACK_PATH = "/login/github/callback/"
+# GitHub's code lasts ten minutes.
+HANDSHAKE_SECONDS = 15 * 60
+
+
+@public
+@sensitive_post_parameters()
+@sensitive_variables()
+@require_http_methods(["GET", "POST"])
+def login(request: Request) -> HttpResponse:
+    if request.method == "GET":
+        return _login_page(request)
+    if not settings.TOKEN_SIGN_IN:
+        return _login_page(request, "Signing in with a token is turned off here.", status=403)
+    form = TokenForm(request.POST)
+    if not form.is_valid():
+        return _login_page(request, str(form.errors["token"][0]))
+    return _sign_in(
+        request, lambda: accounts.sign_in(form.cleaned_data["token"]), _next(request) or "/"
+    )
+
+
+@public
+@require_GET
+def to_github(request: Request) -> HttpResponse:
+    handshake = _app().begin(origin_of(request) + CALLBACK_PATH)
+    request.session[HANDSHAKE_KEY] = [handshake.state, handshake.verifier, _next(request) or "/"]
+    if not hasattr(request, "sign_in"):
+        request.session.set_expiry(HANDSHAKE_SECONDS)
+    return HttpResponseRedirect(handshake.url)
+
+
+@public
+@sensitive_variables()
+@require_GET
+def from_github(request: Request) -> HttpResponse:
+    app = _app()
+    state, verifier, landing = request.session.pop(HANDSHAKE_KEY, ["", "", ""])
+    if not (state and constant_time_compare(state, request.GET.get("state", ""))):
+        return _login_page(
+            request, "That sign-in was not started in this browser, or took too long. Try again."
+        )
+    if not request.GET.get("code"):
+        return _login_page(
+            request, "GitHub did not approve the sign-in. Try again, and choose Authorize."
+        )
+
+    def exchange() -> SignIn:
+        tokens = app.exchange(request.GET["code"], verifier, origin_of(request) + CALLBACK_PATH)
+        return accounts.sign_in(tokens.access, through_app=tokens)
+
+    return _sign_in(request, exchange, landing)
+
+
+@public
+@require_POST
+def demo_login(request: Request) -> HttpResponse:
+    chosen = (p for p in settings.DEMO_PERSONAS if p["kind"] == request.POST.get("persona"))
+    persona = next(chosen, None)
+    if persona is None:
+        raise Http404
+    landing = _next(request) or f"{links.org_url(persona['org'])}teams/"
+    return _sign_in(request, lambda: accounts.sign_in(persona["token"]), landing)
+
+
+@require_POST
+def logout(request: Request) -> HttpResponse:
+    pending = request.sign_in.account.expiries.select_related("granted_by")
+    applying = request.sign_in.changes.filter(state=Change.State.APPLYING)
+    if "anyway" not in request.POST and (pending.exists() or applying.exists()):
+        context = {"title": "Sign out", "pending": pending, "applying": applying}
+        return render(request, "account/logout.html", context)
+    accounts.sign_out(request.sign_in)
+    request.session.flush()
+    messages.success(request, "You are signed out, and your token has been deleted.")
+    return HttpResponseRedirect("/login/")
+
+
+def _app() -> OAuthApp:
+    app = connections.oauth_app()
+    if app is None:
+        raise Http404
+    return app
+
+
+def _next(request: Request) -> str:
+    return local_url(request.POST.get("next") or request.GET.get("next"), "")
+
+
+def _sign_in(request: Request, authenticate: Callable[[], SignIn], landing: str) -> HttpResponse:
+    attempt = accounts.begin_attempt(request.META["REMOTE_ADDR"])
+    if attempt is None:
+        message = (
+            "Too many sign-ins from your address have failed. Wait ten minutes, then try again."
+        )
+        return _login_page(request, message, status=429)
+    try:
+        with connections.seat(attempt.id):
+            signed_in = authenticate()
+    except (Unavailable, RateLimited) as error:
+        attempt.delete()  # An outage is not the visitor's failure.
+        return _login_page(request, str(error))
+    except connections.SignInRefused as refusal:
+        return _login_page(request, str(refusal), refusal.url and trusted_sso_url(refusal.url))
+    except GitHubError as error:
+        return _login_page(request, str(error))
+    attempt.delete()
+    if hasattr(request, "sign_in"):
+        accounts.sign_out(request.sign_in)
+    if typed_forms.start_session(request, signed_in.account_id):
+        messages.warning(request, interruptions.CHECK_AND_SEND)
+    request.session[SESSION_KEY] = str(signed_in.id)
+    request.session[ACCOUNT_KEY] = signed_in.account_id
+    rotate_token(request)
+    return HttpResponseRedirect(landing)
+
+
+def _login_page(
+    request: Request, error: str = "", sso_url: str = "", status: int = 422
+) -> HttpResponse:
+    context = {
+        "title": "Sign in",
+        "error": error,
+        "sso_url": sso_url,
+        "next": _next(request),
+        "with_github": bool(settings.OAUTH_CLIENT),
+        "with_token": settings.TOKEN_SIGN_IN and not settings.DEMO_PERSONAS,
+        "personas": [
+            {key: value for key, value in persona.items() if key != "token"}
+            for persona in settings.DEMO_PERSONAS
+        ],
+    }
+    return render(request, "account/login.html", context, status=status if error else 200)

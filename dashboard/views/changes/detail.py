@@ -1,0 +1,112 @@
+"""One change: its preview, its progress, its results, and what can be done about them."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from dashboard.models import Change, ChangeRow
+from dashboard.org.model import Org
+from dashboard.org.planning.plans import Plan
+from dashboard.services import changes
+from dashboard.services.changes import PENDING
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, go_to, page, paged
+from dashboard.views.editing.previews import preview_context
+from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.problems import Missing
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    if change.state == Change.State.DRAFT:
+        # A read since the draft was made may lack details that it was made with.
+        if (request.snapshot.read_at or change.created_at) > change.created_at:
+            details.require_for_preview(request, org, (row.edit for row in change.rows.all()))
+        preview = changes.preview_of(change, org)
+        if request.method == "GET":
+            return render(
+                request, "changes/preview.html", preview_context(request, change, preview)
+            )
+        if not preview.confirmed_by(request.POST.get("org", "")):
+            messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
+            return go_to(request, links.change_url(change))
+        changes.confirm(change, preview)
+    watched = request.session.get(WATCHING_KEY) == str(change.id)
+    if request.method == "POST" or (watched and change.state == Change.State.FINISHED):
+        request.session.pop(WATCHING_KEY, None)
+        return conclude(request, change)
+    return page(
+        request, "changes/detail.html", _progress(request, org, change), partials=["progress"]
+    )
+
+
+@require_POST
+@org_view()
+def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    org = changes.as_if_applied(change, org)
+    return submit(
+        request,
+        org,
+        changes.undo_plan(change, org),
+        origin=current_page(request, links.change_url(change)),
+        title=f"Undo: {change.title}",
+        always_preview="quick" not in request.POST,
+        undoes=change,
+    )
+
+
+@require_POST
+@org_view()
+def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    if change.ends_access:  # Its end time may have been moved since, and is tried again there.
+        return HttpResponseRedirect(f"{links.org_url(org.login)}changes/temporary/")
+    plan = Plan(changes.retry_edits(change, org))
+    origin = change.origin_url or links.change_url(change)
+    return submit(request, org, plan, origin=origin, title=change.title, always_preview=True)
+
+
+@require_POST
+@org_view()
+def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change = _find(request, org, change_id)
+    changes.cancel(change)
+    request.session.pop(WATCHING_KEY, None)
+    return HttpResponseRedirect(links.change_url(change))
+
+
+def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
+    undos = changes.visible_to(request.sign_in, org).filter(undoes=change)
+    counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
+    result = request.GET.get("result")
+    shown = paged(
+        request, change.rows.filter(result=result) if result in counts else change.rows.all()
+    )
+    return {
+        "title": change.title,
+        "change": change,
+        "page": shown,
+        "total": sum(counts.values()),
+        "finished": sum(count for result, count in counts.items() if result not in PENDING),
+        "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
+        "can_undo": any(result in counts for result in changes.UNDOABLE),
+        "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
+        "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
+        "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),
+    }
+
+
+def _find(request: Request, org: Org, change_id: UUID) -> Change:
+    change = changes.visible_to(request.sign_in, org).filter(id=change_id).first()
+    if change is None:
+        raise Missing("There is no such change that you can see. Previews are kept for a day.")
+    return change

@@ -1,0 +1,39 @@
+"""The change log."""
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.views.decorators.http import require_GET
+
+from dashboard.exchange.exports.writers import FORMATS
+from dashboard.models import ChangeRow
+from dashboard.org.model import Org, Stage
+from dashboard.services import changes, files
+from dashboard.views.common.http import Request, page, paged
+from dashboard.views.files.exports import download
+from dashboard.views.frame.admission import org_view
+
+FILTERS = ("login", "team", "repo")
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def log(request: Request, org: Org) -> HttpResponse:
+    context = {
+        "title": "Changes",
+        "page": paged(request, _rows(request, org)),
+        "filtered": any(request.GET.get(key) for key in FILTERS),
+    }
+    return page(request, "changes/log.html", context, partials=["region", "rows"])
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
+    if file_format not in FORMATS:
+        raise Http404
+    return download(files.as_file(org, changes.log_table(_rows(request, org)), file_format))
+
+
+def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
+    filters = {key: request.GET.get(key, "").strip() for key in FILTERS}
+    return changes.log_rows(request.sign_in, org, **filters)

@@ -1,0 +1,1 @@
+"""What every view uses: requests, addresses, template tags and components."""

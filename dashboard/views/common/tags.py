@@ -1,0 +1,159 @@
+"""Template tags and filters, available in every template."""
+
+import re
+import zlib
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cache, lru_cache
+from typing import Any
+
+from django import template
+from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString, mark_safe
+
+from dashboard.forms.identity import team_key
+from dashboard.org import wording
+from dashboard.org.access.paths import Kind, Path
+from dashboard.org.model import Org
+from dashboard.org.planning.impact import Shift
+from dashboard.views.common import links
+from dashboard.views.editing import form_tags
+from dashboard.views.grid.window import Mark
+
+register = template.Library()
+
+AVATAR_HUES = 8
+LONGEST_CHAIN = 5
+NAMES_AT_FIRST = 12
+
+for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
+    register.filter(_link)
+register.filter(links.team_url_in)
+register.filter(wording.counted)
+register.filter(team_key)
+register.tags.update(form_tags.register.tags)
+
+
+@register.simple_tag
+@cache
+def icon(name: str) -> SafeString:
+    return format_html('<svg class="icon" aria-hidden="true"><use href="#i-{}"/></svg>', name)
+
+
+@register.simple_tag
+def avatar(login: str, name: str = "") -> SafeString:
+    """Initials stand in for pictures, which would have to be loaded from GitHub."""
+    initials = "".join(word[0] for word in re.findall(r"[^\W_]+", name or login)[:2]).upper()
+    hue = zlib.crc32(login.lower().encode()) % AVATAR_HUES
+    return format_html(
+        '<span class="avatar hue-{}" data-initials="{}" aria-hidden="true"></span>', hue, initials
+    )
+
+
+@register.filter
+def ago(moment: datetime) -> str:
+    minutes = int((timezone.now() - moment).total_seconds() // 60)
+    for unit, size in (("day", 24 * 60), ("hour", 60), ("minute", 1)):
+        if minutes >= size:
+            return f"{wording.counted(minutes // size, unit)} ago"
+    return "just now"
+
+
+@register.simple_tag
+def moment(when: datetime) -> SafeString:
+    """In UTC, until a script rewrites it in the reader's time zone."""
+    return format_html(
+        '<time datetime="{}" data-local>{}</time>',
+        when.isoformat(timespec="seconds"),
+        wording.in_utc(when),
+    )
+
+
+@register.filter
+def local_time(text: str) -> str:
+    """The log keeps end times as text. On a page they are shown like every other time."""
+    when = wording.from_utc(text)
+    return moment(when) if when else text
+
+
+@register.simple_tag(takes_context=True)
+def page_link(context: Any, key: str, number: int) -> str:
+    params = context["request"].GET.copy()
+    params.pop("columns", None)  # Each page of the grid has its own columns.
+    params[key] = str(number)
+    return f"?{params.urlencode()}"
+
+
+@register.simple_tag(takes_context=True)
+def filters_with(context: Any, key: str, value: object) -> str:
+    """The address's query string, with one more parameter if `key` is given."""
+    params = context["request"].GET.copy()
+    if key:
+        params[key] = str(value)
+    return f"?{params.urlencode()}" if params else ""
+
+
+@register.inclusion_tag("components/filter_select.html", takes_context=True)
+def filter_select(context: Any, name: str, anything: str, /, **options: str) -> dict[str, Any]:
+    return {
+        "name": name,
+        "label": f"Filter by {name}",
+        "options": [("", anything), *options.items()],
+        "chosen": context["request"].GET.get(name, ""),
+    }
+
+
+@register.inclusion_tag("components/filter_select.html", takes_context=True)
+def role_filter(context: Any, roles: Iterable[str]) -> dict[str, Any]:
+    labels = {role: role[0].upper() + role[1:] for role in roles}
+    return filter_select(context, "role", "Any role", **labels)
+
+
+@register.simple_tag
+def path_steps(org: Org, path: Path) -> SafeString:
+    """Such as "Member of SRE, child of Platform", with the teams linked."""
+    if not path.teams:
+        source = "Owner" if path.kind is Kind.OWNER else path.source.partition(" ")[2]
+        return format_html("{}", source[0].upper() + source[1:])
+    linked = [
+        format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in path.teams
+    ]
+    if len(linked) > LONGEST_CHAIN:
+        chain = format_html("{}, {} levels under {}", linked[0], len(linked) - 1, linked[-1])
+    else:
+        chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
+    holds = f", which holds {path.source}" if path.kind is Kind.ORG_ROLE else ""
+    return format_html("Member of {}{}", chain, holds)
+
+
+@register.simple_tag
+def shift_names(shift: Shift, most: int) -> SafeString:
+    """The first few, with the rest behind a click."""
+    names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
+
+    def joined(some: list[str]) -> SafeString:
+        return format_html_join(", ", '<span class="whole">{}</span>', ((name,) for name in some))
+
+    rest, unnamed = names[NAMES_AT_FIRST:], len(shift.who) - len(names)
+    if not rest:
+        return format_html("{}{}", joined(names), f" and {unnamed:,} more" if unnamed else "")
+    return format_html(
+        "{}<details><summary>and {} more</summary>{}{}</details>",
+        joined(names[:NAMES_AT_FIRST]),
+        f"{len(rest) + unnamed:,}",
+        joined(rest),
+        ", …" if unnamed else "",
+    )
+
+
+@register.simple_tag
+def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
+    """In Python, since a template loop over a thousand cells would be most of the page's time."""
+    return mark_safe("".join(_filled_cell(mark) if mark else "<td></td>" for mark in marks))
+
+
+@lru_cache(maxsize=256)
+def _filled_cell(mark: Mark) -> SafeString:
+    cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
+    return format_html(cell, mark.meaning, mark.classes, mark.letter)

@@ -1,0 +1,1 @@
+"""What every edit uses: pickers, role buttons, previews, and sending it on."""

@@ -1,0 +1,149 @@
+"""Takes a view's edits down the one write path, and the person to the right page afterwards."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.forms import BaseForm
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django_htmx.http import push_url, reswap, retarget
+from msgspec.structs import replace
+
+from dashboard.models import Change, ChangeRow
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
+from dashboard.org.model import Org
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview
+from dashboard.org.wording import in_the_past
+from dashboard.services import changes, snapshots
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, browser_address, go_to
+from dashboard.views.editing import typed_forms
+from dashboard.views.editing.previews import MOST_SHOWN, preview_context
+from dashboard.views.frame import details
+from dashboard.views.grid import pinning
+
+# A longer change ends on its own page, where each row's result can be read.
+MOST_ROWS_FOR_A_NOTICE = 10
+# The change that this browser confirmed, and is to be led on from when it finishes.
+WATCHING_KEY = "watching"
+
+
+def submit(
+    request: Request,
+    org: Org,
+    plan: Plan,
+    *,
+    origin: str,
+    title: str = "",
+    keep_form: bool = False,
+    previewed: bool = False,
+    always_preview: bool = False,
+    **fields: Any,
+) -> HttpResponse:
+    """Apply a harmless edit at once, and show a preview of anything else."""
+    plan = replace(
+        plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
+    )
+    preview = Preview(org, changes.with_replaced_endings(org, plan.edits))
+    if not (preview.accepted or (always_preview and preview.steps)):
+        reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
+        said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
+        messages.warning(request, " ".join(said))
+        return HttpResponseRedirect(origin)
+    change = changes.draft(
+        request.sign_in,
+        preview,
+        title=title,
+        origin_url=origin,
+        origin_form=typed_forms.for_change(request, own_page=keep_form),
+        notes=plan.notes,
+        **fields,
+    )
+    wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
+    if previewed or (preview.harmless and not wants_a_look):
+        changes.confirm(change, preview)
+        return conclude(request, change)
+    if not request.htmx or len(preview.steps) > MOST_SHOWN:
+        return _to_its_page(request, change)
+    dialog = render(request, "changes/dialog.html", preview_context(request, change, preview))
+    return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
+
+
+def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
+    """Whether an add box, which starts on Read, is about to lower a role that is already there."""
+    return "add" in request.POST and any(
+        isinstance(edit, SetRepoRole) and edit.lowers for edit in edits
+    )
+
+
+def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
+    """For forms that are a row or a box on a larger page. With htmx, that page stays as it is."""
+    reasons = " ".join(str(error) for errors in form.errors.values() for error in errors)
+    if request.htmx and not request.POST.get("seen"):
+        notice = {"message": reasons, "level": "error"}
+        response = render(request, "components/toast.html", notice, status=422)
+        return reswap(retarget(response, "#toasts"), "innerHTML")
+    messages.error(request, reasons)
+    return HttpResponseRedirect(origin)
+
+
+def conclude(request: Request, change: Change) -> HttpResponse:
+    rows = list(change.rows.all()[: MOST_ROWS_FOR_A_NOTICE + 1])
+    if change.state != Change.State.FINISHED:
+        request.session[WATCHING_KEY] = str(change.id)
+    if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
+        return _to_its_page(request, change)
+    first = rows[0]
+    if all(row.succeeded for row in rows):
+        _announce(request, change, rows)
+        destination = onward_url(request, change, rows)
+    elif any(row.result == ChangeRow.Result.PARTIAL for row in rows):
+        return _to_its_page(request, change)  # Which offers both to finish it and to undo it.
+    elif typed_forms.has_own_page(change) and not any(row.succeeded for row in rows):
+        destination = f"{change.origin_url}?resume={change.id}"
+    elif len(rows) == 1:
+        doubtful = first.result == ChangeRow.Result.UNCONFIRMED
+        booked = doubtful and getattr(first.edit, "until", None)
+        (messages.warning if doubtful else messages.error)(
+            request, first.message + (" The end time is booked either way." if booked else "")
+        )
+        destination = onward_url(request, change, rows)
+    else:
+        return _to_its_page(request, change)
+    in_place = request.htmx.target != "progress" and destination == browser_address(request)
+    return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
+
+
+def _to_its_page(request: Request, change: Change) -> HttpResponse:
+    pinning.remember(request)
+    return go_to(request, links.change_url(change))
+
+
+def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
+    """Where the person was, or the team they made or edited, or the tree if theirs is gone."""
+    snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
+    org = snapshots.load(snapshot) if snapshot else None
+    tree = f"{links.org_url(change.org_login)}teams/"
+    if org is None or any(isinstance(row.edit, DeleteTeam) and row.succeeded for row in rows):
+        return tree
+    team = org.teams.get(rows[0].team_id)
+    if team and (typed_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
+        return links.team_url(org, team)
+    if team is None and change.origin_url.startswith(tree):
+        return tree
+    return change.origin_url or tree
+
+
+def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
+    if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
+        timed = any(getattr(row.edit, "until", None) and not row.only_check for row in rows)
+        booked = " The end time is booked." if timed else ""
+        messages.info(request, f"GitHub already had it that way, so nothing was sent.{booked}")
+        return
+    org, final = request.org, change.undoes_id or change.ends_access
+    undoable = org and not final and any(row.edit.inverse(org) for row in rows)
+    undo_url = f"{links.change_url(change)}undo/" if undoable else ""
+    renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
+    messages.success(request, " ".join([in_the_past(change.title), *renames]), extra_tags=undo_url)

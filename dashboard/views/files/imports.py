@@ -1,0 +1,46 @@
+"""Importing a file, which ends in a preview."""
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+
+from dashboard.exchange import imports
+from dashboard.exchange.problems import BadFile
+from dashboard.forms.imports import ImportForm, own_hosts
+from dashboard.github.errors import RateLimited, Unavailable
+from dashboard.org.model import Org
+from dashboard.services import files, snapshots
+from dashboard.views.common.http import Request
+from dashboard.views.editing import typed_forms
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def import_file(request: Request, org: Org) -> HttpResponse:
+    context: dict[str, object] = {"title": "Import"}
+    if request.method == "GET":
+        unsent = typed_forms.take(request, request.path)
+        context["text"] = unsent.get("text", "") if unsent else ""
+        return render(request, "changes/import.html", context)
+    form = ImportForm(request.POST, request.FILES)
+    context["text"] = request.POST.get("text", "")
+    try:
+        if not form.is_valid():
+            raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
+        parsed = imports.parse(form.content(), org.login)
+        org = snapshots.whole_once_read(request.snapshot)
+        wanted = files.import_needs(org, parsed, own_hosts())
+        details.require(request, wanted, "this import", carry=form.to_send_again())
+        plan = files.plan_import(org, parsed, own_hosts())
+    except (BadFile, snapshots.Incomplete, RateLimited, Unavailable) as error:
+        context["problems"] = error.args[0].splitlines()
+        return render(request, "changes/import.html", context, status=422)
+    if not plan.edits:
+        context |= {"verdict": imports.nothing_to_change(org, plan.notes), "notes": plan.notes}
+        return render(request, "changes/import.html", context)
+    file = form.cleaned_data["file"]
+    title = f"Import {file.name if file else 'pasted text'}"
+    return submit(request, org, plan, origin=request.path, title=title, always_preview=True)

@@ -1,0 +1,1 @@
+"""What surrounds every page: sign-in, admission, the top bar, details, and errors."""

@@ -1,0 +1,32 @@
+"""What every template is given."""
+
+from functools import partial
+from typing import Any, cast
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from dashboard.services import snapshots, temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import Request
+from dashboard.views.frame import details
+
+
+def installation(request: HttpRequest) -> dict[str, Any]:
+    """Context for every template."""
+    context: dict[str, Any] = {"github": settings.GITHUB_HOST, "demo": bool(settings.DEMO_PERSONAS)}
+    context["read_only"] = settings.READ_ONLY
+    if signed_in := getattr(request, "sign_in", None):
+        context["me"] = signed_in.account
+        context["opened_orgs"] = partial(snapshots.opened_logins, signed_in)
+    if snapshot := getattr(request, "snapshot", None):
+        org = getattr(request, "org", None)
+        login = org.login if org else snapshot.org_login
+        context |= {"snapshot": snapshot, "org": org, "org_login": login}
+        context |= {"base": links.org_url(login), "section": request.path.split("/")[3]}
+        context["page_fill"] = partial(details.state_of, cast(Request, request))
+        if org:
+            context["overdue_count"] = temporary.overdue(
+                temporary.visible_to(context["me"], org)
+            ).count
+    return context

@@ -1,0 +1,76 @@
+"""Requires a sign-in on every view not marked public, and turns failures into messages."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import BadRequest
+from django.http import HttpResponse, HttpResponseRedirect
+from django.utils.cache import patch_cache_control, patch_vary_headers
+
+from dashboard.forms.filters import UnknownFilter
+from dashboard.github.errors import (
+    BadCredentials,
+    GitHubError,
+    NotFound,
+    RateLimited,
+    Refused,
+    SsoRequired,
+)
+from dashboard.services import accounts
+from dashboard.services.connections import Barred, NotAMember
+from dashboard.services.snapshots import Incomplete, Renamed
+from dashboard.views.common import links
+from dashboard.views.common.http import SESSION_KEY, Request
+from dashboard.views.frame import interruptions
+from dashboard.views.frame.problems import Missing, problem
+
+_TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
+    (Missing, "Not found", 404),
+    (NotFound, "Not found", 404),
+    (UnknownFilter, "Not found", 404),
+    (Incomplete, "Nothing was exported", 503),
+    (Barred, "GitHub refused", 403),
+    (NotAMember, "No access to this organisation", 404),
+    (SsoRequired, "Single sign-on needed", 403),
+    (RateLimited, "Rate limit reached", 429),
+    (Refused, "GitHub refused", 403),
+    (GitHubError, "GitHub is not answering", 502),
+]
+
+
+class SignInMiddleware:
+    def __init__(self, get_response: Callable[[Request], HttpResponse]) -> None:
+        self._get_response = get_response
+
+    def __call__(self, request: Request) -> HttpResponse:
+        if signed_in := accounts.find(request.session.get(SESSION_KEY)):
+            request.sign_in = signed_in
+        response = self._get_response(request)
+        patch_cache_control(response, no_store=True, private=True)
+        patch_vary_headers(response, ["HX-Request", "HX-Target"])
+        return response
+
+    def process_view(self, request: Request, view: Any, *_: Any) -> HttpResponse | None:
+        if "%00" in request.get_full_path():  # PostgreSQL cannot even compare such text.
+            raise BadRequest
+        if hasattr(request, "sign_in") or getattr(view, "public", False):
+            return None
+        return interruptions.not_signed_in(request)
+
+    def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
+        if isinstance(error, BadCredentials):
+            return interruptions.token_rejected(request, error)
+        if isinstance(error, Renamed):
+            rest = request.get_full_path().split("/", 3)[3]
+            return HttpResponseRedirect(links.org_url(error.login) + rest, preserve_request=True)
+        for kind, title, status in _TITLES_AND_STATUSES:
+            if isinstance(error, kind):
+                url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""
+                return problem(request, title, str(error), status=status, url=url)
+        return None
+
+
+def trusted_sso_url(url: str) -> str:
+    web: str = settings.GITHUB_HOST.web
+    return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"

@@ -1,0 +1,30 @@
+"""The snapshot's age in the top bar, and its Refresh button."""
+
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_GET, require_POST
+from django_htmx.http import trigger_client_event
+
+from dashboard.services import snapshots
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page
+
+
+@require_GET
+def status(request: Request, org: str) -> HttpResponse:
+    """Polled during a read. It tells the page when there is something newer to show."""
+    request.snapshot = snapshot = snapshots.open_snapshot(request.sign_in, org)
+    response = render(request, "org/status.html")
+    failed = snapshot.problem and not snapshot.reading
+    if request.GET.get("version") != str(snapshot.version) or failed:
+        trigger_client_event(response, "snapshot-updated")
+    return response
+
+
+@require_POST
+def refresh(request: Request, org: str) -> HttpResponse:
+    snapshot = snapshots.admit(request.sign_in, org)
+    snapshots.refresh(snapshot)
+    if request.htmx:
+        return HttpResponseRedirect(f"{links.org_url(org)}status/?version={snapshot.version}")
+    return HttpResponseRedirect(current_page(request, f"{links.org_url(org)}teams/"))

@@ -1,0 +1,1 @@
+"""Teams against repositories or projects."""

@@ -1,0 +1,92 @@
+"""The grid of teams against repositories or projects."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from dashboard.forms.cells import CellsForm, read_cells
+from dashboard.forms.fields import split_names
+from dashboard.forms.filters import read_filters
+from dashboard.org.access import blind_spots
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Project, Repo
+from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.wording import counted
+from dashboard.services import changes
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, page
+from dashboard.views.editing.role_rows import project_row, repo_row
+from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.problems import Missing
+from dashboard.views.grid import pinning
+from dashboard.views.grid.window import Window
+from dashboard.views.teams.tree import subtree_choices
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def grid(request: Request, org: Org) -> HttpResponse:
+    if request.method == "POST":
+        return _set_cells(request, org)
+    filters = read_filters(org, request.GET)
+    projects = request.GET.get("mode") == "projects"
+    pinned = pinning.pinned(request)
+    # Which rows to show depends on these, so they come first.
+    if projects:
+        details.require(
+            request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
+        )
+    else:
+        wanted = needs.for_filter(org, filters, filters.teams(org))
+        details.require(request, wanted, "this filter", optional=True)
+    window = Window(org, filters, request.GET, projects=projects, pinned=pinned)
+    details.fill_in(request, set() if projects else needs.for_cells(org, window.filled_cells()))
+    context = {
+        "title": "Grid",
+        "projects": projects,
+        "window": window,
+        "subtrees": lambda: subtree_choices(org, filters.subtree),
+        "subtree": filters.subtree,
+        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+    }
+    return page(request, "grid/grid.html", context, partials=["region", "rows"])
+
+
+@require_POST
+@org_view()
+def editor(request: Request, org: Org) -> HttpResponse:
+    """Changes nothing. It is a POST because a large selection would not fit in an address."""
+    keys = split_names(request.POST.get("cell", ""))
+    try:
+        cells = read_cells(org, keys)
+    except ValidationError as error:
+        raise Missing(error.message) from None
+    projects = any(isinstance(target, Project) for _, target in cells)
+    context: dict[str, Any] = {
+        "keys": " ".join(keys),
+        "count": len(cells),
+        "roles": PROJECT_ROLES if projects else org.assignable_roles,
+    }
+    if len(cells) == 1:
+        ((team, target),) = cells
+        if isinstance(target, Repo):
+            context["row"] = repo_row(org, team, target)
+        else:
+            last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
+            context["row"] = project_row(org, team, target, last_set)
+    return render(request, "grid/editor.html", context)
+
+
+def _set_cells(request: Request, org: Org) -> HttpResponse:
+    origin = current_page(request, f"{links.org_url(org.login)}grid/")
+    form = CellsForm(org, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    title = f"Change {counted(len(form.edits), 'cell')} to {form.cleaned_data['role']}"
+    return submit(request, org, Plan(in_safe_order(org, form.edits)), origin=origin, title=title)

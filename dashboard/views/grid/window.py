@@ -1,0 +1,262 @@
+"""Chooses the rows and columns of the grid that one page shows, and what each cell holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from django.core.paginator import Page, Paginator
+from django.http import QueryDict
+
+from dashboard.forms.identity import whole_number
+from dashboard.org.access.paths import Kind, cell, granted_repo_ids, grants_known, team_org_roles
+from dashboard.org.access.projects import project_cell, project_keys, projects_unread
+from dashboard.org.access.reach import is_granted
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.browsing.search import matches
+from dashboard.org.by_team import by_team
+from dashboard.org.memory import remembered
+from dashboard.org.model import UNREADABLE_ROLE, Org, Team
+from dashboard.views.common import links
+from dashboard.views.teams.tree import DEEPEST_INDENT
+
+# With every cell filled, a page of this size is just under 300 kB.
+TEAMS_PER_PAGE = 50
+COLUMNS_PER_PAGE = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    key: str
+    name: str
+    url: str
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    letter: str
+    classes: str
+    meaning: str
+
+
+@dataclass(frozen=True, slots=True)
+class GridRow:
+    team: Team
+    url: str
+    indent: int
+    # Its ancestors, where the row above does not already show them.
+    trail: str
+    marks: list[Mark | None]
+
+
+NOT_LOADED = Mark("?", "level-none", "not loaded")
+
+
+class Axis(Protocol):
+    """What runs along the top of the grid. Keys are as in `forms.cells.read_cells`."""
+
+    tab: str
+
+    def every_key(self) -> list[str]: ...
+    def reached_by(self, team: Team) -> Iterable[str]: ...
+    def always_shows(self, team: Team) -> bool: ...
+    def column(self, key: str) -> Column | None: ...
+    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]: ...
+
+
+class RepoAxis:
+    tab = "repos"
+
+    def __init__(self, org: Org, filters: Filters) -> None:
+        self._org, self._filters = org, filters
+
+    def every_key(self) -> list[str]:
+        return [f"r{repo.id}" for repo in self._filters.repos(self._org)]
+
+    def reached_by(self, team: Team) -> Iterable[str]:
+        org, filters = self._org, self._filters
+        by_cell = filters.role or filters.source
+        # Only beside an organisation role can a grant be there on paper and give nothing.
+        doubtful = bool(org.org_roles and team_org_roles(org, team))
+        for holder in org.lineage(team):
+            for repo_id, grant in (holder.grants or {}).items():
+                if (
+                    # The cheap test first: a cell's role is that of one of its grants.
+                    (doubtful or filters.role in ("", grant.role.name))
+                    and filters.allows_repo(org.repos[repo_id])
+                    and (not doubtful or is_granted(org, team, repo_id))
+                    and (not by_cell or filters.allows_cell(cell(org, team, repo_id)))
+                ):
+                    yield f"r{repo_id}"
+
+    def always_shows(self, team: Team) -> bool:
+        org, filters = self._org, self._filters
+        if not grants_known(org, team):
+            return True
+        paths = team_org_roles(org, team) if org.org_roles and filters.source != "own" else []
+        return any(filters.role in ("", path.grant.role.name) for path in paths)
+
+    def column(self, key: str) -> Column | None:
+        repo = self._org.repos.get(whole_number(key[1:])) if key[:1] == "r" else None
+        if repo is None:
+            return None
+        return Column(key, repo.name, links.repo_url(self._org, repo), "archived" * repo.archived)
+
+    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
+        org = self._org
+        if not grants_known(org, team):
+            return [NOT_LOADED] * len(keys)
+        repo_ids = [int(key[1:]) for key in keys]
+        reached = set(repo_ids) if team_org_roles(org, team) else granted_repo_ids(org, team)
+        return [self._mark(team, key) if key in reached else None for key in repo_ids]
+
+    def _mark(self, team: Team, repo_id: int) -> Mark | None:
+        held = cell(self._org, team, repo_id)
+        role, source = held.role, held.inherited
+        if role is None:
+            return NOT_LOADED
+        classes, meaning = f"level-{role.base}", role.name
+        if source and not held.is_own:
+            classes += " locked" if source.kind is Kind.ORG_ROLE else " inherited"
+            meaning += f", from {source.source}"
+        elif held.untraced:
+            classes += " inherited"
+            meaning += ", its own or from an organisation role"
+        if not self._filters.allows_cell(held):
+            classes += " dimmed"
+        return Mark(role.base[0].upper() + "+" * (not role.built_in), classes, meaning)
+
+
+class ProjectAxis:
+    tab = "projects"
+
+    def __init__(self, org: Org, filters: Filters) -> None:
+        self._org = org
+        named = (p for p in org.projects.values() if matches(filters.repo_query, p.title))
+        self._keys = {p.key: None for p in sorted(named, key=lambda p: p.title.casefold())}
+
+    def every_key(self) -> list[str]:
+        return [f"p{key}" for key in self._keys]
+
+    def reached_by(self, team: Team) -> Iterable[str]:
+        return (f"p{key}" for key in project_keys(self._org, team) if key in self._keys)
+
+    def always_shows(self, team: Team) -> bool:
+        return self._unknown(team) and bool(self._keys)
+
+    def _unknown(self, team: Team) -> bool:
+        return team.projects is None or projects_unread(self._org, team)
+
+    def column(self, key: str) -> Column | None:
+        project = self._org.projects.get(key[1:])
+        return (
+            Column(key, project.title, project.url, "closed" * project.closed) if project else None
+        )
+
+    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
+        return [NOT_LOADED if self._unknown(team) else self._mark(team, key[1:]) for key in keys]
+
+    def _mark(self, team: Team, key: str) -> Mark | None:
+        held = project_cell(self._org, team, self._org.projects[key])
+        if held.role is None:
+            return None
+        if held.role == UNREADABLE_ROLE:
+            letter, classes, meaning = "✓", "level-write", "has access, role unknown"
+        else:
+            letter, classes, meaning = held.role[0].upper(), f"level-{held.role}", held.role
+        if held.via and not held.own:
+            return Mark(letter, f"{classes} inherited", f"{meaning}, from {held.via.name}")
+        return Mark(letter, classes, meaning)
+
+
+def axis_for(org: Org, filters: Filters, *, projects: bool) -> Axis:
+    return ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
+
+
+@remembered("teams", "repos")
+def _teams_with_grants(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
+    teams = filters.teams(org)
+    if not projects and len(teams) == len(org.teams):
+        return [org.teams[key] for key in by_team(org, _repo_row_of, filters)]
+    axis = axis_for(org, filters, projects=projects)
+    return [team for team in teams if _has_row(axis, team)]
+
+
+def _repo_row_of(org: Org, team: Team, filters: Filters) -> list[int]:
+    return [team.id] if _has_row(RepoAxis(org, filters), team) else []
+
+
+def _has_row(axis: Axis, team: Team) -> bool:
+    return any(axis.reached_by(team)) or axis.always_shows(team)
+
+
+class Window:
+    """Real grids are almost empty, so by default only rows and columns with a grant are shown."""
+
+    def __init__(
+        self, org: Org, filters: Filters, params: QueryDict, *, projects: bool, pinned: str
+    ) -> None:
+        axis = axis_for(org, filters, projects=projects)
+        self._org, self._axis = org, axis
+        everything = bool(params.get("all"))
+        teams = (
+            filters.teams(org)
+            if everything
+            else _teams_with_grants(org, filters, projects=projects)
+        )
+        self.team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(params.get("page"))
+        shown = list(self.team_page)
+        keys = self._clustered(shown)
+        if everything or (shown and not keys):
+            keys = list(dict.fromkeys([*keys, *axis.every_key()]))
+        if params.get("order") == "name":
+            keys = self._by_name(keys)
+        self.column_page: Page[str] = Paginator(keys, COLUMNS_PER_PAGE).get_page(
+            params.get("columns")
+        )
+        keys = list(self.column_page)
+
+        if pinned:  # What is on the screen stays put, and anything new comes after it.
+            team_ids, _, column_keys = pinned.partition(" ")
+            by_id = (org.teams.get(whole_number(key)) for key in team_ids.split(","))
+            shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:TEAMS_PER_PAGE]
+            keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:COLUMNS_PER_PAGE]
+        self.columns = list(filter(None, map(axis.column, keys)))
+        self.rows = self._rows(shown)
+
+    def filled_cells(self) -> Iterator[tuple[Team, int]]:
+        """With repositories along the top."""
+        for row in self.rows:
+            pairs = zip(self.columns, row.marks, strict=True)
+            yield from ((row.team, int(column.key[1:])) for column, mark in pairs if mark)
+
+    def _clustered(self, teams: Sequence[Team]) -> list[str]:
+        """Each column goes by the first team that reaches it, so grants run down a diagonal."""
+        keys: dict[str, None] = {}
+        for team in teams:
+            keys |= dict.fromkeys(self._by_name(set(self._axis.reached_by(team)) - keys.keys()))
+        return list(keys)
+
+    def _by_name(self, keys: Iterable[str]) -> list[str]:
+        columns = filter(None, map(self._axis.column, keys))
+        return [column.key for column in sorted(columns, key=lambda c: (c.name.casefold(), c.key))]
+
+    def _rows(self, teams: Sequence[Team]) -> list[GridRow]:
+        org, keys = self._org, [column.key for column in self.columns]
+        indents: dict[int | None, int] = {}
+        rows = []
+        for team in teams:
+            indents[team.id] = indents.get(team.parent_id, -1) + 1
+            parent = org.parent(team)
+            rows.append(
+                GridRow(
+                    team,
+                    f"{links.team_url(org, team)}{self._axis.tab}/",
+                    indent=min(indents[team.id], DEEPEST_INDENT),
+                    trail=parent.name if parent and parent.id not in indents else "",
+                    marks=self._axis.marks(team, keys),
+                )
+            )
+        return rows

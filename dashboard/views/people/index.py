@@ -1,0 +1,26 @@
+"""The list of people."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET
+
+from dashboard.forms.filters import read_filters
+from dashboard.org.access import blind_spots
+from dashboard.org.model import Org
+from dashboard.views.common.http import Request, page, paged
+from dashboard.views.frame.admission import org_view
+
+TEAMS_NAMED_IN_A_ROW = 4
+
+
+@require_GET
+@org_view()
+def index(request: Request, org: Org) -> HttpResponse:
+    shown = paged(request, read_filters(org, request.GET, name_means="person").people(org))
+    rows = [
+        (person, teams[:TEAMS_NAMED_IN_A_ROW], len(teams[TEAMS_NAMED_IN_A_ROW:]))
+        for person in shown
+        for teams in [org.teams_of(person.id)]
+    ]
+    notes = blind_spots.gaps(org) + blind_spots.about_access(org)
+    context = {"title": "People", "page": shown, "rows": rows, "notes": notes}
+    return page(request, "people/index.html", context, partials=["region", "rows"])

@@ -1,0 +1,78 @@
+"""One repository: who reaches it, and why."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.identity import Shown, find_repo, subject_named
+from dashboard.org.access import authority, blind_spots
+from dashboard.org.access.paths import person_paths, specific_paths
+from dashboard.org.access.reach import people_reaching, teams_reaching
+from dashboard.org.browsing import search
+from dashboard.org.browsing.search import matches
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
+from dashboard.org.model import Org, Person, Repo
+from dashboard.services import temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page_at, page, paged
+from dashboard.views.editing import pickers
+from dashboard.views.editing.role_rows import repo_row
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.problems import Missing
+from dashboard.views.repos.granting import grant_teams
+
+TEAMS_PER_PAGE = 20
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def detail(request: Request, org: Org, name: str) -> HttpResponse:
+    name = subject_named(name, request.POST)
+    repo = find_repo(org, name)
+    if repo is None and isinstance(name, Shown):
+        raise Missing(f"Nothing was changed. {name.gone}")
+    if repo is None:
+        raise Missing(
+            f"{org.login} has no repository {name} that you can see. It may have been renamed. "
+            "If it is new, refresh."
+        )
+    if request.method == "POST":
+        origin = current_page_at(request, links.repo_url(org, repo))
+        return grant_teams(request, org, [repo], origin)
+    query = request.GET.get("name", "").strip()
+    teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
+    team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
+    people = people_reaching(org, repo.id)
+    if query:
+        named = {person.id for person in search.people(org).best_first(query)}
+        people = [person for person in people if person.id in named]
+    people_page = paged(request, people)
+    on_page = needs.for_cells(
+        org, ((t, repo.id) for t in team_page), _paths_held(org, people_page, repo)
+    )
+    details.fill_in(request, on_page | needs.of(org, Detail.COLLABORATORS, [repo.id]))
+    ends = temporary.end_times_on_repo(request.sign_in.account, org, repo.id)
+    context = {
+        "title": repo.name,
+        "repo": repo,
+        "subject_id": repo.id,
+        "url": links.repo_url(org, repo),
+        "team_page": team_page,
+        "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
+        "page": people_page,
+        "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
+        "cannot_grant": authority.cannot_grant(org, repo),
+        "picker": cache(lambda: pickers.teams(org, repo)),
+    }
+    return page(request, "repos/detail.html", context, partials=["region", "rows"])
+
+
+def _paths_held(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:
+    paths = (path for person in people for path in specific_paths(org, person, repo))
+    return ((path.holder, repo.id) for path in paths if path.holder)

@@ -1,0 +1,50 @@
+"""The list of repositories."""
+
+from functools import cache
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.filters import read_filters
+from dashboard.org.access import blind_spots
+from dashboard.org.access.paths import cell
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
+from dashboard.org.model import Org
+from dashboard.org.roles import NO_ROLE
+from dashboard.views.common.http import Request, current_page, page, paged
+from dashboard.views.editing import pickers
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.repos.granting import grant_teams
+
+TEAMS_NAMED_IN_A_ROW = 4
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def index(request: Request, org: Org) -> HttpResponse:
+    matching = read_filters(org, request.GET).repos(org)
+    if request.method == "POST":
+        return grant_teams(request, org, matching, current_page(request, request.get_full_path()))
+    shown = paged(request, matching)
+    rows = []
+    for repo in shown:
+        cells = [(team, cell(org, team, repo.id)) for team in org.teams_granted(repo.id)]
+        own = [(team, held.role) for team, held in cells if held.is_own and held.role]
+        own.sort(key=lambda pair: -pair[1].strength)
+        rows.append((repo, own[:TEAMS_NAMED_IN_A_ROW], len(own[TEAMS_NAMED_IN_A_ROW:])))
+    # Real role names take a call for a row where its teams can be listed, and elsewhere several.
+    unnamed = {r.id for r, own, _ in rows if needs.for_cells(org, (), ((t, r.id) for t, _ in own))}
+    listings = needs.of(org, Detail.LISTING, unnamed)
+    details.fill_in(request, listings)
+    context = {
+        "title": "Repositories",
+        "page": shown,
+        "rows": rows,
+        "levels_only": len(listings) < len(unnamed),
+        "picker": cache(lambda: pickers.teams(org)),
+        "roles": [*org.assignable_roles, NO_ROLE],
+        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+    }
+    return page(request, "repos/index.html", context, partials=["region", "rows"])

@@ -1,0 +1,1 @@
+"""Findings worth a second look."""

@@ -1,0 +1,71 @@
+"""Findings, grouped by kind."""
+
+from django.http import Http404, HttpResponse, HttpResponseRedirect
+from django.views.decorators.http import require_GET, require_POST
+
+from dashboard.org.access import blind_spots
+from dashboard.org.browsing.findings import KINDS, Finding, findings_needs, findings_of
+from dashboard.org.model import Org, Stage
+from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.services import review
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, page, paged
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+
+SHOWN_OF_EACH_KIND = 5
+
+
+@require_GET
+@org_view(Stage.COMPLETE)
+def findings(request: Request, org: Org) -> HttpResponse:
+    hidden = review.hidden_kinds(request.sign_in.account, org)
+    only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
+    kinds = [only] if only else [key for key in KINDS if key not in hidden]
+    if details.GO_WITHOUT not in request.GET:
+        details.require(request, findings_needs(org, tuple(kinds)), "the review", optional=True)
+    groups = []
+    for key in kinds:
+        found = findings_of(org, key)
+        shown = paged(request, found) if only else found[:SHOWN_OF_EACH_KIND]
+        groups.append(
+            {
+                "key": key,
+                "kind": KINDS[key],
+                "count": len(found),
+                "fixable": sum(bool(finding.fix) for finding in found),
+                "shown": shown,
+                "rows": [(finding, _cannot_fix(org, finding)) for finding in shown],
+            }
+        )
+    context = {
+        "title": "Review",
+        "only": only,
+        "groups": [group for group in groups if group["count"] or only],
+        "clear": [group["kind"] for group in groups if not group["count"] and not only],
+        "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
+        "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
+        "partial": details.GO_WITHOUT in request.GET and any(org.unread_details.values()),
+    }
+    return page(request, "changes/review.html", context, partials=["region"])
+
+
+@require_POST
+@org_view(Stage.COMPLETE)
+def act(request: Request, org: Org, kind: str) -> HttpResponse:
+    if kind not in KINDS:
+        raise Http404
+    origin = current_page(request, f"{links.org_url(org.login)}review/")
+    if "hide" in request.POST:
+        review.set_hidden(request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes")
+        return HttpResponseRedirect(origin)
+    chosen = request.POST.get("finding", "all")
+    fixes = [edit for f in findings_of(org, kind) if chosen in ("all", f.key) for edit in f.fix]
+    plan, title = Plan(in_safe_order(org, fixes)), f"Fix {KINDS[kind].title.lower()}"
+    return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+
+
+def _cannot_fix(org: Org, finding: Finding) -> str:
+    refused = finding.fix[0].refusal(org) if finding.fix else None
+    return refused.reason if refused else ""

@@ -1,0 +1,1 @@
+"""Search over teams, repositories and people."""

@@ -1,0 +1,39 @@
+"""The organisation's overview, beside the tree."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET
+
+from dashboard.org.access import authority
+from dashboard.org.memory import remembered
+from dashboard.org.model import Org, Stage, Team
+from dashboard.views.common.http import Request, page
+from dashboard.views.frame.admission import org_view
+from dashboard.views.teams.layout import MEMBERS_SHOWN, SHOWN_IN_A_CARD
+from dashboard.views.teams.tree import Tree
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def index(request: Request, org: Org) -> HttpResponse:
+    levels, branches = _shape(org)
+    context = {
+        "title": "Teams",
+        "tree": Tree(org, request.GET, None),
+        "cannot_create": authority.cannot_create(org),
+        "people_count": len(org.members_by_login),
+        "levels": levels,
+        "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
+        "branches": branches,
+        "owners": org.owners[:MEMBERS_SHOWN],
+    }
+    return page(request, "teams/index.html", context, partials=["pane"])
+
+
+@remembered("teams")
+def _shape(org: Org) -> tuple[int, list[tuple[Team, int]]]:
+    """How many levels there are, and the top-level teams with the most teams under them."""
+    branches = [
+        (team, len(org.subtree(team)) - 1) for team in org.children(None) if org.children(team)
+    ]
+    levels = max((depth + 1 for _, depth in org.walk()), default=0)
+    return levels, sorted(branches, key=lambda pair: -pair[1])[:SHOWN_IN_A_CARD]

@@ -1,0 +1,81 @@
+"""What a team's tabs share: finding the team, its header, and the tree beside it."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
+
+from dashboard.forms.identity import find_team, whole_number, with_shown_ids
+from dashboard.org.access import authority
+from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.model import Org, Stage, Team
+from dashboard.views.common import links
+from dashboard.views.common.counts import member_count, repo_count
+from dashboard.views.common.http import Request, page
+from dashboard.views.frame.admission import OrgView, org_view
+from dashboard.views.frame.problems import Missing
+from dashboard.views.teams.tree import Tree
+
+SHOWN_IN_A_CARD = 8
+MEMBERS_SHOWN = 24
+
+
+def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+    """Passes the view its team. A form names that by id, so it survives a rename."""
+
+    def decorate(view: OrgView) -> OrgView:
+        @org_view(needs)
+        @wraps(view)
+        def with_team(request: Request, org: Org, slug: str) -> HttpResponseBase:
+            (posted,) = with_shown_ids([request.POST.get("team", "")], request.POST, "team")
+            if whole_number(posted):
+                # It is an id, unless it only repeats a slug that is all digits.
+                by_id = org.teams.get(whole_number(posted))
+                team = find_team(org, posted) if posted == slug else by_id
+            else:
+                team = org.team_by_slug(slug) or org.teams.get(
+                    org.former_slugs.get(slug.lower(), 0)
+                )
+            if team is None:
+                raise Missing(
+                    f"{org.login} has no team {slug} that you can see. It may have been renamed or "
+                    "deleted. If it is new, refresh."
+                )
+            if request.method == "GET" and team.slug.lower() != slug.lower():
+                rest = request.get_full_path().split("/", 5)[5]
+                return HttpResponseRedirect(links.team_url(org, team) + rest)
+            return view(request, org, team)
+
+        return with_team
+
+    return decorate
+
+
+def team_page(
+    request: Request,
+    org: Org,
+    team: Team,
+    tab: str,
+    context: dict[str, Any],
+    *,
+    partials: Sequence[str] = (),
+    status: int = 200,
+) -> HttpResponse:
+    shared = {
+        "title": team.name if tab == "overview" else f"{tab.capitalize()} · {team.name}",
+        "tree": Tree(org, request.GET, team),
+        "team": team,
+        "tab": tab,
+        "url": links.team_url(org, team),
+        "ancestors": org.lineage(team)[:0:-1],
+        "member_count": member_count(org, team.id),
+        "repo_count": repo_count(org, team.id),
+        "project_count": None
+        if team.projects is None or projects_unread(org, team)
+        else len(project_keys(org, team)),
+        "cannot_edit": authority.cannot_edit(org, team),
+        "cannot_delete": authority.cannot_delete(org, team),
+    }
+    template = f"teams/{tab}.html"
+    return page(request, template, shared | context, partials=["pane", *partials], status=status)

@@ -1,0 +1,118 @@
+"""A team's members."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, partial
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET, require_http_methods
+from django_htmx.http import trigger_client_event
+
+from dashboard.forms.access import MemberForm
+from dashboard.github.errors import RateLimited, Unavailable
+from dashboard.org.access import authority
+from dashboard.org.browsing.search import matches
+from dashboard.org.edits import SetMembership, cannot_set_membership
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.planning.plans import Plan
+from dashboard.org.roles import TEAM_ROLES
+from dashboard.org.wording import counted
+from dashboard.services import snapshots, temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page_at, paged
+from dashboard.views.editing import pickers
+from dashboard.views.editing.role_rows import RoleButton
+from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.frame import details
+from dashboard.views.teams.layout import team_page, team_view
+
+
+@dataclass(frozen=True)
+class MemberRow:
+    person: Person
+    role: str | None
+    via: list[Team]
+    built_in: list[RoleButton]
+    ends_at: datetime | None
+
+    @property
+    def id(self) -> str:
+        return str(self.person.id)
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def members(request: Request, org: Org, team: Team) -> HttpResponse:
+    if request.method == "POST":
+        return _set_roles(request, org, team)
+    below = org.subtree(team)[1:]
+    shown = paged(request, _filtered(request, org, team))
+    details.fill_in(request, needs.for_members(org, [team]))
+    locked = authority.cannot_change_members(org, team)
+    ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "person")
+    context = {
+        "page": shown,
+        "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
+        "locked": locked,
+        "check_sync": team.idp_groups is None and not locked,
+        "direct_count": len(team.members),
+        "has_children": bool(below),
+        "unread": [child for child in below if child.roster is None],
+        "filtered": any(request.GET.get(key) for key in ("name", "role")),
+        "roles": TEAM_ROLES,
+        "picker": cache(lambda: pickers.people(org, team)),
+    }
+    return team_page(request, org, team, "members", context, partials=["rows"])
+
+
+@require_GET
+@team_view()
+def sync(request: Request, org: Org, team: Team) -> HttpResponse:
+    response = HttpResponse(status=204)
+    try:
+        groups = snapshots.check_idp_sync(request.sign_in, request.snapshot, org, team)
+    except (Unavailable, RateLimited):
+        return response  # If the team is synced, GitHub will say so when an edit is tried.
+    return trigger_client_event(response, "snapshot-updated") if groups else response
+
+
+def _filtered(request: Request, org: Org, team: Team) -> list[Person]:
+    name, role = request.GET.get("name", "").strip().removeprefix("@"), request.GET.get("role", "")
+    order = {"maintainer": 0, "member": 1, "child": 2}
+    found = []
+    for person_id in org.all_members(team):
+        person, held = org.people[person_id], team.members.get(person_id, "child")
+        if role in ("", held) and (not name or matches(name, person.login, person.name)):
+            found.append((order.get(held, 1), person.login.lower(), person))
+    return [person for *_, person in sorted(found, key=lambda entry: entry[:2])]
+
+
+def _row(
+    org: Org, team: Team, below: list[Team], person: Person, ends_at: datetime | None
+) -> MemberRow:
+    held = team.members.get(person.id)
+    buttons = [
+        RoleButton(role, "own", "")
+        if role == held
+        else RoleButton(role, "", cannot_set_membership(org, team, person, held, role))
+        for role in TEAM_ROLES
+    ]
+    return MemberRow(
+        person, held, [child for child in below if person.id in child.members], buttons, ends_at
+    )
+
+
+def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+    origin = current_page_at(request, f"{links.team_url(org, team)}members/")
+    form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
+    if not form.is_valid():
+        return reject(request, form, origin)
+    edits = form.edits()
+    many = counted(
+        sum(not isinstance(edit, SetMembership) or edit.before != edit.after for edit in edits),
+        "person",
+    )
+    removing = form.cleaned_data["role"] == "none"
+    title = f"Remove {many} from {team.name}" if removing else f"Add {many} to {team.name}"
+    return submit(request, org, Plan(edits), origin=origin, title=title)

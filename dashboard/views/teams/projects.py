@@ -1,0 +1,50 @@
+"""A team's project grid."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.access import ProjectRoleForm
+from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Stage, Team
+from dashboard.org.planning.plans import Plan
+from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.wording import counted
+from dashboard.services import changes
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page_at, paged
+from dashboard.views.editing import pickers
+from dashboard.views.editing.role_rows import project_row
+from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.frame import details
+from dashboard.views.teams.layout import team_page, team_view
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def projects(request: Request, org: Org, team: Team) -> HttpResponse:
+    if request.method == "POST":
+        return _set_roles(request, org, team)
+    details.fill_in(request, needs.for_projects(org, [team]))
+    held = [org.projects[key] for key in project_keys(org, team)]
+    shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
+    last_set = changes.last_project_roles(request.sign_in, org, team.id)
+    context = {
+        "still_reading": org.stage < Stage.COMPLETE or projects_unread(org, team),
+        "page": shown,
+        "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
+        "any_current": any(not project.classic for project in held),
+        "roles": PROJECT_ROLES,
+        "picker": pickers.projects(org, team),
+    }
+    return team_page(request, org, team, "projects", context, partials=["rows"])
+
+
+def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+    origin = current_page_at(request, f"{links.team_url(org, team)}projects/")
+    form = ProjectRoleForm(org, team, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    edits = form.edits()
+    title = f"Change the role of {team.name} on {counted(len(edits), 'project')}"
+    return submit(request, org, Plan(edits), origin=origin, title=title)

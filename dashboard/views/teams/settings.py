@@ -1,0 +1,142 @@
+"""Creating, editing and deleting a team."""
+
+from uuid import UUID, uuid4
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpResponse, HttpResponseRedirect, QueryDict
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.identity import find_team
+from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, cannot_choose_parent
+from dashboard.models import Change, ChangeRow
+from dashboard.org.access import authority
+from dashboard.org.edits import delete_team
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
+from dashboard.org.model import Org, Team
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import preview_needs
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, page
+from dashboard.views.editing import pickers, typed_forms
+from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.tree import Tree
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def new(request: Request, org: Org) -> HttpResponse:
+    resumed = _resumed(request, org)
+    parent = find_team(org, request.GET.get("parent", ""))
+    parent_refusal = cannot_choose_parent(org, None, parent) if parent else ""
+    data = _form_data(request, resumed, None)
+    form = NewTeamForm(org, data, None if parent_refusal else parent)
+    if request.method == "POST" and form.is_valid():
+        title = f"Create {form.cleaned_data['name']}"
+        return submit(
+            request, org, Plan(form.edits()), origin=request.path, title=title, keep_form=True
+        )
+    _show_failure(form, resumed)
+    context = {
+        "title": "New team",
+        "tree": Tree(org, request.GET, None),
+        "form": form,
+        "cannot_create": authority.cannot_create(org),
+        "parent_refusal": parent_refusal,
+        "resume_key": uuid4(),
+        "maintainer_picker": pickers.as_typed(org, pickers.people(org), data),
+        "repo_picker": pickers.as_typed(org, pickers.repos(org), data),
+    }
+    return page(request, "teams/new.html", context, partials=["pane"], status=_status(request))
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def edit(request: Request, org: Org, team: Team) -> HttpResponse:
+    if not authority.cannot_edit(org, team):
+        details.require(
+            request, needs.of(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
+        )
+    resumed = _resumed(request, org)
+    form = EditTeamForm(org, team, _form_data(request, resumed, team))
+    url = links.team_url(org, team)
+    if request.method == "POST" and form.is_valid():
+        if edits := form.edits():
+            return submit(request, org, Plan(edits), origin=f"{url}edit/", keep_form=True)
+        messages.info(request, "There was nothing to change.")
+        return HttpResponseRedirect(url)
+    _show_failure(form, resumed)
+    if resumed and resumed.rows.filter(result=ChangeRow.Result.CONFLICT).exists():
+        form.accept_current_settings()
+    context = {"form": form, "resume_key": uuid4()}
+    return team_page(request, org, team, "edit", context, status=_status(request))
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def delete(request: Request, org: Org, team: Team) -> HttpResponse:
+    posted = request.POST if request.method == "POST" else None
+    if posted is None:  # Enough for either choice, and before the unsent form is used up.
+        wanted = preview_needs(org, delete_team(org, team, keep_children=False))
+        details.require(request, wanted, "this preview", for_edit=True, optional=True)
+    unsent = _about(team, typed_forms.take(request, request.path))
+    keep_children = (posted or unsent or request.GET).get("children") == "keep"
+    form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
+    if form.is_valid():
+        origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
+        return submit(
+            request, org, Plan(form.preview.edits), origin=origin, title=title, previewed=True
+        )
+    context = impact_context(form.preview) | {
+        "form": form,
+        "typed": posted or unsent,
+        "keep_children": keep_children,
+        "child_count": len(org.children(team)),
+        "parent": org.parent(team),
+    }
+    return team_page(request, org, team, "delete", context, status=_status(request))
+
+
+def _status(request: Request) -> int:
+    return 422 if request.method == "POST" else 200
+
+
+def _resumed(request: Request, org: Org) -> Change | None:
+    """The change whose form the person has come back to, from its preview or its failure.
+
+    The address has the change's id or, after the browser's Back, the key that its form sent.
+    """
+    try:
+        key = UUID(request.GET.get("resume", "") if request.method == "GET" else "")
+    except ValueError:
+        return None
+    mine = Change.objects.filter(account=request.sign_in.account, org_id=org.id)
+    named = mine.filter(Q(id=key) | Q(origin_form__contains=f"resume={key}"))
+    change = named.order_by("created_at").last()
+    spent = change and change.rows.filter(result=ChangeRow.Result.DONE).exists()
+    return None if spent else change
+
+
+def _form_data(request: Request, resumed: Change | None, team: Team | None) -> QueryDict | None:
+    if request.method == "POST":
+        return request.POST
+    typed = typed_forms.take(request, request.path)
+    if typed is None and resumed:
+        typed = QueryDict(resumed.origin_form)
+    return _about(team, typed) if team else typed
+
+
+def _about(team: Team, typed: QueryDict | None) -> QueryDict | None:
+    """What was typed for one team is not offered for another that has taken its address."""
+    return typed if typed and typed.get("team") in (None, str(team.id)) else None
+
+
+def _show_failure(form: NewTeamForm | EditTeamForm, resumed: Change | None) -> None:
+    row = resumed.rows.exclude(message="").first() if resumed else None
+    if row and form.is_valid():
+        form.refuse(row.refused_field, row.message)

@@ -1,0 +1,1 @@
+"""Access that has an end time."""
