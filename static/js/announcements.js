@@ -7,7 +7,8 @@ function summarise(target) {
   const empty = target.querySelector(".blank");
   if (target.id === "tree") return textOf(target.querySelector(".tree-head"));
   if (target.id === "progress") return textOf(target.querySelector(".tally"));
-  if (target.matches(".options")) return `${target.querySelectorAll("label").length} to choose from`;
+  if (target.matches(".options"))
+    return `${target.querySelectorAll("label").length} to choose from`;
   const count = target.querySelectorAll(".row, tbody tr, .chart a").length;
   return count ? `${count} shown` : textOf(empty);
 }
@@ -17,9 +18,13 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
   let news = "";
   if (requestConfig.boosted) news = document.title;
   else if (target.id === "progress") news = summarise(document.getElementById("progress"));
-  else if (target.matches("#rows, .options, #tree") && requestConfig.elt.id !== "tree") news = summarise(target);
+  else if (target.matches("#rows, .options, #tree") && requestConfig.elt.id !== "tree")
+    news = summarise(target);
   if (news && news !== announcer.textContent) announcer.textContent = news;
 });
 
 // A notice that came with the page is not a change, and so would not be read out.
-addEventListener("load", () => (announcer.textContent = textOf(document.querySelector(".toast p"))));
+addEventListener(
+  "load",
+  () => (announcer.textContent = textOf(document.querySelector(".toast p"))),
+);

@@ -11,7 +11,8 @@ function placeOfFocus(scope) {
 }
 
 function putFocusBack(scope, place) {
-  if (!place || (scope.contains(document.activeElement) && document.activeElement !== scope)) return;
+  if (!place || (scope.contains(document.activeElement) && document.activeElement !== scope))
+    return;
   const row = place.row && scope.querySelector(`[data-row="${CSS.escape(place.row)}"]`);
   (row || scope).querySelectorAll(FOCUSABLE)[place.position]?.focus({ preventScroll: true });
 }
@@ -39,7 +40,11 @@ document.addEventListener("details-read", ({ target }) => {
   // Someone who is typing in a filter keeps their box, and gets the rows.
   if (document.activeElement.closest("[data-filters]") && document.getElementById("rows")) {
     const headers = { "X-Update": "true" };
-    htmx.ajax("GET", location.pathname + location.search, { source: "#rows", target: "#rows", headers });
+    htmx.ajax("GET", location.pathname + location.search, {
+      source: "#rows",
+      target: "#rows",
+      headers,
+    });
   } else htmx.trigger(document.body, "snapshot-updated");
 });
 

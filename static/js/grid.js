@@ -38,7 +38,8 @@ function selectFromAnchor(cell) {
   clearSelection();
   const [rows, columns] = place(cell).map((end, axis) => [end, anchor[axis]].sort((a, b) => a - b));
   for (let row = rows[0]; row <= rows[1]; row++) {
-    for (let column = columns[0]; column <= columns[1]; column++) cellAt(row, column).ariaSelected = "true";
+    for (let column = columns[0]; column <= columns[1]; column++)
+      cellAt(row, column).ariaSelected = "true";
   }
 }
 
@@ -61,7 +62,11 @@ async function openEditor(cell) {
   const below = at.bottom + box.offsetHeight + 8 < innerHeight;
   box.style.top = `${below ? at.bottom + 4 : at.top - box.offsetHeight - 4}px`;
   box.style.left = `${Math.max(8, Math.min(at.left - 16, innerWidth - box.offsetWidth - 8))}px`;
-  (box.querySelector(".roles > .own") ?? box.querySelector(".roles > :enabled") ?? box.querySelector("a"))?.focus();
+  (
+    box.querySelector(".roles > .own") ??
+    box.querySelector(".roles > :enabled") ??
+    box.querySelector("a")
+  )?.focus();
 }
 
 function closeEditor() {
@@ -97,7 +102,11 @@ document.addEventListener("mouseover", ({ target }) => {
 });
 
 for (const type of ["wheel", "touchmove"]) {
-  document.addEventListener(type, ({ target }) => target.closest("#editor, dialog") || closeEditor(), { passive: true });
+  document.addEventListener(
+    type,
+    ({ target }) => target.closest("#editor, dialog") || closeEditor(),
+    { passive: true },
+  );
 }
 
 document.addEventListener("mouseup", () => {
@@ -131,11 +140,15 @@ function onGridKey(event, cell) {
 }
 
 function onEditorKey(event) {
-  const controls = [...editor().querySelectorAll("button:enabled, summary")].filter((c) => c.checkVisibility());
+  const controls = [...editor().querySelectorAll("button:enabled, summary")].filter((c) =>
+    c.checkVisibility(),
+  );
   const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
   const shortcut = ["Delete", "Backspace"].includes(event.key)
     ? editor().querySelector(".remove")
-    : [...editor().querySelectorAll(".roles > button")].find((button) => button.value[0] === event.key);
+    : [...editor().querySelectorAll(".roles > button")].find(
+        (button) => button.value[0] === event.key,
+      );
   if (event.key === "Escape") closeEditor();
   else if (step) controls[controls.indexOf(event.target) + step]?.focus();
   else if (shortcut) shortcut.click();
@@ -145,14 +158,19 @@ function onEditorKey(event) {
 
 document.addEventListener("keydown", (event) => {
   if (event.altKey || event.ctrlKey || event.metaKey) return;
-  if (event.target.closest("#editor") || (event.key === "Escape" && !editor()?.hidden && gridCell(event.target))) onEditorKey(event);
+  if (
+    event.target.closest("#editor") ||
+    (event.key === "Escape" && !editor()?.hidden && gridCell(event.target))
+  )
+    onEditorKey(event);
   else if (gridCell(event.target)) onGridKey(event, event.target);
 });
 
 // An edit, its undo and a newer snapshot all redraw the rows and columns that are on the screen.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
   if (detail.target.id !== "region" || !table()) return;
-  const keys = (parent) => [...parent.querySelectorAll("[data-key]")].map((item) => item.dataset.key).join(",");
+  const keys = (parent) =>
+    [...parent.querySelectorAll("[data-key]")].map((item) => item.dataset.key).join(",");
   detail.headers["Grid-Layout"] = `${keys(table().tBodies[0])} ${keys(table().tHead)}`;
 });
 
@@ -160,12 +178,18 @@ let scrolled = [0, 0];
 let resumeFocus = false;
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   // A poll in the top bar leaves the grid alone.
-  if (detail.target.id === "editor" || !detail.shouldSwap || detail.target.closest("#filling, #status")) return;
+  if (
+    detail.target.id === "editor" ||
+    !detail.shouldSwap ||
+    detail.target.closest("#filling, #status")
+  )
+    return;
   closeEditor();
   const frame = document.getElementById("grid-frame");
   const inPlace = detail.target.id === "region" && frame;
   scrolled = inPlace ? [frame.scrollLeft, frame.scrollTop] : [0, 0];
-  resumeFocus = inPlace && (detail.requestConfig.verb === "post" || gridCell(document.activeElement));
+  resumeFocus =
+    inPlace && (detail.requestConfig.verb === "post" || gridCell(document.activeElement));
 });
 
 function prepare() {

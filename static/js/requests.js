@@ -7,7 +7,10 @@ const region = () => document.querySelector("[data-region]");
 
 function notify(text) {
   const toast = Object.assign(document.createElement("div"), { className: "toast error" });
-  const dismiss = Object.assign(document.createElement("button"), { className: "button small", textContent: "Dismiss" });
+  const dismiss = Object.assign(document.createElement("button"), {
+    className: "button small",
+    textContent: "Dismiss",
+  });
   dismiss.dataset.dismiss = "";
   toast.append(Object.assign(document.createElement("p"), { textContent: text }), dismiss);
   toasts.replaceChildren(toast);
@@ -19,7 +22,8 @@ document.addEventListener("submit", async (event) => {
   const earlierRole = form.classList.contains("busy") && form.sentRole;
   const role = event.submitter?.name === "role" && event.submitter.value;
   // A double click is dropped. A click on another role follows on from the first.
-  if (form.classList.contains("busy") && (!role || role === earlierRole)) return event.preventDefault();
+  if (form.classList.contains("busy") && (!role || role === earlierRole))
+    return event.preventDefault();
   form.classList.add("busy");
   if (!(form.matches("[data-in-place], [data-region] form.row") && region())) return;
 
@@ -28,7 +32,8 @@ document.addEventListener("submit", async (event) => {
   if (earlierRole) data.set("seen", earlierRole);
   form.sentRole = role;
   const values = Object.fromEntries([...data.keys()].map((key) => [key, data.getAll(key)]));
-  const send = () => htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values });
+  const send = () =>
+    htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values });
   if (dialog.contains(form)) await (applying = send().catch(() => {}));
   else await inTurn(send);
   form.classList.remove("busy");
@@ -41,7 +46,8 @@ let applying;
 function inTurn(send) {
   const sent = lastEdit.then(send).catch(() => {});
   lastEdit = sent.then(async () => {
-    if (dialog.open) await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+    if (dialog.open)
+      await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
     await applying;
   });
   return sent;
@@ -60,7 +66,8 @@ for (const type of ["input", "submit"]) {
       if (!form.isConnected) return;
       const url = new URL(location.href);
       for (const pager of ["page", "team_page", "columns"]) url.searchParams.delete(pager);
-      for (const key of new Set([...form.elements].map((field) => field.name))) url.searchParams.delete(key);
+      for (const key of new Set([...form.elements].map((field) => field.name)))
+        url.searchParams.delete(key);
       for (const [key, value] of new FormData(form)) if (value) url.searchParams.append(key, value);
       history.replaceState(history.state, "", url);
       htmx.ajax("GET", url.pathname + url.search, { source: "#rows", target: "#rows" });
@@ -85,23 +92,33 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
     detail.isError = false;
     detail.selectOverride = "unset";
   }
-  if (detail.shouldSwap && detail.target !== dialog && detail.requestConfig.verb === "post") dialog.close();
+  if (detail.shouldSwap && detail.target !== dialog && detail.requestConfig.verb === "post")
+    dialog.close();
 });
 
 // A search inside a form must not leave it for the sign-in page. Sending the form keeps its text.
 document.addEventListener("htmx:beforeOnLoad", (event) => {
   const { elt, xhr } = event.detail;
-  if (!elt.matches("form[method=post] input") || !xhr.getResponseHeader("HX-Redirect")?.startsWith("/login/")) return;
+  if (
+    !elt.matches("form[method=post] input") ||
+    !xhr.getResponseHeader("HX-Redirect")?.startsWith("/login/")
+  )
+    return;
   event.preventDefault();
-  notify("Your sign-in has ended, so searching is off. Send the form to sign in again; what you typed is kept.");
+  notify(
+    "Your sign-in has ended, so searching is off. Send the form to sign in again; what you typed is kept.",
+  );
 });
 
 document.addEventListener("htmx:responseError", ({ detail }) => {
-  notify(`teamsui answered with an error (HTTP ${detail.xhr.status}). Reload the page and try again.`);
+  notify(
+    `teamsui answered with an error (HTTP ${detail.xhr.status}). Reload the page and try again.`,
+  );
 });
 
 document.addEventListener("htmx:sendError", ({ detail }) => {
-  if (!("quiet" in detail.elt.dataset)) notify("teamsui could not be reached. Check your connection and try again.");
+  if (!("quiet" in detail.elt.dataset))
+    notify("teamsui could not be reached. Check your connection and try again.");
 });
 
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
@@ -117,12 +134,18 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
 });
 
 // A newer snapshot replaces what is shown, once that would not interrupt anything.
-const IN_USE = ".menu[open], .busy, :is(input, select, textarea):focus, #editor:not([hidden]), #editor.htmx-request, [aria-selected]";
+const IN_USE =
+  ".menu[open], .busy, :is(input, select, textarea):focus, [aria-selected], " +
+  "#editor:not([hidden]), #editor.htmx-request";
 let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);
   const scope = region() ?? document.getElementById("main");
-  if (scope.querySelector(IN_USE) || document.querySelector("dialog[open]") || document.querySelector(".htmx-request:not([data-quiet], #status)")) {
+  if (
+    scope.querySelector(IN_USE) ||
+    document.querySelector("dialog[open]") ||
+    document.querySelector(".htmx-request:not([data-quiet], #status)")
+  ) {
     updateTimer = setTimeout(update, 400);
     return;
   }
@@ -130,7 +153,14 @@ document.addEventListener("snapshot-updated", function update() {
   if (!scope.querySelector("[data-live]")) return;
   const select = region() ? undefined : "#main > *";
   const headers = { "X-Update": "true" };
-  inTurn(() => htmx.ajax("GET", location.pathname + location.search, { source: scope, target: scope, select, headers }));
+  inTurn(() =>
+    htmx.ajax("GET", location.pathname + location.search, {
+      source: scope,
+      target: scope,
+      select,
+      headers,
+    }),
+  );
 });
 
 // The person may have begun something while the update was on its way.

@@ -24,7 +24,14 @@ document.querySelector(".search-button").addEventListener("click", open);
 
 document.addEventListener("keydown", (event) => {
   const typing = event.target.matches("textarea, select, input:not([type=checkbox], [type=radio])");
-  if (event.key === "/" && !typing && !event.ctrlKey && !event.metaKey && !document.querySelector("dialog[open]")) open(event);
+  if (
+    event.key === "/" &&
+    !typing &&
+    !event.ctrlKey &&
+    !event.metaKey &&
+    !document.querySelector("dialog[open]")
+  )
+    open(event);
 });
 
 dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());

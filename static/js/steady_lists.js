@@ -24,15 +24,30 @@ function markerFor(row) {
   marker.dataset.row = rowKey(row);
   const heading = row.querySelector("h2")?.firstChild;
   const names = heading ? [heading] : row.querySelectorAll(".name");
-  const text = [...(names.length ? names : [row.querySelector(".grow")])].map((name) => name?.textContent.trim());
-  const struck = Object.assign(document.createElement("s"), { className: "truncate", textContent: text.join(" · ") });
-  marker.append(struck, Object.assign(document.createElement("span"), { className: "nowrap", textContent: "No longer listed" }));
+  const text = [...(names.length ? names : [row.querySelector(".grow")])].map((name) =>
+    name?.textContent.trim(),
+  );
+  const struck = Object.assign(document.createElement("s"), {
+    className: "truncate",
+    textContent: text.join(" · "),
+  });
+  marker.append(
+    struck,
+    Object.assign(document.createElement("span"), {
+      className: "nowrap",
+      textContent: "No longer listed",
+    }),
+  );
   return marker;
 }
 
 function measure(list) {
   const rows = rowsOf(list).map((row) => ({ row, height: row.getBoundingClientRect().height }));
-  return { rows, start: [...list.children].indexOf(rows[0]?.row), nextId: rows.at(-1)?.row.nextElementSibling?.id };
+  return {
+    rows,
+    start: [...list.children].indexOf(rows[0]?.row),
+    nextId: rows.at(-1)?.row.nextElementSibling?.id,
+  };
 }
 
 function putBack(list, { rows, start, nextId }) {
@@ -53,11 +68,15 @@ function putBack(list, { rows, start, nextId }) {
   }
 }
 
-document.addEventListener("submit", ({ target }) => {
-  if (target.closest("dialog")) return; // Its preview belongs to the form that opened it.
-  adding = Boolean(target.closest(".adder"));
-  working = !adding && !target.matches("#status, [data-filters]");
-}, true);
+document.addEventListener(
+  "submit",
+  ({ target }) => {
+    if (target.closest("dialog")) return; // Its preview belongs to the form that opened it.
+    adding = Boolean(target.closest(".adder"));
+    working = !adding && !target.matches("#status, [data-filters]");
+  },
+  true,
+);
 
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   const { target, requestConfig } = detail;

@@ -9,50 +9,80 @@
   // Where the pointer rests since its last edit, and the button that it was on.
   let watched = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
   sessionStorage.removeItem(STORAGE_KEY);
-  watched = watched && Date.now() - watched.since < SLOWEST_PAGE_MILLISECONDS ? { ...watched, since: Date.now() } : null;
+  watched =
+    watched && Date.now() - watched.since < SLOWEST_PAGE_MILLISECONDS
+      ? { ...watched, since: Date.now() }
+      : null;
   let pointer = null;
   let pressed = null;
   let meantBeforeSwap;
 
-  const spot = (event) => ({ x: event.clientX, y: event.clientY, reach: event.pointerType === "touch" ? 24 : 8 });
-  const isAt = (place, event) => Math.hypot(event.clientX - place.x, event.clientY - place.y) <= place.reach;
-  const buttonAt = (place) => place && document.elementFromPoint(place.x, place.y)?.closest("button");
+  const spot = (event) => ({
+    x: event.clientX,
+    y: event.clientY,
+    reach: event.pointerType === "touch" ? 24 : 8,
+  });
+  const isAt = (place, event) =>
+    Math.hypot(event.clientX - place.x, event.clientY - place.y) <= place.reach;
+  const buttonAt = (place) =>
+    place && document.elementFromPoint(place.x, place.y)?.closest("button");
   const meaning = (button) =>
-    button && [button.form?.getAttribute("action"), button.closest("[data-row]")?.dataset.row, button.name, button.value].join();
+    button &&
+    [
+      button.form?.getAttribute("action"),
+      button.closest("[data-row]")?.dataset.row,
+      button.name,
+      button.value,
+    ].join();
 
   function isStray(event) {
     if (!watched || !event.isTrusted || !event.detail || !isAt(watched, event)) return false;
-    return Date.now() - watched.since < WATCH_MILLISECONDS && !watched.button?.contains(event.target);
+    return (
+      Date.now() - watched.since < WATCH_MILLISECONDS && !watched.button?.contains(event.target)
+    );
   }
 
   for (const type of ["mousedown", "click"]) {
-    addEventListener(type, (event) => {
-      if (isStray(event)) {
-        event.preventDefault();
-        event.stopImmediatePropagation();
-        return;
-      }
-      const button = event.target.closest?.("button");
-      const acts = button?.matches("form[method=post]:not(#status) button, [data-dismiss]");
-      if (type === "mousedown") pressed = button;
-      else if (event.detail) watched = acts ? { ...spot(event), button, since: Date.now() } : null;
-    }, true);
+    addEventListener(
+      type,
+      (event) => {
+        if (isStray(event)) {
+          event.preventDefault();
+          event.stopImmediatePropagation();
+          return;
+        }
+        const button = event.target.closest?.("button");
+        const acts = button?.matches("form[method=post]:not(#status) button, [data-dismiss]");
+        if (type === "mousedown") pressed = button;
+        else if (event.detail)
+          watched = acts ? { ...spot(event), button, since: Date.now() } : null;
+      },
+      true,
+    );
   }
 
   // A browser drops a click whose button was redrawn between the press and the release.
-  addEventListener("mouseup", (event) => {
-    const button = event.target.closest?.("button");
-    if (pressed && !pressed.isConnected && meaning(button) === meaning(pressed)) {
-      button.click();
-      watched = { ...spot(event), since: Date.now() };
-    }
-    pressed = null;
-  }, true);
+  addEventListener(
+    "mouseup",
+    (event) => {
+      const button = event.target.closest?.("button");
+      if (pressed && !pressed.isConnected && meaning(button) === meaning(pressed)) {
+        button.click();
+        watched = { ...spot(event), since: Date.now() };
+      }
+      pressed = null;
+    },
+    true,
+  );
 
-  addEventListener("pointermove", (event) => {
-    pointer = spot(event);
-    if (watched && !isAt(watched, event)) watched = null;
-  }, true);
+  addEventListener(
+    "pointermove",
+    (event) => {
+      pointer = spot(event);
+      if (watched && !isAt(watched, event)) watched = null;
+    },
+    true,
+  );
 
   for (const type of ["keydown", "input", "wheel"]) {
     addEventListener(type, () => (watched = pointer = null), { capture: true, passive: true });
@@ -63,7 +93,8 @@
   addEventListener("htmx:afterSettle", ({ detail }) => {
     if (watched && detail.requestConfig?.verb === "post") watched.since = Date.now();
     const arrived = buttonAt(pointer);
-    if (arrived?.form && meaning(arrived) !== meantBeforeSwap) watched = { ...pointer, since: Date.now() };
+    if (arrived?.form && meaning(arrived) !== meantBeforeSwap)
+      watched = { ...pointer, since: Date.now() };
   });
 
   addEventListener("pagehide", () => {

@@ -6,5 +6,6 @@ document.addEventListener("click", (event) => {
   if (!event.target.closest("[data-toggle-theme]")) return;
   const root = document.documentElement;
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
-  localStorage.theme = root.dataset.theme = (root.dataset.theme ?? system) === "dark" ? "light" : "dark";
+  localStorage.theme = root.dataset.theme =
+    (root.dataset.theme ?? system) === "dark" ? "light" : "dark";
 });

@@ -20,7 +20,11 @@ function show(folded) {
 
 function foldedNow() {
   if (!tree().querySelector("[data-filtered]")) return loadFolded();
-  return new Set(rows().filter((row) => row.querySelector('[aria-expanded="false"]')).map((row) => row.dataset.id));
+  return new Set(
+    rows()
+      .filter((row) => row.querySelector('[aria-expanded="false"]'))
+      .map((row) => row.dataset.id),
+  );
 }
 
 function toggle(row) {
@@ -48,7 +52,8 @@ function markCurrent({ reveal }) {
   tree().querySelector("[aria-current]")?.removeAttribute("aria-current");
   current?.querySelector("a").setAttribute("aria-current", "page");
   const folded = foldedNow();
-  for (let row = reveal && current && parentOf(current); row; row = parentOf(row)) folded.delete(row.dataset.id);
+  for (let row = reveal && current && parentOf(current); row; row = parentOf(row))
+    folded.delete(row.dataset.id);
   show(folded);
   setTabStop(current && !current.hidden ? current : rows()[0]);
   const offset = current ? current.offsetTop - tree().scrollTop : 0;
@@ -61,7 +66,9 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest(".fold")) toggle(target.closest("li"));
   if (target.closest("#fold-all")) {
     const parents = rows().filter((row) => row.querySelector(".fold"));
-    const anyOpen = parents.some((row) => !row.hidden && row.querySelector('[aria-expanded="true"]'));
+    const anyOpen = parents.some(
+      (row) => !row.hidden && row.querySelector('[aria-expanded="true"]'),
+    );
     show(new Set(anyOpen ? parents.map((row) => row.dataset.id) : []));
     setTabStop(rows()[0]);
   }
@@ -98,13 +105,18 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
 
 let focusedId;
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  if (detail.target.id === "tree") focusedId = document.activeElement.closest("#tree li")?.dataset.id;
+  if (detail.target.id === "tree")
+    focusedId = document.activeElement.closest("#tree li")?.dataset.id;
 });
 
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (!["tree", "pane", "main"].includes(detail.target.id)) return;
   markCurrent({ reveal: detail.target.id === "main" || detail.requestConfig.boosted });
-  if (detail.target.id === "tree") rows().find((row) => row.dataset.id === focusedId)?.querySelector("a").focus();
+  if (detail.target.id === "tree")
+    rows()
+      .find((row) => row.dataset.id === focusedId)
+      ?.querySelector("a")
+      .focus();
 });
 
 markCurrent({ reveal: true });

@@ -64,7 +64,9 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 document.addEventListener("htmx:afterSwap", ({ detail }) => {
   const picker = detail.target.closest(".picker");
   if (!picker) return;
-  const boxes = new Map([...picker.querySelectorAll("[type=checkbox]")].map((box) => [box.value, box]));
+  const boxes = new Map(
+    [...picker.querySelectorAll("[type=checkbox]")].map((box) => [box.value, box]),
+  );
   for (const label of picker.ticked.reverse()) {
     const again = boxes.get(label.querySelector("input").value);
     label.dataset.kept = "";
@@ -83,31 +85,47 @@ document.addEventListener("htmx:afterSwap", ({ detail }) => {
 });
 
 document.addEventListener("input", ({ target }) => {
-  if (target.name === "until") target.form.utc_offset.value = target.value && new Date(target.value).getTimezoneOffset();
+  if (target.name === "until")
+    target.form.utc_offset.value = target.value && new Date(target.value).getTimezoneOffset();
 });
 
 function showTimes() {
   for (const time of document.querySelectorAll("time[data-local]")) {
-    time.textContent = new Date(time.dateTime).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    time.textContent = new Date(time.dateTime).toLocaleString([], {
+      dateStyle: "medium",
+      timeStyle: "short",
+    });
     delete time.dataset.local;
   }
   for (const time of document.querySelectorAll("time[data-ago]")) {
     const minutes = Math.floor((Date.now() - new Date(time.dateTime)) / 60000);
-    const [unit, size] = [["day", 1440], ["hour", 60], ["minute", 1]].find(([, size]) => minutes >= size) ?? [];
-    if (unit) time.textContent = new Intl.RelativeTimeFormat("en").format(-Math.floor(minutes / size), unit);
+    const [unit, size] =
+      [
+        ["day", 1440],
+        ["hour", 60],
+        ["minute", 1],
+      ].find(([, size]) => minutes >= size) ?? [];
+    if (unit)
+      time.textContent = new Intl.RelativeTimeFormat("en").format(
+        -Math.floor(minutes / size),
+        unit,
+      );
   }
 }
 
 // Good news leaves by itself. Errors stay until they are dismissed.
 function expireNotices() {
   for (const toast of document.querySelectorAll(".toast:is(.success, .info)")) {
-    toast.shownAt = toast.matches(":hover, :focus-within") ? Date.now() : (toast.shownAt ?? Date.now());
+    toast.shownAt = toast.matches(":hover, :focus-within")
+      ? Date.now()
+      : (toast.shownAt ?? Date.now());
     if (Date.now() - toast.shownAt > NOTICE_MILLISECONDS) toast.remove();
   }
 }
 
 for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
-  tab.parentElement.scrollLeft = tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
+  tab.parentElement.scrollLeft =
+    tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
 }
 
 showTimes();

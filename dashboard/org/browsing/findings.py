@@ -35,6 +35,10 @@ class Finding(Struct, frozen=True):
     fix: tuple[Edit, ...] = ()
 
     @property
+    def is_on_repo(self) -> bool:
+        return bool(self.repo and (self.team or self.person))
+
+    @property
     def key(self) -> str:
         return "-".join(str(part.id) for part in (self.team, self.repo, self.person) if part)
 

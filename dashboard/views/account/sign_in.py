@@ -159,6 +159,7 @@ def _login_page(
         "with_token": settings.TOKEN_SIGN_IN and not settings.DEMO_PERSONAS,
         "personas": [
             {key: value for key, value in persona.items() if key != "token"}
+            | {"article": "an" if persona["kind"] == "owner" else "a"}
             for persona in settings.DEMO_PERSONAS
         ],
     }

@@ -33,7 +33,7 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         preview = changes.preview_of(change, org)
         if request.method == "GET":
             return render(
-                request, "changes/preview.html", preview_context(request, change, preview)
+                request, "editing/preview.html", preview_context(request, change, preview)
             )
         if not preview.confirmed_by(request.POST.get("org", "")):
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")

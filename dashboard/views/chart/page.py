@@ -30,7 +30,7 @@ def chart(request: Request, org: Org) -> HttpResponse:
         "subtree": subtree,
         "subtrees": lambda: subtree_choices(org, subtree),
     }
-    return page(request, "chart/chart.html", context, partials=["region", "rows"])
+    return page(request, "chart/page.html", context, partials=["region", "rows"])
 
 
 @require_GET

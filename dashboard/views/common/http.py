@@ -61,7 +61,7 @@ def page(
     target = request.htmx.target
     if target not in partials or request.htmx.history_restore_request:
         return render(request, template, context, status=status)
-    parts = (f"{template}#{target}", "components/out_of_band.html")
+    parts = (f"{template}#{target}", "frame/out_of_band.html")
     html = "".join(render_to_string(part, context, request) for part in parts)
     return HttpResponse(html, status=status)
 

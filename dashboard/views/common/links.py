@@ -3,6 +3,8 @@
 from functools import lru_cache
 from urllib.parse import quote
 
+from django.conf import settings
+
 from dashboard.models import Change
 from dashboard.org.model import Org, Person, Repo, Team
 
@@ -25,6 +27,10 @@ def repo_url(org: Org, repo: Repo) -> str:
 
 def person_url(org: Org, person: Person) -> str:
     return f"{org_url(org.login)}people/{_segment(person.login)}/"
+
+
+def repo_on_github(org: Org, repo: Repo) -> str:
+    return f"{settings.GITHUB_HOST.web}/{_segment(org.login)}/{_segment(repo.name)}"
 
 
 def change_url(change: Change) -> str:

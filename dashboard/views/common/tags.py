@@ -1,38 +1,55 @@
-"""Template tags and filters, available in every template."""
+"""Template tags and filters that give a word, a link or a small piece of markup."""
 
+import json
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cache, lru_cache
 from typing import Any
 
 from django import template
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.forms.identity import team_key
 from dashboard.org import wording
 from dashboard.org.access.paths import Kind, Path
-from dashboard.org.model import Org
+from dashboard.org.model import Org, Team
 from dashboard.org.planning.impact import Shift
 from dashboard.views.common import links
-from dashboard.views.editing import form_tags
 from dashboard.views.grid.window import Mark
 
 register = template.Library()
 
+# No eval and no inline style, for the content security policy. No page is kept in storage.
+HTMX_CONFIG = {
+    "allowEval": False,
+    "allowScriptTags": False,
+    "includeIndicatorStyles": False,
+    "historyCacheSize": 0,
+    "refreshOnHistoryMiss": True,
+    "scrollIntoViewOnBoost": False,
+    "defaultSettleDelay": 0,
+    "attributesToSettle": [],
+}
 AVATAR_HUES = 8
 LONGEST_CHAIN = 5
+TEAMS_LINKED = 3
 NAMES_AT_FIRST = 12
 
 for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
 register.filter(links.team_url_in)
+register.filter(links.repo_on_github)
 register.filter(wording.counted)
 register.filter(team_key)
-register.tags.update(form_tags.register.tags)
+
+
+@register.simple_tag
+def htmx_config() -> str:
+    return json.dumps(HTMX_CONFIG)
 
 
 @register.simple_tag
@@ -49,6 +66,17 @@ def avatar(login: str, name: str = "") -> SafeString:
     return format_html(
         '<span class="avatar hue-{}" data-initials="{}" aria-hidden="true"></span>', hue, initials
     )
+
+
+@register.filter
+def level_icon(level: str) -> str:
+    return {"success": "check", "info": "info"}.get(level, "alert")
+
+
+@register.filter
+def with_code(text: str) -> SafeString:
+    """What stands between backticks is set as code."""
+    return mark_safe(re.sub("`(.*?)`", r"<code>\1</code>", escape(text)))
 
 
 @register.filter
@@ -94,20 +122,11 @@ def filters_with(context: Any, key: str, value: object) -> str:
     return f"?{params.urlencode()}" if params else ""
 
 
-@register.inclusion_tag("components/filter_select.html", takes_context=True)
-def filter_select(context: Any, name: str, anything: str, /, **options: str) -> dict[str, Any]:
-    return {
-        "name": name,
-        "label": f"Filter by {name}",
-        "options": [("", anything), *options.items()],
-        "chosen": context["request"].GET.get(name, ""),
-    }
-
-
-@register.inclusion_tag("components/filter_select.html", takes_context=True)
-def role_filter(context: Any, roles: Iterable[str]) -> dict[str, Any]:
-    labels = {role: role[0].upper() + role[1:] for role in roles}
-    return filter_select(context, "role", "Any role", **labels)
+@register.simple_tag(takes_context=True)
+def team_links(context: Any, teams: Sequence[Team], *, tab: str = "") -> SafeString:
+    linked = ((links.team_url(context["org"], t), tab, t.name) for t in teams[:TEAMS_LINKED])
+    more = f" and {len(teams) - TEAMS_LINKED} more" if teams[TEAMS_LINKED:] else ""
+    return format_html("{}{}", format_html_join(", ", '<a href="{}{}">{}</a>', linked), more)
 
 
 @register.simple_tag

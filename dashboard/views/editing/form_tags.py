@@ -1,18 +1,23 @@
-"""Template tags that stamp a form, tie its names to ids, and fill it in again."""
+"""The components of forms: stamps, names tied to ids, pickers and role buttons."""
 
 from typing import Any
 from urllib.parse import unquote
 
-from django import template
+from django.template import Context, Library
 from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from dashboard.forms.end_time import END_TIME_CHOICES
 from dashboard.forms.identity import shown_entry
+from dashboard.org.model import Team
+from dashboard.views.common.components import Values, components_of, framed
 from dashboard.views.editing import form_stamps, pickers, typed_forms
+from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
-register = template.Library()
+register = Library()
+component = components_of(register)
 
 
 @register.simple_tag(takes_context=True)
@@ -29,17 +34,57 @@ def identified(field: str, value: object, shown_id: object) -> SafeString:
     return _hidden({field: value, f"{field}_shown": shown_entry(str(value), shown_id)})
 
 
-@register.simple_tag(takes_context=True)
-def add_box(context: Any, picker: pickers.Picker, action: str) -> dict[str, Any]:
-    """An add box's picker, and what was typed in it if that could not be sent."""
-    typed = typed_forms.take(context["request"], unquote(action.partition("?")[0]))
+@component
+def post_fields(context: Context, *, team: Team | None = None) -> Values:
+    """For a form on a larger page: where to come back to, and the ids of what the page is about."""
+    return framed(context, team=team, subject_id=context.get("subject_id"))
+
+
+@component
+def add_box(context: Context, box: AddBox) -> Values:
+    """It is drawn open and filled in if what was typed in it could not be sent."""
+    typed = typed_forms.take(context["request"], unquote(box.action.partition("?")[0]))
     team = context.get("team")
     field, subject_id = ("team", team.id) if team else ("subject_id", context.get("subject_id"))
     # A row's click has the same action, and the address may have passed to another since.
     if typed and ("add" not in typed or typed.get(field) not in (None, str(subject_id))):
         typed = None
-    picker = pickers.as_typed(context["org"], picker, typed)
-    return {"picker": picker, "typed": typed, "end_times": END_TIME_CHOICES}
+    return framed(
+        context,
+        box=box,
+        choices=pickers.as_typed(context["org"], box.picker(), typed),
+        typed=typed,
+        end_times=END_TIME_CHOICES,
+        team=team,
+        subject_id=context.get("subject_id"),
+    )
+
+
+@component
+def picker(context: Context, choices: pickers.Picker, *, label: str, placeholder: str) -> Values:
+    return {"picker": choices, "label": label, "placeholder": placeholder}
+
+
+@component
+def role_buttons(context: Context, row: object, *, subject: str) -> Values:
+    """One click sets a role. `subject` names what the role is on."""
+    return {"row": row, "subject": subject}
+
+
+@component
+def remove_button(context: Context, row: object = None, *, subject: str) -> Values:
+    return {"row": row, "subject": subject, "refusal": getattr(row, "cannot_remove", "")}
+
+
+@component
+def grant_source(context: Context, row: RepoRow, *, otherwise: str) -> Values:
+    """Where a team's role on a repository comes from. `otherwise` is for a plain own grant."""
+    return framed(context, row=row, source=row.cell.inherited, otherwise=otherwise)
+
+
+@component
+def project_source(context: Context, row: ProjectRow) -> Values:
+    return framed(context, row=row)
 
 
 def _hidden(fields: dict[str, object]) -> SafeString:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from dashboard.models import ChangeRow
-from dashboard.org.access.paths import Cell, cell
+from dashboard.org.access.paths import Cell, Kind, cell
 from dashboard.org.access.projects import ProjectCell, project_cell
 from dashboard.org.edits import cannot_set_project_role, cannot_set_role
-from dashboard.org.model import Org, Project, Repo, Team
+from dashboard.org.model import Certainty, Org, Project, Repo, Team
 from dashboard.org.roles import PROJECT_ROLES, Role
 
 
@@ -17,6 +17,12 @@ class RoleButton:
     # "own", "inherited", "recalled" (set here earlier, and unconfirmed) or "".
     held: str
     refusal: str
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    text: str
+    why: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +42,32 @@ class RepoRow:
     @property
     def custom_held(self) -> RoleButton | None:
         return next((button for button in self.custom if button.held), None)
+
+    @property
+    def how_inherited(self) -> str:
+        return f"Also inherits {self.cell.floor} from" if self.cell.is_own else "Inherited from"
+
+    @property
+    def own_beneath(self) -> Remark | None:
+        """What is known of the team's own grant, where an inherited one covers it."""
+        own, source = self.cell.own, self.cell.inherited
+        if own is None or source is None or self.cell.is_own:
+            return None
+        if own.certainty is Certainty.HIDDEN:
+            why = "GitHub hides a team's own role while it inherits one as strong."
+            return Remark("has its own grant too, level unknown", why)
+        if own.exact:
+            return Remark(f"its own grant is {own.role}")
+        why = "GitHub has not said whether the team also has a grant of its own."
+        return Remark("own grant unknown", why) if source.kind is Kind.TEAM else None
+
+    @property
+    def doubt(self) -> str:
+        """For a role that is not inherited."""
+        if self.cell.untraced:
+            return "Its own grant or an organisation role: GitHub does not tell you which."
+        own = self.cell.own
+        return "Level unknown. Refresh to read it." if own and not own.exact else ""
 
     @property
     def locked(self) -> str:

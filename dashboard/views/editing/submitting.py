@@ -67,7 +67,7 @@ def submit(
         return conclude(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
         return _to_its_page(request, change)
-    dialog = render(request, "changes/dialog.html", preview_context(request, change, preview))
+    dialog = render(request, "editing/dialog.html", preview_context(request, change, preview))
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
 
@@ -83,7 +83,7 @@ def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
     reasons = " ".join(str(error) for errors in form.errors.values() for error in errors)
     if request.htmx and not request.POST.get("seen"):
         notice = {"message": reasons, "level": "error"}
-        response = render(request, "components/toast.html", notice, status=422)
+        response = render(request, "frame/toast.html", notice, status=422)
         return reswap(retarget(response, "#toasts"), "innerHTML")
     messages.error(request, reasons)
     return HttpResponseRedirect(origin)

@@ -1,5 +1,7 @@
 """Importing a file, which ends in a preview."""
 
+from typing import NamedTuple
+
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
@@ -17,14 +19,20 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
 
+class Format(NamedTuple):
+    name: str
+    rule: str
+    example: str
+
+
 @require_http_methods(["GET", "POST"])
 @org_view()
 def import_file(request: Request, org: Org) -> HttpResponse:
-    context: dict[str, object] = {"title": "Import"}
+    context: dict[str, object] = {"title": "Import", "formats": _formats(org.viewer.login)}
     if request.method == "GET":
         unsent = typed_forms.take(request, request.path)
         context["text"] = unsent.get("text", "") if unsent else ""
-        return render(request, "changes/import.html", context)
+        return render(request, "files/import.html", context)
     form = ImportForm(request.POST, request.FILES)
     context["text"] = request.POST.get("text", "")
     try:
@@ -37,10 +45,37 @@ def import_file(request: Request, org: Org) -> HttpResponse:
         plan = files.plan_import(org, parsed, own_hosts())
     except (BadFile, snapshots.Incomplete, RateLimited, Unavailable) as error:
         context["problems"] = error.args[0].splitlines()
-        return render(request, "changes/import.html", context, status=422)
+        return render(request, "files/import.html", context, status=422)
     if not plan.edits:
         context |= {"verdict": imports.nothing_to_change(org, plan.notes), "notes": plan.notes}
-        return render(request, "changes/import.html", context)
+        return render(request, "files/import.html", context)
     file = form.cleaned_data["file"]
     title = f"Import {file.name if file else 'pasted text'}"
     return submit(request, org, plan, origin=request.path, title=title, always_preview=True)
+
+
+def _formats(login: str) -> list[Format]:
+    return [
+        Format(
+            "Grants",
+            "Only the rows listed change. The role `none` removes.",
+            "team,repo,role\nbackend,api,write\nbackend,old-site,none",
+        ),
+        Format(
+            "Grants as a matrix",
+            "Teams down, repositories across. An empty cell changes nothing.",
+            "team,api,old-site\nbackend,write,none",
+        ),
+        Format(
+            "Members",
+            "The role is `member`, `maintainer` or `none`. Without that column, people join as "
+            "members and nobody is demoted.",
+            f"team,login,role\nbackend,{login},maintainer",
+        ),
+        Format(
+            "Peribolos",
+            "Each list given replaces that list, for the teams named. No team is deleted, and "
+            "nobody is invited.",
+            f"teams:\n  backend:\n    maintainers: [{login}]\n    repos: {{api: write}}",
+        ),
+    ]

@@ -56,7 +56,7 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
                 return problem(request, "Not ready yet", message, status=409)
             if request.htmx and request.htmx.target != "main":
                 return go_to(request, request.get_full_path())
-            return render(request, "org/loading.html")
+            return render(request, "frame/loading.html")
 
         return admitted
 

@@ -90,8 +90,8 @@ def require(
     if request.htmx and request.method == "GET" and request.htmx.target != "main":
         raise Interlude(go_to(request, request.get_full_path()))
     if not request.htmx or request.method == "GET":
-        raise Interlude(render(request, "details/interlude.html", context))
-    dialog = render(request, "details/interlude.html#dialog", context)
+        raise Interlude(render(request, "frame/interlude.html", context))
+    dialog = render(request, "frame/interlude.html#dialog", context)
     raise Interlude(push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False))
 
 

@@ -19,10 +19,10 @@ def problem(
 ) -> HttpResponse:
     context = {"title": title, "message": message, "url": url, "retry": status >= 429}
     if request.headers.get("HX-Request"):
-        notice = render_to_string("components/toast.html", {**context, "level": "error"})
+        notice = render_to_string("frame/toast.html", {**context, "level": "error"})
         response = retarget(HttpResponse(notice, status=status), "#toasts")
         return push_url(reswap(response, "innerHTML"), False)
-    return render(request, "problem.html", context, status=status)
+    return render(request, "frame/problem.html", context, status=status)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -53,4 +53,4 @@ def server_error(request: HttpRequest) -> HttpResponse:
         "request_id": getattr(request, "id", ""),
     }
     # Without the request, so that nothing here touches a database that may be the cause.
-    return HttpResponse(render_to_string("problem.html", context), status=500)
+    return HttpResponse(render_to_string("frame/problem.html", context), status=500)

@@ -14,7 +14,7 @@ from dashboard.views.common.http import Request, current_page
 def status(request: Request, org: str) -> HttpResponse:
     """Polled during a read. It tells the page when there is something newer to show."""
     request.snapshot = snapshot = snapshots.open_snapshot(request.sign_in, org)
-    response = render(request, "org/status.html")
+    response = render(request, "frame/status.html")
     failed = snapshot.problem and not snapshot.reading
     if request.GET.get("version") != str(snapshot.version) or failed:
         trigger_client_event(response, "snapshot-updated")

@@ -12,9 +12,9 @@ from dashboard.forms.fields import split_names
 from dashboard.forms.filters import read_filters
 from dashboard.org.access import blind_spots
 from dashboard.org.learning import needs
-from dashboard.org.model import Org, Project, Repo
+from dashboard.org.model import Org, Project, Repo, Stage
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.roles import BUILT_IN, PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views.common import links
@@ -25,8 +25,19 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import Missing
 from dashboard.views.grid import pinning
-from dashboard.views.grid.window import Window
+from dashboard.views.grid.window import Mark, Window
 from dashboard.views.teams.tree import subtree_choices
+
+REPO_LEGEND = [
+    *(Mark(name[0].upper(), f"level-{name}", name.capitalize()) for name in BUILT_IN),
+    Mark("W+", "level-write", "Custom"),
+    Mark("R", "locked", "Organisation role"),
+    Mark("W", "inherited", "Inherited"),
+]
+PROJECT_LEGEND = [
+    Mark("✓", "level-write", "Has access; GitHub cannot report the role"),
+    Mark("✓", "inherited", "Inherited"),
+]
 
 
 @require_http_methods(["GET", "POST"])
@@ -50,12 +61,14 @@ def grid(request: Request, org: Org) -> HttpResponse:
     context = {
         "title": "Grid",
         "projects": projects,
+        "projects_unread": projects and org.stage < Stage.COMPLETE,
+        "legend": PROJECT_LEGEND if projects else REPO_LEGEND,
         "window": window,
         "subtrees": lambda: subtree_choices(org, filters.subtree),
         "subtree": filters.subtree,
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
     }
-    return page(request, "grid/grid.html", context, partials=["region", "rows"])
+    return page(request, "grid/page.html", context, partials=["region", "rows"])
 
 
 @require_POST

@@ -10,6 +10,7 @@ from dashboard.views.common.http import Request, page, paged
 from dashboard.views.frame.admission import org_view
 
 TEAMS_NAMED_IN_A_ROW = 4
+STANDINGS = {"owner": "Owners", "member": "Members", "outside": "Outside collaborators"}
 
 
 @require_GET
@@ -22,5 +23,11 @@ def index(request: Request, org: Org) -> HttpResponse:
         for teams in [org.teams_of(person.id)]
     ]
     notes = blind_spots.gaps(org) + blind_spots.about_access(org)
-    context = {"title": "People", "page": shown, "rows": rows, "notes": notes}
+    context = {
+        "title": "People",
+        "page": shown,
+        "rows": rows,
+        "notes": notes,
+        "standings": STANDINGS,
+    }
     return page(request, "people/index.html", context, partials=["region", "rows"])

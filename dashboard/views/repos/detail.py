@@ -1,7 +1,6 @@
 """One repository: who reaches it, and why."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
@@ -20,6 +19,7 @@ from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, page, paged
 from dashboard.views.editing import pickers
+from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
@@ -68,7 +68,15 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
         "cannot_grant": authority.cannot_grant(org, repo),
-        "picker": cache(lambda: pickers.teams(org, repo)),
+        "box": AddBox(
+            links.repo_url(org, repo),
+            lambda: pickers.teams(org, repo),
+            label="Add teams",
+            placeholder="Search teams",
+            verb="Grant",
+            roles=org.assignable_roles,
+            temporary=True,
+        ),
     }
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
 

@@ -1,7 +1,5 @@
 """The list of repositories."""
 
-from functools import cache
-
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
@@ -14,6 +12,7 @@ from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE
 from dashboard.views.common.http import Request, current_page, page, paged
 from dashboard.views.editing import pickers
+from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.repos.granting import grant_teams
@@ -43,8 +42,17 @@ def index(request: Request, org: Org) -> HttpResponse:
         "page": shown,
         "rows": rows,
         "levels_only": len(listings) < len(unnamed),
-        "picker": cache(lambda: pickers.teams(org)),
-        "roles": [*org.assignable_roles, NO_ROLE],
+        "box": AddBox(
+            request.get_full_path(),
+            lambda: pickers.teams(org),
+            label="Set a team's role on all of these",
+            placeholder="Search teams",
+            verb="Preview",
+            roles=[*org.assignable_roles, NO_ROLE],
+            temporary=True,
+            id="grant-all",
+            symbol="people",
+        ),
         "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
     }
     return page(request, "repos/index.html", context, partials=["region", "rows"])

@@ -33,6 +33,7 @@ def findings(request: Request, org: Org) -> HttpResponse:
             {
                 "key": key,
                 "kind": KINDS[key],
+                "tab": "members/" if key == "no-maintainer" else "",
                 "count": len(found),
                 "fixable": sum(bool(finding.fix) for finding in found),
                 "shown": shown,
@@ -48,7 +49,7 @@ def findings(request: Request, org: Org) -> HttpResponse:
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
         "partial": details.GO_WITHOUT in request.GET and any(org.unread_details.values()),
     }
-    return page(request, "changes/review.html", context, partials=["region"])
+    return page(request, "review/page.html", context, partials=["region"])
 
 
 @require_POST

@@ -21,6 +21,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "tree": Tree(org, request.GET, None),
         "cannot_create": authority.cannot_create(org),
         "people_count": len(org.members_by_login),
+        "counted": org.stage > Stage.OUTLINE,
         "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
         "branches": branches,

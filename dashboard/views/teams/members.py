@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, partial
+from functools import partial
 
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET, require_http_methods
@@ -22,10 +22,13 @@ from dashboard.services import snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
+from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import RoleButton
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.teams.layout import team_page, team_view
+
+ROLE_CHOICES = {"maintainer": "Maintainers", "member": "Members", "child": "Through a child team"}
 
 
 @dataclass(frozen=True)
@@ -54,14 +57,22 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
     context = {
         "page": shown,
         "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
+        "role_choices": ROLE_CHOICES,
         "locked": locked,
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
         "has_children": bool(below),
         "unread": [child for child in below if child.roster is None],
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
-        "roles": TEAM_ROLES,
-        "picker": cache(lambda: pickers.people(org, team)),
+        "box": AddBox(
+            f"{links.team_url(org, team)}members/",
+            lambda: pickers.people(org, team),
+            label="Add people",
+            placeholder="Search people, or paste logins",
+            verb="Add",
+            roles=TEAM_ROLES,
+            temporary=True,
+        ),
     }
     return team_page(request, org, team, "members", context, partials=["rows"])
 

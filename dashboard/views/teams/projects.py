@@ -14,6 +14,7 @@ from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
+from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
@@ -34,8 +35,14 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
         "page": shown,
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
         "any_current": any(not project.classic for project in held),
-        "roles": PROJECT_ROLES,
-        "picker": pickers.projects(org, team),
+        "box": AddBox(
+            f"{links.team_url(org, team)}projects/",
+            lambda: pickers.projects(org, team),
+            label="Add projects",
+            placeholder="Search projects",
+            verb="Grant",
+            roles=PROJECT_ROLES,
+        ),
     }
     return team_page(request, org, team, "projects", context, partials=["rows"])
 

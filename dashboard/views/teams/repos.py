@@ -1,7 +1,5 @@
 """A team's repository grid."""
 
-from functools import cache
-
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -17,6 +15,7 @@ from dashboard.services import changes, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
+from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
@@ -32,6 +31,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
+    url = f"{links.team_url(org, team)}repos/"
     context = {
         "known": grants_known(org, team),
         "roles_named": not any(blind_spots.names_refused(org, t) for t in org.lineage(team)),
@@ -40,8 +40,25 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
         "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
         "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
-        "picker": cache(lambda: pickers.repos(org, team)),
-        "copy_picker": cache(lambda: pickers.teams(org, field="to")),
+        "box": AddBox(
+            url,
+            lambda: pickers.repos(org, team),
+            label="Add repositories",
+            placeholder="Search repositories, or paste names",
+            verb="Grant",
+            roles=org.assignable_roles,
+            temporary=True,
+        ),
+        "copy_box": AddBox(
+            f"{url}copy/",
+            lambda: pickers.teams(org, field="to"),
+            label="Copy to",
+            placeholder="Search teams",
+            verb="Preview",
+            hint="They get this team's own grants. Nothing they have is lowered.",
+            id="copy",
+            symbol="copy",
+        ),
     }
     return team_page(request, org, team, "repos", context, partials=["rows"])
 

@@ -5,6 +5,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.forms.end_time import EndTimeForm
+from dashboard.models import Expiry
 from dashboard.org.access import authority
 from dashboard.org.model import Org, Stage
 from dashboard.services import operations, temporary
@@ -18,14 +19,15 @@ from dashboard.views.frame.admission import org_view
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
     visible = temporary.visible_to(request.sign_in.account, org)
+    shown = paged(request, visible)
+    overdue = set(temporary.overdue(visible).values_list("id", flat=True))
     context = {
         "title": "Temporary access",
-        "page": paged(request, visible),
-        "overdue_ids": set(temporary.overdue(visible).values_list("id", flat=True)),
-        "worker_stopped": lambda: operations.health_report()["worker"] != "ok",
+        "page": shown,
+        "rows": [(e, _why_overdue(e) if e.id in overdue else "") for e in shown],
         "cannot_write": authority.cannot_write(org),
     }
-    return page(request, "changes/temporary.html", context, partials=["region"])
+    return page(request, "temporary/page.html", context, partials=["region"])
 
 
 @require_POST
@@ -50,3 +52,11 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
         except temporary.NotChanged as error:
             messages.error(request, str(error))
     return HttpResponseRedirect(origin)
+
+
+def _why_overdue(expiry: Expiry) -> str:
+    if expiry.problem:
+        return f"{expiry.problem} It is tried again by itself."
+    if operations.health_report()["worker"] != "ok":
+        return "The worker is not running. Ask whoever runs teamsui to start it."
+    return "It is about to be tried."

@@ -33,7 +33,7 @@ def test_a_team_can_stay_under_a_parent_that_its_maintainer_does_not_maintain(wo
 
 def test_new_child_team_is_off_under_someone_elses_team(maintainer):
     button = maintainer.get("teams/platform/").one(".facts ~ .actions button[disabled]")
-    assert (button.text, button["title"]) == ("New child team", NOT_THEIRS)
+    assert (button.text.strip(), button["title"]) == ("New child team", NOT_THEIRS)
     assert maintainer.get("teams/docs/").has("a[href*='new-team/?parent=']")
 
 

@@ -1,0 +1,22 @@
+"""A button that opens a picker, with a role and an end time to go with what is ticked."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from dashboard.views.editing.pickers import Picker
+
+
+@dataclass(frozen=True)
+class AddBox:
+    action: str
+    # Called only if the box is drawn.
+    picker: Callable[[], Picker]
+    label: str
+    placeholder: str
+    verb: str
+    roles: Iterable[str] = ()
+    temporary: bool = False
+    hint: str = ""
+    # A page's main box is "add". Any other is drawn less strongly.
+    id: str = "add"
+    symbol: str = "plus"
