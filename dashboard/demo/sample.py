@@ -3,7 +3,8 @@
 import tomllib
 import unicodedata
 from importlib.resources import files
-from itertools import cycle, islice
+from itertools import islice
+from random import Random
 
 from .orgfile import world_from_dict
 from .world import World
@@ -17,10 +18,13 @@ def sample_world() -> World:
     org["members"] = [*cast, *extras]
     org["outsiders"] = list(guests)
 
-    roster = cycle(extras)
+    unplaced = iter(Random(1).sample(list(extras), len(extras)))
+    drawn_for: dict[str, list[str]] = {}
     for team in org["teams"]:
         drawn = org["members"] if team.pop("everyone", False) else []
-        drawn = drawn or list(islice(roster, team.pop("size", 0)))
+        drawn = drawn or list(islice(unplaced, team.pop("size", 0)))
+        drawn_for[team["name"]] = drawn
+        drawn = drawn + [drawn_for[name][-1] for name in team.pop("borrows", ())]
         if drawn and "maintainers" not in team:
             team["maintainers"] = drawn[:1]
         team["members"] = [*team.get("members", []), *drawn]
