@@ -15,6 +15,7 @@ from tests.benchmarks import (
 )
 from tests.benchmarks.rig import timed
 from tests.support.chromium import launch_options
+from tests.support.reference import find_reference
 
 # Those that time nothing come first, beside the baseline. `kubernetes` waits for it to end.
 PARTS = {
@@ -39,9 +40,8 @@ def main(words):
             f"To measure fewer combinations, add any of: {', '.join(FILTERS)}."
         )
     asked = [name for name in PARTS if name in words] or list(PARTS)
-    if ON_KUBERNETES.intersection(asked) and not os.environ.get("TEAMSUI_REFERENCE_DIR"):
-        others = ", ".join(name for name in PARTS if name not in ON_KUBERNETES)
-        sys.exit(f"Set TEAMSUI_REFERENCE_DIR, or name parts that do without it: {others}.")
+    if ON_KUBERNETES.intersection(asked) and not find_reference("orgs/kubernetes.json"):
+        print("With no reference folder, a generated organisation stands in for kubernetes.")
     if "browser" in asked and not launch_options()["executable_path"]:
         sys.exit("The browser part needs Chromium on PATH. Install it, or name the other parts.")
     sys.stdout.reconfigure(line_buffering=True)

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from random import Random
 
-from tests.support.reference import reference_path
+from tests.support.reference import find_reference
 
 ROLES = ["pull", "triage", "push", "push", "maintain", "admin"]
 
@@ -20,7 +20,9 @@ class Subject:
 
 
 def kubernetes():
-    described = json.loads(reference_path("orgs/kubernetes.json").read_text())
+    """The real structure if there is a reference folder, and otherwise one of the same shape."""
+    file = find_reference("orgs/kubernetes.json")
+    described = json.loads(file.read_text()) if file else like_kubernetes()
     team = next(team for team in described["teams"] if team["name"] == "release-managers")
     return Subject(described, team["name"], "kubernetes", team["members"][-1])
 
@@ -30,6 +32,28 @@ def _organisation(people, repos):
     names = [f"service-{number:05}" for number in range(repos)]
     base = {"login": "bigcorp", "default_repository_permission": "read", "owners": logins[:20]}
     return logins, names, base | {"members": logins[20:], "repos": [{"name": n} for n in names]}
+
+
+def like_kubernetes():
+    """284 teams on three levels, 231 of them alone, with 156 grants, 78 repos and 1,276 people."""
+    random = Random(0)
+    logins, repos, described = _organisation(1276, 78)
+    repos[0] = "kubernetes"
+    described |= {"login": "kubernetes", "repos": [{"name": r, "private": False} for r in repos]}
+    tops = [f"sig-{number:02}" for number in range(11)]
+    middles = {f"{tops[number % 11]}-group-{number}": tops[number % 11] for number in range(36)}
+    parents = dict.fromkeys(tops) | middles | {"release-managers": next(iter(middles))}
+    parents |= {f"squad-{number}": list(middles)[number] for number in range(5)}
+    kinds = ("admins", "maintainers", "reviewers")
+    lone = [f"{repos[number // 3]}-{kinds[number % 3]}" for number in range(231)]
+    teams = {
+        name: {"name": name, "parent": parent, "members": random.sample(logins[20:400], 6)}
+        for name, parent in (parents | dict.fromkeys(lone)).items()
+    }
+    teams["release-managers"]["repos"] = dict.fromkeys(repos[:3], "push")
+    for number, name in enumerate([name for name in lone if "reviewers" not in name][:153]):
+        teams[name]["repos"] = {repos[number // 2]: "push" if number % 2 else "admin"}
+    return described | {"teams": list(teams.values())}
 
 
 def company(teams):

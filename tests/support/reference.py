@@ -7,13 +7,24 @@ from pathlib import Path
 import pytest
 from graphql import GraphQLSchema, build_schema
 
+FETCHED = Path(__file__).parents[2] / ".reference"
+
+
+def find_reference(relative: str) -> Path | None:
+    """A folder named in TEAMSUI_REFERENCE_DIR must have it, so that CI never skips unnoticed."""
+    if folder := os.environ.get("TEAMSUI_REFERENCE_DIR"):
+        return Path(folder) / relative
+    return FETCHED / relative if (FETCHED / relative).exists() else None
+
 
 def reference_path(relative: str) -> Path:
-    """The file under TEAMSUI_REFERENCE_DIR. Skips the calling test where that is not set."""
-    folder = os.environ.get("TEAMSUI_REFERENCE_DIR")
-    if not folder:
-        pytest.skip("Set TEAMSUI_REFERENCE_DIR to run the tests against the reference material.")
-    return Path(folder) / relative
+    """Skips the calling test where there is no such file."""
+    found = find_reference(relative)
+    if found is None and relative.startswith("spec/"):
+        pytest.skip("Run script/reference to get GitHub's API descriptions.")
+    return found or pytest.skip(
+        "This needs the recordings and organisations of a reference folder."
+    )
 
 
 @cache
