@@ -1,3 +1,4 @@
+import gc
 from datetime import timedelta
 
 import pytest
@@ -18,6 +19,23 @@ from tests.support.visitor import Visitor
 
 pytest.register_assert_rewrite("tests.support.unkind")
 LAG_PAUSES = attempt.LAG_PAUSES
+
+
+def pytest_addoption(parser):
+    parser.addoption("--sweeps", action="store_true", help="also run the tests marked sweep")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("sweeps"):
+        sweeps = {item for item in items if item.get_closest_marker("sweep")}
+        config.hook.pytest_deselected(items=list(sweeps))
+        items[:] = [item for item in items if item not in sweeps]
+
+
+def pytest_collection_finish():
+    """Full collections would otherwise scan every loaded module and test, over and over."""
+    gc.freeze()
+    gc.set_threshold(5_000)
 
 
 @pytest.fixture(autouse=True)

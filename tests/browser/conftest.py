@@ -3,7 +3,9 @@ import os
 import pytest
 from playwright.sync_api import expect
 
+from dashboard.services import background
 from tests.support.chromium import launch_options
+from tests.support.visitor import Visitor
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +22,23 @@ def browser_context_args(browser_context_args, live_server):
     return {**browser_context_args, "base_url": live_server.url, "viewport": viewport}
 
 
+@pytest.fixture(scope="session")
+def shared_context(browser, browser_context_args):
+    """A context for each test would mean a new window, and every stylesheet fetched again."""
+    context = browser.new_context(**browser_context_args)
+    context.new_page()
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def context(shared_context):
+    yield shared_context
+    for page in shared_context.pages[1:]:
+        page.close()
+    shared_context.clear_cookies()
+
+
 @pytest.fixture
 def errors(page):
     """What the page logged. A test that expects an error takes it off the list."""
@@ -31,18 +50,20 @@ def errors(page):
 
 
 @pytest.fixture
-def sign_in(transactional_db, page, github, errors, finished_jobs):
+def sign_in(transactional_db, live_server, page, github, errors, finished_jobs):
     """Signs someone in and opens a page of the organisation, once that has been read."""
     expect.set_options(timeout=15_000)
     page.set_default_timeout(15_000)
 
     def open_as(login, path="teams/"):
-        base = f"/orgs/{github.world.login}/"
-        page.goto(f"/login/?next={base}teams/")
-        page.get_by_label("Personal access token").fill(github.token(login))
-        page.get_by_role("button", name="Sign in").click()
-        expect(page.locator("#status time")).to_be_visible()
-        page.goto(base + path)
+        visitor = Visitor(github, login)
+        visitor.get("status/")
+        background.wait_for_jobs(30)
+        cookies = visitor.client.cookies.items()
+        page.context.add_cookies(
+            [{"name": name, "value": c.value, "url": live_server.url} for name, c in cookies]
+        )
+        page.goto(visitor.base + path)
         return page
 
     yield open_as

@@ -46,6 +46,7 @@ def overflows(page):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 1440), ("light", 375)])
 def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, width):
     page = sign_in("maya-okafor", "teams/billing/repos/")

@@ -13,7 +13,7 @@ from tests.support.acme import own_role, team_role, writes
 @pytest.fixture(autouse=True)
 def stopped_clock(page):
     """So that two clicks are a double click however slow the machine is."""
-    page.clock.set_fixed_time(datetime.now(UTC))
+    page.add_init_script(f"Date.now = () => {1000 * int(datetime.now(UTC).timestamp())}")
 
 
 @pytest.fixture

@@ -16,10 +16,11 @@ from dashboard.demo.quirks import Quirks
 from dashboard.github.hosts import Host
 from dashboard.org.model import Grant
 from dashboard.org.roles import TRIAGE
+from dashboard.services import reading
 from dashboard.services.diagnosis import examination, sample
-from dashboard.services.reading import one_off
 from tests.support.acme import acme, writes
 from tests.support.random_org import random_world, read_as
+from tests.support.seeds import seeds
 
 PERMISSION = "/permission$"
 NO_ACCESS = {"permission": "none", "role_name": "", "user": None}
@@ -71,7 +72,7 @@ def test_an_owner_has_every_case_compared_and_nothing_written(doctor, github, wo
     assert writes(github) == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_nobody_gets_a_false_difference(doctor, github, seed):
     random = Random(seed)
     github.world = random_world(random)
@@ -94,7 +95,7 @@ def test_nobody_gets_a_false_difference(doctor, github, seed):
 
 
 def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
-    read = one_off.read_once
+    read = reading.read_once
 
     def misread(*arguments, **options):
         org = read(*arguments, **options)
@@ -102,7 +103,7 @@ def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
         wrong = replace(team, grants=team.grants | {api.id: Grant(TRIAGE)})
         return replace(org, teams=org.teams | {team.id: wrong})
 
-    monkeypatch.setattr(one_off, "read", misread)
+    monkeypatch.setattr(reading, "read_once", misread)
     passed, text = doctor()
     assert not passed
     assert re.search(r"Difference \w+ on api \(.*?\): teamsui says triage, GitHub says write", text)

@@ -85,6 +85,7 @@ def test_yes_is_not_enough_to_remove_over_a_quarter(teamsui, grants, world):
     assert world.team("Skunkworks").repos == {}
 
 
+@pytest.mark.sweep
 def test_500_rows_end_exactly_right_through_502s_a_rate_limit_and_a_kill(
     github, world, grants, tmp_path
 ):

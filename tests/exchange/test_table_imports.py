@@ -13,6 +13,7 @@ from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
 from tests.support.random_org import random_world, read_as
 from tests.support.reference import reference_path
+from tests.support.seeds import seeds
 
 CLEAN = "team,repo,role\ndocs,api,write\non-call,handbook,read\n"
 PLAN = ["Give Docs write on api", "Give On-call read on handbook"]
@@ -128,7 +129,7 @@ def test_a_fresh_export_of_the_sample_plans_nothing(github, plan_of, kind, file_
     assert plan_of(exported(github, kind, file_format, login), read_as(github, login)) == Plan([])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_fresh_export_of_a_random_organisation_plans_nothing(github, plan_of, seed):
     github.world = random_world(Random(seed))
     for kind in ("grants", "members", "peribolos"):

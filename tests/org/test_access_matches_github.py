@@ -12,10 +12,11 @@ from dashboard.org.access.reach import people_reaching, repos_reached
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.roles import role_name
 from tests.support.random_org import random_world, read_as
+from tests.support.seeds import seeds
 
 
 @pytest.mark.parametrize("lists_inherited", [True, False])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherited):
     random = Random(seed)
     world = github.world = random_world(random)

@@ -14,9 +14,10 @@ from dashboard.services.files import exporting
 from dashboard.services.reading import one_off
 from dashboard.services.reading.reader import EVERYTHING
 from tests.support.random_org import random_edit, random_world
+from tests.support.seeds import seeds
 
 
-@pytest.fixture(params=range(12))
+@pytest.fixture(params=seeds(12))
 def case(request, github):
     """A source of choices, the organisation with every detail, and a way to read it with fewer."""
     random = Random(request.param)

@@ -1,6 +1,7 @@
 import shutil
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell takes half the processor time of a whole browser.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # Without these, Chromium calls out to its maker's servers.
 FLAGS = [
     "--disable-background-networking",
@@ -8,6 +9,7 @@ FLAGS = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--disable-gpu",
 ]
 
 

@@ -1,5 +1,8 @@
 """A signed-in person who uses the dashboard through Django's test client."""
 
+import re
+from functools import cached_property
+
 from bs4 import BeautifulSoup
 from django.test import Client
 
@@ -9,9 +12,13 @@ class Page:
         self.response = response
         self.status = response.status_code
         self.html = response.content.decode()
-        self.soup = BeautifulSoup(self.html, "html.parser")
         chain = getattr(response, "redirect_chain", None)
         self.url = chain[-1][0] if chain else response.request["PATH_INFO"]
+
+    @cached_property
+    def soup(self):
+        # The icons are a third of a small page, and no test reads them.
+        return BeautifulSoup(re.sub("<symbol .*</symbol>", "", self.html), "html.parser")
 
     def __contains__(self, words):
         return words in self.text("body" if self.soup.body else None)

@@ -12,6 +12,8 @@ from dashboard.org.browsing.findings import KINDS
 from dashboard.services.files import exporting
 from tests.support.acme import state, writes
 
+pytestmark = pytest.mark.sweep
+
 PUBLIC = ["/login/", "/login/github/", "/login/github/callback/", "/login/demo/"]
 SECRETS = ("skunkworks", "cold fusion")
 HTMX = {"HX-Request": "true", "HX-Target": "rows"}

@@ -15,6 +15,7 @@ from dashboard.services.changes import drafts
 from dashboard.services.snapshots import admission, refreshing, store
 from tests.support.acme import state
 from tests.support.random_org import random_edit, random_world
+from tests.support.seeds import seeds
 
 pytestmark = pytest.mark.usefixtures("db", "inline_jobs")
 
@@ -57,7 +58,7 @@ def current(change):
     return store.load(admission.admit(change.sign_in, "acme"))
 
 
-@pytest.mark.parametrize("applied", range(40), indirect=True)
+@pytest.mark.parametrize("applied", seeds(40), indirect=True)
 def test_github_ends_up_as_the_preview_said(github, applied):
     preview, change, (_, roles_before) = applied
     impact, held = preview.impact, roles_in(github.world)
@@ -81,7 +82,7 @@ def test_github_ends_up_as_the_preview_said(github, applied):
     assert known == {key: held[key] for key in known}
 
 
-@pytest.mark.parametrize("applied", range(100, 140), indirect=True)
+@pytest.mark.parametrize("applied", seeds(40, first=100), indirect=True)
 def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
     first_preview, change, (start, _) = applied
     original = first_preview.before

@@ -30,6 +30,7 @@ def explore(db, github, inline_jobs, clock):
     return run
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("number", range(2))
 def test_nothing_is_silently_wrong(explore, number):
     explore(number)
