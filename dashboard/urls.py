@@ -1,5 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
+from dashboard.views.access_requests import deciding
+from dashboard.views.access_requests import new as asking
 from dashboard.views.account import home, sign_in
 from dashboard.views.changes import detail as change
 from dashboard.views.changes import log
@@ -15,7 +17,7 @@ from dashboard.views.repos import index as repos
 from dashboard.views.review import page as review
 from dashboard.views.search import page as search
 from dashboard.views.teams import index as teams
-from dashboard.views.teams import members, overview, projects, settings, tree
+from dashboard.views.teams import joining, members, overview, projects, settings, tree
 from dashboard.views.teams import repos as team_repos
 from dashboard.views.temporary import page as temporary
 
@@ -27,6 +29,8 @@ team_patterns = [
     path("projects/", projects.projects),
     path("members/", members.members),
     path("members/sync/", members.sync),
+    path("join/", joining.join),
+    path("leave/", joining.leave),
     path("edit/", settings.edit),
     path("delete/", settings.delete),
 ]
@@ -45,6 +49,9 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("people/", people.index),
     path("people/<str:login>/", person.detail),
     path("people/<str:login>/leave-teams/", person.leave_teams),
+    path("requests/", deciding.inbox),
+    path("requests/new/", asking.new),
+    path("requests/<uuid:request_id>/", deciding.detail),
     path("search/", search.search),
     path("export/changes.<slug:file_format>", log.export),
     path("export/<slug:kind>.<slug:file_format>", exports.export),
@@ -57,6 +64,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("changes/<uuid:change_id>/retry/", change.retry),
     path("changes/<uuid:change_id>/cancel/", change.cancel),
     path("changes/<uuid:change_id>/", change.detail),
+    path("changes/<uuid:change_id>/reason/", change.explain),
     path("changes/<uuid:change_id>/undo/", change.undo),
     path("refresh/", status.refresh),
     path("details/", details.progress),

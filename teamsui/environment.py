@@ -1,5 +1,6 @@
 """Reads the operator's settings. A bad one stops the start with its name and the fix."""
 
+import logging
 import math
 import os
 import re
@@ -116,6 +117,25 @@ def token_sign_in(*, has_oauth: bool) -> bool:
     if not (allowed or has_oauth):
         raise bad("TEAMSUI_TOKEN_SIGN_IN", "nobody could sign in. Set TEAMSUI_OAUTH_CLIENT_ID too")
     return allowed
+
+
+def notify_urls() -> list[str]:
+    """An address may hold commas of its own, and always holds a secret."""
+    name = "TEAMSUI_NOTIFY_URLS"
+    urls = [url for url in re.split(r",?\s+|,(?=\w+://)", text(name)) if url]
+    if urls and find_spec("apprise") is None:
+        raise bad(name, "notices need the extra. Install teamsui[notices]")
+    for number, url in enumerate(urls, start=1):
+        if not _is_a_channel(url):
+            raise bad(name, f"Apprise cannot read address {number}. See its list of services")
+    return urls
+
+
+def _is_a_channel(url: str) -> bool:
+    import apprise
+
+    logging.getLogger("apprise").disabled = True  # It would repeat the address.
+    return bool(apprise.Apprise().add(url))
 
 
 def data_dir() -> Path:

@@ -80,6 +80,11 @@ def github(world, settings):
 
 
 @pytest.fixture
+def requests_on(settings):
+    settings.REQUESTS = True
+
+
+@pytest.fixture
 def on_demand(monkeypatch):
     """A small organisation's details are then left for later, as a large one's are."""
     monkeypatch.setattr(reader, "FEW_DETAILS", 0)

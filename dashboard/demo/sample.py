@@ -5,14 +5,17 @@ import unicodedata
 from importlib.resources import files
 from itertools import islice
 from random import Random
+from typing import Any
 
 from .orgfile import world_from_dict
 from .world import World
 
+_UNDER_WAY = ("requests", "temporary")
+
 
 def sample_world() -> World:
     """A fresh copy, the same every time."""
-    org = tomllib.loads((files(__package__) / "sample.toml").read_text("utf-8"))
+    org = {key: value for key, value in _described().items() if key not in _UNDER_WAY}
     cast, extras, guests = (_by_login(org.pop(key)) for key in ("cast", "extras", "guests"))
     org["names"] = cast | extras | guests
     org["members"] = [*cast, *extras]
@@ -29,6 +32,15 @@ def sample_world() -> World:
             team["maintainers"] = drawn[:1]
         team["members"] = [*team.get("members", []), *drawn]
     return world_from_dict(org)
+
+
+def sample_activity() -> dict[str, list[dict[str, Any]]]:
+    """The requests and temporary access that the demo opens with."""
+    return {key: _described()[key] for key in _UNDER_WAY}
+
+
+def _described() -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "sample.toml").read_text("utf-8"))
 
 
 def _by_login(names: list[str]) -> dict[str, str]:

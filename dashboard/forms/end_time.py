@@ -1,5 +1,6 @@
 """The optional end time of a grant or a membership."""
 
+import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
@@ -9,13 +10,6 @@ from msgspec.structs import replace
 
 from dashboard.org.edits import Edit, Timed
 
-DURATIONS = {
-    "1h": timedelta(hours=1),
-    "8h": timedelta(hours=8),
-    "1d": timedelta(days=1),
-    "7d": timedelta(days=7),
-    "30d": timedelta(days=30),
-}
 END_TIME_CHOICES = [
     ("", "No end time"),
     ("1h", "For an hour"),
@@ -28,18 +22,31 @@ END_TIME_CHOICES = [
 LONGEST = timedelta(days=366)
 
 
+def length_of(text: str) -> timedelta | None:
+    """Of a number of hours or days, such as 8h or 30d, up to a year."""
+    found = re.fullmatch(r"([1-9]\d{0,3})([hd])", text, re.ASCII)
+    length = timedelta(hours=int(found[1]) * (24 if found[2] == "d" else 1)) if found else None
+    return length if length and length <= LONGEST else None
+
+
 class EndTimeForm(forms.Form):
-    lasts = forms.ChoiceField(choices=[(key, key) for key in (*DURATIONS, "until")], required=False)
+    lasts = forms.CharField(required=False)
     until = forms.DateTimeField(required=False)
     # The browser's minutes behind UTC at that time. Without scripts, the time is taken as UTC.
     utc_offset = forms.IntegerField(required=False, min_value=-1440, max_value=1440)
 
+    def clean_lasts(self) -> str:
+        lasts: str = self.cleaned_data["lasts"]
+        if lasts not in ("", "until") and length_of(lasts) is None:
+            raise forms.ValidationError("Choose an end time from the list.")
+        return lasts
+
     def clean_utc_offset(self) -> None:
         data = self.cleaned_data
         lasts = data.get("lasts") if "lasts" in self.data else "until" * bool(data.get("until"))
-        data["ends_at"] = None
-        if lasts in DURATIONS:
-            data["ends_at"] = timezone.now().replace(microsecond=0) + DURATIONS[lasts]
+        data["ends_at"], data["length"] = None, length_of(lasts or "")
+        if data["length"]:
+            data["ends_at"] = timezone.now().replace(microsecond=0) + data["length"]
         elif lasts:
             data["ends_at"] = _checked(
                 data.get("until"), timedelta(minutes=data["utc_offset"] or 0)

@@ -87,8 +87,10 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
     _exempt_code_from_garbage_collection()
+    address = f"http://{name}:{listener.getsockname()[1]}"
+    settings.SITE_URL = settings.PUBLIC_URL or address
     with working():
-        announce(f"http://{name}:{listener.getsockname()[1]}/")
+        announce(f"{address}/")
         server.run()
 
 

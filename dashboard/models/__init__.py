@@ -1,12 +1,14 @@
 """What is stored."""
 
+from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn, SignInAttempt
 from dashboard.models.changes import Change, ChangeRow, Expiry, as_data
-from dashboard.models.operations import Heartbeat
+from dashboard.models.operations import Heartbeat, Notice
 from dashboard.models.review import HiddenFindings
 from dashboard.models.snapshots import Amendment, SavedReply, Snapshot
 
 __all__ = [
+    "AccessRequest",
     "Account",
     "Amendment",
     "Change",
@@ -14,6 +16,7 @@ __all__ = [
     "Expiry",
     "Heartbeat",
     "HiddenFindings",
+    "Notice",
     "SavedReply",
     "SignIn",
     "SignInAttempt",

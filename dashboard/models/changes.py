@@ -8,6 +8,7 @@ import msgspec
 from django.db import models
 from django.utils import timezone
 
+from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn
 from dashboard.org.edits import Edit, Ending, Timed
 from dashboard.org.wording import Difference
@@ -32,6 +33,7 @@ class Change(models.Model):
     undoes = models.ForeignKey("self", models.SET_NULL, null=True, related_name="undos")
     ends_access = models.BooleanField(default=False)
     notes = models.JSONField(default=list)
+    reason = models.TextField(blank=True)
 
     # Where the person came from and what they typed there, to take them back with nothing lost.
     origin_url = models.TextField(blank=True)
@@ -86,6 +88,9 @@ class ChangeRow(models.Model):
     repos_reached = models.TextField(blank=True)
     summary = models.TextField()
     difference_data = models.JSONField(default=list)
+    # The request that it approves, and a duration that starts only as it is sent.
+    request = models.ForeignKey(AccessRequest, models.PROTECT, null=True, related_name="rows")
+    lasts = models.DurationField(null=True)
 
     result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
     message = models.TextField(blank=True)
@@ -143,6 +148,7 @@ class Expiry(models.Model):
     next_try_at = models.DateTimeField(db_index=True)
     tries = models.PositiveIntegerField(default=0)
     problem = models.TextField(blank=True)
+    noticed_overdue = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["ends_at", "id"]

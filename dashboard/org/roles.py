@@ -70,5 +70,12 @@ def strength(role: Role | None) -> int:
     return role.strength if role else 0
 
 
+def covers(held: Role | None, wanted: Role | None) -> bool:
+    """Whether one role surely allows all that another does. Only admin covers a custom role."""
+    if held is None or wanted is None:
+        return wanted is None
+    return held in (wanted, ADMIN) or (wanted.built_in and held.strength >= wanted.strength)
+
+
 def role_name(role: Role | None) -> str:
     return role.name if role else NO_ROLE

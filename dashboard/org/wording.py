@@ -1,12 +1,12 @@
 """Counts, lists, times and summaries in words."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
 _IRREGULAR_PLURALS = {"person": "people", "repository": "repositories"}
-_IRREGULAR_PASTS = {"Give": "Gave", "Make": "Made", "Undo:": "Undid:", "Copy": "Copied"}
+_IRREGULAR_PASTS = {"Give": "Gave", "Make": "Made", "Copy": "Copied"}
 
 
 class Difference(Struct, frozen=True):
@@ -30,6 +30,16 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def either(names: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def duration(length: timedelta) -> str:
+    hours = round(length / timedelta(hours=1))
+    short = {1: "an hour", 24: "a day", 7 * 24: "a week"}
+    return short.get(hours) or (f"{hours} hours" if hours % 24 else f"{hours // 24} days")
 
 
 def in_utc(moment: datetime) -> str:

@@ -20,6 +20,7 @@ _LANES = {
     "read": threading.Semaphore(6),
     "fill": threading.Semaphore(6),
     "change": threading.Semaphore(12),
+    "notice": threading.Semaphore(1),
     "expiry": threading.Semaphore(2),
 }
 _under_way: set[object] = set()

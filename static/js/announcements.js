@@ -9,7 +9,7 @@ function summarise(target) {
   if (target.id === "progress") return textOf(target.querySelector(".tally"));
   if (target.matches(".options"))
     return `${target.querySelectorAll("label").length} to choose from`;
-  const count = target.querySelectorAll(".row, tbody tr, .chart a").length;
+  const count = target.querySelectorAll(".row, tbody tr, .chart .team").length;
   return count ? `${count} shown` : textOf(empty);
 }
 

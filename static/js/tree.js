@@ -63,7 +63,7 @@ function markCurrent({ reveal }) {
 }
 
 document.addEventListener("click", ({ target }) => {
-  if (target.closest(".fold")) toggle(target.closest("li"));
+  if (target.closest("#tree .fold")) toggle(target.closest("li"));
   if (target.closest("#fold-all")) {
     const parents = rows().filter((row) => row.querySelector(".fold"));
     const anyOpen = parents.some(

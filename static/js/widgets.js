@@ -34,6 +34,29 @@ document.addEventListener("click", (event) => {
   adder.querySelector("[type=search]").focus();
 });
 
+// A link can lead straight to an open box. That is for one visit, so it leaves the address.
+function focusOpenedBox() {
+  const url = new URL(location.href);
+  if (!url.searchParams.has("open") || !document.querySelector(".adder[open]")) return;
+  document.querySelector(".adder[open] [type=search]").focus();
+  url.searchParams.delete("open");
+  history.replaceState(history.state, "", url);
+}
+focusOpenedBox();
+document.addEventListener("htmx:afterSettle", focusOpenedBox);
+
+document.addEventListener("click", async ({ target }) => {
+  const button = target.closest("[data-copies]");
+  if (!button) return;
+  const box = document.getElementById(button.dataset.copies);
+  box.select();
+  const copied = await navigator.clipboard?.writeText(box.value).then(
+    () => true,
+    () => false,
+  );
+  button.querySelector("span").textContent = copied ? "Copied" : "Selected: copy it by keyboard";
+});
+
 function movePickerFocus(picker, event) {
   const stops = [...picker.querySelectorAll("input:enabled:not([type=hidden])")];
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];

@@ -44,7 +44,7 @@ def test_several_cells_are_changed_as_one_plan(sign_in, world):
     press(page, "End", "Shift+ArrowLeft", "Enter")
     expect(page.locator("#editor h2")).to_have_text("2 cells")
     press(page, "w")
-    page.get_by_role("button", name="Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Changed 2 cells to write")
     assert [own_role(world, "Docs", repo) for repo in ("infra", "runbooks")] == ["write"] * 2
 
@@ -90,7 +90,7 @@ def test_pasted_logins_are_added_to_a_team(sign_in, world):
     page.keyboard.insert_text("@bob, CY")
     expect(page.locator(".options :checked")).to_have_count(2)
     page.get_by_role("button", name="Add", exact=True).click()
-    page.get_by_role("button", name="Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator("[data-login]")).to_have_count(4)
     assert team_role(world, "Docs", "cy") == "member"
 

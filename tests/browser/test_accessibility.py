@@ -1,8 +1,11 @@
+import re
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from dashboard.demo.sample import sample_world
+from dashboard.demo.sample import sample_activity, sample_world
+from dashboard.management import demo_activity
 
 PAGES = [
     "/",
@@ -13,10 +16,10 @@ PAGES = [
     *(f"teams/billing/{tab}" for tab in ("", "repos/", "members/", "projects/", "edit/")),
     "teams/mobile/delete/",
     "chart/",
-    "grid/?under=platform",
+    "grid/?under=payments",
     "grid/?mode=projects",
     "repos/?name=a",
-    "repos/terraform/",
+    "repos/api/",
     "people/?name=ma",
     "people/yuki-hoshino/",
     "search/?q=in",
@@ -24,6 +27,10 @@ PAGES = [
     "import/",
     "changes/",
     "changes/temporary/",
+    "requests/",
+    "requests/new/",
+    "requests/new/?team=sre",
+    "teams/billing/leave/",
 ]
 
 
@@ -47,9 +54,15 @@ def overflows(page):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize(("scheme", "width"), [("light", 1440), ("dark", 1440), ("light", 375)])
-def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, width):
-    page = sign_in("maya-okafor", "teams/billing/repos/")
+@pytest.mark.parametrize(
+    ("login", "scheme", "width"),
+    [("maya-okafor", "light", 1440), ("priya-raman", "dark", 1440), ("sam-whitaker", "light", 375)],
+)
+def test_no_screen_has_a_violation_or_spills_sideways(
+    requests_on, github, sign_in, errors, login, scheme, width
+):
+    demo_activity.start(github.token("maya-okafor"), "larkspur", sample_activity())
+    page = sign_in(login, "teams/billing/repos/")
     page.emulate_media(color_scheme=scheme)
     page.set_viewport_size({"width": width, "height": 900})
     found = []
@@ -59,16 +72,22 @@ def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, w
         assert not overflows(page), page.url
 
     page.locator("#add").click()
-    page.get_by_label("Search repositories").fill("pricing terraform")
+    page.get_by_label("Search repositories").fill("pricing search")
     expect(page.locator(".options :checked")).to_have_count(2)
     page.get_by_label("End time").select_option("1d")
+    page.get_by_role("textbox", name="Reason").fill("For the launch")
     check()
-    page.get_by_role("button", name="Grant").click()
+    page.locator(".adder[open] .button.primary").last.click()
+    if login != "sam-whitaker":
+        expect(page.get_by_role("dialog")).to_be_visible()
+        check()
+        page.locator("#apply").click()
+    expect(page.locator("#toasts")).to_contain_text(re.compile("Gave|Sent"))
+    check()
+    page.get_by_role("link", name=re.compile("^(Join|Leave)$")).click()
     expect(page.get_by_role("dialog")).to_be_visible()
     check()
-    page.get_by_role("button", name="Apply").click()
-    expect(page.locator("#toasts")).to_contain_text("Gave")
-    check()
+    page.keyboard.press("Escape")
     page.keyboard.press("/")
     page.keyboard.type("in")
     expect(page.locator("#results .chosen")).to_be_visible()
@@ -81,7 +100,10 @@ def test_no_screen_has_a_violation_or_spills_sideways(sign_in, errors, scheme, w
             page.locator("td[tabindex='0']").press("Enter")
             expect(page.locator("#editor")).to_be_visible()
             check()
-        if path == "changes/":
+        if path == "requests/":
+            page.locator(".row a.name").first.click()
+            check()
+        if path == "changes/" and login != "sam-whitaker":
             page.locator(".log-row a").first.click()
             check()
             page.get_by_role("button", name="Undo").click()

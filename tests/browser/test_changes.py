@@ -18,17 +18,17 @@ def test_an_edited_export_is_previewed_applied_and_undone(sign_in, world, tmp_pa
     page.get_by_label("Choose a file").set_input_files(file)
     page.get_by_role("button", name="Preview").click()
     expect(page.locator(".lead")).to_have_text(
-        "1 person gains write on api; 2 people lose write on site."
+        "mia gains write on api; Ann and mia lose write on site."
     )
-    page.get_by_role("button", name="Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Imported grants.csv")
     assert [own_role(world, "Docs", repo) for repo in ("api", "site")] == ["write", None]
 
     page.get_by_role("link", name="Changes").click()
     page.get_by_role("link", name="Remove Docs from site").click()
     page.get_by_role("button", name="Undo").click()
-    page.get_by_role("button", name="Apply 2 edits").click()
-    expect(page.locator("#toasts")).to_contain_text("Undid")
+    page.locator("#apply").click()
+    expect(page.locator("#toasts")).to_contain_text("Undone")
     assert state(world) == start
 
 
@@ -38,7 +38,7 @@ def test_a_change_waiting_on_a_rate_limit_says_so_and_is_cancelled(sign_in, gith
     page.get_by_text("Set a team's role on all of these").click()
     page.get_by_role("checkbox", name="Docs").check()
     page.get_by_role("button", name="Preview").click()
-    page.get_by_role("button", name="Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator("#progress")).to_contain_text("goes on by itself at")
     page.get_by_role("button", name="Cancel the rest").click()
     expect(page.locator(".tally a")).to_have_text(["1 done", "1 cancelled"])
@@ -59,7 +59,7 @@ def test_temporary_access_is_granted_and_ended_early(sign_in, world):
 def test_a_finding_is_fixed_and_a_kind_is_hidden(sign_in, world):
     page = sign_in("olive", "review/")
     page.locator("[data-kind=repeated]").get_by_role("button", name="Remove").click()
-    page.get_by_role("button", name="Apply").click()
+    page.locator("#apply").click()
     expect(page.locator("[data-kind=repeated]")).to_have_count(0)
     page.get_by_role("button", name="Hide: Teams with no maintainer").click()
     expect(page.locator("[data-hidden-kind=no-maintainer]")).to_be_visible()
@@ -71,6 +71,6 @@ def test_a_change_with_a_failed_row_ends_on_its_results(sign_in, github):
     github.latency = 0.1
     page.get_by_label("Or paste it").fill("team,repo,role\ndocs,api,write\ndocs,attic,write")
     page.get_by_role("button", name="Preview").click()
-    page.get_by_role("button", name="Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator(".tally a")).to_have_text(["1 done", "1 failed"])
     expect(page.get_by_role("button", name="Retry 1 row")).to_be_visible()

@@ -30,7 +30,9 @@ def test_a_row_is_filled_in_where_it_stands_and_keeps_the_focus(sign_in, answer)
     place = link.bounding_box()
     expect(page.get_by_text("Reading details")).to_be_visible()
     answer.set()
-    expect(page.locator("[data-repo=site] summary", has_text="Deployer")).to_be_visible()
+    expect(
+        page.locator("[data-repo=site] :is(summary, .role)", has_text="deployer")
+    ).to_be_visible()
     expect(page.get_by_text("Reading details")).to_have_count(0)
     expect(link).to_be_focused()
     assert link.bounding_box() == place
@@ -59,7 +61,9 @@ def test_a_box_opened_while_the_update_is_on_its_way_stays_open(sign_in, answer)
     expect(page.get_by_label("Search repositories")).to_have_value("hand")
     page.keyboard.press("Escape")
     page.get_by_role("heading", name="Docs").click()
-    expect(page.locator("[data-repo=site] summary", has_text="Deployer")).to_be_visible()
+    expect(
+        page.locator("[data-repo=site] :is(summary, .role)", has_text="deployer")
+    ).to_be_visible()
 
 
 def test_the_grids_editor_stays_open_while_details_are_read_and_arrive(sign_in, answer):

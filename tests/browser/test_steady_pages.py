@@ -108,7 +108,7 @@ def test_a_later_click_waits_for_an_earlier_ones_preview(sign_in, world):
         button(page, "Remove api").click()
     button(page.locator("[data-repo=site]"), "Triage").click()
     held.pop().continue_()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(page.locator("[data-repo=site] .own")).to_have_text("Triage")
     assert own_role(world, "Docs", "api") is None
 
@@ -130,7 +130,7 @@ def test_the_members_stay_put_when_the_last_invitation_goes(world, sign_in):
     page = sign_in("olive", "teams/docs/members/")
     spot = centre(button(page, "Remove mia"))
     button(page, "Withdraw oscar").click()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(button(page, "Withdraw oscar")).to_have_count(0)
     assert centre(button(page, "Remove mia")) == spot
 
@@ -148,7 +148,7 @@ def test_projects_stay_put(world, sign_in):
     page = sign_in("olive", "teams/platform/projects/")
     spot = centre(button(page, "Remove Roadmap"))
     button(page, "Remove Launch").click()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(page.locator(".gone")).to_contain_text("Launch")
     assert centre(button(page, "Remove Roadmap")) == spot
 
@@ -159,7 +159,7 @@ def test_findings_stay_put_when_one_is_fixed(world, sign_in):
     fixes = button(page.locator("[data-kind=repeated]"), "Remove")
     spot = centre(fixes.last)
     fixes.first.click()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(fixes).to_have_count(1)
     assert centre(fixes) == spot
 
@@ -181,7 +181,7 @@ def test_a_slow_double_click_ends_one_temporary_grant(sign_in):
         page.get_by_role("checkbox", name=name).check()
     page.get_by_label("End time").select_option("1d")
     button(page, "Grant").click()
-    button(page, "Apply 2 edits").click()
+    page.locator("#apply").click()
     page.get_by_role("link", name="Ends").first.click()
     spot = centre(button(page, "End now").first)
     page.mouse.click(*spot)
@@ -195,7 +195,7 @@ def test_a_second_click_does_not_apply_the_preview_that_the_first_opened(sign_in
     page = sign_in("olive", "teams/docs/repos/")
     spot = centre(button(page, "Remove api"))
     page.mouse.click(*spot)
-    move_onto(button(page, "Apply"), spot)
+    move_onto(page.locator("#apply"), spot)
     page.mouse.click(*spot)
     settle(page)
     assert writes(github) == []
@@ -208,7 +208,7 @@ def test_a_second_click_does_not_apply_the_preview_that_the_first_opened(sign_in
 def test_a_second_click_on_apply_does_not_reach_the_row_beneath(sign_in, github):
     page = sign_in("olive", "teams/docs/repos/")
     button(page, "Remove api").click()
-    spot = centre(button(page, "Apply"))
+    spot = centre(page.locator("#apply"))
     page.mouse.click(*spot)
     expect(page.locator(".gone")).to_be_visible()
     move_onto(button(page, "Remove site"), spot)
@@ -232,10 +232,10 @@ def test_a_second_click_does_not_apply_the_page_that_the_first_opened(sign_in, g
     page.get_by_label("Parent team").select_option(label="Docs")
     spot = centre(button(page, "Save changes"))
     page.mouse.click(*spot)
-    move_onto(button(page, "Apply"), spot)
+    move_onto(page.locator("#apply"), spot)
     page.mouse.click(*spot)
     settle(page)
-    assert (button(page, "Apply").is_visible(), writes(github)) == (True, [])
+    assert (page.locator("#apply").is_visible(), writes(github)) == (True, [])
 
 
 def test_the_grid_stays_put_through_an_edit_a_refresh_and_an_undo(sign_in, world):
@@ -247,7 +247,7 @@ def test_the_grid_stays_put_through_an_edit_a_refresh_and_an_undo(sign_in, world
     refresh(page)
     assert columns(page) == start
     button(page, "Undo").click()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(last).to_have_text("")
     assert columns(page) == start
 
@@ -260,7 +260,7 @@ def test_the_grid_stays_put_when_a_change_runs_on_its_own_page(sign_in, github):
     for key in ("End", "Shift+ArrowLeft", "Enter"):
         page.keyboard.press(key)
     button(page.locator("#editor"), "Write").click()
-    button(page, "Apply 2 edits").click()
+    page.locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Changed 2 cells")
     assert columns(page) == start
 

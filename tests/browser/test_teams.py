@@ -49,7 +49,7 @@ def test_an_owner_manages_the_kubernetes_teams(github, sign_in):
     page.get_by_role("link", name="Edit").click()
     page.get_by_label("Parent team").select_option(label="sig-release")
     button(page, "Save changes").click()
-    button(page, "Apply").click()
+    page.locator("#apply").click()
     expect(page.locator(".crumbs a")).to_have_text(["All teams", "sig-release"])
     page.get_by_role("link", name="Delete").click()
     page.get_by_label("to confirm").fill("Release Apprentices")
@@ -138,7 +138,7 @@ def test_ticks_stay_between_searches_and_are_granted_together(sign_in, world):
         page.keyboard.press("Enter")
         expect(page.locator(".options :checked")).to_have_count(count)
     page.keyboard.press("Enter")
-    button(page.get_by_role("dialog"), "Apply 2 edits").click()
+    page.get_by_role("dialog").locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Gave Docs read on 2 repositories")
     expect(page.locator("[data-repo]")).to_have_count(5)
 
@@ -146,7 +146,7 @@ def test_ticks_stay_between_searches_and_are_granted_together(sign_in, world):
 def test_a_cancelled_preview_changes_nothing(sign_in, world):
     page = sign_in("olive", "teams/docs/repos/")
     button(page, "Remove api").click()
-    expect(page.get_by_role("dialog")).to_contain_text("1 person loses read on api")
+    expect(page.get_by_role("dialog")).to_contain_text("mia loses read on api")
     page.keyboard.press("Escape")
     expect(button(page, "Remove api")).to_be_focused()
     assert own_role(world, "Docs", "api") == "read"

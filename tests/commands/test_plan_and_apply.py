@@ -30,7 +30,7 @@ def test_plan_prints_the_changes_and_writes_nothing(teamsui, grants, github):
     assert result.stdout.splitlines() == [
         "  Give Docs write on api (role: read -> write)",
         "",
-        "1 person gains write on api.",
+        "mia gains write on api.",
         "1 change.",
     ]
     assert writes(github) == []

@@ -7,7 +7,7 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from dashboard.models import Change, Expiry
+from dashboard.models import AccessRequest, Change, Expiry
 from dashboard.org.browsing.findings import KINDS
 from dashboard.services.files import exporting
 from tests.support.acme import state, writes
@@ -36,11 +36,14 @@ def body(response):
 
 
 @pytest.fixture
-def addresses(world, owner, github):
-    """Every route filled in, just after an owner has read, edited and previewed a secret team."""
+def addresses(world, owner, github, visit, requests_on):
+    """Every route filled in, just after an edit to a secret team and a request for it."""
     world.team("Skunkworks").description = "Cold fusion"
     owner.post("teams/skunkworks/repos/", repo="api", role="read", lasts="1h")
     owner.post("teams/skunkworks/repos/", repo="infra", role="admin")
+    visit("dee").post(
+        "requests/new/", team="skunkworks", repo="attic", role="read", reason="Cold fusion"
+    )
     values = {
         "org": ["acme"],
         "slug": ["docs", "skunkworks"],
@@ -51,6 +54,7 @@ def addresses(world, owner, github):
         "kind": [*exporting.EXPORT_KINDS, *KINDS],
         "file_format": ["csv", "json", "yaml"],
         "change_id": list(Change.objects.values_list("id", flat=True)),
+        "request_id": [AccessRequest.objects.get().id],
         "expiry_id": [Expiry.objects.get().id],
     }
     found = []
@@ -63,13 +67,15 @@ def addresses(world, owner, github):
 
 
 @pytest.fixture
-def probes(world):
+def probes(world, addresses):
     """Parameters that name the secret team by id, which no page has reason to repeat."""
     secret = world.team("Skunkworks").id
     return [
         {},
         {"q": "s", "all": 1, "for": secret, "parent": secret, "kind": "no-maintainer"},
         {"under": secret},
+        {"decision": "deny", "request": AccessRequest.objects.get().id, "reason": "No"},
+        {"decision": "approve", "team": secret, "reason": "Yes"},
         {
             "team": secret,
             "to": secret,
@@ -105,6 +111,7 @@ def test_a_member_never_sees_or_changes_a_secret_team(addresses, probes, member,
         for response in (
             member.client.get(address, params, follow=True),
             member.client.get(address, params, headers=HTMX),
+            member.client.get(address, params, headers={"For-Printing": "true"}),
             member.client.post(address, params, follow=True),
         ):
             statuses.add(response.status_code)
@@ -113,6 +120,9 @@ def test_a_member_never_sees_or_changes_a_secret_team(addresses, probes, member,
                 word for word in SECRETS if word in body(response) and word not in asked_for
             ], address
     assert (state(world), Expiry.objects.count()) == (start, 1)
+    assert [request.state for request in AccessRequest.objects.filter(team_name="Skunkworks")] == [
+        "open"
+    ]
     assert {200, 404} <= statuses <= {200, 204, 302, 404, 405, 422}
 
 
@@ -143,7 +153,7 @@ def test_every_page_is_uncached_under_a_strict_policy_and_reading_it_writes_noth
 
 def test_no_odd_input_causes_a_server_error(addresses, owner):
     fields = "q name role page columns under repo login cell seen parent until lasts utc_offset"
-    fields += " finding resume next text for tree_page"
+    fields += " finding resume next text for tree_page reason decision request team open may_ask"
     for address, odd in product(addresses, ["-1", "9" * 30, "²", "'\"<\u202e", "\0"]):
         params = dict.fromkeys(fields.split(), odd)
         assert owner.client.get(address, params).status_code < 500

@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange import imports
+from dashboard.forms.reasons import ReasonForm
 from dashboard.management import planning, serving, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.models import Change, SignIn
@@ -21,6 +22,7 @@ class Command(TeamsuiCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         planning.add_arguments(parser)
         parser.add_argument("--yes", action="store_true", help="do not ask")
+        parser.add_argument("--reason", default="", help="why, for the change log")
         parser.add_argument(
             "--confirm",
             default="",
@@ -31,6 +33,7 @@ class Command(TeamsuiCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with terminal.plain_errors():
+            options["reason"] = _checked(options["reason"])
             parsed = planning.parse_file(options["file"], options["org"])
             serving.prepare_database()
             signed_in = accounts.sign_in(terminal.token(), for_command=True)
@@ -61,7 +64,9 @@ class Command(TeamsuiCommand):
             raise CommandError("No row can be applied. Nothing was changed.")
         self._get_consent(preview, options)
         title = f"Import {Path(options['file']).name}"
-        change = changes.draft(signed_in, preview, title=title, notes=notes)
+        change = changes.draft(
+            signed_in, preview, title=title, notes=notes, reason=options["reason"]
+        )
         try:
             changes.confirm(change, preview)
             self._watch(change)
@@ -119,3 +124,10 @@ class Command(TeamsuiCommand):
         self.stdout.write(f"Applied {len(rows) - len(unsuccessful)} of {len(rows)}.")
         if unsuccessful:
             raise CommandError("Not every row was applied. Run it again to plan what is left.")
+
+
+def _checked(reason: str) -> str:
+    form = ReasonForm({"reason": reason})
+    if not form.is_valid():
+        raise CommandError(f"--reason: {form.errors['reason'][0]}")
+    return str(form.cleaned_data["reason"])

@@ -6,10 +6,10 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.demo.orgfile import OrgFileError, load_org_file
 from dashboard.demo.personas import personas
-from dashboard.demo.sample import sample_world
+from dashboard.demo.sample import sample_activity, sample_world
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
-from dashboard.management import serving
+from dashboard.management import demo_activity, serving
 from dashboard.management.base import TeamsuiCommand
 
 
@@ -40,6 +40,11 @@ class Command(TeamsuiCommand):
                 }
                 for persona in personas(world)
             ]
+            settings.REQUESTS = True
+            if not options["org_file"]:
+                serving.prepare_database()
+                owner = settings.DEMO_PERSONAS[0]
+                demo_activity.start(owner["token"], world.login, sample_activity())
             serving.serve("127.0.0.1", options["port"], self._announce)
 
     def _announce(self, address: str) -> None:

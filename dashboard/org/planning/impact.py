@@ -1,7 +1,7 @@
 """The difference in access between an organisation before and after some edits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -21,6 +21,8 @@ from dashboard.org.wording import counted, listed
 
 # Below this many, grouping repositories costs more than it saves.
 FEW_REPOS = 4
+# Up to this many are named in the sentence.
+FEW_PEOPLE = FEW_ROLES = 3
 
 # By repository id, for each one that changes for a team's people: the role taken away, if any.
 Stakes = dict[int, Role | None]
@@ -56,11 +58,10 @@ class Impact(Struct, frozen=True):
 
     @property
     def sentence(self) -> str:
-        clauses = []
-        if self.gains:
-            clauses.append(_clause(self.gains, "gain", {shift.after for shift in self.gains}))
-        if self.losses:
-            clauses.append(_clause(self.losses, "lose", {shift.before for shift in self.losses}))
+        clauses = [
+            *_clauses(self.gains, "gain", lambda shift: shift.after),
+            *_clauses(self.losses, "lose", lambda shift: shift.before),
+        ]
         if self.kept:
             sources = sorted({shift.through for shift in self.kept})
             through = listed(sources) if len(sources) <= 2 else "other paths"
@@ -266,14 +267,31 @@ def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role |
 
 def _people(shifts: list[Shift], verb: str) -> str:
     count = len(ids_in(shifts))
-    return f"{counted(count, 'person')} {verb}{'s' if count == 1 else ''}"
+    who = counted(count, "person")
+    if count <= FEW_PEOPLE:
+        who = listed(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
+    return f"{who} {verb}{'s' if count == 1 else ''}"
 
 
-def _clause(shifts: list[Shift], verb: str, roles: set[Role | None]) -> str:
-    what = f"{next(iter(roles))} on" if len(roles) == 1 else "some access to"
-    return f"{_people(shifts, verb)} {what} {_where(shifts)}"
+def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | None]) -> list[str]:
+    """Who, which role and which repositories, as far as that can be said in a line or two."""
+    by_role: dict[Role | None, list[Shift]] = defaultdict(list)
+    for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
+        by_role[role_of(shift)].append(shift)
+    if len(by_role) > FEW_ROLES:
+        return [f"{_people(shifts, verb)} some access to {_where(shifts)}"]
+    by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
+    for role, some in by_role.items():
+        by_people[frozenset(ids_in(some))].append(role)
+    clauses = []
+    for roles in by_people.values():
+        *first, last = (f"{role} on {_where(by_role[role])}" for role in roles)
+        joint = ", and " if " and " in " ".join([*first, last]) else " and "
+        what = joint.join(filter(None, [", ".join(first), last]))
+        clauses.append(f"{_people(by_role[roles[0]], verb)} {what}")
+    return clauses
 
 
 def _where(shifts: list[Shift]) -> str:
     repos = sorted({shift.repo.name for shift in shifts})
-    return listed(repos) if len(repos) <= 2 else counted(len(repos), "repository")
+    return listed(repos) if len(repos) <= 3 else counted(len(repos), "repository")

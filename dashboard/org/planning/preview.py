@@ -24,13 +24,23 @@ class Step(Struct, frozen=True):
 
 class Preview:
     def __init__(
-        self, org: Org, edits: Sequence[Edit], refused: Mapping[int, Refusal] | None = None
+        self,
+        org: Org,
+        edits: Sequence[Edit],
+        refused: Mapping[int, Refusal] | None = None,
+        *,
+        checked: bool = True,
     ) -> None:
-        """`refused` gives, by position, edits ruled out whatever the organisation holds."""
+        """`refused` gives, by position, edits ruled out whatever the organisation holds.
+
+        Without `checked` it shows what would happen if someone else made them.
+        """
         self.before = self.after = org
         self.steps: list[Step] = []
         for position, edit in enumerate(edits):
-            reason = (refused or {}).get(position) or edit.refusal(self.after)
+            reason = (refused or {}).get(position) or (
+                edit.refusal(self.after) if checked else None
+            )
             if len(edits) > 1 and not reason:
                 reason = edit.bulk_refusal(self.after)
             step = Step(edit, edit.words(self.after), reason)

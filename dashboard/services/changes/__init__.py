@@ -1,5 +1,6 @@
 """The one write path, and the log that it leaves."""
 
+from dashboard.services.changes.approvals import Approval, already_settled, tell_of_decision
 from dashboard.services.changes.bookings import endings, with_replaced_endings
 from dashboard.services.changes.drafts import (
     RETRYABLE,
@@ -8,6 +9,7 @@ from dashboard.services.changes.drafts import (
     cancel,
     confirm,
     draft,
+    explain,
     launch,
     preview_of,
     record,
@@ -22,11 +24,14 @@ __all__ = [
     "PENDING",
     "RETRYABLE",
     "UNDOABLE",
+    "Approval",
+    "already_settled",
     "as_if_applied",
     "cancel",
     "confirm",
     "draft",
     "endings",
+    "explain",
     "last_project_roles",
     "launch",
     "log_rows",
@@ -37,6 +42,7 @@ __all__ = [
     "retry_edits",
     "run",
     "start",
+    "tell_of_decision",
     "unattended",
     "undo_plan",
     "visible_to",

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from django.db import transaction
 from django.utils import timezone
+from msgspec.structs import replace
 
 from dashboard.models import ChangeRow, as_data
 from dashboard.org.edits import DeleteTeam, Edit, Timed
+from dashboard.org.wording import in_utc
 from dashboard.services import connections
 from dashboard.services.changes import bookings
 from dashboard.services.changes.sending.attempt import Circumstances, Conflict
@@ -19,6 +21,18 @@ PENDING = (Result.WAITING, Result.SENT)
 
 class Cancelled(Exception):
     pass
+
+
+def start_the_clock(row: ChangeRow) -> None:
+    """An approved duration runs from the grant, however long its preview or a rate limit took."""
+    edit = row.edit
+    if row.lasts and row.result == Result.WAITING and isinstance(edit, Timed):
+        until = timezone.now().replace(microsecond=0) + row.lasts
+        row.edit_data = as_data(replace(edit, until=until))
+        row.difference_data = [
+            item | {"after": in_utc(until)} if item["label"] == "Until" else item
+            for item in row.difference_data
+        ]
 
 
 class Clerk:

@@ -17,7 +17,7 @@ from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.planning.undo import undo
 from dashboard.org.wording import counted
 from dashboard.services import connections
-from dashboard.services.changes import runner
+from dashboard.services.changes import approvals, runner
 
 Result = ChangeRow.Result
 
@@ -40,9 +40,16 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
 
 
 def record(
-    signed_in: SignIn, orgs: tuple[Org, Org], steps: Sequence[Step], **fields: Any
+    signed_in: SignIn,
+    orgs: tuple[Org, Org],
+    steps: Sequence[Step],
+    approves: Sequence[approvals.Approval] = (),
+    **fields: Any,
 ) -> Change:
-    """`orgs` are the organisation before and after the steps, which name what they concern."""
+    """`orgs` are the organisation before and after the steps, which name what they concern.
+
+    `approves` has one entry for each step, or none.
+    """
     org = orgs[0]
     with transaction.atomic():
         change = Change.objects.create(
@@ -52,9 +59,10 @@ def record(
             org_login=org.login,
             **fields,
         )
-        ChangeRow.objects.bulk_create(
-            (_row(change, position, step, *orgs) for position, step in enumerate(steps)), 500
-        )
+        rows = [_row(change, position, step, *orgs) for position, step in enumerate(steps)]
+        for row, approval in zip(rows, approves, strict=False):
+            row.request, row.lasts = approval
+        ChangeRow.objects.bulk_create(rows, 500)
     return change
 
 
@@ -71,17 +79,27 @@ def preview_of(change: Change, org: Org) -> Preview:
     return Preview(org, [row.edit for row in rows], refused)
 
 
-def confirm(change: Change, preview: Preview) -> None:
+def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
     """Apply a draft: one edit before returning, several in the background. Twice is as once."""
     now = timezone.now()
     with transaction.atomic():
         drafts = Change.objects.filter(id=change.id, state=Change.State.DRAFT)
-        confirmed = drafts.update(state=Change.State.APPLYING, created_at=now)
+        confirmed = drafts.update(
+            state=Change.State.APPLYING,
+            created_at=now,
+            reason=change.reason if reason is None else reason,
+        )
         if confirmed:
             _close_refused_rows(change, preview)
+            approvals.claim(change)
     if confirmed:
         launch(change)
     change.refresh_from_db()
+
+
+def explain(change: Change, reason: str) -> None:
+    """For an edit that was made with one click. A reason that is in the log is never changed."""
+    Change.objects.filter(id=change.id, reason="").update(reason=reason)
 
 
 def launch(change: Change) -> None:

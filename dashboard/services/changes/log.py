@@ -12,7 +12,10 @@ from dashboard.org.edits import Edit
 from dashboard.org.model import Org
 from dashboard.org.planning.impact import repos_affected
 
-COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message")
+COLUMNS = (
+    *("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message"),
+    *("reason", "asked_by", "asked_because"),
+)
 EVERY_REPO = "*"
 MOST_REPOS_MATCHED = 50
 
@@ -32,7 +35,9 @@ def log_rows(
 ) -> QuerySet[ChangeRow]:
     """Newest first. A filter matches the name at the time, or whatever has that name now."""
     applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
-    found = ChangeRow.objects.filter(change__in=applied).select_related("change__account")
+    found = ChangeRow.objects.filter(change__in=applied).select_related(
+        "change__account", "request__account"
+    )
     if login := login.removeprefix("@"):
         found = found.filter(Q(change__account__login__icontains=login) | Q(login__icontains=login))
     if team:
@@ -90,6 +95,8 @@ def log_table(found: QuerySet[ChangeRow]) -> Table:
                 after,
                 row.result,
                 row.message,
+                row.change.reason,
+                *((row.request.account.login, row.request.reason) if row.request else ("", "")),
             )
 
     return Table("changes", COLUMNS, lines())

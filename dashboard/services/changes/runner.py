@@ -18,8 +18,8 @@ from dashboard.org.access import authority
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
-from dashboard.services.changes import bookings, log, outline
-from dashboard.services.changes.clerk import PENDING, Cancelled, Clerk
+from dashboard.services.changes import approvals, bookings, log, outline
+from dashboard.services.changes.clerk import PENDING, Cancelled, Clerk, start_the_clock
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.sending.dispatch import MAY_HAVE_GONE_THROUGH, Outcome, carry_out
 
@@ -107,7 +107,9 @@ class _Run:
             stopped_by = _Stop("teamsui met an error of its own. Its log has the details.")
         if stopped_by:
             self._abandon(str(stopped_by))
-        self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None)
+        with transaction.atomic():
+            if self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None):
+                approvals.settle(self._change)
         return stopped_by
 
     def _sit_out(self, limit: RateLimited) -> None:
@@ -133,6 +135,7 @@ class _Run:
             raise _Stop(f"{self._change.account.login} signed out.")
         self._renew()
         snapshot, org = self._snapshot(signed_in, row)
+        start_the_clock(row)
         edit = row.edit.with_team_ids(self._real_ids)
         if any(team_id < 0 for team_id in edit.team_ids):
             blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")

@@ -1,4 +1,4 @@
-"""Takes up changes that nobody is running, ends temporary access, and tidies up."""
+"""Takes up changes that nobody is running, ends temporary access, sends notices, and tidies up."""
 
 import logging
 import time
@@ -11,7 +11,15 @@ from django.db import close_old_connections
 from django.utils import timezone
 
 from dashboard.models import Change, Snapshot
-from dashboard.services import accounts, background, changes, snapshots, temporary
+from dashboard.services import (
+    access_requests,
+    accounts,
+    background,
+    changes,
+    notices,
+    snapshots,
+    temporary,
+)
 from dashboard.services.operations import health
 
 logger = logging.getLogger(__name__)
@@ -25,7 +33,9 @@ def work() -> None:
     seconds_between: dict[Callable[[], None], int] = {
         take_up_changes: 0,
         end_due_access: 0,
+        send_notices: 0,
         health.beat: 5,
+        temporary.report_overdue: 30,
         tidy: 60,
     }
     due: dict[Callable[[], None], float] = {}
@@ -54,12 +64,18 @@ def end_due_access() -> None:
         background.start(partial(temporary.end_claimed, claimed), ("expiry", claimed[0].id))
 
 
+def send_notices() -> None:
+    if notices.any_due():
+        background.start(notices.deliver_due, ("notice", None))
+
+
 def tidy() -> None:
     old = Change.objects.filter(created_at__lt=timezone.now() - DRAFTS_LAST)
     old.filter(state=Change.State.DRAFT).delete()
     old.exclude(origin_form="").update(origin_form="")
     unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
     unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
+    access_requests.lapse_old()
     accounts.clear_old_sign_ins()
     accounts.clear_old_failures()
     SessionStore.clear_expired()

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import Refused
-from dashboard.models import Change, Expiry, Snapshot
+from dashboard.models import AccessRequest, Change, Expiry, Snapshot
 from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Org
 from dashboard.services.snapshots import store
@@ -36,7 +36,7 @@ def follow(github: GitHub, snapshot: Snapshot, org: Org) -> None:
 
 def note_login(snapshot: Snapshot, org_id: int, login: str) -> None:
     host = snapshot.sign_in.account.host
-    for stored in (Change.objects, Expiry.objects):
+    for stored in (Change.objects, Expiry.objects, AccessRequest.objects):
         outdated = stored.filter(org_id=org_id, account__host=host).exclude(org_login=login)
         outdated.update(org_login=login)
 

@@ -3,20 +3,30 @@
 from dashboard.services.temporary.ending import claim_due, end_claimed, end_now
 from dashboard.services.temporary.extending import NotChanged, change_end
 from dashboard.services.temporary.listing import (
+    Holding,
+    any_pending_in,
+    booking,
     end_times_in_team,
     end_times_on_repo,
+    held_by_viewer,
     overdue,
+    report_overdue,
     visible_to,
 )
 
 __all__ = [
+    "Holding",
     "NotChanged",
+    "any_pending_in",
+    "booking",
     "change_end",
     "claim_due",
     "end_claimed",
     "end_now",
     "end_times_in_team",
     "end_times_on_repo",
+    "held_by_viewer",
     "overdue",
+    "report_overdue",
     "visible_to",
 ]

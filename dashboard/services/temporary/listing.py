@@ -1,12 +1,19 @@
 """The temporary access that someone may see."""
 
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from dashboard.models import Account, Expiry
-from dashboard.org.model import Org
+from dashboard.org.access import asking
+from dashboard.org.access.paths import cell
+from dashboard.org.edits import Subject
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import Role
+from dashboard.services import notices
 
 # The worker needs a moment, in which the access is not yet called overdue.
 GRACE = timedelta(minutes=2)
@@ -20,6 +27,55 @@ def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:
     )
 
 
+def _concerning(account: Account, org: Org) -> QuerySet[Expiry]:
+    """Those too that the viewer holds, of which they are told the end time and no more."""
+    teams = [team.id for team in asking.my_teams_and_above(org)]
+    held = Q(target=f"person:{org.viewer.id}") | Q(team_id__in=teams, target__startswith="repo:")
+    in_org = Expiry.objects.filter(org_id=org.id, account__host=account.host)
+    return in_org if org.viewer.owner else in_org.filter(held | Q(account=account))
+
+
+class Holding(NamedTuple):
+    team: Team
+    repo: Repo | None
+    role: Role | str
+    ends_at: datetime
+
+
+def held_by_viewer(account: Account, org: Org) -> list[Holding]:
+    """Soonest first. Only what their own snapshot shows them to have."""
+    mine, found = {team.id: team for team in asking.my_teams_and_above(org)}, []
+    for expiry in _concerning(account, org).filter(team_id__in=mine):
+        subject, team = expiry.restore.subject, mine[expiry.team_id]
+        repo = org.repos.get(subject.repo_id or 0)
+        if repo and (role := cell(org, team, repo.id).role):
+            found.append(Holding(team, repo, role, expiry.ends_at))
+        elif subject.person and subject.person.id == org.viewer.id in team.members:
+            found.append(Holding(team, None, team.members[org.viewer.id], expiry.ends_at))
+    return found
+
+
+def any_pending_in(account: Account) -> set[str]:
+    """The organisations, in lower case, where this person may hold some."""
+    pending = Expiry.objects.filter(account__host=account.host).order_by()
+    return {login.lower() for login in pending.values_list("org_login", flat=True).distinct()}
+
+
+def booking(org: Org, subject: Subject) -> Expiry | None:
+    booked = Expiry.objects.filter(org_id=org.id, team_id=subject.team_id, target=subject.target)
+    return booked.first()
+
+
+def report_overdue() -> None:
+    """Once for each. It names nothing, since not every member can see it."""
+    for expiry in overdue(Expiry.objects.filter(noticed_overdue=False)).select_related("account"):
+        with transaction.atomic():
+            unnoticed = Expiry.objects.filter(id=expiry.id, noticed_overdue=False)
+            if unnoticed.update(noticed_overdue=True):
+                title = f"Temporary access that {expiry.account.login} granted is overdue"
+                notices.post(title, expiry.org_login, "changes/temporary/")
+
+
 def overdue(expiries: QuerySet[Expiry]) -> QuerySet[Expiry]:
     now = timezone.now()
     return expiries.filter(Q(ends_at__lte=now - GRACE) | (Q(ends_at__lte=now) & ~Q(problem="")))
@@ -27,7 +83,7 @@ def overdue(expiries: QuerySet[Expiry]) -> QuerySet[Expiry]:
 
 def end_times_in_team(account: Account, org: Org, team_id: int, kind: str) -> dict[int, datetime]:
     """By the id of each "repo" or "person"."""
-    found = visible_to(account, org).filter(team_id=team_id, target__startswith=kind)
+    found = _concerning(account, org).filter(team_id=team_id, target__startswith=kind)
     return {
         int(target.partition(":")[2]): end for target, end in found.values_list("target", "ends_at")
     }
@@ -35,5 +91,5 @@ def end_times_in_team(account: Account, org: Org, team_id: int, kind: str) -> di
 
 def end_times_on_repo(account: Account, org: Org, repo_id: int) -> dict[int, datetime]:
     """By team id."""
-    found = visible_to(account, org).filter(target=f"repo:{repo_id}")
+    found = _concerning(account, org).filter(target=f"repo:{repo_id}")
     return dict(found.values_list("team_id", "ends_at"))

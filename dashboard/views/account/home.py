@@ -1,19 +1,28 @@
 """The home page, and finding a team by its id."""
 
+from contextlib import suppress
+from typing import Any
+
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.sign_in import OrganisationForm
-from dashboard.github.errors import RateLimited, SsoRequired, Unavailable
-from dashboard.services import connections, snapshots, temporary
+from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
+from dashboard.org.model import Stage
+from dashboard.services import access_requests, connections, snapshots, temporary
+from dashboard.views.account.own import own
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.frame.problems import Missing
 
+_OUTAGES = (Unavailable, RateLimited, SsoRequired)
+
 
 @require_GET
 def home(request: Request) -> HttpResponse:
+    if request.htmx.target == "own":
+        return render(request, "account/home.html#own", _own_in(request, []))
     form = OrganisationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(f"{links.org_url(form.cleaned_data['org'])}teams/")
@@ -26,11 +35,12 @@ def home(request: Request) -> HttpResponse:
     }
     try:
         mine = snapshots.memberships(request.sign_in)
-    except (Unavailable, RateLimited, SsoRequired) as error:
+    except _OUTAGES as error:
         mine, context["problem"] = snapshots.Memberships([], [], False), str(error)
     listed = {org.login.lower() for org in mine.orgs}
     typed = [login for login in snapshots.opened_logins(request.sign_in) if login not in listed]
-    return render(request, "account/home.html", {**context, "mine": mine, "typed": typed})
+    context |= _own_in(request, sorted(listed)) | {"mine": mine, "typed": typed}
+    return render(request, "account/home.html", context)
 
 
 @require_GET
@@ -39,3 +49,18 @@ def team_by_id(request: Request, team_id: int) -> HttpResponse:
     if org is None:
         raise Missing("That team belongs to no organisation. Open it from an organisation's tree.")
     return HttpResponseRedirect(links.team_url_in(org.login, team))
+
+
+def _own_in(request: Request, listed: list[str]) -> dict[str, Any]:
+    """An organisation is read for this only if it has a request or an end time at all."""
+    me, found, reading = request.sign_in.account, [], False
+    busy = access_requests.any_waiting_in(me) | temporary.any_pending_in(me)
+    for login in sorted(busy.intersection([*listed, *snapshots.opened_logins(request.sign_in)])):
+        with suppress(connections.NotAMember, snapshots.Renamed, *_OUTAGES, Refused):
+            snapshot = snapshots.open_snapshot(request.sign_in, login)
+            org = snapshots.load(snapshot)
+            if org and org.stage >= Stage.ACCESS:
+                found.append(own(me, snapshot, org))
+            else:
+                reading = reading or snapshot.reading
+    return {"owns": found, "reading": reading}

@@ -8,6 +8,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
 
+from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
@@ -16,7 +17,7 @@ from dashboard.services.changes import PENDING
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, go_to, page, paged
 from dashboard.views.editing.previews import preview_context
-from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, submit
+from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import Missing
@@ -38,7 +39,12 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         if not preview.confirmed_by(request.POST.get("org", "")):
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
             return go_to(request, links.change_url(change))
-        changes.confirm(change, preview)
+        why = ReasonForm(request.POST)
+        if not why.is_valid():
+            return reject(request, why, links.change_url(change))
+        changes.confirm(
+            change, preview, why.cleaned_data["reason"] if "reason" in why.data else None
+        )
     watched = request.session.get(WATCHING_KEY) == str(change.id)
     if request.method == "POST" or (watched and change.state == Change.State.FINISHED):
         request.session.pop(WATCHING_KEY, None)
@@ -58,7 +64,7 @@ def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         org,
         changes.undo_plan(change, org),
         origin=current_page(request, links.change_url(change)),
-        title=f"Undo: {change.title}",
+        title=f"Undo “{change.title}”",
         always_preview="quick" not in request.POST,
         undoes=change,
     )
@@ -70,6 +76,8 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
     if change.ends_access:  # Its end time may have been moved since, and is tried again there.
         return HttpResponseRedirect(f"{links.org_url(org.login)}changes/temporary/")
+    if change.rows.filter(request__isnull=False).exists():  # Those are open, to approve again.
+        return HttpResponseRedirect(f"{links.org_url(org.login)}requests/")
     plan = Plan(changes.retry_edits(change, org))
     origin = change.origin_url or links.change_url(change)
     return submit(request, org, plan, origin=origin, title=change.title, always_preview=True)
@@ -84,13 +92,25 @@ def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     return HttpResponseRedirect(links.change_url(change))
 
 
+@require_POST
+@org_view()
+def explain(request: Request, org: Org, change_id: UUID) -> HttpResponse:
+    change, why = _find(request, org, change_id), ReasonForm(request.POST)
+    if change.account_id != request.sign_in.account_id:
+        messages.error(request, "Only whoever made a change can give its reason.")
+    elif not why.is_valid():
+        return reject(request, why, links.change_url(change))
+    else:
+        changes.explain(change, why.cleaned_data["reason"])
+    return HttpResponseRedirect(links.change_url(change))
+
+
 def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     undos = changes.visible_to(request.sign_in, org).filter(undoes=change)
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
     result = request.GET.get("result")
-    shown = paged(
-        request, change.rows.filter(result=result) if result in counts else change.rows.all()
-    )
+    rows = change.rows.select_related("request__account")
+    shown = paged(request, rows.filter(result=result) if result in counts else rows)
     return {
         "title": change.title,
         "change": change,

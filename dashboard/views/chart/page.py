@@ -8,10 +8,12 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import read_filters
+from dashboard.org.browsing import search
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Team
-from dashboard.views.chart.layout import lay_out
-from dashboard.views.common.http import Request, origin_of, page
+from dashboard.views.chart import branches, cards
+from dashboard.views.chart.drawing import lay_out
+from dashboard.views.common.http import Request, origin_of, page, wants_all_of_it
 from dashboard.views.frame.admission import org_view
 from dashboard.views.teams.tree import subtree_choices
 
@@ -21,11 +23,24 @@ TEAMS_PER_PAGE = 400
 @require_GET
 @org_view()
 def chart(request: Request, org: Org) -> HttpResponse:
-    subtree = read_filters(org, request.GET).subtree
-    sheet = Paginator([[subtree]] if subtree else _sheets(org), 1).get_page(request.GET.get("page"))
+    subtree, query = read_filters(org, request.GET).subtree, request.GET.get("q", "").strip()
+    sheets = [[subtree]] if subtree else _sheets(org)
+    if wants_all_of_it(request):
+        whole = _markup(
+            org, tuple(team.id for sheet in sheets for team in sheet), "", len(org.teams)
+        )
+        return HttpResponse(whole)
+    found = _found(org, query)
+    matching = (at for at, roots in enumerate(sheets, start=1) if _holds_any(org, roots, found))
+    number = request.GET.get("page") or (next(matching, 1) if found else 1)
+    sheet = Paginator(sheets, 1).get_page(number)
+    roots = tuple(team.id for team in sheet[0])
     context = {
         "title": "Chart",
-        "drawing": _drawing(org, tuple(team.id for team in sheet[0])),
+        "markup": _markup(org, roots, query, TEAMS_PER_PAGE),
+        "query": query,
+        "found": len(found.intersection(t.id for t in org.subtree(subtree)) if subtree else found),
+        "cut_short": sheet.has_other_pages() or len(org.teams) > TEAMS_PER_PAGE,
         "sheet": sheet,
         "subtree": subtree,
         "subtrees": lambda: subtree_choices(org, subtree),
@@ -38,7 +53,7 @@ def chart(request: Request, org: Org) -> HttpResponse:
 def download(request: Request, org: Org) -> HttpResponse:
     subtree = read_filters(org, request.GET).subtree
     context = {
-        "chart": lay_out(org, [subtree] if subtree else org.children(None), len(org.teams)),
+        "chart": lay_out(org, [subtree] if subtree else org.children(None)),
         "origin": origin_of(request),
     }
     response = render(request, "chart/drawing.svg", context, content_type="image/svg+xml")
@@ -47,10 +62,34 @@ def download(request: Request, org: Org) -> HttpResponse:
     return response
 
 
-@remembered("teams", "repos", most=2)
-def _drawing(org: Org, root_ids: tuple[int, ...]) -> str:
-    chart = lay_out(org, [org.teams[key] for key in root_ids], TEAMS_PER_PAGE)
-    return render_to_string("chart/drawing.svg", {"chart": chart, "org": org})
+@remembered("teams", "repos", "people", most=2)
+def _markup(org: Org, root_ids: tuple[int, ...], query: str, most: int) -> str:
+    found = _found(org, query)
+    trees, groups = cards.split(org, [org.teams[key] for key in root_ids])
+    context = {
+        "trees": [branches.tree(org, root, found, most) for root in trees],
+        "groups": [(group, branches.group(org, group, found)) for group in groups],
+        "lone": sum(len(group.teams) for group in groups),
+    }
+    return render_to_string("chart/teams.html", context)
+
+
+@remembered("teams", "people")
+def _found(org: Org, query: str) -> set[int]:
+    """By a team's name, or a maintainer's."""
+    if not query:
+        return set()
+    led = (
+        team
+        for person in search.people(org).best_first(query)
+        for team in org.teams_of(person.id)
+        if team.members[person.id] == "maintainer"
+    )
+    return {team.id for team in (*search.teams(org).best_first(query), *led)}
+
+
+def _holds_any(org: Org, roots: list[Team], team_ids: set[int]) -> bool:
+    return any(team.id in team_ids for root in roots for team in org.subtree(root))
 
 
 @remembered("teams")

@@ -13,9 +13,11 @@ from django.template import Context
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
+from dashboard.forms.reasons import LONGEST_REASON
 from dashboard.models import ChangeRow
+from dashboard.org.access.blind_spots import gaps
 from dashboard.org.access.paths import Path
-from dashboard.org.model import Person, Repo, Team
+from dashboard.org.model import Certainty, Person, Repo, Team
 from dashboard.org.roles import Role
 from dashboard.org.wording import Difference
 from dashboard.views.common.tags import icon as drawn
@@ -23,7 +25,16 @@ from dashboard.views.common.tags import icon as drawn
 Values = dict[str, Any]
 Component = TypeVar("Component", bound=Callable[..., Values])
 
-PATHS_AT_FIRST = 4
+# By kind: what a file holds, and whether it can be imported again.
+EXPORTS = {
+    "teams": ("Names, parents and descriptions", False),
+    "members": ("Who is directly in each team", True),
+    "grants": ("Each team's role on each repository", True),
+    "access": ("Each person's role on each repository, and why", False),
+    "peribolos": ("Teams, members and grants in one file", True),
+    "changes": ("This log, with the reasons given", False),
+}
+FORMATS = [("csv", "CSV"), ("json", "JSON"), ("xlsx", "Excel")]
 _FRAME = ("request", "org", "base", "snapshot", "github")
 _ICONS = {"warning": "alert", "danger": "alert"}
 
@@ -89,13 +100,31 @@ def role_label(context: Context, role: Role | None, *, inherited: bool = False) 
 
 @component
 def paths(context: Context, found: Sequence[Path]) -> Values:
-    """Why someone has access: each path as a short linked chain, the winning one first."""
-    return framed(context, first=found[:PATHS_AT_FIRST], rest=found[PATHS_AT_FIRST:])
+    """Why someone has access: the winning path, with the others folded away.
+
+    A grant that may not exist is no stronger than the path that hides it, so it is left out.
+    """
+    others = [path for path in found[1:] if path.grant.certainty is not Certainty.POSSIBLE]
+    return framed(context, first=found[:1], rest=others)
 
 
 @component
-def end_time(context: Context, when: datetime | None) -> Values:
-    return framed(context, when=when)
+def end_time(context: Context, when: datetime | None, *, more_time: str = "") -> Values:
+    """`more_time` is where its holder can ask for more."""
+    return framed(context, when=when, more_time=more_time)
+
+
+@component
+def dialog_link(
+    context: Context, url: str, label: str, *, about: str = "", look: str = "small"
+) -> Values:
+    """A link to a page that, with scripts, opens as a dialog."""
+    return {"url": url, "label": label, "about": about, "look": look}
+
+
+@component
+def reason_field(context: Context, *, value: str = "", label: str = "Reason (optional)") -> Values:
+    return {"value": value or "", "label": label, "longest": LONGEST_REASON}
 
 
 @component
@@ -110,7 +139,12 @@ def result(context: Context, row: ChangeRow) -> Values:
 
 @component
 def blind_spots(context: Context, notes: Sequence[str]) -> Values:
-    return {"notes": notes}
+    """What failed to load could change any answer. The standing limits wait behind "Why?"."""
+    failed = set(gaps(context["org"])) if notes else set()
+    return {
+        "gaps": [note for note in notes if note in failed],
+        "notes": [note for note in notes if note not in failed],
+    }
 
 
 @component
@@ -130,7 +164,8 @@ def pager(context: Context, page: Page[Any], *, key: str = "page", label: str = 
 @component
 def export_menu(context: Context, kinds: str, *, key: str = "", value: object = "") -> Values:
     """`key` and `value` say what the page is about. The address supplies the filters."""
-    return framed(context, kinds=kinds.split(), key=key, value=value)
+    files = [(kind, *EXPORTS[kind]) for kind in kinds.split()]
+    return framed(context, files=files, formats=FORMATS, key=key, value=value)
 
 
 @component

@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.http import url_has_allowed_host_and_scheme
-from django_htmx.http import HttpResponseClientRedirect
+from django_htmx.http import HttpResponseClientRedirect, push_url, reswap, retarget
 from django_htmx.middleware import HtmxDetails
 
 from dashboard.models import SignIn, Snapshot
@@ -66,6 +66,21 @@ def page(
     return HttpResponse(html, status=status)
 
 
+def in_dialog(
+    request: Request, template: str, context: dict[str, Any], *, status: int = 200
+) -> HttpResponse:
+    """For htmx its `dialog` partial, over the page that asked. Otherwise a page of its own."""
+    if not request.htmx or request.htmx.history_restore_request or request.htmx.target == "main":
+        return render(request, template, context, status=status)
+    dialog = render(request, f"{template}#dialog", context | {"in_dialog": True}, status=status)
+    return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
+
+
+def wants_all_of_it(request: Request) -> bool:
+    """Whether this is `printing.js`, asking for what a page shows only a part of."""
+    return "For-Printing" in request.headers
+
+
 def go_to(request: Request, url: str) -> HttpResponse:
     """Load another page in full, even from an htmx request."""
     return HttpResponseClientRedirect(url) if request.htmx else HttpResponseRedirect(url)
@@ -98,8 +113,9 @@ def browser_address(request: Request) -> str:
 
 
 def current_page(request: Request, fallback: str) -> str:
-    """The address in the browser that sent this request, filters included."""
-    return local_url(browser_address(request) or request.POST.get("next"), fallback)
+    """The address in the browser that sent this request, with its filters and no box open."""
+    url = local_url(browser_address(request) or request.POST.get("next"), fallback)
+    return url.removesuffix("?open=add")
 
 
 def current_page_at(request: Request, url: str) -> str:

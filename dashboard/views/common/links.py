@@ -1,10 +1,11 @@
 """Addresses of pages. Long lists need thousands, for which `reverse` is too slow."""
 
 from functools import lru_cache
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from django.conf import settings
 
+from dashboard.forms.identity import team_key
 from dashboard.models import Change
 from dashboard.org.model import Org, Person, Repo, Team
 
@@ -30,7 +31,21 @@ def person_url(org: Org, person: Person) -> str:
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
-    return f"{settings.GITHUB_HOST.web}/{_segment(org.login)}/{_segment(repo.name)}"
+    return named_on_github(org, repo.name)
+
+
+def named_on_github(org: Org, repo_name: str) -> str:
+    return f"{settings.GITHUB_HOST.web}/{_segment(org.login)}/{_segment(repo_name)}"
+
+
+def team_on_github(org: Org, team: Team) -> str:
+    return f"{settings.GITHUB_HOST.web}{team_url(org, team).removesuffix('/')}"
+
+
+def ask_url(org: Org, team: Team | None, repo: Repo | None = None, role: object = None) -> str:
+    asked = {"team": team and team_key(org, team), "repo": repo and repo.name, "role": role}
+    query = urlencode({key: value for key, value in asked.items() if value})
+    return f"{org_url(org.login)}requests/new/?{query}"
 
 
 def change_url(change: Change) -> str:

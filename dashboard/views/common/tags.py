@@ -16,7 +16,7 @@ from django.utils.safestring import SafeString, mark_safe
 from dashboard.forms.identity import team_key
 from dashboard.org import wording
 from dashboard.org.access.paths import Kind, Path
-from dashboard.org.model import Org, Team
+from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.impact import Shift
 from dashboard.views.common import links
 from dashboard.views.grid.window import Mark
@@ -36,13 +36,14 @@ HTMX_CONFIG = {
 }
 AVATAR_HUES = 8
 LONGEST_CHAIN = 5
-TEAMS_LINKED = 3
+TEAMS_LINKED = PEOPLE_LINKED = 3
 NAMES_AT_FIRST = 12
 
 for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
 register.filter(links.team_url_in)
 register.filter(links.repo_on_github)
+register.filter(links.team_on_github)
 register.filter(wording.counted)
 register.filter(team_key)
 
@@ -127,6 +128,19 @@ def team_links(context: Any, teams: Sequence[Team], *, tab: str = "") -> SafeStr
     linked = ((links.team_url(context["org"], t), tab, t.name) for t in teams[:TEAMS_LINKED])
     more = f" and {len(teams) - TEAMS_LINKED} more" if teams[TEAMS_LINKED:] else ""
     return format_html("{}{}", format_html_join(", ", '<a href="{}{}">{}</a>', linked), more)
+
+
+@register.simple_tag(takes_context=True)
+def any_of(context: Any, people: Sequence[Person]) -> SafeString:
+    """Such as "Ann, bob or cy", linked. Whom to ask, so a few are enough."""
+    link = '<a href="{}" hx-boost="false">{}</a>'
+    names: list[str] = [
+        format_html(link, links.person_url(context["org"], person), person.name or person.login)
+        for person in people[:PEOPLE_LINKED]
+    ]
+    others = len(people[PEOPLE_LINKED:])
+    names += [wording.counted(others, "other")] if others else []
+    return mark_safe(wording.either(names) or "an owner")
 
 
 @register.simple_tag

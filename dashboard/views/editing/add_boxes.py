@@ -16,6 +16,8 @@ class AddBox:
     verb: str
     roles: Iterable[str] = ()
     temporary: bool = False
+    # Whether what the viewer may not grant can be ticked too, and is then asked for.
+    may_ask: bool = False
     hint: str = ""
     # A page's main box is "add". Any other is drawn less strongly.
     id: str = "add"

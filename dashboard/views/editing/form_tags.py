@@ -54,6 +54,7 @@ def add_box(context: Context, box: AddBox) -> Values:
         box=box,
         choices=pickers.as_typed(context["org"], box.picker(), typed),
         typed=typed,
+        is_open=bool(typed) or context["request"].GET.get("open") == box.id,
         end_times=END_TIME_CHOICES,
         team=team,
         subject_id=context.get("subject_id"),

@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
+from dashboard.forms.access_requests import as_repo_name
 from dashboard.forms.fields import split_names, ticked_names, why_all_off
 from dashboard.forms.identity import (
     Shown,
@@ -20,7 +21,7 @@ from dashboard.forms.identity import (
 )
 from dashboard.forms.teams import cannot_choose_parent
 from dashboard.org import edits
-from dashboard.org.access import authority
+from dashboard.org.access import asking, authority
 from dashboard.org.access.paths import Cell, cell
 from dashboard.org.access.projects import project_cell
 from dashboard.org.browsing import search
@@ -46,6 +47,7 @@ class Option:
     ticked: bool = False
     # Empty for a name that is nobody's in this organisation.
     id: int | str = ""
+    by_request: bool = False
 
     @property
     def shown(self) -> str:
@@ -78,14 +80,25 @@ def repos(
     def option(repo: Repo) -> Option:
         note = _holding(cell(org, team, repo.id)) if team else ""
         detail = "archived" if repo.archived else "public" if repo.public else ""
-        refusal = authority.cannot_grant(org, repo)
-        return Option(repo.name, repo.name, detail, note, refusal, id=repo.id)
+        asks = team is not None and asking.must_ask(org, team, repo)
+        refusal = "" if asks else authority.cannot_grant(org, repo)
+        return Option(repo.name, repo.name, detail, note, refusal, id=repo.id, by_request=asks)
 
     found = search.repos(org).best_first(query)
     if not org.viewer.owner:
         found = sorted(found, key=lambda repo: repo.viewer_role != ADMIN)
     chosen = _named(ticked or _pasted(query, found), partial(find_repo, org), option, "not found")
-    return _picker(org, team, "repo", chosen, found, option)
+    if not (team and asking.must_ask(org, team)):
+        return _picker(org, team, "repo", chosen, found, option)
+    chosen = [item if item.id else _unseen(item.value, ticked=True) for item in chosen]
+    picker, typed = _picker(org, team, "repo", chosen, found, option), as_repo_name(org, query)
+    if typed and not find_repo(org, typed) and all(item.value != typed for item in chosen):
+        picker.options.append(_unseen(typed))
+    return picker
+
+
+def _unseen(name: str, *, ticked: bool = False) -> Option:
+    return Option(name, f"“{name}”", "not one that you can see", ticked=ticked, by_request=True)
 
 
 def people(
@@ -219,5 +232,5 @@ def _picker(
         list(by_value.values()),
         more=max(0, len(found) - MOST_OPTIONS),
         subject_id=subject.id if subject else 0,
-        off_label="read-only" if authority.cannot_write(org) else "needs its admin",
+        off_label="read-only" if authority.cannot_write(org) else "for its admins to grant",
     )

@@ -8,16 +8,18 @@ from dashboard.models import Change
 from dashboard.org.edits import Ground
 from dashboard.org.planning.impact import ids_in
 from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.wording import counted
 from dashboard.views.common.http import paged
 from dashboard.views.editing import typed_forms
 
 MOST_SHOWN = 100
 # Shared among a section's rows.
 MOST_NAMES = 1200
+LONGEST_ACT = 44
 
 
 def impact_context(preview: Preview) -> dict[str, Any]:
-    impact = preview.impact
+    impact, viewer = preview.impact, preview.before.viewer
     sentence = impact.sentence
     if preview.edits and all(edit.subject.project_key for edit in preview.edits):
         sentence = "This changes access to projects, and not to repositories."
@@ -44,7 +46,7 @@ def impact_context(preview: Preview) -> dict[str, Any]:
             for heading, shifts in sections
             if shifts
         ],
-        "sees_everything": preview.before.viewer.owner and preview.before.viewer.token_sees_all,
+        "may_keep_unseen": bool(impact.losses) and not (viewer.owner and viewer.token_sees_all),
     }
 
 
@@ -54,12 +56,27 @@ def preview_context(request: HttpRequest, change: Change, preview: Preview) -> d
     return impact_context(preview) | {
         "title": change.title,
         "change": change,
+        "act": _act(change, preview),
+        "approving": change.rows.filter(request__isnull=False).exists(),
         "resumable": typed_forms.has_own_page(change),
         "page": paged(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),
         "destructive": bool(preview.impact.losses or preview.deleted_teams),
     }
+
+
+def _act(change: Change, preview: Preview) -> str:
+    """What the button says: the title, if that is short and all of it will happen."""
+    steps = preview.accepted
+    if change.undoes_id:
+        return "Undo it"
+    if len(steps) == len(preview.steps) and len(change.title) <= LONGEST_ACT:
+        return change.title
+    if len(steps) == 1:
+        summary = steps[0].description.summary
+        return summary if len(summary) <= LONGEST_ACT else f"{summary[:LONGEST_ACT].rstrip()}…"
+    return f"Make {counted(len(steps), 'change')}"
 
 
 def _is_skipped(step: Step) -> bool:

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from urllib.parse import urlencode
 
 from dashboard.models import ChangeRow
-from dashboard.org.access.paths import Cell, Kind, cell
+from dashboard.org.access import asking
+from dashboard.org.access.paths import Cell, cell
 from dashboard.org.access.projects import ProjectCell, project_cell
 from dashboard.org.edits import cannot_set_project_role, cannot_set_role
 from dashboard.org.model import Certainty, Org, Project, Repo, Team
-from dashboard.org.roles import PROJECT_ROLES, Role
+from dashboard.org.roles import ADMIN, NO_ROLE, PROJECT_ROLES, Role, role_name
+from dashboard.views.common import links
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +20,20 @@ class RoleButton:
     # "own", "inherited", "recalled" (set here earlier, and unconfirmed) or "".
     held: str
     refusal: str
+
+
+def can_change(*buttons: RoleButton) -> bool:
+    return any(not (button.refusal or button.held == "own") for button in buttons)
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """What stands in place of the buttons, for someone who can press none."""
+
+    text: str
+    level: str = NO_ROLE
+    inherited: bool = False
+    why: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +51,8 @@ class RepoRow:
     custom: list[RoleButton]
     cannot_remove: str
     ends_at: datetime | None
+    # Where to ask for more, for someone in the team who may not grant it.
+    ask_url: str
 
     @property
     def id(self) -> str:
@@ -58,8 +77,7 @@ class RepoRow:
             return Remark("has its own grant too, level unknown", why)
         if own.exact:
             return Remark(f"its own grant is {own.role}")
-        why = "GitHub has not said whether the team also has a grant of its own."
-        return Remark("own grant unknown", why) if source.kind is Kind.TEAM else None
+        return None  # One that may not exist could not change the role.
 
     @property
     def doubt(self) -> str:
@@ -70,10 +88,29 @@ class RepoRow:
         return "Level unknown. Refresh to read it." if own and not own.exact else ""
 
     @property
+    def changeable(self) -> bool:
+        return can_change(*(b for b in (*self.built_in, *self.custom) if not b.held))
+
+    @property
     def locked(self) -> str:
         """Why no role at all can be chosen."""
         others = [button for button in self.built_in if not button.held]
-        return others[-1].refusal if all(button.refusal for button in others) else ""
+        return "" if self.changeable else others[-1].refusal
+
+    @property
+    def label(self) -> Label:
+        role = self.cell.role
+        level = role.base if role else NO_ROLE
+        return Label(role_name(role), level, not self.cell.surely_own, self.locked)
+
+    @property
+    def more_time_url(self) -> str:
+        role = urlencode({"role": role_name(self.cell.role)})
+        return f"{self.ask_url}&{role}" if self.ask_url and self.ends_at else ""
+
+    @property
+    def can_ask_for_more(self) -> bool:
+        return bool(self.ask_url) and self.cell.role != ADMIN
 
 
 def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
@@ -96,6 +133,7 @@ def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) 
         custom=[button(role) for role in roles.values() if not role.built_in],
         cannot_remove=cannot_set_role(org, team, repo, None),
         ends_at=ends_at,
+        ask_url=links.ask_url(org, team, repo) if asking.must_ask(org, team, repo) else "",
     )
 
 
@@ -111,6 +149,17 @@ class ProjectRow:
     @property
     def id(self) -> str:
         return f"{self.team.id}-{'c' if self.project.classic else 'p'}{self.project.number}"
+
+    @property
+    def changeable(self) -> bool:
+        return can_change(*self.built_in)
+
+    @property
+    def label(self) -> Label:
+        role, why = self.cell.role or NO_ROLE, self.built_in[-1].refusal
+        if role not in PROJECT_ROLES:
+            return Label("has access" if self.cell.role else role, why=why)
+        return Label(role, role, not self.cell.own, why)
 
 
 def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:

@@ -7,9 +7,10 @@ from django.contrib import messages
 from django.forms import BaseForm
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
-from django_htmx.http import push_url, reswap, retarget
+from django_htmx.http import reswap, retarget
 from msgspec.structs import replace
 
+from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
 from dashboard.org.model import Org
@@ -18,7 +19,7 @@ from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import in_the_past
 from dashboard.services import changes, snapshots
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, browser_address, go_to
+from dashboard.views.common.http import Request, browser_address, go_to, in_dialog
 from dashboard.views.editing import typed_forms
 from dashboard.views.editing.previews import MOST_SHOWN, preview_context
 from dashboard.views.frame import details
@@ -43,6 +44,9 @@ def submit(
     **fields: Any,
 ) -> HttpResponse:
     """Apply a harmless edit at once, and show a preview of anything else."""
+    why = ReasonForm(request.POST)
+    if not why.is_valid():
+        return reject(request, why, origin)
     plan = replace(
         plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
     )
@@ -59,6 +63,7 @@ def submit(
         origin_url=origin,
         origin_form=typed_forms.for_change(request, own_page=keep_form),
         notes=plan.notes,
+        reason=why.cleaned_data["reason"],
         **fields,
     )
     wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
@@ -67,8 +72,7 @@ def submit(
         return conclude(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
         return _to_its_page(request, change)
-    dialog = render(request, "editing/dialog.html", preview_context(request, change, preview))
-    return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
+    return in_dialog(request, "editing/preview.html", preview_context(request, change, preview))
 
 
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
@@ -146,4 +150,10 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
     undoable = org and not final and any(row.edit.inverse(org) for row in rows)
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
-    messages.success(request, " ".join([in_the_past(change.title), *renames]), extra_tags=undo_url)
+    messages.success(request, " ".join([_done(change, rows), *renames]), extra_tags=undo_url)
+
+
+def _done(change: Change, rows: Sequence[ChangeRow]) -> str:
+    if change.undoes_id:
+        return "Undone." if rows[1:] else f"Undone. {in_the_past(rows[0].summary)}"
+    return in_the_past(change.title)

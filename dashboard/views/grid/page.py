@@ -18,14 +18,14 @@ from dashboard.org.roles import BUILT_IN, PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page, page
+from dashboard.views.common.http import Request, current_page, page, wants_all_of_it
 from dashboard.views.editing.role_rows import project_row, repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import Missing
 from dashboard.views.grid import pinning
-from dashboard.views.grid.window import Mark, Window
+from dashboard.views.grid.window import Mark, Window, sheets
 from dashboard.views.teams.tree import subtree_choices
 
 REPO_LEGEND = [
@@ -47,6 +47,12 @@ def grid(request: Request, org: Org) -> HttpResponse:
         return _set_cells(request, org)
     filters = read_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
+    if wants_all_of_it(request):
+        # Thousands of empty cells are no use on paper, and would be millions in a large grid.
+        params = request.GET.copy()
+        params.pop("all", None)
+        whole = {"sheets": sheets(org, filters, params, projects=projects), "projects": projects}
+        return render(request, "grid/sheets.html", whole)
     pinned = pinning.pinned(request)
     # Which rows to show depends on these, so they come first.
     if projects:

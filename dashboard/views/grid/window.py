@@ -24,6 +24,8 @@ from dashboard.views.teams.tree import DEEPEST_INDENT
 # With every cell filled, a page of this size is just under 300 kB.
 TEAMS_PER_PAGE = 50
 COLUMNS_PER_PAGE = 50
+# The teams and columns that fit a sheet of paper turned sideways.
+ON_PAPER = (25, 34)
 
 
 @dataclass(frozen=True, slots=True)
@@ -196,8 +198,16 @@ class Window:
     """Real grids are almost empty, so by default only rows and columns with a grant are shown."""
 
     def __init__(
-        self, org: Org, filters: Filters, params: QueryDict, *, projects: bool, pinned: str
+        self,
+        org: Org,
+        filters: Filters,
+        params: QueryDict,
+        *,
+        projects: bool,
+        pinned: str = "",
+        size: tuple[int, int] | None = None,
     ) -> None:
+        height, width = size or (TEAMS_PER_PAGE, COLUMNS_PER_PAGE)
         axis = axis_for(org, filters, projects=projects)
         self._org, self._axis = org, axis
         everything = bool(params.get("all"))
@@ -206,23 +216,21 @@ class Window:
             if everything
             else _teams_with_grants(org, filters, projects=projects)
         )
-        self.team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(params.get("page"))
+        self.team_page = Paginator(teams, height).get_page(params.get("page"))
         shown = list(self.team_page)
         keys = self._clustered(shown)
         if everything or (shown and not keys):
             keys = list(dict.fromkeys([*keys, *axis.every_key()]))
         if params.get("order") == "name":
             keys = self._by_name(keys)
-        self.column_page: Page[str] = Paginator(keys, COLUMNS_PER_PAGE).get_page(
-            params.get("columns")
-        )
+        self.column_page: Page[str] = Paginator(keys, width).get_page(params.get("columns"))
         keys = list(self.column_page)
 
         if pinned:  # What is on the screen stays put, and anything new comes after it.
             team_ids, _, column_keys = pinned.partition(" ")
             by_id = (org.teams.get(whole_number(key)) for key in team_ids.split(","))
-            shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:TEAMS_PER_PAGE]
-            keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:COLUMNS_PER_PAGE]
+            shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:height]
+            keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:width]
         self.columns = list(filter(None, map(axis.column, keys)))
         self.rows = self._rows(shown)
 
@@ -260,3 +268,16 @@ class Window:
                 )
             )
         return rows
+
+
+def sheets(org: Org, filters: Filters, params: QueryDict, *, projects: bool) -> Iterator[Window]:
+    """Every window of the grid, at a size for paper."""
+    params, waiting = params.copy(), [(1, 1)]
+    while waiting:
+        params["page"], params["columns"] = map(str, (at := waiting.pop()))
+        window = Window(org, filters, params, projects=projects, size=ON_PAPER)
+        if window.column_page.has_next():
+            waiting.append((at[0], at[1] + 1))
+        elif window.team_page.has_next():
+            waiting.append((at[0] + 1, 1))
+        yield window

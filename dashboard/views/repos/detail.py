@@ -7,14 +7,15 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.identity import Shown, find_repo, subject_named
-from dashboard.org.access import authority, blind_spots
-from dashboard.org.access.paths import person_paths, specific_paths
+from dashboard.org.access import asking, authority, blind_spots
+from dashboard.org.access.paths import cell, person_paths, specific_paths
 from dashboard.org.access.reach import people_reaching, teams_reaching
 from dashboard.org.browsing import search
 from dashboard.org.browsing.search import matches
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Repo
+from dashboard.org.roles import ADMIN, READ
 from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, page, paged
@@ -46,6 +47,9 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         return grant_teams(request, org, [repo], origin)
     query = request.GET.get("name", "").strip()
     teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
+    teams.sort(
+        key=lambda team: repo.id not in (team.grants or {}) or not cell(org, team, repo.id).is_own
+    )
     team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
     people = people_reaching(org, repo.id)
     if query:
@@ -67,6 +71,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "page": people_page,
         "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
+        "answer": _answer(org, repo),
         "cannot_grant": authority.cannot_grant(org, repo),
         "box": AddBox(
             links.repo_url(org, repo),
@@ -79,6 +84,24 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         ),
     }
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
+
+
+def _answer(org: Org, repo: Repo) -> dict[str, object]:
+    """What the viewer has and why, and whom they can ask for more."""
+    role, path = asking.my_access(org, repo)
+    if path is None and role == READ and repo.visibility != "private":
+        because = f"because it is {repo.visibility}"
+    elif path is None:
+        because = "through the base permission or something else that GitHub does not show you"
+    else:
+        because = f"through {path.source}"
+    may_grant = org.viewer.owner or role == ADMIN
+    return {
+        "role": role,
+        "because": "as an owner" if org.viewer.owner else because,
+        "whom": [] if may_grant else asking.who_can_grant(org, repo),
+        "ask_url": "" if may_grant else links.ask_url(org, None, repo),
+    }
 
 
 def _paths_held(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:

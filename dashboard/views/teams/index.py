@@ -6,10 +6,13 @@ from django.views.decorators.http import require_GET
 from dashboard.org.access import authority
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
+from dashboard.views.account.own import own
 from dashboard.views.common.http import Request, page
 from dashboard.views.frame.admission import org_view
 from dashboard.views.teams.layout import MEMBERS_SHOWN, SHOWN_IN_A_CARD
 from dashboard.views.teams.tree import Tree
+
+HIDDEN = "Secret teams that you are not in, and repositories that you cannot read, are left out."
 
 
 @require_GET
@@ -22,6 +25,8 @@ def index(request: Request, org: Org) -> HttpResponse:
         "cannot_create": authority.cannot_create(org),
         "people_count": len(org.members_by_login),
         "counted": org.stage > Stage.OUTLINE,
+        "own": own(request.sign_in.account, request.snapshot, org),
+        "notes": [] if org.viewer.owner else [HIDDEN],
         "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
         "branches": branches,

@@ -15,6 +15,7 @@ from dashboard.views.common.counts import member_count, repo_count
 from dashboard.views.common.http import Request, page
 from dashboard.views.frame.admission import OrgView, org_view
 from dashboard.views.frame.problems import Missing
+from dashboard.views.teams.belonging import belonging
 from dashboard.views.teams.tree import Tree
 
 SHOWN_IN_A_CARD = 8
@@ -67,6 +68,7 @@ def team_page(
         "tree": Tree(org, request.GET, team),
         "team": team,
         "tab": tab,
+        "belonging": belonging(request.sign_in.account, org, team),
         "url": links.team_url(org, team),
         "ancestors": org.lineage(team)[:0:-1],
         "member_count": member_count(org, team.id),
@@ -74,6 +76,7 @@ def team_page(
         "project_count": None
         if team.projects is None or projects_unread(org, team)
         else len(project_keys(org, team)),
+        "cannot_write": authority.administers(org, team) and authority.cannot_write(org),
         "cannot_edit": authority.cannot_edit(org, team),
         "cannot_delete": authority.cannot_delete(org, team),
     }

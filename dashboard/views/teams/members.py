@@ -10,7 +10,7 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
-from dashboard.org.access import authority
+from dashboard.org.access import asking, authority
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import SetMembership, cannot_set_membership
 from dashboard.org.learning import needs
@@ -23,7 +23,7 @@ from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
-from dashboard.views.editing.role_rows import RoleButton
+from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.teams.layout import team_page, team_view
@@ -43,6 +43,14 @@ class MemberRow:
     def id(self) -> str:
         return str(self.person.id)
 
+    @property
+    def changeable(self) -> bool:
+        return can_change(*self.built_in)
+
+    @property
+    def label(self) -> Label:
+        return Label(self.role or "", why=max(button.refusal for button in self.built_in))
+
 
 @require_http_methods(["GET", "POST"])
 @team_view()
@@ -59,6 +67,8 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
         "role_choices": ROLE_CHOICES,
         "locked": locked,
+        "whom": asking.who_can_add(org, team) if not authority.administers(org, team) else [],
+        "managed_elsewhere": bool(asking.joins_elsewhere(team)),
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
         "has_children": bool(below),

@@ -4,6 +4,7 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
+from dashboard.org.access import authority
 from dashboard.org.access.projects import project_keys, projects_unread
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Stage, Team
@@ -32,6 +33,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     last_set = changes.last_project_roles(request.sign_in, org, team.id)
     context = {
         "still_reading": org.stage < Stage.COMPLETE or projects_unread(org, team),
+        "can_add": any(not authority.cannot_share(org, p) for p in org.projects.values()),
         "page": shown,
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
         "any_current": any(not project.classic for project in held),

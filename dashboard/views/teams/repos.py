@@ -1,17 +1,21 @@
 """A team's repository grid."""
 
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
+from dashboard.forms.access_requests import AskForm
+from dashboard.forms.fields import split_names, ticked_names
 from dashboard.forms.filters import read_filters
-from dashboard.org.access import blind_spots
+from dashboard.forms.identity import find_repo
+from dashboard.org.access import asking, authority, blind_spots
 from dashboard.org.access.paths import cell, grants_known, team_org_roles, team_repo_ids
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
-from dashboard.services import changes, temporary
+from dashboard.services import access_requests, changes, temporary
+from dashboard.views.access_requests.new import send
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
@@ -32,10 +36,13 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
     url = f"{links.team_url(org, team)}repos/"
+    can_grant = asking.administers_a_repo(org) and not authority.cannot_write(org)
     context = {
         "known": grants_known(org, team),
         "roles_named": not any(blind_spots.names_refused(org, t) for t in org.lineage(team)),
         "org_roles": team_org_roles(org, team),
+        "can_add": can_grant or asking.must_ask(org, team),
+        "can_copy": can_grant and bool(team.grants),
         "page": shown,
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
         "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
@@ -48,6 +55,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
             verb="Grant",
             roles=org.assignable_roles,
             temporary=True,
+            may_ask=asking.must_ask(org, team),
         ),
         "copy_box": AddBox(
             f"{url}copy/",
@@ -85,7 +93,8 @@ def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
     filters = read_filters(org, request.GET)
     details.require(request, needs.for_filter(org, filters, [team]), "this filter", optional=True)
     reached = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
-    repos = sorted(reached, key=lambda repo: repo.name.lower())
+    own = {key for key, grant in (team.grants or {}).items() if grant.exact}
+    repos = sorted(reached, key=lambda repo: (repo.id not in own, repo.name.lower()))
     if filters.role or filters.source:
         repos = [repo for repo in repos if filters.allows_cell(cell(org, team, repo.id))]
     return repos
@@ -93,7 +102,39 @@ def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
 
 def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
-    form = RepoRoleForm(org, team, request.POST)
+    to_grant, to_ask = _split(request.POST, org, team)
+    if to_ask is None:
+        return _grant(request, org, team, RepoRoleForm(org, team, request.POST), origin)
+    ask, grant = AskForm(org, to_ask), to_grant and RepoRoleForm(org, team, to_grant)
+    if grant and not grant.is_valid():
+        return reject(request, grant, origin)
+    if grant:  # It may start the view again, so it comes before anything is sent.
+        details.require_for_preview(request, org, grant.edits())
+    if grant and not access_requests.are_on():
+        ask.add_error(None, "Some of these are for others to grant. Tick those on their own.")
+    asked = send(request, org, ask, origin) if ask.is_valid() else None
+    if asked is None:
+        return reject(request, ask, origin)
+    return _grant(request, org, team, grant, origin) if grant else asked
+
+
+def _split(data: QueryDict, org: Org, team: Team) -> tuple[QueryDict | None, QueryDict | None]:
+    """An add box's fields, once with what the viewer may grant and once with what they may not."""
+    if "may_ask" not in data:
+        return data, None
+    names = ticked_names(data, "repo") or split_names(data.get("repo_text", ""))
+    asked = [name for name in names if asking.must_ask(org, team, find_repo(org, name))]
+
+    def with_only(some: list[str]) -> QueryDict | None:
+        fields = data.copy()
+        fields["repo" if "repo" in data else "repo_text"] = " ".join(some)
+        fields["team"] = fields["team_shown"] = str(team.id)
+        return fields if some else None
+
+    return with_only([name for name in names if name not in asked]), with_only(asked)
+
+
+def _grant(request: Request, org: Org, team: Team, form: RepoRoleForm, origin: str) -> HttpResponse:
     if not form.is_valid():
         return reject(request, form, origin)
     edits, role = form.edits(), form.cleaned_data["role"]

@@ -19,7 +19,7 @@ from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
-from dashboard.views.common.http import Request, current_page
+from dashboard.views.common.http import Request, current_page, wants_all_of_it
 from dashboard.views.frame.admission import org_view
 
 TEAMS_PER_PAGE = 300
@@ -41,8 +41,11 @@ _FOLD = (
 class Tree:
     """Lazy, so that a response without the tree does not pay for it."""
 
-    def __init__(self, org: Org, params: QueryDict, current: Team | None) -> None:
+    def __init__(
+        self, org: Org, params: QueryDict, current: Team | None, *, whole: bool = False
+    ) -> None:
         self._org, self._current = org, current
+        self._size = max(1, len(org.teams)) if whole else TEAMS_PER_PAGE
         self.query = params.get("q", "").strip()
         self._page_asked = params.get("tree_page")
 
@@ -61,8 +64,8 @@ class Tree:
         if self.query:
             kept = sorted(positions[key] for key in self._matches[1] if key in positions)
             shown, at = [shown[position] for position in kept], kept.index(at) if at in kept else 0
-        number = self._page_asked or at // TEAMS_PER_PAGE + 1
-        return Paginator(shown, TEAMS_PER_PAGE).get_page(number)
+        number = self._page_asked or at // self._size + 1
+        return Paginator(shown, self._size).get_page(number)
 
     @cached_property
     def rows(self) -> SafeString:
@@ -111,6 +114,9 @@ def _parents(org: Org) -> list[Team]:
 @org_view(Stage.OUTLINE)
 def tree(request: Request, org: Org) -> HttpResponse:
     """The rows alone. The filter goes into the address of whichever page is showing them."""
+    if wants_all_of_it(request):
+        whole = Tree(org, request.GET, None, whole=True)
+        return render(request, "teams/tree.html#list", {"tree": whole})
     address = urlsplit(current_page(request, f"{links.org_url(org.login)}teams/"))
     params = QueryDict(address.query, mutable=True)
     if request.GET.get("q", "") != params.get("q", "") or "tree_page" in request.GET:

@@ -9,6 +9,7 @@ from dashboard.models import Expiry
 from dashboard.org.access import authority
 from dashboard.org.model import Org, Stage
 from dashboard.services import operations, temporary
+from dashboard.views.account.own import endings
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, paged
 from dashboard.views.editing.submitting import conclude, reject
@@ -24,6 +25,7 @@ def index(request: Request, org: Org) -> HttpResponse:
     context = {
         "title": "Temporary access",
         "page": shown,
+        "ending": endings(request.sign_in.account, org),
         "rows": [(e, _why_overdue(e) if e.id in overdue else "") for e in shown],
         "cannot_write": authority.cannot_write(org),
     }

@@ -45,9 +45,7 @@ def test_read_only_mode_turns_the_controls_off(owner, settings, github):
     owner.get("teams/")
     settings.READ_ONLY = True
     store._held.clear()
-    assert owner.get("teams/docs/repos/").values("[data-repo=api] button:not([disabled])") == [
-        "read"
-    ]
+    assert owner.get("teams/docs/repos/").texts("[data-repo=api] :is(button, .role)") == ["read"]
     assert "read-only" in owner.post("teams/docs/repos/", repo="api", role="write").notice
     assert writes(github) == []
 

@@ -83,7 +83,7 @@ def test_a_token_without_a_useful_scope_is_told_which_to_add(github):
 def test_a_read_only_token_browses_with_its_controls_off(visit):
     owner = visit("olive", scopes=["read:org"])
     assert "browse but not change" in owner.get("/")
-    assert "can only read" in owner.get("teams/docs/").one(".team-header button[disabled]")["title"]
+    assert "can only read" in owner.get("teams/docs/").text(".team-header")
 
 
 def test_a_token_blocked_by_single_sign_on_is_sent_to_authorise_it(github, visit):

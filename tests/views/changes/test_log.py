@@ -68,8 +68,11 @@ def test_the_log_is_exported_as_its_reader_sees_it(owner, maintainer):
     header, line = (
         maintainer.client.get("/orgs/acme/export/changes.csv").getvalue().decode().splitlines()
     )
-    assert header == "time,by,team,repo,login,edit,before,after,result,message"
-    assert line.endswith(",mia,Docs,handbook,,Give Docs read on handbook,none,read,done,")
+    assert (
+        header
+        == "time,by,team,repo,login,edit,before,after,result,message,reason,asked_by,asked_because"
+    )
+    assert line.endswith(",mia,Docs,handbook,,Give Docs read on handbook,none,read,done,,,,")
 
 
 class TestFilteredByRepository:

@@ -31,9 +31,8 @@ def test_a_team_can_stay_under_a_parent_that_its_maintainer_does_not_maintain(wo
     assert (docs.description, docs.parent_id) == ("Words", world.team("Platform").id)
 
 
-def test_new_child_team_is_off_under_someone_elses_team(maintainer):
-    button = maintainer.get("teams/platform/").one(".facts ~ .actions button[disabled]")
-    assert (button.text.strip(), button["title"]) == ("New child team", NOT_THEIRS)
+def test_new_child_team_is_not_offered_under_someone_elses_team(maintainer):
+    assert "New child team" not in maintainer.get("teams/platform/")
     assert maintainer.get("teams/docs/").has("a[href*='new-team/?parent=']")
 
 

@@ -50,7 +50,7 @@ class TestAPolicy:
     def test_is_quoted_where_it_leaves_a_gap(self, owner, github, enforce, words, step):
         github.quirks.graphql_enabled = False
         enforce("/collaborators|/organization-roles")
-        assert owner.get("repos/api/").text(".notice").count(words) == 2
+        assert owner.get("repos/api/").text(".caveats").count(words) == 2
 
 
 def test_a_missing_seat_is_named_beside_its_code(owner, github):
@@ -115,7 +115,7 @@ def test_a_member_is_not_told_that_an_organisation_role_is_a_teams_own_grant(
     team.repos[world.repo("api").id] = "write"
     world.organization_roles[1] = OrganizationRole(1, "security_manager", "read", {team.id})
     page = member.get("teams/security/repos/")
-    assert page.values("[data-repo] .own") == ["write"]
+    assert page.texts("[data-repo] > .role:not(.inherited)") == ["write"]
     assert "or an organisation role" in page.text("[data-repo=infra]")
     rows = member.client.get("/orgs/acme/export/grants.csv").getvalue()
     assert b"security,infra,read,unknown" in rows

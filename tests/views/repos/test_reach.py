@@ -47,7 +47,7 @@ def test_what_a_member_cannot_see_is_stated(member, path):
         "Individual grants on site",
         "Organisation roles",
     ):
-        assert unseen in page.text(".notice")
+        assert unseen in page.text(".caveats")
     assert "Skunkworks" not in page.html
 
 

@@ -58,8 +58,7 @@ def test_losing_the_last_maintainer_warns_first(owner, github, role):
 def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
     preview = click(owner, "docs", "Ann", "none")
     assert preview.text(".lead") == (
-        "1 person loses some access to attic and site; "
-        "1 person keeps access to api through Platform."
+        "Ann loses write on site and read on attic; Ann keeps access to api through Platform."
     )
     owner.apply(preview)
     assert team_role(world, "Docs", "Ann") is None
@@ -101,10 +100,8 @@ def test_a_login_that_nobody_has_is_named(owner):
 def test_an_owner_is_labelled_and_cannot_be_made_a_plain_member(owner):
     page = owner.post("teams/docs/members/", login="olive", role="member")
     assert page.texts(f"{row('olive')} .badge") == ["Owner"]
-    assert page.values(f"{row('olive')} .own") == ["maintainer"]
-    assert (
-        "makes owners maintainers" in page.one(f"{row('olive')} [value=member][disabled]")["title"]
-    )
+    assert page.texts(f"{row('olive')} .role") == ["maintainer"]
+    assert "makes owners maintainers" in page.one(f"{row('olive')} .role")["title"]
 
 
 def test_a_team_synced_from_an_identity_provider_locks_members_but_not_grants(world, owner):

@@ -14,6 +14,8 @@ def click(visitor, slug, repo, role):
 
 
 def held(page, repo):
+    if label := page.soup.select_one(f"{row(repo)} > .role"):
+        return label.text.strip(), "inherited" if "inherited" in label["class"] else "own"
     button = page.one(f"{row(repo)} [aria-pressed]")
     return button["value"], button["class"][0]
 
@@ -57,15 +59,14 @@ def test_granting_admin_and_revoking_a_private_repository_are_previewed(
 def test_a_removal_says_who_keeps_access_and_how(owner):
     preview = click(owner, "docs", "api", "none")
     assert (
-        preview.text(".lead")
-        == "1 person loses read on api; 1 person keeps access to api through Platform."
+        preview.text(".lead") == "mia loses read on api; Ann keeps access to api through Platform."
     )
 
 
 def test_people_in_a_child_team_with_its_own_grant_are_said_to_keep_access(world, owner):
     world.team("SRE").repos[world.repo("api").id] = "maintain"
     preview = click(owner, "platform", "api", "none")
-    assert preview.text(".lead").endswith("2 people keep access to api through SRE.")
+    assert preview.text(".lead").endswith("Ann and cy keep access to api through SRE.")
 
 
 def test_several_repositories_are_added_as_one_previewed_change(owner, world):
@@ -107,7 +108,8 @@ def test_an_inherited_role_points_to_its_source_and_cannot_be_removed(
     page = owner.get("teams/sre/repos/")
     assert held(page, "api") == ("write", "inherited")
     assert page.text(f"{row('api')} .subline") == "Inherited from Platform"
-    assert page.values(f"{row('api')} button[disabled]") == ["read", "triage", "write", "none"]
+    assert page.values(f"{row('api')} button[disabled]") == ["read", "triage", "write"]
+    assert not page.has(f"{row('api')} button.remove")
 
     assert "from Platform. Change it there" in click(owner, "sre", "api", "none").notice
     assert writes(github) == []
@@ -153,8 +155,11 @@ class TestAGrantThatGitHubHides:
         owner.apply(click(owner, "sre", "infra", "none"))
         assert ChangeRow.objects.get().result == "unconfirmed"
 
-    def test_someone_who_cannot_check_is_told_it_is_unknown(self, visit):
-        assert "own grant unknown" in visit("Ann").get("teams/sre/repos/").text(row("api"))
+    def test_a_grant_that_may_not_exist_is_not_mentioned(self, visit):
+        assert (
+            visit("Ann").get("teams/sre/repos/").text(f"{row('api')} .subline")
+            == "Inherited from Platform"
+        )
 
 
 @pytest.mark.parametrize("login", ["olive", "Ann"])
@@ -204,10 +209,10 @@ def test_a_maintainer_grants_what_they_administer_and_revokes_from_their_team(ma
     ]
 
 
-def test_a_member_sees_every_control_off_with_the_reason(member):
+def test_a_member_sees_a_label_with_the_reason(member):
     page = member.get("teams/docs/repos/")
-    assert page.values(f"{row('site')} button:not([disabled])") == ["write"]
-    assert "Only an owner or an admin of site" in page.text(row("site"))
+    assert (page.has(f"{row('site')} button"), held(page, "site")[0]) == (False, "write")
+    assert "Only an owner or an admin of site" in page.one(f"{row('site')} .role")["title"]
 
 
 @pytest.mark.parametrize("refreshed", [False, True])

@@ -140,7 +140,9 @@ def test_someone_elses_edit_of_the_same_field_is_not_overwritten_unasked(owner, 
 
 def test_moving_to_the_top_sends_null_and_reads_the_result_back(owner, github):
     preview = edit(owner, "on-call", parent="")
-    assert preview.text(".lead") == "1 person loses some access to 3 repositories."
+    assert (
+        preview.text(".lead") == "cy loses admin on infra, maintain on runbooks and write on api."
+    )
     assert writes(github) == []
 
     page = owner.apply(preview)
@@ -165,7 +167,7 @@ def test_a_move_that_github_does_not_make_is_not_reported_as_done(owner, github)
 
 def test_a_move_says_who_gains_and_can_go_back_to_the_form(owner, world):
     preview = edit(owner, "docs", parent=world.team("Platform").id, description="Typed")
-    assert preview.text(".lead") == "1 person gains some access to api and infra."
+    assert preview.text(".lead") == "mia gains admin on infra and write on api."
     form = owner.get(preview.one("main form a")["href"])
     assert (form.one("#description")["value"], form.text("#parent [selected]")) == (
         "Typed",
@@ -208,7 +210,7 @@ class TestDeleting:
     def test_the_preview_lists_every_team_that_goes_and_the_access_lost(self, owner):
         page = owner.get("teams/platform/delete/")
         assert "Deleted: Platform SRE On-call" in page
-        assert page.text(".lead") == "2 people lose some access to infra and runbooks."
+        assert page.text(".lead") == "Ann and cy lose maintain on runbooks and triage on infra."
         assert "private forks" in page
 
     def test_the_name_must_be_typed(self, owner, github):

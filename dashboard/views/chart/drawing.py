@@ -1,19 +1,21 @@
-"""Lays teams out as an org chart: trees run left to right, and lone teams are packed below."""
+"""Lays the chart out for its SVG file: trees run left to right, and lone teams stand in columns."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from unicodedata import east_asian_width
 
 from dashboard.org.model import Org, Team
-from dashboard.views.common.counts import member_count, repo_count
+from dashboard.views.chart import cards
 
 CANVAS_WIDTH = 1340
 MARGIN = 16
-NODE_HEIGHT, CHIP_HEIGHT = 42, 26
-ROW_GAP, LEVEL_GAP, TREE_GAP, CHIP_GAP = 8, 36, 32, 6
+NODE_HEIGHT, HEADING_HEIGHT = 54, 22
+LONGEST_COLUMN = 12
+ROW_GAP, LEVEL_GAP, TREE_GAP = 8, 36, 32
 PADDING = 10
-LONGEST_LABEL = 46
+LONGEST_LABEL = 60
 
 
 @dataclass(slots=True)
@@ -21,12 +23,13 @@ class Node:
     team: Team
     label: str
     counts: str
+    maintainers: str
     width: int
     x: int = 0
     y: int = 0
     children: list["Node"] = field(default_factory=list)
-    # Teams below this one that are left out, to keep the page small.
-    omitted: int = 0
+    # For the first of a column of lone teams: what stands above it.
+    heading: str = ""
 
     @property
     def connectors(self) -> str:
@@ -41,33 +44,26 @@ class Node:
 @dataclass
 class Chart:
     nodes: list[Node] = field(default_factory=list)
-    chips: list[Node] = field(default_factory=list)
     width: int = 0
     height: int = MARGIN
-    chips_heading_y: int = 0
 
 
-def lay_out(org: Org, roots: list[Team], most_per_tree: int) -> Chart:
+def lay_out(org: Org, roots: list[Team]) -> Chart:
     chart = Chart()
-    alone = [team for team in roots if not org.children(team)] if len(roots) > 1 else []
-    trees = [_tree(org, root, most_per_tree) for root in roots if org.children(root) or not alone]
-    _pack_trees(chart, trees)
-    if alone:
-        _pack_chips(chart, [_chip(org, team) for team in alone])
-    chart.width = max((n.x + n.width for n in chart.nodes + chart.chips), default=0) + MARGIN
+    trees, groups = cards.split(org, roots)
+    columns = (column for group in groups for column in _columns(org, group))
+    _pack(chart, [*(_tree(org, root) for root in trees), *columns])
+    chart.width = max((node.x + node.width for node in chart.nodes), default=0) + MARGIN
     return chart
 
 
-def _tree(org: Org, root: Team, most: int) -> list[Node]:
+def _tree(org: Org, root: Team) -> list[Node]:
     """Nodes level by level, placed with the tree's top left corner at the origin."""
     nodes, depths = [_node(org, root)], [0]
     waiting = deque([(nodes[0], 0)])
     while waiting:
         parent, depth = waiting.popleft()
         for team in org.children(parent.team):
-            if len(nodes) >= most:
-                parent.omitted += len(org.subtree(team))
-                continue
             nodes.append(_node(org, team))
             depths.append(depth + 1)
             parent.children.append(nodes[-1])
@@ -75,8 +71,6 @@ def _tree(org: Org, root: Team, most: int) -> list[Node]:
 
     widths = [0] * (depths[-1] + 1)
     for node, depth in zip(nodes, depths, strict=True):
-        if node.omitted:
-            node.width = max(node.width, _width(f"{node.counts} +{node.omitted} more", 11))
         widths[depth] = max(widths[depth], node.width)
     for node, depth in zip(nodes, depths, strict=True):
         node.x, node.width = sum(widths[:depth]) + depth * LEVEL_GAP, widths[depth]
@@ -95,10 +89,10 @@ def _tree(org: Org, root: Team, most: int) -> list[Node]:
     return nodes
 
 
-def _pack_trees(chart: Chart, trees: list[list[Node]]) -> None:
-    """Tallest first, each tree goes to the highest place where it fits."""
+def _pack(chart: Chart, trees: list[list[Node]]) -> None:
+    """In turn, each tree or column goes to the highest place where it fits."""
     boxes: list[tuple[int, int, int]] = []  # Left, right and bottom, gaps included.
-    for nodes in sorted(trees, key=lambda nodes: -max(node.y for node in nodes)):
+    for nodes in trees:
         width = max(node.x + node.width for node in nodes)
         lefts = {MARGIN} | {right for _, right, _ in boxes if right + width <= CANVAS_WIDTH}
         top, left = min(
@@ -115,33 +109,25 @@ def _pack_trees(chart: Chart, trees: list[list[Node]]) -> None:
         chart.height = max(chart.height, bottom)
 
 
-def _pack_chips(chart: Chart, chips: list[Node]) -> None:
-    chart.chips, chart.chips_heading_y = chips, chart.height + 12
-    x, y = MARGIN, chart.height + 24
-    for chip in chips:
-        if x > MARGIN and x + chip.width > CANVAS_WIDTH:
-            x, y = MARGIN, y + CHIP_HEIGHT + CHIP_GAP
-        chip.x, chip.y, x = x, y, x + chip.width + CHIP_GAP
-    chart.height = y + CHIP_HEIGHT + MARGIN
+def _columns(org: Org, group: cards.Group) -> Iterator[list[Node]]:
+    for start in range(0, len(group.teams), LONGEST_COLUMN):
+        nodes = [_node(org, team) for team in group.teams[start : start + LONGEST_COLUMN]]
+        nodes[0].heading, width = _label(group.heading), max(node.width for node in nodes)
+        for place, node in enumerate(nodes):
+            node.y, node.width = HEADING_HEIGHT + place * (NODE_HEIGHT + ROW_GAP), width
+        yield nodes
 
 
 def _node(org: Org, team: Team) -> Node:
-    people, repos = member_count(org, team.id), repo_count(org, team.id)
-    counts = (
-        f"{people} {'person' if people == '1' else 'people'} · {repos} repo{'s' * (repos != '1')}"
-    )
-    label = _label(team)
-    return Node(team, label, counts, max(_width(label, 13), _width(counts, 11)))
+    label, counts = _label(team.name), cards.counts(org, team)
+    maintainers = _label(cards.maintainers(org, team))
+    width = max(_width(label, 13), _width(counts, 11), _width(maintainers, 11))
+    return Node(team, label, counts, maintainers, width)
 
 
-def _chip(org: Org, team: Team) -> Node:
-    label, counts = _label(team), f"{member_count(org, team.id)} · {repo_count(org, team.id)}"
-    return Node(team, label, counts, _width(f"{label} {counts}", 11.5))
-
-
-def _label(team: Team) -> str:
+def _label(text: str) -> str:
     """Long names are cut in the middle, since related teams tend to differ at the end."""
-    name, half = "".join(filter(str.isprintable, team.name)), LONGEST_LABEL // 2
+    name, half = "".join(filter(str.isprintable, text)), LONGEST_LABEL // 2
     return name if len(name) <= LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
 
 

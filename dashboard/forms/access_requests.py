@@ -1,0 +1,138 @@
+"""Asking for access, and deciding a request."""
+
+import re
+from uuid import UUID
+
+from django import forms
+from django.http import QueryDict
+
+from dashboard.forms.end_time import EndTimeForm, length_of
+from dashboard.forms.fields import NamesField, role_named, teams_named, unknown_name
+from dashboard.forms.identity import Shown, find_repo, find_team
+from dashboard.forms.reasons import ReasonField
+from dashboard.models import AccessRequest
+from dashboard.org.browsing import search
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import built_in_role
+from dashboard.services import access_requests
+from dashboard.services.access_requests import Terms, Wish
+
+
+def as_repo_name(org: Org, text: str) -> str:
+    """Empty for text that GitHub would not allow as one."""
+    name = re.sub(rf"(?i)^{re.escape(org.login)}/", "", text.strip())
+    return name if re.fullmatch(r"[\w.-]{1,100}", name, re.ASCII) and name.strip(".") else ""
+
+
+class AskForm(EndTimeForm):
+    team = NamesField(error_messages={"required": "Choose a team."})
+    repo = NamesField(required=False)
+    role = forms.CharField(required=False)
+    reason = ReasonField()
+
+    def __init__(self, org: Org, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org = org
+        self.wishes: list[Wish] = []
+
+    def clean_team(self) -> Team:
+        teams = teams_named(self.org, self.cleaned_data["team"])
+        if teams[1:]:
+            raise forms.ValidationError("Ask for one team at a time.")
+        return teams[0]
+
+    def clean_repo(self) -> list[Repo | str]:
+        named = {name.lower(): name for name in self.cleaned_data["repo"]}
+        return [find_repo(self.org, name) or self._unseen(name) for name in named.values()]
+
+    def _unseen(self, text: str) -> str:
+        """A hidden repository and an invented one are treated exactly alike."""
+        if isinstance(text, Shown):
+            raise forms.ValidationError("%(text)s", params={"text": text.gone})
+        name = as_repo_name(self.org, text)
+        # What is left in a search box is more likely the start of a name in its list.
+        half_typed = "repo" not in self.data and search.repos(self.org).best_first(text)
+        if half_typed or not name:
+            known = (repo.name for repo in self.org.repos.values())
+            complaint = unknown_name(text, "repository", known)
+            raise forms.ValidationError("%(text)s", params={"text": complaint})
+        return name
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        data = self.cleaned_data
+        role = role_named(self.org, data["role"]) if data["repo"] else None
+        if data["repo"] and role is None:
+            raise forms.ValidationError("Choose the role that you are asking for.")
+        if not data["repo"] and data["role"] not in ("", "member"):
+            raise forms.ValidationError("Choose the repository that you are asking for.")
+        until = None if data["length"] else data["ends_at"]
+        self.wishes = [
+            Wish(data["team"], repo, role, data["length"], until, data["reason"])
+            for repo in data["repo"] or [None]
+        ]
+        for wish in self.wishes:
+            if refusal := access_requests.cannot_ask(self.org, wish):
+                raise forms.ValidationError("%(text)s", params={"text": refusal})
+        if access_requests.are_on() and not data["reason"]:
+            unseen = [name for name in data["repo"] if isinstance(name, str)]
+            lead = f"You can see no repository named {unseen[0]}. " if unseen else ""
+            self.add_error("reason", f"{lead}Give a reason, for whoever decides the request.")
+
+
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(
+        choices=[(key, key) for key in ("approve", "deny", "ignore", "withdraw")],
+        error_messages=dict.fromkeys(["required", "invalid_choice"], "Choose Approve or Deny."),
+    )
+    reason = ReasonField()
+    role = forms.CharField(required=False)
+    lasts = forms.CharField(required=False)
+
+    def __init__(self, org: Org, requests: list[AccessRequest], data: QueryDict) -> None:
+        super().__init__(data)
+        self.org, self.requests = org, requests
+        self.terms: list[Terms] = []
+
+    def clean(self) -> None:
+        if not self.requests:
+            raise forms.ValidationError("Tick at least one request.")
+        if self.cleaned_data.get("decision") == "approve":
+            self.terms = [self._terms(request) for request in self.requests]
+
+    def _terms(self, request: AccessRequest) -> Terms:
+        """Only the role and the time may shrink."""
+        if self._is_altered(request):
+            raise forms.ValidationError("You can lower the role or shorten the time, and no more.")
+        role, lasts = request.role, request.lasts
+        if name := self.cleaned_data.get("role"):
+            name = str(built_in_role(name) or name)
+            offered = {r.name: r for r in access_requests.roles_on_offer(self.org, request)}
+            if name not in (offered or ["member"]):
+                raise forms.ValidationError("You can lower the role, but not raise or remove it.")
+            role = offered.get(name)
+        if text := self.cleaned_data.get("lasts"):
+            lasts = length_of(text)
+            if not lasts or not (
+                lasts == request.lasts or access_requests.is_shorter(request, lasts)
+            ):
+                raise forms.ValidationError("You can shorten the time, but not lengthen it.")
+        return Terms(request, role, lasts)
+
+    def _is_altered(self, request: AccessRequest) -> bool:
+        org, data = self.org, self.data
+        team = org.teams.get(request.team_id)
+        return (
+            ("team" in data and find_team(org, data["team"]) is not team)
+            or ("repo" in data and data["repo"].lower() != request.repo_name.lower())
+            or ("login" in data and data["login"].lower() != request.account.login.lower())
+        )
+
+
+def request_ids(data: QueryDict) -> list[UUID]:
+    field = forms.UUIDField()
+    try:
+        return list(dict.fromkeys(field.clean(text) for text in data.getlist("request")))
+    except forms.ValidationError:
+        return []

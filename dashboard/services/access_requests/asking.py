@@ -1,0 +1,140 @@
+"""Making a request, and taking it back."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from msgspec import Struct
+
+from dashboard.models import AccessRequest, Account
+from dashboard.org.access import asking
+from dashboard.org.access.paths import cell
+from dashboard.org.edits import Subject
+from dashboard.org.model import Org, Repo, Team
+from dashboard.org.roles import Role, covers
+from dashboard.services import notices, temporary
+
+State = AccessRequest.State
+
+MOST_OPEN = 20
+# Asking and withdrawing over and over would flood the channels.
+MOST_IN_A_DAY = 60
+
+
+class NotDone(Exception):
+    """The message says why."""
+
+
+class Wish(Struct, frozen=True):
+    team: Team
+    # A name alone for one that the viewer cannot see, and None to join the team.
+    repo: Repo | str | None = None
+    role: Role | None = None
+    lasts: timedelta | None = None
+    until: datetime | None = None
+    reason: str = ""
+
+    @property
+    def seen_repo(self) -> Repo | None:
+        return self.repo if isinstance(self.repo, Repo) else None
+
+    @property
+    def repo_name(self) -> str:
+        return self.repo.name if isinstance(self.repo, Repo) else self.repo or ""
+
+
+def are_on() -> bool:
+    """Nobody could approve one on a read-only installation."""
+    return bool(settings.REQUESTS and not settings.READ_ONLY)
+
+
+def cannot_ask(org: Org, wish: Wish) -> str:
+    team = wish.team
+    if wish.repo is None:
+        if reason := asking.joins_elsewhere(team):
+            return reason
+        if org.viewer.id in team.members and not is_for_more_time(org, wish):
+            return f"You are in {team.name} already."
+    elif not asking.is_in(org, team):
+        return f"You can ask only for a team that you are in. Join {team.name} first."
+    elif repo := wish.seen_repo:
+        held = cell(org, team, repo.id).role
+        if covers(held, wish.role) and not is_for_more_time(org, wish):
+            return f"{team.name} already has {held} on {repo.name}."
+    return ""
+
+
+def is_for_more_time(org: Org, wish: Wish) -> bool:
+    team, repo = wish.team, wish.seen_repo
+    if repo:
+        held, subject = cell(org, team, repo.id).role == wish.role, Subject(team.id, repo.id)
+    else:
+        held = wish.repo is None and org.viewer.id in team.members
+        subject = Subject(team.id, person=org.people.get(org.viewer.id))
+    return held and temporary.booking(org, subject) is not None
+
+
+def ask(account: Account, org: Org, wishes: Sequence[Wish]) -> list[AccessRequest]:
+    """All of them, or none."""
+    with transaction.atomic():
+        Account.objects.select_for_update().get(
+            id=account.id
+        )  # One person's turns, for the limits.
+        made = [_ask(account, org, wish) for wish in wishes]
+        mine = account.access_requests
+        if mine.filter(state=State.OPEN).count() > MOST_OPEN:
+            raise NotDone(
+                f"At most {MOST_OPEN} of your requests can wait at once. Withdraw some first."
+            )
+        if mine.filter(created_at__gt=timezone.now() - timedelta(days=1)).count() > MOST_IN_A_DAY:
+            raise NotDone(f"You can make {MOST_IN_A_DAY} requests in a day. Try again tomorrow.")
+    return made
+
+
+def withdraw(request: AccessRequest) -> None:
+    waiting = AccessRequest.objects.filter(id=request.id, state=State.OPEN)
+    if not waiting.update(state=State.WITHDRAWN, decided_at=timezone.now()):
+        raise NotDone("That request can no longer be withdrawn.")
+
+
+def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
+    if reason := cannot_ask(org, wish):
+        raise NotDone(reason)
+    team, repo = wish.team, wish.seen_repo
+    earlier = account.access_requests.filter(
+        state__in=[State.OPEN, State.APPROVED],
+        org_id=org.id,
+        team_id=team.id,
+        repo_name__iexact=wish.repo_name,
+    )
+    if earlier.exists():
+        what = f"for {wish.repo_name} for {team.name}" if wish.repo else f"about {team.name}"
+        raise NotDone(f"You have asked {what} already. To change that request, withdraw it first.")
+    request = AccessRequest.objects.create(
+        account=account,
+        org_id=org.id,
+        org_login=org.login,
+        team_id=team.id,
+        team_name=team.name,
+        repo_id=repo.id if repo else None,
+        repo_name=wish.repo_name,
+        role_name=wish.role.name if wish.role else "",
+        role_base=wish.role.base if wish.role else "",
+        lasts=wish.lasts,
+        until=wish.until,
+        more_time=is_for_more_time(org, wish),
+        reason=wish.reason,
+    )
+    notices.post(_notice(account, wish), org.login, f"requests/{request.id}/")
+    return request
+
+
+def _notice(account: Account, wish: Wish) -> str:
+    """It names only what every member can see."""
+    team, repo = "a team" if wish.team.secret else wish.team.slug, wish.seen_repo
+    if wish.repo is None:
+        return f"{account.login} asks to be in {team}"
+    where = repo.name if repo and repo.public else "a repository"
+    return f"{account.login} asks for {where} for {team}"

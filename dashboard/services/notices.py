@@ -1,0 +1,62 @@
+"""Tells the operator's channels. A notice is stored first, so that no request waits for one."""
+
+import logging
+from datetime import timedelta
+from hashlib import sha256
+from urllib.parse import quote
+
+from django.conf import settings
+from django.db.models import F
+from django.utils import timezone
+
+from dashboard.models import Notice
+
+logger = logging.getLogger(__name__)
+
+# Longer than sending can take, since booking the next try is also what claims this one.
+FIRST_RETRY = timedelta(minutes=2)
+MOST_TRIES = 6
+
+
+def post(title: str, org_login: str, page: str) -> None:
+    """Apprise escapes nothing, so `title` holds only fixed words, logins and slugs."""
+    if settings.NOTIFY_URLS:
+        Notice.objects.create(title=title, path=f"/orgs/{quote(org_login)}/{page}")
+
+
+def any_due() -> bool:
+    return Notice.objects.filter(next_try_at__lte=timezone.now()).exists()
+
+
+def deliver_due() -> None:
+    for notice in Notice.objects.filter(next_try_at__lte=timezone.now()).order_by("id"):
+        unclaimed = Notice.objects.filter(id=notice.id, tries=notice.tries)
+        retry_at = timezone.now() + FIRST_RETRY * 2**notice.tries
+        if unclaimed.update(tries=F("tries") + 1, next_try_at=retry_at):
+            _deliver(notice)
+
+
+def _deliver(notice: Notice) -> None:
+    failed = False
+    for number, url in enumerate(settings.NOTIFY_URLS, start=1):
+        channel = sha256(url.encode()).hexdigest()
+        if channel in notice.delivered:
+            continue
+        if _send(url, notice):
+            notice.delivered.append(channel)
+        else:
+            failed = True
+            logger.warning("Address %d of TEAMSUI_NOTIFY_URLS did not take a notice", number)
+    stored = Notice.objects.filter(id=notice.id)
+    if failed and notice.tries + 1 < MOST_TRIES:
+        stored.update(delivered=notice.delivered)
+    else:
+        stored.delete()
+
+
+def _send(url: str, notice: Notice) -> bool:
+    import apprise  # An extra, whose presence the settings have checked.
+
+    channel = apprise.Apprise()
+    body = settings.SITE_URL + notice.path
+    return bool(channel.add(url) and channel.notify(title=notice.title, body=body))

@@ -1,0 +1,1 @@
+"""Asking for access, the inbox, and one request."""

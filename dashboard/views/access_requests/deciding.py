@@ -1,0 +1,179 @@
+"""The inbox, one request, and deciding one or several."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.access_requests import DecisionForm, request_ids
+from dashboard.forms.end_time import END_TIME_CHOICES, length_of
+from dashboard.models import AccessRequest
+from dashboard.org.access import authority
+from dashboard.org.model import Org
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview
+from dashboard.org.wording import counted
+from dashboard.services import access_requests, changes
+from dashboard.services.access_requests import NotDone, Terms, Wish
+from dashboard.views.access_requests.new import deciders
+from dashboard.views.access_requests.wording import shown
+from dashboard.views.common import links
+from dashboard.views.common.http import Request
+from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.problems import Missing, problem
+
+State = AccessRequest.State
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def inbox(request: Request, org: Org) -> HttpResponse:
+    me = request.sign_in.account
+    if request.method == "POST":
+        chosen = [_find(request, org, key) for key in request_ids(request.POST)]
+        return _decide(request, org, chosen, request.path)
+    waiting = access_requests.inbox(me, request.snapshot, org)
+    context = {
+        "title": "Requests",
+        "on": access_requests.are_on(),
+        "to_decide": [shown(org, me, item) for item in waiting.to_decide],
+        "mine": [shown(org, me, item) for item in waiting.mine],
+        "past": [shown(org, me, item) for item in access_requests.past(me, org)],
+    }
+    return render(request, "access_requests/inbox.html", context)
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
+    found = _find(request, org, request_id)
+    if request.method == "POST":
+        return _decide(request, org, [found], request.path)
+    item, team = shown(org, request.sign_in.account, found), org.teams.get(found.team_id)
+    repo = access_requests.repo_of(org, found)
+    context: dict[str, Any] = {
+        "title": item.title,
+        "item": item,
+        "asked_team": team,
+        "repo": repo,
+        "author": org.people.get(found.account.github_id),
+        "lapses_at": found.created_at + access_requests.LAPSES_AFTER,
+        "changes": changes.visible_to(request.sign_in, org)
+        .filter(rows__request=found)
+        .exclude(state="draft"),
+    }
+    if item.mine and team and not found.by_typed_name:
+        context["whom"] = deciders(org, Wish(team, repo or found.repo_name or None))
+    if not item.mine and item.state is State.OPEN:
+        context |= _choices(found, org) | _effect(request, org, found)
+    return render(request, "access_requests/detail.html", context)
+
+
+def _find(request: Request, org: Org, key: UUID) -> AccessRequest:
+    found = access_requests.find(request.sign_in.account, request.snapshot, org, key)
+    if found is None:
+        raise Missing("There is no such request that you can see. If it is new, refresh.")
+    return found
+
+
+def _choices(found: AccessRequest, org: Org) -> dict[str, Any]:
+    lengths = ((value, text, length_of(value)) for value, text in END_TIME_CHOICES)
+    team = org.teams.get(found.team_id)
+    return {
+        "roles": access_requests.roles_on_offer(org, found),
+        "shorter": [
+            (value, text)
+            for value, text, length in lengths
+            if length and access_requests.is_shorter(found, length)
+        ],
+        "check_sync": team and not found.repo_name and team.idp_groups is None,
+    }
+
+
+def _effect(request: Request, org: Org, found: AccessRequest) -> dict[str, Any]:
+    """What approving it as asked would do, or why that cannot be done."""
+    terms = access_requests.as_asked(found)
+    if expiry := access_requests.extended(org, found):
+        return {
+            "obstacle": authority.cannot_write(org),
+            "present_end": expiry.ends_at,
+            "new_end": access_requests.end_of(terms, expiry.ends_at),
+        }
+    try:
+        edits = [access_requests.edit_for(org, terms)]
+    except NotDone as error:
+        return {"obstacle": str(error)}
+    notes = details.require_for_preview(request, org, edits)
+    preview = Preview(org, changes.with_replaced_endings(org, list(edits)))
+    if refusal := preview.steps[0].refusal:
+        return {"obstacle": refusal.reason}
+    return impact_context(preview) | {"notes": notes}
+
+
+def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str) -> HttpResponse:
+    me, withdrawing = request.sign_in.account, request.POST.get("decision") == "withdraw"
+    if any((item.account_id == me.id) != withdrawing for item in chosen):
+        who = "Only its author can withdraw" if withdrawing else "Someone else has to decide"
+        what = "a request." if withdrawing else "your own request."
+        return problem(request, "Not yours to do", f"{who} {what}", status=403)
+    form = DecisionForm(org, chosen, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    decision, note = form.cleaned_data["decision"], form.cleaned_data["reason"]
+    inbox_url = f"{links.org_url(org.login)}requests/"
+    try:
+        if settled := [item for item in chosen if item.state != State.OPEN and not withdrawing]:
+            raise NotDone(changes.already_settled(settled[0]))
+        if decision == "approve":
+            return _approve(request, org, form.terms, note, inbox_url)
+        for item in chosen:
+            if decision == "deny":
+                access_requests.deny(request.sign_in, org, item, note)
+            elif decision == "ignore":
+                access_requests.ignore(me, item)
+            else:
+                access_requests.withdraw(item)
+    except NotDone as error:
+        messages.error(request, str(error))
+        return HttpResponseRedirect(origin)
+    verb = {"deny": "Denied", "ignore": "Ignored", "withdraw": "Withdrew"}[decision]
+    messages.success(request, f"{verb} {_these(chosen)}.")
+    return HttpResponseRedirect(inbox_url)
+
+
+def _approve(
+    request: Request, org: Org, approved: list[Terms], note: str, origin: str
+) -> HttpResponse:
+    ends = {terms.request.id: access_requests.extended(org, terms.request) for terms in approved}
+    grants = [terms for terms in approved if not ends[terms.request.id]]
+    edits = [access_requests.edit_for(org, terms) for terms in grants]
+    details.require_for_preview(request, org, edits)  # It may start the view again, so is first.
+    seen = request.POST.get("seen") if len(approved) == 1 == len(grants) else None
+    previewed = seen and seen == _effect(request, org, grants[0].request).get("sentence")
+    for terms in approved:
+        if expiry := ends[terms.request.id]:
+            access_requests.extend(request.sign_in, org, terms, expiry, note)
+            messages.success(request, f"Gave {terms.request.account.login} more time.")
+    if not grants:
+        return HttpResponseRedirect(origin)
+    return submit(
+        request,
+        org,
+        Plan(list(edits)),
+        origin=origin,
+        title=f"Approve {_these(grants)}",
+        previewed=bool(previewed),
+        always_preview=not previewed,
+        approves=[changes.Approval(terms.request, terms.lasts) for terms in grants],
+    )
+
+
+def _these(items: Sequence[object]) -> str:
+    return counted(len(items), "request") if items[1:] else "the request"

@@ -1,0 +1,149 @@
+"""Asking: as a request where others would see one, and otherwise as a message to copy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseRedirect, QueryDict
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.access_requests import AskForm, as_repo_name
+from dashboard.forms.end_time import END_TIME_CHOICES
+from dashboard.forms.identity import find_repo, find_team
+from dashboard.forms.reasons import LONGEST_REASON
+from dashboard.org.access import asking
+from dashboard.org.access.paths import cell
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import BUILT_IN, READ, WRITE, Role, covers
+from dashboard.org.wording import counted, duration, in_utc, listed
+from dashboard.services import access_requests
+from dashboard.services.access_requests import Wish
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, in_dialog, local_url
+from dashboard.views.editing import typed_forms
+from dashboard.views.frame.admission import org_view
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def new(request: Request, org: Org) -> HttpResponse:
+    origin = current_page(request, f"{links.org_url(org.login)}requests/")
+    if request.method == "GET":
+        typed = typed_forms.take(request, request.path) or request.GET
+        return _form_page(request, org, typed, local_url(typed.get("next"), origin), [])
+    form = AskForm(org, request.POST)
+    if form.is_valid() and (response := send(request, org, form, origin)):
+        return response
+    problems = [str(error) for errors in form.errors.values() for error in errors]
+    return _form_page(request, org, request.POST, origin, problems)
+
+
+def send(request: Request, org: Org, form: AskForm, origin: str) -> HttpResponse | None:
+    """For a valid form. None if it could not be sent after all, and the form then says why."""
+    if not access_requests.are_on():
+        return _by_hand(request, org, form.wishes, origin)
+    try:
+        made = access_requests.ask(request.sign_in.account, org, form.wishes)
+    except access_requests.NotDone as error:
+        form.add_error(None, str(error))
+        return None
+    sent = f"Sent {counted(len(made), 'request')}" if made[1:] else "Request sent"
+    messages.success(
+        request, f"{sent}. You can follow {'them' if made[1:] else 'it'} under Requests."
+    )
+    return HttpResponseRedirect(origin)
+
+
+def deciders(org: Org, wish: Wish) -> list[Person]:
+    if wish.repo is None:
+        return asking.who_can_add(org, wish.team)
+    return asking.who_can_grant(org, wish.seen_repo)
+
+
+def _form_page(
+    request: Request, org: Org, typed: QueryDict, origin: str, problems: list[str]
+) -> HttpResponse:
+    team, name = find_team(org, typed.get("team", "")), typed.get("repo", typed.get("repo_text"))
+    repo = find_repo(org, name) if name else None
+    joining = team is not None and not name and "role" not in typed
+    mine = asking.my_teams_and_above(org)
+    chosen = team or _likeliest(org, mine, repo)
+    wish = None
+    if chosen and joining:
+        wish = Wish(chosen)
+    elif chosen:
+        role = org.assignable_roles.get(typed.get("role", "")) or _next_role(org, chosen, repo)
+        wish = Wish(chosen, repo or as_repo_name(org, name or ""), role)
+    barred = access_requests.cannot_ask(org, wish) if wish and joining else ""
+    if wish and (joining or wish.repo) and not (barred or problems or access_requests.are_on()):
+        return _by_hand(request, org, [wish], origin)
+    more_time = bool(wish and access_requests.is_for_more_time(org, wish))
+    context: dict[str, Any] = {
+        "title": _heading(wish, repo, more_time=more_time),
+        "wish": wish,
+        "joining": joining,
+        "barred": barred,
+        "more_time": more_time,
+        "my_teams": mine,
+        "repo": repo,
+        "typed_name": name or "",
+        "whom": deciders(org, wish) if wish else asking.who_can_grant(org, repo),
+        "typed": typed,
+        "longest": LONGEST_REASON,
+        "needs_reason": access_requests.are_on(),
+        "lasts": typed.get("lasts", "7d" * more_time),
+        "end_times": [choice for choice in END_TIME_CHOICES if choice[0] != "until"],
+        "problems": [problem for problem in problems if problem != barred],
+        "origin": origin,
+    }
+    return in_dialog(request, "access_requests/new.html", context, status=422 if problems else 200)
+
+
+def _heading(wish: Wish | None, repo: Repo | None, *, more_time: bool) -> str:
+    if wish and wish.repo is None:
+        return f"Ask {'for more time in' if more_time else 'to join'} {wish.team.name}"
+    if repo:
+        return f"Ask for {'more time on' if more_time else 'access to'} {repo.name}"
+    return "Ask for a repository"
+
+
+def _likeliest(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None:
+    """One that has some of it already, and among those the smallest, so that fewest gain."""
+    own = [team for team in mine if org.viewer.id in team.members]
+    return min(
+        own,
+        key=lambda t: (not (repo and cell(org, t, repo.id).role), len(org.all_members(t))),
+        default=None,
+    )
+
+
+def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
+    """Write is what most people want who can read it already."""
+    if repo is None:
+        return READ
+    held = cell(org, team, repo.id).role
+    higher = (r for r in BUILT_IN.values() if covers(r, WRITE) and not covers(held, r))
+    return next(higher, WRITE)
+
+
+def _by_hand(request: Request, org: Org, wishes: Sequence[Wish], origin: str) -> HttpResponse:
+    """Nobody else would see a request here."""
+    first = wishes[0]
+    if first.repo is None:
+        wanted = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
+        pages = [f"{links.team_on_github(org, first.team)}/members"]
+    else:
+        repos = listed([f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes))
+        wanted = f"give the team {first.team.slug} the {first.role} role on {repos}"
+        pages = [f"{links.named_on_github(org, wish.repo_name)}/settings/access" for wish in wishes]
+    span = f" for {duration(first.lasts)}" if first.lasts else ""
+    span = f" until {in_utc(first.until)}" if first.until else span
+    lines = [f"Could you {wanted}{span}?", first.reason, "You can do that here:", *pages]
+    context = {
+        "title": "Whom to ask",
+        "whom": list(dict.fromkeys(person for wish in wishes for person in deciders(org, wish))),
+        "message": "\n".join(filter(None, lines)),
+        "settings_page": pages[0],
+        "origin": origin,
+    }
+    return in_dialog(request, "access_requests/by_hand.html", context)

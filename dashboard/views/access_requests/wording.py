@@ -1,0 +1,47 @@
+"""A request in words, from what the reader's own snapshot shows."""
+
+from dataclasses import dataclass
+
+from dashboard.models import AccessRequest, Account
+from dashboard.org.model import Org
+from dashboard.org.wording import duration, in_utc
+from dashboard.services import access_requests
+from dashboard.views.common import links
+
+State = AccessRequest.State
+
+
+@dataclass(frozen=True)
+class Shown:
+    request: AccessRequest
+    title: str
+    span: str
+    state: State
+    url: str
+    mine: bool
+
+
+def shown(org: Org, reader: Account, request: AccessRequest) -> Shown:
+    mine, state = request.account_id == reader.id, State(request.state)
+    # That someone has taken it up would tell its author that the name is a real one.
+    if mine and request.by_typed_name and state is State.APPROVED:
+        state = State.OPEN
+    url = f"{links.org_url(org.login)}requests/{request.id}/"
+    return Shown(request, _title(org, request, mine=mine), _span(request), state, url, mine)
+
+
+def _title(org: Org, request: AccessRequest, *, mine: bool) -> str:
+    known, repo = org.teams.get(request.team_id), access_requests.repo_of(org, request)
+    team = known.name if known else request.team_name
+    waiting = request.state in (State.OPEN, State.APPROVED)
+    who = "You asked" if mine else f"{request.account.login} {'asks' if waiting else 'asked'}"
+    if not request.repo_name:
+        return f"{who} to stay in {team}" if request.more_time else f"{who} to join {team}"
+    grant = f"{request.role} on {repo.name if repo else request.repo_name}"
+    return f"{who} {'to keep' if request.more_time else 'for'} {grant} for {team}"
+
+
+def _span(request: AccessRequest) -> str:
+    if request.lasts:
+        return f"For {duration(request.lasts)}{' more' * request.more_time}"
+    return f"Until {in_utc(request.until)}" if request.until else "No end time"

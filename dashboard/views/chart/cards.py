@@ -1,0 +1,60 @@
+"""What the chart says of each team, and how it groups those with no parent or child."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dashboard.org.access import asking
+from dashboard.org.model import Org, Team
+from dashboard.views.common.counts import member_count, repo_count
+
+MAINTAINERS_NAMED = 2
+_WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)")
+
+
+class Group(NamedTuple):
+    # Empty for those that share a prefix with no other.
+    prefix: str
+    teams: list[Team]
+
+    @property
+    def heading(self) -> str:
+        return self.prefix or "Other teams"
+
+
+def counts(org: Org, team: Team) -> str:
+    people, repos = member_count(org, team.id), repo_count(org, team.id)
+    return (
+        f"{people} {'person' if people == '1' else 'people'} · {repos} repo{'s' * (repos != '1')}"
+    )
+
+
+def maintainers(org: Org, team: Team) -> str:
+    names = [person.name or person.login for person in asking.maintainers(org, team)]
+    more = f" +{len(names) - MAINTAINERS_NAMED}" if names[MAINTAINERS_NAMED:] else ""
+    return ", ".join(names[:MAINTAINERS_NAMED]) + more
+
+
+def split(org: Org, roots: Sequence[Team]) -> tuple[list[Team], list[Group]]:
+    """The roots of trees, largest first, and the lone teams in their groups."""
+    lone = [team for team in roots if not org.children(team)] if len(roots) > 1 else []
+    trees = [team for team in roots if org.children(team) or not lone]
+    return sorted(trees, key=lambda team: -len(org.subtree(team))), by_prefix(lone)
+
+
+def by_prefix(teams: Sequence[Team]) -> list[Group]:
+    """Each goes under the longest run of whole words that begins another's name too."""
+    sharing: dict[str, list[tuple[str, Team]]] = defaultdict(list)
+    for team in teams:
+        for end in _WORD_END.finditer(team.name):
+            prefix = team.name[: end.start()]
+            sharing[prefix.casefold()].append((prefix, team))
+    left, groups = {team.id for team in teams}, []
+    for key in sorted(sharing, key=len, reverse=True):
+        unplaced = [team for _, team in sharing[key] if team.id in left]
+        if len(unplaced) > 1:
+            groups.append(Group(sharing[key][0][0], unplaced))
+            left.difference_update(team.id for team in unplaced)
+    groups.sort(key=lambda group: group.prefix.casefold())
+    return groups + [Group("", [team for team in teams if team.id in left])] * bool(left)

@@ -1,0 +1,45 @@
+"""Whether the viewer is in a team, and whether they can join or leave it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from dashboard.models import Account
+from dashboard.org.access import asking, authority
+from dashboard.org.model import Org, Team
+from dashboard.org.wording import listed
+from dashboard.services import temporary
+from dashboard.views.common import links
+
+
+@dataclass(frozen=True)
+class Belonging:
+    sentence: str
+    offer: str = ""
+    url: str = ""
+    ends_at: datetime | None = None
+    more_time_url: str = ""
+
+
+def belonging(account: Account, org: Org, team: Team) -> Belonging | None:
+    if team.roster is None:
+        return None
+    manages = not authority.cannot_change_members(org, team)
+    ask_url = "" if manages else links.ask_url(org, team)
+    elsewhere, url = asking.joins_elsewhere(team), links.team_url(org, team)
+    if role := team.members.get(org.viewer.id):
+        ends_at = temporary.end_times_in_team(account, org, team.id, "person").get(org.viewer.id)
+        offer = "" if elsewhere else "Leave"
+        return Belonging(f"You are a {role} of this team.", offer, f"{url}leave/", ends_at, ask_url)
+    through = [
+        mine.name
+        for mine in org.teams_of(org.viewer.id)
+        if any(above.id == team.id for above in org.lineage(mine))
+    ]
+    sentence = (
+        f"You are in this team through {listed(through)}."
+        if through
+        else "You are not in this team."
+    )
+    if elsewhere:
+        return Belonging(f"{sentence} {elsewhere}")
+    return Belonging(sentence, "Join", ask_url or f"{url}join/")

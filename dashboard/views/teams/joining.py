@@ -1,0 +1,63 @@
+"""Joining and leaving a team oneself, after a look at what that changes."""
+
+from django.http import HttpResponse, HttpResponseRedirect
+from django.views.decorators.http import require_http_methods
+
+from dashboard.org.access import asking, authority
+from dashboard.org.edits import SetMembership, set_membership
+from dashboard.org.model import Org, Team
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.preview import Preview
+from dashboard.services import changes
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page_at, in_dialog
+from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.teams.layout import team_view
+
+NOT_BY_API = "GitHub's API lets only maintainers take someone out of a team, so leave it there."
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def join(request: Request, org: Org, team: Team) -> HttpResponse:
+    if authority.cannot_change_members(org, team):
+        return HttpResponseRedirect(links.ask_url(org, team))
+    edit = set_membership(team, org.people[org.viewer.id], "member")
+    return _preview_or_apply(request, org, team, edit, f"Join {team.name}")
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def leave(request: Request, org: Org, team: Team) -> HttpResponse:
+    edit = set_membership(team, org.people[org.viewer.id], None)
+    return _preview_or_apply(request, org, team, edit, f"Leave {team.name}")
+
+
+def _preview_or_apply(
+    request: Request, org: Org, team: Team, edit: SetMembership, title: str
+) -> HttpResponse:
+    origin = current_page_at(request, links.team_url(org, team))
+    notes = details.require_for_preview(request, org, [edit])
+    preview = Preview(org, changes.with_replaced_endings(org, [edit]), checked=False)
+    context = impact_context(preview)
+    on_github = edit.before and authority.cannot_change_members(org, team)
+    if request.method == "POST" and not on_github:
+        # Once they have left it, a secret team's page may no longer be theirs to see.
+        onward = f"{links.org_url(org.login)}teams/" if team.secret and edit.before else origin
+        seen = request.POST.get("seen") == context["sentence"]
+        return submit(
+            request, org, Plan([edit]), origin=onward, previewed=seen, always_preview=not seen
+        )
+    refusal = None if on_github else edit.refusal(org)
+    context |= {
+        "title": title,
+        "team": team,
+        "origin": origin,
+        "notes": notes,
+        "refusal": refusal and refusal.reason,
+        "on_github": on_github
+        and (authority.cannot_write(org) or asking.joins_elsewhere(team) or NOT_BY_API),
+    }
+    return in_dialog(request, "teams/joining.html", context)
