@@ -166,6 +166,11 @@ class Expiry(models.Model):
         return edit
 
     @property
+    def role(self) -> object:
+        """The one that ends."""
+        return self.restore.transitions["role"][0]
+
+    @property
     def ending(self) -> Ending:
         return Ending(self.ends_at, self.restore.after)
 

@@ -91,7 +91,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         )
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield from self._made_permanent(self.after)
+        yield from self._replaced_ending(self.after)
         repo = before.repos[self.repo_id]
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."

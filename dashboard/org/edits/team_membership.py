@@ -77,7 +77,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         return self._described(summary, self.before or NO_ROLE, self.after or NO_ROLE)
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield from self._made_permanent(self.after)
+        yield from self._replaced_ending(self.after)
         if self.after and self.person.outside:
             yield (
                 f"{self.person.login} is not in {before.login}. GitHub emails them an invitation "

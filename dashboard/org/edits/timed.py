@@ -36,9 +36,11 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         ends = [Difference("Until", "", in_utc(self.until))] if self.until else []
         return Description(summary, (Difference("Role", before, after), *ends))
 
-    def _made_permanent(self, role: Role | str | None) -> Iterator[str]:
+    def _replaced_ending(self, role: Role | str | None) -> Iterator[str]:
         if self.replaces and not self.until and role not in (None, self.replaces.then):
             yield "This replaces temporary access with access that has no end time."
+        if self.replaces and self.until and self.until < self.replaces.at:
+            yield f"The access that was to last until {in_utc(self.replaces.at)} ends with this."
 
     def _moot(self, reason: str) -> Refusal:
         hint = " Its end time is changed under Changes, Temporary access." if self.replaces else ""

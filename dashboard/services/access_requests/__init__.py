@@ -19,6 +19,7 @@ from dashboard.services.access_requests.deciding import (
     extended,
     ignore,
     is_shorter,
+    one_for_each_subject,
     roles_on_offer,
 )
 from dashboard.services.access_requests.routing import (
@@ -58,6 +59,7 @@ __all__ = [
     "lapse_old",
     "lately_settled",
     "may_decide",
+    "one_for_each_subject",
     "past",
     "repo_of",
     "roles_on_offer",

@@ -8,15 +8,15 @@ from django.db import transaction
 from django.utils import timezone
 from msgspec import Struct
 
-from dashboard.models import AccessRequest, Account
+from dashboard.models import AccessRequest, Account, Change, ChangeRow
 from dashboard.org.access import asking
 from dashboard.org.access.paths import cell
 from dashboard.org.edits import Subject
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.roles import Role, covers
+from dashboard.org.roles import Role, covers, strength
 from dashboard.services import notices, temporary
 
-State = AccessRequest.State
+Result, State = ChangeRow.Result, AccessRequest.State
 
 MOST_OPEN = 20
 # Asking and withdrawing over and over would flood the channels.
@@ -55,15 +55,31 @@ def cannot_ask(org: Org, wish: Wish) -> str:
     if wish.repo is None:
         if reason := asking.joins_elsewhere(team):
             return reason
-        if org.viewer.id in team.members and not is_for_more_time(org, wish):
-            return f"You are in {team.name} already."
+        me = Subject(team.id, person=org.people.get(org.viewer.id))
+        if org.viewer.id in team.members and not _would_outlast(org, wish, me):
+            return f"You are in {team.name} already{_for_that_long(wish)}."
     elif not asking.is_in(org, team):
         return f"You can ask only for a team that you are in. Join {team.name} first."
     elif repo := wish.seen_repo:
-        held = cell(org, team, repo.id).role
-        if covers(held, wish.role) and not is_for_more_time(org, wish):
-            return f"{team.name} already has {held} on {repo.name}."
+        held = cell(org, team, repo.id)
+        if covers(held.role, wish.role):
+            if not _would_outlast(org, wish, Subject(team.id, repo.id)):
+                return f"{team.name} already has {held.role} on {repo.name}{_for_that_long(wish)}."
+        elif held.is_own and strength(wish.role) < strength(held.role):
+            return (
+                f"A team has one role on a repository, so {wish.role} would take the place of "
+                f"{held.role}, which is stronger."
+            )
     return ""
+
+
+def _would_outlast(org: Org, wish: Wish, subject: Subject) -> bool:
+    ends_at = temporary.loses_at(org, subject, wish.role)
+    return ends_at is not None and (wish.until is None or wish.until > ends_at)
+
+
+def _for_that_long(wish: Wish) -> str:
+    return ", for that long" if wish.until else ""
 
 
 def is_for_more_time(org: Org, wish: Wish) -> bool:
@@ -94,9 +110,15 @@ def ask(account: Account, org: Org, wishes: Sequence[Wish]) -> list[AccessReques
 
 
 def withdraw(request: AccessRequest) -> None:
-    waiting = AccessRequest.objects.filter(id=request.id, state=State.OPEN)
-    if not waiting.update(state=State.WITHDRAWN, decided_at=timezone.now()):
-        raise NotDone("That request can no longer be withdrawn.")
+    # One for a typed name still looks open while it is being applied, so it has to act open.
+    states = [State.OPEN, State.APPROVED] if request.by_typed_name else [State.OPEN]
+    with transaction.atomic():
+        waiting = AccessRequest.objects.filter(id=request.id, state__in=states)
+        now = timezone.now()
+        if not waiting.update(state=State.WITHDRAWN, decided_at=now, decided_by=None):
+            raise NotDone("That request can no longer be withdrawn.")
+        unsent = request.rows.filter(result=Result.WAITING, change__state=Change.State.APPLYING)
+        unsent.update(result=Result.CANCELLED, finished_at=now, message="It was withdrawn.")
 
 
 def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:

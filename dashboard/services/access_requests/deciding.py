@@ -1,6 +1,7 @@
 """Approving, denying and ignoring. An approval is the approver's own edit, with their token."""
 
 from datetime import datetime, timedelta
+from math import inf
 
 from django.db import transaction
 from django.utils import timezone
@@ -11,7 +12,7 @@ from dashboard.models import AccessRequest, Account, Expiry, SignIn
 from dashboard.org import edits
 from dashboard.org.access.paths import cell
 from dashboard.org.model import Org
-from dashboard.org.roles import BUILT_IN, Role, covers
+from dashboard.org.roles import BUILT_IN, Role, covers, strength
 from dashboard.services import changes, connections, temporary
 from dashboard.services.access_requests.asking import NotDone
 from dashboard.services.access_requests.routing import repo_of, subject_of
@@ -34,7 +35,7 @@ def as_asked(request: AccessRequest) -> Terms:
 def roles_on_offer(org: Org, request: AccessRequest) -> list[Role]:
     """The one asked for, then lower ones that would still be a gain."""
     asked, team, repo = request.role, org.teams.get(request.team_id), repo_of(org, request)
-    if asked is None or request.more_time:
+    if asked is None or extended(org, request):
         return list(filter(None, [asked]))
     held = cell(org, team, repo.id).role if team and repo else None
     lower = (role for role in reversed(BUILT_IN.values()) if role.strength < asked.strength)
@@ -49,13 +50,27 @@ def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
 
 def extended(org: Org, request: AccessRequest) -> Expiry | None:
     """The end time that approving would move. If that has come, it is granted anew."""
-    return temporary.booking(org, subject_of(org, request)) if request.more_time else None
+    booked = temporary.booking(org, subject_of(org, request))
+    return booked if booked and request.role in (None, booked.role) else None
+
+
+def one_for_each_subject(org: Org, approved: list[Terms]) -> list[Terms]:
+    """Of several for the same access, the strongest and then longest. It may answer the rest."""
+    now = timezone.now()
+
+    def reach(terms: Terms) -> tuple[int, float]:
+        end = end_of(terms, now)
+        return strength(terms.role), end.timestamp() if end else inf
+
+    best = {subject_of(org, terms.request): terms for terms in sorted(approved, key=reach)}
+    return [terms for terms in approved if terms in best.values()]
 
 
 def end_of(terms: Terms, start: datetime) -> datetime | None:
     if terms.lasts is None:
         return terms.request.until
-    end = max(start, timezone.now()).replace(microsecond=0) + terms.lasts
+    now = timezone.now()
+    end = (max(start, now) if terms.request.more_time else now).replace(microsecond=0) + terms.lasts
     return min(end, terms.request.until or end)
 
 
@@ -74,6 +89,8 @@ def edit_for(org: Org, terms: Terms) -> edits.Timed:
 
 def extend(signed_in: SignIn, org: Org, terms: Terms, expiry: Expiry, note: str) -> None:
     ends_at = end_of(terms, expiry.ends_at)
+    if ends_at and ends_at <= expiry.ends_at:
+        raise NotDone("The access lasts that long already. Choose a longer time, or deny it.")
     try:
         temporary.change_end(expiry, signed_in, org, ends_at, reason=note, request=terms.request)
     except temporary.NotChanged as error:

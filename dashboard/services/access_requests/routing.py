@@ -28,6 +28,12 @@ class Inbox(NamedTuple):
     mine: list[AccessRequest]
 
 
+class _Moot(NamedTuple):
+    why: str
+    # The rows of the log that would have made it so.
+    cause: Q | None = None
+
+
 def inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
     """What is waiting, oldest first."""
     if org.stage < Stage.ACCESS:
@@ -121,49 +127,59 @@ def _close_if_moot(snapshot: Snapshot, org: Org, request: AccessRequest) -> bool
     if request.created_at <= now - LAPSES_AFTER or (request.until and request.until <= now):
         lapse_old()
         return True
-    why = _why_moot(org, request) if snapshot.whole else ""
-    if why and not _knows_what_came_after(snapshot, request):
+    moot = _why_moot(org, request) if snapshot.whole else None
+    if moot is None:
+        return False
+    if not _knows_what_came_after(snapshot, request, moot):
         if not snapshot.reading and not snapshot.problem:
             snapshots.mark_outdated(snapshot)
         return False
     waiting = AccessRequest.objects.filter(id=request.id, state=State.OPEN)
-    return bool(why and waiting.update(state=State.CLOSED, decided_at=now, outcome=why))
+    return bool(waiting.update(state=State.CLOSED, decided_at=now, outcome=moot.why))
 
 
-def _knows_what_came_after(snapshot: Snapshot, request: AccessRequest) -> bool:
-    """A snapshot from before the request proves nothing, but for its own edits to that team."""
+def _knows_what_came_after(snapshot: Snapshot, request: AccessRequest, moot: _Moot) -> bool:
+    """A snapshot from before the request proves nothing, but for what its own edits brought."""
     if snapshot.read_at and snapshot.read_at > request.created_at:
         return True
-    return ChangeRow.objects.filter(
+    since = ChangeRow.objects.filter(
         change__sign_in=snapshot.sign_in_id,
-        team_id=request.team_id,
         result=ChangeRow.Result.DONE,
         finished_at__gt=request.created_at,
-    ).exists()
+    )
+    return moot.cause is not None and since.filter(moot.cause).exists()
 
 
-def _why_moot(org: Org, request: AccessRequest) -> str:
+def _why_moot(org: Org, request: AccessRequest) -> _Moot | None:
     """The author reads this, so it says nothing that they could not find out."""
-    login, team = request.account.login, org.teams.get(request.team_id)
+    login, team, name = request.account.login, org.teams.get(request.team_id), request.team_name
     author, repo = org.people.get(request.account.github_id), repo_of(org, request)
+    in_team = Q(team_id=request.team_id)
+    their_place = in_team & Q(target=Subject(person=author).target)
     if author is None or author.outside:
-        return f"{login} has left {org.login}."
+        return _Moot(f"{login} has left {org.login}.")
     if team is None:
         hidden = "" if org.viewer.owner else ", or made secret"
-        return f"{request.team_name} has been deleted{hidden}."
+        deletion = in_team & Q(edit_data__type="delete_team")
+        return _Moot(f"{name} has been deleted{hidden}.", deletion)
     if not request.repo_name:
-        given = f"{login} is in {request.team_name} now." if author.id in team.members else ""
-        return _unless_temporary(org, request, given) or asking.joins_elsewhere(team)
+        if author.id in team.members and _lasts_long_enough(org, request):
+            return _Moot(f"{login} is in {name} now.", their_place)
+        return _Moot(why) if (why := asking.joins_elsewhere(team)) else None
     if all(t.roster for t in org.subtree(team)) and author.id not in org.all_members(team):
-        return f"{login} is no longer in {request.team_name}."
+        return _Moot(f"{login} is no longer in {name}.", their_place)
     if repo and covers(cell(org, team, repo.id).role, request.role):
-        given = f"{request.team_name} has been given that access another way."
-        return _unless_temporary(org, request, given)
+        given = _Moot(f"{name} has been given that access another way.", Q(repo_id=repo.id))
+        return given if _lasts_long_enough(org, request) else None
     if request.repo_id and not repo and org.viewer.owner and org.viewer.token_sees_all:
-        return f"{request.repo_name} has been deleted or moved."
-    return ""
+        return _Moot(f"{request.repo_name} has been deleted or moved.")
+    return None
 
 
-def _unless_temporary(org: Org, request: AccessRequest, given: str) -> str:
-    """Having it already is no answer to a request for more time."""
-    return "" if request.more_time and temporary.booking(org, subject_of(org, request)) else given
+def _lasts_long_enough(org: Org, request: AccessRequest) -> bool:
+    """Having it for now is no answer to someone who asked for longer."""
+    ends_at = temporary.loses_at(org, subject_of(org, request), request.role)
+    if ends_at is None or (request.more_time and request.lasts):
+        return ends_at is None
+    asked = request.created_at + request.lasts if request.lasts else request.until
+    return asked is not None and asked <= ends_at

@@ -3,11 +3,12 @@
 from datetime import timedelta
 from typing import NamedTuple
 
+from django.db.models import Q
 from django.utils import timezone
 
 from dashboard.models import AccessRequest, Change, ChangeRow
 from dashboard.org.edits import Timed
-from dashboard.services import notices
+from dashboard.services import notices, snapshots
 
 Result, State = ChangeRow.Result, AccessRequest.State
 
@@ -30,7 +31,8 @@ def claim(change: Change) -> None:
 
 def settle(change: Change) -> None:
     """Granted once GitHub has confirmed it. Anything less opens it again."""
-    for row in change.rows.filter(request__state=State.APPROVED).select_related("request"):
+    claimed_or_too_late = Q(request__state=State.APPROVED) | Q(result=Result.DONE)
+    for row in change.rows.filter(claimed_or_too_late, request__isnull=False):
         # The claim may be another change's, which this one lost to.
         others = ChangeRow.objects.filter(request=row.request, change__state=Change.State.APPLYING)
         claimants = others.exclude(change=change).exclude(result=Result.CONFLICT)
@@ -54,6 +56,9 @@ def _grant(row: ChangeRow) -> None:
         ends_at=None if row.only_check else edit.until,
     )
     tell_of_decision(request, "approved")
+    theirs = snapshots.rows().filter(sign_in__account=request.account)
+    for snapshot in theirs.filter(org_login=row.change.org_login.lower()):
+        snapshots.mark_outdated(snapshot)
 
 
 def tell_of_decision(request: AccessRequest, verb: str) -> None:

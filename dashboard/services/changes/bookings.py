@@ -69,6 +69,13 @@ def release(row: ChangeRow, edit: Edit) -> None:
         booked.save()
 
 
+def given_otherwise(row: ChangeRow, edit: Edit) -> bool:
+    """For an approval that had nothing to send: an end time would take away another's grant."""
+    if not (row.request_id and isinstance(edit, Timed) and edit.until):
+        return False
+    return not booking_for(row, edit).filter(ends_at__lt=edit.until).exists()
+
+
 def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     """Take in a row's result. `sent` is whether any write of it may have reached GitHub."""
     edit = row.edit

@@ -28,6 +28,7 @@ def start_the_clock(row: ChangeRow) -> None:
     edit = row.edit
     if row.lasts and row.result == Result.WAITING and isinstance(edit, Timed):
         until = timezone.now().replace(microsecond=0) + row.lasts
+        until = min(until, (row.request and row.request.until) or until)
         row.edit_data = as_data(replace(edit, until=until))
         row.difference_data = [
             item | {"after": in_utc(until)} if item["label"] == "Until" else item

@@ -202,6 +202,7 @@ class _Run:
     ) -> None:
         self._renew()
         row.result, row.refused_field = outcome.result, outcome.field
+        row.only_check |= row.result == Result.UNCHANGED and bookings.given_otherwise(row, edit)
         row.message = outcome.message or (row.message if row.succeeded and row.only_check else "")
         row.finished_at, row.sent_at = timezone.now(), row.sent_at if sent else None
         row.team_id = self._real_ids.get(row.team_id, row.team_id)

@@ -45,6 +45,8 @@ def change_end(
         )
         if booked is None or being_ended.exists():
             raise NotChanged("That access has just been ended. Grant it again if it is needed.")
+        if request and request.role not in (None, booked.role):
+            raise NotChanged("The role has just been changed. Look at the request again.")
         if request:
             _grant(request, signed_in, ends_at, reason)
         _log(booked, signed_in, ends_at, reason, request)

@@ -132,7 +132,11 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
         if settled := [item for item in chosen if item.state != State.OPEN and not withdrawing]:
             raise NotDone(changes.already_settled(settled[0]))
         if decision == "approve":
-            return _approve(request, org, form.terms, note, inbox_url)
+            if origin != inbox_url and (expiry := access_requests.extended(org, chosen[0])):
+                access_requests.extend(request.sign_in, org, form.terms[0], expiry, note)
+                messages.success(request, f"Gave {chosen[0].account.login} more time.")
+                return HttpResponseRedirect(inbox_url)
+            return _approve(request, org, form.terms, inbox_url)
         for item in chosen:
             if decision == "deny":
                 access_requests.deny(request.sign_in, org, item, note)
@@ -148,25 +152,25 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     return HttpResponseRedirect(inbox_url)
 
 
-def _approve(
-    request: Request, org: Org, approved: list[Terms], note: str, origin: str
-) -> HttpResponse:
-    ends = {terms.request.id: access_requests.extended(org, terms.request) for terms in approved}
-    grants = [terms for terms in approved if not ends[terms.request.id]]
+def _approve(request: Request, org: Org, approved: list[Terms], origin: str) -> HttpResponse:
+    # More time sends nothing to GitHub, so its own page is the only preview that it has.
+    anew = [terms for terms in approved if not access_requests.extended(org, terms.request)]
+    if not anew:
+        return HttpResponseRedirect(f"{origin}{approved[0].request.id}/")
+    grants = access_requests.one_for_each_subject(org, anew)
+    notes = [
+        f"The request of {terms.request.account.login} stays open: "
+        + ("another here is for the same access." if terms in anew else "open it to add the time.")
+        for terms in approved
+        if terms not in grants
+    ]
     edits = [access_requests.edit_for(org, terms) for terms in grants]
-    details.require_for_preview(request, org, edits)  # It may start the view again, so is first.
-    seen = request.POST.get("seen") if len(approved) == 1 == len(grants) else None
+    seen = request.POST.get("seen") if len(approved) == 1 else None
     previewed = seen and seen == _effect(request, org, grants[0].request).get("sentence")
-    for terms in approved:
-        if expiry := ends[terms.request.id]:
-            access_requests.extend(request.sign_in, org, terms, expiry, note)
-            messages.success(request, f"Gave {terms.request.account.login} more time.")
-    if not grants:
-        return HttpResponseRedirect(origin)
     return submit(
         request,
         org,
-        Plan(list(edits)),
+        Plan(list(edits), notes),
         origin=origin,
         title=f"Approve {_these(grants)}",
         previewed=bool(previewed),

@@ -1,5 +1,6 @@
 """Joining and leaving a team oneself, after a look at what that changes."""
 
+from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_http_methods
 
@@ -10,7 +11,7 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
 from dashboard.services import changes
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page_at, in_dialog
+from dashboard.views.common.http import Request, current_page_at, go_to, in_dialog
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
@@ -24,6 +25,9 @@ NOT_BY_API = "GitHub's API lets only maintainers take someone out of a team, so 
 def join(request: Request, org: Org, team: Team) -> HttpResponse:
     if authority.cannot_change_members(org, team):
         return HttpResponseRedirect(links.ask_url(org, team))
+    if org.viewer.id in team.members:
+        messages.info(request, f"You are in {team.name} already.")
+        return go_to(request, links.team_url(org, team))
     edit = set_membership(team, org.people[org.viewer.id], "member")
     return _preview_or_apply(request, org, team, edit, f"Join {team.name}")
 
