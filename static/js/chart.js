@@ -2,7 +2,7 @@
 // sit on the document and what the reader has chosen is kept here.
 
 const STEP = 1.25;
-const [SMALLEST, LARGEST] = [0.2, 2];
+const [SMALLEST, LEGIBLE, LARGEST] = [0.2, 0.6, 2];
 
 const frame = () => document.querySelector(".chart-frame");
 const chart = () => frame()?.querySelector(".chart");
@@ -25,7 +25,7 @@ function fitted() {
 function show() {
   if (!chart()) return;
   for (const fold of folds()) fold.ariaExpanded = !folded.has(idOf(fold));
-  chart().style.zoom = chosenZoom ?? Math.max(SMALLEST, fitted());
+  chart().style.zoom = chosenZoom ?? Math.max(LEGIBLE, fitted());
 }
 
 // What is under the pointer, or in the middle, stays there.
@@ -39,7 +39,7 @@ function zoomBy(factor, x = frame().clientWidth / 2, y = frame().clientHeight / 
 
 function zoom(how) {
   if (how !== "fit") return zoomBy(how === "in" ? STEP : 1 / STEP);
-  chosenZoom = null;
+  chosenZoom = fitted() < LEGIBLE ? Math.max(SMALLEST, fitted()) : null;
   show();
 }
 

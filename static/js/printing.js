@@ -3,6 +3,7 @@
 
 // How many levels of the chart fit across A4 or Letter turned sideways.
 const LEVELS_ACROSS = 4.5;
+const ROWS_DOWN = 8;
 
 document.addEventListener("click", ({ target }) => target.closest("[data-print]") && print());
 
@@ -24,6 +25,8 @@ addEventListener("beforeprint", () => {
     let levels = 1;
     while (tree.querySelector(`:scope ${"ul ".repeat(levels)}`)) levels++;
     tree.style.setProperty("--paper-zoom", Math.min(1, LEVELS_ACROSS / levels));
+    // Keeping a taller one together would leave the page before it empty.
+    tree.classList.toggle("short", tree.querySelectorAll("li:not(:has(li))").length <= ROWS_DOWN);
   }
 });
 
