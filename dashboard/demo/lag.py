@@ -7,34 +7,54 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 from .messages import Call
-from .world import Team, World
+from .world import World
 
 
 def detached(world: World) -> World:
-    """A copy whose teams and members can change without touching the original's."""
-    return replace(world, teams=deepcopy(world.teams), members=set(world.members))
+    """A copy whose teams, grants and members can change without touching the original's."""
+    repos = {
+        key: replace(
+            repo, collaborators=dict(repo.collaborators), invitations=dict(repo.invitations)
+        )
+        for key, repo in world.repos.items()
+    }
+    return replace(
+        world,
+        teams=deepcopy(world.teams),
+        repos=repos,
+        organization_roles=deepcopy(world.organization_roles),
+        members=set(world.members),
+        owners=set(world.owners),
+        invited=set(world.invited),
+    )
 
 
 @dataclass
 class Lag:
-    """Teams, with their members and grants, read as they were before each recent write."""
+    """Teams, members and grants read as they were before each recent write."""
 
     seconds: float = 0.0
     # Only the reads with this in their path trail.
     paths: str = ""
     clock: Callable[[], float] = time.monotonic
-    _earlier: list[tuple[float, dict[int, Team]]] = field(default_factory=list)
+    _earlier: list[tuple[float, World]] = field(default_factory=list)
 
     def before_write(self, world: World) -> None:
         if self.seconds:
-            self._earlier.append((self.clock() + self.seconds, deepcopy(world.teams)))
+            self._earlier.append((self.clock() + self.seconds, detached(world)))
 
     def as_read_by(self, call: Call, world: World) -> World:
         now = self.clock()
-        self._earlier = [(until, teams) for until, teams in self._earlier if until > now]
+        self._earlier = [(until, then) for until, then in self._earlier if until > now]
         if not (self._earlier and re.search(self.paths, call.path)):
             return world
-        return replace(world, teams=self._earlier[0][1])
+        then = self._earlier[0][1]
+        repos = {
+            key: replace(repo, collaborators=old.collaborators, invitations=old.invitations)
+            for key, repo in world.repos.items()
+            for old in [then.repos.get(key, repo)]
+        }
+        return replace(world, teams=then.teams, repos=repos, members=world.members | then.members)
 
     def catch_up(self) -> None:
         self._earlier.clear()

@@ -11,7 +11,18 @@ from typing import TypeVar
 
 from .jsonfile import Entry, OrgFileError, read_json
 from .roles import NEW_LEVELS, PAGE_NAMES, PROJECT_ROLES, RANKS
-from .world import OrganizationRole, Project, Repo, Team, User, World, free_slug
+from .world import (
+    DeployKey,
+    Invitation,
+    OrganizationRole,
+    Project,
+    Repo,
+    Rule,
+    Team,
+    User,
+    World,
+    free_slug,
+)
 
 __all__ = ["OrgFileError", "load_org_file", "world_from_dict"]
 
@@ -22,7 +33,25 @@ ORG_KEYS = (
     *("owners", "members", "outsiders", "names", "custom_roles", "organization_roles"),
     *("repos", "teams", "projects"),
 )
-REPO_KEYS = ("name", "description", "private", "visibility", "archived", "collaborators")
+REPO_KEYS = (
+    "name",
+    "description",
+    "private",
+    "visibility",
+    "archived",
+    "collaborators",
+    "invited",
+    "files",
+    "rules",
+    "deploy_keys",
+)
+# By kind of rule, what its teams may or must do.
+RULE_KINDS = {
+    "protection": ("push", "dismiss", "bypass", "force_push"),
+    "ruleset": ("bypass", "review", "dismiss"),
+    "environment": ("review",),
+}
+RULE_KEYS = ("name", "kind", "push", "dismiss", "bypass", "force_push", "review")
 TEAM_KEYS = (
     *("name", "description", "privacy", "notification_setting", "parent", "repos"),
     *("maintainers", "members", "invited", "enterprise", "idp_group", "ldap_dn"),
@@ -72,6 +101,8 @@ class _Builder:
         teams = [(self.add_team(n, e), e) for n, e in org.entries("teams", TEAM_KEYS, "name")]
         for team, entry in teams:
             self.nest(team, entry)
+        for name, entry in org.entries("repos", REPO_KEYS, "name"):
+            self.furnish(self.repos[name.lower()], entry)
         for name, entry in org.entries("organization_roles", ROLE_KEYS, "name"):
             self.add_organization_role(name, entry)
         for title, entry in org.entries("projects", PROJECT_KEYS, "title"):
@@ -110,6 +141,22 @@ class _Builder:
         for login, role in entry.pairs("collaborators").items():
             repo.collaborators[self.user(entry, login).id] = self.role(entry, role)
         self.world.repos[repo.id] = self.repos[name.lower()] = repo
+
+    def furnish(self, repo: Repo, entry: Entry) -> None:
+        new_id = self.world.new_id
+        repo.files = entry.pairs("files")
+        for login, role in entry.pairs("invited").items():
+            invitee = self.outsider(entry, login, "invited")
+            repo.invitations[invitee.id] = Invitation(new_id(), self.role(entry, role))
+        for title, key in entry.entries("deploy_keys", ("title", "added_by", "write"), "title"):
+            added_by = self.user(key, login).id if (login := key.text("added_by") or "") else None
+            repo.deploy_keys.append(DeployKey(new_id(), title, added_by, not key.flag("write")))
+        for name, rule in entry.entries("rules", RULE_KEYS, "name"):
+            kind = rule.choice("kind", RULE_KINDS, "protection")
+            teams = {
+                key: [self.team(rule, t).id for t in rule.texts(key)] for key in RULE_KINDS[kind]
+            }
+            repo.rules.append(Rule(new_id(), kind, name, teams))
 
     def add_team(self, name: str, entry: Entry) -> Team:
         enterprise = entry.flag("enterprise")

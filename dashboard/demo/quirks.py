@@ -37,3 +37,7 @@ class Quirks:
     lists_show_ldap_dn: bool = True
     # The most items on a page, REST or GraphQL, whatever was asked for.
     max_page_size: int = 100
+    # The token may not read files, and is told that there are none.
+    files_hidden: bool = False
+    # Asking for branch protections without admin is an error. When off, the list is empty.
+    refuses_hidden_protections: bool = False

@@ -21,6 +21,9 @@ def sample_world() -> World:
     org["members"] = [*cast, *extras]
     org["outsiders"] = list(guests)
 
+    furnished = org.pop("furnished")
+    org["repos"] = [repo | furnished.get(repo["name"], {}) for repo in org["repos"]]
+
     unplaced = iter(Random(1).sample(list(extras), len(extras)))
     drawn_for: dict[str, list[str]] = {}
     for team in org["teams"]:

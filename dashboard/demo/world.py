@@ -21,6 +21,31 @@ class User:
 
 
 @dataclass
+class Invitation:
+    id: int
+    role: str
+    expired: bool = False
+
+
+@dataclass
+class DeployKey:
+    id: int
+    title: str
+    added_by: int | None = None  # user id
+    read_only: bool = True
+
+
+@dataclass
+class Rule:
+    """A branch protection, a ruleset or an environment, with the ids of the teams that it names."""
+
+    id: int
+    kind: str
+    name: str
+    teams: dict[str, list[int]] = field(default_factory=dict)  # by what they may or must do
+
+
+@dataclass
 class Repo:
     id: int
     name: str
@@ -28,6 +53,10 @@ class Repo:
     visibility: str = "private"
     archived: bool = False
     collaborators: dict[int, str] = field(default_factory=dict)  # user id to role
+    invitations: dict[int, Invitation] = field(default_factory=dict)  # by user id
+    files: dict[str, str] = field(default_factory=dict)  # path to text, on the default branch
+    rules: list[Rule] = field(default_factory=list)
+    deploy_keys: list[DeployKey] = field(default_factory=list)
 
     @property
     def private(self) -> bool:
@@ -92,6 +121,7 @@ class World:
     # Lower-case `owner/name` to the id it redirects to, until another repository takes it.
     former_repo_names: dict[str, int] = field(default_factory=dict)
     last_id: int = 10_000
+    invited: set[int] = field(default_factory=set)  # user ids, invited through no team
 
     def new_id(self) -> int:
         """One sequence for every kind, so that mixing up two kinds of id never works by luck."""
@@ -159,12 +189,16 @@ class World:
             for role in self.organization_roles.values():
                 role.teams.discard(gone.id)
 
+    def invitees(self) -> set[int]:
+        return self.invited.union(*(team.invited for team in self.teams.values()))
+
     def remove_member(self, user: User) -> None:
         """Take a person out of the organisation, with all the access they had in it."""
         self.owners.discard(user.id)
         self.members.discard(user.id)
         for team in self.teams.values():
-            team.members.pop(user.id, None)
+            if not team.enterprise:
+                team.members.pop(user.id, None)
         for repo in self.repos.values():
             repo.collaborators.pop(user.id, None)
         for role in self.organization_roles.values():

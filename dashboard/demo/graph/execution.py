@@ -15,6 +15,7 @@ from .mutations import Mutations
 from .queries import Queries
 from .timing import timed_out
 
+NOT_ON_3_14 = {"PermissionSource.roleName", "PullRequestParameters.requiredReviewers"}
 SCOPES_BY_TYPE = {"Team": READ_TEAMS, "ProjectV2": READ_PROJECTS, "Mutation": WRITE_PROJECTS}
 
 
@@ -87,7 +88,8 @@ def answer(viewer: Viewer, call: Call) -> Reply:
     prepared = _prepare(query)
     if prepared.document is None or prepared.errors:
         return Reply(body={"errors": [error.formatted for error in prepared.errors]})
-    if lacking := sorted(viewer.site.quirks.graphql_lacks & prepared.fields):
+    lacks = viewer.site.quirks.graphql_lacks | (NOT_ON_3_14 if viewer.site.ghes else set())
+    if lacking := sorted(lacks & prepared.fields):
         owner, _, name = lacking[0].partition(".")
         message = f"Field '{name}' doesn't exist on type '{owner}'"
         return Reply(body={"errors": [{"message": message}]})

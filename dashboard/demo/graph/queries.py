@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 from ..messages import Json
 from ..node_ids import node_id, parse_node_id
 from ..roles import graphql_name
-from ..tokens import SSO_REQUIRED
+from ..tokens import ADMIN_ORG, SSO_REQUIRED
 from ..viewer import Viewer
 from ..world import Project, Repo, Team, User
 from .connections import connection
 from .errors import Refusal, unresolved
+from .uses import Uses
 
 T = TypeVar("T")
 
@@ -159,15 +160,34 @@ class Queries:
             **_identity("Repository", "R", repo.id),
             "name": repo.name,
             "collaborators": partial(self.collaborators, repo),
+            **Uses(self.viewer, repo, self.paged).fields(),
         }
 
     def collaborators(
-        self, repo: Repo, _info: object, affiliation: str | None = None, **page: Any
+        self,
+        repo: Repo,
+        _info: object,
+        affiliation: str | None = None,
+        login: str = "",
+        **page: Any,
     ) -> Json:
         if not self.viewer.can_list_collaborators(repo):
             raise Refusal("FORBIDDEN", "Must have push access to view repository collaborators.")
         people = self.viewer.collaborators(repo, (affiliation or "all").lower())
-        return self.paged(people, lambda row: self.grant(self.user(row[0]), row[1]), page)
+
+        def edge(row: tuple[User, str]) -> Json:
+            sources = partial(self.permission_sources, repo, row[0])
+            return self.grant(self.user(row[0]), row[1]) | {"permissionSources": sources}
+
+        named = [row for row in people if login.lower() in ("", row[0].login.lower())]
+        return self.paged(named, edge, page)
+
+    def permission_sources(self, repo: Repo, user: User, _info: object) -> list[Json]:
+        if not (self.viewer.holds("admin", repo) and self.viewer.token.allows(ADMIN_ORG)):
+            raise Refusal("FORBIDDEN", "Must have admin rights to Repository.")
+        held = [(self.team(t), t.repos.get(repo.id)) for t in self.access.reach(user)]
+        held.append((self.repo(repo), repo.collaborators.get(user.id)))
+        return [{"source": source, "roleName": role} for source, role in held if role]
 
     def project(self, project: Project) -> Json:
         return {

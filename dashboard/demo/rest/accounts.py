@@ -52,9 +52,7 @@ def get_membership(request: Request) -> Reply:
 
 def _membership(request: Request, user: User) -> Reply:
     is_member = request.access.is_member(user)
-    if not is_member and not any(
-        user in request.viewer.invitees(team) for team in request.world.teams.values()
-    ):
+    if not is_member and (request.site.ghes or user.id not in request.world.invitees()):
         raise not_found()
     org = request.show.org()
     membership = {

@@ -1,6 +1,6 @@
 """The organisation: its settings, its people and the roles it defines."""
 
-from ..messages import Json, Reply, not_found
+from ..messages import ApiError, Json, Reply, not_found
 from ..tokens import ADMIN_ORG, WRITE_TEAMS
 from ..world import OrganizationRole, Team
 from .payloads import TIMESTAMPS
@@ -29,6 +29,31 @@ def list_members(request: Request) -> Reply:
     # An outsider sees public members only, and nobody here has made their membership public.
     visible = sorted(ids) if request.viewer.is_member else []
     return request.page(visible, lambda user_id: request.show.user(world.users[user_id]))
+
+
+@route("DELETE", "ORG/memberships/{login}", ADMIN_ORG)
+def remove_membership(request: Request) -> Reply:
+    world, user = request.world, request.user
+    if not request.viewer.is_owner:
+        raise ApiError(403, "You must be an admin to remove an organization membership.")
+    if world.owners == {user.id}:
+        raise ApiError(403, "You can't remove the last owner of an organization.")
+    if request.access.is_member(user):
+        world.remove_member(user)
+    elif user.id not in world.invitees():
+        raise not_found()
+    world.invited.discard(user.id)
+    for team in world.teams.values():
+        team.invited.pop(user.id, None)
+    return Reply(204)
+
+
+@route("GET", "ORG/invitations", ADMIN_ORG, only="cloud")
+def list_org_invitations(request: Request) -> Reply:
+    if not request.viewer.is_owner:
+        raise not_found()
+    invitees = [request.world.users[key] for key in sorted(request.world.invitees())]
+    return request.page(invitees, request.show.invitation)
 
 
 @route("GET", "ORG/custom-repository-roles", WRITE_TEAMS)

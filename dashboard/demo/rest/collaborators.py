@@ -1,0 +1,95 @@
+"""A repository's individual grants, invitations and deploy keys."""
+
+from ..messages import ApiError, Json, Reply, not_found
+from ..node_ids import node_id
+from ..roles import NEW_LEVELS, PAGE_NAMES, RANKS, rank, rest_name
+from ..tokens import REPOS
+from ..world import DeployKey, Invitation, Repo
+from .payloads import MOMENT
+from .request import Request
+from .routing import route
+
+
+@route("PUT", "REPO/collaborators/{login}", REPOS)
+def add_collaborator(request: Request) -> Reply:
+    repo, user, world = _changeable(request), request.user, request.world
+    spelling = request.field("permission", str, "push")
+    if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *world.custom_roles):
+        raise ApiError(422, "Validation Failed")
+    role, is_member = PAGE_NAMES.get(spelling, spelling), request.access.is_member(user)
+    if is_member and rank(world, role) < RANKS.get(world.base_permission, 0):
+        raise ApiError(422, f"Cannot assign {user.login} permission of {role}")
+    if is_member or request.site.ghes or user.id in repo.collaborators:
+        repo.collaborators[user.id] = role
+        return Reply(204)
+    repo.invitations.setdefault(user.id, Invitation(world.new_id(), role))
+    return Reply(201, _invitation(request, user.id))
+
+
+@route("DELETE", "REPO/collaborators/{login}", REPOS)
+def remove_collaborator(request: Request) -> Reply:
+    repo = request.repo if request.user.id == request.viewer.user.id else _changeable(request)
+    repo.collaborators.pop(request.user.id, None)
+    return Reply(204)
+
+
+@route("GET", "REPO/invitations", REPOS)
+def list_repo_invitations(request: Request) -> Reply:
+    invitees = list(_administered(request).invitations)
+    return request.page(invitees, lambda user_id: _invitation(request, user_id))
+
+
+@route("DELETE", "REPO/invitations/{invitation_id}", REPOS)
+def revoke_invitation(request: Request) -> Reply:
+    invitations, wanted = _administered(request).invitations, int(request.params["invitation_id"])
+    for user_id, invitation in invitations.items():
+        if invitation.id == wanted:
+            del invitations[user_id]
+            return Reply(204)
+    raise not_found()
+
+
+@route("GET", "REPO/keys", REPOS)
+def list_deploy_keys(request: Request) -> Reply:
+    def render(key: DeployKey) -> Json:
+        return {
+            "id": key.id,
+            "key": "ssh-ed25519 AAAA",
+            "url": f"{request.show.api}/repositories/{request.repo.id}/keys/{key.id}",
+            "title": key.title,
+            "verified": True,
+            "created_at": MOMENT,
+            "read_only": key.read_only,
+            "added_by": request.world.users[key.added_by].login if key.added_by else None,
+        }
+
+    return request.page(_administered(request).deploy_keys, render)
+
+
+def _administered(request: Request) -> Repo:
+    if not request.viewer.holds("admin", request.repo):
+        raise ApiError(403, "Must have admin rights to Repository.")
+    return request.repo
+
+
+def _changeable(request: Request) -> Repo:
+    if _administered(request).archived:
+        raise ApiError(403, "Repository was archived so is read-only.")
+    return request.repo
+
+
+def _invitation(request: Request, user_id: int) -> Json:
+    world, show = request.world, request.show
+    invitation = request.repo.invitations[user_id]
+    return {
+        "id": invitation.id,
+        "node_id": node_id("RI", invitation.id),
+        "repository": show.repo(request.repo),
+        "invitee": show.user(world.users[user_id]),
+        "inviter": show.user(world.users[min(world.owners)]),
+        "permissions": world.custom_roles.get(invitation.role, invitation.role),
+        "expired": invitation.expired,
+        "created_at": MOMENT,
+        "url": f"{show.api}/user/repository_invitations/{invitation.id}",
+        "html_url": f"{show.web}/{world.login}/{request.repo.name}/invitations",
+    }
