@@ -11,13 +11,24 @@ from dashboard.views.files import exports, imports
 from dashboard.views.frame import admission, details, status
 from dashboard.views.grid import page as grid
 from dashboard.views.people import detail as person
+from dashboard.views.people import editing as person_edits
+from dashboard.views.people import gathering, offboarding
 from dashboard.views.people import index as people
 from dashboard.views.repos import detail as repo
 from dashboard.views.repos import index as repos
 from dashboard.views.review import page as review
 from dashboard.views.search import page as search
 from dashboard.views.teams import index as teams
-from dashboard.views.teams import joining, members, overview, projects, settings, tree
+from dashboard.views.teams import (
+    joining,
+    members,
+    overview,
+    projects,
+    reorganising,
+    settings,
+    tree,
+    uses,
+)
 from dashboard.views.teams import repos as team_repos
 from dashboard.views.temporary import page as temporary
 
@@ -29,6 +40,10 @@ team_patterns = [
     path("projects/", projects.projects),
     path("members/", members.members),
     path("members/sync/", members.sync),
+    path("members/move/", reorganising.move_people),
+    path("split/", reorganising.split),
+    path("merge/", reorganising.merge),
+    path("uses/", uses.uses),
     path("join/", joining.join),
     path("leave/", joining.leave),
     path("edit/", settings.edit),
@@ -40,15 +55,22 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("teams/", teams.index),
     path("teams/<str:slug>/", include(team_patterns)),
     path("new-team/", settings.new),
+    path("move-teams/", reorganising.move_teams),
+    path("into-team/", gathering.into_team),
     path("chart/", chart.chart),
     path("chart.svg", chart.download),
     path("grid/", grid.grid),
     path("grid/editor/", grid.editor),
     path("repos/", repos.index),
     path("repos/<str:name>/", repo.detail),
+    path("repos/<str:name>/people/", repo.individual_grants),
     path("people/", people.index),
     path("people/<str:login>/", person.detail),
-    path("people/<str:login>/leave-teams/", person.leave_teams),
+    path("people/<str:login>/leave-teams/", person_edits.leave_teams),
+    path("people/<str:login>/teams/", person_edits.teams),
+    path("people/<str:login>/same-teams/", person_edits.same_teams),
+    path("people/<str:login>/grants/", person_edits.grants),
+    path("people/<str:login>/offboard/", offboarding.offboard),
     path("requests/", deciding.inbox),
     path("requests/new/", asking.new),
     path("requests/<uuid:request_id>/", deciding.detail),

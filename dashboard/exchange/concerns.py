@@ -9,7 +9,7 @@ from dashboard.exchange.peribolos.document import Document
 from dashboard.exchange.problems import UnknownName
 from dashboard.exchange.sheets.rows import Sheet
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Need
+from dashboard.org.learning.details import Need, access_unread
 from dashboard.org.model import Org, Repo, Team
 
 T = TypeVar("T", Team, Repo)
@@ -17,7 +17,8 @@ T = TypeVar("T", Team, Repo)
 
 def needs_of(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[Need]:
     """A name that is unknown is passed over here, and reported by the plan."""
-    if not any(org.unread_details.values()):
+    kind = content.kind if isinstance(content, Sheet) else ""
+    if kind == "teams" or not (access_unread(org) or kind == "collaborators"):
         return set()
     names = Names(org, hosts)
     if isinstance(content, Document):
@@ -25,6 +26,9 @@ def needs_of(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[N
         return needs.for_cells(org, needs.cells_of(org, teams)) | needs.for_members(org, teams)
     if content.kind == "members":
         return needs.for_members(org, _found(names.teams, {e.team for e in content.entries}))
+    if kind == "collaborators":
+        repos = _found(names.repos, {entry.target for entry in content.entries})
+        return needs.for_individuals(org, {repo.id for repo in repos})
     pairs = [(entry.team, entry.target) for entry in content.entries]
     if not content.labelled:  # The teams may run either way.
         pairs += [(repo, team) for team, repo in pairs]

@@ -11,8 +11,10 @@ from dashboard.exchange.peribolos import document
 from dashboard.exchange.peribolos.planner import plan_peribolos
 from dashboard.exchange.problems import MOST_BYTES, BadFile, empty, too_large
 from dashboard.exchange.sheets import finding
+from dashboard.exchange.sheets.collaborators import plan_collaborators
 from dashboard.exchange.sheets.planner import plan_table
 from dashboard.exchange.sheets.rows import Sheet
+from dashboard.exchange.sheets.teams import plan_teams
 from dashboard.exchange.text import decode
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
@@ -47,9 +49,14 @@ def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Pl
     """`hosts` are the sites that an address in the file may be on."""
     names = Names(org, hosts)
     with _also_blaming(parsed.encoding_doubt):
-        if isinstance(parsed.content, Sheet):
-            return plan_table(org, parsed.content, names)
-        return plan_peribolos(org, parsed.content, names, bool(parsed.encoding_doubt))
+        content, guessed = parsed.content, bool(parsed.encoding_doubt)
+        if not isinstance(content, Sheet):
+            return plan_peribolos(org, content, names, guessed)
+        if content.kind == "teams":
+            return plan_teams(org, content, names, encoding_guessed=guessed)
+        if content.kind == "collaborators":
+            return plan_collaborators(org, content, names)
+        return plan_table(org, content, names)
 
 
 def nothing_to_change(org: Org, notes: Sequence[str]) -> str:

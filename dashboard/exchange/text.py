@@ -69,6 +69,18 @@ def is_garbled(value: str) -> bool:
         return False
 
 
+def why_not_written(text: str, *, encoding_guessed: bool) -> str:
+    """A guessed encoding is good enough to recognise text, but not to write any."""
+    if encoding_guessed and not text.isascii():
+        return "has letters in doubt."
+    if is_garbled(text):
+        return (
+            f"is garbled ({text[:100]}), as happens when a file is opened in the wrong encoding. "
+            "Type it again, and save it as UTF-8."
+        )
+    return ""
+
+
 def _best_reading(content: bytes) -> str:
     """Windows-1252, unless it is mostly UTF-8 with a few bytes of that pasted in."""
     text = content.decode(errors="surrogateescape")

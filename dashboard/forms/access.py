@@ -10,13 +10,14 @@ from dashboard.forms.cells import stale_click
 from dashboard.forms.end_time import EndTimeForm
 from dashboard.forms.fields import (
     NamesField,
+    people_named,
     repos_named,
     resolve,
     role_named,
     teams_named,
     why_all_off,
 )
-from dashboard.forms.identity import Shown, find_person
+from dashboard.forms.identity import Shown
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import cell
@@ -99,8 +100,6 @@ class CopyGrantsForm(forms.Form):
 
 
 class MemberForm(AccessForm):
-    MOST_OUTSIDERS = 20
-
     login = NamesField(error_messages={"required": "Choose at least one person."})
     role = forms.ChoiceField(
         choices=[(role, role) for role in (*TEAM_ROLES, NO_ROLE)], required=False
@@ -113,23 +112,7 @@ class MemberForm(AccessForm):
         self._find_user = find_user
 
     def clean_login(self) -> list[Person]:
-        logins = self.cleaned_data["login"]
-        if sum(not find_person(self.org, login) for login in logins) > self.MOST_OUTSIDERS:
-            raise forms.ValidationError(
-                f"More than {self.MOST_OUTSIDERS} of these are not in {self.org.login}. "
-                "Check the list, or invite them in smaller groups."
-            )
-        return resolve(
-            logins,
-            self._find,
-            lambda login: f"GitHub has no user named {login.lstrip('@')}. Check the spelling.",
-        )
-
-    def _find(self, login: str) -> Person | None:
-        person = find_person(self.org, login)
-        if person or isinstance(login, Shown):
-            return person
-        return self._find_user(login.removeprefix("@"))
+        return people_named(self.org, self.cleaned_data["login"], self._find_user)
 
     def clean(self) -> None:
         for person in self.cleaned_data.get("login", []):

@@ -8,13 +8,23 @@ from typing import Any, TypeVar
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.identity import Shown, find_person, find_repo, find_team, with_shown_ids
+from dashboard.forms.identity import (
+    Shown,
+    find_invitee,
+    find_person,
+    find_repo,
+    find_team,
+    with_shown_ids,
+)
 from dashboard.org.access import authority
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
 
 T = TypeVar("T")
+FindUser = Callable[[str], Person | None]
+
+MOST_OUTSIDERS = 20
 
 
 def split_names(text: str) -> list[str]:
@@ -86,6 +96,31 @@ def members_named(org: Org, logins: Iterable[str]) -> list[Person]:
 
     known = (person.login for person in org.people.values() if not person.outside)
     return resolve(logins, find, lambda login: unknown_name(login, "member", known))
+
+
+def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
+    """Anyone on GitHub. Each who is unknown here takes a call."""
+
+    def find(login: str) -> Person | None:
+        person = find_person(org, login) or find_invitee(org, login)
+        return person if person or isinstance(login, Shown) else find_user(login.removeprefix("@"))
+
+    if sum(not find_person(org, login) for login in logins) > MOST_OUTSIDERS:
+        raise forms.ValidationError(
+            f"More than {MOST_OUTSIDERS} of these are not in {org.login}. "
+            "Check the list, or invite them in smaller groups."
+        )
+    return resolve(
+        logins,
+        find,
+        lambda login: f"GitHub has no user named {login.lstrip('@')}. Check the spelling.",
+    )
+
+
+def only(found: Sequence[T], what: str) -> T:
+    if len(found) != 1:
+        raise forms.ValidationError(f"Choose one {what}.")
+    return found[0]
 
 
 def role_named(org: Org, name: str) -> Role | None:

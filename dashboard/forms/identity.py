@@ -56,6 +56,13 @@ def find_person(org: Org, login: str) -> Person | None:
     return _find(login, org.people, org.person_by_login)
 
 
+def find_invitee(org: Org, login: str) -> Person | None:
+    """Among those known to be invited to a repository."""
+    people = {i.person.id: i.person for some in org.repo_invitations.values() for i in some}
+    by_login = {person.login.lower(): person for person in people.values()}
+    return _find(login, people, lambda text: by_login.get(text.lower().removeprefix("@")))
+
+
 def find_team(org: Org, text: str) -> Team | None:
     """A number that no page vouches for is an id only if it is no team's slug or name."""
     return _find(

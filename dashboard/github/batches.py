@@ -75,6 +75,24 @@ class _Collaborated(Struct):
     collaborators: _Edges[_Permitted[_User]]
 
 
+class _Source(_Camel):
+    source: dict[str, str]
+    role_name: str | None = None
+
+
+class _Collaborator(_Camel):
+    node: _Numbered
+    permission_sources: list[_Source] | None = None
+
+
+class _Sources(Struct):
+    collaborators: _Edges[_Collaborator] | None = None
+
+
+class _Sourced(Struct):
+    node: _Sources | None = None
+
+
 class _Invitee(Struct):
     login: str
 
@@ -173,6 +191,25 @@ class BatchesApi:
                 queries.COLLABORATORS, repos, _Collaborated, retry
             ).items()
         }
+
+    def individual_role(self, repo: Repo, person: Person) -> str | None:
+        """The name of their own role, even under stronger access. None if GitHub does not say."""
+        data, _ = self._transport.query(
+            queries.INDIVIDUAL_ROLE_RECENT,
+            _Sourced,
+            retry=False,
+            id=repo.node_id,
+            login=person.login,
+        )
+        edges = data.node.collaborators.edges if data.node and data.node.collaborators else []
+        names = (
+            source.role_name
+            for edge in edges
+            if edge.node.database_id == person.id
+            for source in edge.permission_sources or ()
+            if source.source.get("__typename") == "Repository"
+        )
+        return next(names, None)
 
     def people(self, org: str) -> list[Person]:
         """Owners and members."""

@@ -5,9 +5,11 @@ from dashboard.github.hosts import Host
 from dashboard.github.orgs import OrgsApi
 from dashboard.github.pacer import Pacer
 from dashboard.github.projects import ProjectsApi
+from dashboard.github.repos import ReposApi
 from dashboard.github.teams import TeamsApi
 from dashboard.github.transport import Renew, Transport
 from dashboard.github.users import UsersApi
+from dashboard.github.uses import UsesApi
 
 
 class GitHub:
@@ -23,6 +25,8 @@ class GitHub:
         self.transport = Transport(host, token, renew, steady_lists=steady_lists, pacer=pacer)
         self.users = UsersApi(self.transport)
         self.orgs = OrgsApi(self.transport)
+        self.repos = ReposApi(self.transport)
         self.teams = TeamsApi(self.transport)
         self.batches = BatchesApi(self.transport)
         self.projects = ProjectsApi(self.transport)
+        self.uses = UsesApi(self.transport)

@@ -38,6 +38,12 @@ class _Assignee(Struct):
     assignment: str | None = None
 
 
+class _Invitee(Struct):
+    id: int
+    login: str | None = None
+    email: str | None = None
+
+
 class OrgsApi:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -58,6 +64,15 @@ class OrgsApi:
             return self._transport.get(path, MembershipPayload)
         except NotFound:
             return None
+
+    def remove_membership(self, org: str, login: str) -> None:
+        """Removes a member, or revokes an invitation to join."""
+        self._transport.write("DELETE", path_of("orgs", org, "memberships", login))
+
+    def invitations(self, org: str) -> tuple[str, ...]:
+        """Logins, or email addresses. Enterprise Server has none."""
+        found = self._transport.get_all(path_of("orgs", org, "invitations"), _Invitee)
+        return tuple(item.login or item.email or "" for item in found)
 
     def people(self, org: str, standing: Standing) -> list[Person]:
         role = "admin" if standing is Standing.OWNER else "member"

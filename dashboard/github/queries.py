@@ -1,8 +1,13 @@
-"""Every GraphQL document. They use only what the 2023 schema has, for older Enterprise Servers."""
+"""Every GraphQL document. They use only what the 2023 schema has, for older Enterprise Servers.
+
+The two whose names end in RECENT do not, and are asked apart, so that their failure costs no more.
+"""
 
 from collections.abc import Collection, Sequence
 
 from msgspec import Struct
+
+from dashboard.org.model import CODE_OWNERS_PATHS
 
 _PAGE = "pageInfo { hasNextPage endCursor }"
 
@@ -82,6 +87,80 @@ COLLABORATORS = NodeQuery(
             "edges { permission node { databaseId login name } }",
         )
     },
+)
+
+INDIVIDUAL_ROLE_RECENT = """
+query IndividualRole($id: ID!, $login: String!) {
+  node(id: $id) {
+    ... on Repository {
+      collaborators(login: $login, first: 1) {
+        edges { node { databaseId } permissionSources { roleName source { __typename } } }
+      }
+    }
+  }
+}
+"""
+
+
+def _of_repos(name: str, fields: str) -> str:
+    return (
+        f"query {name}($ids: [ID!]!) {{ nodes(ids: $ids) {{ ... on Repository {{ {fields} }} }} }}"
+    )
+
+
+def _some(field: str, count: int, items: str) -> str:
+    return f"{field}(first: {count}) {{ pageInfo {{ hasNextPage }} nodes {{ {items} }} }}"
+
+
+def _file(alias: str, path: str) -> str:
+    return f'{alias}: object(expression: "HEAD:{path}") {{ ... on Blob {{ text isTruncated }} }}'
+
+
+_TEAM = "... on Team { databaseId }"
+_ALLOWANCES = (
+    "pushAllowances",
+    "reviewDismissalAllowances",
+    "bypassPullRequestAllowances",
+    "bypassForcePushAllowances",
+)
+
+DEPLOY_KEY_COUNTS = _of_repos("DeployKeyCounts", "deployKeys { totalCount }")
+
+# `head` shows whether the token can read any file at all.
+CODE_OWNERS = _of_repos(
+    "CodeOwners",
+    'head: object(expression: "HEAD") { oid } '
+    + " ".join(_file(f"file{at}", path) for at, path in enumerate(CODE_OWNERS_PATHS)),
+)
+
+RULES = _of_repos(
+    "Rules",
+    " ".join(
+        [
+            _some(
+                "branchProtectionRules",
+                20,
+                "pattern " + " ".join(_some(x, 50, f"actor {{ {_TEAM} }}") for x in _ALLOWANCES),
+            ),
+            _some("rulesets", 20, "name " + _some("bypassActors", 50, f"actor {{ {_TEAM} }}")),
+            _some(
+                "environments",
+                20,
+                "name " + _some("protectionRules", 5, _some("reviewers", 10, _TEAM)),
+            ),
+        ]
+    ),
+)
+
+RULESET_REVIEWERS_RECENT = _of_repos(
+    "RulesetReviewers",
+    _some(
+        "rulesets",
+        20,
+        "name rules(type: PULL_REQUEST, first: 5) { pageInfo { hasNextPage } nodes { parameters { "
+        "... on PullRequestParameters { "
+        "requiredReviewers { reviewerId } dismissalRestriction { allowedActors } } } } }",
+    ),
 )
 
 CAN_CREATE_TEAMS = """

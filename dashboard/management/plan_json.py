@@ -10,7 +10,7 @@ from dashboard.org.planning.preview import Preview, Step
 
 
 def describe(preview: Preview, plan: Plan) -> str:
-    org = preview.before
+    org, found = preview.before, preview.breakage
     document = {
         "org": org.login,
         "edits": [_edit(org, step) for step in preview.accepted],
@@ -25,6 +25,22 @@ def describe(preview: Preview, plan: Plan) -> str:
         "warnings": preview.warnings,
         "notes": plan.notes,
         "incomplete": plan.incomplete,
+        "codeowners": [
+            {
+                "repo": broken.repo_name,
+                "path": broken.path,
+                "line": broken.line.number,
+                "text": broken.line.text,
+                "why": broken.why,
+                "corrected": broken.corrected(preview.after, found.likely_slugs) or None,
+            }
+            for broken in found.lines
+        ],
+        "rules": [
+            {"repo": n.repo.name, "kind": n.rule.kind, "name": n.rule.name, "team": n.team.slug}
+            for n in found.rules
+        ],
+        "not_checked": found.not_checked,
     }
     return json.dumps(document, indent=2)
 

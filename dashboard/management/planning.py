@@ -21,7 +21,7 @@ from dashboard.services import files
 
 def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("org", help=ORG_HELP)
-    parser.add_argument("file", help="grants or members as CSV, JSON or xlsx; peribolos YAML; or -")
+    parser.add_argument("file", help="a table as CSV, JSON or xlsx; peribolos YAML; or -")
 
 
 def parse_file(name: str, org_login: str) -> imports.Parsed:
@@ -60,9 +60,25 @@ def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
         yield ""
         yield preview.impact.sentence
         yield from (f"Warning: {warning}" for warning in preview.warnings)
+        yield from _what_breaks(preview)
         yield counted(len(preview.accepted), "change") + (
             f", {refused} skipped." if refused else "."
         )
     else:
         yield imports.nothing_to_change(preview.before, notes)
     yield from (f"Note: {note}" for note in notes)
+
+
+def _what_breaks(preview: Preview) -> Iterator[str]:
+    found = preview.breakage
+    for broken in found.lines:
+        yield f"  {broken.repo_name}: {broken.path}:{broken.line.number}: {broken.why}"
+        yield f"    - {broken.line.text}"
+        if corrected := broken.corrected(preview.after, found.likely_slugs):
+            yield f"    + {corrected}"
+    for named in found.rules:
+        rule = named.rule
+        yield f"  {named.repo.name}: {rule.kind} {rule.name}: {named.team.name} {rule.allows}"
+    if found.lines and found.likely_slugs:
+        yield "GitHub chooses a renamed team's handle. These lines show the likely one."
+    yield from found.not_checked

@@ -11,6 +11,8 @@ from django.utils import timezone
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn
 from dashboard.org.edits import Edit, Ending, Timed
+from dashboard.org.model import Person
+from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.wording import Difference
 
 
@@ -34,6 +36,11 @@ class Change(models.Model):
     ends_access = models.BooleanField(default=False)
     notes = models.JSONField(default=list)
     reason = models.TextField(blank=True)
+    # What is left to do afterwards: CODEOWNERS lines to correct, and anything else in words.
+    broken_line_data = models.JSONField(default=list)
+    to_do = models.JSONField(default=list)
+    # The person whom it offboards. Its page says what they can still reach.
+    leaver_data = models.JSONField(null=True)
 
     # Where the person came from and what they typed there, to take them back with nothing lost.
     origin_url = models.TextField(blank=True)
@@ -46,6 +53,14 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+    @property
+    def broken_lines(self) -> list[BrokenLine]:
+        return msgspec.convert(self.broken_line_data, list[BrokenLine])
+
+    @property
+    def leaver(self) -> Person | None:
+        return msgspec.convert(self.leaver_data, Person) if self.leaver_data else None
 
     @property
     def waiting_until(self) -> datetime | None:
@@ -136,7 +151,7 @@ class Expiry(models.Model):
     org_id = models.BigIntegerField()
     org_login = models.CharField(max_length=255)
     team_id = models.BigIntegerField()
-    target = models.CharField(max_length=50)  # "repo:ID" or "person:ID"
+    target = models.CharField(max_length=50)  # "repo:ID", "person:ID", or both with a comma
     granted_by = models.ForeignKey(ChangeRow, models.PROTECT, related_name="+")
     restore_data = models.JSONField()
     # By row id, further roles that were sent on top of this one and never confirmed.

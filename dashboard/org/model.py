@@ -67,6 +67,60 @@ class Repo(Struct, frozen=True, omit_defaults=True):
         return self.visibility == "public"
 
 
+class Invitation(Struct, frozen=True):
+    """To a repository. It gives no access until it is accepted."""
+
+    id: int
+    person: Person
+    role: Role
+    expired: bool = False
+
+
+class DeployKey(Struct, frozen=True):
+    title: str
+    read_only: bool
+    # A login, or empty where GitHub does not say.
+    added_by: str = ""
+
+
+class OwnersLine(Struct, frozen=True, array_like=True):
+    number: int
+    text: str
+    # As "org/slug", in lower case.
+    teams: tuple[str, ...]
+
+
+# GitHub uses the first that exists.
+CODE_OWNERS_PATHS = (".github/CODEOWNERS", "CODEOWNERS", "docs/CODEOWNERS")
+
+
+class CodeOwners(Struct, frozen=True):
+    """The lines that name a team, of the file that GitHub uses. With no path there is no file."""
+
+    path: str = ""
+    lines: tuple[OwnersLine, ...] = ()
+    whole: bool = True
+
+
+class Rule(Struct, frozen=True):
+    """A branch protection, ruleset or environment, and one thing that it lets some teams do."""
+
+    kind: str
+    name: str
+    allows: str
+    team_ids: frozenset[int] = frozenset()
+    team_node_ids: frozenset[str] = frozenset()
+
+
+class Rules(Struct, frozen=True):
+    found: tuple[Rule, ...] = ()
+    # The kinds that could not be read in full.
+    unchecked: frozenset[str] = frozenset()
+
+
+PROTECTION, RULESET, ENVIRONMENT = RULE_KINDS = ("branch protection", "ruleset", "environment")
+
+
 class Project(Struct, frozen=True):
     """A classic project, keyed by its numeric id, or a current one, keyed by its node id."""
 
@@ -199,6 +253,13 @@ class Org(Struct, frozen=True, dict=True):
     # Ids of teams or repositories, by the kind of detail: see `details.unread` and `known`.
     unread_details: dict[str, frozenset[int]] = {}
     known_details: dict[str, frozenset[int]] = {}
+    # By repository id, for those that have been asked about and answered.
+    repo_invitations: dict[int, tuple[Invitation, ...]] = {}
+    deploy_keys: dict[int, tuple[DeployKey, ...]] = {}
+    code_owners: dict[int, CodeOwners] = {}
+    rules: dict[int, Rules] = {}
+    # Logins invited to the organisation, through a team or not.
+    invited: tuple[str, ...] | None = None
 
     def team_by_slug(self, slug: str) -> Team | None:
         return self._teams_by_slug.get(slug.lower())

@@ -6,7 +6,13 @@ from datetime import UTC, datetime, timedelta
 from msgspec import Struct
 
 _IRREGULAR_PLURALS = {"person": "people", "repository": "repositories"}
-_IRREGULAR_PASTS = {"Give": "Gave", "Make": "Made", "Copy": "Copied"}
+_IRREGULAR_PASTS = {
+    "Give": "Gave",
+    "Make": "Made",
+    "Copy": "Copied",
+    "Split": "Split",
+    "Cancel": "Cancelled",
+}
 
 
 class Difference(Struct, frozen=True):

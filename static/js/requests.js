@@ -32,8 +32,8 @@ document.addEventListener("submit", async (event) => {
   if (earlierRole) data.set("seen", earlierRole);
   form.sentRole = role;
   const values = Object.fromEntries([...data.keys()].map((key) => [key, data.getAll(key)]));
-  const send = () =>
-    htmx.ajax("POST", form.getAttribute("action"), { source: region(), target: region(), values });
+  const action = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
+  const send = () => htmx.ajax("POST", action, { source: region(), target: region(), values });
   if (dialog.contains(form)) await (applying = send().catch(() => {}));
   else await inTurn(send);
   form.classList.remove("busy");
@@ -65,7 +65,8 @@ for (const type of ["input", "submit"]) {
     filterTimer = setTimeout(() => {
       if (!form.isConnected) return;
       const url = new URL(location.href);
-      for (const pager of ["page", "team_page", "columns"]) url.searchParams.delete(pager);
+      for (const pager of ["page", "team_page", "grant_page", "columns"])
+        url.searchParams.delete(pager);
       for (const key of new Set([...form.elements].map((field) => field.name)))
         url.searchParams.delete(key);
       for (const [key, value] of new FormData(form)) if (value) url.searchParams.append(key, value);
@@ -123,6 +124,7 @@ document.addEventListener("htmx:sendError", ({ detail }) => {
 
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (detail.target === dialog && !dialog.open) dialog.showModal();
+  if (detail.target === dialog) dialog.querySelector("[autofocus], .picker [type=search]")?.focus();
   if (detail.target !== region() || detail.elt !== region()) return;
   if (detail.requestConfig.verb === "post") htmx.trigger(document.body, "org-changed");
   if (detail.requestConfig.boosted) {
@@ -135,8 +137,8 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
 
 // A newer snapshot replaces what is shown, once that would not interrupt anything.
 const IN_USE =
-  ".menu[open], .busy, :is(input, select, textarea):focus, [aria-selected], " +
-  "#editor:not([hidden]), #editor.htmx-request";
+  ".menu[open], .busy, :is(input, select, textarea):focus, [aria-selected], [form]:checked, " +
+  "a:active, a.htmx-request, #editor:not([hidden]), #editor.htmx-request";
 let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);

@@ -87,9 +87,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 document.addEventListener("htmx:afterSwap", ({ detail }) => {
   const picker = detail.target.closest(".picker");
   if (!picker) return;
-  const boxes = new Map(
-    [...picker.querySelectorAll("[type=checkbox]")].map((box) => [box.value, box]),
-  );
+  const boxes = new Map([...picker.querySelectorAll("label input")].map((box) => [box.value, box]));
   for (const label of picker.ticked.reverse()) {
     const again = boxes.get(label.querySelector("input").value);
     label.dataset.kept = "";

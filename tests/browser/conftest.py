@@ -7,6 +7,8 @@ from dashboard.services import background
 from tests.support.chromium import launch_options
 from tests.support.visitor import Visitor
 
+CANCELLED = ("htmx:afterRequest", "htmx:sendAbort")
+
 
 @pytest.fixture(scope="session")
 def browser_type_launch_args(browser_type_launch_args):
@@ -46,7 +48,8 @@ def errors(page):
     page.on("console", lambda message: message.type == "error" and logged.append(message.text))
     page.on("pageerror", lambda error: logged.append(str(error)))
     yield logged
-    assert logged == []
+    # htmx logs these two when a click cancels an update that is on its way.
+    assert [line for line in logged if not line.startswith(CANCELLED)] == []
 
 
 @pytest.fixture

@@ -1,21 +1,16 @@
-"""On the demo's organisation. An action is a click, a choice, or typing in one box."""
+"""On the demo's organisation."""
 
 import pytest
 from playwright.sync_api import expect
 
 from dashboard.demo.sample import sample_world
 from tests.support.acme import own_role, team_role
+from tests.support.actions import act
 
 
 @pytest.fixture
 def world():
     return sample_world()
-
-
-def act(*actions, most):
-    assert len(actions) <= most
-    for action in actions:
-        action()
 
 
 def approve_in_three(page, title):

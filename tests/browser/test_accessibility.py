@@ -31,6 +31,12 @@ PAGES = [
     "requests/new/",
     "requests/new/?team=sre",
     "teams/billing/leave/",
+    *(f"teams/billing/{job}" for job in ("uses/", "merge/", "split/?login=sam-whitaker")),
+    "teams/billing/members/move/?login=sam-whitaker",
+    "repos/invoicing/",
+    "into-team/?repo=invoicing",
+    "people/jules-fontaine/",
+    "people/owen-treadwell/offboard/",
 ]
 
 

@@ -71,3 +71,14 @@ def test_exit_codes_tell_changes_from_errors_only_when_asked(plan, row, login, p
 )
 def test_a_usage_error_never_looks_like_changes(plan, flags, code):
     assert plan(HEADER, *flags.split())[0] == code
+
+
+def test_a_plan_names_the_lines_that_it_would_break(plan, world):
+    world.repo("api").files["CODEOWNERS"] = "\n* @acme/sre"
+    renaming = "team,name\nsre,Ops"
+    assert (
+        "api: CODEOWNERS:2: SRE is renamed\n    - * @acme/sre\n    + * @acme/ops"
+        in plan(renaming)[1]
+    )
+    (line,) = json.loads(plan(renaming, "--format", "json")[1])["codeowners"]
+    assert (line["repo"], line["line"], line["corrected"]) == ("api", 2, "* @acme/ops")

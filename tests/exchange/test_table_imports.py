@@ -114,10 +114,9 @@ def test_limits_are_named():
 
 
 @pytest.mark.parametrize("file_format", ["csv", "json", "xlsx"])
-@pytest.mark.parametrize("kind", ["teams", "access"])
-def test_reports_are_refused(github, planned, kind, file_format):
-    with pytest.raises(BadFile, match=f"the {kind} export, a report"):
-        planned(exported(github, kind, file_format))
+def test_the_access_report_is_refused(github, planned, file_format):
+    with pytest.raises(BadFile, match="the access export, a report"):
+        planned(exported(github, "access", file_format))
 
 
 @pytest.mark.parametrize("login", ["maya-okafor", "priya-raman"])

@@ -18,6 +18,7 @@ SPECS = ("cloud", "ghes-3.14", "ghes-3.19")
 ONLY_IN = {
     "/projects": {"ghes-3.14"},
     "/admin/ldap/": {"ghes-3.14", "ghes-3.19"},
+    "/repos/acme/api/invitations": set(SPECS),
     "/invitations": {"cloud"},
     "/team-sync/": {"cloud"},
 }
@@ -47,6 +48,13 @@ CALLS = {
     "orgs.repository_wide_roles": [("acme",)],
     "orgs.role_holders": [("acme", 5, "teams"), ("acme", 5, "users")],
     "orgs.classic_projects": [("acme",)],
+    "orgs.remove_membership": [("acme", "ann")],
+    "orgs.invitations": [("acme",)],
+    "repos.set_collaborator": [("acme", "api", "ann", role) for role in ROLES],
+    "repos.remove_collaborator": [("acme", "api", "ann")],
+    "repos.invitations": [("acme", "api")],
+    "repos.revoke_invitation": [("acme", "api", 4)],
+    "repos.deploy_keys": [("acme", "api")],
     "teams.list": [("acme",)],
     "teams.mine": [()],
     "teams.create": [("acme", SETTINGS), ("acme", Settings("Core", privacy="secret"))],
@@ -134,7 +142,7 @@ def test_the_further_fields_of_a_new_team_are_described(api, http, spec):
 
 
 def test_every_public_method_has_a_contract_case(api):
-    not_rest = {"transport", "batches", "projects"}  # The GraphQL contract guards the last two.
+    not_rest = {"transport", "batches", "projects", "uses"}  # Those have a GraphQL contract.
     methods = {
         f"{name}.{method}"
         for name, family in vars(api).items()

@@ -7,6 +7,8 @@ Docs (read on api, write on site), maintained by mia
 Skunkworks, which is secret
 """
 
+from dashboard.demo.access import Access
+
 
 def acme():
     return {
@@ -60,6 +62,25 @@ def own_role(world, team, repo):
 
 def team_role(world, team, login):
     return world.team(team).members.get(world.user(login).id)
+
+
+def individual_role(world, login, repo):
+    return world.repo(repo).collaborators.get(world.user(login).id)
+
+
+def share(world, login, **roles):
+    for repo, role in roles.items():
+        world.repo(repo).collaborators[world.user(login).id] = role
+
+
+def roles_in(world):
+    """Everyone's role on every repository, by the simulator's own rules."""
+    access = Access(world)
+    return {
+        (user.id, repo.id): access.user_role(user, repo) or "none"
+        for user in world.users.values()
+        for repo in world.repos.values()
+    }
 
 
 def writes(simulator):

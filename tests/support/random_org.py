@@ -69,7 +69,10 @@ def random_world(random, *, teams=10, repos=5, people=10):
 def random_edit(random, org, number):
     team = random.choice(org.tree_order)
     match random.choice(
-        ["grant"] * 4 + ["member"] * 3 + ["move", "move", "rename", "create", "delete"]
+        ["grant"] * 4
+        + ["member"] * 3
+        + ["move", "move", "rename", "create", "delete"]
+        + ["share"] * 3
     ):
         case "grant":
             role = random.choice([*org.assignable_roles.values(), None, None, None])
@@ -77,6 +80,12 @@ def random_edit(random, org, number):
         case "member":
             person = random.choice(org.members_by_login)
             return edits.set_membership(team, person, random.choice(["member", "maintainer", None]))
+        case "share":
+            repo = random.choice(org.repos_by_name)
+            holders = [org.people[key] for key in repo.collaborators or ()]
+            person = random.choice([*holders, *holders, random.choice(org.people_by_login)])
+            role = random.choice([*org.assignable_roles.values(), None, None, None])
+            return edits.set_individual_role(org, repo, person, role)
         case "move":
             return edits.move_team(team, random.choice([None, *org.teams]))
         case "rename":

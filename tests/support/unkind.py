@@ -7,6 +7,7 @@ TEMPORARY_ROLES, or given to the people in GUESTS.
 import csv
 import io
 from contextlib import ExitStack, suppress
+from dataclasses import replace as replace_fields
 from datetime import timedelta
 from unittest import mock
 
@@ -28,8 +29,17 @@ from dashboard.github.transport import Transport
 from dashboard.models import Change, ChangeRow, Expiry
 from dashboard.org import edits
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.edits import CreateTeam, DeleteTeam, SetMembership, SetRepoRole, UpdateTeam
-from dashboard.org.model import Settings
+from dashboard.org.edits import (
+    CreateTeam,
+    DeleteTeam,
+    RemoveFromOrg,
+    SetIndividualRole,
+    SetMembership,
+    SetRepoRole,
+    UpdateTeam,
+)
+from dashboard.org.model import Person, Settings, Standing
+from dashboard.org.planning import merging, offboarding
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import BUILT_IN
 from dashboard.services.accounts import sign_ins
@@ -48,6 +58,7 @@ ORGANISATION = {
     "login": "acme",
     "owners": ["olive"],
     "members": ["mia", "ann", "bob", *GUESTS],
+    "outsiders": ["oscar"],
     "repos": [{"name": name, "collaborators": {"mia": "admin"}} for name in ("api", "web", "zoo")],
     "teams": [
         {"name": "Core", "maintainers": ["mia"], "members": ["ann"], "repos": {"api": "read"}},
@@ -82,6 +93,16 @@ ACTIONS = {
         TROUBLES,
     ),
     "set_membership": (5, ACTORS, PICKS, ["ann", "gil"], [None, "member", "maintainer"], TROUBLES),
+    "share": (
+        5,
+        ACTORS,
+        PICKS,
+        ["ann", "ann", "oscar"],
+        [None, None, "read", *TEMPORARY_ROLES],
+        TROUBLES,
+    ),
+    "merge": (1, PICKS, TROUBLES),
+    "offboard": (1, [False, True], TROUBLES),
     "grant_several": (1, PICKS, ["read", "write"]),
     "reshape": (4, ["create", "create", "rename", "move", "delete"], [0, 1, -1], TROUBLES),
     "undo_or_retry": (5, PICKS, [False, False, True], TROUBLES),
@@ -155,6 +176,28 @@ class UnkindGitHub(RuleBasedStateMachine):
         org = self._org(who)
         edit = edits.set_membership(self._team(org, team), org.people[self.ids[login]], role)
         self._apply(who, org, [self._timed(edit, bool(role) and login in GUESTS)], trouble)
+
+    def share(self, who, repo, login, role, trouble):
+        org, user = self._org(who), self.world.users[self.ids[login]]
+        person = org.people.get(user.id, Person(user.id, user.login, standing=Standing.OUTSIDE))
+        edit = edits.set_individual_role(
+            org, org.repos[self.repo_ids[repo]], person, BUILT_IN.get(role)
+        )
+        self._apply(who, org, [self._timed(edit, role in TEMPORARY_ROLES)], trouble)
+
+    def merge(self, team, trouble):
+        org = self._org("olive")
+        source, target = self._team(org, team), self._team(org, -1)
+        if len(self.world.teams) > 2 and not merging.cannot_merge(org, source, target):
+            plan = merging.merge(org, source, target, bookings.endings(org), "read")
+            self._apply("olive", org, plan.edits, trouble)
+
+    def offboard(self, from_org, trouble):
+        org = self._org("olive")
+        if person := org.people.get(self.ids["bob" if from_org else "ann"]):
+            self._apply(
+                "olive", org, offboarding.offboard(org, person, from_org=from_org).edits, trouble
+            )
 
     def grant_several(self, team, role):
         org = self._org("olive")
@@ -290,6 +333,10 @@ class UnkindGitHub(RuleBasedStateMachine):
             roles = team.repos.items()
             on_github |= {(team.id, f"repo:{key}") for key, r in roles if r in TEMPORARY_ROLES}
             on_github |= {(team.id, f"person:{key}") for key in team.members.keys() & guests}
+        for repo in (self.world.repos[key] for key in self.repo_ids):
+            held = {key: sent.role for key, sent in repo.invitations.items()} | repo.collaborators
+            temporary = {key for key, role in held.items() if role in TEMPORARY_ROLES}
+            on_github |= {(0, f"repo:{repo.id},person:{k}") for k in temporary - {self.ids["mia"]}}
         unbooked = on_github - set(Expiry.objects.values_list("team_id", "target"))
         assert not unbooked, f"Temporary access has no end time: {unbooked}"
         for row in ChangeRow.objects.filter(edit_data__type="delete_team", result="done"):
@@ -301,7 +348,12 @@ class UnkindGitHub(RuleBasedStateMachine):
             return exchange(transport, method, url, *rest)
         edit = ChangeRow.objects.filter(result="sent").latest("sent_at").edit
         people = getattr(edit, "maintainers", None) or filter(None, [getattr(edit, "person", 0)])
-        chosen = {self.world.id, edit.team_id, getattr(edit, "repo_id", 0), *(p.id for p in people)}
+        chosen = {
+            self.world.id,
+            edit.subject.team_id,
+            getattr(edit, "repo_id", 0),
+            *(p.id for p in people),
+        }
         try:
             return exchange(transport, method, url, *rest)
         finally:
@@ -318,6 +370,10 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def _is_so(self, row):
         edit, world = row.edit, self.world
+        if isinstance(edit, RemoveFromOrg):
+            return edit.person.id not in world.members
+        if isinstance(edit, SetIndividualRole):
+            return self._is_shared_so(row, world.repos[edit.repo_id], world.users[edit.person.id])
         team = world.teams.get(row.team_id)
         if team is None or isinstance(edit, DeleteTeam):
             return team is None and (isinstance(edit, DeleteTeam) or row.change.ends_access)
@@ -338,6 +394,19 @@ class UnkindGitHub(RuleBasedStateMachine):
                 return all(getattr(team, key) == value for key, value in edit.changes.items())
         return team.members.keys() >= {person.id for person in edit.maintainers}
 
+    def _is_shared_so(self, row, repo, user):
+        after, world = row.edit.after and row.edit.after.name, self.world
+        held = repo.collaborators.get(user.id) or getattr(
+            repo.invitations.get(user.id), "role", None
+        )
+        if row.change.ends_access and after not in TEMPORARY_ROLES:
+            return held not in TEMPORARY_ROLES
+        # Under a team's stronger role, an older server shows nobody the level.
+        others = Access(world).user_role(user, replace_fields(repo, collaborators={}))
+        if held and after and self.github.flavour != "cloud":
+            return strongest(world, [held, others]) == strongest(world, [after, others])
+        return held == after or row.change.ends_access
+
     def _apply(self, who, org, plan, trouble, **fields):
         preview = Preview(org, bookings.with_replaced_endings(org, plan))
         if preview.accepted:
@@ -348,10 +417,12 @@ class UnkindGitHub(RuleBasedStateMachine):
         github = self.github
         lags = {"lag": 1.2, "long lag": 30, "list lag": 30}
         github.lag.seconds = max((lags.get(name, 0) for name in trouble), default=0)
-        if github.lag.seconds:
-            github.lag.paths = "/teams$|graphql" if "list lag" in trouble else ""
+        paths = "/teams$|graphql" if "list lag" in trouble else ""
+        if github.lag.seconds and paths != github.lag.paths:
+            github.lag.catch_up()  # Or an answer that was up to date would go back in time.
+            github.lag.paths = paths
         if "ignore" in trouble:
-            github.ignore("*", "/team/", times=None)
+            github.ignore("*", "/team/|/collaborators/|/invitations/|/memberships/", times=None)
         if "lost reply" in trouble:
             github.fail("*", "", when=lambda call: call.is_write, after_write=True, drop=True)
         if "rename" in trouble:

@@ -7,6 +7,7 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from dashboard.demo.world import Rule
 from dashboard.models import AccessRequest, Change, Expiry
 from dashboard.org.browsing.findings import KINDS
 from dashboard.services.files import exporting
@@ -39,6 +40,8 @@ def body(response):
 def addresses(world, owner, github, visit, requests_on):
     """Every route filled in, just after an edit to a secret team and a request for it."""
     world.team("Skunkworks").description = "Cold fusion"
+    guard = Rule(1, "environment", "live", {"review": [world.team("Skunkworks").id]})
+    world.repo("site").rules.append(guard)
     owner.post("teams/skunkworks/repos/", repo="api", role="read", lasts="1h")
     owner.post("teams/skunkworks/repos/", repo="infra", role="admin")
     visit("dee").post(
@@ -50,7 +53,7 @@ def addresses(world, owner, github, visit, requests_on):
         "team_id": [world.team("Skunkworks").id],
         "name": ["site", "api"],
         "login": ["dee"],
-        "field": ["repo", "login", "project", "team"],
+        "field": ["repo", "login", "project", "team", "into", "like"],
         "kind": [*exporting.EXPORT_KINDS, *KINDS],
         "file_format": ["csv", "json", "yaml"],
         "change_id": list(Change.objects.values_list("id", flat=True)),
@@ -74,6 +77,14 @@ def probes(world, addresses):
         {},
         {"q": "s", "all": 1, "for": secret, "parent": secret, "kind": "no-maintainer"},
         {"under": secret},
+        {
+            "into": secret,
+            "team": secret,
+            "login": "dee",
+            "like": "dee",
+            "purpose": "job",
+            "for": world.user("dee").id,
+        },
         {"decision": "deny", "request": AccessRequest.objects.get().id, "reason": "No"},
         {"decision": "approve", "team": secret, "reason": "Yes"},
         {
@@ -154,6 +165,7 @@ def test_every_page_is_uncached_under_a_strict_policy_and_reading_it_writes_noth
 def test_no_odd_input_causes_a_server_error(addresses, owner):
     fields = "q name role page columns under repo login cell seen parent until lasts utc_offset"
     fields += " finding resume next text for tree_page reason decision request team open may_ask"
+    fields += " into like grant purpose place remove grant_page rule_page project_role"
     for address, odd in product(addresses, ["-1", "9" * 30, "²", "'\"<\u202e", "\0"]):
         params = dict.fromkeys(fields.split(), odd)
         assert owner.client.get(address, params).status_code < 500

@@ -18,13 +18,14 @@ from dashboard.org.access.paths import (
 )
 from dashboard.org.access.reach import is_granted, specific_reach
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.model import Org, Repo, Team
+from dashboard.org.model import INVITED, Org, Repo, Team
 from dashboard.org.roles import NO_ROLE, role_name
 
 Row = tuple[str, ...]
 
 EVERY = "*"
 UNKNOWN = "unknown"
+ACTIVE = "active"
 
 
 class Table(Struct, frozen=True):
@@ -95,11 +96,34 @@ def access(org: Org, filters: Filters) -> Table:
     return Table("access", ("login", "repo", "role", "via"), rows(), notes)
 
 
+def collaborators(org: Org, filters: Filters) -> Table:
+    def rows() -> Iterator[Row]:
+        found = []
+        for repo in filters.repos(org):
+            granted = repo.collaborators or {}
+            for key, grant in granted.items():
+                found.append(
+                    (org.people[key], repo, grant.role.name if grant.exact else UNKNOWN, ACTIVE)
+                )
+            for invitation in org.repo_invitations.get(repo.id, ()):
+                person = org.people.get(invitation.person.id, invitation.person)
+                if not (invitation.expired or person.id in granted):
+                    found.append((person, repo, invitation.role.name, INVITED))
+        for person, repo, role, state in sorted(found, key=lambda row: row[0].login.lower()):
+            if filters.allows_person(person) and filters.role in ("", role):
+                yield person.login, repo.name, role, person.standing.value, state
+
+    columns = ("login", "repo", "role", "standing", "state")
+    notes = blind_spots.about_individuals(org, filters.repos(org))
+    return Table("collaborators", columns, rows(), notes)
+
+
 TABLES: dict[str, Callable[[Org, Filters], Table]] = {
     "teams": teams,
     "members": members,
     "grants": grants,
     "access": access,
+    "collaborators": collaborators,
 }
 
 

@@ -116,10 +116,17 @@ class Names:
             "repository", org.repos.values(), lambda repo: (repo.name,), addresses, within
         )
         self.people = Index[Person]("member", org.people.values(), lambda p: (p.login,), addresses)
+        invited = {i.person.id: i.person for some in org.repo_invitations.values() for i in some}
+        self._everyone, self._addresses = invited | org.people, addresses
         held = {g.role.name: g.role for team in teams for g in (team.grants or {}).values()}
         self._roles = {folded(name): role for name, role in (held | org.assignable_roles).items()}
         self._roles |= {api: self._roles[page] for page, api in API_SPELLINGS.items()}
         self._role_choices = ", ".join([*org.assignable_roles, NO_ROLE])
+
+    @cached_property
+    def anyone(self) -> Index[Person]:
+        """Those who are only invited to a repository too."""
+        return Index("person", self._everyone.values(), lambda p: (p.login,), self._addresses)
 
     def team(self, text: str, spelling: Spelling) -> Team:
         """One team's name can be another's slug. Then the file must say which it gives."""

@@ -10,10 +10,10 @@ from dashboard.exchange.peribolos.document import Document, TeamEntry
 from dashboard.exchange.peribolos.people import PeoplePlanner
 from dashboard.exchange.peribolos.teams import TeamMatcher
 from dashboard.exchange.problems import Problems, UnknownName
-from dashboard.exchange.text import folded, is_garbled, tidy
+from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org import edits
 from dashboard.org.access.paths import cell, grants_known
-from dashboard.org.edits import CreateTeam, Edit, UpdateTeam
+from dashboard.org.edits import CreateTeam, Edit
 from dashboard.org.learning.facts import learn
 from dashboard.org.model import Certainty, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
@@ -98,23 +98,12 @@ class _Planner:
             self._check_letters(entry, "description", wanted.description)
         if team is None:
             yield CreateTeam(self._ids[entry], wanted)
-            return
-        # In two steps, because going visible must come before any move, and going secret after.
-        unmoved = replace(wanted, parent_id=now.parent_id, privacy=min(now.privacy, wanted.privacy))
-        for before, after in ((now, unmoved), (unmoved, wanted)):
-            if before != after:
-                yield UpdateTeam(team.id, before, after)
+        else:
+            yield from edits.update_in_steps(team, wanted)
 
     def _check_letters(self, entry: TeamEntry, what: str, text: str) -> None:
-        """A guessed encoding is good enough to recognise text, but not to write any."""
-        if self._encoding_guessed and not text.isascii():
-            self._problems.add(entry.place, f"the {what} of this team has letters in doubt.")
-        elif is_garbled(text):
-            self._problems.add(
-                entry.place,
-                f"the {what} of this team is garbled ({text[:100]}), as happens when a file is "
-                "opened in the wrong encoding. Type it again, and save it as UTF-8.",
-            )
+        if why := why_not_written(text, encoding_guessed=self._encoding_guessed):
+            self._problems.add(entry.place, f"the {what} of this team {why}")
 
     def _privacy(self, entry: TeamEntry, current: str) -> str:
         given, nested = (entry.privacy or "").strip().lower(), entry.parent or entry.has_children

@@ -1,4 +1,4 @@
-"""Finds the table of grants or members in a CSV, JSON or xlsx file."""
+"""Finds the table in a CSV, JSON or xlsx file."""
 
 import csv
 import io
@@ -55,8 +55,8 @@ class _Found(Struct, frozen=True):
 
 def no_header() -> BadFile:
     return BadFile(
-        f"No header row was found. The columns must be {WANTED}; or team and then a column for "
-        "each repository; or use peribolos YAML."
+        f"No header row was found. The columns must be {WANTED}. A matrix of teams and "
+        "repositories works too, as does peribolos YAML."
     )
 
 
@@ -175,7 +175,7 @@ def _find_table(rows: NumberedRows) -> _Found | None:
     for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
         header, body = [cell_text(value) for value in row], chain(start[at:], rows)
         named = columns(header)
-        if named and "role" in named.positions:
+        if named and ("role" in named.positions or named.kind == "teams"):
             return _Found(_Shape.LIST, ListReader(header, named).sheet, body)
         matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
         if matrix and matrix.corner:

@@ -9,7 +9,15 @@ from msgspec import Struct
 from dashboard.exchange.names.lookup import Spelling
 from dashboard.exchange.problems import BadFile
 
-WANTED = "team, repo and role for grants, or team, login and role for members"
+WANTED = (
+    "team, repo and role for grants; team, login and role for members; login, repo and role for "
+    "individual grants; or team, name and parent for teams"
+)
+ACCESS_REPORT = (
+    "This is the access export, a report that cannot be imported. "
+    "For individual grants, import a collaborators file instead."
+)
+SETTINGS = ("name", "parent", "privacy", "description")
 # The grants export's other columns. They explain a role, and do not set one.
 EXPLANATIONS = ("own", "via")
 
@@ -67,14 +75,23 @@ _MEANINGS = {
     for rank, headings in reversed(list(enumerate(ranks)))
     for heading in headings
 }
+_SETTING_HEADINGS = (
+    dict.fromkeys([*_TEAM_NAMES, "displayname", "newname"], "name")
+    | dict.fromkeys(_joined("parent", "team|slug|name|teamslug|teamname"), "parent")
+    | {"visibility": "privacy", "teamdescription": "description"}
+)
 _PLAIN = {"repo", "repository", "reponame", "repositoryname", "login", "username", "user", "member"}
 
 
 class Columns(Struct, frozen=True):
-    kind: str  # "grants" or "members"
-    # Where the team, the target, and any role, own and via are.
+    kind: str
+    # Where each field of an entry is.
     positions: dict[str, int]
     spelling: Spelling
+
+    @property
+    def main(self) -> list[int]:
+        return [at for key, at in self.positions.items() if key not in EXPLANATIONS]
 
 
 def meaning(heading: str) -> str | None:
@@ -88,18 +105,21 @@ def spelling_of(heading: str) -> Spelling:
 
 
 def columns(header: Sequence[str]) -> Columns | None:
-    """None unless the row heads a list of grants or members."""
+    """None unless the row heads a list that can be imported."""
     keys = [_squashed(heading) for heading in header]
     found: dict[str, list[tuple[int, int]]] = {}
     for at, key in enumerate(keys):
         if key in _MEANINGS:
             column, rank = _MEANINGS[key]
             found.setdefault(column, []).append((rank, at))
-    if found.keys() == {"login", "repo", "role"} or {"team", "parent", "privacy"} <= set(keys):
-        raise BadFile(
-            f"This is the {'teams' if 'team' in found else 'access'} export, a report that cannot "
-            "be imported. Import a grants, members or peribolos file instead."
-        )
+    if found.keys() == {"login", "repo", "role"}:
+        if "via" in keys:
+            raise BadFile(ACCESS_REPORT)
+        chosen = {"login": "login", "target": "repo", "role": "role"}
+        positions = {key: _best(column, found[column]) for key, column in chosen.items()}
+        return Columns("collaborators", positions, "")
+    if found.keys() <= {"team"} and (settings := _settings_columns(keys, found.get("team", []))):
+        return settings
     if "team" not in found or ("role" not in found and "repo" in found):
         return None
     targets = [column for column in ("repo", "login") if column in found]
@@ -119,6 +139,20 @@ def columns(header: Sequence[str]) -> Columns | None:
     positions |= {key: keys.index(key) for key in EXPLANATIONS if key in keys}
     is_export = set(EXPLANATIONS) <= set(keys)
     return Columns("grants", positions, spelling or ("slug" if is_export else ""))
+
+
+def _settings_columns(keys: list[str], teams: list[tuple[int, int]]) -> Columns | None:
+    keys = [_SETTING_HEADINGS.get(key, key) for key in keys]
+    positions = {key: keys.index(key) for key in SETTINGS if key in keys}
+    if twice := [key for key in positions if keys.count(key) > 1]:
+        raise BadFile(f"The header has two {twice[0]} columns. Remove one.")
+    named = [(rank, at) for rank, at in teams if at not in positions.values()]
+    named += [(0, at) for at, key in enumerate(keys) if key == "slug" and not named]
+    if named and positions:
+        return Columns("teams", {"team": _best("team", named)} | positions, "slug")
+    # A name and a description alone could be a list of anything.
+    sure = "name" in positions and (teams or positions.keys() & {"parent", "privacy"})
+    return Columns("teams", positions, "") if sure and len(positions) > 1 else None
 
 
 def _best(column: str, candidates: list[tuple[int, int]]) -> int:

@@ -1,4 +1,4 @@
-"""Reads a table that has a row for each grant or member."""
+"""Reads a table that has a row for each grant, member or team."""
 
 from collections.abc import Sequence
 
@@ -24,6 +24,8 @@ class ListReader:
     def __init__(self, header: Sequence[str], columns: Columns) -> None:
         self._header, self.columns = header, columns
         self._read = set(columns.positions.values())
+        if columns.kind == "collaborators":  # The export's "member" is no role to be set.
+            self._read |= {at for at, heading in enumerate(header) if heading == "standing"}
         # Columns that are not read, though their heading or their cells suggest that they matter.
         self._passed_over = {
             at for at, heading in enumerate(header) if at not in self._read and meaning(heading)
@@ -35,7 +37,7 @@ class ListReader:
 
     def entry(self, number: int, row: Sequence[object]) -> Entry | None:
         cells, positions = filled(row), self.columns.positions
-        main = [positions[key] for key in ("team", "target", "role") if key in positions]
+        main = self.columns.main
         if all(at not in cells for at in main) or all(
             cells.get(at) == self._header[at] for at in main
         ):
@@ -43,7 +45,9 @@ class ListReader:
         for at in cells.keys() - self._read:
             if not _says_what_to_do(cells[at]):
                 continue
-            if "role" not in positions:  # Or a row that removes someone would add them.
+            if (
+                "role" not in positions and self.columns.kind == "members"
+            ):  # Or a row that removes someone would add them.
                 raise BadFile(
                     f"Row {number}: column {self._title(at)} holds {cells[at]}, but no column is "
                     "headed role. Head it role, with member, maintainer or none, or remove it."
@@ -56,9 +60,8 @@ class ListReader:
         if not self._passed_over:
             return []
         unread = listed([self._title(at) for at in sorted(self._passed_over)], most=5)
-        positions = self.columns.positions
-        read = [self._title(positions[k]) for k in ("team", "target", "role") if k in positions]
-        return [f"Only the columns {listed(read)} are imported, and not {unread}."]
+        read = [self._title(at) for at in self.columns.main]
+        return [f"Only the columns {listed(read, most=5)} are imported, and not {unread}."]
 
     def _title(self, at: int) -> str:
         heading = self._header[at] if at < len(self._header) else ""

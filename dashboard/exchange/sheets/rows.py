@@ -17,17 +17,24 @@ NumberedRows = Iterator[tuple[int, Sequence[object]]]
 
 class Entry(Struct, frozen=True):
     place: str
-    team: str
-    target: str
+    team: str = ""
+    target: str = ""
     # None stands for a column that the table does not have.
     role: str | None = None
     own: str = ""
     via: str | None = None
     spelling: Spelling = ""
+    # For individual grants, where the target is the repository.
+    login: str = ""
+    # For a team's settings.
+    name: str | None = None
+    parent: str | None = None
+    privacy: str | None = None
+    description: str | None = None
 
 
 class Sheet(Struct, frozen=True):
-    kind: str  # "grants" or "members", or empty if the file does not say.
+    kind: str  # "grants", "members", "collaborators" or "teams", or empty if the file does not say.
     entries: list[Entry]
     # What was in the file and not read.
     notes: list[str] = []

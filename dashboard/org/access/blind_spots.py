@@ -62,6 +62,14 @@ def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
     return notes
 
 
+def about_individuals(org: Org, repos: list[Repo]) -> list[str]:
+    notes = about_access(org, repos)
+    if unasked := [repo for repo in repos if repo.id not in org.repo_invitations]:
+        why = org.refusals.get(Detail.REPO_INVITATIONS, "") or "GitHub shows them to admins."
+        notes.append(f"Invitations to {_where(unasked)} are not checked. {why}")
+    return notes
+
+
 @remembered("teams")
 def gaps(org: Org, *, in_grants: bool = True) -> list[str]:
     """Parts that should have been read and were not. An export refuses to go without them."""

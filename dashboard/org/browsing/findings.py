@@ -1,9 +1,7 @@
 """Things worth a second look in an organisation, with the edits that would put them right."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
-
-from msgspec import Struct
 
 from dashboard.org import edits
 from dashboard.org.access.paths import (
@@ -13,43 +11,19 @@ from dashboard.org.access.paths import (
     granted_repo_ids,
     inherited_paths,
     ranked,
-    specific_paths,
 )
+from dashboard.org.browsing import individual_findings
+from dashboard.org.browsing.finding import Finding, FindingKind
 from dashboard.org.by_team import by_team
-from dashboard.org.edits import Edit
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need, lacks, unread
 from dashboard.org.memory import remembered
-from dashboard.org.model import Certainty, Org, Person, Repo, Team
-from dashboard.org.roles import ADMIN, READ, WRITE, strength
+from dashboard.org.model import Certainty, Org, Team
+from dashboard.org.roles import READ, WRITE, strength
+from dashboard.org.uses import naming
 from dashboard.org.wording import counted
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
-
-
-class Finding(Struct, frozen=True):
-    detail: str
-    team: Team | None = None
-    repo: Repo | None = None
-    person: Person | None = None
-    fix: tuple[Edit, ...] = ()
-
-    @property
-    def is_on_repo(self) -> bool:
-        return bool(self.repo and (self.team or self.person))
-
-    @property
-    def key(self) -> str:
-        return "-".join(str(part.id) for part in (self.team, self.repo, self.person) if part)
-
-
-class FindingKind(Struct, frozen=True):
-    title: str
-    advice: str
-    find: Callable[[Org], Iterator[Finding]]
-    # What the ready plan does, where there can be one.
-    fix_label: str = ""
-    needs: Callable[[Org], set[Need]] = lambda _: set()
 
 
 def _repos_without_a_team(org: Org) -> Iterator[Finding]:
@@ -65,23 +39,6 @@ def _repos_without_a_team(org: Org) -> Iterator[Finding]:
 def _surely_granted(_org: Org, team: Team) -> Iterator[int]:
     grants = (team.grants or {}).items()
     return (key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE)
-
-
-def _outside_admins(org: Org) -> Iterator[Finding]:
-    for repo in _shared_repos(org):
-        for person_id, grant in (repo.collaborators or {}).items():
-            if grant.role == ADMIN and org.people[person_id].outside:
-                yield Finding("", repo=repo, person=org.people[person_id])
-
-
-def _covered_individual_grants(org: Org) -> Iterator[Finding]:
-    for repo in _shared_repos(org):
-        for person_id, grant in (repo.collaborators or {}).items():
-            person = org.people[person_id]
-            paths = ranked(p for p in specific_paths(org, person, repo) if p.kind is Kind.TEAM)
-            if strength(best_role(paths)) >= grant.role.strength:
-                detail = f"Has {paths[0].assured} through {paths[0].source}"
-                yield Finding(detail, repo=repo, person=person)
 
 
 def _repeated_grants(org: Org) -> Iterator[Finding]:
@@ -140,22 +97,6 @@ def _teams_without_a_maintainer(org: Org) -> Iterator[Finding]:
             yield Finding(counted(len(team.members), "direct member"), team, fix=fix)
 
 
-def _individual_grants_missed(org: Org) -> set[Need]:
-    unknown = (repo.id for repo in org.repos.values() if repo.collaborators is None)
-    return needs.of(org, Detail.COLLABORATORS, unknown)
-
-
-def _individual_grants_compared(org: Org) -> set[Need]:
-    held = (
-        (path.holder, repo.id)
-        for repo in _shared_repos(org)
-        for person_id in repo.collaborators or ()
-        for path in specific_paths(org, org.people[person_id], repo)
-        if path.holder
-    )
-    return needs.for_cells(org, (), held) | needs.of(org, Detail.COLLABORATORS, org.repos)
-
-
 def _inherited_cells(org: Org) -> set[Need]:
     return {(detail, key) for detail, key in _once_inherited(org) if key in unread(org, detail)}
 
@@ -183,12 +124,29 @@ def _empty_teams_details(org: Org) -> set[Need]:
     return classic | needs.for_members(org, teams)
 
 
+def _broken_lines(org: Org) -> Iterator[Finding]:
+    for repo in (repo for repo in org.repos_by_name if repo.id in org.code_owners):
+        file = org.code_owners[repo.id]
+        for line in () if repo.archived else file.lines:
+            verdicts = (naming.verdict_on(org, repo, named) for named in line.teams)
+            if whys := [verdict.why for verdict in verdicts if not verdict.works]:
+                detail = f"{file.path}, line {line.number}: {'; '.join(whys)}"
+                yield Finding(detail, repo=repo, line=line)
+
+
 @remembered("repos")
-def _shared_repos(org: Org) -> list[Repo]:
-    return [repo for repo in org.repos_by_name if repo.collaborators]
+def _open_repo_ids(org: Org) -> list[int]:
+    return [repo.id for repo in org.repos_by_name if not repo.archived]
 
 
 KINDS = {
+    "codeowners": FindingKind(
+        "CODEOWNERS lines that do not work",
+        "Pull requests merge without these teams' review. A team must be visible, and have write.",
+        _broken_lines,
+        needs=lambda org: needs.for_uses(org, _open_repo_ids(org), rules=False),
+        not_checked=lambda org: naming.not_checked(org, _open_repo_ids(org), ()),
+    ),
     "no-team": FindingKind(
         "Repositories with no team",
         "Nobody looks after these as a team. Open one to grant it.",
@@ -196,15 +154,23 @@ KINDS = {
     ),
     "outside-admin": FindingKind(
         "Outside collaborators with admin",
-        "They can change who has access. Lower it in the repository's settings on GitHub.",
-        _outside_admins,
-        needs=_individual_grants_missed,
+        "They can change who has access, and give it to other outsiders.",
+        individual_findings.outside_admins,
+        "Lower to write",
+        needs=individual_findings.details_missed,
     ),
     "covered": FindingKind(
         "Individual grants that a team already covers",
-        "These outlast leaving the team. Remove them in the repository's settings on GitHub.",
-        _covered_individual_grants,
-        needs=_individual_grants_compared,
+        "These outlast leaving the team, and add nothing until then.",
+        individual_findings.covered,
+        "Remove",
+        individual_findings.details_compared,
+    ),
+    "individual": FindingKind(
+        "Members with individual grants",
+        "In a team, the access would be seen with the rest, and end when they leave it.",
+        individual_findings.outside_any_team,
+        needs=individual_findings.details_compared,
     ),
     "repeated": FindingKind(
         "Grants repeated from a parent",

@@ -1,6 +1,12 @@
 """The typed edits that every change is made of: a module for each kind, built on `kind`."""
 
-from dashboard.org.edits.kind import NEW_TEAM_ID, NO_TEAM, Phase, Subject
+from dashboard.org.edits.individual_role import (
+    SetIndividualRole,
+    cannot_set_individual_role,
+    set_individual_role,
+)
+from dashboard.org.edits.kind import NEW_TEAM_ID, NO_TEAM, NOT_MADE_UP_FOR, Phase, Subject, as_now
+from dashboard.org.edits.org_removal import RemoveFromOrg, cannot_remove_from_org
 from dashboard.org.edits.project_role import SetProjectRole, cannot_set_project_role
 from dashboard.org.edits.refusal import Ground, Refusal
 from dashboard.org.edits.repo_role import SetRepoRole, cannot_set_role, set_repo_role
@@ -13,15 +19,16 @@ from dashboard.org.edits.team_membership import (
     set_membership,
 )
 from dashboard.org.edits.team_settings import cannot_be_parent
-from dashboard.org.edits.team_update import UpdateTeam, move_team
+from dashboard.org.edits.team_update import UpdateTeam, move_team, update_in_steps
 from dashboard.org.edits.timed import Ending
 
 # The kinds that can have an end time, and then all of them.
-Timed = SetRepoRole | SetMembership
-Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole
+Timed = SetRepoRole | SetMembership | SetIndividualRole
+Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg
 
 __all__ = [
     "NEW_TEAM_ID",
+    "NOT_MADE_UP_FOR",
     "NO_TEAM",
     "CreateTeam",
     "DeleteTeam",
@@ -30,19 +37,26 @@ __all__ = [
     "Ground",
     "Phase",
     "Refusal",
+    "RemoveFromOrg",
+    "SetIndividualRole",
     "SetMembership",
     "SetProjectRole",
     "SetRepoRole",
     "Subject",
     "Timed",
     "UpdateTeam",
+    "as_now",
     "cannot_be_parent",
+    "cannot_remove_from_org",
+    "cannot_set_individual_role",
     "cannot_set_membership",
     "cannot_set_project_role",
     "cannot_set_role",
     "delete_team",
     "membership",
     "move_team",
+    "set_individual_role",
     "set_membership",
     "set_repo_role",
+    "update_in_steps",
 ]

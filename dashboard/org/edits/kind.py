@@ -54,6 +54,7 @@ class Phase(IntEnum):
     JOIN = auto()
     REVOKE = auto()
     LEAVE = auto()
+    UNSHARE = auto()  # Out of the teams, an individual grant shows its level, for undo to use.
     LEAVE_ONESELF = auto()  # One's own place may be what allows the rest.
     DELETE = auto()
 
@@ -68,8 +69,11 @@ class Reads(Struct, frozen=True):
     others: Iterable[Need] = ()
 
 
-class EditKind(Struct, frozen=True):
+class EditKind(Struct, frozen=True, kw_only=True):
     """Says what the person saw and what they want. Its tag and fields are stored for good."""
+
+    # It takes away what earlier edits of its change make up for, and is sent only if they worked.
+    made_up_for: bool = False
 
     @property
     @abstractmethod
@@ -134,6 +138,12 @@ class EditKind(Struct, frozen=True):
         person = self.subject.person
         return replace(self, person=as_now(org, person)) if person else self
 
+    def relies_on(self, earlier: Edit) -> bool:
+        """What is given to one person makes up for nothing that another loses."""
+        mine, theirs = self.subject.person, earlier.subject.person
+        same_people = mine is None or theirs is None or mine.id == theirs.id
+        return self.made_up_for and not earlier.made_up_for and same_people
+
     def bulk_refusal(self, org: Org) -> Refusal | None:
         """Why it is skipped among others, though it could be made alone."""
         return None
@@ -141,6 +151,9 @@ class EditKind(Struct, frozen=True):
     def remainder(self, done: Edit) -> Sequence[Edit] | None:
         """What is left once `done` has worked, or None if all of it is to be tried again."""
         return None
+
+
+NOT_MADE_UP_FOR = "An earlier step did not go through, so this would take access away."
 
 
 def as_now(org: Org, person: Person) -> Person:

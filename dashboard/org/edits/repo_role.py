@@ -11,9 +11,10 @@ from dashboard.org.access.paths import Kind, cell, grants_known
 from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile, no_such_team
 from dashboard.org.edits.timed import TimedKind
+from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact, GrantsSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
-from dashboard.org.roles import ADMIN, NO_ROLE, Role, role_name, strength
+from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, role_name, strength
 from dashboard.org.wording import Description
 
 
@@ -124,7 +125,10 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
     def reads(self, org: Org) -> Reads:
         below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
-        return Reads([(team, self.repo_id) for team in below], [self.repo_id])
+        was = self.before.role if self.before else None
+        at_stake = self.after is None or strength(self.after) < WRITE.strength <= strength(was)
+        uses = needs.for_uses(org, [self.repo_id] if at_stake else [], rules=self.after is None)
+        return Reads([(team, self.repo_id) for team in below], [self.repo_id], uses)
 
 
 def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:

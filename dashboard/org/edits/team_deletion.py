@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
+from dashboard.org.access.paths import team_repo_ids
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
 from dashboard.org.edits.project_role import SetProjectRole
 from dashboard.org.edits.refusal import Refusal, changed_meanwhile, no_such_team
@@ -33,6 +34,8 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     descendant_ids: tuple[int, ...] = ()
     # Parents first. A preview's are from the snapshot, and are read afresh just before sending.
     lost: tuple[TeamRecord, ...] = ()
+    # The team that has taken over its people and grants.
+    merged_into: int | None = None
 
     @property
     def subject(self) -> Subject:
@@ -66,7 +69,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
         return Description(f"Delete {team_name(org, self.team_id)}", with_it)
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield "Mentions and code owner rules that name a deleted team stop working."
+        yield "Mentions of a deleted team, and review requests to it, stop working."
         if losses := self.beyond_undo(before):
             more = f" And {len(losses[MOST_LOSSES:])} more." if losses[MOST_LOSSES:] else ""
             yield f"Undo cannot restore everything. {' '.join(losses[:MOST_LOSSES])}{more}"
@@ -91,7 +94,8 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
         cells = list(needs.cells_of(org, doomed))
         names = needs.of(org, Detail.LDAP_NAME, (team.id for team in doomed))
         others = needs.for_projects(org, doomed) | needs.for_members(org, doomed) | names
-        return Reads(cells, {key for _, key in cells}, others)
+        reached = set().union(*(team_repo_ids(org, team) for team in doomed))
+        return Reads(cells, {key for _, key in cells}, others | needs.for_uses(org, reached))
 
     def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
         below = tuple(new_ids.get(key, key) for key in self.descendant_ids)

@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
+from dashboard.org.access.paths import team_repo_ids
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile, no_such_team
 from dashboard.org.edits.team_settings import (
@@ -22,6 +23,7 @@ from dashboard.org.edits.team_settings import (
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact, TeamSeen
 from dashboard.org.model import Org, Settings, Team
+from dashboard.org.uses.naming import written_repo_ids
 from dashboard.org.wording import Description, Difference, listed
 
 _NOUNS = {
@@ -130,12 +132,19 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         return Phase.PLACE if self.moves else Phase.RENAME
 
     def reads(self, org: Org) -> Reads:
-        if not self.moves or self.team_id not in org.teams:
+        team = org.teams.get(self.team_id)
+        if team is None:
             return Reads()
+        unnamed = "name" in self.changes or self.changes.get("privacy") == "secret"
+        uses = needs.for_uses(org, written_repo_ids(org, team) if unnamed else (), rules=False)
+        if not self.moves:
+            return Reads(others=uses)
         left = inherited_repo_ids(org, self.before)
-        held = needs.cells_of(org, org.subtree(org.teams[self.team_id]))
-        cells = [(team, key) for team, key in held if key in left]
-        return Reads(cells, left | inherited_repo_ids(org, self.after))
+        held = needs.cells_of(org, org.subtree(team))
+        cells = [(below, key) for below, key in held if key in left]
+        parent = org.parent(team)
+        uses |= needs.for_uses(org, team_repo_ids(org, parent) if parent else ())
+        return Reads(cells, left | inherited_repo_ids(org, self.after), uses)
 
     @property
     def team_ids(self) -> Iterable[int]:
@@ -152,3 +161,11 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
 
 def move_team(team: Team, parent_id: int | None) -> UpdateTeam:
     return UpdateTeam(team.id, team.settings, replace(team.settings, parent_id=parent_id))
+
+
+def update_in_steps(team: Team, wanted: Settings) -> list[UpdateTeam]:
+    """Going visible must come before any move, and going secret after."""
+    now = team.settings
+    unmoved = replace(wanted, parent_id=now.parent_id, privacy=min(now.privacy, wanted.privacy))
+    steps = ((now, unmoved), (unmoved, wanted))
+    return [UpdateTeam(team.id, before, after) for before, after in steps if before != after]

@@ -1,10 +1,14 @@
 """Details: whatever costs a call for each team or repository, and is read when it is needed."""
 
+from collections import Counter
+from collections.abc import Iterable
 from enum import StrEnum
+from math import ceil
+from typing import Any
 
 from msgspec import Struct
 
-from dashboard.org.model import Org, Person
+from dashboard.org.model import CodeOwners, DeployKey, Invitation, Org, Person, Rules
 from dashboard.org.ownership import Listed
 from dashboard.org.roles import Role
 
@@ -13,6 +17,12 @@ class Detail(StrEnum):
     # Of a repository.
     LISTING = "listing"  # Its teams: which have a grant of their own, and each role's real name.
     COLLABORATORS = "collaborators"
+    REPO_INVITATIONS = "repo_invitations"
+    DEPLOY_KEYS = "deploy_keys"
+    CODE_OWNERS = "code_owners"
+    RULES = "rules"
+    # Of the organisation.
+    ORG_INVITATIONS = "org_invitations"
     # Of a team.
     ROLE_NAMES = "role_names"
     LDAP_NAME = "ldap_name"
@@ -20,8 +30,19 @@ class Detail(StrEnum):
     INVITATIONS = "invitations"
 
 
-# A detail, and the id of the team or repository that it is of. Each takes about one call.
+# A detail, and the id of what it is of.
 Need = tuple[Detail, int]
+
+# These say nothing of who has access now, so no read includes them, however few they are.
+ASIDES = (
+    Detail.REPO_INVITATIONS,
+    Detail.DEPLOY_KEYS,
+    Detail.CODE_OWNERS,
+    Detail.RULES,
+    Detail.ORG_INVITATIONS,
+)
+# How many one call reads, where that is more than one.
+PER_CALL = {Detail.CODE_OWNERS: 25, Detail.RULES: 25, Detail.DEPLOY_KEYS: 100}
 
 
 class DetailsSeen(Struct, frozen=True, tag=True):
@@ -33,20 +54,41 @@ class DetailsSeen(Struct, frozen=True, tag=True):
     ldap_names: dict[int, str] = {}
     classic_projects: dict[int, dict[str, str]] = {}
     invitations: dict[int, tuple[str, ...]] = {}
+    repo_invitations: dict[int, tuple[Invitation, ...]] = {}
+    deploy_keys: dict[int, tuple[DeployKey, ...]] = {}
+    code_owners: dict[int, CodeOwners] = {}
+    rules: dict[int, Rules] = {}
+    org_invitations: dict[int, tuple[str, ...]] = {}
     # What GitHub would not answer, with what it said.
     refused: list[tuple[Detail, int, str]] = []
     # From the read before. They stand until something needs them, and are then asked again.
     carried: bool = False
 
-    def answered(self) -> dict[Detail, set[int]]:
+    def answers(self) -> dict[Detail, dict[int, Any]]:
         return {
-            Detail.LISTING: set(self.listings),
-            Detail.COLLABORATORS: set(self.collaborators),
-            Detail.ROLE_NAMES: set(self.role_names),
-            Detail.LDAP_NAME: set(self.ldap_names),
-            Detail.CLASSIC_PROJECTS: set(self.classic_projects),
-            Detail.INVITATIONS: set(self.invitations),
+            Detail.LISTING: self.listings,
+            Detail.COLLABORATORS: self.collaborators,
+            Detail.ROLE_NAMES: self.role_names,
+            Detail.LDAP_NAME: self.ldap_names,
+            Detail.CLASSIC_PROJECTS: self.classic_projects,
+            Detail.INVITATIONS: self.invitations,
+            Detail.REPO_INVITATIONS: self.repo_invitations,
+            Detail.DEPLOY_KEYS: self.deploy_keys,
+            Detail.CODE_OWNERS: self.code_owners,
+            Detail.RULES: self.rules,
+            Detail.ORG_INVITATIONS: self.org_invitations,
         }
+
+
+def calls_for(needs: Iterable[Need]) -> int:
+    """About how many it takes to read them."""
+    counts = Counter(detail for detail, _ in needs)
+    return sum(ceil(count / PER_CALL.get(detail, 1)) for detail, count in counts.items())
+
+
+def access_unread(org: Org) -> bool:
+    """Whether any detail that bears on access is outstanding."""
+    return any(ids for detail, ids in org.unread_details.items() if detail not in ASIDES)
 
 
 def unread(org: Org, detail: Detail) -> frozenset[int]:

@@ -11,9 +11,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.learning.details import DetailsSeen
+from dashboard.org.learning.people import with_collaborator, without_person
 from dashboard.org.learning.refining import refined
 from dashboard.org.memory import Part, carry_over
-from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Team
+from dashboard.org.model import INVITED, Grant, Invitation, Org, Person, Repo, Roster, Team
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -58,23 +59,44 @@ class RepoSeen(Struct, frozen=True, tag=True):
     repo: Repo
 
 
+class CollaboratorSeen(Struct, frozen=True, tag=True):
+    """Someone's individual grant on a repository, or else their invitation to it, or neither."""
+
+    repo_id: int
+    person: Person
+    grant: Grant | None
+    invitation: Invitation | None = None
+
+
+class PersonGone(Struct, frozen=True, tag=True):
+    """Neither in the organisation nor invited to it."""
+
+    person: Person
+
+
 class OrgRenamed(Struct, frozen=True, tag=True):
     login: str
 
 
 TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
 _Change = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
-Fact = _Change | DetailsSeen
+Fact = _Change | CollaboratorSeen | PersonGone | DetailsSeen
 
 
 def learn(org: Org, facts: Iterable[Fact]) -> Org:
     """The organisation, or a copy of it, with the facts taken in."""
     pending: list[_Change] = []
     for fact in facts:
-        if isinstance(fact, DetailsSeen):
-            org, pending = refined(_changed(org, pending) if pending else org, fact), []
-        else:
+        if not isinstance(fact, DetailsSeen | CollaboratorSeen | PersonGone):
             pending.append(fact)
+            continue
+        org, pending = _changed(org, pending) if pending else org, []
+        if isinstance(fact, DetailsSeen):
+            org = refined(org, fact)
+        elif isinstance(fact, PersonGone):
+            org = without_person(org, fact.person)
+        else:
+            org = with_collaborator(org, fact.repo_id, fact.person, fact.grant, fact.invitation)
     return _changed(org, pending) if pending else org
 
 
@@ -84,6 +106,7 @@ def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> Det
     edited |= {fact.team.id for fact in meanwhile if isinstance(fact, TeamSeen)}
     teams = {below.id for key in edited & org.teams.keys() for below in org.subtree(org.teams[key])}
     repos = {key for fact in meanwhile if isinstance(fact, GrantsSeen) for key in fact.grants}
+    shared = {fact.repo_id for fact in meanwhile if isinstance(fact, CollaboratorSeen)}
 
     def without(answers: Mapping[int, V], keys: set[int]) -> dict[int, V]:
         return {key: answer for key, answer in answers.items() if key not in keys}
@@ -91,6 +114,8 @@ def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> Det
     return replace(
         seen,
         listings=without(seen.listings, repos),
+        collaborators=without(seen.collaborators, shared),
+        repo_invitations=without(seen.repo_invitations, shared),
         role_names=without(seen.role_names, teams),
         ldap_names=without(seen.ldap_names, teams),
         classic_projects=without(seen.classic_projects, teams),

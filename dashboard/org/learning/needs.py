@@ -1,7 +1,7 @@
 """Which unread details a page, a preview or an export depends on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from dashboard.org.access.paths import Kind, granted_repo_ids, inherited_paths
 from dashboard.org.browsing.filters import Filters
@@ -97,6 +97,20 @@ def for_membership(org: Org, team: Team, person: Person) -> set[Need]:
     names = for_cells(org, (), _held_above(org, [team, *org.teams_of(person.id)], reach))
     shared = (key for key in reach if _may_include(org, key, {person.id}))
     return for_members(org, [team]) | names | of(org, Detail.COLLABORATORS, shared)
+
+
+def for_individuals(org: Org, repo_ids: Collection[int]) -> set[Need]:
+    """For these repositories' individual grants, what masks them, and their invitations."""
+    shared = (key for key in repo_ids if org.repos[key].collaborators)
+    masks = for_cells(org, (), holders_of(org, shared))
+    return (
+        masks | of(org, Detail.COLLABORATORS, repo_ids) | of(org, Detail.REPO_INVITATIONS, repo_ids)
+    )
+
+
+def for_uses(org: Org, repo_ids: Collection[int], *, rules: bool = True) -> set[Need]:
+    """For what names a team in these repositories."""
+    return of(org, Detail.CODE_OWNERS, repo_ids) | of(org, Detail.RULES, repo_ids if rules else ())
 
 
 def _in_doubt(org: Org, team: Team, repo_id: int) -> bool:

@@ -31,7 +31,7 @@ def refined(org: Org, seen: DetailsSeen) -> Org:
             teams[key] = replace(teams[key], projects=None, refusal=reason)
         elif detail is Detail.ROLE_NAMES and key in teams:
             teams[key] = replace(teams[key], refusal=reason)
-    result = _with_collaborators(_ticked_off(result, seen), seen)
+    result = _with_collaborators(_ticked_off(_with_asides(result, seen), seen), seen)
     changed: set[Part] = {"teams", "repos", "people"} if seen.collaborators else {"teams"}
     carry_over(org, result, changed | {"refusals"} if seen.refused else changed)
     return result
@@ -69,7 +69,22 @@ def carried_over(org: Org, earlier: Org) -> Org:
         seen.classic_projects[key] = {k: role for k, role in held if _is_classic(org, k)}
     for key in wanted(Detail.INVITATIONS) & earlier.teams.keys():
         seen.invitations[key] = roster.invited if (roster := earlier.teams[key].roster) else ()
+    for key in wanted(Detail.REPO_INVITATIONS) & earlier.repo_invitations.keys():
+        seen.repo_invitations[key] = earlier.repo_invitations[key]
+    if wanted(Detail.ORG_INVITATIONS):
+        seen.org_invitations[org.id] = earlier.invited or ()
     return refined(org, seen)
+
+
+def _with_asides(org: Org, seen: DetailsSeen) -> Org:
+    return replace(
+        org,
+        repo_invitations=org.repo_invitations | seen.repo_invitations,
+        deploy_keys=org.deploy_keys | seen.deploy_keys,
+        code_owners=org.code_owners | seen.code_owners,
+        rules=org.rules | seen.rules,
+        invited=seen.org_invitations.get(org.id, org.invited),
+    )
 
 
 def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
@@ -129,7 +144,7 @@ def _placed(
 
 
 def _ticked_off(org: Org, seen: DetailsSeen) -> Org:
-    answered = {detail: ids for detail, ids in seen.answered().items() if ids}
+    answered = {detail: set(found) for detail, found in seen.answers().items() if found}
     asked = {} if seen.carried else {detail: set(ids) for detail, ids in answered.items()}
     for detail, key, _ in seen.refused:
         asked.setdefault(detail, set()).add(key)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from dashboard.org.access.paths import cell, grants_known, person_role
+from dashboard.org.access.reach import specific_reach, teams_reaching
 from dashboard.org.edits import Edit
-from dashboard.org.model import Org, Team
+from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.impact import Impact
 from dashboard.org.roles import ADMIN, Role, strength
 from dashboard.org.wording import listed
@@ -19,6 +20,7 @@ def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> 
     }
     yield from _about_access(before, impact)
     yield from _about_lost_admins(after, impact)
+    yield from _about_last_admins(before, after, edits)
     yield from _about_hidden_grants(before, after, affected.values())
     yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
     for edit in edits:
@@ -65,6 +67,27 @@ def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
     ]
     if orphans:
         yield f"No team is left with admin on {listed(orphans)}."
+
+
+def _about_last_admins(before: Org, after: Org, edits: Sequence[Edit]) -> Iterator[str]:
+    people = {p.id: p for edit in edits if (p := edit.subject.person) and p.id in before.people}
+    administered = {
+        key
+        for person in people.values()
+        for key, paths in specific_reach(before, person).items()
+        if any(path.grant.role == ADMIN for path in paths)
+    }
+    repos = (after.repos[key] for key in administered)
+    if orphans := sorted(repo.name for repo in repos if not _has_an_admin(after, repo)):
+        seen = "" if before.viewer.owner else " that you can see"
+        yield f"No admin{seen} is left on {listed(orphans, most=8)}, other than the owners."
+
+
+def _has_an_admin(org: Org, repo: Repo) -> bool:
+    return any(grant.role == ADMIN for grant in (repo.collaborators or {}).values()) or any(
+        team.members and cell(org, team, repo.id).role == ADMIN
+        for team in teams_reaching(org, repo)
+    )
 
 
 def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> Iterator[str]:

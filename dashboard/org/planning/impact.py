@@ -14,10 +14,10 @@ from dashboard.org.access.paths import (
     team_paths,
     team_repo_ids,
 )
-from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam
+from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam, as_now
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role, strength
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, either, listed
 
 # Below this many, grouping repositories costs more than it saves.
 FEW_REPOS = 4
@@ -81,7 +81,7 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
         for edit in edits
         if edit.alters_access
         and (person := (subject := edit.subject).person)
-        and person.id in before.people
+        and (person.id in before.people or person.id in after.people)
     ]
     reaches = {
         place: _repos_through(before, after, *place)
@@ -170,7 +170,8 @@ def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[
             tuple((team.id, (team.grants or {})[repo.id]) for team in org.teams_granted(repo.id))
             for org in (before, after)
         )
-        groups[*grants, tuple((repo.collaborators or {}).items())].append(repo)
+        shared = (tuple((o.repos[repo.id].collaborators or {}).items()) for o in (before, after))
+        groups[*grants, *shared].append(repo)
     return {repos[0].id: repos for repos in groups.values()}
 
 
@@ -193,7 +194,7 @@ def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -
         person = people[0]
         for repo_id in set().union(*at_stake[person.id]):
             repo = before.repos[repo_id]
-            paths = person_paths(after, person, repo)
+            paths = person_paths(after, as_now(after, person), after.repos[repo_id])
             old, new = best_role(person_paths(before, person, repo)), best_role(paths)
             # Only someone who had a role can keep it.
             if old == new and not (old and any(s.get(repo_id) for s in at_stake[person.id])):
@@ -209,8 +210,9 @@ def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -
 def _alike_people(before: Org, after: Org, person_ids: Iterable[int]) -> Iterable[list[Person]]:
     with_org_roles = set().union(*(role.person_ids for role in before.org_roles))
     groups = defaultdict(list)
-    for person in filter(None, map(before.people.get, person_ids)):
-        singled_out = person.id in with_org_roles or before.repos_shared_with(person.id)
+    for person in filter(None, (before.people.get(k) or after.people.get(k) for k in person_ids)):
+        shared = any(org.repos_shared_with(person.id) for org in (before, after))
+        singled_out = shared or person.id in with_org_roles or person.id not in after.people
         teams = (tuple(team.id for team in org.teams_of(person.id)) for org in (before, after))
         groups[person.id if singled_out else 0, person.standing, *teams].append(person)
     return groups.values()
@@ -279,7 +281,8 @@ def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | N
     for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
         by_role[role_of(shift)].append(shift)
     if len(by_role) > FEW_ROLES:
-        return [f"{_people(shifts, verb)} some access to {_where(shifts)}"]
+        extent = "all" if all(shift.after is None for shift in shifts) else "some"
+        return [f"{_people(shifts, verb)} {extent} access to {_where(shifts)}"]
     by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
     for role, some in by_role.items():
         by_people[frozenset(ids_in(some))].append(role)
@@ -294,4 +297,7 @@ def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | N
 
 def _where(shifts: list[Shift]) -> str:
     repos = sorted({shift.repo.name for shift in shifts})
-    return listed(repos) if len(repos) <= 3 else counted(len(repos), "repository")
+    if len(repos) > 3:
+        return counted(len(repos), "repository")
+    people = {frozenset(ids_in(s for s in shifts if s.repo.name == name)) for name in repos}
+    return listed(repos) if len(people) == 1 else either(repos)

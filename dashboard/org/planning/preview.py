@@ -5,12 +5,13 @@ from functools import cached_property
 
 from msgspec import Struct
 
-from dashboard.org.edits import Edit, Refusal, UpdateTeam
+from dashboard.org.edits import NOT_MADE_UP_FOR, Edit, Ground, Refusal, RemoveFromOrg, UpdateTeam
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need
 from dashboard.org.learning.facts import learn
 from dashboard.org.memory import remembered
-from dashboard.org.model import Certainty, Org, Team
+from dashboard.org.model import Certainty, Org, Person, Team
+from dashboard.org.planning.breakage import Breakage, breakage
 from dashboard.org.planning.cautions import cautions
 from dashboard.org.planning.impact import Impact, compare
 from dashboard.org.wording import Description
@@ -37,12 +38,17 @@ class Preview:
         """
         self.before = self.after = org
         self.steps: list[Step] = []
+        skipped: list[Edit] = []
         for position, edit in enumerate(edits):
             reason = (refused or {}).get(position) or (
                 edit.refusal(self.after) if checked else None
             )
             if len(edits) > 1 and not reason:
                 reason = edit.bulk_refusal(self.after)
+            if edit.made_up_for and not reason and any(map(edit.relies_on, skipped)):
+                reason = Refusal(NOT_MADE_UP_FOR)
+            if reason and reason.ground is not Ground.MOOT and not edit.made_up_for:
+                skipped.append(edit)
             step = Step(edit, edit.words(self.after), reason)
             self.steps.append(step)
             if step.refusal is None:
@@ -55,12 +61,25 @@ class Preview:
         return compare(self.before, self.after, self.edits)
 
     @cached_property
+    def breakage(self) -> Breakage:
+        return breakage(self.before, self.after, self.edits)
+
+    @cached_property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(cautions(self.before, self.after, self.edits, self.impact)))
+        found = cautions(self.before, self.after, self.edits, self.impact)
+        return list(dict.fromkeys([*self.breakage.warnings, *found]))
+
+    @property
+    def leaver(self) -> Person | None:
+        """Whom this removes from the organisation. Their login has to be typed."""
+        removals = (e for e in self.edits if isinstance(e, RemoveFromOrg) and not e.invited)
+        return next((edit.person for edit in removals), None)
 
     @cached_property
     def sweeping(self) -> str:
         """Says so if this removes several grants or memberships, and over a quarter of all."""
+        if self.leaver or any(edit.made_up_for for edit in self.edits):
+            return ""
         changed = [
             team for key, team in self.before.teams.items() if self.after.teams.get(key) is not team
         ]
@@ -91,7 +110,7 @@ class Preview:
     @property
     def harmless(self) -> bool:
         """Whether this may be applied at once, with Undo in place of a preview."""
-        if len(self.steps) != 1 or not self.edits:
+        if len(self.steps) != 1 or not self.edits or self.breakage.lines or self.breakage.rules:
             return False
         return not self.edits[0].needs_preview(self.before, warned=bool(self.warnings))
 
@@ -103,8 +122,6 @@ class Preview:
 
 def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
     """The details that a preview needs to be exact, and an undo to be whole."""
-    if not any(org.unread_details.values()):
-        return set()
     reads = [edit.reads(org) for edit in edits]
     repo_ids = {key for wanted in reads for key in wanted.repo_ids}
     cells = (cell for wanted in reads for cell in wanted.cells)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, Timed
+from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, RemoveFromOrg, Timed
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 
@@ -15,12 +15,17 @@ PAST_ITS_END = "Temporary access whose end time has passed does not come back."
 def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
     """`applied` are in the order they were made, and carry GitHub's ids."""
     created = {edit.team_id for edit in applied if isinstance(edit, CreateTeam)}
+    removed = {e.person.id for e in applied if isinstance(e, RemoveFromOrg) and not e.invited}
+    # What made up for something is taken away only once that has been put back.
+    in_exchange = any(edit.made_up_for for edit in applied)
     rebuilt: dict[int, int] = {}
     steps: list[Edit] = []
     notes: list[str] = []
     for edit in reversed(applied):
         if edit.subject.team_id in created and not isinstance(edit, CreateTeam | DeleteTeam):
             continue  # The team is about to be deleted.
+        if (person := edit.subject.person) and person.id in removed and isinstance(edit, Timed):
+            continue  # It would invite them back.
         if isinstance(edit, Timed) and edit.replaces:
             notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.beyond_undo(org)
             inverses = _back_to_temporary(edit, edit.replaces, now)
@@ -30,7 +35,8 @@ def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
         for step in inverses:
             if isinstance(step, CreateTeam):
                 rebuilt[step.team_id] = -1 - len(rebuilt)
-            steps.append(step.with_team_ids(rebuilt).with_people_as_now(org))
+            guarded = replace(step, made_up_for=in_exchange and not edit.made_up_for)
+            steps.append(guarded.with_team_ids(rebuilt).with_people_as_now(org))
     return Plan(steps, list(dict.fromkeys(notes)))
 
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import ChangeRow, Expiry, as_data
-from dashboard.org.edits import DeleteTeam, Edit, Timed
+from dashboard.org.edits import DeleteTeam, Edit, RemoveFromOrg, Timed
 from dashboard.org.edits.team_records import Endings, record_of
 from dashboard.org.model import Org
 
@@ -82,6 +82,9 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     if isinstance(edit, DeleteTeam) and row.succeeded:
         gone = _teams_deleted_by(edit) if sent else [edit.team_id]
         Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone).delete()
+    if isinstance(edit, RemoveFromOrg) and row.succeeded and not edit.invited:
+        held = Expiry.objects.filter(org_id=row.change.org_id)
+        held.filter(target__endswith=edit.subject.target).delete()
     if not isinstance(edit, Timed) or row.only_check:
         return
     booking = booking_for(row, edit)

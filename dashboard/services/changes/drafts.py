@@ -23,6 +23,7 @@ Result = ChangeRow.Result
 
 RETRYABLE = (Result.FAILED, Result.PARTIAL, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
 UNDOABLE = (Result.DONE, Result.PARTIAL, Result.UNCONFIRMED)
+MOST_LINES_KEPT = 500
 _RESULTS = {
     Ground.REFUSED: Result.SKIPPED,
     Ground.CHANGED: Result.CONFLICT,
@@ -36,6 +37,7 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
     if not title or (len(steps) == 1 and not fields.get("undoes")):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
+    fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines[:MOST_LINES_KEPT])
     return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
 
 
@@ -149,8 +151,11 @@ def undo_plan(change: Change, org: Org) -> Plan:
 def retry_edits(change: Change, org: Org) -> list[Edit]:
     created = runner.created_team_ids(change)
     edits: list[Edit] = []
+    dropped = [row.edit for row in change.rows.filter(result__in=[Result.SKIPPED, Result.CONFLICT])]
     for row in change.rows.filter(result__in=RETRYABLE):
         asked = row.edit.with_team_ids(created)
+        if asked.made_up_for and any(map(asked.relies_on, dropped)):
+            continue
         left = asked.remainder(row.done) if row.result == Result.PARTIAL else None
         edits += [asked] if left is None else left
     return [edit.with_people_as_now(org) for edit in edits]

@@ -15,7 +15,7 @@ from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
 from dashboard.org.access import authority
-from dashboard.org.edits import Edit
+from dashboard.org.edits import NOT_MADE_UP_FOR, Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
 from dashboard.services.changes import approvals, bookings, log, outline
@@ -137,9 +137,8 @@ class _Run:
         snapshot, org = self._snapshot(signed_in, row)
         start_the_clock(row)
         edit = row.edit.with_team_ids(self._real_ids)
-        if any(team_id < 0 for team_id in edit.team_ids):
-            blocked = Outcome(Result.BLOCKED, "The team that this needs was not created.")
-            self._record(row, edit, blocked, sent=False)
+        if why := self._why_blocked(row, edit):
+            self._record(row, edit, Outcome(Result.BLOCKED, why), sent=False)
             return
         clerk = Clerk(row, self._renew, paced=self._patient)
         github = connections.github_for(signed_in)
@@ -162,6 +161,16 @@ class _Run:
                 snapshots.amend(snapshot, attempt.facts)
             if snapshot and attempt.snapshot_outdated:
                 snapshots.mark_outdated(snapshot)
+
+    def _why_blocked(self, row: ChangeRow, edit: Edit) -> str:
+        if any(team_id < 0 for team_id in edit.team_ids):
+            return "The team that this needs was not created."
+        if edit.made_up_for and row.result != Result.SENT:
+            earlier = self._change.rows.filter(position__lt=row.position)
+            failed = earlier.exclude(result__in=[Result.DONE, Result.UNCHANGED])
+            if any(edit.relies_on(other.edit) for other in failed):
+                return NOT_MADE_UP_FOR
+        return ""
 
     def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
         change = self._change

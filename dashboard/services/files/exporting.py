@@ -23,6 +23,8 @@ EXPORT_PARTS = {
     "members": Part.ROSTERS,
     "grants": _WITH_GRANTS,
     "access": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
+    # Teams' grants tell a person's own role from one that is masked.
+    "collaborators": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
     PERIBOLOS: _WITH_GRANTS | Part.PEOPLE,
 }
 
@@ -39,6 +41,8 @@ def export_needs(org: Org, kind: str, filters: Filters) -> set[Need]:
         return set()
     if kind == "access":
         return needs.for_reach(org, filters.people(org), (repo.id for repo in filters.repos(org)))
+    if kind == "collaborators":
+        return needs.for_individuals(org, [repo.id for repo in filters.repos(org)])
     cells = needs.cells_of(org, org.teams.values() if kind == PERIBOLOS else filters.teams(org))
     if kind == "grants" and filters.narrows_repos:
         cells = (cell for cell in cells if filters.allows_repo(org.repos[cell[1]]))

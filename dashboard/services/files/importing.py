@@ -15,14 +15,12 @@ from dashboard.services.reading import Part
 def import_parts(parsed: imports.Parsed) -> Part:
     """The preview counts every path of the people concerned, and a file can name no project."""
     parts = Part.ROSTERS | Part.GRANTS | Part.PEOPLE | Part.COLLABORATORS
-    only_grants = isinstance(parsed.content, Sheet) and parsed.content.kind == "grants"
-    return parts if only_grants else parts | Part.MEMBERSHIP_RULES
+    kind = parsed.content.kind if isinstance(parsed.content, Sheet) else ""
+    return parts if kind in ("grants", "collaborators", "teams") else parts | Part.MEMBERSHIP_RULES
 
 
 def import_needs(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> set[Need]:
     """Those of the file first, and then those of its plan's preview."""
-    if not any(org.unread_details.values()):
-        return set()
     return concerns.needs_of(org, parsed.content, hosts) or preview_needs(
         org, plan_import(org, parsed, hosts).edits
     )

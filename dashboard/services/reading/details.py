@@ -1,11 +1,11 @@
-"""Reads details, a call for each."""
+"""Reads details, most of them with a call for each."""
 
 from collections.abc import Callable, Collection, Iterable
-from typing import Any
 
 from dashboard.github.client import GitHub
 from dashboard.org.learning.details import Detail, DetailsSeen, Need, unread
 from dashboard.org.model import Org
+from dashboard.services.reading.asides import read_in_batches
 from dashboard.services.reading.calls import Calls
 
 
@@ -14,14 +14,7 @@ def read_details(
 ) -> DetailsSeen:
     """As many as could be had. `calls.interruption` says why any were left."""
     seen = DetailsSeen()
-    answers: dict[Detail, dict[int, Any]] = {
-        Detail.LISTING: seen.listings,
-        Detail.COLLABORATORS: seen.collaborators,
-        Detail.ROLE_NAMES: seen.role_names,
-        Detail.LDAP_NAME: seen.ldap_names,
-        Detail.CLASSIC_PROJECTS: seen.classic_projects,
-        Detail.INVITATIONS: seen.invitations,
-    }
+    answers = seen.answers()
 
     def ask(wanted: Iterable[Need]) -> None:
         wanted = sorted(wanted)
@@ -36,7 +29,7 @@ def read_details(
             (*need, calls.reason(need)) for need in wanted if need in calls.refusals
         )
 
-    ask(needs)
+    ask(read_in_batches(calls, org, needs, seen))
     above = _ancestors_with_custom_roles(org, seen) - set(needs)
     ask(above)
     if any(
@@ -72,4 +65,9 @@ _READERS: dict[Detail, Callable[[GitHub, Org, int], object]] = {
     Detail.LDAP_NAME: lambda gh, org, key: gh.teams.by_id(org.id, key).get().settings.ldap_dn,
     Detail.CLASSIC_PROJECTS: lambda gh, org, key: gh.teams.by_id(org.id, key).projects(),
     Detail.INVITATIONS: lambda gh, org, key: tuple(gh.teams.by_id(org.id, key).invitations()),
+    Detail.REPO_INVITATIONS: lambda gh, org, key: gh.repos.invitations(
+        org.login, org.repos[key].name
+    ),
+    Detail.DEPLOY_KEYS: lambda gh, org, key: gh.repos.deploy_keys(org.login, org.repos[key].name),
+    Detail.ORG_INVITATIONS: lambda gh, org, _: gh.orgs.invitations(org.login),
 }

@@ -15,6 +15,7 @@ from dashboard.org.learning.facts import Fact
 from dashboard.org.learning.refining import carried_over, refined
 from dashboard.org.model import Org, Person, Stage, Standing, Viewer
 from dashboard.services.reading import extras, recent, roles, strays
+from dashboard.services.reading.asides import with_asides_unread
 from dashboard.services.reading.batching import once_up
 from dashboard.services.reading.calls import Calls, Report
 from dashboard.services.reading.contents import Contents, read_contents
@@ -82,7 +83,7 @@ class Reader:
             started = self._start_extras(org) if len(org.teams) <= MANY_TEAMS else None
             org = self._with_people(org, calls.result(people) if people else None)
             if Part.GRANTS in self._parts:
-                org = with_grants(calls, org, self._contents.roles)
+                org = with_asides_unread(with_grants(calls, org, self._contents.roles))
             yield org
 
             calls.phase("Reading projects and individual grants", 70, 100)

@@ -9,18 +9,22 @@ from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import NotFound
+from dashboard.org.access.individuals import grant_of, other_paths
 from dashboard.org.access.paths import would_report
 from dashboard.org.edits import membership
 from dashboard.org.learning.facts import (
+    CollaboratorSeen,
     Fact,
     GrantsSeen,
     MemberSeen,
+    PersonGone,
     ProjectsSeen,
     TeamGone,
     TeamSeen,
     learn,
 )
 from dashboard.org.model import INVITED, Org, Team
+from dashboard.org.ownership import explained
 from dashboard.services.reading.calls import Calls
 
 Content = GrantsSeen | MemberSeen | ProjectsSeen
@@ -39,7 +43,32 @@ def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     upheld = calls.each(
         lambda fact: _upheld(calls.github, org, fact), disputed, keeps_reserve=False
     )
-    return learn(org, [fact for fact, holds in upheld if holds])
+    return _with_people(calls, learn(org, [fact for fact, holds in upheld if holds]), facts)
+
+
+def _with_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+    personal = (fact for fact in facts if isinstance(fact, CollaboratorSeen | PersonGone))
+    latest = {(getattr(fact, "repo_id", 0), fact.person.id): fact for fact in personal}
+
+    def disputed(fact: CollaboratorSeen | PersonGone) -> bool:
+        if isinstance(fact, PersonGone):
+            return fact.person.id in org.people and not org.people[fact.person.id].outside
+        repo = org.repos.get(fact.repo_id)
+        return repo is not None and grant_of(repo, fact.person) != fact.grant
+
+    def upheld(fact: CollaboratorSeen | PersonGone) -> bool:
+        if isinstance(fact, PersonGone):
+            return calls.github.orgs.membership(org.login, fact.person.login) is None
+        repo = org.repos[fact.repo_id]
+        listed = calls.github.orgs.collaborators(org.login, repo.name)
+        role = next((role for p, role in listed.items() if p.id == fact.person.id), None)
+        if role is None or fact.grant is None:
+            return role is None and fact.grant is None
+        others = other_paths(org, org.people.get(fact.person.id, fact.person), repo)
+        return role == fact.grant.role or explained(role, others)
+
+    answers = calls.each(upheld, list(filter(disputed, latest.values())), keeps_reserve=False)
+    return learn(org, [fact for fact, holds in answers if holds])
 
 
 def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited, ReserveKept
 from dashboard.models import Snapshot
-from dashboard.org.learning.details import Need, unread
+from dashboard.org.learning.details import Need, calls_for, unread
 from dashboard.org.learning.facts import not_overtaken
 from dashboard.org.model import Org
 from dashboard.services import background, connections
@@ -29,7 +29,7 @@ class _Dropped(Exception):
 def is_costly(snapshot: Snapshot, needs: Collection[Need]) -> bool:
     allowance = connections.github_for(snapshot.sign_in).transport.pacer.allowance
     limit = allowance.limit if allowance else USUAL_LIMIT
-    return len(needs) > limit * refreshing.SHARE_OF_RATE_LIMIT
+    return calls_for(needs) > limit * refreshing.SHARE_OF_RATE_LIMIT
 
 
 def start_filling(snapshot: Snapshot, needs: Collection[Need], *, for_edit: bool = False) -> None:

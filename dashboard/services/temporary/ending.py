@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from dashboard.github.errors import BadCredentials
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
 from dashboard.org.access import authority
-from dashboard.org.edits import Edit, SetRepoRole
+from dashboard.org.edits import Edit, SetIndividualRole, SetRepoRole
 from dashboard.org.model import Grant
 from dashboard.org.planning.plans import in_safe_order
 from dashboard.org.planning.preview import Step
@@ -108,7 +108,7 @@ def _draft(
 
 def _ending_edit(expiry: Expiry, *, by_hand: bool) -> Edit:
     edit = replace(expiry.restore, replaces=expiry.ending)
-    if by_hand and expiry.found_role and isinstance(edit, SetRepoRole):
+    if by_hand and expiry.found_role and isinstance(edit, SetRepoRole | SetIndividualRole):
         # They have been told of the role that is there now, and end it all the same.
         found = built_in_role(expiry.found_role) or Role(expiry.found_role, READ.name)
         return replace(edit, before=Grant(found))

@@ -10,8 +10,8 @@ from django.utils import timezone
 from dashboard.models import Account, Expiry
 from dashboard.org.access import asking
 from dashboard.org.access.paths import cell
-from dashboard.org.edits import Subject
-from dashboard.org.model import Org, Repo, Team
+from dashboard.org.edits import NO_TEAM, Subject
+from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role, covers
 from dashboard.services import notices
 
@@ -30,13 +30,15 @@ def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:
 def _concerning(account: Account, org: Org) -> QuerySet[Expiry]:
     """Those too that the viewer holds, of which they are told the end time and no more."""
     teams = [team.id for team in asking.my_teams_and_above(org)]
-    held = Q(target=f"person:{org.viewer.id}") | Q(team_id__in=teams, target__startswith="repo:")
+    held = Q(target__endswith=f"person:{org.viewer.id}") | Q(
+        team_id__in=teams, target__startswith="repo:"
+    )
     in_org = Expiry.objects.filter(org_id=org.id, account__host=account.host)
     return in_org if org.viewer.owner else in_org.filter(held | Q(account=account))
 
 
 class Holding(NamedTuple):
-    team: Team
+    team: Team | None
     repo: Repo | None
     role: Role | str
     ends_at: datetime
@@ -45,10 +47,13 @@ class Holding(NamedTuple):
 def held_by_viewer(account: Account, org: Org) -> list[Holding]:
     """Soonest first. Only what their own snapshot shows them to have."""
     mine, found = {team.id: team for team in asking.my_teams_and_above(org)}, []
-    for expiry in _concerning(account, org).filter(team_id__in=mine):
-        subject, team = expiry.restore.subject, mine[expiry.team_id]
+    for expiry in _concerning(account, org).filter(team_id__in=[*mine, NO_TEAM]):
+        subject, team = expiry.restore.subject, mine.get(expiry.team_id)
         repo = org.repos.get(subject.repo_id or 0)
-        if repo and (role := cell(org, team, repo.id).role):
+        if team is None:
+            if repo and subject.person and subject.person.id == org.viewer.id:
+                found.append(Holding(None, repo, str(expiry.role), expiry.ends_at))
+        elif repo and (role := cell(org, team, repo.id).role):
             found.append(Holding(team, repo, role, expiry.ends_at))
         elif subject.person and subject.person.id == org.viewer.id in team.members:
             found.append(Holding(team, None, team.members[org.viewer.id], expiry.ends_at))
@@ -103,3 +108,15 @@ def end_times_on_repo(account: Account, org: Org, repo_id: int) -> dict[int, dat
     """By team id."""
     found = _concerning(account, org).filter(target=f"repo:{repo_id}")
     return dict(found.values_list("team_id", "ends_at"))
+
+
+def end_times_of(account: Account, org: Org, subject: Subject) -> dict[tuple[int, str], datetime]:
+    """By team id and target: a person's places and grants, or the people on a repository."""
+    about = Q(target__endswith=subject.target) | Q(target__startswith=f"{subject.target},")
+    found = _concerning(account, org).filter(about)
+    return {(expiry.team_id, expiry.target): expiry.ends_at for expiry in found}
+
+
+def booked_by(org: Org, person: Person) -> int:
+    """How many end times would be ended with this person's token."""
+    return Expiry.objects.filter(org_id=org.id, account__github_id=person.id).count()

@@ -47,7 +47,12 @@ def endings(account: Account, org: Org) -> list[Ending]:
 
 
 def _ending(org: Org, held: temporary.Holding) -> Ending:
-    team, repo, url = held.team, held.repo, links.team_url(org, held.team)
+    team, repo = held.team, held.repo
+    if team is None:
+        assert repo
+        what = f"{str(held.role).capitalize()} on {repo.name}"
+        return Ending(what, links.repo_url(org, repo), held.ends_at, "")
+    url = links.team_url(org, team)
     if repo is None:
         ask_url = "" if authority.administers(org, team) else links.ask_url(org, team)
         return Ending(f"Your place in {team.name}", url, held.ends_at, ask_url)

@@ -14,9 +14,10 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.services import changes
 from dashboard.services.changes import PENDING
+from dashboard.views.changes.leavers import left_for
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, go_to, page, paged
-from dashboard.views.editing.previews import preview_context
+from dashboard.views.editing.previews import broken_lines, preview_context
 from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
@@ -38,6 +39,10 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
             )
         if not preview.confirmed_by(request.POST.get("org", "")):
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
+            return go_to(request, links.change_url(change))
+        typed = request.POST.get("login", "").strip().removeprefix("@")
+        if preview.leaver and typed.lower() != preview.leaver.login.lower():
+            messages.error(request, f"Nothing was changed. Type {preview.leaver.login} to confirm.")
             return go_to(request, links.change_url(change))
         why = ReasonForm(request.POST)
         if not why.is_valid():
@@ -80,7 +85,8 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         return HttpResponseRedirect(f"{links.org_url(org.login)}requests/")
     plan = Plan(changes.retry_edits(change, org))
     origin = change.origin_url or links.change_url(change)
-    return submit(request, org, plan, origin=origin, title=change.title, always_preview=True)
+    carried = {"title": change.title, "leaver_data": change.leaver_data, "to_do": change.to_do}
+    return submit(request, org, plan, origin=origin, always_preview=True, **carried)
 
 
 @require_POST
@@ -111,6 +117,10 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     result = request.GET.get("result")
     rows = change.rows.select_related("request__account")
     shown = paged(request, rows.filter(result=result) if result in counts else rows)
+    finished, took_effect = change.state == Change.State.FINISHED, ChangeRow.Result.DONE in counts
+    removed = rows.filter(
+        edit_data__type="remove_from_org", edit_data__invited=False, result__in=changes.UNDOABLE
+    )
     return {
         "title": change.title,
         "change": change,
@@ -118,7 +128,9 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "total": sum(counts.values()),
         "finished": sum(count for result, count in counts.items() if result not in PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
-        "can_undo": any(result in counts for result in changes.UNDOABLE),
+        "can_undo": any(result in counts for result in changes.UNDOABLE) and not removed.exists(),
+        "left": left_for(request, change) if finished else None,
+        "broken": broken_lines(org, change.broken_lines) if finished and took_effect else None,
         "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
         "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),

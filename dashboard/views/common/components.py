@@ -27,9 +27,10 @@ Component = TypeVar("Component", bound=Callable[..., Values])
 
 # By kind: what a file holds, and whether it can be imported again.
 EXPORTS = {
-    "teams": ("Names, parents and descriptions", False),
+    "teams": ("Names, parents and descriptions", True),
     "members": ("Who is directly in each team", True),
     "grants": ("Each team's role on each repository", True),
+    "collaborators": ("Individual grants, and invitations to repositories", True),
     "access": ("Each person's role on each repository, and why", False),
     "peribolos": ("Teams, members and grants in one file", True),
     "changes": ("This log, with the reasons given", False),

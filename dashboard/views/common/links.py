@@ -7,7 +7,7 @@ from django.conf import settings
 
 from dashboard.forms.identity import team_key
 from dashboard.models import Change
-from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
 def org_url(login: str) -> str:
@@ -27,7 +27,11 @@ def repo_url(org: Org, repo: Repo) -> str:
 
 
 def person_url(org: Org, person: Person) -> str:
-    return f"{org_url(org.login)}people/{_segment(person.login)}/"
+    return login_url(org, person.login)
+
+
+def login_url(org: Org, login: str) -> str:
+    return f"{org_url(org.login)}people/{_segment(login)}/"
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
@@ -38,6 +42,10 @@ def named_on_github(org: Org, repo_name: str) -> str:
     return f"{settings.GITHUB_HOST.web}/{_segment(org.login)}/{_segment(repo_name)}"
 
 
+def line_on_github(org: Org, repo_name: str, path: str, line: OwnersLine) -> str:
+    return f"{named_on_github(org, repo_name)}/blob/HEAD/{path}#L{line.number}"
+
+
 def team_on_github(org: Org, team: Team) -> str:
     return f"{settings.GITHUB_HOST.web}{team_url(org, team).removesuffix('/')}"
 
@@ -46,6 +54,10 @@ def ask_url(org: Org, team: Team | None, repo: Repo | None = None, role: object 
     asked = {"team": team and team_key(org, team), "repo": repo and repo.name, "role": role}
     query = urlencode({key: value for key, value in asked.items() if value})
     return f"{org_url(org.login)}requests/new/?{query}"
+
+
+def into_team_url(org: Org, **whose: str) -> str:
+    return f"{org_url(org.login)}into-team/?{urlencode(whose)}"
 
 
 def change_url(change: Change) -> str:

@@ -42,6 +42,7 @@ NAMES_AT_FIRST = 12
 for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
 register.filter(links.team_url_in)
+register.filter(links.login_url)
 register.filter(links.repo_on_github)
 register.filter(links.team_on_github)
 register.filter(wording.counted)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from dashboard.views.editing.pickers import Picker
+from dashboard.views.editing.choices import Picker
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from dashboard.org.model import Team
 from dashboard.views.common.components import Values, components_of, framed
 from dashboard.views.editing import form_stamps, pickers, typed_forms
 from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import Picker
 from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
 register = Library()
@@ -62,7 +63,7 @@ def add_box(context: Context, box: AddBox) -> Values:
 
 
 @component
-def picker(context: Context, choices: pickers.Picker, *, label: str, placeholder: str) -> Values:
+def picker(context: Context, choices: Picker, *, label: str, placeholder: str) -> Values:
     return {"picker": choices, "label": label, "placeholder": placeholder}
 
 

@@ -1,14 +1,18 @@
 """A preview, cut down to what a page can show."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.http import HttpRequest
 
 from dashboard.models import Change
 from dashboard.org.edits import Ground
+from dashboard.org.model import Org
+from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.planning.impact import ids_in
 from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.wording import counted
+from dashboard.views.common import links
 from dashboard.views.common.http import paged
 from dashboard.views.editing import typed_forms
 
@@ -20,7 +24,7 @@ LONGEST_ACT = 44
 
 def impact_context(preview: Preview) -> dict[str, Any]:
     impact, viewer = preview.impact, preview.before.viewer
-    sentence = impact.sentence
+    sentence, found = impact.sentence, preview.breakage
     if preview.edits and all(edit.subject.project_key for edit in preview.edits):
         sentence = "This changes access to projects, and not to repositories."
     sections = [
@@ -33,6 +37,11 @@ def impact_context(preview: Preview) -> dict[str, Any]:
         "sentence": sentence,
         "sweeping": preview.sweeping,
         "warnings": preview.warnings[:MOST_SHOWN],
+        "leaver": preview.leaver,
+        "broken": broken_lines(preview.after, found.lines, found.likely_slugs),
+        "rules": found.rules[:MOST_SHOWN],
+        "rule_count": len(found.rules),
+        "not_checked": found.not_checked,
         "deleted_teams": preview.deleted_teams,
         "moved_teams": preview.moved_teams,
         "sections": [
@@ -50,6 +59,25 @@ def impact_context(preview: Preview) -> dict[str, Any]:
     }
 
 
+def broken_lines(
+    org: Org, lines: Sequence[BrokenLine], likely_slugs: dict[int, str] | None = None
+) -> dict[str, Any]:
+    rows = [
+        (
+            line,
+            line.corrected(org, likely_slugs),
+            links.line_on_github(org, line.repo_name, line.path, line.line),
+        )
+        for line in lines[:MOST_SHOWN]
+    ]
+    return {
+        "rows": rows,
+        "count": len(lines),
+        "more": len(lines[MOST_SHOWN:]),
+        "guessed": bool(likely_slugs) and any(corrected for _, corrected, _ in rows),
+    }
+
+
 def preview_context(request: HttpRequest, change: Change, preview: Preview) -> dict[str, Any]:
     # What would be refused comes first, since it is what needs a second look.
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
@@ -62,7 +90,7 @@ def preview_context(request: HttpRequest, change: Change, preview: Preview) -> d
         "page": paged(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),
-        "destructive": bool(preview.impact.losses or preview.deleted_teams),
+        "destructive": bool(preview.impact.losses or preview.deleted_teams or preview.leaver),
     }
 
 

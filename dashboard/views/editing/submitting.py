@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, SetRepoRole
+from dashboard.org.edits import CreateTeam, Edit, SetIndividualRole, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
@@ -27,6 +27,7 @@ from dashboard.views.grid import pinning
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
+SUCCEEDED = (ChangeRow.Result.DONE, ChangeRow.Result.UNCHANGED)
 # The change that this browser confirmed, and is to be led on from when it finishes.
 WATCHING_KEY = "watching"
 
@@ -69,6 +70,8 @@ def submit(
     wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
     if previewed or (preview.harmless and not wants_a_look):
         changes.confirm(change, preview)
+        if preview.breakage.not_checked and not previewed:
+            messages.info(request, " ".join(preview.breakage.not_checked))
         return conclude(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
         return _to_its_page(request, change)
@@ -78,7 +81,7 @@ def submit(
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
     """Whether an add box, which starts on Read, is about to lower a role that is already there."""
     return "add" in request.POST and any(
-        isinstance(edit, SetRepoRole) and edit.lowers for edit in edits
+        isinstance(edit, SetRepoRole | SetIndividualRole) and edit.lowers for edit in edits
     )
 
 
@@ -99,6 +102,8 @@ def conclude(request: Request, change: Change) -> HttpResponse:
         request.session[WATCHING_KEY] = str(change.id)
     if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
         return _to_its_page(request, change)
+    if change.leaver or (change.broken_line_data and any(row.succeeded for row in rows)):
+        return _to_its_page(request, change)  # Which says what is left to do.
     first = rows[0]
     if all(row.succeeded for row in rows):
         _announce(request, change, rows)
@@ -130,8 +135,13 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
     snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
     org = snapshots.load(snapshot) if snapshot else None
     tree = f"{links.org_url(change.org_login)}teams/"
-    if org is None or any(isinstance(row.edit, DeleteTeam) and row.succeeded for row in rows):
+    if org is None:
         return tree
+    if deleted := change.rows.filter(edit_data__type="delete_team", result__in=SUCCEEDED).last():
+        heir = org.teams.get(deleted.edit_data.get("merged_into") or 0)
+        return links.team_url(org, heir) if heir else tree
+    if change.leaver and change.leaver.id not in org.people:
+        return f"{links.org_url(org.login)}people/"
     team = org.teams.get(rows[0].team_id)
     if team and (typed_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
         return links.team_url(org, team)

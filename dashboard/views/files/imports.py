@@ -73,6 +73,18 @@ def _formats(login: str) -> list[Format]:
             f"team,login,role\nbackend,{login},maintainer",
         ),
         Format(
+            "Individual grants",
+            "For people who are already known here. The role `none` removes, and `unknown` changes "
+            "nothing.",
+            f"login,repo,role\n{login},api,write",
+        ),
+        Format(
+            "Teams",
+            "Change a name, parent or description. A row with no `team` is a new team. No team is "
+            "deleted.",
+            "team,name,parent\nbackend,Services,engineering\n,Search,backend",
+        ),
+        Format(
             "Peribolos",
             "Each list given replaces that list, for the teams named. No team is deleted, and "
             "nobody is invited.",

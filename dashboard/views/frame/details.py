@@ -12,7 +12,7 @@ from django_htmx.http import push_url, reswap, retarget, trigger_client_event
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.models import Snapshot
 from dashboard.org.edits import Edit
-from dashboard.org.learning.details import Need
+from dashboard.org.learning.details import Need, calls_for
 from dashboard.org.model import Org
 from dashboard.org.planning.preview import preview_needs
 from dashboard.services import connections, snapshots
@@ -70,7 +70,7 @@ def require(
         _consent(request)
     costly = snapshots.is_costly(snapshot, needs) and not _has_consented(request)
     # A script cannot follow a page of progress to the file or the preview that it asked for.
-    if len(needs) <= FEW or not (costly or _is_a_browser(request)):
+    if calls_for(needs) <= FEW or not (costly or _is_a_browser(request)):
         with connections.seat(request.sign_in.account_id):
             raise Refined(snapshots.fill(snapshot, needs, for_edit=for_edit))
     if not costly:
@@ -79,7 +79,7 @@ def require(
     context = {
         "title": f"Reading for {what}",
         "what": what,
-        "calls": len(needs),
+        "calls": calls_for(needs),
         "ask_first": costly,
         "optional": optional,
         "download": download,
@@ -96,9 +96,13 @@ def require(
 
 
 def require_for_preview(request: Request, org: Org, edits: Iterable[Edit]) -> list[str]:
+    return require_if_possible(request, preview_needs(org, edits), "this preview")
+
+
+def require_if_possible(request: Request, needs: Collection[Need], what: str) -> list[str]:
     """An edit can go on without them. Returns what its preview should then say."""
     try:
-        require(request, preview_needs(org, edits), "this preview", for_edit=True, optional=True)
+        require(request, needs, what, for_edit=True, optional=True)
     except (RateLimited, Unavailable) as error:
         return [f"Some details could not be read. {error}"]
     return []

@@ -1,31 +1,50 @@
 """One person: what they reach, and why."""
 
+from datetime import datetime
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.views.decorators.http import require_GET, require_POST
+from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import read_filters
-from dashboard.forms.identity import Shown, find_person, subject_named
-from dashboard.org.access import authority, blind_spots
+from dashboard.forms.identity import shown_entry
+from dashboard.org.access import asking, authority, blind_spots, individuals
 from dashboard.org.access.paths import best_role, blanket_paths, person_paths, ranked
 from dashboard.org.access.reach import repos_reached
+from dashboard.org.edits import Subject
 from dashboard.org.learning import needs
-from dashboard.org.model import Org, Person
-from dashboard.org.planning.plans import remove_from_all_teams
-from dashboard.org.roles import role_name
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.planning.offboarding import cannot_offboard, offboard
+from dashboard.org.roles import TEAM_ROLES, role_name
+from dashboard.services import temporary
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page_at, page, paged
-from dashboard.views.editing.submitting import submit
+from dashboard.views.common.http import Request, page, paged
+from dashboard.views.editing import job_pickers
+from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.individual_rows import individual_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import Missing
+from dashboard.views.people.finding import person_named
 
 MOST_TEAMS_SHOWN = 200
+GRANTS_PER_PAGE = 10
+
+
+class TeamRow(NamedTuple):
+    team: Team
+    role: str
+    parent: Team | None
+    changeable: bool
+    ends_at: datetime | None
+    move_url: str
 
 
 @require_GET
 @org_view()
 def detail(request: Request, org: Org, login: str) -> HttpResponse:
-    person = _find_person(org, login)
+    person = person_named(request, org, login)
     filters = read_filters(org, request.GET)
     repos = repos_reached(org, person)
     if filters.narrows_repos:
@@ -39,15 +58,46 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         ]
     shown = paged(request, repos)
     details.fill_in(request, needs.for_reach(org, [person], (repo.id for repo in shown)))
-    teams = org.teams_of(person.id)
+    teams, subject = org.teams_of(person.id), Subject(person=person)
+    ends = temporary.end_times_of(request.sign_in.account, org, subject)
+    chosen = urlencode({"login": person.login, "login_shown": shown_entry(person.login, person.id)})
+    invited_to = (repo for repo, _ in individuals.repo_invitations_of(org, person.login))
+    shared = list({r.id: r for r in (*invited_to, *org.repos_shared_with(person.id))}.values())
+    grant_page = Paginator(shared, GRANTS_PER_PAGE).get_page(request.GET.get("grant_page"))
     context = {
         "title": person.login,
         "person": person,
         "subject_id": person.id,
         "url": links.person_url(org, person),
-        "teams": [(t, t.members[person.id], org.parent(t)) for t in teams[:MOST_TEAMS_SHOWN]],
-        "can_remove": any(not authority.cannot_change_members(org, team) for team in teams),
+        "known": person.id in org.people,
+        "teams": [
+            TeamRow(
+                team,
+                team.members[person.id],
+                org.parent(team),
+                _can_change(org, team),
+                ends.get((team.id, subject.target)),
+                f"{links.team_url(org, team)}members/move/?{chosen}",
+            )
+            for team in teams[:MOST_TEAMS_SHOWN]
+        ],
+        "can_remove": any(_can_change(org, team) for team in teams),
         "more_teams": len(teams[MOST_TEAMS_SHOWN:]),
+        "invited_to": [
+            (t, _can_change(org, t)) for t in individuals.teams_inviting(org, person.login)
+        ],
+        "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
+        "grant_page": grant_page,
+        "grant_rows": [individual_row(org, repo, person, ends) for repo in grant_page],
+        "can_gather": not person.outside
+        and any(not authority.cannot_grant(org, r) for r in shared),
+        "can_offboard": not cannot_offboard(org, person)
+        and (
+            org.viewer.owner
+            or any(not e.refusal(org) for e in offboard(org, person, from_org=False).edits)
+        ),
+        "gather_url": links.into_team_url(org, login=person.login),
+        "boxes": _boxes(org, person),
         "blanket": ranked(blanket_paths(org, person)),
         "page": shown,
         "rows": [(repo, person_paths(org, person, repo)) for repo in shown],
@@ -56,22 +106,43 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     return page(request, "people/detail.html", context, partials=["region", "rows"])
 
 
-@require_POST
-@org_view()
-def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
-    person = _find_person(org, subject_named(login, request.POST))
-    plan, title = remove_from_all_teams(org, person), f"Remove {person.login} from all teams"
-    origin = current_page_at(request, links.person_url(org, person))
-    return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+def _can_change(org: Org, team: Team) -> bool:
+    return not authority.cannot_change_members(org, team)
 
 
-def _find_person(org: Org, login: str) -> Person:
-    person = find_person(org, login)
-    if person is None and isinstance(login, Shown):
-        raise Missing(f"Nothing was changed. {login.gone}")
-    if person is None:
-        raise Missing(
-            f"{login} is not a member of {org.login}, nor a collaborator that you can see. "
-            "If they have just joined, refresh."
+def _boxes(org: Org, person: Person) -> dict[str, AddBox]:
+    url, boxes = links.person_url(org, person), {}
+    if authority.cannot_write(org):
+        return {}
+    maintains = any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
+    if org.viewer.owner or (maintains and not person.outside):
+        boxes["teams"] = AddBox(
+            f"{url}teams/",
+            lambda: job_pickers.teams_for(org, person),
+            label="Add to teams",
+            placeholder="Search teams",
+            verb="Add",
+            roles=TEAM_ROLES,
+            temporary=not person.outside,
         )
-    return person
+        boxes["like"] = AddBox(
+            f"{url}same-teams/",
+            lambda: job_pickers.colleagues(org, person),
+            label="Give the same teams as",
+            placeholder="Search people",
+            verb="Preview",
+            id="like",
+            symbol="copy",
+        )
+    if asking.administers_a_repo(org):
+        boxes["grants"] = AddBox(
+            f"{url}grants/",
+            lambda: job_pickers.repos_for(org, person),
+            label="Grant individually",
+            placeholder="Search repositories",
+            verb="Grant",
+            roles=org.assignable_roles,
+            temporary=True,
+            id="grant",
+        )
+    return boxes

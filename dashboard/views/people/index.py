@@ -4,12 +4,17 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import read_filters
-from dashboard.org.access import blind_spots
+from dashboard.org.access import blind_spots, individuals
+from dashboard.org.browsing.search import matches
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
 from dashboard.views.common.http import Request, page, paged
+from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
 TEAMS_NAMED_IN_A_ROW = 4
+MOST_INVITEES = 100
 STANDINGS = {"owner": "Owners", "member": "Members", "outside": "Outside collaborators"}
 
 
@@ -23,11 +28,16 @@ def index(request: Request, org: Org) -> HttpResponse:
         for teams in [org.teams_of(person.id)]
     ]
     notes = blind_spots.gaps(org) + blind_spots.about_access(org)
+    name = request.GET.get("name", "").strip()
+    details.fill_in(request, needs.of(org, Detail.ORG_INVITATIONS, [org.id]))
     context = {
         "title": "People",
         "page": shown,
         "rows": rows,
         "notes": notes,
         "standings": STANDINGS,
+        "invitees": [login for login in individuals.invitees(org) if matches(name, login)][
+            :MOST_INVITEES
+        ],
     }
     return page(request, "people/index.html", context, partials=["region", "rows"])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.views.decorators.http import require_http_methods
+from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.identity import Shown, find_repo, subject_named
 from dashboard.org.access import asking, authority, blind_spots
@@ -25,7 +25,9 @@ from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import Missing
+from dashboard.views.people.editing import set_individual_roles
 from dashboard.views.repos.granting import grant_teams
+from dashboard.views.repos.individuals import individuals_context
 
 TEAMS_PER_PAGE = 20
 
@@ -33,15 +35,7 @@ TEAMS_PER_PAGE = 20
 @require_http_methods(["GET", "POST"])
 @org_view()
 def detail(request: Request, org: Org, name: str) -> HttpResponse:
-    name = subject_named(name, request.POST)
-    repo = find_repo(org, name)
-    if repo is None and isinstance(name, Shown):
-        raise Missing(f"Nothing was changed. {name.gone}")
-    if repo is None:
-        raise Missing(
-            f"{org.login} has no repository {name} that you can see. It may have been renamed. "
-            "If it is new, refresh."
-        )
+    repo = _repo_named(request, org, name)
     if request.method == "POST":
         origin = current_page_at(request, links.repo_url(org, repo))
         return grant_teams(request, org, [repo], origin)
@@ -59,7 +53,8 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
     on_page = needs.for_cells(
         org, ((t, repo.id) for t in team_page), _paths_held(org, people_page, repo)
     )
-    details.fill_in(request, on_page | needs.of(org, Detail.COLLABORATORS, [repo.id]))
+    own = (Detail.COLLABORATORS, Detail.REPO_INVITATIONS)
+    details.fill_in(request, on_page.union(*(needs.of(org, detail, [repo.id]) for detail in own)))
     ends = temporary.end_times_on_repo(request.sign_in.account, org, repo.id)
     context = {
         "title": repo.name,
@@ -83,7 +78,29 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
             temporary=True,
         ),
     }
+    context |= individuals_context(request, org, repo, query)
     return page(request, "repos/detail.html", context, partials=["region", "rows"])
+
+
+@require_POST
+@org_view()
+def individual_grants(request: Request, org: Org, name: str) -> HttpResponse:
+    repo = _repo_named(request, org, name)
+    return set_individual_roles(
+        request, org, repo, current_page_at(request, links.repo_url(org, repo))
+    )
+
+
+def _repo_named(request: Request, org: Org, name: str) -> Repo:
+    name = subject_named(name, request.POST)
+    if repo := find_repo(org, name):
+        return repo
+    if isinstance(name, Shown):
+        raise Missing(f"Nothing was changed. {name.gone}")
+    raise Missing(
+        f"{org.login} has no repository {name} that you can see. It may have been renamed. "
+        "If it is new, refresh."
+    )
 
 
 def _answer(org: Org, repo: Repo) -> dict[str, object]:

@@ -3,8 +3,10 @@
 from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
 
-from dashboard.org.access import blind_spots
-from dashboard.org.browsing.findings import KINDS, Finding, findings_needs, findings_of
+from dashboard.org.access import authority, blind_spots
+from dashboard.org.browsing.finding import Finding
+from dashboard.org.browsing.findings import KINDS, findings_needs, findings_of
+from dashboard.org.learning.details import access_unread
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.services import review
@@ -37,17 +39,18 @@ def findings(request: Request, org: Org) -> HttpResponse:
                 "count": len(found),
                 "fixable": sum(bool(finding.fix) for finding in found),
                 "shown": shown,
-                "rows": [(finding, _cannot_fix(org, finding)) for finding in shown],
+                "rows": [_row(org, key, finding) for finding in shown],
+                "not_checked": KINDS[key].not_checked(org),
             }
         )
     context = {
         "title": "Review",
         "only": only,
-        "groups": [group for group in groups if group["count"] or only],
-        "clear": [group["kind"] for group in groups if not group["count"] and not only],
+        "groups": [g for g in groups if g["count"] or g["not_checked"] or only],
+        "clear": [g["kind"] for g in groups if not (g["count"] or g["not_checked"] or only)],
         "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
-        "partial": details.GO_WITHOUT in request.GET and any(org.unread_details.values()),
+        "partial": details.GO_WITHOUT in request.GET and access_unread(org),
     }
     return page(request, "review/page.html", context, partials=["region"])
 
@@ -67,6 +70,12 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
-def _cannot_fix(org: Org, finding: Finding) -> str:
-    refused = finding.fix[0].refusal(org) if finding.fix else None
-    return refused.reason if refused else ""
+def _row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
+    refused, repo = finding.fix[0].refusal(org) if finding.fix else None, finding.repo
+    row = {"finding": finding, "refusal": refused.reason if refused else ""}
+    if repo and finding.line:
+        path = org.code_owners[repo.id].path
+        row["line_url"] = links.line_on_github(org, repo.name, path, finding.line)
+    elif repo and kind == "individual" and not authority.cannot_grant(org, repo):
+        row["gather_url"] = links.into_team_url(org, repo=repo.name)
+    return row

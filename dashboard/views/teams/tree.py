@@ -14,6 +14,7 @@ from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_GET
 from django_htmx.http import replace_url
 
+from dashboard.org.access import authority
 from dashboard.org.browsing.search import tree_matches
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Stage, Team
@@ -48,6 +49,12 @@ class Tree:
         self._size = max(1, len(org.teams)) if whole else TEAMS_PER_PAGE
         self.query = params.get("q", "").strip()
         self._page_asked = params.get("tree_page")
+
+    @property
+    def movable(self) -> bool:
+        org = self._org
+        maintains = any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
+        return (org.viewer.owner or maintains) and not authority.cannot_write(org)
 
     @cached_property
     def _matches(self) -> tuple[set[int], set[int]]:

@@ -4,16 +4,18 @@ from random import Random
 
 import pytest
 
-from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
+from dashboard.demo.roles import rank
 from dashboard.org.access.paths import person_role
-from dashboard.org.edits import SetRepoRole
+from dashboard.org.edits import DeleteTeam, SetIndividualRole, SetRepoRole
+from dashboard.org.model import Settings
+from dashboard.org.planning import merging, moving, offboarding
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import role_name
 from dashboard.services.accounts import sign_ins
 from dashboard.services.changes import drafts
 from dashboard.services.snapshots import admission, refreshing, store
-from tests.support.acme import state
+from tests.support.acme import roles_in, state
 from tests.support.random_org import random_edit, random_world
 from tests.support.seeds import seeds
 
@@ -30,24 +32,43 @@ def random_plan(random, org):
     return Preview(org, plan)
 
 
-def roles_in(world):
-    return {
-        (user.id, repo.id): simulated.user_role(world, user, repo) or "none"
-        for user in world.users.values()
-        for repo in world.repos.values()
-    }
+def random_job(random, org):
+    """A whole job that is refused nowhere."""
+    while True:
+        one, other = random.sample(org.tree_order, 2)
+        people = [org.people[key] for key in one.members][: random.randint(1, 3)]
+        shared = [(r, org.people[k]) for r in org.repos_by_name for k in r.collaborators]
+        leaver = random.choice([p for p in org.people_by_login if p.id != org.viewer.id])
+        repos = [org.repos[key] for key in one.grants][:2]
+        match random.choice(["merge", "merge", "move", "split", "gather", "offboard"]):
+            case "merge" if not merging.cannot_merge(org, one, other):
+                plan = merging.merge(org, one, other, {}, "write")
+            case "move":
+                plan = moving.move_people(org, one, other, people, {})
+            case "split":
+                settings = Settings("Split", parent_id=one.parent_id)
+                plan = moving.split(org, one, settings, people, repos, {})
+            case "gather":
+                plan = moving.into_team(org, one, shared[:3], {})
+            case _:
+                plan = offboarding.offboard(org, leaver, from_org=random.random() < 0.5)
+        preview = Preview(org, plan.edits)
+        if preview.steps and len(preview.accepted) == len(preview.steps):
+            return preview
 
 
 @pytest.fixture
 def applied(github, request):
     random = Random(request.param)
+    github.flavour = ["cloud", "ghes-3.14"][request.param // 2 % 2]
+    make = random_job if request.param % 2 else random_plan
     world = github.world = random_world(random)
     github.quirks = Quirks(
         graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
     )
     signed_in = sign_ins.sign_in(github.token("olive"))
-    preview = random_plan(random, refreshing.read_now(admission.admit(signed_in, "acme")))
-    start = state(world), roles_in(world)
+    preview = make(random, refreshing.read_now(admission.admit(signed_in, "acme")))
+    start = state(world) | {None: {"repos": individual_grants(world)}}, roles_in(world)
     change = drafts.draft(signed_in, preview)
     drafts.confirm(change, preview)
     assert [(row.summary, row.message) for row in change.rows.all() if not row.succeeded] == []
@@ -58,7 +79,7 @@ def current(change):
     return store.load(admission.admit(change.sign_in, "acme"))
 
 
-@pytest.mark.parametrize("applied", seeds(40), indirect=True)
+@pytest.mark.parametrize("applied", seeds(80), indirect=True)
 def test_github_ends_up_as_the_preview_said(github, applied):
     preview, change, (_, roles_before) = applied
     impact, held = preview.impact, roles_in(github.world)
@@ -70,6 +91,13 @@ def test_github_ends_up_as_the_preview_said(github, applied):
             assert role == roles_before[key]
         elif not shifts[key].uncertain:
             assert role == role_name(shifts[key].after)
+    if any(isinstance(edit, DeleteTeam) and edit.merged_into for edit in preview.edits):
+        assert all(
+            rank(github.world, held[key]) >= rank(github.world, role)
+            for key, role in roles_before.items()
+            if role != "none"
+        )
+        assert not impact.losses
     assert sorted(team.name for team in preview.after.teams.values()) == sorted(state(github.world))
 
     # With hidden grants read again, the snapshot is exact even where the preview could not be.
@@ -82,7 +110,7 @@ def test_github_ends_up_as_the_preview_said(github, applied):
     assert known == {key: held[key] for key in known}
 
 
-@pytest.mark.parametrize("applied", seeds(40, first=100), indirect=True)
+@pytest.mark.parametrize("applied", seeds(80, first=100), indirect=True)
 def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
     first_preview, change, (start, _) = applied
     original = first_preview.before
@@ -93,13 +121,33 @@ def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
         drafts.confirm(undoing, preview)
         assert [(row.summary, row.message) for row in undoing.rows.all() if not row.succeeded] == []
 
-    end = state(github.world)
+    if first_preview.leaver:
+        assert (plan.edits, first_preview.leaver.id in github.world.members) == ([], False)
+        return
+    end = state(github.world) | {None: {"repos": individual_grants(github.world)}}
     hidden = list(hidden_grants(change))
     assert bool(hidden) == any("GitHub hid its level" in note for note in plan.notes)
-    for team_id, repo_id in hidden:
+    excused = [
+        row.edit
+        for row in change.rows.all()
+        if "base permission" in " ".join(row.edit.beyond_undo(original))
+    ]
+    for team_id, key in [*hidden, *((0, (e.repo_id, e.person.id)) for e in excused)]:
         for side in (start, end):
-            side[original.teams[team_id].name]["repos"].pop(original.repos[repo_id].name, None)
+            if team_id:
+                side[original.teams[team_id].name]["repos"].pop(original.repos[key].name, None)
+            else:
+                side[None]["repos"].pop(key, None)
     assert end == start
+
+
+def individual_grants(world):
+    """An outsider's grant comes back as an invitation."""
+    return {
+        (repo.id, key): getattr(held, "role", held)
+        for repo in world.repos.values()
+        for key, held in (repo.collaborators | repo.invitations).items()
+    }
 
 
 def hidden_grants(change):
@@ -107,5 +155,7 @@ def hidden_grants(change):
     for edit in (row.edit for row in change.rows.all()):
         if isinstance(edit, SetRepoRole) and edit.before and not edit.before.exact:
             yield edit.team_id, edit.repo_id
+        if isinstance(edit, SetIndividualRole) and edit.before and not edit.before.exact:
+            yield 0, (edit.repo_id, edit.person.id)
         for record in getattr(edit, "lost", ()):
             yield from ((record.id, key) for key, grant in record.grants.items() if not grant.exact)

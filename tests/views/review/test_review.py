@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.acme import own_role, team_role
+from tests.support.acme import individual_role, own_role, team_role
 
 
 def findings(visitor):
@@ -27,6 +27,7 @@ def test_each_kind_of_finding_is_found(untidy, owner):
         "no-team": ["handbook 1 individual grant"],
         "outside-admin": ["oscar on api"],
         "covered": ["bob on api Has write through Platform"],
+        "individual": ["handbook mia", "site Public Ann"],
         "repeated": ["SRE on infra Inherits admin from Platform"],
         "archived": ["Docs on attic Archived Has maintain"],
         "empty": ["Shell With 1 empty team under it"],
@@ -57,3 +58,14 @@ def test_a_kind_stays_hidden_for_the_person_who_hid_it(owner, maintainer, visit)
     assert "no-maintainer" in findings(maintainer)
     owner.post("review/no-maintainer/", hide="no")
     assert "no-maintainer" in findings(owner)
+
+
+@pytest.mark.parametrize(
+    ("kind", "login", "left"), [("outside-admin", "oscar", "write"), ("covered", "bob", None)]
+)
+def test_findings_about_individual_grants_are_fixed_in_place(
+    untidy, world, owner, kind, login, left
+):
+    owner.apply(owner.post(f"review/{kind}/"))
+    assert individual_role(world, login, "api") == left
+    assert kind not in findings(owner)

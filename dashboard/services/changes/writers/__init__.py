@@ -6,6 +6,8 @@ from typing import assert_never
 from dashboard.org import edits
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.writers import (
+    individual_role,
+    org_removal,
     project_role,
     repo_role,
     team_creation,
@@ -30,6 +32,10 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
             project_role.write(attempt, edit)
         case edits.SetMembership():
             team_membership.write(attempt, edit)
+        case edits.SetIndividualRole():
+            individual_role.write(attempt, edit)
+        case edits.RemoveFromOrg():
+            org_removal.write(attempt, edit)
         case _:
             assert_never(edit)
 
@@ -45,5 +51,7 @@ def end(attempt: Attempt, edit: edits.Timed, roles: Set[str]) -> None:
             repo_role.end(attempt, edit, roles)
         case edits.SetMembership():
             team_membership.end(attempt, edit)
+        case edits.SetIndividualRole():
+            individual_role.end(attempt, edit, roles)
         case _:
             assert_never(edit)

@@ -6,10 +6,12 @@ from msgspec.structs import replace
 
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
+from dashboard.org.access.paths import cell
 from dashboard.org.edits import DeleteTeam
 from dashboard.org.edits.team_records import TeamRecord, record_of
 from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
+from dashboard.org.roles import strength
 from dashboard.org.wording import listed
 from dashboard.services.changes import bookings
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, not_shown
@@ -21,6 +23,8 @@ def write(attempt: Attempt, edit: DeleteTeam) -> None:
     if exists(attempt, edit.team_id):
         doomed = _agreed_subtree(attempt, edit)
         attempt.edit = replace(edit, lost=_records(attempt, doomed))
+        if edit.merged_into:
+            _require_all_moved(attempt, attempt.edit.lost[0], edit.merged_into)
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(lambda: exists(attempt, edit.team_id), lambda there: not there):
             raise not_shown(f"{doomed[0].name} is there")
@@ -29,6 +33,24 @@ def write(attempt: Attempt, edit: DeleteTeam) -> None:
         raise NotFound("GitHub does not show you the team.")  # It may be too new, or secret.
     elif edit.team_id in attempt.org.teams:
         attempt.learn(*edit.effect(attempt.org))
+
+
+def _require_all_moved(attempt: Attempt, record: TeamRecord, heir_id: int) -> None:
+    """Someone may have added to the team since the merge was planned."""
+    org, heir = attempt.org, attempt.team(heir_id)
+    inside = org.all_members(heir)
+    left = [person.login for person, _ in record.members if person.id not in inside]
+    left += [
+        org.repos[key].name if key in org.repos else "a new repository"
+        for key, grant in record.grants.items()
+        if grant.exact and grant.role.strength > strength(cell(org, heir, key).role)
+    ]
+    if left:
+        attempt.snapshot_outdated = True
+        raise Conflict(
+            f"{record.settings.name} has {listed(left)}, which {heir.name} lacks, so it was not "
+            "deleted. Merge it again."
+        )
 
 
 def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:

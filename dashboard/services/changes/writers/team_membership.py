@@ -135,7 +135,7 @@ def _live_role(attempt: Attempt, team: Team, person: Person) -> str | None:
     membership = attempt.api(team.id).membership(person.login)
     if membership is None or membership.state == "pending":
         return INVITED if membership else None
-    try:  # REST counts child teams' people as
+    try:  # REST counts child teams' people as members.
         return attempt.github.batches.direct_role(team, person, retry=False)
     except GitHubError:
         return membership.role

@@ -1,0 +1,79 @@
+"""Turns a table of individual grants into edits. Only the rows it lists are changed."""
+
+from dashboard.exchange.exports import tables
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.notes import Notes, left_out
+from dashboard.exchange.problems import BadFile, Problems, UnknownName
+from dashboard.exchange.sheets.headings import ACCESS_REPORT
+from dashboard.exchange.sheets.rows import Entry, Sheet
+from dashboard.exchange.text import folded
+from dashboard.org import edits
+from dashboard.org.access.individuals import invitation_to
+from dashboard.org.browsing.filters import Filters
+from dashboard.org.edits import SetIndividualRole
+from dashboard.org.model import Org, Person
+from dashboard.org.planning.plans import Plan, in_safe_order
+
+
+def plan_collaborators(org: Org, sheet: Sheet, names: Names) -> Plan:
+    if any(entry.login == entry.target == tables.EVERY for entry in sheet.entries):
+        raise BadFile(ACCESS_REPORT)
+    problems, notes = Problems(), Notes()
+    firsts: dict[tuple[str, str], tuple[Entry, SetIndividualRole | None]] = {}
+    for entry in sheet.entries:
+        try:
+            key, edit = _wish(org, entry, names, notes)
+        except UnknownName as error:
+            problems.add(entry.place, error)
+            continue
+        first, wished = firsts.setdefault(key, (entry, edit))
+        if wished != edit:
+            problems.add(
+                entry.place,
+                f"{entry.login} and {entry.target} have {entry.role} here, but {first.role} in "
+                f"{first.place.lower()}. Keep one of the two.",
+            )
+    problems.raise_any()
+    found = [edit for _, edit in firsts.values() if edit and _differs(org, edit)]
+    exported = (row[:2] for row in tables.collaborators(org, Filters()).rows)
+    missing = [" on ".join(key) for key in exported if key not in firsts]
+    said = [*sheet.notes, *notes.all()]
+    # Nobody takes a bare list of changes for an account of the whole organisation.
+    if missing and not 0 < len(found) == len(sheet.entries):
+        advice = "To remove one, list it with the role none."
+        said.append(f"{left_out('individual grant', missing)} {advice}")
+    return Plan(in_safe_order(org, found), said, notes.any_unreadable)
+
+
+def _wish(
+    org: Org, entry: Entry, names: Names, notes: Notes
+) -> tuple[tuple[str, str], SetIndividualRole | None]:
+    repo, person = names.repos.find(entry.target), _person(entry, names)
+    key, held = (person.login, repo.name), (repo.collaborators or {}).get(person.id)
+    if repo.collaborators is None:
+        notes.add(
+            "unreadable",
+            f"GitHub would not list individual grants on {repo.name}, so its rows were skipped.",
+        )
+        return key, None
+    if folded(entry.role or "") == tables.UNKNOWN:
+        if held is None:
+            notes.add("unknown", f"{entry.place}: {key[0]} has no grant on {key[1]}. Give a role.")
+        return key, None
+    as_held = held and held.exact and folded(entry.role or "") == folded(held.role.name)
+    role = held.role if held and as_held else names.role(entry.role or "")
+    return key, edits.set_individual_role(org, repo, person, role)
+
+
+def _person(entry: Entry, names: Names) -> Person:
+    """A mistyped login could be a stranger's, so a file invites nobody who is unknown here."""
+    try:
+        return names.anyone.find(entry.login)
+    except UnknownName as error:
+        hint = " To invite someone new, use the repository's page." if entry.login else ""
+        raise UnknownName(f"{error}{hint}") from None
+
+
+def _differs(org: Org, edit: SetIndividualRole) -> bool:
+    invitation = invitation_to(org, edit.repo_id, edit.person)
+    return edit.before != edit.wanted or bool(edit.after and invitation and invitation.expired)

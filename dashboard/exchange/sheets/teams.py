@@ -1,0 +1,126 @@
+"""Turns a table of teams into edits: create, rename, describe and move. It never deletes."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.numerals import NumericNames
+from dashboard.exchange.notes import left_out
+from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.sheets.rows import Entry, Sheet
+from dashboard.exchange.text import folded, tidy, why_not_written
+from dashboard.org.edits import CreateTeam, Edit, update_in_steps
+from dashboard.org.model import Org, Settings, Team
+from dashboard.org.planning.plans import Plan, in_safe_order
+
+_PRIVACY = {"closed": "closed", "visible": "closed", "secret": "secret"}
+
+
+def plan_teams(org: Org, sheet: Sheet, names: Names, *, encoding_guessed: bool) -> Plan:
+    return _Planner(org, names, encoding_guessed).plan(sheet)
+
+
+class _Planner:
+    def __init__(self, org: Org, names: Names, encoding_guessed: bool) -> None:
+        self._org, self._names, self._encoding_guessed = org, names, encoding_guessed
+        self._problems = Problems()
+        self._by_name = {folded(team.name): team for team in org.teams.values()}
+        # By team id, which is negative for a team to be created.
+        self._entries: dict[int, Entry] = {}
+        # Ids by what the file calls its teams, for naming a new or renamed one as a parent.
+        self._called: dict[str, int] = {}
+
+    def plan(self, sheet: Sheet) -> Plan:
+        for entry in sheet.entries:
+            try:
+                self._identify(entry)
+            except UnknownName as error:
+                self._problems.add(entry.place, error)
+        wanted = {}
+        for key, entry in self._entries.items():
+            try:
+                wanted[key] = self._settings(key, entry)
+            except UnknownName as error:
+                self._problems.add(entry.place, error)
+        depths = {key: self._depth(key, wanted) for key in wanted}
+        self._problems.raise_any()
+        # Each goes under a team that is already where it will stay, so no step makes a loop.
+        found = [
+            e
+            for key in sorted(wanted, key=depths.__getitem__)
+            for e in self._edits(key, wanted[key])
+        ]
+        missing = [team.name for team in self._org.tree_order if team.id not in wanted]
+        only_changes = 0 < len({edit.subject.team_id for edit in found}) == len(wanted)
+        omissions = [left_out("team", missing)] if missing and not only_changes else []
+        return Plan(in_safe_order(self._org, found), [*sheet.notes, *omissions])
+
+    def _identify(self, entry: Entry) -> None:
+        if not (entry.team or entry.name):
+            raise UnknownName("the team has no name. Fill it in, or remove the row.")
+        if entry.team and self._names.teams.knows(entry.team):
+            team: Team | None = self._names.team(entry.team, "slug")
+        else:  # By its name, so that a file which has created or renamed it can be imported again.
+            team = self._by_name.get(folded(entry.name or ""))
+            if team is None and entry.team and entry.name is None:
+                raise UnknownName(
+                    f"{self._names.teams.unknown(entry.team)} To create it, give a name."
+                )
+        fresh = self._called.get(folded(entry.name or entry.team), 0)
+        key = team.id if team else fresh if fresh < 0 else -1 - len(self._entries)
+        if key in self._entries:
+            first = self._entries[key].place.lower()
+            raise UnknownName(f"{entry.team or entry.name} is the team in {first} too. Keep one.")
+        self._entries[key] = entry
+        self._called |= {folded(text): key for text in (entry.team, entry.name) if text}
+
+    def _settings(self, key: int, entry: Entry) -> Settings:
+        team = self._org.teams.get(key)
+        now = team.settings if team else Settings("")
+        privacy = _PRIVACY.get(folded(entry.privacy or now.privacy))
+        if privacy is None:
+            raise UnknownName(
+                f"the privacy must be closed or secret, not {str(entry.privacy)[:100]}."
+            )
+        name = entry.name or now.name or entry.team
+        return replace(
+            now,
+            name=self._text("name", name, now.name),
+            description=self._text("description", entry.description, now.description),
+            privacy=privacy,
+            parent_id=now.parent_id if entry.parent is None else self._parent(entry.parent),
+        )
+
+    def _text(self, what: str, given: str | None, now: str) -> str:
+        """White space, and the digits that a spreadsheet drops from a number, are no edit."""
+        if given is None or tidy(given) == tidy(now) or NumericNames([folded(now)]).shown_as(given):
+            return now
+        if why := why_not_written(given, encoding_guessed=self._encoding_guessed):
+            raise UnknownName(f"the {what} of this team {why}")
+        return str(given)
+
+    def _parent(self, text: str) -> int | None:
+        if not text:
+            return None
+        if not self._names.teams.knows(text) and folded(text) in self._called:
+            return self._called[folded(text)]
+        return self._names.team(text, "slug").id
+
+    def _depth(self, key: int, wanted: dict[int, Settings]) -> int:
+        line, at = {key}, key
+        while settings := wanted.get(at) or (
+            at in self._org.teams and self._org.teams[at].settings
+        ):
+            if settings.parent_id == key:
+                self._problems.add(self._entries[key].place, "this team would be under itself.")
+            if settings.parent_id is None or settings.parent_id in line:
+                break
+            line.add(at := settings.parent_id)
+        return len(line)
+
+    def _edits(self, key: int, wanted: Settings) -> Iterator[Edit]:
+        if key < 0:
+            yield CreateTeam(key, wanted)
+        else:
+            yield from update_in_steps(self._org.teams[key], wanted)

@@ -1,0 +1,106 @@
+"""One person's teams, and individual grants from a person's page or a repository's."""
+
+from django import forms
+from django.http import QueryDict
+
+from dashboard.forms.cells import stale_click
+from dashboard.forms.end_time import EndTimeForm
+from dashboard.forms.fields import (
+    FindUser,
+    NamesField,
+    members_named,
+    only,
+    people_named,
+    repos_named,
+    role_named,
+    teams_named,
+)
+from dashboard.org import edits
+from dashboard.org.edits import Edit
+from dashboard.org.edits.individual_role import holding
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role
+
+
+def seen_as(org: Org, repo: Repo, person: Person) -> str:
+    """What a row says that it showed, so that a stale click is noticed."""
+    held = holding(org, repo, person)
+    return NO_ROLE if held is None else held.role.name if held.exact else "unknown"
+
+
+class IndividualRoleForm(EndTimeForm):
+    """The page is about one repository or one person, and the form names the others."""
+
+    repo = NamesField(error_messages={"required": "Choose at least one repository."})
+    login = NamesField(error_messages={"required": "Choose at least one person."})
+    role = forms.CharField(error_messages={"required": "Choose a role."})
+    seen = forms.CharField(required=False)
+
+    def __init__(
+        self, org: Org, about: Repo | Person, data: QueryDict, find_user: FindUser
+    ) -> None:
+        super().__init__(data)
+        self.org, self._about, self._find_user = org, about, find_user
+        del self.fields["repo" if isinstance(about, Repo) else "login"]
+
+    def clean_repo(self) -> list[Repo]:
+        return repos_named(self.org, self.cleaned_data["repo"])
+
+    def clean_login(self) -> list[Person]:
+        return people_named(self.org, self.cleaned_data["login"], self._find_user)
+
+    def clean_role(self) -> Role | None:
+        return role_named(self.org, self.cleaned_data["role"])
+
+    @property
+    def pairs(self) -> list[tuple[Repo, Person]]:
+        about, data = self._about, self.cleaned_data
+        if isinstance(about, Repo):
+            return [(about, person) for person in data.get("login", ())]
+        return [(repo, about) for repo in data.get("repo", ())]
+
+    def clean(self) -> None:
+        for repo, person in self.pairs:
+            now = seen_as(self.org, repo, person)
+            target = f"{person.login} on {repo.name}"
+            if complaint := stale_click(target, now, self.cleaned_data.get("seen")):
+                self.add_error(None, complaint)
+
+    def edits(self) -> list[Edit]:
+        role = self.cleaned_data["role"]
+        return self.with_end_time(
+            edits.set_individual_role(self.org, *pair, role) for pair in self.pairs
+        )
+
+
+class PersonTeamsForm(EndTimeForm):
+    team = NamesField(error_messages={"required": "Choose at least one team."})
+    role = forms.ChoiceField(choices=[(r, r) for r in (*TEAM_ROLES, NO_ROLE)], required=False)
+
+    def __init__(self, org: Org, person: Person, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org, self.person = org, person
+
+    def clean_team(self) -> list[Team]:
+        return teams_named(self.org, self.cleaned_data["team"])
+
+    def edits(self) -> list[Edit]:
+        asked, person = self.cleaned_data["role"] or "member", self.person
+
+        def role_in(team: Team) -> str | None:
+            """Adding someone who is there already never demotes them."""
+            return {NO_ROLE: None, "member": team.members.get(person.id, asked)}.get(asked, asked)
+
+        teams = self.cleaned_data["team"]
+        return self.with_end_time(edits.set_membership(t, person, role_in(t)) for t in teams)
+
+
+class SameTeamsForm(forms.Form):
+    like = NamesField(error_messages={"required": "Choose whose teams to copy."})
+
+    def __init__(self, org: Org, data: QueryDict) -> None:
+        super().__init__(data)
+        self.org = org
+
+    def clean_like(self) -> Person:
+        return only(members_named(self.org, self.cleaned_data["like"]), "person")

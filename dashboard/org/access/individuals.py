@@ -1,0 +1,59 @@
+"""What one person has outside any team: individual grants, and invitations not yet accepted."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from dashboard.org.access.paths import Path, person_paths
+from dashboard.org.memory import remembered
+from dashboard.org.model import Grant, Invitation, Org, Person, Repo, Team
+
+
+def grant_of(repo: Repo, person: Person) -> Grant | None:
+    return (repo.collaborators or {}).get(person.id)
+
+
+def invitation_to(org: Org, repo_id: int, person: Person) -> Invitation | None:
+    found = (i for i in org.repo_invitations.get(repo_id, ()) if i.person.id == person.id)
+    return next(found, None)
+
+
+def other_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
+    """All but the individual grant. Any of them may mask it."""
+    return person_paths(org, person, replace(repo, collaborators=None))
+
+
+def repo_invitations_of(org: Org, login: str) -> Iterator[tuple[Repo, Invitation]]:
+    for repo_id in org.repo_invitations.keys() & org.repos.keys():
+        for invitation in org.repo_invitations[repo_id]:
+            if invitation.person.login.lower() == login.lower():
+                yield org.repos[repo_id], invitation
+
+
+def teams_inviting(org: Org, login: str) -> list[Team]:
+    return [team for team in _inviting(org) if login.lower() in map(str.lower, _invited(team))]
+
+
+def is_invited_to_join(org: Org, login: str) -> bool:
+    return login.lower() in map(str.lower, org.invited or ()) or bool(teams_inviting(org, login))
+
+
+def invitees(org: Org) -> list[str]:
+    """The logins of those who have nothing yet but an invitation, as far as those are read."""
+    logins = [
+        *(org.invited or ()),
+        *(login for team in _inviting(org) for login in _invited(team)),
+        *(i.person.login for some in org.repo_invitations.values() for i in some),
+    ]
+    # One that was sent to an email address has no account to show.
+    known = {x.lower(): x for x in logins if x and "@" not in x and not org.person_by_login(x)}
+    return [known[key] for key in sorted(known)]
+
+
+@remembered("teams")
+def _inviting(org: Org) -> list[Team]:
+    return [team for team in org.tree_order if _invited(team)]
+
+
+def _invited(team: Team) -> tuple[str, ...]:
+    return team.roster.invited if team.roster else ()

@@ -1,0 +1,96 @@
+"""Removing someone from the organisation, or revoking their invitation to join it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject
+from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile
+from dashboard.org.learning import needs
+from dashboard.org.learning.facts import Fact, PersonGone
+from dashboard.org.model import INVITED, Org, Person
+from dashboard.org.roles import NO_ROLE
+from dashboard.org.wording import Description, Difference
+
+
+class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
+    person: Person
+    # Kept apart from the person's standing, so that revoking can never come to remove a member.
+    invited: bool = False
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(person=self.person)
+
+    @property
+    def alters_access(self) -> bool:
+        return not self.invited
+
+    @property
+    def transitions(self) -> Mapping[str, tuple[object, object]]:
+        return {"standing": (INVITED if self.invited else self.person.standing, None)}
+
+    def refusal(self, org: Org) -> Refusal | None:
+        known, login = org.people.get(self.person.id), self.person.login
+        member = known is not None and not known.outside
+        if reason := cannot_remove_from_org(org, known or self.person):
+            return Refusal(reason)
+        if self.invited:
+            return changed_meanwhile(f"{login} is a member") if member else None
+        if not member:
+            return Refusal(f"{login} is not in {org.login}.", ground=Ground.MOOT)
+        promoted = known and known.owner and not self.person.owner
+        return changed_meanwhile(f"{login} is an owner") if promoted else None
+
+    def effect(self, org: Org) -> list[Fact]:
+        return [PersonGone(self.person)]
+
+    def words(self, org: Org) -> Description:
+        login, (before, _) = self.person.login, self.transitions["standing"]
+        summary = (
+            f"Cancel the invitation of {login} to {org.login}"
+            if self.invited
+            else f"Remove {login} from {org.login}"
+        )
+        return Description(summary, (Difference("Standing", str(before), NO_ROLE),))
+
+    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+        if self.invited:
+            return
+        yield (
+            f"teamsui cannot undo removing {self.person.login} from {before.login}. GitHub emails "
+            "them, and cancels invitations that they sent. For three months an owner can reinstate "
+            "them on GitHub."
+        )
+        if self.person.owner and len(after.owners) == 1:
+            yield f"You will be the only owner of {before.login}."
+
+    def needs_preview(self, org: Org, *, warned: bool) -> bool:
+        return True
+
+    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+        return []
+
+    def beyond_undo(self, org: Org) -> Iterator[str]:
+        way = "Invite them again" if self.invited else "Reinstate them on GitHub"
+        yield f"teamsui cannot bring {self.person.login} back. {way}."
+
+    def phase(self, org: Org) -> Phase:
+        return Phase.DELETE
+
+    def reads(self, org: Org) -> Reads:
+        return Reads(others=needs.for_reach(org, [self.person], org.repos))
+
+
+def cannot_remove_from_org(org: Org, person: Person) -> str:
+    if reason := authority.cannot_write(org):
+        return reason
+    if not org.viewer.owner:
+        return f"Only an owner can remove someone from {org.login}."
+    if person.owner and len(org.owners) < 2:
+        return f"{person.login} is the last owner of {org.login}."
+    if person.id == org.viewer.id:
+        return "You cannot remove yourself here. Ask another owner."
+    return ""

@@ -1,0 +1,151 @@
+"""What names the teams that some edits touch, and would stop working."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct
+
+from dashboard.org.access.paths import cell, team_repo_ids
+from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
+from dashboard.org.model import Org, OwnersLine, Repo, Rule, Team
+from dashboard.org.uses import code_owners, naming
+from dashboard.org.uses.naming import Verdict, Works
+from dashboard.org.wording import counted, listed
+
+
+class BrokenLine(Struct, frozen=True):
+    """The log keeps these, for the lines still have to be corrected afterwards."""
+
+    repo_name: str
+    path: str
+    line: OwnersLine
+    why: str
+    sure: bool = True
+    # By "org/slug" in the line, the id of the team that should take its place.
+    successors: dict[str, int] = {}
+
+    def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
+        """Empty where no other name would work. `slugs` are those that GitHub has yet to give."""
+        new_names = {
+            old: f"{org.login}/{(slugs or {}).get(key) or org.teams[key].slug}"
+            for old, key in self.successors.items()
+            if key in org.teams
+        }
+        text = code_owners.corrected(self.line.text, new_names)
+        return text if text != self.line.text else ""
+
+
+class NamingRule(Struct, frozen=True):
+    repo: Repo
+    rule: Rule
+    team: Team
+
+
+class Breakage(Struct, frozen=True):
+    lines: list[BrokenLine]
+    rules: list[NamingRule]
+    not_checked: list[str]
+    # By team id, for those that are renamed. GitHub chooses the real one.
+    likely_slugs: dict[int, str]
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        if self.lines:
+            verb = "will" if any(line.sure for line in self.lines) else "may"
+            repos = listed(list(dict.fromkeys(line.repo_name for line in self.lines)))
+            yield (
+                f"{counted(len(self.lines), 'CODEOWNERS line')} in {repos} {verb} stop working. "
+                "Pull requests can then merge without that team's review."
+            )
+        if self.rules:
+            kinds = listed(list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules)))
+            teams = listed(list(dict.fromkeys(found.team.name for found in self.rules)))
+            yield (
+                f"There are {kinds} that name {teams}. GitHub may drop those entries, which could "
+                "open or block what they guard. Check them afterwards."
+            )
+
+
+def breakage(before: Org, after: Org, edits: Sequence[Edit]) -> Breakage:
+    merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
+    at_stake = _at_stake(before, edits)
+    slugs = {
+        key: slug
+        for key in at_stake.keys() & after.teams.keys()
+        if (name := after.teams[key].name) != before.teams[key].name
+        and (slug := _likely_slug(after, key, name)) != before.teams[key].slug
+    }
+    losers: dict[int, dict[str, tuple[Verdict, int | None]]] = defaultdict(dict)
+    rules, cut_off = list[NamingRule](), set()
+    for key, repo_ids in at_stake.items():
+        team, later = before.teams[key], after.teams.get(key)
+        for repo in (before.repos[repo_id] for repo_id in repo_ids):
+            was, will = naming.as_code_owner(before, team, repo), _then(after, team, repo, slugs)
+            if will.works < was.works:
+                heir = later if key in slugs else after.teams.get(merges.get(key) or 0)
+                able = heir.id if heir and naming.as_code_owner(after, heir, repo).works else None
+                losers[repo.id][naming.mention(before, team.slug)] = will, able
+            if cell(before, team, repo.id).role and not (
+                later and cell(after, later, repo.id).role
+            ):
+                cut_off.add(repo.id)
+                rules += (
+                    NamingRule(repo, r, team) for r in naming.rules_naming(before, repo, team)
+                )
+    lines = [
+        _broken(before, repo, line, losers[repo.id])
+        for repo in sorted((before.repos[key] for key in losers), key=lambda r: r.name.lower())
+        for line in naming.lines_naming(before, repo, losers[repo.id])
+    ]
+    rules.sort(key=lambda found: found.repo.name.lower())
+    return Breakage(lines, rules, naming.not_checked(before, losers, cut_off), slugs)
+
+
+def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
+    """By team id, the repositories where it could lose its name or its role."""
+    found: dict[int, set[int]] = defaultdict(set)
+    for edit in edits:
+        team = org.teams.get(edit.subject.team_id)
+        if team and isinstance(edit, SetRepoRole) and edit.before:
+            for below in org.subtree(team):
+                found[below.id].add(edit.repo_id)
+        elif team and isinstance(edit, UpdateTeam | DeleteTeam):
+            for below in org.subtree(team) if edit.alters_access else [team]:
+                found[below.id] |= team_repo_ids(org, below)
+    return found
+
+
+def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Verdict:
+    if team.id not in after.teams:
+        return Verdict(Works.NO, f"{team.name} is deleted")
+    if team.id in slugs:
+        return Verdict(Works.NO, f"{team.name} is renamed")
+    verdict = naming.as_code_owner(after, after.teams[team.id], repo)
+    loses = not (verdict.works or after.teams[team.id].secret)
+    return Verdict(Works.NO, f"{team.name} loses write") if loses else verdict
+
+
+def _broken(
+    org: Org, repo: Repo, line: OwnersLine, losers: dict[str, tuple[Verdict, int | None]]
+) -> BrokenLine:
+    named = {key: losers[key] for key in line.teams if key in losers}
+    return BrokenLine(
+        repo.name,
+        org.code_owners[repo.id].path,
+        line,
+        why="; ".join(verdict.why for verdict, _ in named.values()),
+        sure=any(verdict.works is Works.NO for verdict, _ in named.values()),
+        successors={key: heir for key, (_, heir) in named.items() if heir},
+    )
+
+
+def _likely_slug(org: Org, team_id: int, name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    stem = slug = re.sub(r"[^a-z0-9_]+", "-", plain).strip("-") or "team"
+    clashes = 0
+    while (holder := org.team_by_slug(slug)) and holder.id != team_id:
+        clashes += 1
+        slug = f"{stem}-{clashes}"
+    return slug

@@ -1,0 +1,119 @@
+"""Taking away all that one person has, and saying what is left afterwards."""
+
+from collections.abc import Iterator
+
+from dashboard.org import edits
+from dashboard.org.access import authority, individuals
+from dashboard.org.access.paths import Kind, blanket_paths
+from dashboard.org.edits import Edit, RemoveFromOrg
+from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail, Need, unread
+from dashboard.org.model import DeployKey, Org, Person, Repo
+from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.roles import ADMIN
+from dashboard.org.wording import counted, listed
+
+
+def cannot_offboard(org: Org, person: Person) -> str:
+    if person.id == org.viewer.id:
+        return "You cannot offboard yourself. Ask another owner."
+    return authority.cannot_write(org)
+
+
+def offboarding_needs(org: Org, person: Person) -> set[Need]:
+    wanted = needs.for_reach(org, [person], org.repos) | needs.of(
+        org, Detail.DEPLOY_KEYS, org.repos
+    )
+    wanted |= needs.of(org, Detail.REPO_INVITATIONS, org.repos)
+    if person.outside:
+        wanted |= needs.of(org, Detail.INVITATIONS, org.teams)
+        wanted |= needs.of(org, Detail.ORG_INVITATIONS, [org.id])
+    return wanted
+
+
+def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
+    teams = [*org.teams_of(person.id), *individuals.teams_inviting(org, person.login)]
+    invited_to = (repo for repo, _ in individuals.repo_invitations_of(org, person.login))
+    repos = {repo.id: repo for repo in (*org.repos_shared_with(person.id), *invited_to)}
+    plan: list[Edit] = [edits.set_individual_role(org, r, person, None) for r in repos.values()]
+    if person.outside and org.viewer.owner and individuals.is_invited_to_join(org, person.login):
+        plan.append(RemoveFromOrg(person, invited=True))
+    elif from_org and not person.outside:
+        # The removal takes them out of synced teams too, which nothing else can.
+        open_teams = (
+            t for t in teams if t.enterprise or not authority.cannot_change_members(org, t)
+        )
+        plan += [
+            *(edits.set_membership(t, person, None) for t in open_teams),
+            RemoveFromOrg(person),
+        ]
+    else:
+        plan += (edits.set_membership(team, person, None) for team in teams)
+    return Plan(in_safe_order(org, plan), list(_notes(org, person, from_org=from_org)))
+
+
+def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
+    """Whoever holds such a key keeps its access, whatever becomes of their account."""
+    return [
+        (repo, key)
+        for repo in org.repos_by_name
+        for key in org.deploy_keys.get(repo.id, ())
+        if key.added_by.lower() == person.login.lower()
+    ]
+
+
+def still_to_do(org: Org, person: Person) -> Iterator[str]:
+    """What teamsui cannot take away, or could not look for."""
+    for repo, key in deploy_keys_of(org, person):
+        power = "read" if key.read_only else "write to"
+        yield f"The deploy key “{key.title}” that they added can {power} {repo.name}. Replace it."
+    if unasked := [repo.name for repo in org.repos_by_name if repo.id not in org.deploy_keys]:
+        yield f"Not checked: deploy keys in {_where(org, unasked)}."
+    nameless = (
+        org.repos[k].name
+        for k, keys in org.deploy_keys.items()
+        if not all(x.added_by for x in keys)
+    )
+    if unknown := sorted(nameless):
+        yield f"GitHub does not say who added some deploy keys in {listed(unknown)}."
+    answered = org.repo_invitations.keys() - unread(org, Detail.REPO_INVITATIONS)
+    unasked = [repo.name for repo in org.repos_by_name if repo.id not in answered]
+    if unasked:
+        yield f"Not checked: invitations to {_where(org, unasked)}."
+
+
+def what_is_left(org: Org, person: Person) -> list[str]:
+    """Each way in that a read shows someone to have."""
+    known, left = edits.as_now(org, person), []
+    for path in (path for path in blanket_paths(org, known) if not path.teams):
+        why = path.source + (", which every member has" if path.kind is Kind.BASE else "")
+        left.append(f"{path.grant.role.name.capitalize()} on every repository, through {why}.")
+    for team in org.teams_of(known.id):
+        why = authority.cannot_change_members(org, team)
+        left.append(f"All that {team.name} reaches, as they are still in it. {why}".strip())
+    for repo in org.repos_shared_with(known.id):
+        grant = individuals.grant_of(repo, known)
+        role = grant.role.name.capitalize() if grant and grant.exact else "A role"
+        left.append(f"{role} on {repo.name}, through an individual grant.")
+    if individuals.is_invited_to_join(org, person.login):
+        left.append(f"An invitation to join {org.login}, which an owner can cancel.")
+    for repo, invitation in individuals.repo_invitations_of(org, person.login):
+        left += [] if invitation.expired else [f"An invitation to {repo.name}."]
+    internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
+    if internal and not known.outside:
+        left.append(f"Read on {listed(internal)}, as on all that is internal to the enterprise.")
+    return left
+
+
+def _notes(org: Org, person: Person, *, from_org: bool) -> Iterator[str]:
+    if not (from_org or person.outside):
+        standing = "an owner, with admin on everything" if person.owner else "a member"
+        yield f"{person.login} stays in {org.login} as {standing}."
+    if not org.viewer.owner:
+        yield "They also keep whatever is hidden from you, such as a secret team."
+
+
+def _where(org: Org, names: list[str]) -> str:
+    where = listed(names) if len(names) <= 3 else counted(len(names), "repository")
+    others = not org.viewer.owner and any(r.viewer_role != ADMIN for r in org.repos.values())
+    return f"{where}. GitHub shows those to admins" if others else where

@@ -1,0 +1,1 @@
+"""What names a team in a repository: CODEOWNERS, protections, rulesets and environments."""

@@ -1,0 +1,104 @@
+"""Which lines and rules name a team, whether a line works, and what could not be checked."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from dashboard.org.access.paths import Kind, grants_known, team_paths, team_repo_ids
+from dashboard.org.learning.details import Detail
+from dashboard.org.model import PROTECTION, RULE_KINDS, RULESET, Org, OwnersLine, Repo, Rule, Team
+from dashboard.org.roles import ADMIN, WRITE, strength
+from dashboard.org.wording import counted, listed
+
+_PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
+
+
+class Works(IntEnum):
+    NO = 0
+    MAYBE = 1
+    YES = 2
+
+
+class Verdict(NamedTuple):
+    works: Works
+    why: str = ""
+
+
+def mention(org: Org, slug: str) -> str:
+    return f"{org.login}/{slug}".lower()
+
+
+def as_code_owner(org: Org, team: Team, repo: Repo) -> Verdict:
+    """A team must be visible, and have write as a team. A parent's write counts."""
+    if team.secret or team.enterprise:
+        return Verdict(
+            Works.NO, f"{team.name} is {'secret' if team.secret else 'an enterprise team'}"
+        )
+    paths = [p for p in team_paths(org, team, repo.id) if p.grant.role.strength >= WRITE.strength]
+    if any(path.kind is Kind.TEAM and path.grant.exact for path in paths):
+        return Verdict(Works.YES)
+    if any(path.kind is Kind.ORG_ROLE for path in paths):
+        return Verdict(Works.MAYBE, f"{team.name} has write only through an organisation role")
+    if paths or not grants_known(org, team):
+        return Verdict(Works.MAYBE, f"GitHub hides whether {team.name} has write of its own")
+    return Verdict(Works.NO, f"{team.name} does not have write")
+
+
+def verdict_on(org: Org, repo: Repo, named: str) -> Verdict:
+    """For an "org/slug" in one of the repository's lines."""
+    login, _, slug = named.partition("/")
+    if login != org.login.lower():
+        return Verdict(Works.NO, f"@{named} is not a team of {org.login}")
+    if team := org.team_by_slug(slug):
+        return as_code_owner(org, team, repo)
+    if renamed := org.teams.get(org.former_slugs.get(slug, 0)):
+        return Verdict(Works.NO, f"@{named} is now {renamed.name}")
+    return Verdict(Works.NO, f"There is no visible team @{named}")
+
+
+def written_repo_ids(org: Org, team: Team) -> set[int]:
+    """Where a line that names the team could be working."""
+    reached = team_repo_ids(org, team)
+    return {key for key in reached if as_code_owner(org, team, org.repos[key]).works}
+
+
+def lines_naming(org: Org, repo: Repo, named: Collection[str]) -> Iterator[OwnersLine]:
+    file = org.code_owners.get(repo.id)
+    return (line for line in (file.lines if file else ()) if any(t in named for t in line.teams))
+
+
+def rules_naming(org: Org, repo: Repo, team: Team) -> Iterator[Rule]:
+    for rule in org.rules[repo.id].found if repo.id in org.rules else ():
+        if team.id in rule.team_ids or team.node_id in rule.team_node_ids:
+            yield rule
+
+
+def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) -> list[str]:
+    """Sentences on what could not be read in these repositories."""
+    notes = []
+    unread = [k for k in files_in if k not in org.code_owners or not org.code_owners[k].whole]
+    if unread:
+        cut = all(key in org.code_owners for key in unread)
+        why = "GitHub gave only part of it." if cut else org.refusals.get(Detail.CODE_OWNERS, "")
+        notes.append(f"Not checked: CODEOWNERS in {_where(org, unread)}. {why}".strip())
+    by_kinds = defaultdict(list)
+    for key in rules_in:
+        unchecked = org.rules[key].unchecked if key in org.rules else RULE_KINDS
+        by_kinds[tuple(kind for kind in RULE_KINDS if kind in unchecked)].append(key)
+    for kinds, keys in by_kinds.items():
+        if kinds:
+            for_admins = (
+                set(kinds) <= {PROTECTION, RULESET}
+                and not org.viewer.owner
+                and all(strength(org.repos[key].viewer_role) < ADMIN.strength for key in keys)
+            )
+            why = " GitHub shows those to admins." if for_admins else ""
+            what = listed([_PLURALS[kind] for kind in kinds])
+            notes.append(f"Not checked: {what} in {_where(org, keys)}.{why}")
+    return notes
+
+
+def _where(org: Org, repo_ids: Collection[int]) -> str:
+    names = sorted(org.repos[key].name for key in repo_ids)
+    return listed(names) if len(names) <= 3 else counted(len(names), "repository")

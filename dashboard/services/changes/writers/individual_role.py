@@ -1,0 +1,159 @@
+"""Sets or removes a person's own role on a repository, and ends one that is temporary."""
+
+from collections.abc import Set
+
+from msgspec.structs import replace
+
+from dashboard.github.errors import Invalid, NotFound, Refused
+from dashboard.org.edits import NO_TEAM, SetIndividualRole
+from dashboard.org.learning.facts import CollaboratorSeen
+from dashboard.org.model import Grant, Invitation
+from dashboard.org.roles import strength
+from dashboard.services.changes.sending import identity
+from dashboard.services.changes.sending.attempt import (
+    ENDING_READ_BACKS,
+    Attempt,
+    Conflict,
+    not_shown,
+    still_reported,
+)
+from dashboard.services.changes.sending.presence import require_gone
+from dashboard.services.changes.sending.sharing import Held, Share
+
+
+def write(attempt: Attempt, edit: SetIndividualRole) -> None:
+    share = _share(attempt, edit)
+    held = attempt.first_look(share.read, lambda found: _as_seen(found, edit))
+    lapsed = held.invitation is not None and held.invitation.expired
+    arrived = held.either == edit.wanted and not lapsed
+    if not (arrived or _as_seen(held, edit) or (attempt.sent and held.either is None)):
+        _learn(attempt, share, held)
+        raise Conflict(
+            f"Someone else changed this meanwhile: now {_worded(share, held)}. "
+            "Check it, then try again."
+        )
+    if not (arrived and attempt.trusts_a_match):
+        if held.grant and held.grant.exact and not (attempt.sent or arrived):
+            attempt.edit = replace(
+                edit, before=held.grant
+            )  # Undo needs the level, now that it shows.
+        held = _send(attempt, share, held, edit)
+    if edit.after is None and share.person.id == attempt.org.viewer.id:
+        attempt.snapshot_outdated = True
+    else:
+        share.require_same_repo()
+    if not held.could_be(edit.after):
+        _learn(attempt, share, held)
+        raise not_shown(_worded(share, held))
+    attempt.snapshot_outdated |= bool(edit.after and not held.grant and not edit.person.outside)
+    _learn(attempt, share, held._replace(grant=held.grant and edit.wanted))
+
+
+def _share(attempt: Attempt, edit: SetIndividualRole) -> Share:
+    if edit.repo_id not in attempt.org.repos:
+        raise Conflict("The repository is no longer in your snapshot. Refresh, then try again.")
+    share = Share(attempt, edit.repo_id, edit.person)
+    if share.moved_out:
+        attempt.snapshot_outdated = True
+        raise Conflict(f"{share.repo.name} has moved to {share.owner}.")
+    return share
+
+
+def _as_seen(held: Held, edit: SetIndividualRole) -> bool:
+    """A hidden level, on either side, can be anything up to the role that hides it."""
+    now, seen = held.either, edit.before
+    if now is None or seen is None:
+        # An invitation that was never read is no reason to leave it standing.
+        return now is seen or (held.grant is None and edit.after is None)
+    if not seen.exact:
+        return not now.exact or now.role.strength <= seen.role.strength
+    return held.could_be(seen.role) or (
+        edit.after is None and now.role.strength < seen.role.strength
+    )
+
+
+def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -> Held:
+    if edit.after is None:
+        if held.either is None:
+            share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
+        share.remove(held)
+        return attempt.read_back(lambda: _after_leaving(attempt, share), lambda now: not now.either)
+    if not held.grant:
+        share.person = identity.member_as_now(attempt, share.person, NO_TEAM)
+    if held.invitation:
+        share.remove(Held(None, held.invitation))
+    invitation_id = share.set(edit.after)
+
+    def shown(now: Held) -> bool:
+        return now.could_be(edit.after) or bool(
+            now.invitation and now.invitation.id == invitation_id
+        )
+
+    now = attempt.read_back(share.read, shown)
+    if now.invitation and now.invitation.id == invitation_id:
+        # An invitation lists a custom role as its base.
+        return Held(now.grant, Invitation(now.invitation.id, share.person, edit.after))
+    return now
+
+
+def _after_leaving(attempt: Attempt, share: Share) -> Held:
+    """Someone who has given up their own grant may no longer be shown the list."""
+    try:
+        return share.read()
+    except Refused:
+        if share.person.id != attempt.org.viewer.id:
+            raise
+        return Held(None, None)
+
+
+def _learn(attempt: Attempt, share: Share, held: Held) -> None:
+    attempt.learn(CollaboratorSeen(share.repo.id, share.person, held.grant, held.invitation))
+
+
+def _worded(share: Share, held: Held) -> str:
+    login, repo = share.person.login, share.repo.name
+    if held.grant:
+        role = held.grant.role if held.grant.exact else "an individual grant"
+        return f"{login} has {role} on {repo}"
+    return f"{login} is invited to {repo}" if held.invitation else f"{login} has no grant on {repo}"
+
+
+def end(attempt: Attempt, edit: SetIndividualRole, roles: Set[str]) -> None:
+    try:
+        share = Share(attempt, edit.repo_id, edit.person)
+    except NotFound:
+        require_gone(attempt, "repository", needs_every_repo=True)
+        attempt.snapshot_outdated = True
+        return
+    held, then = share.read(), edit.after
+    found = held.either
+    attempt.saw_before = found is not None and (not found.exact or found.role.name in roles)
+    if found is None and not (attempt.trusts_a_match or then):
+        # It may be too new to show. Removing what is not there does no harm.
+        share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
+    elif found is None or not (attempt.saw_before or strength(found.role) > strength(then)):
+        if attempt.trusts_a_match or found != edit.wanted:
+            _learn(attempt, share, held)
+            return
+    elif not (attempt.saw_before or held.grant is None):
+        attempt.found_role = found.role.name
+        raise Conflict(
+            f"{share.person.login} has {found.role} on {share.repo.name} now, which someone may "
+            "have given since, so it was left alone. End it now, or remove the end time."
+        )
+    try:
+        if then and held.grant:
+            share.set(then)
+        else:
+            share.remove(held)
+            then = None
+    except Invalid:
+        if then is None:
+            raise
+        share.remove(held)  # The base permission has since risen above the earlier role.
+        then = None
+    held = attempt.read_back(share.read, lambda now: now.could_be(then), tries=ENDING_READ_BACKS)
+    share.require_same_repo()
+    if not held.could_be(then):
+        raise still_reported(_worded(share, held))
+    _learn(attempt, share, Held(Grant(then) if then else None, None))

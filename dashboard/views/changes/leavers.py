@@ -1,0 +1,46 @@
+"""What someone can still reach once they have been offboarded, by a read made since."""
+
+from dataclasses import dataclass, field
+
+from django.db.models import Max
+from django.utils import timezone
+
+from dashboard.models import Change
+from dashboard.org.access import blind_spots
+from dashboard.org.learning import needs
+from dashboard.org.model import Person
+from dashboard.org.planning.offboarding import what_is_left
+from dashboard.services import snapshots
+from dashboard.views.common.http import Request
+from dashboard.views.frame import details
+
+
+@dataclass(frozen=True)
+class Left:
+    person: Person
+    reading: bool = False
+    problem: str = ""
+    ways_in: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+
+
+def left_for(request: Request, change: Change) -> Left | None:
+    person, snapshot = change.leaver, request.snapshot
+    if person is None:
+        return None
+    ended = change.rows.aggregate(at=Max("finished_at"))["at"] or change.created_at
+
+    def is_fresh() -> bool:
+        return bool(snapshot.whole and snapshot.read_at and snapshot.read_at >= ended)
+
+    may_try = not snapshot.problem or timezone.now() >= snapshot.affordable_at
+    if not (is_fresh() or snapshot.reading) and may_try:
+        snapshots.refresh(snapshot)
+        snapshot = snapshots.rows().filter(id=snapshot.id).first() or snapshot
+    org = snapshots.load(snapshot) if is_fresh() else None
+    if org is None:
+        return Left(person, reading=not snapshot.problem, problem=snapshot.problem)
+    request.snapshot = snapshot
+    details.require_if_possible(request, needs.for_reach(org, [person], org.repos), "what is left")
+    caveats = blind_spots.gaps(org) + blind_spots.about_access(org)
+    return Left(person, ways_in=what_is_left(org, person), caveats=caveats)

@@ -1,0 +1,109 @@
+"""A picker and its options, whatever they are of."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+from urllib.parse import urlencode
+
+from dashboard.forms.fields import split_names, why_all_off
+from dashboard.forms.identity import (
+    Shown,
+    shown_entry,
+)
+from dashboard.org.access import authority
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.views.common import links
+
+T = TypeVar("T")
+
+MOST_OPTIONS = 20
+
+
+@dataclass(frozen=True)
+class Option:
+    value: str
+    label: str
+    detail: str = ""
+    # What the team already has.
+    note: str = ""
+    refusal: str = ""
+    ticked: bool = False
+    # Empty for a name that is nobody's in this organisation.
+    id: int | str = ""
+    by_request: bool = False
+
+    @property
+    def shown(self) -> str:
+        return shown_entry(self.value, self.id) if self.id else ""
+
+
+@dataclass(frozen=True)
+class Picker:
+    field: str
+    url: str
+    options: list[Option]
+    more: int
+    subject_id: int
+    # A word or two beside each option that is off.
+    off_label: str
+    query: str = ""
+    # Set for the pickers of individual access, whose subject is not the usual one for their field.
+    purpose: str = ""
+
+    @property
+    def single(self) -> bool:
+        return self.field in ("into", "like")
+
+    @property
+    def shown(self) -> str:
+        return " ".join(option.shown for option in self.options)
+
+    @property
+    def why_all_off(self) -> str:
+        return why_all_off(self.options, lambda option: option.refusal)
+
+
+def pasted(query: str, found: Sequence[object]) -> list[str]:
+    """Several words that match no one thing together are a pasted list."""
+    names = split_names(query)
+    return names if len(names) > 1 and not found else []
+
+
+def named(
+    names: Iterable[str], find: Callable[[str], T | None], option: Callable[[T], Option], lost: str
+) -> list[Option]:
+    def unknown(name: str) -> Option:
+        if isinstance(name, Shown):
+            return Option(name, name, "no longer there", id=name.id)
+        return Option(name, name, lost)
+
+    return [
+        replace(option(item) if (item := find(name)) else unknown(name), ticked=True)
+        for name in names
+    ]
+
+
+def picker_of(
+    org: Org,
+    subject: Team | Repo | Person | None,
+    field: str,
+    chosen: list[Option],
+    found: Sequence[T],
+    option: Callable[[T], Option],
+    purpose: str = "",
+) -> Picker:
+    by_value = {item.value: item for item in chosen}
+    for item in map(option, found[:MOST_OPTIONS]):
+        by_value.setdefault(item.value, item)
+    asked = {"for": subject and subject.id, "purpose": purpose}
+    query = urlencode({key: value for key, value in asked.items() if value})
+    off_label = "for its admins to grant" if field in ("repo", "project") else "not available"
+    return Picker(
+        field,
+        f"{links.org_url(org.login)}pick/{field}/?{query}".removesuffix("?"),
+        list(by_value.values()),
+        more=max(0, len(found) - MOST_OPTIONS),
+        subject_id=subject.id if subject else 0,
+        off_label="read-only" if authority.cannot_write(org) else off_label,
+        purpose=purpose,
+    )

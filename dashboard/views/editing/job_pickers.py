@@ -1,0 +1,103 @@
+"""Pickers for a person's teams, for individual grants, and for the one team that a job leads to."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from dashboard.forms.fields import split_names
+from dashboard.forms.identity import find_person, find_repo, find_team
+from dashboard.org import edits
+from dashboard.org.access import authority
+from dashboard.org.access.individuals import grant_of
+from dashboard.org.browsing import search
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.roles import ADMIN
+from dashboard.org.wording import counted
+from dashboard.views.editing.choices import Option, Picker, named, pasted, picker_of
+
+Ticked = Sequence[str] | None
+PURPOSE = "job"
+
+
+def teams_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
+    def option(team: Team) -> Option:
+        role = edits.membership(team.roster, person) if person else None
+        return _team_option(org, team, role or "", authority.cannot_change_members(org, team))
+
+    found = _own_first(org, search.teams(org).best_first(query))
+    chosen = named(ticked or pasted(query, found), partial(find_team, org), option, "not found")
+    return picker_of(org, person, "team", chosen, found, option, PURPOSE)
+
+
+def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> Picker:
+    def option(team: Team) -> Option:
+        return _team_option(org, team, "", authority.cannot_edit(org, team))
+
+    found = _own_first(org, [t for t in search.teams(org).best_first(query) if t is not but])
+    if but and not query:  # Its neighbours are the likeliest.
+        found.sort(
+            key=lambda team: not but.parent_id or but.parent_id not in (team.id, team.parent_id)
+        )
+    chosen = named(ticked or [], partial(find_team, org), option, "not found")
+    return picker_of(org, but, "into", chosen, found, option, PURPOSE)
+
+
+def colleagues(org: Org, but: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
+    def option(person: Person) -> Option:
+        teams = counted(len(org.teams_of(person.id)), "team")
+        return Option(person.login, person.login, person.name, teams, id=person.id)
+
+    everyone = search.people(org).best_first(query)
+    found = [person for person in everyone if person != but and org.teams_of(person.id)]
+    chosen = named(ticked or [], partial(find_person, org), option, "not found")
+    return picker_of(org, but, "like", chosen, found, option, PURPOSE)
+
+
+def repos_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
+    def option(repo: Repo) -> Option:
+        detail = "archived" if repo.archived else "public" if repo.public else ""
+        refusal = authority.cannot_grant(org, repo)
+        return Option(repo.name, repo.name, detail, _holding(repo, person), refusal, id=repo.id)
+
+    found = search.repos(org).best_first(query)
+    if not org.viewer.owner:
+        found = sorted(found, key=lambda repo: repo.viewer_role != ADMIN)
+    chosen = named(ticked or pasted(query, found), partial(find_repo, org), option, "not found")
+    return picker_of(org, person, "repo", chosen, found, option, PURPOSE)
+
+
+def people_for(org: Org, repo: Repo | None, query: str = "", ticked: Ticked = None) -> Picker:
+    outside = f"not in {org.login}"
+
+    def option(person: Person) -> Option:
+        detail = outside if person.outside else person.name
+        return Option(person.login, person.login, detail, _holding(repo, person), id=person.id)
+
+    found = search.people(org).best_first(query)
+    chosen = named(ticked or pasted(query, found), partial(find_person, org), option, outside)
+    if not found and len(typed := split_names(query)) == 1:
+        chosen.append(Option(typed[0], typed[0], outside))
+    return picker_of(org, repo, "login", chosen, found, option, PURPOSE)
+
+
+def for_field(org: Org, field: str, subject_id: int, query: str, ticked: Ticked) -> Picker | None:
+    if field == "into":
+        return into(org, org.teams.get(subject_id), query, ticked)
+    if field == "login":
+        return people_for(org, org.repos.get(subject_id), query, ticked)
+    choose = {"team": teams_for, "like": colleagues, "repo": repos_for}.get(field)
+    return choose(org, org.people.get(subject_id), query, ticked) if choose else None
+
+
+def _team_option(org: Org, team: Team, note: str, refusal: str) -> Option:
+    parent = org.parent(team)
+    detail = f"in {parent.name}" if parent else ""
+    return Option(str(team.id), team.name, detail, note, refusal, id=team.id)
+
+
+def _own_first(org: Org, teams: Sequence[Team]) -> list[Team]:
+    return sorted(teams, key=lambda team: not authority.administers(org, team))
+
+
+def _holding(repo: Repo | None, person: Person | None) -> str:
+    grant = grant_of(repo, person) if repo and person else None
+    return "" if grant is None else f"has {grant.role if grant.exact else 'a grant'}"

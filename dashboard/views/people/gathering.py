@@ -1,0 +1,72 @@
+"""Moving individual grants into a team."""
+
+from django.http import HttpResponse, QueryDict
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.identity import find_person, find_repo
+from dashboard.forms.reorganising import IntoTeamForm
+from dashboard.org.access import authority
+from dashboard.org.access.individuals import grant_of
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Person, Repo
+from dashboard.org.planning import moving
+from dashboard.org.wording import counted
+from dashboard.services import changes
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page
+from dashboard.views.editing import job_pickers, jobs, pickers
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+
+MOST_GRANTS = 200
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def into_team(request: Request, org: Org) -> HttpResponse:
+    """`repo` or `login` says whose grants are on offer."""
+    origin, data = current_page(request, f"{links.org_url(org.login)}review/"), jobs.typed(request)
+    form = IntoTeamForm(org, data)
+    if jobs.is_sent(request) and form.is_valid():
+        team, grants = form.cleaned_data["into"], form.cleaned_data["grant"]
+        repo_ids = {repo.id for repo, _ in grants}
+        wanted = needs.for_reach(org, (person for _, person in grants), repo_ids)
+        wanted |= needs.for_cells(org, ((team, key) for key in repo_ids))
+        details.require(request, wanted, "this preview", for_edit=True)
+        plan = moving.into_team(org, team, grants, changes.endings(org))
+        title = f"Move {counted(len(grants), 'individual grant')} into {team.name}"
+        return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+    ticked = data.getlist("grant")
+    rows = [
+        (
+            key := f"{repo.id}:{person.id}",
+            repo,
+            person,
+            grant_of(repo, person),
+            key in ticked or not ticked,
+        )
+        for repo, person in _on_offer(org, data)
+    ]
+    return jobs.ask(
+        request,
+        form,
+        "people/into_team_fields.html",
+        title="Move individual grants into a team",
+        origin=origin,
+        barred="" if rows else "No member has an individual grant here that you can change.",
+        rows=rows,
+        choices=pickers.as_typed(org, job_pickers.into(org, None), data),
+    )
+
+
+def _on_offer(org: Org, data: QueryDict) -> list[tuple[Repo, Person]]:
+    repo, person = find_repo(org, data.get("repo", "")), find_person(org, data.get("login", ""))
+    repos = [repo] if repo else org.repos_shared_with(person.id) if person else []
+    pairs = (
+        (shared, org.people[key])
+        for shared in repos
+        if not authority.cannot_grant(org, shared)
+        for key in shared.collaborators or ()
+    )
+    return [(r, p) for r, p in pairs if not p.outside and person in (None, p)][:MOST_GRANTS]

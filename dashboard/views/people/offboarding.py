@@ -1,0 +1,76 @@
+"""Taking away all that one person has."""
+
+import msgspec
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+
+from dashboard.org.access import individuals
+from dashboard.org.edits import Subject, cannot_remove_from_org
+from dashboard.org.model import Org, Person, Stage
+from dashboard.org.planning import offboarding
+from dashboard.org.wording import counted
+from dashboard.services import temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import Request
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.people.finding import person_named
+
+MOST_TO_DO = 200
+
+
+@require_http_methods(["GET", "POST"])
+@org_view(Stage.COMPLETE)
+def offboard(request: Request, org: Org, login: str) -> HttpResponse:
+    person = person_named(request, org, login)
+    url, title = links.person_url(org, person), f"Offboard {person.login}"
+    from_org = request.POST.get("remove", "") not in ("", "0", "false", "no") and not person.outside
+    barred = offboarding.cannot_offboard(org, person)
+    if barred := barred or (cannot_remove_from_org(org, person) if from_org else ""):
+        messages.error(request, barred)
+        return HttpResponseRedirect(url)
+    details.require_if_possible(request, offboarding.offboarding_needs(org, person), "offboarding")
+    to_do = _to_do(org, person)
+    if request.method == "POST":
+        plan = offboarding.offboard(org, person, from_org=from_org)
+        leaver = msgspec.to_builtins(person)
+        return submit(
+            request,
+            org,
+            plan,
+            origin=url,
+            title=title,
+            always_preview=True,
+            leaver_data=leaver,
+            to_do=to_do,
+        )
+    context = {
+        "title": title,
+        "person": person,
+        "subject_id": person.id,
+        "url": url,
+        "teams": org.teams_of(person.id),
+        "repos": org.repos_shared_with(person.id),
+        "invited_to": [repo for repo, _ in individuals.repo_invitations_of(org, person.login)],
+        "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
+        "end_times": len(
+            temporary.end_times_of(request.sign_in.account, org, Subject(person=person))
+        ),
+        "to_do": to_do,
+        "may_remove": not (person.outside or cannot_remove_from_org(org, person)),
+        "going_without": details.GO_WITHOUT in request.GET,
+    }
+    return render(request, "people/offboard.html", context)
+
+
+def _to_do(org: Org, person: Person) -> list[str]:
+    notes = list(offboarding.still_to_do(org, person))
+    if org.viewer.owner and (booked := temporary.booked_by(org, person)):
+        notes.append(
+            f"They booked {counted(booked, 'end time')}, which their token may no longer be able "
+            "to act on. An owner ends those under Changes, Temporary access."
+        )
+    return notes[:MOST_TO_DO] + [f"And {len(notes) - MOST_TO_DO} more."] * (len(notes) > MOST_TO_DO)

@@ -1,0 +1,44 @@
+"""The individual grants and invitations on a repository's page."""
+
+from typing import Any
+
+from django.core.paginator import Paginator
+
+from dashboard.org.browsing.search import matches
+from dashboard.org.edits import Subject
+from dashboard.org.model import Org, Repo
+from dashboard.services import temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import Request
+from dashboard.views.editing import job_pickers
+from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.individual_rows import individual_row
+
+PER_PAGE = 10
+
+
+def individuals_context(request: Request, org: Org, repo: Repo, query: str) -> dict[str, Any]:
+    granted = [org.people[key] for key in repo.collaborators or ()]
+    granted.sort(key=lambda person: person.login.lower())
+    invited = (invitation.person for invitation in org.repo_invitations.get(repo.id, ()))
+    everyone = [*granted, *(p for p in invited if p.id not in (repo.collaborators or ()))]
+    found = [person for person in everyone if matches(query, person.login, person.name)]
+    shown = Paginator(found, PER_PAGE).get_page(request.GET.get("grant_page"))
+    ends = temporary.end_times_of(request.sign_in.account, org, Subject(repo_id=repo.id))
+    movable = any(not person.outside for person in granted)
+    return {
+        "grant_page": shown,
+        "grant_rows": [individual_row(org, repo, person, ends) for person in shown],
+        "gather_url": links.into_team_url(org, repo=repo.name) if movable else "",
+        "people_box": AddBox(
+            f"{links.repo_url(org, repo)}people/",
+            lambda: job_pickers.people_for(org, repo),
+            label="Add people",
+            placeholder="Search people, or type a login",
+            verb="Grant",
+            roles=org.assignable_roles,
+            temporary=True,
+            id="add-people",
+            symbol="person-add",
+        ),
+    }

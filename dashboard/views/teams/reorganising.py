@@ -1,0 +1,145 @@
+"""Moving some of a team's people, splitting it, merging it, and moving teams in the tree."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from dashboard.forms.fields import ticked_names
+from dashboard.forms.reorganising import MergeForm, MovePeopleForm, MoveTeamsForm, SplitForm
+from dashboard.org.access import authority
+from dashboard.org.access.paths import cell
+from dashboard.org.access.projects import project_keys
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.planning import merging, moving
+from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.wording import counted, listed
+from dashboard.services import changes
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, current_page_at
+from dashboard.views.editing import job_pickers, jobs, pickers
+from dashboard.views.editing.submitting import submit
+from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.teams.layout import team_view
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
+    form = MovePeopleForm(org, team, data := jobs.typed(request))
+    origin = current_page_at(request, links.team_url(org, team))
+    if form.is_valid() and jobs.is_sent(request):
+        people, into = form.cleaned_data["login"], form.cleaned_data["into"]
+        plan = moving.move_people(org, team, into, people, changes.endings(org))
+        title = f"Move {_who(people)} to {into.name}"
+        return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+    people = form.cleaned_data.get("login", [])
+    return jobs.ask(
+        request,
+        form,
+        "teams/move_people_fields.html",
+        title=f"Move {_who(people)} from {team.name}",
+        origin=origin,
+        barred=authority.cannot_change_members(org, team)
+        or " ".join(map(str, form["login"].errors)),
+        team=team,
+        people=people,
+        choices=pickers.as_typed(org, job_pickers.into(org, team), data),
+    )
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def split(request: Request, org: Org, team: Team) -> HttpResponse:
+    details.require(
+        request, needs.for_cells(org, needs.cells_of(org, [team])), "this form", for_edit=True
+    )
+    form = SplitForm(org, team, data := jobs.typed(request))
+    origin = current_page_at(request, links.team_url(org, team))
+    if form.is_valid() and jobs.is_sent(request):
+        people, repos = form.cleaned_data["login"], form.cleaned_data["repo"]
+        plan = moving.split(org, team, form.settings, people, repos, changes.endings(org))
+        title = f"Split {form.settings.name} off {team.name}"
+        return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+    people, parent = form.cleaned_data.get("login", []), org.parent(team)
+    own = (org.repos[key] for key in team.grants or () if cell(org, team, key).is_own)
+    ticked = ticked_names(data, "repo") if "name" in data else None
+    grants = [
+        (
+            repo,
+            cell(org, team, repo.id).role,
+            authority.cannot_grant(org, repo),
+            ticked is None or repo.name in ticked,
+        )
+        for repo in sorted(own, key=lambda repo: repo.name.lower())
+    ]
+    barred = authority.cannot_change_members(org, team) or authority.cannot_create(org)
+    return jobs.ask(
+        request,
+        form,
+        "teams/split_fields.html",
+        title=f"Split {_who(people)} off {team.name}",
+        origin=origin,
+        barred=barred or " ".join(map(str, form["login"].errors)),
+        team=team,
+        people=people,
+        parent=parent,
+        not_beside=authority.cannot_move_under(org, parent) if parent else "",
+        grants=grants,
+    )
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def merge(request: Request, org: Org, team: Team) -> HttpResponse:
+    form, origin = MergeForm(org, team, data := jobs.typed(request)), links.team_url(org, team)
+    if jobs.is_sent(request) and form.is_valid():
+        into, role = form.cleaned_data["into"], form.cleaned_data["project_role"]
+        details.require(
+            request, merging.merge_needs(org, team, into), "this preview", for_edit=True
+        )
+        plan = merging.merge(org, team, into, changes.endings(org), role)
+        title = f"Merge {team.name} into {into.name}"
+        return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+    projects = (org.projects[key] for key in project_keys(org, team))
+    return jobs.ask(
+        request,
+        form,
+        "teams/merge_fields.html",
+        title=f"Merge {team.name} into another team",
+        origin=origin,
+        barred=authority.cannot_edit(org, team),
+        team=team,
+        projects=listed(sorted(project.title for project in projects if not project.classic)),
+        project_roles=PROJECT_ROLES,
+        choices=pickers.as_typed(org, job_pickers.into(org, team), data),
+    )
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def move_teams(request: Request, org: Org) -> HttpResponse:
+    form = MoveTeamsForm(org, data := jobs.typed(request))
+    origin = current_page(request, f"{links.org_url(org.login)}teams/")
+    if form.is_valid() and jobs.is_sent(request):
+        parent = form.cleaned_data.get("into")
+        plan = merging.move_teams(org, form.cleaned_data["team"], parent)
+        where = f"under {parent.name}" if parent else "to the top level"
+        title = f"Move {counted(len(plan.edits), 'team')} {where}"
+        return submit(request, org, plan, origin=origin, title=title)
+    teams = form.cleaned_data.get("team", [])
+    return jobs.ask(
+        request,
+        form,
+        "teams/move_teams_fields.html",
+        title=f"Move {listed([team.name for team in teams]) or 'teams'}",
+        origin=origin,
+        barred=" ".join(map(str, form["team"].errors)),
+        teams=teams,
+        to_the_top=any(team.parent_id for team in teams),
+        choices=pickers.as_typed(org, job_pickers.into(org, teams[0] if teams else None), data),
+    )
+
+
+def _who(people: list[Person]) -> str:
+    return people[0].login if len(people) == 1 else counted(len(people), "person")

@@ -1,0 +1,60 @@
+"""What names a team: CODEOWNERS lines, branch protections, rulesets and environments."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.views.decorators.http import require_GET
+
+from dashboard.github.errors import RateLimited, Unavailable
+from dashboard.org.access.paths import team_repo_ids
+from dashboard.org.learning import needs
+from dashboard.org.model import Org, Team
+from dashboard.org.planning.breakage import NamingRule
+from dashboard.org.uses import code_owners, naming
+from dashboard.views.common import links
+from dashboard.views.common.http import ROWS_PER_PAGE, Request, paged
+from dashboard.views.frame import details
+from dashboard.views.teams.layout import team_page, team_view
+
+
+@require_GET
+@team_view()
+def uses(request: Request, org: Org, team: Team) -> HttpResponse:
+    reached, notes = team_repo_ids(org, team), []
+    try:
+        details.require(request, needs.for_uses(org, reached), "this team's uses", optional=True)
+    except (RateLimited, Unavailable) as error:
+        notes.append(str(error))
+    former = (slug for slug, key in org.former_slugs.items() if key == team.id)
+    old = {
+        naming.mention(org, s): f"{org.login}/{team.slug}"
+        for s in former
+        if not org.team_by_slug(s)
+    }
+    names = {naming.mention(org, team.slug), *old}
+    # Any others that have been read, such as by the review, can only hold lines that are broken.
+    repos = [repo for repo in org.repos_by_name if repo.id in reached or repo.id in org.code_owners]
+    lines = paged(
+        request, [(r, line) for r in repos for line in naming.lines_naming(org, r, names)]
+    )
+    rules = [NamingRule(r, rule, team) for r in repos for rule in naming.rules_naming(org, r, team)]
+    rows = [
+        {
+            "repo": repo,
+            "line": line,
+            "path": (path := org.code_owners[repo.id].path),
+            "url": links.line_on_github(org, repo.name, path, line),
+            "verdict": min(naming.verdict_on(org, repo, n) for n in line.teams if n in names),
+            "corrected": code_owners.corrected(line.text, old) if old.keys() & line.teams else "",
+        }
+        for repo, line in lines
+    ]
+    context = {
+        "page": lines,
+        "rows": rows,
+        "rule_page": Paginator(rules, ROWS_PER_PAGE).get_page(request.GET.get("rule_page")),
+        "files_unchecked": naming.not_checked(org, reached, ()),
+        "rules_unchecked": naming.not_checked(org, (), reached),
+        "reached": len(reached),
+        "notes": notes,
+    }
+    return team_page(request, org, team, "uses", context)

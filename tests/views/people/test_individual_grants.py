@@ -1,0 +1,213 @@
+"""mia is admin of handbook. oscar is outside the organisation."""
+
+import pytest
+
+from dashboard.demo.world import Invitation
+from dashboard.models import ChangeRow, Expiry
+from dashboard.services.operations import worker
+from tests.support.acme import individual_role, own_role, share, team_role, writes
+
+HANDBOOK = "repos/handbook/people/"
+
+
+@pytest.fixture(params=["cloud", "ghes-3.14"])
+def either_host(request, github):
+    github.flavour = request.param
+
+
+def applied(visitor, page):
+    return visitor.apply(page) if page.is_preview else page
+
+
+def undo(visitor, page):
+    return applied(visitor, visitor.submit(page, ".toast form"))
+
+
+def invitations(world, repo="handbook"):
+    return {world.users[key].login: sent.role for key, sent in world.repo(repo).invitations.items()}
+
+
+def invite(world, role="read", **fields):
+    world.repo("handbook").invitations[world.user("oscar").id] = Invitation(7, role, **fields)
+
+
+@pytest.fixture
+def an_hour_passes(clock):
+    return lambda: (clock.advance(3605), worker.end_due_access())
+
+
+def test_a_repositorys_admin_gives_changes_removes_and_undoes(either_host, world, maintainer):
+    page = maintainer.post(HANDBOOK, login="bob", role="triage")
+    assert (page.notice, individual_role(world, "bob", "handbook")) == (
+        "Gave bob triage on handbook.",
+        "triage",
+    )
+    page = maintainer.submit(page, "[data-individual='bob handbook']", role="maintain")
+    assert individual_role(world, "bob", "handbook") == "maintain"
+    preview = maintainer.submit(page, "[data-individual='bob handbook']", role="none")
+    assert "bob loses maintain on handbook" in preview
+    page = maintainer.apply(preview)
+    assert individual_role(world, "bob", "handbook") is None
+    undo(maintainer, page)
+    assert individual_role(world, "bob", "handbook") == "maintain"
+
+
+def test_a_persons_page_grants_several_repositories(world, owner):
+    owner.apply(owner.post("people/max/grants/", repo=["api", "infra"], role="read"))
+    assert [individual_role(world, "max", name) for name in ("api", "infra")] == ["read"] * 2
+
+
+def test_a_member_is_offered_nothing_and_refused(github, member):
+    assert not member.get("people/bob/").has(".adder")
+    assert (
+        "Only an owner or an admin"
+        in member.post("repos/site/people/", login="max", role="write").notice
+    )
+    assert writes(github) == []
+
+
+def test_nobody_is_given_less_than_the_base_permission(world, github, owner):
+    world.base_permission = "write"
+    assert "less than the base permission" in owner.post(HANDBOOK, login="bob", role="read").notice
+    assert writes(github) == []
+
+
+def test_a_grant_that_someone_changed_meanwhile_is_left_alone(world, maintainer):
+    share(world, "bob", handbook="read")
+    page = maintainer.get("repos/handbook/")
+    share(world, "bob", handbook="maintain")
+    page = maintainer.submit(page, "[data-individual='bob handbook']", role="triage")
+    assert "now bob has maintain on handbook" in page.notice
+    assert individual_role(world, "bob", "handbook") == "maintain"
+
+
+def test_a_login_that_changed_hands_does_not_get_the_grant(world, owner):
+    owner.get("repos/handbook/")
+    bob = world.user("bob")
+    bob.login = "robert"
+    world.members.add(world.add_user("bob").id)
+    owner.post(HANDBOOK, login="bob", login_shown=f"{bob.id}:bob", role="write")
+    assert [individual_role(world, login, "handbook") for login in ("robert", "bob")] == [
+        "write",
+        None,
+    ]
+
+
+@pytest.mark.parametrize(("flavour", "back"), [("cloud", "triage"), ("ghes-3.14", None)])
+def test_a_masked_grant_comes_back_only_at_its_own_level(github, world, visit, flavour, back):
+    github.flavour = flavour
+    share(world, "bob", infra="triage")
+    owner = visit("olive")
+    assert "GitHub hides its level" in owner.get("people/bob/").text("#individual")
+    owner.apply(owner.post("people/bob/grants/", repo="infra", role="none"))
+    applied(owner, owner.post(f"changes/{ChangeRow.objects.get().change_id}/undo/"))
+    assert individual_role(world, "bob", "infra") == back
+
+
+class TestInvitations:
+    def test_an_outsider_is_invited_and_has_no_access(self, world, maintainer):
+        preview = maintainer.post(HANDBOOK, login="oscar", role="write")
+        assert "Nobody's access to a repository changes" in preview
+        page = maintainer.apply(preview)
+        assert (page.notice, invitations(world)) == (
+            "Invited oscar to handbook with write.",
+            {"oscar": "write"},
+        )
+        assert "No access until they accept" in page.text("#individual")
+        assert not page.has("[data-login=oscar]")
+        assert (
+            "oscar" not in maintainer.client.get("/orgs/acme/export/access.csv").getvalue().decode()
+        )
+        undo(maintainer, page)
+        assert invitations(world) == {}
+
+    def test_a_server_grants_at_once(self, github, world, visit):
+        github.flavour = "ghes-3.14"
+        owner = visit("olive")
+        preview = owner.post(HANDBOOK, login="oscar", role="write")
+        assert "oscar gains write on handbook" in preview
+        assert owner.apply(preview).has("[data-login=oscar]")
+
+    def test_one_made_on_github_is_shown_and_cancelled(self, world, maintainer):
+        invite(world)
+        maintainer.get("repos/handbook/")
+        assert "handbook Invited" in maintainer.get("people/oscar/").text("#individual")
+        row = "[data-individual='oscar handbook']"
+        page = maintainer.apply(
+            maintainer.submit(maintainer.get("repos/handbook/"), row, role="none")
+        )
+        assert (page.notice, invitations(world)) == (
+            "Cancelled the invitation of oscar to handbook.",
+            {},
+        )
+
+    def test_a_lapsed_one_is_sent_again(self, world, maintainer):
+        invite(world, expired=True)
+        maintainer.get("repos/handbook/")
+        maintainer.apply(maintainer.post(HANDBOOK, login="oscar", role="read"))
+        assert [sent.expired for sent in world.repo("handbook").invitations.values()] == [False]
+
+
+class TestEndTimes:
+    @pytest.mark.parametrize("earlier", [None, "read"])
+    def test_the_earlier_role_returns(self, either_host, an_hour_passes, world, visit, earlier):
+        share(world, "bob", **{"handbook": earlier} if earlier else {})
+        mia = visit("mia")
+        mia.post(HANDBOOK, login="bob", role="write", lasts="1h")
+        assert "Write on handbook" in visit("bob").get("teams/").text("#pane")
+        an_hour_passes()
+        assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (earlier, 0)
+
+    @pytest.mark.parametrize("accepted", [False, True])
+    def test_an_invitation_ends_whether_or_not_it_was_accepted(
+        self, an_hour_passes, world, maintainer, accepted
+    ):
+        maintainer.apply(maintainer.post(HANDBOOK, login="oscar", role="write", lasts="1h"))
+        if accepted:
+            world.repo("handbook").invitations.clear()
+            share(world, "oscar", handbook="write")
+        an_hour_passes()
+        assert (invitations(world), individual_role(world, "oscar", "handbook")) == ({}, None)
+
+    def test_it_is_removed_if_the_base_permission_has_risen(self, an_hour_passes, world, owner):
+        share(world, "bob", handbook="read")
+        owner.post(HANDBOOK, login="bob", role="maintain", lasts="1h")
+        world.base_permission = "write"
+        an_hour_passes()
+        assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (None, 0)
+
+    def test_a_role_that_someone_raised_is_left_overdue(self, an_hour_passes, world, owner):
+        owner.post(HANDBOOK, login="bob", role="triage", lasts="1h")
+        share(world, "bob", handbook="maintain")
+        an_hour_passes()
+        assert individual_role(world, "bob", "handbook") == "maintain"
+        owner.post(f"changes/temporary/{Expiry.objects.get().id}/")
+        assert individual_role(world, "bob", "handbook") is None
+
+
+class TestMovingIntoATeam:
+    @pytest.fixture
+    def preview(self, world, owner):
+        share(world, "max", runbooks="write")
+        share(world, "dee", runbooks="triage")
+        share(world, "oscar", runbooks="read")
+        return owner.submit(owner.get("into-team/?repo=runbooks"), ".dialog-form", into="docs")
+
+    def test_the_team_gets_the_access_before_the_grants_go(self, github, world, owner, preview):
+        owner.apply(preview)
+        assert [method for method, *_ in writes(github)] == ["PUT"] * 3 + ["DELETE"] * 2
+        assert (own_role(world, "Docs", "runbooks"), team_role(world, "Docs", "max")) == (
+            "write",
+            "member",
+        )
+        assert list(world.repo("runbooks").collaborators) == [world.user("oscar").id]
+
+    def test_only_the_grant_of_someone_who_could_not_join_stays(
+        self, github, world, owner, preview
+    ):
+        github.fail("PUT", "/memberships/max", status=403)
+        owner.apply(preview)
+        assert [individual_role(world, login, "runbooks") for login in ("max", "dee")] == [
+            "write",
+            None,
+        ]
