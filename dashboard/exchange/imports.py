@@ -22,6 +22,7 @@ from dashboard.org.planning.plans import Plan
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _YAML_KEY = re.compile(r"""^[ {]*["']?(orgs|teams|admins|members)["']? *:""", re.MULTILINE)
 _JSON_LIST = re.compile(r"\s*\[\s*[{\[\]]")
+_FENCED = re.compile(r"\A(?=\s*(```+|~~~+))(\s*)\1\w* *(\n.*\n)\1\s*\Z", re.DOTALL)
 _JSON_KEY = re.compile(r'\{\s*"\w+" *:')
 
 
@@ -67,6 +68,8 @@ def nothing_to_change(org: Org, notes: Sequence[str]) -> str:
 
 
 def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
+    # Text copied from a chat or an issue. The lines stay, so that the others keep their numbers.
+    text = _FENCED.sub(r"\2\3", text)
     if not text.strip():
         raise empty()
     if _JSON_LIST.match(text):

@@ -18,6 +18,7 @@ _MARKS = (
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # JSON can spell one, and nothing can print it.
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _LINE_END = re.compile(r"\r\n?")
 
 
@@ -73,6 +74,8 @@ def why_not_written(text: str, *, encoding_guessed: bool) -> str:
     """A guessed encoding is good enough to recognise text, but not to write any."""
     if encoding_guessed and not text.isascii():
         return "has letters in doubt."
+    if _CONTROL.search(text):
+        return "holds control characters, such as a terminal's colour codes. Remove them."
     if is_garbled(text):
         return (
             f"is garbled ({text[:100]}), as happens when a file is opened in the wrong encoding. "

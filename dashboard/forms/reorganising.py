@@ -6,8 +6,9 @@ from django.http import QueryDict
 from dashboard.forms.fields import NamesField, members_named, only, repos_named, teams_named
 from dashboard.forms.identity import whole_number
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam
+from dashboard.org.edits.team_records import Endings
 from dashboard.org.model import Org, Person, Repo, Settings, Team
-from dashboard.org.planning.merging import cannot_merge
+from dashboard.org.planning.merging import cannot_merge, would_not_last
 from dashboard.org.roles import PROJECT_ROLES
 
 
@@ -29,16 +30,18 @@ class IntoForm(forms.Form):
 class MergeForm(IntoForm):
     project_role = forms.ChoiceField(choices=[(r, r) for r in PROJECT_ROLES], required=False)
 
-    def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
+    def __init__(self, org: Org, team: Team, endings: Endings, data: QueryDict) -> None:
         super().__init__(org, data)
-        self.team = team
+        self.team, self.endings = team, endings
 
     def clean_project_role(self) -> str:
         return str(self.cleaned_data["project_role"] or "write")
 
     def clean(self) -> None:
-        into = self.cleaned_data.get("into")
-        if into and (reason := cannot_merge(self.org, self.team, into)):
+        org, team, into = self.org, self.team, self.cleaned_data.get("into")
+        if into and (
+            reason := cannot_merge(org, team, into) or would_not_last(org, team, into, self.endings)
+        ):
             raise _refuse(reason)
 
 

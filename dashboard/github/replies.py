@@ -187,7 +187,7 @@ def _forbidden(headers: Mapping[str, str], detail: str, quoted: str) -> Forbidde
 def next_step(detail: str) -> str:
     """What to do about a refusal, where GitHub's words name a policy."""
     found = (step for wording, step in _STEPS.items() if wording in detail.lower())
-    return next(found, "An owner may be able to help.")
+    return next(found, "An owner may be able to help, by checking the policies on GitHub.")
 
 
 def _field_problems(body: Mapping[str, Any]) -> list[FieldProblem]:

@@ -77,6 +77,14 @@ def test_teams_are_created_renamed_described_and_moved_and_none_is_deleted(world
     assert (again.is_preview, "The file leaves out 3 teams" in again) == (False, True)
 
 
+def test_a_code_fence_around_the_table_is_no_row(planned):
+    assert planned("```csv\nteam,name\nsre,Ops\n```\n") == ["Rename SRE to Ops"]
+
+
+def test_a_name_that_the_file_frees_can_be_used_again(planned):
+    assert planned("team,name\nsre,Ops\n,SRE") == ["Rename SRE to Ops", "Create SRE"]
+
+
 def test_a_column_that_is_missing_changes_nothing(planned):
     assert planned("team,description\nsre,New words") == ["Edit the description of SRE"]
 
@@ -94,6 +102,8 @@ def test_digits_that_a_spreadsheet_dropped_rename_nothing(world, planned):
         (TEAMS + "sre,SRE,,private,", "must be closed or secret"),
         (TEAMS + "sre,A,,,\nsre,B,,,", "is the team in row 2 too"),
         ("team,parent\nsree,docs", "Did you mean"),
+        (TEAMS + "sre,SRE,,,\nEnd of report", "To create it, give a name"),
+        (TEAMS + "sre,SRE,platform,,\x1b[31mred", "control characters"),
         ((TEAMS + "sre,SRE,platform,closed,Дежурные").encode("cp1251"), "letters in doubt"),
     ],
 )

@@ -13,6 +13,7 @@ from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
 from dashboard.org.model import Org, Settings, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.wording import listed
 
 _PRIVACY = {"closed": "closed", "visible": "closed", "secret": "secret"}
 
@@ -30,8 +31,17 @@ class _Planner:
         self._entries: dict[int, Entry] = {}
         # Ids by what the file calls its teams, for naming a new or renamed one as a parent.
         self._called: dict[str, int] = {}
+        # Teams that the file renames, which frees their names.
+        self._renamed: set[int] = set()
 
     def plan(self, sheet: Sheet) -> Plan:
+        self._renamed = {
+            team.id
+            for entry in sheet.entries
+            if entry.name
+            and (team := self._org.team_by_slug(entry.team))
+            and folded(team.name) != folded(entry.name)
+        }
         for entry in sheet.entries:
             try:
                 self._identify(entry)
@@ -54,6 +64,8 @@ class _Planner:
         missing = [team.name for team in self._org.tree_order if team.id not in wanted]
         only_changes = 0 < len({edit.subject.team_id for edit in found}) == len(wanted)
         omissions = [left_out("team", missing)] if missing and not only_changes else []
+        if unknown := [e.team for key, e in self._entries.items() if key < 0 and e.team]:
+            omissions.append(f"No team has the slug {listed(unknown)}, so that is a new team.")
         return Plan(in_safe_order(self._org, found), [*sheet.notes, *omissions])
 
     def _identify(self, entry: Entry) -> None:
@@ -63,7 +75,8 @@ class _Planner:
             team: Team | None = self._names.team(entry.team, "slug")
         else:  # By its name, so that a file which has created or renamed it can be imported again.
             team = self._by_name.get(folded(entry.name or ""))
-            if team is None and entry.team and entry.name is None:
+            team = None if team and team.id in self._renamed else team
+            if team is None and entry.team and not entry.name:
                 raise UnknownName(
                     f"{self._names.teams.unknown(entry.team)} To create it, give a name."
                 )
@@ -83,7 +96,7 @@ class _Planner:
             raise UnknownName(
                 f"the privacy must be closed or secret, not {str(entry.privacy)[:100]}."
             )
-        name = entry.name or now.name or entry.team
+        name = entry.name or now.name
         return replace(
             now,
             name=self._text("name", name, now.name),

@@ -22,6 +22,8 @@ from dashboard.org.model import Grant, Invitation, Org, Person, Repo
 from dashboard.org.roles import ADMIN, NO_ROLE, Role, strength
 from dashboard.org.wording import Description
 
+PENDING, EXPIRED = "pending", "expired"
+
 
 class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
     """An invitation counts as `before`, since it may be accepted at any moment."""
@@ -30,6 +32,8 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
     person: Person
     before: Grant | None
     after: Role | None
+    # PENDING or EXPIRED, where `before` was only an invitation.
+    invitation: str = ""
 
     @property
     def wanted(self) -> Grant | None:
@@ -119,7 +123,8 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         return warned or self.after in (None, ADMIN)
 
     def restoring(self) -> Self | None:
-        role = self.before.role if self.before and self.before.exact else None
+        held = self.before if self.invitation != EXPIRED else None
+        role = held.role if held and held.exact else None
         edit = type(self)(self.repo_id, self.person, self.wanted, role)
         return edit if role or self.after else None
 
@@ -137,9 +142,9 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
             yield f"The grant of {login} on {repo.name} cannot come back: GitHub hid its level."
         elif self.before and _below_the_base(org, self.person, self.before.role):
             yield f"The grant of {login} on {repo.name} was below the base permission, so it goes."
-        if self.after is None:
+        if self.after is None and not self.invitation:
             yield "Issue assignments and private forks that GitHub removed do not come back."
-        elif invitation_to(org, repo.id, self.person):
+        elif self.after and invitation_to(org, repo.id, self.person):
             yield f"The email to {login} cannot be taken back."
 
     def phase(self, org: Org) -> Phase:
@@ -157,7 +162,9 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
 def set_individual_role(
     org: Org, repo: Repo, person: Person, role: Role | None
 ) -> SetIndividualRole:
-    return SetIndividualRole(repo.id, person, holding(org, repo, person), role)
+    invitation = None if grant_of(repo, person) else invitation_to(org, repo.id, person)
+    state = (EXPIRED if invitation.expired else PENDING) if invitation else ""
+    return SetIndividualRole(repo.id, person, holding(org, repo, person), role, state)
 
 
 def holding(org: Org, repo: Repo, person: Person) -> Grant | None:

@@ -74,8 +74,11 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         return []
 
     def beyond_undo(self, org: Org) -> Iterator[str]:
-        way = "Invite them again" if self.invited else "Reinstate them on GitHub"
-        yield f"teamsui cannot bring {self.person.login} back. {way}."
+        login = self.person.login
+        if self.invited:
+            yield f"The invitation of {login} to join {org.login} does not come back. Send another."
+        else:
+            yield f"teamsui cannot bring {login} back. Reinstate them on GitHub."
 
     def phase(self, org: Org) -> Phase:
         return Phase.DELETE

@@ -26,6 +26,12 @@ class BrokenLine(Struct, frozen=True):
     # By "org/slug" in the line, the id of the team that should take its place.
     successors: dict[str, int] = {}
 
+    def came_true(self, org: Org) -> bool:
+        """The edit that was to break it may not have gone through."""
+        repo = org.repo_by_name(self.repo_name)
+        verdicts = (naming.verdict_on(org, repo, named) for named in self.line.teams if repo)
+        return repo is None or any(verdict.works is not Works.YES for verdict in verdicts)
+
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
         """Empty where no other name would work. `slugs` are those that GitHub has yet to give."""
         new_names = {

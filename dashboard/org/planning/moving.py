@@ -1,6 +1,6 @@
 """Moving people: between teams, into a new one, and from individual grants into a team."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -8,11 +8,13 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access.individuals import grant_of
 from dashboard.org.access.paths import cell
+from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetMembership, SetRepoRole
 from dashboard.org.edits.team_records import Endings
-from dashboard.org.model import Org, Person, Repo, Settings, Team
+from dashboard.org.model import Grant, Org, Person, Repo, Settings, Team
+from dashboard.org.planning.lasting import lasting
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import Role, covers, strength
+from dashboard.org.roles import READ, Role, covers, strength
 from dashboard.org.wording import listed
 
 Timed = TypeVar("Timed", SetMembership, SetRepoRole)
@@ -36,6 +38,21 @@ def outlasted(source: Team, target: Team, people: Iterable[Person], endings: End
     ]
 
 
+def still_in(team: Team, person: Person) -> Edit:
+    """An edit that is already so. It is checked with GitHub, since a later one counts on it."""
+    return edits.set_membership(team, person, team.members[person.id])
+
+
+def still_granted(org: Org, team: Team, repo_id: int) -> list[Edit]:
+    """The same, for the grant that gives a team its role."""
+    held = cell(org, team, repo_id)
+    holder = held.inherited.holder if held.inherited and not held.is_own else team
+    grant = (holder.grants or {}).get(repo_id) if holder else None
+    if holder is None or grant != Grant(held.role or READ):
+        return []
+    return [edits.set_repo_role(holder, repo_id, held.role)]
+
+
 def joining(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[Edit]:
     """In the role that they have in the source. Nobody is demoted."""
     found: list[Edit] = []
@@ -43,6 +60,8 @@ def joining(source: Team, target: Team, people: Iterable[Person], endings: Endin
         role, held = source.members[person.id], target.members.get(person.id)
         if held is None or (role == "maintainer" != held):
             found.append(with_end_of(edits.set_membership(target, person, role), source, endings))
+        elif target.id != NEW_TEAM_ID:
+            found.append(still_in(target, person))
     return found
 
 
@@ -50,13 +69,15 @@ def move_people(
     org: Org, source: Team, target: Team, people: Sequence[Person], endings: Endings
 ) -> Plan:
     """They join as members: maintaining one team is no claim on another."""
-    newcomers = (person for person in people if person.id not in target.members)
     joins = [
-        with_end_of(edits.set_membership(target, person, "member"), source, endings)
-        for person in newcomers
+        still_in(target, person)
+        if person.id in target.members
+        else with_end_of(edits.set_membership(target, person, "member"), source, endings)
+        for person in people
     ]
-    ordered = in_safe_order(org, [*joins, *_leaving(source, people)])
-    return Plan(ordered, outlasted(source, target, people, endings))
+    notes = outlasted(source, target, people, endings)
+    notes += _projects_left(org, source, project_keys(org, target))
+    return Plan([*joins, *in_safe_order(org, _leaving(source, people))], notes)
 
 
 def split(
@@ -80,8 +101,11 @@ def split(
     me = org.people[org.viewer.id]
     if me not in people and org.viewer.owner:  # GitHub puts whoever creates a team in it.
         plan.append(replace(edits.set_membership(new, me, None), made_up_for=True))
-    stays = me not in people and not org.viewer.owner
-    return Plan(plan, [f"GitHub makes you a maintainer of {settings.name}."] if stays else [])
+    parent = org.teams.get(settings.parent_id or 0)
+    notes = _projects_left(org, source, project_keys(org, parent) if parent else set())
+    if me not in people and not org.viewer.owner:
+        notes.append(f"GitHub makes you a maintainer of {settings.name}.")
+    return Plan(plan, notes)
 
 
 def same_teams(org: Org, person: Person, colleague: Person, endings: Endings) -> Plan:
@@ -89,7 +113,7 @@ def same_teams(org: Org, person: Person, colleague: Person, endings: Endings) ->
         team for team in org.teams_of(colleague.id) if not edits.membership(team.roster, person)
     ]
     passing = [team for team in teams if (team.id, f"person:{colleague.id}") in endings]
-    notes = []
+    notes = [] if teams else [f"{colleague.login} is in no team that {person.login} is not in."]
     if passing:
         names = listed([team.name for team in passing])
         notes.append(f"{colleague.login} is in {names} only for a time, so that is not copied.")
@@ -113,19 +137,23 @@ def into_team(
         elif grant := grant_of(repo, person):
             roles[repo.id] = max(grant.role, roles.get(repo.id, grant.role), key=strength)
             moved.append((repo, person))
-    raises = [
-        edits.set_repo_role(team, key, role)
-        for key, role in roles.items()
-        if role.strength > strength(cell(org, team, key).role)
-    ]
-    inside = org.all_members(team)
-    newcomers = dict.fromkeys(person for _, person in moved if person.id not in inside)
-    joins = [edits.set_membership(team, person, "member") for person in newcomers]
+    later, cover = lasting(org, endings), list[Edit]()
+    for key, role in roles.items():
+        if role.strength > strength(cell(later, later.teams[team.id], key).role):
+            cover.append(replace(edits.set_repo_role(team, key, role), even_if_masked=True))
+        else:
+            cover += still_granted(org, team, key)
+    for person in dict.fromkeys(person for _, person in moved):
+        inside = later.subtree(later.teams[team.id])
+        through = next((org.teams[t.id] for t in inside if person.id in t.members), None)
+        cover.append(
+            still_in(through, person) if through else edits.set_membership(team, person, "member")
+        )
     removals = [
         replace(edits.set_individual_role(org, repo, person, None), made_up_for=True)
         for repo, person in moved
     ]
-    return Plan(in_safe_order(org, [*raises, *joins, *removals]), notes)
+    return Plan([*cover, *in_safe_order(org, removals)], notes)
 
 
 def _why_it_stays(org: Org, team: Team, repo: Repo, person: Person, endings: Endings) -> str:
@@ -139,6 +167,11 @@ def _why_it_stays(org: Org, team: Team, repo: Repo, person: Person, endings: End
     if grant and not grant.exact and not covers(cell(org, team, repo.id).role, grant.role):
         return "GitHub hides its level"
     return ""
+
+
+def _projects_left(org: Org, source: Team, kept: Set[str]) -> list[str]:
+    titles = sorted(org.projects[key].title for key in project_keys(org, source) - kept)
+    return [f"They leave behind the projects of {source.name}: {listed(titles)}."] * bool(titles)
 
 
 def _leaving(source: Team, people: Iterable[Person]) -> list[Edit]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dashboard.org import edits
-from dashboard.org.access import authority, individuals
+from dashboard.org.access import asking, authority, individuals
 from dashboard.org.access.paths import Kind, blanket_paths
 from dashboard.org.edits import Edit, RemoveFromOrg
 from dashboard.org.learning import needs
@@ -16,7 +16,9 @@ from dashboard.org.wording import counted, listed
 
 def cannot_offboard(org: Org, person: Person) -> str:
     if person.id == org.viewer.id:
-        return "You cannot offboard yourself. Ask another owner."
+        return f"You cannot offboard yourself. Ask {'another' if org.viewer.owner else 'an'} owner."
+    if not asking.manages_anything(org):
+        return "Offboarding is for owners, team maintainers and repository admins."
     return authority.cannot_write(org)
 
 
@@ -76,6 +78,8 @@ def still_to_do(org: Org, person: Person) -> Iterator[str]:
     )
     if unknown := sorted(nameless):
         yield f"GitHub does not say who added some deploy keys in {listed(unknown)}."
+    if org.projects or org.projects_problem:
+        yield "Not checked: their own roles on projects, which GitHub does not list."
     answered = org.repo_invitations.keys() - unread(org, Detail.REPO_INVITATIONS)
     unasked = [repo.name for repo in org.repos_by_name if repo.id not in answered]
     if unasked:
@@ -102,6 +106,8 @@ def what_is_left(org: Org, person: Person) -> list[str]:
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:
         left.append(f"Read on {listed(internal)}, as on all that is internal to the enterprise.")
+    if not (left or known.outside):
+        left.append(f"All that is open to members of {org.login}, as they are still one.")
     return left
 
 

@@ -4,17 +4,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from dashboard.org.edits import NOT_MADE_UP_FOR, Edit, Ground, Refusal, RemoveFromOrg, UpdateTeam
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need
 from dashboard.org.learning.facts import learn
-from dashboard.org.memory import remembered
+from dashboard.org.memory import carry_over, remembered
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, breakage
 from dashboard.org.planning.cautions import cautions
 from dashboard.org.planning.impact import Impact, compare
 from dashboard.org.wording import Description
+
+_USES = (Detail.CODE_OWNERS, Detail.RULES)
 
 
 class Step(Struct, frozen=True):
@@ -128,6 +131,14 @@ def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
     return needs.for_cells(org, cells, needs.holders_of(org, repo_ids)).union(
         needs.of(org, Detail.COLLABORATORS, repo_ids), *(wanted.others for wanted in reads)
     )
+
+
+def uses_at_stake(org: Org, edits: Iterable[Edit]) -> set[Need]:
+    """The files and rules that a preview rests on, whether or not they have been read before."""
+    every: dict[str, frozenset[int]] = dict.fromkeys(_USES, frozenset(org.repos))
+    unread = replace(org, unread_details=every)
+    carry_over(org, unread, set())
+    return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
 
 
 def _grant_keys(team: Team) -> set[int]:

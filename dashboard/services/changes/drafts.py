@@ -34,7 +34,7 @@ _RESULTS = {
 def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
     """`fields` are the change's own, such as where it came from and what it undoes."""
     steps = preview.steps
-    if not title or (len(steps) == 1 and not fields.get("undoes")):
+    if not title or (len(steps) == 1 and not (fields.get("undoes") or fields.get("leaver_data"))):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
     fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines[:MOST_LINES_KEPT])

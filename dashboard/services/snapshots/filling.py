@@ -47,6 +47,7 @@ def fill(
     report: Report = lambda *_: None,
     *,
     for_edit: bool = False,
+    again: bool = False,
 ) -> Org:
     """On this thread. Raises what kept any from being read. An edit may draw on the reserve."""
     org, waiting = _latest(snapshot), iter(sorted(needs))
@@ -56,7 +57,9 @@ def fill(
         while lot := list(islice(waiting, LOT)):
             shares = (100 * count // len(needs) for count in (finished, finished + len(lot)))
             calls.phase("Reading details", *shares)
-            outstanding = [(detail, key) for detail, key in lot if key in unread(org, detail)]
+            outstanding = [
+                (detail, key) for detail, key in lot if again or key in unread(org, detail)
+            ]
             began = timezone.now()
             seen = read_details(calls, org, outstanding, keeps_reserve=not for_edit)
             meanwhile = store.facts_since(snapshot, began)

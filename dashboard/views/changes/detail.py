@@ -121,6 +121,7 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     removed = rows.filter(
         edit_data__type="remove_from_org", edit_data__invited=False, result__in=changes.UNDOABLE
     )
+    lines = [line for line in change.broken_lines if line.came_true(org)]
     return {
         "title": change.title,
         "change": change,
@@ -130,7 +131,7 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
         "can_undo": any(result in counts for result in changes.UNDOABLE) and not removed.exists(),
         "left": left_for(request, change) if finished else None,
-        "broken": broken_lines(org, change.broken_lines) if finished and took_effect else None,
+        "broken": broken_lines(org, lines) if finished and took_effect else None,
         "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
         "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),

@@ -36,6 +36,7 @@ class Request(HttpRequest):
     snapshot: Snapshot
     org: Org | None
     wants_details: bool
+    has_fresh_uses: bool
 
 
 def public(view: View) -> View:

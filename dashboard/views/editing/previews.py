@@ -99,7 +99,7 @@ def _act(change: Change, preview: Preview) -> str:
     steps = preview.accepted
     if change.undoes_id:
         return "Undo it"
-    if len(steps) == len(preview.steps) and len(change.title) <= LONGEST_ACT:
+    if steps and not any(map(_is_skipped, preview.steps)) and len(change.title) <= LONGEST_ACT:
         return change.title
     if len(steps) == 1:
         summary = steps[0].description.summary

@@ -14,6 +14,7 @@ from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.edits import CreateTeam, Edit, SetIndividualRole, SetRepoRole
 from dashboard.org.model import Org
+from dashboard.org.planning.lasting import kept_only_for_a_time
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import in_the_past
@@ -57,6 +58,9 @@ def submit(
         said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
         messages.warning(request, " ".join(said))
         return HttpResponseRedirect(origin)
+    if endings := changes.endings(org):
+        passing = kept_only_for_a_time(org, preview.after, preview.edits, preview.impact, endings)
+        plan = replace(plan, notes=[*plan.notes, *passing])
     change = changes.draft(
         request.sign_in,
         preview,

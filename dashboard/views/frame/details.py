@@ -14,7 +14,7 @@ from dashboard.models import Snapshot
 from dashboard.org.edits import Edit
 from dashboard.org.learning.details import Need, calls_for
 from dashboard.org.model import Org
-from dashboard.org.planning.preview import preview_needs
+from dashboard.org.planning.preview import preview_needs, uses_at_stake
 from dashboard.services import connections, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, go_to, local_url
@@ -96,6 +96,16 @@ def require(
 
 
 def require_for_preview(request: Request, org: Org, edits: Iterable[Edit]) -> list[str]:
+    """A file can change at any moment, so those that matter are read again if they are few."""
+    edits = list(edits)
+    if not getattr(request, "has_fresh_uses", False):
+        request.has_fresh_uses = True
+        if 0 < calls_for(uses := uses_at_stake(org, edits)) <= FEW:
+            try:
+                with connections.seat(request.sign_in.account_id):
+                    raise Refined(snapshots.fill(request.snapshot, uses, for_edit=True, again=True))
+            except (RateLimited, Unavailable) as error:
+                return [f"Some details could not be read. {error}"]
     return require_if_possible(request, preview_needs(org, edits), "this preview")
 
 

@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_POST
 
 from dashboard.forms.people import IndividualRoleForm, PersonTeamsForm, SameTeamsForm
+from dashboard.org.access.individuals import other_paths
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan, in_safe_order, remove_from_all_teams
@@ -41,6 +42,8 @@ def same_teams(request: Request, org: Org, login: str) -> HttpResponse:
     colleague = form.cleaned_data["like"]
     plan = moving.same_teams(org, person, colleague, changes.endings(org))
     title = f"Give {person.login} the same teams as {colleague.login}"
+    if person.outside:
+        title = f"Invite {person.login} to the same teams as {colleague.login}"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
@@ -69,8 +72,15 @@ def set_individual_roles(
     who = listed(list(dict.fromkeys(person.login for _, person in form.pairs)))
     where = listed(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
     role = form.cleaned_data["role"]
+    if isinstance(about, Repo) and role is None and _locks_oneself_out(org, about, form.pairs):
+        origin = f"{links.org_url(org.login)}repos/"
     title = f"Give {who} {role} on {where}" if role else f"Remove the grants of {who} on {where}"
     return submit(request, org, Plan(in_safe_order(org, form.edits())), origin=origin, title=title)
+
+
+def _locks_oneself_out(org: Org, repo: Repo, pairs: list[tuple[Repo, Person]]) -> bool:
+    mine = (person for _, person in pairs if person.id == org.viewer.id)
+    return repo.visibility == "private" and any(not other_paths(org, me, repo) for me in mine)
 
 
 def _person_and_origin(request: Request, org: Org, login: str) -> tuple[Person, str]:

@@ -20,6 +20,8 @@ def person_named(request: Request, org: Org, login: str) -> Person:
         raise Missing(f"Nothing was changed. {login.gone}")
     if not is_invited_to_join(org, login):
         wanted = needs.of(org, Detail.ORG_INVITATIONS, [org.id])
+        if len(to_repos := needs.of(org, Detail.REPO_INVITATIONS, org.repos)) < details.FEW:
+            wanted |= to_repos
         details.require_if_possible(request, wanted, "this page")
     elif request.method == "GET":
         return Person(0, login, standing=Standing.OUTSIDE)
@@ -27,5 +29,5 @@ def person_named(request: Request, org: Org, login: str) -> Person:
         return person
     raise Missing(
         f"{login} is not a member of {org.login}, nor a collaborator that you can see. "
-        "If they have just joined, refresh."
+        "If they have just joined, refresh. If they are invited to a repository, open that first."
     )

@@ -86,9 +86,8 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
 @org_view()
 def individual_grants(request: Request, org: Org, name: str) -> HttpResponse:
     repo = _repo_named(request, org, name)
-    return set_individual_roles(
-        request, org, repo, current_page_at(request, links.repo_url(org, repo))
-    )
+    origin = current_page_at(request, links.repo_url(org, repo))
+    return set_individual_roles(request, org, repo, origin)
 
 
 def _repo_named(request: Request, org: Org, name: str) -> Repo:

@@ -69,7 +69,7 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
             repo,
             cell(org, team, repo.id).role,
             authority.cannot_grant(org, repo),
-            ticked is None or repo.name in ticked,
+            not repo.archived if ticked is None else repo.name in ticked,
         )
         for repo in sorted(own, key=lambda repo: repo.name.lower())
     ]
@@ -92,13 +92,14 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def merge(request: Request, org: Org, team: Team) -> HttpResponse:
-    form, origin = MergeForm(org, team, data := jobs.typed(request)), links.team_url(org, team)
+    endings, origin = changes.endings(org), links.team_url(org, team)
+    form = MergeForm(org, team, endings, data := jobs.typed(request))
     if jobs.is_sent(request) and form.is_valid():
         into, role = form.cleaned_data["into"], form.cleaned_data["project_role"]
         details.require(
             request, merging.merge_needs(org, team, into), "this preview", for_edit=True
         )
-        plan = merging.merge(org, team, into, changes.endings(org), role)
+        plan = merging.merge(org, team, into, endings, role)
         title = f"Merge {team.name} into {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     projects = (org.projects[key] for key in project_keys(org, team))

@@ -3,7 +3,7 @@
 import pytest
 
 from dashboard.demo.world import Invitation
-from dashboard.models import ChangeRow, Expiry
+from dashboard.models import Change, ChangeRow, Expiry
 from dashboard.services.operations import worker
 from tests.support.acme import individual_role, own_role, share, team_role, writes
 
@@ -211,3 +211,29 @@ class TestMovingIntoATeam:
             "write",
             None,
         ]
+
+
+def test_cancelling_an_invitation_that_was_accepted_says_what_was_removed(world, owner):
+    owner.apply(owner.post("repos/api/people/", login="oscar", role="write"))
+    preview = owner.post("repos/api/people/", login="oscar", role="none")
+    world.repo("api").invitations.clear()
+    share(world, "oscar", api="write")
+    assert "oscar had accepted, so their access to api was removed" in owner.apply(preview).notice
+
+
+def test_undo_does_not_revive_an_invitation_that_had_expired(world, owner):
+    world.repo("api").invitations[world.user("oscar").id] = Invitation(1, "admin", True)
+    owner.get("repos/api/")
+    owner.apply(owner.post("repos/api/people/", login="oscar", role="none"))
+    assert not owner.post(f"changes/{Change.objects.get().id}/undo/").is_preview
+
+
+@pytest.mark.parametrize("role", ["triage", "none"])
+def test_giving_up_ones_own_admin_ends_well(world, maintainer, role):
+    page = maintainer.apply(maintainer.post("repos/handbook/people/", login="mia", role=role))
+    assert (page.status, Change.objects.get().rows.get().result) == (200, "done")
+
+
+def test_someone_invited_only_to_a_repository_has_a_page(world, owner):
+    world.repo("api").invitations[world.user("oscar").id] = Invitation(1, "read")
+    assert owner.get("people/oscar/").status == 200

@@ -103,7 +103,7 @@ class TestChosenMembers:
     def test_a_split_takes_the_chosen_grants_and_is_undone(self, world, owner):
         start = state(world)
         form = owner.post("teams/docs/split/", login=["mia", "ann"], opening="1")
-        assert form.values("[name=repo]:checked") == ["api", "attic", "site"]
+        assert form.values("[name=repo]:checked") == ["api", "site"]
         page = owner.apply(owner.submit(form, ".dialog-form", name="Blog", repo=["site"]))
         blog = state(world)["Blog"]
         assert (blog["members"], blog["repos"]) == (

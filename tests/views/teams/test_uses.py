@@ -156,3 +156,19 @@ def test_a_line_stays_text(world, owner):
     world.repo("api").files = {"CODEOWNERS": '"><script>x</script> @acme/sre'}
     for page in (owner.get("teams/sre/uses/"), owner.post("teams/sre/edit/", name="Ops")):
         assert ("<script>x" in page, "<script>x" in page.html) == (True, False)
+
+
+def test_an_edit_reads_the_files_again(world, owner):
+    owner.get("teams/sre/uses/")
+    world.repo("runbooks").files = {"CODEOWNERS": "/new/ @acme/sre"}
+    assert "/new/ @acme/sre" in owner.submit(owner.get("teams/sre/edit/"), "form.form", name="Ops")
+
+
+def test_a_merge_that_stopped_lists_no_line_to_correct(github, world, owner):
+    world.repo("runbooks").files = {"CODEOWNERS": "* @acme/sre"}
+    preview = owner.post("teams/sre/merge/", into="docs")
+    github.fail("PUT", "/repos/acme/runbooks", status=403)
+    assert (preview.has("#broken-lines"), owner.apply(preview).has("#broken-lines")) == (
+        True,
+        False,
+    )

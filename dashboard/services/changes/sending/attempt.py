@@ -88,6 +88,8 @@ class Attempt:
         self.facts: list[Fact] = []
         # New names met on the way, by the old ones, which the log's summary still has.
         self.renames: dict[str, str] = {}
+        # What else the person should hear of, though the edit went through.
+        self.remarks: list[str] = []
         # Set when GitHub turns out to differ from the snapshot by more than the facts say.
         self.snapshot_outdated = False
         self.created_team_id: int | None = None

@@ -60,8 +60,9 @@ def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
             "Look again in a minute.",
         )
     unmasking.reread_exposed(attempt, before, edit)
-    renames = " ".join(f"{old} is now called {new}." for old, new in attempt.renames.items())
-    return Outcome(Result.DONE if attempt.sent else Result.UNCHANGED, renames)
+    renames = (f"{old} is now called {new}." for old, new in attempt.renames.items())
+    said = " ".join([*renames, *attempt.remarks])
+    return Outcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
 
 
 def _failure(attempt: Attempt, error: Exception) -> Outcome:

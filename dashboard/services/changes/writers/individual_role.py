@@ -5,6 +5,7 @@ from collections.abc import Set
 from msgspec.structs import replace
 
 from dashboard.github.errors import Invalid, NotFound, Refused
+from dashboard.org.access.individuals import grant_of
 from dashboard.org.edits import NO_TEAM, SetIndividualRole
 from dashboard.org.learning.facts import CollaboratorSeen
 from dashboard.org.model import Grant, Invitation
@@ -34,11 +35,15 @@ def write(attempt: Attempt, edit: SetIndividualRole) -> None:
         )
     if not (arrived and attempt.trusts_a_match):
         if held.grant and held.grant.exact and not (attempt.sent or arrived):
-            attempt.edit = replace(
-                edit, before=held.grant
-            )  # Undo needs the level, now that it shows.
+            # Undo needs the level, now that it shows.
+            attempt.edit = replace(edit, before=held.grant, invitation="")
+        if held.grant and edit.after is None and not grant_of(share.repo, share.person):
+            attempt.remarks = [
+                f"{share.person.login} had accepted, so their access to {share.repo.name} "
+                "was removed."
+            ]
         held = _send(attempt, share, held, edit)
-    if edit.after is None and share.person.id == attempt.org.viewer.id:
+    if share.person.id == attempt.org.viewer.id and (edit.after is None or edit.lowers):
         attempt.snapshot_outdated = True
     else:
         share.require_same_repo()
@@ -77,7 +82,9 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
         if held.either is None:
             share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
         share.remove(held)
-        return attempt.read_back(lambda: _after_leaving(attempt, share), lambda now: not now.either)
+        return attempt.read_back(
+            lambda: _read_after(attempt, share, edit), lambda now: not now.either
+        )
     if not held.grant:
         share.person = identity.member_as_now(attempt, share.person, NO_TEAM)
     if held.invitation:
@@ -89,21 +96,21 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
             now.invitation and now.invitation.id == invitation_id
         )
 
-    now = attempt.read_back(share.read, shown)
+    now = attempt.read_back(lambda: _read_after(attempt, share, edit), shown)
     if now.invitation and now.invitation.id == invitation_id:
         # An invitation lists a custom role as its base.
         return Held(now.grant, Invitation(now.invitation.id, share.person, edit.after))
     return now
 
 
-def _after_leaving(attempt: Attempt, share: Share) -> Held:
-    """Someone who has given up their own grant may no longer be shown the list."""
+def _read_after(attempt: Attempt, share: Share, edit: SetIndividualRole) -> Held:
+    """Someone who has lowered their own grant may no longer be shown the list."""
     try:
         return share.read()
     except Refused:
         if share.person.id != attempt.org.viewer.id:
             raise
-        return Held(None, None)
+        return Held(edit.wanted, None)
 
 
 def _learn(attempt: Attempt, share: Share, held: Held) -> None:

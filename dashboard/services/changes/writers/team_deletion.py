@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
 from dashboard.org.access.paths import cell
+from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import DeleteTeam
 from dashboard.org.edits.team_records import TeamRecord, record_of
 from dashboard.org.learning.facts import TeamGone
@@ -45,12 +46,27 @@ def _require_all_moved(attempt: Attempt, record: TeamRecord, heir_id: int) -> No
         for key, grant in record.grants.items()
         if grant.exact and grant.role.strength > strength(cell(org, heir, key).role)
     ]
+    left += _new_projects(attempt, attempt.team(record.id))
     if left:
         attempt.snapshot_outdated = True
         raise Conflict(
             f"{record.settings.name} has {listed(left)}, which {heir.name} lacks, so it was not "
             "deleted. Merge it again."
         )
+
+
+def _new_projects(attempt: Attempt, team: Team) -> list[str]:
+    org, keys = attempt.org, set[str]()
+    if team.projects is None or org.projects_problem:
+        return []
+    with suppress(Refused):
+        keys |= attempt.github.projects.of_teams([team]).get(team.id, set())
+        if any(project.classic for project in org.projects.values()):
+            keys |= attempt.api(team.id).projects().keys()
+    return [
+        org.projects[key].title if key in org.projects else "a new project"
+        for key in sorted(keys - project_keys(org, team))
+    ]
 
 
 def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
