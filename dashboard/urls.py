@@ -10,6 +10,8 @@ from dashboard.views.editing import pickers
 from dashboard.views.files import exports, imports
 from dashboard.views.frame import admission, details, status
 from dashboard.views.grid import page as grid
+from dashboard.views.history import past, switches, timeline
+from dashboard.views.history.past import now_or_then
 from dashboard.views.people import detail as person
 from dashboard.views.people import editing as person_edits
 from dashboard.views.people import gathering, offboarding
@@ -34,16 +36,16 @@ from dashboard.views.temporary import page as temporary
 
 # `str`, not `slug`: an enterprise team's slug holds a colon.
 team_patterns = [
-    path("", overview.overview),
-    path("repos/", team_repos.repos),
+    path("", now_or_then(overview.overview, past.team)),
+    path("repos/", now_or_then(team_repos.repos, past.team)),
     path("repos/copy/", team_repos.copy),
-    path("projects/", projects.projects),
-    path("members/", members.members),
+    path("projects/", now_or_then(projects.projects, past.team)),
+    path("members/", now_or_then(members.members, past.team)),
     path("members/sync/", members.sync),
     path("members/move/", reorganising.move_people),
     path("split/", reorganising.split),
     path("merge/", reorganising.merge),
-    path("uses/", uses.uses),
+    path("uses/", now_or_then(uses.uses, past.team)),
     path("join/", joining.join),
     path("leave/", joining.leave),
     path("edit/", settings.edit),
@@ -62,10 +64,10 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("grid/", grid.grid),
     path("grid/editor/", grid.editor),
     path("repos/", repos.index),
-    path("repos/<str:name>/", repo.detail),
+    path("repos/<str:name>/", now_or_then(repo.detail, past.repo)),
     path("repos/<str:name>/people/", repo.individual_grants),
     path("people/", people.index),
-    path("people/<str:login>/", person.detail),
+    path("people/<str:login>/", now_or_then(person.detail, past.person)),
     path("people/<str:login>/leave-teams/", person_edits.leave_teams),
     path("people/<str:login>/teams/", person_edits.teams),
     path("people/<str:login>/same-teams/", person_edits.same_teams),
@@ -76,7 +78,9 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("requests/<uuid:request_id>/", deciding.detail),
     path("search/", search.search),
     path("export/changes.<slug:file_format>", log.export),
-    path("export/<slug:kind>.<slug:file_format>", exports.export),
+    path("export/history.<slug:file_format>", timeline.export),
+    path("export/audit.xlsx", timeline.audit),
+    path("export/<slug:kind>.<slug:file_format>", now_or_then(exports.export, past.export)),
     path("import/", imports.import_file),
     path("review/", review.findings),
     path("review/<slug:kind>/", review.act),
@@ -88,6 +92,12 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("changes/<uuid:change_id>/", change.detail),
     path("changes/<uuid:change_id>/reason/", change.explain),
     path("changes/<uuid:change_id>/undo/", change.undo),
+    path("history/", timeline.timeline),
+    path("history/on/", switches.turn_on),
+    path("history/off/", switches.turn_off),
+    path("history/erase/", switches.erase),
+    path("history/seen/", switches.seen),
+    path("history/<int:reading_id>-<int:position>/put-back/", timeline.revert),
     path("refresh/", status.refresh),
     path("details/", details.progress),
     path("status/", status.status),

@@ -17,9 +17,10 @@ usage: teamsui COMMAND [options]
   serve       Open the dashboard on real GitHub
   doctor      Check the connection, the token and teamsui's answers against GitHub's
   worker      Run the background worker alone
-  export      Write teams, members, grants, access or peribolos to a file
+  export      Write teams, people, access or history to a file
   plan        Print what a file would change
   apply       Make the changes that a file asks for
+  record      Add a reading to an organisation's history
   rotate-key  Encrypt the stored tokens under a new key
 
 `teamsui COMMAND --help` lists a command's options.

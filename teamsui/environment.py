@@ -63,6 +63,13 @@ def seconds(name: str, default: float) -> float:
     return value
 
 
+def days(name: str, default: int) -> int:
+    value = text(name, str(default))
+    if not re.fullmatch(r"[1-9][0-9]{0,4}", value):
+        raise bad(name, "give a whole number of days from 1 to 99999")
+    return int(value)
+
+
 def github_host() -> Host:
     try:
         host = Host.from_url(text("TEAMSUI_GITHUB_URL", "https://github.com"))

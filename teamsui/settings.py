@@ -18,6 +18,7 @@ TOKEN_SIGN_IN = environment.token_sign_in(has_oauth=bool(OAUTH_CLIENT))
 PUBLIC_URL = environment.public_url()
 REQUESTS = environment.switch("TEAMSUI_REQUESTS", default=bool(PUBLIC_URL))
 NOTIFY_URLS = environment.notify_urls()
+HISTORY_DAYS = environment.days("TEAMSUI_HISTORY_DAYS", 400)
 # Where links in notices lead. With no public address, `serve` puts its own here.
 SITE_URL = PUBLIC_URL or "http://127.0.0.1:8000"
 TRUSTED_PROXY = environment.trusted_proxy()

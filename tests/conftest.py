@@ -15,6 +15,7 @@ from dashboard.services.changes.sending import attempt
 from dashboard.services.reading import batching, reader
 from tests.support.acme import acme
 from tests.support.clock import Clock
+from tests.support.history import WITH_AUDIT_LOG
 from tests.support.visitor import Visitor
 
 pytest.register_assert_rewrite("tests.support.unkind")
@@ -126,6 +127,14 @@ def maintainer(visit):
 @pytest.fixture
 def member(visit):
     return visit("max")
+
+
+@pytest.fixture
+def keeper(visit):
+    """An owner who has turned history on."""
+    owner = visit("olive", scopes=WITH_AUDIT_LOG)
+    owner.post("history/on/")
+    return owner
 
 
 @pytest.fixture

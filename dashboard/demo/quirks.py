@@ -41,3 +41,7 @@ class Quirks:
     files_hidden: bool = False
     # Asking for branch protections without admin is an error. When off, the list is empty.
     refuses_hidden_protections: bool = False
+    # Off on the plans that have no audit log in the API.
+    has_audit_log: bool = True
+    # An audit entry's subjects are inside `data`.
+    nests_audit_fields: bool = False

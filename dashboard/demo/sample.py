@@ -8,9 +8,9 @@ from random import Random
 from typing import Any
 
 from .orgfile import world_from_dict
-from .world import World
+from .world import World, free_slug
 
-_UNDER_WAY = ("requests", "temporary")
+_UNDER_WAY = ("requests", "temporary", "history")
 
 
 def sample_world() -> World:
@@ -38,8 +38,23 @@ def sample_world() -> World:
 
 
 def sample_activity() -> dict[str, list[dict[str, Any]]]:
-    """The requests and temporary access that the demo opens with."""
+    """The requests, temporary access and history that the demo opens with."""
     return {key: _described()[key] for key in _UNDER_WAY}
+
+
+def fill_audit_log(world: World) -> None:
+    """With the sample's past changes that have an author, each some hours before a reading."""
+    for change in (change for change in _described()["history"] if "by" in change):
+        names = {"repo": change.get("repo"), "user": change.get("login")}
+        names["team"] = free_slug(change["team"], ()) if "team" in change else None
+        named = {key: name for key, name in names.items() if name}
+        hours = 24 * change["days"] + 1 + change["days"] % 7
+        world.note(
+            change["action"],
+            change["by"],
+            seconds_ago=3600 * hours + 431 * change["days"] % 3600,
+            **named,
+        )
 
 
 def _described() -> dict[str, Any]:

@@ -4,11 +4,12 @@ Tests change these objects directly, so nothing derived from them is stored.
 """
 
 import re
+import time
 import unicodedata
 from collections import defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -122,11 +123,21 @@ class World:
     former_repo_names: dict[str, int] = field(default_factory=dict)
     last_id: int = 10_000
     invited: set[int] = field(default_factory=set)  # user ids, invited through no team
+    audit_log: list[dict[str, Any]] = field(default_factory=list)
 
     def new_id(self) -> int:
         """One sequence for every kind, so that mixing up two kinds of id never works by luck."""
         self.last_id += 1
         return self.last_id
+
+    def note(self, action: str, actor: str, *, seconds_ago: float = 0, **names: str) -> None:
+        """For the audit log. `names` are a `team`'s slug, a `repo` and a `user`."""
+        entry = {
+            key: name if key == "user" else f"{self.login}/{name}" for key, name in names.items()
+        }
+        stamp = {"@timestamp": int(1000 * (time.time() - seconds_ago))}
+        about = {"_document_id": str(len(self.audit_log)), "action": action, "actor": actor}
+        self.audit_log.append({**stamp, **about, "org": self.login, **entry})
 
     def user(self, login: str) -> User:
         wanted = login.lower()

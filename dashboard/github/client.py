@@ -1,5 +1,6 @@
 """GitHub, as one token may use it."""
 
+from dashboard.github.audit import AuditApi
 from dashboard.github.batches import BatchesApi
 from dashboard.github.hosts import Host
 from dashboard.github.orgs import OrgsApi
@@ -30,3 +31,4 @@ class GitHub:
         self.batches = BatchesApi(self.transport)
         self.projects = ProjectsApi(self.transport)
         self.uses = UsesApi(self.transport)
+        self.audit = AuditApi(self.transport)

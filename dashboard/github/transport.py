@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from http.cookiejar import DefaultCookiePolicy
 from typing import Any, TypeVar
 from urllib.parse import quote, urlencode, urljoin
@@ -122,6 +123,16 @@ class Transport:
         self, path: str, shape: type[T], **query: str
     ) -> tuple[list[T], Mapping[str, str]]:
         return self._collect(path, query, shape, None)
+
+    def each_page(self, path: str, shape: type[T], **query: str) -> Iterator[list[T]]:
+        """For a log, which is read once and only as far as it is needed."""
+        url: str | None = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': PAGE_SIZE})}"
+        while url:
+            response = self._sitting_out_limits(partial(self._read, "GET", url))
+            yield self._decode(response, list[shape])  # type: ignore[valid-type]
+            url = response.links.get("next", {}).get("url")
+            if url and not self.host.serves(url):
+                raise self._stray_address()
 
     def _collect(
         self, path: str, query: Mapping[str, str], shape: type[T], spread: Spread | None

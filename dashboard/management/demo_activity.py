@@ -1,4 +1,4 @@
-"""Sets the demo's requests and temporary access going, through the services that people use."""
+"""Sets the demo's history, requests and temporary access going, through the usual services."""
 
 from typing import Any
 
@@ -8,17 +8,25 @@ from msgspec.structs import replace
 
 from dashboard.forms.end_time import length_of
 from dashboard.forms.fields import teams_named
+from dashboard.management import demo_history
 from dashboard.models import Account, SignIn
 from dashboard.org import edits
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team, Viewer
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import BUILT_IN
-from dashboard.services import access_requests, accounts, changes, snapshots
+from dashboard.services import access_requests, accounts, changes, connections, history, snapshots
 
 
 def start(owner_token: str, org_login: str, activity: dict[str, list[dict[str, Any]]]) -> None:
     signed_in = accounts.sign_in(owner_token)
-    org = snapshots.read_now(snapshots.admit(signed_in, org_login))
+    snapshot, scopes = snapshots.admit(signed_in, org_login), signed_in.scopes or ()
+    org = snapshots.read_now(snapshot)
+    while wanted := needs.for_all_access(org):
+        org = snapshots.fill(snapshot, wanted)
+    kept = demo_history.backfill(org, signed_in.account, scopes, activity["history"])
+    github = connections.github_for(signed_in)
+    history.take_reading(github, org.viewer, scopes, kept, lambda *_: None)
     for described in activity["requests"]:
         _ask(org, described)
     for described in activity["temporary"]:

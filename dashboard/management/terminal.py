@@ -12,9 +12,11 @@ from django.core.management import CommandError
 from django.core.management.base import OutputWrapper
 
 from dashboard.exchange.problems import BadFile
+from dashboard.forms.periods import BadFilter
 from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.connections import NotAMember, SignInRefused
+from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.reading import Report
 from dashboard.services.snapshots import Incomplete
 
@@ -67,7 +69,16 @@ def plain_errors() -> Iterator[None]:
     except BadCredentials as error:
         step = "GitHub does not accept the token. Check it, or make a new one."
         raise CommandError(printable(said(error.detail) + step)) from None
-    except (GitHubError, SignInRefused, NotAMember, Incomplete, BadFile) as error:
+    except (
+        GitHubError,
+        SignInRefused,
+        NotAMember,
+        Incomplete,
+        BadFile,
+        BadFilter,
+        NoHistory,
+        NotAnOwner,
+    ) as error:
         raise CommandError("\n".join(map(printable, str(error).splitlines()))) from None
 
 

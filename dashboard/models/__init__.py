@@ -3,6 +3,7 @@
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn, SignInAttempt
 from dashboard.models.changes import Change, ChangeRow, Expiry, as_data
+from dashboard.models.history import History, HistoryVisit, Reading
 from dashboard.models.operations import Heartbeat, Notice
 from dashboard.models.review import HiddenFindings
 from dashboard.models.snapshots import Amendment, SavedReply, Snapshot
@@ -16,7 +17,10 @@ __all__ = [
     "Expiry",
     "Heartbeat",
     "HiddenFindings",
+    "History",
+    "HistoryVisit",
     "Notice",
+    "Reading",
     "SavedReply",
     "SignIn",
     "SignInAttempt",

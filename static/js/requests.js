@@ -165,6 +165,10 @@ document.addEventListener("snapshot-updated", function update() {
   );
 });
 
+document.addEventListener("reading-ended", () => {
+  if (document.querySelector("[data-history]")) htmx.trigger(document.body, "snapshot-updated");
+});
+
 // The person may have begun something while the update was on its way.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (!detail.requestConfig.headers["X-Update"] || !detail.target.querySelector(IN_USE)) return;

@@ -38,6 +38,12 @@ PAGES = [
     "people/jules-fontaine/",
     "people/owen-treadwell/offboard/",
 ]
+OWNERS_PAGES = [
+    "history/",
+    "history/?login=nobody",
+    "history/erase/",
+    *(f"{page}/?at=2999-01-01" for page in ("teams/sre", "repos/dns", "people/yuki-hoshino")),
+]
 
 
 @pytest.fixture
@@ -99,7 +105,7 @@ def test_no_screen_has_a_violation_or_spills_sideways(
     expect(page.locator("#results .chosen")).to_be_visible()
     check()
 
-    for path in PAGES:
+    for path in PAGES + OWNERS_PAGES * (login == "maya-okafor"):
         page.goto(path if path.startswith("/") else f"/orgs/larkspur/{path}")
         check()
         if path.startswith("grid/?under"):
@@ -117,3 +123,23 @@ def test_no_screen_has_a_violation_or_spills_sideways(
             check()
     assert "404" in errors.pop()
     assert found == []
+
+
+@pytest.mark.sweep
+def test_an_owners_screens_fit_a_phone_in_the_dark(requests_on, github, sign_in):
+    demo_activity.start(github.token("maya-okafor"), "larkspur", sample_activity())
+    page = sign_in("maya-okafor")
+    page.emulate_media(color_scheme="dark")
+    page.set_viewport_size({"width": 375, "height": 800})
+    for path in (
+        "teams/",
+        "changes/",
+        *OWNERS_PAGES,
+        "teams/sre/",
+        "repos/dns/",
+        "people/sam-whitaker/",
+    ):
+        page.goto(f"/orgs/larkspur/{path}")
+        for menu in page.locator("summary", has_text="History").all():
+            menu.click()
+        assert (violations(page), overflows(page)) == ([], False), path

@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
 import pytest
@@ -55,6 +56,7 @@ CALLS = {
     "repos.invitations": [("acme", "api")],
     "repos.revoke_invitation": [("acme", "api", 4)],
     "repos.deploy_keys": [("acme", "api")],
+    "audit.events": [("acme", datetime(2026, 3, 1, tzinfo=UTC))],
     "teams.list": [("acme",)],
     "teams.mine": [()],
     "teams.create": [("acme", SETTINGS), ("acme", Settings("Core", privacy="secret"))],

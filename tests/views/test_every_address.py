@@ -8,7 +8,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from dashboard.demo.world import Rule
-from dashboard.models import AccessRequest, Change, Expiry
+from dashboard.models import AccessRequest, Change, Expiry, Reading
 from dashboard.org.browsing.findings import KINDS
 from dashboard.services.files import exporting
 from tests.support.acme import state, writes
@@ -42,6 +42,9 @@ def addresses(world, owner, github, visit, requests_on):
     world.team("Skunkworks").description = "Cold fusion"
     guard = Rule(1, "environment", "live", {"review": [world.team("Skunkworks").id]})
     world.repo("site").rules.append(guard)
+    owner.post("history/on/")
+    world.team("Skunkworks").members[world.user("cy").id] = "member"
+    owner.refresh()
     owner.post("teams/skunkworks/repos/", repo="api", role="read", lasts="1h")
     owner.post("teams/skunkworks/repos/", repo="infra", role="admin")
     visit("dee").post(
@@ -58,6 +61,8 @@ def addresses(world, owner, github, visit, requests_on):
         "file_format": ["csv", "json", "yaml"],
         "change_id": list(Change.objects.values_list("id", flat=True)),
         "request_id": [AccessRequest.objects.get().id],
+        "reading_id": [Reading.objects.last().id],
+        "position": [0],
         "expiry_id": [Expiry.objects.get().id],
     }
     found = []
@@ -77,6 +82,7 @@ def probes(world, addresses):
         {},
         {"q": "s", "all": 1, "for": secret, "parent": secret, "kind": "no-maintainer"},
         {"under": secret},
+        {"at": "2999-01-01", "id": secret},
         {
             "into": secret,
             "team": secret,
@@ -134,7 +140,7 @@ def test_a_member_never_sees_or_changes_a_secret_team(addresses, probes, member,
     assert [request.state for request in AccessRequest.objects.filter(team_name="Skunkworks")] == [
         "open"
     ]
-    assert {200, 404} <= statuses <= {200, 204, 302, 404, 405, 422}
+    assert {200, 404} <= statuses <= {200, 204, 302, 400, 403, 404, 405, 422}
 
 
 def test_the_walk_would_notice_the_secret_team(addresses, owner):
@@ -168,5 +174,8 @@ def test_no_odd_input_causes_a_server_error(addresses, owner):
     fields += " into like grant purpose place remove grant_page rule_page project_role"
     for address, odd in product(addresses, ["-1", "9" * 30, "²", "'\"<\u202e", "\0"]):
         params = dict.fromkeys(fields.split(), odd)
+        of_the_past = params | {"at": "2999-01-01", "id": odd, "repo_page": odd, "as_of": odd}
+        assert owner.client.get(address, of_the_past).status_code < 500
+        assert owner.client.post(address, of_the_past).status_code < 500
         assert owner.client.get(address, params).status_code < 500
         assert owner.client.post(address, params).status_code < 500

@@ -2,6 +2,7 @@
 
 from . import (
     accounts,
+    audit,
     collaborators,
     members,
     organization,
@@ -16,6 +17,7 @@ from .routing import answer
 __all__ = [
     "accounts",
     "answer",
+    "audit",
     "collaborators",
     "members",
     "organization",

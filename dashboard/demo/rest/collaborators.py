@@ -20,6 +20,8 @@ def add_collaborator(request: Request) -> Reply:
     if is_member and rank(world, role) < RANKS.get(world.base_permission, 0):
         raise ApiError(422, f"Cannot assign {user.login} permission of {role}")
     if is_member or request.site.ghes or user.id in repo.collaborators:
+        action = "update_member" if user.id in repo.collaborators else "add_member"
+        request.note(f"repo.{action}", repo=repo.name, user=user.login)
         repo.collaborators[user.id] = role
         return Reply(204)
     repo.invitations.setdefault(user.id, Invitation(world.new_id(), role))
@@ -29,7 +31,8 @@ def add_collaborator(request: Request) -> Reply:
 @route("DELETE", "REPO/collaborators/{login}", REPOS)
 def remove_collaborator(request: Request) -> Reply:
     repo = request.repo if request.user.id == request.viewer.user.id else _changeable(request)
-    repo.collaborators.pop(request.user.id, None)
+    if repo.collaborators.pop(request.user.id, None):
+        request.note("repo.remove_member", repo=repo.name, user=request.user.login)
     return Reply(204)
 
 

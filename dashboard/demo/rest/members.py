@@ -45,6 +45,12 @@ def set_membership(request: Request) -> Reply:
     if is_member or request.site.ghes:
         request.world.members.add(user.id)
         team.invited.pop(user.id, None)
+        changed = "promote_maintainer" if role == "maintainer" else "demote_maintainer"
+        request.note(
+            f"team.{changed if user.id in team.members else 'add_member'}",
+            team=team.slug,
+            user=user.login,
+        )
         team.members[user.id] = role
     else:
         team.invited[user.id] = role
@@ -54,7 +60,8 @@ def set_membership(request: Request) -> Reply:
 @route("DELETE", "TEAM/memberships/{login}", WRITE_TEAMS)
 def remove_membership(request: Request) -> Reply:
     team = _unsynced_team(request)
-    team.members.pop(request.user.id, None)
+    if team.members.pop(request.user.id, None):
+        request.note("team.remove_member", team=team.slug, user=request.user.login)
     team.invited.pop(request.user.id, None)
     return Reply(204)
 

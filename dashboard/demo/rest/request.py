@@ -81,6 +81,9 @@ class Request:
             raise ApiError(400, "Body should be a JSON object")
         return self.call.body or {}
 
+    def note(self, action: str, **names: str) -> None:
+        self.world.note(action, self.viewer.user.login, seconds_ago=0, **names)
+
     def is_org(self, login: str) -> bool:
         return login.lower() == self.world.login.lower()
 

@@ -34,6 +34,8 @@ def grant_repo(request: Request) -> Reply:
     spelling = request.field("permission", str, "pull")
     if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *request.world.custom_roles):
         raise ApiError(422, "Validation Failed")
+    action = "update_repository_permission" if repo.id in team.repos else "add_repository"
+    request.note(f"team.{action}", team=team.slug, repo=repo.name)
     team.repos[repo.id] = PAGE_NAMES.get(spelling, spelling)
     return Reply(204)
 
@@ -46,7 +48,8 @@ def revoke_repo(request: Request) -> Reply:
     for role in request.world.organization_roles.values():
         if role.name == "security_manager" and team.id in role.teams:
             raise ApiError(403, "You cannot remove a repository from a security manager team.")
-    team.repos.pop(repo.id, None)
+    if team.repos.pop(repo.id, None):
+        request.note("team.remove_repository", team=team.slug, repo=repo.name)
     return Reply(204)
 
 

@@ -58,6 +58,7 @@ def create_team(request: Request) -> Reply:
     team.pending_404s = request.quirks.new_team_404s
     if parent and not request.quirks.create_ignores_parent:
         team.parent_id = parent.id
+    request.note("team.create", team=team.slug)
     return Reply(201, request.show.full_team(team), {"Location": request.show.team_url(team)})
 
 
@@ -80,6 +81,7 @@ def update_team(request: Request) -> Reply:
 
     if name != team.name:
         request.world.rename_team(team, name)
+        request.note("team.rename", team=team.slug)
     team.description, team.privacy, team.notification_setting = description, privacy, notifications
     if not request.quirks.update_ignores_parent:
         team.parent_id = parent_id
@@ -92,6 +94,7 @@ def delete_team(request: Request) -> Reply:
     if request.access.children(team) and not request.viewer.is_owner:
         raise ApiError(403, "Only organization owners can delete a team that has child teams.")
     request.world.delete_team(team)
+    request.note("team.destroy", team=team.slug)
     return Reply(204)
 
 

@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from string import ascii_uppercase
 from typing import Any, TypeVar
 
 from msgspec import Struct
@@ -19,6 +20,7 @@ from dashboard.exchange.exports.tables import Row, Table
 T = TypeVar("T")
 
 ROWS_PER_CHUNK = 500
+_WIDTHS = {"edit": 50, "effect": 60, "detail": 140}
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header.
 # Quotes before it are matched too, so that removing one on import gives the original text back.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
@@ -48,13 +50,14 @@ def _json(table: Table) -> Iterator[bytes]:
     yield b"[]\n" if opening == "[\n" else b"\n]\n"
 
 
-def _xlsx(table: Table) -> Iterator[bytes]:
+def xlsx(*tables: Table) -> Iterator[bytes]:
     workbook = Workbook(write_only=True)
-    sheet = _new_sheet(workbook, table)
-    for count, row in enumerate(table.rows):
-        if count and count % ROWS_PER_SHEET == 0:
-            sheet = _new_sheet(workbook, table)
-        sheet.append(_text_cells(sheet, row))
+    for table in tables:
+        sheet = _new_sheet(workbook, table)
+        for count, row in enumerate(table.rows):
+            if count and count % ROWS_PER_SHEET == 0:
+                sheet = _new_sheet(workbook, table)
+            sheet.append(_text_cells(sheet, row))
     with tempfile.TemporaryFile() as file:
         workbook.save(file)
         file.seek(0)
@@ -64,8 +67,8 @@ def _xlsx(table: Table) -> Iterator[bytes]:
 def _new_sheet(workbook: Workbook, table: Table) -> Any:
     sheet = workbook.create_sheet(table.name)
     sheet.freeze_panes = "A2"
-    for letter in "ABCDEFGHIJ"[: len(table.columns)]:
-        sheet.column_dimensions[letter].width = 28
+    for letter, column in zip(ascii_uppercase, table.columns, strict=False):
+        sheet.column_dimensions[letter].width = _WIDTHS.get(column, 28)
     sheet.append(table.columns)
     return sheet
 
@@ -85,5 +88,5 @@ def _chunks(items: Iterable[T]) -> Iterator[list[T]]:
 FORMATS = {
     "csv": Format("text/csv; charset=utf-8", _csv),
     "json": Format("application/json", _json),
-    "xlsx": Format("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
+    "xlsx": Format("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", xlsx),
 }

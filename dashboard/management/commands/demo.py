@@ -6,11 +6,13 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.demo.orgfile import OrgFileError, load_org_file
 from dashboard.demo.personas import personas
-from dashboard.demo.sample import sample_activity, sample_world
+from dashboard.demo.sample import fill_audit_log, sample_activity, sample_world
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.management import demo_activity, serving
 from dashboard.management.base import TeamsuiCommand
+
+SCOPES = ("repo", "admin:org", "project", "read:audit_log")
 
 
 class Command(TeamsuiCommand):
@@ -36,12 +38,13 @@ class Command(TeamsuiCommand):
                     "name": persona.name,
                     "blurb": persona.blurb,
                     "org": world.login,
-                    "token": simulator.token(persona.login),
+                    "token": simulator.token(persona.login, scopes=SCOPES),
                 }
                 for persona in personas(world)
             ]
             settings.REQUESTS = True
             if not options["org_file"]:
+                fill_audit_log(world)
                 serving.prepare_database()
                 owner = settings.DEMO_PERSONAS[0]
                 demo_activity.start(owner["token"], world.login, sample_activity())

@@ -7,10 +7,11 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.management import terminal
+from dashboard.forms.periods import WantedForm, moment_of
+from dashboard.management import serving, terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters
-from dashboard.services import files, reading
+from dashboard.services import connections, files, history, reading
 
 
 class Command(TeamsuiCommand):
@@ -19,7 +20,11 @@ class Command(TeamsuiCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("org", help=ORG_HELP)
-        parser.add_argument("kind", choices=files.EXPORT_KINDS, help="what to export")
+        kinds = [*files.EXPORT_KINDS, files.HISTORY, files.AUDIT]
+        parser.add_argument("kind", choices=kinds, help="what to export")
+        parser.add_argument("--at", metavar="TIME", help="as history has it for this date or time")
+        parser.add_argument("--from", metavar="TIME", help="for history and audit: the start")
+        parser.add_argument("--to", metavar="TIME", help="for history and audit: the end")
         parser.add_argument("--format", choices=FORMATS, help="by default the output's, or csv")
         parser.add_argument("--output", type=Path, help="a file; by default standard output")
 
@@ -31,26 +36,53 @@ class Command(TeamsuiCommand):
             if options["format"]:
                 raise CommandError("peribolos is always YAML. Leave out --format.")
             file_format = "yaml"
+        if options["kind"] == files.AUDIT:
+            if options["format"] not in (None, "xlsx"):
+                raise CommandError("audit is always xlsx. Leave out --format.")
+            file_format = "xlsx"
+        of_a_period = options["kind"] in (files.HISTORY, files.AUDIT)
+        if (options["from"] or options["to"]) and not of_a_period:
+            raise CommandError("--from and --to are for history and audit. Use --at.")
         if output and not output.parent.is_dir():
             raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
         if file_format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("xlsx is not text. Name a file with --output.")
         with terminal.plain_errors():
-            kind = options["kind"]
-            org = reading.read_once(
-                terminal.token(),
-                options["org"],
-                terminal.progress(self.stderr),
-                files.EXPORT_PARTS[kind],
-                lambda org: files.export_needs(org, kind, Filters()),
-            )
-            export = files.export(org, kind, file_format, Filters())
+            recorded = of_a_period or options["at"] is not None
+            export = (_from_history if recorded else self._read)(options, file_format)
         for note in export.notes:
             self.stderr.write(f"Note: {note}", style_func=str)
         if output:
             _save(export.chunks, output)
         else:
             _print(export.chunks)
+
+    def _read(self, options: Any, file_format: str) -> files.Export:
+        kind = options["kind"]
+        org = reading.read_once(
+            terminal.token(),
+            options["org"],
+            terminal.progress(self.stderr),
+            files.EXPORT_PARTS[kind],
+            lambda org: files.export_needs(org, kind, Filters()),
+        )
+        return files.export(org, kind, file_format, Filters())
+
+
+def _from_history(options: Any, file_format: str) -> files.Export:
+    kind, at = options["kind"], options["at"]
+    moment = None if at is None else moment_of(at)
+    wanted = WantedForm({"from": options["from"], "to": options["to"] or at}).wanted()
+    github = connections.client(terminal.token())
+    org_id = history.require_owner(github, options["org"])
+    serving.prepare_database()
+    kept = history.recorded(org_id)
+    past = history.past(kept, moment) if moment else None
+    if kind == files.AUDIT:
+        return files.audit_workbook(kept, wanted, github.users.me().person.login)
+    if kind == files.HISTORY or past is None:
+        return files.export_history(kept, None, wanted, file_format)
+    return files.export_past(past, kind, file_format, Filters())
 
 
 def _save(chunks: Iterable[bytes], path: Path) -> None:

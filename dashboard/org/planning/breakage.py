@@ -1,7 +1,5 @@
 """What names the teams that some edits touch, and would stop working."""
 
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -81,7 +79,7 @@ def breakage(before: Org, after: Org, edits: Sequence[Edit]) -> Breakage:
         key: slug
         for key in at_stake.keys() & after.teams.keys()
         if (name := after.teams[key].name) != before.teams[key].name
-        and (slug := _likely_slug(after, key, name)) != before.teams[key].slug
+        and (slug := naming.likely_slug(after, key, name)) != before.teams[key].slug
     }
     losers: dict[int, dict[str, tuple[Verdict, int | None]]] = defaultdict(dict)
     rules, cut_off = list[NamingRule](), set()
@@ -145,13 +143,3 @@ def _broken(
         sure=any(verdict.works is Works.NO for verdict, _ in named.values()),
         successors={key: heir for key, (_, heir) in named.items() if heir},
     )
-
-
-def _likely_slug(org: Org, team_id: int, name: str) -> str:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    stem = slug = re.sub(r"[^a-z0-9_]+", "-", plain).strip("-") or "team"
-    clashes = 0
-    while (holder := org.team_by_slug(slug)) and holder.id != team_id:
-        clashes += 1
-        slug = f"{stem}-{clashes}"
-    return slug

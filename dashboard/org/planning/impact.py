@@ -24,6 +24,8 @@ FEW_REPOS = 4
 # Up to this many are named in the sentence.
 FEW_PEOPLE = FEW_ROLES = 3
 
+_PAST = ("gained", "lost")
+
 # By repository id, for each one that changes for a team's people: the role taken away, if any.
 Stakes = dict[int, Role | None]
 
@@ -58,9 +60,12 @@ class Impact(Struct, frozen=True):
 
     @property
     def sentence(self) -> str:
+        return self.told(past=False)
+
+    def told(self, *, past: bool) -> str:
         clauses = [
-            *_clauses(self.gains, "gain", lambda shift: shift.after),
-            *_clauses(self.losses, "lose", lambda shift: shift.before),
+            *_clauses(self.gains, "gained" if past else "gain", lambda shift: shift.after),
+            *_clauses(self.losses, "lost" if past else "lose", lambda shift: shift.before),
         ]
         if self.kept:
             sources = sorted({shift.through for shift in self.kept})
@@ -272,7 +277,7 @@ def _people(shifts: list[Shift], verb: str) -> str:
     who = counted(count, "person")
     if count <= FEW_PEOPLE:
         who = listed(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
-    return f"{who} {verb}{'s' if count == 1 else ''}"
+    return f"{who} {verb}{'s' if count == 1 and verb not in _PAST else ''}"
 
 
 def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | None]) -> list[str]:
@@ -280,7 +285,8 @@ def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | N
     by_role: dict[Role | None, list[Shift]] = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
         by_role[role_of(shift)].append(shift)
-    if len(by_role) > FEW_ROLES:
+    # A preview lists its shifts below the sentence. History has only the sentence.
+    if len(by_role) > FEW_ROLES * (2 if verb in _PAST else 1):
         extent = "all" if all(shift.after is None for shift in shifts) else "some"
         return [f"{_people(shifts, verb)} {extent} access to {_where(shifts)}"]
     by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)

@@ -1,5 +1,7 @@
 """Which lines and rules name a team, whether a line works, and what could not be checked."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from enum import IntEnum
@@ -102,3 +104,18 @@ def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) 
 def _where(org: Org, repo_ids: Collection[int]) -> str:
     names = sorted(org.repos[key].name for key in repo_ids)
     return listed(names) if len(names) <= 3 else counted(len(names), "repository")
+
+
+def slug_of(name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9_]+", "-", plain).strip("-") or "team"
+
+
+def likely_slug(org: Org, team_id: int, name: str) -> str:
+    """GitHub chooses the real one."""
+    stem = slug = slug_of(name)
+    clashes = 0
+    while (holder := org.team_by_slug(slug)) and holder.id != team_id:
+        clashes += 1
+        slug = f"{stem}-{clashes}"
+    return slug

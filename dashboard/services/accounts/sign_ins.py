@@ -93,7 +93,7 @@ def sign_out(signed_in: SignIn) -> None:
 
 
 def clear_old_sign_ins() -> None:
-    """A token stays while a change is being applied with it, or access is to be ended with it."""
+    """A token stays while it is applying a change, is to end access, or keeps a history."""
     now = timezone.now()
     lapsed = Q(created_at__lt=now - timedelta(seconds=settings.SESSION_COOKIE_AGE))
     abandoned = Q(for_command=True, created_at__lt=now - COMMANDS_WAIT_FOR)
@@ -101,7 +101,8 @@ def clear_old_sign_ins() -> None:
     for signed_in in idle.select_related("account"):
         account = signed_in.account
         newest = account.sign_ins.filter(for_command=False).order_by("created_at").last()
-        if not (signed_in == newest and account.expiries.exists()):
+        needed = account.expiries.exists() or account.histories.exists()
+        if not (signed_in == newest and needed):
             sign_out(signed_in)
 
 

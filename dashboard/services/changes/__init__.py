@@ -16,7 +16,14 @@ from dashboard.services.changes.drafts import (
     retry_edits,
     undo_plan,
 )
-from dashboard.services.changes.log import last_project_roles, log_rows, log_table, visible_to
+from dashboard.services.changes.log import (
+    by_change,
+    changes_in,
+    last_project_roles,
+    log_rows,
+    log_table,
+    visible_to,
+)
 from dashboard.services.changes.outline import outline_of
 from dashboard.services.changes.runner import PENDING, run, start, unattended
 
@@ -27,7 +34,9 @@ __all__ = [
     "Approval",
     "already_settled",
     "as_if_applied",
+    "by_change",
     "cancel",
+    "changes_in",
     "confirm",
     "draft",
     "endings",

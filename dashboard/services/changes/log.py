@@ -1,14 +1,19 @@
 """Reading the change log."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
+from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Count, Q, QuerySet, When, Window
+from django.db.models.functions import Coalesce, RowNumber
 
 from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
 from dashboard.org.access.reach import teams_reaching
 from dashboard.org.edits import Edit
+from dashboard.org.history.finding import Wanted
 from dashboard.org.model import Org
 from dashboard.org.planning.impact import repos_affected
 
@@ -18,6 +23,17 @@ COLUMNS = (
 )
 EVERY_REPO = "*"
 MOST_REPOS_MATCHED = 50
+
+
+_WORKED = Case(
+    When(result__in=[ChangeRow.Result.DONE, ChangeRow.Result.UNCHANGED], then=1), default=0
+)
+
+
+class Group(NamedTuple):
+    change: Change
+    rows: list[ChangeRow]
+    more: int
 
 
 def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
@@ -30,22 +46,45 @@ def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
     return (applied | in_org.filter(sign_in=signed_in)).select_related("account")
 
 
-def log_rows(
-    signed_in: SignIn, org: Org, *, login: str = "", team: str = "", repo: str = ""
-) -> QuerySet[ChangeRow]:
+def log_rows(signed_in: SignIn, org: Org, wanted: Wanted | None = None) -> QuerySet[ChangeRow]:
     """Newest first. A filter matches the name at the time, or whatever has that name now."""
+    wanted = wanted or Wanted()
+    team, repo = wanted.team, wanted.repo
     applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
     found = ChangeRow.objects.filter(change__in=applied).select_related(
         "change__account", "request__account"
     )
-    if login := login.removeprefix("@"):
+    if login := wanted.login.removeprefix("@"):
         found = found.filter(Q(change__account__login__icontains=login) | Q(login__icontains=login))
     if team:
         now = org.team_by_slug(team) or org.team_by_name(team)
         found = found.filter(Q(team_name__icontains=team) | (Q(team_id=now.id) if now else Q()))
     if repo:
         found = found.filter(_about_repos(org, repo))
-    return found.order_by("-change__created_at", "change_id", "position")
+    timed = found.alias(time=Coalesce("finished_at", "change__created_at"))
+    timed = timed.filter(time__gte=wanted.start) if wanted.start else timed
+    timed = timed.filter(time__lt=wanted.end) if wanted.end else timed
+    return timed.order_by("-change__created_at", "change_id", "position")
+
+
+def changes_in(found: QuerySet[ChangeRow]) -> QuerySet[Change]:
+    wanted = Change.objects.filter(id__in=found.order_by().values("change_id"))
+    return wanted.select_related("account").order_by("-created_at", "id")
+
+
+def by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> list[Group]:
+    """With the first rows of each. Those that did not work come before the rest."""
+    of_these = found.filter(change__in=[change.id for change in some])
+    ranked = of_these.annotate(
+        place=Window(RowNumber(), partition_by="change_id", order_by=[_WORKED, "position"]),
+        matching=Window(Count("id"), partition_by="change_id"),
+    )
+    rows: dict[UUID, list[ChangeRow]] = defaultdict(list)
+    counts = {}
+    for row in ranked.filter(place__lte=most):
+        rows[row.change_id].append(row)
+        counts[row.change_id] = row.matching
+    return [Group(c, rows[c.id], counts[c.id] - len(rows[c.id])) for c in some if c.id in rows]
 
 
 def reach_of(before: Org, edit: Edit, after: Org) -> str:

@@ -53,6 +53,10 @@ def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
     """`org` has the parts in `PARTS`, and the details that `needs_of` names."""
     if kind != "teams":
         require_whole(org, in_grants=kind != "members")
+    return written(org, kind, file_format, filters)
+
+
+def written(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
     if kind == PERIBOLOS:
         notes = (
             blind_spots.about_teams(org)

@@ -1,4 +1,4 @@
-"""Takes up changes that nobody is running, ends temporary access, sends notices, and tidies up."""
+"""Takes up changes that nobody is running, ends access, sends notices, records, and tidies up."""
 
 import logging
 import time
@@ -16,6 +16,7 @@ from dashboard.services import (
     accounts,
     background,
     changes,
+    history,
     notices,
     snapshots,
     temporary,
@@ -36,6 +37,7 @@ def work() -> None:
         send_notices: 0,
         health.beat: 5,
         temporary.report_overdue: 30,
+        history.start_due_readings: 30,
         tidy: 60,
     }
     due: dict[Callable[[], None], float] = {}
@@ -80,3 +82,4 @@ def tidy() -> None:
     accounts.clear_old_failures()
     SessionStore.clear_expired()
     snapshots.forget_deleted()
+    history.drop_old_readings()

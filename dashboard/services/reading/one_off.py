@@ -1,6 +1,6 @@
 """Reads an organisation for a command, storing nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from django.views.decorators.debug import sensitive_variables
 
@@ -27,11 +27,22 @@ def read_once(
 ) -> Org:
     """`wants` names the details to add. It is asked again once they are in, until it names none."""
     github = connections.client(token)
+    viewer, _ = viewer_of(github, token, org_login)
+    return read_with(github, viewer, org_login, report, parts, wants)
+
+
+@sensitive_variables()
+def viewer_of(github: GitHub, token: str, org_login: str) -> tuple[Viewer, Collection[str]]:
+    """With the token's scopes, if it lists any."""
     identity = connections.identify(github, token)
     owner = connections.standing_in(github, org_login).owner
-    viewer = connections.viewer(
-        identity.person.id, identity.person.login, identity.scopes, owner=owner
-    )
+    person, scopes = identity.person, identity.scopes
+    return connections.viewer(person.id, person.login, scopes, owner=owner), scopes or ()
+
+
+def read_with(
+    github: GitHub, viewer: Viewer, org_login: str, report: Report, parts: Part, wants: Wants
+) -> Org:
     parts &= ~Part.FOR_PAGES
     org = _with_details(github, _read(github, org_login, viewer, report, parts), report, wants)
     if org.unlisted_teams:  # A second read looks them up.

@@ -63,6 +63,8 @@ class Reader:
         self._earlier, self._recent_facts = earlier, recent_facts
         self._contents = Contents()
         self._may_have_custom_roles = True
+        # The whole read, with no detail carried over from the one before.
+        self.as_read: Org | None = None
 
     @property
     def interruption(self) -> GitHubError | None:
@@ -163,12 +165,14 @@ class Reader:
     def _finished(self, org: Org) -> Org:
         calls = self._calls
         org = replace(org, stage=Stage.COMPLETE, refusals={ORG_ROLES: calls.reason(ORG_ROLES)})
+        self.as_read = org
         if self._earlier:
             org = carried_over(org, self._earlier)
         if Part.FOR_PAGES in self._parts and len(org.teams) <= 2 * FEW_DETAILS:
             wanted, interruption = needs.for_everything(org), calls.interruption
             if len(wanted) <= FEW_DETAILS:
-                org = refined(org, read_details(calls, org, wanted))
+                seen = read_details(calls, org, wanted)
+                org, self.as_read = refined(org, seen), refined(self.as_read, seen)
                 calls.interruption = interruption  # The read is whole without them.
         return recent.reconciled(calls, org, self._recent_facts)
 

@@ -4,6 +4,7 @@ Where the read and a recent fact disagree, GitHub is asked about that one thing.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from datetime import timedelta
 
 from msgspec.structs import replace
 
@@ -26,6 +27,9 @@ from dashboard.org.learning.facts import (
 from dashboard.org.model import INVITED, Org, Team
 from dashboard.org.ownership import explained
 from dashboard.services.reading.calls import Calls
+
+# How long after a write GitHub's reads are not trusted to show it. Reports speak of seconds.
+LONGEST_LAG = timedelta(minutes=1)
 
 Content = GrantsSeen | MemberSeen | ProjectsSeen
 

@@ -1,5 +1,6 @@
 """Keeps what each person has read of an organisation, and decides when to read again."""
 
+from dashboard.services.reading import LONGEST_LAG
 from dashboard.services.snapshots.admission import admit, open_snapshot, opened_logins
 from dashboard.services.snapshots.filling import fill, is_costly, start_filling
 from dashboard.services.snapshots.lookups import (
@@ -19,7 +20,7 @@ from dashboard.services.snapshots.refreshing import (
     whole_once_read,
 )
 from dashboard.services.snapshots.renames import Renamed
-from dashboard.services.snapshots.store import LONGEST_LAG, amend, drop, forget_deleted, load, rows
+from dashboard.services.snapshots.store import amend, drop, forget_deleted, load, rows
 
 __all__ = [
     "LONGEST_LAG",

@@ -13,10 +13,9 @@ from dashboard.github.errors import BadCredentials, GitHubError, NotFound, RateL
 from dashboard.github.transport import Transport
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
-from dashboard.services import background, connections
-from dashboard.services.reading import EVERYTHING, Part, Reader, Report
+from dashboard.services import background, connections, history
+from dashboard.services.reading import EVERYTHING, LONGEST_LAG, Part, Reader, Report
 from dashboard.services.snapshots import renames, saved_replies, store
-from dashboard.services.snapshots.store import LONGEST_LAG
 
 FRESH_FOR = timedelta(minutes=5)
 PAUSE_AFTER_FAILURE = timedelta(minutes=1)
@@ -183,6 +182,9 @@ def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             store.replace(snapshot, org, read_at=started)
     saved_replies.save(snapshot, github)
+    if reader.as_read and not reader.interruption and history.PARTS in parts:
+        whole = history.WholeRead(reader.as_read, started, timezone.now(), scopes or ())
+        history.feed(github, whole)
     return reader.interruption
 
 

@@ -3,7 +3,7 @@
 import threading
 import zlib
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -18,9 +18,7 @@ from dashboard.models import Amendment, SavedReply, Snapshot
 from dashboard.org.learning.compaction import compacted
 from dashboard.org.learning.facts import Fact, learn
 from dashboard.org.model import Org
-
-# How long after a write GitHub's reads are not trusted to show it. Reports speak of seconds.
-LONGEST_LAG = timedelta(minutes=1)
+from dashboard.services.reading import LONGEST_LAG
 
 # In bytes of encoded data, which takes about seven times as much once decoded and indexed.
 MEMORY_BUDGET = 88 * 1024 * 1024

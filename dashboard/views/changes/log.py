@@ -5,22 +5,28 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
+from dashboard.forms.periods import WantedForm
 from dashboard.models import ChangeRow
 from dashboard.org.model import Org, Stage
 from dashboard.services import changes, files
 from dashboard.views.common.http import Request, page, paged
-from dashboard.views.files.exports import download
+from dashboard.views.files.downloads import download
 from dashboard.views.frame.admission import org_view
 
-FILTERS = ("login", "team", "repo")
+FILTERS = ("login", "team", "repo", "from", "to")
+CHANGES_PER_PAGE = 30
+ROWS_OF_EACH = 5
 
 
 @require_GET
 @org_view(Stage.OUTLINE)
 def log(request: Request, org: Org) -> HttpResponse:
+    rows = _rows(request, org)
+    shown = paged(request, changes.changes_in(rows), CHANGES_PER_PAGE)
     context = {
         "title": "Changes",
-        "page": paged(request, _rows(request, org)),
+        "page": shown,
+        "groups": changes.by_change(rows, list(shown), ROWS_OF_EACH),
         "filtered": any(request.GET.get(key) for key in FILTERS),
     }
     return page(request, "changes/log.html", context, partials=["region", "rows"])
@@ -35,5 +41,4 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
 
 
 def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
-    filters = {key: request.GET.get(key, "").strip() for key in FILTERS}
-    return changes.log_rows(request.sign_in, org, **filters)
+    return changes.log_rows(request.sign_in, org, WantedForm(request.GET).wanted())

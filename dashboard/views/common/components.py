@@ -6,6 +6,7 @@ A tag's template is `templates/components/NAME.html`.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
+from urllib.parse import urlencode
 
 from django import forms, template
 from django.core.paginator import Page
@@ -34,6 +35,7 @@ EXPORTS = {
     "access": ("Each person's role on each repository, and why", False),
     "peribolos": ("Teams, members and grants in one file", True),
     "changes": ("This log, with the reasons given", False),
+    "history": ("A row for each thing that changed", False),
 }
 FORMATS = [("csv", "CSV"), ("json", "JSON"), ("xlsx", "Excel")]
 _FRAME = ("request", "org", "base", "snapshot", "github")
@@ -167,6 +169,24 @@ def export_menu(context: Context, kinds: str, *, key: str = "", value: object = 
     """`key` and `value` say what the page is about. The address supplies the filters."""
     files = [(kind, *EXPORTS[kind]) for kind in kinds.split()]
     return framed(context, files=files, formats=FORMATS, key=key, value=value)
+
+
+@component
+def history_menu(context: Context, url: str, *, key: str, subject: Team | Repo | Person) -> Values:
+    """For owners: a subject's part of the timeline, and its page on another day."""
+    name = getattr(subject, "slug", "") or getattr(subject, "login", "") or subject.name
+    return framed(context, url=url, query=urlencode({key: name}), subject_id=subject.id)
+
+
+@component
+def log_filters(context: Context) -> Values:
+    boxes = [
+        ("login", "Person", "person"),
+        ("team", "Team", "people"),
+        ("repo", "Repository", "repo"),
+    ]
+    chosen = context["request"].GET
+    return framed(context, boxes=[(*box, chosen.get(box[0], "")) for box in boxes])
 
 
 @component

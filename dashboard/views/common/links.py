@@ -7,6 +7,7 @@ from django.conf import settings
 
 from dashboard.forms.identity import team_key
 from dashboard.models import Change
+from dashboard.org.history.states import State
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
@@ -15,7 +16,7 @@ def org_url(login: str) -> str:
 
 
 def team_url(org: Org, team: Team) -> str:
-    return team_url_in(org.login, team)
+    return team_url_in(org.login, team) + _as_then(org)
 
 
 def team_url_in(org_login: str, team: Team) -> str:
@@ -23,7 +24,7 @@ def team_url_in(org_login: str, team: Team) -> str:
 
 
 def repo_url(org: Org, repo: Repo) -> str:
-    return f"{org_url(org.login)}repos/{_segment(repo.name)}/"
+    return f"{org_url(org.login)}repos/{_segment(repo.name)}/{_as_then(org)}"
 
 
 def person_url(org: Org, person: Person) -> str:
@@ -31,7 +32,19 @@ def person_url(org: Org, person: Person) -> str:
 
 
 def login_url(org: Org, login: str) -> str:
-    return f"{org_url(org.login)}people/{_segment(login)}/"
+    return f"{org_url(org.login)}people/{_segment(login)}/{_as_then(org)}"
+
+
+def page_of(org: Org, section: str, name: str) -> str:
+    return f"{org_url(org.login)}{section}/{_segment(name)}/"
+
+
+def org_on_github(org: Org) -> str:
+    return f"{settings.GITHUB_HOST.web}/orgs/{_segment(org.login)}"
+
+
+def org_settings_on_github(org: Org, page: str) -> str:
+    return f"{settings.GITHUB_HOST.web}/organizations/{_segment(org.login)}/settings/{page}"
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
@@ -62,6 +75,11 @@ def into_team_url(org: Org, **whose: str) -> str:
 
 def change_url(change: Change) -> str:
     return f"{org_url(change.org_login)}changes/{change.id}/"
+
+
+def _as_then(org: Org) -> str:
+    """From a past page, links lead to the same time."""
+    return f"?at={_segment(org.at)}" if isinstance(org, State) else ""
 
 
 @lru_cache(maxsize=4096)

@@ -1,7 +1,6 @@
-"""Downloads."""
+"""Exports of the organisation as it is."""
 
-from django.http import Http404, HttpResponseBase, StreamingHttpResponse
-from django.utils.http import content_disposition_header
+from django.http import Http404, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
@@ -10,23 +9,19 @@ from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
 from dashboard.views.common.http import Request
+from dashboard.views.files.downloads import download
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import with_details
 
 
 @require_GET
 def export(request: Request, org: str, kind: str, file_format: str) -> HttpResponseBase:
-    formats = ["yaml"] if kind == files.PERIBOLOS else FORMATS
-    if kind not in files.EXPORT_KINDS or file_format not in formats:
-        raise Http404
+    check_names(kind, file_format)
     request.snapshot = snapshots.open_snapshot(request.sign_in, org)
     whole = snapshots.whole_once_read(request.snapshot)
-    name_means = "person" if kind == "members" or request.GET.get("search") == "people" else "repo"
-    if "repo" in request.GET:  # On a repository's page the search box finds teams and people.
-        name_means = "team" if kind == "grants" else "person"
 
     def respond(org: Org) -> HttpResponseBase:
-        filters = read_filters(org, request.GET, name_means=name_means)
+        filters = read_filters(org, request.GET, name_means=name_means(request, kind))
         details.require_for_script(request, files.export_needs(org, kind, filters), "this export")
         return download(files.export(org, kind, file_format, filters))
 
@@ -37,7 +32,14 @@ def export(request: Request, org: str, kind: str, file_format: str) -> HttpRespo
         raise snapshots.Incomplete(f"Some details could not be read. {error}") from None
 
 
-def download(file: files.Export) -> StreamingHttpResponse:
-    response = StreamingHttpResponse(file.chunks, content_type=file.content_type)
-    response["Content-Disposition"] = content_disposition_header(True, file.filename) or ""
-    return response
+def check_names(kind: str, file_format: str) -> None:
+    formats = ["yaml"] if kind == files.PERIBOLOS else FORMATS
+    if kind not in files.EXPORT_KINDS or file_format not in formats:
+        raise Http404
+
+
+def name_means(request: Request, kind: str) -> str:
+    """What the search box of the page that asked looks for."""
+    if "repo" in request.GET:  # On a repository's page it finds teams and people.
+        return "team" if kind == "grants" else "person"
+    return "person" if kind == "members" or request.GET.get("search") == "people" else "repo"

@@ -31,7 +31,7 @@ _SECTIONS = [
     Section("review", "Review", "checklist"),
     Section("changes", "Changes", "history"),
 ]
-_FILED_UNDER = {"new-team": "teams", "import": "changes"}
+_FILED_UNDER = {"new-team": "teams", "import": "changes", "history": "changes"}
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:

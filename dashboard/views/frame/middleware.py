@@ -9,6 +9,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
 from dashboard.forms.filters import UnknownFilter
+from dashboard.forms.periods import BadFilter
 from dashboard.github.errors import (
     BadCredentials,
     GitHubError,
@@ -19,6 +20,7 @@ from dashboard.github.errors import (
 )
 from dashboard.services import accounts
 from dashboard.services.connections import Barred, NotAMember
+from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import Incomplete, Renamed
 from dashboard.views.common import links
 from dashboard.views.common.http import SESSION_KEY, Request
@@ -29,6 +31,9 @@ _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (Missing, "Not found", 404),
     (NotFound, "Not found", 404),
     (UnknownFilter, "Not found", 404),
+    (BadFilter, "That address cannot be used", 400),
+    (NoHistory, "Not in the history", 404),
+    (NotAnOwner, "History is for owners", 403),
     (Incomplete, "Nothing was exported", 503),
     (Barred, "GitHub refused", 403),
     (NotAMember, "No access to this organisation", 404),

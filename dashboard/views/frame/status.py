@@ -18,6 +18,8 @@ def status(request: Request, org: str) -> HttpResponse:
     failed = snapshot.problem and not snapshot.reading
     if request.GET.get("version") != str(snapshot.version) or failed:
         trigger_client_event(response, "snapshot-updated")
+    elif not snapshot.reading:  # History is fed after the snapshot has been stored.
+        trigger_client_event(response, "reading-ended")
     return response
 
 

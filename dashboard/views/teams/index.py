@@ -9,6 +9,7 @@ from dashboard.org.model import Org, Stage, Team
 from dashboard.views.account.own import own
 from dashboard.views.common.http import Request, page
 from dashboard.views.frame.admission import org_view
+from dashboard.views.history.news import news
 from dashboard.views.teams.layout import MEMBERS_SHOWN, SHOWN_IN_A_CARD
 from dashboard.views.teams.tree import Tree
 
@@ -26,6 +27,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "people_count": len(org.members_by_login),
         "counted": org.stage > Stage.OUTLINE,
         "own": own(request.sign_in.account, request.snapshot, org),
+        "news": news(request, org),
         "notes": [] if org.viewer.owner else [HIDDEN],
         "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],

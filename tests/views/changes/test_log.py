@@ -1,4 +1,5 @@
 import pytest
+from django.utils import timezone
 
 from tests.support.acme import own_role, writes
 
@@ -98,3 +99,25 @@ class TestFilteredByRepository:
         owner.post("teams/docs/members/", login="max")
         owner.post("teams/docs/repos/", repo="runbooks", role="read")
         assert self.listed(owner, "runbooks") == ["Give Docs read on runbooks"]
+
+
+def test_the_log_groups_a_change_and_shows_what_went_wrong_first(owner, github):
+    github.fail("PUT", "/memberships/max", status=403)
+    owner.apply(owner.post("teams/skunkworks/members/", login="mia ann bob cy olive max"))
+    page = owner.get("changes/")
+    assert page.texts(".log-row a.name") == ["Add 6 people to Skunkworks"]
+    assert (page.texts(".log-step")[-2][-6:], page.texts(".log-step")[-1]) == (
+        "Failed",
+        "And 1 more",
+    )
+
+
+def test_the_log_is_filtered_by_date(maintainer):
+    maintainer.post("teams/docs/members/", login="bob")
+    today = f"{timezone.now():%Y-%m-%d}"
+    queries = (f"from={today}&to={today}", "to=2020-01-01", "from=2999-01-01")
+    assert [maintainer.get(f"changes/?{q}").has(".log-row") for q in queries] == [
+        True,
+        False,
+        False,
+    ]

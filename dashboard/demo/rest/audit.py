@@ -1,0 +1,45 @@
+"""The audit log. Of a phrase, it understands `action:` and `created:>=`."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from urllib.parse import urlencode
+
+from ..messages import REST_PREFIX, Json, Reply, not_found
+from .request import DEFAULT_PAGE_SIZE, Request
+from .routing import route
+
+WITHOUT_A_DATE = timedelta(days=90)
+_SUBJECTS = ("team", "repo", "user")
+
+
+@route("GET", "ORG/audit-log")
+def list_audit_log(request: Request) -> Reply:
+    viewer, query = request.viewer, request.call.query
+    allowed = viewer.is_owner and viewer.token.allows(["read:audit_log"])
+    if not (allowed and request.quirks.has_audit_log):
+        raise not_found()
+    phrase = query.get("phrase", "")
+    actions = tuple(f"{action}." for action in re.findall(r"action:(\S+)", phrase)) or ("",)
+    since = datetime.now(UTC) - WITHOUT_A_DATE
+    if date := re.search(r"created:>=(\d{4}-\d\d-\d\d)", phrase):
+        since = datetime.fromisoformat(date[1]).replace(tzinfo=UTC)
+    found = [
+        entry
+        for entry in sorted(request.world.audit_log, key=lambda entry: -entry["@timestamp"])
+        if f"{entry['action']}.".startswith(actions)
+        and entry["@timestamp"] >= 1000 * since.timestamp()
+    ]
+    start = int(query.get("after", 0))
+    end = start + min(int(query.get("per_page", DEFAULT_PAGE_SIZE)), request.quirks.max_page_size)
+    following = (
+        f"{request.site.url}{REST_PREFIX}{request.call.path}?{urlencode(query | {'after': end})}"
+    )
+    return Reply(
+        body=[_nested(e) if request.quirks.nests_audit_fields else e for e in found[start:end]],
+        headers={"Link": f'<{following}>; rel="next"'} if found[end:] else {},
+    )
+
+
+def _nested(entry: Json) -> Json:
+    outer = {key: value for key, value in entry.items() if key not in _SUBJECTS}
+    return outer | {"data": {key: entry[key] for key in _SUBJECTS if key in entry}}

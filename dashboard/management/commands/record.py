@@ -1,0 +1,57 @@
+import time
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from dashboard.management import serving, terminal
+from dashboard.management.base import ORG_HELP, TeamsuiCommand
+from dashboard.org.wording import counted
+from dashboard.services import connections, history, reading
+
+
+class Command(TeamsuiCommand):
+    help = "Add a reading to an organisation's history, with an owner's token (GH_TOKEN or gh's)."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("org", help=ORG_HELP)
+        parser.add_argument(
+            "--turn-on",
+            action="store_true",
+            help="turn history on first. Every owner can then see who had what, and when",
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with terminal.plain_errors():
+            token, login = terminal.token(), options["org"]
+            github = connections.client(token)
+            viewer, scopes = reading.viewer_of(github, token, login)
+            org_id = history.require_owner(github, login)
+            if not history.sees_everything(scopes):
+                raise CommandError(history.NEEDS_A_TOKEN)
+            serving.prepare_database()
+            if options["turn_on"]:
+                history.turn_on(org_id, login, None)
+            kept = history.of(org_id)
+            if not (kept and kept.on):
+                raise CommandError(
+                    f"History is off for {login}. Turn it on under Changes, or add --turn-on."
+                )
+            kept.org_login, first = login, not history.readings(kept).exists()
+            report = terminal.progress(self.stderr)
+            taken = [history.take_reading(github, viewer, scopes, kept, report)]
+            if taken[0] and taken[0].trails:
+                self.stderr.write("Waiting for GitHub to show an edit just made", style_func=str)
+                time.sleep(reading.LONGEST_LAG.total_seconds())
+                taken.append(history.take_reading(github, viewer, scopes, kept, report))
+        count = sum(len(recorded.entries) for recorded in taken if recorded)
+        if taken[0] is None:
+            self.stdout.write(
+                f"Another reading of {login} was recorded at the same time, and stands."
+            )
+        elif first:
+            self.stdout.write(f"Recorded the first reading of {login}.")
+        else:
+            self.stdout.write(
+                f"Recorded {login}: {counted(count, 'change')} since the last reading."
+            )

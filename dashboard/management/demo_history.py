@@ -1,0 +1,81 @@
+"""Gives the demo months of history, by winding its organisation back and recording it forwards."""
+
+from collections.abc import Collection, Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from msgspec.structs import replace
+
+from dashboard.models import Account, History
+from dashboard.org.learning import facts
+from dashboard.org.learning.facts import Fact, learn
+from dashboard.org.model import Grant, Org, Person, Roster, Settings, Standing, Team
+from dashboard.org.roles import BUILT_IN, WRITE
+from dashboard.org.uses.naming import slug_of
+from dashboard.services import history
+
+DAYS = 120
+# Far above the simulator's own, for the people and teams that have gone.
+FIRST_FREE_ID = 900_000
+
+
+def backfill(
+    org: Org, keeper: Account, scopes: Collection[str], changes: Sequence[dict[str, Any]]
+) -> History:
+    states, now = [org], timezone.now()
+    for days_ago in range(DAYS):
+        earlier = states[-1]
+        for change in (change for change in changes if change["days"] == days_ago):
+            earlier = _before(earlier, change)
+        states.append(earlier)
+    with transaction.atomic():
+        kept = history.turn_on(org.id, org.login, keeper)
+        for days_ago in range(DAYS, 0, -1):
+            at = now - timedelta(days=days_ago)
+            history.record(kept, history.WholeRead(states[days_ago], at, at, scopes))
+    return kept
+
+
+def _before(org: Org, change: dict[str, Any]) -> Org:
+    was, new_id = change.get("was"), FIRST_FREE_ID + change["days"]
+    person = org.person_by_login(change.get("login", ""))
+    match change["action"]:
+        case "org.update_default_repository_permission":
+            return replace(org, base_permission=was)
+        case "org.update_member" if person:
+            plain = replace(person, standing=Standing.MEMBER)
+            return replace(org, people=org.people | {person.id: plain})
+        case "org.remove_member" if team := org.team_by_name(change["was"]):
+            left = Person(new_id, change["login"], change["login"].replace("-", " ").title())
+            with_them = replace(org, people=org.people | {left.id: left})
+            return learn(with_them, [facts.MemberSeen(team.id, left, "member")])
+        case "team.destroy" if repo := org.repo_by_name(change["was"]):
+            roster = Roster({someone.id: "member" for someone in org.members_by_login[10:90:30]})
+            name, grants = change["team"], {repo.id: Grant(WRITE)}
+            gone = Team(new_id, "", slug_of(name), Settings(name), roster=roster, grants=grants)
+            return learn(org, [facts.TeamSeen(gone)])
+    return learn(org, [_fact_before(org, change, person)])
+
+
+def _fact_before(org: Org, change: dict[str, Any], person: Person | None) -> Fact:
+    was, action = change.get("was", ""), change["action"]
+    team, repo = org.team_by_name(change.get("team", "")), org.repo_by_name(change.get("repo", ""))
+    grant = Grant(BUILT_IN[was]) if was in BUILT_IN else None
+    if team and repo:
+        return facts.GrantsSeen(team.id, {repo.id: grant})
+    if team and person:
+        return facts.MemberSeen(team.id, person, was or None)
+    if repo and person:
+        return facts.CollaboratorSeen(repo.id, person, grant)
+    if person:
+        return facts.PersonGone(person)
+    assert team, change
+    if action == "team.rename":
+        return facts.TeamSeen(
+            replace(team, slug=slug_of(was), settings=replace(team.settings, name=was))
+        )
+    if parent := org.team_by_name(was):
+        return facts.TeamSeen(replace(team, settings=replace(team.settings, parent_id=parent.id)))
+    return facts.TeamGone(team.id)

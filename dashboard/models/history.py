@@ -1,0 +1,80 @@
+"""An organisation's history: its latest state in full, and each earlier one as a difference."""
+
+import uuid
+
+from django.db import models
+from django.utils import timezone
+
+from dashboard.models.accounts import Account
+
+
+class History(models.Model):
+    # Of `head`, and of its readings' `patch` and `entries`.
+    FORMAT = 1
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    host = models.CharField(max_length=255)
+    org_id = models.BigIntegerField()
+    org_login = models.CharField(max_length=255)
+    on = models.BooleanField(default=True)
+    format = models.PositiveSmallIntegerField(default=FORMAT)
+
+    head = models.BinaryField(null=True)
+    # Counts readings. One is stored only if no other has been since it began to compare.
+    revision = models.PositiveIntegerField(default=0)
+    # Counts changes to the readings' entries.
+    entries_version = models.PositiveIntegerField(default=0)
+    # Rows of the log from about the time of the last reading, that it has taken in.
+    listed_rows = models.JSONField(default=list)
+
+    # Whose token takes the daily reading, and why that last failed.
+    keeper = models.ForeignKey(Account, models.PROTECT, null=True, related_name="histories")
+    next_try_at = models.DateTimeField(default=timezone.now)
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["host", "org_id"], name="one_history")]
+
+    def __str__(self) -> str:
+        return self.org_login
+
+
+class Reading(models.Model):
+    """One state. Later readings on the same day that find no difference only extend it."""
+
+    history = models.ForeignKey(History, models.CASCADE, related_name="readings")
+    at = models.DateTimeField()
+    last_began_at = models.DateTimeField()
+    last_at = models.DateTimeField()
+    reader = models.CharField(max_length=255)
+    scopes = models.TextField()
+    # What it could not see, in words, and whether it had the details that cost a call each.
+    missing = models.TextField(blank=True)
+    detailed = models.BooleanField()
+    owners = models.PositiveIntegerField()
+    admins = models.PositiveIntegerField()
+    outsiders = models.PositiveIntegerField()
+
+    # From the next state back to this one, so that the oldest can simply be deleted.
+    patch = models.BinaryField(null=True)
+    # What led to it from the state before.
+    entries = models.BinaryField(null=True)
+    awaits_authors = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return str(self.at)
+
+
+class HistoryVisit(models.Model):
+    history = models.ForeignKey(History, models.CASCADE, related_name="visits")
+    account = models.ForeignKey(Account, models.CASCADE, related_name="+")
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["history", "account"], name="one_visit")]
+
+    def __str__(self) -> str:
+        return str(self.at)

@@ -1,0 +1,1 @@
+"""Recorded states of an organisation, and what changed between them."""

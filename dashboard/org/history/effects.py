@@ -1,0 +1,194 @@
+"""What some lines did to people's access.
+
+The order of changes between two readings is not known. So a path counts as a gain where it gives
+more than the person had before them all, and as a loss where it gave more than they have after.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
+
+from msgspec import Struct
+
+from dashboard.org.access.paths import cell, person_role, team_repo_ids
+from dashboard.org.history.lines import Kind, Line
+from dashboard.org.model import Org, Person, Team
+from dashboard.org.planning.impact import Impact, Shift
+from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, strength
+from dashboard.org.wording import counted
+
+NO_EFFECT = "Nobody's access to a repository changed."
+
+# Some people's ids, and the roles that one path gives them by repository id.
+Stake = tuple[Iterable[int], Mapping[int, Role | None]]
+
+
+class Risk(StrEnum):
+    """Stored for good. The gravest comes first."""
+
+    OWNER = "owner"
+    BASE = "base"
+    PUBLIC = "public"
+    OUTSIDER = "outsider"
+    ADMIN = "admin"
+
+    @property
+    def label(self) -> str:
+        return {
+            Risk.OWNER: "New owner",
+            Risk.BASE: "Higher base permission",
+            Risk.PUBLIC: "Repository made public",
+            Risk.OUTSIDER: "Outsider on a private repository",
+            Risk.ADMIN: "New admin",
+        }[self]
+
+
+class Effect(Struct, frozen=True, array_like=True, gc=False):
+    """Fields are stored by position, so new ones go last."""
+
+    sentence: str
+    risks: tuple[Risk, ...] = ()
+    # Whose access changed, and to what.
+    person_ids: tuple[int, ...] = ()
+    repo_ids: tuple[int, ...] = ()
+    everyone: bool = False
+    every_repo: bool = False
+
+    @property
+    def gravity(self) -> int:
+        return len(Risk) - list(Risk).index(self.risks[0]) if self.risks else 0
+
+
+def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
+    gains = _shifts(lines, after, before, gaining=True)
+    losses = _shifts(lines, before, after, gaining=False)
+    sweeping = [said for line in lines if (said := _sweeping(line, before, after))]
+    itemised = [Impact([], gains, losses, []).told(past=True)] if gains or losses else []
+    risks = {risk for line in lines for risk in _risks(line, after)}
+    # Whoever makes a repository is its admin, which is no news.
+    if lines[0].kind is not Kind.REPO and (
+        any(shift.after == ADMIN for shift in gains) or any(map(_makes_an_admin, lines))
+    ):
+        risks.add(Risk.ADMIN)
+    return Effect(
+        " ".join([*sweeping[:3], *itemised]) or NO_EFFECT,
+        tuple(risk for risk in Risk if risk in risks),
+        tuple(sorted({person.id for shift in (*gains, *losses) for person in shift.people})),
+        tuple(sorted({shift.repo.id for shift in (*gains, *losses)})),
+        everyone=any(line.kind is Kind.BASE for line in lines),
+        every_repo=any(
+            x.kind in (Kind.BASE, Kind.STANDING) and _sweeping(x, before, after) for x in lines
+        ),
+    )
+
+
+def _shifts(lines: Sequence[Line], held: Org, other: Org, *, gaining: bool) -> list[Shift]:
+    """The paths are those of `held`, and count where they beat what `other` gives."""
+    best: dict[tuple[Person, ...], dict[int, Role]] = defaultdict(dict)
+    for line in lines:
+        for person_ids, roles in _stakes(line, held):
+            for alike in _alike(held, other, person_ids):
+                found = best[alike]
+                for key, role in roles.items():
+                    if role and role.strength > strength(found.get(key)):
+                        found[key] = role
+    tops: dict[int, dict[Person, tuple[Role, Role | None]]] = defaultdict(dict)
+    for alike, found in best.items():
+        person = other.people.get(alike[0].id)
+        for key, role in found.items():
+            has = (
+                person_role(other, person, other.repos[key])
+                if person and key in other.repos
+                else None
+            )
+            for one in alike if role.strength > strength(has) else ():
+                if one not in tops[key] or role.strength > tops[key][one][0].strength:
+                    tops[key][one] = role, has
+    groups = defaultdict(list)
+    for key, by_person in tops.items():
+        for one, (role, has) in by_person.items():
+            groups[key, *((has, role) if gaining else (role, has))].append(one)
+    return [Shift(held.repos[key], old, new, people) for (key, old, new), people in groups.items()]
+
+
+def _alike(held: Org, other: Org, person_ids: Iterable[int]) -> list[tuple[Person, ...]]:
+    """People with the same paths in `other`, so that each group is worked out once."""
+    singled_out = set().union(*(role.person_ids for role in other.org_roles))
+    groups = defaultdict(list)
+    for key in sorted(held.people.keys() & person_ids):
+        alone = key in singled_out or other.repos_shared_with(key)
+        standing = other.people[key].standing if key in other.people else None
+        teams = tuple(team.id for team in other.teams_of(key))
+        groups[key if alone else 0, standing, teams].append(held.people[key])
+    return [tuple(people) for people in groups.values()]
+
+
+def _stakes(line: Line, org: Org) -> Iterator[Stake]:
+    team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
+    match line.kind:
+        case Kind.MEMBER if team and line.person_id in team.members and (line.adds or line.removes):
+            yield [line.person_id], _roles_of(org, team)
+        case Kind.GRANT if team and repo:
+            if (own := (team.grants or {}).get(repo.id)) and own.exact:
+                yield org.all_members(team), {repo.id: own.role}
+        case Kind.INDIVIDUAL if repo:
+            if (grant := (repo.collaborators or {}).get(line.person_id)) and grant.exact:
+                yield [line.person_id], {repo.id: grant.role}
+        case Kind.PARENT if team and (parent := org.parent(team)):
+            yield org.all_members(team), _roles_of(org, parent)
+        case Kind.ORG_ROLE:
+            for held in org.org_roles:
+                holds = line.team_id in held.team_ids or line.person_id in held.person_ids
+                if holds and held.name in (line.before, line.after):
+                    people = org.all_members(team) if team else [line.person_id]
+                    yield people, dict.fromkeys(org.repos, held.role)
+
+
+def _roles_of(org: Org, team: Team) -> dict[int, Role | None]:
+    return {key: cell(org, team, key).role for key in team_repo_ids(org, team) & org.repos.keys()}
+
+
+def _sweeping(line: Line, before: Org, after: Org) -> str:
+    """What reaches every repository, or everyone, is said and not itemised."""
+    if line.kind is Kind.BASE:
+        members = counted(len(after.members_by_login), "member")
+        verb, role = ("gained", line.after) if _base_rises(line) else ("lost", line.before)
+        return f"{members} {verb} {role} on every repository, where nothing else gives it."
+    if line.kind is Kind.VISIBILITY and "public" in (line.before, line.after):
+        return f"{'Anyone can' if line.after == 'public' else 'The public can no longer'} read it."
+    if line.kind is not Kind.STANDING:
+        return ""
+    if "owner" in (line.before, line.after):
+        verb = "gained" if line.after == "owner" else "lost"
+        return f"{line.login} {verb} an owner's admin on every repository."
+    base = (after if line.adds else before).base_permission
+    verb = "gained" if line.adds else "lost"
+    return f"{line.login} {verb} {base} on every repository." if base != NO_ROLE else ""
+
+
+def _base_rises(line: Line) -> bool:
+    return strength(built_in_role(line.after)) > strength(built_in_role(line.before))
+
+
+def _makes_an_admin(line: Line) -> bool:
+    """Even while the team is empty, or its people are admins in another way."""
+    return line.kind is Kind.GRANT and line.after == ADMIN.name
+
+
+def _risks(line: Line, after: Org) -> Iterator[Risk]:
+    person, repo = after.people.get(line.person_id), after.repos.get(line.repo_id)
+    if line.kind is Kind.STANDING and line.after == "owner":
+        yield Risk.OWNER
+    elif line.kind is Kind.BASE and _base_rises(line):
+        yield Risk.BASE
+    elif line.kind is Kind.VISIBILITY and line.after == "public":
+        yield Risk.PUBLIC
+    elif (
+        line.kind is Kind.INDIVIDUAL
+        and line.adds
+        and person
+        and person.outside
+        and repo
+        and not repo.public
+    ):
+        yield Risk.OUTSIDER

@@ -1,0 +1,267 @@
+"""One line of the timeline for each thing that differs between two states."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from enum import StrEnum
+
+from msgspec import Struct
+
+from dashboard.org.history.reconciling import differs
+from dashboard.org.history.states import State, changed_keys
+from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
+from dashboard.org.roles import NO_ROLE
+
+AT_MOST = "at most "
+EXISTS = "exists"
+
+
+class Kind(StrEnum):
+    """Stored for good. In this order, a line that brings others with it comes before them."""
+
+    STANDING = "standing"
+    TEAM = "team"
+    REPO = "repo"
+    BASE = "base"
+    ORG_ROLE = "org_role"
+    NAME = "name"
+    PARENT = "parent"
+    PRIVACY = "privacy"
+    DESCRIPTION = "description"
+    REPO_NAME = "repo_name"
+    VISIBILITY = "visibility"
+    LOGIN = "login"
+    GRANT = "grant"
+    MEMBER = "member"
+    INDIVIDUAL = "individual"
+
+
+class Line(Struct, frozen=True, array_like=True, gc=False):
+    """Names are those of the time. Fields are stored by position, so new ones go last."""
+
+    kind: Kind
+    before: str
+    after: str
+    # It happened between the two.
+    earliest: datetime
+    time: datetime
+    team_id: int = 0
+    team_slug: str = ""
+    team_name: str = ""
+    repo_id: int = 0
+    repo_name: str = ""
+    person_id: int = 0
+    login: str = ""
+    by: str = ""
+    # The row of teamsui's log that made it.
+    row_id: int = 0
+    # For a move, the parents' ids.
+    before_id: int = 0
+    after_id: int = 0
+
+    @property
+    def key(self) -> tuple[Kind, int, int, int]:
+        return self.kind, self.team_id, self.repo_id, self.person_id
+
+    @property
+    def adds(self) -> bool:
+        return self.before == NO_ROLE
+
+    @property
+    def removes(self) -> bool:
+        return self.after == NO_ROLE
+
+    @property
+    def summary(self) -> str:
+        team, repo, login = self.team_name, self.repo_name, self.login
+        before, after = self.before, self.after
+        match self.kind:
+            case Kind.TEAM | Kind.REPO:
+                what = f"the team {team}" if self.kind is Kind.TEAM else f"the repository {repo}"
+                verbs = ("Created", "Deleted") if self.kind is Kind.TEAM else ("Added", "Removed")
+                return f"{verbs[self.removes]} {what}"
+            case Kind.STANDING if self.removes:
+                return f"Removed {login} from the organisation"
+            case Kind.STANDING if self.adds:
+                return f"Added {login} to the organisation" + " as an owner" * (after == "owner")
+            case Kind.STANDING:
+                return f"Made {login} {'an owner' if after == 'owner' else 'a plain member'}"
+            case Kind.BASE:
+                return f"Set the base permission to {after}"
+            case Kind.ORG_ROLE if self.removes:
+                return f"Took the organisation role {before} from {team or login}"
+            case Kind.ORG_ROLE:
+                return f"Gave {team or login} the organisation role {after}"
+            case Kind.NAME | Kind.REPO_NAME:
+                return f"Renamed {before} to {after}"
+            case Kind.LOGIN:
+                return f"{before} changed their login to {after}"
+            case Kind.PARENT:
+                return f"Moved {team} " + (
+                    f"under {after}" if self.after_id else "to the top level"
+                )
+            case Kind.PRIVACY | Kind.VISIBILITY:
+                return f"Made {team or repo} {after}"
+            case Kind.DESCRIPTION:
+                return f"Edited the description of {team}"
+            case Kind.MEMBER if self.removes:
+                return f"Removed {login} from {team}"
+            case Kind.MEMBER:
+                return (
+                    f"Added {login} to {team}" if self.adds else f"Made {login} a {after} of {team}"
+                )
+            case Kind.GRANT if self.removes:
+                return f"Removed {team} from {repo}"
+            case Kind.INDIVIDUAL if self.removes:
+                return f"Removed the individual grant of {login} on {repo}"
+            case Kind.GRANT | Kind.INDIVIDUAL if after.startswith(AT_MOST) and not self.adds:
+                return f"Took {before} on {repo} from {team or login}"
+            case Kind.GRANT | Kind.INDIVIDUAL:
+                role = "a role" if after.startswith(AT_MOST) else after
+                return f"Gave {team or login} {role} on {repo}"
+
+
+def lines_between(old: State, new: State, earliest: datetime, time: datetime) -> list[Line]:
+    found = list(_Differ(old, new, earliest, time).lines())
+    order = {kind: position for position, kind in enumerate(Kind)}
+    return sorted(found, key=lambda x: (order[x.kind], x.team_slug, x.repo_name, x.login.lower()))
+
+
+class _Differ:
+    def __init__(self, old: State, new: State, earliest: datetime, time: datetime) -> None:
+        self._old, self._new, self._earliest, self._time = old, new, earliest, time
+
+    def lines(self) -> Iterator[Line]:
+        old, new = self._old, self._new
+        if old.base_permission != new.base_permission:
+            yield self._line(Kind.BASE, str(old.base_permission), str(new.base_permission))
+        yield from self._org_roles()
+        for key in changed_keys(old.people, new.people):
+            yield from self._person(old.people.get(key), new.people.get(key), key)
+        for key in changed_keys(old.teams, new.teams):
+            yield from self._team(old.teams.get(key), new.teams.get(key), key)
+        for key in changed_keys(old.repos, new.repos):
+            yield from self._repo(old.repos.get(key), new.repos.get(key), key)
+
+    def _line(
+        self,
+        kind: Kind,
+        before: str,
+        after: str,
+        *,
+        team: int = 0,
+        repo: int = 0,
+        person: int = 0,
+        ids: tuple[int, int] = (0, 0),
+    ) -> Line:
+        """A rename is listed under the old name, and all else under the newest."""
+        renames = kind in (Kind.NAME, Kind.REPO_NAME, Kind.LOGIN)
+        first, second = (self._old, self._new) if renames else (self._new, self._old)
+        a_team = first.teams.get(team) or second.teams.get(team)
+        a_repo = first.repos.get(repo) or second.repos.get(repo)
+        someone = first.people.get(person) or second.people.get(person)
+        return Line(
+            kind,
+            before,
+            after,
+            self._earliest,
+            self._time,
+            team_id=team,
+            team_slug=a_team.slug if a_team else "",
+            team_name=a_team.name if a_team else "",
+            repo_id=repo,
+            repo_name=a_repo.name if a_repo else "",
+            person_id=person,
+            login=someone.login if someone else "",
+            before_id=ids[0],
+            after_id=ids[1],
+        )
+
+    def _org_roles(self) -> Iterator[Line]:
+        was, now = (
+            {
+                (role.name, key, 0)
+                for role in org.org_roles
+                for key in role.team_ids & org.teams.keys()
+            }
+            | {
+                (role.name, 0, key)
+                for role in org.org_roles
+                for key in role.person_ids & org.people.keys()
+            }
+            for org in (self._old, self._new)
+        )
+        for held in was ^ now:
+            name, team, person = held
+            before, after = (name, NO_ROLE) if held in was else (NO_ROLE, name)
+            yield self._line(Kind.ORG_ROLE, before, after, team=team, person=person)
+
+    def _person(self, old: Person | None, new: Person | None, key: int) -> Iterator[Line]:
+        before, after = (p.standing.value if p and not p.outside else NO_ROLE for p in (old, new))
+        if before != after:
+            yield self._line(Kind.STANDING, before, after, person=key)
+        if old and new and old.login.lower() != new.login.lower():
+            yield self._line(Kind.LOGIN, old.login, new.login, person=key)
+
+    def _team(self, old: Team | None, new: Team | None, key: int) -> Iterator[Line]:
+        if old and new:
+            yield from self._settings(old, new)
+        else:
+            yield self._line(
+                Kind.TEAM, EXISTS if old else NO_ROLE, EXISTS if new else NO_ROLE, team=key
+            )
+        was, now = (team.members if team else {} for team in (old, new))
+        for person_id in changed_keys(was, now):
+            # GitHub reports an owner as a maintainer of each of their teams, whatever they were.
+            if not (person_id in was and person_id in now and self._was_or_is_owner(person_id)):
+                before, after = was.get(person_id, NO_ROLE), now.get(person_id, NO_ROLE)
+                yield self._line(Kind.MEMBER, before, after, team=key, person=person_id)
+        for repo_id, before, after in _grants(*(t.grants if t else None for t in (old, new))):
+            yield self._line(Kind.GRANT, before, after, team=key, repo=repo_id)
+
+    def _settings(self, old: Team, new: Team) -> Iterator[Line]:
+        if old.name != new.name:
+            yield self._line(Kind.NAME, old.name, new.name, team=old.id)
+        if old.parent_id != new.parent_id:
+            before, after = _parent_name(self._old, old), _parent_name(self._new, new)
+            ids = (old.parent_id or 0, new.parent_id or 0)
+            yield self._line(Kind.PARENT, before, after, team=old.id, ids=ids)
+        if old.secret != new.secret:
+            before, after = ("secret" if team.secret else "visible" for team in (old, new))
+            yield self._line(Kind.PRIVACY, before, after, team=old.id)
+        before, after = old.settings.description, new.settings.description
+        if before != after:
+            yield self._line(Kind.DESCRIPTION, before, after, team=old.id)
+
+    def _repo(self, old: Repo | None, new: Repo | None, key: int) -> Iterator[Line]:
+        before, after = (repo.visibility if repo else NO_ROLE for repo in (old, new))
+        if before != after:
+            yield self._line(Kind.VISIBILITY if old and new else Kind.REPO, before, after, repo=key)
+        if old and new and old.name != new.name:
+            yield self._line(Kind.REPO_NAME, old.name, new.name, repo=key)
+        shared = (repo.collaborators if repo else None for repo in (old, new))
+        for person_id, before, after in _grants(*shared):
+            yield self._line(Kind.INDIVIDUAL, before, after, repo=key, person=person_id)
+
+    def _was_or_is_owner(self, person_id: int) -> bool:
+        people = (org.people.get(person_id) for org in (self._old, self._new))
+        return any(person and person.owner for person in people)
+
+
+def _grants(
+    old: dict[int, Grant] | None, new: dict[int, Grant] | None
+) -> Iterator[tuple[int, str, str]]:
+    for key in changed_keys(old or {}, new or {}):
+        before, after = (old or {}).get(key), (new or {}).get(key)
+        if differs(before, after):
+            yield key, _role_text(before), _role_text(after)
+
+
+def _role_text(grant: Grant | None) -> str:
+    if grant is None:
+        return NO_ROLE
+    return grant.role.name if grant.certainty is Certainty.EXACT else f"{AT_MOST}{grant.role}"
+
+
+def _parent_name(org: Org, team: Team) -> str:
+    parent = org.parent(team)
+    return parent.name if parent else NO_ROLE

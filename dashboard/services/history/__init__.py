@@ -1,0 +1,57 @@
+"""An organisation's history: recording it, and reading it back. Only present owners may."""
+
+from dashboard.services.history.audit import name_authors
+from dashboard.services.history.keeping import (
+    EVERY,
+    NEEDS_A_TOKEN,
+    NotAnOwner,
+    drop_old_readings,
+    erase,
+    require_owner,
+    start_due_readings,
+    take_reading,
+    turn_off,
+    turn_on,
+)
+from dashboard.services.history.recording import (
+    PARTS,
+    Recorded,
+    WholeRead,
+    feed,
+    record,
+    sees_everything,
+)
+from dashboard.services.history.store import NoHistory, Past, of, past, readings, recorded
+from dashboard.services.history.timeline import Item, find, logged_rows, mark_seen, narrowed, unseen
+
+__all__ = [
+    "EVERY",
+    "NEEDS_A_TOKEN",
+    "PARTS",
+    "Item",
+    "NoHistory",
+    "NotAnOwner",
+    "Past",
+    "Recorded",
+    "WholeRead",
+    "drop_old_readings",
+    "erase",
+    "feed",
+    "find",
+    "logged_rows",
+    "mark_seen",
+    "name_authors",
+    "narrowed",
+    "of",
+    "past",
+    "readings",
+    "record",
+    "recorded",
+    "require_owner",
+    "sees_everything",
+    "start_due_readings",
+    "take_reading",
+    "turn_off",
+    "turn_on",
+    "unseen",
+]

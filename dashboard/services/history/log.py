@@ -1,0 +1,55 @@
+"""teamsui's own log, as history takes it in."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import Q
+
+from dashboard.models import ChangeRow, History
+from dashboard.org.edits import RemoveFromOrg, SetProjectRole
+from dashboard.org.history.replaying import Logged
+from dashboard.org.model import Person
+
+Result = ChangeRow.Result
+
+_WORKED = (Result.DONE, Result.PARTIAL)
+_IN_DOUBT = (Result.SENT, Result.UNCONFIRMED)
+
+
+class Write(NamedTuple):
+    logged: Logged
+    # GitHub was seen to take it. Otherwise only a reading can tell.
+    confirmed: bool
+    finished_at: datetime | None
+
+
+def writes_since(history: History, moment: datetime) -> list[Write]:
+    """Those that finished after then, or have yet to, in the order that they were sent."""
+    rows = ChangeRow.objects.filter(
+        Q(finished_at__gt=moment) | Q(result=Result.SENT),
+        change__org_id=history.org_id,
+        change__account__host=history.host,
+        result__in=[*_WORKED, *_IN_DOUBT],
+    )
+    found = []
+    for row in rows.select_related("change__account").order_by("sent_at", "id"):
+        edit, account = row.done, row.change.account
+        edit = edit.with_team_ids({edit.subject.team_id: row.team_id} if row.team_id > 0 else {})
+        only_invited = isinstance(edit, RemoveFromOrg) and edit.invited
+        if (
+            row.sent_at
+            and row.team_id >= 0
+            and not (only_invited or isinstance(edit, SetProjectRole))
+        ):
+            logged = Logged(
+                row.id,
+                str(row.change_id),
+                edit,
+                Person(account.github_id, account.login, account.name),
+                row.sent_at,
+                row.team_name,
+                row.repo_name,
+                checked=not row.change.ends_access,
+            )
+            found.append(Write(logged, row.result in _WORKED, row.finished_at))
+    return found

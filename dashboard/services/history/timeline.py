@@ -1,0 +1,126 @@
+"""Reading the timeline: all of it, what is new to one owner, and what the log adds."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
+
+from cachetools import TTLCache
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
+from dashboard.org.history.entries import Entry
+from dashboard.org.history.finding import Narrowing, Wanted
+from dashboard.org.history.lines import Line
+from dashboard.org.history.replaying import replayed
+from dashboard.org.history.states import built
+from dashboard.org.model import Org
+from dashboard.services.history import log, store
+from dashboard.services.reading import LONGEST_LAG
+
+# For an owner who has never looked.
+NEW_FOR = timedelta(days=14)
+ROWS_PER_QUERY = 500
+
+
+class Item(NamedTuple):
+    entry: Entry
+    # Those of its lines that were asked for.
+    lines: Sequence[Line]
+    # Its reading's id and its place there. Empty until a reading has taken it in.
+    key: str
+
+
+_held: TTLCache[tuple[UUID, str], tuple[object, list[Item]]] = TTLCache(maxsize=8, ttl=600)
+_lock = threading.Lock()
+
+
+def narrowed(history: History, org: Org, wanted: Wanted) -> list[Item]:
+    """Newest first."""
+    items = [*_since_the_last_reading(history), *_stored(history)]
+    if wanted == Wanted():
+        return items
+    narrowing = Narrowing(org, [item.entry for item in items], wanted)
+    kept = (item._replace(lines=narrowing.lines_of(item.entry)) for item in items)
+    return [item for item in kept if item.lines]
+
+
+def find(history: History, reading_id: int, position: int) -> Entry | None:
+    items = _items(Reading.objects.filter(history=history, id=reading_id))
+    return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
+
+
+def unseen(history: History, account: Account) -> list[Item]:
+    """Risky changes first. What they did here themselves is no news."""
+    visit = history.visits.filter(account=account).first()
+    since = visit.at if visit else timezone.now() - NEW_FOR
+    items = _items(Reading.objects.filter(history=history, at__gt=since))
+    others = [i for i in items if not (i.entry.change_id and i.entry.authors == [account.login])]
+    return sorted(others, key=lambda item: item.entry.effect.gravity, reverse=True)
+
+
+def mark_seen(history: History, account: Account, until: datetime) -> None:
+    HistoryVisit.objects.bulk_create(
+        [HistoryVisit(history=history, account=account, at=until)],
+        update_conflicts=True,
+        unique_fields=["history", "account"],
+        update_fields=["at"],
+    )
+
+
+def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
+    """By id, for their reasons and requests. A reason can be added after a reading."""
+    ids = sorted({line.row_id for line in lines if line.row_id})
+    rows = ChangeRow.objects.select_related("change__account", "request__account")
+    return {
+        row.id: row
+        for at in range(0, len(ids), ROWS_PER_QUERY)
+        for row in rows.filter(id__in=ids[at : at + ROWS_PER_QUERY])
+    }
+
+
+def _stored(history: History) -> list[Item]:
+    key = (history.id, "stored")
+    with _lock:
+        version, items = _held.get(key, (None, []))
+    if version != history.entries_version:
+        items = _items(Reading.objects.filter(history=history))
+        with _lock:
+            _held[key] = (history.entries_version, items)
+    return items
+
+
+def _since_the_last_reading(history: History) -> list[Item]:
+    last = store.readings(history).last()
+    if last is None or not history.on:
+        return []
+    writes = log.writes_since(history, last.last_began_at - LONGEST_LAG)
+    rows = [w.logged for w in writes if w.confirmed and w.logged.row_id not in history.listed_rows]
+    key, wanted = (history.id, "pending"), (history.revision, [row.row_id for row in rows])
+    with _lock:
+        version, items = _held.get(key, (None, []))
+    if version == wanted:
+        return items
+    head = store.head_of(history) if rows else None
+    read = (last.last_began_at, last.last_at)
+    entries = replayed(built(head), rows, read, None).entries if head else []
+    items = _newest_first(Item(entry, entry.lines, "") for entry in entries)
+    with _lock:
+        _held[key] = (wanted, items)
+    return items
+
+
+def _items(readings: QuerySet[Reading]) -> list[Item]:
+    return _newest_first(
+        Item(entry, entry.lines, f"{reading_id}-{position}")
+        for reading_id, data in readings.exclude(entries=None)
+        .values_list("id", "entries")
+        .iterator()
+        for position, entry in enumerate(store.unpacked(data or b"", list[Entry]))
+    )
+
+
+def _newest_first(items: Iterable[Item]) -> list[Item]:
+    return sorted(items, key=lambda item: (item.entry.time, item.entry.change_id), reverse=True)

@@ -1,0 +1,39 @@
+"""Lets present owners, and nobody else, see the history."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import HttpResponseBase
+
+from dashboard.org.model import Org, Stage
+from dashboard.services import connections, history, snapshots
+from dashboard.views.common.http import Request
+from dashboard.views.frame.admission import OrgView, org_view
+
+
+def require_owner(request: Request, org: Org) -> None:
+    """History shows what other people's tokens read, so the snapshot's word is not enough."""
+    try:
+        with connections.seat(request.sign_in.account_id):
+            github = connections.github_for(request.sign_in)
+            org_id = history.require_owner(github, org.login, patient=False)
+        if org_id != org.id:
+            raise connections.NotAMember(f"{org.login} is now the name of another organisation.")
+    except (history.NotAnOwner, connections.NotAMember):
+        if org.viewer.owner:
+            snapshots.check_at_next_view(snapshots.rows().filter(id=request.snapshot.id))
+        raise
+
+
+def owners_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+    def decorate(view: OrgView) -> OrgView:
+        @org_view(needs)
+        @wraps(view)
+        def for_an_owner(request: Request, org: Org, **kwargs: Any) -> HttpResponseBase:
+            require_owner(request, org)
+            return view(request, org, **kwargs)
+
+        return for_an_owner
+
+    return decorate

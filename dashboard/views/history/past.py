@@ -1,0 +1,166 @@
+"""A team, a repository or a person as history has them. Nothing here can be changed."""
+
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any, TypeVar
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from dashboard.forms.filters import read_filters
+from dashboard.forms.identity import whole_number
+from dashboard.forms.periods import moment_of
+from dashboard.org.access.paths import blanket_paths, cell, person_paths, ranked, team_repo_ids
+from dashboard.org.access.reach import people_reaching, repos_reached, teams_reaching
+from dashboard.org.history import gaps
+from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.wording import in_utc
+from dashboard.services import files, history
+from dashboard.views.common import links
+from dashboard.views.common.http import ROWS_PER_PAGE, Request, go_to, paged
+from dashboard.views.files.downloads import download
+from dashboard.views.files.exports import check_names, name_means
+from dashboard.views.frame.admission import OrgView
+from dashboard.views.frame.problems import Missing, problem
+from dashboard.views.history.admission import owners_view
+
+T = TypeVar("T", Team, Repo, Person)
+
+MOST_LISTED = 200
+
+
+def now_or_then(present: OrgView, past: OrgView) -> OrgView:
+    """With `at` in its address, a page is shown as it was."""
+
+    @wraps(present)
+    def either(request: Request, **kwargs: Any) -> HttpResponseBase:
+        if "at" not in request.GET:
+            return present(request, **kwargs)
+        if request.method != "GET":
+            message = "Nothing was changed. Open today's page, and make the change there."
+            return problem(request, "The past is read-only", message, status=405)
+        if request.htmx:
+            return go_to(request, request.get_full_path())
+        return past(request, **kwargs)
+
+    return either
+
+
+@owners_view()
+def team(request: Request, org: Org, slug: str) -> HttpResponse:
+    past = _past(request, org)
+    then = past.state
+    found = _subject(request, past, slug, then.teams, lambda state: state.team_by_slug(slug), org)
+    order = {"maintainer": 0, "member": 1}
+    people = sorted(
+        (then.people[key] for key in then.all_members(found)),
+        key=lambda p: (order.get(found.members.get(p.id, ""), 2), p.login.lower()),
+    )
+    own = {key for key, grant in (found.grants or {}).items() if grant.exact}
+    reached = (then.repos[key] for key in team_repo_ids(then, found))
+    repos = sorted(reached, key=lambda repo: (repo.id not in own, repo.name.lower()))
+    repo_page = Paginator(repos, ROWS_PER_PAGE).get_page(request.GET.get("repo_page"))
+    shown, today = paged(request, people), org.teams.get(found.id)
+    context = {
+        "title": found.name,
+        "team": found,
+        "ancestors": then.lineage(found)[:0:-1],
+        "children": then.children(found)[:MOST_LISTED],
+        "page": shown,
+        "members": [(person, found.members.get(person.id)) for person in shown],
+        "repo_page": repo_page,
+        "cells": [(repo, cell(then, found, repo.id)) for repo in repo_page],
+        "today_url": links.team_url(org, today) if today else "",
+    }
+    return _page(request, past, "team", found.id, context)
+
+
+@owners_view()
+def repo(request: Request, org: Org, name: str) -> HttpResponse:
+    past = _past(request, org)
+    then = past.state
+    found = _subject(request, past, name, then.repos, lambda state: state.repo_by_name(name), org)
+    team_page = Paginator(teams_reaching(then, found), ROWS_PER_PAGE).get_page(
+        request.GET.get("team_page")
+    )
+    shown, today = paged(request, people_reaching(then, found.id)), org.repos.get(found.id)
+    context = {
+        "title": found.name,
+        "repo": found,
+        "team_page": team_page,
+        "cells": [(holder, cell(then, holder, found.id)) for holder in team_page],
+        "page": shown,
+        "people": [(someone, person_paths(then, someone, found)) for someone in shown],
+        "today_url": links.repo_url(org, today) if today else "",
+    }
+    return _page(request, past, "repo", found.id, context)
+
+
+@owners_view()
+def person(request: Request, org: Org, login: str) -> HttpResponse:
+    past = _past(request, org)
+    then = past.state
+    found = _subject(
+        request, past, login, then.people, lambda state: state.person_by_login(login), org
+    )
+    shown, today = paged(request, repos_reached(then, found)), org.people.get(found.id)
+    context = {
+        "title": found.login,
+        "person": found,
+        "teams": [(t, t.members[found.id]) for t in then.teams_of(found.id)[:MOST_LISTED]],
+        "blanket": ranked(blanket_paths(then, found)),
+        "page": shown,
+        "repos": [(reached, person_paths(then, found, reached)) for reached in shown],
+        "today_url": links.person_url(org, today) if today else "",
+    }
+    return _page(request, past, "person", found.id, context)
+
+
+@owners_view()
+def export(request: Request, org: Org, kind: str, file_format: str) -> HttpResponseBase:
+    check_names(kind, file_format)
+    past = _past(request, org)
+    filters = read_filters(past.state, request.GET, name_means=name_means(request, kind))
+    return download(files.export_past(past, kind, file_format, filters))
+
+
+def _past(request: Request, org: Org) -> history.Past:
+    at = request.GET["at"].strip()
+    return history.past(history.recorded(org.id), moment_of(at), at)
+
+
+def _subject(
+    request: Request,
+    past: history.Past,
+    name: str,
+    by_id: Mapping[int, T],
+    by_name: Callable[[Org], T | None],
+    today: Org,
+) -> T:
+    """By the id in the address, or else the name then, or else the name today."""
+    key = whole_number(request.GET.get("id", ""))
+    named = None if key else by_name(past.state) or by_name(today)
+    if found := by_id.get(named.id if named else key):
+        return found
+    raise Missing(
+        f"{name} was not in {today.login} at the reading of {in_utc(past.reading.at)}. "
+        "Try another date."
+    )
+
+
+def _page(
+    request: Request, past: history.Past, kind: str, subject_id: int, context: dict[str, Any]
+) -> HttpResponse:
+    reading, moment = past.reading, moment_of(past.state.at)
+    shared = {
+        "org": past.state,
+        "title": f"{context['title']} on {moment.day} {moment:%b %Y}",
+        "subject_id": subject_id,
+        "asked_for": moment,
+        "reading": reading,
+        "read_at": reading.last_at if reading.last_at <= moment else reading.at,
+        "missing": gaps.missing(past.state),
+        "caveats": gaps.caveats(past.state),
+    }
+    return render(request, f"history/{kind}.html", context | shared)

@@ -1,0 +1,131 @@
+"""An entry of the timeline, as a page shows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from urllib.parse import urlencode
+
+from dashboard.models import ChangeRow
+from dashboard.org.history.entries import Entry
+from dashboard.org.history.lines import Kind, Line
+from dashboard.org.history.reverting import can_be_put_back
+from dashboard.org.model import Org
+from dashboard.org.wording import Difference, listed
+from dashboard.services import history
+from dashboard.views.common import links
+
+MOST_LINES = 30
+MOST_REQUESTS = 3
+_ROLES = (Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL)
+_LEADS = (Kind.STANDING, Kind.TEAM, Kind.REPO)
+_LABELS = dict.fromkeys(_ROLES, "Role") | {
+    Kind.BASE: "Base permission",
+    Kind.PARENT: "Parent",
+    Kind.DESCRIPTION: "Description",
+}
+
+
+@dataclass(frozen=True)
+class LineRow:
+    summary: str
+    differences: list[Difference]
+    url: str
+
+
+@dataclass(frozen=True)
+class Row:
+    entry: Entry
+    earliest: datetime
+    time: datetime
+    title: str
+    url: str
+    differences: list[Difference]
+    lines: list[LineRow]
+    more_lines: int
+    reason: str
+    approved: list[ChangeRow]
+    put_back_url: str
+    on_github_url: str
+
+    @property
+    def by(self) -> str:
+        return listed(self.entry.authors)
+
+    @property
+    def line_count(self) -> int:
+        return len(self.lines) + self.more_lines
+
+
+def rows_of(org: Org, items: Sequence[history.Item]) -> list[Row]:
+    logged = history.logged_rows(line for item in items for line in item.lines[:MOST_LINES])
+    return [_row(org, item, logged) for item in items]
+
+
+def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow]) -> Row:
+    entry, first = item.entry, _line_row(org, item.entry.lines[0])
+    rows = [logged[x.row_id] for x in item.lines[:MOST_LINES] if x.row_id in logged]
+    change, several = rows[0].change if rows else None, len(entry.lines) > 1
+    lead = entry.lines[0]
+    led = lead.kind in _LEADS and change is None
+    listed_lines = [x for x in item.lines if several and not (led and x is lead)]
+    title = first.summary
+    if several and not led:
+        title = change.title if change else f"{title}, and {len(entry.lines) - 1:,} more like it"
+    may_put_back = item.key and can_be_put_back(entry) and not org.viewer.read_only
+    return Row(
+        entry,
+        *((lead.earliest, lead.time) if led else (entry.earliest, entry.time)),
+        title,
+        f"{links.org_url(org.login)}changes/{change.id}/" if change else first.url,
+        [] if several else first.differences,
+        [_line_row(org, line) for line in listed_lines[:MOST_LINES]],
+        len(listed_lines[MOST_LINES:]),
+        change.reason if change else "",
+        list({row.request_id: row for row in rows if row.request_id}.values())[:MOST_REQUESTS],
+        f"{links.org_url(org.login)}history/{item.key}/put-back/" if may_put_back else "",
+        "" if change else _settings_on_github(org, lead),
+    )
+
+
+def _line_row(org: Org, line: Line) -> LineRow:
+    obvious = line.kind in _ROLES and line.adds and line.after != "maintainer"
+    obvious |= line.kind is Kind.MEMBER and "member" in (line.before, line.after)
+    label = "" if obvious else _LABELS.get(line.kind, "")
+    differences = [Difference(label, line.before, line.after)] if label else []
+    return LineRow(line.summary, differences, _subject_url(org, line))
+
+
+def _subject_url(org: Org, line: Line) -> str:
+    """Its page today. For what has gone, that is its page just before."""
+    team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
+    if team:
+        return links.team_url(org, team)
+    if repo and not line.team_id:
+        return links.repo_url(org, repo)
+    if (person := org.people.get(line.person_id)) and not (line.team_id or line.repo_id):
+        return links.person_url(org, person)
+    subjects = (
+        ("teams", line.team_slug, line.team_id),
+        ("repos", line.repo_name, line.repo_id),
+        ("people", line.login, line.person_id),
+    )
+    when = line.time - timedelta(microseconds=1) if line.removes else line.time
+    return next(
+        (
+            f"{links.page_of(org, section, name)}?{urlencode({'at': when.isoformat(), 'id': key})}"
+            for section, name, key in subjects
+            if key and name and (line.removes or line.earliest != line.time)
+        ),
+        "",
+    )
+
+
+def _settings_on_github(org: Org, line: Line) -> str:
+    """For what teamsui does not change itself."""
+    if line.kind is Kind.STANDING and not line.removes:
+        return f"{links.org_on_github(org)}/people?{urlencode({'query': line.login})}"
+    if line.kind is Kind.BASE:
+        return links.org_settings_on_github(org, "member_privileges")
+    if line.kind is Kind.VISIBILITY and (repo := org.repos.get(line.repo_id)):
+        return f"{links.repo_on_github(org, repo)}/settings"
+    return ""

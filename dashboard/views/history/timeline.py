@@ -1,0 +1,88 @@
+"""The timeline, its files, and putting a change back."""
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.utils import timezone
+from django.views.decorators.http import require_GET, require_POST
+
+from dashboard.exchange.exports.writers import FORMATS
+from dashboard.forms.periods import WantedForm
+from dashboard.org.history.entries import HERE, ON_GITHUB
+from dashboard.org.history.finding import Wanted
+from dashboard.org.history.reverting import can_be_put_back, put_back
+from dashboard.org.model import Org, Stage
+from dashboard.services import files, history
+from dashboard.views.common import links
+from dashboard.views.common.http import Request, current_page, page, paged
+from dashboard.views.editing.submitting import submit
+from dashboard.views.files.downloads import download
+from dashboard.views.frame.problems import Missing
+from dashboard.views.history.admission import owners_view
+from dashboard.views.history.rows import rows_of
+from dashboard.views.history.trends import trends
+
+ENTRIES_PER_PAGE = 30
+
+
+@require_GET
+@owners_view()
+def timeline(request: Request, org: Org) -> HttpResponse:
+    kept, now = history.of(org.id), timezone.now()
+    context: dict[str, object] = {
+        "title": "History",
+        "kept": kept,
+        "days": settings.HISTORY_DAYS,
+        "cannot_keep": ""
+        if history.sees_everything(request.sign_in.scopes)
+        else history.NEEDS_A_TOKEN,
+    }
+    if kept is None:
+        return page(request, "history/off.html", context, partials=["region"])
+    wanted, readings = WantedForm(request.GET).wanted(), history.readings(kept)
+    shown = paged(request, history.narrowed(kept, org, wanted), ENTRIES_PER_PAGE)
+    if wanted == Wanted() and shown.number == 1 and "X-Update" not in request.headers:
+        history.mark_seen(kept, request.sign_in.account, now)
+    last = readings.last()
+    context |= {
+        "page": shown,
+        "rows": rows_of(org, list(shown)),
+        "filtered": wanted != Wanted(),
+        "sources": {HERE: "Made here", ON_GITHUB: "Made on GitHub"},
+        "first": readings.first(),
+        "last": last,
+        "overdue": kept.on and last and now - last.last_at > files.LONGEST_USUAL_PAUSE,
+        "trends": lambda: trends(kept),
+    }
+    return page(request, "history/timeline.html", context, partials=["region", "rows"])
+
+
+@require_GET
+@owners_view()
+def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
+    if file_format not in FORMATS:
+        raise Http404
+    wanted = WantedForm(request.GET).wanted()
+    return download(files.export_history(history.recorded(org.id), org, wanted, file_format))
+
+
+@require_GET
+@owners_view(Stage.OUTLINE)
+def audit(request: Request, org: Org) -> HttpResponseBase:
+    wanted, login = WantedForm(request.GET).wanted(), request.sign_in.account.login
+    return download(files.audit_workbook(history.recorded(org.id), wanted, login))
+
+
+@require_POST
+@owners_view(Stage.COMPLETE)
+def revert(request: Request, org: Org, reading_id: int, position: int) -> HttpResponse:
+    origin = current_page(request, f"{links.org_url(org.login)}history/")
+    entry = history.find(history.recorded(org.id), reading_id, position)
+    if entry is None or not can_be_put_back(entry):
+        raise Missing("The history has no such change that can be put back. Reload the page.")
+    plan = put_back(org, entry, timezone.now())
+    if not plan.edits:
+        messages.warning(request, " ".join(["Nothing can be put back.", *plan.notes]))
+        return HttpResponseRedirect(origin)
+    title = f"Reverse “{entry.lines[0].summary}”"
+    return submit(request, org, plan, origin=origin, title=title, always_preview=True)

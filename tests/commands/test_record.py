@@ -1,0 +1,39 @@
+from datetime import UTC, datetime
+
+import pytest
+from openpyxl import load_workbook
+
+
+def test_it_records_from_cron_and_the_past_exports_as_it_was(teamsui, world, tmp_path):
+    refused = teamsui("record", "acme")
+    assert (refused.returncode, "add --turn-on" in refused.stderr) == (1, True)
+    assert teamsui("record", "acme", "--turn-on").stdout == "Recorded the first reading of acme.\n"
+    then, members = datetime.now(UTC).isoformat(), teamsui("export", "acme", "members").stdout
+    world.team("Docs").members.clear()
+
+    assert teamsui("record", "acme").stdout == "Recorded acme: 2 changes since the last reading.\n"
+    past = teamsui("export", "acme", "members", "--at", then)
+    assert (past.stdout, "This is the reading of" in past.stderr) == (members, True)
+    assert (
+        "docs,,Ann,Removed Ann from Docs,member,none,github"
+        in teamsui("export", "acme", "history").stdout
+    )
+    assert "History starts with" in teamsui("export", "acme", "teams", "--at=2020-01-01").stderr
+    teamsui("export", "acme", "audit", "--output", tmp_path / "audit.xlsx")
+    book = load_workbook(tmp_path / "audit.xlsx")
+    assert book["Changes"].max_row == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "login", "said"),
+    [
+        (["record", "acme", "--turn-on"], "mia", "Only owners of acme"),
+        (["export", "acme", "history"], "mia", "Only owners of acme"),
+        (["export", "acme", "teams", "--at", "soon"], "olive", "such as 2026-03-31"),
+        (["export", "acme", "teams", "--from", "2026-01-01"], "olive", "Use --at"),
+    ],
+)
+def test_what_cannot_be_done_gets_one_line(teamsui, arguments, login, said):
+    result = teamsui(*arguments, login=login)
+    (line,) = result.stderr.splitlines()
+    assert (result.returncode, result.stdout, said in line) == (1, "", True)

@@ -1,0 +1,46 @@
+"""Recording and reading an organisation's history, as an owner would."""
+
+import csv
+import io
+
+from django.utils import timezone
+
+from dashboard.github.client import GitHub
+from dashboard.github.hosts import Host
+from dashboard.models import History
+from dashboard.services.operations import worker
+
+WITH_AUDIT_LOG = ("repo", "admin:org", "project", "read:audit_log")
+
+
+def daily():
+    """Takes the worker's reading now."""
+    History.objects.update(next_try_at=timezone.now())
+    worker.history.start_due_readings()
+
+
+def now():
+    return timezone.now().strftime("%Y-%m-%dT%H:%M:%S.%f")
+
+
+def download(visitor, name):
+    response = visitor.client.get(f"{visitor.base}export/{name}")
+    assert response.status_code == 200, response.content.decode()
+    return response.getvalue()
+
+
+def rows(visitor, query=""):
+    return list(csv.DictReader(io.StringIO(download(visitor, f"history.csv?{query}").decode())))
+
+
+def edits(visitor, query=""):
+    return [row["edit"] for row in rows(visitor, query)]
+
+
+def titles(page):
+    return page.texts(".entry .name")
+
+
+def on_github(simulator, login):
+    """A client for changes that teamsui knows nothing of."""
+    return GitHub(Host.from_url(simulator.url), simulator.token(login))

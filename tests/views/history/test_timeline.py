@@ -1,0 +1,253 @@
+import pytest
+
+from dashboard.demo.world import OrganizationRole
+from dashboard.models import AccessRequest, Notice
+from dashboard.org.roles import WRITE
+from tests.support.acme import share
+from tests.support.history import daily, edits, on_github, rows, titles
+from tests.views.temporary.test_temporary_access import run_to_the_end
+
+
+def grant(world, team, repo, role):
+    world.team(team).repos[world.repo(repo).id] = role
+
+
+def join(world, team, login):
+    world.team(team).members[world.user(login).id] = "member"
+
+
+def test_a_change_on_github_says_what_it_did_and_between_which_readings(world, keeper):
+    grant(world, "Docs", "api", "write")
+    keeper.refresh()
+    entry = keeper.get("history/").text(".entry")
+    assert entry.startswith("Gave Docs write on api mia gained write on api. Role read to write")
+    assert "By someone on GitHub, between" in entry
+    (row,) = rows(keeper)
+    assert row.pop("earliest") <= row.pop("time")
+    assert row == {
+        "by": "",
+        "team": "docs",
+        "repo": "api",
+        "login": "",
+        "edit": "Gave Docs write on api",
+        "before": "read",
+        "after": "write",
+        "source": "github",
+    }
+
+
+def test_an_edit_made_here_shows_at_once_and_is_never_listed_twice(keeper, maintainer, clock):
+    maintainer.post("teams/docs/repos/", repo="handbook", role="write", reason="To fix typos")
+    for _ in range(3):
+        page = keeper.get("history/")
+        assert titles(page) == ["Gave Docs write on handbook"]
+        assert ("By mia in teamsui" in page, "To fix typos" in page) == (True, True)
+        clock.advance(40)
+        keeper.refresh()
+
+
+def test_access_that_began_and_ended_between_readings_is_there(keeper):
+    keeper.post("teams/docs/members/", login="bob", lasts="1h")
+    run_to_the_end()
+    daily()
+    assert edits(keeper) == ["Added bob to Docs", "Removed bob from Docs"]
+
+
+def test_changes_on_github_before_and_after_an_edit_here_are_kept_apart(
+    world, keeper, visit, clock
+):
+    grant(world, "Docs", "handbook", "read")
+    visit("mia").post("teams/docs/repos/", repo="handbook", role="write")
+    clock.advance(120)
+    grant(world, "Docs", "handbook", "maintain")
+    daily()
+    assert [(r["before"], r["after"], r["source"]) for r in rows(keeper)] == [
+        ("none", "read", "github"),
+        ("read", "write", "teamsui"),
+        ("write", "maintain", "github"),
+    ]
+
+
+def test_a_team_made_on_github_and_edited_here_before_any_reading(world, keeper, visit):
+    world.add_team("Blog").members[world.user("mia").id] = "maintainer"
+    visit("mia").post("teams/blog/members/", login="bob")
+    assert edits(keeper) == []
+    daily()
+    assert {(r["edit"], r["source"]) for r in rows(keeper)} == {
+        ("Created the team Blog", "github"),
+        ("Added mia to Blog", "github"),
+        ("Added bob to Blog", "teamsui"),
+    }
+
+
+def test_a_reading_that_trails_an_edit_does_not_list_it_as_undone(
+    github, keeper, maintainer, clock
+):
+    maintainer.get("teams/")
+    github.lag.seconds, github.lag.paths = 30, "graphql"
+    maintainer.post("teams/docs/members/", login="bob")
+    daily()
+    clock.advance(120)
+    daily()
+    assert edits(keeper) == ["Added bob to Docs"]
+
+
+def test_a_whole_job_is_one_entry(keeper):
+    keeper.apply(keeper.post("teams/docs/split/", login="ann", name="Blog", repo="site"))
+    daily()
+    page = keeper.get("history/")
+    assert titles(page) == ["Split Blog off Docs"]
+    assert page.text(".effect") == "Ann lost read on attic."
+
+
+def test_what_goes_with_a_team_or_a_leaver_is_grouped(world, keeper):
+    world.delete_team(world.team("SRE"))
+    world.remove_member(world.user("mia"))
+    daily()
+    assert sorted(titles(keeper.get("history/"))) == [
+        "Deleted the team SRE",
+        "Removed mia from the organisation",
+    ]
+    assert "Deleted the team On-call" in edits(keeper)
+
+
+def test_a_rename_is_one_row_and_earlier_rows_keep_the_name_they_had(world, keeper):
+    grant(world, "Docs", "infra", "read")
+    daily()
+    world.rename_team(world.team("Docs"), "Writers")
+    world.rename_repo(world.repo("infra"), "cloud")
+    world.user("Ann").login = "anna"
+    daily()
+    assert [(r["team"], r["repo"], r["login"], r["after"]) for r in rows(keeper)] == [
+        ("docs", "infra", "", "read"),
+        ("docs", "", "", "Writers"),
+        ("", "infra", "", "cloud"),
+        ("", "", "Ann", "anna"),
+    ]
+    assert edits(keeper, "team=writers&repo=cloud") == ["Gave Docs read on infra"]
+
+
+def test_a_new_owner_is_one_row_though_github_calls_them_a_maintainer(world, keeper):
+    world.owners.add(world.user("Ann").id)
+    daily()
+    assert edits(keeper) == ["Made Ann an owner"]
+
+
+def test_an_organisation_role_is_listed_and_its_grants_are_not(world, keeper):
+    world.organization_roles[1] = OrganizationRole(
+        1, "all_repo_write", "write", {world.team("Docs").id}
+    )
+    daily()
+    assert edits(keeper) == ["Gave Docs the organisation role all_repo_write"]
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("login=max", ["Added max to SRE"]),
+        ("login=@MIA", ["Gave Docs write on runbooks", "Added bob to Docs"]),
+        ("team=doc", ["Gave Docs write on runbooks", "Added bob to Docs"]),
+        ("repo=infra", ["Added max to SRE"]),
+        ("source=teamsui", ["Added bob to Docs"]),
+        ("to=2020-01-01", []),
+        ("login=nobody", []),
+    ],
+)
+def test_filters_match_subjects_authors_and_whose_access_changed(
+    world, keeper, maintainer, query, found
+):
+    grant(world, "Docs", "runbooks", "write")
+    join(world, "SRE", "max")
+    daily()
+    maintainer.post("teams/docs/members/", login="bob")
+    assert (
+        sorted(titles(keeper.get(f"history/?{query}")))
+        == sorted(found)
+        == sorted(edits(keeper, query))
+    )
+
+
+@pytest.mark.parametrize(
+    "query", ["from=yesterday", "source=x", "from=2026-02-02&to=2026-02-01", "to=9999-12-31"]
+)
+@pytest.mark.parametrize("page", ["history/", "changes/"])
+def test_a_filter_that_cannot_be_read_is_refused(keeper, page, query):
+    assert keeper.get(f"{page}?{query}").status == 400
+
+
+def test_an_approved_request_says_who_asked_and_why(requests_on, keeper, maintainer):
+    maintainer.post("requests/new/", team="docs", repo="api", role="write", reason="For the guide")
+    path = f"requests/{AccessRequest.objects.get().id}/"
+    keeper.submit(keeper.get(path), "form:has([value=approve])", decision="approve")
+    entry = keeper.get("history/").text(".entry")
+    assert ("By olive in teamsui" in entry, "by mia: For the guide" in entry) == (True, True)
+
+
+class TestAuthors:
+    @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
+    @pytest.mark.parametrize("nested", [False, True])
+    def test_the_audit_log_gives_the_author_and_the_time(self, github, keeper, flavour, nested):
+        github.flavour, github.quirks.nests_audit_fields = flavour, nested
+        github.quirks.max_page_size = 2
+        docs = on_github(github, "mia").teams.by_slug("acme", "docs")
+        docs.set_repo_role("acme", "handbook", WRITE)
+        docs.set_membership("bob", "member")
+        docs.remove_membership("Ann")
+        daily()
+        assert [(r["by"], r["time"] == r["earliest"]) for r in rows(keeper)] == [("mia", True)] * 3
+
+    def test_an_event_that_comes_late_is_still_used(self, world, keeper):
+        join(world, "Docs", "bob")
+        daily()
+        world.note("team.add_member", "mia", team="docs", user="bob")
+        keeper.refresh()
+        assert rows(keeper)[0]["by"] == "mia"
+
+    def test_an_edit_made_here_explains_no_change_made_there(self, world, keeper, clock):
+        keeper.post("teams/docs/repos/", repo="api", role="write")
+        clock.advance(61)
+        grant(world, "Docs", "api", "maintain")
+        daily()
+        assert [r["by"] for r in rows(keeper)] == ["olive", ""]
+
+    @pytest.mark.parametrize("status", [404, 403, 502])
+    def test_without_the_log_the_author_is_unknown(self, github, world, keeper, status):
+        github.fail("GET", "/audit-log", status=status, times=None)
+        on_github(github, "mia").teams.by_slug("acme", "docs").set_membership("bob", "member")
+        daily()
+        assert [(r["edit"], r["by"]) for r in rows(keeper)] == [("Added bob to Docs", "")]
+
+
+class TestSinceYouLastLooked:
+    @pytest.fixture
+    def risky(self, world, keeper, settings):
+        settings.NOTIFY_URLS = ["json://127.0.0.1:1"]
+        join(world, "Docs", "max")
+        grant(world, "Skunkworks", "runbooks", "admin")
+        share(world, "oscar", infra="read", site="write")
+        world.base_permission = "read"
+        world.owners.add(world.user("bob").id)
+        keeper.refresh()
+
+    def test_risky_changes_come_first_until_they_are_seen(self, risky, keeper):
+        page = keeper.get("teams/")
+        assert page.texts("#news .badge") == [
+            "New owner",
+            "Higher base permission",
+            "Outsider on a private repository",
+            "New admin",
+        ]
+        assert ("2 more" in page, page.texts(".trends strong")) == (True, ["2", "4", "1"])
+        assert "anything new" in keeper.submit(page, "#news form[action$='seen/']")
+
+    def test_each_owner_has_their_own(self, risky, keeper, visit):
+        keeper.get("history/")
+        assert (titles(keeper.get("teams/")), len(titles(visit("bob").get("teams/")))) == ([], 4)
+
+    def test_notices_name_nothing_that_a_member_cannot_see(self, risky):
+        assert list(Notice.objects.values_list("title", flat=True)) == [
+            "New owner in acme: bob",
+            "Higher base permission in acme",
+            "Outsider on a private repository in acme",
+            "New admin in acme",
+        ]
