@@ -8,6 +8,7 @@ from graphql import find_breaking_changes
 from dashboard.demo.graph import schema
 from dashboard.demo.rest.routing import ROUTES
 from dashboard.demo.world import DeployKey, Invitation
+from tests.support.history import WITH_AUDIT_LOG
 from tests.support.openapi import Spec
 from tests.support.reference import graphql_schema, reference_path
 
@@ -51,6 +52,7 @@ def tour(world):
         world.members.add((leaver := world.add_user(f"leaver{world.new_id()}")).id)
         yield "DELETE", f"{org}/memberships/{leaver.login}", None
         yield "GET", f"{org}/invitations", None
+        yield "GET", f"{org}/audit-log", None
         yield "POST", f"{org}/teams", {"name": f"Under {org}", "parent_team_id": sre.id}
         yield "POST", f"{org}/teams", {"name": "SRE"}
     sre.idp_group = "Pagers"
@@ -84,7 +86,7 @@ def address_forms(world, by_slug, by_id, legacy):
 @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
 @pytest.mark.parametrize("login", ["olive", "ann", "zed"])
 def test_every_rest_reply_matches_the_description(sim, as_user, world, flavour, login):
-    spec, client = Spec.load(flavour), as_user(login)
+    spec, client = Spec.load(flavour), as_user(login, scopes=WITH_AUDIT_LOG)
     for method, path, body in tour(world):
         client.send(method, path, body, headers=WITH_BODY)
     for call in sim.calls:
@@ -92,8 +94,8 @@ def test_every_rest_reply_matches_the_description(sim, as_user, world, flavour, 
         spec.check_reply(call.method, call.path, call.status, call.reply)
 
 
-def test_the_tour_succeeds_on_every_route(sim, owner, world):
-    sim.flavour = "ghes-3.14"
+def test_the_tour_succeeds_on_every_route(sim, as_user, world):
+    sim.flavour, owner = "ghes-3.14", as_user("olive", scopes=WITH_AUDIT_LOG)
     for method, path, body in tour(world):
         owner.send(method, path, body)
     served = [(call.method, call.path) for call in sim.calls if call.status < 300]

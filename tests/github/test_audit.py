@@ -3,8 +3,9 @@ from datetime import UTC, datetime
 import pytest
 
 from dashboard.github.errors import Unavailable
+from tests.github.samples import HOST
 
-URL = "https://api.github.com/orgs/acme/audit-log"
+URL = f"{HOST.rest}/orgs/acme/audit-log"
 SINCE = datetime(2026, 3, 1, tzinfo=UTC)
 
 

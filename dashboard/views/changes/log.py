@@ -15,7 +15,7 @@ from dashboard.views.frame.admission import org_view
 
 FILTERS = ("login", "team", "repo", "from", "to")
 CHANGES_PER_PAGE = 30
-ROWS_OF_EACH = 5
+ROWS_OF_EACH = 10
 
 
 @require_GET

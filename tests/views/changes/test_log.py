@@ -1,6 +1,7 @@
 import pytest
 from django.utils import timezone
 
+from dashboard.views.changes import log
 from tests.support.acme import own_role, writes
 
 
@@ -101,7 +102,8 @@ class TestFilteredByRepository:
         assert self.listed(owner, "runbooks") == ["Give Docs read on runbooks"]
 
 
-def test_the_log_groups_a_change_and_shows_what_went_wrong_first(owner, github):
+def test_the_log_groups_a_change_and_shows_what_went_wrong_first(owner, github, monkeypatch):
+    monkeypatch.setattr(log, "ROWS_OF_EACH", 5)
     github.fail("PUT", "/memberships/max", status=403)
     owner.apply(owner.post("teams/skunkworks/members/", login="mia ann bob cy olive max"))
     page = owner.get("changes/")
