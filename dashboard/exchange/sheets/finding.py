@@ -14,7 +14,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 from openpyxl import load_workbook
 
-from dashboard.exchange.exports.writers import ROWS_PER_SHEET
+from dashboard.exchange.exports.workbooks import ROWS_PER_SHEET
 from dashboard.exchange.names.numerals import NumberCell
 from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile, empty, too_large, too_long
 from dashboard.exchange.sheets import matrices

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from dashboard.exchange.exports import history as tables
 from dashboard.exchange.exports.tables import TABLES, Row, Table
-from dashboard.exchange.exports.writers import FORMATS, xlsx
+from dashboard.exchange.exports.workbooks import CONTENT_TYPE, xlsx
 from dashboard.models import ChangeRow, History, Reading
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.history import gaps
@@ -65,7 +65,7 @@ def audit_workbook(kept: History, wanted: Wanted, made_by: str) -> Export:
         tables.audited_changes(chosen, {key: _why(row) for key, row in rows.items()}),
     ]
     name = f"{kept.org_login}-audit-{start:%Y-%m-%d}-to-{end:%Y-%m-%d}.xlsx"
-    return Export(name, FORMATS["xlsx"].content_type, xlsx(*sheets), [])
+    return Export(name, CONTENT_TYPE, xlsx(*sheets), [])
 
 
 def _lacking(state: State, kind: str) -> list[str]:

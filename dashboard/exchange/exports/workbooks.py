@@ -1,0 +1,142 @@
+"""Streams tables as one xlsx file, in which every cell is text.
+
+openpyxl yields nothing until its last row. For a large organisation that takes minutes, and a
+proxy gives up after one.
+"""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count, islice
+from string import ascii_uppercase
+from xml.sax.saxutils import escape, quoteattr
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from dashboard.exchange.exports.tables import Row, Table
+
+# Excel's limits. The header takes one more row.
+ROWS_PER_SHEET = 1_048_575
+LONGEST_CELL = 32_767
+
+_WIDTHS = {"edit": 50, "effect": 60, "detail": 140}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+_XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
+_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_TYPES = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+CONTENT_TYPE = f"{_TYPES}.sheet"
+
+# The second of the cell formats is the header's.
+_STYLES = (
+    f'<styleSheet xmlns="{_MAIN}"><fonts count="2">'
+    '<font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
+    '<fills count="2"><fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill></fills>'
+    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
+    '<cellXfs count="2"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>'
+    '<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
+
+
+class _Outlet(io.RawIOBase):
+    """Cannot seek, so ZipFile never goes back to what it has written."""
+
+    def __init__(self) -> None:
+        self.waiting: list[bytes] = []
+
+    def write(self, data: bytes, /) -> int:  # type: ignore[override]
+        self.waiting.append(bytes(data))
+        return len(data)
+
+    def taken(self) -> list[bytes]:
+        taken, self.waiting = self.waiting, []
+        return taken
+
+
+def xlsx(*tables: Table) -> Iterator[bytes]:
+    outlet, names = _Outlet(), list[str]()
+    with ZipFile(outlet, "w", ZIP_DEFLATED) as archive:
+        for name, columns, rows in chain.from_iterable(map(_sheets, tables)):
+            names.append(name)
+            with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as part:
+                for text in _worksheet(columns, rows):
+                    part.write(text.encode())
+                    yield from outlet.taken()
+        for path, text in _other_parts(names).items():
+            archive.writestr(path, _XML + text)
+    yield from outlet.taken()
+
+
+def _sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Iterable[Row]]]:
+    rows = iter(table.rows)
+    yield table.name, table.columns, islice(rows, ROWS_PER_SHEET)
+    for first, number in zip(rows, count(1)):
+        more = chain([first], islice(rows, ROWS_PER_SHEET - 1))
+        yield f"{table.name}{number}", table.columns, more
+
+
+def _worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    widths = "".join(
+        f'<col min="{number}" max="{number}" width="{_WIDTHS.get(name, 28)}" customWidth="1"/>'
+        for number, name in enumerate(columns, 1)
+    )
+    yield (
+        f'{_XML}<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0">'
+        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
+        f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>"
+    )
+    yield _row(1, columns, ' s="1"')
+    yield from (_row(number, row) for number, row in enumerate(rows, 2))
+    yield "</sheetData></worksheet>"
+
+
+def _row(number: int, values: Sequence[str], style: str = "") -> str:
+    cells = "".join(
+        f'<c r="{letter}{number}"{style} t="inlineStr">'
+        f'<is><t xml:space="preserve">{escape(value[:LONGEST_CELL])}</t></is></c>'
+        for letter, value in zip(ascii_uppercase, values, strict=False)
+        if value
+    )
+    cells = _NOT_IN_XML.sub("\ufffd", cells).replace("\r", "&#13;")
+    return f'<row r="{number}">{cells}</row>'
+
+
+def _other_parts(names: Sequence[str]) -> dict[str, str]:
+    parts = [("worksheet", f"worksheets/sheet{n}.xml") for n, _ in enumerate(names, 1)]
+    parts.append(("styles", "styles.xml"))
+    types = "".join(
+        f'<Override PartName="/xl/{path}" ContentType="{_TYPES}.{kind}+xml"/>'
+        for kind, path in [("sheet.main", "workbook.xml"), *parts]
+    )
+    sheets = "".join(
+        f'<sheet name={quoteattr(name)} sheetId="{number}" r:id="rId{number}"/>'
+        for number, name in enumerate(names, 1)
+    )
+    return {
+        "[Content_Types].xml": (
+            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
+            'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+            f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>'
+        ),
+        "_rels/.rels": _relationships([("officeDocument", "xl/workbook.xml")]),
+        "xl/_rels/workbook.xml.rels": _relationships(parts),
+        "xl/workbook.xml": (
+            f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}"><bookViews><workbookView/>'
+            f"</bookViews><sheets>{sheets}</sheets></workbook>"
+        ),
+        "xl/styles.xml": _STYLES,
+    }
+
+
+def _relationships(parts: Iterable[tuple[str, str]]) -> str:
+    each = "".join(
+        f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{path}"/>'
+        for number, (kind, path) in enumerate(parts, 1)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{each}</Relationships>'
