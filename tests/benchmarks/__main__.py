@@ -10,6 +10,7 @@ from tests.benchmarks import (
     details,
     extremes,
     first_visit,
+    history,
     pages,
     refresh,
 )
@@ -27,6 +28,7 @@ PARTS = {
     "kubernetes": first_visit.run_kubernetes,
     "browser": browser.run,
     "pages": pages.run,
+    "history": history.run,
     "shapes": extremes.run_shapes,
 }
 ON_KUBERNETES = {"details", "commands", "refresh", "kubernetes", "browser"}

@@ -51,6 +51,9 @@ class User:
     def get(self, path):
         return self._send("GET", f"orgs/{self._org}/{path}").text
 
+    def download(self, path):
+        return self._send("GET", f"orgs/{self._org}/{path}").content
+
     def post(self, path, **fields):
         return self._post(f"orgs/{self._org}/{path}", **fields)
 

@@ -24,15 +24,17 @@ def _without_gh():
     return os.pathsep.join(folder for folder in folders if not shutil.which("gh", path=folder))
 
 
-def _command(arguments, settings):
+def environment(settings):
+    """This process's, with `settings` in place of the developer's own."""
     ours = ("TEAMSUI_", "DJANGO_", "GH_", "GITHUB_", "DATABASE_URL")
     inherited = {key: value for key, value in os.environ.items() if not key.startswith(ours)}
     settings = {"TEAMSUI_GITHUB_URL": "https://github.invalid", "PATH": _without_gh(), **settings}
-    return {
-        "args": [sys.executable, MANAGE, *map(str, arguments)],
-        "env": inherited | {key: str(value) for key, value in settings.items()},
-        "text": True,
-    }
+    return inherited | {key: str(value) for key, value in settings.items()}
+
+
+def _command(arguments, settings):
+    args = [sys.executable, MANAGE, *map(str, arguments)]
+    return {"args": args, "env": environment(settings), "text": True}
 
 
 def run_teamsui(*arguments, typed="", **settings):

@@ -27,3 +27,11 @@ if __name__ == "__main__":
         page.get_by_role("button", name="Remove observability").click()
         page.wait_for_selector("dialog[open]")
         page.screenshot(path=IMAGES / "preview.png")
+
+        page.goto("/orgs/larkspur/requests/")
+        page.get_by_role("link", name="asks for write on search").click()
+        page.get_by_role("button", name="Approve").wait_for()
+        page.screenshot(path=IMAGES / "request.png")
+
+        page.goto("/orgs/larkspur/history/")
+        page.screenshot(path=IMAGES / "history.png")
