@@ -52,7 +52,7 @@ class WantedForm(forms.Form):
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)
-        self.fields |= {name: forms.CharField(required=False) for name in ("from", "to")}
+        self.fields |= {name: forms.CharField(required=False) for name in ("from", "to", "at")}
 
     def wanted(self) -> Wanted:
         """Raises BadFilter. Ignoring a filter would show or export more than was asked for."""
@@ -60,7 +60,7 @@ class WantedForm(forms.Form):
             raise BadFilter(" ".join(str(e) for errors in self.errors.values() for e in errors))
         data = self.cleaned_data
         start = span_of(data["from"])[0] if data["from"] else None
-        end = span_of(data["to"])[1] if data["to"] else None
+        end = span_of(last)[1] if (last := data["to"] or data["at"]) else None
         if start and end and end <= start:
             raise BadFilter("The period ends before it starts. Swap the two dates.")
         return Wanted(start, end, data["login"], data["team"], data["repo"], data["source"])

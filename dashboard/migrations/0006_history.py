@@ -19,6 +19,7 @@ class Migration(migrations.Migration):
                 ("org_id", models.BigIntegerField()),
                 ("org_login", models.CharField(max_length=255)),
                 ("on", models.BooleanField(default=True)),
+                ("turned_off_at", models.DateTimeField(null=True)),
                 ("format", models.PositiveSmallIntegerField(default=1)),
                 ("head", models.BinaryField(null=True)),
                 ("revision", models.PositiveIntegerField(default=0)),

@@ -132,6 +132,10 @@ class ChangeRow(models.Model):
         return _as_edit(self.done_data or self.edit_data)
 
     @property
+    def until(self) -> datetime | None:
+        return edit.until if isinstance(edit := self.done, Timed) else None
+
+    @property
     def differences(self) -> list[Difference]:
         return msgspec.convert(self.difference_data, list[Difference])
 

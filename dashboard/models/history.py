@@ -17,6 +17,7 @@ class History(models.Model):
     org_id = models.BigIntegerField()
     org_login = models.CharField(max_length=255)
     on = models.BooleanField(default=True)
+    turned_off_at = models.DateTimeField(null=True)
     format = models.PositiveSmallIntegerField(default=FORMAT)
 
     head = models.BinaryField(null=True)

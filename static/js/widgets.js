@@ -114,7 +114,7 @@ function showTimes() {
   for (const time of document.querySelectorAll("time[data-local]")) {
     time.textContent = new Date(time.dateTime).toLocaleString([], {
       dateStyle: "medium",
-      timeStyle: "short",
+      timeStyle: time.dataset.local === "date" ? undefined : "short",
     });
     delete time.dataset.local;
   }

@@ -1,19 +1,22 @@
 """What a year of history costs, at 5,000 teams with 50 changes a day."""
 
 import json
+import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 from tests.benchmarks import organisations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.history_year import DAYS
 from tests.benchmarks.report import Column, measure_each, table
-from tests.benchmarks.rig import User, served, timed
+from tests.benchmarks.rig import PATIENCE_SECONDS, User, served, timed
 from tests.benchmarks.simulator import simulated
 from tests.support.processes import environment
 
@@ -24,10 +27,14 @@ TIMED = [Combination("owner", "GitHub.com", "built-in"), Combination("owner", "S
 
 
 def _calls_for_a_refresh(user, github):
-    """Without the audit log's pages, and the check of membership that a page may wait for."""
     github.take_calls()
     user.post("refresh/")
     user.wait_for_read()
+    return _counted(github)
+
+
+def _counted(github):
+    """Without the audit log's pages, and the check of membership that a page may wait for."""
     aside = ("/audit-log", f"/user/memberships/orgs/{github.org}")
     return sum(not call.path.endswith(aside) for call in github.take_calls())
 
@@ -75,6 +82,10 @@ class _Installation:
             self.calls_without = _calls_for_a_refresh(self.user, self.github)
         self.year = _fill_a_year(self.github, self.folder)
 
+    def _readings(self):
+        with closing(sqlite3.connect(Path(self.folder, "teamsui.sqlite3"))) as database:
+            return database.execute("SELECT revision FROM dashboard_history").fetchone()
+
     def measure(self):
         year, user = self.year, self.user
         day, snapshot = year["loads"]
@@ -84,7 +95,12 @@ class _Installation:
             f"\n  The oldest day loads in {day:.2f} s, and a snapshot in {snapshot:.2f} s."
         )
         with served(self.github, self.folder) as user.server:
+            readings, deadline = self._readings(), time.monotonic() + PATIENCE_SECONDS
             added = _calls_for_a_refresh(user, self.github) - self.calls_without
+            while self._readings() == readings:  # It is recorded just after the read shows.
+                assert time.monotonic() < deadline, "The refresh was not recorded"
+                time.sleep(0.5)
+            added += _counted(self.github)
             pages = _time_pages(user, self.subject)
         return year["stored"] / year["snapshot"], added, day / snapshot, pages
 

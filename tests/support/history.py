@@ -4,6 +4,7 @@ import csv
 import io
 
 from django.utils import timezone
+from openpyxl import load_workbook
 
 from dashboard.github.client import GitHub
 from dashboard.github.hosts import Host
@@ -44,3 +45,25 @@ def titles(page):
 def on_github(simulator, login):
     """A client for changes that teamsui knows nothing of."""
     return GitHub(Host.from_url(simulator.url), simulator.token(login))
+
+
+def workbook(visitor, query=""):
+    """Each sheet's rows as dictionaries, by the sheet's name."""
+    book = load_workbook(io.BytesIO(download(visitor, f"audit.xlsx?{query}")))
+    sheets = {sheet.title: list(sheet.values) for sheet in book}
+    return {
+        name: [dict(zip(head, row, strict=True)) for row in rest]
+        for name, (head, *rest) in sheets.items()
+    }
+
+
+def gaps_in(book):
+    return " ".join(row["detail"] for row in book["Cover"] if row["item"] == "Gap")
+
+
+def grant(world, team, repo, role):
+    world.team(team).repos[world.repo(repo).id] = role
+
+
+def join(world, team, login):
+    world.team(team).members[world.user(login).id] = "member"

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from dashboard.exchange.exports.tables import Row, Table
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Line
 
 COLUMNS = ("time", "earliest", "by", "team", "repo", "login", "edit", "before", "after", "source")
-AUDIT_COLUMNS = (*COLUMNS, "change", "effect", "reason", "asked_by", "asked_because", "approved_by")
 
 # An entry, and those of its lines that are wanted.
 Chosen = tuple[Entry, Sequence[Line]]
@@ -21,6 +21,10 @@ class Why(Struct, frozen=True):
     asked_by: str = ""
     asked_because: str = ""
     approved_by: str = ""
+    until: str = ""
+
+
+AUDIT_COLUMNS = (*COLUMNS, "change", "effect", *Why.__struct_fields__)
 
 
 def history(chosen: Iterable[Chosen]) -> Table:
@@ -41,8 +45,7 @@ def audited_changes(chosen: Sequence[Chosen], whys: Mapping[int, Why]) -> Table:
             for line in lines:
                 why = whys.get(line.row_id, Why())
                 effect = entry.effect.sentence if line is lines[0] else ""
-                asked = (why.asked_by, why.asked_because, why.approved_by)
-                yield *_row(line, entry), str(number), effect, why.reason, *asked
+                yield *_row(line, entry), str(number), effect, *astuple(why)
 
     return Table("Changes", AUDIT_COLUMNS, rows())
 

@@ -37,8 +37,10 @@ class Command(TeamsuiCommand):
                 raise CommandError("peribolos is always YAML. Leave out --format.")
             file_format = "yaml"
         if options["kind"] == files.AUDIT:
-            if options["format"] not in (None, "xlsx"):
-                raise CommandError("audit is always xlsx. Leave out --format.")
+            if (options["format"] or suffix in FORMATS) and file_format != "xlsx":
+                raise CommandError(
+                    "audit is always xlsx. Leave out --format, and name a .xlsx file."
+                )
             file_format = "xlsx"
         of_a_period = options["kind"] in (files.HISTORY, files.AUDIT)
         if (options["from"] or options["to"]) and not of_a_period:
@@ -72,7 +74,7 @@ class Command(TeamsuiCommand):
 def _from_history(options: Any, file_format: str) -> files.Export:
     kind, at = options["kind"], options["at"]
     moment = None if at is None else moment_of(at)
-    wanted = WantedForm({"from": options["from"], "to": options["to"] or at}).wanted()
+    wanted = WantedForm({"from": options["from"], "to": options["to"], "at": at}).wanted()
     github = connections.client(terminal.token())
     org_id = history.require_owner(github, options["org"])
     serving.prepare_database()

@@ -44,6 +44,9 @@ class Command(TeamsuiCommand):
                 self.stderr.write("Waiting for GitHub to show an edit just made", style_func=str)
                 time.sleep(reading.LONGEST_LAG.total_seconds())
                 taken.append(history.take_reading(github, viewer, scopes, kept, report))
+            last = history.readings(kept).last()
+        if last and last.missing:
+            self.stderr.write(f"Note: {last.missing} Changes there are not known.", style_func=str)
         count = sum(len(recorded.entries) for recorded in taken if recorded)
         if taken[0] is None:
             self.stdout.write(

@@ -8,8 +8,8 @@ from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import WRITE, strength
 from dashboard.org.wording import counted, listed
 
-# A key of `Org.refusals`, beside the kinds of detail.
-ORG_ROLES = "org_roles"
+# Keys of `Org.refusals`, beside the kinds of detail.
+ORG_ROLES, CUSTOM_ROLES = "org_roles", "custom_roles"
 
 
 def about_teams(org: Org) -> list[str]:

@@ -18,6 +18,7 @@ from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, strength
 from dashboard.org.wording import counted
 
 NO_EFFECT = "Nobody's access to a repository changed."
+_READERS = {"public": "Anyone", "internal": "The enterprise's members"}
 
 # Some people's ids, and the roles that one path gives them by repository id.
 Stake = tuple[Iterable[int], Mapping[int, Role | None]]
@@ -75,9 +76,12 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
         tuple(risk for risk in Risk if risk in risks),
         tuple(sorted({person.id for shift in (*gains, *losses) for person in shift.people})),
         tuple(sorted({shift.repo.id for shift in (*gains, *losses)})),
-        everyone=any(line.kind is Kind.BASE for line in lines),
+        everyone=any(
+            x.kind in (Kind.BASE, Kind.ROLE) and _sweeping(x, before, after) for x in lines
+        ),
         every_repo=any(
-            x.kind in (Kind.BASE, Kind.STANDING) and _sweeping(x, before, after) for x in lines
+            x.kind in (Kind.BASE, Kind.ROLE, Kind.STANDING) and _sweeping(x, before, after)
+            for x in lines
         ),
     )
 
@@ -156,6 +160,14 @@ def _sweeping(line: Line, before: Org, after: Org) -> str:
         return f"{members} {verb} {role} on every repository, where nothing else gives it."
     if line.kind is Kind.VISIBILITY and "public" in (line.before, line.after):
         return f"{'Anyone can' if line.after == 'public' else 'The public can no longer'} read it."
+    if line.kind is Kind.VISIBILITY:
+        verb = "can" if line.after == "internal" else "can no longer all"
+        return f"The enterprise's members {verb} read it."
+    if line.kind is Kind.REPO and line.after in _READERS:
+        return f"{_READERS[line.after]} can read it."
+    if line.kind is Kind.ROLE and line.before_id != line.after_id:
+        verb = "gained" if line.after_id > line.before_id else "lost"
+        return f"Whoever holds it {verb} access, on each repository where they do."
     if line.kind is not Kind.STANDING:
         return ""
     if "owner" in (line.before, line.after):
@@ -183,12 +195,8 @@ def _risks(line: Line, after: Org) -> Iterator[Risk]:
         yield Risk.BASE
     elif line.kind is Kind.VISIBILITY and line.after == "public":
         yield Risk.PUBLIC
-    elif (
-        line.kind is Kind.INDIVIDUAL
-        and line.adds
-        and person
-        and person.outside
-        and repo
-        and not repo.public
-    ):
-        yield Risk.OUTSIDER
+    elif person and person.outside:
+        stays = after.repos_shared_with(person.id) if line.kind is Kind.STANDING else []
+        gained = [repo] if repo and line.kind is Kind.INDIVIDUAL and line.adds else []
+        if not all(reached.public for reached in (*stays, *gained)):
+            yield Risk.OUTSIDER

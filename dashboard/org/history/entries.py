@@ -46,7 +46,7 @@ class Entry(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def authors(self) -> list[str]:
-        return list(dict.fromkeys(line.by for line in self.lines if line.by))
+        return list(dict.fromkeys(name for line in self.lines for name in line.authors))
 
 
 def found_by_reading(
@@ -98,6 +98,8 @@ def _grouped(lines: Sequence[Line], before: State) -> list[list[Line]]:
 
     def lead_of(line: Line) -> Hashable:
         ids = {Kind.STANDING: line.person_id, Kind.TEAM: line.team_id, Kind.REPO: line.repo_id}
+        if line.kind is Kind.INDIVIDUAL and not line.removes:  # Leaving gives nobody a grant.
+            del ids[Kind.STANDING]
         return next((leads[key] for key in ids.items() if key in leads), None)
 
     def likeness(line: Line) -> Hashable:

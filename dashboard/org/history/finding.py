@@ -33,7 +33,7 @@ class Narrowing:
         def people() -> Iterator[tuple[int, str]]:
             yield from ((person.id, person.login) for person in org.people.values())
             yield from ((line.person_id, line.login) for line in lines())
-            yield from ((0, line.by) for line in lines())
+            yield from ((0, name) for line in lines() for name in line.authors)
             yield from ((x.person_id, x.after) for x in lines() if x.kind is Kind.LOGIN)
 
         def teams() -> Iterator[tuple[int, str]]:
@@ -52,6 +52,14 @@ class Narrowing:
         self._teams, self._repos = _named(wanted.team, teams)[0], _named(wanted.repo, repos)[0]
         known = (name for key, name in people() if key in self._people) if self._people else ()
         self._authors = logins | {name.lower() for name in known}
+        outsiders = {key for key in self._people if key in org.people and org.people[key].outside}
+        joined_or_left = (
+            {x.person_id for x in lines() if x.kind is Kind.STANDING} if outsiders else ()
+        )
+        self._ever_members = bool(self._people - outsiders.difference(joined_or_left))
+        named = [org.teams[key] for key in self._teams & org.teams.keys()]
+        self._above = {above.id for team in named for above in org.lineage(team)}
+        self._below = {below.id for team in named for below in org.subtree(team)}
 
     def lines_of(self, entry: Entry) -> Sequence[Line]:
         """Those that match. An entry also matches by whose access it changed, and to what."""
@@ -63,7 +71,7 @@ class Narrowing:
         if wanted.end:
             lines = [line for line in lines if line.earliest < wanted.end]
         if wanted.team:
-            lines = [x for x in lines if x.team_id in self._teams or self._is_parent_in(x)]
+            lines = [x for x in lines if self._bears_on_the_team(x)]
         if wanted.repo:
             reached = bool(self._repos) and (
                 effect.every_repo or not self._repos.isdisjoint(effect.repo_ids)
@@ -71,20 +79,29 @@ class Narrowing:
             lines = [x for x in lines if x.repo_id in self._repos or (reached and not x.repo_id)]
         if wanted.login:
             reached = bool(self._people) and (
-                effect.everyone or not self._people.isdisjoint(effect.person_ids)
+                (effect.everyone and self._ever_members)
+                or not self._people.isdisjoint(effect.person_ids)
             )
             lines = [
                 line
                 for line in lines
                 if line.person_id in self._people
-                or line.by.lower() in self._authors
+                or any(name.lower() in self._authors for name in line.authors)
                 or (reached and not line.person_id)
             ]
         return lines
 
-    def _is_parent_in(self, line: Line) -> bool:
-        return line.kind is Kind.PARENT and not self._teams.isdisjoint(
-            (line.before_id, line.after_id)
+    def _bears_on_the_team(self, line: Line) -> bool:
+        """Its page counts what it inherits and the people in its child teams, as they now stand."""
+        moved = line.kind is Kind.PARENT
+        return (
+            line.team_id in self._teams
+            or (line.team_id in self._above and (moved or line.kind in (Kind.GRANT, Kind.ORG_ROLE)))
+            or (line.team_id in self._below and line.kind is Kind.MEMBER)
+            or (
+                moved
+                and not (self._teams | self._below).isdisjoint((line.before_id, line.after_id))
+            )
         )
 
 

@@ -16,6 +16,8 @@ from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN
 from dashboard.org.wording import listed
 
+NO_ORG_ROLES = "GitHub did not list organisation roles, so access through one is left out."
+
 
 class Headcount(NamedTuple):
     owners: int
@@ -53,14 +55,17 @@ def missing(
 
     words = {MEMBERS: "members of", GRANTS: "repositories of", SHARED: "individual grants on"}
     found = [f"the {words[part]} {listed(some, most=8)}" for part in words if (some := names(part))]
-    found += ["organisation roles"] if ORG_ROLES in only and ORG_ROLES in state.unknown else []
+    if ORG_ROLES in only and ORG_ROLES in state.unknown and state.org_roles_known:
+        found.append("organisation roles")
     return [f"The reading could not see {part}." for part in found]
 
 
 def caveats(state: State) -> list[str]:
-    if DETAILS not in state.unknown:
-        return []
-    return [
-        "This reading did not ask for the names of custom roles, or for own grants under inherited "
-        "ones. Those are unknown, or as they were last seen."
-    ]
+    """What is inexact by the choice of a reading, or by what the plan or server never shows."""
+    found = [] if state.org_roles_known else [NO_ORG_ROLES]
+    if DETAILS in state.unknown:
+        found.append(
+            "This reading lacks the names of custom roles, and own grants under inherited ones. "
+            "Those are unknown, or as they were last seen."
+        )
+    return found

@@ -6,13 +6,15 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.reconciling import differs
+from dashboard.org.history.definitions import redefined, renamed_org_roles
+from dashboard.org.history.reconciling import differs, level
 from dashboard.org.history.states import State, changed_keys
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE
 
 AT_MOST = "at most "
 EXISTS = "exists"
+BETWEEN_AUTHORS = ", "
 
 
 class Kind(StrEnum):
@@ -22,6 +24,7 @@ class Kind(StrEnum):
     TEAM = "team"
     REPO = "repo"
     BASE = "base"
+    ROLE = "role"  # Its name, or the role that it extends.
     ORG_ROLE = "org_role"
     NAME = "name"
     PARENT = "parent"
@@ -54,13 +57,17 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
     by: str = ""
     # The row of teamsui's log that made it.
     row_id: int = 0
-    # For a move, the parents' ids.
+    # For a move, the parents' ids. For a role, the levels that it extends.
     before_id: int = 0
     after_id: int = 0
 
     @property
     def key(self) -> tuple[Kind, int, int, int]:
         return self.kind, self.team_id, self.repo_id, self.person_id
+
+    @property
+    def authors(self) -> list[str]:
+        return self.by.split(BETWEEN_AUTHORS) if self.by else []
 
     @property
     def adds(self) -> bool:
@@ -87,6 +94,8 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
                 return f"Made {login} {'an owner' if after == 'owner' else 'a plain member'}"
             case Kind.BASE:
                 return f"Set the base permission to {after}"
+            case Kind.ROLE:
+                return f"Changed the role {before} to {after}"
             case Kind.ORG_ROLE if self.removes:
                 return f"Took the organisation role {before} from {team or login}"
             case Kind.ORG_ROLE:
@@ -134,6 +143,7 @@ class _Differ:
         old, new = self._old, self._new
         if old.base_permission != new.base_permission:
             yield self._line(Kind.BASE, str(old.base_permission), str(new.base_permission))
+        yield from self._definitions()
         yield from self._org_roles()
         for key in changed_keys(old.people, new.people):
             yield from self._person(old.people.get(key), new.people.get(key), key)
@@ -176,15 +186,26 @@ class _Differ:
             after_id=ids[1],
         )
 
+    def _definitions(self) -> Iterator[Line]:
+        for was, now in redefined(self._old, self._new).items():
+            before, after = (
+                role.name if was.base == now.base else f"{role} (extends {role.base})"
+                for role in (was, now)
+            )
+            yield self._line(Kind.ROLE, before, after, ids=(level(was), level(now)))
+        for before, after in renamed_org_roles(self._old, self._new).items():
+            yield self._line(Kind.ROLE, before, after)
+
     def _org_roles(self) -> Iterator[Line]:
+        renamed = renamed_org_roles(self._old, self._new)
         was, now = (
             {
-                (role.name, key, 0)
+                (renamed.get(role.name, role.name), key, 0)
                 for role in org.org_roles
                 for key in role.team_ids & org.teams.keys()
             }
             | {
-                (role.name, 0, key)
+                (renamed.get(role.name, role.name), 0, key)
                 for role in org.org_roles
                 for key in role.person_ids & org.people.keys()
             }

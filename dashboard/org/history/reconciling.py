@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from dashboard.org.access.blind_spots import CUSTOM_ROLES
 from dashboard.org.access.paths import cell
+from dashboard.org.history.definitions import with_roles_as_in
 from dashboard.org.history.states import (
     DETAILS,
     GRANTS,
@@ -23,6 +25,8 @@ from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Tea
 from dashboard.org.roles import BUILT_IN, Role
 
 Cells = Mapping[int, Grant]
+
+_NAMING: tuple[str, ...] = (Detail.LISTING, Detail.COLLABORATORS, Detail.ROLE_NAMES)
 
 
 class Reconciled(NamedTuple):
@@ -50,7 +54,35 @@ def differs(old: Grant | None, new: Grant | None) -> bool:
 
 def reconciled(last: State, read: Org, known_until: datetime) -> Reconciled:
     """`read` holds no detail that was carried over. `known_until` is when `last` was read."""
-    return _Reconciler(last, read).result(known_until)
+    if last.custom_roles and read.refusals.get(CUSTOM_ROLES):
+        read = _with_names_unread(read, last.custom_roles)
+    elif any(detail in read.refusals for detail in _NAMING):
+        read = _with_refusals_unread(read)
+    return _Reconciler(with_roles_as_in(last, read), read).result(known_until)
+
+
+def _with_refusals_unread(read: Org) -> Org:
+    """A detail that GitHub refused is as unknown as one that was not asked for."""
+    asked = {
+        Detail.LISTING: {key for team in read.teams.values() for key in team.grants or ()},
+        Detail.COLLABORATORS: {key for key, repo in read.repos.items() if repo.collaborators},
+        Detail.ROLE_NAMES: {key for key, team in read.teams.items() if not team.roles_named},
+    }
+    refused: dict[str, frozenset[int]] = {
+        detail: unread(read, detail) | (ids - known(read, detail))
+        for detail, ids in asked.items()
+        if detail in read.refusals
+    }
+    return replace(read, unread_details=read.unread_details | refused)
+
+
+def _with_names_unread(read: Org, custom_roles: tuple[Role, ...]) -> Org:
+    """A read that is refused the custom roles assumes there are none. History knows better."""
+    teams = {key: replace(team, roles_named=False) for key, team in read.teams.items()}
+    refusals = read.refusals | dict.fromkeys(_NAMING, "")
+    return _with_refusals_unread(
+        replace(read, teams=teams, custom_roles=custom_roles, refusals=refusals)
+    )
 
 
 def _alike(one: Grant, other: Grant) -> bool:

@@ -33,6 +33,8 @@ from dashboard.org.learning.facts import (
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
 from dashboard.org.uses.naming import likely_slug
 
+_TOO_SOON = "The next reading will show what this did to people's access."
+
 
 class Logged(Struct, frozen=True):
     """An edit that went out, with GitHub's ids in it."""
@@ -59,20 +61,20 @@ def replayed(
 ) -> Replayed:
     """`read` is when the reading of `state` began and ended.
 
-    A `later` reading supplies what was made on GitHub and then edited here. Without one, the
-    replay stops at such an edit.
+    A `later` reading supplies what was made on GitHub and then edited here. Without one, such a
+    team is known by its name alone.
     """
     entries: list[Entry] = []
     lines: dict[str, list[Line]] = defaultdict(list)
     before: dict[str, State] = {}
     after: dict[str, State] = {}
     written: Written = {}
+    bare: set[int] = set()
     for row in log:
         met = state
         if not _knows_subject(state, row):
-            if later is None:
-                break
-            met = _with_subject(state, row, later)
+            met = _with_subject(state, row, later or state)
+            bare |= set() if later else met.teams.keys() - state.teams.keys()
         if row.checked and row.sent_at > read[1]:
             met = _learn(met, _as_found(met, row.edit))
         between = lines_between(state, met, read[0], row.sent_at)
@@ -88,6 +90,9 @@ def replayed(
         Entry(tuple(some), effect_of(some, before[key], after[key]), key)
         for key, some in lines.items()
     )
+    for position, entry in enumerate(entries):
+        if any(bare & {line.team_id, line.before_id, line.after_id} for line in entry.lines):
+            entries[position] = replace(entry, effect=replace(entry.effect, sentence=_TOO_SOON))
     return Replayed(state, entries, written)
 
 

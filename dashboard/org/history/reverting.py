@@ -1,6 +1,6 @@
 """Putting back a change made on GitHub, as the undo of the edits that would have made it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -20,6 +20,7 @@ from dashboard.org.model import Certainty, Grant, Org, Person, Standing
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.undo import undo
 from dashboard.org.roles import NO_ROLE, Role
+from dashboard.org.wording import listed
 
 _SETTINGS = {
     Kind.NAME: "name",
@@ -39,9 +40,20 @@ def can_be_put_back(entry: Entry) -> bool:
     return not entry.change_id and entry.lines[0].kind in _REVERSIBLE
 
 
-def put_back(org: Org, entry: Entry, now: datetime) -> Plan:
+def was_reversed(entry: Entry, others: Sequence[Line]) -> bool:
+    """`others` holds, oldest first, at least the timeline's lines about the same things."""
+
+    def is_as_before(line: Line) -> bool:
+        later = _since(line, others)
+        return bool(later) and later[-1].after == line.before and later[0].before == line.after
+
+    lead = entry.lines[0]
+    return all(map(is_as_before, [lead] if lead.kind is Kind.TEAM else entry.lines))
+
+
+def put_back(org: Org, entry: Entry, others: Sequence[Line], now: datetime) -> Plan:
     made: list[Edit] = []
-    notes = []
+    notes = list(_lost_with_the_team(org, entry, others))
     if entry.lost:
         records = (
             replace(record, grants={k: g for k, g in record.grants.items() if k in org.repos})
@@ -50,14 +62,26 @@ def put_back(org: Org, entry: Entry, now: datetime) -> Plan:
         made.append(DeleteTeam(entry.lost[0].id, lost=tuple(records)))
     for line in () if entry.lost else entry.lines:
         try:
-            made += _as_edits(org, line)
+            made += _as_edits(org, line, untouched=not _since(line, others))
         except _Gone as error:
             notes.append(str(error))
     plan = undo(org, made, now)
     return Plan(plan.edits, list(dict.fromkeys([*notes, *plan.notes])))
 
 
-def _as_edits(org: Org, line: Line) -> Iterator[Edit]:
+def _since(line: Line, others: Sequence[Line]) -> list[Line]:
+    return [other for other in others if other.key == line.key and other.time > line.time]
+
+
+def _lost_with_the_team(org: Org, entry: Entry, others: Sequence[Line]) -> Iterator[str]:
+    lead = entry.lines[0]
+    if lead.kind is Kind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
+        later = [x.summary for x in others if x.team_id == team.id and x.time > entry.time]
+        if later:
+            yield f"{team.name} has changed since, and this goes with it: {listed(later, most=5)}."
+
+
+def _as_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
     team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
     for known, name in ((team, line.team_name), (repo, line.repo_name)):
         if name and known is None:
@@ -81,11 +105,13 @@ def _as_edits(org: Org, line: Line) -> Iterator[Edit]:
         yield SetMembership(team.id, person, was, now)
     elif team and repo and line.kind is Kind.GRANT:
         held = (team.grants or {}).get(repo.id)
-        yield SetRepoRole(team.id, repo.id, _grant(org, line.before), _role_since(org, line, held))
+        yield SetRepoRole(
+            team.id, repo.id, _grant(org, line.before), _role_since(org, line, held, untouched)
+        )
     elif repo and line.kind is Kind.INDIVIDUAL:
         held = (repo.collaborators or {}).get(person.id)
         yield SetIndividualRole(
-            repo.id, person, _grant(org, line.before), _role_since(org, line, held)
+            repo.id, person, _grant(org, line.before), _role_since(org, line, held, untouched)
         )
 
 
@@ -98,10 +124,12 @@ def _grant(org: Org, text: str) -> Grant | None:
     return Grant(org.assignable_roles[name], Certainty.EXACT if name == text else Certainty.HIDDEN)
 
 
-def _role_since(org: Org, line: Line, held: Grant | None) -> Role | None:
+def _role_since(org: Org, line: Line, held: Grant | None, untouched: bool) -> Role | None:
     """What the change left, under the name that it goes by now. The reading may have lacked it."""
     name = line.after.removeprefix(AT_MOST)
-    if held and (name in (held.role.name, held.role.base) or name != line.after):
+    if held and (
+        name == held.role.name or (untouched and name == held.role.base) or name != line.after
+    ):
         return held.role if name == line.after or not held.exact else org.assignable_roles.get(name)
     left = None if name != line.after else _grant(org, name)
     return left.role if left else None

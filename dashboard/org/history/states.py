@@ -134,7 +134,7 @@ def built(whole: Patch) -> State:
 
 
 def as_read(state: State, at: str) -> State:
-    """Without what was only carried over from an earlier reading."""
+    """Without the members and grants that were only carried over from an earlier reading."""
     teams, repos = dict(state.teams), dict(state.repos)
     for key in unknown_ids(state, MEMBERS):
         teams[key] = replace(teams[key], roster=None)
@@ -142,8 +142,6 @@ def as_read(state: State, at: str) -> State:
         teams[key] = replace(teams[key], grants=None)
     for key in unknown_ids(state, SHARED):
         repos[key] = replace(repos[key], collaborators=None)
-    if ORG_ROLES in state.unknown and state.org_roles_known:
-        state = replace(state, org_roles=(), org_roles_known=False)
     return replace(state, teams=teams, repos=repos, at=at)
 
 

@@ -14,7 +14,7 @@ from dashboard.models import ChangeRow, History, Reading
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.history import gaps
 from dashboard.org.history.finding import Wanted
-from dashboard.org.history.states import GRANTS, MEMBERS, NOTHING, SHARED, State
+from dashboard.org.history.states import GRANTS, MEMBERS, NOTHING, ORG_ROLES, SHARED, State
 from dashboard.org.model import Org
 from dashboard.org.wording import counted, in_utc
 from dashboard.services import history
@@ -48,6 +48,8 @@ def export_past(past: history.Past, kind: str, file_format: str, filters: Filter
 def audit_workbook(kept: History, wanted: Wanted, made_by: str) -> Export:
     """A period that starts before the first reading starts with that, and the cover says so."""
     now = timezone.now()
+    if wanted.start and wanted.start > now:
+        raise history.NoHistory("That period has not begun. Choose an earlier start.")
     end = min(wanted.end - _INSTANT if wanted.end else now, now)
     last = history.past(kept, end)
     readings = list(history.readings(kept).filter(at__lte=end))
@@ -58,8 +60,9 @@ def audit_workbook(kept: History, wanted: Wanted, made_by: str) -> Export:
     items = history.narrowed(kept, last.state, Wanted(first.reading.at + _INSTANT, wanted.end))
     rows = history.logged_rows(line for item in items for line in item.lines)
     chosen = [(item.entry, item.lines) for item in items]
+    cover = _cover(kept, (start, end), used, items, made_by, first.state.org_roles_known)
     sheets = [
-        Table("Cover", ("item", "detail"), _cover(kept, (start, end), used, items, made_by)),
+        Table("Cover", ("item", "detail"), cover),
         replace(TABLES["access"](first.state, Filters()), name="Access at start"),
         replace(TABLES["access"](last.state, Filters()), name="Access at end"),
         tables.audited_changes(chosen, {key: _why(row) for key, row in rows.items()}),
@@ -74,14 +77,17 @@ def _lacking(state: State, kind: str) -> list[str]:
     if kind == "members":
         return gaps.missing(state, only=[MEMBERS])
     of_people = [SHARED] if kind in ("access", "collaborators") else []
-    return gaps.missing(state, only=[MEMBERS, GRANTS, *of_people])
+    return gaps.missing(state, only=[MEMBERS, GRANTS, ORG_ROLES, *of_people])
 
 
 def _why(row: ChangeRow) -> tables.Why:
+    change, until = row.change, tables.as_text(row.until) if row.until else ""
+    reason = change.reason or ("End of temporary access" if change.ends_access else "")
     if row.request is None:
-        return tables.Why(row.change.reason)
-    asked = (row.request.account.login, row.request.reason)
-    return tables.Why(row.change.reason, *asked, approved_by=row.change.account.login)
+        return tables.Why(reason, until=until)
+    return tables.Why(
+        reason, row.request.account.login, row.request.reason, change.account.login, until
+    )
 
 
 def _cover(
@@ -90,6 +96,7 @@ def _cover(
     used: Sequence[Reading],
     items: Sequence[history.Item],
     made_by: str,
+    roles_listed: bool,
 ) -> Iterator[Row]:
     yield "Organisation", f"{kept.org_login} on {kept.host}"
     yield "Period", " to ".join(map(in_utc, period))
@@ -101,8 +108,8 @@ def _cover(
         times = [reading.at for reading in some]
         span = f"from {in_utc(min(times))} to {in_utc(max(times))}"
         yield "Read by", f"{reader}, as an owner: {counted(len(times), 'reading')} {span}"
-        yield "Token reach", f"Every team and repository. Scopes: {scopes}"
-    found = list(_gaps(period, used, items))
+        yield "Token reach", f"All that an owner may see, but for any gap below. Scopes: {scopes}"
+    found = [*_gaps(period, used, items), *([] if roles_listed else [gaps.NO_ORG_ROLES])]
     yield from (("Gap", gap) for gap in found or ["None found."])
     yield from (("Limit", limit) for limit in _LIMITS)
 
@@ -126,8 +133,15 @@ def _gaps(
             run = list(some)
             yield f"From {in_utc(run[0].at)} to {in_utc(run[-1].last_at)}: {missing}"
     for sheet, reading in (("Access at start", used[0]), ("Access at end", used[-1])):
+        if reading.missing:
+            yield f"{sheet} is not whole. {reading.missing}"
         if not reading.detailed:
             yield f"{sheet}: a custom role may show as the role that it extends, or as it last was."
+    if late := sum(line.time > used[-1].last_at for item in items for line in item.lines):
+        yield (
+            f"Access at end does not show {counted(late, 'row')} of Changes, from after its "
+            "reading. One whose time is after the period may have happened in it."
+        )
     if unknown := sum(not line.by for item in items for line in item.lines):
         yield f"No author is known for {counted(unknown, 'row')} of Changes."
 

@@ -22,7 +22,15 @@ from dashboard.services.history.recording import (
     sees_everything,
 )
 from dashboard.services.history.store import NoHistory, Past, of, past, readings, recorded
-from dashboard.services.history.timeline import Item, find, logged_rows, mark_seen, narrowed, unseen
+from dashboard.services.history.timeline import (
+    Item,
+    find,
+    lines_like,
+    logged_rows,
+    mark_seen,
+    narrowed,
+    unseen,
+)
 
 __all__ = [
     "EVERY",
@@ -38,6 +46,7 @@ __all__ = [
     "erase",
     "feed",
     "find",
+    "lines_like",
     "logged_rows",
     "mark_seen",
     "name_authors",

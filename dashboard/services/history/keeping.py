@@ -60,7 +60,7 @@ def require_owner(github: GitHub, org_login: str, *, patient: bool = True) -> in
 
 def turn_on(org_id: int, org_login: str, keeper: Account | None) -> History:
     """Or hands the daily reading over. With no `keeper`, that stays with whoever has it."""
-    fields = {"on": True, "org_login": org_login}
+    fields = {"on": True, "turned_off_at": None, "org_login": org_login}
     handed = {"keeper": keeper, "problem": "", "next_try_at": timezone.now()} if keeper else {}
     history, _ = store.rows().get_or_create(
         host=settings.GITHUB_HOST.web, org_id=org_id, defaults=fields
@@ -70,7 +70,8 @@ def turn_on(org_id: int, org_login: str, keeper: Account | None) -> History:
 
 
 def turn_off(org_id: int) -> None:
-    store.rows().filter(org_id=org_id).update(on=False, keeper=None, problem="")
+    still_on = store.rows().filter(org_id=org_id, on=True)
+    still_on.update(on=False, turned_off_at=timezone.now(), keeper=None, problem="")
 
 
 def erase(org_id: int) -> None:
@@ -161,7 +162,10 @@ def _try_with(signed_in: SignIn, history: History) -> str:
     except (NotAnOwner, connections.NotAMember) as error:
         if isinstance(error, connections.Barred):
             return str(error)
-        return f"GitHub no longer shows {account.login} as an owner of {history.org_login}."
+        return (
+            f"GitHub no longer shows {account.login} as an owner of {history.org_login}. "
+            "If it was renamed, open it here by its new name."
+        )
     except (GitHubError, NoHistory) as error:
         return str(error)
     return ""

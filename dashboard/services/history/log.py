@@ -1,5 +1,6 @@
 """teamsui's own log, as history takes it in."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -23,14 +24,18 @@ class Write(NamedTuple):
     finished_at: datetime | None
 
 
-def writes_since(history: History, moment: datetime) -> list[Write]:
-    """Those that finished after then, or have yet to, in the order that they were sent."""
+def writes_since(history: History, moment: datetime, logins: Collection[str] = ()) -> list[Write]:
+    """Those that finished after then, or have yet to, in the order that they were sent.
+
+    With `logins`, only those about these people.
+    """
     rows = ChangeRow.objects.filter(
         Q(finished_at__gt=moment) | Q(result=Result.SENT),
         change__org_id=history.org_id,
         change__account__host=history.host,
         result__in=[*_WORKED, *_IN_DOUBT],
     )
+    rows = rows.filter(login__in=logins) if logins else rows
     found = []
     for row in rows.select_related("change__account").order_by("sent_at", "id"):
         edit, account = row.done, row.change.account

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import datetime
+from itertools import chain
 from typing import NamedTuple
 
 from django.db import transaction
@@ -11,7 +12,7 @@ from django.db.models import F
 
 from dashboard.github.client import GitHub
 from dashboard.models import History, Reading
-from dashboard.org.history import gaps, replaying
+from dashboard.org.history import gaps, invitations, replaying
 from dashboard.org.history.authors import lacks_an_author
 from dashboard.org.history.effects import Risk
 from dashboard.org.history.entries import Entry, found_by_reading
@@ -90,6 +91,7 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
         here = replaying.replayed(earlier, unlisted, (since, last.last_at), org)
         compared = reconciled(here.state, org, since)
         entries = here.entries + found_by_reading(compared, since, read.ended_at, here.written)
+        entries = _with_inviters(history, entries, since - invitations.LASTS)
     else:
         compared, entries = reconciled(earlier, org, since), []
     state = compared.after
@@ -115,6 +117,21 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
             previous.update(patch=store.packed(back) if back and moved else None)
             fresh.save()
     return Recorded(entries, replaying.trails(read.org, recent))
+
+
+def _with_inviters(history: History, entries: list[Entry], since: datetime) -> list[Entry]:
+    logins = invitations.newcomers(entries)
+    if not (writes := log.writes_since(history, since, logins) if logins else []):
+        return entries
+    stored = Reading.objects.filter(history=history, at__gte=since).exclude(entries=None)
+    earlier = (
+        store.unpacked(data or b"", list[Entry])
+        for data in stored.values_list("entries", flat=True)
+    )
+    listed_rows = {line.row_id for entry in chain(entries, *earlier) for line in entry.lines}
+    return invitations.credited(
+        entries, [write.logged for write in writes if write.logged.row_id not in listed_rows]
+    )
 
 
 def _reading(history: History, read: WholeRead, state: State, entries: list[Entry]) -> Reading:

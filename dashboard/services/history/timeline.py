@@ -13,7 +13,7 @@ from django.utils import timezone
 from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.finding import Narrowing, Wanted
-from dashboard.org.history.lines import Line
+from dashboard.org.history.lines import Kind, Line
 from dashboard.org.history.replaying import replayed
 from dashboard.org.history.states import built
 from dashboard.org.model import Org
@@ -50,6 +50,16 @@ def narrowed(history: History, org: Org, wanted: Wanted) -> list[Item]:
 def find(history: History, reading_id: int, position: int) -> Entry | None:
     items = _items(Reading.objects.filter(history=history, id=reading_id))
     return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
+
+
+def lines_like(history: History, lines: Iterable[Line]) -> list[Line]:
+    """Every line about the same things, or about a team that one of them creates. Oldest first."""
+    lines = list(lines)
+    keys = {line.key for line in lines}
+    teams = {line.team_id for line in lines if line.kind is Kind.TEAM}
+    items = [*_since_the_last_reading(history), *_stored(history)] if lines else []
+    found = (x for item in items for x in item.lines if x.key in keys or x.team_id in teams)
+    return sorted(found, key=lambda line: line.time)
 
 
 def unseen(history: History, account: Account) -> list[Item]:
@@ -94,10 +104,11 @@ def _stored(history: History) -> list[Item]:
 
 def _since_the_last_reading(history: History) -> list[Item]:
     last = store.readings(history).last()
-    if last is None or not history.on:
+    if last is None:
         return []
     writes = log.writes_since(history, last.last_began_at - LONGEST_LAG)
     rows = [w.logged for w in writes if w.confirmed and w.logged.row_id not in history.listed_rows]
+    rows = [r for r in rows if not history.turned_off_at or r.sent_at <= history.turned_off_at]
     key, wanted = (history.id, "pending"), (history.revision, [row.row_id for row in rows])
     with _lock:
         version, items = _held.get(key, (None, []))

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, NotFound
-from dashboard.org.access.blind_spots import ORG_ROLES
+from dashboard.org.access.blind_spots import CUSTOM_ROLES, ORG_ROLES
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact
 from dashboard.org.learning.refining import carried_over, refined
@@ -164,7 +164,8 @@ class Reader:
 
     def _finished(self, org: Org) -> Org:
         calls = self._calls
-        org = replace(org, stage=Stage.COMPLETE, refusals={ORG_ROLES: calls.reason(ORG_ROLES)})
+        refusals = {part: calls.reason(part) for part in (ORG_ROLES, CUSTOM_ROLES)}
+        org = replace(org, stage=Stage.COMPLETE, refusals=refusals)
         self.as_read = org
         if self._earlier:
             org = carried_over(org, self._earlier)

@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.blind_spots import ORG_ROLES
+from dashboard.org.access.blind_spots import CUSTOM_ROLES, ORG_ROLES
 from dashboard.org.model import Org, OrgRole, Repo
 from dashboard.org.roles import ADMIN, Role
 from dashboard.services.reading.calls import Calls
@@ -33,7 +33,7 @@ def read_repos_and_roles(calls: Calls, org: Org) -> ReposAndRoles:
     repos = orgs.repos(org.login, calls.spread)
     # GitHub lists custom roles to owners, and to anyone who is admin of a repository.
     may_ask = viewer.owner or any(repo.viewer_role == ADMIN for repo in repos)
-    custom = calls.optional(orgs.custom_roles, org.login) if may_ask else None
+    custom = calls.optional(orgs.custom_roles, org.login, about=CUSTOM_ROLES) if may_ask else None
     # An owner who is refused the list has none. Anyone else may just not be allowed to see it.
     maybe = bool(custom) or (custom is None and not (viewer.owner and viewer.token_sees_all))
     return ReposAndRoles(repos, custom, calls.result(org_roles) if org_roles else None, maybe)

@@ -72,7 +72,8 @@ class SignInMiddleware:
         for kind, title, status in _TITLES_AND_STATUSES:
             if isinstance(error, kind):
                 url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""
-                return problem(request, title, str(error), status=status, url=url)
+                past = kind is NoHistory
+                return problem(request, title, str(error), status=status, url=url, to_history=past)
         return None
 
 

@@ -15,9 +15,18 @@ class Missing(Exception):
 
 
 def problem(
-    request: HttpRequest, title: str, message: str, *, status: int, url: str = ""
+    request: HttpRequest,
+    title: str,
+    message: str,
+    *,
+    status: int,
+    url: str = "",
+    to_history: bool = False,
 ) -> HttpResponse:
     context = {"title": title, "message": message, "url": url, "retry": status >= 429}
+    context["to_history"] = to_history
+    if status in (400, 404) and "/export/" not in request.path:
+        context |= {"another_day": "at" in request.GET, "subject_id": request.GET.get("id", "")}
     if request.headers.get("HX-Request"):
         notice = render_to_string("frame/toast.html", {**context, "level": "error"})
         response = retarget(HttpResponse(notice, status=status), "#toasts")

@@ -22,6 +22,7 @@ class News(NamedTuple):
     more: int
     trends: Sequence[Trend]
     problem: str
+    missing: str
     as_of: datetime
 
 
@@ -31,8 +32,9 @@ def news(request: Request, org: Org) -> News | None:
         kept, as_of = history.of(org.id) if org.viewer.owner else None, timezone.now()
         if not (kept and kept.on):
             return None
-        if unseen := history.unseen(kept, request.sign_in.account):
-            require_owner(request, org)
+        require_owner(request, org)
+        unseen = history.unseen(kept, request.sign_in.account)
+        rows = rows_of(org, kept, unseen[:MOST_SHOWN])
     except (
         history.NoHistory,
         history.NotAnOwner,
@@ -41,5 +43,6 @@ def news(request: Request, org: Org) -> News | None:
         GitHubError,
     ):
         return None
-    rows = rows_of(org, unseen[:MOST_SHOWN])
-    return News(rows, len(unseen) - len(rows), trends(kept), kept.problem, as_of)
+    last = history.readings(kept).last()
+    missing = last.missing if last else ""
+    return News(rows, len(unseen) - len(rows), trends(kept), kept.problem, missing, as_of)

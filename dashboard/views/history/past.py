@@ -156,6 +156,7 @@ def _page(
     shared = {
         "org": past.state,
         "title": f"{context['title']} on {moment.day} {moment:%b %Y}",
+        "name": context["title"],
         "subject_id": subject_id,
         "asked_for": moment,
         "reading": reading,

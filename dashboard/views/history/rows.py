@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
-from dashboard.models import ChangeRow
+from dashboard.models import ChangeRow, History
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Kind, Line
-from dashboard.org.history.reverting import can_be_put_back
+from dashboard.org.history.reverting import can_be_put_back, was_reversed
 from dashboard.org.model import Org
 from dashboard.org.wording import Difference, listed
 from dashboard.services import history
@@ -46,6 +46,9 @@ class Row:
     approved: list[ChangeRow]
     put_back_url: str
     on_github_url: str
+    undone: bool
+    until: datetime | None
+    ends_access: bool
 
     @property
     def by(self) -> str:
@@ -56,22 +59,32 @@ class Row:
         return len(self.lines) + self.more_lines
 
 
-def rows_of(org: Org, items: Sequence[history.Item]) -> list[Row]:
+def rows_of(org: Org, kept: History, items: Sequence[history.Item]) -> list[Row]:
     logged = history.logged_rows(line for item in items for line in item.lines[:MOST_LINES])
-    return [_row(org, item, logged) for item in items]
+    few = [item.entry for item in items if len(item.entry.lines) <= MOST_LINES]
+    others = history.lines_like(kept, (line for entry in few for line in entry.lines))
+    return [
+        _row(org, item, logged, item.entry in few and was_reversed(item.entry, others))
+        for item in items
+    ]
 
 
-def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow]) -> Row:
+def title_of(entry: Entry, wanted: Sequence[Line]) -> str:
+    """Of alike lines, one that was asked for stands for the rest."""
+    if entry.lines[0].kind in _LEADS or len(entry.lines) == 1:
+        return entry.lines[0].summary
+    return f"{wanted[0].summary}, and {len(entry.lines) - 1:,} more like it"
+
+
+def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: bool) -> Row:
     entry, first = item.entry, _line_row(org, item.entry.lines[0])
     rows = [logged[x.row_id] for x in item.lines[:MOST_LINES] if x.row_id in logged]
     change, several = rows[0].change if rows else None, len(entry.lines) > 1
     lead = entry.lines[0]
     led = lead.kind in _LEADS and change is None
     listed_lines = [x for x in item.lines if several and not (led and x is lead)]
-    title = first.summary
-    if several and not led:
-        title = change.title if change else f"{title}, and {len(entry.lines) - 1:,} more like it"
-    may_put_back = item.key and can_be_put_back(entry) and not org.viewer.read_only
+    title = change.title if change and several else title_of(entry, item.lines)
+    may_put_back = item.key and can_be_put_back(entry) and not (org.viewer.read_only or undone)
     return Row(
         entry,
         *((lead.earliest, lead.time) if led else (entry.earliest, entry.time)),
@@ -83,7 +96,10 @@ def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow]) -> Row:
         change.reason if change else "",
         list({row.request_id: row for row in rows if row.request_id}.values())[:MOST_REQUESTS],
         f"{links.org_url(org.login)}history/{item.key}/put-back/" if may_put_back else "",
-        "" if change else _settings_on_github(org, lead),
+        "" if change or undone else _settings_on_github(org, lead),
+        undone,
+        max((row.until for row in rows if row.until), default=None),
+        bool(change and change.ends_access),
     )
 
 

@@ -19,7 +19,7 @@ from dashboard.views.editing.submitting import submit
 from dashboard.views.files.downloads import download
 from dashboard.views.frame.problems import Missing
 from dashboard.views.history.admission import owners_view
-from dashboard.views.history.rows import rows_of
+from dashboard.views.history.rows import rows_of, title_of
 from dashboard.views.history.trends import trends
 
 ENTRIES_PER_PAGE = 30
@@ -46,7 +46,7 @@ def timeline(request: Request, org: Org) -> HttpResponse:
     last = readings.last()
     context |= {
         "page": shown,
-        "rows": rows_of(org, list(shown)),
+        "rows": rows_of(org, kept, list(shown)),
         "filtered": wanted != Wanted(),
         "sources": {HERE: "Made here", ON_GITHUB: "Made on GitHub"},
         "first": readings.first(),
@@ -77,12 +77,13 @@ def audit(request: Request, org: Org) -> HttpResponseBase:
 @owners_view(Stage.COMPLETE)
 def revert(request: Request, org: Org, reading_id: int, position: int) -> HttpResponse:
     origin = current_page(request, f"{links.org_url(org.login)}history/")
-    entry = history.find(history.recorded(org.id), reading_id, position)
+    kept = history.recorded(org.id)
+    entry = history.find(kept, reading_id, position)
     if entry is None or not can_be_put_back(entry):
         raise Missing("The history has no such change that can be put back. Reload the page.")
-    plan = put_back(org, entry, timezone.now())
+    plan = put_back(org, entry, history.lines_like(kept, entry.lines), timezone.now())
     if not plan.edits:
         messages.warning(request, " ".join(["Nothing can be put back.", *plan.notes]))
         return HttpResponseRedirect(origin)
-    title = f"Reverse “{entry.lines[0].summary}”"
+    title = f"Reverse “{title_of(entry, entry.lines)}”"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)

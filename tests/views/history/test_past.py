@@ -103,7 +103,7 @@ class TestAuditWorkbook:
         assert list(sheets) == ["Cover", "Access at start", "Access at end", "Changes"]
         held = ("Ann", "infra", "admin", "platform")
         assert (held in sheets["Access at start"], held in sheets["Access at end"]) == (True, False)
-        assert sheets["Changes"][-1][-4:] == ("Fine", "mia", "=For the guide", "olive")
+        assert sheets["Changes"][-1][-5:-1] == ("Fine", "mia", "=For the guide", "olive")
         assert len(sheets["Changes"]) == 4
 
     def test_the_cover_says_who_read_it_and_names_every_gap(self, then, clock, keeper):

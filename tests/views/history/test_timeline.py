@@ -4,16 +4,8 @@ from dashboard.demo.world import OrganizationRole
 from dashboard.models import AccessRequest, Notice
 from dashboard.org.roles import WRITE
 from tests.support.acme import share
-from tests.support.history import daily, edits, on_github, rows, titles
+from tests.support.history import daily, edits, grant, join, on_github, rows, titles
 from tests.views.temporary.test_temporary_access import run_to_the_end
-
-
-def grant(world, team, repo, role):
-    world.team(team).repos[world.repo(repo).id] = role
-
-
-def join(world, team, login):
-    world.team(team).members[world.user(login).id] = "member"
 
 
 def test_a_change_on_github_says_what_it_did_and_between_which_readings(world, keeper):
@@ -71,7 +63,7 @@ def test_changes_on_github_before_and_after_an_edit_here_are_kept_apart(
 def test_a_team_made_on_github_and_edited_here_before_any_reading(world, keeper, visit):
     world.add_team("Blog").members[world.user("mia").id] = "maintainer"
     visit("mia").post("teams/blog/members/", login="bob")
-    assert edits(keeper) == []
+    assert edits(keeper) == ["Created the team Blog", "Added bob to Blog"]
     daily()
     assert {(r["edit"], r["source"]) for r in rows(keeper)} == {
         ("Created the team Blog", "github"),
@@ -251,3 +243,87 @@ class TestSinceYouLastLooked:
             "Outsider on a private repository in acme",
             "New admin in acme",
         ]
+
+
+def test_a_member_who_stays_on_as_an_outsider_is_flagged(world, keeper):
+    share(world, "max", api="admin")
+    daily()
+    world.remove_member(world.user("max"))
+    share(world, "max", api="admin")
+    daily()
+    assert "Outsider on a private repository" in keeper.get("history/").texts(".entry")[0]
+
+
+def test_who_can_read_a_repository_without_a_grant_is_said(world, keeper):
+    world.repo("api").visibility = "internal"
+    world.add_repo("open").visibility = "public"
+    daily()
+    assert set(keeper.get("history/").texts(".effect")) == {
+        "Anyone can read it.",
+        "The enterprise's members can read it.",
+    }
+
+
+def test_the_base_permission_is_no_part_of_an_outsiders_history(world, keeper):
+    share(world, "oscar", api="read")
+    world.base_permission = "write"
+    keeper.refresh()
+    assert edits(keeper, "login=oscar") == ["Gave oscar read on api"]
+    assert edits(keeper, "login=max") == ["Set the base permission to write"]
+
+
+def test_a_teams_part_has_what_it_inherits_and_its_child_teams_people(world, keeper):
+    grant(world, "Platform", "handbook", "admin")
+    grant(world, "On-call", "site", "admin")
+    join(world, "Platform", "mia")
+    join(world, "On-call", "max")
+    daily()
+    assert edits(keeper, "team=sre") == ["Gave Platform admin on handbook", "Added max to On-call"]
+
+
+def test_alike_changes_are_titled_by_the_one_that_was_asked_for(world, keeper):
+    for login in ("bob", "cy", "dee", "max"):
+        join(world, "Docs", login)
+    daily()
+    assert titles(keeper.get("history/?login=max")) == ["Added max to Docs, and 3 more like it"]
+
+
+def test_what_was_put_back_says_so_and_is_not_offered_again(world, keeper):
+    grant(world, "Docs", "infra", "admin")
+    keeper.refresh()
+    keeper.apply(keeper.submit(keeper.get("teams/"), ".entry form"))
+    for page in (keeper.get("teams/"), keeper.get("history/?source=github")):
+        assert ("Reversed since" in page.text(".entry"), page.has(".entry form")) == (True, False)
+
+
+def test_putting_back_leaves_a_custom_role_that_was_given_since(world, keeper):
+    world.custom_roles["deployer"] = "write"
+    for role in ("write", "deployer"):
+        grant(world, "Docs", "api", role)
+        daily()
+    keeper.refresh()
+    page = keeper.submit(keeper.get("history/"), ".entry:last-child form")
+    assert "Docs has deployer on api" in page
+
+
+def test_putting_back_a_new_team_says_what_was_done_to_it_since(world, keeper):
+    team = world.add_team("Rogue")
+    keeper.refresh()
+    world.rename_team(team, "Product")
+    keeper.refresh()
+    page = keeper.submit(keeper.get("history/"), ".entry:last-child form")
+    assert "Product has changed since, and this goes with it: Renamed Rogue to Product." in page
+
+
+def test_a_former_owner_sees_no_card_even_with_nothing_new(world, keeper, visit):
+    world.owners.add(world.user("bob").id)
+    bob = visit("bob")
+    assert bob.get("teams/").has("#news")
+    world.owners.discard(world.user("bob").id)
+    assert not bob.get("teams/").has("#news")
+
+
+def test_a_day_that_is_refused_offers_another(keeper):
+    for path in ("teams/docs/?at=2001-01-01", "teams/docs/?at=soon", "teams/none/?at=2999-01-01"):
+        assert keeper.get(path).has("main input[name=at]")
+    assert "has not begun" in keeper.get("export/audit.xlsx?from=2999-01-01")

@@ -1,0 +1,59 @@
+"""An invitation gives access only once it is accepted. Whoever sent it is then the author."""
+
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from dashboard.org.edits import SetIndividualRole, SetMembership
+from dashboard.org.history.entries import Entry
+from dashboard.org.history.lines import Kind, Line
+from dashboard.org.history.replaying import Logged
+
+# GitHub's.
+LASTS = timedelta(days=7)
+
+
+def newcomers(entries: Iterable[Entry]) -> set[str]:
+    """Logins of those who may have accepted one."""
+    kinds = (Kind.STANDING, Kind.INDIVIDUAL)
+    lines = (line for entry in entries for line in entry.lines)
+    return {line.login for line in lines if line.kind in kinds and line.adds and not line.by}
+
+
+def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
+    """`log` is in the order sent, without the rows that the timeline has already."""
+    standing: dict[tuple[Kind, int, int, int], Logged] = {}
+    for row in log:
+        edit = row.edit
+        if isinstance(edit, SetMembership):
+            key = (Kind.MEMBER, edit.team_id, 0, edit.person.id)
+        elif isinstance(edit, SetIndividualRole):
+            key = (Kind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
+        else:
+            continue
+        standing.pop(key, None)
+        if edit.after and edit.person.outside:
+            standing[key] = row
+    for (kind, _, _, person_id), row in list(standing.items()):
+        if kind is Kind.MEMBER:
+            standing.setdefault((Kind.STANDING, 0, 0, person_id), row)
+
+    def sent(line: Line) -> Logged | None:
+        row = standing.get(line.key) if line.adds and not line.by else None
+        return row if row and line.earliest - LASTS <= row.sent_at <= line.time else None
+
+    def with_senders(entry: Entry) -> Entry:
+        rows = [sent(line) for line in entry.lines]
+        lines = tuple(
+            replace(
+                x, by=row.author.login, row_id=row.row_id, earliest=max(x.earliest, row.sent_at)
+            )
+            if row
+            else x
+            for x, row in zip(entry.lines, rows, strict=True)
+        )
+        changes = {row.change_id if row else entry.change_id for row in rows}
+        return replace(entry, lines=lines, change_id=changes.pop() if len(changes) == 1 else "")
+
+    return [entry if entry.change_id else with_senders(entry) for entry in entries]

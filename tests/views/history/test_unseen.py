@@ -1,0 +1,88 @@
+"""What a reading is refused, and what only looks like a change of access."""
+
+import pytest
+
+from dashboard.demo.world import OrganizationRole
+from dashboard.models import Reading
+from tests.support.acme import share
+from tests.support.history import daily, download, edits, gaps_in, grant, now, workbook
+
+
+@pytest.fixture
+def world(world):
+    world.custom_roles["deployer"] = "write"
+    grant(world, "Docs", "infra", "deployer")
+    share(world, "oscar", api="deployer")
+    world.organization_roles[1] = OrganizationRole(
+        1, "triagers", "triage", {world.team("Skunkworks").id}
+    )
+    return world
+
+
+@pytest.mark.parametrize("flavour", ["cloud", "ghes-3.19"])
+@pytest.mark.parametrize(
+    "path",
+    ["custom.repository.roles", "/collaborators", "/repos(itories)?/.*/teams|/team/.*/repos"],
+)
+def test_refused_names_are_no_change(github, visit, flavour, path):
+    github.flavour = flavour
+    keeper = visit("olive")
+    keeper.post("history/on/")
+    before = download(keeper, f"access.csv?at={now()}")
+    github.fail("GET", path, status=403, times=None)
+    daily()
+    assert download(keeper, f"access.csv?at={now()}") == before
+    assert not Reading.objects.last().detailed
+    github.clear_faults()
+    daily()
+    assert edits(keeper) == []
+
+
+def test_a_day_without_its_organisation_roles_is_not_exported(github, keeper):
+    github.fail("GET", "organization-roles", status=403, times=None)
+    daily()
+    for kind in ("grants", "access"):
+        page = keeper.get(f"export/{kind}.csv?at={now()}")
+        assert (page.status, "could not see organisation roles" in page) == (404, True)
+    assert "triagers" in keeper.get(f"teams/skunkworks/?at={now()}")
+
+
+def test_where_organisation_roles_are_never_listed_the_past_is_as_the_present(github, visit):
+    github.fail("GET", "organization-roles", status=403, times=None)
+    keeper = visit("olive")
+    keeper.post("history/on/")
+    for kind in ("grants", "access"):
+        assert download(keeper, f"{kind}.csv?at={now()}") == download(keeper, f"{kind}.csv")
+    assert "did not list organisation roles" in gaps_in(workbook(keeper))
+
+
+def test_a_partial_reading_is_owned_up_to(world, github, keeper):
+    docs = world.team("Docs")
+    github.quirks.graphql_broken_team_ids = frozenset([docs.id])
+    github.fail("GET", f"/team/{docs.id}/", status=403, times=None)
+    daily()
+    for page in ("history/", "teams/"):
+        assert "could not see the members of Docs" in keeper.get(page).text(".notice")
+    assert "Access at end is not whole" in gaps_in(workbook(keeper))
+
+
+def test_renaming_a_role_is_one_row(world, keeper):
+    world.custom_roles = {"shipper": "write"}
+    grant(world, "Docs", "infra", "shipper")
+    share(world, "oscar", api="shipper")
+    world.organization_roles[1].name = "sorters"
+    daily()
+    assert edits(keeper) == [
+        "Changed the role deployer to shipper",
+        "Changed the role triagers to sorters",
+    ]
+
+
+def test_raising_what_a_role_extends_is_one_row_that_says_so(world, keeper):
+    world.custom_roles["deployer"] = "maintain"
+    daily()
+    (entry,) = keeper.get("history/?repo=infra").texts(".entry")
+    assert entry.startswith(
+        "Changed the role deployer (extends write) to deployer (extends maintain) "
+        "Whoever holds it gained access"
+    )
