@@ -121,7 +121,9 @@ def test_no_screen_has_a_violation_or_spills_sideways(
             page.get_by_role("button", name="Undo").click()
             expect(page.locator(".lead")).to_be_visible()
             check()
-    assert "404" in errors.pop()
+    # The missing team, and for a member the invitee, whom GitHub does not show to them.
+    for _ in range(2 if login == "sam-whitaker" else 1):
+        assert "404" in errors.pop()
     assert found == []
 
 

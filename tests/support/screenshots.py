@@ -9,6 +9,12 @@ from tests.support.processes import running
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
+
+def save(page, name):
+    page.get_by_text("Reading details").wait_for(state="hidden")
+    page.screenshot(path=IMAGES / f"{name}.png")
+
+
 if __name__ == "__main__":
     with running("demo") as demo, sync_playwright() as playwright:
         browser = playwright.chromium.launch(**launch_options())
@@ -18,20 +24,20 @@ if __name__ == "__main__":
         page.wait_for_selector("#status time")
 
         page.goto("/orgs/larkspur/teams/sre/repos/")
-        page.screenshot(path=IMAGES / "tree.png")
+        save(page, "tree")
 
         page.goto("/orgs/larkspur/grid/?under=engineering")
-        page.screenshot(path=IMAGES / "grid.png")
+        save(page, "grid")
 
         page.goto("/orgs/larkspur/teams/platform/repos/")
         page.get_by_role("button", name="Remove observability").click()
         page.wait_for_selector("dialog[open]")
-        page.screenshot(path=IMAGES / "preview.png")
+        save(page, "preview")
 
         page.goto("/orgs/larkspur/requests/")
-        page.get_by_role("link", name="asks for write on search").click()
+        page.get_by_role("link", name="asks for write on search").first.click()
         page.get_by_role("button", name="Approve").wait_for()
-        page.screenshot(path=IMAGES / "request.png")
+        save(page, "request")
 
         page.goto("/orgs/larkspur/history/")
-        page.screenshot(path=IMAGES / "history.png")
+        save(page, "history")
