@@ -59,6 +59,6 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
         named = list(islice(every, len(entries[reading.id])))
         again = reading.at > now - SETTLES_IN and any(map(lacks_an_author, named))
         with transaction.atomic():  # The history first, as a recording locks them.
-            learnt = named != entries[reading.id]
+            learnt = int(named != entries[reading.id])
             store.rows().filter(id=history.id).update(entries_version=F("entries_version") + learnt)
             waiting.filter(id=reading.id).update(entries=store.packed(named), awaits_authors=again)

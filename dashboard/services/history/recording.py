@@ -104,7 +104,7 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
         unchanged = History.objects.filter(id=history.id, revision=history.revision, on=True)
         if not unchanged.update(
             revision=F("revision") + 1,
-            entries_version=F("entries_version") + bool(entries),
+            entries_version=F("entries_version") + (1 if entries else 0),
             listed_rows=[row.row_id for row in recent],
             org_login=org.login,
             **stored,
