@@ -47,4 +47,4 @@ def run_large(combinations):
         Column("GraphQL calls"),
         Column("secondary limits met", at_most=0),
     ]
-    table(columns, measure_each(measure, combinations, at_once=len(combinations)))
+    table(columns, measure_each(measure, combinations, at_once=8))

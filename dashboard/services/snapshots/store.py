@@ -21,7 +21,7 @@ from dashboard.org.model import Org
 from dashboard.services.reading import LONGEST_LAG
 
 # In bytes of encoded data, which takes about seven times as much once decoded and indexed.
-MEMORY_BUDGET = 88 * 1024 * 1024
+MEMORY_BUDGET = 96 * 1024 * 1024
 
 _org_decoder = msgspec.msgpack.Decoder(Org)
 _facts_decoder = msgspec.msgpack.Decoder(list[Fact])
