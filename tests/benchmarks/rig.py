@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import requests
+from requests.adapters import HTTPAdapter
 
 from tests.support.processes import running
 
@@ -41,6 +42,8 @@ class User:
         self._org, self._token = github.org, github.token(login)
         self._session = requests.Session()
         self._session.trust_env = False
+        # As a browser does, since the server may close an idle connection just as it is used.
+        self._session.mount("http://", HTTPAdapter(max_retries=1))
         self._send("GET", "login/")
 
     def sign_in(self):
