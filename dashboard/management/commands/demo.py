@@ -1,3 +1,5 @@
+from argparse import ArgumentTypeError
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,17 @@ from dashboard.management import demo_activity, serving
 from dashboard.management.base import TeamsuiCommand
 
 SCOPES = ("repo", "admin:org", "project", "read:audit_log")
+# GitHub ends any call that takes longer.
+MAX_LATENCY_SECONDS = 10
+
+
+def parse_latency(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (seconds := float(text)) <= MAX_LATENCY_SECONDS:
+            return seconds
+    raise ArgumentTypeError(
+        f"give a number of seconds from 0 to {MAX_LATENCY_SECONDS}, such as 0.4"
+    )
 
 
 class Command(TeamsuiCommand):
@@ -21,6 +34,13 @@ class Command(TeamsuiCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_port_argument(parser)
         parser.add_argument("--org-file", type=Path, help="an organisation to load, as JSON")
+        parser.add_argument(
+            "--latency",
+            type=parse_latency,
+            default=0.0,
+            metavar="SECONDS",
+            help="how long each call to the simulated GitHub takes, such as 0.4; 0 by default",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
@@ -48,6 +68,8 @@ class Command(TeamsuiCommand):
                 serving.prepare_database()
                 owner = settings.DEMO_PERSONAS[0]
                 demo_activity.start(owner["token"], world.login, sample_activity())
+            # Set last, so that creating the sample data is not slowed.
+            simulator.latency = options["latency"]
             serving.serve("127.0.0.1", options["port"], self._announce)
 
     def _announce(self, address: str) -> None:
