@@ -24,6 +24,7 @@ DEFAULT_PORT = 8000
 THREADS = connections.SEATS + 8
 LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
 SECONDS_TO_FINISH = 20
+OPEN_FILES = 10_240  # The most that macOS allows by default.
 MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are unlikely to pick.
 
 
@@ -78,6 +79,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
             f"listening on {host} would send tokens over the network unencrypted. "
             "Put a TLS proxy in front, and set TEAMSUI_PUBLIC_URL to its address."
         )
+    _raise_open_file_limit()
     listener = _listen(host, port)
     prepare_database()
     with _data_folder_lock():
@@ -94,6 +96,22 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
         server.run()
 
 
+def _raise_open_file_limit() -> None:
+    """Raise the soft limit on open files, as far as the hard limit allows.
+
+    It is often 1,024 or less, and connections to browsers, GitHub and the database all count.
+    """
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def _exempt_code_from_garbage_collection() -> None:
     """A full collection stalls every request, and half of what it scanned was loaded modules."""
     get_resolver().resolve("/")  # Imports the views.
@@ -105,6 +123,8 @@ def _server_options() -> dict[str, Any]:
     options: dict[str, Any] = {
         "threads": THREADS,
         "connection_limit": 500,
+        # The default, select(), fails on any file descriptor above 1023.
+        "asyncore_use_poll": True,
         "max_request_body_size": LARGEST_REQUEST_BYTES,
         "ident": "teamsui",
     }
