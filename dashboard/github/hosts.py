@@ -8,6 +8,8 @@ from urllib.parse import unquote, urlsplit
 from msgspec import Struct
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
+# A managed user's name ends in the enterprise's short code. Nobody else can choose an underscore.
+_MANAGED_USERNAME = re.compile(r"[a-z0-9-]+_[a-z0-9]{3,8}", re.IGNORECASE)
 
 
 class Host(Struct, frozen=True):
@@ -50,6 +52,16 @@ class Host(Struct, frozen=True):
     @property
     def may_be_enterprise_server(self) -> bool:
         return self.rest.endswith("/api/v3")
+
+    def is_managed_user(self, username: str) -> bool | None:
+        """Return whether an account on GitHub's own hosting is an Enterprise Managed User.
+
+        No API field says so. None means a name with an underscore but no short code, which a few
+        old personal accounts have.
+        """
+        if self.name.endswith(".ghe.com") or _MANAGED_USERNAME.fullmatch(username):
+            return True
+        return None if "_" in username else False
 
     def request_options(self) -> dict[str, Any]:
         """Given with each request, or the environment's settings would win over these."""

@@ -120,3 +120,7 @@ class MembershipPayload(Struct, frozen=True):
     role: str
     organization: OrgPayload | None = None
     user: UserPayload | None = None
+    # Only for an organization membership. Each is None where GitHub does not say.
+    direct_membership: bool | None = None
+    # Slugs, such as "ent:platform".
+    enterprise_teams_providing_indirect_membership: tuple[str, ...] | None = None

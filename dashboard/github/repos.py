@@ -12,12 +12,14 @@ class _Invitation(Struct):
     id: int
     permissions: str
     invitee: UserPayload | None = None
+    inviter: UserPayload | None = None
     expired: bool = False
 
     def invitation(self) -> Invitation | None:
         role = built_in_role(self.permissions) or Role(self.permissions, READ.name)
         person = self.invitee and self.invitee.person(Standing.OUTSIDE)
-        return Invitation(self.id, person, role, self.expired) if person else None
+        inviter_id = self.inviter.id if self.inviter else None
+        return Invitation(self.id, person, role, self.expired, inviter_id) if person else None
 
 
 class _Invited(Struct):

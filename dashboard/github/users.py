@@ -45,11 +45,15 @@ class UsersApi:
 
     def find(self, login: str) -> Person | None:
         """Any user by login, taken to be from outside the organisation."""
+        user = self.find_account(login)
+        return user.person(Standing.OUTSIDE) if user and user.type == "User" else None
+
+    def find_account(self, login: str) -> UserPayload | None:
+        """Return the account with this username. Its `type` is User, Bot or Organization."""
         try:
-            user = self._transport.get(path_of("users", login), UserPayload)
+            return self._transport.get(path_of("users", login), UserPayload)
         except NotFound:
             return None
-        return user.person(Standing.OUTSIDE) if user.type == "User" else None
 
     def by_id(self, user_id: int) -> Person | None:
         """The person under their present login, taken to be from outside the organisation."""

@@ -74,6 +74,8 @@ class Invitation(Struct, frozen=True):
     person: Person
     role: Role
     expired: bool = False
+    # None where GitHub does not say who sent it.
+    inviter_id: int | None = None
 
 
 class DeployKey(Struct, frozen=True):
@@ -260,6 +262,8 @@ class Org(Struct, frozen=True, dict=True):
     rules: dict[int, Rules] = {}
     # Logins invited to the organisation, through a team or not.
     invited: tuple[str, ...] | None = None
+    # Whether accounts are Enterprise Managed Users, who get access without an invitation.
+    managed_users: bool | None = None
 
     def team_by_slug(self, slug: str) -> Team | None:
         return self._teams_by_slug.get(slug.lower())

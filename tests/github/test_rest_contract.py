@@ -33,6 +33,7 @@ CALLS = {
     "users.my_orgs": [()],
     "users.my_membership": [("acme",)],
     "users.find": [("ann",)],
+    "users.find_account": [("ann",)],
     "users.by_id": [(5,)],
     "users.server_version": [()],
     "orgs.get": [("acme",)],

@@ -99,13 +99,17 @@ class Reader:
         version = calls.start(github.users.server_version) if self._parts else None
         teams = calls.here(github.teams.list, self._login, calls.spread)
         about = calls.result(profile)
+        is_server = bool(version and calls.result(version))
+        # Only managed users can be members of an organization that has them.
+        managed = not is_server and github.transport.host.is_managed_user(self._viewer.login)
         org = Org(
             id=about.id,
             login=about.login,
             name=about.name or about.login,
             viewer=self._viewer,
             stage=Stage.OUTLINE,
-            enterprise_server=bool(version and calls.result(version)),
+            enterprise_server=is_server,
+            managed_users=managed if version else None,
             base_permission=about.default_repository_permission,
             teams={team.id: team for team in teams},
         )
