@@ -17,6 +17,19 @@ def user_role(world: World, user: User, repo: Repo) -> str | None:
     return Access(world).user_role(user, repo)
 
 
+def convert_to_outside_collaborator(world: World, user: User) -> None:
+    """Remove a member, who keeps the roles that their teams gave them as direct access."""
+    teams = Access(world).reach(user)
+    kept = {
+        key: strongest(world, [repo.collaborators.get(user.id), *(t.repos.get(key) for t in teams)])
+        for key, repo in world.repos.items()
+    }
+    world.remove_member(user)
+    for repo_id, role in kept.items():
+        if role:
+            world.repos[repo_id].collaborators[user.id] = role
+
+
 class Access:
     """Answers about the world as it is now. It keeps indexes, so make a new one after a change."""
 
@@ -35,6 +48,10 @@ class Access:
 
     def is_member(self, user: User) -> bool:
         return user.id in self.world.members or user.id in self.world.owners
+
+    def list_enterprise_teams(self, user: User) -> list[Team]:
+        """List the enterprise teams that make a person a member of the organization."""
+        return [team for team in self.teams if team.enterprise and user.id in team.members]
 
     def children(self, team: Team) -> list[Team]:
         return self._children.get(team.id, [])

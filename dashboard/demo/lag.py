@@ -26,6 +26,8 @@ def detached(world: World) -> World:
         members=set(world.members),
         owners=set(world.owners),
         invited=set(world.invited),
+        indirect_members=set(world.indirect_members),
+        inviters=dict(world.inviters),
     )
 
 

@@ -31,7 +31,7 @@ T = TypeVar("T")
 ORG_KEYS = (
     *("login", "name", "description", "default_repository_permission", "members_can_create_teams"),
     *("owners", "members", "outsiders", "names", "custom_roles", "organization_roles"),
-    *("repos", "teams", "projects"),
+    *("repos", "teams", "projects", "managed_users", "apps", "indirect_members"),
 )
 REPO_KEYS = (
     "name",
@@ -41,6 +41,7 @@ REPO_KEYS = (
     "archived",
     "collaborators",
     "invited",
+    "invited_by",
     "files",
     "rules",
     "deploy_keys",
@@ -86,6 +87,7 @@ class _Builder:
                 "default_repository_permission", ("none", "read", "write", "admin"), "none"
             ),
             members_can_create_teams=org.flag("members_can_create_teams", default=True),
+            managed_users=org.flag("managed_users"),
         )
         self.users: dict[str, User] = {}
         self.repos: dict[str, Repo] = {}
@@ -101,6 +103,7 @@ class _Builder:
         teams = [(self.add_team(n, e), e) for n, e in org.entries("teams", TEAM_KEYS, "name")]
         for team, entry in teams:
             self.nest(team, entry)
+        self.mark_indirect_members()
         for name, entry in org.entries("repos", REPO_KEYS, "name"):
             self.furnish(self.repos[name.lower()], entry)
         for name, entry in org.entries("organization_roles", ROLE_KEYS, "name"):
@@ -119,6 +122,19 @@ class _Builder:
         world.members = world.owners | {self.user(org, login).id for login in org.texts("members")}
         for login in org.texts("outsiders"):
             self.outsider(org, login, "outsiders")
+        for app in org.texts("apps"):
+            world.add_bot(_address_part(org, app.removesuffix("[bot]")))
+
+    def mark_indirect_members(self) -> None:
+        teams = [team for team in self.teams.values() if team.enterprise]
+        for login in self.org.texts("indirect_members"):
+            user = self.member(self.org, login)
+            if not any(user.id in team.members for team in teams):
+                raise self.org.error(
+                    f"{login!r} is in no enterprise team; add it to one, or remove it from "
+                    "'indirect_members'."
+                )
+            self.world.indirect_members.add(user.id)
 
     def add_custom_roles(self) -> None:
         for name, base in self.org.pairs("custom_roles").items():
@@ -148,6 +164,11 @@ class _Builder:
         for login, role in entry.pairs("invited").items():
             invitee = self.outsider(entry, login, "invited")
             repo.invitations[invitee.id] = Invitation(new_id(), self.role(entry, role))
+        for login, sender in entry.pairs("invited_by").items():
+            invitation = repo.invitations.get(self.user(entry, login).id)
+            if invitation is None:
+                raise entry.error(f"{login!r} is in 'invited_by' only; add it to 'invited'.")
+            invitation.inviter_id = _known(entry, self.users, "login", sender, "members").id
         for title, key in entry.entries("deploy_keys", ("title", "added_by", "write"), "title"):
             added_by = self.user(key, login).id if (login := key.text("added_by") or "") else None
             repo.deploy_keys.append(DeployKey(new_id(), title, added_by, not key.flag("write")))

@@ -19,6 +19,7 @@ class User:
     id: int
     login: str
     name: str | None = None
+    bot: bool = False  # An app's account.
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Invitation:
     id: int
     role: str
     expired: bool = False
+    inviter_id: int | None = None  # None stands for the first owner.
 
 
 @dataclass
@@ -124,6 +126,12 @@ class World:
     last_id: int = 10_000
     invited: set[int] = field(default_factory=set)  # user ids, invited through no team
     audit_log: list[dict[str, Any]] = field(default_factory=list)
+    # Enterprise Managed Users, whom GitHub adds at once and never invites.
+    managed_users: bool = False
+    # Members who have no direct membership, only one through an enterprise team.
+    indirect_members: set[int] = field(default_factory=set)
+    # Who sent each invitation to the organization, by invitee. Others are from the first owner.
+    inviters: dict[int, int] = field(default_factory=dict)
 
     def new_id(self) -> int:
         """One sequence for every kind, so that mixing up two kinds of id never works by luck."""
@@ -158,6 +166,12 @@ class World:
     def add_user(self, login: str, name: str | None = None) -> User:
         user = User(self.new_id(), login, name)
         self.users[user.id] = user
+        return user
+
+    def add_bot(self, app: str) -> User:
+        """Add the account of an app, such as `tidy[bot]` for `tidy`."""
+        user = self.add_user(f"{app}[bot]")
+        user.bot = True
         return user
 
     def add_team(self, name: str) -> Team:
@@ -207,13 +221,30 @@ class World:
         """Take a person out of the organisation, with all the access they had in it."""
         self.owners.discard(user.id)
         self.members.discard(user.id)
+        self.indirect_members.discard(user.id)
         for team in self.teams.values():
             if not team.enterprise:
                 team.members.pop(user.id, None)
         for repo in self.repos.values():
-            repo.collaborators.pop(user.id, None)
+            self.remove_collaborator(repo, user)
         for role in self.organization_roles.values():
             role.users.discard(user.id)
+        for invitee_id in [key for key, sender in self.inviters.items() if sender == user.id]:
+            self.cancel_invitation(invitee_id)
+
+    def remove_collaborator(self, repo: Repo, user: User) -> str | None:
+        """Remove direct access and cancel the invitations that they sent. Returns the old role."""
+        repo.invitations = {
+            key: sent for key, sent in repo.invitations.items() if sent.inviter_id != user.id
+        }
+        return repo.collaborators.pop(user.id, None)
+
+    def cancel_invitation(self, user_id: int) -> None:
+        """Cancel an invitation to the organization, and to each team that it includes."""
+        self.invited.discard(user_id)
+        self.inviters.pop(user_id, None)
+        for team in self.teams.values():
+            team.invited.pop(user_id, None)
 
 
 def children_by_parent(teams: Iterable[Team]) -> dict[int, list[Team]]:

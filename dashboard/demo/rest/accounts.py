@@ -17,12 +17,14 @@ def get_user(request: Request) -> Reply:
     show = request.show
     if request.is_org(request.params["login"]):
         return Reply(body=show.profile(show.org_account(), request.world.name))
-    return Reply(body=show.profile(show.user(request.user), request.user.name))
+    return get_user_by_id(request)
 
 
 @route("GET", "/user/{account_id}")
 def get_user_by_id(request: Request) -> Reply:
-    return Reply(body=request.show.profile(request.show.user(request.user), request.user.name))
+    user, show = request.user, request.show
+    account = show.user(user) | ({"type": "Bot"} if user.bot else {})
+    return Reply(body=show.profile(account, user.name))
 
 
 @route("GET", "/user/orgs", LIST_ORGS)
@@ -63,7 +65,15 @@ def _membership(request: Request, user: User) -> Reply:
         "organization": org,
         "user": request.show.user(user),
     }
-    return Reply(body=membership)
+    if request.site.ghes:
+        return Reply(body=membership)
+    sources = {
+        "direct_membership": user.id not in request.world.indirect_members,
+        "enterprise_teams_providing_indirect_membership": [
+            team.slug for team in request.access.list_enterprise_teams(user)
+        ],
+    }
+    return Reply(body=membership | sources)
 
 
 def _unless_sso_blocked(request: Request, reply: Reply) -> Reply:

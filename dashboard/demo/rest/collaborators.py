@@ -14,24 +14,25 @@ from .routing import route
 def add_collaborator(request: Request) -> Reply:
     repo, user, world = _changeable(request), request.user, request.world
     spelling = request.field("permission", str, "push")
-    if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *world.custom_roles):
+    if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *world.custom_roles) or user.bot:
         raise ApiError(422, "Validation Failed")
     role, is_member = PAGE_NAMES.get(spelling, spelling), request.access.is_member(user)
     if is_member and rank(world, role) < RANKS.get(world.base_permission, 0):
         raise ApiError(422, f"Cannot assign {user.login} permission of {role}")
-    if is_member or request.site.ghes or user.id in repo.collaborators:
+    if is_member or request.adds_without_inviting or user.id in repo.collaborators:
         action = "update_member" if user.id in repo.collaborators else "add_member"
         request.note(f"repo.{action}", repo=repo.name, user=user.login)
         repo.collaborators[user.id] = role
         return Reply(204)
-    repo.invitations.setdefault(user.id, Invitation(world.new_id(), role))
+    invitation = Invitation(world.new_id(), role, inviter_id=request.viewer.user.id)
+    repo.invitations.setdefault(user.id, invitation)
     return Reply(201, _invitation(request, user.id))
 
 
 @route("DELETE", "REPO/collaborators/{login}", REPOS)
 def remove_collaborator(request: Request) -> Reply:
     repo = request.repo if request.user.id == request.viewer.user.id else _changeable(request)
-    if repo.collaborators.pop(request.user.id, None):
+    if request.world.remove_collaborator(repo, request.user):
         request.note("repo.remove_member", repo=repo.name, user=request.user.login)
     return Reply(204)
 
@@ -89,7 +90,7 @@ def _invitation(request: Request, user_id: int) -> Json:
         "node_id": node_id("RI", invitation.id),
         "repository": show.repo(request.repo),
         "invitee": show.user(world.users[user_id]),
-        "inviter": show.user(world.users[min(world.owners)]),
+        "inviter": show.user(world.users[invitation.inviter_id or min(world.owners)]),
         "permissions": world.custom_roles.get(invitation.role, invitation.role),
         "expired": invitation.expired,
         "created_at": MOMENT,

@@ -37,12 +37,14 @@ def set_membership(request: Request) -> Reply:
         message = "Cannot add an organization as a member."
         raise invalid("user", message, code="org", resource="TeamMember")
     user = request.user
+    if user.bot:
+        raise invalid("user", resource="TeamMember")
     role = request.choice("role", ("member", "maintainer"), "member")
     is_member = request.access.is_member(user)
     if not (is_member or request.viewer.is_owner):
         message = "User isn't a member of this organization. Please invite them first."
         raise invalid("user", message, code="unaffiliated", resource="TeamMember")
-    if is_member or request.site.ghes:
+    if is_member or request.adds_without_inviting:
         request.world.members.add(user.id)
         team.invited.pop(user.id, None)
         changed = "promote_maintainer" if role == "maintainer" else "demote_maintainer"
@@ -53,6 +55,8 @@ def set_membership(request: Request) -> Reply:
         )
         team.members[user.id] = role
     else:
+        if user.id not in request.world.invitees():
+            request.world.inviters[user.id] = request.viewer.user.id
         team.invited[user.id] = role
     return _membership(request, team, user)
 
@@ -82,8 +86,7 @@ def list_synced_groups(request: Request) -> Reply:
 @route("GET", "TEAM/external-groups", READ_TEAMS)
 def list_external_groups(request: Request) -> Reply:
     team = managed_team(request)
-    if not request.site.ghes:
-        # The cloud organisation uses team synchronisation, which rules out managed users.
+    if not (request.site.ghes or request.world.managed_users):
         raise ApiError(400, "This organization is not part of an externally managed enterprise.")
     group = {"group_id": team.id, "group_name": team.idp_group, "updated_at": MOMENT}
     return Reply(body={"groups": [group] if team.idp_group else []})

@@ -38,13 +38,17 @@ def remove_membership(request: Request) -> Reply:
         raise ApiError(403, "You must be an admin to remove an organization membership.")
     if world.owners == {user.id}:
         raise ApiError(403, "You can't remove the last owner of an organization.")
-    if request.access.is_member(user):
+    if request.access.is_member(user) and request.access.list_enterprise_teams(user):
+        if user.id in world.indirect_members:
+            raise ApiError(403, "Forbidden")
+        # Only the direct membership goes.
+        world.indirect_members.add(user.id)
+        world.owners.discard(user.id)
+    elif request.access.is_member(user):
         world.remove_member(user)
     elif user.id not in world.invitees():
         raise not_found()
-    world.invited.discard(user.id)
-    for team in world.teams.values():
-        team.invited.pop(user.id, None)
+    world.cancel_invitation(user.id)
     return Reply(204)
 
 

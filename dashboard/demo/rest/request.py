@@ -76,6 +76,10 @@ class Request:
         return self.call.path.startswith("/teams/")
 
     @property
+    def adds_without_inviting(self) -> bool:
+        return self.site.ghes or self.world.managed_users
+
+    @property
     def body(self) -> Json:
         if not isinstance(self.call.body, dict | None):
             raise ApiError(400, "Body should be a JSON object")
