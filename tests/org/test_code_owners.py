@@ -6,7 +6,8 @@ from dashboard.org.uses.code_owners import corrected, parse
 
 
 def found(text, **options):
-    return [(line.number, *line.teams) for line in parse("CODEOWNERS", text, **options).lines]
+    lines = parse("CODEOWNERS", text, **options).lines
+    return [(line.number, *line.teams) for line in lines if line.teams]
 
 
 @pytest.mark.parametrize(
@@ -61,6 +62,8 @@ def test_any_text_is_read_and_a_corrected_line_no_longer_names_the_team(seed):
     corrections = 0
     for _ in range(1000):
         for line in parse("", "".join(random.choices(pieces, k=random.randint(0, 25)))).lines:
+            if not line.teams:
+                continue
             assert found(line.text) == [(1, *line.teams)]
             ((_, *after),) = found(corrected(line.text, {"acme/a": "acme/b"}))
             assert set(after) == {"acme/b" if team == "acme/a" else team for team in line.teams}

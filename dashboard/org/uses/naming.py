@@ -10,7 +10,8 @@ from typing import NamedTuple
 from dashboard.org.access.paths import Kind, grants_known, team_paths, team_repo_ids
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import PROTECTION, RULE_KINDS, RULESET, Org, OwnersLine, Repo, Rule, Team
-from dashboard.org.roles import ADMIN, WRITE, strength
+from dashboard.org.roles import ADMIN, WRITE, covers
+from dashboard.org.uses import code_owners
 from dashboard.org.wording import counted, listed
 
 _PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
@@ -37,7 +38,7 @@ def as_code_owner(org: Org, team: Team, repo: Repo) -> Verdict:
         return Verdict(
             Works.NO, f"{team.name} is {'secret' if team.secret else 'an enterprise team'}"
         )
-    paths = [p for p in team_paths(org, team, repo.id) if p.grant.role.strength >= WRITE.strength]
+    paths = [p for p in team_paths(org, team, repo.id) if covers(p.grant.role, WRITE)]
     if any(path.kind is Kind.TEAM and path.grant.exact for path in paths):
         return Verdict(Works.YES)
     if any(path.kind is Kind.ORG_ROLE for path in paths):
@@ -70,6 +71,61 @@ def lines_naming(org: Org, repo: Repo, named: Collection[str]) -> Iterator[Owner
     return (line for line in (file.lines if file else ()) if any(t in named for t in line.teams))
 
 
+def find_lines_in_effect(org: Org, repo: Repo, named: Collection[str]) -> list[OwnersLine]:
+    """Return the lines that name one of these teams, less those that GitHub ignores anyway."""
+    return _drop_ignored_lines(org, repo, list(lines_naming(org, repo, named)))
+
+
+def find_lines_naming_person(org: Org, repo: Repo, login: str) -> list[OwnersLine]:
+    """Return the lines that name a person as @username, less those that GitHub ignores anyway."""
+    file, login = org.code_owners.get(repo.id), login.lower()
+    lines = [
+        line
+        for line in (file.lines if file else ())
+        if login in line.text.lower() and login in code_owners.list_usernames(line)
+    ]
+    return _drop_ignored_lines(org, repo, lines)
+
+
+def _drop_ignored_lines(org: Org, repo: Repo, lines: list[OwnersLine]) -> list[OwnersLine]:
+    ignored = code_owners.find_ignored_lines(org.code_owners[repo.id]) if lines else {}
+    return [line for line in lines if line.number not in ignored]
+
+
+def check_line(org: Org, repo: Repo, line: OwnersLine, named: Collection[str]) -> Verdict:
+    """Return whether a line works for those of its teams that are in `named`."""
+    if why := code_owners.find_ignored_lines(org.code_owners[repo.id]).get(line.number):
+        return Verdict(Works.NO, why)
+    verdicts = [verdict_on(org, repo, team) for team in line.teams if team in named]
+    if why := _describe_invalid_owners(line):
+        verdicts.append(Verdict(Works.MAYBE, why))
+    return min(verdicts, default=Verdict(Works.YES))
+
+
+def find_failing_lines(org: Org, repo: Repo) -> Iterator[tuple[OwnersLine, str]]:
+    """Yield each line of a repository's CODEOWNERS that does not work, with the reasons."""
+    if (file := org.code_owners.get(repo.id)) is None:
+        return
+    ignored = code_owners.find_ignored_lines(file)
+    for line in file.lines:
+        verdicts = (verdict_on(org, repo, named) for named in line.teams)
+        reasons = [
+            ignored.get(line.number) or _describe_invalid_owners(line),
+            *(verdict.why for verdict in verdicts if not verdict.works),
+        ]
+        if any(reasons):
+            yield line, "; ".join(filter(None, reasons))
+
+
+def _describe_invalid_owners(line: OwnersLine) -> str:
+    if invalid := code_owners.list_invalid_owners(line):
+        return (
+            f'GitHub may skip this line, because "{invalid[0][:100]}" is not a @username, '
+            "an @org/team or an email address"
+        )
+    return ""
+
+
 def rules_naming(org: Org, repo: Repo, team: Team) -> Iterator[Rule]:
     for rule in org.rules[repo.id].found if repo.id in org.rules else ():
         if team.id in rule.team_ids or team.node_id in rule.team_node_ids:
@@ -93,7 +149,7 @@ def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) 
             for_admins = (
                 set(kinds) <= {PROTECTION, RULESET}
                 and not org.viewer.owner
-                and all(strength(org.repos[key].viewer_role) < ADMIN.strength for key in keys)
+                and not any(covers(org.repos[key].viewer_role, ADMIN) for key in keys)
             )
             why = " GitHub shows those to admins." if for_admins else ""
             what = listed([_PLURALS[kind] for kind in kinds])

@@ -1,0 +1,104 @@
+"""CODEOWNERS path patterns: those that GitHub rejects, and those that a later one overrides."""
+
+import re
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+_ANY_FOLDERS = "**"
+_ESCAPED = re.compile(r"\\.")
+_PLAIN_GLOB = re.compile(r"[^\\\[]*[*?][^\\\[]*")
+
+
+def find_syntax_error(pattern: str) -> str:
+    """Return the syntax in a pattern that GitHub does not support, or an empty string."""
+    unescaped = _ESCAPED.sub("x", pattern)
+    if pattern.startswith("!"):
+        return "a pattern cannot start with !"
+    if pattern.startswith("\\#"):
+        return "a pattern cannot start with \\#"
+    if "]" in unescaped.partition("[")[2]:
+        return "a pattern cannot use [ ]"
+    if "***" in unescaped:
+        return "a pattern cannot use ***"
+    return ""
+
+
+class _Pattern(NamedTuple):
+    segments: list[str]
+    # Whether it matches a file at the path that the segments spell, and the files under that path.
+    itself: bool
+    contents: bool
+
+
+def _split_pattern(text: str) -> _Pattern:
+    if not text.strip("/"):  # GitHub does not document what a lone slash matches.
+        return _Pattern([text], itself=True, contents=True)
+    segments = text.strip("/").split("/")
+    if "/" not in text.rstrip("/"):
+        segments.insert(0, _ANY_FOLDERS)
+    itself = not text.endswith("/")
+    if itself and segments[-2:] == [_ANY_FOLDERS, "*"]:
+        segments.pop()
+    while segments[-1:] == [_ANY_FOLDERS]:
+        segments.pop()
+        itself = False
+    # Unlike in .gitignore, docs/* does not match the files in subfolders.
+    return _Pattern(segments, itself, contents=not (itself and segments[-1] == "*"))
+
+
+class _Node:
+    def __init__(self, *, any_folders: bool = False) -> None:
+        self.any_folders = any_folders
+        self.children: dict[str, _Node] = {}
+        self.globs: dict[str, _Node] = {}
+        # The last line number of the patterns that end here, by their `itself` and `contents`.
+        self.lines: dict[tuple[bool, bool], int] = {}
+
+    def follow_segment(self, segment: str) -> Iterable["_Node"]:
+        """Yield the next nodes that match every name that the segment matches."""
+        if self.any_folders:
+            yield self
+        if segment != _ANY_FOLDERS:
+            if segment in self.children:
+                yield self.children[segment]
+            yield from (node for glob, node in self.globs.items() if fnmatchcase(segment, glob))
+
+
+class PatternIndex:
+    """Patterns as a tree of path segments, so that a long file is not compared pair by pair."""
+
+    def __init__(self) -> None:
+        self._root = _Node()
+
+    def add_pattern(self, text: str, line_number: int) -> None:
+        pattern, node = _split_pattern(text), self._root
+        for segment in pattern.segments:
+            child = node.children.setdefault(segment, _Node(any_folders=segment == _ANY_FOLDERS))
+            if segment != _ANY_FOLDERS and _PLAIN_GLOB.fullmatch(segment):
+                # It is matched against other patterns, where * is more than one character.
+                node.globs[segment.replace("?", "[!*\\]")] = child
+            node = child
+        key = pattern.itself, pattern.contents
+        node.lines[key] = max(line_number, node.lines.get(key, 0))
+
+    def find_covering_line(self, text: str) -> int | None:
+        """Return the last line whose pattern surely matches every file that this one matches."""
+        pattern, nodes = _split_pattern(text), _skip_any_folders([self._root])
+        found: list[int] = []
+        for segment in pattern.segments:
+            found += (n for node in nodes for (_, contents), n in node.lines.items() if contents)
+            nodes = _skip_any_folders(c for node in nodes for c in node.follow_segment(segment))
+        found += (
+            number
+            for node in nodes
+            for (itself, contents), number in node.lines.items()
+            if itself >= pattern.itself and contents >= pattern.contents
+        )
+        return max(found, default=None)
+
+
+def _skip_any_folders(nodes: Iterable[_Node]) -> set[_Node]:
+    """Add the ** that follows each node, since it can match no folder at all."""
+    found = set(nodes)
+    return found | {node.children[_ANY_FOLDERS] for node in found if _ANY_FOLDERS in node.children}
