@@ -12,17 +12,20 @@ from bs4 import BeautifulSoup
 from tests.support.acme import state
 from tests.support.processes import running
 
+RELEASES = ("fb25980", "532e619")
 DATABASE = "teamsui.sqlite3"
 # Stands in a recording for the simulator's address, whose port differs in each run.
 GITHUB_PLACEHOLDER = "https://github.invalid"
 CHANGE_ADDRESS = re.compile(r"/changes/[0-9a-f-]{36}/$")
+REQUEST_ADDRESS = re.compile(r"/requests/[0-9a-f-]{36}/$")
 PATIENCE_SECONDS = 30
 
 
-def issue_token(github):
-    """The same token each time, so that a new simulator accepts the stored one."""
-    with mock.patch("secrets.token_hex", return_value="made_up_for_a_test"):
-        return github.token("olive")
+def issue_token(github, login="olive"):
+    """Return the same token each time, so that a new simulator accepts the stored one."""
+    text = "made_up_for_a_test" if login == "olive" else f"made_up_for_{login}"
+    with mock.patch("secrets.token_hex", return_value=text):
+        return github.token(login)
 
 
 def teams_on(github):
@@ -50,6 +53,7 @@ def serving(data_dir, github):
         "TEAMSUI_DATA_DIR": data_dir,
         "TEAMSUI_GITHUB_URL": github.url,
         "TEAMSUI_WRITE_INTERVAL": 0,
+        "TEAMSUI_REQUESTS": "true",
     }
     with running("serve", **settings) as server, requests.Session() as session:
         session.trust_env = False
@@ -61,6 +65,17 @@ class Browser:
 
     def __init__(self, session, base, org):
         self.session, self.base, self.org = session, base, org
+
+    def sign_in_another(self, github, login):
+        """Return a second browser on the same server, signed in as someone else."""
+        session = requests.Session()
+        session.trust_env = False
+        session.headers["Connection"] = "close"
+        other = Browser(session, self.base, self.org)
+        other.get("/login/")
+        other.post("/login/", token=issue_token(github, login))
+        other.find("people/", "a[href$='/people/olive/']")
+        return other
 
     def get(self, path):
         return self._send("GET", path)
@@ -87,6 +102,15 @@ class Browser:
 
     def log(self):
         return self.get("export/changes.json").json()
+
+    def history(self):
+        return self.get("export/history.json").json()
+
+    def request_address(self, reason):
+        """Return the address of the request that was made with this reason."""
+        links = self.find("requests/", "a[href*='/requests/']")
+        addresses = (link["href"] for link in links if REQUEST_ADDRESS.search(link["href"]))
+        return next(address for address in addresses if reason in self.get(address).text)
 
     def wait_for_rows(self, count):
         def settled():

@@ -19,6 +19,7 @@ from tests.releases import interface
 from tests.releases.installation import (
     DATABASE,
     GITHUB_PLACEHOLDER,
+    eventually,
     issue_token,
     serving,
     teams_on,
@@ -46,6 +47,40 @@ def use(olive):
     olive.change("teams/docs/members/", login="max", lasts="1h")
 
 
+def use_requests(olive, github):
+    """Leave a request in each state that a person can put one in. The reason names it."""
+    mia, max_ = (olive.sign_in_another(github, login) for login in ("mia", "max"))
+
+    def request(author, reason, **fields):
+        author.post("requests/new/", reason=reason, **fields)
+        return author.request_address(reason)
+
+    approved = request(mia, "To be approved", team="docs", repo="runbooks", role="write")
+    olive.change(approved, decision="approve", role="read", reason="Read is enough")
+    denied = request(mia, "To be denied", team="docs", repo="infra", role="admin")
+    olive.post(denied, decision="deny", reason="Not for Docs")
+    mia.post(request(mia, "To be withdrawn", team="platform"), decision="withdraw")
+    extended = request(max_, "To be extended", team="docs", lasts="1h")
+    olive.change(extended, decision="approve")
+    request(max_, "Pending: more time", team="docs", lasts="1d")
+    request(mia, "Pending: a typed name", team="docs", repo="no-such", role="triage", lasts="8h")
+
+
+def use_history(olive, github):
+    """Leave a change that was made on GitHub, between two checkpoints."""
+    olive.post("history/on/")
+    olive.find("history/", "[action$='/off/'], [formaction$='/off/']")
+    olive.change("repos/api/people/", login="dee", role="triage")
+    with github.lock:
+        github.world.repo("infra").collaborators[github.world.user("dee").id] = "admin"
+
+    def recorded():
+        olive.post("refresh/")
+        return any(row["source"] == "github" for row in olive.history())
+
+    eventually(recorded, "the change on GitHub to be in the history")
+
+
 def record_data(folder):
     with TemporaryDirectory() as name, Simulator(world_from_dict(acme())) as github:
         data_dir, teams_at_first = Path(name), teams_on(github)
@@ -53,6 +88,9 @@ def record_data(folder):
             olive.get("/login/")
             olive.post("/login/", token=issue_token(github))
             use(olive)
+            use_requests(olive, github)
+            use_history(olive, github)
+            history = olive.history()
             log, cookies = olive.log(), olive.session.cookies.get_dict()
         assert {row["result"] for row in log} == {"done", "noted"}, log
         with closing(sqlite3.connect(data_dir / DATABASE)) as database:
@@ -62,6 +100,7 @@ def record_data(folder):
             "throwaway_keys": {key.name: key.read_text() for key in sorted(data_dir.glob("*.key"))},
             "cookies": cookies,
             "log": log,
+            "history": history,
             "teams_at_first": teams_at_first,
             "world": msgspec.to_builtins(github.world, str_keys=True),
         }

@@ -10,10 +10,17 @@ import pytest
 from django.urls import is_valid_path
 
 from tests.releases import interface
+from tests.releases.installation import RELEASES
 
-RELEASE = Path(__file__).parent / "fb25980"
-PYTHON = json.loads((RELEASE / "python.json").read_text())
-USAGE = json.loads((RELEASE / "usage.json").read_text())
+
+def recorded(release, name):
+    return json.loads((Path(__file__).parent / release / f"{name}.json").read_text())
+
+
+PYTHON = {release: recorded(release, "python") for release in RELEASES}
+USAGE = {release: recorded(release, "usage") for release in RELEASES}
+MODULES = [(release, module) for release in RELEASES for module in PYTHON[release]]
+COMMANDS = sorted({line for usage in USAGE.values() for line in usage["commands"]})
 
 
 def takes_the_old_calls(function, released):
@@ -65,26 +72,28 @@ def breaks(module, name, released):
     return [f"cannot be called with {released}"]
 
 
-@pytest.mark.parametrize("module_name", PYTHON)
-def test_a_released_module_can_be_used_as_before(module_name):
+@pytest.mark.parametrize(("release", "module_name"), MODULES)
+def test_a_released_module_can_be_used_as_before(release, module_name):
     module = import_module(module_name)
     broken = [
         f"{name} {problem}"
-        for name, released in PYTHON[module_name].items()
+        for name, released in PYTHON[release][module_name].items()
         for problem in breaks(module, name, released)
     ]
     assert broken == []
 
 
-def test_the_console_script_starts_where_it_did():
-    assert interface.scripts().items() >= USAGE["scripts"].items()
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_console_script_starts_where_it_did(release):
+    assert interface.scripts().items() >= USAGE[release]["scripts"].items()
 
 
-def test_released_addresses_still_lead_somewhere():
-    assert [address for address in USAGE["addresses"] if not is_valid_path(address)] == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_addresses_still_lead_somewhere(release):
+    assert [address for address in USAGE[release]["addresses"] if not is_valid_path(address)] == []
 
 
-@pytest.mark.parametrize("line", USAGE["commands"])
+@pytest.mark.parametrize("line", COMMANDS)
 def test_a_released_command_line_is_still_understood(line):
     command, *arguments = line.split()
     _, unknown = interface.parser_of(command).parse_known_args(arguments)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import msgspec
+import pytest
 
 from dashboard.demo.server import Simulator
 from dashboard.demo.world import World
@@ -15,21 +16,22 @@ from tests.releases.installation import (
     CHANGE_ADDRESS,
     DATABASE,
     GITHUB_PLACEHOLDER,
+    RELEASES,
     eventually,
     issue_token,
     serving,
     teams_on,
 )
 
-RELEASE = Path(__file__).parent / "fb25980"
 TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d")
 LOG_COLUMNS = ("time", "by", "team", "repo", "login", "edit", "before", "after", "result")
 
 
-def recording(age):
+def recording(release, age):
     """Its times are all moved alike, as if it had been made `age` ago."""
-    dump = (RELEASE / "database.sql").read_text(encoding="utf-8")
-    surroundings = (RELEASE / "surroundings.json").read_text(encoding="utf-8")
+    folder = Path(__file__).parent / release
+    dump = (folder / "database.sql").read_text(encoding="utf-8")
+    surroundings = (folder / "surroundings.json").read_text(encoding="utf-8")
     recorded_at = datetime.fromisoformat(json.loads(surroundings)["recorded_at"])
     shift = datetime.now(UTC).replace(microsecond=0) - age - recorded_at
 
@@ -40,9 +42,9 @@ def recording(age):
 
 
 @contextmanager
-def upgraded(data_dir, age):
+def upgraded(release, data_dir, age):
     """Gives the browser that was signed in then, GitHub as it was left, and what was recorded."""
-    dump, recorded = recording(age)
+    dump, recorded = recording(release, age)
     with Simulator(msgspec.convert(recorded["world"], World, str_keys=True)) as github:
         issue_token(github)
         for name, key in recorded["throwaway_keys"].items():
@@ -65,8 +67,9 @@ def columns(log):
     return [{column: row[column] for column in LOG_COLUMNS} for row in log]
 
 
-def test_what_a_release_stored_is_shown_and_its_changes_can_be_undone(tmp_path):
-    with upgraded(tmp_path, age=timedelta(seconds=10)) as (olive, github, recorded):
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_release_stored_is_shown_and_its_changes_can_be_undone(release, tmp_path):
+    with upgraded(release, tmp_path, age=timedelta(seconds=10)) as (olive, github, recorded):
         assert olive.find("review/", "form[action$='/no-maintainer/'] [name=hide][value=no]")
         assert columns(olive.log()) == columns(recorded["log"])
         assert len(pending_ends(olive)) == 3
@@ -86,8 +89,9 @@ def test_what_a_release_stored_is_shown_and_its_changes_can_be_undone(tmp_path):
         assert teams_on(github) == expected
 
 
-def test_the_worker_ends_the_access_that_a_release_left_pending(tmp_path):
-    with upgraded(tmp_path, age=timedelta(hours=9)) as (olive, github, recorded):
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_worker_ends_the_access_that_a_release_left_pending(release, tmp_path):
+    with upgraded(release, tmp_path, age=timedelta(hours=9)) as (olive, github, recorded):
         # No page is opened yet: the worker has to manage with nobody there.
         eventually(lambda: "max" not in teams_on(github)["Docs"]["members"], "max to leave Docs")
         olive.wait_for_rows(len(recorded["log"]) + 2)
@@ -99,3 +103,25 @@ def test_the_worker_ends_the_access_that_a_release_left_pending(tmp_path):
         assert teams_on(github) == expected
         eventually(lambda: len(pending_ends(olive)) == 1, "the ended access to leave the list")
         assert "handbook" in pending_ends(olive)[0].get_text()
+
+
+def test_stored_requests_and_history_open_whole_and_pending_requests_can_be_approved(tmp_path):
+    with upgraded("532e619", tmp_path, age=timedelta(seconds=10)) as (olive, github, recorded):
+        about = ("by", "team", "repo", "login", "before", "after", "source")
+        assert [[row[key] for key in about] for row in olive.history()] == [
+            [row[key] for key in about] for row in recorded["history"]
+        ]
+
+        def page_of(reason):
+            return olive.get(olive.request_address(reason)).text
+
+        assert "Read is enough" in page_of("To be approved")
+        assert "Not for Docs" in page_of("To be denied")
+        assert "request-withdrawn" in page_of("To be withdrawn")
+        assert "request-granted" in page_of("To be extended")
+        assert "no-such" in page_of("Pending: a typed name")
+
+        olive.change(olive.request_address("Pending: more time"), decision="approve")
+        assert "request-granted" in page_of("Pending: more time")
+        assert olive.log()[0]["asked_by"] == "max"
+        assert "max" in teams_on(github)["Docs"]["members"]
