@@ -10,7 +10,8 @@ atexit.register(shutil.rmtree, _data_dir, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("TEAMSUI_")]:
     if _name not in ("TEAMSUI_REFERENCE_DIR", "TEAMSUI_TEST_DATABASE_URL"):
         del os.environ[_name]
-os.environ.pop("DATABASE_URL_FILE", None)
+for _name in ("DATABASE_URL_FILE", "GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"):
+    os.environ.pop(_name, None)
 os.environ.update(
     DATABASE_URL=os.environ.get("TEAMSUI_TEST_DATABASE_URL", ""),
     TEAMSUI_DATA_DIR=_data_dir,

@@ -21,30 +21,47 @@ from dashboard.services.reading import Report
 from dashboard.services.snapshots import Incomplete
 
 NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
+TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
+SERVER_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 # Long enough to unlock a keychain.
 SECONDS_FOR_GH = 30
 
 
 def token(*, name_the_host: bool = True) -> str:
-    for name in ("GH_TOKEN", "GITHUB_TOKEN"):
-        if os.environ.get(name, "").strip():
-            return _valid_token(os.environ[name], name)
+    if name := _find_token_variable():
+        return _valid_token(os.environ[name], name)
+    advice = NO_TOKEN
+    if settings.GITHUB_HOST.may_be_enterprise_server:
+        advice += " On Enterprise Server, GH_ENTERPRISE_TOKEN works too, and is used first."
     if not (gh := shutil.which("gh")):
-        raise CommandError(NO_TOKEN)
+        raise CommandError(advice)
     host = settings.GITHUB_HOST.name
     option = f"--hostname {host if name_the_host else 'HOST'}"
     if not (printed := _ask_gh(gh, host)):
-        raise CommandError(f"{NO_TOKEN} Or run `gh auth login {option}`: gh gave no token.")
+        raise CommandError(f"{advice} Or run `gh auth login {option}`: gh gave no token.")
     found = _valid_token(printed, "The token from gh")
     print(f"Using the token from `gh auth token {option}`.", file=sys.stderr)
     return found
 
 
+def _find_token_variable() -> str | None:
+    """Return the variable that holds the token for the configured host.
+
+    As in gh, the enterprise variables are for Enterprise Server alone, and not for GHE.com.
+    Unlike gh, a Server falls back to the other two.
+    """
+    first = SERVER_TOKEN_VARIABLES if settings.GITHUB_HOST.may_be_enterprise_server else ()
+    return next((n for n in (*first, *TOKEN_VARIABLES) if os.environ.get(n, "").strip()), None)
+
+
 def _ask_gh(gh: str, host: str) -> str:
+    # Older versions of gh take GHE.com for a Server, and would hand back a Server's token.
+    variables = {k: v for k, v in os.environ.items() if k not in SERVER_TOKEN_VARIABLES}
     try:
         return subprocess.run(
             [gh, "auth", "token", "--hostname", host],
             stdin=subprocess.DEVNULL,  # Ours may hold the answer to apply's question.
+            env=variables,
             capture_output=True,
             encoding="utf-8",
             errors="replace",
@@ -67,7 +84,8 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except BadCredentials as error:
-        step = "GitHub does not accept the token. Check it, or make a new one."
+        source = f"in {name}" if (name := _find_token_variable()) else "from gh"
+        step = f"GitHub does not accept the token {source}. Check it, or make a new one."
         raise CommandError(printable(said(error.detail) + step)) from None
     except (
         GitHubError,
