@@ -10,6 +10,8 @@ import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 
+from teamsui.encoding import use_utf8_streams
+
 USAGE = """\
 usage: teamsui COMMAND [options]
 
@@ -28,6 +30,7 @@ usage: teamsui COMMAND [options]
 
 
 def main() -> None:
+    use_utf8_streams()
     arguments = sys.argv[1:]
     if arguments in ([], ["-h"], ["--help"], ["help"]):
         print(USAGE, end="")

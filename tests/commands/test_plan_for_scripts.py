@@ -57,6 +57,7 @@ def test_a_team_that_is_yet_to_be_made_has_no_slug(plan):
 def test_exit_codes_tell_changes_from_errors_only_when_asked(plan, row, login, plain, detailed):
     assert plan(HEADER + row, login=login)[0] == plain
     assert plan(HEADER + row, "--detailed-exitcode", login=login)[0] == detailed
+    assert plan(HEADER + row, "-detailed-exitcode", login=login)[0] == detailed
 
 
 @pytest.mark.parametrize(
@@ -66,6 +67,11 @@ def test_exit_codes_tell_changes_from_errors_only_when_asked(plan, row, login, p
         ("--det --nonsense", 1),
         ("--detailed-exit-code", 1),
         ("--detailed-exitcode --help", 0),
+        ("-detailed-exitcode --nonsense", 1),
+        ("-format=json -detailed-exitcode", 1),
+        ("-detailed-exit-code", 1),
+        ("-detailed-exitcode=true", 1),
+        ("\u2013detailed-exitcode", 1),
         ("--nonsense", 2),
     ],
 )

@@ -13,6 +13,7 @@ from dashboard.models import Change, SignIn
 from dashboard.org.planning.preview import Preview
 from dashboard.services import accounts, changes, files, operations, snapshots
 from dashboard.services.changes import PENDING
+from teamsui.encoding import decode_os_text
 
 
 class Command(TeamsuiCommand):
@@ -63,7 +64,7 @@ class Command(TeamsuiCommand):
         if not preview.accepted:
             raise CommandError("No row can be applied. Nothing was changed.")
         self._get_consent(preview, options)
-        title = f"Import {Path(options['file']).name}"
+        title = f"Import {decode_os_text(Path(options['file']).name)}"
         change = changes.draft(
             signed_in, preview, title=title, notes=notes, reason=options["reason"]
         )

@@ -53,7 +53,7 @@ class Command(TeamsuiCommand):
             recorded = of_a_period or options["at"] is not None
             export = (_from_history if recorded else self._read)(options, file_format)
         for note in export.notes:
-            self.stderr.write(f"Note: {note}", style_func=str)
+            self.stderr.write(f"Note: {terminal.printable(note)}", style_func=str)
         if output:
             _save(export.chunks, output)
         else:

@@ -29,6 +29,7 @@ class Command(TeamsuiCommand):
         )
         parser.add_argument(
             DETAILED,
+            "-detailed-exitcode",  # As Terraform spells it.
             action="store_true",
             help="exit with 0 for no changes, 1 for an error, 2 for changes",
         )
@@ -64,8 +65,11 @@ class Command(TeamsuiCommand):
 
 
 def _means_detailed(argument: str) -> bool:
-    """Also when it is abbreviated, or misspelt as in --detailed-exit-code."""
-    return argument.startswith("--detail") or (len(argument) > 2 and DETAILED.startswith(argument))
+    """Whether an argument is the flag with any dashes, even abbreviated or misspelled."""
+    name = argument.lstrip("-\u2013\u2014")
+    if name in ("", argument):
+        return False
+    return name.lower().startswith("detail") or DETAILED.startswith(f"--{name}")
 
 
 def _exit_in_detail(preview: Preview, *, incomplete: bool) -> None:
