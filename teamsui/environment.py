@@ -18,6 +18,7 @@ from platformdirs import user_data_path
 
 from dashboard.github.hosts import Host
 from teamsui import keys
+from teamsui.encoding import decode_os_text
 
 
 def bad(name: str, fix: str) -> ImproperlyConfigured:
@@ -129,7 +130,7 @@ def token_sign_in(*, has_oauth: bool) -> bool:
 def notify_urls() -> list[str]:
     """An address may hold commas of its own, and always holds a secret."""
     name = "TEAMSUI_NOTIFY_URLS"
-    urls = [url for url in re.split(r",?\s+|,(?=\w+://)", text(name)) if url]
+    urls = [url for url in re.split(r",?\s+|,(?=\w+://)", decode_os_text(text(name))) if url]
     if urls and find_spec("apprise") is None:
         raise bad(name, "notices need the extra. Install teamsui[notices]")
     for number, url in enumerate(urls, start=1):
@@ -141,8 +142,12 @@ def notify_urls() -> list[str]:
 def _is_a_channel(url: str) -> bool:
     import apprise
 
-    logging.getLogger("apprise").disabled = True  # It would repeat the address.
-    return bool(apprise.Apprise().add(url))
+    # It would repeat the address, and settings.LOGGING does not apply yet.
+    logging.getLogger("apprise").disabled = True
+    try:
+        return bool(apprise.Apprise().add(url))
+    except Exception:  # A traceback could repeat it too.
+        return False
 
 
 def data_dir() -> Path:

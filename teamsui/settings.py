@@ -136,10 +136,21 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"()": "teamsui.logs.Formatter"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "plain"},
+        "discard": {"class": "logging.NullHandler"},
+    },
+    # Apprise and the libraries that it sends with log the secrets in notification addresses.
+    # Each channel can bring another library, so only the loggers named here are written.
+    "root": {"handlers": ["discard"], "level": "WARNING"},
     "loggers": {
-        "django": {"handlers": [], "level": "ERROR"},
-        "teamsui": {"level": _LOG_LEVEL.upper()},
+        "django": {"handlers": ["stderr"], "level": "ERROR"},
+        "teamsui": {"handlers": ["stderr"], "level": _LOG_LEVEL.upper()},
+        **{name: {"handlers": ["stderr"]} for name in ("dashboard", "waitress", "psycopg")},
+        # These also stay away from any handler that another WSGI server adds to the root.
+        **{
+            name: {"handlers": ["discard"], "propagate": False}
+            for name in ("apprise", "urllib3", "requests", "requests_oauthlib", "oauthlib")
+        },
     },
 }

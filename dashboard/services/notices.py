@@ -59,4 +59,8 @@ def _send(url: str, notice: Notice) -> bool:
 
     channel = apprise.Apprise()
     body = settings.SITE_URL + notice.path
-    return bool(channel.add(url) and channel.notify(title=notice.title, body=body))
+    try:
+        return bool(channel.add(url) and channel.notify(title=notice.title, body=body))
+    except Exception as error:  # Its message could hold the address, so only its type is logged.
+        logger.warning("Apprise raised %s while sending a notification", type(error).__name__)
+        return False
