@@ -3,7 +3,7 @@
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn, SignInAttempt
 from dashboard.models.changes import Change, ChangeRow, Expiry, as_data
-from dashboard.models.history import History, HistoryVisit, Reading
+from dashboard.models.history import History, HistoryAction, HistoryVisit, Reading
 from dashboard.models.operations import Heartbeat, Notice
 from dashboard.models.review import HiddenFindings
 from dashboard.models.snapshots import Amendment, SavedReply, Snapshot
@@ -18,6 +18,7 @@ __all__ = [
     "Heartbeat",
     "HiddenFindings",
     "History",
+    "HistoryAction",
     "HistoryVisit",
     "Notice",
     "Reading",

@@ -32,6 +32,8 @@ class History(models.Model):
     keeper = models.ForeignKey(Account, models.PROTECT, null=True, related_name="histories")
     next_try_at = models.DateTimeField(default=timezone.now)
     problem = models.TextField(blank=True)
+    # The tokens that the audit log last refused, each as its user's id and its scopes.
+    audit_refusals = models.JSONField(default=list)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["host", "org_id"], name="one_history")]
@@ -72,10 +74,44 @@ class Reading(models.Model):
 class HistoryVisit(models.Model):
     history = models.ForeignKey(History, models.CASCADE, related_name="visits")
     account = models.ForeignKey(Account, models.CASCADE, related_name="+")
+    # Every entry of the checkpoints up to this time has been seen.
     at = models.DateTimeField()
+    # The keys of the entries that have been seen in later checkpoints.
+    seen_keys = models.JSONField(default=list)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["history", "account"], name="one_visit")]
 
     def __str__(self) -> str:
         return str(self.at)
+
+
+class HistoryAction(models.Model):
+    """A record that someone turned history on or off, took it over, or erased it.
+
+    It has no foreign key and is never pruned, so that it outlasts the history that it is about.
+    """
+
+    class Kind(models.TextChoices):
+        TURNED_ON = "on", "turned history on"
+        TURNED_OFF = "off", "turned history off"
+        TOOK_OVER = "took_over", "took over the daily checkpoint"
+        ERASED = "erased", "erased the history"
+
+    host = models.CharField(max_length=255)
+    org_id = models.BigIntegerField(db_index=True)
+    kind = models.CharField(max_length=20, choices=Kind)
+    at = models.DateTimeField(default=timezone.now)
+    # GitHub's id for the owner who did it, and their username at the time.
+    actor_id = models.BigIntegerField()
+    actor_login = models.CharField(max_length=255)
+    # How many checkpoints were erased, and the period that they covered.
+    erased_count = models.PositiveIntegerField(default=0)
+    erased_from = models.DateTimeField(null=True)
+    erased_to = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.actor_login} {self.Kind(self.kind).label}"
