@@ -7,6 +7,7 @@ from typing import TypeVar
 from dashboard.exchange.names.lookup import Index, Names
 from dashboard.exchange.peribolos.document import Document
 from dashboard.exchange.problems import UnknownName
+from dashboard.exchange.sheets.organizations import drop_other_organizations
 from dashboard.exchange.sheets.rows import Sheet
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Need, access_unread
@@ -24,6 +25,7 @@ def needs_of(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[N
     if isinstance(content, Document):
         teams = _found(names.teams, (n for e in content.teams for n in (e.name, *e.previously)))
         return needs.for_cells(org, needs.cells_of(org, teams)) | needs.for_members(org, teams)
+    content = drop_other_organizations(org, content, names)
     if content.kind == "members":
         return needs.for_members(org, _found(names.teams, {e.team for e in content.entries}))
     if kind == "collaborators":

@@ -12,6 +12,7 @@ from dashboard.exchange.peribolos.planner import plan_peribolos
 from dashboard.exchange.problems import MOST_BYTES, BadFile, empty, too_large
 from dashboard.exchange.sheets import finding
 from dashboard.exchange.sheets.collaborators import plan_collaborators
+from dashboard.exchange.sheets.organizations import drop_other_organizations
 from dashboard.exchange.sheets.planner import plan_table
 from dashboard.exchange.sheets.rows import Sheet
 from dashboard.exchange.sheets.teams import plan_teams
@@ -21,6 +22,7 @@ from dashboard.org.planning.plans import Plan
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _YAML_KEY = re.compile(r"""^[ {]*["']?(orgs|teams|admins|members)["']? *:""", re.MULTILINE)
+_YAML_START = re.compile(r"(#.*\n)*orgs:\n")
 _JSON_LIST = re.compile(r"\s*\[\s*[{\[\]]")
 _FENCED = re.compile(r"\A(?=\s*(```+|~~~+))(\s*)\1\w* *(\n.*\n)\1\s*\Z", re.DOTALL)
 _JSON_KEY = re.compile(r'\{\s*"\w+" *:')
@@ -53,6 +55,9 @@ def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Pl
         content, guessed = parsed.content, bool(parsed.encoding_doubt)
         if not isinstance(content, Sheet):
             return plan_peribolos(org, content, names, guessed)
+        content = drop_other_organizations(org, content, names)
+        if content.all_skipped:
+            return Plan([], content.notes)
         if content.kind == "teams":
             return plan_teams(org, content, names, encoding_guessed=guessed)
         if content.kind == "collaborators":
@@ -74,6 +79,8 @@ def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
         raise empty()
     if _JSON_LIST.match(text):
         return finding.from_json(text)
+    if _YAML_START.match(text):  # However much a description in it looks like a header.
+        return document.read(text, org_login)
     is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
     # A line of YAML can pass for any but the surest kind of header.
     if sheet := finding.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):

@@ -8,18 +8,24 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, islice
-from string import ascii_uppercase
 from xml.sax.saxutils import escape, quoteattr
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from openpyxl.utils import get_column_letter
+
 from dashboard.exchange.exports.tables import Row, Table
 
-# Excel's limits. The header takes one more row.
+# Excel's limits. The header takes one more row, and lengths are in UTF-16 units.
 ROWS_PER_SHEET = 1_048_575
 LONGEST_CELL = 32_767
+LONGEST_SHEET_NAME = 31
 
 _WIDTHS = {"edit": 50, "effect": 60, "detail": 140}
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_XML = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
+# Excel reads _xHHHH_ as one character, so an underscore that would start one is escaped too.
+_NEEDS_ESCAPE = re.compile(f"[{_NOT_IN_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{_NOT_IN_XML}])")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_NOT_IN_SHEET_NAME = re.compile(r"[\x00-\x1f\\/?*:\[\]]")
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -63,7 +69,7 @@ def xlsx(*tables: Table) -> Iterator[bytes]:
     outlet, names = _Outlet(), list[str]()
     with ZipFile(outlet, "w", ZIP_DEFLATED) as archive:
         for name, columns, rows in chain.from_iterable(map(_sheets, tables)):
-            names.append(name)
+            names.append(_choose_sheet_name(name, names))
             with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as part:
                 for text in _worksheet(columns, rows):
                     part.write(text.encode())
@@ -79,6 +85,34 @@ def _sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Iterable[Row]]]:
     for first, number in zip(rows, count(1)):
         more = chain([first], islice(rows, ROWS_PER_SHEET - 1))
         yield f"{table.name}{number}", table.columns, more
+
+
+def _choose_sheet_name(wanted: str, taken: Sequence[str]) -> str:
+    """Return the closest name that Excel allows."""
+    stem = _truncate(_NOT_IN_SHEET_NAME.sub("-", wanted).lstrip("' "), LONGEST_SHEET_NAME)
+    stem = stem.rstrip("' ") or "Sheet"
+    if stem.casefold() == "history":  # Excel reserves it for tracking changes.
+        stem += " export"
+    used, name, number = {name.casefold() for name in taken}, stem, 1
+    while name.casefold() in used:
+        number += 1
+        suffix = f" ({number})"
+        name = _truncate(stem, LONGEST_SHEET_NAME - len(suffix)) + suffix
+    return name
+
+
+def _truncate(text: str, units: int) -> str:
+    """Cut text to a number of UTF-16 units, leaving no half of a character."""
+    if text.isascii():
+        return text[:units]
+    encoded = _SURROGATE.sub("\ufffd", text).encode("utf-16-le")
+    return encoded[: 2 * units].decode("utf-16-le", "ignore")
+
+
+def _escape_for_excel(text: str) -> str:
+    if "_x" not in text and text.isprintable():
+        return text
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
@@ -98,12 +132,11 @@ def _worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
 
 def _row(number: int, values: Sequence[str], style: str = "") -> str:
     cells = "".join(
-        f'<c r="{letter}{number}"{style} t="inlineStr">'
-        f'<is><t xml:space="preserve">{escape(value[:LONGEST_CELL])}</t></is></c>'
-        for letter, value in zip(ascii_uppercase, values, strict=False)
+        f'<c r="{get_column_letter(at)}{number}"{style} t="inlineStr"><is><t xml:space="preserve">'
+        f"{escape(_escape_for_excel(_truncate(value, LONGEST_CELL)))}</t></is></c>"
+        for at, value in enumerate(values, 1)
         if value
-    )
-    cells = _NOT_IN_XML.sub("\ufffd", cells).replace("\r", "&#13;")
+    ).replace("\r", "&#13;")
     return f'<row r="{number}">{cells}</row>'
 
 
@@ -115,7 +148,7 @@ def _other_parts(names: Sequence[str]) -> dict[str, str]:
         for kind, path in [("sheet.main", "workbook.xml"), *parts]
     )
     sheets = "".join(
-        f'<sheet name={quoteattr(name)} sheetId="{number}" r:id="rId{number}"/>'
+        f'<sheet name={quoteattr(_escape_for_excel(name))} sheetId="{number}" r:id="rId{number}"/>'
         for number, name in enumerate(names, 1)
     )
     return {

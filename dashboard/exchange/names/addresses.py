@@ -19,13 +19,24 @@ _PATHS = {
 }
 
 
+def find_owner(text: str) -> str:
+    """Return the account in an address on any host, or an empty string for any other text."""
+    address = _match_address(text)
+    path = re.split(r"[?#]", address[2] or "")[0] if address else ""
+    return path.strip("/").removeprefix("orgs/").partition("/")[0]
+
+
+def _match_address(text: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
+
+
 class Addresses:
     def __init__(self, org_login: str, hosts: Sequence[str]) -> None:
         self._login, self._hosts = org_login, hosts
 
     def name_in(self, text: str, what: str) -> str | None:
         """None if the text is no address. One that leads elsewhere is refused."""
-        address = next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
+        address = _match_address(text)
         if address is None:
             return None
         shown = re.sub(r"//[^/]*@", "//", text)[:200]  # A clone address can hold a token.

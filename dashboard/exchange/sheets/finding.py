@@ -4,28 +4,25 @@ import csv
 import io
 import json
 import warnings
-import zipfile
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from itertools import chain, islice
-from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
-from openpyxl import load_workbook
 
 from dashboard.exchange.exports.workbooks import ROWS_PER_SHEET
 from dashboard.exchange.names.numerals import NumberCell
-from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile, empty, too_large, too_long
+from dashboard.exchange.problems import MOST_ROWS, BadFile, empty, too_long
 from dashboard.exchange.sheets import matrices
-from dashboard.exchange.sheets.headings import WANTED, columns
+from dashboard.exchange.sheets.headings import WANTED, OwnerColumn, classify_owner_column, columns
 from dashboard.exchange.sheets.lists import ListReader
-from dashboard.exchange.sheets.rows import NumberedRows, Sheet, cell_text, filled
+from dashboard.exchange.sheets.rows import NumberedRows, OwnerCells, Sheet, cell_text, filled
+from dashboard.exchange.sheets.workbooks import WorkbookReader
 from dashboard.org.wording import listed
 
 HEADER_WITHIN_ROWS = 50
 SAMPLE_ROWS = 20
-MOST_CELLS = 50_000_000
 DELIMITERS = ",;\t|"
 
 # Stands for the row at which the text stopped making sense.
@@ -48,9 +45,10 @@ class _Found(Struct, frozen=True):
     shape: _Shape
     read: Callable[[NumberedRows], Sheet]
     body: NumberedRows
+    above: Sequence[Sequence[object]]
 
     def sheet(self) -> Sheet:
-        return self.read(_closed(self.body))
+        return replace(self.read(_closed(self.body)), owners=_find_owner_lines(self.above))
 
 
 def no_header() -> BadFile:
@@ -105,12 +103,7 @@ def from_json(text: str) -> Sheet:
 
 def from_workbook(content: bytes) -> Sheet:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise too_large("Unpacked, the workbook")
-        return _from_tabs(
-            load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        )
+        return _from_tabs(WorkbookReader(content))
     except BadFile:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.
@@ -119,10 +112,11 @@ def from_workbook(content: bytes) -> Sheet:
         ) from None
 
 
-def _from_tabs(tabs: Sequence[Any]) -> Sheet:
-    tables = {tab.title: found for tab in tabs if (found := _find_table(_worksheet_rows(tab)))}
+def _from_tabs(book: WorkbookReader) -> Sheet:
+    tabs = book.wb.worksheets
+    tables = {tab.title: found for tab in tabs if (found := _find_table(book.read_rows(tab)))}
     if not tables:
-        has_text = any(filled(row) for tab in tabs for _, row in _worksheet_rows(tab))
+        has_text = any(filled(row) for tab in tabs for _, row in book.read_rows(tab))
         raise no_header() if has_text else empty()
     lists = [title for title, table in tables.items() if table.shape is _Shape.LIST]
     title, *rivals = lists or tables
@@ -154,19 +148,20 @@ def _closed(rows: NumberedRows) -> NumberedRows:
     for number, row in rows:
         if row is _UNCLOSED_QUOTE:
             raise BadFile(f"Row {number}: a quotation mark here or just after is never closed.")
+        if number > ROWS_PER_SHEET + 1:  # Blank rows count too, up to what a spreadsheet can save.
+            raise too_long()
         yield number, row
 
 
-def _worksheet_rows(worksheet: Any) -> NumberedRows:
-    worksheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-    rows, cells = islice(worksheet.iter_rows(values_only=True), ROWS_PER_SHEET + 1), 0
-    for number, row in enumerate(rows, start=1):
-        cells += len(row)
-        if cells > MOST_CELLS:
-            raise BadFile(
-                f"The sheet {worksheet.title} spans over {MOST_CELLS:,} cells. Save it as CSV."
-            )
-        yield number, row
+def _find_owner_lines(rows: Sequence[Sequence[object]]) -> OwnerCells:
+    """Return the lines such as "Organization: acme", in one cell or in two."""
+    lines = [list(filled(row).values()) for row in rows]
+    lines = [cells[0].split(":", 1) if len(cells) == 1 else cells for cells in lines]
+    return tuple(
+        (cells[0], cells[1].strip())
+        for cells in lines
+        if len(cells) == 2 and classify_owner_column(cells[0]) is OwnerColumn.ORGANIZATION
+    )
 
 
 def _find_table(rows: NumberedRows) -> _Found | None:
@@ -174,16 +169,16 @@ def _find_table(rows: NumberedRows) -> _Found | None:
     labelled, unlabelled = [], []
     for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
         header, body = [cell_text(value) for value in row], chain(start[at:], rows)
-        named = columns(header)
+        named, above = columns(header), [row for _, row in start[: at - 1]]
         if named and ("role" in named.positions or named.kind == "teams"):
-            return _Found(_Shape.LIST, ListReader(header, named).sheet, body)
+            return _Found(_Shape.LIST, ListReader(header, named).sheet, body, above)
         matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
         if matrix and matrix.corner:
-            labelled.append(_Found(_Shape.MATRIX, matrix.sheet, body))
+            labelled.append(_Found(_Shape.MATRIX, matrix.sheet, body, above))
         elif named:
             labelled.append(
-                _Found(_Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body)
+                _Found(_Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body, above)
             )
         elif matrix:
-            unlabelled.append(_Found(_Shape.UNLABELLED_MATRIX, matrix.sheet, body))
+            unlabelled.append(_Found(_Shape.UNLABELLED_MATRIX, matrix.sheet, body, above))
     return next(chain(labelled, unlabelled), None)

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
+from functools import lru_cache
 from itertools import product
 
 from msgspec import Struct
@@ -27,6 +29,7 @@ def _joined(*parts: str) -> list[str]:
     return ["".join(words) for words in product(*(part.split("|") for part in parts))]
 
 
+_ORG = "org|organization|organisation"
 _TEAM_NAMES = _joined("|github|gh", "team", "name|names|displayname")
 _TEAM_SLUGS = _joined("|github|gh", "team", "slug|slugs|handle")
 _PROFILES = _joined("|github|user", "profile", "|url|link") + _joined("github|user", "url|link")
@@ -38,6 +41,7 @@ _RANKS: dict[str, list[list[str]]] = {
         _TEAM_NAMES,
         ["teams", "githubteam", "ghteam"],
         _joined("|github", "team", "url|link"),
+        _joined(_ORG, "/team"),
     ],
     "repo": [
         ["repo"],
@@ -46,6 +50,7 @@ _RANKS: dict[str, list[list[str]]] = {
         ["repositoryname"],
         _joined("|github|gh", "repo|repos|repository|repositories", "|name|slug|fullname"),
         _joined("|github|gh", "repo|repository|clone|git|ssh", "url|link|address"),
+        [*_joined(f"{_ORG}|owner", "/", "repo|repository|name"), "namewithowner"],
     ],
     "login": [
         # Beside one of these, "user" or "member" is a real name or a company account.
@@ -83,6 +88,23 @@ _SETTING_HEADINGS = (
 _PLAIN = {"repo", "repository", "reponame", "repositoryname", "login", "username", "user", "member"}
 
 
+class OwnerColumn(Enum):
+    """How a column can say which organization a row is about."""
+
+    ORGANIZATION = auto()
+    # It may instead name whoever is responsible for the row.
+    OWNER = auto()
+    # The row's repository or team again, as owner/name or an address.
+    FULL_NAME = auto()
+
+
+_OWNER_PREFIXES = "|github|gh|repo|repository|team|target|destination"
+_OWNER_SUFFIXES = "|s|name|login|slug|handle|id|url|link"
+_ORG_HEADINGS = set(_joined(_OWNER_PREFIXES, _ORG, _OWNER_SUFFIXES))
+_OWNER_HEADINGS = {*_joined(_OWNER_PREFIXES, "owner|namespace", _OWNER_SUFFIXES), "account"}
+_FULL_NAME_HEADINGS = {"fullname", "path", "link", *_joined("|html|web|github", "url")}
+
+
 class Columns(Struct, frozen=True):
     kind: str
     # Where each field of an entry is.
@@ -97,6 +119,19 @@ class Columns(Struct, frozen=True):
 def meaning(heading: str) -> str | None:
     """Whether it heads a team, repo, login or role column."""
     return _MEANINGS.get(_squashed(heading), (None,))[0]
+
+
+@lru_cache(maxsize=256)
+def classify_owner_column(heading: str) -> OwnerColumn | None:
+    key = _squashed(heading)
+    halves = set(key.split("/"))
+    if halves <= _ORG_HEADINGS or (halves & _ORG_HEADINGS and halves & _OWNER_HEADINGS):
+        return OwnerColumn.ORGANIZATION
+    if halves <= _OWNER_HEADINGS:
+        return OwnerColumn.OWNER
+    if key in _FULL_NAME_HEADINGS or meaning(heading) in ("repo", "team"):
+        return OwnerColumn.FULL_NAME
+    return None
 
 
 def spelling_of(heading: str) -> Spelling:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from openpyxl.utils import get_column_letter
 
 from dashboard.exchange.problems import BadFile
-from dashboard.exchange.sheets.headings import Columns, meaning
+from dashboard.exchange.sheets.headings import Columns, OwnerColumn, classify_owner_column, meaning
 from dashboard.exchange.sheets.rows import (
     Entry,
     NumberedRows,
     Sheet,
+    cell_text,
     filled,
     is_repo_role,
     within_limit,
@@ -26,9 +27,25 @@ class ListReader:
         self._read = set(columns.positions.values())
         if columns.kind == "collaborators":  # The export's "member" is no role to be set.
             self._read |= {at for at, heading in enumerate(header) if heading == "standing"}
+        self._owner_columns = [
+            at
+            for at, heading in enumerate(header)
+            if at not in self._read
+            and classify_owner_column(heading)
+            # Beside a team's members, it is their account at the company.
+            and not (columns.kind == "members" and meaning(heading) == "login")
+        ]
+        self._read |= {
+            at
+            for at in self._owner_columns
+            if classify_owner_column(header[at]) is OwnerColumn.ORGANIZATION
+        }
         # Columns that are not read, though their heading or their cells suggest that they matter.
         self._passed_over = {
-            at for at, heading in enumerate(header) if at not in self._read and meaning(heading)
+            at
+            for at, heading in enumerate(header)
+            if at not in self._read and meaning(heading)
+            if at not in self._owner_columns or meaning(heading) != "login"
         }
 
     def sheet(self, rows: NumberedRows) -> Sheet:
@@ -54,7 +71,11 @@ class ListReader:
                 )
             self._passed_over.add(at)
         values = {key: cells.get(at, "") for key, at in positions.items()}
-        return Entry(f"Row {number}", spelling=self.columns.spelling, **values)
+        owners = tuple(
+            (self._header[at], _read_account(row[at]) if at in cells else "")
+            for at in self._owner_columns
+        )
+        return Entry(f"Row {number}", spelling=self.columns.spelling, owners=owners, **values)
 
     def notes(self) -> list[str]:
         if not self._passed_over:
@@ -71,6 +92,13 @@ class ListReader:
 def column_name(at: int) -> str:
     """As a spreadsheet shows it. Its letters run out where a CSV file's columns do not."""
     return get_column_letter(at + 1) if at < 16_384 else str(at + 1)
+
+
+def _read_account(value: object) -> str:
+    """Return a cell's text. GitHub's JSON gives an account as an object, which arrives as pairs."""
+    if isinstance(value, tuple):
+        value = dict(value).get("login") or dict(value).get("name")
+    return cell_text(", ".join(map(_read_account, value)) if isinstance(value, list) else value)
 
 
 def _says_what_to_do(text: str) -> bool:

@@ -8,7 +8,12 @@ from msgspec.structs import replace
 
 from dashboard.exchange.names.lookup import Names
 from dashboard.exchange.problems import BadFile
-from dashboard.exchange.sheets.headings import meaning, spelling_of
+from dashboard.exchange.sheets.headings import (
+    OwnerColumn,
+    classify_owner_column,
+    meaning,
+    spelling_of,
+)
 from dashboard.exchange.sheets.lists import column_name
 from dashboard.exchange.sheets.rows import (
     Entry,
@@ -32,16 +37,18 @@ class Matrix(Struct, frozen=True):
 
     def _entries(self, rows: NumberedRows) -> Iterator[Entry]:
         teams_across, spelling = meaning(self.corner) == "repo", spelling_of(self.corner)
+        owner_columns = [at for at, heading in self.across.items() if _names_owners(heading)]
         for number, row in rows:
             cells = filled(row)
             name = cells.pop(self.side, "")
             if cells == self.across:
                 continue
+            owners = tuple((self.across[at], cells.get(at, "")) for at in owner_columns)
             for at, role in cells.items():
                 heading = self.across.get(at, "")
                 team, repo = (heading, name) if teams_across else (name, heading)
                 place = f"Row {number}, column {column_name(at)}"
-                yield Entry(place, team, repo, role, spelling=spelling)
+                yield Entry(place, team, repo, role, spelling=spelling, owners=owners)
 
 
 def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Matrix | None:
@@ -49,8 +56,11 @@ def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Ma
     across, body = filled(header), [cells for row in below if (cells := filled(row))]
     if not across:
         return None
-    # A column headed team can stand anywhere. Any other side comes first.
-    side = next((at for at, text in across.items() if meaning(text) == "team"), min(across))
+    # A column headed team can stand anywhere. Any other side comes first, or after the owner's.
+    owners = {at for at, text in across.items() if _names_owners(text)}
+    first = min(across.keys() - owners, default=min(across))
+    first = first if _corner(across[first]) else min(across)
+    side = next((at for at, text in across.items() if meaning(text) == "team"), first)
     if corner := _corner(across[side]):
         del across[side]
     else:
@@ -59,6 +69,7 @@ def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Ma
     if side < 0 or not across or is_title:
         return None
     inner = [(at, text) for row in body for at, text in row.items() if at != side]
+    inner = [(at, text) for at, text in inner if at not in owners or is_repo_role(text)]
     roles = [at for at, text in inner if is_repo_role(text)]
     if named_like_a_column := {at for at, heading in across.items() if meaning(heading)}:
         # A repository can be called "access" or "users", but then it holds roles like the rest.
@@ -97,8 +108,14 @@ def check_direction(sheet: Sheet, names: Names) -> None:
 
 def _corner(text: str) -> str:
     """The heading of the side, which is the first half of one such as "Team / Repository"."""
+    if meaning(text) in ("team", "repo"):
+        return text
     halves = re.split(r"[/\\]", text, maxsplit=1)
     return halves[0] if all(meaning(half) in ("team", "repo") for half in halves) else ""
+
+
+def _names_owners(heading: str) -> bool:
+    return classify_owner_column(heading) in (OwnerColumn.ORGANIZATION, OwnerColumn.OWNER)
 
 
 def _has_role(cells: dict[int, str]) -> bool:

@@ -13,6 +13,8 @@ from dashboard.exchange.text import tidy
 from dashboard.org.roles import NO_ROLE, built_in_role
 
 NumberedRows = Iterator[tuple[int, Sequence[object]]]
+# Headings and values that may say which organization a row is about.
+OwnerCells = tuple[tuple[str, str], ...]
 
 
 class Entry(Struct, frozen=True):
@@ -31,6 +33,7 @@ class Entry(Struct, frozen=True):
     parent: str | None = None
     privacy: str | None = None
     description: str | None = None
+    owners: OwnerCells = ()
 
 
 class Sheet(Struct, frozen=True):
@@ -41,6 +44,10 @@ class Sheet(Struct, frozen=True):
     matrix: bool = False
     # False for a matrix whose corner does not say which way the teams run.
     labelled: bool = True
+    # From the lines above the header, which are about every row.
+    owners: OwnerCells = ()
+    # It had rows, and all were another organization's.
+    all_skipped: bool = False
 
 
 def within_limit(entries: Iterable[Entry]) -> list[Entry]:

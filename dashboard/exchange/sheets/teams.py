@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
+from dashboard.exchange.names.addresses import find_owner
 from dashboard.exchange.names.lookup import Names
 from dashboard.exchange.names.numerals import NumericNames
 from dashboard.exchange.notes import left_out
 from dashboard.exchange.problems import Problems, UnknownName
-from dashboard.exchange.sheets.rows import Entry, Sheet
+from dashboard.exchange.sheets.rows import Entry, Sheet, cell_text
 from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
 from dashboard.org.model import Org, Settings, Team
@@ -71,7 +72,8 @@ class _Planner:
     def _identify(self, entry: Entry) -> None:
         if not (entry.team or entry.name):
             raise UnknownName("the team has no name. Fill it in, or remove the row.")
-        if entry.team and self._names.teams.knows(entry.team):
+        # An address is never a new team's slug, and one that leads elsewhere is refused.
+        if entry.team and (self._names.teams.knows(entry.team) or find_owner(entry.team)):
             team: Team | None = self._names.team(entry.team, "slug")
         else:  # By its name, so that a file which has created or renamed it can be imported again.
             team = self._by_name.get(folded(entry.name or ""))
@@ -107,7 +109,9 @@ class _Planner:
 
     def _text(self, what: str, given: str | None, now: str) -> str:
         """White space, and the digits that a spreadsheet drops from a number, are no edit."""
-        if given is None or tidy(given) == tidy(now) or NumericNames([folded(now)]).shown_as(given):
+        if given is None or tidy(given) in (tidy(now), cell_text(now)):
+            return now
+        if NumericNames([folded(now)]).shown_as(given):
             return now
         if why := why_not_written(given, encoding_guessed=self._encoding_guessed):
             raise UnknownName(f"the {what} of this team {why}")
