@@ -54,7 +54,16 @@ def test_any_heading_for_an_organization_is_read(plan_of, heading):
 
 
 @pytest.mark.parametrize(
-    "ours", ["@Acme", "https://github.com/acme/", "github.com/orgs/acme/people", "rowan; acme", ""]
+    "ours",
+    [
+        "@Acme",
+        "https://github.com/acme/",
+        "github.com/orgs/acme/people",
+        "rowan; acme",
+        "",
+        "acme.",
+        "\uff41cme",
+    ],
 )
 def test_this_organization_can_be_written_in_several_ways(planned, ours):
     assert len(planned(f"org,team,repo,role\n{ours},docs,infra,read")) == 1

@@ -91,6 +91,11 @@ def test_any_text_reads_back_the_same_in_excel_and_in_an_import():
     assert [text for _, (text,) in book.read_rows(book.wb.active)][1:] == texts
 
 
+def test_only_what_a_spreadsheet_would_decode_is_escaped():
+    row = ("build_x86_64", "a_x1_b")
+    assert sheets(Table("t", ("a", "b"), iter([row])))["t"][1] == (row[0], "a_x005F_x1_b")
+
+
 def test_the_limit_of_a_cell_counts_utf16_units_and_not_escapes():
     assert sheets(Table("t", ("a",), zip(["🚀" * 20_000])))["t"][1] == ("🚀" * 16_383,)
     content = b"".join(workbooks.xlsx(Table("t", ("a",), zip(["\x01" * 40_000]))))

@@ -23,7 +23,9 @@ LONGEST_SHEET_NAME = 31
 _WIDTHS = {"edit": 50, "effect": 60, "detail": 140}
 _NOT_IN_XML = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
 # Excel reads _xHHHH_ as one character, so an underscore that would start one is escaped too.
-_NEEDS_ESCAPE = re.compile(f"[{_NOT_IN_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{_NOT_IN_XML}])")
+# LibreOffice also reads shorter ones, such as _x1_, if they give a control character.
+_HEX = "[0-9A-Fa-f]{4}|0?[01]?[0-9A-Fa-f]|0?5[Ff]"
+_NEEDS_ESCAPE = re.compile(f"[{_NOT_IN_XML}]|_(?=x(?:{_HEX})[_{_NOT_IN_XML}])")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\x00-\x1f\\/?*:\[\]]")
 

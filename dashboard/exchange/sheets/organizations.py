@@ -1,6 +1,7 @@
 """Drops the rows of a table that are about another organization."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -130,8 +131,10 @@ class _OwnerFinder:
         return personal or not self._names.people.knows(owner)
 
     def _is_own(self, value: str) -> bool:
-        parts = (folded(part).removeprefix("@") for part in (value, *re.split("[,;]", value)))
-        return any((find_owner(part) or part) in self._own_names for part in parts)
+        plain = folded(unicodedata.normalize("NFKC", value))
+        parts = (part.strip("@./ ") for part in re.split("[,;]", plain))
+        logins = (find_owner(part) or part for part in parts)
+        return not self._own_names.isdisjoint([folded(value), *logins])
 
     def _find_prefix(self, text: str) -> str:
         found = _QUALIFIED_NAME.fullmatch(folded(text)) if "/" in text else None
