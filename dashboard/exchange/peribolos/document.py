@@ -1,9 +1,9 @@
 """The peribolos format, in which Kubernetes and others keep their organisations."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-import yaml
 from msgspec import Struct
 from yaml import Node, ScalarNode, SequenceNode
 
@@ -57,7 +57,8 @@ def read(text: str, org_login: str) -> Document:
     if "teams" not in top:
         raise BadFile("The file has no teams section, and nothing else in it can be imported.")
     entries = list(_entries(top["teams"][1], None))
-    if sum(1 + len(e.repos or ()) + sum(map(len, e.people.values())) for e in entries) > MOST_ROWS:
+    lists = (part for e in entries for part in (e.previously, e.repos or (), *e.people.values()))
+    if len(entries) + sum(map(len, lists)) > MOST_ROWS:
         raise too_long()
     people = {
         key: [
@@ -66,6 +67,8 @@ def read(text: str, org_login: str) -> Document:
         for key in ("admins", "members")
         if key in top and isinstance(node := top[key][1], SequenceNode)
     }
+    if sum(map(len, people.values())) > MOST_ROWS:
+        raise too_long()
     _, base = top.get("default_repository_permission", (None, None))
     is_given = isinstance(base, ScalarNode) and not is_null(base)
     return Document(entries, people, base.value if base and is_given else None)
@@ -79,13 +82,14 @@ def write(org: Org) -> Iterator[bytes]:
     if org.base_permission:
         described["default_repository_permission"] = org.base_permission
     described["teams"] = _described(org, org.children(None))
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    document = {"orgs": {org.login: described}}
-    yield yaml.dump(document, Dumper=dumper, sort_keys=False, allow_unicode=True).encode()
+    # A download has nowhere else to say it.
+    warning = "".join(c if c.isprintable() else " " for c in _describe_custom_roles(org))
+    comment = "".join(f"# {line}\n" for line in textwrap.wrap(warning, 98, break_on_hyphens=False))
+    yield (comment + yaml_nodes.dump_as_text({"orgs": {org.login: described}})).encode()
 
 
 def export_notes(org: Org) -> list[str]:
-    notes = []
+    notes = [warning] if (warning := _describe_custom_roles(org)) else []
     if any(team.enterprise for team in org.teams.values()):
         notes.append("Enterprise teams are left out, as peribolos cannot manage them.")
     grants = (grant for team in org.teams.values() for grant in (team.grants or {}).values())
@@ -105,6 +109,25 @@ def export_notes(org: Org) -> list[str]:
             "There GitHub does not say whether the team has a grant of its own, or only inherits."
         )
     return notes
+
+
+def _describe_custom_roles(org: Org) -> str:
+    """Return a warning about the custom roles in the export, or an empty string.
+
+    They are written as they are: with a built-in role instead, peribolos would take them away.
+    """
+    found = [
+        f"{team.name} has {grant.role.name} on {org.repos[repo_id].name}"
+        for team in org.tree_order
+        for repo_id, grant in (team.grants or {}).items()
+        if not (team.enterprise or grant.role.built_in or grant.certainty is Certainty.POSSIBLE)
+    ]
+    if not found:
+        return ""
+    return (
+        f"peribolos cannot take custom roles, and will reject this file: {listed(found, most=10)}. "
+        "Replace each with a built-in role before you run peribolos. teamsui can import it as is."
+    )
 
 
 def _entries(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:

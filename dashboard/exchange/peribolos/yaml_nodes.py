@@ -1,4 +1,4 @@
-"""Reads YAML as text and structure alone, with line numbers and within limits."""
+"""Reads and writes YAML as text and structure alone, with line numbers and within limits."""
 
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -9,6 +9,9 @@ from dashboard.exchange.problems import BadFile, empty
 MOST_LEVELS = 128
 MOST_VALUES = 500_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+# What YAML 1.1 and Go read as a boolean or null. Every other type starts with no letter.
+_KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def parse(text: str) -> Node:
@@ -28,6 +31,26 @@ def parse(text: str) -> Node:
     if node is None:
         raise empty()
     return node
+
+
+def dump_as_text(value: object) -> str:
+    """Write nested dicts, lists and strings so that every YAML version reads each string back."""
+    return str(yaml.serialize(_build_node(value), Dumper=_DUMPER, allow_unicode=True))
+
+
+def _build_node(value: object) -> Node:
+    if isinstance(value, dict):
+        pairs = [(_build_node(key), _build_node(item)) for key, item in value.items()]
+        return MappingNode("tag:yaml.org,2002:map", pairs, flow_style=False)
+    if isinstance(value, list):
+        items = list(map(_build_node, value))
+        return SequenceNode("tag:yaml.org,2002:seq", items, flow_style=False)
+    text, style = str(value), None
+    if not text.isprintable():  # Versions disagree on what ends a line, so those are escaped.
+        style = '"'
+    elif not text[:1].isalpha() or text.lower() in _KEYWORDS:
+        style = "'"
+    return ScalarNode("tag:yaml.org,2002:str", text, style=style)
 
 
 def place(node: Node) -> str:
@@ -62,7 +85,7 @@ def pairs_of(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in [] if is_null(node) else node.value:
         name = text_of(key, "a name")
-        if name == "<<":
+        if name == "<<" and isinstance(key, ScalarNode) and not key.style:
             for source in value.value if isinstance(value, SequenceNode) else [value]:
                 merged = pairs_of(source, what) | merged
         elif name in own:
