@@ -3,6 +3,8 @@
 MOST_MEGABYTES = 20
 MOST_BYTES = MOST_MEGABYTES * 1024 * 1024
 MOST_ROWS = 100_000
+MOST_NEW_TEAMS = 5_000
+LONGEST_TEAM_NAME = 255
 MOST_PROBLEMS = 20
 
 
@@ -44,6 +46,14 @@ def too_large(what: str = "The file") -> BadFile:
 
 def too_long() -> BadFile:
     return BadFile(f"The file is over the limit of {MOST_ROWS:,} rows. Split it into smaller ones.")
+
+
+def check_new_team_count(count: int) -> None:
+    if count > MOST_NEW_TEAMS:
+        raise BadFile(
+            f"The file would create {count:,} teams, which is over the limit of "
+            f"{MOST_NEW_TEAMS:,}. Split it into smaller ones."
+        )
 
 
 def empty() -> BadFile:

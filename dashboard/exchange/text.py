@@ -6,7 +6,7 @@ import unicodedata
 
 from msgspec import Struct
 
-from dashboard.exchange.problems import BadFile
+from dashboard.exchange.problems import LONGEST_TEAM_NAME, BadFile
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -70,8 +70,10 @@ def is_garbled(value: str) -> bool:
         return False
 
 
-def why_not_written(text: str, *, encoding_guessed: bool) -> str:
+def why_not_written(text: str, *, encoding_guessed: bool, is_name: bool = False) -> str:
     """A guessed encoding is good enough to recognise text, but not to write any."""
+    if is_name and len(text) > LONGEST_TEAM_NAME:
+        return f"is over the limit of {LONGEST_TEAM_NAME} characters. Shorten it."
     if encoding_guessed and not text.isascii():
         return "has letters in doubt."
     if _CONTROL.search(text):

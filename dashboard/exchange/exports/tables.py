@@ -19,7 +19,7 @@ from dashboard.org.access.paths import (
 from dashboard.org.access.reach import is_granted, specific_reach
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import INVITED, Org, Repo, Team
-from dashboard.org.roles import NO_ROLE, role_name
+from dashboard.org.roles import NO_ROLE, covers, role_name
 
 Row = tuple[str, ...]
 
@@ -83,11 +83,11 @@ def access(org: Org, filters: Filters) -> Table:
             if chosen_teams and person.id not in in_teams:
                 continue
             blanket, specific = list(blanket_paths(org, person)), specific_reach(org, person)
-            found = [
-                (EVERY, path) for path in ranked(p for p in blanket if p.kind is not Kind.BASE)[:1]
-            ]
+            everywhere = ranked(p for p in blanket if p.kind is not Kind.BASE)
+            found = [(EVERY, path) for path in _drop_covered(everywhere)]
             for repo in _by_name(org, set(specific), filters):
-                found.append((repo.name, winner_first(specific[repo.id], blanket)[0]))
+                paths = winner_first(specific[repo.id], blanket)
+                found += ((repo.name, path) for path in _drop_covered(paths))
             for repo_name, path in found:
                 if filters.role in ("", role_name(path.assured)):
                     yield person.login, repo_name, role_name(path.assured), _via(path)
@@ -131,6 +131,16 @@ def own_role_name(held: Cell) -> str:
     if held.own is None:
         return NO_ROLE
     return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
+
+
+def _drop_covered(best_first: list[Path]) -> list[Path]:
+    """Return the best source, after each source of a custom role that no better one covers."""
+    kept = best_first[:1]
+    for path in best_first[1:]:
+        if not any(covers(better.assured, path.assured) for better in kept):
+            kept.append(path)
+    # The best comes last, for scripts that keep one role for each person and repository.
+    return kept[::-1]
 
 
 def _via(path: Path) -> str:

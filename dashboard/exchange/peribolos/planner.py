@@ -9,15 +9,15 @@ from dashboard.exchange.notes import Notes, left_out
 from dashboard.exchange.peribolos.document import Document, TeamEntry
 from dashboard.exchange.peribolos.people import PeoplePlanner
 from dashboard.exchange.peribolos.teams import TeamMatcher
-from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
 from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org import edits
-from dashboard.org.access.paths import cell, grants_known
+from dashboard.org.access.paths import cell, grants_known, inherited_paths
 from dashboard.org.edits import CreateTeam, Edit
 from dashboard.org.learning.facts import learn
 from dashboard.org.model import Certainty, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import Role, role_name, strength
+from dashboard.org.roles import Role, covers, role_name
 from dashboard.org.wording import listed
 
 
@@ -39,6 +39,7 @@ class _Planner:
 
     def plan(self) -> Plan:
         self._problems.raise_any()
+        check_new_team_count(sum(team_id < 0 for team_id in self._named_ids))
         for entry in self._document.teams:
             self._add(self._settings_edits(entry))
         by_id = {team_id: entry for entry, team_id in self._ids.items()}
@@ -102,7 +103,8 @@ class _Planner:
             yield from edits.update_in_steps(team, wanted)
 
     def _check_letters(self, entry: TeamEntry, what: str, text: str) -> None:
-        if why := why_not_written(text, encoding_guessed=self._encoding_guessed):
+        guessed = self._encoding_guessed
+        if why := why_not_written(text, encoding_guessed=guessed, is_name=what == "name"):
             self._problems.add(entry.place, f"the {what} of this team {why}")
 
     def _privacy(self, entry: TeamEntry, current: str) -> str:
@@ -137,19 +139,21 @@ class _Planner:
         for repo_id in sorted({*(team.grants or ()), *wanted}, key=lambda key: repos[key].name):
             role = wanted.get(repo_id)
             held = cell(self._planned, team, repo_id)
+            inherited = [path.assured for path in inherited_paths(self._planned, team, repo_id)]
+            covering = [other for other in (held.floor, *inherited) if covers(other, role)]
             if held.own and held.own.exact:
                 differs = held.own.role != role
             elif role is None:
                 differs = held.own is not None and held.own.certainty is Certainty.HIDDEN
             else:  # Files often repeat under a child what it inherits.
-                differs = role.strength > strength(held.floor)
+                differs = not covering
             if differs:
                 yield replace(edits.set_repo_role(team, repo_id, role), even_if_masked=True)
-            elif repo_id in wanted and strength(role) < strength(held.floor):
+            elif repo_id in wanted and covering and covering[0] != role:
                 self._notes.add(
                     "inherited",
                     f"The file gives {team.name} {role_name(role)} on {repos[repo_id].name}, "
-                    f"but it inherits {held.floor} there, which stays.",
+                    f"but it inherits {covering[0]} there, which stays.",
                 )
 
 

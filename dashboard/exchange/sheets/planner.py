@@ -14,12 +14,18 @@ from dashboard.exchange.sheets import matrices
 from dashboard.exchange.sheets.rows import Entry, Sheet
 from dashboard.exchange.sheets.unchanged import FreshExport, Key
 from dashboard.org import edits
-from dashboard.org.access.paths import best_role, cell, grants_known, team_org_roles
+from dashboard.org.access.paths import (
+    best_role,
+    cell,
+    grants_known,
+    inherited_paths,
+    team_org_roles,
+)
 from dashboard.org.edits import Edit
 from dashboard.org.learning.facts import learn
 from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role, strength
+from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role, covers
 from dashboard.org.wording import listed
 
 R = TypeVar("R")
@@ -168,7 +174,10 @@ class _Grants(_Planner[Role | None]):
             has_own = then.own and then.own.certainty is not Certainty.POSSIBLE
             if role == then.floor and not has_own:
                 continue
-            takes_effect = role is not None and role.strength >= strength(then.floor)
+            takes_effect = role is not None and (role == then.floor or not covers(then.floor, role))
+            inherited = inherited_paths(planned, planned.teams[team_id], repo_id)
+            if takes_effect and not has_own and any(path.assured == role for path in inherited):
+                continue  # A custom role from a further ancestor.
             edit = replace(edits.set_repo_role(team, repo_id, role), even_if_masked=takes_effect)
             if takes_effect or role is None:
                 planned = learn(planned, edit.effect(planned))

@@ -8,7 +8,7 @@ from dashboard.exchange.names.addresses import find_owner
 from dashboard.exchange.names.lookup import Names
 from dashboard.exchange.names.numerals import NumericNames
 from dashboard.exchange.notes import left_out
-from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
 from dashboard.exchange.sheets.rows import Entry, Sheet, cell_text
 from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
@@ -48,6 +48,7 @@ class _Planner:
                 self._identify(entry)
             except UnknownName as error:
                 self._problems.add(entry.place, error)
+        check_new_team_count(sum(key < 0 for key in self._entries))
         wanted = {}
         for key, entry in self._entries.items():
             try:
@@ -113,7 +114,8 @@ class _Planner:
             return now
         if NumericNames([folded(now)]).shown_as(given):
             return now
-        if why := why_not_written(given, encoding_guessed=self._encoding_guessed):
+        guessed = self._encoding_guessed
+        if why := why_not_written(given, encoding_guessed=guessed, is_name=what == "name"):
             raise UnknownName(f"the {what} of this team {why}")
         return str(given)
 
