@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 _ANY_FOLDERS = "**"
+_ENDING_LENGTH = 4
 _ESCAPED = re.compile(r"\\.")
 _PLAIN_GLOB = re.compile(r"[^\\\[]*[*?][^\\\[]*")
 
@@ -51,7 +52,8 @@ class _Node:
     def __init__(self, *, any_folders: bool = False) -> None:
         self.any_folders = any_folders
         self.children: dict[str, _Node] = {}
-        self.globs: dict[str, _Node] = {}
+        # By the plain text that ends each glob, so that most are never tried.
+        self.globs: dict[str, dict[str, _Node]] = {}
         # The last line number of the patterns that end here, by their `itself` and `contents`.
         self.lines: dict[tuple[bool, bool], int] = {}
 
@@ -62,7 +64,9 @@ class _Node:
         if segment != _ANY_FOLDERS:
             if segment in self.children:
                 yield self.children[segment]
-            yield from (node for glob, node in self.globs.items() if fnmatchcase(segment, glob))
+            for length in range(_ENDING_LENGTH + 1) if self.globs else ():
+                globs = self.globs.get(segment[-length:] if length else "", {})
+                yield from (node for glob, node in globs.items() if fnmatchcase(segment, glob))
 
 
 class PatternIndex:
@@ -77,7 +81,9 @@ class PatternIndex:
             child = node.children.setdefault(segment, _Node(any_folders=segment == _ANY_FOLDERS))
             if segment != _ANY_FOLDERS and _PLAIN_GLOB.fullmatch(segment):
                 # It is matched against other patterns, where * is more than one character.
-                node.globs[segment.replace("?", "[!*\\]")] = child
+                glob = segment.replace("?", "[!*\\]")
+                ending = re.split("[*?]", segment)[-1][-_ENDING_LENGTH:]
+                node.globs.setdefault(ending, {})[glob] = child
             node = child
         key = pattern.itself, pattern.contents
         node.lines[key] = max(line_number, node.lines.get(key, 0))
