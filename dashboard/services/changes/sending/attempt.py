@@ -12,6 +12,7 @@ from dashboard.github.teams import TeamApi
 from dashboard.org.edits import Edit
 from dashboard.org.learning.facts import Fact, learn
 from dashboard.org.model import Org, Team
+from dashboard.org.wording import Description
 
 T = TypeVar("T")
 
@@ -90,6 +91,8 @@ class Attempt:
         self.renames: dict[str, str] = {}
         # What else the person should hear of, though the edit went through.
         self.remarks: list[str] = []
+        # For the log, where GitHub did something other than what the preview said.
+        self.description: Description | None = None
         # Set when GitHub turns out to differ from the snapshot by more than the facts say.
         self.snapshot_outdated = False
         self.created_team_id: int | None = None
@@ -109,6 +112,12 @@ class Attempt:
     def learn(self, *facts: Fact) -> None:
         self.facts += facts
         self.org = learn(self.org, facts)
+
+    def note_actual_result(self, description: Description, remark: str) -> None:
+        """Record that GitHub did something other than what the preview said."""
+        if self.description is None:  # A writer can be run again.
+            self.remarks.append(remark)
+        self.description = description
 
     def take_turn(self) -> None:
         """Comes before the checks, so that no wait lies between checking a name and using it."""

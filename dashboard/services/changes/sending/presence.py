@@ -1,6 +1,9 @@
 """Tells a team or repository that is gone from one that is only hidden."""
 
+from contextlib import suppress
+
 from dashboard.github.errors import NotFound, Refused
+from dashboard.github.payloads import Owner, RepoPayload
 from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
 from dashboard.services.changes.sending import identity
@@ -18,9 +21,46 @@ def exists(attempt: Attempt, team_id: int) -> bool:
     return team_or_none(attempt, team_id) is not None
 
 
+def list_teams(attempt: Attempt) -> list[Team]:
+    return attempt.github.teams.list(identity.org_login(attempt))
+
+
+def find_listed_team(attempt: Attempt, team_id: int) -> Team | None:
+    return next((team for team in list_teams(attempt) if team.id == team_id), None)
+
+
+def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
+    """Find a repository's present address, or raise NotFound.
+
+    An expiration takes NotFound for "deleted", so the organization's list is asked first.
+    """
+    orgs = attempt.github.orgs
+    try:
+        return orgs.locate_repo(repo_id, attempt.org.login, name)
+    except NotFound:
+        if attempt.known.ends_roles is None:
+            raise
+        login = identity.org_login(attempt)
+        try:
+            repo = next((repo for repo in orgs.repos(login) if repo.id == repo_id), None)
+        except NotFound as error:
+            raise Refused(
+                str(error), error.detail
+            ) from None  # This says nothing of the repository.
+        if repo is None:
+            raise
+    owner = Owner(attempt.org.id, login)
+    return RepoPayload(
+        repo.id, repo.node_id, repo.name, not repo.public, archived=repo.archived, owner=owner
+    )
+
+
 def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
     if team_id not in attempt.org.teams or exists(attempt, team_id):
         return False
+    with suppress(Refused):  # Someone who has left the organization is shown no list.
+        if find_listed_team(attempt, team_id):
+            return False
     attempt.learn(TeamGone(team_id))
     attempt.snapshot_outdated = True  # Its children either went with it or were moved first.
     return True
@@ -31,6 +71,13 @@ def located(attempt: Attempt, team_id: int) -> Team | None:
     try:
         org, team = attempt.api(team_id).locate()
     except NotFound:
+        try:
+            listed = find_listed_team(attempt, team_id)
+        except Refused:
+            require_gone(attempt, "team", needs_every_repo=False)  # Its reason is the clearer.
+            raise
+        if listed:
+            return listed
         require_gone(attempt, "team", needs_every_repo=False)
         attempt.learn(TeamGone(team_id))
         return None

@@ -6,9 +6,11 @@ from dashboard.github.errors import Refused
 from dashboard.github.payloads import RepoPayload
 from dashboard.org.learning.facts import RepoSeen
 from dashboard.org.ownership import Listing
-from dashboard.org.roles import Role
+from dashboard.org.roles import Role, covers
 from dashboard.services.changes.sending.attempt import Attempt, Renamed
+from dashboard.services.changes.sending.cross_check import CrossCheck
 from dashboard.services.changes.sending.identity import note_org_login
+from dashboard.services.changes.sending.presence import locate_repo
 
 
 class Access:
@@ -16,22 +18,26 @@ class Access:
 
     def __init__(self, attempt: Attempt, team_id: int, owner: str, repo: RepoPayload) -> None:
         self.owner, self.name = owner, repo.name
-        self.entry: RepoPayload | None = None
+        # As last read. It may be inherited.
+        self.role: Role | None = None
         self.moved_out = bool(repo.owner and repo.owner.id not in (0, attempt.org.id))
         self._attempt, self._team_id, self._repo_id = attempt, team_id, repo.id
-
-    @property
-    def role(self) -> Role | None:
-        """As last read. It may be inherited."""
-        return self.entry.role() if self.entry else None
+        self._answers = CrossCheck(
+            lambda: self._check_role(team_id), lambda: self._find_listed_role(team_id)
+        )
 
     def read(self) -> Role | None:
-        self.entry = self._entry_of(self._team_id)
+        self.role = self._answers.read()
         return self.role
 
+    def verify(self, *, trust_404: bool = False) -> None:
+        """Check the first answer against the team's list of repositories, if it was a 404."""
+        self.role = self._answers.verify(self.role, trust_404=trust_404)
+
     def role_of(self, team_id: int) -> Role | None:
-        entry = self._entry_of(team_id)
-        return entry.role() if entry else None
+        if self._answers.uses_list:
+            return self._find_listed_role(team_id)
+        return self._check_role(team_id)
 
     def listing(self) -> Listing | None:
         try:
@@ -61,29 +67,45 @@ class Access:
         self.set(None)
         if earlier is not None and unlisted(earlier):
             return False
-        return unlisted(attempt.read_back(self.listing, unlisted, tries=tries))
+        listing = attempt.read_back(self.listing, unlisted, tries=tries)
+        if listing is None:
+            attempt.remarks.append(
+                f"GitHub accepted the removal, but does not show you the teams of {self.name}, "
+                "so it could not be checked."
+            )
+        return unlisted(listing)
 
-    def _entry_of(self, team_id: int) -> RepoPayload | None:
+    def _find_listed_role(self, team_id: int) -> Role | None:
+        return self._attempt.api(team_id).repos().get(self._repo_id)
+
+    def _check_role(self, team_id: int) -> Role | None:
         entry = self._attempt.api(team_id).repo_access(self.owner, self.name)
         if entry and entry.id != self._repo_id:
             raise Renamed(f"The name {self.name} passed to another repository")
-        return entry
+        return entry.role() if entry else None
+
+
+def may_hide(reported: Role, temporary: Role | None, earlier: Role | None) -> bool:
+    """Return whether a temporary role could still be there, unseen, and add to the earlier one.
+
+    GitHub reports only the strongest role, but a weaker custom role still gives its permissions.
+    """
+    if temporary is None or covers(earlier, temporary):
+        return False
+    return temporary.strength <= reported.strength
 
 
 def team_access(attempt: Attempt, team_id: int, repo_id: int, name: str) -> Access:
     """The repository under its present address, and the team's entry for it if there is one."""
     api, owner = attempt.api(team_id), attempt.org.login
     entry = api.repo_access(owner, name)
-    if entry and entry.id == repo_id:
-        repo = entry
-    else:
-        repo = attempt.github.orgs.locate_repo(repo_id, owner, name)
+    repo = entry if entry and entry.id == repo_id else locate_repo(attempt, repo_id, name)
     holder = repo.owner.login if repo.owner and repo.owner.login else owner
     access = Access(attempt, team_id, holder, repo)
     if repo is entry or (entry is None and (holder, repo.name) == (owner, name)):
-        access.entry = entry
+        access.role = entry.role() if entry else None
     else:
-        access.read()
+        access.role = access.role_of(team_id)
     if repo.name != name:
         attempt.renames[name] = repo.name
     if not access.moved_out:

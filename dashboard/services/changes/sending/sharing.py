@@ -1,11 +1,12 @@
 """Reads and writes one person's own hold on a repository, both chosen by id."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from dashboard.github.errors import Refused, Unavailable
+from dashboard.github.errors import NotFound, Refused, Unavailable
 from dashboard.org.access.individuals import other_paths
 from dashboard.org.edits import as_now
 from dashboard.org.model import Certainty, Grant, Invitation, Person
@@ -13,6 +14,7 @@ from dashboard.org.ownership import explained
 from dashboard.org.roles import READ, Role, built_in_role
 from dashboard.services.changes.sending.attempt import Attempt, Renamed
 from dashboard.services.changes.sending.identity import note_org_login
+from dashboard.services.changes.sending.presence import locate_repo
 
 
 class Held(NamedTuple):
@@ -27,16 +29,21 @@ class Held(NamedTuple):
         held = self.either
         if held is None or role is None:
             return held is None and role is None
+        # GitHub reports the strongest role, so any role that is no stronger can be under it.
         return held.role == role if held.exact else role.strength <= held.role.strength
 
 
 class Share:
     """At an address that has just been checked. GitHub's lists give ids, and present logins."""
 
-    def __init__(self, attempt: Attempt, repo_id: int, person: Person) -> None:
+    def __init__(
+        self, attempt: Attempt, repo_id: int, person: Person, roles: Iterable[Role] = ()
+    ) -> None:
+        """`roles` are those that the edit names, which a token may be unable to list."""
         self._attempt, self.person = attempt, person
+        self._roles = {role.name: role for role in roles} | attempt.org.assignable_roles
         known = attempt.org.repos[repo_id]
-        found = attempt.github.orgs.locate_repo(repo_id, attempt.org.login, known.name)
+        found = locate_repo(attempt, repo_id, known.name)
         self.owner = found.owner.login if found.owner and found.owner.login else attempt.org.login
         self.repo = replace(known, name=found.name, node_id=found.node_id)
         self.moved_out = bool(found.owner and found.owner.id not in (0, attempt.org.id))
@@ -73,7 +80,11 @@ class Share:
 
     def require_same_repo(self) -> None:
         """After its name has been used: an answer counts only if the name is still its own."""
-        if self._attempt.github.orgs.repo(self.owner, self.repo.name).id != self.repo.id:
+        try:
+            same = self._attempt.github.orgs.repo(self.owner, self.repo.name).id == self.repo.id
+        except NotFound:
+            same = locate_repo(self._attempt, self.repo.id, self.repo.name).name == self.repo.name
+        if not same:
             raise Renamed(f"The name {self.repo.name} passed to another repository")
 
     def _note_login(self, login: str) -> None:
@@ -87,9 +98,8 @@ class Share:
         if reported == READ or self.person.outside:
             return Grant(reported)
         with suppress(Refused, Unavailable):
-            name = self._attempt.github.batches.individual_role(self.repo, self.person) or ""
-            own = reported if name == reported.name else built_in_role(name)
-            if own := own or org.assignable_roles.get(name):
-                return Grant(own)
+            if name := self._attempt.github.batches.individual_role(self.repo, self.person):
+                own = reported if name == reported.name else built_in_role(name)
+                return Grant(own or self._roles.get(name) or Role(name, READ.name))
         masked = explained(reported, other_paths(org, as_now(org, self.person), self.repo))
         return Grant(reported, Certainty.HIDDEN if masked else Certainty.EXACT)

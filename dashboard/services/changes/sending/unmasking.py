@@ -44,8 +44,10 @@ def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
 
 
 def _exposed(grant: Grant, others: Iterable[Path]) -> bool:
+    """Return whether nothing hides the grant now. GitHub may report either of two equal roles."""
+    roles = (path.grant.role for path in others if path.grant.exact)
     return not grant.exact and not any(
-        path.grant.exact and path.grant.role.strength >= grant.role.strength for path in others
+        role == grant.role or role.strength > grant.role.strength for role in roles
     )
 
 

@@ -8,9 +8,9 @@ from dashboard.github.errors import Invalid, NotFound, Refused
 from dashboard.org.access.individuals import grant_of
 from dashboard.org.edits import NO_TEAM, SetIndividualRole
 from dashboard.org.learning.facts import CollaboratorSeen
-from dashboard.org.model import Grant, Invitation
-from dashboard.org.roles import strength
-from dashboard.services.changes.sending import identity
+from dashboard.org.model import Grant, Standing
+from dashboard.org.roles import WRITE, covers
+from dashboard.services.changes.sending import identity, invitations
 from dashboard.services.changes.sending.attempt import (
     ENDING_READ_BACKS,
     Attempt,
@@ -19,6 +19,7 @@ from dashboard.services.changes.sending.attempt import (
     still_reported,
 )
 from dashboard.services.changes.sending.presence import require_gone
+from dashboard.services.changes.sending.repo_access import may_hide
 from dashboard.services.changes.sending.sharing import Held, Share
 
 
@@ -43,6 +44,8 @@ def write(attempt: Attempt, edit: SetIndividualRole) -> None:
                 "was removed."
             ]
         held = _send(attempt, share, held, edit)
+    elif attempt.sent and held.either:  # The reply to an earlier try was lost.
+        _record_what_github_did(attempt, share, invited=held.grant is None)
     if share.person.id == attempt.org.viewer.id and (edit.after is None or edit.lowers):
         attempt.snapshot_outdated = True
     else:
@@ -52,12 +55,19 @@ def write(attempt: Attempt, edit: SetIndividualRole) -> None:
         raise not_shown(_worded(share, held))
     attempt.snapshot_outdated |= bool(edit.after and not held.grant and not edit.person.outside)
     _learn(attempt, share, held._replace(grant=held.grant and edit.wanted))
+    if edit.after is None:
+        invitations.refresh_repo_invitations(attempt, share.person, [share.repo])
+
+
+def _open_share(attempt: Attempt, edit: SetIndividualRole) -> Share:
+    roles = [edit.before.role if edit.before else None, edit.after]
+    return Share(attempt, edit.repo_id, edit.person, filter(None, roles))
 
 
 def _share(attempt: Attempt, edit: SetIndividualRole) -> Share:
     if edit.repo_id not in attempt.org.repos:
         raise Conflict("The repository is no longer in your snapshot. Refresh, then try again.")
-    share = Share(attempt, edit.repo_id, edit.person)
+    share = _open_share(attempt, edit)
     if share.moved_out:
         attempt.snapshot_outdated = True
         raise Conflict(f"{share.repo.name} has moved to {share.owner}.")
@@ -72,9 +82,7 @@ def _as_seen(held: Held, edit: SetIndividualRole) -> bool:
         return now is seen or (held.grant is None and edit.after is None)
     if not seen.exact:
         return not now.exact or now.role.strength <= seen.role.strength
-    return held.could_be(seen.role) or (
-        edit.after is None and now.role.strength < seen.role.strength
-    )
+    return held.could_be(seen.role) or (edit.after is None and covers(seen.role, now.role))
 
 
 def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -> Held:
@@ -90,6 +98,7 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
     if held.invitation:
         share.remove(Held(None, held.invitation))
     invitation_id = share.set(edit.after)
+    _record_what_github_did(attempt, share, invited=invitation_id is not None)
 
     def shown(now: Held) -> bool:
         return now.could_be(edit.after) or bool(
@@ -99,8 +108,25 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
     now = attempt.read_back(lambda: _read_after(attempt, share, edit), shown)
     if now.invitation and now.invitation.id == invitation_id:
         # An invitation lists a custom role as its base.
-        return Held(now.grant, Invitation(now.invitation.id, share.person, edit.after))
+        return Held(now.grant, replace(now.invitation, person=share.person, role=edit.after))
     return now
+
+
+def _record_what_github_did(attempt: Attempt, share: Share, *, invited: bool) -> None:
+    """Correct the log where GitHub invited someone instead of adding them, or the reverse."""
+    edit = attempt.edit
+    assert isinstance(edit, SetIndividualRole)
+    if invited == edit.invites(attempt.org):
+        return
+    login, repo = share.person.login, share.repo.name
+    if invited:
+        attempt.edit = replace(edit, person=replace(edit.person, standing=Standing.OUTSIDE))
+        summary = f"Invite {login} to {repo} with {edit.after}"
+        remark = f"GitHub sent {login} an invitation. They have no direct access until they accept."
+    else:
+        summary = f"Give {login} {edit.after} on {repo}"
+        remark = f"GitHub added {login} at once, without an invitation."
+    attempt.note_actual_result(replace(edit.words(attempt.org), summary=summary), remark)
 
 
 def _read_after(attempt: Attempt, share: Share, edit: SetIndividualRole) -> Held:
@@ -108,9 +134,16 @@ def _read_after(attempt: Attempt, share: Share, edit: SetIndividualRole) -> Held
     try:
         return share.read()
     except Refused:
-        if share.person.id != attempt.org.viewer.id:
+        if share.person.id != attempt.org.viewer.id or _may_list_collaborators(attempt, share):
             raise
         return Held(edit.wanted, None)
+
+
+def _may_list_collaborators(attempt: Attempt, share: Share) -> bool:
+    try:
+        return covers(attempt.github.orgs.repo(share.owner, share.repo.name).viewer_role, WRITE)
+    except NotFound:
+        return False
 
 
 def _learn(attempt: Attempt, share: Share, held: Held) -> None:
@@ -127,7 +160,7 @@ def _worded(share: Share, held: Held) -> str:
 
 def end(attempt: Attempt, edit: SetIndividualRole, roles: Set[str]) -> None:
     try:
-        share = Share(attempt, edit.repo_id, edit.person)
+        share = _open_share(attempt, edit)
     except NotFound:
         require_gone(attempt, "repository", needs_every_repo=True)
         attempt.snapshot_outdated = True
@@ -135,14 +168,20 @@ def end(attempt: Attempt, edit: SetIndividualRole, roles: Set[str]) -> None:
     held, then = share.read(), edit.after
     found = held.either
     attempt.saw_before = found is not None and (not found.exact or found.role.name in roles)
+    # An older server names only the strongest role, which may be the earlier one from elsewhere.
+    hidden = (
+        then is not None
+        and found == edit.wanted
+        and may_hide(then, edit.before.role if edit.before else None, then)
+    )
     if found is None and not (attempt.trusts_a_match or then):
         # It may be too new to show. Removing what is not there does no harm.
         share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
-    elif found is None or not (attempt.saw_before or strength(found.role) > strength(then)):
+    elif found is None or (covers(then, found.role) and not (attempt.saw_before or hidden)):
         if attempt.trusts_a_match or found != edit.wanted:
             _learn(attempt, share, held)
             return
-    elif not (attempt.saw_before or held.grant is None):
+    elif not (attempt.saw_before or hidden or held.grant is None):
         attempt.found_role = found.role.name
         raise Conflict(
             f"{share.person.login} has {found.role} on {share.repo.name} now, which someone may "
@@ -164,3 +203,5 @@ def end(attempt: Attempt, edit: SetIndividualRole, roles: Set[str]) -> None:
     if not held.could_be(then):
         raise still_reported(_worded(share, held))
     _learn(attempt, share, Held(Grant(then) if then else None, None))
+    if then is None:
+        invitations.refresh_repo_invitations(attempt, share.person, [share.repo])

@@ -4,35 +4,49 @@ from dashboard.github.errors import Forbidden
 from dashboard.github.payloads import MembershipPayload
 from dashboard.org.edits import NO_TEAM, RemoveFromOrg
 from dashboard.org.learning.facts import PersonGone
-from dashboard.org.model import Standing
-from dashboard.services.changes.sending import identity
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, Renamed, not_shown
+from dashboard.org.model import Person, Standing
+from dashboard.org.wording import listed
+from dashboard.services.changes.sending import identity, invitations, org_membership
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed, not_shown
+from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending.kept_access import find_kept_access
 
 
 def write(attempt: Attempt, edit: RemoveFromOrg) -> None:
-    orgs, login = attempt.github.orgs, identity.org_login(attempt)
+    login, person = identity.org_login(attempt), _find_person(attempt, edit)
+    membership = CrossCheck(
+        lambda: org_membership.read_membership(attempt, person),
+        lambda: org_membership.find_listed_membership(attempt, person),
+    )
+    # From the live list, so that two owners cannot remove each other.
+    owners = {owner.id for owner in attempt.github.orgs.people(login, Standing.OWNER)}
+    if attempt.org.viewer.id not in owners or person.id == attempt.org.viewer.id:
+        raise Forbidden(f"Only another owner of {login} can remove {person.login}.")
+    if held := membership.read():
+        _require_as_seen(attempt, edit, held)
+        if held.direct_membership is not False:
+            _send(attempt, person, held)
+            held = attempt.read_back(
+                membership.read, lambda found: found is None or found.direct_membership is False
+            )
+        if held:
+            raise _explain_remaining(attempt, person, held)
+    elif not (edit.invited or attempt.sent):
+        _require_not_converted(attempt, person)
+    identity.require_same_person(attempt, person, NO_TEAM)
+    attempt.learn(PersonGone(person))
+    if not edit.invited:
+        invitations.refresh_repo_invitations(attempt, person, attempt.org.repos.values())
+        invitations.refresh_org_invitations(attempt, person)
+
+
+def _find_person(attempt: Attempt, edit: RemoveFromOrg) -> Person:
     person = identity.as_now(attempt, edit.person, NO_TEAM)
+    person = person or org_membership.find_listed_member(attempt, edit.person.id)
     if person is None:
         attempt.snapshot_outdated = True
         raise Conflict(f"GitHub no longer shows the account that was {edit.person.login}.")
-
-    def read() -> MembershipPayload | None:
-        found = orgs.membership(login, person.login)
-        if found and found.user and found.user.id != person.id:
-            raise Renamed(f"The login {person.login} passed to someone else")
-        return found
-
-    # From the live list, so that two owners cannot remove each other.
-    owners = {owner.id for owner in orgs.people(login, Standing.OWNER)}
-    if attempt.org.viewer.id not in owners or person.id == attempt.org.viewer.id:
-        raise Forbidden(f"Only another owner of {login} can remove {person.login}.")
-    if held := read():
-        _require_as_seen(attempt, edit, held)
-        attempt.send(lambda: orgs.remove_membership(login, person.login))
-        if attempt.read_back(read, lambda found: found is None):
-            raise not_shown(f"{person.login} is in {login}")
-    identity.require_same_person(attempt, person, NO_TEAM)
-    attempt.learn(PersonGone(person))
+    return person
 
 
 def _require_as_seen(attempt: Attempt, edit: RemoveFromOrg, held: MembershipPayload) -> None:
@@ -42,3 +56,52 @@ def _require_as_seen(attempt: Attempt, edit: RemoveFromOrg, held: MembershipPayl
         attempt.snapshot_outdated = True
         now = "a member" if joined else "an owner"
         raise Conflict(f"{edit.person.login} has become {now} meanwhile. Offboard them again.")
+
+
+def _require_not_converted(attempt: Attempt, person: Person) -> None:
+    """Raise if someone who has already left still has access as an outside collaborator."""
+    access = find_kept_access(attempt, person, None)
+    if access.kept:
+        attempt.snapshot_outdated = True
+        raise Conflict(
+            f"{person.login} is now an outside collaborator, and still has {access.describe()}. "
+            "Offboard them again."
+        )
+
+
+def _send(attempt: Attempt, person: Person, held: MembershipPayload) -> None:
+    try:
+        attempt.send(lambda: attempt.github.orgs.remove_membership(attempt.org.login, person.login))
+    except Forbidden as error:
+        if reason := _explain_enterprise_teams(attempt, person, held):
+            raise Forbidden(f"{error} {reason}", error.detail) from None
+        raise
+
+
+def _explain_remaining(attempt: Attempt, person: Person, held: MembershipPayload) -> Exception:
+    """Return the error for a membership that is still there."""
+    reason = _explain_enterprise_teams(attempt, person, held)
+    if not attempt.sent:
+        return Forbidden(reason)
+    if not reason:
+        return not_shown(f"{person.login} is in {attempt.org.login}")
+    if held.direct_membership is False:
+        invitations.refresh_repo_invitations(attempt, person, attempt.org.repos.values())
+        return Unconfirmed(f"GitHub removed only the direct membership. {reason}")
+    return Unconfirmed(reason)
+
+
+def _explain_enterprise_teams(attempt: Attempt, person: Person, held: MembershipPayload) -> str:
+    """Say which enterprise teams keep someone in the organization. Empty if none does."""
+    org, slugs = attempt.org, held.enterprise_teams_providing_indirect_membership
+    if slugs is None:
+        slugs = tuple(team.slug for team in org.teams_of(person.id) if team.enterprise)
+    if not slugs and held.direct_membership is not False:
+        return ""
+    names = [f"{t.name} ({slug})" if (t := org.team_by_slug(slug)) else slug for slug in slugs]
+    noun = "teams" if names[1:] else "team"
+    source = f"the enterprise {noun} {listed(names, most=10)}" if names else "an enterprise team"
+    return (
+        f"{person.login} stays in {org.login} through {source}. Ask an enterprise owner to remove "
+        f"them from {'those teams' if names[1:] else 'that team'}."
+    )

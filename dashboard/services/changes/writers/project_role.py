@@ -7,6 +7,7 @@ from dashboard.org.learning.facts import ProjectsSeen
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, HalfDone, not_shown
+from dashboard.services.changes.sending.cross_check import CrossCheck
 
 
 def write(attempt: Attempt, edit: SetProjectRole) -> None:
@@ -29,9 +30,9 @@ def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjec
     wanted, role = edit.after or floor, edit.after
 
     seen = edit.before or floor
-    current = attempt.first_look(lambda: api.project_role(project_id), lambda r: r == seen)
-    if current is None and wanted is None:
-        api.get()  # The check answers 404 for a team that is gone or hidden, too.
+    held = CrossCheck(lambda: api.project_role(project_id), lambda: api.projects().get(project.key))
+    is_new = seen is None and wanted is not None and not attempt.sent
+    current = attempt.first_look(lambda: held.read(trust_404=is_new), lambda r: r == seen)
     if current != wanted or not attempt.trusts_a_match:
         if current not in (seen, wanted):
             attempt.learn(ProjectsSeen(team.id, {project.key: current}))
@@ -43,7 +44,7 @@ def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjec
             attempt.send(lambda: api.set_project_role(project_id, role))
         else:
             attempt.send(lambda: api.remove_project(project_id))
-        current = attempt.read_back(lambda: api.project_role(project_id), lambda r: r == wanted)
+        current = attempt.read_back(held.read, lambda r: r == wanted)
     attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
     if current != wanted:
         raise not_shown(f"{team.name} has {current or NO_ROLE} on {project.title}")

@@ -13,7 +13,7 @@ from dashboard.org.edits.repo_role import unchanged_since
 from dashboard.org.learning.facts import GrantsSeen, learn
 from dashboard.org.model import Grant, Org, Repo, Team
 from dashboard.org.ownership import explained, own_grant
-from dashboard.org.roles import Role, role_name, strength
+from dashboard.org.roles import Role, covers, role_name, strength
 from dashboard.services.changes.sending.attempt import (
     ENDING_READ_BACKS,
     Attempt,
@@ -22,7 +22,7 @@ from dashboard.services.changes.sending.attempt import (
     still_reported,
 )
 from dashboard.services.changes.sending.presence import located, require_gone
-from dashboard.services.changes.sending.repo_access import Access, team_access
+from dashboard.services.changes.sending.repo_access import Access, may_hide, team_access
 
 
 def write(attempt: Attempt, edit: SetRepoRole) -> None:
@@ -67,8 +67,8 @@ def _current(attempt: Attempt, team: Team, edit: SetRepoRole) -> Access:
         raise Conflict(f"{repo.name} has moved to {access.owner}/{access.name}.")
     if access.name != repo.name and not (attempt.sent or attempt.known.undoing):
         _require_name_unclaimed(attempt, repo, access)
-    if access.role is None and (edit.after is None or cell(attempt.org, team, repo.id).role):
-        attempt.api(team.id).get()  # The check answers 404 for a team that is gone or hidden, too.
+    is_new = edit.after and not (attempt.sent or cell(attempt.org, team, repo.id).role)
+    access.verify(trust_404=bool(is_new))
     return access
 
 
@@ -121,15 +121,22 @@ def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
         require_gone(attempt, "repository", needs_every_repo=True)
         attempt.snapshot_outdated = True
         return
+    access.verify()
     reported, then = access.role, edit.after
     inherited = cache(lambda: access.role_of(team.parent_id) if team.parent_id else None)
     attempt.saw_before = reported is not None and reported.name in roles
+    hidden = (
+        reported is not None
+        and not attempt.saw_before
+        and may_hide(reported, edit.before.role if edit.before else None, then)
+        and (reported == then or reported == inherited())
+    )
 
-    if reported is None or not (attempt.saw_before or strength(reported) > strength(then)):
+    if reported is None or (covers(then, reported) and not (attempt.saw_before or hidden)):
         if reported != then or attempt.trusts_a_match:
             attempt.snapshot_outdated = not attempt.sent
             return
-    elif not attempt.saw_before and reported != inherited():
+    elif not (attempt.saw_before or hidden) and reported != inherited():
         attempt.found_role = reported.name
         raise Conflict(
             f"Someone has since given {team.name} {reported} on {access.name}, so it was left "
@@ -138,13 +145,17 @@ def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
     elif reported != (edit.before and edit.before.role) and attempt.saw_before:
         attempt.edit = replace(edit, before=Grant(reported))
 
-    if reported and reported != then and reported == inherited():
+    if reported and (hidden or reported != then) and reported == inherited():
         _end_masked_grant(attempt, team, access, then)
     else:
         access.set(then)
 
-        def ended(role: Role | None) -> bool:  # What is left may come from a parent.
-            return role == then or strength(then) <= strength(role) < strength(reported)
+        def ended(role: Role | None) -> bool:
+            if role in (then, None, reported):
+                return role == then
+            # What is left may come from elsewhere, and GitHub reports only the strongest role.
+            from_elsewhere = covers(reported, role) or role == inherited()
+            return from_elsewhere and strength(role) >= strength(then)
 
         shown = ended(attempt.read_back(access.read, ended, tries=ENDING_READ_BACKS))
         if not (shown or (then is None and _by_org_role_alone(team, access))):

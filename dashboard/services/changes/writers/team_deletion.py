@@ -1,33 +1,38 @@
 """Deletes a team, with those under it that the person agreed to."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from msgspec.structs import replace
 
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import team_paths
 from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import DeleteTeam
 from dashboard.org.edits.team_records import TeamRecord, record_of
 from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
-from dashboard.org.roles import strength
+from dashboard.org.roles import Role, covers
 from dashboard.org.wording import listed
 from dashboard.services.changes import bookings
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, not_shown
-from dashboard.services.changes.sending.presence import exists, team_or_none
+from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending.presence import find_listed_team, list_teams, team_or_none
 from dashboard.services.reading import TEAMS_PER_QUERY
 
 
 def write(attempt: Attempt, edit: DeleteTeam) -> None:
-    if exists(attempt, edit.team_id):
-        doomed = _agreed_subtree(attempt, edit)
+    found = CrossCheck(
+        lambda: team_or_none(attempt, edit.team_id), lambda: find_listed_team(attempt, edit.team_id)
+    )
+    if found.read():
+        doomed = _agreed_subtree(attempt, edit, list_teams(attempt) if found.uses_list else None)
         attempt.edit = replace(edit, lost=_records(attempt, doomed))
         if edit.merged_into:
-            _require_all_moved(attempt, attempt.edit.lost[0], edit.merged_into)
+            _require_all_moved(attempt, edit, attempt.edit.lost[0], edit.merged_into)
         attempt.send(attempt.api(edit.team_id).delete)
-        if attempt.read_back(lambda: exists(attempt, edit.team_id), lambda there: not there):
+        if attempt.read_back(found.read, lambda there: not there):
             raise not_shown(f"{doomed[0].name} is there")
         attempt.learn(*(TeamGone(team.id) for team in doomed))
     elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
@@ -36,15 +41,28 @@ def write(attempt: Attempt, edit: DeleteTeam) -> None:
         attempt.learn(*edit.effect(attempt.org))
 
 
-def _require_all_moved(attempt: Attempt, record: TeamRecord, heir_id: int) -> None:
+def _require_all_moved(
+    attempt: Attempt, edit: DeleteTeam, record: TeamRecord, heir_id: int
+) -> None:
     """Someone may have added to the team since the merge was planned."""
     org, heir = attempt.org, attempt.team(heir_id)
+    previewed = edit.lost[0].grants if edit.lost else attempt.team(record.id).grants or {}
+
+    def has_moved(repo_id: int, role: Role) -> bool:
+        held = [path.assured for path in team_paths(org, heir, repo_id) if path.assured]
+        if any(covers(other, role) for other in held):
+            return True
+        # A team has one role on a repository. Where neither role covers the other, the merge
+        # keeps one of them, and its preview showed the loss.
+        unchanged = previewed.get(repo_id) == record.grants[repo_id]
+        return unchanged and any(not covers(role, other) for other in held)
+
     inside = org.all_members(heir)
     left = [person.login for person, _ in record.members if person.id not in inside]
     left += [
         org.repos[key].name if key in org.repos else "a new repository"
         for key, grant in record.grants.items()
-        if grant.exact and grant.role.strength > strength(cell(org, heir, key).role)
+        if grant.exact and not has_moved(key, grant.role)
     ]
     left += _new_projects(attempt, attempt.team(record.id))
     if left:
@@ -80,8 +98,13 @@ def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
     return tuple(record_of(attempt.org, team, endings, fresh.get(team.id)) for team in teams)
 
 
-def _agreed_subtree(attempt: Attempt, edit: DeleteTeam) -> list[Team]:
-    """The teams that will go, parents first. Raises if the preview did not show one of them."""
+def _agreed_subtree(
+    attempt: Attempt, edit: DeleteTeam, all_teams: Sequence[Team] | None
+) -> list[Team]:
+    """The teams that will go, parents first. Raises if the preview did not show one of them.
+
+    `all_teams` supplies the children of a team whose own address answers 404.
+    """
     root = attempt.team(edit.team_id)
     found, parents = {root.id: root}, [root.id]
 
@@ -91,10 +114,15 @@ def _agreed_subtree(attempt: Attempt, edit: DeleteTeam) -> list[Team]:
         if child.id in edit.descendant_ids:
             parents.append(child.id)
 
+    def list_children(parent_id: int) -> list[Team]:
+        if all_teams is None:
+            return attempt.api(parent_id).children()
+        return [team for team in all_teams if team.parent_id == parent_id]
+
     # A list of children can lag, so teams that may be under it are asked for their parent too.
     unlisted: dict[int, Team | None] = {}
     while parents:
-        for child in attempt.api(parents.pop()).children():
+        for child in list_children(parents.pop()):
             if child.id not in found:
                 take(child)
         for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):

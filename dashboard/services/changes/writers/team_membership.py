@@ -2,19 +2,27 @@
 
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from dashboard.github.errors import Forbidden, GitHubError, Refused, said
+from dashboard.github.payloads import MembershipPayload
 from dashboard.org.access import authority
-from dashboard.org.edits import SetMembership
+from dashboard.org.edits import NO_TEAM, SetMembership
 from dashboard.org.learning.facts import IdpGroupsSeen, MemberSeen
-from dashboard.org.model import INVITED, Person, Team
-from dashboard.services.changes.sending import identity
+from dashboard.org.model import INVITED, Person, Standing, Team
+from dashboard.org.roles import Role
+from dashboard.org.wording import listed
+from dashboard.services.changes.sending import identity, org_membership
 from dashboard.services.changes.sending.attempt import (
     ENDING_READ_BACKS,
     Attempt,
     Conflict,
+    Renamed,
     not_shown,
     still_reported,
 )
+from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending.kept_access import find_kept_access, list_granted_repo_ids
 from dashboard.services.changes.sending.presence import located
 
 # GitHub counts the person as a member through a child team, and will not say if directly too.
@@ -25,16 +33,25 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
     team = attempt.team(edit.team_id)
     if edit.after:
         person = identity.member_as_now(attempt, edit.person, team.id)
-    elif present := identity.as_now(attempt, edit.person, team.id):
+    elif present := (
+        identity.as_now(attempt, edit.person, team.id) or _find_hidden_invitee(attempt, team, edit)
+    ):
         person = present
     else:
         attempt.learn(MemberSeen(team.id, edit.person, None))
         return
+    membership = _cross_check(attempt, team, person)
 
-    def read() -> str | None:
-        return _direct_role(attempt, team, person)
+    def read(*, trust_404: bool = False) -> str | None:
+        return _direct_role(attempt, team, person, membership.read(trust_404=trust_404))
 
-    current = attempt.first_look(read, lambda role: role in (edit.before, UNTOLD))
+    is_new = bool(edit.after and not (edit.before or attempt.sent))
+    current = attempt.first_look(
+        lambda: read(trust_404=is_new), lambda role: role in (edit.before, UNTOLD)
+    )
+    if attempt.sent and edit.after and current not in (None, edit.before, UNTOLD):
+        # The reply to an earlier try was lost.
+        edit = _record_what_github_did(attempt, edit, invited=current == INVITED)
     if current not in (edit.before, edit.outcome, UNTOLD):
         attempt.learn(MemberSeen(team.id, person, current))
         raise Conflict(
@@ -42,10 +59,11 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
             f"{_worded(current)} {team.name}. Check it, then try again."
         )
     if current != edit.outcome or not attempt.trusts_a_match:
-        _send(attempt, team, person, edit.after)
+        if reply := _send(attempt, team, person, edit.after):
+            edit = _record_what_github_did(attempt, edit, invited=reply.state == "pending")
         current = attempt.read_back(read, lambda role: role in (edit.outcome, UNTOLD))
     elif current is None:
-        _rule_out_other_404s(attempt, team, edit)
+        _require_truly_absent(attempt, team, person, edit)
     identity.require_same_person(attempt, person, team.id)
 
     held = edit.outcome if current == UNTOLD else current
@@ -58,13 +76,40 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
         raise not_shown(f"{person.login} is {_worded(held)} {team.name}")
 
 
-def _send(attempt: Attempt, team: Team, person: Person, role: str | None) -> None:
+def _record_what_github_did(
+    attempt: Attempt, edit: SetMembership, *, invited: bool
+) -> SetMembership:
+    """Correct the log where GitHub invited someone instead of adding them, or the reverse.
+
+    Returns the edit as GitHub applied it, which is also what undo reverses.
+    """
+    if invited == (edit.outcome == INVITED):
+        return edit
+    assert isinstance(attempt.edit, SetMembership)
+    person = replace(edit.person, standing=Standing.OUTSIDE if invited else Standing.MEMBER)
+    attempt.edit = applied = replace(attempt.edit, person=person)
+    login, org = person.login, attempt.org.login
+    remark = (
+        f"{login} is no longer in {org}, so GitHub invited them. "
+        "They have no access until they accept."
+        if invited
+        else f"GitHub added {login} to {org} at once, without an invitation. "
+        f"They stay in {org} if you undo this."
+    )
+    attempt.note_actual_result(applied.words(attempt.org), remark)
+    attempt.snapshot_outdated = True
+    return applied
+
+
+def _send(
+    attempt: Attempt, team: Team, person: Person, role: str | None
+) -> MembershipPayload | None:
     api = attempt.api(team.id)
     try:
         if role:
-            attempt.send(lambda: api.set_membership(person.login, role))
-        else:
-            attempt.send(lambda: api.remove_membership(person.login))
+            return attempt.send(lambda: api.set_membership(person.login, role))
+        attempt.send(lambda: api.remove_membership(person.login))
+        return None
     except Forbidden as error:
         groups = []
         with suppress(GitHubError):  # The refusal matters more than our gloss on it.
@@ -80,62 +125,160 @@ def _worded(role: str | None) -> str:
     return {None: "not in", INVITED: "invited to"}.get(role, f"a {role} of")
 
 
-def _rule_out_other_404s(attempt: Attempt, team: Team, edit: SetMembership) -> None:
-    attempt.api(team.id).get()  # A team that is hidden from the token answers the same.
-    if edit.before == INVITED and not attempt.sent:
+def _require_truly_absent(
+    attempt: Attempt, team: Team, person: Person, edit: SetMembership
+) -> None:
+    """Raise where "no change needed" would be wrong, although the team does not have them."""
+    if attempt.sent or edit.before is None:
+        return
+    if edit.before == INVITED:
         # GitHub lists invitations by login alone, so that login may have been another's.
         attempt.snapshot_outdated = True
         raise Conflict(
             f"GitHub shows no invitation for {edit.person.login}. Look at the team's list again."
         )
+    identity.org_login(attempt)  # The calls below go by name, which may have changed.
+    if org_membership.is_member(attempt, person):
+        return
+    attempt.snapshot_outdated = True
+    access = find_kept_access(attempt, person, attempt.api(team.id).repos())
+    if access.kept:
+        raise Conflict(
+            f"{person.login} is now an outside collaborator, and still has {access.describe()}. "
+            "Remove that direct access instead."
+        )
 
 
-def _direct_role(attempt: Attempt, team: Team, person: Person) -> str | None:
-    membership = attempt.api(team.id).membership(person.login)
-    if membership is None:
-        return None
-    if membership.state == "pending":
-        return INVITED
+def _find_hidden_invitee(attempt: Attempt, team: Team, edit: SetMembership) -> Person | None:
+    """Return someone whose profile is hidden, if the team still lists their invitation."""
+    if edit.before != INVITED or attempt.github.users.find(edit.person.login):
+        return None  # An invitation under their old username is someone else's.
+    return edit.person if _is_invited(attempt, team, edit.person) else None
+
+
+def _is_invited(attempt: Attempt, team: Team, person: Person) -> bool:
+    with suppress(Refused):  # Enterprise Server has no invitations.
+        return person.login.lower() in map(str.lower, attempt.api(team.id).invitations())
+    return False
+
+
+def _cross_check(attempt: Attempt, team: Team, person: Person) -> CrossCheck[MembershipPayload]:
+    api = attempt.api(team.id)
+
+    def is_listed(role: str) -> bool:
+        found = next((user for user in api.members(role) if user.id == person.id), None)
+        if found and found.login.lower() != person.login.lower():
+            raise Renamed(f"{person.login} became {found.login}")
+        return found is not None
+
+    def find_in_lists() -> MembershipPayload | None:
+        if is_listed("all"):
+            return MembershipPayload(
+                "active", "maintainer" if is_listed("maintainer") else "member"
+            )
+        return (
+            MembershipPayload("pending", "member") if _is_invited(attempt, team, person) else None
+        )
+
+    return CrossCheck(lambda: api.membership(person.login), find_in_lists)
+
+
+def _direct_role(
+    attempt: Attempt, team: Team, person: Person, membership: MembershipPayload | None
+) -> str | None:
+    if membership is None or membership.state == "pending":
+        return INVITED if membership else None
     if not attempt.org.children(team):
         return membership.role
     # REST counts child teams' people as members. Only GraphQL tells them apart.
     try:
-        return attempt.github.batches.direct_role(team, person)
+        role = attempt.github.batches.direct_role(team, person)
     except Refused:
-        below = attempt.org.subtree(team)[1:]
-        return UNTOLD if any(person.id in child.members for child in below) else membership.role
+        return UNTOLD if _is_known_below(attempt, team, person) else membership.role
+    return role or (None if _is_in_child_team(attempt, team, person) else membership.role)
+
+
+def _is_known_below(attempt: Attempt, team: Team, person: Person) -> bool:
+    return any(person.id in child.members for child in attempt.org.subtree(team)[1:])
+
+
+def _is_in_child_team(attempt: Attempt, team: Team, person: Person) -> bool:
+    """Return whether a child team explains why REST has a member whom GraphQL lacks."""
+    return _is_known_below(attempt, team, person) or any(
+        attempt.api(child.id).membership(person.login) for child in attempt.api(team.id).children()
+    )
 
 
 def end(attempt: Attempt, edit: SetMembership) -> None:
     """The role in the team is no reason to hold back: GitHub changes that by itself."""
-    if (team := located(attempt, edit.team_id)) is None:
+    team = located(attempt, edit.team_id)
+    person, then = identity.as_now(attempt, edit.person, team.id if team else NO_TEAM), edit.after
+    if team is None or person is None:
+        attempt.learn(MemberSeen(edit.team_id, edit.person, None))
+        if then is None:
+            _require_access_gone(attempt, edit, team, person)
         return
-    person, then = identity.as_now(attempt, edit.person, team.id), edit.after
-    if person is None:
-        attempt.learn(MemberSeen(team.id, edit.person, None))
-        return
+    membership = _cross_check(attempt, team, person)
+
+    def read() -> str | None:
+        return _live_role(attempt, team, person, membership.read())
 
     def ended(role: str | None) -> bool:
         return role in (None, then) or (role == INVITED and then is not None)
 
-    held = _live_role(attempt, team, person)
+    held = found = read()
     attempt.saw_before = not ended(held)
     if attempt.saw_before or (held == then and not attempt.trusts_a_match):
         _send(attempt, team, person, then)
-        held = attempt.read_back(
-            lambda: _live_role(attempt, team, person), ended, tries=ENDING_READ_BACKS
-        )
+        held = attempt.read_back(read, ended, tries=ENDING_READ_BACKS)
     identity.require_same_person(attempt, person, team.id)
     if not ended(held):
         raise still_reported(f"{person.login} is {_worded(held)} {team.name}")
     attempt.learn(MemberSeen(team.id, person, held))
+    if then is None and found in (None, INVITED):
+        _require_access_gone(attempt, edit, team, person)
 
 
-def _live_role(attempt: Attempt, team: Team, person: Person) -> str | None:
-    membership = attempt.api(team.id).membership(person.login)
+def _require_access_gone(
+    attempt: Attempt, edit: SetMembership, team: Team | None, person: Person | None
+) -> None:
+    """Raise if someone who left the team before the expiration kept its access, or may have.
+
+    `team` and `person` are None where GitHub no longer shows them.
+    """
+    who, org = person or edit.person, attempt.org
+    if org_membership.is_member(attempt, who):
+        return
+    # The team may have lost a repository since they left, or have been deleted.
+    roles: dict[int, Role | None] = dict.fromkeys(list_granted_repo_ids(attempt, edit))
+    roles.update(attempt.api(team.id).repos() if team else {})
+    access = find_kept_access(attempt, who, roles)
+    attempt.snapshot_outdated |= who.id in org.people and not org.people[who.id].outside
+    if access.kept:
+        raise Conflict(
+            f"{who.login} is now an outside collaborator, and still has {access.describe()}. "
+            "Remove that direct access and choose End now, or remove the expiration to keep it."
+        )
+    if access.unreadable and person:
+        raise Refused(
+            f"{who.login} is no longer a member of {org.login}, and may have kept access to "
+            f"{listed(access.unreadable)} as an outside collaborator. The token of "
+            f"{org.viewer.login} cannot check that. Ask an owner to choose End now."
+        )
+    if access.lower:
+        attempt.remarks.append(
+            f"{who.login} is now an outside collaborator with {listed(access.lower)}, "
+            "which is less than the team has."
+        )
+
+
+def _live_role(
+    attempt: Attempt, team: Team, person: Person, membership: MembershipPayload | None
+) -> str | None:
     if membership is None or membership.state == "pending":
         return INVITED if membership else None
     try:  # REST counts child teams' people as members.
-        return attempt.github.batches.direct_role(team, person, retry=False)
+        role = attempt.github.batches.direct_role(team, person, retry=False)
     except GitHubError:
         return membership.role
+    return role or (None if _is_in_child_team(attempt, team, person) else membership.role)

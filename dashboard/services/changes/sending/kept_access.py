@@ -1,0 +1,104 @@
+"""Finds the access that someone kept after they left the organization.
+
+Converting a member to an outside collaborator takes them out of their teams, and gives them each
+team's roles as direct access. So a membership that is gone does not prove that its access is.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from dashboard.github.errors import Refused, Unavailable
+from dashboard.models import Expiry
+from dashboard.org.edits import SetMembership
+from dashboard.org.model import Person, Repo
+from dashboard.org.roles import READ, WRITE, Role, covers
+from dashboard.org.wording import listed
+from dashboard.services.changes.sending.attempt import Attempt
+from dashboard.services.changes.sending.presence import require_gone
+
+REPOS_PER_QUERY = 100
+# Each one takes a call, and an overdue expiration is tried again every hour.
+MOST_NAMED = 5
+
+
+@dataclass
+class KeptAccess:
+    # In words, such as "admin on infra".
+    kept: list[str] = field(default_factory=list)
+    # The same, for direct access that is less than the team's role.
+    lower: list[str] = field(default_factory=list)
+    # Names of the repositories whose collaborators this token cannot read.
+    unreadable: list[str] = field(default_factory=list)
+    # How many repositories were left unchecked once there were enough to name.
+    unchecked: int = 0
+
+    def describe(self) -> str:
+        named = listed(self.kept, most=MOST_NAMED)
+        more = f"{self.unchecked:,} more {'repository' if self.unchecked == 1 else 'repositories'}"
+        return f"{named}, and may have access to {more}" if self.unchecked else named
+
+
+def find_kept_access(
+    attempt: Attempt, person: Person, roles: Mapping[int, Role | None] | None
+) -> KeptAccess:
+    """Check a non-member's direct access to some repositories.
+
+    `roles` has the role that their membership gave, by repository id, or None for any role.
+    Without `roles`, every repository is checked.
+    """
+    found = KeptAccess()
+    if roles == {}:
+        return found
+    orgs, owner = attempt.github.orgs, attempt.org.login
+    visible = sorted(orgs.repos(owner), key=lambda repo: repo.name.lower())
+    roles = roles or {repo.id: None for repo in visible}
+    repos = [repo for repo in visible if repo.id in roles]
+    # Anyone can read a public repository.
+    relevant = [repo for repo in repos if not (repo.public and roles[repo.id] == READ)]
+    found.unreadable = [repo.name for repo in relevant if _hides_collaborators(repo)]
+    readable = [repo for repo in relevant if not _hides_collaborators(repo)]
+    for repo in _drop_unshared(attempt, person, readable):
+        if len(found.kept) == MOST_NAMED:
+            found.unchecked += 1
+            continue
+        try:
+            collaborators = orgs.collaborators(owner, repo.name)
+        except Refused:
+            found.unreadable.append(repo.name)
+            continue
+        held = next((role for who, role in collaborators.items() if who.id == person.id), None)
+        if held and not (repo.public and held == READ):
+            is_lower = held != roles[repo.id] and covers(roles[repo.id], held)
+            (found.lower if is_lower else found.kept).append(f"{held} on {repo.name}")
+    if len(repos) < len(roles) and not found.kept:
+        require_gone(attempt, "repository", needs_every_repo=True)
+    return found
+
+
+def list_granted_repo_ids(attempt: Attempt, edit: SetMembership) -> list[int]:
+    """List the repositories that a temporary membership gave access to when it was granted."""
+    expiry = Expiry.objects.filter(
+        org_id=attempt.org.id, team_id=edit.team_id, target=edit.subject.target
+    )
+    recorded = expiry.values_list("granted_by__repos_reached", flat=True).first() or ""
+    return [int(key) for key in recorded.split(",") if key.isdecimal()]
+
+
+def _hides_collaborators(repo: Repo) -> bool:
+    """Return whether the viewer lacks write, without which GitHub lists no collaborators."""
+    return repo.viewer_role is not None and not covers(repo.viewer_role, WRITE)
+
+
+def _drop_unshared(attempt: Attempt, person: Person, repos: Sequence[Repo]) -> list[Repo]:
+    """Drop the repositories that GraphQL, in one call for many, shows the person is not on."""
+    answered: dict[int, dict[Person, Role]] = {}
+    with suppress(Refused, Unavailable):  # REST is then asked about the rest.
+        for at in range(0, len(repos), REPOS_PER_QUERY):
+            batch = repos[at : at + REPOS_PER_QUERY]
+            answered |= attempt.github.batches.collaborators(batch, retry=False)
+    return [
+        repo
+        for repo in repos
+        if repo.id not in answered or any(who.id == person.id for who in answered[repo.id])
+    ]
