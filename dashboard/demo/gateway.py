@@ -36,7 +36,7 @@ class Gateway:
         except ApiError as error:
             return error.reply
 
-        resource = "graphql" if call.path == GRAPHQL_PATH else "core"
+        resource = _get_resource(site, call)
         if self.limits.exhausted:
             reply = _rate_limited(resource, user.id)
             reply.headers |= self.limits.exhausted_headers(resource)
@@ -48,9 +48,22 @@ class Gateway:
                 call.charged = reply.status != 304
             # A server has no limit, and reports none, until one is set.
             if not site.ghes or self.limits.enforced(user.id, resource):
-                reply.headers |= self.limits.charge(user.id, resource, int(call.charged))
+                cost = graph.count_points(call.body) if resource == "graphql" else 1
+                reply.headers |= self.limits.charge(user.id, resource, cost * call.charged)
         reply.headers |= token.headers()
+        if site.ghes:
+            reply.headers["X-GitHub-Enterprise-Version"] = _get_version(site)
         return reply
+
+
+def _get_resource(site: Site, call: Call) -> str:
+    if call.path == GRAPHQL_PATH:
+        return "graphql"
+    return "audit_log" if call.path.endswith("/audit-log") and not site.ghes else "core"
+
+
+def _get_version(site: Site) -> str:
+    return GHES_RELEASE if site.release in ("", "3.14") else f"{site.release}.0"
 
 
 def _check_headers(site: Site, call: Call) -> None:
@@ -79,7 +92,7 @@ def _asks_for_meta(call: Call) -> bool:
 
 
 def _meta(site: Site) -> Reply:
-    release = {"installed_version": GHES_RELEASE} if site.ghes else {}
+    release = {"installed_version": _get_version(site)} if site.ghes else {}
     return Reply(body={"verifiable_password_authentication": False, **release})
 
 

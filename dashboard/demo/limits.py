@@ -1,10 +1,11 @@
-"""The primary rate limit, counted for each person and each of the two APIs."""
+"""The primary rate limit, counted for each person and each resource."""
 
 import math
 import time
 from dataclasses import dataclass
 
 LIMIT = 5000
+OTHER_LIMITS = {"audit_log": 1750}
 WINDOW_SECONDS = 3600
 
 
@@ -26,19 +27,24 @@ class RateLimits:
     def exhausted(self) -> bool:
         return time.time() < self.exhausted_until
 
-    def leave(self, user_id: int, remaining: int) -> None:
-        """Start an hour with this many REST calls left, and hold the person to it."""
-        if not 0 <= remaining <= LIMIT:
-            raise ValueError(f"Leave between 0 and {LIMIT} calls, not {remaining}.")
+    def leave(self, user_id: int, remaining: int, resource: str = "core") -> None:
+        """Start an hour with this many calls or points left, and hold the person to it."""
+        limit = _get_limit(resource)
+        if not 0 <= remaining <= limit:
+            raise ValueError(f"Leave between 0 and {limit} calls, not {remaining}.")
         resets_at = time.time() + WINDOW_SECONDS
-        self._windows[user_id, "core"] = _Window(resets_at, LIMIT - remaining, enforced=True)
+        self._windows[user_id, resource] = _Window(resets_at, limit - remaining, enforced=True)
 
     def enforced(self, user_id: int, resource: str) -> bool:
         window = self._windows.get((user_id, resource))
         return window is not None and window.enforced and time.time() < window.resets_at
 
     def spent(self, user_id: int, resource: str) -> bool:
-        return self.enforced(user_id, resource) and self._windows[user_id, resource].used >= LIMIT
+        return self.enforced(user_id, resource) and self.get_remaining(user_id, resource) == 0
+
+    def get_remaining(self, user_id: int, resource: str) -> int:
+        window = self._windows.get((user_id, resource))
+        return max(0, _get_limit(resource) - (window.used if window else 0))
 
     def charge(self, user_id: int, resource: str, cost: int) -> dict[str, str]:
         """Count a call and return the headers that report it."""
@@ -47,20 +53,25 @@ class RateLimits:
         if (
             window is None
             or window.resets_at <= now
-            or (window.used + cost >= LIMIT and not window.enforced)
+            or (window.used + cost >= _get_limit(resource) and not window.enforced)
         ):
             window = self._windows[user_id, resource] = _Window(now + WINDOW_SECONDS)
         window.used += cost
         return _headers(window, resource)
 
     def exhausted_headers(self, resource: str) -> dict[str, str]:
-        return _headers(_Window(self.exhausted_until, used=LIMIT), resource)
+        return _headers(_Window(self.exhausted_until, used=_get_limit(resource)), resource)
+
+
+def _get_limit(resource: str) -> int:
+    return OTHER_LIMITS.get(resource, LIMIT)
 
 
 def _headers(window: _Window, resource: str) -> dict[str, str]:
+    limit = _get_limit(resource)
     return {
-        "X-RateLimit-Limit": str(LIMIT),
-        "X-RateLimit-Remaining": str(LIMIT - window.used),
+        "X-RateLimit-Limit": str(limit),
+        "X-RateLimit-Remaining": str(max(0, limit - window.used)),
         "X-RateLimit-Used": str(window.used),
         "X-RateLimit-Reset": str(math.ceil(window.resets_at)),
         "X-RateLimit-Resource": resource,

@@ -41,6 +41,10 @@ class Quirks:
     files_hidden: bool = False
     # Asking for branch protections without admin is an error. When off, the list is empty.
     refuses_hidden_protections: bool = False
+    # Fields of Repository that the token lacks the permission for, such as "environments".
+    refused_rule_fields: frozenset[str] = frozenset()
+    # An owner's permission sources include a Repository one of admin that is no direct access.
+    owners_get_repository_source: bool = True
     # Off on the plans that have no audit log in the API.
     has_audit_log: bool = True
     # An audit entry's subjects are inside `data`.

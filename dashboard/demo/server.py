@@ -30,7 +30,7 @@ __all__ = ["Call", "Simulator"]
 
 logger = logging.getLogger(__name__)
 
-FLAVOURS = ("cloud", "ghes-3.14")
+FLAVOURS = ("cloud", "ghes-3.14", "ghes-3.19", "ghes-3.20", "ghes-3.21")
 MAX_LOGGED_CALLS = 10_000
 WEB_PAGE = """<!doctype html>
 <html lang="en">
@@ -191,10 +191,14 @@ class Simulator:
         """Exhaust everyone's primary limit, REST and GraphQL, for this long."""
         self._gateway.limits.exhausted_until = time() + seconds
 
-    def leave_calls(self, login: str, remaining: int) -> None:
-        """Set what is left of a person's hourly REST limit, which then refuses them at 0."""
+    def leave_calls(self, login: str, remaining: int, resource: str = "core") -> None:
+        """Set what is left of one of a person's hourly limits, which then refuses them at 0."""
         with self.lock:
-            self._gateway.limits.leave(self.world.user(login).id, remaining)
+            self._gateway.limits.leave(self.world.user(login).id, remaining, resource)
+
+    def get_calls_left(self, login: str, resource: str = "core") -> int:
+        with self.lock:
+            return self._gateway.limits.get_remaining(self.world.user(login).id, resource)
 
     def clear_faults(self) -> None:
         """Drop all that was planned to go wrong, and lift the rate limit."""
@@ -259,7 +263,9 @@ class Simulator:
                 return self.oauth.revoke(
                     call.headers.get("Authorization", ""), call.body["access_token"]
                 )
-        site = Site(self._world_for(call), self.url, self.flavour != "cloud", self.quirks)
+        ghes = self.flavour != "cloud"
+        release = self.flavour.removeprefix("ghes-") if ghes else ""
+        site = Site(self._world_for(call), self.url, ghes, self.quirks, release)
         try:
             return self._gateway.answer(site, call)
         except Exception as error:

@@ -16,6 +16,8 @@ class Site:
     url: str
     ghes: bool
     quirks: Quirks
+    # Enterprise Server's, such as "3.14".
+    release: str = ""
 
 
 class Viewer:

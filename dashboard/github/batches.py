@@ -13,7 +13,7 @@ from dashboard.github.paging import MAX_PAGES
 from dashboard.github.query_replies import QueryError, wording
 from dashboard.github.transport import Transport
 from dashboard.org.model import Person, Repo, Standing, Team
-from dashboard.org.roles import READ, Role, built_in_role
+from dashboard.org.roles import ADMIN, READ, Role, built_in_role
 
 T = TypeVar("T")
 
@@ -78,6 +78,11 @@ class _Collaborated(Struct):
 class _Source(_Camel):
     source: dict[str, str]
     role_name: str | None = None
+    permission: str = ""
+
+    @property
+    def is_admin(self) -> bool:
+        return (self.role_name or self.permission).lower() == ADMIN.name
 
 
 class _Collaborator(_Camel):
@@ -159,6 +164,7 @@ class BatchesApi:
 
     def direct_role(self, team: Team, person: Person, *, retry: bool = True) -> str | None:
         query, ids = queries.DIRECT_MEMBERS_LIKE, [team.node_id]
+        self._transport.actions.remember_nodes([team])
         nodes = read_nodes(self._transport, query, ids, _Staffed, retry=retry, login=person.login)
         if team.node_id not in nodes:
             raise QueryFailed(f"GitHub did not return the members of {team.name}. Try again.")
@@ -194,6 +200,7 @@ class BatchesApi:
 
     def individual_role(self, repo: Repo, person: Person) -> str | None:
         """The name of their own role, even under stronger access. None if GitHub does not say."""
+        self._transport.actions.remember_nodes([repo])
         data, _ = self._transport.query(
             queries.INDIVIDUAL_ROLE_RECENT,
             _Sourced,
@@ -202,14 +209,18 @@ class BatchesApi:
             login=person.login,
         )
         edges = data.node.collaborators.edges if data.node and data.node.collaborators else []
-        names = (
-            source.role_name
+        sources = [
+            source
             for edge in edges
             if edge.node.database_id == person.id
             for source in edge.permission_sources or ()
             if source.source.get("__typename") == "Repository"
-        )
-        return next(names, None)
+        ]
+        # An owner may get a further Repository source of admin, just for being an owner. Only
+        # direct collaborators are asked for, so if no source is lower, their own role is admin.
+        if lower := [source for source in sources if not source.is_admin]:
+            return lower[0].role_name
+        return ADMIN.name if sources else None
 
     def people(self, org: str) -> list[Person]:
         """Owners and members."""
@@ -242,15 +253,17 @@ class BatchesApi:
                 break
             if not page.page_info.has_next_page:
                 return edges
-            if page.page_info.end_cursor == after:
+            if page.page_info.end_cursor in (None, after):
                 break
             after = page.page_info.end_cursor
         detail = wording(errors)
-        raise QueryFailed(f"GitHub did not give the whole list. {said(detail)}".strip(), detail)
+        with self._transport.actions.name_query(document, {"login": org}):
+            raise QueryFailed(f"GitHub did not give the whole list. {said(detail)}".strip(), detail)
 
     def _read(
         self, query: queries.NodeQuery, items: Sequence[Team | Repo], shape: type[T], retry: bool
     ) -> dict[int, T]:
+        self._transport.actions.remember_nodes(items)
         nodes = read_nodes(
             self._transport, query, [item.node_id for item in items], shape, retry=retry
         )

@@ -4,6 +4,10 @@ from datetime import datetime
 
 from msgspec import Struct
 
+# The values of `x-ratelimit-resource` that edits draw on.
+CORE, GRAPHQL = "core", "graphql"
+_UNITS = {CORE: "calls", GRAPHQL: "GraphQL points"}
+
 
 def said(detail: str) -> str:
     """GitHub's own words, to go before ours. Nothing, if it gave none."""
@@ -14,9 +18,17 @@ def said(detail: str) -> str:
 class GitHubError(Exception):
     """`detail` is GitHub's own wording, when it gave any."""
 
+    # What the call was to do, such as "list the teams of acme", and the names in those words.
+    action = ""
+    names: tuple[str, ...] = ()
+
     def __init__(self, message: str, detail: str = "") -> None:
         super().__init__(message)
         self.detail = detail
+
+    def __str__(self) -> str:
+        cause = super().__str__()
+        return f"{cause} This happened while trying to {self.action}." if self.action else cause
 
 
 class Unavailable(GitHubError):
@@ -31,21 +43,26 @@ class BadCredentials(GitHubError):
 
 
 class RateLimited(GitHubError):
-    def __init__(self, until: datetime, detail: str = "") -> None:
+    """`resource` names the hourly limit. It is empty for a limit that may stop any call."""
+
+    def __init__(self, until: datetime, detail: str = "", resource: str = "") -> None:
         # A lock-out after bad credentials is waited out in the same way, but is no rate limit.
         cause = "" if "login attempts" in detail else "GitHub's rate limit is used up. "
         super().__init__(f"{said(detail)}{cause}Try again after {until:%H:%M} UTC.", detail)
         self.until = until
+        self.resource = resource
 
 
 class ReserveKept(RateLimited):
     """Not GitHub's refusal but our own."""
 
-    def __init__(self, until: datetime, remaining: int) -> None:
-        super().__init__(until)
+    def __init__(self, until: datetime, remaining: int, resource: str = CORE) -> None:
+        super().__init__(until, resource=resource)
+        unit = _UNITS.get(resource, f"{resource.replace('_', ' ')} calls")
+        purpose = "edits" if resource in _UNITS else "your other tools"
         self.args = (
-            f"Only {remaining:,} calls are left of your hourly limit at GitHub, and they are kept "
-            f"for edits. Try again after {until:%H:%M} UTC.",
+            f"Only {remaining:,} {unit} are left of your hourly limit at GitHub, and they are kept "
+            f"for {purpose}. Try again after {until:%H:%M} UTC.",
         )
 
 
@@ -73,6 +90,10 @@ class MissingScope(Forbidden):
 
 class NotFound(Refused):
     """Gone, or hidden from this token: GitHub does not say which."""
+
+
+class IncompleteReply(Refused):
+    """The reply leaves out a field that the answer depends on, as GitHub's description allows."""
 
 
 class FieldProblem(Struct, frozen=True):

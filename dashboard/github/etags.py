@@ -12,6 +12,10 @@ from msgspec import Struct
 
 T = TypeVar("T")
 
+# A kept page holds only the fields that were decoded, with their defaults. Raise this when a
+# reply's struct gains a field or changes a default, or a 304 would bring the old values back.
+SHAPES_VERSION = 2
+
 
 class Page(Struct, Generic[T], frozen=True):
     value: T

@@ -72,7 +72,7 @@ def _extend(node: Node, later: Node, cursors: Mapping[str, str]) -> bool:
     try:
         for name, cursor in cursors.items():
             page = later[name]
-            if page["pageInfo"] == {"hasNextPage": True, "endCursor": cursor}:
+            if page["pageInfo"]["hasNextPage"] and page["pageInfo"]["endCursor"] in (None, cursor):
                 return False
             items = "edges" if "edges" in page else "nodes"
             node[name][items] += page[items]

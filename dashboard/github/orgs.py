@@ -53,6 +53,7 @@ class OrgsApi:
 
     def locate(self, org_id: int, login: str) -> OrgPayload:
         """By its last known login, or by id if that now leads nowhere or to another."""
+        self._transport.actions.remember_name("org", org_id, login)
         with suppress(NotFound):
             if (found := self.get(login)).id == org_id:
                 return found
@@ -98,6 +99,7 @@ class OrgsApi:
 
     def locate_repo(self, repo_id: int, owner: str, name: str) -> RepoPayload:
         """By its last known address, or by id if that now leads nowhere or to another."""
+        self._transport.actions.remember_name("repo", repo_id, f"{owner}/{name}")
         with suppress(NotFound):
             found = self._transport.get(path_of("repos", owner, name), RepoPayload)
             if found.id == repo_id:

@@ -1,5 +1,6 @@
 """Current (V2) projects, which only GraphQL can share with a team."""
 
+import builtins
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from msgspec import Struct, field
 from dashboard.github import queries
 from dashboard.github.errors import (
     Forbidden,
+    GitHubError,
     MissingScope,
     NotFound,
     QueryFailed,
@@ -16,7 +18,7 @@ from dashboard.github.errors import (
 )
 from dashboard.github.nodes import read_nodes
 from dashboard.github.paging import MAX_PAGES
-from dashboard.github.query_replies import unfinished, wording
+from dashboard.github.query_replies import QueryError, unfinished, wording
 from dashboard.github.replies import next_step
 from dashboard.github.transport import Transport
 from dashboard.org.model import Project, Team
@@ -56,6 +58,15 @@ class ProjectsApi:
         self._transport = transport
 
     def list(self, org: str) -> list[Project]:
+        return self.list_with_gaps(org)[0]
+
+    def list_with_gaps(self, org: str) -> "tuple[builtins.list[Project], int]":
+        """Return the projects, and the number of others that GitHub returned as null."""
+        with self._transport.actions.name_query(queries.PROJECTS, {"login": org}):
+            return self._read_list(org)
+
+    def _read_list(self, org: str) -> "tuple[builtins.list[Project], int]":
+        hidden = 0
         projects: list[Project] = []
         after = None
         for _ in range(MAX_PAGES):
@@ -74,9 +85,10 @@ class ProjectsApi:
                 for p in page.nodes
                 if p
             ]
+            hidden += page.nodes.count(None)
             if not page.page_info.has_next_page:
-                return projects
-            if page.page_info.end_cursor == after:
+                return projects, hidden
+            if page.page_info.end_cursor in (None, after):
                 break
             after = page.page_info.end_cursor
         raise Unavailable("GitHub's list of projects never came to an end. Try again shortly.")
@@ -84,11 +96,12 @@ class ProjectsApi:
     def of_teams(self, teams: Sequence[Team], *, retry: bool = True) -> dict[int, set[str]]:
         """Project keys by team id. GitHub has no way to read the role."""
         ids = [team.node_id for team in teams]
+        self._transport.actions.remember_nodes(teams)
         nodes = read_nodes(self._transport, queries.TEAM_PROJECTS, ids, _Owner, retry=retry)
         return {
             team.id: {project.id for project in nodes[team.node_id].projects.nodes if project}
             for team in teams
-            if team.node_id in nodes
+            if team.node_id in nodes and None not in nodes[team.node_id].projects.nodes
         }
 
     def set_role(self, project_key: str, team: Team, role: str | None) -> None:
@@ -101,17 +114,21 @@ class ProjectsApi:
         self._mutate(queries.UNLINK_PROJECT, project_key, team)
 
     def _mutate(self, document: str, project_key: str, team: Team, **variables: Any) -> None:
-        _, errors = self._transport.query(
-            document, dict, retry=False, project=project_key, team=team.node_id, **variables
-        )
-        if not errors:
-            return
-        # Only a clear no may be reported as a refusal: the rest may have taken effect.
-        if any(error.breakdown for error in errors):
-            raise unfinished(errors)
-        detail = wording(errors)
-        if "not accessible by" in detail:
-            raise MissingScope(f"{said(detail)}Give your token the Projects permission.", detail)
-        if all(error.type == "NOT_FOUND" for error in errors):
-            raise NotFound(f"{said(detail)}Refresh, then try again.", detail)
-        raise Forbidden(f"{said(detail)}{next_step(detail)}", detail)
+        variables |= {"project": project_key, "team": team.node_id}
+        self._transport.actions.remember_nodes([team])
+        with self._transport.actions.name_query(document, variables):
+            _, errors = self._transport.query(document, dict, retry=False, **variables)
+            if errors:
+                raise _classify_failure(errors)
+
+
+def _classify_failure(errors: Sequence[QueryError]) -> GitHubError:
+    # Only a clear no may be reported as a refusal: the rest may have taken effect.
+    if any(error.breakdown for error in errors):
+        return unfinished(errors)
+    detail = wording(errors)
+    if "not accessible by" in detail:
+        return MissingScope(f"{said(detail)}Give your token the Projects permission.", detail)
+    if all(error.type == "NOT_FOUND" for error in errors):
+        return NotFound(f"{said(detail)}Refresh, then try again.", detail)
+    return Forbidden(f"{said(detail)}{next_step(detail)}", detail)

@@ -93,8 +93,11 @@ INDIVIDUAL_ROLE_RECENT = """
 query IndividualRole($id: ID!, $login: String!) {
   node(id: $id) {
     ... on Repository {
-      collaborators(login: $login, first: 1) {
-        edges { node { databaseId } permissionSources { roleName source { __typename } } }
+      collaborators(affiliation: DIRECT, login: $login, first: 1) {
+        edges {
+          node { databaseId }
+          permissionSources { permission roleName source { __typename } }
+        }
       }
     }
   }
@@ -133,35 +136,33 @@ CODE_OWNERS = _of_repos(
     + " ".join(_file(f"file{at}", path) for at, path in enumerate(CODE_OWNERS_PATHS)),
 )
 
-RULES = _of_repos(
-    "Rules",
-    " ".join(
-        [
-            _some(
-                "branchProtectionRules",
-                20,
-                "pattern " + " ".join(_some(x, 50, f"actor {{ {_TEAM} }}") for x in _ALLOWANCES),
-            ),
-            _some("rulesets", 20, "name " + _some("bypassActors", 50, f"actor {{ {_TEAM} }}")),
-            _some(
-                "environments",
-                20,
-                "name " + _some("protectionRules", 5, _some("reviewers", 10, _TEAM)),
-            ),
-        ]
-    ),
-)
+# By field of Repository. Each takes a permission of its own.
+_RULE_PARTS = {
+    "branchProtectionRules": "pattern "
+    + " ".join(_some(field, 50, f"actor {{ {_TEAM} }}") for field in _ALLOWANCES),
+    "rulesets": "name " + _some("bypassActors", 50, f"actor {{ {_TEAM} }}"),
+    "environments": "name " + _some("protectionRules", 5, _some("reviewers", 10, _TEAM)),
+}
+# By field of PullRequestParameters. Enterprise Server 3.20 and 3.21 have only the first.
+_REVIEWER_PARTS = {"requiredReviewers": "reviewerId", "dismissalRestriction": "allowedActors"}
+RULE_FIELDS, REVIEWER_FIELDS = tuple(_RULE_PARTS), tuple(_REVIEWER_PARTS)
 
-RULESET_REVIEWERS_RECENT = _of_repos(
-    "RulesetReviewers",
-    _some(
-        "rulesets",
-        20,
-        "name rules(type: PULL_REQUEST, first: 5) { pageInfo { hasNextPage } nodes { parameters { "
-        "... on PullRequestParameters { "
-        "requiredReviewers { reviewerId } dismissalRestriction { allowedActors } } } } }",
-    ),
-)
+
+def build_rules_query(fields: Sequence[str]) -> str:
+    return _of_repos("Rules", " ".join(_some(field, 20, _RULE_PARTS[field]) for field in fields))
+
+
+def build_reviewers_query(fields: Sequence[str]) -> str:
+    selected = " ".join(f"{field} {{ {_REVIEWER_PARTS[field]} }}" for field in fields)
+    rules = (
+        "rules(type: PULL_REQUEST, first: 5) { pageInfo { hasNextPage } "
+        f"nodes {{ parameters {{ ... on PullRequestParameters {{ {selected} }} }} }} }}"
+    )
+    return _of_repos("RulesetReviewers", _some("rulesets", 20, f"name {rules}"))
+
+
+RULES = build_rules_query(RULE_FIELDS)
+RULESET_REVIEWERS_RECENT = build_reviewers_query(REVIEWER_FIELDS)
 
 CAN_CREATE_TEAMS = """
 query CanCreateTeams($login: String!) { organization(login: $login) { viewerCanCreateTeams } }

@@ -6,7 +6,14 @@ from typing import Generic, TypeVar
 from msgspec import Struct
 
 from dashboard.github import replies
-from dashboard.github.errors import MissingScope, QueryFailed, RateLimited, Unavailable, said
+from dashboard.github.errors import (
+    GRAPHQL,
+    MissingScope,
+    QueryFailed,
+    RateLimited,
+    Unavailable,
+    said,
+)
 
 T = TypeVar("T")
 
@@ -47,7 +54,9 @@ class QueryReply(Struct, Generic[T]):
         kinds = {error.type for error in self.errors}
         detail = wording(self.errors) or self.message
         if kinds & {"RATE_LIMITED", "RATE_LIMIT"} or replies.speaks_of_a_limit(detail):
-            raise RateLimited(replies.resume_time(headers), detail)
+            secondary = "secondary" in detail or "retry-after" in headers
+            hourly = not secondary and (kinds - {""} or replies.spent_resource(headers))
+            raise RateLimited(replies.resume_time(headers), detail, GRAPHQL if hourly else "")
         if "INSUFFICIENT_SCOPES" in kinds:
             raise MissingScope(f"{said(detail)}Give your token that scope on GitHub.", detail)
         if self.data is not None:

@@ -85,6 +85,13 @@ def resume_time(headers: Mapping[str, str]) -> datetime:
     return named if named and named > now else now + DEFAULT_PAUSE
 
 
+def spent_resource(headers: Mapping[str, str]) -> str:
+    """Return the name of the hourly limit that is used up, or "" if the limit met is another."""
+    if headers.get("x-ratelimit-remaining") != "0" or "retry-after" in headers:
+        return ""
+    return headers.get("x-ratelimit-resource", "")
+
+
 def speaks_of_a_limit(message: str) -> bool:
     return any(wording in message.lower() for wording in _LIMIT_WORDINGS)
 
@@ -95,7 +102,7 @@ def error_for(status: int, headers: Mapping[str, str], content: bytes) -> GitHub
     # A message that only repeats the status adds nothing.
     quoted = said(detail) if detail != responses.get(status) else ""
     if status == 429 or (status == 403 and _rate_limited(headers, detail)):
-        return RateLimited(resume_time(headers), detail if quoted else "")
+        return RateLimited(resume_time(headers), detail if quoted else "", spent_resource(headers))
     if status in (403, 404) and (sso := _sso_required(headers, detail)):
         return sso
     # A proxy's page must not pass for GitHub saying that a token, a team or a grant is gone.

@@ -83,8 +83,13 @@ class TeamsApi:
     def by_slug(self, org: str, slug: str) -> "TeamApi":
         return TeamApi(self._transport, path_of("orgs", org, "teams", slug))
 
-    def by_id(self, org_id: int, team_id: int) -> "TeamApi":
-        """The address to write to: it survives a rename of the team or the organisation."""
+    def by_id(self, org_id: int, team_id: int, name: str = "") -> "TeamApi":
+        """The address to write to: it survives a rename of the team or the organisation.
+
+        `name` is used only in error messages.
+        """
+        if name:
+            self._transport.actions.remember_name("team", team_id, name)
         return TeamApi(self._transport, path_of("organizations", org_id, "team", team_id))
 
     def by_legacy_id(self, team_id: int) -> "TeamApi":
@@ -98,10 +103,11 @@ class TeamApi:
         self._legacy = path.startswith("/teams/")
 
     def get(self) -> Team:
-        return self._transport.get(self._path, TeamPayload).team()
+        return self.locate()[1]
 
     def locate(self) -> tuple[OrgPayload | None, Team]:
         payload = self._transport.get(self._path, TeamPayload)
+        self._transport.actions.remember_name("team", payload.id, payload.name)
         return payload.organization, payload.team()
 
     def update(self, changes: Mapping[str, Any]) -> Team:

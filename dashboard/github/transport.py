@@ -16,11 +16,19 @@ import msgspec
 import requests
 from cachetools import TTLCache
 
-from dashboard.github import replies
-from dashboard.github.errors import BadCredentials, NotFound, RateLimited, ReserveKept, Unavailable
-from dashboard.github.etags import Page, Remembered
+from dashboard.github import costs, replies
+from dashboard.github.actions import Actions
+from dashboard.github.errors import (
+    CORE,
+    BadCredentials,
+    NotFound,
+    RateLimited,
+    ReserveKept,
+    Unavailable,
+)
+from dashboard.github.etags import SHAPES_VERSION, Page, Remembered
 from dashboard.github.hosts import Host
-from dashboard.github.pacer import GRAPHQL, REST, Pacer
+from dashboard.github.pacer import GRAPHQL, REST, Pacer, keep_reserve
 from dashboard.github.paging import (
     MAX_PAGES,
     PAGE_SIZE,
@@ -87,7 +95,10 @@ class Transport:
         self.host = host
         self._steady_lists = steady_lists
         self.allowance: replies.Allowance | None = None
-        # Calls that counted against a rate limit, of which REST and GraphQL have one each.
+        self.actions = Actions()
+        # From a header that Enterprise Server adds to its replies.
+        self.server_version = ""
+        # Calls that counted against a rate limit, by its resource. The core limit's key is REST.
         self.charged_calls: Counter[str] = Counter()
         self._token = token
         self._renew = renew
@@ -105,34 +116,40 @@ class Transport:
 
     def get(self, path: str, shape: type[T], *, accept: str = JSON, patient: bool = True) -> T:
         """Read one resource. Without `patient` there is one short try, for when a page waits."""
-        value: T = self._page(self.host.rest + path, shape, accept, patient=patient).value
+        with self.actions.name_request("GET", path):
+            value: T = self._page(self.host.rest + path, shape, accept, patient=patient).value
         return value
 
     def get_with_headers(self, path: str, shape: type[T]) -> tuple[T, Mapping[str, str]]:
-        response = self._read("GET", self.host.rest + path)
-        return self._decode(response, shape), response.headers
+        with self.actions.name_request("GET", path):
+            response = self._read("GET", self.host.rest + path)
+            return self._decode(response, shape), response.headers
 
     def get_all(self, path: str, shape: type[T], **query: str) -> list[T]:
         return self.get_all_with_headers(path, shape, **query)[0]
 
     def get_all_at_once(self, path: str, shape: type[T], spread: Spread, **query: str) -> list[T]:
         """Like `get_all`, with the pages that the first one announces fetched side by side."""
-        return self._collect(path, query, shape, spread)[0]
+        with self.actions.name_request("GET", path):
+            return self._collect(path, query, shape, spread)[0]
 
     def get_all_with_headers(
         self, path: str, shape: type[T], **query: str
     ) -> tuple[list[T], Mapping[str, str]]:
-        return self._collect(path, query, shape, None)
+        with self.actions.name_request("GET", path):
+            return self._collect(path, query, shape, None)
 
     def each_page(self, path: str, shape: type[T], **query: str) -> Iterator[list[T]]:
-        """For a log, which is read once and only as far as it is needed."""
+        """For a log, which is read once and only as far as it is needed. It keeps the reserve."""
         url: str | None = f"{self.host.rest}{path}?{urlencode({**query, 'per_page': PAGE_SIZE})}"
         while url:
-            response = self._sitting_out_limits(partial(self._read, "GET", url))
-            yield self._decode(response, list[shape])  # type: ignore[valid-type]
+            with self.actions.name_request("GET", path), keep_reserve():
+                if not self.host.serves(url):
+                    raise self._stray_address()
+                response = self._sitting_out_limits(partial(self._read, "GET", url))
+                page = self._decode(response, list[shape])  # type: ignore[valid-type]
+            yield page
             url = response.links.get("next", {}).get("url")
-            if url and not self.host.serves(url):
-                raise self._stray_address()
 
     def _collect(
         self, path: str, query: Mapping[str, str], shape: type[T], spread: Spread | None
@@ -183,10 +200,12 @@ class Transport:
     def write(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> None:
         """Never retried: after a lost reply only reading can tell whether it took effect."""
         # Decoded and dropped, so that a proxy's page does not count as success.
-        self._decode(self._send(method, self.host.rest + path, body), object)
+        with self.actions.name_request(method, path):
+            self._decode(self._send(method, self.host.rest + path, body), object)
 
     def write_for(self, shape: type[T], method: str, path: str, body: Mapping[str, Any]) -> T:
-        return self._decode(self._send(method, self.host.rest + path, body), shape)
+        with self.actions.name_request(method, path):
+            return self._decode(self._send(method, self.host.rest + path, body), shape)
 
     def query(
         self, document: str, shape: type[T], *, retry: bool = True, **variables: Any
@@ -200,7 +219,8 @@ class Transport:
             reply = self._decode(response, QueryReply[shape])  # type: ignore[valid-type]
             return reply.usable_data(response.headers), reply.errors
 
-        return self._sitting_out_limits(run)
+        with self.actions.name_query(document, variables):
+            return self._sitting_out_limits(run)
 
     def _sitting_out_limits(self, call: Callable[[], T]) -> T:
         waits = 0
@@ -213,7 +233,7 @@ class Transport:
             waits += 1
 
     def _page(self, url: str, shape: Any, accept: str, *, patient: bool = True) -> Page[Any]:
-        key = f"{url} {accept} {shape}"
+        key = f"{url} {accept} {shape} {SHAPES_VERSION}"
         known = self.remembered.get(key, shape)
         headers = {"Accept": accept} | ({"If-None-Match": known.etag} if known else {})
         if patient:
@@ -281,7 +301,6 @@ class Transport:
             if watcher := _watcher.get():
                 watcher()
             response = self._request(method, url, body, headers or {}, timeout)
-            self._note_cost(url, response)
             status = response.status_code
             if status < 300 or (status == 304 and "If-None-Match" in (headers or {})):
                 return response
@@ -304,10 +323,15 @@ class Transport:
         api = GRAPHQL if url == self.host.graphql else REST
         is_query = api == GRAPHQL and not (body or {})["query"].lstrip().startswith("mutation")
         write = method != "GET" and not is_query
-        with self.pacer.turn(api, write=write, conditional="If-None-Match" in headers):
+        resource = costs.predict_resource(self.host, url)
+        cost = costs.estimate_points(body["query"], body["variables"]) if body and is_query else 1
+        conditional = "If-None-Match" in headers
+        with self.pacer.turn(
+            api, write=write, conditional=conditional, resource=resource, cost=cost
+        ) as started:
             try:
                 # Redirects are followed by hand: requests would turn a redirected write into a GET.
-                return self._session.request(
+                response = self._session.request(
                     method,
                     url,
                     json=body,
@@ -319,6 +343,9 @@ class Transport:
             # Beside its own errors, requests lets out those of a bad CA file or Location header.
             except (OSError, ValueError) as error:
                 raise self._unreachable(error) from None
+            self._note_cost(resource, response, started)
+        self.server_version = response.headers.get("x-github-enterprise-version", "")
+        return response
 
     def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         # The HTTP library would refuse such a header with an error that quotes it.
@@ -343,13 +370,14 @@ class Transport:
                 str(error),
             ) from None
 
-    def _note_cost(self, url: str, response: requests.Response) -> None:
-        api = GRAPHQL if url == self.host.graphql else REST
-        if api == REST and (allowance := replies.allowance(response.headers)):
-            self.allowance = self.pacer.allowance = allowance
-            self.pacer.resets_at = replies.window_end(response.headers)
+    def _note_cost(self, expected: str, response: requests.Response, started: float) -> None:
+        resource = self.pacer.record_limit(expected, response.headers, started)
+        if resource == CORE:
+            self.allowance = replies.allowance(response.headers) or self.allowance
         with self._lock:
-            self.charged_calls[api] += response.status_code != 304
+            self.charged_calls[REST if resource == CORE else resource] += (
+                response.status_code != 304
+            )
 
     def _unreachable(self, error: Exception) -> Unavailable:
         name = self.host.name

@@ -1,12 +1,20 @@
 """What names teams in many repositories at once. What is not returned whole is never "none"."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from msgspec import Struct
 
 from dashboard.github import queries
-from dashboard.github.errors import QueryFailed, Refused, Unavailable
+from dashboard.github.errors import (
+    MissingScope,
+    QueryFailed,
+    Refused,
+    ReserveKept,
+    Unavailable,
+    said,
+)
 from dashboard.github.query_replies import unfinished
 from dashboard.github.transport import Transport
 from dashboard.org.model import (
@@ -28,6 +36,7 @@ _ALLOWANCES = {
     "bypassForcePushAllowances": "may force push",
 }
 _KINDS = {"branchProtectionRules": PROTECTION, "rulesets": RULESET, "environments": ENVIRONMENT}
+_PERMISSIONS = {"branchProtectionRules": "Administration: read", "environments": "Actions: read"}
 
 
 class OwnersFile(Struct, frozen=True):
@@ -58,6 +67,15 @@ class _Lists:
         return [item for item in items or () if item is not None]
 
 
+class _Answer(Struct, frozen=True):
+    """What GitHub returned for one repository."""
+
+    repo: Repo
+    node: Node | None
+    # GitHub's message, by the repository's field that failed. An empty name stands for any.
+    failures: dict[str, str]
+
+
 class UsesApi:
     """Results are by repository id. A repository that GitHub did not answer for is left out."""
 
@@ -65,69 +83,126 @@ class UsesApi:
         self._transport = transport
 
     def code_owners(self, repos: Sequence[Repo], *, retry: bool = True) -> dict[int, OwnersFile]:
-        answers = self._ask(queries.CODE_OWNERS, repos, retry)
-        return {repo.id: _owners_file(node) for repo, node, failed in answers if not failed}
+        return {
+            answer.repo.id: _owners_file(answer.node)
+            for answer in self._ask(queries.CODE_OWNERS, repos, retry)
+            if answer.node and not answer.failures
+        }
 
     def rules(self, repos: Sequence[Repo], *, retry: bool = True) -> dict[int, Rules]:
         """Protections and rulesets look empty to a token that may not see them."""
-        answers = list(self._ask(queries.RULES, repos, retry))
-        with_rulesets = [repo for repo, node, _ in answers if _Lists().of(node, "rulesets")]
-        reviewers, found = self._ruleset_reviewers(with_rulesets), {}
-        for repo, node, failed in answers:
+        answers = self._ask_for_rules(repos, queries.RULE_FIELDS, retry)
+        with_rulesets = [a.repo for a in answers if _Lists().of(a.node or {}, "rulesets")]
+        reviewers, found = self._ruleset_reviewers(with_rulesets, queries.REVIEWER_FIELDS), {}
+        for answer in answers:
+            if answer.node is None and not answer.failures:
+                continue
             rules, unchecked = list[Rule](), set()
             for field, kind in _KINDS.items():
                 lists = _Lists()
-                rules += (r for item in lists.of(node, field) for r in _rules(lists, kind, item))
-                if not lists.whole or failed & {field, ""}:
+                items = lists.of(answer.node or {}, field)
+                rules += (rule for item in items for rule in _rules(lists, kind, item))
+                if not lists.whole or answer.failures.keys() & {field, ""}:
                     unchecked.add(kind)
-            more = reviewers.get(repo.id, Rules(unchecked=frozenset([RULESET])))
-            if repo in with_rulesets:
+            more = reviewers.get(answer.repo.id, Rules(unchecked=frozenset([RULESET])))
+            if answer.repo in with_rulesets:
                 rules, unchecked = [*rules, *more.found], unchecked | more.unchecked
-            named = (rule for rule in rules if rule.team_ids or rule.team_node_ids)
-            found[repo.id] = Rules(tuple(named), frozenset(unchecked))
+            named = tuple(rule for rule in rules if rule.team_ids or rule.team_node_ids)
+            found[answer.repo.id] = Rules(named, frozenset(unchecked), _explain(answer.failures))
         return found
 
     def deploy_key_counts(self, repos: Sequence[Repo], *, retry: bool = True) -> dict[int, int]:
         return {
-            repo.id: count
-            for repo, node, failed in self._ask(queries.DEPLOY_KEY_COUNTS, repos, retry)
-            if not failed
-            and (count := (node.get("deployKeys") or {}).get("totalCount")) is not None
+            answer.repo.id: count
+            for answer in self._ask(queries.DEPLOY_KEY_COUNTS, repos, retry)
+            if answer.node
+            and not answer.failures
+            and (count := (answer.node.get("deployKeys") or {}).get("totalCount")) is not None
         }
 
-    def _ruleset_reviewers(self, repos: Sequence[Repo]) -> dict[int, Rules]:
+    def _ask_for_rules(
+        self, repos: Sequence[Repo], fields: Sequence[str], retry: bool
+    ) -> list[_Answer]:
+        """Ask for these fields together, and again in smaller sets where one voids the others.
+
+        A refused non-null field nulls its repository. A missing scope or an unknown field voids
+        the whole query.
+        """
         try:
-            answers = list(self._ask(queries.RULESET_REVIEWERS_RECENT, repos, retry=False))
+            answers = self._ask(queries.build_rules_query(fields), repos, retry)
+        except (QueryFailed, MissingScope) as error:
+            named = {field: error.detail for field in fields if f"'{field}'" in error.detail}
+            answers = [_Answer(repo, None, named or {"": error.detail}) for repo in repos]
+        by_id = {answer.repo.id: answer for answer in answers}
+        voided = defaultdict(list)
+        for answer in answers:
+            if answer.node is None:
+                voided[tuple(f for f in fields if f not in answer.failures)].append(answer.repo)
+        for rest, group in voided.items() if len(fields) > 1 else ():
+            # Where GitHub does not say which field it refused, each is asked for alone.
+            smaller_sets = [rest] if len(rest) < len(fields) else [(field,) for field in rest]
+            for smaller in filter(None, smaller_sets):
+                for again in self._ask_for_rules(group, smaller, retry):
+                    by_id[again.repo.id] = _merge(by_id[again.repo.id], again, smaller)
+        return list(by_id.values())
+
+    def _ruleset_reviewers(self, repos: Sequence[Repo], fields: Sequence[str]) -> dict[int, Rules]:
+        if not fields:
+            return {repo.id: Rules() for repo in repos}
+        try:
+            answers = self._ask(queries.build_reviewers_query(fields), repos, retry=False)
         except QueryFailed as error:
-            # A server that lacks the fields has no such rules.
-            lacking = "doesn't exist on type" in error.detail
-            return {repo.id: Rules() for repo in repos if lacking}
-        except (Refused, Unavailable):
+            # A server that lacks a field has no such rules, but it may have the other kind.
+            rest = [f for f in fields if f"'{f}' doesn't exist on type" not in error.detail]
+            return self._ruleset_reviewers(repos, rest) if len(rest) < len(fields) else {}
+        except (Refused, ReserveKept, Unavailable):
             return {}
         found = {}
-        for repo, node, failed in answers:
+        for answer in answers:
             lists = _Lists()
-            rules = tuple(r for item in lists.of(node, "rulesets") for r in _reviewers(lists, item))
-            found[repo.id] = Rules(
-                rules, frozenset([] if lists.whole and not failed else [RULESET])
-            )
+            rulesets = lists.of(answer.node or {}, "rulesets")
+            rules = tuple(rule for item in rulesets for rule in _reviewers(lists, item))
+            whole = lists.whole and not answer.failures
+            found[answer.repo.id] = Rules(rules, frozenset([] if whole else [RULESET]))
         return found
 
-    def _ask(
-        self, document: str, repos: Sequence[Repo], retry: bool
-    ) -> Iterator[tuple[Repo, Node, set[str]]]:
-        """Each node with its fields that failed. An empty name stands for any of them."""
+    def _ask(self, document: str, repos: Sequence[Repo], retry: bool) -> list[_Answer]:
         if not repos:
-            return
+            return []
         ids = [repo.node_id for repo in repos]
-        data, errors = self._transport.query(document, _Nodes, retry=retry, ids=ids)
-        if any(error.breakdown for error in errors) and not any(data.nodes or ()):
-            raise unfinished(errors)
+        self._transport.actions.remember_nodes(repos)
+        with self._transport.actions.name_query(document, {"ids": ids}):
+            data, errors = self._transport.query(document, _Nodes, retry=retry, ids=ids)
+            if any(error.breakdown for error in errors) and not any(data.nodes or ()):
+                raise unfinished(errors)
+        answers = []
         for at, (repo, node) in enumerate(zip(repos, data.nodes or (), strict=False)):
-            paths = (error.path or ["nodes", at] for error in errors)
-            failed = {"".join(map(str, path[2:3])) for path in paths if path[1:2] in ([at], [])}
-            if node:
-                yield repo, node, failed
+            paths = ((error.path or ["nodes", at], error.message) for error in errors)
+            failures = {
+                "".join(map(str, path[2:3])): message
+                for path, message in paths
+                if path[1:2] in ([at], [])
+            }
+            answers.append(_Answer(repo, node or None, failures))
+        return answers
+
+
+def _merge(earlier: _Answer, again: _Answer, fields: Sequence[str]) -> _Answer:
+    """Add the answer about some fields to what was known of the others."""
+    failures = {field: message for field, message in earlier.failures.items() if field}
+    for field, message in again.failures.items():
+        failures |= dict.fromkeys([field] if field else fields, message)
+    return _Answer(earlier.repo, ((earlier.node or {}) | (again.node or {})) or None, failures)
+
+
+def _explain(failures: Mapping[str, str]) -> str:
+    """Return GitHub's reasons for refusing kinds of rule, with the permissions that they take."""
+    steps = (
+        f"To see {_KINDS[field]}s, give your token the {_PERMISSIONS[field]} permission."
+        for field, message in failures.items()
+        if field in _PERMISSIONS and "not accessible by" in message
+    )
+    return (said(" ".join(dict.fromkeys(failures.values()))) + " ".join(steps)).strip()
 
 
 def _owners_file(node: Node) -> OwnersFile:
@@ -140,7 +215,11 @@ def _owners_file(node: Node) -> OwnersFile:
 
 def _rules(lists: _Lists, kind: str, item: Node) -> Iterator[Rule]:
     def teams(actors: Sequence[Node | None]) -> frozenset[int]:
-        return frozenset(a["databaseId"] for a in actors if a and a.get("databaseId"))
+        # A ruleset's bypass entry has no actor when it is for a role or a deploy key.
+        lists.whole &= kind == RULESET or None not in actors
+        ids = [actor["databaseId"] for actor in actors if actor and "databaseId" in actor]
+        lists.whole &= None not in ids
+        return frozenset(filter(None, ids))
 
     if kind == ENVIRONMENT:
         guards = lists.of(item, "protectionRules")
@@ -154,7 +233,9 @@ def _rules(lists: _Lists, kind: str, item: Node) -> Iterator[Rule]:
 
 
 def _reviewers(lists: _Lists, ruleset: Node) -> Iterator[Rule]:
-    for parameters in (rule.get("parameters") or {} for rule in lists.of(ruleset, "rules")):
+    for rule in lists.of(ruleset, "rules"):
+        lists.whole &= rule.get("parameters") is not None
+        parameters = rule.get("parameters") or {}
         named = {
             "must review": [x["reviewerId"] for x in parameters.get("requiredReviewers") or ()],
             "may dismiss reviews": (parameters.get("dismissalRestriction") or {}).get(

@@ -118,6 +118,8 @@ class Rules(Struct, frozen=True):
     found: tuple[Rule, ...] = ()
     # The kinds that could not be read in full.
     unchecked: frozenset[str] = frozenset()
+    # Why, if GitHub said.
+    refusal: str = ""
 
 
 PROTECTION, RULESET, ENVIRONMENT = RULE_KINDS = ("branch protection", "ruleset", "environment")

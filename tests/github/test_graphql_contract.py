@@ -31,6 +31,8 @@ DOCUMENTS = {
     for name, query in vars(queries).items()
     if name.isupper() and name[0] != "_" and isinstance(query, str | queries.NodeQuery)
 }
+# What is asked again once GitHub has refused a field, or lacks it.
+SMALLER = {queries.build_reviewers_query([field]) for field in queries.REVIEWER_FIELDS}
 API = Repo(30, "R30", "api")
 LIKELY_TYPES = ("Repository", "Team", "Blob", "PullRequestParameters")
 CALLS = {
@@ -46,6 +48,7 @@ CALLS = {
     "uses.rules": [([API],)],
     "uses.deploy_key_counts": [([API],)],
     "projects.list": [("acme",)],
+    "projects.list_with_gaps": [("acme",)],
     "projects.of_teams": [([team()],)],
     "projects.set_role": [("P1", team(), role) for role in ("read", "write", "admin", None)],
     "projects.link": [("P1", team())],
@@ -117,7 +120,7 @@ def test_a_call_runs_on_the_schema_and_its_reply_is_understood(api, http, schema
         result = getattr(getattr(api, family), method)(*arguments)
         assert result or body_of(http.calls[-1])["query"].lstrip().startswith("mutation")
     assert [error for error in failures if error.path or not is_old(schema)] == []
-    assert {body_of(call)["query"] for call in http.calls} <= set().union(*DOCUMENTS.values())
+    assert {body_of(call)["query"] for call in http.calls} <= SMALLER.union(*DOCUMENTS.values())
 
 
 def test_every_public_method_has_a_contract_case(api):

@@ -71,3 +71,14 @@ def test_the_reserve_is_kept_until_the_hour_turns(time):
             make_calls(paced, time, 1)
         paced.resets_at -= timedelta(hours=2)
         assert make_calls(paced, time, 1) == [START]
+
+
+def test_a_late_reply_does_not_raise_the_count_again(time):
+    def record(remaining, started):
+        headers = {"x-ratelimit-limit": "5000", "x-ratelimit-remaining": str(remaining)}
+        paced.record_limit(GRAPHQL, headers, started)
+        return paced.get_window(GRAPHQL).allowance.remaining
+
+    paced = Pacer()
+    assert [record(900, START - 1), record(950, START - 1), record(950, START)] == [900, 900, 950]
+    assert paced.allowance is None

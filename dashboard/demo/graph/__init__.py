@@ -1,5 +1,5 @@
 """The GraphQL API, over the small part of GitHub's schema that concerns teams."""
 
-from .execution import answer, operation_name, schema
+from .execution import answer, count_points, operation_name, schema
 
-__all__ = ["answer", "operation_name", "schema"]
+__all__ = ["answer", "count_points", "operation_name", "schema"]

@@ -15,7 +15,15 @@ from .mutations import Mutations
 from .queries import Queries
 from .timing import timed_out
 
-NOT_ON_3_14 = {"PermissionSource.roleName", "PullRequestParameters.requiredReviewers"}
+_DISMISSAL = "PullRequestParameters.dismissalRestriction"
+_REVIEWERS = "PullRequestParameters.requiredReviewers"
+# By Enterprise Server release. Those before 3.20 are assumed, from the schema of 2023.
+MISSING_FIELDS = {
+    "3.14": {_DISMISSAL, _REVIEWERS, "PermissionSource.roleName"},
+    "3.19": {_DISMISSAL, _REVIEWERS},
+    "3.20": {_DISMISSAL},
+    "3.21": {_DISMISSAL},
+}
 SCOPES_BY_TYPE = {"Team": READ_TEAMS, "ProjectV2": READ_PROJECTS, "Mutation": WRITE_PROJECTS}
 
 
@@ -76,6 +84,28 @@ def operation_name(body: Any) -> str | None:
     return operation.name.value if operation and operation.name else None
 
 
+def count_points(body: Any) -> int:
+    """Return a query's cost: the lists fetched if every page is full, in hundreds."""
+    query = _query(body)
+    document = _prepare(query).document if query else None
+    operation = graphql.get_operation_ast(document) if document else None
+    variables = body.get("variables") if operation else None
+    ids = variables.get("ids") if isinstance(variables, dict) else None
+
+    def count_fetches(selections: graphql.SelectionSetNode | None) -> int:
+        total = 0
+        for node in selections.selections if selections else ():
+            below = count_fetches(getattr(node, "selection_set", None))
+            arguments = {a.name.value: a.value for a in getattr(node, "arguments", None) or ()}
+            if isinstance(first := arguments.get("first"), graphql.IntValueNode):
+                total += 1 + int(first.value) * below
+            else:
+                total += below * (len(ids) if "ids" in arguments and isinstance(ids, list) else 1)
+        return total
+
+    return max(1, round(count_fetches(operation.selection_set if operation else None) / 100))
+
+
 def answer(viewer: Viewer, call: Call) -> Reply:
     if call.method != "POST":
         raise not_found()
@@ -88,7 +118,7 @@ def answer(viewer: Viewer, call: Call) -> Reply:
     prepared = _prepare(query)
     if prepared.document is None or prepared.errors:
         return Reply(body={"errors": [error.formatted for error in prepared.errors]})
-    lacks = viewer.site.quirks.graphql_lacks | (NOT_ON_3_14 if viewer.site.ghes else set())
+    lacks = viewer.site.quirks.graphql_lacks | MISSING_FIELDS.get(viewer.site.release, set())
     if lacking := sorted(lacks & prepared.fields):
         owner, _, name = lacking[0].partition(".")
         message = f"Field '{name}' doesn't exist on type '{owner}'"

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from ..messages import Json
 from ..node_ids import node_id, parse_node_id
-from ..roles import graphql_name
+from ..roles import RANKS, graphql_name, rank
 from ..tokens import ADMIN_ORG, SSO_REQUIRED
 from ..viewer import Viewer
 from ..world import Project, Repo, Team, User
@@ -186,8 +186,21 @@ class Queries:
         if not (self.viewer.holds("admin", repo) and self.viewer.token.allows(ADMIN_ORG)):
             raise Refusal("FORBIDDEN", "Must have admin rights to Repository.")
         held = [(self.team(t), t.repos.get(repo.id)) for t in self.access.reach(user)]
+        if user.id in self.world.owners:
+            held.append((_identity("Organization", "O", self.world.id), "admin"))
+            if self.quirks.owners_get_repository_source:
+                held.append((self.repo(repo), "admin"))
         held.append((self.repo(repo), repo.collaborators.get(user.id)))
-        return [{"source": source, "roleName": role} for source, role in held if role]
+
+        def fold(role: str) -> str:
+            levels = (x for x in ("admin", "write") if rank(self.world, role) >= RANKS[x])
+            return next(levels, "read").upper()
+
+        return [
+            {"source": source, "roleName": role, "permission": fold(role)}
+            for source, role in held
+            if role
+        ]
 
     def project(self, project: Project) -> Json:
         return {

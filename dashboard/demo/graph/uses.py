@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from graphql import GraphQLResolveInfo
+
 from ..messages import Json
 from ..node_ids import node_id
 from ..tokens import NOT_ACCESSIBLE
@@ -56,7 +58,11 @@ class Uses:
     def deploy_keys(self, _info: object) -> Json:
         return {"totalCount": len(self.repo.deploy_keys) if self.is_admin else 0}
 
-    def rules(self, kind: str, show: Callable[[Rule], Json], _info: object, **page: Any) -> Json:
+    def rules(
+        self, kind: str, show: Callable[[Rule], Json], info: GraphQLResolveInfo, **page: Any
+    ) -> Json:
+        if info.field_name in self.viewer.site.quirks.refused_rule_fields:
+            raise Refusal("FORBIDDEN", NOT_ACCESSIBLE)
         hidden = kind == "protection" and not self.is_admin
         if hidden and self.viewer.site.quirks.refuses_hidden_protections:
             raise Refusal("FORBIDDEN", NOT_ACCESSIBLE)

@@ -9,7 +9,7 @@ from dashboard.services.connections.clients import (
     scope_shortfall,
     viewer,
 )
-from dashboard.services.connections.pacing import wait_for_turn
+from dashboard.services.connections.pacing import pacer_of, wait_for_turn
 from dashboard.services.connections.renewal import oauth_app
 from dashboard.services.connections.rights import may_grant
 from dashboard.services.connections.standing import (
@@ -36,6 +36,7 @@ __all__ = [
     "is_allowed",
     "may_grant",
     "oauth_app",
+    "pacer_of",
     "require_allowed",
     "rotate_keys",
     "scope_shortfall",

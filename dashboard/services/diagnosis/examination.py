@@ -134,6 +134,8 @@ class Examination:
 
     def _problem(self, subject: str, error: Exception) -> Finding:
         text = str(error)
+        if isinstance(error, GitHubError):
+            self._naming.learn(*error.names)
         if isinstance(error, BadCredentials):
             text = (
                 said(error.detail)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dashboard.org.access import authority, blind_spots
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
-from dashboard.org.roles import ADMIN, WRITE, Role, strength
+from dashboard.org.roles import ADMIN, WRITE, Role, covers
 from dashboard.org.wording import counted
 from dashboard.services.diagnosis.findings import Finding, Status
 from dashboard.services.diagnosis.naming import Naming
@@ -36,8 +36,13 @@ def _teams(org: Org, naming: Naming) -> Verdict:
     if refused := [team for team in org.teams.values() if team.refusal]:
         # An enterprise team is not the organisation's own, so no other token would do better.
         own = [team for team in refused if not team.enterprise]
-        words = naming.quote((own or refused)[0].refusal)
-        text = f"{seen} GitHub withheld part of {counted(len(refused), 'team')}. {words}"
+        first = (own or refused)[0]
+        part = "members" if first.roster is None else "repositories or projects"
+        text = (
+            f"{seen} GitHub withheld part of {counted(len(refused), 'team')}. "
+            f"{naming.quote(first.refusal)} That was for the {part} of "
+            f"{naming.name('team', first.name)}."
+        )
         if own:
             return Status.PROBLEM, f"{text} Exports and plans need a token that can read them all."
         return LIMITED, f"{text} Enterprise teams are managed on GitHub."
@@ -118,5 +123,5 @@ def _writing(org: Org, limit_of_others: str, permission: str) -> Verdict:
 
 
 def _holding(org: Org, role: Role) -> str:
-    held = sum(strength(repo.viewer_role) >= role.strength for repo in org.repos.values())
+    held = sum(covers(repo.viewer_role, role) for repo in org.repos.values())
     return counted(held, "repository")

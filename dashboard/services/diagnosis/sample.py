@@ -8,7 +8,7 @@ from dashboard.org.access.paths import Kind, base_role, person_paths
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need
 from dashboard.org.model import Org, Person, Repo
-from dashboard.org.roles import WRITE, strength
+from dashboard.org.roles import WRITE, covers
 
 Pair = tuple[Person, Repo]
 
@@ -101,7 +101,7 @@ def _candidates(org: Org) -> dict[Case, Iterable[Pair]]:
 
 def _worth_asking_about(org: Org) -> list[Repo]:
     """GitHub may answer only those who can write, and "read" proves little on a public one."""
-    writable = [repo for repo in org.repos_by_name if strength(repo.viewer_role) >= WRITE.strength]
+    writable = [repo for repo in org.repos_by_name if covers(repo.viewer_role, WRITE)]
     repos = org.repos_by_name if org.viewer.owner or not writable else writable
     return sorted(repos, key=lambda repo: (repo.archived, repo.visibility != "private"))
 

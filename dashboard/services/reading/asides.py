@@ -32,16 +32,18 @@ def with_asides_unread(org: Org) -> Org:
     return replace(org, unread_details=org.unread_details | outstanding)
 
 
-def read_in_batches(calls: Calls, org: Org, needs: Iterable[Need], seen: DetailsSeen) -> list[Need]:
+def read_in_batches(
+    calls: Calls, org: Org, needs: Iterable[Need], seen: DetailsSeen, *, essential: bool
+) -> list[Need]:
     """Adds to `seen`, and returns the needs that take a call each."""
     api, wanted = calls.github.uses, sorted(needs)
 
     def read(detail: Detail, query: Query[Repo, R]) -> dict[int, R]:
         repos = [org.repos[key] for kind, key in wanted if kind is detail]
-        batches = Batches(calls, query, PER_CALL[detail])
+        batches = Batches(calls, query, PER_CALL[detail], essential=essential)
         found = batches.read(repos)
-        # With GraphQL down an edit can still go on by REST, so that is only "not checked".
-        if detail is not Detail.DEPLOY_KEYS and not calls.stopped:
+        # With GraphQL down or spent an edit can still go on, so that is only "not checked".
+        if detail is not Detail.DEPLOY_KEYS and not calls.is_stopped():
             why = str(batches.outage or "") or calls.reason(query)
             seen.refused.extend((detail, r.id, why) for r in repos if r.id not in found)
         return found

@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
-from dashboard.github.errors import RateLimited, Refused, Unavailable
+from dashboard.github.errors import GRAPHQL, RateLimited, Refused, Unavailable
+from dashboard.github.pacer import keep_reserve
 from dashboard.services.reading.calls import CALLS_AT_ONCE, Calls
 
 T = TypeVar("T")
@@ -22,16 +23,25 @@ def once_up(calls: Calls, query: Callable[..., R], *arguments: Any) -> R | None:
     """One query, with time for a short outage to pass. None leaves it to REST."""
     for pause in (*OUTAGE_PAUSES[:2], None):
         try:
-            return None if calls.stopped else query(*arguments)
+            with keep_reserve(essential=True):
+                return None if calls.is_stopped(GRAPHQL) else query(*arguments)
         except Refused as error:
             calls.refusals[query] = error
             break
         except RateLimited as error:
-            calls.interrupt(error)
+            _note_limit(calls, error)
             break
         except Unavailable:
             time.sleep(pause or 0)
     return None
+
+
+def _note_limit(calls: Calls, limit: RateLimited) -> None:
+    """GraphQL's own limit does not interrupt a read, since REST may still supply the answer."""
+    if limit.resource == GRAPHQL:
+        calls.note_limit(limit)
+    else:
+        calls.interrupt(limit)
 
 
 class Query(Hashable, Protocol[T_contra, R]):
@@ -47,14 +57,18 @@ class Batches(Generic[T, R]):
         query: Query[T, R],
         size: int,
         weigh: Callable[[R], int] | None = None,
+        *,
+        essential: bool = True,
     ) -> None:
+        """Only an `essential` read may use any of the reserve of GraphQL points."""
         self._calls, self._query, self._weigh = calls, query, weigh
+        self._essential = essential
         self._size = self._size_before_trouble = size
         self._pauses = deque(OUTAGE_PAUSES)
         self._failed_alone: list[T] = []
         self.found: dict[int, R] = {}
-        # Set if it gave up because GitHub was not answering.
-        self.outage: Unavailable | None = None
+        # Set if it gave up because GraphQL was not answering, or had no points to spare.
+        self.outage: Unavailable | RateLimited | None = None
 
     def read(self, items: Sequence[T]) -> dict[int, R]:
         # One batch goes ahead where the weight is unknown, so that a time-out is met only once.
@@ -76,21 +90,26 @@ class Batches(Generic[T, R]):
             for batch, error in reversed(failed):
                 self._take_back(batch, error, waiting)
             at_once = 1 if failed else CALLS_AT_ONCE
+        if waiting:
+            self.outage = self.outage or self._calls.get_limit(GRAPHQL)
         return self.found
 
     @property
     def _given_up(self) -> bool:
-        return bool(self.outage) or self._calls.stopped or self._query in self._calls.refusals
+        calls = self._calls
+        return bool(self.outage) or calls.is_stopped(GRAPHQL) or self._query in calls.refusals
 
     def _try(self, batch: list[T]) -> Unavailable | None:
         try:
-            found = self._query(batch, retry=False)
+            with keep_reserve(essential=self._essential):
+                found = self._query(batch, retry=False)
         except Unavailable as error:
             return error
         except Refused as error:
             self._calls.refusals[self._query] = error
         except RateLimited as error:
-            self._calls.interrupt(error)
+            self.outage = error
+            _note_limit(self._calls, error)
         else:
             first, untroubled = not self.found, self._size == self._size_before_trouble
             if (

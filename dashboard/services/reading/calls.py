@@ -9,7 +9,9 @@ from typing import Any, Self, TypeVar
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import (
+    CORE,
     GitHubError,
+    IncompleteReply,
     RateLimited,
     Refused,
     ReserveKept,
@@ -35,6 +37,8 @@ class Calls:
         self.interruption: GitHubError | None = None
         # What GitHub last said when it refused, by the `about` given with the call.
         self.refusals: dict[Hashable, Refused] = {}
+        # The limits that GitHub has refused a call for, by resource. See `RateLimited`.
+        self._limits: dict[str, RateLimited] = {}
         self._failures_in_a_row = 0
         self._report = report
         self._phase = ("", 0, 0)
@@ -105,7 +109,7 @@ class Calls:
 
     def optional(self, call: Callable[..., R], *arguments: Any, about: Hashable = None) -> R | None:
         """None if GitHub refuses or fails. Once it is down or limiting, it is not asked again."""
-        if self.stopped:
+        if self.is_stopped(CORE):
             return None
         try:
             result = call(*arguments)
@@ -122,15 +126,28 @@ class Calls:
     def interrupt(self, error: GitHubError) -> None:
         if not self._limited:
             self.interruption = error
+        if isinstance(error, RateLimited):
+            self.note_limit(error)
+
+    def note_limit(self, limit: RateLimited) -> None:
+        """Stop further calls under this limit. A kept reserve stops none, since some are free."""
+        if not isinstance(limit, ReserveKept):
+            self._limits[limit.resource] = limit
+
+    def get_limit(self, resource: str) -> RateLimited | None:
+        return self._limits.get("") or self._limits.get(resource)
+
+    def is_stopped(self, resource: str = "") -> bool:
+        """Return whether GitHub is down, or is limiting all calls or this resource's."""
+        down = self._failures_in_a_row >= FAILURES_THAT_MEAN_AN_OUTAGE
+        return down or self.get_limit(resource) is not None
 
     def reason(self, about: Hashable) -> str:
         """GitHub's words for a refusal, as a sentence."""
         error = self.refusals.get(about)
+        if isinstance(error, IncompleteReply):
+            return str(error)
         return (said(error.detail).strip() or "GitHub gave no reason.") if error else ""
-
-    @property
-    def stopped(self) -> bool:
-        return self._limited or self._failures_in_a_row >= FAILURES_THAT_MEAN_AN_OUTAGE
 
     @property
     def _limited(self) -> bool:

@@ -61,7 +61,9 @@ def read_contents(
 
 def _read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
     by_id = calls.github.teams.by_id
-    for team, roles in calls.each(lambda team: by_id(org.id, team.id).repos(), teams, _id):
+    for team, roles in calls.each(
+        lambda team: by_id(org.id, team.id, team.name).repos(), teams, _id
+    ):
         contents.roles[team.id] = roles
         contents.named.add(team.id)
 
@@ -75,7 +77,7 @@ def _id(team: Team) -> int:
 
 
 def _rest_members(calls: Calls, org: Org, team: Team) -> _RestMembers:
-    api = calls.github.teams.by_id(org.id, team.id)
+    api = calls.github.teams.by_id(org.id, team.id, team.name)
     everyone = api.members()
     if team.enterprise or all(user.role for user in everyone):
         maintainers = [user for user in everyone if user.role == "maintainer"]

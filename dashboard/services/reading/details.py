@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 
 from dashboard.github.client import GitHub
+from dashboard.github.teams import TeamApi
 from dashboard.org.learning.details import Detail, DetailsSeen, Need, unread
 from dashboard.org.model import Org
 from dashboard.services.reading.asides import read_in_batches
@@ -29,7 +30,7 @@ def read_details(
             (*need, calls.reason(need)) for need in wanted if need in calls.refusals
         )
 
-    ask(read_in_batches(calls, org, needs, seen))
+    ask(read_in_batches(calls, org, needs, seen, essential=not keeps_reserve))
     above = _ancestors_with_custom_roles(org, seen) - set(needs)
     ask(above)
     if any(
@@ -50,6 +51,12 @@ def _ancestors_with_custom_roles(org: Org, seen: DetailsSeen) -> set[Need]:
     }
 
 
+def _get_team_api(github: GitHub, org: Org, team_id: int) -> TeamApi:
+    return github.teams.by_id(
+        org.id, team_id, org.teams[team_id].name if team_id in org.teams else ""
+    )
+
+
 def _listing(github: GitHub, org: Org, repo_id: int) -> object:
     return github.orgs.repo_teams(org.login, org.repos[repo_id].name)
 
@@ -61,10 +68,10 @@ def _collaborators(github: GitHub, org: Org, repo_id: int) -> object:
 _READERS: dict[Detail, Callable[[GitHub, Org, int], object]] = {
     Detail.LISTING: _listing,
     Detail.COLLABORATORS: _collaborators,
-    Detail.ROLE_NAMES: lambda gh, org, key: gh.teams.by_id(org.id, key).repos(),
-    Detail.LDAP_NAME: lambda gh, org, key: gh.teams.by_id(org.id, key).get().settings.ldap_dn,
-    Detail.CLASSIC_PROJECTS: lambda gh, org, key: gh.teams.by_id(org.id, key).projects(),
-    Detail.INVITATIONS: lambda gh, org, key: tuple(gh.teams.by_id(org.id, key).invitations()),
+    Detail.ROLE_NAMES: lambda gh, org, key: _get_team_api(gh, org, key).repos(),
+    Detail.LDAP_NAME: lambda gh, org, key: _get_team_api(gh, org, key).get().settings.ldap_dn,
+    Detail.CLASSIC_PROJECTS: lambda gh, org, key: _get_team_api(gh, org, key).projects(),
+    Detail.INVITATIONS: lambda gh, org, key: tuple(_get_team_api(gh, org, key).invitations()),
     Detail.REPO_INVITATIONS: lambda gh, org, key: gh.repos.invitations(
         org.login, org.repos[key].name
     ),

@@ -8,7 +8,7 @@ from dashboard.org.access.authority import administers
 from dashboard.org.learning.details import Detail, DetailsSeen
 from dashboard.org.learning.refining import refined
 from dashboard.org.model import Org
-from dashboard.org.roles import WRITE, strength
+from dashboard.org.roles import WRITE, covers
 from dashboard.services.reading.batching import Batches, once_up
 from dashboard.services.reading.calls import Calls
 
@@ -60,9 +60,7 @@ def read_invitations(calls: Calls, org: Org) -> Completion:
 def read_collaborators(calls: Calls, org: Org, may_have_custom_roles: bool) -> Completion:
     # GitHub shows a repository's collaborators only to those who can write to it.
     asked = [
-        repo
-        for repo in org.repos.values()
-        if org.viewer.owner or strength(repo.viewer_role) >= WRITE.strength
+        repo for repo in org.repos.values() if org.viewer.owner or covers(repo.viewer_role, WRITE)
     ]
     found = Batches(calls, calls.github.batches.collaborators, NODES_PER_QUERY).read(asked)
 

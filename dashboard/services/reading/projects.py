@@ -11,8 +11,10 @@ from dashboard.github.errors import (
     Unavailable,
     said,
 )
+from dashboard.github.pacer import keep_reserve
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import UNREADABLE_ROLE, Org, Project
+from dashboard.org.wording import counted
 from dashboard.services.reading.batching import Batches
 from dashboard.services.reading.calls import Calls
 from dashboard.services.reading.extras import Completion, with_unread
@@ -51,9 +53,12 @@ def read_projects(calls: Calls, org: Org) -> Completion:
 
 
 def _list_projects(calls: Calls, org: Org) -> tuple[list[Project], str]:
-    projects, problem = [], ""
+    projects, problem = list[Project](), ""
     try:
-        projects += calls.github.projects.list(org.login)
+        with keep_reserve(essential=True):
+            projects, hidden = calls.github.projects.list_with_gaps(org.login)
+        if hidden:
+            problem = f"GitHub did not show you {counted(hidden, 'project')} of {org.login}."
     except (Refused, Unavailable, RateLimited) as error:
         problem = _explain(error)
     try:

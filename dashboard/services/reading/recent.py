@@ -137,7 +137,8 @@ def _disputed(org: Org, fact: Content) -> bool:
 
 
 def _upheld(github: GitHub, org: Org, fact: Content) -> bool:
-    team, api = org.teams[fact.team_id], github.teams.by_id(org.id, fact.team_id)
+    team = org.teams[fact.team_id]
+    api = github.teams.by_id(org.id, team.id, team.name)
     match fact:
         case GrantsSeen():
             (repo_id,) = fact.grants

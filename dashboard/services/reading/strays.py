@@ -71,7 +71,8 @@ def with_missing_people(calls: Calls, org: Org, contents: Contents) -> Org:
             return Standing.OWNER if membership.role == "admin" else Standing.MEMBER
         # That 404 was for a login, which may have changed. Their team, read again, goes by id.
         team_id = next(key for key, r in contents.rosters.items() if person.id in r.members)
-        listed = calls.github.teams.by_id(org.id, team_id).members()
+        name = org.teams[team_id].name if team_id in org.teams else ""
+        listed = calls.github.teams.by_id(org.id, team_id, name).members()
         return Standing.MEMBER if any(u.id == person.id for u in listed) else Standing.OUTSIDE
 
     answers = dict(calls.each(standing, wanted))

@@ -7,7 +7,7 @@ from itertools import islice
 from django.db.models import Q
 from django.utils import timezone
 
-from dashboard.github.errors import BadCredentials, GitHubError, RateLimited, ReserveKept
+from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
 from dashboard.models import Snapshot
 from dashboard.org.learning.details import Need, calls_for, unread
 from dashboard.org.learning.facts import not_overtaken
@@ -101,8 +101,8 @@ def _run(snapshot: Snapshot, needs: Collection[Need], for_edit: bool) -> None:
         problem, retry_at = "", timezone.now()
     except GitHubError as error:
         problem, retry_at = str(error), timezone.now() + refreshing.PAUSE_AFTER_FAILURE
-        # A kept reserve bars no call that is free, so that is no reason to wait for the hour.
-        if isinstance(error, RateLimited) and not isinstance(error, ReserveKept):
+        # One resource's limit or reserve leaves the others free, so it does not hold up every fill.
+        if isinstance(error, RateLimited) and not error.resource:
             retry_at = error.until
         if isinstance(error, BadCredentials):
             refreshing.check_at_next_view(row)

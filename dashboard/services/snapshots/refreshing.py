@@ -9,8 +9,8 @@ from typing import cast
 from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
-from dashboard.github.errors import BadCredentials, GitHubError, NotFound, RateLimited
-from dashboard.github.transport import Transport
+from dashboard.github.errors import CORE, BadCredentials, GitHubError, NotFound, RateLimited
+from dashboard.github.pacer import GRAPHQL, RESERVED_SHARE, REST, Pacer
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, history
@@ -37,7 +37,10 @@ class _Dropped(Exception):
 def refresh_if_due(snapshot: Snapshot) -> None:
     now = timezone.now()
     may_read = not snapshot.reading and now >= snapshot.affordable_at
-    if may_read and (now >= snapshot.stale_at or _edited_by_others(snapshot)):
+    if not (may_read and (now >= snapshot.stale_at or _edited_by_others(snapshot))):
+        return
+    # `mark_outdated` sets both times alike. What is known to be wrong is worth the reserve.
+    if snapshot.stale_at == snapshot.affordable_at or not _would_spend_reserve(snapshot):
         refresh(snapshot)
 
 
@@ -172,7 +175,7 @@ def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError
             renames.note_login(snapshot, org.id, org.login)
         if org.stage is Stage.COMPLETE and not reader.interruption:
             cost = github.transport.charged_calls - calls_before
-            affordable_at = started + _time_to_afford(cost, github.transport)
+            affordable_at = _compute_affordable_at(started, cost, github.transport.pacer)
             store.replace(snapshot, org, whole=True, read_at=started, affordable_at=affordable_at)
             # Unless an edit showed it to be out of date while it was being read.
             unmarked = Snapshot.objects.filter(id=snapshot.id).exclude(
@@ -215,8 +218,21 @@ def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:
     return record
 
 
-def _time_to_afford(cost: Counter[str], transport: Transport) -> timedelta:
-    if transport.allowance is None or not cost:
-        return timedelta()
-    hourly_budget = max(1, transport.allowance.limit * SHARE_OF_RATE_LIMIT)
-    return timedelta(hours=max(cost.values()) / hourly_budget)
+def _compute_affordable_at(started: datetime, cost: Counter[str], pacer: Pacer) -> datetime:
+    """Return when a read of this cost may next start by itself, under every limit that it uses."""
+    moments = [started]
+    for key, calls in cost.items():
+        window = pacer.get_window(CORE if key == REST else key)
+        if left := window.allowance:
+            hourly_budget = max(1, left.limit * SHARE_OF_RATE_LIMIT)
+            moments.append(started + timedelta(hours=calls / hourly_budget))
+    return max(moments)
+
+
+def _would_spend_reserve(snapshot: Snapshot) -> bool:
+    """Unlike REST's conditional calls, GraphQL costs points even when nothing has changed."""
+    window = connections.pacer_of(snapshot.sign_in.account).get_window(GRAPHQL)
+    left, resets_at = window.allowance, window.resets_at
+    if not (snapshot.whole and left and resets_at and resets_at > timezone.now()):
+        return False
+    return left.remaining <= left.limit * RESERVED_SHARE

@@ -1,5 +1,7 @@
 """What names a team: CODEOWNERS lines, branch protections, rulesets and environments."""
 
+from collections.abc import Iterable
+
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
@@ -7,6 +9,7 @@ from django.views.decorators.http import require_GET
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.access.paths import team_repo_ids
 from dashboard.org.learning import needs
+from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Team
 from dashboard.org.planning.breakage import NamingRule
 from dashboard.org.uses import code_owners, naming
@@ -53,8 +56,15 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": rows,
         "rule_page": Paginator(rules, ROWS_PER_PAGE).get_page(request.GET.get("rule_page")),
         "files_unchecked": naming.not_checked(org, reached, ()),
-        "rules_unchecked": naming.not_checked(org, (), reached),
+        "rules_unchecked": naming.not_checked(org, (), reached) + _list_refusals(org, reached),
         "reached": len(reached),
         "notes": notes,
     }
     return team_page(request, org, team, "uses", context)
+
+
+def _list_refusals(org: Org, repo_ids: Iterable[int]) -> list[str]:
+    """Return each distinct reason why rules were not checked in these repositories."""
+    unread = org.refusals.get(Detail.RULES, "")
+    reasons = {org.rules[key].refusal if key in org.rules else unread for key in repo_ids}
+    return sorted(reasons - {""})

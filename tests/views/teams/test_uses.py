@@ -114,7 +114,7 @@ def test_what_a_maintainer_may_not_read_is_not_checked(maintainer):
 def test_a_refusal_that_voids_the_whole_repository_is_not_called_none(github, maintainer):
     github.quirks.refuses_hidden_protections = True
     rules = maintainer.get("teams/docs/uses/").text("#rules")
-    assert "Not checked: branch protections, rulesets and environments in api" in rules
+    assert "Not checked: branch protections and rulesets in api" in rules
 
 
 @pytest.mark.parametrize("trouble", ["no GraphQL", "no files", "down", "binary"])
