@@ -7,21 +7,25 @@ more than the person had before them all, and as a loss where it gave more than 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
+from functools import lru_cache
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import cell, person_role, team_repo_ids
-from dashboard.org.history.lines import Kind, Line
+from dashboard.org.access.paths import best_role, person_paths, team_paths, team_repo_ids
+from dashboard.org.history.lines import AT_MOST, Kind, Line
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.impact import Impact, Shift
-from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, strength
+from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, covers
 from dashboard.org.wording import counted
 
 NO_EFFECT = "Nobody's access to a repository changed."
+HIDDEN_EFFECT = (
+    "GitHub hides the role under other access. If it is a custom role, it changed what is allowed."
+)
 _READERS = {"public": "Anyone", "internal": "The enterprise's members"}
 
 # Some people's ids, and the roles that one path gives them by repository id.
-Stake = tuple[Iterable[int], Mapping[int, Role | None]]
+Stake = tuple[Iterable[int], Mapping[int, Iterable[Role]]]
 
 
 class Risk(StrEnum):
@@ -71,8 +75,9 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
         any(shift.after == ADMIN for shift in gains) or any(map(_makes_an_admin, lines))
     ):
         risks.add(Risk.ADMIN)
+    unsure = bool(after.custom_roles) and any(map(_may_hide_custom_role, lines))
     return Effect(
-        " ".join([*sweeping[:3], *itemised]) or NO_EFFECT,
+        " ".join([*sweeping[:3], *itemised]) or (HIDDEN_EFFECT if unsure else NO_EFFECT),
         tuple(risk for risk in Risk if risk in risks),
         tuple(sorted({person.id for shift in (*gains, *losses) for person in shift.people})),
         tuple(sorted({shift.repo.id for shift in (*gains, *losses)})),
@@ -87,32 +92,37 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
 
 
 def _shifts(lines: Sequence[Line], held: Org, other: Org, *, gaining: bool) -> list[Shift]:
-    """The paths are those of `held`, and count where they beat what `other` gives."""
-    best: dict[tuple[Person, ...], dict[int, Role]] = defaultdict(dict)
+    """Return the roles that the lines give in `held`, where nothing in `other` covers them."""
+    at_stake: dict[tuple[Person, ...], dict[int, set[Role]]] = defaultdict(lambda: defaultdict(set))
     for line in lines:
         for person_ids, roles in _stakes(line, held):
             for alike in _alike(held, other, person_ids):
-                found = best[alike]
-                for key, role in roles.items():
-                    if role and role.strength > strength(found.get(key)):
-                        found[key] = role
-    tops: dict[int, dict[Person, tuple[Role, Role | None]]] = defaultdict(dict)
-    for alike, found in best.items():
+                for key, some in roles.items():
+                    at_stake[alike][key].update(some)
+    # By repository id and person: those roles, and the highest that the person has in `other`.
+    uncovered: dict[tuple[int, Person], tuple[frozenset[Role], Role | None]] = {}
+    for alike, by_repo in at_stake.items():
         person = other.people.get(alike[0].id)
-        for key, role in found.items():
-            has = (
-                person_role(other, person, other.repos[key])
-                if person and key in other.repos
-                else None
-            )
-            for one in alike if role.strength > strength(has) else ():
-                if one not in tops[key] or role.strength > tops[key][one][0].strength:
-                    tops[key][one] = role, has
+        for key, given in by_repo.items():
+            repo = other.repos.get(key)
+            paths = person_paths(other, person, repo) if person and repo else []
+            extra = frozenset(x for x in given if not any(covers(p.assured, x) for p in paths))
+            has = best_role(paths)
+            for one in alike if extra else ():
+                earlier = uncovered.get((key, one))
+                uncovered[key, one] = extra | earlier[0] if earlier else extra, has
     groups = defaultdict(list)
-    for key, by_person in tops.items():
-        for one, (role, has) in by_person.items():
+    for (key, one), (extra, has) in uncovered.items():
+        for role in _drop_covered(extra):
             groups[key, *((has, role) if gaining else (role, has))].append(one)
     return [Shift(held.repos[key], old, new, people) for (key, old, new), people in groups.items()]
+
+
+@lru_cache(maxsize=256)
+def _drop_covered(roles: frozenset[Role]) -> list[Role]:
+    """Return those of the roles that no other of them covers, by name."""
+    kept = (x for x in roles if not any(covers(other, x) for other in roles - {x}))
+    return sorted(kept, key=str)
 
 
 def _alike(held: Org, other: Org, person_ids: Iterable[int]) -> list[tuple[Person, ...]]:
@@ -134,10 +144,10 @@ def _stakes(line: Line, org: Org) -> Iterator[Stake]:
             yield [line.person_id], _roles_of(org, team)
         case Kind.GRANT if team and repo:
             if (own := (team.grants or {}).get(repo.id)) and own.exact:
-                yield org.all_members(team), {repo.id: own.role}
+                yield org.all_members(team), {repo.id: [own.role]}
         case Kind.INDIVIDUAL if repo:
             if (grant := (repo.collaborators or {}).get(line.person_id)) and grant.exact:
-                yield [line.person_id], {repo.id: grant.role}
+                yield [line.person_id], {repo.id: [grant.role]}
         case Kind.PARENT if team and (parent := org.parent(team)):
             yield org.all_members(team), _roles_of(org, parent)
         case Kind.ORG_ROLE:
@@ -145,11 +155,14 @@ def _stakes(line: Line, org: Org) -> Iterator[Stake]:
                 holds = line.team_id in held.team_ids or line.person_id in held.person_ids
                 if holds and held.name in (line.before, line.after):
                     people = org.all_members(team) if team else [line.person_id]
-                    yield people, dict.fromkeys(org.repos, held.role)
+                    yield people, dict.fromkeys(org.repos, (held.role,))
 
 
-def _roles_of(org: Org, team: Team) -> dict[int, Role | None]:
-    return {key: cell(org, team, key).role for key in team_repo_ids(org, team) & org.repos.keys()}
+def _roles_of(org: Org, team: Team) -> dict[int, list[Role]]:
+    return {
+        key: [role for path in team_paths(org, team, key) if (role := path.assured)]
+        for key in team_repo_ids(org, team) & org.repos.keys()
+    }
 
 
 def _sweeping(line: Line, before: Org, after: Org) -> str:
@@ -179,7 +192,13 @@ def _sweeping(line: Line, before: Org, after: Org) -> str:
 
 
 def _base_rises(line: Line) -> bool:
-    return strength(built_in_role(line.after)) > strength(built_in_role(line.before))
+    return not covers(built_in_role(line.before), built_in_role(line.after))
+
+
+def _may_hide_custom_role(line: Line) -> bool:
+    """Whether the line has a hidden role under access that, unlike admin, may not cover it."""
+    roles = (line.before, line.after) if line.kind in (Kind.GRANT, Kind.INDIVIDUAL) else ()
+    return any(role.startswith(AT_MOST) and role != f"{AT_MOST}{ADMIN}" for role in roles)
 
 
 def _makes_an_admin(line: Line) -> bool:

@@ -11,6 +11,7 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     Edit,
+    RemoveFromOrg,
     SetIndividualRole,
     SetMembership,
     SetRepoRole,
@@ -19,7 +20,7 @@ from dashboard.org.edits import (
 from dashboard.org.history.effects import effect_of
 from dashboard.org.history.entries import Entry, Written, made_on_github
 from dashboard.org.history.lines import Line, lines_between
-from dashboard.org.history.reconciling import differs, level
+from dashboard.org.history.reconciling import differs
 from dashboard.org.history.states import State
 from dashboard.org.learning.facts import (
     CollaboratorSeen,
@@ -56,6 +57,14 @@ class Replayed(Struct, frozen=True):
     written: Written
 
 
+def can_replay(edit: Edit) -> bool:
+    """Whether the edit changes anything that history records. An unknown kind does not."""
+    if isinstance(edit, RemoveFromOrg):
+        return not edit.invited
+    of_a_team = CreateTeam | UpdateTeam | DeleteTeam
+    return isinstance(edit, of_a_team | SetRepoRole | SetMembership | SetIndividualRole)
+
+
 def replayed(
     state: State, log: Sequence[Logged], read: tuple[datetime, datetime], later: Org | None
 ) -> Replayed:
@@ -70,7 +79,7 @@ def replayed(
     after: dict[str, State] = {}
     written: Written = {}
     bare: set[int] = set()
-    for row in log:
+    for row in (row for row in log if can_replay(row.edit)):
         met = state
         if not _knows_subject(state, row):
             met = _with_subject(state, row, later or state)
@@ -98,7 +107,9 @@ def replayed(
 
 def shows(read: Org, row: Logged) -> bool:
     """Whether a reading is as it would be after the edit."""
-    edit, team = row.edit, read.teams.get(row.edit.subject.team_id)
+    if not can_replay(edit := row.edit):
+        return True
+    team = read.teams.get(edit.subject.team_id)
     if isinstance(edit, CreateTeam | DeleteTeam):
         return (team is not None) == isinstance(edit, CreateTeam)
     if isinstance(edit, UpdateTeam):
@@ -113,27 +124,31 @@ def shows(read: Org, row: Logged) -> bool:
     if isinstance(edit, SetMembership):
         held = team.members.get(edit.person.id) if team else None
         return not (team and team.roster) or (held or INVITED) == (edit.outcome or INVITED)
-    person = read.people.get(edit.subject.person.id) if edit.subject.person else None
-    return person is None or person.outside
+    if isinstance(edit, RemoveFromOrg):
+        person = read.people.get(edit.person.id)
+        return person is None or person.outside
+    return True
 
 
 def caught_up(read: Org, recent: Sequence[Logged]) -> Org:
     """GitHub's lists can trail a write, which would look like someone undoing it."""
     for row in recent:
-        if _knows_subject(read, row) and not shows(read, row):
+        if can_replay(row.edit) and _knows_subject(read, row) and not shows(read, row):
             read = learn(read, _effect(read, row, None))
     return read
 
 
 def trails(read: Org, recent: Sequence[Logged]) -> bool:
-    latest = {(row.edit.subject.team_id, row.edit.subject.target): row for row in recent}
+    rows = (row for row in recent if can_replay(row.edit))
+    latest = {(row.edit.subject.team_id, row.edit.subject.target): row for row in rows}
     return not all(shows(read, row) for row in latest.values())
 
 
 def _same(held: Grant | None, wanted: Grant | None) -> bool:
-    """A custom role may be showing as its base."""
-    alike = held is not None and wanted is not None and level(held.role) == level(wanted.role)
-    return alike or not differs(held, wanted)
+    """Whether the two may be one grant. A custom role may be showing as its base."""
+    if held and wanted and held.role.base == wanted.role.base:
+        return held.role.built_in or wanted.role.built_in or not differs(held, wanted)
+    return not differs(held, wanted)
 
 
 def _own(org: Org, edit: SetRepoRole | SetIndividualRole) -> Grant | None:

@@ -1,0 +1,29 @@
+"""A kind of edit that history does not know changes nothing in it."""
+
+from django.utils import timezone
+
+from dashboard.models import History
+from dashboard.org.edits import RemoveFromOrg
+from dashboard.org.edits.kind import Subject
+from dashboard.org.history import replaying
+from dashboard.services import history
+
+
+class UnknownEdit:
+    """It is about a person and no team, and predicts their removal, so it looks like one."""
+
+    team_ids = ()
+
+    def __init__(self, person):
+        self.subject = Subject(person=person)
+        self.effect = RemoveFromOrg(person).effect
+
+
+def test_an_unknown_kind_is_not_taken_for_a_removal_from_the_organization(keeper):
+    now = timezone.now()
+    state = history.past(History.objects.get(), now).state
+    edit, author = UnknownEdit(state.person_by_login("cy")), state.person_by_login("olive")
+    row = replaying.Logged(1, "change", edit, author, now, "", "", checked=True)
+    result = replaying.replayed(state, [row], (now, now), None)
+    assert (result.entries, result.state) == ([], state)
+    assert (replaying.caught_up(state, [row]), replaying.trails(state, [row])) == (state, False)
