@@ -1,14 +1,19 @@
 """The audit log, which Enterprise Cloud and Enterprise Server show to owners."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 from typing import Any
 
 from dashboard.github.transport import Transport, path_of
-from dashboard.org.history.authors import Event
+from dashboard.org.history.events import ACTIONS, PARTS, SET_BASE_PERMISSION, Event, Part
+from dashboard.org.roles import NO_ROLE, built_in_role
 
 MOST_PAGES = 50
-_CATEGORIES = "action:team action:org action:repo"
+# Each by its full name. The rest of `org` and `repo`, such as runners, can fill every page.
+_WANTED = " ".join(f"action:{action}" for action in ACTIONS)
+_ORG_ROLES = {"admin": "owner", "owner": "owner", "read": "member", "member": "member"}
+_TEAM_ROLES = {"team.promote_maintainer": "maintainer", "team.demote_maintainer": "member"}
 
 
 class AuditApi:
@@ -16,9 +21,12 @@ class AuditApi:
         self._transport = transport
 
     def events(self, org: str, since: datetime) -> list[Event]:
-        """Newest first. Raises NotFound where the plan or the token has no audit log."""
+        """Return the events that change teams or access, newest first.
+
+        Raises NotFound where the plan or the token has no audit log.
+        """
         # A day early, since GitHub does not say in which zone it reads a date.
-        phrase = f"{_CATEGORIES} created:>={since - timedelta(days=1):%Y-%m-%d}"
+        phrase = f"{_WANTED} created:>={since - timedelta(days=1):%Y-%m-%d}"
         path = path_of("orgs", org, "audit-log")
         pages = self._transport.each_page(path, dict[str, Any], phrase=phrase, order="desc")
         found: list[Event] = []
@@ -38,20 +46,53 @@ def _event(entry: dict[str, Any]) -> Event | None:
     def text(key: str) -> str:
         return value if isinstance(value := fields.get(key), str) else ""
 
-    def name(key: str) -> str:
-        return text(key).rpartition("/")[2].lower()
-
-    milliseconds = fields.get("@timestamp") or fields.get("created_at")
-    if not (isinstance(milliseconds, int) and 0 < milliseconds < 10**14 and text("actor")):
+    milliseconds, action = fields.get("@timestamp") or fields.get("created_at"), text("action")
+    if not (isinstance(milliseconds, int) and 0 < milliseconds < 10**14 and action in ACTIONS):
         return None
-    action = text("action")
-    about_someone = action.endswith(("_member", "_maintainer"))
-    about_a_repo = action.startswith("repo.") or (action.startswith("team.") and "_repo" in action)
+    parts = PARTS[ACTIONS[action][0]]
+
+    def name(part: Part) -> str:
+        full = text(part) or (text("repository") if part is Part.REPO else "")
+        return _drop_owner(full) if part in parts else ""
+
+    def number(part: Part) -> int:
+        value = fields.get(f"{part}_id")
+        return value if type(value) is int and part in parts else 0
+
+    if parts and not (text("actor") or any(name(part) or number(part) for part in parts)):
+        return None
     return Event(
         datetime.fromtimestamp(milliseconds / 1000, UTC),
         action,
         text("actor"),
-        team=name("team") if action.startswith("team.") else "",
-        repo=(name("repo") or name("repository")) if about_a_repo else "",
-        user=name("user") if about_someone else "",
+        team=name(Part.TEAM),
+        repo=name(Part.REPO),
+        user=name(Part.USER),
+        team_id=number(Part.TEAM),
+        repo_id=number(Part.REPO),
+        user_id=number(Part.USER),
+        old_name=_drop_owner(text("old_name")) if action == "repo.rename" else "",
+        values=tuple(filter(None, _read_values(action, lambda key: text(key).lower()))),
     )
+
+
+def _drop_owner(name: str) -> str:
+    return name.rpartition("/")[2].lower()
+
+
+def _read_values(action: str, text: Callable[[str], str]) -> list[str]:
+    """Read the role or visibility that an entry set. What it leaves out is an empty string."""
+    if action == "org.update_member":
+        return [_ORG_ROLES.get(text("permission"), "")]
+    if action == "repo.access":
+        return [text("visibility")]
+    if action == SET_BASE_PERMISSION:
+        role = built_in_role(text("permission"))
+        return [role.name if role else NO_ROLE if text("permission") == NO_ROLE else ""]
+    if action in _TEAM_ROLES:
+        return [_TEAM_ROLES[action]]
+    if not (given := text("new_repo_permission")):
+        return []
+    role = built_in_role(given)
+    base = role or built_in_role(text("new_repo_base_role"))
+    return ["" if role else given, base.name if base else ""]

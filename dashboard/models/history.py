@@ -32,7 +32,7 @@ class History(models.Model):
     keeper = models.ForeignKey(Account, models.PROTECT, null=True, related_name="histories")
     next_try_at = models.DateTimeField(default=timezone.now)
     problem = models.TextField(blank=True)
-    # The tokens that the audit log last refused, each as its user's id and its scopes.
+    # The scopes of each token that the audit log has refused, as in `Reading.scopes`.
     audit_refusals = models.JSONField(default=list)
 
     class Meta:

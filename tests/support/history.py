@@ -42,9 +42,9 @@ def titles(page):
     return page.texts(".entry .name")
 
 
-def on_github(simulator, login):
+def on_github(simulator, login, **token_options):
     """A client for changes that teamsui knows nothing of."""
-    return GitHub(Host.from_url(simulator.url), simulator.token(login))
+    return GitHub(Host.from_url(simulator.url), simulator.token(login, **token_options))
 
 
 def workbook(visitor, query=""):
@@ -67,3 +67,8 @@ def grant(world, team, repo, role):
 
 def join(world, team, login):
     world.team(team).members[world.user(login).id] = "member"
+
+
+def add_owner(world, visit, login, **token_options):
+    world.owners.add(world.user(login).id)
+    return visit(login, **token_options)

@@ -9,13 +9,14 @@ from .request import DEFAULT_PAGE_SIZE, Request
 from .routing import route
 
 WITHOUT_A_DATE = timedelta(days=90)
+ACCEPTED_SCOPES = ("read:audit_log",)
 _SUBJECTS = ("team", "repo", "user")
 
 
 @route("GET", "ORG/audit-log")
 def list_audit_log(request: Request) -> Reply:
     viewer, query = request.viewer, request.call.query
-    allowed = viewer.is_owner and viewer.token.allows(["read:audit_log"])
+    allowed = viewer.is_owner and viewer.token.allows(ACCEPTED_SCOPES)
     if not (allowed and request.quirks.has_audit_log):
         raise not_found()
     phrase = query.get("phrase", "")
@@ -25,7 +26,7 @@ def list_audit_log(request: Request) -> Reply:
         since = datetime.fromisoformat(date[1]).replace(tzinfo=UTC)
     found = [
         entry
-        for entry in sorted(request.world.audit_log, key=lambda entry: -entry["@timestamp"])
+        for entry in sorted(request.world.audit_log, key=lambda entry: entry["@timestamp"])[::-1]
         if f"{entry['action']}.".startswith(actions)
         and entry["@timestamp"] >= 1000 * since.timestamp()
     ]

@@ -1,127 +1,274 @@
-"""Takes authors and exact times from GitHub's audit log. Readings have said what changed."""
+"""Takes authors and exact times from GitHub's audit log. Checkpoints have said what changed.
+
+A line's author is the actor of the event that left its subject as the checkpoint found it. Where
+the log does not show which event that was, or the event has no actor, nobody is named.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.history.entries import Entry
-from dashboard.org.history.lines import BETWEEN_AUTHORS, Kind, Line
-from dashboard.org.uses.naming import slug_of
+from dashboard.org.history.events import ACTIONS, PARTS, Event, Operation
+from dashboard.org.history.lines import AT_MOST, BETWEEN_AUTHORS, Kind, Line
+from dashboard.org.history.names import LEEWAY, NameResolver, index_name_events
+from dashboard.org.history.steps import INDIRECT_REMOVALS, EventIndex, Step
 
-# A reading can trail a change, and GitHub's clock is not ours.
-LEEWAY = timedelta(minutes=1)
+# For other kinds, such as the base permission, "none" is a value like any other.
+_ADDED_AND_REMOVED = {kind for kind, operation in ACTIONS.values() if operation is Operation.ADD}
+_SETTING = (Operation.ADD, Operation.CHANGE)
+_REMOVING = (Operation.REMOVE, *INDIRECT_REMOVALS)
+_EVER, _NEVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
-# For adding, changing and removing.
-_ACTIONS = {
-    Kind.STANDING: ("org.add_member org.restore_member", "org.update_member", "org.remove_member"),
-    Kind.TEAM: ("team.create", "", "team.destroy"),
-    Kind.REPO: ("repo.create repo.transfer", "", "repo.destroy repo.transfer_outgoing"),
-    Kind.GRANT: (
-        "team.add_repository",
-        "team.update_repository_permission",
-        "team.remove_repository",
-    ),
-    Kind.MEMBER: (
-        "team.add_member",
-        "team.promote_maintainer team.demote_maintainer",
-        "team.remove_member",
-    ),
-    Kind.INDIVIDUAL: ("repo.add_member", "repo.update_member", "repo.remove_member"),
-    Kind.BASE: ("org.update_default_repository_permission",) * 3,
-    Kind.NAME: ("team.rename",) * 3,
-    Kind.PARENT: ("team.change_parent_team",) * 3,
-    Kind.PRIVACY: ("team.change_privacy",) * 3,
-    Kind.REPO_NAME: ("repo.rename",) * 3,
-    Kind.VISIBILITY: ("repo.access",) * 3,
-}
-# These bring the rest of their entry with them, which the log may not list.
-_SWEEPING = (Kind.STANDING, Kind.TEAM, Kind.REPO)
-
-# An action, and the team, repository and user that it names.
-Key = tuple[str, str, str, str]
+# The step that made a line, after the one that added its subject if that is another. Or none.
+Cause = tuple[Step, ...]
 
 
-class Event(Struct, frozen=True):
-    """Names are in lower case, without the organisation's."""
+class Checkpoint(NamedTuple):
+    began_at: datetime
+    entries: Sequence[Entry]
 
-    at: datetime
-    action: str
-    actor: str
-    team: str = ""
-    repo: str = ""
-    user: str = ""
+
+@dataclass
+class _Case:
+    """A line, without anything that it took from the audit log before, and its subject's steps."""
+
+    line: Line
+    steps: list[Step]
+    cause: Cause = ()
+
+    @property
+    def is_open(self) -> bool:
+        return _is_open(self.line)
 
 
 def lacks_an_author(entry: Entry) -> bool:
-    return any(not line.by and line.kind in _ACTIONS for line in entry.lines)
+    """Whether the audit log could name an author in the entry, or correct one."""
+    return any(line.kind in PARTS and _is_open(line) for line in entry.lines)
 
 
-def with_authors(entries: Sequence[Entry], events: Iterable[Event]) -> list[Entry]:
-    """An event explains one line at most, and those of teamsui's own writes explain no other."""
-    unused = _Events(events)
-    lines = [line for entry in entries for line in entry.lines]
-    for line in (line for line in lines if line.by):
-        unused.take_last(line)
-    last = {line: unused.take_last(line) for line in lines if not line.by}
+def with_authors(checkpoints: Sequence[Checkpoint], events: Iterable[Event]) -> list[list[Entry]]:
+    """Return each checkpoint's entries with the authors that the events give. Oldest first.
 
-    def named(entry: Entry) -> Entry:
-        lead = entry.lines[0]
-        swept_by = last.get(lead) if lead.kind in _SWEEPING and lead.removes else None
-        lines = []
-        for line in entry.lines:
-            event = None if line.by else last[line] or (swept_by if line.removes else None)
-            if event:
-                first = unused.take_addition(line, event) or event
-                by = BETWEEN_AUTHORS.join(dict.fromkeys([first.actor, event.actor]))
-                line = replace(line, by=by, earliest=first.at, time=event.at)
-            lines.append(line)
-        return replace(entry, lines=tuple(lines))
+    Authors that an earlier call gave are worked out again, since events can arrive late.
+    """
+    relevant = [event for event in set(events) if event.action in ACTIONS]
+    index, name_events = EventIndex(relevant), index_name_events(relevant)
+    cases: dict[Line, _Case] = {}
+    by_subject = defaultdict(list)
+    for position, checkpoint in enumerate(checkpoints):
+        lines = _list_lines([checkpoint])
+        start, end = min(line.earliest for line in lines), max(line.time for line in lines)
+        # A part that earlier checkpoints could not see may have changed before those, too.
+        earlier = _list_lines([x for x in checkpoints[:position] if x.began_at > start])
+        names = NameResolver([*earlier, *lines], name_events, start, end)
+        for entry in checkpoint.entries:
+            for stored in (line for line in entry.lines if line.kind in PARTS):
+                line = _without_audit_data(stored)
+                cases[stored] = case = _Case(line, index.list_steps(line, entry, names))
+                by_subject[line.key].append(case)
+    for some in by_subject.values():
+        _find_causes(sorted(some, key=lambda case: (case.line.time, not case.is_open)))
 
-    return [named(entry) if lacks_an_author(entry) else entry for entry in entries]
+    oldest = min((event.at for event in relevant), default=_NEVER)
 
-
-class _Events:
-    def __init__(self, events: Iterable[Event]) -> None:
-        self._unused: dict[Key, list[Event]] = defaultdict(list)
-        for event in sorted(set(events), key=lambda event: event.at):
-            self._unused[event.action, event.team, event.repo, event.user].append(event)
-
-    def take_last(self, line: Line) -> Event | None:
-        """Of several, the last before the reading left things as it saw them."""
-        adding, changing, removing = _ACTIONS.get(line.kind, ("",) * 3)
-        authors = [author.lower() for author in line.authors]
-        found = (
-            event
-            for event in self._about(line, removing if line.removes else f"{adding} {changing}")
-            if line.earliest - LEEWAY <= event.at <= line.time + LEEWAY
-            and (not authors or event.actor.lower() in authors)
+    def update(entry: Entry) -> Entry:
+        # An author stays where the log no longer goes back as far as the event that gave it.
+        lines = tuple(
+            _apply_cause(cases[x]) if x in cases and not (x.by and x.time < oldest) else x
+            for x in entry.lines
         )
+        made_here = all(line.row_id for line in lines)
+        return replace(entry, lines=lines, change_id=entry.change_id if made_here else "")
 
-        def distance(event: Event) -> tuple[bool, timedelta]:
-            return not authors and event.at > line.time, abs(event.at - line.time)
+    return [list(map(update, checkpoint.entries)) for checkpoint in checkpoints]
 
-        return self._taken(min(found, key=distance, default=None))
 
-    def take_addition(self, line: Line, last: Event) -> Event | None:
-        """Where one person added something and another then set its role, both made it."""
-        adding = _ACTIONS[line.kind][0] if line.adds and line.kind in _ACTIONS else ""
-        if last.action in adding.split():
-            return None
-        found = (e for e in self._about(line, adding) if line.earliest - LEEWAY <= e.at <= last.at)
-        return self._taken(max(found, key=lambda event: event.at, default=None))
+def _is_invitation(line: Line) -> bool:
+    """Whether the line is credited to an invitation that was sent from teamsui."""
+    return bool(line.row_id) and line.earliest != line.time
 
-    def _about(self, line: Line, actions: str) -> list[Event]:
-        """A rename may be logged under either name."""
-        teams = {line.team_slug.lower(), *[slug_of(line.after)] * (line.kind is Kind.NAME)}
-        repos = {line.repo_name.lower(), *[line.after.lower()] * (line.kind is Kind.REPO_NAME)}
-        keys = product(reversed(actions.split()), teams, repos, [line.login.lower()])
-        return [event for key in keys for event in self._unused.get(key, ())]
 
-    def _taken(self, event: Event | None) -> Event | None:
-        if event:
-            self._unused[event.action, event.team, event.repo, event.user].remove(event)
-        return event
+def _is_open(line: Line) -> bool:
+    return not line.by or _is_invitation(line)
+
+
+def _without_audit_data(line: Line) -> Line:
+    if line.found_between is None:
+        return line
+    earliest, time = line.found_between
+    return replace(line, by="", earliest=earliest, time=time, found_between=None)
+
+
+def _list_lines(checkpoints: Sequence[Checkpoint]) -> list[Line]:
+    lines = (x for checkpoint in checkpoints for entry in checkpoint.entries for x in entry.lines)
+    return sorted(map(_without_audit_data, lines), key=lambda line: (line.time, bool(line.by)))
+
+
+def _apply_cause(case: _Case) -> Line:
+    line, cause = case.line, case.cause
+    if not (case.is_open and cause and all(step.actor for step in cause)):
+        return line
+    if _is_invitation(line) and cause[0].actor.lower() in (line.by.lower(), line.login.lower()):
+        return line
+    return replace(
+        line,
+        by=BETWEEN_AUTHORS.join(_list_actors(cause)),
+        row_id=0,
+        earliest=cause[0].at,
+        time=cause[-1].at,
+        found_between=(line.earliest, line.time),
+    )
+
+
+def _find_causes(cases: Sequence[_Case]) -> None:
+    """Set the cause of each line about one subject. No step is the cause of two."""
+    floors, floor = [], _EVER
+    for case in cases:
+        floors.append(floor)
+        if not case.is_open:
+            case.cause = _find_own_step(case.line, [x for x in case.steps if x.at > floor])
+            floor = case.cause[0].at if case.cause else case.line.time
+    ceiling = _NEVER
+    for position, case in reversed(list(enumerate(cases))):
+        if case.is_open:
+            steps = [step for step in case.steps if floors[position] < step.at < ceiling]
+            previous = cases[position - 1] if position else None
+            following = cases[position + 1] if position + 1 < len(cases) else None
+            case.cause = _find_cause(case.line, steps, previous, following)
+        if case.cause:
+            ceiling = case.cause[0].at
+        elif not case.is_open:
+            ceiling = min(ceiling, case.line.time)
+
+
+def _find_own_step(line: Line, steps: Sequence[Step]) -> Cause:
+    """Find the step of a line whose author is known, so that it explains no other line."""
+    authors = {author.lower() for author in line.authors}
+    alike = [x for x in steps if x.operation in (_REMOVING if _removes(line) else _SETTING)]
+    theirs = [step for step in alike if step.actor.lower() in authors]
+    # The author may have had another username at the time.
+    candidates = theirs or [x for x in alike if x.at >= line.time and _fits(x, line)]
+    nearest = sorted(candidates, key=lambda step: (step.at < line.time, abs(step.at - line.time)))
+    return tuple(nearest[:1])
+
+
+def _find_cause(
+    line: Line, steps: Sequence[Step], previous: _Case | None, following: _Case | None
+) -> Cause:
+    """Find the cause of a line that a checkpoint found, among the steps that no other took."""
+    start = max(line.earliest, previous.line.time) if previous else line.earliest
+    early = [step for step in steps if step.at < start]
+    within = [step for step in steps if start <= step.at <= line.time]
+    late = [step for step in steps if step.at > line.time]
+    if cause := _explain(line, within):
+        rivals = _list_rival_causes(line, within, late, following)
+        return cause if _have_same_actors([cause, *rivals]) else ()
+    return _explain_early(line, [*early, *within], previous) or _explain_late(line, within, late)
+
+
+def _list_rival_causes(
+    line: Line, within: Sequence[Step], late: Sequence[Step], following: _Case | None
+) -> Iterator[Cause]:
+    """Yield what the cause would be if the checkpoint saw one step more, or one fewer."""
+    if following is None:
+        yield _explain(line, [*within, *late[:1]])
+    elif following.is_open and not following.cause:
+        last = within[-1]
+        if last.at >= following.line.earliest - LEEWAY and _explain(following.line, [last]):
+            yield _explain(line, within[:-1])
+
+
+def _explain_early(line: Line, steps: Sequence[Step], previous: _Case | None) -> Cause:
+    """Find a cause from just before the previous checkpoint, which that one did not show yet."""
+    cause = _explain(line, steps)
+    # Without a value, a change may as well be the one that led to the earlier state.
+    if not cause or not (_adds(line) or _removes(line) or cause[-1].values):
+        return ()
+    if previous and previous.is_open:
+        left = [step for step in previous.steps if step.at < cause[0].at]
+        return cause if _explain(previous.line, left) else ()
+    return cause
+
+
+def _explain_late(line: Line, within: Sequence[Step], late: Sequence[Step]) -> Cause:
+    """Find a cause that is dated just after the checkpoint, because GitHub's clock is ahead."""
+    if not late:
+        return ()
+    # A first step in the other direction shows that the change had been made before it.
+    if late[0].operation in ((Operation.ADD,) if _removes(line) else _REMOVING):
+        return ()
+    causes = [_explain(line, [*within, *late[: count + 1]]) for count in range(len(late))]
+    return causes[-1] if _have_same_actors(causes) else ()
+
+
+def _explain(line: Line, steps: Sequence[Step]) -> Cause:
+    """Return the cause of a line, if these steps leave its subject as the line has it."""
+    cause = _explain_removal(steps) if _removes(line) else _explain_value(line, steps)
+    # The log does not give the order of events in one millisecond.
+    tied = {step.actor for step in steps if cause and step.at == cause[-1].at}
+    return cause if len(tied) == 1 else ()
+
+
+def _explain_value(line: Line, steps: Sequence[Step]) -> Cause:
+    steps = [step for step in steps if step.operation in (*_SETTING, *_REMOVING)]
+    if not steps or (last := steps[-1]).operation not in _SETTING or not _fits(last, line):
+        return ()
+    if last.operation is Operation.ADD or not _adds(line):
+        return (last,)
+    # Where one person added something and another then set its role, both made it.
+    first = next((x for x in reversed(steps) if x.operation is not Operation.CHANGE), None)
+    return (first, last) if first and first.operation is Operation.ADD else ()
+
+
+def _explain_removal(steps: Sequence[Step]) -> Cause:
+    since_set = _list_steps_after(steps, *_SETTING)
+    # Nothing is left to remove once its team or its repository has been deleted.
+    deletions = (step.at for step in since_set if step.operation is Operation.CONTAINER_DELETED)
+    deleted_at = next(deletions, _NEVER)
+    since_set = [step for step in since_set if step.at <= deleted_at]
+    # Restoring a member brings back the teams and grants that they had when they were removed.
+    since_restored = _list_steps_after(since_set, Operation.USER_RESTORED)
+    if removals := [step for step in since_set if step.operation is Operation.REMOVE]:
+        return (removals[-1],) if removals[-1] in since_restored else ()
+    removals = [step for step in since_restored if step.operation in INDIRECT_REMOVALS]
+    if not removals:
+        return ()
+    # If the person came back, the log does not say whether the subject did too.
+    last_stay = _list_steps_after(since_restored, Operation.USER_ADDED)
+    if removals[0] not in last_stay:
+        agreed = removals[-1] in last_stay and len(_list_actors(removals)) == 1
+        return (removals[-1],) if agreed else ()
+    return (removals[0],)
+
+
+def _list_steps_after(steps: Sequence[Step], *operations: Operation) -> Sequence[Step]:
+    """Return the steps after the last one that is any of these operations."""
+    last = max((at for at, step in enumerate(steps) if step.operation in operations), default=-1)
+    return steps[last + 1 :]
+
+
+def _fits(step: Step, line: Line) -> bool:
+    """Whether the step may have set the line's new value."""
+    unknown = line.after.startswith(AT_MOST) and line.kind in (Kind.GRANT, Kind.INDIVIDUAL)
+    return unknown or not step.values or line.after.lower() in step.values
+
+
+def _have_same_actors(causes: Iterable[Cause]) -> bool:
+    return len({_list_actors(cause) for cause in causes if cause}) == 1
+
+
+def _list_actors(steps: Iterable[Step]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(step.actor for step in steps))
+
+
+def _adds(line: Line) -> bool:
+    return line.adds and line.kind in _ADDED_AND_REMOVED
+
+
+def _removes(line: Line) -> bool:
+    return line.removes and line.kind in _ADDED_AND_REMOVED

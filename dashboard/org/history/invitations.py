@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from msgspec.structs import replace
 
-from dashboard.org.edits import SetIndividualRole, SetMembership
+from dashboard.org.edits import RemoveFromOrg, SetIndividualRole, SetMembership
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Kind, Line
 from dashboard.org.history.replaying import Logged
@@ -30,6 +30,11 @@ def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
             key = (Kind.MEMBER, edit.team_id, 0, edit.person.id)
         elif isinstance(edit, SetIndividualRole):
             key = (Kind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
+        elif isinstance(edit, RemoveFromOrg):  # It cancels the invitations to teams, too.
+            theirs = [k for k in standing if k[0] is Kind.MEMBER and k[3] == edit.person.id]
+            for key in theirs:
+                del standing[key]
+            continue
         else:
             continue
         standing.pop(key, None)

@@ -60,6 +60,8 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
     # For a move, the parents' ids. For a role, the levels that it extends.
     before_id: int = 0
     after_id: int = 0
+    # What `earliest` and `time` were before the audit log gave an author and replaced them.
+    found_between: tuple[datetime, datetime] | None = None
 
     @property
     def key(self) -> tuple[Kind, int, int, int]:

@@ -3,17 +3,18 @@
 import logging
 from collections.abc import Collection
 from datetime import timedelta
-from itertools import chain, islice
 
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import GitHubError, Refused
+from dashboard.github.errors import GitHubError, NotFound, Refused
 from dashboard.models import History, Reading
-from dashboard.org.history.authors import LEEWAY, lacks_an_author, with_authors
+from dashboard.org.history.authors import Checkpoint, with_authors
 from dashboard.org.history.entries import Entry
+from dashboard.org.history.events import Event
+from dashboard.org.history.names import LEEWAY
 from dashboard.services.history import store
 
 logger = logging.getLogger(__name__)
@@ -26,39 +27,61 @@ MOST_READINGS = 400
 
 
 def name_authors(github: GitHub, history: History, scopes: Collection[str], *, news: bool) -> None:
-    """A token without the scope is tried only when there is `news`, as some servers accept it."""
-    now = timezone.now()
-    waiting = Reading.objects.filter(
-        history=history, awaits_authors=True, at__gt=now - REACHES_BACK
-    )
-    if not (news or SCOPE in scopes):
+    """Add authors from the audit log to the checkpoints that await them.
+
+    Any token is tried, since some servers need no scope for it. Once GitHub has refused a token's
+    scopes, they are tried again only with `news`.
+    """
+    now, scope_list = timezone.now(), ", ".join(sorted(scopes))
+    current = store.writable_rows().filter(id=history.id).first()
+    if current is None or (scope_list in current.audit_refusals and not news):
         return
-    readings = list(waiting.defer("patch").order_by("-id")[:MOST_READINGS])
-    entries = {r.id: store.unpacked(r.entries or b"", list[Entry]) for r in readings}
+    with_entries = Reading.objects.filter(history=history).exclude(entries=None).defer("patch")
+    waiting = with_entries.filter(awaits_authors=True, at__gt=now - REACHES_BACK)
+    readings = list(waiting.order_by("-id")[:MOST_READINGS])
+    entries = {reading.id: _unpack_entries(reading) for reading in readings}
     if not entries:
         return
-    since = min(entry.earliest for some in entries.values() for entry in some) - LEEWAY
-    login = store.rows().filter(id=history.id).values_list("org_login", flat=True).first()
+    lines = (line for some in entries.values() for entry in some for line in entry.lines)
+    since = min(x.found_between[0] if x.found_between else x.earliest for x in lines) - LEEWAY
+    refusals = [refused for refused in current.audit_refusals if refused != scope_list]
     try:
-        events = github.audit.events(login or history.org_login, since)
-    except Refused:
-        if SCOPE in scopes:  # It is the plan that has no audit log, so no other token will do.
-            waiting.update(awaits_authors=False)
+        events = github.audit.events(current.org_login, since)
+    except Refused as error:
+        with transaction.atomic():
+            kept = store.writable_rows().filter(id=history.id)
+            # With the scope, it is the plan that has no audit log, so no other token will do.
+            no_log = SCOPE in scopes and isinstance(error, NotFound)
+            if kept.update(audit_refusals=[*refusals, scope_list]) and no_log:
+                waiting.update(awaits_authors=False)
         return
     except GitHubError as error:
         logger.warning("The audit log of %s could not be read. %s", history.org_login, error)
         return
-    others = Reading.objects.filter(history=history, at__gte=since).exclude(id__in=entries)
-    settled = [
-        entry
-        for data in others.exclude(entries=None).values_list("entries", flat=True)
-        for entry in store.unpacked(data or b"", list[Entry])
-    ]
-    every = iter(with_authors([*chain(*entries.values()), *settled], events))
+    others = list(with_entries.filter(last_at__gte=since).exclude(id__in=entries))
+    entries |= {reading.id: _unpack_entries(reading) for reading in others}
+    named = _add_authors([*readings, *others], entries, events)
     for reading in readings:
-        named = list(islice(every, len(entries[reading.id])))
-        again = reading.at > now - SETTLES_IN and any(map(lacks_an_author, named))
-        with transaction.atomic():  # The history first, as a recording locks them.
-            learnt = int(named != entries[reading.id])
-            store.rows().filter(id=history.id).update(entries_version=F("entries_version") + learnt)
-            waiting.filter(id=reading.id).update(entries=store.packed(named), awaits_authors=again)
+        reading.entries = store.packed(named[reading.id])
+        # Until then a late event can still name an author, or show that one was wrong.
+        reading.awaits_authors = reading.at > now - SETTLES_IN
+    changed = any(named[reading.id] != entries[reading.id] for reading in readings)
+    with transaction.atomic():  # The history first, as a recording locks them.
+        kept = store.writable_rows().filter(id=history.id)
+        if kept.update(
+            entries_version=F("entries_version") + int(changed), audit_refusals=refusals
+        ):
+            Reading.objects.bulk_update(readings, ["entries", "awaits_authors"])
+
+
+def _unpack_entries(reading: Reading) -> list[Entry]:
+    return store.unpacked(reading.entries or b"", list[Entry])
+
+
+def _add_authors(
+    readings: list[Reading], entries: dict[int, list[Entry]], events: list[Event]
+) -> dict[int, list[Entry]]:
+    """Return the checkpoints' entries with their authors, by checkpoint id."""
+    in_order = sorted(readings, key=lambda reading: reading.id)
+    named = with_authors([Checkpoint(x.last_began_at, entries[x.id]) for x in in_order], events)
+    return {reading.id: some for reading, some in zip(in_order, named, strict=True)}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from dashboard.models import ChangeRow, History
-from dashboard.org.edits import RemoveFromOrg, SetProjectRole
-from dashboard.org.history.replaying import Logged
+from dashboard.org.edits import RemoveFromOrg
+from dashboard.org.history.replaying import Logged, can_replay
 from dashboard.org.model import Person
 
 Result = ChangeRow.Result
@@ -27,7 +27,7 @@ class Write(NamedTuple):
 def writes_since(history: History, moment: datetime, logins: Collection[str] = ()) -> list[Write]:
     """Those that finished after then, or have yet to, in the order that they were sent.
 
-    With `logins`, only those about these people.
+    With `logins`, only those about these people, and their canceled invitations too.
     """
     rows = ChangeRow.objects.filter(
         Q(finished_at__gt=moment) | Q(result=Result.SENT),
@@ -40,12 +40,8 @@ def writes_since(history: History, moment: datetime, logins: Collection[str] = (
     for row in rows.select_related("change__account").order_by("sent_at", "id"):
         edit, account = row.done, row.change.account
         edit = edit.with_team_ids({edit.subject.team_id: row.team_id} if row.team_id > 0 else {})
-        only_invited = isinstance(edit, RemoveFromOrg) and edit.invited
-        if (
-            row.sent_at
-            and row.team_id >= 0
-            and not (only_invited or isinstance(edit, SetProjectRole))
-        ):
+        wanted = can_replay(edit) or (bool(logins) and isinstance(edit, RemoveFromOrg))
+        if wanted and row.sent_at and row.team_id >= 0:
             logged = Logged(
                 row.id,
                 str(row.change_id),

@@ -39,13 +39,23 @@ def rows() -> QuerySet[History]:
     return History.objects.filter(host=settings.GITHUB_HOST.web).defer("head")
 
 
-def of(org_id: int) -> History | None:
-    history = rows().filter(org_id=org_id).select_related("keeper").first()
-    if history and history.format > History.FORMAT:
+def writable_rows() -> QuerySet[History]:
+    """Return the histories that this release may change. A later format is left alone."""
+    return rows().filter(format__lte=History.FORMAT)
+
+
+def require_known_format(history: History) -> None:
+    if history.format > History.FORMAT:
         raise NoHistory(
             "This history was written by a later release of teamsui, and is left as it is. "
             "Upgrade to open it."
         )
+
+
+def of(org_id: int) -> History | None:
+    history = rows().filter(org_id=org_id).select_related("keeper").first()
+    if history:
+        require_known_format(history)
     return history
 
 

@@ -90,6 +90,18 @@ def test_a_newcomer_is_by_whoever_invited_them_while_that_lasts(world, keeper, c
     )
 
 
+def test_an_invitation_that_was_canceled_here_is_not_credited_with_a_later_one(world, keeper):
+    zed = world.add_user("zed")
+    keeper.apply(keeper.post("teams/docs/members/", login="zed"))
+    keeper.refresh()
+    keeper.apply(keeper.submit(keeper.get("people/zed/offboard/"), "main form[method=post]"))
+    assert not world.invitees()
+    world.members.add(zed.id)
+    join(world, "Docs", "zed")
+    daily()
+    assert set(authors(keeper).values()) == {""}
+
+
 def test_temporary_access_says_so_at_both_ends(keeper):
     keeper.post("teams/docs/members/", login="bob", lasts="1h")
     run_to_the_end()

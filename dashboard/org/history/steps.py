@@ -1,0 +1,116 @@
+"""Finds what the audit log says happened to the subject of one line."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from itertools import product
+from typing import NamedTuple
+
+from dashboard.org.history.entries import Entry
+from dashboard.org.history.events import (
+    ACTIONS,
+    PARTS,
+    REMOVE_OUTSIDE_COLLABORATOR,
+    RESTORE_MEMBER,
+    Event,
+    Operation,
+    Part,
+    get_id,
+)
+from dashboard.org.history.lines import Kind, Line
+from dashboard.org.history.names import LEEWAY, RENAMES, NameResolver
+
+# The kinds of line that add and remove a team, a repository and a member.
+_EXISTENCE_KINDS = {Part.TEAM: Kind.TEAM, Part.REPO: Kind.REPO, Part.USER: Kind.STANDING}
+INDIRECT_REMOVALS = (Operation.USER_REMOVED, Operation.CONTAINER_DELETED)
+
+
+class Step(NamedTuple):
+    """An event, as it bears on one subject."""
+
+    at: datetime
+    operation: Operation
+    # Empty if the event has no actor, or may be about another subject.
+    actor: str
+    values: tuple[str, ...] = ()
+
+
+class EventIndex:
+    def __init__(self, events: Sequence[Event]) -> None:
+        self._events: dict[tuple[object, ...], list[Event]] = defaultdict(list)
+        for event in events:
+            kind = ACTIONS[event.action][0]
+            subject = (event.get_id(part) or event.get_name(part) for part in PARTS[kind])
+            self._events[kind, *subject].append(event)
+
+    def list_steps(self, line: Line, entry: Entry, names: NameResolver) -> list[Step]:
+        """Return the steps around the time of a line, oldest first."""
+        if line.kind in RENAMES:
+            renames = names.find_rename_events(line)
+            steps = [Step(x.at, Operation.CHANGE, x.actor, (line.after.lower(),)) for x in renames]
+        else:
+            ids = {part: get_id(line, part) for part in PARTS[line.kind]}
+            steps = [
+                Step(event.at, ACTIONS[event.action][1], actor, event.values)
+                for event, actor in self._find(line.kind, ids, names)
+                if event.action != REMOVE_OUTSIDE_COLLABORATOR
+            ]
+            steps += self._list_indirect_steps(line, entry, names)
+        return sorted(x for x in steps if line.earliest - LEEWAY <= x.at <= line.time + LEEWAY)
+
+    def _find(
+        self, kind: Kind, ids: Mapping[Part, int], names: NameResolver
+    ) -> Iterator[tuple[Event, str]]:
+        """Yield each event that may be about a subject, with its actor if it surely is."""
+        created_or_deleted = kind in _EXISTENCE_KINDS.values()
+        list_names = names.list_names if created_or_deleted else names.list_possible_names
+        choices = ([key, *list_names(part, key)] for part, key in ids.items())
+        for subject in product(*choices):
+            for event in self._events.get((kind, *subject), ()):
+                found = [(names.resolve(part, event), key) for part, key in ids.items()]
+                if all(resolved in (None, key) for resolved, key in found):
+                    yield event, event.actor if all(resolved for resolved, _ in found) else ""
+
+    def _list_indirect_steps(self, line: Line, entry: Entry, names: NameResolver) -> list[Step]:
+        """Return the steps of the team, repository and person whose removal takes a subject along.
+
+        If one of them was removed by no known event, any of them may have been first, and there
+        are none.
+        """
+        parts = PARTS[line.kind]
+        steps: list[Step] = []
+        for part in parts:
+            keys = [get_id(line, part)] if len(parts) > 1 else []
+            keys += self._list_deleted_parents(line, entry, names) if part is Part.TEAM else []
+            found = [
+                Step(event.at, operation, actor)
+                for key in keys
+                for event, actor in self._find(_EXISTENCE_KINDS[part], {part: key}, names)
+                if (operation := _get_indirect_operation(event, part))
+            ]
+            removed = any(step.operation in INDIRECT_REMOVALS for step in found)
+            if not removed and names.was_removed(part, get_id(line, part)):
+                return []
+            steps += found
+        return steps
+
+    def _list_deleted_parents(self, line: Line, entry: Entry, names: NameResolver) -> Iterator[int]:
+        """Yield the deleted teams above a line's team, as far up as none has been moved."""
+        parents = {record.id: record.settings.parent_id for record in entry.lost}
+        team_id = line.team_id
+        while (parent_id := parents.get(team_id)) and parent_id in parents:
+            moves = self._find(Kind.PARENT, {Part.TEAM: team_id}, names)
+            if any(event.at >= line.earliest for event, _ in moves):
+                return
+            yield (team_id := parent_id)
+
+
+def _get_indirect_operation(event: Event, part: Part) -> Operation | None:
+    operation = ACTIONS[event.action][1]
+    if part is not Part.USER:
+        return Operation.CONTAINER_DELETED if operation is Operation.REMOVE else None
+    if event.action == RESTORE_MEMBER:
+        return Operation.USER_RESTORED
+    return {Operation.ADD: Operation.USER_ADDED, Operation.REMOVE: Operation.USER_REMOVED}.get(
+        operation
+    )
