@@ -32,6 +32,7 @@ def backfill(
         states.append(earlier)
     with transaction.atomic():
         kept = history.turn_on(org.id, org.login, keeper)
+        history.list_actions(org.id).update(at=now - timedelta(days=DAYS))
         for days_ago in range(DAYS, 0, -1):
             at = now - timedelta(days=days_ago)
             history.record(kept, history.WholeRead(states[days_ago], at, at, scopes))

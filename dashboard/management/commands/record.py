@@ -31,7 +31,7 @@ class Command(TeamsuiCommand):
                 raise CommandError(history.NEEDS_A_TOKEN)
             serving.prepare_database()
             if options["turn_on"]:
-                history.turn_on(org_id, login, None)
+                history.turn_on(org_id, login, None, viewer)
             kept = history.of(org_id)
             if not (kept and kept.on):
                 raise CommandError(

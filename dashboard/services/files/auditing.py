@@ -5,12 +5,13 @@ from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 
 from django.utils import timezone
+from django.utils.text import capfirst
 from msgspec.structs import replace
 
 from dashboard.exchange.exports import history as tables
 from dashboard.exchange.exports.tables import TABLES, Row, Table
 from dashboard.exchange.exports.workbooks import CONTENT_TYPE, xlsx
-from dashboard.models import ChangeRow, History, Reading
+from dashboard.models import ChangeRow, History, HistoryAction, Reading
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.history import gaps
 from dashboard.org.history.finding import Wanted
@@ -60,7 +61,9 @@ def audit_workbook(kept: History, wanted: Wanted, made_by: str) -> Export:
     items = history.narrowed(kept, last.state, Wanted(first.reading.at + _INSTANT, wanted.end))
     rows = history.logged_rows(line for item in items for line in item.lines)
     chosen = [(item.entry, item.lines) for item in items]
-    cover = _cover(kept, (start, end), used, items, made_by, first.state.org_roles_known)
+    # Whatever the period: an erasure after it is why the history may not cover it.
+    actions = list(history.list_actions(kept.org_id).reverse())
+    cover = _cover(kept, (start, end), used, items, actions, made_by, first.state.org_roles_known)
     sheets = [
         Table("Cover", ("item", "detail"), cover),
         replace(TABLES["access"](first.state, Filters()), name="Access at start"),
@@ -95,6 +98,7 @@ def _cover(
     period: tuple[datetime, datetime],
     used: Sequence[Reading],
     items: Sequence[history.Item],
+    actions: Sequence[HistoryAction],
     made_by: str,
     roles_listed: bool,
 ) -> Iterator[Row]:
@@ -106,12 +110,29 @@ def _cover(
     yield "Changes", f"{len(items):,}, since the first of those readings"
     for (reader, scopes), some in groupby(sorted(used, key=_reach), _reach):
         times = [reading.at for reading in some]
-        span = f"from {in_utc(min(times))} to {in_utc(max(times))}"
+        span = _describe_period(min(times), max(times))
         yield "Read by", f"{reader}, as an owner: {counted(len(times), 'reading')} {span}"
         yield "Token reach", f"All that an owner may see, but for any gap below. Scopes: {scopes}"
-    found = [*_gaps(period, used, items), *([] if roles_listed else [gaps.NO_ORG_ROLES])]
+    yield from (("Recording log", f"{in_utc(action.at)}: {action}") for action in actions)
+    found = [*_describe_erasures(actions), *_gaps(period, used, items)]
+    found += [] if roles_listed else [gaps.NO_ORG_ROLES]
     yield from (("Gap", gap) for gap in found or ["None found."])
     yield from (("Limit", limit) for limit in _LIMITS)
+
+
+def _describe_period(start: datetime, end: datetime) -> str:
+    first, last = in_utc(start), in_utc(end)
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
+def _describe_erasures(actions: Sequence[HistoryAction]) -> Iterator[str]:
+    for action in actions:
+        if action.erased_from and action.erased_to:
+            yield (
+                f"On {in_utc(action.at)}, {action.actor_login} erased "
+                f"{counted(action.erased_count, 'checkpoint')} taken "
+                f"{_describe_period(action.erased_from, action.erased_to)}."
+            )
 
 
 def _reach(reading: Reading) -> tuple[str, str]:
@@ -131,7 +152,7 @@ def _gaps(
     for missing, some in groupby(used, lambda reading: reading.missing):
         if missing:
             run = list(some)
-            yield f"From {in_utc(run[0].at)} to {in_utc(run[-1].last_at)}: {missing}"
+            yield f"{capfirst(_describe_period(run[0].at, run[-1].last_at))}: {missing}"
     for sheet, reading in (("Access at start", used[0]), ("Access at end", used[-1])):
         if reading.missing:
             yield f"{sheet} is not whole. {reading.missing}"

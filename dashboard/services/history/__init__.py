@@ -6,12 +6,9 @@ from dashboard.services.history.keeping import (
     NEEDS_A_TOKEN,
     NotAnOwner,
     drop_old_readings,
-    erase,
     require_owner,
     start_due_readings,
     take_reading,
-    turn_off,
-    turn_on,
 )
 from dashboard.services.history.recording import (
     PARTS,
@@ -22,20 +19,29 @@ from dashboard.services.history.recording import (
     sees_everything,
 )
 from dashboard.services.history.store import NoHistory, Past, of, past, readings, recorded
+from dashboard.services.history.switches import (
+    HistoryLocked,
+    erase,
+    list_actions,
+    require_unlocked,
+    turn_off,
+    turn_on,
+)
 from dashboard.services.history.timeline import (
     Item,
     find,
     lines_like,
     logged_rows,
-    mark_seen,
     narrowed,
-    unseen,
 )
+from dashboard.services.history.visits import NEW_FOR, mark_seen, unseen
 
 __all__ = [
     "EVERY",
     "NEEDS_A_TOKEN",
+    "NEW_FOR",
     "PARTS",
+    "HistoryLocked",
     "Item",
     "NoHistory",
     "NotAnOwner",
@@ -47,6 +53,7 @@ __all__ = [
     "feed",
     "find",
     "lines_like",
+    "list_actions",
     "logged_rows",
     "mark_seen",
     "name_authors",
@@ -57,6 +64,7 @@ __all__ = [
     "record",
     "recorded",
     "require_owner",
+    "require_unlocked",
     "sees_everything",
     "start_due_readings",
     "take_reading",

@@ -1,4 +1,4 @@
-"""Turning history on and off, the daily reading, and how long it is all kept."""
+"""Who may use history, the daily checkpoint, and how long it is all kept."""
 
 import logging
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import BadCredentials, GitHubError
-from dashboard.models import Account, History, Reading, SignIn
+from dashboard.models import History, SignIn
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Need, calls_for
 from dashboard.org.model import Org, Viewer
@@ -58,30 +58,6 @@ def require_owner(github: GitHub, org_login: str, *, patient: bool = True) -> in
     return standing.org_id or github.orgs.get(org_login).id
 
 
-def turn_on(org_id: int, org_login: str, keeper: Account | None) -> History:
-    """Or hands the daily reading over. With no `keeper`, that stays with whoever has it."""
-    fields = {"on": True, "turned_off_at": None, "org_login": org_login}
-    handed = {"keeper": keeper, "problem": "", "next_try_at": timezone.now()} if keeper else {}
-    history, _ = store.rows().get_or_create(
-        host=settings.GITHUB_HOST.web, org_id=org_id, defaults=fields
-    )
-    store.rows().filter(id=history.id).update(**fields, **handed)
-    return history
-
-
-def turn_off(org_id: int) -> None:
-    still_on = store.rows().filter(org_id=org_id, on=True)
-    still_on.update(on=False, turned_off_at=timezone.now(), keeper=None, problem="")
-
-
-def erase(org_id: int) -> None:
-    with transaction.atomic():  # Locked first, or a reading could arrive in mid-deletion.
-        for history in store.rows().select_for_update().filter(org_id=org_id):
-            Reading.objects.filter(history=history).delete()
-            history.delete()
-    store.forget_erased()
-
-
 def take_reading(
     github: GitHub,
     viewer: Viewer,
@@ -100,13 +76,13 @@ def take_reading(
         raise NoHistory(f"GitHub does not show the token the base permission. {NEEDS_A_TOKEN}")
     recorded = record(history, WholeRead(org, began_at, timezone.now(), scopes))
     audit.name_authors(github, history, scopes, news=bool(recorded and recorded.entries))
-    store.rows().filter(id=history.id).update(next_try_at=began_at + EVERY, problem="")
+    store.writable_rows().filter(id=history.id).update(next_try_at=began_at + EVERY, problem="")
     return recorded
 
 
 def start_due_readings() -> None:
     now = timezone.now()
-    due = store.rows().filter(on=True, next_try_at__lte=now, format__lte=History.FORMAT)
+    due = store.writable_rows().filter(on=True, next_try_at__lte=now)
     for history in due.exclude(keeper=None).select_related("keeper"):
         if due.filter(id=history.id).update(next_try_at=now + RETRY_AFTER):
             background.start(partial(_take_daily_reading, history), ("read", history.id))
@@ -114,10 +90,12 @@ def start_due_readings() -> None:
 
 def drop_old_readings() -> None:
     cutoff = timezone.now() - timedelta(days=settings.HISTORY_DAYS)
-    for history in History.objects.filter(readings__last_at__lt=cutoff).distinct().defer("head"):
+    known = History.objects.filter(format__lte=History.FORMAT)
+    for history in known.filter(readings__last_at__lt=cutoff).distinct().defer("head"):
         with transaction.atomic():
-            kept = History.objects.filter(id=history.id)
-            kept.update(entries_version=F("entries_version") + 1)
+            kept = known.filter(id=history.id)
+            if not kept.update(entries_version=F("entries_version") + 1):
+                continue
             last = store.readings(history).last()
             store.readings(history).filter(last_at__lt=cutoff).delete()
             if last and last.last_at < cutoff:
@@ -139,10 +117,10 @@ def _take_daily_reading(history: History) -> None:
             if not (problem := _try_with(signed_in, history)):
                 return
         except _Stopped:
-            store.rows().filter(id=history.id).update(next_try_at=timezone.now())
+            store.writable_rows().filter(id=history.id).update(next_try_at=timezone.now())
             return
     logger.warning("The daily reading of %s failed. %r", history.org_login, problem)
-    still_theirs = store.rows().filter(id=history.id, keeper=keeper)
+    still_theirs = store.writable_rows().filter(id=history.id, keeper=keeper)
     if still_theirs.update(problem=problem) and not history.problem:
         title = f"The daily reading of {history.org_login} could not be taken"
         notices.post(title, history.org_login, "history/")

@@ -63,7 +63,7 @@ def feed(github: GitHub, read: WholeRead) -> None:
 
 def record(history: History, read: WholeRead) -> Recorded | None:
     """None if history is off, or if this overlaps the last reading and so may be the older."""
-    while current := store.rows().filter(id=history.id, on=True).first():
+    while current := store.writable_rows().filter(id=history.id, on=True).first():
         last = store.readings(current).last()
         if (last and read.began_at < last.last_at) or read.org.base_permission is None:
             return None
@@ -101,7 +101,7 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
     same_day = last is not None and last.at.date() == read.ended_at.date()
     fresh = None if same_day and not (moved or entries) else _reading(history, read, state, entries)
     with transaction.atomic():
-        unchanged = History.objects.filter(id=history.id, revision=history.revision, on=True)
+        unchanged = store.writable_rows().filter(id=history.id, revision=history.revision, on=True)
         if not unchanged.update(
             revision=F("revision") + 1,
             entries_version=F("entries_version") + (1 if entries else 0),

@@ -1,16 +1,15 @@
-"""Reading the timeline: all of it, what is new to one owner, and what the log adds."""
+"""Reading the timeline: all of it or a part, and what the log adds."""
 
 import threading
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
 from cachetools import TTLCache
 from django.db.models import QuerySet
-from django.utils import timezone
 
-from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
+from dashboard.models import ChangeRow, History, Reading
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.finding import Narrowing, Wanted
 from dashboard.org.history.lines import Kind, Line
@@ -20,9 +19,7 @@ from dashboard.org.model import Org
 from dashboard.services.history import log, store
 from dashboard.services.reading import LONGEST_LAG
 
-# For an owner who has never looked.
-NEW_FOR = timedelta(days=14)
-ROWS_PER_QUERY = 500
+ROWS_PER_QUERY = 900
 
 
 class Item(NamedTuple):
@@ -31,6 +28,8 @@ class Item(NamedTuple):
     lines: Sequence[Line]
     # Its reading's id and its place there. Empty until a reading has taken it in.
     key: str
+    # When that reading was taken, or else when the change was made.
+    recorded_at: datetime
 
 
 _held: TTLCache[tuple[UUID, str], tuple[object, list[Item]]] = TTLCache(maxsize=8, ttl=600)
@@ -48,7 +47,7 @@ def narrowed(history: History, org: Org, wanted: Wanted) -> list[Item]:
 
 
 def find(history: History, reading_id: int, position: int) -> Entry | None:
-    items = _items(Reading.objects.filter(history=history, id=reading_id))
+    items = load_items(Reading.objects.filter(history=history, id=reading_id))
     return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
 
 
@@ -62,33 +61,14 @@ def lines_like(history: History, lines: Iterable[Line]) -> list[Line]:
     return sorted(found, key=lambda line: line.time)
 
 
-def unseen(history: History, account: Account) -> list[Item]:
-    """Risky changes first. What they did here themselves is no news."""
-    visit = history.visits.filter(account=account).first()
-    since = visit.at if visit else timezone.now() - NEW_FOR
-    items = _items(Reading.objects.filter(history=history, at__gt=since))
-    others = [i for i in items if not (i.entry.change_id and i.entry.authors == [account.login])]
-    return sorted(others, key=lambda item: item.entry.effect.gravity, reverse=True)
-
-
-def mark_seen(history: History, account: Account, until: datetime) -> None:
-    HistoryVisit.objects.bulk_create(
-        [HistoryVisit(history=history, account=account, at=until)],
-        update_conflicts=True,
-        unique_fields=["history", "account"],
-        update_fields=["at"],
-    )
-
-
 def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
     """By id, for their reasons and requests. A reason can be added after a reading."""
-    ids = sorted({line.row_id for line in lines if line.row_id})
+    ids = {line.row_id for line in lines if line.row_id}
     rows = ChangeRow.objects.select_related("change__account", "request__account")
-    return {
-        row.id: row
-        for at in range(0, len(ids), ROWS_PER_QUERY)
-        for row in rows.filter(id__in=ids[at : at + ROWS_PER_QUERY])
-    }
+    # A query takes only so many parameters, so a long list is fetched as one range.
+    few = len(ids) <= ROWS_PER_QUERY
+    rows = rows.filter(id__in=ids) if few else rows.filter(id__range=(min(ids), max(ids)))
+    return {row.id: row for row in rows.iterator() if row.id in ids}
 
 
 def _stored(history: History) -> list[Item]:
@@ -96,7 +76,7 @@ def _stored(history: History) -> list[Item]:
     with _lock:
         version, items = _held.get(key, (None, []))
     if version != history.entries_version:
-        items = _items(Reading.objects.filter(history=history))
+        items = load_items(Reading.objects.filter(history=history))
         with _lock:
             _held[key] = (history.entries_version, items)
     return items
@@ -117,17 +97,17 @@ def _since_the_last_reading(history: History) -> list[Item]:
     head = store.head_of(history) if rows else None
     read = (last.last_began_at, last.last_at)
     entries = replayed(built(head), rows, read, None).entries if head else []
-    items = _newest_first(Item(entry, entry.lines, "") for entry in entries)
+    items = _newest_first(Item(entry, entry.lines, "", entry.time) for entry in entries)
     with _lock:
         _held[key] = (wanted, items)
     return items
 
 
-def _items(readings: QuerySet[Reading]) -> list[Item]:
+def load_items(readings: QuerySet[Reading]) -> list[Item]:
     return _newest_first(
-        Item(entry, entry.lines, f"{reading_id}-{position}")
-        for reading_id, data in readings.exclude(entries=None)
-        .values_list("id", "entries")
+        Item(entry, entry.lines, f"{reading_id}-{position}", at)
+        for reading_id, at, data in readings.exclude(entries=None)
+        .values_list("id", "at", "entries")
         .iterator()
         for position, entry in enumerate(store.unpacked(data or b"", list[Entry]))
     )

@@ -10,7 +10,7 @@ from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Kind, Line
 from dashboard.org.history.reverting import can_be_put_back, was_reversed
 from dashboard.org.model import Org
-from dashboard.org.wording import Difference, listed
+from dashboard.org.wording import Difference, in_utc, listed
 from dashboard.services import history
 from dashboard.views.common import links
 
@@ -30,12 +30,17 @@ class LineRow:
     summary: str
     differences: list[Difference]
     url: str
+    # Empty where its entry's author is its own too.
+    by: str
 
 
 @dataclass(frozen=True)
 class Row:
     entry: Entry
-    earliest: datetime
+    key: str
+    by: str
+    # None where one time says it all.
+    earliest: datetime | None
     time: datetime
     title: str
     url: str
@@ -49,10 +54,6 @@ class Row:
     undone: bool
     until: datetime | None
     ends_access: bool
-
-    @property
-    def by(self) -> str:
-        return listed(self.entry.authors)
 
     @property
     def line_count(self) -> int:
@@ -82,16 +83,21 @@ def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: boo
     change, several = rows[0].change if rows else None, len(entry.lines) > 1
     lead = entry.lines[0]
     led = lead.kind in _LEADS and change is None
+    # The title of an entry with a lead is about that line alone, and so are its author and time.
+    described = [lead] if led else entry.lines
+    by = _describe_authors(described)
     listed_lines = [x for x in item.lines if several and not (led and x is lead)]
     title = change.title if change and several else title_of(entry, item.lines)
     may_put_back = item.key and can_be_put_back(entry) and not (org.viewer.read_only or undone)
     return Row(
         entry,
-        *((lead.earliest, lead.time) if led else (entry.earliest, entry.time)),
+        item.key,
+        by,
+        *_get_period(described, one_change=change is not None),
         title,
         f"{links.org_url(org.login)}changes/{change.id}/" if change else first.url,
         [] if several else first.differences,
-        [_line_row(org, line) for line in listed_lines[:MOST_LINES]],
+        [_line_row(org, line, by) for line in listed_lines[:MOST_LINES]],
         len(listed_lines[MOST_LINES:]),
         change.reason if change else "",
         list({row.request_id: row for row in rows if row.request_id}.values())[:MOST_REQUESTS],
@@ -103,12 +109,28 @@ def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: boo
     )
 
 
-def _line_row(org: Org, line: Line) -> LineRow:
+def _describe_authors(lines: Sequence[Line]) -> str:
+    """Name the authors of some lines, without crediting them with lines that have none."""
+    names = list(dict.fromkeys(name for line in lines for name in line.authors))
+    if not names:
+        return "someone"
+    return listed(names if all(line.by for line in lines) else [*names, "someone unknown"])
+
+
+def _get_period(lines: Sequence[Line], *, one_change: bool) -> tuple[datetime | None, datetime]:
+    """Return the two times that some lines happened between, or None and their one time."""
+    earliest, time = min(line.earliest for line in lines), max(line.time for line in lines)
+    in_steps = one_change and all(line.earliest == line.time for line in lines)
+    return None if in_steps or in_utc(earliest) == in_utc(time) else earliest, time
+
+
+def _line_row(org: Org, line: Line, entry_by: str = "") -> LineRow:
     obvious = line.kind in _ROLES and line.adds and line.after != "maintainer"
     obvious |= line.kind is Kind.MEMBER and "member" in (line.before, line.after)
     label = "" if obvious else _LABELS.get(line.kind, "")
     differences = [Difference(label, line.before, line.after)] if label else []
-    return LineRow(line.summary, differences, _subject_url(org, line))
+    by = _describe_authors([line])
+    return LineRow(line.summary, differences, _subject_url(org, line), "" if by == entry_by else by)
 
 
 def _subject_url(org: Org, line: Line) -> str:

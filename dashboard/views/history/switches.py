@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
-from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.periods import span_of
@@ -10,14 +9,15 @@ from dashboard.org.model import Org, Stage
 from dashboard.services import history
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, go_to, in_dialog
+from dashboard.views.frame.problems import problem
 from dashboard.views.history.admission import owners_view
+from dashboard.views.history.news import MOST_SHOWN, has_alerts
 
 
 @require_POST
 @owners_view(Stage.OUTLINE)
 def turn_on(request: Request, org: Org) -> HttpResponse:
     if history.sees_everything(request.sign_in.scopes):
-        history.of(org.id)  # Refuses one of a later format.
         history.turn_on(org.id, org.login, request.sign_in.account)
         history.start_due_readings()
         messages.success(request, "History is on, and your token takes the daily reading.")
@@ -29,7 +29,10 @@ def turn_on(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @owners_view(Stage.OUTLINE)
 def turn_off(request: Request, org: Org) -> HttpResponse:
-    history.turn_off(org.id)
+    try:
+        history.turn_off(org.id, org.login, org.viewer)
+    except history.HistoryLocked as error:
+        return problem(request, "History stays on", str(error), status=403)
     messages.success(request, "History is off. What was recorded stays until it is erased.")
     return _back(request, org)
 
@@ -37,10 +40,14 @@ def turn_off(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @owners_view(Stage.OUTLINE)
 def erase(request: Request, org: Org) -> HttpResponse:
-    if request.POST.get("org", "").strip().lower() == org.login.lower():
-        history.erase(org.id)
-        messages.success(request, "The history is erased, and is off.")
-        return _back(request, org)
+    try:
+        if request.POST.get("org", "").strip().lower() == org.login.lower():
+            history.erase(org.id, org.login, org.viewer)
+            messages.success(request, "The history is erased, and is off.")
+            return _back(request, org)
+        history.require_unlocked()
+    except history.HistoryLocked as error:
+        return problem(request, "Nothing was erased", str(error), status=403)
     mistyped = request.method == "POST"
     context = {"title": "Erase the history", "origin": _url(org), "mistyped": mistyped}
     return in_dialog(request, "history/erase.html", context, status=422 if mistyped else 200)
@@ -49,9 +56,17 @@ def erase(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @owners_view(Stage.OUTLINE)
 def seen(request: Request, org: Org) -> HttpResponse:
-    """Up to when the page was made, so that nothing which came in since is lost."""
-    until = min(span_of(request.POST.get("as_of", ""))[0], timezone.now())
-    history.mark_seen(history.recorded(org.id), request.sign_in.account, until)
+    """Mark the first page's news as seen.
+
+    That leaves whatever was recorded after the page was made, and any alert that it did not show.
+    """
+    kept, account = history.recorded(org.id), request.sign_in.account
+    as_of = span_of(request.POST.get("as_of", ""))[0]
+    items = [item for item in history.unseen(kept, account) if item.recorded_at <= as_of]
+    shown = request.POST.getlist("shown") or [item.key for item in items[:MOST_SHOWN]]
+    rest = [item for item in items if item.key not in shown]
+    cleared = [] if has_alerts(rest) else [item.key for item in rest]
+    history.mark_seen(kept, account, [*shown, *cleared])
     return HttpResponseRedirect(current_page(request, f"{links.org_url(org.login)}teams/"))
 
 

@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_POST
@@ -12,6 +13,7 @@ from dashboard.org.history.entries import HERE, ON_GITHUB
 from dashboard.org.history.finding import Wanted
 from dashboard.org.history.reverting import can_be_put_back, put_back
 from dashboard.org.model import Org, Stage
+from dashboard.org.wording import in_utc
 from dashboard.services import files, history
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, paged
@@ -23,6 +25,7 @@ from dashboard.views.history.rows import rows_of, title_of
 from dashboard.views.history.trends import trends
 
 ENTRIES_PER_PAGE = 30
+ACTIONS_PER_PAGE = 10
 
 
 @require_GET
@@ -32,6 +35,9 @@ def timeline(request: Request, org: Org) -> HttpResponse:
     context: dict[str, object] = {
         "title": "History",
         "kept": kept,
+        "actions": Paginator(history.list_actions(org.id), ACTIONS_PER_PAGE).get_page(
+            request.GET.get("log_page")
+        ),
         "days": settings.HISTORY_DAYS,
         "cannot_keep": ""
         if history.sees_everything(request.sign_in.scopes)
@@ -41,15 +47,17 @@ def timeline(request: Request, org: Org) -> HttpResponse:
         return page(request, "history/off.html", context, partials=["region"])
     wanted, readings = WantedForm(request.GET).wanted(), history.readings(kept)
     shown = paged(request, history.narrowed(kept, org, wanted), ENTRIES_PER_PAGE)
-    if wanted == Wanted() and shown.number == 1 and "X-Update" not in request.headers:
-        history.mark_seen(kept, request.sign_in.account, now)
-    last = readings.last()
+    if "X-Update" not in request.headers:
+        whole = [item.key for item in shown if len(item.lines) == len(item.entry.lines)]
+        history.mark_seen(kept, request.sign_in.account, whole)
+    first, last = readings.first(), readings.last()
     context |= {
         "page": shown,
         "rows": rows_of(org, kept, list(shown)),
         "filtered": wanted != Wanted(),
         "sources": {HERE: "Made here", ON_GITHUB: "Made on GitHub"},
-        "first": readings.first(),
+        "first": first,
+        "one_time": first and last and in_utc(first.at) == in_utc(last.last_at),
         "last": last,
         "overdue": kept.on and last and now - last.last_at > files.LONGEST_USUAL_PAUSE,
         "trends": lambda: trends(kept),

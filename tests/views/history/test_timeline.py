@@ -8,7 +8,8 @@ from tests.support.history import daily, edits, grant, join, on_github, rows, ti
 from tests.views.temporary.test_temporary_access import run_to_the_end
 
 
-def test_a_change_on_github_says_what_it_did_and_between_which_readings(world, keeper):
+def test_a_change_on_github_says_what_it_did_and_between_which_readings(world, keeper, clock):
+    clock.advance(120)
     grant(world, "Docs", "api", "write")
     keeper.refresh()
     entry = keeper.get("history/").text(".entry")
