@@ -2,8 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Callable
+from typing import Any
 
 from . import graph, rest
+from .faults import Trap
 from .limits import RateLimits
 from .messages import GRAPHQL_PATH, ApiError, Call, Reply
 from .tokens import TokenStore
@@ -19,6 +22,7 @@ class Gateway:
     def __init__(self) -> None:
         self.tokens = TokenStore()
         self.limits = RateLimits()
+        self.rewrites: list[tuple[Trap, Callable[[Any], Any]]] = []
 
     def caller_id(self, world: World, call: Call) -> int | None:
         try:
@@ -44,7 +48,11 @@ class Gateway:
             if self.limits.spent(user.id, resource):
                 reply = _rate_limited(resource, user.id)
             else:
-                reply = _revalidated(call, _dispatch(Viewer(site, token, user), call))
+                reply = _dispatch(Viewer(site, token, user), call)
+                for trap, change in self.rewrites:
+                    if reply.status < 300 and reply.body is not None and trap.claims(call):
+                        reply.body = change(reply.body)
+                reply = _revalidated(call, reply)
                 call.charged = reply.status != 304
             # A server has no limit, and reports none, until one is set.
             if not site.ghes or self.limits.enforced(user.id, resource):

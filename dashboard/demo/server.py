@@ -179,6 +179,18 @@ class Simulator:
         """Change the world just after a matching call, such as between two pages of a list."""
         self._interjections.append((Trap(method.upper(), re.compile(path_regex), times), action))
 
+    def rewrite(
+        self,
+        method: str,
+        path_regex: str,
+        change: Callable[[Any], Any],
+        *,
+        operation: str | None = None,
+    ) -> None:
+        """Pass the body of every successful reply to a matching call through `change`."""
+        trap = Trap(method.upper(), re.compile(path_regex), None, operation)
+        self._gateway.rewrites.append((trap, change))
+
     def add_neighbour(self, login: str) -> World:
         """Another organisation with the same owners and members, and nothing else in it."""
         world = self.world
@@ -203,6 +215,7 @@ class Simulator:
     def clear_faults(self) -> None:
         """Drop all that was planned to go wrong, and lift the rate limit."""
         self._faults, self._ignored, self._interjections = [], [], []
+        self._gateway.rewrites.clear()
         self.rate_limit(0)
 
     def _respond(

@@ -1,8 +1,9 @@
 """An organisation's people, repositories, roles and classic projects."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from dashboard.github.errors import NotFound
 from dashboard.github.payloads import (
@@ -12,25 +13,29 @@ from dashboard.github.payloads import (
     RepoPayload,
     TeamPayload,
     UserPayload,
+    parse_role,
 )
 from dashboard.github.transport import Spread, Transport, path_of
-from dashboard.org.model import OrgRole, Person, Project, Repo, Standing
+from dashboard.org.model import UNKNOWN_ROLE, OrgRole, Person, Project, Repo, Standing
 from dashboard.org.ownership import Listed
-from dashboard.org.roles import READ, Role, built_in_role, reported_role
+from dashboard.org.roles import BUILT_IN, READ, Role, built_in_role, reported_role
+
+# What GitHub's own roles give on every repository, whether or not a reply has their base role.
+_PREDEFINED_BASES = {"security_manager": "read"} | {f"all_repo_{name}": name for name in BUILT_IN}
 
 
 class _RolePayload(Struct):
     id: int
     name: str
-    base_role: str | None = None
+    base_role: str | UnsetType | None = UNSET
 
 
 class _CustomRoles(Struct):
-    custom_roles: list[_RolePayload] = []
+    custom_roles: list[_RolePayload] | None = None
 
 
 class _OrgRoles(Struct):
-    roles: list[_RolePayload] = []
+    roles: list[_RolePayload] | None = None
 
 
 class _Assignee(Struct):
@@ -114,37 +119,55 @@ class OrgsApi:
             for item in payloads
         }
 
-    def collaborators(self, org: str, repo: str) -> dict[Person, Role]:
-        """People with an individual grant, each with their highest role from any source."""
-        path = path_of("repos", org, repo, "collaborators")
-        return {
-            item.person(Standing.OUTSIDE): reported_role(item.role_name, item.permissions)
-            for item in self._transport.get_all(path, UserPayload, affiliation="direct")
-        }
+    def collaborators(
+        self, org: str, repo: str, custom_roles: Sequence[Role] = ()
+    ) -> dict[Person, Role]:
+        """People with an individual grant, each with their highest role from any source.
 
-    def custom_roles(self, org: str) -> list[Role]:
+        That is UNKNOWN_ROLE where GitHub gives none, or only flags that a custom role shares.
+        """
+        path = path_of("repos", org, repo, "collaborators")
+        found = {}
+        for user in self._transport.get_all(path, UserPayload, affiliation="direct"):
+            role = parse_role(user.role_name, user.permissions, custom_roles)
+            found[user.person(Standing.OUTSIDE)] = role or UNKNOWN_ROLE
+        return found
+
+    def custom_roles(self, org: str) -> list[Role] | None:
+        """None if GitHub's reply leaves the list out."""
         reply = self._transport.get(path_of("orgs", org, "custom-repository-roles"), _CustomRoles)
+        if reply.custom_roles is None:
+            return None
         return [
             Role(role.name, (built_in_role(role.base_role or "") or READ).name)
             for role in reply.custom_roles
         ]
 
-    def repository_wide_roles(self, org: str) -> dict[int, OrgRole]:
-        """Organisation roles that reach every repository, by id, without their holders."""
+    def repository_wide_roles(self, org: str) -> dict[int, OrgRole] | None:
+        """Organisation roles that reach every repository, by id, without their holders.
+
+        One that may or may not has UNKNOWN_ROLE. None if GitHub's reply leaves the list out.
+        """
         reply = self._transport.get(path_of("orgs", org, "organization-roles"), _OrgRoles)
+        if reply.roles is None:
+            return None
         found = {}
         for role in reply.roles:
-            # Security managers read everything, whether or not the server gives a base role.
-            base = role.base_role or ("read" if role.name == "security_manager" else None)
-            if base:
+            if base := role.base_role or _PREDEFINED_BASES.get(role.name):
                 found[role.id] = OrgRole(role.name, built_in_role(base) or Role(base, READ.name))
+            elif role.base_role is UNSET:
+                found[role.id] = OrgRole(role.name, UNKNOWN_ROLE)
         return found
 
     def role_holders(self, org: str, role_id: int, kind: str) -> frozenset[int]:
         """Ids of the "teams" or "users" given an organisation role themselves."""
+        return frozenset(self.list_assignments(org, role_id, kind))
+
+    def list_assignments(self, org: str, role_id: int, kind: str) -> dict[int, bool]:
+        """Return a role's holders by id, each with whether GitHub says it is held directly."""
         path = path_of("orgs", org, "organization-roles", role_id, kind)
         holders = self._transport.get_all(path, _Assignee)
-        return frozenset(holder.id for holder in holders if holder.assignment != "indirect")
+        return {x.id: x.assignment is not None for x in holders if x.assignment != "indirect"}
 
     def classic_projects(self, org: str) -> list[Project]:
         path = path_of("orgs", org, "projects")

@@ -1,9 +1,33 @@
 """The parts of GitHub's REST replies that are used, and their meaning as organisation data."""
 
-from msgspec import Struct
+from collections.abc import Iterable, Mapping
 
-from dashboard.org.model import Person, Project, Repo, Settings, Standing, Team
-from dashboard.org.roles import PROJECT_ROLES, Role, reported_role
+from msgspec import UNSET, Struct, UnsetType
+
+from dashboard.github.errors import IncompleteReply
+from dashboard.org.model import UNKNOWN_PRIVACY, Person, Project, Repo, Settings, Standing, Team
+from dashboard.org.roles import API_SPELLINGS, PROJECT_ROLES, Role, reported_role
+
+
+def parse_role(
+    name: str | None, flags: Mapping[str, bool], custom_roles: Iterable[Role] = ()
+) -> Role | None:
+    """Return the role that a reply gives, or None if it does not say.
+
+    Without a name, a flag settles the role only if every higher flag is there and false,
+    and none of `custom_roles` has the same flags.
+    """
+    if name:
+        return reported_role(name, flags)
+    for flag in reversed(API_SPELLINGS.values()):
+        if flags.get(flag) is not False:
+            role = reported_role(None, flags) if flag in flags else None
+            return None if role and any(x.base == role.name for x in custom_roles) else role
+    return None
+
+
+def _list_missing(**fields: object) -> tuple[str, ...]:
+    return tuple(name for name, value in fields.items() if value is UNSET)
 
 
 class Identified(Struct, frozen=True):
@@ -45,9 +69,9 @@ class TeamPayload(Struct, frozen=True):
     slug: str
     name: str
     description: str | None = None
-    privacy: str = "closed"
-    notification_setting: str = "notifications_enabled"
-    parent: Identified | None = None
+    privacy: str | UnsetType = UNSET
+    notification_setting: str | UnsetType = UNSET
+    parent: Identified | UnsetType | None = UNSET
     ldap_dn: str | None = None
     type: str = "organization"
     organization: OrgPayload | None = None
@@ -57,16 +81,21 @@ class TeamPayload(Struct, frozen=True):
     access_source: str | None = None
 
     def team(self) -> Team:
+        # A secret team cannot be nested.
+        privacy = self.privacy or ("closed" if self.parent else UNSET)
+        unreported = _list_missing(
+            privacy=privacy, notification_setting=self.notification_setting, parent_id=self.parent
+        )
         settings = Settings(
             name=self.name,
             description=self.description or "",
-            privacy=self.privacy,
-            notification_setting=self.notification_setting,
+            privacy=privacy or UNKNOWN_PRIVACY,
+            notification_setting=self.notification_setting or "notifications_enabled",
             parent_id=self.parent.id if self.parent else None,
             ldap_dn=self.ldap_dn or "",
         )
         enterprise = self.type == "enterprise" or self.slug.startswith("ent:")
-        return Team(self.id, self.node_id, self.slug, settings, enterprise)
+        return Team(self.id, self.node_id, self.slug, settings, enterprise, unreported=unreported)
 
 
 class RepoPayload(Struct, frozen=True):
@@ -75,25 +104,36 @@ class RepoPayload(Struct, frozen=True):
     name: str
     private: bool
     visibility: str | None = None
-    archived: bool = False
+    archived: bool | None = None
     description: str | None = None
     # The team's role in a team's list, and the caller's anywhere else.
     role_name: str | None = None
     permissions: dict[str, bool] = {}
     owner: Owner | None = None
 
-    def role(self) -> Role:
-        return reported_role(self.role_name, self.permissions)
+    def role(self, custom_roles: Iterable[Role] = ()) -> Role:
+        """Raises IncompleteReply if GitHub does not give it."""
+        if role := parse_role(self.role_name, self.permissions, custom_roles):
+            return role
+        raise IncompleteReply(
+            f"GitHub did not say which role the team has on {self.name}. Check it on GitHub."
+        )
 
     def repo(self) -> Repo:
+        # A private repository may be internal, which every member of the enterprise can read.
+        visibility = self.visibility or (UNSET if self.private else "public")
+        archived = UNSET if self.archived is None else self.archived
+        # These two flags decide what the viewer may do, and GitHub may leave out the rest.
+        has_role = self.permissions.keys() >= {"admin", "push"}
         return Repo(
             id=self.id,
             node_id=self.node_id,
             name=self.name,
-            visibility=self.visibility or ("private" if self.private else "public"),
-            archived=self.archived,
+            visibility=visibility or "private",
+            archived=bool(archived),
             description=self.description or "",
-            viewer_role=self.role() if self.permissions else None,
+            viewer_role=reported_role(self.role_name, self.permissions) if has_role else None,
+            unreported=_list_missing(visibility=visibility, archived=archived),
         )
 
 

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from dashboard.github.payloads import UserPayload
 from dashboard.github.transport import Transport, path_of
-from dashboard.org.model import DeployKey, Invitation, Standing
+from dashboard.org.model import UNKNOWN_PERSON, DeployKey, Invitation, Standing
 from dashboard.org.roles import READ, Role, built_in_role
 
 
@@ -13,13 +13,14 @@ class _Invitation(Struct):
     permissions: str
     invitee: UserPayload | None = None
     inviter: UserPayload | None = None
-    expired: bool = False
+    expired: bool | None = None
 
-    def invitation(self) -> Invitation | None:
+    def invitation(self) -> Invitation:
         role = built_in_role(self.permissions) or Role(self.permissions, READ.name)
-        person = self.invitee and self.invitee.person(Standing.OUTSIDE)
+        person = self.invitee.person(Standing.OUTSIDE) if self.invitee else UNKNOWN_PERSON
         inviter_id = self.inviter.id if self.inviter else None
-        return Invitation(self.id, person, role, self.expired, inviter_id) if person else None
+        expired, known = bool(self.expired), self.expired is not None
+        return Invitation(self.id, person, role, expired, inviter_id, expiry_known=known)
 
 
 class _Invited(Struct):
@@ -48,9 +49,14 @@ class ReposApi:
         self._transport.write("DELETE", path_of("repos", owner, repo, "collaborators", login))
 
     def invitations(self, owner: str, repo: str) -> tuple[Invitation, ...]:
-        """For admins. Those that have lapsed stay listed."""
+        """For admins. Those that have lapsed stay listed, and those to no account are left out."""
+        found = self.list_all_invitations(owner, repo)
+        return tuple(item for item in found if item.person != UNKNOWN_PERSON)
+
+    def list_all_invitations(self, owner: str, repo: str) -> tuple[Invitation, ...]:
+        """Return every invitation. The person is UNKNOWN_PERSON where GitHub names nobody."""
         found = self._transport.get_all(path_of("repos", owner, repo, "invitations"), _Invitation)
-        return tuple(filter(None, (item.invitation() for item in found)))
+        return tuple(item.invitation() for item in found)
 
     def revoke_invitation(self, owner: str, repo: str, invitation_id: int) -> None:
         self._transport.write("DELETE", path_of("repos", owner, repo, "invitations", invitation_id))

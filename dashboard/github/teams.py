@@ -16,7 +16,7 @@ from dashboard.github.payloads import (
     UserPayload,
 )
 from dashboard.github.transport import Spread, Transport, path_of
-from dashboard.org.model import Settings, Team
+from dashboard.org.model import UNKNOWN_PRIVACY, Settings, Team
 from dashboard.org.roles import Role
 
 # Without it the check answers 204 and leaves the role out.
@@ -35,7 +35,7 @@ class _Group(Struct):
 
 
 class _Groups(Struct):
-    groups: list[_Group] = []
+    groups: list[_Group] | None = None
 
 
 class TeamsApi:
@@ -65,7 +65,8 @@ class TeamsApi:
         fields = {
             "name": settings.name,
             "description": settings.description,
-            "privacy": settings.privacy,
+            # Left out, it is secret where it can be, which shows the team to nobody new.
+            "privacy": None if settings.privacy == UNKNOWN_PRIVACY else settings.privacy,
             "notification_setting": settings.notification_setting,
             "parent_team_id": settings.parent_id,
             "ldap_dn": settings.ldap_dn,
@@ -123,10 +124,20 @@ class TeamApi:
     def children(self) -> list[Team]:
         return [item.team() for item in self._transport.get_all(self._under("teams"), TeamPayload)]
 
-    def repos(self) -> dict[int, Role]:
-        """Roles by repository id, inherited ones included and unmarked."""
-        payloads = self._transport.get_all(self._under("repos"), RepoPayload)
-        return {payload.id: payload.role() for payload in payloads}
+    def repos(self, custom_roles: Sequence[Role] = ()) -> dict[int, Role]:
+        """Roles by repository id, inherited ones included and unmarked.
+
+        Raises IncompleteReply if a role is missing, or has no name and may be in `custom_roles`.
+        """
+        return self.list_roles(custom_roles)[0]
+
+    def list_roles(self, custom_roles: Sequence[Role] = ()) -> tuple[dict[int, Role], bool]:
+        """Return what `repos` does, and whether every role came with its name."""
+        path = self._under("repos")
+        payloads = self._transport.get_all(path, RepoPayload)
+        with self._transport.actions.name_request("GET", path):
+            roles = {payload.id: payload.role(custom_roles) for payload in payloads}
+        return roles, all(payload.role_name for payload in payloads)
 
     def repo_access(self, owner: str, repo: str) -> RepoPayload | None:
         """The repository with the team's role on it, inherited or not. None without access."""
@@ -187,14 +198,20 @@ class TeamApi:
 
     def idp_groups(self) -> list[str]:
         """Groups under either kind of identity provider sync. A refusal means it is not in use."""
-        with suppress(Refused):
-            if groups := self._groups(self._under("team-sync", "group-mappings")):
-                return groups
-        with suppress(Refused):
-            return self._external_groups()
-        return []
+        return self.find_idp_groups() or []
 
-    def _external_groups(self) -> list[str]:
+    def find_idp_groups(self) -> list[str] | None:
+        """Return what `idp_groups` does, or None if a reply leaves its list out."""
+        synced: list[str] | None = []
+        external: list[str] | None = []
+        with suppress(Refused):
+            if synced := self._groups(self._under("team-sync", "group-mappings")):
+                return synced
+        with suppress(Refused):
+            external = self._external_groups()
+        return external or (None if synced is None else external)
+
+    def _external_groups(self) -> list[str] | None:
         """GitHub promises this route by slug alone, so a 404 by id settles nothing."""
         if self._path.startswith("/orgs/"):
             return self._groups(self._under("external-groups"))
@@ -204,8 +221,9 @@ class TeamApi:
         org, team = self._located()
         return self._groups(path_of("orgs", org.login, "teams", team.slug, "external-groups"))
 
-    def _groups(self, path: str) -> list[str]:
-        return [group.group_name for group in self._transport.get(path, _Groups).groups]
+    def _groups(self, path: str) -> list[str] | None:
+        groups = self._transport.get(path, _Groups).groups
+        return None if groups is None else [group.group_name for group in groups]
 
     def _located(self) -> tuple[OrgPayload, Team]:
         org, team = self.locate()

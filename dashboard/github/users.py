@@ -68,6 +68,7 @@ class UsersApi:
         if not self._transport.host.may_be_enterprise_server:
             return ""
         try:
-            return self._transport.get("/meta", _Meta).installed_version
+            meta = self._transport.get("/meta", _Meta)
         except Refused:
             return "unknown"
+        return meta.installed_version or self._transport.server_version

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from dashboard.org.memory import remembered
 from dashboard.org.roles import BUILT_IN, Role
@@ -20,11 +21,22 @@ class Certainty(StrEnum):
     POSSIBLE = "possible"  # GitHub does not say whether it exists at all.
 
 
+# Stands in where a reply names no role. It could be anything up to admin, and cannot be granted.
+UNKNOWN_ROLE = Role("unknown", "admin")
+# In place of a team's visibility, where a reply leaves it out.
+UNKNOWN_PRIVACY = "unknown"
+
+
 class Grant(Struct, frozen=True, array_like=True, gc=False):
     """A team's or person's own grant. Unless it is exact, `role` is the most it can be."""
 
     role: Role
     certainty: Certainty = Certainty.EXACT
+
+    def __post_init__(self) -> None:
+        # Enforced here, so that no caller can take the stand-in for a role to show or restore.
+        if self.role == UNKNOWN_ROLE and self.certainty is Certainty.EXACT:
+            force_setattr(self, "certainty", Certainty.HIDDEN)
 
     @property
     def exact(self) -> bool:
@@ -52,6 +64,10 @@ class Person(Struct, frozen=True, array_like=True, gc=False):
         return self.standing is Standing.OUTSIDE
 
 
+# The invitee of an invitation that names no account.
+UNKNOWN_PERSON = Person(0, "", standing=Standing.OUTSIDE)
+
+
 class Repo(Struct, frozen=True, omit_defaults=True):
     id: int
     node_id: str
@@ -61,6 +77,8 @@ class Repo(Struct, frozen=True, omit_defaults=True):
     description: str = ""
     viewer_role: Role | None = None
     collaborators: dict[int, Grant] | None = None
+    # Fields that GitHub's reply left out, and that hold only a placeholder.
+    unreported: tuple[str, ...] = ()
 
     @property
     def public(self) -> bool:
@@ -76,6 +94,8 @@ class Invitation(Struct, frozen=True):
     expired: bool = False
     # None where GitHub does not say who sent it.
     inviter_id: int | None = None
+    # False where GitHub does not say whether it has expired. It then counts as pending.
+    expiry_known: bool = True
 
 
 class DeployKey(Struct, frozen=True):
@@ -181,6 +201,8 @@ class Team(Struct, frozen=True, omit_defaults=True):
     refusal: str = ""
     # Its members come from LDAP, though the group's name may not have been read yet.
     ldap_mapped: bool = False
+    # Fields of `settings` that GitHub's reply left out, and that hold only a placeholder.
+    unreported: tuple[str, ...] = ()
 
     @property
     def from_ldap(self) -> bool:
@@ -266,6 +288,8 @@ class Org(Struct, frozen=True, dict=True):
     invited: tuple[str, ...] | None = None
     # Whether accounts are Enterprise Managed Users, who get access without an invitation.
     managed_users: bool | None = None
+    # By repository id: pending invitations that name no account, such as those sent by email.
+    unnamed_invitations: dict[int, tuple[Invitation, ...]] = {}
 
     def team_by_slug(self, slug: str) -> Team | None:
         return self._teams_by_slug.get(slug.lower())
@@ -279,6 +303,10 @@ class Org(Struct, frozen=True, dict=True):
 
     def person_by_login(self, login: str) -> Person | None:
         return self._person_index.get(login.lower().removeprefix("@"))
+
+    def resolve_role(self, role: Role) -> Role:
+        """Return a custom role with its defined base. A reply without flags gives it as read."""
+        return self.assignable_roles.get(role.name, role) if role.base == "read" else role
 
     def parent(self, team: Team) -> Team | None:
         return self.teams.get(team.parent_id) if team.parent_id else None

@@ -53,7 +53,8 @@ def test_a_team_by_slug_is_read_and_revalidated(api, http, replay):
     org, team = dummy.locate()
     assert (org.id, org.login, org.default_repository_permission) == (ORG_ID, ORG, None)
     settings = Settings("dummy-team", "Updated by API TestModified")
-    assert team == Team(DUMMY_ID, "MDQ6VGVhbTM0NTE5OTY=", "dummy-team", settings)
+    older = ("notification_setting",)  # The recording is from before GitHub had that field.
+    assert team == Team(DUMMY_ID, "MDQ6VGVhbTM0NTE5OTY=", "dummy-team", settings, unreported=older)
     dummy.get()
     assert http.calls[1].request.headers["If-None-Match"] == recording["headers"]["etag"]
 

@@ -49,12 +49,14 @@ CALLS = {
     "orgs.custom_roles": [("acme",)],
     "orgs.repository_wide_roles": [("acme",)],
     "orgs.role_holders": [("acme", 5, "teams"), ("acme", 5, "users")],
+    "orgs.list_assignments": [("acme", 5, "teams")],
     "orgs.classic_projects": [("acme",)],
     "orgs.remove_membership": [("acme", "ann")],
     "orgs.invitations": [("acme",)],
     "repos.set_collaborator": [("acme", "api", "ann", role) for role in ROLES],
     "repos.remove_collaborator": [("acme", "api", "ann")],
     "repos.invitations": [("acme", "api")],
+    "repos.list_all_invitations": [("acme", "api")],
     "repos.revoke_invitation": [("acme", "api", 4)],
     "repos.deploy_keys": [("acme", "api")],
     "audit.events": [("acme", datetime(2026, 3, 1, tzinfo=UTC))],
@@ -74,6 +76,7 @@ TEAM_CALLS = {
     "delete": [()],
     "children": [()],
     "repos": [()],
+    "list_roles": [()],
     "repo_access": [("acme", "api")],
     "set_repo_role": [("acme", "api", role) for role in ROLES],
     "remove_repo": [("acme", "api")],
@@ -87,6 +90,7 @@ TEAM_CALLS = {
     "remove_membership": [("ann",)],
     "invitations": [()],
     "idp_groups": [()],
+    "find_idp_groups": [()],
 }
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -81,6 +81,28 @@ class Spec:
             self._validate(body, ERROR_BODY, call)
         else:
             assert body is None, f"{call}: should have no body"
+
+    def list_optional_fields(self, method: str, path: str) -> set[tuple[tuple[str, ...], str]]:
+        """Return the keys to each field that a reply may lack, each with "omit" or "null"."""
+
+        def walk(node: dict[str, Any], keys: tuple[str, ...]) -> Iterator[Any]:
+            node = self._resolve(node)
+            for inner in (*node.get("oneOf", ()), *node.get("allOf", ()), node.get("items")):
+                yield from walk(inner, keys) if inner else ()
+            for name, field in node.get("properties", {}).items() if len(keys) < 2 else ():
+                if name not in node.get("required", ()):
+                    yield (*keys, name), "omit"
+                if self._resolve(field).get("nullable"):
+                    yield (*keys, name), "null"
+                yield from walk(field, (*keys, name))
+
+        replies = (self._operation(method, path) or {}).get("responses", {})
+        contents = (self._resolve(replies[s]).get("content", {}) for s in replies if s[0] == "2")
+        return {
+            found
+            for content in contents
+            for found in walk(content.get("application/json", {}).get("schema", {}), ())
+        }
 
     def _operation(self, method: str, path: str) -> dict[str, Any] | None:
         for alias, replacement in ALIASES:

@@ -134,7 +134,7 @@ def _changed(org: Org, facts: Iterable[_Change]) -> Org:
             changed.add("nesting")
         match fact:
             case TeamSeen(team) if known := teams.get(team.id):
-                teams[team.id] = replace(known, slug=team.slug, settings=team.settings)
+                teams[team.id] = _merge_settings(known, team)
                 if known.slug != team.slug:
                     former_slugs = former_slugs | {known.slug.lower(): team.id}
             case TeamSeen(team):
@@ -164,6 +164,13 @@ def _changed(org: Org, facts: Iterable[_Change]) -> Org:
     )
     carry_over(org, learnt, changed)
     return learnt
+
+
+def _merge_settings(known: Team, seen: Team) -> Team:
+    """Return the known team with the new settings, keeping any that the reply left out."""
+    kept = {field: getattr(known.settings, field) for field in seen.unreported}
+    settings = replace(seen.settings, **kept)
+    return replace(known, slug=seen.slug, settings=settings, unreported=seen.unreported)
 
 
 def _updated(team: Team, fact: TeamFact) -> Team:

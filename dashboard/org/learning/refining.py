@@ -7,9 +7,9 @@ from msgspec.structs import replace
 from dashboard.org.access.paths import cell, inherited_paths
 from dashboard.org.learning.details import Detail, DetailsSeen, known, unread
 from dashboard.org.memory import Part, carry_over
-from dashboard.org.model import Certainty, Grant, Org, Team
+from dashboard.org.model import UNKNOWN_PERSON, Certainty, Grant, Org, Team
 from dashboard.org.ownership import Listed, Listing, explained, individual_grants, own_grant
-from dashboard.org.roles import Role
+from dashboard.org.roles import READ, Role, covers
 
 
 def refined(org: Org, seen: DetailsSeen) -> Org:
@@ -70,16 +70,22 @@ def carried_over(org: Org, earlier: Org) -> Org:
     for key in wanted(Detail.INVITATIONS) & earlier.teams.keys():
         seen.invitations[key] = roster.invited if (roster := earlier.teams[key].roster) else ()
     for key in wanted(Detail.REPO_INVITATIONS) & earlier.repo_invitations.keys():
-        seen.repo_invitations[key] = earlier.repo_invitations[key]
+        unnamed = earlier.unnamed_invitations.get(key, ())
+        seen.repo_invitations[key] = earlier.repo_invitations[key] + unnamed
     if wanted(Detail.ORG_INVITATIONS):
         seen.org_invitations[org.id] = earlier.invited or ()
     return refined(org, seen)
 
 
 def _with_asides(org: Org, seen: DetailsSeen) -> Org:
+    named, unnamed = dict(org.repo_invitations), dict(org.unnamed_invitations)
+    for key, listed in seen.repo_invitations.items():
+        named[key] = tuple(item for item in listed if item.person != UNKNOWN_PERSON)
+        unnamed[key] = tuple(x for x in listed if x.person == UNKNOWN_PERSON and not x.expired)
     return replace(
         org,
-        repo_invitations=org.repo_invitations | seen.repo_invitations,
+        repo_invitations=named,
+        unnamed_invitations={key: pending for key, pending in unnamed.items() if pending},
         deploy_keys=org.deploy_keys | seen.deploy_keys,
         code_owners=org.code_owners | seen.code_owners,
         rules=org.rules | seen.rules,
@@ -120,6 +126,9 @@ def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
 
 def _named(org: Org, team: Team, repo_id: int, name: Role | None) -> Grant | None:
     own = (team.grants or {}).get(repo_id)
+    if own and name and not name.built_in and name.base == READ.name:
+        # That base may only mean that the reply had no flags. GraphQL has given the level.
+        name = org.assignable_roles.get(name.name) or Role(name.name, own.role.base)
     if own is None or name is None or own.role == name or not _same_level(own.role, name):
         return own
     if not explained(name, inherited_paths(org, team, repo_id)):
@@ -138,8 +147,9 @@ def _placed(
         own is None and not (again and floor and entry.source in (None, "direct"))
     ):
         return None
-    if floor is None or entry.role.strength > floor.strength:  # Nothing masks it now.
-        return Grant(entry.role) if own else None
+    listed = org.resolve_role(entry.role)
+    if not covers(floor, listed):  # Nothing masks it now.
+        return Grant(listed) if own else None
     return own_grant(org, team, repo_id, own.role if own else floor, listing)
 
 
@@ -166,7 +176,8 @@ def _with_collaborators(org: Org, seen: DetailsSeen) -> Org:
     newcomers = {p.id: p for people in listed.values() for p, _ in people if p.id not in org.people}
     org, repos = replace(org, people=org.people | newcomers), dict(org.repos)
     for repo_id, people in listed.items():
-        grants = individual_grants(org, repos[repo_id], {p.id: role for p, role in people})
+        roles = {person.id: org.resolve_role(role) for person, role in people}
+        grants = individual_grants(org, repos[repo_id], roles)
         repos[repo_id] = replace(repos[repo_id], collaborators=grants)
     return replace(org, repos=repos)
 

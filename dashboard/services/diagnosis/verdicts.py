@@ -7,7 +7,7 @@ from msgspec import Struct
 from dashboard.github.checks import Permission
 from dashboard.org.access.paths import Path, best_role, person_paths
 from dashboard.org.model import Org, Person, Repo
-from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role
+from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role, covers
 
 # GitHub is renaming one built-in level, and its endpoints need not change on the same day.
 _RENAMED = {"triage_plus": "moderate"}
@@ -40,7 +40,7 @@ def judge(org: Org, person: Person, repo: Repo, answer: Permission) -> Verdict:
     ours, theirs = best_role(paths), answer.role
     if _agree(paths, repo, theirs):
         return Verdict(Outcome.AGREES, ours, theirs)
-    if repo.archived and theirs == READ and ours:
+    if (repo.archived or "archived" in repo.unreported) and theirs == READ and ours:
         return not_compared("On an archived repository GitHub may report any role as read.")
     # What is hidden can only add access, so it never excuses a role that teamsui overstates.
     if theirs and _level(theirs) >= _level(ours):
@@ -82,12 +82,14 @@ def _unseen_sources(
             member and org.base_permission is None and theirs in (READ, WRITE, ADMIN)
         ),
         "organisation roles": member and not org.org_roles_known and theirs.built_in,
+        "the repository's visibility": theirs == READ and "visibility" in repo.unreported,
         "individual grants": repo.collaborators is None,
         "a team's members": member and any(team.roster is None for team in org.teams.values()),
         "a team's grants": any(team.grants is None for team in teams),
         "custom role names": unnamed and not theirs.built_in,
+        # A bound is a level, and any custom role that extends that level may be behind it.
         "a masked grant": any(
-            not path.grant.exact and path.grant.role.strength >= theirs.strength for path in paths
+            not p.grant.exact and covers(p.grant.role, BUILT_IN[theirs.base]) for p in paths
         ),
     }
     return [source for source, possible in sources.items() if possible]

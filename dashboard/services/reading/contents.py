@@ -60,12 +60,13 @@ def read_contents(
 
 
 def _read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
-    by_id = calls.github.teams.by_id
-    for team, roles in calls.each(
-        lambda team: by_id(org.id, team.id, team.name).repos(), teams, _id
-    ):
+    def list_roles(team: Team) -> tuple[dict[int, Role], bool]:
+        return calls.github.teams.by_id(org.id, team.id, team.name).list_roles()
+
+    for team, (roles, named) in calls.each(list_roles, teams, _id):
         contents.roles[team.id] = roles
-        contents.named.add(team.id)
+        if named:
+            contents.named.add(team.id)
 
 
 def _nodes(read: TeamContents) -> int:

@@ -62,17 +62,18 @@ def _listing(github: GitHub, org: Org, repo_id: int) -> object:
 
 
 def _collaborators(github: GitHub, org: Org, repo_id: int) -> object:
-    return list(github.orgs.collaborators(org.login, org.repos[repo_id].name).items())
+    name = org.repos[repo_id].name
+    return list(github.orgs.collaborators(org.login, name, org.custom_roles).items())
 
 
 _READERS: dict[Detail, Callable[[GitHub, Org, int], object]] = {
     Detail.LISTING: _listing,
     Detail.COLLABORATORS: _collaborators,
-    Detail.ROLE_NAMES: lambda gh, org, key: _get_team_api(gh, org, key).repos(),
+    Detail.ROLE_NAMES: lambda gh, org, key: _get_team_api(gh, org, key).repos(org.custom_roles),
     Detail.LDAP_NAME: lambda gh, org, key: _get_team_api(gh, org, key).get().settings.ldap_dn,
     Detail.CLASSIC_PROJECTS: lambda gh, org, key: _get_team_api(gh, org, key).projects(),
     Detail.INVITATIONS: lambda gh, org, key: tuple(_get_team_api(gh, org, key).invitations()),
-    Detail.REPO_INVITATIONS: lambda gh, org, key: gh.repos.invitations(
+    Detail.REPO_INVITATIONS: lambda gh, org, key: gh.repos.list_all_invitations(
         org.login, org.repos[key].name
     ),
     Detail.DEPLOY_KEYS: lambda gh, org, key: gh.repos.deploy_keys(org.login, org.repos[key].name),

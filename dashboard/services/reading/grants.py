@@ -18,6 +18,11 @@ Reported = Mapping[int, Mapping[int, Role]]
 
 
 def with_grants(calls: Calls, org: Org, reported: Reported) -> Org:
+    if org.custom_roles:
+        reported = {
+            team_id: {key: org.resolve_role(role) for key, role in roles.items()}
+            for team_id, roles in reported.items()
+        }
     listings = _samples(calls, org, reported)
     org = replace(org, org_roles=org.org_roles + _unlisted_org_roles(org, listings))
     org = with_untraced_grants(with_own_grants(org, reported, {}), reported, listings)

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from dashboard.github.errors import Refused
+from dashboard.github.errors import Refused, Unavailable
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.learning.facts import IdpGroupsSeen
@@ -59,6 +59,12 @@ def find_user(signed_in: SignIn, login: str) -> Person | None:
 def check_idp_sync(signed_in: SignIn, snapshot: Snapshot, org: Org, team: Team) -> list[str]:
     """Asked when a team's members are opened, since it takes up to two calls for each team."""
     with connections.seat(signed_in.account_id):
-        groups = connections.github_for(signed_in).teams.by_id(org.id, team.id).idp_groups()
+        api = connections.github_for(signed_in).teams.by_id(org.id, team.id, team.name)
+        groups = api.find_idp_groups()
+    if groups is None:
+        raise Unavailable(
+            f"GitHub did not say whether {team.name} is synced with an identity provider. "
+            "Check it on GitHub."
+        )
     store.amend(snapshot, [IdpGroupsSeen(team.id, tuple(groups))])
     return groups

@@ -1,0 +1,59 @@
+"""Notes on fields that GitHub's replies left out, for the pages and exports that depend on them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from dashboard.org.model import UNKNOWN_ROLE, Org, Repo, Team
+from dashboard.org.wording import counted, listed
+
+_TEAM_FIELDS = {
+    "privacy": "the visibility of {}",
+    "notification_setting": "the notification setting of {}",
+    "parent_id": "the parent team of {}",
+}
+_REPO_FIELDS = {
+    "visibility": "the visibility (private or internal) of {}",
+    "archived": "the archived state of {}",
+}
+
+
+def describe_teams(teams: Iterable[Team]) -> list[str]:
+    return _describe_fields(teams, _TEAM_FIELDS)
+
+
+def describe_repos(repos: Iterable[Repo]) -> list[str]:
+    return _describe_fields(repos, _REPO_FIELDS)
+
+
+def describe_collaborators(org: Org, repos: Iterable[Repo]) -> list[str]:
+    pairs = [
+        f"{org.people[person_id].login} on {repo.name}"
+        for repo in repos
+        for person_id, grant in (repo.collaborators or {}).items()
+        if grant.role == UNKNOWN_ROLE
+    ]
+    return [_format_note(f"the direct role of {listed(pairs)}")] if pairs else []
+
+
+def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
+    unnamed, unsure = list[str](), list[str]()
+    for repo in repos:
+        unnamed += [repo.name] * len(org.unnamed_invitations.get(repo.id, ()))
+        unsure += (repo.name for x in org.repo_invitations.get(repo.id, ()) if not x.expiry_known)
+    return [
+        _format_note(f"{what} of {counted(len(names), 'invitation')} to {listed(sorted({*names}))}")
+        for what, names in (("the invitee", unnamed), ("the expiration", unsure))
+        if names
+    ]
+
+
+def _describe_fields(subjects: Iterable[Team | Repo], wordings: Mapping[str, str]) -> list[str]:
+    names = defaultdict(list)
+    for subject in subjects:
+        for field in subject.unreported:
+            names[field].append(subject.name)
+    return [_format_note(wordings[field].format(listed(names[field]))) for field in names]
+
+
+def _format_note(what: str) -> str:
+    return f"GitHub did not give {what}, so it is unknown here. Check it on GitHub."
