@@ -48,11 +48,17 @@ document.addEventListener("details-read", ({ target }) => {
   } else htmx.trigger(document.body, "snapshot-updated");
 });
 
+document.addEventListener("page-ready", ({ target }) => {
+  // Or a later stage of the sync would start the download again.
+  if (target.querySelector("template")) target.removeAttribute("id");
+  carryOn(target);
+});
+
 function carryOn(interlude) {
   const form = interlude.querySelector("form[data-continues]");
   if (form) return form.requestSubmit();
   // A download leaves this page in place.
   const afterwards = interlude.querySelector("template");
   if (afterwards) interlude.replaceChildren(afterwards.content);
-  location.replace(location.href);
+  location.reload();
 }

@@ -139,30 +139,46 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
 const IN_USE =
   ".menu[open], .busy, :is(input, select, textarea):focus, [aria-selected], [form]:checked, " +
   "a:active, a.htmx-request, #editor:not([hidden]), #editor.htmx-request";
+let typed = false;
+for (const type of ["input", "submit"]) {
+  document.addEventListener(type, ({ target }) => (typed ||= Boolean(target.closest("main"))), true);
+}
+
+// A page that was rendered during the first sync is updated even if it is not marked `data-live`,
+// unless that would discard what someone typed.
+const partialStage = () => !typed && document.getElementById("notices").dataset.partial;
+
+// A reload would cancel the link that someone has just followed.
+const LEAVING_MILLISECONDS = 3000;
+let leavingUntil = 0;
+addEventListener("beforeunload", () => (leavingUntil = performance.now() + LEAVING_MILLISECONDS));
+
+// `data-outdated` on the body says that an update is due and has not been requested yet.
 let updateTimer;
 document.addEventListener("snapshot-updated", function update() {
   clearTimeout(updateTimer);
-  const scope = region() ?? document.getElementById("main");
+  document.body.toggleAttribute("data-outdated", true);
+  const loading = document.getElementById("loading");
+  const scope = loading ?? region() ?? document.getElementById("main");
+  // With only the team list loaded, even the top bar is incomplete.
+  const reload = scope.id === "main" && partialStage() === "outline";
   if (
-    scope.querySelector(IN_USE) ||
+    (loading || reload ? performance.now() < leavingUntil : scope.querySelector(IN_USE)) ||
     document.querySelector("dialog[open]") ||
     document.querySelector(".htmx-request:not([data-quiet], #status)")
   ) {
     updateTimer = setTimeout(update, 400);
     return;
   }
+  if (reload) return location.reload();
   htmx.trigger(document.body, "org-changed");
-  if (!scope.querySelector("[data-live]")) return;
-  const select = region() ? undefined : "#main > *";
-  const headers = { "X-Update": "true" };
-  inTurn(() =>
-    htmx.ajax("GET", location.pathname + location.search, {
-      source: scope,
-      target: scope,
-      select,
-      headers,
-    }),
-  );
+  if (loading || scope.querySelector("[data-live]") || (region() && partialStage())) {
+    const select = scope.id === "main" ? "#main > *" : undefined;
+    const headers = { "X-Update": "true" };
+    const url = () => location.pathname + location.search;
+    inTurn(() => htmx.ajax("GET", url(), { source: scope, target: scope, select, headers }));
+  }
+  document.body.removeAttribute("data-outdated");
 });
 
 document.addEventListener("reading-ended", () => {

@@ -110,8 +110,8 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 });
 
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
-  if (!["tree", "pane", "main"].includes(detail.target.id)) return;
-  markCurrent({ reveal: detail.target.id === "main" || detail.requestConfig.boosted });
+  if (!["tree", "pane"].includes(detail.target.id)) return;
+  markCurrent({ reveal: detail.requestConfig.boosted });
   if (detail.target.id === "tree")
     rows()
       .find((row) => row.dataset.id === focusedId)

@@ -144,10 +144,14 @@ function expireNotices() {
   }
 }
 
-for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
-  tab.parentElement.scrollLeft =
-    tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
+function centerCurrentTabs(scope) {
+  for (const tab of scope.querySelectorAll(".tabs [aria-current]")) {
+    tab.parentElement.scrollLeft =
+      tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
+  }
 }
+centerCurrentTabs(document);
+document.addEventListener("htmx:afterSettle", ({ target }) => centerCurrentTabs(target));
 
 showTimes();
 document.addEventListener("htmx:afterSettle", showTimes);

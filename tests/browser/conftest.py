@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from django.contrib.staticfiles.handlers import StaticFilesHandler
 from playwright.sync_api import expect
 
 from dashboard.services import background
@@ -22,6 +23,19 @@ def browser_type_launch_args(browser_type_launch_args):
 def browser_context_args(browser_context_args, live_server):
     viewport = {"width": 1440, "height": 900}
     return {**browser_context_args, "base_url": live_server.url, "viewport": viewport}
+
+
+@pytest.fixture(autouse=True)
+def cached_static_files(monkeypatch):
+    """Lets the browser keep them, as `serve` does. It would recheck a recently changed file."""
+    serve = StaticFilesHandler.serve
+
+    def serve_cached(handler, request):
+        response = serve(handler, request)
+        response["Cache-Control"] = "max-age=3600"
+        return response
+
+    monkeypatch.setattr(StaticFilesHandler, "serve", serve_cached)
 
 
 @pytest.fixture(scope="session")

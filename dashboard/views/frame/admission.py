@@ -7,6 +7,7 @@ from typing import Any
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
+from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from dashboard.org.model import Org, Stage
 from dashboard.services import snapshots
@@ -49,18 +50,48 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
                     "passed to another organisation. Find yours on the home page, and try there."
                 )
                 return problem(request, "That is another organisation now", message, status=409)
-            if loaded and loaded.stage >= needs:
+            ready = loaded is not None and loaded.stage >= needs
+            if request.htmx.target == "loading":
+                return _answer_loading_page(request, ready=ready)
+            if loaded and ready:
                 return with_details(request, loaded, lambda org: view(request, org, **kwargs))
             if request.method != "GET":
                 message = "The organisation is still being read. Try again in a moment."
                 return problem(request, "Not ready yet", message, status=409)
-            if request.htmx and request.htmx.target != "main":
+            if request.htmx:
                 return go_to(request, request.get_full_path())
-            return render(request, "frame/loading.html")
+            return _render_loading_page(request)
 
         return admitted
 
     return decorate
+
+
+def _render_loading_page(request: Request) -> HttpResponse:
+    context: dict[str, Any] = {
+        "title": "Loading",
+        "failed": _sync_failed(request),
+        "download": not request.path.endswith("/"),
+    }
+    if not context["failed"]:
+        context["messages"] = ()  # Left unread, for the page that follows.
+    return render(request, "frame/loading.html", context)
+
+
+def _answer_loading_page(request: Request, *, ready: bool) -> HttpResponse:
+    """Tell the loading page whether to reload, without running the view.
+
+    Only a reload is right for whatever the address leads to: a page with its own stylesheets and
+    scripts, a redirect, an error or a download.
+    """
+    response = HttpResponse(status=204)
+    if ready:
+        return trigger_client_event(response, "page-ready")
+    return HttpResponseClientRefresh() if _sync_failed(request) else response
+
+
+def _sync_failed(request: Request) -> bool:
+    return bool(request.snapshot.problem) and not request.snapshot.reading
 
 
 @require_GET

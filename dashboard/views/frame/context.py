@@ -7,6 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from dashboard.org.access import asking
+from dashboard.org.model import Stage
 from dashboard.services import access_requests, snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
@@ -52,6 +53,8 @@ def installation(request: HttpRequest) -> dict[str, Any]:
             "site_sections": partial(_sections, cast(Request, request)),
         }
         context["page_fill"] = partial(details.state_of, cast(Request, request))
+        if org and org.stage < Stage.COMPLETE and request.method == "GET":
+            context["partial_stage"] = org.stage.name.lower()
         if org:
             context["overdue_count"] = temporary.overdue(
                 temporary.visible_to(context["me"], org)

@@ -87,10 +87,11 @@ def require(
         "fields": [(name, value) for name, values in fields.lists() for value in values],
         "fill": _state(snapshot),
     }
-    if request.htmx and request.method == "GET" and request.htmx.target != "main":
+    if request.htmx and request.method == "GET":
         raise Interlude(go_to(request, request.get_full_path()))
-    if not request.htmx or request.method == "GET":
-        raise Interlude(render(request, "frame/interlude.html", context))
+    if not request.htmx:
+        # Messages are left unread, for the page that follows.
+        raise Interlude(render(request, "frame/interlude.html", context | {"messages": ()}))
     dialog = render(request, "frame/interlude.html#dialog", context)
     raise Interlude(push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False))
 

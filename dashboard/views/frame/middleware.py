@@ -1,9 +1,11 @@
 """Requires a sign-in on every view not marked public, and turns failures into messages."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
+from django.contrib import messages
+from django.contrib.messages.storage.base import BaseStorage
 from django.core.exceptions import BadRequest
 from django.http import HttpResponse, HttpResponseRedirect
 from django.utils.cache import patch_cache_control, patch_vary_headers
@@ -23,7 +25,7 @@ from dashboard.services.connections import Barred, NotAMember
 from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import Incomplete, Renamed
 from dashboard.views.common import links
-from dashboard.views.common.http import SESSION_KEY, Request
+from dashboard.views.common.http import SESSION_KEY, Request, go_to
 from dashboard.views.frame import interruptions
 from dashboard.views.frame.problems import Missing, problem
 
@@ -52,6 +54,8 @@ class SignInMiddleware:
         if signed_in := accounts.find(request.session.get(SESSION_KEY)):
             request.sign_in = signed_in
         response = self._get_response(request)
+        if _would_nest_page(request, response):
+            response = _load_in_full(request)
         patch_cache_control(response, no_store=True, private=True)
         patch_vary_headers(response, ["HX-Request", "HX-Target"])
         return response
@@ -75,6 +79,27 @@ class SignInMiddleware:
                 past = kind is NoHistory
                 return problem(request, title, str(error), status=status, url=url, to_history=past)
         return None
+
+
+def _would_nest_page(request: Request, response: HttpResponse) -> bool:
+    """Whether htmx would put this whole page inside another, without its stylesheets and scripts.
+
+    A request for `main` is a page updating itself, and takes only that element from the reply.
+    """
+    return (
+        request.method == "GET"
+        and request.htmx.target not in (None, "main")
+        and not request.htmx.history_restore_request
+        and response.status_code == 200
+        and not response.streaming
+        and response.content.lstrip().startswith(b"<!DOCTYPE html>")
+    )
+
+
+def _load_in_full(request: Request) -> HttpResponse:
+    """Send the browser to the requested address, with the discarded page's messages unread."""
+    cast(BaseStorage, messages.get_messages(request)).used = False
+    return go_to(request, request.get_full_path())
 
 
 def trusted_sso_url(url: str) -> str:
