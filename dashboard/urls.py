@@ -91,6 +91,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("changes/<uuid:change_id>/cancel/", change.cancel),
     path("changes/<uuid:change_id>/", change.detail),
     path("changes/<uuid:change_id>/reason/", change.explain),
+    path("changes/<uuid:change_id>/codeowners.csv", change.download_broken_lines),
     path("changes/<uuid:change_id>/undo/", change.undo),
     path("history/", timeline.timeline),
     path("history/on/", switches.turn_on),

@@ -17,6 +17,8 @@ from dashboard.org.roles import built_in_role
 from dashboard.services import access_requests
 from dashboard.services.access_requests import Terms, Wish
 
+MOST_DECIDED_AT_ONCE = 200
+
 
 def as_repo_name(org: Org, text: str) -> str:
     """Empty for text that GitHub would not allow as one."""
@@ -26,7 +28,7 @@ def as_repo_name(org: Org, text: str) -> str:
 
 class AskForm(EndTimeForm):
     team = NamesField(error_messages={"required": "Choose a team."})
-    repo = NamesField(required=False)
+    repo = NamesField(required=False, most=access_requests.MOST_OPEN)
     role = forms.CharField(required=False)
     reason = ReasonField()
 
@@ -130,9 +132,9 @@ class DecisionForm(forms.Form):
         )
 
 
-def request_ids(data: QueryDict) -> list[UUID]:
-    field = forms.UUIDField()
-    try:
-        return list(dict.fromkeys(field.clean(text) for text in data.getlist("request")))
-    except forms.ValidationError:
-        return []
+class ChosenRequestsForm(forms.Form):
+    request = NamesField(most=MOST_DECIDED_AT_ONCE, required=False)
+
+    def clean_request(self) -> list[UUID]:
+        field = forms.UUIDField(error_messages={"invalid": "Tick at least one request."})
+        return list(dict.fromkeys(map(field.clean, self.cleaned_data["request"])))

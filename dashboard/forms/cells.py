@@ -5,7 +5,7 @@ from django.http import QueryDict
 
 from dashboard.exchange.problems import MOST_ROWS
 from dashboard.forms.end_time import EndTimeForm
-from dashboard.forms.fields import NamesField, role_named, teams_named
+from dashboard.forms.fields import NamesField, check_count, role_named, teams_named
 from dashboard.forms.identity import whole_number
 from dashboard.org import edits
 from dashboard.org.access.paths import cell
@@ -29,6 +29,7 @@ def stale_click(target: str, role: str | None, seen: str | None) -> str:
 
 def read_cells(org: Org, keys: list[str]) -> list[tuple[Team, Target]]:
     """A key is a team's id and either `r` and a repository's id or `p` and a project's key."""
+    check_count(keys, MOST_ROWS)
     cells = []
     for key in dict.fromkeys(keys):
         team_id, _, column = key.partition(":")
@@ -44,7 +45,7 @@ def read_cells(org: Org, keys: list[str]) -> list[tuple[Team, Target]]:
 
 
 class CellsForm(forms.Form):
-    cell = NamesField(error_messages={"required": "Choose at least one cell."})
+    cell = NamesField(most=MOST_ROWS, error_messages={"required": "Choose at least one cell."})
     role = forms.CharField(error_messages={"required": "Choose a role."})
     seen = forms.CharField(required=False)
 

@@ -1,7 +1,7 @@
 """Fields that several forms share."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import partial
 from typing import Any, TypeVar
 
@@ -25,6 +25,7 @@ T = TypeVar("T")
 FindUser = Callable[[str], Person | None]
 
 MOST_OUTSIDERS = 20
+MOST_NAMES = 1000
 
 
 def split_names(text: str) -> list[str]:
@@ -46,6 +47,23 @@ class NamesField(forms.Field):
     """Several names, ticked in a picker or pasted into its search box."""
 
     widget = _PickerWidget
+
+    def __init__(self, *, most: int = MOST_NAMES, **options: Any) -> None:
+        super().__init__(**options)
+        self._most = most
+
+    def validate(self, value: list[str]) -> None:
+        super().validate(value)
+        check_count(value, self._most)
+
+
+def check_count(items: Sized, most: int = MOST_NAMES) -> None:
+    """Refuse a list that is too long, before anything in it is looked up."""
+    if len(items) > most:
+        raise forms.ValidationError(
+            f"You chose {len(items):,}, and the limit is {most:,} at a time. Nothing was changed. "
+            "Choose fewer."
+        )
 
 
 def unknown_name(name: str, what: str, known: Iterable[str]) -> str:

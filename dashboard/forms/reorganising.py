@@ -5,8 +5,7 @@ from django.http import QueryDict
 
 from dashboard.forms.fields import NamesField, members_named, only, repos_named, teams_named
 from dashboard.forms.identity import whole_number
-from dashboard.org.edits import NEW_TEAM_ID, CreateTeam
-from dashboard.org.edits.team_records import Endings
+from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Endings
 from dashboard.org.model import Org, Person, Repo, Settings, Team
 from dashboard.org.planning.merging import cannot_merge, would_not_last
 from dashboard.org.roles import PROJECT_ROLES

@@ -223,7 +223,7 @@ class DeleteTeamForm(forms.Form):
         super().__init__(data)
         self.team = team
         plan = edits.delete_team(org, team, keep_children=keep_children)
-        self.preview = Preview(org, changes.with_replaced_endings(org, plan))
+        self.preview = changes.build_preview(org, plan)
         self.listed = ",".join(sorted(str(gone.id) for gone in self.preview.deleted_teams))
 
     def clean_name(self) -> str:

@@ -1,8 +1,11 @@
 """Asking for access that one may not grant."""
 
 import uuid
+from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 
 from dashboard.models.accounts import Account
@@ -10,7 +13,13 @@ from dashboard.org.roles import Role
 
 
 class AccessRequest(models.Model):
-    """It holds only what its author knew. Nobody is named to decide it."""
+    """It holds only what its author knew. Nobody is named to decide it.
+
+    Only the methods below change its state. Each is one conditional update, so of two people who
+    act at once one wins, and each returns whether it made the change.
+    """
+
+    EXPIRES_AFTER = timedelta(days=14)
 
     class State(models.TextChoices):
         OPEN = "open", "Waiting"
@@ -46,6 +55,8 @@ class AccessRequest(models.Model):
     note = models.TextField(blank=True)
     outcome = models.TextField(blank=True)
     ends_at = models.DateTimeField(null=True)
+    # When an undo last opened it again. What was read from GitHub before then cannot close it.
+    reopened_at = models.DateTimeField(null=True)
     ignored_by = models.ManyToManyField(Account, related_name="ignored_requests")
 
     class Meta:
@@ -62,3 +73,84 @@ class AccessRequest(models.Model):
     @property
     def by_typed_name(self) -> bool:
         return bool(self.repo_name) and self.repo_id is None
+
+    @property
+    def is_expired(self) -> bool:
+        now = timezone.now()
+        return self.created_at <= now - self.EXPIRES_AFTER or bool(self.until and self.until <= now)
+
+    @classmethod
+    def expire_old(cls) -> None:
+        """Close every request that nobody decided in time."""
+        now = timezone.now()
+        late = Q(created_at__lte=now - cls.EXPIRES_AFTER) | Q(until__lte=now)
+        cls.objects.filter(late, state=cls.State.OPEN).update(
+            state=cls.State.LAPSED, decided_at=now, outcome="Nobody decided it in time."
+        )
+
+    def start_applying(self, approver: Account) -> bool:
+        """Reserve the request for one approver's change."""
+        return self._change_state([self.State.OPEN], self.State.APPROVED, decided_by=approver)
+
+    def stop_applying(self) -> bool:
+        """Make the request pending again, after its change did not go through."""
+        return self._change_state([self.State.APPROVED], self.State.OPEN, decided_by=None)
+
+    def mark_granted(self, approver: Account, note: str, role: str, until: datetime | None) -> bool:
+        """Record that the access was given, even if the request was withdrawn moments before."""
+        return self._change_state(
+            [state for state in self.State if state != self.State.GRANTED],
+            self.State.GRANTED,
+            decided_at=timezone.now(),
+            decided_by=approver,
+            note=note,
+            outcome=role,
+            ends_at=until,
+        )
+
+    def deny(self, approver: Account, note: str) -> bool:
+        fields = {"decided_at": timezone.now(), "decided_by": approver, "note": note}
+        return self._change_state([self.State.OPEN], self.State.DENIED, **fields)
+
+    def withdraw(self) -> bool:
+        # One for a typed name still looks open while it is being applied, so it has to act open.
+        states = [self.State.OPEN, *([self.State.APPROVED] if self.by_typed_name else [])]
+        fields = {"decided_at": timezone.now(), "decided_by": None}
+        return self._change_state(states, self.State.WITHDRAWN, **fields)
+
+    def close(self, reason: str) -> bool:
+        """Close a request that no longer needs a decision."""
+        fields = {"decided_at": timezone.now(), "outcome": reason}
+        return self._change_state([self.State.OPEN], self.State.CLOSED, **fields)
+
+    def reopen(self, team_id: int) -> bool:
+        """Make the request pending again after an undo, which may have given its team a new id.
+
+        It may still be open, since a request is closed only when someone next looks at it.
+        """
+        return self._change_state(
+            [self.State.OPEN, self.State.CLOSED],
+            self.State.OPEN,
+            team_id=team_id,
+            reopened_at=timezone.now(),
+            decided_at=None,
+            outcome="",
+        )
+
+    def describe_decision(self) -> str:
+        """Say why the request can no longer be decided."""
+        self.refresh_from_db()
+        if self.decided_by:
+            verb = "denied" if self.state == self.State.DENIED else "approved"
+            return f"{self.decided_by.login} has already {verb} this request."
+        if self.state == self.State.WITHDRAWN:
+            return f"{self.account.login} has withdrawn this request."
+        return f"This request is no longer open. {self.outcome}".strip()
+
+    def _change_state(self, allowed: list[State], state: State, **fields: Any) -> bool:
+        unchanged = AccessRequest.objects.filter(id=self.id, state__in=allowed)
+        if not unchanged.update(state=state, **fields):
+            return False
+        for name, value in (fields | {"state": state}).items():
+            setattr(self, name, value)
+        return True

@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 from django.db import models
@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn
-from dashboard.org.edits import Edit, Ending, Timed
+from dashboard.org.edits import AnyRole, Edit, Ending, Timed
 from dashboard.org.model import Person
 from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.wording import Difference
@@ -41,6 +41,8 @@ class Change(models.Model):
     to_do = models.JSONField(default=list)
     # The person whom it offboards. Its page says what they can still reach.
     leaver_data = models.JSONField(null=True)
+    # For an undo: the team id of each request that it reopens, by the request's id.
+    reopens = models.JSONField(default=dict)
 
     # Where the person came from and what they typed there, to take them back with nothing lost.
     origin_url = models.TextField(blank=True)
@@ -85,6 +87,8 @@ class ChangeRow(models.Model):
         NOTED = "noted"  # A change of end time, which GitHub knows nothing of.
         UNCONFIRMED = "unconfirmed"
 
+    SUCCEEDED = (Result.DONE, Result.UNCHANGED, Result.NOTED)
+
     change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
     position = models.PositiveIntegerField()
     edit_data = models.JSONField()
@@ -106,6 +110,8 @@ class ChangeRow(models.Model):
     # The request that it approves, and a duration that starts only as it is sent.
     request = models.ForeignKey(AccessRequest, models.PROTECT, null=True, related_name="rows")
     lasts = models.DurationField(null=True)
+    # The role and expiration that were approved. The edit can also keep access that was there.
+    approval_data = models.JSONField(null=True)
 
     result = models.CharField(max_length=20, choices=Result, default=Result.WAITING)
     message = models.TextField(blank=True)
@@ -141,7 +147,7 @@ class ChangeRow(models.Model):
 
     @property
     def succeeded(self) -> bool:
-        return self.result in (self.Result.DONE, self.Result.UNCHANGED)
+        return self.result in self.SUCCEEDED
 
     @property
     def pending(self) -> bool:
@@ -158,6 +164,8 @@ class Expiry(models.Model):
     target = models.CharField(max_length=50)  # "repo:ID", "person:ID", or both with a comma
     granted_by = models.ForeignKey(ChangeRow, models.PROTECT, related_name="+")
     restore_data = models.JSONField()
+    # The expiration of the role that comes back, where that is temporary too.
+    next_data = models.JSONField(null=True)
     # By row id, further roles that were sent on top of this one and never confirmed.
     unconfirmed_roles = models.JSONField(default=dict)
     # The role that someone else had put in its place when it was last tried.
@@ -185,13 +193,33 @@ class Expiry(models.Model):
         return edit
 
     @property
-    def role(self) -> object:
+    def role(self) -> AnyRole:
         """The one that ends."""
-        return self.restore.transitions["role"][0]
+        return cast(AnyRole, self.restore.transitions["role"][0])
 
     @property
     def ending(self) -> Ending:
-        return Ending(self.ends_at, self.restore.after)
+        restore = self.restore
+        following = msgspec.convert(self.next_data, Ending) if self.next_data else None
+        role = cast(AnyRole, restore.transitions["role"][0])
+        return Ending(self.ends_at, restore.after, following, role)
+
+    @property
+    def summary(self) -> str:
+        """The grant's own summary, or the access in words where the role has changed since."""
+        row, role = self.granted_by, self.role
+        if isinstance(granted := row.edit, Timed) and granted.after == role:
+            return row.summary
+        if row.repo_id:
+            return f"Give {row.login or row.team_name} {role} on {row.repo_name}"
+        return f"Add {row.login} to {row.team_name} as a {role}"
+
+    def schedule(self, restore: Timed, ending: Ending) -> None:
+        """Save this as a new expiration that has not been tried yet."""
+        self.restore_data, self.next_data = as_data(restore), msgspec.to_builtins(ending.next)
+        self.ends_at = self.next_try_at = ending.at
+        self.tries, self.problem, self.found_role, self.noticed_overdue = 0, "", "", False
+        self.save()
 
 
 def as_data(edit: Edit) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Repository roles, their order, and the one table of GitHub's spellings for them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from msgspec import Struct
 
@@ -75,6 +75,20 @@ def covers(held: Role | None, wanted: Role | None) -> bool:
     if held is None or wanted is None:
         return wanted is None
     return held in (wanted, ADMIN) or (wanted.built_in and held.strength >= wanted.strength)
+
+
+def any_covers(held: Iterable[Role | None], wanted: Role | None) -> bool:
+    """Whether one of several roles surely allows all that another does."""
+    return wanted is None or any(covers(role, wanted) for role in held)
+
+
+def drop_covered(roles: Iterable[Role | None]) -> tuple[Role, ...]:
+    """Return the roles that no other covers, strongest first. Custom roles can leave several."""
+    kept: list[Role] = []
+    for role in sorted(filter(None, roles), key=strength, reverse=True):
+        if not any_covers(kept, role):
+            kept.append(role)
+    return tuple(kept)
 
 
 def role_name(role: Role | None) -> str:

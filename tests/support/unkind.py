@@ -6,7 +6,7 @@ TEMPORARY_ROLES, or given to the people in GUESTS.
 
 import csv
 import io
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace as replace_fields
 from datetime import timedelta
 from unittest import mock
@@ -24,7 +24,6 @@ from dashboard.demo.lag import Lag
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.demo.quirks import Quirks
 from dashboard.demo.roles import strongest
-from dashboard.github.errors import GitHubError
 from dashboard.github.transport import Transport
 from dashboard.models import Change, ChangeRow, Expiry
 from dashboard.org import edits
@@ -40,17 +39,15 @@ from dashboard.org.edits import (
 )
 from dashboard.org.model import Person, Settings, Standing
 from dashboard.org.planning import merging, offboarding
-from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import BUILT_IN
 from dashboard.services.accounts import sign_ins
 from dashboard.services.changes import bookings, drafts
 from dashboard.services.connections import clients
-from dashboard.services.connections.standing import NotAMember
 from dashboard.services.files import exporting
 from dashboard.services.operations import worker
 from dashboard.services.reading import one_off
 from dashboard.services.snapshots import admission, refreshing, renames, store
-from dashboard.services.temporary import ending, extending, listing
+from dashboard.services.temporary import ending, listing
 
 TEMPORARY_ROLES = ("maintain", "admin")
 GUESTS = ("gil", "gus")
@@ -238,8 +235,11 @@ class UnkindGitHub(RuleBasedStateMachine):
             return
         if extend:
             later = timezone.now() + timedelta(hours=2)
-            with suppress(extending.NotChanged, NotAMember, GitHubError):
-                extending.change_end(expiry, signed_in, self._org("olive"), later)
+            org, subject = self._org("olive"), expiry.restore.subject
+            role = edits.find_held_role(org, subject, expiry.role)
+            after = replace(expiry.ending.skip_to(later), at=later)
+            edit = edits.change_expiry(subject, role, expiry.ending, after)
+            self._apply("olive", org, [edit], trouble)
         else:
             self._troubled(trouble, lambda: ending.end_now(expiry, signed_in, ""))
 
@@ -340,7 +340,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         unbooked = on_github - set(Expiry.objects.values_list("team_id", "target"))
         assert not unbooked, f"Temporary access has no end time: {unbooked}"
         for row in ChangeRow.objects.filter(edit_data__type="delete_team", result="done"):
-            earlier = Expiry.objects.filter(granted_by__sent_at__lt=row.sent_at)
+            earlier = Expiry.objects.filter(granted_by__sent_at__lt=row.sent_at, problem="")
             assert not earlier.filter(team_id=row.team_id).exists(), "An end time outlived its team"
 
     def _watch(self, exchange, transport, method, url, *rest):
@@ -370,6 +370,8 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def _is_so(self, row):
         edit, world = row.edit, self.world
+        if isinstance(edit, edits.ChangeExpiry):
+            return True  # It changes nothing on GitHub.
         if isinstance(edit, RemoveFromOrg):
             return edit.person.id not in world.members
         if isinstance(edit, SetIndividualRole):
@@ -408,7 +410,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         return held == after or row.change.ends_access
 
     def _apply(self, who, org, plan, trouble, **fields):
-        preview = Preview(org, bookings.with_replaced_endings(org, plan))
+        preview = drafts.build_preview(org, plan)
         if preview.accepted:
             change = drafts.draft(self.sign_ins[who], preview, **fields)
             self._troubled(trouble, lambda: drafts.confirm(change, preview))

@@ -1,5 +1,6 @@
 """What one person has outside any team: individual grants, and invitations not yet accepted."""
 
+import re
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -16,6 +17,23 @@ def grant_of(repo: Repo, person: Person) -> Grant | None:
 def invitation_to(org: Org, repo_id: int, person: Person) -> Invitation | None:
     found = (i for i in org.repo_invitations.get(repo_id, ()) if i.person.id == person.id)
     return next(found, None)
+
+
+def list_invitations_sent_by(org: Org, repo_id: int, person: Person) -> list[Invitation]:
+    """Return the pending invitations that this person sent, and those of an unknown sender."""
+    return [
+        sent
+        for sent in org.repo_invitations.get(repo_id, ())
+        if sent.inviter_id in (person.id, None) and not sent.expired and sent.person.id != person.id
+    ]
+
+
+def is_managed_user(org: Org, person: Person) -> bool:
+    """Whether someone is an Enterprise Managed User, whom GitHub adds without an invitation.
+
+    Their usernames end in an underscore and the enterprise's short code.
+    """
+    return bool(org.managed_users or re.search(r"._[a-z0-9]{3,8}$", person.login, re.IGNORECASE))
 
 
 def other_paths(org: Org, person: Person, repo: Repo) -> list[Path]:

@@ -6,7 +6,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
-from dashboard.org.roles import ADMIN, READ, Role, built_in_role, strength
+from dashboard.org.roles import ADMIN, READ, Role, any_covers, built_in_role, drop_covered, strength
 
 
 class Kind(StrEnum):
@@ -90,6 +90,30 @@ def ranked(paths: Iterable[Path]) -> list[Path]:
 
 def best_role(paths: Iterable[Path]) -> Role | None:
     return max((path.assured for path in paths), key=strength, default=None)
+
+
+def combine_roles(paths: Iterable[Path]) -> tuple[Role, ...]:
+    """Return the roles that these paths add up to, strongest first."""
+    return drop_covered(path.assured for path in paths)
+
+
+def list_possible_roles(org: Org, grant: Grant) -> list[Role]:
+    """Return the roles that a grant could be. A hidden one could be any weaker custom role."""
+    if grant.exact:
+        return [grant.role]
+    return [
+        grant.role,
+        *(role for role in org.custom_roles if role.strength <= grant.role.strength),
+    ]
+
+
+def find_covering_path(org: Org, grant: Grant, paths: Iterable[Path]) -> Path | None:
+    """Return the best of these paths that covers a grant, if they surely make it redundant."""
+    found = ranked(paths)
+    held = [path.assured for path in found]
+    if not all(any_covers(held, role) for role in list_possible_roles(org, grant)):
+        return None
+    return next(path for path in found if any_covers([path.assured], grant.role))
 
 
 def team_paths(org: Org, team: Team, repo_id: int) -> Iterator[Path]:

@@ -6,11 +6,10 @@ from itertools import chain
 from dashboard.org import edits
 from dashboard.org.access.paths import (
     Kind,
-    best_role,
     cell,
+    find_covering_path,
     granted_repo_ids,
     inherited_paths,
-    ranked,
 )
 from dashboard.org.browsing import individual_findings
 from dashboard.org.browsing.finding import Finding, FindingKind
@@ -19,7 +18,7 @@ from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need, lacks, unread
 from dashboard.org.memory import remembered
 from dashboard.org.model import Certainty, Org, Team
-from dashboard.org.roles import READ, WRITE, strength
+from dashboard.org.roles import READ, WRITE, covers
 from dashboard.org.uses import naming
 from dashboard.org.wording import counted
 
@@ -50,9 +49,9 @@ def _repeated_by(org: Org, team: Team) -> Iterator[Finding]:
     for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
         if (grant := grants[repo_id]).certainty is Certainty.POSSIBLE:
             continue
-        above = ranked(p for p in inherited_paths(org, team, repo_id) if p.kind is Kind.TEAM)
-        if strength(best_role(above)) >= grant.role.strength:
-            detail = f"Inherits {above[0].assured} from {above[0].source}"
+        above = (path for path in inherited_paths(org, team, repo_id) if path.kind is Kind.TEAM)
+        if cover := find_covering_path(org, grant, above):
+            detail = f"Inherits {cover.assured} from {cover.source}"
             fix = edits.set_repo_role(team, repo_id, None)
             yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
 
@@ -61,7 +60,7 @@ def _write_on_archived(org: Org) -> Iterator[Finding]:
     for repo in org.repos_by_name:
         for team in org.teams_granted(repo.id) if repo.archived else ():
             held = cell(org, team, repo.id)
-            if held.is_own and strength(held.role) >= WRITE.strength:
+            if held.is_own and covers(held.role, WRITE):
                 fix = edits.set_repo_role(team, repo.id, None if held.inherited else READ)
                 yield Finding(f"Has {held.role}", team, repo, fix=(fix,))
 
@@ -126,12 +125,9 @@ def _empty_teams_details(org: Org) -> set[Need]:
 
 def _broken_lines(org: Org) -> Iterator[Finding]:
     for repo in (repo for repo in org.repos_by_name if repo.id in org.code_owners):
-        file = org.code_owners[repo.id]
-        for line in () if repo.archived else file.lines:
-            verdicts = (naming.verdict_on(org, repo, named) for named in line.teams)
-            if whys := [verdict.why for verdict in verdicts if not verdict.works]:
-                detail = f"{file.path}, line {line.number}: {'; '.join(whys)}"
-                yield Finding(detail, repo=repo, line=line)
+        path = org.code_owners[repo.id].path
+        for line, why in () if repo.archived else naming.find_failing_lines(org, repo):
+            yield Finding(f"{path}, line {line.number}: {why}", repo=repo, line=line)
 
 
 @remembered("repos")

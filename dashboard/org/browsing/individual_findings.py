@@ -6,8 +6,7 @@ from dashboard.org import edits
 from dashboard.org.access.paths import (
     Kind,
     Path,
-    best_role,
-    ranked,
+    find_covering_path,
     specific_paths,
 )
 from dashboard.org.browsing.finding import Finding
@@ -15,7 +14,7 @@ from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Person, Repo
-from dashboard.org.roles import ADMIN, WRITE, strength
+from dashboard.org.roles import ADMIN, WRITE
 from dashboard.org.wording import listed
 
 
@@ -48,9 +47,8 @@ def outside_any_team(org: Org) -> Iterator[Finding]:
 
 def _cover(org: Org, repo: Repo, person: Person) -> Path | None:
     """The team that gives as much as the individual grant."""
-    paths = ranked(p for p in specific_paths(org, person, repo) if p.kind is Kind.TEAM)
-    enough = strength(best_role(paths)) >= (repo.collaborators or {})[person.id].role.strength
-    return paths[0] if enough else None
+    paths = (path for path in specific_paths(org, person, repo) if path.kind is Kind.TEAM)
+    return find_covering_path(org, (repo.collaborators or {})[person.id], paths)
 
 
 def details_missed(org: Org) -> set[Need]:

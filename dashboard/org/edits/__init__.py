@@ -1,5 +1,11 @@
 """The typed edits that every change is made of: a module for each kind, built on `kind`."""
 
+from dashboard.org.edits.expiry_change import (
+    ChangeExpiry,
+    build_role_edit,
+    change_expiry,
+    find_held_role,
+)
 from dashboard.org.edits.individual_role import (
     SetIndividualRole,
     cannot_set_individual_role,
@@ -20,20 +26,23 @@ from dashboard.org.edits.team_membership import (
 )
 from dashboard.org.edits.team_settings import cannot_be_parent
 from dashboard.org.edits.team_update import UpdateTeam, move_team, update_in_steps
-from dashboard.org.edits.timed import Ending
+from dashboard.org.edits.timed import AnyRole, Ending, Endings
 
 # The kinds that can have an end time, and then all of them.
 Timed = SetRepoRole | SetMembership | SetIndividualRole
-Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg
+Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg | ChangeExpiry
 
 __all__ = [
     "NEW_TEAM_ID",
     "NOT_MADE_UP_FOR",
     "NO_TEAM",
+    "AnyRole",
+    "ChangeExpiry",
     "CreateTeam",
     "DeleteTeam",
     "Edit",
     "Ending",
+    "Endings",
     "Ground",
     "Phase",
     "Refusal",
@@ -46,13 +55,16 @@ __all__ = [
     "Timed",
     "UpdateTeam",
     "as_now",
+    "build_role_edit",
     "cannot_be_parent",
     "cannot_remove_from_org",
     "cannot_set_individual_role",
     "cannot_set_membership",
     "cannot_set_project_role",
     "cannot_set_role",
+    "change_expiry",
     "delete_team",
+    "find_held_role",
     "membership",
     "move_team",
     "set_individual_role",

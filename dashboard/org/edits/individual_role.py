@@ -9,18 +9,23 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.individuals import grant_of, invitation_to
+from dashboard.org.access.individuals import (
+    grant_of,
+    invitation_to,
+    is_managed_user,
+    list_invitations_sent_by,
+)
 from dashboard.org.access.paths import base_role
 from dashboard.org.edits.kind import Phase, Reads, Subject, as_now
 from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile
-from dashboard.org.edits.repo_role import unchanged_since
+from dashboard.org.edits.repo_role import only_takes_away, unchanged_since, warn_of_lost_custom_role
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.learning.facts import CollaboratorSeen, Fact
 from dashboard.org.model import Grant, Invitation, Org, Person, Repo
-from dashboard.org.roles import ADMIN, NO_ROLE, Role, strength
-from dashboard.org.wording import Description
+from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, covers, strength
+from dashboard.org.wording import Description, listed
 
 PENDING, EXPIRED = "pending", "expired"
 
@@ -34,6 +39,8 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
     after: Role | None
     # PENDING or EXPIRED, where `before` was only an invitation.
     invitation: str = ""
+    # Whether GitHub sent an invitation, recorded only where the preview said the opposite.
+    sent_invitation: bool | None = None
 
     @property
     def wanted(self) -> Grant | None:
@@ -41,12 +48,20 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
 
     @property
     def lowers(self) -> bool:
-        return self.before is not None and strength(self.after) < self.before.role.strength
+        return self.before is not None and not covers(self.after, self.before.role)
 
     def invites(self, org: Org) -> bool:
+        if self.sent_invitation is not None:
+            return self.sent_invitation
         repo = org.repos.get(self.repo_id)
         newcomer = self.person.outside and not (repo and grant_of(repo, self.person))
-        return bool(self.after and newcomer and not org.enterprise_server)
+        added_at_once = org.enterprise_server or is_managed_user(org, self.person)
+        return bool(self.after and newcomer and not added_at_once)
+
+    def _list_cancelled_invitations(self, org: Org) -> list[Invitation]:
+        """Return the invitations that this person may have sent, if the edit removes them."""
+        removes = self.after is None and not self.invitation
+        return list_invitations_sent_by(org, self.repo_id, self.person) if removes else []
 
     @property
     def subject(self) -> Subject:
@@ -82,9 +97,13 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
 
     def effect(self, org: Org) -> list[Fact]:
         if self.after and self.invites(org):
-            invitation = Invitation(0, self.person, self.after)
+            invitation = Invitation(0, self.person, self.after, inviter_id=org.viewer.id)
             return [CollaboratorSeen(self.repo_id, self.person, None, invitation)]
-        return [CollaboratorSeen(self.repo_id, self.person, self.wanted)]
+        cancelled = (i for i in self._list_cancelled_invitations(org) if i.inviter_id)
+        return [
+            CollaboratorSeen(self.repo_id, self.person, self.wanted),
+            *(CollaboratorSeen(self.repo_id, sent.person, None) for sent in cancelled),
+        ]
 
     def words(self, org: Org) -> Description:
         repo, login = org.repos.get(self.repo_id), self.person.login
@@ -107,17 +126,25 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         repo, login = before.repos[self.repo_id], self.person.login
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."
-        if self.invites(before) or (self.after and self.person.outside and not self.before):
-            how = (
-                "GitHub emails them an invitation, and they have no access until they accept."
-                if self.invites(before)
-                else "They become an outside collaborator."
+        if self.invites(before):
+            unless = ", unless they are a managed user" if before.managed_users is None else ""
+            yield (
+                f"{login} is not in {before.login}. GitHub emails them an invitation, and they "
+                f"have no access until they accept{unless}."
             )
-            yield f"{login} is not in {before.login}. {how}"
-        if self.after == ADMIN and self.invites(before):
-            yield f"Once they accept, {login} can change who has access to {repo.name}."
-        if self.before and not self.before.exact:
-            yield "GitHub may hide an individual grant's level under other access. Undo needs it."
+        elif self.after and self.person.outside and not self.before:
+            yield (
+                f"{login} is not in {before.login}. They become an outside collaborator and get "
+                "access at once, with no invitation."
+            )
+        if sent := self._list_cancelled_invitations(before):
+            verb = "cancels" if all(i.inviter_id for i in sent) else "may cancel"
+            yield (
+                f"GitHub also {verb} the invitation of {listed([i.person.login for i in sent])} to "
+                f"{repo.name}, because it cancels those that {login} sent."
+            )
+        if not self.invitation:
+            yield from warn_of_lost_custom_role(before, login, repo, self.before, self.after)
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned or self.after in (None, ADMIN)
@@ -148,15 +175,17 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
             yield f"The email to {login} cannot be taken back."
 
     def phase(self, org: Org) -> Phase:
-        if self.after and not self.lowers:
+        if not only_takes_away(self.before, self.after):
             return Phase.GRANT
         return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.UNSHARE
 
     def reads(self, org: Org) -> Reads:
-        invited = [self.repo_id] if self.person.outside else []
-        return Reads(
-            repo_ids=[self.repo_id], others=needs.of(org, Detail.REPO_INVITATIONS, invited)
-        )
+        invited = [self.repo_id] if self.person.outside or self.after is None else []
+        others = needs.of(org, Detail.REPO_INVITATIONS, invited)
+        had = self.before.role if self.before and not self.invitation else None
+        if covers(had, WRITE) and not covers(self.after, WRITE):
+            others |= needs.for_uses(org, [self.repo_id], rules=False)
+        return Reads(repo_ids=[self.repo_id], others=others)
 
 
 def set_individual_role(

@@ -17,7 +17,7 @@ from dashboard.org.model import Org, Person, Standing, Team
 from dashboard.org.wording import Description
 
 if TYPE_CHECKING:
-    from dashboard.org.edits import Edit
+    from dashboard.org.edits import Edit, Ending, Endings
 
 # Nobody's id. The log and the end times store it for an edit that concerns no team.
 NO_TEAM = 0
@@ -42,6 +42,11 @@ class Subject(Struct, frozen=True):
             "project": self.project_key,
         }
         return ",".join(f"{what}:{key}" for what, key in parts.items() if key) or "team"
+
+    @property
+    def key(self) -> tuple[int, str]:
+        """The team id and target under which this subject's expiration is stored."""
+        return self.team_id, self.target
 
 
 class Phase(IntEnum):
@@ -147,6 +152,13 @@ class EditKind(Struct, frozen=True, kw_only=True):
     def bulk_refusal(self, org: Org) -> Refusal | None:
         """Why it is skipped among others, though it could be made alone."""
         return None
+
+    def check_expiry(self, endings: Endings) -> Refusal | None:
+        """Refuse the edit if it was planned from an expiration that has changed since."""
+        return None
+
+    def update_expiries(self, endings: dict[tuple[int, str], Ending]) -> None:
+        """Change `endings` to what is scheduled once the edit has been applied."""
 
     def remainder(self, done: Edit) -> Sequence[Edit] | None:
         """What is left once `done` has worked, or None if all of it is to be tried again."""

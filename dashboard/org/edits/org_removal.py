@@ -6,13 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from dashboard.org import edits
 from dashboard.org.access import authority
+from dashboard.org.access.individuals import list_invitations_sent_by
+from dashboard.org.access.paths import blanket_paths
+from dashboard.org.access.reach import specific_reach
 from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject
 from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact, PersonGone
 from dashboard.org.model import INVITED, Org, Person
-from dashboard.org.roles import NO_ROLE
-from dashboard.org.wording import Description, Difference
+from dashboard.org.roles import NO_ROLE, WRITE, covers
+from dashboard.org.wording import Description, Difference, listed
 
 
 class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
@@ -59,11 +62,15 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         if self.invited:
             return
-        yield (
-            f"teamsui cannot undo removing {self.person.login} from {before.login}. GitHub emails "
-            "them, and cancels invitations that they sent. For three months an owner can reinstate "
-            "them on GitHub."
+        login = self.person.login
+        invitees = sorted(
+            f"{sent.person.login} to {before.repos[key].name}"
+            for key in before.repo_invitations.keys() & before.repos.keys()
+            for sent in list_invitations_sent_by(before, key, self.person)
+            if sent.inviter_id
         )
+        among = f", such as that of {listed(invitees)}" if invitees else ""
+        yield f"GitHub emails {login}, and cancels invitations that they sent{among}."
         if self.person.owner and len(after.owners) == 1:
             yield f"You will be the only owner of {before.login}."
 
@@ -78,13 +85,19 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         if self.invited:
             yield f"The invitation of {login} to join {org.login} does not come back. Send another."
         else:
-            yield f"teamsui cannot bring {login} back. Reinstate them on GitHub."
+            yield (
+                f"teamsui cannot undo removing {login} from {org.login}. "
+                "For three months an owner can reinstate them on GitHub."
+            )
 
     def phase(self, org: Org) -> Phase:
         return Phase.DELETE
 
     def reads(self, org: Org) -> Reads:
-        return Reads(others=needs.for_reach(org, [self.person], org.repos))
+        everywhere = any(covers(path.grant.role, WRITE) for path in blanket_paths(org, self.person))
+        reached = org.repos.keys() if everywhere else specific_reach(org, self.person).keys()
+        files = needs.for_uses(org, () if self.invited else reached, rules=False)
+        return Reads(others=needs.for_reach(org, [self.person], org.repos) | files)
 
 
 def cannot_remove_from_org(org: Org, person: Person) -> str:

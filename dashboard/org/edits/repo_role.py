@@ -7,15 +7,23 @@ from typing import Self
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.paths import Kind, cell, grants_known
+from dashboard.org.access.paths import (
+    Kind,
+    cell,
+    grants_known,
+    inherited_paths,
+    list_possible_roles,
+)
 from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile, no_such_team
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact, GrantsSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
-from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, role_name, strength
+from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
 from dashboard.org.wording import Description
+
+FORKS_LOST = "Private forks that GitHub deleted do not come back."
 
 
 class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
@@ -32,7 +40,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
     @property
     def lowers(self) -> bool:
-        return self.before is not None and strength(self.after) < self.before.role.strength
+        return self.before is not None and not covers(self.after, self.before.role)
 
     @property
     def subject(self) -> Subject:
@@ -96,8 +104,8 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         repo = before.repos[self.repo_id]
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."
-        if self.before and self.before.certainty is Certainty.HIDDEN:
-            yield f"GitHub hides the own role on {repo.name}, so it cannot be put back."
+        holder = team_name(before, self.team_id)
+        yield from warn_of_lost_custom_role(before, holder, repo, self.before, self.after)
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         if self.after is None:
@@ -118,15 +126,15 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             if self.before and not self.before.exact:
                 yield hidden_grant_lost(team_name(org, self.team_id), repo.name)
             if self.after is None and not repo.public:
-                yield "Private forks that GitHub deleted do not come back."
+                yield FORKS_LOST
 
     def phase(self, org: Org) -> Phase:
-        return Phase.REVOKE if self.lowers or self.after is None else Phase.GRANT
+        return Phase.REVOKE if only_takes_away(self.before, self.after) else Phase.GRANT
 
     def reads(self, org: Org) -> Reads:
         below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
         was = self.before.role if self.before else None
-        at_stake = self.after is None or strength(self.after) < WRITE.strength <= strength(was)
+        at_stake = self.after is None or (covers(was, WRITE) and not covers(self.after, WRITE))
         uses = needs.for_uses(org, [self.repo_id] if at_stake else [], rules=self.after is None)
         return Reads([(team, self.repo_id) for team in below], [self.repo_id], uses)
 
@@ -147,7 +155,11 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
             return f"{team.name} has no access to {repo.name}."
     elif held.is_own and role == held.role:
         return f"{team.name} already has {role} on {repo.name}."
-    elif source is None or role.strength >= strength(held.floor) + (not held.is_own):
+    elif (
+        source is None
+        or (held.is_own and role == held.floor)
+        or not any_covers((path.assured for path in inherited_paths(org, team, repo.id)), role)
+    ):
         return authority.cannot_grant(org, repo)
     if source.kind is Kind.ORG_ROLE:
         return (
@@ -159,9 +171,36 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
     )
 
 
+def only_takes_away(before: Grant | None, after: Role | None) -> bool:
+    """Whether changing a grant to this role removes permissions and adds none."""
+    had = before.role if before else None
+    return after is None or (had != after and covers(had, after))
+
+
 def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
     """A grant whose level GitHub hides cannot be seen to have changed."""
     return known == seen or any(grant and not grant.exact for grant in (known, seen))
+
+
+def warn_of_lost_custom_role(
+    org: Org, holder: str, repo: Repo, before: Grant | None, after: Role | None
+) -> Iterator[str]:
+    """Warn where an edit takes away a custom role's extra permissions, or may do so."""
+    if before is None or before.certainty is Certainty.POSSIBLE:
+        return
+    custom = [role for role in list_possible_roles(org, before) if not role.built_in]
+    if all(covers(after, role) for role in custom):
+        return
+    if not before.exact:
+        yield (
+            f"GitHub hides the direct role of {holder} on {repo.name}. "
+            "If it is a custom role, its extra permissions are lost."
+        )
+    elif after:
+        yield (
+            f"{holder} loses the extra permissions of the custom role {before.role} on "
+            f"{repo.name}, which {after} replaces."
+        )
 
 
 def hidden_grant_lost(team: str, repo: str) -> str:

@@ -24,8 +24,6 @@ from dashboard.org.learning.facts import Fact, TeamGone
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.wording import Description, Difference, listed
 
-MOST_LOSSES = 8
-
 
 class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     """`descendant_ids` are the teams that the person agreed may go with it."""
@@ -70,9 +68,6 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield "Mentions of a deleted team, and review requests to it, stop working."
-        if losses := self.beyond_undo(before):
-            more = f" And {len(losses[MOST_LOSSES:])} more." if losses[MOST_LOSSES:] else ""
-            yield f"Undo cannot restore everything. {' '.join(losses[:MOST_LOSSES])}{more}"
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return True

@@ -7,6 +7,7 @@ from typing import Self
 
 from dashboard.org import edits
 from dashboard.org.access import authority
+from dashboard.org.access.individuals import is_managed_user
 from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
 from dashboard.org.edits.refusal import Refusal, because, changed_meanwhile, no_such_team
 from dashboard.org.edits.timed import TimedKind
@@ -14,6 +15,7 @@ from dashboard.org.learning import needs
 from dashboard.org.learning.facts import Fact, MemberSeen
 from dashboard.org.model import INVITED, Org, Person, Roster, Team
 from dashboard.org.roles import NO_ROLE
+from dashboard.org.uses import naming
 from dashboard.org.wording import Description
 
 
@@ -78,7 +80,12 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield from self._replaced_ending(self.after)
-        if self.after and self.person.outside:
+        if self.after and self.person.outside and is_managed_user(before, self.person):
+            yield (
+                f"{self.person.login} is a managed user who is not in {before.login}. GitHub sends "
+                "no invitation, so they may join it and get the team's access at once."
+            )
+        elif self.after and self.person.outside:
             yield (
                 f"{self.person.login} is not in {before.login}. GitHub emails them an invitation "
                 "to join it, and they have no access through the team until they accept."
@@ -110,7 +117,11 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
 
     def reads(self, org: Org) -> Reads:
         team = org.teams.get(self.team_id)
-        return Reads(others=needs.for_membership(org, team, self.person) if team else ())
+        if team is None:
+            return Reads()
+        written = naming.written_repo_ids(org, team) if self.before and not self.after else ()
+        files = needs.for_uses(org, written, rules=False)
+        return Reads(others=needs.for_membership(org, team, self.person) | files)
 
 
 def set_membership(team: Team, person: Person, role: str | None) -> SetMembership:

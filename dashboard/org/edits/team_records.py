@@ -7,13 +7,11 @@ from msgspec.structs import replace
 
 from dashboard.org.access.paths import team_org_roles
 from dashboard.org.access.projects import project_cell
-from dashboard.org.edits.timed import Ending
+from dashboard.org.edits.timed import Endings
 from dashboard.org.model import Grant, Org, Person, Settings, Team
 from dashboard.org.ownership import own_grant
 from dashboard.org.roles import Role
 
-# By team id and target.
-Endings = Mapping[tuple[int, str], Ending]
 # A team's direct members, and its reported roles by repository id.
 Fresh = tuple[Mapping[Person, str], Mapping[int, Role]]
 
@@ -43,12 +41,12 @@ def _without_temporary_access(record: TeamRecord, endings: Endings) -> TeamRecor
         ending = endings.get((record.id, f"repo:{repo_id}"))
         if ending is None:
             grants[repo_id] = grant
-        elif isinstance(ending.then, Role):
-            grants[repo_id] = Grant(ending.then)
+        elif isinstance(ending.final_role, Role):
+            grants[repo_id] = Grant(ending.final_role)
     for person, role in record.members:
         ending = endings.get((record.id, f"person:{person.id}"))
-        if ending is None or ending.then:
-            members.append((person, str(ending.then) if ending else role))
+        if ending is None or ending.final_role:
+            members.append((person, str(ending.final_role) if ending else role))
     beyond = (*record.beyond_rebuilding, "its temporary access")
     return replace(record, grants=grants, members=tuple(members), beyond_rebuilding=beyond)
 

@@ -1,45 +1,112 @@
-"""What the kinds of edit that can have an end time share."""
+"""Expirations, and what the kinds of edit that can set one share."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
-from typing import Self
+from typing import Self, cast
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from dashboard.org.edits.kind import EditKind
 from dashboard.org.edits.refusal import Ground, Refusal
-from dashboard.org.roles import Role
+from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import Description, Difference, in_utc
 
+# A role on a repository, a role in a team, or no access.
+AnyRole = Role | str | None
 
-class Ending(Struct, frozen=True):
-    """When temporary access ends, and the role that it then gives way to."""
+EXPIRY_CHANGED = Refusal(
+    "Someone changed when this access expires. Check it, then try again.", ground=Ground.CHANGED
+)
+
+
+class Ending(Struct, frozen=True, omit_defaults=True):
+    """When temporary access expires, and the role that replaces it."""
 
     at: datetime
-    then: Role | str | None
+    then: AnyRole
+    # The expiration of `then`, where that is temporary too.
+    next: Ending | None = None
+    # The role that expires. It is not repeated in `next`, and older edits did not store it.
+    role: AnyRole = None
+
+    @property
+    def final_role(self) -> AnyRole:
+        """The role that is left after this expiration and all that follow it."""
+        return self.next.final_role if self.next else self.then
+
+    def skip_to(self, moment: datetime) -> Ending:
+        """Return this expiration without the later roles that have also expired by `moment`."""
+        ending = self
+        while ending.next and ending.next.at <= moment:
+            ending = ending.next
+        return replace(self, then=ending.then, next=ending.next)
+
+    def describe_then(self) -> str:
+        """Say what follows, such as "member until 3 Jan 2027, 10:00 UTC, then none"."""
+        role = str(self.then or NO_ROLE)
+        if self.next is None:
+            return role
+        return f"{role} until {in_utc(self.next.at)}, then {self.next.describe_then()}"
+
+
+# By `Subject.key`.
+Endings = Mapping[tuple[int, str], Ending]
 
 
 class TimedKind(EditKind, frozen=True, kw_only=True):
     until: datetime | None = None
-    # The end time that `before` had, and one that an undo gives back to `after`.
+    # The expiration that `before` had.
     replaces: Ending | None = None
+    # What follows `until`, where an undo, a merge or an approval has worked that out.
     resumes: Ending | None = None
 
     @abstractmethod
     def restoring(self) -> Self | None:
         """Its inverse without any end time, which is also what is sent when its own comes."""
 
-    def _described(self, summary: str, before: str, after: str) -> Description:
-        ends = [Difference("Until", "", in_utc(self.until))] if self.until else []
-        return Description(summary, (Difference("Role", before, after), *ends))
+    def build_ending(self) -> Ending | None:
+        """Return the expiration that this edit schedules.
 
-    def _replaced_ending(self, role: Role | str | None) -> Iterator[str]:
-        if self.replaces and not self.until and role not in (None, self.replaces.then):
+        One temporary role on top of another still goes back to the original. That does not hold
+        once the first has been removed on GitHub, for the original went with it.
+        """
+        restoring = self.restoring()
+        if self.until is None or restoring is None:
+            return None
+        role, original = cast(tuple[AnyRole, AnyRole], restoring.transitions["role"])
+        had_access = self.transitions["role"][0] is not None
+        earlier = self.resumes or (self.replaces if had_access else None)
+        ending = earlier.skip_to(self.until) if earlier else Ending(self.until, original)
+        return replace(ending, at=self.until, role=role)
+
+    def check_expiry(self, endings: Endings) -> Refusal | None:
+        changed = self.resumes and self.replaces != endings.get(self.subject.key)
+        return EXPIRY_CHANGED if changed else None
+
+    def update_expiries(self, endings: dict[tuple[int, str], Ending]) -> None:
+        endings.pop(self.subject.key, None)
+        if ending := self.build_ending():
+            endings[self.subject.key] = ending
+
+    def _described(self, summary: str, before: str, after: str) -> Description:
+        differences = [Difference("Role", before, after)]
+        if self.until:
+            differences.append(Difference("Until", "", in_utc(self.until)))
+        ending = self.build_ending()
+        if ending and (ending.next or ending.then not in (None, self.transitions["role"][0])):
+            differences.append(Difference("Then", "", ending.describe_then()))
+        return Description(summary, tuple(differences))
+
+    def _replaced_ending(self, role: AnyRole) -> Iterator[str]:
+        if self.replaces is None:
+            return
+        if not self.until and role not in (None, self.replaces.final_role):
             yield "This replaces temporary access with access that has no end time."
-        if self.replaces and self.until and self.until < self.replaces.at:
+        if self.until and self.until < self.replaces.at and not self.resumes:
             yield f"The access that was to last until {in_utc(self.replaces.at)} ends with this."
 
     def _moot(self, reason: str) -> Refusal:

@@ -1,13 +1,15 @@
-"""What names the teams that some edits touch, and would stop working."""
+"""What names the teams and people that some edits touch, and would stop working."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import cell, team_repo_ids
+from dashboard.org.access.paths import cell, person_role, team_repo_ids
 from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
-from dashboard.org.model import Org, OwnersLine, Repo, Rule, Team
+from dashboard.org.model import Org, OwnersLine, Person, Repo, Rule, Team
+from dashboard.org.planning.impact import Shift
+from dashboard.org.roles import WRITE, covers
 from dashboard.org.uses import code_owners, naming
 from dashboard.org.uses.naming import Verdict, Works
 from dashboard.org.wording import counted, listed
@@ -23,12 +25,19 @@ class BrokenLine(Struct, frozen=True):
     sure: bool = True
     # By "org/slug" in the line, the id of the team that should take its place.
     successors: dict[str, int] = {}
+    # The people whom it names that lose write access.
+    person_ids: tuple[int, ...] = ()
 
     def came_true(self, org: Org) -> bool:
         """The edit that was to break it may not have gone through."""
         repo = org.repo_by_name(self.repo_name)
         verdicts = (naming.verdict_on(org, repo, named) for named in self.line.teams if repo)
-        return repo is None or any(verdict.works is not Works.YES for verdict in verdicts)
+        people = (org.people.get(key) for key in self.person_ids)
+        return (
+            repo is None
+            or any(verdict.works is not Works.YES for verdict in verdicts)
+            or not all(p and covers(person_role(org, p, repo), WRITE) for p in people)
+        )
 
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
         """Empty where no other name would work. `slugs` are those that GitHub has yet to give."""
@@ -61,7 +70,7 @@ class Breakage(Struct, frozen=True):
             repos = listed(list(dict.fromkeys(line.repo_name for line in self.lines)))
             yield (
                 f"{counted(len(self.lines), 'CODEOWNERS line')} in {repos} {verb} stop working. "
-                "Pull requests can then merge without that team's review."
+                "Pull requests can then merge without that code owner's review."
             )
         if self.rules:
             kinds = listed(list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules)))
@@ -72,7 +81,7 @@ class Breakage(Struct, frozen=True):
             )
 
 
-def breakage(before: Org, after: Org, edits: Sequence[Edit]) -> Breakage:
+def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Shift]) -> Breakage:
     merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
     at_stake = _at_stake(before, edits)
     slugs = {
@@ -98,13 +107,17 @@ def breakage(before: Org, after: Org, edits: Sequence[Edit]) -> Breakage:
                 rules += (
                     NamingRule(repo, r, team) for r in naming.rules_naming(before, repo, team)
                 )
+    people = _list_people_losing_write(losses)
+    repos = (before.repos[key] for key in losers.keys() | people.keys())
     lines = [
-        _broken(before, repo, line, losers[repo.id])
-        for repo in sorted((before.repos[key] for key in losers), key=lambda r: r.name.lower())
-        for line in naming.lines_naming(before, repo, losers[repo.id])
+        line
+        for repo in sorted(repos, key=lambda repo: repo.name.lower())
+        for line in _list_broken_lines(before, repo, losers.get(repo.id, {}), people[repo.id])
     ]
     rules.sort(key=lambda found: found.repo.name.lower())
-    return Breakage(lines, rules, naming.not_checked(before, losers, cut_off), slugs)
+    return Breakage(
+        lines, rules, naming.not_checked(before, losers.keys() | people.keys(), cut_off), slugs
+    )
 
 
 def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
@@ -131,15 +144,37 @@ def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Verdict:
     return Verdict(Works.NO, f"{team.name} loses write") if loses else verdict
 
 
-def _broken(
-    org: Org, repo: Repo, line: OwnersLine, losers: dict[str, tuple[Verdict, int | None]]
-) -> BrokenLine:
-    named = {key: losers[key] for key in line.teams if key in losers}
-    return BrokenLine(
-        repo.name,
-        org.code_owners[repo.id].path,
-        line,
-        why="; ".join(verdict.why for verdict, _ in named.values()),
-        sure=any(verdict.works is Works.NO for verdict, _ in named.values()),
-        successors={key: heir for key, (_, heir) in named.items() if heir},
-    )
+def _list_people_losing_write(losses: Sequence[Shift]) -> dict[int, dict[Person, bool]]:
+    """Return them by repository id, each with whether that is certain. A code owner needs write."""
+    found: dict[int, dict[Person, bool]] = defaultdict(dict)
+    for shift in losses:
+        if covers(shift.before, WRITE) and not covers(shift.after, WRITE):
+            found[shift.repo.id] |= dict.fromkeys(shift.people, not shift.uncertain)
+    return found
+
+
+def _list_broken_lines(
+    org: Org, repo: Repo, teams: dict[str, tuple[Verdict, int | None]], people: dict[Person, bool]
+) -> Iterator[BrokenLine]:
+    """Yield the lines that name one of these teams, by "org/slug", or one of these people."""
+    file = org.code_owners.get(repo.id)
+    if file is None:
+        return
+    ignored = code_owners.find_ignored_lines(file)
+    by_username = {person.login.lower(): person for person in people}
+    for line in (line for line in file.lines if line.number not in ignored):
+        named = {key: teams[key] for key in line.teams if key in teams}
+        usernames = code_owners.list_usernames(line) if people else ()
+        owners = [by_username[name] for name in usernames if name in by_username]
+        reasons = [verdict.why for verdict, _ in named.values()]
+        reasons += (f"{p.login} {'loses' if people[p] else 'may lose'} write" for p in owners)
+        if reasons:
+            yield BrokenLine(
+                repo.name,
+                file.path,
+                line,
+                why="; ".join(reasons),
+                sure=any(map(people.get, owners)) or any(v.works is Works.NO for v, _ in named.values()),
+                successors={key: heir for key, (_, heir) in named.items() if heir},
+                person_ids=tuple(person.id for person in owners),
+            )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from dashboard.org.access.paths import cell, grants_known, person_role
+from dashboard.org.access.paths import cell, grants_known
 from dashboard.org.access.reach import specific_reach, teams_reaching
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Repo, Team
@@ -32,26 +32,32 @@ def _deleted(before: Org, after: Org) -> list[Team]:
 
 
 def _about_access(org: Org, impact: Impact) -> Iterator[str]:
-    shifts = [*impact.teams, *impact.gains]
-    if repos := sorted({shift.repo.name for shift in shifts if shift.after == ADMIN}):
+    shifts = [*impact.teams, *impact.all_gains]
+    if repos := sorted({s.repo.name for s in shifts if s.after == ADMIN != s.before}):
         yield (
             f"This gives admin on {listed(repos)}. Admins can change who has access, "
             "and may be able to delete the repository."
         )
-    cut_off = {s.repo.name for s in impact.losses if s.after is None and not s.repo.public}
+    cut_off = {s.repo.name for s in impact.all_losses if s.after is None}
     if cut_off:
         yield (
             f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
             "who lose all access. Granting it again does not bring them back."
         )
+    if internal := sorted({shift.repo.name for shift in impact.losses if shift.may_still_read}):
+        yield (
+            f"Anyone in another organization of the enterprise can still read {listed(internal)}, "
+            "because of internal visibility."
+        )
+    if impact.later_losses:
+        people = {person.login for shift in impact.later_losses for person in shift.people}
+        repos = sorted({shift.repo.name for shift in impact.later_losses})
+        yield (
+            f"What is left to {listed(sorted(people, key=str.lower))} on {listed(repos)} is "
+            "temporary, and expires sooner than their access would have."
+        )
     viewer = org.people.get(org.viewer.id)
-    own = {
-        shift.repo.name
-        for shift in impact.losses
-        if viewer
-        and person_role(org, viewer, shift.repo) == shift.before
-        and viewer in shift.people
-    }
+    own = {shift.repo.name for shift in impact.losses if viewer in shift.people}
     if own:
         yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
 

@@ -1,7 +1,8 @@
 """The difference in access between an organisation before and after some edits."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -10,28 +11,31 @@ from dashboard.org.access.paths import (
     Path,
     best_role,
     cell,
+    combine_roles,
     person_paths,
     team_paths,
     team_repo_ids,
 )
 from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam, as_now
 from dashboard.org.model import Org, Person, Repo, Team
-from dashboard.org.roles import Role, strength
-from dashboard.org.wording import counted, either, listed
+from dashboard.org.planning import headlines
+from dashboard.org.roles import READ, Role, any_covers, covers, strength
 
 # Below this many, grouping repositories costs more than it saves.
 FEW_REPOS = 4
-# Up to this many are named in the sentence.
-FEW_PEOPLE = FEW_ROLES = 3
 
-_PAST = ("gained", "lost")
-
+Roles = tuple[Role, ...]
 # By repository id, for each one that changes for a team's people: the role taken away, if any.
 Stakes = dict[int, Role | None]
+_ShiftKey = tuple[int, Role | None, Role | None, str, bool]
 
 
 class Shift(Struct, frozen=True):
-    """Some people's or teams' role on one repository, before and after."""
+    """Some people's or teams' role on one repository, before and after.
+
+    Custom roles add up, so a gain's `after` is the role gained and a loss's `before` the role
+    lost. The other is the strongest role held.
+    """
 
     repo: Repo
     before: Role | None
@@ -42,45 +46,54 @@ class Shift(Struct, frozen=True):
     through: str = ""
     # A grant whose level GitHub hides could leave more than `after`.
     uncertain: bool = False
+    # For a shift that an expiration causes: when it starts, and when a gain ends.
+    at: datetime | None = None
+    until: datetime | None = None
 
     @property
     def who(self) -> Sequence[Person | Team]:
         return self.people or self.teams
 
     @property
-    def gain(self) -> bool:
-        return strength(self.after) >= strength(self.before)
+    def may_still_read(self) -> bool:
+        """Whether they could still read it as members of another organization in the enterprise."""
+        return bool(self.people) and self.after is None and self.repo.visibility == "internal"
 
 
 class Impact(Struct, frozen=True):
+    """Everything that some edits do to access. A preview's words all come from this."""
+
     teams: list[Shift]
     gains: list[Shift]
     losses: list[Shift]
     kept: list[Shift]
+    # What people gain once they accept an invitation, and those who then also become members.
+    on_acceptance: list[Shift] = []
+    new_members: list[Person] = []
+    base_role: Role | None = None
+    # What people have, or lack, only after some temporary access has expired.
+    later_gains: list[Shift] = []
+    later_losses: list[Shift] = []
+
+    @property
+    def all_gains(self) -> list[Shift]:
+        return [*self.gains, *self.on_acceptance, *self.later_gains]
+
+    @property
+    def all_losses(self) -> list[Shift]:
+        return [*self.losses, *self.later_losses]
 
     @property
     def sentence(self) -> str:
         return self.told(past=False)
 
     def told(self, *, past: bool) -> str:
-        clauses = [
-            *_clauses(self.gains, "gained" if past else "gain", lambda shift: shift.after),
-            *_clauses(self.losses, "lost" if past else "lose", lambda shift: shift.before),
-        ]
-        if self.kept:
-            sources = sorted({shift.through for shift in self.kept})
-            through = listed(sources) if len(sources) <= 2 else "other paths"
-            clauses.append(
-                f"{_people(self.kept, 'keep')} access to {_where(self.kept)} through {through}"
-            )
-        if not (self.gains or self.losses):
-            clauses.insert(0, "Nobody's access to a repository changes")
-        return "; ".join(clauses) + "."
+        return headlines.write_headline(self, past=past)
 
 
 def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     """Repositories that are alike, and people who are, are worked out once for all of them."""
-    touched = _cells_touched(before, after, edits)
+    touched = list_touched_cells(before, after, (e.subject for e in edits if e.alters_access))
     personal = [
         subject
         for edit in edits
@@ -89,7 +102,7 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
         and (person.id in before.people or person.id in after.people)
     ]
     reaches = {
-        place: _repos_through(before, after, *place)
+        place: list_repos_through(before, after, *place)
         for place in {(subject.team_id, subject.repo_id) for subject in personal}
     }
     alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
@@ -100,12 +113,14 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
         team = after.teams.get(team_id) or before.teams[team_id]
         stakes: Stakes = {}
         for repo_id in repo_ids & alike.keys():
-            old, new = _team_role(before, team_id, repo_id), _team_role(after, team_id, repo_id)
-            if old != new:
-                team_shifts[repo_id, old, new].append(team)
-                stakes[repo_id] = old if strength(new) < strength(old) else None
-            elif team.members and (lost := _lost_path_role(before, after, team_id, repo_id)):
-                stakes[repo_id] = lost
+            old, new = (_team_roles(org, team_id, repo_id) for org in (before, after))
+            lost, gained = subtract_roles(old, new), subtract_roles(new, old)
+            if lost or gained:
+                was, now = next(iter(lost or old), None), next(iter(gained or new), None)
+                team_shifts[repo_id, was, now].append(team)
+                stakes[repo_id] = lost[0] if lost else None
+            elif team.members and (source := _lost_path_role(before, after, team_id, repo_id)):
+                stakes[repo_id] = source
         for person_id in team.members if stakes else ():
             at_stake[person_id].append(stakes)
     for subject in personal:
@@ -117,18 +132,34 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
 
     def for_each_alike(shifts: Iterable[Shift]) -> list[Shift]:
         spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
-        return sorted(spread, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through))
+        return sort_shifts(spread)
 
-    people = for_each_alike(_people_shifts(before, after, at_stake))
+    gains, losses, kept = _people_shifts(before, after, at_stake)
     return Impact(
         teams=for_each_alike(
             Shift(before.repos[repo_id], old, new, teams=teams)
             for (repo_id, old, new), teams in team_shifts.items()
         ),
-        gains=[shift for shift in people if shift.gain and shift.before != shift.after],
-        losses=[shift for shift in people if not shift.gain],
-        kept=[shift for shift in people if shift.before == shift.after],
+        gains=for_each_alike(gains),
+        losses=for_each_alike(losses),
+        kept=for_each_alike(kept),
     )
+
+
+def sort_shifts(shifts: Iterable[Shift]) -> list[Shift]:
+    return sorted(
+        shifts, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through, str(s.after))
+    )
+
+
+def subtract_roles(roles: Roles, others: Roles) -> Roles:
+    """Return the roles that none of the others covers."""
+    return tuple(role for role in roles if not any_covers(others, role))
+
+
+def can_read_anyway(repo: Repo, person: Person) -> bool:
+    """Whether a repository's visibility lets someone read it without any role."""
+    return repo.public or (repo.visibility == "internal" and not person.outside)
 
 
 def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
@@ -159,12 +190,6 @@ def _line(org: Org, team_id: int | None) -> set[int]:
     return {above.id for above in org.lineage(team)} if team else set()
 
 
-def ids_in(shifts: Iterable[Shift]) -> set[int]:
-    """Of the people or teams in these shifts. Those on alike repositories share one list."""
-    lists = {id(shift.who): shift.who for shift in shifts}
-    return {who.id for group in lists.values() for who in group}
-
-
 def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
     """Repositories with the same grants, before and after, by the id of the first of them."""
     if len(repo_ids) <= FEW_REPOS:
@@ -176,13 +201,14 @@ def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[
             for org in (before, after)
         )
         shared = (tuple((o.repos[repo.id].collaborators or {}).items()) for o in (before, after))
-        groups[*grants, *shared].append(repo)
+        groups[repo.visibility, *grants, *shared].append(repo)
     return {repos[0].id: repos for repos in groups.values()}
 
 
-def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
+def list_touched_cells(before: Org, after: Org, subjects: Iterable[Subject]) -> dict[int, set[int]]:
+    """Return, by team id, the repositories on which edits to these subjects can change its role."""
     touched: dict[int, set[int]] = defaultdict(set)
-    for subject in (edit.subject for edit in edits if edit.alters_access):
+    for subject in subjects:
         for org in (before, after):
             if subject.person or subject.team_id not in org.teams:
                 continue
@@ -193,26 +219,43 @@ def _cells_touched(before: Org, after: Org, edits: Sequence[Edit]) -> dict[int, 
     return touched
 
 
-def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -> Iterator[Shift]:
-    groups: dict[tuple[int, Role | None, Role | None, str, bool], list[Person]] = defaultdict(list)
-    for people in _alike_people(before, after, at_stake):
-        person = people[0]
-        for repo_id in set().union(*at_stake[person.id]):
-            repo = before.repos[repo_id]
-            paths = person_paths(after, as_now(after, person), after.repos[repo_id])
-            old, new = best_role(person_paths(before, person, repo)), best_role(paths)
+def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -> list[list[Shift]]:
+    """Return the gains, the losses, and the access that is kept through another source."""
+    sections: list[dict[_ShiftKey, list[Person]]] = [defaultdict(list) for _ in range(3)]
+    gains, losses, kept = sections
+    for people in group_alike_people(before, after, at_stake):
+        person, later = people[0], as_now(after, people[0])
+        for key in set().union(*at_stake[person.id]):
+            repo, paths = before.repos[key], person_paths(after, later, after.repos[key])
+            old, new = combine_roles(person_paths(before, person, repo)), combine_roles(paths)
+            unsure = _may_exceed(paths, new)
+            for role in (gained := subtract_roles(new, old)):
+                gains[key, old[0] if old else None, role, "", unsure] += people
+            through = paths[0].source if new else ""
+            if not new and can_read_anyway(repo, later):
+                new, through = (READ,), f"its {repo.visibility} visibility"
+            for role in (lost := subtract_roles(old, new)):
+                losses[key, role, new[0] if new else None, through, unsure] += people
             # Only someone who had a role can keep it.
-            if old == new and not (old and any(s.get(repo_id) for s in at_stake[person.id])):
-                continue
-            gained = strength(new) > strength(old)
-            through = paths[0].source if new and not gained else ""
-            groups[repo_id, old, new, through, _may_exceed(paths, new)] += people
-    for (repo_id, old, new, through, uncertain), people in groups.items():
-        people.sort(key=lambda person: person.login.lower())
-        yield Shift(before.repos[repo_id], old, new, people, through=through, uncertain=uncertain)
+            if old and not (gained or lost) and any(s.get(key) for s in at_stake[person.id]):
+                kept[key, new[0], new[0], through, unsure] += people
+    return [
+        [
+            Shift(before.repos[key], old, new, sort_people(people), [], through, unsure)
+            for (key, old, new, through, unsure), people in section.items()
+        ]
+        for section in sections
+    ]
 
 
-def _alike_people(before: Org, after: Org, person_ids: Iterable[int]) -> Iterable[list[Person]]:
+def sort_people(people: Iterable[Person]) -> list[Person]:
+    return sorted(people, key=lambda person: person.login.lower())
+
+
+def group_alike_people(
+    before: Org, after: Org, person_ids: Iterable[int]
+) -> Iterable[list[Person]]:
+    """Group people who have the same sources of access, before and after."""
     with_org_roles = set().union(*(role.person_ids for role in before.org_roles))
     groups = defaultdict(list)
     for person in filter(None, (before.people.get(k) or after.people.get(k) for k in person_ids)):
@@ -223,8 +266,13 @@ def _alike_people(before: Org, after: Org, person_ids: Iterable[int]) -> Iterabl
     return groups.values()
 
 
-def _may_exceed(paths: Iterable[Path], role: Role | None) -> bool:
-    return any(path.grant.role.strength > strength(role) for path in paths)
+def _may_exceed(paths: Iterable[Path], roles: Roles) -> bool:
+    return not all(any_covers(roles, path.grant.role) for path in paths)
+
+
+def _team_roles(org: Org, team_id: int, repo_id: int) -> Roles:
+    team = org.teams.get(team_id)
+    return combine_roles(team_paths(org, team, repo_id)) if team else ()
 
 
 def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
@@ -245,11 +293,11 @@ def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role
     return best_role(
         path
         for key, path in old.items()
-        if key not in new or strength(new[key].assured) < strength(path.assured)
+        if key not in new or not covers(new[key].assured, path.assured)
     )
 
 
-def _repos_through(before: Org, after: Org, team_id: int, repo_id: int | None) -> set[int]:
+def list_repos_through(before: Org, after: Org, team_id: int, repo_id: int | None) -> set[int]:
     """What an edit to one person's access can bear on. With neither, that is everything."""
     if repo_id:
         return {repo_id}
@@ -270,40 +318,3 @@ def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role |
         return grant.role if grant else None
 
     return None if held(after) else held(before)
-
-
-def _people(shifts: list[Shift], verb: str) -> str:
-    count = len(ids_in(shifts))
-    who = counted(count, "person")
-    if count <= FEW_PEOPLE:
-        who = listed(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
-    return f"{who} {verb}{'s' if count == 1 and verb not in _PAST else ''}"
-
-
-def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | None]) -> list[str]:
-    """Who, which role and which repositories, as far as that can be said in a line or two."""
-    by_role: dict[Role | None, list[Shift]] = defaultdict(list)
-    for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
-        by_role[role_of(shift)].append(shift)
-    # A preview lists its shifts below the sentence. History has only the sentence.
-    if len(by_role) > FEW_ROLES * (2 if verb in _PAST else 1):
-        extent = "all" if all(shift.after is None for shift in shifts) else "some"
-        return [f"{_people(shifts, verb)} {extent} access to {_where(shifts)}"]
-    by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
-    for role, some in by_role.items():
-        by_people[frozenset(ids_in(some))].append(role)
-    clauses = []
-    for roles in by_people.values():
-        *first, last = (f"{role} on {_where(by_role[role])}" for role in roles)
-        joint = ", and " if " and " in " ".join([*first, last]) else " and "
-        what = joint.join(filter(None, [", ".join(first), last]))
-        clauses.append(f"{_people(by_role[roles[0]], verb)} {what}")
-    return clauses
-
-
-def _where(shifts: list[Shift]) -> str:
-    repos = sorted({shift.repo.name for shift in shifts})
-    if len(repos) > 3:
-        return counted(len(repos), "repository")
-    people = {frozenset(ids_in(s for s in shifts if s.repo.name == name)) for name in repos}
-    return listed(repos) if len(people) == 1 else either(repos)

@@ -1,23 +1,34 @@
 """Merging one team into another, and moving several teams at once."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import reduce
 
 from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.paths import Cell, cell, granted_repo_ids, grants_known, team_org_roles
+from dashboard.org.access.paths import cell, granted_repo_ids, grants_known, team_org_roles
 from dashboard.org.access.projects import project_cell, project_keys
-from dashboard.org.edits import DeleteTeam, Edit, Ending, SetProjectRole
-from dashboard.org.edits.team_records import Endings
+from dashboard.org.edits import AnyRole, DeleteTeam, Edit, Endings, SetProjectRole
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Need
 from dashboard.org.learning.facts import learn
-from dashboard.org.model import UNREADABLE_ROLE, Org, Repo, Team
+from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.planning import moving
-from dashboard.org.planning.lasting import lasting
 from dashboard.org.planning.plans import Plan
-from dashboard.org.roles import PROJECT_ROLES, Role, covers, strength
+from dashboard.org.planning.schedules import (
+    Schedule,
+    allows,
+    apply_all_expiries,
+    build_schedule,
+    choose_stronger,
+    combine_schedules,
+    list_moments,
+    list_team_schedules,
+    plan_grant,
+)
+from dashboard.org.roles import PROJECT_ROLES, covers
 from dashboard.org.wording import listed
 
 
@@ -45,7 +56,7 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
 
 def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> str:
     """Why lasting access would be left resting on an end time that the target already has."""
-    later = lasting(org, endings)
+    later = apply_all_expiries(org, endings)
     old, new = later.teams[source.id], later.teams[target.id]
     names = [
         org.people[key].login for key in (old.members.keys() & target.members) - new.members.keys()
@@ -54,7 +65,8 @@ def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> st
         org.repos[key].name
         for key in granted_repo_ids(later, old)
         if (target.id, f"repo:{key}") in endings
-        and strength(cell(later, old, key).role) > strength(cell(later, new, key).role)
+        and not covers(cell(later, new, key).role, cell(later, old, key).role)
+        and covers(cell(org, target, key).role, cell(later, old, key).role)
     )
     if not names:
         return ""
@@ -106,35 +118,22 @@ def _grants(
 ) -> Iterator[Edit]:
     """What the source inherits goes too, or its people would lose that."""
     inherited, archived = [], []
-    later, later_placed = lasting(org, endings), lasting(placed, endings)
-    from_source = granted_repo_ids(org, source)
+    from_source, heir = granted_repo_ids(org, source), placed.teams[target.id]
     repos = (org.repos[key] for key in from_source | granted_repo_ids(org, target))
     for repo in sorted(repos, key=lambda repo: repo.name.lower()):
-        held, for_good = (_best(state, source, target, repo) for state in (org, later))
-        kept, kept_for_good = (
-            cell(state, state.teams[target.id], repo.id) for state in (placed, later_placed)
+        theirs, ours = (list_team_schedules(org, t, repo.id, endings) for t in (source, target))
+        direct, *above = list_team_schedules(placed, heir, repo.id, endings)
+        wanted, dropped = _merge_schedules(direct, above, [*ours, *theirs])
+        notes += (
+            f"A team has one role on {repo.name}, so {kept} takes the place of {role}."
+            for role, kept in dropped.items()
         )
-        then: Role | None = kept_for_good.role if kept_for_good.is_own else None
-        if falls_short := strength(for_good.role) > strength(kept_for_good.role):
-            then = for_good.role
-        if rises := strength(held.role) > strength(kept.role):
-            edit = edits.set_repo_role(target, repo.id, held.role)
-            holder = held.inherited.holder if held.inherited and not held.is_own else source
-            ending = endings.get(((holder or source).id, edit.subject.target))
-            if ending and then != held.role:
-                edit = replace(edit, until=ending.at, resumes=Ending(ending.at, then))
-            yield replace(edit, even_if_masked=True)
-        elif falls_short:
-            yield replace(edits.set_repo_role(target, repo.id, then), even_if_masked=True)
+        if wanted.role and wanted != combine_schedules([direct]):
+            yield plan_grant(target, repo.id, wanted, endings)
+            inherited += [] if wanted.role in (theirs[0].role, direct.role) else [repo.name]
+            archived += [repo.name] if repo.archived and wanted.role != direct.role else []
         elif repo.id in from_source:
-            yield from moving.still_granted(placed, placed.teams[target.id], repo.id)
-            if (role := cell(org, source, repo.id).role) and not covers(kept.role, role):
-                notes.append(
-                    f"A team has one role on {repo.name}, so {kept.role} takes the place of {role}."
-                )
-        if rises or falls_short:
-            inherited += [] if (held if rises else for_good).is_own else [repo.name]
-            archived += [repo.name] if repo.archived else []
+            yield from moving.still_granted(placed, heir, repo.id)
     if archived:
         notes.append(
             f"If GitHub refuses a grant on {listed(archived)} for being archived, {source.name} "
@@ -147,9 +146,28 @@ def _grants(
         )
 
 
-def _best(org: Org, source: Team, target: Team, repo: Repo) -> Cell:
-    cells = (cell(org, org.teams[team.id], repo.id) for team in (source, target))
-    return max(cells, key=lambda held: strength(held.role))
+def _merge_schedules(
+    direct: Schedule, inherited: list[Schedule], needed: list[Schedule]
+) -> tuple[Schedule, dict[AnyRole, AnyRole]]:
+    """Return the direct role that the target needs over time, so that nobody loses access.
+
+    The second result has each custom role that does not fit, with the role that is kept instead.
+    """
+    roles: list[tuple[datetime | None, AnyRole]] = []
+    dropped: dict[AnyRole, AnyRole] = {}
+    for moment in reversed(list_moments([direct, *inherited, *needed])):
+        above = [schedule.get_role_at(moment) for schedule in inherited]
+        wanted = (schedule.get_role_at(moment) for schedule in needed)
+        missing = [
+            role for role in wanted if not any(allows(held, role) for held in [None, *above])
+        ]
+        role = reduce(choose_stronger, missing, direct.get_role_at(moment))
+        dropped |= {other: role for other in missing if not allows(role, other)}
+        # Nothing grants a role later, so one that is needed then is granted from the start.
+        if role is None and roles and any(allows(held, roles[0][1]) for held in above):
+            role = roles[0][1]
+        roles.insert(0, (moment, role))
+    return build_schedule(roles), dropped
 
 
 def _projects(

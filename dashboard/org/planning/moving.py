@@ -1,32 +1,28 @@
 """Moving people: between teams, into a new one, and from individual grants into a team."""
 
 from collections.abc import Iterable, Sequence, Set
-from typing import TypeVar
 
 from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access.individuals import grant_of
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import cell, combine_roles, find_covering_path, team_paths
 from dashboard.org.access.projects import project_keys
-from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, SetMembership, SetRepoRole
-from dashboard.org.edits.team_records import Endings
+from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, Ending, Endings
 from dashboard.org.model import Grant, Org, Person, Repo, Settings, Team
-from dashboard.org.planning.lasting import lasting
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import READ, Role, covers, strength
+from dashboard.org.planning.schedules import (
+    Schedule,
+    apply_all_expiries,
+    combine_schedules,
+    find_expiry_of,
+    get_membership_schedule,
+    list_team_schedules,
+    plan_grant,
+    plan_membership,
+)
+from dashboard.org.roles import READ, Role, any_covers, covers, strength
 from dashboard.org.wording import listed
-
-Timed = TypeVar("Timed", SetMembership, SetRepoRole)
-
-
-def with_end_of(edit: Timed, source: Team, endings: Endings) -> Timed:
-    """What was temporary in one team ends at the same time in the next."""
-    ending = endings.get((source.id, edit.subject.target))
-    if ending is None:
-        return edit
-    # It gives way to what the first would have, unless there is something to go back to here.
-    return replace(edit, until=ending.at, resumes=None if edit.before else ending)
 
 
 def outlasted(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[str]:
@@ -54,15 +50,21 @@ def still_granted(org: Org, team: Team, repo_id: int) -> list[Edit]:
 
 
 def joining(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[Edit]:
-    """In the role that they have in the source. Nobody is demoted."""
+    """Add people in their role in the source. Nobody is demoted, and the later expiration holds."""
     found: list[Edit] = []
     for person in people:
-        role, held = source.members[person.id], target.members.get(person.id)
-        if held is None or (role == "maintainer" != held):
-            found.append(with_end_of(edits.set_membership(target, person, role), source, endings))
-        elif target.id != NEW_TEAM_ID:
-            found.append(still_in(target, person))
+        held, brought = (get_membership_schedule(t, person, endings) for t in (target, source))
+        wanted = combine_schedules([held, brought])
+        if target.id != NEW_TEAM_ID or wanted.role != held.role:
+            found.append(plan_membership(target, person, wanted, endings))
     return found
+
+
+def _join_as_member(source: Team, target: Team, person: Person, endings: Endings) -> Edit:
+    """Add someone to the target for as long as they would have been in the source."""
+    leaves_at = find_expiry_of("member", [get_membership_schedule(source, person, endings)])
+    wanted = Schedule("member", Ending(leaves_at, None) if leaves_at else None)
+    return plan_membership(target, person, wanted, endings)
 
 
 def move_people(
@@ -72,7 +74,7 @@ def move_people(
     joins = [
         still_in(target, person)
         if person.id in target.members
-        else with_end_of(edits.set_membership(target, person, "member"), source, endings)
+        else _join_as_member(source, target, person, endings)
         for person in people
     ]
     notes = outlasted(source, target, people, endings)
@@ -91,11 +93,11 @@ def split(
     """The new team gets the source's role on `repos`. The source keeps all its grants."""
     create = CreateTeam(NEW_TEAM_ID, settings)
     new = Team(NEW_TEAM_ID, "", "", settings, roster=create.first_roster(org), grants={})
-    grants = [
-        with_end_of(SetRepoRole(new.id, repo.id, None, role, True), source, endings)
-        for repo in repos
-        if settings.parent_id != source.id and (role := cell(org, source, repo.id).role)
-    ]
+    copied = (
+        (repo.id, combine_schedules(list_team_schedules(org, source, repo.id, endings)))
+        for repo in (repos if settings.parent_id != source.id else ())
+    )
+    grants = [plan_grant(new, key, schedule, endings) for key, schedule in copied if schedule.role]
     plan = [create, *grants, *joining(source, new, people, endings)]
     plan += in_safe_order(org, _leaving(source, people))
     me = org.people[org.viewer.id]
@@ -129,22 +131,32 @@ def into_team(
     org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], endings: Endings
 ) -> Plan:
     """The team gets the strongest of the roles on each repository, before any grant goes."""
+    later, cover = apply_all_expiries(org, endings), list[Edit]()
+    lasting_team = later.teams[team.id]
     roles: dict[int, Role] = {}
     moved, notes = [], []
-    for repo, person in grants:
-        if why := _why_it_stays(org, team, repo, person, endings):
+    held = [(repo, person, grant) for repo, person in grants if (grant := grant_of(repo, person))]
+    for repo, person, grant in sorted(held, key=lambda item: -strength(item[2].role)):
+        has = combine_roles(team_paths(later, lasting_team, repo.id))
+        own = (team.grants or {}).get(repo.id)
+        direct = roles.get(repo.id) or (own.role if own and own.exact else None)
+        fits = any_covers([*has, direct], grant.role)
+        why = _why_it_stays(org, team, repo, person, endings)
+        if not (why or fits or covers(grant.role, direct)):
+            why = f"a team has one role on a repository, and {direct} does not include {grant.role}"
+        if why:
             notes.append(f"The grant of {person.login} on {repo.name} stays: {why}.")
-        elif grant := grant_of(repo, person):
-            roles[repo.id] = max(grant.role, roles.get(repo.id, grant.role), key=strength)
-            moved.append((repo, person))
-    later, cover = lasting(org, endings), list[Edit]()
-    for key, role in roles.items():
-        if role.strength > strength(cell(later, later.teams[team.id], key).role):
-            cover.append(replace(edits.set_repo_role(team, key, role), even_if_masked=True))
+            continue
+        moved.append((repo, person))
+        if not fits:
+            roles[repo.id] = grant.role
+    for key in dict.fromkeys(repo.id for repo, _ in moved):
+        if key in roles:
+            cover.append(replace(edits.set_repo_role(team, key, roles[key]), even_if_masked=True))
         else:
             cover += still_granted(org, team, key)
     for person in dict.fromkeys(person for _, person in moved):
-        inside = later.subtree(later.teams[team.id])
+        inside = later.subtree(lasting_team)
         through = next((org.teams[t.id] for t in inside if person.id in t.members), None)
         cover.append(
             still_in(through, person) if through else edits.set_membership(team, person, "member")
@@ -164,7 +176,8 @@ def _why_it_stays(org: Org, team: Team, repo: Repo, person: Person, endings: End
         return "it is temporary"
     if (team.id, f"repo:{repo.id}") in endings or (team.id, f"person:{person.id}") in endings:
         return f"their access through {team.name} is temporary"
-    if grant and not grant.exact and not covers(cell(org, team, repo.id).role, grant.role):
+    through_team = team_paths(org, team, repo.id)
+    if grant and not grant.exact and not find_covering_path(org, grant, through_team):
         return "GitHub hides its level"
     return ""
 

@@ -106,6 +106,11 @@ def what_is_left(org: Org, person: Person) -> list[str]:
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:
         left.append(f"Read on {listed(internal)}, as on all that is internal to the enterprise.")
+    elif internal:
+        left.append(
+            f"Read on {listed(internal)}, if they are in another organization of the enterprise. "
+            "Its members can read every internal repository."
+        )
     if not (left or known.outside):
         left.append(f"All that is open to members of {org.login}, as they are still one.")
     return left

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence, Set
 from msgspec import Struct
 
 from dashboard.org import edits
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import combine_roles, team_paths
 from dashboard.org.edits import Edit, Phase
-from dashboard.org.model import Org, Person, Team
-from dashboard.org.roles import strength
+from dashboard.org.model import Certainty, Org, Person, Team
+from dashboard.org.roles import any_covers
 from dashboard.org.wording import listed
 
 
@@ -18,6 +18,8 @@ class Plan(Struct, frozen=True):
     notes: list[str] = []
     # Whether some of what was asked for could not even be compared with GitHub.
     incomplete: bool = False
+    # For an undo: the placeholder id of each team that it rebuilds, by the deleted team's id.
+    rebuilt_team_ids: dict[int, int] = {}
 
 
 def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
@@ -35,21 +37,29 @@ def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
 def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[int]) -> Plan:
     """Give other teams the source's own grants, without lowering anything they have."""
     grants = sorted((source.grants or {}).items(), key=lambda item: org.repos[item[0]].name.lower())
-    copies = [
-        edits.set_repo_role(target, repo_id, grant.role)
-        for target in targets
-        for repo_id, grant in grants
-        if grant.exact
-        and repo_id not in temporary
-        and repo_id not in source.untraced
-        and grant.role.strength > strength(cell(org, target, repo_id).role)
-    ]
+    copies, clashes = [], []
+    for target in targets:
+        for repo_id, grant in grants:
+            if not grant.exact or repo_id in temporary or repo_id in source.untraced:
+                continue
+            if any_covers(combine_roles(team_paths(org, target, repo_id)), grant.role):
+                continue
+            edit = edits.set_repo_role(target, repo_id, grant.role)
+            if edit.lowers and edit.before and edit.before.certainty is not Certainty.POSSIBLE:
+                clashes.append(f"{target.name} on {org.repos[repo_id].name}")
+            else:
+                copies.append(edit)
     hidden = [
         org.repos[key].name
         for key, grant in grants
         if grant.certainty == "hidden" or key in source.untraced
     ]
     notes = []
+    if clashes:
+        notes.append(
+            f"A team has one role on a repository, so copying would take permissions from "
+            f"{listed(clashes)}. That is not copied."
+        )
     if hidden:
         notes.append(
             f"GitHub hides what {source.name} itself has on {listed(hidden)}, so it is not copied."

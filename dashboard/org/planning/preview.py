@@ -1,12 +1,24 @@
 """What a list of edits would do, worked out before anything is sent."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from datetime import UTC, datetime
 from functools import cached_property
+from hashlib import sha256
 
+import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits import NOT_MADE_UP_FOR, Edit, Ground, Refusal, RemoveFromOrg, UpdateTeam
+from dashboard.org.edits import (
+    NOT_MADE_UP_FOR,
+    Edit,
+    Endings,
+    Ground,
+    Refusal,
+    RemoveFromOrg,
+    UpdateTeam,
+)
+from dashboard.org.edits.repo_role import FORKS_LOST
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need
 from dashboard.org.learning.facts import learn
@@ -15,9 +27,14 @@ from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, breakage
 from dashboard.org.planning.cautions import cautions
 from dashboard.org.planning.impact import Impact, compare
+from dashboard.org.planning.later_impact import add_expiries, add_invitations
+from dashboard.org.planning.undo import undo
 from dashboard.org.wording import Description
 
 _USES = (Detail.CODE_OWNERS, Detail.RULES)
+MOST_UNDO_LIMITS = 8
+# Trying the undo of a longer change would double the time that its preview takes.
+MOST_UNDO_STEPS_TRIED = 200
 
 
 class Step(Struct, frozen=True):
@@ -34,11 +51,15 @@ class Preview:
         refused: Mapping[int, Refusal] | None = None,
         *,
         checked: bool = True,
+        endings: Endings | None = None,
+        now: datetime | None = None,
     ) -> None:
         """`refused` gives, by position, edits ruled out whatever the organisation holds.
 
         Without `checked` it shows what would happen if someone else made them.
+        Without `endings`, it takes no account of the expirations that are scheduled already.
         """
+        self.endings, self._now = endings or {}, now or datetime.now(UTC)
         self.before = self.after = org
         self.steps: list[Step] = []
         skipped: list[Edit] = []
@@ -46,6 +67,8 @@ class Preview:
             reason = (refused or {}).get(position) or (
                 edit.refusal(self.after) if checked else None
             )
+            if endings is not None and not reason:
+                reason = edit.check_expiry(endings)
             if len(edits) > 1 and not reason:
                 reason = edit.bulk_refusal(self.after)
             if edit.made_up_for and not reason and any(map(edit.relies_on, skipped)):
@@ -61,16 +84,75 @@ class Preview:
 
     @cached_property
     def impact(self) -> Impact:
-        return compare(self.before, self.after, self.edits)
+        states = self.before, self.after, self.edits
+        return add_expiries(add_invitations(compare(*states), *states), *states, self.endings)
+
+    @cached_property
+    def endings_after(self) -> Endings:
+        endings = dict(self.endings)
+        for edit in self.edits:
+            edit.update_expiries(endings)
+        return endings
 
     @cached_property
     def breakage(self) -> Breakage:
-        return breakage(self.before, self.after, self.edits)
+        return breakage(self.before, self.after, self.edits, self.impact.losses)
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = cautions(self.before, self.after, self.edits, self.impact)
-        return list(dict.fromkeys([*self.breakage.warnings, *found]))
+        found = [
+            *self.breakage.warnings,
+            *cautions(self.before, self.after, self.edits, self.impact),
+        ]
+        if limits := self.undo_limits:
+            rest = len(limits[MOST_UNDO_LIMITS:])
+            said = [*limits[:MOST_UNDO_LIMITS], *([f"And {rest:,} more."] if rest else [])]
+            found.append(f"Undo cannot restore everything. {' '.join(said)}")
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def undo_limits(self) -> list[str]:
+        """What the viewer could not undo, found by planning the undo and trying it."""
+        plan = undo(self.after, self.edits, self._now)
+        # The impact says whether anyone loses a fork, and has its own warning for that.
+        limits = [note for note in plan.notes if note != FORKS_LOST]
+        tried = plan.edits if len(plan.edits) <= MOST_UNDO_STEPS_TRIED else []
+        for step in Preview(self.after, tried).steps:
+            refusal = step.refusal
+            if refusal and refusal.ground is Ground.REFUSED and refusal.reason != NOT_MADE_UP_FOR:
+                limits.append(refusal.reason)
+        return list(dict.fromkeys(limits))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the accepted edits and their impact, to tell whether they are what was shown.
+
+        It has ids and roles, not names. It leaves out new expiration times, which move with the
+        clock until the edit is sent.
+        """
+        impact = self.impact
+        edits = [
+            (
+                type(edit).__name__,
+                edit.subject.key,
+                edit.transitions,
+                self.endings.get(edit.subject.key),
+                edit.subject.key in self.endings_after,
+            )
+            for edit in self.edits
+        ]
+        sections = (
+            *(impact.teams, impact.gains, impact.losses, impact.kept),
+            *(impact.on_acceptance, impact.later_gains, impact.later_losses),
+        )
+        # Shifts on alike repositories share one list of people, which is hashed once.
+        groups = {id(shift.who): shift.who for section in sections for shift in section}
+        who = {key: _hash(sorted(item.id for item in group)) for key, group in groups.items()}
+        shifts = [
+            sorted(f"{s.repo.id} {s.before} {s.after} {who[id(s.who)]}" for s in section)
+            for section in sections
+        ]
+        return _hash([edits, shifts, [person.id for person in impact.new_members]])
 
     @property
     def leaver(self) -> Person | None:
@@ -125,11 +207,16 @@ class Preview:
 
 def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
     """The details that a preview needs to be exact, and an undo to be whole."""
+    edits = list(edits)
     reads = [edit.reads(org) for edit in edits]
+    edited = {e.subject.team_id for e in edits if e.alters_access and not e.subject.person}
+    inviting = (t.id for key in edited & org.teams.keys() for t in org.subtree(org.teams[key]))
     repo_ids = {key for wanted in reads for key in wanted.repo_ids}
     cells = (cell for wanted in reads for cell in wanted.cells)
     return needs.for_cells(org, cells, needs.holders_of(org, repo_ids)).union(
-        needs.of(org, Detail.COLLABORATORS, repo_ids), *(wanted.others for wanted in reads)
+        needs.of(org, Detail.COLLABORATORS, repo_ids),
+        needs.of(org, Detail.INVITATIONS, inviting),
+        *(wanted.others for wanted in reads),
     )
 
 
@@ -139,6 +226,10 @@ def uses_at_stake(org: Org, edits: Iterable[Edit]) -> set[Need]:
     unread = replace(org, unread_details=every)
     carry_over(org, unread, set())
     return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
+
+
+def _hash(value: object) -> str:
+    return sha256(msgspec.json.encode(value)).hexdigest()[:32]
 
 
 def _grant_keys(team: Team) -> set[int]:

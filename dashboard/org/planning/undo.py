@@ -5,9 +5,20 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, RemoveFromOrg, Timed
+from dashboard.org.edits import (
+    ChangeExpiry,
+    CreateTeam,
+    DeleteTeam,
+    Edit,
+    Ending,
+    RemoveFromOrg,
+    Timed,
+    build_role_edit,
+    change_expiry,
+)
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.schedules import Schedule, add_ending
 
 PAST_ITS_END = "Temporary access whose end time has passed does not come back."
 
@@ -29,15 +40,17 @@ def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
         if isinstance(edit, Timed) and edit.replaces:
             notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.beyond_undo(org)
             inverses = _back_to_temporary(edit, edit.replaces, now)
+        elif isinstance(edit, ChangeExpiry) and edit.before and edit.before.at <= now:
+            inverses = _expire_as_first_scheduled(edit, now)
         else:
             notes += edit.beyond_undo(org)
             inverses = edit.inverse(org)
         for step in inverses:
             if isinstance(step, CreateTeam):
-                rebuilt[step.team_id] = -1 - len(rebuilt)
+                rebuilt[step.team_id] = min([0, *created]) - 1 - len(rebuilt)
             guarded = replace(step, made_up_for=in_exchange and not edit.made_up_for)
             steps.append(guarded.with_team_ids(rebuilt).with_people_as_now(org))
-    return Plan(steps, list(dict.fromkeys(notes)))
+    return Plan(steps, list(dict.fromkeys(notes)), rebuilt_team_ids=rebuilt)
 
 
 def _back_to_temporary(edit: Timed, ending: Ending, now: datetime) -> Sequence[Edit]:
@@ -45,6 +58,18 @@ def _back_to_temporary(edit: Timed, ending: Ending, now: datetime) -> Sequence[E
     restoring = edit.restoring()
     if restoring is None:
         return []
-    if ending.at > now:
-        return [replace(restoring, until=ending.at, resumes=ending)]
-    return [replace(restoring, after=ending.then)] if edit.after != ending.then else []
+    left = Schedule(restoring.after, ending).skip_to(now)
+    if left.role == edit.after and left.ending is None and edit.until is None:
+        return []
+    restoring = replace(restoring, after=left.role)
+    if left.role and left.role == edit.after:
+        return [change_expiry(edit.subject, left.role, edit.build_ending(), left.ending)]
+    return [add_ending(restoring, left.ending)]
+
+
+def _expire_as_first_scheduled(edit: ChangeExpiry, now: datetime) -> Sequence[Edit]:
+    """Undo an extension whose original expiration has passed, by ending the access now."""
+    left = Schedule(edit.role, edit.before).skip_to(now)
+    if edit.role is None:
+        return []
+    return [add_ending(build_role_edit(edit.subject, edit.role, left.role), left.ending)]

@@ -11,10 +11,15 @@ from msgspec import Struct
 from dashboard.models import AccessRequest, Account, Change, ChangeRow
 from dashboard.org.access import asking
 from dashboard.org.access.paths import cell
-from dashboard.org.edits import Subject
 from dashboard.org.model import Org, Repo, Team
+from dashboard.org.planning.schedules import (
+    Schedule,
+    get_membership_schedule,
+    lasts_until,
+    list_team_schedules,
+)
 from dashboard.org.roles import Role, covers, strength
-from dashboard.services import notices, temporary
+from dashboard.services import changes, notices
 
 Result, State = ChangeRow.Result, AccessRequest.State
 
@@ -51,21 +56,21 @@ def are_on() -> bool:
 
 
 def cannot_ask(org: Org, wish: Wish) -> str:
-    team = wish.team
+    team, repo = wish.team, wish.seen_repo
     if wish.repo is None:
         if reason := asking.joins_elsewhere(team):
             return reason
-        me = Subject(team.id, person=org.people.get(org.viewer.id))
-        if org.viewer.id in team.members and not _would_outlast(org, wish, me):
+        if _is_fulfilled(org, wish):
             return f"You are in {team.name} already{_for_that_long(wish)}."
     elif not asking.is_in(org, team):
         return f"You can ask only for a team that you are in. Join {team.name} first."
-    elif repo := wish.seen_repo:
+    elif repo:
         held = cell(org, team, repo.id)
-        if covers(held.role, wish.role):
-            if not _would_outlast(org, wish, Subject(team.id, repo.id)):
-                return f"{team.name} already has {held.role} on {repo.name}{_for_that_long(wish)}."
-        elif held.is_own and strength(wish.role) < strength(held.role):
+        if _is_fulfilled(org, wish):
+            role = held.role if covers(held.role, wish.role) else wish.role
+            return f"{team.name} already has {role} on {repo.name}{_for_that_long(wish)}."
+        weaker = strength(wish.role) < strength(held.role)
+        if held.is_own and weaker and not covers(held.role, wish.role):
             return (
                 f"A team has one role on a repository, so {wish.role} would take the place of "
                 f"{held.role}, which is stronger."
@@ -73,9 +78,18 @@ def cannot_ask(org: Org, wish: Wish) -> str:
     return ""
 
 
-def _would_outlast(org: Org, wish: Wish, subject: Subject) -> bool:
-    ends_at = temporary.loses_at(org, subject, wish.role)
-    return ends_at is not None and (wish.until is None or wish.until > ends_at)
+def _list_schedules(org: Org, wish: Wish) -> list[Schedule]:
+    """Return a schedule for each source of the access that is asked for, the direct one first."""
+    endings, me = changes.endings(org), org.people.get(org.viewer.id)
+    if repo := wish.seen_repo:
+        return list_team_schedules(org, wish.team, repo.id, endings)
+    if me and wish.repo is None:
+        return [get_membership_schedule(wish.team, me, endings)]
+    return [Schedule()]
+
+
+def _is_fulfilled(org: Org, wish: Wish) -> bool:
+    return lasts_until(wish.role or "member", _list_schedules(org, wish), wish.until)
 
 
 def _for_that_long(wish: Wish) -> str:
@@ -83,42 +97,34 @@ def _for_that_long(wish: Wish) -> str:
 
 
 def is_for_more_time(org: Org, wish: Wish) -> bool:
-    team, repo = wish.team, wish.seen_repo
-    if repo:
-        held, subject = cell(org, team, repo.id).role == wish.role, Subject(team.id, repo.id)
-    else:
-        held = wish.repo is None and org.viewer.id in team.members
-        subject = Subject(team.id, person=org.people.get(org.viewer.id))
-    return held and temporary.booking(org, subject) is not None
+    direct = _list_schedules(org, wish)[0]
+    return direct.ending is not None and wish.role in (None, direct.role)
 
 
 def ask(account: Account, org: Org, wishes: Sequence[Wish]) -> list[AccessRequest]:
     """All of them, or none."""
     with transaction.atomic():
-        Account.objects.select_for_update().get(
-            id=account.id
-        )  # One person's turns, for the limits.
-        made = [_ask(account, org, wish) for wish in wishes]
+        # The lock makes one person's requests take turns, for the limits.
+        Account.objects.select_for_update().get(id=account.id)
         mine = account.access_requests
-        if mine.filter(state=State.OPEN).count() > MOST_OPEN:
+        if mine.filter(state=State.OPEN).count() + len(wishes) > MOST_OPEN:
             raise NotDone(
                 f"At most {MOST_OPEN} of your requests can wait at once. Withdraw some first."
             )
-        if mine.filter(created_at__gt=timezone.now() - timedelta(days=1)).count() > MOST_IN_A_DAY:
+        today = mine.filter(created_at__gt=timezone.now() - timedelta(days=1))
+        if today.count() + len(wishes) > MOST_IN_A_DAY:
             raise NotDone(f"You can make {MOST_IN_A_DAY} requests in a day. Try again tomorrow.")
-    return made
+        return [_ask(account, org, wish) for wish in wishes]
 
 
 def withdraw(request: AccessRequest) -> None:
-    # One for a typed name still looks open while it is being applied, so it has to act open.
-    states = [State.OPEN, State.APPROVED] if request.by_typed_name else [State.OPEN]
     with transaction.atomic():
-        waiting = AccessRequest.objects.filter(id=request.id, state__in=states)
-        now = timezone.now()
-        if not waiting.update(state=State.WITHDRAWN, decided_at=now, decided_by=None):
+        if not request.withdraw():
             raise NotDone("That request can no longer be withdrawn.")
         unsent = request.rows.filter(result=Result.WAITING, change__state=Change.State.APPLYING)
-        unsent.update(result=Result.CANCELLED, finished_at=now, message="It was withdrawn.")
+        unsent.update(
+            result=Result.CANCELLED, finished_at=timezone.now(), message="It was withdrawn."
+        )
 
 
 def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:

@@ -6,18 +6,17 @@ from math import inf
 from django.db import transaction
 from django.utils import timezone
 from msgspec import Struct
-from msgspec.structs import replace
 
-from dashboard.models import AccessRequest, Account, Expiry, SignIn
-from dashboard.org import edits
+from dashboard.models import AccessRequest, Account, SignIn
 from dashboard.org.access.paths import cell
+from dashboard.org.edits import AnyRole, Edit, Ending, Endings, Timed
 from dashboard.org.model import Org
+from dashboard.org.planning import schedules
+from dashboard.org.planning.schedules import Schedule
 from dashboard.org.roles import BUILT_IN, Role, covers, strength
-from dashboard.services import changes, connections, temporary
+from dashboard.services import changes, connections
 from dashboard.services.access_requests.asking import NotDone
-from dashboard.services.access_requests.routing import repo_of, subject_of
-
-State = AccessRequest.State
+from dashboard.services.access_requests.subjects import list_schedules, repo_of, subject_of
 
 
 class Terms(Struct, frozen=True):
@@ -28,17 +27,13 @@ class Terms(Struct, frozen=True):
     lasts: timedelta | None
 
 
-def as_asked(request: AccessRequest) -> Terms:
-    return Terms(request, request.role, request.lasts)
-
-
 def roles_on_offer(org: Org, request: AccessRequest) -> list[Role]:
     """The one asked for, then lower ones that would still be a gain."""
     asked, team, repo = request.role, org.teams.get(request.team_id), repo_of(org, request)
-    if asked is None or extended(org, request):
-        return list(filter(None, [asked]))
+    if asked is None:
+        return []
     held = cell(org, team, repo.id).role if team and repo else None
-    lower = (role for role in reversed(BUILT_IN.values()) if role.strength < asked.strength)
+    lower = (role for role in reversed(BUILT_IN.values()) if role != asked and covers(asked, role))
     return [asked, *(role for role in lower if not covers(held, role))]
 
 
@@ -48,25 +43,19 @@ def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
     return request.lasts is None or lasts < request.lasts
 
 
-def extended(org: Org, request: AccessRequest) -> Expiry | None:
-    """The end time that approving would move. If that has come, it is granted anew."""
-    booked = temporary.booking(org, subject_of(org, request))
-    return booked if booked and request.role in (None, booked.role) else None
-
-
 def one_for_each_subject(org: Org, approved: list[Terms]) -> list[Terms]:
     """Of several for the same access, the strongest and then longest. It may answer the rest."""
     now = timezone.now()
 
     def reach(terms: Terms) -> tuple[int, float]:
-        end = end_of(terms, now)
+        end = _find_end(terms, now)
         return strength(terms.role), end.timestamp() if end else inf
 
     best = {subject_of(org, terms.request): terms for terms in sorted(approved, key=reach)}
     return [terms for terms in approved if terms in best.values()]
 
 
-def end_of(terms: Terms, start: datetime) -> datetime | None:
+def _find_end(terms: Terms, start: datetime) -> datetime | None:
     if terms.lasts is None:
         return terms.request.until
     now = timezone.now()
@@ -74,27 +63,41 @@ def end_of(terms: Terms, start: datetime) -> datetime | None:
     return min(end, terms.request.until or end)
 
 
-def edit_for(org: Org, terms: Terms) -> edits.Timed:
-    request = terms.request
+def plan_approval(org: Org, terms: Terms, endings: Endings) -> tuple[Edit, changes.Approval]:
+    """Return the edit that adds the approved access to what is there, and what it approves.
+
+    A stronger role that is temporary stays until it expires, and the approved role follows it. A
+    weaker one that would have lasted longer comes back afterwards.
+    """
+    request, role = terms.request, terms.role or "member"
     team, subject = org.teams.get(request.team_id), subject_of(org, request)
-    until = end_of(terms, timezone.now())
-    if team and subject.repo_id:
-        return replace(edits.set_repo_role(team, subject.repo_id, terms.role), until=until)
-    if team and subject.person and not subject.person.outside:
-        role = team.members.get(subject.person.id, "member")  # It never demotes.
-        return replace(edits.set_membership(team, subject.person, role), until=until)
-    missing = request.repo_name or request.account.login if team else request.team_name
-    raise NotDone(f"There is no {missing} in {org.login} that you can see. If it is new, refresh.")
-
-
-def extend(signed_in: SignIn, org: Org, terms: Terms, expiry: Expiry, note: str) -> None:
-    ends_at = end_of(terms, expiry.ends_at)
-    if ends_at and ends_at <= expiry.ends_at:
+    if team is None or not (subject.repo_id or (subject.person and not subject.person.outside)):
+        missing = request.repo_name or request.account.login if team else request.team_name
+        raise NotDone(
+            f"There is no {missing} in {org.login} that you can see. If it is new, refresh."
+        )
+    sources = list_schedules(org, request, endings)
+    held = any(schedules.allows(source.role, role) for source in sources)
+    present_end = schedules.find_expiry_of(role, sources) if held else None
+    until = _find_end(terms, present_end or timezone.now())
+    if schedules.lasts_until(role, sources, until):
         raise NotDone("The access lasts that long already. Choose a longer time, or deny it.")
-    try:
-        temporary.change_end(expiry, signed_in, org, ends_at, reason=note, request=terms.request)
-    except temporary.NotChanged as error:
-        raise NotDone(str(error)) from None
+    approved = Schedule(role, Ending(until, None) if until else None)
+    wanted = schedules.combine_schedules([sources[0], approved], _prefer_second)
+    if subject.person:
+        edit = schedules.plan_membership(team, subject.person, wanted, endings)
+    else:
+        edit = schedules.plan_grant(team, subject.repo_id or 0, wanted, endings)
+    from_grant = (
+        isinstance(edit, Timed) and edit.until == until and not (held and request.more_time)
+    )
+    lasts = terms.lasts if from_grant else None
+    return edit, changes.Approval(request, str(terms.role or ""), until, lasts)
+
+
+def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
+    """Where neither role covers the other, the approved one replaces the other while it lasts."""
+    return held if schedules.allows(held, approved) else approved
 
 
 def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None:
@@ -107,10 +110,8 @@ def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None
     if not allowed:
         raise NotDone("GitHub no longer lets you grant this, so it is not yours to deny.")
     with transaction.atomic():
-        if not AccessRequest.objects.filter(id=request.id, state=State.OPEN).update(
-            state=State.DENIED, decided_at=timezone.now(), decided_by=signed_in.account, note=note
-        ):
-            raise NotDone(changes.already_settled(AccessRequest.objects.get(id=request.id)))
+        if not request.deny(signed_in.account, note):
+            raise NotDone(request.describe_decision())
         changes.tell_of_decision(request, "denied")
 
 

@@ -1,11 +1,12 @@
 """The one write path, and the log that it leaves."""
 
-from dashboard.services.changes.approvals import Approval, already_settled, tell_of_decision
+from dashboard.services.changes.approvals import Approval, tell_of_decision
 from dashboard.services.changes.bookings import endings, with_replaced_endings
 from dashboard.services.changes.drafts import (
     RETRYABLE,
     UNDOABLE,
     as_if_applied,
+    build_preview,
     cancel,
     confirm,
     draft,
@@ -32,8 +33,8 @@ __all__ = [
     "RETRYABLE",
     "UNDOABLE",
     "Approval",
-    "already_settled",
     "as_if_applied",
+    "build_preview",
     "by_change",
     "cancel",
     "changes_in",

@@ -1,8 +1,10 @@
-"""Keeps a request in step with the change that approves it."""
+"""Keeps a request in step with the change that approves it, or the undo that reopens it."""
 
-from datetime import timedelta
+from collections.abc import Mapping
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
+import msgspec
 from django.db.models import Q
 from django.utils import timezone
 
@@ -15,17 +17,24 @@ Result, State = ChangeRow.Result, AccessRequest.State
 
 class Approval(NamedTuple):
     request: AccessRequest
+    # Empty for a request to join a team.
+    role: str
+    until: datetime | None
+    # Set where the edit's own expiration is the approved one, and so runs from when it is sent.
     lasts: timedelta | None
+
+    def attach_to(self, row: ChangeRow) -> None:
+        row.request, row.lasts = self.request, self.lasts
+        row.approval_data = msgspec.to_builtins((self.role, self.until))
 
 
 def claim(change: Change) -> None:
     """In the transaction that confirms the change. Of two who decide at once, one gets here."""
     for row in change.rows.filter(request__isnull=False, result=Result.WAITING):
-        assert row.request_id
-        unclaimed = AccessRequest.objects.filter(id=row.request_id, state=State.OPEN)
-        if not unclaimed.update(state=State.APPROVED, decided_by=change.account):
+        assert row.request
+        if not row.request.start_applying(change.account):
             row.result, row.finished_at = Result.CONFLICT, timezone.now()
-            row.message = already_settled(AccessRequest.objects.get(rows=row))
+            row.message = row.request.describe_decision()
             row.save()
 
 
@@ -33,29 +42,36 @@ def settle(change: Change) -> None:
     """Granted once GitHub has confirmed it. Anything less opens it again."""
     claimed_or_too_late = Q(request__state=State.APPROVED) | Q(result=Result.DONE)
     for row in change.rows.filter(claimed_or_too_late, request__isnull=False):
+        assert row.request
         # The claim may be another change's, which this one lost to.
         others = ChangeRow.objects.filter(request=row.request, change__state=Change.State.APPLYING)
         claimants = others.exclude(change=change).exclude(result=Result.CONFLICT)
         if row.succeeded:
-            _grant(row)
+            _grant(row, row.request)
         elif not claimants.exists():
-            claimed = AccessRequest.objects.filter(rows=row, state=State.APPROVED)
-            claimed.update(state=State.OPEN, decided_by=None)
+            row.request.stop_applying()
 
 
-def _grant(row: ChangeRow) -> None:
-    edit, request = row.edit, row.request
-    assert request
-    assert isinstance(edit, Timed)
-    AccessRequest.objects.filter(id=request.id).update(
-        state=State.GRANTED,
-        decided_at=timezone.now(),
-        decided_by=row.change.account,
-        note=row.change.reason,
-        outcome=str(edit.after) if request.repo_name else "",
-        ends_at=None if row.only_check else edit.until,
-    )
-    tell_of_decision(request, "approved")
+def reopen_requests(undo: Change, created_team_ids: Mapping[int, int]) -> None:
+    """Reopen the requests that an undo's preview listed, unless their team was not rebuilt."""
+    if not (undo.reopens and undo.rows.filter(result__in=ChangeRow.SUCCEEDED).exists()):
+        return
+    for request in AccessRequest.objects.filter(id__in=undo.reopens):
+        planned_id = undo.reopens[str(request.id)]
+        if (team_id := created_team_ids.get(planned_id, planned_id)) > 0:
+            request.reopen(team_id)
+
+
+def _grant(row: ChangeRow, request: AccessRequest) -> None:
+    edit = row.edit
+    if row.approval_data:
+        role, until = msgspec.convert(row.approval_data, tuple[str, datetime | None])
+    else:  # Earlier releases approved exactly what the edit says.
+        assert isinstance(edit, Timed)
+        role, until = str(edit.after) if request.repo_name else "", edit.until
+    until = None if row.only_check else row.until if row.lasts else until
+    if request.mark_granted(row.change.account, row.change.reason, role, until):
+        tell_of_decision(request, "approved")
     theirs = snapshots.rows().filter(sign_in__account=request.account)
     for snapshot in theirs.filter(org_login=row.change.org_login.lower()):
         snapshots.mark_outdated(snapshot)
@@ -64,12 +80,3 @@ def _grant(row: ChangeRow) -> None:
 def tell_of_decision(request: AccessRequest, verb: str) -> None:
     title = f"A request from {request.account.login} was {verb}"
     notices.post(title, request.org_login, f"requests/{request.id}/")
-
-
-def already_settled(request: AccessRequest) -> str:
-    if request.decided_by:
-        verb = "denied" if request.state == State.DENIED else "approved"
-        return f"{request.decided_by.login} has already {verb} this request."
-    if request.state == State.WITHDRAWN:
-        return f"{request.account.login} has withdrawn this request."
-    return f"This request is no longer open. {request.outcome}".strip()

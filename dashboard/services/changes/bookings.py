@@ -1,13 +1,26 @@
 """The book of end times. One is entered before its grant is sent, and outlasts any doubt."""
 
-import msgspec
-from django.db.models import QuerySet
+from collections.abc import Iterable
+
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.models import ChangeRow, Expiry, as_data
-from dashboard.org.edits import DeleteTeam, Edit, RemoveFromOrg, Timed
-from dashboard.org.edits.team_records import Endings, record_of
+from dashboard.models import ChangeRow, Expiry
+from dashboard.org.edits import (
+    AnyRole,
+    ChangeExpiry,
+    DeleteTeam,
+    Edit,
+    Ending,
+    Endings,
+    RemoveFromOrg,
+    Subject,
+    Timed,
+    build_role_edit,
+)
+from dashboard.org.edits.team_records import record_of
+from dashboard.org.edits.timed import EXPIRY_CHANGED
 from dashboard.org.model import Org
 
 Result = ChangeRow.Result
@@ -17,13 +30,15 @@ def endings(org: Org) -> Endings:
     return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
 
 
-def with_replaced_endings(org: Org, edits: list[Edit]) -> list[Edit]:
+def with_replaced_endings(
+    org: Org, edits: Iterable[Edit], pending: Endings | None = None
+) -> list[Edit]:
     """Marks edits that do away with an end time, for the preview to warn of and undo to restore."""
-    pending = endings(org)
+    pending = endings(org) if pending is None else pending
 
     def marked(edit: Edit) -> Edit:
         if isinstance(edit, Timed):
-            return replace(edit, replaces=pending.get((edit.subject.team_id, edit.subject.target)))
+            return replace(edit, replaces=pending.get(edit.subject.key))
         if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
             subtree = org.subtree(org.teams[edit.team_id])
             doomed = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
@@ -76,21 +91,64 @@ def given_otherwise(row: ChangeRow, edit: Edit) -> bool:
     return not booking_for(row, edit).filter(ends_at__lt=edit.until).exists()
 
 
+def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
+    """For a row that sent nothing: say how its expiration has changed since it was planned."""
+    gives_access = isinstance(edit, Timed) and edit.after and not row.change.ends_access
+    if not (gives_access or isinstance(edit, ChangeExpiry)):
+        return ""
+    booked = booking_for(row, edit).select_for_update().first()
+    ending = booked.ending if booked else None
+    if isinstance(edit, ChangeExpiry):
+        return _check_expiry_change(row, edit, ending)
+    if booked is None or booked.granted_by_id == row.id or not isinstance(edit, Timed):
+        return ""
+    if row.only_check:
+        return "" if edit.replaces and edit.replaces.at <= booked.ends_at else EXPIRY_CHANGED.reason
+    # GitHub has not checked the right to grant, so someone else's expiration stays as it is.
+    if row.request_id or edit.resumes or not edit.until:
+        return "Someone has just given this access temporarily. Check it, then try again."
+    return ""
+
+
+def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: Ending | None) -> str:
+    being_ended = ChangeRow.objects.filter(
+        team_id=edit.team_id,
+        target=edit.subject.target,
+        result=Result.SENT,
+        change__org_id=row.change.org_id,
+        change__ends_access=True,
+    )
+    if (edit.before and ending is None) or being_ended.exists():
+        return "That access has just been ended. Grant it again if it is needed."
+    if ending != edit.before:
+        return EXPIRY_CHANGED.reason
+    if edit.after and edit.after.at <= timezone.now() and edit.after.at != (ending and ending.at):
+        return "The new expiration has passed. Choose a later one."
+    return ""
+
+
 def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     """Take in a row's result. `sent` is whether any write of it may have reached GitHub."""
     edit = row.edit
     if isinstance(edit, DeleteTeam) and row.succeeded:
         gone = _teams_deleted_by(edit) if sent else [edit.team_id]
-        Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone).delete()
+        doomed = Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone)
+        # An overdue membership may stand for access that was kept as an outside collaborator.
+        doomed.filter(Q(problem="") | Q(target__startswith="repo:")).delete()
     if isinstance(edit, RemoveFromOrg) and row.succeeded and not edit.invited:
         held = Expiry.objects.filter(org_id=row.change.org_id)
         held.filter(target__endswith=edit.subject.target).delete()
+    if isinstance(edit, ChangeExpiry) and row.succeeded:
+        _reschedule(row, edit.subject, edit.role, edit.after)
     if not isinstance(edit, Timed) or row.only_check:
         return
     booking = booking_for(row, edit)
     if row.change.ends_access:
         due = booking.filter(ends_at__lte=timezone.now())
-        if row.succeeded:
+        following = edit.replaces.next if edit.replaces else None
+        if row.succeeded and following and due.exists():
+            _reschedule(row, edit.subject, edit.after, following)
+        elif row.succeeded:
             due.delete()
         else:
             due.update(problem=row.message or "Ending it was cancelled.", found_role=found_role)
@@ -119,21 +177,27 @@ def _team_deleted_since(row: ChangeRow) -> bool:
 
 
 def _enter(row: ChangeRow, edit: Timed) -> None:
-    restoring = edit.restoring()
-    if edit.until is None or restoring is None:
-        return
-    data = as_data(restoring)
-    # One temporary role on top of another still ends at the original.
-    if original := edit.resumes or edit.replaces:
-        data["after"] = msgspec.to_builtins(original.then)
-    Expiry.objects.create(
+    if ending := edit.build_ending():
+        restore = build_role_edit(edit.subject, ending.role, ending.then)
+        _build_expiry(row, edit.subject).schedule(restore, ending)
+
+
+def _reschedule(row: ChangeRow, subject: Subject, role: AnyRole, ending: Ending | None) -> None:
+    """Replace a subject's expiration. It is still ended with the first granter's token."""
+    booking = booking_for(row, row.edit)
+    if ending is None:
+        booking.delete()
+    else:
+        expiry = booking.first() or _build_expiry(row, subject)
+        expiry.schedule(build_role_edit(subject, role, ending.then), ending)
+
+
+def _build_expiry(row: ChangeRow, subject: Subject) -> Expiry:
+    return Expiry(
         account=row.change.account,
         org_id=row.change.org_id,
         org_login=row.change.org_login,
-        team_id=edit.subject.team_id,
-        target=edit.subject.target,
+        team_id=subject.team_id,
+        target=subject.target,
         granted_by=row,
-        restore_data=data,
-        ends_at=edit.until,
-        next_try_at=edit.until,
     )

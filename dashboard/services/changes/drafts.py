@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 from msgspec.structs import replace
 
@@ -17,18 +18,27 @@ from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.planning.undo import undo
 from dashboard.org.wording import counted
 from dashboard.services import connections
-from dashboard.services.changes import approvals, runner
+from dashboard.services.changes import approvals, bookings, runner
 
 Result = ChangeRow.Result
 
 RETRYABLE = (Result.FAILED, Result.PARTIAL, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
-UNDOABLE = (Result.DONE, Result.PARTIAL, Result.UNCONFIRMED)
-MOST_LINES_KEPT = 500
+# Earlier releases logged a changed expiration as a noted copy of its grant, with nothing to undo.
+UNDOABLE = Q(result__in=[Result.DONE, Result.PARTIAL, Result.UNCONFIRMED]) | Q(
+    result=Result.NOTED, edit_data__type="change_expiry"
+)
 _RESULTS = {
     Ground.REFUSED: Result.SKIPPED,
     Ground.CHANGED: Result.CONFLICT,
     Ground.MOOT: Result.UNCHANGED,
 }
+
+
+def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> Preview:
+    """Preview some edits together with the expirations that are scheduled."""
+    endings = bookings.endings(org)
+    marked = bookings.with_replaced_endings(org, edits, endings)
+    return Preview(org, marked, checked=checked, endings=endings, now=timezone.now())
 
 
 def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
@@ -37,7 +47,7 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
     if not title or (len(steps) == 1 and not (fields.get("undoes") or fields.get("leaver_data"))):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
-    fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines[:MOST_LINES_KEPT])
+    fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines)
     return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
 
 
@@ -63,7 +73,7 @@ def record(
         )
         rows = [_row(change, position, step, *orgs) for position, step in enumerate(steps)]
         for row, approval in zip(rows, approves, strict=False):
-            row.request, row.lasts = approval
+            approval.attach_to(row)
         ChangeRow.objects.bulk_create(rows, 500)
     return change
 
@@ -78,7 +88,15 @@ def preview_of(change: Change, org: Org) -> Preview:
         if not row.pending
     }
     org = as_if_applied(change.undoes, org) if change.undoes else org
-    return Preview(org, [row.edit for row in rows], refused)
+    endings, stored = bookings.endings(org), [row.edit for row in rows]
+    # One that was worked out from an expiration keeps it, and is refused if that has changed.
+    edits = [
+        edit if isinstance(edit, Timed) and edit.resumes else marked
+        for edit, marked in zip(
+            stored, bookings.with_replaced_endings(org, stored, endings), strict=True
+        )
+    ]
+    return Preview(org, edits, refused, endings=endings, now=timezone.now())
 
 
 def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
@@ -137,7 +155,7 @@ def as_if_applied(change: Change, org: Org) -> Org:
 
 def undo_plan(change: Change, org: Org) -> Plan:
     created, applied = runner.created_team_ids(change), []
-    for row in change.rows.filter(result__in=UNDOABLE):
+    for row in change.rows.filter(UNDOABLE):
         edit = row.done.with_team_ids(created)
         if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
             # The first release stored no end time with an ending that was due.

@@ -25,9 +25,7 @@ EVERY_REPO = "*"
 MOST_REPOS_MATCHED = 50
 
 
-_WORKED = Case(
-    When(result__in=[ChangeRow.Result.DONE, ChangeRow.Result.UNCHANGED], then=1), default=0
-)
+_WORKED = Case(When(result__in=ChangeRow.SUCCEEDED, then=1), default=0)
 
 
 class Group(NamedTuple):

@@ -15,7 +15,7 @@ from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
 from dashboard.org.access import authority
-from dashboard.org.edits import NOT_MADE_UP_FOR, Edit
+from dashboard.org.edits import NOT_MADE_UP_FOR, ChangeExpiry, Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
 from dashboard.services.changes import approvals, bookings, log, outline
@@ -69,6 +69,13 @@ def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
     return None
 
 
+def _check_expiry(row: ChangeRow, edit: Edit, outcome: Outcome) -> Outcome:
+    """Return the outcome of a row that sent nothing, now that its expiration is locked."""
+    if conflict := bookings.find_expiry_conflict(row, edit):
+        return Outcome(Result.CONFLICT, conflict)
+    return replace(outcome, result=Result.NOTED) if isinstance(edit, ChangeExpiry) else outcome
+
+
 class _Run:
     def __init__(self, change: Change, *, patient: bool) -> None:
         self._change = change
@@ -110,6 +117,7 @@ class _Run:
         with transaction.atomic():
             if self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None):
                 approvals.settle(self._change)
+                approvals.reopen_requests(self._change, self._real_ids)
         return stopped_by
 
     def _sit_out(self, limit: RateLimited) -> None:
@@ -156,6 +164,14 @@ class _Run:
         if attempt.sent and org.stage > Stage.OUTLINE:
             row.repos_reached = log.reach_of(org, edit.with_team_ids(self._real_ids), attempt.org)
         with transaction.atomic():
+            if outcome.result == Result.UNCHANGED:
+                self._renew()  # Locks the change before its row, as cancelling does.
+                if not self._change.rows.filter(id=row.id, result__in=PENDING).exists():
+                    return
+                outcome = _check_expiry(row, attempt.edit, outcome)
+            if attempt.description:  # GitHub did something other than what the preview said.
+                self._mine.filter(title=row.summary).update(title=attempt.description.summary)
+                row.summary = attempt.description.summary
             self._record(row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role)
             if snapshot:
                 snapshots.amend(snapshot, attempt.facts)
@@ -167,7 +183,7 @@ class _Run:
             return "The team that this needs was not created."
         if edit.made_up_for and row.result != Result.SENT:
             earlier = self._change.rows.filter(position__lt=row.position)
-            failed = earlier.exclude(result__in=[Result.DONE, Result.UNCHANGED])
+            failed = earlier.exclude(result__in=ChangeRow.SUCCEEDED)
             if any(edit.relies_on(other.edit) for other in failed):
                 return NOT_MADE_UP_FOR
         return ""

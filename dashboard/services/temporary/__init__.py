@@ -1,17 +1,14 @@
-"""Temporary access once it has been granted: listing, extending and ending it."""
+"""Temporary access once it has been granted: listing and ending it."""
 
 from dashboard.services.temporary.ending import claim_due, end_claimed, end_now
-from dashboard.services.temporary.extending import NotChanged, change_end
 from dashboard.services.temporary.listing import (
     Holding,
     any_pending_in,
     booked_by,
-    booking,
     end_times_in_team,
     end_times_of,
     end_times_on_repo,
     held_by_viewer,
-    loses_at,
     overdue,
     report_overdue,
     visible_to,
@@ -19,11 +16,8 @@ from dashboard.services.temporary.listing import (
 
 __all__ = [
     "Holding",
-    "NotChanged",
     "any_pending_in",
     "booked_by",
-    "booking",
-    "change_end",
     "claim_due",
     "end_claimed",
     "end_now",
@@ -31,7 +25,6 @@ __all__ = [
     "end_times_of",
     "end_times_on_repo",
     "held_by_viewer",
-    "loses_at",
     "overdue",
     "report_overdue",
     "visible_to",

@@ -54,7 +54,7 @@ def end_claimed(claimed: list[Expiry]) -> None:
         if not _try_with(signed_in, due):  # Otherwise another of their tokens may do better.
             break
     for expiry in due.exclude(problem="").select_related("granted_by"):
-        summary = expiry.granted_by.summary
+        summary = expiry.summary
         logger.warning("Temporary access is overdue: %r. %r", summary, expiry.problem)
 
 
@@ -107,7 +107,8 @@ def _draft(
 
 
 def _ending_edit(expiry: Expiry, *, by_hand: bool) -> Edit:
-    edit = replace(expiry.restore, replaces=expiry.ending)
+    ending = expiry.ending.skip_to(timezone.now())
+    edit = replace(expiry.restore, after=ending.then, replaces=ending)
     if by_hand and expiry.found_role and isinstance(edit, SetRepoRole | SetIndividualRole):
         # They have been told of the role that is there now, and end it all the same.
         found = built_in_role(expiry.found_role) or Role(expiry.found_role, READ.name)

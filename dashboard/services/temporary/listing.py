@@ -12,7 +12,7 @@ from dashboard.org.access import asking
 from dashboard.org.access.paths import cell
 from dashboard.org.edits import NO_TEAM, Subject
 from dashboard.org.model import Org, Person, Repo, Team
-from dashboard.org.roles import Role, covers
+from dashboard.org.roles import Role
 from dashboard.services import notices
 
 # The worker needs a moment, in which the access is not yet called overdue.
@@ -64,21 +64,6 @@ def any_pending_in(account: Account) -> set[str]:
     """The organisations, in lower case, where this person may hold some."""
     pending = Expiry.objects.filter(account__host=account.host).order_by()
     return {login.lower() for login in pending.values_list("org_login", flat=True).distinct()}
-
-
-def booking(org: Org, subject: Subject) -> Expiry | None:
-    booked = Expiry.objects.filter(org_id=org.id, team_id=subject.team_id, target=subject.target)
-    return booked.first()
-
-
-def loses_at(org: Org, subject: Subject, role: Role | None) -> datetime | None:
-    """When less than this role is left. With no role, when the place in the team goes."""
-    booked = booking(org, subject)
-    if booked is None:
-        return None
-    then = booked.ending.then
-    stays = covers(then, role) if isinstance(then, Role) else then is not None
-    return None if stays else booked.ends_at
 
 
 def report_overdue() -> None:

@@ -9,13 +9,11 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.access_requests import DecisionForm, request_ids
+from dashboard.forms.access_requests import ChosenRequestsForm, DecisionForm
 from dashboard.forms.end_time import END_TIME_CHOICES, length_of
 from dashboard.models import AccessRequest
-from dashboard.org.access import authority
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import counted
 from dashboard.services import access_requests, changes
 from dashboard.services.access_requests import NotDone, Terms, Wish
@@ -37,7 +35,10 @@ State = AccessRequest.State
 def inbox(request: Request, org: Org) -> HttpResponse:
     me = request.sign_in.account
     if request.method == "POST":
-        chosen = [_find(request, org, key) for key in request_ids(request.POST)]
+        form = ChosenRequestsForm(request.POST)
+        if not form.is_valid():
+            return reject(request, form, request.path)
+        chosen = [_find(request, org, key) for key in form.cleaned_data["request"]]
         return _decide(request, org, chosen, request.path)
     waiting = access_requests.inbox(me, request.snapshot, org)
     context = {
@@ -64,7 +65,7 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
         "asked_team": team,
         "repo": repo,
         "author": org.people.get(found.account.github_id),
-        "lapses_at": found.created_at + access_requests.LAPSES_AFTER,
+        "lapses_at": found.created_at + found.EXPIRES_AFTER,
         "changes": changes.visible_to(request.sign_in, org)
         .filter(rows__request=found)
         .exclude(state="draft"),
@@ -72,7 +73,12 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
     if item.mine and team and not found.by_typed_name:
         context["whom"] = deciders(org, Wish(team, repo or found.repo_name or None))
     if not item.mine and item.state is State.OPEN:
-        context |= _choices(found, org) | _effect(request, org, found)
+        chosen = request.GET.copy()
+        chosen["decision"] = "approve"
+        form = DecisionForm(org, [found], chosen)
+        terms = form.terms[0] if form.is_valid() else Terms(found, found.role, found.lasts)
+        context |= _choices(found, org) | _effect(request, org, terms)
+        context |= {"chosen_role": terms.role, "chosen_length": terms.lasts}
     return render(request, "access_requests/detail.html", context)
 
 
@@ -89,7 +95,7 @@ def _choices(found: AccessRequest, org: Org) -> dict[str, Any]:
     return {
         "roles": access_requests.roles_on_offer(org, found),
         "shorter": [
-            (value, text)
+            (value, text, length)
             for value, text, length in lengths
             if length and access_requests.is_shorter(found, length)
         ],
@@ -97,24 +103,18 @@ def _choices(found: AccessRequest, org: Org) -> dict[str, Any]:
     }
 
 
-def _effect(request: Request, org: Org, found: AccessRequest) -> dict[str, Any]:
-    """What approving it as asked would do, or why that cannot be done."""
-    terms = access_requests.as_asked(found)
-    if expiry := access_requests.extended(org, found):
-        return {
-            "obstacle": authority.cannot_write(org),
-            "present_end": expiry.ends_at,
-            "new_end": access_requests.end_of(terms, expiry.ends_at),
-        }
+def _effect(request: Request, org: Org, terms: Terms) -> dict[str, Any]:
+    """Return what approving on these terms would do, or why that cannot be done."""
     try:
-        edits = [access_requests.edit_for(org, terms)]
+        edit, _ = access_requests.plan_approval(org, terms, changes.endings(org))
     except NotDone as error:
         return {"obstacle": str(error)}
-    notes = details.require_for_preview(request, org, edits)
-    preview = Preview(org, changes.with_replaced_endings(org, list(edits)))
+    notes = details.require_for_preview(request, org, [edit])
+    preview = changes.build_preview(org, [edit])
     if refusal := preview.steps[0].refusal:
         return {"obstacle": refusal.reason}
-    return impact_context(preview) | {"notes": notes}
+    context = impact_context(request, preview, [terms.request.id])
+    return context | {"notes": notes, "step": preview.steps[0]}
 
 
 def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str) -> HttpResponse:
@@ -130,12 +130,8 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     inbox_url = f"{links.org_url(org.login)}requests/"
     try:
         if settled := [item for item in chosen if item.state != State.OPEN and not withdrawing]:
-            raise NotDone(changes.already_settled(settled[0]))
+            raise NotDone(settled[0].describe_decision())
         if decision == "approve":
-            if origin != inbox_url and (expiry := access_requests.extended(org, chosen[0])):
-                access_requests.extend(request.sign_in, org, form.terms[0], expiry, note)
-                messages.success(request, f"Gave {chosen[0].account.login} more time.")
-                return HttpResponseRedirect(inbox_url)
             return _approve(request, org, form.terms, inbox_url)
         for item in chosen:
             if decision == "deny":
@@ -153,29 +149,30 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
 
 
 def _approve(request: Request, org: Org, approved: list[Terms], origin: str) -> HttpResponse:
-    # More time sends nothing to GitHub, so its own page is the only preview that it has.
-    anew = [terms for terms in approved if not access_requests.extended(org, terms.request)]
-    if not anew:
-        return HttpResponseRedirect(f"{origin}{approved[0].request.id}/")
-    grants = access_requests.one_for_each_subject(org, anew)
-    notes = [
-        f"The request of {terms.request.account.login} stays open: "
-        + ("another here is for the same access." if terms in anew else "open it to add the time.")
-        for terms in approved
-        if terms not in grants
-    ]
-    edits = [access_requests.edit_for(org, terms) for terms in grants]
+    endings, best = changes.endings(org), access_requests.one_for_each_subject(org, approved)
+    planned, notes = [], []
+    for terms in approved:
+        skipped = f"The request of {terms.request.account.login} is not approved"
+        if terms not in best:
+            notes.append(f"{skipped}: another here is for the same access.")
+            continue
+        try:
+            planned.append(access_requests.plan_approval(org, terms, endings))
+        except NotDone as error:
+            if len(best) == 1:
+                raise
+            notes.append(f"{skipped}. {error}")
     seen = request.POST.get("seen") if len(approved) == 1 else None
-    previewed = seen and seen == _effect(request, org, grants[0].request).get("sentence")
+    previewed = bool(seen) and seen == _effect(request, org, approved[0]).get("fingerprint")
     return submit(
         request,
         org,
-        Plan(list(edits), notes),
+        Plan([edit for edit, _ in planned], notes),
         origin=origin,
-        title=f"Approve {_these(grants)}",
-        previewed=bool(previewed),
+        title=f"Approve {_these(planned)}",
+        previewed=previewed,
         always_preview=not previewed,
-        approves=[changes.Approval(terms.request, terms.lasts) for terms in grants],
+        approves=[approval for _, approval in planned],
     )
 
 

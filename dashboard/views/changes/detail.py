@@ -4,21 +4,23 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.db.models import Count
-from django.http import HttpResponse, HttpResponseRedirect
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import render
-from django.views.decorators.http import require_http_methods, require_POST
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
+from dashboard.exchange.exports.tables import Table
 from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.services import changes
+from dashboard.services import changes, files
 from dashboard.services.changes import PENDING
 from dashboard.views.changes.leavers import left_for
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, go_to, page, paged
 from dashboard.views.editing.previews import broken_lines, preview_context
 from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, reject, submit
+from dashboard.views.files.downloads import download
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import Missing
@@ -37,6 +39,15 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
             return render(
                 request, "editing/preview.html", preview_context(request, change, preview)
             )
+        if preview.accepted and request.POST.get("previewed") not in (None, preview.fingerprint):
+            messages.warning(
+                request,
+                "Nothing was changed, because the effect is no longer the one that you saw. "
+                "Check this preview, then confirm again.",
+            )
+            if (why := ReasonForm(request.POST)).is_valid():
+                changes.explain(change, why.cleaned_data["reason"])
+            return go_to(request, links.change_url(change))
         if not preview.confirmed_by(request.POST.get("org", "")):
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
             return go_to(request, links.change_url(change))
@@ -85,7 +96,7 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         return HttpResponseRedirect(f"{links.org_url(org.login)}requests/")
     plan = Plan(changes.retry_edits(change, org))
     origin = change.origin_url or links.change_url(change)
-    carried = {"title": change.title, "leaver_data": change.leaver_data, "to_do": change.to_do}
+    carried = {name: getattr(change, name) for name in ("title", "leaver_data", "to_do", "reopens")}
     return submit(request, org, plan, origin=origin, always_preview=True, **carried)
 
 
@@ -111,6 +122,24 @@ def explain(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     return HttpResponseRedirect(links.change_url(change))
 
 
+@require_GET
+@org_view()
+def download_broken_lines(request: Request, org: Org, change_id: UUID) -> HttpResponseBase:
+    """Download every CODEOWNERS line that a change breaks. Its page shows only the first."""
+    change, slugs = _find(request, org, change_id), None
+    if change.state == Change.State.DRAFT:
+        preview = changes.preview_of(change, org)
+        org, lines, slugs = preview.after, preview.breakage.lines, preview.breakage.likely_slugs
+    else:
+        lines = [line for line in change.broken_lines if line.came_true(org)]
+    rows = (
+        (x.repo_name, x.path, str(x.line.number), x.line.text, x.why, x.corrected(org, slugs))
+        for x in lines
+    )
+    columns = ("repo", "path", "line", "text", "why", "corrected")
+    return download(files.as_file(org, Table("codeowners", columns, rows), "csv"))
+
+
 def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     undos = changes.visible_to(request.sign_in, org).filter(undoes=change)
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
@@ -118,9 +147,8 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     rows = change.rows.select_related("request__account")
     shown = paged(request, rows.filter(result=result) if result in counts else rows)
     finished, took_effect = change.state == Change.State.FINISHED, ChangeRow.Result.DONE in counts
-    removed = rows.filter(
-        edit_data__type="remove_from_org", edit_data__invited=False, result__in=changes.UNDOABLE
-    )
+    undoable = change.rows.filter(changes.UNDOABLE)
+    removed = undoable.filter(edit_data__type="remove_from_org", edit_data__invited=False)
     lines = [line for line in change.broken_lines if line.came_true(org)]
     return {
         "title": change.title,
@@ -129,10 +157,12 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "total": sum(counts.values()),
         "finished": sum(count for result, count in counts.items() if result not in PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
-        "can_undo": any(result in counts for result in changes.UNDOABLE) and not removed.exists(),
+        "can_undo": undoable.exists() and not removed.exists(),
         "left": left_for(request, change) if finished else None,
         "broken": broken_lines(org, lines) if finished and took_effect else None,
-        "undone_by": undos.filter(rows__result=ChangeRow.Result.DONE).order_by("created_at").last(),
+        "undone_by": undos.filter(rows__result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED])
+        .order_by("created_at")
+        .last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
         "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),
     }

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeVar
 from urllib.parse import urlencode
 
-from dashboard.forms.fields import split_names, why_all_off
+from dashboard.forms.fields import MOST_NAMES, split_names, why_all_off
 from dashboard.forms.identity import (
     Shown,
     shown_entry,
@@ -79,7 +80,8 @@ def named(
 
     return [
         replace(option(item) if (item := find(name)) else unknown(name), ticked=True)
-        for name in names
+        # One over the limit is kept, so that the form refuses the list and drops no name silently.
+        for name in islice(names, MOST_NAMES + 1)
     ]
 
 

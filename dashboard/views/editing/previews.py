@@ -1,19 +1,20 @@
 """A preview, cut down to what a page can show."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
+from uuid import UUID
 
-from django.http import HttpRequest
-
-from dashboard.models import Change
+from dashboard.models import AccessRequest, Change
 from dashboard.org.edits import Ground
 from dashboard.org.model import Org
 from dashboard.org.planning.breakage import BrokenLine
-from dashboard.org.planning.impact import ids_in
+from dashboard.org.planning.headlines import ids_in
 from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.wording import counted
+from dashboard.services import access_requests
+from dashboard.views.access_requests.wording import shown
 from dashboard.views.common import links
-from dashboard.views.common.http import paged
+from dashboard.views.common.http import Request, paged
 from dashboard.views.editing import typed_forms
 
 MOST_SHOWN = 100
@@ -22,7 +23,10 @@ MOST_NAMES = 1200
 LONGEST_ACT = 44
 
 
-def impact_context(preview: Preview) -> dict[str, Any]:
+def impact_context(
+    request: Request, preview: Preview, approves: Collection[UUID] = ()
+) -> dict[str, Any]:
+    """Return what `editing/impact.html` shows. `approves` are the requests that it decides."""
     impact, viewer = preview.impact, preview.before.viewer
     sentence, found = impact.sentence, preview.breakage
     if preview.edits and all(edit.subject.project_key for edit in preview.edits):
@@ -30,17 +34,24 @@ def impact_context(preview: Preview) -> dict[str, Any]:
     sections = [
         ("People who lose access", impact.losses),
         ("People who gain access", impact.gains),
+        ("People who gain access once they accept an invitation", impact.on_acceptance),
+        ("People who lose access later", impact.later_losses),
+        ("People who keep access for longer", impact.later_gains),
         ("People who keep access another way", impact.kept),
         ("Teams whose role changes", impact.teams),
     ]
+    closed = access_requests.list_closed_by(request.sign_in.account, preview)
     return {
         "sentence": sentence,
+        "fingerprint": preview.fingerprint,
+        "closes": _list_requests(request, preview, [c for c in closed if c[0].id not in approves]),
         "sweeping": preview.sweeping,
-        "warnings": preview.warnings[:MOST_SHOWN],
+        "warnings": _shorten(preview.warnings),
         "leaver": preview.leaver,
         "broken": broken_lines(preview.after, found.lines, found.likely_slugs),
         "rules": found.rules[:MOST_SHOWN],
         "rule_count": len(found.rules),
+        "more_rules": len(found.rules[MOST_SHOWN:]),
         "not_checked": found.not_checked,
         "deleted_teams": preview.deleted_teams,
         "moved_teams": preview.moved_teams,
@@ -57,6 +68,21 @@ def impact_context(preview: Preview) -> dict[str, Any]:
         ],
         "may_keep_unseen": bool(impact.losses) and not (viewer.owner and viewer.token_sees_all),
     }
+
+
+def _shorten(notes: Sequence[str]) -> list[str]:
+    rest = len(notes[MOST_SHOWN:])
+    return [*notes[:MOST_SHOWN], *([f"And {rest:,} more."] if rest else [])]
+
+
+def _list_requests(
+    request: Request, preview: Preview, found: Sequence[tuple[AccessRequest, str]]
+) -> dict[str, Any]:
+    """Return the requests that the viewer may see, each with a note. The rest are only counted."""
+    me, org = request.sign_in.account, preview.before
+    visible = [(item, note) for item, note in found if access_requests.may_see(me, org, item)]
+    rows = [(shown(org, me, item), note) for item, note in visible[:MOST_SHOWN]]
+    return {"count": len(found), "rows": rows, "more": len(found) - len(rows)}
 
 
 def broken_lines(
@@ -78,19 +104,23 @@ def broken_lines(
     }
 
 
-def preview_context(request: HttpRequest, change: Change, preview: Preview) -> dict[str, Any]:
+def preview_context(request: Request, change: Change, preview: Preview) -> dict[str, Any]:
     # What would be refused comes first, since it is what needs a second look.
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
-    return impact_context(preview) | {
+    approves = set(change.rows.filter(request__isnull=False).values_list("request", flat=True))
+    reopened = access_requests.in_org(change.account, preview.before).filter(id__in=change.reopens)
+    return impact_context(request, preview, approves) | {
+        "reopens": _list_requests(request, preview, [(item, "") for item in reopened]),
+        "notes": _shorten([*change.notes, *change.to_do]),
         "title": change.title,
         "change": change,
         "act": _act(change, preview),
-        "approving": change.rows.filter(request__isnull=False).exists(),
+        "approving": bool(approves),
         "resumable": typed_forms.has_own_page(change),
         "page": paged(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),
-        "destructive": bool(preview.impact.losses or preview.deleted_teams or preview.leaver),
+        "destructive": bool(preview.impact.all_losses or preview.deleted_teams or preview.leaver),
     }
 
 

@@ -14,11 +14,9 @@ from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.edits import CreateTeam, Edit, SetIndividualRole, SetRepoRole
 from dashboard.org.model import Org
-from dashboard.org.planning.lasting import kept_only_for_a_time
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview
 from dashboard.org.wording import in_the_past
-from dashboard.services import changes, snapshots
+from dashboard.services import access_requests, changes, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, browser_address, go_to, in_dialog
 from dashboard.views.editing import typed_forms
@@ -28,7 +26,6 @@ from dashboard.views.grid import pinning
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
-SUCCEEDED = (ChangeRow.Result.DONE, ChangeRow.Result.UNCHANGED)
 # The change that this browser confirmed, and is to be led on from when it finishes.
 WATCHING_KEY = "watching"
 
@@ -52,15 +49,17 @@ def submit(
     plan = replace(
         plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
     )
-    preview = Preview(org, changes.with_replaced_endings(org, plan.edits))
+    preview = changes.build_preview(org, plan.edits)
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
         said = [*reasons][:3] or ["There was nothing to change.", *plan.notes]
         messages.warning(request, " ".join(said))
         return HttpResponseRedirect(origin)
-    if endings := changes.endings(org):
-        passing = kept_only_for_a_time(org, preview.after, preview.edits, preview.impact, endings)
-        plan = replace(plan, notes=[*plan.notes, *passing])
+    if undone := fields.get("undoes"):
+        me = request.sign_in.account
+        fields["reopens"] = access_requests.plan_reopening(
+            me, undone, preview, plan.rebuilt_team_ids
+        )
     change = changes.draft(
         request.sign_in,
         preview,
@@ -134,14 +133,21 @@ def _to_its_page(request: Request, change: Change) -> HttpResponse:
     return go_to(request, links.change_url(change))
 
 
+def _load_org(request: Request) -> Org | None:
+    """Return the viewer's organization with the results of this request's edits in it."""
+    snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
+    return snapshots.load(snapshot) if snapshot else None
+
+
 def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
     """Where the person was, or the team they made or edited, or the tree if theirs is gone."""
-    snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
-    org = snapshots.load(snapshot) if snapshot else None
+    org = _load_org(request)
     tree = f"{links.org_url(change.org_login)}teams/"
     if org is None:
         return tree
-    if deleted := change.rows.filter(edit_data__type="delete_team", result__in=SUCCEEDED).last():
+    if deleted := change.rows.filter(
+        edit_data__type="delete_team", result__in=ChangeRow.SUCCEEDED
+    ).last():
         heir = org.teams.get(deleted.edit_data.get("merged_into") or 0)
         return links.team_url(org, heir) if heir else tree
     if change.leaver and change.leaver.id not in org.people:
@@ -160,8 +166,8 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
         booked = " The end time is booked." if timed else ""
         messages.info(request, f"GitHub already had it that way, so nothing was sent.{booked}")
         return
-    org, final = request.org, change.undoes_id or change.ends_access
-    undoable = org and not final and any(row.edit.inverse(org) for row in rows)
+    org = None if change.undoes_id or change.ends_access else _load_org(request)
+    undoable = org and changes.build_preview(org, changes.undo_plan(change, org).edits).accepted
     undo_url = f"{links.change_url(change)}undo/" if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
     messages.success(request, " ".join([_done(change, rows), *renames]), extra_tags=undo_url)

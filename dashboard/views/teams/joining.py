@@ -8,7 +8,6 @@ from dashboard.org.access import asking, authority
 from dashboard.org.edits import SetMembership, set_membership
 from dashboard.org.model import Org, Team
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview
 from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, go_to, in_dialog
@@ -44,13 +43,13 @@ def _preview_or_apply(
 ) -> HttpResponse:
     origin = current_page_at(request, links.team_url(org, team))
     notes = details.require_for_preview(request, org, [edit])
-    preview = Preview(org, changes.with_replaced_endings(org, [edit]), checked=False)
-    context = impact_context(preview)
+    preview = changes.build_preview(org, [edit], checked=False)
+    context = impact_context(request, preview)
     on_github = edit.before and authority.cannot_change_members(org, team)
     if request.method == "POST" and not on_github:
         # Once they have left it, a secret team's page may no longer be theirs to see.
         onward = f"{links.org_url(org.login)}teams/" if team.secret and edit.before else origin
-        seen = request.POST.get("seen") == context["sentence"]
+        seen = request.POST.get("seen") == preview.fingerprint
         return submit(
             request, org, Plan([edit]), origin=onward, previewed=seen, always_preview=not seen
         )

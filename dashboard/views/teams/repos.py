@@ -5,7 +5,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
 from dashboard.forms.access_requests import AskForm
-from dashboard.forms.fields import split_names, ticked_names
+from dashboard.forms.fields import MOST_NAMES, split_names, ticked_names
 from dashboard.forms.filters import read_filters
 from dashboard.forms.identity import find_repo
 from dashboard.org.access import asking, authority, blind_spots
@@ -123,6 +123,8 @@ def _split(data: QueryDict, org: Org, team: Team) -> tuple[QueryDict | None, Que
     if "may_ask" not in data:
         return data, None
     names = ticked_names(data, "repo") or split_names(data.get("repo_text", ""))
+    if len(names) > MOST_NAMES:  # The form refuses that, before any name is looked up.
+        return data, None
     asked = [name for name in names if asking.must_ask(org, team, find_repo(org, name))]
 
     def with_only(some: list[str]) -> QueryDict | None:

@@ -89,10 +89,10 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
         origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
-        return submit(
-            request, org, Plan(form.preview.edits), origin=origin, title=title, previewed=True
-        )
-    context = impact_context(form.preview) | {
+        seen = request.POST.get("previewed") in (None, form.preview.fingerprint)
+        plan = Plan(form.preview.edits)
+        return submit(request, org, plan, origin=origin, title=title, previewed=seen)
+    context = impact_context(request, form.preview) | {
         "form": form,
         "typed": posted or unsent,
         "keep_children": keep_children,

@@ -3,16 +3,20 @@
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
+from msgspec.structs import replace
 
 from dashboard.forms.end_time import EndTimeForm
 from dashboard.models import Expiry
 from dashboard.org.access import authority
+from dashboard.org.edits import change_expiry, find_held_role
 from dashboard.org.model import Org, Stage
+from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.schedules import Schedule
 from dashboard.services import operations, temporary
 from dashboard.views.account.own import endings
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, paged
-from dashboard.views.editing.submitting import conclude, reject
+from dashboard.views.editing.submitting import conclude, reject, submit
 from dashboard.views.frame.admission import org_view
 
 
@@ -26,7 +30,14 @@ def index(request: Request, org: Org) -> HttpResponse:
         "title": "Temporary access",
         "page": shown,
         "ending": endings(request.sign_in.account, org),
-        "rows": [(e, _why_overdue(e) if e.id in overdue else "") for e in shown],
+        "rows": [
+            (
+                e,
+                list(Schedule(e.role, e.ending).endings),
+                _why_overdue(e) if e.id in overdue else "",
+            )
+            for e in shown
+        ],
         "cannot_write": authority.cannot_write(org),
     }
     return page(request, "temporary/page.html", context, partials=["region"])
@@ -43,17 +54,23 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
         messages.error(request, reason)
     elif "lasts" not in request.POST:
         return conclude(request, temporary.end_now(expiry, request.sign_in, origin))
+    elif org.stage < Stage.ACCESS:
+        messages.warning(request, f"{org.login} is still loading. Try again in a moment.")
     else:
-        form = EndTimeForm(request.POST)
-        if not form.is_valid():
-            return reject(request, form, origin)
-        ends_at = form.cleaned_data["ends_at"]
-        try:
-            temporary.change_end(expiry, request.sign_in, org, ends_at)
-            messages.success(request, f"{'Changed' if ends_at else 'Removed'} the end time.")
-        except temporary.NotChanged as error:
-            messages.error(request, str(error))
+        return _change_expiry(request, org, expiry, origin)
     return HttpResponseRedirect(origin)
+
+
+def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> HttpResponse:
+    form = EndTimeForm(request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    subject, ending, at = expiry.restore.subject, expiry.ending, form.cleaned_data["ends_at"]
+    role = find_held_role(org, subject, expiry.role)
+    edit = change_expiry(subject, role, ending, replace(ending.skip_to(at), at=at) if at else None)
+    # The page showed the role that was granted. Someone may have put another in its place.
+    unseen = role not in (None, expiry.role)
+    return submit(request, org, Plan([edit]), origin=origin, always_preview=unseen)
 
 
 def _why_overdue(expiry: Expiry) -> str:

@@ -32,6 +32,8 @@ class TestAddedWithoutAnInvitation:
     def test_direct_access_is_logged_and_undone(self, owner, world):
         row = change(owner, "repos/api/people/", login="oscar", role="write")
         assert (row.result, "added oscar at once" in row.message) == ("done", True)
+        assert row.summary == row.change.title == "Give oscar write on api"
+        assert row.edit.sent_invitation is False
         assert list_invitees(world, "api") == []
         assert world.user("oscar").id in load_org().repos[world.repo("api").id].collaborators
         assert undo(owner, row).result == "done"
@@ -45,6 +47,7 @@ class TestAddedWithoutAnInvitation:
     def test_a_team_member_is_logged_and_undone(self, owner, world):
         row = change(owner, "teams/docs/members/", login="oscar")
         assert (row.result, "added oscar to acme at once" in row.message) == ("done", True)
+        assert row.summary == row.change.title == "Add oscar to Docs"
         assert undo(owner, row).result == "done"
         assert team_role(world, "Docs", "oscar") is None
 
@@ -58,7 +61,7 @@ class TestInvitedInsteadOfAdded:
 
     def test_it_is_logged_as_an_invitation(self, row, world):
         assert (row.result, "sent max an invitation" in row.message) == ("done", True)
-        assert row.edit.person.outside
+        assert row.summary == row.change.title == "Invite max to handbook with write"
         assert list_invitees(world, "handbook") == ["max"]
 
     def test_undo_cancels_it(self, row, maintainer, world):

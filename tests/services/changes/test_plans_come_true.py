@@ -90,7 +90,8 @@ def test_github_ends_up_as_the_preview_said(github, applied):
         if key not in shifts:
             assert role == roles_before[key]
         elif not shifts[key].uncertain:
-            assert role == role_name(shifts[key].after)
+            by_visibility = shifts[key].through.endswith("visibility")
+            assert role == role_name(None if by_visibility else shifts[key].after)
     if any(isinstance(edit, DeleteTeam) and edit.merged_into for edit in preview.edits):
         assert all(
             rank(github.world, held[key]) >= rank(github.world, role)

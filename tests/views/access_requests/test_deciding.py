@@ -119,7 +119,7 @@ def test_only_the_role_and_the_time_may_shrink(for_handbook, maintainer, github,
 def test_a_lower_role_is_granted_and_never_one_below_what_is_held(world, ann, ask, owner, decide):
     address = ask(ann, "docs", repo="site", role="admin")
     assert owner.get(address).texts("[name=role] option") == ["Admin", "Maintain"]
-    decide(owner, address, "approve", role="maintain")
+    decide(owner, f"{address}?role=maintain", "approve")
     assert own_role(world, "Docs", "site") == "maintain"
     assert "The role is maintain" in ann.get(address)
 

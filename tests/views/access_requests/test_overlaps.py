@@ -77,18 +77,23 @@ def test_of_two_requests_for_the_same_access_the_greater_answers_both(
     for login, (role, lasts) in zip(("Ann", "cy"), wishes, strict=True):
         ask(visit(login), repo="handbook", role=role, lasts=lasts)
     preview = approve_all(maintainer)
-    assert "stays open: another here is for the same access" in preview
+    assert "is not approved: another here is for the same access" in preview
     maintainer.apply(preview)
     assert (held_after(1), sorted(states())) == ("write", ["closed", "granted"])
 
 
-def test_the_inbox_moves_no_end_time_unseen(grant, for_handbook, ask, member, maintainer):
+def test_more_time_is_approved_from_the_inbox_through_the_same_preview(
+    grant, for_handbook, ask, member, maintainer
+):
     grant("write", "1h")
-    address = for_handbook()
-    assert approve_all(maintainer).url.endswith(address)
+    for_handbook()
     ask(member, "docs")
-    assert "The request of Ann stays open" in approve_all(maintainer)
-    assert (Expiry.objects.count(), states()) == (1, ["open", "open"])
+    preview = approve_all(maintainer)
+    assert "Ann and cy keep write on handbook with no expiration" in preview.text(".lead")
+    assert Expiry.objects.count() == 1
+    maintainer.apply(preview)
+    assert Expiry.objects.count() == 0
+    assert states() == ["granted", "granted"]
 
 
 def test_an_unrelated_edit_does_not_let_an_old_snapshot_close_a_request(
@@ -118,9 +123,14 @@ def test_brief_access_neither_closes_nor_bars_a_request_for_longer(
     assert states() == ["open", "open"]
 
 
-def test_a_sooner_end_says_what_it_cuts_short(grant, for_handbook, maintainer):
+def test_a_brief_approval_gives_way_to_the_longer_access_that_was_there(
+    held_after, grant, for_handbook, maintainer, decide
+):
     grant("triage", "30d")
-    assert "The access that was to last until" in maintainer.get(for_handbook(lasts="1h"))
+    decide(maintainer, for_handbook(lasts="1h"), "approve")
+    assert held_after(0) == "write"
+    assert held_after(1) == "triage"
+    assert held_after(30 * 24) is None
 
 
 def test_the_author_sees_their_new_place_at_once(member, maintainer, ask, decide):

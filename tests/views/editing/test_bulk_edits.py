@@ -26,7 +26,10 @@ def test_copying_says_that_a_hidden_grant_is_left_out(owner):
 
 def test_a_person_is_removed_from_all_teams(owner, world):
     preview = owner.submit(owner.get("people/Ann/"), "form[action$='/leave-teams/']")
-    assert preview.text(".lead") == "Ann loses all access to 5 repositories."
+    assert preview.text(".lead") == (
+        "Ann loses all access to 4 repositories; Ann loses write on site. "
+        "Anyone can still read site, which is public."
+    )
     owner.apply(preview, org="acme")
     assert [team_role(world, team, "Ann") for team in ("Docs", "SRE")] == [None, None]
 

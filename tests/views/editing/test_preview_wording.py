@@ -18,7 +18,8 @@ def test_someone_who_had_none_and_gets_none_is_not_mentioned(db, github):
         edits.set_repo_role(docs, org.repo_by_name("site").id, None),
     ]
     assert Preview(org, plan).impact.sentence == (
-        "max gains read on api and attic; Ann and mia lose write on site."
+        "max gains read on api and attic; Ann and mia lose write on site. "
+        "Anyone can still read site, which is public."
     )
 
 

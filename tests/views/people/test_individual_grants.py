@@ -107,7 +107,7 @@ def test_a_masked_grant_comes_back_only_at_its_own_level(github, world, visit, f
 class TestInvitations:
     def test_an_outsider_is_invited_and_has_no_access(self, world, maintainer):
         preview = maintainer.post(HANDBOOK, login="oscar", role="write")
-        assert "Nobody's access to a repository changes" in preview
+        assert "Once they accept the invitation, oscar gains write on handbook." in preview
         page = maintainer.apply(preview)
         assert (page.notice, invitations(world)) == (
             "Invited oscar to handbook with write.",

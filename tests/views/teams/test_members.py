@@ -58,7 +58,8 @@ def test_losing_the_last_maintainer_warns_first(owner, github, role):
 def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
     preview = click(owner, "docs", "Ann", "none")
     assert preview.text(".lead") == (
-        "Ann loses write on site and read on attic; Ann keeps access to api through Platform."
+        "Ann loses write on site and read on attic; Ann keeps access to api through Platform. "
+        "Anyone can still read site, which is public."
     )
     owner.apply(preview)
     assert team_role(world, "Docs", "Ann") is None
@@ -67,7 +68,9 @@ def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
 def test_an_outsider_is_invited_once_after_a_warning_and_has_no_access(owner, github):
     preview = owner.post("teams/docs/members/", login="oscar")
     assert "GitHub emails them an invitation" in preview
-    assert preview.text(".lead") == "Nobody's access to a repository changes."
+    assert preview.text(".lead") == (
+        "Once they accept the invitation, oscar gains write on site, and read on api and attic."
+    )
     owner.apply(preview)
     owner.refresh()
 

@@ -134,7 +134,7 @@ def test_the_end_time_can_be_moved_or_removed_and_the_log_says_so(granted, owner
     owner.submit(owner.get("changes/temporary/"), "main form", lasts="")
     assert not Expiry.objects.exists()
     assert owner.get("changes/").texts(".log-row a.name")[:2] == [
-        f"{verb} the end time of “Give Docs write on handbook”" for verb in ("Remove", "Change")
+        f"{verb} the expiration of Docs's write access to handbook" for verb in ("Remove", "Change")
     ]
 
 

@@ -6,6 +6,7 @@ from typing import assert_never
 from dashboard.org import edits
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.writers import (
+    expiry_change,
     individual_role,
     org_removal,
     project_role,
@@ -36,6 +37,8 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
             individual_role.write(attempt, edit)
         case edits.RemoveFromOrg():
             org_removal.write(attempt, edit)
+        case edits.ChangeExpiry():
+            expiry_change.write(attempt, edit)
         case _:
             assert_never(edit)
 

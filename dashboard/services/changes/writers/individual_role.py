@@ -119,6 +119,7 @@ def _record_what_github_did(attempt: Attempt, share: Share, *, invited: bool) ->
     if invited == edit.invites(attempt.org):
         return
     login, repo = share.person.login, share.repo.name
+    attempt.edit = edit = replace(edit, sent_invitation=invited)
     if invited:
         attempt.edit = replace(edit, person=replace(edit.person, standing=Standing.OUTSIDE))
         summary = f"Invite {login} to {repo} with {edit.after}"

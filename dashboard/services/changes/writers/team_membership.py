@@ -76,6 +76,16 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
         raise not_shown(f"{person.login} is {_worded(held)} {team.name}")
 
 
+def has_direct_role(attempt: Attempt, team: Team, person: Person, role: object) -> bool:
+    """Ask GitHub whether this is someone's direct role in a team, as far as it will say."""
+    present = identity.as_now(attempt, person, team.id)
+    if present is None:
+        return role is None
+    membership = _cross_check(attempt, team, present).read()
+    held = _direct_role(attempt, team, present, membership)
+    return held in (role, UNTOLD) or (held == INVITED and role is None)
+
+
 def _record_what_github_did(
     attempt: Attempt, edit: SetMembership, *, invited: bool
 ) -> SetMembership:

@@ -1,0 +1,185 @@
+"""A role over time, for planning with temporary access."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import reduce
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dashboard.org import edits
+from dashboard.org.access.paths import Kind, Path, team_org_roles
+from dashboard.org.edits import NO_TEAM, AnyRole, Edit, Ending, Endings, Subject, Timed
+from dashboard.org.learning.facts import CollaboratorSeen, Fact, GrantsSeen, MemberSeen, learn
+from dashboard.org.model import Grant, Org, Person, Repo, Team
+from dashboard.org.roles import Role, covers, strength
+
+
+class Schedule(Struct, frozen=True):
+    """The role that one membership or grant gives now, and what becomes of it."""
+
+    role: AnyRole = None
+    ending: Ending | None = None
+
+    @property
+    def endings(self) -> Iterator[Ending]:
+        ending = self.ending
+        while ending:
+            yield ending
+            ending = ending.next
+
+    def get_role_at(self, moment: datetime | None) -> AnyRole:
+        """Return the role from `moment` on. None stands for now."""
+        if moment is None or self.ending is None or moment < self.ending.at:
+            return self.role
+        return self.ending.skip_to(moment).then
+
+    def skip_to(self, moment: datetime) -> "Schedule":
+        """Return what is left of the schedule at `moment`."""
+        if self.ending is None or moment < self.ending.at:
+            return self
+        ending = self.ending.skip_to(moment)
+        return Schedule(ending.then, ending.next)
+
+
+def list_moments(schedules: Iterable[Schedule]) -> list[datetime | None]:
+    """Return None for now, and then each time at which one of the schedules changes."""
+    return [None, *sorted({ending.at for schedule in schedules for ending in schedule.endings})]
+
+
+def build_schedule(roles: Sequence[tuple[datetime | None, AnyRole]]) -> Schedule:
+    """Build a schedule from the role at each of `list_moments`."""
+    ending = None
+    for (_, earlier), (moment, role) in zip(roles[-2::-1], roles[:0:-1], strict=True):
+        if moment and role != earlier:
+            ending = Ending(moment, role, ending)
+    return Schedule(roles[0][1], ending)
+
+
+def allows(held: AnyRole, wanted: AnyRole) -> bool:
+    """Whether one role covers another, on a repository or in a team."""
+    if isinstance(held, Role) and isinstance(wanted, Role):
+        return covers(held, wanted)
+    return wanted is None or held in (wanted, "maintainer")
+
+
+def choose_stronger(first: AnyRole, second: AnyRole) -> AnyRole:
+    """Return the role that covers the other. If neither does, the stronger, or else the first."""
+    if isinstance(first, Role) and isinstance(second, Role):
+        return max(first, second, key=strength)
+    return first if allows(first, second) else second
+
+
+def combine_schedules(
+    schedules: Sequence[Schedule], choose: Callable[[AnyRole, AnyRole], AnyRole] = choose_stronger
+) -> Schedule:
+    """Return one schedule that has, at each moment, the role that `choose` picks from these."""
+    return build_schedule(
+        [
+            (moment, reduce(choose, (s.get_role_at(moment) for s in schedules), None))
+            for moment in list_moments(schedules)
+        ]
+    )
+
+
+def find_expiry_of(role: AnyRole, schedules: Sequence[Schedule]) -> datetime | None:
+    """Return when the schedules stop giving a role that they give now, or None if they never do."""
+    for moment in list_moments(schedules)[1:]:
+        if not any(allows(schedule.get_role_at(moment), role) for schedule in schedules):
+            return moment
+    return None
+
+
+def lasts_until(role: AnyRole, schedules: Sequence[Schedule], until: datetime | None) -> bool:
+    """Whether the schedules give a role from now until then. None stands for no expiration."""
+    if not any(allows(schedule.role, role) for schedule in schedules):
+        return False
+    expires_at = find_expiry_of(role, schedules)
+    return expires_at is None or (until is not None and until <= expires_at)
+
+
+def get_membership_schedule(team: Team, person: Person, endings: Endings) -> Schedule:
+    role = team.members.get(person.id)
+    return Schedule(role, endings.get((team.id, f"person:{person.id}")) if role else None)
+
+
+def get_grant_schedule(team: Team, repo_id: int, endings: Endings) -> Schedule:
+    """Return the schedule of a team's direct role on a repository."""
+    grant = (team.grants or {}).get(repo_id)
+    return _schedule_grant(grant, endings.get((team.id, f"repo:{repo_id}")))
+
+
+def get_collaborator_schedule(repo: Repo, person: Person, endings: Endings) -> Schedule:
+    grant = (repo.collaborators or {}).get(person.id)
+    return _schedule_grant(grant, endings.get(Subject(NO_TEAM, repo.id, person).key))
+
+
+def _schedule_grant(grant: Grant | None, ending: Ending | None) -> Schedule:
+    if grant is None:
+        return Schedule()
+    if not grant.exact:  # GitHub hides the role, but an expiration remembers it.
+        return Schedule((ending and ending.role) or Path(Kind.TEAM, grant).assured, ending)
+    # Nothing is sent for a role that someone has since lowered on GitHub.
+    lowered = ending and ending.role not in (None, grant.role) and allows(ending.then, grant.role)
+    return Schedule(grant.role, None if lowered else ending)
+
+
+def list_team_schedules(org: Org, team: Team, repo_id: int, endings: Endings) -> list[Schedule]:
+    """Return a schedule for each source of a team's role on a repository, the direct one first."""
+    return [
+        *(get_grant_schedule(holder, repo_id, endings) for holder in org.lineage(team)),
+        *(Schedule(path.grant.role) for path in team_org_roles(org, team)),
+    ]
+
+
+def plan_membership(team: Team, person: Person, wanted: Schedule, endings: Endings) -> Edit:
+    """Return the edit that gives a membership this schedule, or that checks it has it already."""
+    edit = edits.set_membership(team, person, str(wanted.role))
+    return _plan(edit, get_membership_schedule(team, person, endings), wanted, endings)
+
+
+def plan_grant(team: Team, repo_id: int, wanted: Schedule, endings: Endings) -> Edit:
+    """Return the edit that gives a team's grant this schedule, or that checks it has it already."""
+    assert isinstance(wanted.role, Role)
+    edit = replace(edits.set_repo_role(team, repo_id, wanted.role), even_if_masked=True)
+    held = get_grant_schedule(team, repo_id, endings)
+    known = edit.before and (edit.before.exact or held.ending)
+    return _plan(edit, held if known else Schedule(), wanted, endings)
+
+
+def _plan(edit: Timed, held: Schedule, wanted: Schedule, endings: Endings) -> Edit:
+    if held.role != wanted.role:
+        return add_ending(edit, wanted.ending)
+    if combine_schedules([held]) == wanted:
+        return edit
+    return edits.change_expiry(
+        edit.subject, held.role, endings.get(edit.subject.key), wanted.ending
+    )
+
+
+def add_ending(edit: Timed, ending: Ending | None) -> Timed:
+    return replace(edit, until=ending.at, resumes=ending) if ending else edit
+
+
+def apply_all_expiries(org: Org, endings: Endings) -> Org:
+    """Return the organization as it will be once all temporary access has expired."""
+    return learn(org, _list_final_roles(org, endings))
+
+
+def parse_target(target: str) -> tuple[int | None, int | None]:
+    """Return the repository id and the person id in an expiration's target."""
+    ids = {what: int(key) for what, key in (part.split(":") for part in target.split(","))}
+    return ids.get("repo"), ids.get("person")
+
+
+def _list_final_roles(org: Org, endings: Endings) -> Iterator[Fact]:
+    for (team_id, target), ending in endings.items():
+        repo_id, person_id = parse_target(target)
+        person, role = org.people.get(person_id or 0), ending.final_role
+        grant = Grant(role) if isinstance(role, Role) else None
+        if person and repo_id:
+            yield CollaboratorSeen(repo_id, person, grant)
+        elif person:
+            yield MemberSeen(team_id, person, str(role) if role else None)
+        elif repo_id and not person_id:
+            yield GrantsSeen(team_id, {repo_id: grant})

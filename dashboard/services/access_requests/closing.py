@@ -1,0 +1,144 @@
+"""Closing requests that no longer need a decision, and reopening them after an undo."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from datetime import datetime
+from typing import NamedTuple
+
+from dashboard.models import AccessRequest, Account, Change, ChangeRow, Snapshot
+from dashboard.org.access import asking
+from dashboard.org.edits import Endings, Subject
+from dashboard.org.model import Org
+from dashboard.org.planning.preview import Preview
+from dashboard.org.planning.schedules import lasts_until
+from dashboard.services import changes, snapshots
+from dashboard.services.access_requests.subjects import in_org, list_schedules, repo_of
+
+State = AccessRequest.State
+
+
+class _CloseReason(NamedTuple):
+    text: str
+    # Picks out the rows of the log that could have brought it about.
+    is_cause: Callable[[ChangeRow], bool] = lambda row: False
+
+
+def close_unneeded(
+    snapshot: Snapshot, org: Org, requests: Sequence[AccessRequest]
+) -> list[AccessRequest]:
+    """Close the requests that have expired or need no decision, and return the rest."""
+    endings = changes.endings(org)
+    pending = [request for request in requests if request.state == State.OPEN]
+    closed = {request.id for request in pending if request.is_expired}
+    if closed:
+        AccessRequest.expire_old()
+    unneeded = [
+        (request, reason)
+        for request in (pending if snapshot.whole else ())
+        if request.id not in closed and (reason := _find_close_reason(org, request, endings))
+    ]
+    own_rows = _list_own_rows(snapshot) if unneeded else []
+    in_doubt = False
+    for request, reason in unneeded:
+        # A snapshot from before the request proves nothing, but for what its own edits brought.
+        opened_at = request.reopened_at or request.created_at
+        if _is_after(snapshot.read_at, opened_at) or any(
+            _is_after(row.finished_at, opened_at) and reason.is_cause(row) for row in own_rows
+        ):
+            closed.update([request.id] if request.close(reason.text) else [])
+        else:
+            in_doubt = True
+    if in_doubt and not snapshot.reading and not snapshot.problem:
+        snapshots.mark_outdated(snapshot)
+    return [request for request in requests if request.id not in closed]
+
+
+def list_closed_by(account: Account, preview: Preview) -> list[tuple[AccessRequest, str]]:
+    """Return the pending requests that a change would close, each with the reason."""
+    return [
+        (request, reason.text)
+        for request in in_org(account, preview.before)
+        .filter(state=State.OPEN)
+        .order_by("created_at")
+        if not (request.is_expired or _find_close_reason(preview.before, request, preview.endings))
+        and (reason := _find_close_reason(preview.after, request, preview.endings_after))
+    ]
+
+
+def plan_reopening(
+    account: Account, undone: Change, preview: Preview, rebuilt_team_ids: Mapping[int, int]
+) -> dict[str, int]:
+    """Return `Change.reopens` for an undo: the requests that need a decision again after it."""
+    requests = in_org(account, preview.before).order_by("-created_at")
+    pending = list(requests.filter(state__in=[State.OPEN, State.APPROVED]))
+    closed = requests.filter(state=State.CLOSED, decided_at__gte=undone.created_at)
+    taken = {_describe_subject(request): request.id for request in pending}
+    reopens = {}
+    for request in (*pending, *closed):
+        if request.is_expired or not _find_close_reason(preview.before, request, preview.endings):
+            continue
+        moved = copy(request)
+        moved.team_id = rebuilt_team_ids.get(request.team_id, request.team_id)
+        if _find_close_reason(preview.after, moved, preview.endings_after):
+            continue
+        # Its author may have asked again since it was closed.
+        if taken.setdefault(_describe_subject(request), request.id) == request.id:
+            reopens[str(request.id)] = moved.team_id
+    return reopens
+
+
+def _describe_subject(request: AccessRequest) -> tuple[int, int, str]:
+    return request.account_id, request.team_id, request.repo_name.lower()
+
+
+def _is_after(moment: datetime | None, other: datetime) -> bool:
+    return moment is not None and moment > other
+
+
+def _list_own_rows(snapshot: Snapshot) -> list[ChangeRow]:
+    """Return the edits that this sign-in has made since its snapshot was read."""
+    rows = ChangeRow.objects.filter(
+        change__sign_in=snapshot.sign_in_id,
+        result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED],
+    )
+    return list(rows.filter(finished_at__gt=snapshot.read_at) if snapshot.read_at else rows)
+
+
+def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _CloseReason | None:
+    """The author reads this, so it says nothing that they could not find out."""
+    login, team, name = request.account.login, org.teams.get(request.team_id), request.team_name
+    author, repo = org.people.get(request.account.github_id), repo_of(org, request)
+    if author is None or author.outside:
+        return _CloseReason(f"{login} has left {org.login}.")
+
+    def changes_membership(row: ChangeRow) -> bool:
+        return row.edit.subject.key == Subject(request.team_id, person=author).key
+
+    if team is None:
+        hidden = "" if org.viewer.owner else ", or made secret"
+        return _CloseReason(
+            f"{name} has been deleted{hidden}.",
+            lambda row: row.team_id == request.team_id and row.edit_data["type"] == "delete_team",
+        )
+    if not request.repo_name:
+        if _is_fulfilled(org, request, endings):
+            return _CloseReason(f"{login} is in {name} now.", changes_membership)
+        return _CloseReason(why) if (why := asking.joins_elsewhere(team)) else None
+    if all(t.roster for t in org.subtree(team)) and author.id not in org.all_members(team):
+        return _CloseReason(f"{login} is no longer in {name}.", changes_membership)
+    if repo and _is_fulfilled(org, request, endings):
+        repo_id = repo.id
+        return _CloseReason(
+            f"{name} has been given that access another way.", lambda row: row.repo_id == repo_id
+        )
+    if request.repo_id and not repo and org.viewer.owner and org.viewer.token_sees_all:
+        return _CloseReason(f"{request.repo_name} has been deleted or moved.")
+    return None
+
+
+def _is_fulfilled(org: Org, request: AccessRequest, endings: Endings) -> bool:
+    """Whether the access is there for as long as was asked. Having it for now is not enough."""
+    until = request.until
+    if request.lasts:
+        until = None if request.more_time else request.created_at + request.lasts
+    return lasts_until(request.role or "member", list_schedules(org, request, endings), until)

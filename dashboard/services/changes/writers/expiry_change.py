@@ -1,0 +1,51 @@
+"""Checks with GitHub that an expiration may be changed. The runner then stores the change."""
+
+from dashboard.github.errors import Forbidden
+from dashboard.org.access.paths import cell
+from dashboard.org.edits import ChangeExpiry
+from dashboard.org.roles import NO_ROLE, Role, strength
+from dashboard.services import connections
+from dashboard.services.changes.sending.attempt import Attempt, Conflict
+from dashboard.services.changes.sending.repo_access import team_access
+from dashboard.services.changes.sending.sharing import Share
+from dashboard.services.changes.writers import team_membership
+
+
+def write(attempt: Attempt, edit: ChangeExpiry) -> None:
+    """Ask GitHub for the right to grant and for the role, since no write could be refused."""
+    org, repo = attempt.org, attempt.org.repos.get(edit.repo_id or 0)
+    try:
+        allowed = connections.may_grant(
+            attempt.github, org, edit.subject, repo.name if repo else ""
+        )
+    except connections.NotAMember as error:
+        raise Conflict(str(error)) from None
+    if not allowed:
+        raise Forbidden(edit.describe_who_may(org))
+    if attempt.known.unseen:
+        raise Conflict(
+            "GitHub has yet to show an earlier change to this access. Try again in a minute."
+        )
+    if not attempt.first_look(lambda: _has_the_role(attempt, edit), bool):
+        attempt.snapshot_outdated = True
+        raise Conflict(
+            f"Someone changed this meanwhile: the role is no longer {edit.role or NO_ROLE}. "
+            "Check it, then try again."
+        )
+
+
+def _has_the_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
+    org, role = attempt.org, edit.role if isinstance(edit.role, Role) else None
+    team, repo = org.teams.get(edit.team_id), org.repos.get(edit.repo_id or 0)
+    if repo and edit.person:
+        return Share(attempt, repo.id, edit.person, filter(None, [role])).read().could_be(role)
+    if repo and team:
+        access = team_access(attempt, team.id, repo.id, repo.name)
+        access.verify()
+        reported = access.role
+        # An inherited role that is as strong hides the direct one.
+        floor = cell(org, team, repo.id).floor
+        return reported == role or (reported == floor and strength(floor) >= strength(role))
+    if team and edit.person and not edit.repo_id:
+        return team_membership.has_direct_role(attempt, team, edit.person, edit.role)
+    return edit.role is None
