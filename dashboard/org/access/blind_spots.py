@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from dashboard.org import unreported
 from dashboard.org.learning.details import Detail, known, unread
 from dashboard.org.memory import remembered
 from dashboard.org.model import Org, Repo, Stage, Team
@@ -23,7 +24,7 @@ def about_teams(org: Org) -> list[str]:
             f"GitHub would not say whether people in the child teams of {listed(unsure)} "
             "are direct members too."
         )
-    return notes + _withheld(org, "members")
+    return notes + _withheld(org, "members") + unreported.describe_teams(org.teams.values())
 
 
 def about_grants(org: Org) -> list[str]:
@@ -45,7 +46,7 @@ def about_grants(org: Org) -> list[str]:
             f"Teams also have a role on {listed(org.strays)}, which GitHub does not list in "
             f"{org.login}. That is left out."
         )
-    return notes + _withheld(org, "repositories")
+    return notes + _withheld(org, "repositories") + unreported.describe_repos(org.repos.values())
 
 
 def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
@@ -54,6 +55,12 @@ def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
     if org.base_permission is None:
         whom = "an owner's token with admin:org" if org.viewer.owner else "owners"
         notes.append(f"The base permission of all members is unknown: GitHub shows it to {whom}.")
+    if repos is None:
+        notes += _list_unknown_roles(org)
+    else:
+        repos = list(repos)
+        notes += unreported.describe_collaborators(org, repos)
+        notes += unreported.describe_invitations(org, repos)
     unseen = _all_without_collaborators(org) if repos is None else _without_collaborators(repos)
     if unseen and org.stage < Stage.COMPLETE:
         notes.append("Individual grants are still being read.")
@@ -123,6 +130,11 @@ def _where(repos: list[Repo]) -> str:
 
 def _without_collaborators(repos: Iterable[Repo]) -> list[Repo]:
     return [repo for repo in repos if repo.collaborators is None]
+
+
+@remembered("repos")
+def _list_unknown_roles(org: Org) -> list[str]:
+    return unreported.describe_collaborators(org, org.repos.values())
 
 
 @remembered("repos")

@@ -108,7 +108,11 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return f"{holder}'s {role}access to {repo.name if repo else 'a deleted repository'}"
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
-        if self.role == ADMIN and self.before and not (self.after and self.after.at <= self.before.at):
+        if (
+            self.role == ADMIN
+            and self.before
+            and not (self.after and self.after.at <= self.before.at)
+        ):
             yield f"This extends {self._describe_access(before)}."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:

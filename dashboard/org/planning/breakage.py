@@ -174,7 +174,8 @@ def _list_broken_lines(
                 file.path,
                 line,
                 why="; ".join(reasons),
-                sure=any(map(people.get, owners)) or any(v.works is Works.NO for v, _ in named.values()),
+                sure=any(map(people.get, owners))
+                or any(v.works is Works.NO for v, _ in named.values()),
                 successors={key: heir for key, (_, heir) in named.items() if heir},
                 person_ids=tuple(person.id for person in owners),
             )

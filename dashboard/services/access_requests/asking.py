@@ -161,7 +161,10 @@ def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
 
 def _notice(account: Account, wish: Wish) -> str:
     """It names only what every member can see."""
-    team, repo = "a team" if wish.team.secret else wish.team.slug, wish.seen_repo
+    team, repo = (
+        wish.team.slug if wish.team.settings.privacy == "closed" else "a team",
+        wish.seen_repo,
+    )
     if wish.repo is None:
         return f"{account.login} asks to be in {team}"
     where = repo.name if repo and repo.public else "a repository"

@@ -51,3 +51,10 @@ def test_a_failed_write_names_the_call(github, owner, method, path, action):
         page = owner.apply(page)
     assert f"while trying to {action}." in ChangeRow.objects.get().message
     assert f"while trying to {action}." in page
+
+
+def test_a_failed_write_names_its_team(github, owner):
+    github.fail("PUT", "/repos/", status=403, times=None)
+    page = owner.post("teams/on-call/repos/", repo="site", role="triage")
+    page = owner.apply(page) if page.is_preview else page
+    assert "set the role of the team On-call on the repository acme/site" in page

@@ -147,3 +147,12 @@ def test_waiting_out_an_hourly_limit_holds_back_only_its_own_calls(
     with pacer.patiently(pacer.Manner(stop)):
         assert paced.sits_out(RateLimited(until, resource=resource), 0)
         assert (waits(pacer.GRAPHQL), waits(pacer.REST)) == (True, holds_rest)
+
+
+def test_direct_access_can_be_given_with_no_graphql_points(github, world, owner):
+    owner.get("teams/")
+    github.leave_calls("olive", 0, "graphql")
+    page = owner.post("repos/api/people/", login="max", role="write")
+    if page.is_preview:
+        owner.apply(page)
+    assert ChangeRow.objects.get().result == "done"

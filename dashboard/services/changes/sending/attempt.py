@@ -107,7 +107,8 @@ class Attempt:
         return self.org.teams[team_id]
 
     def api(self, team_id: int) -> TeamApi:
-        return self.github.teams.by_id(self.org.id, team_id)
+        team = self.org.teams.get(team_id)
+        return self.github.teams.by_id(self.org.id, team_id, team.name if team else "")
 
     def learn(self, *facts: Fact) -> None:
         self.facts += facts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from dashboard.github.errors import NotFound, Refused, Unavailable
+from dashboard.github.errors import NotFound, RateLimited, Refused, Unavailable
 from dashboard.org.access.individuals import other_paths
 from dashboard.org.edits import as_now
 from dashboard.org.model import Certainty, Grant, Invitation, Person
@@ -97,7 +97,8 @@ class Share:
         org = self._attempt.org
         if reported == READ or self.person.outside:
             return Grant(reported)
-        with suppress(Refused, Unavailable):
+        # With no GraphQL points left, the write can still go by REST.
+        with suppress(RateLimited, Refused, Unavailable):
             if name := self._attempt.github.batches.individual_role(self.repo, self.person):
                 own = reported if name == reported.name else built_in_role(name)
                 return Grant(own or self._roles.get(name) or Role(name, READ.name))

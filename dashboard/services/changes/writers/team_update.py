@@ -8,7 +8,13 @@ from dashboard.github.errors import Refused, SsoRequired
 from dashboard.org.edits import UpdateTeam
 from dashboard.org.learning.facts import TeamSeen
 from dashboard.org.model import Team
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, HalfDone, not_shown
+from dashboard.services.changes.sending.attempt import (
+    Attempt,
+    Conflict,
+    HalfDone,
+    Unconfirmed,
+    not_shown,
+)
 
 
 def write(attempt: Attempt, edit: UpdateTeam) -> None:
@@ -17,13 +23,15 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
     current = attempt.first_look(api.get, lambda team: _outstanding(team, edit) == edit.changes)
     attempt.learn(TeamSeen(current))
     outstanding = _outstanding(current, edit)
-    if any(getattr(current.settings, key) != getattr(edit.before, key) for key in outstanding):
+    reported = outstanding.keys() - set(current.unreported)
+    if any(getattr(current.settings, key) != getattr(edit.before, key) for key in reported):
         now = as_words(attempt, UpdateTeam(team_id, edit.before, current.settings))
         raise Conflict(
             f"Someone else changed {current.name} meanwhile ({'; '.join(now)}). "
             "Check it, then try again."
         )
-    if not attempt.trusts_a_match:
+    # A placeholder for a field that GitHub left out does not show that nothing is needed.
+    if not attempt.trusts_a_match or not edit.changes.keys().isdisjoint(current.unreported):
         outstanding = edit.changes
     if not outstanding:
         return
@@ -41,6 +49,10 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
     refused = {"ldap_dn"} if refusal else set()
     result = attempt.read_back(api.get, lambda team: _outstanding(team, edit).keys() <= refused)
     attempt.learn(TeamSeen(result))
+    if not edit.changes.keys().isdisjoint(result.unreported):
+        raise Unconfirmed(
+            f"GitHub did not say what the settings of {result.name} are now. Check them on GitHub."
+        )
     if left := _outstanding(result, edit):
         raise _shortfall(attempt, edit, result, left.keys(), refusal)
 
