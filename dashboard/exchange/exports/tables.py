@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
+from dashboard.org import unreported
 from dashboard.org.access import blind_spots
 from dashboard.org.access.paths import (
     Cell,
@@ -18,8 +19,8 @@ from dashboard.org.access.paths import (
 )
 from dashboard.org.access.reach import is_granted, specific_reach
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.model import INVITED, Org, Repo, Team
-from dashboard.org.roles import NO_ROLE, covers, role_name
+from dashboard.org.model import INVITED, UNKNOWN_ROLE, Org, Repo, Team
+from dashboard.org.roles import ADMIN, NO_ROLE, covers, role_name
 
 Row = tuple[str, ...]
 
@@ -44,7 +45,10 @@ def teams(org: Org, filters: Filters) -> Table:
             yield team.slug, team.name, above, settings.privacy, settings.description
 
     columns = ("team", "name", "parent", "privacy", "description")
-    return Table("teams", columns, rows(), blind_spots.about_teams(org))
+    notes = _merge_notes(
+        blind_spots.about_teams(org), unreported.describe_teams(filters.teams(org))
+    )
+    return Table("teams", columns, rows(), notes)
 
 
 def members(org: Org, filters: Filters) -> Table:
@@ -89,10 +93,13 @@ def access(org: Org, filters: Filters) -> Table:
                 paths = winner_first(specific[repo.id], blanket)
                 found += ((repo.name, path) for path in _drop_covered(paths))
             for repo_name, path in found:
-                if filters.role in ("", role_name(path.assured)):
-                    yield person.login, repo_name, role_name(path.assured), _via(path)
+                if filters.role in ("", role := _name_role(path)):
+                    yield person.login, repo_name, role, _via(path)
 
-    notes = blind_spots.about_access(org, filters.repos(org))
+    notes = _merge_notes(
+        blind_spots.about_access(org, filters.repos(org)),
+        unreported.describe_collaborators(org, filters.repos(org)),
+    )
     return Table("access", ("login", "repo", "role", "via"), rows(), notes)
 
 
@@ -114,7 +121,11 @@ def collaborators(org: Org, filters: Filters) -> Table:
                 yield person.login, repo.name, role, person.standing.value, state
 
     columns = ("login", "repo", "role", "standing", "state")
-    notes = blind_spots.about_individuals(org, filters.repos(org))
+    notes = _merge_notes(
+        blind_spots.about_individuals(org, filters.repos(org)),
+        unreported.describe_collaborators(org, filters.repos(org)),
+        unreported.describe_invitations(org, filters.repos(org)),
+    )
     return Table("collaborators", columns, rows(), notes)
 
 
@@ -134,13 +145,26 @@ def own_role_name(held: Cell) -> str:
 
 
 def _drop_covered(best_first: list[Path]) -> list[Path]:
-    """Return the best source, after each source of a custom role that no better one covers."""
-    kept = best_first[:1]
-    for path in best_first[1:]:
-        if not any(covers(better.assured, path.assured) for better in kept):
+    """Return the best source, and each source of a custom or unknown role that may add to it."""
+    kept, unknown = list[Path](), list[Path]()
+    for path in best_first:
+        if path.grant.role == UNKNOWN_ROLE:
+            unknown.append(path)
+        elif not any(covers(better.assured, path.assured) for better in kept) or not kept:
             kept.append(path)
     # The best comes last, for scripts that keep one role for each person and repository.
-    return kept[::-1]
+    kept.reverse()
+    if not unknown or any(covers(path.assured, ADMIN) for path in kept):
+        return kept
+    return [*(path for path in kept if path.kind is not Kind.BASE), unknown[0]]
+
+
+def _name_role(path: Path) -> str:
+    return UNKNOWN if path.grant.role == UNKNOWN_ROLE else role_name(path.assured)
+
+
+def _merge_notes(*lists: list[str]) -> list[str]:
+    return list(dict.fromkeys(note for notes in lists for note in notes))
 
 
 def _via(path: Path) -> str:

@@ -10,7 +10,7 @@ from dashboard.exchange.names.numerals import NumberCell, NumericNames
 from dashboard.exchange.problems import AmbiguousName, UnknownName
 from dashboard.exchange.text import folded
 from dashboard.org.browsing.search import nearest
-from dashboard.org.model import Org, Person, Repo, Team
+from dashboard.org.model import UNKNOWN_ROLE, Org, Person, Repo, Team
 from dashboard.org.roles import API_SPELLINGS, NO_ROLE, Role
 from dashboard.org.wording import listed
 
@@ -119,6 +119,7 @@ class Names:
         invited = {i.person.id: i.person for some in org.repo_invitations.values() for i in some}
         self._everyone, self._addresses = invited | org.people, addresses
         held = {g.role.name: g.role for team in teams for g in (team.grants or {}).values()}
+        held.pop(UNKNOWN_ROLE.name, None)  # It cannot be granted.
         self._roles = {folded(name): role for name, role in (held | org.assignable_roles).items()}
         self._roles |= {api: self._roles[page] for page, api in API_SPELLINGS.items()}
         self._role_choices = ", ".join([*org.assignable_roles, NO_ROLE])

@@ -11,7 +11,7 @@ from dashboard.exchange.peribolos import yaml_nodes
 from dashboard.exchange.peribolos.yaml_nodes import is_null, items_of, pairs_of, place, text_of
 from dashboard.exchange.problems import MOST_ROWS, BadFile, too_long
 from dashboard.org.browsing.search import nearest
-from dashboard.org.model import Certainty, Org, Team
+from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Team
 from dashboard.org.wording import counted, listed
 
 TEAM_KEYS = ("description", "privacy", "maintainers", "members", "repos", "teams", "previously")
@@ -184,6 +184,8 @@ def _described_team(org: Org, team: Team) -> dict[str, Any]:
         "members": logins("member"),
         "repos": dict(sorted(repos.items())),
     }
+    if team.settings.privacy == UNKNOWN_PRIVACY:
+        del described["privacy"]
     # An empty list would say that there is nothing, where it is only not known.
     if team.roster is None:
         del described["maintainers"], described["members"]

@@ -15,7 +15,7 @@ from dashboard.org import edits
 from dashboard.org.access.paths import cell, grants_known, inherited_paths
 from dashboard.org.edits import CreateTeam, Edit
 from dashboard.org.learning.facts import learn
-from dashboard.org.model import Certainty, Org, Settings, Team
+from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import Role, covers, role_name
 from dashboard.org.wording import listed
@@ -117,7 +117,7 @@ class _Planner:
             self._problems.add(
                 entry.place, f"{entry.name} is nested, so its privacy must be closed."
             )
-        return given or ("closed" if nested else current)
+        return given or ("closed" if nested and current != UNKNOWN_PRIVACY else current)
 
     def _grant_edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
         if entry.repos is None:

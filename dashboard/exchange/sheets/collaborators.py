@@ -57,7 +57,7 @@ def _wish(
         )
         return key, None
     if folded(entry.role or "") == tables.UNKNOWN:
-        if held is None:
+        if held is None and not invitation_to(org, repo.id, person):
             notes.add("unknown", f"{entry.place}: {key[0]} has no grant on {key[1]}. Give a role.")
         return key, None
     as_held = held and held.exact and folded(entry.role or "") == folded(held.role.name)

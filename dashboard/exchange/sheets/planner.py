@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from msgspec.structs import replace
 
-from dashboard.exchange.exports.tables import EVERY
+from dashboard.exchange.exports.tables import EVERY, UNKNOWN
 from dashboard.exchange.names.lookup import Index, Names, bad_role
 from dashboard.exchange.notes import Notes
 from dashboard.exchange.problems import AmbiguousName, Problems, UnknownName
@@ -149,7 +149,11 @@ class _Grants(_Planner[Role | None]):
 
     def _wish(self, team: Team, entry: Entry) -> tuple[int, Role | None] | None:
         repo = None if entry.target == EVERY else self._names.repos.find(entry.target)
-        role, key = self._names.role(entry.role or ""), (team.slug, repo.name if repo else EVERY)
+        key = team.slug, repo.name if repo else EVERY
+        if (entry.role or "").lower() == UNKNOWN and self._export.has(key, UNKNOWN):
+            self._given.add(key)
+            return None
+        role = self._names.role(entry.role or "")
         if repo is None and role != best_role(team_org_roles(self._org, team)):
             raise UnknownName(
                 "access to every repository (*) is an organisation role, set on GitHub."

@@ -12,7 +12,7 @@ from dashboard.exchange.problems import Problems, UnknownName, check_new_team_co
 from dashboard.exchange.sheets.rows import Entry, Sheet, cell_text
 from dashboard.exchange.text import folded, tidy, why_not_written
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
-from dashboard.org.model import Org, Settings, Team
+from dashboard.org.model import UNKNOWN_PRIVACY, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.wording import listed
 
@@ -94,7 +94,8 @@ class _Planner:
     def _settings(self, key: int, entry: Entry) -> Settings:
         team = self._org.teams.get(key)
         now = team.settings if team else Settings("")
-        privacy = _PRIVACY.get(folded(entry.privacy or now.privacy))
+        given = folded(entry.privacy or now.privacy)
+        privacy = now.privacy if team and given == UNKNOWN_PRIVACY else _PRIVACY.get(given)
         if privacy is None:
             raise UnknownName(
                 f"the privacy must be closed or secret, not {str(entry.privacy)[:100]}."
