@@ -122,12 +122,19 @@ document.addEventListener("htmx:sendError", ({ detail }) => {
     notify("teamsui could not be reached. Check your connection and try again.");
 });
 
+let staleErrors = [];
+document.addEventListener("htmx:beforeRequest", ({ detail }) => {
+  if (detail.requestConfig.boosted) staleErrors = [...toasts.querySelectorAll(".error")];
+});
+
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (detail.target === dialog && !dialog.open) dialog.showModal();
   if (detail.target === dialog) dialog.querySelector("[autofocus], .picker [type=search]")?.focus();
   if (detail.target !== region() || detail.elt !== region()) return;
   if (detail.requestConfig.verb === "post") htmx.trigger(document.body, "org-changed");
   if (detail.requestConfig.boosted) {
+    // An error was about the page that has just been left.
+    for (const toast of staleErrors) toast.remove();
     region().scrollTop = 0;
     scrollTo(0, 0);
   }

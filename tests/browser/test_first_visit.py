@@ -264,3 +264,20 @@ def test_back_and_forward_between_teams_restore_whole_pages(sign_in):
         page.go_back()
     expect(page.get_by_role("heading", level=1)).to_have_text("Docs")
     assert compare_with_reload(page) == {}
+
+
+def test_an_error_message_does_not_follow_a_link_to_another_tab(sign_in, errors, github):
+    page = sign_in("olive", "teams/docs/repos/")
+    github.fail("PUT", "/repos/", status=422)
+    page.locator("[data-repo=api]").get_by_role("button", name="Triage").click()
+    expect(page.locator(".toast.error")).to_be_visible()
+    errors.clear()
+    page.locator("#tab-members").click()
+    expect(page.locator(".toast")).to_have_count(0)
+
+
+def test_on_a_phone_your_own_teams_come_before_the_tree(sign_in):
+    page = sign_in("mia")
+    page.set_viewport_size({"width": 375, "height": 740})
+    yours, tree = (page.locator(name).bounding_box() for name in ("#your-teams", "#tree"))
+    assert yours["y"] < tree["y"]
