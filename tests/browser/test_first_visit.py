@@ -41,7 +41,8 @@ SHORTER_TIMERS = """{
 }"""
 DESCRIBE_PAGE = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
-  for (const toast of all(".toast")) toast.remove(); // A message is shown only once.
+  // A message is shown, and announced, only once.
+  for (const messages of all("#toasts, #announcer")) messages.replaceChildren();
   const STYLES = ["display", "position", "color", "backgroundColor", "font", "padding", "zoom"];
   const STATES = ["tabindex", "aria-current", "aria-expanded"];
   const describe = (element) => {
