@@ -18,7 +18,7 @@ from tests.support.clock import Clock
 from tests.support.history import WITH_AUDIT_LOG
 from tests.support.visitor import Visitor
 
-pytest.register_assert_rewrite("tests.support.unkind")
+pytest.register_assert_rewrite("tests.support.unkind", "tests.support.overlapping_access")
 LAG_PAUSES = attempt.LAG_PAUSES
 
 

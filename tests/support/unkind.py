@@ -6,7 +6,7 @@ TEMPORARY_ROLES, or given to the people in GUESTS.
 
 import csv
 import io
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace as replace_fields
 from datetime import timedelta
 from unittest import mock
@@ -25,7 +25,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.demo.quirks import Quirks
 from dashboard.demo.roles import strongest
 from dashboard.github.transport import Transport
-from dashboard.models import Change, ChangeRow, Expiry
+from dashboard.models import Account, Change, ChangeRow, Expiry
 from dashboard.org import edits
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.edits import (
@@ -37,9 +37,10 @@ from dashboard.org.edits import (
     SetRepoRole,
     UpdateTeam,
 )
-from dashboard.org.model import Person, Settings, Standing
+from dashboard.org.model import Person, Settings, Standing, Viewer
 from dashboard.org.planning import merging, offboarding
 from dashboard.org.roles import BUILT_IN
+from dashboard.services import access_requests
 from dashboard.services.accounts import sign_ins
 from dashboard.services.changes import bookings, drafts
 from dashboard.services.connections import clients
@@ -98,6 +99,8 @@ ACTIONS = {
         [None, None, "read", *TEMPORARY_ROLES],
         TROUBLES,
     ),
+    "request": (3, ["ann"], [0], PICKS, TEMPORARY_ROLES, [1, 3]),
+    "approve": (3, ACTORS, [False, True], TROUBLES),
     "merge": (1, PICKS, TROUBLES),
     "offboard": (1, [False, True], TROUBLES),
     "grant_several": (1, PICKS, ["read", "write"]),
@@ -118,6 +121,8 @@ class Killed(BaseException):
 
 
 class UnkindGitHub(RuleBasedStateMachine):
+    organization, actions = ORGANISATION, ACTIONS
+
     def __init__(self, github, clock):
         super().__init__()
         self.github, self.clock = github, clock
@@ -143,7 +148,7 @@ class UnkindGitHub(RuleBasedStateMachine):
     def start(self, flavour, lists_inherited, random):
         self.random = random
         github = self.github
-        github.world = self.world = world_from_dict(ORGANISATION)
+        github.world = self.world = world_from_dict(self.organization)
         github.flavour, github.lag, github.neighbours = flavour, Lag(clock=self.clock), []
         github.quirks = Quirks(graphql_lists_inherited=lists_inherited, max_page_size=3)
         github.clear_faults()
@@ -157,8 +162,9 @@ class UnkindGitHub(RuleBasedStateMachine):
     @rule()
     def step(self):
         """One rule, because with several each run would keep to a few of them."""
-        (name,) = self.random.choices([*ACTIONS], [weight for weight, *_ in ACTIONS.values()])
-        arguments = [self.random.choice(choices) for choices in ACTIONS[name][1:]]
+        actions = self.actions
+        (name,) = self.random.choices([*actions], [weight for weight, *_ in actions.values()])
+        arguments = [self.random.choice(choices) for choices in actions[name][1:]]
         note(f"{name}{tuple(arguments)}")
         getattr(self, name)(*arguments)
 
@@ -181,6 +187,36 @@ class UnkindGitHub(RuleBasedStateMachine):
             org, org.repos[self.repo_ids[repo]], person, BUILT_IN.get(role)
         )
         self._apply(who, org, [self._timed(edit, role in TEMPORARY_ROLES)], trouble)
+
+    def request(self, login, team, repo, role, hours):
+        """With no role, it asks to join."""
+        org, user = self._org("olive"), self.world.users[self.ids[login]]
+        account, _ = Account.objects.get_or_create(
+            host=self.sign_ins["olive"].account.host, github_id=user.id, defaults={"login": login}
+        )
+        wish = access_requests.Wish(
+            self._team(org, team),
+            role and org.repos[self.repo_ids[repo]],
+            org.assignable_roles.get(role),
+            hours and timedelta(hours=hours),
+        )
+        as_author = replace(org, viewer=Viewer(user.id, user.login, owner=False))
+        with suppress(access_requests.NotDone):
+            access_requests.ask(account, as_author, [wish])
+
+    def approve(self, who, reduce, trouble):
+        org, signed_in = self._org(who), self.sign_ins[who]
+        snapshot = store.rows().filter(sign_in=signed_in).latest("read_at")
+        if pending := access_requests.inbox(signed_in.account, snapshot, org).to_decide:
+            request = self.random.choice(pending)
+            lasts = timedelta(hours=1) if reduce else request.lasts
+            terms = access_requests.Terms(request, request.role, lasts)
+            with suppress(access_requests.NotDone):
+                edit, approval = access_requests.plan_approval(org, terms, bookings.endings(org))
+                self._approve(who, org, edit, approval, terms, trouble)
+
+    def _approve(self, who, org, edit, approval, terms, trouble):
+        self._apply(who, org, [edit], trouble, approves=[approval])
 
     def merge(self, team, trouble):
         org = self._org("olive")
@@ -414,6 +450,8 @@ class UnkindGitHub(RuleBasedStateMachine):
         if preview.accepted:
             change = drafts.draft(self.sign_ins[who], preview, **fields)
             self._troubled(trouble, lambda: drafts.confirm(change, preview))
+            return preview, change
+        return None
 
     def _troubled(self, trouble, act):
         github = self.github

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
+from tests.support.overlapping_access import OverlappingAccess
 from tests.support.unkind import UnkindGitHub
 
 # Set it higher to search further.
@@ -14,7 +15,7 @@ RUNS = int(os.environ.get("UNKIND_RUNS", "15"))
 
 @pytest.fixture
 def explore(db, github, inline_jobs, clock):
-    def run(number):
+    def run(machine_class, number):
         options = settings(
             max_examples=RUNS,
             stateful_step_count=40,
@@ -24,7 +25,7 @@ def explore(db, github, inline_jobs, clock):
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         )
-        machine = seed(number)(lambda: UnkindGitHub(github, clock))
+        machine = seed(number)(lambda: machine_class(github, clock))
         run_state_machine_as_test(machine, settings=options)
 
     return run
@@ -33,4 +34,10 @@ def explore(db, github, inline_jobs, clock):
 @pytest.mark.sweep
 @pytest.mark.parametrize("number", range(2))
 def test_nothing_is_silently_wrong(explore, number):
-    explore(number)
+    explore(UnkindGitHub, number)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("number", range(2))
+def test_nobody_gains_or_loses_access_that_a_preview_did_not_show(explore, number):
+    explore(OverlappingAccess, number)
