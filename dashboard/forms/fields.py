@@ -20,6 +20,7 @@ from dashboard.org.access import authority
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
+from dashboard.org.usernames import NotAPerson, explain_non_person
 
 T = TypeVar("T")
 FindUser = Callable[[str], Person | None]
@@ -113,7 +114,13 @@ def members_named(org: Org, logins: Iterable[str]) -> list[Person]:
         return person if person and not person.outside else None
 
     known = (person.login for person in org.people.values() if not person.outside)
-    return resolve(logins, find, lambda login: unknown_name(login, "member", known))
+    return resolve(
+        logins,
+        find,
+        lambda login: (
+            explain_non_person(login, org_login=org.login) or unknown_name(login, "member", known)
+        ),
+    )
 
 
 def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
@@ -121,7 +128,12 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
 
     def find(login: str) -> Person | None:
         person = find_person(org, login) or find_invitee(org, login)
-        return person if person or isinstance(login, Shown) else find_user(login.removeprefix("@"))
+        if person or isinstance(login, Shown) or explain_non_person(login):
+            return person
+        try:
+            return find_user(login.removeprefix("@"))
+        except NotAPerson as error:
+            raise forms.ValidationError("%(text)s", params={"text": str(error)}) from None
 
     if sum(not find_person(org, login) for login in logins) > MOST_OUTSIDERS:
         raise forms.ValidationError(
@@ -131,7 +143,10 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
     return resolve(
         logins,
         find,
-        lambda login: f"GitHub has no user named {login.lstrip('@')}. Check the spelling.",
+        lambda login: (
+            explain_non_person(login)
+            or f"GitHub has no user named {login.lstrip('@')}. Check the spelling."
+        ),
     )
 
 

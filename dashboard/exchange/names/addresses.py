@@ -17,6 +17,7 @@ _PATHS = {
     "team": [r"orgs/(?P<owner>[^/]+)/teams/(?P<name>[^/]+)(?:/.*)?"],
     "member": [r"(?P<name>[^/]+)", r"orgs/(?P<owner>[^/]+)/people/(?P<name>[^/]+)"],
 }
+_PATHS["person"] = _PATHS["member"]
 
 
 def find_owner(text: str) -> str:
@@ -32,7 +33,7 @@ def _match_address(text: str) -> re.Match[str] | None:
 
 class Addresses:
     def __init__(self, org_login: str, hosts: Sequence[str]) -> None:
-        self._login, self._hosts = org_login, hosts
+        self.org_login, self._hosts = org_login, hosts
 
     def name_in(self, text: str, what: str) -> str | None:
         """None if the text is no address. One that leads elsewhere is refused."""
@@ -48,9 +49,9 @@ class Addresses:
         found = next(filter(None, (re.fullmatch(form, path) for form in _PATHS[what])), None)
         if found is None or ".." in path.split("/"):
             raise UnknownName(f"{shown} is not the address of a {what}. Give its name instead.")
-        owner = found.groupdict().get("owner", self._login.lower())
-        if owner != self._login.lower():
+        owner = found.groupdict().get("owner", self.org_login.lower())
+        if owner != self.org_login.lower():
             raise UnknownName(
-                f"{shown} belongs to {owner[:100]}, not {self._login}. Correct it, or remove it."
+                f"{shown} belongs to {owner[:100]}, not {self.org_login}. Correct it, or remove it."
             )
         return found["name"]

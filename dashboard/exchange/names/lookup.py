@@ -12,6 +12,7 @@ from dashboard.exchange.text import folded
 from dashboard.org.browsing.search import nearest
 from dashboard.org.model import UNKNOWN_ROLE, Org, Person, Repo, Team
 from dashboard.org.roles import API_SPELLINGS, NO_ROLE, Role
+from dashboard.org.usernames import explain_non_person
 from dashboard.org.wording import listed
 
 T = TypeVar("T", Team, Repo, Person)
@@ -91,6 +92,9 @@ class Index(Generic[T]):
         if not text:
             return UnknownName(f"the {self._what} is empty. Fill it in, or remove the row.")
         keys = self.keys(text)
+        reason = explain_non_person(keys[-1], org_login=self._addresses.org_login)
+        if reason and self._what in ("member", "person"):
+            return UnknownName(f"{reason} Remove it from the file.")
         near = nearest(keys[-1], self._names.values())
         hint = f"Did you mean {near}?" if near else "Check the spelling."
         shown = text if keys[0] == folded(text) else keys[0]
@@ -109,6 +113,7 @@ class Index(Generic[T]):
 
 class Names:
     def __init__(self, org: Org, hosts: Sequence[str]) -> None:
+        self.org_login = org.login
         self._within = within = f"{org.login}/"
         addresses, teams = Addresses(org.login, hosts), org.teams.values()
         self.teams = Index[Team]("team", teams, lambda t: (t.name, t.slug), addresses, within)

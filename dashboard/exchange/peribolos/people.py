@@ -13,6 +13,7 @@ from dashboard.exchange.text import folded
 from dashboard.org.browsing.search import nearest, slips_from
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Team
+from dashboard.org.usernames import explain_non_person
 from dashboard.org.wording import listed
 
 _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]{0,99}")
@@ -97,7 +98,7 @@ class PeoplePlanner:
 
     def _skip_unless_mistyped(self, mention: Mention, given: set[str], leaving: list[str]) -> None:
         login = self._names.people.keys(mention.name)[-1]
-        if not _LOGIN.fullmatch(login):
+        if not _LOGIN.fullmatch(login) or explain_non_person(login, org_login=self._org.login):
             self._problems.add(mention.place, self._names.people.unknown(mention.name))
             return
         if login in self._in_file_org:  # A file that lists both shows that they are two people.

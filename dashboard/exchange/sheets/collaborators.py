@@ -13,6 +13,7 @@ from dashboard.org.browsing.filters import Filters
 from dashboard.org.edits import SetIndividualRole
 from dashboard.org.model import Org, Person
 from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.usernames import explain_non_person
 
 
 def plan_collaborators(org: Org, sheet: Sheet, names: Names) -> Plan:
@@ -70,7 +71,8 @@ def _person(entry: Entry, names: Names) -> Person:
     try:
         return names.anyone.find(entry.login)
     except UnknownName as error:
-        hint = " To invite someone new, use the repository's page." if entry.login else ""
+        invitable = entry.login and not explain_non_person(entry.login, org_login=names.org_login)
+        hint = " To invite someone new, use the repository's page." if invitable else ""
         raise UnknownName(f"{error}{hint}") from None
 
 

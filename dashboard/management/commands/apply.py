@@ -52,7 +52,7 @@ class Command(TeamsuiCommand):
         while wanted := planning.needs_of(org, parsed):
             org = snapshots.fill(snapshot, wanted, report)
         plan = planning.plan_file(org, parsed)
-        preview = Preview(org, changes.with_replaced_endings(org, plan.edits))
+        preview = changes.build_preview(org, plan.edits)
         self.stdout.write(planning.describe(preview, plan.notes))
         self.stdout.flush()
         if plan.edits:

@@ -1,7 +1,7 @@
 """The one write path, and the log that it leaves."""
 
 from dashboard.services.changes.approvals import Approval, tell_of_decision
-from dashboard.services.changes.bookings import endings, with_replaced_endings
+from dashboard.services.changes.bookings import endings
 from dashboard.services.changes.drafts import (
     RETRYABLE,
     UNDOABLE,
@@ -56,5 +56,4 @@ __all__ = [
     "unattended",
     "undo_plan",
     "visible_to",
-    "with_replaced_endings",
 ]

@@ -30,11 +30,8 @@ def endings(org: Org) -> Endings:
     return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
 
 
-def with_replaced_endings(
-    org: Org, edits: Iterable[Edit], pending: Endings | None = None
-) -> list[Edit]:
+def with_replaced_endings(org: Org, edits: Iterable[Edit], pending: Endings) -> list[Edit]:
     """Marks edits that do away with an end time, for the preview to warn of and undo to restore."""
-    pending = endings(org) if pending is None else pending
 
     def marked(edit: Edit) -> Edit:
         if isinstance(edit, Timed):

@@ -6,7 +6,8 @@ from dashboard.github.errors import Refused, Unavailable
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
 from dashboard.org.learning.facts import IdpGroupsSeen
-from dashboard.org.model import Org, Person, Team
+from dashboard.org.model import Org, Person, Standing, Team
+from dashboard.org.usernames import NotAPerson, explain_non_person
 from dashboard.services import connections
 from dashboard.services.connections import is_allowed, require_allowed
 from dashboard.services.snapshots import store
@@ -52,8 +53,12 @@ def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Tea
 
 
 def find_user(signed_in: SignIn, login: str) -> Person | None:
+    """Find anyone on GitHub. Raises NotAPerson for an app's or an organization's account."""
     with connections.seat(signed_in.account_id):
-        return connections.github_for(signed_in).users.find(login)
+        account = connections.github_for(signed_in).users.find_account(login)
+    if account and (reason := explain_non_person(account.login, account_type=account.type)):
+        raise NotAPerson(reason)
+    return account.person(Standing.OUTSIDE) if account and account.type == "User" else None
 
 
 def check_idp_sync(signed_in: SignIn, snapshot: Snapshot, org: Org, team: Team) -> list[str]:

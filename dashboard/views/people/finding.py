@@ -1,10 +1,13 @@
 """Finds the person that an address names, who may have nothing yet but an invitation."""
 
+from contextlib import suppress
+
 from dashboard.forms.identity import Shown, find_invitee, find_person, subject_named
 from dashboard.org.access.individuals import is_invited_to_join
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Standing
+from dashboard.org.usernames import NotAPerson
 from dashboard.services import snapshots
 from dashboard.views.common.http import Request
 from dashboard.views.frame import details
@@ -25,8 +28,10 @@ def person_named(request: Request, org: Org, login: str) -> Person:
         details.require_if_possible(request, wanted, "this page")
     elif request.method == "GET":
         return Person(0, login, standing=Standing.OUTSIDE)
-    elif person := snapshots.find_user(request.sign_in, login):
-        return person
+    else:
+        with suppress(NotAPerson):
+            if person := snapshots.find_user(request.sign_in, login):
+                return person
     raise Missing(
         f"{login} is not a member of {org.login}, nor a collaborator that you can see. "
         "If they have just joined, refresh. If they are invited to a repository, open that first."

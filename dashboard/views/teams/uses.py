@@ -46,7 +46,7 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
             "line": line,
             "path": (path := org.code_owners[repo.id].path),
             "url": links.line_on_github(org, repo.name, path, line),
-            "verdict": min(naming.verdict_on(org, repo, n) for n in line.teams if n in names),
+            "verdict": naming.check_line(org, repo, line, names),
             "corrected": code_owners.corrected(line.text, old) if old.keys() & line.teams else "",
         }
         for repo, line in lines

@@ -79,6 +79,40 @@ def test_a_collaborator_without_a_role_is_exported_and_shown_as_unknown(roleless
     ]
 
 
+def test_an_unknown_role_is_not_exported_as_read_access(roleless, world, owner):
+    share(world, "bob", api="maintain")
+    rows = [row[:3] for row in export(owner, "access")]
+    assert ["oscar", "api", "unknown"] in rows
+    assert ["bob", "api", "unknown"] in rows
+    assert "GitHub did not give the direct role of" in owner.get("repos/api/")
+
+
+def test_pages_say_which_repository_fields_are_missing(omit, owner):
+    omit("/orgs/acme/repos$", "archived", "visibility")
+    page = owner.get("repos/")
+    assert "did not give the archived state" in page
+    assert "did not give the visibility" in page
+
+
+def test_saving_a_team_leaves_an_unknown_visibility_alone(world, omit, owner):
+    omit(r"/teams$|/team/\d+$", "privacy")
+    page = owner.get("teams/skunkworks/edit/")
+    owner.submit(page, "main form[action$='/edit/']", description="Quiet")
+    assert (world.team("Skunkworks").description, world.team("Skunkworks").privacy) == (
+        "Quiet",
+        "secret",
+    )
+
+
+def test_a_setting_that_github_does_not_report_is_sent_and_not_confirmed(world, omit, owner):
+    world.team("Docs").notification_setting = "notifications_disabled"
+    owner.get("teams/")
+    omit(r"/team/\d+$", "notification_setting")
+    page = owner.post("teams/docs/edit/", name="Docs", notification_setting="notifications_enabled")
+    assert world.team("Docs").notification_setting == "notifications_enabled"
+    assert "GitHub did not say what the settings of Docs are now" in page
+
+
 def test_an_unknown_role_can_be_removed_and_is_never_restored(roleless, github, world, owner):
     preview = owner.post("repos/api/people/", login="oscar", role="none")
     owner.apply(preview)
@@ -143,6 +177,7 @@ def test_an_invitation_to_nobody_does_not_block_edits(github, world, owner):
     if page.is_preview:
         owner.apply(page)
     assert individual_role(world, "max", "api") == "read"
+    assert "the invitee of 1 invitation to api" in owner.get("repos/api/")
 
 
 def test_a_missing_list_of_groups_is_not_taken_for_none(api, omit):

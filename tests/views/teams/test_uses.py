@@ -172,3 +172,10 @@ def test_a_merge_that_stopped_lists_no_line_to_correct(github, world, owner):
         True,
         False,
     )
+
+
+def test_a_line_that_github_ignores_is_marked(world, owner):
+    world.repo("api").files = {"CODEOWNERS": "*.[ch] @acme/sre\n/ops/ @acme/sre\n/ops/ @bob"}
+    page = owner.get("teams/sre/uses/")
+    assert "GitHub skips this line" in page
+    assert "Line 3 overrides this line" in page
