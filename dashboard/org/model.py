@@ -117,7 +117,7 @@ CODE_OWNERS_PATHS = (".github/CODEOWNERS", "CODEOWNERS", "docs/CODEOWNERS")
 
 
 class CodeOwners(Struct, frozen=True):
-    """The lines that have a pattern, of the file that GitHub uses. With no path there is no file."""
+    """The lines with a pattern, of the file that GitHub uses. With no path there is no file."""
 
     path: str = ""
     lines: tuple[OwnersLine, ...] = ()
