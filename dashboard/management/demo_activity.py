@@ -27,10 +27,11 @@ def start(owner_token: str, org_login: str, activity: dict[str, list[dict[str, A
     kept = demo_history.backfill(org, signed_in.account, scopes, activity["history"])
     github = connections.github_for(signed_in)
     history.take_reading(github, org.viewer, scopes, kept, lambda *_: None)
-    for described in activity["requests"]:
-        _ask(org, described)
+    granted = org
     for described in activity["temporary"]:
-        _grant(signed_in, org, described)
+        granted = _grant(signed_in, granted, described)
+    for described in activity["requests"]:
+        _ask(granted, described)
 
 
 def _ask(org: Org, described: dict[str, Any]) -> None:
@@ -51,11 +52,13 @@ def _ask(org: Org, described: dict[str, Any]) -> None:
     access_requests.ask(account, as_author, [wish])
 
 
-def _grant(signed_in: SignIn, org: Org, described: dict[str, Any]) -> None:
+def _grant(signed_in: SignIn, org: Org, described: dict[str, Any]) -> Org:
+    """Add someone to a team temporarily, and return the organization with them in it."""
     team, lasts = _team(org, described["team"]), length_of(described["lasts"])
     edit = edits.set_membership(team, _person(org, described["login"]), "member")
     preview = Preview(org, [replace(edit, until=timezone.now() + lasts if lasts else None)])
     changes.confirm(changes.draft(signed_in, preview, reason=described["reason"]), preview)
+    return preview.after
 
 
 def _team(org: Org, name: str) -> Team:

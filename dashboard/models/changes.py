@@ -43,6 +43,8 @@ class Change(models.Model):
     leaver_data = models.JSONField(null=True)
     # For an undo: the team id of each request that it reopens, by the request's id.
     reopens = models.JSONField(default=dict)
+    # The ids of the people in each team that it gives a temporary role, by the team's id.
+    temporary_holders = models.JSONField(default=dict)
 
     # Where the person came from and what they typed there, to take them back with nothing lost.
     origin_url = models.TextField(blank=True)

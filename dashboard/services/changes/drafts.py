@@ -10,7 +10,16 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import Change, ChangeRow, SignIn, as_data
-from dashboard.org.edits import CreateTeam, DeleteTeam, Edit, Ending, Ground, Refusal, Timed
+from dashboard.org.edits import (
+    CreateTeam,
+    DeleteTeam,
+    Edit,
+    Ending,
+    Ground,
+    Refusal,
+    SetRepoRole,
+    Timed,
+)
 from dashboard.org.learning.facts import learn
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
@@ -48,6 +57,13 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
     fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines)
+    timed = (e for e in preview.edits if isinstance(e, SetRepoRole) and e.until)
+    fields["temporary_holders"] = {
+        key: sorted(preview.after.all_members(preview.after.teams[key]))
+        for key in {edit.team_id for edit in timed}
+        & preview.before.teams.keys()
+        & preview.after.teams.keys()
+    }
     return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
 
 

@@ -160,3 +160,32 @@ def test_removing_a_converted_member_from_the_organization_names_the_access(owne
 def test_removing_someone_who_has_left_needs_no_change(owner, world):
     row = remove_from_org(owner, "bob", meanwhile=lambda: world.remove_member(world.user("bob")))
     assert row.result == "unchanged"
+
+
+def test_a_teams_temporary_role_is_overdue_while_a_converted_member_keeps_it(
+    an_hour_later, owner, world
+):
+    change(owner, "teams/sre/repos/", repo="handbook", role="admin", lasts="1h")
+    share(world, "oscar", handbook="admin")
+    share(world, "Ann", handbook="read")
+    convert(world, "cy")
+    an_hour_later()
+    assert world.repo("handbook").id not in world.team("SRE").repos
+    assert "but cy kept admin on handbook" in Expiry.objects.get().problem
+    an_hour_later()
+    assert "Overdue" in owner.get("changes/temporary/")
+    del world.repo("handbook").collaborators[world.user("cy").id]
+    an_hour_later()
+    assert not Expiry.objects.exists()
+
+
+def test_deleting_the_team_keeps_an_expiration_that_is_overdue_for_kept_access(
+    an_hour_later, owner, world
+):
+    add_for_an_hour(owner, "docs")
+    convert(world)
+    an_hour_later()
+    owner.refresh()
+    change(owner, "teams/docs/delete/", name="Docs", org="acme")
+    assert get_last_row().summary == "Delete Docs"
+    assert "still has" in Expiry.objects.get().problem

@@ -10,12 +10,14 @@ from dataclasses import dataclass, field
 
 from dashboard.github.errors import Refused, Unavailable
 from dashboard.models import Expiry
-from dashboard.org.edits import SetMembership
+from dashboard.org.edits import SetMembership, SetRepoRole
 from dashboard.org.model import Person, Repo
 from dashboard.org.roles import READ, WRITE, Role, covers
 from dashboard.org.wording import listed
-from dashboard.services.changes.sending.attempt import Attempt
+from dashboard.services.changes.sending import org_membership
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed
 from dashboard.services.changes.sending.presence import require_gone
+from dashboard.services.changes.sending.repo_access import Access
 
 REPOS_PER_QUERY = 100
 # Each one takes a call, and an overdue expiration is tried again every hour.
@@ -83,6 +85,35 @@ def list_granted_repo_ids(attempt: Attempt, edit: SetMembership) -> list[int]:
     )
     recorded = expiry.values_list("granted_by__repos_reached", flat=True).first() or ""
     return [int(key) for key in recorded.split(",") if key.isdecimal()]
+
+
+def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: Access) -> None:
+    """Raise if a former member of the team kept its temporary role as an outside collaborator."""
+    expiry = Expiry.objects.filter(
+        org_id=attempt.org.id, team_id=edit.team_id, target=edit.subject.target
+    )
+    holders = expiry.values_list("granted_by__change__temporary_holders", flat=True).first() or {}
+    person_ids, role = set(holders.get(str(edit.team_id), ())), edit.before and edit.before.role
+    if not (person_ids and role) or covers(edit.after, role):
+        return
+    try:
+        collaborators = attempt.github.orgs.collaborators(access.owner, access.name)
+    except Refused:  # The team's own role has ended, which matters more than this check.
+        attempt.remarks.append("GitHub did not show whether an outside collaborator kept the role.")
+        return
+    kept = [
+        person.login
+        for person, held in collaborators.items()
+        if person.id in person_ids
+        and held == role
+        and not org_membership.is_member(attempt, person)
+    ]
+    if kept:
+        raise (Unconfirmed if attempt.sent else Conflict)(
+            f"The team's role has ended, but {listed(kept)} kept {role} on {access.name} as an "
+            "outside collaborator. Remove that direct access and choose End now, or remove the "
+            "expiration to keep it."
+        )
 
 
 def _hides_collaborators(repo: Repo) -> bool:

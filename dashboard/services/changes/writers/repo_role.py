@@ -21,6 +21,7 @@ from dashboard.services.changes.sending.attempt import (
     not_shown,
     still_reported,
 )
+from dashboard.services.changes.sending.kept_access import require_team_role_gone
 from dashboard.services.changes.sending.presence import located, require_gone
 from dashboard.services.changes.sending.repo_access import Access, may_hide, team_access
 
@@ -122,6 +123,13 @@ def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
         attempt.snapshot_outdated = True
         return
     access.verify()
+    _end_role(attempt, edit, roles, team, access)
+    require_team_role_gone(attempt, edit, access)
+
+
+def _end_role(
+    attempt: Attempt, edit: SetRepoRole, roles: Set[str], team: Team, access: Access
+) -> None:
     reported, then = access.role, edit.after
     inherited = cache(lambda: access.role_of(team.parent_id) if team.parent_id else None)
     attempt.saw_before = reported is not None and reported.name in roles
