@@ -18,6 +18,10 @@ def test_a_lower_role_is_previewed_in_place_and_approved_in_one_click(
     expect(page.locator("#effect")).not_to_contain_text("admin")
     page.get_by_label("End time").select_option("1d")
     expect(page.locator("#approval")).to_contain_text("Until")
+    page.locator("h1").click()  # An update waits while a field has the focus.
+    with page.expect_response(lambda response: "x-update" in response.request.headers):
+        page.evaluate("htmx.trigger(document.body, 'snapshot-updated')")
+    expect(page.locator(".htmx-request")).to_have_count(0)
     page.get_by_role("button", name="Approve").click()
     expect(page.locator("#toasts")).to_contain_text("Gave SRE read on handbook")
     assert own_role(world, "SRE", "handbook") == "read"

@@ -79,6 +79,8 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
         terms = form.terms[0] if form.is_valid() else Terms(found, found.role, found.lasts)
         context |= _choices(found, org) | _effect(request, org, terms)
         context |= {"chosen_role": terms.role, "chosen_length": terms.lasts}
+        if request.htmx.target == "effect":
+            return render(request, "access_requests/decision.html#effect", context)
     return render(request, "access_requests/detail.html", context)
 
 
