@@ -197,7 +197,7 @@ class Scene:
         return list(dict.fromkeys(actor for _, actor, _ in [*added, changes[-1]]))
 
 
-@pytest.mark.parametrize("seed", seeds(40, quick=3))
+@pytest.mark.parametrize("seed", seeds(40, first=56))
 def test_every_author_that_is_named_is_the_true_one(world, clock, keeper, seed):
     scene = Scene(Random(seed), world, keeper, clock)
     for _ in range(3):

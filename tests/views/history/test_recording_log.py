@@ -20,7 +20,7 @@ def bob(world, visit, keeper, settings):
 
 def read_log(visitor, query=""):
     rows = visitor.get(f"history/{query}").texts("#history-actions .grow")
-    return [row.rpartition(" on ")[0] for row in rows]
+    return [row.partition(", ")[0] for row in rows]
 
 
 def notifications():
