@@ -24,12 +24,13 @@ class TestAnotherOrganization:
         bob.get("teams/")
         bob.post("history/on/")
         world.add_team("Takeover")
+        beta.add_team("Their news")
         daily()
         return bob
 
     def test_its_owner_sees_none_of_this_timeline(self, other, keeper):
         assert titles(keeper.get("teams/")) == ["Created the team Takeover"]
-        assert (titles(other.get("teams/")), edits(other)) == ([], [])
+        assert titles(other.get("teams/")) == edits(other) == ["Created the team Their news"]
 
     def test_its_owner_sees_none_of_this_past(self, other, keeper, world):
         world.add_team("Later")
@@ -42,7 +43,7 @@ class TestAnotherOrganization:
 
     def test_its_owner_sees_no_edit_made_here(self, other, keeper):
         keeper.post("teams/docs/members/", login="max")
-        assert (edits(keeper)[-1], edits(other)) == ("Added max to Docs", [])
+        assert ["Added max to Docs" in edits(who) for who in (keeper, other)] == [True, False]
 
     def test_its_owner_cannot_revert_a_change_here(self, other, keeper):
         (address,) = keeper.get("history/").values(".entry form", "action")
@@ -55,8 +56,8 @@ class TestAnotherOrganization:
             other.post(f"history/{action}/", org="beta")
         assert [kept.org_login for kept in History.objects.filter(on=True)] == ["acme"]
 
-    def test_one_without_a_history_gets_no_other(self, other):
-        History.objects.filter(org_login="beta").delete()
+    def test_one_without_a_history_gets_no_other(self, other, world):
+        History.objects.exclude(org_id=world.id).delete()
         assert other.get("export/history.csv").status == 404
 
     def test_owning_whatever_has_the_name_now_is_not_enough(self, world, keeper):
