@@ -63,8 +63,8 @@ class NameResolver:
         for (part, key), names in self._names.items():
             for name in names:
                 self._holders[part, name].add(key)
-        self._passing = {part: self._find_passing_names(part) for part in Part}
         self._naming = {part: self._compare_rename_names(part) for part in Part}
+        self._passing = {part: self._find_passing_names(part) for part in Part}
 
     def was_removed(self, part: Part, key: int) -> bool:
         """Whether a team, a repository or a member left the organization in the period."""
@@ -119,7 +119,8 @@ class NameResolver:
             return under_new
         # Under old names, a name held in passing may belong to a later rename of the same thing.
         if self._naming[part] < 0:
-            return [] if self._passing[part] - {a for a, _ in self._renames[part]} else under_old
+            others = self._passing[part] - {before for before, _ in self._renames[part]}
+            return [] if any(self._list_renames(part, x) for x in others) else under_old
         name = old if under_old else new
         in_doubt = (under_old and under_new) or len(self._holders[part, name]) > 1
         return [] if in_doubt else under_old or under_new
@@ -148,17 +149,28 @@ class NameResolver:
             for event in self._name_events.get((part, name), ())
             if ACTIONS[event.action][0] in RENAMES
             and event.get_name(part) == name
-            and self._start - LEEWAY <= event.at <= self._end + LEEWAY
+            and self._is_near(event)
         ]
 
     def _find_passing_names(self, part: Part) -> set[str]:
-        """Find the names in the log's renames that something may have had only for a while."""
-        kept = {names[-1] for (of, _), names in self._names.items() if of is part}
-        return {
-            name
-            for of, name in self._name_events
-            if of is part and len(self._list_renames(part, name)) > (name in kept)
-        }
+        """Find the names that the log creates, renames or deletes more often than lines do."""
+        known: Counter[tuple[str, Operation]] = Counter()
+        for names in (names for (of, _), names in self._names.items() if of is part):
+            for before, after in pairwise(names):
+                if before and after:
+                    known[before if self._naming[part] < 0 else after, Operation.CHANGE] += 1
+                else:
+                    known[before or after, Operation.REMOVE if before else Operation.ADD] += 1
+        logged = Counter(
+            (name, ACTIONS[event.action][1])
+            for (of, name), events in self._name_events.items()
+            for event in events
+            if of is part and event.get_name(part) == name and self._is_near(event)
+        )
+        return {name for name, _ in logged - known}
+
+    def _is_near(self, event: Event) -> bool:
+        return self._start - LEEWAY <= event.at <= self._end + LEEWAY
 
     def _compare_rename_names(self, part: Part) -> int:
         """Return a positive number if the log has renames under new names, negative if old."""

@@ -56,7 +56,7 @@ class Scene:
         self.logs_old_slug, self.logs_values, self.logs_user_ids, self.logs_cascades = (
             random.random() < 0.4 for _ in range(4)
         )
-        self.left_with, self.renamed = {}, set()
+        self.left_with, self.renamed = [], set()
         # By key: when it changed, who did that, and whether that added it.
         self.truth = defaultdict(list)
         self.actor = None
@@ -133,7 +133,9 @@ class Scene:
     def leave_or_join(self):
         user, world = self.people[0], self.world
         if user.id in world.members and (self.logs_user_ids or user.id not in self.renamed):
-            self.left_with = {t.id: t.members.get(user.id) for t in world.teams.values()}
+            lists = [team.members for team in world.teams.values()]
+            lists += [repo.collaborators for repo in world.repos.values()]
+            self.left_with = [(roles, roles[user.id]) for roles in lists if user.id in roles]
             for team in world.teams.values():
                 if self.logs_cascades and user.id in team.members:
                     self.log("team.remove_member", team, user=user)
@@ -142,9 +144,8 @@ class Scene:
         elif user.id not in world.members:
             world.members.add(user.id)
             restored = self.random.random() < 0.5
-            for key, role in self.left_with.items():
-                if restored and role and key in world.teams:
-                    world.teams[key].members[user.id] = role
+            for roles, role in self.left_with if restored else ():
+                roles[user.id] = role
             self.log("org.restore_member" if restored else "org.add_member", user=user)
 
     def rename_user(self):

@@ -228,6 +228,17 @@ class TestNames:
         found = authors()
         assert (found["Added robert to Docs"], found["Added bob to Docs"]) == ("mia" * with_ids, "")
 
+    def test_an_entry_under_a_name_held_in_passing_may_be_the_cause(self, world, log, authors):
+        log(UPDATE, "mia", team="docs", repo="api")
+        log("team.rename", "olive", team="blog")
+        log(UPDATE, "bob", team="blog", repo="api")
+        log("team.rename", "olive", team="writers")
+        log("team.create", "dee", team="blog")
+        grant(world, "Docs", "api", "admin")
+        world.rename_team(world.team("Docs"), "Writers")
+        world.add_team("Blog")
+        assert authors()["Gave Writers admin on api"] == ""
+
     def test_a_team_that_was_deleted_and_created_again(self, world, log, authors):
         log("team.add_member", "mia", team="docs", user="bob")
         log("team.destroy", "olive", team="docs")
