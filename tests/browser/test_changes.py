@@ -18,7 +18,8 @@ def test_an_edited_export_is_previewed_applied_and_undone(sign_in, world, tmp_pa
     page.get_by_label("Choose a file").set_input_files(file)
     page.get_by_role("button", name="Preview").click()
     expect(page.locator(".lead")).to_have_text(
-        "mia gains write on api; Ann and mia lose write on site."
+        "mia gains write on api; Ann and mia lose write on site. "
+        "Anyone can still read site, which is public."
     )
     page.locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Imported grants.csv")

@@ -42,7 +42,7 @@ def test_offboarding(sign_in, world):
         page.locator("#apply").click,
         most=6,
     )
-    expect(page.locator("#left")).to_contain_text("Nothing, apart from what is public")
+    expect(page.locator("#left")).to_contain_text("if they are in another organization")
     assert world.user("sam-whitaker").id not in world.members
 
 
