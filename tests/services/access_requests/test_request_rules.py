@@ -1,0 +1,427 @@
+"""Who may see, make and decide a request. Each rule is tested alone."""
+
+from datetime import timedelta
+from urllib.parse import urlencode
+
+import pytest
+from django.http import QueryDict
+from django.utils import timezone
+from msgspec.structs import replace
+
+from dashboard.forms.access_requests import DecisionForm
+from dashboard.models import AccessRequest, Change, Notice, Snapshot
+from dashboard.org.access import asking
+from dashboard.org.edits import build_role_edit
+from dashboard.org.model import Grant, Person, Stage, Standing
+from dashboard.org.roles import ADMIN, WRITE
+from dashboard.services import access_requests, changes
+from dashboard.services.access_requests import NotDone, Terms, Wish, closing, routing
+from dashboard.services.changes import approvals
+from dashboard.views.access_requests.wording import shown
+from tests.support.viewers import (
+    ANN_IN_DOCS,
+    API,
+    DOCS,
+    HANDBOOK,
+    LABS,
+    OTHER_HOST,
+    OTHER_ORG_ID,
+    PEOPLE,
+    PRODUCT,
+    SITE,
+    build_org,
+    create_change,
+    create_request,
+    create_sign_in,
+    get_account,
+)
+
+pytestmark = pytest.mark.django_db
+State = AccessRequest.State
+
+TO_JOIN = {"repo_id": None, "repo_name": "", "role_name": "", "role_base": ""}
+BY_TYPED_NAME = {"repo_id": None}
+DAY = timedelta(days=1)
+
+
+def list_allowed(rule, request, **org_options):
+    return [
+        login
+        for login in PEOPLE
+        if rule(get_account(login), build_org(login, **org_options), request)
+    ]
+
+
+def load_inbox(login, org=None):
+    return access_requests.inbox(get_account(login), Snapshot(), org or build_org(login))
+
+
+def find(login, request):
+    return access_requests.find(get_account(login), Snapshot(), build_org(login), request.id)
+
+
+def list_past(login, **org_options):
+    return access_requests.past(get_account(login), build_org(login, **org_options))
+
+
+class TestWhoDecides:
+    @pytest.mark.parametrize("fields", [{}, BY_TYPED_NAME])
+    def test_owners_and_its_admins_decide_on_a_repository(self, fields):
+        assert list_allowed(routing.may_decide, create_request(**fields)) == ["olive", "ray"]
+
+    def test_owners_and_its_maintainers_decide_who_joins_a_team(self):
+        request = create_request("max", **TO_JOIN)
+        assert list_allowed(routing.may_decide, request) == ["olive", "mia"]
+
+    @pytest.mark.parametrize("hidden", [DOCS, HANDBOOK])
+    def test_only_owners_decide_on_what_the_viewer_cannot_see(self, hidden):
+        assert list_allowed(routing.may_decide, create_request(), hidden=[hidden]) == ["olive"]
+
+    def test_a_repository_that_took_the_name_gives_its_admin_no_say(self):
+        assert list_allowed(routing.may_decide, create_request(repo_id=99)) == ["olive"]
+
+    @pytest.mark.parametrize(("author", "other"), [("olive", "ray"), ("ray", "olive")])
+    def test_nobody_decides_their_own_request(self, author, other):
+        assert list_allowed(routing.may_decide, create_request(author)) == [other]
+
+
+class TestWhoSees:
+    def test_the_author_and_those_who_decide_find_a_request(self):
+        request = create_request()
+        assert [login for login in PEOPLE if find(login, request)] == ["olive", "ray", "ann"]
+
+    def test_the_inbox_has_only_what_one_may_decide_or_has_requested(self):
+        request = create_request()
+        assert load_inbox("ray") == ([request], [])
+        assert load_inbox("ann") == ([], [request])
+        assert load_inbox("mia") == ([], [])
+
+    def test_the_inbox_is_empty_until_access_has_loaded(self):
+        create_request()
+        assert load_inbox("olive", replace(build_org("olive"), stage=Stage.OUTLINE)) == ([], [])
+
+    def test_a_request_that_is_being_applied_is_not_offered_to_others(self):
+        create_request(state=State.APPROVED)
+        assert load_inbox("olive").to_decide == []
+
+    def test_ignoring_hides_a_request_from_one_person(self):
+        request = create_request()
+        access_requests.ignore(get_account("ray"), request)
+        assert (load_inbox("ray").to_decide, list_past("ray")) == ([], [request])
+        assert (load_inbox("olive").to_decide, list_past("olive")) == ([request], [])
+
+    @pytest.mark.parametrize("elsewhere", [{"host": OTHER_HOST}, {"org_id": OTHER_ORG_ID}])
+    def test_an_owner_sees_none_from_another_host_or_organization(self, elsewhere):
+        request = create_request(**elsewhere)
+        assert (find("olive", request), load_inbox("olive").to_decide) == (None, [])
+
+    def test_the_home_page_loads_no_organization_for_another_hosts_request(self):
+        create_request(host=OTHER_HOST)
+        assert access_requests.any_waiting_in(get_account("ann")) == set()
+
+    def test_a_past_request_is_listed_for_its_author_its_decider_and_owners(self):
+        request = create_request(state=State.DENIED, decided_by=get_account("olive"))
+        assert [login for login in PEOPLE if list_past(login)] == ["olive", "ann"]
+        request.decided_by = get_account("ray")
+        request.save()
+        assert [login for login in PEOPLE if list_past(login)] == ["olive", "ray", "ann"]
+
+    def test_a_past_request_is_hidden_from_a_decider_who_lost_the_right(self):
+        create_request(state=State.DENIED, decided_by=get_account("mia"))
+        assert list_past("mia") == []
+
+    def test_only_the_author_is_told_of_a_recent_decision(self):
+        create_request(state=State.DENIED, decided_at=timezone.now())
+        org = build_org("olive")
+        told = [x for x in PEOPLE if access_requests.lately_settled(get_account(x), org)]
+        busy = [x for x in PEOPLE if access_requests.any_waiting_in(get_account(x))]
+        assert told == busy == ["ann"]
+
+    @pytest.mark.parametrize(
+        ("reader", "fields", "state"),
+        [
+            ("ann", BY_TYPED_NAME, State.OPEN),
+            ("ann", {}, State.APPROVED),
+            ("ray", BY_TYPED_NAME, State.APPROVED),
+        ],
+    )
+    def test_an_approval_in_progress_does_not_confirm_a_typed_name(self, reader, fields, state):
+        request = create_request(state=State.APPROVED, **fields)
+        assert shown(build_org(reader), get_account(reader), request).state == state
+
+
+class TestWhoRequests:
+    @pytest.mark.parametrize(
+        ("enabled", "read_only", "expected"),
+        [(True, False, True), (False, False, False), (True, True, False)],
+    )
+    def test_requests_need_the_setting_and_write_mode(self, settings, enabled, read_only, expected):
+        settings.REQUESTS, settings.READ_ONLY = enabled, read_only
+        assert access_requests.are_on() is expected
+
+    @pytest.mark.parametrize("team_id", [DOCS, PRODUCT])
+    def test_members_of_a_team_or_its_children_request_for_it(self, team_id):
+        org = build_org("ann")
+        wish = Wish(org.teams[team_id], org.repos[SITE], WRITE)
+        assert access_requests.ask(get_account("ann"), org, [wish])
+
+    @pytest.mark.parametrize("login", ["max", "dee"])
+    def test_nobody_requests_for_a_team_that_they_are_not_in(self, login):
+        org = build_org(login)
+        with pytest.raises(NotDone, match="team that you are in"):
+            access_requests.ask(get_account(login), org, [Wish(org.teams[DOCS], "vault", WRITE)])
+
+    @pytest.mark.parametrize(
+        "managed", [{"enterprise": True}, {"ldap_mapped": True}, {"idp_groups": ("Writers",)}]
+    )
+    def test_nobody_requests_to_join_a_team_that_is_managed_elsewhere(self, managed):
+        org = build_org("max")
+        with pytest.raises(NotDone, match=r"enterprise|LDAP|identity provider"):
+            access_requests.ask(
+                get_account("max"), org, [Wish(replace(org.teams[DOCS], **managed))]
+            )
+
+    def test_someone_elses_request_is_not_revealed_as_a_duplicate(self):
+        create_request("mia")
+        org = build_org("ann")
+        wish = Wish(org.teams[DOCS], org.repos[HANDBOOK], ADMIN)
+        assert access_requests.ask(get_account("ann"), org, [wish])
+
+    @pytest.mark.parametrize("limit", ["MOST_OPEN", "MOST_IN_A_DAY"])
+    def test_someone_elses_requests_do_not_use_up_the_limits(self, monkeypatch, limit):
+        monkeypatch.setattr(f"dashboard.services.access_requests.asking.{limit}", 1)
+        create_request("mia")
+        org = build_org("max")
+        assert access_requests.ask(get_account("max"), org, [Wish(org.teams[DOCS])])
+
+    def test_only_members_who_cannot_grant_are_offered_a_request(self):
+        def must_ask(login, role, **viewer_fields):
+            org = build_org(login, **viewer_fields)
+            repo = replace(org.repos[HANDBOOK], viewer_role=role)
+            return asking.must_ask(org, org.teams[DOCS], repo)
+
+        assert must_ask("ann", WRITE)
+        assert not must_ask("ann", ADMIN)
+        assert not must_ask("ann", WRITE, owner=True)
+        assert not must_ask("max", WRITE)
+
+
+class TestWhoIsNamed:
+    def list_logins(self, people):
+        return [person.login for person in people]
+
+    def test_only_those_who_manage_something_count_as_managers(self):
+        managers = [x for x in PEOPLE if asking.manages_anything(build_org(x))]
+        assert managers == ["olive", "mia", "ray"]
+
+    def test_maintainers_are_named_to_others_but_not_to_themselves(self):
+        for viewer, named in [("max", ["mia"]), ("mia", ["olive"])]:
+            org = build_org(viewer)
+            assert self.list_logins(asking.who_can_add(org, org.teams[DOCS])) == named
+
+    def test_only_admins_who_are_members_are_named_for_a_repository(self):
+        org, outsider = build_org("max"), Person(200, "oscar", standing=Standing.OUTSIDE)
+        roles = {PEOPLE["ray"].id: ADMIN, PEOPLE["dee"].id: WRITE, outsider.id: ADMIN}
+        repo = replace(org.repos[HANDBOOK], collaborators={k: Grant(r) for k, r in roles.items()})
+        org = replace(
+            org, repos=org.repos | {repo.id: repo}, people=org.people | {outsider.id: outsider}
+        )
+        assert self.list_logins(asking.who_can_grant(org, repo)) == ["ray"]
+
+
+class TestNotifications:
+    @pytest.fixture(autouse=True)
+    def channel(self, settings):
+        settings.NOTIFY_URLS = ["json://127.0.0.1:9"]
+
+    @pytest.mark.parametrize(
+        ("login", "team_id", "repo", "named"),
+        [
+            ("ann", DOCS, SITE, {"docs", "site"}),
+            ("ann", DOCS, API, {"docs"}),
+            ("ann", DOCS, "vault", {"docs"}),
+            ("dee", LABS, SITE, {"site"}),
+            ("max", LABS, None, set()),
+        ],
+    )
+    def test_only_what_every_member_can_see_is_named(self, login, team_id, repo, named):
+        org = build_org(login)
+        wish = Wish(org.teams[team_id], org.repos.get(repo, repo), repo and ADMIN, reason="hush")
+        access_requests.ask(get_account(login), org, [wish])
+        title = Notice.objects.get().title.lower()
+        assert {x for x in ("docs", "labs", "site", "api", "vault", "hush") if x in title} == named
+
+    def test_a_decision_names_neither_the_team_nor_the_repository(self):
+        changes.tell_of_decision(create_request(), "denied")
+        assert Notice.objects.get().title == "A request from ann was denied"
+
+
+class TestWhatAnApproverMayAlter:
+    def build_form(self, request, **fields):
+        data = QueryDict(urlencode({"decision": "approve"} | fields))
+        return DecisionForm(build_org("olive"), [request], data)
+
+    @pytest.fixture
+    def for_a_day(self):
+        return create_request(
+            repo_id=SITE, repo_name="site", role_name="write", role_base="write", lasts=DAY
+        )
+
+    @pytest.mark.parametrize(
+        "altered",
+        [
+            {"team": "labs"},
+            {"repo": "api"},
+            {"login": "max"},
+            {"role": "maintain"},
+            {"role": "none"},
+            {"lasts": "7d"},
+            {"lasts": "forever"},
+        ],
+    )
+    def test_nothing_can_be_raised_or_swapped(self, for_a_day, altered):
+        assert not self.build_form(for_a_day, **altered).is_valid()
+
+    def test_the_role_and_the_time_can_be_reduced(self, for_a_day):
+        form = self.build_form(for_a_day, team="docs", login="ann", role="read", lasts="8h")
+        assert form.is_valid()
+        assert (form.terms[0].role.name, form.terms[0].lasts) == ("read", timedelta(hours=8))
+
+    def test_an_empty_time_does_not_make_it_permanent(self, for_a_day):
+        form = self.build_form(for_a_day, lasts="")
+        assert form.is_valid()
+        assert form.terms[0].lasts == DAY
+
+    def test_a_request_to_join_cannot_make_a_maintainer(self):
+        assert not self.build_form(create_request("max", **TO_JOIN), role="maintainer").is_valid()
+
+    def test_a_custom_role_cannot_be_swapped_for_one_above_its_base(self):
+        request = create_request(repo_id=SITE, role_name="auditor", role_base="read")
+        assert not self.build_form(request, role="triage").is_valid()
+
+    def test_a_requested_date_cannot_be_passed(self):
+        request = create_request(until=timezone.now() + DAY)
+        assert not self.build_form(request, lasts="7d").is_valid()
+        for lasts in (None, 7 * DAY):
+            terms = Terms(request, ADMIN, lasts)
+            _, approval = access_requests.plan_approval(build_org("olive"), terms, {})
+            assert approval.until == request.until
+
+    @pytest.mark.parametrize("hidden", [DOCS, HANDBOOK])
+    def test_what_the_approver_cannot_see_is_not_approved(self, hidden):
+        org, terms = build_org("olive", hidden=[hidden]), Terms(create_request(), ADMIN, None)
+        with pytest.raises(NotDone, match="that you can see"):
+            access_requests.plan_approval(org, terms, {})
+
+    def test_someone_who_became_an_outside_collaborator_is_not_added(self):
+        org, author = build_org("olive"), replace(PEOPLE["max"], standing=Standing.OUTSIDE)
+        org = replace(org, people=org.people | {author.id: author})
+        terms = Terms(create_request("max", **TO_JOIN), None, None)
+        with pytest.raises(NotDone, match="no max in acme"):
+            access_requests.plan_approval(org, terms, {})
+
+
+class TestStates:
+    @pytest.mark.parametrize(
+        ("action", "fields", "allowed"),
+        [
+            (lambda r: r.start_applying(r.account), {}, {"open"}),
+            (lambda r: r.stop_applying(), {}, {"approved"}),
+            (lambda r: r.deny(r.account, ""), {}, {"open"}),
+            (lambda r: r.close(""), {}, {"open"}),
+            (lambda r: r.withdraw(), {}, {"open"}),
+            (lambda r: r.withdraw(), BY_TYPED_NAME, {"open", "approved"}),
+            (lambda r: r.reopen(DOCS), {}, {"open", "closed"}),
+            (lambda r: r.mark_granted(r.account, "", "", None), {}, {*State} - {"granted"}),
+        ],
+        ids=["approve", "stop", "deny", "close", "withdraw", "withdraw-typed", "reopen", "grant"],
+    )
+    def test_each_action_starts_only_from_its_own_states(self, action, fields, allowed):
+        assert {s for s in State if action(create_request(state=s, **fields))} == allowed
+
+    def test_a_decided_request_cannot_be_withdrawn(self):
+        with pytest.raises(NotDone):
+            access_requests.withdraw(create_request(state=State.GRANTED))
+
+    def test_withdrawing_cancels_an_approval_that_has_not_been_sent(self):
+        request = create_request(state=State.APPROVED, **BY_TYPED_NAME)
+        change = create_change(create_sign_in("ray"), state=Change.State.APPLYING)
+        change.rows.update(request=request)
+        access_requests.withdraw(request)
+        assert change.rows.get().result == "cancelled"
+
+    def test_an_approval_of_a_denied_request_is_not_sent(self):
+        change = create_change(create_sign_in("ray"), state=Change.State.APPLYING)
+        change.rows.update(request=create_request(state=State.DENIED))
+        approvals.claim(change)
+        assert change.rows.get().result == "conflict"
+
+
+class TestClosingAndReopening:
+    def close(self, org, request):
+        snapshot = Snapshot(whole=True, read_at=timezone.now() + DAY)
+        closing.close_unneeded(snapshot, org, [request])
+        return request.state == State.CLOSED
+
+    @pytest.mark.parametrize(
+        ("login", "sees_all", "fields", "closed"),
+        [
+            ("olive", True, {}, True),
+            ("olive", False, {}, False),
+            ("ann", True, {}, False),
+            ("olive", True, BY_TYPED_NAME, False),
+        ],
+    )
+    def test_a_missing_repository_closes_a_request_only_if_that_reveals_nothing(
+        self, login, sees_all, fields, closed
+    ):
+        org = build_org(login, hidden=[HANDBOOK], token_sees_all=sees_all)
+        assert self.close(org, create_request(**fields)) is closed
+
+    def test_a_member_is_not_told_whether_a_missing_team_still_exists(self):
+        request = create_request("max", **TO_JOIN)
+        self.close(build_org("max", hidden=[DOCS]), request)
+        assert "or made secret" in request.outcome
+
+    def test_a_request_closes_when_its_author_becomes_an_outside_collaborator(self):
+        org, author = build_org("olive"), replace(PEOPLE["max"], standing=Standing.OUTSIDE)
+        org = replace(org, people=org.people | {author.id: author})
+        assert self.close(org, create_request("max", **TO_JOIN))
+
+    def test_an_incomplete_snapshot_closes_nothing(self):
+        request, snapshot = create_request(), Snapshot(read_at=timezone.now() + DAY)
+        assert closing.close_unneeded(snapshot, build_org("olive", hidden=[DOCS]), [request])
+
+    def test_someone_who_may_not_see_a_request_cannot_close_it(self):
+        request, org = create_request(), build_org("max", hidden=[DOCS])
+        snapshot = Snapshot(whole=True, read_at=timezone.now() + DAY)
+        access_requests.inbox(get_account("max"), snapshot, org)
+        access_requests.find(get_account("max"), snapshot, org, request.id)
+        assert AccessRequest.objects.get().state == State.OPEN
+
+    @pytest.mark.parametrize(
+        ("fields", "reopened"),
+        [
+            ({}, True),
+            ({"state": State.DENIED}, False),
+            ({"decided_at": timezone.now() - DAY}, False),
+            ({"created_at": timezone.now() - AccessRequest.EXPIRES_AFTER}, False),
+            ({"until": timezone.now() - DAY}, False),
+            ({"host": OTHER_HOST}, False),
+            ({"org_id": OTHER_ORG_ID}, False),
+        ],
+    )
+    def test_an_undo_reopens_only_what_its_change_closed(self, fields, reopened):
+        undone = create_change(create_sign_in("olive"))
+        create_request(**TO_JOIN | {"state": State.CLOSED, "decided_at": timezone.now()} | fields)
+        removal = build_role_edit(ANN_IN_DOCS, "member", None)
+        preview = changes.build_preview(build_org("olive"), [removal])
+        assert bool(access_requests.plan_reopening(undone.account, undone, preview, {})) is reopened
+
+    @pytest.mark.parametrize(("result", "state"), [("done", "open"), ("failed", "closed")])
+    def test_an_undo_that_github_refused_reopens_nothing(self, result, state):
+        request = create_request(state=State.CLOSED)
+        undo = create_change(create_sign_in("mia"), reopens={str(request.id): DOCS})
+        undo.rows.update(result=result)
+        approvals.reopen_requests(undo, {})
+        assert AccessRequest.objects.get().state == state
