@@ -9,7 +9,7 @@ from dashboard.models import Change, Expiry, SignIn
 from dashboard.services import changes
 from dashboard.services.changes import bookings
 from tests.support.acme import own_role, share, writes
-from tests.support.changes import change
+from tests.support.changes import change, get_last_row
 from tests.support.viewers import create_change
 
 READ_ONLY_TOKEN = {"scopes": ["read:org"]}
@@ -76,6 +76,7 @@ class TestExpirations:
     def test_a_former_member_cannot_extend_it(self, expiry, maintainer, world):
         world.remove_member(world.user("mia"))
         maintainer.post(get_address(expiry), lasts="")
+        assert "not show you as a member" in get_last_row().message
         assert is_unchanged(expiry)
 
     def test_a_former_admin_cannot_extend_it_by_an_undo(self, expiry, maintainer, world):
@@ -86,15 +87,15 @@ class TestExpirations:
         maintainer.apply(maintainer.post(f"changes/{shortened.change_id}/undo/"))
         assert is_unchanged(expiry)
 
-    def test_a_former_admin_cannot_make_it_permanent_by_granting_it_again(
-        self, expiry, maintainer, world
+    def test_one_that_is_shortened_while_github_is_asked_is_not_extended(
+        self, expiry, owner, monkeypatch
     ):
-        world.team("Docs").repos.pop(world.repo("handbook").id)
-        maintainer.refresh()
-        world.team("Docs").repos[world.repo("handbook").id] = "write"
-        share(world, "mia", handbook="maintain")
-        change(maintainer, "teams/docs/repos/", repo="handbook", role="write")
-        assert is_unchanged(expiry)
+        def shorten_first(*args):
+            return Expiry.objects.update(ends_at=expiry.ends_at - timedelta(minutes=30))
+
+        monkeypatch.setattr("dashboard.services.connections.may_grant", shorten_first)
+        assert change(owner, get_address(expiry), lasts="7d").result == "conflict"
+        assert Expiry.objects.get().ends_at < expiry.ends_at
 
     def test_a_role_raised_on_github_is_not_extended_unseen(self, expiry, maintainer, world):
         world.team("Docs").repos[world.repo("handbook").id] = "maintain"
@@ -134,9 +135,11 @@ class TestChanges:
         return f"changes/{expiry.granted_by.change_id}/"
 
     def test_another_member_can_do_nothing_with_a_change(self, address, member):
-        read = [member.get(address + path).status for path in ("", "codeowners.csv")]
-        actions = ("", "undo/", "retry/", "cancel/", "reason/")
-        assert {*read, *(member.post(address + path).status for path in actions)} == {404}
+        url = member.base + address  # Redirects are not followed, since they lead to a 404 too.
+        for path in ("", "codeowners.csv"):
+            assert member.client.get(url + path).status_code == 404
+        for path in ("", "undo/", "retry/", "cancel/", "reason/"):
+            assert member.client.post(url + path).status_code == 404
 
     def test_the_log_and_its_export_leave_out_other_peoples_changes(self, address, member, owner):
         for visitor, shown in [(owner, True), (member, False)]:
@@ -207,3 +210,18 @@ class TestChanges:
         owner.apply(preview)
         assert len(writes(github)) == 1
         assert "signed out" in Change.objects.get().rows.last().message
+
+    @pytest.mark.parametrize(("login", "kept"), [("mia", True), ("olive", False)])
+    def test_an_expired_session_keeps_only_ones_own_draft(self, visit, world, login, kept):
+        visit("mia")
+        author, visitor = SignIn.objects.get(), visit(login)
+        draft = create_change(
+            author,
+            org_id=world.id,
+            state=Change.State.DRAFT,
+            origin_url="/orgs/acme/new-team/",
+            origin_form="name=Hush",
+        )
+        SignIn.objects.filter(changes=None).delete()
+        visitor.post(f"changes/{draft.id}/")
+        assert ("Hush" in str(dict(visitor.client.session))) is kept
