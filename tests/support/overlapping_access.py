@@ -7,6 +7,7 @@ letting time pass checks that the worker makes it come true.
 
 from collections import defaultdict
 from copy import deepcopy
+from dataclasses import replace as replace_fields
 from datetime import datetime, timedelta
 
 from django.utils import timezone
@@ -44,7 +45,8 @@ ACTIONS = {
     "share_for": (1, REPOS, PEOPLE, [None, *ROLES], HOURS),
     "request": (9, PEOPLE, TEAMS, REPOS, [None, None, *ROLES], [None, 1, 3, 8]),
     "approve": (6, ACTORS, [False, False, True], TROUBLES),
-    "merge_into": (1.5, TEAMS, TEAMS),
+    "merge_into": (1, TEAMS, TEAMS),
+    "overlap_and_merge": (1.5, TEAMS, TEAMS, ROLES, ROLES, [1, 3, 8], [1, 3, 8], PEOPLE),
     "offboard_person": (0.5, PEOPLE, [False, False, True]),
     "change_expiry": (2, [None, 0.5, 5]),
     "undo_last": (3,),
@@ -58,7 +60,7 @@ class Forecast:
     """The world from now on, if only the stored expirations change it."""
 
     def __init__(self, world):
-        self.world, self.stages = deepcopy(world), []
+        self.world, self.stages = deepcopy(replace_fields(world, audit_log=[])), []
         for expiry in Expiry.objects.all():
             stage = {"at": expiry.ends_at.isoformat(), "next": expiry.next_data}
             stage["then"] = expiry.restore_data["after"]
@@ -69,13 +71,16 @@ class Forecast:
                 stage = stage.get("next")
         self.stages.sort(key=lambda stage: stage[0])
 
-    def get_roles_at(self, moment):
-        """Return roles by ("repo", person, repository) and by ("team", person, team) ids."""
+    def get_world_at(self, moment):
         world = deepcopy(self.world)
         for at, subject, role in self.stages:
             if at <= moment:
                 _expire(world, subject, role)
-        return _list_roles(world)
+        return world
+
+    def get_roles_at(self, moment):
+        """Return roles by ("repo", person, repository) and by ("team", person, team) ids."""
+        return _list_roles(self.get_world_at(moment))
 
 
 def _expire(world, subject, role):
@@ -120,6 +125,10 @@ def _rank(role):
 
 class OverlappingAccess(UnkindGitHub):
     organization, actions = ORGANIZATION, ACTIONS
+
+    def __init__(self, github, clock):
+        super().__init__(github, clock)
+        self.fresh, self.was_troubled = {}, False
 
     def grant_for(self, who, team, repo, role, hours, trouble):
         org = self._org(who)
@@ -172,6 +181,14 @@ class OverlappingAccess(UnkindGitHub):
             wanted = _rank(request.role or "member")
             assert not stays or _rank(held[kind, author, place]) >= wanted, "It ends too soon"
 
+    def overlap_and_merge(self, source, target, role, other_role, hours, other_hours, login):
+        """Chance alone seldom gives both teams the same temporary access just before a merge."""
+        for team, granted, length in ((source, role, hours), (target, other_role, other_hours)):
+            self.grant_for("olive", team, 0, granted, length, [])
+            self.add_for("olive", team, login, "member", length, [])
+        self.merge_into(source, target)
+        self.undo_last()
+
     def merge_into(self, source, target):
         org = self._org("olive")
         source, target, endings = (
@@ -184,23 +201,13 @@ class OverlappingAccess(UnkindGitHub):
             or merging.would_not_last(org, source, target, endings)
         ):
             plan = merging.merge(org, source, target, endings, "read")
-            most = self._find_strongest_team_roles()
+            before = Forecast(self.world)
             for key, moment, old, new in self._apply("olive", org, plan.edits, []):
                 if key[0] == "repo":
                     assert _rank(new) > _rank(old), f"A merge took {old} from {key}"
-                    assert _rank(new) <= most(moment, key[2]), f"A merge made {new} last longer"
-
-    def _find_strongest_team_roles(self):
-        forecast = Forecast(self.world)
-
-        def find(moment, repo_id):
-            world = deepcopy(forecast.world)
-            for at, subject, role in forecast.stages:
-                if at <= moment:
-                    _expire(world, subject, role)
-            return max(_rank(team.repos.get(repo_id)) for team in world.teams.values())
-
-        return find
+                    teams = before.get_world_at(moment).teams.values()
+                    most = max(_rank(team.repos.get(key[2])) for team in teams)
+                    assert _rank(new) <= most, f"A merge made {new} last longer"
 
     def offboard_person(self, login, from_org):
         org = self._org("olive")
@@ -265,10 +272,6 @@ class OverlappingAccess(UnkindGitHub):
         if who not in self.fresh:
             self.fresh[who] = self._read(who)
         return self.fresh[who]
-
-    def __init__(self, github, clock):
-        super().__init__(github, clock)
-        self.fresh, self.was_troubled = {}, False
 
     @invariant()
     def check(self):
