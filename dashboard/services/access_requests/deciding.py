@@ -8,6 +8,7 @@ from django.utils import timezone
 from msgspec import Struct
 
 from dashboard.models import AccessRequest, Account, SignIn
+from dashboard.org.access import authority
 from dashboard.org.access.paths import cell
 from dashboard.org.edits import AnyRole, Edit, Ending, Endings, Timed
 from dashboard.org.model import Org
@@ -102,6 +103,8 @@ def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
 
 def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None:
     """It sends nothing that GitHub could refuse, so the right is asked of GitHub first."""
+    if reason := authority.cannot_write(org):
+        raise NotDone(reason)
     repo, github = repo_of(org, request), connections.github_for(signed_in)
     with connections.seat(signed_in.account_id):
         allowed = connections.may_grant(

@@ -84,7 +84,3 @@ def may_decide(account: Account, org: Org, request: AccessRequest) -> bool:
 
 def may_see(account: Account, org: Org, request: AccessRequest) -> bool:
     return request.account_id == account.id or may_decide(account, org, request)
-
-
-def lapse_old() -> None:
-    AccessRequest.expire_old()

@@ -79,17 +79,15 @@ def record(
     `approves` has one entry for each step, or none.
     """
     org = orgs[0]
+    change = Change(
+        account=signed_in.account, sign_in=signed_in, org_id=org.id, org_login=org.login, **fields
+    )
+    # Built first, so that a long change holds the write lock only while it is stored.
+    rows = [_row(change, position, step, *orgs) for position, step in enumerate(steps)]
+    for row, approval in zip(rows, approves, strict=False):
+        approval.attach_to(row)
     with transaction.atomic():
-        change = Change.objects.create(
-            account=signed_in.account,
-            sign_in=signed_in,
-            org_id=org.id,
-            org_login=org.login,
-            **fields,
-        )
-        rows = [_row(change, position, step, *orgs) for position, step in enumerate(steps)]
-        for row, approval in zip(rows, approves, strict=False):
-            approval.attach_to(row)
+        change.save(force_insert=True)
         ChangeRow.objects.bulk_create(rows, 500)
     return change
 

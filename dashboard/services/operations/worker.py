@@ -10,9 +10,8 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.db import close_old_connections
 from django.utils import timezone
 
-from dashboard.models import Change, Snapshot
+from dashboard.models import AccessRequest, Change, Snapshot
 from dashboard.services import (
-    access_requests,
     accounts,
     background,
     changes,
@@ -77,7 +76,7 @@ def tidy() -> None:
     old.exclude(origin_form="").update(origin_form="")
     unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
     unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
-    access_requests.lapse_old()
+    AccessRequest.expire_old()
     accounts.clear_old_sign_ins()
     accounts.clear_old_failures()
     SessionStore.clear_expired()

@@ -1,6 +1,6 @@
 """Temporary access once it has been granted: listing and ending it."""
 
-from dashboard.services.temporary.ending import claim_due, end_claimed, end_now
+from dashboard.services.temporary.ending import claim_due, end_claimed, end_now, may_end
 from dashboard.services.temporary.listing import (
     Holding,
     any_pending_in,
@@ -25,6 +25,7 @@ __all__ = [
     "end_times_of",
     "end_times_on_repo",
     "held_by_viewer",
+    "may_end",
     "overdue",
     "report_overdue",
     "visible_to",

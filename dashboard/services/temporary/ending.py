@@ -9,15 +9,15 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.github.errors import BadCredentials
+from dashboard.github.errors import BadCredentials, RateLimited, Unavailable
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
 from dashboard.org.access import authority
-from dashboard.org.edits import Edit, SetIndividualRole, SetRepoRole
-from dashboard.org.model import Grant
+from dashboard.org.edits import NO_TEAM, Edit, SetIndividualRole, SetRepoRole, Subject
+from dashboard.org.model import Grant, Org
 from dashboard.org.planning.plans import in_safe_order
 from dashboard.org.planning.preview import Step
 from dashboard.org.roles import READ, Role, built_in_role
-from dashboard.services import accounts, changes
+from dashboard.services import accounts, changes, connections
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +56,23 @@ def end_claimed(claimed: list[Expiry]) -> None:
     for expiry in due.exclude(problem="").select_related("granted_by"):
         summary = expiry.summary
         logger.warning("Temporary access is overdue: %r. %r", summary, expiry.problem)
+
+
+def may_end(expiry: Expiry, signed_in: SignIn, org: Org) -> bool:
+    """Ask GitHub before ending access early, since the worker retries with the granter's token."""
+    if expiry.ends_at <= timezone.now():
+        return True
+    subject, github = expiry.restore.subject, connections.github_for(signed_in)
+    # A team's maintainer may remove its access to a repository too.
+    subjects = [subject] if subject.team_id == NO_TEAM else [subject, Subject(subject.team_id)]
+    try:
+        with connections.seat(signed_in.account_id):
+            name = expiry.granted_by.repo_name
+            return any(connections.may_grant(github, org, each, name) for each in subjects)
+    except (RateLimited, Unavailable):
+        if signed_in.account_id == expiry.account_id:
+            return True
+        raise
 
 
 def end_now(expiry: Expiry, signed_in: SignIn, origin_url: str) -> Change:

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 from dashboard.exchange.exports.tables import Table
 from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
+from dashboard.org.access import authority
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.services import changes, files
@@ -104,7 +105,10 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    changes.cancel(change)
+    if change.account_id != request.sign_in.account_id and (reason := authority.cannot_write(org)):
+        messages.error(request, reason)
+    else:
+        changes.cancel(change)
     request.session.pop(WATCHING_KEY, None)
     return HttpResponseRedirect(links.change_url(change))
 

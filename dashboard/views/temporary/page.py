@@ -53,7 +53,9 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
     elif reason := authority.cannot_write(org):
         messages.error(request, reason)
     elif "lasts" not in request.POST:
-        return conclude(request, temporary.end_now(expiry, request.sign_in, origin))
+        if temporary.may_end(expiry, request.sign_in, org):
+            return conclude(request, temporary.end_now(expiry, request.sign_in, origin))
+        messages.error(request, "GitHub no longer lets you remove this access. Ask an owner.")
     elif org.stage < Stage.ACCESS:
         messages.warning(request, f"{org.login} is still loading. Try again in a moment.")
     else:

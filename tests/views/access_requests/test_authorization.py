@@ -198,3 +198,11 @@ class TestDenyingAsksGitHub:
             github.fail("GET", r"/memberships/mia", status=status, body=body)
 
         assert self.deny_after(maintainer, to_join, refuse_graphql) == state
+
+
+@pytest.mark.parametrize("read_only", ["token", "installation"])
+def test_denying_is_refused_while_read_only(to_join, visit, settings, read_only):
+    settings.READ_ONLY = read_only == "installation"
+    owner = visit("olive", **(READ_ONLY_TOKEN if read_only == "token" else {}))
+    owner.post(to_join, decision="deny")
+    assert get_state() == "open"

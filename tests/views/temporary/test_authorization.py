@@ -8,6 +8,7 @@ from django.utils import timezone
 from dashboard.models import Change, Expiry, SignIn
 from dashboard.services import changes
 from dashboard.services.changes import bookings
+from dashboard.services.operations import worker
 from tests.support.acme import own_role, share, writes
 from tests.support.changes import change, get_last_row
 from tests.support.viewers import create_change
@@ -225,3 +226,29 @@ class TestChanges:
         SignIn.objects.filter(changes=None).delete()
         visitor.post(f"changes/{draft.id}/")
         assert ("Hush" in str(dict(visitor.client.session))) is kept
+
+
+def test_a_former_owner_cannot_end_access_with_the_granters_token(clock, maintainer, owner, world):
+    change(maintainer, "teams/docs/repos/", repo="handbook", role="write", lasts="7d")
+    owner.get("changes/temporary/")
+    world.owners = {world.user("bob").id}
+    assert "no longer lets you" in owner.post(get_address(Expiry.objects.get())).notice
+    clock.advance(120)
+    worker.end_due_access()
+    assert own_role(world, "Docs", "handbook") == "write"
+
+
+def test_a_granter_who_is_no_longer_admin_cannot_cut_an_extension_short(maintainer, owner, world):
+    change(maintainer, "teams/sre/repos/", repo="handbook", role="write", lasts="1h")
+    change(owner, get_address(Expiry.objects.get()), lasts="30d")
+    extended = Expiry.objects.get()
+    share(world, "mia", handbook="read")
+    maintainer.post(get_address(extended))
+    assert is_unchanged(extended)
+
+
+def test_a_read_only_token_cannot_cancel_someone_elses_change(maintainer, visit, world):
+    running = create_change(SignIn.objects.get(), org_id=world.id, state="applying")
+    page = visit("olive", **READ_ONLY_TOKEN).post(f"changes/{running.id}/cancel/")
+    assert "can only read" in page.notice
+    assert running.rows.get().result != "cancelled"
