@@ -1,8 +1,8 @@
 """Sets a reading against the last state, so that what either could not see is never a change."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -21,10 +21,11 @@ from dashboard.org.history.states import (
 )
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, known, unread
-from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Team
+from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Settings, Team
 from dashboard.org.roles import BUILT_IN, Role
 
 Cells = Mapping[int, Grant]
+Fields = TypeVar("Fields", Repo, Settings)
 
 _NAMING: tuple[str, ...] = (Detail.LISTING, Detail.COLLABORATORS, Detail.ROLE_NAMES)
 
@@ -140,14 +141,22 @@ class _Reconciler:
 
     def _team(self, team: Team) -> Team:
         old = self._last.teams.get(team.id)
+        if "parent_id" in team.unreported:  # What it inherits cannot be told from its own.
+            team = replace(team, grants=None)
         was_roster, roster = self._rosters(old, team)
         was_grants, grants, named = self._grants(old, team)
-        if old and (was_roster is not old.roster or was_grants is not old.grants):
-            self._teams_before[team.id] = replace(old, roster=was_roster, grants=was_grants)
         settings = replace(team.settings, ldap_dn="") if team.settings.ldap_dn else team.settings
-        return Team(
+        unreported = team.unreported
+        if old:
+            was, settings = _fill_unreported(old.settings, old.unreported, settings, unreported)
+            unreported = tuple(field for field in unreported if field in old.unreported)
+            if was_roster is not old.roster or was_grants is not old.grants or old.unreported:
+                before = replace(old, settings=was, roster=was_roster, grants=was_grants)
+                self._teams_before[team.id] = before
+        kept = Team(
             team.id, team.node_id, team.slug, settings, team.enterprise, roster, grants, named
         )
+        return replace(kept, unreported=unreported)
 
     def _rosters(self, old: Team | None, team: Team) -> tuple[Roster | None, Roster | None]:
         was, people = old.roster if old else None, self._read.people
@@ -210,7 +219,10 @@ class _Reconciler:
             was, now, hazy, fresh = self._settled(was, now, was_named, unnamed, lambda *_: False)
             self._hazy.update((key, repo.id) for key in hazy)
             named = not unnamed or (was_named and unnamed.isdisjoint(fresh))
-        if old and was is not old.collaborators:
+        if old and (old.unreported or repo.unreported or was is not old.collaborators):
+            still = tuple(field for field in repo.unreported if field in old.unreported)
+            old, repo = _fill_unreported(old, old.unreported, repo, repo.unreported)
+            repo = replace(repo, unreported=still)
             self._repos_before[repo.id] = replace(old, collaborators=was)
         if not named:
             self._unknown.add(f"{NAMES}{repo.id}")
@@ -255,6 +267,20 @@ class _Reconciler:
                 ):
                     hazy.append(key)
         return before, after, hazy, fresh
+
+
+def _fill_unreported(
+    old: Fields, unreported_then: Sequence[str], new: Fields, unreported_now: Sequence[str]
+) -> tuple[Fields, Fields]:
+    """Copy each field that GitHub left out of one side from the other, so that it is no change."""
+    # Whether a repository is public is always reported. Only private or internal is in doubt.
+    if isinstance(old, Repo) and isinstance(new, Repo) and old.public != new.public:
+        unreported_then, unreported_now = (
+            [field for field in fields if field != "visibility"]
+            for fields in (unreported_then, unreported_now)
+        )
+    new = replace(new, **{field: getattr(old, field) for field in unreported_now})
+    return replace(old, **{field: getattr(new, field) for field in unreported_then}), new
 
 
 def _put(cells: dict[int, Grant], key: int, grant: Grant | None) -> None:

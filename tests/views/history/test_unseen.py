@@ -86,3 +86,24 @@ def test_raising_what_a_role_extends_is_one_row_that_says_so(world, keeper):
         "Changed the role deployer (extends write) to deployer (extends maintain) "
         "Whoever holds it gained access"
     )
+
+
+@pytest.mark.parametrize("first_is_whole", [True, False])
+def test_a_field_that_github_leaves_out_for_a_while_is_no_change(github, visit, first_is_whole):
+    github.world.repo("api").visibility = "internal"
+    omitting = not first_is_whole
+
+    def omit(items):
+        left_out = ("visibility", "privacy", "parent") if omitting else ()
+        return [{key: x[key] for key in x if key not in left_out} for x in items]
+
+    github.rewrite("GET", "^/orgs/acme/(teams|repos)$", omit)
+    keeper = visit("olive")
+    keeper.post("history/on/")
+    for _ in range(2):
+        omitting = not omitting
+        daily()
+        assert edits(keeper) == []
+    github.world.repo("api").visibility = "public"
+    daily()
+    assert len(edits(keeper)) == 1
