@@ -19,7 +19,7 @@ from dashboard.models import ChangeRow
 from dashboard.org.access.blind_spots import gaps
 from dashboard.org.access.paths import Path
 from dashboard.org.model import Certainty, Person, Repo, Team
-from dashboard.org.roles import Role
+from dashboard.org.roles import Role, any_covers
 from dashboard.org.wording import Difference
 from dashboard.views.common.tags import icon as drawn
 
@@ -103,12 +103,17 @@ def role_label(context: Context, role: Role | None, *, inherited: bool = False) 
 
 @component
 def paths(context: Context, found: Sequence[Path]) -> Values:
-    """Why someone has access: the winning path, with the others folded away.
+    """Why someone has access: the winning path and any custom roles, with the others folded away.
 
     A grant that may not exist is no stronger than the path that hides it, so it is left out.
     """
-    others = [path for path in found[1:] if path.grant.certainty is not Certainty.POSSIBLE]
-    return framed(context, first=found[:1], rest=others)
+    first, rest = list(found[:1]), []
+    for path in found[1:]:
+        if not any_covers((shown.assured for shown in first), path.assured):
+            first.append(path)
+        elif path.grant.certainty is not Certainty.POSSIBLE:
+            rest.append(path)
+    return framed(context, first=first, rest=rest)
 
 
 @component

@@ -26,3 +26,12 @@ def test_an_organisation_role_is_a_path_to_every_repository(world, owner):
     page = owner.get("people/cy/")
     assert len(page.texts("[data-repo]")) == len(world.repos)
     assert "which holds the organisation role all_repo_triage" in page.text("[data-repo=site]")
+
+
+def test_a_custom_role_is_shown_beside_a_stronger_role_and_not_folded(world, owner):
+    world.custom_roles["alerts"] = "read"
+    world.team("Docs").repos[world.repo("api").id] = "alerts"
+    assert owner.get("people/Ann/").texts("[data-repo=api] .paths > ol .role") == [
+        "write",
+        "alerts",
+    ]
