@@ -123,6 +123,11 @@ class AccessRequest(models.Model):
         fields = {"decided_at": timezone.now(), "outcome": reason}
         return self._change_state([self.State.OPEN], self.State.CLOSED, **fields)
 
+    def mark_undone(self, by: Account) -> bool:
+        """Close an approved request whose access an undo has taken back."""
+        fields = {"decided_at": timezone.now(), "outcome": f"{by.login} undid the approval."}
+        return self._change_state([self.State.GRANTED], self.State.CLOSED, ends_at=None, **fields)
+
     def reopen(self, team_id: int) -> bool:
         """Make the request pending again after an undo, which may have given its team a new id.
 

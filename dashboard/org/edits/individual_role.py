@@ -89,7 +89,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         if held == self.wanted != self.before and self._adds_an_end_time:
             return because(authority.cannot_grant(org, repo))
         if held == self.wanted:
-            return self._moot(reason)
+            return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
         if not unchanged_since(held, self.before):
             role = held.role if held else "no individual grant"
             return changed_meanwhile(f"{self.person.login} has {role} on {repo.name}")

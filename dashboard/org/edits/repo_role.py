@@ -67,7 +67,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         if held.own == self.wanted != self.before and self._adds_an_end_time:
             return because(authority.cannot_grant(org, repo))
         if held.own == self.wanted and (self.after or self.before or not held.role):
-            return self._moot(reason)
+            return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
         if not unchanged_since(held.own, self.before):
             return changed_meanwhile(f"{team.name} has {role_name(held.role)} on {repo.name}")
         if self.even_if_masked and self.after:
@@ -105,6 +105,16 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."
         holder = team_name(before, self.team_id)
+        if (
+            self.before
+            and self.before.certainty is Certainty.HIDDEN
+            and self.after
+            and (self.lowers or self.until)
+        ):
+            yield (
+                f"{holder} has a direct role on {repo.name} that GitHub hides. It may be as high "
+                f"as {self.before.role}, and this replaces it permanently."
+            )
         yield from warn_of_lost_custom_role(before, holder, repo, self.before, self.after)
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:

@@ -56,7 +56,8 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             return because(authority.cannot_change_members(org, team))
         if held == self.outcome:
             inherits = not (held or self.before) and self.person.id in org.all_members(team)
-            return Refusal(reason) if inherits else self._moot(reason)
+            may_edit = authority.administers(org, team)
+            return Refusal(reason) if inherits else self._moot(reason, may_edit=may_edit)
         if held != self.before:
             return changed_meanwhile(f"the role of {login} in {team.name} is {held or 'none'}")
         if self.until and self.person.outside and not reason:

@@ -109,9 +109,9 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         if self.until and self.until < self.replaces.at and not self.resumes:
             yield f"The access that was to last until {in_utc(self.replaces.at)} ends with this."
 
-    def _moot(self, reason: str) -> Refusal:
+    def _moot(self, reason: str, *, may_edit: bool) -> Refusal:
         hint = " Its end time is changed under Changes, Temporary access." if self.replaces else ""
-        return Refusal(reason + hint, ground=Ground.MOOT)
+        return Refusal(reason + hint if may_edit else reason, ground=Ground.MOOT)
 
     @property
     def _adds_an_end_time(self) -> bool:

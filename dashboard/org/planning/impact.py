@@ -27,7 +27,7 @@ FEW_REPOS = 4
 Roles = tuple[Role, ...]
 # By repository id, for each one that changes for a team's people: the role taken away, if any.
 Stakes = dict[int, Role | None]
-_ShiftKey = tuple[int, Role | None, Role | None, str, bool]
+_ShiftKey = tuple[int, Role | None, Role | None, str, bool, bool]
 
 
 class Shift(Struct, frozen=True):
@@ -49,6 +49,8 @@ class Shift(Struct, frozen=True):
     # For a shift that an expiration causes: when it starts, and when a gain ends.
     at: datetime | None = None
     until: datetime | None = None
+    # For a gain: `after` is held in addition to `before`, which it does not cover.
+    in_addition: bool = False
 
     @property
     def who(self) -> Sequence[Person | Team]:
@@ -107,7 +109,7 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     }
     alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
 
-    team_shifts: dict[tuple[int, Role | None, Role | None], list[Team]] = defaultdict(list)
+    team_shifts: dict[tuple[int, Role | None, Role | None, bool], list[Team]] = defaultdict(list)
     at_stake: dict[int, list[Stakes]] = defaultdict(list)
     for team_id, repo_ids in touched.items():
         team = after.teams.get(team_id) or before.teams[team_id]
@@ -117,7 +119,7 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
             lost, gained = subtract_roles(old, new), subtract_roles(new, old)
             if lost or gained:
                 was, now = next(iter(lost or old), None), next(iter(gained or new), None)
-                team_shifts[repo_id, was, now].append(team)
+                team_shifts[repo_id, was, now, was in new and not lost].append(team)
                 stakes[repo_id] = lost[0] if lost else None
             elif team.members and (source := _lost_path_role(before, after, team_id, repo_id)):
                 stakes[repo_id] = source
@@ -137,8 +139,8 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     gains, losses, kept = _people_shifts(before, after, at_stake)
     return Impact(
         teams=for_each_alike(
-            Shift(before.repos[repo_id], old, new, teams=teams)
-            for (repo_id, old, new), teams in team_shifts.items()
+            Shift(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
+            for (repo_id, old, new, adds), teams in team_shifts.items()
         ),
         gains=for_each_alike(gains),
         losses=for_each_alike(losses),
@@ -230,19 +232,30 @@ def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -
             old, new = combine_roles(person_paths(before, person, repo)), combine_roles(paths)
             unsure = _may_exceed(paths, new)
             for role in (gained := subtract_roles(new, old)):
-                gains[key, old[0] if old else None, role, "", unsure] += people
+                gains[
+                    key, old[0] if old else None, role, "", unsure, bool(old and old[0] in new)
+                ] += people
             through = paths[0].source if new else ""
             if not new and can_read_anyway(repo, later):
                 new, through = (READ,), f"its {repo.visibility} visibility"
             for role in (lost := subtract_roles(old, new)):
-                losses[key, role, new[0] if new else None, through, unsure] += people
+                losses[key, role, new[0] if new else None, through, unsure, False] += people
             # Only someone who had a role can keep it.
             if old and not (gained or lost) and any(s.get(key) for s in at_stake[person.id]):
-                kept[key, new[0], new[0], through, unsure] += people
+                kept[key, new[0], new[0], through, unsure, False] += people
     return [
         [
-            Shift(before.repos[key], old, new, sort_people(people), [], through, unsure)
-            for (key, old, new, through, unsure), people in section.items()
+            Shift(
+                before.repos[key],
+                old,
+                new,
+                sort_people(people),
+                [],
+                through,
+                unsure,
+                in_addition=adds,
+            )
+            for (key, old, new, through, unsure, adds), people in section.items()
         ]
         for section in sections
     ]

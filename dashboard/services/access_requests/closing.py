@@ -5,6 +5,8 @@ from copy import copy
 from datetime import datetime
 from typing import NamedTuple
 
+from django.utils import timezone
+
 from dashboard.models import AccessRequest, Account, Change, ChangeRow, Snapshot
 from dashboard.org.access import asking
 from dashboard.org.edits import Endings, Subject
@@ -15,6 +17,8 @@ from dashboard.services import changes, snapshots
 from dashboard.services.access_requests.subjects import in_org, list_schedules, repo_of
 
 State = AccessRequest.State
+
+ENOUGH_OF_THE_LENGTH = 0.9
 
 
 class _CloseReason(NamedTuple):
@@ -71,7 +75,7 @@ def plan_reopening(
     """Return `Change.reopens` for an undo: the requests that need a decision again after it."""
     requests = in_org(account, preview.before).order_by("-created_at")
     pending = list(requests.filter(state__in=[State.OPEN, State.APPROVED]))
-    closed = requests.filter(state=State.CLOSED, decided_at__gte=undone.created_at)
+    closed = requests.filter(state=State.CLOSED, decided_by=None, decided_at__gte=undone.created_at)
     taken = {_describe_subject(request): request.id for request in pending}
     reopens = {}
     for request in (*pending, *closed):
@@ -139,6 +143,9 @@ def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _C
 def _is_fulfilled(org: Org, request: AccessRequest, endings: Endings) -> bool:
     """Whether the access is there for as long as was asked. Having it for now is not enough."""
     until = request.until
-    if request.lasts:
-        until = None if request.more_time else request.created_at + request.lasts
+    if request.lasts and not request.more_time:
+        # Access that was given for the whole length has partly run out by the time anyone looks.
+        until = (request.decided_at or timezone.now()) + request.lasts * ENOUGH_OF_THE_LENGTH
+    elif request.lasts:
+        until = None
     return lasts_until(request.role or "member", list_schedules(org, request, endings), until)

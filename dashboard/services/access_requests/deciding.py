@@ -11,7 +11,7 @@ from dashboard.models import AccessRequest, Account, SignIn
 from dashboard.org.access import authority
 from dashboard.org.access.paths import cell
 from dashboard.org.edits import AnyRole, Edit, Ending, Endings, Timed
-from dashboard.org.model import Org
+from dashboard.org.model import Certainty, Org
 from dashboard.org.planning import schedules
 from dashboard.org.planning.schedules import Schedule
 from dashboard.org.roles import BUILT_IN, Role, covers, strength
@@ -83,6 +83,13 @@ def plan_approval(org: Org, terms: Terms, endings: Endings) -> tuple[Edit, chang
     until = _find_end(terms, present_end or timezone.now())
     if schedules.lasts_until(role, sources, until):
         raise NotDone("The access lasts that long already. Choose a longer time, or deny it.")
+    direct = (team.grants or {}).get(subject.repo_id or 0)
+    if direct and direct.certainty is Certainty.HIDDEN and sources[0].ending is None:
+        raise NotDone(
+            f"GitHub hides the direct role of {team.name} on this repository, because the team "
+            "inherits an equal or higher one. Approving could lower it. Approve once the inherited "
+            "role is gone, or set the role on the team's page."
+        )
     approved = Schedule(role, Ending(until, None) if until else None)
     wanted = schedules.combine_schedules([sources[0], approved], _prefer_second)
     if subject.person:

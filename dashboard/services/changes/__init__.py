@@ -1,6 +1,6 @@
 """The one write path, and the log that it leaves."""
 
-from dashboard.services.changes.approvals import Approval, tell_of_decision
+from dashboard.services.changes.approvals import Approval, list_undone_approvals, tell_of_decision
 from dashboard.services.changes.bookings import endings
 from dashboard.services.changes.drafts import (
     RETRYABLE,
@@ -44,6 +44,7 @@ __all__ = [
     "explain",
     "last_project_roles",
     "launch",
+    "list_undone_approvals",
     "log_rows",
     "log_table",
     "outline_of",

@@ -1,6 +1,6 @@
 """Keeps a request in step with the change that approves it, or the undo that reopens it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from dashboard.models import AccessRequest, Change, ChangeRow
-from dashboard.org.edits import Timed
+from dashboard.org.edits import Edit, Timed
 from dashboard.services import notices, snapshots
 
 Result, State = ChangeRow.Result, AccessRequest.State
@@ -50,6 +50,21 @@ def settle(change: Change) -> None:
             _grant(row, row.request)
         elif not claimants.exists():
             row.request.stop_applying()
+
+
+def list_undone_approvals(undo: Change, edits: Iterable[Edit]) -> list[AccessRequest]:
+    """Return the approved requests whose access these edits of an undo take back."""
+    if undo.undoes is None:
+        return []
+    subjects = {edit.subject.key for edit in edits}
+    rows = undo.undoes.rows.filter(request__state=State.GRANTED).select_related("request__account")
+    return [row.request for row in rows if row.request and row.edit.subject.key in subjects]
+
+
+def close_undone_approvals(undo: Change) -> None:
+    succeeded = undo.rows.filter(result__in=ChangeRow.SUCCEEDED) if undo.undoes_id else ()
+    for request in list_undone_approvals(undo, (row.edit for row in succeeded)):
+        request.mark_undone(undo.account)
 
 
 def reopen_requests(undo: Change, created_team_ids: Mapping[int, int]) -> None:

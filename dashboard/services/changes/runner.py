@@ -117,6 +117,7 @@ class _Run:
         with transaction.atomic():
             if self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None):
                 approvals.settle(self._change)
+                approvals.close_undone_approvals(self._change)
                 approvals.reopen_requests(self._change, self._real_ids)
         return stopped_by
 

@@ -11,7 +11,7 @@ from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.planning.headlines import ids_in
 from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.wording import counted
-from dashboard.services import access_requests
+from dashboard.services import access_requests, changes
 from dashboard.views.access_requests.wording import shown
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, paged
@@ -24,9 +24,15 @@ LONGEST_ACT = 44
 
 
 def impact_context(
-    request: Request, preview: Preview, approves: Collection[UUID] = ()
+    request: Request,
+    preview: Preview,
+    approves: Collection[UUID] = (),
+    undone: Sequence[AccessRequest] = (),
 ) -> dict[str, Any]:
-    """Return what `editing/impact.html` shows. `approves` are the requests that it decides."""
+    """Return what `editing/impact.html` shows.
+
+    `approves` are the requests that it decides, and `undone` those whose approval it undoes.
+    """
     impact, viewer = preview.impact, preview.before.viewer
     sentence, found = impact.sentence, preview.breakage
     if preview.edits and all(edit.subject.project_key for edit in preview.edits):
@@ -40,7 +46,9 @@ def impact_context(
         ("People who keep access another way", impact.kept),
         ("Teams whose role changes", impact.teams),
     ]
-    closed = access_requests.list_closed_by(request.sign_in.account, preview)
+    me = request.sign_in.account
+    closed = access_requests.list_closed_by(me, preview)
+    closed += ((item, f"{me.login} undid the approval.") for item in undone)
     return {
         "sentence": sentence,
         "fingerprint": preview.fingerprint,
@@ -109,7 +117,8 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
     approves = set(change.rows.filter(request__isnull=False).values_list("request", flat=True))
     reopened = access_requests.in_org(change.account, preview.before).filter(id__in=change.reopens)
-    return impact_context(request, preview, approves) | {
+    undone = changes.list_undone_approvals(change, preview.edits)
+    return impact_context(request, preview, approves, undone) | {
         "reopens": _list_requests(request, preview, [(item, "") for item in reopened]),
         "notes": _shorten([*change.notes, *change.to_do]),
         "title": change.title,

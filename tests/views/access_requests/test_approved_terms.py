@@ -131,6 +131,38 @@ def test_a_temporary_grant_made_since_the_preview_is_not_taken_for_the_approval(
     assert state() == "open"
 
 
+def test_an_approval_does_not_replace_a_role_that_github_hides(
+    world, maintainer, for_handbook, decide
+):
+    address = for_handbook(role="admin", lasts="1d")
+    world.team("SRE").repos[world.repo("handbook").id] = "maintain"
+    change(maintainer, "teams/platform/repos/", repo="handbook", role="admin", lasts="1h")
+    maintainer.refresh()
+    assert "Approving could lower it" in decide(maintainer, address, "approve").notice
+    assert own_role(world, "SRE", "handbook") == "maintain"
+
+
+@pytest.mark.parametrize(("lasts", "expected"), [("1h", "open"), ("1d", "closed")])
+def test_an_old_request_is_closed_only_by_access_of_its_length(
+    wait, ask, member, owner, lasts, expected
+):
+    ask(member, "docs", lasts="1d")
+    wait(23.5)
+    change(owner, "teams/docs/members/", login="max", lasts=lasts)
+    owner.get("requests/")
+    assert state() == expected
+
+
+def test_undoing_an_approval_tells_its_author(ask, member, maintainer, decide):
+    address = ask(member, "docs")
+    decide(maintainer, address, "approve")
+    undo = undo_last(maintainer)
+    assert "mia undid the approval" in undo.text("#closed-requests")
+    maintainer.apply(undo)
+    assert state() == "closed"
+    assert "mia undid the approval" in member.get(address)
+
+
 class TestThePreviewFollowsTheChoice:
     def test_the_page_shows_the_chosen_role(self, maintainer, for_handbook):
         page = maintainer.get(f"{for_handbook()}?role=read")

@@ -187,3 +187,9 @@ class TestCustomRoles:
         world.team("Docs").repos[world.repo("api").id] = "alerts"
         owner.apply(owner.post("teams/platform/repos/copy/", to="docs"))
         assert own_role(world, "Docs", "api") == "alerts"
+
+    def test_a_custom_role_that_is_gained_is_shown_beside_the_role_that_stays(self, world, owner):
+        world.team("Docs").repos[world.repo("runbooks").id] = "alerts"
+        world.team("Docs").members.pop(world.user("Ann").id)
+        preview = owner.post("teams/docs/members/", login=["Ann", "cy"])
+        assert "runbooks maintain and alerts Ann , cy" in preview.texts(".shift")

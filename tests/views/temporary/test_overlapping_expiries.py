@@ -155,3 +155,16 @@ class TestChangingAnExpiration:
         world.delete_team(world.team("Docs"))
         set_expiry(owner, "")
         assert not Expiry.objects.exists()
+
+
+def test_a_refused_edit_does_not_reveal_that_a_membership_is_temporary(owner, member):
+    change(owner, "teams/docs/members/", login="bob", lasts="1h")
+    assert "Temporary access" in owner.post("teams/docs/members/", login="bob").notice
+    assert "Temporary access" not in member.post("teams/docs/members/", login="bob").notice
+
+
+def test_a_merge_warns_that_it_replaces_a_role_that_github_hides(world, owner):
+    world.team("SRE").repos[world.repo("site").id] = "maintain"
+    change(owner, "teams/platform/repos/", repo="site", role="admin", lasts="1h")
+    owner.refresh()
+    assert "It may be as high as admin" in owner.post("teams/docs/merge/", into="sre")
