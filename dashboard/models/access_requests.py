@@ -1,4 +1,4 @@
-"""Asking for access that one may not grant."""
+"""Requests for access that their author may not grant."""
 
 import uuid
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ from dashboard.org.roles import Role
 
 
 class AccessRequest(models.Model):
-    """It holds only what its author knew. Nobody is named to decide it.
+    """A request to join a team, or for a team's role on a repository. It has no assignee.
 
     Only the methods below change its state. Each is one conditional update, so of two people who
     act at once one wins, and each returns whether it made the change.
@@ -22,12 +22,12 @@ class AccessRequest(models.Model):
     EXPIRES_AFTER = timedelta(days=14)
 
     class State(models.TextChoices):
-        OPEN = "open", "Waiting"
-        APPROVED = "approved"  # Its change is being applied.
-        GRANTED = "granted"
+        OPEN = "open", "Pending"
+        APPROVED = "approved", "Applying"
+        GRANTED = "granted", "Approved"
         DENIED = "denied"
         WITHDRAWN = "withdrawn"
-        LAPSED = "lapsed"
+        LAPSED = "lapsed", "Expired"
         CLOSED = "closed"
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)

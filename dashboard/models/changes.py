@@ -1,4 +1,4 @@
-"""The change log, and the end times that it has booked."""
+"""The change log, and the expiries of temporary access."""
 
 import uuid
 from datetime import datetime
@@ -17,7 +17,7 @@ from dashboard.org.wording import Difference
 
 
 class Change(models.Model):
-    """A list of edits that one person asked for."""
+    """A list of edits that one person made together."""
 
     class State(models.TextChoices):
         DRAFT = "draft"
@@ -68,25 +68,25 @@ class Change(models.Model):
 
     @property
     def waiting_until(self) -> datetime | None:
-        """When it goes on, if it is sitting out a rate limit."""
+        """When the change resumes, if it is paused by a rate limit."""
         return self.held_until if self.runner is None else None
 
 
 class ChangeRow(models.Model):
-    """One edit and what came of it."""
+    """One edit of a change, and its result."""
 
     class Result(models.TextChoices):
         WAITING = "waiting"
         SENT = "sent", "Sending"
         DONE = "done"
         PARTIAL = "partial", "Partly done"
-        UNCHANGED = "unchanged", "Already so"
+        UNCHANGED = "unchanged", "No change needed"
         CONFLICT = "conflict"
         FAILED = "failed"
         SKIPPED = "skipped"
         BLOCKED = "blocked"
-        CANCELLED = "cancelled"
-        NOTED = "noted"  # A change of end time, which GitHub knows nothing of.
+        CANCELLED = "cancelled", "Canceled"
+        NOTED = "noted", "Saved"  # A changed expiry, which is not sent to GitHub.
         UNCONFIRMED = "unconfirmed"
 
     SUCCEEDED = (Result.DONE, Result.UNCHANGED, Result.NOTED)
@@ -96,7 +96,7 @@ class ChangeRow(models.Model):
     edit_data = models.JSONField()
     # The part that GitHub applied, where that is not all of it.
     done_data = models.JSONField(null=True)
-    # The preview found it already so. That is checked with GitHub, and nothing is sent.
+    # The preview found that no change is needed. That is checked with GitHub, and nothing is sent.
     only_check = models.BooleanField(default=False)
     # GitHub's id, once a team made by this change has one. Names are copies: they outlive it.
     team_id = models.BigIntegerField(db_index=True)
@@ -157,7 +157,7 @@ class ChangeRow(models.Model):
 
 
 class Expiry(models.Model):
-    """Temporary access that may be on GitHub. It is booked before the grant is sent."""
+    """When some temporary access ends. It is stored before the grant is sent."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="expiries")
     org_id = models.BigIntegerField()
@@ -196,7 +196,7 @@ class Expiry(models.Model):
 
     @property
     def role(self) -> AnyRole:
-        """The one that ends."""
+        """The role that expires."""
         return cast(AnyRole, self.restore.transitions["role"][0])
 
     @property

@@ -1,4 +1,4 @@
-"""The typed edits that every change is made of: a module for each kind, built on `kind`."""
+"""The typed edits that every change is made of, with a module for each kind."""
 
 from dashboard.org.edits.expiry_change import (
     ChangeExpiry,

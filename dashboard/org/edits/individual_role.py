@@ -1,4 +1,4 @@
-"""Setting or removing one person's own role on a repository, or their invitation to it."""
+"""Setting or removing a person's direct access to a repository, or their invitation to it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ PENDING, EXPIRED = "pending", "expired"
 
 
 class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
-    """An invitation counts as `before`, since it may be accepted at any moment."""
+    """Sets a collaborator's role. An invitation counts as `before`, since it may be accepted."""
 
     repo_id: int
     person: Person
@@ -91,7 +91,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         if held == self.wanted:
             return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
         if not unchanged_since(held, self.before):
-            role = held.role if held else "no individual grant"
+            role = held.role if held else "no direct access"
             return changed_meanwhile(f"{self.person.login} has {role} on {repo.name}")
         return because(reason)
 
@@ -116,7 +116,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         elif invited:
             summary = f"Cancel the invitation of {login} to {where}"
         else:
-            summary = f"Remove the individual grant of {login} on {where}"
+            summary = f"Remove {login}'s direct access to {where}"
         before = self.before.role.name if self.before and self.before.exact else "unknown"
         before = "invited" if invited else before if self.before else NO_ROLE
         return self._described(summary, before, str(self.after or NO_ROLE))
@@ -166,11 +166,11 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         if repo is None:
             return
         if self.before and not self.before.exact:
-            yield f"The grant of {login} on {repo.name} cannot come back: GitHub hid its level."
+            yield f"{login}'s role on {repo.name} cannot be restored, because GitHub hid it."
         elif self.before and _below_the_base(org, self.person, self.before.role):
-            yield f"The grant of {login} on {repo.name} was below the base permission, so it goes."
+            yield f"{login}'s role on {repo.name} cannot be restored below the base permission."
         if self.after is None and not self.invitation:
-            yield "Issue assignments and private forks that GitHub removed do not come back."
+            yield "Issue assignments and private forks that GitHub removed cannot be restored."
         elif self.after and invitation_to(org, repo.id, self.person):
             yield f"The email to {login} cannot be taken back."
 
@@ -197,27 +197,28 @@ def set_individual_role(
 
 
 def holding(org: Org, repo: Repo, person: Person) -> Grant | None:
-    """Their individual grant, or the one that they have been invited to."""
+    """Return someone's direct access to a repository, or the access that they are invited to."""
     invitation = invitation_to(org, repo.id, person)
     return grant_of(repo, person) or (Grant(invitation.role) if invitation else None)
 
 
 def cannot_set_individual_role(org: Org, repo: Repo, person: Person, role: Role | None) -> str:
+    """Return why the viewer cannot give someone this role on a repository, or ""."""
     oneself = role is None and person.id == org.viewer.id
     if reason := authority.cannot_write(org) if oneself else authority.cannot_grant(org, repo):
         return reason
     if repo.collaborators is None:
-        return f"The individual grants on {repo.name} are not loaded. Refresh, then try again."
+        return f"The collaborators of {repo.name} are not loaded. Refresh, then try again."
     login, invitation = person.login, invitation_to(org, repo.id, person)
     if role is None:
         held = holding(org, repo, person)
-        return "" if held else f"{login} has no individual grant on {repo.name}."
+        return "" if held else f"{login} has no direct access to {repo.name}."
     if invitation and not invitation.expired:
-        return f"{login} is invited with {invitation.role}. Cancel that to invite them anew."
+        return f"{login} is invited with {invitation.role}. Cancel that invitation first."
     if grant_of(repo, person) == Grant(role):
         return f"{login} already has {role} on {repo.name}."
     if _below_the_base(org, person, role):
-        return f"GitHub gives no member less than the base permission, {org.base_permission}."
+        return f"A member cannot have less than the base permission, {org.base_permission}."
     return ""
 
 

@@ -1,4 +1,4 @@
-"""What every kind of edit provides. A kind that leaves a piece out cannot pass the type check."""
+"""The base class of all edits. A kind that leaves a method out fails the type check."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ from dashboard.org.wording import Description
 if TYPE_CHECKING:
     from dashboard.org.edits import Edit, Ending, Endings
 
-# Nobody's id. The log and the end times store it for an edit that concerns no team.
+# Not a real id. The log and expiries store it for an edit that concerns no team.
 NO_TEAM = 0
 # A negative id stands for a team that an earlier edit of the same change creates.
 NEW_TEAM_ID = -1
 
 
 class Subject(Struct, frozen=True):
-    """What an edit concerns. Any of these may be absent."""
+    """The team, repository, person and project that an edit is about. Any may be absent."""
 
     team_id: int = NO_TEAM
     repo_id: int | None = None
@@ -35,7 +35,7 @@ class Subject(Struct, frozen=True):
 
     @property
     def target(self) -> str:
-        """All of it but the team. This is stored, with end times and in the log."""
+        """The subject without its team, as text such as "repo:7". Expiries and the log store it."""
         parts = {
             "repo": self.repo_id,
             "person": self.person.id if self.person else None,
@@ -50,7 +50,10 @@ class Subject(Struct, frozen=True):
 
 
 class Phase(IntEnum):
-    """The order in which a plan is safe to stop: shape, then more access, and only then less."""
+    """The order in which edits are sent, so that a plan is safe to stop partway.
+
+    Teams are created and moved first, then access is added, and only then removed.
+    """
 
     RENAME = auto()  # It may free a name, or allow a child by going visible.
     PLACE = auto()
@@ -59,13 +62,13 @@ class Phase(IntEnum):
     JOIN = auto()
     REVOKE = auto()
     LEAVE = auto()
-    UNSHARE = auto()  # Out of the teams, an individual grant shows its level, for undo to use.
-    LEAVE_ONESELF = auto()  # One's own place may be what allows the rest.
+    UNSHARE = auto()  # After leaving teams, which could hide the direct role that undo needs.
+    LEAVE_ONESELF = auto()  # The viewer's own membership may be what allows the rest.
     DELETE = auto()
 
 
 class Reads(Struct, frozen=True):
-    """What a preview of an edit depends on, of the details that are read on demand."""
+    """The on-demand data that an edit's preview needs."""
 
     # Where it matters whether a team's role is its own: a team, and a repository's id.
     cells: Sequence[tuple[Team, int]] = ()
@@ -75,9 +78,12 @@ class Reads(Struct, frozen=True):
 
 
 class EditKind(Struct, frozen=True, kw_only=True):
-    """Says what the person saw and what they want. Its tag and fields are stored for good."""
+    """One edit: the value that the person saw, and the value that they want.
 
-    # It takes away what earlier edits of its change make up for, and is sent only if they worked.
+    Its tag and fields are stored permanently, so they can never be renamed.
+    """
+
+    # It removes access that earlier edits of its change replace, and is sent only if they succeed.
     made_up_for: bool = False
 
     @property
@@ -87,40 +93,40 @@ class EditKind(Struct, frozen=True, kw_only=True):
     @property
     @abstractmethod
     def alters_access(self) -> bool:
-        """Whether it can open or close a path to a repository."""
+        """Whether the edit can add or remove a source of access to a repository."""
 
     @property
     @abstractmethod
     def transitions(self) -> Mapping[str, tuple[object, object]]:
-        """Before and after, for each value that a lagging write of the same kind could contest."""
+        """The old and the new value of each field that the edit changes."""
 
     @abstractmethod
     def refusal(self, org: Org) -> Refusal | None:
-        """Why GitHub would refuse it, or accept it to no effect."""
+        """Return why GitHub would refuse the edit or why it would do nothing, or else None."""
 
     @abstractmethod
     def effect(self, org: Org) -> list[Fact]:
-        """What will be true once GitHub has accepted it."""
+        """Return the updates to the cached organization once GitHub has accepted the edit."""
 
     @abstractmethod
     def words(self, org: Org) -> Description:
-        """The summary starts with its verb, so that it can be put in the past."""
+        """Describe the edit. The summary starts with a verb, so that it can change tense."""
 
     @abstractmethod
     def warnings(self, before: Org, after: Org) -> Iterable[str]:
-        """Of its own. Those that follow from its effect on access are added for every kind."""
+        """Return the warnings particular to this kind. Those about access are added for all."""
 
     @abstractmethod
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
-        """Otherwise, on its own, it is applied at once and offers Undo."""
+        """Whether the edit needs a preview. If not, it is applied at once and offers Undo."""
 
     @abstractmethod
     def inverse(self, org: Org) -> Sequence[Edit]:
-        """The edits that come nearest to putting back what it replaced."""
+        """Return the edits that undo this one, as far as that is possible."""
 
     @abstractmethod
     def beyond_undo(self, org: Org) -> Iterable[str]:
-        """What those do not put back."""
+        """Describe what undoing the edit cannot restore."""
 
     @abstractmethod
     def phase(self, org: Org) -> Phase: ...
@@ -130,27 +136,30 @@ class EditKind(Struct, frozen=True, kw_only=True):
 
     @property
     def team_ids(self) -> Iterable[int]:
-        """The teams that must exist before it is sent."""
+        """The ids of the teams that must exist before the edit is sent."""
         return [self.subject.team_id]
 
     def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
-        """With some ids exchanged, such as placeholders for GitHub's own."""
+        """Return a copy with some team ids replaced, such as placeholders by GitHub's ids."""
         new_id = new_ids.get(self.subject.team_id)
         return replace(self, team_id=new_id) if new_id else self
 
     def with_people_as_now(self, org: Org) -> Self:
-        """A stored edit names people as they were. They may since have been renamed, or left."""
+        """Return a copy with each person's current username and role in the organization."""
         person = self.subject.person
         return replace(self, person=as_now(org, person)) if person else self
 
     def relies_on(self, earlier: Edit) -> bool:
-        """What is given to one person makes up for nothing that another loses."""
+        """Whether this removal may be sent only if an earlier edit succeeded.
+
+        Access that is given to one person does not replace what another person loses.
+        """
         mine, theirs = self.subject.person, earlier.subject.person
         same_people = mine is None or theirs is None or mine.id == theirs.id
         return self.made_up_for and not earlier.made_up_for and same_people
 
     def bulk_refusal(self, org: Org) -> Refusal | None:
-        """Why it is skipped among others, though it could be made alone."""
+        """Return why a bulk change skips the edit, although it could be made alone."""
         return None
 
     def check_expiry(self, endings: Endings) -> Refusal | None:
@@ -161,14 +170,15 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Change `endings` to what is scheduled once the edit has been applied."""
 
     def remainder(self, done: Edit) -> Sequence[Edit] | None:
-        """What is left once `done` has worked, or None if all of it is to be tried again."""
+        """Return the edits that are left after a partial success, or None to retry it all."""
         return None
 
 
-NOT_MADE_UP_FOR = "An earlier step did not go through, so this would take access away."
+NOT_MADE_UP_FOR = "An earlier edit did not succeed, so this one would take access away."
 
 
 def as_now(org: Org, person: Person) -> Person:
+    """Return a person as the organization has them now, or as a non-member if they have left."""
     return org.people.get(person.id) or replace(person, standing=Standing.OUTSIDE)
 
 

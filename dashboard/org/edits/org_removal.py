@@ -1,4 +1,4 @@
-"""Removing someone from the organisation, or revoking their invitation to join it."""
+"""Removing someone from the organization, or revoking their invitation to join it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from dashboard.org.wording import Description, Difference, listed
 
 class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     person: Person
-    # Kept apart from the person's standing, so that revoking can never come to remove a member.
+    # Stored separately, so that canceling an invitation never removes someone who has accepted.
     invited: bool = False
 
     @property
@@ -83,7 +83,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def beyond_undo(self, org: Org) -> Iterator[str]:
         login = self.person.login
         if self.invited:
-            yield f"The invitation of {login} to join {org.login} does not come back. Send another."
+            yield f"The invitation of {login} to join {org.login} cannot be restored."
         else:
             yield (
                 f"teamsui cannot undo removing {login} from {org.login}. "

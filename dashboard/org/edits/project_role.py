@@ -61,8 +61,6 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         if self.after == "admin":
             yield "Project admins can change who has access to the project, and delete it."
-        if self.before == UNREADABLE_ROLE:
-            yield "GitHub does not report the team's role on this project, so there is no undo."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned or self.after is None
@@ -74,7 +72,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def beyond_undo(self, org: Org) -> Iterator[str]:
         if self.before == UNREADABLE_ROLE:
             team = team_name(org, self.team_id)
-            yield f"The earlier role of {team} on a project cannot come back: GitHub never told it."
+            yield f"The earlier role of {team} on a project is unknown, so it cannot be restored."
 
     def phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.after else Phase.REVOKE
@@ -85,6 +83,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
 
 
 def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) -> str:
+    """Return why the viewer cannot give a team this role on a project, or ""."""
     project = org.projects.get(key)
     if project is None:
         return "The project no longer exists."

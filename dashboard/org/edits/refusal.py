@@ -1,4 +1,4 @@
-"""Why an edit is not sent."""
+"""The reasons why an edit is not sent."""
 
 from enum import StrEnum
 
@@ -8,7 +8,7 @@ from msgspec import Struct
 class Ground(StrEnum):
     REFUSED = "refused"
     CHANGED = "changed"  # What the edit was to replace is no longer there.
-    MOOT = "moot"  # What it asks for is already so.
+    MOOT = "moot"  # No change is needed.
 
 
 class Refusal(Struct, frozen=True):
@@ -18,13 +18,12 @@ class Refusal(Struct, frozen=True):
 
 
 def because(reason: str, field: str = "") -> Refusal | None:
+    """Wrap a reason in a Refusal, or return None if the reason is empty."""
     return Refusal(reason, field) if reason else None
 
 
 def changed_meanwhile(how: str) -> Refusal:
-    return Refusal(
-        f"Someone changed this meanwhile: {how} now. Check it first.", ground=Ground.CHANGED
-    )
+    return Refusal(f"Someone else changed this: {how} now. Check it first.", ground=Ground.CHANGED)
 
 
 def no_such_team(team_id: int) -> Refusal:

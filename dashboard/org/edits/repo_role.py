@@ -23,7 +23,7 @@ from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
 from dashboard.org.wording import Description
 
-FORKS_LOST = "Private forks that GitHub deleted do not come back."
+FORKS_LOST = "Private forks that GitHub deleted cannot be restored."
 
 
 class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
@@ -75,7 +75,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         return because(reason)
 
     def bulk_refusal(self, org: Org) -> Refusal | None:
-        """An organisation role puts a team on every repository, where sweeps would catch it."""
+        """Skip access that comes from an organization role, which covers every repository."""
         team = org.teams[self.team_id]
         held = cell(org, team, self.repo_id)
         source = None if held.is_own or self.even_if_masked else held.inherited
@@ -154,6 +154,7 @@ def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
 
 
 def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
+    """Return why the viewer cannot give a team this role on a repository, or ""."""
     if not grants_known(org, team):
         return f"The repositories of {team.name} are not loaded. Refresh, then try again."
     held = cell(org, team, repo.id)
@@ -174,7 +175,7 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
     if source.kind is Kind.ORG_ROLE:
         return (
             f"{team.name} has {held.floor} on every repository through {source.source}. "
-            "An owner changes that in the organisation's settings on GitHub."
+            "An owner changes that in the organization's settings on GitHub."
         )
     return (
         f"{team.name} inherits {held.floor} on {repo.name} from {source.source}. Change it there."
@@ -188,7 +189,7 @@ def only_takes_away(before: Grant | None, after: Role | None) -> bool:
 
 
 def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
-    """A grant whose level GitHub hides cannot be seen to have changed."""
+    """Whether a grant is still the one that was seen. A hidden role counts as unchanged."""
     return known == seen or any(grant and not grant.exact for grant in (known, seen))
 
 
@@ -214,4 +215,4 @@ def warn_of_lost_custom_role(
 
 
 def hidden_grant_lost(team: str, repo: str) -> str:
-    return f"Any own grant of {team} on {repo} cannot come back: GitHub hid its level."
+    return f"Any direct role of {team} on {repo} cannot be restored, because GitHub hid it."

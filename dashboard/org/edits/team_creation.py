@@ -56,7 +56,7 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         return [TeamSeen(team)]
 
     def first_roster(self, org: Org) -> Roster:
-        """GitHub makes whoever creates a team its maintainer."""
+        """Return a new team's members. GitHub makes whoever creates a team its maintainer."""
         maintainers = [org.viewer.id, *(person.id for person in self.maintainers)]
         return Roster(dict.fromkeys(maintainers, "maintainer"), viewer_administers=True)
 

@@ -1,4 +1,4 @@
-"""Deleting a team, and building it again."""
+"""Deleting a team, and re-creating it for an undo."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from dashboard.org.wording import Description, Difference, listed
 
 
 class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
-    """`descendant_ids` are the teams that the person agreed may go with it."""
+    """Deletes a team. `descendant_ids` are the child teams that the person agreed to delete."""
 
     team_id: int
     descendant_ids: tuple[int, ...] = ()
@@ -110,8 +110,8 @@ def delete_team(org: Org, team: Team, *, keep_children: bool) -> list[edits.Edit
 def _rebuild(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.Edit]:
     name = record.settings.name
     notes.append(
-        "Rebuilt teams have new ids. Their review requests, branch protection entries and "
-        "deleted private forks do not come back."
+        "Restored teams have new ids. Their review requests, branch protection entries and "
+        "deleted private forks cannot be restored."
     )
     notes += [f"{name} does not get back {what}." for what in record.beyond_rebuilding]
     yield CreateTeam(record.id, record.settings)
@@ -128,7 +128,7 @@ def _rebuild(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.E
             yield SetProjectRole(record.id, key, None, role)
         elif key in org.projects:
             title = org.projects[key].title
-            notes.append(f"{name} does not get back {title}: GitHub never told its role there.")
+            notes.append(f"{name} does not get back {title}, because its role there is unknown.")
     if not record.settings.ldap_dn:
         yield from _rebuild_members(org, record, notes)
 

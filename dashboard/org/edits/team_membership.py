@@ -27,7 +27,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
 
     @property
     def outcome(self) -> str | None:
-        """What GitHub reports once it has accepted `after`."""
+        """The role that GitHub reports once it has accepted the edit."""
         if self.after and self.person.outside:
             return INVITED
         return "maintainer" if self.after and self.person.owner else self.after
@@ -62,7 +62,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             return changed_meanwhile(f"the role of {login} in {team.name} is {held or 'none'}")
         if self.until and self.person.outside and not reason:
             reason = (
-                f"{login} would stay in {org.login} after the end time. Invite them without one."
+                f"{login} would stay in {org.login} after the expiration. Invite them without one."
             )
         return because(reason)
 
@@ -107,7 +107,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
 
     def beyond_undo(self, org: Org) -> Iterator[str]:
         if self.before == INVITED:
-            yield f"The invitation of {self.person.login} cannot come back. Invite them again."
+            yield f"The invitation of {self.person.login} cannot be restored. Invite them again."
         elif self.outcome == INVITED:
             yield f"The email to {self.person.login} cannot be taken back."
 
@@ -130,6 +130,7 @@ def set_membership(team: Team, person: Person, role: str | None) -> SetMembershi
 
 
 def membership(roster: Roster | None, person: Person) -> str | None:
+    """Return someone's direct role in a team, INVITED, or None."""
     if roster is None:
         return None
     if person.login.lower() in (login.lower() for login in roster.invited):
@@ -140,6 +141,7 @@ def membership(roster: Roster | None, person: Person) -> str | None:
 def cannot_set_membership(
     org: Org, team: Team, person: Person, before: str | None, role: str | None
 ) -> str:
+    """Return why the viewer cannot give someone this role in a team, or ""."""
     if reason := authority.cannot_change_members(org, team):
         return reason
     if team.roster is None:
@@ -147,7 +149,7 @@ def cannot_set_membership(
     if role is None:
         return "" if before else f"{person.login} is not a direct member of {team.name}."
     if before == INVITED:
-        return f"{person.login} has been invited already, and has yet to accept."
+        return f"{person.login} has been invited already, and has not accepted yet."
     if before and person.owner:
         return f"{person.login} is an owner, and GitHub makes owners maintainers of their teams."
     if before == role:

@@ -1,4 +1,4 @@
-"""What the log keeps of a team that is deleted, so that undo can build it again."""
+"""What the log stores about a deleted team, so that undo can re-create it."""
 
 from collections.abc import Mapping
 
@@ -17,7 +17,7 @@ Fresh = tuple[Mapping[Person, str], Mapping[int, Role]]
 
 
 class TeamRecord(Struct, frozen=True):
-    """Enough of a deleted team to build it again."""
+    """The settings, members, repositories and projects of a deleted team."""
 
     id: int
     settings: Settings
@@ -29,11 +29,12 @@ class TeamRecord(Struct, frozen=True):
 
 
 def record_of(org: Org, team: Team, endings: Endings, fresh: Fresh | None = None) -> TeamRecord:
+    """Build the record of a team that is about to be deleted, without its temporary access."""
     return _without_temporary_access(_record(org, team, fresh), endings)
 
 
 def _without_temporary_access(record: TeamRecord, endings: Endings) -> TeamRecord:
-    """As it would have been once that ended, so that rebuilding it makes nothing permanent."""
+    """Drop temporary access from a record, so that undo makes none of it permanent."""
     if not any(team_id == record.id for team_id, _ in endings):
         return record
     grants, members = {}, []

@@ -1,4 +1,4 @@
-"""The rules and words for a team's settings, which creating and updating one share."""
+"""Validation and labels for a team's settings, shared by creating and updating a team."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -28,14 +28,14 @@ from dashboard.org.wording import Description, Difference, listed
 
 _NOUNS = {
     "description": "description",
-    "privacy": "privacy",
+    "privacy": "visibility",
     "notification_setting": "notifications",
     "ldap_dn": "LDAP DN",
 }
 
 
 class UpdateTeam(EditKind, frozen=True, tag="update_team"):
-    """`before` is what the person saw. Only the settings that differ in `after` are written."""
+    """Changes a team's settings. Only those that differ from `before` are written."""
 
     team_id: int
     before: Settings
@@ -76,7 +76,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             return Refusal(f"{team.name} has these settings already.", ground=Ground.MOOT)
         for key, expected in self.transitions.items():
             if getattr(team.settings, key) not in expected:
-                what = key.removesuffix("_id").replace("_", " ")
+                what = _NOUNS.get(key, key.removesuffix("_id"))
                 return changed_meanwhile(f"the {what} of {team.name} is different")
         return settings_refusal(org, team, settings) or (
             parent_refusal(org, settings) if self.moves else None
@@ -94,7 +94,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         return Description(self._summary(org), differences)
 
     def _summary(self, org: Org) -> str:
-        """One verb leads and the rest are participles, so that only the first word has a tense."""
+        """Summarize the edit. Only the first word is a finite verb, so its tense can change."""
         team, renames = team_name(org, self.team_id), "name" in self.changes
         others = [noun for key, noun in _NOUNS.items() if key in self.changes]
         settings = listed(others, most=len(others))
@@ -112,7 +112,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         if "ldap_dn" in self.changes:
-            yield "At the next LDAP sync, the group's people replace the team's members."
+            yield "At the next LDAP sync, the group's members replace the team's members."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return self.moves or "ldap_dn" in self.changes
@@ -164,7 +164,7 @@ def move_team(team: Team, parent_id: int | None) -> UpdateTeam:
 
 
 def update_in_steps(team: Team, wanted: Settings) -> list[UpdateTeam]:
-    """Going visible must come before any move, and going secret after."""
+    """Split a settings change into edits: visible before any move, and secret after it."""
     now = team.settings
     unmoved = replace(wanted, parent_id=now.parent_id, privacy=min(now.privacy, wanted.privacy))
     steps = ((now, unmoved), (unmoved, wanted))

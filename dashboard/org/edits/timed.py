@@ -66,7 +66,7 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
 
     @abstractmethod
     def restoring(self) -> Self | None:
-        """Its inverse without any end time, which is also what is sent when its own comes."""
+        """Return the edit that restores the earlier role permanently. Expiring sends this too."""
 
     def build_ending(self) -> Ending | None:
         """Return the expiration that this edit schedules.
@@ -105,15 +105,18 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         if self.replaces is None:
             return
         if not self.until and role not in (None, self.replaces.final_role):
-            yield "This replaces temporary access with access that has no end time."
+            yield "This replaces temporary access with access that has no expiration."
         if self.until and self.until < self.replaces.at and not self.resumes:
-            yield f"The access that was to last until {in_utc(self.replaces.at)} ends with this."
+            yield f"The access that expires on {in_utc(self.replaces.at)} will expire sooner."
 
     def _moot(self, reason: str, *, may_edit: bool) -> Refusal:
-        hint = " Its end time is changed under Changes, Temporary access." if self.replaces else ""
+        hint = " Change its expiration in Activity > Temporary access." if self.replaces else ""
         return Refusal(reason + hint if may_edit else reason, ground=Ground.MOOT)
 
     @property
     def _adds_an_end_time(self) -> bool:
-        """If so it is still sent where the role has arrived since, perhaps by an earlier try."""
+        """Whether the edit makes access temporary that had no expiry.
+
+        Such an edit goes ahead even if the role is there already, perhaps from an earlier try.
+        """
         return self.until is not None and self.replaces is None

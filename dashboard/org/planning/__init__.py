@@ -1,1 +1,1 @@
-"""What works on lists of edits: their order, preview, impact, warnings and undo."""
+"""Planning with lists of edits: their order, preview, impact, warnings and undo."""

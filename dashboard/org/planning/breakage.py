@@ -1,4 +1,4 @@
-"""What names the teams and people that some edits touch, and would stop working."""
+"""The CODEOWNERS lines and rules that some edits would stop from working."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from dashboard.org.wording import counted, listed
 
 
 class BrokenLine(Struct, frozen=True):
-    """The log keeps these, for the lines still have to be corrected afterwards."""
+    """A CODEOWNERS line that a change breaks. The log stores it, so that it can be corrected."""
 
     repo_name: str
     path: str
@@ -29,7 +29,7 @@ class BrokenLine(Struct, frozen=True):
     person_ids: tuple[int, ...] = ()
 
     def came_true(self, org: Org) -> bool:
-        """The edit that was to break it may not have gone through."""
+        """Whether the line is in fact broken. The edit that would break it may have failed."""
         repo = org.repo_by_name(self.repo_name)
         verdicts = (naming.verdict_on(org, repo, named) for named in self.line.teams if repo)
         people = (org.people.get(key) for key in self.person_ids)
@@ -40,7 +40,10 @@ class BrokenLine(Struct, frozen=True):
         )
 
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
-        """Empty where no other name would work. `slugs` are those that GitHub has yet to give."""
+        """Return the line with the new team names, or "" if no other name would work.
+
+        `slugs` are the likely slugs of teams that have not been renamed yet.
+        """
         new_names = {
             old: f"{org.login}/{(slugs or {}).get(key) or org.teams[key].slug}"
             for old, key in self.successors.items()
@@ -82,6 +85,7 @@ class Breakage(Struct, frozen=True):
 
 
 def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Shift]) -> Breakage:
+    """Find the CODEOWNERS lines and rules that the edits break."""
     merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
     at_stake = _at_stake(before, edits)
     slugs = {
@@ -121,7 +125,7 @@ def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Sh
 
 
 def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
-    """By team id, the repositories where it could lose its name or its role."""
+    """Return, by team id, the repositories where the team could lose its name or its role."""
     found: dict[int, set[int]] = defaultdict(set)
     for edit in edits:
         team = org.teams.get(edit.subject.team_id)
@@ -135,6 +139,7 @@ def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
 
 
 def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Verdict:
+    """Return whether a team still works as a code owner after the edits."""
     if team.id not in after.teams:
         return Verdict(Works.NO, f"{team.name} is deleted")
     if team.id in slugs:

@@ -12,6 +12,7 @@ from dashboard.org.wording import listed
 
 
 def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
+    """Yield the warnings for some edits, given their impact."""
     affected = {
         team.id: team
         for edit in edits
@@ -42,7 +43,7 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
     if cut_off:
         yield (
             f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
-            "who lose all access. Granting it again does not bring them back."
+            "who lose all access. Giving the access back does not restore them."
         )
     if internal := sorted({shift.repo.name for shift in impact.losses if shift.may_still_read}):
         yield (
@@ -53,8 +54,8 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
         people = {person.login for shift in impact.later_losses for person in shift.people}
         repos = sorted({shift.repo.name for shift in impact.later_losses})
         yield (
-            f"What is left to {listed(sorted(people, key=str.lower))} on {listed(repos)} is "
-            "temporary, and expires sooner than their access would have."
+            f"The access that {listed(sorted(people, key=str.lower))} will have to {listed(repos)} "
+            "is temporary, and expires sooner than it does today."
         )
     viewer = org.people.get(org.viewer.id)
     own = {shift.repo.name for shift in impact.losses if viewer in shift.people}
@@ -110,8 +111,8 @@ def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> I
         if not repos:
             continue
         yield (
-            f"A hidden grant may remain for {team.name} on {listed(repos)}. GitHub does not show a "
-            "team's own role while it inherits one as strong, so it is read again afterwards."
+            f"{team.name} may keep a direct role on {listed(repos)}. GitHub hides a team's direct "
+            "role while it inherits an equal or higher one, so teamsui checks again afterward."
         )
 
 
@@ -123,4 +124,4 @@ def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[
         or not grants_known(after if team.id in after.teams else before, team)
     )
     if unread:
-        yield f"{listed(unread)} could not be read in full, so more may change than is shown here."
+        yield f"{listed(unread)} could not be fully loaded, so more may change than is shown."

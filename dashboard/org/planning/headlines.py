@@ -50,7 +50,7 @@ def write_headline(impact: Impact, *, past: bool) -> str:
 
 
 def ids_in(shifts: Iterable[Shift]) -> set[int]:
-    """Of the people or teams in these shifts. Those on alike repositories share one list."""
+    """Return the ids of the people or teams in these shifts."""
     lists = {id(shift.who): shift.who for shift in shifts}
     return {who.id for group in lists.values() for who in group}
 
@@ -120,7 +120,7 @@ def _people(shifts: list[Shift], verb: str) -> str:
 
 
 def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | None]) -> list[str]:
-    """Who, which role and which repositories, as far as that can be said in a line or two."""
+    """Say who gains or loses which role on which repositories, in at most a line or two."""
     by_role: dict[Role | None, list[Shift]] = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
         by_role[role_of(shift)].append(shift)

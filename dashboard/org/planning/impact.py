@@ -1,4 +1,4 @@
-"""The difference in access between an organisation before and after some edits."""
+"""The difference in access between an organization before and after some edits."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -31,10 +31,10 @@ _ShiftKey = tuple[int, Role | None, Role | None, str, bool, bool]
 
 
 class Shift(Struct, frozen=True):
-    """Some people's or teams' role on one repository, before and after.
+    """A change in some people's or teams' role on one repository.
 
-    Custom roles add up, so a gain's `after` is the role gained and a loss's `before` the role
-    lost. The other is the strongest role held.
+    Custom roles add up, so a gain's `after` is the role gained and a loss's `before` the role lost.
+    The other is the strongest role held.
     """
 
     repo: Repo
@@ -63,7 +63,7 @@ class Shift(Struct, frozen=True):
 
 
 class Impact(Struct, frozen=True):
-    """Everything that some edits do to access. A preview's words all come from this."""
+    """Everything that some edits do to access. A preview's text is derived from this."""
 
     teams: list[Shift]
     gains: list[Shift]
@@ -90,11 +90,15 @@ class Impact(Struct, frozen=True):
         return self.told(past=False)
 
     def told(self, *, past: bool) -> str:
+        """Return the headline, in the present or the past tense."""
         return headlines.write_headline(self, past=past)
 
 
 def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
-    """Repositories that are alike, and people who are, are worked out once for all of them."""
+    """Work out who gains, loses and keeps access at once.
+
+    Repositories with the same grants, and people in the same teams, are worked out together.
+    """
     touched = list_touched_cells(before, after, (e.subject for e in edits if e.alters_access))
     personal = [
         subject
@@ -165,7 +169,7 @@ def can_read_anyway(repo: Repo, person: Person) -> bool:
 
 
 def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
-    """Those that an edit opens or closes a path to. None stands for every repository."""
+    """Return the ids of the repositories where an edit can change access, or None for all."""
     subject = edit.subject
     if not edit.alters_access:
         return set()
@@ -188,12 +192,13 @@ def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
 
 
 def _line(org: Org, team_id: int | None) -> set[int]:
+    """Return the ids of a team and its ancestors."""
     team = org.teams.get(team_id or 0)
     return {above.id for above in org.lineage(team)} if team else set()
 
 
 def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
-    """Repositories with the same grants, before and after, by the id of the first of them."""
+    """Group repositories that have the same grants, by the id of the first in each group."""
     if len(repo_ids) <= FEW_REPOS:
         return {key: [before.repos[key]] for key in repo_ids}
     groups = defaultdict(list)
@@ -293,7 +298,7 @@ def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
 
 
 def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
-    """The best role among the paths that a team loses, though another makes up for it."""
+    """Return the best role among the sources that a team loses, if it keeps its role."""
     if team_id not in before.teams or team_id not in after.teams:
         return None
     old, new = (
@@ -311,7 +316,10 @@ def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role
 
 
 def list_repos_through(before: Org, after: Org, team_id: int, repo_id: int | None) -> set[int]:
-    """What an edit to one person's access can bear on. With neither, that is everything."""
+    """Return the repositories that an edit to one person's team or direct access affects.
+
+    With neither a team nor a repository, that is all of them.
+    """
     if repo_id:
         return {repo_id}
     if team_id == NO_TEAM:
@@ -321,7 +329,7 @@ def list_repos_through(before: Org, after: Org, team_id: int, repo_id: int | Non
 
 
 def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role | None:
-    """The role that a person had through the team or the individual grant, if that has gone."""
+    """Return the role that a person had through the edit's subject, if they no longer do."""
 
     def held(org: Org) -> Role | None:
         person_id, team = subject.person.id if subject.person else 0, org.teams.get(subject.team_id)

@@ -33,13 +33,14 @@ from dashboard.org.wording import listed
 
 
 def cannot_merge(org: Org, source: Team, target: Team) -> str:
+    """Return why the source team cannot be merged into the target, or ""."""
     if target.id == source.id:
         return "Choose another team to merge it into."
     if reason := authority.cannot_edit(org, source):
         return reason
     for team in (source, target):
         if team.roster is None or not grants_known(org, team):
-            return f"{team.name} could not be read in full. Refresh, then try again."
+            return f"{team.name} could not be fully loaded. Refresh, then try again."
     if any(child.id != target.id for child in org.children(source)) and (
         reason := edits.cannot_be_parent(org, None, target)
         or authority.cannot_move_under(org, target)
@@ -48,14 +49,14 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
     held = {path.org_role for path in team_org_roles(org, target) if source not in path.teams}
     if lost := [path.source for path in team_org_roles(org, source) if path.org_role not in held]:
         return (
-            f"{source.name} has {listed(lost)}, which its people would lose. "
+            f"{source.name} has {listed(lost)}, which its members would lose. "
             f"An owner gives that to {target.name} on GitHub first."
         )
     return ""
 
 
 def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> str:
-    """Why lasting access would be left resting on an end time that the target already has."""
+    """Refuse a merge where the source has permanently what the target has temporarily."""
     later = apply_all_expiries(org, endings)
     old, new = later.teams[source.id], later.teams[target.id]
     names = [
@@ -71,19 +72,20 @@ def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> st
     if not names:
         return ""
     return (
-        f"{target.name} has {listed(sorted(names))} only for a time, and {source.name} for good. "
-        "End that first, or remove its end time, under Changes, Temporary access."
+        f"{source.name} has {listed(sorted(names))} permanently, but {target.name} only "
+        "temporarily. First end that, or remove its expiration, in Activity > Temporary access."
     )
 
 
 def merge_needs(org: Org, source: Team, target: Team) -> set[Need]:
+    """Return the on-demand data that planning a merge needs."""
     both = [source, target]
     cells = needs.for_cells(org, needs.cells_of(org, both))
     return cells | needs.for_projects(org, both) | needs.for_members(org, both)
 
 
 def merge(org: Org, source: Team, target: Team, endings: Endings, project_role: str) -> Plan:
-    """`project_role` is for current projects, on which GitHub does not report a team's role."""
+    """Plan a merge. `project_role` is used where GitHub does not report a team's project role."""
     moves = [edits.move_team(c, target.id) for c in org.children(source) if c.id != target.id]
     # A target from under the source takes its place, and no longer inherits from it.
     lifted = [edits.move_team(target, source.parent_id)] if source in org.lineage(target) else []
@@ -102,12 +104,12 @@ def merge(org: Org, source: Team, target: Team, endings: Endings, project_role: 
     if source.from_ldap or source.idp_groups:
         notes.append(f"The members of {source.name} are synced. That link does not move.")
     if source.projects is None or org.projects_problem:
-        notes.append(f"The projects of {source.name} could not be read, so none is moved.")
+        notes.append(f"The projects of {source.name} could not be loaded, so none is moved.")
     return Plan(plan, notes)
 
 
 def move_teams(org: Org, teams: Sequence[Team], parent: Team | None) -> Plan:
-    """A team that is chosen with one above it goes along, and keeps its place under that."""
+    """Plan moving teams under a parent. One whose ancestor also moves stays under that."""
     chosen, parent_id = {team.id for team in teams}, parent.id if parent else None
     tops = (t for t in teams if chosen.isdisjoint(above.id for above in org.lineage(t)[1:]))
     return Plan([edits.move_team(team, parent_id) for team in tops if team.parent_id != parent_id])
@@ -116,7 +118,7 @@ def move_teams(org: Org, teams: Sequence[Team], parent: Team | None) -> Plan:
 def _grants(
     org: Org, placed: Org, source: Team, target: Team, endings: Endings, notes: list[str]
 ) -> Iterator[Edit]:
-    """What the source inherits goes too, or its people would lose that."""
+    """Yield the edits that give the target the source's access, inherited access included."""
     inherited, archived = [], []
     from_source, heir = granted_repo_ids(org, source), placed.teams[target.id]
     repos = (org.repos[key] for key in from_source | granted_repo_ids(org, target))
@@ -125,7 +127,7 @@ def _grants(
         direct, *above = list_team_schedules(placed, heir, repo.id, endings)
         wanted, dropped = _merge_schedules(direct, above, [*ours, *theirs])
         notes += (
-            f"A team has one role on {repo.name}, so {kept} takes the place of {role}."
+            f"A team has one role on {repo.name}, so {kept} replaces {role}."
             for role, kept in dropped.items()
         )
         if wanted.role and wanted != combine_schedules([direct]):
@@ -136,13 +138,13 @@ def _grants(
             yield from moving.still_granted(placed, heir, repo.id)
     if archived:
         notes.append(
-            f"If GitHub refuses a grant on {listed(archived)} for being archived, {source.name} "
-            "stays, and you can delete it yourself."
+            f"GitHub may refuse to add a team to {listed(archived)}, because of archiving. "
+            f"{source.name} is then not deleted, and you can delete it yourself."
         )
     if inherited:
         notes.append(
-            f"So that nobody loses it, what is now inherited on {listed(inherited)} becomes "
-            f"a grant of {target.name} itself."
+            f"{target.name} gets direct access to {listed(inherited)}, so that nobody loses access "
+            "that is now inherited."
         )
 
 

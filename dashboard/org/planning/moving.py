@@ -1,4 +1,4 @@
-"""Moving people: between teams, into a new one, and from individual grants into a team."""
+"""Plans that move people between teams, into a new team, or from direct access into a team."""
 
 from collections.abc import Iterable, Sequence, Set
 
@@ -26,21 +26,21 @@ from dashboard.org.wording import listed
 
 
 def outlasted(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[str]:
-    """Notes on those whose place in the target ends, and whose place in the source did not."""
+    """Return a note for each person who is in the source permanently and the target temporarily."""
     return [
-        f"The place of {person.login} in {target.name} is temporary, and stays so."
+        f"{person.login}'s membership of {target.name} is temporary, and still expires."
         for person in people
         if (target.id, key := f"person:{person.id}") in endings and (source.id, key) not in endings
     ]
 
 
 def still_in(team: Team, person: Person) -> Edit:
-    """An edit that is already so. It is checked with GitHub, since a later one counts on it."""
+    """Return an edit that only checks a membership with GitHub, because a later edit needs it."""
     return edits.set_membership(team, person, team.members[person.id])
 
 
 def still_granted(org: Org, team: Team, repo_id: int) -> list[Edit]:
-    """The same, for the grant that gives a team its role."""
+    """Return an edit that only checks the grant that gives a team its role, if there is one."""
     held = cell(org, team, repo_id)
     holder = held.inherited.holder if held.inherited and not held.is_own else team
     grant = (holder.grants or {}).get(repo_id) if holder else None
@@ -70,7 +70,7 @@ def _join_as_member(source: Team, target: Team, person: Person, endings: Endings
 def move_people(
     org: Org, source: Team, target: Team, people: Sequence[Person], endings: Endings
 ) -> Plan:
-    """They join as members: maintaining one team is no claim on another."""
+    """Plan moving people to another team, which they join as members."""
     joins = [
         still_in(target, person)
         if person.id in target.members
@@ -90,7 +90,10 @@ def split(
     repos: Sequence[Repo],
     endings: Endings,
 ) -> Plan:
-    """The new team gets the source's role on `repos`. The source keeps all its grants."""
+    """Plan a new team with some of the source's people and its role on `repos`.
+
+    The source keeps all of its repositories.
+    """
     create = CreateTeam(NEW_TEAM_ID, settings)
     new = Team(NEW_TEAM_ID, "", "", settings, roster=create.first_roster(org), grants={})
     copied = (
@@ -111,18 +114,19 @@ def split(
 
 
 def same_teams(org: Org, person: Person, colleague: Person, endings: Endings) -> Plan:
+    """Plan adding someone to a colleague's teams, except those that are temporary."""
     teams = [
         team for team in org.teams_of(colleague.id) if not edits.membership(team.roster, person)
     ]
     passing = [team for team in teams if (team.id, f"person:{colleague.id}") in endings]
-    notes = [] if teams else [f"{colleague.login} is in no team that {person.login} is not in."]
+    notes = (
+        [] if teams else [f"{colleague.login} has no teams that {person.login} is not in already."]
+    )
     if passing:
         names = listed([team.name for team in passing])
-        notes.append(f"{colleague.login} is in {names} only for a time, so that is not copied.")
+        notes.append(f"{colleague.login} is in {names} temporarily, so that is not copied.")
     if shared := [repo.name for repo in org.repos_shared_with(colleague.id)]:
-        notes.append(
-            f"The individual grants of {colleague.login} on {listed(shared)} are not copied."
-        )
+        notes.append(f"{colleague.login}'s direct access to {listed(shared)} is not copied.")
     joins = [edits.set_membership(team, person, "member") for team in teams if team not in passing]
     return Plan(list(joins), notes)
 
@@ -130,7 +134,7 @@ def same_teams(org: Org, person: Person, colleague: Person, endings: Endings) ->
 def into_team(
     org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], endings: Endings
 ) -> Plan:
-    """The team gets the strongest of the roles on each repository, before any grant goes."""
+    """Plan replacing people's direct access with a team's, which gets its roles first."""
     later, cover = apply_all_expiries(org, endings), list[Edit]()
     lasting_team = later.teams[team.id]
     roles: dict[int, Role] = {}
@@ -145,7 +149,7 @@ def into_team(
         if not (why or fits or covers(grant.role, direct)):
             why = f"a team has one role on a repository, and {direct} does not include {grant.role}"
         if why:
-            notes.append(f"The grant of {person.login} on {repo.name} stays: {why}.")
+            notes.append(f"{person.login} keeps direct access to {repo.name}: {why}.")
             continue
         moved.append((repo, person))
         if not fits:
@@ -178,13 +182,13 @@ def _why_it_stays(org: Org, team: Team, repo: Repo, person: Person, endings: End
         return f"their access through {team.name} is temporary"
     through_team = team_paths(org, team, repo.id)
     if grant and not grant.exact and not find_covering_path(org, grant, through_team):
-        return "GitHub hides its level"
+        return "GitHub hides the role"
     return ""
 
 
 def _projects_left(org: Org, source: Team, kept: Set[str]) -> list[str]:
     titles = sorted(org.projects[key].title for key in project_keys(org, source) - kept)
-    return [f"They leave behind the projects of {source.name}: {listed(titles)}."] * bool(titles)
+    return [f"They lose the projects of {source.name}: {listed(titles)}."] * bool(titles)
 
 
 def _leaving(source: Team, people: Iterable[Person]) -> list[Edit]:

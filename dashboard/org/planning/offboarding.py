@@ -1,4 +1,4 @@
-"""Taking away all that one person has, and saying what is left afterwards."""
+"""Removing all of one person's access, and describing what is left."""
 
 from collections.abc import Iterator
 
@@ -34,6 +34,7 @@ def offboarding_needs(org: Org, person: Person) -> set[Need]:
 
 
 def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
+    """Plan removing someone's teams, direct access, invitations and, if asked, membership."""
     teams = [*org.teams_of(person.id), *individuals.teams_inviting(org, person.login)]
     invited_to = (repo for repo, _ in individuals.repo_invitations_of(org, person.login))
     repos = {repo.id: repo for repo in (*org.repos_shared_with(person.id), *invited_to)}
@@ -55,7 +56,7 @@ def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
 
 
 def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
-    """Whoever holds such a key keeps its access, whatever becomes of their account."""
+    """Return the deploy keys that someone added. Those keep working after they leave."""
     return [
         (repo, key)
         for repo in org.repos_by_name
@@ -65,7 +66,7 @@ def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
 
 
 def still_to_do(org: Org, person: Person) -> Iterator[str]:
-    """What teamsui cannot take away, or could not look for."""
+    """Yield a note for each kind of access that teamsui cannot remove or could not check."""
     for repo, key in deploy_keys_of(org, person):
         power = "read" if key.read_only else "write to"
         yield f"The deploy key “{key.title}” that they added can {power} {repo.name}. Replace it."
@@ -79,7 +80,7 @@ def still_to_do(org: Org, person: Person) -> Iterator[str]:
     if unknown := sorted(nameless):
         yield f"GitHub does not say who added some deploy keys in {listed(unknown)}."
     if org.projects or org.projects_problem:
-        yield "Not checked: their own roles on projects, which GitHub does not list."
+        yield "Not checked: their direct roles on projects, which GitHub does not list."
     answered = org.repo_invitations.keys() - unread(org, Detail.REPO_INVITATIONS)
     unasked = [repo.name for repo in org.repos_by_name if repo.id not in answered]
     if unasked:
@@ -87,32 +88,36 @@ def still_to_do(org: Org, person: Person) -> Iterator[str]:
 
 
 def what_is_left(org: Org, person: Person) -> list[str]:
-    """Each way in that a read shows someone to have."""
+    """Describe each kind of access that someone still has."""
     known, left = edits.as_now(org, person), []
     for path in (path for path in blanket_paths(org, known) if not path.teams):
         why = path.source + (", which every member has" if path.kind is Kind.BASE else "")
         left.append(f"{path.grant.role.name.capitalize()} on every repository, through {why}.")
     for team in org.teams_of(known.id):
         why = authority.cannot_change_members(org, team)
-        left.append(f"All that {team.name} reaches, as they are still in it. {why}".strip())
+        left.append(f"All access of {team.name}, because they are still in it. {why}".strip())
     for repo in org.repos_shared_with(known.id):
         grant = individuals.grant_of(repo, known)
         role = grant.role.name.capitalize() if grant and grant.exact else "A role"
-        left.append(f"{role} on {repo.name}, through an individual grant.")
+        left.append(f"{role} on {repo.name}, through direct access.")
     if individuals.is_invited_to_join(org, person.login):
         left.append(f"An invitation to join {org.login}, which an owner can cancel.")
     for repo, invitation in individuals.repo_invitations_of(org, person.login):
         left += [] if invitation.expired else [f"An invitation to {repo.name}."]
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:
-        left.append(f"Read on {listed(internal)}, as on all that is internal to the enterprise.")
+        left.append(
+            f"Read on {listed(internal)}, as on every internal repository in the enterprise."
+        )
     elif internal:
         left.append(
             f"Read on {listed(internal)}, if they are in another organization of the enterprise. "
             "Its members can read every internal repository."
         )
     if not (left or known.outside):
-        left.append(f"All that is open to members of {org.login}, as they are still one.")
+        left.append(
+            f"Everything that members of {org.login} can see, because they are still a member."
+        )
     return left
 
 

@@ -13,6 +13,8 @@ from dashboard.org.wording import listed
 
 
 class Plan(Struct, frozen=True):
+    """A list of edits, with notes for its preview."""
+
     edits: list[Edit]
     # What the plan leaves out or cannot do.
     notes: list[str] = []
@@ -23,7 +25,10 @@ class Plan(Struct, frozen=True):
 
 
 def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
-    """By phase, and parents first. Teams that are created or moved must be given parents first."""
+    """Sort edits by phase, then parents first.
+
+    Teams that are created or moved must already be listed parents first.
+    """
     positions = org.tree_positions
 
     def place(edit: Edit) -> tuple[int, int]:
@@ -35,7 +40,7 @@ def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
 
 
 def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[int]) -> Plan:
-    """Give other teams the source's own grants, without lowering anything they have."""
+    """Plan giving other teams the source's direct access, without lowering any of theirs."""
     grants = sorted((source.grants or {}).items(), key=lambda item: org.repos[item[0]].name.lower())
     copies, clashes = [], []
     for target in targets:
@@ -62,7 +67,7 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
         )
     if hidden:
         notes.append(
-            f"GitHub hides what {source.name} itself has on {listed(hidden)}, so it is not copied."
+            f"GitHub hides the direct role of {source.name} on {listed(hidden)}. It is not copied."
         )
     if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
         notes.append(f"The role on {listed(passing)} is temporary, so that is not copied.")
@@ -75,7 +80,7 @@ def remove_from_all_teams(org: Org, person: Person) -> Plan:
         for team in org.tree_order
         if edits.membership(team.roster, person)
     ]
-    notes = [f"{person.login} stays in {org.login}, and keeps any individual grants."]
+    notes = [f"{person.login} stays in {org.login}, and keeps any direct access."]
     if not org.viewer.owner:
         notes.append("They also stay in any secret team that you cannot see.")
     return Plan(list(removals), notes)

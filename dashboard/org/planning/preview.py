@@ -54,10 +54,11 @@ class Preview:
         endings: Endings | None = None,
         now: datetime | None = None,
     ) -> None:
-        """`refused` gives, by position, edits ruled out whatever the organisation holds.
+        """Try each edit in turn on a copy of the organization.
 
-        Without `checked` it shows what would happen if someone else made them.
-        Without `endings`, it takes no account of the expirations that are scheduled already.
+        `refused` gives, by position, the edits that were refused earlier. With `checked` off, it
+        shows what would happen if someone entitled made the edits. Without `endings`, it ignores
+        the expiries that are already scheduled.
         """
         self.endings, self._now = endings or {}, now or datetime.now(UTC)
         self.before = self.after = org
@@ -156,13 +157,13 @@ class Preview:
 
     @property
     def leaver(self) -> Person | None:
-        """Whom this removes from the organisation. Their login has to be typed."""
+        """The person whom the change removes from the organization, if there is one."""
         removals = (e for e in self.edits if isinstance(e, RemoveFromOrg) and not e.invited)
         return next((edit.person for edit in removals), None)
 
     @cached_property
     def sweeping(self) -> str:
-        """Says so if this removes several grants or memberships, and over a quarter of all."""
+        """A warning if the change removes over a quarter of all grants or memberships, or ""."""
         if self.leaver or any(edit.made_up_for for edit in self.edits):
             return ""
         changed = [
@@ -178,10 +179,11 @@ class Preview:
                 for team in changed
             )
             if removed > 1 and removed > (total := _total(self.before, what)) / 4:
-                return f"This removes {removed:,} of the organisation's {total:,} {what}."
+                return f"This removes {removed:,} of the organization's {total:,} {what}."
         return ""
 
     def confirmed_by(self, typed: str) -> bool:
+        """Whether the typed text confirms it. A large removal needs the organization's name."""
         return not self.sweeping or typed.strip().lower() == self.before.login.lower()
 
     @property
@@ -194,7 +196,7 @@ class Preview:
 
     @property
     def harmless(self) -> bool:
-        """Whether this may be applied at once, with Undo in place of a preview."""
+        """Whether the change may be applied at once, with Undo instead of a preview."""
         if len(self.steps) != 1 or not self.edits or self.breakage.lines or self.breakage.rules:
             return False
         return not self.edits[0].needs_preview(self.before, warned=bool(self.warnings))
@@ -206,7 +208,7 @@ class Preview:
 
 
 def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
-    """The details that a preview needs to be exact, and an undo to be whole."""
+    """Return the on-demand data that previewing and undoing these edits needs."""
     edits = list(edits)
     reads = [edit.reads(org) for edit in edits]
     edited = {e.subject.team_id for e in edits if e.alters_access and not e.subject.person}
@@ -221,7 +223,7 @@ def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
 
 
 def uses_at_stake(org: Org, edits: Iterable[Edit]) -> set[Need]:
-    """The files and rules that a preview rests on, whether or not they have been read before."""
+    """Return the CODEOWNERS files and rules that a preview needs, even if they are cached."""
     every: dict[str, frozenset[int]] = dict.fromkeys(_USES, frozenset(org.repos))
     unread = replace(org, unread_details=every)
     carry_over(org, unread, set())

@@ -1,4 +1,4 @@
-"""The plan that puts back what some edits changed, and what it cannot put back."""
+"""Planning an undo, and saying what it cannot restore."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -20,14 +20,14 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.schedules import Schedule, add_ending
 
-PAST_ITS_END = "Temporary access whose end time has passed does not come back."
+PAST_ITS_END = "Temporary access that has expired since is not restored."
 
 
 def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
-    """`applied` are in the order they were made, and carry GitHub's ids."""
+    """Plan undoing some edits. They are in the order applied, and have GitHub's team ids."""
     created = {edit.team_id for edit in applied if isinstance(edit, CreateTeam)}
     removed = {e.person.id for e in applied if isinstance(e, RemoveFromOrg) and not e.invited}
-    # What made up for something is taken away only once that has been put back.
+    # Access that replaced other access is removed only once the other has been restored.
     in_exchange = any(edit.made_up_for for edit in applied)
     rebuilt: dict[int, int] = {}
     steps: list[Edit] = []
@@ -54,7 +54,7 @@ def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
 
 
 def _back_to_temporary(edit: Timed, ending: Ending, now: datetime) -> Sequence[Edit]:
-    """With its end time, or else to the role that it would have given way to by now."""
+    """Restore temporary access with its expiry, or the role that would have followed it by now."""
     restoring = edit.restoring()
     if restoring is None:
         return []

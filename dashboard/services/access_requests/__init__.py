@@ -1,4 +1,4 @@
-"""Asking for access, and deciding what others ask for."""
+"""Requesting access, and deciding other people's requests."""
 
 from dashboard.services.access_requests.asking import (
     MOST_OPEN,

@@ -1,4 +1,4 @@
-"""Making a request, and taking it back."""
+"""Creating and withdrawing a request."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -29,10 +29,12 @@ MOST_IN_A_DAY = 60
 
 
 class NotDone(Exception):
-    """The message says why."""
+    """A request could not be created or decided. The message says why."""
 
 
 class Wish(Struct, frozen=True):
+    """What someone has entered in the request form."""
+
     team: Team
     # A name alone for one that the viewer cannot see, and None to join the team.
     repo: Repo | str | None = None
@@ -51,11 +53,12 @@ class Wish(Struct, frozen=True):
 
 
 def are_on() -> bool:
-    """Nobody could approve one on a read-only installation."""
+    """Whether requests are enabled. They are off while read-only, as nobody could approve."""
     return bool(settings.REQUESTS and not settings.READ_ONLY)
 
 
 def cannot_ask(org: Org, wish: Wish) -> str:
+    """Return why the viewer cannot make this request, or ""."""
     team, repo = wish.team, wish.seen_repo
     if wish.repo is None:
         if reason := asking.joins_elsewhere(team):
@@ -63,7 +66,7 @@ def cannot_ask(org: Org, wish: Wish) -> str:
         if _is_fulfilled(org, wish):
             return f"You are in {team.name} already{_for_that_long(wish)}."
     elif not asking.is_in(org, team):
-        return f"You can ask only for a team that you are in. Join {team.name} first."
+        return f"You can request access only for a team that you are in. Join {team.name} first."
     elif repo:
         held = cell(org, team, repo.id)
         if _is_fulfilled(org, wish):
@@ -72,7 +75,7 @@ def cannot_ask(org: Org, wish: Wish) -> str:
         weaker = strength(wish.role) < strength(held.role)
         if held.is_own and weaker and not covers(held.role, wish.role):
             return (
-                f"A team has one role on a repository, so {wish.role} would take the place of "
+                f"A team has one role on a repository, so {wish.role} would replace "
                 f"{held.role}, which is stronger."
             )
     return ""
@@ -97,19 +100,20 @@ def _for_that_long(wish: Wish) -> str:
 
 
 def is_for_more_time(org: Org, wish: Wish) -> bool:
+    """Whether the request is for access that they already have temporarily."""
     direct = _list_schedules(org, wish)[0]
     return direct.ending is not None and wish.role in (None, direct.role)
 
 
 def ask(account: Account, org: Org, wishes: Sequence[Wish]) -> list[AccessRequest]:
-    """All of them, or none."""
+    """Create all of the requests, or none if one is refused."""
     with transaction.atomic():
         # The lock makes one person's requests take turns, for the limits.
         Account.objects.select_for_update().get(id=account.id)
         mine = account.access_requests
         if mine.filter(state=State.OPEN).count() + len(wishes) > MOST_OPEN:
             raise NotDone(
-                f"At most {MOST_OPEN} of your requests can wait at once. Withdraw some first."
+                f"At most {MOST_OPEN} of your requests can be pending at once. Withdraw some first."
             )
         today = mine.filter(created_at__gt=timezone.now() - timedelta(days=1))
         if today.count() + len(wishes) > MOST_IN_A_DAY:
@@ -139,7 +143,9 @@ def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
     )
     if earlier.exists():
         what = f"for {wish.repo_name} for {team.name}" if wish.repo else f"about {team.name}"
-        raise NotDone(f"You have asked {what} already. To change that request, withdraw it first.")
+        raise NotDone(
+            f"You already have a request {what}. To change that request, withdraw it first."
+        )
     request = AccessRequest.objects.create(
         account=account,
         org_id=org.id,
@@ -160,12 +166,12 @@ def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
 
 
 def _notice(account: Account, wish: Wish) -> str:
-    """It names only what every member can see."""
+    """Return the notification's text. It names only what every member can see."""
     team, repo = (
         wish.team.slug if wish.team.settings.privacy == "closed" else "a team",
         wish.seen_repo,
     )
     if wish.repo is None:
-        return f"{account.login} asks to be in {team}"
+        return f"{account.login} requests to join {team}"
     where = repo.name if repo and repo.public else "a repository"
-    return f"{account.login} asks for {where} for {team}"
+    return f"{account.login} requests access to {where} for {team}"

@@ -109,7 +109,10 @@ def _list_own_rows(snapshot: Snapshot) -> list[ChangeRow]:
 
 
 def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _CloseReason | None:
-    """The author reads this, so it says nothing that they could not find out."""
+    """Return why a request needs no decision, or None.
+
+    Its author reads the reason, so it reveals nothing that is hidden from them.
+    """
     login, team, name = request.account.login, org.teams.get(request.team_id), request.team_name
     author, repo = org.people.get(request.account.github_id), repo_of(org, request)
     if author is None or author.outside:

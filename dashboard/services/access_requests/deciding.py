@@ -21,7 +21,7 @@ from dashboard.services.access_requests.subjects import list_schedules, repo_of,
 
 
 class Terms(Struct, frozen=True):
-    """What is approved, which is never more than was asked for."""
+    """The role and duration that an approver chose. They are never more than was requested."""
 
     request: AccessRequest
     role: Role | None
@@ -29,7 +29,7 @@ class Terms(Struct, frozen=True):
 
 
 def roles_on_offer(org: Org, request: AccessRequest) -> list[Role]:
-    """The one asked for, then lower ones that would still be a gain."""
+    """Return the requested role, then the lower roles that the team does not have yet."""
     asked, team, repo = request.role, org.teams.get(request.team_id), repo_of(org, request)
     if asked is None:
         return []
@@ -39,13 +39,14 @@ def roles_on_offer(org: Org, request: AccessRequest) -> list[Role]:
 
 
 def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
+    """Whether a duration is shorter than the one requested."""
     if request.until:
         return timezone.now() + lasts < request.until
     return request.lasts is None or lasts < request.lasts
 
 
 def one_for_each_subject(org: Org, approved: list[Terms]) -> list[Terms]:
-    """Of several for the same access, the strongest and then longest. It may answer the rest."""
+    """Keep only the strongest, then longest, of the approvals for the same access."""
     now = timezone.now()
 
     def reach(terms: Terms) -> tuple[int, float]:
@@ -109,7 +110,7 @@ def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
 
 
 def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None:
-    """It sends nothing that GitHub could refuse, so the right is asked of GitHub first."""
+    """Deny a request, after asking GitHub whether the viewer could still grant it."""
     if reason := authority.cannot_write(org):
         raise NotDone(reason)
     repo, github = repo_of(org, request), connections.github_for(signed_in)
@@ -118,7 +119,7 @@ def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None
             github, org, subject_of(org, request), repo.name if repo else ""
         )
     if not allowed:
-        raise NotDone("GitHub no longer lets you grant this, so it is not yours to deny.")
+        raise NotDone("GitHub no longer lets you grant this, so you cannot deny it.")
     with transaction.atomic():
         if not request.deny(signed_in.account, note):
             raise NotDone(request.describe_decision())
@@ -126,5 +127,5 @@ def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None
 
 
 def ignore(account: Account, request: AccessRequest) -> None:
-    """Out of this person's inbox alone. Its author is told nothing."""
+    """Hide a request from this person's inbox, without telling its author."""
     request.ignored_by.add(account)

@@ -1,4 +1,4 @@
-"""Whose a request is to see and to decide, by their own snapshot."""
+"""Who may see and decide each request, going by their own access."""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Inbox(NamedTuple):
 
 
 def inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
-    """What is waiting, oldest first."""
+    """Return the pending requests that the viewer made or may decide, oldest first."""
     if org.stage < Stage.ACCESS:
         return Inbox([], [])
     unsettled = in_org(account, org).filter(state__in=_UNSETTLED).exclude(ignored_by=account)
@@ -40,7 +40,7 @@ def inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
 
 
 def past(account: Account, org: Org) -> list[AccessRequest]:
-    """The viewer's own, and those that they decided or ignored. Owners see all."""
+    """Return finished requests that the viewer made, decided or ignored. Owners get all of them."""
     settled = in_org(account, org).filter(~Q(state__in=_UNSETTLED) | Q(ignored_by=account))
     if not org.viewer.owner:
         settled = settled.filter(Q(account=account) | Q(decided_by=account) | Q(ignored_by=account))
@@ -48,13 +48,13 @@ def past(account: Account, org: Org) -> list[AccessRequest]:
 
 
 def lately_settled(account: Account, org: Org) -> list[AccessRequest]:
-    """The viewer's own whose answer may be news to them."""
+    """Return the viewer's own requests that were decided in the last few days."""
     lately = in_org(account, org).filter(decided_at__gt=timezone.now() - NEWS_FOR)
     return list(lately.filter(account=account).exclude(state=State.WITHDRAWN)[:MOST_PAST])
 
 
 def find(account: Account, snapshot: Snapshot, org: Org, key: UUID) -> AccessRequest | None:
-    """None alike for one that does not exist and one that is not theirs to see."""
+    """Return a request, or None if it does not exist or the viewer may not see it."""
     request = in_org(account, org).filter(id=key).first()
     if request is None or not may_see(account, org, request):
         return None
@@ -64,7 +64,7 @@ def find(account: Account, snapshot: Snapshot, org: Org, key: UUID) -> AccessReq
 
 
 def any_waiting_in(account: Account) -> set[str]:
-    """The organisations, in lower case, that are worth reading for this person's home page."""
+    """Return the lowercase names of organizations that have pending or newly decided requests."""
     news = Q(account=account, decided_at__gt=timezone.now() - NEWS_FOR)
     found = AccessRequest.objects.filter(Q(state=State.OPEN) | news, account__host=account.host)
     return {login.lower() for login in found.order_by().values_list("org_login", flat=True)}

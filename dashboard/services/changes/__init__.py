@@ -1,4 +1,4 @@
-"""The one write path, and the log that it leaves."""
+"""Drafting, applying and logging changes. Every write to GitHub goes through this package."""
 
 from dashboard.services.changes.approvals import Approval, list_undone_approvals, tell_of_decision
 from dashboard.services.changes.bookings import endings

@@ -1,4 +1,4 @@
-"""Keeps a request in step with the change that approves it, or the undo that reopens it."""
+"""Updates requests as the change that approves them, or an undo, is applied."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
@@ -29,7 +29,10 @@ class Approval(NamedTuple):
 
 
 def claim(change: Change) -> None:
-    """In the transaction that confirms the change. Of two who decide at once, one gets here."""
+    """Reserve each request that a change approves, in the transaction that confirms it.
+
+    If two people approve at once, the later one's row becomes a conflict.
+    """
     for row in change.rows.filter(request__isnull=False, result=Result.WAITING):
         assert row.request
         if not row.request.start_applying(change.account):
@@ -39,7 +42,7 @@ def claim(change: Change) -> None:
 
 
 def settle(change: Change) -> None:
-    """Granted once GitHub has confirmed it. Anything less opens it again."""
+    """Mark each request as approved if its edit succeeded, and as pending again if not."""
     claimed_or_too_late = Q(request__state=State.APPROVED) | Q(result=Result.DONE)
     for row in change.rows.filter(claimed_or_too_late, request__isnull=False):
         assert row.request

@@ -1,4 +1,4 @@
-"""The book of end times. One is entered before its grant is sent, and outlasts any doubt."""
+"""Storing expiries. One is stored before its grant is sent, and kept if the result is unknown."""
 
 from collections.abc import Iterable
 
@@ -27,11 +27,12 @@ Result = ChangeRow.Result
 
 
 def endings(org: Org) -> Endings:
+    """Return all of an organization's scheduled expiries."""
     return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
 
 
 def with_replaced_endings(org: Org, edits: Iterable[Edit], pending: Endings) -> list[Edit]:
-    """Marks edits that do away with an end time, for the preview to warn of and undo to restore."""
+    """Note on each edit the expiry that it replaces, for the preview's warnings and for undo."""
 
     def marked(edit: Edit) -> Edit:
         if isinstance(edit, Timed):
@@ -46,13 +47,17 @@ def with_replaced_endings(org: Org, edits: Iterable[Edit], pending: Endings) -> 
 
 
 def booking_for(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
+    """Return a query for the stored expiry of an edit's subject."""
     return Expiry.objects.filter(
         org_id=row.change.org_id, team_id=edit.subject.team_id, target=edit.subject.target
     )
 
 
 def book(row: ChangeRow, edit: Timed) -> Timed:
-    """For a write that is going out. Returns the edit with the end time that it replaces."""
+    """Store the expiry of a write that is about to be sent.
+
+    Returns the edit, with the expiry that it replaces.
+    """
     earlier = booking_for(row, edit).select_for_update().first()
     if earlier and (earlier.granted_by_id == row.id or str(row.id) in earlier.unconfirmed_roles):
         return edit
@@ -69,7 +74,7 @@ def book(row: ChangeRow, edit: Timed) -> Timed:
 
 
 def release(row: ChangeRow, edit: Edit) -> None:
-    """For a write that certainly granted nothing."""
+    """Remove the expiry of a write that certainly granted nothing."""
     booked = booking_for(row, edit).select_for_update().first()
     if booked is None or not isinstance(edit, Timed):
         return
@@ -82,14 +87,17 @@ def release(row: ChangeRow, edit: Edit) -> None:
 
 
 def given_otherwise(row: ChangeRow, edit: Edit) -> bool:
-    """For an approval that had nothing to send: an end time would take away another's grant."""
+    """Whether an approval that sent nothing found access that someone else had given.
+
+    An expiry must not be put on that access.
+    """
     if not (row.request_id and isinstance(edit, Timed) and edit.until):
         return False
     return not booking_for(row, edit).filter(ends_at__lt=edit.until).exists()
 
 
 def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
-    """For a row that sent nothing: say how its expiration has changed since it was planned."""
+    """Return how the expiry of a row that sent nothing changed since it was planned, or ""."""
     gives_access = isinstance(edit, Timed) and edit.after and not row.change.ends_access
     if not (gives_access or isinstance(edit, ChangeExpiry)):
         return ""
@@ -125,7 +133,7 @@ def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: Ending | No
 
 
 def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
-    """Take in a row's result. `sent` is whether any write of it may have reached GitHub."""
+    """Update expiries from a row's result. `sent` is whether a write may have reached GitHub."""
     edit = row.edit
     if isinstance(edit, DeleteTeam) and row.succeeded:
         gone = _teams_deleted_by(edit) if sent else [edit.team_id]
@@ -148,7 +156,7 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
         elif row.succeeded:
             due.delete()
         else:
-            due.update(problem=row.message or "Ending it was cancelled.", found_role=found_role)
+            due.update(problem=row.message or "Ending it was canceled.", found_role=found_role)
     elif edit.until and row.succeeded:
         booking.delete()
         _enter(row, edit)
@@ -165,7 +173,7 @@ def _teams_deleted_by(edit: DeleteTeam) -> list[int]:
 
 
 def _team_deleted_since(row: ChangeRow) -> bool:
-    """A row that a crash cut short may be taken up after its team has gone."""
+    """Whether the row's team was deleted since. That can happen to a row resumed after a crash."""
     later = ChangeRow.objects.filter(
         change__org_id=row.change.org_id, result=Result.DONE, sent_at__gte=row.change.created_at
     )

@@ -1,4 +1,4 @@
-"""The log's side of one write: what it knows beforehand, and the note that a write is going out."""
+"""Records in the log that a write is being sent, and tells the writer about recent writes."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ class Cancelled(Exception):
 
 
 def start_the_clock(row: ChangeRow) -> None:
-    """An approved duration runs from the grant, however long its preview or a rate limit took."""
+    """Set an approved duration to run from now, however long the preview or a rate limit took."""
     edit = row.edit
     if row.lasts and row.result == Result.WAITING and isinstance(edit, Timed):
         until = timezone.now().replace(microsecond=0) + row.lasts
@@ -37,10 +37,13 @@ def start_the_clock(row: ChangeRow) -> None:
 
 
 class Clerk:
+    """The log's record of one row while it is being sent."""
+
     def __init__(self, row: ChangeRow, keep_alive: Callable[[], None], *, paced: bool) -> None:
         self._row, self._keep_alive, self._paced = row, keep_alive, paced
 
     def circumstances(self, edit: Edit) -> Circumstances:
+        """Return what the log knows about recent writes to the same subject."""
         row = self._row
         lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - LONGEST_LAG)
         recent = lately.filter(team_id=edit.subject.team_id).exclude(id=row.id)
@@ -70,16 +73,17 @@ class Clerk:
             )
 
     def announce(self, edit: Edit) -> Edit:
+        """Mark the row as sent and store its expiry, just before the write goes out."""
         row, now = self._row, timezone.now()
         with transaction.atomic():
             self._keep_alive()
             if row.change.ends_access:
                 booked = bookings.booking_for(row, edit).select_for_update().first()
                 if booked is None or booked.ends_at > now:
-                    raise Conflict("Its end time was changed meanwhile, so it was left alone.")
+                    raise Conflict("Someone changed its expiration, so the access was not ended.")
             elif isinstance(edit, Timed):
                 if edit.until and edit.until <= now:
-                    raise Conflict("Its end time has passed. Grant it again with a later one.")
+                    raise Conflict("Its expiration has passed. Grant it again with a later one.")
                 edit = bookings.book(row, edit)
             if not ChangeRow.objects.filter(id=row.id, result__in=PENDING).update(
                 result=Result.SENT,
@@ -93,7 +97,7 @@ class Clerk:
         return edit
 
     def withdraw(self, edit: Edit) -> None:
-        """GitHub turned the write away unread, so the row waits as if it had never been sent."""
+        """Mark the row as unsent again, after GitHub rejected the call without processing it."""
         with transaction.atomic():
             sending = ChangeRow.objects.filter(id=self._row.id, result=Result.SENT)
             if sending.update(result=Result.WAITING, sent_at=None):

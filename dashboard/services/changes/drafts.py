@@ -1,4 +1,4 @@
-"""The one way to change anything: draft a list of edits, then confirm it."""
+"""Drafting a change from a list of edits, then confirming, canceling, retrying or undoing it."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -51,7 +51,7 @@ def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> P
 
 
 def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
-    """`fields` are the change's own, such as where it came from and what it undoes."""
+    """Store a preview as a draft change. `fields` are further fields of the Change."""
     steps = preview.steps
     if not title or (len(steps) == 1 and not (fields.get("undoes") or fields.get("leaver_data"))):
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
@@ -74,9 +74,10 @@ def record(
     approves: Sequence[approvals.Approval] = (),
     **fields: Any,
 ) -> Change:
-    """`orgs` are the organisation before and after the steps, which name what they concern.
+    """Store a change with a row for each step.
 
-    `approves` has one entry for each step, or none.
+    `orgs` are the organization before and after the steps. `approves` has one entry for each step,
+    or none.
     """
     org = orgs[0]
     change = Change(
@@ -93,7 +94,7 @@ def record(
 
 
 def preview_of(change: Change, org: Org) -> Preview:
-    """Against the organisation as it is now. A row first shown as refused stays refused."""
+    """Preview a draft against the organization as it is now. Refused rows stay refused."""
     rows = list(change.rows.all())
     grounds = {result.value: ground for ground, result in _RESULTS.items()}
     refused = {
@@ -114,7 +115,10 @@ def preview_of(change: Change, org: Org) -> Preview:
 
 
 def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
-    """Apply a draft: one edit before returning, several in the background. Twice is as once."""
+    """Apply a draft: one edit before returning, several in the background.
+
+    Confirming it a second time does nothing.
+    """
     now = timezone.now()
     with transaction.atomic():
         drafts = Change.objects.filter(id=change.id, state=Change.State.DRAFT)
@@ -132,18 +136,19 @@ def confirm(change: Change, preview: Preview, reason: str | None = None) -> None
 
 
 def explain(change: Change, reason: str) -> None:
-    """For an edit that was made with one click. A reason that is in the log is never changed."""
+    """Add a reason to a change that has none. A logged reason is never changed."""
     Change.objects.filter(id=change.id, reason="").update(reason=reason)
 
 
 def launch(change: Change) -> None:
+    """Run a confirmed change: now if it has one edit, and otherwise in the background."""
     if change.rows.filter(result=Result.WAITING).count() > 1 or not _run_while_waiting(change):
         runner.start(change.id)
     change.refresh_from_db()
 
 
 def cancel(change: Change) -> None:
-    """Rows not yet sent are dropped. One that is in flight is seen through."""
+    """Cancel the rows that have not been sent. One that is being sent is finished."""
     with transaction.atomic():
         # Locked before its rows, as the runner does it.
         if (
@@ -160,7 +165,10 @@ def cancel(change: Change) -> None:
 
 
 def as_if_applied(change: Change, org: Org) -> Org:
-    """What to preview an undo against. An unconfirmed edit may be on GitHub and not shown yet."""
+    """Return the organization with a change's unconfirmed edits applied, to preview its undo.
+
+    An unconfirmed edit may be on GitHub without showing yet.
+    """
     for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
         if not isinstance(edit, CreateTeam | DeleteTeam) and edit.refusal(org) is None:
             org = learn(org, edit.effect(org))
@@ -181,6 +189,7 @@ def undo_plan(change: Change, org: Org) -> Plan:
 
 
 def retry_edits(change: Change, org: Org) -> list[Edit]:
+    """Return the edits of a change that did not succeed and can be tried again."""
     created = runner.created_team_ids(change)
     edits: list[Edit] = []
     dropped = [row.edit for row in change.rows.filter(result__in=[Result.SKIPPED, Result.CONFLICT])]
@@ -194,7 +203,7 @@ def retry_edits(change: Change, org: Org) -> list[Edit]:
 
 
 def _run_while_waiting(change: Change) -> bool:
-    """False if no request can be spared to wait for GitHub."""
+    """Run a change in this web request. Returns False if too many are waiting on GitHub."""
     try:
         with connections.seat(change.account_id):
             runner.run(change.id, patient=False)

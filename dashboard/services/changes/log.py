@@ -1,4 +1,4 @@
-"""Reading the change log."""
+"""Queries of the change log."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,10 @@ class Group(NamedTuple):
 
 
 def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
-    """Owners see every change in their organisation, and others their own. Drafts are private."""
+    """Return the changes that the viewer may see: all for an owner, and otherwise their own.
+
+    A draft is visible only to the sign-in that made it.
+    """
     account = signed_in.account
     in_org = Change.objects.filter(org_id=org.id, account__host=account.host)
     applied = in_org.exclude(state=Change.State.DRAFT)
@@ -45,7 +48,7 @@ def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
 
 
 def log_rows(signed_in: SignIn, org: Org, wanted: Wanted | None = None) -> QuerySet[ChangeRow]:
-    """Newest first. A filter matches the name at the time, or whatever has that name now."""
+    """Return the matching log rows, newest first. Filters match old and current names."""
     wanted = wanted or Wanted()
     team, repo = wanted.team, wanted.repo
     applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
@@ -71,7 +74,7 @@ def changes_in(found: QuerySet[ChangeRow]) -> QuerySet[Change]:
 
 
 def by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> list[Group]:
-    """With the first rows of each. Those that did not work come before the rest."""
+    """Group log rows by change, with the first few of each and failed rows first."""
     of_these = found.filter(change__in=[change.id for change in some])
     ranked = of_these.annotate(
         place=Window(RowNumber(), partition_by="change_id", order_by=[_WORKED, "position"]),
@@ -86,13 +89,13 @@ def by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> 
 
 
 def reach_of(before: Org, edit: Edit, after: Org) -> str:
-    """For `ChangeRow.repos_reached`."""
+    """Return the repositories where an edit changed access, as `ChangeRow.repos_reached`."""
     repo_ids = repos_affected(before, edit, after)
     return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
 
 
 def _about_repos(org: Org, text: str) -> Q:
-    """Grants, and whatever else altered who reaches them: members, moves and deletions."""
+    """Return a filter for the rows that changed access to the repositories with this name."""
     alike = (repo for repo in org.repos_by_name if text.lower() in repo.name.lower())
     repos = [*filter(None, [org.repo_by_name(text)]), *islice(alike, MOST_REPOS_MATCHED)]
     wanted = Q(repo_name__icontains=text)
@@ -140,7 +143,10 @@ def log_table(found: QuerySet[ChangeRow]) -> Table:
 
 
 def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, ChangeRow]:
-    """By project key, the latest edit made here. For a current project nothing else is known."""
+    """Return a team's latest logged edit on each project, by project key.
+
+    GitHub does not report a team's role on a project, so nothing else is known.
+    """
     done = log_rows(signed_in, org).filter(
         team_id=team_id, result=ChangeRow.Result.DONE, edit_data__type="set_project_role"
     )

@@ -1,4 +1,4 @@
-"""As much of an organisation as some rows of the log name, for work that has no snapshot."""
+"""A minimal organization built from log rows, for work that has no cached data."""
 
 from collections.abc import Iterable
 
@@ -9,6 +9,7 @@ from dashboard.services import connections
 
 
 def outline_of(signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]) -> Org:
+    """Build an organization that has only the teams and repositories that these rows name."""
     account, teams, repos = signed_in.account, {}, {}
     for row in rows:
         if row.team_id != NO_TEAM:

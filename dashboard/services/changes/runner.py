@@ -1,4 +1,4 @@
-"""Works through a change's rows under a lease, so that it can stop anywhere and go on later."""
+"""Applies a change's rows under a lease, so that it can be stopped anywhere and resumed."""
 
 import logging
 import time
@@ -38,17 +38,17 @@ class _LeaseLost(Exception):
 
 
 class _Stop(Exception):
-    """No row of the change can go on."""
+    """Stops the whole change, because none of its rows can be applied."""
 
 
 def unattended() -> QuerySet[Change]:
-    """Changes that should be running, and that nobody is running."""
+    """Return the changes that should be running, and that no process is running."""
     free = Q(held_until=None) | Q(held_until__lte=timezone.now())
     return Change.objects.filter(free, state=Change.State.APPLYING)
 
 
 def created_team_ids(change: Change) -> dict[int, int]:
-    """GitHub's ids for the teams that a change has made, by their placeholders."""
+    """Return GitHub's id for each team that a change created, by its placeholder id."""
     created = change.rows.filter(edit_data__type="create_team", team_id__gt=0)
     return {row.edit.subject.team_id: row.team_id for row in created}
 
@@ -58,9 +58,9 @@ def start(change_id: uuid.UUID) -> None:
 
 
 def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
-    """Apply the change, unless someone else is. Returns what stopped it, if anything did.
+    """Apply a change, unless another process is. Returns the error that stopped it, if any.
 
-    Without `patient` a rate limit is a failure.
+    With `patient` it waits for a rate limit to end. Otherwise a rate limit is a failure.
     """
     runner = uuid.uuid4()
     if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
@@ -111,7 +111,7 @@ class _Run:
         except Exception:
             # Left applying, the change would be taken up and fail in the same way for ever.
             logger.exception("Applying change %s failed", self._change.id)
-            stopped_by = _Stop("teamsui met an error of its own. Its log has the details.")
+            stopped_by = _Stop("teamsui had an internal error. The server log has the details.")
         if stopped_by:
             self._abandon(str(stopped_by))
         with transaction.atomic():
@@ -122,7 +122,7 @@ class _Run:
         return stopped_by
 
     def _sit_out(self, limit: RateLimited) -> None:
-        """GitHub asks for a longer wait each time that a limit is met again at once."""
+        """Pause the change until a rate limit ends, and for longer if the limit keeps recurring."""
         streak = 0 if self._progressed else self._change.limits_in_a_row
         least = (
             min(timedelta(minutes=2**streak), LONGEST_BACK_OFF) if streak else timedelta(seconds=1)
@@ -191,7 +191,7 @@ class _Run:
 
     def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
         change = self._change
-        change.refresh_from_db(fields=["org_login"])  # It follows a renamed organisation.
+        change.refresh_from_db(fields=["org_login"])  # It follows a renamed organization.
         mine = snapshots.rows().filter(sign_in=signed_in, org_login=change.org_login.lower())
         snapshot = mine.first()
         org = snapshots.load(snapshot) if snapshot else None
@@ -207,11 +207,11 @@ class _Run:
             raise _Stop(f"This installation no longer serves {change.org_login}.")
         if snapshot is None or org is None:
             raise _Stop(
-                f"What {change.account.login} had read of the organisation has been dropped. "
-                "Open it again, then retry."
+                f"The cached data of {change.account.login} for this organization was deleted. "
+                "Open the organization again, then retry."
             )
         if org.id != change.org_id:
-            raise _Stop(f"{org.login} is now the name of another organisation.")
+            raise _Stop(f"{org.login} is now the name of another organization.")
         return snapshot, org
 
     def _renew(self) -> None:

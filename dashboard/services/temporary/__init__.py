@@ -1,4 +1,4 @@
-"""Temporary access once it has been granted: listing and ending it."""
+"""Listing temporary access, and ending it when it expires."""
 
 from dashboard.services.temporary.ending import claim_due, end_claimed, end_now, may_end
 from dashboard.services.temporary.listing import (

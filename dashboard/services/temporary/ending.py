@@ -1,4 +1,4 @@
-"""Ends temporary access: when its time comes with the granter's token, or at once with anyone's."""
+"""Ends temporary access: on time with the granter's token, or early with the viewer's."""
 
 import logging
 from collections.abc import Sequence
@@ -27,7 +27,10 @@ TITLE = "End temporary access"
 
 
 def claim_due() -> list[list[Expiry]]:
-    """What is due, grouped by granter and organisation. Claiming it also books the next try."""
+    """Reserve the expiries that are due and schedule their retry.
+
+    Returns them grouped by granter and organization.
+    """
     now = timezone.now()
     groups: dict[tuple[int, int], list[Expiry]] = {}
     for expiry in Expiry.objects.filter(next_try_at__lte=now).select_related("account"):
@@ -39,6 +42,7 @@ def claim_due() -> list[list[Expiry]]:
 
 
 def end_claimed(claimed: list[Expiry]) -> None:
+    """End some reserved expiries, trying each of the granter's tokens."""
     account = claimed[0].account
     if account.changes.filter(
         org_id=claimed[0].org_id, ends_access=True, state=Change.State.APPLYING
@@ -76,7 +80,7 @@ def may_end(expiry: Expiry, signed_in: SignIn, org: Org) -> bool:
 
 
 def end_now(expiry: Expiry, signed_in: SignIn, origin_url: str) -> Change:
-    """The end time moves to now first, so that the worker goes on if this try fails."""
+    """End temporary access early. It is made due first, so that the worker retries a failure."""
     now = timezone.now()
     Expiry.objects.filter(id=expiry.id, ends_at__gt=now).update(
         ends_at=now, next_try_at=now + FIRST_RETRY
@@ -87,7 +91,7 @@ def end_now(expiry: Expiry, signed_in: SignIn, origin_url: str) -> Change:
 
 
 def _try_with(signed_in: SignIn, due: QuerySet[Expiry]) -> bool:
-    """Returns whether any is left that this token could not even start on."""
+    """Try ending the access with one token. Returns whether another token should be tried."""
     expiries = list(due.select_related("granted_by"))
     if not expiries:
         return False

@@ -1,4 +1,4 @@
-"""The temporary access that someone may see."""
+"""Queries of the temporary access that someone may see."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -20,7 +20,7 @@ GRACE = timedelta(minutes=2)
 
 
 def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:
-    """Those who granted it and the owners see it."""
+    """Return the expiries that the viewer may manage: all for an owner, or those they granted."""
     in_org = Expiry.objects.filter(org_id=org.id, account__host=account.host)
     return (in_org if org.viewer.owner else in_org.filter(account=account)).select_related(
         "account", "granted_by"
@@ -28,7 +28,7 @@ def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:
 
 
 def _concerning(account: Account, org: Org) -> QuerySet[Expiry]:
-    """Those too that the viewer holds, of which they are told the end time and no more."""
+    """Return the expiries whose time the viewer may see: those they manage or that affect them."""
     teams = [team.id for team in asking.my_teams_and_above(org)]
     held = Q(target__endswith=f"person:{org.viewer.id}") | Q(
         team_id__in=teams, target__startswith="repo:"
@@ -45,7 +45,7 @@ class Holding(NamedTuple):
 
 
 def held_by_viewer(account: Account, org: Org) -> list[Holding]:
-    """Soonest first. Only what their own snapshot shows them to have."""
+    """Return the viewer's own temporary access, soonest to expire first."""
     mine, found = {team.id: team for team in asking.my_teams_and_above(org)}, []
     for expiry in _concerning(account, org).filter(team_id__in=[*mine, NO_TEAM]):
         subject, team = expiry.restore.subject, mine.get(expiry.team_id)
@@ -61,13 +61,13 @@ def held_by_viewer(account: Account, org: Org) -> list[Holding]:
 
 
 def any_pending_in(account: Account) -> set[str]:
-    """The organisations, in lower case, where this person may hold some."""
+    """Return the lowercase names of the organizations that have any temporary access."""
     pending = Expiry.objects.filter(account__host=account.host).order_by()
     return {login.lower() for login in pending.values_list("org_login", flat=True).distinct()}
 
 
 def report_overdue() -> None:
-    """Once for each. It names nothing, since not every member can see it."""
+    """Send one notification for each overdue expiry, without naming its team or repository."""
     for expiry in overdue(Expiry.objects.filter(noticed_overdue=False)).select_related("account"):
         with transaction.atomic():
             unnoticed = Expiry.objects.filter(id=expiry.id, noticed_overdue=False)
@@ -82,7 +82,7 @@ def overdue(expiries: QuerySet[Expiry]) -> QuerySet[Expiry]:
 
 
 def end_times_in_team(account: Account, org: Org, team_id: int, kind: str) -> dict[int, datetime]:
-    """By the id of each "repo" or "person"."""
+    """Return a team's expiry times by repository or person id. `kind` is "repo" or "person"."""
     found = _concerning(account, org).filter(team_id=team_id, target__startswith=kind)
     return {
         int(target.partition(":")[2]): end for target, end in found.values_list("target", "ends_at")
@@ -90,18 +90,18 @@ def end_times_in_team(account: Account, org: Org, team_id: int, kind: str) -> di
 
 
 def end_times_on_repo(account: Account, org: Org, repo_id: int) -> dict[int, datetime]:
-    """By team id."""
+    """Return when each team's role on a repository expires, by team id."""
     found = _concerning(account, org).filter(target=f"repo:{repo_id}")
     return dict(found.values_list("team_id", "ends_at"))
 
 
 def end_times_of(account: Account, org: Org, subject: Subject) -> dict[tuple[int, str], datetime]:
-    """By team id and target: a person's places and grants, or the people on a repository."""
+    """Return the expiry times of a person, or of a repository's collaborators, by `Subject.key`."""
     about = Q(target__endswith=subject.target) | Q(target__startswith=f"{subject.target},")
     found = _concerning(account, org).filter(about)
     return {(expiry.team_id, expiry.target): expiry.ends_at for expiry in found}
 
 
 def booked_by(org: Org, person: Person) -> int:
-    """How many end times would be ended with this person's token."""
+    """Count the expiries that would be ended with this person's token."""
     return Expiry.objects.filter(org_id=org.id, account__github_id=person.id).count()

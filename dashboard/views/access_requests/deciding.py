@@ -122,9 +122,9 @@ def _effect(request: Request, org: Org, terms: Terms) -> dict[str, Any]:
 def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str) -> HttpResponse:
     me, withdrawing = request.sign_in.account, request.POST.get("decision") == "withdraw"
     if any((item.account_id == me.id) != withdrawing for item in chosen):
-        who = "Only its author can withdraw" if withdrawing else "Someone else has to decide"
+        who = "Only the author can withdraw" if withdrawing else "Someone else has to decide"
         what = "a request." if withdrawing else "your own request."
-        return problem(request, "Not yours to do", f"{who} {what}", status=403)
+        return problem(request, "You cannot do that", f"{who} {what}", status=403)
     form = DecisionForm(org, chosen, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

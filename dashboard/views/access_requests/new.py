@@ -1,4 +1,4 @@
-"""Asking: as a request where others would see one, and otherwise as a message to copy."""
+"""The request form. Where requests are off, it gives a message to copy instead."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -39,7 +39,7 @@ def new(request: Request, org: Org) -> HttpResponse:
 
 
 def send(request: Request, org: Org, form: AskForm, origin: str) -> HttpResponse | None:
-    """For a valid form. None if it could not be sent after all, and the form then says why."""
+    """Create the requests of a valid form. Returns None, with an error on the form, if refused."""
     if not access_requests.are_on():
         return _by_hand(request, org, form.wishes, origin)
     try:
@@ -55,6 +55,7 @@ def send(request: Request, org: Org, form: AskForm, origin: str) -> HttpResponse
 
 
 def deciders(org: Org, wish: Wish) -> list[Person]:
+    """Return the people whom the viewer can see who could approve a request."""
     if wish.repo is None:
         return asking.who_can_add(org, wish.team)
     return asking.who_can_grant(org, wish.seen_repo)
@@ -101,14 +102,14 @@ def _form_page(
 
 def _heading(wish: Wish | None, repo: Repo | None, *, more_time: bool) -> str:
     if wish and wish.repo is None:
-        return f"Ask {'for more time in' if more_time else 'to join'} {wish.team.name}"
+        return f"Request {'more time in' if more_time else 'to join'} {wish.team.name}"
     if repo:
-        return f"Ask for {'more time on' if more_time else 'access to'} {repo.name}"
-    return "Ask for a repository"
+        return f"Request {'more time on' if more_time else 'access to'} {repo.name}"
+    return "Request access to a repository"
 
 
 def _likeliest(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None:
-    """One that has some of it already, and among those the smallest, so that fewest gain."""
+    """Choose the default team: one with some access already, and then the smallest."""
     own = [team for team in mine if org.viewer.id in team.members]
     return min(
         own,
@@ -118,7 +119,7 @@ def _likeliest(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None
 
 
 def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
-    """Write is what most people want who can read it already."""
+    """Choose the default role: the lowest from Write up that the team does not have."""
     if repo is None:
         return READ
     held = cell(org, team, repo.id).role
@@ -127,7 +128,7 @@ def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
 
 
 def _by_hand(request: Request, org: Org, wishes: Sequence[Wish], origin: str) -> HttpResponse:
-    """Nobody else would see a request here."""
+    """Show whom to ask and a message to copy, for installations where requests are off."""
     first = wishes[0]
     if first.repo is None:
         wanted = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"

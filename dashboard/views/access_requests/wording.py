@@ -1,4 +1,4 @@
-"""A request in words, from what the reader's own snapshot shows."""
+"""Titles and labels for requests, using only the names that the reader can see."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ State = AccessRequest.State
 
 @dataclass(frozen=True)
 class Shown:
+    """A request with its texts, ready for a template."""
+
     request: AccessRequest
     title: str
     span: str
@@ -34,14 +36,14 @@ def _title(org: Org, request: AccessRequest, *, mine: bool) -> str:
     known, repo = org.teams.get(request.team_id), access_requests.repo_of(org, request)
     team = known.name if known else request.team_name
     waiting = request.state in (State.OPEN, State.APPROVED)
-    who = "You asked" if mine else f"{request.account.login} {'asks' if waiting else 'asked'}"
+    who = "You requested" if mine else f"{request.account.login} request{'s' if waiting else 'ed'}"
     if not request.repo_name:
-        return f"{who} to stay in {team}" if request.more_time else f"{who} to join {team}"
-    grant = f"{request.role} on {repo.name if repo else request.repo_name}"
-    return f"{who} {'to keep' if request.more_time else 'for'} {grant} for {team}"
+        return f"{who} more time in {team}" if request.more_time else f"{who} to join {team}"
+    access = f"{request.role} access to {repo.name if repo else request.repo_name}"
+    return f"{who} {'more time with ' * request.more_time}{access} for the team {team}"
 
 
 def _span(request: AccessRequest) -> str:
     if request.lasts:
         return f"For {duration(request.lasts)}{' more' * request.more_time}"
-    return f"Until {in_utc(request.until)}" if request.until else "No end time"
+    return f"Until {in_utc(request.until)}" if request.until else "No expiration"

@@ -1,4 +1,4 @@
-"""One change: its preview, its progress, its results, and what can be done about them."""
+"""One change's page: its preview, progress and results, with undo, retry and cancel."""
 
 from uuid import UUID
 
@@ -118,7 +118,7 @@ def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 def explain(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change, why = _find(request, org, change_id), ReasonForm(request.POST)
     if change.account_id != request.sign_in.account_id:
-        messages.error(request, "Only whoever made a change can give its reason.")
+        messages.error(request, "Only the person who made a change can add its reason.")
     elif not why.is_valid():
         return reject(request, why, links.change_url(change))
     else:

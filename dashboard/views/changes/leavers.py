@@ -1,4 +1,4 @@
-"""What someone can still reach once they have been offboarded, by a read made since."""
+"""The access that someone still has after offboarding, from a sync made afterward."""
 
 from dataclasses import dataclass, field
 
@@ -25,6 +25,7 @@ class Left:
 
 
 def left_for(request: Request, change: Change) -> Left | None:
+    """Return the access left to the person whom a change offboarded, syncing first if needed."""
     person, snapshot = change.leaver, request.snapshot
     if person is None:
         return None
@@ -41,6 +42,8 @@ def left_for(request: Request, change: Change) -> Left | None:
     if org is None:
         return Left(person, reading=not snapshot.problem, problem=snapshot.problem)
     request.snapshot = snapshot
-    details.require_if_possible(request, needs.for_reach(org, [person], org.repos), "what is left")
+    details.require_if_possible(
+        request, needs.for_reach(org, [person], org.repos), "their remaining access"
+    )
     caveats = blind_spots.gaps(org) + blind_spots.about_access(org)
     return Left(person, ways_in=what_is_left(org, person), caveats=caveats)

@@ -24,7 +24,7 @@ def log(request: Request, org: Org) -> HttpResponse:
     rows = _rows(request, org)
     shown = paged(request, changes.changes_in(rows), CHANGES_PER_PAGE)
     context = {
-        "title": "Changes",
+        "title": "Activity",
         "page": shown,
         "groups": changes.by_change(rows, list(shown), ROWS_OF_EACH),
         "filtered": any(request.GET.get(key) for key in FILTERS),

@@ -1,4 +1,4 @@
-"""A button that opens a picker, with a role and an end time to go with what is ticked."""
+"""The box for adding repositories, people or teams, with a role and an expiration."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A picker and its options, whatever they are of."""
+"""The data behind a picker: its options, and which are selected."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ class Option:
     note: str = ""
     refusal: str = ""
     ticked: bool = False
-    # Empty for a name that is nobody's in this organisation.
+    # Empty for a name that is nobody's in this organization.
     id: int | str = ""
     by_request: bool = False
 
@@ -65,7 +65,7 @@ class Picker:
 
 
 def pasted(query: str, found: Sequence[object]) -> list[str]:
-    """Several words that match no one thing together are a pasted list."""
+    """Split a query into names, if it has several words and matched nothing as a whole."""
     names = split_names(query)
     return names if len(names) > 1 and not found else []
 
@@ -73,9 +73,11 @@ def pasted(query: str, found: Sequence[object]) -> list[str]:
 def named(
     names: Iterable[str], find: Callable[[str], T | None], option: Callable[[T], Option], lost: str
 ) -> list[Option]:
+    """Return a selected option for each name. `lost` labels those that are not found."""
+
     def unknown(name: str) -> Option:
         if isinstance(name, Shown):
-            return Option(name, name, "no longer there", id=name.id)
+            return Option(name, name, "no longer exists", id=name.id)
         return Option(name, name, lost)
 
     return [
@@ -94,12 +96,13 @@ def picker_of(
     option: Callable[[T], Option],
     purpose: str = "",
 ) -> Picker:
+    """Build a picker from the selected options and the first search results."""
     by_value = {item.value: item for item in chosen}
     for item in map(option, found[:MOST_OPTIONS]):
         by_value.setdefault(item.value, item)
     asked = {"for": subject and subject.id, "purpose": purpose}
     query = urlencode({key: value for key, value in asked.items() if value})
-    off_label = "for its admins to grant" if field in ("repo", "project") else "not available"
+    off_label = "only its admins can add it" if field in ("repo", "project") else "not available"
     return Picker(
         field,
         f"{links.org_url(org.login)}pick/{field}/?{query}".removesuffix("?"),

@@ -1,4 +1,4 @@
-"""Every form says who opened it, and on which organisation. Either can change before it is sent."""
+"""A signed hidden field that records who opened a form, and in which organization."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ class Stamp:
 
 
 def issue(request: HttpRequest) -> str:
-    """Signed, so that nobody can leave a filled-in form waiting for someone else."""
+    """Return the field's value, signed so that nobody can prepare a form for someone else."""
     signed_in, org = getattr(request, "sign_in", None), getattr(request, "org", None)
     if signed_in is None:
         return ""
@@ -24,7 +24,7 @@ def issue(request: HttpRequest) -> str:
 
 
 def read(request: HttpRequest) -> Stamp | None:
-    """None for a post that came from no page of this installation."""
+    """Return who opened the posted form, or None if it came from no page of this installation."""
     try:
         text = signing.Signer(salt=_SALT).unsign(request.POST.get(FIELD, ""))
     except signing.BadSignature:

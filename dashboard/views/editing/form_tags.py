@@ -1,4 +1,4 @@
-"""The components of forms: stamps, names tied to ids, pickers and role buttons."""
+"""Template tags for forms: hidden fields, add boxes, pickers and role buttons."""
 
 from typing import Any
 from urllib.parse import unquote
@@ -23,7 +23,7 @@ component = components_of(register)
 
 @register.simple_tag(takes_context=True)
 def csrf_token(context: Any) -> SafeString:
-    """Django's own, with the stamp beside it, so that no form can be written without one."""
+    """Render Django's CSRF field and the form stamp, so that every form has both."""
     stamp = form_stamps.issue(context["request"])
     stamped = _hidden({form_stamps.FIELD: stamp} if stamp else {})
     return format_html("{}{}", CsrfTokenNode().render(context), stamped)
@@ -31,19 +31,19 @@ def csrf_token(context: Any) -> SafeString:
 
 @register.simple_tag
 def identified(field: str, value: object, shown_id: object) -> SafeString:
-    """A hidden field that names something, with the id of what the page means by it."""
+    """Render a hidden field with a name, and another with the id that the page showed for it."""
     return _hidden({field: value, f"{field}_shown": shown_entry(str(value), shown_id)})
 
 
 @component
 def post_fields(context: Context, *, team: Team | None = None) -> Values:
-    """For a form on a larger page: where to come back to, and the ids of what the page is about."""
+    """Render the hidden fields of an inline form: the return address and the page's ids."""
     return framed(context, team=team, subject_id=context.get("subject_id"))
 
 
 @component
 def add_box(context: Context, box: AddBox) -> Values:
-    """It is drawn open and filled in if what was typed in it could not be sent."""
+    """Render an add box. It is open and filled in if its last submission failed."""
     typed = typed_forms.take(context["request"], unquote(box.action.partition("?")[0]))
     team = context.get("team")
     field, subject_id = ("team", team.id) if team else ("subject_id", context.get("subject_id"))
@@ -69,7 +69,7 @@ def picker(context: Context, choices: Picker, *, label: str, placeholder: str) -
 
 @component
 def role_buttons(context: Context, row: object, *, subject: str) -> Values:
-    """One click sets a role. `subject` names what the role is on."""
+    """Render a button for each role. `subject` names what the role is on."""
     return {"row": row, "subject": subject}
 
 
@@ -80,7 +80,7 @@ def remove_button(context: Context, row: object = None, *, subject: str) -> Valu
 
 @component
 def grant_source(context: Context, row: RepoRow, *, otherwise: str) -> Values:
-    """Where a team's role on a repository comes from. `otherwise` is for a plain own grant."""
+    """Render where a team's role comes from. `otherwise` is the text for plain direct access."""
     return framed(context, row=row, source=row.cell.inherited, otherwise=otherwise)
 
 

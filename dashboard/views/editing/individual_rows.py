@@ -1,4 +1,4 @@
-"""A row for one person's own grant on one repository, or their invitation to it."""
+"""The table row for a person's direct access to a repository, or their invitation to it."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Pickers for a person's teams, for individual grants, and for the one team that a job leads to."""
+"""Pickers for a person's teams and direct access, and for the target of a move or merge."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -29,11 +29,13 @@ def teams_for(org: Org, person: Person | None, query: str = "", ticked: Ticked =
 
 
 def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> Picker:
+    """Build the picker for the team to move or merge into."""
+
     def option(team: Team) -> Option:
         return _team_option(org, team, "", authority.cannot_edit(org, team))
 
     found = _own_first(org, [t for t in search.teams(org).best_first(query) if t is not but])
-    if but and not query:  # Its neighbours are the likeliest.
+    if but and not query:  # Its neighbors are the likeliest.
         found.sort(
             key=lambda team: not but.parent_id or but.parent_id not in (team.id, team.parent_id)
         )
@@ -42,6 +44,8 @@ def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> 
 
 
 def colleagues(org: Org, but: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
+    """Build the picker for the person whose teams are copied."""
+
     def option(person: Person) -> Option:
         teams = counted(len(org.teams_of(person.id)), "team")
         return Option(person.login, person.login, person.name, teams, id=person.id)
@@ -100,4 +104,4 @@ def _own_first(org: Org, teams: Sequence[Team]) -> list[Team]:
 
 def _holding(repo: Repo | None, person: Person | None) -> str:
     grant = grant_of(repo, person) if repo and person else None
-    return "" if grant is None else f"has {grant.role if grant.exact else 'a grant'}"
+    return "" if grant is None else f"has {grant.role if grant.exact else 'access'}"

@@ -1,4 +1,4 @@
-"""A small form, in a dialog, that leads to the preview of a whole job."""
+"""The dialog form that leads to the preview of a merge, split or move."""
 
 from typing import Any
 
@@ -10,11 +10,12 @@ from dashboard.views.editing import typed_forms
 
 
 def is_sent(request: Request) -> bool:
-    """A list of ticked things posts too, with `opening`, only to bring up the form."""
+    """Whether the form was submitted. A POST with `opening` only opens it with a selection."""
     return request.method == "POST" and "opening" not in request.POST
 
 
 def typed(request: Request) -> QueryDict:
+    """Return the form's data: what was posted, what was saved unsent, or the query string."""
     if request.method == "POST":
         return request.POST
     return typed_forms.take(request, request.path) or request.GET
@@ -23,7 +24,7 @@ def typed(request: Request) -> QueryDict:
 def ask(
     request: Request, form: BaseForm, fields: str, *, title: str, origin: str, **context: Any
 ) -> HttpResponse:
-    """`fields` is the template of what is particular to the job."""
+    """Render the dialog. `fields` is the template with the form's own fields."""
     errors = (e for found in form.errors.values() for e in found) if is_sent(request) else ()
     context |= {
         "title": title,

@@ -54,7 +54,9 @@ def repos(
 
 
 def _unseen(name: str, *, ticked: bool = False) -> Option:
-    return Option(name, f"“{name}”", "not one that you can see", ticked=ticked, by_request=True)
+    return Option(
+        name, f"“{name}”", "not found, or hidden from you", ticked=ticked, by_request=True
+    )
 
 
 def people(
@@ -109,7 +111,7 @@ def teams(
 
 
 def as_typed(org: Org, picker: Picker, data: QueryDict | None) -> Picker:
-    """The picker with what a form had ticked in it, and the text left in its search box."""
+    """Refill a picker with a form's selection and search text."""
     if data is None:
         return picker
     field, query = picker.field, data.get(f"{picker.field}_text", "")
@@ -151,7 +153,7 @@ def _for_field(
 
 
 def _parents(org: Org, team: Team | None, query: str) -> list[tuple[Team, str]]:
-    """Each with the reason that it is off, and those that are on first."""
+    """Return the possible parents, allowed ones first, each with why it is not allowed."""
     found = search.teams(org).best_first(query)
     choices = [(parent, cannot_choose_parent(org, team, parent)) for parent in found]
     return sorted(choices, key=lambda choice: bool(choice[1]))[:MOST_OPTIONS]

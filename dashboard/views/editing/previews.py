@@ -1,4 +1,4 @@
-"""A preview, cut down to what a page can show."""
+"""Template context for a preview, with long lists shortened."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -134,7 +134,7 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
 
 
 def _act(change: Change, preview: Preview) -> str:
-    """What the button says: the title, if that is short and all of it will happen."""
+    """Return the confirm button's label: the title, if it is short and all of it will happen."""
     steps = preview.accepted
     if change.undoes_id:
         return "Undo it"

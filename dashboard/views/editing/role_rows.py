@@ -1,4 +1,4 @@
-"""A row of role buttons, as the repository and project grids show it."""
+"""The data for a row of role buttons, for a repository or a project."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -28,7 +28,7 @@ def can_change(*buttons: RoleButton) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Label:
-    """What stands in place of the buttons, for someone who can press none."""
+    """The role as plain text, for someone who cannot change it."""
 
     text: str
     level: str = NO_ROLE
@@ -68,24 +68,24 @@ class RepoRow:
 
     @property
     def own_beneath(self) -> Remark | None:
-        """What is known of the team's own grant, where an inherited one covers it."""
+        """A note on the team's direct role, where an inherited role is at least as high."""
         own, source = self.cell.own, self.cell.inherited
         if own is None or source is None or self.cell.is_own:
             return None
         if own.certainty is Certainty.HIDDEN:
-            why = "GitHub hides a team's own role while it inherits one as strong."
-            return Remark("has its own grant too, level unknown", why)
+            why = "GitHub hides a team's direct role while it inherits an equal or higher one."
+            return Remark("also has direct access, role unknown", why)
         if own.exact:
-            return Remark(f"its own grant is {own.role}")
+            return Remark(f"its direct role is {own.role}")
         return None  # One that may not exist could not change the role.
 
     @property
     def doubt(self) -> str:
-        """For a role that is not inherited."""
+        """A note for a direct role that is uncertain, or ""."""
         if self.cell.untraced:
-            return "Its own grant or an organisation role: GitHub does not tell you which."
+            return "Direct access or an organization role. GitHub does not show you which."
         own = self.cell.own
-        return "Level unknown. Refresh to read it." if own and not own.exact else ""
+        return "Role unknown. Refresh to load it." if own and not own.exact else ""
 
     @property
     def changeable(self) -> bool:
@@ -93,7 +93,7 @@ class RepoRow:
 
     @property
     def locked(self) -> str:
-        """Why no role at all can be chosen."""
+        """Why the viewer can choose no role at all, or ""."""
         others = [button for button in self.built_in if not button.held]
         return "" if self.changeable else others[-1].refusal
 

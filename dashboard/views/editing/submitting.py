@@ -1,4 +1,4 @@
-"""Takes a view's edits down the one write path, and the person to the right page afterwards."""
+"""Submits a view's edits for preview or applies them, and redirects to the right page."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -42,7 +42,7 @@ def submit(
     always_preview: bool = False,
     **fields: Any,
 ) -> HttpResponse:
-    """Apply a harmless edit at once, and show a preview of anything else."""
+    """Apply one low-risk edit at once, or show a preview of anything else."""
     why = ReasonForm(request.POST)
     if not why.is_valid():
         return reject(request, why, origin)
@@ -89,7 +89,7 @@ def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
 
 
 def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
-    """For forms that are a row or a box on a larger page. With htmx, that page stays as it is."""
+    """Show an inline form's errors as a message. With htmx, the page stays as it is."""
     reasons = " ".join(str(error) for errors in form.errors.values() for error in errors)
     if request.htmx and not request.POST.get("seen"):
         notice = {"message": reasons, "level": "error"}
@@ -100,6 +100,7 @@ def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
 
 
 def conclude(request: Request, change: Change) -> HttpResponse:
+    """Respond after a change was confirmed: with its result, or with its progress page."""
     rows = list(change.rows.all()[: MOST_ROWS_FOR_A_NOTICE + 1])
     if change.state != Change.State.FINISHED:
         request.session[WATCHING_KEY] = str(change.id)
@@ -119,7 +120,7 @@ def conclude(request: Request, change: Change) -> HttpResponse:
         doubtful = first.result == ChangeRow.Result.UNCONFIRMED
         booked = doubtful and getattr(first.edit, "until", None)
         (messages.warning if doubtful else messages.error)(
-            request, first.message + (" The end time is booked either way." if booked else "")
+            request, first.message + (" The expiration is scheduled either way." if booked else "")
         )
         destination = onward_url(request, change, rows)
     else:
@@ -140,7 +141,7 @@ def _load_org(request: Request) -> Org | None:
 
 
 def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
-    """Where the person was, or the team they made or edited, or the tree if theirs is gone."""
+    """Return where to go after a change: the page before, the team it made, or the tree."""
     org = _load_org(request)
     tree = f"{links.org_url(change.org_login)}teams/"
     if org is None:
@@ -163,8 +164,8 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
 def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
     if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
         timed = any(getattr(row.edit, "until", None) and not row.only_check for row in rows)
-        booked = " The end time is booked." if timed else ""
-        messages.info(request, f"GitHub already had it that way, so nothing was sent.{booked}")
+        booked = " The expiration is scheduled." if timed else ""
+        messages.info(request, f"No change was needed, so nothing was sent to GitHub.{booked}")
         return
     org = None if change.undoes_id or change.ends_access else _load_org(request)
     undoable = org and changes.build_preview(org, changes.undo_plan(change, org).edits).accepted

@@ -1,4 +1,4 @@
-"""What was typed in a form, kept to fill that form in again. It is never sent on by itself."""
+"""Saves what was typed in a form that could not be sent, to fill the form in again."""
 
 from datetime import timedelta
 from typing import TypedDict
@@ -34,7 +34,7 @@ def encode(data: QueryDict) -> str:
 
 
 def for_change(request: HttpRequest, *, own_page: bool) -> str:
-    """What a change remembers of its form. A click on a row leaves nothing to fill in."""
+    """Return the form data to store with a change, or "" for a click on a row."""
     fields = encode(request.POST)
     if own_page:
         return fields
@@ -45,7 +45,7 @@ def for_change(request: HttpRequest, *, own_page: bool) -> str:
 
 
 def has_own_page(change: Change) -> bool:
-    """Whether the change came from a form that `?resume=` opens again."""
+    """Whether the change came from a form page that `?resume=` can open again."""
     return bool(change.origin_form) and not change.origin_form.startswith(f"{_BOX_ACTION}=")
 
 
@@ -56,6 +56,7 @@ def action_of(change: Change) -> str:
 
 
 def keep(request: HttpRequest, action: str, fields: str, stamp: form_stamps.Stamp) -> None:
+    """Save a form's fields in the session."""
     until = (timezone.now() + KEPT_FOR).timestamp()
     kept = _kept(request)
     kept[action.lower()] = Unsent(
@@ -65,7 +66,7 @@ def keep(request: HttpRequest, action: str, fields: str, stamp: form_stamps.Stam
 
 
 def start_session(request: HttpRequest, account_id: int) -> bool:
-    """Empties the session of all but this person's own unsent forms. True if there are any."""
+    """Empty the session, except for this person's unsent forms. Returns whether there are any."""
     until = (timezone.now() + OFFERED_FOR).timestamp()
     theirs = {
         action: form | {"until": until}
@@ -79,7 +80,7 @@ def start_session(request: HttpRequest, account_id: int) -> bool:
 
 
 def take(request: HttpRequest, action: str) -> QueryDict | None:
-    """What this person typed in the form with this action and could not send. Given once."""
+    """Return this person's unsent data for a form, and remove it from the session."""
     kept = _kept(request) if request.method == "GET" else {}
     form = kept.pop(action.lower(), None)
     if form is None:

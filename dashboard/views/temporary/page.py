@@ -1,4 +1,4 @@
-"""Access that has an end time."""
+"""The temporary access page, with ending access early and changing its expiration."""
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
@@ -77,7 +77,7 @@ def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> H
 
 def _why_overdue(expiry: Expiry) -> str:
     if expiry.problem:
-        return f"{expiry.problem} It is tried again by itself."
+        return f"{expiry.problem} teamsui will try again."
     if operations.health_report()["worker"] != "ok":
         return "The worker is not running. Ask whoever runs teamsui to start it."
-    return "It is about to be tried."
+    return "teamsui is about to end it."
