@@ -1,1 +1,1 @@
-"""Forms check what was typed, and turn it into edits."""
+"""Forms that validate user input and turn it into edits."""

@@ -1,4 +1,4 @@
-"""Setting a team's role on repositories and projects, and people's role in a team."""
+"""Forms that set a team's role on repositories and projects, and people's role in a team."""
 
 from collections.abc import Callable
 from functools import partial
@@ -35,9 +35,9 @@ class AccessForm(EndTimeForm):
         super().__init__(data)
         self.org, self.team = org, team
 
-    def _check_seen(self, target: str, role: str | None) -> None:
-        if complaint := stale_click(target, role, self.cleaned_data.get("seen")):
-            self.add_error(None, complaint)
+    def _check_not_stale(self, target: str, role: str | None) -> None:
+        if message := stale_click(target, role, self.cleaned_data.get("seen")):
+            self.add_error(None, message)
 
 
 class RepoRoleForm(AccessForm):
@@ -52,7 +52,7 @@ class RepoRoleForm(AccessForm):
 
     def clean(self) -> None:
         for repo in self.cleaned_data.get("repo", []):
-            self._check_seen(repo.name, role_name(cell(self.org, self.team, repo.id).role))
+            self._check_not_stale(repo.name, role_name(cell(self.org, self.team, repo.id).role))
 
     def edits(self) -> list[Edit]:
         role = self.cleaned_data["role"]
@@ -71,14 +71,14 @@ class ProjectRoleForm(AccessForm):
         if len(titled) == 1 and not isinstance(names[0], Shown):
             return titled
         matching = [p for p in self.org.projects.values() if matches(title, p.title)]
-        complaint = why_all_off(matching, partial(authority.cannot_share, self.org)) or (
+        message = why_all_off(matching, partial(authority.cannot_share, self.org)) or (
             "No project matches that. Choose one from the list, or type its full title."
         )
-        return resolve(names, self.org.projects.get, lambda _: complaint)
+        return resolve(names, self.org.projects.get, lambda _: message)
 
     def clean(self) -> None:
         for project in self.cleaned_data.get("project", []):
-            self._check_seen(project.title, project_cell(self.org, self.team, project).role)
+            self._check_not_stale(project.title, project_cell(self.org, self.team, project).role)
 
     def edits(self) -> list[Edit]:
         role = None if self.cleaned_data["role"] == NO_ROLE else self.cleaned_data["role"]
@@ -116,14 +116,14 @@ class MemberForm(AccessForm):
 
     def clean(self) -> None:
         for person in self.cleaned_data.get("login", []):
-            self._check_seen(person.login, edits.membership(self.team.roster, person))
+            self._check_not_stale(person.login, edits.membership(self.team.roster, person))
 
     def edits(self) -> list[Edit]:
-        asked = self.cleaned_data["role"] or "member"
+        requested = self.cleaned_data["role"] or "member"
         found = []
         for person in self.cleaned_data["login"]:
-            role = None if asked == NO_ROLE else asked
-            # Adding someone who is there already never demotes them. Only their own row does.
+            role = None if requested == NO_ROLE else requested
+            # Adding an existing maintainer never demotes them. Only their role button does.
             if role == "member" and not self.cleaned_data["seen"]:
                 role = self.team.members.get(person.id, role)
             found.append(edits.set_membership(self.team, person, role))

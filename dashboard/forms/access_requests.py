@@ -1,4 +1,4 @@
-"""Asking for access, and deciding a request."""
+"""Forms for creating access requests, and for approving or denying them."""
 
 import re
 from uuid import UUID
@@ -17,11 +17,11 @@ from dashboard.org.roles import built_in_role
 from dashboard.services import access_requests
 from dashboard.services.access_requests import Terms, Wish
 
-MOST_DECIDED_AT_ONCE = 200
+MAX_REQUESTS_PER_DECISION = 200
 
 
 def as_repo_name(org: Org, text: str) -> str:
-    """Empty for text that GitHub would not allow as one."""
+    """Return the text without any "org/" prefix, or "" if it is not a valid repository name."""
     name = re.sub(rf"(?i)^{re.escape(org.login)}/", "", text.strip())
     return name if re.fullmatch(r"[\w.-]{1,100}", name, re.ASCII) and name.strip(".") else ""
 
@@ -40,24 +40,30 @@ class AskForm(EndTimeForm):
     def clean_team(self) -> Team:
         teams = teams_named(self.org, self.cleaned_data["team"])
         if teams[1:]:
-            raise forms.ValidationError("Ask for one team at a time.")
+            raise forms.ValidationError("Choose one team per request.")
         return teams[0]
 
     def clean_repo(self) -> list[Repo | str]:
         named = {name.lower(): name for name in self.cleaned_data["repo"]}
-        return [find_repo(self.org, name) or self._unseen(name) for name in named.values()]
+        return [
+            find_repo(self.org, name) or self._clean_hidden_repo_name(name)
+            for name in named.values()
+        ]
 
-    def _unseen(self, text: str) -> str:
-        """A hidden repository and an invented one are treated exactly alike."""
+    def _clean_hidden_repo_name(self, text: str) -> str:
+        """Validate the name of a repository that the user cannot see.
+
+        Hidden and nonexistent repositories are treated alike, so that private names do not leak.
+        """
         if isinstance(text, Shown):
             raise forms.ValidationError("%(text)s", params={"text": text.gone})
         name = as_repo_name(self.org, text)
-        # What is left in a search box is more likely the start of a name in its list.
+        # Text left in the search box that matches a visible repository is probably unfinished.
         half_typed = "repo" not in self.data and search.repos(self.org).best_first(text)
         if half_typed or not name:
             known = (repo.name for repo in self.org.repos.values())
-            complaint = unknown_name(text, "repository", known)
-            raise forms.ValidationError("%(text)s", params={"text": complaint})
+            message = unknown_name(text, "repository", known)
+            raise forms.ValidationError("%(text)s", params={"text": message})
         return name
 
     def clean(self) -> None:
@@ -66,9 +72,9 @@ class AskForm(EndTimeForm):
         data = self.cleaned_data
         role = role_named(self.org, data["role"]) if data["repo"] else None
         if data["repo"] and role is None:
-            raise forms.ValidationError("Choose the role that you are asking for.")
+            raise forms.ValidationError("Choose the role that you are requesting.")
         if not data["repo"] and data["role"] not in ("", "member"):
-            raise forms.ValidationError("Choose the repository that you are asking for.")
+            raise forms.ValidationError("Choose the repository that you are requesting.")
         until = None if data["length"] else data["ends_at"]
         self.wishes = [
             Wish(data["team"], repo, role, data["length"], until, data["reason"])
@@ -79,8 +85,8 @@ class AskForm(EndTimeForm):
                 raise forms.ValidationError("%(text)s", params={"text": refusal})
         if access_requests.are_on() and not data["reason"]:
             unseen = [name for name in data["repo"] if isinstance(name, str)]
-            lead = f"You can see no repository named {unseen[0]}. " if unseen else ""
-            self.add_error("reason", f"{lead}Give a reason, for whoever decides the request.")
+            lead = f"You cannot see a repository named {unseen[0]}. " if unseen else ""
+            self.add_error("reason", f"{lead}Give a reason for your request.")
 
 
 class DecisionForm(forms.Form):
@@ -99,14 +105,14 @@ class DecisionForm(forms.Form):
 
     def clean(self) -> None:
         if not self.requests:
-            raise forms.ValidationError("Tick at least one request.")
+            raise forms.ValidationError("Select at least one request.")
         if self.cleaned_data.get("decision") == "approve":
-            self.terms = [self._terms(request) for request in self.requests]
+            self.terms = [self._build_approval(request) for request in self.requests]
 
-    def _terms(self, request: AccessRequest) -> Terms:
-        """Only the role and the time may shrink."""
-        if self._is_altered(request):
-            raise forms.ValidationError("You can lower the role or shorten the time, and no more.")
+    def _build_approval(self, request: AccessRequest) -> Terms:
+        """Return the role and duration to approve. They can be reduced, but not increased."""
+        if self._changes_subject(request):
+            raise forms.ValidationError("You can only lower the role or shorten the duration.")
         role, lasts = request.role, request.lasts
         if name := self.cleaned_data.get("role"):
             name = str(built_in_role(name) or name)
@@ -119,10 +125,10 @@ class DecisionForm(forms.Form):
             if not lasts or not (
                 lasts == request.lasts or access_requests.is_shorter(request, lasts)
             ):
-                raise forms.ValidationError("You can shorten the time, but not lengthen it.")
+                raise forms.ValidationError("You can shorten the duration, but not extend it.")
         return Terms(request, role, lasts)
 
-    def _is_altered(self, request: AccessRequest) -> bool:
+    def _changes_subject(self, request: AccessRequest) -> bool:
         org, data = self.org, self.data
         team = org.teams.get(request.team_id)
         return (
@@ -133,8 +139,8 @@ class DecisionForm(forms.Form):
 
 
 class ChosenRequestsForm(forms.Form):
-    request = NamesField(most=MOST_DECIDED_AT_ONCE, required=False)
+    request = NamesField(most=MAX_REQUESTS_PER_DECISION, required=False)
 
     def clean_request(self) -> list[UUID]:
-        field = forms.UUIDField(error_messages={"invalid": "Tick at least one request."})
+        field = forms.UUIDField(error_messages={"invalid": "Select at least one request."})
         return list(dict.fromkeys(map(field.clean, self.cleaned_data["request"])))

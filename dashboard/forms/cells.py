@@ -1,4 +1,4 @@
-"""Setting one role across several teams or several cells of the grid."""
+"""Forms that set one role for several teams, or for several cells of the permissions grid."""
 
 from django import forms
 from django.http import QueryDict
@@ -18,17 +18,20 @@ Target = Repo | Project
 
 
 def stale_click(target: str, role: str | None, seen: str | None) -> str:
-    """`seen` is the role that the clicked row showed. If that has changed, the click is void."""
+    """Return an error message if the role has changed since the page showed `seen`, or else ""."""
     if not seen or seen == (role or NO_ROLE):
         return ""
     return (
-        f"The role for {target} is {role or NO_ROLE}, and this page showed {seen}. "
+        f"The role for {target} is {role or NO_ROLE}, but this page showed {seen}. "
         "Check it, then try again."
     )
 
 
 def read_cells(org: Org, keys: list[str]) -> list[tuple[Team, Target]]:
-    """A key is a team's id and either `r` and a repository's id or `p` and a project's key."""
+    """Parse grid cell keys into (team, repository or project) pairs.
+
+    A key is `TEAM_ID:rREPO_ID` or `TEAM_ID:pPROJECT_KEY`.
+    """
     check_count(keys, MOST_ROWS)
     cells = []
     for key in dict.fromkeys(keys):
@@ -39,7 +42,9 @@ def read_cells(org: Org, keys: list[str]) -> list[tuple[Team, Target]]:
             org.projects.get(target_id) if kind == "p" else org.repos.get(whole_number(target_id))
         )
         if team is None or target is None:
-            raise forms.ValidationError("Part of the grid no longer exists. Reload the page.")
+            raise forms.ValidationError(
+                "A selected team, repository or project no longer exists. Reload the page."
+            )
         cells.append((team, target))
     return cells
 
@@ -61,24 +66,24 @@ class CellsForm(forms.Form):
         if self.errors:
             return
         for team, target in self.cleaned_data["cell"]:
-            edit, held = self._edit(team, target, self.cleaned_data["role"])
-            if complaint := stale_click(team.name, held, self.cleaned_data["seen"]):
-                raise forms.ValidationError(complaint)
+            edit, held = self._build_edit(team, target, self.cleaned_data["role"])
+            if message := stale_click(team.name, held, self.cleaned_data["seen"]):
+                raise forms.ValidationError(message)
             self.edits.append(edit)
 
-    def _edit(self, team: Team, target: Target, asked: str) -> tuple[Edit, str | None]:
+    def _build_edit(self, team: Team, target: Target, requested: str) -> tuple[Edit, str | None]:
         if isinstance(target, Repo):
-            edit = edits.set_repo_role(team, target.id, role_named(self.org, asked))
+            edit = edits.set_repo_role(team, target.id, role_named(self.org, requested))
             return edit, role_name(cell(self.org, team, target.id).role)
-        if asked not in (*PROJECT_ROLES, NO_ROLE):
+        if requested not in (*PROJECT_ROLES, NO_ROLE):
             raise forms.ValidationError(f"Choose a role: {', '.join(PROJECT_ROLES)}.")
         held = project_cell(self.org, team, target)
-        role = None if asked == NO_ROLE else asked
+        role = None if requested == NO_ROLE else requested
         return SetProjectRole(team.id, target.key, held.own, role), held.role
 
 
 class TeamsRoleForm(EndTimeForm):
-    """Some teams and a role, for the repositories that the page is about."""
+    """Sets the chosen teams' role on the given repositories."""
 
     team = NamesField(error_messages={"required": "Choose at least one team."})
     role = forms.CharField(error_messages={"required": "Choose a role."})
@@ -100,12 +105,12 @@ class TeamsRoleForm(EndTimeForm):
         for team in self.cleaned_data.get("team", []):
             for repo in self.repos[:1]:
                 held = role_name(cell(self.org, team, repo.id).role)
-                if complaint := stale_click(team.name, held, self.cleaned_data.get("seen")):
-                    raise forms.ValidationError(complaint)
+                if message := stale_click(team.name, held, self.cleaned_data.get("seen")):
+                    raise forms.ValidationError(message)
 
     def edits(self) -> list[Edit]:
         teams, role = self.cleaned_data["team"], self.cleaned_data["role"]
         found = [edits.set_repo_role(team, repo.id, role) for team in teams for repo in self.repos]
-        if role is None:  # Most of a list that a team is removed from was never its own.
+        if role is None:  # Skip repositories where the team has no direct role to remove.
             found = [edit for edit in found if edit.before] or found[:1]
         return self.with_end_time(found)

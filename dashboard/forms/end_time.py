@@ -1,4 +1,4 @@
-"""The optional end time of a grant or a membership."""
+"""Form fields for the optional expiry of a role or a team membership."""
 
 import re
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from dashboard.org.edits import Edit, Timed
 
 END_TIME_CHOICES = [
-    ("", "No end time"),
+    ("", "No expiration"),
     ("1h", "For an hour"),
     ("8h", "For 8 hours"),
     ("1d", "For a day"),
@@ -19,26 +19,26 @@ END_TIME_CHOICES = [
     ("30d", "For 30 days"),
     ("until", "Until…"),
 ]
-LONGEST = timedelta(days=366)
+MAX_DURATION = timedelta(days=366)
 
 
 def length_of(text: str) -> timedelta | None:
-    """Of a number of hours or days, such as 8h or 30d, up to a year."""
+    """Parse a duration such as "8h" or "30d". Return None if it is invalid or over a year."""
     found = re.fullmatch(r"([1-9]\d{0,3})([hd])", text, re.ASCII)
     length = timedelta(hours=int(found[1]) * (24 if found[2] == "d" else 1)) if found else None
-    return length if length and length <= LONGEST else None
+    return length if length and length <= MAX_DURATION else None
 
 
 class EndTimeForm(forms.Form):
     lasts = forms.CharField(required=False)
     until = forms.DateTimeField(required=False)
-    # The browser's minutes behind UTC at that time. Without scripts, the time is taken as UTC.
+    # Minutes that the browser is behind UTC at `until`. Without JavaScript, UTC is assumed.
     utc_offset = forms.IntegerField(required=False, min_value=-1440, max_value=1440)
 
     def clean_lasts(self) -> str:
         lasts: str = self.cleaned_data["lasts"]
         if lasts not in ("", "until") and length_of(lasts) is None:
-            raise forms.ValidationError("Choose an end time from the list.")
+            raise forms.ValidationError("Choose an expiration from the list.")
         return lasts
 
     def clean_utc_offset(self) -> None:
@@ -48,17 +48,18 @@ class EndTimeForm(forms.Form):
         if data["length"]:
             data["ends_at"] = timezone.now().replace(microsecond=0) + data["length"]
         elif lasts:
-            data["ends_at"] = _checked(
+            data["ends_at"] = _validate_expiry(
                 data.get("until"), timedelta(minutes=data["utc_offset"] or 0)
             )
 
     def with_end_time(self, edits: Iterable[Timed]) -> list[Edit]:
+        """Return the edits with the chosen expiry set on each one that gives access."""
         until = self.cleaned_data["ends_at"]
         return [replace(edit, until=until) if edit.after else edit for edit in edits]
 
 
-def _checked(local: datetime | None, offset: timedelta) -> datetime:
+def _validate_expiry(local: datetime | None, offset: timedelta) -> datetime:
     now = timezone.now()
-    if local is None or not now - offset < local <= now - offset + LONGEST:
-        raise forms.ValidationError("Choose an end time in the future, within a year.")
+    if local is None or not now - offset < local <= now - offset + MAX_DURATION:
+        raise forms.ValidationError("Choose an expiration in the future, within a year.")
     return (local + offset).astimezone(UTC)

@@ -1,4 +1,4 @@
-"""Fields that several forms share."""
+"""Shared form fields, and lookups that turn submitted names into objects."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
@@ -25,7 +25,7 @@ from dashboard.org.usernames import NotAPerson, explain_non_person
 T = TypeVar("T")
 FindUser = Callable[[str], Person | None]
 
-MOST_OUTSIDERS = 20
+MAX_NON_MEMBERS = 20
 MOST_NAMES = 1000
 
 
@@ -34,18 +34,19 @@ def split_names(text: str) -> list[str]:
 
 
 def ticked_names(data: Mapping[str, Any], field: str) -> list[str]:
-    ticked = data.getlist(field) if isinstance(data, QueryDict) else data.get(field, [])
-    return with_shown_ids(split_names(" ".join(ticked)), data, field)
+    """Return the names checked in a picker, each tied to the ID that the page showed for it."""
+    values = data.getlist(field) if isinstance(data, QueryDict) else data.get(field, [])
+    return with_shown_ids(split_names(" ".join(values)), data, field)
 
 
 class _PickerWidget(forms.Widget):
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> list[str]:
-        """Text left in the search box counts only if nothing is ticked, as without scripts."""
+        """Return the checked names, or else the search box's text, as sent without JavaScript."""
         return ticked_names(data, name) or split_names(data.get(f"{name}_text", ""))
 
 
 class NamesField(forms.Field):
-    """Several names, ticked in a picker or pasted into its search box."""
+    """A list of names, checked in a picker or pasted into its search box."""
 
     widget = _PickerWidget
 
@@ -59,7 +60,7 @@ class NamesField(forms.Field):
 
 
 def check_count(items: Sized, most: int = MOST_NAMES) -> None:
-    """Refuse a list that is too long, before anything in it is looked up."""
+    """Raise a validation error if the list is too long. Call this before looking up its items."""
     if len(items) > most:
         raise forms.ValidationError(
             f"You chose {len(items):,}, and the limit is {most:,} at a time. Nothing was changed. "
@@ -68,24 +69,26 @@ def check_count(items: Sized, most: int = MOST_NAMES) -> None:
 
 
 def unknown_name(name: str, what: str, known: Iterable[str]) -> str:
+    """Return the error message for a name that was not found, suggesting a similar one."""
     near = search.nearest(name, known)
     hint = f"Did you mean {near}?" if near else "If it is new, refresh first."
     return f"There is no {what} named {name} that you can see. {hint}"
 
 
 def why_all_off(matches: Sequence[T], refusal: Callable[[T], str]) -> str:
-    """For typed text that finds only choices which are off: why the best of them is."""
+    """Return why the best search match is disabled if all of them are, or else ""."""
     return refusal(matches[0]) if matches and all(map(refusal, matches)) else ""
 
 
 def resolve(
-    names: Iterable[str], find: Callable[[str], T | None], complaint: Callable[[str], str]
+    names: Iterable[str], find: Callable[[str], T | None], explain_missing: Callable[[str], str]
 ) -> list[T]:
+    """Look up each name, dropping duplicates. Raise a validation error for an unknown one."""
     found: list[T] = []
     for name in names:
         item = find(name)
         if item is None:
-            text = name.gone if isinstance(name, Shown) else complaint(name)
+            text = name.gone if isinstance(name, Shown) else explain_missing(name)
             raise forms.ValidationError("%(text)s", params={"text": text})
         if item not in found:
             found.append(item)
@@ -93,11 +96,15 @@ def resolve(
 
 
 def repos_named(org: Org, names: Iterable[str]) -> list[Repo]:
-    def complaint(name: str) -> str:
-        off = why_all_off(search.repos(org).best_first(name), partial(authority.cannot_grant, org))
-        return off or unknown_name(name, "repository", (repo.name for repo in org.repos.values()))
+    def explain_missing(name: str) -> str:
+        disabled_reason = why_all_off(
+            search.repos(org).best_first(name), partial(authority.cannot_grant, org)
+        )
+        return disabled_reason or unknown_name(
+            name, "repository", (repo.name for repo in org.repos.values())
+        )
 
-    return resolve(names, partial(find_repo, org), complaint)
+    return resolve(names, partial(find_repo, org), explain_missing)
 
 
 def teams_named(org: Org, names: list[str]) -> list[Team]:
@@ -124,7 +131,7 @@ def members_named(org: Org, logins: Iterable[str]) -> list[Person]:
 
 
 def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
-    """Anyone on GitHub. Each who is unknown here takes a call."""
+    """Look up any GitHub users by username. Each one not already known costs an API call."""
 
     def find(login: str) -> Person | None:
         person = find_person(org, login) or find_invitee(org, login)
@@ -135,9 +142,9 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
         except NotAPerson as error:
             raise forms.ValidationError("%(text)s", params={"text": str(error)}) from None
 
-    if sum(not find_person(org, login) for login in logins) > MOST_OUTSIDERS:
+    if sum(not find_person(org, login) for login in logins) > MAX_NON_MEMBERS:
         raise forms.ValidationError(
-            f"More than {MOST_OUTSIDERS} of these are not in {org.login}. "
+            f"More than {MAX_NON_MEMBERS} of these are not in {org.login}. "
             "Check the list, or invite them in smaller groups."
         )
     return resolve(
@@ -151,13 +158,14 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
 
 
 def only(found: Sequence[T], what: str) -> T:
+    """Return the single item, or raise a validation error if there is not exactly one."""
     if len(found) != 1:
         raise forms.ValidationError(f"Choose one {what}.")
     return found[0]
 
 
 def role_named(org: Org, name: str) -> Role | None:
-    """None stands for no role at all."""
+    """Return the role with this name, or None for "none". Raise a validation error if unknown."""
     if name == NO_ROLE:
         return None
     role = org.assignable_roles.get(name) or built_in_role(name)

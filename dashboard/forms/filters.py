@@ -1,4 +1,4 @@
-"""Reads filters from an address."""
+"""Parses list and export filters from a query string."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -11,11 +11,17 @@ T = TypeVar("T")
 
 
 class UnknownFilter(Exception):
-    """Ignoring it would show or export more than was asked for."""
+    """Raised when a filter names an unknown team, repository or person.
+
+    Ignoring the filter would show or export more than was requested.
+    """
 
 
 def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo") -> Filters:
-    """`name` is a page's search box, which looks for a "repo", a "team" or a "person"."""
+    """Parse a query string into filters.
+
+    `name_means` says what the `name` parameter searches for: "repo", "team" or "person".
+    """
 
     def text(key: str) -> str:
         return str(params.get(key, "")).strip()
@@ -24,8 +30,8 @@ def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo
         found = find(text(key)) if text(key) else None
         if text(key) and found is None:
             raise UnknownFilter(
-                f"The address filters by {text(key)}, which is not in {org.login} as you see it. "
-                "It may have been renamed or deleted."
+                f"The URL filters by {text(key)}, which is not in {org.login} or is hidden from "
+                "you. It may have been renamed or deleted."
             )
         return found
 

@@ -1,7 +1,7 @@
-"""Ties a posted name to the id that the page showed under it, since names change hands.
+"""Resolves submitted names by the IDs that the page showed, because names can be reused.
 
-Beside a field such as `repo`, a page sends `repo_shown`: entries of `ID:VALUE`, or of `ID` alone
-where the value is the id itself. A value with no entry is looked up by name.
+Along with a field such as `repo`, a page sends `repo_shown`. It lists `ID:VALUE` entries, or just
+`ID` where the value is the ID. A value with no entry is looked up by name.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class Shown(str):
-    """A posted value that stands for the thing with this id, whatever has the name now."""
+    """A submitted name that carries the ID it had when the page was rendered."""
 
     id: str
 
@@ -24,27 +24,30 @@ class Shown(str):
 
     @property
     def gone(self) -> str:
-        what = "Something that this page showed" if self == self.id else f"The {self} on this page"
-        return f"{what} has since been removed, or hidden from you. Reload, then choose again."
+        """The error message for when nothing has this ID anymore."""
+        what = "An item on this page" if self == self.id else f"“{self}”"
+        return f"{what} was removed or is now hidden from you. Reload, then choose again."
 
 
 def whole_number(text: str) -> int:
-    """0, which is nobody's id, for anything else."""
+    """Parse an ID. Return 0, which matches nothing, if the text is not a valid one."""
     return int(text) if text.isdecimal() and len(text) < 20 else 0
 
 
 def shown_entry(value: str, shown_id: object) -> str:
+    """Format a name and its ID as an entry for a hidden `FIELD_shown` input."""
     return value if value == str(shown_id) else f"{shown_id}:{value}"
 
 
 def with_shown_ids(values: Iterable[str], data: Mapping[str, Any], field: str) -> list[str]:
+    """Attach to each submitted value the ID that the page listed for it, if any."""
     entries = (entry.partition(":") for entry in str(data.get(f"{field}_shown", "")).split())
     ids = {value or shown_id: shown_id for shown_id, _, value in entries}
     return [Shown(value, ids[value]) if value in ids else value for value in values]
 
 
 def subject_named(name: str, data: Mapping[str, Any]) -> str:
-    """The name in a form's address, tied to the id that its page was about."""
+    """Attach the form's `subject_id`, if it has one, to the name taken from the URL."""
     return Shown(name, data["subject_id"]) if data.get("subject_id") else name
 
 
@@ -57,14 +60,17 @@ def find_person(org: Org, login: str) -> Person | None:
 
 
 def find_invitee(org: Org, login: str) -> Person | None:
-    """Among those known to be invited to a repository."""
+    """Find a person among the loaded repository invitations."""
     people = {i.person.id: i.person for some in org.repo_invitations.values() for i in some}
     by_login = {person.login.lower(): person for person in people.values()}
     return _find(login, people, lambda text: by_login.get(text.lower().removeprefix("@")))
 
 
 def find_team(org: Org, text: str) -> Team | None:
-    """A number that no page vouches for is an id only if it is no team's slug or name."""
+    """Find a team by slug, name or ID.
+
+    A number that the user typed is treated as an ID only if no team has it as a slug or name.
+    """
     return _find(
         text,
         org.teams,
@@ -73,7 +79,7 @@ def find_team(org: Org, text: str) -> Team | None:
 
 
 def team_key(org: Org, team: Team) -> str:
-    """What names a team in a query string: its id, unless another team is called that."""
+    """Return the team's ID for a query string, or its slug if another team is named that number."""
     return str(team.id) if find_team(org, str(team.id)) is team else team.slug
 
 

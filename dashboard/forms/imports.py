@@ -1,3 +1,5 @@
+"""The form for uploading or pasting a file to import."""
+
 from base64 import b64decode, b64encode
 from urllib.parse import urlsplit
 
@@ -11,7 +13,7 @@ from dashboard.github.hosts import is_loopback
 
 
 def own_hosts() -> list[str]:
-    """The sites that an address in a file may be on. The demo stands in for GitHub.com."""
+    """Return the hosts that URLs in an imported file may use. The demo also accepts github.com."""
     name = urlsplit(settings.GITHUB_HOST.web).hostname or ""
     return ["github.com", name] if is_loopback(name) else [name]
 
@@ -19,7 +21,7 @@ def own_hosts() -> list[str]:
 class ImportForm(forms.Form):
     file = forms.FileField(required=False, allow_empty_file=True)
     text = forms.CharField(required=False, strip=False)
-    # A file that was sent a moment ago, in base64, from the page that waited for its details.
+    # The uploaded file in base64, when the progress page resubmits the form.
     carried = forms.CharField(required=False)
 
     def clean_carried(self) -> None:
@@ -36,16 +38,20 @@ class ImportForm(forms.Form):
         if not self.errors and bool(self.cleaned_data["file"]) == bool(
             self.cleaned_data["text"].strip()
         ):
-            raise forms.ValidationError("Choose a file or paste its text, one or the other.")
+            raise forms.ValidationError("Choose a file or paste its text, but not both.")
 
     def content(self) -> bytes:
-        """One byte more than the limit is enough to refuse it."""
+        """Return the uploaded or pasted content.
+
+        A file is read to one byte past the size limit, which is enough to reject it.
+        """
         file = self.cleaned_data["file"]
         if file:
             file.seek(0)
         return bytes(file.read(MOST_BYTES + 1) if file else self.cleaned_data["text"].encode())
 
     def to_send_again(self) -> QueryDict:
+        """Return the form's data as text fields, so that the progress page can resubmit it."""
         fields, file = QueryDict(mutable=True), self.cleaned_data["file"]
         if file:
             fields.update(

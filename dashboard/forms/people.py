@@ -1,4 +1,4 @@
-"""One person's teams, and individual grants from a person's page or a repository's."""
+"""Forms that change a person's teams, and direct access to repositories."""
 
 from django import forms
 from django.http import QueryDict
@@ -23,13 +23,13 @@ from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role
 
 
 def seen_as(org: Org, repo: Repo, person: Person) -> str:
-    """What a row says that it showed, so that a stale click is noticed."""
+    """Return a person's direct role as the page shows it, for detecting a stale form."""
     held = holding(org, repo, person)
     return NO_ROLE if held is None else held.role.name if held.exact else "unknown"
 
 
 class IndividualRoleForm(EndTimeForm):
-    """The page is about one repository or one person, and the form names the others."""
+    """Sets direct access: several people on one repository, or one person on several."""
 
     repo = NamesField(error_messages={"required": "Choose at least one repository."})
     login = NamesField(error_messages={"required": "Choose at least one person."})
@@ -63,8 +63,8 @@ class IndividualRoleForm(EndTimeForm):
         for repo, person in self.pairs:
             now = seen_as(self.org, repo, person)
             target = f"{person.login} on {repo.name}"
-            if complaint := stale_click(target, now, self.cleaned_data.get("seen")):
-                self.add_error(None, complaint)
+            if message := stale_click(target, now, self.cleaned_data.get("seen")):
+                self.add_error(None, message)
 
     def edits(self) -> list[Edit]:
         role = self.cleaned_data["role"]
@@ -85,11 +85,13 @@ class PersonTeamsForm(EndTimeForm):
         return teams_named(self.org, self.cleaned_data["team"])
 
     def edits(self) -> list[Edit]:
-        asked, person = self.cleaned_data["role"] or "member", self.person
+        requested, person = self.cleaned_data["role"] or "member", self.person
 
         def role_in(team: Team) -> str | None:
-            """Adding someone who is there already never demotes them."""
-            return {NO_ROLE: None, "member": team.members.get(person.id, asked)}.get(asked, asked)
+            """Return the role to set. Adding an existing maintainer never demotes them."""
+            return {NO_ROLE: None, "member": team.members.get(person.id, requested)}.get(
+                requested, requested
+            )
 
         teams = self.cleaned_data["team"]
         return self.with_end_time(edits.set_membership(t, person, role_in(t)) for t in teams)

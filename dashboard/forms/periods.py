@@ -1,4 +1,4 @@
-"""A past time, and the filters of the log and the timeline."""
+"""Parses dates and times, and the filters of the Log and History tabs."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -9,8 +9,10 @@ from django import forms
 from dashboard.org.history.entries import HERE, ON_GITHUB
 from dashboard.org.history.finding import Wanted
 
-HOW = "Give a date or a time, such as 2026-03-31 or 2026-03-31T14:30. With no zone it is in UTC."
-_SHAPE = re.compile(
+TIME_FORMAT_HINT = (
+    "Give a date or a time, such as 2026-03-31 or 2026-03-31T14:30. The default zone is UTC."
+)
+_TIME_PATTERN = re.compile(
     r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?)?", re.ASCII
 )
 _INSTANT = timedelta(microseconds=1)
@@ -21,22 +23,22 @@ class BadFilter(Exception):
 
 
 def span_of(text: str) -> tuple[datetime, datetime]:
-    """The day, minute or second that is named: its first moment, and the first after it."""
-    # An address turns the plus of a zone into a space.
+    """Parse a date or time into the start and exclusive end of that day, minute or second."""
+    # In a URL, the "+" of a UTC offset is decoded as a space.
     text = re.sub(r"(?<=:\d\d) (?=\d\d(:?\d\d)?$)|(?<=\.\d{6}) ", "+", text.strip().upper())
     try:
-        if not (found := _SHAPE.fullmatch(text)):
+        if not (found := _TIME_PATTERN.fullmatch(text)):
             raise ValueError
         start = datetime.fromisoformat(text)
         start = start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
         units = (timedelta(days=1), timedelta(minutes=1), timedelta(seconds=1), _INSTANT)
         return start, start + units[sum(bool(part) for part in found.groups()[:3])]
     except (ValueError, OverflowError):
-        raise BadFilter(f"“{text[:40]}” is not a time that can be read. {HOW}") from None
+        raise BadFilter(f"“{text[:40]}” is not a valid date or time. {TIME_FORMAT_HINT}") from None
 
 
 def moment_of(text: str) -> datetime:
-    """A day means its end, so that it includes what happened on it."""
+    """Parse a date or time into its last instant, so that a date includes the whole day."""
     return span_of(text)[1] - _INSTANT
 
 
@@ -47,7 +49,7 @@ class WantedForm(forms.Form):
     source = forms.ChoiceField(
         required=False,
         choices=[(HERE, HERE), (ON_GITHUB, ON_GITHUB)],
-        error_messages={"invalid_choice": f"The source is {HERE} or {ON_GITHUB}."},
+        error_messages={"invalid_choice": f"The source must be {HERE} or {ON_GITHUB}."},
     )
 
     def __init__(self, data: Any) -> None:
@@ -55,7 +57,10 @@ class WantedForm(forms.Form):
         self.fields |= {name: forms.CharField(required=False) for name in ("from", "to", "at")}
 
     def wanted(self) -> Wanted:
-        """Raises BadFilter. Ignoring a filter would show or export more than was asked for."""
+        """Return the parsed filters, or raise an error if any is invalid.
+
+        Ignoring an invalid filter would show or export more than was requested.
+        """
         if not self.is_valid():
             raise BadFilter(" ".join(str(e) for errors in self.errors.values() for e in errors))
         data = self.cleaned_data

@@ -1,4 +1,4 @@
-"""Why a change is made or asked for, in the person's own words."""
+"""The field where a user gives the reason for a change or a request."""
 
 from typing import Any
 
@@ -9,13 +9,13 @@ LONGEST_REASON = 500
 
 class ReasonField(forms.CharField):
     def __init__(self) -> None:
-        too_long = f"That is over {LONGEST_REASON} characters. Say it more briefly."
+        too_long = f"That is over {LONGEST_REASON} characters. Shorten the reason."
         super().__init__(
             required=False, max_length=LONGEST_REASON, error_messages={"max_length": too_long}
         )
 
     def to_python(self, value: Any) -> str:
-        """One line, with nothing in it that could reorder or hide the text around it."""
+        """Collapse the text to one line, without characters that could reorder or hide text."""
         text = super().to_python(value) or ""
         shown = (c if c.isprintable() or c in "\u200c\u200d" else " " for c in text)
         return " ".join("".join(shown).split())

@@ -1,4 +1,4 @@
-"""Moving people and teams, splitting a team, and merging two."""
+"""Forms for moving people and teams, splitting a team, and merging two teams."""
 
 from django import forms
 from django.http import QueryDict
@@ -11,7 +11,7 @@ from dashboard.org.planning.merging import cannot_merge, would_not_last
 from dashboard.org.roles import PROJECT_ROLES
 
 
-def _refuse(reason: str) -> forms.ValidationError:
+def _build_error(reason: str) -> forms.ValidationError:
     return forms.ValidationError("%(text)s", params={"text": reason})
 
 
@@ -41,7 +41,7 @@ class MergeForm(IntoForm):
         if into and (
             reason := cannot_merge(org, team, into) or would_not_last(org, team, into, self.endings)
         ):
-            raise _refuse(reason)
+            raise _build_error(reason)
 
 
 class MoveTeamsForm(IntoForm):
@@ -57,9 +57,9 @@ class MoveTeamsForm(IntoForm):
 
 
 class IntoTeamForm(IntoForm):
-    """Each `grant` is a repository's id and a person's, with a colon between."""
+    """Selects direct access to replace with team access. Each `grant` is `REPO_ID:PERSON_ID`."""
 
-    grant = NamesField(error_messages={"required": "Tick at least one grant."})
+    grant = NamesField(error_messages={"required": "Select the direct access to replace."})
 
     def clean_grant(self) -> list[tuple[Repo, Person]]:
         found = []
@@ -68,13 +68,15 @@ class IntoTeamForm(IntoForm):
         ):
             repo = self.org.repos.get(whole_number(repo_id))
             if repo is None or whole_number(person_id) not in (repo.collaborators or ()):
-                raise _refuse("One of these grants is no longer there. Reload, then choose again.")
+                raise _build_error(
+                    "Some of this direct access no longer exists. Reload, then choose again."
+                )
             found.append((repo, self.org.people[int(person_id)]))
         return found
 
 
 class ChosenMembersForm(forms.Form):
-    login = NamesField(error_messages={"required": "Tick at least one member of the team first."})
+    login = NamesField(error_messages={"required": "Select at least one member of the team first."})
 
     def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
         super().__init__(data)
@@ -83,7 +85,7 @@ class ChosenMembersForm(forms.Form):
     def clean_login(self) -> list[Person]:
         people = members_named(self.org, self.cleaned_data["login"])
         if outside := [person.login for person in people if person.id not in self.team.members]:
-            raise _refuse(f"{outside[0]} is not a direct member of {self.team.name}.")
+            raise _build_error(f"{outside[0]} is not a direct member of {self.team.name}.")
         return people
 
 
@@ -93,7 +95,7 @@ class MovePeopleForm(ChosenMembersForm):
     def clean_into(self) -> Team:
         into = only(teams_named(self.org, self.cleaned_data["into"]), "team")
         if into.id == self.team.id:
-            raise _refuse(f"They are in {into.name} already. Choose another team.")
+            raise _build_error(f"They are in {into.name} already. Choose another team.")
         return into
 
 
@@ -115,4 +117,4 @@ class SplitForm(ChosenMembersForm):
 
     def clean(self) -> None:
         if not self.errors and (why := CreateTeam(NEW_TEAM_ID, self.settings).refusal(self.org)):
-            raise _refuse(why.reason)
+            raise _build_error(why.reason)

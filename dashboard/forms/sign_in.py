@@ -1,9 +1,11 @@
+"""Forms for entering a personal access token and an organization name."""
+
 from django import forms
 
 
 class TokenForm(forms.Form):
     token = forms.RegexField(
-        # Tokens differ in length and prefix, but none holds anything that could break a header.
+        # Tokens differ in length and prefix, but never contain characters unsafe in a header.
         r"\A[!-~]+\Z",
         strip=True,
         max_length=4096,
@@ -20,7 +22,7 @@ class OrganisationForm(forms.Form):
         r"\A[A-Za-z0-9][\w.-]{0,99}\Z",
         strip=True,
         error_messages={
-            "required": "Type the organisation's name.",
-            "invalid": "Type the name as it appears in the organisation's address on GitHub.",
+            "required": "Type the organization's name.",
+            "invalid": "Type the name as it appears in the organization's address on GitHub.",
         },
     )

@@ -1,4 +1,4 @@
-"""Creating, editing and deleting a team."""
+"""Forms for creating, editing and deleting a team."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -42,7 +42,10 @@ class ParentChoice:
 
 
 def cannot_choose_parent(org: Org, team: Team | None, parent: Team) -> str:
-    """Staying where it is asks nothing of a team's present parent."""
+    """Return why the user cannot choose this parent team, or "" if they can.
+
+    Keeping the current parent is always allowed.
+    """
     if team and team.parent_id == parent.id:
         return ""
     return cannot_be_parent(org, team, parent) or authority.cannot_move_under(org, parent)
@@ -78,12 +81,12 @@ class _SettingsForm(forms.Form):
 
     @property
     def typed_parent(self) -> str:
-        """The parent's slug, for an organisation with too many teams to list."""
+        """The parent's slug, for the text box used when there are too many teams to list."""
         return self.chosen_parent.slug if self.chosen_parent else self._parent_text
 
     @property
     def selected_parent(self) -> str:
-        """Never a choice that is off, which the browser would show and then not send."""
+        """The parent option to select. Never a disabled one, which browsers do not submit."""
         parent = self.chosen_parent
         if parent and not cannot_choose_parent(self.org, self.team, parent):
             return str(parent.id)
@@ -124,9 +127,11 @@ class _SettingsForm(forms.Form):
         if (text.id if isinstance(text, Shown) else text) == self.initial["parent"]:
             return self.shown.parent_id
         matching = [] if isinstance(text, Shown) else search.teams(self.org).best_first(text)
-        off = why_all_off(matching, lambda other: cannot_choose_parent(self.org, self.team, other))
+        disabled_reason = why_all_off(
+            matching, lambda other: cannot_choose_parent(self.org, self.team, other)
+        )
         raise forms.ValidationError(
-            off or "There is no such team, or it no longer exists. Choose another."
+            disabled_reason or "There is no such team, or it no longer exists. Choose another."
         )
 
     def clean(self) -> None:
@@ -144,14 +149,18 @@ class _SettingsForm(forms.Form):
         self.add_error(field if field in self.fields else None, reason)
 
     def accept_current_settings(self) -> None:
-        """Once told of someone else's edit, the person may save over the settings they changed."""
+        """Let the next submit overwrite someone else's edit, now that the user has been warned."""
         if self.team:
-            typed = UpdateTeam(self.team.id, self.shown, self._typed_settings()).changes
+            typed = UpdateTeam(self.team.id, self.shown, self._get_submitted_settings()).changes
             current = {key: getattr(self.team.settings, key) for key in typed}
             self.shown = replace(self.shown, **current)
 
-    def _typed_settings(self) -> Settings:
-        """A field that was not sent, or was only tidied by the browser, stays as it was shown."""
+    def _get_submitted_settings(self) -> Settings:
+        """Return the submitted settings.
+
+        A field keeps its original value if it was not sent, or differs only in whitespace that the
+        browser removed.
+        """
         typed = {}
         for key, shown in msgspec.structs.asdict(self.shown).items():
             field = key.removesuffix("_id")
@@ -184,16 +193,22 @@ class NewTeamForm(_SettingsForm):
 
     def edits(self) -> list[Edit]:
         data = self.cleaned_data
-        # Granted one by one, because the create call can give read and nothing more.
+        # Add each repository separately, because GitHub's create call can only give Read.
         grants = [SetRepoRole(NEW_TEAM_ID, repo.id, None, data["role"]) for repo in data["repo"]]
-        return [CreateTeam(NEW_TEAM_ID, self._typed_settings(), tuple(data["login"])), *grants]
+        return [
+            CreateTeam(NEW_TEAM_ID, self._get_submitted_settings(), tuple(data["login"])),
+            *grants,
+        ]
 
 
 class EditTeamForm(_SettingsForm):
-    """It carries the settings it opened with, so an old tab sends only what was changed in it."""
+    """Edits a team's settings.
+
+    The form carries the settings it opened with, so a stale tab changes only the edited fields.
+    """
 
     def __init__(self, org: Org, team: Team, data: QueryDict | None) -> None:
-        super().__init__(org, team, _settings_seen(data) or team.settings, data)
+        super().__init__(org, team, _parse_original_settings(data) or team.settings, data)
         self.team_id = team.id
 
     @property
@@ -203,18 +218,18 @@ class EditTeamForm(_SettingsForm):
     def clean_ldap_dn(self) -> str:
         ldap_dn: str = self.cleaned_data["ldap_dn"]
         if self.shown.ldap_dn and not ldap_dn and "ldap_dn" in self.data:
-            raise forms.ValidationError("The API cannot remove a mapping. Remove it on GitHub.")
+            raise forms.ValidationError("You can only remove an LDAP mapping on GitHub.")
         return ldap_dn
 
     def edits(self) -> list[Edit]:
-        edit = UpdateTeam(self.team_id, self.shown, self._typed_settings())
+        edit = UpdateTeam(self.team_id, self.shown, self._get_submitted_settings())
         return [edit] if edit.changes else []
 
 
 class DeleteTeamForm(forms.Form):
     name = forms.CharField(required=False)
     children = forms.ChoiceField(choices=[("keep", "keep"), ("delete", "delete")], required=False)
-    # The teams that the page listed, so that one added since is never deleted unseen.
+    # The teams that the page listed, so that a child team added later is not deleted by surprise.
     seen = forms.CharField(required=False)
 
     def __init__(
@@ -244,7 +259,7 @@ class DeleteTeamForm(forms.Form):
         return self.cleaned_data
 
 
-def _settings_seen(data: QueryDict | None) -> Settings | None:
+def _parse_original_settings(data: QueryDict | None) -> Settings | None:
     try:
         return msgspec.json.decode(data.get("seen", ""), type=Settings) if data else None
     except msgspec.DecodeError:

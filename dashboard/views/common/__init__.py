@@ -1,1 +1,1 @@
-"""What every view uses: requests, addresses, template tags and components."""
+"""Shared view code: request helpers, URLs, template tags and components."""

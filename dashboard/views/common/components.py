@@ -1,6 +1,7 @@
-"""The shared pieces of markup, as tags. Each sees its named arguments and the frame, and no more.
+"""Reusable UI components, as template tags.
 
-A tag's template is `templates/components/NAME.html`.
+Each renders `templates/components/NAME.html`, and sees only its arguments and a few site-wide
+variables.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,30 +22,32 @@ from dashboard.org.access.paths import Path
 from dashboard.org.model import Certainty, Person, Repo, Team
 from dashboard.org.roles import Role, any_covers
 from dashboard.org.wording import Difference
-from dashboard.views.common.tags import icon as drawn
+from dashboard.views.common.tags import icon as render_icon
 
 Values = dict[str, Any]
 Component = TypeVar("Component", bound=Callable[..., Values])
 
-# By kind: what a file holds, and whether it can be imported again.
+# For each kind of export: its title, its contents, and whether it can be imported.
 EXPORTS = {
-    "teams": ("Names, parents and descriptions", True),
-    "members": ("Who is directly in each team", True),
-    "grants": ("Each team's role on each repository", True),
-    "collaborators": ("Individual grants, and invitations to repositories", True),
-    "access": ("Each person's role on each repository, and why", False),
-    "peribolos": ("Teams, members and grants in one file", True),
-    "changes": ("This log, with the reasons given", False),
-    "history": ("A row for each thing that changed", False),
+    "teams": ("Teams", "Names, parents and descriptions", True),
+    "members": ("Members", "Each team's direct members", True),
+    "grants": ("Team access", "Each team's role on each repository", True),
+    "collaborators": ("Direct access", "Collaborators and repository invitations", True),
+    "access": ("All access", "Each person's role on each repository, and why", False),
+    "peribolos": ("Peribolos", "Teams, members and team access in one file", True),
+    "changes": ("Log", "This log, with the reasons given", False),
+    "history": ("History", "Every change recorded in history", False),
 }
 FORMATS = [("csv", "CSV"), ("json", "JSON"), ("xlsx", "Excel")]
-_FRAME = ("request", "org", "base", "snapshot", "github")
+_SITE_VARIABLES = ("request", "org", "base", "snapshot", "github")
 _ICONS = {"warning": "alert", "danger": "alert"}
 
 register = template.Library()
 
 
 def components_of(library: template.Library) -> Callable[[Component], Component]:
+    """Return a decorator that registers a function as a component tag in this library."""
+
     def add(function: Component) -> Component:
         library.inclusion_tag(f"components/{function.__name__}.html", takes_context=True)(function)
         return function
@@ -56,17 +59,21 @@ component = components_of(register)
 
 
 def framed(context: Context, **values: Any) -> Values:
-    return {key: context.get(key) for key in _FRAME} | values
+    """Return the values plus the site-wide variables, such as `request` and `org`."""
+    return {key: context.get(key) for key in _SITE_VARIABLES} | values
 
 
 @register.simple_block_tag
 def notice(content: SafeString, *, tone: str = "", icon: str = "", role: str = "") -> SafeString:
-    """`tone` is "warning" or "danger", with "edge" after it for one that spans the window."""
+    """Render a message box.
+
+    `tone` is "warning" or "danger". Add " edge" to make the box span the window.
+    """
     attributes = {"class": f"notice {tone}".strip(), "role": role}
     return format_html(
         "<p{}>{}<span>{}</span></p>",
         format_html_join("", ' {}="{}"', (pair for pair in attributes.items() if pair[1])),
-        drawn(icon or _ICONS.get(tone, "info")),
+        render_icon(icon or _ICONS.get(tone, "info")),
         content,
     )
 
@@ -78,6 +85,7 @@ def person_link(context: Context, person: Person, *, brief: bool = False) -> Val
 
 @component
 def standing(context: Context, person: Person) -> Values:
+    """Show a badge if the person is an owner or an outside collaborator."""
     return {"person": person}
 
 
@@ -103,9 +111,10 @@ def role_label(context: Context, role: Role | None, *, inherited: bool = False) 
 
 @component
 def paths(context: Context, found: Sequence[Path]) -> Values:
-    """Why someone has access: the winning path and any custom roles, with the others folded away.
+    """Show the sources of someone's access: the highest role and any custom roles first.
 
-    A grant that may not exist is no stronger than the path that hides it, so it is left out.
+    Other sources are collapsed. One that may not exist is left out, since it can be no higher than
+    the source that hides it.
     """
     first, rest = list(found[:1]), []
     for path in found[1:]:
@@ -118,7 +127,7 @@ def paths(context: Context, found: Sequence[Path]) -> Values:
 
 @component
 def end_time(context: Context, when: datetime | None, *, more_time: str = "") -> Values:
-    """`more_time` is where its holder can ask for more."""
+    """Show when access expires. `more_time` is the URL for requesting an extension."""
     return framed(context, when=when, more_time=more_time)
 
 
@@ -126,7 +135,7 @@ def end_time(context: Context, when: datetime | None, *, more_time: str = "") ->
 def dialog_link(
     context: Context, url: str, label: str, *, about: str = "", look: str = "small"
 ) -> Values:
-    """A link to a page that, with scripts, opens as a dialog."""
+    """Show a link that opens in a dialog, or as a full page without JavaScript."""
     return {"url": url, "label": label, "about": about, "look": look}
 
 
@@ -137,17 +146,23 @@ def reason_field(context: Context, *, value: str = "", label: str = "Reason (opt
 
 @component
 def differences(context: Context, items: Iterable[Difference]) -> Values:
+    """Show the before and after values of each changed field."""
     return {"differences": items}
 
 
 @component
 def result(context: Context, row: ChangeRow) -> Values:
+    """Show a badge with an edit's result."""
     return {"row": row}
 
 
 @component
 def blind_spots(context: Context, notes: Sequence[str]) -> Values:
-    """What failed to load could change any answer. The standing limits wait behind "Why?"."""
+    """Show what may be missing from the page.
+
+    Loading failures get a warning, because they could change any answer. Permanent limits on what
+    the user can see are collapsed behind "Why?".
+    """
     failed = set(gaps(context["org"])) if notes else set()
     return {
         "gaps": [note for note in notes if note in failed],
@@ -162,7 +177,7 @@ def not_loaded(context: Context, what: str, *, reason: str = "") -> Values:
 
 @component
 def pager(context: Context, page: Page[Any], *, key: str = "page", label: str = "") -> Values:
-    """A second pager on a page needs a `key` of its own."""
+    """Show Previous and Next links. Each pager on a page needs a different `key`."""
     ends = (
         dict.fromkeys(f"{end:,}" for end in (page.start_index(), page.end_index())) if page else ()
     )
@@ -171,14 +186,14 @@ def pager(context: Context, page: Page[Any], *, key: str = "page", label: str = 
 
 @component
 def export_menu(context: Context, kinds: str, *, key: str = "", value: object = "") -> Values:
-    """`key` and `value` say what the page is about. The address supplies the filters."""
+    """Show the Export menu. Its links carry the page's filters, plus `key` set to `value`."""
     files = [(kind, *EXPORTS[kind]) for kind in kinds.split()]
     return framed(context, files=files, formats=FORMATS, key=key, value=value)
 
 
 @component
 def history_menu(context: Context, url: str, *, key: str, subject: Team | Repo | Person) -> Values:
-    """For owners: a subject's part of the timeline, and its page on another day."""
+    """Show owners the History menu for a team, repository or person."""
     name = getattr(subject, "slug", "") or getattr(subject, "login", "") or subject.name
     return framed(context, url=url, query=urlencode({key: name}), subject_id=subject.id)
 
@@ -225,6 +240,7 @@ def repo_filters(context: Context) -> Values:
 def filter_select(
     context: Context, name: str, anything: str, *, options: Mapping[str, str]
 ) -> Values:
+    """Show a dropdown filter. `anything` labels the option that turns the filter off."""
     return {
         "name": name,
         "label": f"Filter by {name}",
@@ -241,5 +257,5 @@ def role_filter(context: Context, roles: Iterable[str]) -> Values:
 
 @register.inclusion_tag("components/filter_select.html", takes_context=True)
 def source_filter(context: Context) -> Values:
-    sources = {"own": "Own", "inherited": "Inherited"}
-    return filter_select(context, "source", "Own and inherited", options=sources)
+    sources = {"own": "Direct", "inherited": "Inherited"}
+    return filter_select(context, "source", "Direct and inherited", options=sources)

@@ -1,4 +1,4 @@
-"""A team's counts as text, which follow the nesting as GitHub's own do."""
+"""A team's member and repository counts as text. Like GitHub's, they account for nested teams."""
 
 import sys
 
@@ -11,14 +11,16 @@ from dashboard.org.model import Org, Stage
 def member_count(org: Org, team_id: int) -> str:
     team = org.teams[team_id]
     known = all(below.roster for below in org.subtree(team))
-    return f"{len(org.all_members(team)):,}" if known else _unknown(org)
+    return f"{len(org.all_members(team)):,}" if known else _get_placeholder(org)
 
 
 @remembered("teams", "repos", most=sys.maxsize)
 def repo_count(org: Org, team_id: int) -> str:
     team = org.teams[team_id]
-    return f"{len(team_repo_ids(org, team)):,}" if grants_known(org, team) else _unknown(org)
+    return (
+        f"{len(team_repo_ids(org, team)):,}" if grants_known(org, team) else _get_placeholder(org)
+    )
 
 
-def _unknown(org: Org) -> str:
+def _get_placeholder(org: Org) -> str:
     return "…" if org.stage is Stage.OUTLINE else "?"

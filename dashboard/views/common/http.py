@@ -1,4 +1,4 @@
-"""What views share about requests and responses."""
+"""Request and response helpers for views."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ T = TypeVar("T")
 View = TypeVar("View", bound=Callable[..., HttpResponse])
 
 SESSION_KEY = "sign_in"
-# Whose the session is, which is still needed once its sign-in has been deleted.
+# The session's account ID, which is still needed after its sign-in has been deleted.
 ACCOUNT_KEY = "account"
 ROWS_PER_PAGE = 50
 
@@ -40,7 +40,7 @@ class Request(HttpRequest):
 
 
 def public(view: View) -> View:
-    """Open a view to people who are not signed in. Every other view is closed to them."""
+    """Mark a view as available without signing in. All other views require sign-in."""
 
     @wraps(view)
     def opened(*args: Any, **kwargs: Any) -> HttpResponse:
@@ -58,7 +58,7 @@ def page(
     partials: Sequence[str] = (),
     status: int = 200,
 ) -> HttpResponse:
-    """The whole page, or for htmx the partial that is named after the element it targets."""
+    """Render the whole page, or for htmx only the partial named after the target element."""
     target = request.htmx.target
     if target not in partials or request.htmx.history_restore_request:
         return render(request, template, context, status=status)
@@ -70,7 +70,7 @@ def page(
 def in_dialog(
     request: Request, template: str, context: dict[str, Any], *, status: int = 200
 ) -> HttpResponse:
-    """For htmx its `dialog` partial, over the page that asked. Otherwise a page of its own."""
+    """Render the template's `dialog` partial for htmx, or the full page otherwise."""
     if not request.htmx or request.htmx.history_restore_request or request.htmx.target == "main":
         return render(request, template, context, status=status)
     dialog = render(request, f"{template}#dialog", context | {"in_dialog": True}, status=status)
@@ -78,20 +78,22 @@ def in_dialog(
 
 
 def wants_all_of_it(request: Request) -> bool:
-    """Whether this is `printing.js`, asking for what a page shows only a part of."""
+    """Return whether the request is for printing, which needs the page's full contents."""
     return "For-Printing" in request.headers
 
 
 def go_to(request: Request, url: str) -> HttpResponse:
-    """Load another page in full, even from an htmx request."""
+    """Redirect with a full page load, even from an htmx request."""
     return HttpResponseClientRedirect(url) if request.htmx else HttpResponseRedirect(url)
 
 
 def origin_of(request: HttpRequest) -> str:
+    """Return this site's scheme and host, for building absolute URLs."""
     return settings.PUBLIC_URL or request.build_absolute_uri("/").removesuffix("/")
 
 
 def local_url(url: str | None, fallback: str) -> str:
+    """Return `url` if it is a path on this site, and so safe to redirect to, or else `fallback`."""
     local = (
         url
         and url.startswith("/")
@@ -102,7 +104,10 @@ def local_url(url: str | None, fallback: str) -> str:
 
 
 def browser_address(request: Request) -> str:
-    """The path and query that htmx says the browser is at. A proxy may have changed the host."""
+    """Return the path and query of the browser's current URL, as reported by htmx.
+
+    The host is dropped because a proxy may have changed it.
+    """
     try:
         return (
             urlsplit(request.htmx.current_url or "")
@@ -114,13 +119,19 @@ def browser_address(request: Request) -> str:
 
 
 def current_page(request: Request, fallback: str) -> str:
-    """The address in the browser that sent this request, with its filters and no box open."""
+    """Return the URL of the page that sent this request, keeping its filters.
+
+    The parameter that opens the Add popover is removed.
+    """
     url = local_url(browser_address(request) or request.POST.get("next"), fallback)
     return url.removesuffix("?open=add")
 
 
 def current_page_at(request: Request, url: str) -> str:
-    """As `current_page`, unless what is at `url` was renamed. Its old address may be taken."""
+    """Return the URL of the page that sent this request, or `url` if its subject was renamed.
+
+    After a rename, the old URL may belong to something else.
+    """
     renamed = not request.path.lower().startswith(unquote(url).lower())
     return url if renamed else current_page(request, url)
 

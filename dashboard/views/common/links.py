@@ -1,4 +1,4 @@
-"""Addresses of pages. Long lists need thousands, for which `reverse` is too slow."""
+"""Builds page URLs. Long lists need thousands of them, and `reverse` is too slow for that."""
 
 from functools import lru_cache
 from urllib.parse import quote, urlencode
@@ -12,19 +12,19 @@ from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
 def org_url(login: str) -> str:
-    return f"/orgs/{_segment(login)}/"
+    return f"/orgs/{_quote_segment(login)}/"
 
 
 def team_url(org: Org, team: Team) -> str:
-    return team_url_in(org.login, team) + _as_then(org)
+    return team_url_in(org.login, team) + _get_history_query(org)
 
 
 def team_url_in(org_login: str, team: Team) -> str:
-    return f"{org_url(org_login)}teams/{_segment(team.slug)}/"
+    return f"{org_url(org_login)}teams/{_quote_segment(team.slug)}/"
 
 
 def repo_url(org: Org, repo: Repo) -> str:
-    return f"{org_url(org.login)}repos/{_segment(repo.name)}/{_as_then(org)}"
+    return f"{org_url(org.login)}repos/{_quote_segment(repo.name)}/{_get_history_query(org)}"
 
 
 def person_url(org: Org, person: Person) -> str:
@@ -32,19 +32,19 @@ def person_url(org: Org, person: Person) -> str:
 
 
 def login_url(org: Org, login: str) -> str:
-    return f"{org_url(org.login)}people/{_segment(login)}/{_as_then(org)}"
+    return f"{org_url(org.login)}people/{_quote_segment(login)}/{_get_history_query(org)}"
 
 
 def page_of(org: Org, section: str, name: str) -> str:
-    return f"{org_url(org.login)}{section}/{_segment(name)}/"
+    return f"{org_url(org.login)}{section}/{_quote_segment(name)}/"
 
 
 def org_on_github(org: Org) -> str:
-    return f"{settings.GITHUB_HOST.web}/orgs/{_segment(org.login)}"
+    return f"{settings.GITHUB_HOST.web}/orgs/{_quote_segment(org.login)}"
 
 
 def org_settings_on_github(org: Org, page: str) -> str:
-    return f"{settings.GITHUB_HOST.web}/organizations/{_segment(org.login)}/settings/{page}"
+    return f"{settings.GITHUB_HOST.web}/organizations/{_quote_segment(org.login)}/settings/{page}"
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
@@ -52,7 +52,7 @@ def repo_on_github(org: Org, repo: Repo) -> str:
 
 
 def named_on_github(org: Org, repo_name: str) -> str:
-    return f"{settings.GITHUB_HOST.web}/{_segment(org.login)}/{_segment(repo_name)}"
+    return f"{settings.GITHUB_HOST.web}/{_quote_segment(org.login)}/{_quote_segment(repo_name)}"
 
 
 def line_on_github(org: Org, repo_name: str, path: str, line: OwnersLine) -> str:
@@ -64,24 +64,26 @@ def team_on_github(org: Org, team: Team) -> str:
 
 
 def ask_url(org: Org, team: Team | None, repo: Repo | None = None, role: object = None) -> str:
+    """Return the URL of the access request form, with these fields filled in."""
     asked = {"team": team and team_key(org, team), "repo": repo and repo.name, "role": role}
     query = urlencode({key: value for key, value in asked.items() if value})
     return f"{org_url(org.login)}requests/new/?{query}"
 
 
-def into_team_url(org: Org, **whose: str) -> str:
-    return f"{org_url(org.login)}into-team/?{urlencode(whose)}"
+def into_team_url(org: Org, **params: str) -> str:
+    """Return the URL of the form that replaces direct access with team access."""
+    return f"{org_url(org.login)}into-team/?{urlencode(params)}"
 
 
 def change_url(change: Change) -> str:
     return f"{org_url(change.org_login)}changes/{change.id}/"
 
 
-def _as_then(org: Org) -> str:
-    """From a past page, links lead to the same time."""
-    return f"?at={_segment(org.at)}" if isinstance(org, State) else ""
+def _get_history_query(org: Org) -> str:
+    """Return the query string that keeps links on a historical page at the same point in time."""
+    return f"?at={_quote_segment(org.at)}" if isinstance(org, State) else ""
 
 
 @lru_cache(maxsize=4096)
-def _segment(name: str) -> str:
+def _quote_segment(name: str) -> str:
     return quote(name, safe=":")

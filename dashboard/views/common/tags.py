@@ -1,4 +1,4 @@
-"""Template tags and filters that give a word, a link or a small piece of markup."""
+"""Template tags and filters that format text, links and small pieces of markup."""
 
 import json
 import re
@@ -23,7 +23,7 @@ from dashboard.views.grid.window import Mark
 
 register = template.Library()
 
-# No eval and no inline style, for the content security policy. No page is kept in storage.
+# The content security policy forbids eval and inline styles. Pages are not cached in the browser.
 HTMX_CONFIG = {
     "allowEval": False,
     "allowScriptTags": False,
@@ -62,7 +62,7 @@ def icon(name: str) -> SafeString:
 
 @register.simple_tag
 def avatar(login: str, name: str = "") -> SafeString:
-    """Initials stand in for pictures, which would have to be loaded from GitHub."""
+    """Render an avatar from initials, so that no image has to be loaded from GitHub."""
     initials = "".join(word[0] for word in re.findall(r"[^\W_]+", name or login)[:2]).upper()
     hue = zlib.crc32(login.lower().encode()) % AVATAR_HUES
     return format_html(
@@ -77,7 +77,7 @@ def level_icon(level: str) -> str:
 
 @register.filter
 def with_code(text: str) -> SafeString:
-    """What stands between backticks is set as code."""
+    """Escape the text, and wrap anything between backticks in `<code>`."""
     return mark_safe(re.sub("`(.*?)`", r"<code>\1</code>", escape(text)))
 
 
@@ -92,7 +92,7 @@ def ago(moment: datetime) -> str:
 
 @register.simple_tag
 def moment(when: datetime) -> SafeString:
-    """In UTC, until a script rewrites it in the reader's time zone."""
+    """Render a timestamp in UTC. JavaScript converts it to the user's time zone."""
     return format_html(
         '<time datetime="{}" data-local>{}</time>',
         when.isoformat(timespec="seconds"),
@@ -102,7 +102,7 @@ def moment(when: datetime) -> SafeString:
 
 @register.filter
 def local_time(text: str) -> str:
-    """The log keeps end times as text. On a page they are shown like every other time."""
+    """Render the text as a timestamp if it is one. The log stores expiries as text."""
     when = wording.from_utc(text)
     return moment(when) if when else text
 
@@ -117,7 +117,7 @@ def page_link(context: Any, key: str, number: int) -> str:
 
 @register.simple_tag(takes_context=True)
 def filters_with(context: Any, key: str, value: object) -> str:
-    """The address's query string, with one more parameter if `key` is given."""
+    """Return the current query string, with `key` set to `value` if `key` is given."""
     params = context["request"].GET.copy()
     if key:
         params[key] = str(value)
@@ -133,7 +133,7 @@ def team_links(context: Any, teams: Sequence[Team], *, tab: str = "") -> SafeStr
 
 @register.simple_tag(takes_context=True)
 def any_of(context: Any, people: Sequence[Person]) -> SafeString:
-    """Such as "Ann, bob or cy", linked. Whom to ask, so a few are enough."""
+    """Render links to the first few people that the user can ask, such as "Ann, bob or cy"."""
     link = '<a href="{}" hx-boost="false">{}</a>'
     names: list[str] = [
         format_html(link, links.person_url(context["org"], person), person.name or person.login)
@@ -146,9 +146,9 @@ def any_of(context: Any, people: Sequence[Person]) -> SafeString:
 
 @register.simple_tag
 def path_steps(org: Org, path: Path) -> SafeString:
-    """Such as "Member of SRE, child of Platform", with the teams linked."""
+    """Describe a source of access with links, such as "Member of SRE, child of Platform"."""
     if not path.teams:
-        source = "Owner" if path.kind is Kind.OWNER else path.source.partition(" ")[2]
+        source = "Owner" if path.kind is Kind.OWNER else re.sub("^(an?|the) ", "", path.source)
         return format_html("{}", source[0].upper() + source[1:])
     linked = [
         format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in path.teams
@@ -157,13 +157,13 @@ def path_steps(org: Org, path: Path) -> SafeString:
         chain = format_html("{}, {} levels under {}", linked[0], len(linked) - 1, linked[-1])
     else:
         chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
-    holds = f", which holds {path.source}" if path.kind is Kind.ORG_ROLE else ""
+    holds = f", which has {path.source}" if path.kind is Kind.ORG_ROLE else ""
     return format_html("Member of {}{}", chain, holds)
 
 
 @register.simple_tag
 def shift_names(shift: Shift, most: int) -> SafeString:
-    """The first few, with the rest behind a click."""
+    """List the people or teams whose access changes, collapsing all but the first few."""
     names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
 
     def joined(some: list[str]) -> SafeString:
@@ -183,11 +183,14 @@ def shift_names(shift: Shift, most: int) -> SafeString:
 
 @register.simple_tag
 def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
-    """In Python, since a template loop over a thousand cells would be most of the page's time."""
-    return mark_safe("".join(_filled_cell(mark) if mark else "<td></td>" for mark in marks))
+    """Render one row's cells in the permissions grid.
+
+    This is done in Python because a template loop over 1,000 cells would dominate render time.
+    """
+    return mark_safe("".join(_render_cell(mark) if mark else "<td></td>" for mark in marks))
 
 
 @lru_cache(maxsize=256)
-def _filled_cell(mark: Mark) -> SafeString:
+def _render_cell(mark: Mark) -> SafeString:
     cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
     return format_html(cell, mark.meaning, mark.classes, mark.letter)

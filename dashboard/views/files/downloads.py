@@ -1,4 +1,4 @@
-"""A file as a response."""
+"""Builds the HTTP response for a file download."""
 
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header

@@ -1,4 +1,4 @@
-"""Exports of the organisation as it is."""
+"""Downloads of the organization's current teams and access."""
 
 from django.http import Http404, HttpResponseBase
 from django.views.decorators.http import require_GET
@@ -29,17 +29,18 @@ def export(request: Request, org: str, kind: str, file_format: str) -> HttpRespo
     try:
         return with_details(request, whole, respond)
     except (RateLimited, Unavailable) as error:
-        raise snapshots.Incomplete(f"Some details could not be read. {error}") from None
+        raise snapshots.Incomplete(f"Some data could not be loaded. {error}") from None
 
 
 def check_names(kind: str, file_format: str) -> None:
+    """Raise a 404 error unless this kind of export exists in this format."""
     formats = ["yaml"] if kind == files.PERIBOLOS else FORMATS
     if kind not in files.EXPORT_KINDS or file_format not in formats:
         raise Http404
 
 
 def name_means(request: Request, kind: str) -> str:
-    """What the search box of the page that asked looks for."""
-    if "repo" in request.GET:  # On a repository's page it finds teams and people.
+    """Return what the `name` parameter searches for in this export: "repo", "team" or "person"."""
+    if "repo" in request.GET:  # A repository's page searches teams and people.
         return "team" if kind == "grants" else "person"
     return "person" if kind == "members" or request.GET.get("search") == "people" else "repo"

@@ -1,4 +1,4 @@
-"""Importing a file, which ends in a preview."""
+"""The Import page, which turns an uploaded or pasted file into a preview of changes."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
 
-class Format(NamedTuple):
+class FormatHelp(NamedTuple):
     name: str
     rule: str
     example: str
@@ -28,7 +28,7 @@ class Format(NamedTuple):
 @require_http_methods(["GET", "POST"])
 @org_view()
 def import_file(request: Request, org: Org) -> HttpResponse:
-    context: dict[str, object] = {"title": "Import", "formats": _formats(org.viewer.login)}
+    context: dict[str, object] = {"title": "Import", "formats": _describe_formats(org.viewer.login)}
     if request.method == "GET":
         unsent = typed_forms.take(request, request.path)
         context["text"] = unsent.get("text", "") if unsent else ""
@@ -54,39 +54,39 @@ def import_file(request: Request, org: Org) -> HttpResponse:
     return submit(request, org, plan, origin=request.path, title=title, always_preview=True)
 
 
-def _formats(login: str) -> list[Format]:
+def _describe_formats(login: str) -> list[FormatHelp]:
     return [
-        Format(
-            "Grants",
-            "Only the rows listed change. The role `none` removes.",
+        FormatHelp(
+            "Team access",
+            "Only the access you list changes. The role `none` removes access.",
             "team,repo,role\nbackend,api,write\nbackend,old-site,none",
         ),
-        Format(
-            "Grants as a matrix",
-            "Teams down, repositories across. An empty cell changes nothing.",
+        FormatHelp(
+            "Team access as a matrix",
+            "One row per team and one column per repository. An empty cell changes nothing.",
             "team,api,old-site\nbackend,write,none",
         ),
-        Format(
+        FormatHelp(
             "Members",
             "The role is `member`, `maintainer` or `none`. Without that column, people join as "
             "members and nobody is demoted.",
             f"team,login,role\nbackend,{login},maintainer",
         ),
-        Format(
-            "Individual grants",
-            "For people who are already known here. The role `none` removes, and `unknown` changes "
-            "nothing.",
+        FormatHelp(
+            "Direct access",
+            "For existing members and collaborators. The role `none` removes access, and `unknown` "
+            "changes nothing.",
             f"login,repo,role\n{login},api,write",
         ),
-        Format(
+        FormatHelp(
             "Teams",
             "Change a name, parent or description. A row with no `team` is a new team. No team is "
             "deleted.",
             "team,name,parent\nbackend,Services,engineering\n,Search,backend",
         ),
-        Format(
+        FormatHelp(
             "Peribolos",
-            "Each list given replaces that list, for the teams named. No team is deleted, and "
+            "Each list in the file replaces that team's current list. No team is deleted, and "
             "nobody is invited.",
             f"teams:\n  backend:\n    maintainers: [{login}]\n    repos: {{api: write}}",
         ),

@@ -1,1 +1,1 @@
-"""What surrounds every page: sign-in, admission, the top bar, details, and errors."""
+"""Code shared by every page: middleware, the top bar, on-demand loading and error pages."""

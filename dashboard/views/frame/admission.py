@@ -1,4 +1,4 @@
-"""Lets a person into an organisation's pages, once enough of it has been read."""
+"""Checks access to an organization's pages, and shows a loading page during the first sync."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -23,7 +23,10 @@ OrgView = Callable[..., HttpResponseBase]
 def with_details(
     request: Request, org: Org, view: Callable[[Org], HttpResponseBase]
 ) -> HttpResponseBase:
-    """Runs the view again each time that it has had to get details. It asks before it acts."""
+    """Run the view, restarting it whenever it has loaded more data from GitHub.
+
+    A view must load what it needs before it changes anything, so that restarting it is safe.
+    """
     while True:
         try:
             return view(org)
@@ -34,11 +37,14 @@ def with_details(
 
 
 def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
-    """Passes the view its organisation, or shows progress until enough of that has been read."""
+    """Decorate a view to receive the user's `Org` in place of the name in the URL.
+
+    A loading page is shown until the sync reaches the stage in `needs`.
+    """
 
     def decorate(view: OrgView) -> OrgView:
         @wraps(view)
-        def admitted(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
+        def wrapper(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
             request.snapshot = snapshots.open_snapshot(request.sign_in, org)
             if request.snapshot.version == 0 and needs is Stage.OUTLINE:
                 request.snapshot = snapshots.soon_after_first_stage(request.snapshot)
@@ -47,22 +53,24 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
             if loaded and stamp and stamp.org_id not in (None, loaded.id):
                 message = (
                     f"Nothing was changed. Since this page was opened, the name {loaded.login} has "
-                    "passed to another organisation. Find yours on the home page, and try there."
+                    "passed to another organization. Find yours on the home page, and try there."
                 )
-                return problem(request, "That is another organisation now", message, status=409)
+                return problem(
+                    request, "This name now belongs to another organization", message, status=409
+                )
             ready = loaded is not None and loaded.stage >= needs
             if request.htmx.target == "loading":
                 return _answer_loading_page(request, ready=ready)
             if loaded and ready:
                 return with_details(request, loaded, lambda org: view(request, org, **kwargs))
             if request.method != "GET":
-                message = "The organisation is still being read. Try again in a moment."
+                message = "The organization is still syncing. Try again in a moment."
                 return problem(request, "Not ready yet", message, status=409)
             if request.htmx:
                 return go_to(request, request.get_full_path())
             return _render_loading_page(request)
 
-        return admitted
+        return wrapper
 
     return decorate
 
@@ -74,7 +82,7 @@ def _render_loading_page(request: Request) -> HttpResponse:
         "download": not request.path.endswith("/"),
     }
     if not context["failed"]:
-        context["messages"] = ()  # Left unread, for the page that follows.
+        context["messages"] = ()  # Keep messages for the next page.
     return render(request, "frame/loading.html", context)
 
 

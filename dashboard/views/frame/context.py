@@ -1,4 +1,4 @@
-"""What every template is given."""
+"""The context processor that gives every template the user, organization and navigation."""
 
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -19,24 +19,24 @@ class Section(NamedTuple):
     label: str
     symbol: str
     current: bool = False
-    waiting: int = 0
+    pending: int = 0
 
 
 _SECTIONS = [
     Section("teams", "Teams", "people"),
-    Section("chart", "Chart", "workflow"),
-    Section("grid", "Grid", "table"),
+    Section("chart", "Org chart", "workflow"),
+    Section("grid", "Permissions", "table"),
     Section("repos", "Repositories", "repo"),
     Section("people", "People", "person"),
     Section("requests", "Requests", "inbox"),
-    Section("review", "Review", "checklist"),
-    Section("changes", "Changes", "history"),
+    Section("review", "Findings", "checklist"),
+    Section("changes", "Activity", "history"),
 ]
-_FILED_UNDER = {"new-team": "teams", "import": "changes", "history": "changes"}
+_PARENT_SECTIONS = {"new-team": "teams", "import": "changes", "history": "changes"}
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
-    """Context for every template."""
+    """Return the variables that every template can use."""
     context: dict[str, Any] = {"github": settings.GITHUB_HOST, "demo": bool(settings.DEMO_PERSONAS)}
     context["read_only"] = settings.READ_ONLY
     if signed_in := getattr(request, "sign_in", None):
@@ -50,7 +50,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         context |= {"snapshot": snapshot, "org": org, "org_login": login, "my_access_in": [login]}
         context |= {
             "base": links.org_url(login),
-            "site_sections": partial(_sections, cast(Request, request)),
+            "site_sections": partial(_get_sections, cast(Request, request)),
         }
         context["page_fill"] = partial(details.state_of, cast(Request, request))
         if org and org.stage < Stage.COMPLETE and request.method == "GET":
@@ -62,19 +62,24 @@ def installation(request: HttpRequest) -> dict[str, Any]:
     return context
 
 
-def _sections(request: Request) -> list[Section]:
-    """Those that are of use to this person, and the one that they are in."""
-    here = request.path.split("/")[3]
-    here, org = _FILED_UNDER.get(here, here), getattr(request, "org", None)
+def _get_sections(request: Request) -> list[Section]:
+    """Return the navigation tabs that are useful to this user, plus the current one."""
+    current_path = request.path.split("/")[3]
+    current_path, org = (
+        _PARENT_SECTIONS.get(current_path, current_path),
+        getattr(request, "org", None),
+    )
     manages = org is not None and asking.manages_anything(org)
-    of_use = {"requests": access_requests.are_on(), "review": manages, "changes": manages}
-    waiting = 0
-    if org and of_use["requests"]:
-        waiting = len(
+    visible = {"requests": access_requests.are_on(), "review": manages, "changes": manages}
+    pending = 0
+    if org and visible["requests"]:
+        pending = len(
             access_requests.inbox(request.sign_in.account, request.snapshot, org).to_decide
         )
     return [
-        item._replace(current=item.path == here, waiting=waiting * (item.path == "requests"))
+        item._replace(
+            current=item.path == current_path, pending=pending * (item.path == "requests")
+        )
         for item in _SECTIONS
-        if of_use.get(item.path, True) or item.path == here
+        if visible.get(item.path, True) or item.path == current_path
     ]

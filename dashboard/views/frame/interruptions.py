@@ -1,4 +1,4 @@
-"""A sign-in that ends in the middle of something: what to say, and where to come back to."""
+"""Handles a session that ends during an edit: saves the form, and returns to it after sign-in."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -21,110 +21,125 @@ from dashboard.views.editing.form_stamps import Stamp
 Result = ChangeRow.Result
 
 NOTHING_CHANGED = "Nothing was changed."
-CHECK_AND_SEND = "Signing in did not send your change. Check it, then send it again."
-_LAPSED = "Your sign-in has ended. Sign in again."
-# A token that a change found to be dead is only signed out by the page that follows.
+CHECK_AND_SEND = "Your change was not submitted. Review it, then submit it again."
+_SESSION_EXPIRED = "Your session has expired. Sign in again."
+# When a change finds that the token is invalid, the user is only signed out on the next page.
 _JUST_NOW = timedelta(minutes=1)
-_ONLY_READ = ("/refresh/", "/grid/editor/")
-_IN_DOUBT = (Result.SENT, Result.UNCONFIRMED)
-_CUT_SHORT = (Result.FAILED, Result.WAITING, *_IN_DOUBT)
+_READ_ONLY_ROUTES = ("/refresh/", "/grid/editor/")
+_UNCONFIRMED_RESULTS = (Result.SENT, Result.UNCONFIRMED)
+_INCOMPLETE_RESULTS = (Result.FAILED, Result.WAITING, *_UNCONFIRMED_RESULTS)
 
 
 @dataclass(frozen=True)
-class Interrupted:
+class InterruptedEdit:
+    """An interrupted edit: the page to return to, what to tell the user, and the form data."""
+
     page: str
     outcome: str = NOTHING_CHANGED
-    # The form to fill in again, and whose it is.
+    # The form to restore after sign-in, and the account it belongs to.
     action: str = ""
     fields: str = ""
     stamp: Stamp | None = None
 
-    def keep(self, request: Request) -> None:
+    def save_form(self, request: Request) -> None:
         if self.stamp and self.fields:
             typed_forms.keep(request, self.action, self.fields, self.stamp)
 
 
 def not_signed_in(request: Request) -> HttpResponse:
-    if not _is_an_edit(request):
-        return _to_sign_in(request, _wanted(request))
-    return _pause(request, _LAPSED, _posted(request))
+    """Redirect to the sign-in page, saving the form if the request was an edit."""
+    if not _is_edit(request):
+        return _redirect_to_sign_in(request, _get_next_url(request))
+    return _save_and_redirect(request, _SESSION_EXPIRED, _get_edit_from_post(request))
 
 
 def token_rejected(request: Request, error: BadCredentials) -> HttpResponse:
+    """Sign out a user whose token GitHub rejected, saving any edit in progress."""
     reason = accounts.why_signed_out(request.sign_in, error)
-    # Before signing out, which deletes previews.
-    interrupted = _posted(request) if _is_an_edit(request) else _behind_this_page(request)
+    # Do this first, because signing out deletes previews.
+    interrupted = (
+        _get_edit_from_post(request) if _is_edit(request) else _find_edit_behind_page(request)
+    )
     accounts.sign_out(request.sign_in)
     typed_forms.start_session(request, request.sign_in.account_id)
     if interrupted:
-        return _pause(request, reason, interrupted)
+        return _save_and_redirect(request, reason, interrupted)
     messages.error(request, reason)
-    return _to_sign_in(request, _wanted(request))
+    return _redirect_to_sign_in(request, _get_next_url(request))
 
 
 def outdated_form(request: Request) -> HttpResponse | None:
-    """For a form whose CSRF token went with its sign-in. None if it is not this visitor's own."""
-    stamp = form_stamps.read(request) if _is_an_edit(request) else None
+    """Restore a form whose CSRF token belongs to an earlier session.
+
+    Returns None if the form was not rendered for this user.
+    """
+    stamp = form_stamps.read(request) if _is_edit(request) else None
     if stamp is None:
         return None
     if not hasattr(request, "sign_in"):
         return not_signed_in(request)
     if request.sign_in.account_id != stamp.account_id:
         return None
-    interrupted = _posted(request)
-    interrupted.keep(request)
+    interrupted = _get_edit_from_post(request)
+    interrupted.save_form(request)
     reason = "That page was opened before you last signed in."
-    messages.warning(request, f"{NOTHING_CHANGED} {reason} Check this one, then send it again.")
+    messages.warning(request, f"{NOTHING_CHANGED} {reason} Review the form, then submit it again.")
     return go_to(request, interrupted.page)
 
 
-def _is_an_edit(request: Request) -> bool:
+def _is_edit(request: Request) -> bool:
     route = request.resolver_match.route if request.resolver_match else ""
-    return request.method == "POST" and route.startswith("orgs/") and not route.endswith(_ONLY_READ)
+    return (
+        request.method == "POST"
+        and route.startswith("orgs/")
+        and not route.endswith(_READ_ONLY_ROUTES)
+    )
 
 
-def _pause(request: Request, reason: str, interrupted: Interrupted) -> HttpResponse:
-    interrupted.keep(request)
+def _save_and_redirect(request: Request, reason: str, interrupted: InterruptedEdit) -> HttpResponse:
+    interrupted.save_form(request)
     request.session.set_expiry(int(typed_forms.KEPT_FOR.total_seconds()))
     kept = " Anything you typed is kept." if interrupted.stamp and interrupted.fields else ""
-    upload = " A file has to be chosen again." if request.FILES else ""
+    upload = " You will need to choose the file again." if request.FILES else ""
     messages.error(request, f"{interrupted.outcome} {reason}{kept}{upload}")
-    return _to_sign_in(request, interrupted.page)
+    return _redirect_to_sign_in(request, interrupted.page)
 
 
-def _posted(request: Request) -> Interrupted:
+def _get_edit_from_post(request: Request) -> InterruptedEdit:
     account_id = request.session.get(ACCOUNT_KEY)
     stamp = form_stamps.read(request) or (Stamp(account_id, None) if account_id else None)
-    if draft := _draft_named(request, stamp.account_id if stamp else None):
-        return _form_of(draft)
-    return Interrupted(
-        _form_page(request),
+    if draft := _find_draft(request, stamp.account_id if stamp else None):
+        return _get_edit_from_change(draft)
+    return InterruptedEdit(
+        _get_form_page_url(request),
         action=request.path,
         fields=typed_forms.encode(request.POST),
         stamp=stamp,
     )
 
 
-def _behind_this_page(request: Request) -> Interrupted | None:
-    """The preview that the page shows, or the change that has just failed and led to it."""
-    if draft := _draft_named(request, request.sign_in.account_id):
-        return _form_of(draft)
+def _find_edit_behind_page(request: Request) -> InterruptedEdit | None:
+    """Return the edit behind a GET: the preview being shown, or a change that just failed."""
+    if draft := _find_draft(request, request.sign_in.account_id):
+        return _get_edit_from_change(draft)
     confirmed = request.sign_in.changes.exclude(state=Change.State.DRAFT).exclude(origin_url="")
     change = confirmed.order_by("created_at").last()
     if change is None:
         return None
-    stopped = change.rows.filter(result__in=_CUT_SHORT)
+    stopped = change.rows.filter(result__in=_INCOMPLETE_RESULTS)
     if not stopped.exclude(finished_at__lt=timezone.now() - _JUST_NOW).exists():
         return None
     if change.rows.filter(result__in=[Result.DONE, Result.PARTIAL]).exists():
-        outcome = f"“{change.title}” was cut short. You will see how far it came."
-        return Interrupted(links.change_url(change), outcome)
-    if change.rows.filter(result__in=_IN_DOUBT).exists():
-        return replace(_form_of(change), outcome=f"GitHub did not confirm “{change.title}”.")
-    return _form_of(change)
+        outcome = f"“{change.title}” was interrupted. Sign in to see what was applied."
+        return InterruptedEdit(links.change_url(change), outcome)
+    if change.rows.filter(result__in=_UNCONFIRMED_RESULTS).exists():
+        return replace(
+            _get_edit_from_change(change), outcome=f"GitHub did not confirm “{change.title}”."
+        )
+    return _get_edit_from_change(change)
 
 
-def _draft_named(request: Request, account_id: int | None) -> Change | None:
+def _find_draft(request: Request, account_id: int | None) -> Change | None:
     change_id = request.resolver_match.kwargs.get("change_id") if request.resolver_match else None
     with suppress(ValueError):
         change_id = change_id or UUID(request.GET.get("resume", ""))
@@ -132,8 +147,8 @@ def _draft_named(request: Request, account_id: int | None) -> Change | None:
     return drafts.filter(id=change_id).first() if change_id and account_id else None
 
 
-def _form_of(change: Change) -> Interrupted:
-    return Interrupted(
+def _get_edit_from_change(change: Change) -> InterruptedEdit:
+    return InterruptedEdit(
         change.origin_url or links.org_url(change.org_login),
         action=typed_forms.action_of(change),
         fields=change.origin_form,
@@ -141,8 +156,11 @@ def _form_of(change: Change) -> Interrupted:
     )
 
 
-def _form_page(request: Request) -> str:
-    """Without `resume`, which would bring back an earlier try in place of this one."""
+def _get_form_page_url(request: Request) -> str:
+    """Return the URL of the page that the form was on.
+
+    The `resume` parameter is dropped, because it would restore an earlier attempt instead.
+    """
     referrer = ""
     with suppress(ValueError):
         referrer = (
@@ -155,9 +173,9 @@ def _form_page(request: Request) -> str:
     return f"{path}?{params.urlencode()}" if params else path
 
 
-def _wanted(request: Request) -> str:
+def _get_next_url(request: Request) -> str:
     return current_page(request, request.get_full_path() if request.method == "GET" else "/")
 
 
-def _to_sign_in(request: Request, page: str) -> HttpResponse:
+def _redirect_to_sign_in(request: Request, page: str) -> HttpResponse:
     return go_to(request, "/login/" + (f"?{urlencode({'next': page})}" if page != "/" else ""))

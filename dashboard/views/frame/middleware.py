@@ -1,4 +1,4 @@
-"""Requires a sign-in on every view not marked public, and turns failures into messages."""
+"""Middleware that requires sign-in for non-public views and turns errors into error pages."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -33,16 +33,16 @@ _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (Missing, "Not found", 404),
     (NotFound, "Not found", 404),
     (UnknownFilter, "Not found", 404),
-    (BadFilter, "That address cannot be used", 400),
-    (NoHistory, "Not in the history", 404),
-    (NotAnOwner, "History is for owners", 403),
+    (BadFilter, "Invalid filter", 400),
+    (NoHistory, "Not found in history", 404),
+    (NotAnOwner, "Only owners can view history", 403),
     (Incomplete, "Nothing was exported", 503),
     (Barred, "GitHub refused", 403),
-    (NotAMember, "No access to this organisation", 404),
-    (SsoRequired, "Single sign-on needed", 403),
+    (NotAMember, "No access to this organization", 404),
+    (SsoRequired, "Single sign-on required", 403),
     (RateLimited, "Rate limit reached", 429),
     (Refused, "GitHub refused", 403),
-    (GitHubError, "GitHub is not answering", 502),
+    (GitHubError, "GitHub is not responding", 502),
 ]
 
 
@@ -103,5 +103,6 @@ def _load_in_full(request: Request) -> HttpResponse:
 
 
 def trusted_sso_url(url: str) -> str:
+    """Return the SSO URL if it is on the configured GitHub host, or else the token settings URL."""
     web: str = settings.GITHUB_HOST.web
     return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"

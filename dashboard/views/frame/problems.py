@@ -1,4 +1,4 @@
-"""Error pages. An htmx request gets the same words as a notice over the page it came from."""
+"""Error pages. For an htmx request, the message appears as a toast on the current page."""
 
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import REASON_NO_CSRF_COOKIE
@@ -11,7 +11,7 @@ from dashboard.views.frame import interruptions
 
 
 class Missing(Exception):
-    """Something named in an address is not there. The message is for the reader."""
+    """Raised when something named in the URL does not exist. The message is shown to the user."""
 
 
 def problem(
@@ -23,6 +23,7 @@ def problem(
     url: str = "",
     to_history: bool = False,
 ) -> HttpResponse:
+    """Render an error page, or an error toast for an htmx request."""
     context = {"title": title, "message": message, "url": url, "retry": status >= 429}
     context["to_history"] = to_history
     if status in (400, 404) and "/export/" not in request.path:
@@ -36,8 +37,8 @@ def problem(
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     message = (
-        "The request was too large or malformed, or it used an address that this installation "
-        "does not answer to."
+        "The request was too large or malformed, or it used a host name that this server "
+        "does not accept."
     )
     return problem(request, "Bad request", message, status=400)
 
@@ -47,19 +48,19 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def csrf_failure(request: Request, reason: str = "") -> HttpResponse:
-    # Django looks at the token only once the request's origin has passed.
+    # Django checks the token only after the origin check has passed.
     outdated = reason == REASON_NO_CSRF_COOKIE or reason.endswith("incorrect.")
     if outdated and (back_to_the_form := interruptions.outdated_form(request)):
         return back_to_the_form
-    message = "Nothing was changed. Go back, reload the page and try again, with cookies allowed."
+    message = "Nothing was changed. Make sure cookies are allowed, then reload the form and retry."
     return problem(request, "That form has expired", message, status=403)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
     context = {
         "title": "Something went wrong",
-        "message": "teamsui met an error of its own. Try again. Its log has the cause.",
+        "message": "teamsui had an internal error. Try again. The server log has the cause.",
         "request_id": getattr(request, "id", ""),
     }
-    # Without the request, so that nothing here touches a database that may be the cause.
+    # Render without the request, to avoid the database, which may have caused the error.
     return HttpResponse(render_to_string("frame/problem.html", context), status=500)

@@ -1,4 +1,4 @@
-"""What an operator sees of each request: the health check, an id and a log line."""
+"""Middleware that answers the health check, and gives each request an ID and a log line."""
 
 import logging
 import time
@@ -20,9 +20,9 @@ class OperationsMiddleware:
         self._get_response = get_response
 
     def __call__(self, request: Request) -> HttpResponse:
-        # Answered before any check of the host name, since probes use a bare address.
+        # Answer before the host name is validated, because probes connect by IP address.
         if request.path == "/healthz":
-            return _health()
+            return _render_health_check()
         request.id = uuid.uuid4().hex[:12]
         context, started = logs.request_id.set(request.id), time.monotonic()
         try:
@@ -43,7 +43,7 @@ class OperationsMiddleware:
         return response
 
 
-def _health() -> HttpResponse:
+def _render_health_check() -> HttpResponse:
     report = operations.health_report()
     status = 200 if set(report.values()) == {"ok"} else 503
     return JsonResponse(report, status=status, headers={"Cache-Control": "no-store"})

@@ -1,4 +1,4 @@
-"""The snapshot's age in the top bar, and its Refresh button."""
+"""The sync status in the top bar, and the Refresh button."""
 
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
@@ -12,13 +12,13 @@ from dashboard.views.common.http import Request, current_page
 
 @require_GET
 def status(request: Request, org: str) -> HttpResponse:
-    """Polled during a read. It tells the page when there is something newer to show."""
+    """Render the sync status for a polling page, and tell it when there is newer data."""
     request.snapshot = snapshot = snapshots.open_snapshot(request.sign_in, org)
     response = render(request, "frame/status.html")
     failed = snapshot.problem and not snapshot.reading
     if request.GET.get("version") != str(snapshot.version) or failed:
         trigger_client_event(response, "snapshot-updated")
-    elif not snapshot.reading:  # History is fed after the snapshot has been stored.
+    elif not snapshot.reading:  # The history checkpoint is recorded after the snapshot is stored.
         trigger_client_event(response, "reading-ended")
     return response
 

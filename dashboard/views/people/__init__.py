@@ -1,1 +1,1 @@
-"""People, and what they reach."""
+"""The People section."""

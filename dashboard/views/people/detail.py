@@ -1,4 +1,4 @@
-"""One person: what they reach, and why."""
+"""A person's page: their teams, the repositories they have access to, and why."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.people.finding import person_named
 
-MOST_TEAMS_SHOWN = 200
+MAX_TEAMS_SHOWN = 200
 GRANTS_PER_PAGE = 10
 
 
@@ -75,16 +75,16 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
                 team,
                 team.members[person.id],
                 org.parent(team),
-                _can_change(org, team),
+                _can_change_members(org, team),
                 ends.get((team.id, subject.target)),
                 f"{links.team_url(org, team)}members/move/?{chosen}",
             )
-            for team in teams[:MOST_TEAMS_SHOWN]
+            for team in teams[:MAX_TEAMS_SHOWN]
         ],
-        "can_remove": any(_can_change(org, team) for team in teams),
-        "more_teams": len(teams[MOST_TEAMS_SHOWN:]),
+        "can_remove": any(_can_change_members(org, team) for team in teams),
+        "more_teams": len(teams[MAX_TEAMS_SHOWN:]),
         "invited_to": [
-            (t, _can_change(org, t)) for t in individuals.teams_inviting(org, person.login)
+            (t, _can_change_members(org, t)) for t in individuals.teams_inviting(org, person.login)
         ],
         "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
         "grant_page": grant_page,
@@ -97,7 +97,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
             or any(not e.refusal(org) for e in offboard(org, person, from_org=False).edits)
         ),
         "gather_url": links.into_team_url(org, login=person.login),
-        "boxes": _boxes(org, person),
+        "boxes": _build_add_boxes(org, person),
         "blanket": ranked(blanket_paths(org, person)),
         "page": shown,
         "rows": [(repo, person_paths(org, person, repo)) for repo in shown],
@@ -106,11 +106,11 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     return page(request, "people/detail.html", context, partials=["region", "rows"])
 
 
-def _can_change(org: Org, team: Team) -> bool:
+def _can_change_members(org: Org, team: Team) -> bool:
     return not authority.cannot_change_members(org, team)
 
 
-def _boxes(org: Org, person: Person) -> dict[str, AddBox]:
+def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
     url, boxes = links.person_url(org, person), {}
     if authority.cannot_write(org):
         return {}
@@ -128,7 +128,7 @@ def _boxes(org: Org, person: Person) -> dict[str, AddBox]:
         boxes["like"] = AddBox(
             f"{url}same-teams/",
             lambda: job_pickers.colleagues(org, person),
-            label="Give the same teams as",
+            label="Copy teams from",
             placeholder="Search people",
             verb="Preview",
             id="like",
@@ -138,7 +138,7 @@ def _boxes(org: Org, person: Person) -> dict[str, AddBox]:
         boxes["grants"] = AddBox(
             f"{url}grants/",
             lambda: job_pickers.repos_for(org, person),
-            label="Grant individually",
+            label="Add to repositories",
             placeholder="Search repositories",
             verb="Grant",
             roles=org.assignable_roles,

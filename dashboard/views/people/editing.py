@@ -1,4 +1,4 @@
-"""Changing one person's teams and individual grants."""
+"""Views that change a person's teams and direct access."""
 
 from functools import partial
 
@@ -22,7 +22,8 @@ from dashboard.views.people.finding import person_named
 @require_POST
 @org_view()
 def teams(request: Request, org: Org, login: str) -> HttpResponse:
-    person, origin = _person_and_origin(request, org, login)
+    """Add a person to teams, or remove them."""
+    person, origin = _get_person_and_origin(request, org, login)
     form = PersonTeamsForm(org, person, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
@@ -35,13 +36,14 @@ def teams(request: Request, org: Org, login: str) -> HttpResponse:
 @require_POST
 @org_view()
 def same_teams(request: Request, org: Org, login: str) -> HttpResponse:
-    person, origin = _person_and_origin(request, org, login)
+    """Preview adding a person to the teams that a colleague is in."""
+    person, origin = _get_person_and_origin(request, org, login)
     form = SameTeamsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     colleague = form.cleaned_data["like"]
     plan = moving.same_teams(org, person, colleague, changes.endings(org))
-    title = f"Give {person.login} the same teams as {colleague.login}"
+    title = f"Copy teams from {colleague.login} to {person.login}"
     if person.outside:
         title = f"Invite {person.login} to the same teams as {colleague.login}"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
@@ -50,7 +52,7 @@ def same_teams(request: Request, org: Org, login: str) -> HttpResponse:
 @require_POST
 @org_view()
 def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
-    person, origin = _person_and_origin(request, org, login)
+    person, origin = _get_person_and_origin(request, org, login)
     plan, title = remove_from_all_teams(org, person), f"Remove {person.login} from all teams"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
@@ -58,12 +60,14 @@ def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
 @require_POST
 @org_view()
 def grants(request: Request, org: Org, login: str) -> HttpResponse:
-    return set_individual_roles(request, org, *_person_and_origin(request, org, login))
+    """Set a person's direct access to repositories."""
+    return set_individual_roles(request, org, *_get_person_and_origin(request, org, login))
 
 
 def set_individual_roles(
     request: Request, org: Org, about: Repo | Person, origin: str
 ) -> HttpResponse:
+    """Handle the direct access form on a repository's or a person's page."""
     form = IndividualRoleForm(
         org, about, request.POST, partial(snapshots.find_user, request.sign_in)
     )
@@ -72,17 +76,23 @@ def set_individual_roles(
     who = listed(list(dict.fromkeys(person.login for _, person in form.pairs)))
     where = listed(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
     role = form.cleaned_data["role"]
-    if isinstance(about, Repo) and role is None and _locks_oneself_out(org, about, form.pairs):
+    if (
+        isinstance(about, Repo)
+        and role is None
+        and _removes_viewers_only_access(org, about, form.pairs)
+    ):
         origin = f"{links.org_url(org.login)}repos/"
-    title = f"Give {who} {role} on {where}" if role else f"Remove the grants of {who} on {where}"
+    title = f"Give {who} {role} on {where}"
+    if not role:
+        title = f"Remove direct access to {where} for {who}"
     return submit(request, org, Plan(in_safe_order(org, form.edits())), origin=origin, title=title)
 
 
-def _locks_oneself_out(org: Org, repo: Repo, pairs: list[tuple[Repo, Person]]) -> bool:
+def _removes_viewers_only_access(org: Org, repo: Repo, pairs: list[tuple[Repo, Person]]) -> bool:
     mine = (person for _, person in pairs if person.id == org.viewer.id)
     return repo.visibility == "private" and any(not other_paths(org, me, repo) for me in mine)
 
 
-def _person_and_origin(request: Request, org: Org, login: str) -> tuple[Person, str]:
+def _get_person_and_origin(request: Request, org: Org, login: str) -> tuple[Person, str]:
     person = person_named(request, org, login)
     return person, current_page_at(request, links.person_url(org, person))

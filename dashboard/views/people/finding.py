@@ -1,4 +1,4 @@
-"""Finds the person that an address names, who may have nothing yet but an invitation."""
+"""Looks up the person named in a URL, who may only have a pending invitation."""
 
 from contextlib import suppress
 
@@ -15,7 +15,10 @@ from dashboard.views.frame.problems import Missing
 
 
 def person_named(request: Request, org: Org, login: str) -> Person:
-    """GitHub lists those invited to join by login alone. To show one, the id is left as 0."""
+    """Return the member, collaborator or invitee with this username, or raise a 404 error.
+
+    GitHub lists organization invitees by username only, so on a GET their ID is 0.
+    """
     login = subject_named(login, request.POST)
     if person := find_person(org, login) or find_invitee(org, login):
         return person

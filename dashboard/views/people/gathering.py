@@ -1,4 +1,4 @@
-"""Moving individual grants into a team."""
+"""Replaces people's direct access with access through a team."""
 
 from django.http import HttpResponse, QueryDict
 from django.views.decorators.http import require_http_methods
@@ -19,13 +19,16 @@ from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
-MOST_GRANTS = 200
+MAX_COLLABORATORS_LISTED = 200
 
 
 @require_http_methods(["GET", "POST"])
 @org_view()
 def into_team(request: Request, org: Org) -> HttpResponse:
-    """`repo` or `login` says whose grants are on offer."""
+    """Show the form that replaces direct access with team access, or preview its result.
+
+    The `repo` or `login` parameter selects whose direct access is listed.
+    """
     origin, data = current_page(request, f"{links.org_url(org.login)}review/"), jobs.typed(request)
     form = IntoTeamForm(org, data)
     if jobs.is_sent(request) and form.is_valid():
@@ -35,32 +38,32 @@ def into_team(request: Request, org: Org) -> HttpResponse:
         wanted |= needs.for_cells(org, ((team, key) for key in repo_ids))
         details.require(request, wanted, "this preview", for_edit=True)
         plan = moving.into_team(org, team, grants, changes.endings(org))
-        title = f"Move {counted(len(grants), 'individual grant')} into {team.name}"
+        title = f"Replace {counted(len(grants), 'direct role')} with access through {team.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
-    ticked = data.getlist("grant")
+    checked = data.getlist("grant")
     rows = [
         (
             key := f"{repo.id}:{person.id}",
             repo,
             person,
             grant_of(repo, person),
-            key in ticked or not ticked,
+            key in checked or not checked,
         )
-        for repo, person in _on_offer(org, data)
+        for repo, person in _list_movable_collaborators(org, data)
     ]
     return jobs.ask(
         request,
         form,
         "people/into_team_fields.html",
-        title="Move individual grants into a team",
+        title="Replace direct access with team access",
         origin=origin,
-        barred="" if rows else "No member has an individual grant here that you can change.",
+        barred="" if rows else "No member has direct access here that you can change.",
         rows=rows,
         choices=pickers.as_typed(org, job_pickers.into(org, None), data),
     )
 
 
-def _on_offer(org: Org, data: QueryDict) -> list[tuple[Repo, Person]]:
+def _list_movable_collaborators(org: Org, data: QueryDict) -> list[tuple[Repo, Person]]:
     repo, person = find_repo(org, data.get("repo", "")), find_person(org, data.get("login", ""))
     repos = [repo] if repo else org.repos_shared_with(person.id) if person else []
     pairs = (
@@ -69,4 +72,6 @@ def _on_offer(org: Org, data: QueryDict) -> list[tuple[Repo, Person]]:
         if not authority.cannot_grant(org, shared)
         for key in shared.collaborators or ()
     )
-    return [(r, p) for r, p in pairs if not p.outside and person in (None, p)][:MOST_GRANTS]
+    return [(r, p) for r, p in pairs if not p.outside and person in (None, p)][
+        :MAX_COLLABORATORS_LISTED
+    ]

@@ -13,9 +13,9 @@ from dashboard.views.common.http import Request, page, paged
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
-TEAMS_NAMED_IN_A_ROW = 4
-MOST_INVITEES = 100
-STANDINGS = {"owner": "Owners", "member": "Members", "outside": "Outside collaborators"}
+MAX_TEAMS_PER_ROW = 4
+MAX_INVITEES = 100
+ORG_ROLE_LABELS = {"owner": "Owners", "member": "Members", "outside": "Outside collaborators"}
 
 
 @require_GET
@@ -23,7 +23,7 @@ STANDINGS = {"owner": "Owners", "member": "Members", "outside": "Outside collabo
 def index(request: Request, org: Org) -> HttpResponse:
     shown = paged(request, read_filters(org, request.GET, name_means="person").people(org))
     rows = [
-        (person, teams[:TEAMS_NAMED_IN_A_ROW], len(teams[TEAMS_NAMED_IN_A_ROW:]))
+        (person, teams[:MAX_TEAMS_PER_ROW], len(teams[MAX_TEAMS_PER_ROW:]))
         for person in shown
         for teams in [org.teams_of(person.id)]
     ]
@@ -35,9 +35,9 @@ def index(request: Request, org: Org) -> HttpResponse:
         "page": shown,
         "rows": rows,
         "notes": notes,
-        "standings": STANDINGS,
+        "standings": ORG_ROLE_LABELS,
         "invitees": [login for login in individuals.invitees(org) if matches(name, login)][
-            :MOST_INVITEES
+            :MAX_INVITEES
         ],
     }
     return page(request, "people/index.html", context, partials=["region", "rows"])

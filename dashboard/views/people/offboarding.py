@@ -1,4 +1,4 @@
-"""Taking away all that one person has."""
+"""The page that removes all of a person's access."""
 
 import msgspec
 from django.contrib import messages
@@ -19,7 +19,7 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.people.finding import person_named
 
-MOST_TO_DO = 200
+MAX_FOLLOW_UPS = 200
 
 
 @require_http_methods(["GET", "POST"])
@@ -28,12 +28,12 @@ def offboard(request: Request, org: Org, login: str) -> HttpResponse:
     person = person_named(request, org, login)
     url, title = links.person_url(org, person), f"Offboard {person.login}"
     from_org = request.POST.get("remove", "") not in ("", "0", "false", "no") and not person.outside
-    barred = offboarding.cannot_offboard(org, person)
-    if barred := barred or (cannot_remove_from_org(org, person) if from_org else ""):
-        messages.error(request, barred)
+    refusal = offboarding.cannot_offboard(org, person)
+    if refusal := refusal or (cannot_remove_from_org(org, person) if from_org else ""):
+        messages.error(request, refusal)
         return HttpResponseRedirect(url)
     details.require_if_possible(request, offboarding.offboarding_needs(org, person), "offboarding")
-    to_do = _to_do(org, person)
+    to_do = _list_follow_ups(org, person)
     if request.method == "POST":
         plan = offboarding.offboard(org, person, from_org=from_org)
         leaver = msgspec.to_builtins(person)
@@ -66,11 +66,14 @@ def offboard(request: Request, org: Org, login: str) -> HttpResponse:
     return render(request, "people/offboard.html", context)
 
 
-def _to_do(org: Org, person: Person) -> list[str]:
+def _list_follow_ups(org: Org, person: Person) -> list[str]:
+    """List what offboarding cannot do, and someone must follow up on."""
     notes = list(offboarding.still_to_do(org, person))
-    if org.viewer.owner and (booked := temporary.booked_by(org, person)):
+    if org.viewer.owner and (count := temporary.booked_by(org, person)):
         notes.append(
-            f"They booked {counted(booked, 'end time')}, which their token may no longer be able "
-            "to act on. An owner ends those under Changes, Temporary access."
+            f"They scheduled {counted(count, 'expiration')}, which their token may no longer be "
+            "able to apply. An owner can end that access under Activity > Temporary access."
         )
-    return notes[:MOST_TO_DO] + [f"And {len(notes) - MOST_TO_DO} more."] * (len(notes) > MOST_TO_DO)
+    if len(notes) > MAX_FOLLOW_UPS:
+        return [*notes[:MAX_FOLLOW_UPS], f"And {len(notes) - MAX_FOLLOW_UPS} more."]
+    return notes

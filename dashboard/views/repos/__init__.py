@@ -1,1 +1,1 @@
-"""Repositories, and who reaches them."""
+"""The Repositories section."""

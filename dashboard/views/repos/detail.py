@@ -1,4 +1,4 @@
-"""One repository: who reaches it, and why."""
+"""A repository's page: who has access to it, and why."""
 
 from collections.abc import Iterable, Iterator
 
@@ -35,7 +35,7 @@ TEAMS_PER_PAGE = 20
 @require_http_methods(["GET", "POST"])
 @org_view()
 def detail(request: Request, org: Org, name: str) -> HttpResponse:
-    repo = _repo_named(request, org, name)
+    repo = _get_repo_or_404(request, org, name)
     if request.method == "POST":
         origin = current_page_at(request, links.repo_url(org, repo))
         return grant_teams(request, org, [repo], origin)
@@ -51,7 +51,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         people = [person for person in people if person.id in named]
     people_page = paged(request, people)
     on_page = needs.for_cells(
-        org, ((t, repo.id) for t in team_page), _paths_held(org, people_page, repo)
+        org, ((t, repo.id) for t in team_page), _find_granting_teams(org, people_page, repo)
     )
     own = (Detail.COLLABORATORS, Detail.REPO_INVITATIONS)
     details.fill_in(request, on_page.union(*(needs.of(org, detail, [repo.id]) for detail in own)))
@@ -66,7 +66,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "page": people_page,
         "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
         "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
-        "answer": _answer(org, repo),
+        "answer": _describe_viewer_access(org, repo),
         "cannot_grant": authority.cannot_grant(org, repo),
         "box": AddBox(
             links.repo_url(org, repo),
@@ -85,12 +85,13 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
 @require_POST
 @org_view()
 def individual_grants(request: Request, org: Org, name: str) -> HttpResponse:
-    repo = _repo_named(request, org, name)
+    """Set people's direct access to a repository."""
+    repo = _get_repo_or_404(request, org, name)
     origin = current_page_at(request, links.repo_url(org, repo))
     return set_individual_roles(request, org, repo, origin)
 
 
-def _repo_named(request: Request, org: Org, name: str) -> Repo:
+def _get_repo_or_404(request: Request, org: Org, name: str) -> Repo:
     name = subject_named(name, request.POST)
     if repo := find_repo(org, name):
         return repo
@@ -102,8 +103,8 @@ def _repo_named(request: Request, org: Org, name: str) -> Repo:
     )
 
 
-def _answer(org: Org, repo: Repo) -> dict[str, object]:
-    """What the viewer has and why, and whom they can ask for more."""
+def _describe_viewer_access(org: Org, repo: Repo) -> dict[str, object]:
+    """Return the viewer's role on the repository, its source, and who can grant more."""
     role, path = asking.my_access(org, repo)
     if path is None and role == READ and repo.visibility != "private":
         because = f"because it is {repo.visibility}"
@@ -120,6 +121,7 @@ def _answer(org: Org, repo: Repo) -> dict[str, object]:
     }
 
 
-def _paths_held(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:
+def _find_granting_teams(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:
+    """Yield a (team, repository ID) pair for each team that gives these people access."""
     paths = (path for person in people for path in specific_paths(org, person, repo))
     return ((path.holder, repo.id) for path in paths if path.holder)

@@ -1,4 +1,4 @@
-"""Setting some teams' role on the repositories that a page is about."""
+"""Handles the form that sets teams' role on one or more repositories."""
 
 from django.http import HttpResponse
 

@@ -17,7 +17,7 @@ from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.repos.granting import grant_teams
 
-TEAMS_NAMED_IN_A_ROW = 4
+MAX_TEAMS_PER_ROW = 4
 
 
 @require_http_methods(["GET", "POST"])
@@ -32,8 +32,9 @@ def index(request: Request, org: Org) -> HttpResponse:
         cells = [(team, cell(org, team, repo.id)) for team in org.teams_granted(repo.id)]
         own = [(team, held.role) for team, held in cells if held.is_own and held.role]
         own.sort(key=lambda pair: -pair[1].strength)
-        rows.append((repo, own[:TEAMS_NAMED_IN_A_ROW], len(own[TEAMS_NAMED_IN_A_ROW:])))
-    # Real role names take a call for a row where its teams can be listed, and elsewhere several.
+        rows.append((repo, own[:MAX_TEAMS_PER_ROW], len(own[MAX_TEAMS_PER_ROW:])))
+    # Custom role names cost one API call per repository if the viewer can list its teams.
+    # Otherwise they cost several, so they are not loaded here.
     unnamed = {r.id for r, own, _ in rows if needs.for_cells(org, (), ((t, r.id) for t, _ in own))}
     listings = needs.of(org, Detail.LISTING, unnamed)
     details.fill_in(request, listings)

@@ -1,4 +1,4 @@
-"""The individual grants and invitations on a repository's page."""
+"""Builds the Direct access list on a repository's page, including pending invitations."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from dashboard.views.editing import job_pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.individual_rows import individual_row
 
-PER_PAGE = 10
+COLLABORATORS_PER_PAGE = 10
 
 
 def individuals_context(request: Request, org: Org, repo: Repo, query: str) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def individuals_context(request: Request, org: Org, repo: Repo, query: str) -> d
     invited = (invitation.person for invitation in org.repo_invitations.get(repo.id, ()))
     everyone = [*granted, *(p for p in invited if p.id not in (repo.collaborators or ()))]
     found = [person for person in everyone if matches(query, person.login, person.name)]
-    shown = Paginator(found, PER_PAGE).get_page(request.GET.get("grant_page"))
+    shown = Paginator(found, COLLABORATORS_PER_PAGE).get_page(request.GET.get("grant_page"))
     ends = temporary.end_times_of(request.sign_in.account, org, Subject(repo_id=repo.id))
     movable = any(not person.outside for person in granted)
     return {
@@ -34,7 +34,7 @@ def individuals_context(request: Request, org: Org, repo: Repo, query: str) -> d
             f"{links.repo_url(org, repo)}people/",
             lambda: job_pickers.people_for(org, repo),
             label="Add people",
-            placeholder="Search people, or type a login",
+            placeholder="Search people, or type a username",
             verb="Grant",
             roles=org.assignable_roles,
             temporary=True,

@@ -1,1 +1,1 @@
-"""Findings worth a second look."""
+"""The Findings section."""

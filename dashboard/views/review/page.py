@@ -1,4 +1,4 @@
-"""Findings, grouped by kind."""
+"""The Findings page, which groups possible problems by kind and offers fixes."""
 
 from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_GET, require_POST
@@ -26,7 +26,9 @@ def findings(request: Request, org: Org) -> HttpResponse:
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
     if details.GO_WITHOUT not in request.GET:
-        details.require(request, findings_needs(org, tuple(kinds)), "the review", optional=True)
+        details.require(
+            request, findings_needs(org, tuple(kinds)), "the Findings page", optional=True
+        )
     groups = []
     for key in kinds:
         found = findings_of(org, key)
@@ -39,12 +41,12 @@ def findings(request: Request, org: Org) -> HttpResponse:
                 "count": len(found),
                 "fixable": sum(bool(finding.fix) for finding in found),
                 "shown": shown,
-                "rows": [_row(org, key, finding) for finding in shown],
+                "rows": [_build_row(org, key, finding) for finding in shown],
                 "not_checked": KINDS[key].not_checked(org),
             }
         )
     context = {
-        "title": "Review",
+        "title": "Findings",
         "only": only,
         "groups": [g for g in groups if g["count"] or g["not_checked"] or only],
         "clear": [g["kind"] for g in groups if not (g["count"] or g["not_checked"] or only)],
@@ -58,6 +60,7 @@ def findings(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @org_view(Stage.COMPLETE)
 def act(request: Request, org: Org, kind: str) -> HttpResponse:
+    """Hide or show a kind of finding, or preview the fix for one or all findings of that kind."""
     if kind not in KINDS:
         raise Http404
     origin = current_page(request, f"{links.org_url(org.login)}review/")
@@ -70,7 +73,7 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
-def _row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
+def _build_row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
     refused, repo = finding.fix[0].refusal(org) if finding.fix else None, finding.repo
     row = {"finding": finding, "refusal": refused.reason if refused else ""}
     if repo and finding.line:
