@@ -1,4 +1,4 @@
-// Tells screen readers what a swap brought, since a live region that was itself replaced says nothing.
+// Announces htmx swaps to screen readers, because a live region that is itself replaced is silent.
 
 const announcer = document.getElementById("announcer");
 const textOf = (element) => element?.textContent.replace(/\s+/g, " ").trim() ?? "";
@@ -23,7 +23,7 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (news && news !== announcer.textContent) announcer.textContent = news;
 });
 
-// A notice that came with the page is not a change, and so would not be read out.
+// Announce a toast that came with the page. Screen readers only announce changes on their own.
 addEventListener(
   "load",
   () => (announcer.textContent = textOf(document.querySelector(".toast p"))),

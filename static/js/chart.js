@@ -1,5 +1,5 @@
-// Zooming, panning, folding and finding in the chart. Each search replaces the chart, so listeners
-// sit on the document and what the reader has chosen is kept here.
+// Zooming, panning, collapsing and searching in the org chart. Each search replaces the chart, so
+// listeners are on the document, and the zoom level and collapsed teams are stored here.
 
 const STEP = 1.25;
 const [SMALLEST, LEGIBLE, LARGEST] = [0.2, 0.6, 2];
@@ -28,7 +28,7 @@ function show() {
   chart().style.zoom = chosenZoom ?? Math.max(LEGIBLE, fitted());
 }
 
-// What is under the pointer, or in the middle, stays there.
+// Zooms while keeping the point (x, y) fixed. The default is the center of the frame.
 function zoomBy(factor, x = frame().clientWidth / 2, y = frame().clientHeight / 2) {
   const before = Number(chart().style.zoom);
   const [left, top] = [frame().scrollLeft + x, frame().scrollTop + y];
@@ -90,7 +90,7 @@ document.addEventListener(
   { passive: false },
 );
 
-// A finger pans by the browser's own scrolling.
+// Drag with the mouse to pan. Touch uses the browser's native scrolling.
 document.addEventListener("pointerdown", (event) => {
   const grabs = event.target.closest(".chart") && !event.target.closest("a, button");
   if (!grabs || event.pointerType !== "mouse" || event.button !== 0) return;

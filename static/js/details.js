@@ -1,4 +1,4 @@
-// Shows a page again once the details that it asked for are in, with the focus where it was.
+// Updates a page once the data it was waiting for has loaded, and restores the focus.
 
 const FOCUSABLE = "a, button, summary, input, select, [tabindex]";
 
@@ -37,7 +37,7 @@ document.addEventListener("details-read", ({ target }) => {
   target.remove();
   if (cancelled) return;
   if (interlude) return carryOn(interlude);
-  // Someone who is typing in a filter keeps their box, and gets the rows.
+  // If the user is typing in a filter, replace only the rows and leave the input alone.
   if (document.activeElement.closest("[data-filters]") && document.getElementById("rows")) {
     const headers = { "X-Update": "true" };
     htmx.ajax("GET", location.pathname + location.search, {
@@ -49,7 +49,7 @@ document.addEventListener("details-read", ({ target }) => {
 });
 
 document.addEventListener("page-ready", ({ target }) => {
-  // Or a later stage of the sync would start the download again.
+  // Remove the id, or a later stage of the sync would start the download again.
   if (target.querySelector("template")) target.removeAttribute("id");
   carryOn(target);
 });
@@ -57,7 +57,7 @@ document.addEventListener("page-ready", ({ target }) => {
 function carryOn(interlude) {
   const form = interlude.querySelector("form[data-continues]");
   if (form) return form.requestSubmit();
-  // A download leaves this page in place.
+  // A download does not navigate away, so show the follow-up message on this page.
   const afterwards = interlude.querySelector("template");
   if (afterwards) interlude.replaceChildren(afterwards.content);
   location.reload();

@@ -1,5 +1,5 @@
-// Moving about the grid, selecting cells and opening the editor. Listeners sit on the document,
-// because each edit replaces the table.
+// Keyboard navigation, cell selection and the role editor in the permissions grid. Listeners are on
+// the document, because each edit replaces the table.
 
 const table = () => document.querySelector("table.grid");
 const editor = () => document.getElementById("editor");
@@ -166,7 +166,7 @@ document.addEventListener("keydown", (event) => {
   else if (gridCell(event.target)) onGridKey(event, event.target);
 });
 
-// An edit, its undo and a newer snapshot all redraw the rows and columns that are on the screen.
+// Send the current row and column order, so that an edit, undo or sync does not move them.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
   if (detail.target.id !== "region" || !table()) return;
   const keys = (parent) =>
@@ -177,7 +177,7 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
 let scrolled = [0, 0];
 let resumeFocus = false;
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  // A poll in the top bar leaves the grid alone.
+  // Ignore swaps that do not replace the grid, such as polling in the top bar.
   if (
     detail.target.id === "editor" ||
     !detail.shouldSwap ||

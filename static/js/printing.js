@@ -1,7 +1,8 @@
-// A page shows only part of a large tree, chart or grid. Paper gets all of it, however printing
-// was asked for, so it is fetched as printing starts. Nothing waits then but a blocking request.
+// Prints the whole of a large tree, chart or grid, although the page shows only part of it. The
+// rest is fetched on `beforeprint`, so it works however printing was started. The request is
+// synchronous because the browser would not wait for an asynchronous one.
 
-// How many levels of the chart fit across A4 or Letter turned sideways.
+// How many levels of the chart fit across A4 or Letter in landscape.
 const LEVELS_ACROSS = 4.5;
 const ROWS_DOWN = 8;
 
@@ -14,7 +15,7 @@ addEventListener("beforeprint", () => {
     request.open("GET", part.dataset.printsFrom, false);
     request.setRequestHeader("For-Printing", "true");
     request.send();
-    // Anything else, such as a sign-in page, leaves what is on the screen to be printed.
+    // On any other response, such as the sign-in page, print what is on screen.
     if (request.status === 200 && !request.responseText.includes("<html")) {
       const whole = Object.assign(document.createElement("div"), { className: "printed-whole" });
       whole.innerHTML = request.responseText;
@@ -25,7 +26,7 @@ addEventListener("beforeprint", () => {
     let levels = 1;
     while (tree.querySelector(`:scope ${"ul ".repeat(levels)}`)) levels++;
     tree.style.setProperty("--paper-zoom", Math.min(1, LEVELS_ACROSS / levels));
-    // Keeping a taller one together would leave the page before it empty.
+    // Avoid page breaks only inside short trees. A tall one would leave the previous page empty.
     tree.classList.toggle("short", tree.querySelectorAll("li:not(:has(li))").length <= ROWS_DOWN);
   }
 });

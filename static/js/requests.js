@@ -1,5 +1,5 @@
-// Upgrades plain forms to update the page in place, and keeps the page current and usable around
-// each swap. A page marks the part that its edits replace with `data-region`.
+// Submits plain forms with htmx, reports request errors, and updates the page after a sync.
+// `data-region` marks the part of a page that is replaced after an edit.
 
 const dialog = document.getElementById("dialog");
 const toasts = document.getElementById("toasts");
@@ -21,7 +21,7 @@ document.addEventListener("submit", async (event) => {
   if (event.defaultPrevented || form.method !== "post") return;
   const earlierRole = form.classList.contains("busy") && form.sentRole;
   const role = event.submitter?.name === "role" && event.submitter.value;
-  // A double click is dropped. A click on another role follows on from the first.
+  // Ignore a double click. Queue a click on a different role after the first one.
   if (form.classList.contains("busy") && (!role || role === earlierRole))
     return event.preventDefault();
   form.classList.add("busy");
@@ -39,8 +39,8 @@ document.addEventListener("submit", async (event) => {
   form.classList.remove("busy");
 });
 
-// Edits go out one after another, so that quick clicks on several rows all land, in order.
-// One that opens a preview holds back the rest, which would otherwise replace or close it.
+// Edits are sent one at a time, so that quick clicks on several rows all apply, in order. An edit
+// that opens a preview pauses the queue, or the next one would replace or close it.
 let lastEdit = Promise.resolve();
 let applying;
 function inTurn(send) {
@@ -76,7 +76,8 @@ for (const type of ["input", "submit"]) {
   });
 }
 
-// A download takes the filters as they are now. Its attribute names the one parameter it keeps.
+// Add the current filters to a download link. `data-follows-filters` names the one parameter of the
+// link's own that is kept.
 document.addEventListener("click", ({ target }) => {
   const link = target.closest("a[data-follows-filters]");
   if (!link) return;
@@ -87,7 +88,7 @@ document.addEventListener("click", ({ target }) => {
 });
 
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  // An error that names its own place was written for the reader.
+  // An error response with `HX-Retarget` is meant for the user, so show it.
   if (detail.xhr.status >= 400 && detail.xhr.getResponseHeader("HX-Retarget")) {
     detail.shouldSwap = true;
     detail.isError = false;
@@ -97,7 +98,8 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
     dialog.close();
 });
 
-// A search inside a form must not leave it for the sign-in page. Sending the form keeps its text.
+// If the session has expired, a search box inside a form must not redirect to the sign-in page.
+// That would lose the form's input, whereas submitting the form saves it.
 document.addEventListener("htmx:beforeOnLoad", (event) => {
   const { elt, xhr } = event.detail;
   if (
@@ -107,13 +109,13 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
     return;
   event.preventDefault();
   notify(
-    "Your sign-in has ended, so searching is off. Send the form to sign in again; what you typed is kept.",
+    "Your session has expired, so search is unavailable. Submit the form to sign in again. What you typed is kept.",
   );
 });
 
 document.addEventListener("htmx:responseError", ({ detail }) => {
   notify(
-    `teamsui answered with an error (HTTP ${detail.xhr.status}). Reload the page and try again.`,
+    `teamsui returned an error (HTTP ${detail.xhr.status}). Reload the page and try again.`,
   );
 });
 
@@ -133,7 +135,7 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (detail.target !== region() || detail.elt !== region()) return;
   if (detail.requestConfig.verb === "post") htmx.trigger(document.body, "org-changed");
   if (detail.requestConfig.boosted) {
-    // An error was about the page that has just been left.
+    // Remove errors that belong to the previous page.
     for (const toast of staleErrors) toast.remove();
     region().scrollTop = 0;
     scrollTo(0, 0);
@@ -142,7 +144,7 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (document.activeElement === document.body) region().focus({ preventScroll: true });
 });
 
-// A newer snapshot replaces what is shown, once that would not interrupt anything.
+// After a sync, update the page, but wait until that would not interrupt the user.
 const IN_USE =
   ".menu[open], .busy, :is(input, select, textarea):focus, [aria-selected], [form]:checked, " +
   "a:active, a.htmx-request, #editor:not([hidden]), #editor.htmx-request";
@@ -192,14 +194,14 @@ document.addEventListener("reading-ended", () => {
   if (document.querySelector("[data-history]")) htmx.trigger(document.body, "snapshot-updated");
 });
 
-// The person may have begun something while the update was on its way.
+// Postpone an update if the user started something while it was being fetched.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (!detail.requestConfig.headers["X-Update"] || !detail.target.querySelector(IN_USE)) return;
   detail.shouldSwap = false;
   htmx.trigger(document.body, "snapshot-updated");
 });
 
-// A reply to an update must not land on a page that has since moved on.
+// Abort a pending update on navigation, so that it does not overwrite the new page.
 document.addEventListener("htmx:beforeRequest", ({ detail }) => {
   if (detail.requestConfig.boosted && region()) htmx.trigger(region(), "htmx:abort");
 });

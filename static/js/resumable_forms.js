@@ -1,5 +1,5 @@
-// Makes the browser's Back from a preview bring a form back whole. Its entry in the history gets
-// the address at which the server fills it in, ticks found by searching included.
+// Restores a form when the user goes Back from its preview. The history entry gets a `?resume=` URL
+// at which the server refills the form, including checkboxes that were found by searching.
 
 const resumable = () => document.querySelector("form:has(input[name=resume])");
 
@@ -8,7 +8,7 @@ document.addEventListener("submit", ({ target }) => {
   const url = new URL(location.href);
   url.searchParams.set("resume", target.elements.resume.value);
   history.replaceState(history.state, "", url);
-  // The browser would put ticks back by position, onto a list in another order.
+  // Otherwise the browser restores checkboxes by position, and the list order may have changed.
   target.autocomplete = "off";
 });
 

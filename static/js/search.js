@@ -1,4 +1,4 @@
-// The search dialog: `/` opens it, the arrow keys choose, and Enter goes.
+// The search dialog: `/` opens it, the arrow keys select a result, and Enter opens the result.
 
 const dialog = document.getElementById("search");
 const input = dialog.querySelector("input");
@@ -47,7 +47,7 @@ input.addEventListener("keydown", (event) => {
 
 input.form.addEventListener("submit", (event) => {
   event.preventDefault();
-  // Enter can come before the results for what has been typed.
+  // If Enter is pressed before the results arrive, wait for them.
   goWhenAnswered = answered !== input.value;
   if (!goWhenAnswered) dialog.querySelector(".chosen")?.click();
 });

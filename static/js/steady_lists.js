@@ -1,6 +1,6 @@
-// Keeps rows where they are while someone works down a list. A row that has gone leaves a marker
-// of its size, and a new one goes at the end, until the list is filtered, refreshed or added to.
-// A list is named by `data-list` and its rows by `data-row`. A form that is a row needs neither.
+// Keeps rows in place while the user edits a list. A removed row leaves a placeholder of the same
+// size and a new row goes at the end, until the list is filtered, refreshed or added to.
+// `data-list` identifies a list and `data-row` a row. A form that is itself a row needs neither.
 
 const ROW = "[data-row], form.row";
 const rowKey = (row) => row.dataset.row ?? row.getAttribute("action");
@@ -71,7 +71,7 @@ function putBack(list, { rows, start, nextId }) {
 document.addEventListener(
   "submit",
   ({ target }) => {
-    if (target.closest("dialog")) return; // Its preview belongs to the form that opened it.
+    if (target.closest("dialog")) return; // A preview keeps the state of the form that opened it.
     adding = Boolean(target.closest(".adder"));
     working = !adding && !target.matches("#status, [data-filters]");
   },
@@ -92,7 +92,7 @@ document.addEventListener("htmx:afterSwap", ({ target }) => {
   if (!target.matches("[data-region]") || !before.size) return;
   const focused = document.activeElement;
   for (const [name, list] of listsIn(target)) if (before.has(name)) putBack(list, before.get(name));
-  // A moved row loses the focus, and a page that was shorter for a moment has scrolled.
+  // Restore focus and scroll: moving a row blurs it, and a briefly shorter page scrolls.
   focused?.focus({ preventScroll: true });
   target.scrollTop = scrolled.region;
   scrollTo(scrollX, scrolled.page);

@@ -1,12 +1,12 @@
-// A click does what the person was pointing at, or nothing. The second half of a double click can
-// arrive after a dialog, a notice or another page has put a different button under the pointer.
-// This runs before the first paint, since that page may be this one.
+// Blocks accidental clicks. The second half of a double click can arrive after a dialog, a toast or
+// a new page has put a different button under the pointer. This script runs before the first paint,
+// because that new page may be this one.
 {
   const WATCH_MILLISECONDS = 2000;
   const SLOWEST_PAGE_MILLISECONDS = 30000;
   const STORAGE_KEY = "last-click";
 
-  // Where the pointer rests since its last edit, and the button that it was on.
+  // The position and button of the last click that submitted something, until the pointer moves.
   let watched = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
   sessionStorage.removeItem(STORAGE_KEY);
   watched =

@@ -1,4 +1,4 @@
-// Runs before the first paint, so that a chosen theme never flashes the other one.
+// Applies and toggles the color theme. Runs before the first paint, so the wrong one never flashes.
 document.documentElement.classList.add("scripted");
 if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
 

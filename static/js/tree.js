@@ -1,4 +1,4 @@
-// Folding, keyboard movement and the current row in the team tree.
+// Collapsing, keyboard navigation and highlighting the current team in the team tree.
 
 const tree = () => document.getElementById("tree");
 const rows = () => [...(tree()?.querySelectorAll("li") ?? [])];
@@ -97,7 +97,7 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
-// The filter stays in the address while moving from team to team.
+// Keep the filter in the URL when navigating between teams.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
   const filter = document.getElementById("tree-filter")?.value;
   if (filter && (detail.boosted || detail.target.id === "tree")) detail.parameters.q = filter;

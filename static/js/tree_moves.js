@@ -1,4 +1,4 @@
-// Choosing teams in the tree, and moving them by dragging or by keyboard. Both lead to a preview.
+// Selecting teams in the tree, and moving them by drag or keyboard. Both open a preview.
 
 const form = () => document.getElementById("tree-moves");
 const rows = () => [...document.querySelectorAll("#tree li")];
@@ -11,7 +11,7 @@ function show() {
   for (const row of rows()) row.classList.toggle("chosen", chosen.has(row.dataset.id));
   const hint = form().querySelector(".hint");
   hint.dataset.idle ??= hint.textContent;
-  hint.textContent = chosen.size ? `${chosen.size} selected. M moves them.` : hint.dataset.idle;
+  hint.textContent = chosen.size ? `${chosen.size} selected. Press M to move.` : hint.dataset.idle;
   for (const button of form().querySelectorAll("button")) button.hidden = !chosen.size;
 }
 
@@ -30,7 +30,7 @@ function fill(ids, fields = {}) {
   }
 }
 
-// A team cannot go under itself, or under one of its own.
+// A team cannot be moved under itself or one of its descendants.
 function canTake(target) {
   if (!target.matches("li")) return true;
   let depth = Infinity;
@@ -110,7 +110,7 @@ document.addEventListener("dragend", () => {
   document.getElementById("tree")?.classList.remove("dragging");
 });
 
-// An edit has been made, so the choice has served its purpose.
+// Clear the selection after an edit.
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
   if (detail.target.id === "pane" && detail.requestConfig.verb === "post") chosen.clear();
   show();

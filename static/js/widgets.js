@@ -1,4 +1,4 @@
-// Menus, notices, pickers and times.
+// Menus, toasts, pickers and local times.
 
 const NOTICE_MILLISECONDS = 12000;
 
@@ -25,7 +25,7 @@ document.addEventListener("keydown", (event) => {
   if (picker) movePickerFocus(picker, event);
 });
 
-// Opened here and not by the browser, whose toggle event comes too late for the first keys typed.
+// Open and focus the add box here. The browser's toggle event is too late for the first keystrokes.
 document.addEventListener("click", (event) => {
   const adder = event.target.closest(".adder > summary")?.parentElement;
   if (!adder || adder.open) return;
@@ -34,7 +34,7 @@ document.addEventListener("click", (event) => {
   adder.querySelector("[type=search]").focus();
 });
 
-// A link can lead straight to an open box. That is for one visit, so it leaves the address.
+// Focus an add box opened by `?open=`, then remove the parameter so that it applies only once.
 function focusOpenedBox() {
   const url = new URL(location.href);
   if (!url.searchParams.has("open") || !document.querySelector(".adder[open]")) return;
@@ -54,7 +54,7 @@ document.addEventListener("click", async ({ target }) => {
     () => true,
     () => false,
   );
-  button.querySelector("span").textContent = copied ? "Copied" : "Selected: copy it by keyboard";
+  button.querySelector("span").textContent = copied ? "Copied" : "Selected. Copy it with your keyboard";
 });
 
 function movePickerFocus(picker, event) {
@@ -64,7 +64,7 @@ function movePickerFocus(picker, event) {
     event.preventDefault();
     stops[stops.indexOf(event.target) + step]?.focus();
   } else if (event.key === "Enter" && event.target.type === "search" && event.target.value) {
-    // Enter takes the best match. A second Enter, on the emptied box, sends the form.
+    // Enter selects the best match and clears the box. A second Enter submits the form.
     event.preventDefault();
     if (picker.dataset.showing !== event.target.value) return void (picker.dataset.takeBest = "");
     takeBestMatch(picker);
@@ -78,7 +78,7 @@ function takeBestMatch(picker) {
   picker.querySelector("[type=search]").value = "";
 }
 
-// What is ticked stays in the list from one search to the next.
+// Keep checked options in the list from one search to the next.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   const picker = detail.target.closest(".picker");
   if (picker) picker.ticked = [...picker.querySelectorAll("label:has(:checked)")];
@@ -93,7 +93,7 @@ document.addEventListener("htmx:afterSwap", ({ detail }) => {
     label.dataset.kept = "";
     if (!again) detail.target.prepend(label);
     else if (again.parentElement.dataset.shown === label.dataset.shown) again.checked = true;
-    else again.parentElement.replaceWith(label); // Its name has passed to another since it was ticked.
+    else again.parentElement.replaceWith(label); // The name now belongs to a different item.
   }
   const shown = [...picker.querySelectorAll("label")].map((label) => label.dataset.shown);
   picker.querySelector("[name$=_shown]").value = shown.join(" ");
@@ -134,7 +134,7 @@ function showTimes() {
   }
 }
 
-// Good news leaves by itself. Errors stay until they are dismissed.
+// Success and info toasts disappear on a timer. Errors stay until they are dismissed.
 function expireNotices() {
   for (const toast of document.querySelectorAll(".toast:is(.success, .info)")) {
     toast.shownAt = toast.matches(":hover, :focus-within")

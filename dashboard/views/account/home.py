@@ -1,4 +1,4 @@
-"""The home page, and finding a team by its id."""
+"""The home page, and a redirect from a team id to its page."""
 
 from contextlib import suppress
 from typing import Any
@@ -16,13 +16,14 @@ from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.frame.problems import Missing
 
-_OUTAGES = (Unavailable, RateLimited, SsoRequired)
+_UNAVAILABLE_ERRORS = (Unavailable, RateLimited, SsoRequired)
 
 
 @require_GET
 def home(request: Request) -> HttpResponse:
+    """Show the user's organizations, teams, requests and expiring access."""
     if request.htmx.target == "own":
-        return render(request, "account/home.html#own", _own_in(request, []))
+        return render(request, "account/home.html#own", _build_summary_context(request, []))
     form = OrganisationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(f"{links.org_url(form.cleaned_data['org'])}teams/")
@@ -35,28 +36,34 @@ def home(request: Request) -> HttpResponse:
     }
     try:
         mine = snapshots.memberships(request.sign_in)
-    except _OUTAGES as error:
+    except _UNAVAILABLE_ERRORS as error:
         mine, context["problem"] = snapshots.Memberships([], [], False), str(error)
     listed = {org.login.lower() for org in mine.orgs}
     typed = [login for login in snapshots.opened_logins(request.sign_in) if login not in listed]
-    context |= _own_in(request, sorted(listed)) | {"mine": mine, "typed": typed}
+    context |= _build_summary_context(request, sorted(listed)) | {"mine": mine, "typed": typed}
     return render(request, "account/home.html", context)
 
 
 @require_GET
 def team_by_id(request: Request, team_id: int) -> HttpResponse:
+    """Redirect to the page of the team with this GitHub id."""
     org, team = snapshots.locate_team(request.sign_in, team_id)
     if org is None:
-        raise Missing("That team belongs to no organisation. Open it from an organisation's tree.")
+        raise Missing("That team does not belong to an organization. Open it from the Teams page.")
     return HttpResponseRedirect(links.team_url_in(org.login, team))
 
 
-def _own_in(request: Request, listed: list[str]) -> dict[str, Any]:
-    """An organisation is read for this only if it has a request or an end time at all."""
+def _build_summary_context(request: Request, listed: list[str]) -> dict[str, Any]:
+    """Return template context with the user's requests and expiring access by organization.
+
+    An organization is synced for this only if it has a pending request or expiry.
+    """
     me, found, reading = request.sign_in.account, [], False
-    busy = access_requests.any_waiting_in(me) | temporary.any_pending_in(me)
-    for login in sorted(busy.intersection([*listed, *snapshots.opened_logins(request.sign_in)])):
-        with suppress(connections.NotAMember, snapshots.Renamed, *_OUTAGES, Refused):
+    with_activity = access_requests.any_waiting_in(me) | temporary.any_pending_in(me)
+    for login in sorted(
+        with_activity.intersection([*listed, *snapshots.opened_logins(request.sign_in)])
+    ):
+        with suppress(connections.NotAMember, snapshots.Renamed, *_UNAVAILABLE_ERRORS, Refused):
             snapshot = snapshots.open_snapshot(request.sign_in, login)
             org = snapshots.load(snapshot)
             if org and org.stage >= Stage.ACCESS:

@@ -1,4 +1,4 @@
-"""Signing in, with a token or through GitHub, and signing out."""
+"""Views for signing in (with a token or GitHub OAuth) and signing out."""
 
 from collections.abc import Callable
 
@@ -31,7 +31,7 @@ from dashboard.views.frame.middleware import trusted_sso_url
 
 HANDSHAKE_KEY = "oauth"
 CALLBACK_PATH = "/login/github/callback/"
-# GitHub's code lasts ten minutes.
+# GitHub's authorization code expires after ten minutes.
 HANDSHAKE_SECONDS = 15 * 60
 
 
@@ -40,23 +40,31 @@ HANDSHAKE_SECONDS = 15 * 60
 @sensitive_variables()
 @require_http_methods(["GET", "POST"])
 def login(request: Request) -> HttpResponse:
+    """Show the sign-in page (GET), or sign in with a personal access token (POST)."""
     if request.method == "GET":
-        return _login_page(request)
+        return _render_login_page(request)
     if not settings.TOKEN_SIGN_IN:
-        return _login_page(request, "Signing in with a token is turned off here.", status=403)
+        return _render_login_page(
+            request, "Signing in with a token is turned off here.", status=403
+        )
     form = TokenForm(request.POST)
     if not form.is_valid():
-        return _login_page(request, str(form.errors["token"][0]))
+        return _render_login_page(request, str(form.errors["token"][0]))
     return _sign_in(
-        request, lambda: accounts.sign_in(form.cleaned_data["token"]), _next(request) or "/"
+        request, lambda: accounts.sign_in(form.cleaned_data["token"]), _get_next_url(request) or "/"
     )
 
 
 @public
 @require_GET
 def to_github(request: Request) -> HttpResponse:
-    handshake = _app().begin(origin_of(request) + CALLBACK_PATH)
-    request.session[HANDSHAKE_KEY] = [handshake.state, handshake.verifier, _next(request) or "/"]
+    """Start OAuth sign-in by redirecting to GitHub."""
+    handshake = _get_oauth_app().begin(origin_of(request) + CALLBACK_PATH)
+    request.session[HANDSHAKE_KEY] = [
+        handshake.state,
+        handshake.verifier,
+        _get_next_url(request) or "/",
+    ]
     if not hasattr(request, "sign_in"):
         request.session.set_expiry(HANDSHAKE_SECONDS)
     return HttpResponseRedirect(handshake.url)
@@ -66,14 +74,15 @@ def to_github(request: Request) -> HttpResponse:
 @sensitive_variables()
 @require_GET
 def from_github(request: Request) -> HttpResponse:
-    app = _app()
-    state, verifier, landing = request.session.pop(HANDSHAKE_KEY, ["", "", ""])
+    """Handle GitHub's OAuth callback: check the state, exchange the code and sign in."""
+    app = _get_oauth_app()
+    state, verifier, next_url = request.session.pop(HANDSHAKE_KEY, ["", "", ""])
     if not (state and constant_time_compare(state, request.GET.get("state", ""))):
-        return _login_page(
+        return _render_login_page(
             request, "That sign-in was not started in this browser, or took too long. Try again."
         )
     if not request.GET.get("code"):
-        return _login_page(
+        return _render_login_page(
             request, "GitHub did not approve the sign-in. Try again, and choose Authorize."
         )
 
@@ -81,22 +90,24 @@ def from_github(request: Request) -> HttpResponse:
         tokens = app.exchange(request.GET["code"], verifier, origin_of(request) + CALLBACK_PATH)
         return accounts.sign_in(tokens.access, through_app=tokens)
 
-    return _sign_in(request, exchange, landing)
+    return _sign_in(request, exchange, next_url)
 
 
 @public
 @require_POST
 def demo_login(request: Request) -> HttpResponse:
+    """Sign in as one of the demo users."""
     chosen = (p for p in settings.DEMO_PERSONAS if p["kind"] == request.POST.get("persona"))
     persona = next(chosen, None)
     if persona is None:
         raise Http404
-    landing = _next(request) or f"{links.org_url(persona['org'])}teams/"
-    return _sign_in(request, lambda: accounts.sign_in(persona["token"]), landing)
+    next_url = _get_next_url(request) or f"{links.org_url(persona['org'])}teams/"
+    return _sign_in(request, lambda: accounts.sign_in(persona["token"]), next_url)
 
 
 @require_POST
 def logout(request: Request) -> HttpResponse:
+    """Sign out, asking first if an expiry or a running change still needs the token."""
     pending = request.sign_in.account.expiries.select_related("granted_by")
     applying = request.sign_in.changes.filter(state=Change.State.APPLYING)
     if "anyway" not in request.POST and (pending.exists() or applying.exists()):
@@ -108,34 +119,39 @@ def logout(request: Request) -> HttpResponse:
     return HttpResponseRedirect("/login/")
 
 
-def _app() -> OAuthApp:
+def _get_oauth_app() -> OAuthApp:
+    """Return the configured OAuth app, or raise 404 if there is none."""
     app = connections.oauth_app()
     if app is None:
         raise Http404
     return app
 
 
-def _next(request: Request) -> str:
+def _get_next_url(request: Request) -> str:
+    """Return the `next` parameter if it is a local URL, or else an empty string."""
     return local_url(request.POST.get("next") or request.GET.get("next"), "")
 
 
-def _sign_in(request: Request, authenticate: Callable[[], SignIn], landing: str) -> HttpResponse:
+def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str) -> HttpResponse:
+    """Authenticate, start a session and redirect. Failures are rate limited by IP address."""
     attempt = accounts.begin_attempt(request.META["REMOTE_ADDR"])
     if attempt is None:
         message = (
-            "Too many sign-ins from your address have failed. Wait ten minutes, then try again."
+            "Too many sign-ins from your IP address have failed. Wait ten minutes, then try again."
         )
-        return _login_page(request, message, status=429)
+        return _render_login_page(request, message, status=429)
     try:
         with connections.seat(attempt.id):
             signed_in = authenticate()
     except (Unavailable, RateLimited) as error:
-        attempt.delete()  # An outage is not the visitor's failure.
-        return _login_page(request, str(error))
+        attempt.delete()  # An outage does not count as a failed attempt.
+        return _render_login_page(request, str(error))
     except connections.SignInRefused as refusal:
-        return _login_page(request, str(refusal), refusal.url and trusted_sso_url(refusal.url))
+        return _render_login_page(
+            request, str(refusal), refusal.url and trusted_sso_url(refusal.url)
+        )
     except GitHubError as error:
-        return _login_page(request, str(error))
+        return _render_login_page(request, str(error))
     attempt.delete()
     if hasattr(request, "sign_in"):
         accounts.sign_out(request.sign_in)
@@ -144,17 +160,17 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], landing: str)
     request.session[SESSION_KEY] = str(signed_in.id)
     request.session[ACCOUNT_KEY] = signed_in.account_id
     rotate_token(request)
-    return HttpResponseRedirect(landing)
+    return HttpResponseRedirect(next_url)
 
 
-def _login_page(
+def _render_login_page(
     request: Request, error: str = "", sso_url: str = "", status: int = 422
 ) -> HttpResponse:
     context = {
         "title": "Sign in",
         "error": error,
         "sso_url": sso_url,
-        "next": _next(request),
+        "next": _get_next_url(request),
         "with_github": bool(settings.OAUTH_CLIENT),
         "with_token": settings.TOKEN_SIGN_IN and not settings.DEMO_PERSONAS,
         "personas": [

@@ -1,1 +1,1 @@
-"""The hierarchy as a chart."""
+"""The org chart: the team hierarchy as a diagram."""

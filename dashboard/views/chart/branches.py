@@ -1,6 +1,6 @@
-"""The chart's markup: nested lists, which the browser lays out, folds and breaks across pages.
+"""The org chart's HTML: nested lists that the browser lays out, collapses and paginates.
 
-It is built here, since a template loop over hundreds of teams would be most of the page's time.
+It is built in Python because a template loop over hundreds of teams would dominate the page's time.
 """
 
 from collections import deque
@@ -13,49 +13,60 @@ from dashboard.org.model import Org, Team
 from dashboard.views.chart import cards
 from dashboard.views.common import links
 
-_CARD = (
+_CARD_HTML = (
     '<div class="team{classes}" data-id="{id}"><a href="{url}">{name}</a> '
     '<span class="counts">{counts}</span> <span class="leads">{maintainers}</span>{extra}</div>'
 )
-_FOLD = (
+_COLLAPSE_BUTTON_HTML = (
     '<button type="button" class="fold needs-script" aria-expanded="true" '
     'aria-label="Teams under {name}" data-under="{under}"></button>'
 )
 
 
-def tree(org: Org, root: Team, found: Set[int], most: int) -> SafeString:
-    """The `most` teams nearest the top. The rest are behind a link from their parents."""
-    return mark_safe("".join(_branch(org, root, found, _nearest(org, root, most))))
+def tree(org: Org, root: Team, found: Set[int], limit: int) -> SafeString:
+    """Render a team and its descendants as nested HTML lists.
+
+    Only the `limit` teams nearest the root are shown. Their parents link to the rest.
+    """
+    return mark_safe(
+        "".join(_render_subtree(org, root, found, _find_nearest_ids(org, root, limit)))
+    )
 
 
-def group(org: Org, lone: cards.Group, found: Set[int]) -> SafeString:
-    return mark_safe("".join(f"<li>{_card(org, team, found)}</li>" for team in lone.teams))
+def group(org: Org, standalone: cards.Group, found: Set[int]) -> SafeString:
+    """Render a group of standalone teams as HTML list items."""
+    return mark_safe(
+        "".join(f"<li>{_render_card(org, team, found)}</li>" for team in standalone.teams)
+    )
 
 
-def _branch(org: Org, root: Team, found: Set[int], shown: Set[int]) -> Iterator[str]:
-    waiting: list[Team | str] = [root]
-    while waiting:
-        team = waiting.pop()
+def _render_subtree(org: Org, root: Team, found: Set[int], shown: Set[int]) -> Iterator[str]:
+    pending: list[Team | str] = [root]
+    while pending:
+        team = pending.pop()
         if isinstance(team, str):
             yield team
             continue
         children = [
             child for child in org.children(team) if child.id in shown and child is not root
         ]
-        yield f"<li>{_card(org, team, found, _controls(org, team, children))}"
-        waiting += ["</ul></li>", *reversed(children), "<ul>"] if children else ["</li>"]
+        yield f"<li>{_render_card(org, team, found, _render_controls(org, team, children))}"
+        pending += ["</ul></li>", *reversed(children), "<ul>"] if children else ["</li>"]
 
 
-def _controls(org: Org, team: Team, shown: list[Team]) -> str:
+def _render_controls(org: Org, team: Team, shown: list[Team]) -> str:
+    """Render a team's "+N more" link and collapse button, where needed."""
     omitted = len(org.children(team)) - len(shown)
     under = f"{links.org_url(org.login)}chart/?under={team.id}"
     more = f' <a class="more" href="{under}">+{omitted} more</a>' if omitted else ""
-    return more + (_FOLD.format(name=escape(team.name), under=len(shown)) if shown else "")
+    return more + (
+        _COLLAPSE_BUTTON_HTML.format(name=escape(team.name), under=len(shown)) if shown else ""
+    )
 
 
-def _card(org: Org, team: Team, found: Set[int], extra: str = "") -> str:
+def _render_card(org: Org, team: Team, found: Set[int], extra: str = "") -> str:
     marks = {"parent": org.children(team), "secret": team.secret, "found": team.id in found}
-    return _CARD.format(
+    return _CARD_HTML.format(
         id=team.id,
         classes="".join(f" {name}" for name, applies in marks.items() if applies),
         url=links.team_url(org, team),
@@ -66,10 +77,11 @@ def _card(org: Org, team: Team, found: Set[int], extra: str = "") -> str:
     )
 
 
-def _nearest(org: Org, root: Team, most: int) -> set[int]:
-    shown, waiting = set[int](), deque([root])
-    while waiting and len(shown) < most:
-        team = waiting.popleft()
+def _find_nearest_ids(org: Org, root: Team, limit: int) -> set[int]:
+    """Return the ids of up to `limit` teams nearest the root, breadth first."""
+    shown, pending = set[int](), deque([root])
+    while pending and len(shown) < limit:
+        team = pending.popleft()
         shown.add(team.id)
-        waiting += (child for child in org.children(team) if child is not root)
+        pending += (child for child in org.children(team) if child is not root)
     return shown

@@ -1,4 +1,7 @@
-"""What the chart says of each team, and how it groups those with no parent or child."""
+"""The text on each team's org chart card, and the grouping of standalone teams.
+
+A standalone team has no parent and no children.
+"""
 
 import re
 from collections import defaultdict
@@ -9,12 +12,14 @@ from dashboard.org.access import asking
 from dashboard.org.model import Org, Team
 from dashboard.views.common.counts import member_count, repo_count
 
-MAINTAINERS_NAMED = 2
+MAINTAINERS_SHOWN = 2
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)")
 
 
 class Group(NamedTuple):
-    # Empty for those that share a prefix with no other.
+    """Standalone teams whose names start with the same words."""
+
+    # Empty for the group of teams that share no prefix.
     prefix: str
     teams: list[Team]
 
@@ -24,6 +29,7 @@ class Group(NamedTuple):
 
 
 def counts(org: Org, team: Team) -> str:
+    """Return a team's size as text, such as "5 people · 2 repos"."""
     people, repos = member_count(org, team.id), repo_count(org, team.id)
     return (
         f"{people} {'person' if people == '1' else 'people'} · {repos} repo{'s' * (repos != '1')}"
@@ -31,20 +37,21 @@ def counts(org: Org, team: Team) -> str:
 
 
 def maintainers(org: Org, team: Team) -> str:
+    """Return the names of a team's first few maintainers, such as "Ann, Bo +3"."""
     names = [person.name or person.login for person in asking.maintainers(org, team)]
-    more = f" +{len(names) - MAINTAINERS_NAMED}" if names[MAINTAINERS_NAMED:] else ""
-    return ", ".join(names[:MAINTAINERS_NAMED]) + more
+    more = f" +{len(names) - MAINTAINERS_SHOWN}" if names[MAINTAINERS_SHOWN:] else ""
+    return ", ".join(names[:MAINTAINERS_SHOWN]) + more
 
 
 def split(org: Org, roots: Sequence[Team]) -> tuple[list[Team], list[Group]]:
-    """The roots of trees, largest first, and the lone teams in their groups."""
-    lone = [team for team in roots if not org.children(team)] if len(roots) > 1 else []
-    trees = [team for team in roots if org.children(team) or not lone]
-    return sorted(trees, key=lambda team: -len(org.subtree(team))), by_prefix(lone)
+    """Split root teams into trees (largest first) and groups of standalone teams."""
+    standalone = [team for team in roots if not org.children(team)] if len(roots) > 1 else []
+    trees = [team for team in roots if org.children(team) or not standalone]
+    return sorted(trees, key=lambda team: -len(org.subtree(team))), by_prefix(standalone)
 
 
 def by_prefix(teams: Sequence[Team]) -> list[Group]:
-    """Each goes under the longest run of whole words that begins another's name too."""
+    """Group teams by the longest whole-word name prefix that they share with another team."""
     sharing: dict[str, list[tuple[str, Team]]] = defaultdict(list)
     for team in teams:
         for end in _WORD_END.finditer(team.name):

@@ -1,4 +1,4 @@
-"""Lays the chart out for its SVG file: trees run left to right, and lone teams stand in columns."""
+"""Layout for the org chart SVG: trees run left to right, and standalone teams form columns."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -12,10 +12,10 @@ from dashboard.views.chart import cards
 CANVAS_WIDTH = 1340
 MARGIN = 16
 NODE_HEIGHT, HEADING_HEIGHT = 54, 22
-LONGEST_COLUMN = 12
+MAX_COLUMN_LENGTH = 12
 ROW_GAP, LEVEL_GAP, TREE_GAP = 8, 36, 32
 PADDING = 10
-LONGEST_LABEL = 60
+MAX_LABEL_LENGTH = 60
 
 
 @dataclass(slots=True)
@@ -28,7 +28,7 @@ class Node:
     x: int = 0
     y: int = 0
     children: list["Node"] = field(default_factory=list)
-    # For the first of a column of lone teams: what stands above it.
+    # Set only on the first node in a column of standalone teams.
     heading: str = ""
 
     @property
@@ -49,25 +49,26 @@ class Chart:
 
 
 def lay_out(org: Org, roots: list[Team]) -> Chart:
+    """Compute the position and size of every team in the SVG chart."""
     chart = Chart()
     trees, groups = cards.split(org, roots)
-    columns = (column for group in groups for column in _columns(org, group))
-    _pack(chart, [*(_tree(org, root) for root in trees), *columns])
+    columns = (column for group in groups for column in _lay_out_columns(org, group))
+    _place_trees(chart, [*(_lay_out_tree(org, root) for root in trees), *columns])
     chart.width = max((node.x + node.width for node in chart.nodes), default=0) + MARGIN
     return chart
 
 
-def _tree(org: Org, root: Team) -> list[Node]:
-    """Nodes level by level, placed with the tree's top left corner at the origin."""
-    nodes, depths = [_node(org, root)], [0]
-    waiting = deque([(nodes[0], 0)])
-    while waiting:
-        parent, depth = waiting.popleft()
+def _lay_out_tree(org: Org, root: Team) -> list[Node]:
+    """Return a tree's nodes in breadth-first order, positioned from its top left corner."""
+    nodes, depths = [_build_node(org, root)], [0]
+    queue = deque([(nodes[0], 0)])
+    while queue:
+        parent, depth = queue.popleft()
         for team in org.children(parent.team):
-            nodes.append(_node(org, team))
+            nodes.append(_build_node(org, team))
             depths.append(depth + 1)
             parent.children.append(nodes[-1])
-            waiting.append((nodes[-1], depth + 1))
+            queue.append((nodes[-1], depth + 1))
 
     widths = [0] * (depths[-1] + 1)
     for node, depth in zip(nodes, depths, strict=True):
@@ -84,13 +85,13 @@ def _tree(org: Org, root: Team) -> list[Node]:
     for node in reversed(nodes):
         if node.children:
             first, last = node.children[0].y, node.children[-1].y
-            # Centred on its children, unless that would put it a long scroll away from the first.
+            # Center a parent on its children, but keep it within five rows of the first child.
             node.y = min((first + last) // 2, first + 5 * (NODE_HEIGHT + ROW_GAP))
     return nodes
 
 
-def _pack(chart: Chart, trees: list[list[Node]]) -> None:
-    """In turn, each tree or column goes to the highest place where it fits."""
+def _place_trees(chart: Chart, trees: list[list[Node]]) -> None:
+    """Add each tree or column to the chart at the highest position where it fits."""
     boxes: list[tuple[int, int, int]] = []  # Left, right and bottom, gaps included.
     for nodes in trees:
         width = max(node.x + node.width for node in nodes)
@@ -103,41 +104,44 @@ def _pack(chart: Chart, trees: list[list[Node]]) -> None:
             node.x, node.y = node.x + left, node.y + top
         bottom = max(node.y for node in nodes) + NODE_HEIGHT + TREE_GAP
         right = left + width + TREE_GAP
-        # A box wholly under the new one can no longer decide anything.
+        # Drop boxes within the new box's horizontal span: they no longer affect placement.
         boxes = [box for box in boxes if box[0] < left or box[1] > right] + [(left, right, bottom)]
         chart.nodes += nodes
         chart.height = max(chart.height, bottom)
 
 
-def _columns(org: Org, group: cards.Group) -> Iterator[list[Node]]:
-    for start in range(0, len(group.teams), LONGEST_COLUMN):
-        nodes = [_node(org, team) for team in group.teams[start : start + LONGEST_COLUMN]]
-        nodes[0].heading, width = _label(group.heading), max(node.width for node in nodes)
+def _lay_out_columns(org: Org, group: cards.Group) -> Iterator[list[Node]]:
+    """Yield a group of standalone teams as columns of positioned nodes."""
+    for start in range(0, len(group.teams), MAX_COLUMN_LENGTH):
+        nodes = [_build_node(org, team) for team in group.teams[start : start + MAX_COLUMN_LENGTH]]
+        nodes[0].heading, width = _shorten_label(group.heading), max(node.width for node in nodes)
         for place, node in enumerate(nodes):
             node.y, node.width = HEADING_HEIGHT + place * (NODE_HEIGHT + ROW_GAP), width
         yield nodes
 
 
-def _node(org: Org, team: Team) -> Node:
-    label, counts = _label(team.name), cards.counts(org, team)
-    maintainers = _label(cards.maintainers(org, team))
-    width = max(_width(label, 13), _width(counts, 11), _width(maintainers, 11))
+def _build_node(org: Org, team: Team) -> Node:
+    label, counts = _shorten_label(team.name), cards.counts(org, team)
+    maintainers = _shorten_label(cards.maintainers(org, team))
+    width = max(
+        _estimate_width(label, 13), _estimate_width(counts, 11), _estimate_width(maintainers, 11)
+    )
     return Node(team, label, counts, maintainers, width)
 
 
-def _label(text: str) -> str:
-    """Long names are cut in the middle, since related teams tend to differ at the end."""
-    name, half = "".join(filter(str.isprintable, text)), LONGEST_LABEL // 2
-    return name if len(name) <= LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
+def _shorten_label(text: str) -> str:
+    """Shorten a long name by cutting its middle, since related teams often differ at the end."""
+    name, half = "".join(filter(str.isprintable, text)), MAX_LABEL_LENGTH // 2
+    return name if len(name) <= MAX_LABEL_LENGTH else f"{name[:half]}…{name[1 - half :]}"
 
 
-def _width(text: str, size: float) -> int:
-    """An estimate that errs wide, as the reader's font is not known."""
-    return round(sum(map(_ems, text)) * size) + 2 * PADDING
+def _estimate_width(text: str, size: float) -> int:
+    """Estimate a label's width in pixels, erring wide because the viewer's font is unknown."""
+    return round(sum(map(_estimate_ems, text)) * size) + 2 * PADDING
 
 
 @lru_cache(maxsize=1024)
-def _ems(character: str) -> float:
+def _estimate_ems(character: str) -> float:
     if character in "mwMW@" or east_asian_width(character) in "WF":
         return 1.0
     return 0.38 if character in "fijlrtI .,-·/" else 0.74 if character.isupper() else 0.63

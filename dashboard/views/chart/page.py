@@ -1,4 +1,4 @@
-"""The hierarchy chart, on a page and as an SVG file."""
+"""Views for the org chart page and its SVG download."""
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
@@ -23,21 +23,22 @@ TEAMS_PER_PAGE = 400
 @require_GET
 @org_view()
 def chart(request: Request, org: Org) -> HttpResponse:
+    """Show one page of the org chart, or the whole chart for printing."""
     subtree, query = read_filters(org, request.GET).subtree, request.GET.get("q", "").strip()
-    sheets = [[subtree]] if subtree else _sheets(org)
+    pages = [[subtree]] if subtree else _paginate_roots(org)
     if wants_all_of_it(request):
-        whole = _markup(
-            org, tuple(team.id for sheet in sheets for team in sheet), "", len(org.teams)
+        whole = _render_chart(
+            org, tuple(team.id for sheet in pages for team in sheet), "", len(org.teams)
         )
         return HttpResponse(whole)
-    found = _found(org, query)
-    matching = (at for at, roots in enumerate(sheets, start=1) if _holds_any(org, roots, found))
+    found = _find_team_ids(org, query)
+    matching = (at for at, roots in enumerate(pages, start=1) if _contains_any(org, roots, found))
     number = request.GET.get("page") or (next(matching, 1) if found else 1)
-    sheet = Paginator(sheets, 1).get_page(number)
+    sheet = Paginator(pages, 1).get_page(number)
     roots = tuple(team.id for team in sheet[0])
     context = {
-        "title": "Chart",
-        "markup": _markup(org, roots, query, TEAMS_PER_PAGE),
+        "title": "Org chart",
+        "markup": _render_chart(org, roots, query, TEAMS_PER_PAGE),
         "query": query,
         "found": len(found.intersection(t.id for t in org.subtree(subtree)) if subtree else found),
         "cut_short": sheet.has_other_pages() or len(org.teams) > TEAMS_PER_PAGE,
@@ -51,6 +52,7 @@ def chart(request: Request, org: Org) -> HttpResponse:
 @require_GET
 @org_view()
 def download(request: Request, org: Org) -> HttpResponse:
+    """Return the org chart as an SVG file."""
     subtree = read_filters(org, request.GET).subtree
     context = {
         "chart": lay_out(org, [subtree] if subtree else org.children(None)),
@@ -63,11 +65,12 @@ def download(request: Request, org: Org) -> HttpResponse:
 
 
 @remembered("teams", "repos", "people", most=2)
-def _markup(org: Org, root_ids: tuple[int, ...], query: str, most: int) -> str:
-    found = _found(org, query)
+def _render_chart(org: Org, root_ids: tuple[int, ...], query: str, limit: int) -> str:
+    """Return the chart's HTML for the given root teams, with search matches highlighted."""
+    found = _find_team_ids(org, query)
     trees, groups = cards.split(org, [org.teams[key] for key in root_ids])
     context = {
-        "trees": [branches.tree(org, root, found, most) for root in trees],
+        "trees": [branches.tree(org, root, found, limit) for root in trees],
         "groups": [(group, branches.group(org, group, found)) for group in groups],
         "lone": sum(len(group.teams) for group in groups),
     }
@@ -75,33 +78,34 @@ def _markup(org: Org, root_ids: tuple[int, ...], query: str, most: int) -> str:
 
 
 @remembered("teams", "people")
-def _found(org: Org, query: str) -> set[int]:
-    """By a team's name, or a maintainer's."""
+def _find_team_ids(org: Org, query: str) -> set[int]:
+    """Return the ids of teams that match the query by name or by a maintainer's name."""
     if not query:
         return set()
-    led = (
+    maintained = (
         team
         for person in search.people(org).best_first(query)
         for team in org.teams_of(person.id)
         if team.members[person.id] == "maintainer"
     )
-    return {team.id for team in (*search.teams(org).best_first(query), *led)}
+    return {team.id for team in (*search.teams(org).best_first(query), *maintained)}
 
 
-def _holds_any(org: Org, roots: list[Team], team_ids: set[int]) -> bool:
+def _contains_any(org: Org, roots: list[Team], team_ids: set[int]) -> bool:
+    """Return whether any of the given teams is in a tree under these roots."""
     return any(team.id in team_ids for root in roots for team in org.subtree(root))
 
 
 @remembered("teams")
-def _sheets(org: Org) -> list[list[Team]]:
-    """The top-level teams, trees before lone teams, in groups that each fit a page."""
-    sheets: list[list[Team]] = [[]]
+def _paginate_roots(org: Org) -> list[list[Team]]:
+    """Split the top-level teams into pages, with teams that have children first."""
+    pages: list[list[Team]] = [[]]
     room = TEAMS_PER_PAGE
     for root in sorted(org.children(None), key=lambda t: not org.children(t)):
         size = min(len(org.subtree(root)), TEAMS_PER_PAGE)
         if size > room:
-            sheets.append([])
+            pages.append([])
             room = TEAMS_PER_PAGE
-        sheets[-1].append(root)
+        pages[-1].append(root)
         room -= size
-    return sheets
+    return pages

@@ -1,1 +1,1 @@
-"""Teams against repositories or projects."""
+"""The Permissions page: a grid of each team's role on each repository or project."""

@@ -1,10 +1,11 @@
-"""The grid of teams against repositories or projects."""
+"""Views for the permissions grid and its cell editor."""
 
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.cells import CellsForm, read_cells
@@ -12,10 +13,10 @@ from dashboard.forms.fields import split_names
 from dashboard.forms.filters import read_filters
 from dashboard.org.access import blind_spots
 from dashboard.org.learning import needs
-from dashboard.org.model import Org, Project, Repo, Stage
+from dashboard.org.model import Org, Project, Repo, Stage, Team
 from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.roles import BUILT_IN, PROJECT_ROLES
-from dashboard.org.wording import counted
+from dashboard.org.roles import BUILT_IN, NO_ROLE, PROJECT_ROLES
+from dashboard.org.wording import counted, listed
 from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, wants_all_of_it
@@ -31,7 +32,7 @@ from dashboard.views.teams.tree import subtree_choices
 REPO_LEGEND = [
     *(Mark(name[0].upper(), f"level-{name}", name.capitalize()) for name in BUILT_IN),
     Mark("W+", "level-write", "Custom"),
-    Mark("R", "locked", "Organisation role"),
+    Mark("R", "locked", "Organization role"),
     Mark("W", "inherited", "Inherited"),
 ]
 PROJECT_LEGEND = [
@@ -43,18 +44,19 @@ PROJECT_LEGEND = [
 @require_http_methods(["GET", "POST"])
 @org_view()
 def grid(request: Request, org: Org) -> HttpResponse:
+    """Show the permissions grid (GET), or set one role on the selected cells (POST)."""
     if request.method == "POST":
-        return _set_cells(request, org)
+        return _set_cell_roles(request, org)
     filters = read_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
     if wants_all_of_it(request):
-        # Thousands of empty cells are no use on paper, and would be millions in a large grid.
+        # Never print empty rows and columns: a large grid would have millions of cells.
         params = request.GET.copy()
         params.pop("all", None)
         whole = {"sheets": sheets(org, filters, params, projects=projects), "projects": projects}
         return render(request, "grid/sheets.html", whole)
     pinned = pinning.pinned(request)
-    # Which rows to show depends on these, so they come first.
+    # Load this data first, because it decides which rows are shown.
     if projects:
         details.require(
             request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
@@ -65,7 +67,7 @@ def grid(request: Request, org: Org) -> HttpResponse:
     window = Window(org, filters, request.GET, projects=projects, pinned=pinned)
     details.fill_in(request, set() if projects else needs.for_cells(org, window.filled_cells()))
     context = {
-        "title": "Grid",
+        "title": "Permissions",
         "projects": projects,
         "projects_unread": projects and org.stage < Stage.COMPLETE,
         "legend": PROJECT_LEGEND if projects else REPO_LEGEND,
@@ -80,7 +82,10 @@ def grid(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @org_view()
 def editor(request: Request, org: Org) -> HttpResponse:
-    """Changes nothing. It is a POST because a large selection would not fit in an address."""
+    """Render the role editor for the selected grid cells.
+
+    This changes nothing. It uses POST because a large selection would not fit in a URL.
+    """
     keys = split_names(request.POST.get("cell", ""))
     try:
         cells = read_cells(org, keys)
@@ -102,10 +107,25 @@ def editor(request: Request, org: Org) -> HttpResponse:
     return render(request, "grid/editor.html", context)
 
 
-def _set_cells(request: Request, org: Org) -> HttpResponse:
+def _set_cell_roles(request: Request, org: Org) -> HttpResponse:
     origin = current_page(request, f"{links.org_url(org.login)}grid/")
     form = CellsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
-    title = f"Change {counted(len(form.edits), 'cell')} to {form.cleaned_data['role']}"
+    title = _describe_change(form.cleaned_data["cell"], form.cleaned_data["role"])
     return submit(request, org, Plan(in_safe_order(org, form.edits)), origin=origin, title=title)
+
+
+def _describe_change(cells: list[tuple[Team, Repo | Project]], role: str) -> str:
+    """Return a title such as "Give Billing Write access to 3 repositories"."""
+    teams = {team.id: team.name for team, _ in cells}
+    repo_ids = {target.id for _, target in cells if isinstance(target, Repo)}
+    project_keys = {target.key for _, target in cells if isinstance(target, Project)}
+    who = next(iter(teams.values())) if len(teams) == 1 else counted(len(teams), "team")
+    counts = {"repository": len(repo_ids), "project": len(project_keys)}
+    what = listed([counted(count, noun) for noun, count in counts.items() if count])
+    if len(cells) != len(teams) * sum(counts.values()):  # Not every team on every column.
+        return f"Change {counted(len(cells), 'team permission')} to {capfirst(role)}"
+    if role == NO_ROLE:
+        return f"Remove {who} from {what}"
+    return f"Give {who} {capfirst(role)} access to {what}"

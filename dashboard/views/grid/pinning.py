@@ -1,4 +1,4 @@
-"""The rows and columns that a grid is showing, so that it can be drawn again with none moved."""
+"""Keeps the grid's rows and columns in the same order when it is redrawn after an edit."""
 
 from dashboard.views.common.http import Request, browser_address
 
@@ -7,11 +7,15 @@ _SESSION_KEY = "grid_layout"
 
 
 def remember(request: Request) -> None:
-    """For an edit that leaves the grid for the change's own page, and comes back afterwards."""
+    """Save the grid's row and column order in the session.
+
+    This is for an edit that redirects to the change's page and later returns to the grid.
+    """
     if layout := request.headers.get(HEADER):
         request.session[_SESSION_KEY] = [browser_address(request), layout]
 
 
 def pinned(request: Request) -> str:
+    """Return the row and column order to keep, from the request header or the session."""
     address, layout = request.session.pop(_SESSION_KEY, ["", ""])
     return request.headers.get(HEADER) or (layout if address == request.get_full_path() else "")

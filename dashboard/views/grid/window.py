@@ -1,4 +1,4 @@
-"""Chooses the rows and columns of the grid that one page shows, and what each cell holds."""
+"""The rows, columns and cells on one page of the permissions grid."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ from dashboard.views.teams.tree import DEEPEST_INDENT
 # With every cell filled, a page of this size is just under 300 kB.
 TEAMS_PER_PAGE = 50
 COLUMNS_PER_PAGE = 50
-# The teams and columns that fit a sheet of paper turned sideways.
-ON_PAPER = (25, 34)
+# The number of rows and columns that fit on a landscape page.
+PRINT_PAGE_SIZE = (25, 34)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +38,8 @@ class Column:
 
 @dataclass(frozen=True, slots=True)
 class Mark:
+    """How a grid cell is displayed: its letter, CSS classes and description."""
+
     letter: str
     classes: str
     meaning: str
@@ -48,7 +50,7 @@ class GridRow:
     team: Team
     url: str
     indent: int
-    # Its ancestors, where the row above does not already show them.
+    # The parent team's name, if the parent has no row on this page.
     trail: str
     marks: list[Mark | None]
 
@@ -57,13 +59,16 @@ NOT_LOADED = Mark("?", "level-none", "not loaded")
 
 
 class Axis(Protocol):
-    """What runs along the top of the grid. Keys are as in `forms.cells.read_cells`."""
+    """The grid's columns: repositories or projects.
+
+    A column key is `r` plus a repository id, or `p` plus a project key.
+    """
 
     tab: str
 
-    def every_key(self) -> list[str]: ...
-    def reached_by(self, team: Team) -> Iterable[str]: ...
-    def always_shows(self, team: Team) -> bool: ...
+    def list_all_keys(self) -> list[str]: ...
+    def list_accessible_keys(self, team: Team) -> Iterable[str]: ...
+    def is_always_shown(self, team: Team) -> bool: ...
     def column(self, key: str) -> Column | None: ...
     def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]: ...
 
@@ -74,26 +79,31 @@ class RepoAxis:
     def __init__(self, org: Org, filters: Filters) -> None:
         self._org, self._filters = org, filters
 
-    def every_key(self) -> list[str]:
+    def list_all_keys(self) -> list[str]:
         return [f"r{repo.id}" for repo in self._filters.repos(self._org)]
 
-    def reached_by(self, team: Team) -> Iterable[str]:
+    def list_accessible_keys(self, team: Team) -> Iterable[str]:
+        """Yield the column keys of matching repositories that the team has access to."""
         org, filters = self._org, self._filters
         by_cell = filters.role or filters.source
-        # Only beside an organisation role can a grant be there on paper and give nothing.
-        doubtful = bool(org.org_roles and team_org_roles(org, team))
+        # If the team has an organization role, a reported grant may only reflect that role.
+        has_org_role = bool(org.org_roles and team_org_roles(org, team))
         for holder in org.lineage(team):
             for repo_id, grant in (holder.grants or {}).items():
                 if (
-                    # The cheap test first: a cell's role is that of one of its grants.
-                    (doubtful or filters.role in ("", grant.role.name))
+                    # Cheapest check first: a cell's role always comes from one of its grants.
+                    (has_org_role or filters.role in ("", grant.role.name))
                     and filters.allows_repo(org.repos[repo_id])
-                    and (not doubtful or is_granted(org, team, repo_id))
+                    and (not has_org_role or is_granted(org, team, repo_id))
                     and (not by_cell or filters.allows_cell(cell(org, team, repo_id)))
                 ):
                     yield f"r{repo_id}"
 
-    def always_shows(self, team: Team) -> bool:
+    def is_always_shown(self, team: Team) -> bool:
+        """Return whether to show a team even with no repositories of its own.
+
+        That is so when its access is not loaded, or it has a matching organization role.
+        """
         org, filters = self._org, self._filters
         if not grants_known(org, team):
             return True
@@ -111,10 +121,10 @@ class RepoAxis:
         if not grants_known(org, team):
             return [NOT_LOADED] * len(keys)
         repo_ids = [int(key[1:]) for key in keys]
-        reached = set(repo_ids) if team_org_roles(org, team) else granted_repo_ids(org, team)
-        return [self._mark(team, key) if key in reached else None for key in repo_ids]
+        accessible = set(repo_ids) if team_org_roles(org, team) else granted_repo_ids(org, team)
+        return [self._build_mark(team, key) if key in accessible else None for key in repo_ids]
 
-    def _mark(self, team: Team, repo_id: int) -> Mark | None:
+    def _build_mark(self, team: Team, repo_id: int) -> Mark | None:
         held = cell(self._org, team, repo_id)
         role, source = held.role, held.inherited
         if role is None:
@@ -125,7 +135,7 @@ class RepoAxis:
             meaning += f", from {source.source}"
         elif held.untraced:
             classes += " inherited"
-            meaning += ", its own or from an organisation role"
+            meaning += ", direct or from an organization role"
         if not self._filters.allows_cell(held):
             classes += " dimmed"
         return Mark(role.base[0].upper() + "+" * (not role.built_in), classes, meaning)
@@ -139,16 +149,16 @@ class ProjectAxis:
         named = (p for p in org.projects.values() if matches(filters.repo_query, p.title))
         self._keys = {p.key: None for p in sorted(named, key=lambda p: p.title.casefold())}
 
-    def every_key(self) -> list[str]:
+    def list_all_keys(self) -> list[str]:
         return [f"p{key}" for key in self._keys]
 
-    def reached_by(self, team: Team) -> Iterable[str]:
+    def list_accessible_keys(self, team: Team) -> Iterable[str]:
         return (f"p{key}" for key in project_keys(self._org, team) if key in self._keys)
 
-    def always_shows(self, team: Team) -> bool:
-        return self._unknown(team) and bool(self._keys)
+    def is_always_shown(self, team: Team) -> bool:
+        return self._is_not_loaded(team) and bool(self._keys)
 
-    def _unknown(self, team: Team) -> bool:
+    def _is_not_loaded(self, team: Team) -> bool:
         return team.projects is None or projects_unread(self._org, team)
 
     def column(self, key: str) -> Column | None:
@@ -158,9 +168,12 @@ class ProjectAxis:
         )
 
     def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
-        return [NOT_LOADED if self._unknown(team) else self._mark(team, key[1:]) for key in keys]
+        return [
+            NOT_LOADED if self._is_not_loaded(team) else self._build_mark(team, key[1:])
+            for key in keys
+        ]
 
-    def _mark(self, team: Team, key: str) -> Mark | None:
+    def _build_mark(self, team: Team, key: str) -> Mark | None:
         held = project_cell(self._org, team, self._org.projects[key])
         if held.role is None:
             return None
@@ -173,29 +186,34 @@ class ProjectAxis:
         return Mark(letter, classes, meaning)
 
 
-def axis_for(org: Org, filters: Filters, *, projects: bool) -> Axis:
+def _build_axis(org: Org, filters: Filters, *, projects: bool) -> Axis:
     return ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
 
 
 @remembered("teams", "repos")
-def _teams_with_grants(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
+def _list_teams_with_access(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
+    """Return the teams that match the filters and have a non-empty row."""
     teams = filters.teams(org)
     if not projects and len(teams) == len(org.teams):
-        return [org.teams[key] for key in by_team(org, _repo_row_of, filters)]
-    axis = axis_for(org, filters, projects=projects)
+        return [org.teams[key] for key in by_team(org, _list_id_if_shown, filters)]
+    axis = _build_axis(org, filters, projects=projects)
     return [team for team in teams if _has_row(axis, team)]
 
 
-def _repo_row_of(org: Org, team: Team, filters: Filters) -> list[int]:
+def _list_id_if_shown(org: Org, team: Team, filters: Filters) -> list[int]:
+    """Return `[team.id]` if the team has a row in the repository grid, or else `[]`."""
     return [team.id] if _has_row(RepoAxis(org, filters), team) else []
 
 
 def _has_row(axis: Axis, team: Team) -> bool:
-    return any(axis.reached_by(team)) or axis.always_shows(team)
+    return any(axis.list_accessible_keys(team)) or axis.is_always_shown(team)
 
 
 class Window:
-    """Real grids are almost empty, so by default only rows and columns with a grant are shown."""
+    """One page of the permissions grid.
+
+    Real grids are mostly empty, so by default it omits rows and columns with no access.
+    """
 
     def __init__(
         self,
@@ -208,50 +226,52 @@ class Window:
         size: tuple[int, int] | None = None,
     ) -> None:
         height, width = size or (TEAMS_PER_PAGE, COLUMNS_PER_PAGE)
-        axis = axis_for(org, filters, projects=projects)
+        axis = _build_axis(org, filters, projects=projects)
         self._org, self._axis = org, axis
         everything = bool(params.get("all"))
         teams = (
             filters.teams(org)
             if everything
-            else _teams_with_grants(org, filters, projects=projects)
+            else _list_teams_with_access(org, filters, projects=projects)
         )
         self.team_page = Paginator(teams, height).get_page(params.get("page"))
         shown = list(self.team_page)
-        keys = self._clustered(shown)
+        keys = self._order_keys_by_team(shown)
         if everything or (shown and not keys):
-            keys = list(dict.fromkeys([*keys, *axis.every_key()]))
+            keys = list(dict.fromkeys([*keys, *axis.list_all_keys()]))
         if params.get("order") == "name":
-            keys = self._by_name(keys)
+            keys = self._sort_keys_by_name(keys)
         self.column_page: Page[str] = Paginator(keys, width).get_page(params.get("columns"))
         keys = list(self.column_page)
 
-        if pinned:  # What is on the screen stays put, and anything new comes after it.
+        if pinned:  # Keep the rows and columns already on screen in place, and append new ones.
             team_ids, _, column_keys = pinned.partition(" ")
             by_id = (org.teams.get(whole_number(key)) for key in team_ids.split(","))
             shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:height]
             keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:width]
         self.columns = list(filter(None, map(axis.column, keys)))
-        self.rows = self._rows(shown)
+        self.rows = self._build_rows(shown)
 
     def filled_cells(self) -> Iterator[tuple[Team, int]]:
-        """With repositories along the top."""
+        """Yield (team, repository id) for each non-empty cell. Not for the project grid."""
         for row in self.rows:
             pairs = zip(self.columns, row.marks, strict=True)
             yield from ((row.team, int(column.key[1:])) for column, mark in pairs if mark)
 
-    def _clustered(self, teams: Sequence[Team]) -> list[str]:
-        """Each column goes by the first team that reaches it, so grants run down a diagonal."""
+    def _order_keys_by_team(self, teams: Sequence[Team]) -> list[str]:
+        """Order columns by the first team with access, so filled cells form a diagonal."""
         keys: dict[str, None] = {}
         for team in teams:
-            keys |= dict.fromkeys(self._by_name(set(self._axis.reached_by(team)) - keys.keys()))
+            keys |= dict.fromkeys(
+                self._sort_keys_by_name(set(self._axis.list_accessible_keys(team)) - keys.keys())
+            )
         return list(keys)
 
-    def _by_name(self, keys: Iterable[str]) -> list[str]:
+    def _sort_keys_by_name(self, keys: Iterable[str]) -> list[str]:
         columns = filter(None, map(self._axis.column, keys))
         return [column.key for column in sorted(columns, key=lambda c: (c.name.casefold(), c.key))]
 
-    def _rows(self, teams: Sequence[Team]) -> list[GridRow]:
+    def _build_rows(self, teams: Sequence[Team]) -> list[GridRow]:
         org, keys = self._org, [column.key for column in self.columns]
         indents: dict[int | None, int] = {}
         rows = []
@@ -271,13 +291,13 @@ class Window:
 
 
 def sheets(org: Org, filters: Filters, params: QueryDict, *, projects: bool) -> Iterator[Window]:
-    """Every window of the grid, at a size for paper."""
-    params, waiting = params.copy(), [(1, 1)]
-    while waiting:
-        params["page"], params["columns"] = map(str, (at := waiting.pop()))
-        window = Window(org, filters, params, projects=projects, size=ON_PAPER)
+    """Yield every page of the grid, sized for printing."""
+    params, pending = params.copy(), [(1, 1)]
+    while pending:
+        params["page"], params["columns"] = map(str, (at := pending.pop()))
+        window = Window(org, filters, params, projects=projects, size=PRINT_PAGE_SIZE)
         if window.column_page.has_next():
-            waiting.append((at[0], at[1] + 1))
+            pending.append((at[0], at[1] + 1))
         elif window.team_page.has_next():
-            waiting.append((at[0] + 1, 1))
+            pending.append((at[0] + 1, 1))
         yield window

@@ -1,1 +1,1 @@
-"""The tree, and a team's tabs."""
+"""Views for the team tree and the tabs of a team page."""

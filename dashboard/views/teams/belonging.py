@@ -1,4 +1,4 @@
-"""Whether the viewer is in a team, and whether they can join or leave it."""
+"""The viewer's membership status, as shown in a team's header."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,6 +13,8 @@ from dashboard.views.common import links
 
 @dataclass(frozen=True)
 class Belonging:
+    """A sentence about the viewer's membership, and the join or leave button beside it."""
+
     sentence: str
     offer: str = ""
     url: str = ""
@@ -21,6 +23,7 @@ class Belonging:
 
 
 def belonging(account: Account, org: Org, team: Team) -> Belonging | None:
+    """Describe the viewer's membership of a team, or return None if members are not loaded."""
     if team.roster is None:
         return None
     manages = not authority.cannot_change_members(org, team)
@@ -33,7 +36,7 @@ def belonging(account: Account, org: Org, team: Team) -> Belonging | None:
     through = [
         mine.name
         for mine in org.teams_of(org.viewer.id)
-        if any(above.id == team.id for above in org.lineage(mine))
+        if any(ancestor.id == team.id for ancestor in org.lineage(mine))
     ]
     sentence = (
         f"You are in this team through {listed(through)}."
@@ -42,4 +45,4 @@ def belonging(account: Account, org: Org, team: Team) -> Belonging | None:
     )
     if elsewhere:
         return Belonging(f"{sentence} {elsewhere}")
-    return Belonging(sentence, "Join", ask_url or f"{url}join/")
+    return Belonging(sentence, "Request to join" if ask_url else "Join", ask_url or f"{url}join/")

@@ -1,4 +1,4 @@
-"""The organisation's overview, beside the tree."""
+"""The Teams page: an overview of the organization beside the team tree."""
 
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
@@ -13,13 +13,15 @@ from dashboard.views.history.news import news
 from dashboard.views.teams.layout import MEMBERS_SHOWN, SHOWN_IN_A_CARD
 from dashboard.views.teams.tree import Tree
 
-HIDDEN = "Secret teams that you are not in, and repositories that you cannot read, are left out."
+HIDDEN_ITEMS_NOTE = (
+    "Secret teams that you are not in and repositories that you cannot access are hidden."
+)
 
 
 @require_GET
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
-    levels, branches = _shape(org)
+    levels, branches = _summarize_tree(org)
     context = {
         "title": "Teams",
         "tree": Tree(org, request.GET, None),
@@ -28,7 +30,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "counted": org.stage > Stage.OUTLINE,
         "own": own(request.sign_in.account, request.snapshot, org),
         "news": news(request, org),
-        "notes": [] if org.viewer.owner else [HIDDEN],
+        "notes": [] if org.viewer.owner else [HIDDEN_ITEMS_NOTE],
         "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * SHOWN_IN_A_CARD],
         "branches": branches,
@@ -38,8 +40,8 @@ def index(request: Request, org: Org) -> HttpResponse:
 
 
 @remembered("teams")
-def _shape(org: Org) -> tuple[int, list[tuple[Team, int]]]:
-    """How many levels there are, and the top-level teams with the most teams under them."""
+def _summarize_tree(org: Org) -> tuple[int, list[tuple[Team, int]]]:
+    """Return the tree's depth, and the largest top-level teams with their descendant counts."""
     branches = [
         (team, len(org.subtree(team)) - 1) for team in org.children(None) if org.children(team)
     ]

@@ -1,4 +1,4 @@
-"""Joining and leaving a team oneself, after a look at what that changes."""
+"""Views for joining or leaving a team, with a preview of the change."""
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
@@ -16,16 +16,18 @@ from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.teams.layout import team_view
 
-NOT_BY_API = "GitHub's API lets only maintainers take someone out of a team, so leave it there."
+# GitHub's API only lets maintainers and owners remove a member.
+LEAVE_ON_GITHUB = "You can only leave this team on GitHub."
 
 
 @require_http_methods(["GET", "POST"])
 @team_view()
 def join(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Add the viewer to the team, or redirect to the request form if they need approval."""
     if authority.cannot_change_members(org, team):
         return HttpResponseRedirect(links.ask_url(org, team))
     if org.viewer.id in team.members:
-        messages.info(request, f"You are in {team.name} already.")
+        messages.info(request, f"You are already in {team.name}.")
         return go_to(request, links.team_url(org, team))
     edit = set_membership(team, org.people[org.viewer.id], "member")
     return _preview_or_apply(request, org, team, edit, f"Join {team.name}")
@@ -41,17 +43,18 @@ def leave(request: Request, org: Org, team: Team) -> HttpResponse:
 def _preview_or_apply(
     request: Request, org: Org, team: Team, edit: SetMembership, title: str
 ) -> HttpResponse:
+    """Preview joining or leaving a team (GET), or apply it (POST)."""
     origin = current_page_at(request, links.team_url(org, team))
     notes = details.require_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit], checked=False)
     context = impact_context(request, preview)
     on_github = edit.before and authority.cannot_change_members(org, team)
     if request.method == "POST" and not on_github:
-        # Once they have left it, a secret team's page may no longer be theirs to see.
-        onward = f"{links.org_url(org.login)}teams/" if team.secret and edit.before else origin
+        # After leaving a secret team, the viewer may no longer be able to see its page.
+        next_url = f"{links.org_url(org.login)}teams/" if team.secret and edit.before else origin
         seen = request.POST.get("seen") == preview.fingerprint
         return submit(
-            request, org, Plan([edit]), origin=onward, previewed=seen, always_preview=not seen
+            request, org, Plan([edit]), origin=next_url, previewed=seen, always_preview=not seen
         )
     refusal = None if on_github else edit.refusal(org)
     context |= {
@@ -61,6 +64,6 @@ def _preview_or_apply(
         "notes": notes,
         "refusal": refusal and refusal.reason,
         "on_github": on_github
-        and (authority.cannot_write(org) or asking.joins_elsewhere(team) or NOT_BY_API),
+        and (authority.cannot_write(org) or asking.joins_elsewhere(team) or LEAVE_ON_GITHUB),
     }
     return in_dialog(request, "teams/joining.html", context)

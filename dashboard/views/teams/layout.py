@@ -1,4 +1,4 @@
-"""What a team's tabs share: finding the team, its header, and the tree beside it."""
+"""Helpers shared by a team's tabs: looking up the team, and rendering its header and the tree."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -23,7 +23,11 @@ MEMBERS_SHOWN = 24
 
 
 def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
-    """Passes the view its team. A form names that by id, so it survives a rename."""
+    """Decorate a view so that it receives the team named in the URL, or responds with 404.
+
+    A posted team id takes priority over the slug, so a form still works after a rename.
+    A GET for a former slug redirects to the current one.
+    """
 
     def decorate(view: OrgView) -> OrgView:
         @org_view(needs)
@@ -31,7 +35,7 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         def with_team(request: Request, org: Org, slug: str) -> HttpResponseBase:
             (posted,) = with_shown_ids([request.POST.get("team", "")], request.POST, "team")
             if whole_number(posted):
-                # It is an id, unless it only repeats a slug that is all digits.
+                # Treat a number as an id, unless it equals the URL's all-digit slug.
                 by_id = org.teams.get(whole_number(posted))
                 team = find_team(org, posted) if posted == slug else by_id
             else:
@@ -41,7 +45,7 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
             if team is None:
                 raise Missing(
                     f"{org.login} has no team {slug} that you can see. It may have been renamed or "
-                    "deleted. If it is new, refresh."
+                    "deleted. If it is new, click Refresh."
                 )
             if request.method == "GET" and team.slug.lower() != slug.lower():
                 rest = request.get_full_path().split("/", 5)[5]
@@ -63,8 +67,10 @@ def team_page(
     partials: Sequence[str] = (),
     status: int = 200,
 ) -> HttpResponse:
+    """Render one tab of a team's page, with the team header and the tree."""
+    tab_name = "References" if tab == "uses" else tab.capitalize()
     shared = {
-        "title": team.name if tab == "overview" else f"{tab.capitalize()} · {team.name}",
+        "title": team.name if tab == "overview" else f"{tab_name} · {team.name}",
         "tree": Tree(org, request.GET, team),
         "team": team,
         "tab": tab,

@@ -1,4 +1,4 @@
-"""A team's members."""
+"""A team's Members tab."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -55,30 +55,34 @@ class MemberRow:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def members(request: Request, org: Org, team: Team) -> HttpResponse:
+    """List a team's members (GET), or add, remove or change the role of some (POST)."""
     if request.method == "POST":
-        return _set_roles(request, org, team)
-    below = org.subtree(team)[1:]
-    shown = paged(request, _filtered(request, org, team))
+        return _set_member_roles(request, org, team)
+    descendants = org.subtree(team)[1:]
+    shown = paged(request, _filter_members(request, org, team))
     details.fill_in(request, needs.for_members(org, [team]))
     locked = authority.cannot_change_members(org, team)
     ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
-        "rows": [_row(org, team, below, person, ends.get(person.id)) for person in shown],
+        "rows": [
+            _build_member_row(org, team, descendants, person, ends.get(person.id))
+            for person in shown
+        ],
         "role_choices": ROLE_CHOICES,
         "locked": locked,
         "whom": asking.who_can_add(org, team) if not authority.administers(org, team) else [],
         "managed_elsewhere": bool(asking.joins_elsewhere(team)),
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
-        "has_children": bool(below),
-        "unread": [child for child in below if child.roster is None],
+        "has_children": bool(descendants),
+        "unread": [child for child in descendants if child.roster is None],
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
         "box": AddBox(
             f"{links.team_url(org, team)}members/",
             lambda: pickers.people(org, team),
             label="Add people",
-            placeholder="Search people, or paste logins",
+            placeholder="Search people, or paste usernames",
             verb="Add",
             roles=TEAM_ROLES,
             temporary=True,
@@ -90,6 +94,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_GET
 @team_view()
 def sync(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Check whether an identity provider manages the team, and update the page if so."""
     response = HttpResponse(status=204)
     try:
         groups = snapshots.check_idp_sync(request.sign_in, request.snapshot, org, team)
@@ -98,7 +103,8 @@ def sync(request: Request, org: Org, team: Team) -> HttpResponse:
     return trigger_client_event(response, "snapshot-updated") if groups else response
 
 
-def _filtered(request: Request, org: Org, team: Team) -> list[Person]:
+def _filter_members(request: Request, org: Org, team: Team) -> list[Person]:
+    """Return the direct and inherited members that match the filters, maintainers first."""
     name, role = request.GET.get("name", "").strip().removeprefix("@"), request.GET.get("role", "")
     order = {"maintainer": 0, "member": 1, "child": 2}
     found = []
@@ -109,8 +115,8 @@ def _filtered(request: Request, org: Org, team: Team) -> list[Person]:
     return [person for *_, person in sorted(found, key=lambda entry: entry[:2])]
 
 
-def _row(
-    org: Org, team: Team, below: list[Team], person: Person, ends_at: datetime | None
+def _build_member_row(
+    org: Org, team: Team, descendants: list[Team], person: Person, ends_at: datetime | None
 ) -> MemberRow:
     held = team.members.get(person.id)
     buttons = [
@@ -120,11 +126,15 @@ def _row(
         for role in TEAM_ROLES
     ]
     return MemberRow(
-        person, held, [child for child in below if person.id in child.members], buttons, ends_at
+        person,
+        held,
+        [child for child in descendants if person.id in child.members],
+        buttons,
+        ends_at,
     )
 
 
-def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     origin = current_page_at(request, f"{links.team_url(org, team)}members/")
     form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
     if not form.is_valid():

@@ -1,4 +1,4 @@
-"""A team's overview."""
+"""A team's Overview tab."""
 
 from heapq import nsmallest
 
@@ -50,7 +50,7 @@ def _list_strongest_repos(org: Org, team: Team) -> list[tuple[Repo, Cell]]:
     def rank(repo_id: int, role: Role | None) -> tuple[int, str]:
         return -strength(role), org.repos[repo_id].name.lower()
 
-    # Each of the first few overall is among the first few of the team that it comes from.
+    # The top few overall must be among the top few of this team or of one of its ancestors.
     candidates = {
         repo_id
         for holder in org.lineage(team)

@@ -1,4 +1,4 @@
-"""A team's project grid."""
+"""A team's Projects tab."""
 
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
@@ -25,8 +25,9 @@ from dashboard.views.teams.layout import team_page, team_view
 @require_http_methods(["GET", "POST"])
 @team_view()
 def projects(request: Request, org: Org, team: Team) -> HttpResponse:
+    """List a team's projects (GET), or change its role on some (POST)."""
     if request.method == "POST":
-        return _set_roles(request, org, team)
+        return _set_project_roles(request, org, team)
     details.fill_in(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
@@ -49,7 +50,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     return team_page(request, org, team, "projects", context, partials=["rows"])
 
 
-def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+def _set_project_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     origin = current_page_at(request, f"{links.team_url(org, team)}projects/")
     form = ProjectRoleForm(org, team, request.POST)
     if not form.is_valid():

@@ -1,4 +1,4 @@
-"""Moving some of a team's people, splitting it, merging it, and moving teams in the tree."""
+"""Views for moving members to another team, and for splitting, merging and moving teams."""
 
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
@@ -26,19 +26,20 @@ from dashboard.views.teams.layout import team_view
 @require_http_methods(["GET", "POST"])
 @team_view()
 def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Show the form for moving selected members to another team, then preview the move."""
     form = MovePeopleForm(org, team, data := jobs.typed(request))
     origin = current_page_at(request, links.team_url(org, team))
     if form.is_valid() and jobs.is_sent(request):
         people, into = form.cleaned_data["login"], form.cleaned_data["into"]
         plan = moving.move_people(org, team, into, people, changes.endings(org))
-        title = f"Move {_who(people)} to {into.name}"
+        title = f"Move {_describe_people(people)} to {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     people = form.cleaned_data.get("login", [])
     return jobs.ask(
         request,
         form,
         "teams/move_people_fields.html",
-        title=f"Move {_who(people)} from {team.name}",
+        title=f"Move {_describe_people(people)} from {team.name}",
         origin=origin,
         barred=authority.cannot_change_members(org, team)
         or " ".join(map(str, form["login"].errors)),
@@ -51,6 +52,7 @@ def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def split(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Show the form for moving selected members into a new team, then preview the split."""
     details.require(
         request, needs.for_cells(org, needs.cells_of(org, [team])), "this form", for_edit=True
     )
@@ -62,23 +64,23 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
         title = f"Split {form.settings.name} off {team.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     people, parent = form.cleaned_data.get("login", []), org.parent(team)
-    own = (org.repos[key] for key in team.grants or () if cell(org, team, key).is_own)
-    ticked = ticked_names(data, "repo") if "name" in data else None
+    direct = (org.repos[key] for key in team.grants or () if cell(org, team, key).is_own)
+    checked = ticked_names(data, "repo") if "name" in data else None
     grants = [
         (
             repo,
             cell(org, team, repo.id).role,
             authority.cannot_grant(org, repo),
-            not repo.archived if ticked is None else repo.name in ticked,
+            not repo.archived if checked is None else repo.name in checked,
         )
-        for repo in sorted(own, key=lambda repo: repo.name.lower())
+        for repo in sorted(direct, key=lambda repo: repo.name.lower())
     ]
     barred = authority.cannot_change_members(org, team) or authority.cannot_create(org)
     return jobs.ask(
         request,
         form,
         "teams/split_fields.html",
-        title=f"Split {_who(people)} off {team.name}",
+        title=f"Split {_describe_people(people)} off {team.name}",
         origin=origin,
         barred=barred or " ".join(map(str, form["login"].errors)),
         team=team,
@@ -92,6 +94,7 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def merge(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Show the form for merging this team into another, then preview the merge."""
     endings, origin = changes.endings(org), links.team_url(org, team)
     form = MergeForm(org, team, endings, data := jobs.typed(request))
     if jobs.is_sent(request) and form.is_valid():
@@ -120,6 +123,7 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @org_view()
 def move_teams(request: Request, org: Org) -> HttpResponse:
+    """Show the form for giving teams a new parent, then submit the move."""
     form = MoveTeamsForm(org, data := jobs.typed(request))
     origin = current_page(request, f"{links.org_url(org.login)}teams/")
     if form.is_valid() and jobs.is_sent(request):
@@ -142,5 +146,6 @@ def move_teams(request: Request, org: Org) -> HttpResponse:
     )
 
 
-def _who(people: list[Person]) -> str:
+def _describe_people(people: list[Person]) -> str:
+    """Return the username for one person, or a count such as "3 people"."""
     return people[0].login if len(people) == 1 else counted(len(people), "person")

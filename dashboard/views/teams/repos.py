@@ -1,6 +1,7 @@
-"""A team's repository grid."""
+"""A team's Repositories tab."""
 
 from django.http import HttpResponse, QueryDict
+from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
@@ -29,9 +30,10 @@ from dashboard.views.teams.layout import team_page, team_view
 @require_http_methods(["GET", "POST"])
 @team_view()
 def repos(request: Request, org: Org, team: Team) -> HttpResponse:
+    """List a team's repositories (GET), or change its role on some (POST)."""
     if request.method == "POST":
-        return _set_roles(request, org, team)
-    shown = paged(request, _filtered(request, org, team))
+        return _set_repo_roles(request, org, team)
+    shown = paged(request, _filter_repos(request, org, team))
     details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
@@ -63,7 +65,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
             label="Copy to",
             placeholder="Search teams",
             verb="Preview",
-            hint="They get this team's own grants. Nothing they have is lowered.",
+            hint="The teams you choose get this team's direct access. No role is lowered.",
             id="copy",
             symbol="copy",
         ),
@@ -74,12 +76,15 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_POST
 @team_view()
 def copy(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Preview copying a team's direct repository access to other teams."""
     origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
     form = CopyGrantsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
-    title = f"Copy the grants of {team.name} to {listed([target.name for target in targets])}"
+    title = (
+        f"Copy repository access from {team.name} to {listed([target.name for target in targets])}"
+    )
     details.require(
         request, needs.for_cells(org, needs.cells_of(org, [team])), "this preview", for_edit=True
     )
@@ -89,41 +94,47 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
-def _filtered(request: Request, org: Org, team: Team) -> list[Repo]:
+def _filter_repos(request: Request, org: Org, team: Team) -> list[Repo]:
+    """Return the team's repositories that match the filters, those with direct access first."""
     filters = read_filters(org, request.GET)
     details.require(request, needs.for_filter(org, filters, [team]), "this filter", optional=True)
-    reached = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
-    own = {key for key, grant in (team.grants or {}).items() if grant.exact}
-    repos = sorted(reached, key=lambda repo: (repo.id not in own, repo.name.lower()))
+    matching = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
+    direct = {key for key, grant in (team.grants or {}).items() if grant.exact}
+    repos = sorted(matching, key=lambda repo: (repo.id not in direct, repo.name.lower()))
     if filters.role or filters.source:
         repos = [repo for repo in repos if filters.allows_cell(cell(org, team, repo.id))]
     return repos
 
 
-def _set_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Set the roles that the viewer can grant, and send access requests for the rest."""
     origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
-    to_grant, to_ask = _split(request.POST, org, team)
-    if to_ask is None:
-        return _grant(request, org, team, RepoRoleForm(org, team, request.POST), origin)
-    ask, grant = AskForm(org, to_ask), to_grant and RepoRoleForm(org, team, to_grant)
+    to_grant, to_request = _split_by_permission(request.POST, org, team)
+    if to_request is None:
+        return _submit_repo_roles(request, org, team, RepoRoleForm(org, team, request.POST), origin)
+    ask, grant = AskForm(org, to_request), to_grant and RepoRoleForm(org, team, to_grant)
     if grant and not grant.is_valid():
         return reject(request, grant, origin)
-    if grant:  # It may start the view again, so it comes before anything is sent.
+    if grant:  # Loading data may rerun this view, so do it before sending any request.
         details.require_for_preview(request, org, grant.edits())
     if grant and not access_requests.are_on():
-        ask.add_error(None, "Some of these are for others to grant. Tick those on their own.")
+        ask.add_error(
+            None, "You cannot grant access to some of these repositories. Select those separately."
+        )
     asked = send(request, org, ask, origin) if ask.is_valid() else None
     if asked is None:
         return reject(request, ask, origin)
-    return _grant(request, org, team, grant, origin) if grant else asked
+    return _submit_repo_roles(request, org, team, grant, origin) if grant else asked
 
 
-def _split(data: QueryDict, org: Org, team: Team) -> tuple[QueryDict | None, QueryDict | None]:
-    """An add box's fields, once with what the viewer may grant and once with what they may not."""
+def _split_by_permission(
+    data: QueryDict, org: Org, team: Team
+) -> tuple[QueryDict | None, QueryDict | None]:
+    """Split form data into repositories the viewer can grant and those they must request."""
     if "may_ask" not in data:
         return data, None
     names = ticked_names(data, "repo") or split_names(data.get("repo_text", ""))
-    if len(names) > MOST_NAMES:  # The form refuses that, before any name is looked up.
+    if len(names) > MOST_NAMES:  # Let the form reject this before any name is looked up.
         return data, None
     asked = [name for name in names if asking.must_ask(org, team, find_repo(org, name))]
 
@@ -136,10 +147,15 @@ def _split(data: QueryDict, org: Org, team: Team) -> tuple[QueryDict | None, Que
     return with_only([name for name in names if name not in asked]), with_only(asked)
 
 
-def _grant(request: Request, org: Org, team: Team, form: RepoRoleForm, origin: str) -> HttpResponse:
+def _submit_repo_roles(
+    request: Request, org: Org, team: Team, form: RepoRoleForm, origin: str
+) -> HttpResponse:
     if not form.is_valid():
         return reject(request, form, origin)
     edits, role = form.edits(), form.cleaned_data["role"]
     many = counted(len(edits), "repository")
-    title = f"Give {team.name} {role} on {many}" if role else f"Remove {team.name} from {many}"
+    if role:
+        title = f"Give {team.name} {capfirst(role)} access to {many}"
+    else:
+        title = f"Remove {team.name} from {many}"
     return submit(request, org, Plan(edits), origin=origin, title=title)

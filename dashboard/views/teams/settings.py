@@ -1,4 +1,4 @@
-"""Creating, editing and deleting a team."""
+"""Views for creating, editing and deleting a team."""
 
 from uuid import UUID, uuid4
 
@@ -31,10 +31,10 @@ from dashboard.views.teams.tree import Tree
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
-    resumed = _resumed(request, org)
+    resumed = _find_resumed_change(request, org)
     parent = find_team(org, request.GET.get("parent", ""))
     parent_refusal = cannot_choose_parent(org, None, parent) if parent else ""
-    data = _form_data(request, resumed, None)
+    data = _get_form_data(request, resumed, None)
     form = NewTeamForm(org, data, None if parent_refusal else parent)
     if request.method == "POST" and form.is_valid():
         title = f"Create {form.cleaned_data['name']}"
@@ -52,7 +52,9 @@ def new(request: Request, org: Org) -> HttpResponse:
         "maintainer_picker": pickers.as_typed(org, pickers.people(org), data),
         "repo_picker": pickers.as_typed(org, pickers.repos(org), data),
     }
-    return page(request, "teams/new.html", context, partials=["pane"], status=_status(request))
+    return page(
+        request, "teams/new.html", context, partials=["pane"], status=_get_status_code(request)
+    )
 
 
 @require_http_methods(["GET", "POST"])
@@ -62,29 +64,31 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
         details.require(
             request, needs.of(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
         )
-    resumed = _resumed(request, org)
-    form = EditTeamForm(org, team, _form_data(request, resumed, team))
+    resumed = _find_resumed_change(request, org)
+    form = EditTeamForm(org, team, _get_form_data(request, resumed, team))
     url = links.team_url(org, team)
     if request.method == "POST" and form.is_valid():
         if edits := form.edits():
             return submit(request, org, Plan(edits), origin=f"{url}edit/", keep_form=True)
-        messages.info(request, "There was nothing to change.")
+        messages.info(request, "No change needed.")
         return HttpResponseRedirect(url)
     _show_failure(form, resumed)
     if resumed and resumed.rows.filter(result=ChangeRow.Result.CONFLICT).exists():
         form.accept_current_settings()
     context = {"form": form, "resume_key": uuid4()}
-    return team_page(request, org, team, "edit", context, status=_status(request))
+    return team_page(request, org, team, "edit", context, status=_get_status_code(request))
 
 
 @require_http_methods(["GET", "POST"])
 @team_view()
 def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     posted = request.POST if request.method == "POST" else None
-    if posted is None:  # Enough for either choice, and before the unsent form is used up.
+    if posted is None:
+        # Load enough data for keeping or deleting the child teams. Do it first, because reading
+        # the saved form input below also discards it.
         wanted = preview_needs(org, delete_team(org, team, keep_children=False))
         details.require(request, wanted, "this preview", for_edit=True, optional=True)
-    unsent = _about(team, typed_forms.take(request, request.path))
+    unsent = _discard_if_other_team(team, typed_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
@@ -99,17 +103,18 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         "child_count": len(org.children(team)),
         "parent": org.parent(team),
     }
-    return team_page(request, org, team, "delete", context, status=_status(request))
+    return team_page(request, org, team, "delete", context, status=_get_status_code(request))
 
 
-def _status(request: Request) -> int:
+def _get_status_code(request: Request) -> int:
     return 422 if request.method == "POST" else 200
 
 
-def _resumed(request: Request, org: Org) -> Change | None:
-    """The change whose form the person has come back to, from its preview or its failure.
+def _find_resumed_change(request: Request, org: Org) -> Change | None:
+    """Return the change whose form the user came back to from a preview or a failure.
 
-    The address has the change's id or, after the browser's Back, the key that its form sent.
+    `?resume=` holds the change's id or, after the browser's Back button, the key that the form
+    submitted. Returns None if any part of the change has already been applied.
     """
     try:
         key = UUID(request.GET.get("resume", "") if request.method == "GET" else "")
@@ -118,25 +123,30 @@ def _resumed(request: Request, org: Org) -> Change | None:
     mine = Change.objects.filter(account=request.sign_in.account, org_id=org.id)
     named = mine.filter(Q(id=key) | Q(origin_form__contains=f"resume={key}"))
     change = named.order_by("created_at").last()
-    spent = change and change.rows.filter(result=ChangeRow.Result.DONE).exists()
-    return None if spent else change
+    applied = change and change.rows.filter(result=ChangeRow.Result.DONE).exists()
+    return None if applied else change
 
 
-def _form_data(request: Request, resumed: Change | None, team: Team | None) -> QueryDict | None:
+def _get_form_data(request: Request, resumed: Change | None, team: Team | None) -> QueryDict | None:
+    """Return the data to bind: the POST, input saved in the session, or a resumed form."""
     if request.method == "POST":
         return request.POST
     typed = typed_forms.take(request, request.path)
     if typed is None and resumed:
         typed = QueryDict(resumed.origin_form)
-    return _about(team, typed) if team else typed
+    return _discard_if_other_team(team, typed) if team else typed
 
 
-def _about(team: Team, typed: QueryDict | None) -> QueryDict | None:
-    """What was typed for one team is not offered for another that has taken its address."""
+def _discard_if_other_team(team: Team, typed: QueryDict | None) -> QueryDict | None:
+    """Return saved form input unless it was typed for a different team.
+
+    That happens when another team has since taken the same slug.
+    """
     return typed if typed and typed.get("team") in (None, str(team.id)) else None
 
 
 def _show_failure(form: NewTeamForm | EditTeamForm, resumed: Change | None) -> None:
+    """Show the first error of a resumed change on the form."""
     row = resumed.rows.exclude(message="").first() if resumed else None
     if row and form.is_valid():
         form.refuse(row.refused_field, row.message)

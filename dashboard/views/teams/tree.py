@@ -1,4 +1,4 @@
-"""The team tree: one flat window of rows in tree order, so its size has a bound."""
+"""The team tree, rendered as a flat, paginated list so that its size is bounded."""
 
 from __future__ import annotations
 
@@ -25,22 +25,25 @@ from dashboard.views.frame.admission import org_view
 
 TEAMS_PER_PAGE = 300
 DEEPEST_INDENT = 8
-MOST_SUBTREE_CHOICES = 300
+MAX_SUBTREE_CHOICES = 300
 
-_ROW = (
+_ROW_HTML = (
     '<li class="in-{indent}{context}" data-id="{id}" aria-level="{level}">{fold}'
     '<a href="{url}"{current}><span class="truncate">{name}</span>{badges}'
     '<span class="count" title="People">{members}</span>'
     '<span class="count" title="Repositories">{repos}</span></a></li>\n'
 )
-_FOLD = (
+_COLLAPSE_BUTTON_HTML = (
     '<button type="button" class="fold" aria-expanded="true" aria-label="Teams under {name}">'
     '<svg class="icon" aria-hidden="true"><use href="#i-chevron-down"/></svg></button>'
 )
 
 
 class Tree:
-    """Lazy, so that a response without the tree does not pay for it."""
+    """One page of the team tree, optionally filtered.
+
+    Everything is computed lazily, so a response that omits the tree costs nothing.
+    """
 
     def __init__(
         self, org: Org, params: QueryDict, current: Team | None, *, whole: bool = False
@@ -48,10 +51,11 @@ class Tree:
         self._org, self._current = org, current
         self._size = max(1, len(org.teams)) if whole else TEAMS_PER_PAGE
         self.query = params.get("q", "").strip()
-        self._page_asked = params.get("tree_page")
+        self._requested_page = params.get("tree_page")
 
     @property
     def movable(self) -> bool:
+        """Whether the viewer can move at least one team."""
         org = self._org
         maintains = any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
         return (org.viewer.owner or maintains) and not authority.cannot_write(org)
@@ -66,26 +70,30 @@ class Tree:
 
     @cached_property
     def page(self) -> Page[Team]:
+        """The requested page of teams, or by default the one with the current team."""
         shown, positions = self._org.tree_order, self._org.tree_positions
         at = positions.get(self._current.id, 0) if self._current else 0
         if self.query:
             kept = sorted(positions[key] for key in self._matches[1] if key in positions)
             shown, at = [shown[position] for position in kept], kept.index(at) if at in kept else 0
-        number = self._page_asked or at // self._size + 1
+        number = self._requested_page or at // self._size + 1
         return Paginator(shown, self._size).get_page(number)
 
     @cached_property
     def rows(self) -> SafeString:
-        """Not a template loop, which took three quarters of every team page's time."""
-        return mark_safe("".join(map(self._row, self.page)))
+        """The HTML for this page's teams.
 
-    def _row(self, team: Team) -> str:
+        Built in Python because a template loop took three quarters of each team page's time.
+        """
+        return mark_safe("".join(map(self._render_row, self.page)))
+
+    def _render_row(self, team: Team) -> str:
         org, name = self._org, escape(team.name)
         children, depth = org.children(team), len(org.lineage(team)) - 1
         if self.query:
             children = [child for child in children if child.id in self._matches[1]]
-        badged = team.secret or team.enterprise or team.from_ldap or team.idp_groups
-        return _ROW.format(
+        has_badges = team.secret or team.enterprise or team.from_ldap or team.idp_groups
+        return _ROW_HTML.format(
             id=team.id,
             name=name,
             url=links.team_url(org, team),
@@ -93,9 +101,9 @@ class Tree:
             indent=min(depth, DEEPEST_INDENT),
             context=" context" if self.query and team.id not in self._matches[0] else "",
             current=' aria-current="page"' if team is self._current else "",
-            fold=_FOLD.format(name=name) if children else "",
+            fold=_COLLAPSE_BUTTON_HTML.format(name=name) if children else "",
             badges=render_to_string("components/team_badges.html", {"team": team})
-            if badged
+            if has_badges
             else "",
             members=member_count(org, team.id),
             repos=repo_count(org, team.id),
@@ -103,24 +111,28 @@ class Tree:
 
 
 def subtree_choices(org: Org, chosen: Team | None) -> list[Team]:
-    choices = _parents(org)
+    """Return the parent teams to offer in a filter, always including the chosen team."""
+    choices = _list_parent_teams(org)
     return (
         choices if chosen is None or any(team is chosen for team in choices) else [chosen, *choices]
     )
 
 
 @remembered("teams")
-def _parents(org: Org) -> list[Team]:
-    """Teams worth filtering by. Among very many, the top ones and those with most children."""
+def _list_parent_teams(org: Org) -> list[Team]:
+    """Return the teams that have children, sorted by name.
+
+    If there are too many, top-level teams and those with the most children are kept.
+    """
     parents = [team for team in org.tree_order if org.children(team)]
     parents.sort(key=lambda team: (team.parent_id is not None, -len(org.children(team))))
-    return sorted(parents[:MOST_SUBTREE_CHOICES], key=lambda team: team.name.casefold())
+    return sorted(parents[:MAX_SUBTREE_CHOICES], key=lambda team: team.name.casefold())
 
 
 @require_GET
 @org_view(Stage.OUTLINE)
 def tree(request: Request, org: Org) -> HttpResponse:
-    """The rows alone. The filter goes into the address of whichever page is showing them."""
+    """Render only the team tree, and put its filter in the current page's URL."""
     if wants_all_of_it(request):
         whole = Tree(org, request.GET, None, whole=True)
         return render(request, "teams/tree.html#list", {"tree": whole})
@@ -133,6 +145,6 @@ def tree(request: Request, org: Org) -> HttpResponse:
     response = render(
         request, "teams/tree.html", {"tree": Tree(org, params, org.team_by_slug(slug))}
     )
-    if request.htmx.trigger == "tree":  # A reload after an edit, which must not move the address.
+    if request.htmx.trigger == "tree":  # A reload after an edit must not change the URL.
         return response
     return replace_url(response, address._replace(query=params.urlencode()).geturl())

@@ -1,4 +1,4 @@
-"""What names a team: CODEOWNERS lines, branch protections, rulesets and environments."""
+"""A team's References tab: CODEOWNERS lines, branch protections, rulesets and environments."""
 
 from collections.abc import Iterable
 
@@ -22,9 +22,12 @@ from dashboard.views.teams.layout import team_page, team_view
 @require_GET
 @team_view()
 def uses(request: Request, org: Org, team: Team) -> HttpResponse:
-    reached, notes = team_repo_ids(org, team), []
+    """List the CODEOWNERS lines and repository rules that reference a team."""
+    repo_ids, notes = team_repo_ids(org, team), []
     try:
-        details.require(request, needs.for_uses(org, reached), "this team's uses", optional=True)
+        details.require(
+            request, needs.for_uses(org, repo_ids), "this team's references", optional=True
+        )
     except (RateLimited, Unavailable) as error:
         notes.append(str(error))
     former = (slug for slug, key in org.former_slugs.items() if key == team.id)
@@ -34,8 +37,11 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
         if not org.team_by_slug(s)
     }
     names = {naming.mention(org, team.slug), *old}
-    # Any others that have been read, such as by the review, can only hold lines that are broken.
-    repos = [repo for repo in org.repos_by_name if repo.id in reached or repo.id in org.code_owners]
+    # Include other repositories whose CODEOWNERS is already loaded (for Findings, say). The team
+    # has no access to those, so any line there that mentions it is broken.
+    repos = [
+        repo for repo in org.repos_by_name if repo.id in repo_ids or repo.id in org.code_owners
+    ]
     lines = paged(
         request, [(r, line) for r in repos for line in naming.lines_naming(org, r, names)]
     )
@@ -55,9 +61,9 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
         "page": lines,
         "rows": rows,
         "rule_page": Paginator(rules, ROWS_PER_PAGE).get_page(request.GET.get("rule_page")),
-        "files_unchecked": naming.not_checked(org, reached, ()),
-        "rules_unchecked": naming.not_checked(org, (), reached) + _list_refusals(org, reached),
-        "reached": len(reached),
+        "files_unchecked": naming.not_checked(org, repo_ids, ()),
+        "rules_unchecked": naming.not_checked(org, (), repo_ids) + _list_refusals(org, repo_ids),
+        "reached": len(repo_ids),
         "notes": notes,
     }
     return team_page(request, org, team, "uses", context)
