@@ -5,7 +5,7 @@ import io
 import re
 import sys
 
-# Python stands one of these in for each byte of an argument that the locale cannot decode.
+# Python substitutes one of these for each byte of an argument that the locale cannot decode.
 _UNDECODED_BYTES = re.compile("[\udc80-\udcff]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _ERROR_HANDLER = "teamsui"

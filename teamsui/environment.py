@@ -1,4 +1,4 @@
-"""Reads the operator's settings. A bad one stops the start with its name and the fix."""
+"""Reads settings from environment variables. An invalid one stops startup with a clear error."""
 
 import logging
 import math
@@ -22,11 +22,12 @@ from teamsui.encoding import decode_os_text
 
 
 def bad(name: str, fix: str) -> ImproperlyConfigured:
+    """Build the error for an invalid setting, with advice on how to fix it."""
     return ImproperlyConfigured(f"{name} is not valid: {fix}.")
 
 
 def text(name: str, default: str = "") -> str:
-    """Any setting can instead be read from the file that NAME_FILE gives."""
+    """Return a setting from the variable NAME, or from the file that NAME_FILE points to."""
     value, file = os.environ.get(name, "").strip(), os.environ.get(f"{name}_FILE", "").strip()
     if value and file:
         raise bad(name, f"set it or {name}_FILE, not both")
@@ -39,10 +40,12 @@ def text(name: str, default: str = "") -> str:
 
 
 def words(name: str) -> list[str]:
+    """Return a setting as a list, split on commas and whitespace."""
     return text(name).replace(",", " ").split()
 
 
 def choice(name: str, choices: tuple[str, ...], default: str) -> str:
+    """Return a setting that must be one of `choices`, in lowercase."""
     value = text(name, default).lower()
     if value not in choices:
         raise bad(name, f"set it to one of {', '.join(choices)}")
@@ -50,11 +53,13 @@ def choice(name: str, choices: tuple[str, ...], default: str) -> str:
 
 
 def switch(name: str, *, default: bool = False) -> bool:
+    """Return a true or false setting."""
     yes, no = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
     return choice(name, yes + no, str(default)) in yes
 
 
 def seconds(name: str, default: float) -> float:
+    """Return a setting that is a number of seconds, from 0 to 60."""
     try:
         value = float(text(name, str(default)))
     except ValueError:
@@ -65,6 +70,7 @@ def seconds(name: str, default: float) -> float:
 
 
 def days(name: str, default: int) -> int:
+    """Return a setting that is a whole number of days."""
     value = text(name, str(default))
     if not re.fullmatch(r"[1-9][0-9]{0,4}", value):
         raise bad(name, "give a whole number of days from 1 to 99999")
@@ -108,11 +114,12 @@ def trusted_proxy() -> str:
 def allowed_orgs() -> frozenset[str]:
     logins = words("TEAMSUI_ALLOWED_ORGS")
     if not all(re.fullmatch(r"[\w.-]+", login, re.ASCII) for login in logins):
-        raise bad("TEAMSUI_ALLOWED_ORGS", "list the organisations' logins, with commas between")
+        raise bad("TEAMSUI_ALLOWED_ORGS", "list the organization names, separated by commas")
     return frozenset(login.lower() for login in logins)
 
 
 def oauth_client() -> tuple[str, str] | None:
+    """Return the OAuth app's client id and secret, or None if neither is set."""
     client = text("TEAMSUI_OAUTH_CLIENT_ID"), text("TEAMSUI_OAUTH_CLIENT_SECRET")
     if any(client) and not all(client):
         missing = "TEAMSUI_OAUTH_CLIENT_SECRET" if client[0] else "TEAMSUI_OAUTH_CLIENT_ID"
@@ -121,6 +128,7 @@ def oauth_client() -> tuple[str, str] | None:
 
 
 def token_sign_in(*, has_oauth: bool) -> bool:
+    """Return whether people may sign in by pasting a token."""
     allowed = switch("TEAMSUI_TOKEN_SIGN_IN", default=True)
     if not (allowed or has_oauth):
         raise bad("TEAMSUI_TOKEN_SIGN_IN", "nobody could sign in. Set TEAMSUI_OAUTH_CLIENT_ID too")
@@ -128,29 +136,33 @@ def token_sign_in(*, has_oauth: bool) -> bool:
 
 
 def notify_urls() -> list[str]:
-    """An address may hold commas of its own, and always holds a secret."""
+    """Return the validated Apprise URLs that notifications are sent to.
+
+    A URL may contain commas. It also contains a secret, so errors never quote it.
+    """
     name = "TEAMSUI_NOTIFY_URLS"
     urls = [url for url in re.split(r",?\s+|,(?=\w+://)", decode_os_text(text(name))) if url]
     if urls and find_spec("apprise") is None:
-        raise bad(name, "notices need the extra. Install teamsui[notices]")
+        raise bad(name, "notifications need an extra package. Install teamsui[notices]")
     for number, url in enumerate(urls, start=1):
-        if not _is_a_channel(url):
+        if not _is_valid_apprise_url(url):
             raise bad(name, f"Apprise cannot read address {number}. See its list of services")
     return urls
 
 
-def _is_a_channel(url: str) -> bool:
+def _is_valid_apprise_url(url: str) -> bool:
     import apprise
 
-    # It would repeat the address, and settings.LOGGING does not apply yet.
+    # Apprise would log the secret URL, and settings.LOGGING does not apply yet.
     logging.getLogger("apprise").disabled = True
     try:
         return bool(apprise.Apprise().add(url))
-    except Exception:  # A traceback could repeat it too.
+    except Exception:  # A traceback could reveal it too.
         return False
 
 
 def data_dir() -> Path:
+    """Return the data folder, creating it if needed and checking that it is writable."""
     folder = Path(text("TEAMSUI_DATA_DIR", str(user_data_path("teamsui")))).expanduser().resolve()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -165,6 +177,7 @@ def data_dir() -> Path:
 
 
 def secret_key(folder: Path) -> str:
+    """Return Django's SECRET_KEY from the environment, or from a generated key file."""
     given = text("TEAMSUI_SECRET_KEY")
     if given and len(given) < 32:
         raise bad("TEAMSUI_SECRET_KEY", "give at least 32 random characters")
@@ -173,7 +186,7 @@ def secret_key(folder: Path) -> str:
 
 
 def token_keys(folder: Path) -> list[str] | Path:
-    """The keys that were given, or else the file that holds them."""
+    """Return the token encryption keys from the environment, or else the key file's path."""
     given = words("TEAMSUI_TOKEN_KEYS")
     if given and not keys.are_keys(given):
         raise bad("TEAMSUI_TOKEN_KEYS", "make each key with `openssl rand -base64 32 | tr +/ -_`")
@@ -183,9 +196,10 @@ def token_keys(folder: Path) -> list[str] | Path:
 
 
 def database(folder: Path) -> dict[str, Any]:
+    """Return Django's database settings: PostgreSQL if DATABASE_URL is set, or else SQLite."""
     url = text("DATABASE_URL")
     if not url:
-        return _sqlite(folder / "teamsui.sqlite3")
+        return _configure_sqlite(folder / "teamsui.sqlite3")
     try:
         postgresql = urlsplit(url).scheme in ("postgres", "postgresql")
         config: dict[str, Any] = environ.Env.db_url_config(url) if postgresql else {}
@@ -194,11 +208,11 @@ def database(folder: Path) -> dict[str, Any]:
     if not config.get("NAME"):
         raise bad("DATABASE_URL", "give an address such as postgres://user:password@host/teamsui")
     if find_spec("psycopg") is None:
-        raise bad("DATABASE_URL", "PostgreSQL needs the extra. Install teamsui[postgres]")
+        raise bad("DATABASE_URL", "PostgreSQL needs an extra package. Install teamsui[postgres]")
     return config | {"OPTIONS": {"connect_timeout": 5, **config.get("OPTIONS", {})}}
 
 
-def _sqlite(path: Path) -> dict[str, Any]:
+def _configure_sqlite(path: Path) -> dict[str, Any]:
     if not path.exists():  # SQLite would let everyone read it. Its journals take the same mode.
         path.touch(mode=0o600)
     return {

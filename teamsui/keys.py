@@ -1,4 +1,4 @@
-"""Key files in the data folder."""
+"""Reads and writes the encryption key files in the data folder."""
 
 import os
 import tempfile
@@ -15,6 +15,7 @@ def new_key() -> str:
 
 
 def are_keys(keys: list[str]) -> bool:
+    """Return whether the list is non-empty and every item is a valid Fernet key."""
     try:
         return bool([Fernet(key) for key in keys])
     except ValueError:
@@ -22,12 +23,12 @@ def are_keys(keys: list[str]) -> bool:
 
 
 def read(path: Path) -> list[str]:
-    """The keys in a file, newest first. It is made if missing, and closed to other users."""
+    """Return the keys in a file, newest first. Creates it if missing, and makes it private."""
     try:
         if not path.exists():
             # A link fails if the file has appeared, so two processes never make different keys.
-            with _draft(path, [new_key()]) as draft, suppress(FileExistsError):
-                os.link(draft, path)
+            with _write_temp_file(path, [new_key()]) as temp_file, suppress(FileExistsError):
+                os.link(temp_file, path)
         if os.name == "posix" and path.stat().st_mode & 0o077:
             path.chmod(0o600)
         keys = path.read_text(encoding="ascii", errors="replace").split()
@@ -43,12 +44,13 @@ def read(path: Path) -> list[str]:
 
 
 def write(path: Path, keys: list[str]) -> None:
-    with _draft(path, keys) as draft:
-        draft.replace(path)
+    """Replace a key file atomically."""
+    with _write_temp_file(path, keys) as temp_file:
+        temp_file.replace(path)
 
 
 @contextmanager
-def _draft(path: Path, keys: list[str]) -> Iterator[Path]:
+def _write_temp_file(path: Path, keys: list[str]) -> Iterator[Path]:
     with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
         file.write("\n".join(keys) + "\n")
     try:

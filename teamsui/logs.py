@@ -1,4 +1,4 @@
-"""Log lines that carry a request id and never a token."""
+"""A log formatter that adds the request id and redacts GitHub tokens."""
 
 import logging
 import re

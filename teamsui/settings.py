@@ -19,7 +19,7 @@ PUBLIC_URL = environment.public_url()
 REQUESTS = environment.switch("TEAMSUI_REQUESTS", default=bool(PUBLIC_URL))
 NOTIFY_URLS = environment.notify_urls()
 HISTORY_DAYS = environment.days("TEAMSUI_HISTORY_DAYS", 400)
-# Where links in notices lead. With no public address, `serve` puts its own here.
+# The base URL for links in notifications. With no public URL, `serve` sets its own address.
 SITE_URL = PUBLIC_URL or "http://127.0.0.1:8000"
 TRUSTED_PROXY = environment.trusted_proxy()
 DEBUG = environment.switch("TEAMSUI_DEBUG")
@@ -28,7 +28,7 @@ if DEBUG and PUBLIC_URL:
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 TOKEN_KEYS = environment.token_keys(DATA_DIR)
-# Filled by the demo command alone: the people whom one click signs in.
+# The demo's one-click sign-in accounts. Only the demo command sets this.
 DEMO_PERSONAS: list[dict[str, str]] = []
 
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]

@@ -1,4 +1,4 @@
-"""The details that a file's plan depends on, found before it is planned."""
+"""Works out which data must be loaded from GitHub before an import can be planned."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -17,34 +17,40 @@ T = TypeVar("T", Team, Repo)
 
 
 def needs_of(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[Need]:
-    """A name that is unknown is passed over here, and reported by the plan."""
+    """Return the data that must be loaded from GitHub to plan this file.
+
+    Unknown names are ignored here. The planner reports them.
+    """
     kind = content.kind if isinstance(content, Sheet) else ""
     if kind == "teams" or not (access_unread(org) or kind == "collaborators"):
         return set()
     names = Names(org, hosts)
     if isinstance(content, Document):
-        teams = _found(names.teams, (n for e in content.teams for n in (e.name, *e.previously)))
+        teams = _find_known(
+            names.teams, (n for e in content.teams for n in (e.name, *e.previously))
+        )
         return needs.for_cells(org, needs.cells_of(org, teams)) | needs.for_members(org, teams)
     content = drop_other_organizations(org, content, names)
     if content.kind == "members":
-        return needs.for_members(org, _found(names.teams, {e.team for e in content.entries}))
+        return needs.for_members(org, _find_known(names.teams, {e.team for e in content.entries}))
     if kind == "collaborators":
-        repos = _found(names.repos, {entry.target for entry in content.entries})
+        repos = _find_known(names.repos, {entry.target for entry in content.entries})
         return needs.for_individuals(org, {repo.id for repo in repos})
     pairs = [(entry.team, entry.target) for entry in content.entries]
-    if not content.labelled:  # The teams may run either way.
+    if not content.labelled:  # The teams may be the rows or the columns.
         pairs += [(repo, team) for team, repo in pairs]
     cells = [
         (team, repo.id)
         for team_name, repo_name in pairs
-        for team in _found(names.teams, [team_name])
-        for repo in _found(names.repos, [repo_name])
+        for team in _find_known(names.teams, [team_name])
+        for repo in _find_known(names.repos, [repo_name])
     ]
-    # With all who hold those repositories, so that the preview needs no second round of calls.
+    # Include every team on those repositories, so the preview needs no second round of calls.
     return needs.for_cells(org, cells, needs.holders_of(org, {key for _, key in cells}))
 
 
-def _found(index: Index[T], texts: Iterable[str]) -> list[T]:
+def _find_known(index: Index[T], texts: Iterable[str]) -> list[T]:
+    """Return the items that the names match, ignoring unknown names."""
     found: list[T] = []
     for text in filter(index.knows, texts):
         with suppress(UnknownName):

@@ -1,4 +1,4 @@
-"""Tells what kind of file was given, and plans what it asks for."""
+"""Entry points for imports: parse an uploaded file, then plan the edits that it asks for."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -29,12 +29,18 @@ _JSON_KEY = re.compile(r'\{\s*"\w+" *:')
 
 
 class Parsed(Struct, frozen=True):
+    """A parsed import file, with a warning if its text encoding had to be guessed."""
+
     content: Sheet | document.Document
     encoding_doubt: str = ""
 
 
 def parse(content: bytes, org_login: str) -> Parsed:
-    """Goes by the content, since pasted text has no file name and extensions are often wrong."""
+    """Parse a CSV, JSON, xlsx or peribolos YAML file, or raise BadFile.
+
+    The format is detected from the content, because pasted text has no file name and extensions are
+    often wrong.
+    """
     if len(content) > MOST_BYTES:
         raise too_large()
     if content.startswith(_ZIP):
@@ -44,14 +50,17 @@ def parse(content: bytes, org_login: str) -> Parsed:
             "This is an old or password-protected Excel file. Save it as plain xlsx or CSV."
         )
     decoded = decode(content)
-    with _also_blaming(decoded.doubt):
+    with _add_encoding_warning(decoded.doubt):
         return Parsed(_parse_text(decoded.text, org_login), decoded.doubt)
 
 
 def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Plan:
-    """`hosts` are the sites that an address in the file may be on."""
+    """Return the edits that a parsed file asks for, or raise BadFile.
+
+    `hosts` are the host names that URLs in the file may use.
+    """
     names = Names(org, hosts)
-    with _also_blaming(parsed.encoding_doubt):
+    with _add_encoding_warning(parsed.encoding_doubt):
         content, guessed = parsed.content, bool(parsed.encoding_doubt)
         if not isinstance(content, Sheet):
             return plan_peribolos(org, content, names, guessed)
@@ -66,23 +75,27 @@ def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Pl
 
 
 def nothing_to_change(org: Org, notes: Sequence[str]) -> str:
-    """Every note is of something that was left out, skipped or not compared."""
+    """Return the message for an import with no edits.
+
+    Any note means that something was skipped or not compared, so the message then does not claim
+    that the file matches.
+    """
     if notes:
         return f"Nothing to change, but the file and {org.login} may still differ."
     return f"Nothing to change: {org.login} already matches the file."
 
 
 def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
-    # Text copied from a chat or an issue. The lines stay, so that the others keep their numbers.
+    # Strip a Markdown code fence. Its lines are left blank, so that line numbers stay right.
     text = _FENCED.sub(r"\2\3", text)
     if not text.strip():
         raise empty()
     if _JSON_LIST.match(text):
         return finding.from_json(text)
-    if _YAML_START.match(text):  # However much a description in it looks like a header.
+    if _YAML_START.match(text):  # Even if a description in it looks like a CSV header.
         return document.read(text, org_login)
     is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
-    # A line of YAML can pass for any but the surest kind of header.
+    # A line of YAML can look like a header, so accept only a full list header there.
     if sheet := finding.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):
         return sheet
     if is_yaml:
@@ -93,7 +106,8 @@ def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
 
 
 @contextmanager
-def _also_blaming(encoding_doubt: str) -> Iterator[None]:
+def _add_encoding_warning(encoding_doubt: str) -> Iterator[None]:
+    """Add the encoding warning, if there is one, to any BadFile raised in the block."""
     try:
         yield
     except BadFile as error:

@@ -1,4 +1,4 @@
-"""What a plan says about the parts of a file, or of the organisation, that it leaves alone."""
+"""Notes that tell the user what an import skipped or left unchanged."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ MOST_OF_A_KIND = 10
 
 
 class Notes:
-    """Collects notes by kind, so that a thousand alike do not bury the rest."""
+    """Collects an import's notes, and limits how many of each kind are shown."""
 
     def __init__(self) -> None:
         self._by_kind: dict[str, dict[str, None]] = defaultdict(dict)
@@ -19,13 +19,15 @@ class Notes:
         self._by_kind[kind][note] = None
 
     def unreadable(self, team: Team, part: str) -> None:
+        """Note that a team's members or repositories were skipped because GitHub hid them."""
         self.add(
             "unreadable",
-            f"GitHub would not list the {part} of {team.name}, so what the file says of them "
+            f"GitHub would not list the {part} of {team.name}, so that part of the file "
             "was skipped. Check them on GitHub.",
         )
 
     def invited(self, team: Team, login: str) -> None:
+        """Note that a person's invitation to a team is still pending."""
         self.add("invited", f"{login} is invited to {team.name}, and has yet to accept.")
 
     @property
@@ -33,14 +35,15 @@ class Notes:
         return "unreadable" in self._by_kind
 
     def all(self) -> list[str]:
-        said = []
+        messages = []
         for notes in self._by_kind.values():
-            said += list(notes)[:MOST_OF_A_KIND]
+            messages += list(notes)[:MOST_OF_A_KIND]
             if len(notes) > MOST_OF_A_KIND:
-                said[-1] += f" There are {len(notes) - MOST_OF_A_KIND:,} more like this."
-        return said
+                messages[-1] += f" There are {len(notes) - MOST_OF_A_KIND:,} more like this."
+        return messages
 
 
 def left_out(noun: str, names: Sequence[str]) -> str:
+    """Return a note that lists items which exist on GitHub but are not in the file."""
     stay = "It stays as it is" if len(names) == 1 else "They stay as they are"
     return f"The file leaves out {counted(len(names), noun)}: {listed(names)}. {stay}."

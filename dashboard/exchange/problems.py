@@ -1,4 +1,4 @@
-"""What is wrong with a file, and the limits on one."""
+"""Errors and size limits for import files."""
 
 MOST_MEGABYTES = 20
 MOST_BYTES = MOST_MEGABYTES * 1024 * 1024
@@ -9,7 +9,7 @@ MOST_PROBLEMS = 20
 
 
 class BadFile(Exception):
-    """Each problem names its place in the file and its fix."""
+    """The file cannot be imported. Each message says where the problem is and how to fix it."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
@@ -17,7 +17,7 @@ class BadFile(Exception):
 
 
 class UnknownName(Exception):
-    """Worded to follow the name's place in the file."""
+    """A value in a file is unknown or invalid. The message follows a prefix like "Row 3: "."""
 
 
 class AmbiguousName(UnknownName):
@@ -25,19 +25,19 @@ class AmbiguousName(UnknownName):
 
 
 class Problems:
-    """Collects problems, so that one try shows several."""
+    """Collects a file's errors, so that one attempt reports several."""
 
     def __init__(self) -> None:
-        self._found: list[str] = []
+        self._messages: list[str] = []
 
     def add(self, place: str, problem: object) -> None:
-        self._found.append(f"{place}: {problem}")
-        if len(self._found) >= MOST_PROBLEMS:
-            raise BadFile(*self._found, f"Stopped after {MOST_PROBLEMS} problems.")
+        self._messages.append(f"{place}: {problem}")
+        if len(self._messages) >= MOST_PROBLEMS:
+            raise BadFile(*self._messages, f"Stopped after {MOST_PROBLEMS} problems.")
 
     def raise_any(self) -> None:
-        if self._found:
-            raise BadFile(*self._found)
+        if self._messages:
+            raise BadFile(*self._messages)
 
 
 def too_large(what: str = "The file") -> BadFile:

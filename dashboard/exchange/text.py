@@ -1,4 +1,4 @@
-"""From bytes to tidy text, however the file was saved."""
+"""Decodes import files in any common encoding, and normalizes and validates their text."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from msgspec import Struct
 from dashboard.exchange.problems import LONGEST_TEAM_NAME, BadFile
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
     (codecs.BOM_UTF16_LE, "UTF-16"),
@@ -17,53 +17,58 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # JSON can spell one, and nothing can print it.
+_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell one, and nothing can print it.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _LINE_END = re.compile(r"\r\n?")
 
 
 class Decoded(Struct, frozen=True):
     text: str
-    # Set when the encoding is a guess: says where, and what to do about it.
+    # A warning for the user, set when the encoding was guessed.
     doubt: str = ""
 
 
 def decode(content: bytes) -> Decoded:
-    """No code page can be told from another, so Windows-1252 is tried, and marked as a guess."""
-    declared, doubt = _declared_encoding(content), ""
+    """Decode a file as Unicode text, or raise BadFile.
+
+    Legacy code pages cannot be told apart, so the fallback is Windows-1252, with a warning.
+    """
+    declared, doubt = _detect_encoding(content), ""
     encoding = declared or "UTF-8"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         if not declared and b"\0" in content:
-            raise _not_text() from None
+            raise _build_not_text_error() from None
         line = _LINE_END.sub("\n", content[: error.start].decode(encoding, "replace")).count("\n")
         doubt = (
             f"Line {line + 1} is not {encoding} text, so the file's letters may be misread. "
             "Open the file, check that line, and save it as UTF-8."
         )
-        text = _best_reading(content)
+        text = _decode_with_fallback(content)
         if declared or "\ufffd" in text:
             raise BadFile(doubt) from None
     if "\0" in text:
-        raise _not_text()
+        raise _build_not_text_error()
     # Old Windows tools end a file with Ctrl+Z.
     return Decoded(_LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")), doubt)
 
 
 def tidy(value: str) -> str:
+    """Collapse whitespace, remove invisible characters and normalize to NFC."""
     if not value.isascii():
-        value = _HALF_CHARACTER.sub("\ufffd", _INVISIBLE.sub("", value))
+        value = _SURROGATE.sub("\ufffd", _INVISIBLE.sub("", value))
         value = unicodedata.normalize("NFC", value)
     return " ".join(value.split())
 
 
 def folded(name: str) -> str:
+    """Return a name normalized for case-insensitive comparison."""
     return tidy(name).casefold()
 
 
 def is_garbled(value: str) -> bool:
-    """Whether an editor opened this text in the wrong encoding before saving it."""
+    """Return whether the text looks as if it was opened in the wrong encoding and saved."""
     try:
         return "\ufffd" in value or value.encode("cp1252").decode() != value
     except UnicodeError:
@@ -71,13 +76,16 @@ def is_garbled(value: str) -> bool:
 
 
 def why_not_written(text: str, *, encoding_guessed: bool, is_name: bool = False) -> str:
-    """A guessed encoding is good enough to recognise text, but not to write any."""
+    """Return why a team name or description must not be sent to GitHub, or "" if it is valid.
+
+    A guessed encoding is good enough to match existing text, but not to write new text.
+    """
     if is_name and len(text) > LONGEST_TEAM_NAME:
         return f"is over the limit of {LONGEST_TEAM_NAME} characters. Shorten it."
     if encoding_guessed and not text.isascii():
-        return "has letters in doubt."
+        return "has characters that may have been misread."
     if _CONTROL.search(text):
-        return "holds control characters, such as a terminal's colour codes. Remove them."
+        return "contains control characters, such as a terminal's color codes. Remove them."
     if is_garbled(text):
         return (
             f"is garbled ({text[:100]}), as happens when a file is opened in the wrong encoding. "
@@ -86,19 +94,20 @@ def why_not_written(text: str, *, encoding_guessed: bool, is_name: bool = False)
     return ""
 
 
-def _best_reading(content: bytes) -> str:
-    """Windows-1252, unless it is mostly UTF-8 with a few bytes of that pasted in."""
+def _decode_with_fallback(content: bytes) -> str:
+    """Decode invalid UTF-8 as Windows-1252. If most of it is valid, only the bad bytes are."""
     text = content.decode(errors="surrogateescape")
-    strays = len(content) - len(content.decode(errors="ignore").encode())
-    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+    invalid_bytes = len(content) - len(content.decode(errors="ignore").encode())
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * invalid_bytes:
         return content.decode("cp1252", "replace")
     return text.translate(
         {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
     )
 
 
-def _declared_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detect_encoding(content: bytes) -> str | None:
+    """Return the encoding shown by a byte order mark or by UTF-16's zero bytes, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     start = content[:1000]
@@ -107,7 +116,5 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _not_text() -> BadFile:
-    return BadFile(
-        "The file is not text that can be read. Save it as CSV (UTF-8), JSON, xlsx or YAML."
-    )
+def _build_not_text_error() -> BadFile:
+    return BadFile("The file is not readable text. Save it as CSV (UTF-8), JSON, xlsx or YAML.")

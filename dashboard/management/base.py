@@ -1,4 +1,4 @@
-"""What every teamsui command is built on."""
+"""The base class for teamsui's management commands."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ from django.core.management import BaseCommand, CommandParser
 
 from teamsui.encoding import decode_os_text
 
-ORG_HELP = "the organisation's login, as in its address on GitHub"
+ORG_HELP = "the organization's name, as in its GitHub URL"
 
 
 class TeamsuiCommand(BaseCommand):
-    """Its help shows its own options. Django's common ones are still accepted."""
+    """A command that hides Django's common options from its help, but still accepts them."""
 
     suppressed_base_arguments = {
         *("--version", "--verbosity", "--settings", "--pythonpath"),
@@ -22,7 +22,7 @@ class TeamsuiCommand(BaseCommand):
         return super().create_parser(prog_name, subcommand.replace("_", "-"), **kwargs)
 
     def execute(self, *args: Any, **options: Any) -> str | None:
-        # A path is opened as the system gave it. Other text is stored, or sent to GitHub.
+        # Decode text that is stored or sent to GitHub. A path must stay as the OS gave it.
         for name, value in options.items():
             if isinstance(value, str) and name != "file":
                 options[name] = decode_os_text(value)

@@ -1,4 +1,4 @@
-"""Sets the demo's history, requests and temporary access going, through the usual services."""
+"""Creates the demo's sample history, requests and temporary access through the real services."""
 
 from typing import Any
 
@@ -19,6 +19,7 @@ from dashboard.services import access_requests, accounts, changes, connections, 
 
 
 def start(owner_token: str, org_login: str, activity: dict[str, list[dict[str, Any]]]) -> None:
+    """Create the demo's sample history, temporary access and pending requests."""
     signed_in = accounts.sign_in(owner_token)
     snapshot, scopes = snapshots.admit(signed_in, org_login), signed_in.scopes or ()
     org = snapshots.read_now(snapshot)
@@ -28,43 +29,43 @@ def start(owner_token: str, org_login: str, activity: dict[str, list[dict[str, A
     github = connections.github_for(signed_in)
     history.take_reading(github, org.viewer, scopes, kept, lambda *_: None)
     granted = org
-    for described in activity["temporary"]:
-        granted = _grant(signed_in, granted, described)
-    for described in activity["requests"]:
-        _ask(granted, described)
+    for spec in activity["temporary"]:
+        granted = _add_temporary_member(signed_in, granted, spec)
+    for spec in activity["requests"]:
+        _create_request(granted, spec)
 
 
-def _ask(org: Org, described: dict[str, Any]) -> None:
-    author, name = _person(org, described["by"]), described.get("repo")
+def _create_request(org: Org, spec: dict[str, Any]) -> None:
+    author, name = _find_person(org, spec["by"]), spec.get("repo")
     account, _ = Account.objects.get_or_create(
         host=settings.GITHUB_HOST.web,
         github_id=author.id,
         defaults={"login": author.login, "name": author.name},
     )
     wish = access_requests.Wish(
-        _team(org, described["team"]),
-        name if described.get("hidden") else name and org.repo_by_name(name),
-        BUILT_IN.get(described.get("role", "")),
-        length_of(described.get("lasts", "")),
-        reason=described["reason"],
+        _find_team(org, spec["team"]),
+        name if spec.get("hidden") else name and org.repo_by_name(name),
+        BUILT_IN.get(spec.get("role", "")),
+        length_of(spec.get("lasts", "")),
+        reason=spec["reason"],
     )
     as_author = replace(org, viewer=Viewer(author.id, author.login, owner=False))
     access_requests.ask(account, as_author, [wish])
 
 
-def _grant(signed_in: SignIn, org: Org, described: dict[str, Any]) -> Org:
+def _add_temporary_member(signed_in: SignIn, org: Org, spec: dict[str, Any]) -> Org:
     """Add someone to a team temporarily, and return the organization with them in it."""
-    team, lasts = _team(org, described["team"]), length_of(described["lasts"])
-    edit = edits.set_membership(team, _person(org, described["login"]), "member")
+    team, lasts = _find_team(org, spec["team"]), length_of(spec["lasts"])
+    edit = edits.set_membership(team, _find_person(org, spec["login"]), "member")
     preview = Preview(org, [replace(edit, until=timezone.now() + lasts if lasts else None)])
-    changes.confirm(changes.draft(signed_in, preview, reason=described["reason"]), preview)
+    changes.confirm(changes.draft(signed_in, preview, reason=spec["reason"]), preview)
     return preview.after
 
 
-def _team(org: Org, name: str) -> Team:
+def _find_team(org: Org, name: str) -> Team:
     return teams_named(org, [name])[0]
 
 
-def _person(org: Org, name: str) -> Person:
-    """By login, or the last member of the team with that name."""
-    return org.person_by_login(name) or org.people[max(_team(org, name).members)]
+def _find_person(org: Org, name: str) -> Person:
+    """Return the person with this username, or else the last member of the team with this name."""
+    return org.person_by_login(name) or org.people[max(_find_team(org, name).members)]

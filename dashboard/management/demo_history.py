@@ -1,4 +1,4 @@
-"""Gives the demo months of history, by winding its organisation back and recording it forwards."""
+"""Creates the demo's history by undoing sample changes, then recording each day in order."""
 
 from collections.abc import Collection, Sequence
 from datetime import timedelta
@@ -17,18 +17,19 @@ from dashboard.org.uses.naming import slug_of
 from dashboard.services import history
 
 DAYS = 120
-# Far above the simulator's own, for the people and teams that have gone.
+# Ids for removed people and deleted teams start here, far above the simulator's ids.
 FIRST_FREE_ID = 900_000
 
 
 def backfill(
     org: Org, keeper: Account, scopes: Collection[str], changes: Sequence[dict[str, Any]]
 ) -> History:
+    """Turn history on, and record a daily checkpoint for each of the past `DAYS` days."""
     states, now = [org], timezone.now()
     for days_ago in range(DAYS):
         earlier = states[-1]
         for change in (change for change in changes if change["days"] == days_ago):
-            earlier = _before(earlier, change)
+            earlier = _undo_change(earlier, change)
         states.append(earlier)
     with transaction.atomic():
         kept = history.turn_on(org.id, org.login, keeper)
@@ -39,7 +40,8 @@ def backfill(
     return kept
 
 
-def _before(org: Org, change: dict[str, Any]) -> Org:
+def _undo_change(org: Org, change: dict[str, Any]) -> Org:
+    """Return the organization as it was before a sample change."""
     was, new_id = change.get("was"), FIRST_FREE_ID + change["days"]
     person = org.person_by_login(change.get("login", ""))
     match change["action"]:
@@ -57,10 +59,11 @@ def _before(org: Org, change: dict[str, Any]) -> Org:
             name, grants = change["team"], {repo.id: Grant(WRITE)}
             gone = Team(new_id, "", slug_of(name), Settings(name), roster=roster, grants=grants)
             return learn(org, [facts.TeamSeen(gone)])
-    return learn(org, [_fact_before(org, change, person)])
+    return learn(org, [_build_undo_update(org, change, person)])
 
 
-def _fact_before(org: Org, change: dict[str, Any], person: Person | None) -> Fact:
+def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) -> Fact:
+    """Return the update that undoes a sample change."""
     was, action = change.get("was", ""), change["action"]
     team, repo = org.team_by_name(change.get("team", "")), org.repo_by_name(change.get("repo", ""))
     grant = Grant(BUILT_IN[was]) if was in BUILT_IN else None

@@ -1,4 +1,4 @@
-"""A plan for programs to read. docs/import-export.md promises this shape: add keys, change none."""
+"""Formats a plan as JSON. The shape is public (docs/import-export.md): only add keys."""
 
 import json
 from typing import Any
@@ -10,12 +10,13 @@ from dashboard.org.planning.preview import Preview, Step
 
 
 def describe(preview: Preview, plan: Plan) -> str:
+    """Return the JSON that `teamsui plan --format json` prints."""
     org, found = preview.before, preview.breakage
     document = {
         "org": org.login,
-        "edits": [_edit(org, step) for step in preview.accepted],
+        "edits": [_serialize_edit(org, step) for step in preview.accepted],
         "refusals": [
-            _edit(org, step) | {"reason": step.refusal.reason}
+            _serialize_edit(org, step) | {"reason": step.refusal.reason}
             for step in preview.steps
             if step.refusal
         ],
@@ -45,7 +46,7 @@ def describe(preview: Preview, plan: Plan) -> str:
     return json.dumps(document, indent=2)
 
 
-def _edit(org: Org, step: Step) -> dict[str, Any]:
+def _serialize_edit(org: Org, step: Step) -> dict[str, Any]:
     edit, subject = step.edit, step.edit.subject
     team = org.teams.get(subject.team_id)
     repo = org.repos.get(subject.repo_id or 0)

@@ -1,4 +1,4 @@
-"""What `plan` and `apply` share: reading the file, and showing what it would change."""
+"""Helpers for the `plan` and `apply` commands: read the file and print what it would change."""
 
 import sys
 from collections.abc import Iterator
@@ -20,11 +20,13 @@ from dashboard.services import files
 
 
 def add_arguments(parser: CommandParser) -> None:
+    """Add the `org` and `file` arguments to a command."""
     parser.add_argument("org", help=ORG_HELP)
-    parser.add_argument("file", help="a table as CSV, JSON or xlsx; peribolos YAML; or -")
+    parser.add_argument("file", help="a table as CSV, JSON or xlsx; peribolos YAML; or - for stdin")
 
 
 def parse_file(name: str, org_login: str) -> imports.Parsed:
+    """Read and parse an import file. The name "-" means standard input."""
     try:
         with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -38,14 +40,16 @@ def plan_file(org: Org, parsed: imports.Parsed) -> Plan:
 
 
 def needs_of(org: Org, parsed: imports.Parsed) -> set[Need]:
+    """Return the data that must still be loaded from GitHub to plan this file."""
     return files.import_needs(org, parsed, own_hosts())
 
 
 def describe(preview: Preview, notes: list[str]) -> str:
-    return "\n".join(map(printable, _lines(preview, notes)))
+    """Format a plan's edits, warnings and notes for the terminal."""
+    return "\n".join(map(printable, _format_lines(preview, notes)))
 
 
-def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
+def _format_lines(preview: Preview, notes: list[str]) -> Iterator[str]:
     for step in preview.steps:
         differences = "; ".join(
             f"{item.label.lower()}: {item.before + ' -> ' if item.before else ''}{item.after}"
@@ -60,7 +64,7 @@ def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
         yield ""
         yield preview.impact.sentence
         yield from (f"Warning: {warning}" for warning in preview.warnings)
-        yield from _what_breaks(preview)
+        yield from _format_breakage(preview)
         yield counted(len(preview.accepted), "change") + (
             f", {refused} skipped." if refused else "."
         )
@@ -69,7 +73,8 @@ def _lines(preview: Preview, notes: list[str]) -> Iterator[str]:
     yield from (f"Note: {note}" for note in notes)
 
 
-def _what_breaks(preview: Preview) -> Iterator[str]:
+def _format_breakage(preview: Preview) -> Iterator[str]:
+    """Yield the CODEOWNERS lines and repository rules that the plan would break."""
     found = preview.breakage
     for broken in found.lines:
         yield f"  {broken.repo_name}: {broken.path}:{broken.line.number}: {broken.why}"
@@ -80,5 +85,5 @@ def _what_breaks(preview: Preview) -> Iterator[str]:
         rule = named.rule
         yield f"  {named.repo.name}: {rule.kind} {rule.name}: {named.team.name} {rule.allows}"
     if found.lines and found.likely_slugs:
-        yield "GitHub chooses a renamed team's handle. These lines show the likely one."
+        yield "GitHub chooses a renamed team's slug. These lines show the likely one."
     yield from found.not_checked

@@ -1,4 +1,4 @@
-"""What `serve`, `demo` and `worker` share: preparing the data, and running until stopped."""
+"""Helpers for the `serve`, `demo` and `worker` commands: migrate, then run until stopped."""
 
 import gc
 import signal
@@ -44,7 +44,7 @@ def port_number(text: str) -> int:
 
 
 def prepare_database() -> None:
-    """Processes that start together take turns."""
+    """Run migrations under a lock, so that processes that start together take turns."""
     try:
         with _data_folder_lock():
             if connection.vendor == "postgresql":
@@ -60,7 +60,10 @@ def prepare_database() -> None:
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Runs the worker. On Ctrl+C or SIGTERM, jobs get time to finish the step they are on."""
+    """Run the background worker during the block.
+
+    On Ctrl+C or SIGTERM, jobs get time to finish their current step.
+    """
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     operations.beat()
     connection.close()
@@ -74,6 +77,7 @@ def working() -> Iterator[None]:
 
 
 def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
+    """Run the web server and the worker until stopped. `announce` is called with the URL."""
     if not (settings.PUBLIC_URL or is_loopback(host)):
         raise CommandError(
             f"listening on {host} would send tokens over the network unencrypted. "
@@ -113,7 +117,10 @@ def _raise_open_file_limit() -> None:
 
 
 def _exempt_code_from_garbage_collection() -> None:
-    """A full collection stalls every request, and half of what it scanned was loaded modules."""
+    """Freeze the loaded modules, so that the garbage collector skips them.
+
+    A full collection stalls every request, and modules were half of what it scanned.
+    """
     get_resolver().resolve("/")  # Imports the views.
     gc.collect()
     gc.freeze()

@@ -1,4 +1,4 @@
-"""What the commands that act with a token share."""
+"""Helpers for commands: find the GitHub token, report errors and print progress."""
 
 import os
 import shutil
@@ -28,8 +28,12 @@ SECONDS_FOR_GH = 30
 
 
 def token(*, name_the_host: bool = True) -> str:
+    """Return the GitHub token from the environment, or else from the gh CLI.
+
+    With `name_the_host` false, messages leave out the host name.
+    """
     if name := _find_token_variable():
-        return _valid_token(os.environ[name], name)
+        return _validate_token(os.environ[name], name)
     advice = NO_TOKEN
     if settings.GITHUB_HOST.may_be_enterprise_server:
         advice += " On Enterprise Server, GH_ENTERPRISE_TOKEN works too, and is used first."
@@ -37,9 +41,9 @@ def token(*, name_the_host: bool = True) -> str:
         raise CommandError(advice)
     host = settings.GITHUB_HOST.name
     option = f"--hostname {host if name_the_host else 'HOST'}"
-    if not (printed := _ask_gh(gh, host)):
+    if not (printed := _get_token_from_gh(gh, host)):
         raise CommandError(f"{advice} Or run `gh auth login {option}`: gh gave no token.")
-    found = _valid_token(printed, "The token from gh")
+    found = _validate_token(printed, "The token from gh")
     print(f"Using the token from `gh auth token {option}`.", file=sys.stderr)
     return found
 
@@ -54,7 +58,8 @@ def _find_token_variable() -> str | None:
     return next((n for n in (*first, *TOKEN_VARIABLES) if os.environ.get(n, "").strip()), None)
 
 
-def _ask_gh(gh: str, host: str) -> str:
+def _get_token_from_gh(gh: str, host: str) -> str:
+    """Return the output of `gh auth token`, or "" if it fails."""
     # Older versions of gh take GHE.com for a Server, and would hand back a Server's token.
     variables = {k: v for k, v in os.environ.items() if k not in SERVER_TOKEN_VARIABLES}
     try:
@@ -72,7 +77,7 @@ def _ask_gh(gh: str, host: str) -> str:
         return ""
 
 
-def _valid_token(text: str, source: str) -> str:
+def _validate_token(text: str, source: str) -> str:
     form = TokenForm({"token": text})
     if not form.is_valid():
         raise CommandError(f"{source} is not valid. {form.errors['token'][0]}")
@@ -81,6 +86,7 @@ def _valid_token(text: str, source: str) -> str:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
+    """Turn expected errors in the block into a CommandError, which prints no traceback."""
     try:
         yield
     except BadCredentials as error:
@@ -101,12 +107,12 @@ def plain_errors() -> Iterator[None]:
 
 
 def printable(line: str) -> str:
-    """Names come from other people, and must not be able to drive the terminal."""
+    """Replace control characters with spaces, so that untrusted names cannot inject escapes."""
     return "".join(character if character.isprintable() else " " for character in line)
 
 
 def progress(stderr: OutputWrapper) -> Report:
-    """Writes a line when the activity changes, and at each further tenth."""
+    """Return a callback that prints progress when the activity changes, and at every 10%."""
     shown = ("", 0)
 
     def report(activity: str, percent: int) -> None:

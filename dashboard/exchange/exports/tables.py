@@ -30,16 +30,20 @@ ACTIVE = "active"
 
 
 class Table(Struct, frozen=True):
+    """A table to export: its name, column headings and rows."""
+
     name: str
     columns: Row
     rows: Iterator[Row]
-    # What the token could not see.
+    # Warnings about data that the token could not see.
     notes: list[str] = []
 
 
 def teams(org: Org, filters: Filters) -> Table:
+    """Build the teams export, with one row of settings per team."""
+
     def rows() -> Iterator[Row]:
-        for team in _by_slug(org, filters):
+        for team in _sort_teams(org, filters):
             parent, settings = org.parent(team), team.settings
             above = parent.slug if parent else ""
             yield team.slug, team.name, above, settings.privacy, settings.description
@@ -52,8 +56,10 @@ def teams(org: Org, filters: Filters) -> Table:
 
 
 def members(org: Org, filters: Filters) -> Table:
+    """Build the members export, with one row per direct team membership."""
+
     def rows() -> Iterator[Row]:
-        for team in _by_slug(org, filters):
+        for team in _sort_teams(org, filters):
             people = filter(filters.allows_person, (org.people[key] for key in team.members))
             for person in sorted(people, key=lambda person: person.login.lower()):
                 if filters.role in ("", team.members[person.id]):
@@ -63,15 +69,17 @@ def members(org: Org, filters: Filters) -> Table:
 
 
 def grants(org: Org, filters: Filters) -> Table:
+    """Build the export of team permissions, with one row per team and repository."""
+
     def rows() -> Iterator[Row]:
-        for team in _by_slug(org, filters):
+        for team in _sort_teams(org, filters):
             for path in ranked(team_org_roles(org, team))[:1]:
                 if filters.allows_cell(Cell(None, path)):
-                    yield team.slug, EVERY, path.grant.role.name, NO_ROLE, _via(path)
-            for repo in _by_name(org, granted_repo_ids(org, team), filters):
+                    yield team.slug, EVERY, path.grant.role.name, NO_ROLE, _name_source(path)
+            for repo in _sort_repos(org, granted_repo_ids(org, team), filters):
                 held = cell(org, team, repo.id)
                 if is_granted(org, team, repo.id) and filters.allows_cell(held):
-                    via = "" if held.is_own or not held.inherited else _via(held.inherited)
+                    via = "" if held.is_own or not held.inherited else _name_source(held.inherited)
                     yield team.slug, repo.name, role_name(held.role), own_role_name(held), via
 
     columns = ("team", "repo", "role", "own", "via")
@@ -79,6 +87,8 @@ def grants(org: Org, filters: Filters) -> Table:
 
 
 def access(org: Org, filters: Filters) -> Table:
+    """Build the access report: each person's role on each repository, and its source."""
+
     def rows() -> Iterator[Row]:
         yield EVERY, EVERY, org.base_permission or UNKNOWN, "base permission"
         chosen_teams = filters.subtree or filters.team or filters.team_query
@@ -89,12 +99,12 @@ def access(org: Org, filters: Filters) -> Table:
             blanket, specific = list(blanket_paths(org, person)), specific_reach(org, person)
             everywhere = ranked(p for p in blanket if p.kind is not Kind.BASE)
             found = [(EVERY, path) for path in _drop_covered(everywhere)]
-            for repo in _by_name(org, set(specific), filters):
+            for repo in _sort_repos(org, set(specific), filters):
                 paths = winner_first(specific[repo.id], blanket)
                 found += ((repo.name, path) for path in _drop_covered(paths))
             for repo_name, path in found:
                 if filters.role in ("", role := _name_role(path)):
-                    yield person.login, repo_name, role, _via(path)
+                    yield person.login, repo_name, role, _name_source(path)
 
     notes = _merge_notes(
         blind_spots.about_access(org, filters.repos(org)),
@@ -104,6 +114,8 @@ def access(org: Org, filters: Filters) -> Table:
 
 
 def collaborators(org: Org, filters: Filters) -> Table:
+    """Build the export of direct access to repositories, including pending invitations."""
+
     def rows() -> Iterator[Row]:
         found = []
         for repo in filters.repos(org):
@@ -139,6 +151,7 @@ TABLES: dict[str, Callable[[Org, Filters], Table]] = {
 
 
 def own_role_name(held: Cell) -> str:
+    """Return the name of a team's direct role on a repository, or "none" or "unknown"."""
     if held.own is None:
         return NO_ROLE
     return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
@@ -167,7 +180,8 @@ def _merge_notes(*lists: list[str]) -> list[str]:
     return list(dict.fromkeys(note for notes in lists for note in notes))
 
 
-def _via(path: Path) -> str:
+def _name_source(path: Path) -> str:
+    """Return the value of the `via` column, which names the source of the access."""
     match path.kind:
         case Kind.TEAM:
             return path.teams[-1].slug
@@ -181,10 +195,10 @@ def _via(path: Path) -> str:
             return "base permission"
 
 
-def _by_slug(org: Org, filters: Filters) -> list[Team]:
+def _sort_teams(org: Org, filters: Filters) -> list[Team]:
     return sorted(filters.teams(org), key=lambda team: team.slug)
 
 
-def _by_name(org: Org, repo_ids: set[int], filters: Filters) -> list[Repo]:
+def _sort_repos(org: Org, repo_ids: set[int], filters: Filters) -> list[Repo]:
     repos = filter(filters.allows_repo, (org.repos[key] for key in repo_ids))
     return sorted(repos, key=lambda repo: repo.name.lower())

@@ -1,6 +1,6 @@
 """Streams tables as one xlsx file, in which every cell is text.
 
-openpyxl yields nothing until its last row. For a large organisation that takes minutes, and a
+openpyxl yields nothing until its last row. For a large organization that takes minutes, and a
 proxy gives up after one.
 """
 
@@ -52,8 +52,8 @@ _STYLES = (
 )
 
 
-class _Outlet(io.RawIOBase):
-    """Cannot seek, so ZipFile never goes back to what it has written."""
+class _StreamBuffer(io.RawIOBase):
+    """A buffer that collects ZipFile's output. It cannot seek, so the output can be streamed."""
 
     def __init__(self) -> None:
         self.waiting: list[bytes] = []
@@ -62,26 +62,28 @@ class _Outlet(io.RawIOBase):
         self.waiting.append(bytes(data))
         return len(data)
 
-    def taken(self) -> list[bytes]:
-        taken, self.waiting = self.waiting, []
-        return taken
+    def drain(self) -> list[bytes]:
+        chunks, self.waiting = self.waiting, []
+        return chunks
 
 
 def xlsx(*tables: Table) -> Iterator[bytes]:
-    outlet, names = _Outlet(), list[str]()
-    with ZipFile(outlet, "w", ZIP_DEFLATED) as archive:
-        for name, columns, rows in chain.from_iterable(map(_sheets, tables)):
+    """Yield the bytes of an xlsx workbook with a sheet for each table."""
+    output_buffer, names = _StreamBuffer(), list[str]()
+    with ZipFile(output_buffer, "w", ZIP_DEFLATED) as archive:
+        for name, columns, rows in chain.from_iterable(map(_split_into_sheets, tables)):
             names.append(_choose_sheet_name(name, names))
             with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as part:
-                for text in _worksheet(columns, rows):
+                for text in _render_worksheet(columns, rows):
                     part.write(text.encode())
-                    yield from outlet.taken()
-        for path, text in _other_parts(names).items():
+                    yield from output_buffer.drain()
+        for path, text in _render_package_files(names).items():
             archive.writestr(path, _XML + text)
-    yield from outlet.taken()
+    yield from output_buffer.drain()
 
 
-def _sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Iterable[Row]]]:
+def _split_into_sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Iterable[Row]]]:
+    """Split a table into as many sheets as Excel's row limit requires."""
     rows = iter(table.rows)
     yield table.name, table.columns, islice(rows, ROWS_PER_SHEET)
     for first, number in zip(rows, count(1)):
@@ -90,7 +92,7 @@ def _sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Iterable[Row]]]:
 
 
 def _choose_sheet_name(wanted: str, taken: Sequence[str]) -> str:
-    """Return the closest name that Excel allows."""
+    """Return a valid, unused Excel sheet name that is as close as possible to `wanted`."""
     stem = _truncate(_NOT_IN_SHEET_NAME.sub("-", wanted).lstrip("' "), LONGEST_SHEET_NAME)
     stem = stem.rstrip("' ") or "Sheet"
     if stem.casefold() == "history":  # Excel reserves it for tracking changes.
@@ -117,7 +119,7 @@ def _escape_for_excel(text: str) -> str:
     return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
-def _worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+def _render_worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
     widths = "".join(
         f'<col min="{number}" max="{number}" width="{_WIDTHS.get(name, 28)}" customWidth="1"/>'
         for number, name in enumerate(columns, 1)
@@ -127,12 +129,12 @@ def _worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
         f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>"
     )
-    yield _row(1, columns, ' s="1"')
-    yield from (_row(number, row) for number, row in enumerate(rows, 2))
+    yield _render_row(1, columns, ' s="1"')
+    yield from (_render_row(number, row) for number, row in enumerate(rows, 2))
     yield "</sheetData></worksheet>"
 
 
-def _row(number: int, values: Sequence[str], style: str = "") -> str:
+def _render_row(number: int, values: Sequence[str], style: str = "") -> str:
     cells = "".join(
         f'<c r="{get_column_letter(at)}{number}"{style} t="inlineStr"><is><t xml:space="preserve">'
         f"{escape(_escape_for_excel(_truncate(value, LONGEST_CELL)))}</t></is></c>"
@@ -142,7 +144,8 @@ def _row(number: int, values: Sequence[str], style: str = "") -> str:
     return f'<row r="{number}">{cells}</row>'
 
 
-def _other_parts(names: Sequence[str]) -> dict[str, str]:
+def _render_package_files(names: Sequence[str]) -> dict[str, str]:
+    """Return the XML files, other than worksheets, that an xlsx archive needs, by path."""
     parts = [("worksheet", f"worksheets/sheet{n}.xml") for n, _ in enumerate(names, 1)]
     parts.append(("styles", "styles.xml"))
     types = "".join(
@@ -159,8 +162,8 @@ def _other_parts(names: Sequence[str]) -> dict[str, str]:
             'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
             f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>'
         ),
-        "_rels/.rels": _relationships([("officeDocument", "xl/workbook.xml")]),
-        "xl/_rels/workbook.xml.rels": _relationships(parts),
+        "_rels/.rels": _render_relationships([("officeDocument", "xl/workbook.xml")]),
+        "xl/_rels/workbook.xml.rels": _render_relationships(parts),
         "xl/workbook.xml": (
             f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}"><bookViews><workbookView/>'
             f"</bookViews><sheets>{sheets}</sheets></workbook>"
@@ -169,7 +172,7 @@ def _other_parts(names: Sequence[str]) -> dict[str, str]:
     }
 
 
-def _relationships(parts: Iterable[tuple[str, str]]) -> str:
+def _render_relationships(parts: Iterable[tuple[str, str]]) -> str:
     each = "".join(
         f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{path}"/>'
         for number, (kind, path) in enumerate(parts, 1)

@@ -16,7 +16,7 @@ from dashboard.exchange.exports.tables import Table
 T = TypeVar("T")
 
 ROWS_PER_CHUNK = 500
-# Quotes before it are matched too, so that removing one on import gives the original text back.
+# Leading apostrophes match too, so that removing one on import restores the original text.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
 
 
@@ -25,8 +25,8 @@ class Format(Struct, frozen=True):
     write: Callable[[Table], Iterator[bytes]]
 
 
-def _csv(table: Table) -> Iterator[bytes]:
-    for rows in _chunks(chain([table.columns], table.rows)):
+def _write_csv(table: Table) -> Iterator[bytes]:
+    for rows in _split_into_chunks(chain([table.columns], table.rows)):
         text = io.StringIO()
         csv.writer(text).writerows(
             [f"'{value}" if LOOKS_LIKE_A_FORMULA.match(value) else value for value in row]
@@ -35,22 +35,22 @@ def _csv(table: Table) -> Iterator[bytes]:
         yield text.getvalue().encode()
 
 
-def _json(table: Table) -> Iterator[bytes]:
+def _write_json(table: Table) -> Iterator[bytes]:
     opening = "[\n"
-    for rows in _chunks(table.rows):
+    for rows in _split_into_chunks(table.rows):
         records = (dict(zip(table.columns, row, strict=True)) for row in rows)
         yield (opening + ",\n".join(json.dumps(r, ensure_ascii=False) for r in records)).encode()
         opening = ",\n"
     yield b"[]\n" if opening == "[\n" else b"\n]\n"
 
 
-def _chunks(items: Iterable[T]) -> Iterator[list[T]]:
+def _split_into_chunks(items: Iterable[T]) -> Iterator[list[T]]:
     iterator = iter(items)
     return iter(lambda: list(islice(iterator, ROWS_PER_CHUNK)), [])
 
 
 FORMATS = {
-    "csv": Format("text/csv; charset=utf-8", _csv),
-    "json": Format("application/json", _json),
+    "csv": Format("text/csv; charset=utf-8", _write_csv),
+    "json": Format("application/json", _write_json),
     "xlsx": Format(workbooks.CONTENT_TYPE, workbooks.xlsx),
 }

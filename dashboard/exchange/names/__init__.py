@@ -1,1 +1,1 @@
-"""From the names that a file gives to the things that they mean."""
+"""Resolves the names in an import file to teams, repositories, people and roles."""

@@ -1,4 +1,4 @@
-"""Reads the name out of the address of a repository, a team or a profile."""
+"""Extracts names from the URLs of repositories, teams and profiles."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ _FORMS = (
     re.compile(r"[\w.-]+@([\w.-]+):(.+)"),  # git@github.com:acme/api.git
     re.compile(r"((?:[\w-]+\.)+\w+)(?::\d+)?(/.+)"),  # github.com/acme/api
 )
-# What follows a repository's or a team's name is one of its own pages.
+# Anything after a repository or team name is a subpage, and is ignored.
 _PATHS = {
     "repository": [r"(?!orgs/)(?P<owner>[^/]+)/(?P<name>[^/]+?)(?:\.git)?(?:/.*)?"],
     "team": [r"orgs/(?P<owner>[^/]+)/teams/(?P<name>[^/]+)(?:/.*)?"],
@@ -21,7 +21,7 @@ _PATHS["person"] = _PATHS["member"]
 
 
 def find_owner(text: str) -> str:
-    """Return the account in an address on any host, or an empty string for any other text."""
+    """Return the owner's name in a URL on any host, or "" if the text is not a URL."""
     address = _match_address(text)
     path = re.split(r"[?#]", address[2] or "")[0] if address else ""
     return path.strip("/").removeprefix("orgs/").partition("/")[0]
@@ -32,11 +32,16 @@ def _match_address(text: str) -> re.Match[str] | None:
 
 
 class Addresses:
+    """Parses the GitHub URLs of one organization."""
+
     def __init__(self, org_login: str, hosts: Sequence[str]) -> None:
         self.org_login, self._hosts = org_login, hosts
 
     def name_in(self, text: str, what: str) -> str | None:
-        """None if the text is no address. One that leads elsewhere is refused."""
+        """Return the team, repository or person name in a URL, or None if it is not a URL.
+
+        Raises UnknownName if it is for another host, organization or kind of page.
+        """
         address = _match_address(text)
         if address is None:
             return None

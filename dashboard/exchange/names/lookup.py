@@ -17,11 +17,13 @@ from dashboard.org.wording import listed
 
 T = TypeVar("T", Team, Repo, Person)
 
-# How a file writes its teams, if it says.
+# Whether a file identifies teams by slug or by name. Empty if it does not say.
 Spelling = Literal["slug", "name", ""]
 
 
 class Index(Generic[T]):
+    """A case-insensitive lookup of teams, repositories or people by name, mention or URL."""
+
     def __init__(
         self,
         what: str,
@@ -39,7 +41,7 @@ class Index(Generic[T]):
                 self._by_key[key].append(item)
 
     def keys(self, text: str) -> list[str]:
-        """What the text may stand for: itself, then itself without @ and the organisation."""
+        """Return the lookup keys for a name: as written, without "@", and without "org/"."""
         key = folded(text)
         bare = key.removeprefix("@")
         keys = [key, bare, bare.removeprefix(self._prefix)]
@@ -50,25 +52,30 @@ class Index(Generic[T]):
         return keys
 
     def written_as(self, text: str) -> list[T]:
-        return self._having(self.keys(text))
+        """Return the items with this name, without allowing for spreadsheet number formats."""
+        return self._get_items(self.keys(text))
 
     def knows(self, text: str) -> bool:
+        """Return whether the text could refer to any item."""
         try:
             return bool(self.written_as(text) or self._numeric.shown_as(text))
         except UnknownName:
             return False
 
     def matching(self, text: str) -> list[T]:
-        """At least one. A number counts only if it can be just one name, and is not rounded."""
+        """Return the items that the text refers to, or raise UnknownName if there are none.
+
+        A number matches only if it equals exactly one name and was not rounded.
+        """
         if not isinstance(text, NumberCell) and (found := self.written_as(text)):
             return found
         possible = self._numeric.shown_as(text)
-        if len(found := self._having(possible)) == 1 and self._numeric.equal_to(text):
+        if len(found := self._get_items(possible)) == 1 and self._numeric.equal_to(text):
             return found
         if possible:
             raise UnknownName(
                 f"{text} is a number that may have lost digits, so it is not certain which "
-                f"{self._what} it is. Did you mean {self._choices(possible)}? "
+                f"{self._what} it is. Did you mean {self._format_choices(possible)}? "
                 "Write it in full, as text."
             )
         raise self.unknown(text)
@@ -77,18 +84,22 @@ class Index(Generic[T]):
         return self.matching(text)[0]
 
     def find_as_written(self, text: str) -> T:
-        """For a format that no spreadsheet has been at."""
+        """Return the item with this name, or raise UnknownName.
+
+        For YAML, where no spreadsheet can have reformatted a numeric name.
+        """
         if found := self.written_as(text):
             return found[0]
         raise self.unknown(text)
 
     def same_number_as(self, text: str) -> list[str]:
-        """Other names that a spreadsheet would save as this one."""
+        """Return other names that a spreadsheet would save as this number, like 007 for 7."""
         if not text.isdigit() or text.startswith("0") or text not in self._by_key:
             return []
         return [self._names[key] for key in self._numeric.equal_to(text) if key != text]
 
     def unknown(self, text: str) -> UnknownName:
+        """Build the error for a name that matches nothing, with a spelling suggestion."""
         if not text:
             return UnknownName(f"the {self._what} is empty. Fill it in, or remove the row.")
         keys = self.keys(text)
@@ -104,14 +115,16 @@ class Index(Generic[T]):
     def _numeric(self) -> NumericNames:
         return NumericNames(self._names)
 
-    def _having(self, keys: Iterable[str]) -> list[T]:
+    def _get_items(self, keys: Iterable[str]) -> list[T]:
         return list({item.id: item for key in keys for item in self._by_key.get(key, ())}.values())
 
-    def _choices(self, keys: list[str]) -> str:
+    def _format_choices(self, keys: list[str]) -> str:
         return " or ".join(self._names[key] for key in list(dict.fromkeys(keys))[:5])
 
 
 class Names:
+    """Looks up an organization's teams, repositories, people and roles by name."""
+
     def __init__(self, org: Org, hosts: Sequence[str]) -> None:
         self.org_login = org.login
         self._within = within = f"{org.login}/"
@@ -131,34 +144,39 @@ class Names:
 
     @cached_property
     def anyone(self) -> Index[Person]:
-        """Those who are only invited to a repository too."""
+        """An index of all known people, including those only invited to a repository."""
         return Index("person", self._everyone.values(), lambda p: (p.login,), self._addresses)
 
     def team(self, text: str, spelling: Spelling) -> Team:
-        """One team's name can be another's slug. Then the file must say which it gives."""
+        """Return the team that the text refers to, or raise UnknownName.
+
+        One team's name can be another's slug. `spelling` then decides which is meant.
+        """
         found = self.teams.matching(text)
         if len(found) == 1:
             return found[0]
         if self.is_team_address(text):
             spelling = "slug"
         for key in self.teams.keys(text) if spelling else ():
-            if len(spelt := [t for t in found if folded(getattr(t, spelling)) == key]) == 1:
-                return spelt[0]
+            if len(exact := [t for t in found if folded(getattr(t, spelling)) == key]) == 1:
+                return exact[0]
         raise self.ambiguity(text, found)
 
     def is_team_address(self, text: str) -> bool:
-        """Whether it is a link or an @org/team mention, in both of which GitHub uses the slug."""
+        """Return whether the text is a team URL or an @org/team mention. Both use the slug."""
         key = folded(text)
         return key.startswith(f"@{self._within}".casefold()) or self.teams.keys(text)[0] != key
 
     def ambiguity(self, text: str, teams: list[Team]) -> AmbiguousName:
+        """Build the error for a name that matches several teams."""
         ways = listed([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
-        return AmbiguousName(f"{text} is ambiguous, as it fits {len(teams)} teams. Write {ways}.")
+        return AmbiguousName(f"{text} is ambiguous: it matches {len(teams)} teams. Write {ways}.")
 
     def mention(self, team: Team) -> str:
         return f"@{self._within}{team.slug}"
 
     def role(self, name: str) -> Role | None:
+        """Return the repository role with this name, or None for "none". Raises UnknownName."""
         if not self.is_role(name):
             raise UnknownName(bad_role(name, self._role_choices))
         return self._roles.get(folded(name))
@@ -168,5 +186,6 @@ class Names:
 
 
 def bad_role(name: str, choices: str) -> str:
+    """Return the error message for an invalid or empty role."""
     problem = f"{name[:100]} is not a role" if name else "the role is empty"
     return f"{problem}. Use one of: {choices}."

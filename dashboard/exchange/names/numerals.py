@@ -1,4 +1,7 @@
-"""What a spreadsheet does to a name of digits: 0123456 becomes 123456.0, 123,456 or 1.23E+05."""
+"""Matches numeric names that a spreadsheet has reformatted.
+
+For example, 0123456 can become 123456.0, 123,456 or 1.23E+05.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,38 +13,42 @@ _DIGITS_KEPT = 15
 
 
 class NumberCell(str):
-    """The text of a value stored as a number, which keeps no trace of how it was typed."""
+    """The text of a cell that was stored as a number, so leading zeros may have been lost."""
 
 
 class NumericNames:
+    """An index of the names that look like numbers."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._values = {name: Decimal(name) for name in names if _NUMBER.fullmatch(name)}
 
     def equal_to(self, text: str) -> list[str]:
-        readings = _readings(text)
-        if not readings:
+        """Return the names with the same numeric value as the text."""
+        candidates = _parse_numbers(text)
+        if not candidates:
             return []
-        return [name for name, value in self._values.items() if value in readings]
+        return [name for name, value in self._values.items() if value in candidates]
 
     def shown_as(self, text: str) -> list[str]:
-        """The names that are equal to this number, or that could have been rounded to it."""
+        """Return the names that equal this number, or could have been rounded to it."""
         return [
             name
-            for shown in _readings(text)
+            for shown in _parse_numbers(text)
             for name, value in self._values.items()
-            if abs(value - shown) <= _rounding(text, shown)
+            if abs(value - shown) <= _compute_tolerance(text, shown)
         ]
 
 
-def _readings(text: str) -> set[Decimal]:
-    """There can be two: 1,234 is over a thousand in London, and under two in Paris."""
+def _parse_numbers(text: str) -> set[Decimal]:
+    """Return the numbers that the text could mean. By locale, "1,234" is 1234 or 1.234."""
     spellings = [text.replace(",", ".")]
     if grouped := _GROUPED.fullmatch(text):
         spellings.append(re.sub(r"\D", "", grouped[1]))
     return {Decimal(spelling) for spelling in spellings if _NUMBER.fullmatch(spelling)}
 
 
-def _rounding(text: str, shown: Decimal) -> Decimal:
+def _compute_tolerance(text: str, shown: Decimal) -> Decimal:
+    """Return how far a spreadsheet's rounding could have moved this number."""
     if "e" in text.lower():
         return Decimal(5).scaleb(int(shown.as_tuple().exponent) - 1)
     dropped = shown.adjusted() + 1 - _DIGITS_KEPT

@@ -1,4 +1,4 @@
-"""The peribolos format, in which Kubernetes and others keep their organisations."""
+"""Reads and writes peribolos YAML, the format in which Kubernetes configures its organizations."""
 
 import textwrap
 from collections.abc import Iterator
@@ -18,13 +18,15 @@ TEAM_KEYS = ("description", "privacy", "maintainers", "members", "repos", "teams
 
 
 class Mention(Struct, frozen=True):
+    """A person or repository named in the file, with the line that it is on."""
+
     place: str
     name: str
     role: str = ""
 
 
 class TeamEntry(Struct, eq=False):
-    """None stands for what the file does not give."""
+    """One team in a peribolos file. A field is None if the file omits it."""
 
     place: str
     name: str
@@ -40,23 +42,24 @@ class TeamEntry(Struct, eq=False):
 
 class Document(Struct, frozen=True):
     teams: list[TeamEntry]  # Parents first.
-    # These are compared with the organisation, and never applied to it.
+    # These are compared with the organization, and never applied to it.
     people: dict[str, list[Mention]]  # Its admins and members, for the lists that are given.
     base_permission: str | None
 
 
 def read(text: str, org_login: str) -> Document:
+    """Parse one organization's section of a peribolos file, or raise BadFile."""
     top = pairs_of(yaml_nodes.parse(text), "the file")
     if "orgs" in top:
         orgs = {login.lower(): pair for login, pair in pairs_of(top["orgs"][1], "orgs").items()}
         if org_login.lower() not in orgs:
             raise BadFile(
-                f"The file describes {', '.join(orgs) or 'no organisation'}, not {org_login}."
+                f"The file describes {', '.join(orgs) or 'no organization'}, not {org_login}."
             )
         top = pairs_of(orgs[org_login.lower()][1], org_login)
     if "teams" not in top:
         raise BadFile("The file has no teams section, and nothing else in it can be imported.")
-    entries = list(_entries(top["teams"][1], None))
+    entries = list(_parse_teams(top["teams"][1], None))
     lists = (part for e in entries for part in (e.previously, e.repos or (), *e.people.values()))
     if len(entries) + sum(map(len, lists)) > MOST_ROWS:
         raise too_long()
@@ -75,28 +78,32 @@ def read(text: str, org_login: str) -> Document:
 
 
 def write(org: Org) -> Iterator[bytes]:
+    """Yield the organization as peribolos YAML."""
     described: dict[str, Any] = {
         "admins": [person.login for person in org.owners],
         "members": [person.login for person in org.members_by_login if not person.owner],
     }
     if org.base_permission:
         described["default_repository_permission"] = org.base_permission
-    described["teams"] = _described(org, org.children(None))
-    # A download has nowhere else to say it.
+    described["teams"] = _serialize_teams(org, org.children(None))
+    # A download cannot show notes, so the warning goes in a YAML comment.
     warning = "".join(c if c.isprintable() else " " for c in _describe_custom_roles(org))
     comment = "".join(f"# {line}\n" for line in textwrap.wrap(warning, 98, break_on_hyphens=False))
     yield (comment + yaml_nodes.dump_as_text({"orgs": {org.login: described}})).encode()
 
 
 def export_notes(org: Org) -> list[str]:
+    """Return warnings about what a peribolos export omits or cannot represent exactly."""
     notes = [warning] if (warning := _describe_custom_roles(org)) else []
     if any(team.enterprise for team in org.teams.values()):
         notes.append("Enterprise teams are left out, as peribolos cannot manage them.")
     grants = (grant for team in org.teams.values() for grant in (team.grants or {}).values())
     if any(grant.certainty is Certainty.HIDDEN for grant in grants):
-        notes.append("A grant whose level GitHub hides is written with the role that hides it.")
+        notes.append(
+            "Where a higher role hides a team's direct role, the file has the higher role."
+        )
     if untraced := [team.name for team in org.tree_order if team.untraced]:
-        notes.append(f"Some grants of {listed(untraced)} may come from an organisation role.")
+        notes.append(f"Some permissions of {listed(untraced)} may come from an organization role.")
     unsure = [
         f"{team.name} on {org.repos[repo_id].name}"
         for team in org.tree_order
@@ -105,8 +112,9 @@ def export_notes(org: Org) -> list[str]:
     ]
     if unsure:
         notes.append(
-            f"The file leaves out {counted(len(unsure), 'possible grant')}: {listed(unsure)}. "
-            "There GitHub does not say whether the team has a grant of its own, or only inherits."
+            f"The file leaves out {counted(len(unsure), 'possible direct role')}: "
+            f"{listed(unsure)}. "
+            "GitHub does not say whether these roles are direct or only inherited."
         )
     return notes
 
@@ -125,12 +133,14 @@ def _describe_custom_roles(org: Org) -> str:
     if not found:
         return ""
     return (
-        f"peribolos cannot take custom roles, and will reject this file: {listed(found, most=10)}. "
+        f"peribolos does not support custom roles, and will reject this file: "
+        f"{listed(found, most=10)}. "
         "Replace each with a built-in role before you run peribolos. teamsui can import it as is."
     )
 
 
-def _entries(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
+def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
+    """Yield an entry for each team in a `teams` mapping, parents before their children."""
     for name, (key, node) in pairs_of(teams, "teams").items():
         fields = {}
         for field, (field_key, value) in pairs_of(node, name).items():
@@ -143,10 +153,12 @@ def _entries(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
             if setting in fields and not is_null(fields[setting]):
                 setattr(entry, setting, text_of(fields[setting], setting))
         if "previously" in fields:
-            entry.previously = [item.name for item in _mentions(fields["previously"], "previously")]
+            entry.previously = [
+                item.name for item in _parse_names(fields["previously"], "previously")
+            ]
         for role in ("maintainer", "member"):
             if f"{role}s" in fields:
-                entry.people[role] = _mentions(fields[f"{role}s"], f"{role}s")
+                entry.people[role] = _parse_names(fields[f"{role}s"], f"{role}s")
         if "repos" in fields:
             entry.repos = [
                 Mention(place(repo_key), repo, text_of(role_node, "a role"))
@@ -156,18 +168,18 @@ def _entries(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
             parent.has_children = True
         yield entry
         if "teams" in fields:
-            yield from _entries(fields["teams"], entry)
+            yield from _parse_teams(fields["teams"], entry)
 
 
-def _mentions(node: Node, what: str) -> list[Mention]:
+def _parse_names(node: Node, what: str) -> list[Mention]:
     return [Mention(place(item), text_of(item, f"each of {what}")) for item in items_of(node, what)]
 
 
-def _described(org: Org, teams: list[Team]) -> dict[str, Any]:
-    return {team.name: _described_team(org, team) for team in teams if not team.enterprise}
+def _serialize_teams(org: Org, teams: list[Team]) -> dict[str, Any]:
+    return {team.name: _serialize_team(org, team) for team in teams if not team.enterprise}
 
 
-def _described_team(org: Org, team: Team) -> dict[str, Any]:
+def _serialize_team(org: Org, team: Team) -> dict[str, Any]:
     def logins(role: str) -> list[str]:
         held = (org.people[key].login for key, value in team.members.items() if value == role)
         return sorted(held, key=str.lower)
@@ -186,10 +198,10 @@ def _described_team(org: Org, team: Team) -> dict[str, Any]:
     }
     if team.settings.privacy == UNKNOWN_PRIVACY:
         del described["privacy"]
-    # An empty list would say that there is nothing, where it is only not known.
+    # Omit unknown lists: an empty list would mean that the team has none.
     if team.roster is None:
         del described["maintainers"], described["members"]
     if team.grants is None:
         del described["repos"]
     children = org.children(team)
-    return described | {"teams": _described(org, children)} if children else described
+    return described | {"teams": _serialize_teams(org, children)} if children else described

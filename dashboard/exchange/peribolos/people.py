@@ -1,4 +1,8 @@
-"""Turns a peribolos file's lists of people into edits, telling a typo from someone who has left."""
+"""Turns the member lists in a peribolos file into membership edits.
+
+An unknown username is an error if it looks like a typo. Otherwise the person is assumed to have
+left the organization, and is skipped.
+"""
 
 import re
 from collections.abc import Iterator
@@ -24,28 +28,32 @@ class PeoplePlanner:
         self, org: Org, document: Document, names: Names, problems: Problems, notes: Notes
     ) -> None:
         self._org, self._names, self._problems, self._notes = org, names, problems, notes
-        self._standings = {
+        self._logins_by_org_role = {
             standing: {folded(mention.name).removeprefix("@") for mention in mentions}
             for standing, mentions in document.people.items()
         }
-        self._in_file_org = {login for logins in self._standings.values() for login in logins}
+        self._in_file_org = {
+            login for logins in self._logins_by_org_role.values() for login in logins
+        }
         self._logins = {person.login.lower(): person.login for person in org.members_by_login}
         self._numeric = NumericNames(self._logins)
-        self._slips: dict[str, list[str]] = {}
+        self._similar_logins: dict[str, list[str]] = {}
         self._absent: dict[str, str] = {}
 
     def edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
+        """Yield the edits that make a team's members match its entry in the file."""
         if entry.people and team.roster is None:
             self._notes.unreadable(team, "members")
             return
-        people, wanted = self._org.people, self._wanted(entry, team)
-        for person_id in self._staying_only_if_listed(entry, team):
+        people, wanted = self._org.people, self._read_wanted_roles(entry, team)
+        for person_id in self._find_removable_members(entry, team):
             wanted.setdefault(person_id, None)
         for person_id, asked in wanted.items():
             if edit := membership_edit(team, people[person_id], asked):
                 yield edit
 
     def closing_notes(self) -> Iterator[str]:
+        """Yield notes on skipped people, and on organization members that differ from the file."""
         if self._absent:
             yield (
                 f"Skipped, as they are not in {self._org.login}: "
@@ -53,34 +61,39 @@ class PeoplePlanner:
                 "Remove them from the file, or invite them from a team's page."
             )
         owners = {person.login.lower() for person in self._org.owners}
-        admins, members = self._standings.get("admins"), self._standings.get("members")
+        admins, members = (
+            self._logins_by_org_role.get("admins"),
+            self._logins_by_org_role.get("members"),
+        )
         differing = set() if admins is None else admins ^ owners
         if members is not None:
             differing |= (members - owners) ^ (self._logins.keys() - owners)
         if logins := sorted(self._logins.get(key, key) for key in differing - self._absent.keys()):
             yield (
-                "The organisation's own admins and members are not imported. "
+                "The organization's admins and members lists are not imported. "
                 f"The file differs from GitHub on {listed(logins, most=5)}."
             )
 
-    def _staying_only_if_listed(self, entry: TeamEntry, team: Team) -> Iterator[int]:
+    def _find_removable_members(self, entry: TeamEntry, team: Team) -> Iterator[int]:
+        """Yield the ids of the team's members who are removed unless the file lists them."""
         for person_id, held in team.members.items():
-            # Either list could be an owner's, so it takes both to leave one out. Whoever creates a
-            # team is put in it by GitHub, and stays only if a list says so.
+            # An owner could be in either list, so removing one requires both lists. GitHub adds
+            # a new team's creator to it, and they stay only if the file lists them.
             lists = {"maintainer", "member"} if self._org.people[person_id].owner else {held}
             if lists <= entry.people.keys() or (team.id < 0 and entry.people):
                 yield person_id
 
-    def _wanted(self, entry: TeamEntry, team: Team) -> dict[int, str | None]:
+    def _read_wanted_roles(self, entry: TeamEntry, team: Team) -> dict[int, str | None]:
+        """Return the team role that the file gives each person, by person id."""
         wanted: dict[int, str | None] = {}
-        strangers: list[Mention] = []
+        unknown_people: list[Mention] = []
         for role, mentions in entry.people.items():
             for mention in mentions:
                 try:
                     if login := invitee(team, mention.name, self._names):
                         self._notes.invited(team, login)
                     elif not (found := self._names.people.written_as(mention.name)):
-                        strangers.append(mention)
+                        unknown_people.append(mention)
                     elif (person := found[0]).outside:
                         self._absent[person.login.lower()] = person.login
                     elif wanted.setdefault(person.id, role) != role and not person.owner:
@@ -91,20 +104,21 @@ class PeoplePlanner:
                     self._problems.add(mention.place, error)
         people = self._org.people
         given = {people[key].login.lower() for key in wanted}
-        leaving = set(self._staying_only_if_listed(entry, team)) - wanted.keys()
-        for mention in strangers:
+        leaving = set(self._find_removable_members(entry, team)) - wanted.keys()
+        for mention in unknown_people:
             self._skip_unless_mistyped(mention, given, [people[key].login for key in leaving])
         return wanted
 
     def _skip_unless_mistyped(self, mention: Mention, given: set[str], leaving: list[str]) -> None:
+        """Report an unknown username as an error if it looks like a typo, or else skip it."""
         login = self._names.people.keys(mention.name)[-1]
         if not _LOGIN.fullmatch(login) or explain_non_person(login, org_login=self._org.login):
             self._problems.add(mention.place, self._names.people.unknown(mention.name))
             return
         if login in self._in_file_org:  # A file that lists both shows that they are two people.
             given = given | self._in_file_org
-        others = (self._logins[key] for key in self._slips_from(login) if key not in given)
-        # Skipping a typo for one who is leaving would remove them, so a slighter likeness counts.
+        others = (self._logins[key] for key in self._find_similar_logins(login) if key not in given)
+        # Skipping a typo would remove the real member, so match more loosely against removals.
         if meant := nearest(login, leaving) or next(others, None):
             self._problems.add(
                 mention.place,
@@ -114,7 +128,9 @@ class PeoplePlanner:
         else:
             self._absent.setdefault(login, mention.name)
 
-    def _slips_from(self, login: str) -> list[str]:
-        if login not in self._slips:
-            self._slips[login] = self._numeric.shown_as(login) + slips_from(login, self._logins)
-        return self._slips[login]
+    def _find_similar_logins(self, login: str) -> list[str]:
+        if login not in self._similar_logins:
+            self._similar_logins[login] = self._numeric.shown_as(login) + slips_from(
+                login, self._logins
+            )
+        return self._similar_logins[login]

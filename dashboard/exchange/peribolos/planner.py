@@ -1,4 +1,4 @@
-"""Turns a peribolos file into edits, which never delete a team or invite anyone."""
+"""Turns a peribolos file into edits. It never deletes a team or invites anyone."""
 
 from collections.abc import Iterator
 
@@ -22,10 +22,10 @@ from dashboard.org.wording import listed
 
 
 def plan_peribolos(org: Org, document: Document, names: Names, encoding_guessed: bool) -> Plan:
-    return _Planner(org, document, names, encoding_guessed).plan()
+    return _PeribolosPlanner(org, document, names, encoding_guessed).plan()
 
 
-class _Planner:
+class _PeribolosPlanner:
     def __init__(self, org: Org, document: Document, names: Names, encoding_guessed: bool) -> None:
         self._org = self._planned = org
         self._document, self._names, self._encoding_guessed = document, names, encoding_guessed
@@ -41,23 +41,23 @@ class _Planner:
         self._problems.raise_any()
         check_new_team_count(sum(team_id < 0 for team_id in self._named_ids))
         for entry in self._document.teams:
-            self._add(self._settings_edits(entry))
+            self._add_edits(self._plan_settings(entry))
         by_id = {team_id: entry for entry, team_id in self._ids.items()}
-        # Parents first, so that each grant is judged against what its ancestors will hold.
+        # Parents first, so that each grant is compared with what the team will inherit.
         for team in self._planned.tree_order:
             if team.id in by_id:
-                self._add(self._grant_edits(by_id[team.id], team))
+                self._add_edits(self._plan_repo_roles(by_id[team.id], team))
                 self._edits += self._people.edits(by_id[team.id], team)
         self._problems.raise_any()
-        notes = [*self._people.closing_notes(), *self._notes.all(), *self._closing_notes()]
+        notes = [*self._people.closing_notes(), *self._notes.all(), *self._build_final_notes()]
         return Plan(in_safe_order(self._org, self._edits), notes, self._notes.any_unreadable)
 
-    def _closing_notes(self) -> Iterator[str]:
+    def _build_final_notes(self) -> Iterator[str]:
         org, entries = self._org, self._document.teams
         if self._left_nested:
             yield f"Not moved, as the file does not name their parent: {listed(self._left_nested)}."
         if keys := sorted({key[:100] for entry in entries for key in entry.other_keys}):
-            yield f"These settings of a team are not imported: {listed(keys, most=5)}."
+            yield f"These team settings are not imported: {listed(keys, most=5)}."
         base = self._document.base_permission
         if base and org.base_permission and folded(base) != org.base_permission:
             yield (
@@ -70,12 +70,13 @@ class _Planner:
         if missing:
             yield left_out("team", [team.name for team in missing])
 
-    def _add(self, found: Iterator[Edit]) -> None:
+    def _add_edits(self, found: Iterator[Edit]) -> None:
+        """Add edits to the plan, and apply their predicted effects to the planned organization."""
         for edit in found:
             self._edits.append(edit)
             self._planned = learn(self._planned, edit.effect(self._planned))
 
-    def _settings_edits(self, entry: TeamEntry) -> Iterator[Edit]:
+    def _plan_settings(self, entry: TeamEntry) -> Iterator[Edit]:
         team = self._org.teams.get(self._ids[entry])
         # As on GitHub, a new team is secret unless it is nested or the file says otherwise.
         now = team.settings if team else Settings(entry.name, privacy="secret")
@@ -86,28 +87,30 @@ class _Planner:
         wanted = replace(
             now,
             name=entry.name if entry in self._matcher.renaming else now.name,
-            description=_described(entry, now.description),
-            privacy=self._privacy(entry, now.privacy),
+            description=_resolve_description(entry, now.description),
+            privacy=self._resolve_privacy(entry, now.privacy),
             parent_id=parent_id,
         )
         if team is None:
             for name in (entry.name, *entry.previously):
-                self._check_letters(entry, "name", name)
+                self._validate_text(entry, "name", name)
         elif wanted.name != now.name:
-            self._check_letters(entry, "name", wanted.name)
+            self._validate_text(entry, "name", wanted.name)
         if wanted.description != now.description:
-            self._check_letters(entry, "description", wanted.description)
+            self._validate_text(entry, "description", wanted.description)
         if team is None:
             yield CreateTeam(self._ids[entry], wanted)
         else:
             yield from edits.update_in_steps(team, wanted)
 
-    def _check_letters(self, entry: TeamEntry, what: str, text: str) -> None:
+    def _validate_text(self, entry: TeamEntry, what: str, text: str) -> None:
+        """Record an error if a name or description is garbled or otherwise invalid."""
         guessed = self._encoding_guessed
         if why := why_not_written(text, encoding_guessed=guessed, is_name=what == "name"):
             self._problems.add(entry.place, f"the {what} of this team {why}")
 
-    def _privacy(self, entry: TeamEntry, current: str) -> str:
+    def _resolve_privacy(self, entry: TeamEntry, current: str) -> str:
+        """Return the visibility that a team should have, recording an error if it is invalid."""
         given, nested = (entry.privacy or "").strip().lower(), entry.parent or entry.has_children
         if given not in ("", "closed", "secret"):
             self._problems.add(
@@ -119,7 +122,7 @@ class _Planner:
             )
         return given or ("closed" if nested and current != UNKNOWN_PRIVACY else current)
 
-    def _grant_edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
+    def _plan_repo_roles(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
         if entry.repos is None:
             return
         if not grants_known(self._planned, team):
@@ -153,12 +156,15 @@ class _Planner:
                 self._notes.add(
                     "inherited",
                     f"The file gives {team.name} {role_name(role)} on {repos[repo_id].name}, "
-                    f"but it inherits {covering[0]} there, which stays.",
+                    f"but it inherits {covering[0]} there, and keeps that role.",
                 )
 
 
-def _described(entry: TeamEntry, current: str) -> str:
-    """Editors and YAML's folding change white space, which is no reason for an edit."""
+def _resolve_description(entry: TeamEntry, current: str) -> str:
+    """Return the file's description, or the current one if only whitespace differs.
+
+    Editors and YAML line folding change whitespace, which should not cause an edit.
+    """
     if entry.description is None or tidy(entry.description) == tidy(current):
         return current
     return entry.description

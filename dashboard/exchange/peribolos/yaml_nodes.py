@@ -1,4 +1,4 @@
-"""Reads and writes YAML as text and structure alone, with line numbers and within limits."""
+"""Reads and writes YAML with every scalar as a string, with line numbers and size limits."""
 
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -15,19 +15,20 @@ _KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def parse(text: str) -> Node:
+    """Parse YAML into a tree of nodes, or raise BadFile if it is invalid or too large."""
     try:
         _check_limits(text)
         node: Node | None = yaml.compose(text, _LOADER)
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):  # The parser's own limit, met as it looks ahead.
-            raise _too_deep() from None
+            raise _build_depth_error() from None
         line = f"Line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise BadFile(
             f"{line}this is not valid YAML ({error.problem}). Look there for tabs, unusual spaces "
             "and missing quotation marks."
         ) from None
     except yaml.YAMLError:
-        raise BadFile("The YAML holds a control character. Remove it.") from None
+        raise BadFile("The YAML contains a control character. Remove it.") from None
     if node is None:
         raise empty()
     return node
@@ -54,6 +55,7 @@ def _build_node(value: object) -> Node:
 
 
 def place(node: Node) -> str:
+    """Return a node's position for an error message, such as "Line 12"."""
     return f"Line {node.start_mark.line + 1}"
 
 
@@ -66,19 +68,21 @@ def is_null(node: Node) -> bool:
 
 
 def text_of(node: Node, what: str) -> str:
+    """Return a scalar node's text, or raise BadFile. `what` names the node in the error."""
     if not isinstance(node, ScalarNode) or "\0" in node.value:
         raise BadFile(f"{place(node)}: {what} must be plain text.")
     return str(node.value)
 
 
 def items_of(node: Node, what: str) -> list[Node]:
+    """Return a list node's items, or raise BadFile. Null counts as an empty list."""
     if not (is_null(node) or isinstance(node, SequenceNode)):
         raise BadFile(f"{place(node)}: {what} must be a list, with a dash before each entry.")
     return [] if is_null(node) else list(node.value)
 
 
 def pairs_of(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
-    """A mapping's key and value nodes, by the key's text."""
+    """Return a mapping's (key, value) nodes by key text, with `<<` merges applied."""
     if not (is_null(node) or isinstance(node, MappingNode)):
         raise BadFile(f"{place(node)}: {what} must be a mapping of names to values.")
     merged: dict[str, tuple[Node, Node]] = {}
@@ -96,7 +100,10 @@ def pairs_of(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
 
 
 def _check_limits(text: str) -> None:
-    """Measures the document with its aliases written out, without writing them out."""
+    """Raise BadFile if the YAML would be too large or too deep with its aliases expanded.
+
+    The aliases are counted without being expanded.
+    """
     sizes: dict[str, tuple[int, int]] = {}  # By anchor: its values, and its levels.
     open_nodes: list[tuple[str | None, int, int]] = []  # Anchor, values before it, deepest before.
     values = deepest = 0
@@ -111,16 +118,16 @@ def _check_limits(text: str) -> None:
             deepest = max(deepest, deepest_before)
         elif isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, *_ in open_nodes):
-                values += MOST_VALUES  # It holds itself, and so never ends.
+                values += MOST_VALUES  # A recursive alias would expand forever.
             size, levels = sizes.get(event.anchor or "", (1, 0))
             values, deepest = values + size, max(deepest, len(open_nodes) + levels)
         elif isinstance(event, yaml.ScalarEvent):
             values += 1
         if deepest > MOST_LEVELS:
-            raise _too_deep()
+            raise _build_depth_error()
         if values > MOST_VALUES:
             raise BadFile(f"The YAML expands to more than the limit of {MOST_VALUES:,} values.")
 
 
-def _too_deep() -> BadFile:
+def _build_depth_error() -> BadFile:
     return BadFile(f"The YAML nests deeper than the limit of {MOST_LEVELS} levels.")

@@ -1,4 +1,4 @@
-"""Turns a table of individual grants into edits. Only the rows it lists are changed."""
+"""Turns a table of direct repository access into edits. Unlisted access is left alone."""
 
 from dashboard.exchange.exports import tables
 from dashboard.exchange.names.lookup import Names
@@ -23,51 +23,57 @@ def plan_collaborators(org: Org, sheet: Sheet, names: Names) -> Plan:
     firsts: dict[tuple[str, str], tuple[Entry, SetIndividualRole | None]] = {}
     for entry in sheet.entries:
         try:
-            key, edit = _wish(org, entry, names, notes)
+            key, edit = _plan_row(org, entry, names, notes)
         except UnknownName as error:
             problems.add(entry.place, error)
             continue
-        first, wished = firsts.setdefault(key, (entry, edit))
-        if wished != edit:
+        first, first_edit = firsts.setdefault(key, (entry, edit))
+        if first_edit != edit:
             problems.add(
                 entry.place,
                 f"{entry.login} and {entry.target} have {entry.role} here, but {first.role} in "
                 f"{first.place.lower()}. Keep one of the two.",
             )
     problems.raise_any()
-    found = [edit for _, edit in firsts.values() if edit and _differs(org, edit)]
+    found = [edit for _, edit in firsts.values() if edit and _is_change(org, edit)]
     exported = (row[:2] for row in tables.collaborators(org, Filters()).rows)
     missing = [" on ".join(key) for key in exported if key not in firsts]
-    said = [*sheet.notes, *notes.all()]
-    # Nobody takes a bare list of changes for an account of the whole organisation.
+    messages = [*sheet.notes, *notes.all()]
+    # If every row is a change, the file is clearly partial, so do not list what it omits.
     if missing and not 0 < len(found) == len(sheet.entries):
         advice = "To remove one, list it with the role none."
-        said.append(f"{left_out('individual grant', missing)} {advice}")
-    return Plan(in_safe_order(org, found), said, notes.any_unreadable)
+        messages.append(f"{left_out('collaborator', missing)} {advice}")
+    return Plan(in_safe_order(org, found), messages, notes.any_unreadable)
 
 
-def _wish(
+def _plan_row(
     org: Org, entry: Entry, names: Names, notes: Notes
 ) -> tuple[tuple[str, str], SetIndividualRole | None]:
-    repo, person = names.repos.find(entry.target), _person(entry, names)
+    """Return a row's (username, repository) key, and its edit or None if the row is skipped."""
+    repo, person = names.repos.find(entry.target), _find_person(entry, names)
     key, held = (person.login, repo.name), (repo.collaborators or {}).get(person.id)
     if repo.collaborators is None:
         notes.add(
             "unreadable",
-            f"GitHub would not list individual grants on {repo.name}, so its rows were skipped.",
+            f"GitHub would not list the collaborators on {repo.name}, so its rows were skipped.",
         )
         return key, None
     if folded(entry.role or "") == tables.UNKNOWN:
         if held is None and not invitation_to(org, repo.id, person):
-            notes.add("unknown", f"{entry.place}: {key[0]} has no grant on {key[1]}. Give a role.")
+            notes.add(
+                "unknown", f"{entry.place}: {key[0]} has no direct access to {key[1]}. Give a role."
+            )
         return key, None
     as_held = held and held.exact and folded(entry.role or "") == folded(held.role.name)
     role = held.role if held and as_held else names.role(entry.role or "")
     return key, edits.set_individual_role(org, repo, person, role)
 
 
-def _person(entry: Entry, names: Names) -> Person:
-    """A mistyped login could be a stranger's, so a file invites nobody who is unknown here."""
+def _find_person(entry: Entry, names: Names) -> Person:
+    """Return the person that a row names, or raise UnknownName.
+
+    A mistyped username could be a stranger's, so an import never invites an unknown person.
+    """
     try:
         return names.anyone.find(entry.login)
     except UnknownName as error:
@@ -76,6 +82,7 @@ def _person(entry: Entry, names: Names) -> Person:
         raise UnknownName(f"{error}{hint}") from None
 
 
-def _differs(org: Org, edit: SetIndividualRole) -> bool:
+def _is_change(org: Org, edit: SetIndividualRole) -> bool:
+    """Return whether the edit changes a role or renews an expired invitation."""
     invitation = invitation_to(org, edit.repo_id, edit.person)
     return edit.before != edit.wanted or bool(edit.after and invitation and invitation.expired)

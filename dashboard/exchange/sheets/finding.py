@@ -1,4 +1,4 @@
-"""Finds the table in a CSV, JSON or xlsx file."""
+"""Finds and parses the table in a CSV, JSON or xlsx file."""
 
 import csv
 import io
@@ -25,15 +25,15 @@ HEADER_WITHIN_ROWS = 50
 SAMPLE_ROWS = 20
 DELIMITERS = ",;\t|"
 
-# Stands for the row at which the text stopped making sense.
+# A sentinel for the row at which CSV parsing failed.
 _UNCLOSED_QUOTE = [""]
 
-# They are about styles and extensions, which do not matter here.
+# openpyxl warns about styles and extensions, which do not matter here.
 warnings.filterwarnings("ignore", module="openpyxl")
 
 
 class _Shape(IntEnum):
-    """Surest first: a title or a page of notes can pass for one of the later ones."""
+    """A table's layout, most certain first. A title or notes can look like the later ones."""
 
     LIST = 1
     MATRIX = 2
@@ -41,14 +41,16 @@ class _Shape(IntEnum):
     UNLABELLED_MATRIX = 4
 
 
-class _Found(Struct, frozen=True):
+class _DetectedTable(Struct, frozen=True):
+    """A detected table whose rows have not been read yet."""
+
     shape: _Shape
     read: Callable[[NumberedRows], Sheet]
     body: NumberedRows
     above: Sequence[Sequence[object]]
 
     def sheet(self) -> Sheet:
-        return replace(self.read(_closed(self.body)), owners=_find_owner_lines(self.above))
+        return replace(self.read(_validate_rows(self.body)), owners=_find_owner_lines(self.above))
 
 
 def no_header() -> BadFile:
@@ -59,10 +61,13 @@ def no_header() -> BadFile:
 
 
 def from_delimited(text: str, only_if_sure: bool) -> Sheet | None:
-    """None if there is no header, as the text may be of another format."""
+    """Parse CSV-like text, trying each delimiter. Return None if it has no header row.
+
+    With `only_if_sure`, accept only a full list header, because the text may be YAML or JSON.
+    """
     found = []
     for delimiter in DELIMITERS:
-        table = _find_table(_delimited_rows(text, delimiter))
+        table = _find_table(_read_delimited_rows(text, delimiter))
         if table and table.shape is _Shape.LIST:
             return table.sheet()
         if table and not only_if_sure:
@@ -103,7 +108,7 @@ def from_json(text: str) -> Sheet:
 
 def from_workbook(content: bytes) -> Sheet:
     try:
-        return _from_tabs(WorkbookReader(content))
+        return _parse_worksheets(WorkbookReader(content))
     except BadFile:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.
@@ -112,17 +117,17 @@ def from_workbook(content: bytes) -> Sheet:
         ) from None
 
 
-def _from_tabs(book: WorkbookReader) -> Sheet:
+def _parse_worksheets(book: WorkbookReader) -> Sheet:
     tabs = book.wb.worksheets
     tables = {tab.title: found for tab in tabs if (found := _find_table(book.read_rows(tab)))}
     if not tables:
         has_text = any(filled(row) for tab in tabs for _, row in book.read_rows(tab))
         raise no_header() if has_text else empty()
     lists = [title for title, table in tables.items() if table.shape is _Shape.LIST]
-    title, *rivals = lists or tables
-    if rivals:
-        titles = " and ".join([title, *rivals])
-        raise BadFile(f"The sheets {titles} each hold a table. Import one at a time.")
+    title, *other_titles = lists or tables
+    if other_titles:
+        titles = " and ".join([title, *other_titles])
+        raise BadFile(f"The sheets {titles} each contain a table. Import one at a time.")
     sheet = tables.pop(title).sheet()
     if tables:
         note = f"Only the sheet {title} is imported, and not {listed(list(tables))}."
@@ -130,7 +135,7 @@ def _from_tabs(book: WorkbookReader) -> Sheet:
     return sheet
 
 
-def _delimited_rows(text: str, delimiter: str) -> NumberedRows:
+def _read_delimited_rows(text: str, delimiter: str) -> NumberedRows:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     number, last_line, line_count = 0, 0, text.count("\n")
     try:
@@ -144,7 +149,8 @@ def _delimited_rows(text: str, delimiter: str) -> NumberedRows:
         yield number or 1, _UNCLOSED_QUOTE
 
 
-def _closed(rows: NumberedRows) -> NumberedRows:
+def _validate_rows(rows: NumberedRows) -> NumberedRows:
+    """Yield the rows, raising BadFile at an unclosed quotation mark or past the row limit."""
     for number, row in rows:
         if row is _UNCLOSED_QUOTE:
             raise BadFile(f"Row {number}: a quotation mark here or just after is never closed.")
@@ -164,21 +170,24 @@ def _find_owner_lines(rows: Sequence[Sequence[object]]) -> OwnerCells:
     )
 
 
-def _find_table(rows: NumberedRows) -> _Found | None:
+def _find_table(rows: NumberedRows) -> _DetectedTable | None:
+    """Search the first rows for a header, and return the table that it starts, if any."""
     start = list(islice(rows, HEADER_WITHIN_ROWS + SAMPLE_ROWS))
     labelled, unlabelled = [], []
     for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
         header, body = [cell_text(value) for value in row], chain(start[at:], rows)
         named, above = columns(header), [row for _, row in start[: at - 1]]
         if named and ("role" in named.positions or named.kind == "teams"):
-            return _Found(_Shape.LIST, ListReader(header, named).sheet, body, above)
+            return _DetectedTable(_Shape.LIST, ListReader(header, named).sheet, body, above)
         matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
         if matrix and matrix.corner:
-            labelled.append(_Found(_Shape.MATRIX, matrix.sheet, body, above))
+            labelled.append(_DetectedTable(_Shape.MATRIX, matrix.sheet, body, above))
         elif named:
             labelled.append(
-                _Found(_Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body, above)
+                _DetectedTable(
+                    _Shape.LIST_WITHOUT_ROLES, ListReader(header, named).sheet, body, above
+                )
             )
         elif matrix:
-            unlabelled.append(_Found(_Shape.UNLABELLED_MATRIX, matrix.sheet, body, above))
+            unlabelled.append(_DetectedTable(_Shape.UNLABELLED_MATRIX, matrix.sheet, body, above))
     return next(chain(labelled, unlabelled), None)

@@ -32,7 +32,7 @@ class ListReader:
             for at, heading in enumerate(header)
             if at not in self._read
             and classify_owner_column(heading)
-            # Beside a team's members, it is their account at the company.
+            # In a members table, "account" is the person's company account.
             and not (columns.kind == "members" and meaning(heading) == "login")
         ]
         self._read |= {
@@ -41,7 +41,7 @@ class ListReader:
             if classify_owner_column(header[at]) is OwnerColumn.ORGANIZATION
         }
         # Columns that are not read, though their heading or their cells suggest that they matter.
-        self._passed_over = {
+        self._ignored = {
             at
             for at, heading in enumerate(header)
             if at not in self._read and meaning(heading)
@@ -49,10 +49,12 @@ class ListReader:
         }
 
     def sheet(self, rows: NumberedRows) -> Sheet:
+        """Read all rows into a Sheet."""
         entries = within_limit(filter(None, (self.entry(number, row) for number, row in rows)))
         return Sheet(self.columns.kind, entries, self.notes())
 
     def entry(self, number: int, row: Sequence[object]) -> Entry | None:
+        """Parse one row. Return None for a blank row or a repeated header."""
         cells, positions = filled(row), self.columns.positions
         main = self.columns.main
         if all(at not in cells for at in main) or all(
@@ -60,16 +62,16 @@ class ListReader:
         ):
             return None
         for at in cells.keys() - self._read:
-            if not _says_what_to_do(cells[at]):
+            if not _is_role_or_removal(cells[at]):
                 continue
-            if (
-                "role" not in positions and self.columns.kind == "members"
-            ):  # Or a row that removes someone would add them.
+            # Without a role column, a row meant to remove someone would add them.
+            if "role" not in positions and self.columns.kind == "members":
                 raise BadFile(
-                    f"Row {number}: column {self._title(at)} holds {cells[at]}, but no column is "
-                    "headed role. Head it role, with member, maintainer or none, or remove it."
+                    f"Row {number}: column {self._format_heading(at)} contains {cells[at]}, "
+                    "but there is no role column. "
+                    "Name it role and use member, maintainer or none, or remove it."
                 )
-            self._passed_over.add(at)
+            self._ignored.add(at)
         values = {key: cells.get(at, "") for key, at in positions.items()}
         owners = tuple(
             (self._header[at], _read_account(row[at]) if at in cells else "")
@@ -78,19 +80,20 @@ class ListReader:
         return Entry(f"Row {number}", spelling=self.columns.spelling, owners=owners, **values)
 
     def notes(self) -> list[str]:
-        if not self._passed_over:
+        """Return a note on the ignored columns that look as if they were meant to be imported."""
+        if not self._ignored:
             return []
-        unread = listed([self._title(at) for at in sorted(self._passed_over)], most=5)
-        read = [self._title(at) for at in self.columns.main]
+        unread = listed([self._format_heading(at) for at in sorted(self._ignored)], most=5)
+        read = [self._format_heading(at) for at in self.columns.main]
         return [f"Only the columns {listed(read, most=5)} are imported, and not {unread}."]
 
-    def _title(self, at: int) -> str:
+    def _format_heading(self, at: int) -> str:
         heading = self._header[at] if at < len(self._header) else ""
         return f'"{heading[:100]}"' if heading else column_name(at)
 
 
 def column_name(at: int) -> str:
-    """As a spreadsheet shows it. Its letters run out where a CSV file's columns do not."""
+    """Return a column's spreadsheet letters, such as "AB", or its number past Excel's limit."""
     return get_column_letter(at + 1) if at < 16_384 else str(at + 1)
 
 
@@ -101,5 +104,5 @@ def _read_account(value: object) -> str:
     return cell_text(", ".join(map(_read_account, value)) if isinstance(value, list) else value)
 
 
-def _says_what_to_do(text: str) -> bool:
+def _is_role_or_removal(text: str) -> bool:
     return is_repo_role(text) or text.lower() in (*TEAM_ROLES, *_REMOVALS)

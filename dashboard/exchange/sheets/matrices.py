@@ -27,17 +27,19 @@ from dashboard.org.wording import listed
 
 
 class Matrix(Struct, frozen=True):
+    """The header of a matrix: its corner label and the headings across the top."""
+
     side: int  # The position of the column that names each row.
     corner: str
     across: dict[int, str]
 
     def sheet(self, rows: NumberedRows) -> Sheet:
-        entries = within_limit(self._entries(rows))
+        entries = within_limit(self._read_cells(rows))
         return Sheet("grants", entries, matrix=True, labelled=bool(self.corner))
 
-    def _entries(self, rows: NumberedRows) -> Iterator[Entry]:
+    def _read_cells(self, rows: NumberedRows) -> Iterator[Entry]:
         teams_across, spelling = meaning(self.corner) == "repo", spelling_of(self.corner)
-        owner_columns = [at for at, heading in self.across.items() if _names_owners(heading)]
+        owner_columns = [at for at, heading in self.across.items() if _is_owner_heading(heading)]
         for number, row in rows:
             cells = filled(row)
             name = cells.pop(self.side, "")
@@ -52,20 +54,23 @@ class Matrix(Struct, frozen=True):
 
 
 def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Matrix | None:
-    """`below` is the next few rows, which tell a matrix from a title or another kind of table."""
+    """Return the matrix that this row is the header of, or None.
+
+    `below` is the next few rows, which tell a matrix from a title or another kind of table.
+    """
     across, body = filled(header), [cells for row in below if (cells := filled(row))]
     if not across:
         return None
-    # A column headed team can stand anywhere. Any other side comes first, or after the owner's.
-    owners = {at for at, text in across.items() if _names_owners(text)}
+    # Row names are in the team column if any, or else in the first column after any owner column.
+    owners = {at for at, text in across.items() if _is_owner_heading(text)}
     first = min(across.keys() - owners, default=min(across))
-    first = first if _corner(across[first]) else min(across)
+    first = first if _parse_corner(across[first]) else min(across)
     side = next((at for at, text in across.items() if meaning(text) == "team"), first)
-    if corner := _corner(across[side]):
+    if corner := _parse_corner(across[side]):
         del across[side]
     else:
         side -= 1
-    is_title = body and _corner(body[0].get(side, "")) and not _has_role(body[0])
+    is_title = body and _parse_corner(body[0].get(side, "")) and not _has_role(body[0])
     if side < 0 or not across or is_title:
         return None
     inner = [(at, text) for row in body for at, text in row.items() if at != side]
@@ -80,7 +85,7 @@ def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Ma
 
 
 def without_remarks(sheet: Sheet, names: Names) -> Sheet:
-    """Sets aside each column, such as Notes, that names no repository and holds no role."""
+    """Drop columns, such as Notes, that are not a repository and contain no roles."""
     kept = {entry.target for entry in sheet.entries if names.is_role(entry.role or "")}
     remarks = [
         heading
@@ -89,32 +94,34 @@ def without_remarks(sheet: Sheet, names: Names) -> Sheet:
     ]
     if not (kept and remarks):
         return sheet
-    note = f"Skipped, as they name no repository and hold no role: {listed(remarks, most=5)}."
+    note = (
+        f"Skipped columns that are not repositories and have no roles: {listed(remarks, most=5)}."
+    )
     skipped = set(remarks)
     entries = [entry for entry in sheet.entries if entry.target not in skipped]
     return replace(sheet, entries=entries, notes=[*sheet.notes, note])
 
 
 def check_direction(sheet: Sheet, names: Names) -> None:
-    """With nothing in its corner, a matrix is read with teams down only if that is the one way."""
+    """Raise BadFile if an unlabeled matrix's rows could be either teams or repositories."""
     if not sheet.labelled and all(
         names.teams.knows(entry.target) and names.repos.knows(entry.team) for entry in sheet.entries
     ):
         raise BadFile(
             "The names down the side and across the top could each be teams or repositories. "
-            "Head the first column team or repo."
+            "Name the first column team or repo."
         )
 
 
-def _corner(text: str) -> str:
-    """The heading of the side, which is the first half of one such as "Team / Repository"."""
+def _parse_corner(text: str) -> str:
+    """Return the label for the rows, such as "Team" from "Team / Repository", or ""."""
     if meaning(text) in ("team", "repo"):
         return text
     halves = re.split(r"[/\\]", text, maxsplit=1)
     return halves[0] if all(meaning(half) in ("team", "repo") for half in halves) else ""
 
 
-def _names_owners(heading: str) -> bool:
+def _is_owner_heading(heading: str) -> bool:
     return classify_owner_column(heading) in (OwnerColumn.ORGANIZATION, OwnerColumn.OWNER)
 
 

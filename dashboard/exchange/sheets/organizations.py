@@ -61,10 +61,12 @@ def drop_other_organizations(org: Org, sheet: Sheet, names: Names) -> Sheet:
 
 
 class _OwnerFinder:
+    """Detects rows that belong to another organization."""
+
     def __init__(self, org: Org, sheet: Sheet, names: Names) -> None:
         self._org, self._sheet, self._names = org, sheet, names
         self._own_names = {org.login.lower(), str(org.id)}
-        if not _LOGIN.fullmatch(folded(org.name)):  # Or it could be another organization's login.
+        if not _LOGIN.fullmatch(folded(org.name)):  # Otherwise it could be another org's login.
             self._own_names.add(folded(org.name))
         self._own_names.discard("")
         # A team's name can hold a slash, as in UI/UX.
@@ -73,7 +75,7 @@ class _OwnerFinder:
         }
         cells = {cell for entry in sheet.entries for cell in entry.owners}
         # A column that names this organization anywhere surely names organizations.
-        self._sure = {heading for heading, value in cells if self._is_own(value)}
+        self._sure = {heading for heading, value in cells if self._is_this_org(value)}
         self.headings = {heading for heading, _ in cells}
         if sheet.matrix:  # A repository or a team can be called "org".
             grants = {heading for heading, value in cells if names.is_role(value)}
@@ -90,7 +92,7 @@ class _OwnerFinder:
         return next(((owner, heading) for owner, heading in found if owner), None)
 
     def check_names(self, entry: Entry) -> tuple[str, str] | None:
-        """Return the other owner in a row's owner/name, and the name with what it is."""
+        """Return (owner, description) if a row's owner/name has another owner, or else None."""
         repo = entry.target if self._sheet.kind in ("grants", "collaborators") else ""
         if owner := self._find_prefix(repo):
             return owner, f"repository {repo}"
@@ -116,32 +118,33 @@ class _OwnerFinder:
         if kind is OwnerColumn.FULL_NAME:
             owner = self._find_qualifier(value, (entry.team, entry.target))
             return "" if owner == self._org.login.lower() else owner
-        if self._is_own(value):
+        if self._is_this_org(value):
             return ""
         owner = find_owner(value) or value.removeprefix("@")
         sure = kind is OwnerColumn.ORGANIZATION or heading in self._sure
         return owner if sure or self._could_own(folded(owner), entry) else ""
 
     def _could_own(self, owner: str, entry: Entry) -> bool:
-        """Whether a value under a heading such as Owner could be an account with the row in it."""
+        """Return whether a value in a column such as Owner could be another GitHub account."""
         if not _LOGIN.fullmatch(owner) or owner in _FLAGS or self._names.teams.knows(owner):
             return False
         # A person's own repository can have collaborators, but never teams.
         personal = self._sheet.kind == "collaborators" and owner != folded(entry.login)
         return personal or not self._names.people.knows(owner)
 
-    def _is_own(self, value: str) -> bool:
+    def _is_this_org(self, value: str) -> bool:
         plain = folded(unicodedata.normalize("NFKC", value))
         parts = (part.strip("@./ ") for part in re.split("[,;]", plain))
         logins = (find_owner(part) or part for part in parts)
         return not self._own_names.isdisjoint([folded(value), *logins])
 
     def _find_prefix(self, text: str) -> str:
+        """Return the owner in owner/name if it is not this organization, or else ""."""
         found = _QUALIFIED_NAME.fullmatch(folded(text)) if "/" in text else None
         return found[1] if found and found[1] != self._org.login.lower() else ""
 
     def _find_qualifier(self, full_name: str, row_names: Sequence[str]) -> str:
-        """Return the owner in an address or an owner/name, if it is of the row's own subject."""
+        """Return the owner in a URL or owner/name, if it names this row's team or repository."""
         last = folded(full_name).rstrip("/").removesuffix(".git").rpartition("/")[2]
         subjects = {folded(name) for name in row_names}
         with suppress(UnknownName):

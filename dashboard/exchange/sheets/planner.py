@@ -1,4 +1,4 @@
-"""Turns a table of grants or members into edits. Only the rows it lists are changed."""
+"""Turns a table of team permissions or members into edits. Unlisted ones are left alone."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ from dashboard.org.wording import listed
 R = TypeVar("R")
 
 # By a team's id and a repository's or person's id, the role asked for.
-Wishes = dict[tuple[int, int], R]
+WantedRoles = dict[tuple[int, int], R]
 
 
 def plan_table(org: Org, sheet: Sheet, names: Names) -> Plan:
@@ -43,25 +43,28 @@ def plan_table(org: Org, sheet: Sheet, names: Names) -> Plan:
     if sheet.matrix:
         sheet = matrices.without_remarks(sheet, names)
         matrices.check_direction(sheet, names)
-    return (_Grants if sheet.kind == "grants" else _Members)(org, sheet, names).plan()
+    return (_PermissionsPlanner if sheet.kind == "grants" else _MembersPlanner)(
+        org, sheet, names
+    ).plan()
 
 
 def membership_edit(team: Team, person: Person, role: str | None) -> Edit | None:
+    """Return the edit that gives a person this team role, or None if no change is needed."""
     held = edits.membership(team.roster, person)
-    # GitHub calls an owner a maintainer whatever they were made, so that is no difference.
+    # GitHub always reports an owner as a maintainer, so an owner's team role is not compared.
     settled = role == held or (role and held and (person.owner or held == INVITED))
     return None if settled else edits.set_membership(team, person, role)
 
 
 def invitee(team: Team, text: str, names: Names) -> str | None:
-    """The login, if the text is that of someone with an invitation to the team."""
+    """Return the username if the text names someone invited to the team, or else None."""
     if not (team.roster and team.roster.invited):
         return None
     keys = names.people.keys(text)
     return next((login for login in team.roster.invited if login.casefold() in keys), None)
 
 
-class _Planner(ABC, Generic[R]):
+class _TablePlanner(ABC, Generic[R]):
     def __init__(self, org: Org, sheet: Sheet, names: Names) -> None:
         self._org, self._sheet, self._names = org, sheet, names
         self._export = FreshExport(org, sheet.kind)
@@ -70,48 +73,49 @@ class _Planner(ABC, Generic[R]):
         self._taken_as_slugs: dict[str, Team] = {}
 
     @abstractmethod
-    def _target(self, text: str) -> str:
-        """The repository or the person, as an export writes it."""
+    def _resolve_target(self, text: str) -> str:
+        """Return the repository name or username as an export writes it."""
 
     @abstractmethod
-    def _wish(self, team: Team, entry: Entry) -> tuple[int, R] | None:
-        """The target's id and its role, or None if the row is not one to act on."""
+    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, R] | None:
+        """Return a row's repository or person id and its role, or None to skip the row."""
 
     @abstractmethod
-    def _edits(self, wishes: Wishes[R]) -> Iterator[Edit]: ...
+    def _build_edits(self, wanted_roles: WantedRoles[R]) -> Iterator[Edit]: ...
 
     def plan(self) -> Plan:
-        found = list(self._edits(self._wishes()))
+        found = list(self._build_edits(self._read_wanted_roles()))
         entries = self._sheet.entries
-        # Nobody takes a bare list of changes for an account of the whole organisation.
+        # If every row is a change, the file is clearly partial, so do not list what it omits.
         only_changes = len(found) == len(entries) and not any(entry.own for entry in entries)
         omissions = [] if only_changes else self._export.omissions(self._given)
         if omissions:  # Otherwise it is a whole export, in which every team is a slug.
             for text, team in self._taken_as_slugs.items():
                 self._notes.add(
                     "slug",
-                    f"{text} fits more than one team. Its rows are true of {team.name}, so it "
-                    "was read as that team's slug. Head the column team name if names are meant.",
+                    f"{text} matches more than one team. Its rows match {team.name}, so it was "
+                    "read as that team's slug. If you mean names, name the column team name.",
                 )
         notes = [*self._sheet.notes, *self._notes.all(), *omissions]
         return Plan(in_safe_order(self._org, found), notes, self._notes.any_unreadable)
 
-    def _wishes(self) -> Wishes[R]:
-        problems, said = Problems(), set()
+    def _read_wanted_roles(self) -> WantedRoles[R]:
+        """Return the role that the table asks for in each row, or raise BadFile."""
+        problems, reported = Problems(), set()
         firsts: dict[tuple[int, int], tuple[Entry, R]] = {}
         for entry in self._sheet.entries:
             try:
-                team = self._team(entry)
-                wish = self._wish(team, entry)
+                team = self._find_team(entry)
+                wanted = self._parse_row(team, entry)
             except UnknownName as error:
-                # One bad name in a matrix spoils a whole row or column.
-                if not (self._sheet.matrix and str(error) in said):
+                # A bad name in a matrix affects a whole row or column, so report it once.
+                if not (self._sheet.matrix and str(error) in reported):
                     problems.add(entry.place, error)
-                said.add(str(error))
+                reported.add(str(error))
                 continue
-            if wish:
-                first, role = firsts.setdefault((team.id, wish[0]), (entry, wish[1]))
-                if role != wish[1]:
+            if wanted:
+                first, role = firsts.setdefault((team.id, wanted[0]), (entry, wanted[1]))
+                if role != wanted[1]:
                     problems.add(
                         entry.place,
                         f"{entry.team} and {entry.target} have {entry.role or 'no role'} here, but "
@@ -121,33 +125,37 @@ class _Planner(ABC, Generic[R]):
         problems.raise_any()
         return {key: role for key, (_, role) in firsts.items()}
 
-    def _team(self, entry: Entry) -> Team:
+    def _find_team(self, entry: Entry) -> Team:
         try:
             return self._names.team(entry.team, entry.spelling)
         except AmbiguousName:
-            # An export heads its slugs plainly team, and its untouched rows must still be read.
+            # An export's team column has slugs, and its unedited rows must still import.
             team = self._org.team_by_slug(entry.team)
-            if not (team and self._export.has((team.slug, self._target(entry.target)), entry.role)):
+            if not (
+                team
+                and self._export.has((team.slug, self._resolve_target(entry.target)), entry.role)
+            ):
                 raise
             self._taken_as_slugs[entry.team] = team
             return team
 
-    def _count_row(self, key: Key, entry: Entry, targets: Index[Repo] | Index[Person]) -> None:
+    def _record_row(self, key: Key, entry: Entry, targets: Index[Repo] | Index[Person]) -> None:
+        """Record that the file has this row, and warn if a numeric name in it is ambiguous."""
         self._given.add(key)
         for text, index in ((entry.team, self._names.teams), (entry.target, targets)):
             if (others := index.same_number_as(text)) and not self._export.has(key, entry.role):
                 self._notes.add(
                     "number",
                     f"{entry.place}: {text} was taken as written, but a spreadsheet saves "
-                    f"{listed(others)} that way too. Check which is meant.",
+                    f"{listed(others)} that way too. Check which one you mean.",
                 )
 
 
-class _Grants(_Planner[Role | None]):
-    def _target(self, text: str) -> str:
+class _PermissionsPlanner(_TablePlanner[Role | None]):
+    def _resolve_target(self, text: str) -> str:
         return text if text == EVERY else self._names.repos.find(text).name
 
-    def _wish(self, team: Team, entry: Entry) -> tuple[int, Role | None] | None:
+    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, Role | None] | None:
         repo = None if entry.target == EVERY else self._names.repos.find(entry.target)
         key = team.slug, repo.name if repo else EVERY
         if (entry.role or "").lower() == UNKNOWN and self._export.has(key, UNKNOWN):
@@ -156,9 +164,9 @@ class _Grants(_Planner[Role | None]):
         role = self._names.role(entry.role or "")
         if repo is None and role != best_role(team_org_roles(self._org, team)):
             raise UnknownName(
-                "access to every repository (*) is an organisation role, set on GitHub."
+                "access to every repository (*) is an organization role, set on GitHub."
             )
-        self._count_row(key, entry, self._names.repos)
+        self._record_row(key, entry, self._names.repos)
         if repo and not grants_known(self._org, team):
             self._notes.unreadable(team, "repositories")
             return None
@@ -167,11 +175,11 @@ class _Grants(_Planner[Role | None]):
                 self._notes.add("ignored", note)
         return (repo.id, role) if repo else None
 
-    def _edits(self, wishes: Wishes[Role | None]) -> Iterator[Edit]:
+    def _build_edits(self, wanted_roles: WantedRoles[Role | None]) -> Iterator[Edit]:
         org = planned = self._org
-        # Parents first, so that each row is judged against what its ancestors will hold.
-        for team_id, repo_id in sorted(wishes, key=lambda key: org.tree_positions[key[0]]):
-            team, role = org.teams[team_id], wishes[team_id, repo_id]
+        # Parents first, so that each row is compared with what the team will inherit.
+        for team_id, repo_id in sorted(wanted_roles, key=lambda key: org.tree_positions[key[0]]):
+            team, role = org.teams[team_id], wanted_roles[team_id, repo_id]
             if role == cell(org, team, repo_id).role:
                 continue
             then = cell(planned, planned.teams[team_id], repo_id)
@@ -188,11 +196,11 @@ class _Grants(_Planner[Role | None]):
             yield edit
 
 
-class _Members(_Planner[str | None]):
-    def _target(self, text: str) -> str:
+class _MembersPlanner(_TablePlanner[str | None]):
+    def _resolve_target(self, text: str) -> str:
         return self._names.people.find(text).login
 
-    def _wish(self, team: Team, entry: Entry) -> tuple[int, str | None] | None:
+    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, str | None] | None:
         role = entry.role and entry.role.lower()
         if role not in (*TEAM_ROLES, NO_ROLE, None):
             raise UnknownName(bad_role(entry.role or "", ", ".join([*TEAM_ROLES, NO_ROLE])))
@@ -203,10 +211,10 @@ class _Members(_Planner[str | None]):
             self._notes.invited(team, login)
             return None
         person = self._names.people.find(entry.target)
-        self._count_row((team.slug, person.login), entry, self._names.people)
+        self._record_row((team.slug, person.login), entry, self._names.people)
         return person.id, None if role == NO_ROLE else role or team.members.get(person.id, "member")
 
-    def _edits(self, wishes: Wishes[str | None]) -> Iterator[Edit]:
-        for (team_id, person_id), role in wishes.items():
+    def _build_edits(self, wanted_roles: WantedRoles[str | None]) -> Iterator[Edit]:
+        for (team_id, person_id), role in wanted_roles.items():
             if edit := membership_edit(self._org.teams[team_id], self._org.people[person_id], role):
                 yield edit

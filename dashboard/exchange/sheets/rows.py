@@ -1,4 +1,4 @@
-"""What a table asks for, whichever way it was laid out or saved."""
+"""The parsed form of an imported table, whatever its layout or file format."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -18,6 +18,8 @@ OwnerCells = tuple[tuple[str, str], ...]
 
 
 class Entry(Struct, frozen=True):
+    """One row of an imported list, or one cell of an imported matrix."""
+
     place: str
     team: str = ""
     target: str = ""
@@ -26,7 +28,7 @@ class Entry(Struct, frozen=True):
     own: str = ""
     via: str | None = None
     spelling: Spelling = ""
-    # For individual grants, where the target is the repository.
+    # For collaborators, where the target is the repository.
     login: str = ""
     # For a team's settings.
     name: str | None = None
@@ -37,9 +39,11 @@ class Entry(Struct, frozen=True):
 
 
 class Sheet(Struct, frozen=True):
+    """An imported table, parsed but not yet checked against the organization."""
+
     kind: str  # "grants", "members", "collaborators" or "teams", or empty if the file does not say.
     entries: list[Entry]
-    # What was in the file and not read.
+    # Notes on the parts of the file that were ignored.
     notes: list[str] = []
     matrix: bool = False
     # False for a matrix whose corner does not say which way the teams run.
@@ -51,6 +55,7 @@ class Sheet(Struct, frozen=True):
 
 
 def within_limit(entries: Iterable[Entry]) -> list[Entry]:
+    """Return the entries as a list, or raise BadFile if there are too many."""
     found = list(islice(entries, MOST_ROWS + 1))
     if len(found) > MOST_ROWS:
         raise too_long()
@@ -58,6 +63,7 @@ def within_limit(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def cell_text(value: object) -> str:
+    """Return a cell's value as normalized text. A number becomes a NumberCell."""
     if value is None:
         return ""
     if isinstance(value, float) and value.is_integer():
@@ -66,12 +72,12 @@ def cell_text(value: object) -> str:
         return NumberCell(value)
     text = str(value)
     if text.startswith("'") and LOOKS_LIKE_A_FORMULA.match(text):
-        text = text[1:]  # The mark that kept it from being run as a formula.
+        text = text[1:]  # The apostrophe that kept it from being run as a formula.
     return tidy(text)
 
 
 def filled(row: Sequence[object]) -> dict[int, str]:
-    """The row's cells that hold anything, by position."""
+    """Return the text of a row's non-empty cells, by column index."""
     texts = ((at, cell_text(value)) for at, value in enumerate(row) if value not in (None, ""))
     return {at: text for at, text in texts if text}
 

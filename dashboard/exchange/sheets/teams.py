@@ -1,4 +1,4 @@
-"""Turns a table of teams into edits: create, rename, describe and move. It never deletes."""
+"""Turns a table of teams into edits that create, update and move teams. It never deletes."""
 
 from collections.abc import Iterator
 
@@ -20,10 +20,10 @@ _PRIVACY = {"closed": "closed", "visible": "closed", "secret": "secret"}
 
 
 def plan_teams(org: Org, sheet: Sheet, names: Names, *, encoding_guessed: bool) -> Plan:
-    return _Planner(org, names, encoding_guessed).plan(sheet)
+    return _TeamsPlanner(org, names, encoding_guessed).plan(sheet)
 
 
-class _Planner:
+class _TeamsPlanner:
     def __init__(self, org: Org, names: Names, encoding_guessed: bool) -> None:
         self._org, self._names, self._encoding_guessed = org, names, encoding_guessed
         self._problems = Problems()
@@ -31,7 +31,7 @@ class _Planner:
         # By team id, which is negative for a team to be created.
         self._entries: dict[int, Entry] = {}
         # Ids by what the file calls its teams, for naming a new or renamed one as a parent.
-        self._called: dict[str, int] = {}
+        self._ids_by_name: dict[str, int] = {}
         # Teams that the file renames, which frees their names.
         self._renamed: set[int] = set()
 
@@ -45,32 +45,35 @@ class _Planner:
         }
         for entry in sheet.entries:
             try:
-                self._identify(entry)
+                self._match_row(entry)
             except UnknownName as error:
                 self._problems.add(entry.place, error)
         check_new_team_count(sum(key < 0 for key in self._entries))
         wanted = {}
         for key, entry in self._entries.items():
             try:
-                wanted[key] = self._settings(key, entry)
+                wanted[key] = self._build_settings(key, entry)
             except UnknownName as error:
                 self._problems.add(entry.place, error)
-        depths = {key: self._depth(key, wanted) for key in wanted}
+        depths = {key: self._compute_depth(key, wanted) for key in wanted}
         self._problems.raise_any()
-        # Each goes under a team that is already where it will stay, so no step makes a loop.
+        # Move parents before their children, so that no step creates a cycle.
         found = [
             e
             for key in sorted(wanted, key=depths.__getitem__)
-            for e in self._edits(key, wanted[key])
+            for e in self._build_edits(key, wanted[key])
         ]
         missing = [team.name for team in self._org.tree_order if team.id not in wanted]
         only_changes = 0 < len({edit.subject.team_id for edit in found}) == len(wanted)
         omissions = [left_out("team", missing)] if missing and not only_changes else []
         if unknown := [e.team for key, e in self._entries.items() if key < 0 and e.team]:
-            omissions.append(f"No team has the slug {listed(unknown)}, so that is a new team.")
+            omissions.append(
+                f"No team has the slug {listed(unknown)}, so a new team will be created."
+            )
         return Plan(in_safe_order(self._org, found), [*sheet.notes, *omissions])
 
-    def _identify(self, entry: Entry) -> None:
+    def _match_row(self, entry: Entry) -> None:
+        """Match a row to an existing team, or give it a negative id as a new team."""
         if not (entry.team or entry.name):
             raise UnknownName("the team has no name. Fill it in, or remove the row.")
         # An address is never a new team's slug, and one that leads elsewhere is refused.
@@ -83,15 +86,15 @@ class _Planner:
                 raise UnknownName(
                     f"{self._names.teams.unknown(entry.team)} To create it, give a name."
                 )
-        fresh = self._called.get(folded(entry.name or entry.team), 0)
+        fresh = self._ids_by_name.get(folded(entry.name or entry.team), 0)
         key = team.id if team else fresh if fresh < 0 else -1 - len(self._entries)
         if key in self._entries:
             first = self._entries[key].place.lower()
-            raise UnknownName(f"{entry.team or entry.name} is the team in {first} too. Keep one.")
+            raise UnknownName(f"{entry.team or entry.name} is also in {first}. Keep one.")
         self._entries[key] = entry
-        self._called |= {folded(text): key for text in (entry.team, entry.name) if text}
+        self._ids_by_name |= {folded(text): key for text in (entry.team, entry.name) if text}
 
-    def _settings(self, key: int, entry: Entry) -> Settings:
+    def _build_settings(self, key: int, entry: Entry) -> Settings:
         team = self._org.teams.get(key)
         now = team.settings if team else Settings("")
         given = folded(entry.privacy or now.privacy)
@@ -103,14 +106,17 @@ class _Planner:
         name = entry.name or now.name
         return replace(
             now,
-            name=self._text("name", name, now.name),
-            description=self._text("description", entry.description, now.description),
+            name=self._resolve_text("name", name, now.name),
+            description=self._resolve_text("description", entry.description, now.description),
             privacy=privacy,
-            parent_id=now.parent_id if entry.parent is None else self._parent(entry.parent),
+            parent_id=now.parent_id if entry.parent is None else self._find_parent_id(entry.parent),
         )
 
-    def _text(self, what: str, given: str | None, now: str) -> str:
-        """White space, and the digits that a spreadsheet drops from a number, are no edit."""
+    def _resolve_text(self, what: str, given: str | None, now: str) -> str:
+        """Return the new name or description, or the current one if they are equivalent.
+
+        Differences in whitespace, and digits that a spreadsheet dropped, are ignored.
+        """
         if given is None or tidy(given) in (tidy(now), cell_text(now)):
             return now
         if NumericNames([folded(now)]).shown_as(given):
@@ -120,26 +126,27 @@ class _Planner:
             raise UnknownName(f"the {what} of this team {why}")
         return str(given)
 
-    def _parent(self, text: str) -> int | None:
+    def _find_parent_id(self, text: str) -> int | None:
         if not text:
             return None
-        if not self._names.teams.knows(text) and folded(text) in self._called:
-            return self._called[folded(text)]
+        if not self._names.teams.knows(text) and folded(text) in self._ids_by_name:
+            return self._ids_by_name[folded(text)]
         return self._names.team(text, "slug").id
 
-    def _depth(self, key: int, wanted: dict[int, Settings]) -> int:
+    def _compute_depth(self, key: int, wanted: dict[int, Settings]) -> int:
+        """Return how deeply a team will be nested, recording an error if it forms a cycle."""
         line, at = {key}, key
         while settings := wanted.get(at) or (
             at in self._org.teams and self._org.teams[at].settings
         ):
             if settings.parent_id == key:
-                self._problems.add(self._entries[key].place, "this team would be under itself.")
+                self._problems.add(self._entries[key].place, "this team would be nested in itself.")
             if settings.parent_id is None or settings.parent_id in line:
                 break
             line.add(at := settings.parent_id)
         return len(line)
 
-    def _edits(self, key: int, wanted: Settings) -> Iterator[Edit]:
+    def _build_edits(self, key: int, wanted: Settings) -> Iterator[Edit]:
         if key < 0:
             yield CreateTeam(key, wanted)
         else:

@@ -31,7 +31,10 @@ class WorkbookReader(ExcelReader):
         self.read()
 
     def read_strings(self) -> None:
-        """Keep the escapes. openpyxl removes _x005F_ alone, after which the rest is ambiguous."""
+        """Load the shared strings with their _xHHHH_ escapes intact.
+
+        openpyxl would remove only _x005F_, which makes the remaining escapes ambiguous.
+        """
         if part := next(
             (p for p in self.package.Override if p.ContentType == SHARED_STRINGS), None
         ):

@@ -17,24 +17,26 @@ from teamsui.encoding import decode_os_text
 
 
 class Command(TeamsuiCommand):
-    help = "Plan what a file would change, ask, and apply it. Fails if any row does."
+    help = (
+        "Show what a file would change, ask you to confirm, and apply it. Fails if any edit does."
+    )
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         planning.add_arguments(parser)
-        parser.add_argument("--yes", action="store_true", help="do not ask")
-        parser.add_argument("--reason", default="", help="why, for the change log")
+        parser.add_argument("--yes", action="store_true", help="do not ask for confirmation")
+        parser.add_argument("--reason", default="", help="a reason to record in the activity log")
         parser.add_argument(
             "--confirm",
             default="",
             metavar="ORG",
-            help="with --yes, allow removing over a quarter of all grants or memberships",
+            help="with --yes, allow removing over a quarter of all permissions or memberships",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with terminal.plain_errors():
-            options["reason"] = _checked(options["reason"])
+            options["reason"] = _validate_reason(options["reason"])
             parsed = planning.parse_file(options["file"], options["org"])
             serving.prepare_database()
             signed_in = accounts.sign_in(terminal.token(), for_command=True)
@@ -62,22 +64,22 @@ class Command(TeamsuiCommand):
 
     def _apply(self, signed_in: SignIn, preview: Preview, notes: list[str], options: Any) -> None:
         if not preview.accepted:
-            raise CommandError("No row can be applied. Nothing was changed.")
-        self._get_consent(preview, options)
+            raise CommandError("None of the edits can be applied. Nothing was changed.")
+        self._ask_for_confirmation(preview, options)
         title = f"Import {decode_os_text(Path(options['file']).name)}"
         change = changes.draft(
             signed_in, preview, title=title, notes=notes, reason=options["reason"]
         )
         try:
             changes.confirm(change, preview)
-            self._watch(change)
+            self._wait_for_change(change)
         except KeyboardInterrupt:
             change.refresh_from_db()
             changes.cancel(change)
-            self._watch(change)
-        self._report(change)
+            self._wait_for_change(change)
+        self._print_results(change)
 
-    def _get_consent(self, preview: Preview, options: Any) -> None:
+    def _ask_for_confirmation(self, preview: Preview, options: Any) -> None:
         login = preview.before.login
         if options["yes"]:
             if not preview.confirmed_by(options["confirm"]):
@@ -94,7 +96,7 @@ class Command(TeamsuiCommand):
             answer = input()
         except (EOFError, ValueError):
             raise CommandError(
-                "Nobody answered, so nothing was changed. Use --yes in scripts."
+                "There was no answer, so nothing was changed. Use --yes in scripts."
             ) from None
         agreed = (
             preview.confirmed_by(answer)
@@ -104,19 +106,20 @@ class Command(TeamsuiCommand):
         if not agreed:
             raise CommandError("Nothing was changed.")
 
-    def _watch(self, change: Change) -> None:
-        total, said = change.rows.count(), ""
+    def _wait_for_change(self, change: Change) -> None:
+        """Wait for a change to finish, printing progress and resuming it if it stalls."""
+        total, last_status = change.rows.count(), ""
         while change.state != Change.State.FINISHED:
             status = f"{total - change.rows.filter(result__in=PENDING).count()} of {total} finished"
             if until := change.waiting_until:
                 status += f"; waiting for GitHub's rate limit until {until:%H:%M:%S} UTC"
-            if status != said:
-                self.stderr.write(said := status, style_func=str)
+            if status != last_status:
+                self.stderr.write(last_status := status, style_func=str)
             time.sleep(0.25)
             operations.take_up_changes(id=change.id)
             change.refresh_from_db()
 
-    def _report(self, change: Change) -> None:
+    def _print_results(self, change: Change) -> None:
         rows = list(change.rows.all())
         unsuccessful = [row for row in rows if not row.succeeded]
         for row in unsuccessful:
@@ -124,10 +127,10 @@ class Command(TeamsuiCommand):
             self.stdout.write(terminal.printable(line))
         self.stdout.write(f"Applied {len(rows) - len(unsuccessful)} of {len(rows)}.")
         if unsuccessful:
-            raise CommandError("Not every row was applied. Run it again to plan what is left.")
+            raise CommandError("Some edits were not applied. Run the command again to retry them.")
 
 
-def _checked(reason: str) -> str:
+def _validate_reason(reason: str) -> str:
     form = ReasonForm({"reason": reason})
     if not form.is_valid():
         raise CommandError(f"--reason: {form.errors['reason'][0]}")

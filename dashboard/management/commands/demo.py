@@ -33,7 +33,7 @@ class Command(TeamsuiCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_port_argument(parser)
-        parser.add_argument("--org-file", type=Path, help="an organisation to load, as JSON")
+        parser.add_argument("--org-file", type=Path, help="an organization to load, as JSON")
         parser.add_argument(
             "--latency",
             type=parse_latency,
@@ -70,9 +70,9 @@ class Command(TeamsuiCommand):
                 demo_activity.start(owner["token"], world.login, sample_activity())
             # Set last, so that creating the sample data is not slowed.
             simulator.latency = options["latency"]
-            serving.serve("127.0.0.1", options["port"], self._announce)
+            serving.serve("127.0.0.1", options["port"], self._print_address)
 
-    def _announce(self, address: str) -> None:
+    def _print_address(self, address: str) -> None:
         self.stdout.write(f"The teamsui demo is running at {address}")
         self.stdout.write("GitHub is simulated, and nothing is kept. Press Ctrl+C to stop.")
         self.stdout.flush()

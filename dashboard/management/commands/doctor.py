@@ -15,7 +15,7 @@ WIDTH = 100
 
 class Command(TeamsuiCommand):
     help = (
-        "Check the connection, the token, and teamsui's answers against GitHub's own. "
+        "Check the connection and token, and compare the roles teamsui shows with GitHub's. "
         "Writes nothing, and exits with 1 on a problem."
     )
     requires_system_checks = []
@@ -39,7 +39,7 @@ class Command(TeamsuiCommand):
         for step in examination.steps():
             if isinstance(step, Finding):
                 failed |= step.status is Status.PROBLEM
-                self.stdout.write(_lines(step))
+                self.stdout.write(_format_check(step))
             else:
                 self.stdout.write(f"\n{step}")
             self.stdout.flush()
@@ -47,10 +47,10 @@ class Command(TeamsuiCommand):
         self.stdout.write(f"\n{summary}{'' if failed else ' No problem found.'}")
         self.stdout.flush()
         if failed:
-            raise CommandError("Something is wrong. The lines marked PROBLEM say what.")
+            raise CommandError("Some checks failed. See the lines marked PROBLEM.")
 
 
-def _lines(finding: Finding) -> str:
+def _format_check(finding: Finding) -> str:
     start = f"  {finding.status:8} {finding.subject:21} "
     return textwrap.fill(
         terminal.printable(finding.text),

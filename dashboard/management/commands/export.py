@@ -15,17 +15,21 @@ from dashboard.services import connections, files, history, reading
 
 
 class Command(TeamsuiCommand):
-    help = "Export an organisation, as your token (GH_TOKEN, GITHUB_TOKEN or gh's) sees it."
+    help = "Export an organization, as your token (GH_TOKEN, GITHUB_TOKEN or gh's) sees it."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("org", help=ORG_HELP)
         kinds = [*files.EXPORT_KINDS, files.HISTORY, files.AUDIT]
         parser.add_argument("kind", choices=kinds, help="what to export")
-        parser.add_argument("--at", metavar="TIME", help="as history has it for this date or time")
+        parser.add_argument(
+            "--at", metavar="TIME", help="export the state at this past date or time"
+        )
         parser.add_argument("--from", metavar="TIME", help="for history and audit: the start")
         parser.add_argument("--to", metavar="TIME", help="for history and audit: the end")
-        parser.add_argument("--format", choices=FORMATS, help="by default the output's, or csv")
+        parser.add_argument(
+            "--format", choices=FORMATS, help="by default from --output's extension, or csv"
+        )
         parser.add_argument("--output", type=Path, help="a file; by default standard output")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -42,24 +46,26 @@ class Command(TeamsuiCommand):
                     "audit is always xlsx. Leave out --format, and name a .xlsx file."
                 )
             file_format = "xlsx"
-        of_a_period = options["kind"] in (files.HISTORY, files.AUDIT)
-        if (options["from"] or options["to"]) and not of_a_period:
+        covers_period = options["kind"] in (files.HISTORY, files.AUDIT)
+        if (options["from"] or options["to"]) and not covers_period:
             raise CommandError("--from and --to are for history and audit. Use --at.")
         if output and not output.parent.is_dir():
             raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
         if file_format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("xlsx is not text. Name a file with --output.")
         with terminal.plain_errors():
-            recorded = of_a_period or options["at"] is not None
-            export = (_from_history if recorded else self._read)(options, file_format)
+            recorded = covers_period or options["at"] is not None
+            export = (_export_from_history if recorded else self._export_current)(
+                options, file_format
+            )
         for note in export.notes:
             self.stderr.write(f"Note: {terminal.printable(note)}", style_func=str)
         if output:
-            _save(export.chunks, output)
+            _save_to_file(export.chunks, output)
         else:
-            _print(export.chunks)
+            _write_to_stdout(export.chunks)
 
-    def _read(self, options: Any, file_format: str) -> files.Export:
+    def _export_current(self, options: Any, file_format: str) -> files.Export:
         kind = options["kind"]
         org = reading.read_once(
             terminal.token(),
@@ -71,7 +77,7 @@ class Command(TeamsuiCommand):
         return files.export(org, kind, file_format, Filters())
 
 
-def _from_history(options: Any, file_format: str) -> files.Export:
+def _export_from_history(options: Any, file_format: str) -> files.Export:
     kind, at = options["kind"], options["at"]
     moment = None if at is None else moment_of(at)
     wanted = WantedForm({"from": options["from"], "to": options["to"], "at": at}).wanted()
@@ -87,28 +93,28 @@ def _from_history(options: Any, file_format: str) -> files.Export:
     return files.export_past(past, kind, file_format, Filters())
 
 
-def _save(chunks: Iterable[bytes], path: Path) -> None:
-    """A failure leaves an earlier export at that path as it was."""
+def _save_to_file(chunks: Iterable[bytes], path: Path) -> None:
+    """Write an export to a file atomically, so that a failure leaves any existing file intact."""
     special = path.exists() and not path.is_file()  # Such as /dev/null, which must not be replaced.
     target = path if special else path.resolve()
-    draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
+    temp_file = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        with draft.open("wb") as file:
+        with temp_file.open("wb") as file:
             file.writelines(chunks)
         if not special:
-            draft.replace(target)
+            temp_file.replace(target)
     except OSError as error:
         raise CommandError(
             f"Cannot write {path} ({error.strerror}). Choose another --output."
         ) from None
     finally:
-        if not special and draft.exists():
-            draft.unlink()
+        if not special and temp_file.exists():
+            temp_file.unlink()
 
 
-def _print(chunks: Iterable[bytes]) -> None:
+def _write_to_stdout(chunks: Iterable[bytes]) -> None:
     try:
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
-    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+    except BrokenPipeError:  # The reader, such as `head`, closed the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

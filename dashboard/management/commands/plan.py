@@ -35,7 +35,7 @@ class Command(TeamsuiCommand):
         )
 
     def run_from_argv(self, argv: list[str]) -> None:
-        if any(map(_means_detailed, argv[2:])):
+        if any(map(_is_detailed_flag, argv[2:])):
             # argparse exits with 2 on a usage error, which would read as "changes".
             self._called_from_command_line = True
             try:
@@ -61,18 +61,19 @@ class Command(TeamsuiCommand):
         else:
             self.stdout.write(planning.describe(preview, plan.notes))
         if options["detailed_exitcode"]:
-            _exit_in_detail(preview, incomplete=plan.incomplete)
+            _exit_with_detailed_code(preview, incomplete=plan.incomplete)
 
 
-def _means_detailed(argument: str) -> bool:
-    """Whether an argument is the flag with any dashes, even abbreviated or misspelled."""
+def _is_detailed_flag(argument: str) -> bool:
+    """Return whether an argument is --detailed-exitcode, even abbreviated or misspelled."""
     name = argument.lstrip("-\u2013\u2014")
     if name in ("", argument):
         return False
     return name.lower().startswith("detail") or DETAILED.startswith(f"--{name}")
 
 
-def _exit_in_detail(preview: Preview, *, incomplete: bool) -> None:
+def _exit_with_detailed_code(preview: Preview, *, incomplete: bool) -> None:
+    """Exit with 2 if there are changes, or with 1 if there are none but something was skipped."""
     if preview.accepted:
         sys.exit(CHANGES)
     refused = any(step.refusal and step.refusal.ground is not Ground.MOOT for step in preview.steps)

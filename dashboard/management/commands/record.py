@@ -10,7 +10,7 @@ from dashboard.services import connections, history, reading
 
 
 class Command(TeamsuiCommand):
-    help = "Add a reading to an organisation's history, with an owner's token (GH_TOKEN or gh's)."
+    help = "Add a checkpoint to an organization's history. Needs an owner's token (GH_TOKEN or gh)."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -18,7 +18,7 @@ class Command(TeamsuiCommand):
         parser.add_argument(
             "--turn-on",
             action="store_true",
-            help="turn history on first. Every owner can then see who had what, and when",
+            help="turn history on first. Every owner can then see who had what access, and when",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -35,13 +35,14 @@ class Command(TeamsuiCommand):
             kept = history.of(org_id)
             if not (kept and kept.on):
                 raise CommandError(
-                    f"History is off for {login}. Turn it on under Changes, or add --turn-on."
+                    f"History is off for {login}. "
+                    "Turn it on in Activity > History, or add --turn-on."
                 )
             kept.org_login, first = login, not history.readings(kept).exists()
             report = terminal.progress(self.stderr)
             taken = [history.take_reading(github, viewer, scopes, kept, report)]
             if taken[0] and taken[0].trails:
-                self.stderr.write("Waiting for GitHub to show an edit just made", style_func=str)
+                self.stderr.write("Waiting for GitHub to show a recent edit", style_func=str)
                 time.sleep(reading.LONGEST_LAG.total_seconds())
                 taken.append(history.take_reading(github, viewer, scopes, kept, report))
             last = history.readings(kept).last()
@@ -50,11 +51,12 @@ class Command(TeamsuiCommand):
         count = sum(len(recorded.entries) for recorded in taken if recorded)
         if taken[0] is None:
             self.stdout.write(
-                f"Another reading of {login} was recorded at the same time, and stands."
+                f"Another checkpoint of {login} was recorded at the same time, "
+                "and was kept instead."
             )
         elif first:
-            self.stdout.write(f"Recorded the first reading of {login}.")
+            self.stdout.write(f"Recorded the first checkpoint of {login}.")
         else:
             self.stdout.write(
-                f"Recorded {login}: {counted(count, 'change')} since the last reading."
+                f"Recorded {login}: {counted(count, 'change')} since the last checkpoint."
             )

@@ -14,11 +14,12 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.prepare_database()
-        sealed, unreadable = connections.rotate_keys()
-        self.stdout.write(f"Encrypted {counted(sealed, 'token')} under the newest key.")
+        encrypted, unreadable = connections.rotate_keys()
+        self.stdout.write(f"Encrypted {counted(encrypted, 'token')} under the newest key.")
         if unreadable:
             self.stdout.write(
-                f"No key opens {counted(unreadable, 'token')}. Those people sign in again."
+                f"Could not decrypt {counted(unreadable, 'token')}. "
+                "Those people must sign in again."
             )
         if not isinstance(settings.TOKEN_KEYS, Path):
             self.stdout.write("All keys but the first can now be removed from TEAMSUI_TOKEN_KEYS.")

@@ -15,9 +15,9 @@ class Command(TeamsuiCommand):
         serving.add_port_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        serving.serve(options["host"], options["port"], self._announce)
+        serving.serve(options["host"], options["port"], self._print_address)
 
-    def _announce(self, address: str) -> None:
+    def _print_address(self, address: str) -> None:
         behind = f" behind {settings.PUBLIC_URL}/" if settings.PUBLIC_URL else ""
         self.stdout.write(f"teamsui is running at {address}{behind}")
         self.stdout.write(f"GitHub: {settings.GITHUB_HOST.web}. Data: {settings.DATA_DIR}")

@@ -1,4 +1,4 @@
-"""Checks the connection, the token and teamsui's answers against GitHub's own."""
+"""The checks behind `teamsui doctor`: the connection, the token, features and roles."""
 
 from dashboard.services.diagnosis.comparison import summary
 from dashboard.services.diagnosis.examination import Examination

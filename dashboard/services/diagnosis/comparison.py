@@ -1,4 +1,4 @@
-"""Asks GitHub about each pair of a sample, and says how teamsui's answers stood up."""
+"""Compares the roles that teamsui computes with the roles that GitHub reports."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,8 @@ STOPPED = "The check stopped early."
 
 
 class Compared(Struct, frozen=True):
+    """The result of comparing one person's role on one repository."""
+
     person: Person
     repo: Repo
     cases: list[Case]
@@ -33,23 +35,26 @@ class Comparer:
         self._naming = naming
         # An outage, a rate limit or the like, after which GitHub is not asked again.
         self.interruption: Exception | None = None
-        self._closed_repos: dict[int, Verdict] = {}
+        self._forbidden_repos: dict[int, Verdict] = {}
 
     def compare(self, org: Org, pairs: Sequence[Pair]) -> list[Compared]:
-        return [Compared(*pair, cases_of(org, *pair), self._verdict(org, *pair)) for pair in pairs]
+        """Ask GitHub for each person's role on each repository, and compare it with teamsui's."""
+        return [
+            Compared(*pair, cases_of(org, *pair), self._compare_pair(org, *pair)) for pair in pairs
+        ]
 
-    def _verdict(self, org: Org, person: Person, repo: Repo) -> Verdict:
+    def _compare_pair(self, org: Org, person: Person, repo: Repo) -> Verdict:
         if self.interruption:
             return not_compared(STOPPED)
-        if repo.id in self._closed_repos:
-            return self._closed_repos[repo.id]
+        if repo.id in self._forbidden_repos:
+            return self._forbidden_repos[repo.id]
         try:
             answer = self._checks.permission(org.login, repo.name, person.login)
         except Refused as error:
             words = self._naming.quote(said(error.detail).strip())
             verdict = not_compared(words or "GitHub refused, and gave no reason.")
             if isinstance(error, Forbidden):
-                self._closed_repos[repo.id] = verdict
+                self._forbidden_repos[repo.id] = verdict
             return verdict
         except GitHubError as error:
             self.interruption = error
@@ -58,8 +63,9 @@ class Comparer:
 
 
 def findings(results: Sequence[Compared], naming: Naming) -> Iterator[Finding]:
+    """Yield report lines: a total for each kind of access, then skipped and differing pairs."""
     for case in Case:
-        yield _tally(case, [result.verdict for result in results if case in result.cases])
+        yield _summarize_case(case, [result.verdict for result in results if case in result.cases])
     for reason, count in Counter(result.verdict.reason for result in results).items():
         if reason:
             yield Finding(Status.UNKNOWN, "Not compared", f"{count} of {len(results)}. {reason}")
@@ -75,24 +81,25 @@ def findings(results: Sequence[Compared], naming: Naming) -> Iterator[Finding]:
 
 
 def summary(results: Sequence[Compared]) -> str:
+    """Return the report's closing sentence, which counts matching and differing roles."""
     counts = Counter(result.verdict.outcome for result in results)
     if counts[Outcome.NOT_COMPARED] == len(results):
-        return "No role was compared with GitHub's, so teamsui's answers are unchecked."
-    step = " GitHub is right: please report this, with the output of --anonymous."
-    return f"Roles: {_in_words(counts)}.{step if counts[Outcome.DIFFERS] else ''}"
+        return "No role was compared with GitHub's, so the roles teamsui shows are unchecked."
+    step = " Trust GitHub's role, and please report this with the output of --anonymous."
+    return f"Roles: {_format_counts(counts)}.{step if counts[Outcome.DIFFERS] else ''}"
 
 
-def _tally(case: Case, verdicts: list[Verdict]) -> Finding:
+def _summarize_case(case: Case, verdicts: list[Verdict]) -> Finding:
     if not verdicts:
         return Finding(Status.UNKNOWN, case, "Not compared: no example found.")
     counts = Counter(verdict.outcome for verdict in verdicts)
     status = Status.UNKNOWN if counts[Outcome.NOT_COMPARED] else Status.OK
     return Finding(
-        Status.PROBLEM if counts[Outcome.DIFFERS] else status, case, f"{_in_words(counts)}."
+        Status.PROBLEM if counts[Outcome.DIFFERS] else status, case, f"{_format_counts(counts)}."
     )
 
 
-def _in_words(counts: Counter[Outcome]) -> str:
+def _format_counts(counts: Counter[Outcome]) -> str:
     words = {
         Outcome.AGREES: "the same",
         Outcome.DIFFERS: "different",

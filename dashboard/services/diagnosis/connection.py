@@ -1,4 +1,4 @@
-"""The way to GitHub, and what is at the other end."""
+"""Checks of the connection to GitHub: address, TLS, proxy, server version and rate limit."""
 
 import re
 from collections.abc import Iterator
@@ -14,15 +14,21 @@ LOW_SHARE = 0.2
 
 
 def reached(host: Host, route: Route, naming: Naming) -> Iterator[Finding]:
+    """Yield the address, TLS and proxy results for a connection that worked."""
     yield Finding(Status.OK, "Address", f"{naming.name('host', host.rest)} answers.")
     if host.rest.startswith("https:"):
-        yield Finding(Status.OK, "TLS", f"Verified against {_authorities(route, naming)}.")
+        yield Finding(
+            Status.OK,
+            "TLS",
+            f"Verified against {_describe_certificate_authorities(route, naming)}.",
+        )
     else:
         yield Finding(Status.LIMITED, "TLS", "None: plain http, which stays on this machine.")
-    yield Finding(Status.OK, "Proxy", _proxy(route, naming))
+    yield Finding(Status.OK, "Proxy", _describe_proxy(route, naming))
 
 
 def not_reached(host: Host, route: Route, error: Exception, naming: Naming) -> Iterator[Finding]:
+    """Yield the address, TLS and proxy results for a connection that failed."""
     yield Finding(
         Status.PROBLEM,
         "Address",
@@ -30,13 +36,20 @@ def not_reached(host: Host, route: Route, error: Exception, naming: Naming) -> I
         "The address comes from TEAMSUI_GITHUB_URL.",
     )
     if host.rest.startswith("https:"):
-        yield Finding(Status.UNKNOWN, "TLS", f"Set to trust {_authorities(route, naming)}.")
+        yield Finding(
+            Status.UNKNOWN,
+            "TLS",
+            f"Set to trust {_describe_certificate_authorities(route, naming)}.",
+        )
     yield Finding(
-        Status.UNKNOWN, "Proxy", f"{_proxy(route, naming)} TEAMSUI_PROXY or https_proxy sets one."
+        Status.UNKNOWN,
+        "Proxy",
+        f"{_describe_proxy(route, naming)} TEAMSUI_PROXY or https_proxy sets one.",
     )
 
 
 def server(version: str) -> Finding:
+    """Check that the GitHub Enterprise Server version is supported. It is "" if GitHub hosts it."""
     if not version:
         return Finding(Status.OK, "Server", "Hosted by GitHub, so always current.")
     needed = "teamsui needs {}.{} or later.".format(*OLDEST_SERVER)
@@ -51,24 +64,25 @@ def server(version: str) -> Finding:
 
 
 def rate_limit(allowance: Allowance | None, *, enterprise_server: bool) -> Finding:
+    """Check how much of the REST rate limit is left."""
     if allowance is None and enterprise_server:
         return Finding(Status.OK, "Rate limit", "None reported, as is usual on Enterprise Server.")
     if allowance is None:
         return Finding(Status.UNKNOWN, "Rate limit", "None reported. A proxy may drop the headers.")
     left = f"{allowance.remaining:,} of {allowance.limit:,} REST calls are left."
     if allowance.remaining < allowance.limit * LOW_SHARE:
-        step = "teamsui leaves details unread when so few are. Try again in an hour."
+        step = "teamsui stops loading some data when the limit is this low. Try again in an hour."
         return Finding(Status.LIMITED, "Rate limit", f"{left} {step}")
     return Finding(Status.OK, "Rate limit", left)
 
 
-def _authorities(route: Route, naming: Naming) -> str:
+def _describe_certificate_authorities(route: Route, naming: Naming) -> str:
     return naming.name("CA file", route.ca_bundle) if route.ca_bundle else "the public authorities"
 
 
-def _proxy(route: Route, naming: Naming) -> str:
+def _describe_proxy(route: Route, naming: Naming) -> str:
     if not route.proxy:
         return "None."
     credentials, _, address = route.proxy.split("://", 1)[-1].rpartition("@")
-    signed_in = ", with a user name and password" if credentials else ""
+    signed_in = ", with a username and password" if credentials else ""
     return f"Through {naming.name('proxy', address.rstrip('/'))}{signed_in}."

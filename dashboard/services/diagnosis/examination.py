@@ -35,6 +35,8 @@ _FAILURES = (GitHubError, connections.SignInRefused, connections.NotAMember)
 
 
 class Examination:
+    """One run of `teamsui doctor`."""
+
     @sensitive_variables()
     def __init__(self, token: str, org_login: str, report: Report, *, anonymous: bool) -> None:
         self._token, self._login, self._report = token, org_login, report
@@ -47,66 +49,72 @@ class Examination:
         self.compared: list[Compared] = []
 
     def steps(self) -> Iterator[str | Finding]:
-        """Each finding as soon as it is known, with a heading before each group."""
+        """Run the checks, yielding each result as it is known and a heading before each group."""
         yield "Connection and token"
-        identity = yield from self._identify()
+        identity = yield from self._check_token()
         if identity is None:
             return
         subject = "Server"
         try:
-            yield from self._server()
-            yield (subject := "Organisation")
-            yield from self._admission()
-            subject = "Reading"
-            org, pairs = self._read()
+            yield from self._check_server()
+            yield (subject := "Organization")
+            yield from self._check_membership()
+            subject = "Sync"
+            org, pairs = self._sync_and_sample()
         except _FAILURES as error:
-            yield self._problem(subject, error)
+            yield self._describe_error(subject, error)
             return
         yield "Features"
         yield from features.available(org, self._naming, scoped=identity.scopes is not None)
-        self.compared = self._rechecked(self._comparer.compare(org, pairs))
-        yield "Roles, against GitHub's own answers"
+        self.compared = self._recheck_differences(self._comparer.compare(org, pairs))
+        yield "Roles, compared with GitHub's"
         yield from comparison.findings(self.compared, self._naming)
         if self._comparer.interruption:
-            yield self._problem("Stopped early", self._comparer.interruption)
+            yield self._describe_error("Stopped early", self._comparer.interruption)
 
-    def _identify(self) -> Generator[Finding, None, Identity | None]:
+    def _check_token(self) -> Generator[Finding, None, Identity | None]:
+        """Check the connection and the token. Return the token's identity, or None on failure."""
         way = self._host, self._route
         try:
             identity = connections.identify(self._github, self._token)
-        except (Unavailable, NotFound) as error:  # Every GitHub has the address asked for.
+        except (Unavailable, NotFound) as error:  # A 404 here means that the host is not GitHub.
             yield from connection.not_reached(*way, error, self._naming)
             return None
         except _FAILURES as error:
             yield from connection.reached(*way, self._naming)
-            yield self._problem("Token", error)
+            yield self._describe_error("Token", error)
             return None
         yield from connection.reached(*way, self._naming)
         yield from tokens.accepted(self._token, identity, self._naming)
         return identity
 
-    def _server(self) -> Iterator[Finding]:
+    def _check_server(self) -> Iterator[Finding]:
         version = self._github.users.server_version()
         yield connection.server(version)
         yield connection.rate_limit(
             self._github.transport.allowance, enterprise_server=bool(version)
         )
 
-    def _admission(self) -> Iterator[Finding]:
+    def _check_membership(self) -> Iterator[Finding]:
         standing = (
             "an owner" if connections.standing_in(self._github, self._login).owner else "a member"
         )
-        name = self._naming.name("organisation", self._login)
+        name = self._naming.name("organization", self._login)
         yield Finding(Status.OK, "Membership", f"You are {standing} of {name}.")
         # A policy may let a person see their own membership, and nothing else.
         self._github.orgs.get(self._login)
         yield Finding(Status.OK, "Policies", "No policy refuses this token or this machine.")
 
-    def _read(self, again: list[Compared] | None = None) -> tuple[Org, list[sample.Pair]]:
-        """The organisation, and the pairs to compare: a new sample, or those to check `again`."""
+    def _sync_and_sample(
+        self, again: list[Compared] | None = None
+    ) -> tuple[Org, list[sample.Pair]]:
+        """Sync the organization, and return it with the (person, repository) pairs to compare.
+
+        The pairs are a new sample, or those in `again`.
+        """
 
         def pairs_in(org: Org) -> list[sample.Pair]:
-            return sample.choose(org) if again is None else _still_there(org, again)
+            return sample.choose(org) if again is None else _find_remaining_pairs(org, again)
 
         def wants(org: Org) -> set[Need]:
             reach = (needs.for_reach(org, [person], [repo.id]) for person, repo in pairs_in(org))
@@ -116,23 +124,24 @@ class Examination:
         self._naming.learn_org(org)
         return org, pairs_in(org)
 
-    def _rechecked(self, results: list[Compared]) -> list[Compared]:
-        """Both sides are asked again, since either may have been caught in mid-change."""
-        doubted = [result for result in results if result.verdict.outcome is Outcome.DIFFERS]
-        if not doubted:
+    def _recheck_differences(self, results: list[Compared]) -> list[Compared]:
+        """Compare the differing roles again, in case they were changing during the first check."""
+        mismatches = [result for result in results if result.verdict.outcome is Outcome.DIFFERS]
+        if not mismatches:
             return results
         unconfirmed = not_compared("It differed once, and could not be checked again.")
-        second = [replace(result, verdict=unconfirmed) for result in doubted]
+        second = [replace(result, verdict=unconfirmed) for result in mismatches]
         if not self._comparer.interruption:
             self._report("Checking a difference again", 0)
             time.sleep(SECONDS_BEFORE_RECHECK)
             try:
-                second += self._comparer.compare(*self._read(again=doubted))
+                second += self._comparer.compare(*self._sync_and_sample(again=mismatches))
             except _FAILURES as error:
                 self._comparer.interruption = error
         return list({result.key: result for result in results + second}.values())
 
-    def _problem(self, subject: str, error: Exception) -> Finding:
+    def _describe_error(self, subject: str, error: Exception) -> Finding:
+        """Turn an error into a PROBLEM result, with secrets redacted."""
         text = str(error)
         if isinstance(error, GitHubError):
             self._naming.learn(*error.names)
@@ -148,7 +157,7 @@ class Examination:
         return Finding(Status.PROBLEM, subject, self._naming.quote(text))
 
 
-def _still_there(org: Org, results: list[Compared]) -> list[sample.Pair]:
+def _find_remaining_pairs(org: Org, results: list[Compared]) -> list[sample.Pair]:
     return [
         (org.people[result.person.id], org.repos[result.repo.id])
         for result in results

@@ -1,4 +1,4 @@
-"""Which of teamsui's features this token gets, and how to get the rest."""
+"""Checks which of teamsui's features work with a token, and says how to enable the rest."""
 
 from collections.abc import Iterator
 
@@ -13,28 +13,31 @@ from dashboard.services.diagnosis.naming import Naming
 OK, LIMITED, UNKNOWN = Status.OK, Status.LIMITED, Status.UNKNOWN
 OWNERS_ONLY = "Hidden: GitHub shows this to owners only. Use an owner's token."
 
-Verdict = tuple[Status, str]
+_FeatureStatus = tuple[Status, str]
 
 
 def available(org: Org, naming: Naming, *, scoped: bool) -> Iterator[Finding]:
-    """A token that is not `scoped` has permissions instead, which GitHub does not list."""
+    """Yield a result for each feature, saying whether this token can use it.
+
+    `scoped` is false for a token with fine-grained permissions, which GitHub does not list.
+    """
     verdicts = {
-        "Teams": _teams(org, naming),
-        "Repositories": _repositories(org, scoped),
-        "Base permission": _base_permission(org, scoped),
-        "Organisation roles": _org_roles(org, naming, scoped),
-        "Individual grants": _individual_grants(org, naming),
-        "Projects": _projects(org, naming),
-        "Changing teams": _changing_teams(org, scoped),
-        "Granting access": _granting(org, scoped),
+        "Teams": _check_teams(org, naming),
+        "Repositories": _check_repositories(org, scoped),
+        "Base permission": _check_base_permission(org, scoped),
+        "Organization roles": _check_org_roles(org, naming, scoped),
+        "Direct access": _check_collaborators(org, naming),
+        "Projects": _check_projects(org, naming),
+        "Changing teams": _check_team_editing(org, scoped),
+        "Granting access": _check_granting(org, scoped),
     }
     return (Finding(status, subject, text) for subject, (status, text) in verdicts.items())
 
 
-def _teams(org: Org, naming: Naming) -> Verdict:
+def _check_teams(org: Org, naming: Naming) -> _FeatureStatus:
     seen = f"{counted(len(org.teams), 'team')} and {counted(len(org.people), 'person')}."
     if refused := [team for team in org.teams.values() if team.refusal]:
-        # An enterprise team is not the organisation's own, so no other token would do better.
+        # An enterprise team is not the organization's own, so no other token would do better.
         own = [team for team in refused if not team.enterprise]
         first = (own or refused)[0]
         part = "members" if first.roster is None else "repositories or projects"
@@ -51,7 +54,7 @@ def _teams(org: Org, naming: Naming) -> Verdict:
     return OK, seen
 
 
-def _repositories(org: Org, scoped: bool) -> Verdict:
+def _check_repositories(org: Org, scoped: bool) -> _FeatureStatus:
     seen = f"{counted(len(org.repos), 'repository')}."
     if not scoped:
         return UNKNOWN, f"{seen} If some are missing, give the token access to all repositories."
@@ -62,66 +65,71 @@ def _repositories(org: Org, scoped: bool) -> Verdict:
     return OK, seen
 
 
-def _base_permission(org: Org, scoped: bool) -> Verdict:
+def _check_base_permission(org: Org, scoped: bool) -> _FeatureStatus:
     if org.base_permission is not None:
         return OK, f"Shown. It is {org.base_permission}."
     if not org.viewer.owner:
         return LIMITED, OWNERS_ONLY
     need = (
-        "the admin:org scope" if scoped else "the organisation's Administration permission (read)"
+        "the admin:org scope" if scoped else "the organization's Administration permission (read)"
     )
-    return LIMITED, f"Hidden. It takes {need}."
+    return LIMITED, f"Hidden. You need {need}."
 
 
-def _org_roles(org: Org, naming: Naming, scoped: bool) -> Verdict:
+def _check_org_roles(org: Org, naming: Naming, scoped: bool) -> _FeatureStatus:
     if org.org_roles_known:
         return OK, "Shown."
     if not org.viewer.owner:
         return LIMITED, OWNERS_ONLY
     need = "the admin:org scope" if scoped else "the Custom organization roles permission (read)"
     words = naming.quote(org.refusals.get(blind_spots.ORG_ROLES, ""))
-    return LIMITED, f"{words} Where the organisation has them, it takes {need} to see them.".strip()
+    return LIMITED, f"{words} If the organization has any, you need {need} to see them.".strip()
 
 
-def _individual_grants(org: Org, naming: Naming) -> Verdict:
+def _check_collaborators(org: Org, naming: Naming) -> _FeatureStatus:
     if words := org.refusals.get(Detail.COLLABORATORS):
         need = "the repo scope, or a fine-grained token's Metadata permission"
-        return LIMITED, f"Some are hidden. {naming.quote(words)} It takes {need}."
+        return LIMITED, f"Some are hidden. {naming.quote(words)} You need {need}."
     if org.viewer.owner:
         return OK, "Shown."
-    return LIMITED, f"Shown only where you can write: {_holding(org, WRITE)}."
+    return LIMITED, f"Shown only where you can write: {_count_repos_with_role(org, WRITE)}."
 
 
-def _projects(org: Org, naming: Naming) -> Verdict:
+def _check_projects(org: Org, naming: Naming) -> _FeatureStatus:
     return (LIMITED, naming.quote(org.projects_problem)) if org.projects_problem else (OK, "Shown.")
 
 
-def _changing_teams(org: Org, scoped: bool) -> Verdict:
+def _check_team_editing(org: Org, scoped: bool) -> _FeatureStatus:
     maintained = sum(authority.administers(org, team) for team in org.teams.values())
     creating = "" if org.viewer.can_create_teams else " Only owners can create teams."
     limit = (
         f"Only those you maintain: {counted(maintained, 'team')}. "
         f"An owner can make you a maintainer.{creating}"
     )
-    return _writing(org, limit, "" if scoped else "Members (write)")
+    return _check_writing(org, limit, "" if scoped else "Members (write)")
 
 
-def _granting(org: Org, scoped: bool) -> Verdict:
+def _check_granting(org: Org, scoped: bool) -> _FeatureStatus:
     if scoped and not (org.viewer.token_sees_all or authority.cannot_write(org)):
         return LIMITED, "Not to private repositories: add the repo scope."
-    limit = f"Only where you are an admin: {_holding(org, ADMIN)}. Elsewhere, ask an admin."
-    return _writing(org, limit, "" if scoped else "Administration (write) on the repository")
+    repos = _count_repos_with_role(org, ADMIN)
+    limit = f"Only where you are an admin: {repos}. Elsewhere, ask an admin."
+    return _check_writing(org, limit, "" if scoped else "Administration (write) on the repository")
 
 
-def _writing(org: Org, limit_of_others: str, permission: str) -> Verdict:
+def _check_writing(org: Org, non_owner_limit: str, permission: str) -> _FeatureStatus:
+    """Check a feature that writes to GitHub. `non_owner_limit` says what non-owners can do."""
     if reason := authority.cannot_write(org):
         return LIMITED, reason
-    reach = "" if org.viewer.owner else limit_of_others
+    restriction = "" if org.viewer.owner else non_owner_limit
     if permission:
-        return UNKNOWN, f"Only a write would tell. The token needs {permission}. {reach}".strip()
-    return (LIMITED, reach) if reach else (OK, "Your role and the token's scopes allow it.")
+        text = f"Cannot be checked without making a change. The token needs {permission}."
+        return UNKNOWN, f"{text} {restriction}".strip()
+    if restriction:
+        return LIMITED, restriction
+    return OK, "Your role and the token's scopes allow it."
 
 
-def _holding(org: Org, role: Role) -> str:
+def _count_repos_with_role(org: Org, role: Role) -> str:
     held = sum(covers(repo.viewer_role, role) for repo in org.repos.values())
     return counted(held, "repository")

@@ -1,4 +1,4 @@
-"""One line of a diagnosis."""
+"""The result of one check, which is one line of the doctor report."""
 
 from enum import StrEnum
 
@@ -7,7 +7,7 @@ from msgspec import Struct
 
 class Status(StrEnum):
     OK = "ok"
-    LIMITED = "limited"  # Worth knowing, and no fault.
+    LIMITED = "limited"  # Worth knowing, but not a failure.
     UNKNOWN = "unknown"  # Could not be checked, which is neither a pass nor a failure.
     PROBLEM = "PROBLEM"
 

@@ -1,4 +1,4 @@
-"""Chooses the people and repositories to ask GitHub about: a few for each way of having access."""
+"""Chooses the (person, repository) pairs to check against GitHub: a few per kind of access."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
@@ -13,19 +13,21 @@ from dashboard.org.roles import WRITE, covers
 Pair = tuple[Person, Repo]
 
 PER_CASE = 3
-SCOUTED = 8
-# These two keep the search short in a large organisation.
+PRELOAD_COUNT = 8
+# These two keep the search short in a large organization.
 MOST_CANDIDATES = 3000
 PEOPLE_PER_GROUP = 8
 
 
 class Case(StrEnum):
+    """A kind of access that the sample should cover. The value is its label in the report."""
+
     OWNER = "Owner"
-    OWN_GRANT = "Team's own grant"
-    INHERITED = "Inherited grant"
-    INDIVIDUAL = "Individual grant"
+    OWN_GRANT = "Direct team role"
+    INHERITED = "Inherited team role"
+    INDIVIDUAL = "Direct access"
     CUSTOM_ROLE = "Custom role"
-    ORG_ROLE = "Organisation role"
+    ORG_ROLE = "Organization role"
     BASE = "Base permission only"
     NO_ACCESS = "No access"
     PUBLIC = "Public repository"
@@ -42,25 +44,31 @@ _CASE_OF_KIND = {
 
 
 def choose(org: Org) -> list[Pair]:
-    """The same pairs for the same organisation, and at most `PER_CASE` chosen for each case."""
+    """Return a deterministic sample of pairs, with up to `PER_CASE` chosen per kind of access."""
     chosen: dict[tuple[int, int], Pair] = {}
-    for case, candidates in _candidates(org).items():
+    for case, candidates in _list_candidates(org).items():
         fitting = (p for p in islice(candidates, MOST_CANDIDATES) if case in cases_of(org, *p))
-        chosen |= {(person.id, repo.id): (person, repo) for person, repo in _varied(fitting)}
+        chosen |= {(person.id, repo.id): (person, repo) for person, repo in _pick_varied(fitting)}
     return list(chosen.values())
 
 
 def needs_for_variety(org: Org) -> set[Need]:
-    """A custom role shows only in details, so a few of the likeliest are read before choosing."""
+    """Return the data to load before sampling, so that the sample can include custom roles.
+
+    Custom role names take extra calls, so only the likeliest teams and repositories are loaded.
+    """
     teams = sorted(org.teams.values(), key=lambda team: -len(team.grants or ()))
-    repos = sorted(_worth_asking_about(org), key=lambda repo: -len(repo.collaborators or ()))
-    return needs.of(org, Detail.ROLE_NAMES, (team.id for team in teams[:SCOUTED])) | needs.of(
-        org, Detail.COLLABORATORS, (repo.id for repo in repos[:SCOUTED])
+    repos = sorted(_list_repos_to_sample(org), key=lambda repo: -len(repo.collaborators or ()))
+    return needs.of(org, Detail.ROLE_NAMES, (team.id for team in teams[:PRELOAD_COUNT])) | needs.of(
+        org, Detail.COLLABORATORS, (repo.id for repo in repos[:PRELOAD_COUNT])
     )
 
 
 def cases_of(org: Org, person: Person, repo: Repo) -> list[Case]:
-    """What sets the person's role comes first, since GitHub's answer tests that path alone."""
+    """Return the kinds of access that a person and repository are an example of.
+
+    The source of the highest role comes first, because GitHub's answer tests only that source.
+    """
     winner = next((path for path in person_paths(org, person, repo) if path.assured), None)
     if winner is None:
         cases = [] if repo.public else [Case.NO_ACCESS]
@@ -76,38 +84,44 @@ def cases_of(org: Org, person: Person, repo: Repo) -> list[Case]:
     return cases + [case for case, applies in further.items() if applies]
 
 
-def _candidates(org: Org) -> dict[Case, Iterable[Pair]]:
-    repos = _worth_asking_about(org)
+def _list_candidates(org: Org) -> dict[Case, Iterable[Pair]]:
+    repos = _list_repos_to_sample(org)
     members = [person for person in org.members_by_login if not person.owner]
-    outsiders = [person for person in org.people_by_login if person.outside]
+    outside_collaborators = [person for person in org.people_by_login if person.outside]
     archived = [repo for repo in repos if repo.archived]
     return {
-        Case.OWNER: _spread(org.owners, repos),
-        Case.OWN_GRANT: _through_teams(org, repos),
-        Case.INHERITED: _through_teams(org, repos, inherited=True),
-        Case.INDIVIDUAL: _individually(org, repos),
+        Case.OWNER: _pair_evenly(org.owners, repos),
+        Case.OWN_GRANT: _list_team_pairs(org, repos),
+        Case.INHERITED: _list_team_pairs(org, repos, inherited=True),
+        Case.INDIVIDUAL: _list_collaborator_pairs(org, repos),
         Case.CUSTOM_ROLE: chain(
-            _through_teams(org, repos, custom=True), _individually(org, repos, custom=True)
+            _list_team_pairs(org, repos, custom=True),
+            _list_collaborator_pairs(org, repos, custom=True),
         ),
-        Case.ORG_ROLE: _spread(_org_role_holders(org), repos),
-        Case.BASE: _spread(members, repos),
-        Case.NO_ACCESS: _spread(outsiders if base_role(org) else members + outsiders, repos),
-        Case.PUBLIC: _spread(members or org.owners, [repo for repo in repos if repo.public]),
+        Case.ORG_ROLE: _pair_evenly(_list_org_role_holders(org), repos),
+        Case.BASE: _pair_evenly(members, repos),
+        Case.NO_ACCESS: _pair_evenly(
+            outside_collaborators if base_role(org) else members + outside_collaborators, repos
+        ),
+        Case.PUBLIC: _pair_evenly(members or org.owners, [repo for repo in repos if repo.public]),
         Case.ARCHIVED: chain(
-            _through_teams(org, archived), _spread(members or org.owners, archived)
+            _list_team_pairs(org, archived), _pair_evenly(members or org.owners, archived)
         ),
     }
 
 
-def _worth_asking_about(org: Org) -> list[Repo]:
-    """GitHub may answer only those who can write, and "read" proves little on a public one."""
+def _list_repos_to_sample(org: Org) -> list[Repo]:
+    """Return the repositories to sample, with active and private ones first.
+
+    GitHub may answer only those who can write, and "read" proves little on a public repository.
+    """
     writable = [repo for repo in org.repos_by_name if covers(repo.viewer_role, WRITE)]
     repos = org.repos_by_name if org.viewer.owner or not writable else writable
     return sorted(repos, key=lambda repo: (repo.archived, repo.visibility != "private"))
 
 
-def _varied(pairs: Iterable[Pair]) -> list[Pair]:
-    """Each with another person and another repository, as far as there are any."""
+def _pick_varied(pairs: Iterable[Pair]) -> list[Pair]:
+    """Pick up to `PER_CASE` pairs, preferring different people and repositories."""
     picked: list[Pair] = []
     spare: list[Pair] = []
     for person, repo in pairs:
@@ -118,15 +132,15 @@ def _varied(pairs: Iterable[Pair]) -> list[Pair]:
     return (picked + spare)[:PER_CASE]
 
 
-def _spread(people: Sequence[Person], repos: Sequence[Repo]) -> Iterator[Pair]:
-    """The next few people for each repository, and more of them where repositories are few."""
+def _pair_evenly(people: Sequence[Person], repos: Sequence[Repo]) -> Iterator[Pair]:
+    """Pair each repository with the next few people, or with more if repositories are few."""
     each = min(len(people), max(PEOPLE_PER_GROUP, MOST_CANDIDATES // max(1, len(repos))))
     for position, repo in enumerate(repos):
         for offset in range(each):
             yield people[(position * each + offset) % len(people)], repo
 
 
-def _through_teams(
+def _list_team_pairs(
     org: Org, repos: Sequence[Repo], *, inherited: bool = False, custom: bool = False
 ) -> Iterator[Pair]:
     for repo in repos:
@@ -134,25 +148,27 @@ def _through_teams(
             if custom and (team.grants or {})[repo.id].role.built_in:
                 continue
             ids = org.all_members(team) - set(team.members) if inherited else team.members
-            yield from ((person, repo) for person in _few(org, ids))
+            yield from ((person, repo) for person in _pick_non_owners(org, ids))
 
 
-def _individually(org: Org, repos: Sequence[Repo], *, custom: bool = False) -> Iterator[Pair]:
+def _list_collaborator_pairs(
+    org: Org, repos: Sequence[Repo], *, custom: bool = False
+) -> Iterator[Pair]:
     for repo in repos:
         grants = (repo.collaborators or {}).items()
         ids = [key for key, grant in grants if not (custom and grant.role.built_in)]
-        yield from ((person, repo) for person in _few(org, ids))
+        yield from ((person, repo) for person in _pick_non_owners(org, ids))
 
 
-def _org_role_holders(org: Org) -> list[Person]:
+def _list_org_role_holders(org: Org) -> list[Person]:
     holders = []
     for role in org.org_roles:
         teams = [org.teams[key] for key in role.team_ids if key in org.teams]
-        holders += _few(org, role.person_ids.union(*map(org.all_members, teams)))
+        holders += _pick_non_owners(org, role.person_ids.union(*map(org.all_members, teams)))
     return holders
 
 
-def _few(org: Org, ids: Iterable[int]) -> list[Person]:
-    """Without owners, whose admin role hides every other path."""
+def _pick_non_owners(org: Org, ids: Iterable[int]) -> list[Person]:
+    """Return the first few of these people who are not owners, since admin hides other roles."""
     people = (org.people[key] for key in sorted(ids) if key in org.people)
     return list(islice((person for person in people if not person.owner), PEOPLE_PER_GROUP))

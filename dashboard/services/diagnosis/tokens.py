@@ -1,4 +1,4 @@
-"""What kind of token this is, what it may do, and for how long."""
+"""Checks of the token's type, scopes and expiry."""
 
 from collections.abc import Iterator
 from datetime import UTC, timedelta
@@ -23,15 +23,16 @@ SOON = timedelta(days=7)
 
 @sensitive_variables()
 def accepted(token: str, identity: Identity, naming: Naming) -> Iterator[Finding]:
+    """Yield the type, scopes and expiry results for a token that GitHub accepted."""
     kind = next((kind for prefix, kind in KINDS.items() if token.startswith(prefix)), "A token")
     yield Finding(
         Status.OK, "Token", f"{kind}, for {naming.name('person', identity.person.login)}."
     )
-    yield _scopes(identity.scopes, from_an_app=token.startswith("gho_"))
-    yield _expiry(identity)
+    yield _check_scopes(identity.scopes, from_an_app=token.startswith("gho_"))
+    yield _check_expiry(identity)
 
 
-def _scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> Finding:
+def _check_scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> Finding:
     if scopes is None:
         text = (
             "GitHub does not list this token's permissions. The features below show their effect."
@@ -45,10 +46,12 @@ def _scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> Finding:
     return Finding(Status.LIMITED, "Scopes", f"{held} {step}{how or ' on GitHub'}.")
 
 
-def _expiry(identity: Identity) -> Finding:
+def _check_expiry(identity: Identity) -> Finding:
     if identity.expires_at is None:
-        return Finding(Status.OK, "Expiry", "GitHub gives no end date.")
+        return Finding(Status.OK, "Expiration", "GitHub reports no expiration.")
     ends = f"{in_utc(identity.expires_at.astimezone(UTC))}."
     if identity.expires_at < timezone.now() + SOON:
-        return Finding(Status.LIMITED, "Expiry", f"{ends} That is soon: regenerate it on GitHub.")
-    return Finding(Status.OK, "Expiry", ends)
+        return Finding(
+            Status.LIMITED, "Expiration", f"{ends} That is soon: regenerate it on GitHub."
+        )
+    return Finding(Status.OK, "Expiration", ends)

@@ -1,4 +1,4 @@
-"""Whether GitHub's answer bears out teamsui's, given what the token could not see."""
+"""Decides whether GitHub's role matches teamsui's, allowing for what the token cannot see."""
 
 from enum import Enum, auto
 
@@ -32,19 +32,20 @@ def not_compared(reason: str) -> Verdict:
 
 
 def judge(org: Org, person: Person, repo: Repo, answer: Permission) -> Verdict:
+    """Compare the role that GitHub reports for a person on a repository with teamsui's."""
     if answer.person_id not in (None, person.id):
-        return not_compared("The login has just passed to someone else.")
+        return not_compared("The username now belongs to someone else.")
     if not answer.exact:
         return not_compared("GitHub did not give the exact role.")
     paths = person_paths(org, person, repo)
     ours, theirs = best_role(paths), answer.role
-    if _agree(paths, repo, theirs):
+    if _roles_match(paths, repo, theirs):
         return Verdict(Outcome.AGREES, ours, theirs)
     if (repo.archived or "archived" in repo.unreported) and theirs == READ and ours:
         return not_compared("On an archived repository GitHub may report any role as read.")
     # What is hidden can only add access, so it never excuses a role that teamsui overstates.
-    if theirs and _level(theirs) >= _level(ours):
-        unseen = _unseen_sources(org, person, repo, paths, theirs)
+    if theirs and _get_base_strength(theirs) >= _get_base_strength(ours):
+        unseen = _list_hidden_sources(org, person, repo, paths, theirs)
         if unseen:
             return not_compared(
                 f"GitHub's role may come from what this token cannot see: {', '.join(unseen)}."
@@ -52,27 +53,27 @@ def judge(org: Org, person: Person, repo: Repo, answer: Permission) -> Verdict:
     return Verdict(Outcome.DIFFERS, ours, theirs)
 
 
-def _agree(paths: list[Path], repo: Repo, theirs: Role | None) -> bool:
+def _roles_match(paths: list[Path], repo: Repo, theirs: Role | None) -> bool:
     ours = best_role(paths)
     if ours is None:  # It takes no grant to read a public or an internal repository.
         return theirs is None or (theirs == READ and repo.visibility != "private")
     # GitHub does not say which it reports of several roles that extend the same level.
     held = [role for path in paths if (role := path.assured) and role.base == ours.base]
-    return theirs is not None and _spelling(theirs) in map(_spelling, held)
+    return theirs is not None and _normalize_role_name(theirs) in map(_normalize_role_name, held)
 
 
-def _level(role: Role | None) -> int:
+def _get_base_strength(role: Role | None) -> int:
     return BUILT_IN[role.base].strength if role else 0
 
 
-def _spelling(role: Role) -> str:
+def _normalize_role_name(role: Role) -> str:
     return _RENAMED.get(role.name, role.name).casefold()
 
 
-def _unseen_sources(
+def _list_hidden_sources(
     org: Org, person: Person, repo: Repo, paths: list[Path], theirs: Role
 ) -> list[str]:
-    """Whatever the token could not see that would account for this very role."""
+    """List the sources of access, hidden from this token, that could explain GitHub's role."""
     member = not person.outside
     teams = [above for team in org.teams_of(person.id) for above in org.lineage(team)]
     unnamed = any(not team.roles_named and repo.id in (team.grants or ()) for team in teams)
@@ -81,14 +82,14 @@ def _unseen_sources(
         "the base permission": (
             member and org.base_permission is None and theirs in (READ, WRITE, ADMIN)
         ),
-        "organisation roles": member and not org.org_roles_known and theirs.built_in,
+        "organization roles": member and not org.org_roles_known and theirs.built_in,
         "the repository's visibility": theirs == READ and "visibility" in repo.unreported,
-        "individual grants": repo.collaborators is None,
+        "direct access": repo.collaborators is None,
         "a team's members": member and any(team.roster is None for team in org.teams.values()),
-        "a team's grants": any(team.grants is None for team in teams),
+        "a team's permissions": any(team.grants is None for team in teams),
         "custom role names": unnamed and not theirs.built_in,
-        # A bound is a level, and any custom role that extends that level may be behind it.
-        "a masked grant": any(
+        # Only an upper limit is known, and any custom role that extends it could be the real one.
+        "a role hidden by a higher one": any(
             not p.grant.exact and covers(p.grant.role, BUILT_IN[theirs.base]) for p in paths
         ),
     }
