@@ -17,15 +17,15 @@ usage: teamsui COMMAND [options]
 
   demo        Open the dashboard on a simulated GitHub, with throwaway data
   serve       Open the dashboard on real GitHub
-  doctor      Check the connection, the token and teamsui's answers against GitHub's
+  doctor      Check the connection and token, and compare teamsui's roles with GitHub's
   worker      Run the background worker alone
   export      Write teams, people, access or history to a file
   plan        Print what a file would change
   apply       Make the changes that a file asks for
-  record      Add a reading to an organisation's history
+  record      Add a checkpoint to an organization's history
   rotate-key  Encrypt the stored tokens under a new key
 
-`teamsui COMMAND --help` lists a command's options.
+`teamsui COMMAND --help` lists a command's options. `teamsui --version` prints the version.
 """
 
 
@@ -36,12 +36,12 @@ def main() -> None:
         print(USAGE, end="")
         return
     if arguments == ["--version"]:
-        print(version("teamsui"))
+        print(f"teamsui {version('teamsui')}")
         return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "teamsui.settings")
     with ExitStack() as cleanup:
         if arguments[0] == "demo":
-            _isolate(cleanup.enter_context(TemporaryDirectory(prefix="teamsui-demo-")))
+            _isolate_demo(cleanup.enter_context(TemporaryDirectory(prefix="teamsui-demo-")))
         try:
             django.setup()
         except ImproperlyConfigured as error:
@@ -51,7 +51,7 @@ def main() -> None:
         )
 
 
-def _isolate(data_dir: str) -> None:
+def _isolate_demo(data_dir: str) -> None:
     """Keep the demo away from a real installation's data and settings."""
     for name in list(os.environ):
         if name.startswith("DATABASE_URL") or (
