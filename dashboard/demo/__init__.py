@@ -1,4 +1,4 @@
-"""A simulated GitHub that speaks real HTTP on loopback, and a sample organisation to put in it.
+"""A simulated GitHub that serves real HTTP on loopback, with a sample organization.
 
-Nothing here imports the rest of the dashboard, so each side is a check on the other's rules.
+It imports nothing from the rest of the dashboard, so each checks the other's rules.
 """

@@ -1,4 +1,4 @@
-"""Who holds which role on a repository, worked out from the world alone."""
+"""Computes who has which role on a repository in the simulated GitHub."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,12 +8,12 @@ from .world import Repo, Team, User, World, children_by_parent
 
 
 def team_role(world: World, team: Team, repo: Repo) -> str | None:
-    """The highest of the team's own grant, its ancestors' and their organisation roles."""
+    """Return a team's highest role, whether direct, inherited or from an organization role."""
     return Access(world).team_role(team, repo)
 
 
 def user_role(world: World, user: User, repo: Repo) -> str | None:
-    """The person's highest role from any source. A repository being public gives none."""
+    """Return a person's highest role from any source. Public access does not count."""
     return Access(world).user_role(user, repo)
 
 
@@ -31,7 +31,7 @@ def convert_to_outside_collaborator(world: World, user: User) -> None:
 
 
 class Access:
-    """Answers about the world as it is now. It keeps indexes, so make a new one after a change."""
+    """Computes roles and team hierarchies. It caches, so create a new one after a change."""
 
     def __init__(self, world: World, *, enterprise_teams: bool = True) -> None:
         self.world = world
@@ -64,7 +64,7 @@ class Access:
             yield below
 
     def lineage(self, team: Team) -> list[Team]:
-        """The team, then its ancestors, nearest first."""
+        """Return the team and then its ancestors, nearest first."""
         line = [team]
         while (parent_id := line[-1].parent_id) is not None:
             line.append(self.world.teams[parent_id])
@@ -74,7 +74,7 @@ class Access:
         return {user_id for below in self.descendants(team) for user_id in below.members}
 
     def member_ids(self, team: Team) -> set[int]:
-        """Membership is reported upward: a child team's members count as the team's."""
+        """Return the ids of a team's members, including the members of its descendants."""
         return set(team.members) | self.member_ids_below(team)
 
     def membership_role(self, team: Team, user_id: int) -> str:
@@ -83,14 +83,14 @@ class Access:
         return team.members.get(user_id, "member")
 
     def reach(self, user: User) -> list[Team]:
-        """The teams whose grants a person holds: their own, and those teams' ancestors."""
+        """Return the teams that give a person access: their own teams and their ancestors."""
         if user.id not in self._reach:
             own = [team for team in self.teams if user.id in team.members]
             self._reach[user.id] = [above for team in own for above in self.lineage(team)]
         return self._reach[user.id]
 
     def org_wide_role(self, teams: list[Team]) -> str | None:
-        """What these teams hold on every repository through organisation roles."""
+        """Return the highest role that organization roles give these teams on every repository."""
         held = (
             role.base_role
             for role in self.world.organization_roles.values()
@@ -106,7 +106,7 @@ class Access:
     def team_repos(
         self, team: Team, *, inherited: bool = True, org_roles: bool = True
     ) -> dict[int, str]:
-        """Repo id to role, for everything the team reaches."""
+        """Return the team's role on each repository that it has access to, by repository id."""
         sources = self.lineage(team) if inherited else [team]
         everywhere = self.org_wide_role(sources) if org_roles else None
         roles = dict.fromkeys(self.world.repos, everywhere) if everywhere else {}

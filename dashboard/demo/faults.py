@@ -1,4 +1,4 @@
-"""Failures that a test plans for particular calls."""
+"""Failures that tests inject into matching calls."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ from .messages import ApiError, Call, Reply
 
 @dataclass
 class Trap:
-    """Waits for some calls."""
+    """Matches calls by method, path and operation, up to `times` times."""
 
     method: str
     path: re.Pattern[str]
@@ -20,17 +20,17 @@ class Trap:
     when: Callable[[Call], bool] | None = None
 
     def claims(self, call: Call) -> bool:
-        """Whether this strikes the call, which uses up one of its turns."""
-        strikes = (
+        """Return whether the call matches. Each match uses up one of `times`."""
+        is_match = (
             self.times != 0
             and self.method in ("*", call.method)
             and self.path.search(call.path) is not None
             and self.operation in (None, call.operation)
             and (self.when is None or bool(self.when(call)))
         )
-        if strikes and self.times is not None:
+        if is_match and self.times is not None:
             self.times -= 1
-        return strikes
+        return is_match
 
 
 @dataclass(kw_only=True)

@@ -1,4 +1,4 @@
-"""What GitHub does around every API call: headers, credentials, rate limits and ETags."""
+"""The handling common to all API calls: headers, authentication, rate limits and ETags."""
 
 import hashlib
 import json
@@ -34,27 +34,27 @@ class Gateway:
         authorization = call.headers.get("Authorization")
         try:
             _check_headers(site, call)
-            if _asks_for_meta(call) and not authorization:
-                return _meta(site)
+            if _is_meta_request(call) and not authorization:
+                return _build_meta_reply(site)
             token, user = self.tokens.authenticate(authorization, site.world)
         except ApiError as error:
             return error.reply
 
         resource = _get_resource(site, call)
         if self.limits.exhausted:
-            reply = _rate_limited(resource, user.id)
+            reply = _build_rate_limit_reply(resource, user.id)
             reply.headers |= self.limits.exhausted_headers(resource)
         else:
             if self.limits.spent(user.id, resource):
-                reply = _rate_limited(resource, user.id)
+                reply = _build_rate_limit_reply(resource, user.id)
             else:
                 reply = _dispatch(Viewer(site, token, user), call)
                 for trap, change in self.rewrites:
                     if reply.status < 300 and reply.body is not None and trap.claims(call):
                         reply.body = change(reply.body)
-                reply = _revalidated(call, reply)
+                reply = _apply_etag(call, reply)
                 call.charged = reply.status != 304
-            # A server has no limit, and reports none, until one is set.
+            # Enterprise Server has no rate limit, and reports none, until one is set.
             if not site.ghes or self.limits.enforced(user.id, resource):
                 cost = graph.count_points(call.body) if resource == "graphql" else 1
                 reply.headers |= self.limits.charge(user.id, resource, cost * call.charged)
@@ -86,8 +86,8 @@ def _dispatch(viewer: Viewer, call: Call) -> Reply:
     try:
         if isinstance(call.body, bytes):
             raise ApiError(400, "Problems parsing JSON")
-        if _asks_for_meta(call):
-            return _meta(viewer.site)
+        if _is_meta_request(call):
+            return _build_meta_reply(viewer.site)
         api = graph if call.path == GRAPHQL_PATH else rest
         reply: Reply = api.answer(viewer, call)
     except ApiError as error:
@@ -95,26 +95,26 @@ def _dispatch(viewer: Viewer, call: Call) -> Reply:
     return reply
 
 
-def _asks_for_meta(call: Call) -> bool:
+def _is_meta_request(call: Call) -> bool:
     return (call.method, call.path) == ("GET", "/meta")
 
 
-def _meta(site: Site) -> Reply:
+def _build_meta_reply(site: Site) -> Reply:
     release = {"installed_version": _get_version(site)} if site.ghes else {}
     return Reply(body={"verifiable_password_authentication": False, **release})
 
 
-def _rate_limited(resource: str, user_id: int) -> Reply:
+def _build_rate_limit_reply(resource: str, user_id: int) -> Reply:
     message = f"API rate limit exceeded for user ID {user_id}."
     if resource == "graphql":
         return Reply(body={"errors": [{"type": "RATE_LIMITED", "message": message}]})
     return ApiError(403, message).reply
 
 
-def _revalidated(call: Call, reply: Reply) -> Reply:
+def _apply_etag(call: Call, reply: Reply) -> Reply:
     if call.method != "GET" or reply.status != 200:
         return reply
-    # The tag covers the body alone: a full last page keeps it when another page appears after it.
+    # The ETag covers only the body, so a full last page keeps it when a new page is added.
     etag = f'W/"{hashlib.sha256(json.dumps(reply.body).encode()).hexdigest()}"'
     reply.headers |= {
         "ETag": etag,

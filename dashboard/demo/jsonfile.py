@@ -1,4 +1,4 @@
-"""Reading a hand-written JSON file, with errors that say where the fault is and how to fix it."""
+"""Reads a handwritten JSON file, with errors that say where the problem is and how to fix it."""
 
 import json
 import unicodedata
@@ -9,7 +9,7 @@ from typing import Any
 
 
 class OrgFileError(ValueError):
-    """An organisation file cannot be used. The message is one line."""
+    """An organization file is invalid. The message is one line."""
 
 
 def read_json(path: Path) -> object:
@@ -20,8 +20,8 @@ def read_json(path: Path) -> object:
     if not raw.strip():
         raise OrgFileError("the file is empty; give at least 'login' and 'owners'.")
     try:
-        # Given bytes, json recognises UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
-        return json.loads(raw, object_pairs_hook=_without_repeats)
+        # Given bytes, json recognizes UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
+        return json.loads(raw, object_pairs_hook=_reject_duplicate_keys)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise OrgFileError(f"line {line} is not UTF-8 text; save the file as UTF-8.") from error
@@ -30,7 +30,7 @@ def read_json(path: Path) -> object:
         raise OrgFileError(f"not valid JSON ({error.msg}); correct {place}.") from error
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
@@ -40,7 +40,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 class Entry:
-    """One JSON object, read key by key. A null counts as a missing key."""
+    """A JSON object with typed, validating getters. A null counts as a missing key."""
 
     def __init__(self, data: object, where: str, keys: Collection[str]) -> None:
         self.where = where
@@ -48,7 +48,7 @@ class Entry:
             raise self.error("expected an object; write it between { and }.")
         self._data = {key: value for key, value in data.items() if value is not None}
         for key in self._data:
-            # Other tools' keys are harmless, but a misspelt one would silently drop its value.
+            # Other tools' keys are harmless, but a misspelled one would silently drop its value.
             if key not in keys and (close := get_close_matches(key.lower(), keys, 1, 0.8)):
                 raise self.error(f"unknown key {key!r}; did you mean {close[0]!r}?")
 
@@ -82,7 +82,7 @@ class Entry:
         return [self._as_text(key, item) for item in self._list(key)]
 
     def pairs(self, key: str, listed_as: str | None = None) -> dict[str, str]:
-        """An object of text values. With `listed_as`, a plain list gives each name that value."""
+        """Return an object of strings. With `listed_as`, also accept a list, with that value."""
         value = self._data.get(key, {})
         if listed_as and isinstance(value, list):
             return dict.fromkeys(self.texts(key), listed_as)
@@ -91,7 +91,7 @@ class Entry:
         return {self._as_text(key, name): self._as_text(key, item) for name, item in value.items()}
 
     def entries(self, key: str, keys: Collection[str], name_key: str) -> list[tuple[str, "Entry"]]:
-        """A list of objects with distinct names. A bare name stands for an object of defaults."""
+        """Return a list of objects with unique names. A bare name means an object of defaults."""
         named: dict[str, tuple[str, Entry]] = {}
         for position, item in enumerate(self._list(key), 1):
             data = {name_key: item} if isinstance(item, str) else item
@@ -110,8 +110,8 @@ class Entry:
         return list(value)
 
     def _as_text(self, key: str, value: object) -> str:
-        # A login can be all digits, and then is easily written without quotes.
+        # A username can be all digits, and so may be written without quotes.
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.error(f"{key!r} holds {value!r}; write text in quotes.")
-        # An accent can be saved as part of its letter or after it, and names must match either way.
+        # An accented letter has two Unicode forms, and names must match in either.
         return unicodedata.normalize("NFC", str(value).strip())

@@ -1,4 +1,4 @@
-"""Reads that trail writes, as they do when a replica falls behind."""
+"""Simulates replication lag, where reads return stale data after a write."""
 
 import re
 import time
@@ -11,7 +11,7 @@ from .world import World
 
 
 def detached(world: World) -> World:
-    """A copy whose teams, grants and members can change without touching the original's."""
+    """Copy a world, so that its teams, roles and members can change independently."""
     repos = {
         key: replace(
             repo, collaborators=dict(repo.collaborators), invitations=dict(repo.invitations)
@@ -33,10 +33,10 @@ def detached(world: World) -> World:
 
 @dataclass
 class Lag:
-    """Teams, members and grants read as they were before each recent write."""
+    """Makes reads return the teams, members and roles from before each recent write."""
 
     seconds: float = 0.0
-    # Only the reads with this in their path trail.
+    # Only reads whose path matches this regular expression are stale.
     paths: str = ""
     clock: Callable[[], float] = time.monotonic
     _earlier: list[tuple[float, World]] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The primary rate limit, counted for each person and each resource."""
+"""The primary (hourly) rate limit, counted for each user and resource."""
 
 import math
 import time
@@ -17,7 +17,7 @@ class _Window:
 
 
 class RateLimits:
-    """Counts calls, but refuses them only on request, so that a long benchmark never stalls."""
+    """Counts calls. A limit is enforced only if a test sets it, so benchmarks never stall."""
 
     def __init__(self) -> None:
         self.exhausted_until = 0.0
@@ -28,7 +28,7 @@ class RateLimits:
         return time.time() < self.exhausted_until
 
     def leave(self, user_id: int, remaining: int, resource: str = "core") -> None:
-        """Start an hour with this many calls or points left, and hold the person to it."""
+        """Start a new hour with this many calls or points left, and enforce the limit."""
         limit = _get_limit(resource)
         if not 0 <= remaining <= limit:
             raise ValueError(f"Leave between 0 and {limit} calls, not {remaining}.")

@@ -13,7 +13,7 @@ from .messages import Reply
 
 HOST = "127.0.0.1"
 
-# Takes the method, target, headers and body. Returning None closes the connection unanswered.
+# Takes the method, target, headers and body. Returning None drops the connection.
 Responder = Callable[[str, str, Mapping[str, str], bytes], Reply | None]
 
 
@@ -73,7 +73,8 @@ class _Handler(BaseHTTPRequestHandler):
         if reply is None:
             self.close_connection = True
         else:
-            # One write: headers sent apart from the body would wait on a delayed ACK.
+            # Write once: if the headers were sent separately, the body would wait for a delayed
+            # ACK.
             self.wfile.write(self.encode(reply))
 
     do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = answer
@@ -94,4 +95,4 @@ class _Handler(BaseHTTPRequestHandler):
         return "\r\n".join([*lines, "", ""]).encode("latin-1") + content
 
     def log_message(self, format: str, *args: Any) -> None:
-        """Calls go to the simulator's own log, not to the terminal."""
+        """Log nothing to the terminal, since the simulator keeps its own log of calls."""

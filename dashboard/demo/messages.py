@@ -1,4 +1,4 @@
-"""What passes over the wire: calls, replies and GitHub's error bodies."""
+"""The simulator's HTTP requests, responses and error bodies."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,9 +22,9 @@ class Call:
     status: int = 0
     reply: Any = None
     operation: str | None = None  # GraphQL only
-    # Whether it counted against its API's primary limit, or on a server would have if it had one.
+    # Whether it counted against the primary rate limit, or would have if one were set.
     charged: bool = False
-    # The ids of the organisation, teams, repositories and people that its names led to.
+    # The ids of the organization, teams, repositories and people that its names resolved to.
     reached: set[int] = field(default_factory=set)
 
     @property
@@ -43,7 +43,7 @@ class Reply:
 
 
 class ApiError(Exception):
-    """Raised anywhere below the server to end the call with one of GitHub's error replies."""
+    """Raised by any handler to end the call with one of GitHub's error responses."""
 
     def __init__(
         self,

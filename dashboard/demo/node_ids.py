@@ -1,4 +1,4 @@
-"""The opaque ids that link a REST object to its GraphQL node."""
+"""Encodes and decodes GraphQL node ids."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 
@@ -8,7 +8,7 @@ def node_id(kind: str, number: int) -> str:
 
 
 def parse_node_id(text: str) -> tuple[str, int]:
-    """The kind and numeric id, or an empty kind for text that is no node id."""
+    """Return a node id's kind and numeric id. The kind is empty if the text is not a node id."""
     kind, _, encoded = text.partition("_")
     try:
         return kind, int(urlsafe_b64decode(encoded))

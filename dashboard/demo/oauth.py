@@ -1,4 +1,4 @@
-"""The OAuth provider: one registered app, PKCE, and refresh tokens that work once."""
+"""The simulated OAuth provider: one registered app, PKCE, and single-use refresh tokens."""
 
 import base64
 import hashlib
@@ -18,7 +18,7 @@ class OAuthProvider:
     tokens: TokenStore
     client_id: str = "simulated-client"
     client_secret: str = "simulated-secret"
-    # Who is signed in to GitHub in the browser. With nobody, the request is declined.
+    # The user signed in to GitHub in the browser. If None, authorization is denied.
     login: str | None = None
     expiring: bool = True
     refreshes: int = 0
@@ -33,7 +33,7 @@ class OAuthProvider:
     def expire_refresh_tokens(self) -> None:
         self._refresh_tokens.clear()
 
-    def authorise(self, query: Mapping[str, str]) -> Reply:
+    def authorize(self, query: Mapping[str, str]) -> Reply:
         if query.get("client_id") != self.client_id:
             return Reply(404, f"No app has the id {escape(query.get('client_id', ''))}.")
         answer = {"state": query.get("state", ""), "error": "access_denied"}

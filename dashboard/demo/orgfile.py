@@ -1,4 +1,4 @@
-"""Build a world from an organisation file.
+"""Builds the simulated GitHub's state from an organization file.
 
 Only `login` and `owners` are required. Left to its defaults a file grants nothing: the base
 permission is none, repositories are private and teams are visible.
@@ -46,7 +46,7 @@ REPO_KEYS = (
     "rules",
     "deploy_keys",
 )
-# By kind of rule, what its teams may or must do.
+# For each kind of rule, the actions that it can assign to teams.
 RULE_KINDS = {
     "protection": ("push", "dismiss", "bypass", "force_push"),
     "ruleset": ("bypass", "review", "dismiss"),
@@ -75,12 +75,12 @@ def world_from_dict(data: object) -> World:
 
 
 class _Builder:
-    """Keeps its own indexes by name, since the world's lookups scan."""
+    """Builds a world from a parsed file. It indexes by name, since the world's lookups are slow."""
 
     def __init__(self, org: Entry) -> None:
         self.org = org
         self.world = World(
-            login=_address_part(org, org.required_text("login")),
+            login=_validate_name(org, org.required_text("login")),
             name=org.text("name"),
             description=org.text("description"),
             base_permission=org.choice(
@@ -102,28 +102,28 @@ class _Builder:
             self.add_repo(name, entry)
         teams = [(self.add_team(n, e), e) for n, e in org.entries("teams", TEAM_KEYS, "name")]
         for team, entry in teams:
-            self.nest(team, entry)
+            self.set_parent(team, entry)
         self.mark_indirect_members()
         for name, entry in org.entries("repos", REPO_KEYS, "name"):
-            self.furnish(self.repos[name.lower()], entry)
+            self.add_repo_details(self.repos[name.lower()], entry)
         for name, entry in org.entries("organization_roles", ROLE_KEYS, "name"):
             self.add_organization_role(name, entry)
         for title, entry in org.entries("projects", PROJECT_KEYS, "title"):
             self.add_project(title, entry)
         for login, name in org.pairs("names").items():
-            _known(org, self.users, "login", login, "members").name = name
+            _look_up(org, self.users, "username", login, "members").name = name
         return self.world
 
     def add_people(self) -> None:
         org, world = self.org, self.world
         world.owners = {self.user(org, login).id for login in org.texts("owners")}
         if not world.owners:
-            raise org.error("'owners' is missing or empty; list at least one login.")
+            raise org.error("'owners' is missing or empty; list at least one username.")
         world.members = world.owners | {self.user(org, login).id for login in org.texts("members")}
         for login in org.texts("outsiders"):
             self.outsider(org, login, "outsiders")
         for app in org.texts("apps"):
-            world.add_bot(_address_part(org, app.removesuffix("[bot]")))
+            world.add_bot(_validate_name(org, app.removesuffix("[bot]")))
 
     def mark_indirect_members(self) -> None:
         teams = [team for team in self.teams.values() if team.enterprise]
@@ -149,7 +149,7 @@ class _Builder:
         implied = "private" if entry.flag("private", default=True) else "public"
         repo = Repo(
             self.world.new_id(),
-            _address_part(entry, name),
+            _validate_name(entry, name),
             description=entry.text("description"),
             visibility=entry.choice("visibility", ("public", "private", "internal"), implied),
             archived=entry.flag("archived"),
@@ -158,7 +158,7 @@ class _Builder:
             repo.collaborators[self.user(entry, login).id] = self.role(entry, role)
         self.world.repos[repo.id] = self.repos[name.lower()] = repo
 
-    def furnish(self, repo: Repo, entry: Entry) -> None:
+    def add_repo_details(self, repo: Repo, entry: Entry) -> None:
         new_id = self.world.new_id
         repo.files = entry.pairs("files")
         for login, role in entry.pairs("invited").items():
@@ -168,7 +168,7 @@ class _Builder:
             invitation = repo.invitations.get(self.user(entry, login).id)
             if invitation is None:
                 raise entry.error(f"{login!r} is in 'invited_by' only; add it to 'invited'.")
-            invitation.inviter_id = _known(entry, self.users, "login", sender, "members").id
+            invitation.inviter_id = _look_up(entry, self.users, "username", sender, "members").id
         for title, key in entry.entries("deploy_keys", ("title", "added_by", "write"), "title"):
             added_by = self.user(key, login).id if (login := key.text("added_by") or "") else None
             repo.deploy_keys.append(DeployKey(new_id(), title, added_by, not key.flag("write")))
@@ -202,16 +202,16 @@ class _Builder:
             invitee = self.outsider(entry, login, "invited")
             team.invited[invitee.id] = entry.one_of("role", role, ("member", "maintainer"))
         for repo_name, role in entry.pairs("repos").items():
-            repo = _known(entry, self.repos, "repository", repo_name, "repos")
+            repo = _look_up(entry, self.repos, "repository", repo_name, "repos")
             team.repos[repo.id] = self.role(entry, role)
         self.world.teams[team.id] = self.teams[name.lower()] = team
         self.slugs.add(team.slug)
         return team
 
-    def nest(self, team: Team, entry: Entry) -> None:
+    def set_parent(self, team: Team, entry: Entry) -> None:
         if not (parent_name := entry.text("parent")):
             return
-        parent = _known(entry, self.teams, "parent", parent_name, "teams")
+        parent = _look_up(entry, self.teams, "parent", parent_name, "teams")
         for end in (team, parent):
             if end.privacy == "secret" or end.enterprise:
                 kind = "an enterprise" if end.enterprise else "a secret"
@@ -249,13 +249,13 @@ class _Builder:
 
     def user(self, entry: Entry, login: str) -> User:
         if login.lower() not in self.users:
-            self.users[login.lower()] = self.world.add_user(_address_part(entry, login))
+            self.users[login.lower()] = self.world.add_user(_validate_name(entry, login))
         return self.users[login.lower()]
 
     def member(self, entry: Entry, login: str) -> User:
         user = self.users.get(login.lower())
         if user is None or user.id not in self.world.members:
-            raise entry.error(f"unknown login {login!r}; add it to the top-level 'members'.")
+            raise entry.error(f"unknown username {login!r}; add it to the top-level 'members'.")
         return user
 
     def outsider(self, entry: Entry, login: str, key: str) -> User:
@@ -265,21 +265,21 @@ class _Builder:
         return user
 
     def team(self, entry: Entry, name: str) -> Team:
-        return _known(entry, self.teams, "team", name, "teams")
+        return _look_up(entry, self.teams, "team", name, "teams")
 
     def role(self, entry: Entry, spelling: str) -> str:
         role = entry.one_of("role", spelling, (*BUILT_IN_ROLES, *self.world.custom_roles))
         return PAGE_NAMES.get(role, role)
 
 
-def _known(entry: Entry, index: Mapping[str, T], what: str, name: str, key: str) -> T:
+def _look_up(entry: Entry, index: Mapping[str, T], what: str, name: str, key: str) -> T:
     if name.lower() not in index:
         raise entry.error(f"unknown {what} {name!r}; add it to the top-level {key!r}.")
     return index[name.lower()]
 
 
-def _address_part(entry: Entry, name: str) -> str:
-    """Logins and repository names go into addresses unescaped."""
+def _validate_name(entry: Entry, name: str) -> str:
+    """Return the name if it is safe in a URL without escaping, or raise."""
     if not re.fullmatch(r"[A-Za-z0-9_.-]+", name):
         raise entry.error(f"{name!r} is not a GitHub name; use letters, digits, '-', '_' and '.'.")
     return name

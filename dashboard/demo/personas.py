@@ -1,4 +1,4 @@
-"""Picks the people whom the demo offers to sign in as."""
+"""Picks the users that the demo's sign-in page offers."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -16,18 +16,18 @@ class Persona:
 
 
 def personas(world: World) -> list[Persona]:
-    """An owner, a maintainer and a member, leaving out a kind that nobody fits."""
-    casting = _Casting(world)
+    """Pick an owner, a maintainer and a member. A kind that nobody fits is omitted."""
+    picker = _PersonaPicker(world)
     found = []
     if world.owners:
-        blurb = "Owns the organisation: sees every team and can change anything."
-        found.append(casting.persona("owner", min(world.owners), blurb))
-    maintainer = casting.maintainer()
-    member = casting.member(other_than=maintainer)
+        blurb = "Owns the organization. Can see every team and change anything."
+        found.append(picker.persona("owner", min(world.owners), blurb))
+    maintainer = picker.maintainer()
+    member = picker.member(other_than=maintainer)
     return found + [persona for persona in (maintainer, member) if persona]
 
 
-class _Casting:
+class _PersonaPicker:
     def __init__(self, world: World) -> None:
         self.world = world
         self.candidates = sorted(world.members - world.owners)
@@ -59,19 +59,22 @@ class _Casting:
         return Persona(kind, user.login, user.name or user.login, blurb)
 
     def maintainer(self) -> Persona | None:
-        """Granting takes admin of the repository, so the best pick has some left to grant."""
+        """Pick a team maintainer, preferring one who can give their team more repositories.
+
+        Giving a team access needs Admin on the repository.
+        """
         pairs = [(i, team) for i in self.candidates for team in self.maintained[i]]
         if pairs:
-            user_id, team = max(pairs, key=lambda pair: self._room_to_grant(*pair))
+            user_id, team = max(pairs, key=lambda pair: self._rank_maintainer(*pair))
             blurb = f"Maintains {team.name}"
             if self.administered[user_id]:
-                blurb += f" and is admin of {self._repo_count(user_id)}"
+                blurb += f" and has Admin access to {self._format_repo_count(user_id)}"
             return self.persona("maintainer", user_id, f"{blurb}.")
         admins = [user_id for user_id in self.candidates if self.administered[user_id]]
         if not admins:
             return None
         user_id = max(admins, key=lambda i: len(self.administered[i]))
-        blurb = f"Is admin of {self._repo_count(user_id)}, and can grant teams access there."
+        blurb = f"Has Admin access to {self._format_repo_count(user_id)}, and can add teams there."
         return self.persona("maintainer", user_id, blurb)
 
     def member(self, other_than: Persona | None) -> Persona | None:
@@ -85,12 +88,12 @@ class _Casting:
         if not plain:
             return None
         user_id = max(plain, key=lambda i: (not self.administered[i], self.team_counts[i]))
-        return self.persona("member", user_id, "Maintains no team: browses and finds whom to ask.")
+        return self.persona("member", user_id, "Maintains no teams. Can browse and request access.")
 
-    def _room_to_grant(self, user_id: int, team: Team) -> tuple[int, bool]:
+    def _rank_maintainer(self, user_id: int, team: Team) -> tuple[int, bool]:
         lacking = self.administered[user_id].difference(self.access.team_repos(team))
         return len(lacking), team.parent_id is not None
 
-    def _repo_count(self, user_id: int) -> str:
+    def _format_repo_count(self, user_id: int) -> str:
         count = len(self.administered[user_id])
         return f"{count} {'repository' if count == 1 else 'repositories'}"

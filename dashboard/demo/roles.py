@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from .world import World
 
 RANKS = {"read": 10, "triage": 20, "write": 30, "maintain": 40, "admin": 50}
-# The sixth built-in level, under its coming name and its present one.
+# The sixth built-in role, under its future name and its current one.
 NEW_LEVELS = ("moderate", "triage_plus")
 NEW_LEVEL_RANK = 25
 REST_NAMES = {"read": "pull", "write": "push"}
@@ -22,7 +22,7 @@ def rank(world: World, role: str | None) -> int:
 
 
 def strongest(world: World, roles: Iterable[str | None]) -> str | None:
-    """The highest role. Names settle a tie, so that the order of grants never matters."""
+    """Return the highest role. Ties are broken by name, so the order never matters."""
     return max(filter(None, roles), key=lambda role: (rank(world, role), role), default=None)
 
 
@@ -31,7 +31,7 @@ def rest_name(role: str) -> str:
 
 
 def graphql_name(world: World, role: str) -> str:
-    """GraphQL has no value for a custom role, and shows its base."""
+    """Return a role's GraphQL enum value. A custom role is reported as its base role."""
     return world.custom_roles.get(role, role).upper()
 
 

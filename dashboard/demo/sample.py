@@ -1,4 +1,4 @@
-"""Larkspur, the invented company that the demo opens on."""
+"""Loads the demo's sample organization, a fictional company named Larkspur."""
 
 import tomllib
 import unicodedata
@@ -10,13 +10,15 @@ from typing import Any
 from .orgfile import world_from_dict
 from .world import World, free_slug
 
-_UNDER_WAY = ("requests", "temporary", "history")
+_ACTIVITY_KEYS = ("requests", "temporary", "history")
 
 
 def sample_world() -> World:
-    """A fresh copy, the same every time."""
-    org = {key: value for key, value in _described().items() if key not in _UNDER_WAY}
-    cast, extras, guests = (_by_login(org.pop(key)) for key in ("cast", "extras", "guests"))
+    """Build a new copy of the sample organization, the same every time."""
+    org = {key: value for key, value in _load_sample().items() if key not in _ACTIVITY_KEYS}
+    cast, extras, guests = (
+        _index_by_username(org.pop(key)) for key in ("cast", "extras", "guests")
+    )
     org["names"] = cast | extras | guests
     org["members"] = [*cast, *extras]
     org["outsiders"] = list(guests)
@@ -38,13 +40,13 @@ def sample_world() -> World:
 
 
 def sample_activity() -> dict[str, list[dict[str, Any]]]:
-    """The requests, temporary access and history that the demo opens with."""
-    return {key: _described()[key] for key in _UNDER_WAY}
+    """Return the requests, temporary access and history that the demo starts with."""
+    return {key: _load_sample()[key] for key in _ACTIVITY_KEYS}
 
 
 def fill_audit_log(world: World) -> None:
-    """With the sample's past changes that have an author, each some hours before a reading."""
-    for change in (change for change in _described()["history"] if "by" in change):
+    """Add audit log entries for the sample's past changes, each hours before a checkpoint."""
+    for change in (change for change in _load_sample()["history"] if "by" in change):
         names = {"repo": change.get("repo"), "user": change.get("login")}
         names["team"] = free_slug(change["team"], ()) if "team" in change else None
         named = {key: name for key, name in names.items() if name}
@@ -57,14 +59,14 @@ def fill_audit_log(world: World) -> None:
         )
 
 
-def _described() -> dict[str, Any]:
+def _load_sample() -> dict[str, Any]:
     return tomllib.loads((files(__package__) / "sample.toml").read_text("utf-8"))
 
 
-def _by_login(names: list[str]) -> dict[str, str]:
-    return {_login(name): name for name in names}
+def _index_by_username(names: list[str]) -> dict[str, str]:
+    return {_make_username(name): name for name in names}
 
 
-def _login(name: str) -> str:
+def _make_username(name: str) -> str:
     unaccented = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return unaccented.lower().replace(" ", "-")

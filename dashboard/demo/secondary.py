@@ -1,4 +1,4 @@
-"""GitHub's documented secondary rate limits, counted for each person over the last minute."""
+"""GitHub's documented secondary rate limits, counted for each user over the last minute."""
 
 import math
 from collections import defaultdict, deque
@@ -20,8 +20,8 @@ MESSAGE = (
 )
 
 
-class _Tally:
-    """Amounts that each count for a minute."""
+class _SlidingWindow:
+    """A running total over a sliding one-minute window."""
 
     def __init__(self) -> None:
         self._entries: deque[tuple[float, float]] = deque()
@@ -30,23 +30,25 @@ class _Tally:
         self._entries.append((now + MINUTE, amount))
 
     def wait(self, now: float, ceiling: float) -> float:
-        """Seconds until the total is no more than `ceiling`."""
+        """Return the seconds until the total is no more than `ceiling`."""
         while self._entries and self._entries[0][0] <= now:
             self._entries.popleft()
         total = 0.0
-        for lapses_at, amount in reversed(self._entries):
+        for expires_at, amount in reversed(self._entries):
             total += amount
             if total > ceiling:
-                return lapses_at - now
+                return expires_at - now
         return 0
 
 
 @dataclass
 class _Usage:
     in_flight: int = 0
-    points: defaultdict[str, _Tally] = field(default_factory=lambda: defaultdict(_Tally))
-    seconds: _Tally = field(default_factory=_Tally)
-    graphql_seconds: _Tally = field(default_factory=_Tally)
+    points: defaultdict[str, _SlidingWindow] = field(
+        default_factory=lambda: defaultdict(_SlidingWindow)
+    )
+    seconds: _SlidingWindow = field(default_factory=_SlidingWindow)
+    graphql_seconds: _SlidingWindow = field(default_factory=_SlidingWindow)
 
 
 class SecondaryLimits:
@@ -56,7 +58,10 @@ class SecondaryLimits:
         self._usage: defaultdict[int, _Usage] = defaultdict(_Usage)
 
     def enter(self, user_id: int, call: Call) -> Reply | None:
-        """A refusal, which costs nothing, or None for a call that must later `leave`."""
+        """Start counting a call, or return an error response if it is over a limit.
+
+        A refused call costs nothing. For any other, call `leave` when it ends.
+        """
         usage, now = self._usage[user_id], self._clock()
         is_graphql = call.path == GRAPHQL_PATH
         points = usage.points[GRAPHQL_PATH if is_graphql else endpoint(call)]

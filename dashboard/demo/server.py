@@ -1,4 +1,4 @@
-"""The simulated GitHub, and the controls that tests and the demo have over it."""
+"""The simulated GitHub server, with the controls that tests and the demo use."""
 
 import json
 import logging
@@ -46,8 +46,7 @@ WEB_PAGE = """<!doctype html>
 class Simulator:
     """Serves `world` over HTTP. Hold `lock` to change the world while calls are in flight.
 
-    The secondary limits go by `clock`, and all waiting is done by `sleep`, so that a test can pass
-    minutes in no time.
+    The secondary limits use `clock`, and all waiting uses `sleep`, so tests can skip time.
     """
 
     def __init__(
@@ -71,7 +70,7 @@ class Simulator:
         self.secondary_limits = secondary_limits
         self.quirks = quirks or Quirks()
         self.lag = Lag()
-        # Other organisations on the same GitHub, with the same people.
+        # Other organizations on the same GitHub, with the same people.
         self.neighbours: list[World] = []
         self.calls: list[Call] = []
         self.lock = threading.RLock()
@@ -79,7 +78,7 @@ class Simulator:
         self.oauth = OAuthProvider(self._gateway.tokens)
         self._faults: list[Fault] = []
         self._ignored: list[Trap] = []
-        self._interjections: list[tuple[Trap, Callable[[], object]]] = []
+        self._after_hooks: list[tuple[Trap, Callable[[], object]]] = []
         self._listener: Listener | None = None
         self._port = 0
         self._stopped = threading.Event()
@@ -98,7 +97,7 @@ class Simulator:
         return f"http://{HOST}:{self._port}"
 
     def start(self) -> Self:
-        """Listen on a free port, or after `stop` on the same one, as at the end of an outage."""
+        """Listen on a free port. After `stop`, reuse the same port, as if an outage had ended."""
         if self._listener is None:
             self._stopped.clear()
             self._listener = Listener(self._respond, self._port)
@@ -169,15 +168,15 @@ class Simulator:
         self._faults.append(fault)
 
     def ignore(self, method: str, path_regex: str, *, times: int | None = 1) -> None:
-        """Answer the next writes that match as if they had worked, and change nothing."""
+        """Report success for the next matching writes, but change nothing."""
         trap = Trap(method.upper(), re.compile(path_regex), times, when=lambda call: call.is_write)
         self._ignored.append(trap)
 
     def after(
         self, method: str, path_regex: str, action: Callable[[], object], *, times: int | None = 1
     ) -> None:
-        """Change the world just after a matching call, such as between two pages of a list."""
-        self._interjections.append((Trap(method.upper(), re.compile(path_regex), times), action))
+        """Run `action` just after a matching call, such as between two pages of a list."""
+        self._after_hooks.append((Trap(method.upper(), re.compile(path_regex), times), action))
 
     def rewrite(
         self,
@@ -192,7 +191,7 @@ class Simulator:
         self._gateway.rewrites.append((trap, change))
 
     def add_neighbour(self, login: str) -> World:
-        """Another organisation with the same owners and members, and nothing else in it."""
+        """Add another organization with the same owners and members, and nothing else."""
         world = self.world
         neighbour = World(login, world.new_id(), users=world.users, last_id=world.new_id() * 1000)
         neighbour.owners, neighbour.members = set(world.owners), set(world.members)
@@ -204,7 +203,7 @@ class Simulator:
         self._gateway.limits.exhausted_until = time() + seconds
 
     def leave_calls(self, login: str, remaining: int, resource: str = "core") -> None:
-        """Set what is left of one of a person's hourly limits, which then refuses them at 0."""
+        """Set how much is left of one of a user's hourly limits, and enforce that limit."""
         with self.lock:
             self._gateway.limits.leave(self.world.user(login).id, remaining, resource)
 
@@ -213,8 +212,8 @@ class Simulator:
             return self._gateway.limits.get_remaining(self.world.user(login).id, resource)
 
     def clear_faults(self) -> None:
-        """Drop all that was planned to go wrong, and lift the rate limit."""
-        self._faults, self._ignored, self._interjections = [], [], []
+        """Remove all injected faults, and lift the rate limit."""
+        self._faults, self._ignored, self._after_hooks = [], [], []
         self._gateway.rewrites.clear()
         self.rate_limit(0)
 
@@ -225,9 +224,11 @@ class Simulator:
         if path != GRAPHQL_PATH and not path.startswith((f"{REST_PREFIX}/", "/login/oauth/")):
             return Reply(200 if method == "GET" and not path.startswith("/api/") else 404, WEB_PAGE)
         call = _parse_call(method, target, headers, content)
-        return self._within_limits(call) if self.secondary_limits else self._serve(call)
+        return (
+            self._serve_with_secondary_limits(call) if self.secondary_limits else self._serve(call)
+        )
 
-    def _within_limits(self, call: Call) -> Reply | None:
+    def _serve_with_secondary_limits(self, call: Call) -> Reply | None:
         with self.lock:
             user_id = self._gateway.caller_id(self.world, call)
             if user_id is not None and (refusal := self._secondary.enter(user_id, call)):
@@ -254,7 +255,7 @@ class Simulator:
                 if seconds > TIMEOUT_SECONDS:
                     reply, seconds = timed_out(), TIMEOUT_SECONDS
             self._log(call, reply)
-            for trap, action in self._interjections:
+            for trap, action in self._after_hooks:
                 if trap.claims(call):
                     action()
         self._pause(seconds)
@@ -269,7 +270,7 @@ class Simulator:
     def _apply(self, call: Call) -> Reply:
         match call.method, call.path.split("/")[1:]:
             case "GET", ["login", "oauth", "authorize"]:
-                return self.oauth.authorise(call.query)
+                return self.oauth.authorize(call.query)
             case "POST", ["login", "oauth", "access_token"]:
                 return self.oauth.grant(dict(parse_qsl(call.body.decode())), self.world)
             case "DELETE", ["applications", _, "token"]:
@@ -287,7 +288,7 @@ class Simulator:
 
     def _world_for(self, call: Call) -> World:
         for neighbour in self.neighbours:
-            if _addresses(call, neighbour):
+            if _is_call_for(call, neighbour):
                 return neighbour
         if not call.is_write:
             return self.lag.as_read_by(call, self.world)
@@ -301,7 +302,7 @@ class Simulator:
             self._sleep(seconds)
 
 
-def _addresses(call: Call, world: World) -> bool:
+def _is_call_for(call: Call, world: World) -> bool:
     login = re.escape(world.login)
     if call.path == GRAPHQL_PATH:
         variables = call.body.get("variables") if isinstance(call.body, dict) else None

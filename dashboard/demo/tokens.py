@@ -1,4 +1,4 @@
-"""Personal access tokens: issuing them, recognising them, and what their scopes allow."""
+"""Issues and authenticates personal access tokens, and defines what their scopes allow."""
 
 import secrets
 import time

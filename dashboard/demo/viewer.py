@@ -1,4 +1,4 @@
-"""The world as one caller finds it: what they can see and what they may do."""
+"""What one caller can see and do in the simulated GitHub."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +16,12 @@ class Site:
     url: str
     ghes: bool
     quirks: Quirks
-    # Enterprise Server's, such as "3.14".
+    # The Enterprise Server release, such as "3.14".
     release: str = ""
 
 
 class Viewer:
-    """Lives for one call, since it keeps indexes of a world that may change between calls."""
+    """The caller's permissions. It caches, so it must be used for only one call."""
 
     def __init__(self, site: Site, token: Token, user: User) -> None:
         self.site = site
@@ -56,7 +56,7 @@ class Viewer:
 
     @cached_property
     def _sees_every_repo(self) -> bool:
-        """Spares working out a role on each repository for every page of a long list."""
+        """Whether the caller sees all repositories. This shortcut speeds up long lists."""
         has_base_role = self.is_member and self.world.base_permission != "none"
         return self.token.allows(["repo"]) and (self.is_owner or has_base_role)
 
@@ -75,7 +75,7 @@ class Viewer:
         return self.is_member and self.holds("write", repo)
 
     def collaborators(self, repo: Repo, affiliation: str) -> list[tuple[User, str]]:
-        """Each with their highest role from any source, which hides a lower individual grant."""
+        """List collaborators, each with their highest role, which hides a lower direct role."""
         ids = set(repo.collaborators)
         if affiliation == "all":
             ids |= self.world.members
@@ -85,7 +85,7 @@ class Viewer:
         return [(user, role) for user in users if (role := self.access.user_role(user, repo))]
 
     def invitees(self, team: Team) -> list[User]:
-        """Enterprise Server adds people at once, and has no invitations."""
+        """List a team's invitees. Enterprise Server adds people at once, so it has none."""
         return [] if self.site.ghes else [self.world.users[user_id] for user_id in team.invited]
 
     def sees_project(self, project: Project) -> bool:

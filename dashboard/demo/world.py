@@ -1,4 +1,4 @@
-"""The simulated GitHub's state: one organisation, and the people in and around it.
+"""The simulated GitHub's state: one organization, its members, and other users.
 
 Tests change these objects directly, so nothing derived from them is stored.
 """
@@ -134,12 +134,12 @@ class World:
     inviters: dict[int, int] = field(default_factory=dict)
 
     def new_id(self) -> int:
-        """One sequence for every kind, so that mixing up two kinds of id never works by luck."""
+        """Return a new id. All kinds share one sequence, so mixing up ids never works by luck."""
         self.last_id += 1
         return self.last_id
 
     def note(self, action: str, actor: str, *, seconds_ago: float = 0, **names: str) -> None:
-        """For the audit log. `names` are a `team`'s slug, a `repo` and a `user`."""
+        """Add an audit log entry. `names` may have `team` (a slug), `repo` and `user`."""
         entry = {
             key: name if key == "user" else f"{self.login}/{name}" for key, name in names.items()
         }
@@ -199,7 +199,7 @@ class World:
             team.repos.pop(repo.id, None)
 
     def rename(self, login: str) -> None:
-        """The repositories' old addresses redirect. The organisation's own do not."""
+        """Rename the organization. Old repository URLs redirect, but its own old URL does not."""
         for repo in self.repos.values():
             self.rename_repo(repo, repo.name)
         self.login = login
@@ -207,10 +207,10 @@ class World:
     def delete_team(self, team: Team) -> None:
         """Delete the team and, as GitHub does, every team below it."""
         children = children_by_parent(self.teams.values())
-        doomed = [team]
-        while doomed:
-            gone = self.teams.pop(doomed.pop().id)
-            doomed += children.get(gone.id, [])
+        to_delete = [team]
+        while to_delete:
+            gone = self.teams.pop(to_delete.pop().id)
+            to_delete += children.get(gone.id, [])
             for role in self.organization_roles.values():
                 role.teams.discard(gone.id)
 
@@ -218,7 +218,7 @@ class World:
         return self.invited.union(*(team.invited for team in self.teams.values()))
 
     def remove_member(self, user: User) -> None:
-        """Take a person out of the organisation, with all the access they had in it."""
+        """Remove a person from the organization, along with all their access in it."""
         self.owners.discard(user.id)
         self.members.discard(user.id)
         self.indirect_members.discard(user.id)
@@ -256,6 +256,7 @@ def children_by_parent(teams: Iterable[Team]) -> dict[int, list[Team]]:
 
 
 def free_slug(name: str, taken: Container[str], prefix: str = "") -> str:
+    """Return a slug for a team name, with a number appended if it is already taken."""
     unaccented = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     stem = prefix + (re.sub(r"[^a-z0-9_]+", "-", unaccented.lower()).strip("-") or "team")
     slug, clashes = stem, 0

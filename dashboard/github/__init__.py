@@ -1,1 +1,1 @@
-"""The GitHub API client. Typed values in and out, and no Django."""
+"""The GitHub API client. It takes and returns typed values, and does not depend on Django."""

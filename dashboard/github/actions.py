@@ -1,4 +1,4 @@
-"""Says in plain words what each call to GitHub is for, so that its error can name it."""
+"""Describes each GitHub call in plain words, so that an error can say which call failed."""
 
 import re
 import threading
@@ -12,7 +12,7 @@ from cachetools import LRUCache
 from dashboard.github.errors import BadCredentials, GitHubError, ReserveKept
 from dashboard.org.model import Repo, Team
 
-# What a placeholder in a route matches. An address by id has a group of its own.
+# The pattern for each placeholder in a route. URLs that use an id have a separate group.
 _PLACEHOLDERS = {
     "ORG": r"/(?:orgs/(?P<org>[^/]+)|organizations/(?P<org_id>\d+))",
     "TEAM": r"/(?:orgs/[^/]+/teams/(?P<team>[^/]+)"
@@ -26,7 +26,7 @@ _REQUESTS = {
     "GET /user": "get your account",
     "GET /user/orgs": "list your organizations",
     "GET /user/teams": "list your teams",
-    "GET /user/memberships ORG": "check your membership of {org}",
+    "GET /user/memberships ORG": "check your membership in {org}",
     "GET /user NUMBER": "get the account with ID {number}",
     "GET /users USER": "get the account {user}",
     "PATCH /admin/ldap TEAM /mapping": "set the LDAP group of {team}",
@@ -73,7 +73,7 @@ _REQUESTS = {
     "GET REPO /keys": "list the deploy keys of {repo}",
     "GET REPO /teams": "list the teams with access to {repo}",
 }
-# By operation name.
+# Descriptions of GraphQL calls, by operation name.
 _QUERIES = {
     "CanCreateTeams": "check whether you can create teams in {login}",
     "CodeOwners": "read CODEOWNERS in {repo}",
@@ -96,35 +96,37 @@ _QUERIES = {
 _NOUNS = {"org": "organization", "team": "team", "repo": "repository"}
 _PLURALS = {"team": "teams", "repo": "repositories"}
 
-# The words for a call, and the names in them.
+# A call's description, and the names that appear in it.
 Action = tuple[str, list[str]]
 
 
 class Actions:
-    """Adds the failed call to errors. It knows the names of the ids that were used lately."""
+    """Adds a description of the failed call to errors, using cached names in place of ids."""
 
     def __init__(self) -> None:
         self._names = LRUCache[tuple[str, str], str](maxsize=200)
         self._lock = threading.Lock()
 
     def remember_name(self, kind: str, key: int | str, name: str) -> None:
-        """`kind` is "org", "team" or "repo". `key` is its id or its node id."""
+        """Cache the name for an id or node id. `kind` is "org", "team" or "repo"."""
         with self._lock:
             self._names[kind, str(key)] = name
 
     def remember_nodes(self, items: Sequence[Team | Repo]) -> None:
-        """Remember the name of a query's subject. Several subjects are counted, not named."""
+        """Cache the name of a query's only subject. Errors about several give a count instead."""
         if len(items) == 1:
             kind = "team" if isinstance(items[0], Team) else "repo"
             self.remember_name(kind, items[0].node_id, items[0].name)
 
     def name_request(self, method: str, path: str) -> AbstractContextManager[None]:
-        return _name_errors(lambda: self._describe_request(method, path))
+        """Return a context manager that adds this REST call's description to any GitHub error."""
+        return _annotate_errors(lambda: self._describe_request(method, path))
 
     def name_query(
         self, document: str, variables: Mapping[str, Any]
     ) -> AbstractContextManager[None]:
-        return _name_errors(lambda: self._describe_query(document, variables))
+        """Return a context manager that adds this query's description to any GitHub error."""
+        return _annotate_errors(lambda: self._describe_query(document, variables))
 
     def _describe_request(self, method: str, path: str) -> Action:
         for route, words in _REQUESTS.items():
@@ -168,11 +170,12 @@ class Actions:
 
 
 @contextmanager
-def _name_errors(describe: Callable[[], Action]) -> Iterator[None]:
+def _annotate_errors(describe: Callable[[], Action]) -> Iterator[None]:
     try:
         yield
     except (BadCredentials, ReserveKept):
-        raise  # The first is about the token alone, and with the second no call was made.
+        # A bad token has nothing to do with the call, and ReserveKept means no call was made.
+        raise
     except GitHubError as error:
         if not error.action:
             error.action, names = describe()

@@ -1,4 +1,4 @@
-"""The audit log, which Enterprise Cloud and Enterprise Server show to owners."""
+"""Reads the audit log, which owners can see on Enterprise Cloud and Enterprise Server."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -10,8 +10,8 @@ from dashboard.org.history.events import ACTIONS, PARTS, SET_BASE_PERMISSION, Ev
 from dashboard.org.roles import NO_ROLE, built_in_role
 
 MOST_PAGES = 50
-# Each by its full name. The rest of `org` and `repo`, such as runners, can fill every page.
-_WANTED = " ".join(f"action:{action}" for action in ACTIONS)
+# List each action in full. Other `org` and `repo` events, such as runners, can fill every page.
+_ACTION_FILTER = " ".join(f"action:{action}" for action in ACTIONS)
 _ORG_ROLES = {"admin": "owner", "owner": "owner", "read": "member", "member": "member"}
 _TEAM_ROLES = {"team.promote_maintainer": "maintainer", "team.demote_maintainer": "member"}
 
@@ -25,21 +25,24 @@ class AuditApi:
 
         Raises NotFound where the plan or the token has no audit log.
         """
-        # A day early, since GitHub does not say in which zone it reads a date.
-        phrase = f"{_WANTED} created:>={since - timedelta(days=1):%Y-%m-%d}"
+        # Start a day early, since GitHub does not document the time zone of this date.
+        phrase = f"{_ACTION_FILTER} created:>={since - timedelta(days=1):%Y-%m-%d}"
         path = path_of("orgs", org, "audit-log")
         pages = self._transport.each_page(path, dict[str, Any], phrase=phrase, order="desc")
         found: list[Event] = []
         for page in islice(pages, MOST_PAGES):
-            events = list(filter(None, map(_event, page)))
+            events = list(filter(None, map(_parse_event, page)))
             found += (event for event in events if event.at >= since)
             if events and events[-1].at < since:
                 break
         return found
 
 
-def _event(entry: dict[str, Any]) -> Event | None:
-    """No field is promised, and some servers nest them in `data`."""
+def _parse_event(entry: dict[str, Any]) -> Event | None:
+    """Parse an audit log entry, or return None if it is irrelevant or unusable.
+
+    Any field may be missing, and some servers nest the fields in `data`.
+    """
     nested = entry.get("data")
     fields = (nested if isinstance(nested, dict) else {}) | {k: v for k, v in entry.items() if v}
 
@@ -81,7 +84,7 @@ def _drop_owner(name: str) -> str:
 
 
 def _read_values(action: str, text: Callable[[str], str]) -> list[str]:
-    """Read the role or visibility that an entry set. What it leaves out is an empty string."""
+    """Return the role or visibility that an entry set. A missing value is an empty string."""
     if action == "org.update_member":
         return [_ORG_ROLES.get(text("permission"), "")]
     if action == "repo.access":

@@ -1,4 +1,4 @@
-"""Members, grants and collaborators in bulk, through GraphQL."""
+"""Fetches members, roles and collaborators in bulk, through GraphQL."""
 
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
@@ -19,18 +19,18 @@ T = TypeVar("T")
 
 
 class TeamContents(Struct, frozen=True):
-    """Direct members, and roles by repository id that may or may not include inherited ones."""
+    """A team's direct members, and its roles by repository id, which may include inherited ones."""
 
     members: dict[Person, str]
     roles: dict[int, Role]
     viewer_administers: bool
 
 
-class _Camel(Struct, rename="camel"):
+class _CamelCaseStruct(Struct, rename="camel"):
     pass
 
 
-class _User(_Camel):
+class _User(_CamelCaseStruct):
     database_id: int
     login: str
     name: str | None = None
@@ -39,7 +39,7 @@ class _User(_Camel):
         return Person(self.database_id, self.login, self.name or "", standing)
 
 
-class _Numbered(_Camel):
+class _DatabaseId(_CamelCaseStruct):
     database_id: int
 
 
@@ -52,30 +52,30 @@ class _Member(Struct):
     node: _User
 
 
-class _Permitted(Struct, Generic[T]):
+class _PermissionEdge(Struct, Generic[T]):
     permission: str
     node: T
 
     def role(self) -> Role:
-        # A level added since this release keeps its name. Only REST can say how strong it is.
+        # An unknown role keeps its name. Only REST can tell how strong it is.
         return built_in_role(self.permission) or Role(self.permission.lower(), READ.name)
 
 
-class _Team(_Camel):
+class _Team(_CamelCaseStruct):
     viewer_can_administer: bool
     members: _Edges[_Member]
-    repositories: _Edges[_Permitted[_Numbered]]
+    repositories: _Edges[_PermissionEdge[_DatabaseId]]
 
 
-class _Staffed(Struct):
+class _TeamMembers(Struct):
     members: _Edges[_Member]
 
 
-class _Collaborated(Struct):
-    collaborators: _Edges[_Permitted[_User]]
+class _RepoCollaborators(Struct):
+    collaborators: _Edges[_PermissionEdge[_User]]
 
 
-class _Source(_Camel):
+class _Source(_CamelCaseStruct):
     source: dict[str, str]
     role_name: str | None = None
     permission: str = ""
@@ -85,8 +85,8 @@ class _Source(_Camel):
         return (self.role_name or self.permission).lower() == ADMIN.name
 
 
-class _Collaborator(_Camel):
-    node: _Numbered
+class _Collaborator(_CamelCaseStruct):
+    node: _DatabaseId
     permission_sources: list[_Source] | None = None
 
 
@@ -94,28 +94,28 @@ class _Sources(Struct):
     collaborators: _Edges[_Collaborator] | None = None
 
 
-class _Sourced(Struct):
+class _SourcesResponse(Struct):
     node: _Sources | None = None
 
 
-class _Invitee(Struct):
+class _InviteeNode(Struct):
     login: str
 
 
-class _Invitation(Struct):
+class _InvitationNode(Struct):
     email: str | None = None
-    invitee: _Invitee | None = None
+    invitee: _InviteeNode | None = None
 
 
 class _Invitations(Struct):
-    nodes: list[_Invitation]
+    nodes: list[_InvitationNode]
 
 
-class _Inviting(Struct):
+class _TeamInvitations(Struct):
     invitations: _Invitations
 
 
-class _Creator(_Camel):
+class _Creator(_CamelCaseStruct):
     viewer_can_create_teams: bool
 
 
@@ -123,13 +123,13 @@ class _CanCreate(Struct):
     organization: _Creator | None = None
 
 
-class _PageInfo(_Camel):
+class _EdgePageInfo(_CamelCaseStruct):
     has_next_page: bool
     end_cursor: str | None
 
 
-class _Page(_Camel):
-    page_info: _PageInfo
+class _Page(_CamelCaseStruct):
+    page_info: _EdgePageInfo
     edges: list[Any]
 
 
@@ -137,12 +137,12 @@ class _Listing(Struct):
     organization: dict[str, Any] | None = None
 
 
-class _Mapped(Struct):
-    node: _Numbered
+class _LdapTeamEdge(Struct):
+    node: _DatabaseId
 
 
 class BatchesApi:
-    """Results are keyed by numeric id, and leave out whatever GitHub did not return whole."""
+    """Bulk GraphQL reads. Results are keyed by numeric id, and omit incomplete items."""
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -159,13 +159,18 @@ class BatchesApi:
                 roles={edge.node.database_id: edge.role() for edge in node.repositories.edges},
                 viewer_administers=node.viewer_can_administer,
             )
-            for team_id, node in self._read(queries.TEAM_CONTENTS, teams, _Team, retry).items()
+            for team_id, node in self._fetch_nodes(
+                queries.TEAM_CONTENTS, teams, _Team, retry
+            ).items()
         }
 
     def direct_role(self, team: Team, person: Person, *, retry: bool = True) -> str | None:
+        """Return a person's role in a team, or None if they are not a direct member."""
         query, ids = queries.DIRECT_MEMBERS_LIKE, [team.node_id]
         self._transport.actions.remember_nodes([team])
-        nodes = read_nodes(self._transport, query, ids, _Staffed, retry=retry, login=person.login)
+        nodes = read_nodes(
+            self._transport, query, ids, _TeamMembers, retry=retry, login=person.login
+        )
         if team.node_id not in nodes:
             raise QueryFailed(f"GitHub did not return the members of {team.name}. Try again.")
         edges = nodes[team.node_id].members.edges
@@ -181,8 +186,8 @@ class BatchesApi:
                 item.invitee.login if item.invitee else item.email or ""
                 for item in node.invitations.nodes
             )
-            for team_id, node in self._read(
-                queries.TEAM_INVITATIONS, teams, _Inviting, retry
+            for team_id, node in self._fetch_nodes(
+                queries.TEAM_INVITATIONS, teams, _TeamInvitations, retry
             ).items()
         }
 
@@ -193,17 +198,20 @@ class BatchesApi:
             repo_id: {
                 edge.node.person(Standing.OUTSIDE): edge.role() for edge in node.collaborators.edges
             }
-            for repo_id, node in self._read(
-                queries.COLLABORATORS, repos, _Collaborated, retry
+            for repo_id, node in self._fetch_nodes(
+                queries.COLLABORATORS, repos, _RepoCollaborators, retry
             ).items()
         }
 
     def individual_role(self, repo: Repo, person: Person) -> str | None:
-        """The name of their own role, even under stronger access. None if GitHub does not say."""
+        """Return the name of a collaborator's direct role, or None if GitHub does not report it.
+
+        This works even if they have a stronger role from another source.
+        """
         self._transport.actions.remember_nodes([repo])
         data, _ = self._transport.query(
             queries.INDIVIDUAL_ROLE_RECENT,
-            _Sourced,
+            _SourcesResponse,
             retry=False,
             id=repo.node_id,
             login=person.login,
@@ -216,29 +224,32 @@ class BatchesApi:
             for source in edge.permission_sources or ()
             if source.source.get("__typename") == "Repository"
         ]
-        # An owner may get a further Repository source of admin, just for being an owner. Only
-        # direct collaborators are asked for, so if no source is lower, their own role is admin.
+        # An owner may get an extra Repository source with admin, just for being an owner. The query
+        # returns only direct collaborators, so if no source is lower, their direct role is admin.
         if lower := [source for source in sources if not source.is_admin]:
             return lower[0].role_name
         return ADMIN.name if sources else None
 
     def people(self, org: str) -> list[Person]:
-        """Owners and members."""
+        """List the organization's owners and members."""
         return [
             edge.node.person(Standing.OWNER if edge.role == "ADMIN" else Standing.MEMBER)
-            for edge in self._edges(queries.PEOPLE, org, _Member)
+            for edge in self._fetch_all_edges(queries.PEOPLE, org, _Member)
         ]
 
     def ldap_mapped(self, org: str) -> set[int]:
-        """The ids of the teams whose members come from LDAP."""
-        return {edge.node.database_id for edge in self._edges(queries.LDAP_TEAMS, org, _Mapped)}
+        """Return the ids of the teams whose members come from LDAP."""
+        return {
+            edge.node.database_id
+            for edge in self._fetch_all_edges(queries.LDAP_TEAMS, org, _LdapTeamEdge)
+        }
 
     def can_create_teams(self, org: str) -> bool:
         data, _ = self._transport.query(queries.CAN_CREATE_TEAMS, _CanCreate, login=org)
         return data.organization is None or data.organization.viewer_can_create_teams
 
-    def _edges(self, document: str, org: str, shape: type[T]) -> list[T]:
-        """All of one of an organisation's lists. Any gap in it is an error."""
+    def _fetch_all_edges(self, document: str, org: str, shape: type[T]) -> list[T]:
+        """Fetch every page of one of an organization's lists. Raise if any of it is missing."""
         edges: list[T] = []
         after = None
         errors: list[QueryError] = []
@@ -258,9 +269,11 @@ class BatchesApi:
             after = page.page_info.end_cursor
         detail = wording(errors)
         with self._transport.actions.name_query(document, {"login": org}):
-            raise QueryFailed(f"GitHub did not give the whole list. {said(detail)}".strip(), detail)
+            raise QueryFailed(
+                f"GitHub did not return the whole list. {said(detail)}".strip(), detail
+            )
 
-    def _read(
+    def _fetch_nodes(
         self, query: queries.NodeQuery, items: Sequence[Team | Repo], shape: type[T], retry: bool
     ) -> dict[int, T]:
         self._transport.actions.remember_nodes(items)

@@ -1,4 +1,4 @@
-"""What it takes to check teamsui against GitHub: the way there, and GitHub's own word on a role."""
+"""Diagnostic lookups: the proxy and CA bundle in use, and a person's role according to GitHub."""
 
 import requests
 from msgspec import Struct
@@ -9,12 +9,12 @@ from dashboard.github.payloads import UserPayload
 from dashboard.github.transport import Transport, path_of
 from dashboard.org.roles import NO_ROLE, Role, built_in_role, reported_role
 
-# The older field folds two levels into one. These are the most that it can stand for.
-_UNFOLDED = {"read": "triage", "write": "maintain", "admin": "admin"}
+# The older `permission` field merges pairs of roles. This is the highest that each can mean.
+_HIGHEST_ROLE_BY_PERMISSION = {"read": "triage", "write": "maintain", "admin": "admin"}
 
 
 class Route(Struct, frozen=True):
-    """`proxy` may hold a password. Each is "" when there is none."""
+    """The proxy and CA bundle for requests, each "" if unset. `proxy` may contain a password."""
 
     proxy: str
     ca_bundle: str
@@ -22,9 +22,9 @@ class Route(Struct, frozen=True):
 
 class Permission(Struct, frozen=True):
     role: Role | None
-    # Whom the login led to, if GitHub says.
+    # The id of the account that has the username, if GitHub reports it.
     person_id: int | None
-    # False when GitHub gave only the older field, which calls maintain write and triage read.
+    # False if GitHub sent only the older field, which reports maintain as write and triage as read.
     exact: bool = True
 
 
@@ -35,7 +35,10 @@ class _PermissionPayload(Struct):
 
 
 def route_to(host: Host) -> Route:
-    """What a request will use, once the environment has had its say. Nothing is sent."""
+    """Return the proxy and CA bundle that requests will use, including environment settings.
+
+    No request is sent.
+    """
     options = host.request_options()
     with requests.Session() as session:
         merged = session.merge_environment_settings(
@@ -51,7 +54,7 @@ class ChecksApi:
         self._transport = transport
 
     def permission(self, org: str, repo: str, login: str) -> Permission:
-        """The person's highest role from any source, being able to read a public one included."""
+        """Fetch a person's highest role on a repository from any source, even public access."""
         path = path_of("repos", org, repo, "collaborators", login, "permission")
         reply = self._transport.get(path, _PermissionPayload)
         person_id, name = reply.user.id if reply.user else None, reply.role_name
@@ -62,4 +65,6 @@ class ChecksApi:
             return Permission(role, person_id)
         if reply.user and reply.user.permissions:
             return Permission(reported_role(name, reply.user.permissions), person_id)
-        return Permission(Role(name, _UNFOLDED.get(reply.permission, "read")), person_id)
+        return Permission(
+            Role(name, _HIGHEST_ROLE_BY_PERMISSION.get(reply.permission, "read")), person_id
+        )

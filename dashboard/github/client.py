@@ -1,4 +1,4 @@
-"""GitHub, as one token may use it."""
+"""The `GitHub` class, which groups all the API calls for one token."""
 
 from dashboard.github.audit import AuditApi
 from dashboard.github.batches import BatchesApi

@@ -1,4 +1,4 @@
-"""Which of GitHub's hourly limits a call counts against, and how much of it the call takes."""
+"""Estimates which hourly rate limit a call counts against, and how much of it the call uses."""
 
 import re
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ def predict_resource(host: Host, url: str) -> str:
 
 
 def estimate_points(document: str, variables: Mapping[str, Any]) -> int:
-    """Return a query's points, which are one for each 100 lists that full pages would hold."""
+    """Estimate a GraphQL query's cost: one point per 100 lists, assuming that pages are full."""
     return max(1, ceil(_count_lists(document) * len(variables.get("ids", [None])) / 100))
 
 

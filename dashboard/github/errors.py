@@ -1,24 +1,24 @@
-"""Everything that can go wrong in a call. Each message names the cause and the next step."""
+"""The exceptions that GitHub calls raise. Each message gives the cause and the next step."""
 
 from datetime import datetime
 
 from msgspec import Struct
 
-# The values of `x-ratelimit-resource` that edits draw on.
+# The values of `x-ratelimit-resource` for the limits that edits use.
 CORE, GRAPHQL = "core", "graphql"
 _UNITS = {CORE: "calls", GRAPHQL: "GraphQL points"}
 
 
 def said(detail: str) -> str:
-    """GitHub's own words, to go before ours. Nothing, if it gave none."""
+    """Quote GitHub's error message as the start of ours, or return "" if there is none."""
     words = " ".join(detail.split()).rstrip(".")
     return f"GitHub said: “{words}.” " if words else ""
 
 
 class GitHubError(Exception):
-    """`detail` is GitHub's own wording, when it gave any."""
+    """The base class for failed GitHub calls. `detail` is GitHub's own message, if any."""
 
-    # What the call was to do, such as "list the teams of acme", and the names in those words.
+    # The call's purpose, such as "list the teams of acme", and the names that appear in it.
     action = ""
     names: tuple[str, ...] = ()
 
@@ -32,9 +32,9 @@ class GitHubError(Exception):
 
 
 class Unavailable(GitHubError):
-    """No usable answer: a time-out, a broken connection, a 5xx or a reply that makes no sense."""
+    """GitHub gave no usable response: a timeout, a broken connection, a 5xx or a malformed body."""
 
-    # Whether asking for less might help.
+    # True if a smaller request might succeed.
     timed_out = False
 
 
@@ -43,10 +43,10 @@ class BadCredentials(GitHubError):
 
 
 class RateLimited(GitHubError):
-    """`resource` names the hourly limit. It is empty for a limit that may stop any call."""
+    """A rate limit was hit. `resource` names the hourly limit, or is empty if all calls are hit."""
 
     def __init__(self, until: datetime, detail: str = "", resource: str = "") -> None:
-        # A lock-out after bad credentials is waited out in the same way, but is no rate limit.
+        # A lockout after bad credentials also needs a wait, but is not a rate limit.
         cause = "" if "login attempts" in detail else "GitHub's rate limit is used up. "
         super().__init__(f"{said(detail)}{cause}Try again after {until:%H:%M} UTC.", detail)
         self.until = until
@@ -54,30 +54,30 @@ class RateLimited(GitHubError):
 
 
 class ReserveKept(RateLimited):
-    """Not GitHub's refusal but our own."""
+    """teamsui skipped a call, to save the rest of the hourly rate limit for more important ones."""
 
     def __init__(self, until: datetime, remaining: int, resource: str = CORE) -> None:
         super().__init__(until, resource=resource)
         unit = _UNITS.get(resource, f"{resource.replace('_', ' ')} calls")
         purpose = "edits" if resource in _UNITS else "your other tools"
         self.args = (
-            f"Only {remaining:,} {unit} are left of your hourly limit at GitHub, and they are kept "
-            f"for {purpose}. Try again after {until:%H:%M} UTC.",
+            f"Only {remaining:,} {unit} are left in your hourly GitHub rate limit, and they are "
+            f"reserved for {purpose}. Try again after {until:%H:%M} UTC.",
         )
 
 
 class SsoRequired(GitHubError):
     def __init__(self, url: str, detail: str = "") -> None:
         super().__init__(
-            f"{said(detail)}The organisation uses single sign-on, and this token is not authorised "
-            "for it. Authorise the token on GitHub, then try again.",
+            f"{said(detail)}The organization uses single sign-on, and this token is not authorized "
+            "for it. Authorize the token on GitHub, then try again.",
             detail,
         )
         self.url = url
 
 
 class Refused(GitHubError):
-    """GitHub understood the request and said no, so repeating it will not help."""
+    """GitHub understood the request and refused it, so retrying will not help."""
 
 
 class Forbidden(Refused):
@@ -89,11 +89,11 @@ class MissingScope(Forbidden):
 
 
 class NotFound(Refused):
-    """Gone, or hidden from this token: GitHub does not say which."""
+    """The item does not exist or is hidden from this token. GitHub does not say which."""
 
 
 class IncompleteReply(Refused):
-    """The reply leaves out a field that the answer depends on, as GitHub's description allows."""
+    """The response omits a field that teamsui needs, which GitHub's API description allows."""
 
 
 class FieldProblem(Struct, frozen=True):
@@ -103,7 +103,7 @@ class FieldProblem(Struct, frozen=True):
 
 class Invalid(Refused):
     def __init__(self, problems: list[FieldProblem], summary: str = "") -> None:
-        """The reason can be in `summary` alone, with bare codes for problems."""
+        """Combine `summary` and the problems, since the problems may be only error codes."""
         parts = dict.fromkeys([summary, *(problem.message for problem in problems)])
         detail = " ".join(f"{part.rstrip('.')}." for part in parts if part)
         super().__init__(f"GitHub refused this: {detail}", detail)
@@ -111,4 +111,4 @@ class Invalid(Refused):
 
 
 class QueryFailed(Refused):
-    """A GraphQL reply with errors and no data."""
+    """A GraphQL response had errors and no data."""

@@ -1,4 +1,4 @@
-"""Replies kept with their ETags, so that asking again is free while nothing has changed."""
+"""Caches responses with their ETags, so that unchanged data costs nothing to fetch again."""
 
 import threading
 import zlib
@@ -12,8 +12,8 @@ from msgspec import Struct
 
 T = TypeVar("T")
 
-# A kept page holds only the fields that were decoded, with their defaults. Raise this when a
-# reply's struct gains a field or changes a default, or a 304 would bring the old values back.
+# A cached page holds only the decoded fields, with their defaults. Increase this when a response
+# struct gains a field or changes a default, or a 304 would bring the old values back.
 SHAPES_VERSION = 2
 
 
@@ -26,7 +26,7 @@ class Page(Struct, Generic[T], frozen=True):
 
 
 class Remembered:
-    """Pages are kept packed, since every signed-in person has their own."""
+    """An LRU cache of pages by request. They are compressed, since each user has a cache."""
 
     def __init__(self, most_bytes: int) -> None:
         self._packed = LRUCache[str, bytes](most_bytes, len)
@@ -44,12 +44,12 @@ class Remembered:
 
     def put(self, key: str, page: Page[Any]) -> None:
         packed = zlib.compress(msgspec.msgpack.encode(page), level=1)
-        with self._lock, suppress(ValueError):  # Too large to keep.
+        with self._lock, suppress(ValueError):  # Too large to cache.
             self._packed[key] = packed
             self._unsaved.add(key)
 
     def take_unsaved(self) -> dict[str, bytes]:
-        """What is new since this was last called, for `restore` after a restart."""
+        """Return the entries added since the last call, so that they can be saved and restored."""
         with self._lock:
             unsaved, self._unsaved = self._unsaved, set()
             return {key: self._packed[key] for key in unsaved if key in self._packed}

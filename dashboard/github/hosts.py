@@ -1,4 +1,4 @@
-"""Where a GitHub installation keeps its APIs."""
+"""The web and API URLs of a GitHub installation, and how to connect to them."""
 
 import re
 from ipaddress import ip_address
@@ -23,12 +23,12 @@ class Host(Struct, frozen=True):
 
     @classmethod
     def from_url(cls, web_url: str) -> "Host":
-        """Raises ValueError, with the fix, for an address that a token must not go to."""
+        """Build a host from GitHub's web URL. Raise ValueError if it is invalid or unsafe."""
         parts = urlsplit(web_url.strip())
         name = (parts.hostname or "").removesuffix(".")
         extras = parts.path.strip("/") or parts.query or parts.fragment or "@" in parts.netloc
         if parts.scheme not in _DEFAULT_PORTS or not name or extras:
-            raise ValueError("give GitHub's web address alone, such as https://github.example.com")
+            raise ValueError("give only GitHub's web address, such as https://github.example.com")
         if parts.scheme == "http" and not is_loopback(name):
             raise ValueError("use https, since plain http would expose tokens")
         if name in ("github.com", "www.github.com", "api.github.com"):
@@ -54,7 +54,7 @@ class Host(Struct, frozen=True):
         return self.rest.endswith("/api/v3")
 
     def is_managed_user(self, username: str) -> bool | None:
-        """Return whether an account on GitHub's own hosting is an Enterprise Managed User.
+        """Return whether an account on GitHub's cloud is an Enterprise Managed User.
 
         No API field says so. None means a name with an underscore but no short code, which a few
         old personal accounts have.
@@ -64,18 +64,21 @@ class Host(Struct, frozen=True):
         return None if "_" in username else False
 
     def request_options(self) -> dict[str, Any]:
-        """Given with each request, or the environment's settings would win over these."""
+        """Return the proxy and TLS options to pass with each request.
+
+        If they were set on the session, environment variables would override them.
+        """
         name = urlsplit(self.rest).hostname or ""
         proxies = {"https": self.proxy} if self.proxy else {}
-        # Plain http is safe on loopback only while no proxy carries it off the machine.
+        # Plain HTTP on loopback is safe only if no proxy forwards it to another machine.
         return {
             "proxies": {"no_proxy": name} if is_loopback(name) else proxies,
             "verify": self.ca_bundle or True,
         }
 
     def serves(self, url: str) -> bool:
-        """Whether a link or redirect stays inside this REST API."""
-        # A step up is resolved after this check, by the HTTP library or by the server.
+        """Return whether a link or redirect stays inside this REST API."""
+        # Reject "..", which the HTTP library or the server would resolve after this check.
         segments = re.split(r"[/\\;#]", unquote(url.partition("?")[0]))
         return url.startswith(f"{self.rest}/") and ".." not in segments
 

@@ -1,4 +1,4 @@
-"""Reads many GraphQL nodes at once, each either whole or not at all."""
+"""Fetches many GraphQL nodes at once, and returns only those that came back complete."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,12 +15,12 @@ from dashboard.github.transport import Transport
 
 T = TypeVar("T")
 Node = dict[str, Any]
-# By node id, then by the name of each list that has more.
+# Cursors by node id, then by the name of each list that has more pages.
 Cursors = Mapping[str, Mapping[str, str]]
 
-# One node that fails alone may be too heavy. This many in a row mean that GitHub is down.
+# A single failing node may just be too large. This many in a row mean that GitHub is down.
 FAILURES_THAT_MEAN_AN_OUTAGE = 2
-_NULL_WHERE_DATA_BELONGS = (msgspec.ValidationError, KeyError, TypeError)
+_MALFORMED_NODE_ERRORS = (msgspec.ValidationError, KeyError, TypeError)
 
 
 class _Nodes(Struct):
@@ -36,17 +36,17 @@ def read_nodes(
     retry: bool = True,
     **variables: str,
 ) -> dict[str, T]:
-    """Nodes by id, with their nested lists read to the end. One that failed is left out.
+    """Fetch nodes by id, with every page of their nested lists. Nodes that fail are omitted.
 
-    Without `retry`, a call that fails as a whole is raised, and not made again in halves.
+    A failed call is split in half and retried. Without `retry`, its error is raised instead.
     """
     batch, whole = _Batch(transport, query, variables, retry), {}
     unfinished = batch.fetch(ids, {})
     for _ in range(MAX_PAGES):
         cursors = {}
         for node_id, node in unfinished.items():
-            with suppress(*_NULL_WHERE_DATA_BELONGS):
-                if more := _cursors(query, node):
+            with suppress(*_MALFORMED_NODE_ERRORS):
+                if more := _get_next_cursors(query, node):
                     cursors[node_id] = more
                 else:
                     whole[node_id] = msgspec.convert(node, shape)
@@ -55,20 +55,20 @@ def read_nodes(
         unfinished = {
             node_id: unfinished[node_id]
             for node_id, later in batch.later_pages(cursors).items()
-            if _extend(unfinished[node_id], later, cursors[node_id])
+            if _append_pages(unfinished[node_id], later, cursors[node_id])
         }
     if batch.failures and not whole:
         raise batch.failures[-1]
     return whole
 
 
-def _cursors(query: NodeQuery, node: Node) -> dict[str, str]:
+def _get_next_cursors(query: NodeQuery, node: Node) -> dict[str, str]:
     pages = {name: node[name]["pageInfo"] for name in query.lists}
     return {name: page["endCursor"] for name, page in pages.items() if page["hasNextPage"]}
 
 
-def _extend(node: Node, later: Node, cursors: Mapping[str, str]) -> bool:
-    """False if a page is broken, or leads back to itself."""
+def _append_pages(node: Node, later: Node, cursors: Mapping[str, str]) -> bool:
+    """Append the next pages to a node's lists. Return False if a page is malformed or loops."""
     try:
         for name, cursor in cursors.items():
             page = later[name]
@@ -77,7 +77,7 @@ def _extend(node: Node, later: Node, cursors: Mapping[str, str]) -> bool:
             items = "edges" if "edges" in page else "nodes"
             node[name][items] += page[items]
             node[name]["pageInfo"] = page["pageInfo"]
-    except _NULL_WHERE_DATA_BELONGS:
+    except _MALFORMED_NODE_ERRORS:
         return False
     return True
 
@@ -87,13 +87,16 @@ class _Batch(Struct):
     query: NodeQuery
     variables: dict[str, str]
     retry: bool
-    # Of single nodes, since GitHub last answered.
+    # Failed single-node calls since the last successful call.
     failures: list[Unavailable] = []
-    # The most nodes that one call has returned, so that a time-out is not met again on each page.
+    # The most nodes that one call has returned. Later pages use this size, to avoid more timeouts.
     capacity: int = 1
 
     def later_pages(self, cursors: Cursors) -> dict[str, Node]:
-        """Together, since each child of a team with many repositories may list them all again."""
+        """Fetch the next page of each unfinished node, in batches.
+
+        Batching matters because each child of a team with many repositories may list them all.
+        """
         ids, size = list(cursors), self.capacity
         nodes: dict[str, Node] = {}
         for at in range(0, len(ids), size):
@@ -101,7 +104,7 @@ class _Batch(Struct):
         return nodes
 
     def fetch(self, ids: Sequence[str], cursors: Cursors) -> dict[str, Node]:
-        """A call that was too heavy is halved until its parts go through."""
+        """Fetch nodes, splitting a call that fails in half until the parts succeed."""
         alone = len(ids) == 1
         try:
             nodes, failed = self._call(ids, cursors, retry=alone and self.retry)
@@ -122,17 +125,17 @@ class _Batch(Struct):
     def _call(
         self, ids: Sequence[str], cursors: Cursors, *, retry: bool
     ) -> tuple[dict[str, Node], list[str]]:
-        """The nodes that came back clean, and the ids that are worth another try."""
+        """Make one call. Return the nodes without errors, and the ids that are worth retrying."""
         if cursors:
-            returned, errors = self._later(ids, cursors, retry)
+            returned, errors = self._fetch_next_pages(ids, cursors, retry)
         else:
-            returned, errors = self._first(ids, retry)
+            returned, errors = self._fetch_first_pages(ids, retry)
         self.failures.clear()
         failed: set[str] = set()
         refused: set[str] = set()
         for error in errors:
-            # An error that points at no node could have cut any of them short.
-            affected = [key for at, key in enumerate(ids) if _points_at(error, at)] or ids
+            # An error that names no node could have truncated any of them.
+            affected = [key for at, key in enumerate(ids) if _is_about_node(error, at)] or ids
             failed.update(affected)
             if error.refusal:
                 refused.update(affected)
@@ -143,13 +146,15 @@ class _Batch(Struct):
         }
         return nodes, [key for key in ids if key in failed - refused]
 
-    def _first(self, ids: Sequence[str], retry: bool) -> tuple[list[Node | None], list[QueryError]]:
+    def _fetch_first_pages(
+        self, ids: Sequence[str], retry: bool
+    ) -> tuple[list[Node | None], list[QueryError]]:
         data, errors = self.transport.query(
             self.query.first_pages(), _Nodes, retry=retry, ids=list(ids), **self.variables
         )
         return data.nodes or [], errors
 
-    def _later(
+    def _fetch_next_pages(
         self, ids: Sequence[str], cursors: Cursors, retry: bool
     ) -> tuple[list[Node | None], list[QueryError]]:
         variables = dict(self.variables)
@@ -164,6 +169,6 @@ class _Batch(Struct):
         return [data.get(f"node{at}") for at in range(len(ids))], errors
 
 
-def _points_at(error: QueryError, position: int) -> bool:
+def _is_about_node(error: QueryError, position: int) -> bool:
     path = error.path or []
     return path[:2] == ["nodes", position] or path[:1] == [f"node{position}"]

@@ -1,4 +1,4 @@
-"""Signing in through an OAuth app or a GitHub App."""
+"""Signs users in through an OAuth app or a GitHub App."""
 
 import secrets
 from typing import Any
@@ -13,11 +13,11 @@ from dashboard.github.hosts import Host
 
 # A GitHub App ignores these, and has the permissions it was registered with.
 SCOPES = "repo admin:org project"
-_SPENT = ("bad_refresh_token", "bad_verification_code", "invalid_grant")
+_EXPIRED_GRANT_ERRORS = ("bad_refresh_token", "bad_verification_code", "invalid_grant")
 
 
 class Handshake(Struct, frozen=True):
-    """Where to send the browser, and the two secrets to keep until it comes back."""
+    """The authorization URL, and the two secrets to keep until the browser returns from it."""
 
     url: str
     state: str
@@ -44,16 +44,19 @@ class OAuthApp:
 
     def exchange(self, code: str, verifier: str, redirect_uri: str) -> Tokens:
         session = self._session(redirect_uri=redirect_uri)
-        return self._ask(
+        return self._request_tokens(
             session.fetch_token, grant_type="authorization_code", code=code, code_verifier=verifier
         )
 
     def refresh(self, refresh_token: str) -> Tokens:
-        """Both old tokens stop working, so only one caller may do this."""
-        return self._ask(self._session().refresh_token, refresh_token=refresh_token)
+        """Exchange a refresh token for new tokens.
+
+        Both old tokens stop working, so only one caller may do this.
+        """
+        return self._request_tokens(self._session().refresh_token, refresh_token=refresh_token)
 
     def revoke(self, access_token: str) -> None:
-        """Best effort: the token is being deleted here in any case."""
+        """Revoke a token on GitHub. Failures are ignored, since teamsui deletes its copy anyway."""
         try:
             self._session().delete(
                 self._host.rest + transport.path_of("applications", self._client_id, "token"),
@@ -75,22 +78,22 @@ class OAuthApp:
             **options,
         )
         session.headers["User-Agent"] = "teamsui"
-        session.max_redirects = 0  # A redirect would take the client secret with it.
+        session.max_redirects = 0  # Following a redirect would leak the client secret.
         return session
 
-    def _ask(self, send: Any, **fields: str) -> Tokens:
+    def _request_tokens(self, send: Any, **fields: str) -> Tokens:
         url = f"{self._host.web}/login/oauth/access_token"
         try:
             reply = send(url, timeout=transport.TIMEOUT, **self._host.request_options(), **fields)
             return Tokens(str(reply["access_token"]), str(reply.get("refresh_token") or ""))
         except AuthlibBaseError as error:  # GitHub sends these with HTTP 200.
             quoted = said(error.description or "")
-            if error.error in _SPENT:
-                message = f"{quoted}Your GitHub sign-in has run out. Sign in again."
+            if error.error in _EXPIRED_GRANT_ERRORS:
+                message = f"{quoted}Your GitHub sign-in has expired. Sign in again."
                 raise BadCredentials(message) from None
             raise Refused(
                 f"GitHub refused the sign-in ({error.error}). {quoted}Whoever runs teamsui should "
-                "check the app's client id, secret and callback address."
+                "check the app's client ID, client secret and callback URL."
             ) from None
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise Unavailable("GitHub did not complete the sign-in. Try again shortly.") from None

@@ -1,4 +1,4 @@
-"""An organisation's people, repositories, roles and classic projects."""
+"""REST calls for an organization's people, repositories, roles and classic projects."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,7 +20,7 @@ from dashboard.org.model import UNKNOWN_ROLE, OrgRole, Person, Project, Repo, St
 from dashboard.org.ownership import Listed
 from dashboard.org.roles import BUILT_IN, READ, Role, built_in_role, reported_role
 
-# What GitHub's own roles give on every repository, whether or not a reply has their base role.
+# The role that each predefined role gives on every repository. Responses may omit `base_role`.
 _PREDEFINED_BASES = {"security_manager": "read"} | {f"all_repo_{name}": name for name in BUILT_IN}
 
 
@@ -57,7 +57,7 @@ class OrgsApi:
         return self._transport.get(path_of("orgs", org), OrgPayload)
 
     def locate(self, org_id: int, login: str) -> OrgPayload:
-        """By its last known login, or by id if that now leads nowhere or to another."""
+        """Fetch an organization by its last known name, or by id if it was renamed."""
         self._transport.actions.remember_name("org", org_id, login)
         with suppress(NotFound):
             if (found := self.get(login)).id == org_id:
@@ -72,11 +72,11 @@ class OrgsApi:
             return None
 
     def remove_membership(self, org: str, login: str) -> None:
-        """Removes a member, or revokes an invitation to join."""
+        """Remove a member, or cancel an invitation to join."""
         self._transport.write("DELETE", path_of("orgs", org, "memberships", login))
 
     def invitations(self, org: str) -> tuple[str, ...]:
-        """Logins, or email addresses. Enterprise Server has none."""
+        """List the invited usernames or email addresses. Enterprise Server has no invitations."""
         found = self._transport.get_all(path_of("orgs", org, "invitations"), _Invitee)
         return tuple(item.login or item.email or "" for item in found)
 
@@ -86,7 +86,7 @@ class OrgsApi:
         return [payload.person(standing) for payload in payloads]
 
     def repos(self, org: str, spread: Spread | None = None) -> list[Repo]:
-        # Oldest first, so that a new repository changes the last page alone.
+        # Oldest first, so that a new repository changes only the last page's ETag.
         path, order = path_of("orgs", org, "repos"), {"sort": "created", "direction": "asc"}
         if spread:
             payloads = self._transport.get_all_at_once(path, RepoPayload, spread, **order)
@@ -95,15 +95,18 @@ class OrgsApi:
         return [payload.repo() for payload in payloads]
 
     def repo(self, org: str, name: str) -> Repo:
-        """A former name leads to the renamed repository, until another takes that name."""
+        """Fetch a repository by name. An old name works until another repository takes it."""
         return self._transport.get(path_of("repos", org, name), RepoPayload).repo()
 
     def repo_by_id(self, repo_id: int) -> RepoPayload:
-        """Under its present name and owner. This is where GitHub redirects a former name to."""
+        """Fetch a repository by id, with its current name and owner.
+
+        GitHub redirects a repository's old names to this endpoint.
+        """
         return self._transport.get(path_of("repositories", repo_id), RepoPayload)
 
     def locate_repo(self, repo_id: int, owner: str, name: str) -> RepoPayload:
-        """By its last known address, or by id if that now leads nowhere or to another."""
+        """Fetch a repository by its last known name, or by id if it was renamed or transferred."""
         self._transport.actions.remember_name("repo", repo_id, f"{owner}/{name}")
         with suppress(NotFound):
             found = self._transport.get(path_of("repos", owner, name), RepoPayload)
@@ -112,7 +115,7 @@ class OrgsApi:
         return self.repo_by_id(repo_id)
 
     def repo_teams(self, org: str, repo: str) -> dict[int, Listed]:
-        """Teams that only inherit the repository are left out."""
+        """Fetch a repository's teams and their roles. Teams that only inherit are omitted."""
         payloads = self._transport.get_all(path_of("repos", org, repo, "teams"), TeamPayload)
         return {
             item.id: Listed(reported_role(item.permission, item.permissions), item.access_source)
@@ -122,9 +125,10 @@ class OrgsApi:
     def collaborators(
         self, org: str, repo: str, custom_roles: Sequence[Role] = ()
     ) -> dict[Person, Role]:
-        """People with an individual grant, each with their highest role from any source.
+        """Fetch the people with direct access, each with their highest role from any source.
 
-        That is UNKNOWN_ROLE where GitHub gives none, or only flags that a custom role shares.
+        The role is UNKNOWN_ROLE if GitHub omits it, or sends only flags that also match a custom
+        role.
         """
         path = path_of("repos", org, repo, "collaborators")
         found = {}
@@ -134,7 +138,7 @@ class OrgsApi:
         return found
 
     def custom_roles(self, org: str) -> list[Role] | None:
-        """None if GitHub's reply leaves the list out."""
+        """List the custom repository roles, or return None if GitHub's response omits the list."""
         reply = self._transport.get(path_of("orgs", org, "custom-repository-roles"), _CustomRoles)
         if reply.custom_roles is None:
             return None
@@ -144,9 +148,10 @@ class OrgsApi:
         ]
 
     def repository_wide_roles(self, org: str) -> dict[int, OrgRole] | None:
-        """Organisation roles that reach every repository, by id, without their holders.
+        """Fetch the organization roles that apply to every repository, by id, without holders.
 
-        One that may or may not has UNKNOWN_ROLE. None if GitHub's reply leaves the list out.
+        A role that may or may not apply has UNKNOWN_ROLE. Returns None if GitHub's response omits
+        the list.
         """
         reply = self._transport.get(path_of("orgs", org, "organization-roles"), _OrgRoles)
         if reply.roles is None:
@@ -160,7 +165,7 @@ class OrgsApi:
         return found
 
     def role_holders(self, org: str, role_id: int, kind: str) -> frozenset[int]:
-        """Ids of the "teams" or "users" given an organisation role themselves."""
+        """Return the ids of the "teams" or "users" that hold an organization role directly."""
         return frozenset(self.list_assignments(org, role_id, kind))
 
     def list_assignments(self, org: str, role_id: int, kind: str) -> dict[int, bool]:

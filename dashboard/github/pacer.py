@@ -1,6 +1,6 @@
-"""Keeps one person's calls under GitHub's secondary limits, and leaves a reserve for edits.
+"""Keeps a user's calls under GitHub's secondary rate limits, and reserves some calls for edits.
 
-Every call is counted. Those that nobody is waiting on also hold back, as a `Manner` says.
+Every call is counted. Background calls also wait or stop, according to the current `Manner`.
 """
 
 import threading
@@ -20,27 +20,30 @@ from dashboard.github.replies import Allowance
 REST, GRAPHQL = "rest", "graphql"
 READ_POINTS, WRITE_POINTS = 1, 5
 
-# GitHub's documented limits for a minute. It counts REST points by endpoint; here they share one.
+# GitHub's documented limits per minute. GitHub counts REST points per endpoint, but here all
+# endpoints share one count.
 MINUTE = 60.0
 POINTS = {REST: 900, GRAPHQL: 2000}
 SECONDS, GRAPHQL_SECONDS = 90.0, 60.0
-# The rest of each is for the person's edits and their other tools.
+# The share of each limit that background calls may use. The rest is for edits and other tools.
 SHARE = 0.8
-# The part of each hourly limit that reading details leaves alone.
+# The share of each hourly limit that optional reads do not use.
 RESERVED_SHARE = 0.2
-# The part that even a call which is essential, or probably free, leaves alone.
+# The share that not even an essential or probably free call uses.
 LAST_SHARE = 0.02
-# A limit that lifts later than this, or is met this often by one call, is reported instead.
+# Raise instead of waiting if a limit resets later than this, or one call hits it this often.
 LONGEST_WAIT = timedelta(minutes=2)
 MOST_WAITS = 3
 
 
 class Manner(Struct, frozen=True):
-    # Called again and again during a wait, with its end if GitHub asked for it. It may raise.
-    # With None, calls never wait.
+    """A rate-limit policy: whether calls wait for a limit, and whether they leave a reserve."""
+
+    # Called repeatedly during a wait, with its end time if GitHub gave one. It may raise to stop
+    # waiting. With None, calls never wait.
     while_waiting: Callable[[datetime | None], None] | None
     keeps_reserve: bool = False
-    # An edit depends on the answer, so only the last part of the reserve is kept.
+    # An edit needs the response, so the call may use most of the reserve.
     essential: bool = False
 
 
@@ -49,6 +52,7 @@ _manner: ContextVar[Manner | None] = ContextVar("manner", default=None)
 
 @contextmanager
 def patiently(manner: Manner) -> Iterator[None]:
+    """Apply a rate-limit policy to the calls made in this block."""
     token = _manner.set(manner)
     try:
         yield
@@ -63,11 +67,11 @@ def keep_reserve(*, essential: bool = False) -> AbstractContextManager[None]:
 
 
 class Window(Struct, frozen=True):
-    """What GitHub last said about one hourly limit."""
+    """The state of one hourly rate limit, as GitHub last reported it."""
 
     allowance: Allowance | None = None
     resets_at: datetime | None = None
-    # By the monotonic clock.
+    # When it was reported, by the monotonic clock.
     heard_at: float = 0.0
 
 
@@ -81,15 +85,15 @@ class _Call(Struct):
 
 
 class Pacer:
-    """Safe to share between threads, and between all of one person's tokens."""
+    """Tracks one user's rate limits and delays their calls. Threads and tokens can share it."""
 
     def __init__(self) -> None:
         self._windows: dict[str, Window] = {}
-        # Where GitHub counts a kind of call against another limit than the one expected.
+        # Maps the expected rate-limit resource to the one that GitHub actually reported.
         self._counted_as: dict[str, str] = {}
         self._calls: deque[_Call] = deque()
-        # By resource. The empty name holds back every call.
-        self._holds: dict[str, tuple[float, datetime]] = {}
+        # Pauses by resource. The key "" pauses every call.
+        self._pauses: dict[str, tuple[float, datetime]] = {}
         self._lock = threading.Lock()
 
     @property
@@ -112,18 +116,18 @@ class Pacer:
         return self._windows.get(resource, Window())
 
     def record_limit(self, expected: str, headers: Mapping[str, str], started: float) -> str:
-        """Store a reply's rate-limit headers, and return the resource that they are about."""
+        """Store a response's rate-limit headers, and return the resource that they are about."""
         resource = headers.get("x-ratelimit-resource") or expected
         allowance, resets_at = replies.allowance(headers), replies.window_end(headers)
         if allowance is None:
             return resource
         with self._lock:
             known = self.get_window(resource)
-            # Replies to calls that overlap arrive in any order, so the lowest count is the latest.
+            # Concurrent responses arrive in any order, so the lowest count is the latest.
             if known.allowance and known.heard_at > started and known.resets_at == resets_at:
                 allowance = min(allowance, known.allowance, key=lambda left: left.remaining)
             self._windows[resource] = Window(allowance, resets_at, time.monotonic())
-            if expected != CORE:  # That is the guess for every route, and one says nothing of all.
+            if expected != CORE:  # CORE is the default for many routes, so never remap it.
                 self._counted_as[expected] = resource
         return resource
 
@@ -144,7 +148,7 @@ class Pacer:
             self._forget_old_calls()
             if manner and manner.keeps_reserve:
                 share = LAST_SHARE if conditional or manner.essential else RESERVED_SHARE
-                self._keep_reserve(resource, cost, share)
+                self._check_reserve(resource, cost, share)
             self._calls.append(call := _Call(api, points, resource, cost, time.monotonic()))
         try:
             yield call.started
@@ -158,28 +162,31 @@ class Pacer:
         while_waiting: Callable[[datetime | None], None],
         resource: str = "",
     ) -> None:
+        """Wait until no rate limit is pausing calls and this minute has points to spare."""
         resource = self._resolve_resource(api, resource)
-        while (held := self._hold("") or self._hold(resource)) or not self._has_room(api, points):
+        while (
+            held := self._get_pause_end("") or self._get_pause_end(resource)
+        ) or not self._has_room(api, points):
             while_waiting(held)
             time.sleep(0.1)
 
     def sits_out(self, limit: RateLimited, waits_so_far: int) -> bool:
-        """Whether the call is to be made again. If so, patient calls under that limit wait too."""
+        """Return whether to retry a rate-limited call. If so, pause other background calls too."""
         wait, manner = (limit.until - datetime.now(UTC)) * 2**waits_so_far, _manner.get()
         if not (manner and manner.while_waiting) or waits_so_far >= MOST_WAITS:
             return False
         if wait > LONGEST_WAIT:
             return False
         hold = time.monotonic() + wait.total_seconds(), datetime.now(UTC) + wait
-        self._holds[limit.resource] = max(hold, self._holds.get(limit.resource, hold))
+        self._pauses[limit.resource] = max(hold, self._pauses.get(limit.resource, hold))
         return True
 
     def _resolve_resource(self, api: str, expected: str) -> str:
         expected = expected or (GRAPHQL if api == GRAPHQL else CORE)
         return self._counted_as.get(expected, expected)
 
-    def _hold(self, resource: str) -> datetime | None:
-        held = self._holds.get(resource)
+    def _get_pause_end(self, resource: str) -> datetime | None:
+        held = self._pauses.get(resource)
         return held[1] if held and time.monotonic() < held[0] else None
 
     def _has_room(self, api: str, points: int) -> bool:
@@ -201,12 +208,12 @@ class Pacer:
         while calls and (calls[0].ended or now) < now - MINUTE:
             calls.popleft()
 
-    def _keep_reserve(self, resource: str, cost: int, share: float) -> None:
+    def _check_reserve(self, resource: str, cost: int, share: float) -> None:
         window, now = self.get_window(resource), datetime.now(UTC)
         left, resets_at = window.allowance, window.resets_at or now + timedelta(hours=1)
         if left is None or resets_at <= now:
             return
-        # GitHub's count does not include the calls that it has yet to answer.
+        # GitHub's count does not include calls that are still in flight.
         cost += sum(c.cost for c in self._calls if c.ended is None and c.resource == resource)
         if left.remaining - cost < left.limit * share:
             raise ReserveKept(resets_at, left.remaining, resource)

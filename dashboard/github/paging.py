@@ -1,4 +1,4 @@
-"""Numbered pages: the addresses that the Link header leaves out, and lists that shift."""
+"""Pagination helpers: building page URLs, and handling lists that change while being fetched."""
 
 import re
 from collections.abc import Callable, Hashable
@@ -17,7 +17,10 @@ _PAGE_NUMBER = re.compile(r"(?<=[?&]page=)[0-9]{1,9}(?=&|$)")
 
 
 def addresses_between(first_url: str | None, last_url: str | None) -> list[str]:
-    """Both ends included. All are made from the first, which has been checked."""
+    """Return the URLs of all pages from the first to the last, inclusive.
+
+    They are all built from the first URL, whose host has already been checked.
+    """
     first, last = (_PAGE_NUMBER.search(url or "") for url in (first_url, last_url))
     if not (first and last) or int(last[0]) > MAX_PAGES:
         return []
@@ -26,7 +29,10 @@ def addresses_between(first_url: str | None, last_url: str | None) -> list[str]:
 
 
 def page_after_full_one(url: str, items: object) -> str | None:
-    """An ETag covers the body alone, so an unchanged full page may have gained a successor."""
+    """Return the next page's URL if this page is full, or else None.
+
+    An ETag covers only the body, so a full page can be unchanged even though a new page follows.
+    """
     parts = urlsplit(url)
     query = dict(parse_qsl(parts.query))
     if not isinstance(items, list) or len(items) < int(query.get("per_page", PAGE_SIZE)):
@@ -36,9 +42,10 @@ def page_after_full_one(url: str, items: object) -> str | None:
 
 
 def steadied(first: list[T], read_again: Callable[[], list[T]]) -> list[T]:
-    """When an item goes between two calls, another slips from the later page to the earlier.
+    """Fetch a list again until two passes match, and return it.
 
-    So a list is read until it comes out the same twice. If it never does, all that was seen counts.
+    If an item is deleted between two calls, another moves to the earlier page and is missed. If no
+    two passes match, return every item that was seen.
     """
     latest = {_identity(item): item for item in first}
     every = dict(latest)

@@ -1,4 +1,4 @@
-"""The parts of GitHub's REST replies that are used, and their meaning as organisation data."""
+"""Structs for GitHub's REST responses, and their conversion to the organization model."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,7 +12,7 @@ from dashboard.org.roles import API_SPELLINGS, PROJECT_ROLES, Role, reported_rol
 def parse_role(
     name: str | None, flags: Mapping[str, bool], custom_roles: Iterable[Role] = ()
 ) -> Role | None:
-    """Return the role that a reply gives, or None if it does not say.
+    """Return the role that a response reports, or None if it is missing or ambiguous.
 
     Without a name, a flag settles the role only if every higher flag is there and false,
     and none of `custom_roles` has the same flags.
@@ -44,7 +44,7 @@ class OrgPayload(Struct, frozen=True):
     login: str
     name: str | None = None
     description: str | None = None
-    # Both are missing unless an owner asks, and missing does not mean none.
+    # GitHub sends these two only to owners, so None means unknown.
     default_repository_permission: str | None = None
     members_can_create_teams: bool | None = None
 
@@ -75,7 +75,7 @@ class TeamPayload(Struct, frozen=True):
     ldap_dn: str | None = None
     type: str = "organization"
     organization: OrgPayload | None = None
-    # These three describe a grant in a repository's team list, and nowhere else.
+    # These three describe the team's access, and apply only in a repository's team list.
     permission: str | None = None
     permissions: dict[str, bool] = {}
     access_source: str | None = None
@@ -112,7 +112,7 @@ class RepoPayload(Struct, frozen=True):
     owner: Owner | None = None
 
     def role(self, custom_roles: Iterable[Role] = ()) -> Role:
-        """Raises IncompleteReply if GitHub does not give it."""
+        """Return the role on this repository. Raise IncompleteReply if GitHub omitted it."""
         if role := parse_role(self.role_name, self.permissions, custom_roles):
             return role
         raise IncompleteReply(

@@ -1,4 +1,4 @@
-"""Current (V2) projects, which only GraphQL can share with a team."""
+"""GraphQL calls for projects (V2), which have no REST API for team access."""
 
 import builtins
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ class ProjectsApi:
             data, errors = self._transport.query(
                 queries.PROJECTS, _Projects, login=org, after=after
             )
-            # Projects hidden from the token may be left out. Any other gap spoils the list.
+            # Projects hidden from the token may be omitted. Any other error fails the whole list.
             if not all(error.refusal for error in errors):
                 raise unfinished(errors)
             page = data.organization.projects if data.organization else None
@@ -91,10 +91,10 @@ class ProjectsApi:
             if page.page_info.end_cursor in (None, after):
                 break
             after = page.page_info.end_cursor
-        raise Unavailable("GitHub's list of projects never came to an end. Try again shortly.")
+        raise Unavailable("GitHub kept returning more pages of projects. Try again shortly.")
 
     def of_teams(self, teams: Sequence[Team], *, retry: bool = True) -> dict[int, set[str]]:
-        """Project keys by team id. GitHub has no way to read the role."""
+        """Fetch project keys by team id. GitHub has no way to read a team's role on them."""
         ids = [team.node_id for team in teams]
         self._transport.actions.remember_nodes(teams)
         nodes = read_nodes(self._transport, queries.TEAM_PROJECTS, ids, _Owner, retry=retry)
@@ -123,7 +123,7 @@ class ProjectsApi:
 
 
 def _classify_failure(errors: Sequence[QueryError]) -> GitHubError:
-    # Only a clear no may be reported as a refusal: the rest may have taken effect.
+    # Report only a clear refusal as one. After any other error, the write may have worked.
     if any(error.breakdown for error in errors):
         return unfinished(errors)
     detail = wording(errors)

@@ -1,6 +1,7 @@
-"""Every GraphQL document. They use only what the 2023 schema has, for older Enterprise Servers.
+"""All GraphQL queries and mutations.
 
-The two whose names end in RECENT do not, and are asked apart, so that their failure costs no more.
+They use only the 2023 schema, for older Enterprise Servers. The two whose names end in RECENT need
+a newer one, and are sent separately so that their failure affects nothing else.
 """
 
 from collections.abc import Collection, Sequence
@@ -13,7 +14,7 @@ _PAGE = "pageInfo { hasNextPage endCursor }"
 
 
 class NodeQuery(Struct, frozen=True):
-    """Reads many nodes of one type, with the lists nested in them."""
+    """Builds the queries that fetch many nodes of one type, with their nested lists."""
 
     name: str
     node_type: str
@@ -28,7 +29,10 @@ class NodeQuery(Struct, frozen=True):
         return self._document(self.name, ["$ids: [ID!]!"], [nodes])
 
     def later_pages(self, unfinished: Sequence[Collection[str]]) -> str:
-        """Takes the names of each node's lists. Each node has an alias, for its own cursors."""
+        """Build the query for the next pages, given the names of each node's unfinished lists.
+
+        Each node gets an alias, so that it can have its own cursors.
+        """
         variables, nodes = [], []
         for at, names in enumerate(unfinished):
             variables += [f"$id{at}: ID!", *(f"${name}{at}: String" for name in names)]
@@ -71,7 +75,7 @@ DIRECT_MEMBERS_LIKE = NodeQuery(
     },
 )
 
-# On its own, because Enterprise Server has no invitations and members may not see them.
+# A separate query, because Enterprise Server has no invitations and members may not see them.
 TEAM_INVITATIONS = NodeQuery(
     "TeamInvitations",
     "Team",
@@ -105,17 +109,17 @@ query IndividualRole($id: ID!, $login: String!) {
 """
 
 
-def _of_repos(name: str, fields: str) -> str:
+def _build_repos_query(name: str, fields: str) -> str:
     return (
         f"query {name}($ids: [ID!]!) {{ nodes(ids: $ids) {{ ... on Repository {{ {fields} }} }} }}"
     )
 
 
-def _some(field: str, count: int, items: str) -> str:
+def _select_first(field: str, count: int, items: str) -> str:
     return f"{field}(first: {count}) {{ pageInfo {{ hasNextPage }} nodes {{ {items} }} }}"
 
 
-def _file(alias: str, path: str) -> str:
+def _select_file(alias: str, path: str) -> str:
     return f'{alias}: object(expression: "HEAD:{path}") {{ ... on Blob {{ text isTruncated }} }}'
 
 
@@ -127,21 +131,22 @@ _ALLOWANCES = (
     "bypassForcePushAllowances",
 )
 
-DEPLOY_KEY_COUNTS = _of_repos("DeployKeyCounts", "deployKeys { totalCount }")
+DEPLOY_KEY_COUNTS = _build_repos_query("DeployKeyCounts", "deployKeys { totalCount }")
 
 # `head` shows whether the token can read any file at all.
-CODE_OWNERS = _of_repos(
+CODE_OWNERS = _build_repos_query(
     "CodeOwners",
     'head: object(expression: "HEAD") { oid } '
-    + " ".join(_file(f"file{at}", path) for at, path in enumerate(CODE_OWNERS_PATHS)),
+    + " ".join(_select_file(f"file{at}", path) for at, path in enumerate(CODE_OWNERS_PATHS)),
 )
 
 # By field of Repository. Each takes a permission of its own.
 _RULE_PARTS = {
     "branchProtectionRules": "pattern "
-    + " ".join(_some(field, 50, f"actor {{ {_TEAM} }}") for field in _ALLOWANCES),
-    "rulesets": "name " + _some("bypassActors", 50, f"actor {{ {_TEAM} }}"),
-    "environments": "name " + _some("protectionRules", 5, _some("reviewers", 10, _TEAM)),
+    + " ".join(_select_first(field, 50, f"actor {{ {_TEAM} }}") for field in _ALLOWANCES),
+    "rulesets": "name " + _select_first("bypassActors", 50, f"actor {{ {_TEAM} }}"),
+    "environments": "name "
+    + _select_first("protectionRules", 5, _select_first("reviewers", 10, _TEAM)),
 }
 # By field of PullRequestParameters. Enterprise Server 3.20 and 3.21 have only the first.
 _REVIEWER_PARTS = {"requiredReviewers": "reviewerId", "dismissalRestriction": "allowedActors"}
@@ -149,7 +154,9 @@ RULE_FIELDS, REVIEWER_FIELDS = tuple(_RULE_PARTS), tuple(_REVIEWER_PARTS)
 
 
 def build_rules_query(fields: Sequence[str]) -> str:
-    return _of_repos("Rules", " ".join(_some(field, 20, _RULE_PARTS[field]) for field in fields))
+    return _build_repos_query(
+        "Rules", " ".join(_select_first(field, 20, _RULE_PARTS[field]) for field in fields)
+    )
 
 
 def build_reviewers_query(fields: Sequence[str]) -> str:
@@ -158,7 +165,7 @@ def build_reviewers_query(fields: Sequence[str]) -> str:
         "rules(type: PULL_REQUEST, first: 5) { pageInfo { hasNextPage } "
         f"nodes {{ parameters {{ ... on PullRequestParameters {{ {selected} }} }} }} }}"
     )
-    return _of_repos("RulesetReviewers", _some("rulesets", 20, f"name {rules}"))
+    return _build_repos_query("RulesetReviewers", _select_first("rulesets", 20, f"name {rules}"))
 
 
 RULES = build_rules_query(RULE_FIELDS)
@@ -168,7 +175,7 @@ CAN_CREATE_TEAMS = """
 query CanCreateTeams($login: String!) { organization(login: $login) { viewerCanCreateTeams } }
 """
 
-# Unlike REST's lists, it has real names, and cursors that do not shift when someone leaves.
+# Unlike REST, this returns display names, and its pages do not shift when someone leaves.
 PEOPLE = f"""
 query People($login: String!, $after: String) {{
   organization(login: $login) {{
@@ -191,7 +198,7 @@ query LdapTeams($login: String!, $after: String) {{
 }}
 """
 
-# Projects are asked for apart from all else: a missing scope voids a whole query.
+# Projects have their own queries, because a missing scope fails a whole query.
 PROJECTS = f"""
 query Projects($login: String!, $after: String) {{
   organization(login: $login) {{

@@ -1,4 +1,4 @@
-"""Reads a GraphQL reply, whose failures arrive with HTTP 200."""
+"""Parses GraphQL responses, which report errors with HTTP 200."""
 
 from collections.abc import Mapping, Sequence
 from typing import Generic, TypeVar
@@ -33,12 +33,12 @@ class QueryError(Struct):
 
     @property
     def refusal(self) -> bool:
-        """This part is not for the token to see, however often it asks."""
+        """Whether the token may not see this part of the data, so that retrying will not help."""
         return self.type in ("FORBIDDEN", "NOT_FOUND")
 
     @property
     def breakdown(self) -> bool:
-        """GitHub gave up part of the way. A second or a smaller try may go through."""
+        """Whether GitHub gave up partway, so that a retry or a smaller query may succeed."""
         text = self.message.lower()
         return self.type in _BREAKDOWN_TYPES or any(word in text for word in _BREAKDOWN_WORDINGS)
 
@@ -46,11 +46,11 @@ class QueryError(Struct):
 class QueryReply(Struct, Generic[T]):
     data: T | None = None
     errors: list[QueryError] = []
-    # In place of both, when a secondary limit stops the query before it runs.
+    # Sent instead of `data` and `errors` when a secondary rate limit blocks the query.
     message: str = ""
 
     def usable_data(self, headers: Mapping[str, str]) -> T:
-        """Raises for the errors that void a whole reply."""
+        """Return the data, or raise if an error makes the whole response unusable."""
         kinds = {error.type for error in self.errors}
         detail = wording(self.errors) or self.message
         if kinds & {"RATE_LIMITED", "RATE_LIMIT"} or replies.speaks_of_a_limit(detail):
@@ -67,8 +67,10 @@ class QueryReply(Struct, Generic[T]):
 
 
 def wording(errors: Sequence[QueryError]) -> str:
+    """Join the errors' messages, without duplicates."""
     return " ".join(dict.fromkeys(error.message for error in errors))
 
 
 def unfinished(errors: Sequence[QueryError]) -> Unavailable:
+    """Return the error for a query that GitHub could not finish."""
     return Unavailable("GitHub could not finish the query. Try again shortly.", wording(errors))

@@ -1,4 +1,4 @@
-"""One repository's individual grants, invitations and deploy keys."""
+"""REST calls for a repository's collaborators, invitations and deploy keys."""
 
 from msgspec import Struct
 
@@ -39,7 +39,7 @@ class ReposApi:
         self._transport = transport
 
     def set_collaborator(self, owner: str, repo: str, login: str, role: Role) -> int | None:
-        """The id of the invitation, if GitHub sent one in place of granting it."""
+        """Give a person a role. Return the invitation's id if GitHub invited them instead."""
         path = path_of("repos", owner, repo, "collaborators", login)
         shape: type[_Invited | None] = _Invited | None  # type: ignore[assignment]
         reply = self._transport.write_for(shape, "PUT", path, {"permission": role.api_name})
@@ -49,7 +49,10 @@ class ReposApi:
         self._transport.write("DELETE", path_of("repos", owner, repo, "collaborators", login))
 
     def invitations(self, owner: str, repo: str) -> tuple[Invitation, ...]:
-        """For admins. Those that have lapsed stay listed, and those to no account are left out."""
+        """List invitations, including expired ones but not those without an account.
+
+        Only repository admins may call this.
+        """
         found = self.list_all_invitations(owner, repo)
         return tuple(item for item in found if item.person != UNKNOWN_PERSON)
 

@@ -1,4 +1,4 @@
-"""The Teams API. Each per-team operation is written once and works under all three addresses."""
+"""REST calls for teams. Each works with a team's slug URL, id URL or legacy id URL."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -19,9 +19,9 @@ from dashboard.github.transport import Spread, Transport, path_of
 from dashboard.org.model import UNKNOWN_PRIVACY, Settings, Team
 from dashboard.org.roles import Role
 
-# Without it the check answers 204 and leaves the role out.
+# Without this media type, the permission check returns 204 and omits the role.
 REPOSITORY_MEDIA_TYPE = "application/vnd.github.v3.repository+json"
-# The legacy route for a grant takes these and no others.
+# The legacy endpoint for setting a role accepts only these.
 _LEGACY_PERMISSIONS = ("pull", "push", "admin")
 
 
@@ -49,7 +49,7 @@ class TeamsApi:
         return [payload.team() for payload in payloads]
 
     def mine(self) -> Sequence[tuple[OrgPayload, Team]]:
-        """The signed-in user's direct teams, across organisations."""
+        """List the teams that the signed-in user is directly in, across organizations."""
         payloads = self._transport.get_all("/user/teams", TeamPayload)
         return [(item.organization, item.team()) for item in payloads if item.organization]
 
@@ -61,11 +61,15 @@ class TeamsApi:
         maintainers: Sequence[str] = (),
         repo_names: Sequence[str] = (),
     ) -> Team:
-        """`repo_names` are full names, and get read: the API has no way to ask for more."""
+        """Create a team.
+
+        `repo_names` are full names. The team gets Read on them, since this endpoint cannot give
+        more.
+        """
         fields = {
             "name": settings.name,
             "description": settings.description,
-            # Left out, it is secret where it can be, which shows the team to nobody new.
+            # If omitted, GitHub makes the team secret where it can, which exposes nothing.
             "privacy": None if settings.privacy == UNKNOWN_PRIVACY else settings.privacy,
             "notification_setting": settings.notification_setting,
             "parent_team_id": settings.parent_id,
@@ -85,7 +89,7 @@ class TeamsApi:
         return TeamApi(self._transport, path_of("orgs", org, "teams", slug))
 
     def by_id(self, org_id: int, team_id: int, name: str = "") -> "TeamApi":
-        """The address to write to: it survives a rename of the team or the organisation.
+        """Return a team's API by id. Use it for writes, since renames do not affect it.
 
         `name` is used only in error messages.
         """
@@ -107,12 +111,13 @@ class TeamApi:
         return self.locate()[1]
 
     def locate(self) -> tuple[OrgPayload | None, Team]:
+        """Fetch the team, and its organization if the response includes it."""
         payload = self._transport.get(self._path, TeamPayload)
         self._transport.actions.remember_name("team", payload.id, payload.name)
         return payload.organization, payload.team()
 
     def update(self, changes: Mapping[str, Any]) -> Team:
-        """Send these settings alone. A `parent_id` of None goes out as null, which un-nests."""
+        """Update only the given settings. A `parent_id` of None makes it a top-level team."""
         body = {"parent_team_id" if key == "parent_id" else key: changes[key] for key in changes}
         if self._legacy and "name" not in body:
             body["name"] = self.get().name
@@ -122,116 +127,126 @@ class TeamApi:
         self._transport.write("DELETE", self._path)
 
     def children(self) -> list[Team]:
-        return [item.team() for item in self._transport.get_all(self._under("teams"), TeamPayload)]
+        return [
+            item.team() for item in self._transport.get_all(self._build_path("teams"), TeamPayload)
+        ]
 
     def repos(self, custom_roles: Sequence[Role] = ()) -> dict[int, Role]:
-        """Roles by repository id, inherited ones included and unmarked.
+        """Fetch the team's roles by repository id. Inherited ones are included, and not marked.
 
         Raises IncompleteReply if a role is missing, or has no name and may be in `custom_roles`.
         """
         return self.list_roles(custom_roles)[0]
 
     def list_roles(self, custom_roles: Sequence[Role] = ()) -> tuple[dict[int, Role], bool]:
-        """Return what `repos` does, and whether every role came with its name."""
-        path = self._under("repos")
+        """Fetch the team's roles by repository id, and whether GitHub named every role."""
+        path = self._build_path("repos")
         payloads = self._transport.get_all(path, RepoPayload)
         with self._transport.actions.name_request("GET", path):
             roles = {payload.id: payload.role(custom_roles) for payload in payloads}
         return roles, all(payload.role_name for payload in payloads)
 
     def repo_access(self, owner: str, repo: str) -> RepoPayload | None:
-        """The repository with the team's role on it, inherited or not. None without access."""
+        """Fetch a repository with the team's direct or inherited role, or None without access."""
         try:
-            path = self._under("repos", owner, repo)
+            path = self._build_path("repos", owner, repo)
             return self._transport.get(path, RepoPayload, accept=REPOSITORY_MEDIA_TYPE)
         except NotFound:
             return None
 
     def set_repo_role(self, owner: str, repo: str, role: Role) -> None:
-        path = self._under("repos", owner, repo)
+        path = self._build_path("repos", owner, repo)
         if self._legacy and role.api_name not in _LEGACY_PERMISSIONS:
-            org, team = self._located()
+            org, team = self._fetch_org_and_team()
             path = path_of("organizations", org.id, "team", team.id, "repos", owner, repo)
         self._transport.write("PUT", path, {"permission": role.api_name})
 
     def remove_repo(self, owner: str, repo: str) -> None:
-        self._transport.write("DELETE", self._under("repos", owner, repo))
+        self._transport.write("DELETE", self._build_path("repos", owner, repo))
 
     def projects(self) -> dict[str, str]:
-        """Roles on classic projects, by project key."""
-        payloads = self._transport.get_all(self._under("projects"), ProjectPayload)
+        """Fetch the team's roles on classic projects, by project key."""
+        payloads = self._transport.get_all(self._build_path("projects"), ProjectPayload)
         return {str(payload.id): payload.role() for payload in payloads}
 
     def project_role(self, project_id: int) -> str | None:
         try:
-            return self._transport.get(self._under("projects", project_id), ProjectPayload).role()
+            return self._transport.get(
+                self._build_path("projects", project_id), ProjectPayload
+            ).role()
         except NotFound:
             return None
 
     def set_project_role(self, project_id: int, role: str) -> None:
-        self._transport.write("PUT", self._under("projects", project_id), {"permission": role})
+        self._transport.write("PUT", self._build_path("projects", project_id), {"permission": role})
 
     def remove_project(self, project_id: int) -> None:
-        self._transport.write("DELETE", self._under("projects", project_id))
+        self._transport.write("DELETE", self._build_path("projects", project_id))
 
     def members(self, role: str = "all") -> list[UserPayload]:
-        """Includes the people of child teams, whom only some organisations see marked."""
-        return self._transport.get_all(self._under("members"), UserPayload, role=role)
+        """List members, including those of child teams, which only some organizations mark."""
+        return self._transport.get_all(self._build_path("members"), UserPayload, role=role)
 
     def membership(self, login: str) -> MembershipPayload | None:
         try:
-            return self._transport.get(self._under("memberships", login), MembershipPayload)
+            return self._transport.get(self._build_path("memberships", login), MembershipPayload)
         except NotFound:
             return None
 
     def set_membership(self, login: str, role: str) -> MembershipPayload:
-        path = self._under("memberships", login)
+        path = self._build_path("memberships", login)
         return self._transport.write_for(MembershipPayload, "PUT", path, {"role": role})
 
     def remove_membership(self, login: str) -> None:
-        self._transport.write("DELETE", self._under("memberships", login))
+        self._transport.write("DELETE", self._build_path("memberships", login))
 
     def invitations(self) -> list[str]:
-        """Logins, or addresses for those invited by email. Enterprise Server has none."""
-        payloads = self._transport.get_all(self._under("invitations"), _Invitation)
+        """List the invited usernames or email addresses. Enterprise Server has no invitations."""
+        payloads = self._transport.get_all(self._build_path("invitations"), _Invitation)
         return [item.login or item.email or "" for item in payloads]
 
     def idp_groups(self) -> list[str]:
-        """Groups under either kind of identity provider sync. A refusal means it is not in use."""
+        """List the identity provider groups linked to the team, by either kind of sync.
+
+        If GitHub refuses the call, that kind of sync is not in use.
+        """
         return self.find_idp_groups() or []
 
     def find_idp_groups(self) -> list[str] | None:
-        """Return what `idp_groups` does, or None if a reply leaves its list out."""
+        """List the team's identity provider groups, or return None if GitHub omits the list."""
         synced: list[str] | None = []
         external: list[str] | None = []
         with suppress(Refused):
-            if synced := self._groups(self._under("team-sync", "group-mappings")):
+            if synced := self._fetch_groups(self._build_path("team-sync", "group-mappings")):
                 return synced
         with suppress(Refused):
-            external = self._external_groups()
+            external = self._fetch_external_groups()
         return external or (None if synced is None else external)
 
-    def _external_groups(self) -> list[str] | None:
-        """GitHub promises this route by slug alone, so a 404 by id settles nothing."""
+    def _fetch_external_groups(self) -> list[str] | None:
+        """Fetch the team's external groups, trying again by slug after a 404 by id.
+
+        GitHub documents this endpoint only by slug.
+        """
         if self._path.startswith("/orgs/"):
-            return self._groups(self._under("external-groups"))
+            return self._fetch_groups(self._build_path("external-groups"))
         if not self._legacy:
             with suppress(NotFound):
-                return self._groups(self._under("external-groups"))
-        org, team = self._located()
-        return self._groups(path_of("orgs", org.login, "teams", team.slug, "external-groups"))
+                return self._fetch_groups(self._build_path("external-groups"))
+        org, team = self._fetch_org_and_team()
+        return self._fetch_groups(path_of("orgs", org.login, "teams", team.slug, "external-groups"))
 
-    def _groups(self, path: str) -> list[str] | None:
+    def _fetch_groups(self, path: str) -> list[str] | None:
         groups = self._transport.get(path, _Groups).groups
         return None if groups is None else [group.group_name for group in groups]
 
-    def _located(self) -> tuple[OrgPayload, Team]:
+    def _fetch_org_and_team(self) -> tuple[OrgPayload, Team]:
         org, team = self.locate()
         if org is None:
             raise NotFound(
-                f"GitHub names no organisation for {team.name}. Refresh, then try again."
+                f"GitHub did not say which organization has {team.name}. Refresh, then try again."
             )
         return org, team
 
-    def _under(self, *segments: object) -> str:
+    def _build_path(self, *segments: object) -> str:
         return self._path + path_of(*segments)

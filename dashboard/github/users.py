@@ -1,4 +1,4 @@
-"""People, and the token's own identity."""
+"""REST calls for user accounts, and for the signed-in user."""
 
 from datetime import datetime
 
@@ -35,7 +35,7 @@ class UsersApi:
         return Identity(user.person(), replies.scopes(headers), replies.token_expiry(headers))
 
     def my_orgs(self) -> OrgList:
-        """Empty for a fine-grained token."""
+        """List the user's organizations. The list is empty for a fine-grained token."""
         orgs, headers = self._transport.get_all_with_headers("/user/orgs", OrgPayload)
         return OrgList(orgs, headers["x-github-sso"].startswith("partial-results"))
 
@@ -44,7 +44,7 @@ class UsersApi:
         return self._transport.get(path, MembershipPayload, patient=patient)
 
     def find(self, login: str) -> Person | None:
-        """Any user by login, taken to be from outside the organisation."""
+        """Find a user by username. The result is marked as outside the organization."""
         user = self.find_account(login)
         return user.person(Standing.OUTSIDE) if user and user.type == "User" else None
 
@@ -56,7 +56,7 @@ class UsersApi:
             return None
 
     def by_id(self, user_id: int) -> Person | None:
-        """The person under their present login, taken to be from outside the organisation."""
+        """Find a user by id. The result is marked as outside the organization."""
         try:
             user = self._transport.get(path_of("user", user_id), UserPayload)
         except NotFound:
@@ -64,7 +64,7 @@ class UsersApi:
         return user.person(Standing.OUTSIDE)
 
     def server_version(self) -> str:
-        """The Enterprise Server version, or "" for GitHub's own hosting."""
+        """Return the Enterprise Server version, or "" for GitHub's cloud."""
         if not self._transport.host.may_be_enterprise_server:
             return ""
         try:

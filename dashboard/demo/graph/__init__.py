@@ -1,4 +1,4 @@
-"""The GraphQL API, over the small part of GitHub's schema that concerns teams."""
+"""The simulated GraphQL API, covering the part of GitHub's schema that concerns teams."""
 
 from .execution import answer, count_points, operation_name, schema
 

@@ -1,4 +1,4 @@
-"""Cursor paging. A cursor names the last item's key, so a list does not shift under it."""
+"""Cursor pagination. A cursor holds the last item's key, so pages do not shift."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -20,10 +20,11 @@ def connection(
     arguments: Json,
     max_page_size: int,
 ) -> Json:
+    """Return one page of `items` as a GraphQL connection."""
     items = sorted(items, key=key)
     first, after = arguments.get("first"), arguments.get("after")
     if first is None:
-        # Only a count can be had without a page size.
+        # Without a page size, only the total count is available.
         missing = Refusal("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value.")
         unpaged: dict[str, Any] = dict.fromkeys(("edges", "nodes", "pageInfo"), missing)
         return unpaged | {"totalCount": len(items)}

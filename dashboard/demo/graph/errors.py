@@ -1,8 +1,8 @@
-"""GraphQL failures, which arrive with HTTP 200 and carry a `type`."""
+"""GraphQL errors, which are sent with HTTP 200 and have a `type`."""
 
 
 class Refusal(Exception):
-    """Nulls the field being resolved and adds an entry to the reply's `errors`."""
+    """An error that makes the current field null and adds an entry to the response's `errors`."""
 
     def __init__(self, kind: str, message: str) -> None:
         super().__init__(message)

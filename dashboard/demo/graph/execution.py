@@ -1,4 +1,4 @@
-"""Parses, checks and runs a GraphQL call, and words its errors as GitHub does."""
+"""Parses, validates and runs a GraphQL call, and formats its errors as GitHub does."""
 
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -17,7 +17,7 @@ from .timing import timed_out
 
 _DISMISSAL = "PullRequestParameters.dismissalRestriction"
 _REVIEWERS = "PullRequestParameters.requiredReviewers"
-# By Enterprise Server release. Those before 3.20 are assumed, from the schema of 2023.
+# The fields that each Enterprise Server release lacks. Before 3.20, assumed from the 2023 schema.
 MISSING_FIELDS = {
     "3.14": {_DISMISSAL, _REVIEWERS, "PermissionSource.roleName"},
     "3.19": {_DISMISSAL, _REVIEWERS},
@@ -30,13 +30,13 @@ SCOPES_BY_TYPE = {"Team": READ_TEAMS, "ProjectV2": READ_PROJECTS, "Mutation": WR
 @cache
 def schema() -> graphql.GraphQLSchema:
     built = graphql.build_schema((files(__package__) / "schema.graphql").read_text("utf-8"))
-    # GitHub adds levels without notice, so one that the schema lacks has to reach the client too.
+    # GitHub adds roles without notice, so let through values that the schema lacks.
     vars(built.type_map["RepositoryPermission"])["serialize"] = str
     return built
 
 
 @dataclass
-class _Prepared:
+class _ParsedQuery:
     document: graphql.DocumentNode | None = None
     errors: list[graphql.GraphQLError] = field(default_factory=list)
     fields: set[str] = field(default_factory=set)
@@ -44,7 +44,7 @@ class _Prepared:
 
 
 class _FieldFinder(graphql.Visitor):
-    def __init__(self, types: graphql.TypeInfo, prepared: _Prepared) -> None:
+    def __init__(self, types: graphql.TypeInfo, prepared: _ParsedQuery) -> None:
         super().__init__()
         self.types = types
         self.prepared = prepared
@@ -58,36 +58,36 @@ class _FieldFinder(graphql.Visitor):
 
 
 @lru_cache(maxsize=256)
-def _prepare(query: str) -> _Prepared:
-    """Validating costs more than running, and a client sends the same few documents."""
+def _parse_query(query: str) -> _ParsedQuery:
+    """Parse and validate a query. It is cached, since validating costs more than running."""
     try:
         document = graphql.parse(query)
     except graphql.GraphQLError as error:
-        return _Prepared(errors=[error])
-    prepared = _Prepared(document, graphql.validate(schema(), document))
+        return _ParsedQuery(errors=[error])
+    prepared = _ParsedQuery(document, graphql.validate(schema(), document))
     types = graphql.TypeInfo(schema())
     finder = _FieldFinder(types, prepared)
     graphql.visit(document, graphql.TypeInfoVisitor(types, finder))
     return prepared
 
 
-def _query(body: object) -> str | None:
+def _get_query_text(body: object) -> str | None:
     query = body.get("query") if isinstance(body, dict) else None
     return query if isinstance(query, str) else None
 
 
 def operation_name(body: Any) -> str | None:
-    """The name of the operation that a request body would run."""
-    query = _query(body)
-    document = _prepare(query).document if query else None
+    """Return the name of the operation that a request body would run."""
+    query = _get_query_text(body)
+    document = _parse_query(query).document if query else None
     operation = graphql.get_operation_ast(document, body.get("operationName")) if document else None
     return operation.name.value if operation and operation.name else None
 
 
 def count_points(body: Any) -> int:
-    """Return a query's cost: the lists fetched if every page is full, in hundreds."""
-    query = _query(body)
-    document = _prepare(query).document if query else None
+    """Return a query's rate-limit cost: one point per 100 lists, assuming full pages."""
+    query = _get_query_text(body)
+    document = _parse_query(query).document if query else None
     operation = graphql.get_operation_ast(document) if document else None
     variables = body.get("variables") if operation else None
     ids = variables.get("ids") if isinstance(variables, dict) else None
@@ -111,11 +111,11 @@ def answer(viewer: Viewer, call: Call) -> Reply:
         raise not_found()
     if not viewer.site.quirks.graphql_enabled:
         raise ApiError(403, "The GraphQL API is not available.")
-    query = _query(call.body)
+    query = _get_query_text(call.body)
     if not query or not isinstance(call.body.get("variables"), dict | None):
         message = "A query must be given as a string, and its variables as an object."
         return Reply(body={"errors": [{"message": message}]})
-    prepared = _prepare(query)
+    prepared = _parse_query(query)
     if prepared.document is None or prepared.errors:
         return Reply(body={"errors": [error.formatted for error in prepared.errors]})
     lacks = viewer.site.quirks.graphql_lacks | MISSING_FIELDS.get(viewer.site.release, set())
@@ -138,12 +138,12 @@ def answer(viewer: Viewer, call: Call) -> Reply:
         return timed_out()
     body: Json = {"data": result.data}
     if result.errors:
-        body["errors"] = [_worded(error) for error in result.errors]
+        body["errors"] = [_format_error(error) for error in result.errors]
     return Reply(body=body)
 
 
-def _scope_errors(prepared: _Prepared, token: Token) -> list[Json]:
-    """One missing scope voids the whole query."""
+def _scope_errors(prepared: _ParsedQuery, token: Token) -> list[Json]:
+    """Return an error for each field that the token lacks a scope for. Any one fails the query."""
     lacking = {name: s for name, s in prepared.scopes_by_field.items() if not token.allows(s)}
     if lacking and token.fine_grained:
         return [{"type": "FORBIDDEN", "message": NOT_ACCESSIBLE}]
@@ -157,11 +157,11 @@ def _scope_errors(prepared: _Prepared, token: Token) -> list[Json]:
     ]
 
 
-def _worded(error: graphql.GraphQLError) -> Json:
+def _format_error(error: graphql.GraphQLError) -> Json:
     cause = error.original_error
     if isinstance(cause, Refusal):
         return {"type": cause.kind, **error.formatted}
     if cause is not None and not isinstance(cause, graphql.GraphQLError):
-        # A bug in a resolver must not pass for one of GitHub's partial failures.
+        # A bug in a resolver must not look like one of GitHub's partial failures.
         raise cause
     return dict(error.formatted)

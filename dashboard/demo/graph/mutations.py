@@ -1,4 +1,4 @@
-"""The write side: a team's access to current (V2) projects."""
+"""GraphQL mutations, which change a team's access to projects (V2)."""
 
 from ..messages import Json
 from ..world import Project, Team

@@ -1,4 +1,7 @@
-"""The read side. A node is a dict, whose costly fields are functions called only when selected."""
+"""GraphQL query resolvers.
+
+A node is a dict. Its expensive fields are functions, which are called only when selected.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -35,7 +38,7 @@ class Queries:
         }
 
     def find(self, global_id: str) -> Team | Repo | Project | None:
-        """The thing with this id, if the caller can see it."""
+        """Return the object with this node id, if the caller can see it."""
         viewer, world = self.viewer, self.world
         if viewer.token.sso_blocked:
             raise Refusal("FORBIDDEN", SSO_REQUIRED)
@@ -49,7 +52,7 @@ class Queries:
         return None
 
     def node(self, global_id: str) -> Json | Refusal:
-        """A refusal is returned, not raised, so that in a list it nulls only its own item."""
+        """Resolve a node id. An error is returned, not raised, so it nulls only one list item."""
         match found := self.find(global_id):
             case Team() if found.id in self.quirks.graphql_broken_team_ids:
                 return Refusal("SERVICE_UNAVAILABLE", "Something went wrong loading this team.")
@@ -76,7 +79,7 @@ class Queries:
         if viewer.token.sso_blocked:
             raise Refusal("FORBIDDEN", SSO_REQUIRED)
         return {
-            **_identity("Organization", "O", world.id),
+            **_build_id_fields("Organization", "O", world.id),
             "login": world.login,
             "viewerCanAdminister": viewer.is_owner,
             "viewerCanCreateTeams": viewer.can_create_teams,
@@ -102,13 +105,13 @@ class Queries:
         return self.paged(list(ids), edge, page)
 
     def user(self, user: User) -> Json:
-        return {**_identity("User", "U", user.id), "login": user.login, "name": user.name}
+        return {**_build_id_fields("User", "U", user.id), "login": user.login, "name": user.name}
 
     def team(self, team: Team) -> Json:
         if team.enterprise:
-            return _identity("EnterpriseTeam", "ET", team.id)
+            return _build_id_fields("EnterpriseTeam", "ET", team.id)
         return {
-            **_identity("Team", "T", team.id),
+            **_build_id_fields("Team", "T", team.id),
             "name": team.name,
             "slug": team.slug,
             "viewerCanAdminister": self.viewer.maintains(team),
@@ -157,7 +160,7 @@ class Queries:
 
     def repo(self, repo: Repo) -> Json:
         return {
-            **_identity("Repository", "R", repo.id),
+            **_build_id_fields("Repository", "R", repo.id),
             "name": repo.name,
             "collaborators": partial(self.collaborators, repo),
             **Uses(self.viewer, repo, self.paged).fields(),
@@ -187,7 +190,7 @@ class Queries:
             raise Refusal("FORBIDDEN", "Must have admin rights to Repository.")
         held = [(self.team(t), t.repos.get(repo.id)) for t in self.access.reach(user)]
         if user.id in self.world.owners:
-            held.append((_identity("Organization", "O", self.world.id), "admin"))
+            held.append((_build_id_fields("Organization", "O", self.world.id), "admin"))
             if self.quirks.owners_get_repository_source:
                 held.append((self.repo(repo), "admin"))
         held.append((self.repo(repo), repo.collaborators.get(user.id)))
@@ -204,7 +207,7 @@ class Queries:
 
     def project(self, project: Project) -> Json:
         return {
-            **_identity("ProjectV2", "PVT", project.id),
+            **_build_id_fields("ProjectV2", "PVT", project.id),
             "number": project.number,
             "title": project.title,
             "url": f"{self.viewer.site.url}/orgs/{self.world.login}/projects/{project.number}",
@@ -220,14 +223,14 @@ class Queries:
         return {"node": node, "permission": graphql_name(self.world, role)}
 
     def paged(self, items: Sequence[T], edge: Callable[[T], Json], page: Json) -> Json:
-        return connection(items, _key, edge, page, self.quirks.max_page_size)
+        return connection(items, _get_cursor_key, edge, page, self.quirks.max_page_size)
 
 
-def _key(item: Any) -> int:
-    """Lists hold ids, objects, or objects paired with a role."""
+def _get_cursor_key(item: Any) -> int:
+    """Return the id to paginate by, given an id, an object, or an (object, role) pair."""
     subject = item[0] if isinstance(item, tuple) else item
     return subject if isinstance(subject, int) else int(subject.id)
 
 
-def _identity(type_name: str, kind: str, number: int) -> Json:
+def _build_id_fields(type_name: str, kind: str, number: int) -> Json:
     return {"__typename": type_name, "id": node_id(kind, number), "databaseId": number}

@@ -1,4 +1,4 @@
-"""How long a GraphQL call takes, and what GitHub answers when that is too long."""
+"""Simulates slow GraphQL calls and GitHub's timeout response."""
 
 from ..messages import Reply
 
@@ -11,7 +11,7 @@ def timed_out() -> Reply:
 
 
 def count_nodes(data: object) -> int:
-    """Every list in the schema holds nodes or their edges, under whatever alias."""
+    """Count the items in all of a response's lists, each of which is a node or an edge."""
     if isinstance(data, list):
         return sum(1 + count_nodes(item) for item in data if item is not None)
     return sum(map(count_nodes, data.values())) if isinstance(data, dict) else 0

@@ -1,4 +1,4 @@
-"""A repository's files, and its rules that name teams."""
+"""GraphQL resolvers for a repository's files, deploy keys, and rules that reference teams."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

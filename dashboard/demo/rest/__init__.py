@@ -1,4 +1,4 @@
-"""The REST API. Importing an endpoint module registers its routes."""
+"""The simulated REST API. Importing an endpoint module registers its routes."""
 
 from . import (
     accounts,

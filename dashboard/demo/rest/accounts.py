@@ -1,4 +1,4 @@
-"""The signed-in person, their organisations and teams, and other people's profiles."""
+"""Endpoints for user profiles, and for the signed-in user's organizations and teams."""
 
 from ..messages import ApiError, Reply, not_found
 from ..tokens import LIST_ORGS, READ_TEAMS
@@ -30,29 +30,29 @@ def get_user_by_id(request: Request) -> Reply:
 @route("GET", "/user/orgs", LIST_ORGS)
 def list_own_orgs(request: Request) -> Reply:
     listed = request.viewer.is_member and not request.viewer.token.fine_grained
-    return _unless_sso_blocked(request, request.page([request.show.org()] if listed else [], dict))
+    return _hide_if_sso_blocked(request, request.page([request.show.org()] if listed else [], dict))
 
 
 @route("GET", "/user/teams", READ_TEAMS)
 def list_own_teams(request: Request) -> Reply:
     viewer = request.viewer
     teams = [team for team in viewer.teams if viewer.user.id in team.members]
-    return _unless_sso_blocked(request, request.page(teams, request.show.full_team))
+    return _hide_if_sso_blocked(request, request.page(teams, request.show.full_team))
 
 
 @route("GET", "/user/memberships/orgs/{org}", READ_TEAMS)
 def get_own_membership(request: Request) -> Reply:
-    return _membership(request, request.viewer.user)
+    return _build_membership_reply(request, request.viewer.user)
 
 
 @route("GET", "ORG/memberships/{login}", READ_TEAMS)
 def get_membership(request: Request) -> Reply:
     if not request.viewer.is_member:
         raise ApiError(403, "You must be a member of the organization to see its memberships.")
-    return _membership(request, request.user)
+    return _build_membership_reply(request, request.user)
 
 
-def _membership(request: Request, user: User) -> Reply:
+def _build_membership_reply(request: Request, user: User) -> Reply:
     is_member = request.access.is_member(user)
     if not is_member and (request.site.ghes or user.id not in request.world.invitees()):
         raise not_found()
@@ -76,8 +76,8 @@ def _membership(request: Request, user: User) -> Reply:
     return Reply(body=membership | sources)
 
 
-def _unless_sso_blocked(request: Request, reply: Reply) -> Reply:
-    """A list that spans organisations leaves out a blocked one, and says so only in a header."""
+def _hide_if_sso_blocked(request: Request, reply: Reply) -> Reply:
+    """Empty the list if the token needs SSO. As on GitHub, only a header says so."""
     if not (request.viewer.token.sso_blocked and request.viewer.is_member):
         return reply
     partial = f"partial-results; organizations={request.world.id}"

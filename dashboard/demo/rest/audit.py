@@ -1,4 +1,4 @@
-"""The audit log. Of a phrase, it understands `action:` and `created:>=`."""
+"""The audit log endpoint. Its search phrase supports `action:` and `created:>=`."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -8,7 +8,7 @@ from ..messages import REST_PREFIX, Json, Reply, not_found
 from .request import DEFAULT_PAGE_SIZE, Request
 from .routing import route
 
-WITHOUT_A_DATE = timedelta(days=90)
+DEFAULT_PERIOD = timedelta(days=90)
 ACCEPTED_SCOPES = ("read:audit_log",)
 _SUBJECTS = ("team", "repo", "user")
 
@@ -21,7 +21,7 @@ def list_audit_log(request: Request) -> Reply:
         raise not_found()
     phrase = query.get("phrase", "")
     actions = tuple(f"{action}." for action in re.findall(r"action:(\S+)", phrase)) or ("",)
-    since = datetime.now(UTC) - WITHOUT_A_DATE
+    since = datetime.now(UTC) - DEFAULT_PERIOD
     if date := re.search(r"created:>=(\d{4}-\d\d-\d\d)", phrase):
         since = datetime.fromisoformat(date[1]).replace(tzinfo=UTC)
     found = [
@@ -36,11 +36,13 @@ def list_audit_log(request: Request) -> Reply:
         f"{request.site.url}{REST_PREFIX}{request.call.path}?{urlencode(query | {'after': end})}"
     )
     return Reply(
-        body=[_nested(e) if request.quirks.nests_audit_fields else e for e in found[start:end]],
+        body=[
+            _nest_subjects(e) if request.quirks.nests_audit_fields else e for e in found[start:end]
+        ],
         headers={"Link": f'<{following}>; rel="next"'} if found[end:] else {},
     )
 
 
-def _nested(entry: Json) -> Json:
+def _nest_subjects(entry: Json) -> Json:
     outer = {key: value for key, value in entry.items() if key not in _SUBJECTS}
     return outer | {"data": {key: entry[key] for key in _SUBJECTS if key in entry}}

@@ -1,4 +1,4 @@
-"""A repository's individual grants, invitations and deploy keys."""
+"""Endpoints for a repository's collaborators, invitations and deploy keys."""
 
 from ..messages import ApiError, Json, Reply, not_found
 from ..node_ids import node_id
@@ -12,7 +12,7 @@ from .routing import route
 
 @route("PUT", "REPO/collaborators/{login}", REPOS)
 def add_collaborator(request: Request) -> Reply:
-    repo, user, world = _changeable(request), request.user, request.world
+    repo, user, world = _require_editable_repo(request), request.user, request.world
     spelling = request.field("permission", str, "push")
     if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *world.custom_roles) or user.bot:
         raise ApiError(422, "Validation Failed")
@@ -26,12 +26,16 @@ def add_collaborator(request: Request) -> Reply:
         return Reply(204)
     invitation = Invitation(world.new_id(), role, inviter_id=request.viewer.user.id)
     repo.invitations.setdefault(user.id, invitation)
-    return Reply(201, _invitation(request, user.id))
+    return Reply(201, _render_invitation(request, user.id))
 
 
 @route("DELETE", "REPO/collaborators/{login}", REPOS)
 def remove_collaborator(request: Request) -> Reply:
-    repo = request.repo if request.user.id == request.viewer.user.id else _changeable(request)
+    repo = (
+        request.repo
+        if request.user.id == request.viewer.user.id
+        else _require_editable_repo(request)
+    )
     if request.world.remove_collaborator(repo, request.user):
         request.note("repo.remove_member", repo=repo.name, user=request.user.login)
     return Reply(204)
@@ -39,13 +43,16 @@ def remove_collaborator(request: Request) -> Reply:
 
 @route("GET", "REPO/invitations", REPOS)
 def list_repo_invitations(request: Request) -> Reply:
-    invitees = list(_administered(request).invitations)
-    return request.page(invitees, lambda user_id: _invitation(request, user_id))
+    invitees = list(_require_repo_admin(request).invitations)
+    return request.page(invitees, lambda user_id: _render_invitation(request, user_id))
 
 
 @route("DELETE", "REPO/invitations/{invitation_id}", REPOS)
 def revoke_invitation(request: Request) -> Reply:
-    invitations, wanted = _administered(request).invitations, int(request.params["invitation_id"])
+    invitations, wanted = (
+        _require_repo_admin(request).invitations,
+        int(request.params["invitation_id"]),
+    )
     for user_id, invitation in invitations.items():
         if invitation.id == wanted:
             del invitations[user_id]
@@ -67,22 +74,22 @@ def list_deploy_keys(request: Request) -> Reply:
             "added_by": request.world.users[key.added_by].login if key.added_by else None,
         }
 
-    return request.page(_administered(request).deploy_keys, render)
+    return request.page(_require_repo_admin(request).deploy_keys, render)
 
 
-def _administered(request: Request) -> Repo:
+def _require_repo_admin(request: Request) -> Repo:
     if not request.viewer.holds("admin", request.repo):
         raise ApiError(403, "Must have admin rights to Repository.")
     return request.repo
 
 
-def _changeable(request: Request) -> Repo:
-    if _administered(request).archived:
+def _require_editable_repo(request: Request) -> Repo:
+    if _require_repo_admin(request).archived:
         raise ApiError(403, "Repository was archived so is read-only.")
     return request.repo
 
 
-def _invitation(request: Request, user_id: int) -> Json:
+def _render_invitation(request: Request, user_id: int) -> Json:
     world, show = request.world, request.show
     invitation = request.repo.invitations[user_id]
     return {

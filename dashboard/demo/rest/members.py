@@ -1,4 +1,4 @@
-"""A team's members and invitations, and the identity provider that may control them."""
+"""Endpoints for a team's members, invitations and identity provider groups."""
 
 from ..messages import ApiError, Json, Reply, invalid, not_found
 from ..tokens import READ_TEAMS, WRITE_TEAMS
@@ -27,12 +27,12 @@ def list_members(request: Request) -> Reply:
 
 @route("GET", "TEAM/memberships/{login}", READ_TEAMS)
 def get_membership(request: Request) -> Reply:
-    return _membership(request, request.team, request.user)
+    return _build_membership_reply(request, request.team, request.user)
 
 
 @route("PUT", "TEAM/memberships/{login}", WRITE_TEAMS)
 def set_membership(request: Request) -> Reply:
-    team = _unsynced_team(request)
+    team = _require_editable_members(request)
     if request.is_org(request.params["login"]):
         message = "Cannot add an organization as a member."
         raise invalid("user", message, code="org", resource="TeamMember")
@@ -58,12 +58,12 @@ def set_membership(request: Request) -> Reply:
         if user.id not in request.world.invitees():
             request.world.inviters[user.id] = request.viewer.user.id
         team.invited[user.id] = role
-    return _membership(request, team, user)
+    return _build_membership_reply(request, team, user)
 
 
 @route("DELETE", "TEAM/memberships/{login}", WRITE_TEAMS)
 def remove_membership(request: Request) -> Reply:
-    team = _unsynced_team(request)
+    team = _require_editable_members(request)
     if team.members.pop(request.user.id, None):
         request.note("team.remove_member", team=team.slug, user=request.user.login)
     team.invited.pop(request.user.id, None)
@@ -92,7 +92,7 @@ def list_external_groups(request: Request) -> Reply:
     return Reply(body={"groups": [group] if team.idp_group else []})
 
 
-def _unsynced_team(request: Request) -> Team:
+def _require_editable_members(request: Request) -> Team:
     team = managed_team(request)
     if team.idp_group:
         raise ApiError(403, "This team's members are synchronized with an identity provider.")
@@ -101,7 +101,7 @@ def _unsynced_team(request: Request) -> Team:
     return team
 
 
-def _membership(request: Request, team: Team, user: User) -> Reply:
+def _build_membership_reply(request: Request, team: Team, user: User) -> Reply:
     if user.id in request.access.member_ids(team):
         state, role = "active", request.access.membership_role(team, user.id)
     elif user in request.viewer.invitees(team):

@@ -1,4 +1,4 @@
-"""The organisation: its settings, its people and the roles it defines."""
+"""Endpoints for the organization's settings, members and roles."""
 
 from ..messages import ApiError, Json, Reply, not_found
 from ..tokens import ADMIN_ORG, WRITE_TEAMS
@@ -26,7 +26,7 @@ def list_members(request: Request) -> Reply:
         "member": world.members - world.owners,
     }
     ids = by_role[request.option("role", list(by_role))]
-    # An outsider sees public members only, and nobody here has made their membership public.
+    # A non-member sees only public members, and no simulated membership is public.
     visible = sorted(ids) if request.viewer.is_member else []
     return request.page(visible, lambda user_id: request.show.user(world.users[user_id]))
 
@@ -41,7 +41,7 @@ def remove_membership(request: Request) -> Reply:
     if request.access.is_member(user) and request.access.list_enterprise_teams(user):
         if user.id in world.indirect_members:
             raise ApiError(403, "Forbidden")
-        # Only the direct membership goes.
+        # Only the direct membership is removed.
         world.indirect_members.add(user.id)
         world.owners.discard(user.id)
     elif request.access.is_member(user):
@@ -66,7 +66,7 @@ def list_custom_roles(request: Request) -> Reply:
     if not (viewer.is_owner or any(viewer.holds("admin", repo) for repo in world.repos.values())):
         raise not_found()
     roles = [
-        _role(request, number, name, base)
+        _render_role(request, number, name, base)
         for number, (name, base) in enumerate(world.custom_roles.items(), 1)
     ]
     return Reply(body={"total_count": len(roles), "custom_roles": roles})
@@ -77,7 +77,7 @@ def list_organization_roles(request: Request) -> Reply:
     if not request.viewer.is_owner:
         raise not_found()
     roles = [
-        _role(request, role.id, role.name, role.base_role) | {"source": _source(role)}
+        _render_role(request, role.id, role.name, role.base_role) | {"source": _source(role)}
         for role in request.world.organization_roles.values()
     ]
     return Reply(body={"total_count": len(roles), "roles": roles})
@@ -85,7 +85,7 @@ def list_organization_roles(request: Request) -> Reply:
 
 @route("GET", "ORG/organization-roles/{role_id}/teams", ADMIN_ORG)
 def list_role_teams(request: Request) -> Reply:
-    role = _addressed_role(request)
+    role = _get_requested_role(request)
     direct = _assigned_teams(request, role)
     indirect = {below.id for team in direct for below in request.access.descendants(team)}
 
@@ -98,7 +98,7 @@ def list_role_teams(request: Request) -> Reply:
 
 @route("GET", "ORG/organization-roles/{role_id}/users", ADMIN_ORG)
 def list_role_users(request: Request) -> Reply:
-    role = _addressed_role(request)
+    role = _get_requested_role(request)
     through: dict[int, list[Team]] = {user_id: [] for user_id in role.users}
     for team in _assigned_teams(request, role):
         for user_id in request.access.member_ids(team):
@@ -113,7 +113,7 @@ def list_role_users(request: Request) -> Reply:
     return request.page(sorted(through), render)
 
 
-def _addressed_role(request: Request) -> OrganizationRole:
+def _get_requested_role(request: Request) -> OrganizationRole:
     role = request.world.organization_roles.get(int(request.params["role_id"]))
     if role is None or not request.viewer.is_owner:
         raise not_found()
@@ -135,7 +135,7 @@ def _source(role: OrganizationRole) -> str:
     return "Predefined" if predefined else "Organization"
 
 
-def _role(request: Request, number: int, name: str, base_role: str | None) -> Json:
+def _render_role(request: Request, number: int, name: str, base_role: str | None) -> Json:
     return {
         "id": number,
         "name": name,

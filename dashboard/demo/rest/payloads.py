@@ -1,4 +1,4 @@
-"""The JSON for each kind of object, with every field that GitHub's description requires."""
+"""Renders each kind of object as JSON, with every field that GitHub's API description requires."""
 
 from ..messages import REST_PREFIX, Json
 from ..node_ids import node_id
@@ -58,7 +58,7 @@ class Payloads:
         }
 
     def user(self, user: User) -> Json:
-        """As in lists, which carry no real name."""
+        """Render a user as lists do, without a display name."""
         return self._account(user.login, user.id, "User")
 
     def org_account(self) -> Json:
@@ -151,7 +151,7 @@ class Payloads:
         return {"role_name": role, "permissions": permission_flags(self.world, role)}
 
     def repo(self, repo: Repo) -> Json:
-        """With the caller's own permissions. Whoever can see a repository can pull it."""
+        """Render a repository with the caller's permissions. Anyone who can see it can pull."""
         full_name = f"{self.world.login}/{repo.name}"
         page = f"{self.web}/{full_name}"
         return {

@@ -1,4 +1,4 @@
-"""GitHub's own answer to what role one person has on one repository."""
+"""The endpoint that reports one person's role on one repository."""
 
 from ..messages import ApiError, Reply
 from ..roles import permission_flags

@@ -1,4 +1,4 @@
-"""Classic projects, which only older Enterprise Servers still have."""
+"""Endpoints for classic projects, which only older Enterprise Servers still have."""
 
 from ..messages import ApiError, Json, Reply, not_found
 from ..roles import PROJECT_ROLES
@@ -22,21 +22,21 @@ def list_projects(request: Request) -> Reply:
 @route("GET", "TEAM/projects", READ_TEAMS, only="ghes")
 def list_team_projects(request: Request) -> Reply:
     grants = request.viewer.team_projects(request.team, classic=True)
-    return request.page(grants, lambda row: _grant(request, *row))
+    return request.page(grants, lambda row: _render_project_role(request, *row))
 
 
 @route("GET", "TEAM/projects/{project_id}", READ_TEAMS, only="ghes")
 def check_team_project(request: Request) -> Reply:
     roles = request.access.team_projects(request.team, inherited=True)
-    project = _addressed_project(request)
+    project = _get_requested_project(request)
     if project.id not in roles:
         raise not_found()
-    return Reply(body=_grant(request, project, roles[project.id]))
+    return Reply(body=_render_project_role(request, project, roles[project.id]))
 
 
 @route("PUT", "TEAM/projects/{project_id}", WRITE_TEAMS, only="ghes")
 def grant_project(request: Request) -> Reply:
-    team, project = request.team, _addressed_project(request)
+    team, project = request.team, _get_requested_project(request)
     _require_admin(request, project)
     team.projects[project.id] = request.choice("permission", PROJECT_ROLES, "read")
     return Reply(204)
@@ -44,14 +44,14 @@ def grant_project(request: Request) -> Reply:
 
 @route("DELETE", "TEAM/projects/{project_id}", WRITE_TEAMS, only="ghes")
 def revoke_project(request: Request) -> Reply:
-    team, project = request.team, _addressed_project(request)
+    team, project = request.team, _get_requested_project(request)
     if not request.viewer.maintains(team):
         _require_admin(request, project)
     team.projects.pop(project.id, None)
     return Reply(204)
 
 
-def _addressed_project(request: Request) -> Project:
+def _get_requested_project(request: Request) -> Project:
     project = request.world.projects.get(int(request.params["project_id"]))
     if project is None or not project.classic:
         raise not_found()
@@ -63,7 +63,7 @@ def _require_admin(request: Request, project: Project) -> None:
         raise ApiError(403, "Must have admin rights to Project.")
 
 
-def _grant(request: Request, project: Project, role: str) -> Json:
+def _render_project_role(request: Request, project: Project, role: str) -> Json:
     held = PROJECT_ROLES[: PROJECT_ROLES.index(role) + 1]
     flags = {level: level in held for level in PROJECT_ROLES}
     return request.show.classic_project(project) | {"permissions": flags}

@@ -1,4 +1,4 @@
-"""Repositories, and who reaches them as seen from the repository's side."""
+"""Endpoints for repositories, and for the teams and people with access to them."""
 
 from ..messages import ApiError, Json, Reply, not_found
 from ..roles import permission_flags, rest_name
@@ -23,7 +23,7 @@ def get_repo(request: Request) -> Reply:
 
 @route("GET", "REPO/teams", REPOS)
 def list_repo_teams(request: Request) -> Reply:
-    """Teams with a grant or an organisation role of their own. Inherit-only ones are left out."""
+    """List teams with direct access or an organization role. Inherited access is omitted."""
     repo, viewer = request.repo, request.viewer
     if request.quirks.repo_teams_needs_admin and not viewer.holds("admin", repo):
         raise not_found()
@@ -34,7 +34,7 @@ def list_repo_teams(request: Request) -> Reply:
         for team in request.world.teams.values()
         if (repo.id in team.repos or team.id in org_wide) and viewer.sees_team(team)
     ]
-    return request.page(teams, lambda team: _team_on_repo(request, team, repo))
+    return request.page(teams, lambda team: _render_repo_team(request, team, repo))
 
 
 @route("GET", "REPO/collaborators", REPOS)
@@ -46,7 +46,7 @@ def list_collaborators(request: Request) -> Reply:
     return request.page(people, lambda row: request.show.user(row[0]) | request.show.role(row[1]))
 
 
-def _team_on_repo(request: Request, team: Team, repo: Repo) -> Json:
+def _render_repo_team(request: Request, team: Team, repo: Repo) -> Json:
     own = team.repos.get(repo.id)
     if request.quirks.masks_child_grants:
         org_roles = own is None or request.quirks.lists_org_role_grants

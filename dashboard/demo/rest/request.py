@@ -1,4 +1,4 @@
-"""One REST call, with its address resolved to things that the caller can see."""
+"""A REST call, with its path parameters resolved to objects that the caller can see."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -103,7 +103,7 @@ class Request:
         return value
 
     def option(self, name: str, choices: Sequence[str]) -> str:
-        """A query parameter, whose first choice is its default."""
+        """Return a query parameter, which must be one of `choices`. The first is the default."""
         if (value := self.call.query.get(name, choices[0])) not in choices:
             raise invalid(name)
         return value
@@ -126,7 +126,7 @@ class Request:
         return (int(text) if text.isdecimal() else 0) or default
 
     def _page_url(self, number: int) -> str:
-        """GitHub links to further pages by id, whichever names the first page was asked by."""
+        """Return a page's URL. Like GitHub's, it uses ids even if the request used names."""
         parts = self.call.path.split("/")[1:]
         if "slug" in self.params:
             parts[:4] = ["organizations", str(self.world.id), "team", str(self.team.id)]

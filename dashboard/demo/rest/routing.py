@@ -1,4 +1,4 @@
-"""Finds the handler for a call, and checks the token against it."""
+"""Routes a REST call to its handler, and checks the token's scopes."""
 
 import re
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from .request import Request
 
 Handler = Callable[[Request], Reply]
 
-# A route that starts with one of these words is served under each of its address forms.
+# A route that starts with one of these keys is served at each of the key's URL forms.
 ADDRESS_FORMS = {
     "ORG": ("/orgs/{org}", "/organizations/{org_id}"),
     "TEAM": (
@@ -43,7 +43,7 @@ ROUTES: list[Route] = []
 def route(
     method: str, template: str, scopes: tuple[str, ...] = (), *, only: str | None = None
 ) -> Callable[[Handler], Handler]:
-    """Register a handler. Any one of `scopes` admits a token; `only` is "cloud" or "ghes"."""
+    """Register a handler. A token needs any one of `scopes`. `only` is "cloud" or "ghes"."""
 
     def register(handler: Handler) -> Handler:
         head, slash, tail = template.partition("/")
@@ -70,7 +70,7 @@ def answer(viewer: Viewer, call: Call) -> Reply:
 
 
 def endpoint(call: Call) -> str:
-    """One name for all calls to the same operation, whatever they address and in whichever form."""
+    """Return a name that is the same for all calls to one operation, in any URL form."""
     for candidate in ROUTES:
         if candidate.method == call.method and candidate.pattern.fullmatch(call.path):
             return f"{call.method} {candidate.handler.__module__}.{candidate.handler.__name__}"
@@ -115,7 +115,7 @@ def _check_scopes(found: Route, request: Request) -> None:
 
 
 def _redirect_former_name(request: Request) -> None:
-    """Only a repository's own routes redirect. A team's answer 404 to a former name."""
+    """Redirect a repository's old name. As on GitHub, team routes return 404 for it instead."""
     world, params = request.world, request.params
     if not request.call.path.startswith("/repos/"):
         return

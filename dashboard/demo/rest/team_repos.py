@@ -1,4 +1,4 @@
-"""A team's repositories. Reads mix inherited access with the team's own, unmarked."""
+"""Endpoints for a team's repositories. Reads do not distinguish direct from inherited access."""
 
 from ..messages import ApiError, Json, Reply, invalid, not_found
 from ..roles import NEW_LEVELS, PAGE_NAMES, RANKS, rest_name
@@ -11,7 +11,9 @@ from .routing import route
 @route("GET", "TEAM/repos", READ_TEAMS)
 def list_team_repos(request: Request) -> Reply:
     roles = request.access.team_repos(request.team, org_roles=request.quirks.lists_org_role_grants)
-    return request.page(request.viewer.visible_grants(roles), lambda row: _grant(request, *row))
+    return request.page(
+        request.viewer.visible_grants(roles), lambda row: _render_repo_role(request, *row)
+    )
 
 
 @route("GET", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
@@ -22,7 +24,7 @@ def check_team_repo(request: Request) -> Reply:
         raise not_found()
     if ".repository+json" not in request.call.headers.get("Accept", ""):
         return Reply(204)
-    return Reply(body=_grant(request, request.repo, role))
+    return Reply(body=_render_repo_role(request, request.repo, role))
 
 
 @route("PUT", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
@@ -30,7 +32,7 @@ def grant_repo(request: Request) -> Reply:
     team = request.team
     if not request.is_org(request.params["owner"]):
         raise invalid("repository", code="not_owned", resource="TeamMember")
-    repo = _changeable_repo(request, allowed_anyway=False)
+    repo = _require_editable_repo(request, allowed_anyway=False)
     spelling = request.field("permission", str, "pull")
     if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *request.world.custom_roles):
         raise ApiError(422, "Validation Failed")
@@ -42,9 +44,9 @@ def grant_repo(request: Request) -> Reply:
 
 @route("DELETE", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
 def revoke_repo(request: Request) -> Reply:
-    """Answers 204 even where the access is inherited, and so stays."""
+    """Remove a team's direct role. Returns 204 even if the access is inherited and so remains."""
     team = request.team
-    repo = _changeable_repo(request, allowed_anyway=request.viewer.maintains(team))
+    repo = _require_editable_repo(request, allowed_anyway=request.viewer.maintains(team))
     for role in request.world.organization_roles.values():
         if role.name == "security_manager" and team.id in role.teams:
             raise ApiError(403, "You cannot remove a repository from a security manager team.")
@@ -53,7 +55,7 @@ def revoke_repo(request: Request) -> Reply:
     return Reply(204)
 
 
-def _changeable_repo(request: Request, *, allowed_anyway: bool) -> Repo:
+def _require_editable_repo(request: Request, *, allowed_anyway: bool) -> Repo:
     repo = request.repo
     if not (allowed_anyway or request.viewer.holds("admin", repo)):
         raise ApiError(403, "Must have admin rights to Repository.")
@@ -62,5 +64,5 @@ def _changeable_repo(request: Request, *, allowed_anyway: bool) -> Repo:
     return repo
 
 
-def _grant(request: Request, repo: Repo, role: str) -> Json:
+def _render_repo_role(request: Request, repo: Repo, role: str) -> Json:
     return request.show.repo(repo) | request.show.role(role)

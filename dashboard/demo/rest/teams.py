@@ -1,4 +1,4 @@
-"""Listing, creating, editing and deleting teams."""
+"""Endpoints to list, create, update and delete teams."""
 
 from ..messages import ApiError, Reply, invalid, not_found
 from ..roles import PAGE_NAMES
@@ -37,17 +37,19 @@ def list_children(request: Request) -> Reply:
 def create_team(request: Request) -> Reply:
     if not request.viewer.can_create_teams:
         raise ApiError(403, "You are not allowed to create teams in this organization.")
-    name = _checked_name(request, None)
-    parent = _checked_parent(request, None)
+    name = _validate_name(request, None)
+    parent = _validate_parent(request, None)
     privacy = request.choice("privacy", PRIVACIES, "closed" if parent else "secret")
     _check_secrecy(privacy, is_child=parent is not None, is_parent=False)
     notifications = request.choice(
         "notification_setting", NOTIFICATION_SETTINGS, NOTIFICATION_SETTINGS[0]
     )
-    description = _description(request, None)
+    description = _parse_description(request, None)
     ldap_dn = request.field("ldap_dn", str, "") if request.site.ghes else ""
-    maintainers = [_maintainer(request, str(x)) for x in request.field("maintainers", list, [])]
-    repos = [_first_repo(request, str(x)) for x in request.field("repo_names", list, [])]
+    maintainers = [
+        _validate_maintainer(request, str(x)) for x in request.field("maintainers", list, [])
+    ]
+    repos = [_validate_initial_repo(request, str(x)) for x in request.field("repo_names", list, [])]
     role = PAGE_NAMES[request.choice("permission", PAGE_NAMES, "pull")]
 
     team = request.world.add_team(name)
@@ -66,10 +68,10 @@ def create_team(request: Request) -> Reply:
 def update_team(request: Request) -> Reply:
     team = managed_team(request)
     renaming = "name" in request.body or request.is_legacy
-    name = _checked_name(request, team) if renaming else team.name
+    name = _validate_name(request, team) if renaming else team.name
     parent_id = team.parent_id
     if request.body.get("parent_team_id", parent_id) != parent_id:
-        parent = _checked_parent(request, team)
+        parent = _validate_parent(request, team)
         parent_id = parent.id if parent else None
     privacy = request.choice("privacy", PRIVACIES, team.privacy)
     is_parent = bool(request.access.children(team))
@@ -77,7 +79,7 @@ def update_team(request: Request) -> Reply:
     notifications = request.choice(
         "notification_setting", NOTIFICATION_SETTINGS, team.notification_setting
     )
-    description = _description(request, team.description)
+    description = _parse_description(request, team.description)
 
     if name != team.name:
         request.world.rename_team(team, name)
@@ -110,20 +112,21 @@ def map_to_ldap(request: Request) -> Reply:
 
 
 def organization_team(request: Request) -> Team:
-    """The addressed team, for routes that do not serve enterprise teams."""
+    """Return the requested team, or raise 422 if it is an enterprise team."""
     if request.team.enterprise:
         raise ApiError(422, "This operation is not supported for enterprise teams.")
     return request.team
 
 
 def managed_team(request: Request) -> Team:
+    """Return the requested team, or raise 403 unless the caller maintains it."""
     team = organization_team(request)
     if not request.viewer.maintains(team):
         raise ApiError(403, "You must be an organization owner or a maintainer of this team.")
     return team
 
 
-def _checked_name(request: Request, team: Team | None) -> str:
+def _validate_name(request: Request, team: Team | None) -> str:
     name = request.field("name", str, "").strip()
     if not name:
         raise invalid("name", code="missing_field")
@@ -135,13 +138,13 @@ def _checked_name(request: Request, team: Team | None) -> str:
     return name
 
 
-def _description(request: Request, current: str | None) -> str | None:
+def _parse_description(request: Request, current: str | None) -> str | None:
     if request.body.get("description", current) is None:
         return None
     return request.field("description", str, current or "")
 
 
-def _checked_parent(request: Request, team: Team | None) -> Team | None:
+def _validate_parent(request: Request, team: Team | None) -> Team | None:
     if request.body.get("parent_team_id") is None:
         return None
     parent = request.world.teams.get(request.field("parent_team_id", int, 0))
@@ -164,7 +167,7 @@ def _check_secrecy(privacy: str, *, is_child: bool, is_parent: bool) -> None:
         raise invalid("data", message, code="unprocessable")
 
 
-def _maintainer(request: Request, login: str) -> User:
+def _validate_maintainer(request: Request, login: str) -> User:
     try:
         user = request.world.user(login)
     except KeyError:
@@ -175,7 +178,7 @@ def _maintainer(request: Request, login: str) -> User:
     return user
 
 
-def _first_repo(request: Request, full_name: str) -> Repo:
+def _validate_initial_repo(request: Request, full_name: str) -> Repo:
     owner, _, name = full_name.partition("/")
     try:
         repo = request.world.repo(name) if request.is_org(owner) else None

@@ -1,1 +1,1 @@
-"""What every writer works with: one attempt, present names, lag, and how it ended."""
+"""Shared code for the writers: attempts, retries, name lookups, and checks of the result."""

@@ -1,4 +1,4 @@
-"""What a writer works with, and the ways it can end."""
+"""The state of one attempt to apply an edit, and the exceptions that can end it."""
 
 import time
 from collections.abc import Callable
@@ -16,29 +16,29 @@ from dashboard.org.wording import Description
 
 T = TypeVar("T")
 
-# GitHub can lag behind its own writes. This is how long a writer waits for it.
+# GitHub's reads can lag behind its writes. These are the seconds to wait before each new read.
 LAG_PAUSES: tuple[float, ...] = (0.5, 1.0, 2.0)
-# The worker comes back by itself, so an ending does not wait long for a lagging read.
+# Ending temporary access waits less for a stale read, because the worker retries it anyway.
 ENDING_READ_BACKS = 2
 
 
 class Conflict(Exception):
-    """GitHub no longer holds what the person saw, so nothing was sent."""
+    """GitHub's state differs from what the user saw, so nothing was sent."""
 
 
 class Unconfirmed(Exception):
-    """GitHub accepted the write, and does not show it. It may be lagging, or have ignored it."""
+    """GitHub accepted a write but does not show it. The read may be stale, or the write ignored."""
 
 
 class Renamed(Unconfirmed):
-    """A name changed hands between two calls. The writer is run again."""
+    """A username or repository name changed between two calls, so the writer must run again."""
 
     def __init__(self, how: str) -> None:
         super().__init__(f"{how} while this was being applied. Check both on GitHub.")
 
 
 class HalfDone(Exception):
-    """`done` is the part that GitHub applied, as an edit that can be undone."""
+    """GitHub applied only part of an edit. `done` is that part, as an edit that can be undone."""
 
     def __init__(self, message: str, done: Edit) -> None:
         super().__init__(message)
@@ -46,64 +46,64 @@ class HalfDone(Exception):
 
 
 class Circumstances(Struct, frozen=True):
-    """What the log knows that bears on one edit."""
+    """What the change log knows about an edit and about recent edits to the same thing."""
 
-    # Whether a write for this edit has gone out in an earlier try.
+    # Whether an earlier attempt already sent a write for this edit.
     sent: bool = False
     only_check: bool = False
     undoing: bool = False
     young_team: bool = False
-    # Whether another edit wrote to the same thing moments ago, and those that were never seen.
+    # Whether another edit just wrote to the same thing, and any that GitHub does not show yet.
     written_lately: bool = False
     unseen: tuple[Edit, ...] = ()
-    # For a deletion: the teams that anyone has just made or edited, perhaps to go under this one.
+    # For a deletion: teams that were just created or edited, and so may be new child teams.
     placed_lately: tuple[int, ...] = ()
     # Set when the edit ends temporary access: the names of the roles that it may replace.
     ends_roles: frozenset[str] | None = None
 
 
 class Clerk(Protocol):
-    """Keeps the log and the pace."""
+    """Records each write in the change log, and spaces writes out for GitHub's rate limit."""
 
     def wait_for_turn(self) -> None: ...
 
     def announce(self, edit: Edit) -> Edit:
-        """Notes that a write is going out, before it does. Returns the edit as it was stored."""
+        """Record that a write is about to be sent, and return the edit as it was stored."""
 
 
 class Attempt:
-    """One try at one edit. A writer always reads first, so it is safe to run again."""
+    """One attempt to apply one edit. Writers always read first, so a retry is safe."""
 
     def __init__(
         self, github: GitHub, org: Org, edit: Edit, known: Circumstances, clerk: Clerk
     ) -> None:
         self.github = github
         self.org = org
-        # As the log keeps it. A writer may add what undoing it will need.
+        # The edit as the log stores it. A writer may add what undo will need.
         self.edit = edit
         self.known = known
         self.sent = known.sent
         self.young_team = known.young_team
-        # Whether GitHub was seen to hold what the edit replaces.
+        # Whether GitHub was seen in the state that the edit replaces.
         self.saw_before = False
         self.facts: list[Fact] = []
-        # New names met on the way, by the old ones, which the log's summary still has.
+        # Renames found during the attempt, from old name to new. The log's summary has the old.
         self.renames: dict[str, str] = {}
-        # What else the person should hear of, though the edit went through.
+        # Notes to show the user even though the edit succeeded.
         self.remarks: list[str] = []
-        # For the log, where GitHub did something other than what the preview said.
+        # Replaces the log's description if GitHub did something other than what was previewed.
         self.description: Description | None = None
-        # Set when GitHub turns out to differ from the snapshot by more than the facts say.
+        # Set when GitHub differs from the snapshot in ways that need a new sync.
         self.snapshot_outdated = False
         self.created_team_id: int | None = None
-        # For an ending: the role that someone else has put in place of the temporary one.
+        # For an expiry: the role with which someone else replaced the temporary one.
         self.found_role = ""
         self._clerk = clerk
         self._has_turn = False
 
     def team(self, team_id: int) -> Team:
         if team_id not in self.org.teams:
-            raise Conflict("The team is no longer in your snapshot. Refresh, then try again.")
+            raise Conflict("teamsui can no longer find this team. Refresh, then try again.")
         return self.org.teams[team_id]
 
     def api(self, team_id: int) -> TeamApi:
@@ -111,6 +111,7 @@ class Attempt:
         return self.github.teams.by_id(self.org.id, team_id, team.name if team else "")
 
     def learn(self, *facts: Fact) -> None:
+        """Apply updates to this attempt's copy of the organization, and keep them to be stored."""
         self.facts += facts
         self.org = learn(self.org, facts)
 
@@ -121,13 +122,19 @@ class Attempt:
         self.description = description
 
     def take_turn(self) -> None:
-        """Comes before the checks, so that no wait lies between checking a name and using it."""
+        """Wait until the rate limit allows the next write.
+
+        Call this before checking names, so that there is no wait between a check and its write.
+        """
         if not self._has_turn:
             self._clerk.wait_for_turn()
             self._has_turn = True
 
     def first_look(self, read: Callable[[], T], as_seen: Callable[[T], bool]) -> T:
-        """What GitHub holds, once it has had a moment to catch up with any write just before."""
+        """Read the current state before a write.
+
+        If the same thing was just written to, retry briefly until `as_seen` accepts the result.
+        """
         waits = self.known.written_lately and not self.sent
         answer = self.read_back(read, as_seen) if waits else read()
         self.saw_before = self.saw_before or as_seen(answer)
@@ -135,13 +142,17 @@ class Attempt:
 
     @property
     def trusts_a_match(self) -> bool:
-        """Just after a write, a read that needs no change may be from before that write."""
+        """Whether a read that already matches the edit proves that no write is needed.
+
+        Just after another write, a read may be stale.
+        """
         return self.sent or self.known.only_check or not self.known.written_lately
 
     def send(self, write: Callable[[], T]) -> T:
+        """Log a write, then send it to GitHub and return the response."""
         if self.known.only_check:
             self.snapshot_outdated = True
-            raise Conflict("GitHub does not have it that way after all. Check it, then try again.")
+            raise Conflict("GitHub does not show the expected result. Check it, then try again.")
         self.take_turn()
         self.edit, self._has_turn = self._clerk.announce(self.edit), False
         sent_before, self.sent = self.sent, True
@@ -149,14 +160,14 @@ class Attempt:
             return write()
         except Unavailable:
             raise
-        except GitHubError:  # A clear no: this write changed nothing.
+        except GitHubError:  # GitHub refused, so this write changed nothing.
             self.sent = sent_before
             raise
 
     def read_back(
         self, read: Callable[[], T], expected: Callable[[T], bool], *, tries: int = 4
     ) -> T:
-        """The last answer, after giving GitHub a moment if the first is not the one expected."""
+        """Read until the result is as expected or the tries run out. Return the last result."""
         for pause in LAG_PAUSES[: tries - 1]:
             if expected(answer := read()):
                 return answer
@@ -165,11 +176,13 @@ class Attempt:
 
 
 def not_shown(reported: str) -> Unconfirmed:
+    """Return the error for a write that GitHub accepted but does not show."""
     return Unconfirmed(
         f"GitHub accepted the request, but still reports that {reported}. "
-        "It may be slow to show it, or may have ignored it. Look again in a minute."
+        "The change may be delayed, or GitHub may have ignored it. Check again in a minute."
     )
 
 
 def still_reported(reported: str) -> Unconfirmed:
+    """Return the error for expired access that GitHub still shows after its removal."""
     return Unconfirmed(f"GitHub accepted the request, but still reports that {reported}.")

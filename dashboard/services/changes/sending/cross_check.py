@@ -1,7 +1,7 @@
 """Checks a 404 against the list that would contain the missing item.
 
-GitHub can answer 404 about one item that its list still has. Taking that for "already gone"
-would report a removal that was never sent.
+GitHub can return 404 for an item that is still in its list. Treating that as "already gone" would
+report a removal that was never sent.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,10 @@ T = TypeVar("T")
 
 
 class CrossCheck(Generic[T]):
-    """Reads one item by its own address, and from its list where that address answers 404.
+    """Reads one item from its own endpoint, and falls back to its list after a 404.
 
-    Both functions return None for an item that is not there. The first one to find the item
-    answers all later reads, so a write is confirmed by an answer that was seen to work.
+    Both functions return None for a missing item. The first one to find the item is used for all
+    later reads, so that a write is verified by an endpoint that is known to work.
     """
 
     def __init__(
@@ -25,13 +25,13 @@ class CrossCheck(Generic[T]):
         self.uses_list = False
 
     def read(self, *, trust_404: bool = False) -> T | None:
-        """Return the item, or None. `trust_404` saves the list where none is expected anyway."""
+        """Return the item, or None. `trust_404` skips the list, for when no item is expected."""
         if self.uses_list:
             return self._find_in_list()
         return self.verify(self._read_item(), trust_404=trust_404)
 
     def verify(self, found: T | None, *, trust_404: bool = False) -> T | None:
-        """Do the same as `read`, for a caller that has already read the item's own address."""
+        """Return an item that the caller has already fetched, or look in the list if it is None."""
         self._item_found |= found is not None
         if self._item_found or trust_404:
             return found

@@ -1,4 +1,4 @@
-"""Runs the right writer for an edit, again if need be, and says how it ended."""
+"""Runs the writer for an edit, with retries, and reports the outcome."""
 
 import time
 
@@ -22,8 +22,8 @@ from dashboard.services.changes.sending.lag import may_be_overtaken
 Result = ChangeRow.Result
 
 MAY_HAVE_GONE_THROUGH = "The change may have gone through."
-TOO_NEW = "GitHub answered 404 about a team that was made moments ago. Try again in a minute."
-# GitHub often names no field, or "data", so its wording decides. The first match wins.
+TOO_NEW = "GitHub cannot yet find a team that was just created. Try again in a minute."
+# GitHub's errors often name no field, or just "data", so match on their text. First match wins.
 _FIELD_HINTS = {
     "privacy": ("privacy", "visibility"),
     "parent": ("parent",),
@@ -43,7 +43,10 @@ class Outcome(Struct, frozen=True):
 
 
 def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
-    """Rate limits and rejected tokens are raised: they concern the whole change, not one edit."""
+    """Apply one edit on GitHub and return its outcome.
+
+    Rate limits and rejected tokens are raised, because they affect the whole change.
+    """
     before, edit = attempt.org, attempt.edit
     try:
         _write_with_retries(attempt, edit, patient=patient)
@@ -51,13 +54,13 @@ def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
         unmasking.reread_exposed(attempt, before, error.done)
         return Outcome(Result.PARTIAL, str(error), done=error.done)
     except (Conflict, Refused, SsoRequired, Unavailable, Unconfirmed) as error:
-        return _failure(attempt, error)
+        return _get_failure_outcome(attempt, error)
     if may_be_overtaken(edit, attempt.known.unseen, saw_before=attempt.saw_before):
         attempt.snapshot_outdated = True
         return Outcome(
             Result.UNCONFIRMED,
-            "GitHub has yet to show an earlier change to this, so its answer proves nothing. "
-            "Look again in a minute.",
+            "GitHub does not show an earlier change to this yet, so this one cannot be confirmed. "
+            "Check again in a minute.",
         )
     unmasking.reread_exposed(attempt, before, edit)
     renames = (f"{old} is now called {new}." for old, new in attempt.renames.items())
@@ -65,8 +68,11 @@ def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
     return Outcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
 
 
-def _failure(attempt: Attempt, error: Exception) -> Outcome:
-    """Once a write has gone out unrefused, nothing that follows shows that it did nothing."""
+def _get_failure_outcome(attempt: Attempt, error: Exception) -> Outcome:
+    """Return the outcome for an error.
+
+    Once a write was sent and not refused, it may have worked, so the outcome is "unconfirmed".
+    """
     if attempt.sent:
         attempt.snapshot_outdated = True
         doubt = "" if isinstance(error, Unconfirmed) else f" {MAY_HAVE_GONE_THROUGH}"
@@ -76,13 +82,13 @@ def _failure(attempt: Attempt, error: Exception) -> Outcome:
     if isinstance(error, Unavailable | Unconfirmed):
         return Outcome(Result.FAILED, f"{error} Nothing was changed.")
     return Outcome(
-        Result.FAILED, str(error), _field_of(error) if isinstance(error, Invalid) else ""
+        Result.FAILED, str(error), _guess_invalid_field(error) if isinstance(error, Invalid) else ""
     )
 
 
 def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
     pauses = list(attempts.LAG_PAUSES)
-    if attempt.known.ends_roles is not None:  # The worker comes back to it.
+    if attempt.known.ends_roles is not None:  # The worker retries expiries by itself.
         pauses, patient = pauses[:1], False
     looked_again = False
     while True:
@@ -90,12 +96,12 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             attempt.take_turn()
             return _write(attempt, edit)
         except Unavailable:
-            # Reads have been retried already, so a waiting person gets one more go, for a write.
+            # Reads were already retried. If a user is waiting, retry only a write, and only once.
             if not (pauses and (patient or attempt.sent)):
                 raise
             pauses = pauses if patient else pauses[:1]
         except Renamed:
-            # A write may have gone to whoever took the name, which no second try would show.
+            # The write may have gone to the name's new holder, which a retry would not reveal.
             if attempt.sent or not pauses:
                 raise
         except NotFound:
@@ -106,14 +112,14 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue
             elif presence.forget_if_gone(attempt, edit.subject.team_id):
-                raise Conflict(_why_no_team(attempt)) from None
+                raise Conflict(_explain_missing_team(attempt)) from None
             else:
                 attempt.snapshot_outdated = True
                 raise
         time.sleep(pauses.pop(0))
 
 
-def _why_no_team(attempt: Attempt) -> str:
+def _explain_missing_team(attempt: Attempt) -> str:
     hidden = "" if attempt.org.viewer.owner else ", or is now hidden from you"
     return f"The team has been deleted on GitHub{hidden}."
 
@@ -125,7 +131,7 @@ def _write(attempt: Attempt, edit: Edit) -> None:
         writers.write(attempt, edit)
 
 
-def _field_of(error: Invalid) -> str:
+def _guess_invalid_field(error: Invalid) -> str:
     first = error.problems[0]
     for text in (first.field.lower(), first.message.lower()):
         for field, hints in _FIELD_HINTS.items():

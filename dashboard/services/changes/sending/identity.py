@@ -1,4 +1,4 @@
-"""Finds the present logins of those chosen by id. GitHub's writes take names, and names move."""
+"""Looks up current usernames by id, because GitHub's writes take names and names can change."""
 
 from contextlib import suppress
 
@@ -11,6 +11,7 @@ from dashboard.services.changes.sending.attempt import Attempt, Conflict, Rename
 
 
 def org_login(attempt: Attempt) -> str:
+    """Fetch the organization's current name, and record it if it has changed."""
     org = attempt.org
     note_org_login(attempt, attempt.github.orgs.locate(org.id, org.login).login)
     return attempt.org.login
@@ -22,7 +23,10 @@ def note_org_login(attempt: Attempt, login: str) -> None:
 
 
 def as_now(attempt: Attempt, person: Person, team_id: int) -> Person | None:
-    """Under their present login. None if GitHub knows no such account, and the team has none."""
+    """Return the person with their current username, or None if GitHub cannot find them.
+
+    If their profile is not found, the team's member list is checked too.
+    """
     users = attempt.github.users
     found = users.by_id(person.id) or users.find(person.login)
     if found is None or found.id != person.id:
@@ -35,7 +39,10 @@ def as_now(attempt: Attempt, person: Person, team_id: int) -> Person | None:
 
 
 def member_as_now(attempt: Attempt, person: Person, team_id: int) -> Person:
-    """For someone about to be added. An owner's write would invite them back if they had left."""
+    """Return the person to add, with their current username. Raise if they are gone.
+
+    If they have left the organization, an owner's write would invite them back by accident.
+    """
     if not person.outside and attempt.org.viewer.owner and _is_member(attempt, person):
         return person
     present = as_now(attempt, person, team_id)
@@ -48,14 +55,14 @@ def member_as_now(attempt: Attempt, person: Person, team_id: int) -> Person:
 
 
 def require_same_person(attempt: Attempt, person: Person, team_id: int) -> None:
-    """After a login has been used: an answer about it counts only if it is still theirs."""
+    """Raise if the person's username has changed, since the last call may have hit someone else."""
     present = as_now(attempt, person, team_id)
     if present and present.login.lower() != person.login.lower():
         raise Renamed(f"{person.login} became {present.login}")
 
 
 def _is_member(attempt: Attempt, person: Person) -> bool:
-    """One call shows that both names are still theirs, and that the one is in the other."""
+    """Return whether the person is an active member and both names are current, in one call."""
     with suppress(Refused):
         found = attempt.github.orgs.membership(attempt.org.login, person.login)
         if found and found.user and found.organization and found.state == "active":
@@ -68,6 +75,6 @@ def _has_left(attempt: Attempt, person: Person) -> bool:
         login, membership = org_login(attempt), attempt.github.orgs.membership
         if found := membership(login, person.login):
             return found.state != "active"
-        # A 404 says so only if this token is answered about someone who is surely there.
+        # Trust the 404 only if the same call finds the viewer, who is certainly a member.
         return membership(login, attempt.org.viewer.login) is not None
     return False

@@ -13,17 +13,17 @@ from dashboard.org.model import Invitation, Person, Repo
 from dashboard.org.wording import listed
 from dashboard.services.changes.sending.attempt import ENDING_READ_BACKS, Attempt
 
-# Beyond this many repositories, a sync in the background is the better way.
-MOST_REPOS = 30
+# For more repositories than this, sync in the background instead.
+MAX_REPOS = 30
 
 
 def refresh_repo_invitations(attempt: Attempt, sender: Person, repos: Iterable[Repo]) -> None:
     """Drop from the snapshot the invitations to these repositories that GitHub canceled."""
     affected = [repo for repo in repos if _list_sent_by(attempt, sender, repo)]
-    attempt.snapshot_outdated |= len(affected) > MOST_REPOS
+    attempt.snapshot_outdated |= len(affected) > MAX_REPOS
     canceled: list[str] = []
     try:
-        for repo in affected[:MOST_REPOS]:
+        for repo in affected[:MAX_REPOS]:
             canceled += _refresh_repo(attempt, sender, repo)
     except GitHubError:
         attempt.snapshot_outdated = True
@@ -63,7 +63,7 @@ def _list_sent_by(attempt: Attempt, sender: Person, repo: Repo) -> list[Invitati
 
 
 def _refresh_repo(attempt: Attempt, sender: Person, repo: Repo) -> list[str]:
-    """Return the canceled invitations in words, such as "zed to api"."""
+    """Fetch a repository's invitations again, and describe the canceled ones, as "zed to api"."""
 
     def has_settled(found: Iterable[Invitation]) -> bool:
         return all(invitation.inviter_id != sender.id for invitation in found)

@@ -20,23 +20,25 @@ from dashboard.services.changes.sending.presence import require_gone
 from dashboard.services.changes.sending.repo_access import Access
 
 REPOS_PER_QUERY = 100
-# Each one takes a call, and an overdue expiration is tried again every hour.
-MOST_NAMED = 5
+# Each repository takes a call, and an overdue expiry is retried every hour.
+MAX_NAMED = 5
 
 
 @dataclass
 class KeptAccess:
-    # In words, such as "admin on infra".
+    """The direct access that a former member still has."""
+
+    # Descriptions, such as "admin on infra".
     kept: list[str] = field(default_factory=list)
     # The same, for direct access that is less than the team's role.
     lower: list[str] = field(default_factory=list)
     # Names of the repositories whose collaborators this token cannot read.
     unreadable: list[str] = field(default_factory=list)
-    # How many repositories were left unchecked once there were enough to name.
+    # How many repositories were skipped once there were enough for the message.
     unchecked: int = 0
 
     def describe(self) -> str:
-        named = listed(self.kept, most=MOST_NAMED)
+        named = listed(self.kept, most=MAX_NAMED)
         more = f"{self.unchecked:,} more {'repository' if self.unchecked == 1 else 'repositories'}"
         return f"{named}, and may have access to {more}" if self.unchecked else named
 
@@ -60,8 +62,8 @@ def find_kept_access(
     relevant = [repo for repo in repos if not (repo.public and roles[repo.id] == READ)]
     found.unreadable = [repo.name for repo in relevant if _hides_collaborators(repo)]
     readable = [repo for repo in relevant if not _hides_collaborators(repo)]
-    for repo in _drop_unshared(attempt, person, readable):
-        if len(found.kept) == MOST_NAMED:
+    for repo in _filter_candidate_repos(attempt, person, readable):
+        if len(found.kept) == MAX_NAMED:
             found.unchecked += 1
             continue
         try:
@@ -98,7 +100,7 @@ def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: Access) 
         return
     try:
         collaborators = attempt.github.orgs.collaborators(access.owner, access.name)
-    except Refused:  # The team's own role has ended, which matters more than this check.
+    except Refused:  # The team's role has ended, which matters more than this check.
         attempt.remarks.append("GitHub did not show whether an outside collaborator kept the role.")
         return
     kept = [
@@ -117,14 +119,14 @@ def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: Access) 
 
 
 def _hides_collaborators(repo: Repo) -> bool:
-    """Return whether the viewer lacks write, without which GitHub lists no collaborators."""
+    """Return whether the viewer lacks Write access, which is needed to list collaborators."""
     return repo.viewer_role is not None and not covers(repo.viewer_role, WRITE)
 
 
-def _drop_unshared(attempt: Attempt, person: Person, repos: Sequence[Repo]) -> list[Repo]:
-    """Drop the repositories that GraphQL, in one call for many, shows the person is not on."""
+def _filter_candidate_repos(attempt: Attempt, person: Person, repos: Sequence[Repo]) -> list[Repo]:
+    """Filter out repositories where a batched GraphQL query shows that the person has no role."""
     answered: dict[int, dict[Person, Role]] = {}
-    with suppress(Refused, Unavailable):  # REST is then asked about the rest.
+    with suppress(Refused, Unavailable):  # The caller checks the rest by REST.
         for at in range(0, len(repos), REPOS_PER_QUERY):
             batch = repos[at : at + REPOS_PER_QUERY]
             answered |= attempt.github.batches.collaborators(batch, retry=False)

@@ -1,4 +1,4 @@
-"""Tells a team or repository that is gone from one that is only hidden."""
+"""Finds teams and repositories by id, and tells deleted ones from hidden ones."""
 
 from contextlib import suppress
 
@@ -30,9 +30,9 @@ def find_listed_team(attempt: Attempt, team_id: int) -> Team | None:
 
 
 def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
-    """Find a repository's present address, or raise NotFound.
+    """Find a repository's current owner and name, or raise NotFound.
 
-    An expiration takes NotFound for "deleted", so the organization's list is asked first.
+    An expiry treats NotFound as "deleted", so it checks the organization's list before raising.
     """
     orgs = attempt.github.orgs
     try:
@@ -43,10 +43,8 @@ def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
         login = identity.org_login(attempt)
         try:
             repo = next((repo for repo in orgs.repos(login) if repo.id == repo_id), None)
-        except NotFound as error:
-            raise Refused(
-                str(error), error.detail
-            ) from None  # This says nothing of the repository.
+        except NotFound as error:  # This 404 is about the organization, not the repository.
+            raise Refused(str(error), error.detail) from None
         if repo is None:
             raise
     owner = Owner(attempt.org.id, login)
@@ -56,25 +54,26 @@ def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
 
 
 def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
+    """Remove a team from the snapshot if GitHub no longer has it, and return True if so."""
     if team_id not in attempt.org.teams or exists(attempt, team_id):
         return False
     with suppress(Refused):  # Someone who has left the organization is shown no list.
         if find_listed_team(attempt, team_id):
             return False
     attempt.learn(TeamGone(team_id))
-    attempt.snapshot_outdated = True  # Its children either went with it or were moved first.
+    attempt.snapshot_outdated = True  # Its child teams were either deleted with it or moved first.
     return True
 
 
 def located(attempt: Attempt, team_id: int) -> Team | None:
-    """From a live answer alone. None if it has surely been deleted."""
+    """Fetch a team without using the snapshot. Return None if it was definitely deleted."""
     try:
         org, team = attempt.api(team_id).locate()
     except NotFound:
         try:
             listed = find_listed_team(attempt, team_id)
         except Refused:
-            require_gone(attempt, "team", needs_every_repo=False)  # Its reason is the clearer.
+            require_gone(attempt, "team", needs_every_repo=False)  # Its error message is clearer.
             raise
         if listed:
             return listed
@@ -86,18 +85,18 @@ def located(attempt: Attempt, team_id: int) -> Team | None:
 
 
 def require_gone(attempt: Attempt, what: str, *, needs_every_repo: bool) -> None:
-    """A 404 means deleted only to someone from whom nothing is hidden."""
+    """Raise unless nothing is hidden from the token, so that a 404 proves deletion."""
     viewer = attempt.org.viewer
     try:
         membership = attempt.github.users.my_membership(identity.org_login(attempt))
     except NotFound:
         raise Refused(
             f"GitHub no longer shows {viewer.login} as a member of {attempt.org.login}. "
-            "An owner can end it."
+            "Ask an owner to end this access."
         ) from None
     sees_all = membership.role == "admin" and (viewer.token_sees_all or not needs_every_repo)
     if attempt.young_team or not sees_all:
         raise Refused(
             f"GitHub does not show the {what} to the token of {viewer.login}: it is deleted or "
-            "hidden. An owner can end it, or remove the end time."
+            "hidden. Ask an owner to end this access or remove its expiration."
         )

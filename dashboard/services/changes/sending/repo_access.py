@@ -1,4 +1,4 @@
-"""Reads and writes a team's role on a repository chosen by id, wherever that now is."""
+"""Reads and writes a team's role on a repository, even if the repository was renamed."""
 
 from msgspec.structs import replace
 
@@ -14,11 +14,11 @@ from dashboard.services.changes.sending.presence import locate_repo
 
 
 class Access:
-    """One team's hold on one repository, at an address that has just been checked."""
+    """A team's access to one repository, whose owner and name were just verified."""
 
     def __init__(self, attempt: Attempt, team_id: int, owner: str, repo: RepoPayload) -> None:
         self.owner, self.name = owner, repo.name
-        # As last read. It may be inherited.
+        # The role that GitHub last reported. It may be inherited.
         self.role: Role | None = None
         self.moved_out = bool(repo.owner and repo.owner.id not in (0, attempt.org.id))
         self._attempt, self._team_id, self._repo_id = attempt, team_id, repo.id
@@ -31,7 +31,7 @@ class Access:
         return self.role
 
     def verify(self, *, trust_404: bool = False) -> None:
-        """Check the first answer against the team's list of repositories, if it was a 404."""
+        """If the first read returned 404, check it against the team's list of repositories."""
         self.role = self._answers.verify(self.role, trust_404=trust_404)
 
     def role_of(self, team_id: int) -> Role | None:
@@ -40,6 +40,7 @@ class Access:
         return self._check_role(team_id)
 
     def listing(self) -> Listing | None:
+        """Fetch the repository's teams, or return None if the token may not list them."""
         try:
             return self._attempt.github.orgs.repo_teams(self.owner, self.name)
         except Refused:
@@ -53,7 +54,11 @@ class Access:
             self._attempt.send(lambda: api.remove_repo(self.owner, self.name))
 
     def remove_masked(self, *, tries: int = 2) -> bool:
-        """The role reads the same with or without the grant. Only the team list can tell."""
+        """Remove a direct role that an inherited one hides, and return whether that worked.
+
+        GitHub reports the same role before and after, so only the repository's team list shows the
+        difference.
+        """
         attempt = self._attempt
 
         def unlisted(listing: Listing | None) -> bool:
@@ -62,7 +67,7 @@ class Access:
                 return True
             return listed.source != "direct" and bool(listed.source or attempt.org.org_roles)
 
-        # A list that lacks it already may be from before it was granted.
+        # If the list already lacks the team, it may be older than the grant and proves nothing.
         earlier = self.listing() if attempt.known.written_lately else None
         self.set(None)
         if earlier is not None and unlisted(earlier):
@@ -86,7 +91,7 @@ class Access:
 
 
 def may_hide(reported: Role, temporary: Role | None, earlier: Role | None) -> bool:
-    """Return whether a temporary role could still be there, unseen, and add to the earlier one.
+    """Return whether the reported role could be hiding a temporary role that still adds access.
 
     GitHub reports only the strongest role, but a weaker custom role still gives its permissions.
     """
@@ -96,7 +101,7 @@ def may_hide(reported: Role, temporary: Role | None, earlier: Role | None) -> bo
 
 
 def team_access(attempt: Attempt, team_id: int, repo_id: int, name: str) -> Access:
-    """The repository under its present address, and the team's entry for it if there is one."""
+    """Look up a repository's current name and the team's role on it, and record any rename."""
     api, owner = attempt.api(team_id), attempt.org.login
     entry = api.repo_access(owner, name)
     repo = entry if entry and entry.id == repo_id else locate_repo(attempt, repo_id, name)

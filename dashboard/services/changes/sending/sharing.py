@@ -1,4 +1,4 @@
-"""Reads and writes one person's own hold on a repository, both chosen by id."""
+"""Reads and writes one person's direct access to a repository, following renames of either."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -18,28 +18,35 @@ from dashboard.services.changes.sending.presence import locate_repo
 
 
 class Held(NamedTuple):
+    """A person's direct role on a repository and their pending invitation to it, if any."""
+
     grant: Grant | None
     invitation: Invitation | None
 
     @property
     def either(self) -> Grant | None:
+        """The direct role, or else the role that the invitation offers."""
         return self.grant or (Grant(self.invitation.role) if self.invitation else None)
 
     def could_be(self, role: Role | None) -> bool:
+        """Return whether the person's direct role is `role`, or could be if it is hidden."""
         held = self.either
         if held is None or role is None:
             return held is None and role is None
-        # GitHub reports the strongest role, so any role that is no stronger can be under it.
+        # GitHub reports the strongest role, which can hide any role that is no stronger.
         return held.role == role if held.exact else role.strength <= held.role.strength
 
 
 class Share:
-    """At an address that has just been checked. GitHub's lists give ids, and present logins."""
+    """A person's direct access to one repository, whose owner and name were just verified.
+
+    The person is matched by id, and their username is updated from GitHub's lists.
+    """
 
     def __init__(
         self, attempt: Attempt, repo_id: int, person: Person, roles: Iterable[Role] = ()
     ) -> None:
-        """`roles` are those that the edit names, which a token may be unable to list."""
+        """Locate the repository. `roles` are the edit's roles, which the token may not list."""
         self._attempt, self.person = attempt, person
         self._roles = {role.name: role for role in roles} | attempt.org.assignable_roles
         known = attempt.org.repos[repo_id]
@@ -54,7 +61,7 @@ class Share:
 
     def read(self) -> Held:
         github, reported, invitation = self._attempt.github, None, None
-        # Invitations first: one that is accepted between the two calls is then in the second.
+        # Read invitations first, so that one accepted between the two calls is not missed.
         if self.person.id != self._attempt.org.viewer.id:
             invited = github.repos.invitations(self.owner, self.repo.name)
             invitation = next((i for i in invited if i.person.id == self.person.id), None)
@@ -62,10 +69,10 @@ class Share:
             if person.id == self.person.id:
                 reported = role
                 self._note_login(person.login)
-        return Held(self._own(reported) if reported else None, invitation)
+        return Held(self._resolve_direct_grant(reported) if reported else None, invitation)
 
     def set(self, role: Role) -> int | None:
-        """Returns the id of the invitation, if that is what GitHub made of it."""
+        """Set the person's role. Return the invitation's id if GitHub invited them instead."""
         api, login = self._attempt.github.repos, self.person.login
         return self._attempt.send(
             lambda: api.set_collaborator(self.owner, self.repo.name, login, role)
@@ -79,7 +86,7 @@ class Share:
             self._attempt.send(lambda: api.remove_collaborator(self.owner, name, self.person.login))
 
     def require_same_repo(self) -> None:
-        """After its name has been used: an answer counts only if the name is still its own."""
+        """Raise if the repository's name now belongs to another one, which calls may have hit."""
         try:
             same = self._attempt.github.orgs.repo(self.owner, self.repo.name).id == self.repo.id
         except NotFound:
@@ -92,12 +99,15 @@ class Share:
             self._attempt.renames[self.person.login] = login
             self.person = replace(self.person, login=login)
 
-    def _own(self, reported: Role) -> Grant:
-        """The list gives their highest role from any source. Only a recent GraphQL can say more."""
+    def _resolve_direct_grant(self, reported: Role) -> Grant:
+        """Work out the person's direct role from the role in the collaborator list.
+
+        The list has their highest role from any source. Only recent GraphQL versions give more.
+        """
         org = self._attempt.org
         if reported == READ or self.person.outside:
             return Grant(reported)
-        # With no GraphQL points left, the write can still go by REST.
+        # If the GraphQL rate limit is used up, the write can still go by REST.
         with suppress(RateLimited, Refused, Unavailable):
             if name := self._attempt.github.batches.individual_role(self.repo, self.person):
                 own = reported if name == reported.name else built_in_role(name)

@@ -1,4 +1,4 @@
-"""After an edit, reads again the hidden grants that it may have brought to the surface."""
+"""After an edit, fetches direct roles that were hidden by a stronger role and no longer are."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -20,11 +20,12 @@ from dashboard.org.ownership import individual_grants, own_grant
 from dashboard.services.changes.sending.attempt import Attempt, Renamed
 from dashboard.services.changes.sending.repo_access import team_access
 
-# Beyond this many calls, reading the whole organisation in the background is the better way.
-MOST_CALLS = 30
+# If it would take more calls than this, sync the whole organization in the background instead.
+MAX_CALLS = 30
 
 
 def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
+    """Fetch the direct roles that an edit has revealed, or mark the snapshot as outdated."""
     subject = edit.subject
     team = before.teams.get(subject.team_id)
     if not edit.alters_access or not (team or subject.repo_id):
@@ -33,7 +34,7 @@ def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
         repo_ids = {subject.repo_id}
     elif team:
         repo_ids = set().union(*(team_repo_ids(before, below) for below in before.subtree(team)))
-    budget = MOST_CALLS if attempt.known.ends_roles is None else 0
+    budget = MAX_CALLS if attempt.known.ends_roles is None else 0
     try:
         _reread_teams(attempt, subject.team_id, repo_ids, budget)
         _reread_collaborators(attempt, repo_ids, budget)
@@ -43,7 +44,7 @@ def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
         attempt.snapshot_outdated = True
 
 
-def _exposed(grant: Grant, others: Iterable[Path]) -> bool:
+def _is_revealed(grant: Grant, others: Iterable[Path]) -> bool:
     """Return whether nothing hides the grant now. GitHub may report either of two equal roles."""
     roles = (path.grant.role for path in others if path.grant.exact)
     return not grant.exact and not any(
@@ -56,7 +57,9 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int], budget: in
     exposed: dict[int, list[Team]] = defaultdict(list)
     for team in org.subtree(org.teams[team_id]) if team_id in org.teams else []:
         for repo_id in repo_ids & (team.grants or {}).keys():
-            if team.grants and _exposed(team.grants[repo_id], inherited_paths(org, team, repo_id)):
+            if team.grants and _is_revealed(
+                team.grants[repo_id], inherited_paths(org, team, repo_id)
+            ):
                 exposed[repo_id].append(team)
 
     for repo_id, teams in exposed.items():
@@ -69,7 +72,8 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int], budget: in
         if budget < 0:
             attempt.snapshot_outdated = True
             return
-        for team in teams:  # In tree order, so each is read against its parent's new grant.
+        # Parents come first, so each team is compared with its parent's new role.
+        for team in teams:
             if listing is None:
                 reported = access.role_of(team.id)
             else:
@@ -86,7 +90,7 @@ def _reread_collaborators(attempt: Attempt, repo_ids: set[int], budget: int) -> 
 
     def has_exposed(repo: Repo) -> bool:
         return any(
-            _exposed(grant, person_paths(org, org.people[person_id], repo))
+            _is_revealed(grant, person_paths(org, org.people[person_id], repo))
             for person_id, grant in (repo.collaborators or {}).items()
             if not grant.exact
         )
@@ -103,7 +107,7 @@ def _reread_collaborators(attempt: Attempt, repo_ids: set[int], budget: int) -> 
 
 
 def _viewer_access_changed(before: Org, after: Org, repo_ids: set[int]) -> bool:
-    """If so, what they may see and grant has changed with it."""
+    """Return whether the viewer's own role changed, which affects what they may see and grant."""
     viewer = before.people.get(before.viewer.id)
     if viewer is None or viewer.owner:
         return False

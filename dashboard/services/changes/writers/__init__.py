@@ -1,4 +1,7 @@
-"""A writer for each kind of edit, named as the kind is. One that is missing is a type error."""
+"""Applies edits on GitHub, with one writer module for each kind of edit.
+
+Each module has the name of its kind. A kind without a writer is a type error.
+"""
 
 from collections.abc import Set
 from typing import assert_never
@@ -19,7 +22,7 @@ from dashboard.services.changes.writers import (
 
 
 def write(attempt: Attempt, edit: edits.Edit) -> None:
-    """Reads what GitHub holds, sends, and reads the result back."""
+    """Apply an edit: read the current state from GitHub, send the write, and verify the result."""
     match edit:
         case edits.CreateTeam():
             team_creation.write(attempt, edit)
@@ -44,10 +47,11 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
 
 
 def end(attempt: Attempt, edit: edits.Timed, roles: Set[str]) -> None:
-    """Ends temporary access from live answers alone, so that it needs no snapshot and few calls.
+    """End temporary access on GitHub, or raise if it may still be there.
 
-    `roles` are those that it may replace; any other is someone else's decision. Returning means
-    that the access is gone. Anything less raises, and leaves the end time booked.
+    It uses only live responses, so it needs no snapshot and few calls. `roles` are the roles that
+    it may replace; any other role was someone else's decision. If it raises, the expiry stays
+    scheduled.
     """
     match edit:
         case edits.SetRepoRole():

@@ -1,4 +1,4 @@
-"""Checks with GitHub that an expiration may be changed. The runner then stores the change."""
+"""Checks with GitHub that an expiry may be changed. The runner then stores the change."""
 
 from dashboard.github.errors import Forbidden
 from dashboard.org.access.paths import cell
@@ -12,7 +12,10 @@ from dashboard.services.changes.writers import team_membership
 
 
 def write(attempt: Attempt, edit: ChangeExpiry) -> None:
-    """Ask GitHub for the right to grant and for the role, since no write could be refused."""
+    """Check that the user may grant this access, and that the role is still the one they saw.
+
+    Changing an expiry sends no write that GitHub could refuse, so the checks are explicit.
+    """
     org, repo = attempt.org, attempt.org.repos.get(edit.repo_id or 0)
     try:
         allowed = connections.may_grant(
@@ -24,9 +27,9 @@ def write(attempt: Attempt, edit: ChangeExpiry) -> None:
         raise Forbidden(edit.describe_who_may(org))
     if attempt.known.unseen:
         raise Conflict(
-            "GitHub has yet to show an earlier change to this access. Try again in a minute."
+            "GitHub does not show an earlier change to this access yet. Try again in a minute."
         )
-    if not attempt.first_look(lambda: _has_the_role(attempt, edit), bool):
+    if not attempt.first_look(lambda: _has_expected_role(attempt, edit), bool):
         attempt.snapshot_outdated = True
         raise Conflict(
             f"Someone changed this meanwhile: the role is no longer {edit.role or NO_ROLE}. "
@@ -34,7 +37,7 @@ def write(attempt: Attempt, edit: ChangeExpiry) -> None:
         )
 
 
-def _has_the_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
+def _has_expected_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
     org, role = attempt.org, edit.role if isinstance(edit.role, Role) else None
     team, repo = org.teams.get(edit.team_id), org.repos.get(edit.repo_id or 0)
     if repo and edit.person:
@@ -43,7 +46,7 @@ def _has_the_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
         access = team_access(attempt, team.id, repo.id, repo.name)
         access.verify()
         reported = access.role
-        # An inherited role that is as strong hides the direct one.
+        # An inherited role that is at least as strong hides the direct one.
         floor = cell(org, team, repo.id).floor
         return reported == role or (reported == floor and strength(floor) >= strength(role))
     if team and edit.person and not edit.repo_id:

@@ -1,4 +1,4 @@
-"""Sets or removes a person's own role on a repository, and ends one that is temporary."""
+"""Sets or removes a collaborator's role on a repository, and ends a temporary one."""
 
 from collections.abc import Set
 
@@ -24,19 +24,22 @@ from dashboard.services.changes.sending.sharing import Held, Share
 
 
 def write(attempt: Attempt, edit: SetIndividualRole) -> None:
-    share = _share(attempt, edit)
-    held = attempt.first_look(share.read, lambda found: _as_seen(found, edit))
-    lapsed = held.invitation is not None and held.invitation.expired
-    arrived = held.either == edit.wanted and not lapsed
-    if not (arrived or _as_seen(held, edit) or (attempt.sent and held.either is None)):
-        _learn(attempt, share, held)
+    """Add, invite, change or remove a repository collaborator."""
+    share = _require_access(attempt, edit)
+    held = attempt.first_look(share.read, lambda found: _matches_before(found, edit))
+    invitation_expired = held.invitation is not None and held.invitation.expired
+    already_applied = held.either == edit.wanted and not invitation_expired
+    if not (
+        already_applied or _matches_before(held, edit) or (attempt.sent and held.either is None)
+    ):
+        _update_snapshot(attempt, share, held)
         raise Conflict(
-            f"Someone else changed this meanwhile: now {_worded(share, held)}. "
+            f"Someone else changed this meanwhile: now {_describe_access(share, held)}. "
             "Check it, then try again."
         )
-    if not (arrived and attempt.trusts_a_match):
-        if held.grant and held.grant.exact and not (attempt.sent or arrived):
-            # Undo needs the level, now that it shows.
+    if not (already_applied and attempt.trusts_a_match):
+        if held.grant and held.grant.exact and not (attempt.sent or already_applied):
+            # The role was hidden before. Record it now, because undo needs it.
             attempt.edit = replace(edit, before=held.grant, invitation="")
         if held.grant and edit.after is None and not grant_of(share.repo, share.person):
             attempt.remarks = [
@@ -44,41 +47,44 @@ def write(attempt: Attempt, edit: SetIndividualRole) -> None:
                 "was removed."
             ]
         held = _send(attempt, share, held, edit)
-    elif attempt.sent and held.either:  # The reply to an earlier try was lost.
+    elif attempt.sent and held.either:  # The response to an earlier attempt was lost.
         _record_what_github_did(attempt, share, invited=held.grant is None)
     if share.person.id == attempt.org.viewer.id and (edit.after is None or edit.lowers):
         attempt.snapshot_outdated = True
     else:
         share.require_same_repo()
     if not held.could_be(edit.after):
-        _learn(attempt, share, held)
-        raise not_shown(_worded(share, held))
+        _update_snapshot(attempt, share, held)
+        raise not_shown(_describe_access(share, held))
     attempt.snapshot_outdated |= bool(edit.after and not held.grant and not edit.person.outside)
-    _learn(attempt, share, held._replace(grant=held.grant and edit.wanted))
+    _update_snapshot(attempt, share, held._replace(grant=held.grant and edit.wanted))
     if edit.after is None:
         invitations.refresh_repo_invitations(attempt, share.person, [share.repo])
 
 
-def _open_share(attempt: Attempt, edit: SetIndividualRole) -> Share:
+def _locate_access(attempt: Attempt, edit: SetIndividualRole) -> Share:
     roles = [edit.before.role if edit.before else None, edit.after]
     return Share(attempt, edit.repo_id, edit.person, filter(None, roles))
 
 
-def _share(attempt: Attempt, edit: SetIndividualRole) -> Share:
+def _require_access(attempt: Attempt, edit: SetIndividualRole) -> Share:
     if edit.repo_id not in attempt.org.repos:
-        raise Conflict("The repository is no longer in your snapshot. Refresh, then try again.")
-    share = _open_share(attempt, edit)
+        raise Conflict("teamsui can no longer find this repository. Refresh, then try again.")
+    share = _locate_access(attempt, edit)
     if share.moved_out:
         attempt.snapshot_outdated = True
         raise Conflict(f"{share.repo.name} has moved to {share.owner}.")
     return share
 
 
-def _as_seen(held: Held, edit: SetIndividualRole) -> bool:
-    """A hidden level, on either side, can be anything up to the role that hides it."""
+def _matches_before(held: Held, edit: SetIndividualRole) -> bool:
+    """Return whether GitHub's current state matches what the user saw.
+
+    A hidden role, on either side, can be anything up to the role that hides it.
+    """
     now, seen = held.either, edit.before
     if now is None or seen is None:
-        # An invitation that was never read is no reason to leave it standing.
+        # A removal also cancels an invitation that was never synced.
         return now is seen or (held.grant is None and edit.after is None)
     if not seen.exact:
         return not now.exact or now.role.strength <= seen.role.strength
@@ -91,7 +97,7 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
             share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
         share.remove(held)
         return attempt.read_back(
-            lambda: _read_after(attempt, share, edit), lambda now: not now.either
+            lambda: _read_after_write(attempt, share, edit), lambda now: not now.either
         )
     if not held.grant:
         share.person = identity.member_as_now(attempt, share.person, NO_TEAM)
@@ -105,9 +111,9 @@ def _send(attempt: Attempt, share: Share, held: Held, edit: SetIndividualRole) -
             now.invitation and now.invitation.id == invitation_id
         )
 
-    now = attempt.read_back(lambda: _read_after(attempt, share, edit), shown)
+    now = attempt.read_back(lambda: _read_after_write(attempt, share, edit), shown)
     if now.invitation and now.invitation.id == invitation_id:
-        # An invitation lists a custom role as its base.
+        # GitHub lists an invitation's custom role as its base role.
         return Held(now.grant, replace(now.invitation, person=share.person, role=edit.after))
     return now
 
@@ -130,8 +136,12 @@ def _record_what_github_did(attempt: Attempt, share: Share, *, invited: bool) ->
     attempt.note_actual_result(replace(edit.words(attempt.org), summary=summary), remark)
 
 
-def _read_after(attempt: Attempt, share: Share, edit: SetIndividualRole) -> Held:
-    """Someone who has lowered their own grant may no longer be shown the list."""
+def _read_after_write(attempt: Attempt, share: Share, edit: SetIndividualRole) -> Held:
+    """Read the collaborator's access after a write.
+
+    A user who lowered their own role may no longer be allowed to list collaborators. In that case,
+    assume that the write worked.
+    """
     try:
         return share.read()
     except Refused:
@@ -147,62 +157,70 @@ def _may_list_collaborators(attempt: Attempt, share: Share) -> bool:
         return False
 
 
-def _learn(attempt: Attempt, share: Share, held: Held) -> None:
+def _update_snapshot(attempt: Attempt, share: Share, held: Held) -> None:
     attempt.learn(CollaboratorSeen(share.repo.id, share.person, held.grant, held.invitation))
 
 
-def _worded(share: Share, held: Held) -> str:
+def _describe_access(share: Share, held: Held) -> str:
     login, repo = share.person.login, share.repo.name
     if held.grant:
-        role = held.grant.role if held.grant.exact else "an individual grant"
+        role = held.grant.role if held.grant.exact else "direct access"
         return f"{login} has {role} on {repo}"
-    return f"{login} is invited to {repo}" if held.invitation else f"{login} has no grant on {repo}"
+    return (
+        f"{login} is invited to {repo}"
+        if held.invitation
+        else f"{login} has no direct access to {repo}"
+    )
 
 
 def end(attempt: Attempt, edit: SetIndividualRole, roles: Set[str]) -> None:
+    """Remove a collaborator's temporary role, or restore the role that they had before."""
     try:
-        share = _open_share(attempt, edit)
+        share = _locate_access(attempt, edit)
     except NotFound:
         require_gone(attempt, "repository", needs_every_repo=True)
         attempt.snapshot_outdated = True
         return
-    held, then = share.read(), edit.after
+    held, next_role = share.read(), edit.after
     found = held.either
     attempt.saw_before = found is not None and (not found.exact or found.role.name in roles)
-    # An older server names only the strongest role, which may be the earlier one from elsewhere.
+    # Older servers report only the strongest role, which may be the earlier role from another
+    # source.
     hidden = (
-        then is not None
+        next_role is not None
         and found == edit.wanted
-        and may_hide(then, edit.before.role if edit.before else None, then)
+        and may_hide(next_role, edit.before.role if edit.before else None, next_role)
     )
-    if found is None and not (attempt.trusts_a_match or then):
-        # It may be too new to show. Removing what is not there does no harm.
+    if found is None and not (attempt.trusts_a_match or next_role):
+        # The access may be too new to be listed. Removing it is harmless if it does not exist.
         share.person = identity.as_now(attempt, share.person, NO_TEAM) or share.person
-    elif found is None or (covers(then, found.role) and not (attempt.saw_before or hidden)):
+    elif found is None or (covers(next_role, found.role) and not (attempt.saw_before or hidden)):
         if attempt.trusts_a_match or found != edit.wanted:
-            _learn(attempt, share, held)
+            _update_snapshot(attempt, share, held)
             return
     elif not (attempt.saw_before or hidden or held.grant is None):
         attempt.found_role = found.role.name
         raise Conflict(
             f"{share.person.login} has {found.role} on {share.repo.name} now, which someone may "
-            "have given since, so it was left alone. End it now, or remove the end time."
+            "have given since, so it was left alone. Choose End now, or remove the expiration."
         )
     try:
-        if then and held.grant:
-            share.set(then)
+        if next_role and held.grant:
+            share.set(next_role)
         else:
             share.remove(held)
-            then = None
+            next_role = None
     except Invalid:
-        if then is None:
+        if next_role is None:
             raise
         share.remove(held)  # The base permission has since risen above the earlier role.
-        then = None
-    held = attempt.read_back(share.read, lambda now: now.could_be(then), tries=ENDING_READ_BACKS)
+        next_role = None
+    held = attempt.read_back(
+        share.read, lambda now: now.could_be(next_role), tries=ENDING_READ_BACKS
+    )
     share.require_same_repo()
-    if not held.could_be(then):
-        raise still_reported(_worded(share, held))
-    _learn(attempt, share, Held(Grant(then) if then else None, None))
-    if then is None:
+    if not held.could_be(next_role):
+        raise still_reported(_describe_access(share, held))
+    _update_snapshot(attempt, share, Held(Grant(next_role) if next_role else None, None))
+    if next_role is None:
         invitations.refresh_repo_invitations(attempt, share.person, [share.repo])

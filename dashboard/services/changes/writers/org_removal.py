@@ -1,4 +1,4 @@
-"""Removes someone from the organisation, or revokes their invitation to it."""
+"""Removes someone from the organization, or cancels their invitation to it."""
 
 from dashboard.github.errors import Forbidden
 from dashboard.github.payloads import MembershipPayload
@@ -13,17 +13,18 @@ from dashboard.services.changes.sending.kept_access import find_kept_access
 
 
 def write(attempt: Attempt, edit: RemoveFromOrg) -> None:
+    """Remove a member or cancel their invitation. Only another owner may do this."""
     login, person = identity.org_login(attempt), _find_person(attempt, edit)
     membership = CrossCheck(
         lambda: org_membership.read_membership(attempt, person),
         lambda: org_membership.find_listed_membership(attempt, person),
     )
-    # From the live list, so that two owners cannot remove each other.
+    # Use the live list of owners, so that two owners cannot remove each other.
     owners = {owner.id for owner in attempt.github.orgs.people(login, Standing.OWNER)}
     if attempt.org.viewer.id not in owners or person.id == attempt.org.viewer.id:
         raise Forbidden(f"Only another owner of {login} can remove {person.login}.")
     if held := membership.read():
-        _require_as_seen(attempt, edit, held)
+        _require_unchanged_role(attempt, edit, held)
         if held.direct_membership is not False:
             _send(attempt, person, held)
             held = attempt.read_back(
@@ -49,13 +50,16 @@ def _find_person(attempt: Attempt, edit: RemoveFromOrg) -> Person:
     return person
 
 
-def _require_as_seen(attempt: Attempt, edit: RemoveFromOrg, held: MembershipPayload) -> None:
+def _require_unchanged_role(attempt: Attempt, edit: RemoveFromOrg, held: MembershipPayload) -> None:
+    """Raise if the person has joined, or become an owner, since the preview."""
     joined = edit.invited and held.state == "active"
     promoted = held.state == "active" and held.role == "admin" and not edit.person.owner
     if joined or promoted:
         attempt.snapshot_outdated = True
         now = "a member" if joined else "an owner"
-        raise Conflict(f"{edit.person.login} has become {now} meanwhile. Offboard them again.")
+        raise Conflict(
+            f"{edit.person.login} has become {now} since the preview. Offboard them again."
+        )
 
 
 def _require_not_converted(attempt: Attempt, person: Person) -> None:

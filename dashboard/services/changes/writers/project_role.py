@@ -1,4 +1,4 @@
-"""Sets or removes a team's role on a classic or a current project."""
+"""Sets or removes a team's role on a project or a classic project."""
 
 from dashboard.github.errors import MissingScope, Refused, Unavailable, said
 from dashboard.org.access.projects import project_cell
@@ -11,20 +11,23 @@ from dashboard.services.changes.sending.cross_check import CrossCheck
 
 
 def write(attempt: Attempt, edit: SetProjectRole) -> None:
+    """Set or remove a team's role on a project, with the API for that type of project."""
     team, project = attempt.team(edit.team_id), attempt.org.projects.get(edit.project_key)
     if project is None:
-        raise Conflict("The project is no longer in your snapshot. Refresh, then try again.")
+        raise Conflict("teamsui can no longer find this project. Refresh, then try again.")
     if project.classic:
-        _set_classic(attempt, team, project, edit)
+        _set_classic_project_role(attempt, team, project, edit)
         return
     try:
-        _set_current(attempt, team, project, edit)
+        _set_project_role(attempt, team, project, edit)
     except MissingScope as error:
         step = "Give your token the project scope, or the Projects permission, then try again."
         raise MissingScope(said(error.detail) + step, error.detail) from None
 
 
-def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+def _set_classic_project_role(
+    attempt: Attempt, team: Team, project: Project, edit: SetProjectRole
+) -> None:
     api, project_id = attempt.api(team.id), int(project.key)
     floor = project_cell(attempt.org, team, project).floor
     wanted, role = edit.after or floor, edit.after
@@ -48,17 +51,20 @@ def _set_classic(attempt: Attempt, team: Team, project: Project, edit: SetProjec
     attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
     if current != wanted:
         raise not_shown(f"{team.name} has {current or NO_ROLE} on {project.title}")
-    for below in attempt.org.subtree(team)[1:]:  # What they listed may have been inherited.
+    for below in attempt.org.subtree(team)[1:]:  # Child teams may have inherited the role.
         if below.projects and project.key in below.projects:
             listed = attempt.api(below.id).project_role(project_id)
             attempt.learn(ProjectsSeen(below.id, {project.key: listed}))
 
 
-def _set_current(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
     projects, role = attempt.github.projects, edit.after
 
     def listed() -> bool:
-        """Reads the teams below as well, which GitHub may list an ancestor's project under."""
+        """Return whether GitHub lists the project for the team, and update the snapshot.
+
+        Descendant teams are read too, because GitHub may list an ancestor's project for them.
+        """
         below = attempt.org.subtree(team)[1:]
         asked = [team, *(other for other in below if project.key in (other.projects or {}))]
         found = projects.of_teams(asked)
@@ -72,17 +78,22 @@ def _set_current(attempt: Attempt, team: Team, project: Project, edit: SetProjec
 
     wanted = role is not None
     was_listed = attempt.first_look(listed, lambda present: present == bool(edit.before))
-    # An undo may be of a role that was set and never listed.
+    # An undo may need to remove a role that was set but that GitHub never listed.
     if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.trusts_a_match:
         return
     attempt.send(lambda: projects.set_role(project.key, team, role))
     if listed() == wanted:
         return
-    # Whether a role and a link imply each other is undocumented, so the link is set only if needed.
+    # GitHub does not document whether setting a role also links the project, so the link is changed
+    # only if needed.
     try:
         attempt.send(lambda: (projects.link if wanted else projects.unlink)(project.key, team))
     except Refused as error:
-        halves = "set, but the project is not linked" if wanted else "removed, but the link stays"
-        raise HalfDone(f"The role was {halves}. {error}", edit) from None
+        partial_result = (
+            "set, but the project is not linked"
+            if wanted
+            else "removed, but the project is still linked"
+        )
+        raise HalfDone(f"The role was {partial_result}. {error}", edit) from None
     if attempt.read_back(listed, lambda present: present == wanted) != wanted:
         raise not_shown(f"{team.name} is {'not ' * wanted}on {project.title}")

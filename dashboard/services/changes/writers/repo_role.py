@@ -1,4 +1,4 @@
-"""Sets or removes a team's role on a repository, and ends one that is temporary."""
+"""Sets or removes a team's role on a repository, and ends a temporary one."""
 
 from collections.abc import Set
 from contextlib import suppress
@@ -27,23 +27,24 @@ from dashboard.services.changes.sending.repo_access import Access, may_hide, tea
 
 
 def write(attempt: Attempt, edit: SetRepoRole) -> None:
+    """Set or remove a team's direct role on a repository, unless someone else changed it first."""
     team, repo_id = attempt.team(edit.team_id), edit.repo_id
     target = edit.wanted
     seen = _with_grant(attempt.org, team, repo_id, edit.before)
     access = attempt.first_look(
-        lambda: _current(attempt, team, edit),
+        lambda: _read_current_access(attempt, team, edit),
         lambda found: would_report(seen, team.id, repo_id, found.role),
     )
     known = cell(attempt.org, team, repo_id).own
-    as_believed = would_report(attempt.org, team.id, repo_id, access.role)
-    if not as_believed:
-        known = _learn_own(attempt, team, repo_id, access)
+    matches_snapshot = would_report(attempt.org, team.id, repo_id, access.role)
+    if not matches_snapshot:
+        known = _record_direct_grant(attempt, team, repo_id, access)
         attempt.snapshot_outdated = not attempt.sent
     if known == target and attempt.trusts_a_match:
         return
     if known != target and not (
         unchanged_since(known, edit.before)
-        and (as_believed or attempt.sent or known == edit.before)
+        and (matches_snapshot or attempt.sent or known == edit.before)
     ):
         raise Conflict(
             f"Someone else changed this meanwhile: {team.name} now has {role_name(access.role)} on "
@@ -58,10 +59,10 @@ def _with_grant(org: Org, team: Team, repo_id: int, grant: Grant | None) -> Org:
     return learn(org, [GrantsSeen(team.id, {repo_id: grant})])
 
 
-def _current(attempt: Attempt, team: Team, edit: SetRepoRole) -> Access:
+def _read_current_access(attempt: Attempt, team: Team, edit: SetRepoRole) -> Access:
     repo = attempt.org.repos.get(edit.repo_id)
     if repo is None:
-        raise Conflict("The repository is no longer in your snapshot. Refresh, then try again.")
+        raise Conflict("teamsui can no longer find this repository. Refresh, then try again.")
     access = team_access(attempt, team.id, repo.id, repo.name)
     if access.moved_out:
         attempt.snapshot_outdated = True
@@ -74,7 +75,7 @@ def _current(attempt: Attempt, team: Team, edit: SetRepoRole) -> Access:
 
 
 def _require_name_unclaimed(attempt: Attempt, repo: Repo, access: Access) -> None:
-    """Whoever typed the name may have meant the repository that has it now."""
+    """Raise if another repository now has this one's old name. The user may mean that one."""
     with suppress(NotFound):
         if attempt.github.orgs.repo(access.owner, repo.name).id != repo.id:
             attempt.snapshot_outdated = True
@@ -92,8 +93,8 @@ def _send(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> No
     def fits(reported: Role | None) -> bool:
         return would_report(expected, team.id, repo_id, reported)
 
-    was_masked = edit.before and explained(edit.before.role, inherited_paths(org, team, repo_id))
-    if edit.after is None and was_masked:
+    was_hidden = edit.before and explained(edit.before.role, inherited_paths(org, team, repo_id))
+    if edit.after is None and was_hidden:
         took_effect = access.remove_masked(tries=4)
     else:
         access.set(edit.after)
@@ -101,11 +102,14 @@ def _send(attempt: Attempt, team: Team, access: Access, edit: SetRepoRole) -> No
     if took_effect:
         attempt.learn(GrantsSeen(team.id, {repo_id: target}))
         return
-    _learn_own(attempt, team, repo_id, access)
+    _record_direct_grant(attempt, team, repo_id, access)
     raise not_shown(f"{team.name} has {role_name(access.role)} on {access.name}")
 
 
-def _learn_own(attempt: Attempt, team: Team, repo_id: int, access: Access) -> Grant | None:
+def _record_direct_grant(
+    attempt: Attempt, team: Team, repo_id: int, access: Access
+) -> Grant | None:
+    """Work out the team's direct role from the reported one, record it, and return it."""
     own = own_grant(attempt.org, team, repo_id, access.role, None)
     if own and not own.exact:
         own = own_grant(attempt.org, team, repo_id, access.role, access.listing())
@@ -114,6 +118,7 @@ def _learn_own(attempt: Attempt, team: Team, repo_id: int, access: Access) -> Gr
 
 
 def end(attempt: Attempt, edit: SetRepoRole, roles: Set[str]) -> None:
+    """Remove a team's temporary role on a repository, or restore the role that it had before."""
     if (team := located(attempt, edit.team_id)) is None:
         return
     try:
@@ -148,37 +153,41 @@ def _end_role(
         attempt.found_role = reported.name
         raise Conflict(
             f"Someone has since given {team.name} {reported} on {access.name}, so it was left "
-            "alone. End it now, or remove the end time."
+            "alone. Choose End now, or remove the expiration."
         )
     elif reported != (edit.before and edit.before.role) and attempt.saw_before:
         attempt.edit = replace(edit, before=Grant(reported))
 
     if reported and (hidden or reported != then) and reported == inherited():
-        _end_masked_grant(attempt, team, access, then)
+        _end_hidden_grant(attempt, team, access, then)
     else:
         access.set(then)
 
         def ended(role: Role | None) -> bool:
             if role in (then, None, reported):
                 return role == then
-            # What is left may come from elsewhere, and GitHub reports only the strongest role.
+            # The remaining role may have another source, since GitHub reports only the strongest.
             from_elsewhere = covers(reported, role) or role == inherited()
             return from_elsewhere and strength(role) >= strength(then)
 
         shown = ended(attempt.read_back(access.read, ended, tries=ENDING_READ_BACKS))
-        if not (shown or (then is None and _by_org_role_alone(team, access))):
+        if not (shown or (then is None and _has_only_org_role(team, access))):
             raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
     attempt.learn(GrantsSeen(team.id, {edit.repo_id: Grant(then) if then else None}))
 
 
-def _end_masked_grant(attempt: Attempt, team: Team, access: Access, then: Role | None) -> None:
-    """Under a parent's role a lowering cannot be seen, and a removal can. Nobody loses by it."""
+def _end_hidden_grant(attempt: Attempt, team: Team, access: Access, then: Role | None) -> None:
+    """End a temporary role that is hidden by a parent team's role.
+
+    Lowering a hidden role cannot be verified, but removing it can. So remove it first, then set the
+    next role. Nobody loses access in between, because the parent's role still applies.
+    """
     if not access.remove_masked():
         raise still_reported(f"{team.name} has {role_name(access.role)} on {access.name}")
     if then:
         access.set(then)
 
 
-def _by_org_role_alone(team: Team, access: Access) -> bool:
+def _has_only_org_role(team: Team, access: Access) -> bool:
     listed = (access.listing() or {}).get(team.id)
     return listed is not None and listed.source not in (None, "direct")

@@ -18,8 +18,11 @@ from dashboard.services.changes.writers.team_update import as_words
 
 
 def write(attempt: Attempt, edit: CreateTeam) -> None:
-    """The reply is used as it stands, because the new team may answer 404 for a moment."""
-    team = _created(attempt, edit)
+    """Create a team, then check its parent, visibility and maintainers.
+
+    The creation response is trusted, because the new team may return 404 for a moment.
+    """
+    team = _create_team(attempt, edit)
     attempt.created_team_id, attempt.young_team = team.id, True
     new = replace(team, roster=edit.first_roster(attempt.org), grants={}, projects={})
     attempt.learn(TeamSeen(new, unread=True))
@@ -28,11 +31,11 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
     if team.parent_id != edit.settings.parent_id:  # GitHub has been seen to ignore the parent.
         nesting = {"parent_id": edit.settings.parent_id}
         try:
-            team = _once_found(attempt, lambda: attempt.api(team.id).update(nesting))
+            team = _send_with_404_retries(attempt, lambda: attempt.api(team.id).update(nesting))
             attempt.learn(TeamSeen(team, unread=True))
         except GitHubError as error:
             refusal, attempt.snapshot_outdated = f" {error}", True
-    missing = _missing_maintainers(attempt, team, edit)
+    missing = _find_missing_maintainers(attempt, team, edit)
 
     got = replace(edit.settings, parent_id=team.parent_id, privacy=team.settings.privacy)
     lacks = as_words(attempt, UpdateTeam(team.id, edit.settings, got))
@@ -46,9 +49,9 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
         )
 
 
-def _created(attempt: Attempt, edit: CreateTeam) -> Team:
+def _create_team(attempt: Attempt, edit: CreateTeam) -> Team:
     login = identity.org_login(attempt)
-    if attempt.sent and (team := _created_earlier(attempt, login, edit)):
+    if attempt.sent and (team := _find_created_team(attempt, login, edit)):
         return team
     logins = [identity.member_as_now(attempt, p, edit.team_id).login for p in edit.maintainers]
     try:
@@ -56,16 +59,21 @@ def _created(attempt: Attempt, edit: CreateTeam) -> Team:
             lambda: attempt.github.teams.create(login, edit.settings, maintainers=logins)
         )
     except Invalid:
-        # After a lost reply, the name may be taken by our own team, which the list lags behind.
+        # After a lost response, the name may be taken by the team that the earlier attempt created,
+        # which the team list does not show yet.
         if attempt.sent and (
-            team := attempt.read_back(lambda: _created_earlier(attempt, login, edit), bool)
+            team := attempt.read_back(lambda: _find_created_team(attempt, login, edit), bool)
         ):
             return team
         raise
 
 
-def _created_earlier(attempt: Attempt, org_login: str, edit: CreateTeam) -> Team | None:
-    """A name alone could be someone else's team. GitHub puts whoever creates one in it."""
+def _find_created_team(attempt: Attempt, org_login: str, edit: CreateTeam) -> Team | None:
+    """Find the team that an earlier attempt created, if there is one.
+
+    A team with the same name could be someone else's. GitHub makes a team's creator a maintainer,
+    so that is checked too.
+    """
     ours = (edit.settings.name, edit.settings.description, edit.settings.privacy)
     for team in attempt.github.teams.list(org_login):
         if (team.name, team.settings.description, team.settings.privacy) == ours:
@@ -75,7 +83,8 @@ def _created_earlier(attempt: Attempt, org_login: str, edit: CreateTeam) -> Team
     return None
 
 
-def _once_found(attempt: Attempt, write: Callable[[], Team]) -> Team:
+def _send_with_404_retries(attempt: Attempt, write: Callable[[], Team]) -> Team:
+    """Send a write to a new team, retrying while GitHub still returns 404 for it."""
     for pause in attempts.LAG_PAUSES:
         with suppress(NotFound):
             return attempt.send(write)
@@ -83,8 +92,11 @@ def _once_found(attempt: Attempt, write: Callable[[], Team]) -> Team:
     return attempt.send(write)
 
 
-def _missing_maintainers(attempt: Attempt, team: Team, edit: CreateTeam) -> list[Person]:
-    """Also the first read of the team. If that fails, the reply to its creation stands."""
+def _find_missing_maintainers(attempt: Attempt, team: Team, edit: CreateTeam) -> list[Person]:
+    """Return the requested maintainers that the new team lacks, and update the snapshot.
+
+    This is the first read of the team. If it fails, the creation response is trusted.
+    """
 
     def missing() -> list[Person]:
         found = {user.id for user in attempt.api(team.id).members("maintainer")}

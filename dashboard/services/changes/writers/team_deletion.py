@@ -1,4 +1,4 @@
-"""Deletes a team, with those under it that the person agreed to."""
+"""Deletes a team, and the descendant teams that the user confirmed."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,33 +23,41 @@ from dashboard.services.reading import TEAMS_PER_QUERY
 
 
 def write(attempt: Attempt, edit: DeleteTeam) -> None:
+    """Delete a team, after recording its members and roles so that undo can restore them."""
     found = CrossCheck(
         lambda: team_or_none(attempt, edit.team_id), lambda: find_listed_team(attempt, edit.team_id)
     )
     if found.read():
-        doomed = _agreed_subtree(attempt, edit, list_teams(attempt) if found.uses_list else None)
-        attempt.edit = replace(edit, lost=_records(attempt, doomed))
+        to_delete = _list_teams_to_delete(
+            attempt, edit, list_teams(attempt) if found.uses_list else None
+        )
+        attempt.edit = replace(edit, lost=_record_teams(attempt, to_delete))
         if edit.merged_into:
             _require_all_moved(attempt, edit, attempt.edit.lost[0], edit.merged_into)
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(found.read, lambda there: not there):
-            raise not_shown(f"{doomed[0].name} is there")
-        attempt.learn(*(TeamGone(team.id) for team in doomed))
+            raise not_shown(f"{to_delete[0].name} exists")
+        attempt.learn(*(TeamGone(team.id) for team in to_delete))
     elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
-        raise NotFound("GitHub does not show you the team.")  # It may be too new, or secret.
+        raise NotFound(
+            "GitHub does not show you this team. It may be secret, or too new."
+        )  # It may be too new, or secret.
     elif edit.team_id in attempt.org.teams:
         attempt.learn(*edit.effect(attempt.org))
 
 
 def _require_all_moved(
-    attempt: Attempt, edit: DeleteTeam, record: TeamRecord, heir_id: int
+    attempt: Attempt, edit: DeleteTeam, record: TeamRecord, target_id: int
 ) -> None:
-    """Someone may have added to the team since the merge was planned."""
-    org, heir = attempt.org, attempt.team(heir_id)
+    """Raise if a merged team has members, roles or projects that the target team lacks.
+
+    Someone may have added them since the merge was planned.
+    """
+    org, target = attempt.org, attempt.team(target_id)
     previewed = edit.lost[0].grants if edit.lost else attempt.team(record.id).grants or {}
 
     def has_moved(repo_id: int, role: Role) -> bool:
-        held = [path.assured for path in team_paths(org, heir, repo_id) if path.assured]
+        held = [path.assured for path in team_paths(org, target, repo_id) if path.assured]
         if any(covers(other, role) for other in held):
             return True
         # A team has one role on a repository. Where neither role covers the other, the merge
@@ -57,23 +65,23 @@ def _require_all_moved(
         unchanged = previewed.get(repo_id) == record.grants[repo_id]
         return unchanged and any(not covers(role, other) for other in held)
 
-    inside = org.all_members(heir)
+    inside = org.all_members(target)
     left = [person.login for person, _ in record.members if person.id not in inside]
     left += [
         org.repos[key].name if key in org.repos else "a new repository"
         for key, grant in record.grants.items()
         if grant.exact and not has_moved(key, grant.role)
     ]
-    left += _new_projects(attempt, attempt.team(record.id))
+    left += _list_new_projects(attempt, attempt.team(record.id))
     if left:
         attempt.snapshot_outdated = True
         raise Conflict(
-            f"{record.settings.name} has {listed(left)}, which {heir.name} lacks, so it was not "
+            f"{record.settings.name} has {listed(left)}, which {target.name} lacks, so it was not "
             "deleted. Merge it again."
         )
 
 
-def _new_projects(attempt: Attempt, team: Team) -> list[str]:
+def _list_new_projects(attempt: Attempt, team: Team) -> list[str]:
     org, keys = attempt.org, set[str]()
     if team.projects is None or org.projects_problem:
         return []
@@ -87,8 +95,11 @@ def _new_projects(attempt: Attempt, team: Team) -> list[str]:
     ]
 
 
-def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
-    """Read afresh where GraphQL allows, since the snapshot may be minutes old."""
+def _record_teams(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
+    """Record the teams' members and roles, for undo.
+
+    They are fetched again where GraphQL allows, since the snapshot may be minutes old.
+    """
     read: dict[int, TeamContents] = {}
     with suppress(Refused):
         for at in range(0, len(teams), TEAMS_PER_QUERY):
@@ -98,17 +109,17 @@ def _records(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
     return tuple(record_of(attempt.org, team, endings, fresh.get(team.id)) for team in teams)
 
 
-def _agreed_subtree(
+def _list_teams_to_delete(
     attempt: Attempt, edit: DeleteTeam, all_teams: Sequence[Team] | None
 ) -> list[Team]:
-    """The teams that will go, parents first. Raises if the preview did not show one of them.
+    """Return the teams to delete, parents first. Raise if the preview did not show one of them.
 
     `all_teams` supplies the children of a team whose own address answers 404.
     """
     root = attempt.team(edit.team_id)
     found, parents = {root.id: root}, [root.id]
 
-    def take(child: Team) -> None:
+    def add_child(child: Team) -> None:
         known = attempt.org.teams.get(child.id, child)
         found[child.id] = replace(known, settings=child.settings)
         if child.id in edit.descendant_ids:
@@ -119,19 +130,19 @@ def _agreed_subtree(
             return attempt.api(parent_id).children()
         return [team for team in all_teams if team.parent_id == parent_id]
 
-    # A list of children can lag, so teams that may be under it are asked for their parent too.
+    # A list of child teams can be stale, so also fetch each possible child and check its parent.
     unlisted: dict[int, Team | None] = {}
     while parents:
         for child in list_children(parents.pop()):
             if child.id not in found:
-                take(child)
+                add_child(child)
         for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):
             if key not in found and key not in unlisted:
                 unlisted[key] = team_or_none(attempt, key)
             if key not in found and (team := unlisted[key]) and team.parent_id in found:
-                take(team)
+                add_child(team)
     unexpected = [t.name for t in found.values() if t.id not in (root.id, *edit.descendant_ids)]
-    # One may also have been moved out, and will outlive the deletion.
+    # A team may also have been moved out, in which case it survives the deletion.
     attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
     if unexpected:
         raise Conflict(

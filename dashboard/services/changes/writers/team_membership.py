@@ -25,11 +25,12 @@ from dashboard.services.changes.sending.cross_check import CrossCheck
 from dashboard.services.changes.sending.kept_access import find_kept_access, list_granted_repo_ids
 from dashboard.services.changes.sending.presence import located
 
-# GitHub counts the person as a member through a child team, and will not say if directly too.
-UNTOLD = "untold"
+# The person is a member through a child team, and GitHub won't say whether also directly.
+MAYBE_DIRECT = "untold"
 
 
 def write(attempt: Attempt, edit: SetMembership) -> None:
+    """Add someone to a team, remove them, or change their role in it."""
     team = attempt.team(edit.team_id)
     if edit.after:
         person = identity.member_as_now(attempt, edit.person, team.id)
@@ -40,50 +41,50 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
     else:
         attempt.learn(MemberSeen(team.id, edit.person, None))
         return
-    membership = _cross_check(attempt, team, person)
+    membership = _build_cross_check(attempt, team, person)
 
     def read(*, trust_404: bool = False) -> str | None:
-        return _direct_role(attempt, team, person, membership.read(trust_404=trust_404))
+        return _read_direct_role(attempt, team, person, membership.read(trust_404=trust_404))
 
     is_new = bool(edit.after and not (edit.before or attempt.sent))
     current = attempt.first_look(
-        lambda: read(trust_404=is_new), lambda role: role in (edit.before, UNTOLD)
+        lambda: read(trust_404=is_new), lambda role: role in (edit.before, MAYBE_DIRECT)
     )
-    if attempt.sent and edit.after and current not in (None, edit.before, UNTOLD):
-        # The reply to an earlier try was lost.
+    if attempt.sent and edit.after and current not in (None, edit.before, MAYBE_DIRECT):
+        # The response to an earlier attempt was lost.
         edit = _record_what_github_did(attempt, edit, invited=current == INVITED)
-    if current not in (edit.before, edit.outcome, UNTOLD):
+    if current not in (edit.before, edit.outcome, MAYBE_DIRECT):
         attempt.learn(MemberSeen(team.id, person, current))
         raise Conflict(
             f"Someone else changed this meanwhile: {person.login} is now "
-            f"{_worded(current)} {team.name}. Check it, then try again."
+            f"{_describe_role(current)} {team.name}. Check it, then try again."
         )
     if current != edit.outcome or not attempt.trusts_a_match:
         if reply := _send(attempt, team, person, edit.after):
             edit = _record_what_github_did(attempt, edit, invited=reply.state == "pending")
-        current = attempt.read_back(read, lambda role: role in (edit.outcome, UNTOLD))
+        current = attempt.read_back(read, lambda role: role in (edit.outcome, MAYBE_DIRECT))
     elif current is None:
         _require_truly_absent(attempt, team, person, edit)
     identity.require_same_person(attempt, person, team.id)
 
-    held = edit.outcome if current == UNTOLD else current
+    held = edit.outcome if current == MAYBE_DIRECT else current
     if held not in (None, INVITED) and (person.outside or person.id not in attempt.org.people):
-        attempt.snapshot_outdated = True  # They have joined the organisation since it was read.
+        attempt.snapshot_outdated = True  # They joined the organization after the last sync.
         if edit.after:
             return
     attempt.learn(MemberSeen(team.id, person, held))
     if held != edit.outcome:
-        raise not_shown(f"{person.login} is {_worded(held)} {team.name}")
+        raise not_shown(f"{person.login} is {_describe_role(held)} {team.name}")
 
 
 def has_direct_role(attempt: Attempt, team: Team, person: Person, role: object) -> bool:
-    """Ask GitHub whether this is someone's direct role in a team, as far as it will say."""
+    """Return whether this is someone's direct role in a team, as far as GitHub can tell."""
     present = identity.as_now(attempt, person, team.id)
     if present is None:
         return role is None
-    membership = _cross_check(attempt, team, present).read()
-    held = _direct_role(attempt, team, present, membership)
-    return held in (role, UNTOLD) or (held == INVITED and role is None)
+    membership = _build_cross_check(attempt, team, present).read()
+    held = _read_direct_role(attempt, team, present, membership)
+    return held in (role, MAYBE_DIRECT) or (held == INVITED and role is None)
 
 
 def _record_what_github_did(
@@ -122,7 +123,7 @@ def _send(
         return None
     except Forbidden as error:
         groups = []
-        with suppress(GitHubError):  # The refusal matters more than our gloss on it.
+        with suppress(GitHubError):  # Failing to explain the error must not hide it.
             groups = api.idp_groups()
         if not groups or team.id not in attempt.org.teams:
             raise
@@ -131,21 +132,21 @@ def _send(
         raise Forbidden(said(error.detail) + reason, error.detail) from None
 
 
-def _worded(role: str | None) -> str:
+def _describe_role(role: str | None) -> str:
     return {None: "not in", INVITED: "invited to"}.get(role, f"a {role} of")
 
 
 def _require_truly_absent(
     attempt: Attempt, team: Team, person: Person, edit: SetMembership
 ) -> None:
-    """Raise where "no change needed" would be wrong, although the team does not have them."""
+    """Raise if someone is not in the team, but "no change needed" would be misleading."""
     if attempt.sent or edit.before is None:
         return
     if edit.before == INVITED:
-        # GitHub lists invitations by login alone, so that login may have been another's.
+        # GitHub lists invitations only by username, which may have been someone else's.
         attempt.snapshot_outdated = True
         raise Conflict(
-            f"GitHub shows no invitation for {edit.person.login}. Look at the team's list again."
+            f"GitHub shows no invitation for {edit.person.login}. Check the team's members again."
         )
     identity.org_login(attempt)  # The calls below go by name, which may have changed.
     if org_membership.is_member(attempt, person):
@@ -172,7 +173,9 @@ def _is_invited(attempt: Attempt, team: Team, person: Person) -> bool:
     return False
 
 
-def _cross_check(attempt: Attempt, team: Team, person: Person) -> CrossCheck[MembershipPayload]:
+def _build_cross_check(
+    attempt: Attempt, team: Team, person: Person
+) -> CrossCheck[MembershipPayload]:
     api = attempt.api(team.id)
 
     def is_listed(role: str) -> bool:
@@ -193,34 +196,37 @@ def _cross_check(attempt: Attempt, team: Team, person: Person) -> CrossCheck[Mem
     return CrossCheck(lambda: api.membership(person.login), find_in_lists)
 
 
-def _direct_role(
+def _read_direct_role(
     attempt: Attempt, team: Team, person: Person, membership: MembershipPayload | None
 ) -> str | None:
     if membership is None or membership.state == "pending":
         return INVITED if membership else None
     if not attempt.org.children(team):
         return membership.role
-    # REST counts child teams' people as members. Only GraphQL tells them apart.
+    # REST counts members of child teams as members. Only GraphQL tells them apart.
     try:
         role = attempt.github.batches.direct_role(team, person)
     except Refused:
-        return UNTOLD if _is_known_below(attempt, team, person) else membership.role
+        return MAYBE_DIRECT if _is_in_synced_descendant(attempt, team, person) else membership.role
     return role or (None if _is_in_child_team(attempt, team, person) else membership.role)
 
 
-def _is_known_below(attempt: Attempt, team: Team, person: Person) -> bool:
+def _is_in_synced_descendant(attempt: Attempt, team: Team, person: Person) -> bool:
     return any(person.id in child.members for child in attempt.org.subtree(team)[1:])
 
 
 def _is_in_child_team(attempt: Attempt, team: Team, person: Person) -> bool:
-    """Return whether a child team explains why REST has a member whom GraphQL lacks."""
-    return _is_known_below(attempt, team, person) or any(
+    """Return whether a child team explains why REST reports a member and GraphQL does not."""
+    return _is_in_synced_descendant(attempt, team, person) or any(
         attempt.api(child.id).membership(person.login) for child in attempt.api(team.id).children()
     )
 
 
 def end(attempt: Attempt, edit: SetMembership) -> None:
-    """The role in the team is no reason to hold back: GitHub changes that by itself."""
+    """End a temporary team membership, or restore the role that the person had before.
+
+    A changed team role is not a conflict here, because GitHub sometimes changes it by itself.
+    """
     team = located(attempt, edit.team_id)
     person, then = identity.as_now(attempt, edit.person, team.id if team else NO_TEAM), edit.after
     if team is None or person is None:
@@ -228,10 +234,10 @@ def end(attempt: Attempt, edit: SetMembership) -> None:
         if then is None:
             _require_access_gone(attempt, edit, team, person)
         return
-    membership = _cross_check(attempt, team, person)
+    membership = _build_cross_check(attempt, team, person)
 
     def read() -> str | None:
-        return _live_role(attempt, team, person, membership.read())
+        return _read_role_for_expiry(attempt, team, person, membership.read())
 
     def ended(role: str | None) -> bool:
         return role in (None, then) or (role == INVITED and then is not None)
@@ -243,7 +249,7 @@ def end(attempt: Attempt, edit: SetMembership) -> None:
         held = attempt.read_back(read, ended, tries=ENDING_READ_BACKS)
     identity.require_same_person(attempt, person, team.id)
     if not ended(held):
-        raise still_reported(f"{person.login} is {_worded(held)} {team.name}")
+        raise still_reported(f"{person.login} is {_describe_role(held)} {team.name}")
     attempt.learn(MemberSeen(team.id, person, held))
     if then is None and found in (None, INVITED):
         _require_access_gone(attempt, edit, team, person)
@@ -252,7 +258,7 @@ def end(attempt: Attempt, edit: SetMembership) -> None:
 def _require_access_gone(
     attempt: Attempt, edit: SetMembership, team: Team | None, person: Person | None
 ) -> None:
-    """Raise if someone who left the team before the expiration kept its access, or may have.
+    """Raise if someone who left the team before the expiry kept its access, or may have.
 
     `team` and `person` are None where GitHub no longer shows them.
     """
@@ -282,12 +288,12 @@ def _require_access_gone(
         )
 
 
-def _live_role(
+def _read_role_for_expiry(
     attempt: Attempt, team: Team, person: Person, membership: MembershipPayload | None
 ) -> str | None:
     if membership is None or membership.state == "pending":
         return INVITED if membership else None
-    try:  # REST counts child teams' people as members.
+    try:  # REST counts members of child teams as members.
         role = attempt.github.batches.direct_role(team, person, retry=False)
     except GitHubError:
         return membership.role

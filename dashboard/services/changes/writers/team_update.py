@@ -18,11 +18,14 @@ from dashboard.services.changes.sending.attempt import (
 
 
 def write(attempt: Attempt, edit: UpdateTeam) -> None:
+    """Update a team's settings, unless someone else changed the same ones first."""
     team_id = attempt.team(edit.team_id).id
     api = attempt.api(team_id)
-    current = attempt.first_look(api.get, lambda team: _outstanding(team, edit) == edit.changes)
+    current = attempt.first_look(
+        api.get, lambda team: _get_pending_changes(team, edit) == edit.changes
+    )
     attempt.learn(TeamSeen(current))
-    outstanding = _outstanding(current, edit)
+    outstanding = _get_pending_changes(current, edit)
     reported = outstanding.keys() - set(current.unreported)
     if any(getattr(current.settings, key) != getattr(edit.before, key) for key in reported):
         now = as_words(attempt, UpdateTeam(team_id, edit.before, current.settings))
@@ -30,7 +33,7 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
             f"Someone else changed {current.name} meanwhile ({'; '.join(now)}). "
             "Check it, then try again."
         )
-    # A placeholder for a field that GitHub left out does not show that nothing is needed.
+    # If GitHub omitted a field, its placeholder value does not prove that no change is needed.
     if not attempt.trusts_a_match or not edit.changes.keys().isdisjoint(current.unreported):
         outstanding = edit.changes
     if not outstanding:
@@ -47,24 +50,28 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
             raise
         refusal = f" {error}"
     refused = {"ldap_dn"} if refusal else set()
-    result = attempt.read_back(api.get, lambda team: _outstanding(team, edit).keys() <= refused)
+    result = attempt.read_back(
+        api.get, lambda team: _get_pending_changes(team, edit).keys() <= refused
+    )
     attempt.learn(TeamSeen(result))
     if not edit.changes.keys().isdisjoint(result.unreported):
         raise Unconfirmed(
             f"GitHub did not say what the settings of {result.name} are now. Check them on GitHub."
         )
-    if left := _outstanding(result, edit):
-        raise _shortfall(attempt, edit, result, left.keys(), refusal)
+    if left := _get_pending_changes(result, edit):
+        raise _build_incomplete_error(attempt, edit, result, left.keys(), refusal)
 
 
 def as_words(attempt: Attempt, edit: UpdateTeam) -> list[str]:
+    """Describe each changed setting, such as "its name is Web"."""
     differences = edit.words(attempt.org).differences
     return [f"its {item.label.lower()} is {item.after}" for item in differences]
 
 
-def _shortfall(
+def _build_incomplete_error(
     attempt: Attempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
 ) -> Exception:
+    """Return the error for an update that GitHub applied only in part, or not at all."""
     kept = {key: getattr(result.settings, key) for key in left}
     done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
     still = " and ".join(as_words(attempt, UpdateTeam(edit.team_id, edit.after, done.after)))
@@ -74,6 +81,6 @@ def _shortfall(
     return HalfDone(f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done)
 
 
-def _outstanding(team: Team, edit: UpdateTeam) -> dict[str, str]:
+def _get_pending_changes(team: Team, edit: UpdateTeam) -> dict[str, str]:
     changes = edit.changes.items()
     return {key: value for key, value in changes if getattr(team.settings, key) != value}
