@@ -13,8 +13,8 @@ class Account(models.Model):
     github_id = models.BigIntegerField()
     login = models.CharField(max_length=255)
     name = models.TextField(blank=True)
-    # GitHub answers an expired token as it does a wrong one. A keyed digest of the last token,
-    # with its end date, lets the sign-in page tell the two apart.
+    # GitHub rejects expired and invalid tokens in the same way. A keyed hash of the last token,
+    # with its expiry, lets the sign-in page tell them apart.
     token_digest = models.CharField(max_length=64, blank=True, db_index=True)
     token_expires_at = models.DateTimeField(null=True)
     renewing_until = models.DateTimeField(null=True)
@@ -28,7 +28,7 @@ class Account(models.Model):
 
 
 class SignIn(models.Model):
-    """One browser's token. Two sign-ins of one person may differ in reach, so share nothing."""
+    """One browser's token. A person's tokens can differ in permissions, so they share no data."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     account = models.ForeignKey(Account, models.CASCADE, related_name="sign_ins")
@@ -39,7 +39,7 @@ class SignIn(models.Model):
     # None for tokens that do not list their scopes.
     scopes = models.JSONField(null=True)
     token_expires_at = models.DateTimeField(null=True)
-    # Made by `teamsui apply`, which deletes it again unless it is killed.
+    # Created by `teamsui apply`, which deletes it on exit unless it is killed.
     for_command = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
 
@@ -48,7 +48,7 @@ class SignIn(models.Model):
 
 
 class SignInAttempt(models.Model):
-    """A sign-in that failed, or is under way."""
+    """A sign-in attempt that failed or is in progress, counted for rate limiting."""
 
     source = models.CharField(max_length=64, db_index=True)
     at = models.DateTimeField(default=timezone.now)

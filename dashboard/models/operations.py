@@ -1,11 +1,11 @@
-"""The worker's heartbeat, and the notices that it has yet to send."""
+"""The worker's heartbeat, and the notifications that it has yet to send."""
 
 from django.db import models
 from django.utils import timezone
 
 
 class Heartbeat(models.Model):
-    """One row: when a worker was last alive."""
+    """A single row that records when a worker was last alive."""
 
     at = models.DateTimeField()
 
@@ -14,11 +14,11 @@ class Heartbeat(models.Model):
 
 
 class Notice(models.Model):
-    """A line for the operator's channels, kept until each has taken it or it is given up."""
+    """A queued notification, kept until every channel has accepted it or its retries run out."""
 
     title = models.TextField()
     path = models.TextField()
-    # Digests of the addresses that have it.
+    # Hashes of the channel URLs that have received it.
     delivered = models.JSONField(default=list)
     tries = models.PositiveSmallIntegerField(default=0)
     next_try_at = models.DateTimeField(default=timezone.now)

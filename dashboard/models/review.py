@@ -1,4 +1,4 @@
-"""What each person has put out of sight in the review."""
+"""The kinds of finding that each person has hidden."""
 
 from django.db import models
 
@@ -6,7 +6,7 @@ from dashboard.models.accounts import Account
 
 
 class HiddenFindings(models.Model):
-    """A kind of finding that one person does not want to see in one organisation."""
+    """A kind of finding that one person does not want to see in one organization."""
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="hidden_findings")
     org_id = models.BigIntegerField()

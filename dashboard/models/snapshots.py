@@ -1,4 +1,4 @@
-"""What each sign-in has read of an organisation. It is a cache, and can be dropped."""
+"""Each sign-in's synced copy of an organization. It is a cache, and is safe to delete."""
 
 import uuid
 
@@ -9,12 +9,12 @@ from dashboard.models.accounts import SignIn
 
 
 class Snapshot(models.Model):
-    """An organisation as one sign-in last read it, and the state of its next read."""
+    """An organization as one sign-in last synced it, and the state of its next sync."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     sign_in = models.ForeignKey(SignIn, models.CASCADE, related_name="snapshots")
     org_login = models.CharField(max_length=255)  # In lower case.
-    former_login = models.CharField(max_length=255, blank=True)  # Its address redirects.
+    former_login = models.CharField(max_length=255, blank=True)  # URLs with it redirect.
     viewer_is_owner = models.BooleanField()
     checked_at = models.DateTimeField(default=timezone.now)
     confirmed_at = models.DateTimeField(default=timezone.now)
@@ -34,7 +34,7 @@ class Snapshot(models.Model):
     activity = models.CharField(max_length=100, blank=True)
     problem = models.TextField(blank=True)
 
-    # The same for details, which are read apart from the rest.
+    # The same state for details, which are loaded separately from the sync.
     filling_until = models.DateTimeField(null=True)
     fill_progress = models.PositiveSmallIntegerField(default=0)
     fill_problem = models.TextField(blank=True)
@@ -50,15 +50,17 @@ class Snapshot(models.Model):
 
     @property
     def reading(self) -> bool:
+        """Whether a sync is running."""
         return self.reading_until is not None and self.reading_until > timezone.now()
 
     @property
     def filling(self) -> bool:
+        """Whether details are being loaded."""
         return self.filling_until is not None and self.filling_until > timezone.now()
 
 
 class SavedReply(models.Model):
-    """One of GitHub's replies with its ETag, as the client packed it."""
+    """A cached GitHub response with its ETag, as the client serialized it."""
 
     snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="saved_replies")
     key = models.TextField()
@@ -73,7 +75,7 @@ class SavedReply(models.Model):
 
 
 class Amendment(models.Model):
-    """Facts learnt since a snapshot was read."""
+    """Updates to apply on top of a snapshot's last sync."""
 
     snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="amendments")
     revision = models.PositiveIntegerField()

@@ -1,1 +1,1 @@
-"""The organisation as plain data, and its rules. No Django, no network."""
+"""The organization as plain data, and its rules. No Django, no network."""

@@ -1,7 +1,7 @@
-"""Keeps what has been worked out from an organisation, for as long as it stays true.
+"""Caches values that are computed from an organization.
 
-An organisation is never changed in place, so a result passes to each copy until a part that it was
-worked out from changes. Callers must not change what they are given.
+An organization is immutable, so each modified copy inherits the cached values whose inputs did not
+change. Callers must not mutate a cached value.
 """
 
 from collections.abc import Callable, Hashable, Set
@@ -12,44 +12,51 @@ Owner = TypeVar("Owner")
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# The first four are fields. "rosters" is who is in which team, and the teams' order. "nesting"
-# is which teams there are, and under which.
+# The parts of an organization that a cached value can depend on. The first four are fields.
+# "rosters" is who is in which team, and the teams' order. "nesting" is which teams exist, and their
+# parents.
 Part = Literal["teams", "repos", "people", "refusals", "rosters", "nesting"]
-# By function: the parts that it reads, and its results by argument.
-Memory = dict[object, tuple[tuple[Part, ...], dict[Hashable, Any]]]
+# For each function: the parts that it depends on, and its results by argument.
+_Cache = dict[object, tuple[tuple[Part, ...], dict[Hashable, Any]]]
 
 
 def remembered(
     *parts: Part, most: int = 8
 ) -> Callable[[Callable[Concatenate[Owner, P], R]], Callable[Concatenate[Owner, P], R]]:
-    """For a function of an organisation, and hashable arguments, that reads these of its parts."""
+    """Cache a function's results on the organization until one of `parts` changes.
 
-    def decorate(work: Callable[Concatenate[Owner, P], R]) -> Callable[Concatenate[Owner, P], R]:
-        @wraps(work)
-        def recall(org: Owner, /, *args: P.args, **kwargs: P.kwargs) -> R:
-            _, results = _memory(org).setdefault(work, (parts, {}))
+    The function takes an organization and hashable arguments. At most `most` results are kept.
+    """
+
+    def decorate(
+        function: Callable[Concatenate[Owner, P], R],
+    ) -> Callable[Concatenate[Owner, P], R]:
+        @wraps(function)
+        def wrapper(org: Owner, /, *args: P.args, **kwargs: P.kwargs) -> R:
+            _, results = _get_cache(org).setdefault(function, (parts, {}))
             key = (args, *kwargs.items())
             try:
                 result: R = results[key]
             except KeyError:
                 if len(results) >= most:
                     results.clear()
-                result = results[key] = work(org, *args, **kwargs)
+                result = results[key] = function(org, *args, **kwargs)
             return result
 
-        return recall
+        return wrapper
 
     return decorate
 
 
 def carry_over(old: object, new: object, changed: Set[Part]) -> None:
-    _memory(new).update(
-        (work, (parts, results.copy()))
-        for work, (parts, results) in list(_memory(old).items())
+    """Copy to a new organization the cached values that do not depend on the changed parts."""
+    _get_cache(new).update(
+        (function, (parts, results.copy()))
+        for function, (parts, results) in list(_get_cache(old).items())
         if changed.isdisjoint(parts)
     )
 
 
-def _memory(org: object) -> Memory:
-    memory: Memory = vars(org).setdefault("_memory", {})
-    return memory
+def _get_cache(org: object) -> _Cache:
+    cache: _Cache = vars(org).setdefault("_memory", {})
+    return cache

@@ -1,4 +1,4 @@
-"""An organisation as one person's token sees it. `None` in a collection's place means not known."""
+"""An organization as one person's token sees it. `None` in place of a collection means unknown."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -16,25 +16,27 @@ T = TypeVar("T")
 
 
 class Certainty(StrEnum):
+    """How much GitHub reveals about a direct grant."""
+
     EXACT = "exact"
     HIDDEN = "hidden"  # It exists, but stronger access from elsewhere masks its level.
     POSSIBLE = "possible"  # GitHub does not say whether it exists at all.
 
 
-# Stands in where a reply names no role. It could be anything up to admin, and cannot be granted.
+# A placeholder for a role that a response omits. It may be up to admin, and cannot be granted.
 UNKNOWN_ROLE = Role("unknown", "admin")
-# In place of a team's visibility, where a reply leaves it out.
+# A placeholder for a team's visibility when a response omits it.
 UNKNOWN_PRIVACY = "unknown"
 
 
 class Grant(Struct, frozen=True, array_like=True, gc=False):
-    """A team's or person's own grant. Unless it is exact, `role` is the most it can be."""
+    """A team's or person's direct role on a repository. Unless exact, `role` is an upper bound."""
 
     role: Role
     certainty: Certainty = Certainty.EXACT
 
     def __post_init__(self) -> None:
-        # Enforced here, so that no caller can take the stand-in for a role to show or restore.
+        # Enforced here, so that no caller shows or restores the placeholder as a real role.
         if self.role == UNKNOWN_ROLE and self.certainty is Certainty.EXACT:
             force_setattr(self, "certainty", Certainty.HIDDEN)
 
@@ -44,6 +46,8 @@ class Grant(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Standing(StrEnum):
+    """A person's role in the organization: owner, member or outside collaborator."""
+
     OWNER = "owner"
     MEMBER = "member"
     OUTSIDE = "outside"
@@ -86,7 +90,7 @@ class Repo(Struct, frozen=True, omit_defaults=True):
 
 
 class Invitation(Struct, frozen=True):
-    """To a repository. It gives no access until it is accepted."""
+    """An invitation to a repository. It gives no access until it is accepted."""
 
     id: int
     person: Person
@@ -101,11 +105,13 @@ class Invitation(Struct, frozen=True):
 class DeployKey(Struct, frozen=True):
     title: str
     read_only: bool
-    # A login, or empty where GitHub does not say.
+    # A username, or empty if GitHub does not say.
     added_by: str = ""
 
 
 class OwnersLine(Struct, frozen=True, array_like=True):
+    """One line of a CODEOWNERS file, with the teams that it names."""
+
     number: int
     text: str
     # As "org/slug", in lower case.
@@ -117,7 +123,7 @@ CODE_OWNERS_PATHS = (".github/CODEOWNERS", "CODEOWNERS", "docs/CODEOWNERS")
 
 
 class CodeOwners(Struct, frozen=True):
-    """The lines with a pattern, of the file that GitHub uses. With no path there is no file."""
+    """The pattern lines of a repository's CODEOWNERS file. An empty `path` means it has none."""
 
     path: str = ""
     lines: tuple[OwnersLine, ...] = ()
@@ -135,10 +141,12 @@ class Rule(Struct, frozen=True):
 
 
 class Rules(Struct, frozen=True):
+    """A repository's branch protections, rulesets and environments that name teams."""
+
     found: tuple[Rule, ...] = ()
-    # The kinds that could not be read in full.
+    # The kinds of rule that could not be fully loaded.
     unchecked: frozenset[str] = frozenset()
-    # Why, if GitHub said.
+    # The reason, if GitHub gave one.
     refusal: str = ""
 
 
@@ -146,7 +154,7 @@ PROTECTION, RULESET, ENVIRONMENT = RULE_KINDS = ("branch protection", "ruleset",
 
 
 class Project(Struct, frozen=True):
-    """A classic project, keyed by its numeric id, or a current one, keyed by its node id."""
+    """A project, keyed by its node id, or a classic project, keyed by its numeric id."""
 
     key: str
     title: str
@@ -158,6 +166,8 @@ class Project(Struct, frozen=True):
 
 
 class Settings(Struct, frozen=True):
+    """A team's editable settings."""
+
     name: str
     description: str = ""
     privacy: str = "closed"
@@ -172,13 +182,13 @@ class Roster(Struct, frozen=True, omit_defaults=True):
     members: dict[int, str] = {}
     invited: tuple[str, ...] = ()
     viewer_administers: bool = False
-    # False when GitHub would not say whether a child team's people are direct members too.
+    # False if GitHub did not say whether members of child teams are also direct members.
     exact: bool = True
 
 
-# In place of a team role: invited to the organisation through the team, and yet to accept.
+# Used as the team role of someone with a pending invitation to join through the team.
 INVITED = "invited"
-# GitHub reports that a team is on a current project, but not in which role.
+# GitHub reports that a team has access to a (non-classic) project, but not its role.
 UNREADABLE_ROLE = "unknown"
 
 
@@ -195,11 +205,11 @@ class Team(Struct, frozen=True, omit_defaults=True):
     projects: dict[str, str] | None = None
     # The identity provider groups that supply the members; None until GitHub has been asked.
     idp_groups: tuple[str, ...] | None = None
-    # Repositories whose grant may be no grant at all, but an organisation role that is not shown.
+    # Repositories where the apparent grant may really be a hidden organization role.
     untraced: frozenset[int] = frozenset()
     # What GitHub said when it refused the team's members or repositories.
     refusal: str = ""
-    # Its members come from LDAP, though the group's name may not have been read yet.
+    # True if its members come from LDAP, even if the group's name is not loaded yet.
     ldap_mapped: bool = False
     # Fields of `settings` that GitHub's reply left out, and that hold only a placeholder.
     unreported: tuple[str, ...] = ()
@@ -226,7 +236,7 @@ class Team(Struct, frozen=True, omit_defaults=True):
 
 
 class OrgRole(Struct, frozen=True):
-    """An organisation role that gives its holders a role on every repository."""
+    """An organization role that gives its holders a role on every repository."""
 
     name: str
     role: Role
@@ -235,23 +245,29 @@ class OrgRole(Struct, frozen=True):
 
 
 class Viewer(Struct, frozen=True):
+    """The signed-in person, and what their token can do."""
+
     id: int
     login: str
     owner: bool
     can_create_teams: bool = True
-    read_only: bool = False  # The installation is, whatever the token could do.
+    read_only: bool = False  # The installation is read-only, whatever the token allows.
     token_can_write: bool = True
     # Only a classic token with the repo scope is sure to see all that its owner can.
     token_sees_all: bool = True
 
 
 class Stage(IntEnum):
+    """How far the sync of an organization has progressed."""
+
     OUTLINE = 1  # The team list alone.
     ACCESS = 2  # People, repositories, members and grants.
     COMPLETE = 3
 
 
 class Org(Struct, frozen=True, dict=True):
+    """An organization's teams, people and repositories, as one token sees them. Immutable."""
+
     id: int
     login: str
     name: str
@@ -268,23 +284,23 @@ class Org(Struct, frozen=True, dict=True):
     projects: dict[str, Project] = {}
     projects_problem: str = ""
     former_slugs: dict[str, int] = {}
-    # What GitHub said when it refused a part of the read, by the part.
+    # GitHub's error message for each part of the sync that it refused.
     refusals: dict[str, str] = {}
-    # Repositories that a team has a role on, and that could not be placed in the organisation.
+    # Repositories that a team has a role on, but that were not found in the organization.
     strays: tuple[str, ...] = ()
-    # Teams that a repository lists and the organisation does not. The next read looks them up.
+    # Teams that a repository lists but the organization does not. The next sync looks them up.
     unlisted_teams: frozenset[int] = frozenset()
-    # Those that this read has looked up, so that naming one again starts no further read.
+    # The unlisted teams that this sync looked up, so that they do not trigger another sync.
     sought_teams: frozenset[int] = frozenset()
-    # Ids of teams or repositories, by the kind of detail: see `details.unread` and `known`.
+    # For each kind of detail, the team or repository ids that are pending, and those loaded.
     unread_details: dict[str, frozenset[int]] = {}
     known_details: dict[str, frozenset[int]] = {}
-    # By repository id, for those that have been asked about and answered.
+    # By repository id, for the repositories whose details have been loaded.
     repo_invitations: dict[int, tuple[Invitation, ...]] = {}
     deploy_keys: dict[int, tuple[DeployKey, ...]] = {}
     code_owners: dict[int, CodeOwners] = {}
     rules: dict[int, Rules] = {}
-    # Logins invited to the organisation, through a team or not.
+    # Usernames invited to the organization, directly or through a team.
     invited: tuple[str, ...] | None = None
     # Whether accounts are Enterprise Managed Users, who get access without an invitation.
     managed_users: bool | None = None
@@ -305,26 +321,26 @@ class Org(Struct, frozen=True, dict=True):
         return self._person_index.get(login.lower().removeprefix("@"))
 
     def resolve_role(self, role: Role) -> Role:
-        """Return a custom role with its defined base. A reply without flags gives it as read."""
+        """Return a custom role with its defined base. A response without flags reports read."""
         return self.assignable_roles.get(role.name, role) if role.base == "read" else role
 
     def parent(self, team: Team) -> Team | None:
         return self.teams.get(team.parent_id) if team.parent_id else None
 
     def children(self, team: Team | None) -> list[Team]:
-        """A team's children by name, or the top-level teams for None."""
+        """Return a team's child teams sorted by name, or the top-level teams for None."""
         return self._children.get(team.id if team else None, [])
 
     def lineage(self, team: Team) -> list[Team]:
-        """The team, its parent, and so on up."""
+        """Return the team followed by its ancestors, nearest first."""
         line = {team.id: team}
-        # A read that straddles two moves can show a loop that never existed.
+        # A sync that overlaps two team moves can show a cycle that never existed.
         while (parent := self.parent(team)) and parent.id not in line:
             line[parent.id] = team = parent
         return list(line.values())
 
     def walk(self, root: Team | None = None) -> Iterator[tuple[Team, int]]:
-        """Teams in tree order with their depth: all of them, or `root` and those under it."""
+        """Yield (team, depth) in tree order, for all teams or for `root` and its descendants."""
         stack = [(team, 0) for team in reversed([root] if root else self.children(None))]
         while stack:
             team, depth = stack.pop()
@@ -333,24 +349,25 @@ class Org(Struct, frozen=True, dict=True):
             stack.extend((child, depth + 1) for child in below)
 
     def subtree(self, root: Team) -> list[Team]:
+        """Return a team and its descendants, in tree order."""
         return [team for team, _ in self.walk(root)] if self.children(root) else [root]
 
     def all_members(self, team: Team) -> set[int]:
-        """Everyone in the team, directly or through a child team."""
+        """Return the ids of everyone in a team, directly or through a child team."""
         return set().union(*(below.members for below in self.subtree(team)))
 
     def teams_of(self, person_id: int) -> list[Team]:
-        """The teams a person belongs to directly."""
-        # The index outlasts a team's deletion, so that previewing one need not build another.
+        """Return the teams that a person is a direct member of."""
+        # The index may still list deleted teams, which saves rebuilding it to preview a deletion.
         team_ids = self._team_ids_by_member.get(person_id, ())
         return [self.teams[team_id] for team_id in team_ids if team_id in self.teams]
 
     def teams_granted(self, repo_id: int) -> list[Team]:
-        """The teams that have, or may have, a grant of their own on a repository."""
+        """Return the teams that have, or may have, a direct grant on a repository."""
         return self._teams_by_repo.get(repo_id, [])
 
     def repos_shared_with(self, person_id: int) -> list[Repo]:
-        """The repositories on which a person has an individual grant."""
+        """Return the repositories that a person has direct access to."""
         return self._repos_by_collaborator.get(person_id, [])
 
     @cached_property
@@ -410,19 +427,19 @@ class Org(Struct, frozen=True, dict=True):
     @property
     @remembered("rosters")
     def _team_ids_by_member(self) -> dict[int, list[int]]:
-        return _grouped(self.tree_positions, lambda team_id: self.teams[team_id].members)
+        return _group_by(self.tree_positions, lambda team_id: self.teams[team_id].members)
 
     @cached_property
     def _teams_by_repo(self) -> dict[int, list[Team]]:
-        return _grouped(self.tree_order, lambda team: team.grants or ())
+        return _group_by(self.tree_order, lambda team: team.grants or ())
 
     @property
     @remembered("repos")
     def _repos_by_collaborator(self) -> dict[int, list[Repo]]:
-        return _grouped(self.repos_by_name, lambda repo: repo.collaborators or ())
+        return _group_by(self.repos_by_name, lambda repo: repo.collaborators or ())
 
 
-def _grouped(items: Iterable[T], keys: Callable[[T], Iterable[int]]) -> dict[int, list[T]]:
+def _group_by(items: Iterable[T], keys: Callable[[T], Iterable[int]]) -> dict[int, list[T]]:
     groups = defaultdict(list)
     for item in items:
         for key in keys(item):

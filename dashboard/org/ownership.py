@@ -1,8 +1,8 @@
-"""Tells own grants from inherited ones in what GitHub reports.
+"""Tells direct grants from inherited access in the roles that GitHub reports.
 
-GitHub reports one role for a team on a repository, and may have taken it from an ancestor or an
-organisation role. A role that nothing else explains is the team's own. For the rest, only the
-repository's team list can help: it leaves out teams that merely inherit.
+GitHub reports one role for a team on a repository, which may come from an ancestor or an
+organization role. A role that no other source explains is direct. For the rest, only the
+repository's team list can help, because it omits teams that only inherit.
 """
 
 from collections.abc import Iterable, Mapping
@@ -28,6 +28,7 @@ Listing = Mapping[int, Listed]
 def own_grant(
     org: Org, team: Team, repo_id: int, reported: Role | None, listing: Listing | None
 ) -> Grant | None:
+    """Infer a team's direct grant on a repository from the role that GitHub reports."""
     if reported is None:
         return None
     others = inherited_paths(org, team, repo_id)
@@ -41,16 +42,19 @@ def own_grant(
     has_org_role = any(path.kind is Kind.ORG_ROLE for path in others)
     if listed.source != "direct" and (listed.source or has_org_role):
         return Grant(reported, Certainty.POSSIBLE)
-    return _existing_grant(min(reported, listed.role, key=lambda role: role.strength), others)
+    return _build_grant(min(reported, listed.role, key=lambda role: role.strength), others)
 
 
 def with_own_grants(
     org: Org, reported: Mapping[int, Mapping[int, Role]], listings: Mapping[int, Listing]
 ) -> Org:
-    """Work out every team's own grants from the roles reported for it, by team and repository."""
+    """Return the organization with every team's direct grants inferred from the reported roles.
+
+    `reported` is keyed by team id, then repository id.
+    """
     teams = {team.id: replace(team, grants=None) for team in org.teams.values()}
     settled = replace(org, teams=teams)
-    for team, _ in org.walk():  # Parents first: a child is read against them.
+    for team, _ in org.walk():  # Parents first: a child's grants depend on its parent's.
         parent = settled.parent(team)
         if team.id not in reported or (parent and parent.grants is None):
             continue
@@ -66,7 +70,10 @@ def with_own_grants(
 def with_untraced_grants(
     org: Org, reported: Mapping[int, Mapping[int, Role]], listings: Mapping[int, Listing]
 ) -> Org:
-    """A team that is on every repository in sight may hold an organisation role instead."""
+    """Mark the grants that may really be an organization role that the viewer cannot list.
+
+    This applies to a team that has access to every visible repository.
+    """
     if org.org_roles_known or not org.repos:
         return org
     teams = dict(org.teams)
@@ -83,7 +90,7 @@ def with_untraced_grants(
 
 
 def doubtful_repo_ids(org: Org) -> set[int]:
-    """Repositories whose team list would settle whether some team only inherits."""
+    """Return the repositories whose team list would show whether a team's access is direct."""
     return {
         repo_id
         for team in org.teams.values()
@@ -97,22 +104,25 @@ def doubtful_repo_ids(org: Org) -> set[int]:
 
 
 def individual_grants(org: Org, repo: Repo, reported: Mapping[int, Role]) -> dict[int, Grant]:
-    """GitHub reports a collaborator's highest role from any source, which can mask the grant."""
+    """Infer the collaborators' direct grants on a repository from their reported roles.
+
+    GitHub reports a collaborator's highest role from any source, which can mask the direct one.
+    """
     bare = replace(repo, collaborators=None)
     return {
-        person_id: _existing_grant(role, person_paths(org, org.people[person_id], bare))
+        person_id: _build_grant(role, person_paths(org, org.people[person_id], bare))
         for person_id, role in reported.items()
         if person_id in org.people
     }
 
 
-def _existing_grant(reported: Role, others: Iterable[Path]) -> Grant:
+def _build_grant(reported: Role, others: Iterable[Path]) -> Grant:
     # Nothing is weaker than read, so read cannot be masking anything.
     masked = reported != READ and explained(reported, others)
     return Grant(reported, Certainty.HIDDEN if masked else Certainty.EXACT)
 
 
 def explained(reported: Role, others: Iterable[Path]) -> bool:
-    """Whether one of the other paths would be reported as this role."""
+    """Return whether one of the other sources of access could account for the reported role."""
     # Some replies give a custom role as the built-in role it extends.
     return any(reported.name in (path.grant.role.name, path.grant.role.base) for path in others)

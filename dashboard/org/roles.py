@@ -1,4 +1,4 @@
-"""Repository roles, their order, and the one table of GitHub's spellings for them."""
+"""Repository roles, their order, and the names that GitHub's pages and APIs use for them."""
 
 from collections.abc import Iterable, Mapping
 
@@ -21,7 +21,7 @@ TEAM_ROLES = ("member", "maintainer")
 
 
 class Role(Struct, frozen=True, array_like=True):
-    """A role by its real name. The set is open, so each says which built-in role it extends."""
+    """A built-in or custom repository role. `base` is the built-in role that it extends."""
 
     name: str
     base: str
@@ -47,15 +47,15 @@ READ, TRIAGE, WRITE, MAINTAIN, ADMIN = BUILT_IN.values()
 
 
 def built_in_role(spelling: str) -> Role | None:
-    """The built-in role that a page, REST or GraphQL spelling stands for."""
+    """Return the built-in role for a name as GitHub's pages, REST or GraphQL spell it."""
     lowered = spelling.lower()
     return BUILT_IN.get(_PAGE_SPELLINGS.get(lowered, lowered))
 
 
 def reported_role(name: str | None, flags: Mapping[str, bool]) -> Role:
-    """Read a REST reply's role name together with its `permissions` flags.
+    """Build a role from a REST response's role name and `permissions` flags.
 
-    Older replies say "push" beside a true `maintain` flag, so the higher of the two counts.
+    Older servers say "push" alongside a true `maintain` flag, so the higher of the two counts.
     """
     flagged = [BUILT_IN[page] for page, api in API_SPELLINGS.items() if flags.get(api)]
     base = flagged[-1] if flagged else READ
@@ -67,18 +67,22 @@ def reported_role(name: str | None, flags: Mapping[str, bool]) -> Role:
 
 
 def strength(role: Role | None) -> int:
+    """Return a role's rank for sorting, or 0 for no role."""
     return role.strength if role else 0
 
 
 def covers(held: Role | None, wanted: Role | None) -> bool:
-    """Whether one role surely allows all that another does. Only admin covers a custom role."""
+    """Return whether `held` surely allows all that `wanted` does.
+
+    A custom role is covered only by itself and by admin.
+    """
     if held is None or wanted is None:
         return wanted is None
     return held in (wanted, ADMIN) or (wanted.built_in and held.strength >= wanted.strength)
 
 
 def any_covers(held: Iterable[Role | None], wanted: Role | None) -> bool:
-    """Whether one of several roles surely allows all that another does."""
+    """Return whether any of the held roles surely allows all that `wanted` does."""
     return wanted is None or any(covers(role, wanted) for role in held)
 
 

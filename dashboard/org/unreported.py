@@ -1,4 +1,4 @@
-"""Notes on fields that GitHub's replies left out, for the pages and exports that depend on them."""
+"""Notes for pages and exports about fields that were missing from GitHub's responses."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -18,14 +18,17 @@ _REPO_FIELDS = {
 
 
 def describe_teams(teams: Iterable[Team]) -> list[str]:
+    """Return notes on the team settings that GitHub did not report."""
     return _describe_fields(teams, _TEAM_FIELDS)
 
 
 def describe_repos(repos: Iterable[Repo]) -> list[str]:
+    """Return notes on the repository fields that GitHub did not report."""
     return _describe_fields(repos, _REPO_FIELDS)
 
 
 def describe_collaborators(org: Org, repos: Iterable[Repo]) -> list[str]:
+    """Return a note on the collaborators whose role GitHub did not report."""
     pairs = [
         f"{org.people[person_id].login} on {repo.name}"
         for repo in repos
@@ -36,6 +39,7 @@ def describe_collaborators(org: Org, repos: Iterable[Repo]) -> list[str]:
 
 
 def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
+    """Return notes on the invitations whose invitee or expiry GitHub did not report."""
     unnamed, unsure = list[str](), list[str]()
     for repo in repos:
         unnamed += [repo.name] * len(org.unnamed_invitations.get(repo.id, ()))
@@ -56,4 +60,4 @@ def _describe_fields(subjects: Iterable[Team | Repo], wordings: Mapping[str, str
 
 
 def _format_note(what: str) -> str:
-    return f"GitHub did not give {what}, so it is unknown here. Check it on GitHub."
+    return f"GitHub did not report {what}, so it is unknown here. Check it on GitHub."

@@ -2,21 +2,21 @@
 
 
 class NotAPerson(Exception):
-    """The message says what the account is, and what to do instead."""
+    """Raised for an app's or an organization's username. The message says what to do instead."""
 
 
 def explain_non_person(name: str, *, org_login: str = "", account_type: str = "") -> str:
-    """Say why an account cannot be added. Empty if it may be a person's.
+    """Return why an account cannot be added, or "" if it may belong to a person.
 
-    `account_type` is GitHub's, where it was asked. An app's name and that of the organization
-    itself are recognized without it.
+    `account_type` is the type from GitHub, if it was looked up. An app's name and the
+    organization's own name are recognized without it.
     """
     name = name.strip().removeprefix("@")
     if account_type == "Bot" or name.lower().endswith("[bot]"):
         return (
-            f"{name[:100]} is a GitHub App, which is installed and not added like a person. "
+            f"{name[:100]} is a GitHub App, so you cannot add it like a person. "
             "An owner chooses its repositories on GitHub, in the organization's settings."
         )
     if account_type == "Organization" or (name and name.lower() == org_login.lower()):
-        return f"{name} is an organization, not a person. Enter its people's usernames instead."
+        return f"{name} is an organization, not a person. Enter its members' usernames instead."
     return ""

@@ -1,4 +1,4 @@
-"""Counts, lists, times and summaries in words."""
+"""Formats counts, lists, times and summaries as English text."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -11,48 +11,59 @@ _IRREGULAR_PASTS = {
     "Make": "Made",
     "Copy": "Copied",
     "Split": "Split",
-    "Cancel": "Cancelled",
+    "Cancel": "Canceled",
 }
 
 
 class Difference(Struct, frozen=True):
+    """One field that an edit changes, with its values before and after."""
+
     label: str
     before: str
     after: str
 
 
 class Description(Struct, frozen=True):
-    """Kept as text in the log, where it outlives the team and the repository."""
+    """An edit's summary and changed fields.
+
+    It is stored as text, so the log stays readable after a team or repository is deleted.
+    """
 
     summary: str
     differences: tuple[Difference, ...] = ()
 
 
 def counted(count: int, noun: str) -> str:
+    """Format a count with its noun, such as "1 team" or "3 repositories"."""
     return f"{count:,} {noun if count == 1 else _IRREGULAR_PLURALS.get(noun, noun + 's')}"
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
+    """Join names as "a, b and c", or as "a, b and 5 others" if there are more than `most`."""
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def either(names: Sequence[str]) -> str:
+    """Join names as "a, b or c"."""
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def duration(length: timedelta) -> str:
+    """Format a length of time, such as "an hour" or "3 days"."""
     hours = round(length / timedelta(hours=1))
     short = {1: "an hour", 24: "a day", 7 * 24: "a week"}
     return short.get(hours) or (f"{hours} hours" if hours % 24 else f"{hours // 24} days")
 
 
 def in_utc(moment: datetime) -> str:
+    """Format a UTC time, such as "5 Mar 2026, 14:30 UTC"."""
     return f"{moment.day} {moment:%b %Y, %H:%M} UTC"
 
 
 def from_utc(text: str) -> datetime | None:
+    """Parse a time such as "5 Mar 2026, 14:30 UTC", or return None."""
     try:
         return (
             datetime.strptime(text, "%d %b %Y, %H:%M UTC").replace(tzinfo=UTC)
@@ -64,6 +75,6 @@ def from_utc(text: str) -> datetime | None:
 
 
 def in_the_past(summary: str) -> str:
-    """A summary, which starts with its verb, as a report that it has been done."""
+    """Put an imperative summary in the past tense: "Add ann" becomes "Added ann."."""
     verb, _, rest = summary.partition(" ")
     return f"{_IRREGULAR_PASTS.get(verb, verb.removesuffix('e') + 'ed')} {rest}."

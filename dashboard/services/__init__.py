@@ -1,1 +1,1 @@
-"""What views and commands call. Others import a package here by its front, `__init__`, alone."""
+"""What views and commands call. Import each package here only through its `__init__`."""

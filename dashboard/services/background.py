@@ -1,4 +1,4 @@
-"""Runs slow work off the request's thread."""
+"""Runs slow work on background threads."""
 
 import contextvars
 import logging
@@ -12,42 +12,44 @@ from django.db import connections
 logger = logging.getLogger(__name__)
 
 THREAD_NAME = "teamsui-job"
-# Set when the process is to end. Jobs look at it between steps, and hand their work back.
+# Set when the process is shutting down. Jobs check it between steps and release their work.
 stopping = threading.Event()
 
-# Each running job takes a database connection, and a read a good deal of memory.
-_LANES = {
+# Concurrency limits by kind of job. Each job uses a database connection, and a sync uses a lot of
+# memory.
+_SEMAPHORES = {
     "read": threading.Semaphore(6),
     "fill": threading.Semaphore(6),
     "change": threading.Semaphore(12),
     "notice": threading.Semaphore(1),
     "expiry": threading.Semaphore(2),
 }
-_under_way: set[object] = set()
+_active_keys: set[object] = set()
 _lock = threading.Lock()
 
 
 def start(job: Callable[[], object], key: tuple[str, object] | None = None) -> None:
-    """`key` names the job's lane and its subject, which is never queued twice.
+    """Run a job on a background thread, unless one with the same `key` is queued or running.
 
-    The thread may die with the process: every job holds a lease and is safe to take up again.
+    `key` is the kind of job and its subject. The thread can die with the process, so every job
+    holds a lease and is safe to run again.
     """
     with _lock:
-        if key in _under_way:
+        if key in _active_keys:
             return
         if key:
-            _under_way.add(key)
+            _active_keys.add(key)
 
     def run() -> None:
         try:
-            with _LANES[key[0]] if key else nullcontext():
+            with _SEMAPHORES[key[0]] if key else nullcontext():
                 job()
         except Exception:
             logger.exception("A background job failed")
         finally:
             connections.close_all()
             with _lock:
-                _under_way.discard(key)
+                _active_keys.discard(key)
 
     # The copied context keeps the id of the request that asked for the job in its log lines.
     context = contextvars.copy_context()
@@ -55,6 +57,7 @@ def start(job: Callable[[], object], key: tuple[str, object] | None = None) -> N
 
 
 def wait_for_jobs(seconds: float) -> None:
+    """Wait up to `seconds` for the background jobs to finish."""
     deadline = time.monotonic() + seconds
     for thread in threading.enumerate():
         if thread.name == THREAD_NAME:

@@ -1,4 +1,4 @@
-"""Tells the operator's channels. A notice is stored first, so that no request waits for one."""
+"""Sends notifications to the operator's channels. They are queued, so that no request waits."""
 
 import logging
 from datetime import timedelta
@@ -13,22 +13,27 @@ from dashboard.models import Notice
 
 logger = logging.getLogger(__name__)
 
-# Longer than sending can take, since booking the next try is also what claims this one.
+# Longer than sending can take, because scheduling the retry also locks the current attempt.
 FIRST_RETRY = timedelta(minutes=2)
 MOST_TRIES = 6
 
 
 def post(title: str, org_login: str, page: str) -> None:
-    """Apprise escapes nothing, so `title` holds only fixed words, logins and slugs."""
+    """Queue a notification that links to a page of an organization.
+
+    Apprise escapes nothing, so `title` must contain only fixed text, usernames and slugs.
+    """
     if settings.NOTIFY_URLS:
         Notice.objects.create(title=title, path=f"/orgs/{quote(org_login)}/{page}")
 
 
 def any_due() -> bool:
+    """Return whether any queued notification is due to be sent."""
     return Notice.objects.filter(next_try_at__lte=timezone.now()).exists()
 
 
 def deliver_due() -> None:
+    """Send the notifications that are due. Failures are retried with exponential backoff."""
     for notice in Notice.objects.filter(next_try_at__lte=timezone.now()).order_by("id"):
         unclaimed = Notice.objects.filter(id=notice.id, tries=notice.tries)
         retry_at = timezone.now() + FIRST_RETRY * 2**notice.tries
@@ -46,7 +51,7 @@ def _deliver(notice: Notice) -> None:
             notice.delivered.append(channel)
         else:
             failed = True
-            logger.warning("Address %d of TEAMSUI_NOTIFY_URLS did not take a notice", number)
+            logger.warning("Address %d of TEAMSUI_NOTIFY_URLS rejected a notification", number)
     stored = Notice.objects.filter(id=notice.id)
     if failed and notice.tries + 1 < MOST_TRIES:
         stored.update(delivered=notice.delivered)
@@ -55,12 +60,12 @@ def _deliver(notice: Notice) -> None:
 
 
 def _send(url: str, notice: Notice) -> bool:
-    import apprise  # An extra, whose presence the settings have checked.
+    import apprise  # An optional dependency. The settings check that it is installed.
 
     channel = apprise.Apprise()
     body = settings.SITE_URL + notice.path
     try:
         return bool(channel.add(url) and channel.notify(title=notice.title, body=body))
-    except Exception as error:  # Its message could hold the address, so only its type is logged.
+    except Exception as error:  # The message could contain the secret URL, so log only the type.
         logger.warning("Apprise raised %s while sending a notification", type(error).__name__)
         return False

@@ -1,1 +1,1 @@
-"""Who reaches what and why, what the viewer may change, and what cannot be seen."""
+"""Who has access to what and why, what the viewer may change, and what is hidden from them."""

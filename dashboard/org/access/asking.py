@@ -1,4 +1,4 @@
-"""Where the viewer stands, and whom they can ask for more, as far as they can see."""
+"""The viewer's own teams and access, and who can approve their requests for more."""
 
 from dashboard.org.access import authority
 from dashboard.org.access.paths import Path, cell, person_paths
@@ -10,24 +10,29 @@ from dashboard.org.roles import ADMIN, Role, strength
 
 @remembered("teams")
 def my_teams_and_above(org: Org) -> list[Team]:
-    """Every team that GitHub counts the viewer as in, their own first."""
+    """Return the viewer's direct teams, followed by the ancestors of those teams."""
     own = org.teams_of(org.viewer.id)
     above = (team for mine in own for team in org.lineage(mine))
     return list({team.id: team for team in (*own, *above)}.values())
 
 
 def is_in(org: Org, team: Team) -> bool:
+    """Return whether the viewer is in a team, directly or through a child team."""
     return any(mine.id == team.id for mine in my_teams_and_above(org))
 
 
 def must_ask(org: Org, team: Team, repo: Repo | None = None) -> bool:
-    """Whether it is theirs to ask for, and not to grant. None is one they cannot see."""
+    """Return whether the viewer has to request access for their team instead of granting it.
+
+    `repo` is None for a repository that the viewer cannot see.
+    """
     may_grant = org.viewer.owner or (repo is not None and repo.viewer_role == ADMIN)
     return not may_grant and is_in(org, team)
 
 
 @remembered("teams", "repos")
 def manages_anything(org: Org) -> bool:
+    """Return whether the viewer is an owner, a team maintainer or a repository admin."""
     return (
         org.viewer.owner
         or any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
@@ -41,47 +46,53 @@ def administers_a_repo(org: Org) -> bool:
 
 
 def my_access(org: Org, repo: Repo) -> tuple[Role | None, Path | None]:
-    """The viewer's role, and the path that gives it if they can see one."""
+    """Return the viewer's role on a repository, and its source if they can see one."""
     me = org.people.get(org.viewer.id)
     paths = [path for path in person_paths(org, me, repo) if path.assured] if me else []
-    # GitHub's own answer counts what is hidden from them, but may be from before an edit.
+    # The role that GitHub reported includes hidden sources, but may predate an edit.
     if paths and strength(paths[0].assured) >= strength(repo.viewer_role):
         return paths[0].assured, paths[0]
     return repo.viewer_role, None
 
 
 def who_can_grant(org: Org, repo: Repo | None) -> list[Person]:
-    """The repository's admins, or the owners where none is in sight."""
+    """Return a repository's admins, or the owners if the viewer can see no other admin."""
     admins: set[int] = set()
     if repo:
         teams = (t for t in teams_reaching(org, repo) if cell(org, t, repo.id).role == ADMIN)
         admins.update(*(team.members for team in teams))
         admins.update(key for key, held in (repo.collaborators or {}).items() if held.role == ADMIN)
-    return _people(org, admins) or _people(org, {owner.id for owner in org.owners})
+    return _sort_approvers(org, admins) or _sort_approvers(org, {owner.id for owner in org.owners})
 
 
 def who_can_add(org: Org, team: Team) -> list[Person]:
-    return maintainers(org, team, but_me=True) or _people(org, {o.id for o in org.owners})
+    """Return a team's maintainers other than the viewer, or the owners if there are none."""
+    return maintainers(org, team, but_me=True) or _sort_approvers(org, {o.id for o in org.owners})
 
 
 def maintainers(org: Org, team: Team, *, but_me: bool = False) -> list[Person]:
     ids = {key for key, role in team.members.items() if role == "maintainer"}
-    return _people(org, ids, but_me=but_me)
+    return _sort_approvers(org, ids, but_me=but_me)
 
 
 def joins_elsewhere(team: Team) -> str:
-    """Where to ask instead, for a team that nobody can add people to on GitHub."""
+    """Explain whom to ask to join a team whose members are managed elsewhere, or return ""."""
     if team.enterprise:
         return f"{team.name} is an enterprise team. Ask an owner of the enterprise."
     if team.from_ldap:
-        return f"The members of {team.name} come from LDAP. Ask whoever manages the directory."
+        return f"The members of {team.name} come from LDAP. Ask your LDAP administrator."
     if team.idp_groups:
-        return f"The members of {team.name} come from your identity provider. Ask its managers."
+        return (
+            f"The members of {team.name} come from your identity provider. Ask its administrator."
+        )
     return ""
 
 
-def _people(org: Org, ids: set[int], *, but_me: bool = True) -> list[Person]:
-    """Owners last, since they have the most else to do. Outsiders cannot see teams."""
+def _sort_approvers(org: Org, ids: set[int], *, but_me: bool = True) -> list[Person]:
+    """Return these people with owners last, since owners are the busiest.
+
+    Outside collaborators are left out, because they cannot see teams.
+    """
     people = (org.people[key] for key in ids if key in org.people)
     asked = (p for p in people if not p.outside and not (but_me and p.id == org.viewer.id))
     return sorted(asked, key=lambda person: (person.owner, person.login.lower()))

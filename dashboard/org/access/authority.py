@@ -1,12 +1,13 @@
-"""What GitHub lets the viewer do. Each function gives the reason it would refuse, or ""."""
+"""Permission checks for the viewer. Each `cannot_*` function returns a reason, or "" if allowed."""
 
 from dashboard.org.model import Org, Project, Repo, Team
 from dashboard.org.roles import ADMIN
 
-READ_ONLY = "This installation is read-only. Make the change on GitHub, or ask whoever runs it."
+READ_ONLY = "This installation is read-only. Make the change on GitHub, or ask your administrator."
 
 
 def cannot_write(org: Org) -> str:
+    """Return why the viewer cannot make any changes, or "" if they can."""
     if org.viewer.read_only:
         return READ_ONLY
     if not org.viewer.token_can_write:
@@ -15,10 +16,12 @@ def cannot_write(org: Org) -> str:
 
 
 def administers(org: Org, team: Team) -> bool:
+    """Return whether the viewer can manage a team, as an owner or a maintainer."""
     return org.viewer.owner or bool(team.roster and team.roster.viewer_administers)
 
 
 def cannot_create(org: Org) -> str:
+    """Return why the viewer cannot create teams, or "" if they can."""
     if reason := cannot_write(org):
         return reason
     if not (org.viewer.owner or org.viewer.can_create_teams):
@@ -27,6 +30,7 @@ def cannot_create(org: Org) -> str:
 
 
 def cannot_edit(org: Org, team: Team) -> str:
+    """Return why the viewer cannot change a team, or "" if they can."""
     if team.enterprise:
         return f"{team.name} is an enterprise team. An enterprise owner manages it on GitHub."
     if reason := cannot_write(org):
@@ -62,24 +66,28 @@ def cannot_change_members(org: Org, team: Team) -> str:
 
 
 def cannot_grant(org: Org, repo: Repo) -> str:
+    """Return why the viewer cannot give access to a repository, or "" if they can."""
     if reason := cannot_write(org):
         return reason
     if not (org.viewer.owner or repo.viewer_role == ADMIN):
-        return f"Only an owner or an admin of {repo.name} can grant it."
+        return f"Only an owner or an admin of {repo.name} can give access to it."
     return ""
 
 
 def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
+    """Return why the viewer cannot remove a team from a repository, or "" if they can."""
     if reason := cannot_write(org):
         return reason
     if not (administers(org, team) or repo.viewer_role == ADMIN):
         return (
-            f"Only an owner, a maintainer of {team.name} or an admin of {repo.name} can remove it."
+            f"Only an owner, a maintainer of {team.name} or an admin of {repo.name} can remove "
+            "this access."
         )
     return ""
 
 
 def cannot_share(org: Org, project: Project) -> str:
+    """Return why the viewer cannot change who has access to a project, or "" if they can."""
     if reason := cannot_write(org):
         return reason
     if not (org.viewer.owner or project.viewer_can_update):

@@ -1,4 +1,4 @@
-"""What one person has outside any team: individual grants, and invitations not yet accepted."""
+"""A person's direct access to repositories, and their pending invitations."""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from dashboard.org.model import Grant, Invitation, Org, Person, Repo, Team
 
 
 def grant_of(repo: Repo, person: Person) -> Grant | None:
+    """Return a person's direct grant on a repository, if they have one."""
     return (repo.collaborators or {}).get(person.id)
 
 
@@ -37,7 +38,7 @@ def is_managed_user(org: Org, person: Person) -> bool:
 
 
 def other_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
-    """All but the individual grant. Any of them may mask it."""
+    """Return a person's sources of access other than direct access, any of which can mask it."""
     return person_paths(org, person, replace(repo, collaborators=None))
 
 
@@ -49,7 +50,12 @@ def repo_invitations_of(org: Org, login: str) -> Iterator[tuple[Repo, Invitation
 
 
 def teams_inviting(org: Org, login: str) -> list[Team]:
-    return [team for team in _inviting(org) if login.lower() in map(str.lower, _invited(team))]
+    """Return the teams to which this username has a pending invitation."""
+    return [
+        team
+        for team in _list_teams_with_invitations(org)
+        if login.lower() in map(str.lower, _get_invited_logins(team))
+    ]
 
 
 def is_invited_to_join(org: Org, login: str) -> bool:
@@ -57,21 +63,25 @@ def is_invited_to_join(org: Org, login: str) -> bool:
 
 
 def invitees(org: Org) -> list[str]:
-    """The logins of those who have nothing yet but an invitation, as far as those are read."""
+    """Return the usernames of people who have only an invitation, among the invitations loaded."""
     logins = [
         *(org.invited or ()),
-        *(login for team in _inviting(org) for login in _invited(team)),
+        *(
+            login
+            for team in _list_teams_with_invitations(org)
+            for login in _get_invited_logins(team)
+        ),
         *(i.person.login for some in org.repo_invitations.values() for i in some),
     ]
-    # One that was sent to an email address has no account to show.
+    # An invitation that was sent to an email address has no account to show.
     known = {x.lower(): x for x in logins if x and "@" not in x and not org.person_by_login(x)}
     return [known[key] for key in sorted(known)]
 
 
 @remembered("teams")
-def _inviting(org: Org) -> list[Team]:
-    return [team for team in org.tree_order if _invited(team)]
+def _list_teams_with_invitations(org: Org) -> list[Team]:
+    return [team for team in org.tree_order if _get_invited_logins(team)]
 
 
-def _invited(team: Team) -> tuple[str, ...]:
+def _get_invited_logins(team: Team) -> tuple[str, ...]:
     return team.roster.invited if team.roster else ()

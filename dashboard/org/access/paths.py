@@ -1,4 +1,4 @@
-"""Who can reach what, and why: every path from a team or a person to a repository."""
+"""Finds every source of a team's or a person's access to a repository."""
 
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
@@ -10,6 +10,8 @@ from dashboard.org.roles import ADMIN, READ, Role, any_covers, built_in_role, dr
 
 
 class Kind(StrEnum):
+    """The kinds of source that repository access can come from."""
+
     OWNER = "owner"
     TEAM = "team"
     INDIVIDUAL = "individual"
@@ -18,7 +20,10 @@ class Kind(StrEnum):
 
 
 class Path(Struct, frozen=True):
-    """One reason for access. `teams` runs from the nearest team up to the one that holds it."""
+    """One source of access to a repository, such as a team's grant or being an owner.
+
+    `teams` runs from the nearest team up to the ancestor that holds the access.
+    """
 
     kind: Kind
     grant: Grant
@@ -27,55 +32,59 @@ class Path(Struct, frozen=True):
 
     @property
     def assured(self) -> Role | None:
-        """The role this path gives for certain."""
+        """The role that this source is certain to give."""
         if self.grant.exact:
             return self.grant.role
         return READ if self.grant.certainty is Certainty.HIDDEN else None
 
     @property
     def holder(self) -> Team | None:
+        """The team that holds the grant or the organization role, if any."""
         return self.teams[-1] if self.teams else None
 
     @property
     def source(self) -> str:
-        """What gives the access, worded to follow "through"."""
+        """A description of this source, worded to follow "through"."""
         match self.kind:
             case Kind.OWNER:
                 return "being an owner"
             case Kind.BASE:
                 return "the base permission"
             case Kind.INDIVIDUAL:
-                return "an individual grant"
+                return "direct access"
             case Kind.ORG_ROLE:
-                return f"the organisation role {self.org_role}"
+                return f"the organization role {self.org_role}"
             case Kind.TEAM:
                 return self.teams[-1].name
 
 
 class Cell(Struct, frozen=True):
-    """What one team has on one repository: its own grant, and the best that reaches it anyway."""
+    """A team's access to one repository: its direct grant, and its best inherited source."""
 
     own: Grant | None
     inherited: Path | None
-    # What passes for its own grant may be an organisation role that the viewer cannot list.
+    # True if the apparent direct grant may be an organization role that the viewer cannot list.
     untraced: bool = False
 
     @property
     def floor(self) -> Role | None:
+        """The role that the team inherits, and would keep without a direct grant."""
         return self.inherited.assured if self.inherited else None
 
     @property
     def is_own(self) -> bool:
-        """Whether the team's own grant is what sets its role."""
+        """Whether the team's direct grant is what sets its role."""
         own = self.own
         return own is not None and own.exact and own.role.strength >= strength(self.floor)
 
     @property
     def surely_own(self) -> bool:
+        """Whether the team's role is direct, and cannot come from a hidden organization role."""
         return self.is_own and not self.untraced
 
     @property
     def role(self) -> Role | None:
+        """The team's effective role."""
         if self.own and self.is_own:
             return self.own.role
         if self.own and not self.inherited:
@@ -84,7 +93,7 @@ class Cell(Struct, frozen=True):
 
 
 def ranked(paths: Iterable[Path]) -> list[Path]:
-    """The winning path first. Among equals the given order stands, so the nearest wins."""
+    """Sort sources of access, strongest first. Ties keep their order, so the nearest wins."""
     return sorted(paths, key=lambda path: (-strength(path.assured), not path.grant.exact))
 
 
@@ -93,7 +102,7 @@ def best_role(paths: Iterable[Path]) -> Role | None:
 
 
 def combine_roles(paths: Iterable[Path]) -> tuple[Role, ...]:
-    """Return the roles that these paths add up to, strongest first."""
+    """Return the roles that these sources add up to, strongest first."""
     return drop_covered(path.assured for path in paths)
 
 
@@ -108,7 +117,7 @@ def list_possible_roles(org: Org, grant: Grant) -> list[Role]:
 
 
 def find_covering_path(org: Org, grant: Grant, paths: Iterable[Path]) -> Path | None:
-    """Return the best of these paths that covers a grant, if they surely make it redundant."""
+    """Return the best source that covers a grant, if these sources surely make it redundant."""
     found = ranked(paths)
     held = [path.assured for path in found]
     if not all(any_covers(held, role) for role in list_possible_roles(org, grant)):
@@ -117,17 +126,19 @@ def find_covering_path(org: Org, grant: Grant, paths: Iterable[Path]) -> Path | 
 
 
 def team_paths(org: Org, team: Team, repo_id: int) -> Iterator[Path]:
+    """Yield a team's sources of access to a repository: grants, then organization roles."""
     line = org.lineage(team)
     yield from _grant_paths(line, repo_id)
     yield from _org_role_paths(org, line)
 
 
 def team_org_roles(org: Org, team: Team) -> list[Path]:
+    """Return the organization roles of a team and its ancestors, as sources of access."""
     return list(_org_role_paths(org, org.lineage(team)))
 
 
 def inherited_paths(org: Org, team: Team, repo_id: int) -> list[Path]:
-    """Every path but the team's own grant."""
+    """Return a team's sources of access to a repository, other than its direct grant."""
     return [
         path
         for path in team_paths(org, team, repo_id)
@@ -136,13 +147,17 @@ def inherited_paths(org: Org, team: Team, repo_id: int) -> list[Path]:
 
 
 def cell(org: Org, team: Team, repo_id: int) -> Cell:
+    """Return a team's direct and inherited access to a repository."""
     assured = [path for path in inherited_paths(org, team, repo_id) if path.assured]
     best = ranked(assured)[0] if assured else None
     return Cell((team.grants or {}).get(repo_id), best, repo_id in team.untraced)
 
 
 def would_report(org: Org, team_id: int, repo_id: int, reported: Role | None) -> bool:
-    """Whether GitHub's answer fits the snapshot. It may or may not count organisation roles."""
+    """Return whether the role that GitHub reports for a team matches the synced data.
+
+    GitHub may or may not count organization roles, so either answer matches.
+    """
     every = list(team_paths(org, org.teams[team_id], repo_id))
     paths = [path for path in every if path.assured]
     through_teams = [path for path in paths if path.kind is Kind.TEAM]
@@ -156,21 +171,22 @@ def would_report(org: Org, team_id: int, repo_id: int, reported: Role | None) ->
 
 
 def granted_repo_ids(org: Org, team: Team) -> set[int]:
-    """The repositories that the team or one of its ancestors has a grant on."""
+    """Return the ids of the repositories on which a team or one of its ancestors has a grant."""
     return set().union(*(holder.grants or () for holder in org.lineage(team)))
 
 
 def team_repo_ids(org: Org, team: Team) -> set[int]:
-    """Every repository the team reaches."""
+    """Return the ids of all repositories that a team has access to, from any source."""
     return set(org.repos) if team_org_roles(org, team) else granted_repo_ids(org, team)
 
 
 def grants_known(org: Org, team: Team) -> bool:
+    """Return whether the grants of a team and all its ancestors were loaded."""
     return all(holder.grants is not None for holder in org.lineage(team))
 
 
 def blanket_paths(org: Org, person: Person) -> Iterator[Path]:
-    """A person's paths that lead to every repository."""
+    """Yield a person's sources of access that apply to every repository."""
     if person.owner:
         yield Path(Kind.OWNER, Grant(ADMIN))
     for org_role in org.org_roles:
@@ -183,7 +199,7 @@ def blanket_paths(org: Org, person: Person) -> Iterator[Path]:
 
 
 def specific_paths(org: Org, person: Person, repo: Repo) -> Iterator[Path]:
-    """A person's paths through a team's or an individual grant on this repository."""
+    """Yield a person's sources of access to this one repository: teams and direct access."""
     for team in org.teams_of(person.id):
         yield from _grant_paths(org.lineage(team), repo.id)
     if repo.collaborators and (grant := repo.collaborators.get(person.id)):
@@ -191,21 +207,26 @@ def specific_paths(org: Org, person: Person, repo: Repo) -> Iterator[Path]:
 
 
 def person_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
-    """Every path from a person to a repository, the winning one first."""
+    """Return all of a person's sources of access to a repository, strongest first."""
     return winner_first(specific_paths(org, person, repo), list(blanket_paths(org, person)))
 
 
 def winner_first(specific: Iterable[Path], blanket: list[Path]) -> list[Path]:
-    """Among equals, being an owner comes first, and other access to every repository last."""
+    """Combine repository-specific and organization-wide sources of access, strongest first.
+
+    In a tie, being an owner comes first, and other organization-wide access comes last.
+    """
     owner = [path for path in blanket[:1] if path.kind is Kind.OWNER]
     return ranked([*owner, *specific, *blanket[len(owner) :]])
 
 
 def person_role(org: Org, person: Person, repo: Repo) -> Role | None:
+    """Return a person's effective role on a repository."""
     return best_role(person_paths(org, person, repo))
 
 
 def base_role(org: Org) -> Role | None:
+    """Return the role that the organization's base permission gives every member."""
     return built_in_role(org.base_permission or "")
 
 

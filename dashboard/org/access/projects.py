@@ -1,4 +1,4 @@
-"""A team's access to projects, own against inherited."""
+"""A team's direct and inherited access to projects."""
 
 from msgspec import Struct
 
@@ -8,6 +8,8 @@ from dashboard.org.roles import PROJECT_ROLES
 
 
 class ProjectCell(Struct, frozen=True):
+    """A team's access to a project: its direct role, and a `floor` inherited `via` an ancestor."""
+
     own: str | None
     floor: str | None = None
     via: Team | None = None
@@ -18,14 +20,17 @@ class ProjectCell(Struct, frozen=True):
 
 
 def project_keys(org: Org, team: Team) -> set[str]:
+    """Return the keys of the projects that a team or one of its ancestors has access to."""
     return set().union(*(holder.projects or () for holder in org.lineage(team))) & set(org.projects)
 
 
 def projects_unread(org: Org, team: Team) -> bool:
+    """Return whether the classic projects of a team or an ancestor have yet to be loaded."""
     return any(lacks(org, Detail.CLASSIC_PROJECTS, holder.id) for holder in org.lineage(team))
 
 
 def project_cell(org: Org, team: Team, project: Project) -> ProjectCell:
+    """Return a team's direct and inherited access to a project."""
     listed = (team.projects or {}).get(project.key)
     # Farthest first: GitHub may list an ancestor's project under each team below it.
     held_above = [

@@ -1,4 +1,4 @@
-"""The whole reach of one person or one repository, strongest first."""
+"""Lists who has access to a repository, and which repositories a person has access to."""
 
 from collections import defaultdict
 
@@ -17,12 +17,15 @@ from dashboard.org.roles import ADMIN, strength
 
 
 def is_granted(org: Org, team: Team, repo_id: int) -> bool:
-    """Whether a team's grant, and not just an organisation role, joins the two."""
+    """Return whether a team has access to a repository other than by an organization role."""
     return any(path.kind is Kind.TEAM and path.assured for path in team_paths(org, team, repo_id))
 
 
 def teams_reaching(org: Org, repo: Repo) -> list[Team]:
-    """In tree order, with the teams that only inherit it, which GitHub's own list leaves out."""
+    """Return the teams that have access to a repository, in tree order.
+
+    Unlike GitHub's own list, this includes teams that only inherit access.
+    """
     holders = {team.id for team in org.teams_granted(repo.id)}
     holders.update(*(role.team_ids & org.teams.keys() for role in org.org_roles))
     reached = {below.id for key in holders for below in org.subtree(org.teams[key])}
@@ -31,18 +34,21 @@ def teams_reaching(org: Org, repo: Repo) -> list[Team]:
 
 @remembered("teams", "repos", most=2)
 def people_reaching(org: Org, repo_id: int) -> list[Person]:
-    """Those who have only the base permission come last."""
+    """Return the people who have access to a repository, strongest role first.
+
+    Those who have only the base permission come last.
+    """
     repo = org.repos[repo_id]
     holdings = [(cell(org, team, repo.id).role, team.members) for team in teams_reaching(org, repo)]
     strengths: dict[int, int] = {}
     for role, members in sorted(holdings, key=lambda holding: strength(holding[0])):
         strengths |= dict.fromkeys(members if role else (), strength(role))
-    singled_out = [
+    personal_roles = [
         *((key, grant.role) for key, grant in (repo.collaborators or {}).items()),
         *((key, held.role) for held in org.org_roles for key in held.person_ids),
         *((person.id, ADMIN) for person in org.owners),
     ]
-    for person_id, role in singled_out:
+    for person_id, role in personal_roles:
         strengths[person_id] = max(strengths.get(person_id, 0), role.strength)
 
     people = sorted(
@@ -55,7 +61,7 @@ def people_reaching(org: Org, repo_id: int) -> list[Person]:
 
 
 def specific_reach(org: Org, person: Person) -> dict[int, list[Path]]:
-    """By repository id, the person's paths through team and individual grants that surely exist."""
+    """Return a person's confirmed team and direct sources of access, by repository id."""
     found = defaultdict(list)
     for team in org.teams_of(person.id):
         line = tuple(org.lineage(team))
@@ -69,7 +75,10 @@ def specific_reach(org: Org, person: Person) -> dict[int, list[Path]]:
 
 
 def repos_reached(org: Org, person: Person) -> list[Repo]:
-    """Those reached only by access to every repository come last."""
+    """Return the repositories that a person has access to, strongest role first.
+
+    Those with only organization-wide access come last.
+    """
     strengths = {
         key: strength(best_role(paths)) for key, paths in specific_reach(org, person).items()
     }

@@ -1,1 +1,1 @@
-"""Searching, filtering, and finding what is worth a second look."""
+"""Search, filters, and the checks behind the Findings page."""

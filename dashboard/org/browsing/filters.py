@@ -1,4 +1,4 @@
-"""Narrowing teams, repositories and grants. Pages and their exports share these."""
+"""Filters for teams, repositories, people and roles, shared by pages and their exports."""
 
 from msgspec import Struct
 from msgspec.structs import astuple
@@ -10,7 +10,7 @@ from dashboard.org.roles import BUILT_IN, NO_ROLE, role_name
 
 
 class Filters(Struct, frozen=True):
-    """An empty value lets everything through."""
+    """The filters chosen for a page or an export. An empty value matches everything."""
 
     subtree: Team | None = None
     team: Team | None = None
@@ -37,7 +37,7 @@ class Filters(Struct, frozen=True):
         return self.role not in ("", NO_ROLE, *BUILT_IN)
 
     def teams(self, org: Org) -> list[Team]:
-        """In tree order."""
+        """Return the matching teams, in tree order."""
         if self.team:
             return [self.team]
         teams = org.subtree(self.subtree) if self.subtree else org.tree_order
@@ -46,7 +46,7 @@ class Filters(Struct, frozen=True):
         return [team for team in teams if matches(self.team_query, team.name, team.slug)]
 
     def repos(self, org: Org) -> list[Repo]:
-        """By name."""
+        """Return the matching repositories, sorted by name."""
         return (
             list(filter(self.allows_repo, org.repos_by_name))
             if self.narrows_repos
@@ -54,7 +54,7 @@ class Filters(Struct, frozen=True):
         )
 
     def people(self, org: Org) -> list[Person]:
-        """By login."""
+        """Return the matching people, sorted by username."""
         if self.person or self.person_query or self.standing:
             return list(filter(self.allows_person, org.people_by_login))
         return org.people_by_login

@@ -1,4 +1,4 @@
-"""One thing worth a second look, and a kind of them."""
+"""The data types for a finding and for a kind of finding."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,6 +10,8 @@ from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
 class Finding(Struct, frozen=True):
+    """A possible problem with a team, a repository or a person, and the edits that fix it."""
+
     detail: str
     team: Team | None = None
     repo: Repo | None = None
@@ -28,11 +30,13 @@ class Finding(Struct, frozen=True):
 
 
 class FindingKind(Struct, frozen=True):
+    """One check on the Findings page: its wording, and how to run it."""
+
     title: str
     advice: str
     find: Callable[[Org], Iterator[Finding]]
-    # What the ready plan does, where there can be one.
+    # The label of the button that fixes it, if there is an automatic fix.
     fix_label: str = ""
     needs: Callable[[Org], set[Need]] = lambda _: set()
-    # What could not be looked at, so that finding none is not taken for there being none.
+    # Returns notes on what could not be checked, so that an empty result does not mislead.
     not_checked: Callable[[Org], list[str]] = lambda _: []

@@ -1,4 +1,4 @@
-"""Things worth a second look in an organisation, with the edits that would put them right."""
+"""Checks that find possible problems in an organization, with the edits that fix them."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -6,45 +6,48 @@ from itertools import chain
 from dashboard.org import edits
 from dashboard.org.access.paths import (
     Kind,
+    Path,
     cell,
     find_covering_path,
     granted_repo_ids,
     inherited_paths,
+    specific_paths,
 )
-from dashboard.org.browsing import individual_findings
 from dashboard.org.browsing.finding import Finding, FindingKind
 from dashboard.org.by_team import by_team
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, Need, lacks, unread
 from dashboard.org.memory import remembered
-from dashboard.org.model import Certainty, Org, Team
-from dashboard.org.roles import READ, WRITE, covers
+from dashboard.org.model import Certainty, Org, Person, Repo, Team
+from dashboard.org.roles import ADMIN, READ, WRITE, covers
 from dashboard.org.uses import naming
-from dashboard.org.wording import counted
+from dashboard.org.wording import counted, listed
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
 
 
-def _repos_without_a_team(org: Org) -> Iterator[Finding]:
+def _find_repos_without_team(org: Org) -> Iterator[Finding]:
     if any(team.grants is None for team in org.teams.values()):
         return
-    granted = set().union(*by_team(org, _surely_granted).values())
+    granted = set().union(*by_team(org, _iter_confirmed_repo_ids).values())
     for repo in org.repos_by_name:
         if repo.id not in granted:
             shared = len(repo.collaborators or ())
-            yield Finding(counted(shared, "individual grant") if shared else "", repo=repo)
+            yield Finding(
+                f"{counted(shared, 'person')} with direct access" if shared else "", repo=repo
+            )
 
 
-def _surely_granted(_org: Org, team: Team) -> Iterator[int]:
+def _iter_confirmed_repo_ids(_org: Org, team: Team) -> Iterator[int]:
     grants = (team.grants or {}).items()
     return (key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE)
 
 
-def _repeated_grants(org: Org) -> Iterator[Finding]:
-    return chain.from_iterable(by_team(org, _repeated_by).values())
+def _find_repeated_grants(org: Org) -> Iterator[Finding]:
+    return chain.from_iterable(by_team(org, _find_team_repeated_grants).values())
 
 
-def _repeated_by(org: Org, team: Team) -> Iterator[Finding]:
+def _find_team_repeated_grants(org: Org, team: Team) -> Iterator[Finding]:
     parent, grants = org.parent(team), team.grants or {}
     for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
         if (grant := grants[repo_id]).certainty is Certainty.POSSIBLE:
@@ -56,7 +59,7 @@ def _repeated_by(org: Org, team: Team) -> Iterator[Finding]:
             yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
 
 
-def _write_on_archived(org: Org) -> Iterator[Finding]:
+def _find_write_on_archived(org: Org) -> Iterator[Finding]:
     for repo in org.repos_by_name:
         for team in org.teams_granted(repo.id) if repo.archived else ():
             held = cell(org, team, repo.id)
@@ -65,7 +68,7 @@ def _write_on_archived(org: Org) -> Iterator[Finding]:
                 yield Finding(f"Has {held.role}", team, repo, fix=(fix,))
 
 
-def _empty_teams(org: Org) -> Iterator[Finding]:
+def _find_empty_teams(org: Org) -> Iterator[Finding]:
     role_holders = set().union(*(role.team_ids for role in org.org_roles))
     empty: set[int] = set()
     for team in reversed(org.tree_order):  # Children first.
@@ -88,7 +91,7 @@ def _empty_teams(org: Org) -> Iterator[Finding]:
             )
 
 
-def _teams_without_a_maintainer(org: Org) -> Iterator[Finding]:
+def _find_teams_without_maintainer(org: Org) -> Iterator[Finding]:
     for team in org.tree_order:
         if team.roster and not team.enterprise and "maintainer" not in team.members.values():
             only = [org.people[key] for key in team.members] if len(team.members) == 1 else []
@@ -96,13 +99,21 @@ def _teams_without_a_maintainer(org: Org) -> Iterator[Finding]:
             yield Finding(counted(len(team.members), "direct member"), team, fix=fix)
 
 
-def _inherited_cells(org: Org) -> set[Need]:
-    return {(detail, key) for detail, key in _once_inherited(org) if key in unread(org, detail)}
+def _needs_for_repeated_grants(org: Org) -> set[Need]:
+    return {
+        (detail, key)
+        for detail, key in _compute_inheritance_needs(org)
+        if key in unread(org, detail)
+    }
 
 
 @remembered("nesting", "refusals")
-def _once_inherited(org: Org) -> set[Need]:
-    """A grant that is edited meanwhile adds none: its preview has read the details below it."""
+def _compute_inheritance_needs(org: Org) -> set[Need]:
+    """Return the details needed to tell which child teams repeat a parent's access.
+
+    The cached result survives edits to grants, because an edit's preview has already loaded the
+    details of the teams below.
+    """
     repeats = [
         (team, key)
         for team in org.teams.values()
@@ -112,18 +123,18 @@ def _once_inherited(org: Org) -> set[Need]:
     return needs.for_cells(org, repeats)
 
 
-def _archived_cells(org: Org) -> set[Need]:
+def _needs_for_archived_repos(org: Org) -> set[Need]:
     archived = (repo.id for repo in org.repos.values() if repo.archived)
     return needs.for_cells(org, (), needs.holders_of(org, archived))
 
 
-def _empty_teams_details(org: Org) -> set[Need]:
+def _needs_for_empty_teams(org: Org) -> set[Need]:
     teams = [team for team in org.teams.values() if not (team.members or team.grants)]
     classic = needs.of(org, Detail.CLASSIC_PROJECTS, (team.id for team in teams))
     return classic | needs.for_members(org, teams)
 
 
-def _broken_lines(org: Org) -> Iterator[Finding]:
+def _find_broken_code_owners(org: Org) -> Iterator[Finding]:
     for repo in (repo for repo in org.repos_by_name if repo.id in org.code_owners):
         path = org.code_owners[repo.id].path
         for line, why in () if repo.archived else naming.find_failing_lines(org, repo):
@@ -131,68 +142,134 @@ def _broken_lines(org: Org) -> Iterator[Finding]:
 
 
 @remembered("repos")
-def _open_repo_ids(org: Org) -> list[int]:
+def _list_unarchived_repo_ids(org: Org) -> list[int]:
     return [repo.id for repo in org.repos_by_name if not repo.archived]
+
+
+def _find_outside_admins(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each outside collaborator with admin access to a repository."""
+    for repo in _list_repos_with_collaborators(org):
+        for person_id, grant in (repo.collaborators or {}).items():
+            if grant.role == ADMIN and org.people[person_id].outside:
+                person = org.people[person_id]
+                fix = edits.set_individual_role(org, repo, person, WRITE)
+                yield Finding("", repo=repo, person=person, fix=(fix,))
+
+
+def _find_redundant_collaborators(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each person whose direct access a team already provides."""
+    for repo in _list_repos_with_collaborators(org):
+        for person in (org.people[key] for key in repo.collaborators or ()):
+            if path := _find_covering_team(org, repo, person):
+                fix = edits.set_individual_role(org, repo, person, None)
+                yield Finding(
+                    f"Has {path.assured} through {path.source}", None, repo, person, (fix,)
+                )
+
+
+def _find_member_collaborators(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each repository where members have direct access beyond their teams'."""
+    for repo in _list_repos_with_collaborators(org):
+        members = (org.people[key] for key in repo.collaborators or ())
+        logins = [
+            p.login
+            for p in members
+            if not (p.outside or p.owner or _find_covering_team(org, repo, p))
+        ]
+        if logins:
+            yield Finding(listed(sorted(logins, key=str.lower)), repo=repo)
+
+
+def _find_covering_team(org: Org, repo: Repo, person: Person) -> Path | None:
+    """Return a team source that gives a person at least their direct role, if there is one."""
+    paths = (path for path in specific_paths(org, person, repo) if path.kind is Kind.TEAM)
+    return find_covering_path(org, (repo.collaborators or {})[person.id], paths)
+
+
+def _needs_for_unknown_collaborators(org: Org) -> set[Need]:
+    """Return the details needed for repositories whose collaborators are unknown."""
+    unknown = (repo.id for repo in org.repos.values() if repo.collaborators is None)
+    return needs.of(org, Detail.COLLABORATORS, unknown)
+
+
+def _needs_for_comparing_access(org: Org) -> set[Need]:
+    """Return the details needed to compare people's direct access with their teams' access."""
+    held = (
+        (path.holder, repo.id)
+        for repo in _list_repos_with_collaborators(org)
+        for person_id in repo.collaborators or ()
+        for path in specific_paths(org, org.people[person_id], repo)
+        if path.holder
+    )
+    return needs.for_cells(org, (), held) | needs.of(org, Detail.COLLABORATORS, org.repos)
+
+
+@remembered("repos")
+def _list_repos_with_collaborators(org: Org) -> list[Repo]:
+    return [repo for repo in org.repos_by_name if repo.collaborators]
 
 
 KINDS = {
     "codeowners": FindingKind(
         "CODEOWNERS lines that do not work",
-        "Pull requests merge without these teams' review. A team must be visible, and have write.",
-        _broken_lines,
-        needs=lambda org: needs.for_uses(org, _open_repo_ids(org), rules=False),
-        not_checked=lambda org: naming.not_checked(org, _open_repo_ids(org), ()),
+        "Pull requests can merge without a review from these teams. "
+        "A code owner team must be visible and have write access.",
+        _find_broken_code_owners,
+        needs=lambda org: needs.for_uses(org, _list_unarchived_repo_ids(org), rules=False),
+        not_checked=lambda org: naming.not_checked(org, _list_unarchived_repo_ids(org), ()),
     ),
     "no-team": FindingKind(
         "Repositories with no team",
-        "Nobody looks after these as a team. Open one to grant it.",
-        _repos_without_a_team,
+        "No team has been given access to these repositories. Open one to add a team.",
+        _find_repos_without_team,
     ),
     "outside-admin": FindingKind(
-        "Outside collaborators with admin",
-        "They can change who has access, and give it to other outsiders.",
-        individual_findings.outside_admins,
+        "Outside collaborators with admin access",
+        "They can change who has access, and can add other outside collaborators.",
+        _find_outside_admins,
         "Lower to write",
-        needs=individual_findings.details_missed,
+        needs=_needs_for_unknown_collaborators,
     ),
     "covered": FindingKind(
-        "Individual grants that a team already covers",
-        "These outlast leaving the team, and add nothing until then.",
-        individual_findings.covered,
+        "Direct access that a team already provides",
+        "This access adds nothing now, and the person keeps it after leaving the team.",
+        _find_redundant_collaborators,
         "Remove",
-        individual_findings.details_compared,
+        _needs_for_comparing_access,
     ),
     "individual": FindingKind(
-        "Members with individual grants",
-        "In a team, the access would be seen with the rest, and end when they leave it.",
-        individual_findings.outside_any_team,
-        needs=individual_findings.details_compared,
+        "Members with direct access",
+        "Access through a team is easier to review, and ends when the person leaves the team.",
+        _find_member_collaborators,
+        needs=_needs_for_comparing_access,
     ),
     "repeated": FindingKind(
-        "Grants repeated from a parent",
-        "They add nothing today, and stay behind if the parent's grant is removed.",
-        _repeated_grants,
+        "Access already inherited from a parent team",
+        "This access adds nothing now, and remains if the parent team's access is removed.",
+        _find_repeated_grants,
         "Remove",
-        _inherited_cells,
+        _needs_for_repeated_grants,
     ),
     "archived": FindingKind(
         "Write access to archived repositories",
-        "It comes back if the repository is unarchived. GitHub may want that done before a fix.",
-        _write_on_archived,
-        "Take write away",
-        _archived_cells,
+        "This access works again if the repository is unarchived. "
+        "You may need to unarchive the repository before you can change it.",
+        _find_write_on_archived,
+        "Remove write access",
+        _needs_for_archived_repos,
     ),
     "empty": FindingKind(
-        "Teams with nothing in or under them",
-        "They have no members, repositories or projects of their own.",
-        _empty_teams,
+        "Empty teams",
+        "These teams and their child teams have no members, and no direct access to "
+        "repositories or projects.",
+        _find_empty_teams,
         "Delete",
-        _empty_teams_details,
+        _needs_for_empty_teams,
     ),
     "no-maintainer": FindingKind(
         "Teams with no maintainer",
-        "Only owners can manage these, which may be on purpose. Open one to choose a maintainer.",
-        _teams_without_a_maintainer,
+        "Only owners can manage these teams, which may be intended. Open one to add a maintainer.",
+        _find_teams_without_maintainer,
         "Promote sole member",
     ),
 }
@@ -200,9 +277,11 @@ KINDS = {
 
 @remembered("teams", "repos")
 def findings_of(org: Org, kind: str) -> list[Finding]:
+    """Return the findings of one kind."""
     return list(KINDS[kind].find(org))
 
 
 @remembered("teams", "repos")
 def findings_needs(org: Org, kinds: tuple[str, ...]) -> set[Need]:
+    """Return the details that must be loaded to check for these kinds of finding."""
     return set().union(*(KINDS[kind].needs(org) for kind in kinds))

@@ -1,4 +1,4 @@
-"""Matching what someone typed against names."""
+"""Searches names, and suggests corrections for misspelled ones."""
 
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
@@ -13,15 +13,15 @@ LONG_NAME = 12
 
 
 class Catalogue(Generic[T]):
-    """Things to search, with their names folded once."""
+    """A case-insensitive search index over the names of some items."""
 
     def __init__(self, items: Iterable[T], names: Callable[[T], tuple[str, ...]]) -> None:
         self.items = sorted(items, key=lambda item: names(item)[0].casefold())
-        # Each name stands between two line ends, so that whole names and beginnings can be told.
+        # Newlines around each name let a substring test find exact and prefix matches.
         self._texts = [("\n" + "\n".join(names(item)) + "\n").casefold() for item in self.items]
 
     def best_first(self, query: str) -> list[T]:
-        """The items that match: whole names, then beginnings, then the rest, each by name."""
+        """Return the matching items: exact matches, then prefixes, then the rest, each by name."""
         words = query.strip().removeprefix("@").casefold().split()
         if not words:
             return self.items
@@ -49,40 +49,43 @@ def people(org: Org) -> Catalogue[Person]:
 
 
 def matches(query: str, *texts: str) -> bool:
-    """Whether every word of the query is somewhere in the texts, in any letter case."""
+    """Return whether every word of the query appears in the texts, ignoring case."""
     haystack = " ".join(texts).casefold()
     return all(word in haystack for word in query.casefold().split())
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The likeliest meaning of a misspelt name."""
+    """Return the known name that is closest to a misspelled one, if any is close."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name[:100].casefold(), by_folded, n=1)
     return by_folded[close[0]] if close else None
 
 
 def slips_from(typed: str, known: Iterable[str]) -> list[str]:
-    """The names that are one slip of the fingers away, or two if the name is long.
+    """Return the known names within one typo of `typed`, or two if it is long.
 
-    Among a thousand logins `nearest` finds something for any name, so it cannot tell a typo.
+    A fuzzy match is too loose for this: among a thousand usernames it finds one for any name.
     """
-    slips = 2 if len(typed) >= LONG_NAME else 1
-    return [name for name in known if _within_slips(typed, name, slips)]
+    typos = 2 if len(typed) >= LONG_NAME else 1
+    return [name for name in known if _is_within_typos(typed, name, typos)]
 
 
-def _within_slips(one: str, other: str, slips: int) -> bool:
-    """A slip adds, drops or changes a letter, or swaps two."""
-    if one == other or not slips or abs(len(one) - len(other)) > slips:
+def _is_within_typos(one: str, other: str, typos: int) -> bool:
+    """Return whether two names differ by at most this many typos.
+
+    A typo adds, drops or changes a letter, or swaps two.
+    """
+    if one == other or not typos or abs(len(one) - len(other)) > typos:
         return one == other
     while one[:1] == other[:1]:
         one, other = one[1:], other[1:]
     rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
     if one[:2] == other[1::-1]:
         rests.append((one[2:], other[2:]))
-    return any(_within_slips(*rest, slips - 1) for rest in rests)
+    return any(_is_within_typos(*rest, typos - 1) for rest in rests)
 
 
 def tree_matches(org: Org, query: str) -> tuple[set[int], set[int]]:
-    """Ids of the teams that match, and of those together with their ancestors."""
+    """Return the ids of the teams that match a query, and the same with their ancestors added."""
     found = teams(org).best_first(query)
     return {team.id for team in found}, {above.id for team in found for above in org.lineage(team)}

@@ -1,1 +1,1 @@
-"""How an organisation takes in what is learnt after its read: edits' results, and details."""
+"""Updates a synced organization with the results of edits and with details loaded on demand."""

@@ -1,4 +1,4 @@
-"""Decoding makes a new object of every role, grant and id. This has equal ones share one."""
+"""Reduces the memory that a decoded organization uses."""
 
 from collections.abc import Hashable
 from typing import Any, TypeVar
@@ -11,31 +11,36 @@ H = TypeVar("H", bound=Hashable)
 
 
 def compacted(org: Org) -> Org:
+    """Return a copy of the organization in which equal values share one object.
+
+    Decoding creates a new object for every role, grant and id.
+    """
     seen: dict[Any, Any] = {}
 
-    def one(value: H) -> H:
+    def intern(value: H) -> H:
         shared: H = seen.setdefault(value, value)
         return shared
 
     def compact(team: Team) -> Team:
-        members = {one(key): one(role) for key, role in team.members.items()}
+        members = {intern(key): intern(role) for key, role in team.members.items()}
         return replace(
             team,
             settings=replace(
                 team.settings,
-                privacy=one(team.settings.privacy),
-                notification_setting=one(team.settings.notification_setting),
+                privacy=intern(team.settings.privacy),
+                notification_setting=intern(team.settings.notification_setting),
             ),
             roster=team.roster and replace(team.roster, members=members),
-            grants=team.grants and {one(key): one(grant) for key, grant in team.grants.items()},
+            grants=team.grants
+            and {intern(key): intern(grant) for key, grant in team.grants.items()},
         )
 
     return replace(
         org,
-        people={one(person.id): person for person in org.people.values()},
+        people={intern(person.id): person for person in org.people.values()},
         repos={
-            one(repo.id): replace(
-                repo, viewer_role=one(repo.viewer_role), visibility=one(repo.visibility)
+            intern(repo.id): replace(
+                repo, viewer_role=intern(repo.viewer_role), visibility=intern(repo.visibility)
             )
             for repo in org.repos.values()
         },

@@ -1,4 +1,4 @@
-"""Details: whatever costs a call for each team or repository, and is read when it is needed."""
+"""Details: data that costs an API call per team or repository, and so is loaded on demand."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -14,26 +14,28 @@ from dashboard.org.roles import Role
 
 
 class Detail(StrEnum):
-    # Of a repository.
-    LISTING = "listing"  # Its teams: which have a grant of their own, and each role's real name.
+    """A kind of data that is loaded on demand for a repository, a team or the organization."""
+
+    # Per repository.
+    LISTING = "listing"  # Its team list: who has direct access, and the real role names.
     COLLABORATORS = "collaborators"
     REPO_INVITATIONS = "repo_invitations"
     DEPLOY_KEYS = "deploy_keys"
     CODE_OWNERS = "code_owners"
     RULES = "rules"
-    # Of the organisation.
+    # For the organization.
     ORG_INVITATIONS = "org_invitations"
-    # Of a team.
+    # Per team.
     ROLE_NAMES = "role_names"
     LDAP_NAME = "ldap_name"
     CLASSIC_PROJECTS = "classic_projects"
     INVITATIONS = "invitations"
 
 
-# A detail, and the id of what it is of.
+# One detail to load: its kind, and the id of its team, repository or organization.
 Need = tuple[Detail, int]
 
-# These say nothing of who has access now, so no read includes them, however few they are.
+# These do not affect current access, so a sync never loads them, even in a small organization.
 ASIDES = (
     Detail.REPO_INVITATIONS,
     Detail.DEPLOY_KEYS,
@@ -41,12 +43,12 @@ ASIDES = (
     Detail.RULES,
     Detail.ORG_INVITATIONS,
 )
-# How many one call reads, where that is more than one.
+# How many repositories one API call covers, for the details that are loaded in batches.
 PER_CALL = {Detail.CODE_OWNERS: 25, Detail.RULES: 25, Detail.DEPLOY_KEYS: 100}
 
 
 class DetailsSeen(Struct, frozen=True, tag=True):
-    """GitHub's answers, each by team or repository id."""
+    """An update with the details that GitHub returned, keyed by team or repository id."""
 
     listings: dict[int, dict[int, Listed]] = {}
     collaborators: dict[int, list[tuple[Person, Role]]] = {}
@@ -59,12 +61,13 @@ class DetailsSeen(Struct, frozen=True, tag=True):
     code_owners: dict[int, CodeOwners] = {}
     rules: dict[int, Rules] = {}
     org_invitations: dict[int, tuple[str, ...]] = {}
-    # What GitHub would not answer, with what it said.
+    # The details that GitHub refused, each with its error message.
     refused: list[tuple[Detail, int, str]] = []
-    # From the read before. They stand until something needs them, and are then asked again.
+    # True if copied from the previous sync. Such details are reloaded when something needs them.
     carried: bool = False
 
     def answers(self) -> dict[Detail, dict[int, Any]]:
+        """Return the dictionary that holds each kind of detail."""
         return {
             Detail.LISTING: self.listings,
             Detail.COLLABORATORS: self.collaborators,
@@ -81,25 +84,26 @@ class DetailsSeen(Struct, frozen=True, tag=True):
 
 
 def calls_for(needs: Iterable[Need]) -> int:
-    """About how many it takes to read them."""
+    """Estimate how many API calls it takes to load these details."""
     counts = Counter(detail for detail, _ in needs)
     return sum(ceil(count / PER_CALL.get(detail, 1)) for detail, count in counts.items())
 
 
 def access_unread(org: Org) -> bool:
-    """Whether any detail that bears on access is outstanding."""
+    """Return whether any detail that affects access has yet to be loaded."""
     return any(ids for detail, ids in org.unread_details.items() if detail not in ASIDES)
 
 
 def unread(org: Org, detail: Detail) -> frozenset[int]:
-    """Worth asking for, and not asked for since the organisation was read."""
+    """Return the ids for which this detail can be loaded, but has not been since the last sync."""
     return org.unread_details.get(detail, frozenset())
 
 
 def known(org: Org, detail: Detail) -> frozenset[int]:
-    """Answered, since the organisation was read or before."""
+    """Return the ids for which this detail was loaded, in this sync or an earlier one."""
     return org.known_details.get(detail, frozenset())
 
 
 def lacks(org: Org, detail: Detail, subject_id: int) -> bool:
+    """Return whether a detail has yet to be loaded and has no value from an earlier sync."""
     return subject_id in unread(org, detail) and subject_id not in known(org, detail)

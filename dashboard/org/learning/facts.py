@@ -1,7 +1,7 @@
-"""Small updates to an organisation, so that one edit does not mean reading it all again.
+"""Small updates to a synced organization, so that an edit does not require a full sync.
 
-Each fact is as narrow as what was read, so facts from edits made side by side never undo each
-other, and can be replayed over a newer read.
+Each update covers only what was fetched. So updates from concurrent edits never overwrite each
+other, and can be replayed over a newer sync.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,29 +21,38 @@ V = TypeVar("V")
 
 
 class TeamSeen(Struct, frozen=True, tag=True):
-    """A new team in full, or the slug and settings of a known one."""
+    """An update that adds a new team, or sets the slug and settings of an existing one."""
 
     team: Team
-    # Just created, and GitHub has yet to answer a read of it.
+    # True if the team was just created and GitHub does not return it yet.
     unread: bool = False
 
 
 class TeamGone(Struct, frozen=True, tag=True):
+    """An update that removes a deleted team."""
+
     team_id: int
 
 
 class GrantsSeen(Struct, frozen=True, tag=True):
+    """An update to a team's direct roles, by repository id. None removes the role."""
+
     team_id: int
     grants: dict[int, Grant | None]
 
 
 class ProjectsSeen(Struct, frozen=True, tag=True):
+    """An update to a team's roles, by project key. None removes the role."""
+
     team_id: int
     projects: dict[str, str | None]
 
 
 class MemberSeen(Struct, frozen=True, tag=True):
-    """`role` is a team role, INVITED, or None for someone who is not a direct member."""
+    """An update to one person's membership in a team.
+
+    `role` is a team role, INVITED, or None for someone who is not a direct member.
+    """
 
     team_id: int
     person: Person
@@ -51,16 +60,20 @@ class MemberSeen(Struct, frozen=True, tag=True):
 
 
 class IdpGroupsSeen(Struct, frozen=True, tag=True):
+    """An update to the identity provider groups that a team is synced with."""
+
     team_id: int
     groups: tuple[str, ...]
 
 
 class RepoSeen(Struct, frozen=True, tag=True):
+    """An update that adds or replaces a repository."""
+
     repo: Repo
 
 
 class CollaboratorSeen(Struct, frozen=True, tag=True):
-    """Someone's individual grant on a repository, or else their invitation to it, or neither."""
+    """An update to a person's direct access, or invitation, to a repository. None removes it."""
 
     repo_id: int
     person: Person
@@ -69,7 +82,7 @@ class CollaboratorSeen(Struct, frozen=True, tag=True):
 
 
 class PersonGone(Struct, frozen=True, tag=True):
-    """Neither in the organisation nor invited to it."""
+    """An update for a person who is no longer in the organization or invited to it."""
 
     person: Person
 
@@ -79,34 +92,34 @@ class OrgRenamed(Struct, frozen=True, tag=True):
 
 
 TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
-_Change = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
-Fact = _Change | CollaboratorSeen | PersonGone | DetailsSeen
+_BatchableUpdate = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
+Fact = _BatchableUpdate | CollaboratorSeen | PersonGone | DetailsSeen
 
 
 def learn(org: Org, facts: Iterable[Fact]) -> Org:
-    """The organisation, or a copy of it, with the facts taken in."""
-    pending: list[_Change] = []
+    """Return the organization with the updates applied, leaving the original unchanged."""
+    pending: list[_BatchableUpdate] = []
     for fact in facts:
         if not isinstance(fact, DetailsSeen | CollaboratorSeen | PersonGone):
             pending.append(fact)
             continue
-        org, pending = _changed(org, pending) if pending else org, []
+        org, pending = _apply_batch(org, pending) if pending else org, []
         if isinstance(fact, DetailsSeen):
             org = refined(org, fact)
         elif isinstance(fact, PersonGone):
             org = without_person(org, fact.person)
         else:
             org = with_collaborator(org, fact.repo_id, fact.person, fact.grant, fact.invitation)
-    return _changed(org, pending) if pending else org
+    return _apply_batch(org, pending) if pending else org
 
 
 def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> DetailsSeen:
-    """Without the answers that may be from before an edit. Those stay unread."""
+    """Drop the loaded details that a concurrent edit may have made stale. They stay pending."""
     edited = {fact.team_id for fact in meanwhile if isinstance(fact, TeamFact)}
     edited |= {fact.team.id for fact in meanwhile if isinstance(fact, TeamSeen)}
     teams = {below.id for key in edited & org.teams.keys() for below in org.subtree(org.teams[key])}
     repos = {key for fact in meanwhile if isinstance(fact, GrantsSeen) for key in fact.grants}
-    shared = {fact.repo_id for fact in meanwhile if isinstance(fact, CollaboratorSeen)}
+    collaborator_repos = {fact.repo_id for fact in meanwhile if isinstance(fact, CollaboratorSeen)}
 
     def without(answers: Mapping[int, V], keys: set[int]) -> dict[int, V]:
         return {key: answer for key, answer in answers.items() if key not in keys}
@@ -114,8 +127,8 @@ def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> Det
     return replace(
         seen,
         listings=without(seen.listings, repos),
-        collaborators=without(seen.collaborators, shared),
-        repo_invitations=without(seen.repo_invitations, shared),
+        collaborators=without(seen.collaborators, collaborator_repos),
+        repo_invitations=without(seen.repo_invitations, collaborator_repos),
         role_names=without(seen.role_names, teams),
         ldap_names=without(seen.ldap_names, teams),
         classic_projects=without(seen.classic_projects, teams),
@@ -123,7 +136,7 @@ def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> Det
     )
 
 
-def _changed(org: Org, facts: Iterable[_Change]) -> Org:
+def _apply_batch(org: Org, facts: Iterable[_BatchableUpdate]) -> Org:
     teams = dict(org.teams)
     repos, people, former_slugs, login = org.repos, org.people, org.former_slugs, org.login
     changed: set[Part] = {"teams"}
@@ -146,24 +159,26 @@ def _changed(org: Org, facts: Iterable[_Change]) -> Org:
                 changed.add("repos")
             case OrgRenamed():
                 login = fact.login
-            # A fact can outlive its repository or its person, when it is replayed over a new read.
+            # An update that is replayed over a newer sync can name a deleted repository or person.
             case GrantsSeen() if fact.team_id in teams:
                 listed = {key: grant for key, grant in fact.grants.items() if key in repos}
-                teams[fact.team_id] = _updated(teams[fact.team_id], replace(fact, grants=listed))
+                teams[fact.team_id] = _apply_to_team(
+                    teams[fact.team_id], replace(fact, grants=listed)
+                )
             case MemberSeen() if fact.role not in (None, INVITED) and fact.person.id not in people:
                 pass
             case _ if fact.team_id in teams:
-                teams[fact.team_id] = _updated(teams[fact.team_id], fact)
+                teams[fact.team_id] = _apply_to_team(teams[fact.team_id], fact)
         if isinstance(fact, MemberSeen):
             known_as = people.get(fact.person.id, fact.person)
             if known_as.login != fact.person.login:
                 people = people | {known_as.id: replace(known_as, login=fact.person.login)}
                 changed.add("people")
-    learnt = replace(
+    updated = replace(
         org, login=login, teams=teams, repos=repos, people=people, former_slugs=former_slugs
     )
-    carry_over(org, learnt, changed)
-    return learnt
+    carry_over(org, updated, changed)
+    return updated
 
 
 def _merge_settings(known: Team, seen: Team) -> Team:
@@ -173,20 +188,23 @@ def _merge_settings(known: Team, seen: Team) -> Team:
     return replace(known, slug=seen.slug, settings=settings, unreported=seen.unreported)
 
 
-def _updated(team: Team, fact: TeamFact) -> Team:
+def _apply_to_team(team: Team, fact: TeamFact) -> Team:
     match fact:
         case GrantsSeen():
-            grants, untraced = _merged(team.grants, fact.grants), team.untraced - fact.grants.keys()
+            grants, untraced = (
+                _merge_entries(team.grants, fact.grants),
+                team.untraced - fact.grants.keys(),
+            )
             return replace(team, grants=grants, untraced=untraced)
         case ProjectsSeen():
-            return replace(team, projects=_merged(team.projects, fact.projects))
+            return replace(team, projects=_merge_entries(team.projects, fact.projects))
         case MemberSeen():
-            return replace(team, roster=team.roster and _roster_with(team.roster, fact))
+            return replace(team, roster=team.roster and _apply_to_roster(team.roster, fact))
         case IdpGroupsSeen():
             return replace(team, idp_groups=fact.groups)
 
 
-def _roster_with(roster: Roster, fact: MemberSeen) -> Roster:
+def _apply_to_roster(roster: Roster, fact: MemberSeen) -> Roster:
     person, members = fact.person, dict(roster.members)
     members.pop(person.id, None)
     invited = tuple(login for login in roster.invited if login.lower() != person.login.lower())
@@ -197,7 +215,7 @@ def _roster_with(roster: Roster, fact: MemberSeen) -> Roster:
     return replace(roster, members=members, invited=invited)
 
 
-def _merged(known: Mapping[K, V] | None, seen: Mapping[K, V | None]) -> dict[K, V] | None:
-    if known is None:  # One entry does not make an unread list known.
+def _merge_entries(known: Mapping[K, V] | None, seen: Mapping[K, V | None]) -> dict[K, V] | None:
+    if known is None:  # One entry is not enough to fill in a list that was never loaded.
         return None
     return {key: value for key, value in {**known, **seen}.items() if value is not None}

@@ -1,4 +1,4 @@
-"""Takes details into an organisation. They sharpen what it says, and never change a level."""
+"""Applies loaded details to an organization. They add precision, but never change role levels."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from dashboard.org.roles import READ, Role, covers
 
 
 def refined(org: Org, seen: DetailsSeen) -> Org:
+    """Return the organization with the loaded details applied."""
     teams = dict(org.teams)
     result = replace(org, teams=teams)
     _refine_grants(org, result, seen)
@@ -31,14 +32,14 @@ def refined(org: Org, seen: DetailsSeen) -> Org:
             teams[key] = replace(teams[key], projects=None, refusal=reason)
         elif detail is Detail.ROLE_NAMES and key in teams:
             teams[key] = replace(teams[key], refusal=reason)
-    result = _with_collaborators(_ticked_off(_with_asides(result, seen), seen), seen)
+    result = _apply_collaborators(_mark_loaded(_apply_metadata(result, seen), seen), seen)
     changed: set[Part] = {"teams", "repos", "people"} if seen.collaborators else {"teams"}
     carry_over(org, result, changed | {"refusals"} if seen.refused else changed)
     return result
 
 
 def carried_over(org: Org, earlier: Org) -> Org:
-    """A new read starts from the details of the one before, wherever the levels are the same."""
+    """Copy the previous sync's details into a new sync, wherever the role levels are unchanged."""
     seen = DetailsSeen(carried=True)
 
     def wanted(detail: Detail) -> frozenset[int]:
@@ -47,19 +48,19 @@ def carried_over(org: Org, earlier: Org) -> Org:
     def as_before(team: Team, repo_id: int) -> Role | None:
         old = earlier.teams.get(team.id)
         role = cell(earlier, old, repo_id).role if old and old.parent_id == team.parent_id else None
-        return role if role and _same_level(role, cell(org, team, repo_id).role) else None
+        return role if role and _is_same_level(role, cell(org, team, repo_id).role) else None
 
     for repo_id in wanted(Detail.LISTING):
         holders = org.teams_granted(repo_id)
         if all(as_before(team, repo_id) for team in holders):
-            seen.listings[repo_id] = _listing_from(earlier, repo_id)
+            seen.listings[repo_id] = _rebuild_team_list(earlier, repo_id)
     for team_id in wanted(Detail.ROLE_NAMES):
         roles = {key: as_before(org.teams[team_id], key) for key in org.teams[team_id].grants or ()}
         if all(roles.values()):
             seen.role_names[team_id] = {key: role for key, role in roles.items() if role}
     for repo_id in wanted(Detail.COLLABORATORS) & earlier.repos.keys():
         old, new = (o.repos[repo_id].collaborators for o in (earlier, org))
-        if old is not None and (new is None or _same_levels(old, new)):
+        if old is not None and (new is None or _are_same_levels(old, new)):
             seen.collaborators[repo_id] = [(earlier.people[k], g.role) for k, g in old.items()]
     for key, team in earlier.teams.items():
         if key in known(earlier, Detail.LDAP_NAME) and key in unread(org, Detail.LDAP_NAME):
@@ -77,7 +78,7 @@ def carried_over(org: Org, earlier: Org) -> Org:
     return refined(org, seen)
 
 
-def _with_asides(org: Org, seen: DetailsSeen) -> Org:
+def _apply_metadata(org: Org, seen: DetailsSeen) -> Org:
     named, unnamed = dict(org.repo_invitations), dict(org.unnamed_invitations)
     for key, listed in seen.repo_invitations.items():
         named[key] = tuple(item for item in listed if item.person != UNKNOWN_PERSON)
@@ -94,7 +95,10 @@ def _with_asides(org: Org, seen: DetailsSeen) -> Org:
 
 
 def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
-    """Changes `result.teams` in place, parents first: a child is read against them."""
+    """Apply role names and repository team lists to the grants in `result.teams`, in place.
+
+    Parents go first, because a child's grants are interpreted against its parent's.
+    """
     cells: dict[int, set[int]] = {key: set(roles) for key, roles in seen.role_names.items()}
     for repo_id, listing in seen.listings.items():
         for team_id in (*listing, *(team.id for team in org.teams_granted(repo_id))):
@@ -110,10 +114,10 @@ def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
             listing_seen = seen.listings.get(repo_id)
             entry = (listing_seen or {}).get(team_id)
             name = (names or {}).get(repo_id) or (entry.role if entry else None)
-            own = _named(result, team, repo_id, name)
+            own = _apply_role_name(result, team, repo_id, name)
             if listing_seen is not None:
                 again = repo_id in known(org, Detail.LISTING)
-                own = _placed(result, team, repo_id, own, listing_seen, again=again)
+                own = _apply_team_list(result, team, repo_id, own, listing_seen, again=again)
             if entry and entry.source == "direct" and repo_id in untraced:
                 untraced = frozenset()
             if own:
@@ -124,22 +128,27 @@ def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
         result.teams[team_id] = replace(team, grants=grants, roles_named=named, untraced=untraced)
 
 
-def _named(org: Org, team: Team, repo_id: int, name: Role | None) -> Grant | None:
+def _apply_role_name(org: Org, team: Team, repo_id: int, name: Role | None) -> Grant | None:
+    """Return a team's direct grant on a repository, with the role's real name applied."""
     own = (team.grants or {}).get(repo_id)
     if own and name and not name.built_in and name.base == READ.name:
-        # That base may only mean that the reply had no flags. GraphQL has given the level.
+        # A base of read may only mean that the response had no flags. Use GraphQL's level.
         name = org.assignable_roles.get(name.name) or Role(name.name, own.role.base)
-    if own is None or name is None or own.role == name or not _same_level(own.role, name):
+    if own is None or name is None or own.role == name or not _is_same_level(own.role, name):
         return own
     if not explained(name, inherited_paths(org, team, repo_id)):
         return Grant(name)
     return own if own.exact else replace(own, role=name)
 
 
-def _placed(
+def _apply_team_list(
     org: Org, team: Team, repo_id: int, own: Grant | None, listing: Listing, *, again: bool
 ) -> Grant | None:
-    """`again` is for a repository whose list was known: one that only inherited may no longer."""
+    """Return a team's direct grant, if any, according to the repository's team list.
+
+    `again` means that the list was loaded before. A team that only inherited then may have direct
+    access now.
+    """
     if own and own.exact:
         return own
     entry, floor = listing.get(team.id), cell(org, team, repo_id).floor
@@ -153,7 +162,8 @@ def _placed(
     return own_grant(org, team, repo_id, own.role if own else floor, listing)
 
 
-def _ticked_off(org: Org, seen: DetailsSeen) -> Org:
+def _mark_loaded(org: Org, seen: DetailsSeen) -> Org:
+    """Record which details have been loaded or refused, so that they are no longer pending."""
     answered = {detail: set(found) for detail, found in seen.answers().items() if found}
     asked = {} if seen.carried else {detail: set(ids) for detail, ids in answered.items()}
     for detail, key, _ in seen.refused:
@@ -169,7 +179,7 @@ def _ticked_off(org: Org, seen: DetailsSeen) -> Org:
     )
 
 
-def _with_collaborators(org: Org, seen: DetailsSeen) -> Org:
+def _apply_collaborators(org: Org, seen: DetailsSeen) -> Org:
     listed = {key: people for key, people in seen.collaborators.items() if key in org.repos}
     if not listed:
         return org
@@ -182,7 +192,8 @@ def _with_collaborators(org: Org, seen: DetailsSeen) -> Org:
     return replace(org, repos=repos)
 
 
-def _listing_from(org: Org, repo_id: int) -> dict[int, Listed]:
+def _rebuild_team_list(org: Org, repo_id: int) -> dict[int, Listed]:
+    """Rebuild a repository's team list from an earlier sync."""
     listing = {}
     for team in org.teams_granted(repo_id):
         held = cell(org, team, repo_id)
@@ -193,14 +204,17 @@ def _listing_from(org: Org, repo_id: int) -> dict[int, Listed]:
     return listing
 
 
-def _same_level(one: Role, other: Role | None) -> bool:
-    """GraphQL gives a custom role as its base, and a new built-in one by name alone."""
+def _is_same_level(one: Role, other: Role | None) -> bool:
+    """Return whether two roles have the same base or the same name.
+
+    GraphQL reports a custom role as its base, and a new built-in role by name only.
+    """
     return other is not None and (one.base == other.base or one.name == other.name)
 
 
-def _same_levels(old: Mapping[int, Grant], new: Mapping[int, Grant]) -> bool:
+def _are_same_levels(old: Mapping[int, Grant], new: Mapping[int, Grant]) -> bool:
     return old.keys() == new.keys() and all(
-        _same_level(g.role, new[k].role) for k, g in old.items()
+        _is_same_level(g.role, new[k].role) for k, g in old.items()
     )
 
 

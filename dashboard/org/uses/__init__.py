@@ -1,1 +1,1 @@
-"""What names a team in a repository: CODEOWNERS, protections, rulesets and environments."""
+"""References to teams in CODEOWNERS files, branch protections, rulesets and environments."""

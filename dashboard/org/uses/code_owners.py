@@ -1,4 +1,4 @@
-"""Reads a CODEOWNERS file, and corrects a line of one."""
+"""Parses CODEOWNERS files, and rewrites their lines when teams are renamed."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -15,15 +15,16 @@ _VALID_OWNER = re.compile(r"@[\w-]+(/[\w.:-]+)?|[^@,;]+@[\w.-]+")
 
 
 def parse(path: str, text: str, *, whole: bool = True) -> CodeOwners:
-    """Read every line that has a pattern. One that names no team can still override another.
+    """Parse a CODEOWNERS file into the lines that have a pattern.
 
-    Without `whole`, the text was cut short, perhaps in the middle of its last line.
+    Lines without a team are kept, because they can override other lines. If `whole` is false, the
+    text was truncated, so its last line is dropped.
     """
     lines = _LINE_END.split(text.removeprefix("\ufeff"))
     found = []
     for number, line in enumerate(lines if whole else lines[:-1], start=1):
         if _read_pattern(line):
-            teams = dict.fromkeys(owner[0][1:].lower() for owner in _teams_in(line))
+            teams = dict.fromkeys(owner[0][1:].lower() for owner in _find_team_owners(line))
             found.append(OwnersLine(number, line.strip(" \t"), tuple(teams)))
     return CodeOwners(path, tuple(found), whole)
 
@@ -41,7 +42,7 @@ def list_invalid_owners(line: OwnersLine) -> list[str]:
 
 @lru_cache(maxsize=64)
 def find_ignored_lines(file: CodeOwners) -> Mapping[int, str]:
-    """Return why each line that applies to no file does not, by line number."""
+    """Return the reason for each line that has no effect, by line number."""
     later, reasons = PatternIndex(), {}
     for line in reversed(file.lines):
         pattern = _read_pattern(line.text)
@@ -58,12 +59,15 @@ def find_ignored_lines(file: CodeOwners) -> Mapping[int, str]:
 
 
 def corrected(line: str, new_names: dict[str, str]) -> str:
-    """`new_names` are by "org/slug" in lower case. All else stays, and no team is named twice."""
-    named = {owner[0][1:].lower() for owner in _teams_in(line)} - new_names.keys()
+    """Return a CODEOWNERS line with its teams renamed, and no team listed twice.
+
+    `new_names` is keyed by the old "org/slug" in lower case. The rest of the line is unchanged.
+    """
+    named = {owner[0][1:].lower() for owner in _find_team_owners(line)} - new_names.keys()
     pattern = _PATTERN.match(line)
     at = pattern.end() if pattern else 0
     pieces = [line[:at]]
-    for owner in _teams_in(line):
+    for owner in _find_team_owners(line):
         if new := new_names.get(owner[0][1:].lower()):
             lead, at = line[at : owner.start()], owner.end()
             if new.lower() not in named:
@@ -89,5 +93,5 @@ def _find_owners(line: str) -> Iterator[re.Match[str]]:
         yield from _OWNER.finditer(line, start, len(line) if comment < 0 else comment)
 
 
-def _teams_in(line: str) -> Iterator[re.Match[str]]:
+def _find_team_owners(line: str) -> Iterator[re.Match[str]]:
     return (owner for owner in _find_owners(line) if owner[0].startswith("@") and "/" in owner[0])

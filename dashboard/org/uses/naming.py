@@ -1,4 +1,4 @@
-"""Which lines and rules name a team, whether a line works, and what could not be checked."""
+"""Finds the CODEOWNERS lines and rules that refer to a team, and checks whether they work."""
 
 import re
 import unicodedata
@@ -18,22 +18,30 @@ _PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
 
 
 class Works(IntEnum):
+    """Whether a CODEOWNERS reference works."""
+
     NO = 0
     MAYBE = 1
     YES = 2
 
 
 class Verdict(NamedTuple):
+    """Whether a CODEOWNERS reference works, and the reason if it may not."""
+
     works: Works
     why: str = ""
 
 
 def mention(org: Org, slug: str) -> str:
+    """Return a team's "org/slug" in lower case."""
     return f"{org.login}/{slug}".lower()
 
 
 def as_code_owner(org: Org, team: Team, repo: Repo) -> Verdict:
-    """A team must be visible, and have write as a team. A parent's write counts."""
+    """Check whether a team can be a code owner of a repository.
+
+    It must be visible and have write access as a team. Access inherited from a parent counts.
+    """
     if team.secret or team.enterprise:
         return Verdict(
             Works.NO, f"{team.name} is {'secret' if team.secret else 'an enterprise team'}"
@@ -42,31 +50,36 @@ def as_code_owner(org: Org, team: Team, repo: Repo) -> Verdict:
     if any(path.kind is Kind.TEAM and path.grant.exact for path in paths):
         return Verdict(Works.YES)
     if any(path.kind is Kind.ORG_ROLE for path in paths):
-        return Verdict(Works.MAYBE, f"{team.name} has write only through an organisation role")
+        return Verdict(
+            Works.MAYBE, f"{team.name} has write access only through an organization role"
+        )
     if paths or not grants_known(org, team):
-        return Verdict(Works.MAYBE, f"GitHub hides whether {team.name} has write of its own")
-    return Verdict(Works.NO, f"{team.name} does not have write")
+        return Verdict(
+            Works.MAYBE, f"GitHub does not show whether {team.name} has direct write access"
+        )
+    return Verdict(Works.NO, f"{team.name} does not have write access")
 
 
 def verdict_on(org: Org, repo: Repo, named: str) -> Verdict:
-    """For an "org/slug" in one of the repository's lines."""
+    """Check whether an "org/slug" in a repository's CODEOWNERS is a valid code owner."""
     login, _, slug = named.partition("/")
     if login != org.login.lower():
         return Verdict(Works.NO, f"@{named} is not a team of {org.login}")
     if team := org.team_by_slug(slug):
         return as_code_owner(org, team, repo)
     if renamed := org.teams.get(org.former_slugs.get(slug, 0)):
-        return Verdict(Works.NO, f"@{named} is now {renamed.name}")
+        return Verdict(Works.NO, f"@{named} was renamed to {renamed.name}")
     return Verdict(Works.NO, f"There is no visible team @{named}")
 
 
 def written_repo_ids(org: Org, team: Team) -> set[int]:
-    """Where a line that names the team could be working."""
+    """Return the ids of the repositories in which a team may be a valid code owner."""
     reached = team_repo_ids(org, team)
     return {key for key in reached if as_code_owner(org, team, org.repos[key]).works}
 
 
 def lines_naming(org: Org, repo: Repo, named: Collection[str]) -> Iterator[OwnersLine]:
+    """Yield the lines of a repository's CODEOWNERS that name any of these teams."""
     file = org.code_owners.get(repo.id)
     return (line for line in (file.lines if file else ()) if any(t in named for t in line.teams))
 
@@ -127,19 +140,20 @@ def _describe_invalid_owners(line: OwnersLine) -> str:
 
 
 def rules_naming(org: Org, repo: Repo, team: Team) -> Iterator[Rule]:
+    """Yield a repository's branch protections, rulesets and environments that name a team."""
     for rule in org.rules[repo.id].found if repo.id in org.rules else ():
         if team.id in rule.team_ids or team.node_id in rule.team_node_ids:
             yield rule
 
 
 def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) -> list[str]:
-    """Sentences on what could not be read in these repositories."""
+    """Return notes on the CODEOWNERS files and rules that could not be loaded."""
     notes = []
     unread = [k for k in files_in if k not in org.code_owners or not org.code_owners[k].whole]
     if unread:
         cut = all(key in org.code_owners for key in unread)
-        why = "GitHub gave only part of it." if cut else org.refusals.get(Detail.CODE_OWNERS, "")
-        notes.append(f"Not checked: CODEOWNERS in {_where(org, unread)}. {why}".strip())
+        why = "GitHub truncated the file." if cut else org.refusals.get(Detail.CODE_OWNERS, "")
+        notes.append(f"Not checked: CODEOWNERS in {_describe_repos(org, unread)}. {why}".strip())
     by_kinds = defaultdict(list)
     for key in rules_in:
         unchecked = org.rules[key].unchecked if key in org.rules else RULE_KINDS
@@ -151,24 +165,25 @@ def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) 
                 and not org.viewer.owner
                 and not any(covers(org.repos[key].viewer_role, ADMIN) for key in keys)
             )
-            why = " GitHub shows those to admins." if for_admins else ""
+            why = " Only admins can see them." if for_admins else ""
             what = listed([_PLURALS[kind] for kind in kinds])
-            notes.append(f"Not checked: {what} in {_where(org, keys)}.{why}")
+            notes.append(f"Not checked: {what} in {_describe_repos(org, keys)}.{why}")
     return notes
 
 
-def _where(org: Org, repo_ids: Collection[int]) -> str:
+def _describe_repos(org: Org, repo_ids: Collection[int]) -> str:
     names = sorted(org.repos[key].name for key in repo_ids)
     return listed(names) if len(names) <= 3 else counted(len(names), "repository")
 
 
 def slug_of(name: str) -> str:
+    """Convert a team name to a slug, as GitHub does."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return re.sub(r"[^a-z0-9_]+", "-", plain).strip("-") or "team"
 
 
 def likely_slug(org: Org, team_id: int, name: str) -> str:
-    """GitHub chooses the real one."""
+    """Predict the unique slug that GitHub will give a team with this name."""
     stem = slug = slug_of(name)
     clashes = 0
     while (holder := org.team_by_slug(slug)) and holder.id != team_id:

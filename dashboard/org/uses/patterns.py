@@ -52,7 +52,7 @@ class _Node:
     def __init__(self, *, any_folders: bool = False) -> None:
         self.any_folders = any_folders
         self.children: dict[str, _Node] = {}
-        # By the plain text that ends each glob, so that most are never tried.
+        # Keyed by the literal suffix of each glob, so that most globs are never tried.
         self.globs: dict[str, dict[str, _Node]] = {}
         # The last line number of the patterns that end here, by their `itself` and `contents`.
         self.lines: dict[tuple[bool, bool], int] = {}
@@ -70,7 +70,7 @@ class _Node:
 
 
 class PatternIndex:
-    """Patterns as a tree of path segments, so that a long file is not compared pair by pair."""
+    """A tree of patterns by path segment, which avoids comparing every pair of lines."""
 
     def __init__(self) -> None:
         self._root = _Node()

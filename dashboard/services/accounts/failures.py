@@ -1,4 +1,4 @@
-"""Limits failed sign-ins. Beside guessing, many of them make GitHub lock out valid tokens too."""
+"""Rate limits failed sign-ins. They allow guessing, and make GitHub lock out valid tokens too."""
 
 from datetime import timedelta
 from ipaddress import ip_network
@@ -12,7 +12,10 @@ WINDOW = timedelta(minutes=10)
 
 
 def begin_attempt(address: str) -> SignInAttempt | None:
-    """Counts as a failure until it is deleted. None if the address has had too many."""
+    """Record a sign-in attempt, or return None if this IP address has failed too often.
+
+    The attempt counts as a failure until it is deleted.
+    """
     source = str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
     attempt = SignInAttempt.objects.create(source=source)
     recent = SignInAttempt.objects.filter(source=source, at__gte=timezone.now() - WINDOW)

@@ -24,21 +24,22 @@ from dashboard.services.connections import (
     standing_in,
 )
 
-# How long `teamsui apply` may sit at its question before its token is taken to be left behind.
+# How long `teamsui apply` can wait at its prompt before its sign-in counts as abandoned.
 COMMANDS_WAIT_FOR = timedelta(hours=2)
 
 
 @sensitive_variables()
 def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
+    """Check a token with GitHub and store it encrypted. Raises SignInRefused if it is unusable."""
     github = client(token)
     try:
         identity = identify(github, token)
         _require_an_allowed_org(github)
     except BadCredentials as error:
-        raise SignInRefused(_why_rejected(token, error)) from None
+        raise SignInRefused(_explain_rejection(token, error)) from None
     except SsoRequired as error:
         raise SignInRefused(str(error), error.url) from None
-    if through_app:  # Its token is renewed as it runs out, so that date is nobody's concern.
+    if through_app:  # An app's token is refreshed automatically, so its expiry does not matter.
         identity = replace(identity, expires_at=None)
     account, _ = Account.objects.update_or_create(
         host=settings.GITHUB_HOST.web,
@@ -63,7 +64,7 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
 
 
 def find(sign_in_id: str | None) -> SignIn | None:
-    """A sign-in made under another GitHub address does not count: its token belongs there."""
+    """Return the sign-in with this id, if it is valid for this GitHub server and sign-in method."""
     if sign_in_id is None:
         return None
     sign_ins = SignIn.objects.select_related("account")
@@ -73,13 +74,13 @@ def find(sign_in_id: str | None) -> SignIn | None:
 
 
 def sign_out(signed_in: SignIn) -> None:
-    """Deletes the token, all that it read, and previews never applied."""
+    """Delete a sign-in's token, snapshots and unapplied drafts, and revoke an app's token."""
     forget_client(signed_in)
     signed_in.changes.filter(state=Change.State.DRAFT).delete()
     stored = SignIn.objects.filter(id=signed_in.id)
     issued = stored.filter(through_app=True, account__host=settings.GITHUB_HOST.web).first()
     with transaction.atomic():
-        # Locked in the order that a running change takes them.
+        # Take locks in the same order as a running change, to avoid deadlock.
         list(signed_in.changes.filter(state=Change.State.APPLYING).select_for_update())
         for snapshot in snapshots.rows().filter(sign_in=signed_in):
             snapshots.drop(snapshot)
@@ -93,11 +94,15 @@ def sign_out(signed_in: SignIn) -> None:
 
 
 def clear_old_sign_ins() -> None:
-    """A token stays while it is applying a change, is to end access, or keeps a history."""
+    """Sign out expired and abandoned sign-ins.
+
+    A token is kept while it is applying a change, or is needed to end temporary access or record
+    history.
+    """
     now = timezone.now()
-    lapsed = Q(created_at__lt=now - timedelta(seconds=settings.SESSION_COOKIE_AGE))
+    expired = Q(created_at__lt=now - timedelta(seconds=settings.SESSION_COOKIE_AGE))
     abandoned = Q(for_command=True, created_at__lt=now - COMMANDS_WAIT_FOR)
-    idle = SignIn.objects.filter(lapsed | abandoned).exclude(changes__state=Change.State.APPLYING)
+    idle = SignIn.objects.filter(expired | abandoned).exclude(changes__state=Change.State.APPLYING)
     for signed_in in idle.select_related("account"):
         account = signed_in.account
         newest = account.sign_ins.filter(for_command=False).order_by("created_at").last()
@@ -107,15 +112,20 @@ def clear_old_sign_ins() -> None:
 
 
 def why_signed_out(signed_in: SignIn, error: BadCredentials) -> str:
+    """Return the message for a person whose token GitHub has stopped accepting."""
     expires_at = signed_in.token_expires_at
-    return _expired(expires_at) if expires_at and expires_at <= timezone.now() else str(error)
+    return (
+        _describe_expired_token(expires_at)
+        if expires_at and expires_at <= timezone.now()
+        else str(error)
+    )
 
 
 def _require_an_allowed_org(github: GitHub) -> None:
-    """No token is kept from someone who could not use it here."""
+    """Refuse someone who is in no allowed organization, so that their token is never stored."""
     refusal: Exception = SignInRefused(
-        "GitHub does not show you as a member of an organisation that this installation serves. "
-        "Check that the token is for the right account and organisation."
+        "GitHub does not show you as a member of any organization that this installation allows. "
+        "Check that the token is for the right account and organization."
     )
     for login in sorted(settings.ALLOWED_ORGS):
         try:
@@ -132,18 +142,18 @@ def _require_an_allowed_org(github: GitHub) -> None:
 
 
 @sensitive_variables()
-def _why_rejected(token: str, error: BadCredentials) -> str:
+def _explain_rejection(token: str, error: BadCredentials) -> str:
     last_used_by = Account.objects.filter(
         token_digest=connections.digest(token), token_expires_at__lte=timezone.now()
     ).first()
     if last_used_by or "expired" in error.detail.lower():
-        return _expired(last_used_by.token_expires_at if last_used_by else None)
+        return _describe_expired_token(last_used_by.token_expires_at if last_used_by else None)
     return (
-        f"{said(error.detail)}{settings.GITHUB_HOST.name} does not recognise this token. "
-        "Check that you copied all of it. If it has been revoked or has run out, make a new one."
+        f"{said(error.detail)}{settings.GITHUB_HOST.name} does not recognize this token. "
+        "Check that you copied all of it. If it was revoked or has expired, create a new one."
     )
 
 
-def _expired(when: datetime | None) -> str:
+def _describe_expired_token(when: datetime | None) -> str:
     date = f" on {when.day} {when:%B %Y}" if when else ""
     return f"This token expired{date}. Regenerate it on GitHub and sign in with the new one."

@@ -1,4 +1,4 @@
-"""Each person's line to GitHub: their token, client and pace, and what they may do there."""
+"""Each person's connection to GitHub: their token, client, rate limiting and permissions."""
 
 from dashboard.services.connections.clients import (
     SignInRefused,

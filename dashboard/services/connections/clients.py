@@ -1,4 +1,4 @@
-"""The GitHub client that belongs to a sign-in, and what its token can do."""
+"""Creates and caches each sign-in's GitHub client, and checks what its token can do."""
 
 import threading
 from collections.abc import Collection
@@ -27,12 +27,14 @@ TEAM_WRITING_SCOPES = {"admin:org", "repo"}
 UNSCOPED_PREFIXES = ("github_pat_", "ghu_")
 INSTALLATION_PREFIX = "ghs_"
 CLOCKS_DIFFER_BY = timedelta(minutes=5)
-# A client holds connections and ETags, which are worth keeping between requests.
+# Clients are cached between requests, because they hold connections and ETags.
 _clients: TTLCache[UUID, GitHub] = TTLCache(maxsize=100, ttl=8 * 3600)
 _clients_lock = threading.Lock()
 
 
 class SignInRefused(Exception):
+    """Raised when a token cannot be used to sign in. `url`, if set, is where to authorize it."""
+
     def __init__(self, message: str, url: str = "") -> None:
         super().__init__(message)
         self.url = url
@@ -40,21 +42,23 @@ class SignInRefused(Exception):
 
 @sensitive_variables()
 def client(token: str, renew: Renew | None = None, pacer: Pacer | None = None) -> GitHub:
+    """Create a GitHub client for a token."""
     return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True, pacer=pacer)
 
 
 @sensitive_variables()
 def identify(github: GitHub, token: str) -> Identity:
+    """Fetch a token's user and scopes. Raises SignInRefused if the token cannot be used."""
     try:
         identity = github.users.me()
     except Forbidden as error:
         if token.startswith(INSTALLATION_PREFIX) or "by integration" in error.detail:
             raise SignInRefused(
                 f"{said(error.detail)}This token belongs to an app or a workflow, and teamsui "
-                "needs a person's token. Make a personal access token, and use that."
+                "needs a person's token. Create a personal access token and use it instead."
             ) from None
         raise
-    # GitHub has been seen to give the present time as the end date of a token that works.
+    # GitHub sometimes reports the current time as the expiry of a working token.
     if identity.expires_at and identity.expires_at <= timezone.now() + CLOCKS_DIFFER_BY:
         identity = replace(identity, expires_at=None)
     scopes = None if token.startswith(UNSCOPED_PREFIXES) else identity.scopes
@@ -69,14 +73,15 @@ def identify(github: GitHub, token: str) -> Identity:
 
 @sensitive_variables()
 def github_for(signed_in: SignIn) -> GitHub:
+    """Return the cached GitHub client for a sign-in, creating it if necessary."""
     if signed_in.account.host != settings.GITHUB_HOST.web:
-        raise BadCredentials("Your token is for another GitHub address. Sign in again.")
+        raise BadCredentials("Your token is for a different GitHub server. Sign in again.")
     with _clients_lock:
         if signed_in.id not in _clients:
             token = vault.unseal(signed_in.encrypted_token)
             if token is None:
                 raise BadCredentials(
-                    "The key that protected your token has changed. Sign in again."
+                    "The key that encrypted your token has changed. Sign in again."
                 )
             renew = (
                 partial(renewal.renewed_token, signed_in.id)
@@ -93,6 +98,7 @@ def forget_client(signed_in: SignIn) -> None:
 
 
 def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner: bool) -> Viewer:
+    """Build a Viewer, working out from the token's scopes what it can see and change."""
     return Viewer(
         github_id,
         login,
@@ -104,7 +110,7 @@ def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner:
 
 
 def scope_shortfall(signed_in: SignIn) -> str:
-    """What a token that can see teams will still be unable to do."""
+    """Return a warning about the scopes that a sign-in's token lacks, or ""."""
     if signed_in.scopes is None:
         return ""
     if TEAM_WRITING_SCOPES.isdisjoint(signed_in.scopes):

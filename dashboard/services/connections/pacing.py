@@ -1,4 +1,4 @@
-"""Each person's pacer, and the gap between their bulk writes, which holds across processes."""
+"""Rate limits each person's calls, and spaces out their bulk writes across processes."""
 
 import threading
 import time
@@ -13,24 +13,28 @@ from django.utils import timezone
 from dashboard.github.pacer import READ_POINTS, REST, WRITE_POINTS, Pacer
 from dashboard.models import Account
 
-LONGEST_NAP_SECONDS = 10
+MAX_SLEEP_SECONDS = 10
 # A write, with the reads before and after it.
-POINTS_OF_AN_EDIT = WRITE_POINTS + 5 * READ_POINTS
+POINTS_PER_EDIT = WRITE_POINTS + 5 * READ_POINTS
 
 _pacers: LRUCache[tuple[str, int], Pacer] = LRUCache(maxsize=1000)
 _lock = threading.Lock()
 
 
 def pacer_of(account: Account) -> Pacer:
+    """Return the rate limiter that an account's clients share in this process."""
     with _lock:
         return _pacers.setdefault((account.host, account.github_id), Pacer())
 
 
 def wait_for_turn(person: Account, keep_alive: Callable[[], None], *, writes: bool) -> None:
-    """All the waiting for one edit. An operator who sets no interval has asked for none."""
+    """Sleep until the rate limit and the write interval allow a person's next edit.
+
+    `keep_alive` is called during the wait. If the interval is set to zero, there is no wait.
+    """
     if not settings.WRITE_INTERVAL:
         return
-    pacer_of(person).make_room(REST, POINTS_OF_AN_EDIT, lambda _: keep_alive())
+    pacer_of(person).make_room(REST, POINTS_PER_EDIT, lambda _: keep_alive())
     if not writes:
         return
     with transaction.atomic():
@@ -40,6 +44,6 @@ def wait_for_turn(person: Account, keep_alive: Callable[[], None], *, writes: bo
         account.save(update_fields=["next_write_at"])
     remaining = (turn - timezone.now()).total_seconds()
     while remaining > 0:
-        time.sleep(min(remaining, LONGEST_NAP_SECONDS))
-        remaining -= LONGEST_NAP_SECONDS
+        time.sleep(min(remaining, MAX_SLEEP_SECONDS))
+        remaining -= MAX_SLEEP_SECONDS
         keep_alive()

@@ -1,4 +1,4 @@
-"""Replaces a token that has run out, once, however many threads and processes notice."""
+"""Refreshes an expired OAuth token exactly once, however many threads and processes need it."""
 
 import time
 from datetime import timedelta
@@ -14,26 +14,27 @@ from dashboard.github.oauth import OAuthApp
 from dashboard.models import Account, SignIn
 from dashboard.services.connections import vault
 
-# Longer than the call can take.
-LOCK = timedelta(seconds=30)
+# Longer than the refresh call can take.
+LOCK_TIMEOUT = timedelta(seconds=30)
 
 
 def oauth_app() -> OAuthApp | None:
+    """Return the configured OAuth app, if there is one."""
     return OAuthApp(settings.GITHUB_HOST, *settings.OAUTH_CLIENT) if settings.OAUTH_CLIENT else None
 
 
 @sensitive_variables()
 def renewed_token(sign_in_id: UUID, rejected: str) -> str | None:
-    """A token to use in place of one that GitHub has just rejected, if there can be one."""
+    """Return a replacement for a token that GitHub just rejected, or None if there is none."""
     mine = SignIn.objects.filter(id=sign_in_id)
-    deadline = timezone.now() + LOCK
+    deadline = timezone.now() + LOCK_TIMEOUT
     while (signed_in := mine.first()) and timezone.now() < deadline:
         current = vault.unseal(signed_in.encrypted_token)
         if current != rejected:
             return current
         person, now = Account.objects.filter(id=signed_in.account_id), timezone.now()
         if person.filter(Q(renewing_until=None) | Q(renewing_until__lte=now)).update(
-            renewing_until=now + LOCK
+            renewing_until=now + LOCK_TIMEOUT
         ):
             try:
                 return _renew(sign_in_id, rejected)
@@ -51,7 +52,7 @@ def _renew(sign_in_id: UUID, rejected: str) -> str | None:
     signed_in, app = mine.first(), oauth_app()
     if signed_in is None or app is None:
         return None
-    # The lock's last holder may have done it between the look above and taking the lock.
+    # The previous holder of the lock may have just refreshed the token.
     if (current := vault.unseal(signed_in.encrypted_token)) != rejected:
         return current
     tokens = app.refresh(vault.unseal(signed_in.encrypted_refresh_token) or "")

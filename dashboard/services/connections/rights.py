@@ -1,4 +1,4 @@
-"""Asks GitHub whether someone may grant a thing, for decisions that send it no write."""
+"""Checks with GitHub that someone can grant access, for decisions that make no write to GitHub."""
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import NotFound, Refused
@@ -9,7 +9,11 @@ from dashboard.services.connections.standing import standing_in
 
 
 def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> bool:
-    """An owner may, and so may an admin of the repository or else a maintainer of the team."""
+    """Ask GitHub whether the user can grant this access.
+
+    Owners can. So can an admin of the repository or, if no repository is involved, a maintainer of
+    the team.
+    """
     standing = standing_in(github, org.login)
     if standing.owner and standing.org_id in (org.id, None):
         return True
@@ -17,12 +21,12 @@ def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> boo
         if subject.repo_id:
             repo = github.orgs.locate_repo(subject.repo_id, org.login, repo_name).repo()
             return repo.viewer_role == ADMIN
-        return _maintains(github, org, subject.team_id)
+        return _is_maintainer(github, org, subject.team_id)
     except NotFound:
         return False
 
 
-def _maintains(github: GitHub, org: Org, team_id: int) -> bool:
+def _is_maintainer(github: GitHub, org: Org, team_id: int) -> bool:
     api, me = github.teams.by_id(org.id, team_id), github.users.me().person
     try:  # REST may count a child team's maintainer as this one's.
         return github.batches.direct_role(api.get(), me) == "maintainer"

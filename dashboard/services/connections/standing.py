@@ -1,4 +1,4 @@
-"""Whether an organisation may be opened here, and by whom."""
+"""Checks that an organization is allowed on this installation, and that the user is a member."""
 
 import re
 
@@ -10,51 +10,57 @@ from dashboard.github.errors import Forbidden, NotFound, said
 
 
 class Standing(Struct, frozen=True):
+    """The user's confirmed membership in an organization."""
+
     org_id: int | None
     owner: bool
 
 
 class NotAMember(Exception):
+    """Raised when the user cannot open an organization. The message says why."""
+
     pass
 
 
 class Barred(NotAMember):
-    """The organisation refuses this token or this address, whoever is a member."""
+    """Raised when an organization blocks this token or IP address, regardless of membership."""
 
 
-def _not_a_member(org_login: str, detail: str = "") -> NotAMember:
+def _build_not_member_error(org_login: str, detail: str = "") -> NotAMember:
     return NotAMember(
         f"{said(detail) if detail != 'Not Found' else ''}"
         f"GitHub does not show you as a member of {org_login}. Check the name. If you are one, "
-        "check that the organisation accepts your token, and that it may read Members."
+        "check that the organization accepts your token and that the token can read its members."
     )
 
 
 def is_allowed(org_login: str) -> bool:
+    """Return whether this installation allows an organization."""
     return not settings.ALLOWED_ORGS or org_login.lower() in settings.ALLOWED_ORGS
 
 
 def require_allowed(org_login: str) -> None:
+    """Raise NotAMember unless the organization's name is valid and this installation allows it."""
     if not is_allowed(org_login):
         raise NotAMember(
-            f"This installation does not serve {org_login}. Ask whoever runs it to add it."
+            f"This installation is not set up for {org_login}. Ask your administrator to add it."
         )
     if not re.fullmatch(r"[\w.-]{1,100}", org_login, re.ASCII):
-        raise _not_a_member(org_login)
+        raise _build_not_member_error(org_login)
 
 
 def standing_in(github: GitHub, org_login: str, *, patient: bool = True) -> Standing:
-    """Raises NotAMember for someone who is neither an owner nor a member."""
+    """Fetch the user's membership in an organization. Raises NotAMember if they have none."""
     require_allowed(org_login)
     try:
         membership = github.users.my_membership(org_login, patient=patient)
     except NotFound as error:
-        raise _not_a_member(org_login, error.detail) from None
+        raise _build_not_member_error(org_login, error.detail) from None
     except Forbidden as error:
         raise Barred(str(error)) from None
     if membership.state == "pending":
-        raise NotAMember(f"You are invited to {org_login}. Accept that on GitHub first.")
+        raise NotAMember(f"You are invited to {org_login}. Accept the invitation on GitHub first.")
     if membership.state != "active" or membership.role not in ("admin", "member"):
-        raise _not_a_member(org_login)
+        raise _build_not_member_error(org_login)
     org = membership.organization
     return Standing(org.id if org else None, owner=membership.role == "admin")

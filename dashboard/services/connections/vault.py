@@ -11,30 +11,32 @@ from teamsui import keys
 
 
 def seal(token: str) -> str:
-    return _cipher().encrypt(token.encode()).decode() if token else ""
+    """Encrypt a token for storage."""
+    return _build_cipher().encrypt(token.encode()).decode() if token else ""
 
 
-def unseal(sealed: str) -> str | None:
-    """None when the key it was sealed with is gone."""
+def unseal(encrypted: str) -> str | None:
+    """Decrypt a stored token, or return None if its encryption key is gone."""
     try:
-        return _cipher().decrypt(sealed).decode() if sealed else ""
+        return _build_cipher().decrypt(encrypted).decode() if encrypted else ""
     except InvalidToken:
         return None
 
 
 def digest(token: str) -> str:
+    """Return a keyed hash that identifies a token without revealing it."""
     return salted_hmac("teamsui.token", token, algorithm="sha256").hexdigest()
 
 
 def rotate_keys() -> tuple[int, int]:
-    """Seal every token under the newest key. Returns how many were, and how many were unreadable.
+    """Re-encrypt every token with the newest key. Return the counts (re-encrypted, unreadable).
 
-    Keys in the data folder are replaced here. Keys from a setting are the operator's to replace.
+    Keys in the data folder are replaced here. Keys from a setting must be replaced by the operator.
     """
     source = settings.TOKEN_KEYS
     if isinstance(source, Path):
         keys.write(source, [keys.new_key(), *keys.read(source)])
-    sealed = unreadable = 0
+    encrypted = unreadable = 0
     for stored in SignIn.objects.values("id", "encrypted_token", "encrypted_refresh_token"):
         token, refresh = (
             unseal(stored["encrypted_token"]),
@@ -47,14 +49,14 @@ def rotate_keys() -> tuple[int, int]:
         SignIn.objects.filter(**stored).update(
             encrypted_token=seal(token), encrypted_refresh_token=seal(refresh)
         )
-        sealed += 1
+        encrypted += 1
     if isinstance(source, Path):
         keys.write(source, keys.read(source)[:1])
-    return sealed, unreadable
+    return encrypted, unreadable
 
 
-def _cipher() -> MultiFernet:
-    """A key file is read each time, so that running processes follow a rotation."""
+def _build_cipher() -> MultiFernet:
+    """Build the cipher. The key file is read each time, so running processes see a rotation."""
     source = settings.TOKEN_KEYS
     return MultiFernet(
         [Fernet(key) for key in (keys.read(source) if isinstance(source, Path) else source)]

@@ -1,4 +1,4 @@
-"""Limits how many requests may wait on GitHub, so that a slow one leaves threads for the rest."""
+"""Limits how many requests can wait on GitHub at once, so a slow GitHub cannot use every thread."""
 
 import threading
 from collections import Counter
@@ -8,13 +8,15 @@ from contextlib import contextmanager
 from dashboard.github.errors import Unavailable
 
 SEATS = 16
-SEATS_EACH = 3
+MAX_SLOTS_PER_USER = 3
 
-_seated: Counter[Hashable] = Counter()
+_slots_in_use: Counter[Hashable] = Counter()
 _lock = threading.Lock()
 
 
 class Full(Unavailable):
+    """Raised when too many requests are already waiting on GitHub."""
+
     def __init__(self) -> None:
         super().__init__(
             "GitHub is slow, and too many requests are waiting for it. Try again shortly."
@@ -23,15 +25,18 @@ class Full(Unavailable):
 
 @contextmanager
 def seat(who: Hashable) -> Iterator[None]:
-    """Never queues, since that would hold a thread too."""
+    """Hold one of the limited slots for calling GitHub during a request.
+
+    Raises at once if none is free, because queuing would also tie up a thread.
+    """
     with _lock:
-        if _seated.total() >= SEATS or _seated[who] >= SEATS_EACH:
+        if _slots_in_use.total() >= SEATS or _slots_in_use[who] >= MAX_SLOTS_PER_USER:
             raise Full
-        _seated[who] += 1
+        _slots_in_use[who] += 1
     try:
         yield
     finally:
         with _lock:
-            _seated[who] -= 1
-            if not _seated[who]:
-                del _seated[who]
+            _slots_in_use[who] -= 1
+            if not _slots_in_use[who]:
+                del _slots_in_use[who]

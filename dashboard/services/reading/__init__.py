@@ -1,4 +1,4 @@
-"""Reads an organisation from GitHub."""
+"""Syncs an organization from GitHub."""
 
 from dashboard.services.reading.calls import Calls, Report
 from dashboard.services.reading.contents import TEAMS_PER_QUERY

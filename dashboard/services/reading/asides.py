@@ -1,4 +1,4 @@
-"""Reads what names teams, and deploy keys, many repositories to a call."""
+"""Loads CODEOWNERS files, rules and deploy keys, for many repositories per call."""
 
 from collections.abc import Iterable
 from typing import TypeVar
@@ -15,18 +15,20 @@ from dashboard.services.reading.calls import Calls
 R = TypeVar("R")
 
 
-def administers(org: Org, repo: Repo) -> bool:
+def _is_repo_admin(org: Org, repo: Repo) -> bool:
+    """Return whether the viewer is an owner or an admin of the repository."""
     return org.viewer.owner or repo.viewer_role == ADMIN
 
 
 def with_asides_unread(org: Org) -> Org:
-    own = frozenset(key for key, repo in org.repos.items() if administers(org, repo))
+    """Mark as pending the CODEOWNERS, rules, deploy keys and invitations the viewer can load."""
+    administered = frozenset(key for key, repo in org.repos.items() if _is_repo_admin(org, repo))
     invites = org.viewer.owner and not org.enterprise_server
     outstanding: dict[str, frozenset[int]] = {
         Detail.CODE_OWNERS: frozenset(org.repos),
         Detail.RULES: frozenset(org.repos),
-        Detail.REPO_INVITATIONS: own,
-        Detail.DEPLOY_KEYS: own,
+        Detail.REPO_INVITATIONS: administered,
+        Detail.DEPLOY_KEYS: administered,
         Detail.ORG_INVITATIONS: frozenset([org.id] if invites else []),
     }
     return replace(org, unread_details=org.unread_details | outstanding)
@@ -35,14 +37,14 @@ def with_asides_unread(org: Org) -> Org:
 def read_in_batches(
     calls: Calls, org: Org, needs: Iterable[Need], seen: DetailsSeen, *, essential: bool
 ) -> list[Need]:
-    """Adds to `seen`, and returns the needs that take a call each."""
+    """Load into `seen` the details that GraphQL can batch, and return those left for REST."""
     api, wanted = calls.github.uses, sorted(needs)
 
     def read(detail: Detail, query: Query[Repo, R]) -> dict[int, R]:
         repos = [org.repos[key] for kind, key in wanted if kind is detail]
         batches = Batches(calls, query, PER_CALL[detail], essential=essential)
         found = batches.read(repos)
-        # With GraphQL down or spent an edit can still go on, so that is only "not checked".
+        # An edit can go ahead when GraphQL is down or rate limited, so report "not checked".
         if detail is not Detail.DEPLOY_KEYS and not calls.is_stopped():
             why = str(batches.outage or "") or calls.reason(query)
             seen.refused.extend((detail, r.id, why) for r in repos if r.id not in found)
@@ -52,12 +54,18 @@ def read_in_batches(
         if file.readable or org.viewer.token_sees_all:
             seen.code_owners[key] = code_owners.parse(file.path, file.text, whole=file.whole)
         else:
-            seen.refused.append((Detail.CODE_OWNERS, key, "Your token may not read their files."))
+            seen.refused.append(
+                (
+                    Detail.CODE_OWNERS,
+                    key,
+                    "Your token lacks permission to read repository contents.",
+                )
+            )
     for key, rules in read(Detail.RULES, api.rules).items():
-        hidden = () if administers(org, org.repos[key]) else (PROTECTION, RULESET)
+        hidden = () if _is_repo_admin(org, org.repos[key]) else (PROTECTION, RULESET)
         seen.rules[key] = replace(rules, unchecked=rules.unchecked.union(hidden))
     counts = read(Detail.DEPLOY_KEYS, api.deploy_key_counts)
-    # A token that may not list them could be told that there are none.
+    # GitHub may report zero keys to a token that is not allowed to list them.
     keyless = {key for key, count in counts.items() if count == 0 and org.viewer.token_sees_all}
     seen.deploy_keys.update(dict.fromkeys(keyless, ()))
     return [

@@ -1,4 +1,4 @@
-"""Reads many things by GraphQL, in batches whose size follows what GitHub can bear."""
+"""Runs GraphQL queries in batches, and adapts the batch size to what GitHub can handle."""
 
 import time
 from collections import deque
@@ -13,14 +13,14 @@ T = TypeVar("T")
 T_contra = TypeVar("T_contra", contravariant=True)
 R = TypeVar("R")
 
-# Between tries at a query that fails however small it is.
+# Seconds between retries of a query that fails even for a single item.
 OUTAGE_PAUSES: tuple[float, ...] = (1.0, 2.0, 4.0)
-# A first batch that returns fewer nodes than this shows that twice the size is no burden.
-LIGHT = 600
+# If the first batch returns fewer nodes than this, the batch size is doubled.
+SMALL_BATCH_NODES = 600
 
 
 def once_up(calls: Calls, query: Callable[..., R], *arguments: Any) -> R | None:
-    """One query, with time for a short outage to pass. None leaves it to REST."""
+    """Run a GraphQL query, retrying through a short outage. None means fall back to REST."""
     for pause in (*OUTAGE_PAUSES[:2], None):
         try:
             with keep_reserve(essential=True):
@@ -37,7 +37,7 @@ def once_up(calls: Calls, query: Callable[..., R], *arguments: Any) -> R | None:
 
 
 def _note_limit(calls: Calls, limit: RateLimited) -> None:
-    """GraphQL's own limit does not interrupt a read, since REST may still supply the answer."""
+    """Record a rate limit. GraphQL's own does not interrupt a sync, since REST may still work."""
     if limit.resource == GRAPHQL:
         calls.note_limit(limit)
     else:
@@ -45,11 +45,16 @@ def _note_limit(calls: Calls, limit: RateLimited) -> None:
 
 
 class Query(Hashable, Protocol[T_contra, R]):
+    """A GraphQL query for a batch of items, which returns its results by id."""
+
     def __call__(self, batch: Sequence[T_contra], /, *, retry: bool) -> dict[int, R]: ...
 
 
 class Batches(Generic[T, R]):
-    """`query` makes one try, and returns what it could read by id. A refusal is kept under it."""
+    """Runs a query over many items, halving the batch size when a batch fails.
+
+    `query` makes one attempt. A refusal is stored in `calls.refusals`, with the query as its key.
+    """
 
     def __init__(
         self,
@@ -60,18 +65,19 @@ class Batches(Generic[T, R]):
         *,
         essential: bool = True,
     ) -> None:
-        """Only an `essential` read may use any of the reserve of GraphQL points."""
+        """`weigh` counts a result's nodes. Only an `essential` query may spend reserved points."""
         self._calls, self._query, self._weigh = calls, query, weigh
         self._essential = essential
-        self._size = self._size_before_trouble = size
+        self._size = self._normal_size = size
         self._pauses = deque(OUTAGE_PAUSES)
         self._failed_alone: list[T] = []
         self.found: dict[int, R] = {}
-        # Set if it gave up because GraphQL was not answering, or had no points to spare.
+        # Set if it gave up because GraphQL was down or rate limited.
         self.outage: Unavailable | RateLimited | None = None
 
     def read(self, items: Sequence[T]) -> dict[int, R]:
-        # One batch goes ahead where the weight is unknown, so that a time-out is met only once.
+        """Query all the items, and return the results that could be loaded, by id."""
+        # If the cost is unknown, send one batch first, so that only one times out.
         waiting, at_once = deque(items), 1 if self._weigh else CALLS_AT_ONCE
         while (waiting or self._failed_alone) and not self._given_up:
             if waiting:
@@ -84,11 +90,13 @@ class Batches(Generic[T, R]):
                 wave = [[self._failed_alone.pop(0)]]
             failed = [
                 (batch, error)
-                for batch, error in zip(wave, self._calls.spread(self._try, wave), strict=True)
+                for batch, error in zip(
+                    wave, self._calls.spread(self._run_batch, wave), strict=True
+                )
                 if error
             ]
             for batch, error in reversed(failed):
-                self._take_back(batch, error, waiting)
+                self._requeue(batch, error, waiting)
             at_once = 1 if failed else CALLS_AT_ONCE
         if waiting:
             self.outage = self.outage or self._calls.get_limit(GRAPHQL)
@@ -99,7 +107,7 @@ class Batches(Generic[T, R]):
         calls = self._calls
         return bool(self.outage) or calls.is_stopped(GRAPHQL) or self._query in calls.refusals
 
-    def _try(self, batch: list[T]) -> Unavailable | None:
+    def _run_batch(self, batch: list[T]) -> Unavailable | None:
         try:
             with keep_reserve(essential=self._essential):
                 found = self._query(batch, retry=False)
@@ -111,23 +119,24 @@ class Batches(Generic[T, R]):
             self.outage = error
             _note_limit(self._calls, error)
         else:
-            first, untroubled = not self.found, self._size == self._size_before_trouble
+            first, at_normal_size = not self.found, self._size == self._normal_size
             if (
                 first
-                and untroubled
+                and at_normal_size
                 and self._weigh
-                and sum(map(self._weigh, found.values())) < LIGHT
+                and sum(map(self._weigh, found.values())) < SMALL_BATCH_NODES
             ):
-                self._size = self._size_before_trouble = 2 * self._size
+                self._size = self._normal_size = 2 * self._size
             self.found.update(found)
         return None
 
-    def _take_back(self, batch: list[T], error: Unavailable, waiting: deque[T]) -> None:
+    def _requeue(self, batch: list[T], error: Unavailable, waiting: deque[T]) -> None:
+        """Queue a failed batch again: in halves, or after a pause if it is a single item."""
         if len(batch) > 1:
             self._size = min(self._size, (len(batch) + 1) // 2)
             waiting.extendleft(reversed(batch))
-        elif self._pauses:  # It was not the size, then.
-            self._size = self._size_before_trouble
+        elif self._pauses:  # A single item failed, so the size is not the cause.
+            self._size = self._normal_size
             self._failed_alone += batch
             time.sleep(self._pauses.popleft())
         else:

@@ -1,4 +1,4 @@
-"""Runs a read's calls side by side, and keeps a failure of one from sinking the rest."""
+"""Runs a sync's API calls concurrently, so that one failure does not stop the rest."""
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -26,50 +26,55 @@ R = TypeVar("R")
 CALLS_AT_ONCE = 5
 FAILURES_THAT_MEAN_AN_OUTAGE = 6
 
-# Takes what is being read and the percentage done. It is called on the reading thread.
+# A progress callback, given the activity and the percentage done. It runs on the sync's thread.
 Report = Callable[[str, int], None]
 
 
 class Calls:
+    """A thread pool for one sync's GitHub calls, which tracks progress, refusals and limits."""
+
     def __init__(self, github: GitHub, report: Report) -> None:
         self.github = github
-        # The last failure that a later read may not meet. It makes this read a partial one.
+        # The last temporary failure. If set, the sync is incomplete.
         self.interruption: GitHubError | None = None
-        # What GitHub last said when it refused, by the `about` given with the call.
+        # GitHub's latest refusal for each `about` key that was passed with a call.
         self.refusals: dict[Hashable, Refused] = {}
-        # The limits that GitHub has refused a call for, by resource. See `RateLimited`.
+        # The rate limits that have been hit, by resource.
         self._limits: dict[str, RateLimited] = {}
         self._failures_in_a_row = 0
         self._report = report
         self._phase = ("", 0, 0)
         self._pool = ThreadPoolExecutor(CALLS_AT_ONCE, thread_name_prefix="teamsui-read")
-        self._steering = ThreadPoolExecutor(thread_name_prefix="teamsui-read")
+        self._coordinator_pool = ThreadPoolExecutor(thread_name_prefix="teamsui-read")
         self._thread = threading.current_thread()
         self._closed = False
         self._pending: set[Future[Any]] = set()
         self._calls_in_phase = 0
-        self._shown = 0
-        self._wait = ""
+        self._percent_shown = 0
+        self._wait_message = ""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closed = True
-        for pool in (self._pool, self._steering):
+        for pool in (self._pool, self._coordinator_pool):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def phase(self, activity: str, start: int, end: int) -> None:
+        """Begin a phase of the progress bar, which runs from `start` to `end` percent."""
         self._phase = (activity, start, end)
         self._calls_in_phase = len(self._pending)
 
     def here(self, call: Callable[..., R], *arguments: Any, keeps_reserve: bool = False) -> R:
-        with patiently(Manner(self._while_waiting, keeps_reserve)):
+        """Make a call on the current thread, waiting for rate limits if necessary."""
+        with patiently(Manner(self._report_wait, keeps_reserve)):
             result = call(*arguments)
-        self._wait = ""
+        self._wait_message = ""
         return result
 
     def start(self, call: Callable[..., R], *arguments: Any) -> Future[R]:
+        """Start a call in the pool."""
         future = self._pool.submit(self.here, call, *arguments)
         self._calls_in_phase += 1
         self._pending.add(future)
@@ -77,16 +82,21 @@ class Calls:
         return future
 
     def steer(self, work: Callable[..., R], *arguments: Any) -> Future[R]:
-        """For work that starts calls and waits for them, and so must not take a call's place."""
-        return self._steering.submit(self.here, work, *arguments)
+        """Start work that itself starts calls and waits for them.
+
+        It runs in a separate pool, so that it does not occupy a thread that those calls need.
+        """
+        return self._coordinator_pool.submit(self.here, work, *arguments)
 
     def result(self, future: Future[R]) -> R:
+        """Wait for a future's result, reporting progress meanwhile."""
         while True:
             self.report_progress()
             if wait([future], timeout=0.25).done:
                 return future.result()
 
     def spread(self, call: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Make a call for each item concurrently, and return the results in order."""
         return [self.result(future) for future in [self.start(call, item) for item in items]]
 
     def each(
@@ -97,7 +107,7 @@ class Calls:
         *,
         keeps_reserve: bool = True,
     ) -> Iterator[tuple[T, R]]:
-        """Starts a call for each item now, and yields those that succeed."""
+        """Start a call for each item now, and yield (item, result) for those that succeed."""
 
         def one(item: T) -> R | None:
             paced = partial(self.here, call, item, keeps_reserve=keeps_reserve)
@@ -108,7 +118,10 @@ class Calls:
         return ((item, result) for item, result in results if result is not None)
 
     def optional(self, call: Callable[..., R], *arguments: Any, about: Hashable = None) -> R | None:
-        """None if GitHub refuses or fails. Once it is down or limiting, it is not asked again."""
+        """Make a call, and return None if it is refused or fails.
+
+        Once GitHub is down or has hit a rate limit, the call is skipped.
+        """
         if self.is_stopped(CORE):
             return None
         try:
@@ -124,13 +137,17 @@ class Calls:
         return result
 
     def interrupt(self, error: GitHubError) -> None:
-        if not self._limited:
+        """Mark the sync as incomplete because of this error."""
+        if not self._is_rate_limited:
             self.interruption = error
         if isinstance(error, RateLimited):
             self.note_limit(error)
 
     def note_limit(self, limit: RateLimited) -> None:
-        """Stop further calls under this limit. A kept reserve stops none, since some are free."""
+        """Stop further calls under this rate limit.
+
+        Reaching teamsui's own reserve stops nothing, because conditional requests can be free.
+        """
         if not isinstance(limit, ReserveKept):
             self._limits[limit.resource] = limit
 
@@ -143,29 +160,30 @@ class Calls:
         return down or self.get_limit(resource) is not None
 
     def reason(self, about: Hashable) -> str:
-        """GitHub's words for a refusal, as a sentence."""
+        """Return GitHub's message for a refusal as a sentence, or "" if there was no refusal."""
         error = self.refusals.get(about)
         if isinstance(error, IncompleteReply):
             return str(error)
         return (said(error.detail).strip() or "GitHub gave no reason.") if error else ""
 
     @property
-    def _limited(self) -> bool:
-        """Keeping the reserve stops no call that is free."""
+    def _is_rate_limited(self) -> bool:
+        """Whether a GitHub rate limit, as opposed to teamsui's reserve, interrupted the sync."""
         error = self.interruption
         return isinstance(error, RateLimited) and not isinstance(error, ReserveKept)
 
     def report_progress(self) -> None:
+        """Call the progress callback. Raises CancelledError once the pool is closed."""
         if self._closed:
             raise CancelledError
         if threading.current_thread() is self._thread:
             activity, start, end = self._phase
             finished = (self._calls_in_phase - len(self._pending)) / max(1, self._calls_in_phase)
-            self._shown = max(self._shown, start + int((end - start) * finished))
-            self._report(self._wait or activity, self._shown)
+            self._percent_shown = max(self._percent_shown, start + int((end - start) * finished))
+            self._report(self._wait_message or activity, self._percent_shown)
 
-    def _while_waiting(self, until: datetime | None) -> None:
-        self._wait = (
+    def _report_wait(self, until: datetime | None) -> None:
+        self._wait_message = (
             f"Waiting for GitHub's rate limit until {until:%H:%M:%S} UTC"
             if until
             else "Pausing to stay under GitHub's limits"

@@ -1,4 +1,4 @@
-"""Each team's members and reported roles: by GraphQL, and by REST for whatever that misses."""
+"""Loads each team's members and repository roles by GraphQL, falling back to REST."""
 
 from collections.abc import Mapping
 
@@ -13,18 +13,18 @@ from dashboard.services.reading.calls import Calls
 
 # GitHub ends a query after ten seconds, and each team brings up to 200 nodes.
 TEAMS_PER_QUERY = 25
-# REST takes three calls for each team. For more than this, waiting for GraphQL is the better way.
+# REST takes three calls per team. With more teams than this, wait for GraphQL to recover.
 MOST_BY_REST_IN_AN_OUTAGE = 25
 
 
 class Contents(Struct):
-    """All by team id. A team that could not be read is left out."""
+    """Teams' members and reported roles, by team id. A team that failed to load is left out."""
 
     rosters: dict[int, Roster] = {}
     roles: dict[int, dict[int, Role]] = {}
     # Teams whose roles came from REST, which gives custom roles their names.
     named: set[int] = set()
-    # Everyone in those rosters, by their own id.
+    # Everyone in the rosters, by person id.
     people: dict[int, Person] = {}
 
 
@@ -36,10 +36,13 @@ class _RestMembers(Struct):
 def read_contents(
     calls: Calls, org: Org, teams: list[Team], contents: Contents, *, with_roles: bool
 ) -> None:
-    """`teams` are in tree order. A refusal is kept in `calls`, under the team's id."""
+    """Load these teams' members and roles into `contents`.
+
+    `teams` must be in tree order. A refusal is stored in `calls.refusals` under the team's id.
+    """
     in_graphql = [team for team in teams if not team.enterprise]
     batches = Batches[Team, TeamContents](
-        calls, calls.github.batches.team_contents, TEAMS_PER_QUERY, _nodes
+        calls, calls.github.batches.team_contents, TEAMS_PER_QUERY, _count_nodes
     )
     found = batches.read(in_graphql)
     for team_id, read in found.items():
@@ -52,10 +55,10 @@ def read_contents(
     if batches.outage and len(missed) > MOST_BY_REST_IN_AN_OUTAGE:
         calls.interrupt(batches.outage)
         return
-    listed = calls.each(lambda team: _rest_members(calls, org, team), missed, _id)
+    listed = calls.each(lambda team: _fetch_members_by_rest(calls, org, team), missed, _get_team_id)
     _read_roles_by_rest(calls, org, missed if with_roles else [], contents)
     for team, rest_members in reversed(list(listed)):  # Children first: they are subtracted.
-        contents.rosters[team.id] = _direct_members(org, team, rest_members, contents.rosters)
+        contents.rosters[team.id] = _build_roster(org, team, rest_members, contents.rosters)
         contents.people = {u.id: u.person() for u in rest_members.everyone} | contents.people
 
 
@@ -63,21 +66,21 @@ def _read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Con
     def list_roles(team: Team) -> tuple[dict[int, Role], bool]:
         return calls.github.teams.by_id(org.id, team.id, team.name).list_roles()
 
-    for team, (roles, named) in calls.each(list_roles, teams, _id):
+    for team, (roles, named) in calls.each(list_roles, teams, _get_team_id):
         contents.roles[team.id] = roles
         if named:
             contents.named.add(team.id)
 
 
-def _nodes(read: TeamContents) -> int:
+def _count_nodes(read: TeamContents) -> int:
     return len(read.members) + len(read.roles)
 
 
-def _id(team: Team) -> int:
+def _get_team_id(team: Team) -> int:
     return team.id
 
 
-def _rest_members(calls: Calls, org: Org, team: Team) -> _RestMembers:
+def _fetch_members_by_rest(calls: Calls, org: Org, team: Team) -> _RestMembers:
     api = calls.github.teams.by_id(org.id, team.id, team.name)
     everyone = api.members()
     if team.enterprise or all(user.role for user in everyone):
@@ -87,10 +90,13 @@ def _rest_members(calls: Calls, org: Org, team: Team) -> _RestMembers:
     return _RestMembers(everyone, {user.id for user in maintainers})
 
 
-def _direct_members(
+def _build_roster(
     org: Org, team: Team, listed: _RestMembers, rosters: Mapping[int, Roster]
 ) -> Roster:
-    """REST lists child teams' people too, and someone in both may not be marked as direct."""
+    """Work out a team's direct members from REST's list, which includes child teams' members.
+
+    Older servers do not mark which members are inherited, so the result may be inexact.
+    """
     if all(user.inherited is not None for user in listed.everyone):
         direct, exact = [user.id for user in listed.everyone if not user.inherited], True
     else:

@@ -1,4 +1,4 @@
-"""Reads details, most of them with a call for each."""
+"""Loads on-demand details from GitHub. Most cost one call per team or repository."""
 
 from collections.abc import Callable, Collection, Iterable
 
@@ -13,11 +13,11 @@ from dashboard.services.reading.calls import Calls
 def read_details(
     calls: Calls, org: Org, needs: Collection[Need], *, keeps_reserve: bool = True
 ) -> DetailsSeen:
-    """As many as could be had. `calls.interruption` says why any were left."""
+    """Load as many of these details as possible. `calls.interruption` says why any were skipped."""
     seen = DetailsSeen()
     answers = seen.answers()
 
-    def ask(wanted: Iterable[Need]) -> None:
+    def fetch(wanted: Iterable[Need]) -> None:
         wanted = sorted(wanted)
         for (detail, key), answer in calls.each(
             lambda need: _READERS[need[0]](calls.github, org, need[1]),
@@ -30,18 +30,22 @@ def read_details(
             (*need, calls.reason(need)) for need in wanted if need in calls.refusals
         )
 
-    ask(read_in_batches(calls, org, needs, seen, essential=not keeps_reserve))
+    fetch(read_in_batches(calls, org, needs, seen, essential=not keeps_reserve))
     above = _ancestors_with_custom_roles(org, seen) - set(needs)
-    ask(above)
+    fetch(above)
     if any(
         key not in seen.role_names and (detail, key) not in calls.refusals for detail, key in above
     ):
-        seen.role_names.clear()  # Alone, an inherited custom role would pass for the team's own.
+        # Without the ancestors' names, an inherited custom role would look direct.
+        seen.role_names.clear()
     return seen
 
 
 def _ancestors_with_custom_roles(org: Org, seen: DetailsSeen) -> set[Need]:
-    """A team's list names a custom role, and not the team that it comes from."""
+    """Return the ancestors whose role names are needed to trace a team's custom roles.
+
+    A team's repository list names a custom role, but not the team that it is inherited from.
+    """
     return {
         (Detail.ROLE_NAMES, above.id)
         for team_id, roles in seen.role_names.items()
@@ -57,18 +61,18 @@ def _get_team_api(github: GitHub, org: Org, team_id: int) -> TeamApi:
     )
 
 
-def _listing(github: GitHub, org: Org, repo_id: int) -> object:
+def _fetch_team_list(github: GitHub, org: Org, repo_id: int) -> object:
     return github.orgs.repo_teams(org.login, org.repos[repo_id].name)
 
 
-def _collaborators(github: GitHub, org: Org, repo_id: int) -> object:
+def _fetch_collaborators(github: GitHub, org: Org, repo_id: int) -> object:
     name = org.repos[repo_id].name
     return list(github.orgs.collaborators(org.login, name, org.custom_roles).items())
 
 
 _READERS: dict[Detail, Callable[[GitHub, Org, int], object]] = {
-    Detail.LISTING: _listing,
-    Detail.COLLABORATORS: _collaborators,
+    Detail.LISTING: _fetch_team_list,
+    Detail.COLLABORATORS: _fetch_collaborators,
     Detail.ROLE_NAMES: lambda gh, org, key: _get_team_api(gh, org, key).repos(org.custom_roles),
     Detail.LDAP_NAME: lambda gh, org, key: _get_team_api(gh, org, key).get().settings.ldap_dn,
     Detail.CLASSIC_PROJECTS: lambda gh, org, key: _get_team_api(gh, org, key).projects(),

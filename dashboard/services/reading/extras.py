@@ -1,4 +1,7 @@
-"""What GraphQL gives in bulk beside members and grants. What it misses is left as a detail."""
+"""Loads LDAP flags, team invitations and collaborators in bulk, by GraphQL.
+
+Anything that these queries miss is marked as a pending detail.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -14,16 +17,21 @@ from dashboard.services.reading.calls import Calls
 
 NODES_PER_QUERY = 100
 
-# Adds the result of some calls to the organisation.
+# A function that applies the results of some calls to an organization.
 Completion = Callable[[Org], Org]
 
 
 def with_unread(org: Org, detail: Detail, subject_ids: Iterable[int]) -> Org:
+    """Return the organization with this detail marked as pending for exactly these ids."""
     return replace(org, unread_details=org.unread_details | {detail: frozenset(subject_ids)})
 
 
 def read_ldap_flags(calls: Calls, org: Org) -> Completion:
-    """Enterprise Server promises the DN on a single team alone, though a list may carry it."""
+    """Fetch which teams come from LDAP, and return a function that applies the result.
+
+    Enterprise Server only guarantees the DN when a single team is fetched, though the team list may
+    include it.
+    """
     if not org.enterprise_server or any(team.settings.ldap_dn for team in org.teams.values()):
         return lambda org: org
     mapped = once_up(calls, calls.github.batches.ldap_mapped, org.login)
@@ -40,6 +48,7 @@ def read_ldap_flags(calls: Calls, org: Org) -> Completion:
 
 
 def read_invitations(calls: Calls, org: Org) -> Completion:
+    """Fetch pending team invitations, and return a function that applies them."""
     asked = [
         team
         for team in org.teams.values()
@@ -58,6 +67,7 @@ def read_invitations(calls: Calls, org: Org) -> Completion:
 
 
 def read_collaborators(calls: Calls, org: Org, may_have_custom_roles: bool) -> Completion:
+    """Fetch repository collaborators, and return a function that applies them."""
     # GitHub shows a repository's collaborators only to those who can write to it.
     asked = [
         repo for repo in org.repos.values() if org.viewer.owner or covers(repo.viewer_role, WRITE)

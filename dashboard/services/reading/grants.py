@@ -1,4 +1,4 @@
-"""Works out teams' own grants from a read, and notes the details that would say more."""
+"""Infers teams' direct grants during a sync, and marks the details that could refine them."""
 
 from collections.abc import Mapping
 
@@ -18,13 +18,14 @@ Reported = Mapping[int, Mapping[int, Role]]
 
 
 def with_grants(calls: Calls, org: Org, reported: Reported) -> Org:
+    """Return the organization with its teams' direct grants inferred from the reported roles."""
     if org.custom_roles:
         reported = {
             team_id: {key: org.resolve_role(role) for key, role in roles.items()}
             for team_id, roles in reported.items()
         }
-    listings = _samples(calls, org, reported)
-    org = replace(org, org_roles=org.org_roles + _unlisted_org_roles(org, listings))
+    listings = _fetch_sample_team_lists(calls, org, reported)
+    org = replace(org, org_roles=org.org_roles + _infer_org_roles(org, listings))
     org = with_untraced_grants(with_own_grants(org, reported, {}), reported, listings)
     granted = set().union(*(team.grants or () for team in org.teams.values()))
     listable = (key for key in granted if _may_list_teams(org, org.repos[key]))
@@ -33,12 +34,15 @@ def with_grants(calls: Calls, org: Org, reported: Reported) -> Org:
 
 
 def _may_list_teams(org: Org, repo: Repo) -> bool:
-    """GitHub's reference asks for the repository's Administration permission."""
+    """Return whether the viewer can list a repository's teams, which requires admin access."""
     return org.viewer.owner or repo.viewer_role == ADMIN
 
 
-def _samples(calls: Calls, org: Org, reported: Reported) -> dict[int, Listing]:
-    """A team that is on every repository may hold a role that the viewer is not allowed to list."""
+def _fetch_sample_team_lists(calls: Calls, org: Org, reported: Reported) -> dict[int, Listing]:
+    """Fetch the team list of one repository for each team that has access to all of them.
+
+    Such a team may hold an organization role that the viewer is not allowed to list.
+    """
     samples = {
         min(org.repos, key=lambda key: (roles[key].strength, -strength(org.repos[key].viewer_role)))
         for roles in reported.values()
@@ -51,8 +55,8 @@ def _samples(calls: Calls, org: Org, reported: Reported) -> dict[int, Listing]:
     )
 
 
-def _unlisted_org_roles(org: Org, listings: Mapping[int, Listing]) -> tuple[OrgRole, ...]:
-    """Roles that show only as the source of a team's access in a repository's team list."""
+def _infer_org_roles(org: Org, listings: Mapping[int, Listing]) -> tuple[OrgRole, ...]:
+    """Return the organization roles that appear only as a source in a repository's team list."""
     known = set().union(*(role.team_ids for role in org.org_roles))
     found: dict[int, Role] = {}
     for listing in listings.values():

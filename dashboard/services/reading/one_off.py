@@ -1,4 +1,4 @@
-"""Reads an organisation for a command, storing nothing."""
+"""Syncs an organization for a command, without storing anything."""
 
 from collections.abc import Callable, Collection
 
@@ -25,7 +25,10 @@ def read_once(
     parts: Part = EVERYTHING,
     wants: Wants = needs.for_everything,
 ) -> Org:
-    """`wants` names the details to add. It is asked again once they are in, until it names none."""
+    """Sync an organization with a token and return it, without storing anything.
+
+    `wants` returns the details to load. It is called again after each round, until it returns none.
+    """
     github = connections.client(token)
     viewer, _ = viewer_of(github, token, org_login)
     return read_with(github, viewer, org_login, report, parts, wants)
@@ -33,7 +36,7 @@ def read_once(
 
 @sensitive_variables()
 def viewer_of(github: GitHub, token: str, org_login: str) -> tuple[Viewer, Collection[str]]:
-    """With the token's scopes, if it lists any."""
+    """Return a token's user as a viewer of the organization, and the token's scopes, if any."""
     identity = connections.identify(github, token)
     owner = connections.standing_in(github, org_login).owner
     person, scopes = identity.person, identity.scopes
@@ -43,15 +46,18 @@ def viewer_of(github: GitHub, token: str, org_login: str) -> tuple[Viewer, Colle
 def read_with(
     github: GitHub, viewer: Viewer, org_login: str, report: Report, parts: Part, wants: Wants
 ) -> Org:
+    """Sync an organization with an existing client and return it, without storing anything."""
     parts &= ~Part.FOR_PAGES
-    org = _with_details(github, _read(github, org_login, viewer, report, parts), report, wants)
-    if org.unlisted_teams:  # A second read looks them up.
-        again = _read(github, org_login, viewer, report, parts, org)
-        org = _with_details(github, again, report, wants)
+    org = _load_wanted_details(
+        github, _run_sync(github, org_login, viewer, report, parts), report, wants
+    )
+    if org.unlisted_teams:  # A second sync looks them up.
+        again = _run_sync(github, org_login, viewer, report, parts, org)
+        org = _load_wanted_details(github, again, report, wants)
     return org
 
 
-def _read(
+def _run_sync(
     github: GitHub,
     login: str,
     viewer: Viewer,
@@ -66,10 +72,10 @@ def _read(
     return org
 
 
-def _with_details(github: GitHub, org: Org, report: Report, wants: Wants) -> Org:
+def _load_wanted_details(github: GitHub, org: Org, report: Report, wants: Wants) -> Org:
     with Calls(github, report) as calls:
         while wanted := wants(org):
-            calls.phase("Reading details", 0, 100)
+            calls.phase("Loading", 0, 100)
             org = refined(org, read_details(calls, org, wanted))
             if calls.interruption:
                 raise calls.interruption

@@ -1,4 +1,4 @@
-"""Projects and the teams on them. A failure here affects the projects tab alone."""
+"""Loads projects and their teams. A failure here affects only the Projects tab."""
 
 from msgspec.structs import replace
 
@@ -22,11 +22,12 @@ from dashboard.services.reading.extras import Completion, with_unread
 TEAMS_PER_QUERY = 100
 NO_PROJECT_SCOPE = (
     "Your token cannot read projects. Give a classic token the project scope, or a fine-grained "
-    "one the organisation's Projects permission, then refresh."
+    "one the organization's Projects permission, then refresh."
 )
 
 
 def read_projects(calls: Calls, org: Org) -> Completion:
+    """Fetch projects and the teams on them, and return a function that applies them."""
     projects, problem = _list_projects(calls, org)
     of_teams = calls.github.projects.of_teams
     asked = [
@@ -34,7 +35,7 @@ def read_projects(calls: Calls, org: Org) -> Completion:
     ]
     found = Batches(calls, of_teams, TEAMS_PER_QUERY).read(asked)
     if refusal := calls.refusals.get(of_teams):
-        projects, problem = [p for p in projects if p.classic], _explain(refusal)
+        projects, problem = [p for p in projects if p.classic], _explain_error(refusal)
         asked, found = [], {}
     missed = {team.id for team in asked} - found.keys()
 
@@ -60,22 +61,22 @@ def _list_projects(calls: Calls, org: Org) -> tuple[list[Project], str]:
         if hidden:
             problem = f"GitHub did not show you {counted(hidden, 'project')} of {org.login}."
     except (Refused, Unavailable, RateLimited) as error:
-        problem = _explain(error)
+        problem = _explain_error(error)
     try:
         if org.enterprise_server:
             projects += calls.github.orgs.classic_projects(org.login)
     except NotFound:
         pass  # Enterprise Server 3.17 and later have none.
     except (Refused, Unavailable, RateLimited) as error:
-        problem = problem or _explain(error)
+        problem = problem or _explain_error(error)
     return projects, problem
 
 
-def _explain(error: GitHubError) -> str:
+def _explain_error(error: GitHubError) -> str:
     if isinstance(error, MissingScope) or "not accessible by" in error.detail:
         return said(error.detail) + NO_PROJECT_SCOPE
     if "projectsV2" in error.detail and "exist" in error.detail:
         return (
             f"{said(error.detail)}This version of GitHub can list only a team's classic projects."
         )
-    return f"Projects could not be read. {error}"
+    return f"Projects could not be loaded. {error}"

@@ -1,4 +1,4 @@
-"""One read of an organisation, in stages, so that pages can show each as it arrives."""
+"""Runs one sync of an organization, in stages, so that pages can show data as it arrives."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -24,22 +24,22 @@ from dashboard.services.reading.extras import Completion
 from dashboard.services.reading.grants import with_grants
 from dashboard.services.reading.projects import read_projects
 
-# This few details are read with the rest, so that a small organisation's pages need none.
+# Up to this many details are loaded with the sync, so a small organization's pages never wait.
 FEW_DETAILS = 20
-# With more teams than this, the extras wait, so as not to hold up members and grants.
+# With more teams than this, projects, invitations and collaborators load after members and grants.
 MANY_TEAMS = 1000
 
 
 class Part(Flag):
-    """What to read beside the teams themselves."""
+    """What a sync loads in addition to the team list."""
 
     ROSTERS = auto()
     GRANTS = auto()
-    PEOPLE = auto()  # Those in no team too, and who is an owner.
+    PEOPLE = auto()  # Includes people in no team, and who is an owner.
     COLLABORATORS = auto()
     MEMBERSHIP_RULES = auto()  # Invitations, and which teams come from LDAP.
     PROJECTS = auto()
-    # What only pages need: whether teams can be created, and a small organisation's details.
+    # What only pages need: whether teams can be created, and a small organization's details.
     FOR_PAGES = auto()
 
 
@@ -47,6 +47,8 @@ EVERYTHING = ~Part(0)
 
 
 class Reader:
+    """One sync of an organization."""
+
     def __init__(
         self,
         github: GitHub,
@@ -57,43 +59,44 @@ class Reader:
         recent_facts: Sequence[Fact] = (),
         parts: Part = EVERYTHING,
     ) -> None:
-        """`recent_facts` are what writes to the `earlier` read showed, moments ago."""
+        """`earlier` is the previous sync, and `recent_facts` are updates from recent edits."""
         self._github, self._login, self._viewer, self._parts = github, login, viewer, parts
         self._calls = Calls(github, report)
         self._earlier, self._recent_facts = earlier, recent_facts
         self._contents = Contents()
         self._may_have_custom_roles = True
-        # The whole read, with no detail carried over from the one before.
+        # The complete result, without any details copied from the previous sync.
         self.as_read: Org | None = None
 
     @property
     def interruption(self) -> GitHubError | None:
-        """Why part of the organisation is missing, if a later read could do better."""
+        """The temporary failure that left the sync incomplete, if any."""
         return self._calls.interruption
 
     def stages(self) -> Iterator[Org]:
+        """Run the sync, and yield the organization after each stage."""
         with self._calls as calls:
-            calls.phase("Reading teams", 0, 10)
-            # Its pages come one after another, so it is the longest part of a read.
-            people = calls.start(self._people) if Part.PEOPLE in self._parts else None
-            yield (org := self._outline())
+            calls.phase("Syncing teams", 0, 10)
+            # The people list is paged sequentially and takes longest, so start it first.
+            people = calls.start(self._fetch_people) if Part.PEOPLE in self._parts else None
+            yield (org := self._load_team_list())
             if not self._parts:
                 return
 
-            calls.phase("Reading members and grants", 10, 70)
-            org = self._with_contents(org)
+            calls.phase("Syncing members and repository access", 10, 70)
+            org = self._load_members_and_repos(org)
             started = self._start_extras(org) if len(org.teams) <= MANY_TEAMS else None
-            org = self._with_people(org, calls.result(people) if people else None)
+            org = self._apply_people(org, calls.result(people) if people else None)
             if Part.GRANTS in self._parts:
                 org = with_asides_unread(with_grants(calls, org, self._contents.roles))
             yield org
 
-            calls.phase("Reading projects and individual grants", 70, 100)
+            calls.phase("Syncing projects and direct access", 70, 100)
             for completion in self._start_extras(org) if started is None else started:
                 org = calls.result(completion)(org)
-            yield self._finished(org)
+            yield self._finish(org)
 
-    def _outline(self) -> Org:
+    def _load_team_list(self) -> Org:
         calls, github = self._calls, self._github
         profile = calls.start(github.orgs.get, self._login)
         version = calls.start(github.users.server_version) if self._parts else None
@@ -113,7 +116,8 @@ class Reader:
             base_permission=about.default_repository_permission,
             teams={team.id: team for team in teams},
         )
-        if self._earlier and self._earlier.id != org.id:  # The login has passed to another.
+        # The name now belongs to another organization.
+        if self._earlier and self._earlier.id != org.id:
             self._earlier, self._recent_facts = None, ()
         unlisted = self._earlier.unlisted_teams if self._earlier else frozenset()
         parents = {team.parent_id for team in teams if team.parent_id}
@@ -121,7 +125,7 @@ class Reader:
         found = {team.id: team for team in strays.missing_teams(calls, org, named)}
         return replace(org, teams=org.teams | found, sought_teams=unlisted)
 
-    def _with_contents(self, org: Org) -> Org:
+    def _load_members_and_repos(self, org: Org) -> Org:
         calls, contents, grants = self._calls, self._contents, Part.GRANTS in self._parts
         repos = calls.steer(roles.read_repos_and_roles, calls, org) if grants else None
         asks = Part.FOR_PAGES in self._parts and not self._viewer.owner
@@ -142,13 +146,13 @@ class Reader:
         if grants:
             named = {key for held in contents.roles.values() for key in held}
             org = strays.with_missing_repos(calls, org, named)
-        return self._filled(replace(org, stage=Stage.ACCESS, people=contents.people))
+        return self._attach_rosters(replace(org, stage=Stage.ACCESS, people=contents.people))
 
-    def _with_people(self, org: Org, listed: list[Person] | None) -> Org:
+    def _apply_people(self, org: Org, listed: list[Person] | None) -> Org:
         if listed is None:
             return org
-        org = replace(org, people={person.id: self._named(person) for person in listed})
-        return self._filled(strays.with_missing_people(self._calls, org, self._contents))
+        org = replace(org, people={person.id: self._add_display_name(person) for person in listed})
+        return self._attach_rosters(strays.with_missing_people(self._calls, org, self._contents))
 
     def _start_extras(self, org: Org) -> list[Future[Completion]]:
         collaborators = partial(
@@ -166,7 +170,7 @@ class Reader:
             if part in self._parts
         ]
 
-    def _finished(self, org: Org) -> Org:
+    def _finish(self, org: Org) -> Org:
         calls = self._calls
         refusals = {part: calls.reason(part) for part in (ORG_ROLES, CUSTOM_ROLES)}
         org = replace(org, stage=Stage.COMPLETE, refusals=refusals)
@@ -178,23 +182,24 @@ class Reader:
             if len(wanted) <= FEW_DETAILS:
                 seen = read_details(calls, org, wanted)
                 org, self.as_read = refined(org, seen), refined(self.as_read, seen)
-                calls.interruption = interruption  # The read is whole without them.
+                calls.interruption = interruption  # The sync is complete without them.
         return recent.reconciled(calls, org, self._recent_facts)
 
-    def _people(self) -> list[Person]:
+    def _fetch_people(self) -> list[Person]:
         listed = once_up(self._calls, self._github.batches.people, self._login)
         if listed is not None:
             return listed
         read = partial(self._github.orgs.people, self._login)
         return [*read(Standing.MEMBER), *read(Standing.OWNER)]
 
-    def _named(self, person: Person) -> Person:
-        """REST's lists have no real names, so they come from teams or from the read before."""
+    def _add_display_name(self, person: Person) -> Person:
+        """Fill in a person's display name, which REST omits, from teams or the previous sync."""
         sources = (self._contents.people, self._earlier.people if self._earlier else {})
         names = (known[person.id].name for known in sources if person.id in known)
         return person if person.name else replace(person, name=next(filter(None, names), ""))
 
-    def _filled(self, org: Org) -> Org:
+    def _attach_rosters(self, org: Org) -> Org:
+        """Return the organization with each team's loaded members and any refusal attached."""
         contents = self._contents
 
         def named(team_id: int) -> bool:
@@ -205,7 +210,7 @@ class Reader:
         teams = {}
         for team in org.teams.values():
             roster = contents.rosters.get(team.id)
-            if roster:  # Less those who turned out to have left.
+            if roster:  # Leave out people who turned out to have left.
                 members = {key: role for key, role in roster.members.items() if key in org.people}
                 roster = replace(roster, members=members)
             refusal = self._calls.reason(team.id)

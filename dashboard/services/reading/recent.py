@@ -1,6 +1,6 @@
-"""Keeps a read from undoing writes made moments before it, which GitHub's lists can lag behind.
+"""Keeps a sync from undoing recent edits, since GitHub's lists can lag behind writes.
 
-Where the read and a recent fact disagree, GitHub is asked about that one thing.
+Where the sync and a recent update disagree, that one item is fetched from GitHub.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -28,29 +28,31 @@ from dashboard.org.model import INVITED, Org, Team
 from dashboard.org.ownership import explained
 from dashboard.services.reading.calls import Calls
 
-# How long after a write GitHub's reads are not trusted to show it. Reports speak of seconds.
+# How long after a write GitHub may still return old data. Reported delays are a few seconds.
 LONGEST_LAG = timedelta(minutes=1)
 
 Content = GrantsSeen | MemberSeen | ProjectsSeen
 
 
 def team_ids_in(facts: Sequence[Fact]) -> set[int]:
+    """Return the ids of the teams that these updates create or change the settings of."""
     return {fact.team.id for fact in facts if isinstance(fact, TeamSeen)}
 
 
 def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+    """Reapply the recent updates that a sync missed and that GitHub confirms."""
     if not facts:
         return org
-    org = _with_teams(calls, org, facts)
-    latest = dict(pair for fact in facts for pair in _by_subject(fact))
-    disputed = [fact for fact in latest.values() if _disputed(org, fact)]
+    org = _reconcile_teams(calls, org, facts)
+    latest = dict(pair for fact in facts for pair in _split_by_subject(fact))
+    disputed = [fact for fact in latest.values() if _differs_from_sync(org, fact)]
     upheld = calls.each(
-        lambda fact: _upheld(calls.github, org, fact), disputed, keeps_reserve=False
+        lambda fact: _is_confirmed_by_github(calls.github, org, fact), disputed, keeps_reserve=False
     )
-    return _with_people(calls, learn(org, [fact for fact, holds in upheld if holds]), facts)
+    return _reconcile_people(calls, learn(org, [fact for fact, holds in upheld if holds]), facts)
 
 
-def _with_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+def _reconcile_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     personal = (fact for fact in facts if isinstance(fact, CollaboratorSeen | PersonGone))
     latest = {(getattr(fact, "repo_id", 0), fact.person.id): fact for fact in personal}
 
@@ -75,7 +77,7 @@ def _with_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     return learn(org, [fact for fact, holds in answers if holds])
 
 
-def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+def _reconcile_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     latest: dict[int, TeamSeen | None] = {}
     created: dict[int, Team] = {}
     for fact in facts:
@@ -90,15 +92,16 @@ def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
         read, seen = org.teams.get(team_id), latest[team_id]
         return (read and read.settings) != (seen and seen.team.settings)
 
-    def ask(team_id: int) -> Fact:
+    def fetch_team(team_id: int) -> Fact:
         try:
             return TeamSeen(calls.github.teams.by_id(org.id, team_id).get())
-        except NotFound:  # A new team can answer that for a moment.
+        except NotFound:  # GitHub can briefly return 404 for a new team.
             seen = latest[team_id]
             return seen if seen and seen.unread else TeamGone(team_id)
 
     answers = [
-        answer for _, answer in calls.each(ask, list(filter(disputed, latest)), keeps_reserve=False)
+        answer
+        for _, answer in calls.each(fetch_team, list(filter(disputed, latest)), keeps_reserve=False)
     ]
     org = learn(org, answers)
     unread = {
@@ -109,7 +112,7 @@ def _with_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     return replace(org, teams=org.teams | unread) if unread else org
 
 
-def _by_subject(fact: Fact) -> Iterator[tuple[Hashable, Content]]:
+def _split_by_subject(fact: Fact) -> Iterator[tuple[Hashable, Content]]:
     match fact:
         case GrantsSeen():
             for key, grant in fact.grants.items():
@@ -121,7 +124,7 @@ def _by_subject(fact: Fact) -> Iterator[tuple[Hashable, Content]]:
             yield (fact.team_id, "person", fact.person.id), fact
 
 
-def _disputed(org: Org, fact: Content) -> bool:
+def _differs_from_sync(org: Org, fact: Content) -> bool:
     team = org.teams.get(fact.team_id)
     if team is None:
         return False
@@ -136,7 +139,7 @@ def _disputed(org: Org, fact: Content) -> bool:
             return membership(team.roster, fact.person) != fact.role
 
 
-def _upheld(github: GitHub, org: Org, fact: Content) -> bool:
+def _is_confirmed_by_github(github: GitHub, org: Org, fact: Content) -> bool:
     team = org.teams[fact.team_id]
     api = github.teams.by_id(org.id, team.id, team.name)
     match fact:
@@ -155,6 +158,6 @@ def _upheld(github: GitHub, org: Org, fact: Content) -> bool:
             found = api.membership(person.login)
             if found is None or found.state == "pending":
                 return fact.role == (INVITED if found else None)
-            if org.children(team):  # REST counts their people too.
+            if org.children(team):  # REST also counts members of child teams.
                 return github.batches.direct_role(team, person) == fact.role
             return found.role == fact.role

@@ -1,4 +1,4 @@
-"""The repositories, and the roles that an organisation defines, as far as the viewer may ask."""
+"""Loads the repositories, custom roles and organization roles that the viewer can see."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -11,7 +11,7 @@ from dashboard.services.reading.calls import Calls
 
 
 class ReposAndRoles(Struct, frozen=True):
-    """None stands for a list that the viewer cannot see."""
+    """An organization's repositories and roles. None means that the viewer cannot see a list."""
 
     repos: list[Repo]
     custom_roles: list[Role] | None
@@ -31,7 +31,7 @@ class ReposAndRoles(Struct, frozen=True):
 
 def read_repos_and_roles(calls: Calls, org: Org) -> ReposAndRoles:
     orgs, viewer = calls.github.orgs, org.viewer
-    org_roles = calls.steer(_org_roles, calls, org) if viewer.owner else None
+    org_roles = calls.steer(_fetch_org_roles, calls, org) if viewer.owner else None
     repos = orgs.repos(org.login, calls.spread)
     # GitHub lists custom roles to owners, and to anyone who is admin of a repository.
     may_ask = viewer.owner or any(repo.viewer_role == ADMIN for repo in repos)
@@ -44,8 +44,8 @@ def read_repos_and_roles(calls: Calls, org: Org) -> ReposAndRoles:
     return ReposAndRoles(repos, custom, held, maybe, known)
 
 
-def _org_roles(calls: Calls, org: Org) -> tuple[OrgRole, ...] | None:
-    """Return the roles that anyone holds. Any doubt about them is left in `calls.refusals`."""
+def _fetch_org_roles(calls: Calls, org: Org) -> tuple[OrgRole, ...] | None:
+    """Fetch the organization roles that anyone holds. Uncertainty goes in `calls.refusals`."""
     orgs = calls.github.orgs
     roles = calls.optional(orgs.repository_wide_roles, org.login, about=ORG_ROLES)
     if roles is None:

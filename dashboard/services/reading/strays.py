@@ -1,4 +1,7 @@
-"""Looks up whatever one of GitHub's answers names and another lacks. Lists lag, and shift."""
+"""Looks up teams, repositories and people that one response mentions but a list omits.
+
+GitHub's lists can lag behind changes, and items can move between pages during a fetch.
+"""
 
 from collections.abc import Iterable
 
@@ -12,7 +15,7 @@ from dashboard.services.reading.contents import Contents
 
 
 def missing_teams(calls: Calls, org: Org, named_ids: Iterable[int]) -> list[Team]:
-    """Those that exist, with any ancestors that the list lacks too."""
+    """Fetch the teams with these ids that the team list omits, and any omitted ancestors."""
     found: dict[int, Team] = {}
     asked = set(org.teams)
     while wanted := sorted(set(named_ids) - asked):
@@ -24,7 +27,10 @@ def missing_teams(calls: Calls, org: Org, named_ids: Iterable[int]) -> list[Team
 
 
 def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> Org:
-    """A listed team that answers 404 is very new, or has been deleted since it was listed."""
+    """Remove the teams that returned 404, if a fresh team list also omits them.
+
+    A listed team that returns 404 is either very new or was deleted after it was listed.
+    """
     doubtful = {key for key in not_found if not org.teams[key].enterprise}
     if not doubtful:
         return org
@@ -35,6 +41,10 @@ def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> O
 
 
 def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
+    """Add the repositories with these ids that the repository list omits.
+
+    Those that are not found in the organization are recorded in `Org.strays`.
+    """
     wanted = sorted(set(named_ids) - org.repos.keys())
     deleted: set[int] = set()
 
@@ -47,7 +57,7 @@ def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
 
     found = dict(calls.each(look_up, wanted))
     repos, strays = dict(org.repos), list(org.strays)
-    if deleted:  # Or hidden, or just made: the list, read again, has the last word.
+    if deleted:  # A 404 can also mean hidden or just created, so check the list again.
         listed = calls.here(calls.github.orgs.repos, org.login, calls.spread)
         repos |= {repo.id: repo for repo in listed if repo.id in deleted}
     for repo_id in wanted:
@@ -62,14 +72,14 @@ def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
 
 
 def with_missing_people(calls: Calls, org: Org, contents: Contents) -> Org:
-    """Whoever is in a team is a member, unless GitHub shows that they have just left."""
+    """Add the team members that the member list omits, unless GitHub shows they just left."""
     in_teams = set().union(*(roster.members for roster in contents.rosters.values()))
     wanted = [contents.people[key] for key in sorted(in_teams - org.people.keys())]
 
     def standing(person: Person) -> Standing:
         if membership := calls.github.orgs.membership(org.login, person.login):
             return Standing.OWNER if membership.role == "admin" else Standing.MEMBER
-        # That 404 was for a login, which may have changed. Their team, read again, goes by id.
+        # The username may have changed, so look for their id in their team's member list.
         team_id = next(key for key, r in contents.rosters.items() if person.id in r.members)
         name = org.teams[team_id].name if team_id in org.teams else ""
         listed = calls.github.teams.by_id(org.id, team_id, name).members()

@@ -1,4 +1,4 @@
-"""Keeps what each person has read of an organisation, and decides when to read again."""
+"""Caches each sign-in's synced copy (snapshot) of an organization, and decides when to sync."""
 
 from dashboard.services.reading import LONGEST_LAG
 from dashboard.services.snapshots.admission import admit, open_snapshot, opened_logins

@@ -1,4 +1,4 @@
-"""Opens an organisation for a signed-in person, as long as they still belong to it."""
+"""Opens an organization for a signed-in person, after checking that they are still a member."""
 
 from datetime import timedelta
 
@@ -21,12 +21,13 @@ READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
 
 
 def opened_logins(signed_in: SignIn) -> list[str]:
+    """Return the names of the allowed organizations that this sign-in has opened."""
     logins = signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True)
     return list(filter(is_allowed, logins))
 
 
 def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
-    """The person's snapshot, with a read started if one is due."""
+    """Return the person's snapshot after checking membership, and start a sync if one is due."""
     snapshot = admit(signed_in, org_login)
     if not snapshot.reading:
         refreshing.refresh_if_due(snapshot)
@@ -35,7 +36,10 @@ def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
 
 
 def admit(signed_in: SignIn, org_login: str) -> Snapshot:
-    """The person's snapshot, once a recent check has shown that they may see it."""
+    """Check that a person is still a member, and return or create their snapshot.
+
+    GitHub is asked at most once a minute. During an outage, the last check counts for a day.
+    """
     require_allowed(org_login)
     mine = store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
     snapshot, now = mine.first(), timezone.now()
@@ -53,13 +57,14 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
     else:
         owner = _check_membership(signed_in, org_login, snapshot, patient=True)
 
-    snapshot = mine.first()  # It has moved or gone, if the login is now another organisation's.
+    # It was moved or deleted if the name now belongs to another organization.
+    snapshot = mine.first()
     if snapshot and snapshot.viewer_is_owner == owner:
         if was_unconfirmed and snapshot.whole:
-            mine.update(problem="")  # The outage that the last check met is over.
+            mine.update(problem="")  # The outage during the last check is over.
         mine.update(checked_at=now, confirmed_at=now)
         return snapshot
-    if snapshot:  # An owner sees more than a member, so what was read no longer fits.
+    if snapshot:  # Owners see more than members, so a change of role invalidates the snapshot.
         store.drop(snapshot)
     return store.rows().get_or_create(
         sign_in=signed_in,
@@ -71,6 +76,7 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
 def _check_membership(
     signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
 ) -> bool:
+    """Return whether the person is an owner. Raises if they are not a member, or on a rename."""
     github = connections.github_for(signed_in)
     org = store.load(snapshot) if snapshot else None
     with connections.seat(signed_in.account_id):

@@ -1,4 +1,4 @@
-"""Questions that a snapshot does not answer, asked of GitHub while a request waits."""
+"""Live GitHub lookups, made during a request, for data that snapshots do not hold."""
 
 from msgspec import Struct
 
@@ -14,6 +14,8 @@ from dashboard.services.snapshots import store
 
 
 class Memberships(Struct, frozen=True):
+    """The organizations and teams that a person belongs to."""
+
     orgs: list[OrgPayload]
     teams: list[tuple[OrgPayload, Team]]
     some_need_sso: bool
@@ -22,7 +24,10 @@ class Memberships(Struct, frozen=True):
 
 
 def memberships(signed_in: SignIn) -> Memberships:
-    """A token that may not list these gets empty lists, and the person types a name instead."""
+    """Fetch a person's organizations and teams.
+
+    A token that cannot list them gets empty lists, and the person types a name instead.
+    """
     github = connections.github_for(signed_in)
     orgs, teams, some_need_sso, refusals = {}, [], False, []
     with connections.seat(signed_in.account_id):
@@ -44,7 +49,7 @@ def memberships(signed_in: SignIn) -> Memberships:
 
 
 def locate_team(signed_in: SignIn, team_id: int) -> tuple[OrgPayload | None, Team]:
-    """Only the legacy route finds a team without knowing its organisation."""
+    """Fetch a team and its organization by team id alone, which needs GitHub's legacy route."""
     with connections.seat(signed_in.account_id):
         org, team = connections.github_for(signed_in).teams.by_legacy_id(team_id).locate()
     if org:
@@ -62,7 +67,10 @@ def find_user(signed_in: SignIn, login: str) -> Person | None:
 
 
 def check_idp_sync(signed_in: SignIn, snapshot: Snapshot, org: Org, team: Team) -> list[str]:
-    """Asked when a team's members are opened, since it takes up to two calls for each team."""
+    """Fetch and store the identity provider groups that a team is synced with.
+
+    This takes up to two calls per team, so it is done only when the team's members are opened.
+    """
     with connections.seat(signed_in.account_id):
         api = connections.github_for(signed_in).teams.by_id(org.id, team.id, team.name)
         groups = api.find_idp_groups()

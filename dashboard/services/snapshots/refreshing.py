@@ -1,4 +1,4 @@
-"""Decides when a snapshot is read again, and runs the read."""
+"""Decides when to sync a snapshot again, and runs the sync."""
 
 import time
 from collections import Counter
@@ -19,7 +19,7 @@ from dashboard.services.snapshots import renames, saved_replies, store
 
 FRESH_FOR = timedelta(minutes=5)
 PAUSE_AFTER_FAILURE = timedelta(minutes=1)
-# Renewed several times a second, so it lapses only when the process has died.
+# A running sync renews its lease several times a second, so it expires only if the process dies.
 LEASE = timedelta(seconds=20)
 SHARE_OF_RATE_LIMIT = 0.1
 WAIT_FOR_WHOLE = timedelta(seconds=20)
@@ -27,55 +27,66 @@ WAIT_FOR_OUTLINE = timedelta(seconds=0.7)
 
 
 class Incomplete(Exception):
+    """Raised when a fully synced organization is needed but not available."""
+
     pass
 
 
-class _Dropped(Exception):
-    """The snapshot was deleted in mid-read, or the process is stopping."""
+class _SyncAborted(Exception):
+    """The snapshot was deleted during the sync, or the process is stopping."""
 
 
 def refresh_if_due(snapshot: Snapshot) -> None:
+    """Start a background sync if the snapshot is stale and the rate limit allows it."""
     now = timezone.now()
     may_read = not snapshot.reading and now >= snapshot.affordable_at
     if not (may_read and (now >= snapshot.stale_at or _edited_by_others(snapshot))):
         return
-    # `mark_outdated` sets both times alike. What is known to be wrong is worth the reserve.
+    # Equal times mean the snapshot was marked outdated, which justifies using the reserve.
     if snapshot.stale_at == snapshot.affordable_at or not _would_spend_reserve(snapshot):
         refresh(snapshot)
 
 
 def refresh(snapshot: Snapshot) -> None:
-    """Start a read in the background, unless one is under way."""
+    """Start a sync in the background, unless one is running."""
     if claim(snapshot):
         background.start(lambda: read(snapshot), ("read", snapshot.id))
 
 
 def read_now(snapshot: Snapshot, report: Report | None = None, parts: Part = EVERYTHING) -> Org:
-    """A whole read that starts now, on this thread. Raises Incomplete with the cause."""
+    """Run a new sync on this thread and return the result. Raises Incomplete if it fails."""
     row = store.rows().filter(id=snapshot.id)
     while not claim(snapshot) and row.exists():
         time.sleep(0.2)
     if isinstance(failure := read(snapshot, report, parts), BadCredentials):
         raise failure
     if background.stopping.is_set():
-        raise Incomplete("teamsui was stopped while reading the organisation.")
-    return _whole(row.first(), fresh=True)
+        raise Incomplete("teamsui was stopped while syncing the organization.")
+    return _require_complete_org(row.first(), fresh=True)
 
 
 def whole_once_read(snapshot: Snapshot) -> Org:
-    """Waits a little for a read that is under way. Raises Incomplete with the cause."""
-    return _whole(_wait(snapshot, WAIT_FOR_WHOLE, lambda latest: False), fresh=False)
+    """Return the fully synced organization, waiting briefly for a running sync.
+
+    Raises Incomplete, with the cause, if there is none.
+    """
+    return _require_complete_org(
+        _wait_for_sync(snapshot, WAIT_FOR_WHOLE, lambda latest: False), fresh=False
+    )
 
 
 def soon_after_first_stage(snapshot: Snapshot) -> Snapshot:
-    """A small organisation's tree is in before a loading page could have asked for it."""
+    """Wait briefly for the team list, so that a small organization needs no loading page."""
     try:
-        return _wait(snapshot, WAIT_FOR_OUTLINE, lambda latest: latest.version > 0) or snapshot
+        return (
+            _wait_for_sync(snapshot, WAIT_FOR_OUTLINE, lambda latest: latest.version > 0)
+            or snapshot
+        )
     except connections.Full:
         return snapshot
 
 
-def _wait(
+def _wait_for_sync(
     snapshot: Snapshot, longest: timedelta, enough: Callable[[Snapshot], bool]
 ) -> Snapshot | None:
     deadline = time.monotonic() + longest.total_seconds()
@@ -87,17 +98,20 @@ def _wait(
     return latest
 
 
-def _whole(snapshot: Snapshot | None, *, fresh: bool) -> Org:
+def _require_complete_org(snapshot: Snapshot | None, *, fresh: bool) -> Org:
     usable = snapshot and snapshot.whole and not (fresh and snapshot.problem)
     org = store.load(snapshot) if snapshot and usable else None
     if org is None:
-        cause = (snapshot and snapshot.problem) or "Try again when the read has finished."
-        raise Incomplete(f"The organisation has not been read in full. {cause}")
+        cause = (snapshot and snapshot.problem) or "Try again when the sync has finished."
+        raise Incomplete(f"The organization is not fully synced. {cause}")
     return org
 
 
 def _edited_by_others(snapshot: Snapshot) -> bool:
-    """Asked of the log. Marking everyone's snapshot at each edit would deadlock PostgreSQL."""
+    """Return whether the log shows an edit since the last sync that this snapshot may lack.
+
+    The alternative, marking everyone's snapshot at each edit, would deadlock PostgreSQL.
+    """
     since = ChangeRow.objects.filter(
         finished_at__gt=snapshot.read_at or timezone.now(),
         result__in=[ChangeRow.Result.DONE, ChangeRow.Result.PARTIAL, ChangeRow.Result.UNCONFIRMED],
@@ -107,20 +121,25 @@ def _edited_by_others(snapshot: Snapshot) -> bool:
 
 
 def mark_outdated(snapshot: Snapshot) -> None:
+    """Mark a snapshot as out of date, so that the next page view syncs it."""
     now = timezone.now()
     Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
 
 
 def check_at_next_view(snapshots: QuerySet[Snapshot]) -> None:
-    """For a token rejected in the background: the next page then finds out, and signs out."""
+    """Force a membership check at the next page view.
+
+    If GitHub rejected the token in the background, that check signs the person out.
+    """
     snapshots.update(checked_at=timezone.now() - timedelta(days=1))
 
 
 def claim(snapshot: Snapshot) -> bool:
+    """Take the lease to sync a snapshot. Return False if another sync holds it."""
     now = timezone.now()
     idle = Q(reading_until=None) | Q(reading_until__lte=now)
     claimed = Snapshot.objects.filter(idle, id=snapshot.id).update(
-        reading_until=now + LEASE, progress=0, activity="Reading teams", problem="", fillable_at=now
+        reading_until=now + LEASE, progress=0, activity="Syncing teams", problem="", fillable_at=now
     )
     return bool(claimed)
 
@@ -128,15 +147,15 @@ def claim(snapshot: Snapshot) -> bool:
 def read(
     claimed: Snapshot, report: Report | None = None, parts: Part = EVERYTHING
 ) -> Exception | None:
-    """Read into a claimed snapshot. A failure is returned, and left in its `problem`."""
+    """Sync a snapshot whose lease is held. A failure is returned, and saved in its `problem`."""
     row = store.rows().filter(id=claimed.id)
     snapshot = row.select_related("sign_in__account").first()
     if snapshot is None:
         return None
-    failure: Exception | None = RuntimeError("The read stopped unexpectedly. Try again.")
+    failure: Exception | None = RuntimeError("The sync stopped unexpectedly. Try again.")
     try:
-        failure = _read(snapshot, report, parts)
-    except _Dropped:
+        failure = _run_sync(snapshot, report, parts)
+    except _SyncAborted:
         failure = None
     except GitHubError as error:
         failure = error
@@ -147,13 +166,13 @@ def read(
                 failure.until if isinstance(failure, RateLimited) else now + PAUSE_AFTER_FAILURE
             )
             row.update(problem=str(failure), stale_at=now, affordable_at=retry_at)
-        if isinstance(failure, BadCredentials | NotFound):  # Or the organisation was renamed.
+        if isinstance(failure, BadCredentials | NotFound):  # Or the organization was renamed.
             check_at_next_view(row)
         row.update(reading_until=None)
     return failure
 
 
-def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError | None:
+def _run_sync(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError | None:
     github = connections.github_for(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
     account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
@@ -165,7 +184,7 @@ def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError
         connections.viewer(
             account.github_id, account.login, scopes, owner=snapshot.viewer_is_owner
         ),
-        report=_progress_recorder(snapshot, report),
+        report=_make_progress_callback(snapshot, report),
         earlier=earlier,
         recent_facts=store.recent_facts(snapshot) if earlier else (),
         parts=parts,
@@ -177,11 +196,11 @@ def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError
             cost = github.transport.charged_calls - calls_before
             affordable_at = _compute_affordable_at(started, cost, github.transport.pacer)
             store.replace(snapshot, org, whole=True, read_at=started, affordable_at=affordable_at)
-            # Unless an edit showed it to be out of date while it was being read.
+            # Skip this if an edit marked the snapshot outdated during the sync.
             unmarked = Snapshot.objects.filter(id=snapshot.id).exclude(
                 stale_at__range=(started, timezone.now())
             )
-            unmarked.update(stale_at=_stale_at(org, started))
+            unmarked.update(stale_at=_compute_stale_at(org, started))
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             store.replace(snapshot, org, read_at=started)
     saved_replies.save(snapshot, github)
@@ -191,8 +210,8 @@ def _read(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError
     return reader.interruption
 
 
-def _stale_at(org: Org, started: datetime) -> datetime:
-    """A read that followed close on anyone's write may not show it, and is soon made again."""
+def _compute_stale_at(org: Org, started: datetime) -> datetime:
+    """Return when a sync becomes stale: sooner if it closely followed a write that it may miss."""
     writes = ChangeRow.objects.filter(change__org_id=org.id, finished_at__gt=started - LONGEST_LAG)
     last = writes.aggregate(last=Max("sent_at"))["last"]
     if last and last + LONGEST_LAG > started:
@@ -200,7 +219,7 @@ def _stale_at(org: Org, started: datetime) -> datetime:
     return timezone.now() + FRESH_FOR
 
 
-def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:
+def _make_progress_callback(snapshot: Snapshot, report: Report | None) -> Report:
     recorded_at = time.monotonic()
 
     def record(activity: str, percent: int) -> None:
@@ -213,13 +232,13 @@ def _progress_recorder(snapshot: Snapshot, report: Report | None) -> Report:
         if background.stopping.is_set() or not Snapshot.objects.filter(id=snapshot.id).update(
             activity=activity, progress=percent, reading_until=timezone.now() + LEASE
         ):
-            raise _Dropped
+            raise _SyncAborted
 
     return record
 
 
 def _compute_affordable_at(started: datetime, cost: Counter[str], pacer: Pacer) -> datetime:
-    """Return when a read of this cost may next start by itself, under every limit that it uses."""
+    """Return the earliest time that the rate limits allow another automatic sync of this cost."""
     moments = [started]
     for key, calls in cost.items():
         window = pacer.get_window(CORE if key == REST else key)
@@ -230,7 +249,10 @@ def _compute_affordable_at(started: datetime, cost: Counter[str], pacer: Pacer) 
 
 
 def _would_spend_reserve(snapshot: Snapshot) -> bool:
-    """Unlike REST's conditional calls, GraphQL costs points even when nothing has changed."""
+    """Return whether a sync would use the reserved part of the GraphQL rate limit.
+
+    Unlike REST's conditional requests, GraphQL costs points even when nothing has changed.
+    """
     window = connections.pacer_of(snapshot.sign_in.account).get_window(GRAPHQL)
     left, resets_at = window.allowance, window.resets_at
     if not (snapshot.whole and left and resets_at and resets_at > timezone.now()):

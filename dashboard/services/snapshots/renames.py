@@ -1,4 +1,4 @@
-"""Follows an organisation to its new login. What is stored about it is keyed by its id."""
+"""Handles an organization being renamed on GitHub. Stored data about it is keyed by its id."""
 
 from datetime import timedelta
 
@@ -14,7 +14,7 @@ from dashboard.services.snapshots import store
 
 
 class Renamed(Exception):
-    """The address that was asked for has the organisation's former login in it."""
+    """Raised when a URL uses the organization's former name."""
 
     def __init__(self, former_login: str, login: str) -> None:
         super().__init__(f"{former_login} is now called {login}.")
@@ -22,12 +22,12 @@ class Renamed(Exception):
 
 
 def follow(github: GitHub, snapshot: Snapshot, org: Org) -> None:
-    """Its login no longer leads to it. The snapshot moves to its new one, or else is dropped."""
+    """Move a snapshot to its organization's new name, or delete it if that is not possible."""
     try:
         login = github.orgs.locate(org.id, snapshot.org_login).login
         if login.lower() != snapshot.org_login:
             note_login(snapshot, org.id, login)
-            _move(snapshot, login)
+            _rename_snapshot(snapshot, login)
             return
     except (Refused, IntegrityError):  # Gone, or opened under the new name already.
         pass
@@ -35,13 +35,14 @@ def follow(github: GitHub, snapshot: Snapshot, org: Org) -> None:
 
 
 def note_login(snapshot: Snapshot, org_id: int, login: str) -> None:
+    """Update the organization's name on its stored changes, expiries and access requests."""
     host = snapshot.sign_in.account.host
     for stored in (Change.objects, Expiry.objects, AccessRequest.objects):
         outdated = stored.filter(org_id=org_id, account__host=host).exclude(org_login=login)
         outdated.update(org_login=login)
 
 
-def _move(snapshot: Snapshot, login: str) -> None:
+def _rename_snapshot(snapshot: Snapshot, login: str) -> None:
     now = timezone.now()
     with transaction.atomic():
         Snapshot.objects.filter(id=snapshot.id).update(

@@ -1,4 +1,4 @@
-"""Keeps a snapshot's ETags in the database, so that a restart does not cost a whole read."""
+"""Stores a snapshot's ETag cache in the database, so that a restart does not cost a full sync."""
 
 from hashlib import sha256
 from weakref import WeakKeyDictionary
@@ -8,11 +8,12 @@ from django.db import transaction
 from dashboard.github.client import GitHub
 from dashboard.models import SavedReply, Snapshot
 
-# The snapshots whose replies each client has been given.
+# For each client, the snapshots whose cached responses it has already loaded.
 _restored: WeakKeyDictionary[GitHub, set[object]] = WeakKeyDictionary()
 
 
 def restore(snapshot: Snapshot, github: GitHub) -> None:
+    """Load a snapshot's stored responses into the client's ETag cache, once per client."""
     given = _restored.setdefault(github, set())
     if snapshot.id not in given:
         given.add(snapshot.id)
@@ -21,6 +22,7 @@ def restore(snapshot: Snapshot, github: GitHub) -> None:
 
 
 def save(snapshot: Snapshot, github: GitHub) -> None:
+    """Store the client's newly cached responses with the snapshot."""
     replies = [
         SavedReply(snapshot=snapshot, digest=sha256(key.encode()).hexdigest(), key=key, packed=data)
         for key, data in github.transport.remembered.take_unsaved().items()

@@ -1,4 +1,4 @@
-"""Keeps snapshots in the database, with the ones in use decoded in memory."""
+"""Stores snapshots in the database, and caches the decoded ones in memory."""
 
 import threading
 import zlib
@@ -27,56 +27,59 @@ _org_decoder = msgspec.msgpack.Decoder(Org)
 _facts_decoder = msgspec.msgpack.Decoder(list[Fact])
 
 
-class _Held(msgspec.Struct, frozen=True):
+class _CacheEntry(msgspec.Struct, frozen=True):
     org: Org
     version: int
     revision: int
     size: int
 
 
-_held = LRUCache[UUID, _Held](MEMORY_BUDGET, lambda held: min(held.size, MEMORY_BUDGET))
+_held = LRUCache[UUID, _CacheEntry](MEMORY_BUDGET, lambda cached: min(cached.size, MEMORY_BUDGET))
 _held_lock = threading.Lock()
 
 
 def rows() -> QuerySet[Snapshot]:
+    """Return a queryset of snapshots that defers their large `data` column."""
     return Snapshot.objects.defer("data")
 
 
 def load(snapshot: Snapshot) -> Org | None:
-    """The organisation with every amendment so far, or None before the first read."""
+    """Return a snapshot's organization with all updates applied, or None before the first sync."""
     if snapshot.version == 0:
         return None
     with _held_lock:
-        held = _held.get(snapshot.id)
-    if held and (held.version, held.revision) == (snapshot.version, snapshot.revision):
-        return held.org
-    if held and held.version != snapshot.version:
-        held = None
+        cached = _held.get(snapshot.id)
+    if cached and (cached.version, cached.revision) == (snapshot.version, snapshot.revision):
+        return cached.org
+    if cached and cached.version != snapshot.version:
+        cached = None
 
-    # Amendments first: replacing the data deletes some, and is then noticed below.
-    taken_in = held.revision if held else snapshot.folded_revision
-    amendments = list(snapshot.amendments.filter(revision__gt=taken_in))
+    # Fetch amendments first. A concurrent sync deletes some, which the version check below detects.
+    applied_revision = cached.revision if cached else snapshot.folded_revision
+    amendments = list(snapshot.amendments.filter(revision__gt=applied_revision))
     unreplaced = Snapshot.objects.filter(id=snapshot.id, version=snapshot.version)
     try:
-        held = held or _decode(unreplaced.values_list("data", flat=True).first(), snapshot.version)
+        cached = cached or _decode(
+            unreplaced.values_list("data", flat=True).first(), snapshot.version
+        )
         facts = [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
     except (msgspec.DecodeError, zlib.error):
-        # Written by another release, or damaged. It is only a cache, so it is read again.
+        # Written by another release, or corrupt. It is only a cache, so delete it and sync again.
         unreplaced.delete()
         return None
-    if held is None or not unreplaced.exists():
+    if cached is None or not unreplaced.exists():
         newer = rows().filter(id=snapshot.id).first()
         return load(newer) if newer else None
 
-    revision = max([snapshot.revision, held.revision, *(item.revision for item in amendments)])
-    held = _Held(learn(held.org, facts), held.version, revision, held.size)
+    revision = max([snapshot.revision, cached.revision, *(item.revision for item in amendments)])
+    cached = _CacheEntry(learn(cached.org, facts), cached.version, revision, cached.size)
     with _held_lock:
-        _held[snapshot.id] = held
-    return held.org
+        _held[snapshot.id] = cached
+    return cached.org
 
 
 def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
-    """Store a read that began at `snapshot.revision`. Amendments made since then still apply."""
+    """Store a sync that began at `snapshot.revision`. Updates made since then still apply."""
     data = zlib.compress(msgspec.msgpack.encode(org), level=1)
     with transaction.atomic():
         rows().filter(id=snapshot.id).update(
@@ -87,7 +90,7 @@ def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
 
 
 def recent_facts(snapshot: Snapshot) -> list[Fact]:
-    """Those that a read beginning now may not show yet."""
+    """Return the updates that are so recent that a sync starting now may not reflect them."""
     recent = snapshot.amendments.filter(
         revision__lte=snapshot.revision, created_at__gt=timezone.now() - LONGEST_LAG
     )
@@ -95,11 +98,13 @@ def recent_facts(snapshot: Snapshot) -> list[Fact]:
 
 
 def facts_since(snapshot: Snapshot, moment: datetime) -> list[Fact]:
+    """Return the updates stored for a snapshot since a given time."""
     amendments = snapshot.amendments.filter(created_at__gte=moment)
     return [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
 
 
 def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
+    """Store updates to a snapshot. Every process applies them at its next load."""
     if not facts:
         return
     with transaction.atomic():
@@ -111,30 +116,31 @@ def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
 
 
 def drop(snapshot: Snapshot) -> None:
-    with transaction.atomic():  # Locked first, or an amendment could arrive in mid-deletion.
+    """Delete a snapshot, its copy in memory, and its sign-in's cached responses."""
+    with transaction.atomic():  # Lock first, or an amendment could arrive during deletion.
         for locked in rows().select_for_update().filter(id=snapshot.id):
             locked.delete()
-        # A sign-in's replies are saved with whichever of its snapshots is read next.
+        # A sign-in's responses are saved with whichever of its snapshots syncs next.
         SavedReply.objects.filter(snapshot__sign_in=snapshot.sign_in_id).delete()
     with _held_lock:
         _held.pop(snapshot.id, None)
 
 
 def forget_deleted() -> None:
-    """Let go of snapshots that a sign-out or another process has deleted."""
+    """Evict from memory the snapshots that a sign-out or another process has deleted."""
     with _held_lock:
-        held = set(_held)
-    gone = held - set(Snapshot.objects.filter(id__in=held).values_list("id", flat=True))
+        cached = set(_held)
+    gone = cached - set(Snapshot.objects.filter(id__in=cached).values_list("id", flat=True))
     with _held_lock:
         for snapshot_id in gone:
             _held.pop(snapshot_id, None)
 
 
-def _decode(data: bytes | memoryview | None, version: int) -> _Held | None:
+def _decode(data: bytes | memoryview | None, version: int) -> _CacheEntry | None:
     if data is None:
         return None
     encoded = zlib.decompress(data)
     org = compacted(_org_decoder.decode(encoded))
-    # The setting may have changed since the read.
+    # The setting may have changed since the sync.
     viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
-    return _Held(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))
+    return _CacheEntry(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))
