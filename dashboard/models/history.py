@@ -1,4 +1,4 @@
-"""An organisation's history: its latest state in full, and each earlier one as a difference."""
+"""An organization's history: its latest state in full, and each earlier one as a patch."""
 
 import uuid
 
@@ -9,7 +9,9 @@ from dashboard.models.accounts import Account
 
 
 class History(models.Model):
-    # Of `head`, and of its readings' `patch` and `entries`.
+    """An organization's history settings, and its latest recorded state."""
+
+    # The storage format of `head`, and of each checkpoint's `patch` and `entries`.
     FORMAT = 1
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
@@ -20,15 +22,16 @@ class History(models.Model):
     turned_off_at = models.DateTimeField(null=True)
     format = models.PositiveSmallIntegerField(default=FORMAT)
 
+    # The latest state, compressed.
     head = models.BinaryField(null=True)
-    # Counts readings. One is stored only if no other has been since it began to compare.
+    # An optimistic lock: a checkpoint is stored only if this is unchanged since it began comparing.
     revision = models.PositiveIntegerField(default=0)
-    # Counts changes to the readings' entries.
+    # Goes up whenever any checkpoint's entries change, to invalidate caches.
     entries_version = models.PositiveIntegerField(default=0)
-    # Rows of the log from about the time of the last reading, that it has taken in.
+    # The ids of recently logged edits that the last checkpoint already includes.
     listed_rows = models.JSONField(default=list)
 
-    # Whose token takes the daily reading, and why that last failed.
+    # Whose token takes the daily checkpoint, when it is next due, and why it last failed.
     keeper = models.ForeignKey(Account, models.PROTECT, null=True, related_name="histories")
     next_try_at = models.DateTimeField(default=timezone.now)
     problem = models.TextField(blank=True)
@@ -43,7 +46,11 @@ class History(models.Model):
 
 
 class Reading(models.Model):
-    """One state. Later readings on the same day that find no difference only extend it."""
+    """A checkpoint: the organization's state at one time.
+
+    A later sync on the same day that finds no difference only updates `last_began_at` and
+    `last_at`.
+    """
 
     history = models.ForeignKey(History, models.CASCADE, related_name="readings")
     at = models.DateTimeField()
@@ -51,16 +58,16 @@ class Reading(models.Model):
     last_at = models.DateTimeField()
     reader = models.CharField(max_length=255)
     scopes = models.TextField()
-    # What it could not see, in words, and whether it had the details that cost a call each.
+    # Sentences about what could not be loaded, and whether on-demand details were loaded.
     missing = models.TextField(blank=True)
     detailed = models.BooleanField()
     owners = models.PositiveIntegerField()
     admins = models.PositiveIntegerField()
     outsiders = models.PositiveIntegerField()
 
-    # From the next state back to this one, so that the oldest can simply be deleted.
+    # The patch from the next state back to this one, so the oldest checkpoint can just be deleted.
     patch = models.BinaryField(null=True)
-    # What led to it from the state before.
+    # The timeline entries for the changes since the previous checkpoint.
     entries = models.BinaryField(null=True)
     awaits_authors = models.BooleanField(default=False)
 
@@ -72,6 +79,8 @@ class Reading(models.Model):
 
 
 class HistoryVisit(models.Model):
+    """Which timeline entries one owner has seen."""
+
     history = models.ForeignKey(History, models.CASCADE, related_name="visits")
     account = models.ForeignKey(Account, models.CASCADE, related_name="+")
     # Every entry of the checkpoints up to this time has been seen.

@@ -1,4 +1,4 @@
-"""The timeline as a table, and the workbook for an auditor."""
+"""Builds the tables for the history export and the auditor's Changes sheet."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -12,11 +12,13 @@ from dashboard.org.history.lines import Line
 
 COLUMNS = ("time", "earliest", "by", "team", "repo", "login", "edit", "before", "after", "source")
 
-# An entry, and those of its lines that are wanted.
+# A timeline entry, and its lines that match the filters.
 Chosen = tuple[Entry, Sequence[Line]]
 
 
 class Why(Struct, frozen=True):
+    """The reason, request, approver and expiry of an edit. Field names are column names."""
+
     reason: str = ""
     asked_by: str = ""
     asked_because: str = ""
@@ -28,33 +30,37 @@ AUDIT_COLUMNS = (*COLUMNS, "change", "effect", *Why.__struct_fields__)
 
 
 def history(chosen: Iterable[Chosen]) -> Table:
-    """Oldest first."""
+    """Build the history export's table, with one row for each line, oldest first."""
     found = sorted(
         ((x, entry) for entry, lines in chosen for x in lines),
         key=lambda f: (f[0].time, f[0].earliest),
     )
-    return Table("history", COLUMNS, (_row(line, entry) for line, entry in found))
+    return Table("history", COLUMNS, (_build_row(line, entry) for line, entry in found))
 
 
-def audited_changes(chosen: Sequence[Chosen], whys: Mapping[int, Why]) -> Table:
-    """Oldest first. Rows of one change share its number, and its first row has its effect."""
+def audited_changes(chosen: Sequence[Chosen], justifications: Mapping[int, Why]) -> Table:
+    """Build the Changes sheet of the auditor's workbook, oldest first.
+
+    Rows of one change share its number, and only the first has its effect.
+    """
 
     def rows() -> Iterator[Row]:
         in_order = sorted(chosen, key=lambda pair: (pair[0].time, pair[0].earliest))
         for number, (entry, lines) in enumerate(in_order, start=1):
             for line in lines:
-                why = whys.get(line.row_id, Why())
+                why = justifications.get(line.row_id, Why())
                 effect = entry.effect.sentence if line is lines[0] else ""
-                yield *_row(line, entry), str(number), effect, *astuple(why)
+                yield *_build_row(line, entry), str(number), effect, *astuple(why)
 
     return Table("Changes", AUDIT_COLUMNS, rows())
 
 
 def as_text(moment: datetime) -> str:
+    """Format a time as ISO 8601, to the second."""
     return moment.isoformat(timespec="seconds")
 
 
-def _row(line: Line, entry: Entry) -> Row:
+def _build_row(line: Line, entry: Entry) -> Row:
     return (
         as_text(line.time),
         as_text(line.earliest),

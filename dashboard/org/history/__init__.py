@@ -1,1 +1,1 @@
-"""Recorded states of an organisation, and what changed between them."""
+"""Recorded states of an organization, and what changed between them."""

@@ -1,4 +1,4 @@
-"""Lines gathered into the changes that they were part of."""
+"""Timeline entries: groups of lines that belong to one change."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -13,21 +13,24 @@ from dashboard.org.history.lines import Kind, Line, lines_between
 from dashboard.org.history.reconciling import Reconciled
 from dashboard.org.history.states import DETAILS, GRANTS, MEMBERS, ORG_ROLES, SHARED, State
 
-# More alike lines than this, such as people added to one team, are taken for one change.
-FEW_ALIKE = 3
-_COME_IN_NUMBERS = (Kind.MEMBER, Kind.GRANT, Kind.INDIVIDUAL)
+# More than this many similar lines, such as people added to one team, become one entry.
+MAX_UNGROUPED_LINES = 3
+_GROUPED_KINDS = (Kind.MEMBER, Kind.GRANT, Kind.INDIVIDUAL)
 HERE, ON_GITHUB = "teamsui", "github"
 
-# When teamsui last wrote each line's subject. A change on GitHub beyond that came later.
+# When teamsui last wrote to each line's subject. Any further change on GitHub came after that.
 Written = dict[tuple[Kind, int, int, int], datetime]
 
 
 class Entry(Struct, frozen=True, array_like=True, gc=False):
-    """Fields are stored by position, so new ones go last."""
+    """One change on the timeline: its lines and its effect on access.
+
+    Fields are stored by position, so add new ones last.
+    """
 
     lines: tuple[Line, ...]
     effect: Effect
-    # In teamsui's log. Empty for a change that was made on GitHub.
+    # The change's id in teamsui's log. Empty for a change that was made on GitHub.
     change_id: str = ""
     # The teams that it deleted, parents first.
     lost: tuple[TeamRecord, ...] = ()
@@ -52,9 +55,14 @@ class Entry(Struct, frozen=True, array_like=True, gc=False):
 def found_by_reading(
     compared: Reconciled, earliest: datetime, time: datetime, written: Written
 ) -> list[Entry]:
+    """Return timeline entries for the changes that a sync found were made on GitHub.
+
+    Each line is dated between `time` and the last moment that its subject was known.
+    """
     before, after = compared.before, compared.after
 
-    def since_last_known(line: Line) -> Line:
+    def set_earliest(line: Line) -> Line:
+        """Set the line's earliest time to when its subject was last known."""
         if line.key in written:
             return replace(line, earliest=written[line.key])
         parts = {
@@ -69,13 +77,14 @@ def found_by_reading(
             line, earliest=min([earliest, *(before.unknown.get(p, earliest) for p in parts)])
         )
 
-    lines = map(since_last_known, lines_between(before, after, earliest, time))
+    lines = map(set_earliest, lines_between(before, after, earliest, time))
     return made_on_github(list(lines), before, after)
 
 
 def made_on_github(lines: Sequence[Line], before: State, after: State) -> list[Entry]:
+    """Group lines into timeline entries for changes made on GitHub, each with its effect."""
     entries = []
-    for group in _grouped(lines, before):
+    for group in _group_lines(lines, before):
         gone = [before.teams[x.team_id] for x in group if x.kind is Kind.TEAM and x.removes]
         gone.sort(key=lambda team: len(before.lineage(team)))
         lost = tuple(record_of(before, team, {}) for team in gone)
@@ -83,33 +92,38 @@ def made_on_github(lines: Sequence[Line], before: State, after: State) -> list[E
     return entries
 
 
-def _grouped(lines: Sequence[Line], before: State) -> list[list[Line]]:
-    """Someone who leaves, and a team or repository that comes or goes, brings other lines along."""
+def _group_lines(lines: Sequence[Line], before: State) -> list[list[Line]]:
+    """Split lines into groups, one for each timeline entry.
+
+    A member who leaves, or a team or repository that is created or deleted, leads a group with the
+    lines that follow from it. Many similar lines also form a group.
+    """
     deleted = {line.team_id for line in lines if line.kind is Kind.TEAM and line.removes}
     leads: dict[tuple[Kind, int], Hashable] = {}
     for line in lines:
         if line.kind is Kind.TEAM and line.removes:
-            line_up = before.lineage(before.teams[line.team_id])
-            top = next(t for t in line_up if t.parent_id not in deleted or t is line_up[-1])
+            lineage_up = before.lineage(before.teams[line.team_id])
+            top = next(t for t in lineage_up if t.parent_id not in deleted or t is lineage_up[-1])
             leads[Kind.TEAM, line.team_id] = (Kind.TEAM, top.id)
         elif line.kind in (Kind.TEAM, Kind.REPO) or (line.kind is Kind.STANDING and line.removes):
             key = (line.kind, line.team_id or line.repo_id or line.person_id)
             leads[key] = key
 
-    def lead_of(line: Line) -> Hashable:
+    def get_lead(line: Line) -> Hashable:
+        """Return the key of the creation or removal that a line follows from, if any."""
         ids = {Kind.STANDING: line.person_id, Kind.TEAM: line.team_id, Kind.REPO: line.repo_id}
-        if line.kind is Kind.INDIVIDUAL and not line.removes:  # Leaving gives nobody a grant.
+        if line.kind is Kind.INDIVIDUAL and not line.removes:  # Leaving never adds access.
             del ids[Kind.STANDING]
         return next((leads[key] for key in ids.items() if key in leads), None)
 
-    def likeness(line: Line) -> Hashable:
+    def get_similarity_key(line: Line) -> Hashable:
         return line.kind, line.team_id or line.repo_id, line.after
 
-    alike = Counter(likeness(line) for line in lines if not lead_of(line))
+    alike = Counter(get_similarity_key(line) for line in lines if not get_lead(line))
     groups: dict[Hashable, list[Line]] = defaultdict(list)
     for position, line in enumerate(lines):
-        many = alike[likeness(line)] > FEW_ALIKE and line.kind in _COME_IN_NUMBERS
-        groups[lead_of(line) or (likeness(line) if many else position)].append(line)
-    for lead, group in groups.items():  # The topmost of some deleted teams leads.
+        many = alike[get_similarity_key(line)] > MAX_UNGROUPED_LINES and line.kind in _GROUPED_KINDS
+        groups[get_lead(line) or (get_similarity_key(line) if many else position)].append(line)
+    for lead, group in groups.items():  # Put the topmost deleted team first.
         group.sort(key=lambda line: (line.kind, line.team_id) != lead)
     return list(groups.values())

@@ -1,4 +1,4 @@
-"""The entries of GitHub's audit log that bear on history, and what each action does."""
+"""The GitHub audit log events that history uses, and what each action does."""
 
 from datetime import datetime
 from enum import IntEnum, StrEnum
@@ -9,7 +9,7 @@ from dashboard.org.history.lines import Kind, Line
 
 
 class Part(StrEnum):
-    """One of the things that an event or a line can name."""
+    """The type of thing that an audit log event or a timeline line can name."""
 
     TEAM = "team"
     REPO = "repo"
@@ -17,7 +17,7 @@ class Part(StrEnum):
 
 
 class Operation(IntEnum):
-    """What an event does to a line's subject. Events of one instant are taken in this order."""
+    """What an audit log event does to a line's subject. Simultaneous events sort this way."""
 
     ADD = 1
     CHANGE = 2
@@ -31,7 +31,10 @@ class Operation(IntEnum):
 
 
 class Event(Struct, frozen=True):
-    """Names are those of the time, in lower case, without the organization's."""
+    """One event in GitHub's audit log.
+
+    Names are as they were at the time, in lowercase, without the organization prefix.
+    """
 
     at: datetime
     action: str
@@ -40,12 +43,12 @@ class Event(Struct, frozen=True):
     team: str = ""
     repo: str = ""
     user: str = ""
-    # GitHub promises none of these.
+    # GitHub does not guarantee any of the following fields.
     team_id: int = 0
     repo_id: int = 0
     user_id: int = 0
     old_name: str = ""
-    # The value that it set, as a line would have it. A custom role is given with its base.
+    # The new value, spelled as in a timeline line. A custom role is listed with its base role.
     values: tuple[str, ...] = ()
 
     def get_name(self, part: Part) -> str:
@@ -111,6 +114,6 @@ def get_id(line: Line, part: Part) -> int:
 
 
 def get_name(line: Line, part: Part) -> str:
-    """Return a name in a line as the audit log would have it."""
+    """Return the team, repository or user name in a line, spelled as in the audit log."""
     names = {Part.TEAM: line.team_slug, Part.REPO: line.repo_name, Part.USER: line.login}
     return names[part].lower()

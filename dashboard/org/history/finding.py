@@ -1,4 +1,4 @@
-"""Narrowing the timeline."""
+"""Filters the timeline by period, person, team, repository and source."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
@@ -11,7 +11,10 @@ from dashboard.org.model import Org
 
 
 class Wanted(Struct, frozen=True):
-    """An empty value lets everything through. `end` is the first moment after the period."""
+    """Filters for the timeline and the activity log.
+
+    An empty value matches everything. `end` is exclusive.
+    """
 
     start: datetime | None = None
     end: datetime | None = None
@@ -22,7 +25,10 @@ class Wanted(Struct, frozen=True):
 
 
 class Narrowing:
-    """A name stands for whatever has it now or had it once, so a rename hides nothing."""
+    """Matches timeline entries against filters.
+
+    A name matches whatever has it now or once had it, so a rename hides nothing.
+    """
 
     def __init__(self, org: Org, entries: Sequence[Entry], wanted: Wanted) -> None:
         self._wanted = wanted
@@ -48,21 +54,27 @@ class Narrowing:
             yield from ((line.repo_id, line.repo_name) for line in lines())
             yield from ((x.repo_id, x.after) for x in lines() if x.kind is Kind.REPO_NAME)
 
-        self._people, logins = _named(wanted.login.removeprefix("@"), people)
-        self._teams, self._repos = _named(wanted.team, teams)[0], _named(wanted.repo, repos)[0]
+        self._people, logins = _match_names(wanted.login.removeprefix("@"), people)
+        self._teams, self._repos = (
+            _match_names(wanted.team, teams)[0],
+            _match_names(wanted.repo, repos)[0],
+        )
         known = (name for key, name in people() if key in self._people) if self._people else ()
         self._authors = logins | {name.lower() for name in known}
-        outsiders = {key for key in self._people if key in org.people and org.people[key].outside}
+        outside_ids = {key for key in self._people if key in org.people and org.people[key].outside}
         joined_or_left = (
-            {x.person_id for x in lines() if x.kind is Kind.STANDING} if outsiders else ()
+            {x.person_id for x in lines() if x.kind is Kind.STANDING} if outside_ids else ()
         )
-        self._ever_members = bool(self._people - outsiders.difference(joined_or_left))
+        self._ever_members = bool(self._people - outside_ids.difference(joined_or_left))
         named = [org.teams[key] for key in self._teams & org.teams.keys()]
         self._above = {above.id for team in named for above in org.lineage(team)}
         self._below = {below.id for team in named for below in org.subtree(team)}
 
     def lines_of(self, entry: Entry) -> Sequence[Line]:
-        """Those that match. An entry also matches by whose access it changed, and to what."""
+        """Return the lines of an entry that match the filters.
+
+        An entry also matches the people and repositories whose access it changed.
+        """
         wanted, effect, lines = self._wanted, entry.effect, list(entry.lines)
         if wanted.source not in ("", entry.source):
             return []
@@ -71,14 +83,14 @@ class Narrowing:
         if wanted.end:
             lines = [line for line in lines if line.earliest < wanted.end]
         if wanted.team:
-            lines = [x for x in lines if self._bears_on_the_team(x)]
+            lines = [x for x in lines if self._affects_team(x)]
         if wanted.repo:
-            reached = bool(self._repos) and (
+            affected = bool(self._repos) and (
                 effect.every_repo or not self._repos.isdisjoint(effect.repo_ids)
             )
-            lines = [x for x in lines if x.repo_id in self._repos or (reached and not x.repo_id)]
+            lines = [x for x in lines if x.repo_id in self._repos or (affected and not x.repo_id)]
         if wanted.login:
-            reached = bool(self._people) and (
+            affected = bool(self._people) and (
                 (effect.everyone and self._ever_members)
                 or not self._people.isdisjoint(effect.person_ids)
             )
@@ -87,12 +99,16 @@ class Narrowing:
                 for line in lines
                 if line.person_id in self._people
                 or any(name.lower() in self._authors for name in line.authors)
-                or (reached and not line.person_id)
+                or (affected and not line.person_id)
             ]
         return lines
 
-    def _bears_on_the_team(self, line: Line) -> bool:
-        """Its page counts what it inherits and the people in its child teams, as they now stand."""
+    def _affects_team(self, line: Line) -> bool:
+        """Return whether a line affects the filtered team.
+
+        As on the team's page, this includes inherited access and members of child teams, using
+        today's hierarchy.
+        """
         moved = line.kind is Kind.PARENT
         return (
             line.team_id in self._teams
@@ -105,8 +121,10 @@ class Narrowing:
         )
 
 
-def _named(text: str, names: Callable[[], Iterable[tuple[int, str]]]) -> tuple[set[int], set[str]]:
-    """The ids and names that are this text, or else that contain it."""
+def _match_names(
+    text: str, names: Callable[[], Iterable[tuple[int, str]]]
+) -> tuple[set[int], set[str]]:
+    """Return the ids and names that equal `text`, or if none does, those that contain it."""
     text = text.lower()
     alike = (
         {(key, name.lower()) for key, name in names() if text in name.lower()} if text else set()

@@ -1,4 +1,4 @@
-"""What a reading could not see, and the figures that are kept of it."""
+"""Describes the data that a checkpoint is missing, and counts its owners and admins."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN
 from dashboard.org.wording import listed
 
-NO_ORG_ROLES = "GitHub did not list organisation roles, so access through one is left out."
+NO_ORG_ROLES = "GitHub did not list organization roles, so access through them is not shown."
 
 
 class Headcount(NamedTuple):
@@ -26,7 +26,10 @@ class Headcount(NamedTuple):
 
 
 def headcount(org: Org) -> Headcount:
-    """Admins are those, other than owners, who administer at least one repository."""
+    """Count the owners, repository admins and outside collaborators.
+
+    An admin is anyone except an owner who has admin access to at least one repository.
+    """
     roles = [held for held in org.org_roles if held.role == ADMIN]
     holders = set().union(*(held.team_ids for held in roles))
     admins = set().union(*(held.person_ids for held in roles))
@@ -47,25 +50,28 @@ def headcount(org: Org) -> Headcount:
 def missing(
     state: State, only: Collection[str] = (MEMBERS, GRANTS, SHARED, ORG_ROLES)
 ) -> list[str]:
-    """Parts that are absent, so that an answer may be short."""
+    """Return a sentence for each kind of data that a checkpoint could not load."""
 
     def names(part: str) -> list[str]:
         holders = state.repos if part == SHARED else state.teams
         return sorted(holders[key].name for key in unknown_ids(state, part) if part in only)
 
-    words = {MEMBERS: "members of", GRANTS: "repositories of", SHARED: "individual grants on"}
+    words = {MEMBERS: "members of", GRANTS: "repositories of", SHARED: "direct access to"}
     found = [f"the {words[part]} {listed(some, most=8)}" for part in words if (some := names(part))]
     if ORG_ROLES in only and ORG_ROLES in state.unknown and state.org_roles_known:
-        found.append("organisation roles")
-    return [f"The reading could not see {part}." for part in found]
+        found.append("organization roles")
+    return [f"The checkpoint could not load {part}." for part in found]
 
 
 def caveats(state: State) -> list[str]:
-    """What is inexact by the choice of a reading, or by what the plan or server never shows."""
+    """Return sentences that explain why a checkpoint's roles may be inexact.
+
+    Either the sync skipped costly calls, or the GitHub plan or server never shows the data.
+    """
     found = [] if state.org_roles_known else [NO_ORG_ROLES]
     if DETAILS in state.unknown:
         found.append(
-            "This reading lacks the names of custom roles, and own grants under inherited ones. "
-            "Those are unknown, or as they were last seen."
+            "This checkpoint did not load custom role names, or direct access that is hidden by "
+            "inherited access. These are unknown, or shown as they were last seen."
         )
     return found

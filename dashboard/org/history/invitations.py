@@ -1,4 +1,7 @@
-"""An invitation gives access only once it is accepted. Whoever sent it is then the author."""
+"""Credits accepted invitations to whoever sent them from teamsui.
+
+An invitation gives access only when it is accepted, so a later checkpoint finds the change.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
@@ -10,20 +13,23 @@ from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Kind, Line
 from dashboard.org.history.replaying import Logged
 
-# GitHub's.
+# How long an invitation is valid on GitHub.
 LASTS = timedelta(days=7)
 
 
 def newcomers(entries: Iterable[Entry]) -> set[str]:
-    """Logins of those who may have accepted one."""
+    """Return the usernames of people who may have accepted an invitation in these entries."""
     kinds = (Kind.STANDING, Kind.INDIVIDUAL)
     lines = (line for entry in entries for line in entry.lines)
     return {line.login for line in lines if line.kind in kinds and line.adds and not line.by}
 
 
 def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
-    """`log` is in the order sent, without the rows that the timeline has already."""
-    standing: dict[tuple[Kind, int, int, int], Logged] = {}
+    """Return the entries with each accepted invitation credited to the person who sent it.
+
+    `log` must be in the order sent, without edits that are already on the timeline.
+    """
+    open_invitations: dict[tuple[Kind, int, int, int], Logged] = {}
     for row in log:
         edit = row.edit
         if isinstance(edit, SetMembership):
@@ -31,25 +37,25 @@ def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
         elif isinstance(edit, SetIndividualRole):
             key = (Kind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
         elif isinstance(edit, RemoveFromOrg):  # It cancels the invitations to teams, too.
-            theirs = [k for k in standing if k[0] is Kind.MEMBER and k[3] == edit.person.id]
+            theirs = [k for k in open_invitations if k[0] is Kind.MEMBER and k[3] == edit.person.id]
             for key in theirs:
-                del standing[key]
+                del open_invitations[key]
             continue
         else:
             continue
-        standing.pop(key, None)
+        open_invitations.pop(key, None)
         if edit.after and edit.person.outside:
-            standing[key] = row
-    for (kind, _, _, person_id), row in list(standing.items()):
+            open_invitations[key] = row
+    for (kind, _, _, person_id), row in list(open_invitations.items()):
         if kind is Kind.MEMBER:
-            standing.setdefault((Kind.STANDING, 0, 0, person_id), row)
+            open_invitations.setdefault((Kind.STANDING, 0, 0, person_id), row)
 
-    def sent(line: Line) -> Logged | None:
-        row = standing.get(line.key) if line.adds and not line.by else None
+    def find_invitation(line: Line) -> Logged | None:
+        row = open_invitations.get(line.key) if line.adds and not line.by else None
         return row if row and line.earliest - LASTS <= row.sent_at <= line.time else None
 
-    def with_senders(entry: Entry) -> Entry:
-        rows = [sent(line) for line in entry.lines]
+    def add_senders(entry: Entry) -> Entry:
+        rows = [find_invitation(line) for line in entry.lines]
         lines = tuple(
             replace(
                 x, by=row.author.login, row_id=row.row_id, earliest=max(x.earliest, row.sent_at)
@@ -61,4 +67,4 @@ def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
         changes = {row.change_id if row else entry.change_id for row in rows}
         return replace(entry, lines=lines, change_id=changes.pop() if len(changes) == 1 else "")
 
-    return [entry if entry.change_id else with_senders(entry) for entry in entries]
+    return [entry if entry.change_id else add_senders(entry) for entry in entries]

@@ -1,4 +1,4 @@
-"""One line of the timeline for each thing that differs between two states."""
+"""Compares two states of an organization, giving one timeline line for each difference."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -18,13 +18,16 @@ BETWEEN_AUTHORS = ", "
 
 
 class Kind(StrEnum):
-    """Stored for good. In this order, a line that brings others with it comes before them."""
+    """What a timeline line is about. The values are stored, so never change them.
+
+    Lines sort in this order, so a change comes before the changes that follow from it.
+    """
 
     STANDING = "standing"
     TEAM = "team"
     REPO = "repo"
     BASE = "base"
-    ROLE = "role"  # Its name, or the role that it extends.
+    ROLE = "role"  # A role's name, or the role that it extends.
     ORG_ROLE = "org_role"
     NAME = "name"
     PARENT = "parent"
@@ -39,12 +42,15 @@ class Kind(StrEnum):
 
 
 class Line(Struct, frozen=True, array_like=True, gc=False):
-    """Names are those of the time. Fields are stored by position, so new ones go last."""
+    """One difference on the timeline, such as a member added to a team.
+
+    Names are as they were at the time. Fields are stored by position, so add new ones last.
+    """
 
     kind: Kind
     before: str
     after: str
-    # It happened between the two.
+    # The change happened between these two times.
     earliest: datetime
     time: datetime
     team_id: int = 0
@@ -55,7 +61,7 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
     person_id: int = 0
     login: str = ""
     by: str = ""
-    # The row of teamsui's log that made it.
+    # The id of the edit in teamsui's log that made this change, or 0.
     row_id: int = 0
     # For a move, the parents' ids. For a role, the levels that it extends.
     before_id: int = 0
@@ -65,6 +71,7 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def key(self) -> tuple[Kind, int, int, int]:
+        """The kind and ids that identify what the line is about."""
         return self.kind, self.team_id, self.repo_id, self.person_id
 
     @property
@@ -81,6 +88,7 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def summary(self) -> str:
+        """The change as a sentence. It is the export's `edit` column, so its wording is fixed."""
         team, repo, login = self.team_name, self.repo_name, self.login
         before, after = self.before, self.after
         match self.kind:
@@ -132,29 +140,32 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
 
 
 def lines_between(old: State, new: State, earliest: datetime, time: datetime) -> list[Line]:
+    """Return a timeline line for each difference between two states, sorted by kind."""
     found = list(_Differ(old, new, earliest, time).lines())
     order = {kind: position for position, kind in enumerate(Kind)}
     return sorted(found, key=lambda x: (order[x.kind], x.team_slug, x.repo_name, x.login.lower()))
 
 
 class _Differ:
+    """Compares two states and yields a line for each difference."""
+
     def __init__(self, old: State, new: State, earliest: datetime, time: datetime) -> None:
         self._old, self._new, self._earliest, self._time = old, new, earliest, time
 
     def lines(self) -> Iterator[Line]:
         old, new = self._old, self._new
         if old.base_permission != new.base_permission:
-            yield self._line(Kind.BASE, str(old.base_permission), str(new.base_permission))
-        yield from self._definitions()
-        yield from self._org_roles()
+            yield self._build_line(Kind.BASE, str(old.base_permission), str(new.base_permission))
+        yield from self._diff_role_definitions()
+        yield from self._diff_org_roles()
         for key in changed_keys(old.people, new.people):
-            yield from self._person(old.people.get(key), new.people.get(key), key)
+            yield from self._diff_person(old.people.get(key), new.people.get(key), key)
         for key in changed_keys(old.teams, new.teams):
-            yield from self._team(old.teams.get(key), new.teams.get(key), key)
+            yield from self._diff_team(old.teams.get(key), new.teams.get(key), key)
         for key in changed_keys(old.repos, new.repos):
-            yield from self._repo(old.repos.get(key), new.repos.get(key), key)
+            yield from self._diff_repo(old.repos.get(key), new.repos.get(key), key)
 
-    def _line(
+    def _build_line(
         self,
         kind: Kind,
         before: str,
@@ -165,7 +176,7 @@ class _Differ:
         person: int = 0,
         ids: tuple[int, int] = (0, 0),
     ) -> Line:
-        """A rename is listed under the old name, and all else under the newest."""
+        """Build a line. A rename uses the old name, and every other line uses the newest."""
         renames = kind in (Kind.NAME, Kind.REPO_NAME, Kind.LOGIN)
         first, second = (self._old, self._new) if renames else (self._new, self._old)
         a_team = first.teams.get(team) or second.teams.get(team)
@@ -188,17 +199,17 @@ class _Differ:
             after_id=ids[1],
         )
 
-    def _definitions(self) -> Iterator[Line]:
+    def _diff_role_definitions(self) -> Iterator[Line]:
         for was, now in redefined(self._old, self._new).items():
             before, after = (
                 role.name if was.base == now.base else f"{role} (extends {role.base})"
                 for role in (was, now)
             )
-            yield self._line(Kind.ROLE, before, after, ids=(level(was), level(now)))
+            yield self._build_line(Kind.ROLE, before, after, ids=(level(was), level(now)))
         for before, after in renamed_org_roles(self._old, self._new).items():
-            yield self._line(Kind.ROLE, before, after)
+            yield self._build_line(Kind.ROLE, before, after)
 
-    def _org_roles(self) -> Iterator[Line]:
+    def _diff_org_roles(self) -> Iterator[Line]:
         renamed = renamed_org_roles(self._old, self._new)
         was, now = (
             {
@@ -216,20 +227,20 @@ class _Differ:
         for held in was ^ now:
             name, team, person = held
             before, after = (name, NO_ROLE) if held in was else (NO_ROLE, name)
-            yield self._line(Kind.ORG_ROLE, before, after, team=team, person=person)
+            yield self._build_line(Kind.ORG_ROLE, before, after, team=team, person=person)
 
-    def _person(self, old: Person | None, new: Person | None, key: int) -> Iterator[Line]:
+    def _diff_person(self, old: Person | None, new: Person | None, key: int) -> Iterator[Line]:
         before, after = (p.standing.value if p and not p.outside else NO_ROLE for p in (old, new))
         if before != after:
-            yield self._line(Kind.STANDING, before, after, person=key)
+            yield self._build_line(Kind.STANDING, before, after, person=key)
         if old and new and old.login.lower() != new.login.lower():
-            yield self._line(Kind.LOGIN, old.login, new.login, person=key)
+            yield self._build_line(Kind.LOGIN, old.login, new.login, person=key)
 
-    def _team(self, old: Team | None, new: Team | None, key: int) -> Iterator[Line]:
+    def _diff_team(self, old: Team | None, new: Team | None, key: int) -> Iterator[Line]:
         if old and new:
-            yield from self._settings(old, new)
+            yield from self._diff_settings(old, new)
         else:
-            yield self._line(
+            yield self._build_line(
                 Kind.TEAM, EXISTS if old else NO_ROLE, EXISTS if new else NO_ROLE, team=key
             )
         was, now = (team.members if team else {} for team in (old, new))
@@ -237,54 +248,58 @@ class _Differ:
             # GitHub reports an owner as a maintainer of each of their teams, whatever they were.
             if not (person_id in was and person_id in now and self._was_or_is_owner(person_id)):
                 before, after = was.get(person_id, NO_ROLE), now.get(person_id, NO_ROLE)
-                yield self._line(Kind.MEMBER, before, after, team=key, person=person_id)
-        for repo_id, before, after in _grants(*(t.grants if t else None for t in (old, new))):
-            yield self._line(Kind.GRANT, before, after, team=key, repo=repo_id)
+                yield self._build_line(Kind.MEMBER, before, after, team=key, person=person_id)
+        for repo_id, before, after in _diff_grants(*(t.grants if t else None for t in (old, new))):
+            yield self._build_line(Kind.GRANT, before, after, team=key, repo=repo_id)
 
-    def _settings(self, old: Team, new: Team) -> Iterator[Line]:
+    def _diff_settings(self, old: Team, new: Team) -> Iterator[Line]:
         if old.name != new.name:
-            yield self._line(Kind.NAME, old.name, new.name, team=old.id)
+            yield self._build_line(Kind.NAME, old.name, new.name, team=old.id)
         if old.parent_id != new.parent_id:
-            before, after = _parent_name(self._old, old), _parent_name(self._new, new)
+            before, after = _get_parent_name(self._old, old), _get_parent_name(self._new, new)
             ids = (old.parent_id or 0, new.parent_id or 0)
-            yield self._line(Kind.PARENT, before, after, team=old.id, ids=ids)
+            yield self._build_line(Kind.PARENT, before, after, team=old.id, ids=ids)
         if old.secret != new.secret:
             before, after = ("secret" if team.secret else "visible" for team in (old, new))
-            yield self._line(Kind.PRIVACY, before, after, team=old.id)
+            yield self._build_line(Kind.PRIVACY, before, after, team=old.id)
         before, after = old.settings.description, new.settings.description
         if before != after:
-            yield self._line(Kind.DESCRIPTION, before, after, team=old.id)
+            yield self._build_line(Kind.DESCRIPTION, before, after, team=old.id)
 
-    def _repo(self, old: Repo | None, new: Repo | None, key: int) -> Iterator[Line]:
+    def _diff_repo(self, old: Repo | None, new: Repo | None, key: int) -> Iterator[Line]:
         before, after = (repo.visibility if repo else NO_ROLE for repo in (old, new))
         if before != after:
-            yield self._line(Kind.VISIBILITY if old and new else Kind.REPO, before, after, repo=key)
+            yield self._build_line(
+                Kind.VISIBILITY if old and new else Kind.REPO, before, after, repo=key
+            )
         if old and new and old.name != new.name:
-            yield self._line(Kind.REPO_NAME, old.name, new.name, repo=key)
+            yield self._build_line(Kind.REPO_NAME, old.name, new.name, repo=key)
         shared = (repo.collaborators if repo else None for repo in (old, new))
-        for person_id, before, after in _grants(*shared):
-            yield self._line(Kind.INDIVIDUAL, before, after, repo=key, person=person_id)
+        for person_id, before, after in _diff_grants(*shared):
+            yield self._build_line(Kind.INDIVIDUAL, before, after, repo=key, person=person_id)
 
     def _was_or_is_owner(self, person_id: int) -> bool:
         people = (org.people.get(person_id) for org in (self._old, self._new))
         return any(person and person.owner for person in people)
 
 
-def _grants(
+def _diff_grants(
     old: dict[int, Grant] | None, new: dict[int, Grant] | None
 ) -> Iterator[tuple[int, str, str]]:
+    """Yield the id, old role and new role of each grant that differs."""
     for key in changed_keys(old or {}, new or {}):
         before, after = (old or {}).get(key), (new or {}).get(key)
         if differs(before, after):
-            yield key, _role_text(before), _role_text(after)
+            yield key, _format_role(before), _format_role(after)
 
 
-def _role_text(grant: Grant | None) -> str:
+def _format_role(grant: Grant | None) -> str:
+    """Return a grant's role as a line stores it, starting with "at most" if it is inexact."""
     if grant is None:
         return NO_ROLE
     return grant.role.name if grant.certainty is Certainty.EXACT else f"{AT_MOST}{grant.role}"
 
 
-def _parent_name(org: Org, team: Team) -> str:
+def _get_parent_name(org: Org, team: Team) -> str:
     parent = org.parent(team)
     return parent.name if parent else NO_ROLE

@@ -1,8 +1,8 @@
-"""Works out which team, repository or person a name in the audit log stood for at the time.
+"""Resolves a name in the audit log to the team, repository or person that had it at the time.
 
 The log gives names and seldom ids, and a name can change, or pass to something else, between two
-checkpoints. The checkpoints say who had it at each end. The log's entries that create, rename and
-delete say when it changed hands.
+checkpoints. The checkpoints say who had it at each end. The log's create, rename and delete events
+say when it changed hands.
 """
 
 from collections import Counter, defaultdict
@@ -14,7 +14,7 @@ from dashboard.org.history.events import ACTIONS, PARTS, Event, Operation, Part,
 from dashboard.org.history.lines import Kind, Line
 from dashboard.org.uses.naming import slug_of
 
-# A checkpoint can trail a change, and GitHub's clock is not ours.
+# Allows for checkpoints that lag behind a change, and for clock skew with GitHub.
 LEEWAY = timedelta(minutes=1)
 
 RENAMES = {Kind.NAME: Part.TEAM, Kind.REPO_NAME: Part.REPO, Kind.LOGIN: Part.USER}
@@ -36,7 +36,7 @@ def index_name_events(events: Iterable[Event]) -> dict[Name, list[Event]]:
 
 
 class NameResolver:
-    """Resolves names for the period from `start` to `end`, given its lines, oldest first."""
+    """Resolves audit log names to ids for one period, given its timeline lines, oldest first."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class NameResolver:
         end: datetime,
     ) -> None:
         self._name_events, self._start, self._end = name_events, start, end
-        # By id, its names in order. An empty one stands for not existing.
+        # Each id's names, oldest first. An empty name means that it did not exist.
         self._names: dict[tuple[Part, int], list[str]] = {}
         self._renames: dict[Part, list[tuple[str, str]]] = defaultdict(list)
         for line in lines:
@@ -64,7 +64,7 @@ class NameResolver:
             for name in names:
                 self._holders[part, name].add(key)
         self._naming = {part: self._compare_rename_names(part) for part in Part}
-        self._passing = {part: self._find_passing_names(part) for part in Part}
+        self._transient = {part: self._find_transient_names(part) for part in Part}
 
     def was_removed(self, part: Part, key: int) -> bool:
         """Whether a team, a repository or a member left the organization in the period."""
@@ -75,11 +75,11 @@ class NameResolver:
         return set(self._names.get((part, key), ())) - {""}
 
     def list_possible_names(self, part: Part, key: int) -> set[str]:
-        """Return its known names and, if it may have been renamed, those held only in passing."""
+        """Return a subject's known names, plus short-lived ones if it may have been renamed."""
         names = self.list_names(part, key)
         changed = len(self._names.get((part, key), ())) > 1
         if changed or any(self._list_renames(part, name) for name in names):
-            return names | self._passing[part]
+            return names | self._transient[part]
         return names
 
     def resolve(self, part: Part, event: Event) -> int | None:
@@ -117,9 +117,9 @@ class NameResolver:
         under_old, under_new = self._list_renames(part, old)[:1], self._list_renames(part, new)
         if self._naming[part] > 0 or old == new:
             return under_new
-        # Under old names, a name held in passing may belong to a later rename of the same thing.
+        # Under old names, a short-lived name may belong to a later rename of the same thing.
         if self._naming[part] < 0:
-            others = self._passing[part] - {before for before, _ in self._renames[part]}
+            others = self._transient[part] - {before for before, _ in self._renames[part]}
             return [] if any(self._list_renames(part, x) for x in others) else under_old
         name = old if under_old else new
         in_doubt = (under_old and under_new) or len(self._holders[part, name]) > 1
@@ -140,7 +140,7 @@ class NameResolver:
             if key := get_id(line, part):
                 name = get_name(line, part)
                 names = self._names.setdefault((part, key), [name])
-                if name not in names:  # GitHub chose another slug than the likely one.
+                if name not in names:  # GitHub chose a different slug than predicted.
                     names.append(name)
 
     def _list_renames(self, part: Part, name: str) -> list[Event]:
@@ -149,11 +149,11 @@ class NameResolver:
             for event in self._name_events.get((part, name), ())
             if ACTIONS[event.action][0] in RENAMES
             and event.get_name(part) == name
-            and self._is_near(event)
+            and self._is_near_period(event)
         ]
 
-    def _find_passing_names(self, part: Part) -> set[str]:
-        """Find the names that the log creates, renames or deletes more often than lines do."""
+    def _find_transient_names(self, part: Part) -> set[str]:
+        """Find short-lived names: those with more audit log events than the timeline explains."""
         known: Counter[tuple[str, Operation]] = Counter()
         for names in (names for (of, _), names in self._names.items() if of is part):
             for before, after in pairwise(names):
@@ -165,11 +165,11 @@ class NameResolver:
             (name, ACTIONS[event.action][1])
             for (of, name), events in self._name_events.items()
             for event in events
-            if of is part and event.get_name(part) == name and self._is_near(event)
+            if of is part and event.get_name(part) == name and self._is_near_period(event)
         )
         return {name for name, _ in logged - known}
 
-    def _is_near(self, event: Event) -> bool:
+    def _is_near_period(self, event: Event) -> bool:
         return self._start - LEEWAY <= event.at <= self._end + LEEWAY
 
     def _compare_rename_names(self, part: Part) -> int:
@@ -180,7 +180,7 @@ class NameResolver:
         return sum(bool(under_new) - bool(under_old) for under_old, under_new in pairs)
 
     def _is_only_holder(self, part: Part, name: str, event: Event, changes: list[Event]) -> bool:
-        """Whether the one known holder of a name accounts for all that the log does to it."""
+        """Return whether a name's one known holder explains every event about that name."""
         (key,) = self._holders[part, name]
         names = self._names[part, key]
         expected: Counter[Operation] = Counter()

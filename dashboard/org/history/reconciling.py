@@ -1,4 +1,4 @@
-"""Sets a reading against the last state, so that what either could not see is never a change."""
+"""Aligns a new sync with the last recorded state, so missing data never looks like a change."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
@@ -27,43 +27,52 @@ from dashboard.org.roles import BUILT_IN, Role
 Cells = Mapping[int, Grant]
 Fields = TypeVar("Fields", Repo, Settings)
 
-_NAMING: tuple[str, ...] = (Detail.LISTING, Detail.COLLABORATORS, Detail.ROLE_NAMES)
+_ROLE_NAME_DETAILS: tuple[str, ...] = (Detail.LISTING, Detail.COLLABORATORS, Detail.ROLE_NAMES)
 
 
 class Reconciled(NamedTuple):
-    # The last state, with what the reading shows to have been there all along.
+    """The previous and the new state, adjusted so that they differ only by real changes."""
+
+    # The last state, plus anything that the sync shows was already there.
     before: State
     after: State
-    # Pairs of a team's or person's id and a repository's, whose change only details could show.
+    # (team or person id, repository id) pairs whose change shows only in on-demand details.
     hazy: set[tuple[int, int]]
 
 
 def level(role: Role | None) -> int:
+    """Return the strength of a role's built-in base role, or 0 for no role."""
     return BUILT_IN[role.base].strength if role else 0
 
 
 def differs(old: Grant | None, new: Grant | None) -> bool:
-    """Whether the two cannot be the same grant. One that is not exact is only an upper bound."""
+    """Return whether two grants are certainly different. An inexact grant is an upper bound."""
     if old is None or new is None:
         either = old or new
         return either is not None and either.certainty is not Certainty.POSSIBLE
     if old.exact and new.exact:
         return old.role != new.role
     exact, bound = (old, new) if old.exact else (new, old)
-    return exact.exact and not _alike(old, new) and level(exact.role) > level(bound.role)
+    return (
+        exact.exact and not _have_similar_roles(old, new) and level(exact.role) > level(bound.role)
+    )
 
 
 def reconciled(last: State, read: Org, known_until: datetime) -> Reconciled:
-    """`read` holds no detail that was carried over. `known_until` is when `last` was read."""
+    """Fill the gaps in the last state and a new sync from each other, so they can be compared.
+
+    `read` must have no details carried over from an earlier sync. `known_until` is when `last` was
+    synced.
+    """
     if last.custom_roles and read.refusals.get(CUSTOM_ROLES):
-        read = _with_names_unread(read, last.custom_roles)
-    elif any(detail in read.refusals for detail in _NAMING):
-        read = _with_refusals_unread(read)
+        read = _mark_role_names_unloaded(read, last.custom_roles)
+    elif any(detail in read.refusals for detail in _ROLE_NAME_DETAILS):
+        read = _mark_refused_as_unloaded(read)
     return _Reconciler(with_roles_as_in(last, read), read).result(known_until)
 
 
-def _with_refusals_unread(read: Org) -> Org:
-    """A detail that GitHub refused is as unknown as one that was not asked for."""
+def _mark_refused_as_unloaded(read: Org) -> Org:
+    """Mark the details that GitHub refused as not loaded, since they are just as unknown."""
     asked = {
         Detail.LISTING: {key for team in read.teams.values() for key in team.grants or ()},
         Detail.COLLABORATORS: {key for key, repo in read.repos.items() if repo.collaborators},
@@ -77,21 +86,29 @@ def _with_refusals_unread(read: Org) -> Org:
     return replace(read, unread_details=read.unread_details | refused)
 
 
-def _with_names_unread(read: Org, custom_roles: tuple[Role, ...]) -> Org:
-    """A read that is refused the custom roles assumes there are none. History knows better."""
+def _mark_role_names_unloaded(read: Org, custom_roles: tuple[Role, ...]) -> Org:
+    """Restore the last known custom roles, and mark role names as not loaded.
+
+    When GitHub refuses to list custom roles, a sync assumes that there are none.
+    """
     teams = {key: replace(team, roles_named=False) for key, team in read.teams.items()}
-    refusals = read.refusals | dict.fromkeys(_NAMING, "")
-    return _with_refusals_unread(
+    refusals = read.refusals | dict.fromkeys(_ROLE_NAME_DETAILS, "")
+    return _mark_refused_as_unloaded(
         replace(read, teams=teams, custom_roles=custom_roles, refusals=refusals)
     )
 
 
-def _alike(one: Grant, other: Grant) -> bool:
-    """GraphQL gives a custom role as its base, and a new built-in one by name alone."""
+def _have_similar_roles(one: Grant, other: Grant) -> bool:
+    """Return whether two grants have the same base role or the same role name.
+
+    GraphQL reports a custom role as its base role, and a new built-in role by name only.
+    """
     return one.role.base == other.role.base or one.role.name == other.role.name
 
 
 class _Reconciler:
+    """Builds the comparable before and after states from the last state and a new sync."""
+
     def __init__(self, last: State, read: Org) -> None:
         self._last, self._read = last, read
         self._detailed = not needs.for_all_access(read)
@@ -102,8 +119,8 @@ class _Reconciler:
 
     def result(self, known_until: datetime) -> Reconciled:
         last, read = self._last, self._read
-        teams = {key: self._team(team) for key, team in read.teams.items()}
-        repos = {key: self._repo(repo) for key, repo in read.repos.items()}
+        teams = {key: self._reconcile_team(team) for key, team in read.teams.items()}
+        repos = {key: self._reconcile_repo(repo) for key, repo in read.repos.items()}
         roles = read if read.org_roles_known or not last.org_roles_known else last
         self._unknown |= set() if read.org_roles_known else {ORG_ROLES}
         after = State(
@@ -115,7 +132,7 @@ class _Reconciler:
             base_permission=read.base_permission,
             teams=teams,
             repos=repos,
-            people=self._people(repos),
+            people=self._reconcile_people(repos),
             custom_roles=read.custom_roles,
             org_roles=roles.org_roles,
             org_roles_known=roles.org_roles_known,
@@ -126,8 +143,12 @@ class _Reconciler:
             before = replace(before, org_roles=after.org_roles)
         return Reconciled(before, after, self._hazy)
 
-    def _people(self, repos: Mapping[int, Repo]) -> dict[int, Person]:
-        """An outsider is in the organisation only by a grant. REST's lists have no real names."""
+    def _reconcile_people(self, repos: Mapping[int, Repo]) -> dict[int, Person]:
+        """Return the people to record, keeping display names from the last state.
+
+        Outside collaborators are kept only while they have direct access. REST lists have no
+        display names.
+        """
         sharing = set().union(*(repo.collaborators or () for repo in repos.values()))
         earlier = self._last.people
         people = {key: earlier[key] for key in sharing & earlier.keys()} | self._read.people
@@ -139,12 +160,13 @@ class _Reconciler:
             if key in sharing or not person.outside
         }
 
-    def _team(self, team: Team) -> Team:
+    def _reconcile_team(self, team: Team) -> Team:
+        """Return the team to record, and fill the gaps in its previous version."""
         old = self._last.teams.get(team.id)
-        if "parent_id" in team.unreported:  # What it inherits cannot be told from its own.
+        if "parent_id" in team.unreported:  # Inherited and direct access cannot be told apart.
             team = replace(team, grants=None)
-        was_roster, roster = self._rosters(old, team)
-        was_grants, grants, named = self._grants(old, team)
+        was_roster, roster = self._reconcile_members(old, team)
+        was_grants, grants, named = self._reconcile_team_grants(old, team)
         settings = replace(team.settings, ldap_dn="") if team.settings.ldap_dn else team.settings
         unreported = team.unreported
         if old:
@@ -158,7 +180,10 @@ class _Reconciler:
         )
         return replace(kept, unreported=unreported)
 
-    def _rosters(self, old: Team | None, team: Team) -> tuple[Roster | None, Roster | None]:
+    def _reconcile_members(
+        self, old: Team | None, team: Team
+    ) -> tuple[Roster | None, Roster | None]:
+        """Return a team's comparable member lists, before and after."""
         was, people = old.roster if old else None, self._read.people
         if team.roster is None:
             self._unknown.add(f"{MEMBERS}{team.id}")
@@ -172,16 +197,17 @@ class _Reconciler:
             return now, now
         if was.exact and now.exact:
             return was, now
-        # Either list may count people in child teams, who are then no change.
+        # Either list may include members of child teams, who must not count as a change.
         lists = ((self._last, old), (self._read, team))
         below = {k for org, top in lists for child in org.subtree(top)[1:] for k in child.members}
         members = {key: role for key, role in was.members.items() if key not in below}
         members |= {key: role for key, role in now.members.items() if key in below}
         return Roster(members, exact=was.exact), now
 
-    def _grants(
+    def _reconcile_team_grants(
         self, old: Team | None, team: Team
     ) -> tuple[dict[int, Grant] | None, dict[int, Grant] | None, bool]:
+        """Return a team's grants before and after, and whether its role names are known."""
         was, was_named = (old.grants, old.roles_named) if old else (None, True)
         if team.grants is None:
             self._unknown.add(f"{GRANTS}{team.id}")
@@ -196,14 +222,15 @@ class _Reconciler:
         if was == now:
             return was, now, was_named or not unnamed
 
-        def masked(repo_id: int, role: Role) -> bool:
+        def is_hidden(repo_id: int, role: Role) -> bool:
             return level(cell(self._last, old, repo_id).floor) >= level(role)
 
-        before, after, hazy, fresh = self._settled(was, now, was_named, unnamed, masked)
+        before, after, hazy, fresh = self._reconcile_grants(was, now, was_named, unnamed, is_hidden)
         self._hazy.update((team.id, key) for key in hazy)
         return before, after, not unnamed or (was_named and unnamed.isdisjoint(fresh))
 
-    def _repo(self, repo: Repo) -> Repo:
+    def _reconcile_repo(self, repo: Repo) -> Repo:
+        """Return the repository to record, and fill the gaps in its previous version."""
         old = self._last.repos.get(repo.id)
         was, now = old.collaborators if old else None, repo.collaborators
         named = was_named = f"{NAMES}{repo.id}" not in self._last.unknown
@@ -216,7 +243,9 @@ class _Reconciler:
         elif was == now:
             named = was_named or not unnamed
         else:
-            was, now, hazy, fresh = self._settled(was, now, was_named, unnamed, lambda *_: False)
+            was, now, hazy, fresh = self._reconcile_grants(
+                was, now, was_named, unnamed, lambda *_: False
+            )
             self._hazy.update((key, repo.id) for key in hazy)
             named = not unnamed or (was_named and unnamed.isdisjoint(fresh))
         if old and (old.unreported or repo.unreported or was is not old.collaborators):
@@ -231,19 +260,23 @@ class _Reconciler:
     def _has_left(self, person_id: int) -> bool:
         return not self._last.people[person_id].outside and person_id not in self._read.people
 
-    def _settled(
+    def _reconcile_grants(
         self,
         was: Cells,
         now: Cells,
         was_named: bool,
         unnamed: set[int],
-        masked: Callable[[int, Role], bool],
+        is_hidden: Callable[[int, Role], bool],
     ) -> tuple[dict[int, Grant], dict[int, Grant], list[int], list[int]]:
-        """Both sides, the keys whose change is hazy, and the keys that take the reading's word."""
+        """Reconcile two sets of grants, so that they differ only by real changes.
+
+        Returns the grants before, the grants after, the keys whose change shows only in on-demand
+        details, and the keys whose value comes from the new sync.
+        """
         before, after, hazy, fresh = dict(was), dict(now), [], []
         for key in was.keys() | now.keys():
             old, new = was.get(key), now.get(key)
-            alike = old is not None and new is not None and _alike(old, new)
+            alike = old is not None and new is not None and _have_similar_roles(old, new)
             unasked = new is not None and new.certainty is Certainty.POSSIBLE and not self._detailed
             if old == new:
                 continue
@@ -254,16 +287,16 @@ class _Reconciler:
             ):
                 after[key] = old
             elif unasked and not differs(old, new) and (old is None or old.exact):
-                _put(after, key, old)
+                _set_or_remove(after, key, old)
             else:
                 fresh.append(key)
-                named_at_last = old is not None and alike and old.role.built_in and not was_named
-                if named_at_last or not differs(old, new):
-                    _put(before, key, new)
+                newly_named = old is not None and alike and old.role.built_in and not was_named
+                if newly_named or not differs(old, new):
+                    _set_or_remove(before, key, new)
                 elif (
                     alike
                     or (new and not new.exact and old is None)
-                    or all(masked(key, grant.role) for grant in (old, new) if grant)
+                    or all(is_hidden(key, grant.role) for grant in (old, new) if grant)
                 ):
                     hazy.append(key)
         return before, after, hazy, fresh
@@ -272,7 +305,7 @@ class _Reconciler:
 def _fill_unreported(
     old: Fields, unreported_then: Sequence[str], new: Fields, unreported_now: Sequence[str]
 ) -> tuple[Fields, Fields]:
-    """Copy each field that GitHub left out of one side from the other, so that it is no change."""
+    """Copy each field that GitHub omitted on one side from the other, so it is not a change."""
     # Whether a repository is public is always reported. Only private or internal is in doubt.
     if isinstance(old, Repo) and isinstance(new, Repo) and old.public != new.public:
         unreported_then, unreported_now = (
@@ -283,7 +316,7 @@ def _fill_unreported(
     return replace(old, **{field: getattr(new, field) for field in unreported_then}), new
 
 
-def _put(cells: dict[int, Grant], key: int, grant: Grant | None) -> None:
+def _set_or_remove(cells: dict[int, Grant], key: int, grant: Grant | None) -> None:
     if grant:
         cells[key] = grant
     else:

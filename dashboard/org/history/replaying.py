@@ -1,4 +1,7 @@
-"""Plays teamsui's own log over a state. What a reading then finds different was done on GitHub."""
+"""Replays teamsui's log of edits onto a recorded state.
+
+Any difference that remains between the result and a new sync was made on GitHub.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -34,11 +37,11 @@ from dashboard.org.learning.facts import (
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
 from dashboard.org.uses.naming import likely_slug
 
-_TOO_SOON = "The next reading will show what this did to people's access."
+_EFFECT_NOT_KNOWN_YET = "The next checkpoint will show how this affected people's access."
 
 
 class Logged(Struct, frozen=True):
-    """An edit that went out, with GitHub's ids in it."""
+    """An edit that was sent to GitHub, with real ids in place of placeholders."""
 
     row_id: int
     change_id: str
@@ -47,11 +50,13 @@ class Logged(Struct, frozen=True):
     sent_at: datetime
     team_name: str
     repo_name: str
-    # Whether GitHub was checked to hold the edit's `before`. An ending goes ahead without that.
+    # Whether the edit's `before` was verified on GitHub. An expiry skips that check.
     checked: bool
 
 
 class Replayed(Struct, frozen=True):
+    """The state after replaying the log, and the timeline entries that the replay produced."""
+
     state: State
     entries: list[Entry]
     written: Written
@@ -68,45 +73,52 @@ def can_replay(edit: Edit) -> bool:
 def replayed(
     state: State, log: Sequence[Logged], read: tuple[datetime, datetime], later: Org | None
 ) -> Replayed:
-    """`read` is when the reading of `state` began and ended.
+    """Apply logged edits to a state, and return the new state with their timeline entries.
 
-    A `later` reading supplies what was made on GitHub and then edited here. Without one, such a
-    team is known by its name alone.
+    `read` is when the sync of `state` began and ended. `later` is a newer sync, which supplies
+    anything that was created on GitHub and then edited in teamsui. Without it, only the name of
+    such a team is known.
     """
     entries: list[Entry] = []
     lines: dict[str, list[Line]] = defaultdict(list)
     before: dict[str, State] = {}
     after: dict[str, State] = {}
     written: Written = {}
-    bare: set[int] = set()
+    name_only_ids: set[int] = set()
     for row in (row for row in log if can_replay(row.edit)):
-        met = state
+        before_edit = state
         if not _knows_subject(state, row):
-            met = _with_subject(state, row, later or state)
-            bare |= set() if later else met.teams.keys() - state.teams.keys()
+            before_edit = _add_missing_subjects(state, row, later or state)
+            name_only_ids |= set() if later else before_edit.teams.keys() - state.teams.keys()
         if row.checked and row.sent_at > read[1]:
-            met = _learn(met, _as_found(met, row.edit))
-        between = lines_between(state, met, read[0], row.sent_at)
+            before_edit = _update_state(
+                before_edit, _list_updates_before_edit(before_edit, row.edit)
+            )
+        between = lines_between(state, before_edit, read[0], row.sent_at)
         between = [replace(x, earliest=written.get(x.key, x.earliest)) for x in between]
-        entries += made_on_github(between, state, met)
-        state = _learn(met, _effect(met, row, later))
-        for line in lines_between(met, state, row.sent_at, row.sent_at):
+        entries += made_on_github(between, state, before_edit)
+        state = _update_state(before_edit, _list_updates_from_edit(before_edit, row, later))
+        for line in lines_between(before_edit, state, row.sent_at, row.sent_at):
             written[line.key] = row.sent_at
             lines[row.change_id].append(replace(line, by=row.author.login, row_id=row.row_id))
-            before.setdefault(row.change_id, met)
+            before.setdefault(row.change_id, before_edit)
             after[row.change_id] = state
     entries += (
         Entry(tuple(some), effect_of(some, before[key], after[key]), key)
         for key, some in lines.items()
     )
     for position, entry in enumerate(entries):
-        if any(bare & {line.team_id, line.before_id, line.after_id} for line in entry.lines):
-            entries[position] = replace(entry, effect=replace(entry.effect, sentence=_TOO_SOON))
+        if any(
+            name_only_ids & {line.team_id, line.before_id, line.after_id} for line in entry.lines
+        ):
+            entries[position] = replace(
+                entry, effect=replace(entry.effect, sentence=_EFFECT_NOT_KNOWN_YET)
+            )
     return Replayed(state, entries, written)
 
 
 def shows(read: Org, row: Logged) -> bool:
-    """Whether a reading is as it would be after the edit."""
+    """Return whether synced data is consistent with a logged edit having been applied."""
     if not can_replay(edit := row.edit):
         return True
     team = read.teams.get(edit.subject.team_id)
@@ -116,11 +128,15 @@ def shows(read: Org, row: Logged) -> bool:
         return team is None or edit.applied_to(team.settings) == team.settings
     if isinstance(edit, SetRepoRole):
         known = team is not None and team.grants is not None
-        return not known or _same(_own(read, edit), edit.wanted)
+        return not known or _may_be_same_grant(_get_direct_grant(read, edit), edit.wanted)
     if isinstance(edit, SetIndividualRole):
         repo = read.repos.get(edit.repo_id)
         known = repo is not None and repo.collaborators is not None
-        return not known or edit.invites(read) or _same(_own(read, edit), edit.wanted)
+        return (
+            not known
+            or edit.invites(read)
+            or _may_be_same_grant(_get_direct_grant(read, edit), edit.wanted)
+        )
     if isinstance(edit, SetMembership):
         held = team.members.get(edit.person.id) if team else None
         return not (team and team.roster) or (held or INVITED) == (edit.outcome or INVITED)
@@ -131,62 +147,70 @@ def shows(read: Org, row: Logged) -> bool:
 
 
 def caught_up(read: Org, recent: Sequence[Logged]) -> Org:
-    """GitHub's lists can trail a write, which would look like someone undoing it."""
+    """Apply recent edits that the synced data does not show yet.
+
+    GitHub's lists can lag behind a write, which would look like someone undoing it.
+    """
     for row in recent:
         if can_replay(row.edit) and _knows_subject(read, row) and not shows(read, row):
-            read = learn(read, _effect(read, row, None))
+            read = learn(read, _list_updates_from_edit(read, row, None))
     return read
 
 
 def trails(read: Org, recent: Sequence[Logged]) -> bool:
+    """Return whether the synced data lags behind any recent edit."""
     rows = (row for row in recent if can_replay(row.edit))
     latest = {(row.edit.subject.team_id, row.edit.subject.target): row for row in rows}
     return not all(shows(read, row) for row in latest.values())
 
 
-def _same(held: Grant | None, wanted: Grant | None) -> bool:
-    """Whether the two may be one grant. A custom role may be showing as its base."""
+def _may_be_same_grant(held: Grant | None, wanted: Grant | None) -> bool:
+    """Return whether two grants could be the same. A custom role can appear as its base role."""
     if held and wanted and held.role.base == wanted.role.base:
         return held.role.built_in or wanted.role.built_in or not differs(held, wanted)
     return not differs(held, wanted)
 
 
-def _own(org: Org, edit: SetRepoRole | SetIndividualRole) -> Grant | None:
+def _get_direct_grant(org: Org, edit: SetRepoRole | SetIndividualRole) -> Grant | None:
+    """Return the direct grant that the edit's team or person has on its repository."""
     if isinstance(edit, SetRepoRole):
         return (org.teams[edit.team_id].grants or {}).get(edit.repo_id)
     return (org.repos[edit.repo_id].collaborators or {}).get(edit.person.id)
 
 
-def _learn(state: State, facts: Sequence[Fact]) -> State:
-    learnt = learn(state, facts)
-    assert isinstance(learnt, State)
-    return learnt
+def _update_state(state: State, facts: Sequence[Fact]) -> State:
+    updated = learn(state, facts)
+    assert isinstance(updated, State)
+    return updated
 
 
-def _team_ids(edit: Edit) -> list[int]:
+def _list_team_ids(edit: Edit) -> list[int]:
     return [key for key in edit.team_ids if key]
 
 
-def _people(row: Logged) -> Iterator[Person]:
-    """Those whom the edit shows to be members."""
+def _list_implied_members(row: Logged) -> Iterator[Person]:
+    """Yield the people who must be organization members for this edit to have worked."""
     edit = row.edit
-    makers = [row.author, *edit.maintainers] if isinstance(edit, CreateTeam) else []
-    return (person for person in (*makers, edit.subject.person) if person and not person.outside)
+    creators = [row.author, *edit.maintainers] if isinstance(edit, CreateTeam) else []
+    return (person for person in (*creators, edit.subject.person) if person and not person.outside)
 
 
 def _knows_subject(org: Org, row: Logged) -> bool:
+    """Return whether `org` has every team, repository and member that the edit involves."""
     repo_id = row.edit.subject.repo_id
     return (
-        all(key in org.teams for key in _team_ids(row.edit))
+        all(key in org.teams for key in _list_team_ids(row.edit))
         and (repo_id is None or repo_id in org.repos)
-        and all(p.id in org.people and not org.people[p.id].outside for p in _people(row))
+        and all(
+            p.id in org.people and not org.people[p.id].outside for p in _list_implied_members(row)
+        )
     )
 
 
-def _with_subject(state: State, row: Logged, later: Org) -> State:
-    """With a team, repository or member that the last reading was too early for."""
+def _add_missing_subjects(state: State, row: Logged, later: Org) -> State:
+    """Add the edit's teams, repository and members that are newer than the last checkpoint."""
     facts: list[Fact] = []
-    for key in (key for key in _team_ids(row.edit) if key not in state.teams):
+    for key in (key for key in _list_team_ids(row.edit) if key not in state.teams):
         name = row.team_name if key == row.edit.subject.team_id else "a deleted team"
         team = later.teams.get(key) or Team(key, "", likely_slug(state, key, name), Settings(name))
         settings = replace(team.settings, ldap_dn="")
@@ -197,17 +221,21 @@ def _with_subject(state: State, row: Logged, later: Org) -> State:
         repo = later.repos.get(repo_id) or Repo(repo_id, "", row.repo_name)
         facts.append(RepoSeen(replace(repo, viewer_role=None, collaborators={})))
     joined = {
-        p.id: p for p in _people(row) if p.id not in state.people or state.people[p.id].outside
+        p.id: p
+        for p in _list_implied_members(row)
+        if p.id not in state.people or state.people[p.id].outside
     }
-    return _learn(replace(state, people=state.people | joined), facts)
+    return _update_state(replace(state, people=state.people | joined), facts)
 
 
-def _as_found(state: State, edit: Edit) -> list[Fact]:
-    """What GitHub was checked to hold just before the write, where the state says otherwise."""
-    if isinstance(edit, SetRepoRole) and not _same(_own(state, edit), edit.before):
+def _list_updates_before_edit(state: State, edit: Edit) -> list[Fact]:
+    """Return updates that set the state to what was verified on GitHub just before the edit."""
+    if isinstance(edit, SetRepoRole) and not _may_be_same_grant(
+        _get_direct_grant(state, edit), edit.before
+    ):
         return [GrantsSeen(edit.team_id, {edit.repo_id: edit.before})]
     if isinstance(edit, SetIndividualRole) and not edit.invitation:
-        differing = not _same(_own(state, edit), edit.before)
+        differing = not _may_be_same_grant(_get_direct_grant(state, edit), edit.before)
         return [CollaboratorSeen(edit.repo_id, edit.person, edit.before)] if differing else []
     if isinstance(edit, SetMembership) and not edit.person.outside and edit.before != INVITED:
         return [MemberSeen(edit.team_id, edit.person, edit.before)]
@@ -217,7 +245,8 @@ def _as_found(state: State, edit: Edit) -> list[Fact]:
     return []
 
 
-def _effect(org: Org, row: Logged, later: Org | None) -> list[Fact]:
+def _list_updates_from_edit(org: Org, row: Logged, later: Org | None) -> list[Fact]:
+    """Return the updates that a logged edit makes, with the slug of a new or renamed team."""
     edit, author = row.edit, Viewer(row.author.id, row.author.login, owner=False)
     if isinstance(edit, CreateTeam) and edit.team_id in org.teams:
         return []

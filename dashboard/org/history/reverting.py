@@ -1,4 +1,4 @@
-"""Putting back a change made on GitHub, as the undo of the edits that would have made it."""
+"""Reverts a change made on GitHub, by converting it to edits and undoing those."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -28,23 +28,29 @@ _SETTINGS = {
     Kind.PRIVACY: "privacy",
     Kind.DESCRIPTION: "description",
 }
-_REVERSIBLE = {Kind.TEAM, Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL, *_SETTINGS}
+_REVERTIBLE = {Kind.TEAM, Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL, *_SETTINGS}
 
 
-class _Gone(Exception):
-    """Something that the line names is no longer there. The message is for the reader."""
+class _CannotRevert(Exception):
+    """Something that a line refers to no longer exists. The message is shown to the user."""
 
 
 def can_be_put_back(entry: Entry) -> bool:
-    """teamsui does not change owners, the base permission, or repositories themselves."""
-    return not entry.change_id and entry.lines[0].kind in _REVERSIBLE
+    """Return whether an entry was made on GitHub and is of a kind that teamsui can revert.
+
+    teamsui does not change owners, the base permission, or repositories themselves.
+    """
+    return not entry.change_id and entry.lines[0].kind in _REVERTIBLE
 
 
 def was_reversed(entry: Entry, others: Sequence[Line]) -> bool:
-    """`others` holds, oldest first, at least the timeline's lines about the same things."""
+    """Return whether later changes have already reverted a timeline entry.
+
+    `others` must include the timeline's lines about the same subjects, oldest first.
+    """
 
     def is_as_before(line: Line) -> bool:
-        later = _since(line, others)
+        later = _list_later_lines(line, others)
         return bool(later) and later[-1].after == line.before and later[0].before == line.after
 
     lead = entry.lines[0]
@@ -52,8 +58,9 @@ def was_reversed(entry: Entry, others: Sequence[Line]) -> bool:
 
 
 def put_back(org: Org, entry: Entry, others: Sequence[Line], now: datetime) -> Plan:
+    """Plan the edits that revert a timeline entry, with notes on what cannot be restored."""
     made: list[Edit] = []
-    notes = list(_lost_with_the_team(org, entry, others))
+    notes = list(_warn_of_lost_changes(org, entry, others))
     if entry.lost:
         records = (
             replace(record, grants={k: g for k, g in record.grants.items() if k in org.repos})
@@ -62,30 +69,33 @@ def put_back(org: Org, entry: Entry, others: Sequence[Line], now: datetime) -> P
         made.append(DeleteTeam(entry.lost[0].id, lost=tuple(records)))
     for line in () if entry.lost else entry.lines:
         try:
-            made += _as_edits(org, line, untouched=not _since(line, others))
-        except _Gone as error:
+            made += _convert_to_edits(org, line, untouched=not _list_later_lines(line, others))
+        except _CannotRevert as error:
             notes.append(str(error))
     plan = undo(org, made, now)
     return Plan(plan.edits, list(dict.fromkeys([*notes, *plan.notes])))
 
 
-def _since(line: Line, others: Sequence[Line]) -> list[Line]:
+def _list_later_lines(line: Line, others: Sequence[Line]) -> list[Line]:
+    """Return the later lines that are about the same subject as `line`."""
     return [other for other in others if other.key == line.key and other.time > line.time]
 
 
-def _lost_with_the_team(org: Org, entry: Entry, others: Sequence[Line]) -> Iterator[str]:
+def _warn_of_lost_changes(org: Org, entry: Entry, others: Sequence[Line]) -> Iterator[str]:
+    """Yield a warning if reverting a team's creation would discard later changes to it."""
     lead = entry.lines[0]
     if lead.kind is Kind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
         later = [x.summary for x in others if x.team_id == team.id and x.time > entry.time]
         if later:
-            yield f"{team.name} has changed since, and this goes with it: {listed(later, most=5)}."
+            yield f"Deleting {team.name} also discards its later changes: {listed(later, most=5)}."
 
 
-def _as_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
+def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
+    """Yield the edit that would have made the change in a timeline line."""
     team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
     for known, name in ((team, line.team_name), (repo, line.repo_name)):
         if name and known is None:
-            raise _Gone(f"{name} is no longer in {org.login}.")
+            raise _CannotRevert(f"{name} is no longer in {org.login}.")
     person = org.people.get(line.person_id) or Person(
         line.person_id, line.login, "", Standing.OUTSIDE
     )
@@ -100,36 +110,50 @@ def _as_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
         yield UpdateTeam(team.id, before, after)
     elif team and line.kind is Kind.MEMBER:
         if person.outside:
-            raise _Gone(f"{person.login} has left {org.login}, and is not invited back.")
+            raise _CannotRevert(
+                f"{person.login} has left {org.login} and will not be invited back."
+            )
         was, now = (None if role == NO_ROLE else role for role in (line.before, line.after))
         yield SetMembership(team.id, person, was, now)
     elif team and repo and line.kind is Kind.GRANT:
         held = (team.grants or {}).get(repo.id)
         yield SetRepoRole(
-            team.id, repo.id, _grant(org, line.before), _role_since(org, line, held, untouched)
+            team.id,
+            repo.id,
+            _parse_grant(org, line.before),
+            _get_resulting_role(org, line, held, untouched),
         )
     elif repo and line.kind is Kind.INDIVIDUAL:
         held = (repo.collaborators or {}).get(person.id)
         yield SetIndividualRole(
-            repo.id, person, _grant(org, line.before), _role_since(org, line, held, untouched)
+            repo.id,
+            person,
+            _parse_grant(org, line.before),
+            _get_resulting_role(org, line, held, untouched),
         )
 
 
-def _grant(org: Org, text: str) -> Grant | None:
+def _parse_grant(org: Org, text: str) -> Grant | None:
+    """Convert a line's role text to a grant. Raise if teamsui can no longer assign the role."""
     if text == NO_ROLE:
         return None
     name = text.removeprefix(AT_MOST)
     if name not in org.assignable_roles:
-        raise _Gone(f"{org.login} no longer has the role {name}, or teamsui cannot grant it.")
+        raise _CannotRevert(
+            f"{org.login} no longer has the role {name}, or teamsui cannot grant it."
+        )
     return Grant(org.assignable_roles[name], Certainty.EXACT if name == text else Certainty.HIDDEN)
 
 
-def _role_since(org: Org, line: Line, held: Grant | None, untouched: bool) -> Role | None:
-    """What the change left, under the name that it goes by now. The reading may have lacked it."""
+def _get_resulting_role(org: Org, line: Line, held: Grant | None, untouched: bool) -> Role | None:
+    """Return the role that a change resulted in, under its current name.
+
+    The checkpoint may have recorded a custom role as its base role.
+    """
     name = line.after.removeprefix(AT_MOST)
     if held and (
         name == held.role.name or (untouched and name == held.role.base) or name != line.after
     ):
         return held.role if name == line.after or not held.exact else org.assignable_roles.get(name)
-    left = None if name != line.after else _grant(org, name)
+    left = None if name != line.after else _parse_grant(org, name)
     return left.role if left else None

@@ -1,4 +1,4 @@
-"""An organisation as history keeps it, and the stored difference between two such states."""
+"""An organization's state as history stores it, and patches between two states."""
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
@@ -17,20 +17,25 @@ V = TypeVar("V")
 MEMBERS, GRANTS, SHARED, NAMES = "members:", "grants:", "shared:", "names:"
 ORG_ROLES, DETAILS = "org_roles", "details"
 
-# Only an owner's readings are kept, and nothing can be changed in the past.
+# The viewer of a past state. Only owners' syncs are recorded, and the past is read-only.
 ONLOOKER = Viewer(0, "", owner=True, read_only=True)
 
 
 class State(Org, frozen=True):
-    """A part that its reading could not see holds what was last known, if anything was."""
+    """An organization at one checkpoint.
 
-    # Those parts, each with the time up to which it was known.
+    Data that the sync could not load keeps its last known value, if it had one.
+    """
+
+    # The data that could not be loaded, each with the time that it was last known.
     unknown: dict[str, datetime] = {}
-    # As an address has it, once the state has been loaded to be shown.
+    # The `at` URL parameter for links. Set only when the state is loaded for display.
     at: str = ""
 
 
 class About(Struct, frozen=True):
+    """The organization-level fields of a state, as a patch stores them."""
+
     id: int
     login: str
     name: str
@@ -42,10 +47,13 @@ class About(Struct, frozen=True):
 
 
 class Patch(Struct, omit_defaults=True):
-    """Turns one state into another. None removes. Its fields are stored for good."""
+    """The difference that turns one state into another. A value of None removes an item.
+
+    Patches are stored, so never rename a field.
+    """
 
     about: About | None = None
-    # Without their members, grants and collaborators, which are listed below, one by one.
+    # These omit members, grants and collaborators, which have their own fields below.
     teams: dict[int, Team | None] = {}
     repos: dict[int, Repo | None] = {}
     people: dict[int, Person | None] = {}
@@ -55,52 +63,59 @@ class Patch(Struct, omit_defaults=True):
     unknown: dict[str, datetime | None] = {}
 
     def follow_with(self, later: "Patch") -> None:
+        """Merge another patch into this one in place, as if it were applied afterward."""
         self.about = later.about or self.about
         self.teams.update(later.teams)
         self.repos.update(later.repos)
         self.people.update(later.people)
         self.unknown.update(later.unknown)
-        _update_each(self.members, later.members)
-        _update_each(self.grants, later.grants)
-        _update_each(self.shared, later.shared)
+        _merge_nested(self.members, later.members)
+        _merge_nested(self.grants, later.grants)
+        _merge_nested(self.shared, later.shared)
 
 
 NOTHING = State(0, "", "", ONLOOKER)
 
 
 def patch_between(old: State, new: State) -> Patch:
+    """Return the patch that turns `old` into `new`."""
     teams = changed_keys(old.teams, new.teams)
     repos = changed_keys(old.repos, new.repos)
 
-    def cells(
+    def diff_nested(
         holders: Iterable[int],
         part: Callable[[State], Mapping[int, K]],
         of: Callable[[K], Mapping[int, V] | None],
     ) -> dict[int, dict[int, V | None]]:
+        """Return the changed members or grants of each of these teams or repositories."""
+
         def held(state: State, key: int) -> Mapping[int, V]:
             return (of(part(state)[key]) or {}) if key in part(state) else {}
 
-        found = ((key, _differing(held(old, key), held(new, key))) for key in holders)
+        found = ((key, _diff_mappings(held(old, key), held(new, key))) for key in holders)
         return {key: differing for key, differing in found if differing}
 
     return Patch(
-        about=_about(new) if _about(new) != _about(old) else None,
-        teams=_differing(
-            *({k: _bare_team(s.teams[k]) for k in teams if k in s.teams} for s in (old, new))
+        about=_get_org_fields(new) if _get_org_fields(new) != _get_org_fields(old) else None,
+        teams=_diff_mappings(
+            *({k: _strip_team(s.teams[k]) for k in teams if k in s.teams} for s in (old, new))
         ),
-        repos=_differing(
-            *({k: _bare_repo(s.repos[k]) for k in repos if k in s.repos} for s in (old, new))
+        repos=_diff_mappings(
+            *({k: _strip_repo(s.repos[k]) for k in repos if k in s.repos} for s in (old, new))
         ),
-        people=_differing(old.people, new.people),
-        members=cells(teams, lambda state: state.teams, lambda team: team.members),
-        grants=cells(teams, lambda state: state.teams, lambda team: team.grants),
-        shared=cells(repos, lambda state: state.repos, lambda repo: repo.collaborators),
-        unknown=_differing(old.unknown, new.unknown),
+        people=_diff_mappings(old.people, new.people),
+        members=diff_nested(teams, lambda state: state.teams, lambda team: team.members),
+        grants=diff_nested(teams, lambda state: state.teams, lambda team: team.grants),
+        shared=diff_nested(repos, lambda state: state.repos, lambda repo: repo.collaborators),
+        unknown=_diff_mappings(old.unknown, new.unknown),
     )
 
 
 def built(whole: Patch) -> State:
-    """From a patch that starts at nothing. Equal grants and roles come to share one object."""
+    """Build a state from a patch against the empty state.
+
+    Equal grants and roles share one object, to save memory.
+    """
     about, one = whole.about, dict[object, object]().setdefault
     assert about
 
@@ -134,7 +149,7 @@ def built(whole: Patch) -> State:
 
 
 def as_read(state: State, at: str) -> State:
-    """Without the members and grants that were only carried over from an earlier reading."""
+    """Return a state for display, without data carried over from an earlier checkpoint."""
     teams, repos = dict(state.teams), dict(state.repos)
     for key in unknown_ids(state, MEMBERS):
         teams[key] = replace(teams[key], roster=None)
@@ -146,10 +161,12 @@ def as_read(state: State, at: str) -> State:
 
 
 def unknown_ids(state: State, part: str) -> list[int]:
+    """Return the ids of the teams or repositories for which `part` could not be loaded."""
     return [int(key.removeprefix(part)) for key in state.unknown if key.startswith(part)]
 
 
 def changed_keys(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
+    """Return the keys that were removed, added or changed between two mappings."""
     if old is new:
         return []
     gone = [key for key in old if key not in new]
@@ -158,23 +175,26 @@ def changed_keys(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
     ]
 
 
-def _differing(old: Mapping[K, V], new: Mapping[K, V]) -> dict[K, V | None]:
+def _diff_mappings(old: Mapping[K, V], new: Mapping[K, V]) -> dict[K, V | None]:
+    """Return the new value of each changed key, with None for a removed key."""
     return {key: new.get(key) for key in changed_keys(old, new)}
 
 
-def _update_each(cells: dict[int, dict[int, V]], later: Mapping[int, Mapping[int, V]]) -> None:
+def _merge_nested(cells: dict[int, dict[int, V]], later: Mapping[int, Mapping[int, V]]) -> None:
     for key, some in later.items():
         cells.setdefault(key, {}).update(some)
 
 
-def _about(state: State) -> About:
+def _get_org_fields(state: State) -> About:
     return About(*(getattr(state, field) for field in About.__struct_fields__))
 
 
-def _bare_team(team: Team) -> Team:
+def _strip_team(team: Team) -> Team:
+    """Return the team with its members and grants emptied."""
     roster = team.roster and replace(team.roster, members={})
     return replace(team, roster=roster, grants=team.grants and {})
 
 
-def _bare_repo(repo: Repo) -> Repo:
+def _strip_repo(repo: Repo) -> Repo:
+    """Return the repository with its collaborators emptied."""
     return replace(repo, collaborators=repo.collaborators and {})

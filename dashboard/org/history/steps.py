@@ -1,4 +1,4 @@
-"""Finds what the audit log says happened to the subject of one line."""
+"""Finds the audit log events that affect the subject of one timeline line."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ INDIRECT_REMOVALS = (Operation.USER_REMOVED, Operation.CONTAINER_DELETED)
 
 
 class Step(NamedTuple):
-    """An event, as it bears on one subject."""
+    """An audit log event, reduced to what it did to one subject."""
 
     at: datetime
     operation: Operation
@@ -36,6 +36,8 @@ class Step(NamedTuple):
 
 
 class EventIndex:
+    """Audit log events, indexed by the kind of change and its subject."""
+
     def __init__(self, events: Sequence[Event]) -> None:
         self._events: dict[tuple[object, ...], list[Event]] = defaultdict(list)
         for event in events:
@@ -44,7 +46,7 @@ class EventIndex:
             self._events[kind, *subject].append(event)
 
     def list_steps(self, line: Line, entry: Entry, names: NameResolver) -> list[Step]:
-        """Return the steps around the time of a line, oldest first."""
+        """Return the audit log steps for a line's subject around its time, oldest first."""
         if line.kind in RENAMES:
             renames = names.find_rename_events(line)
             steps = [Step(x.at, Operation.CHANGE, x.actor, (line.after.lower(),)) for x in renames]
@@ -52,16 +54,16 @@ class EventIndex:
             ids = {part: get_id(line, part) for part in PARTS[line.kind]}
             steps = [
                 Step(event.at, ACTIONS[event.action][1], actor, event.values)
-                for event, actor in self._find(line.kind, ids, names)
+                for event, actor in self._find_events(line.kind, ids, names)
                 if event.action != REMOVE_OUTSIDE_COLLABORATOR
             ]
             steps += self._list_indirect_steps(line, entry, names)
         return sorted(x for x in steps if line.earliest - LEEWAY <= x.at <= line.time + LEEWAY)
 
-    def _find(
+    def _find_events(
         self, kind: Kind, ids: Mapping[Part, int], names: NameResolver
     ) -> Iterator[tuple[Event, str]]:
-        """Yield each event that may be about a subject, with its actor if it surely is."""
+        """Yield each event that may be about a subject, with its actor if the match is certain."""
         created_or_deleted = kind in _EXISTENCE_KINDS.values()
         list_names = names.list_names if created_or_deleted else names.list_possible_names
         choices = ([key, *list_names(part, key)] for part, key in ids.items())
@@ -72,10 +74,10 @@ class EventIndex:
                     yield event, event.actor if all(resolved for resolved, _ in found) else ""
 
     def _list_indirect_steps(self, line: Line, entry: Entry, names: NameResolver) -> list[Step]:
-        """Return the steps of the team, repository and person whose removal takes a subject along.
+        """Return the steps that remove a subject indirectly, such as deleting its team.
 
-        If one of them was removed by no known event, any of them may have been first, and there
-        are none.
+        If its team, repository or person was removed with no known event, any removal may have come
+        first, so the result is empty.
         """
         parts = PARTS[line.kind]
         steps: list[Step] = []
@@ -85,7 +87,7 @@ class EventIndex:
             found = [
                 Step(event.at, operation, actor)
                 for key in keys
-                for event, actor in self._find(_EXISTENCE_KINDS[part], {part: key}, names)
+                for event, actor in self._find_events(_EXISTENCE_KINDS[part], {part: key}, names)
                 if (operation := _get_indirect_operation(event, part))
             ]
             removed = any(step.operation in INDIRECT_REMOVALS for step in found)
@@ -95,17 +97,18 @@ class EventIndex:
         return steps
 
     def _list_deleted_parents(self, line: Line, entry: Entry, names: NameResolver) -> Iterator[int]:
-        """Yield the deleted teams above a line's team, as far up as none has been moved."""
+        """Yield the ids of deleted ancestors of a line's team, stopping at a team that moved."""
         parents = {record.id: record.settings.parent_id for record in entry.lost}
         team_id = line.team_id
         while (parent_id := parents.get(team_id)) and parent_id in parents:
-            moves = self._find(Kind.PARENT, {Part.TEAM: team_id}, names)
+            moves = self._find_events(Kind.PARENT, {Part.TEAM: team_id}, names)
             if any(event.at >= line.earliest for event, _ in moves):
                 return
             yield (team_id := parent_id)
 
 
 def _get_indirect_operation(event: Event, part: Part) -> Operation | None:
+    """Return what an event on a team, repository or user does to access that depends on it."""
     operation = ACTIONS[event.action][1]
     if part is not Part.USER:
         return Operation.CONTAINER_DELETED if operation is Operation.REMOVE else None

@@ -1,4 +1,4 @@
-"""Files from the history: the timeline, a past state, and the workbook for an auditor."""
+"""Exports from history: the timeline, a past state, and the auditor's workbook."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -22,59 +22,72 @@ from dashboard.services import history
 from dashboard.services.files.exporting import Export, as_file, written
 
 HISTORY, AUDIT = "history", "audit"
-# Daily readings drift by an hour or so.
+# A longer time between checkpoints counts as a gap. Daily ones drift by an hour or so.
 LONGEST_USUAL_PAUSE = history.EVERY + timedelta(hours=12)
 _INSTANT = timedelta(microseconds=1)
 
 
-def export_history(kept: History, org: Org | None, wanted: Wanted, file_format: str) -> Export:
-    org = org or replace(NOTHING, login=kept.org_login)
-    chosen = [(item.entry, item.lines) for item in history.narrowed(kept, org, wanted)]
+def export_history(
+    org_history: History, org: Org | None, wanted: Wanted, file_format: str
+) -> Export:
+    """Export the timeline entries that match the filters."""
+    org = org or replace(NOTHING, login=org_history.org_login)
+    chosen = [(item.entry, item.lines) for item in history.narrowed(org_history, org, wanted)]
     return as_file(org, tables.history(chosen), file_format)
 
 
 def export_past(past: history.Past, kind: str, file_format: str, filters: Filters) -> Export:
+    """Export a table as it was at a past checkpoint. Raise NoHistory if data is missing."""
     state, when = past.state, in_utc(past.reading.at)
-    if lacking := _lacking(state, kind):
+    if lacking := _list_missing_data(state, kind):
         raise history.NoHistory(
-            f"The reading of {when} is not whole, so nothing was exported. {' '.join(lacking)} "
-            "Choose another time."
+            f"The checkpoint of {when} is incomplete, so nothing was exported. "
+            f"{' '.join(lacking)} Choose another time."
         )
     file = written(state, kind, file_format, filters)
     stem, _, suffix = file.filename.partition(".")
-    notes = [f"This is the reading of {when}.", *gaps.caveats(state), *file.notes]
+    notes = [f"This file shows the checkpoint of {when}.", *gaps.caveats(state), *file.notes]
     return replace(file, filename=f"{stem}-{past.reading.at:%Y-%m-%d}.{suffix}", notes=notes)
 
 
-def audit_workbook(kept: History, wanted: Wanted, made_by: str) -> Export:
-    """A period that starts before the first reading starts with that, and the cover says so."""
+def audit_workbook(org_history: History, wanted: Wanted, made_by: str) -> Export:
+    """Build the auditor's Excel workbook: access at both ends of a period, and every change.
+
+    If the period starts before the first checkpoint, the workbook starts at that checkpoint, and
+    its cover sheet says so.
+    """
     now = timezone.now()
     if wanted.start and wanted.start > now:
         raise history.NoHistory("That period has not begun. Choose an earlier start.")
     end = min(wanted.end - _INSTANT if wanted.end else now, now)
-    last = history.past(kept, end)
-    readings = list(history.readings(kept).filter(at__lte=end))
+    last = history.past(org_history, end)
+    readings = list(history.readings(org_history).filter(at__lte=end))
     start = wanted.start or readings[0].at
-    first = history.past(kept, max(start, readings[0].at))
+    first = history.past(org_history, max(start, readings[0].at))
     used = [reading for reading in readings if reading.id >= first.reading.id]
-    # From the first reading used, so that the changes lead from one sheet of access to the other.
-    items = history.narrowed(kept, last.state, Wanted(first.reading.at + _INSTANT, wanted.end))
+    # Start at the first checkpoint used, so the changes connect the two access sheets.
+    items = history.narrowed(
+        org_history, last.state, Wanted(first.reading.at + _INSTANT, wanted.end)
+    )
     rows = history.logged_rows(line for item in items for line in item.lines)
     chosen = [(item.entry, item.lines) for item in items]
-    # Whatever the period: an erasure after it is why the history may not cover it.
-    actions = list(history.list_actions(kept.org_id).reverse())
-    cover = _cover(kept, (start, end), used, items, actions, made_by, first.state.org_roles_known)
+    # Not limited to the period, because a later erasure explains why history may not cover it.
+    actions = list(history.list_actions(org_history.org_id).reverse())
+    cover = _build_cover_rows(
+        org_history, (start, end), used, items, actions, made_by, first.state.org_roles_known
+    )
     sheets = [
         Table("Cover", ("item", "detail"), cover),
         replace(TABLES["access"](first.state, Filters()), name="Access at start"),
         replace(TABLES["access"](last.state, Filters()), name="Access at end"),
-        tables.audited_changes(chosen, {key: _why(row) for key, row in rows.items()}),
+        tables.audited_changes(chosen, {key: _get_justification(row) for key, row in rows.items()}),
     ]
-    name = f"{kept.org_login}-audit-{start:%Y-%m-%d}-to-{end:%Y-%m-%d}.xlsx"
+    name = f"{org_history.org_login}-audit-{start:%Y-%m-%d}-to-{end:%Y-%m-%d}.xlsx"
     return Export(name, CONTENT_TYPE, xlsx(*sheets), [])
 
 
-def _lacking(state: State, kind: str) -> list[str]:
+def _list_missing_data(state: State, kind: str) -> list[str]:
+    """Return a sentence for each kind of data that this export needs and the state lacks."""
     if kind == "teams":
         return []
     if kind == "members":
@@ -83,7 +96,8 @@ def _lacking(state: State, kind: str) -> list[str]:
     return gaps.missing(state, only=[MEMBERS, GRANTS, ORG_ROLES, *of_people])
 
 
-def _why(row: ChangeRow) -> tables.Why:
+def _get_justification(row: ChangeRow) -> tables.Why:
+    """Return the reason, request, approver and expiry of a logged edit."""
     change, until = row.change, tables.as_text(row.until) if row.until else ""
     reason = change.reason or ("End of temporary access" if change.ends_access else "")
     if row.request is None:
@@ -93,8 +107,8 @@ def _why(row: ChangeRow) -> tables.Why:
     )
 
 
-def _cover(
-    kept: History,
+def _build_cover_rows(
+    org_history: History,
     period: tuple[datetime, datetime],
     used: Sequence[Reading],
     items: Sequence[history.Item],
@@ -102,19 +116,22 @@ def _cover(
     made_by: str,
     roles_listed: bool,
 ) -> Iterator[Row]:
-    yield "Organisation", f"{kept.org_login} on {kept.host}"
+    """Yield the rows of the workbook's cover sheet. The labels are released, so keep them."""
+    yield "Organisation", f"{org_history.org_login} on {org_history.host}"
     yield "Period", " to ".join(map(in_utc, period))
     yield "Made", f"{in_utc(timezone.now())}, by {made_by}, with teamsui"
     for sheet, reading in (("Access at start", used[0]), ("Access at end", used[-1])):
-        yield sheet, f"As {reading.reader} read it on {in_utc(reading.at)}"
-    yield "Changes", f"{len(items):,}, since the first of those readings"
-    for (reader, scopes), some in groupby(sorted(used, key=_reach), _reach):
+        yield sheet, f"Checkpoint of {in_utc(reading.at)}, taken by {reading.reader}"
+    yield "Changes", f"{len(items):,}, since the first of those checkpoints"
+    for (reader, scopes), some in groupby(
+        sorted(used, key=_get_user_and_scopes), _get_user_and_scopes
+    ):
         times = [reading.at for reading in some]
         span = _describe_period(min(times), max(times))
-        yield "Read by", f"{reader}, as an owner: {counted(len(times), 'reading')} {span}"
-        yield "Token reach", f"All that an owner may see, but for any gap below. Scopes: {scopes}"
+        yield "Read by", f"{reader}, as an owner: {counted(len(times), 'checkpoint')} {span}"
+        yield "Token reach", f"Everything an owner can see, except the gaps below. Scopes: {scopes}"
     yield from (("Recording log", f"{in_utc(action.at)}: {action}") for action in actions)
-    found = [*_describe_erasures(actions), *_gaps(period, used, items)]
+    found = [*_describe_erasures(actions), *_describe_gaps(period, used, items)]
     found += [] if roles_listed else [gaps.NO_ORG_ROLES]
     yield from (("Gap", gap) for gap in found or ["None found."])
     yield from (("Limit", limit) for limit in _LIMITS)
@@ -135,41 +152,42 @@ def _describe_erasures(actions: Sequence[HistoryAction]) -> Iterator[str]:
             )
 
 
-def _reach(reading: Reading) -> tuple[str, str]:
+def _get_user_and_scopes(reading: Reading) -> tuple[str, str]:
     return reading.reader, reading.scopes
 
 
-def _gaps(
+def _describe_gaps(
     period: tuple[datetime, datetime], used: Sequence[Reading], items: Sequence[history.Item]
 ) -> Iterator[str]:
+    """Yield a sentence for each way in which the record of a period is incomplete."""
     start, end = period
     if start < used[0].at:
         yield f"Nothing is recorded before {in_utc(used[0].at)}."
     pauses = [(one.last_at, other.at) for one, other in pairwise(used)]
     for since, until in (*pauses, (used[-1].last_at, end)):
         if until - since > LONGEST_USUAL_PAUSE:
-            yield f"No reading was taken from {in_utc(since)} to {in_utc(until)}."
+            yield f"No checkpoint was taken from {in_utc(since)} to {in_utc(until)}."
     for missing, some in groupby(used, lambda reading: reading.missing):
         if missing:
             run = list(some)
             yield f"{capfirst(_describe_period(run[0].at, run[-1].last_at))}: {missing}"
     for sheet, reading in (("Access at start", used[0]), ("Access at end", used[-1])):
         if reading.missing:
-            yield f"{sheet} is not whole. {reading.missing}"
+            yield f"{sheet} is incomplete. {reading.missing}"
         if not reading.detailed:
-            yield f"{sheet}: a custom role may show as the role that it extends, or as it last was."
+            yield f"{sheet}: a custom role may appear as its base role, or as it was last seen."
     if late := sum(line.time > used[-1].last_at for item in items for line in item.lines):
         yield (
-            f"Access at end does not show {counted(late, 'row')} of Changes, from after its "
-            "reading. One whose time is after the period may have happened in it."
+            f"Access at end does not show {counted(late, 'row')} of Changes, dated after its "
+            "checkpoint. A change dated after the period may still have happened within it."
         )
     if unknown := sum(not line.by for item in items for line in item.lines):
         yield f"No author is known for {counted(unknown, 'row')} of Changes."
 
 
 _LIMITS = (
-    "A change happened between its earliest and its time, which are equal if a log gave it.",
-    "A change that was made on GitHub and undone there between two readings is not seen.",
-    "GitHub hides the level of a grant under stronger access, so a change to that is not seen.",
-    "Not covered: projects, invitations, deploy keys, apps, and read by being public or internal.",
+    "Each change happened between “earliest” and “time”. They are equal if a log gave the time.",
+    "A change that was made on GitHub and undone there between two checkpoints is not recorded.",
+    "GitHub hides a direct role when other access is higher, so changes to it are not recorded.",
+    "Not covered: projects, invitations, deploy keys, apps, and public or internal read access.",
 )

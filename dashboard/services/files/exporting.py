@@ -1,4 +1,4 @@
-"""Turns a whole read into a file. Part of one is never exported."""
+"""Exports synced data as a file. An incomplete sync is never exported."""
 
 from collections.abc import Iterator
 
@@ -23,13 +23,15 @@ EXPORT_PARTS = {
     "members": Part.ROSTERS,
     "grants": _WITH_GRANTS,
     "access": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
-    # Teams' grants tell a person's own role from one that is masked.
+    # Team grants are needed to tell a person's direct role from one that team access hides.
     "collaborators": _WITH_GRANTS | Part.PEOPLE | Part.COLLABORATORS,
     PERIBOLOS: _WITH_GRANTS | Part.PEOPLE,
 }
 
 
 class Export(Struct, frozen=True):
+    """A file to download, with notes for the user about what it leaves out."""
+
     filename: str
     content_type: str
     chunks: Iterator[bytes]
@@ -37,6 +39,7 @@ class Export(Struct, frozen=True):
 
 
 def export_needs(org: Org, kind: str, filters: Filters) -> set[Need]:
+    """Return the on-demand details that must be loaded before this export."""
     if Part.GRANTS not in EXPORT_PARTS[kind]:
         return set()
     if kind == "access":
@@ -50,13 +53,17 @@ def export_needs(org: Org, kind: str, filters: Filters) -> set[Need]:
 
 
 def export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
-    """`org` has the parts in `PARTS`, and the details that `needs_of` names."""
+    """Export an organization's data as a file. Raise Incomplete if the sync has gaps.
+
+    The caller must first load the parts and details that this kind of export needs.
+    """
     if kind != "teams":
         require_whole(org, in_grants=kind != "members")
     return written(org, kind, file_format, filters)
 
 
 def written(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
+    """Build an export file, without checking that the data is complete."""
     if kind == PERIBOLOS:
         notes = (
             blind_spots.about_teams(org)
@@ -68,12 +75,14 @@ def written(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
 
 
 def as_file(org: Org, table: Table, file_format: str) -> Export:
+    """Write a table as a downloadable file in the given format."""
     writer = FORMATS[file_format]
     filename = f"{org.login}-{table.name}.{file_format}"
     return Export(filename, writer.content_type, writer.write(table), table.notes)
 
 
 def require_whole(org: Org, *, in_grants: bool = True) -> Org:
+    """Return the organization, or raise Incomplete if its sync has gaps."""
     if gaps := blind_spots.gaps(org, in_grants=in_grants):
-        raise Incomplete(f"{' '.join(gaps)} Read the organisation again, then retry.")
+        raise Incomplete(f"{' '.join(gaps)} Sync the organization again, then retry.")
     return org

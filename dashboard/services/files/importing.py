@@ -1,4 +1,4 @@
-"""What a file's plan has to have read, and the plan."""
+"""Plans an import, and says which data must be loaded first."""
 
 from collections.abc import Sequence
 
@@ -13,18 +13,26 @@ from dashboard.services.reading import Part
 
 
 def import_parts(parsed: imports.Parsed) -> Part:
-    """The preview counts every path of the people concerned, and a file can name no project."""
+    """Return the parts of the organization that must be synced to import this file.
+
+    The preview needs every source of access for the people affected. Projects are left out, because
+    a file cannot name one.
+    """
     parts = Part.ROSTERS | Part.GRANTS | Part.PEOPLE | Part.COLLABORATORS
     kind = parsed.content.kind if isinstance(parsed.content, Sheet) else ""
     return parts if kind in ("grants", "collaborators", "teams") else parts | Part.MEMBERSHIP_RULES
 
 
 def import_needs(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> set[Need]:
-    """Those of the file first, and then those of its plan's preview."""
+    """Return the on-demand details that an import still needs.
+
+    The file's own needs come first. Once those are loaded, this returns the preview's.
+    """
     return concerns.needs_of(org, parsed.content, hosts) or preview_needs(
         org, plan_import(org, parsed, hosts).edits
     )
 
 
 def plan_import(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> Plan:
+    """Turn a parsed file into a plan of edits. Raise Incomplete if the sync has gaps."""
     return imports.plan(exporting.require_whole(org), parsed, hosts)

@@ -1,4 +1,4 @@
-"""An organisation's history: recording it, and reading it back. Only present owners may."""
+"""Records an organization's history and loads it back. Only current owners may use it."""
 
 from dashboard.services.history.audit import name_authors
 from dashboard.services.history.keeping import (

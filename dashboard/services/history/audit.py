@@ -1,4 +1,4 @@
-"""Asks GitHub's audit log who made the changes that readings have found."""
+"""Looks up in GitHub's audit log who made the changes that checkpoints found."""
 
 import logging
 from collections.abc import Collection
@@ -20,25 +20,26 @@ from dashboard.services.history import store
 logger = logging.getLogger(__name__)
 
 SCOPE = "read:audit_log"
-# GitHub keeps at least this much of it, and can be this slow to list an event.
-REACHES_BACK = timedelta(days=180)
-SETTLES_IN = timedelta(minutes=10)
-MOST_READINGS = 400
+# GitHub keeps the audit log for at least this long, and can take this long to list an event.
+AUDIT_LOG_RETENTION = timedelta(days=180)
+AUDIT_LOG_DELAY = timedelta(minutes=10)
+MAX_CHECKPOINTS = 400
 
 
 def name_authors(github: GitHub, history: History, scopes: Collection[str], *, news: bool) -> None:
-    """Add authors from the audit log to the checkpoints that await them.
+    """Add authors from GitHub's audit log to the checkpoints that still lack them.
 
-    Any token is tried, since some servers need no scope for it. Once GitHub has refused a token's
-    scopes, they are tried again only with `news`.
+    Any token is tried, since some servers need no scope for it. Once GitHub has refused a set of
+    scopes, it is retried only if `news` is true, which means that the latest checkpoint found
+    changes.
     """
     now, scope_list = timezone.now(), ", ".join(sorted(scopes))
     current = store.writable_rows().filter(id=history.id).first()
     if current is None or (scope_list in current.audit_refusals and not news):
         return
     with_entries = Reading.objects.filter(history=history).exclude(entries=None).defer("patch")
-    waiting = with_entries.filter(awaits_authors=True, at__gt=now - REACHES_BACK)
-    readings = list(waiting.order_by("-id")[:MOST_READINGS])
+    waiting = with_entries.filter(awaits_authors=True, at__gt=now - AUDIT_LOG_RETENTION)
+    readings = list(waiting.order_by("-id")[:MAX_CHECKPOINTS])
     entries = {reading.id: _unpack_entries(reading) for reading in readings}
     if not entries:
         return
@@ -49,10 +50,10 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
         events = github.audit.events(current.org_login, since)
     except Refused as error:
         with transaction.atomic():
-            kept = store.writable_rows().filter(id=history.id)
-            # With the scope, it is the plan that has no audit log, so no other token will do.
+            history_row = store.writable_rows().filter(id=history.id)
+            # A 404 despite the scope means the plan has no audit log, so no token will work.
             no_log = SCOPE in scopes and isinstance(error, NotFound)
-            if kept.update(audit_refusals=[*refusals, scope_list]) and no_log:
+            if history_row.update(audit_refusals=[*refusals, scope_list]) and no_log:
                 waiting.update(awaits_authors=False)
         return
     except GitHubError as error:
@@ -63,12 +64,12 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
     named = _add_authors([*readings, *others], entries, events)
     for reading in readings:
         reading.entries = store.packed(named[reading.id])
-        # Until then a late event can still name an author, or show that one was wrong.
-        reading.awaits_authors = reading.at > now - SETTLES_IN
+        # For a recent checkpoint, a late event can still add or correct an author.
+        reading.awaits_authors = reading.at > now - AUDIT_LOG_DELAY
     changed = any(named[reading.id] != entries[reading.id] for reading in readings)
-    with transaction.atomic():  # The history first, as a recording locks them.
-        kept = store.writable_rows().filter(id=history.id)
-        if kept.update(
+    with transaction.atomic():  # Lock the history row first, in the same order as recording.
+        history_row = store.writable_rows().filter(id=history.id)
+        if history_row.update(
             entries_version=F("entries_version") + int(changed), audit_refusals=refusals
         ):
             Reading.objects.bulk_update(readings, ["entries", "awaits_authors"])

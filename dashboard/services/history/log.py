@@ -1,4 +1,4 @@
-"""teamsui's own log, as history takes it in."""
+"""Loads the edits in teamsui's log that history needs to replay."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -18,16 +18,19 @@ _IN_DOUBT = (Result.SENT, Result.UNCONFIRMED)
 
 
 class Write(NamedTuple):
+    """An edit that was sent to GitHub, and whether and when it finished."""
+
     logged: Logged
-    # GitHub was seen to take it. Otherwise only a reading can tell.
+    # Whether GitHub confirmed the edit. If not, only a sync can tell whether it worked.
     confirmed: bool
     finished_at: datetime | None
 
 
 def writes_since(history: History, moment: datetime, logins: Collection[str] = ()) -> list[Write]:
-    """Those that finished after then, or have yet to, in the order that they were sent.
+    """Return the logged edits that finished after `moment` or are still running.
 
-    With `logins`, only those about these people, and their canceled invitations too.
+    They are in sent order. With `logins`, return only edits about those people, including canceled
+    invitations.
     """
     rows = ChangeRow.objects.filter(
         Q(finished_at__gt=moment) | Q(result=Result.SENT),

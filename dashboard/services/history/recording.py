@@ -1,4 +1,4 @@
-"""Adds a whole read to the history."""
+"""Records a complete sync as a history checkpoint."""
 
 import logging
 from collections import Counter
@@ -32,6 +32,8 @@ SCOPES = ("repo", "admin:org")
 
 
 class WholeRead(NamedTuple):
+    """A complete sync of an organization, with its times and the token's scopes."""
+
     org: Org
     began_at: datetime
     ended_at: datetime
@@ -39,18 +41,26 @@ class WholeRead(NamedTuple):
 
 
 class Recorded(NamedTuple):
+    """The result of recording a checkpoint."""
+
     entries: list[Entry]
-    # It does not show a write that teamsui has just made, and is taken to trail that.
+    # Whether the sync lacks an edit that teamsui just made, which is treated as lag on GitHub.
     trails: bool
 
 
 def sees_everything(scopes: Collection[str] | None) -> bool:
-    """Other tokens can be limited to some repositories, and GitHub does not say so."""
+    """Return whether a token with these scopes is certain to see the whole organization.
+
+    Other tokens can be limited to some repositories, and GitHub does not say so.
+    """
     return set(SCOPES) <= set(scopes or ())
 
 
 def feed(github: GitHub, read: WholeRead) -> None:
-    """For someone's ordinary read, which goes on whatever becomes of this."""
+    """Record a user's ordinary sync as a checkpoint, if it is an owner's and is complete.
+
+    Errors are logged and not raised, so that they never fail the sync.
+    """
     org = read.org
     if not (org.viewer.owner and sees_everything(read.scopes) and org.stage is Stage.COMPLETE):
         return
@@ -58,23 +68,30 @@ def feed(github: GitHub, read: WholeRead) -> None:
         if (history := store.of(org.id)) and (recorded := record(history, read)):
             audit.name_authors(github, history, read.scopes, news=bool(recorded.entries))
     except Exception:
-        logger.exception("A reading of %s could not be added to its history", org.login)
+        logger.exception("A checkpoint of %s could not be added to its history", org.login)
 
 
 def record(history: History, read: WholeRead) -> Recorded | None:
-    """None if history is off, or if this overlaps the last reading and so may be the older."""
+    """Store a sync as a checkpoint, and send notifications about risky changes.
+
+    Returns None if history is off, or if the sync overlaps the last checkpoint and so may be older
+    than it.
+    """
     while current := store.writable_rows().filter(id=history.id, on=True).first():
         last = store.readings(current).last()
         if (last and read.began_at < last.last_at) or read.org.base_permission is None:
             return None
         if recorded := _try_to_record(current, last, read):
-            _tell_of_risks(read.org, recorded.entries)
+            _notify_of_risks(read.org, recorded.entries)
             return recorded
     return None
 
 
 def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> Recorded | None:
-    """Compares outside any lock. Returns None if another reading was stored meanwhile."""
+    """Compare a sync with the last checkpoint, and store the result.
+
+    The comparison runs outside any lock. Returns None if another checkpoint was stored meanwhile.
+    """
     head = store.head_of(history)
     earlier = built(head) if head and last else NOTHING
     since = last.last_began_at if last else read.began_at
@@ -83,23 +100,27 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
         for write in log.writes_since(history, since - LONGEST_LAG)
         if write.confirmed or replaying.shows(read.org, write.logged)
     ]
-    lately = read.began_at - LONGEST_LAG
-    recent = [w.logged for w in writes if w.finished_at is None or w.finished_at > lately]
+    recent_cutoff = read.began_at - LONGEST_LAG
+    recent = [w.logged for w in writes if w.finished_at is None or w.finished_at > recent_cutoff]
     org = replaying.caught_up(read.org, recent)
     if last:
         unlisted = [w.logged for w in writes if w.logged.row_id not in history.listed_rows]
-        here = replaying.replayed(earlier, unlisted, (since, last.last_at), org)
-        compared = reconciled(here.state, org, since)
-        entries = here.entries + found_by_reading(compared, since, read.ended_at, here.written)
-        entries = _with_inviters(history, entries, since - invitations.LASTS)
+        replay = replaying.replayed(earlier, unlisted, (since, last.last_at), org)
+        compared = reconciled(replay.state, org, since)
+        entries = replay.entries + found_by_reading(compared, since, read.ended_at, replay.written)
+        entries = _credit_inviters(history, entries, since - invitations.LASTS)
     else:
         compared, entries = reconciled(earlier, org, since), []
     state = compared.after
-    back = patch_between(state, earlier) if last else None
-    moved = back != Patch()
-    stored = {"head": store.packed(patch_between(NOTHING, state))} if moved else {}
+    reverse_patch = patch_between(state, earlier) if last else None
+    state_changed = reverse_patch != Patch()
+    stored = {"head": store.packed(patch_between(NOTHING, state))} if state_changed else {}
     same_day = last is not None and last.at.date() == read.ended_at.date()
-    fresh = None if same_day and not (moved or entries) else _reading(history, read, state, entries)
+    fresh = (
+        None
+        if same_day and not (state_changed or entries)
+        else _build_checkpoint(history, read, state, entries)
+    )
     with transaction.atomic():
         unchanged = store.writable_rows().filter(id=history.id, revision=history.revision, on=True)
         if not unchanged.update(
@@ -114,12 +135,15 @@ def _try_to_record(history: History, last: Reading | None, read: WholeRead) -> R
         if fresh is None:
             previous.update(last_began_at=read.began_at, last_at=read.ended_at)
         else:
-            previous.update(patch=store.packed(back) if back and moved else None)
+            previous.update(
+                patch=store.packed(reverse_patch) if reverse_patch and state_changed else None
+            )
             fresh.save()
     return Recorded(entries, replaying.trails(read.org, recent))
 
 
-def _with_inviters(history: History, entries: list[Entry], since: datetime) -> list[Entry]:
+def _credit_inviters(history: History, entries: list[Entry], since: datetime) -> list[Entry]:
+    """Credit accepted invitations in the entries to whoever sent them from teamsui."""
     logins = invitations.newcomers(entries)
     if not (writes := log.writes_since(history, since, logins) if logins else []):
         return entries
@@ -134,7 +158,9 @@ def _with_inviters(history: History, entries: list[Entry], since: datetime) -> l
     )
 
 
-def _reading(history: History, read: WholeRead, state: State, entries: list[Entry]) -> Reading:
+def _build_checkpoint(
+    history: History, read: WholeRead, state: State, entries: list[Entry]
+) -> Reading:
     return Reading(
         history=history,
         at=read.ended_at,
@@ -150,8 +176,11 @@ def _reading(history: History, read: WholeRead, state: State, entries: list[Entr
     )
 
 
-def _tell_of_risks(org: Org, entries: Sequence[Entry]) -> None:
-    """The channel may be wider than the owners, so it is told only what every member can see."""
+def _notify_of_risks(org: Org, entries: Sequence[Entry]) -> None:
+    """Send a notification for each kind of risky change in the entries.
+
+    People other than owners may read the channel, so it says only what every member can see.
+    """
     counts = Counter(risk for entry in entries for risk in entry.effect.risks)
     lines = (line for entry in entries for line in entry.lines)
     owners = [line.login for line in lines if line.kind is Kind.STANDING and line.after == "owner"]

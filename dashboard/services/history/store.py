@@ -1,4 +1,4 @@
-"""Packs and unpacks what history stores, and keeps the days in use decoded in memory."""
+"""Loads, compresses and decompresses stored history, and caches recently viewed states."""
 
 import threading
 import zlib
@@ -20,22 +20,27 @@ from dashboard.org.wording import in_utc
 
 T = TypeVar("T")
 
-DAYS_HELD = 3
-_NO_READING = "No reading has been recorded yet. An owner turns History on under Changes."
-_days = LRUCache[tuple[UUID, int, str], State](DAYS_HELD)
+CACHED_STATES = 3
+_NO_CHECKPOINT = (
+    "No checkpoint has been recorded yet. An owner can turn history on under Activity > History."
+)
+_days = LRUCache[tuple[UUID, int, str], State](CACHED_STATES)
 _lock = threading.Lock()
 
 
 class NoHistory(Exception):
-    """There is nothing to show or to add to. The message is for the reader."""
+    """History cannot be shown or recorded. The message is shown to the user."""
 
 
 class Past(NamedTuple):
+    """An organization's past state, and the checkpoint that it comes from."""
+
     state: State
     reading: Reading
 
 
 def rows() -> QuerySet[History]:
+    """Return the histories for the configured GitHub host, deferring their latest states."""
     return History.objects.filter(host=settings.GITHUB_HOST.web).defer("head")
 
 
@@ -45,6 +50,7 @@ def writable_rows() -> QuerySet[History]:
 
 
 def require_known_format(history: History) -> None:
+    """Raise NoHistory if a later release of teamsui wrote this history."""
     if history.format > History.FORMAT:
         raise NoHistory(
             "This history was written by a later release of teamsui, and is left as it is. "
@@ -53,6 +59,7 @@ def require_known_format(history: History) -> None:
 
 
 def of(org_id: int) -> History | None:
+    """Return an organization's history, or None if it has none."""
     history = rows().filter(org_id=org_id).select_related("keeper").first()
     if history:
         require_known_format(history)
@@ -60,20 +67,24 @@ def of(org_id: int) -> History | None:
 
 
 def recorded(org_id: int) -> History:
+    """Return an organization's history, or raise NoHistory if it has none."""
     if (history := of(org_id)) is None:
-        raise NoHistory(_NO_READING)
+        raise NoHistory(_NO_CHECKPOINT)
     return history
 
 
 def readings(history: History) -> QuerySet[Reading]:
+    """Return a history's checkpoints, oldest first, deferring their large fields."""
     return Reading.objects.filter(history=history).defer("patch", "entries")
 
 
 def packed(value: Patch | Sequence[Entry]) -> bytes:
+    """Encode a patch or timeline entries as compressed MessagePack."""
     return zlib.compress(msgspec.msgpack.encode(value))
 
 
 def unpacked(data: bytes | memoryview, shape: type[T]) -> T:
+    """Decode compressed MessagePack. Raise NoHistory if it is corrupt."""
     try:
         return msgspec.msgpack.decode(zlib.decompress(data), type=shape)
     except (msgspec.DecodeError, zlib.error):
@@ -84,44 +95,53 @@ def unpacked(data: bytes | memoryview, shape: type[T]) -> T:
 
 
 def head_of(history: History) -> Patch | None:
+    """Load the latest recorded state, as a patch against the empty state."""
     data = rows().filter(id=history.id).values_list("head", flat=True).first()
     return unpacked(data, Patch) if data else None
 
 
 def past(history: History, moment: datetime, at: str = "") -> Past:
-    """The last state that was read by then. `at` is how its links are to say that time."""
+    """Return the organization as it was at the last checkpoint up to `moment`.
+
+    `at` is that time as it should appear in the page's links.
+    """
     if (first := readings(history).first()) is None:
-        raise NoHistory(_NO_READING)
+        raise NoHistory(_NO_CHECKPOINT)
     reading = readings(history).filter(at__lte=moment).last()
     if reading is None:
         raise NoHistory(
-            f"History starts with the reading of {in_utc(first.at)}. Choose a later time."
+            f"History starts with the checkpoint of {in_utc(first.at)}. Choose a later time."
         )
     key = (history.id, reading.id, at)
     with _lock:
         state = _days.get(key)
     if state is None:
-        state = as_read(_rewound(history, reading), at)
+        state = as_read(_rebuild_state(history, reading), at)
         with _lock:
             _days[key] = state
     return Past(state, reading)
 
 
 def forget_erased() -> None:
+    """Remove the states of erased histories from this process's cache."""
     with _lock:
-        held = {key[0] for key in _days}
-    gone = held - set(History.objects.filter(id__in=held).values_list("id", flat=True))
+        cached_ids = {key[0] for key in _days}
+    gone = cached_ids - set(History.objects.filter(id__in=cached_ids).values_list("id", flat=True))
     with _lock:
         for key in [key for key in _days if key[0] in gone]:
             del _days[key]
 
 
-def _rewound(history: History, reading: Reading) -> State:
-    """The head comes first. A patch that is stored after that only sets what the head has."""
+def _rebuild_state(history: History, reading: Reading) -> State:
+    """Rebuild a checkpoint's state by applying reverse patches to the latest state.
+
+    The latest state is loaded first. A patch that is stored meanwhile is harmless, because it only
+    sets values that the loaded state already has.
+    """
     whole = head_of(history)
     if whole is None:
         raise NoHistory("The history has just been erased.")
     since = Reading.objects.filter(history=history, id__gte=reading.id).exclude(patch=None)
     for data in since.order_by("-id").values_list("patch", flat=True).iterator():
         whole.follow_with(unpacked(data or b"", Patch))
-    return replace(built(whole), login=history.org_login)  # Its links must lead somewhere.
+    return replace(built(whole), login=history.org_login)  # So links survive a rename.

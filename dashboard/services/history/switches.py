@@ -18,12 +18,12 @@ Kind = HistoryAction.Kind
 
 _READ_ONLY = (
     "This installation is read-only, so its history cannot be turned off or erased. "
-    "Ask whoever runs it."
+    "Ask your teamsui administrator."
 )
 
 
 class HistoryLocked(Exception):
-    """History cannot be turned off or erased here. The message is for the reader."""
+    """History cannot be turned off or erased in read-only mode. The user sees the message."""
 
 
 def turn_on(
@@ -36,7 +36,9 @@ def turn_on(
     if actor is None and keeper:
         actor = Viewer(keeper.github_id, keeper.login, owner=True)
     fields = {"on": True, "turned_off_at": None, "org_login": org_login}
-    handed = {"keeper": keeper, "problem": "", "next_try_at": timezone.now()} if keeper else {}
+    token_fields = (
+        {"keeper": keeper, "problem": "", "next_try_at": timezone.now()} if keeper else {}
+    )
     with transaction.atomic():
         history, created = (
             store.rows()
@@ -44,7 +46,7 @@ def turn_on(
             .get_or_create(host=settings.GITHUB_HOST.web, org_id=org_id, defaults=fields)
         )
         store.require_known_format(history)
-        store.rows().filter(id=history.id).update(**fields, **handed)
+        store.rows().filter(id=history.id).update(**fields, **token_fields)
         if actor and (created or not history.on):
             _record_action(history, Kind.TURNED_ON, actor)
         elif actor and keeper and keeper.id != history.keeper_id:
@@ -53,6 +55,7 @@ def turn_on(
 
 
 def turn_off(org_id: int, org_login: str, actor: Viewer) -> None:
+    """Stop recording history, and log who did so. Existing checkpoints are kept."""
     require_unlocked()
     with transaction.atomic():
         if (history := _lock_history(org_id)) and history.on:
@@ -64,8 +67,9 @@ def turn_off(org_id: int, org_login: str, actor: Viewer) -> None:
 
 
 def erase(org_id: int, org_login: str, actor: Viewer) -> None:
+    """Delete an organization's history and all its checkpoints, and log who did so."""
     require_unlocked()
-    with transaction.atomic():  # Locked first, or a checkpoint could arrive in mid-deletion.
+    with transaction.atomic():  # Lock first, so that no checkpoint is stored during deletion.
         if history := _lock_history(org_id):
             readings = Reading.objects.filter(history=history)
             extent = readings.aggregate(

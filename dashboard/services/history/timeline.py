@@ -1,4 +1,4 @@
-"""Reading the timeline: all of it or a part, and what the log adds."""
+"""Loads, caches and filters the timeline, including edits since the last checkpoint."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -23,12 +23,14 @@ ROWS_PER_QUERY = 900
 
 
 class Item(NamedTuple):
+    """A timeline entry, with the lines that match the filters and where it is stored."""
+
     entry: Entry
-    # Those of its lines that were asked for.
+    # The entry's lines that match the filters.
     lines: Sequence[Line]
-    # Its reading's id and its place there. Empty until a reading has taken it in.
+    # "<checkpoint id>-<position>". Empty until a checkpoint includes the entry.
     key: str
-    # When that reading was taken, or else when the change was made.
+    # When that checkpoint was taken, or else when the change was made.
     recorded_at: datetime
 
 
@@ -37,32 +39,39 @@ _lock = threading.Lock()
 
 
 def narrowed(history: History, org: Org, wanted: Wanted) -> list[Item]:
-    """Newest first."""
-    items = [*_since_the_last_reading(history), *_stored(history)]
+    """Return the timeline entries that match the filters, newest first."""
+    items = [*_load_pending_items(history), *_load_stored_items(history)]
     if wanted == Wanted():
         return items
     narrowing = Narrowing(org, [item.entry for item in items], wanted)
-    kept = (item._replace(lines=narrowing.lines_of(item.entry)) for item in items)
-    return [item for item in kept if item.lines]
+    filtered = (item._replace(lines=narrowing.lines_of(item.entry)) for item in items)
+    return [item for item in filtered if item.lines]
 
 
 def find(history: History, reading_id: int, position: int) -> Entry | None:
+    """Return the timeline entry at a position in a checkpoint, or None."""
     items = load_items(Reading.objects.filter(history=history, id=reading_id))
     return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
 
 
 def lines_like(history: History, lines: Iterable[Line]) -> list[Line]:
-    """Every line about the same things, or about a team that one of them creates. Oldest first."""
+    """Return all timeline lines about the same subjects as `lines`, oldest first.
+
+    If one of `lines` creates or deletes a team, every line about that team is included.
+    """
     lines = list(lines)
     keys = {line.key for line in lines}
     teams = {line.team_id for line in lines if line.kind is Kind.TEAM}
-    items = [*_since_the_last_reading(history), *_stored(history)] if lines else []
+    items = [*_load_pending_items(history), *_load_stored_items(history)] if lines else []
     found = (x for item in items for x in item.lines if x.key in keys or x.team_id in teams)
     return sorted(found, key=lambda line: line.time)
 
 
 def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
-    """By id, for their reasons and requests. A reason can be added after a reading."""
+    """Return the logged edits behind these lines by id, for their reasons and requests.
+
+    These are not stored in the timeline, because a reason can be added after a checkpoint.
+    """
     ids = {line.row_id for line in lines if line.row_id}
     rows = ChangeRow.objects.select_related("change__account", "request__account")
     # A query takes only so many parameters, so a long list is fetched as one range.
@@ -71,7 +80,8 @@ def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
     return {row.id: row for row in rows.iterator() if row.id in ids}
 
 
-def _stored(history: History) -> list[Item]:
+def _load_stored_items(history: History) -> list[Item]:
+    """Return the entries of all checkpoints, cached until any of them changes."""
     key = (history.id, "stored")
     with _lock:
         version, items = _held.get(key, (None, []))
@@ -82,7 +92,8 @@ def _stored(history: History) -> list[Item]:
     return items
 
 
-def _since_the_last_reading(history: History) -> list[Item]:
+def _load_pending_items(history: History) -> list[Item]:
+    """Return entries for the edits made in teamsui since the last checkpoint, cached."""
     last = store.readings(history).last()
     if last is None:
         return []
@@ -97,14 +108,15 @@ def _since_the_last_reading(history: History) -> list[Item]:
     head = store.head_of(history) if rows else None
     read = (last.last_began_at, last.last_at)
     entries = replayed(built(head), rows, read, None).entries if head else []
-    items = _newest_first(Item(entry, entry.lines, "", entry.time) for entry in entries)
+    items = _sort_newest_first(Item(entry, entry.lines, "", entry.time) for entry in entries)
     with _lock:
         _held[key] = (wanted, items)
     return items
 
 
 def load_items(readings: QuerySet[Reading]) -> list[Item]:
-    return _newest_first(
+    """Decode the timeline entries of these checkpoints, newest first."""
+    return _sort_newest_first(
         Item(entry, entry.lines, f"{reading_id}-{position}", at)
         for reading_id, at, data in readings.exclude(entries=None)
         .values_list("id", "at", "entries")
@@ -113,5 +125,5 @@ def load_items(readings: QuerySet[Reading]) -> list[Item]:
     )
 
 
-def _newest_first(items: Iterable[Item]) -> list[Item]:
+def _sort_newest_first(items: Iterable[Item]) -> list[Item]:
     return sorted(items, key=lambda item: (item.entry.time, item.entry.change_id), reverse=True)

@@ -1,4 +1,4 @@
-"""Which entries of the timeline each owner has yet to see."""
+"""Tracks which timeline entries each owner has seen."""
 
 from collections.abc import Collection
 from datetime import timedelta
@@ -9,25 +9,25 @@ from dashboard.models import Account, History, HistoryVisit, Reading
 from dashboard.services.history import store
 from dashboard.services.history.timeline import Item, load_items
 
-# For an owner who has never looked.
+# How far back entries count as new for an owner who has never opened the timeline.
 NEW_FOR = timedelta(days=14)
 
 
 def unseen(history: History, account: Account) -> list[Item]:
-    """Return the entries that are new to an owner, risky ones first."""
+    """Return the timeline entries that an owner has not seen, risky ones first."""
     items = _list_unseen(_get_visit(history, account))
     return sorted(items, key=lambda item: item.entry.effect.gravity, reverse=True)
 
 
 def mark_seen(history: History, account: Account, keys: Collection[str]) -> None:
-    """Mark the entries with these keys as seen, and no others."""
+    """Mark exactly the timeline entries with these keys as seen by an owner."""
     visit = _get_visit(history, account)
     # Listed before the entries, so that a checkpoint stored in between is not passed over.
     readings = list(store.readings(history).filter(at__gt=visit.at).values_list("id", "at"))
     new = _list_unseen(visit)
     marked = {item.key for item in new}.intersection(keys)
     open_ids = {_get_reading_id(item.key) for item in new if item.key not in marked}
-    # Checkpoints with nothing left to see are covered by the time, which keeps the list short.
+    # Advance the timestamp past fully seen checkpoints, which keeps the list of keys short.
     since, covered_id = visit.at, 0
     for reading_id, at in readings:
         if reading_id in open_ids:

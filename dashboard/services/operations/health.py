@@ -1,4 +1,4 @@
-"""Whether the database answers and a worker is alive."""
+"""The health check: whether the database responds and a worker is running."""
 
 from datetime import timedelta
 
@@ -7,18 +7,18 @@ from django.utils import timezone
 
 from dashboard.models import Heartbeat
 
-SILENCE_THAT_MEANS_STOPPED = timedelta(seconds=30)
+HEARTBEAT_TIMEOUT = timedelta(seconds=30)
 
 
 def beat() -> None:
+    """Record that the worker is running now."""
     Heartbeat.objects.update_or_create(id=1, defaults={"at": timezone.now()})
 
 
 def health_report() -> dict[str, str]:
+    """Return the status of the database and the worker."""
     try:
-        alive = Heartbeat.objects.filter(
-            at__gte=timezone.now() - SILENCE_THAT_MEANS_STOPPED
-        ).exists()
+        alive = Heartbeat.objects.filter(at__gte=timezone.now() - HEARTBEAT_TIMEOUT).exists()
     except Error:
         return {"database": "unreachable", "worker": "unknown"}
     return {"database": "ok", "worker": "ok" if alive else "stopped"}

@@ -1,4 +1,8 @@
-"""Takes up changes that nobody is running, ends access, sends notices, records, and tidies up."""
+"""The background worker loop.
+
+It resumes interrupted changes, ends expired access, sends notifications, takes daily checkpoints,
+and deletes old data.
+"""
 
 import logging
 import time
@@ -30,6 +34,7 @@ DRAFTS_LAST = timedelta(days=1)
 
 
 def work() -> None:
+    """Run the worker's periodic tasks until the process is told to stop."""
     seconds_between: dict[Callable[[], None], int] = {
         take_up_changes: 0,
         end_due_access: 0,
@@ -41,36 +46,40 @@ def work() -> None:
     }
     due: dict[Callable[[], None], float] = {}
     while not background.stopping.is_set():
-        for chore, interval in seconds_between.items():
-            if time.monotonic() >= due.get(chore, 0):
-                due[chore] = time.monotonic() + interval
+        for task, interval in seconds_between.items():
+            if time.monotonic() >= due.get(task, 0):
+                due[task] = time.monotonic() + interval
                 try:
                     close_old_connections()
-                    chore()
+                    task()
                 except Exception:
-                    logger.exception("The worker failed to %s", chore.__name__)
+                    logger.exception("The worker failed to %s", task.__name__)
         background.stopping.wait(TICK_SECONDS)
 
 
 def take_up_changes(**only: object) -> None:
-    # A change just confirmed is about to be run by the request that confirmed it.
-    settled = timezone.now() - timedelta(seconds=TICK_SECONDS)
-    left = changes.unattended().filter(**only).exclude(held_until=None, created_at__gt=settled)
+    """Start the confirmed changes that no process is running. `only` filters the query."""
+    # Skip changes confirmed in the last tick: the request that confirmed them will run them.
+    cutoff = timezone.now() - timedelta(seconds=TICK_SECONDS)
+    left = changes.unattended().filter(**only).exclude(held_until=None, created_at__gt=cutoff)
     for change_id in left.values_list("id", flat=True):
         changes.start(change_id)
 
 
 def end_due_access() -> None:
+    """Claim the temporary access that has expired, and end it in background threads."""
     for claimed in temporary.claim_due():
         background.start(partial(temporary.end_claimed, claimed), ("expiry", claimed[0].id))
 
 
 def send_notices() -> None:
+    """Send any due notifications in a background thread."""
     if notices.any_due():
         background.start(notices.deliver_due, ("notice", None))
 
 
 def tidy() -> None:
+    """Delete old drafts, cached syncs, sign-ins and checkpoints, and expire old requests."""
     old = Change.objects.filter(created_at__lt=timezone.now() - DRAFTS_LAST)
     old.filter(state=Change.State.DRAFT).delete()
     old.exclude(origin_form="").update(origin_form="")

@@ -1,1 +1,1 @@
-"""History: the timeline, past states, and turning it on and off. For present owners alone."""
+"""History pages for current owners: the timeline, past states, and turning history on and off."""

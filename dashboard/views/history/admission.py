@@ -1,4 +1,4 @@
-"""Lets present owners, and nobody else, see the history."""
+"""Restricts history pages to current owners of the organization."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -13,13 +13,16 @@ from dashboard.views.frame.admission import OrgView, org_view
 
 
 def require_owner(request: Request, org: Org) -> None:
-    """History shows what other people's tokens read, so the snapshot's word is not enough."""
+    """Check with GitHub that the signed-in user is an owner right now, and raise if not.
+
+    History shows data loaded with other people's tokens, so the cached role is not enough.
+    """
     try:
         with connections.seat(request.sign_in.account_id):
             github = connections.github_for(request.sign_in)
             org_id = history.require_owner(github, org.login, patient=False)
         if org_id != org.id:
-            raise connections.NotAMember(f"{org.login} is now the name of another organisation.")
+            raise connections.NotAMember(f"{org.login} is now the name of another organization.")
     except (history.NotAnOwner, connections.NotAMember):
         if org.viewer.owner:
             snapshots.check_at_next_view(snapshots.rows().filter(id=request.snapshot.id))
@@ -27,13 +30,15 @@ def require_owner(request: Request, org: Org) -> None:
 
 
 def owners_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+    """Return a decorator that restricts an organization view to current owners."""
+
     def decorate(view: OrgView) -> OrgView:
         @org_view(needs)
         @wraps(view)
-        def for_an_owner(request: Request, org: Org, **kwargs: Any) -> HttpResponseBase:
+        def wrapper(request: Request, org: Org, **kwargs: Any) -> HttpResponseBase:
             require_owner(request, org)
             return view(request, org, **kwargs)
 
-        return for_an_owner
+        return wrapper
 
     return decorate

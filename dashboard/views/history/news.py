@@ -1,4 +1,4 @@
-"""What has changed since an owner last looked, for their landing page."""
+"""Builds the "Since you last looked" card on an owner's Teams page."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -16,12 +16,14 @@ from dashboard.views.history.rows import Row, rows_of
 from dashboard.views.history.trends import Trend, trends
 
 MOST_SHOWN = 4
-MOST_STOPS = 2
+MAX_STOPS = 2
 
 
 class News(NamedTuple):
+    """The contents of the "Since you last looked" card."""
+
     as_of: datetime
-    # The times that another owner turned history off or erased it lately, erasures first.
+    # Recent occasions when another owner turned history off or erased it, erasures first.
     stops: Sequence[HistoryAction]
     recording: bool = False
     rows: Sequence[Row] = ()
@@ -33,18 +35,22 @@ class News(NamedTuple):
 
 
 def news(request: Request, org: Org) -> News | None:
-    """None for anyone who is not seen to be an owner. The rest of the page stands without it."""
+    """Return the changes that an owner has not seen yet, for the card on the Teams page.
+
+    Returns None if there is nothing to show or the user cannot be confirmed as an owner. The rest
+    of the page works without the card.
+    """
     if not org.viewer.owner:
         return None
     try:
-        kept, as_of, stops = history.of(org.id), timezone.now(), _list_recent_stops(org)
-        if not (stops or (kept and kept.on)):
+        org_history, as_of, stops = history.of(org.id), timezone.now(), _list_recent_stops(org)
+        if not (stops or (org_history and org_history.on)):
             return None
         require_owner(request, org)
-        if not (kept and kept.on):
+        if not (org_history and org_history.on):
             return News(as_of, stops)
-        unseen = history.unseen(kept, request.sign_in.account)
-        rows = rows_of(org, kept, unseen[:MOST_SHOWN])
+        unseen = history.unseen(org_history, request.sign_in.account)
+        rows = rows_of(org, org_history, unseen[:MOST_SHOWN])
     except (
         history.NoHistory,
         history.NotAnOwner,
@@ -53,7 +59,7 @@ def news(request: Request, org: Org) -> News | None:
         GitHubError,
     ):
         return None
-    last, rest = history.readings(kept).last(), unseen[MOST_SHOWN:]
+    last, rest = history.readings(org_history).last(), unseen[MOST_SHOWN:]
     return News(
         as_of,
         stops,
@@ -61,20 +67,22 @@ def news(request: Request, org: Org) -> News | None:
         rows=rows,
         more=len(rest),
         more_alerts=has_alerts(rest),
-        trends=trends(kept),
-        problem=kept.problem,
+        trends=trends(org_history),
+        problem=org_history.problem,
         missing=last.missing if last else "",
     )
 
 
 def has_alerts(items: Sequence[history.Item]) -> bool:
+    """Return whether any of these timeline entries is flagged as risky."""
     return any(item.entry.effect.risks for item in items)
 
 
 def _list_recent_stops(org: Org) -> list[HistoryAction]:
+    """Return the recent occasions when another owner turned history off or erased it."""
     recent = history.list_actions(org.id).filter(
         kind__in=[HistoryAction.Kind.ERASED, HistoryAction.Kind.TURNED_OFF],
         at__gt=timezone.now() - history.NEW_FOR,
     )
     by_others = recent.exclude(actor_id=org.viewer.id)
-    return list(by_others.order_by("-erased_count", "-id")[:MOST_STOPS])
+    return list(by_others.order_by("-erased_count", "-id")[:MAX_STOPS])

@@ -1,4 +1,4 @@
-"""A team, a repository or a person as history has them. Nothing here can be changed."""
+"""Read-only pages for a team, repository or person at a past time."""
 
 from collections.abc import Callable, Mapping
 from functools import wraps
@@ -27,14 +27,14 @@ from dashboard.views.history.admission import owners_view
 
 T = TypeVar("T", Team, Repo, Person)
 
-MOST_LISTED = 200
+MAX_LISTED = 200
 
 
 def now_or_then(present: OrgView, past: OrgView) -> OrgView:
-    """With `at` in its address, a page is shown as it was."""
+    """Return a view that calls `past` if the URL has an `at` parameter, or else `present`."""
 
     @wraps(present)
-    def either(request: Request, **kwargs: Any) -> HttpResponseBase:
+    def dispatch(request: Request, **kwargs: Any) -> HttpResponseBase:
         if "at" not in request.GET:
             return present(request, **kwargs)
         if request.method != "GET":
@@ -44,14 +44,17 @@ def now_or_then(present: OrgView, past: OrgView) -> OrgView:
             return go_to(request, request.get_full_path())
         return past(request, **kwargs)
 
-    return either
+    return dispatch
 
 
 @owners_view()
 def team(request: Request, org: Org, slug: str) -> HttpResponse:
-    past = _past(request, org)
+    """Show a team's members and repositories at a past time."""
+    past = _load_past(request, org)
     then = past.state
-    found = _subject(request, past, slug, then.teams, lambda state: state.team_by_slug(slug), org)
+    found = _find_subject(
+        request, past, slug, then.teams, lambda state: state.team_by_slug(slug), org
+    )
     order = {"maintainer": 0, "member": 1}
     people = sorted(
         (then.people[key] for key in then.all_members(found)),
@@ -66,21 +69,24 @@ def team(request: Request, org: Org, slug: str) -> HttpResponse:
         "title": found.name,
         "team": found,
         "ancestors": then.lineage(found)[:0:-1],
-        "children": then.children(found)[:MOST_LISTED],
+        "children": then.children(found)[:MAX_LISTED],
         "page": shown,
         "members": [(person, found.members.get(person.id)) for person in shown],
         "repo_page": repo_page,
         "cells": [(repo, cell(then, found, repo.id)) for repo in repo_page],
         "today_url": links.team_url(org, today) if today else "",
     }
-    return _page(request, past, "team", found.id, context)
+    return _render_past_page(request, past, "team", found.id, context)
 
 
 @owners_view()
 def repo(request: Request, org: Org, name: str) -> HttpResponse:
-    past = _past(request, org)
+    """Show who had access to a repository at a past time."""
+    past = _load_past(request, org)
     then = past.state
-    found = _subject(request, past, name, then.repos, lambda state: state.repo_by_name(name), org)
+    found = _find_subject(
+        request, past, name, then.repos, lambda state: state.repo_by_name(name), org
+    )
     team_page = Paginator(teams_reaching(then, found), ROWS_PER_PAGE).get_page(
         request.GET.get("team_page")
     )
@@ -94,43 +100,46 @@ def repo(request: Request, org: Org, name: str) -> HttpResponse:
         "people": [(someone, person_paths(then, someone, found)) for someone in shown],
         "today_url": links.repo_url(org, today) if today else "",
     }
-    return _page(request, past, "repo", found.id, context)
+    return _render_past_page(request, past, "repo", found.id, context)
 
 
 @owners_view()
 def person(request: Request, org: Org, login: str) -> HttpResponse:
-    past = _past(request, org)
+    """Show a person's teams and repository access at a past time."""
+    past = _load_past(request, org)
     then = past.state
-    found = _subject(
+    found = _find_subject(
         request, past, login, then.people, lambda state: state.person_by_login(login), org
     )
     shown, today = paged(request, repos_reached(then, found)), org.people.get(found.id)
     context = {
         "title": found.login,
         "person": found,
-        "teams": [(t, t.members[found.id]) for t in then.teams_of(found.id)[:MOST_LISTED]],
+        "teams": [(t, t.members[found.id]) for t in then.teams_of(found.id)[:MAX_LISTED]],
         "blanket": ranked(blanket_paths(then, found)),
         "page": shown,
         "repos": [(reached, person_paths(then, found, reached)) for reached in shown],
         "today_url": links.person_url(org, today) if today else "",
     }
-    return _page(request, past, "person", found.id, context)
+    return _render_past_page(request, past, "person", found.id, context)
 
 
 @owners_view()
 def export(request: Request, org: Org, kind: str, file_format: str) -> HttpResponseBase:
+    """Download an export of the organization at a past time."""
     check_names(kind, file_format)
-    past = _past(request, org)
+    past = _load_past(request, org)
     filters = read_filters(past.state, request.GET, name_means=name_means(request, kind))
     return download(files.export_past(past, kind, file_format, filters))
 
 
-def _past(request: Request, org: Org) -> history.Past:
+def _load_past(request: Request, org: Org) -> history.Past:
+    """Load the past state for the request's `at` parameter."""
     at = request.GET["at"].strip()
     return history.past(history.recorded(org.id), moment_of(at), at)
 
 
-def _subject(
+def _find_subject(
     request: Request,
     past: history.Past,
     name: str,
@@ -138,18 +147,18 @@ def _subject(
     by_name: Callable[[Org], T | None],
     today: Org,
 ) -> T:
-    """By the id in the address, or else the name then, or else the name today."""
+    """Find a past team, repository or person by the URL's id, its name then, or its name now."""
     key = whole_number(request.GET.get("id", ""))
     named = None if key else by_name(past.state) or by_name(today)
     if found := by_id.get(named.id if named else key):
         return found
     raise Missing(
-        f"{name} was not in {today.login} at the reading of {in_utc(past.reading.at)}. "
+        f"{name} was not in {today.login} at the checkpoint of {in_utc(past.reading.at)}. "
         "Try another date."
     )
 
 
-def _page(
+def _render_past_page(
     request: Request, past: history.Past, kind: str, subject_id: int, context: dict[str, Any]
 ) -> HttpResponse:
     reading, moment = past.reading, moment_of(past.state.at)

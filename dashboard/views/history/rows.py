@@ -1,4 +1,4 @@
-"""An entry of the timeline, as a page shows it."""
+"""Prepares timeline entries for display."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from dashboard.services import history
 from dashboard.views.common import links
 
 MOST_LINES = 30
-MOST_REQUESTS = 3
+MAX_REQUESTS = 3
 _ROLES = (Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL)
 _LEADS = (Kind.STANDING, Kind.TEAM, Kind.REPO)
 _LABELS = dict.fromkeys(_ROLES, "Role") | {
@@ -27,19 +27,23 @@ _LABELS = dict.fromkeys(_ROLES, "Role") | {
 
 @dataclass(frozen=True)
 class LineRow:
+    """One line of a timeline entry, ready for the template."""
+
     summary: str
     differences: list[Difference]
     url: str
-    # Empty where its entry's author is its own too.
+    # Empty if the line has the same author as its entry.
     by: str
 
 
 @dataclass(frozen=True)
 class Row:
+    """One timeline entry, ready for the template."""
+
     entry: Entry
     key: str
     by: str
-    # None where one time says it all.
+    # None if the entry is shown with a single time.
     earliest: datetime | None
     time: datetime
     title: str
@@ -49,7 +53,7 @@ class Row:
     more_lines: int
     reason: str
     approved: list[ChangeRow]
-    put_back_url: str
+    revert_url: str
     on_github_url: str
     undone: bool
     until: datetime | None
@@ -60,35 +64,39 @@ class Row:
         return len(self.lines) + self.more_lines
 
 
-def rows_of(org: Org, kept: History, items: Sequence[history.Item]) -> list[Row]:
+def rows_of(org: Org, org_history: History, items: Sequence[history.Item]) -> list[Row]:
+    """Prepare timeline entries for display, with their reasons, links and revert status."""
     logged = history.logged_rows(line for item in items for line in item.lines[:MOST_LINES])
     few = [item.entry for item in items if len(item.entry.lines) <= MOST_LINES]
-    others = history.lines_like(kept, (line for entry in few for line in entry.lines))
+    others = history.lines_like(org_history, (line for entry in few for line in entry.lines))
     return [
-        _row(org, item, logged, item.entry in few and was_reversed(item.entry, others))
+        _build_row(org, item, logged, item.entry in few and was_reversed(item.entry, others))
         for item in items
     ]
 
 
 def title_of(entry: Entry, wanted: Sequence[Line]) -> str:
-    """Of alike lines, one that was asked for stands for the rest."""
+    """Return a timeline entry's title.
+
+    For a group of similar lines, it names the first that matches the filters and counts the rest.
+    """
     if entry.lines[0].kind in _LEADS or len(entry.lines) == 1:
         return entry.lines[0].summary
     return f"{wanted[0].summary}, and {len(entry.lines) - 1:,} more like it"
 
 
-def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: bool) -> Row:
-    entry, first = item.entry, _line_row(org, item.entry.lines[0])
+def _build_row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: bool) -> Row:
+    entry, first = item.entry, _build_line_row(org, item.entry.lines[0])
     rows = [logged[x.row_id] for x in item.lines[:MOST_LINES] if x.row_id in logged]
     change, several = rows[0].change if rows else None, len(entry.lines) > 1
     lead = entry.lines[0]
-    led = lead.kind in _LEADS and change is None
-    # The title of an entry with a lead is about that line alone, and so are its author and time.
-    described = [lead] if led else entry.lines
+    has_lead = lead.kind in _LEADS and change is None
+    # If one line caused the others, the title, author and time describe only that line.
+    described = [lead] if has_lead else entry.lines
     by = _describe_authors(described)
-    listed_lines = [x for x in item.lines if several and not (led and x is lead)]
+    listed_lines = [x for x in item.lines if several and not (has_lead and x is lead)]
     title = change.title if change and several else title_of(entry, item.lines)
-    may_put_back = item.key and can_be_put_back(entry) and not (org.viewer.read_only or undone)
+    can_revert = item.key and can_be_put_back(entry) and not (org.viewer.read_only or undone)
     return Row(
         entry,
         item.key,
@@ -97,12 +105,12 @@ def _row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: boo
         title,
         f"{links.org_url(org.login)}changes/{change.id}/" if change else first.url,
         [] if several else first.differences,
-        [_line_row(org, line, by) for line in listed_lines[:MOST_LINES]],
+        [_build_line_row(org, line, by) for line in listed_lines[:MOST_LINES]],
         len(listed_lines[MOST_LINES:]),
         change.reason if change else "",
-        list({row.request_id: row for row in rows if row.request_id}.values())[:MOST_REQUESTS],
-        f"{links.org_url(org.login)}history/{item.key}/put-back/" if may_put_back else "",
-        "" if change or undone else _settings_on_github(org, lead),
+        list({row.request_id: row for row in rows if row.request_id}.values())[:MAX_REQUESTS],
+        f"{links.org_url(org.login)}history/{item.key}/put-back/" if can_revert else "",
+        "" if change or undone else _get_github_settings_url(org, lead),
         undone,
         max((row.until for row in rows if row.until), default=None),
         bool(change and change.ends_access),
@@ -124,17 +132,22 @@ def _get_period(lines: Sequence[Line], *, one_change: bool) -> tuple[datetime | 
     return None if in_steps or in_utc(earliest) == in_utc(time) else earliest, time
 
 
-def _line_row(org: Org, line: Line, entry_by: str = "") -> LineRow:
+def _build_line_row(org: Org, line: Line, entry_by: str = "") -> LineRow:
     obvious = line.kind in _ROLES and line.adds and line.after != "maintainer"
     obvious |= line.kind is Kind.MEMBER and "member" in (line.before, line.after)
     label = "" if obvious else _LABELS.get(line.kind, "")
     differences = [Difference(label, line.before, line.after)] if label else []
     by = _describe_authors([line])
-    return LineRow(line.summary, differences, _subject_url(org, line), "" if by == entry_by else by)
+    return LineRow(
+        line.summary, differences, _get_subject_url(org, line), "" if by == entry_by else by
+    )
 
 
-def _subject_url(org: Org, line: Line) -> str:
-    """Its page today. For what has gone, that is its page just before."""
+def _get_subject_url(org: Org, line: Line) -> str:
+    """Return the URL of a line's team, repository or person.
+
+    If it no longer exists, link to a past page from when it did.
+    """
     team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
     if team:
         return links.team_url(org, team)
@@ -158,8 +171,8 @@ def _subject_url(org: Org, line: Line) -> str:
     )
 
 
-def _settings_on_github(org: Org, line: Line) -> str:
-    """For what teamsui does not change itself."""
+def _get_github_settings_url(org: Org, line: Line) -> str:
+    """Return the GitHub settings URL for a change that teamsui cannot revert, or else ""."""
     if line.kind is Kind.STANDING and not line.removes:
         return f"{links.org_on_github(org)}/people?{urlencode({'query': line.login})}"
     if line.kind is Kind.BASE:

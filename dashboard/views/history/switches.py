@@ -1,4 +1,4 @@
-"""Turning history on and off, erasing it, and marking it as seen."""
+"""Views that turn history on and off, erase it, and mark entries as seen."""
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
@@ -17,13 +17,14 @@ from dashboard.views.history.news import MOST_SHOWN, has_alerts
 @require_POST
 @owners_view(Stage.OUTLINE)
 def turn_on(request: Request, org: Org) -> HttpResponse:
+    """Turn history on, and use the signed-in owner's token for daily checkpoints."""
     if history.sees_everything(request.sign_in.scopes):
         history.turn_on(org.id, org.login, request.sign_in.account)
         history.start_due_readings()
-        messages.success(request, "History is on, and your token takes the daily reading.")
+        messages.success(request, "History is on. Daily checkpoints will use your token.")
     else:
         messages.error(request, history.NEEDS_A_TOKEN)
-    return _back(request, org)
+    return _redirect_to_history(request, org)
 
 
 @require_POST
@@ -34,45 +35,46 @@ def turn_off(request: Request, org: Org) -> HttpResponse:
     except history.HistoryLocked as error:
         return problem(request, "History stays on", str(error), status=403)
     messages.success(request, "History is off. What was recorded stays until it is erased.")
-    return _back(request, org)
+    return _redirect_to_history(request, org)
 
 
 @require_http_methods(["GET", "POST"])
 @owners_view(Stage.OUTLINE)
 def erase(request: Request, org: Org) -> HttpResponse:
+    """Show the confirmation dialog, and erase history once the organization's name is typed."""
     try:
         if request.POST.get("org", "").strip().lower() == org.login.lower():
             history.erase(org.id, org.login, org.viewer)
-            messages.success(request, "The history is erased, and is off.")
-            return _back(request, org)
+            messages.success(request, "History has been erased and turned off.")
+            return _redirect_to_history(request, org)
         history.require_unlocked()
     except history.HistoryLocked as error:
         return problem(request, "Nothing was erased", str(error), status=403)
     mistyped = request.method == "POST"
-    context = {"title": "Erase the history", "origin": _url(org), "mistyped": mistyped}
+    context = {"title": "Erase the history", "origin": _get_history_url(org), "mistyped": mistyped}
     return in_dialog(request, "history/erase.html", context, status=422 if mistyped else 200)
 
 
 @require_POST
 @owners_view(Stage.OUTLINE)
 def seen(request: Request, org: Org) -> HttpResponse:
-    """Mark the first page's news as seen.
+    """Mark the entries on the "Since you last looked" card as seen.
 
-    That leaves whatever was recorded after the page was made, and any alert that it did not show.
+    Entries recorded after the page was rendered stay unseen, as do alerts that it did not show.
     """
-    kept, account = history.recorded(org.id), request.sign_in.account
+    org_history, account = history.recorded(org.id), request.sign_in.account
     as_of = span_of(request.POST.get("as_of", ""))[0]
-    items = [item for item in history.unseen(kept, account) if item.recorded_at <= as_of]
+    items = [item for item in history.unseen(org_history, account) if item.recorded_at <= as_of]
     shown = request.POST.getlist("shown") or [item.key for item in items[:MOST_SHOWN]]
     rest = [item for item in items if item.key not in shown]
     cleared = [] if has_alerts(rest) else [item.key for item in rest]
-    history.mark_seen(kept, account, [*shown, *cleared])
+    history.mark_seen(org_history, account, [*shown, *cleared])
     return HttpResponseRedirect(current_page(request, f"{links.org_url(org.login)}teams/"))
 
 
-def _url(org: Org) -> str:
+def _get_history_url(org: Org) -> str:
     return f"{links.org_url(org.login)}history/"
 
 
-def _back(request: Request, org: Org) -> HttpResponse:
-    return go_to(request, _url(org))
+def _redirect_to_history(request: Request, org: Org) -> HttpResponse:
+    return go_to(request, _get_history_url(org))

@@ -1,4 +1,4 @@
-"""The timeline, its files, and putting a change back."""
+"""Views for the timeline, its exports, and reverting a change."""
 
 from django.conf import settings
 from django.contrib import messages
@@ -31,10 +31,11 @@ ACTIONS_PER_PAGE = 10
 @require_GET
 @owners_view()
 def timeline(request: Request, org: Org) -> HttpResponse:
-    kept, now = history.of(org.id), timezone.now()
+    """Show the History tab, and mark the entries that it shows in full as seen."""
+    org_history, now = history.of(org.id), timezone.now()
     context: dict[str, object] = {
         "title": "History",
-        "kept": kept,
+        "kept": org_history,
         "actions": Paginator(history.list_actions(org.id), ACTIONS_PER_PAGE).get_page(
             request.GET.get("log_page")
         ),
@@ -43,24 +44,24 @@ def timeline(request: Request, org: Org) -> HttpResponse:
         if history.sees_everything(request.sign_in.scopes)
         else history.NEEDS_A_TOKEN,
     }
-    if kept is None:
+    if org_history is None:
         return page(request, "history/off.html", context, partials=["region"])
-    wanted, readings = WantedForm(request.GET).wanted(), history.readings(kept)
-    shown = paged(request, history.narrowed(kept, org, wanted), ENTRIES_PER_PAGE)
+    wanted, readings = WantedForm(request.GET).wanted(), history.readings(org_history)
+    shown = paged(request, history.narrowed(org_history, org, wanted), ENTRIES_PER_PAGE)
     if "X-Update" not in request.headers:
         whole = [item.key for item in shown if len(item.lines) == len(item.entry.lines)]
-        history.mark_seen(kept, request.sign_in.account, whole)
+        history.mark_seen(org_history, request.sign_in.account, whole)
     first, last = readings.first(), readings.last()
     context |= {
         "page": shown,
-        "rows": rows_of(org, kept, list(shown)),
+        "rows": rows_of(org, org_history, list(shown)),
         "filtered": wanted != Wanted(),
-        "sources": {HERE: "Made here", ON_GITHUB: "Made on GitHub"},
+        "sources": {HERE: "Made in teamsui", ON_GITHUB: "Made on GitHub"},
         "first": first,
         "one_time": first and last and in_utc(first.at) == in_utc(last.last_at),
         "last": last,
-        "overdue": kept.on and last and now - last.last_at > files.LONGEST_USUAL_PAUSE,
-        "trends": lambda: trends(kept),
+        "overdue": org_history.on and last and now - last.last_at > files.LONGEST_USUAL_PAUSE,
+        "trends": lambda: trends(org_history),
     }
     return page(request, "history/timeline.html", context, partials=["region", "rows"])
 
@@ -68,6 +69,7 @@ def timeline(request: Request, org: Org) -> HttpResponse:
 @require_GET
 @owners_view()
 def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
+    """Download the filtered timeline as a file."""
     if file_format not in FORMATS:
         raise Http404
     wanted = WantedForm(request.GET).wanted()
@@ -77,6 +79,7 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
 @require_GET
 @owners_view(Stage.OUTLINE)
 def audit(request: Request, org: Org) -> HttpResponseBase:
+    """Download the auditor's workbook for the requested period."""
     wanted, login = WantedForm(request.GET).wanted(), request.sign_in.account.login
     return download(files.audit_workbook(history.recorded(org.id), wanted, login))
 
@@ -84,14 +87,15 @@ def audit(request: Request, org: Org) -> HttpResponseBase:
 @require_POST
 @owners_view(Stage.COMPLETE)
 def revert(request: Request, org: Org, reading_id: int, position: int) -> HttpResponse:
+    """Preview the edits that revert a change made on GitHub."""
     origin = current_page(request, f"{links.org_url(org.login)}history/")
-    kept = history.recorded(org.id)
-    entry = history.find(kept, reading_id, position)
+    org_history = history.recorded(org.id)
+    entry = history.find(org_history, reading_id, position)
     if entry is None or not can_be_put_back(entry):
-        raise Missing("The history has no such change that can be put back. Reload the page.")
-    plan = put_back(org, entry, history.lines_like(kept, entry.lines), timezone.now())
+        raise Missing("That change was not found or cannot be reverted. Reload the page.")
+    plan = put_back(org, entry, history.lines_like(org_history, entry.lines), timezone.now())
     if not plan.edits:
-        messages.warning(request, " ".join(["Nothing can be put back.", *plan.notes]))
+        messages.warning(request, " ".join(["Nothing can be reverted.", *plan.notes]))
         return HttpResponseRedirect(origin)
-    title = f"Reverse “{title_of(entry, entry.lines)}”"
+    title = f"Revert “{title_of(entry, entry.lines)}”"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)

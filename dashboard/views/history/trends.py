@@ -12,6 +12,8 @@ LABELS = {"owners": "Owners", "admins": "Repository admins", "outsiders": "Outsi
 
 
 class Trend(NamedTuple):
+    """One count over time: its first and last values, and an SVG path for its chart."""
+
     label: str
     first: int
     last: int
@@ -19,20 +21,22 @@ class Trend(NamedTuple):
     path: str
 
 
-def trends(kept: History) -> list[Trend]:
-    readings = list(history.readings(kept).values_list("at", *LABELS))
+def trends(org_history: History) -> list[Trend]:
+    """Build the charts of owners, admins and outside collaborators over time."""
+    readings = list(history.readings(org_history).values_list("at", *LABELS))
     if len(readings) < 2:
         return []
     times, *series = zip(*readings, strict=True)
     return [
-        Trend(label, counts[0], counts[-1], times[0], _steps(times, counts))
+        Trend(label, counts[0], counts[-1], times[0], _build_svg_path(times, counts))
         for label, counts in zip(LABELS.values(), series, strict=True)
     ]
 
 
-def _steps(times: Sequence[datetime], counts: Sequence[int]) -> str:
+def _build_svg_path(times: Sequence[datetime], counts: Sequence[int]) -> str:
+    """Return the SVG path of a step chart of the counts."""
     least, most = min(counts), max(counts)
-    # By the pixel, so that a year of readings stays a short path.
+    # Keep one point per pixel, so that a year of checkpoints still gives a short path.
     heights = {
         round((WIDTH - MARGIN) * ((time - times[0]) / (times[-1] - times[0]))): (
             round(HEIGHT - MARGIN - (HEIGHT - 2 * MARGIN) * (count - least) / (most - least))
