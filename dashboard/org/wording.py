@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
+_DISPLAY_LABELS = {"Privacy": "Visibility", "Standing": "Role in the organization"}
 _IRREGULAR_PLURALS = {"person": "people", "repository": "repositories"}
 _IRREGULAR_PASTS = {
     "Give": "Gave",
@@ -21,6 +22,11 @@ class Difference(Struct, frozen=True):
     label: str
     before: str
     after: str
+
+    @property
+    def display_label(self) -> str:
+        """The label for a page. Exports keep the stored one."""
+        return _DISPLAY_LABELS.get(self.label, self.label)
 
 
 class Description(Struct, frozen=True):

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import ChosenRequestsForm, DecisionForm
@@ -19,7 +20,6 @@ from dashboard.services import access_requests, changes
 from dashboard.services.access_requests import NotDone, Terms, Wish
 from dashboard.views.access_requests.new import deciders
 from dashboard.views.access_requests.wording import shown
-from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import reject, submit
@@ -129,7 +129,7 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     if not form.is_valid():
         return reject(request, form, origin)
     decision, note = form.cleaned_data["decision"], form.cleaned_data["reason"]
-    inbox_url = f"{links.org_url(org.login)}requests/"
+    inbox_url = reverse("requests", args=[org.login])
     try:
         if settled := [item for item in chosen if item.state != State.OPEN and not withdrawing]:
             raise NotDone(settled[0].describe_decision())

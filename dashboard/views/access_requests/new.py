@@ -5,6 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import AskForm, as_repo_name
@@ -27,7 +28,7 @@ from dashboard.views.frame.admission import org_view
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
-    origin = current_page(request, f"{links.org_url(org.login)}requests/")
+    origin = current_page(request, reverse("requests", args=[org.login]))
     if request.method == "GET":
         typed = typed_forms.take(request, request.path) or request.GET
         return _form_page(request, org, typed, local_url(typed.get("next"), origin), [])

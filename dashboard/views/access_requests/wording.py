@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from django.urls import reverse
+
 from dashboard.models import AccessRequest, Account
 from dashboard.org.model import Org
 from dashboard.org.wording import duration, in_utc
 from dashboard.services import access_requests
-from dashboard.views.common import links
 
 State = AccessRequest.State
 
@@ -28,7 +29,7 @@ def shown(org: Org, reader: Account, request: AccessRequest) -> Shown:
     # That someone has taken it up would tell its author that the name is a real one.
     if mine and request.by_typed_name and state is State.APPROVED:
         state = State.OPEN
-    url = f"{links.org_url(org.login)}requests/{request.id}/"
+    url = reverse("request", args=[org.login, request.id])
     return Shown(request, _title(org, request, mine=mine), _span(request), state, url, mine)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.sign_in import OrganisationForm
@@ -26,7 +27,7 @@ def home(request: Request) -> HttpResponse:
         return render(request, "account/home.html#own", _build_summary_context(request, []))
     form = OrganisationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
-        return HttpResponseRedirect(f"{links.org_url(form.cleaned_data['org'])}teams/")
+        return HttpResponseRedirect(reverse("teams", args=[form.cleaned_data["org"]]))
     overdue = temporary.overdue(request.sign_in.account.expiries.all())
     context = {
         "title": "Home",

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.middleware.csrf import rotate_token
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
@@ -16,7 +17,6 @@ from dashboard.github.errors import GitHubError, RateLimited, Unavailable
 from dashboard.github.oauth import OAuthApp
 from dashboard.models import Change, SignIn
 from dashboard.services import accounts, connections
-from dashboard.views.common import links
 from dashboard.views.common.http import (
     ACCOUNT_KEY,
     SESSION_KEY,
@@ -101,7 +101,7 @@ def demo_login(request: Request) -> HttpResponse:
     persona = next(chosen, None)
     if persona is None:
         raise Http404
-    next_url = _get_next_url(request) or f"{links.org_url(persona['org'])}teams/"
+    next_url = _get_next_url(request) or reverse("teams", args=[persona["org"]])
     return _sign_in(request, lambda: accounts.sign_in(persona["token"]), next_url)
 
 
@@ -116,7 +116,7 @@ def logout(request: Request) -> HttpResponse:
     accounts.sign_out(request.sign_in)
     request.session.flush()
     messages.success(request, "You are signed out, and your token has been deleted.")
-    return HttpResponseRedirect("/login/")
+    return HttpResponseRedirect(reverse("login"))
 
 
 def _get_oauth_app() -> OAuthApp:

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from dashboard.exchange.exports.tables import Table
@@ -92,9 +93,9 @@ def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
     if change.ends_access:  # Its end time may have been moved since, and is tried again there.
-        return HttpResponseRedirect(f"{links.org_url(org.login)}changes/temporary/")
+        return HttpResponseRedirect(reverse("expiries", args=[org.login]))
     if change.rows.filter(request__isnull=False).exists():  # Those are open, to approve again.
-        return HttpResponseRedirect(f"{links.org_url(org.login)}requests/")
+        return HttpResponseRedirect(reverse("requests", args=[org.login]))
     plan = Plan(changes.retry_edits(change, org))
     origin = change.origin_url or links.change_url(change)
     carried = {name: getattr(change, name) for name in ("title", "leaver_data", "to_do", "reopens")}

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterator, Set
 from html import escape
 
+from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.org.model import Org, Team
@@ -57,7 +58,7 @@ def _render_subtree(org: Org, root: Team, found: Set[int], shown: Set[int]) -> I
 def _render_controls(org: Org, team: Team, shown: list[Team]) -> str:
     """Render a team's "+N more" link and collapse button, where needed."""
     omitted = len(org.children(team)) - len(shown)
-    under = f"{links.org_url(org.login)}chart/?under={team.id}"
+    under = f"{reverse('org-chart', args=[org.login])}?under={team.id}"
     more = f' <a class="more" href="{under}">+{omitted} more</a>' if omitted else ""
     return more + (
         _COLLAPSE_BUTTON_HTML.format(name=escape(team.name), under=len(shown)) if shown else ""

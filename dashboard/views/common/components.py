@@ -39,7 +39,7 @@ EXPORTS = {
     "history": ("History", "Every change recorded in history", False),
 }
 FORMATS = [("csv", "CSV"), ("json", "JSON"), ("xlsx", "Excel")]
-_SITE_VARIABLES = ("request", "org", "base", "snapshot", "github")
+_SITE_VARIABLES = ("request", "org", "org_login", "snapshot", "github")
 _ICONS = {"warning": "alert", "danger": "alert"}
 
 register = template.Library()

@@ -1,9 +1,14 @@
-"""Builds page URLs. Long lists need thousands of them, and `reverse` is too slow for that."""
+"""URLs of teams, repositories and people, here and on GitHub.
+
+Long lists need thousands of them, and `reverse` doubles the time that those take to render. So they
+are built as strings, and a test holds them to the named routes.
+"""
 
 from functools import lru_cache
 from urllib.parse import quote, urlencode
 
 from django.conf import settings
+from django.urls import reverse
 
 from dashboard.forms.identity import team_key
 from dashboard.models import Change
@@ -72,11 +77,11 @@ def ask_url(org: Org, team: Team | None, repo: Repo | None = None, role: object 
 
 def into_team_url(org: Org, **params: str) -> str:
     """Return the URL of the form that replaces direct access with team access."""
-    return f"{org_url(org.login)}into-team/?{urlencode(params)}"
+    return f"{reverse('collaborators-into-team', args=[org.login])}?{urlencode(params)}"
 
 
 def change_url(change: Change) -> str:
-    return f"{org_url(change.org_login)}changes/{change.id}/"
+    return reverse("change", args=[change.org_login, change.id])
 
 
 def _get_history_query(org: Org) -> str:

@@ -39,7 +39,7 @@ LONGEST_CHAIN = 5
 TEAMS_LINKED = PEOPLE_LINKED = 3
 NAMES_AT_FIRST = 12
 
-for _link in (links.org_url, links.team_url, links.repo_url, links.person_url, links.change_url):
+for _link in (links.team_url, links.repo_url, links.person_url, links.change_url):
     register.filter(_link)
 register.filter(links.team_url_in)
 register.filter(links.login_url)

@@ -6,6 +6,8 @@ from itertools import islice
 from typing import TypeVar
 from urllib.parse import urlencode
 
+from django.urls import reverse
+
 from dashboard.forms.fields import MOST_NAMES, split_names, why_all_off
 from dashboard.forms.identity import (
     Shown,
@@ -13,7 +15,6 @@ from dashboard.forms.identity import (
 )
 from dashboard.org.access import authority
 from dashboard.org.model import Org, Person, Repo, Team
-from dashboard.views.common import links
 
 T = TypeVar("T")
 
@@ -105,7 +106,7 @@ def picker_of(
     off_label = "only its admins can add it" if field in ("repo", "project") else "not available"
     return Picker(
         field,
-        f"{links.org_url(org.login)}pick/{field}/?{query}".removesuffix("?"),
+        f"{reverse('picker', args=[org.login, field])}?{query}".removesuffix("?"),
         list(by_value.values()),
         more=max(0, len(found) - MOST_OPTIONS),
         subject_id=subject.id if subject else 0,

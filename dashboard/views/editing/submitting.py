@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.forms import BaseForm
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django_htmx.http import reswap, retarget
 from msgspec.structs import replace
 
@@ -143,7 +144,7 @@ def _load_org(request: Request) -> Org | None:
 def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
     """Return where to go after a change: the page before, the team it made, or the tree."""
     org = _load_org(request)
-    tree = f"{links.org_url(change.org_login)}teams/"
+    tree = reverse("teams", args=[change.org_login])
     if org is None:
         return tree
     if deleted := change.rows.filter(
@@ -152,7 +153,7 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
         heir = org.teams.get(deleted.edit_data.get("merged_into") or 0)
         return links.team_url(org, heir) if heir else tree
     if change.leaver and change.leaver.id not in org.people:
-        return f"{links.org_url(org.login)}people/"
+        return reverse("people", args=[org.login])
     team = org.teams.get(rows[0].team_id)
     if team and (typed_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
         return links.team_url(org, team)
@@ -169,7 +170,7 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
         return
     org = None if change.undoes_id or change.ends_access else _load_org(request)
     undoable = org and changes.build_preview(org, changes.undo_plan(change, org).edits).accepted
-    undo_url = f"{links.change_url(change)}undo/" if undoable else ""
+    undo_url = reverse("change-undo", args=[change.org_login, change.id]) if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
     messages.success(request, " ".join([_done(change, rows), *renames]), extra_tags=undo_url)
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_GET
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from dashboard.org.model import Org, Stage
 from dashboard.services import snapshots
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, go_to
 from dashboard.views.editing import form_stamps
 from dashboard.views.frame import details
@@ -104,4 +104,4 @@ def _sync_failed(request: Request) -> bool:
 
 @require_GET
 def org_home(request: Request, org: str) -> HttpResponse:
-    return HttpResponseRedirect(f"{links.org_url(org)}teams/")
+    return HttpResponseRedirect(reverse("teams", args=[org]))

@@ -9,13 +9,13 @@ from django.http import HttpRequest
 from dashboard.org.access import asking
 from dashboard.org.model import Stage
 from dashboard.services import access_requests, snapshots, temporary
-from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.frame import details
 
 
 class Section(NamedTuple):
     path: str
+    route: str
     label: str
     symbol: str
     current: bool = False
@@ -23,14 +23,14 @@ class Section(NamedTuple):
 
 
 _SECTIONS = [
-    Section("teams", "Teams", "people"),
-    Section("chart", "Org chart", "workflow"),
-    Section("grid", "Permissions", "table"),
-    Section("repos", "Repositories", "repo"),
-    Section("people", "People", "person"),
-    Section("requests", "Requests", "inbox"),
-    Section("review", "Findings", "checklist"),
-    Section("changes", "Activity", "history"),
+    Section("teams", "teams", "Teams", "people"),
+    Section("chart", "org-chart", "Org chart", "workflow"),
+    Section("grid", "permissions", "Permissions", "table"),
+    Section("repos", "repos", "Repositories", "repo"),
+    Section("people", "people", "People", "person"),
+    Section("requests", "requests", "Requests", "inbox"),
+    Section("review", "findings", "Findings", "checklist"),
+    Section("changes", "changes", "Activity", "history"),
 ]
 _PARENT_SECTIONS = {"new-team": "teams", "import": "changes", "history": "changes"}
 
@@ -49,7 +49,6 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         login = org.login if org else snapshot.org_login
         context |= {"snapshot": snapshot, "org": org, "org_login": login, "my_access_in": [login]}
         context |= {
-            "base": links.org_url(login),
             "site_sections": partial(_get_sections, cast(Request, request)),
         }
         context["page_fill"] = partial(details.state_of, cast(Request, request))

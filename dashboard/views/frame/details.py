@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods
 from django_htmx.http import push_url, reswap, retarget, trigger_client_event
@@ -19,7 +20,6 @@ from dashboard.org.learning.details import Need, calls_for
 from dashboard.org.model import Org
 from dashboard.org.planning.preview import preview_needs, uses_at_stake
 from dashboard.services import connections, snapshots
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, go_to, local_url
 from dashboard.views.editing import typed_forms
 
@@ -146,7 +146,7 @@ def progress(request: Request, org: str) -> HttpResponse:
     request.snapshot = snapshot = snapshots.admit(request.sign_in, org)
     if request.method == "POST":
         _record_consent(request)
-        return HttpResponseRedirect(local_url(request.GET.get("next"), links.org_url(org)))
+        return HttpResponseRedirect(local_url(request.GET.get("next"), reverse("org", args=[org])))
     response = HttpResponse(status=204)
     event = "details-progress" if snapshot.filling else "details-read"
     return trigger_client_event(response, event, {"percent": snapshot.fill_progress})

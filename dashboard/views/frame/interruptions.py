@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.http import HttpResponse, QueryDict
+from django.urls import reverse
 from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials
@@ -149,7 +150,7 @@ def _find_draft(request: Request, account_id: int | None) -> Change | None:
 
 def _get_edit_from_change(change: Change) -> InterruptedEdit:
     return InterruptedEdit(
-        change.origin_url or links.org_url(change.org_login),
+        change.origin_url or reverse("org", args=[change.org_login]),
         action=typed_forms.action_of(change),
         fields=change.origin_form,
         stamp=Stamp(change.account_id, change.org_id),
@@ -178,4 +179,6 @@ def _get_next_url(request: Request) -> str:
 
 
 def _redirect_to_sign_in(request: Request, page: str) -> HttpResponse:
-    return go_to(request, "/login/" + (f"?{urlencode({'next': page})}" if page != "/" else ""))
+    return go_to(
+        request, reverse("login") + (f"?{urlencode({'next': page})}" if page != "/" else "")
+    )

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.contrib.messages.storage.base import BaseStorage
 from django.core.exceptions import BadRequest
 from django.http import HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
 from dashboard.forms.filters import UnknownFilter
@@ -24,7 +25,6 @@ from dashboard.services import accounts
 from dashboard.services.connections import Barred, NotAMember
 from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import Incomplete, Renamed
-from dashboard.views.common import links
 from dashboard.views.common.http import SESSION_KEY, Request, go_to
 from dashboard.views.frame import interruptions
 from dashboard.views.frame.problems import Missing, problem
@@ -72,7 +72,9 @@ class SignInMiddleware:
             return interruptions.token_rejected(request, error)
         if isinstance(error, Renamed):
             rest = request.get_full_path().split("/", 3)[3]
-            return HttpResponseRedirect(links.org_url(error.login) + rest, preserve_request=True)
+            return HttpResponseRedirect(
+                reverse("org", args=[error.login]) + rest, preserve_request=True
+            )
         for kind, title, status in _TITLES_AND_STATUSES:
             if isinstance(error, kind):
                 url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""

@@ -2,11 +2,11 @@
 
 from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import trigger_client_event
 
 from dashboard.services import snapshots
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page
 
 
@@ -28,5 +28,7 @@ def refresh(request: Request, org: str) -> HttpResponse:
     snapshot = snapshots.admit(request.sign_in, org)
     snapshots.refresh(snapshot)
     if request.htmx:
-        return HttpResponseRedirect(f"{links.org_url(org)}status/?version={snapshot.version}")
-    return HttpResponseRedirect(current_page(request, f"{links.org_url(org)}teams/"))
+        return HttpResponseRedirect(
+            f"{reverse('sync-status', args=[org])}?version={snapshot.version}"
+        )
+    return HttpResponseRedirect(current_page(request, reverse("teams", args=[org])))

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -18,7 +19,6 @@ from dashboard.org.planning.plans import Plan, in_safe_order
 from dashboard.org.roles import BUILT_IN, NO_ROLE, PROJECT_ROLES
 from dashboard.org.wording import counted, listed
 from dashboard.services import changes
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, wants_all_of_it
 from dashboard.views.editing.role_rows import project_row, repo_row
 from dashboard.views.editing.submitting import reject, submit
@@ -108,7 +108,7 @@ def editor(request: Request, org: Org) -> HttpResponse:
 
 
 def _set_cell_roles(request: Request, org: Org) -> HttpResponse:
-    origin = current_page(request, f"{links.org_url(org.login)}grid/")
+    origin = current_page(request, reverse("permissions", args=[org.login]))
     form = CellsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
+from django.urls import reverse
+
 from dashboard.models import ChangeRow, History
 from dashboard.org.history.entries import Entry
 from dashboard.org.history.lines import Kind, Line
@@ -103,13 +105,13 @@ def _build_row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undon
         by,
         *_get_period(described, one_change=change is not None),
         title,
-        f"{links.org_url(org.login)}changes/{change.id}/" if change else first.url,
+        reverse("change", args=[org.login, change.id]) if change else first.url,
         [] if several else first.differences,
         [_build_line_row(org, line, by) for line in listed_lines[:MOST_LINES]],
         len(listed_lines[MOST_LINES:]),
         change.reason if change else "",
         list({row.request_id: row for row in rows if row.request_id}.values())[:MAX_REQUESTS],
-        f"{links.org_url(org.login)}history/{item.key}/put-back/" if can_revert else "",
+        reverse("history-revert", args=[org.login, *item.key.split("-")]) if can_revert else "",
         "" if change or undone else _get_github_settings_url(org, lead),
         undone,
         max((row.until for row in rows if row.until), default=None),

@@ -2,12 +2,12 @@
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.periods import span_of
 from dashboard.org.model import Org, Stage
 from dashboard.services import history
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, go_to, in_dialog
 from dashboard.views.frame.problems import problem
 from dashboard.views.history.admission import owners_view
@@ -69,11 +69,11 @@ def seen(request: Request, org: Org) -> HttpResponse:
     rest = [item for item in items if item.key not in shown]
     cleared = [] if has_alerts(rest) else [item.key for item in rest]
     history.mark_seen(org_history, account, [*shown, *cleared])
-    return HttpResponseRedirect(current_page(request, f"{links.org_url(org.login)}teams/"))
+    return HttpResponseRedirect(current_page(request, reverse("teams", args=[org.login])))
 
 
 def _get_history_url(org: Org) -> str:
-    return f"{links.org_url(org.login)}history/"
+    return reverse("history", args=[org.login])
 
 
 def _redirect_to_history(request: Request, org: Org) -> HttpResponse:

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_POST
 
@@ -15,7 +16,6 @@ from dashboard.org.history.reverting import can_be_put_back, put_back
 from dashboard.org.model import Org, Stage
 from dashboard.org.wording import in_utc
 from dashboard.services import files, history
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, paged
 from dashboard.views.editing.submitting import submit
 from dashboard.views.files.downloads import download
@@ -88,7 +88,7 @@ def audit(request: Request, org: Org) -> HttpResponseBase:
 @owners_view(Stage.COMPLETE)
 def revert(request: Request, org: Org, reading_id: int, position: int) -> HttpResponse:
     """Preview the edits that revert a change made on GitHub."""
-    origin = current_page(request, f"{links.org_url(org.login)}history/")
+    origin = current_page(request, reverse("history", args=[org.login]))
     org_history = history.recorded(org.id)
     entry = history.find(org_history, reading_id, position)
     if entry is None or not can_be_put_back(entry):

@@ -3,6 +3,7 @@
 from functools import partial
 
 from django.http import HttpResponse
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from dashboard.forms.people import IndividualRoleForm, PersonTeamsForm, SameTeamsForm
@@ -81,7 +82,7 @@ def set_individual_roles(
         and role is None
         and _removes_viewers_only_access(org, about, form.pairs)
     ):
-        origin = f"{links.org_url(org.login)}repos/"
+        origin = reverse("repos", args=[org.login])
     title = f"Give {who} {role} on {where}"
     if not role:
         title = f"Remove direct access to {where} for {who}"

@@ -1,6 +1,7 @@
 """Replaces people's direct access with access through a team."""
 
 from django.http import HttpResponse, QueryDict
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.identity import find_person, find_repo
@@ -12,7 +13,6 @@ from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
 from dashboard.org.wording import counted
 from dashboard.services import changes
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page
 from dashboard.views.editing import job_pickers, jobs, pickers
 from dashboard.views.editing.submitting import submit
@@ -29,7 +29,7 @@ def into_team(request: Request, org: Org) -> HttpResponse:
 
     The `repo` or `login` parameter selects whose direct access is listed.
     """
-    origin, data = current_page(request, f"{links.org_url(org.login)}review/"), jobs.typed(request)
+    origin, data = current_page(request, reverse("findings", args=[org.login])), jobs.typed(request)
     form = IntoTeamForm(org, data)
     if jobs.is_sent(request) and form.is_valid():
         team, grants = form.cleaned_data["into"], form.cleaned_data["grant"]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.paginator import Paginator
+from django.urls import reverse
 
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import Subject
@@ -31,7 +32,7 @@ def individuals_context(request: Request, org: Org, repo: Repo, query: str) -> d
         "grant_rows": [individual_row(org, repo, person, ends) for person in shown],
         "gather_url": links.into_team_url(org, repo=repo.name) if movable else "",
         "people_box": AddBox(
-            f"{links.repo_url(org, repo)}people/",
+            reverse("repo-collaborators", args=[org.login, repo.name]),
             lambda: job_pickers.people_for(org, repo),
             label="Add people",
             placeholder="Search people, or type a username",

@@ -1,6 +1,7 @@
 """The Findings page, which groups possible problems by kind and offers fixes."""
 
 from django.http import Http404, HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.org.access import authority, blind_spots
@@ -63,7 +64,7 @@ def act(request: Request, org: Org, kind: str) -> HttpResponse:
     """Hide or show a kind of finding, or preview the fix for one or all findings of that kind."""
     if kind not in KINDS:
         raise Http404
-    origin = current_page(request, f"{links.org_url(org.login)}review/")
+    origin = current_page(request, reverse("findings", args=[org.login]))
     if "hide" in request.POST:
         review.set_hidden(request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes")
         return HttpResponseRedirect(origin)

@@ -21,8 +21,9 @@ class ResultGroup:
 
     kind: str
     heading: str
-    # The path and query parameter of the page that lists all matches.
-    more_at: str
+    # The route and query parameter of the page that lists all matches.
+    list_route: str
+    list_parameter: str
     matches: Sequence[object]
     exact: object
 
@@ -58,10 +59,10 @@ def _find_results(org: Org, query: str) -> list[ResultGroup]:
     people = search_index.people(org).best_first(query)
     groups = [
         ResultGroup(
-            "team", "Teams", "teams/?q", teams, org.team_by_slug(query) or org.team_by_name(query)
+            "team", "Teams", "teams", "q", teams, org.team_by_slug(query) or org.team_by_name(query)
         ),
-        ResultGroup("repo", "Repositories", "repos/?name", repos, org.repo_by_name(query)),
-        ResultGroup("person", "People", "people/?name", people, org.person_by_login(query)),
+        ResultGroup("repo", "Repositories", "repos", "name", repos, org.repo_by_name(query)),
+        ResultGroup("person", "People", "people", "name", people, org.person_by_login(query)),
     ]
     # Enter opens the first result, so a kind with an exact match goes first.
     return sorted((group for group in groups if group.matches), key=lambda group: not group.exact)

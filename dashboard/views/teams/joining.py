@@ -2,6 +2,7 @@
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.org.access import asking, authority
@@ -51,7 +52,7 @@ def _preview_or_apply(
     on_github = edit.before and authority.cannot_change_members(org, team)
     if request.method == "POST" and not on_github:
         # After leaving a secret team, the viewer may no longer be able to see its page.
-        next_url = f"{links.org_url(org.login)}teams/" if team.secret and edit.before else origin
+        next_url = reverse("teams", args=[org.login]) if team.secret and edit.before else origin
         seen = request.POST.get("seen") == preview.fingerprint
         return submit(
             request, org, Plan([edit]), origin=next_url, previewed=seen, always_preview=not seen

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from django.http import HttpResponse
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods
 from django_htmx.http import trigger_client_event
 
@@ -19,7 +20,6 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import snapshots, temporary
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
@@ -79,7 +79,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         "unread": [child for child in descendants if child.roster is None],
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
         "box": AddBox(
-            f"{links.team_url(org, team)}members/",
+            reverse("team-members", args=[org.login, team.slug]),
             lambda: pickers.people(org, team),
             label="Add people",
             placeholder="Search people, or paste usernames",
@@ -135,7 +135,7 @@ def _build_member_row(
 
 
 def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page_at(request, f"{links.team_url(org, team)}members/")
+    origin = current_page_at(request, reverse("team-members", args=[org.login, team.slug]))
     form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
     if not form.is_valid():
         return reject(request, form, origin)

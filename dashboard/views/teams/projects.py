@@ -1,6 +1,7 @@
 """A team's Projects tab."""
 
 from django.http import HttpResponse
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
@@ -12,7 +13,6 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import changes
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
@@ -39,7 +39,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
         "any_current": any(not project.classic for project in held),
         "box": AddBox(
-            f"{links.team_url(org, team)}projects/",
+            reverse("team-projects", args=[org.login, team.slug]),
             lambda: pickers.projects(org, team),
             label="Add projects",
             placeholder="Search projects",
@@ -51,7 +51,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
 
 
 def _set_project_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page_at(request, f"{links.team_url(org, team)}projects/")
+    origin = current_page_at(request, reverse("team-projects", args=[org.login, team.slug]))
     form = ProjectRoleForm(org, team, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -1,6 +1,7 @@
 """Views for moving members to another team, and for splitting, merging and moving teams."""
 
 from django.http import HttpResponse
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.fields import ticked_names
@@ -125,7 +126,7 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
 def move_teams(request: Request, org: Org) -> HttpResponse:
     """Show the form for giving teams a new parent, then submit the move."""
     form = MoveTeamsForm(org, data := jobs.typed(request))
-    origin = current_page(request, f"{links.org_url(org.login)}teams/")
+    origin = current_page(request, reverse("teams", args=[org.login]))
     if form.is_valid() and jobs.is_sent(request):
         parent = form.cleaned_data.get("into")
         plan = merging.move_teams(org, form.cleaned_data["team"], parent)

@@ -1,6 +1,7 @@
 """A team's Repositories tab."""
 
 from django.http import HttpResponse, QueryDict
+from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -17,7 +18,6 @@ from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.wording import counted, listed
 from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page_at, paged
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
@@ -37,7 +37,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
-    url = f"{links.team_url(org, team)}repos/"
+    url = reverse("team-repos", args=[org.login, team.slug])
     can_grant = asking.administers_a_repo(org) and not authority.cannot_write(org)
     context = {
         "known": grants_known(org, team),
@@ -77,7 +77,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def copy(request: Request, org: Org, team: Team) -> HttpResponse:
     """Preview copying a team's direct repository access to other teams."""
-    origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
+    origin = current_page_at(request, reverse("team-repos", args=[org.login, team.slug]))
     form = CopyGrantsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
@@ -108,7 +108,7 @@ def _filter_repos(request: Request, org: Org, team: Team) -> list[Repo]:
 
 def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     """Set the roles that the viewer can grant, and send access requests for the rest."""
-    origin = current_page_at(request, f"{links.team_url(org, team)}repos/")
+    origin = current_page_at(request, reverse("team-repos", args=[org.login, team.slug]))
     to_grant, to_request = _split_by_permission(request.POST, org, team)
     if to_request is None:
         return _submit_repo_roles(request, org, team, RepoRoleForm(org, team, request.POST), origin)

@@ -5,6 +5,7 @@ from uuid import UUID, uuid4
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.identity import find_team
@@ -92,7 +93,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
-        origin, title = f"{links.team_url(org, team)}delete/", f"Delete {team.name}"
+        origin, title = reverse("team-delete", args=[org.login, team.slug]), f"Delete {team.name}"
         seen = request.POST.get("previewed") in (None, form.preview.fingerprint)
         plan = Plan(form.preview.edits)
         return submit(request, org, plan, origin=origin, title=title, previewed=seen)

@@ -10,6 +10,7 @@ from django.core.paginator import Page, Paginator
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_GET
 from django_htmx.http import replace_url
@@ -136,7 +137,7 @@ def tree(request: Request, org: Org) -> HttpResponse:
     if wants_all_of_it(request):
         whole = Tree(org, request.GET, None, whole=True)
         return render(request, "teams/tree.html#list", {"tree": whole})
-    address = urlsplit(current_page(request, f"{links.org_url(org.login)}teams/"))
+    address = urlsplit(current_page(request, reverse("teams", args=[org.login])))
     params = QueryDict(address.query, mutable=True)
     if request.GET.get("q", "") != params.get("q", "") or "tree_page" in request.GET:
         for key in ("q", "tree_page"):

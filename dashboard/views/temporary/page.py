@@ -2,6 +2,7 @@
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from msgspec.structs import replace
 
@@ -14,7 +15,6 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.schedules import Schedule
 from dashboard.services import operations, temporary
 from dashboard.views.account.own import endings
-from dashboard.views.common import links
 from dashboard.views.common.http import Request, current_page, page, paged
 from dashboard.views.editing.submitting import conclude, reject, submit
 from dashboard.views.frame.admission import org_view
@@ -46,7 +46,7 @@ def index(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @org_view(Stage.OUTLINE)
 def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
-    origin = current_page(request, f"{links.org_url(org.login)}changes/temporary/")
+    origin = current_page(request, reverse("expiries", args=[org.login]))
     expiry = temporary.visible_to(request.sign_in.account, org).filter(id=expiry_id).first()
     if expiry is None:
         messages.info(request, "That access has ended already.")
