@@ -11,7 +11,7 @@ from dashboard.views.files import exports, imports
 from dashboard.views.frame import admission, details, status
 from dashboard.views.grid import page as grid
 from dashboard.views.history import past, switches, timeline
-from dashboard.views.history.past import now_or_then
+from dashboard.views.history.past import with_past_view
 from dashboard.views.people import detail as person
 from dashboard.views.people import editing as person_edits
 from dashboard.views.people import gathering, offboarding
@@ -36,16 +36,16 @@ from dashboard.views.temporary import page as temporary
 
 # `str`, not `slug`: an enterprise team's slug holds a colon.
 team_patterns = [
-    path("", now_or_then(overview.overview, past.team), name="team"),
-    path("repos/", now_or_then(team_repos.repos, past.team), name="team-repos"),
-    path("repos/copy/", team_repos.copy, name="team-copy-repos"),
-    path("projects/", now_or_then(projects.projects, past.team), name="team-projects"),
-    path("members/", now_or_then(members.members, past.team), name="team-members"),
-    path("members/sync/", members.sync, name="team-member-sync"),
+    path("", with_past_view(overview.overview, past.team), name="team"),
+    path("repos/", with_past_view(team_repos.repos, past.team), name="team-repos"),
+    path("repos/copy/", team_repos.copy_repo_access, name="team-copy-repos"),
+    path("projects/", with_past_view(projects.projects, past.team), name="team-projects"),
+    path("members/", with_past_view(members.members, past.team), name="team-members"),
+    path("members/sync/", members.check_team_sync, name="team-member-sync"),
     path("members/move/", reorganising.move_people, name="team-move-members"),
     path("split/", reorganising.split, name="team-split"),
     path("merge/", reorganising.merge, name="team-merge"),
-    path("uses/", now_or_then(uses.uses, past.team), name="team-references"),
+    path("uses/", with_past_view(uses.list_references, past.team), name="team-references"),
     path("join/", joining.join, name="team-join"),
     path("leave/", joining.leave, name="team-leave"),
     path("edit/", settings.edit, name="team-edit"),
@@ -58,20 +58,22 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("teams/<str:slug>/", include(team_patterns)),
     path("new-team/", settings.new, name="new-team"),
     path("move-teams/", reorganising.move_teams, name="move-teams"),
-    path("into-team/", gathering.into_team, name="collaborators-into-team"),
+    path("into-team/", gathering.replace_with_team_access, name="collaborators-into-team"),
     path("chart/", chart.chart, name="org-chart"),
-    path("chart.svg", chart.download, name="org-chart-download"),
+    path("chart.svg", chart.download_svg, name="org-chart-download"),
     path("grid/", grid.grid, name="permissions"),
     path("grid/editor/", grid.editor, name="permissions-editor"),
     path("repos/", repos.index, name="repos"),
-    path("repos/<str:name>/", now_or_then(repo.detail, past.repo), name="repo"),
-    path("repos/<str:name>/people/", repo.individual_grants, name="repo-collaborators"),
+    path("repos/<str:name>/", with_past_view(repo.detail, past.repo), name="repo"),
+    path("repos/<str:name>/people/", repo.set_collaborators, name="repo-collaborators"),
     path("people/", people.index, name="people"),
-    path("people/<str:login>/", now_or_then(person.detail, past.person), name="person"),
-    path("people/<str:login>/leave-teams/", person_edits.leave_teams, name="person-leave-teams"),
+    path("people/<str:login>/", with_past_view(person.detail, past.person), name="person"),
+    path(
+        "people/<str:login>/leave-teams/", person_edits.remove_from_teams, name="person-leave-teams"
+    ),
     path("people/<str:login>/teams/", person_edits.teams, name="person-teams"),
-    path("people/<str:login>/same-teams/", person_edits.same_teams, name="person-copy-teams"),
-    path("people/<str:login>/grants/", person_edits.grants, name="person-repos"),
+    path("people/<str:login>/same-teams/", person_edits.copy_teams, name="person-copy-teams"),
+    path("people/<str:login>/grants/", person_edits.set_collaborator_roles, name="person-repos"),
     path("people/<str:login>/offboard/", offboarding.offboard, name="person-offboard"),
     path("requests/", deciding.inbox, name="requests"),
     path("requests/new/", asking.new, name="new-request"),
@@ -82,12 +84,12 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("export/audit.xlsx", timeline.audit, name="export-audit"),
     path(
         "export/<slug:kind>.<slug:file_format>",
-        now_or_then(exports.export, past.export),
+        with_past_view(exports.export, past.export),
         name="export",
     ),
     path("import/", imports.import_file, name="import"),
     path("review/", review.findings, name="findings"),
-    path("review/<slug:kind>/", review.act, name="findings-action"),
+    path("review/<slug:kind>/", review.fix_or_hide_findings, name="findings-action"),
     path("changes/", log.log, name="changes"),
     path("changes/temporary/", temporary.index, name="expiries"),
     path("changes/temporary/<int:expiry_id>/", temporary.end, name="expiry"),
@@ -105,7 +107,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("history/on/", switches.turn_on, name="history-on"),
     path("history/off/", switches.turn_off, name="history-off"),
     path("history/erase/", switches.erase, name="history-erase"),
-    path("history/seen/", switches.seen, name="history-seen"),
+    path("history/seen/", switches.mark_card_seen, name="history-seen"),
     path(
         "history/<int:reading_id>-<int:position>/put-back/", timeline.revert, name="history-revert"
     ),
@@ -119,10 +121,10 @@ org_patterns: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", home.home, name="home"),
     path("login/", sign_in.login, name="login"),
-    path("login/github/", sign_in.to_github, name="login-github"),
-    path("login/github/callback/", sign_in.from_github, name="login-github-callback"),
+    path("login/github/", sign_in.start_oauth, name="login-github"),
+    path("login/github/callback/", sign_in.finish_oauth, name="login-github-callback"),
     path("login/demo/", sign_in.demo_login, name="login-demo"),
     path("logout/", sign_in.logout, name="logout"),
-    path("teams/<int:team_id>/", home.team_by_id, name="team-by-id"),
+    path("teams/<int:team_id>/", home.redirect_to_team, name="team-by-id"),
     path("orgs/<str:org>/", include(org_patterns)),
 ]

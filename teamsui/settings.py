@@ -78,7 +78,7 @@ TEMPLATES = [
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.messages.context_processors.messages",
-                "dashboard.views.frame.context.installation",
+                "dashboard.views.frame.context.get_site_context",
             ],
         },
     }

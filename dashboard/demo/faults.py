@@ -10,7 +10,7 @@ from .messages import ApiError, Call, Reply
 
 
 @dataclass
-class Trap:
+class CallMatcher:
     """Matches calls by method, path and operation, up to `times` times."""
 
     method: str
@@ -34,7 +34,7 @@ class Trap:
 
 
 @dataclass(kw_only=True)
-class Fault(Trap):
+class Fault(CallMatcher):
     status: int
     body: Any
     headers: Mapping[str, str]

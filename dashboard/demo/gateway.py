@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from . import graph, rest
-from .faults import Trap
+from .faults import CallMatcher
 from .limits import RateLimits
 from .messages import GRAPHQL_PATH, ApiError, Call, Reply
 from .tokens import TokenStore
-from .viewer import Site, Viewer
+from .viewer import SimViewer, Site
 from .world import World
 
 OLDEST_VERSION = "2022-11-28"
@@ -22,7 +22,7 @@ class Gateway:
     def __init__(self) -> None:
         self.tokens = TokenStore()
         self.limits = RateLimits()
-        self.rewrites: list[tuple[Trap, Callable[[Any], Any]]] = []
+        self.rewrites: list[tuple[CallMatcher, Callable[[Any], Any]]] = []
 
     def caller_id(self, world: World, call: Call) -> int | None:
         try:
@@ -48,7 +48,7 @@ class Gateway:
             if self.limits.spent(user.id, resource):
                 reply = _build_rate_limit_reply(resource, user.id)
             else:
-                reply = _dispatch(Viewer(site, token, user), call)
+                reply = _dispatch(SimViewer(site, token, user), call)
                 for trap, change in self.rewrites:
                     if reply.status < 300 and reply.body is not None and trap.claims(call):
                         reply.body = change(reply.body)
@@ -82,7 +82,7 @@ def _check_headers(site: Site, call: Call) -> None:
         raise ApiError(400, f"The API version {version!r} is not supported.")
 
 
-def _dispatch(viewer: Viewer, call: Call) -> Reply:
+def _dispatch(viewer: SimViewer, call: Call) -> Reply:
     try:
         if isinstance(call.body, bytes):
             raise ApiError(400, "Problems parsing JSON")

@@ -39,7 +39,7 @@ def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-class Entry:
+class JsonEntry:
     """A JSON object with typed, validating getters. A null counts as a missing key."""
 
     def __init__(self, data: object, where: str, keys: Collection[str]) -> None:
@@ -92,10 +92,10 @@ class Entry:
 
     def entries(self, key: str, keys: Collection[str], name_key: str) -> list[tuple[str, "Entry"]]:
         """Return a list of objects with unique names. A bare name means an object of defaults."""
-        named: dict[str, tuple[str, Entry]] = {}
+        named: dict[str, tuple[str, JsonEntry]] = {}
         for position, item in enumerate(self._list(key), 1):
             data = {name_key: item} if isinstance(item, str) else item
-            entry = Entry(data, f"item {position} of {key!r}", keys)
+            entry = JsonEntry(data, f"item {position} of {key!r}", keys)
             name = entry.required_text(name_key)
             entry.where = f"{name!r} in {key!r}"
             if name.lower() in named:

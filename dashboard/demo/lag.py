@@ -10,7 +10,7 @@ from .messages import Call
 from .world import World
 
 
-def detached(world: World) -> World:
+def copy_world(world: World) -> World:
     """Copy a world, so that its teams, roles and members can change independently."""
     repos = {
         key: replace(
@@ -43,9 +43,9 @@ class Lag:
 
     def before_write(self, world: World) -> None:
         if self.seconds:
-            self._earlier.append((self.clock() + self.seconds, detached(world)))
+            self._earlier.append((self.clock() + self.seconds, copy_world(world)))
 
-    def as_read_by(self, call: Call, world: World) -> World:
+    def get_visible_world(self, call: Call, world: World) -> World:
         now = self.clock()
         self._earlier = [(until, then) for until, then in self._earlier if until > now]
         if not (self._earlier and re.search(self.paths, call.path)):

@@ -9,19 +9,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from .jsonfile import Entry, OrgFileError, read_json
+from .jsonfile import JsonEntry, OrgFileError, read_json
 from .roles import NEW_LEVELS, PAGE_NAMES, PROJECT_ROLES, RANKS
 from .world import (
-    DeployKey,
-    Invitation,
     OrganizationRole,
-    Project,
-    Repo,
-    Rule,
-    Team,
+    SimDeployKey,
+    SimInvitation,
+    SimProject,
+    SimRepo,
+    SimRule,
+    SimTeam,
     User,
     World,
-    free_slug,
+    make_unique_slug,
 )
 
 __all__ = ["OrgFileError", "load_org_file", "world_from_dict"]
@@ -71,13 +71,13 @@ def load_org_file(path: str | Path) -> World:
 
 
 def world_from_dict(data: object) -> World:
-    return _Builder(Entry(data, "top level", ORG_KEYS)).build()
+    return _Builder(JsonEntry(data, "top level", ORG_KEYS)).build()
 
 
 class _Builder:
     """Builds a world from a parsed file. It indexes by name, since the world's lookups are slow."""
 
-    def __init__(self, org: Entry) -> None:
+    def __init__(self, org: JsonEntry) -> None:
         self.org = org
         self.world = World(
             login=_validate_name(org, org.required_text("login")),
@@ -90,8 +90,8 @@ class _Builder:
             managed_users=org.flag("managed_users"),
         )
         self.users: dict[str, User] = {}
-        self.repos: dict[str, Repo] = {}
-        self.teams: dict[str, Team] = {}
+        self.repos: dict[str, SimRepo] = {}
+        self.teams: dict[str, SimTeam] = {}
         self.slugs: set[str] = set()
 
     def build(self) -> World:
@@ -145,9 +145,9 @@ class _Builder:
                 "base role", PAGE_NAMES.get(base, base), bases
             )
 
-    def add_repo(self, name: str, entry: Entry) -> None:
+    def add_repo(self, name: str, entry: JsonEntry) -> None:
         implied = "private" if entry.flag("private", default=True) else "public"
-        repo = Repo(
+        repo = SimRepo(
             self.world.new_id(),
             _validate_name(entry, name),
             description=entry.text("description"),
@@ -158,12 +158,12 @@ class _Builder:
             repo.collaborators[self.user(entry, login).id] = self.role(entry, role)
         self.world.repos[repo.id] = self.repos[name.lower()] = repo
 
-    def add_repo_details(self, repo: Repo, entry: Entry) -> None:
+    def add_repo_details(self, repo: SimRepo, entry: JsonEntry) -> None:
         new_id = self.world.new_id
         repo.files = entry.pairs("files")
         for login, role in entry.pairs("invited").items():
             invitee = self.outsider(entry, login, "invited")
-            repo.invitations[invitee.id] = Invitation(new_id(), self.role(entry, role))
+            repo.invitations[invitee.id] = SimInvitation(new_id(), self.role(entry, role))
         for login, sender in entry.pairs("invited_by").items():
             invitation = repo.invitations.get(self.user(entry, login).id)
             if invitation is None:
@@ -171,21 +171,21 @@ class _Builder:
             invitation.inviter_id = _look_up(entry, self.users, "username", sender, "members").id
         for title, key in entry.entries("deploy_keys", ("title", "added_by", "write"), "title"):
             added_by = self.user(key, login).id if (login := key.text("added_by") or "") else None
-            repo.deploy_keys.append(DeployKey(new_id(), title, added_by, not key.flag("write")))
+            repo.deploy_keys.append(SimDeployKey(new_id(), title, added_by, not key.flag("write")))
         for name, rule in entry.entries("rules", RULE_KEYS, "name"):
             kind = rule.choice("kind", RULE_KINDS, "protection")
             teams = {
                 key: [self.team(rule, t).id for t in rule.texts(key)] for key in RULE_KINDS[kind]
             }
-            repo.rules.append(Rule(new_id(), kind, name, teams))
+            repo.rules.append(SimRule(new_id(), kind, name, teams))
 
-    def add_team(self, name: str, entry: Entry) -> Team:
+    def add_team(self, name: str, entry: JsonEntry) -> SimTeam:
         enterprise = entry.flag("enterprise")
         prefix = "ent:" if enterprise else ""
-        team = Team(
+        team = SimTeam(
             self.world.new_id(),
             name,
-            free_slug(name.removeprefix(prefix), self.slugs, prefix),
+            make_unique_slug(name.removeprefix(prefix), self.slugs, prefix),
             description=entry.text("description"),
             privacy=entry.choice("privacy", ("closed", "secret"), "closed"),
             notification_setting=entry.choice(
@@ -208,7 +208,7 @@ class _Builder:
         self.slugs.add(team.slug)
         return team
 
-    def set_parent(self, team: Team, entry: Entry) -> None:
+    def set_parent(self, team: SimTeam, entry: JsonEntry) -> None:
         if not (parent_name := entry.text("parent")):
             return
         parent = _look_up(entry, self.teams, "parent", parent_name, "teams")
@@ -225,7 +225,7 @@ class _Builder:
             raise entry.error(f"the parent {parent.name!r} makes a cycle; remove or change it.")
         team.parent_id = parent.id
 
-    def add_organization_role(self, name: str, entry: Entry) -> None:
+    def add_organization_role(self, name: str, entry: JsonEntry) -> None:
         role = OrganizationRole(self.world.new_id(), name)
         if base := entry.text("base_role"):
             role.base_role = entry.one_of("base role", PAGE_NAMES.get(base, base), RANKS)
@@ -233,8 +233,8 @@ class _Builder:
         role.users = {self.member(entry, login).id for login in entry.texts("users")}
         self.world.organization_roles[role.id] = role
 
-    def add_project(self, title: str, entry: Entry) -> None:
-        project = Project(
+    def add_project(self, title: str, entry: JsonEntry) -> None:
+        project = SimProject(
             self.world.new_id(),
             number=len(self.world.projects) + 1,
             title=title,
@@ -247,38 +247,38 @@ class _Builder:
             self.team(entry, name).projects[project.id] = entry.one_of("role", role, PROJECT_ROLES)
         self.world.projects[project.id] = project
 
-    def user(self, entry: Entry, login: str) -> User:
+    def user(self, entry: JsonEntry, login: str) -> User:
         if login.lower() not in self.users:
             self.users[login.lower()] = self.world.add_user(_validate_name(entry, login))
         return self.users[login.lower()]
 
-    def member(self, entry: Entry, login: str) -> User:
+    def member(self, entry: JsonEntry, login: str) -> User:
         user = self.users.get(login.lower())
         if user is None or user.id not in self.world.members:
             raise entry.error(f"unknown username {login!r}; add it to the top-level 'members'.")
         return user
 
-    def outsider(self, entry: Entry, login: str, key: str) -> User:
+    def outsider(self, entry: JsonEntry, login: str, key: str) -> User:
         user = self.user(entry, login)
         if user.id in self.world.members:
             raise entry.error(f"{login!r} is already a member; remove it from {key!r}.")
         return user
 
-    def team(self, entry: Entry, name: str) -> Team:
+    def team(self, entry: JsonEntry, name: str) -> SimTeam:
         return _look_up(entry, self.teams, "team", name, "teams")
 
-    def role(self, entry: Entry, spelling: str) -> str:
+    def role(self, entry: JsonEntry, spelling: str) -> str:
         role = entry.one_of("role", spelling, (*BUILT_IN_ROLES, *self.world.custom_roles))
         return PAGE_NAMES.get(role, role)
 
 
-def _look_up(entry: Entry, index: Mapping[str, T], what: str, name: str, key: str) -> T:
+def _look_up(entry: JsonEntry, index: Mapping[str, T], what: str, name: str, key: str) -> T:
     if name.lower() not in index:
         raise entry.error(f"unknown {what} {name!r}; add it to the top-level {key!r}.")
     return index[name.lower()]
 
 
-def _validate_name(entry: Entry, name: str) -> str:
+def _validate_name(entry: JsonEntry, name: str) -> str:
     """Return the name if it is safe in a URL without escaping, or raise."""
     if not re.fullmatch(r"[A-Za-z0-9_.-]+", name):
         raise entry.error(f"{name!r} is not a GitHub name; use letters, digits, '-', '_' and '.'.")

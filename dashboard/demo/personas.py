@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from .access import Access
-from .world import Team, World
+from .access import AccessResolver
+from .world import SimTeam, World
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Persona:
     blurb: str
 
 
-def personas(world: World) -> list[Persona]:
+def pick_personas(world: World) -> list[Persona]:
     """Pick an owner, a maintainer and a member. A kind that nobody fits is omitted."""
     picker = _PersonaPicker(world)
     found = []
@@ -31,11 +31,11 @@ class _PersonaPicker:
     def __init__(self, world: World) -> None:
         self.world = world
         self.candidates = sorted(world.members - world.owners)
-        self.maintained: dict[int, list[Team]] = defaultdict(list)
+        self.maintained: dict[int, list[SimTeam]] = defaultdict(list)
         self.administered: dict[int, set[int]] = defaultdict(set)
         self.team_counts: Counter[int] = Counter()
         self.in_secret_team: set[int] = set()
-        self.access = Access(world)
+        self.access = AccessResolver(world)
         for team in world.teams.values():
             self._note_team(team)
         for repo in world.repos.values():
@@ -43,7 +43,7 @@ class _PersonaPicker:
                 if role == "admin":
                     self.administered[user_id].add(repo.id)
 
-    def _note_team(self, team: Team) -> None:
+    def _note_team(self, team: SimTeam) -> None:
         roles = self.access.team_repos(team)
         administered = {repo_id for repo_id, role in roles.items() if role == "admin"}
         for user_id, role in team.members.items():
@@ -90,7 +90,7 @@ class _PersonaPicker:
         user_id = max(plain, key=lambda i: (not self.administered[i], self.team_counts[i]))
         return self.persona("member", user_id, "Maintains no teams. Can browse and request access.")
 
-    def _rank_maintainer(self, user_id: int, team: Team) -> tuple[int, bool]:
+    def _rank_maintainer(self, user_id: int, team: SimTeam) -> tuple[int, bool]:
         lacking = self.administered[user_id].difference(self.access.team_repos(team))
         return len(lacking), team.parent_id is not None
 

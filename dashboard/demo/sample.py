@@ -8,7 +8,7 @@ from random import Random
 from typing import Any
 
 from .orgfile import world_from_dict
-from .world import World, free_slug
+from .world import World, make_unique_slug
 
 _ACTIVITY_KEYS = ("requests", "temporary", "history")
 
@@ -48,7 +48,7 @@ def fill_audit_log(world: World) -> None:
     """Add audit log entries for the sample's past changes, each hours before a checkpoint."""
     for change in (change for change in _load_sample()["history"] if "by" in change):
         names = {"repo": change.get("repo"), "user": change.get("login")}
-        names["team"] = free_slug(change["team"], ()) if "team" in change else None
+        names["team"] = make_unique_slug(change["team"], ()) if "team" in change else None
         named = {key: name for key, name in names.items() if name}
         hours = 24 * change["days"] + 1 + change["days"] % 7
         world.note(

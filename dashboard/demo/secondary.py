@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .messages import GRAPHQL_PATH, ApiError, Call, Reply
-from .rest.routing import endpoint
+from .rest.routing import get_endpoint_name
 
 MINUTE = 60
 MAX_IN_FLIGHT = 100
@@ -64,7 +64,7 @@ class SecondaryLimits:
         """
         usage, now = self._usage[user_id], self._clock()
         is_graphql = call.path == GRAPHQL_PATH
-        points = usage.points[GRAPHQL_PATH if is_graphql else endpoint(call)]
+        points = usage.points[GRAPHQL_PATH if is_graphql else get_endpoint_name(call)]
         cost = WRITE_POINTS if call.is_write else 1
         wait = max(
             1 if usage.in_flight >= MAX_IN_FLIGHT else 0,

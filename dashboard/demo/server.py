@@ -12,11 +12,11 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from requests.structures import CaseInsensitiveDict
 
-from .faults import Fault, Trap
+from .faults import CallMatcher, Fault
 from .gateway import Gateway
 from .graph import operation_name
 from .graph.timing import TIMEOUT_SECONDS, count_nodes, timed_out
-from .lag import Lag, detached
+from .lag import Lag, copy_world
 from .listener import HOST, Listener
 from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply
 from .oauth import OAuthProvider
@@ -77,8 +77,8 @@ class Simulator:
         self._gateway = Gateway()
         self.oauth = OAuthProvider(self._gateway.tokens)
         self._faults: list[Fault] = []
-        self._ignored: list[Trap] = []
-        self._after_hooks: list[tuple[Trap, Callable[[], object]]] = []
+        self._ignored: list[CallMatcher] = []
+        self._after_hooks: list[tuple[CallMatcher, Callable[[], object]]] = []
         self._listener: Listener | None = None
         self._port = 0
         self._stopped = threading.Event()
@@ -169,14 +169,18 @@ class Simulator:
 
     def ignore(self, method: str, path_regex: str, *, times: int | None = 1) -> None:
         """Report success for the next matching writes, but change nothing."""
-        trap = Trap(method.upper(), re.compile(path_regex), times, when=lambda call: call.is_write)
+        trap = CallMatcher(
+            method.upper(), re.compile(path_regex), times, when=lambda call: call.is_write
+        )
         self._ignored.append(trap)
 
     def after(
         self, method: str, path_regex: str, action: Callable[[], object], *, times: int | None = 1
     ) -> None:
         """Run `action` just after a matching call, such as between two pages of a list."""
-        self._after_hooks.append((Trap(method.upper(), re.compile(path_regex), times), action))
+        self._after_hooks.append(
+            (CallMatcher(method.upper(), re.compile(path_regex), times), action)
+        )
 
     def rewrite(
         self,
@@ -187,7 +191,7 @@ class Simulator:
         operation: str | None = None,
     ) -> None:
         """Pass the body of every successful reply to a matching call through `change`."""
-        trap = Trap(method.upper(), re.compile(path_regex), None, operation)
+        trap = CallMatcher(method.upper(), re.compile(path_regex), None, operation)
         self._gateway.rewrites.append((trap, change))
 
     def add_neighbour(self, login: str) -> World:
@@ -291,9 +295,9 @@ class Simulator:
             if _is_call_for(call, neighbour):
                 return neighbour
         if not call.is_write:
-            return self.lag.as_read_by(call, self.world)
+            return self.lag.get_visible_world(call, self.world)
         if any(trap.claims(call) for trap in self._ignored):
-            return detached(self.world)
+            return copy_world(self.world)
         self.lag.before_write(self.world)
         return self.world
 

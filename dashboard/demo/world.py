@@ -23,7 +23,7 @@ class User:
 
 
 @dataclass
-class Invitation:
+class SimInvitation:
     id: int
     role: str
     expired: bool = False
@@ -31,7 +31,7 @@ class Invitation:
 
 
 @dataclass
-class DeployKey:
+class SimDeployKey:
     id: int
     title: str
     added_by: int | None = None  # user id
@@ -39,7 +39,7 @@ class DeployKey:
 
 
 @dataclass
-class Rule:
+class SimRule:
     """A branch protection, a ruleset or an environment, with the ids of the teams that it names."""
 
     id: int
@@ -49,17 +49,17 @@ class Rule:
 
 
 @dataclass
-class Repo:
+class SimRepo:
     id: int
     name: str
     description: str | None = None
     visibility: str = "private"
     archived: bool = False
     collaborators: dict[int, str] = field(default_factory=dict)  # user id to role
-    invitations: dict[int, Invitation] = field(default_factory=dict)  # by user id
+    invitations: dict[int, SimInvitation] = field(default_factory=dict)  # by user id
     files: dict[str, str] = field(default_factory=dict)  # path to text, on the default branch
-    rules: list[Rule] = field(default_factory=list)
-    deploy_keys: list[DeployKey] = field(default_factory=list)
+    rules: list[SimRule] = field(default_factory=list)
+    deploy_keys: list[SimDeployKey] = field(default_factory=list)
 
     @property
     def private(self) -> bool:
@@ -67,7 +67,7 @@ class Repo:
 
 
 @dataclass
-class Project:
+class SimProject:
     id: int
     number: int
     title: str
@@ -78,7 +78,7 @@ class Project:
 
 
 @dataclass
-class Team:
+class SimTeam:
     id: int
     name: str
     slug: str
@@ -116,9 +116,9 @@ class World:
     users: dict[int, User] = field(default_factory=dict)
     owners: set[int] = field(default_factory=set)
     members: set[int] = field(default_factory=set)  # owners included
-    teams: dict[int, Team] = field(default_factory=dict)
-    repos: dict[int, Repo] = field(default_factory=dict)
-    projects: dict[int, Project] = field(default_factory=dict)
+    teams: dict[int, SimTeam] = field(default_factory=dict)
+    repos: dict[int, SimRepo] = field(default_factory=dict)
+    projects: dict[int, SimProject] = field(default_factory=dict)
     custom_roles: dict[str, str] = field(default_factory=dict)  # name to base role
     organization_roles: dict[int, OrganizationRole] = field(default_factory=dict)
     # Lower-case `owner/name` to the id it redirects to, until another repository takes it.
@@ -151,16 +151,16 @@ class World:
         wanted = login.lower()
         return _first((u for u in self.users.values() if u.login.lower() == wanted), login)
 
-    def team(self, name_or_slug: str) -> Team:
+    def team(self, name_or_slug: str) -> SimTeam:
         wanted = name_or_slug.lower()
         named = [team for team in self.teams.values() if team.name.lower() == wanted]
         return _first(named or (t for t in self.teams.values() if t.slug == wanted), name_or_slug)
 
-    def repo(self, name: str) -> Repo:
+    def repo(self, name: str) -> SimRepo:
         wanted = name.lower()
         return _first((r for r in self.repos.values() if r.name.lower() == wanted), name)
 
-    def project(self, title: str) -> Project:
+    def project(self, title: str) -> SimProject:
         return _first((p for p in self.projects.values() if p.title == title), title)
 
     def add_user(self, login: str, name: str | None = None) -> User:
@@ -174,26 +174,26 @@ class World:
         user.bot = True
         return user
 
-    def add_team(self, name: str) -> Team:
+    def add_team(self, name: str) -> SimTeam:
         taken = {team.slug for team in self.teams.values()}
-        team = Team(self.new_id(), name, free_slug(name, taken))
+        team = SimTeam(self.new_id(), name, make_unique_slug(name, taken))
         self.teams[team.id] = team
         return team
 
-    def rename_team(self, team: Team, name: str) -> None:
+    def rename_team(self, team: SimTeam, name: str) -> None:
         taken = {other.slug for other in self.teams.values() if other is not team}
-        team.name, team.slug = name, free_slug(name, taken)
+        team.name, team.slug = name, make_unique_slug(name, taken)
 
-    def add_repo(self, name: str) -> Repo:
-        repo = Repo(self.new_id(), name)
+    def add_repo(self, name: str) -> SimRepo:
+        repo = SimRepo(self.new_id(), name)
         self.repos[repo.id] = repo
         return repo
 
-    def rename_repo(self, repo: Repo, name: str) -> None:
+    def rename_repo(self, repo: SimRepo, name: str) -> None:
         self.former_repo_names[f"{self.login}/{repo.name}".lower()] = repo.id
         repo.name = name
 
-    def delete_repo(self, repo: Repo) -> None:
+    def delete_repo(self, repo: SimRepo) -> None:
         del self.repos[repo.id]
         for team in self.teams.values():
             team.repos.pop(repo.id, None)
@@ -204,7 +204,7 @@ class World:
             self.rename_repo(repo, repo.name)
         self.login = login
 
-    def delete_team(self, team: Team) -> None:
+    def delete_team(self, team: SimTeam) -> None:
         """Delete the team and, as GitHub does, every team below it."""
         children = children_by_parent(self.teams.values())
         to_delete = [team]
@@ -232,7 +232,7 @@ class World:
         for invitee_id in [key for key, sender in self.inviters.items() if sender == user.id]:
             self.cancel_invitation(invitee_id)
 
-    def remove_collaborator(self, repo: Repo, user: User) -> str | None:
+    def remove_collaborator(self, repo: SimRepo, user: User) -> str | None:
         """Remove direct access and cancel the invitations that they sent. Returns the old role."""
         repo.invitations = {
             key: sent for key, sent in repo.invitations.items() if sent.inviter_id != user.id
@@ -247,7 +247,7 @@ class World:
             team.invited.pop(user_id, None)
 
 
-def children_by_parent(teams: Iterable[Team]) -> dict[int, list[Team]]:
+def children_by_parent(teams: Iterable[SimTeam]) -> dict[int, list[SimTeam]]:
     children = defaultdict(list)
     for team in teams:
         if team.parent_id is not None:
@@ -255,7 +255,7 @@ def children_by_parent(teams: Iterable[Team]) -> dict[int, list[Team]]:
     return dict(children)
 
 
-def free_slug(name: str, taken: Container[str], prefix: str = "") -> str:
+def make_unique_slug(name: str, taken: Container[str], prefix: str = "") -> str:
     """Return a slug for a team name, with a number appended if it is already taken."""
     unaccented = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     stem = prefix + (re.sub(r"[^a-z0-9_]+", "-", unaccented.lower()).strip("-") or "team")

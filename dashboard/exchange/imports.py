@@ -6,10 +6,15 @@ from contextlib import contextmanager
 
 from msgspec import Struct
 
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.peribolos import document
 from dashboard.exchange.peribolos.planner import plan_peribolos
-from dashboard.exchange.problems import MOST_BYTES, BadFile, empty, too_large
+from dashboard.exchange.problems import (
+    MAX_BYTES,
+    BadFile,
+    build_empty_file_error,
+    build_too_large_error,
+)
 from dashboard.exchange.sheets import finding
 from dashboard.exchange.sheets.collaborators import plan_collaborators
 from dashboard.exchange.sheets.organizations import drop_other_organizations
@@ -28,38 +33,38 @@ _FENCED = re.compile(r"\A(?=\s*(```+|~~~+))(\s*)\1\w* *(\n.*\n)\1\s*\Z", re.DOTA
 _JSON_KEY = re.compile(r'\{\s*"\w+" *:')
 
 
-class Parsed(Struct, frozen=True):
+class ParsedFile(Struct, frozen=True):
     """A parsed import file, with a warning if its text encoding had to be guessed."""
 
     content: Sheet | document.Document
     encoding_doubt: str = ""
 
 
-def parse(content: bytes, org_login: str) -> Parsed:
+def parse(content: bytes, org_login: str) -> ParsedFile:
     """Parse a CSV, JSON, xlsx or peribolos YAML file, or raise BadFile.
 
     The format is detected from the content, because pasted text has no file name and extensions are
     often wrong.
     """
-    if len(content) > MOST_BYTES:
-        raise too_large()
+    if len(content) > MAX_BYTES:
+        raise build_too_large_error()
     if content.startswith(_ZIP):
-        return Parsed(finding.from_workbook(content))
+        return ParsedFile(finding.parse_workbook(content))
     if content.startswith(_OLD_OFFICE):
         raise BadFile(
             "This is an old or password-protected Excel file. Save it as plain xlsx or CSV."
         )
     decoded = decode(content)
     with _add_encoding_warning(decoded.doubt):
-        return Parsed(_parse_text(decoded.text, org_login), decoded.doubt)
+        return ParsedFile(_parse_text(decoded.text, org_login), decoded.doubt)
 
 
-def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Plan:
+def plan(org: Org, parsed: ParsedFile, hosts: Sequence[str] = ("github.com",)) -> Plan:
     """Return the edits that a parsed file asks for, or raise BadFile.
 
     `hosts` are the host names that URLs in the file may use.
     """
-    names = Names(org, hosts)
+    names = NameLookup(org, hosts)
     with _add_encoding_warning(parsed.encoding_doubt):
         content, guessed = parsed.content, bool(parsed.encoding_doubt)
         if not isinstance(content, Sheet):
@@ -74,7 +79,7 @@ def plan(org: Org, parsed: Parsed, hosts: Sequence[str] = ("github.com",)) -> Pl
         return plan_table(org, content, names)
 
 
-def nothing_to_change(org: Org, notes: Sequence[str]) -> str:
+def describe_empty_plan(org: Org, notes: Sequence[str]) -> str:
     """Return the message for an import with no edits.
 
     Any note means that something was skipped or not compared, so the message then does not claim
@@ -89,20 +94,20 @@ def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
     # Strip a Markdown code fence. Its lines are left blank, so that line numbers stay right.
     text = _FENCED.sub(r"\2\3", text)
     if not text.strip():
-        raise empty()
+        raise build_empty_file_error()
     if _JSON_LIST.match(text):
-        return finding.from_json(text)
+        return finding.parse_json(text)
     if _YAML_START.match(text):  # Even if a description in it looks like a CSV header.
         return document.read(text, org_login)
     is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
     # A line of YAML can look like a header, so accept only a full list header there.
-    if sheet := finding.from_delimited(text, only_if_sure=bool(is_yaml or is_object)):
+    if sheet := finding.parse_delimited(text, only_if_sure=bool(is_yaml or is_object)):
         return sheet
     if is_yaml:
         return document.read(text, org_login)
     if is_object or _JSON_KEY.search(text):
-        return finding.from_json(text)
-    raise finding.no_header()
+        return finding.parse_json(text)
+    raise finding.build_no_header_error()
 
 
 @contextmanager

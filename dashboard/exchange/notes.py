@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dashboard.org.model import Team
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
-MOST_OF_A_KIND = 10
+MAX_NOTES_PER_KIND = 10
 
 
 class Notes:
@@ -37,13 +37,13 @@ class Notes:
     def all(self) -> list[str]:
         messages = []
         for notes in self._by_kind.values():
-            messages += list(notes)[:MOST_OF_A_KIND]
-            if len(notes) > MOST_OF_A_KIND:
-                messages[-1] += f" There are {len(notes) - MOST_OF_A_KIND:,} more like this."
+            messages += list(notes)[:MAX_NOTES_PER_KIND]
+            if len(notes) > MAX_NOTES_PER_KIND:
+                messages[-1] += f" There are {len(notes) - MAX_NOTES_PER_KIND:,} more like this."
         return messages
 
 
-def left_out(noun: str, names: Sequence[str]) -> str:
+def describe_omitted(noun: str, names: Sequence[str]) -> str:
     """Return a note that lists items which exist on GitHub but are not in the file."""
     stay = "It stays as it is" if len(names) == 1 else "They stay as they are"
-    return f"The file leaves out {counted(len(names), noun)}: {listed(names)}. {stay}."
+    return f"The file leaves out {counted(len(names), noun)}: {join_with_and(names)}. {stay}."

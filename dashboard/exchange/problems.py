@@ -1,11 +1,11 @@
 """Errors and size limits for import files."""
 
-MOST_MEGABYTES = 20
-MOST_BYTES = MOST_MEGABYTES * 1024 * 1024
-MOST_ROWS = 100_000
-MOST_NEW_TEAMS = 5_000
-LONGEST_TEAM_NAME = 255
-MOST_PROBLEMS = 20
+MAX_MEGABYTES = 20
+MAX_BYTES = MAX_MEGABYTES * 1024 * 1024
+MAX_ROWS = 100_000
+MAX_NEW_TEAMS = 5_000
+MAX_TEAM_NAME_LENGTH = 255
+MAX_PROBLEMS = 20
 
 
 class BadFile(Exception):
@@ -32,29 +32,29 @@ class Problems:
 
     def add(self, place: str, problem: object) -> None:
         self._messages.append(f"{place}: {problem}")
-        if len(self._messages) >= MOST_PROBLEMS:
-            raise BadFile(*self._messages, f"Stopped after {MOST_PROBLEMS} problems.")
+        if len(self._messages) >= MAX_PROBLEMS:
+            raise BadFile(*self._messages, f"Stopped after {MAX_PROBLEMS} problems.")
 
-    def raise_any(self) -> None:
+    def raise_if_any(self) -> None:
         if self._messages:
             raise BadFile(*self._messages)
 
 
-def too_large(what: str = "The file") -> BadFile:
-    return BadFile(f"{what} is over the limit of {MOST_MEGABYTES} MB. Split it into smaller ones.")
+def build_too_large_error(what: str = "The file") -> BadFile:
+    return BadFile(f"{what} is over the limit of {MAX_MEGABYTES} MB. Split it into smaller ones.")
 
 
-def too_long() -> BadFile:
-    return BadFile(f"The file is over the limit of {MOST_ROWS:,} rows. Split it into smaller ones.")
+def build_too_many_rows_error() -> BadFile:
+    return BadFile(f"The file is over the limit of {MAX_ROWS:,} rows. Split it into smaller ones.")
 
 
 def check_new_team_count(count: int) -> None:
-    if count > MOST_NEW_TEAMS:
+    if count > MAX_NEW_TEAMS:
         raise BadFile(
             f"The file would create {count:,} teams, which is over the limit of "
-            f"{MOST_NEW_TEAMS:,}. Split it into smaller ones."
+            f"{MAX_NEW_TEAMS:,}. Split it into smaller ones."
         )
 
 
-def empty() -> BadFile:
+def build_empty_file_error() -> BadFile:
     return BadFile("The file is empty. Export one to start from.")

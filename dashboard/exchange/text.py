@@ -6,7 +6,7 @@ import unicodedata
 
 from msgspec import Struct
 
-from dashboard.exchange.problems import LONGEST_TEAM_NAME, BadFile
+from dashboard.exchange.problems import MAX_TEAM_NAME_LENGTH, BadFile
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -54,7 +54,7 @@ def decode(content: bytes) -> Decoded:
     return Decoded(_LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")), doubt)
 
 
-def tidy(value: str) -> str:
+def normalize_text(value: str) -> str:
     """Collapse whitespace, remove invisible characters and normalize to NFC."""
     if not value.isascii():
         value = _SURROGATE.sub("\ufffd", _INVISIBLE.sub("", value))
@@ -62,9 +62,9 @@ def tidy(value: str) -> str:
     return " ".join(value.split())
 
 
-def folded(name: str) -> str:
+def normalize_name(name: str) -> str:
     """Return a name normalized for case-insensitive comparison."""
-    return tidy(name).casefold()
+    return normalize_text(name).casefold()
 
 
 def is_garbled(value: str) -> bool:
@@ -75,13 +75,13 @@ def is_garbled(value: str) -> bool:
         return False
 
 
-def why_not_written(text: str, *, encoding_guessed: bool, is_name: bool = False) -> str:
+def explain_invalid_text(text: str, *, encoding_guessed: bool, is_name: bool = False) -> str:
     """Return why a team name or description must not be sent to GitHub, or "" if it is valid.
 
     A guessed encoding is good enough to match existing text, but not to write new text.
     """
-    if is_name and len(text) > LONGEST_TEAM_NAME:
-        return f"is over the limit of {LONGEST_TEAM_NAME} characters. Shorten it."
+    if is_name and len(text) > MAX_TEAM_NAME_LENGTH:
+        return f"is over the limit of {MAX_TEAM_NAME_LENGTH} characters. Shorten it."
     if encoding_guessed and not text.isascii():
         return "has characters that may have been misread."
     if _CONTROL.search(text):

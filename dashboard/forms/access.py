@@ -6,29 +6,29 @@ from functools import partial
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.cells import stale_click
-from dashboard.forms.end_time import EndTimeForm
+from dashboard.forms.cells import check_stale_role
+from dashboard.forms.end_time import ExpiryForm
 from dashboard.forms.fields import (
     NamesField,
-    people_named,
-    repos_named,
-    resolve,
-    role_named,
-    teams_named,
-    why_all_off,
+    explain_disabled_matches,
+    resolve_names,
+    resolve_people,
+    resolve_repos,
+    resolve_role_name,
+    resolve_teams,
 )
-from dashboard.forms.identity import Shown
+from dashboard.forms.identity import PinnedName
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.paths import cell
-from dashboard.org.access.projects import project_cell
+from dashboard.org.access.paths import get_team_access
+from dashboard.org.access.projects import get_project_access
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import Edit, SetProjectRole
 from dashboard.org.model import Org, Person, Project, Repo, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES, TEAM_ROLES, Role, role_name
 
 
-class AccessForm(EndTimeForm):
+class AccessForm(ExpiryForm):
     seen = forms.CharField(required=False)
 
     def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
@@ -36,7 +36,7 @@ class AccessForm(EndTimeForm):
         self.org, self.team = org, team
 
     def _check_not_stale(self, target: str, role: str | None) -> None:
-        if message := stale_click(target, role, self.cleaned_data.get("seen")):
+        if message := check_stale_role(target, role, self.cleaned_data.get("seen")):
             self.add_error(None, message)
 
 
@@ -45,19 +45,21 @@ class RepoRoleForm(AccessForm):
     role = forms.CharField(error_messages={"required": "Choose a role."})
 
     def clean_repo(self) -> list[Repo]:
-        return repos_named(self.org, self.cleaned_data["repo"])
+        return resolve_repos(self.org, self.cleaned_data["repo"])
 
     def clean_role(self) -> Role | None:
-        return role_named(self.org, self.cleaned_data["role"])
+        return resolve_role_name(self.org, self.cleaned_data["role"])
 
     def clean(self) -> None:
         for repo in self.cleaned_data.get("repo", []):
-            self._check_not_stale(repo.name, role_name(cell(self.org, self.team, repo.id).role))
+            self._check_not_stale(
+                repo.name, role_name(get_team_access(self.org, self.team, repo.id).role)
+            )
 
     def edits(self) -> list[Edit]:
         role = self.cleaned_data["role"]
         repos = self.cleaned_data["repo"]
-        return self.with_end_time([edits.set_repo_role(self.team, repo.id, role) for repo in repos])
+        return self.with_expiry([edits.set_repo_role(self.team, repo.id, role) for repo in repos])
 
 
 class ProjectRoleForm(AccessForm):
@@ -68,22 +70,26 @@ class ProjectRoleForm(AccessForm):
         names = self.cleaned_data["project"]
         title = " ".join(names).casefold()
         titled = [p for p in self.org.projects.values() if p.title.casefold() == title]
-        if len(titled) == 1 and not isinstance(names[0], Shown):
+        if len(titled) == 1 and not isinstance(names[0], PinnedName):
             return titled
         matching = [p for p in self.org.projects.values() if matches(title, p.title)]
-        message = why_all_off(matching, partial(authority.cannot_share, self.org)) or (
-            "No project matches that. Choose one from the list, or type its full title."
-        )
-        return resolve(names, self.org.projects.get, lambda _: message)
+        message = explain_disabled_matches(
+            matching, partial(authority.cannot_change_project_access, self.org)
+        ) or ("No project matches that. Choose one from the list, or type its full title.")
+        return resolve_names(names, self.org.projects.get, lambda _: message)
 
     def clean(self) -> None:
         for project in self.cleaned_data.get("project", []):
-            self._check_not_stale(project.title, project_cell(self.org, self.team, project).role)
+            self._check_not_stale(
+                project.title, get_project_access(self.org, self.team, project).role
+            )
 
     def edits(self) -> list[Edit]:
         role = None if self.cleaned_data["role"] == NO_ROLE else self.cleaned_data["role"]
         return [
-            SetProjectRole(self.team.id, p.key, project_cell(self.org, self.team, p).own, role)
+            SetProjectRole(
+                self.team.id, p.key, get_project_access(self.org, self.team, p).own, role
+            )
             for p in self.cleaned_data["project"]
         ]
 
@@ -96,7 +102,7 @@ class CopyGrantsForm(forms.Form):
         self.org = org
 
     def clean_to(self) -> list[Team]:
-        return teams_named(self.org, self.cleaned_data["to"])
+        return resolve_teams(self.org, self.cleaned_data["to"])
 
 
 class MemberForm(AccessForm):
@@ -112,11 +118,11 @@ class MemberForm(AccessForm):
         self._find_user = find_user
 
     def clean_login(self) -> list[Person]:
-        return people_named(self.org, self.cleaned_data["login"], self._find_user)
+        return resolve_people(self.org, self.cleaned_data["login"], self._find_user)
 
     def clean(self) -> None:
         for person in self.cleaned_data.get("login", []):
-            self._check_not_stale(person.login, edits.membership(self.team.roster, person))
+            self._check_not_stale(person.login, edits.get_team_role(self.team.roster, person))
 
     def edits(self) -> list[Edit]:
         requested = self.cleaned_data["role"] or "member"
@@ -127,4 +133,4 @@ class MemberForm(AccessForm):
             if role == "member" and not self.cleaned_data["seen"]:
                 role = self.team.members.get(person.id, role)
             found.append(edits.set_membership(self.team, person, role))
-        return self.with_end_time(found)
+        return self.with_expiry(found)

@@ -6,27 +6,32 @@ from uuid import UUID
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.end_time import EndTimeForm, length_of
-from dashboard.forms.fields import NamesField, role_named, teams_named, unknown_name
-from dashboard.forms.identity import Shown, find_repo, find_team
+from dashboard.forms.end_time import ExpiryForm, parse_duration
+from dashboard.forms.fields import (
+    NamesField,
+    describe_unknown_name,
+    resolve_role_name,
+    resolve_teams,
+)
+from dashboard.forms.identity import PinnedName, find_repo, find_team
 from dashboard.forms.reasons import ReasonField
 from dashboard.models import AccessRequest
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.roles import built_in_role
 from dashboard.services import access_requests
-from dashboard.services.access_requests import Terms, Wish
+from dashboard.services.access_requests import ApprovedGrant, RequestInput
 
 MAX_REQUESTS_PER_DECISION = 200
 
 
-def as_repo_name(org: Org, text: str) -> str:
+def parse_repo_name(org: Org, text: str) -> str:
     """Return the text without any "org/" prefix, or "" if it is not a valid repository name."""
     name = re.sub(rf"(?i)^{re.escape(org.login)}/", "", text.strip())
     return name if re.fullmatch(r"[\w.-]{1,100}", name, re.ASCII) and name.strip(".") else ""
 
 
-class AskForm(EndTimeForm):
+class NewRequestForm(ExpiryForm):
     team = NamesField(error_messages={"required": "Choose a team."})
     repo = NamesField(required=False, most=access_requests.MOST_OPEN)
     role = forms.CharField(required=False)
@@ -35,10 +40,10 @@ class AskForm(EndTimeForm):
     def __init__(self, org: Org, data: QueryDict) -> None:
         super().__init__(data)
         self.org = org
-        self.wishes: list[Wish] = []
+        self.wishes: list[RequestInput] = []
 
     def clean_team(self) -> Team:
-        teams = teams_named(self.org, self.cleaned_data["team"])
+        teams = resolve_teams(self.org, self.cleaned_data["team"])
         if teams[1:]:
             raise forms.ValidationError("Choose one team per request.")
         return teams[0]
@@ -55,14 +60,14 @@ class AskForm(EndTimeForm):
 
         Hidden and nonexistent repositories are treated alike, so that private names do not leak.
         """
-        if isinstance(text, Shown):
+        if isinstance(text, PinnedName):
             raise forms.ValidationError("%(text)s", params={"text": text.gone})
-        name = as_repo_name(self.org, text)
+        name = parse_repo_name(self.org, text)
         # Text left in the search box that matches a visible repository is probably unfinished.
-        half_typed = "repo" not in self.data and search.repos(self.org).best_first(text)
+        half_typed = "repo" not in self.data and search.get_repo_index(self.org).find_matches(text)
         if half_typed or not name:
             known = (repo.name for repo in self.org.repos.values())
-            message = unknown_name(text, "repository", known)
+            message = describe_unknown_name(text, "repository", known)
             raise forms.ValidationError("%(text)s", params={"text": message})
         return name
 
@@ -70,20 +75,20 @@ class AskForm(EndTimeForm):
         if self.errors:
             return
         data = self.cleaned_data
-        role = role_named(self.org, data["role"]) if data["repo"] else None
+        role = resolve_role_name(self.org, data["role"]) if data["repo"] else None
         if data["repo"] and role is None:
             raise forms.ValidationError("Choose the role that you are requesting.")
         if not data["repo"] and data["role"] not in ("", "member"):
             raise forms.ValidationError("Choose the repository that you are requesting.")
         until = None if data["length"] else data["ends_at"]
         self.wishes = [
-            Wish(data["team"], repo, role, data["length"], until, data["reason"])
+            RequestInput(data["team"], repo, role, data["length"], until, data["reason"])
             for repo in data["repo"] or [None]
         ]
         for wish in self.wishes:
-            if refusal := access_requests.cannot_ask(self.org, wish):
+            if refusal := access_requests.cannot_request(self.org, wish):
                 raise forms.ValidationError("%(text)s", params={"text": refusal})
-        if access_requests.are_on() and not data["reason"]:
+        if access_requests.are_enabled() and not data["reason"]:
             unseen = [name for name in data["repo"] if isinstance(name, str)]
             lead = f"You cannot see a repository named {unseen[0]}. " if unseen else ""
             self.add_error("reason", f"{lead}Give a reason for your request.")
@@ -101,7 +106,7 @@ class DecisionForm(forms.Form):
     def __init__(self, org: Org, requests: list[AccessRequest], data: QueryDict) -> None:
         super().__init__(data)
         self.org, self.requests = org, requests
-        self.terms: list[Terms] = []
+        self.terms: list[ApprovedGrant] = []
 
     def clean(self) -> None:
         if not self.requests:
@@ -109,24 +114,24 @@ class DecisionForm(forms.Form):
         if self.cleaned_data.get("decision") == "approve":
             self.terms = [self._build_approval(request) for request in self.requests]
 
-    def _build_approval(self, request: AccessRequest) -> Terms:
+    def _build_approval(self, request: AccessRequest) -> ApprovedGrant:
         """Return the role and duration to approve. They can be reduced, but not increased."""
         if self._changes_subject(request):
             raise forms.ValidationError("You can only lower the role or shorten the duration.")
         role, lasts = request.role, request.lasts
         if name := self.cleaned_data.get("role"):
             name = str(built_in_role(name) or name)
-            offered = {r.name: r for r in access_requests.roles_on_offer(self.org, request)}
+            offered = {r.name: r for r in access_requests.list_approvable_roles(self.org, request)}
             if name not in (offered or ["member"]):
                 raise forms.ValidationError("You can lower the role, but not raise or remove it.")
             role = offered.get(name)
         if text := self.cleaned_data.get("lasts"):
-            lasts = length_of(text)
+            lasts = parse_duration(text)
             if not lasts or not (
                 lasts == request.lasts or access_requests.is_shorter(request, lasts)
             ):
                 raise forms.ValidationError("You can shorten the duration, but not extend it.")
-        return Terms(request, role, lasts)
+        return ApprovedGrant(request, role, lasts)
 
     def _changes_subject(self, request: AccessRequest) -> bool:
         org, data = self.org, self.data

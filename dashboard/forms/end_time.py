@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from dashboard.org.edits import Edit, Timed
 
-END_TIME_CHOICES = [
+EXPIRY_CHOICES = [
     ("", "No expiration"),
     ("1h", "For an hour"),
     ("8h", "For 8 hours"),
@@ -22,14 +22,14 @@ END_TIME_CHOICES = [
 MAX_DURATION = timedelta(days=366)
 
 
-def length_of(text: str) -> timedelta | None:
+def parse_duration(text: str) -> timedelta | None:
     """Parse a duration such as "8h" or "30d". Return None if it is invalid or over a year."""
     found = re.fullmatch(r"([1-9]\d{0,3})([hd])", text, re.ASCII)
     length = timedelta(hours=int(found[1]) * (24 if found[2] == "d" else 1)) if found else None
     return length if length and length <= MAX_DURATION else None
 
 
-class EndTimeForm(forms.Form):
+class ExpiryForm(forms.Form):
     lasts = forms.CharField(required=False)
     until = forms.DateTimeField(required=False)
     # Minutes that the browser is behind UTC at `until`. Without JavaScript, UTC is assumed.
@@ -37,14 +37,14 @@ class EndTimeForm(forms.Form):
 
     def clean_lasts(self) -> str:
         lasts: str = self.cleaned_data["lasts"]
-        if lasts not in ("", "until") and length_of(lasts) is None:
+        if lasts not in ("", "until") and parse_duration(lasts) is None:
             raise forms.ValidationError("Choose an expiration from the list.")
         return lasts
 
     def clean_utc_offset(self) -> None:
         data = self.cleaned_data
         lasts = data.get("lasts") if "lasts" in self.data else "until" * bool(data.get("until"))
-        data["ends_at"], data["length"] = None, length_of(lasts or "")
+        data["ends_at"], data["length"] = None, parse_duration(lasts or "")
         if data["length"]:
             data["ends_at"] = timezone.now().replace(microsecond=0) + data["length"]
         elif lasts:
@@ -52,7 +52,7 @@ class EndTimeForm(forms.Form):
                 data.get("until"), timedelta(minutes=data["utc_offset"] or 0)
             )
 
-    def with_end_time(self, edits: Iterable[Timed]) -> list[Edit]:
+    def with_expiry(self, edits: Iterable[Timed]) -> list[Edit]:
         """Return the edits with the chosen expiry set on each one that gives access."""
         until = self.cleaned_data["ends_at"]
         return [replace(edit, until=until) if edit.after else edit for edit in edits]

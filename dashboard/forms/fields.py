@@ -9,12 +9,12 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.identity import (
-    Shown,
+    PinnedName,
     find_invitee,
     find_person,
     find_repo,
     find_team,
-    with_shown_ids,
+    pin_names,
 )
 from dashboard.org.access import authority
 from dashboard.org.browsing import search
@@ -26,23 +26,23 @@ T = TypeVar("T")
 FindUser = Callable[[str], Person | None]
 
 MAX_NON_MEMBERS = 20
-MOST_NAMES = 1000
+MAX_NAMES = 1000
 
 
 def split_names(text: str) -> list[str]:
     return [name for name in re.split(r"[\s,;]+", text) if name]
 
 
-def ticked_names(data: Mapping[str, Any], field: str) -> list[str]:
+def get_checked_names(data: Mapping[str, Any], field: str) -> list[str]:
     """Return the names checked in a picker, each tied to the ID that the page showed for it."""
     values = data.getlist(field) if isinstance(data, QueryDict) else data.get(field, [])
-    return with_shown_ids(split_names(" ".join(values)), data, field)
+    return pin_names(split_names(" ".join(values)), data, field)
 
 
 class _PickerWidget(forms.Widget):
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> list[str]:
         """Return the checked names, or else the search box's text, as sent without JavaScript."""
-        return ticked_names(data, name) or split_names(data.get(f"{name}_text", ""))
+        return get_checked_names(data, name) or split_names(data.get(f"{name}_text", ""))
 
 
 class NamesField(forms.Field):
@@ -50,7 +50,7 @@ class NamesField(forms.Field):
 
     widget = _PickerWidget
 
-    def __init__(self, *, most: int = MOST_NAMES, **options: Any) -> None:
+    def __init__(self, *, most: int = MAX_NAMES, **options: Any) -> None:
         super().__init__(**options)
         self._most = most
 
@@ -59,7 +59,7 @@ class NamesField(forms.Field):
         check_count(value, self._most)
 
 
-def check_count(items: Sized, most: int = MOST_NAMES) -> None:
+def check_count(items: Sized, most: int = MAX_NAMES) -> None:
     """Raise a validation error if the list is too long. Call this before looking up its items."""
     if len(items) > most:
         raise forms.ValidationError(
@@ -68,19 +68,19 @@ def check_count(items: Sized, most: int = MOST_NAMES) -> None:
         )
 
 
-def unknown_name(name: str, what: str, known: Iterable[str]) -> str:
+def describe_unknown_name(name: str, what: str, known: Iterable[str]) -> str:
     """Return the error message for a name that was not found, suggesting a similar one."""
-    near = search.nearest(name, known)
+    near = search.find_closest_name(name, known)
     hint = f"Did you mean {near}?" if near else "If it is new, refresh first."
     return f"There is no {what} named {name} that you can see. {hint}"
 
 
-def why_all_off(matches: Sequence[T], refusal: Callable[[T], str]) -> str:
+def explain_disabled_matches(matches: Sequence[T], refusal: Callable[[T], str]) -> str:
     """Return why the best search match is disabled if all of them are, or else ""."""
     return refusal(matches[0]) if matches and all(map(refusal, matches)) else ""
 
 
-def resolve(
+def resolve_names(
     names: Iterable[str], find: Callable[[str], T | None], explain_missing: Callable[[str], str]
 ) -> list[T]:
     """Look up each name, dropping duplicates. Raise a validation error for an unknown one."""
@@ -88,54 +88,57 @@ def resolve(
     for name in names:
         item = find(name)
         if item is None:
-            text = name.gone if isinstance(name, Shown) else explain_missing(name)
+            text = name.gone if isinstance(name, PinnedName) else explain_missing(name)
             raise forms.ValidationError("%(text)s", params={"text": text})
         if item not in found:
             found.append(item)
     return found
 
 
-def repos_named(org: Org, names: Iterable[str]) -> list[Repo]:
+def resolve_repos(org: Org, names: Iterable[str]) -> list[Repo]:
     def explain_missing(name: str) -> str:
-        disabled_reason = why_all_off(
-            search.repos(org).best_first(name), partial(authority.cannot_grant, org)
+        disabled_reason = explain_disabled_matches(
+            search.get_repo_index(org).find_matches(name), partial(authority.cannot_grant, org)
         )
-        return disabled_reason or unknown_name(
+        return disabled_reason or describe_unknown_name(
             name, "repository", (repo.name for repo in org.repos.values())
         )
 
-    return resolve(names, partial(find_repo, org), explain_missing)
+    return resolve_names(names, partial(find_repo, org), explain_missing)
 
 
-def teams_named(org: Org, names: list[str]) -> list[Team]:
-    typed = not any(isinstance(name, Shown) for name in names)
+def resolve_teams(org: Org, names: list[str]) -> list[Team]:
+    typed = not any(isinstance(name, PinnedName) for name in names)
     if typed and len(names) > 1 and (typed_in_full := org.team_by_name(" ".join(names))):
         return [typed_in_full]
     known = (team.slug for team in org.teams.values())
-    return resolve(names, partial(find_team, org), lambda name: unknown_name(name, "team", known))
+    return resolve_names(
+        names, partial(find_team, org), lambda name: describe_unknown_name(name, "team", known)
+    )
 
 
-def members_named(org: Org, logins: Iterable[str]) -> list[Person]:
+def resolve_members(org: Org, logins: Iterable[str]) -> list[Person]:
     def find(login: str) -> Person | None:
         person = find_person(org, login)
         return person if person and not person.outside else None
 
     known = (person.login for person in org.people.values() if not person.outside)
-    return resolve(
+    return resolve_names(
         logins,
         find,
         lambda login: (
-            explain_non_person(login, org_login=org.login) or unknown_name(login, "member", known)
+            explain_non_person(login, org_login=org.login)
+            or describe_unknown_name(login, "member", known)
         ),
     )
 
 
-def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
+def resolve_people(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
     """Look up any GitHub users by username. Each one not already known costs an API call."""
 
     def find(login: str) -> Person | None:
         person = find_person(org, login) or find_invitee(org, login)
-        if person or isinstance(login, Shown) or explain_non_person(login):
+        if person or isinstance(login, PinnedName) or explain_non_person(login):
             return person
         try:
             return find_user(login.removeprefix("@"))
@@ -147,7 +150,7 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
             f"More than {MAX_NON_MEMBERS} of these are not in {org.login}. "
             "Check the list, or invite them in smaller groups."
         )
-    return resolve(
+    return resolve_names(
         logins,
         find,
         lambda login: (
@@ -157,14 +160,14 @@ def people_named(org: Org, logins: Sequence[str], find_user: FindUser) -> list[P
     )
 
 
-def only(found: Sequence[T], what: str) -> T:
+def require_one(found: Sequence[T], what: str) -> T:
     """Return the single item, or raise a validation error if there is not exactly one."""
     if len(found) != 1:
         raise forms.ValidationError(f"Choose one {what}.")
     return found[0]
 
 
-def role_named(org: Org, name: str) -> Role | None:
+def resolve_role_name(org: Org, name: str) -> Role | None:
     """Return the role with this name, or None for "none". Raise a validation error if unknown."""
     if name == NO_ROLE:
         return None

@@ -17,7 +17,7 @@ class UnknownFilter(Exception):
     """
 
 
-def read_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo") -> Filters:
+def parse_filters(org: Org, params: Mapping[str, Any], *, name_means: str = "repo") -> Filters:
     """Parse a query string into filters.
 
     `name_means` says what the `name` parameter searches for: "repo", "team" or "person".

@@ -12,7 +12,7 @@ from dashboard.org.model import Org, Person, Repo, Team
 T = TypeVar("T")
 
 
-class Shown(str):
+class PinnedName(str):
     """A submitted name that carries the ID it had when the page was rendered."""
 
     id: str
@@ -29,26 +29,26 @@ class Shown(str):
         return f"{what} was removed or is now hidden from you. Reload, then choose again."
 
 
-def whole_number(text: str) -> int:
+def parse_id(text: str) -> int:
     """Parse an ID. Return 0, which matches nothing, if the text is not a valid one."""
     return int(text) if text.isdecimal() and len(text) < 20 else 0
 
 
-def shown_entry(value: str, shown_id: object) -> str:
+def format_pinned_name(value: str, shown_id: object) -> str:
     """Format a name and its ID as an entry for a hidden `FIELD_shown` input."""
     return value if value == str(shown_id) else f"{shown_id}:{value}"
 
 
-def with_shown_ids(values: Iterable[str], data: Mapping[str, Any], field: str) -> list[str]:
+def pin_names(values: Iterable[str], data: Mapping[str, Any], field: str) -> list[str]:
     """Attach to each submitted value the ID that the page listed for it, if any."""
     entries = (entry.partition(":") for entry in str(data.get(f"{field}_shown", "")).split())
     ids = {value or shown_id: shown_id for shown_id, _, value in entries}
-    return [Shown(value, ids[value]) if value in ids else value for value in values]
+    return [PinnedName(value, ids[value]) if value in ids else value for value in values]
 
 
-def subject_named(name: str, data: Mapping[str, Any]) -> str:
+def pin_subject_name(name: str, data: Mapping[str, Any]) -> str:
     """Attach the form's `subject_id`, if it has one, to the name taken from the URL."""
-    return Shown(name, data["subject_id"]) if data.get("subject_id") else name
+    return PinnedName(name, data["subject_id"]) if data.get("subject_id") else name
 
 
 def find_repo(org: Org, name: str) -> Repo | None:
@@ -74,7 +74,7 @@ def find_team(org: Org, text: str) -> Team | None:
     return _find(
         text,
         org.teams,
-        lambda t: org.team_by_slug(t) or org.team_by_name(t) or org.teams.get(whole_number(t)),
+        lambda t: org.team_by_slug(t) or org.team_by_name(t) or org.teams.get(parse_id(t)),
     )
 
 
@@ -84,4 +84,4 @@ def team_key(org: Org, team: Team) -> str:
 
 
 def _find(name: str, by_id: Mapping[int, T], by_name: Callable[[str], T | None]) -> T | None:
-    return by_id.get(whole_number(name.id)) if isinstance(name, Shown) else by_name(name)
+    return by_id.get(parse_id(name.id)) if isinstance(name, PinnedName) else by_name(name)

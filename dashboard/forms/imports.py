@@ -8,11 +8,11 @@ from django.conf import settings
 from django.core.files.base import ContentFile
 from django.http import QueryDict
 
-from dashboard.exchange.problems import MOST_BYTES
+from dashboard.exchange.problems import MAX_BYTES
 from dashboard.github.hosts import is_loopback
 
 
-def own_hosts() -> list[str]:
+def get_allowed_import_hosts() -> list[str]:
     """Return the hosts that URLs in an imported file may use. The demo also accepts github.com."""
     name = urlsplit(settings.GITHUB_HOST.web).hostname or ""
     return ["github.com", name] if is_loopback(name) else [name]
@@ -48,9 +48,9 @@ class ImportForm(forms.Form):
         file = self.cleaned_data["file"]
         if file:
             file.seek(0)
-        return bytes(file.read(MOST_BYTES + 1) if file else self.cleaned_data["text"].encode())
+        return bytes(file.read(MAX_BYTES + 1) if file else self.cleaned_data["text"].encode())
 
-    def to_send_again(self) -> QueryDict:
+    def get_resubmit_data(self) -> QueryDict:
         """Return the form's data as text fields, so that the progress page can resubmit it."""
         fields, file = QueryDict(mutable=True), self.cleaned_data["file"]
         if file:

@@ -3,32 +3,32 @@
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.cells import stale_click
-from dashboard.forms.end_time import EndTimeForm
+from dashboard.forms.cells import check_stale_role
+from dashboard.forms.end_time import ExpiryForm
 from dashboard.forms.fields import (
     FindUser,
     NamesField,
-    members_named,
-    only,
-    people_named,
-    repos_named,
-    role_named,
-    teams_named,
+    require_one,
+    resolve_members,
+    resolve_people,
+    resolve_repos,
+    resolve_role_name,
+    resolve_teams,
 )
 from dashboard.org import edits
 from dashboard.org.edits import Edit
-from dashboard.org.edits.individual_role import holding
+from dashboard.org.edits.individual_role import get_collaborator_grant
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role
 
 
-def seen_as(org: Org, repo: Repo, person: Person) -> str:
+def get_displayed_role(org: Org, repo: Repo, person: Person) -> str:
     """Return a person's direct role as the page shows it, for detecting a stale form."""
-    held = holding(org, repo, person)
+    held = get_collaborator_grant(org, repo, person)
     return NO_ROLE if held is None else held.role.name if held.exact else "unknown"
 
 
-class IndividualRoleForm(EndTimeForm):
+class CollaboratorRoleForm(ExpiryForm):
     """Sets direct access: several people on one repository, or one person on several."""
 
     repo = NamesField(error_messages={"required": "Choose at least one repository."})
@@ -44,13 +44,13 @@ class IndividualRoleForm(EndTimeForm):
         del self.fields["repo" if isinstance(about, Repo) else "login"]
 
     def clean_repo(self) -> list[Repo]:
-        return repos_named(self.org, self.cleaned_data["repo"])
+        return resolve_repos(self.org, self.cleaned_data["repo"])
 
     def clean_login(self) -> list[Person]:
-        return people_named(self.org, self.cleaned_data["login"], self._find_user)
+        return resolve_people(self.org, self.cleaned_data["login"], self._find_user)
 
     def clean_role(self) -> Role | None:
-        return role_named(self.org, self.cleaned_data["role"])
+        return resolve_role_name(self.org, self.cleaned_data["role"])
 
     @property
     def pairs(self) -> list[tuple[Repo, Person]]:
@@ -61,19 +61,19 @@ class IndividualRoleForm(EndTimeForm):
 
     def clean(self) -> None:
         for repo, person in self.pairs:
-            now = seen_as(self.org, repo, person)
+            now = get_displayed_role(self.org, repo, person)
             target = f"{person.login} on {repo.name}"
-            if message := stale_click(target, now, self.cleaned_data.get("seen")):
+            if message := check_stale_role(target, now, self.cleaned_data.get("seen")):
                 self.add_error(None, message)
 
     def edits(self) -> list[Edit]:
         role = self.cleaned_data["role"]
-        return self.with_end_time(
-            edits.set_individual_role(self.org, *pair, role) for pair in self.pairs
+        return self.with_expiry(
+            edits.set_collaborator_role(self.org, *pair, role) for pair in self.pairs
         )
 
 
-class PersonTeamsForm(EndTimeForm):
+class PersonTeamsForm(ExpiryForm):
     team = NamesField(error_messages={"required": "Choose at least one team."})
     role = forms.ChoiceField(choices=[(r, r) for r in (*TEAM_ROLES, NO_ROLE)], required=False)
 
@@ -82,7 +82,7 @@ class PersonTeamsForm(EndTimeForm):
         self.org, self.person = org, person
 
     def clean_team(self) -> list[Team]:
-        return teams_named(self.org, self.cleaned_data["team"])
+        return resolve_teams(self.org, self.cleaned_data["team"])
 
     def edits(self) -> list[Edit]:
         requested, person = self.cleaned_data["role"] or "member", self.person
@@ -94,10 +94,10 @@ class PersonTeamsForm(EndTimeForm):
             )
 
         teams = self.cleaned_data["team"]
-        return self.with_end_time(edits.set_membership(t, person, role_in(t)) for t in teams)
+        return self.with_expiry(edits.set_membership(t, person, role_in(t)) for t in teams)
 
 
-class SameTeamsForm(forms.Form):
+class CopyTeamsForm(forms.Form):
     like = NamesField(error_messages={"required": "Choose whose teams to copy."})
 
     def __init__(self, org: Org, data: QueryDict) -> None:
@@ -105,4 +105,4 @@ class SameTeamsForm(forms.Form):
         self.org = org
 
     def clean_like(self) -> Person:
-        return only(members_named(self.org, self.cleaned_data["like"]), "person")
+        return require_one(resolve_members(self.org, self.cleaned_data["like"]), "person")

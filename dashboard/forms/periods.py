@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 
-from dashboard.org.history.entries import HERE, ON_GITHUB
-from dashboard.org.history.finding import Wanted
+from dashboard.org.history.entries import SOURCE_GITHUB, SOURCE_TEAMSUI
+from dashboard.org.history.finding import ActivityFilters
 
 TIME_FORMAT_HINT = (
     "Give a date or a time, such as 2026-03-31 or 2026-03-31T14:30. The default zone is UTC."
@@ -22,7 +22,7 @@ class BadFilter(Exception):
     pass
 
 
-def span_of(text: str) -> tuple[datetime, datetime]:
+def parse_time_range(text: str) -> tuple[datetime, datetime]:
     """Parse a date or time into the start and exclusive end of that day, minute or second."""
     # In a URL, the "+" of a UTC offset is decoded as a space.
     text = re.sub(r"(?<=:\d\d) (?=\d\d(:?\d\d)?$)|(?<=\.\d{6}) ", "+", text.strip().upper())
@@ -37,26 +37,28 @@ def span_of(text: str) -> tuple[datetime, datetime]:
         raise BadFilter(f"“{text[:40]}” is not a valid date or time. {TIME_FORMAT_HINT}") from None
 
 
-def moment_of(text: str) -> datetime:
+def parse_point_in_time(text: str) -> datetime:
     """Parse a date or time into its last instant, so that a date includes the whole day."""
-    return span_of(text)[1] - _INSTANT
+    return parse_time_range(text)[1] - _INSTANT
 
 
-class WantedForm(forms.Form):
+class ActivityFilterForm(forms.Form):
     login = forms.CharField(required=False)
     team = forms.CharField(required=False)
     repo = forms.CharField(required=False)
     source = forms.ChoiceField(
         required=False,
-        choices=[(HERE, HERE), (ON_GITHUB, ON_GITHUB)],
-        error_messages={"invalid_choice": f"The source must be {HERE} or {ON_GITHUB}."},
+        choices=[(SOURCE_TEAMSUI, SOURCE_TEAMSUI), (SOURCE_GITHUB, SOURCE_GITHUB)],
+        error_messages={
+            "invalid_choice": f"The source must be {SOURCE_TEAMSUI} or {SOURCE_GITHUB}."
+        },
     )
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)
         self.fields |= {name: forms.CharField(required=False) for name in ("from", "to", "at")}
 
-    def wanted(self) -> Wanted:
+    def wanted(self) -> ActivityFilters:
         """Return the parsed filters, or raise an error if any is invalid.
 
         Ignoring an invalid filter would show or export more than was requested.
@@ -64,8 +66,10 @@ class WantedForm(forms.Form):
         if not self.is_valid():
             raise BadFilter(" ".join(str(e) for errors in self.errors.values() for e in errors))
         data = self.cleaned_data
-        start = span_of(data["from"])[0] if data["from"] else None
-        end = span_of(last)[1] if (last := data["to"] or data["at"]) else None
+        start = parse_time_range(data["from"])[0] if data["from"] else None
+        end = parse_time_range(last)[1] if (last := data["to"] or data["at"]) else None
         if start and end and end <= start:
             raise BadFilter("The period ends before it starts. Swap the two dates.")
-        return Wanted(start, end, data["login"], data["team"], data["repo"], data["source"])
+        return ActivityFilters(
+            start, end, data["login"], data["team"], data["repo"], data["source"]
+        )

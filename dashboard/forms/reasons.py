@@ -4,14 +4,14 @@ from typing import Any
 
 from django import forms
 
-LONGEST_REASON = 500
+MAX_REASON_LENGTH = 500
 
 
 class ReasonField(forms.CharField):
     def __init__(self) -> None:
-        too_long = f"That is over {LONGEST_REASON} characters. Shorten the reason."
+        too_long = f"That is over {MAX_REASON_LENGTH} characters. Shorten the reason."
         super().__init__(
-            required=False, max_length=LONGEST_REASON, error_messages={"max_length": too_long}
+            required=False, max_length=MAX_REASON_LENGTH, error_messages={"max_length": too_long}
         )
 
     def to_python(self, value: Any) -> str:

@@ -3,11 +3,17 @@
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.fields import NamesField, members_named, only, repos_named, teams_named
-from dashboard.forms.identity import whole_number
-from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Endings
+from dashboard.forms.fields import (
+    NamesField,
+    require_one,
+    resolve_members,
+    resolve_repos,
+    resolve_teams,
+)
+from dashboard.forms.identity import parse_id
+from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, ScheduledExpiries
 from dashboard.org.model import Org, Person, Repo, Settings, Team
-from dashboard.org.planning.merging import cannot_merge, would_not_last
+from dashboard.org.planning.merging import cannot_merge, cannot_merge_into_temporary
 from dashboard.org.roles import PROJECT_ROLES
 
 
@@ -15,7 +21,7 @@ def _build_error(reason: str) -> forms.ValidationError:
     return forms.ValidationError("%(text)s", params={"text": reason})
 
 
-class IntoForm(forms.Form):
+class TargetTeamForm(forms.Form):
     into = NamesField(error_messages={"required": "Choose a team."})
 
     def __init__(self, org: Org, data: QueryDict) -> None:
@@ -23,13 +29,13 @@ class IntoForm(forms.Form):
         self.org = org
 
     def clean_into(self) -> Team:
-        return only(teams_named(self.org, self.cleaned_data["into"]), "team")
+        return require_one(resolve_teams(self.org, self.cleaned_data["into"]), "team")
 
 
-class MergeForm(IntoForm):
+class MergeForm(TargetTeamForm):
     project_role = forms.ChoiceField(choices=[(r, r) for r in PROJECT_ROLES], required=False)
 
-    def __init__(self, org: Org, team: Team, endings: Endings, data: QueryDict) -> None:
+    def __init__(self, org: Org, team: Team, endings: ScheduledExpiries, data: QueryDict) -> None:
         super().__init__(org, data)
         self.team, self.endings = team, endings
 
@@ -39,12 +45,13 @@ class MergeForm(IntoForm):
     def clean(self) -> None:
         org, team, into = self.org, self.team, self.cleaned_data.get("into")
         if into and (
-            reason := cannot_merge(org, team, into) or would_not_last(org, team, into, self.endings)
+            reason := cannot_merge(org, team, into)
+            or cannot_merge_into_temporary(org, team, into, self.endings)
         ):
             raise _build_error(reason)
 
 
-class MoveTeamsForm(IntoForm):
+class MoveTeamsForm(TargetTeamForm):
     team = NamesField(error_messages={"required": "Choose at least one team to move."})
 
     def __init__(self, org: Org, data: QueryDict) -> None:
@@ -53,10 +60,10 @@ class MoveTeamsForm(IntoForm):
             del self.fields["into"]
 
     def clean_team(self) -> list[Team]:
-        return teams_named(self.org, self.cleaned_data["team"])
+        return resolve_teams(self.org, self.cleaned_data["team"])
 
 
-class IntoTeamForm(IntoForm):
+class ReplaceWithTeamForm(TargetTeamForm):
     """Selects direct access to replace with team access. Each `grant` is `REPO_ID:PERSON_ID`."""
 
     grant = NamesField(error_messages={"required": "Select the direct access to replace."})
@@ -66,8 +73,8 @@ class IntoTeamForm(IntoForm):
         for repo_id, _, person_id in (
             t.partition(":") for t in dict.fromkeys(self.cleaned_data["grant"])
         ):
-            repo = self.org.repos.get(whole_number(repo_id))
-            if repo is None or whole_number(person_id) not in (repo.collaborators or ()):
+            repo = self.org.repos.get(parse_id(repo_id))
+            if repo is None or parse_id(person_id) not in (repo.collaborators or ()):
                 raise _build_error(
                     "Some of this direct access no longer exists. Reload, then choose again."
                 )
@@ -83,7 +90,7 @@ class ChosenMembersForm(forms.Form):
         self.org, self.team = org, team
 
     def clean_login(self) -> list[Person]:
-        people = members_named(self.org, self.cleaned_data["login"])
+        people = resolve_members(self.org, self.cleaned_data["login"])
         if outside := [person.login for person in people if person.id not in self.team.members]:
             raise _build_error(f"{outside[0]} is not a direct member of {self.team.name}.")
         return people
@@ -93,7 +100,7 @@ class MovePeopleForm(ChosenMembersForm):
     into = NamesField(error_messages={"required": "Choose a team."})
 
     def clean_into(self) -> Team:
-        into = only(teams_named(self.org, self.cleaned_data["into"]), "team")
+        into = require_one(resolve_teams(self.org, self.cleaned_data["into"]), "team")
         if into.id == self.team.id:
             raise _build_error(f"They are in {into.name} already. Choose another team.")
         return into
@@ -105,7 +112,7 @@ class SplitForm(ChosenMembersForm):
     repo = NamesField(required=False)
 
     def clean_repo(self) -> list[Repo]:
-        return repos_named(self.org, self.cleaned_data["repo"])
+        return resolve_repos(self.org, self.cleaned_data["repo"])
 
     @property
     def settings(self) -> Settings:

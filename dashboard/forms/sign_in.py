@@ -17,7 +17,7 @@ class TokenForm(forms.Form):
     )
 
 
-class OrganisationForm(forms.Form):
+class OrganizationForm(forms.Form):
     org = forms.RegexField(
         r"\A[A-Za-z0-9][\w.-]{0,99}\Z",
         strip=True,

@@ -10,8 +10,14 @@ from django import forms
 from django.http import QueryDict
 from msgspec.structs import replace
 
-from dashboard.forms.fields import NamesField, members_named, repos_named, role_named, why_all_off
-from dashboard.forms.identity import Shown, find_team, with_shown_ids
+from dashboard.forms.fields import (
+    NamesField,
+    explain_disabled_matches,
+    resolve_members,
+    resolve_repos,
+    resolve_role_name,
+)
+from dashboard.forms.identity import PinnedName, find_team, pin_names
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.browsing import search
@@ -19,7 +25,7 @@ from dashboard.org.edits import (
     NEW_TEAM_ID,
     CreateTeam,
     Edit,
-    Ground,
+    RefusalKind,
     SetRepoRole,
     UpdateTeam,
     cannot_be_parent,
@@ -29,7 +35,7 @@ from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import READ, Role
 from dashboard.services import changes
 
-MOST_PARENTS_LISTED = 600
+MAX_PARENTS_LISTED = 600
 PRIVACY = [("closed", "Visible"), ("secret", "Secret")]
 NOTIFICATIONS = [("notifications_enabled", "On"), ("notifications_disabled", "Off")]
 
@@ -72,8 +78,8 @@ class _SettingsForm(forms.Form):
     def _parent_text(self) -> str:
         if "parent" not in self.data:
             shown = self.initial["parent"]
-            return shown and Shown(shown, shown)
-        return with_shown_ids([self.data["parent"].strip()], self.data, "parent")[0]
+            return shown and PinnedName(shown, shown)
+        return pin_names([self.data["parent"].strip()], self.data, "parent")[0]
 
     @cached_property
     def chosen_parent(self) -> Team | None:
@@ -94,13 +100,13 @@ class _SettingsForm(forms.Form):
 
     @property
     def lists_parents(self) -> bool:
-        return len(self.org.teams) <= MOST_PARENTS_LISTED
+        return len(self.org.teams) <= MAX_PARENTS_LISTED
 
     @cached_property
     def parent_choices(self) -> list[ParentChoice]:
         org, team = self.org, self.team
         choices = []
-        for other in search.teams(org).items:
+        for other in search.get_team_index(org).items:
             if other.id == self.shown.parent_id or not cannot_be_parent(org, team, other):
                 above = org.parent(other)
                 label = other.name + (f" (in {above.name})" if above else "")
@@ -110,11 +116,11 @@ class _SettingsForm(forms.Form):
         return choices
 
     @property
-    def open_parents(self) -> list[ParentChoice]:
+    def enabled_parents(self) -> list[ParentChoice]:
         return [choice for choice in self.parent_choices if not choice.refusal]
 
     @property
-    def closed_parents(self) -> list[ParentChoice]:
+    def disabled_parents(self) -> list[ParentChoice]:
         return [choice for choice in self.parent_choices if choice.refusal]
 
     @abstractmethod
@@ -124,10 +130,14 @@ class _SettingsForm(forms.Form):
         text = self._parent_text
         if self.chosen_parent or not text:
             return self.chosen_parent.id if self.chosen_parent else None
-        if (text.id if isinstance(text, Shown) else text) == self.initial["parent"]:
+        if (text.id if isinstance(text, PinnedName) else text) == self.initial["parent"]:
             return self.shown.parent_id
-        matching = [] if isinstance(text, Shown) else search.teams(self.org).best_first(text)
-        disabled_reason = why_all_off(
+        matching = (
+            []
+            if isinstance(text, PinnedName)
+            else search.get_team_index(self.org).find_matches(text)
+        )
+        disabled_reason = explain_disabled_matches(
             matching, lambda other: cannot_choose_parent(self.org, self.team, other)
         )
         raise forms.ValidationError(
@@ -138,10 +148,10 @@ class _SettingsForm(forms.Form):
         if self.errors:
             return
         for step in Preview(self.org, self.edits()).steps:
-            if step.refusal and step.refusal.ground is not Ground.MOOT:
+            if step.refusal and step.refusal.ground is not RefusalKind.MOOT:
                 field = "repo" if isinstance(step.edit, SetRepoRole) else step.refusal.field
                 self.refuse(field, step.refusal.reason)
-                if step.refusal.ground is Ground.CHANGED:
+                if step.refusal.ground is RefusalKind.CHANGED:
                     self.accept_current_settings()
                 return
 
@@ -183,13 +193,13 @@ class NewTeamForm(_SettingsForm):
         super().__init__(org, None, Settings("", parent_id=parent.id if parent else None), data)
 
     def clean_login(self) -> list[Person]:
-        return members_named(self.org, self.cleaned_data["login"])
+        return resolve_members(self.org, self.cleaned_data["login"])
 
     def clean_repo(self) -> list[Repo]:
-        return repos_named(self.org, self.cleaned_data["repo"])
+        return resolve_repos(self.org, self.cleaned_data["repo"])
 
     def clean_role(self) -> Role:
-        return role_named(self.org, self.cleaned_data["role"] or READ.name) or READ
+        return resolve_role_name(self.org, self.cleaned_data["role"] or READ.name) or READ
 
     def edits(self) -> list[Edit]:
         data = self.cleaned_data

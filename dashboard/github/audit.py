@@ -6,7 +6,13 @@ from itertools import islice
 from typing import Any
 
 from dashboard.github.transport import Transport, path_of
-from dashboard.org.history.events import ACTIONS, PARTS, SET_BASE_PERMISSION, Event, Part
+from dashboard.org.history.events import (
+    ACTIONS,
+    SET_BASE_PERMISSION,
+    SUBJECT_TYPES,
+    Event,
+    SubjectType,
+)
 from dashboard.org.roles import NO_ROLE, built_in_role
 
 MOST_PAGES = 50
@@ -52,13 +58,13 @@ def _parse_event(entry: dict[str, Any]) -> Event | None:
     milliseconds, action = fields.get("@timestamp") or fields.get("created_at"), text("action")
     if not (isinstance(milliseconds, int) and 0 < milliseconds < 10**14 and action in ACTIONS):
         return None
-    parts = PARTS[ACTIONS[action][0]]
+    parts = SUBJECT_TYPES[ACTIONS[action][0]]
 
-    def name(part: Part) -> str:
-        full = text(part) or (text("repository") if part is Part.REPO else "")
+    def name(part: SubjectType) -> str:
+        full = text(part) or (text("repository") if part is SubjectType.REPO else "")
         return _drop_owner(full) if part in parts else ""
 
-    def number(part: Part) -> int:
+    def number(part: SubjectType) -> int:
         value = fields.get(f"{part}_id")
         return value if type(value) is int and part in parts else 0
 
@@ -68,12 +74,12 @@ def _parse_event(entry: dict[str, Any]) -> Event | None:
         datetime.fromtimestamp(milliseconds / 1000, UTC),
         action,
         text("actor"),
-        team=name(Part.TEAM),
-        repo=name(Part.REPO),
-        user=name(Part.USER),
-        team_id=number(Part.TEAM),
-        repo_id=number(Part.REPO),
-        user_id=number(Part.USER),
+        team=name(SubjectType.TEAM),
+        repo=name(SubjectType.REPO),
+        user=name(SubjectType.USER),
+        team_id=number(SubjectType.TEAM),
+        repo_id=number(SubjectType.REPO),
+        user_id=number(SubjectType.USER),
         old_name=_drop_owner(text("old_name")) if action == "repo.rename" else "",
         values=tuple(filter(None, _read_values(action, lambda key: text(key).lower()))),
     )

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from dashboard.models import Account, History
 from dashboard.org.learning import facts
-from dashboard.org.learning.facts import Fact, learn
+from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Grant, Org, Person, Roster, Settings, Standing, Team
 from dashboard.org.roles import BUILT_IN, WRITE
-from dashboard.org.uses.naming import slug_of
+from dashboard.org.uses.naming import slugify_team_name
 from dashboard.services import history
 
 DAYS = 120
@@ -21,7 +21,7 @@ DAYS = 120
 FIRST_FREE_ID = 900_000
 
 
-def backfill(
+def backfill_history(
     org: Org, keeper: Account, scopes: Collection[str], changes: Sequence[dict[str, Any]]
 ) -> History:
     """Turn history on, and record a daily checkpoint for each of the past `DAYS` days."""
@@ -36,7 +36,7 @@ def backfill(
         history.list_actions(org.id).update(at=now - timedelta(days=DAYS))
         for days_ago in range(DAYS, 0, -1):
             at = now - timedelta(days=days_ago)
-            history.record(kept, history.WholeRead(states[days_ago], at, at, scopes))
+            history.record_checkpoint(kept, history.CompleteSync(states[days_ago], at, at, scopes))
     return kept
 
 
@@ -53,16 +53,18 @@ def _undo_change(org: Org, change: dict[str, Any]) -> Org:
         case "org.remove_member" if team := org.team_by_name(change["was"]):
             left = Person(new_id, change["login"], change["login"].replace("-", " ").title())
             with_them = replace(org, people=org.people | {left.id: left})
-            return learn(with_them, [facts.MemberSeen(team.id, left, "member")])
+            return apply_updates(with_them, [facts.MemberSeen(team.id, left, "member")])
         case "team.destroy" if repo := org.repo_by_name(change["was"]):
             roster = Roster({someone.id: "member" for someone in org.members_by_login[10:90:30]})
             name, grants = change["team"], {repo.id: Grant(WRITE)}
-            gone = Team(new_id, "", slug_of(name), Settings(name), roster=roster, grants=grants)
-            return learn(org, [facts.TeamSeen(gone)])
-    return learn(org, [_build_undo_update(org, change, person)])
+            gone = Team(
+                new_id, "", slugify_team_name(name), Settings(name), roster=roster, grants=grants
+            )
+            return apply_updates(org, [facts.TeamSeen(gone)])
+    return apply_updates(org, [_build_undo_update(org, change, person)])
 
 
-def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) -> Fact:
+def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) -> Update:
     """Return the update that undoes a sample change."""
     was, action = change.get("was", ""), change["action"]
     team, repo = org.team_by_name(change.get("team", "")), org.repo_by_name(change.get("repo", ""))
@@ -78,7 +80,7 @@ def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) 
     assert team, change
     if action == "team.rename":
         return facts.TeamSeen(
-            replace(team, slug=slug_of(was), settings=replace(team.settings, name=was))
+            replace(team, slug=slugify_team_name(was), settings=replace(team.settings, name=was))
         )
     if parent := org.team_by_name(was):
         return facts.TeamSeen(replace(team, settings=replace(team.settings, parent_id=parent.id)))

@@ -9,7 +9,7 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview, Step
 
 
-def describe(preview: Preview, plan: Plan) -> str:
+def format_plan_json(preview: Preview, plan: Plan) -> str:
     """Return the JSON that `teamsui plan --format json` prints."""
     org, found = preview.before, preview.breakage
     document = {
@@ -21,7 +21,9 @@ def describe(preview: Preview, plan: Plan) -> str:
             if step.refusal
         ],
         "sentence": (
-            preview.impact.sentence if preview.steps else imports.nothing_to_change(org, plan.notes)
+            preview.impact.sentence
+            if preview.steps
+            else imports.describe_empty_plan(org, plan.notes)
         ),
         "warnings": preview.warnings,
         "notes": plan.notes,

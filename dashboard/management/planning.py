@@ -7,11 +7,11 @@ from pathlib import Path
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange import imports
-from dashboard.exchange.problems import MOST_BYTES
-from dashboard.forms.imports import own_hosts
+from dashboard.exchange.problems import MAX_BYTES
+from dashboard.forms.imports import get_allowed_import_hosts
 from dashboard.management.base import ORG_HELP
-from dashboard.management.terminal import printable
-from dashboard.org.learning.details import Need
+from dashboard.management.terminal import strip_control_characters
+from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
@@ -25,28 +25,28 @@ def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("file", help="a table as CSV, JSON or xlsx; peribolos YAML; or - for stdin")
 
 
-def parse_file(name: str, org_login: str) -> imports.Parsed:
+def parse_file(name: str, org_login: str) -> imports.ParsedFile:
     """Read and parse an import file. The name "-" means standard input."""
     try:
         with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise CommandError(f"Cannot read {name} ({error.strerror}). Check the path.") from None
     return imports.parse(content, org_login)
 
 
-def plan_file(org: Org, parsed: imports.Parsed) -> Plan:
-    return files.plan_import(org, parsed, own_hosts())
+def plan_file(org: Org, parsed: imports.ParsedFile) -> Plan:
+    return files.plan_import(org, parsed, get_allowed_import_hosts())
 
 
-def needs_of(org: Org, parsed: imports.Parsed) -> set[Need]:
+def find_file_needs(org: Org, parsed: imports.ParsedFile) -> set[DetailKey]:
     """Return the data that must still be loaded from GitHub to plan this file."""
-    return files.import_needs(org, parsed, own_hosts())
+    return files.get_import_needs(org, parsed, get_allowed_import_hosts())
 
 
-def describe(preview: Preview, notes: list[str]) -> str:
+def format_plan(preview: Preview, notes: list[str]) -> str:
     """Format a plan's edits, warnings and notes for the terminal."""
-    return "\n".join(map(printable, _format_lines(preview, notes)))
+    return "\n".join(map(strip_control_characters, _format_lines(preview, notes)))
 
 
 def _format_lines(preview: Preview, notes: list[str]) -> Iterator[str]:
@@ -69,7 +69,7 @@ def _format_lines(preview: Preview, notes: list[str]) -> Iterator[str]:
             f", {refused} skipped." if refused else "."
         )
     else:
-        yield imports.nothing_to_change(preview.before, notes)
+        yield imports.describe_empty_plan(preview.before, notes)
     yield from (f"Note: {note}" for note in notes)
 
 

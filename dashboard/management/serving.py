@@ -21,7 +21,7 @@ from dashboard.github.hosts import is_loopback
 from dashboard.services import background, connections, operations
 
 DEFAULT_PORT = 8000
-THREADS = connections.SEATS + 8
+THREADS = connections.MAX_GITHUB_SLOTS + 8
 LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
 SECONDS_TO_FINISH = 20
 OPEN_FILES = 10_240  # The most that macOS allows by default.
@@ -31,13 +31,13 @@ MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are u
 def add_port_argument(parser: CommandParser) -> None:
     parser.add_argument(
         "--port",
-        type=port_number,
+        type=parse_port,
         default=DEFAULT_PORT,
         help="port to listen on; %(default)s by default, 0 for any free one",
     )
 
 
-def port_number(text: str) -> int:
+def parse_port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise ArgumentTypeError("give a port from 1 to 65535, or 0 for any free one")
     return int(text)
@@ -59,15 +59,15 @@ def prepare_database() -> None:
 
 
 @contextmanager
-def working() -> Iterator[None]:
+def run_worker() -> Iterator[None]:
     """Run the background worker during the block.
 
     On Ctrl+C or SIGTERM, jobs get time to finish their current step.
     """
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    operations.beat()
+    operations.record_heartbeat()
     connection.close()
-    background.start(operations.work)
+    background.start(operations.run_worker)
     try:
         with suppress(KeyboardInterrupt):
             yield
@@ -95,7 +95,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     _exempt_code_from_garbage_collection()
     address = f"http://{name}:{listener.getsockname()[1]}"
     settings.SITE_URL = settings.PUBLIC_URL or address
-    with working():
+    with run_worker():
         announce(f"{address}/")
         server.run()
 

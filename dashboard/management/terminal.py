@@ -17,8 +17,8 @@ from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.connections import NotAMember, SignInRefused
 from dashboard.services.history import NoHistory, NotAnOwner
-from dashboard.services.reading import Report
-from dashboard.services.snapshots import Incomplete
+from dashboard.services.reading import ProgressCallback
+from dashboard.services.snapshots import SyncIncomplete
 
 NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
 TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
@@ -27,7 +27,7 @@ SERVER_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 SECONDS_FOR_GH = 30
 
 
-def token(*, name_the_host: bool = True) -> str:
+def get_token(*, name_the_host: bool = True) -> str:
     """Return the GitHub token from the environment, or else from the gh CLI.
 
     With `name_the_host` false, messages leave out the host name.
@@ -85,33 +85,35 @@ def _validate_token(text: str, source: str) -> str:
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
+def convert_errors() -> Iterator[None]:
     """Turn expected errors in the block into a CommandError, which prints no traceback."""
     try:
         yield
     except BadCredentials as error:
         source = f"in {name}" if (name := _find_token_variable()) else "from gh"
         step = f"GitHub does not accept the token {source}. Check it, or make a new one."
-        raise CommandError(printable(said(error.detail) + step)) from None
+        raise CommandError(strip_control_characters(said(error.detail) + step)) from None
     except (
         GitHubError,
         SignInRefused,
         NotAMember,
-        Incomplete,
+        SyncIncomplete,
         BadFile,
         BadFilter,
         NoHistory,
         NotAnOwner,
     ) as error:
-        raise CommandError("\n".join(map(printable, str(error).splitlines()))) from None
+        raise CommandError(
+            "\n".join(map(strip_control_characters, str(error).splitlines()))
+        ) from None
 
 
-def printable(line: str) -> str:
+def strip_control_characters(line: str) -> str:
     """Replace control characters with spaces, so that untrusted names cannot inject escapes."""
     return "".join(character if character.isprintable() else " " for character in line)
 
 
-def progress(stderr: OutputWrapper) -> Report:
+def make_progress_reporter(stderr: OutputWrapper) -> ProgressCallback:
     """Return a callback that prints progress when the activity changes, and at every 10%."""
     shown = ("", 0)
 

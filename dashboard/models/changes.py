@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn
-from dashboard.org.edits import AnyRole, Edit, Ending, Timed
+from dashboard.org.edits import AnyRole, Edit, ScheduledExpiry, Timed
 from dashboard.org.model import Person
 from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.wording import Difference
@@ -200,11 +200,11 @@ class Expiry(models.Model):
         return cast(AnyRole, self.restore.transitions["role"][0])
 
     @property
-    def ending(self) -> Ending:
+    def ending(self) -> ScheduledExpiry:
         restore = self.restore
-        following = msgspec.convert(self.next_data, Ending) if self.next_data else None
+        following = msgspec.convert(self.next_data, ScheduledExpiry) if self.next_data else None
         role = cast(AnyRole, restore.transitions["role"][0])
-        return Ending(self.ends_at, restore.after, following, role)
+        return ScheduledExpiry(self.ends_at, restore.after, following, role)
 
     @property
     def summary(self) -> str:
@@ -216,7 +216,7 @@ class Expiry(models.Model):
             return f"Give {row.login or row.team_name} {role} on {row.repo_name}"
         return f"Add {row.login} to {row.team_name} as a {role}"
 
-    def schedule(self, restore: Timed, ending: Ending) -> None:
+    def schedule(self, restore: Timed, ending: ScheduledExpiry) -> None:
         """Save this as a new expiration that has not been tried yet."""
         self.restore_data, self.next_data = as_data(restore), msgspec.to_builtins(ending.next)
         self.ends_at = self.next_try_at = ending.at

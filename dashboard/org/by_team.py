@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Team
 
 T = TypeVar("T")
@@ -18,12 +18,14 @@ class _TeamCache:
     run: tuple[dict[int, Team], dict[int, list[Any]]] = ({}, {})
 
 
-@remembered("repos", "people")
+@memoized("repos", "people")
 def _get_cache(_org: Org, _work: Hashable) -> _TeamCache:
     return _TeamCache()
 
 
-def by_team(org: Org, work: Callable[..., Iterable[T]], *arguments: Hashable) -> dict[int, list[T]]:
+def compute_per_team(
+    org: Org, work: Callable[..., Iterable[T]], *arguments: Hashable
+) -> dict[int, list[T]]:
     """Run `work` for every team, reusing cached results for teams that have not changed.
 
     Returns the non-empty results by team id, in tree order. `work` takes the organization, a team

@@ -15,13 +15,13 @@ R = TypeVar("R")
 # The parts of an organization that a cached value can depend on. The first four are fields.
 # "rosters" is who is in which team, and the teams' order. "nesting" is which teams exist, and their
 # parents.
-Part = Literal["teams", "repos", "people", "refusals", "rosters", "nesting"]
+CacheDependency = Literal["teams", "repos", "people", "refusals", "rosters", "nesting"]
 # For each function: the parts that it depends on, and its results by argument.
-_Cache = dict[object, tuple[tuple[Part, ...], dict[Hashable, Any]]]
+_Cache = dict[object, tuple[tuple[CacheDependency, ...], dict[Hashable, Any]]]
 
 
-def remembered(
-    *parts: Part, most: int = 8
+def memoized(
+    *parts: CacheDependency, most: int = 8
 ) -> Callable[[Callable[Concatenate[Owner, P], R]], Callable[Concatenate[Owner, P], R]]:
     """Cache a function's results on the organization until one of `parts` changes.
 
@@ -48,7 +48,7 @@ def remembered(
     return decorate
 
 
-def carry_over(old: object, new: object, changed: Set[Part]) -> None:
+def copy_cached_values(old: object, new: object, changed: Set[CacheDependency]) -> None:
     """Copy to a new organization the cached values that do not depend on the changed parts."""
     _get_cache(new).update(
         (function, (parts, results.copy()))

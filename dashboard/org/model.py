@@ -9,7 +9,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import force_setattr
 
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.roles import BUILT_IN, Role
 
 T = TypeVar("T")
@@ -379,22 +379,22 @@ class Org(Struct, frozen=True, dict=True):
         return {team.id: position for position, team in enumerate(self.tree_order)}
 
     @property
-    @remembered("repos")
+    @memoized("repos")
     def repos_by_name(self) -> list[Repo]:
         return sorted(self.repos.values(), key=lambda repo: repo.name.lower())
 
     @property
-    @remembered("people")
+    @memoized("people")
     def people_by_login(self) -> list[Person]:
         return sorted(self.people.values(), key=lambda person: person.login.lower())
 
     @property
-    @remembered("people")
+    @memoized("people")
     def members_by_login(self) -> list[Person]:
         return [person for person in self.people_by_login if not person.outside]
 
     @property
-    @remembered("people")
+    @memoized("people")
     def owners(self) -> list[Person]:
         return [person for person in self.people_by_login if person.owner]
 
@@ -408,12 +408,12 @@ class Org(Struct, frozen=True, dict=True):
         return {team.slug.lower(): team for team in self.teams.values()}
 
     @property
-    @remembered("repos")
+    @memoized("repos")
     def _repo_index(self) -> dict[str, Repo]:
         return {repo.name.lower(): repo for repo in self.repos.values()}
 
     @property
-    @remembered("people")
+    @memoized("people")
     def _person_index(self) -> dict[str, Person]:
         return {person.login.lower(): person for person in self.people.values()}
 
@@ -425,7 +425,7 @@ class Org(Struct, frozen=True, dict=True):
         return children
 
     @property
-    @remembered("rosters")
+    @memoized("rosters")
     def _team_ids_by_member(self) -> dict[int, list[int]]:
         return _group_by(self.tree_positions, lambda team_id: self.teams[team_id].members)
 
@@ -434,7 +434,7 @@ class Org(Struct, frozen=True, dict=True):
         return _group_by(self.tree_order, lambda team: team.grants or ())
 
     @property
-    @remembered("repos")
+    @memoized("repos")
     def _repos_by_collaborator(self) -> dict[int, list[Repo]]:
         return _group_by(self.repos_by_name, lambda repo: repo.collaborators or ())
 

@@ -10,7 +10,12 @@ from collections.abc import Iterable, Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import Kind, Path, inherited_paths, person_paths
+from dashboard.org.access.paths import (
+    AccessSource,
+    SourceKind,
+    list_inherited_sources,
+    list_person_sources,
+)
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import READ, Role
 
@@ -31,7 +36,7 @@ def own_grant(
     """Infer a team's direct grant on a repository from the role that GitHub reports."""
     if reported is None:
         return None
-    others = inherited_paths(org, team, repo_id)
+    others = list_inherited_sources(org, team, repo_id)
     if not explained(reported, others):
         return Grant(reported)
     if listing is None:
@@ -39,7 +44,7 @@ def own_grant(
     listed = listing.get(team.id)
     if listed is None:
         return None
-    has_org_role = any(path.kind is Kind.ORG_ROLE for path in others)
+    has_org_role = any(path.kind is SourceKind.ORG_ROLE for path in others)
     if listed.source != "direct" and (listed.source or has_org_role):
         return Grant(reported, Certainty.POSSIBLE)
     return _build_grant(min(reported, listed.role, key=lambda role: role.strength), others)
@@ -97,8 +102,8 @@ def doubtful_repo_ids(org: Org) -> set[int]:
         for repo_id, grant in (team.grants or {}).items()
         if not grant.exact
         and any(
-            path.kind is Kind.TEAM and path.grant.exact
-            for path in inherited_paths(org, team, repo_id)
+            path.kind is SourceKind.TEAM and path.grant.exact
+            for path in list_inherited_sources(org, team, repo_id)
         )
     }
 
@@ -110,19 +115,19 @@ def individual_grants(org: Org, repo: Repo, reported: Mapping[int, Role]) -> dic
     """
     bare = replace(repo, collaborators=None)
     return {
-        person_id: _build_grant(role, person_paths(org, org.people[person_id], bare))
+        person_id: _build_grant(role, list_person_sources(org, org.people[person_id], bare))
         for person_id, role in reported.items()
         if person_id in org.people
     }
 
 
-def _build_grant(reported: Role, others: Iterable[Path]) -> Grant:
+def _build_grant(reported: Role, others: Iterable[AccessSource]) -> Grant:
     # Nothing is weaker than read, so read cannot be masking anything.
     masked = reported != READ and explained(reported, others)
     return Grant(reported, Certainty.HIDDEN if masked else Certainty.EXACT)
 
 
-def explained(reported: Role, others: Iterable[Path]) -> bool:
+def explained(reported: Role, others: Iterable[AccessSource]) -> bool:
     """Return whether one of the other sources of access could account for the reported role."""
     # Some replies give a custom role as the built-in role it extends.
     return any(reported.name in (path.grant.role.name, path.grant.role.base) for path in others)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from dashboard.org.model import UNKNOWN_ROLE, Org, Repo, Team
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 _TEAM_FIELDS = {
     "privacy": "the visibility of {}",
@@ -35,7 +35,7 @@ def describe_collaborators(org: Org, repos: Iterable[Repo]) -> list[str]:
         for person_id, grant in (repo.collaborators or {}).items()
         if grant.role == UNKNOWN_ROLE
     ]
-    return [_format_note(f"the direct role of {listed(pairs)}")] if pairs else []
+    return [_format_note(f"the direct role of {join_with_and(pairs)}")] if pairs else []
 
 
 def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
@@ -45,7 +45,9 @@ def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
         unnamed += [repo.name] * len(org.unnamed_invitations.get(repo.id, ()))
         unsure += (repo.name for x in org.repo_invitations.get(repo.id, ()) if not x.expiry_known)
     return [
-        _format_note(f"{what} of {counted(len(names), 'invitation')} to {listed(sorted({*names}))}")
+        _format_note(
+            f"{what} of {counted(len(names), 'invitation')} to {join_with_and(sorted({*names}))}"
+        )
         for what, names in (("the invitee", unnamed), ("the expiration", unsure))
         if names
     ]
@@ -56,7 +58,7 @@ def _describe_fields(subjects: Iterable[Team | Repo], wordings: Mapping[str, str
     for subject in subjects:
         for field in subject.unreported:
             names[field].append(subject.name)
-    return [_format_note(wordings[field].format(listed(names[field]))) for field in names]
+    return [_format_note(wordings[field].format(join_with_and(names[field]))) for field in names]
 
 
 def _format_note(what: str) -> str:

@@ -44,31 +44,31 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else _IRREGULAR_PLURALS.get(noun, noun + 's')}"
 
 
-def listed(names: Sequence[str], most: int = 3) -> str:
+def join_with_and(names: Sequence[str], most: int = 3) -> str:
     """Join names as "a, b and c", or as "a, b and 5 others" if there are more than `most`."""
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def either(names: Sequence[str]) -> str:
+def join_with_or(names: Sequence[str]) -> str:
     """Join names as "a, b or c"."""
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def duration(length: timedelta) -> str:
+def format_duration(length: timedelta) -> str:
     """Format a length of time, such as "an hour" or "3 days"."""
     hours = round(length / timedelta(hours=1))
     short = {1: "an hour", 24: "a day", 7 * 24: "a week"}
     return short.get(hours) or (f"{hours} hours" if hours % 24 else f"{hours // 24} days")
 
 
-def in_utc(moment: datetime) -> str:
+def format_utc(moment: datetime) -> str:
     """Format a UTC time, such as "5 Mar 2026, 14:30 UTC"."""
     return f"{moment.day} {moment:%b %Y, %H:%M} UTC"
 
 
-def from_utc(text: str) -> datetime | None:
+def parse_utc(text: str) -> datetime | None:
     """Parse a time such as "5 Mar 2026, 14:30 UTC", or return None."""
     try:
         return (
@@ -80,7 +80,7 @@ def from_utc(text: str) -> datetime | None:
         return None
 
 
-def in_the_past(summary: str) -> str:
+def to_past_tense(summary: str) -> str:
     """Put an imperative summary in the past tense: "Add ann" becomes "Added ann."."""
     verb, _, rest = summary.partition(" ")
     return f"{_IRREGULAR_PASTS.get(verb, verb.removesuffix('e') + 'ed')} {rest}."

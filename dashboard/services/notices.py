@@ -18,7 +18,7 @@ FIRST_RETRY = timedelta(minutes=2)
 MOST_TRIES = 6
 
 
-def post(title: str, org_login: str, page: str) -> None:
+def queue_notification(title: str, org_login: str, page: str) -> None:
     """Queue a notification that links to a page of an organization.
 
     Apprise escapes nothing, so `title` must contain only fixed text, usernames and slugs.

@@ -45,7 +45,7 @@ def a_day_earlier(org, random):
         changes.append(facts.TeamSeen(replace(team, settings=settings)))
     for repo in random.sample(repos, INDIVIDUAL_GRANTS):
         changes.append(facts.CollaboratorSeen(repo.id, random.choice(people), random.choice(roles)))
-    return facts.learn(org, changes)
+    return facts.apply_updates(org, changes)
 
 
 def with_an_author(entry, people, random):
@@ -76,22 +76,25 @@ def main():
     with transaction.atomic():
         while states:
             at = now - timedelta(days=len(states) - 1)
-            read = history.WholeRead(states.pop(), at, at, ("repo", "admin:org"))
-            seconds, recorded = timed(history.record, kept, read)
+            read = history.CompleteSync(states.pop(), at, at, ("repo", "admin:org"))
+            seconds, recorded = timed(history.record_checkpoint, kept, read)
             named = [with_an_author(entry, people, random) for entry in recorded.entries]
-            Reading.objects.filter(at=at).update(entries=store.packed(named), awaits_authors=False)
+            Reading.objects.filter(at=at).update(entries=store.pack(named), awaits_authors=False)
             changes += sum(len(entry.lines) for entry in named)
             recordings.append(seconds)
 
     def from_the_database(load, *arguments):
-        store._days.clear()
+        store._state_cache.clear()
         snapshot_store._held.clear()
         gc.collect()
         return timed(load, *arguments)[0]
 
     oldest = now - timedelta(days=DAYS)
     loads = [
-        (from_the_database(history.past, kept, oldest), from_the_database(snapshots.load, snapshot))
+        (
+            from_the_database(history.load_past_state, kept, oldest),
+            from_the_database(snapshots.load, snapshot),
+        )
         for _ in range(LOADS)
     ]
     rows = [*History.objects.values_list(), *Reading.objects.values_list()]

@@ -73,7 +73,7 @@ def overflows(page):
 def test_no_screen_has_a_violation_or_spills_sideways(
     requests_on, github, sign_in, errors, login, scheme, width
 ):
-    demo_activity.start(github.token("maya-okafor"), "larkspur", sample_activity())
+    demo_activity.create_sample_activity(github.token("maya-okafor"), "larkspur", sample_activity())
     page = sign_in(login, "teams/billing/repos/")
     page.emulate_media(color_scheme=scheme)
     page.set_viewport_size({"width": width, "height": 900})
@@ -129,7 +129,7 @@ def test_no_screen_has_a_violation_or_spills_sideways(
 
 @pytest.mark.sweep
 def test_an_owners_screens_fit_a_phone_in_the_dark(requests_on, github, sign_in):
-    demo_activity.start(github.token("maya-okafor"), "larkspur", sample_activity())
+    demo_activity.create_sample_activity(github.token("maya-okafor"), "larkspur", sample_activity())
     page = sign_in("maya-okafor")
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size({"width": 375, "height": 800})

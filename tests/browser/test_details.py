@@ -15,9 +15,9 @@ def answer(on_demand, world, monkeypatch):
     """Details are held back until this is set."""
     world.custom_roles["deployer"] = "write"
     world.team("Docs").repos[world.repo("site").id] = "deployer"
-    released, read = threading.Event(), filling.read_details
+    released, read = threading.Event(), filling.fetch_details
     monkeypatch.setattr(
-        filling, "read_details", lambda *args, **named: released.wait(15) and read(*args, **named)
+        filling, "fetch_details", lambda *args, **named: released.wait(15) and read(*args, **named)
     )
     yield released
     released.set()
@@ -87,7 +87,7 @@ def test_the_grids_editor_stays_open_while_details_are_read_and_arrive(sign_in, 
 
 
 def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch, world):
-    monkeypatch.setattr(details, "FEW", 0)
+    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
     page = sign_in("olive", "teams/docs/repos/")
     page.locator("[data-repo=api]").get_by_role("button", name="Admin").click()
     dialog = page.get_by_role("dialog")
@@ -98,7 +98,7 @@ def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch,
 
 
 def test_an_export_shows_progress_and_then_downloads(sign_in, answer, monkeypatch):
-    monkeypatch.setattr(details, "FEW", 0)
+    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
     page = sign_in("max", "export/grants.csv")
     expect(page.get_by_role("progressbar")).to_be_visible()
     with page.expect_download() as download:

@@ -67,7 +67,9 @@ def test_an_owner_has_every_case_compared_and_nothing_written(doctor, github, wo
     text = doctor()[1]
     world.base_permission = "read"
     text += doctor()[1]
-    assert [case for case in sample.Case if not re.search(rf"ok {case} \d+ the same\.", text)] == []
+    assert [
+        case for case in sample.AccessCase if not re.search(rf"ok {case} \d+ the same\.", text)
+    ] == []
     assert "PROBLEM" not in text
     assert writes(github) == []
 
@@ -95,7 +97,7 @@ def test_nobody_gets_a_false_difference(doctor, github, seed):
 
 
 def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
-    read = reading.read_once
+    read = reading.sync_with_token
 
     def misread(*arguments, **options):
         org = read(*arguments, **options)
@@ -103,7 +105,7 @@ def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
         wrong = replace(team, grants=team.grants | {api.id: Grant(TRIAGE)})
         return replace(org, teams=org.teams | {team.id: wrong})
 
-    monkeypatch.setattr(reading, "read_once", misread)
+    monkeypatch.setattr(reading, "sync_with_token", misread)
     passed, text = doctor()
     assert not passed
     assert re.search(r"Difference \w+ on api \(.*?\): teamsui says triage, GitHub says write", text)
@@ -236,6 +238,6 @@ def test_an_anonymous_report_names_nothing(doctor, github, world):
 
 def test_the_sample_is_bounded_and_the_same_each_time(github):
     github.world = random_world(Random(1), teams=40, repos=30, people=60)
-    first, second = (sample.choose(read_as(github, "olive")) for _ in range(2))
+    first, second = (sample.choose_sample(read_as(github, "olive")) for _ in range(2))
     assert first == second
     assert 10 < len(first) <= 30

@@ -41,7 +41,7 @@ def test_an_anonymous_doctor_does_not_name_the_host_it_asked_gh_for(gh, github, 
 def test_a_token_in_the_environment_comes_first(gh, monkeypatch):
     asked = gh("echo gho_other")
     monkeypatch.setenv("GITHUB_TOKEN", "ghp_mine")
-    assert (terminal.token(), asked.exists()) == ("ghp_mine", False)
+    assert (terminal.get_token(), asked.exists()) == ("ghp_mine", False)
 
 
 @pytest.mark.parametrize(
@@ -55,14 +55,14 @@ def test_a_token_in_the_environment_comes_first(gh, monkeypatch):
 def test_a_gh_that_gives_no_token_leads_to_the_next_step(gh, script, advice):
     gh(script)
     with pytest.raises(CommandError, match=advice):
-        terminal.token()
+        terminal.get_token()
 
 
 def test_a_gh_that_hangs_is_given_up_on(gh, monkeypatch):
     gh("while :; do :; done")
     monkeypatch.setattr(terminal, "SECONDS_FOR_GH", 0.1)
     with pytest.raises(CommandError, match="gh auth login"):
-        terminal.token()
+        terminal.get_token()
 
 
 def test_the_processes_that_tests_start_never_find_the_developers_gh(

@@ -63,7 +63,7 @@ def test_an_exception_that_holds_the_address_is_not_repeated(db, settings, monke
 
     monkeypatch.setattr(apprise.Apprise, "add", fail)
     settings.NOTIFY_URLS = [f"json://127.0.0.1/{SECRET}"]
-    notices.post("A request", "acme", "requests/")
+    notices.queue_notification("A request", "acme", "requests/")
     notices.deliver_due()
     assert ("ValueError" in caplog.text, SECRET in caplog.text) == (True, False)
     assert Notice.objects.get().tries == 1

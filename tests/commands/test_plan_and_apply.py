@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from dashboard.demo.world import Repo
+from dashboard.demo.world import SimRepo
 from tests.support.acme import own_role, team_role, writes
 from tests.support.processes import started
 
@@ -91,7 +91,7 @@ def test_500_rows_end_exactly_right_through_502s_a_rate_limit_and_a_kill(
 ):
     random = Random(0)
     teams = [world.add_team(f"team{number}") for number in range(20)]
-    repos = [world.repos.setdefault(n, Repo(n, f"repo{n}")) for n in range(1, 26)]
+    repos = [world.repos.setdefault(n, SimRepo(n, f"repo{n}")) for n in range(1, 26)]
     wanted = {
         (t.name, r.name): random.choice(["read", "write", "maintain"]) for t in teams for r in repos
     }

@@ -17,7 +17,7 @@ def choose_token(settings, monkeypatch, tmp_path):
         monkeypatch.setenv("PATH", str(tmp_path))
         for name in VARIABLES:
             monkeypatch.setenv(name, f"ghp_{name}" if name in names else " ")
-        return terminal.token().removeprefix("ghp_")
+        return terminal.get_token().removeprefix("ghp_")
 
     return choose
 

@@ -7,7 +7,7 @@ from graphql import find_breaking_changes
 
 from dashboard.demo.graph import schema
 from dashboard.demo.rest.routing import ROUTES
-from dashboard.demo.world import DeployKey, Invitation
+from dashboard.demo.world import SimDeployKey, SimInvitation
 from tests.support.history import WITH_AUDIT_LOG
 from tests.support.openapi import Spec
 from tests.support.reference import graphql_schema, reference_path
@@ -36,8 +36,8 @@ def tour(world):
             yield "GET", repo + tail, None
         yield "GET", f"{repo}/collaborators/ned/permission", None
         guest = world.add_user(f"guest{world.new_id()}")
-        invitation = world.repo("api").invitations[guest.id] = Invitation(world.new_id(), "read")
-        world.repo("api").deploy_keys.append(DeployKey(world.new_id(), "CI", guest.id))
+        invitation = world.repo("api").invitations[guest.id] = SimInvitation(world.new_id(), "read")
+        world.repo("api").deploy_keys.append(SimDeployKey(world.new_id(), "CI", guest.id))
         yield from (("GET", repo + tail, None) for tail in ("/invitations", "/keys"))
         for login in ("ann", guest.login):
             yield "PUT", f"{repo}/collaborators/{login}", {"permission": "maintain"}

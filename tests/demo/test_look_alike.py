@@ -1,7 +1,7 @@
 import json
 from collections import Counter
 
-from dashboard.demo.access import Access
+from dashboard.demo.access import AccessResolver
 from dashboard.demo.orgfile import world_from_dict
 from tests.benchmarks.organisations import like_kubernetes
 from tests.support.reference import reference_path
@@ -14,7 +14,7 @@ def shape(described):
     return {
         "sizes": (len(world.teams), len(world.repos), len(world.members)),
         "grants": sum(len(team.repos) for team in teams),
-        "levels": max(len(Access(world).lineage(team)) for team in teams),
+        "levels": max(len(AccessResolver(world).lineage(team)) for team in teams),
         "alone": sum(not (team.parent_id or children[team.id]) for team in teams),
     }
 

@@ -1,8 +1,8 @@
 import pytest
 
-from dashboard.demo.access import Access, team_role, user_role
+from dashboard.demo.access import AccessResolver, team_role, user_role
 from dashboard.demo.orgfile import load_org_file, world_from_dict
-from dashboard.demo.personas import personas
+from dashboard.demo.personas import pick_personas
 from dashboard.demo.sample import sample_world
 from tests.support.reference import reference_path
 
@@ -21,7 +21,7 @@ def test_the_sample_is_the_same_every_time_and_never_shared(sample):
 
 def test_the_sample_is_a_mid_sized_company(sample):
     assert (len(sample.teams), len(sample.repos), len(sample.members)) == (41, 60, 150)
-    assert max(len(Access(sample).lineage(team)) for team in sample.teams.values()) == 4
+    assert max(len(AccessResolver(sample).lineage(team)) for team in sample.teams.values()) == 4
     assert all(team.description for team in sample.teams.values())
     assert all(user.name for user in sample.users.values())
 
@@ -43,7 +43,7 @@ def test_the_sample_holds_each_oddity(sample):
 
 
 def test_the_samples_personas_have_something_to_do(sample):
-    logins = {persona.kind: persona.login for persona in personas(sample)}
+    logins = {persona.kind: persona.login for persona in pick_personas(sample)}
     assert logins == {"owner": "maya-okafor", "maintainer": "priya-raman", "member": "sam-whitaker"}
     priya, billing = sample.user("priya-raman"), sample.team("Billing")
     grantable = [
@@ -58,11 +58,11 @@ def test_the_samples_personas_have_something_to_do(sample):
 
 def test_a_kind_of_persona_that_nobody_fits_is_left_out():
     world = world_from_dict({"login": "solo", "owners": ["olive"]})
-    assert [persona.kind for persona in personas(world)] == ["owner"]
+    assert [persona.kind for persona in pick_personas(world)] == ["owner"]
 
 
 def test_a_repository_admin_stands_in_where_only_owners_maintain_teams():
     world = load_org_file(reference_path("orgs/kubernetes.json"))
-    user = world.user(next(p.login for p in personas(world) if p.kind == "maintainer"))
+    user = world.user(next(p.login for p in pick_personas(world) if p.kind == "maintainer"))
     assert user.id not in world.owners
     assert "admin" in {user_role(world, user, repo) for repo in world.repos.values()}

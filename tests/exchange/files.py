@@ -18,4 +18,6 @@ def workbook(*sheets):
 
 
 def exported(github, kind, file_format="csv", login="olive"):
-    return b"".join(exporting.export(read_as(github, login), kind, file_format, Filters()).chunks)
+    return b"".join(
+        exporting.export_org(read_as(github, login), kind, file_format, Filters()).chunks
+    )

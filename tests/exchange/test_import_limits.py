@@ -23,8 +23,8 @@ FILES = {
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_file_over_a_limit_is_refused_before_anything_is_stored(owner, monkeypatch, name):
-    monkeypatch.setattr(problems, "MOST_NEW_TEAMS", 3)
-    monkeypatch.setattr(document, "MOST_ROWS", 5)
+    monkeypatch.setattr(problems, "MAX_NEW_TEAMS", 3)
+    monkeypatch.setattr(document, "MAX_ROWS", 5)
     monkeypatch.setattr(finding, "ROWS_PER_SHEET", 8)
     monkeypatch.setattr(workbooks, "MOST_SHEETS", 3)
     monkeypatch.setattr(workbooks, "MOST_CELLS", 10)

@@ -3,7 +3,7 @@
 import pytest
 
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.demo.world import Repo
+from dashboard.demo.world import SimRepo
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
 from dashboard.org.planning.plans import Plan
@@ -122,7 +122,7 @@ def test_a_number_that_is_rounded_or_fits_two_logins_is_refused(join, refused, l
 
 def test_numbers_are_not_guessed_for_teams_or_repositories_either(world, refused):
     world.add_team("2041")
-    world.repos |= {1: Repo(1, "1.1"), 2: Repo(2, "1.10")}
+    world.repos |= {1: SimRepo(1, "1.1"), 2: SimRepo(2, "1.10")}
     assert "Did you mean 2041?" in refused("team,repo,role\n2.0E+03,api,read")
     assert "Did you mean 1.1 or 1.10?" in refused('[{"team": "docs", "repo": 1.1, "role": "read"}]')
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.demo.world import Repo
+from dashboard.demo.world import SimRepo
 from tests.exchange.files import workbook
 
 MATRIX = [["Team", "api", "handbook", "site"], ["docs", "Write", None, "none"], ["sre", "", "read"]]
@@ -82,20 +82,20 @@ def test_a_matrix_column_of_remarks_is_pointed_out(noted):
 
 
 def test_a_wide_matrix_is_read_to_its_last_column(world, planned):
-    world.repos |= {n: Repo(n, f"repo{n}") for n in range(1, 301)}
+    world.repos |= {n: SimRepo(n, f"repo{n}") for n in range(1, 301)}
     rows = [["team", *(f"repo{n}" for n in range(1, 301))], ["docs", *[None] * 299, "read"]]
     assert planned(workbook(rows)) == ["Give Docs read on repo300"]
 
 
 @pytest.mark.parametrize("name", ["access", "users", "repos"])
 def test_a_matrix_can_have_a_repository_named_like_a_heading(world, planned, name):
-    world.repos[1] = Repo(1, name)
+    world.repos[1] = SimRepo(1, name)
     assert planned(f"team,{name},api\ndocs,read,read") == [f"Give Docs read on {name}"]
 
 
 def test_an_unlabelled_matrix_that_reads_both_ways_is_refused(world, refused):
     world.add_team("api")
-    world.repos[1] = Repo(1, "docs")
+    world.repos[1] = SimRepo(1, "docs")
     assert "Head the first column team or repo" in refused(",api\ndocs,admin")
 
 

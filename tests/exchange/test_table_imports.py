@@ -8,7 +8,7 @@ import pytest
 from dashboard.demo.orgfile import load_org_file
 from dashboard.demo.sample import sample_world
 from dashboard.exchange import imports
-from dashboard.exchange.problems import MOST_BYTES, MOST_ROWS, BadFile
+from dashboard.exchange.problems import MAX_BYTES, MAX_ROWS, BadFile
 from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
 from tests.support.random_org import random_world, read_as
@@ -103,11 +103,11 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(planned, content, proble
 def test_limits_are_named():
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * (MOST_BYTES + 1))
+        archive.writestr("xl/sharedStrings.xml", b" " * (MAX_BYTES + 1))
     for content, limit in [
-        (b" " * (MOST_BYTES + 1), "20 MB"),
+        (b" " * (MAX_BYTES + 1), "20 MB"),
         (packed.getvalue(), "Unpacked.*20 MB"),
-        (b"team,repo,role\n" + b"a,b,c\n" * (MOST_ROWS + 1), "100,000 rows"),
+        (b"team,repo,role\n" + b"a,b,c\n" * (MAX_ROWS + 1), "100,000 rows"),
     ]:
         with pytest.raises(BadFile, match=limit):
             imports.parse(content, "acme")

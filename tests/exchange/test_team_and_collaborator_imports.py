@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from dashboard.demo.world import Invitation
+from dashboard.demo.world import SimInvitation
 from tests.support.acme import individual_role, share, state
 
 TEAMS = "team,name,parent,privacy,description\n"
@@ -19,8 +19,8 @@ def upload(visitor, content):
 def shared(world):
     share(world, "bob", infra="triage")
     share(world, "oscar", api="write")
-    world.repo("site").invitations[world.add_user("zed").id] = Invitation(1, "read")
-    world.repo("infra").invitations[world.add_user("late").id] = Invitation(2, "read", True)
+    world.repo("site").invitations[world.add_user("zed").id] = SimInvitation(1, "read")
+    world.repo("infra").invitations[world.add_user("late").id] = SimInvitation(2, "read", True)
     world.team("Docs").description = '=1+1,  "two"\nlines'
     world.add_team("007")
 

@@ -31,7 +31,7 @@ def org(github):
 
 
 def export_text(org, kind):
-    return b"".join(exporting.export(org, kind, "csv", Filters()).chunks).decode()
+    return b"".join(exporting.export_org(org, kind, "csv", Filters()).chunks).decode()
 
 
 def find_rows(org, kind, start):
@@ -48,7 +48,7 @@ def test_an_unreported_role_is_never_exported_as_read(org):
         "olive,api,admin,owner",
     ]
     assert find_rows(org, "grants", "on-call,*") == ["on-call,*,unknown,none,Auditor"]
-    assert "max on api" in " ".join(exporting.export(org, "access", "csv", Filters()).notes)
+    assert "max on api" in " ".join(exporting.export_org(org, "access", "csv", Filters()).notes)
 
 
 def test_peribolos_is_given_no_visibility_that_it_would_reject(org):

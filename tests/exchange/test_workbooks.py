@@ -15,7 +15,7 @@ from tests.exchange.files import exported, workbook
 
 
 def sheets(*tables):
-    book = load_workbook(io.BytesIO(b"".join(workbooks.xlsx(*tables))))
+    book = load_workbook(io.BytesIO(b"".join(workbooks.write_xlsx(*tables))))
     return {sheet.title: list(sheet.values) for sheet in book}
 
 
@@ -50,7 +50,7 @@ def test_rows_beyond_a_sheet_go_on_to_the_next(monkeypatch):
 
 def test_the_file_starts_to_arrive_before_its_last_row_is_known():
     numbers = count()
-    chunks, size = workbooks.xlsx(Table("t", ("n",), zip(map(str, numbers)))), 0
+    chunks, size = workbooks.write_xlsx(Table("t", ("n",), zip(map(str, numbers)))), 0
     while size < 20_000:
         size += len(next(chunks))
     assert next(numbers) < 20_000
@@ -84,7 +84,7 @@ def test_any_text_reads_back_the_same_in_excel_and_in_an_import():
     pieces = ["_", "_x", "x", "0041", "005F", "8664", "000d", "\x01", "\r", "\uffff", "🚀", "&"]
     texts = ["".join(random.choices(pieces, k=random.randint(1, 9))) for _ in range(3000)]
     texts += ["build_x8664_linux", "_x005F_x0041_", "_x0041\x01"]
-    content = b"".join(workbooks.xlsx(Table("t", ("text",), zip(texts))))
+    content = b"".join(workbooks.write_xlsx(Table("t", ("text",), zip(texts))))
     _, *stored = load_workbook(io.BytesIO(content)).active.values
     assert [decode_as_excel(text) for (text,) in stored] == texts
     book = WorkbookReader(content)
@@ -98,7 +98,7 @@ def test_only_what_a_spreadsheet_would_decode_is_escaped():
 
 def test_the_limit_of_a_cell_counts_utf16_units_and_not_escapes():
     assert sheets(Table("t", ("a",), zip(["🚀" * 20_000])))["t"][1] == ("🚀" * 16_383,)
-    content = b"".join(workbooks.xlsx(Table("t", ("a",), zip(["\x01" * 40_000]))))
+    content = b"".join(workbooks.write_xlsx(Table("t", ("a",), zip(["\x01" * 40_000]))))
     sheet = zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
     assert sheet.count(b"_x0001_") == 32_767
 

@@ -7,8 +7,8 @@ import pytest
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
 from dashboard.exchange.exports import tables
-from dashboard.org.access.paths import cell, person_role
-from dashboard.org.access.reach import people_reaching, repos_reached
+from dashboard.org.access.paths import get_person_role, get_team_access
+from dashboard.org.access.reach import list_accessible_repos, list_people_with_access
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.roles import role_name
 from tests.support.random_org import random_world, read_as
@@ -35,22 +35,22 @@ def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherit
         if (role := simulated.user_role(world, user, repo))
     }
     by_person = {
-        (person.id, repo.id): role_name(person_role(org, person, repo))
+        (person.id, repo.id): role_name(get_person_role(org, person, repo))
         for person in org.people.values()
-        for repo in repos_reached(org, person)
+        for repo in list_accessible_repos(org, person)
     }
     assert by_person == expected
-    assert {(p.id, r.id) for r in org.repos.values() for p in people_reaching(org, r.id)} == set(
-        expected
-    )
+    assert {
+        (p.id, r.id) for r in org.repos.values() for p in list_people_with_access(org, r.id)
+    } == set(expected)
 
     ids = {p.login: p.id for p in org.people.values()} | {r.name: r.id for r in org.repos.values()}
-    for login, repo_name, role, _ in tables.access(org, Filters()).rows:
+    for login, repo_name, role, _ in tables.build_access_table(org, Filters()).rows:
         assert repo_name == "*" or role == expected[ids[login], ids[repo_name]]
 
     for team in world.teams.values():
         for repo in world.repos.values():
-            held, own = cell(org, org.teams[team.id], repo.id), team.repos.get(repo.id)
+            held, own = get_team_access(org, org.teams[team.id], repo.id), team.repos.get(repo.id)
             assert role_name(held.role) == (simulated.team_role(world, team, repo) or "none")
             if held.own is None or held.own.exact:
                 assert (held.own and held.own.role.name) == own

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from dashboard.org.uses.code_owners import corrected, parse
+from dashboard.org.uses.code_owners import parse, rename_teams_in_line
 
 
 def found(text, **options):
@@ -35,7 +35,9 @@ def test_the_last_line_of_a_file_that_was_cut_short_is_not_trusted():
 
 def test_a_correction_changes_that_team_alone():
     line = "/@acme/a  @acme/a @acme/a-b  # @acme/a"
-    assert corrected(line, {"acme/a": "acme/z"}) == "/@acme/a  @acme/z @acme/a-b  # @acme/a"
+    assert (
+        rename_teams_in_line(line, {"acme/a": "acme/z"}) == "/@acme/a  @acme/z @acme/a-b  # @acme/a"
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -65,7 +67,7 @@ def test_any_text_is_read_and_a_corrected_line_no_longer_names_the_team(seed):
             if not line.teams:
                 continue
             assert found(line.text) == [(1, *line.teams)]
-            ((_, *after),) = found(corrected(line.text, {"acme/a": "acme/b"}))
+            ((_, *after),) = found(rename_teams_in_line(line.text, {"acme/a": "acme/b"}))
             assert set(after) == {"acme/b" if team == "acme/a" else team for team in line.teams}
             corrections += "acme/a" in line.teams
     assert corrections > 50

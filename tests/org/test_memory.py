@@ -4,8 +4,15 @@ import pytest
 from msgspec.structs import replace
 
 from dashboard.org.browsing import search
-from dashboard.org.browsing.findings import KINDS, findings_of
-from dashboard.org.learning.facts import GrantsSeen, MemberSeen, RepoSeen, TeamGone, TeamSeen, learn
+from dashboard.org.browsing.findings import KINDS, list_findings
+from dashboard.org.learning.facts import (
+    GrantsSeen,
+    MemberSeen,
+    RepoSeen,
+    TeamGone,
+    TeamSeen,
+    apply_updates,
+)
 from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import ADMIN
@@ -20,14 +27,14 @@ def test_an_edit_keeps_what_it_cannot_affect_and_drops_the_rest():
         Viewer(1, "olive", owner=True),
         teams={2: Team(2, "", "sre", Settings("SRE"))},
     )
-    teams, repos = search.teams(org), search.repos(org)
+    teams, repos = search.get_team_index(org), search.get_repo_index(org)
 
-    without_team = learn(org, [TeamGone(2)])
-    with_repo = learn(org, [RepoSeen(Repo(3, "", "api"))])
+    without_team = apply_updates(org, [TeamGone(2)])
+    with_repo = apply_updates(org, [RepoSeen(Repo(3, "", "api"))])
 
-    assert (len(teams.items), search.teams(without_team).items) == (1, [])
-    assert search.repos(without_team) is repos
-    assert [repo.name for repo in search.repos(with_repo).items] == ["api"]
+    assert (len(teams.items), search.get_team_index(without_team).items) == (1, [])
+    assert search.get_repo_index(without_team) is repos
+    assert [repo.name for repo in search.get_repo_index(with_repo).items] == ["api"]
 
 
 def test_a_persons_teams_stay_right_through_every_kind_of_edit():
@@ -47,7 +54,7 @@ def test_a_persons_teams_stay_right_through_every_kind_of_edit():
 
     for fact, slugs in steps:
         earlier, earlier_teams = org, org.teams_of(ann.id)
-        org = learn(org, [fact])
+        org = apply_updates(org, [fact])
 
         assert org.teams_of(ann.id) == [org.team_by_slug(slug) for slug in slugs]
         assert earlier.teams_of(ann.id) == earlier_teams
@@ -61,6 +68,6 @@ def test_findings_after_each_edit_are_those_of_a_fresh_look(github, seed):
     for number in range(25):
         org = Preview(org, [random_edit(random, org, number)]).after
         for kind in KINDS:
-            assert findings_of(org, kind) == findings_of(replace(org), kind), kind
+            assert list_findings(org, kind) == list_findings(replace(org), kind), kind
         if len(org.teams) < 2:
             break

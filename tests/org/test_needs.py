@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from dashboard.demo.quirks import Quirks
-from dashboard.org.access.paths import cell, person_paths
+from dashboard.org.access.paths import get_team_access, list_person_sources
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.browsing.findings import KINDS, findings_needs, findings_of
+from dashboard.org.browsing.findings import KINDS, get_details_for_findings, list_findings
 from dashboard.org.learning import needs
 from dashboard.org.planning.preview import Preview, preview_needs
 from dashboard.services.files import exporting
@@ -29,7 +29,7 @@ def case(request, github):
     token = github.token(random.choice(["olive", "olive", "Person1", "Person2"]))
 
     def read(wants, parts=EVERYTHING):
-        return one_off.read_once(token, "acme", lambda *_: None, parts, wants)
+        return one_off.sync_with_token(token, "acme", lambda *_: None, parts, wants)
 
     return random, read(needs.for_everything), read
 
@@ -37,19 +37,19 @@ def case(request, github):
 def test_a_teams_roles(case):
     random, whole, read = case
     key = random.choice(sorted(whole.teams))
-    part = read(lambda org: needs.for_cells(org, needs.cells_of(org, [org.teams[key]])))
+    part = read(lambda org: needs.for_cells(org, needs.iter_team_repo_pairs(org, [org.teams[key]])))
     for repo_id in whole.repos:
-        held, expected = (cell(org, org.teams[key], repo_id) for org in (part, whole))
+        held, expected = (get_team_access(org, org.teams[key], repo_id) for org in (part, whole))
         assert (held.role, held.own) == (expected.role, expected.own)
 
 
 def test_a_persons_paths(case):
     random, whole, read = case
     person = random.choice(whole.members_by_login)
-    part = read(lambda org: needs.for_reach(org, [person], org.repos))
+    part = read(lambda org: needs.for_people_access(org, [person], org.repos))
 
     def paths(org, repo_id):
-        found = person_paths(org, person, org.repos[repo_id])
+        found = list_person_sources(org, person, org.repos[repo_id])
         return [(path.kind, path.grant, [team.id for team in path.teams]) for path in found]
 
     assert [paths(part, key) for key in whole.repos] == [paths(whole, key) for key in whole.repos]
@@ -72,16 +72,16 @@ def test_an_export(case):
     random, whole, read = case
     for kind in random.sample(exporting.EXPORT_KINDS, 3):
         part = read(
-            lambda org, kind=kind: exporting.export_needs(org, kind, Filters()),
+            lambda org, kind=kind: exporting.get_export_needs(org, kind, Filters()),
             exporting.EXPORT_PARTS[kind],
         )
-        files = (exporting.export(org, kind, "csv", Filters()) for org in (part, whole))
+        files = (exporting.export_org(org, kind, "csv", Filters()) for org in (part, whole))
         assert len({b"".join(file.chunks) for file in files}) == 1, kind
 
 
 def test_the_review(case):
     _, whole, read = case
-    part = read(lambda org: findings_needs(org, tuple(KINDS)))
+    part = read(lambda org: get_details_for_findings(org, tuple(KINDS)))
     for kind in KINDS:
-        found, expected = ([(f.key, f.fix) for f in findings_of(o, kind)] for o in (part, whole))
+        found, expected = ([(f.key, f.fix) for f in list_findings(o, kind)] for o in (part, whole))
         assert found == expected, kind

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from dashboard.org.edits import Ending
+from dashboard.org.edits import ScheduledExpiry
 from dashboard.org.planning.schedules import (
     Schedule,
     allows,
@@ -41,11 +41,16 @@ def test_only_admin_covers_another_custom_role(roles, left):
 
 def test_a_schedule_has_a_stage_only_where_the_role_changes():
     roles = [(None, ADMIN), (hour(1), ADMIN), (hour(2), READ), (hour(3), None)]
-    assert build_schedule(roles) == Schedule(ADMIN, Ending(hour(2), READ, Ending(hour(3), None)))
+    assert build_schedule(roles) == Schedule(
+        ADMIN, ScheduledExpiry(hour(2), READ, ScheduledExpiry(hour(3), None))
+    )
 
 
 def test_a_role_expires_when_no_source_covers_it():
-    sources = [Schedule(ADMIN, Ending(hour(1), READ)), Schedule(WRITE, Ending(hour(5), None))]
+    sources = [
+        Schedule(ADMIN, ScheduledExpiry(hour(1), READ)),
+        Schedule(WRITE, ScheduledExpiry(hour(5), None)),
+    ]
     assert [find_expiry_of(role, sources) for role in (ADMIN, WRITE, READ)] == [
         hour(1),
         hour(5),

@@ -9,7 +9,7 @@ from django.core import serializers
 
 from dashboard.models import History
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.history.finding import Wanted
+from dashboard.org.history.finding import ActivityFilters
 from dashboard.services import files, history
 
 STORED = json.loads((Path(__file__).parent / "history_format_1.json").read_text())
@@ -33,11 +33,11 @@ def assert_has(export, recorded):
 
 
 def test_the_timeline_opens_whole(kept):
-    assert_has(files.export_history(kept, None, Wanted(), "json"), STORED["history"])
+    assert_has(files.export_history(kept, None, ActivityFilters(), "json"), STORED["history"])
 
 
 def test_each_day_opens_whole(kept):
     for at, exports in STORED["days"].items():
-        past = history.past(kept, datetime.fromisoformat(at))
+        past = history.load_past_state(kept, datetime.fromisoformat(at))
         for kind, recorded in exports.items():
             assert_has(files.export_past(past, kind, "json", Filters()), recorded)

@@ -40,7 +40,7 @@ def channels(settings):
 
 
 def titles(receiver):
-    worker.send_notices()
+    worker.send_notifications()
     return [title for title, _ in receiver.got]
 
 
@@ -49,7 +49,7 @@ def test_a_new_request_and_its_decision_are_each_a_line_and_a_link(channels, mem
     address = f"/orgs/acme/requests/{AccessRequest.objects.get().id}/"
     maintainer.post(address, decision="deny", reason="Private words")
     assert channels[0].got == []  # No page waits for a channel.
-    worker.send_notices()
+    worker.send_notifications()
     assert (
         channels[0].got
         == channels[1].got
@@ -77,7 +77,7 @@ def test_a_failing_channel_is_tried_again_alone_and_its_address_is_not_logged(
 ):
     channels[0].status = 500
     assert "Request sent" in member.post("requests/new/", team="docs", reason="Please").notice
-    worker.send_notices()
+    worker.send_notifications()
     channels[0].status = 200
     Notice.objects.update(next_try_at=timezone.now())
     assert titles(channels[0]) == titles(channels[1]) == ["max asks to be in docs"]
@@ -90,7 +90,7 @@ def test_a_channel_that_never_answers_is_given_up(channels, member):
     member.post("requests/new/", team="docs", reason="Please")
     for _ in range(notices.MOST_TRIES):
         assert Notice.objects.update(next_try_at=timezone.now()) == 1
-        worker.send_notices()
+        worker.send_notifications()
     assert Notice.objects.count() == 0
 
 

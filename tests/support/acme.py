@@ -7,7 +7,7 @@ Docs (read on api, write on site), maintained by mia
 Skunkworks, which is secret
 """
 
-from dashboard.demo.access import Access
+from dashboard.demo.access import AccessResolver
 
 
 def acme():
@@ -75,7 +75,7 @@ def share(world, login, **roles):
 
 def roles_in(world):
     """Everyone's role on every repository, by the simulator's own rules."""
-    access = Access(world)
+    access = AccessResolver(world)
     return {
         (user.id, repo.id): access.user_role(user, repo) or "none"
         for user in world.users.values()

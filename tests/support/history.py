@@ -17,7 +17,7 @@ WITH_AUDIT_LOG = ("repo", "admin:org", "project", "read:audit_log")
 def daily():
     """Takes the worker's reading now."""
     History.objects.update(next_try_at=timezone.now())
-    worker.history.start_due_readings()
+    worker.history.start_due_checkpoints()
 
 
 def now():

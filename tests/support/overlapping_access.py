@@ -14,7 +14,7 @@ from django.utils import timezone
 from hypothesis.stateful import invariant
 from msgspec.structs import replace
 
-from dashboard.demo.access import Access
+from dashboard.demo.access import AccessResolver
 from dashboard.models import Change, Expiry
 from dashboard.org import edits
 from dashboard.org.planning import merging, offboarding
@@ -98,7 +98,7 @@ def _expire(world, subject, role):
 
 
 def _list_roles(world):
-    access, roles = Access(world), defaultdict(lambda: None)
+    access, roles = AccessResolver(world), defaultdict(lambda: None)
     for user in world.users.values():
         for repo in world.repos.values():
             roles["repo", user.id, repo.id] = access.user_role(user, repo)
@@ -146,7 +146,7 @@ class OverlappingAccess(UnkindGitHub):
     def share_for(self, repo, login, role, hours):
         org = self._org("olive")
         if person := org.people.get(self.ids[login]):
-            edit = edits.set_individual_role(
+            edit = edits.set_collaborator_role(
                 org, org.repos[self.repo_ids[repo]], person, org.assignable_roles.get(role)
             )
             self._give("olive", org, edit, hours, [])
@@ -194,11 +194,11 @@ class OverlappingAccess(UnkindGitHub):
         source, target, endings = (
             self._team(org, source),
             self._team(org, target),
-            bookings.endings(org),
+            bookings.load_expiries(org),
         )
         if not (
             merging.cannot_merge(org, source, target)
-            or merging.would_not_last(org, source, target, endings)
+            or merging.cannot_merge_into_temporary(org, source, target, endings)
         ):
             plan = merging.merge(org, source, target, endings, "read")
             before = Forecast(self.world)
@@ -239,7 +239,7 @@ class OverlappingAccess(UnkindGitHub):
         forecast = Forecast(self.world)
         self.clock.advance(hours * 3600)
         expected = forecast.get_roles_at(timezone.now())
-        worker.end_due_access()
+        worker.end_expired_access()
         assert _list_roles(self.world) == expected
         self.fresh.clear()
 

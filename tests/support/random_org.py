@@ -85,7 +85,7 @@ def random_edit(random, org, number):
             holders = [org.people[key] for key in repo.collaborators or ()]
             person = random.choice([*holders, *holders, random.choice(org.people_by_login)])
             role = random.choice([*org.assignable_roles.values(), None, None, None])
-            return edits.set_individual_role(org, repo, person, role)
+            return edits.set_collaborator_role(org, repo, person, role)
         case "move":
             return edits.move_team(team, random.choice([None, *org.teams]))
         case "rename":
@@ -99,4 +99,4 @@ def random_edit(random, org, number):
 
 
 def read_as(simulator, login):
-    return one_off.read_once(simulator.token(login), simulator.world.login, lambda *_: None)
+    return one_off.sync_with_token(simulator.token(login), simulator.world.login, lambda *_: None)

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from msgspec.structs import replace
 
-from dashboard.demo.access import Access
+from dashboard.demo.access import AccessResolver
 from dashboard.demo.lag import Lag
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.demo.quirks import Quirks
@@ -32,7 +32,7 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     RemoveFromOrg,
-    SetIndividualRole,
+    SetCollaboratorRole,
     SetMembership,
     SetRepoRole,
     UpdateTeam,
@@ -183,7 +183,7 @@ class UnkindGitHub(RuleBasedStateMachine):
     def share(self, who, repo, login, role, trouble):
         org, user = self._org(who), self.world.users[self.ids[login]]
         person = org.people.get(user.id, Person(user.id, user.login, standing=Standing.OUTSIDE))
-        edit = edits.set_individual_role(
+        edit = edits.set_collaborator_role(
             org, org.repos[self.repo_ids[repo]], person, BUILT_IN.get(role)
         )
         self._apply(who, org, [self._timed(edit, role in TEMPORARY_ROLES)], trouble)
@@ -194,25 +194,27 @@ class UnkindGitHub(RuleBasedStateMachine):
         account, _ = Account.objects.get_or_create(
             host=self.sign_ins["olive"].account.host, github_id=user.id, defaults={"login": login}
         )
-        wish = access_requests.Wish(
+        wish = access_requests.RequestInput(
             self._team(org, team),
             role and org.repos[self.repo_ids[repo]],
             org.assignable_roles.get(role),
             hours and timedelta(hours=hours),
         )
         as_author = replace(org, viewer=Viewer(user.id, user.login, owner=False))
-        with suppress(access_requests.NotDone):
-            access_requests.ask(account, as_author, [wish])
+        with suppress(access_requests.RequestError):
+            access_requests.create_requests(account, as_author, [wish])
 
     def approve(self, who, reduce, trouble):
         org, signed_in = self._org(who), self.sign_ins[who]
-        snapshot = store.rows().filter(sign_in=signed_in).latest("read_at")
-        if pending := access_requests.inbox(signed_in.account, snapshot, org).to_decide:
+        snapshot = store.query_snapshots().filter(sign_in=signed_in).latest("read_at")
+        if pending := access_requests.get_inbox(signed_in.account, snapshot, org).to_decide:
             request = self.random.choice(pending)
             lasts = timedelta(hours=1) if reduce else request.lasts
-            terms = access_requests.Terms(request, request.role, lasts)
-            with suppress(access_requests.NotDone):
-                edit, approval = access_requests.plan_approval(org, terms, bookings.endings(org))
+            terms = access_requests.ApprovedGrant(request, request.role, lasts)
+            with suppress(access_requests.RequestError):
+                edit, approval = access_requests.plan_approval(
+                    org, terms, bookings.load_expiries(org)
+                )
                 self._approve(who, org, edit, approval, terms, trouble)
 
     def _approve(self, who, org, edit, approval, terms, trouble):
@@ -222,7 +224,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         org = self._org("olive")
         source, target = self._team(org, team), self._team(org, -1)
         if len(self.world.teams) > 2 and not merging.cannot_merge(org, source, target):
-            plan = merging.merge(org, source, target, bookings.endings(org), "read")
+            plan = merging.merge(org, source, target, bookings.load_expiries(org), "read")
             self._apply("olive", org, plan.edits, trouble)
 
     def offboard(self, from_org, trouble):
@@ -262,7 +264,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         if again and not change.ends_access:
             self._apply("olive", org, drafts.retry_edits(change, org), trouble)
         else:
-            org = drafts.as_if_applied(change, org)
+            org = drafts.apply_unconfirmed_edits(change, org)
             self._apply("olive", org, drafts.undo_plan(change, org).edits, trouble, undoes=change)
 
     def end_or_extend(self, extend, trouble):
@@ -287,13 +289,13 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def let_time_pass(self, seconds, trouble):
         self.clock.advance(seconds)
-        self._troubled(trouble, lambda: (worker.take_up_changes(), worker.end_due_access()))
+        self._troubled(trouble, lambda: (worker.resume_changes(), worker.end_expired_access()))
 
     def let_all_access_end(self):
         for seconds in (8000, 4000, 4000):
             self.clock.advance(seconds)
-            worker.take_up_changes()
-            worker.end_due_access()
+            worker.resume_changes()
+            worker.end_expired_access()
         left = Expiry.objects.all()
         assert set(listing.overdue(left)) == set(left)
         # Nothing has gone wrong for hours, so only what needs a person may be left.
@@ -310,9 +312,9 @@ class UnkindGitHub(RuleBasedStateMachine):
         else:
             spare = world.add_team(f"A {self._new_name()}")
             self.github.after("GET", "/orgs/[^/]*/teams$", lambda: world.delete_team(spare))
-        org = one_off.read_once(self.tokens["olive"], world.login, lambda *_: None)
+        org = one_off.sync_with_token(self.tokens["olive"], world.login, lambda *_: None)
         self.github.clear_faults()
-        access = Access(world)
+        access = AccessResolver(world)
         assert self._exported(org, "grants") == {
             (team.slug, world.repos[key].name, role)
             for team in world.teams.values()
@@ -410,7 +412,7 @@ class UnkindGitHub(RuleBasedStateMachine):
             return True  # It changes nothing on GitHub.
         if isinstance(edit, RemoveFromOrg):
             return edit.person.id not in world.members
-        if isinstance(edit, SetIndividualRole):
+        if isinstance(edit, SetCollaboratorRole):
             return self._is_shared_so(row, world.repos[edit.repo_id], world.users[edit.person.id])
         team = world.teams.get(row.team_id)
         if team is None or isinstance(edit, DeleteTeam):
@@ -422,9 +424,9 @@ class UnkindGitHub(RuleBasedStateMachine):
                 )
             case SetRepoRole():
                 # Under a parent's stronger role, GitHub shows nobody the team's own.
-                above = [t.repos.get(edit.repo_id) for t in Access(world).lineage(team)[1:]]
+                above = [t.repos.get(edit.repo_id) for t in AccessResolver(world).lineage(team)[1:]]
                 wanted = strongest(world, [edit.after and edit.after.name, *above])
-                return Access(world).team_role(team, world.repos[edit.repo_id]) == wanted
+                return AccessResolver(world).team_role(team, world.repos[edit.repo_id]) == wanted
             case SetMembership():
                 held = team.members.get(edit.person.id)
                 return held == edit.after or (held is None and row.change.ends_access)
@@ -440,7 +442,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         if row.change.ends_access and after not in TEMPORARY_ROLES:
             return held not in TEMPORARY_ROLES
         # Under a team's stronger role, an older server shows nobody the level.
-        others = Access(world).user_role(user, replace_fields(repo, collaborators={}))
+        others = AccessResolver(world).user_role(user, replace_fields(repo, collaborators={}))
         if held and after and self.github.flavour != "cloud":
             return strongest(world, [held, others]) == strongest(world, [after, others])
         return held == after or row.change.ends_access
@@ -478,14 +480,18 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def _org(self, who):
         """As they last read it, however long ago that was."""
-        snapshots = store.rows().filter(sign_in=self.sign_ins[who]).order_by("-read_at")
+        snapshots = store.query_snapshots().filter(sign_in=self.sign_ins[who]).order_by("-read_at")
         return next(filter(None, map(store.load, snapshots)), None) or self._read(who)
 
     def _read(self, who):
         try:
-            return refreshing.read_now(admission.admit(self.sign_ins[who], self.world.login))
-        except renames.Renamed as moved:
-            return refreshing.read_now(admission.admit(self.sign_ins[who], moved.login))
+            return refreshing.sync_now(
+                admission.authorize_snapshot(self.sign_ins[who], self.world.login)
+            )
+        except renames.OrgRenamedError as moved:
+            return refreshing.sync_now(
+                admission.authorize_snapshot(self.sign_ins[who], moved.login)
+            )
 
     def _team(self, org, position):
         return org.teams[sorted(org.teams)[position % len(org.teams)]]
@@ -498,5 +504,5 @@ class UnkindGitHub(RuleBasedStateMachine):
         return f"new{self.names_used}"
 
     def _exported(self, org, kind):
-        text = b"".join(exporting.export(org, kind, "csv", Filters()).chunks).decode()
+        text = b"".join(exporting.export_org(org, kind, "csv", Filters()).chunks).decode()
         return {tuple(row[:3]) for row in list(csv.reader(io.StringIO(text)))[1:]}

@@ -10,7 +10,7 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import AccessRequest, Account, Change, ChangeRow, Expiry, SignIn, as_data
-from dashboard.org.edits import NO_TEAM, Ending, Subject, build_role_edit
+from dashboard.org.edits import NO_TEAM, ScheduledExpiry, Subject, build_role_edit
 from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Standing, Team, Viewer
 from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE
 
@@ -114,6 +114,6 @@ def create_expiry(subject=DOCS_ON_HANDBOOK, *, by="ray", host=HOST, org_id=ORG_I
         target=subject.target,
         granted_by=change.rows.get(),
     )
-    ending = Ending(timezone.now() + timedelta(hours=hours), None)
+    ending = ScheduledExpiry(timezone.now() + timedelta(hours=hours), None)
     expiry.schedule(build_role_edit(subject, role, None), ending)
     return expiry

@@ -7,7 +7,7 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from dashboard.demo.world import Rule
+from dashboard.demo.world import SimRule
 from dashboard.models import AccessRequest, Change, Expiry, Reading
 from dashboard.org.browsing.findings import KINDS
 from dashboard.services.files import exporting
@@ -40,7 +40,7 @@ def body(response):
 def addresses(world, owner, github, visit, requests_on):
     """Every route filled in, just after an edit to a secret team and a request for it."""
     world.team("Skunkworks").description = "Cold fusion"
-    guard = Rule(1, "environment", "live", {"review": [world.team("Skunkworks").id]})
+    guard = SimRule(1, "environment", "live", {"review": [world.team("Skunkworks").id]})
     world.repo("site").rules.append(guard)
     owner.post("history/on/")
     world.team("Skunkworks").members[world.user("cy").id] = "member"

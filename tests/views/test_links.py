@@ -21,4 +21,4 @@ def test_urls_that_are_built_as_strings_match_the_named_routes():
     assert links.team_url(org, team) == reverse("team", args=["acme", team.slug])
     assert links.repo_url(org, repo) == reverse("repo", args=["acme", repo.name])
     assert links.person_url(org, Person(4, "a[bot]")) == reverse("person", args=["acme", "a[bot]"])
-    assert links.ask_url(org, None) == reverse("new-request", args=["acme"]) + "?"
+    assert links.new_request_url(org, None) == reverse("new-request", args=["acme"]) + "?"

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from ..messages import Json
 from ..node_ids import node_id, parse_node_id
-from .errors import Refusal
+from .errors import FieldError
 
 T = TypeVar("T")
 
@@ -25,15 +25,15 @@ def connection(
     first, after = arguments.get("first"), arguments.get("after")
     if first is None:
         # Without a page size, only the total count is available.
-        missing = Refusal("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value.")
+        missing = FieldError("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value.")
         unpaged: dict[str, Any] = dict.fromkeys(("edges", "nodes", "pageInfo"), missing)
         return unpaged | {"totalCount": len(items)}
     if not 1 <= first <= MAX_FIRST:
         message = f"Requesting {first} records is outside the `first` limit of {MAX_FIRST} records."
-        raise Refusal("EXCESSIVE_PAGINATION", message)
+        raise FieldError("EXCESSIVE_PAGINATION", message)
     kind, last_key = ("cursor", 0) if after is None else parse_node_id(after)
     if kind != "cursor":
-        raise Refusal("INVALID_CURSOR_ARGUMENTS", f"`{after}` is not a valid cursor.")
+        raise FieldError("INVALID_CURSOR_ARGUMENTS", f"`{after}` is not a valid cursor.")
     start = bisect_right(items, last_key, key=key)
     edges = [edge(item) for item in items[start : start + min(first, max_page_size)]]
     end = start + len(edges)

@@ -9,8 +9,8 @@ import graphql
 
 from ..messages import ApiError, Call, Json, Reply, not_found
 from ..tokens import NOT_ACCESSIBLE, READ_PROJECTS, READ_TEAMS, WRITE_PROJECTS, Token
-from ..viewer import Viewer
-from .errors import Refusal
+from ..viewer import SimViewer
+from .errors import FieldError
 from .mutations import Mutations
 from .queries import Queries
 from .timing import timed_out
@@ -106,7 +106,7 @@ def count_points(body: Any) -> int:
     return max(1, round(count_fetches(operation.selection_set if operation else None) / 100))
 
 
-def answer(viewer: Viewer, call: Call) -> Reply:
+def answer(viewer: SimViewer, call: Call) -> Reply:
     if call.method != "POST":
         raise not_found()
     if not viewer.site.quirks.graphql_enabled:
@@ -159,7 +159,7 @@ def _scope_errors(prepared: _ParsedQuery, token: Token) -> list[Json]:
 
 def _format_error(error: graphql.GraphQLError) -> Json:
     cause = error.original_error
-    if isinstance(cause, Refusal):
+    if isinstance(cause, FieldError):
         return {"type": cause.kind, **error.formatted}
     if cause is not None and not isinstance(cause, graphql.GraphQLError):
         # A bug in a resolver must not look like one of GitHub's partial failures.

@@ -1,8 +1,8 @@
 """GraphQL mutations, which change a team's access to projects (V2)."""
 
 from ..messages import Json
-from ..world import Project, Team
-from .errors import Refusal, unresolved
+from ..world import SimProject, SimTeam
+from .errors import FieldError, build_unresolved_error
 from .queries import Queries
 
 ROLES = {"READER": "read", "WRITER": "write", "ADMIN": "admin"}
@@ -33,31 +33,33 @@ class Mutations:
         return {"clientMutationId": input.get("clientMutationId")}
 
     def link(self, _info: object, input: Json) -> Json:
-        project, team = self.link_ends(input)
+        project, team = self.resolve_link_targets(input)
         team.projects.setdefault(project.id, "read")
         return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
 
     def unlink(self, _info: object, input: Json) -> Json:
-        project, team = self.link_ends(input)
+        project, team = self.resolve_link_targets(input)
         team.projects.pop(project.id, None)
         return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
 
-    def link_ends(self, input: Json) -> tuple[Project, Team]:
+    def resolve_link_targets(self, input: Json) -> tuple[SimProject, SimTeam]:
         project, team = self.administered_project(input["projectId"]), self.team(input["teamId"])
         if not self.viewer.maintains(team):
-            raise Refusal("FORBIDDEN", "You must be an owner or a maintainer of this team.")
+            raise FieldError("FORBIDDEN", "You must be an owner or a maintainer of this team.")
         return project, team
 
-    def administered_project(self, global_id: str) -> Project:
+    def administered_project(self, global_id: str) -> SimProject:
         project = self.queries.find(global_id)
-        if not isinstance(project, Project):
-            raise unresolved(global_id)
+        if not isinstance(project, SimProject):
+            raise build_unresolved_error(global_id)
         if self.viewer.project_role(project) != "admin":
-            raise Refusal("FORBIDDEN", "You must be an admin of this project to manage its access.")
+            raise FieldError(
+                "FORBIDDEN", "You must be an admin of this project to manage its access."
+            )
         return project
 
-    def team(self, global_id: str) -> Team:
+    def team(self, global_id: str) -> SimTeam:
         team = self.queries.find(global_id)
-        if not isinstance(team, Team) or team.enterprise:
-            raise unresolved(global_id)
+        if not isinstance(team, SimTeam) or team.enterprise:
+            raise build_unresolved_error(global_id)
         return team

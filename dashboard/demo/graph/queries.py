@@ -11,11 +11,11 @@ from ..messages import Json
 from ..node_ids import node_id, parse_node_id
 from ..roles import RANKS, graphql_name, rank
 from ..tokens import ADMIN_ORG, SSO_REQUIRED
-from ..viewer import Viewer
-from ..world import Project, Repo, Team, User
+from ..viewer import SimViewer
+from ..world import SimProject, SimRepo, SimTeam, User
 from .connections import connection
-from .errors import Refusal, unresolved
-from .uses import Uses
+from .errors import FieldError, build_unresolved_error
+from .uses import RepoResolvers
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ MAX_NODE_IDS = 100
 
 
 class Queries:
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: SimViewer) -> None:
         self.viewer = viewer
         self.world = viewer.world
         self.access = viewer.access
@@ -37,11 +37,11 @@ class Queries:
             "viewer": self.user(self.viewer.user),
         }
 
-    def find(self, global_id: str) -> Team | Repo | Project | None:
+    def find(self, global_id: str) -> SimTeam | SimRepo | SimProject | None:
         """Return the object with this node id, if the caller can see it."""
         viewer, world = self.viewer, self.world
         if viewer.token.sso_blocked:
-            raise Refusal("FORBIDDEN", SSO_REQUIRED)
+            raise FieldError("FORBIDDEN", SSO_REQUIRED)
         kind, number = parse_node_id(global_id)
         if kind in ("T", "ET") and (team := world.teams.get(number)):
             return team if viewer.sees_team(team) else None
@@ -51,33 +51,33 @@ class Queries:
             return project if viewer.sees_project(project) and not project.classic else None
         return None
 
-    def node(self, global_id: str) -> Json | Refusal:
+    def node(self, global_id: str) -> Json | FieldError:
         """Resolve a node id. An error is returned, not raised, so it nulls only one list item."""
         match found := self.find(global_id):
-            case Team() if found.id in self.quirks.graphql_broken_team_ids:
-                return Refusal("SERVICE_UNAVAILABLE", "Something went wrong loading this team.")
-            case Team():
+            case SimTeam() if found.id in self.quirks.graphql_broken_team_ids:
+                return FieldError("SERVICE_UNAVAILABLE", "Something went wrong loading this team.")
+            case SimTeam():
                 return self.team(found)
-            case Repo():
+            case SimRepo():
                 return self.repo(found)
-            case Project():
+            case SimProject():
                 return self.project(found)
-        return unresolved(global_id)
+        return build_unresolved_error(global_id)
 
-    def nodes(self, _info: object, ids: list[str]) -> list[Json | Refusal]:
+    def nodes(self, _info: object, ids: list[str]) -> list[Json | FieldError]:
         if self.quirks.graphql_max_nodes is not None and len(ids) > self.quirks.graphql_max_nodes:
             raise TimeoutError
         if len(ids) > MAX_NODE_IDS:
-            raise Refusal("ARGUMENT_LIMIT", f"You may not provide over {MAX_NODE_IDS} node ids.")
+            raise FieldError("ARGUMENT_LIMIT", f"You may not provide over {MAX_NODE_IDS} node ids.")
         return [self.node(global_id) for global_id in ids]
 
     def organization(self, _info: object, login: str) -> Json:
         viewer, world = self.viewer, self.world
         if login.lower() != world.login.lower():
             message = f"Could not resolve to an Organization with the login of '{login}'."
-            raise Refusal("NOT_FOUND", message)
+            raise FieldError("NOT_FOUND", message)
         if viewer.token.sso_blocked:
-            raise Refusal("FORBIDDEN", SSO_REQUIRED)
+            raise FieldError("FORBIDDEN", SSO_REQUIRED)
         return {
             **_build_id_fields("Organization", "O", world.id),
             "login": world.login,
@@ -107,7 +107,7 @@ class Queries:
     def user(self, user: User) -> Json:
         return {**_build_id_fields("User", "U", user.id), "login": user.login, "name": user.name}
 
-    def team(self, team: Team) -> Json:
+    def team(self, team: SimTeam) -> Json:
         if team.enterprise:
             return _build_id_fields("EnterpriseTeam", "ET", team.id)
         return {
@@ -123,7 +123,7 @@ class Queries:
 
     def members(
         self,
-        team: Team,
+        team: SimTeam,
         _info: object,
         membership: str | None,
         query: str | None = None,
@@ -141,11 +141,11 @@ class Queries:
 
         return self.paged(sorted(ids), edge, page)
 
-    def invitations(self, team: Team, _info: object, **page: Any) -> Json:
+    def invitations(self, team: SimTeam, _info: object, **page: Any) -> Json:
         invitees = self.viewer.invitees(team)
         return self.paged(invitees, lambda user: {"node": {"invitee": self.user(user)}}, page)
 
-    def repositories(self, team: Team, _info: object, **page: Any) -> Json:
+    def repositories(self, team: SimTeam, _info: object, **page: Any) -> Json:
         quirks = self.quirks
         roles_of = partial(self.access.team_repos, team, org_roles=quirks.lists_org_role_grants)
         roles = roles_of(inherited=quirks.graphql_lists_inherited)
@@ -154,28 +154,28 @@ class Queries:
         grants = self.viewer.visible_grants(roles)
         return self.paged(grants, lambda row: self.grant(self.repo(row[0]), row[1]), page)
 
-    def team_projects(self, team: Team, _info: object, **page: Any) -> Json:
+    def team_projects(self, team: SimTeam, _info: object, **page: Any) -> Json:
         grants = self.viewer.team_projects(team, classic=False)
         return self.projects([project for project, _role in grants], page)
 
-    def repo(self, repo: Repo) -> Json:
+    def repo(self, repo: SimRepo) -> Json:
         return {
             **_build_id_fields("Repository", "R", repo.id),
             "name": repo.name,
             "collaborators": partial(self.collaborators, repo),
-            **Uses(self.viewer, repo, self.paged).fields(),
+            **RepoResolvers(self.viewer, repo, self.paged).fields(),
         }
 
     def collaborators(
         self,
-        repo: Repo,
+        repo: SimRepo,
         _info: object,
         affiliation: str | None = None,
         login: str = "",
         **page: Any,
     ) -> Json:
         if not self.viewer.can_list_collaborators(repo):
-            raise Refusal("FORBIDDEN", "Must have push access to view repository collaborators.")
+            raise FieldError("FORBIDDEN", "Must have push access to view repository collaborators.")
         people = self.viewer.collaborators(repo, (affiliation or "all").lower())
 
         def edge(row: tuple[User, str]) -> Json:
@@ -185,9 +185,9 @@ class Queries:
         named = [row for row in people if login.lower() in ("", row[0].login.lower())]
         return self.paged(named, edge, page)
 
-    def permission_sources(self, repo: Repo, user: User, _info: object) -> list[Json]:
+    def permission_sources(self, repo: SimRepo, user: User, _info: object) -> list[Json]:
         if not (self.viewer.holds("admin", repo) and self.viewer.token.allows(ADMIN_ORG)):
-            raise Refusal("FORBIDDEN", "Must have admin rights to Repository.")
+            raise FieldError("FORBIDDEN", "Must have admin rights to Repository.")
         held = [(self.team(t), t.repos.get(repo.id)) for t in self.access.reach(user)]
         if user.id in self.world.owners:
             held.append((_build_id_fields("Organization", "O", self.world.id), "admin"))
@@ -205,7 +205,7 @@ class Queries:
             if role
         ]
 
-    def project(self, project: Project) -> Json:
+    def project(self, project: SimProject) -> Json:
         return {
             **_build_id_fields("ProjectV2", "PVT", project.id),
             "number": project.number,
@@ -216,7 +216,7 @@ class Queries:
             "viewerCanUpdate": lambda _info: self.viewer.project_role(project) != "read",
         }
 
-    def projects(self, projects: list[Project], page: Json) -> Json:
+    def projects(self, projects: list[SimProject], page: Json) -> Json:
         return self.paged(projects, lambda project: {"node": self.project(project)}, page)
 
     def grant(self, node: Json, role: str) -> Json:

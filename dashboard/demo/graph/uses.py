@@ -9,9 +9,9 @@ from graphql import GraphQLResolveInfo
 from ..messages import Json
 from ..node_ids import node_id
 from ..tokens import NOT_ACCESSIBLE
-from ..viewer import Viewer
-from ..world import Repo, Rule
-from .errors import Refusal
+from ..viewer import SimViewer
+from ..world import SimRepo, SimRule
+from .errors import FieldError
 
 Paged = Callable[[Sequence[Any], Callable[[Any], Json], Json], Json]
 
@@ -24,8 +24,8 @@ ALLOWANCES = {
 }
 
 
-class Uses:
-    def __init__(self, viewer: Viewer, repo: Repo, paged: Paged) -> None:
+class RepoResolvers:
+    def __init__(self, viewer: SimViewer, repo: SimRepo, paged: Paged) -> None:
         self.viewer, self.repo, self.paged = viewer, repo, paged
 
     def fields(self) -> Json:
@@ -59,21 +59,21 @@ class Uses:
         return {"totalCount": len(self.repo.deploy_keys) if self.is_admin else 0}
 
     def rules(
-        self, kind: str, show: Callable[[Rule], Json], info: GraphQLResolveInfo, **page: Any
+        self, kind: str, show: Callable[[SimRule], Json], info: GraphQLResolveInfo, **page: Any
     ) -> Json:
         if info.field_name in self.viewer.site.quirks.refused_rule_fields:
-            raise Refusal("FORBIDDEN", NOT_ACCESSIBLE)
+            raise FieldError("FORBIDDEN", NOT_ACCESSIBLE)
         hidden = kind == "protection" and not self.is_admin
         if hidden and self.viewer.site.quirks.refuses_hidden_protections:
-            raise Refusal("FORBIDDEN", NOT_ACCESSIBLE)
+            raise FieldError("FORBIDDEN", NOT_ACCESSIBLE)
         found = [rule for rule in self.repo.rules if rule.kind == kind and not hidden]
         return self.paged(found, lambda rule: {"node": show(rule)}, page)
 
-    def protection(self, rule: Rule) -> Json:
+    def protection(self, rule: SimRule) -> Json:
         lists = {field: partial(self.actors, rule, key) for key, field in ALLOWANCES.items()}
         return {"pattern": rule.name, **lists}
 
-    def ruleset(self, rule: Rule) -> Json:
+    def ruleset(self, rule: SimRule) -> Json:
         parameters = {
             "__typename": "PullRequestParameters",
             "requiredReviewers": [
@@ -89,7 +89,7 @@ class Uses:
             "rules": partial(self.only, {"parameters": parameters}),
         }
 
-    def environment(self, rule: Rule) -> Json:
+    def environment(self, rule: SimRule) -> Json:
         def reviewers(_info: object, **page: Any) -> Json:
             return self.paged(self.ids(rule, "review"), lambda key: {"node": _team(key)}, page)
 
@@ -98,10 +98,10 @@ class Uses:
     def only(self, node: Json, _info: object, **page: Any) -> Json:
         return self.paged([1], lambda _: {"node": node}, page)
 
-    def actors(self, rule: Rule, what: str, _info: object, **page: Any) -> Json:
+    def actors(self, rule: SimRule, what: str, _info: object, **page: Any) -> Json:
         return self.paged(self.ids(rule, what), lambda key: {"node": {"actor": _team(key)}}, page)
 
-    def ids(self, rule: Rule, what: str) -> list[int]:
+    def ids(self, rule: SimRule, what: str) -> list[int]:
         teams = (self.viewer.world.teams.get(key) for key in rule.teams.get(what, ()))
         return [team.id for team in teams if team and self.viewer.sees_team(team)]
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import urlencode
 
 from ..messages import REST_PREFIX, Json, Reply, not_found
-from .request import DEFAULT_PAGE_SIZE, Request
+from .request import DEFAULT_PAGE_SIZE, RestRequest
 from .routing import route
 
 DEFAULT_PERIOD = timedelta(days=90)
@@ -14,7 +14,7 @@ _SUBJECTS = ("team", "repo", "user")
 
 
 @route("GET", "ORG/audit-log")
-def list_audit_log(request: Request) -> Reply:
+def list_audit_log(request: RestRequest) -> Reply:
     viewer, query = request.viewer, request.call.query
     allowed = viewer.is_owner and viewer.token.allows(ACCEPTED_SCOPES)
     if not (allowed and request.quirks.has_audit_log):

@@ -4,14 +4,14 @@ from ..messages import ApiError, Json, Reply, not_found
 from ..node_ids import node_id
 from ..roles import NEW_LEVELS, PAGE_NAMES, RANKS, rank, rest_name
 from ..tokens import REPOS
-from ..world import DeployKey, Invitation, Repo
-from .payloads import MOMENT
-from .request import Request
+from ..world import SimDeployKey, SimInvitation, SimRepo
+from .payloads import FIXED_TIMESTAMP
+from .request import RestRequest
 from .routing import route
 
 
 @route("PUT", "REPO/collaborators/{login}", REPOS)
-def add_collaborator(request: Request) -> Reply:
+def add_collaborator(request: RestRequest) -> Reply:
     repo, user, world = _require_editable_repo(request), request.user, request.world
     spelling = request.field("permission", str, "push")
     if spelling not in (*map(rest_name, RANKS), *NEW_LEVELS, *world.custom_roles) or user.bot:
@@ -24,13 +24,13 @@ def add_collaborator(request: Request) -> Reply:
         request.note(f"repo.{action}", repo=repo.name, user=user.login)
         repo.collaborators[user.id] = role
         return Reply(204)
-    invitation = Invitation(world.new_id(), role, inviter_id=request.viewer.user.id)
+    invitation = SimInvitation(world.new_id(), role, inviter_id=request.viewer.user.id)
     repo.invitations.setdefault(user.id, invitation)
     return Reply(201, _render_invitation(request, user.id))
 
 
 @route("DELETE", "REPO/collaborators/{login}", REPOS)
-def remove_collaborator(request: Request) -> Reply:
+def remove_collaborator(request: RestRequest) -> Reply:
     repo = (
         request.repo
         if request.user.id == request.viewer.user.id
@@ -42,13 +42,13 @@ def remove_collaborator(request: Request) -> Reply:
 
 
 @route("GET", "REPO/invitations", REPOS)
-def list_repo_invitations(request: Request) -> Reply:
+def list_repo_invitations(request: RestRequest) -> Reply:
     invitees = list(_require_repo_admin(request).invitations)
     return request.page(invitees, lambda user_id: _render_invitation(request, user_id))
 
 
 @route("DELETE", "REPO/invitations/{invitation_id}", REPOS)
-def revoke_invitation(request: Request) -> Reply:
+def revoke_invitation(request: RestRequest) -> Reply:
     invitations, wanted = (
         _require_repo_admin(request).invitations,
         int(request.params["invitation_id"]),
@@ -61,15 +61,15 @@ def revoke_invitation(request: Request) -> Reply:
 
 
 @route("GET", "REPO/keys", REPOS)
-def list_deploy_keys(request: Request) -> Reply:
-    def render(key: DeployKey) -> Json:
+def list_deploy_keys(request: RestRequest) -> Reply:
+    def render(key: SimDeployKey) -> Json:
         return {
             "id": key.id,
             "key": "ssh-ed25519 AAAA",
             "url": f"{request.show.api}/repositories/{request.repo.id}/keys/{key.id}",
             "title": key.title,
             "verified": True,
-            "created_at": MOMENT,
+            "created_at": FIXED_TIMESTAMP,
             "read_only": key.read_only,
             "added_by": request.world.users[key.added_by].login if key.added_by else None,
         }
@@ -77,19 +77,19 @@ def list_deploy_keys(request: Request) -> Reply:
     return request.page(_require_repo_admin(request).deploy_keys, render)
 
 
-def _require_repo_admin(request: Request) -> Repo:
+def _require_repo_admin(request: RestRequest) -> SimRepo:
     if not request.viewer.holds("admin", request.repo):
         raise ApiError(403, "Must have admin rights to Repository.")
     return request.repo
 
 
-def _require_editable_repo(request: Request) -> Repo:
+def _require_editable_repo(request: RestRequest) -> SimRepo:
     if _require_repo_admin(request).archived:
         raise ApiError(403, "Repository was archived so is read-only.")
     return request.repo
 
 
-def _render_invitation(request: Request, user_id: int) -> Json:
+def _render_invitation(request: RestRequest, user_id: int) -> Json:
     world, show = request.world, request.show
     invitation = request.repo.invitations[user_id]
     return {
@@ -100,7 +100,7 @@ def _render_invitation(request: Request, user_id: int) -> Json:
         "inviter": show.user(world.users[invitation.inviter_id or min(world.owners)]),
         "permissions": world.custom_roles.get(invitation.role, invitation.role),
         "expired": invitation.expired,
-        "created_at": MOMENT,
+        "created_at": FIXED_TIMESTAMP,
         "url": f"{show.api}/user/repository_invitations/{invitation.id}",
         "html_url": f"{show.web}/{world.login}/{request.repo.name}/invitations",
     }

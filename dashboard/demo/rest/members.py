@@ -2,15 +2,15 @@
 
 from ..messages import ApiError, Json, Reply, invalid, not_found
 from ..tokens import READ_TEAMS, WRITE_TEAMS
-from ..world import Team, User
-from .payloads import MOMENT
-from .request import Request
+from ..world import SimTeam, User
+from .payloads import FIXED_TIMESTAMP
+from .request import RestRequest
 from .routing import route
-from .teams import managed_team, organization_team
+from .teams import require_maintained_team, require_org_team
 
 
 @route("GET", "TEAM/members", READ_TEAMS)
-def list_members(request: Request) -> Reply:
+def list_members(request: RestRequest) -> Reply:
     team, access = request.team, request.access
     wanted = request.option("role", ("all", "member", "maintainer"))
     ids = [i for i in access.member_ids(team) if wanted in ("all", access.membership_role(team, i))]
@@ -26,12 +26,12 @@ def list_members(request: Request) -> Reply:
 
 
 @route("GET", "TEAM/memberships/{login}", READ_TEAMS)
-def get_membership(request: Request) -> Reply:
+def get_membership(request: RestRequest) -> Reply:
     return _build_membership_reply(request, request.team, request.user)
 
 
 @route("PUT", "TEAM/memberships/{login}", WRITE_TEAMS)
-def set_membership(request: Request) -> Reply:
+def set_membership(request: RestRequest) -> Reply:
     team = _require_editable_members(request)
     if request.is_org(request.params["login"]):
         message = "Cannot add an organization as a member."
@@ -62,7 +62,7 @@ def set_membership(request: Request) -> Reply:
 
 
 @route("DELETE", "TEAM/memberships/{login}", WRITE_TEAMS)
-def remove_membership(request: Request) -> Reply:
+def remove_membership(request: RestRequest) -> Reply:
     team = _require_editable_members(request)
     if team.members.pop(request.user.id, None):
         request.note("team.remove_member", team=team.slug, user=request.user.login)
@@ -71,29 +71,29 @@ def remove_membership(request: Request) -> Reply:
 
 
 @route("GET", "TEAM/invitations", READ_TEAMS, only="cloud")
-def list_invitations(request: Request) -> Reply:
-    invitees = request.viewer.invitees(organization_team(request))
+def list_invitations(request: RestRequest) -> Reply:
+    invitees = request.viewer.invitees(require_org_team(request))
     return request.page(invitees, request.show.invitation)
 
 
 @route("GET", "TEAM/team-sync/group-mappings", READ_TEAMS, only="cloud")
-def list_synced_groups(request: Request) -> Reply:
-    team = managed_team(request)
+def list_synced_groups(request: RestRequest) -> Reply:
+    team = require_maintained_team(request)
     group = {"group_id": str(team.id), "group_name": team.idp_group, "group_description": ""}
     return Reply(body={"groups": [group] if team.idp_group else []})
 
 
 @route("GET", "TEAM/external-groups", READ_TEAMS)
-def list_external_groups(request: Request) -> Reply:
-    team = managed_team(request)
+def list_external_groups(request: RestRequest) -> Reply:
+    team = require_maintained_team(request)
     if not (request.site.ghes or request.world.managed_users):
         raise ApiError(400, "This organization is not part of an externally managed enterprise.")
-    group = {"group_id": team.id, "group_name": team.idp_group, "updated_at": MOMENT}
+    group = {"group_id": team.id, "group_name": team.idp_group, "updated_at": FIXED_TIMESTAMP}
     return Reply(body={"groups": [group] if team.idp_group else []})
 
 
-def _require_editable_members(request: Request) -> Team:
-    team = managed_team(request)
+def _require_editable_members(request: RestRequest) -> SimTeam:
+    team = require_maintained_team(request)
     if team.idp_group:
         raise ApiError(403, "This team's members are synchronized with an identity provider.")
     if team.ldap_dn and request.site.ghes:
@@ -101,7 +101,7 @@ def _require_editable_members(request: Request) -> Team:
     return team
 
 
-def _build_membership_reply(request: Request, team: Team, user: User) -> Reply:
+def _build_membership_reply(request: RestRequest, team: SimTeam, user: User) -> Reply:
     if user.id in request.access.member_ids(team):
         state, role = "active", request.access.membership_role(team, user.id)
     elif user in request.viewer.invitees(team):

@@ -2,14 +2,14 @@
 
 from ..messages import ApiError, Json, Reply, not_found
 from ..tokens import ADMIN_ORG, WRITE_TEAMS
-from ..world import OrganizationRole, Team
+from ..world import OrganizationRole, SimTeam
 from .payloads import TIMESTAMPS
-from .request import Request
+from .request import RestRequest
 from .routing import route
 
 
 @route("GET", "ORG")
-def get_org(request: Request) -> Reply:
+def get_org(request: RestRequest) -> Reply:
     org = request.show.full_org()
     if request.viewer.is_owner and request.viewer.token.allows(ADMIN_ORG):
         org["default_repository_permission"] = request.world.base_permission
@@ -18,7 +18,7 @@ def get_org(request: Request) -> Reply:
 
 
 @route("GET", "ORG/members")
-def list_members(request: Request) -> Reply:
+def list_members(request: RestRequest) -> Reply:
     world = request.world
     by_role = {
         "all": world.members | world.owners,
@@ -32,7 +32,7 @@ def list_members(request: Request) -> Reply:
 
 
 @route("DELETE", "ORG/memberships/{login}", ADMIN_ORG)
-def remove_membership(request: Request) -> Reply:
+def remove_membership(request: RestRequest) -> Reply:
     world, user = request.world, request.user
     if not request.viewer.is_owner:
         raise ApiError(403, "You must be an admin to remove an organization membership.")
@@ -53,7 +53,7 @@ def remove_membership(request: Request) -> Reply:
 
 
 @route("GET", "ORG/invitations", ADMIN_ORG, only="cloud")
-def list_org_invitations(request: Request) -> Reply:
+def list_org_invitations(request: RestRequest) -> Reply:
     if not request.viewer.is_owner:
         raise not_found()
     invitees = [request.world.users[key] for key in sorted(request.world.invitees())]
@@ -61,7 +61,7 @@ def list_org_invitations(request: Request) -> Reply:
 
 
 @route("GET", "ORG/custom-repository-roles", WRITE_TEAMS)
-def list_custom_roles(request: Request) -> Reply:
+def list_custom_roles(request: RestRequest) -> Reply:
     viewer, world = request.viewer, request.world
     if not (viewer.is_owner or any(viewer.holds("admin", repo) for repo in world.repos.values())):
         raise not_found()
@@ -73,7 +73,7 @@ def list_custom_roles(request: Request) -> Reply:
 
 
 @route("GET", "ORG/organization-roles", ADMIN_ORG)
-def list_organization_roles(request: Request) -> Reply:
+def list_organization_roles(request: RestRequest) -> Reply:
     if not request.viewer.is_owner:
         raise not_found()
     roles = [
@@ -84,7 +84,7 @@ def list_organization_roles(request: Request) -> Reply:
 
 
 @route("GET", "ORG/organization-roles/{role_id}/teams", ADMIN_ORG)
-def list_role_teams(request: Request) -> Reply:
+def list_role_teams(request: RestRequest) -> Reply:
     role = _get_requested_role(request)
     direct = _assigned_teams(request, role)
     indirect = {below.id for team in direct for below in request.access.descendants(team)}
@@ -97,9 +97,9 @@ def list_role_teams(request: Request) -> Reply:
 
 
 @route("GET", "ORG/organization-roles/{role_id}/users", ADMIN_ORG)
-def list_role_users(request: Request) -> Reply:
+def list_role_users(request: RestRequest) -> Reply:
     role = _get_requested_role(request)
-    through: dict[int, list[Team]] = {user_id: [] for user_id in role.users}
+    through: dict[int, list[SimTeam]] = {user_id: [] for user_id in role.users}
     for team in _assigned_teams(request, role):
         for user_id in request.access.member_ids(team):
             through.setdefault(user_id, []).append(team)
@@ -107,20 +107,20 @@ def list_role_users(request: Request) -> Reply:
     def render(user_id: int) -> Json:
         return request.show.user(request.world.users[user_id]) | {
             "assignment": _assignment(user_id in role.users, bool(through[user_id])),
-            "inherited_from": [request.show.bare_team(team) for team in through[user_id]],
+            "inherited_from": [request.show.team_without_parent(team) for team in through[user_id]],
         }
 
     return request.page(sorted(through), render)
 
 
-def _get_requested_role(request: Request) -> OrganizationRole:
+def _get_requested_role(request: RestRequest) -> OrganizationRole:
     role = request.world.organization_roles.get(int(request.params["role_id"]))
     if role is None or not request.viewer.is_owner:
         raise not_found()
     return role
 
 
-def _assigned_teams(request: Request, role: OrganizationRole) -> list[Team]:
+def _assigned_teams(request: RestRequest, role: OrganizationRole) -> list[SimTeam]:
     return [team for team in request.access.teams if team.id in role.teams]
 
 
@@ -135,7 +135,7 @@ def _source(role: OrganizationRole) -> str:
     return "Predefined" if predefined else "Organization"
 
 
-def _render_role(request: Request, number: int, name: str, base_role: str | None) -> Json:
+def _render_role(request: RestRequest, number: int, name: str, base_role: str | None) -> Json:
     return {
         "id": number,
         "name": name,

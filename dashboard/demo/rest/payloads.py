@@ -3,11 +3,11 @@
 from ..messages import REST_PREFIX, Json
 from ..node_ids import node_id
 from ..roles import permission_flags
-from ..viewer import Viewer
-from ..world import Project, Repo, Team, User
+from ..viewer import SimViewer
+from ..world import SimProject, SimRepo, SimTeam, User
 
-MOMENT = "2024-01-15T09:30:00Z"
-TIMESTAMPS = {"created_at": MOMENT, "updated_at": MOMENT}
+FIXED_TIMESTAMP = "2024-01-15T09:30:00Z"
+TIMESTAMPS = {"created_at": FIXED_TIMESTAMP, "updated_at": FIXED_TIMESTAMP}
 
 ACCOUNT_LINKS = (
     *("events", "followers", "following", "gists", "organizations", "received_events", "repos"),
@@ -38,7 +38,7 @@ def _links(url: str, names: tuple[str, ...]) -> Json:
 
 
 class Payloads:
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: SimViewer) -> None:
         self.viewer = viewer
         self.world = viewer.world
         self.web = viewer.site.url
@@ -106,10 +106,10 @@ class Payloads:
             **TIMESTAMPS,
         }
 
-    def team_url(self, team: Team) -> str:
+    def team_url(self, team: SimTeam) -> str:
         return f"{self.api}/organizations/{self.world.id}/team/{team.id}"
 
-    def bare_team(self, team: Team) -> Json:
+    def team_without_parent(self, team: SimTeam) -> Json:
         url = self.team_url(team)
         return {
             "id": team.id,
@@ -128,14 +128,17 @@ class Payloads:
             **(self.ldap_mapping(team) if self.viewer.site.quirks.lists_show_ldap_dn else {}),
         }
 
-    def ldap_mapping(self, team: Team) -> Json:
+    def ldap_mapping(self, team: SimTeam) -> Json:
         return {"ldap_dn": team.ldap_dn} if team.ldap_dn and self.viewer.site.ghes else {}
 
-    def team(self, team: Team) -> Json:
+    def team(self, team: SimTeam) -> Json:
         parent = None if team.parent_id is None else self.world.teams[team.parent_id]
-        return {**self.bare_team(team), "parent": self.bare_team(parent) if parent else None}
+        return {
+            **self.team_without_parent(team),
+            "parent": self.team_without_parent(parent) if parent else None,
+        }
 
-    def full_team(self, team: Team) -> Json:
+    def full_team(self, team: SimTeam) -> Json:
         access = self.viewer.access
         org_roles = self.viewer.site.quirks.lists_org_role_grants
         return {
@@ -150,7 +153,7 @@ class Payloads:
     def role(self, role: str) -> Json:
         return {"role_name": role, "permissions": permission_flags(self.world, role)}
 
-    def repo(self, repo: Repo) -> Json:
+    def repo(self, repo: SimRepo) -> Json:
         """Render a repository with the caller's permissions. Anyone who can see it can pull."""
         full_name = f"{self.world.login}/{repo.name}"
         page = f"{self.web}/{full_name}"
@@ -168,7 +171,7 @@ class Payloads:
             "default_branch": "main",
             "disabled": False,
             "fork": False,
-            "pushed_at": MOMENT,
+            "pushed_at": FIXED_TIMESTAMP,
             **dict.fromkeys(("html_url", "svn_url"), page),
             **dict.fromkeys(("clone_url", "git_url", "ssh_url"), f"{page}.git"),
             **dict.fromkeys(("homepage", "language", "license", "mirror_url")),
@@ -178,7 +181,7 @@ class Payloads:
             **TIMESTAMPS,
         }
 
-    def classic_project(self, project: Project) -> Json:
+    def classic_project(self, project: SimProject) -> Json:
         return {
             "id": project.id,
             "node_id": node_id("PRO", project.id),
@@ -206,5 +209,5 @@ class Payloads:
             "inviter": self.user(self.world.users[min(self.world.owners)]),
             "team_count": sum(user.id in team.invited for team in self.world.teams.values()),
             "invitation_teams_url": teams_url,
-            "created_at": MOMENT,
+            "created_at": FIXED_TIMESTAMP,
         }

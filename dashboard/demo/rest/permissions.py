@@ -3,7 +3,7 @@
 from ..messages import ApiError, Reply
 from ..roles import permission_flags
 from ..tokens import REPOS
-from .request import Request
+from .request import RestRequest
 from .routing import route
 
 # The older `permission` field knows only these levels. Strongest first, by their flags.
@@ -11,7 +11,7 @@ LEGACY_LEVELS = {"admin": "admin", "push": "write", "pull": "read"}
 
 
 @route("GET", "REPO/collaborators/{login}/permission", REPOS)
-def get_permission(request: Request) -> Reply:
+def get_permission(request: RestRequest) -> Reply:
     repo = request.repo
     if not request.viewer.can_list_collaborators(repo):
         raise ApiError(403, "Must have push access to view collaborator permission.")

@@ -3,13 +3,13 @@
 from ..messages import ApiError, Json, Reply, not_found
 from ..roles import PROJECT_ROLES
 from ..tokens import READ_TEAMS, REPOS, WRITE_TEAMS
-from ..world import Project
-from .request import Request
+from ..world import SimProject
+from .request import RestRequest
 from .routing import route
 
 
 @route("GET", "ORG/projects", REPOS, only="ghes")
-def list_projects(request: Request) -> Reply:
+def list_projects(request: RestRequest) -> Reply:
     state = request.option("state", ("open", "closed", "all"))
     projects = [
         project
@@ -20,13 +20,13 @@ def list_projects(request: Request) -> Reply:
 
 
 @route("GET", "TEAM/projects", READ_TEAMS, only="ghes")
-def list_team_projects(request: Request) -> Reply:
+def list_team_projects(request: RestRequest) -> Reply:
     grants = request.viewer.team_projects(request.team, classic=True)
     return request.page(grants, lambda row: _render_project_role(request, *row))
 
 
 @route("GET", "TEAM/projects/{project_id}", READ_TEAMS, only="ghes")
-def check_team_project(request: Request) -> Reply:
+def check_team_project(request: RestRequest) -> Reply:
     roles = request.access.team_projects(request.team, inherited=True)
     project = _get_requested_project(request)
     if project.id not in roles:
@@ -35,7 +35,7 @@ def check_team_project(request: Request) -> Reply:
 
 
 @route("PUT", "TEAM/projects/{project_id}", WRITE_TEAMS, only="ghes")
-def grant_project(request: Request) -> Reply:
+def grant_project(request: RestRequest) -> Reply:
     team, project = request.team, _get_requested_project(request)
     _require_admin(request, project)
     team.projects[project.id] = request.choice("permission", PROJECT_ROLES, "read")
@@ -43,7 +43,7 @@ def grant_project(request: Request) -> Reply:
 
 
 @route("DELETE", "TEAM/projects/{project_id}", WRITE_TEAMS, only="ghes")
-def revoke_project(request: Request) -> Reply:
+def revoke_project(request: RestRequest) -> Reply:
     team, project = request.team, _get_requested_project(request)
     if not request.viewer.maintains(team):
         _require_admin(request, project)
@@ -51,19 +51,19 @@ def revoke_project(request: Request) -> Reply:
     return Reply(204)
 
 
-def _get_requested_project(request: Request) -> Project:
+def _get_requested_project(request: RestRequest) -> SimProject:
     project = request.world.projects.get(int(request.params["project_id"]))
     if project is None or not project.classic:
         raise not_found()
     return project
 
 
-def _require_admin(request: Request, project: Project) -> None:
+def _require_admin(request: RestRequest, project: SimProject) -> None:
     if request.viewer.project_role(project) != "admin":
         raise ApiError(403, "Must have admin rights to Project.")
 
 
-def _render_project_role(request: Request, project: Project, role: str) -> Json:
+def _render_project_role(request: RestRequest, project: SimProject, role: str) -> Json:
     held = PROJECT_ROLES[: PROJECT_ROLES.index(role) + 1]
     flags = {level: level in held for level in PROJECT_ROLES}
     return request.show.classic_project(project) | {"permissions": flags}

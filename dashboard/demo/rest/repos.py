@@ -3,13 +3,13 @@
 from ..messages import ApiError, Json, Reply, not_found
 from ..roles import permission_flags, rest_name
 from ..tokens import REPOS
-from ..world import Repo, Team
-from .request import Request
+from ..world import SimRepo, SimTeam
+from .request import RestRequest
 from .routing import route
 
 
 @route("GET", "ORG/repos")
-def list_repos(request: Request) -> Reply:
+def list_repos(request: RestRequest) -> Reply:
     repos = [repo for repo in request.world.repos.values() if request.viewer.sees_repo(repo)]
     if request.option("sort", ("created", "updated", "pushed", "full_name")) == "full_name":
         repos.sort(key=lambda repo: repo.name.lower())
@@ -17,12 +17,12 @@ def list_repos(request: Request) -> Reply:
 
 
 @route("GET", "REPO")
-def get_repo(request: Request) -> Reply:
+def get_repo(request: RestRequest) -> Reply:
     return Reply(body=request.show.repo(request.repo))
 
 
 @route("GET", "REPO/teams", REPOS)
-def list_repo_teams(request: Request) -> Reply:
+def list_repo_teams(request: RestRequest) -> Reply:
     """List teams with direct access or an organization role. Inherited access is omitted."""
     repo, viewer = request.repo, request.viewer
     if request.quirks.repo_teams_needs_admin and not viewer.holds("admin", repo):
@@ -38,7 +38,7 @@ def list_repo_teams(request: Request) -> Reply:
 
 
 @route("GET", "REPO/collaborators", REPOS)
-def list_collaborators(request: Request) -> Reply:
+def list_collaborators(request: RestRequest) -> Reply:
     if not request.viewer.can_list_collaborators(request.repo):
         raise ApiError(403, "Must have push access to view repository collaborators.")
     affiliation = request.option("affiliation", ("all", "direct", "outside"))
@@ -46,7 +46,7 @@ def list_collaborators(request: Request) -> Reply:
     return request.page(people, lambda row: request.show.user(row[0]) | request.show.role(row[1]))
 
 
-def _render_repo_team(request: Request, team: Team, repo: Repo) -> Json:
+def _render_repo_team(request: RestRequest, team: SimTeam, repo: SimRepo) -> Json:
     own = team.repos.get(repo.id)
     if request.quirks.masks_child_grants:
         org_roles = own is None or request.quirks.lists_org_role_grants

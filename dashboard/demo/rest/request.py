@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from urllib.parse import quote, urlencode
 
 from ..messages import REST_PREFIX, ApiError, Call, Json, Reply, invalid, not_found
-from ..viewer import Viewer
-from ..world import Repo, Team, User
+from ..viewer import SimViewer
+from ..world import SimRepo, SimTeam, User
 from .payloads import Payloads
 
 T = TypeVar("T")
@@ -16,8 +16,8 @@ T = TypeVar("T")
 DEFAULT_PAGE_SIZE = 30
 
 
-class Request:
-    def __init__(self, viewer: Viewer, call: Call, params: dict[str, str]) -> None:
+class RestRequest:
+    def __init__(self, viewer: SimViewer, call: Call, params: dict[str, str]) -> None:
         self.viewer = viewer
         self.call = call
         self.params = params
@@ -29,7 +29,7 @@ class Request:
         call.reached.add(self.world.id)
 
     @cached_property
-    def team(self) -> Team:
+    def team(self) -> SimTeam:
         if "slug" in self.params:
             slug = self.params["slug"].lower()
             team = next((t for t in self.world.teams.values() if t.slug == slug), None)
@@ -44,7 +44,7 @@ class Request:
         return team
 
     @cached_property
-    def repo(self) -> Repo:
+    def repo(self) -> SimRepo:
         try:
             if "repo_id" in self.params:
                 repo = self.world.repos[int(self.params["repo_id"])]

@@ -7,10 +7,10 @@ from urllib.parse import urlencode
 
 from ..messages import REST_PREFIX, ApiError, Call, Reply, not_found
 from ..tokens import NOT_ACCESSIBLE, SSO_REQUIRED
-from ..viewer import Viewer
-from .request import Request
+from ..viewer import SimViewer
+from .request import RestRequest
 
-Handler = Callable[[Request], Reply]
+Handler = Callable[[RestRequest], Reply]
 
 # A route that starts with one of these keys is served at each of the key's URL forms.
 ADDRESS_FORMS = {
@@ -29,7 +29,7 @@ LEGACY_HEADERS = {
 
 
 @dataclass(frozen=True)
-class Route:
+class RestRoute:
     method: str
     pattern: re.Pattern[str]
     handler: Handler
@@ -37,7 +37,7 @@ class Route:
     only: str | None
 
 
-ROUTES: list[Route] = []
+ROUTES: list[RestRoute] = []
 
 
 def route(
@@ -49,7 +49,7 @@ def route(
         head, slash, tail = template.partition("/")
         for form in ADDRESS_FORMS.get(head, (head,)):
             pattern = re.sub(r"\{(\w+)\}", _capture, form + slash + tail)
-            ROUTES.append(Route(method, re.compile(pattern), handler, scopes, only))
+            ROUTES.append(RestRoute(method, re.compile(pattern), handler, scopes, only))
         return handler
 
     return register
@@ -60,16 +60,16 @@ def _capture(placeholder: re.Match[str]) -> str:
     return f"(?P<{name}>[0-9]+)" if name.endswith("_id") else f"(?P<{name}>[^/]+)"
 
 
-def answer(viewer: Viewer, call: Call) -> Reply:
+def answer(viewer: SimViewer, call: Call) -> Reply:
     product = "ghes" if viewer.site.ghes else "cloud"
     for candidate in ROUTES:
         offered = candidate.method == call.method and candidate.only in (None, product)
         if offered and (match := candidate.pattern.fullmatch(call.path)):
-            return _run(candidate, Request(viewer, call, match.groupdict()))
+            return _run(candidate, RestRequest(viewer, call, match.groupdict()))
     raise not_found()
 
 
-def endpoint(call: Call) -> str:
+def get_endpoint_name(call: Call) -> str:
     """Return a name that is the same for all calls to one operation, in any URL form."""
     for candidate in ROUTES:
         if candidate.method == call.method and candidate.pattern.fullmatch(call.path):
@@ -77,7 +77,7 @@ def endpoint(call: Call) -> str:
     return f"{call.method} {call.path}"
 
 
-def _run(found: Route, request: Request) -> Reply:
+def _run(found: RestRoute, request: RestRequest) -> Reply:
     try:
         _check_organization(request)
         _check_scopes(found, request)
@@ -92,7 +92,7 @@ def _run(found: Route, request: Request) -> Reply:
     return reply
 
 
-def _check_organization(request: Request) -> None:
+def _check_organization(request: RestRequest) -> None:
     world, params = request.world, request.params
     if not request.is_org(params.get("org", world.login)):
         raise not_found()
@@ -104,7 +104,7 @@ def _check_organization(request: Request) -> None:
         raise ApiError(403, SSO_REQUIRED, headers={"X-GitHub-SSO": f"required; url={url}"})
 
 
-def _check_scopes(found: Route, request: Request) -> None:
+def _check_scopes(found: RestRoute, request: RestRequest) -> None:
     token = request.viewer.token
     if not found.scopes or token.allows(found.scopes):
         return
@@ -114,7 +114,7 @@ def _check_scopes(found: Route, request: Request) -> None:
     raise ApiError(403, f"You need one of these scopes: {', '.join(found.scopes)}.")
 
 
-def _redirect_former_name(request: Request) -> None:
+def _redirect_former_name(request: RestRequest) -> None:
     """Redirect a repository's old name. As on GitHub, team routes return 404 for it instead."""
     world, params = request.world, request.params
     if not request.call.path.startswith("/repos/"):

@@ -3,13 +3,13 @@
 from ..messages import ApiError, Json, Reply, invalid, not_found
 from ..roles import NEW_LEVELS, PAGE_NAMES, RANKS, rest_name
 from ..tokens import READ_TEAMS
-from ..world import Repo
-from .request import Request
+from ..world import SimRepo
+from .request import RestRequest
 from .routing import route
 
 
 @route("GET", "TEAM/repos", READ_TEAMS)
-def list_team_repos(request: Request) -> Reply:
+def list_team_repos(request: RestRequest) -> Reply:
     roles = request.access.team_repos(request.team, org_roles=request.quirks.lists_org_role_grants)
     return request.page(
         request.viewer.visible_grants(roles), lambda row: _render_repo_role(request, *row)
@@ -17,7 +17,7 @@ def list_team_repos(request: Request) -> Reply:
 
 
 @route("GET", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
-def check_team_repo(request: Request) -> Reply:
+def check_team_repo(request: RestRequest) -> Reply:
     org_roles = request.quirks.lists_org_role_grants
     role = request.access.team_role(request.team, request.repo, org_roles=org_roles)
     if role is None:
@@ -28,7 +28,7 @@ def check_team_repo(request: Request) -> Reply:
 
 
 @route("PUT", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
-def grant_repo(request: Request) -> Reply:
+def grant_repo(request: RestRequest) -> Reply:
     team = request.team
     if not request.is_org(request.params["owner"]):
         raise invalid("repository", code="not_owned", resource="TeamMember")
@@ -43,7 +43,7 @@ def grant_repo(request: Request) -> Reply:
 
 
 @route("DELETE", "TEAM/repos/{owner}/{repo}", READ_TEAMS)
-def revoke_repo(request: Request) -> Reply:
+def revoke_repo(request: RestRequest) -> Reply:
     """Remove a team's direct role. Returns 204 even if the access is inherited and so remains."""
     team = request.team
     repo = _require_editable_repo(request, allowed_anyway=request.viewer.maintains(team))
@@ -55,7 +55,7 @@ def revoke_repo(request: Request) -> Reply:
     return Reply(204)
 
 
-def _require_editable_repo(request: Request, *, allowed_anyway: bool) -> Repo:
+def _require_editable_repo(request: RestRequest, *, allowed_anyway: bool) -> SimRepo:
     repo = request.repo
     if not (allowed_anyway or request.viewer.holds("admin", repo)):
         raise ApiError(403, "Must have admin rights to Repository.")
@@ -64,5 +64,5 @@ def _require_editable_repo(request: Request, *, allowed_anyway: bool) -> Repo:
     return repo
 
 
-def _render_repo_role(request: Request, repo: Repo, role: str) -> Json:
+def _render_repo_role(request: RestRequest, repo: SimRepo, role: str) -> Json:
     return request.show.repo(repo) | request.show.role(role)

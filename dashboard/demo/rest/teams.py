@@ -3,8 +3,8 @@
 from ..messages import ApiError, Reply, invalid, not_found
 from ..roles import PAGE_NAMES
 from ..tokens import READ_TEAMS, WRITE_TEAMS
-from ..world import Repo, Team, User
-from .request import Request
+from ..world import SimRepo, SimTeam, User
+from .request import RestRequest
 from .routing import route
 
 PRIVACIES = ("secret", "closed")
@@ -13,7 +13,7 @@ MAX_NAME_LENGTH = 255
 
 
 @route("GET", "ORG/teams", READ_TEAMS)
-def list_teams(request: Request) -> Reply:
+def list_teams(request: RestRequest) -> Reply:
     if not request.viewer.is_member:
         raise ApiError(403, "You must be a member of the organization to list its teams.")
     teams = request.viewer.teams
@@ -24,17 +24,17 @@ def list_teams(request: Request) -> Reply:
 
 
 @route("GET", "TEAM", READ_TEAMS)
-def get_team(request: Request) -> Reply:
+def get_team(request: RestRequest) -> Reply:
     return Reply(body=request.show.full_team(request.team))
 
 
 @route("GET", "TEAM/teams", READ_TEAMS)
-def list_children(request: Request) -> Reply:
+def list_children(request: RestRequest) -> Reply:
     return request.page(request.access.children(request.team), request.show.team)
 
 
 @route("POST", "ORG/teams", WRITE_TEAMS)
-def create_team(request: Request) -> Reply:
+def create_team(request: RestRequest) -> Reply:
     if not request.viewer.can_create_teams:
         raise ApiError(403, "You are not allowed to create teams in this organization.")
     name = _validate_name(request, None)
@@ -65,8 +65,8 @@ def create_team(request: Request) -> Reply:
 
 
 @route("PATCH", "TEAM", WRITE_TEAMS)
-def update_team(request: Request) -> Reply:
-    team = managed_team(request)
+def update_team(request: RestRequest) -> Reply:
+    team = require_maintained_team(request)
     renaming = "name" in request.body or request.is_legacy
     name = _validate_name(request, team) if renaming else team.name
     parent_id = team.parent_id
@@ -91,8 +91,8 @@ def update_team(request: Request) -> Reply:
 
 
 @route("DELETE", "TEAM", WRITE_TEAMS)
-def delete_team(request: Request) -> Reply:
-    team = managed_team(request)
+def delete_team(request: RestRequest) -> Reply:
+    team = require_maintained_team(request)
     if request.access.children(team) and not request.viewer.is_owner:
         raise ApiError(403, "Only organization owners can delete a team that has child teams.")
     request.world.delete_team(team)
@@ -101,7 +101,7 @@ def delete_team(request: Request) -> Reply:
 
 
 @route("PATCH", "/admin/ldap/teams/{team_id}/mapping", WRITE_TEAMS, only="ghes")
-def map_to_ldap(request: Request) -> Reply:
+def map_to_ldap(request: RestRequest) -> Reply:
     # GitHub asks for a site administrator. Owners stand in for one.
     if not request.viewer.is_owner:
         raise not_found()
@@ -111,22 +111,22 @@ def map_to_ldap(request: Request) -> Reply:
     return Reply(body=request.show.team(request.team) | request.show.ldap_mapping(request.team))
 
 
-def organization_team(request: Request) -> Team:
+def require_org_team(request: RestRequest) -> SimTeam:
     """Return the requested team, or raise 422 if it is an enterprise team."""
     if request.team.enterprise:
         raise ApiError(422, "This operation is not supported for enterprise teams.")
     return request.team
 
 
-def managed_team(request: Request) -> Team:
+def require_maintained_team(request: RestRequest) -> SimTeam:
     """Return the requested team, or raise 403 unless the caller maintains it."""
-    team = organization_team(request)
+    team = require_org_team(request)
     if not request.viewer.maintains(team):
         raise ApiError(403, "You must be an organization owner or a maintainer of this team.")
     return team
 
 
-def _validate_name(request: Request, team: Team | None) -> str:
+def _validate_name(request: RestRequest, team: SimTeam | None) -> str:
     name = request.field("name", str, "").strip()
     if not name:
         raise invalid("name", code="missing_field")
@@ -138,13 +138,13 @@ def _validate_name(request: Request, team: Team | None) -> str:
     return name
 
 
-def _parse_description(request: Request, current: str | None) -> str | None:
+def _parse_description(request: RestRequest, current: str | None) -> str | None:
     if request.body.get("description", current) is None:
         return None
     return request.field("description", str, current or "")
 
 
-def _validate_parent(request: Request, team: Team | None) -> Team | None:
+def _validate_parent(request: RestRequest, team: SimTeam | None) -> SimTeam | None:
     if request.body.get("parent_team_id") is None:
         return None
     parent = request.world.teams.get(request.field("parent_team_id", int, 0))
@@ -167,7 +167,7 @@ def _check_secrecy(privacy: str, *, is_child: bool, is_parent: bool) -> None:
         raise invalid("data", message, code="unprocessable")
 
 
-def _validate_maintainer(request: Request, login: str) -> User:
+def _validate_maintainer(request: RestRequest, login: str) -> User:
     try:
         user = request.world.user(login)
     except KeyError:
@@ -178,7 +178,7 @@ def _validate_maintainer(request: Request, login: str) -> User:
     return user
 
 
-def _validate_initial_repo(request: Request, full_name: str) -> Repo:
+def _validate_initial_repo(request: RestRequest, full_name: str) -> SimRepo:
     owner, _, name = full_name.partition("/")
     try:
         repo = request.world.repo(name) if request.is_org(owner) else None

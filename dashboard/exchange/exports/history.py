@@ -7,16 +7,16 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from dashboard.exchange.exports.tables import Row, Table
-from dashboard.org.history.entries import Entry
+from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.lines import Line
 
 COLUMNS = ("time", "earliest", "by", "team", "repo", "login", "edit", "before", "after", "source")
 
 # A timeline entry, and its lines that match the filters.
-Chosen = tuple[Entry, Sequence[Line]]
+FilteredEntry = tuple[TimelineEntry, Sequence[Line]]
 
 
-class Why(Struct, frozen=True):
+class Justification(Struct, frozen=True):
     """The reason, request, approver and expiry of an edit. Field names are column names."""
 
     reason: str = ""
@@ -26,10 +26,10 @@ class Why(Struct, frozen=True):
     until: str = ""
 
 
-AUDIT_COLUMNS = (*COLUMNS, "change", "effect", *Why.__struct_fields__)
+AUDIT_COLUMNS = (*COLUMNS, "change", "effect", *Justification.__struct_fields__)
 
 
-def history(chosen: Iterable[Chosen]) -> Table:
+def build_history_table(chosen: Iterable[FilteredEntry]) -> Table:
     """Build the history export's table, with one row for each line, oldest first."""
     found = sorted(
         ((x, entry) for entry, lines in chosen for x in lines),
@@ -38,7 +38,9 @@ def history(chosen: Iterable[Chosen]) -> Table:
     return Table("history", COLUMNS, (_build_row(line, entry) for line, entry in found))
 
 
-def audited_changes(chosen: Sequence[Chosen], justifications: Mapping[int, Why]) -> Table:
+def build_changes_table(
+    chosen: Sequence[FilteredEntry], justifications: Mapping[int, Justification]
+) -> Table:
     """Build the Changes sheet of the auditor's workbook, oldest first.
 
     Rows of one change share its number, and only the first has its effect.
@@ -48,22 +50,22 @@ def audited_changes(chosen: Sequence[Chosen], justifications: Mapping[int, Why])
         in_order = sorted(chosen, key=lambda pair: (pair[0].time, pair[0].earliest))
         for number, (entry, lines) in enumerate(in_order, start=1):
             for line in lines:
-                why = justifications.get(line.row_id, Why())
+                why = justifications.get(line.row_id, Justification())
                 effect = entry.effect.sentence if line is lines[0] else ""
                 yield *_build_row(line, entry), str(number), effect, *astuple(why)
 
     return Table("Changes", AUDIT_COLUMNS, rows())
 
 
-def as_text(moment: datetime) -> str:
+def format_iso_time(moment: datetime) -> str:
     """Format a time as ISO 8601, to the second."""
     return moment.isoformat(timespec="seconds")
 
 
-def _build_row(line: Line, entry: Entry) -> Row:
+def _build_row(line: Line, entry: TimelineEntry) -> Row:
     return (
-        as_text(line.time),
-        as_text(line.earliest),
+        format_iso_time(line.time),
+        format_iso_time(line.earliest),
         line.by,
         line.team_slug,
         line.repo_name,

@@ -7,24 +7,24 @@ from msgspec import Struct
 from dashboard.org import unreported
 from dashboard.org.access import blind_spots
 from dashboard.org.access.paths import (
-    Cell,
-    Kind,
-    Path,
-    blanket_paths,
-    cell,
+    AccessSource,
+    SourceKind,
+    TeamAccess,
+    get_team_access,
     granted_repo_ids,
-    ranked,
-    team_org_roles,
-    winner_first,
+    iter_org_wide_sources,
+    list_team_org_roles,
+    merge_sources,
+    rank_sources,
 )
-from dashboard.org.access.reach import is_granted, specific_reach
+from dashboard.org.access.reach import group_sources_by_repo, has_team_grant
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import INVITED, UNKNOWN_ROLE, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, covers, role_name
 
 Row = tuple[str, ...]
 
-EVERY = "*"
+WILDCARD = "*"
 UNKNOWN = "unknown"
 ACTIVE = "active"
 
@@ -39,7 +39,7 @@ class Table(Struct, frozen=True):
     notes: list[str] = []
 
 
-def teams(org: Org, filters: Filters) -> Table:
+def build_teams_table(org: Org, filters: Filters) -> Table:
     """Build the teams export, with one row of settings per team."""
 
     def rows() -> Iterator[Row]:
@@ -50,12 +50,12 @@ def teams(org: Org, filters: Filters) -> Table:
 
     columns = ("team", "name", "parent", "privacy", "description")
     notes = _merge_notes(
-        blind_spots.about_teams(org), unreported.describe_teams(filters.teams(org))
+        blind_spots.describe_unknown_teams(org), unreported.describe_teams(filters.teams(org))
     )
     return Table("teams", columns, rows(), notes)
 
 
-def members(org: Org, filters: Filters) -> Table:
+def build_members_table(org: Org, filters: Filters) -> Table:
     """Build the members export, with one row per direct team membership."""
 
     def rows() -> Iterator[Row]:
@@ -65,55 +65,66 @@ def members(org: Org, filters: Filters) -> Table:
                 if filters.role in ("", team.members[person.id]):
                     yield team.slug, person.login, team.members[person.id]
 
-    return Table("members", ("team", "login", "role"), rows(), blind_spots.about_teams(org))
+    return Table(
+        "members", ("team", "login", "role"), rows(), blind_spots.describe_unknown_teams(org)
+    )
 
 
-def grants(org: Org, filters: Filters) -> Table:
+def build_grants_table(org: Org, filters: Filters) -> Table:
     """Build the export of team permissions, with one row per team and repository."""
 
     def rows() -> Iterator[Row]:
         for team in _sort_teams(org, filters):
-            for path in ranked(team_org_roles(org, team))[:1]:
-                if filters.allows_cell(Cell(None, path)):
-                    yield team.slug, EVERY, path.grant.role.name, NO_ROLE, _name_source(path)
+            for path in rank_sources(list_team_org_roles(org, team))[:1]:
+                if filters.allows_cell(TeamAccess(None, path)):
+                    yield team.slug, WILDCARD, path.grant.role.name, NO_ROLE, _name_source(path)
             for repo in _sort_repos(org, granted_repo_ids(org, team), filters):
-                held = cell(org, team, repo.id)
-                if is_granted(org, team, repo.id) and filters.allows_cell(held):
+                held = get_team_access(org, team, repo.id)
+                if has_team_grant(org, team, repo.id) and filters.allows_cell(held):
                     via = "" if held.is_own or not held.inherited else _name_source(held.inherited)
-                    yield team.slug, repo.name, role_name(held.role), own_role_name(held), via
+                    yield (
+                        team.slug,
+                        repo.name,
+                        role_name(held.role),
+                        get_direct_role_name(held),
+                        via,
+                    )
 
     columns = ("team", "repo", "role", "own", "via")
-    return Table("grants", columns, rows(), blind_spots.about_grants(org))
+    return Table("grants", columns, rows(), blind_spots.describe_unknown_grants(org))
 
 
-def access(org: Org, filters: Filters) -> Table:
+def build_access_table(org: Org, filters: Filters) -> Table:
     """Build the access report: each person's role on each repository, and its source."""
 
     def rows() -> Iterator[Row]:
-        yield EVERY, EVERY, org.base_permission or UNKNOWN, "base permission"
+        yield WILDCARD, WILDCARD, org.base_permission or UNKNOWN, "base permission"
         chosen_teams = filters.subtree or filters.team or filters.team_query
         in_teams = set().union(*(team.members for team in filters.teams(org)))
         for person in filters.people(org):
             if chosen_teams and person.id not in in_teams:
                 continue
-            blanket, specific = list(blanket_paths(org, person)), specific_reach(org, person)
-            everywhere = ranked(p for p in blanket if p.kind is not Kind.BASE)
-            found = [(EVERY, path) for path in _drop_covered(everywhere)]
+            blanket, specific = (
+                list(iter_org_wide_sources(org, person)),
+                group_sources_by_repo(org, person),
+            )
+            everywhere = rank_sources(p for p in blanket if p.kind is not SourceKind.BASE)
+            found = [(WILDCARD, path) for path in _drop_covered(everywhere)]
             for repo in _sort_repos(org, set(specific), filters):
-                paths = winner_first(specific[repo.id], blanket)
+                paths = merge_sources(specific[repo.id], blanket)
                 found += ((repo.name, path) for path in _drop_covered(paths))
             for repo_name, path in found:
                 if filters.role in ("", role := _name_role(path)):
                     yield person.login, repo_name, role, _name_source(path)
 
     notes = _merge_notes(
-        blind_spots.about_access(org, filters.repos(org)),
+        blind_spots.describe_unknown_access(org, filters.repos(org)),
         unreported.describe_collaborators(org, filters.repos(org)),
     )
     return Table("access", ("login", "repo", "role", "via"), rows(), notes)
 
 
-def collaborators(org: Org, filters: Filters) -> Table:
+def build_collaborators_table(org: Org, filters: Filters) -> Table:
     """Build the export of direct access to repositories, including pending invitations."""
 
     def rows() -> Iterator[Row]:
@@ -134,7 +145,7 @@ def collaborators(org: Org, filters: Filters) -> Table:
 
     columns = ("login", "repo", "role", "standing", "state")
     notes = _merge_notes(
-        blind_spots.about_individuals(org, filters.repos(org)),
+        blind_spots.describe_unknown_collaborators(org, filters.repos(org)),
         unreported.describe_collaborators(org, filters.repos(org)),
         unreported.describe_invitations(org, filters.repos(org)),
     )
@@ -142,25 +153,25 @@ def collaborators(org: Org, filters: Filters) -> Table:
 
 
 TABLES: dict[str, Callable[[Org, Filters], Table]] = {
-    "teams": teams,
-    "members": members,
-    "grants": grants,
-    "access": access,
-    "collaborators": collaborators,
+    "teams": build_teams_table,
+    "members": build_members_table,
+    "grants": build_grants_table,
+    "access": build_access_table,
+    "collaborators": build_collaborators_table,
 }
 
 
-def own_role_name(held: Cell) -> str:
+def get_direct_role_name(held: TeamAccess) -> str:
     """Return the name of a team's direct role on a repository, or "none" or "unknown"."""
     if held.own is None:
         return NO_ROLE
     return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
 
 
-def _drop_covered(best_first: list[Path]) -> list[Path]:
+def _drop_covered(find_matches: list[AccessSource]) -> list[AccessSource]:
     """Return the best source, and each source of a custom or unknown role that may add to it."""
-    kept, unknown = list[Path](), list[Path]()
-    for path in best_first:
+    kept, unknown = list[AccessSource](), list[AccessSource]()
+    for path in find_matches:
         if path.grant.role == UNKNOWN_ROLE:
             unknown.append(path)
         elif not any(covers(better.assured, path.assured) for better in kept) or not kept:
@@ -169,10 +180,10 @@ def _drop_covered(best_first: list[Path]) -> list[Path]:
     kept.reverse()
     if not unknown or any(covers(path.assured, ADMIN) for path in kept):
         return kept
-    return [*(path for path in kept if path.kind is not Kind.BASE), unknown[0]]
+    return [*(path for path in kept if path.kind is not SourceKind.BASE), unknown[0]]
 
 
-def _name_role(path: Path) -> str:
+def _name_role(path: AccessSource) -> str:
     return UNKNOWN if path.grant.role == UNKNOWN_ROLE else role_name(path.assured)
 
 
@@ -180,18 +191,18 @@ def _merge_notes(*lists: list[str]) -> list[str]:
     return list(dict.fromkeys(note for notes in lists for note in notes))
 
 
-def _name_source(path: Path) -> str:
+def _name_source(path: AccessSource) -> str:
     """Return the value of the `via` column, which names the source of the access."""
     match path.kind:
-        case Kind.TEAM:
+        case SourceKind.TEAM:
             return path.teams[-1].slug
-        case Kind.ORG_ROLE:
+        case SourceKind.ORG_ROLE:
             return path.org_role
-        case Kind.OWNER:
+        case SourceKind.OWNER:
             return "owner"
-        case Kind.INDIVIDUAL:
+        case SourceKind.INDIVIDUAL:
             return "individual grant"
-        case Kind.BASE:
+        case SourceKind.BASE:
             return "base permission"
 
 

@@ -17,8 +17,8 @@ from dashboard.exchange.exports.tables import Row, Table
 
 # Excel's limits. The header takes one more row, and lengths are in UTF-16 units.
 ROWS_PER_SHEET = 1_048_575
-LONGEST_CELL = 32_767
-LONGEST_SHEET_NAME = 31
+MAX_CELL_LENGTH = 32_767
+MAX_SHEET_NAME_LENGTH = 31
 
 _WIDTHS = {"edit": 50, "effect": 60, "detail": 140}
 _NOT_IN_XML = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
@@ -67,7 +67,7 @@ class _StreamBuffer(io.RawIOBase):
         return chunks
 
 
-def xlsx(*tables: Table) -> Iterator[bytes]:
+def write_xlsx(*tables: Table) -> Iterator[bytes]:
     """Yield the bytes of an xlsx workbook with a sheet for each table."""
     output_buffer, names = _StreamBuffer(), list[str]()
     with ZipFile(output_buffer, "w", ZIP_DEFLATED) as archive:
@@ -93,7 +93,7 @@ def _split_into_sheets(table: Table) -> Iterator[tuple[str, Sequence[str], Itera
 
 def _choose_sheet_name(wanted: str, taken: Sequence[str]) -> str:
     """Return a valid, unused Excel sheet name that is as close as possible to `wanted`."""
-    stem = _truncate(_NOT_IN_SHEET_NAME.sub("-", wanted).lstrip("' "), LONGEST_SHEET_NAME)
+    stem = _truncate(_NOT_IN_SHEET_NAME.sub("-", wanted).lstrip("' "), MAX_SHEET_NAME_LENGTH)
     stem = stem.rstrip("' ") or "Sheet"
     if stem.casefold() == "history":  # Excel reserves it for tracking changes.
         stem += " export"
@@ -101,7 +101,7 @@ def _choose_sheet_name(wanted: str, taken: Sequence[str]) -> str:
     while name.casefold() in used:
         number += 1
         suffix = f" ({number})"
-        name = _truncate(stem, LONGEST_SHEET_NAME - len(suffix)) + suffix
+        name = _truncate(stem, MAX_SHEET_NAME_LENGTH - len(suffix)) + suffix
     return name
 
 
@@ -137,7 +137,7 @@ def _render_worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[s
 def _render_row(number: int, values: Sequence[str], style: str = "") -> str:
     cells = "".join(
         f'<c r="{get_column_letter(at)}{number}"{style} t="inlineStr"><is><t xml:space="preserve">'
-        f"{escape(_escape_for_excel(_truncate(value, LONGEST_CELL)))}</t></is></c>"
+        f"{escape(_escape_for_excel(_truncate(value, MAX_CELL_LENGTH)))}</t></is></c>"
         for at, value in enumerate(values, 1)
         if value
     ).replace("\r", "&#13;")

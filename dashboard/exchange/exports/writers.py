@@ -20,7 +20,7 @@ ROWS_PER_CHUNK = 500
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
 
 
-class Format(Struct, frozen=True):
+class ExportFormat(Struct, frozen=True):
     content_type: str
     write: Callable[[Table], Iterator[bytes]]
 
@@ -50,7 +50,7 @@ def _split_into_chunks(items: Iterable[T]) -> Iterator[list[T]]:
 
 
 FORMATS = {
-    "csv": Format("text/csv; charset=utf-8", _write_csv),
-    "json": Format("application/json", _write_json),
-    "xlsx": Format(workbooks.CONTENT_TYPE, workbooks.xlsx),
+    "csv": ExportFormat("text/csv; charset=utf-8", _write_csv),
+    "json": ExportFormat("application/json", _write_json),
+    "xlsx": ExportFormat(workbooks.CONTENT_TYPE, workbooks.write_xlsx),
 }

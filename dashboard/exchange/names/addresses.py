@@ -31,13 +31,13 @@ def _match_address(text: str) -> re.Match[str] | None:
     return next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
 
 
-class Addresses:
+class UrlParser:
     """Parses the GitHub URLs of one organization."""
 
     def __init__(self, org_login: str, hosts: Sequence[str]) -> None:
         self.org_login, self._hosts = org_login, hosts
 
-    def name_in(self, text: str, what: str) -> str | None:
+    def extract_name(self, text: str, what: str) -> str | None:
         """Return the team, repository or person name in a URL, or None if it is not a URL.
 
         Raises UnknownName if it is for another host, organization or kind of page.

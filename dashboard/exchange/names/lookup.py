@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Generic, Literal, TypeVar
 
-from dashboard.exchange.names.addresses import Addresses
+from dashboard.exchange.names.addresses import UrlParser
 from dashboard.exchange.names.numerals import NumberCell, NumericNames
 from dashboard.exchange.problems import AmbiguousName, UnknownName
-from dashboard.exchange.text import folded
-from dashboard.org.browsing.search import nearest
+from dashboard.exchange.text import normalize_name
+from dashboard.org.browsing.search import find_closest_name
 from dashboard.org.model import UNKNOWN_ROLE, Org, Person, Repo, Team
 from dashboard.org.roles import API_SPELLINGS, NO_ROLE, Role
 from dashboard.org.usernames import explain_non_person
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 T = TypeVar("T", Team, Repo, Person)
 
@@ -21,7 +21,7 @@ T = TypeVar("T", Team, Repo, Person)
 Spelling = Literal["slug", "name", ""]
 
 
-class Index(Generic[T]):
+class NameIndex(Generic[T]):
     """A case-insensitive lookup of teams, repositories or people by name, mention or URL."""
 
     def __init__(
@@ -29,36 +29,36 @@ class Index(Generic[T]):
         what: str,
         items: Iterable[T],
         names: Callable[[T], tuple[str, ...]],
-        addresses: Addresses,
+        addresses: UrlParser,
         prefix: str = "",
     ) -> None:
         self._what, self._addresses, self._prefix = what, addresses, prefix.casefold()
         self._names: dict[str, str] = {}
         self._by_key: dict[str, list[T]] = defaultdict(list)
         for item in items:
-            for key, name in {folded(name): name for name in names(item)}.items():
+            for key, name in {normalize_name(name): name for name in names(item)}.items():
                 self._names[key] = name
                 self._by_key[key].append(item)
 
     def keys(self, text: str) -> list[str]:
         """Return the lookup keys for a name: as written, without "@", and without "org/"."""
-        key = folded(text)
+        key = normalize_name(text)
         bare = key.removeprefix("@")
         keys = [key, bare, bare.removeprefix(self._prefix)]
         if not any(key in self._by_key for key in keys) and (
-            name := self._addresses.name_in(text.strip(), self._what)
+            name := self._addresses.extract_name(text.strip(), self._what)
         ):
             return [name]
         return keys
 
-    def written_as(self, text: str) -> list[T]:
+    def find_by_name(self, text: str) -> list[T]:
         """Return the items with this name, without allowing for spreadsheet number formats."""
         return self._get_items(self.keys(text))
 
     def knows(self, text: str) -> bool:
         """Return whether the text could refer to any item."""
         try:
-            return bool(self.written_as(text) or self._numeric.shown_as(text))
+            return bool(self.find_by_name(text) or self._numeric.find_rounded_matches(text))
         except UnknownName:
             return False
 
@@ -67,10 +67,10 @@ class Index(Generic[T]):
 
         A number matches only if it equals exactly one name and was not rounded.
         """
-        if not isinstance(text, NumberCell) and (found := self.written_as(text)):
+        if not isinstance(text, NumberCell) and (found := self.find_by_name(text)):
             return found
-        possible = self._numeric.shown_as(text)
-        if len(found := self._get_items(possible)) == 1 and self._numeric.equal_to(text):
+        possible = self._numeric.find_rounded_matches(text)
+        if len(found := self._get_items(possible)) == 1 and self._numeric.find_equal_numbers(text):
             return found
         if possible:
             raise UnknownName(
@@ -83,20 +83,20 @@ class Index(Generic[T]):
     def find(self, text: str) -> T:
         return self.matching(text)[0]
 
-    def find_as_written(self, text: str) -> T:
+    def find_exact(self, text: str) -> T:
         """Return the item with this name, or raise UnknownName.
 
         For YAML, where no spreadsheet can have reformatted a numeric name.
         """
-        if found := self.written_as(text):
+        if found := self.find_by_name(text):
             return found[0]
         raise self.unknown(text)
 
-    def same_number_as(self, text: str) -> list[str]:
+    def find_same_number(self, text: str) -> list[str]:
         """Return other names that a spreadsheet would save as this number, like 007 for 7."""
         if not text.isdigit() or text.startswith("0") or text not in self._by_key:
             return []
-        return [self._names[key] for key in self._numeric.equal_to(text) if key != text]
+        return [self._names[key] for key in self._numeric.find_equal_numbers(text) if key != text]
 
     def unknown(self, text: str) -> UnknownName:
         """Build the error for a name that matches nothing, with a spelling suggestion."""
@@ -106,9 +106,9 @@ class Index(Generic[T]):
         reason = explain_non_person(keys[-1], org_login=self._addresses.org_login)
         if reason and self._what in ("member", "person"):
             return UnknownName(f"{reason} Remove it from the file.")
-        near = nearest(keys[-1], self._names.values())
+        near = find_closest_name(keys[-1], self._names.values())
         hint = f"Did you mean {near}?" if near else "Check the spelling."
-        shown = text if keys[0] == folded(text) else keys[0]
+        shown = text if keys[0] == normalize_name(text) else keys[0]
         return UnknownName(f"there is no {self._what} {shown[:100]} that you can see. {hint}")
 
     @cached_property
@@ -122,30 +122,34 @@ class Index(Generic[T]):
         return " or ".join(self._names[key] for key in list(dict.fromkeys(keys))[:5])
 
 
-class Names:
+class NameLookup:
     """Looks up an organization's teams, repositories, people and roles by name."""
 
     def __init__(self, org: Org, hosts: Sequence[str]) -> None:
         self.org_login = org.login
         self._within = within = f"{org.login}/"
-        addresses, teams = Addresses(org.login, hosts), org.teams.values()
-        self.teams = Index[Team]("team", teams, lambda t: (t.name, t.slug), addresses, within)
-        self.repos = Index[Repo](
+        addresses, teams = UrlParser(org.login, hosts), org.teams.values()
+        self.teams = NameIndex[Team]("team", teams, lambda t: (t.name, t.slug), addresses, within)
+        self.repos = NameIndex[Repo](
             "repository", org.repos.values(), lambda repo: (repo.name,), addresses, within
         )
-        self.people = Index[Person]("member", org.people.values(), lambda p: (p.login,), addresses)
+        self.people = NameIndex[Person](
+            "member", org.people.values(), lambda p: (p.login,), addresses
+        )
         invited = {i.person.id: i.person for some in org.repo_invitations.values() for i in some}
         self._everyone, self._addresses = invited | org.people, addresses
         held = {g.role.name: g.role for team in teams for g in (team.grants or {}).values()}
         held.pop(UNKNOWN_ROLE.name, None)  # It cannot be granted.
-        self._roles = {folded(name): role for name, role in (held | org.assignable_roles).items()}
+        self._roles = {
+            normalize_name(name): role for name, role in (held | org.assignable_roles).items()
+        }
         self._roles |= {api: self._roles[page] for page, api in API_SPELLINGS.items()}
         self._role_choices = ", ".join([*org.assignable_roles, NO_ROLE])
 
     @cached_property
-    def anyone(self) -> Index[Person]:
+    def anyone(self) -> NameIndex[Person]:
         """An index of all known people, including those only invited to a repository."""
-        return Index("person", self._everyone.values(), lambda p: (p.login,), self._addresses)
+        return NameIndex("person", self._everyone.values(), lambda p: (p.login,), self._addresses)
 
     def team(self, text: str, spelling: Spelling) -> Team:
         """Return the team that the text refers to, or raise UnknownName.
@@ -158,18 +162,18 @@ class Names:
         if self.is_team_address(text):
             spelling = "slug"
         for key in self.teams.keys(text) if spelling else ():
-            if len(exact := [t for t in found if folded(getattr(t, spelling)) == key]) == 1:
+            if len(exact := [t for t in found if normalize_name(getattr(t, spelling)) == key]) == 1:
                 return exact[0]
         raise self.ambiguity(text, found)
 
     def is_team_address(self, text: str) -> bool:
         """Return whether the text is a team URL or an @org/team mention. Both use the slug."""
-        key = folded(text)
+        key = normalize_name(text)
         return key.startswith(f"@{self._within}".casefold()) or self.teams.keys(text)[0] != key
 
     def ambiguity(self, text: str, teams: list[Team]) -> AmbiguousName:
         """Build the error for a name that matches several teams."""
-        ways = listed([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
+        ways = join_with_and([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
         return AmbiguousName(f"{text} is ambiguous: it matches {len(teams)} teams. Write {ways}.")
 
     def mention(self, team: Team) -> str:
@@ -178,14 +182,14 @@ class Names:
     def role(self, name: str) -> Role | None:
         """Return the repository role with this name, or None for "none". Raises UnknownName."""
         if not self.is_role(name):
-            raise UnknownName(bad_role(name, self._role_choices))
-        return self._roles.get(folded(name))
+            raise UnknownName(describe_invalid_role(name, self._role_choices))
+        return self._roles.get(normalize_name(name))
 
     def is_role(self, name: str) -> bool:
-        return (key := folded(name)) == NO_ROLE or key in self._roles
+        return (key := normalize_name(name)) == NO_ROLE or key in self._roles
 
 
-def bad_role(name: str, choices: str) -> str:
+def describe_invalid_role(name: str, choices: str) -> str:
     """Return the error message for an invalid or empty role."""
     problem = f"{name[:100]} is not a role" if name else "the role is empty"
     return f"{problem}. Use one of: {choices}."

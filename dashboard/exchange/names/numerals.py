@@ -22,14 +22,14 @@ class NumericNames:
     def __init__(self, names: Iterable[str]) -> None:
         self._values = {name: Decimal(name) for name in names if _NUMBER.fullmatch(name)}
 
-    def equal_to(self, text: str) -> list[str]:
+    def find_equal_numbers(self, text: str) -> list[str]:
         """Return the names with the same numeric value as the text."""
         candidates = _parse_numbers(text)
         if not candidates:
             return []
         return [name for name, value in self._values.items() if value in candidates]
 
-    def shown_as(self, text: str) -> list[str]:
+    def find_rounded_matches(self, text: str) -> list[str]:
         """Return the names that equal this number, or could have been rounded to it."""
         return [
             name

@@ -8,11 +8,17 @@ from msgspec import Struct
 from yaml import Node, ScalarNode, SequenceNode
 
 from dashboard.exchange.peribolos import yaml_nodes
-from dashboard.exchange.peribolos.yaml_nodes import is_null, items_of, pairs_of, place, text_of
-from dashboard.exchange.problems import MOST_ROWS, BadFile, too_long
-from dashboard.org.browsing.search import nearest
+from dashboard.exchange.peribolos.yaml_nodes import (
+    format_position,
+    is_null,
+    read_list,
+    read_mapping,
+    read_text,
+)
+from dashboard.exchange.problems import MAX_ROWS, BadFile, build_too_many_rows_error
+from dashboard.org.browsing.search import find_closest_name
 from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Team
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 TEAM_KEYS = ("description", "privacy", "maintainers", "members", "repos", "teams", "previously")
 
@@ -49,29 +55,31 @@ class Document(Struct, frozen=True):
 
 def read(text: str, org_login: str) -> Document:
     """Parse one organization's section of a peribolos file, or raise BadFile."""
-    top = pairs_of(yaml_nodes.parse(text), "the file")
+    top = read_mapping(yaml_nodes.parse(text), "the file")
     if "orgs" in top:
-        orgs = {login.lower(): pair for login, pair in pairs_of(top["orgs"][1], "orgs").items()}
+        orgs = {login.lower(): pair for login, pair in read_mapping(top["orgs"][1], "orgs").items()}
         if org_login.lower() not in orgs:
             raise BadFile(
                 f"The file describes {', '.join(orgs) or 'no organization'}, not {org_login}."
             )
-        top = pairs_of(orgs[org_login.lower()][1], org_login)
+        top = read_mapping(orgs[org_login.lower()][1], org_login)
     if "teams" not in top:
         raise BadFile("The file has no teams section, and nothing else in it can be imported.")
     entries = list(_parse_teams(top["teams"][1], None))
     lists = (part for e in entries for part in (e.previously, e.repos or (), *e.people.values()))
-    if len(entries) + sum(map(len, lists)) > MOST_ROWS:
-        raise too_long()
+    if len(entries) + sum(map(len, lists)) > MAX_ROWS:
+        raise build_too_many_rows_error()
     people = {
         key: [
-            Mention(place(item), item.value) for item in node.value if isinstance(item, ScalarNode)
+            Mention(format_position(item), item.value)
+            for item in node.value
+            if isinstance(item, ScalarNode)
         ]
         for key in ("admins", "members")
         if key in top and isinstance(node := top[key][1], SequenceNode)
     }
-    if sum(map(len, people.values())) > MOST_ROWS:
-        raise too_long()
+    if sum(map(len, people.values())) > MAX_ROWS:
+        raise build_too_many_rows_error()
     _, base = top.get("default_repository_permission", (None, None))
     is_given = isinstance(base, ScalarNode) and not is_null(base)
     return Document(entries, people, base.value if base and is_given else None)
@@ -103,7 +111,9 @@ def export_notes(org: Org) -> list[str]:
             "Where a higher role hides a team's direct role, the file has the higher role."
         )
     if untraced := [team.name for team in org.tree_order if team.untraced]:
-        notes.append(f"Some permissions of {listed(untraced)} may come from an organization role.")
+        notes.append(
+            f"Some permissions of {join_with_and(untraced)} may come from an organization role."
+        )
     unsure = [
         f"{team.name} on {org.repos[repo_id].name}"
         for team in org.tree_order
@@ -113,7 +123,7 @@ def export_notes(org: Org) -> list[str]:
     if unsure:
         notes.append(
             f"The file leaves out {counted(len(unsure), 'possible direct role')}: "
-            f"{listed(unsure)}. "
+            f"{join_with_and(unsure)}. "
             "GitHub does not say whether these roles are direct or only inherited."
         )
     return notes
@@ -134,24 +144,26 @@ def _describe_custom_roles(org: Org) -> str:
         return ""
     return (
         f"peribolos does not support custom roles, and will reject this file: "
-        f"{listed(found, most=10)}. "
+        f"{join_with_and(found, most=10)}. "
         "Replace each with a built-in role before you run peribolos. teamsui can import it as is."
     )
 
 
 def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
     """Yield an entry for each team in a `teams` mapping, parents before their children."""
-    for name, (key, node) in pairs_of(teams, "teams").items():
+    for name, (key, node) in read_mapping(teams, "teams").items():
         fields = {}
-        for field, (field_key, value) in pairs_of(node, name).items():
-            if field not in TEAM_KEYS and (near := nearest(field, TEAM_KEYS)):
-                raise BadFile(f"{place(field_key)}: a team has no {field}. Did you mean {near}?")
+        for field, (field_key, value) in read_mapping(node, name).items():
+            if field not in TEAM_KEYS and (near := find_closest_name(field, TEAM_KEYS)):
+                raise BadFile(
+                    f"{format_position(field_key)}: a team has no {field}. Did you mean {near}?"
+                )
             fields[field] = value
-        entry = TeamEntry(place(key), name.strip(), parent)
+        entry = TeamEntry(format_position(key), name.strip(), parent)
         entry.other_keys = [field for field in fields if field not in TEAM_KEYS]
         for setting in ("description", "privacy"):
             if setting in fields and not is_null(fields[setting]):
-                setattr(entry, setting, text_of(fields[setting], setting))
+                setattr(entry, setting, read_text(fields[setting], setting))
         if "previously" in fields:
             entry.previously = [
                 item.name for item in _parse_names(fields["previously"], "previously")
@@ -161,8 +173,8 @@ def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
                 entry.people[role] = _parse_names(fields[f"{role}s"], f"{role}s")
         if "repos" in fields:
             entry.repos = [
-                Mention(place(repo_key), repo, text_of(role_node, "a role"))
-                for repo, (repo_key, role_node) in pairs_of(fields["repos"], "repos").items()
+                Mention(format_position(repo_key), repo, read_text(role_node, "a role"))
+                for repo, (repo_key, role_node) in read_mapping(fields["repos"], "repos").items()
             ]
         if parent:
             parent.has_children = True
@@ -172,7 +184,10 @@ def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
 
 
 def _parse_names(node: Node, what: str) -> list[Mention]:
-    return [Mention(place(item), text_of(item, f"each of {what}")) for item in items_of(node, what)]
+    return [
+        Mention(format_position(item), read_text(item, f"each of {what}"))
+        for item in read_list(node, what)
+    ]
 
 
 def _serialize_teams(org: Org, teams: list[Team]) -> dict[str, Any]:

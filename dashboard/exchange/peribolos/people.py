@@ -7,29 +7,29 @@ left the organization, and is skipped.
 import re
 from collections.abc import Iterator
 
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.names.numerals import NumericNames
 from dashboard.exchange.notes import Notes
 from dashboard.exchange.peribolos.document import Document, Mention, TeamEntry
 from dashboard.exchange.problems import Problems, UnknownName
-from dashboard.exchange.sheets.planner import invitee, membership_edit
-from dashboard.exchange.text import folded
-from dashboard.org.browsing.search import nearest, slips_from
+from dashboard.exchange.sheets.planner import build_membership_edit, find_invited_login
+from dashboard.exchange.text import normalize_name
+from dashboard.org.browsing.search import find_closest_name, find_names_within_typos
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Team
 from dashboard.org.usernames import explain_non_person
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]{0,99}")
 
 
 class PeoplePlanner:
     def __init__(
-        self, org: Org, document: Document, names: Names, problems: Problems, notes: Notes
+        self, org: Org, document: Document, names: NameLookup, problems: Problems, notes: Notes
     ) -> None:
         self._org, self._names, self._problems, self._notes = org, names, problems, notes
         self._logins_by_org_role = {
-            standing: {folded(mention.name).removeprefix("@") for mention in mentions}
+            standing: {normalize_name(mention.name).removeprefix("@") for mention in mentions}
             for standing, mentions in document.people.items()
         }
         self._in_file_org = {
@@ -49,15 +49,15 @@ class PeoplePlanner:
         for person_id in self._find_removable_members(entry, team):
             wanted.setdefault(person_id, None)
         for person_id, asked in wanted.items():
-            if edit := membership_edit(team, people[person_id], asked):
+            if edit := build_membership_edit(team, people[person_id], asked):
                 yield edit
 
-    def closing_notes(self) -> Iterator[str]:
+    def build_final_notes(self) -> Iterator[str]:
         """Yield notes on skipped people, and on organization members that differ from the file."""
         if self._absent:
             yield (
                 f"Skipped, as they are not in {self._org.login}: "
-                f"{listed(list(self._absent.values()), most=20)}. "
+                f"{join_with_and(list(self._absent.values()), most=20)}. "
                 "Remove them from the file, or invite them from a team's page."
             )
         owners = {person.login.lower() for person in self._org.owners}
@@ -71,7 +71,7 @@ class PeoplePlanner:
         if logins := sorted(self._logins.get(key, key) for key in differing - self._absent.keys()):
             yield (
                 "The organization's admins and members lists are not imported. "
-                f"The file differs from GitHub on {listed(logins, most=5)}."
+                f"The file differs from GitHub on {join_with_and(logins, most=5)}."
             )
 
     def _find_removable_members(self, entry: TeamEntry, team: Team) -> Iterator[int]:
@@ -90,9 +90,9 @@ class PeoplePlanner:
         for role, mentions in entry.people.items():
             for mention in mentions:
                 try:
-                    if login := invitee(team, mention.name, self._names):
+                    if login := find_invited_login(team, mention.name, self._names):
                         self._notes.invited(team, login)
-                    elif not (found := self._names.people.written_as(mention.name)):
+                    elif not (found := self._names.people.find_by_name(mention.name)):
                         unknown_people.append(mention)
                     elif (person := found[0]).outside:
                         self._absent[person.login.lower()] = person.login
@@ -119,7 +119,7 @@ class PeoplePlanner:
             given = given | self._in_file_org
         others = (self._logins[key] for key in self._find_similar_logins(login) if key not in given)
         # Skipping a typo would remove the real member, so match more loosely against removals.
-        if meant := nearest(login, leaving) or next(others, None):
+        if meant := find_closest_name(login, leaving) or next(others, None):
             self._problems.add(
                 mention.place,
                 f"there is no member {mention.name} that you can see. Did you mean {meant}? "
@@ -130,7 +130,7 @@ class PeoplePlanner:
 
     def _find_similar_logins(self, login: str) -> list[str]:
         if login not in self._similar_logins:
-            self._similar_logins[login] = self._numeric.shown_as(login) + slips_from(
-                login, self._logins
-            )
+            self._similar_logins[login] = self._numeric.find_rounded_matches(
+                login
+            ) + find_names_within_typos(login, self._logins)
         return self._similar_logins[login]

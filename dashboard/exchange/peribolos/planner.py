@@ -4,29 +4,31 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names.lookup import Names
-from dashboard.exchange.notes import Notes, left_out
+from dashboard.exchange.names.lookup import NameLookup
+from dashboard.exchange.notes import Notes, describe_omitted
 from dashboard.exchange.peribolos.document import Document, TeamEntry
 from dashboard.exchange.peribolos.people import PeoplePlanner
 from dashboard.exchange.peribolos.teams import TeamMatcher
 from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
-from dashboard.exchange.text import folded, tidy, why_not_written
+from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
 from dashboard.org import edits
-from dashboard.org.access.paths import cell, grants_known, inherited_paths
+from dashboard.org.access.paths import get_team_access, grants_known, list_inherited_sources
 from dashboard.org.edits import CreateTeam, Edit
-from dashboard.org.learning.facts import learn
+from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Settings, Team
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import Role, covers, role_name
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
-def plan_peribolos(org: Org, document: Document, names: Names, encoding_guessed: bool) -> Plan:
+def plan_peribolos(org: Org, document: Document, names: NameLookup, encoding_guessed: bool) -> Plan:
     return _PeribolosPlanner(org, document, names, encoding_guessed).plan()
 
 
 class _PeribolosPlanner:
-    def __init__(self, org: Org, document: Document, names: Names, encoding_guessed: bool) -> None:
+    def __init__(
+        self, org: Org, document: Document, names: NameLookup, encoding_guessed: bool
+    ) -> None:
         self._org = self._planned = org
         self._document, self._names, self._encoding_guessed = document, names, encoding_guessed
         self._problems, self._notes = Problems(), Notes()
@@ -38,7 +40,7 @@ class _PeribolosPlanner:
         self._named_ids = set(self._ids.values())
 
     def plan(self) -> Plan:
-        self._problems.raise_any()
+        self._problems.raise_if_any()
         check_new_team_count(sum(team_id < 0 for team_id in self._named_ids))
         for entry in self._document.teams:
             self._add_edits(self._plan_settings(entry))
@@ -48,18 +50,18 @@ class _PeribolosPlanner:
             if team.id in by_id:
                 self._add_edits(self._plan_repo_roles(by_id[team.id], team))
                 self._edits += self._people.edits(by_id[team.id], team)
-        self._problems.raise_any()
-        notes = [*self._people.closing_notes(), *self._notes.all(), *self._build_final_notes()]
-        return Plan(in_safe_order(self._org, self._edits), notes, self._notes.any_unreadable)
+        self._problems.raise_if_any()
+        notes = [*self._people.build_final_notes(), *self._notes.all(), *self._build_final_notes()]
+        return Plan(sort_edits(self._org, self._edits), notes, self._notes.any_unreadable)
 
     def _build_final_notes(self) -> Iterator[str]:
         org, entries = self._org, self._document.teams
         if self._left_nested:
-            yield f"Not moved, as the file does not name their parent: {listed(self._left_nested)}."
+            yield f"Not moved, as the file does not name their parent: {join_with_and(self._left_nested)}."
         if keys := sorted({key[:100] for entry in entries for key in entry.other_keys}):
-            yield f"These team settings are not imported: {listed(keys, most=5)}."
+            yield f"These team settings are not imported: {join_with_and(keys, most=5)}."
         base = self._document.base_permission
-        if base and org.base_permission and folded(base) != org.base_permission:
+        if base and org.base_permission and normalize_name(base) != org.base_permission:
             yield (
                 f"The base permission is not imported. It is {base[:100]} in the file and "
                 f"{org.base_permission} on GitHub."
@@ -68,13 +70,13 @@ class _PeribolosPlanner:
             yield "The file has no teams."
         missing = [t for t in org.tree_order if t.id not in self._named_ids and not t.enterprise]
         if missing:
-            yield left_out("team", [team.name for team in missing])
+            yield describe_omitted("team", [team.name for team in missing])
 
     def _add_edits(self, found: Iterator[Edit]) -> None:
         """Add edits to the plan, and apply their predicted effects to the planned organization."""
         for edit in found:
             self._edits.append(edit)
-            self._planned = learn(self._planned, edit.effect(self._planned))
+            self._planned = apply_updates(self._planned, edit.effect(self._planned))
 
     def _plan_settings(self, entry: TeamEntry) -> Iterator[Edit]:
         team = self._org.teams.get(self._ids[entry])
@@ -106,7 +108,7 @@ class _PeribolosPlanner:
     def _validate_text(self, entry: TeamEntry, what: str, text: str) -> None:
         """Record an error if a name or description is garbled or otherwise invalid."""
         guessed = self._encoding_guessed
-        if why := why_not_written(text, encoding_guessed=guessed, is_name=what == "name"):
+        if why := explain_invalid_text(text, encoding_guessed=guessed, is_name=what == "name"):
             self._problems.add(entry.place, f"the {what} of this team {why}")
 
     def _resolve_privacy(self, entry: TeamEntry, current: str) -> str:
@@ -131,7 +133,7 @@ class _PeribolosPlanner:
         wanted: dict[int, Role | None] = {}
         for mention in entry.repos:
             try:
-                repo = self._names.repos.find_as_written(mention.name)
+                repo = self._names.repos.find_exact(mention.name)
                 role = self._names.role(mention.role)
             except UnknownName as error:
                 self._problems.add(mention.place, error)
@@ -141,8 +143,10 @@ class _PeribolosPlanner:
         repos = self._org.repos
         for repo_id in sorted({*(team.grants or ()), *wanted}, key=lambda key: repos[key].name):
             role = wanted.get(repo_id)
-            held = cell(self._planned, team, repo_id)
-            inherited = [path.assured for path in inherited_paths(self._planned, team, repo_id)]
+            held = get_team_access(self._planned, team, repo_id)
+            inherited = [
+                path.assured for path in list_inherited_sources(self._planned, team, repo_id)
+            ]
             covering = [other for other in (held.floor, *inherited) if covers(other, role)]
             if held.own and held.own.exact:
                 differs = held.own.role != role
@@ -165,6 +169,6 @@ def _resolve_description(entry: TeamEntry, current: str) -> str:
 
     Editors and YAML line folding change whitespace, which should not cause an edit.
     """
-    if entry.description is None or tidy(entry.description) == tidy(current):
+    if entry.description is None or normalize_text(entry.description) == normalize_text(current):
         return current
     return entry.description

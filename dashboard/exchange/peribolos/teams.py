@@ -1,22 +1,22 @@
 """Matches the team entries in a peribolos file to existing teams."""
 
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.notes import Notes
 from dashboard.exchange.peribolos.document import TeamEntry
 from dashboard.exchange.problems import Problems, UnknownName
-from dashboard.exchange.text import folded
+from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org, Team
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
 class TeamMatcher:
     """Matches entries to teams by name, then by previous name or slug."""
 
-    def __init__(self, org: Org, entries: list[TeamEntry], names: Names, notes: Notes) -> None:
+    def __init__(self, org: Org, entries: list[TeamEntry], names: NameLookup, notes: Notes) -> None:
         self._org, self._entries, self._names, self._notes = org, entries, names, notes
         self._by_name: dict[str, list[Team]] = {}
         for team in org.teams.values():
-            self._by_name.setdefault(folded(team.name), []).append(team)
+            self._by_name.setdefault(normalize_name(team.name), []).append(team)
         self._named_ids = {
             team.id for entry in entries for team in self._find_all_by_name(entry.name)
         }
@@ -33,7 +33,7 @@ class TeamMatcher:
             except UnknownName as error:
                 problems.add(entry.place, error)
                 continue
-            first = claimed.setdefault(team.id if team else folded(entry.name), entry)
+            first = claimed.setdefault(team.id if team else normalize_name(entry.name), entry)
             if first is not entry:
                 problems.add(
                     entry.place, f"{entry.name} is also on {first.place.lower()}. Keep one."
@@ -42,7 +42,7 @@ class TeamMatcher:
         return ids
 
     def _match_entry(self, entry: TeamEntry) -> Team | None:
-        if not folded(entry.name):
+        if not normalize_name(entry.name):
             raise UnknownName("a team has no name. Give it one.")
         if team := self._find_one_by_name(entry, entry.name):
             return team
@@ -60,7 +60,7 @@ class TeamMatcher:
         if len(candidates) > 1:
             raise UnknownName(
                 f"{entry.name} is ambiguous: with its previously list, it matches "
-                f"{listed([team.name for team in candidates.values()], most=5)}. "
+                f"{join_with_and([team.name for team in candidates.values()], most=5)}. "
                 "Keep only the name of the team that you mean."
             )
         (team,) = former.values()
@@ -79,7 +79,7 @@ class TeamMatcher:
         found = self._find_all_by_name(name)
         if len(found) > 1:
             raise self._names.ambiguity(name, found)
-        other = self._org.team_by_slug(folded(name))
+        other = self._org.team_by_slug(normalize_name(name))
         if found and other and other is not found[0] and self._is_unclaimed(other):
             self._notes.add(
                 "slug",
@@ -89,13 +89,13 @@ class TeamMatcher:
         return found[0] if found else None
 
     def _find_all_by_name(self, name: str) -> list[Team]:
-        alike = self._by_name.get(folded(name), [])
+        alike = self._by_name.get(normalize_name(name), [])
         return [team for team in alike if team.name.strip() == name] or alike
 
     def _find_by_slug(self, name: str) -> Team | None:
         # Without a scheme, k8s.io/admins is more likely a new team's name than an address.
         if not (name.startswith("@") or "://" in name) or not self._names.is_team_address(name):
-            return self._org.team_by_slug(folded(name))
+            return self._org.team_by_slug(normalize_name(name))
         return self._names.team(name, "slug")
 
     def _is_unclaimed(self, team: Team) -> bool:

@@ -3,11 +3,11 @@
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from dashboard.exchange.problems import BadFile, empty
+from dashboard.exchange.problems import BadFile, build_empty_file_error
 
 # A level of teams takes two levels of YAML.
-MOST_LEVELS = 128
-MOST_VALUES = 500_000
+MAX_DEPTH = 128
+MAX_VALUES = 500_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 # What YAML 1.1 and Go read as a boolean or null. Every other type starts with no letter.
@@ -30,7 +30,7 @@ def parse(text: str) -> Node:
     except yaml.YAMLError:
         raise BadFile("The YAML contains a control character. Remove it.") from None
     if node is None:
-        raise empty()
+        raise build_empty_file_error()
     return node
 
 
@@ -54,7 +54,7 @@ def _build_node(value: object) -> Node:
     return ScalarNode("tag:yaml.org,2002:str", text, style=style)
 
 
-def place(node: Node) -> str:
+def format_position(node: Node) -> str:
     """Return a node's position for an error message, such as "Line 12"."""
     return f"Line {node.start_mark.line + 1}"
 
@@ -67,33 +67,35 @@ def is_null(node: Node) -> bool:
     )
 
 
-def text_of(node: Node, what: str) -> str:
+def read_text(node: Node, what: str) -> str:
     """Return a scalar node's text, or raise BadFile. `what` names the node in the error."""
     if not isinstance(node, ScalarNode) or "\0" in node.value:
-        raise BadFile(f"{place(node)}: {what} must be plain text.")
+        raise BadFile(f"{format_position(node)}: {what} must be plain text.")
     return str(node.value)
 
 
-def items_of(node: Node, what: str) -> list[Node]:
+def read_list(node: Node, what: str) -> list[Node]:
     """Return a list node's items, or raise BadFile. Null counts as an empty list."""
     if not (is_null(node) or isinstance(node, SequenceNode)):
-        raise BadFile(f"{place(node)}: {what} must be a list, with a dash before each entry.")
+        raise BadFile(
+            f"{format_position(node)}: {what} must be a list, with a dash before each entry."
+        )
     return [] if is_null(node) else list(node.value)
 
 
-def pairs_of(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
+def read_mapping(node: Node, what: str) -> dict[str, tuple[Node, Node]]:
     """Return a mapping's (key, value) nodes by key text, with `<<` merges applied."""
     if not (is_null(node) or isinstance(node, MappingNode)):
-        raise BadFile(f"{place(node)}: {what} must be a mapping of names to values.")
+        raise BadFile(f"{format_position(node)}: {what} must be a mapping of names to values.")
     merged: dict[str, tuple[Node, Node]] = {}
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in [] if is_null(node) else node.value:
-        name = text_of(key, "a name")
+        name = read_text(key, "a name")
         if name == "<<" and isinstance(key, ScalarNode) and not key.style:
             for source in value.value if isinstance(value, SequenceNode) else [value]:
-                merged = pairs_of(source, what) | merged
+                merged = read_mapping(source, what) | merged
         elif name in own:
-            raise BadFile(f"{place(key)}: {name} is given twice. Keep one.")
+            raise BadFile(f"{format_position(key)}: {name} is given twice. Keep one.")
         else:
             own[name] = key, value
     return merged | own
@@ -118,16 +120,16 @@ def _check_limits(text: str) -> None:
             deepest = max(deepest, deepest_before)
         elif isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, *_ in open_nodes):
-                values += MOST_VALUES  # A recursive alias would expand forever.
+                values += MAX_VALUES  # A recursive alias would expand forever.
             size, levels = sizes.get(event.anchor or "", (1, 0))
             values, deepest = values + size, max(deepest, len(open_nodes) + levels)
         elif isinstance(event, yaml.ScalarEvent):
             values += 1
-        if deepest > MOST_LEVELS:
+        if deepest > MAX_DEPTH:
             raise _build_depth_error()
-        if values > MOST_VALUES:
-            raise BadFile(f"The YAML expands to more than the limit of {MOST_VALUES:,} values.")
+        if values > MAX_VALUES:
+            raise BadFile(f"The YAML expands to more than the limit of {MAX_VALUES:,} values.")
 
 
 def _build_depth_error() -> BadFile:
-    return BadFile(f"The YAML nests deeper than the limit of {MOST_LEVELS} levels.")
+    return BadFile(f"The YAML nests deeper than the limit of {MAX_DEPTH} levels.")

@@ -13,13 +13,29 @@ from msgspec.structs import replace
 
 from dashboard.exchange.exports.workbooks import ROWS_PER_SHEET
 from dashboard.exchange.names.numerals import NumberCell
-from dashboard.exchange.problems import MOST_ROWS, BadFile, empty, too_long
+from dashboard.exchange.problems import (
+    MAX_ROWS,
+    BadFile,
+    build_empty_file_error,
+    build_too_many_rows_error,
+)
 from dashboard.exchange.sheets import matrices
-from dashboard.exchange.sheets.headings import WANTED, OwnerColumn, classify_owner_column, columns
+from dashboard.exchange.sheets.headings import (
+    EXPECTED_COLUMNS,
+    OwnerColumn,
+    classify_owner_column,
+    parse_header,
+)
 from dashboard.exchange.sheets.lists import ListReader
-from dashboard.exchange.sheets.rows import NumberedRows, OwnerCells, Sheet, cell_text, filled
+from dashboard.exchange.sheets.rows import (
+    NumberedRows,
+    OwnerCells,
+    Sheet,
+    get_filled_cells,
+    read_cell_text,
+)
 from dashboard.exchange.sheets.workbooks import WorkbookReader
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 HEADER_WITHIN_ROWS = 50
 SAMPLE_ROWS = 20
@@ -53,14 +69,14 @@ class _DetectedTable(Struct, frozen=True):
         return replace(self.read(_validate_rows(self.body)), owners=_find_owner_lines(self.above))
 
 
-def no_header() -> BadFile:
+def build_no_header_error() -> BadFile:
     return BadFile(
-        f"No header row was found. The columns must be {WANTED}. A matrix of teams and "
+        f"No header row was found. The columns must be {EXPECTED_COLUMNS}. A matrix of teams and "
         "repositories works too, as does peribolos YAML."
     )
 
 
-def from_delimited(text: str, only_if_sure: bool) -> Sheet | None:
+def parse_delimited(text: str, only_if_sure: bool) -> Sheet | None:
     """Parse CSV-like text, trying each delimiter. Return None if it has no header row.
 
     With `only_if_sure`, accept only a full list header, because the text may be YAML or JSON.
@@ -75,7 +91,7 @@ def from_delimited(text: str, only_if_sure: bool) -> Sheet | None:
     return min(found, key=lambda table: table.shape).sheet() if found else None
 
 
-def from_json(text: str) -> Sheet:
+def parse_json(text: str) -> Sheet:
     try:
         records = json.loads(
             text, parse_float=NumberCell, parse_int=NumberCell, object_pairs_hook=tuple
@@ -88,17 +104,17 @@ def from_json(text: str) -> Sheet:
     except RecursionError:
         records = None
     if not isinstance(records, list) or not all(isinstance(record, tuple) for record in records):
-        raise BadFile(f"JSON must be a list of objects with the keys {WANTED}.")
-    if len(records) > MOST_ROWS:
-        raise too_long()
+        raise BadFile(f"JSON must be a list of objects with the keys {EXPECTED_COLUMNS}.")
+    if len(records) > MAX_ROWS:
+        raise build_too_many_rows_error()
     readers: dict[tuple[str, ...], ListReader] = {}
     kind, entries = "", []
     for number, pairs in enumerate(records, start=1):
-        keys = tuple(cell_text(key) for key, _ in pairs)
+        keys = tuple(read_cell_text(key) for key, _ in pairs)
         if keys not in readers:
-            found = columns(keys)
+            found = parse_header(keys)
             if found is None or kind not in ("", found.kind):
-                raise BadFile(f"Row {number}: every row needs the same keys, {WANTED}.")
+                raise BadFile(f"Row {number}: every row needs the same keys, {EXPECTED_COLUMNS}.")
             kind, readers[keys] = found.kind, ListReader(keys, found)
         if entry := readers[keys].entry(number, [value for _, value in pairs]):
             entries.append(entry)
@@ -106,7 +122,7 @@ def from_json(text: str) -> Sheet:
     return Sheet(kind, entries, list(notes))
 
 
-def from_workbook(content: bytes) -> Sheet:
+def parse_workbook(content: bytes) -> Sheet:
     try:
         return _parse_worksheets(WorkbookReader(content))
     except BadFile:
@@ -121,8 +137,8 @@ def _parse_worksheets(book: WorkbookReader) -> Sheet:
     tabs = book.wb.worksheets
     tables = {tab.title: found for tab in tabs if (found := _find_table(book.read_rows(tab)))}
     if not tables:
-        has_text = any(filled(row) for tab in tabs for _, row in book.read_rows(tab))
-        raise no_header() if has_text else empty()
+        has_text = any(get_filled_cells(row) for tab in tabs for _, row in book.read_rows(tab))
+        raise build_no_header_error() if has_text else build_empty_file_error()
     lists = [title for title, table in tables.items() if table.shape is _Shape.LIST]
     title, *other_titles = lists or tables
     if other_titles:
@@ -130,7 +146,7 @@ def _parse_worksheets(book: WorkbookReader) -> Sheet:
         raise BadFile(f"The sheets {titles} each contain a table. Import one at a time.")
     sheet = tables.pop(title).sheet()
     if tables:
-        note = f"Only the sheet {title} is imported, and not {listed(list(tables))}."
+        note = f"Only the sheet {title} is imported, and not {join_with_and(list(tables))}."
         return replace(sheet, notes=[note, *sheet.notes])
     return sheet
 
@@ -155,13 +171,13 @@ def _validate_rows(rows: NumberedRows) -> NumberedRows:
         if row is _UNCLOSED_QUOTE:
             raise BadFile(f"Row {number}: a quotation mark here or just after is never closed.")
         if number > ROWS_PER_SHEET + 1:  # Blank rows count too, up to what a spreadsheet can save.
-            raise too_long()
+            raise build_too_many_rows_error()
         yield number, row
 
 
 def _find_owner_lines(rows: Sequence[Sequence[object]]) -> OwnerCells:
     """Return the lines such as "Organization: acme", in one cell or in two."""
-    lines = [list(filled(row).values()) for row in rows]
+    lines = [list(get_filled_cells(row).values()) for row in rows]
     lines = [cells[0].split(":", 1) if len(cells) == 1 else cells for cells in lines]
     return tuple(
         (cells[0], cells[1].strip())
@@ -175,11 +191,11 @@ def _find_table(rows: NumberedRows) -> _DetectedTable | None:
     start = list(islice(rows, HEADER_WITHIN_ROWS + SAMPLE_ROWS))
     labelled, unlabelled = [], []
     for at, (_, row) in enumerate(start[:HEADER_WITHIN_ROWS], start=1):
-        header, body = [cell_text(value) for value in row], chain(start[at:], rows)
-        named, above = columns(header), [row for _, row in start[: at - 1]]
+        header, body = [read_cell_text(value) for value in row], chain(start[at:], rows)
+        named, above = parse_header(header), [row for _, row in start[: at - 1]]
         if named and ("role" in named.positions or named.kind == "teams"):
             return _DetectedTable(_Shape.LIST, ListReader(header, named).sheet, body, above)
-        matrix = matrices.headed_by(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
+        matrix = matrices.detect_matrix(row, [row for _, row in start[at : at + SAMPLE_ROWS]])
         if matrix and matrix.corner:
             labelled.append(_DetectedTable(_Shape.MATRIX, matrix.sheet, body, above))
         elif named:

@@ -11,7 +11,7 @@ from msgspec import Struct
 from dashboard.exchange.names.lookup import Spelling
 from dashboard.exchange.problems import BadFile
 
-WANTED = (
+EXPECTED_COLUMNS = (
     "team, repo and role for team permissions; team, login and role for members; "
     "login, repo and role for direct access; or team, name and parent for teams"
 )
@@ -119,7 +119,7 @@ class Columns(Struct, frozen=True):
         return [at for key, at in self.positions.items() if key not in EXPLANATIONS]
 
 
-def meaning(heading: str) -> str | None:
+def classify_heading(heading: str) -> str | None:
     """Return "team", "repo", "login" or "role" for a recognized heading, or else None."""
     return _MEANINGS.get(_normalize_heading(heading), (None,))[0]
 
@@ -132,18 +132,18 @@ def classify_owner_column(heading: str) -> OwnerColumn | None:
         return OwnerColumn.ORGANIZATION
     if halves <= _OWNER_HEADINGS:
         return OwnerColumn.OWNER
-    if key in _FULL_NAME_HEADINGS or meaning(heading) in ("repo", "team"):
+    if key in _FULL_NAME_HEADINGS or classify_heading(heading) in ("repo", "team"):
         return OwnerColumn.FULL_NAME
     return None
 
 
-def spelling_of(heading: str) -> Spelling:
+def detect_team_spelling(heading: str) -> Spelling:
     """Return "slug" or "name" if the heading says how teams are identified, or else ""."""
     key = _normalize_heading(heading)
     return "slug" if key in _TEAM_SLUGS else "name" if key in _TEAM_NAMES else ""
 
 
-def columns(header: Sequence[str]) -> Columns | None:
+def parse_header(header: Sequence[str]) -> Columns | None:
     """Return the columns of a header row, or None if it does not head an importable list."""
     keys = [_normalize_heading(heading) for heading in header]
     found: dict[str, list[tuple[int, int]]] = {}
@@ -177,7 +177,7 @@ def columns(header: Sequence[str]) -> Columns | None:
     positions = {
         key: _choose_column(name, found[name]) for key, name in chosen.items() if name in found
     }
-    spelling = spelling_of(header[positions["team"]])
+    spelling = detect_team_spelling(header[positions["team"]])
     if targets == ["login"]:
         return Columns("members", positions, spelling)
     positions |= {key: keys.index(key) for key in EXPLANATIONS if key in keys}

@@ -5,18 +5,23 @@ from collections.abc import Sequence
 from openpyxl.utils import get_column_letter
 
 from dashboard.exchange.problems import BadFile
-from dashboard.exchange.sheets.headings import Columns, OwnerColumn, classify_owner_column, meaning
+from dashboard.exchange.sheets.headings import (
+    Columns,
+    OwnerColumn,
+    classify_heading,
+    classify_owner_column,
+)
 from dashboard.exchange.sheets.rows import (
-    Entry,
     NumberedRows,
     Sheet,
-    cell_text,
-    filled,
+    SheetEntry,
+    collect_entries,
+    get_filled_cells,
     is_repo_role,
-    within_limit,
+    read_cell_text,
 )
 from dashboard.org.roles import TEAM_ROLES
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 _REMOVALS = ("remove", "removed", "delete", "deleted", "revoke", "revoked")
 
@@ -33,7 +38,7 @@ class ListReader:
             if at not in self._read
             and classify_owner_column(heading)
             # In a members table, "account" is the person's company account.
-            and not (columns.kind == "members" and meaning(heading) == "login")
+            and not (columns.kind == "members" and classify_heading(heading) == "login")
         ]
         self._read |= {
             at
@@ -44,18 +49,18 @@ class ListReader:
         self._ignored = {
             at
             for at, heading in enumerate(header)
-            if at not in self._read and meaning(heading)
-            if at not in self._owner_columns or meaning(heading) != "login"
+            if at not in self._read and classify_heading(heading)
+            if at not in self._owner_columns or classify_heading(heading) != "login"
         }
 
     def sheet(self, rows: NumberedRows) -> Sheet:
         """Read all rows into a Sheet."""
-        entries = within_limit(filter(None, (self.entry(number, row) for number, row in rows)))
+        entries = collect_entries(filter(None, (self.entry(number, row) for number, row in rows)))
         return Sheet(self.columns.kind, entries, self.notes())
 
-    def entry(self, number: int, row: Sequence[object]) -> Entry | None:
+    def entry(self, number: int, row: Sequence[object]) -> SheetEntry | None:
         """Parse one row. Return None for a blank row or a repeated header."""
-        cells, positions = filled(row), self.columns.positions
+        cells, positions = get_filled_cells(row), self.columns.positions
         main = self.columns.main
         if all(at not in cells for at in main) or all(
             cells.get(at) == self._header[at] for at in main
@@ -77,22 +82,22 @@ class ListReader:
             (self._header[at], _read_account(row[at]) if at in cells else "")
             for at in self._owner_columns
         )
-        return Entry(f"Row {number}", spelling=self.columns.spelling, owners=owners, **values)
+        return SheetEntry(f"Row {number}", spelling=self.columns.spelling, owners=owners, **values)
 
     def notes(self) -> list[str]:
         """Return a note on the ignored columns that look as if they were meant to be imported."""
         if not self._ignored:
             return []
-        unread = listed([self._format_heading(at) for at in sorted(self._ignored)], most=5)
+        unread = join_with_and([self._format_heading(at) for at in sorted(self._ignored)], most=5)
         read = [self._format_heading(at) for at in self.columns.main]
-        return [f"Only the columns {listed(read, most=5)} are imported, and not {unread}."]
+        return [f"Only the columns {join_with_and(read, most=5)} are imported, and not {unread}."]
 
     def _format_heading(self, at: int) -> str:
         heading = self._header[at] if at < len(self._header) else ""
-        return f'"{heading[:100]}"' if heading else column_name(at)
+        return f'"{heading[:100]}"' if heading else format_column_letter(at)
 
 
-def column_name(at: int) -> str:
+def format_column_letter(at: int) -> str:
     """Return a column's spreadsheet letters, such as "AB", or its number past Excel's limit."""
     return get_column_letter(at + 1) if at < 16_384 else str(at + 1)
 
@@ -101,7 +106,9 @@ def _read_account(value: object) -> str:
     """Return a cell's text. GitHub's JSON gives an account as an object, which arrives as pairs."""
     if isinstance(value, tuple):
         value = dict(value).get("login") or dict(value).get("name")
-    return cell_text(", ".join(map(_read_account, value)) if isinstance(value, list) else value)
+    return read_cell_text(
+        ", ".join(map(_read_account, value)) if isinstance(value, list) else value
+    )
 
 
 def _is_role_or_removal(text: str) -> bool:

@@ -6,24 +6,24 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.problems import BadFile
 from dashboard.exchange.sheets.headings import (
     OwnerColumn,
+    classify_heading,
     classify_owner_column,
-    meaning,
-    spelling_of,
+    detect_team_spelling,
 )
-from dashboard.exchange.sheets.lists import column_name
+from dashboard.exchange.sheets.lists import format_column_letter
 from dashboard.exchange.sheets.rows import (
-    Entry,
     NumberedRows,
     Sheet,
-    filled,
+    SheetEntry,
+    collect_entries,
+    get_filled_cells,
     is_repo_role,
-    within_limit,
 )
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
 class Matrix(Struct, frozen=True):
@@ -34,14 +34,17 @@ class Matrix(Struct, frozen=True):
     across: dict[int, str]
 
     def sheet(self, rows: NumberedRows) -> Sheet:
-        entries = within_limit(self._read_cells(rows))
+        entries = collect_entries(self._read_cells(rows))
         return Sheet("grants", entries, matrix=True, labelled=bool(self.corner))
 
-    def _read_cells(self, rows: NumberedRows) -> Iterator[Entry]:
-        teams_across, spelling = meaning(self.corner) == "repo", spelling_of(self.corner)
+    def _read_cells(self, rows: NumberedRows) -> Iterator[SheetEntry]:
+        teams_across, spelling = (
+            classify_heading(self.corner) == "repo",
+            detect_team_spelling(self.corner),
+        )
         owner_columns = [at for at, heading in self.across.items() if _is_owner_heading(heading)]
         for number, row in rows:
-            cells = filled(row)
+            cells = get_filled_cells(row)
             name = cells.pop(self.side, "")
             if cells == self.across:
                 continue
@@ -49,23 +52,26 @@ class Matrix(Struct, frozen=True):
             for at, role in cells.items():
                 heading = self.across.get(at, "")
                 team, repo = (heading, name) if teams_across else (name, heading)
-                place = f"Row {number}, column {column_name(at)}"
-                yield Entry(place, team, repo, role, spelling=spelling, owners=owners)
+                place = f"Row {number}, column {format_column_letter(at)}"
+                yield SheetEntry(place, team, repo, role, spelling=spelling, owners=owners)
 
 
-def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Matrix | None:
+def detect_matrix(header: Sequence[object], below: Sequence[Sequence[object]]) -> Matrix | None:
     """Return the matrix that this row is the header of, or None.
 
     `below` is the next few rows, which tell a matrix from a title or another kind of table.
     """
-    across, body = filled(header), [cells for row in below if (cells := filled(row))]
+    across, body = (
+        get_filled_cells(header),
+        [cells for row in below if (cells := get_filled_cells(row))],
+    )
     if not across:
         return None
     # Row names are in the team column if any, or else in the first column after any owner column.
     owners = {at for at, text in across.items() if _is_owner_heading(text)}
     first = min(across.keys() - owners, default=min(across))
     first = first if _parse_corner(across[first]) else min(across)
-    side = next((at for at, text in across.items() if meaning(text) == "team"), first)
+    side = next((at for at, text in across.items() if classify_heading(text) == "team"), first)
     if corner := _parse_corner(across[side]):
         del across[side]
     else:
@@ -76,7 +82,7 @@ def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Ma
     inner = [(at, text) for row in body for at, text in row.items() if at != side]
     inner = [(at, text) for at, text in inner if at not in owners or is_repo_role(text)]
     roles = [at for at, text in inner if is_repo_role(text)]
-    if named_like_a_column := {at for at, heading in across.items() if meaning(heading)}:
+    if named_like_a_column := {at for at, heading in across.items() if classify_heading(heading)}:
         # A repository can be called "access" or "users", but then it holds roles like the rest.
         fits = len(roles) == len(inner) and bool(set(roles) - named_like_a_column)
     else:
@@ -84,7 +90,7 @@ def headed_by(header: Sequence[object], below: Sequence[Sequence[object]]) -> Ma
     return Matrix(side, corner, across) if fits else None
 
 
-def without_remarks(sheet: Sheet, names: Names) -> Sheet:
+def drop_comment_columns(sheet: Sheet, names: NameLookup) -> Sheet:
     """Drop columns, such as Notes, that are not a repository and contain no roles."""
     kept = {entry.target for entry in sheet.entries if names.is_role(entry.role or "")}
     remarks = [
@@ -94,15 +100,13 @@ def without_remarks(sheet: Sheet, names: Names) -> Sheet:
     ]
     if not (kept and remarks):
         return sheet
-    note = (
-        f"Skipped columns that are not repositories and have no roles: {listed(remarks, most=5)}."
-    )
+    note = f"Skipped columns that are not repositories and have no roles: {join_with_and(remarks, most=5)}."
     skipped = set(remarks)
     entries = [entry for entry in sheet.entries if entry.target not in skipped]
     return replace(sheet, entries=entries, notes=[*sheet.notes, note])
 
 
-def check_direction(sheet: Sheet, names: Names) -> None:
+def check_direction(sheet: Sheet, names: NameLookup) -> None:
     """Raise BadFile if an unlabeled matrix's rows could be either teams or repositories."""
     if not sheet.labelled and all(
         names.teams.knows(entry.target) and names.repos.knows(entry.team) for entry in sheet.entries
@@ -115,10 +119,10 @@ def check_direction(sheet: Sheet, names: Names) -> None:
 
 def _parse_corner(text: str) -> str:
     """Return the label for the rows, such as "Team" from "Team / Repository", or ""."""
-    if meaning(text) in ("team", "repo"):
+    if classify_heading(text) in ("team", "repo"):
         return text
     halves = re.split(r"[/\\]", text, maxsplit=1)
-    return halves[0] if all(meaning(half) in ("team", "repo") for half in halves) else ""
+    return halves[0] if all(classify_heading(half) in ("team", "repo") for half in halves) else ""
 
 
 def _is_owner_heading(heading: str) -> bool:

@@ -9,14 +9,14 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from dashboard.exchange.names.addresses import find_owner
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.notes import Notes
 from dashboard.exchange.problems import BadFile, UnknownName
 from dashboard.exchange.sheets.headings import OwnerColumn, classify_owner_column
-from dashboard.exchange.sheets.rows import Entry, Sheet
-from dashboard.exchange.text import folded
+from dashboard.exchange.sheets.rows import Sheet, SheetEntry
+from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]*")
 _QUALIFIED_NAME = re.compile(rf"@?({_LOGIN.pattern})/[\w.-]+")
@@ -24,7 +24,7 @@ _PLACEHOLDERS = {"-", "n/a"}
 _FLAGS = {"yes", "no", "y", "n", "x", "true", "false", "0", "1", "none"}
 
 
-def drop_other_organizations(org: Org, sheet: Sheet, names: Names) -> Sheet:
+def drop_other_organizations(org: Org, sheet: Sheet, names: NameLookup) -> Sheet:
     """Return the sheet without other organizations' rows, and with a note on each of those."""
     finder = _OwnerFinder(org, sheet, names)
     kept, refusals = [], []
@@ -50,7 +50,9 @@ def drop_other_organizations(org: Org, sheet: Sheet, names: Names) -> Sheet:
     notes = Notes()
     for (owner, advice), places in skipped.items():
         count = counted(len(places), "cell" if sheet.matrix and not advice else "row")
-        note = f"Skipped {count} for {owner}, not {org.login}: {listed(list(places))}.{advice}"
+        note = (
+            f"Skipped {count} for {owner}, not {org.login}: {join_with_and(list(places))}.{advice}"
+        )
         notes.add("organization", note)
     return replace(
         sheet,
@@ -63,15 +65,19 @@ def drop_other_organizations(org: Org, sheet: Sheet, names: Names) -> Sheet:
 class _OwnerFinder:
     """Detects rows that belong to another organization."""
 
-    def __init__(self, org: Org, sheet: Sheet, names: Names) -> None:
+    def __init__(self, org: Org, sheet: Sheet, names: NameLookup) -> None:
         self._org, self._sheet, self._names = org, sheet, names
         self._own_names = {org.login.lower(), str(org.id)}
-        if not _LOGIN.fullmatch(folded(org.name)):  # Otherwise it could be another org's login.
-            self._own_names.add(folded(org.name))
+        if not _LOGIN.fullmatch(
+            normalize_name(org.name)
+        ):  # Otherwise it could be another org's login.
+            self._own_names.add(normalize_name(org.name))
         self._own_names.discard("")
         # A team's name can hold a slash, as in UI/UX.
         self._team_prefixes = {
-            folded(team.name).partition("/")[0] for team in org.teams.values() if "/" in team.name
+            normalize_name(team.name).partition("/")[0]
+            for team in org.teams.values()
+            if "/" in team.name
         }
         cells = {cell for entry in sheet.entries for cell in entry.owners}
         # A column that names this organization anywhere surely names organizations.
@@ -83,7 +89,7 @@ class _OwnerFinder:
             self.headings -= grants - self._sure
         self._above: dict[str, str] = {}
 
-    def check_columns(self, entry: Entry) -> tuple[str, str] | None:
+    def check_columns(self, entry: SheetEntry) -> tuple[str, str] | None:
         """Return the other organization that a row's columns name, and the column's heading.
 
         Call it for each row in order: an empty cell, as under a merged one, repeats the one above.
@@ -91,7 +97,7 @@ class _OwnerFinder:
         found = [(self._read_owner(h, value, entry), h) for h, value in self._list_cells(entry)]
         return next(((owner, heading) for owner, heading in found if owner), None)
 
-    def check_names(self, entry: Entry) -> tuple[str, str] | None:
+    def check_names(self, entry: SheetEntry) -> tuple[str, str] | None:
         """Return (owner, description) if a row's owner/name has another owner, or else None."""
         repo = entry.target if self._sheet.kind in ("grants", "collaborators") else ""
         if owner := self._find_prefix(repo):
@@ -101,7 +107,7 @@ class _OwnerFinder:
             return owner, f"team {entry.team}"
         return None
 
-    def _list_cells(self, entry: Entry) -> Iterator[tuple[str, str]]:
+    def _list_cells(self, entry: SheetEntry) -> Iterator[tuple[str, str]]:
         yield from self._sheet.owners
         for heading, value in entry.owners:
             if heading not in self.headings:
@@ -110,10 +116,10 @@ class _OwnerFinder:
                 value = self._above[heading] = value or self._above.get(heading, "")
             yield heading, value
 
-    def _read_owner(self, heading: str, value: str, entry: Entry) -> str:
+    def _read_owner(self, heading: str, value: str, entry: SheetEntry) -> str:
         """Return the other organization that a cell names, or an empty string."""
         kind = classify_owner_column(heading)
-        if not value or folded(value) in _PLACEHOLDERS:
+        if not value or normalize_name(value) in _PLACEHOLDERS:
             return ""
         if kind is OwnerColumn.FULL_NAME:
             owner = self._find_qualifier(value, (entry.team, entry.target))
@@ -122,34 +128,36 @@ class _OwnerFinder:
             return ""
         owner = find_owner(value) or value.removeprefix("@")
         sure = kind is OwnerColumn.ORGANIZATION or heading in self._sure
-        return owner if sure or self._could_own(folded(owner), entry) else ""
+        return owner if sure or self._could_own(normalize_name(owner), entry) else ""
 
-    def _could_own(self, owner: str, entry: Entry) -> bool:
+    def _could_own(self, owner: str, entry: SheetEntry) -> bool:
         """Return whether a value in a column such as Owner could be another GitHub account."""
         if not _LOGIN.fullmatch(owner) or owner in _FLAGS or self._names.teams.knows(owner):
             return False
         # A person's own repository can have collaborators, but never teams.
-        personal = self._sheet.kind == "collaborators" and owner != folded(entry.login)
+        personal = self._sheet.kind == "collaborators" and owner != normalize_name(entry.login)
         return personal or not self._names.people.knows(owner)
 
     def _is_this_org(self, value: str) -> bool:
-        plain = folded(unicodedata.normalize("NFKC", value))
+        plain = normalize_name(unicodedata.normalize("NFKC", value))
         parts = (part.strip("@./ ") for part in re.split("[,;]", plain))
         logins = (find_owner(part) or part for part in parts)
-        return not self._own_names.isdisjoint([folded(value), *logins])
+        return not self._own_names.isdisjoint([normalize_name(value), *logins])
 
     def _find_prefix(self, text: str) -> str:
         """Return the owner in owner/name if it is not this organization, or else ""."""
-        found = _QUALIFIED_NAME.fullmatch(folded(text)) if "/" in text else None
+        found = _QUALIFIED_NAME.fullmatch(normalize_name(text)) if "/" in text else None
         return found[1] if found and found[1] != self._org.login.lower() else ""
 
     def _find_qualifier(self, full_name: str, row_names: Sequence[str]) -> str:
         """Return the owner in a URL or owner/name, if it names this row's team or repository."""
-        last = folded(full_name).rstrip("/").removesuffix(".git").rpartition("/")[2]
-        subjects = {folded(name) for name in row_names}
+        last = normalize_name(full_name).rstrip("/").removesuffix(".git").rpartition("/")[2]
+        subjects = {normalize_name(name) for name in row_names}
         with suppress(UnknownName):
-            subjects |= {team.slug for team in self._names.teams.written_as(row_names[0])}
-        if last not in subjects or (self._sheet.kind == "members" and last == folded(row_names[1])):
+            subjects |= {team.slug for team in self._names.teams.find_by_name(row_names[0])}
+        if last not in subjects or (
+            self._sheet.kind == "members" and last == normalize_name(row_names[1])
+        ):
             return ""
         owner = find_owner(full_name) or self._find_prefix(full_name)
         return "" if owner in self._team_prefixes else owner

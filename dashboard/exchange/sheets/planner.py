@@ -6,27 +6,27 @@ from typing import Generic, TypeVar
 
 from msgspec.structs import replace
 
-from dashboard.exchange.exports.tables import EVERY, UNKNOWN
-from dashboard.exchange.names.lookup import Index, Names, bad_role
+from dashboard.exchange.exports.tables import UNKNOWN, WILDCARD
+from dashboard.exchange.names.lookup import NameIndex, NameLookup, describe_invalid_role
 from dashboard.exchange.notes import Notes
 from dashboard.exchange.problems import AmbiguousName, Problems, UnknownName
 from dashboard.exchange.sheets import matrices
-from dashboard.exchange.sheets.rows import Entry, Sheet
-from dashboard.exchange.sheets.unchanged import FreshExport, Key
+from dashboard.exchange.sheets.rows import Sheet, SheetEntry
+from dashboard.exchange.sheets.unchanged import CurrentExport, Key
 from dashboard.org import edits
 from dashboard.org.access.paths import (
     best_role,
-    cell,
+    get_team_access,
     grants_known,
-    inherited_paths,
-    team_org_roles,
+    list_inherited_sources,
+    list_team_org_roles,
 )
 from dashboard.org.edits import Edit
-from dashboard.org.learning.facts import learn
+from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Team
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role, covers
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 R = TypeVar("R")
 
@@ -34,29 +34,29 @@ R = TypeVar("R")
 WantedRoles = dict[tuple[int, int], R]
 
 
-def plan_table(org: Org, sheet: Sheet, names: Names) -> Plan:
+def plan_table(org: Org, sheet: Sheet, names: NameLookup) -> Plan:
     if not sheet.entries:
         kinds = [sheet.kind] if sheet.kind else ["grants", "members"]
-        omissions = [note for kind in kinds for note in FreshExport(org, kind).omissions(set())]
+        omissions = [note for kind in kinds for note in CurrentExport(org, kind).omissions(set())]
         nothing = "Every cell of the matrix is empty." if sheet.matrix else "The file has no rows."
         return Plan([], [nothing, *sheet.notes, *omissions])
     if sheet.matrix:
-        sheet = matrices.without_remarks(sheet, names)
+        sheet = matrices.drop_comment_columns(sheet, names)
         matrices.check_direction(sheet, names)
     return (_PermissionsPlanner if sheet.kind == "grants" else _MembersPlanner)(
         org, sheet, names
     ).plan()
 
 
-def membership_edit(team: Team, person: Person, role: str | None) -> Edit | None:
+def build_membership_edit(team: Team, person: Person, role: str | None) -> Edit | None:
     """Return the edit that gives a person this team role, or None if no change is needed."""
-    held = edits.membership(team.roster, person)
+    held = edits.get_team_role(team.roster, person)
     # GitHub always reports an owner as a maintainer, so an owner's team role is not compared.
     settled = role == held or (role and held and (person.owner or held == INVITED))
     return None if settled else edits.set_membership(team, person, role)
 
 
-def invitee(team: Team, text: str, names: Names) -> str | None:
+def find_invited_login(team: Team, text: str, names: NameLookup) -> str | None:
     """Return the username if the text names someone invited to the team, or else None."""
     if not (team.roster and team.roster.invited):
         return None
@@ -65,9 +65,9 @@ def invitee(team: Team, text: str, names: Names) -> str | None:
 
 
 class _TablePlanner(ABC, Generic[R]):
-    def __init__(self, org: Org, sheet: Sheet, names: Names) -> None:
+    def __init__(self, org: Org, sheet: Sheet, names: NameLookup) -> None:
         self._org, self._sheet, self._names = org, sheet, names
-        self._export = FreshExport(org, sheet.kind)
+        self._export = CurrentExport(org, sheet.kind)
         self._notes = Notes()
         self._given: set[Key] = set()
         self._taken_as_slugs: dict[str, Team] = {}
@@ -77,7 +77,7 @@ class _TablePlanner(ABC, Generic[R]):
         """Return the repository name or username as an export writes it."""
 
     @abstractmethod
-    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, R] | None:
+    def _parse_row(self, team: Team, entry: SheetEntry) -> tuple[int, R] | None:
         """Return a row's repository or person id and its role, or None to skip the row."""
 
     @abstractmethod
@@ -97,12 +97,12 @@ class _TablePlanner(ABC, Generic[R]):
                     "read as that team's slug. If you mean names, name the column team name.",
                 )
         notes = [*self._sheet.notes, *self._notes.all(), *omissions]
-        return Plan(in_safe_order(self._org, found), notes, self._notes.any_unreadable)
+        return Plan(sort_edits(self._org, found), notes, self._notes.any_unreadable)
 
     def _read_wanted_roles(self) -> WantedRoles[R]:
         """Return the role that the table asks for in each row, or raise BadFile."""
         problems, reported = Problems(), set()
-        firsts: dict[tuple[int, int], tuple[Entry, R]] = {}
+        firsts: dict[tuple[int, int], tuple[SheetEntry, R]] = {}
         for entry in self._sheet.entries:
             try:
                 team = self._find_team(entry)
@@ -122,10 +122,10 @@ class _TablePlanner(ABC, Generic[R]):
                         f"{first.role or 'no role'} in row{first.place.removeprefix('Row')}. "
                         "Keep one of the two.",
                     )
-        problems.raise_any()
+        problems.raise_if_any()
         return {key: role for key, (_, role) in firsts.items()}
 
-    def _find_team(self, entry: Entry) -> Team:
+    def _find_team(self, entry: SheetEntry) -> Team:
         try:
             return self._names.team(entry.team, entry.spelling)
         except AmbiguousName:
@@ -139,30 +139,32 @@ class _TablePlanner(ABC, Generic[R]):
             self._taken_as_slugs[entry.team] = team
             return team
 
-    def _record_row(self, key: Key, entry: Entry, targets: Index[Repo] | Index[Person]) -> None:
+    def _record_row(
+        self, key: Key, entry: SheetEntry, targets: NameIndex[Repo] | NameIndex[Person]
+    ) -> None:
         """Record that the file has this row, and warn if a numeric name in it is ambiguous."""
         self._given.add(key)
         for text, index in ((entry.team, self._names.teams), (entry.target, targets)):
-            if (others := index.same_number_as(text)) and not self._export.has(key, entry.role):
+            if (others := index.find_same_number(text)) and not self._export.has(key, entry.role):
                 self._notes.add(
                     "number",
                     f"{entry.place}: {text} was taken as written, but a spreadsheet saves "
-                    f"{listed(others)} that way too. Check which one you mean.",
+                    f"{join_with_and(others)} that way too. Check which one you mean.",
                 )
 
 
 class _PermissionsPlanner(_TablePlanner[Role | None]):
     def _resolve_target(self, text: str) -> str:
-        return text if text == EVERY else self._names.repos.find(text).name
+        return text if text == WILDCARD else self._names.repos.find(text).name
 
-    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, Role | None] | None:
-        repo = None if entry.target == EVERY else self._names.repos.find(entry.target)
-        key = team.slug, repo.name if repo else EVERY
+    def _parse_row(self, team: Team, entry: SheetEntry) -> tuple[int, Role | None] | None:
+        repo = None if entry.target == WILDCARD else self._names.repos.find(entry.target)
+        key = team.slug, repo.name if repo else WILDCARD
         if (entry.role or "").lower() == UNKNOWN and self._export.has(key, UNKNOWN):
             self._given.add(key)
             return None
         role = self._names.role(entry.role or "")
-        if repo is None and role != best_role(team_org_roles(self._org, team)):
+        if repo is None and role != best_role(list_team_org_roles(self._org, team)):
             raise UnknownName(
                 "access to every repository (*) is an organization role, set on GitHub."
             )
@@ -171,7 +173,7 @@ class _PermissionsPlanner(_TablePlanner[Role | None]):
             self._notes.unreadable(team, "repositories")
             return None
         if entry.own or entry.via:
-            for note in self._export.ignored_edits(key, entry):
+            for note in self._export.describe_ignored_edits(key, entry):
                 self._notes.add("ignored", note)
         return (repo.id, role) if repo else None
 
@@ -180,19 +182,19 @@ class _PermissionsPlanner(_TablePlanner[Role | None]):
         # Parents first, so that each row is compared with what the team will inherit.
         for team_id, repo_id in sorted(wanted_roles, key=lambda key: org.tree_positions[key[0]]):
             team, role = org.teams[team_id], wanted_roles[team_id, repo_id]
-            if role == cell(org, team, repo_id).role:
+            if role == get_team_access(org, team, repo_id).role:
                 continue
-            then = cell(planned, planned.teams[team_id], repo_id)
+            then = get_team_access(planned, planned.teams[team_id], repo_id)
             has_own = then.own and then.own.certainty is not Certainty.POSSIBLE
             if role == then.floor and not has_own:
                 continue
             takes_effect = role is not None and (role == then.floor or not covers(then.floor, role))
-            inherited = inherited_paths(planned, planned.teams[team_id], repo_id)
+            inherited = list_inherited_sources(planned, planned.teams[team_id], repo_id)
             if takes_effect and not has_own and any(path.assured == role for path in inherited):
                 continue  # A custom role from a further ancestor.
             edit = replace(edits.set_repo_role(team, repo_id, role), even_if_masked=takes_effect)
             if takes_effect or role is None:
-                planned = learn(planned, edit.effect(planned))
+                planned = apply_updates(planned, edit.effect(planned))
             yield edit
 
 
@@ -200,14 +202,16 @@ class _MembersPlanner(_TablePlanner[str | None]):
     def _resolve_target(self, text: str) -> str:
         return self._names.people.find(text).login
 
-    def _parse_row(self, team: Team, entry: Entry) -> tuple[int, str | None] | None:
+    def _parse_row(self, team: Team, entry: SheetEntry) -> tuple[int, str | None] | None:
         role = entry.role and entry.role.lower()
         if role not in (*TEAM_ROLES, NO_ROLE, None):
-            raise UnknownName(bad_role(entry.role or "", ", ".join([*TEAM_ROLES, NO_ROLE])))
+            raise UnknownName(
+                describe_invalid_role(entry.role or "", ", ".join([*TEAM_ROLES, NO_ROLE]))
+            )
         if team.roster is None:
             self._notes.unreadable(team, "members")
             return None
-        if role != NO_ROLE and (login := invitee(team, entry.target, self._names)):
+        if role != NO_ROLE and (login := find_invited_login(team, entry.target, self._names)):
             self._notes.invited(team, login)
             return None
         person = self._names.people.find(entry.target)
@@ -216,5 +220,7 @@ class _MembersPlanner(_TablePlanner[str | None]):
 
     def _build_edits(self, wanted_roles: WantedRoles[str | None]) -> Iterator[Edit]:
         for (team_id, person_id), role in wanted_roles.items():
-            if edit := membership_edit(self._org.teams[team_id], self._org.people[person_id], role):
+            if edit := build_membership_edit(
+                self._org.teams[team_id], self._org.people[person_id], role
+            ):
                 yield edit

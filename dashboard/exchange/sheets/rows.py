@@ -8,8 +8,8 @@ from msgspec import Struct
 from dashboard.exchange.exports.writers import LOOKS_LIKE_A_FORMULA
 from dashboard.exchange.names.lookup import Spelling
 from dashboard.exchange.names.numerals import NumberCell
-from dashboard.exchange.problems import MOST_ROWS, too_long
-from dashboard.exchange.text import tidy
+from dashboard.exchange.problems import MAX_ROWS, build_too_many_rows_error
+from dashboard.exchange.text import normalize_text
 from dashboard.org.roles import NO_ROLE, built_in_role
 
 NumberedRows = Iterator[tuple[int, Sequence[object]]]
@@ -17,7 +17,7 @@ NumberedRows = Iterator[tuple[int, Sequence[object]]]
 OwnerCells = tuple[tuple[str, str], ...]
 
 
-class Entry(Struct, frozen=True):
+class SheetEntry(Struct, frozen=True):
     """One row of an imported list, or one cell of an imported matrix."""
 
     place: str
@@ -42,7 +42,7 @@ class Sheet(Struct, frozen=True):
     """An imported table, parsed but not yet checked against the organization."""
 
     kind: str  # "grants", "members", "collaborators" or "teams", or empty if the file does not say.
-    entries: list[Entry]
+    entries: list[SheetEntry]
     # Notes on the parts of the file that were ignored.
     notes: list[str] = []
     matrix: bool = False
@@ -54,15 +54,15 @@ class Sheet(Struct, frozen=True):
     all_skipped: bool = False
 
 
-def within_limit(entries: Iterable[Entry]) -> list[Entry]:
+def collect_entries(entries: Iterable[SheetEntry]) -> list[SheetEntry]:
     """Return the entries as a list, or raise BadFile if there are too many."""
-    found = list(islice(entries, MOST_ROWS + 1))
-    if len(found) > MOST_ROWS:
-        raise too_long()
+    found = list(islice(entries, MAX_ROWS + 1))
+    if len(found) > MAX_ROWS:
+        raise build_too_many_rows_error()
     return found
 
 
-def cell_text(value: object) -> str:
+def read_cell_text(value: object) -> str:
     """Return a cell's value as normalized text. A number becomes a NumberCell."""
     if value is None:
         return ""
@@ -73,12 +73,12 @@ def cell_text(value: object) -> str:
     text = str(value)
     if text.startswith("'") and LOOKS_LIKE_A_FORMULA.match(text):
         text = text[1:]  # The apostrophe that kept it from being run as a formula.
-    return tidy(text)
+    return normalize_text(text)
 
 
-def filled(row: Sequence[object]) -> dict[int, str]:
+def get_filled_cells(row: Sequence[object]) -> dict[int, str]:
     """Return the text of a row's non-empty cells, by column index."""
-    texts = ((at, cell_text(value)) for at, value in enumerate(row) if value not in (None, ""))
+    texts = ((at, read_cell_text(value)) for at, value in enumerate(row) if value not in (None, ""))
     return {at: text for at, text in texts if text}
 
 

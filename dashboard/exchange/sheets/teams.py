@@ -5,31 +5,31 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from dashboard.exchange.names.addresses import find_owner
-from dashboard.exchange.names.lookup import Names
+from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.names.numerals import NumericNames
-from dashboard.exchange.notes import left_out
+from dashboard.exchange.notes import describe_omitted
 from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
-from dashboard.exchange.sheets.rows import Entry, Sheet, cell_text
-from dashboard.exchange.text import folded, tidy, why_not_written
+from dashboard.exchange.sheets.rows import Sheet, SheetEntry, read_cell_text
+from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
 from dashboard.org.model import UNKNOWN_PRIVACY, Org, Settings, Team
-from dashboard.org.planning.plans import Plan, in_safe_order
-from dashboard.org.wording import listed
+from dashboard.org.planning.plans import Plan, sort_edits
+from dashboard.org.wording import join_with_and
 
 _PRIVACY = {"closed": "closed", "visible": "closed", "secret": "secret"}
 
 
-def plan_teams(org: Org, sheet: Sheet, names: Names, *, encoding_guessed: bool) -> Plan:
+def plan_teams(org: Org, sheet: Sheet, names: NameLookup, *, encoding_guessed: bool) -> Plan:
     return _TeamsPlanner(org, names, encoding_guessed).plan(sheet)
 
 
 class _TeamsPlanner:
-    def __init__(self, org: Org, names: Names, encoding_guessed: bool) -> None:
+    def __init__(self, org: Org, names: NameLookup, encoding_guessed: bool) -> None:
         self._org, self._names, self._encoding_guessed = org, names, encoding_guessed
         self._problems = Problems()
-        self._by_name = {folded(team.name): team for team in org.teams.values()}
+        self._by_name = {normalize_name(team.name): team for team in org.teams.values()}
         # By team id, which is negative for a team to be created.
-        self._entries: dict[int, Entry] = {}
+        self._entries: dict[int, SheetEntry] = {}
         # Ids by what the file calls its teams, for naming a new or renamed one as a parent.
         self._ids_by_name: dict[str, int] = {}
         # Teams that the file renames, which frees their names.
@@ -41,7 +41,7 @@ class _TeamsPlanner:
             for entry in sheet.entries
             if entry.name
             and (team := self._org.team_by_slug(entry.team))
-            and folded(team.name) != folded(entry.name)
+            and normalize_name(team.name) != normalize_name(entry.name)
         }
         for entry in sheet.entries:
             try:
@@ -56,7 +56,7 @@ class _TeamsPlanner:
             except UnknownName as error:
                 self._problems.add(entry.place, error)
         depths = {key: self._compute_depth(key, wanted) for key in wanted}
-        self._problems.raise_any()
+        self._problems.raise_if_any()
         # Move parents before their children, so that no step creates a cycle.
         found = [
             e
@@ -65,14 +65,14 @@ class _TeamsPlanner:
         ]
         missing = [team.name for team in self._org.tree_order if team.id not in wanted]
         only_changes = 0 < len({edit.subject.team_id for edit in found}) == len(wanted)
-        omissions = [left_out("team", missing)] if missing and not only_changes else []
+        omissions = [describe_omitted("team", missing)] if missing and not only_changes else []
         if unknown := [e.team for key, e in self._entries.items() if key < 0 and e.team]:
             omissions.append(
-                f"No team has the slug {listed(unknown)}, so a new team will be created."
+                f"No team has the slug {join_with_and(unknown)}, so a new team will be created."
             )
-        return Plan(in_safe_order(self._org, found), [*sheet.notes, *omissions])
+        return Plan(sort_edits(self._org, found), [*sheet.notes, *omissions])
 
-    def _match_row(self, entry: Entry) -> None:
+    def _match_row(self, entry: SheetEntry) -> None:
         """Match a row to an existing team, or give it a negative id as a new team."""
         if not (entry.team or entry.name):
             raise UnknownName("the team has no name. Fill it in, or remove the row.")
@@ -80,24 +80,26 @@ class _TeamsPlanner:
         if entry.team and (self._names.teams.knows(entry.team) or find_owner(entry.team)):
             team: Team | None = self._names.team(entry.team, "slug")
         else:  # By its name, so that a file which has created or renamed it can be imported again.
-            team = self._by_name.get(folded(entry.name or ""))
+            team = self._by_name.get(normalize_name(entry.name or ""))
             team = None if team and team.id in self._renamed else team
             if team is None and entry.team and not entry.name:
                 raise UnknownName(
                     f"{self._names.teams.unknown(entry.team)} To create it, give a name."
                 )
-        fresh = self._ids_by_name.get(folded(entry.name or entry.team), 0)
+        fresh = self._ids_by_name.get(normalize_name(entry.name or entry.team), 0)
         key = team.id if team else fresh if fresh < 0 else -1 - len(self._entries)
         if key in self._entries:
             first = self._entries[key].place.lower()
             raise UnknownName(f"{entry.team or entry.name} is also in {first}. Keep one.")
         self._entries[key] = entry
-        self._ids_by_name |= {folded(text): key for text in (entry.team, entry.name) if text}
+        self._ids_by_name |= {
+            normalize_name(text): key for text in (entry.team, entry.name) if text
+        }
 
-    def _build_settings(self, key: int, entry: Entry) -> Settings:
+    def _build_settings(self, key: int, entry: SheetEntry) -> Settings:
         team = self._org.teams.get(key)
         now = team.settings if team else Settings("")
-        given = folded(entry.privacy or now.privacy)
+        given = normalize_name(entry.privacy or now.privacy)
         privacy = now.privacy if team and given == UNKNOWN_PRIVACY else _PRIVACY.get(given)
         if privacy is None:
             raise UnknownName(
@@ -117,20 +119,20 @@ class _TeamsPlanner:
 
         Differences in whitespace, and digits that a spreadsheet dropped, are ignored.
         """
-        if given is None or tidy(given) in (tidy(now), cell_text(now)):
+        if given is None or normalize_text(given) in (normalize_text(now), read_cell_text(now)):
             return now
-        if NumericNames([folded(now)]).shown_as(given):
+        if NumericNames([normalize_name(now)]).find_rounded_matches(given):
             return now
         guessed = self._encoding_guessed
-        if why := why_not_written(given, encoding_guessed=guessed, is_name=what == "name"):
+        if why := explain_invalid_text(given, encoding_guessed=guessed, is_name=what == "name"):
             raise UnknownName(f"the {what} of this team {why}")
         return str(given)
 
     def _find_parent_id(self, text: str) -> int | None:
         if not text:
             return None
-        if not self._names.teams.knows(text) and folded(text) in self._ids_by_name:
-            return self._ids_by_name[folded(text)]
+        if not self._names.teams.knows(text) and normalize_name(text) in self._ids_by_name:
+            return self._ids_by_name[normalize_name(text)]
         return self._names.team(text, "slug").id
 
     def _compute_depth(self, key: int, wanted: dict[int, Settings]) -> int:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Set
 from functools import cached_property
 
 from dashboard.exchange.exports import tables
-from dashboard.exchange.notes import left_out
-from dashboard.exchange.sheets.rows import Entry
-from dashboard.exchange.text import folded
+from dashboard.exchange.notes import describe_omitted
+from dashboard.exchange.sheets.rows import SheetEntry
+from dashboard.exchange.text import normalize_name
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE, built_in_role
@@ -17,7 +17,7 @@ Key = tuple[str, str]
 _WORDS = {"grants": ("team permission", "on"), "members": ("membership", "with")}
 
 
-class FreshExport:
+class CurrentExport:
     """The rows that an export of the organization would have right now."""
 
     def __init__(self, org: Org, kind: str) -> None:
@@ -32,9 +32,9 @@ class FreshExport:
         noun, joint = _WORDS[self._kind]
         missing = [f"{key[0]} {joint} {key[1]}" for key in self._rows if key not in given]
         advice = "To remove one, list it with the role none."
-        return [f"{left_out(noun, missing)} {advice}"] if missing else []
+        return [f"{describe_omitted(noun, missing)} {advice}"] if missing else []
 
-    def ignored_edits(self, key: Key, entry: Entry) -> Iterator[str]:
+    def describe_ignored_edits(self, key: Key, entry: SheetEntry) -> Iterator[str]:
         """Yield a warning if a row's `own` or `via` was edited, since neither is imported.
 
         Each may match either the current state or the result of the row's new role.
@@ -49,7 +49,11 @@ class FreshExport:
                 f"The own column is not imported. To change {key[0]} on {key[1]}, edit role."
             )
         left_blank = not entry.via and (changes or not entry.own)
-        if entry.via is not None and not left_blank and folded(entry.via) != folded(now["via"]):
+        if (
+            entry.via is not None
+            and not left_blank
+            and normalize_name(entry.via) != normalize_name(now["via"])
+        ):
             yield (
                 f"{entry.place}: via is {entry.via[:100] or 'empty'} in the file and "
                 f"{now['via'] or 'empty'} on GitHub. The via column is not imported. "
@@ -63,4 +67,6 @@ class FreshExport:
 
 
 def _same_role(one: str, other: str) -> bool:
-    return (built_in_role(one) or folded(one)) == (built_in_role(other) or folded(other))
+    return (built_in_role(one) or normalize_name(one)) == (
+        built_in_role(other) or normalize_name(other)
+    )

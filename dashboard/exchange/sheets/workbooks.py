@@ -12,7 +12,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from dashboard.exchange.exports.workbooks import ROWS_PER_SHEET
-from dashboard.exchange.problems import MOST_BYTES, BadFile, too_large
+from dashboard.exchange.problems import MAX_BYTES, BadFile, build_too_large_error
 from dashboard.exchange.sheets.rows import NumberedRows
 
 MOST_SHEETS = 255
@@ -24,8 +24,8 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 class WorkbookReader(ExcelReader):
     def __init__(self, content: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise too_large("Unpacked, the workbook")
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise build_too_large_error("Unpacked, the workbook")
         super().__init__(io.BytesIO(content), read_only=True, data_only=True)
         self._cells_read = 0
         self.read()

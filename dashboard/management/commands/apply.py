@@ -35,11 +35,11 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with terminal.plain_errors():
+        with terminal.convert_errors():
             options["reason"] = _validate_reason(options["reason"])
             parsed = planning.parse_file(options["file"], options["org"])
             serving.prepare_database()
-            signed_in = accounts.sign_in(terminal.token(), for_command=True)
+            signed_in = accounts.sign_in(terminal.get_token(), for_command=True)
             try:
                 self._plan_and_apply(signed_in, parsed, options)
             except KeyboardInterrupt:
@@ -47,15 +47,15 @@ class Command(TeamsuiCommand):
             finally:
                 accounts.sign_out(signed_in)
 
-    def _plan_and_apply(self, signed_in: SignIn, parsed: imports.Parsed, options: Any) -> None:
-        snapshot = snapshots.admit(signed_in, options["org"])
-        report = terminal.progress(self.stderr)
-        org = snapshots.read_now(snapshot, report, files.import_parts(parsed))
-        while wanted := planning.needs_of(org, parsed):
-            org = snapshots.fill(snapshot, wanted, report)
+    def _plan_and_apply(self, signed_in: SignIn, parsed: imports.ParsedFile, options: Any) -> None:
+        snapshot = snapshots.authorize_snapshot(signed_in, options["org"])
+        report = terminal.make_progress_reporter(self.stderr)
+        org = snapshots.sync_now(snapshot, report, files.get_import_parts(parsed))
+        while wanted := planning.find_file_needs(org, parsed):
+            org = snapshots.load_details(snapshot, wanted, report)
         plan = planning.plan_file(org, parsed)
         preview = changes.build_preview(org, plan.edits)
-        self.stdout.write(planning.describe(preview, plan.notes))
+        self.stdout.write(planning.format_plan(preview, plan.notes))
         self.stdout.flush()
         if plan.edits:
             self._apply(signed_in, preview, plan.notes, options)
@@ -116,7 +116,7 @@ class Command(TeamsuiCommand):
             if status != last_status:
                 self.stderr.write(last_status := status, style_func=str)
             time.sleep(0.25)
-            operations.take_up_changes(id=change.id)
+            operations.resume_changes(id=change.id)
             change.refresh_from_db()
 
     def _print_results(self, change: Change) -> None:
@@ -124,7 +124,7 @@ class Command(TeamsuiCommand):
         unsuccessful = [row for row in rows if not row.succeeded]
         for row in unsuccessful:
             line = f"{row.get_result_display()}: {row.summary}. {row.message}"
-            self.stdout.write(terminal.printable(line))
+            self.stdout.write(terminal.strip_control_characters(line))
         self.stdout.write(f"Applied {len(rows) - len(unsuccessful)} of {len(rows)}.")
         if unsuccessful:
             raise CommandError("Some edits were not applied. Run the command again to retry them.")

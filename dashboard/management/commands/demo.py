@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.management import CommandError, CommandParser
 
 from dashboard.demo.orgfile import OrgFileError, load_org_file
-from dashboard.demo.personas import personas
+from dashboard.demo.personas import pick_personas
 from dashboard.demo.sample import fill_audit_log, sample_activity, sample_world
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
@@ -60,14 +60,14 @@ class Command(TeamsuiCommand):
                     "org": world.login,
                     "token": simulator.token(persona.login, scopes=SCOPES),
                 }
-                for persona in personas(world)
+                for persona in pick_personas(world)
             ]
             settings.REQUESTS = True
             if not options["org_file"]:
                 fill_audit_log(world)
                 serving.prepare_database()
                 owner = settings.DEMO_PERSONAS[0]
-                demo_activity.start(owner["token"], world.login, sample_activity())
+                demo_activity.create_sample_activity(owner["token"], world.login, sample_activity())
             # Set last, so that creating the sample data is not slowed.
             simulator.latency = options["latency"]
             serving.serve("127.0.0.1", options["port"], self._print_address)

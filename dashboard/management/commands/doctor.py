@@ -8,7 +8,7 @@ from django.core.management import CommandError, CommandParser
 from dashboard.management import terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.services import diagnosis
-from dashboard.services.diagnosis import Examination, Finding, Status
+from dashboard.services.diagnosis import CheckResult, CheckStatus, DoctorRun
 
 WIDTH = 100
 
@@ -28,32 +28,32 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         anonymous = options["anonymous"]
-        examination = Examination(
-            terminal.token(name_the_host=not anonymous),
+        examination = DoctorRun(
+            terminal.get_token(name_the_host=not anonymous),
             options["org"],
-            terminal.progress(self.stderr),
+            terminal.make_progress_reporter(self.stderr),
             anonymous=anonymous,
         )
         self.stdout.write(f"teamsui {version('teamsui')} on Python {platform.python_version()}")
         failed = False
         for step in examination.steps():
-            if isinstance(step, Finding):
-                failed |= step.status is Status.PROBLEM
+            if isinstance(step, CheckResult):
+                failed |= step.status is CheckStatus.PROBLEM
                 self.stdout.write(_format_check(step))
             else:
                 self.stdout.write(f"\n{step}")
             self.stdout.flush()
-        summary = diagnosis.summary(examination.compared)
+        summary = diagnosis.summarize_comparisons(examination.compared)
         self.stdout.write(f"\n{summary}{'' if failed else ' No problem found.'}")
         self.stdout.flush()
         if failed:
             raise CommandError("Some checks failed. See the lines marked PROBLEM.")
 
 
-def _format_check(finding: Finding) -> str:
+def _format_check(finding: CheckResult) -> str:
     start = f"  {finding.status:8} {finding.subject:21} "
     return textwrap.fill(
-        terminal.printable(finding.text),
+        terminal.strip_control_characters(finding.text),
         WIDTH,
         initial_indent=start,
         subsequent_indent=" " * len(start),

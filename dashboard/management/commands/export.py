@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.periods import WantedForm, moment_of
+from dashboard.forms.periods import ActivityFilterForm, parse_point_in_time
 from dashboard.management import serving, terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters
@@ -53,13 +53,13 @@ class Command(TeamsuiCommand):
             raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
         if file_format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("xlsx is not text. Name a file with --output.")
-        with terminal.plain_errors():
+        with terminal.convert_errors():
             recorded = covers_period or options["at"] is not None
             export = (_export_from_history if recorded else self._export_current)(
                 options, file_format
             )
         for note in export.notes:
-            self.stderr.write(f"Note: {terminal.printable(note)}", style_func=str)
+            self.stderr.write(f"Note: {terminal.strip_control_characters(note)}", style_func=str)
         if output:
             _save_to_file(export.chunks, output)
         else:
@@ -67,27 +67,27 @@ class Command(TeamsuiCommand):
 
     def _export_current(self, options: Any, file_format: str) -> files.Export:
         kind = options["kind"]
-        org = reading.read_once(
-            terminal.token(),
+        org = reading.sync_with_token(
+            terminal.get_token(),
             options["org"],
-            terminal.progress(self.stderr),
+            terminal.make_progress_reporter(self.stderr),
             files.EXPORT_PARTS[kind],
-            lambda org: files.export_needs(org, kind, Filters()),
+            lambda org: files.get_export_needs(org, kind, Filters()),
         )
-        return files.export(org, kind, file_format, Filters())
+        return files.export_org(org, kind, file_format, Filters())
 
 
 def _export_from_history(options: Any, file_format: str) -> files.Export:
     kind, at = options["kind"], options["at"]
-    moment = None if at is None else moment_of(at)
-    wanted = WantedForm({"from": options["from"], "to": options["to"], "at": at}).wanted()
-    github = connections.client(terminal.token())
+    moment = None if at is None else parse_point_in_time(at)
+    wanted = ActivityFilterForm({"from": options["from"], "to": options["to"], "at": at}).wanted()
+    github = connections.create_client(terminal.get_token())
     org_id = history.require_owner(github, options["org"])
     serving.prepare_database()
-    kept = history.recorded(org_id)
-    past = history.past(kept, moment) if moment else None
+    kept = history.require_history(org_id)
+    past = history.load_past_state(kept, moment) if moment else None
     if kind == files.AUDIT:
-        return files.audit_workbook(kept, wanted, github.users.me().person.login)
+        return files.export_audit_workbook(kept, wanted, github.users.me().person.login)
     if kind == files.HISTORY or past is None:
         return files.export_history(kept, None, wanted, file_format)
     return files.export_past(past, kind, file_format, Filters())

@@ -6,7 +6,7 @@ from django.core.management import CommandError, CommandParser
 
 from dashboard.management import plan_json, planning, terminal
 from dashboard.management.base import TeamsuiCommand
-from dashboard.org.edits import Ground
+from dashboard.org.edits import RefusalKind
 from dashboard.org.planning.preview import Preview
 from dashboard.services import files, reading
 
@@ -45,21 +45,21 @@ class Command(TeamsuiCommand):
         super().run_from_argv(argv)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        with terminal.plain_errors():
+        with terminal.convert_errors():
             parsed = planning.parse_file(options["file"], options["org"])
-            org = reading.read_once(
-                terminal.token(),
+            org = reading.sync_with_token(
+                terminal.get_token(),
                 options["org"],
-                terminal.progress(self.stderr),
-                files.import_parts(parsed),
-                lambda org: planning.needs_of(org, parsed),
+                terminal.make_progress_reporter(self.stderr),
+                files.get_import_parts(parsed),
+                lambda org: planning.find_file_needs(org, parsed),
             )
             plan = planning.plan_file(org, parsed)
         preview = Preview(org, plan.edits)
         if options["format"] == "json":
-            self.stdout.write(plan_json.describe(preview, plan))
+            self.stdout.write(plan_json.format_plan_json(preview, plan))
         else:
-            self.stdout.write(planning.describe(preview, plan.notes))
+            self.stdout.write(planning.format_plan(preview, plan.notes))
         if options["detailed_exitcode"]:
             _exit_with_detailed_code(preview, incomplete=plan.incomplete)
 
@@ -76,7 +76,9 @@ def _exit_with_detailed_code(preview: Preview, *, incomplete: bool) -> None:
     """Exit with 2 if there are changes, or with 1 if there are none but something was skipped."""
     if preview.accepted:
         sys.exit(CHANGES)
-    refused = any(step.refusal and step.refusal.ground is not Ground.MOOT for step in preview.steps)
+    refused = any(
+        step.refusal and step.refusal.ground is not RefusalKind.MOOT for step in preview.steps
+    )
     if refused or incomplete:  # Exiting with 0 would say that GitHub matches the file.
         raise CommandError(
             "Part of the file was skipped, and nothing else would change. The plan says why."

@@ -22,30 +22,30 @@ class Command(TeamsuiCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        with terminal.plain_errors():
-            token, login = terminal.token(), options["org"]
-            github = connections.client(token)
-            viewer, scopes = reading.viewer_of(github, token, login)
+        with terminal.convert_errors():
+            token, login = terminal.get_token(), options["org"]
+            github = connections.create_client(token)
+            viewer, scopes = reading.fetch_viewer(github, token, login)
             org_id = history.require_owner(github, login)
-            if not history.sees_everything(scopes):
-                raise CommandError(history.NEEDS_A_TOKEN)
+            if not history.has_history_scopes(scopes):
+                raise CommandError(history.CLASSIC_TOKEN_REQUIRED)
             serving.prepare_database()
             if options["turn_on"]:
                 history.turn_on(org_id, login, None, viewer)
-            kept = history.of(org_id)
+            kept = history.get_history(org_id)
             if not (kept and kept.on):
                 raise CommandError(
                     f"History is off for {login}. "
                     "Turn it on in Activity > History, or add --turn-on."
                 )
-            kept.org_login, first = login, not history.readings(kept).exists()
-            report = terminal.progress(self.stderr)
-            taken = [history.take_reading(github, viewer, scopes, kept, report)]
+            kept.org_login, first = login, not history.list_checkpoints(kept).exists()
+            report = terminal.make_progress_reporter(self.stderr)
+            taken = [history.take_checkpoint(github, viewer, scopes, kept, report)]
             if taken[0] and taken[0].trails:
                 self.stderr.write("Waiting for GitHub to show a recent edit", style_func=str)
-                time.sleep(reading.LONGEST_LAG.total_seconds())
-                taken.append(history.take_reading(github, viewer, scopes, kept, report))
-            last = history.readings(kept).last()
+                time.sleep(reading.MAX_GITHUB_LAG.total_seconds())
+                taken.append(history.take_checkpoint(github, viewer, scopes, kept, report))
+            last = history.list_checkpoints(kept).last()
         if last and last.missing:
             self.stderr.write(f"Note: {last.missing} Changes there are not known.", style_func=str)
         count = sum(len(recorded.entries) for recorded in taken if recorded)

@@ -10,7 +10,7 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         serving.prepare_database()
-        with serving.working():
+        with serving.run_worker():
             self.stdout.write("The teamsui worker is running.")
             self.stdout.flush()
             while True:

@@ -15,7 +15,7 @@ def cannot_write(org: Org) -> str:
     return ""
 
 
-def administers(org: Org, team: Team) -> bool:
+def can_manage_team(org: Org, team: Team) -> bool:
     """Return whether the viewer can manage a team, as an owner or a maintainer."""
     return org.viewer.owner or bool(team.roster and team.roster.viewer_administers)
 
@@ -35,13 +35,13 @@ def cannot_edit(org: Org, team: Team) -> str:
         return f"{team.name} is an enterprise team. An enterprise owner manages it on GitHub."
     if reason := cannot_write(org):
         return reason
-    if not administers(org, team):
+    if not can_manage_team(org, team):
         return f"Only an owner or a maintainer of {team.name} can change it."
     return ""
 
 
 def cannot_move_under(org: Org, parent: Team) -> str:
-    if administers(org, parent):
+    if can_manage_team(org, parent):
         return ""
     return f"Only an owner or a maintainer of {parent.name} can put a team under it."
 
@@ -78,7 +78,7 @@ def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
     """Return why the viewer cannot remove a team from a repository, or "" if they can."""
     if reason := cannot_write(org):
         return reason
-    if not (administers(org, team) or repo.viewer_role == ADMIN):
+    if not (can_manage_team(org, team) or repo.viewer_role == ADMIN):
         return (
             f"Only an owner, a maintainer of {team.name} or an admin of {repo.name} can remove "
             "this access."
@@ -86,7 +86,7 @@ def cannot_revoke(org: Org, team: Team, repo: Repo) -> str:
     return ""
 
 
-def cannot_share(org: Org, project: Project) -> str:
+def cannot_change_project_access(org: Org, project: Project) -> str:
     """Return why the viewer cannot change who has access to a project, or "" if they can."""
     if reason := cannot_write(org):
         return reason

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 
 from dashboard.org import unreported
-from dashboard.org.learning.details import Detail, known, unread
-from dashboard.org.memory import remembered
+from dashboard.org.learning.details import Detail, get_loaded_ids, get_pending_ids
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import WRITE, strength
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 # Keys of `Org.refusals`, in addition to the kinds of detail.
 ORG_ROLES, CUSTOM_ROLES = "org_roles", "custom_roles"
 
 
-def about_teams(org: Org) -> list[str]:
+def describe_unknown_teams(org: Org) -> list[str]:
     """Return notes on the teams and team members that are hidden or unknown."""
     notes = []
     if not org.viewer.owner:
@@ -22,7 +22,7 @@ def about_teams(org: Org) -> list[str]:
         team.name for team in org.teams.values() if team.roster and not team.roster.exact
     ]:
         notes.append(
-            f"GitHub did not say whether members of the child teams of {listed(unsure)} "
+            f"GitHub did not say whether members of the child teams of {join_with_and(unsure)} "
             "are also direct members."
         )
     return (
@@ -30,7 +30,7 @@ def about_teams(org: Org) -> list[str]:
     )
 
 
-def about_grants(org: Org) -> list[str]:
+def describe_unknown_grants(org: Org) -> list[str]:
     """Return notes on the teams' repository access that is hidden or unknown."""
     notes = []
     if not org.viewer.owner:
@@ -47,7 +47,7 @@ def about_grants(org: Org) -> list[str]:
         )
     if org.strays:
         notes.append(
-            f"Teams also have a role on {listed(org.strays)}, which GitHub does not list in "
+            f"Teams also have a role on {join_with_and(org.strays)}, which GitHub does not list in "
             f"{org.login}. That access is not shown."
         )
     return (
@@ -57,9 +57,9 @@ def about_grants(org: Org) -> list[str]:
     )
 
 
-def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
+def describe_unknown_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
     """Return notes on people's access that is hidden or unknown, for `repos` or for all."""
-    notes = about_grants(org) + _describe_withheld(org, "members")
+    notes = describe_unknown_grants(org) + _describe_withheld(org, "members")
     if org.base_permission is None:
         whom = "an owner's token with admin:org" if org.viewer.owner else "owners"
         notes.append(f"The members' base permission is unknown: GitHub shows it only to {whom}.")
@@ -77,31 +77,31 @@ def about_access(org: Org, repos: Iterable[Repo] | None = None) -> list[str]:
     return notes
 
 
-def about_individuals(org: Org, repos: list[Repo]) -> list[str]:
+def describe_unknown_collaborators(org: Org, repos: list[Repo]) -> list[str]:
     """Return notes on the access and invitations to these repositories that are unknown."""
-    notes = about_access(org, repos)
+    notes = describe_unknown_access(org, repos)
     if unasked := [repo for repo in repos if repo.id not in org.repo_invitations]:
         why = org.refusals.get(Detail.REPO_INVITATIONS, "") or "Only admins can see them."
         notes.append(f"Invitations to {_describe_repos(unasked)} were not checked. {why}")
     return notes
 
 
-@remembered("teams")
-def gaps(org: Org, *, in_grants: bool = True) -> list[str]:
+@memoized("teams")
+def describe_load_failures(org: Org, *, in_grants: bool = True) -> list[str]:
     """Return a note for each kind of team data that failed to load. Any note blocks an export."""
     teams = [team for team in org.teams.values() if not _is_withheld(team)]
     parts = {
         "members": [team for team in teams if team.roster is None],
         "repositories": [team for team in teams if team.grants is None and in_grants],
-        "custom role names": [team for team in teams if names_refused(org, team)],
+        "custom role names": [team for team in teams if are_role_names_refused(org, team)],
     }
     return [_describe_not_loaded(part, lacking) for part, lacking in parts.items() if lacking]
 
 
-def names_refused(org: Org, team: Team) -> bool:
+def are_role_names_refused(org: Org, team: Team) -> bool:
     """Return whether a team's custom role names are unknown because GitHub refused them."""
-    asked = not team.roles_named and team.id not in unread(org, Detail.ROLE_NAMES)
-    return asked and not known(org, Detail.LISTING).issuperset(team.grants or ())
+    asked = not team.roles_named and team.id not in get_pending_ids(org, Detail.ROLE_NAMES)
+    return asked and not get_loaded_ids(org, Detail.LISTING).issuperset(team.grants or ())
 
 
 def _is_withheld(team: Team) -> bool:
@@ -112,7 +112,7 @@ def _is_withheld(team: Team) -> bool:
     return team.enterprise and bool(team.refusal)
 
 
-@remembered("teams")
+@memoized("teams")
 def _describe_withheld(org: Org, part: str) -> list[str]:
     lacking = [
         team
@@ -124,7 +124,7 @@ def _describe_withheld(org: Org, part: str) -> list[str]:
 
 def _describe_not_loaded(part: str, teams: list[Team]) -> str:
     reason = next((team.refusal for team in teams if team.refusal), "")
-    return f"The {part} of {listed([team.name for team in teams])} are not loaded. {reason}".strip()
+    return f"The {part} of {join_with_and([team.name for team in teams])} are not loaded. {reason}".strip()
 
 
 def _explain_missing_collaborators(org: Org, repos: list[Repo]) -> Iterator[str]:
@@ -145,11 +145,11 @@ def _without_collaborators(repos: Iterable[Repo]) -> list[Repo]:
     return [repo for repo in repos if repo.collaborators is None]
 
 
-@remembered("repos")
+@memoized("repos")
 def _list_unknown_roles(org: Org) -> list[str]:
     return unreported.describe_collaborators(org, org.repos.values())
 
 
-@remembered("repos")
+@memoized("repos")
 def _all_without_collaborators(org: Org) -> list[Repo]:
     return _without_collaborators(org.repos.values())

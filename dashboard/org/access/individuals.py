@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import Path, person_paths
-from dashboard.org.memory import remembered
+from dashboard.org.access.paths import AccessSource, list_person_sources
+from dashboard.org.memory import memoized
 from dashboard.org.model import Grant, Invitation, Org, Person, Repo, Team
 
 
-def grant_of(repo: Repo, person: Person) -> Grant | None:
+def get_direct_grant(repo: Repo, person: Person) -> Grant | None:
     """Return a person's direct grant on a repository, if they have one."""
     return (repo.collaborators or {}).get(person.id)
 
 
-def invitation_to(org: Org, repo_id: int, person: Person) -> Invitation | None:
+def find_repo_invitation(org: Org, repo_id: int, person: Person) -> Invitation | None:
     found = (i for i in org.repo_invitations.get(repo_id, ()) if i.person.id == person.id)
     return next(found, None)
 
@@ -37,19 +37,19 @@ def is_managed_user(org: Org, person: Person) -> bool:
     return bool(org.managed_users or re.search(r"._[a-z0-9]{3,8}$", person.login, re.IGNORECASE))
 
 
-def other_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
+def list_other_sources(org: Org, person: Person, repo: Repo) -> list[AccessSource]:
     """Return a person's sources of access other than direct access, any of which can mask it."""
-    return person_paths(org, person, replace(repo, collaborators=None))
+    return list_person_sources(org, person, replace(repo, collaborators=None))
 
 
-def repo_invitations_of(org: Org, login: str) -> Iterator[tuple[Repo, Invitation]]:
+def iter_repo_invitations(org: Org, login: str) -> Iterator[tuple[Repo, Invitation]]:
     for repo_id in org.repo_invitations.keys() & org.repos.keys():
         for invitation in org.repo_invitations[repo_id]:
             if invitation.person.login.lower() == login.lower():
                 yield org.repos[repo_id], invitation
 
 
-def teams_inviting(org: Org, login: str) -> list[Team]:
+def list_inviting_teams(org: Org, login: str) -> list[Team]:
     """Return the teams to which this username has a pending invitation."""
     return [
         team
@@ -59,10 +59,12 @@ def teams_inviting(org: Org, login: str) -> list[Team]:
 
 
 def is_invited_to_join(org: Org, login: str) -> bool:
-    return login.lower() in map(str.lower, org.invited or ()) or bool(teams_inviting(org, login))
+    return login.lower() in map(str.lower, org.invited or ()) or bool(
+        list_inviting_teams(org, login)
+    )
 
 
-def invitees(org: Org) -> list[str]:
+def list_invited_logins(org: Org) -> list[str]:
     """Return the usernames of people who have only an invitation, among the invitations loaded."""
     logins = [
         *(org.invited or ()),
@@ -78,7 +80,7 @@ def invitees(org: Org) -> list[str]:
     return [known[key] for key in sorted(known)]
 
 
-@remembered("teams")
+@memoized("teams")
 def _list_teams_with_invitations(org: Org) -> list[Team]:
     return [team for team in org.tree_order if _get_invited_logins(team)]
 

@@ -9,7 +9,7 @@ from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, READ, Role, any_covers, built_in_role, drop_covered, strength
 
 
-class Kind(StrEnum):
+class SourceKind(StrEnum):
     """The kinds of source that repository access can come from."""
 
     OWNER = "owner"
@@ -19,13 +19,13 @@ class Kind(StrEnum):
     BASE = "base"
 
 
-class Path(Struct, frozen=True):
+class AccessSource(Struct, frozen=True):
     """One source of access to a repository, such as a team's grant or being an owner.
 
     `teams` runs from the nearest team up to the ancestor that holds the access.
     """
 
-    kind: Kind
+    kind: SourceKind
     grant: Grant
     teams: tuple[Team, ...] = ()
     org_role: str = ""
@@ -46,23 +46,23 @@ class Path(Struct, frozen=True):
     def source(self) -> str:
         """A description of this source, worded to follow "through"."""
         match self.kind:
-            case Kind.OWNER:
+            case SourceKind.OWNER:
                 return "being an owner"
-            case Kind.BASE:
+            case SourceKind.BASE:
                 return "the base permission"
-            case Kind.INDIVIDUAL:
+            case SourceKind.INDIVIDUAL:
                 return "direct access"
-            case Kind.ORG_ROLE:
+            case SourceKind.ORG_ROLE:
                 return f"the organization role {self.org_role}"
-            case Kind.TEAM:
+            case SourceKind.TEAM:
                 return self.teams[-1].name
 
 
-class Cell(Struct, frozen=True):
+class TeamAccess(Struct, frozen=True):
     """A team's access to one repository: its direct grant, and its best inherited source."""
 
     own: Grant | None
-    inherited: Path | None
+    inherited: AccessSource | None
     # True if the apparent direct grant may be an organization role that the viewer cannot list.
     untraced: bool = False
 
@@ -78,7 +78,7 @@ class Cell(Struct, frozen=True):
         return own is not None and own.exact and own.role.strength >= strength(self.floor)
 
     @property
-    def surely_own(self) -> bool:
+    def is_surely_direct(self) -> bool:
         """Whether the team's role is direct, and cannot come from a hidden organization role."""
         return self.is_own and not self.untraced
 
@@ -88,20 +88,20 @@ class Cell(Struct, frozen=True):
         if self.own and self.is_own:
             return self.own.role
         if self.own and not self.inherited:
-            return Path(Kind.TEAM, self.own).assured
+            return AccessSource(SourceKind.TEAM, self.own).assured
         return self.floor
 
 
-def ranked(paths: Iterable[Path]) -> list[Path]:
+def rank_sources(paths: Iterable[AccessSource]) -> list[AccessSource]:
     """Sort sources of access, strongest first. Ties keep their order, so the nearest wins."""
     return sorted(paths, key=lambda path: (-strength(path.assured), not path.grant.exact))
 
 
-def best_role(paths: Iterable[Path]) -> Role | None:
+def best_role(paths: Iterable[AccessSource]) -> Role | None:
     return max((path.assured for path in paths), key=strength, default=None)
 
 
-def combine_roles(paths: Iterable[Path]) -> tuple[Role, ...]:
+def combine_roles(paths: Iterable[AccessSource]) -> tuple[Role, ...]:
     """Return the roles that these sources add up to, strongest first."""
     return drop_covered(path.assured for path in paths)
 
@@ -116,51 +116,53 @@ def list_possible_roles(org: Org, grant: Grant) -> list[Role]:
     ]
 
 
-def find_covering_path(org: Org, grant: Grant, paths: Iterable[Path]) -> Path | None:
+def find_covering_source(
+    org: Org, grant: Grant, paths: Iterable[AccessSource]
+) -> AccessSource | None:
     """Return the best source that covers a grant, if these sources surely make it redundant."""
-    found = ranked(paths)
+    found = rank_sources(paths)
     held = [path.assured for path in found]
     if not all(any_covers(held, role) for role in list_possible_roles(org, grant)):
         return None
     return next(path for path in found if any_covers([path.assured], grant.role))
 
 
-def team_paths(org: Org, team: Team, repo_id: int) -> Iterator[Path]:
+def iter_team_sources(org: Org, team: Team, repo_id: int) -> Iterator[AccessSource]:
     """Yield a team's sources of access to a repository: grants, then organization roles."""
     line = org.lineage(team)
     yield from _grant_paths(line, repo_id)
     yield from _org_role_paths(org, line)
 
 
-def team_org_roles(org: Org, team: Team) -> list[Path]:
+def list_team_org_roles(org: Org, team: Team) -> list[AccessSource]:
     """Return the organization roles of a team and its ancestors, as sources of access."""
     return list(_org_role_paths(org, org.lineage(team)))
 
 
-def inherited_paths(org: Org, team: Team, repo_id: int) -> list[Path]:
+def list_inherited_sources(org: Org, team: Team, repo_id: int) -> list[AccessSource]:
     """Return a team's sources of access to a repository, other than its direct grant."""
     return [
         path
-        for path in team_paths(org, team, repo_id)
-        if path.kind is not Kind.TEAM or len(path.teams) > 1
+        for path in iter_team_sources(org, team, repo_id)
+        if path.kind is not SourceKind.TEAM or len(path.teams) > 1
     ]
 
 
-def cell(org: Org, team: Team, repo_id: int) -> Cell:
+def get_team_access(org: Org, team: Team, repo_id: int) -> TeamAccess:
     """Return a team's direct and inherited access to a repository."""
-    assured = [path for path in inherited_paths(org, team, repo_id) if path.assured]
-    best = ranked(assured)[0] if assured else None
-    return Cell((team.grants or {}).get(repo_id), best, repo_id in team.untraced)
+    assured = [path for path in list_inherited_sources(org, team, repo_id) if path.assured]
+    best = rank_sources(assured)[0] if assured else None
+    return TeamAccess((team.grants or {}).get(repo_id), best, repo_id in team.untraced)
 
 
-def would_report(org: Org, team_id: int, repo_id: int, reported: Role | None) -> bool:
+def matches_reported_role(org: Org, team_id: int, repo_id: int, reported: Role | None) -> bool:
     """Return whether the role that GitHub reports for a team matches the synced data.
 
     GitHub may or may not count organization roles, so either answer matches.
     """
-    every = list(team_paths(org, org.teams[team_id], repo_id))
+    every = list(iter_team_sources(org, org.teams[team_id], repo_id))
     paths = [path for path in every if path.assured]
-    through_teams = [path for path in paths if path.kind is Kind.TEAM]
+    through_teams = [path for path in paths if path.kind is SourceKind.TEAM]
     least = max((strength(path.assured) for path in through_teams), default=0)
     if reported is None:
         return not any(path.grant.exact for path in through_teams)
@@ -177,7 +179,7 @@ def granted_repo_ids(org: Org, team: Team) -> set[int]:
 
 def team_repo_ids(org: Org, team: Team) -> set[int]:
     """Return the ids of all repositories that a team has access to, from any source."""
-    return set(org.repos) if team_org_roles(org, team) else granted_repo_ids(org, team)
+    return set(org.repos) if list_team_org_roles(org, team) else granted_repo_ids(org, team)
 
 
 def grants_known(org: Org, team: Team) -> bool:
@@ -185,44 +187,48 @@ def grants_known(org: Org, team: Team) -> bool:
     return all(holder.grants is not None for holder in org.lineage(team))
 
 
-def blanket_paths(org: Org, person: Person) -> Iterator[Path]:
+def iter_org_wide_sources(org: Org, person: Person) -> Iterator[AccessSource]:
     """Yield a person's sources of access that apply to every repository."""
     if person.owner:
-        yield Path(Kind.OWNER, Grant(ADMIN))
+        yield AccessSource(SourceKind.OWNER, Grant(ADMIN))
     for org_role in org.org_roles:
         if person.id in org_role.person_ids:
-            yield Path(Kind.ORG_ROLE, Grant(org_role.role), org_role=org_role.name)
+            yield AccessSource(SourceKind.ORG_ROLE, Grant(org_role.role), org_role=org_role.name)
     for team in org.teams_of(person.id):
-        yield from team_org_roles(org, team)
+        yield from list_team_org_roles(org, team)
     if not person.outside and (base := base_role(org)):
-        yield Path(Kind.BASE, Grant(base))
+        yield AccessSource(SourceKind.BASE, Grant(base))
 
 
-def specific_paths(org: Org, person: Person, repo: Repo) -> Iterator[Path]:
+def iter_repo_sources(org: Org, person: Person, repo: Repo) -> Iterator[AccessSource]:
     """Yield a person's sources of access to this one repository: teams and direct access."""
     for team in org.teams_of(person.id):
         yield from _grant_paths(org.lineage(team), repo.id)
     if repo.collaborators and (grant := repo.collaborators.get(person.id)):
-        yield Path(Kind.INDIVIDUAL, grant)
+        yield AccessSource(SourceKind.INDIVIDUAL, grant)
 
 
-def person_paths(org: Org, person: Person, repo: Repo) -> list[Path]:
+def list_person_sources(org: Org, person: Person, repo: Repo) -> list[AccessSource]:
     """Return all of a person's sources of access to a repository, strongest first."""
-    return winner_first(specific_paths(org, person, repo), list(blanket_paths(org, person)))
+    return merge_sources(
+        iter_repo_sources(org, person, repo), list(iter_org_wide_sources(org, person))
+    )
 
 
-def winner_first(specific: Iterable[Path], blanket: list[Path]) -> list[Path]:
+def merge_sources(
+    specific: Iterable[AccessSource], blanket: list[AccessSource]
+) -> list[AccessSource]:
     """Combine repository-specific and organization-wide sources of access, strongest first.
 
     In a tie, being an owner comes first, and other organization-wide access comes last.
     """
-    owner = [path for path in blanket[:1] if path.kind is Kind.OWNER]
-    return ranked([*owner, *specific, *blanket[len(owner) :]])
+    owner = [path for path in blanket[:1] if path.kind is SourceKind.OWNER]
+    return rank_sources([*owner, *specific, *blanket[len(owner) :]])
 
 
-def person_role(org: Org, person: Person, repo: Repo) -> Role | None:
+def get_person_role(org: Org, person: Person, repo: Repo) -> Role | None:
     """Return a person's effective role on a repository."""
-    return best_role(person_paths(org, person, repo))
+    return best_role(list_person_sources(org, person, repo))
 
 
 def base_role(org: Org) -> Role | None:
@@ -230,15 +236,15 @@ def base_role(org: Org) -> Role | None:
     return built_in_role(org.base_permission or "")
 
 
-def _grant_paths(line: list[Team], repo_id: int) -> Iterator[Path]:
+def _grant_paths(line: list[Team], repo_id: int) -> Iterator[AccessSource]:
     for distance, holder in enumerate(line, start=1):
         if holder.grants and (grant := holder.grants.get(repo_id)):
-            yield Path(Kind.TEAM, grant, tuple(line[:distance]))
+            yield AccessSource(SourceKind.TEAM, grant, tuple(line[:distance]))
 
 
-def _org_role_paths(org: Org, line: list[Team]) -> Iterator[Path]:
+def _org_role_paths(org: Org, line: list[Team]) -> Iterator[AccessSource]:
     for org_role in org.org_roles:
         for distance, holder in enumerate(line, start=1):
             if holder.id in org_role.team_ids:
                 teams = tuple(line[:distance])
-                yield Path(Kind.ORG_ROLE, Grant(org_role.role), teams, org_role.name)
+                yield AccessSource(SourceKind.ORG_ROLE, Grant(org_role.role), teams, org_role.name)

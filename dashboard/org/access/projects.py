@@ -2,12 +2,12 @@
 
 from msgspec import Struct
 
-from dashboard.org.learning.details import Detail, lacks
+from dashboard.org.learning.details import Detail, is_detail_missing
 from dashboard.org.model import Org, Project, Team
 from dashboard.org.roles import PROJECT_ROLES
 
 
-class ProjectCell(Struct, frozen=True):
+class TeamProjectAccess(Struct, frozen=True):
     """A team's access to a project: its direct role, and a `floor` inherited `via` an ancestor."""
 
     own: str | None
@@ -24,12 +24,14 @@ def project_keys(org: Org, team: Team) -> set[str]:
     return set().union(*(holder.projects or () for holder in org.lineage(team))) & set(org.projects)
 
 
-def projects_unread(org: Org, team: Team) -> bool:
+def are_projects_pending(org: Org, team: Team) -> bool:
     """Return whether the classic projects of a team or an ancestor have yet to be loaded."""
-    return any(lacks(org, Detail.CLASSIC_PROJECTS, holder.id) for holder in org.lineage(team))
+    return any(
+        is_detail_missing(org, Detail.CLASSIC_PROJECTS, holder.id) for holder in org.lineage(team)
+    )
 
 
-def project_cell(org: Org, team: Team, project: Project) -> ProjectCell:
+def get_project_access(org: Org, team: Team, project: Project) -> TeamProjectAccess:
     """Return a team's direct and inherited access to a project."""
     listed = (team.projects or {}).get(project.key)
     # Farthest first: GitHub may list an ancestor's project under each team below it.
@@ -39,11 +41,11 @@ def project_cell(org: Org, team: Team, project: Project) -> ProjectCell:
         if holder.projects and project.key in holder.projects
     ]
     if not held_above:
-        return ProjectCell(listed)
+        return TeamProjectAccess(listed)
     via, floor = max(held_above, key=lambda held: _rank(held[1]))
     if project.classic and _rank(listed) <= _rank(floor):
         listed = None
-    return ProjectCell(listed, floor, via)
+    return TeamProjectAccess(listed, floor, via)
 
 
 def _rank(role: str | None) -> int:

@@ -3,25 +3,28 @@
 from collections import defaultdict
 
 from dashboard.org.access.paths import (
-    Kind,
-    Path,
+    AccessSource,
+    SourceKind,
     base_role,
     best_role,
-    blanket_paths,
-    cell,
-    team_paths,
+    get_team_access,
+    iter_org_wide_sources,
+    iter_team_sources,
 )
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, strength
 
 
-def is_granted(org: Org, team: Team, repo_id: int) -> bool:
+def has_team_grant(org: Org, team: Team, repo_id: int) -> bool:
     """Return whether a team has access to a repository other than by an organization role."""
-    return any(path.kind is Kind.TEAM and path.assured for path in team_paths(org, team, repo_id))
+    return any(
+        path.kind is SourceKind.TEAM and path.assured
+        for path in iter_team_sources(org, team, repo_id)
+    )
 
 
-def teams_reaching(org: Org, repo: Repo) -> list[Team]:
+def list_teams_with_access(org: Org, repo: Repo) -> list[Team]:
     """Return the teams that have access to a repository, in tree order.
 
     Unlike GitHub's own list, this includes teams that only inherit access.
@@ -32,14 +35,17 @@ def teams_reaching(org: Org, repo: Repo) -> list[Team]:
     return [org.teams[key] for key in sorted(reached, key=org.tree_positions.__getitem__)]
 
 
-@remembered("teams", "repos", most=2)
-def people_reaching(org: Org, repo_id: int) -> list[Person]:
+@memoized("teams", "repos", most=2)
+def list_people_with_access(org: Org, repo_id: int) -> list[Person]:
     """Return the people who have access to a repository, strongest role first.
 
     Those who have only the base permission come last.
     """
     repo = org.repos[repo_id]
-    holdings = [(cell(org, team, repo.id).role, team.members) for team in teams_reaching(org, repo)]
+    holdings = [
+        (get_team_access(org, team, repo.id).role, team.members)
+        for team in list_teams_with_access(org, repo)
+    ]
     strengths: dict[int, int] = {}
     for role, members in sorted(holdings, key=lambda holding: strength(holding[0])):
         strengths |= dict.fromkeys(members if role else (), strength(role))
@@ -60,7 +66,7 @@ def people_reaching(org: Org, repo_id: int) -> list[Person]:
     return people
 
 
-def specific_reach(org: Org, person: Person) -> dict[int, list[Path]]:
+def group_sources_by_repo(org: Org, person: Person) -> dict[int, list[AccessSource]]:
     """Return a person's confirmed team and direct sources of access, by repository id."""
     found = defaultdict(list)
     for team in org.teams_of(person.id):
@@ -68,23 +74,25 @@ def specific_reach(org: Org, person: Person) -> dict[int, list[Path]]:
         for distance, holder in enumerate(line, start=1):
             for repo_id, grant in (holder.grants or {}).items():
                 if grant.certainty is not Certainty.POSSIBLE:
-                    found[repo_id].append(Path(Kind.TEAM, grant, line[:distance]))
+                    found[repo_id].append(AccessSource(SourceKind.TEAM, grant, line[:distance]))
     for repo in org.repos_shared_with(person.id):
-        found[repo.id].append(Path(Kind.INDIVIDUAL, (repo.collaborators or {})[person.id]))
+        found[repo.id].append(
+            AccessSource(SourceKind.INDIVIDUAL, (repo.collaborators or {})[person.id])
+        )
     return found
 
 
-def repos_reached(org: Org, person: Person) -> list[Repo]:
+def list_accessible_repos(org: Org, person: Person) -> list[Repo]:
     """Return the repositories that a person has access to, strongest role first.
 
     Those with only organization-wide access come last.
     """
     strengths = {
-        key: strength(best_role(paths)) for key, paths in specific_reach(org, person).items()
+        key: strength(best_role(paths)) for key, paths in group_sources_by_repo(org, person).items()
     }
     repos = sorted(
         (org.repos[key] for key in strengths), key=lambda r: (-strengths[r.id], r.name.lower())
     )
-    if any(blanket_paths(org, person)):
+    if any(iter_org_wide_sources(org, person)):
         repos += [repo for repo in org.repos_by_name if repo.id not in strengths]
     return repos

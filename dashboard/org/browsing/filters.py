@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from dashboard.org.access.paths import Cell
+from dashboard.org.access.paths import TeamAccess
 from dashboard.org.browsing.search import matches
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, NO_ROLE, role_name
@@ -75,6 +75,6 @@ class Filters(Struct, frozen=True):
             and (not query or matches(query, person.login, person.name))
         )
 
-    def allows_cell(self, cell: Cell) -> bool:
-        held_as = "own" if cell.surely_own else "inherited"
+    def allows_cell(self, cell: TeamAccess) -> bool:
+        held_as = "own" if cell.is_surely_direct else "inherited"
         return self.role in ("", role_name(cell.role)) and self.source in ("", held_as)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from msgspec import Struct
 
 from dashboard.org.edits import Edit
-from dashboard.org.learning.details import Need
+from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
@@ -37,6 +37,6 @@ class FindingKind(Struct, frozen=True):
     find: Callable[[Org], Iterator[Finding]]
     # The label of the button that fixes it, if there is an automatic fix.
     fix_label: str = ""
-    needs: Callable[[Org], set[Need]] = lambda _: set()
+    needs: Callable[[Org], set[DetailKey]] = lambda _: set()
     # Returns notes on what could not be checked, so that an empty result does not mislead.
     not_checked: Callable[[Org], list[str]] = lambda _: []

@@ -5,23 +5,23 @@ from itertools import chain
 
 from dashboard.org import edits
 from dashboard.org.access.paths import (
-    Kind,
-    Path,
-    cell,
-    find_covering_path,
+    AccessSource,
+    SourceKind,
+    find_covering_source,
+    get_team_access,
     granted_repo_ids,
-    inherited_paths,
-    specific_paths,
+    iter_repo_sources,
+    list_inherited_sources,
 )
 from dashboard.org.browsing.finding import Finding, FindingKind
-from dashboard.org.by_team import by_team
+from dashboard.org.by_team import compute_per_team
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, Need, lacks, unread
-from dashboard.org.memory import remembered
+from dashboard.org.learning.details import Detail, DetailKey, get_pending_ids, is_detail_missing
+from dashboard.org.memory import memoized
 from dashboard.org.model import Certainty, Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN, READ, WRITE, covers
 from dashboard.org.uses import naming
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
 
@@ -29,7 +29,7 @@ _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
 def _find_repos_without_team(org: Org) -> Iterator[Finding]:
     if any(team.grants is None for team in org.teams.values()):
         return
-    granted = set().union(*by_team(org, _iter_confirmed_repo_ids).values())
+    granted = set().union(*compute_per_team(org, _iter_confirmed_repo_ids).values())
     for repo in org.repos_by_name:
         if repo.id not in granted:
             shared = len(repo.collaborators or ())
@@ -44,7 +44,7 @@ def _iter_confirmed_repo_ids(_org: Org, team: Team) -> Iterator[int]:
 
 
 def _find_repeated_grants(org: Org) -> Iterator[Finding]:
-    return chain.from_iterable(by_team(org, _find_team_repeated_grants).values())
+    return chain.from_iterable(compute_per_team(org, _find_team_repeated_grants).values())
 
 
 def _find_team_repeated_grants(org: Org, team: Team) -> Iterator[Finding]:
@@ -52,8 +52,12 @@ def _find_team_repeated_grants(org: Org, team: Team) -> Iterator[Finding]:
     for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
         if (grant := grants[repo_id]).certainty is Certainty.POSSIBLE:
             continue
-        above = (path for path in inherited_paths(org, team, repo_id) if path.kind is Kind.TEAM)
-        if cover := find_covering_path(org, grant, above):
+        above = (
+            path
+            for path in list_inherited_sources(org, team, repo_id)
+            if path.kind is SourceKind.TEAM
+        )
+        if cover := find_covering_source(org, grant, above):
             detail = f"Inherits {cover.assured} from {cover.source}"
             fix = edits.set_repo_role(team, repo_id, None)
             yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
@@ -62,7 +66,7 @@ def _find_team_repeated_grants(org: Org, team: Team) -> Iterator[Finding]:
 def _find_write_on_archived(org: Org) -> Iterator[Finding]:
     for repo in org.repos_by_name:
         for team in org.teams_granted(repo.id) if repo.archived else ():
-            held = cell(org, team, repo.id)
+            held = get_team_access(org, team, repo.id)
             if held.is_own and covers(held.role, WRITE):
                 fix = edits.set_repo_role(team, repo.id, None if held.inherited else READ)
                 yield Finding(f"Has {held.role}", team, repo, fix=(fix,))
@@ -76,7 +80,9 @@ def _find_empty_teams(org: Org) -> Iterator[Finding]:
         in_use = roster is None or roster.members or roster.invited or team.grants != {}
         managed = team.enterprise or team.from_ldap or team.idp_groups
         unsure = (
-            any(lacks(org, detail, team.id) for detail in _SIGNS_OF_USE) if not in_use else False
+            any(is_detail_missing(org, detail, team.id) for detail in _SIGNS_OF_USE)
+            if not in_use
+            else False
         )
         if not (in_use or unsure or managed or team.projects or team.id in role_holders) and all(
             child.id in empty for child in org.children(team)
@@ -99,16 +105,16 @@ def _find_teams_without_maintainer(org: Org) -> Iterator[Finding]:
             yield Finding(counted(len(team.members), "direct member"), team, fix=fix)
 
 
-def _needs_for_repeated_grants(org: Org) -> set[Need]:
+def _needs_for_repeated_grants(org: Org) -> set[DetailKey]:
     return {
         (detail, key)
         for detail, key in _compute_inheritance_needs(org)
-        if key in unread(org, detail)
+        if key in get_pending_ids(org, detail)
     }
 
 
-@remembered("nesting", "refusals")
-def _compute_inheritance_needs(org: Org) -> set[Need]:
+@memoized("nesting", "refusals")
+def _compute_inheritance_needs(org: Org) -> set[DetailKey]:
     """Return the details needed to tell which child teams repeat a parent's access.
 
     The cached result survives edits to grants, because an edit's preview has already loaded the
@@ -123,14 +129,14 @@ def _compute_inheritance_needs(org: Org) -> set[Need]:
     return needs.for_cells(org, repeats)
 
 
-def _needs_for_archived_repos(org: Org) -> set[Need]:
+def _needs_for_archived_repos(org: Org) -> set[DetailKey]:
     archived = (repo.id for repo in org.repos.values() if repo.archived)
-    return needs.for_cells(org, (), needs.holders_of(org, archived))
+    return needs.for_cells(org, (), needs.iter_pairs_on_repos(org, archived))
 
 
-def _needs_for_empty_teams(org: Org) -> set[Need]:
+def _needs_for_empty_teams(org: Org) -> set[DetailKey]:
     teams = [team for team in org.teams.values() if not (team.members or team.grants)]
-    classic = needs.of(org, Detail.CLASSIC_PROJECTS, (team.id for team in teams))
+    classic = needs.for_ids(org, Detail.CLASSIC_PROJECTS, (team.id for team in teams))
     return classic | needs.for_members(org, teams)
 
 
@@ -141,7 +147,7 @@ def _find_broken_code_owners(org: Org) -> Iterator[Finding]:
             yield Finding(f"{path}, line {line.number}: {why}", repo=repo, line=line)
 
 
-@remembered("repos")
+@memoized("repos")
 def _list_unarchived_repo_ids(org: Org) -> list[int]:
     return [repo.id for repo in org.repos_by_name if not repo.archived]
 
@@ -152,7 +158,7 @@ def _find_outside_admins(org: Org) -> Iterator[Finding]:
         for person_id, grant in (repo.collaborators or {}).items():
             if grant.role == ADMIN and org.people[person_id].outside:
                 person = org.people[person_id]
-                fix = edits.set_individual_role(org, repo, person, WRITE)
+                fix = edits.set_collaborator_role(org, repo, person, WRITE)
                 yield Finding("", repo=repo, person=person, fix=(fix,))
 
 
@@ -161,7 +167,7 @@ def _find_redundant_collaborators(org: Org) -> Iterator[Finding]:
     for repo in _list_repos_with_collaborators(org):
         for person in (org.people[key] for key in repo.collaborators or ()):
             if path := _find_covering_team(org, repo, person):
-                fix = edits.set_individual_role(org, repo, person, None)
+                fix = edits.set_collaborator_role(org, repo, person, None)
                 yield Finding(
                     f"Has {path.assured} through {path.source}", None, repo, person, (fix,)
                 )
@@ -177,34 +183,34 @@ def _find_member_collaborators(org: Org) -> Iterator[Finding]:
             if not (p.outside or p.owner or _find_covering_team(org, repo, p))
         ]
         if logins:
-            yield Finding(listed(sorted(logins, key=str.lower)), repo=repo)
+            yield Finding(join_with_and(sorted(logins, key=str.lower)), repo=repo)
 
 
-def _find_covering_team(org: Org, repo: Repo, person: Person) -> Path | None:
+def _find_covering_team(org: Org, repo: Repo, person: Person) -> AccessSource | None:
     """Return a team source that gives a person at least their direct role, if there is one."""
-    paths = (path for path in specific_paths(org, person, repo) if path.kind is Kind.TEAM)
-    return find_covering_path(org, (repo.collaborators or {})[person.id], paths)
+    paths = (path for path in iter_repo_sources(org, person, repo) if path.kind is SourceKind.TEAM)
+    return find_covering_source(org, (repo.collaborators or {})[person.id], paths)
 
 
-def _needs_for_unknown_collaborators(org: Org) -> set[Need]:
+def _needs_for_unknown_collaborators(org: Org) -> set[DetailKey]:
     """Return the details needed for repositories whose collaborators are unknown."""
     unknown = (repo.id for repo in org.repos.values() if repo.collaborators is None)
-    return needs.of(org, Detail.COLLABORATORS, unknown)
+    return needs.for_ids(org, Detail.COLLABORATORS, unknown)
 
 
-def _needs_for_comparing_access(org: Org) -> set[Need]:
+def _needs_for_comparing_access(org: Org) -> set[DetailKey]:
     """Return the details needed to compare people's direct access with their teams' access."""
     held = (
         (path.holder, repo.id)
         for repo in _list_repos_with_collaborators(org)
         for person_id in repo.collaborators or ()
-        for path in specific_paths(org, org.people[person_id], repo)
+        for path in iter_repo_sources(org, org.people[person_id], repo)
         if path.holder
     )
-    return needs.for_cells(org, (), held) | needs.of(org, Detail.COLLABORATORS, org.repos)
+    return needs.for_cells(org, (), held) | needs.for_ids(org, Detail.COLLABORATORS, org.repos)
 
 
-@remembered("repos")
+@memoized("repos")
 def _list_repos_with_collaborators(org: Org) -> list[Repo]:
     return [repo for repo in org.repos_by_name if repo.collaborators]
 
@@ -215,8 +221,8 @@ KINDS = {
         "Pull requests can merge without a review from these teams. "
         "A code owner team must be visible and have write access.",
         _find_broken_code_owners,
-        needs=lambda org: needs.for_uses(org, _list_unarchived_repo_ids(org), rules=False),
-        not_checked=lambda org: naming.not_checked(org, _list_unarchived_repo_ids(org), ()),
+        needs=lambda org: needs.for_references(org, _list_unarchived_repo_ids(org), rules=False),
+        not_checked=lambda org: naming.describe_unchecked(org, _list_unarchived_repo_ids(org), ()),
     ),
     "no-team": FindingKind(
         "Repositories with no team",
@@ -275,13 +281,13 @@ KINDS = {
 }
 
 
-@remembered("teams", "repos")
-def findings_of(org: Org, kind: str) -> list[Finding]:
+@memoized("teams", "repos")
+def list_findings(org: Org, kind: str) -> list[Finding]:
     """Return the findings of one kind."""
     return list(KINDS[kind].find(org))
 
 
-@remembered("teams", "repos")
-def findings_needs(org: Org, kinds: tuple[str, ...]) -> set[Need]:
+@memoized("teams", "repos")
+def get_details_for_findings(org: Org, kinds: tuple[str, ...]) -> set[DetailKey]:
     """Return the details that must be loaded to check for these kinds of finding."""
     return set().union(*(KINDS[kind].needs(org) for kind in kinds))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Generic, TypeVar
 
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Person, Repo, Team
 
 T = TypeVar("T")
@@ -12,7 +12,7 @@ T = TypeVar("T")
 LONG_NAME = 12
 
 
-class Catalogue(Generic[T]):
+class SearchIndex(Generic[T]):
     """A case-insensitive search index over the names of some items."""
 
     def __init__(self, items: Iterable[T], names: Callable[[T], tuple[str, ...]]) -> None:
@@ -20,7 +20,7 @@ class Catalogue(Generic[T]):
         # Newlines around each name let a substring test find exact and prefix matches.
         self._texts = [("\n" + "\n".join(names(item)) + "\n").casefold() for item in self.items]
 
-    def best_first(self, query: str) -> list[T]:
+    def find_matches(self, query: str) -> list[T]:
         """Return the matching items: exact matches, then prefixes, then the rest, each by name."""
         words = query.strip().removeprefix("@").casefold().split()
         if not words:
@@ -33,19 +33,19 @@ class Catalogue(Generic[T]):
         return [self.items[at] for at in found]
 
 
-@remembered("teams")
-def teams(org: Org) -> Catalogue[Team]:
-    return Catalogue(org.teams.values(), lambda team: (team.name, team.slug))
+@memoized("teams")
+def get_team_index(org: Org) -> SearchIndex[Team]:
+    return SearchIndex(org.teams.values(), lambda team: (team.name, team.slug))
 
 
-@remembered("repos")
-def repos(org: Org) -> Catalogue[Repo]:
-    return Catalogue(org.repos.values(), lambda repo: (repo.name,))
+@memoized("repos")
+def get_repo_index(org: Org) -> SearchIndex[Repo]:
+    return SearchIndex(org.repos.values(), lambda repo: (repo.name,))
 
 
-@remembered("people")
-def people(org: Org) -> Catalogue[Person]:
-    return Catalogue(org.people.values(), lambda person: (person.login, person.name))
+@memoized("people")
+def get_people_index(org: Org) -> SearchIndex[Person]:
+    return SearchIndex(org.people.values(), lambda person: (person.login, person.name))
 
 
 def matches(query: str, *texts: str) -> bool:
@@ -54,14 +54,14 @@ def matches(query: str, *texts: str) -> bool:
     return all(word in haystack for word in query.casefold().split())
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def find_closest_name(name: str, known: Iterable[str]) -> str | None:
     """Return the known name that is closest to a misspelled one, if any is close."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name[:100].casefold(), by_folded, n=1)
     return by_folded[close[0]] if close else None
 
 
-def slips_from(typed: str, known: Iterable[str]) -> list[str]:
+def find_names_within_typos(typed: str, known: Iterable[str]) -> list[str]:
     """Return the known names within one typo of `typed`, or two if it is long.
 
     A fuzzy match is too loose for this: among a thousand usernames it finds one for any name.
@@ -85,7 +85,7 @@ def _is_within_typos(one: str, other: str, typos: int) -> bool:
     return any(_is_within_typos(*rest, typos - 1) for rest in rests)
 
 
-def tree_matches(org: Org, query: str) -> tuple[set[int], set[int]]:
+def search_team_tree(org: Org, query: str) -> tuple[set[int], set[int]]:
     """Return the ids of the teams that match a query, and the same with their ancestors added."""
-    found = teams(org).best_first(query)
+    found = get_team_index(org).find_matches(query)
     return {team.id for team in found}, {above.id for team in found for above in org.lineage(team)}

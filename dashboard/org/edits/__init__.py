@@ -7,67 +7,74 @@ from dashboard.org.edits.expiry_change import (
     find_held_role,
 )
 from dashboard.org.edits.individual_role import (
-    SetIndividualRole,
-    cannot_set_individual_role,
-    set_individual_role,
+    SetCollaboratorRole,
+    cannot_set_collaborator_role,
+    set_collaborator_role,
 )
-from dashboard.org.edits.kind import NEW_TEAM_ID, NO_TEAM, NOT_MADE_UP_FOR, Phase, Subject, as_now
+from dashboard.org.edits.kind import (
+    EARLIER_EDIT_FAILED,
+    NEW_TEAM_ID,
+    NO_TEAM,
+    Phase,
+    Subject,
+    get_current_person,
+)
 from dashboard.org.edits.org_removal import RemoveFromOrg, cannot_remove_from_org
 from dashboard.org.edits.project_role import SetProjectRole, cannot_set_project_role
-from dashboard.org.edits.refusal import Ground, Refusal
+from dashboard.org.edits.refusal import Refusal, RefusalKind
 from dashboard.org.edits.repo_role import SetRepoRole, cannot_set_role, set_repo_role
 from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_deletion import DeleteTeam, delete_team
 from dashboard.org.edits.team_membership import (
     SetMembership,
     cannot_set_membership,
-    membership,
+    get_team_role,
     set_membership,
 )
 from dashboard.org.edits.team_settings import cannot_be_parent
 from dashboard.org.edits.team_update import UpdateTeam, move_team, update_in_steps
-from dashboard.org.edits.timed import AnyRole, Ending, Endings
+from dashboard.org.edits.timed import AnyRole, ScheduledExpiries, ScheduledExpiry
 
 # The kinds that can have an end time, and then all of them.
-Timed = SetRepoRole | SetMembership | SetIndividualRole
+Timed = SetRepoRole | SetMembership | SetCollaboratorRole
 Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg | ChangeExpiry
 
 __all__ = [
+    "EARLIER_EDIT_FAILED",
     "NEW_TEAM_ID",
-    "NOT_MADE_UP_FOR",
     "NO_TEAM",
     "AnyRole",
     "ChangeExpiry",
     "CreateTeam",
     "DeleteTeam",
     "Edit",
-    "Ending",
-    "Endings",
-    "Ground",
     "Phase",
     "Refusal",
+    "RefusalKind",
     "RemoveFromOrg",
-    "SetIndividualRole",
+    "ScheduledExpiries",
+    "ScheduledExpiry",
+    "SetCollaboratorRole",
     "SetMembership",
     "SetProjectRole",
     "SetRepoRole",
     "Subject",
     "Timed",
     "UpdateTeam",
-    "as_now",
     "build_role_edit",
     "cannot_be_parent",
     "cannot_remove_from_org",
-    "cannot_set_individual_role",
+    "cannot_set_collaborator_role",
     "cannot_set_membership",
     "cannot_set_project_role",
     "cannot_set_role",
     "change_expiry",
     "delete_team",
     "find_held_role",
-    "membership",
+    "get_current_person",
+    "get_team_role",
     "move_team",
-    "set_individual_role",
+    "set_collaborator_role",
     "set_membership",
     "set_repo_role",
     "update_in_steps",

@@ -9,17 +9,17 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import granted_repo_ids
-from dashboard.org.edits.individual_role import SetIndividualRole, holding
-from dashboard.org.edits.kind import NO_TEAM, EditKind, Phase, Reads, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, because, changed_meanwhile
+from dashboard.org.edits.individual_role import SetCollaboratorRole, get_collaborator_grant
+from dashboard.org.edits.kind import NO_TEAM, EditKind, Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, refuse_as_changed, refuse_if
 from dashboard.org.edits.repo_role import SetRepoRole
 from dashboard.org.edits.team_membership import SetMembership
-from dashboard.org.edits.timed import EXPIRY_CHANGED, AnyRole, Ending, Endings
+from dashboard.org.edits.timed import EXPIRY_CHANGED, AnyRole, ScheduledExpiries, ScheduledExpiry
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact
+from dashboard.org.learning.facts import Update
 from dashboard.org.model import Grant, Org, Person
 from dashboard.org.roles import ADMIN, NO_ROLE, Role
-from dashboard.org.wording import Description, Difference, in_utc
+from dashboard.org.wording import Description, Difference, format_utc
 
 NO_EXPIRY = "no end"  # The log's export has this value.
 
@@ -35,8 +35,8 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     repo_id: int | None
     person: Person | None
     role: AnyRole
-    before: Ending | None
-    after: Ending | None
+    before: ScheduledExpiry | None
+    after: ScheduledExpiry | None
 
     @property
     def subject(self) -> Subject:
@@ -52,10 +52,10 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
 
     def refusal(self, org: Org) -> Refusal | None:
         if reason := authority.cannot_write(org) or self._explain_missing_right(org):
-            return because(reason)
+            return refuse_if(reason)
         held = find_held_role(org, self.subject, self.role)
         if held != self.role:
-            return changed_meanwhile(f"the role is {held or NO_ROLE}, not {self.role or NO_ROLE},")
+            return refuse_as_changed(f"the role is {held or NO_ROLE}, not {self.role or NO_ROLE},")
         if self.role is None and self.after:
             return Refusal("This access is gone already. End it now, or remove its expiration.")
         return None
@@ -65,7 +65,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         if self.repo_id:
             allowed = repo is not None and repo.viewer_role == ADMIN
         else:
-            allowed = team is not None and authority.administers(org, team)
+            allowed = team is not None and authority.can_manage_team(org, team)
         return "" if allowed or org.viewer.owner else self.describe_who_may(org)
 
     def describe_who_may(self, org: Org) -> str:
@@ -75,20 +75,20 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         who = who if self.repo_id else f"a maintainer of {team_name(org, self.team_id)}"
         return f"Only an owner or {who} can change this expiration."
 
-    def check_expiry(self, endings: Endings) -> Refusal | None:
+    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
         return None if endings.get(self.subject.key) == self.before else EXPIRY_CHANGED
 
-    def update_expiries(self, endings: dict[tuple[int, str], Ending]) -> None:
+    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
         endings.pop(self.subject.key, None)
         if self.after:
             endings[self.subject.key] = self.after
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         return []
 
     def words(self, org: Org) -> Description:
         before, after = self.before, self.after
-        old, new = (in_utc(ending.at) if ending else NO_EXPIRY for ending in (before, after))
+        old, new = (format_utc(ending.at) if ending else NO_EXPIRY for ending in (before, after))
         differences = [Difference("Until", old, new)]
         then_before, then_after = (e.describe_then() if e else NO_ROLE for e in (before, after))
         if after and then_before != then_after:
@@ -126,23 +126,25 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return [replace(self, before=self.after, after=self.before)] if self.role else []
 
-    def beyond_undo(self, org: Org) -> Iterable[str]:
+    def describe_undo_limits(self, org: Org) -> Iterable[str]:
         return ()
 
     def phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.repo_id else Phase.JOIN
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         team = org.teams.get(self.team_id)
         if self.repo_id in org.repos:
-            return Reads([(team, self.repo_id)] if team else [], [self.repo_id])
+            return PreviewNeeds([(team, self.repo_id)] if team else [], [self.repo_id])
         if team and self.person:
-            return Reads(others=needs.for_reach(org, [self.person], granted_repo_ids(org, team)))
-        return Reads()
+            return PreviewNeeds(
+                others=needs.for_people_access(org, [self.person], granted_repo_ids(org, team))
+            )
+        return PreviewNeeds()
 
 
 def change_expiry(
-    subject: Subject, role: AnyRole, before: Ending | None, after: Ending | None
+    subject: Subject, role: AnyRole, before: ScheduledExpiry | None, after: ScheduledExpiry | None
 ) -> ChangeExpiry:
     after = after and replace(after, role=role)
     return ChangeExpiry(subject.team_id, subject.repo_id, subject.person, role, before, after)
@@ -160,7 +162,7 @@ def find_held_role(org: Org, subject: Subject, expected: AnyRole) -> AnyRole:
     if team and team.grants is not None:
         grant = team.grants.get(repo.id)
     elif subject.person and repo.collaborators is not None:
-        grant = holding(org, repo, subject.person)
+        grant = get_collaborator_grant(org, repo, subject.person)
     else:
         return expected
     if grant is None:
@@ -177,5 +179,5 @@ def build_role_edit(subject: Subject, before: AnyRole, after: AnyRole) -> edits.
     grant = Grant(before) if isinstance(before, Role) else None
     role = after if isinstance(after, Role) else None
     if subject.person:
-        return SetIndividualRole(subject.repo_id, subject.person, grant, role)
+        return SetCollaboratorRole(subject.repo_id, subject.person, grant, role)
     return SetRepoRole(subject.team_id, subject.repo_id, grant, role, even_if_masked=True)

@@ -10,27 +10,27 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.individuals import (
-    grant_of,
-    invitation_to,
+    find_repo_invitation,
+    get_direct_grant,
     is_managed_user,
     list_invitations_sent_by,
 )
 from dashboard.org.access.paths import base_role
-from dashboard.org.edits.kind import Phase, Reads, Subject, as_now
-from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile
+from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, get_current_person
+from dashboard.org.edits.refusal import Refusal, RefusalKind, refuse_as_changed, refuse_if
 from dashboard.org.edits.repo_role import only_takes_away, unchanged_since, warn_of_lost_custom_role
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
-from dashboard.org.learning.facts import CollaboratorSeen, Fact
+from dashboard.org.learning.facts import CollaboratorSeen, Update
 from dashboard.org.model import Grant, Invitation, Org, Person, Repo
 from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, covers, strength
-from dashboard.org.wording import Description, listed
+from dashboard.org.wording import Description, join_with_and
 
 PENDING, EXPIRED = "pending", "expired"
 
 
-class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
+class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
     """Sets a collaborator's role. An invitation counts as `before`, since it may be accepted."""
 
     repo_id: int
@@ -54,7 +54,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         if self.sent_invitation is not None:
             return self.sent_invitation
         repo = org.repos.get(self.repo_id)
-        newcomer = self.person.outside and not (repo and grant_of(repo, self.person))
+        newcomer = self.person.outside and not (repo and get_direct_grant(repo, self.person))
         added_at_once = org.enterprise_server or is_managed_user(org, self.person)
         return bool(self.after and newcomer and not added_at_once)
 
@@ -78,24 +78,24 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
     def refusal(self, org: Org) -> Refusal | None:
         repo = org.repos.get(self.repo_id)
         if repo is None:
-            return Refusal("The repository no longer exists.", ground=Ground.CHANGED)
-        reason = cannot_set_individual_role(org, repo, self.person, self.after)
+            return Refusal("The repository no longer exists.", ground=RefusalKind.CHANGED)
+        reason = cannot_set_collaborator_role(org, repo, self.person, self.after)
         if repo.collaborators is None:
             return Refusal(reason)
-        held = holding(org, repo, self.person)
-        invitation = invitation_to(org, repo.id, self.person)
+        held = get_collaborator_grant(org, repo, self.person)
+        invitation = find_repo_invitation(org, repo.id, self.person)
         if self.after and invitation and invitation.expired:
-            return because(reason)
+            return refuse_if(reason)
         if held == self.wanted != self.before and self._adds_an_end_time:
-            return because(authority.cannot_grant(org, repo))
+            return refuse_if(authority.cannot_grant(org, repo))
         if held == self.wanted:
             return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
         if not unchanged_since(held, self.before):
             role = held.role if held else "no direct access"
-            return changed_meanwhile(f"{self.person.login} has {role} on {repo.name}")
-        return because(reason)
+            return refuse_as_changed(f"{self.person.login} has {role} on {repo.name}")
+        return refuse_if(reason)
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         if self.after and self.invites(org):
             invitation = Invitation(0, self.person, self.after, inviter_id=org.viewer.id)
             return [CollaboratorSeen(self.repo_id, self.person, None, invitation)]
@@ -108,7 +108,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
     def words(self, org: Org) -> Description:
         repo, login = org.repos.get(self.repo_id), self.person.login
         where = repo.name if repo else "a deleted repository"
-        invited = invitation_to(org, self.repo_id, self.person)
+        invited = find_repo_invitation(org, self.repo_id, self.person)
         if self.invites(org) and repo and repo.collaborators is not None:
             summary = f"Invite {login} to {where} with {self.after}"
         elif self.after:
@@ -140,7 +140,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
         if sent := self._list_cancelled_invitations(before):
             verb = "cancels" if all(i.inviter_id for i in sent) else "may cancel"
             yield (
-                f"GitHub also {verb} the invitation of {listed([i.person.login for i in sent])} to "
+                f"GitHub also {verb} the invitation of {join_with_and([i.person.login for i in sent])} to "
                 f"{repo.name}, because it cancels those that {login} sent."
             )
         if not self.invitation:
@@ -161,7 +161,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
             edit = replace(edit, after=None) if self.after else None
         return list(filter(None, [edit]))
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         repo, login = org.repos.get(self.repo_id), self.person.login
         if repo is None:
             return
@@ -171,7 +171,7 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
             yield f"{login}'s role on {repo.name} cannot be restored below the base permission."
         if self.after is None and not self.invitation:
             yield "Issue assignments and private forks that GitHub removed cannot be restored."
-        elif self.after and invitation_to(org, repo.id, self.person):
+        elif self.after and find_repo_invitation(org, repo.id, self.person):
             yield f"The email to {login} cannot be taken back."
 
     def phase(self, org: Org) -> Phase:
@@ -179,43 +179,47 @@ class SetIndividualRole(TimedKind, frozen=True, tag="set_individual_role"):
             return Phase.GRANT
         return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.UNSHARE
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         invited = [self.repo_id] if self.person.outside or self.after is None else []
-        others = needs.of(org, Detail.REPO_INVITATIONS, invited)
+        others = needs.for_ids(org, Detail.REPO_INVITATIONS, invited)
         had = self.before.role if self.before and not self.invitation else None
         if covers(had, WRITE) and not covers(self.after, WRITE):
-            others |= needs.for_uses(org, [self.repo_id], rules=False)
-        return Reads(repo_ids=[self.repo_id], others=others)
+            others |= needs.for_references(org, [self.repo_id], rules=False)
+        return PreviewNeeds(repo_ids=[self.repo_id], others=others)
 
 
-def set_individual_role(
+def set_collaborator_role(
     org: Org, repo: Repo, person: Person, role: Role | None
-) -> SetIndividualRole:
-    invitation = None if grant_of(repo, person) else invitation_to(org, repo.id, person)
+) -> SetCollaboratorRole:
+    invitation = (
+        None if get_direct_grant(repo, person) else find_repo_invitation(org, repo.id, person)
+    )
     state = (EXPIRED if invitation.expired else PENDING) if invitation else ""
-    return SetIndividualRole(repo.id, person, holding(org, repo, person), role, state)
+    return SetCollaboratorRole(
+        repo.id, person, get_collaborator_grant(org, repo, person), role, state
+    )
 
 
-def holding(org: Org, repo: Repo, person: Person) -> Grant | None:
+def get_collaborator_grant(org: Org, repo: Repo, person: Person) -> Grant | None:
     """Return someone's direct access to a repository, or the access that they are invited to."""
-    invitation = invitation_to(org, repo.id, person)
-    return grant_of(repo, person) or (Grant(invitation.role) if invitation else None)
+    invitation = find_repo_invitation(org, repo.id, person)
+    return get_direct_grant(repo, person) or (Grant(invitation.role) if invitation else None)
 
 
-def cannot_set_individual_role(org: Org, repo: Repo, person: Person, role: Role | None) -> str:
+def cannot_set_collaborator_role(org: Org, repo: Repo, person: Person, role: Role | None) -> str:
     """Return why the viewer cannot give someone this role on a repository, or ""."""
     oneself = role is None and person.id == org.viewer.id
     if reason := authority.cannot_write(org) if oneself else authority.cannot_grant(org, repo):
         return reason
     if repo.collaborators is None:
         return f"The collaborators of {repo.name} are not loaded. Refresh, then try again."
-    login, invitation = person.login, invitation_to(org, repo.id, person)
+    login, invitation = person.login, find_repo_invitation(org, repo.id, person)
     if role is None:
-        held = holding(org, repo, person)
+        held = get_collaborator_grant(org, repo, person)
         return "" if held else f"{login} has no direct access to {repo.name}."
     if invitation and not invitation.expired:
         return f"{login} is invited with {invitation.role}. Cancel that invitation first."
-    if grant_of(repo, person) == Grant(role):
+    if get_direct_grant(repo, person) == Grant(role):
         return f"{login} already has {role} on {repo.name}."
     if _below_the_base(org, person, role):
         return f"A member cannot have less than the base permission, {org.base_permission}."
@@ -223,5 +227,5 @@ def cannot_set_individual_role(org: Org, repo: Repo, person: Person, role: Role 
 
 
 def _below_the_base(org: Org, person: Person, role: Role | None) -> bool:
-    member = not as_now(org, person).outside
+    member = not get_current_person(org, person).outside
     return member and role is not None and role.strength < strength(base_role(org))

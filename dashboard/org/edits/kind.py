@@ -11,13 +11,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.edits.refusal import Refusal
-from dashboard.org.learning.details import Need
-from dashboard.org.learning.facts import Fact
+from dashboard.org.learning.details import DetailKey
+from dashboard.org.learning.facts import Update
 from dashboard.org.model import Org, Person, Standing, Team
 from dashboard.org.wording import Description
 
 if TYPE_CHECKING:
-    from dashboard.org.edits import Edit, Ending, Endings
+    from dashboard.org.edits import Edit, ScheduledExpiries, ScheduledExpiry
 
 # Not a real id. The log and expiries store it for an edit that concerns no team.
 NO_TEAM = 0
@@ -67,14 +67,14 @@ class Phase(IntEnum):
     DELETE = auto()
 
 
-class Reads(Struct, frozen=True):
+class PreviewNeeds(Struct, frozen=True):
     """The on-demand data that an edit's preview needs."""
 
     # Where it matters whether a team's role is its own: a team, and a repository's id.
     cells: Sequence[tuple[Team, int]] = ()
     # Repositories on which everyone's role matters.
     repo_ids: Iterable[int] = ()
-    others: Iterable[Need] = ()
+    others: Iterable[DetailKey] = ()
 
 
 class EditKind(Struct, frozen=True, kw_only=True):
@@ -105,7 +105,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Return why GitHub would refuse the edit or why it would do nothing, or else None."""
 
     @abstractmethod
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         """Return the updates to the cached organization once GitHub has accepted the edit."""
 
     @abstractmethod
@@ -125,14 +125,14 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Return the edits that undo this one, as far as that is possible."""
 
     @abstractmethod
-    def beyond_undo(self, org: Org) -> Iterable[str]:
+    def describe_undo_limits(self, org: Org) -> Iterable[str]:
         """Describe what undoing the edit cannot restore."""
 
     @abstractmethod
     def phase(self, org: Org) -> Phase: ...
 
     @abstractmethod
-    def reads(self, org: Org) -> Reads: ...
+    def reads(self, org: Org) -> PreviewNeeds: ...
 
     @property
     def team_ids(self) -> Iterable[int]:
@@ -144,10 +144,10 @@ class EditKind(Struct, frozen=True, kw_only=True):
         new_id = new_ids.get(self.subject.team_id)
         return replace(self, team_id=new_id) if new_id else self
 
-    def with_people_as_now(self, org: Org) -> Self:
+    def with_current_people(self, org: Org) -> Self:
         """Return a copy with each person's current username and role in the organization."""
         person = self.subject.person
-        return replace(self, person=as_now(org, person)) if person else self
+        return replace(self, person=get_current_person(org, person)) if person else self
 
     def relies_on(self, earlier: Edit) -> bool:
         """Whether this removal may be sent only if an earlier edit succeeded.
@@ -162,11 +162,11 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Return why a bulk change skips the edit, although it could be made alone."""
         return None
 
-    def check_expiry(self, endings: Endings) -> Refusal | None:
+    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
         """Refuse the edit if it was planned from an expiration that has changed since."""
         return None
 
-    def update_expiries(self, endings: dict[tuple[int, str], Ending]) -> None:
+    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
         """Change `endings` to what is scheduled once the edit has been applied."""
 
     def remainder(self, done: Edit) -> Sequence[Edit] | None:
@@ -174,10 +174,10 @@ class EditKind(Struct, frozen=True, kw_only=True):
         return None
 
 
-NOT_MADE_UP_FOR = "An earlier edit did not succeed, so this one would take access away."
+EARLIER_EDIT_FAILED = "An earlier edit did not succeed, so this one would take access away."
 
 
-def as_now(org: Org, person: Person) -> Person:
+def get_current_person(org: Org, person: Person) -> Person:
     """Return a person as the organization has them now, or as a non-member if they have left."""
     return org.people.get(person.id) or replace(person, standing=Standing.OUTSIDE)
 

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.individuals import list_invitations_sent_by
-from dashboard.org.access.paths import blanket_paths
-from dashboard.org.access.reach import specific_reach
-from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject
-from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile
+from dashboard.org.access.paths import iter_org_wide_sources
+from dashboard.org.access.reach import group_sources_by_repo
+from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject
+from dashboard.org.edits.refusal import Refusal, RefusalKind, refuse_as_changed
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact, PersonGone
+from dashboard.org.learning.facts import PersonGone, Update
 from dashboard.org.model import INVITED, Org, Person
 from dashboard.org.roles import NO_ROLE, WRITE, covers
-from dashboard.org.wording import Description, Difference, listed
+from dashboard.org.wording import Description, Difference, join_with_and
 
 
 class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
@@ -41,13 +41,13 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         if reason := cannot_remove_from_org(org, known or self.person):
             return Refusal(reason)
         if self.invited:
-            return changed_meanwhile(f"{login} is a member") if member else None
+            return refuse_as_changed(f"{login} is a member") if member else None
         if not member:
-            return Refusal(f"{login} is not in {org.login}.", ground=Ground.MOOT)
+            return Refusal(f"{login} is not in {org.login}.", ground=RefusalKind.MOOT)
         promoted = known and known.owner and not self.person.owner
-        return changed_meanwhile(f"{login} is an owner") if promoted else None
+        return refuse_as_changed(f"{login} is an owner") if promoted else None
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         return [PersonGone(self.person)]
 
     def words(self, org: Org) -> Description:
@@ -69,7 +69,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
             for sent in list_invitations_sent_by(before, key, self.person)
             if sent.inviter_id
         )
-        among = f", such as that of {listed(invitees)}" if invitees else ""
+        among = f", such as that of {join_with_and(invitees)}" if invitees else ""
         yield f"GitHub emails {login}, and cancels invitations that they sent{among}."
         if self.person.owner and len(after.owners) == 1:
             yield f"You will be the only owner of {before.login}."
@@ -80,7 +80,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return []
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         login = self.person.login
         if self.invited:
             yield f"The invitation of {login} to join {org.login} cannot be restored."
@@ -93,11 +93,13 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def phase(self, org: Org) -> Phase:
         return Phase.DELETE
 
-    def reads(self, org: Org) -> Reads:
-        everywhere = any(covers(path.grant.role, WRITE) for path in blanket_paths(org, self.person))
-        reached = org.repos.keys() if everywhere else specific_reach(org, self.person).keys()
-        files = needs.for_uses(org, () if self.invited else reached, rules=False)
-        return Reads(others=needs.for_reach(org, [self.person], org.repos) | files)
+    def reads(self, org: Org) -> PreviewNeeds:
+        everywhere = any(
+            covers(path.grant.role, WRITE) for path in iter_org_wide_sources(org, self.person)
+        )
+        reached = org.repos.keys() if everywhere else group_sources_by_repo(org, self.person).keys()
+        files = needs.for_references(org, () if self.invited else reached, rules=False)
+        return PreviewNeeds(others=needs.for_people_access(org, [self.person], org.repos) | files)
 
 
 def cannot_remove_from_org(org: Org, person: Person) -> str:

@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.projects import project_cell
-from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, because, no_such_team
+from dashboard.org.access.projects import get_project_access
+from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_if
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact, ProjectsSeen
+from dashboard.org.learning.facts import ProjectsSeen, Update
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.org.wording import Description, Difference
@@ -42,10 +42,10 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
             return no_such_team(self.team_id)
         # Only an undo knows a role on a current project, and GitHub may not list what it set.
         if self.after is None and project and not project.classic and self.before in PROJECT_ROLES:
-            return because(authority.cannot_share(org, project))
-        return because(cannot_set_project_role(org, team, self.project_key, self.after))
+            return refuse_if(authority.cannot_change_project_access(org, project))
+        return refuse_if(cannot_set_project_role(org, team, self.project_key, self.after))
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         readable = org.projects[self.project_key].classic or self.after is None
         role = self.after if readable else UNREADABLE_ROLE
         return [ProjectsSeen(self.team_id, {self.project_key: role})]
@@ -69,7 +69,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
         known = self.before != UNREADABLE_ROLE
         return [replace(self, before=self.after, after=self.before)] if known else []
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.before == UNREADABLE_ROLE:
             team = team_name(org, self.team_id)
             yield f"The earlier role of {team} on a project is unknown, so it cannot be restored."
@@ -77,9 +77,9 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.after else Phase.REVOKE
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
-        return Reads(others=needs.for_projects(org, below))
+        return PreviewNeeds(others=needs.for_projects(org, below))
 
 
 def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) -> str:
@@ -91,7 +91,7 @@ def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) ->
         return "GitHub's API cannot add an enterprise team to a project."
     if team.projects is None:
         return f"The projects of {team.name} are not loaded. Refresh, then try again."
-    held = project_cell(org, team, project)
+    held = get_project_access(org, team, project)
     if role and held.own == role:
         return f"{team.name} already has {role} on {project.title}."
     if role is None and not (held.own or held.via):
@@ -105,4 +105,4 @@ def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) ->
                 f"{team.name} inherits {held.floor} on {project.title} from {held.via.name}. "
                 "Change it there."
             )
-    return authority.cannot_share(org, project)
+    return authority.cannot_change_project_access(org, project)

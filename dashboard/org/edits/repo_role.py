@@ -8,17 +8,23 @@ from typing import Self
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import (
-    Kind,
-    cell,
+    SourceKind,
+    get_team_access,
     grants_known,
-    inherited_paths,
+    list_inherited_sources,
     list_possible_roles,
 )
-from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
-from dashboard.org.edits.refusal import Ground, Refusal, because, changed_meanwhile, no_such_team
+from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.refusal import (
+    Refusal,
+    RefusalKind,
+    no_such_team,
+    refuse_as_changed,
+    refuse_if,
+)
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact, GrantsSeen
+from dashboard.org.learning.facts import GrantsSeen, Update
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
 from dashboard.org.wording import Description
@@ -59,38 +65,38 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         if team is None:
             return no_such_team(self.team_id)
         if repo is None:
-            return Refusal("The repository no longer exists.", ground=Ground.CHANGED)
+            return Refusal("The repository no longer exists.", ground=RefusalKind.CHANGED)
         reason = cannot_set_role(org, team, repo, self.after)
         if not grants_known(org, team):
             return Refusal(reason)
-        held = cell(org, team, repo.id)
+        held = get_team_access(org, team, repo.id)
         if held.own == self.wanted != self.before and self._adds_an_end_time:
-            return because(authority.cannot_grant(org, repo))
+            return refuse_if(authority.cannot_grant(org, repo))
         if held.own == self.wanted and (self.after or self.before or not held.role):
             return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
         if not unchanged_since(held.own, self.before):
-            return changed_meanwhile(f"{team.name} has {role_name(held.role)} on {repo.name}")
+            return refuse_as_changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
         if self.even_if_masked and self.after:
             reason = authority.cannot_grant(org, repo)
-        return because(reason)
+        return refuse_if(reason)
 
     def bulk_refusal(self, org: Org) -> Refusal | None:
         """Skip access that comes from an organization role, which covers every repository."""
         team = org.teams[self.team_id]
-        held = cell(org, team, self.repo_id)
+        held = get_team_access(org, team, self.repo_id)
         source = None if held.is_own or self.even_if_masked else held.inherited
-        if source is None or source.kind is not Kind.ORG_ROLE:
+        if source is None or source.kind is not SourceKind.ORG_ROLE:
             return None
         return Refusal(
             f"{team.name} has {held.role} through {source.source}, so bulk changes skip it."
         )
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         return [GrantsSeen(self.team_id, {self.repo_id: self.wanted})]
 
     def words(self, org: Org) -> Description:
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
-        floor = cell(org, team, self.repo_id).floor if team else None
+        floor = get_team_access(org, team, self.repo_id).floor if team else None
         inherited = f"{floor} (inherited)" if floor else NO_ROLE
         who, where = team_name(org, self.team_id), repo.name if repo else "a deleted repository"
         return self._described(
@@ -131,7 +137,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return list(filter(None, [self.restoring()]))
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if repo := org.repos.get(self.repo_id):
             if self.before and not self.before.exact:
                 yield hidden_grant_lost(team_name(org, self.team_id), repo.name)
@@ -141,12 +147,14 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
     def phase(self, org: Org) -> Phase:
         return Phase.REVOKE if only_takes_away(self.before, self.after) else Phase.GRANT
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
         was = self.before.role if self.before else None
         at_stake = self.after is None or (covers(was, WRITE) and not covers(self.after, WRITE))
-        uses = needs.for_uses(org, [self.repo_id] if at_stake else [], rules=self.after is None)
-        return Reads([(team, self.repo_id) for team in below], [self.repo_id], uses)
+        uses = needs.for_references(
+            org, [self.repo_id] if at_stake else [], rules=self.after is None
+        )
+        return PreviewNeeds([(team, self.repo_id) for team in below], [self.repo_id], uses)
 
 
 def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
@@ -157,7 +165,7 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
     """Return why the viewer cannot give a team this role on a repository, or ""."""
     if not grants_known(org, team):
         return f"The repositories of {team.name} are not loaded. Refresh, then try again."
-    held = cell(org, team, repo.id)
+    held = get_team_access(org, team, repo.id)
     source = held.inherited
     if role is None:
         if held.own and held.own.certainty is not Certainty.POSSIBLE:
@@ -169,10 +177,12 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
     elif (
         source is None
         or (held.is_own and role == held.floor)
-        or not any_covers((path.assured for path in inherited_paths(org, team, repo.id)), role)
+        or not any_covers(
+            (path.assured for path in list_inherited_sources(org, team, repo.id)), role
+        )
     ):
         return authority.cannot_grant(org, repo)
-    if source.kind is Kind.ORG_ROLE:
+    if source.kind is SourceKind.ORG_ROLE:
         return (
             f"{team.name} has {held.floor} on every repository through {source.source}. "
             "An owner changes that in the organization's settings on GitHub."

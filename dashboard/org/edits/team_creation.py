@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, as_now
-from dashboard.org.edits.refusal import Refusal, because
+from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, get_current_person
+from dashboard.org.edits.refusal import Refusal, refuse_if
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.team_settings import (
     LABELS,
@@ -21,7 +21,7 @@ from dashboard.org.edits.team_settings import (
     with_parent_id,
 )
 from dashboard.org.edits.team_update import UpdateTeam
-from dashboard.org.learning.facts import Fact, TeamSeen
+from dashboard.org.learning.facts import TeamSeen, Update
 from dashboard.org.model import Org, Person, Roster, Settings, Team
 from dashboard.org.wording import Description, Difference
 
@@ -45,12 +45,12 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
 
     def refusal(self, org: Org) -> Refusal | None:
         return (
-            because(authority.cannot_create(org))
+            refuse_if(authority.cannot_create(org))
             or settings_refusal(org, None, self.settings)
             or parent_refusal(org, self.settings)
         )
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         roster = self.first_roster(org)
         team = Team(self.team_id, "", "", self.settings, roster=roster, grants={}, projects={})
         return [TeamSeen(team)]
@@ -79,14 +79,14 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return [edits.DeleteTeam(self.team_id)]  # Through the package: each undoes the other.
 
-    def beyond_undo(self, org: Org) -> Iterable[str]:
+    def describe_undo_limits(self, org: Org) -> Iterable[str]:
         return ()
 
     def phase(self, org: Org) -> Phase:
         return Phase.PLACE
 
-    def reads(self, org: Org) -> Reads:
-        return Reads(repo_ids=inherited_repo_ids(org, self.settings))
+    def reads(self, org: Org) -> PreviewNeeds:
+        return PreviewNeeds(repo_ids=inherited_repo_ids(org, self.settings))
 
     @property
     def team_ids(self) -> Iterable[int]:
@@ -96,8 +96,10 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         settings = with_parent_id(self.settings, new_ids)
         return replace(super().with_team_ids(new_ids), settings=settings)
 
-    def with_people_as_now(self, org: Org) -> Self:
-        return replace(self, maintainers=tuple(as_now(org, person) for person in self.maintainers))
+    def with_current_people(self, org: Org) -> Self:
+        return replace(
+            self, maintainers=tuple(get_current_person(org, person) for person in self.maintainers)
+        )
 
     def remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
         assert isinstance(done, CreateTeam)

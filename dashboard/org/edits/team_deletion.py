@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import team_repo_ids
-from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
+from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
 from dashboard.org.edits.project_role import SetProjectRole
-from dashboard.org.edits.refusal import Refusal, changed_meanwhile, no_such_team
+from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_as_changed
 from dashboard.org.edits.repo_role import SetRepoRole, hidden_grant_lost
 from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_membership import SetMembership
@@ -20,9 +20,9 @@ from dashboard.org.edits.team_records import TeamRecord
 from dashboard.org.edits.team_update import move_team
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
-from dashboard.org.learning.facts import Fact, TeamGone
+from dashboard.org.learning.facts import TeamGone, Update
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
-from dashboard.org.wording import Description, Difference, listed
+from dashboard.org.wording import Description, Difference, join_with_and
 
 
 class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
@@ -55,10 +55,10 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
             return Refusal(reason)
         agreed = set(self.descendant_ids)
         if others := [below.name for below in org.subtree(team)[1:] if below.id not in agreed]:
-            return changed_meanwhile(f"{listed(others)} would be deleted with {team.name}")
+            return refuse_as_changed(f"{join_with_and(others)} would be deleted with {team.name}")
         return None
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         return [TeamGone(gone.id) for gone in self._doomed(org)]
 
     def words(self, org: Org) -> Description:
@@ -75,7 +75,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return [step for record in self.lost for step in _rebuild(org, record, [])]
 
-    def beyond_undo(self, org: Org) -> list[str]:
+    def describe_undo_limits(self, org: Org) -> list[str]:
         notes: list[str] = []
         for record in self.lost:
             list(_rebuild(org, record, notes))
@@ -84,13 +84,15 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     def phase(self, org: Org) -> Phase:
         return Phase.DELETE
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         doomed = self._doomed(org)
-        cells = list(needs.cells_of(org, doomed))
-        names = needs.of(org, Detail.LDAP_NAME, (team.id for team in doomed))
+        cells = list(needs.iter_team_repo_pairs(org, doomed))
+        names = needs.for_ids(org, Detail.LDAP_NAME, (team.id for team in doomed))
         others = needs.for_projects(org, doomed) | needs.for_members(org, doomed) | names
         reached = set().union(*(team_repo_ids(org, team) for team in doomed))
-        return Reads(cells, {key for _, key in cells}, others | needs.for_uses(org, reached))
+        return PreviewNeeds(
+            cells, {key for _, key in cells}, others | needs.for_references(org, reached)
+        )
 
     def with_team_ids(self, new_ids: Mapping[int, int]) -> Self:
         below = tuple(new_ids.get(key, key) for key in self.descendant_ids)
@@ -122,7 +124,7 @@ def _rebuild(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.E
         org.repos[key].name for key, g in record.grants.items() if not g.exact and key in org.repos
     ]
     if hidden:
-        notes.append(hidden_grant_lost(name, listed(hidden)))
+        notes.append(hidden_grant_lost(name, join_with_and(hidden)))
     for key, role in record.projects.items():
         if role != UNREADABLE_ROLE:
             yield SetProjectRole(record.id, key, None, role)

@@ -8,11 +8,11 @@ from typing import Self
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.individuals import is_managed_user
-from dashboard.org.edits.kind import Phase, Reads, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, because, changed_meanwhile, no_such_team
+from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_as_changed, refuse_if
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact, MemberSeen
+from dashboard.org.learning.facts import MemberSeen, Update
 from dashboard.org.model import INVITED, Org, Person, Roster, Team
 from dashboard.org.roles import NO_ROLE
 from dashboard.org.uses import naming
@@ -48,25 +48,25 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         team, login = org.teams.get(self.team_id), self.person.login
         if team is None:
             return no_such_team(self.team_id)
-        held = membership(team.roster, self.person)
+        held = get_team_role(team.roster, self.person)
         reason = cannot_set_membership(org, team, self.person, held, self.after)
         if team.roster is None:
             return Refusal(reason)
         if held == self.outcome != self.before and self._adds_an_end_time:
-            return because(authority.cannot_change_members(org, team))
+            return refuse_if(authority.cannot_change_members(org, team))
         if held == self.outcome:
             inherits = not (held or self.before) and self.person.id in org.all_members(team)
-            may_edit = authority.administers(org, team)
+            may_edit = authority.can_manage_team(org, team)
             return Refusal(reason) if inherits else self._moot(reason, may_edit=may_edit)
         if held != self.before:
-            return changed_meanwhile(f"the role of {login} in {team.name} is {held or 'none'}")
+            return refuse_as_changed(f"the role of {login} in {team.name} is {held or 'none'}")
         if self.until and self.person.outside and not reason:
             reason = (
                 f"{login} would stay in {org.login} after the expiration. Invite them without one."
             )
-        return because(reason)
+        return refuse_if(reason)
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         return [MemberSeen(self.team_id, self.person, self.outcome)]
 
     def words(self, org: Org) -> Description:
@@ -105,7 +105,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
     def inverse(self, org: Org) -> Sequence[edits.Edit]:
         return list(filter(None, [self.restoring()]))
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.before == INVITED:
             yield f"The invitation of {self.person.login} cannot be restored. Invite them again."
         elif self.outcome == INVITED:
@@ -116,20 +116,22 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             return Phase.JOIN
         return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.LEAVE
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         team = org.teams.get(self.team_id)
         if team is None:
-            return Reads()
-        written = naming.written_repo_ids(org, team) if self.before and not self.after else ()
-        files = needs.for_uses(org, written, rules=False)
-        return Reads(others=needs.for_membership(org, team, self.person) | files)
+            return PreviewNeeds()
+        written = (
+            naming.find_code_owner_repo_ids(org, team) if self.before and not self.after else ()
+        )
+        files = needs.for_references(org, written, rules=False)
+        return PreviewNeeds(others=needs.for_membership(org, team, self.person) | files)
 
 
 def set_membership(team: Team, person: Person, role: str | None) -> SetMembership:
-    return SetMembership(team.id, person, membership(team.roster, person), role)
+    return SetMembership(team.id, person, get_team_role(team.roster, person), role)
 
 
-def membership(roster: Roster | None, person: Person) -> str | None:
+def get_team_role(roster: Roster | None, person: Person) -> str | None:
     """Return someone's direct role in a team, INVITED, or None."""
     if roster is None:
         return None

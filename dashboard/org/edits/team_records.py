@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import team_org_roles
-from dashboard.org.access.projects import project_cell
-from dashboard.org.edits.timed import Endings
+from dashboard.org.access.paths import list_team_org_roles
+from dashboard.org.access.projects import get_project_access
+from dashboard.org.edits.timed import ScheduledExpiries
 from dashboard.org.model import Grant, Org, Person, Settings, Team
 from dashboard.org.ownership import own_grant
 from dashboard.org.roles import Role
@@ -28,12 +28,14 @@ class TeamRecord(Struct, frozen=True):
     beyond_rebuilding: tuple[str, ...] = ()
 
 
-def record_of(org: Org, team: Team, endings: Endings, fresh: Fresh | None = None) -> TeamRecord:
+def build_team_record(
+    org: Org, team: Team, endings: ScheduledExpiries, fresh: Fresh | None = None
+) -> TeamRecord:
     """Build the record of a team that is about to be deleted, without its temporary access."""
     return _without_temporary_access(_record(org, team, fresh), endings)
 
 
-def _without_temporary_access(record: TeamRecord, endings: Endings) -> TeamRecord:
+def _without_temporary_access(record: TeamRecord, endings: ScheduledExpiries) -> TeamRecord:
     """Drop temporary access from a record, so that undo makes none of it permanent."""
     if not any(team_id == record.id for team_id, _ in endings):
         return record
@@ -55,7 +57,7 @@ def _without_temporary_access(record: TeamRecord, endings: Endings) -> TeamRecor
 def _record(org: Org, team: Team, fresh: Fresh | None) -> TeamRecord:
     members: Mapping[Person, str] = {org.people[key]: role for key, role in team.members.items()}
     grants = dict(team.grants or {})
-    beyond = [path.source for path in team_org_roles(org, team) if len(path.teams) == 1]
+    beyond = [path.source for path in list_team_org_roles(org, team) if len(path.teams) == 1]
     if fresh:
         members, roles = fresh
         grants = {key: grant for key, grant in grants.items() if key in roles}
@@ -79,7 +81,7 @@ def _record(org: Org, team: Team, fresh: Fresh | None) -> TeamRecord:
     projects = {
         key: own
         for key in (team.projects or {}).keys() & org.projects.keys()
-        if (own := project_cell(org, team, org.projects[key]).own)
+        if (own := get_project_access(org, team, org.projects[key]).own)
     }
     return TeamRecord(
         team.id, team.settings, tuple(members.items()), grants, projects, tuple(beyond)

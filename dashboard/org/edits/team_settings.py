@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from dashboard.org.access import authority
 from dashboard.org.access.paths import granted_repo_ids
 from dashboard.org.edits.kind import team_name
-from dashboard.org.edits.refusal import Refusal, because
+from dashboard.org.edits.refusal import Refusal, refuse_if
 from dashboard.org.model import Org, Settings, Team
 
 LABELS = {
@@ -37,7 +37,7 @@ def cannot_be_parent(org: Org, team: Team | None, parent: Team) -> str:
 
 def parent_refusal(org: Org, settings: Settings) -> Refusal | None:
     parent = org.teams.get(settings.parent_id or 0)
-    return because(authority.cannot_move_under(org, parent), "parent") if parent else None
+    return refuse_if(authority.cannot_move_under(org, parent), "parent") if parent else None
 
 
 def settings_refusal(org: Org, team: Team | None, settings: Settings) -> Refusal | None:
@@ -55,7 +55,7 @@ def settings_refusal(org: Org, team: Team | None, settings: Settings) -> Refusal
         parent = org.teams.get(settings.parent_id)
         if parent is None:
             return Refusal("The parent team no longer exists. Choose another.", "parent")
-        return because(cannot_be_parent(org, team, parent), "parent")
+        return refuse_if(cannot_be_parent(org, team, parent), "parent")
     return None
 
 

@@ -10,8 +10,8 @@ from msgspec.structs import asdict, replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import team_repo_ids
-from dashboard.org.edits.kind import EditKind, Phase, Reads, Subject, team_name
-from dashboard.org.edits.refusal import Ground, Refusal, changed_meanwhile, no_such_team
+from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.refusal import Refusal, RefusalKind, no_such_team, refuse_as_changed
 from dashboard.org.edits.team_settings import (
     LABELS,
     inherited_repo_ids,
@@ -21,10 +21,10 @@ from dashboard.org.edits.team_settings import (
     with_parent_id,
 )
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact, TeamSeen
+from dashboard.org.learning.facts import TeamSeen, Update
 from dashboard.org.model import Org, Settings, Team
-from dashboard.org.uses.naming import written_repo_ids
-from dashboard.org.wording import Description, Difference, listed
+from dashboard.org.uses.naming import find_code_owner_repo_ids
+from dashboard.org.wording import Description, Difference, join_with_and
 
 _NOUNS = {
     "description": "description",
@@ -73,16 +73,16 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             return Refusal(reason)
         settings = self.applied_to(team.settings)
         if settings == team.settings:
-            return Refusal(f"{team.name} has these settings already.", ground=Ground.MOOT)
+            return Refusal(f"{team.name} has these settings already.", ground=RefusalKind.MOOT)
         for key, expected in self.transitions.items():
             if getattr(team.settings, key) not in expected:
                 what = _NOUNS.get(key, key.removesuffix("_id"))
-                return changed_meanwhile(f"the {what} of {team.name} is different")
+                return refuse_as_changed(f"the {what} of {team.name} is different")
         return settings_refusal(org, team, settings) or (
             parent_refusal(org, settings) if self.moves else None
         )
 
-    def effect(self, org: Org) -> list[Fact]:
+    def effect(self, org: Org) -> list[Update]:
         team = org.teams[self.team_id]
         return [TeamSeen(replace(team, settings=self.applied_to(team.settings)))]
 
@@ -97,7 +97,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         """Summarize the edit. Only the first word is a finite verb, so its tense can change."""
         team, renames = team_name(org, self.team_id), "name" in self.changes
         others = [noun for key, noun in _NOUNS.items() if key in self.changes]
-        settings = listed(others, most=len(others))
+        settings = join_with_and(others, most=len(others))
         also = [f"changing its {settings}"] if others else []
         if self.moves:
             parent_id = self.after.parent_id
@@ -108,7 +108,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             lead = f"Rename {team} to {self.after.name}"
         else:
             return f"Edit the {settings} of {team}" if others else f"Edit {team}"
-        return f"{lead}, {listed(also)}" if also else lead
+        return f"{lead}, {join_with_and(also)}" if also else lead
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         if "ldap_dn" in self.changes:
@@ -122,7 +122,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         before = replace(self.before, ldap_dn=self.before.ldap_dn or self.after.ldap_dn)
         return [UpdateTeam(self.team_id, self.after, before)] if before != self.after else []
 
-    def beyond_undo(self, org: Org) -> Iterator[str]:
+    def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.after.ldap_dn and not self.before.ldap_dn:
             yield f"The LDAP mapping of {team_name(org, self.team_id)} stays. Remove it on GitHub."
 
@@ -131,20 +131,22 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             return Phase.HIDE
         return Phase.PLACE if self.moves else Phase.RENAME
 
-    def reads(self, org: Org) -> Reads:
+    def reads(self, org: Org) -> PreviewNeeds:
         team = org.teams.get(self.team_id)
         if team is None:
-            return Reads()
+            return PreviewNeeds()
         unnamed = "name" in self.changes or self.changes.get("privacy") == "secret"
-        uses = needs.for_uses(org, written_repo_ids(org, team) if unnamed else (), rules=False)
+        uses = needs.for_references(
+            org, find_code_owner_repo_ids(org, team) if unnamed else (), rules=False
+        )
         if not self.moves:
-            return Reads(others=uses)
+            return PreviewNeeds(others=uses)
         left = inherited_repo_ids(org, self.before)
-        held = needs.cells_of(org, org.subtree(team))
+        held = needs.iter_team_repo_pairs(org, org.subtree(team))
         cells = [(below, key) for below, key in held if key in left]
         parent = org.parent(team)
-        uses |= needs.for_uses(org, team_repo_ids(org, parent) if parent else ())
-        return Reads(cells, left | inherited_repo_ids(org, self.after), uses)
+        uses |= needs.for_references(org, team_repo_ids(org, parent) if parent else ())
+        return PreviewNeeds(cells, left | inherited_repo_ids(org, self.after), uses)
 
     @property
     def team_ids(self) -> Iterable[int]:

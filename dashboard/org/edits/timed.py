@@ -11,25 +11,26 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.edits.kind import EditKind
-from dashboard.org.edits.refusal import Ground, Refusal
+from dashboard.org.edits.refusal import Refusal, RefusalKind
 from dashboard.org.roles import NO_ROLE, Role
-from dashboard.org.wording import Description, Difference, in_utc
+from dashboard.org.wording import Description, Difference, format_utc
 
 # A role on a repository, a role in a team, or no access.
 AnyRole = Role | str | None
 
 EXPIRY_CHANGED = Refusal(
-    "Someone changed when this access expires. Check it, then try again.", ground=Ground.CHANGED
+    "Someone changed when this access expires. Check it, then try again.",
+    ground=RefusalKind.CHANGED,
 )
 
 
-class Ending(Struct, frozen=True, omit_defaults=True):
+class ScheduledExpiry(Struct, frozen=True, omit_defaults=True):
     """When temporary access expires, and the role that replaces it."""
 
     at: datetime
     then: AnyRole
     # The expiration of `then`, where that is temporary too.
-    next: Ending | None = None
+    next: ScheduledExpiry | None = None
     # The role that expires. It is not repeated in `next`, and older edits did not store it.
     role: AnyRole = None
 
@@ -38,7 +39,7 @@ class Ending(Struct, frozen=True, omit_defaults=True):
         """The role that is left after this expiration and all that follow it."""
         return self.next.final_role if self.next else self.then
 
-    def skip_to(self, moment: datetime) -> Ending:
+    def skip_to(self, moment: datetime) -> ScheduledExpiry:
         """Return this expiration without the later roles that have also expired by `moment`."""
         ending = self
         while ending.next and ending.next.at <= moment:
@@ -50,25 +51,25 @@ class Ending(Struct, frozen=True, omit_defaults=True):
         role = str(self.then or NO_ROLE)
         if self.next is None:
             return role
-        return f"{role} until {in_utc(self.next.at)}, then {self.next.describe_then()}"
+        return f"{role} until {format_utc(self.next.at)}, then {self.next.describe_then()}"
 
 
 # By `Subject.key`.
-Endings = Mapping[tuple[int, str], Ending]
+ScheduledExpiries = Mapping[tuple[int, str], ScheduledExpiry]
 
 
 class TimedKind(EditKind, frozen=True, kw_only=True):
     until: datetime | None = None
     # The expiration that `before` had.
-    replaces: Ending | None = None
+    replaces: ScheduledExpiry | None = None
     # What follows `until`, where an undo, a merge or an approval has worked that out.
-    resumes: Ending | None = None
+    resumes: ScheduledExpiry | None = None
 
     @abstractmethod
     def restoring(self) -> Self | None:
         """Return the edit that restores the earlier role permanently. Expiring sends this too."""
 
-    def build_ending(self) -> Ending | None:
+    def build_ending(self) -> ScheduledExpiry | None:
         """Return the expiration that this edit schedules.
 
         One temporary role on top of another still goes back to the original. That does not hold
@@ -80,14 +81,14 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         role, original = cast(tuple[AnyRole, AnyRole], restoring.transitions["role"])
         had_access = self.transitions["role"][0] is not None
         earlier = self.resumes or (self.replaces if had_access else None)
-        ending = earlier.skip_to(self.until) if earlier else Ending(self.until, original)
+        ending = earlier.skip_to(self.until) if earlier else ScheduledExpiry(self.until, original)
         return replace(ending, at=self.until, role=role)
 
-    def check_expiry(self, endings: Endings) -> Refusal | None:
+    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
         changed = self.resumes and self.replaces != endings.get(self.subject.key)
         return EXPIRY_CHANGED if changed else None
 
-    def update_expiries(self, endings: dict[tuple[int, str], Ending]) -> None:
+    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
         endings.pop(self.subject.key, None)
         if ending := self.build_ending():
             endings[self.subject.key] = ending
@@ -95,7 +96,7 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
     def _described(self, summary: str, before: str, after: str) -> Description:
         differences = [Difference("Role", before, after)]
         if self.until:
-            differences.append(Difference("Until", "", in_utc(self.until)))
+            differences.append(Difference("Until", "", format_utc(self.until)))
         ending = self.build_ending()
         if ending and (ending.next or ending.then not in (None, self.transitions["role"][0])):
             differences.append(Difference("Then", "", ending.describe_then()))
@@ -107,11 +108,11 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         if not self.until and role not in (None, self.replaces.final_role):
             yield "This replaces temporary access with access that has no expiration."
         if self.until and self.until < self.replaces.at and not self.resumes:
-            yield f"The access that expires on {in_utc(self.replaces.at)} will expire sooner."
+            yield f"The access that expires on {format_utc(self.replaces.at)} will expire sooner."
 
     def _moot(self, reason: str, *, may_edit: bool) -> Refusal:
         hint = " Change its expiration in Activity > Temporary access." if self.replaces else ""
-        return Refusal(reason + hint if may_edit else reason, ground=Ground.MOOT)
+        return Refusal(reason + hint if may_edit else reason, ground=RefusalKind.MOOT)
 
     @property
     def _adds_an_end_time(self) -> bool:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.events import ACTIONS, PARTS, Event, Operation
-from dashboard.org.history.lines import AT_MOST, BETWEEN_AUTHORS, Kind, Line
-from dashboard.org.history.names import LEEWAY, NameResolver, index_name_events
-from dashboard.org.history.steps import INDIRECT_REMOVALS, EventIndex, Step
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.events import ACTIONS, SUBJECT_TYPES, Event, Operation
+from dashboard.org.history.lines import AT_MOST, AUTHOR_SEPARATOR, Line, LineKind
+from dashboard.org.history.names import CLOCK_TOLERANCE, NameResolver, index_name_events
+from dashboard.org.history.steps import INDIRECT_REMOVALS, AuditStep, EventIndex
 
 # For other kinds, such as the base permission, "none" is a value like any other.
 _ADDED_AND_REMOVED = {kind for kind, operation in ACTIONS.values() if operation is Operation.ADD}
@@ -27,14 +27,14 @@ _MIN_TIME, _MAX_TIME = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tz
 
 # The step that caused a line, preceded by the step that added its subject if that is a different
 # one. Empty if the cause is unknown.
-Cause = tuple[Step, ...]
+Cause = tuple[AuditStep, ...]
 
 
 class Checkpoint(NamedTuple):
     """One checkpoint's timeline entries, and when its sync began."""
 
     began_at: datetime
-    entries: Sequence[Entry]
+    entries: Sequence[TimelineEntry]
 
 
 @dataclass
@@ -42,7 +42,7 @@ class _Attribution:
     """A line stripped of earlier audit log data, with the steps that may have caused it."""
 
     line: Line
-    steps: list[Step]
+    steps: list[AuditStep]
     cause: Cause = ()
 
     @property
@@ -50,12 +50,14 @@ class _Attribution:
         return _needs_author(self.line)
 
 
-def lacks_an_author(entry: Entry) -> bool:
+def needs_audit_lookup(entry: TimelineEntry) -> bool:
     """Return whether the audit log could add or correct an author in this entry."""
-    return any(line.kind in PARTS and _needs_author(line) for line in entry.lines)
+    return any(line.kind in SUBJECT_TYPES and _needs_author(line) for line in entry.lines)
 
 
-def with_authors(checkpoints: Sequence[Checkpoint], events: Iterable[Event]) -> list[list[Entry]]:
+def assign_authors(
+    checkpoints: Sequence[Checkpoint], events: Iterable[Event]
+) -> list[list[TimelineEntry]]:
     """Return each checkpoint's entries with authors filled in from audit log events.
 
     Checkpoints must be oldest first. Authors from an earlier call are computed again, because
@@ -72,7 +74,7 @@ def with_authors(checkpoints: Sequence[Checkpoint], events: Iterable[Event]) -> 
         earlier = _list_lines([x for x in checkpoints[:position] if x.began_at > start])
         names = NameResolver([*earlier, *lines], name_events, start, end)
         for entry in checkpoint.entries:
-            for stored in (line for line in entry.lines if line.kind in PARTS):
+            for stored in (line for line in entry.lines if line.kind in SUBJECT_TYPES):
                 line = _without_audit_data(stored)
                 cases[stored] = case = _Attribution(line, index.list_steps(line, entry, names))
                 by_subject[line.key].append(case)
@@ -81,7 +83,7 @@ def with_authors(checkpoints: Sequence[Checkpoint], events: Iterable[Event]) -> 
 
     oldest = min((event.at for event in relevant), default=_MAX_TIME)
 
-    def update(entry: Entry) -> Entry:
+    def update(entry: TimelineEntry) -> TimelineEntry:
         # Keep an author whose event is older than the audit log now goes back.
         lines = tuple(
             _apply_cause(cases[x]) if x in cases and not (x.by and x.time < oldest) else x
@@ -126,7 +128,7 @@ def _apply_cause(case: _Attribution) -> Line:
         return line
     return replace(
         line,
-        by=BETWEEN_AUTHORS.join(_list_actors(cause)),
+        by=AUTHOR_SEPARATOR.join(_list_actors(cause)),
         row_id=0,
         earliest=cause[0].at,
         time=cause[-1].at,
@@ -155,7 +157,7 @@ def _find_causes(cases: Sequence[_Attribution]) -> None:
             ceiling = min(ceiling, case.line.time)
 
 
-def _find_known_step(line: Line, steps: Sequence[Step]) -> Cause:
+def _find_known_step(line: Line, steps: Sequence[AuditStep]) -> Cause:
     """Find the audit log step of a line with a known author, so that no other line claims it."""
     authors = {author.lower() for author in line.authors}
     alike = [x for x in steps if x.operation in (_REMOVING if _removes(line) else _SETTING)]
@@ -167,7 +169,10 @@ def _find_known_step(line: Line, steps: Sequence[Step]) -> Cause:
 
 
 def _find_cause(
-    line: Line, steps: Sequence[Step], previous: _Attribution | None, following: _Attribution | None
+    line: Line,
+    steps: Sequence[AuditStep],
+    previous: _Attribution | None,
+    following: _Attribution | None,
 ) -> Cause:
     """Find which of the unclaimed audit log steps caused a line that a checkpoint detected."""
     start = max(line.earliest, previous.line.time) if previous else line.earliest
@@ -181,18 +186,23 @@ def _find_cause(
 
 
 def _list_rival_causes(
-    line: Line, within: Sequence[Step], late: Sequence[Step], following: _Attribution | None
+    line: Line,
+    within: Sequence[AuditStep],
+    late: Sequence[AuditStep],
+    following: _Attribution | None,
 ) -> Iterator[Cause]:
     """Yield the causes a line would have if its checkpoint had seen one step more or fewer."""
     if following is None:
         yield _explain(line, [*within, *late[:1]])
     elif following.needs_author and not following.cause:
         last = within[-1]
-        if last.at >= following.line.earliest - LEEWAY and _explain(following.line, [last]):
+        if last.at >= following.line.earliest - CLOCK_TOLERANCE and _explain(
+            following.line, [last]
+        ):
             yield _explain(line, within[:-1])
 
 
-def _explain_early(line: Line, steps: Sequence[Step], previous: _Attribution | None) -> Cause:
+def _explain_early(line: Line, steps: Sequence[AuditStep], previous: _Attribution | None) -> Cause:
     """Find a cause from just before the previous checkpoint, too recent for that one to show."""
     cause = _explain(line, steps)
     # Without a value, a change may as well be the one that led to the earlier state.
@@ -204,7 +214,7 @@ def _explain_early(line: Line, steps: Sequence[Step], previous: _Attribution | N
     return cause
 
 
-def _explain_late(line: Line, within: Sequence[Step], late: Sequence[Step]) -> Cause:
+def _explain_late(line: Line, within: Sequence[AuditStep], late: Sequence[AuditStep]) -> Cause:
     """Find a cause that is dated just after the checkpoint, because GitHub's clock is ahead."""
     if not late:
         return ()
@@ -215,7 +225,7 @@ def _explain_late(line: Line, within: Sequence[Step], late: Sequence[Step]) -> C
     return causes[-1] if _have_same_actors(causes) else ()
 
 
-def _explain(line: Line, steps: Sequence[Step]) -> Cause:
+def _explain(line: Line, steps: Sequence[AuditStep]) -> Cause:
     """Return the steps that caused a line, or none if these steps lead to a different result."""
     cause = _explain_removal(steps) if _removes(line) else _explain_value(line, steps)
     # The log does not give the order of events in one millisecond.
@@ -223,7 +233,7 @@ def _explain(line: Line, steps: Sequence[Step]) -> Cause:
     return cause if len(tied) == 1 else ()
 
 
-def _explain_value(line: Line, steps: Sequence[Step]) -> Cause:
+def _explain_value(line: Line, steps: Sequence[AuditStep]) -> Cause:
     """Return the steps that set the line's new value, or none if that is unclear."""
     steps = [step for step in steps if step.operation in (*_SETTING, *_REMOVING)]
     if (
@@ -239,7 +249,7 @@ def _explain_value(line: Line, steps: Sequence[Step]) -> Cause:
     return (first, last) if first and first.operation is Operation.ADD else ()
 
 
-def _explain_removal(steps: Sequence[Step]) -> Cause:
+def _explain_removal(steps: Sequence[AuditStep]) -> Cause:
     """Return the step that removed a line's subject, or none if that is unclear."""
     since_set = _list_steps_after(steps, *_SETTING)
     # Nothing is left to remove once its team or its repository has been deleted.
@@ -261,15 +271,15 @@ def _explain_removal(steps: Sequence[Step]) -> Cause:
     return (removals[0],)
 
 
-def _list_steps_after(steps: Sequence[Step], *operations: Operation) -> Sequence[Step]:
+def _list_steps_after(steps: Sequence[AuditStep], *operations: Operation) -> Sequence[AuditStep]:
     """Return the steps after the last one that is any of these operations."""
     last = max((at for at, step in enumerate(steps) if step.operation in operations), default=-1)
     return steps[last + 1 :]
 
 
-def _matches_new_value(step: Step, line: Line) -> bool:
+def _matches_new_value(step: AuditStep, line: Line) -> bool:
     """Return whether an audit log step may have set the line's new value."""
-    unknown = line.after.startswith(AT_MOST) and line.kind in (Kind.GRANT, Kind.INDIVIDUAL)
+    unknown = line.after.startswith(AT_MOST) and line.kind in (LineKind.GRANT, LineKind.INDIVIDUAL)
     return unknown or not step.values or line.after.lower() in step.values
 
 
@@ -277,7 +287,7 @@ def _have_same_actors(causes: Iterable[Cause]) -> bool:
     return len({_list_actors(cause) for cause in causes if cause}) == 1
 
 
-def _list_actors(steps: Iterable[Step]) -> tuple[str, ...]:
+def _list_actors(steps: Iterable[AuditStep]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(step.actor for step in steps))
 
 

@@ -12,7 +12,7 @@ from dashboard.org.model import Grant, Org
 from dashboard.org.roles import Role
 
 
-def redefined(old: Org, new: Org) -> dict[Role, Role]:
+def find_redefined_roles(old: Org, new: Org) -> dict[Role, Role]:
     """Map each custom role that was renamed or redefined to its new version.
 
     Roles have no ids in the model. If exactly one role disappears and one with the same base role
@@ -27,7 +27,7 @@ def redefined(old: Org, new: Org) -> dict[Role, Role]:
     return found
 
 
-def renamed_org_roles(old: Org, new: Org) -> dict[str, str]:
+def find_renamed_org_roles(old: Org, new: Org) -> dict[str, str]:
     """Map old to new names for organization roles that differ only by name."""
     was, now = ({held.name: held for held in org.org_roles} for org in (old, new))
     return {
@@ -38,9 +38,9 @@ def renamed_org_roles(old: Org, new: Org) -> dict[str, str]:
     }
 
 
-def with_roles_as_in(state: State, later: Org) -> State:
+def apply_role_definitions(state: State, later: Org) -> State:
     """Return the state with its grants updated to the custom role definitions in `later`."""
-    if not (roles := redefined(state, later)):
+    if not (roles := find_redefined_roles(state, later)):
         return state
 
     def update_roles(grants: Mapping[int, Grant] | None) -> dict[int, Grant] | None:

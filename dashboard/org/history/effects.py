@@ -12,10 +12,15 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import best_role, person_paths, team_paths, team_repo_ids
-from dashboard.org.history.lines import AT_MOST, Kind, Line
+from dashboard.org.access.paths import (
+    best_role,
+    iter_team_sources,
+    list_person_sources,
+    team_repo_ids,
+)
+from dashboard.org.history.lines import AT_MOST, Line, LineKind
 from dashboard.org.model import Org, Person, Team
-from dashboard.org.planning.impact import Impact, Shift
+from dashboard.org.planning.impact import Impact, RoleShift
 from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, covers
 from dashboard.org.wording import counted
 
@@ -68,12 +73,12 @@ class Effect(Struct, frozen=True, array_like=True, gc=False):
     every_repo: bool = False
 
     @property
-    def gravity(self) -> int:
+    def severity(self) -> int:
         """A sort key that is higher for more severe risks, and 0 for none."""
         return len(Risk) - list(Risk).index(self.risks[0]) if self.risks else 0
 
 
-def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
+def compute_effect(lines: Sequence[Line], before: Org, after: Org) -> Effect:
     """Compute who gained or lost access through these lines, and which risks they raise."""
     gains = _list_access_changes(lines, after, before, gaining=True)
     losses = _list_access_changes(lines, before, after, gaining=False)
@@ -81,7 +86,7 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
     itemized = [Impact([], gains, losses, []).told(past=True)] if gains or losses else []
     risks = {risk for line in lines for risk in _find_risks(line, after)}
     # The creator of a repository is always its admin, so that is not flagged.
-    if lines[0].kind is not Kind.REPO and (
+    if lines[0].kind is not LineKind.REPO and (
         any(shift.after == ADMIN for shift in gains) or any(map(_gives_team_admin, lines))
     ):
         risks.add(Risk.ADMIN)
@@ -92,11 +97,11 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
         tuple(sorted({person.id for shift in (*gains, *losses) for person in shift.people})),
         tuple(sorted({shift.repo.id for shift in (*gains, *losses)})),
         everyone=any(
-            x.kind in (Kind.BASE, Kind.ROLE) and _describe_broad_change(x, before, after)
+            x.kind in (LineKind.BASE, LineKind.ROLE) and _describe_broad_change(x, before, after)
             for x in lines
         ),
         every_repo=any(
-            x.kind in (Kind.BASE, Kind.ROLE, Kind.STANDING)
+            x.kind in (LineKind.BASE, LineKind.ROLE, LineKind.STANDING)
             and _describe_broad_change(x, before, after)
             for x in lines
         ),
@@ -105,7 +110,7 @@ def effect_of(lines: Sequence[Line], before: Org, after: Org) -> Effect:
 
 def _list_access_changes(
     lines: Sequence[Line], held: Org, other: Org, *, gaining: bool
-) -> list[Shift]:
+) -> list[RoleShift]:
     """Return the access that the lines give in `held` and that people lack in `other`."""
     given_roles: dict[tuple[Person, ...], dict[int, set[Role]]] = defaultdict(
         lambda: defaultdict(set)
@@ -121,7 +126,7 @@ def _list_access_changes(
         person = other.people.get(alike[0].id)
         for key, given in by_repo.items():
             repo = other.repos.get(key)
-            paths = person_paths(other, person, repo) if person and repo else []
+            paths = list_person_sources(other, person, repo) if person and repo else []
             extra = frozenset(x for x in given if not any(covers(p.assured, x) for p in paths))
             has = best_role(paths)
             for one in alike if extra else ():
@@ -131,7 +136,9 @@ def _list_access_changes(
     for (key, one), (extra, has) in uncovered.items():
         for role in _drop_covered(extra):
             groups[key, *((has, role) if gaining else (role, has))].append(one)
-    return [Shift(held.repos[key], old, new, people) for (key, old, new), people in groups.items()]
+    return [
+        RoleShift(held.repos[key], old, new, people) for (key, old, new), people in groups.items()
+    ]
 
 
 @lru_cache(maxsize=256)
@@ -157,17 +164,19 @@ def _list_access_given(line: Line, org: Org) -> Iterator[AccessGiven]:
     """Yield the people a line gives access to in `org`, with their roles by repository."""
     team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
     match line.kind:
-        case Kind.MEMBER if team and line.person_id in team.members and (line.adds or line.removes):
+        case LineKind.MEMBER if (
+            team and line.person_id in team.members and (line.adds or line.removes)
+        ):
             yield [line.person_id], _get_team_roles(org, team)
-        case Kind.GRANT if team and repo:
+        case LineKind.GRANT if team and repo:
             if (own := (team.grants or {}).get(repo.id)) and own.exact:
                 yield org.all_members(team), {repo.id: [own.role]}
-        case Kind.INDIVIDUAL if repo:
+        case LineKind.INDIVIDUAL if repo:
             if (grant := (repo.collaborators or {}).get(line.person_id)) and grant.exact:
                 yield [line.person_id], {repo.id: [grant.role]}
-        case Kind.PARENT if team and (parent := org.parent(team)):
+        case LineKind.PARENT if team and (parent := org.parent(team)):
             yield org.all_members(team), _get_team_roles(org, parent)
-        case Kind.ORG_ROLE:
+        case LineKind.ORG_ROLE:
             for held in org.org_roles:
                 holds = line.team_id in held.team_ids or line.person_id in held.person_ids
                 if holds and held.name in (line.before, line.after):
@@ -178,31 +187,31 @@ def _list_access_given(line: Line, org: Org) -> Iterator[AccessGiven]:
 def _get_team_roles(org: Org, team: Team) -> dict[int, list[Role]]:
     """Return the roles that a team is certain to have, by repository id."""
     return {
-        key: [role for path in team_paths(org, team, key) if (role := path.assured)]
+        key: [role for path in iter_team_sources(org, team, key) if (role := path.assured)]
         for key in team_repo_ids(org, team) & org.repos.keys()
     }
 
 
 def _describe_broad_change(line: Line, before: Org, after: Org) -> str:
     """Return a sentence for a change that affects everyone or every repository, or else ""."""
-    if line.kind is Kind.BASE:
+    if line.kind is LineKind.BASE:
         members = counted(len(after.members_by_login), "member")
         verb, role = (
             ("gained", line.after) if _raises_base_permission(line) else ("lost", line.before)
         )
         return f"{members} {verb} {role} on every repository, not counting other access."
-    if line.kind is Kind.VISIBILITY and "public" in (line.before, line.after):
+    if line.kind is LineKind.VISIBILITY and "public" in (line.before, line.after):
         return f"{'Anyone can' if line.after == 'public' else 'The public can no longer'} read it."
-    if line.kind is Kind.VISIBILITY:
+    if line.kind is LineKind.VISIBILITY:
         if line.after == "internal":
             return "The enterprise's members can read it."
         return "It is no longer visible to everyone in the enterprise."
-    if line.kind is Kind.REPO and line.after in _READERS:
+    if line.kind is LineKind.REPO and line.after in _READERS:
         return f"{_READERS[line.after]} can read it."
-    if line.kind is Kind.ROLE and line.before_id != line.after_id:
+    if line.kind is LineKind.ROLE and line.before_id != line.after_id:
         verb = "gained" if line.after_id > line.before_id else "lost"
         return f"Everyone with this role {verb} access on the repositories where they have it."
-    if line.kind is not Kind.STANDING:
+    if line.kind is not LineKind.STANDING:
         return ""
     if "owner" in (line.before, line.after):
         verb = "gained" if line.after == "owner" else "lost"
@@ -221,7 +230,7 @@ def _may_hide_custom_role(line: Line) -> bool:
 
     Admin includes every custom role, so a role hidden by admin does not count.
     """
-    roles = (line.before, line.after) if line.kind in (Kind.GRANT, Kind.INDIVIDUAL) else ()
+    roles = (line.before, line.after) if line.kind in (LineKind.GRANT, LineKind.INDIVIDUAL) else ()
     return any(role.startswith(AT_MOST) and role != f"{AT_MOST}{ADMIN}" for role in roles)
 
 
@@ -230,20 +239,20 @@ def _gives_team_admin(line: Line) -> bool:
 
     This counts even if the team is empty, or its members are already admins.
     """
-    return line.kind is Kind.GRANT and line.after == ADMIN.name
+    return line.kind is LineKind.GRANT and line.after == ADMIN.name
 
 
 def _find_risks(line: Line, after: Org) -> Iterator[Risk]:
     """Yield the risks that one line raises, other than a new admin."""
     person, repo = after.people.get(line.person_id), after.repos.get(line.repo_id)
-    if line.kind is Kind.STANDING and line.after == "owner":
+    if line.kind is LineKind.STANDING and line.after == "owner":
         yield Risk.OWNER
-    elif line.kind is Kind.BASE and _raises_base_permission(line):
+    elif line.kind is LineKind.BASE and _raises_base_permission(line):
         yield Risk.BASE
-    elif line.kind is Kind.VISIBILITY and line.after == "public":
+    elif line.kind is LineKind.VISIBILITY and line.after == "public":
         yield Risk.PUBLIC
     elif person and person.outside:
-        stays = after.repos_shared_with(person.id) if line.kind is Kind.STANDING else []
-        gained = [repo] if repo and line.kind is Kind.INDIVIDUAL and line.adds else []
+        stays = after.repos_shared_with(person.id) if line.kind is LineKind.STANDING else []
+        gained = [repo] if repo and line.kind is LineKind.INDIVIDUAL and line.adds else []
         if not all(reached.public for reached in (*stays, *gained)):
             yield Risk.OUTSIDER

@@ -7,22 +7,29 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits.team_records import TeamRecord, record_of
-from dashboard.org.history.effects import Effect, effect_of
-from dashboard.org.history.lines import Kind, Line, lines_between
+from dashboard.org.edits.team_records import TeamRecord, build_team_record
+from dashboard.org.history.effects import Effect, compute_effect
+from dashboard.org.history.lines import Line, LineKind, diff_states
 from dashboard.org.history.reconciling import Reconciled
-from dashboard.org.history.states import DETAILS, GRANTS, MEMBERS, ORG_ROLES, SHARED, State
+from dashboard.org.history.states import (
+    DETAILS,
+    GRANTS,
+    MEMBERS,
+    ORG_ROLES,
+    REPO_COLLABORATORS,
+    State,
+)
 
 # More than this many similar lines, such as people added to one team, become one entry.
 MAX_UNGROUPED_LINES = 3
-_GROUPED_KINDS = (Kind.MEMBER, Kind.GRANT, Kind.INDIVIDUAL)
-HERE, ON_GITHUB = "teamsui", "github"
+_GROUPED_KINDS = (LineKind.MEMBER, LineKind.GRANT, LineKind.INDIVIDUAL)
+SOURCE_TEAMSUI, SOURCE_GITHUB = "teamsui", "github"
 
 # When teamsui last wrote to each line's subject. Any further change on GitHub came after that.
-Written = dict[tuple[Kind, int, int, int], datetime]
+LastWriteTimes = dict[tuple[LineKind, int, int, int], datetime]
 
 
-class Entry(Struct, frozen=True, array_like=True, gc=False):
+class TimelineEntry(Struct, frozen=True, array_like=True, gc=False):
     """One change on the timeline: its lines and its effect on access.
 
     Fields are stored by position, so add new ones last.
@@ -37,7 +44,7 @@ class Entry(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def source(self) -> str:
-        return HERE if self.change_id else ON_GITHUB
+        return SOURCE_TEAMSUI if self.change_id else SOURCE_GITHUB
 
     @property
     def time(self) -> datetime:
@@ -52,9 +59,9 @@ class Entry(Struct, frozen=True, array_like=True, gc=False):
         return list(dict.fromkeys(name for line in self.lines for name in line.authors))
 
 
-def found_by_reading(
-    compared: Reconciled, earliest: datetime, time: datetime, written: Written
-) -> list[Entry]:
+def detect_github_entries(
+    compared: Reconciled, earliest: datetime, time: datetime, written: LastWriteTimes
+) -> list[TimelineEntry]:
     """Return timeline entries for the changes that a sync found were made on GitHub.
 
     Each line is dated between `time` and the last moment that its subject was known.
@@ -66,10 +73,10 @@ def found_by_reading(
         if line.key in written:
             return replace(line, earliest=written[line.key])
         parts = {
-            Kind.MEMBER: [f"{MEMBERS}{line.team_id}"],
-            Kind.GRANT: [f"{GRANTS}{line.team_id}"],
-            Kind.INDIVIDUAL: [f"{SHARED}{line.repo_id}"],
-            Kind.ORG_ROLE: [ORG_ROLES],
+            LineKind.MEMBER: [f"{MEMBERS}{line.team_id}"],
+            LineKind.GRANT: [f"{GRANTS}{line.team_id}"],
+            LineKind.INDIVIDUAL: [f"{REPO_COLLABORATORS}{line.repo_id}"],
+            LineKind.ORG_ROLE: [ORG_ROLES],
         }.get(line.kind, [])
         if (line.team_id or line.person_id, line.repo_id) in compared.hazy:
             parts.append(DETAILS)
@@ -77,18 +84,18 @@ def found_by_reading(
             line, earliest=min([earliest, *(before.unknown.get(p, earliest) for p in parts)])
         )
 
-    lines = map(set_earliest, lines_between(before, after, earliest, time))
-    return made_on_github(list(lines), before, after)
+    lines = map(set_earliest, diff_states(before, after, earliest, time))
+    return build_github_entries(list(lines), before, after)
 
 
-def made_on_github(lines: Sequence[Line], before: State, after: State) -> list[Entry]:
+def build_github_entries(lines: Sequence[Line], before: State, after: State) -> list[TimelineEntry]:
     """Group lines into timeline entries for changes made on GitHub, each with its effect."""
     entries = []
     for group in _group_lines(lines, before):
-        gone = [before.teams[x.team_id] for x in group if x.kind is Kind.TEAM and x.removes]
+        gone = [before.teams[x.team_id] for x in group if x.kind is LineKind.TEAM and x.removes]
         gone.sort(key=lambda team: len(before.lineage(team)))
-        lost = tuple(record_of(before, team, {}) for team in gone)
-        entries.append(Entry(tuple(group), effect_of(group, before, after), lost=lost))
+        lost = tuple(build_team_record(before, team, {}) for team in gone)
+        entries.append(TimelineEntry(tuple(group), compute_effect(group, before, after), lost=lost))
     return entries
 
 
@@ -98,22 +105,28 @@ def _group_lines(lines: Sequence[Line], before: State) -> list[list[Line]]:
     A member who leaves, or a team or repository that is created or deleted, leads a group with the
     lines that follow from it. Many similar lines also form a group.
     """
-    deleted = {line.team_id for line in lines if line.kind is Kind.TEAM and line.removes}
-    leads: dict[tuple[Kind, int], Hashable] = {}
+    deleted = {line.team_id for line in lines if line.kind is LineKind.TEAM and line.removes}
+    leads: dict[tuple[LineKind, int], Hashable] = {}
     for line in lines:
-        if line.kind is Kind.TEAM and line.removes:
+        if line.kind is LineKind.TEAM and line.removes:
             lineage_up = before.lineage(before.teams[line.team_id])
             top = next(t for t in lineage_up if t.parent_id not in deleted or t is lineage_up[-1])
-            leads[Kind.TEAM, line.team_id] = (Kind.TEAM, top.id)
-        elif line.kind in (Kind.TEAM, Kind.REPO) or (line.kind is Kind.STANDING and line.removes):
+            leads[LineKind.TEAM, line.team_id] = (LineKind.TEAM, top.id)
+        elif line.kind in (LineKind.TEAM, LineKind.REPO) or (
+            line.kind is LineKind.STANDING and line.removes
+        ):
             key = (line.kind, line.team_id or line.repo_id or line.person_id)
             leads[key] = key
 
     def get_lead(line: Line) -> Hashable:
         """Return the key of the creation or removal that a line follows from, if any."""
-        ids = {Kind.STANDING: line.person_id, Kind.TEAM: line.team_id, Kind.REPO: line.repo_id}
-        if line.kind is Kind.INDIVIDUAL and not line.removes:  # Leaving never adds access.
-            del ids[Kind.STANDING]
+        ids = {
+            LineKind.STANDING: line.person_id,
+            LineKind.TEAM: line.team_id,
+            LineKind.REPO: line.repo_id,
+        }
+        if line.kind is LineKind.INDIVIDUAL and not line.removes:  # Leaving never adds access.
+            del ids[LineKind.STANDING]
         return next((leads[key] for key in ids.items() if key in leads), None)
 
     def get_similarity_key(line: Line) -> Hashable:

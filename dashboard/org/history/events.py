@@ -5,10 +5,10 @@ from enum import IntEnum, StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.lines import Kind, Line
+from dashboard.org.history.lines import Line, LineKind
 
 
-class Part(StrEnum):
+class SubjectType(StrEnum):
     """The type of thing that an audit log event or a timeline line can name."""
 
     TEAM = "team"
@@ -51,11 +51,19 @@ class Event(Struct, frozen=True):
     # The new value, spelled as in a timeline line. A custom role is listed with its base role.
     values: tuple[str, ...] = ()
 
-    def get_name(self, part: Part) -> str:
-        return {Part.TEAM: self.team, Part.REPO: self.repo, Part.USER: self.user}[part]
+    def get_name(self, part: SubjectType) -> str:
+        return {
+            SubjectType.TEAM: self.team,
+            SubjectType.REPO: self.repo,
+            SubjectType.USER: self.user,
+        }[part]
 
-    def get_id(self, part: Part) -> int:
-        return {Part.TEAM: self.team_id, Part.REPO: self.repo_id, Part.USER: self.user_id}[part]
+    def get_id(self, part: SubjectType) -> int:
+        return {
+            SubjectType.TEAM: self.team_id,
+            SubjectType.REPO: self.repo_id,
+            SubjectType.USER: self.user_id,
+        }[part]
 
 
 RESTORE_MEMBER = "org.restore_member"
@@ -63,57 +71,65 @@ REMOVE_OUTSIDE_COLLABORATOR = "org.remove_outside_collaborator"
 SET_BASE_PERMISSION = "org.update_default_repository_permission"
 
 ACTIONS = {
-    "org.add_member": (Kind.STANDING, Operation.ADD),
-    RESTORE_MEMBER: (Kind.STANDING, Operation.ADD),
-    "org.update_member": (Kind.STANDING, Operation.CHANGE),
-    "org.remove_member": (Kind.STANDING, Operation.REMOVE),
-    REMOVE_OUTSIDE_COLLABORATOR: (Kind.STANDING, Operation.REMOVE),
-    SET_BASE_PERMISSION: (Kind.BASE, Operation.CHANGE),
-    "team.create": (Kind.TEAM, Operation.ADD),
-    "team.destroy": (Kind.TEAM, Operation.REMOVE),
-    "team.rename": (Kind.NAME, Operation.CHANGE),
-    "team.change_parent_team": (Kind.PARENT, Operation.CHANGE),
-    "team.change_privacy": (Kind.PRIVACY, Operation.CHANGE),
-    "team.add_repository": (Kind.GRANT, Operation.ADD),
-    "team.update_repository_permission": (Kind.GRANT, Operation.CHANGE),
-    "team.remove_repository": (Kind.GRANT, Operation.REMOVE),
-    "team.add_member": (Kind.MEMBER, Operation.ADD),
-    "team.promote_maintainer": (Kind.MEMBER, Operation.CHANGE),
-    "team.demote_maintainer": (Kind.MEMBER, Operation.CHANGE),
-    "team.remove_member": (Kind.MEMBER, Operation.REMOVE),
-    "repo.create": (Kind.REPO, Operation.ADD),
-    "repo.transfer": (Kind.REPO, Operation.ADD),
-    "repo.destroy": (Kind.REPO, Operation.REMOVE),
-    "repo.transfer_outgoing": (Kind.REPO, Operation.REMOVE),
-    "repo.rename": (Kind.REPO_NAME, Operation.CHANGE),
-    "repo.access": (Kind.VISIBILITY, Operation.CHANGE),
-    "repo.add_member": (Kind.INDIVIDUAL, Operation.ADD),
-    "repo.update_member": (Kind.INDIVIDUAL, Operation.CHANGE),
-    "repo.remove_member": (Kind.INDIVIDUAL, Operation.REMOVE),
+    "org.add_member": (LineKind.STANDING, Operation.ADD),
+    RESTORE_MEMBER: (LineKind.STANDING, Operation.ADD),
+    "org.update_member": (LineKind.STANDING, Operation.CHANGE),
+    "org.remove_member": (LineKind.STANDING, Operation.REMOVE),
+    REMOVE_OUTSIDE_COLLABORATOR: (LineKind.STANDING, Operation.REMOVE),
+    SET_BASE_PERMISSION: (LineKind.BASE, Operation.CHANGE),
+    "team.create": (LineKind.TEAM, Operation.ADD),
+    "team.destroy": (LineKind.TEAM, Operation.REMOVE),
+    "team.rename": (LineKind.NAME, Operation.CHANGE),
+    "team.change_parent_team": (LineKind.PARENT, Operation.CHANGE),
+    "team.change_privacy": (LineKind.PRIVACY, Operation.CHANGE),
+    "team.add_repository": (LineKind.GRANT, Operation.ADD),
+    "team.update_repository_permission": (LineKind.GRANT, Operation.CHANGE),
+    "team.remove_repository": (LineKind.GRANT, Operation.REMOVE),
+    "team.add_member": (LineKind.MEMBER, Operation.ADD),
+    "team.promote_maintainer": (LineKind.MEMBER, Operation.CHANGE),
+    "team.demote_maintainer": (LineKind.MEMBER, Operation.CHANGE),
+    "team.remove_member": (LineKind.MEMBER, Operation.REMOVE),
+    "repo.create": (LineKind.REPO, Operation.ADD),
+    "repo.transfer": (LineKind.REPO, Operation.ADD),
+    "repo.destroy": (LineKind.REPO, Operation.REMOVE),
+    "repo.transfer_outgoing": (LineKind.REPO, Operation.REMOVE),
+    "repo.rename": (LineKind.REPO_NAME, Operation.CHANGE),
+    "repo.access": (LineKind.VISIBILITY, Operation.CHANGE),
+    "repo.add_member": (LineKind.INDIVIDUAL, Operation.ADD),
+    "repo.update_member": (LineKind.INDIVIDUAL, Operation.CHANGE),
+    "repo.remove_member": (LineKind.INDIVIDUAL, Operation.REMOVE),
 }
 
 # What identifies the subject of each kind of line that the log covers.
-PARTS: dict[Kind, tuple[Part, ...]] = {
-    Kind.BASE: (),
-    Kind.STANDING: (Part.USER,),
-    Kind.TEAM: (Part.TEAM,),
-    Kind.NAME: (Part.TEAM,),
-    Kind.PARENT: (Part.TEAM,),
-    Kind.PRIVACY: (Part.TEAM,),
-    Kind.REPO: (Part.REPO,),
-    Kind.REPO_NAME: (Part.REPO,),
-    Kind.VISIBILITY: (Part.REPO,),
-    Kind.GRANT: (Part.TEAM, Part.REPO),
-    Kind.MEMBER: (Part.TEAM, Part.USER),
-    Kind.INDIVIDUAL: (Part.REPO, Part.USER),
+SUBJECT_TYPES: dict[LineKind, tuple[SubjectType, ...]] = {
+    LineKind.BASE: (),
+    LineKind.STANDING: (SubjectType.USER,),
+    LineKind.TEAM: (SubjectType.TEAM,),
+    LineKind.NAME: (SubjectType.TEAM,),
+    LineKind.PARENT: (SubjectType.TEAM,),
+    LineKind.PRIVACY: (SubjectType.TEAM,),
+    LineKind.REPO: (SubjectType.REPO,),
+    LineKind.REPO_NAME: (SubjectType.REPO,),
+    LineKind.VISIBILITY: (SubjectType.REPO,),
+    LineKind.GRANT: (SubjectType.TEAM, SubjectType.REPO),
+    LineKind.MEMBER: (SubjectType.TEAM, SubjectType.USER),
+    LineKind.INDIVIDUAL: (SubjectType.REPO, SubjectType.USER),
 }
 
 
-def get_id(line: Line, part: Part) -> int:
-    return {Part.TEAM: line.team_id, Part.REPO: line.repo_id, Part.USER: line.person_id}[part]
+def get_id(line: Line, part: SubjectType) -> int:
+    return {
+        SubjectType.TEAM: line.team_id,
+        SubjectType.REPO: line.repo_id,
+        SubjectType.USER: line.person_id,
+    }[part]
 
 
-def get_name(line: Line, part: Part) -> str:
+def get_name(line: Line, part: SubjectType) -> str:
     """Return the team, repository or user name in a line, spelled as in the audit log."""
-    names = {Part.TEAM: line.team_slug, Part.REPO: line.repo_name, Part.USER: line.login}
+    names = {
+        SubjectType.TEAM: line.team_slug,
+        SubjectType.REPO: line.repo_name,
+        SubjectType.USER: line.login,
+    }
     return names[part].lower()

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.lines import Kind, Line
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.lines import Line, LineKind
 from dashboard.org.model import Org
 
 
-class Wanted(Struct, frozen=True):
+class ActivityFilters(Struct, frozen=True):
     """Filters for the timeline and the activity log.
 
     An empty value matches everything. `end` is exclusive.
@@ -24,13 +24,13 @@ class Wanted(Struct, frozen=True):
     source: str = ""
 
 
-class Narrowing:
+class TimelineMatcher:
     """Matches timeline entries against filters.
 
     A name matches whatever has it now or once had it, so a rename hides nothing.
     """
 
-    def __init__(self, org: Org, entries: Sequence[Entry], wanted: Wanted) -> None:
+    def __init__(self, org: Org, entries: Sequence[TimelineEntry], wanted: ActivityFilters) -> None:
         self._wanted = wanted
 
         def lines() -> Iterator[Line]:
@@ -40,19 +40,19 @@ class Narrowing:
             yield from ((person.id, person.login) for person in org.people.values())
             yield from ((line.person_id, line.login) for line in lines())
             yield from ((0, name) for line in lines() for name in line.authors)
-            yield from ((x.person_id, x.after) for x in lines() if x.kind is Kind.LOGIN)
+            yield from ((x.person_id, x.after) for x in lines() if x.kind is LineKind.LOGIN)
 
         def teams() -> Iterator[tuple[int, str]]:
             for team in org.teams.values():
                 yield from ((team.id, team.slug), (team.id, team.name))
             for line in lines():
                 yield from ((line.team_id, line.team_slug), (line.team_id, line.team_name))
-            yield from ((x.team_id, x.after) for x in lines() if x.kind is Kind.NAME)
+            yield from ((x.team_id, x.after) for x in lines() if x.kind is LineKind.NAME)
 
         def repos() -> Iterator[tuple[int, str]]:
             yield from ((repo.id, repo.name) for repo in org.repos.values())
             yield from ((line.repo_id, line.repo_name) for line in lines())
-            yield from ((x.repo_id, x.after) for x in lines() if x.kind is Kind.REPO_NAME)
+            yield from ((x.repo_id, x.after) for x in lines() if x.kind is LineKind.REPO_NAME)
 
         self._people, logins = _match_names(wanted.login.removeprefix("@"), people)
         self._teams, self._repos = (
@@ -63,14 +63,14 @@ class Narrowing:
         self._authors = logins | {name.lower() for name in known}
         outside_ids = {key for key in self._people if key in org.people and org.people[key].outside}
         joined_or_left = (
-            {x.person_id for x in lines() if x.kind is Kind.STANDING} if outside_ids else ()
+            {x.person_id for x in lines() if x.kind is LineKind.STANDING} if outside_ids else ()
         )
         self._ever_members = bool(self._people - outside_ids.difference(joined_or_left))
         named = [org.teams[key] for key in self._teams & org.teams.keys()]
         self._above = {above.id for team in named for above in org.lineage(team)}
         self._below = {below.id for team in named for below in org.subtree(team)}
 
-    def lines_of(self, entry: Entry) -> Sequence[Line]:
+    def filter_lines(self, entry: TimelineEntry) -> Sequence[Line]:
         """Return the lines of an entry that match the filters.
 
         An entry also matches the people and repositories whose access it changed.
@@ -109,11 +109,14 @@ class Narrowing:
         As on the team's page, this includes inherited access and members of child teams, using
         today's hierarchy.
         """
-        moved = line.kind is Kind.PARENT
+        moved = line.kind is LineKind.PARENT
         return (
             line.team_id in self._teams
-            or (line.team_id in self._above and (moved or line.kind in (Kind.GRANT, Kind.ORG_ROLE)))
-            or (line.team_id in self._below and line.kind is Kind.MEMBER)
+            or (
+                line.team_id in self._above
+                and (moved or line.kind in (LineKind.GRANT, LineKind.ORG_ROLE))
+            )
+            or (line.team_id in self._below and line.kind is LineKind.MEMBER)
             or (
                 moved
                 and not (self._teams | self._below).isdisjoint((line.before_id, line.after_id))

@@ -8,13 +8,13 @@ from dashboard.org.history.states import (
     GRANTS,
     MEMBERS,
     ORG_ROLES,
-    SHARED,
+    REPO_COLLABORATORS,
     State,
-    unknown_ids,
+    list_unknown_ids,
 )
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 NO_ORG_ROLES = "GitHub did not list organization roles, so access through them is not shown."
 
@@ -25,7 +25,7 @@ class Headcount(NamedTuple):
     outsiders: int
 
 
-def headcount(org: Org) -> Headcount:
+def count_people(org: Org) -> Headcount:
     """Count the owners, repository admins and outside collaborators.
 
     An admin is anyone except an owner who has admin access to at least one repository.
@@ -47,23 +47,31 @@ def headcount(org: Org) -> Headcount:
     return Headcount(len(owners), len(admins - owners), outsiders)
 
 
-def missing(
-    state: State, only: Collection[str] = (MEMBERS, GRANTS, SHARED, ORG_ROLES)
+def describe_missing_data(
+    state: State, only: Collection[str] = (MEMBERS, GRANTS, REPO_COLLABORATORS, ORG_ROLES)
 ) -> list[str]:
     """Return a sentence for each kind of data that a checkpoint could not load."""
 
     def names(part: str) -> list[str]:
-        holders = state.repos if part == SHARED else state.teams
-        return sorted(holders[key].name for key in unknown_ids(state, part) if part in only)
+        holders = state.repos if part == REPO_COLLABORATORS else state.teams
+        return sorted(holders[key].name for key in list_unknown_ids(state, part) if part in only)
 
-    words = {MEMBERS: "members of", GRANTS: "repositories of", SHARED: "direct access to"}
-    found = [f"the {words[part]} {listed(some, most=8)}" for part in words if (some := names(part))]
+    words = {
+        MEMBERS: "members of",
+        GRANTS: "repositories of",
+        REPO_COLLABORATORS: "direct access to",
+    }
+    found = [
+        f"the {words[part]} {join_with_and(some, most=8)}"
+        for part in words
+        if (some := names(part))
+    ]
     if ORG_ROLES in only and ORG_ROLES in state.unknown and state.org_roles_known:
         found.append("organization roles")
     return [f"The checkpoint could not load {part}." for part in found]
 
 
-def caveats(state: State) -> list[str]:
+def list_caveats(state: State) -> list[str]:
     """Return sentences that explain why a checkpoint's roles may be inexact.
 
     Either the sync skipped costly calls, or the GitHub plan or server never shows the data.

@@ -8,36 +8,40 @@ from datetime import timedelta
 
 from msgspec.structs import replace
 
-from dashboard.org.edits import RemoveFromOrg, SetIndividualRole, SetMembership
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.lines import Kind, Line
-from dashboard.org.history.replaying import Logged
+from dashboard.org.edits import RemoveFromOrg, SetCollaboratorRole, SetMembership
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.lines import Line, LineKind
+from dashboard.org.history.replaying import LoggedEdit
 
 # How long an invitation is valid on GitHub.
-LASTS = timedelta(days=7)
+INVITATION_LIFETIME = timedelta(days=7)
 
 
-def newcomers(entries: Iterable[Entry]) -> set[str]:
+def list_new_logins(entries: Iterable[TimelineEntry]) -> set[str]:
     """Return the usernames of people who may have accepted an invitation in these entries."""
-    kinds = (Kind.STANDING, Kind.INDIVIDUAL)
+    kinds = (LineKind.STANDING, LineKind.INDIVIDUAL)
     lines = (line for entry in entries for line in entry.lines)
     return {line.login for line in lines if line.kind in kinds and line.adds and not line.by}
 
 
-def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
+def credit_senders(
+    entries: Sequence[TimelineEntry], log: Sequence[LoggedEdit]
+) -> list[TimelineEntry]:
     """Return the entries with each accepted invitation credited to the person who sent it.
 
     `log` must be in the order sent, without edits that are already on the timeline.
     """
-    open_invitations: dict[tuple[Kind, int, int, int], Logged] = {}
+    open_invitations: dict[tuple[LineKind, int, int, int], LoggedEdit] = {}
     for row in log:
         edit = row.edit
         if isinstance(edit, SetMembership):
-            key = (Kind.MEMBER, edit.team_id, 0, edit.person.id)
-        elif isinstance(edit, SetIndividualRole):
-            key = (Kind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
+            key = (LineKind.MEMBER, edit.team_id, 0, edit.person.id)
+        elif isinstance(edit, SetCollaboratorRole):
+            key = (LineKind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
         elif isinstance(edit, RemoveFromOrg):  # It cancels the invitations to teams, too.
-            theirs = [k for k in open_invitations if k[0] is Kind.MEMBER and k[3] == edit.person.id]
+            theirs = [
+                k for k in open_invitations if k[0] is LineKind.MEMBER and k[3] == edit.person.id
+            ]
             for key in theirs:
                 del open_invitations[key]
             continue
@@ -47,14 +51,16 @@ def credited(entries: Sequence[Entry], log: Sequence[Logged]) -> list[Entry]:
         if edit.after and edit.person.outside:
             open_invitations[key] = row
     for (kind, _, _, person_id), row in list(open_invitations.items()):
-        if kind is Kind.MEMBER:
-            open_invitations.setdefault((Kind.STANDING, 0, 0, person_id), row)
+        if kind is LineKind.MEMBER:
+            open_invitations.setdefault((LineKind.STANDING, 0, 0, person_id), row)
 
-    def find_invitation(line: Line) -> Logged | None:
+    def find_invitation(line: Line) -> LoggedEdit | None:
         row = open_invitations.get(line.key) if line.adds and not line.by else None
-        return row if row and line.earliest - LASTS <= row.sent_at <= line.time else None
+        return (
+            row if row and line.earliest - INVITATION_LIFETIME <= row.sent_at <= line.time else None
+        )
 
-    def add_senders(entry: Entry) -> Entry:
+    def add_senders(entry: TimelineEntry) -> TimelineEntry:
         rows = [find_invitation(line) for line in entry.lines]
         lines = tuple(
             replace(

@@ -6,18 +6,18 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.definitions import redefined, renamed_org_roles
-from dashboard.org.history.reconciling import differs, level
-from dashboard.org.history.states import State, changed_keys
+from dashboard.org.history.definitions import find_redefined_roles, find_renamed_org_roles
+from dashboard.org.history.reconciling import get_base_strength, grants_differ
+from dashboard.org.history.states import State, list_changed_keys
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE
 
 AT_MOST = "at most "
 EXISTS = "exists"
-BETWEEN_AUTHORS = ", "
+AUTHOR_SEPARATOR = ", "
 
 
-class Kind(StrEnum):
+class LineKind(StrEnum):
     """What a timeline line is about. The values are stored, so never change them.
 
     Lines sort in this order, so a change comes before the changes that follow from it.
@@ -47,7 +47,7 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
     Names are as they were at the time. Fields are stored by position, so add new ones last.
     """
 
-    kind: Kind
+    kind: LineKind
     before: str
     after: str
     # The change happened between these two times.
@@ -70,13 +70,13 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
     found_between: tuple[datetime, datetime] | None = None
 
     @property
-    def key(self) -> tuple[Kind, int, int, int]:
+    def key(self) -> tuple[LineKind, int, int, int]:
         """The kind and ids that identify what the line is about."""
         return self.kind, self.team_id, self.repo_id, self.person_id
 
     @property
     def authors(self) -> list[str]:
-        return self.by.split(BETWEEN_AUTHORS) if self.by else []
+        return self.by.split(AUTHOR_SEPARATOR) if self.by else []
 
     @property
     def adds(self) -> bool:
@@ -92,57 +92,63 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
         team, repo, login = self.team_name, self.repo_name, self.login
         before, after = self.before, self.after
         match self.kind:
-            case Kind.TEAM | Kind.REPO:
-                what = f"the team {team}" if self.kind is Kind.TEAM else f"the repository {repo}"
-                verbs = ("Created", "Deleted") if self.kind is Kind.TEAM else ("Added", "Removed")
+            case LineKind.TEAM | LineKind.REPO:
+                what = (
+                    f"the team {team}" if self.kind is LineKind.TEAM else f"the repository {repo}"
+                )
+                verbs = (
+                    ("Created", "Deleted") if self.kind is LineKind.TEAM else ("Added", "Removed")
+                )
                 return f"{verbs[self.removes]} {what}"
-            case Kind.STANDING if self.removes:
+            case LineKind.STANDING if self.removes:
                 return f"Removed {login} from the organisation"
-            case Kind.STANDING if self.adds:
+            case LineKind.STANDING if self.adds:
                 return f"Added {login} to the organisation" + " as an owner" * (after == "owner")
-            case Kind.STANDING:
+            case LineKind.STANDING:
                 return f"Made {login} {'an owner' if after == 'owner' else 'a plain member'}"
-            case Kind.BASE:
+            case LineKind.BASE:
                 return f"Set the base permission to {after}"
-            case Kind.ROLE:
+            case LineKind.ROLE:
                 return f"Changed the role {before} to {after}"
-            case Kind.ORG_ROLE if self.removes:
+            case LineKind.ORG_ROLE if self.removes:
                 return f"Took the organisation role {before} from {team or login}"
-            case Kind.ORG_ROLE:
+            case LineKind.ORG_ROLE:
                 return f"Gave {team or login} the organisation role {after}"
-            case Kind.NAME | Kind.REPO_NAME:
+            case LineKind.NAME | LineKind.REPO_NAME:
                 return f"Renamed {before} to {after}"
-            case Kind.LOGIN:
+            case LineKind.LOGIN:
                 return f"{before} changed their login to {after}"
-            case Kind.PARENT:
+            case LineKind.PARENT:
                 return f"Moved {team} " + (
                     f"under {after}" if self.after_id else "to the top level"
                 )
-            case Kind.PRIVACY | Kind.VISIBILITY:
+            case LineKind.PRIVACY | LineKind.VISIBILITY:
                 return f"Made {team or repo} {after}"
-            case Kind.DESCRIPTION:
+            case LineKind.DESCRIPTION:
                 return f"Edited the description of {team}"
-            case Kind.MEMBER if self.removes:
+            case LineKind.MEMBER if self.removes:
                 return f"Removed {login} from {team}"
-            case Kind.MEMBER:
+            case LineKind.MEMBER:
                 return (
                     f"Added {login} to {team}" if self.adds else f"Made {login} a {after} of {team}"
                 )
-            case Kind.GRANT if self.removes:
+            case LineKind.GRANT if self.removes:
                 return f"Removed {team} from {repo}"
-            case Kind.INDIVIDUAL if self.removes:
+            case LineKind.INDIVIDUAL if self.removes:
                 return f"Removed the individual grant of {login} on {repo}"
-            case Kind.GRANT | Kind.INDIVIDUAL if after.startswith(AT_MOST) and not self.adds:
+            case LineKind.GRANT | LineKind.INDIVIDUAL if (
+                after.startswith(AT_MOST) and not self.adds
+            ):
                 return f"Took {before} on {repo} from {team or login}"
-            case Kind.GRANT | Kind.INDIVIDUAL:
+            case LineKind.GRANT | LineKind.INDIVIDUAL:
                 role = "a role" if after.startswith(AT_MOST) else after
                 return f"Gave {team or login} {role} on {repo}"
 
 
-def lines_between(old: State, new: State, earliest: datetime, time: datetime) -> list[Line]:
+def diff_states(old: State, new: State, earliest: datetime, time: datetime) -> list[Line]:
     """Return a timeline line for each difference between two states, sorted by kind."""
     found = list(_Differ(old, new, earliest, time).lines())
-    order = {kind: position for position, kind in enumerate(Kind)}
+    order = {kind: position for position, kind in enumerate(LineKind)}
     return sorted(found, key=lambda x: (order[x.kind], x.team_slug, x.repo_name, x.login.lower()))
 
 
@@ -155,19 +161,21 @@ class _Differ:
     def lines(self) -> Iterator[Line]:
         old, new = self._old, self._new
         if old.base_permission != new.base_permission:
-            yield self._build_line(Kind.BASE, str(old.base_permission), str(new.base_permission))
+            yield self._build_line(
+                LineKind.BASE, str(old.base_permission), str(new.base_permission)
+            )
         yield from self._diff_role_definitions()
         yield from self._diff_org_roles()
-        for key in changed_keys(old.people, new.people):
+        for key in list_changed_keys(old.people, new.people):
             yield from self._diff_person(old.people.get(key), new.people.get(key), key)
-        for key in changed_keys(old.teams, new.teams):
+        for key in list_changed_keys(old.teams, new.teams):
             yield from self._diff_team(old.teams.get(key), new.teams.get(key), key)
-        for key in changed_keys(old.repos, new.repos):
+        for key in list_changed_keys(old.repos, new.repos):
             yield from self._diff_repo(old.repos.get(key), new.repos.get(key), key)
 
     def _build_line(
         self,
-        kind: Kind,
+        kind: LineKind,
         before: str,
         after: str,
         *,
@@ -177,7 +185,7 @@ class _Differ:
         ids: tuple[int, int] = (0, 0),
     ) -> Line:
         """Build a line. A rename uses the old name, and every other line uses the newest."""
-        renames = kind in (Kind.NAME, Kind.REPO_NAME, Kind.LOGIN)
+        renames = kind in (LineKind.NAME, LineKind.REPO_NAME, LineKind.LOGIN)
         first, second = (self._old, self._new) if renames else (self._new, self._old)
         a_team = first.teams.get(team) or second.teams.get(team)
         a_repo = first.repos.get(repo) or second.repos.get(repo)
@@ -200,17 +208,19 @@ class _Differ:
         )
 
     def _diff_role_definitions(self) -> Iterator[Line]:
-        for was, now in redefined(self._old, self._new).items():
+        for was, now in find_redefined_roles(self._old, self._new).items():
             before, after = (
                 role.name if was.base == now.base else f"{role} (extends {role.base})"
                 for role in (was, now)
             )
-            yield self._build_line(Kind.ROLE, before, after, ids=(level(was), level(now)))
-        for before, after in renamed_org_roles(self._old, self._new).items():
-            yield self._build_line(Kind.ROLE, before, after)
+            yield self._build_line(
+                LineKind.ROLE, before, after, ids=(get_base_strength(was), get_base_strength(now))
+            )
+        for before, after in find_renamed_org_roles(self._old, self._new).items():
+            yield self._build_line(LineKind.ROLE, before, after)
 
     def _diff_org_roles(self) -> Iterator[Line]:
-        renamed = renamed_org_roles(self._old, self._new)
+        renamed = find_renamed_org_roles(self._old, self._new)
         was, now = (
             {
                 (renamed.get(role.name, role.name), key, 0)
@@ -227,56 +237,56 @@ class _Differ:
         for held in was ^ now:
             name, team, person = held
             before, after = (name, NO_ROLE) if held in was else (NO_ROLE, name)
-            yield self._build_line(Kind.ORG_ROLE, before, after, team=team, person=person)
+            yield self._build_line(LineKind.ORG_ROLE, before, after, team=team, person=person)
 
     def _diff_person(self, old: Person | None, new: Person | None, key: int) -> Iterator[Line]:
         before, after = (p.standing.value if p and not p.outside else NO_ROLE for p in (old, new))
         if before != after:
-            yield self._build_line(Kind.STANDING, before, after, person=key)
+            yield self._build_line(LineKind.STANDING, before, after, person=key)
         if old and new and old.login.lower() != new.login.lower():
-            yield self._build_line(Kind.LOGIN, old.login, new.login, person=key)
+            yield self._build_line(LineKind.LOGIN, old.login, new.login, person=key)
 
     def _diff_team(self, old: Team | None, new: Team | None, key: int) -> Iterator[Line]:
         if old and new:
             yield from self._diff_settings(old, new)
         else:
             yield self._build_line(
-                Kind.TEAM, EXISTS if old else NO_ROLE, EXISTS if new else NO_ROLE, team=key
+                LineKind.TEAM, EXISTS if old else NO_ROLE, EXISTS if new else NO_ROLE, team=key
             )
         was, now = (team.members if team else {} for team in (old, new))
-        for person_id in changed_keys(was, now):
+        for person_id in list_changed_keys(was, now):
             # GitHub reports an owner as a maintainer of each of their teams, whatever they were.
             if not (person_id in was and person_id in now and self._was_or_is_owner(person_id)):
                 before, after = was.get(person_id, NO_ROLE), now.get(person_id, NO_ROLE)
-                yield self._build_line(Kind.MEMBER, before, after, team=key, person=person_id)
+                yield self._build_line(LineKind.MEMBER, before, after, team=key, person=person_id)
         for repo_id, before, after in _diff_grants(*(t.grants if t else None for t in (old, new))):
-            yield self._build_line(Kind.GRANT, before, after, team=key, repo=repo_id)
+            yield self._build_line(LineKind.GRANT, before, after, team=key, repo=repo_id)
 
     def _diff_settings(self, old: Team, new: Team) -> Iterator[Line]:
         if old.name != new.name:
-            yield self._build_line(Kind.NAME, old.name, new.name, team=old.id)
+            yield self._build_line(LineKind.NAME, old.name, new.name, team=old.id)
         if old.parent_id != new.parent_id:
             before, after = _get_parent_name(self._old, old), _get_parent_name(self._new, new)
             ids = (old.parent_id or 0, new.parent_id or 0)
-            yield self._build_line(Kind.PARENT, before, after, team=old.id, ids=ids)
+            yield self._build_line(LineKind.PARENT, before, after, team=old.id, ids=ids)
         if old.secret != new.secret:
             before, after = ("secret" if team.secret else "visible" for team in (old, new))
-            yield self._build_line(Kind.PRIVACY, before, after, team=old.id)
+            yield self._build_line(LineKind.PRIVACY, before, after, team=old.id)
         before, after = old.settings.description, new.settings.description
         if before != after:
-            yield self._build_line(Kind.DESCRIPTION, before, after, team=old.id)
+            yield self._build_line(LineKind.DESCRIPTION, before, after, team=old.id)
 
     def _diff_repo(self, old: Repo | None, new: Repo | None, key: int) -> Iterator[Line]:
         before, after = (repo.visibility if repo else NO_ROLE for repo in (old, new))
         if before != after:
             yield self._build_line(
-                Kind.VISIBILITY if old and new else Kind.REPO, before, after, repo=key
+                LineKind.VISIBILITY if old and new else LineKind.REPO, before, after, repo=key
             )
         if old and new and old.name != new.name:
-            yield self._build_line(Kind.REPO_NAME, old.name, new.name, repo=key)
+            yield self._build_line(LineKind.REPO_NAME, old.name, new.name, repo=key)
         shared = (repo.collaborators if repo else None for repo in (old, new))
         for person_id, before, after in _diff_grants(*shared):
-            yield self._build_line(Kind.INDIVIDUAL, before, after, repo=key, person=person_id)
+            yield self._build_line(LineKind.INDIVIDUAL, before, after, repo=key, person=person_id)
 
     def _was_or_is_owner(self, person_id: int) -> bool:
         people = (org.people.get(person_id) for org in (self._old, self._new))
@@ -287,9 +297,9 @@ def _diff_grants(
     old: dict[int, Grant] | None, new: dict[int, Grant] | None
 ) -> Iterator[tuple[int, str, str]]:
     """Yield the id, old role and new role of each grant that differs."""
-    for key in changed_keys(old or {}, new or {}):
+    for key in list_changed_keys(old or {}, new or {}):
         before, after = (old or {}).get(key), (new or {}).get(key)
-        if differs(before, after):
+        if grants_differ(before, after):
             yield key, _format_role(before), _format_role(after)
 
 

@@ -10,17 +10,29 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from dashboard.org.history.events import ACTIONS, PARTS, Event, Operation, Part, get_id, get_name
-from dashboard.org.history.lines import Kind, Line
-from dashboard.org.uses.naming import slug_of
+from dashboard.org.history.events import (
+    ACTIONS,
+    SUBJECT_TYPES,
+    Event,
+    Operation,
+    SubjectType,
+    get_id,
+    get_name,
+)
+from dashboard.org.history.lines import Line, LineKind
+from dashboard.org.uses.naming import slugify_team_name
 
 # Allows for checkpoints that lag behind a change, and for clock skew with GitHub.
-LEEWAY = timedelta(minutes=1)
+CLOCK_TOLERANCE = timedelta(minutes=1)
 
-RENAMES = {Kind.NAME: Part.TEAM, Kind.REPO_NAME: Part.REPO, Kind.LOGIN: Part.USER}
-_CREATIONS = {Kind.TEAM: Part.TEAM, Kind.REPO: Part.REPO}
+RENAMES = {
+    LineKind.NAME: SubjectType.TEAM,
+    LineKind.REPO_NAME: SubjectType.REPO,
+    LineKind.LOGIN: SubjectType.USER,
+}
+_CREATIONS = {LineKind.TEAM: SubjectType.TEAM, LineKind.REPO: SubjectType.REPO}
 
-Name = tuple[Part, str]
+Name = tuple[SubjectType, str]
 
 
 def index_name_events(events: Iterable[Event]) -> dict[Name, list[Event]]:
@@ -29,7 +41,7 @@ def index_name_events(events: Iterable[Event]) -> dict[Name, list[Event]]:
     for event in sorted(events, key=lambda event: event.at):
         kind = ACTIONS[event.action][0]
         if kind in RENAMES or kind in _CREATIONS:
-            (part,) = PARTS[kind]
+            (part,) = SUBJECT_TYPES[kind]
             for name in {event.get_name(part), event.old_name} - {""}:
                 found[part, name].append(event)
     return dict(found)
@@ -47,8 +59,8 @@ class NameResolver:
     ) -> None:
         self._name_events, self._start, self._end = name_events, start, end
         # Each id's names, oldest first. An empty name means that it did not exist.
-        self._names: dict[tuple[Part, int], list[str]] = {}
-        self._renames: dict[Part, list[tuple[str, str]]] = defaultdict(list)
+        self._names: dict[tuple[SubjectType, int], list[str]] = {}
+        self._renames: dict[SubjectType, list[tuple[str, str]]] = defaultdict(list)
         for line in lines:
             self._add_name_change(line)
         for line in lines:
@@ -56,25 +68,25 @@ class NameResolver:
         self._removed = {
             (part, get_id(line, part))
             for line in lines
-            if line.kind in (*_CREATIONS, Kind.STANDING) and line.removes
-            for part in PARTS[line.kind]
+            if line.kind in (*_CREATIONS, LineKind.STANDING) and line.removes
+            for part in SUBJECT_TYPES[line.kind]
         }
         self._holders: dict[Name, set[int]] = defaultdict(set)
         for (part, key), names in self._names.items():
             for name in names:
                 self._holders[part, name].add(key)
-        self._naming = {part: self._compare_rename_names(part) for part in Part}
-        self._transient = {part: self._find_transient_names(part) for part in Part}
+        self._naming = {part: self._compare_rename_names(part) for part in SubjectType}
+        self._transient = {part: self._find_transient_names(part) for part in SubjectType}
 
-    def was_removed(self, part: Part, key: int) -> bool:
+    def was_removed(self, part: SubjectType, key: int) -> bool:
         """Whether a team, a repository or a member left the organization in the period."""
         return (part, key) in self._removed
 
-    def list_names(self, part: Part, key: int) -> set[str]:
+    def list_names(self, part: SubjectType, key: int) -> set[str]:
         """Return the names that something is known to have had in the period."""
         return set(self._names.get((part, key), ())) - {""}
 
-    def list_possible_names(self, part: Part, key: int) -> set[str]:
+    def list_possible_names(self, part: SubjectType, key: int) -> set[str]:
         """Return a subject's known names, plus short-lived ones if it may have been renamed."""
         names = self.list_names(part, key)
         changed = len(self._names.get((part, key), ())) > 1
@@ -82,7 +94,7 @@ class NameResolver:
             return names | self._transient[part]
         return names
 
-    def resolve(self, part: Part, event: Event) -> int | None:
+    def resolve(self, part: SubjectType, event: Event) -> int | None:
         """Return the id of the team, repository or user in an event, or None if it is in doubt."""
         if event.get_id(part):
             return event.get_id(part)
@@ -136,14 +148,14 @@ class NameResolver:
         self._names.setdefault((part, get_id(line, part)), [old]).append(new)
 
     def _add_names(self, line: Line) -> None:
-        for part in Part:
+        for part in SubjectType:
             if key := get_id(line, part):
                 name = get_name(line, part)
                 names = self._names.setdefault((part, key), [name])
                 if name not in names:  # GitHub chose a different slug than predicted.
                     names.append(name)
 
-    def _list_renames(self, part: Part, name: str) -> list[Event]:
+    def _list_renames(self, part: SubjectType, name: str) -> list[Event]:
         return [
             event
             for event in self._name_events.get((part, name), ())
@@ -152,7 +164,7 @@ class NameResolver:
             and self._is_near_period(event)
         ]
 
-    def _find_transient_names(self, part: Part) -> set[str]:
+    def _find_transient_names(self, part: SubjectType) -> set[str]:
         """Find short-lived names: those with more audit log events than the timeline explains."""
         known: Counter[tuple[str, Operation]] = Counter()
         for names in (names for (of, _), names in self._names.items() if of is part):
@@ -170,16 +182,18 @@ class NameResolver:
         return {name for name, _ in logged - known}
 
     def _is_near_period(self, event: Event) -> bool:
-        return self._start - LEEWAY <= event.at <= self._end + LEEWAY
+        return self._start - CLOCK_TOLERANCE <= event.at <= self._end + CLOCK_TOLERANCE
 
-    def _compare_rename_names(self, part: Part) -> int:
+    def _compare_rename_names(self, part: SubjectType) -> int:
         """Return a positive number if the log has renames under new names, negative if old."""
         pairs = [[self._list_renames(part, name) for name in pair] for pair in self._renames[part]]
         if any(event.old_name for pair in pairs for events in pair for event in events):
             return 1
         return sum(bool(under_new) - bool(under_old) for under_old, under_new in pairs)
 
-    def _is_only_holder(self, part: Part, name: str, event: Event, changes: list[Event]) -> bool:
+    def _is_only_holder(
+        self, part: SubjectType, name: str, event: Event, changes: list[Event]
+    ) -> bool:
         """Return whether a name's one known holder explains every event about that name."""
         (key,) = self._holders[part, name]
         names = self._names[part, key]
@@ -195,4 +209,4 @@ class NameResolver:
 
 
 def _get_new_name(line: Line) -> str:
-    return slug_of(line.after) if line.kind is Kind.NAME else line.after.lower()
+    return slugify_team_name(line.after) if line.kind is LineKind.NAME else line.after.lower()

@@ -7,20 +7,20 @@ from typing import NamedTuple, TypeVar
 from msgspec.structs import replace
 
 from dashboard.org.access.blind_spots import CUSTOM_ROLES
-from dashboard.org.access.paths import cell
-from dashboard.org.history.definitions import with_roles_as_in
+from dashboard.org.access.paths import get_team_access
+from dashboard.org.history.definitions import apply_role_definitions
 from dashboard.org.history.states import (
     DETAILS,
     GRANTS,
+    HISTORY_VIEWER,
     MEMBERS,
-    NAMES,
-    ONLOOKER,
     ORG_ROLES,
-    SHARED,
+    REPO_COLLABORATORS,
+    REPO_ROLE_NAMES,
     State,
 )
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, known, unread
+from dashboard.org.learning.details import Detail, get_loaded_ids, get_pending_ids
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Settings, Team
 from dashboard.org.roles import BUILT_IN, Role
 
@@ -40,12 +40,12 @@ class Reconciled(NamedTuple):
     hazy: set[tuple[int, int]]
 
 
-def level(role: Role | None) -> int:
+def get_base_strength(role: Role | None) -> int:
     """Return the strength of a role's built-in base role, or 0 for no role."""
     return BUILT_IN[role.base].strength if role else 0
 
 
-def differs(old: Grant | None, new: Grant | None) -> bool:
+def grants_differ(old: Grant | None, new: Grant | None) -> bool:
     """Return whether two grants are certainly different. An inexact grant is an upper bound."""
     if old is None or new is None:
         either = old or new
@@ -54,11 +54,13 @@ def differs(old: Grant | None, new: Grant | None) -> bool:
         return old.role != new.role
     exact, bound = (old, new) if old.exact else (new, old)
     return (
-        exact.exact and not _have_similar_roles(old, new) and level(exact.role) > level(bound.role)
+        exact.exact
+        and not _have_similar_roles(old, new)
+        and get_base_strength(exact.role) > get_base_strength(bound.role)
     )
 
 
-def reconciled(last: State, read: Org, known_until: datetime) -> Reconciled:
+def reconcile_states(last: State, read: Org, known_until: datetime) -> Reconciled:
     """Fill the gaps in the last state and a new sync from each other, so they can be compared.
 
     `read` must have no details carried over from an earlier sync. `known_until` is when `last` was
@@ -68,7 +70,7 @@ def reconciled(last: State, read: Org, known_until: datetime) -> Reconciled:
         read = _mark_role_names_unloaded(read, last.custom_roles)
     elif any(detail in read.refusals for detail in _ROLE_NAME_DETAILS):
         read = _mark_refused_as_unloaded(read)
-    return _Reconciler(with_roles_as_in(last, read), read).result(known_until)
+    return _Reconciler(apply_role_definitions(last, read), read).result(known_until)
 
 
 def _mark_refused_as_unloaded(read: Org) -> Org:
@@ -79,7 +81,7 @@ def _mark_refused_as_unloaded(read: Org) -> Org:
         Detail.ROLE_NAMES: {key for key, team in read.teams.items() if not team.roles_named},
     }
     refused: dict[str, frozenset[int]] = {
-        detail: unread(read, detail) | (ids - known(read, detail))
+        detail: get_pending_ids(read, detail) | (ids - get_loaded_ids(read, detail))
         for detail, ids in asked.items()
         if detail in read.refusals
     }
@@ -112,7 +114,7 @@ class _Reconciler:
     def __init__(self, last: State, read: Org) -> None:
         self._last, self._read = last, read
         self._detailed = not needs.for_all_access(read)
-        self._listed = known(read, Detail.LISTING)
+        self._listed = get_loaded_ids(read, Detail.LISTING)
         self._unknown: set[str] = set() if self._detailed else {DETAILS}
         self._hazy: set[tuple[int, int]] = set()
         self._teams_before, self._repos_before = dict(last.teams), dict(last.repos)
@@ -127,7 +129,7 @@ class _Reconciler:
             read.id,
             read.login,
             read.name,
-            ONLOOKER,
+            HISTORY_VIEWER,
             enterprise_server=read.enterprise_server,
             base_permission=read.base_permission,
             teams=teams,
@@ -223,7 +225,9 @@ class _Reconciler:
             return was, now, was_named or not unnamed
 
         def is_hidden(repo_id: int, role: Role) -> bool:
-            return level(cell(self._last, old, repo_id).floor) >= level(role)
+            return get_base_strength(
+                get_team_access(self._last, old, repo_id).floor
+            ) >= get_base_strength(role)
 
         before, after, hazy, fresh = self._reconcile_grants(was, now, was_named, unnamed, is_hidden)
         self._hazy.update((team.id, key) for key in hazy)
@@ -233,10 +237,14 @@ class _Reconciler:
         """Return the repository to record, and fill the gaps in its previous version."""
         old = self._last.repos.get(repo.id)
         was, now = old.collaborators if old else None, repo.collaborators
-        named = was_named = f"{NAMES}{repo.id}" not in self._last.unknown
-        unnamed = set(now or ()) if repo.id in unread(self._read, Detail.COLLABORATORS) else set()
+        named = was_named = f"{REPO_ROLE_NAMES}{repo.id}" not in self._last.unknown
+        unnamed = (
+            set(now or ())
+            if repo.id in get_pending_ids(self._read, Detail.COLLABORATORS)
+            else set()
+        )
         if now is None:
-            self._unknown.add(f"{SHARED}{repo.id}")
+            self._unknown.add(f"{REPO_COLLABORATORS}{repo.id}")
             now = was and {key: grant for key, grant in was.items() if not self._has_left(key)}
         elif was is None:
             was, named = now, not unnamed
@@ -254,7 +262,7 @@ class _Reconciler:
             repo = replace(repo, unreported=still)
             self._repos_before[repo.id] = replace(old, collaborators=was)
         if not named:
-            self._unknown.add(f"{NAMES}{repo.id}")
+            self._unknown.add(f"{REPO_ROLE_NAMES}{repo.id}")
         return replace(repo, viewer_role=None, collaborators=now)
 
     def _has_left(self, person_id: int) -> bool:
@@ -286,12 +294,12 @@ class _Reconciler:
                 and (unasked or (key in unnamed and (old.exact or not new or not new.exact)))
             ):
                 after[key] = old
-            elif unasked and not differs(old, new) and (old is None or old.exact):
+            elif unasked and not grants_differ(old, new) and (old is None or old.exact):
                 _set_or_remove(after, key, old)
             else:
                 fresh.append(key)
                 newly_named = old is not None and alike and old.role.built_in and not was_named
-                if newly_named or not differs(old, new):
+                if newly_named or not grants_differ(old, new):
                     _set_or_remove(before, key, new)
                 elif (
                     alike

@@ -15,32 +15,32 @@ from dashboard.org.edits import (
     DeleteTeam,
     Edit,
     RemoveFromOrg,
-    SetIndividualRole,
+    SetCollaboratorRole,
     SetMembership,
     SetRepoRole,
     UpdateTeam,
 )
-from dashboard.org.history.effects import effect_of
-from dashboard.org.history.entries import Entry, Written, made_on_github
-from dashboard.org.history.lines import Line, lines_between
-from dashboard.org.history.reconciling import differs
+from dashboard.org.history.effects import compute_effect
+from dashboard.org.history.entries import LastWriteTimes, TimelineEntry, build_github_entries
+from dashboard.org.history.lines import Line, diff_states
+from dashboard.org.history.reconciling import grants_differ
 from dashboard.org.history.states import State
 from dashboard.org.learning.facts import (
     CollaboratorSeen,
-    Fact,
     GrantsSeen,
     MemberSeen,
     RepoSeen,
     TeamSeen,
-    learn,
+    Update,
+    apply_updates,
 )
 from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
-from dashboard.org.uses.naming import likely_slug
+from dashboard.org.uses.naming import predict_slug
 
 _EFFECT_NOT_KNOWN_YET = "The next checkpoint will show how this affected people's access."
 
 
-class Logged(Struct, frozen=True):
+class LoggedEdit(Struct, frozen=True):
     """An edit that was sent to GitHub, with real ids in place of placeholders."""
 
     row_id: int
@@ -54,12 +54,12 @@ class Logged(Struct, frozen=True):
     checked: bool
 
 
-class Replayed(Struct, frozen=True):
+class ReplayResult(Struct, frozen=True):
     """The state after replaying the log, and the timeline entries that the replay produced."""
 
     state: State
-    entries: list[Entry]
-    written: Written
+    entries: list[TimelineEntry]
+    written: LastWriteTimes
 
 
 def can_replay(edit: Edit) -> bool:
@@ -67,23 +67,23 @@ def can_replay(edit: Edit) -> bool:
     if isinstance(edit, RemoveFromOrg):
         return not edit.invited
     of_a_team = CreateTeam | UpdateTeam | DeleteTeam
-    return isinstance(edit, of_a_team | SetRepoRole | SetMembership | SetIndividualRole)
+    return isinstance(edit, of_a_team | SetRepoRole | SetMembership | SetCollaboratorRole)
 
 
-def replayed(
-    state: State, log: Sequence[Logged], read: tuple[datetime, datetime], later: Org | None
-) -> Replayed:
+def replay_log(
+    state: State, log: Sequence[LoggedEdit], read: tuple[datetime, datetime], later: Org | None
+) -> ReplayResult:
     """Apply logged edits to a state, and return the new state with their timeline entries.
 
     `read` is when the sync of `state` began and ended. `later` is a newer sync, which supplies
     anything that was created on GitHub and then edited in teamsui. Without it, only the name of
     such a team is known.
     """
-    entries: list[Entry] = []
+    entries: list[TimelineEntry] = []
     lines: dict[str, list[Line]] = defaultdict(list)
     before: dict[str, State] = {}
     after: dict[str, State] = {}
-    written: Written = {}
+    written: LastWriteTimes = {}
     name_only_ids: set[int] = set()
     for row in (row for row in log if can_replay(row.edit)):
         before_edit = state
@@ -94,17 +94,17 @@ def replayed(
             before_edit = _update_state(
                 before_edit, _list_updates_before_edit(before_edit, row.edit)
             )
-        between = lines_between(state, before_edit, read[0], row.sent_at)
+        between = diff_states(state, before_edit, read[0], row.sent_at)
         between = [replace(x, earliest=written.get(x.key, x.earliest)) for x in between]
-        entries += made_on_github(between, state, before_edit)
+        entries += build_github_entries(between, state, before_edit)
         state = _update_state(before_edit, _list_updates_from_edit(before_edit, row, later))
-        for line in lines_between(before_edit, state, row.sent_at, row.sent_at):
+        for line in diff_states(before_edit, state, row.sent_at, row.sent_at):
             written[line.key] = row.sent_at
             lines[row.change_id].append(replace(line, by=row.author.login, row_id=row.row_id))
             before.setdefault(row.change_id, before_edit)
             after[row.change_id] = state
     entries += (
-        Entry(tuple(some), effect_of(some, before[key], after[key]), key)
+        TimelineEntry(tuple(some), compute_effect(some, before[key], after[key]), key)
         for key, some in lines.items()
     )
     for position, entry in enumerate(entries):
@@ -114,10 +114,10 @@ def replayed(
             entries[position] = replace(
                 entry, effect=replace(entry.effect, sentence=_EFFECT_NOT_KNOWN_YET)
             )
-    return Replayed(state, entries, written)
+    return ReplayResult(state, entries, written)
 
 
-def shows(read: Org, row: Logged) -> bool:
+def reflects_edit(read: Org, row: LoggedEdit) -> bool:
     """Return whether synced data is consistent with a logged edit having been applied."""
     if not can_replay(edit := row.edit):
         return True
@@ -129,7 +129,7 @@ def shows(read: Org, row: Logged) -> bool:
     if isinstance(edit, SetRepoRole):
         known = team is not None and team.grants is not None
         return not known or _may_be_same_grant(_get_direct_grant(read, edit), edit.wanted)
-    if isinstance(edit, SetIndividualRole):
+    if isinstance(edit, SetCollaboratorRole):
         repo = read.repos.get(edit.repo_id)
         known = repo is not None and repo.collaborators is not None
         return (
@@ -146,40 +146,40 @@ def shows(read: Org, row: Logged) -> bool:
     return True
 
 
-def caught_up(read: Org, recent: Sequence[Logged]) -> Org:
+def apply_recent_edits(read: Org, recent: Sequence[LoggedEdit]) -> Org:
     """Apply recent edits that the synced data does not show yet.
 
     GitHub's lists can lag behind a write, which would look like someone undoing it.
     """
     for row in recent:
-        if can_replay(row.edit) and _knows_subject(read, row) and not shows(read, row):
-            read = learn(read, _list_updates_from_edit(read, row, None))
+        if can_replay(row.edit) and _knows_subject(read, row) and not reflects_edit(read, row):
+            read = apply_updates(read, _list_updates_from_edit(read, row, None))
     return read
 
 
-def trails(read: Org, recent: Sequence[Logged]) -> bool:
+def lags_behind_edits(read: Org, recent: Sequence[LoggedEdit]) -> bool:
     """Return whether the synced data lags behind any recent edit."""
     rows = (row for row in recent if can_replay(row.edit))
     latest = {(row.edit.subject.team_id, row.edit.subject.target): row for row in rows}
-    return not all(shows(read, row) for row in latest.values())
+    return not all(reflects_edit(read, row) for row in latest.values())
 
 
 def _may_be_same_grant(held: Grant | None, wanted: Grant | None) -> bool:
     """Return whether two grants could be the same. A custom role can appear as its base role."""
     if held and wanted and held.role.base == wanted.role.base:
-        return held.role.built_in or wanted.role.built_in or not differs(held, wanted)
-    return not differs(held, wanted)
+        return held.role.built_in or wanted.role.built_in or not grants_differ(held, wanted)
+    return not grants_differ(held, wanted)
 
 
-def _get_direct_grant(org: Org, edit: SetRepoRole | SetIndividualRole) -> Grant | None:
+def _get_direct_grant(org: Org, edit: SetRepoRole | SetCollaboratorRole) -> Grant | None:
     """Return the direct grant that the edit's team or person has on its repository."""
     if isinstance(edit, SetRepoRole):
         return (org.teams[edit.team_id].grants or {}).get(edit.repo_id)
     return (org.repos[edit.repo_id].collaborators or {}).get(edit.person.id)
 
 
-def _update_state(state: State, facts: Sequence[Fact]) -> State:
-    updated = learn(state, facts)
+def _update_state(state: State, facts: Sequence[Update]) -> State:
+    updated = apply_updates(state, facts)
     assert isinstance(updated, State)
     return updated
 
@@ -188,14 +188,14 @@ def _list_team_ids(edit: Edit) -> list[int]:
     return [key for key in edit.team_ids if key]
 
 
-def _list_implied_members(row: Logged) -> Iterator[Person]:
+def _list_implied_members(row: LoggedEdit) -> Iterator[Person]:
     """Yield the people who must be organization members for this edit to have worked."""
     edit = row.edit
     creators = [row.author, *edit.maintainers] if isinstance(edit, CreateTeam) else []
     return (person for person in (*creators, edit.subject.person) if person and not person.outside)
 
 
-def _knows_subject(org: Org, row: Logged) -> bool:
+def _knows_subject(org: Org, row: LoggedEdit) -> bool:
     """Return whether `org` has every team, repository and member that the edit involves."""
     repo_id = row.edit.subject.repo_id
     return (
@@ -207,12 +207,12 @@ def _knows_subject(org: Org, row: Logged) -> bool:
     )
 
 
-def _add_missing_subjects(state: State, row: Logged, later: Org) -> State:
+def _add_missing_subjects(state: State, row: LoggedEdit, later: Org) -> State:
     """Add the edit's teams, repository and members that are newer than the last checkpoint."""
-    facts: list[Fact] = []
+    facts: list[Update] = []
     for key in (key for key in _list_team_ids(row.edit) if key not in state.teams):
         name = row.team_name if key == row.edit.subject.team_id else "a deleted team"
-        team = later.teams.get(key) or Team(key, "", likely_slug(state, key, name), Settings(name))
+        team = later.teams.get(key) or Team(key, "", predict_slug(state, key, name), Settings(name))
         settings = replace(team.settings, ldap_dn="")
         facts.append(
             TeamSeen(Team(key, team.node_id, team.slug, settings, team.enterprise, Roster(), {}))
@@ -228,13 +228,13 @@ def _add_missing_subjects(state: State, row: Logged, later: Org) -> State:
     return _update_state(replace(state, people=state.people | joined), facts)
 
 
-def _list_updates_before_edit(state: State, edit: Edit) -> list[Fact]:
+def _list_updates_before_edit(state: State, edit: Edit) -> list[Update]:
     """Return updates that set the state to what was verified on GitHub just before the edit."""
     if isinstance(edit, SetRepoRole) and not _may_be_same_grant(
         _get_direct_grant(state, edit), edit.before
     ):
         return [GrantsSeen(edit.team_id, {edit.repo_id: edit.before})]
-    if isinstance(edit, SetIndividualRole) and not edit.invitation:
+    if isinstance(edit, SetCollaboratorRole) and not edit.invitation:
         differing = not _may_be_same_grant(_get_direct_grant(state, edit), edit.before)
         return [CollaboratorSeen(edit.repo_id, edit.person, edit.before)] if differing else []
     if isinstance(edit, SetMembership) and not edit.person.outside and edit.before != INVITED:
@@ -245,7 +245,7 @@ def _list_updates_before_edit(state: State, edit: Edit) -> list[Fact]:
     return []
 
 
-def _list_updates_from_edit(org: Org, row: Logged, later: Org | None) -> list[Fact]:
+def _list_updates_from_edit(org: Org, row: LoggedEdit, later: Org | None) -> list[Update]:
     """Return the updates that a logged edit makes, with the slug of a new or renamed team."""
     edit, author = row.edit, Viewer(row.author.id, row.author.login, owner=False)
     if isinstance(edit, CreateTeam) and edit.team_id in org.teams:
@@ -257,7 +257,7 @@ def _list_updates_from_edit(org: Org, row: Logged, later: Org | None) -> list[Fa
         if team.id in org.teams and org.teams[team.id].name == team.name:
             return team
         slug = (
-            read.slug if read and read.name == team.name else likely_slug(org, team.id, team.name)
+            read.slug if read and read.name == team.name else predict_slug(org, team.id, team.name)
         )
         return replace(team, slug=slug)
 

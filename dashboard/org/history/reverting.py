@@ -9,33 +9,33 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     Edit,
-    SetIndividualRole,
+    SetCollaboratorRole,
     SetMembership,
     SetRepoRole,
     UpdateTeam,
 )
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.lines import AT_MOST, Kind, Line
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.lines import AT_MOST, Line, LineKind
 from dashboard.org.model import Certainty, Grant, Org, Person, Standing
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.undo import undo
+from dashboard.org.planning.undo import plan_undo
 from dashboard.org.roles import NO_ROLE, Role
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 _SETTINGS = {
-    Kind.NAME: "name",
-    Kind.PARENT: "parent_id",
-    Kind.PRIVACY: "privacy",
-    Kind.DESCRIPTION: "description",
+    LineKind.NAME: "name",
+    LineKind.PARENT: "parent_id",
+    LineKind.PRIVACY: "privacy",
+    LineKind.DESCRIPTION: "description",
 }
-_REVERTIBLE = {Kind.TEAM, Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL, *_SETTINGS}
+_REVERTIBLE = {LineKind.TEAM, LineKind.GRANT, LineKind.MEMBER, LineKind.INDIVIDUAL, *_SETTINGS}
 
 
 class _CannotRevert(Exception):
     """Something that a line refers to no longer exists. The message is shown to the user."""
 
 
-def can_be_put_back(entry: Entry) -> bool:
+def is_revertible(entry: TimelineEntry) -> bool:
     """Return whether an entry was made on GitHub and is of a kind that teamsui can revert.
 
     teamsui does not change owners, the base permission, or repositories themselves.
@@ -43,7 +43,7 @@ def can_be_put_back(entry: Entry) -> bool:
     return not entry.change_id and entry.lines[0].kind in _REVERTIBLE
 
 
-def was_reversed(entry: Entry, others: Sequence[Line]) -> bool:
+def was_reverted(entry: TimelineEntry, others: Sequence[Line]) -> bool:
     """Return whether later changes have already reverted a timeline entry.
 
     `others` must include the timeline's lines about the same subjects, oldest first.
@@ -54,10 +54,10 @@ def was_reversed(entry: Entry, others: Sequence[Line]) -> bool:
         return bool(later) and later[-1].after == line.before and later[0].before == line.after
 
     lead = entry.lines[0]
-    return all(map(is_as_before, [lead] if lead.kind is Kind.TEAM else entry.lines))
+    return all(map(is_as_before, [lead] if lead.kind is LineKind.TEAM else entry.lines))
 
 
-def put_back(org: Org, entry: Entry, others: Sequence[Line], now: datetime) -> Plan:
+def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Line], now: datetime) -> Plan:
     """Plan the edits that revert a timeline entry, with notes on what cannot be restored."""
     made: list[Edit] = []
     notes = list(_warn_of_lost_changes(org, entry, others))
@@ -72,7 +72,7 @@ def put_back(org: Org, entry: Entry, others: Sequence[Line], now: datetime) -> P
             made += _convert_to_edits(org, line, untouched=not _list_later_lines(line, others))
         except _CannotRevert as error:
             notes.append(str(error))
-    plan = undo(org, made, now)
+    plan = plan_undo(org, made, now)
     return Plan(plan.edits, list(dict.fromkeys([*notes, *plan.notes])))
 
 
@@ -81,13 +81,13 @@ def _list_later_lines(line: Line, others: Sequence[Line]) -> list[Line]:
     return [other for other in others if other.key == line.key and other.time > line.time]
 
 
-def _warn_of_lost_changes(org: Org, entry: Entry, others: Sequence[Line]) -> Iterator[str]:
+def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]) -> Iterator[str]:
     """Yield a warning if reverting a team's creation would discard later changes to it."""
     lead = entry.lines[0]
-    if lead.kind is Kind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
+    if lead.kind is LineKind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
         later = [x.summary for x in others if x.team_id == team.id and x.time > entry.time]
         if later:
-            yield f"Deleting {team.name} also discards its later changes: {listed(later, most=5)}."
+            yield f"Deleting {team.name} also discards its later changes: {join_with_and(later, most=5)}."
 
 
 def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
@@ -99,23 +99,25 @@ def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit
     person = org.people.get(line.person_id) or Person(
         line.person_id, line.login, "", Standing.OUTSIDE
     )
-    if team and line.kind is Kind.TEAM:
+    if team and line.kind is LineKind.TEAM:
         yield CreateTeam(team.id, team.settings)
     elif team and line.kind in _SETTINGS:
         values = {
-            Kind.PARENT: (line.before_id or None, line.after_id or None),
-            Kind.PRIVACY: tuple(v.replace("visible", "closed") for v in (line.before, line.after)),
+            LineKind.PARENT: (line.before_id or None, line.after_id or None),
+            LineKind.PRIVACY: tuple(
+                v.replace("visible", "closed") for v in (line.before, line.after)
+            ),
         }.get(line.kind, (line.before, line.after))
         before, after = (replace(team.settings, **{_SETTINGS[line.kind]: v}) for v in values)
         yield UpdateTeam(team.id, before, after)
-    elif team and line.kind is Kind.MEMBER:
+    elif team and line.kind is LineKind.MEMBER:
         if person.outside:
             raise _CannotRevert(
                 f"{person.login} has left {org.login} and will not be invited back."
             )
         was, now = (None if role == NO_ROLE else role for role in (line.before, line.after))
         yield SetMembership(team.id, person, was, now)
-    elif team and repo and line.kind is Kind.GRANT:
+    elif team and repo and line.kind is LineKind.GRANT:
         held = (team.grants or {}).get(repo.id)
         yield SetRepoRole(
             team.id,
@@ -123,9 +125,9 @@ def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit
             _parse_grant(org, line.before),
             _get_resulting_role(org, line, held, untouched),
         )
-    elif repo and line.kind is Kind.INDIVIDUAL:
+    elif repo and line.kind is LineKind.INDIVIDUAL:
         held = (repo.collaborators or {}).get(person.id)
-        yield SetIndividualRole(
+        yield SetCollaboratorRole(
             repo.id,
             person,
             _parse_grant(org, line.before),

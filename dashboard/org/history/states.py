@@ -14,11 +14,11 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 # Keys of `State.unknown`. The first four are followed by a team's or a repository's id.
-MEMBERS, GRANTS, SHARED, NAMES = "members:", "grants:", "shared:", "names:"
+MEMBERS, GRANTS, REPO_COLLABORATORS, REPO_ROLE_NAMES = "members:", "grants:", "shared:", "names:"
 ORG_ROLES, DETAILS = "org_roles", "details"
 
 # The viewer of a past state. Only owners' syncs are recorded, and the past is read-only.
-ONLOOKER = Viewer(0, "", owner=True, read_only=True)
+HISTORY_VIEWER = Viewer(0, "", owner=True, read_only=True)
 
 
 class State(Org, frozen=True):
@@ -33,7 +33,7 @@ class State(Org, frozen=True):
     at: str = ""
 
 
-class About(Struct, frozen=True):
+class OrgFields(Struct, frozen=True):
     """The organization-level fields of a state, as a patch stores them."""
 
     id: int
@@ -52,7 +52,7 @@ class Patch(Struct, omit_defaults=True):
     Patches are stored, so never rename a field.
     """
 
-    about: About | None = None
+    about: OrgFields | None = None
     # These omit members, grants and collaborators, which have their own fields below.
     teams: dict[int, Team | None] = {}
     repos: dict[int, Repo | None] = {}
@@ -62,7 +62,7 @@ class Patch(Struct, omit_defaults=True):
     shared: dict[int, dict[int, Grant | None]] = {}
     unknown: dict[str, datetime | None] = {}
 
-    def follow_with(self, later: "Patch") -> None:
+    def merge_patch(self, later: "Patch") -> None:
         """Merge another patch into this one in place, as if it were applied afterward."""
         self.about = later.about or self.about
         self.teams.update(later.teams)
@@ -74,13 +74,13 @@ class Patch(Struct, omit_defaults=True):
         _merge_nested(self.shared, later.shared)
 
 
-NOTHING = State(0, "", "", ONLOOKER)
+EMPTY_STATE = State(0, "", "", HISTORY_VIEWER)
 
 
-def patch_between(old: State, new: State) -> Patch:
+def compute_patch(old: State, new: State) -> Patch:
     """Return the patch that turns `old` into `new`."""
-    teams = changed_keys(old.teams, new.teams)
-    repos = changed_keys(old.repos, new.repos)
+    teams = list_changed_keys(old.teams, new.teams)
+    repos = list_changed_keys(old.repos, new.repos)
 
     def diff_nested(
         holders: Iterable[int],
@@ -111,7 +111,7 @@ def patch_between(old: State, new: State) -> Patch:
     )
 
 
-def built(whole: Patch) -> State:
+def build_state(whole: Patch) -> State:
     """Build a state from a patch against the empty state.
 
     Equal grants and roles share one object, to save memory.
@@ -135,7 +135,7 @@ def built(whole: Patch) -> State:
         about.id,
         about.login,
         about.name,
-        ONLOOKER,
+        HISTORY_VIEWER,
         enterprise_server=about.enterprise_server,
         base_permission=about.base_permission,
         custom_roles=about.custom_roles,
@@ -148,24 +148,24 @@ def built(whole: Patch) -> State:
     )
 
 
-def as_read(state: State, at: str) -> State:
+def drop_carried_over_data(state: State, at: str) -> State:
     """Return a state for display, without data carried over from an earlier checkpoint."""
     teams, repos = dict(state.teams), dict(state.repos)
-    for key in unknown_ids(state, MEMBERS):
+    for key in list_unknown_ids(state, MEMBERS):
         teams[key] = replace(teams[key], roster=None)
-    for key in unknown_ids(state, GRANTS):
+    for key in list_unknown_ids(state, GRANTS):
         teams[key] = replace(teams[key], grants=None)
-    for key in unknown_ids(state, SHARED):
+    for key in list_unknown_ids(state, REPO_COLLABORATORS):
         repos[key] = replace(repos[key], collaborators=None)
     return replace(state, teams=teams, repos=repos, at=at)
 
 
-def unknown_ids(state: State, part: str) -> list[int]:
+def list_unknown_ids(state: State, part: str) -> list[int]:
     """Return the ids of the teams or repositories for which `part` could not be loaded."""
     return [int(key.removeprefix(part)) for key in state.unknown if key.startswith(part)]
 
 
-def changed_keys(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
+def list_changed_keys(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
     """Return the keys that were removed, added or changed between two mappings."""
     if old is new:
         return []
@@ -177,7 +177,7 @@ def changed_keys(old: Mapping[K, V], new: Mapping[K, V]) -> list[K]:
 
 def _diff_mappings(old: Mapping[K, V], new: Mapping[K, V]) -> dict[K, V | None]:
     """Return the new value of each changed key, with None for a removed key."""
-    return {key: new.get(key) for key in changed_keys(old, new)}
+    return {key: new.get(key) for key in list_changed_keys(old, new)}
 
 
 def _merge_nested(cells: dict[int, dict[int, V]], later: Mapping[int, Mapping[int, V]]) -> None:
@@ -185,8 +185,8 @@ def _merge_nested(cells: dict[int, dict[int, V]], later: Mapping[int, Mapping[in
         cells.setdefault(key, {}).update(some)
 
 
-def _get_org_fields(state: State) -> About:
-    return About(*(getattr(state, field) for field in About.__struct_fields__))
+def _get_org_fields(state: State) -> OrgFields:
+    return OrgFields(*(getattr(state, field) for field in OrgFields.__struct_fields__))
 
 
 def _strip_team(team: Team) -> Team:

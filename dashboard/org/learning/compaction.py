@@ -10,7 +10,7 @@ from dashboard.org.model import Org, Team
 H = TypeVar("H", bound=Hashable)
 
 
-def compacted(org: Org) -> Org:
+def compact_org(org: Org) -> Org:
     """Return a copy of the organization in which equal values share one object.
 
     Decoding creates a new object for every role, grant and id.

@@ -33,10 +33,10 @@ class Detail(StrEnum):
 
 
 # One detail to load: its kind, and the id of its team, repository or organization.
-Need = tuple[Detail, int]
+DetailKey = tuple[Detail, int]
 
 # These do not affect current access, so a sync never loads them, even in a small organization.
-ASIDES = (
+METADATA_DETAILS = (
     Detail.REPO_INVITATIONS,
     Detail.DEPLOY_KEYS,
     Detail.CODE_OWNERS,
@@ -44,7 +44,7 @@ ASIDES = (
     Detail.ORG_INVITATIONS,
 )
 # How many repositories one API call covers, for the details that are loaded in batches.
-PER_CALL = {Detail.CODE_OWNERS: 25, Detail.RULES: 25, Detail.DEPLOY_KEYS: 100}
+BATCH_SIZES = {Detail.CODE_OWNERS: 25, Detail.RULES: 25, Detail.DEPLOY_KEYS: 100}
 
 
 class DetailsSeen(Struct, frozen=True, tag=True):
@@ -83,27 +83,29 @@ class DetailsSeen(Struct, frozen=True, tag=True):
         }
 
 
-def calls_for(needs: Iterable[Need]) -> int:
+def estimate_calls(needs: Iterable[DetailKey]) -> int:
     """Estimate how many API calls it takes to load these details."""
     counts = Counter(detail for detail, _ in needs)
-    return sum(ceil(count / PER_CALL.get(detail, 1)) for detail, count in counts.items())
+    return sum(ceil(count / BATCH_SIZES.get(detail, 1)) for detail, count in counts.items())
 
 
-def access_unread(org: Org) -> bool:
+def has_pending_access_details(org: Org) -> bool:
     """Return whether any detail that affects access has yet to be loaded."""
-    return any(ids for detail, ids in org.unread_details.items() if detail not in ASIDES)
+    return any(ids for detail, ids in org.unread_details.items() if detail not in METADATA_DETAILS)
 
 
-def unread(org: Org, detail: Detail) -> frozenset[int]:
+def get_pending_ids(org: Org, detail: Detail) -> frozenset[int]:
     """Return the ids for which this detail can be loaded, but has not been since the last sync."""
     return org.unread_details.get(detail, frozenset())
 
 
-def known(org: Org, detail: Detail) -> frozenset[int]:
+def get_loaded_ids(org: Org, detail: Detail) -> frozenset[int]:
     """Return the ids for which this detail was loaded, in this sync or an earlier one."""
     return org.known_details.get(detail, frozenset())
 
 
-def lacks(org: Org, detail: Detail, subject_id: int) -> bool:
+def is_detail_missing(org: Org, detail: Detail, subject_id: int) -> bool:
     """Return whether a detail has yet to be loaded and has no value from an earlier sync."""
-    return subject_id in unread(org, detail) and subject_id not in known(org, detail)
+    return subject_id in get_pending_ids(org, detail) and subject_id not in get_loaded_ids(
+        org, detail
+    )

@@ -11,9 +11,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.learning.details import DetailsSeen
-from dashboard.org.learning.people import with_collaborator, without_person
-from dashboard.org.learning.refining import refined
-from dashboard.org.memory import Part, carry_over
+from dashboard.org.learning.people import apply_collaborator, remove_person_from_org
+from dashboard.org.learning.refining import apply_details
+from dashboard.org.memory import CacheDependency, copy_cached_values
 from dashboard.org.model import INVITED, Grant, Invitation, Org, Person, Repo, Roster, Team
 
 K = TypeVar("K")
@@ -91,12 +91,12 @@ class OrgRenamed(Struct, frozen=True, tag=True):
     login: str
 
 
-TeamFact = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
-_BatchableUpdate = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamFact
-Fact = _BatchableUpdate | CollaboratorSeen | PersonGone | DetailsSeen
+TeamUpdate = GrantsSeen | ProjectsSeen | MemberSeen | IdpGroupsSeen
+_BatchableUpdate = TeamSeen | TeamGone | RepoSeen | OrgRenamed | TeamUpdate
+Update = _BatchableUpdate | CollaboratorSeen | PersonGone | DetailsSeen
 
 
-def learn(org: Org, facts: Iterable[Fact]) -> Org:
+def apply_updates(org: Org, facts: Iterable[Update]) -> Org:
     """Return the organization with the updates applied, leaving the original unchanged."""
     pending: list[_BatchableUpdate] = []
     for fact in facts:
@@ -105,17 +105,17 @@ def learn(org: Org, facts: Iterable[Fact]) -> Org:
             continue
         org, pending = _apply_batch(org, pending) if pending else org, []
         if isinstance(fact, DetailsSeen):
-            org = refined(org, fact)
+            org = apply_details(org, fact)
         elif isinstance(fact, PersonGone):
-            org = without_person(org, fact.person)
+            org = remove_person_from_org(org, fact.person)
         else:
-            org = with_collaborator(org, fact.repo_id, fact.person, fact.grant, fact.invitation)
+            org = apply_collaborator(org, fact.repo_id, fact.person, fact.grant, fact.invitation)
     return _apply_batch(org, pending) if pending else org
 
 
-def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> DetailsSeen:
+def drop_stale_details(seen: DetailsSeen, org: Org, meanwhile: Sequence[Update]) -> DetailsSeen:
     """Drop the loaded details that a concurrent edit may have made stale. They stay pending."""
-    edited = {fact.team_id for fact in meanwhile if isinstance(fact, TeamFact)}
+    edited = {fact.team_id for fact in meanwhile if isinstance(fact, TeamUpdate)}
     edited |= {fact.team.id for fact in meanwhile if isinstance(fact, TeamSeen)}
     teams = {below.id for key in edited & org.teams.keys() for below in org.subtree(org.teams[key])}
     repos = {key for fact in meanwhile if isinstance(fact, GrantsSeen) for key in fact.grants}
@@ -139,7 +139,7 @@ def not_overtaken(seen: DetailsSeen, org: Org, meanwhile: Sequence[Fact]) -> Det
 def _apply_batch(org: Org, facts: Iterable[_BatchableUpdate]) -> Org:
     teams = dict(org.teams)
     repos, people, former_slugs, login = org.repos, org.people, org.former_slugs, org.login
-    changed: set[Part] = {"teams"}
+    changed: set[CacheDependency] = {"teams"}
     for fact in facts:
         if isinstance(fact, TeamSeen | MemberSeen):
             changed.add("rosters")
@@ -177,7 +177,7 @@ def _apply_batch(org: Org, facts: Iterable[_BatchableUpdate]) -> Org:
     updated = replace(
         org, login=login, teams=teams, repos=repos, people=people, former_slugs=former_slugs
     )
-    carry_over(org, updated, changed)
+    copy_cached_values(org, updated, changed)
     return updated
 
 
@@ -188,7 +188,7 @@ def _merge_settings(known: Team, seen: Team) -> Team:
     return replace(known, slug=seen.slug, settings=settings, unreported=seen.unreported)
 
 
-def _apply_to_team(team: Team, fact: TeamFact) -> Team:
+def _apply_to_team(team: Team, fact: TeamUpdate) -> Team:
     match fact:
         case GrantsSeen():
             grants, untraced = (

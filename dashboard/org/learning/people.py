@@ -2,18 +2,18 @@
 
 from msgspec.structs import replace
 
-from dashboard.org.memory import Part, carry_over
+from dashboard.org.memory import CacheDependency, copy_cached_values
 from dashboard.org.model import Grant, Invitation, Org, Person, Roster
 
 
-def with_collaborator(
+def apply_collaborator(
     org: Org, repo_id: int, person: Person, grant: Grant | None, invitation: Invitation | None
 ) -> Org:
     """Return the organization with a person's direct role and invitation on a repository set."""
     repo = org.repos.get(repo_id)
     if repo is None:
         return org
-    updated, changed = org, set[Part](["repos"])
+    updated, changed = org, set[CacheDependency](["repos"])
     if repo.collaborators is not None:  # One entry cannot fill in a list that was never loaded.
         grants = {key: held for key, held in repo.collaborators.items() if key != person.id}
         grants |= {person.id: grant} if grant else {}
@@ -28,11 +28,11 @@ def with_collaborator(
         invitations = (*others, *filter(None, [invitation]))
         updated = replace(updated, repo_invitations=org.repo_invitations | {repo_id: invitations})
     if updated is not org:
-        carry_over(org, updated, changed)
+        copy_cached_values(org, updated, changed)
     return updated
 
 
-def without_person(org: Org, person: Person) -> Org:
+def remove_person_from_org(org: Org, person: Person) -> Org:
     """Return the organization without a person's membership and invitations to join.
 
     A member loses all access. Anyone else loses only the invitations.
@@ -55,7 +55,7 @@ def without_person(org: Org, person: Person) -> Org:
     if not member:
         return updated
     for repo in org.repos_shared_with(person.id):
-        updated = with_collaborator(updated, repo.id, person, None, None)
+        updated = apply_collaborator(updated, repo.id, person, None, None)
     return replace(
         updated,
         people={key: other for key, other in org.people.items() if key != person.id},

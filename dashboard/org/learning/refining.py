@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import cell, inherited_paths
-from dashboard.org.learning.details import Detail, DetailsSeen, known, unread
-from dashboard.org.memory import Part, carry_over
+from dashboard.org.access.paths import get_team_access, list_inherited_sources
+from dashboard.org.learning.details import Detail, DetailsSeen, get_loaded_ids, get_pending_ids
+from dashboard.org.memory import CacheDependency, copy_cached_values
 from dashboard.org.model import UNKNOWN_PERSON, Certainty, Grant, Org, Team
 from dashboard.org.ownership import Listed, Listing, explained, individual_grants, own_grant
 from dashboard.org.roles import READ, Role, covers
 
 
-def refined(org: Org, seen: DetailsSeen) -> Org:
+def apply_details(org: Org, seen: DetailsSeen) -> Org:
     """Return the organization with the loaded details applied."""
     teams = dict(org.teams)
     result = replace(org, teams=teams)
@@ -33,22 +33,32 @@ def refined(org: Org, seen: DetailsSeen) -> Org:
         elif detail is Detail.ROLE_NAMES and key in teams:
             teams[key] = replace(teams[key], refusal=reason)
     result = _apply_collaborators(_mark_loaded(_apply_metadata(result, seen), seen), seen)
-    changed: set[Part] = {"teams", "repos", "people"} if seen.collaborators else {"teams"}
-    carry_over(org, result, changed | {"refusals"} if seen.refused else changed)
+    changed: set[CacheDependency] = (
+        {"teams", "repos", "people"} if seen.collaborators else {"teams"}
+    )
+    copy_cached_values(org, result, changed | {"refusals"} if seen.refused else changed)
     return result
 
 
-def carried_over(org: Org, earlier: Org) -> Org:
+def copy_earlier_details(org: Org, earlier: Org) -> Org:
     """Copy the previous sync's details into a new sync, wherever the role levels are unchanged."""
     seen = DetailsSeen(carried=True)
 
     def wanted(detail: Detail) -> frozenset[int]:
-        return unread(org, detail) & known(earlier, detail)
+        return get_pending_ids(org, detail) & get_loaded_ids(earlier, detail)
 
     def as_before(team: Team, repo_id: int) -> Role | None:
         old = earlier.teams.get(team.id)
-        role = cell(earlier, old, repo_id).role if old and old.parent_id == team.parent_id else None
-        return role if role and _is_same_level(role, cell(org, team, repo_id).role) else None
+        role = (
+            get_team_access(earlier, old, repo_id).role
+            if old and old.parent_id == team.parent_id
+            else None
+        )
+        return (
+            role
+            if role and _is_same_level(role, get_team_access(org, team, repo_id).role)
+            else None
+        )
 
     for repo_id in wanted(Detail.LISTING):
         holders = org.teams_granted(repo_id)
@@ -63,7 +73,9 @@ def carried_over(org: Org, earlier: Org) -> Org:
         if old is not None and (new is None or _are_same_levels(old, new)):
             seen.collaborators[repo_id] = [(earlier.people[k], g.role) for k, g in old.items()]
     for key, team in earlier.teams.items():
-        if key in known(earlier, Detail.LDAP_NAME) and key in unread(org, Detail.LDAP_NAME):
+        if key in get_loaded_ids(earlier, Detail.LDAP_NAME) and key in get_pending_ids(
+            org, Detail.LDAP_NAME
+        ):
             seen.ldap_names[key] = team.settings.ldap_dn
     for key in wanted(Detail.CLASSIC_PROJECTS) & earlier.teams.keys():
         held = (earlier.teams[key].projects or {}).items()
@@ -75,7 +87,7 @@ def carried_over(org: Org, earlier: Org) -> Org:
         seen.repo_invitations[key] = earlier.repo_invitations[key] + unnamed
     if wanted(Detail.ORG_INVITATIONS):
         seen.org_invitations[org.id] = earlier.invited or ()
-    return refined(org, seen)
+    return apply_details(org, seen)
 
 
 def _apply_metadata(org: Org, seen: DetailsSeen) -> Org:
@@ -116,7 +128,7 @@ def _refine_grants(org: Org, result: Org, seen: DetailsSeen) -> None:
             name = (names or {}).get(repo_id) or (entry.role if entry else None)
             own = _apply_role_name(result, team, repo_id, name)
             if listing_seen is not None:
-                again = repo_id in known(org, Detail.LISTING)
+                again = repo_id in get_loaded_ids(org, Detail.LISTING)
                 own = _apply_team_list(result, team, repo_id, own, listing_seen, again=again)
             if entry and entry.source == "direct" and repo_id in untraced:
                 untraced = frozenset()
@@ -136,7 +148,7 @@ def _apply_role_name(org: Org, team: Team, repo_id: int, name: Role | None) -> G
         name = org.assignable_roles.get(name.name) or Role(name.name, own.role.base)
     if own is None or name is None or own.role == name or not _is_same_level(own.role, name):
         return own
-    if not explained(name, inherited_paths(org, team, repo_id)):
+    if not explained(name, list_inherited_sources(org, team, repo_id)):
         return Grant(name)
     return own if own.exact else replace(own, role=name)
 
@@ -151,7 +163,7 @@ def _apply_team_list(
     """
     if own and own.exact:
         return own
-    entry, floor = listing.get(team.id), cell(org, team, repo_id).floor
+    entry, floor = listing.get(team.id), get_team_access(org, team, repo_id).floor
     if entry is None or (
         own is None and not (again and floor and entry.source in (None, "direct"))
     ):
@@ -172,8 +184,10 @@ def _mark_loaded(org: Org, seen: DetailsSeen) -> Org:
     reasons = {str(detail): reason for detail, _, reason in seen.refused}
     return replace(
         org,
-        unread_details=org.unread_details | {d: unread(org, d) - ids for d, ids in asked.items()},
-        known_details=org.known_details | {d: known(org, d) | ids for d, ids in answered.items()},
+        unread_details=org.unread_details
+        | {d: get_pending_ids(org, d) - ids for d, ids in asked.items()},
+        known_details=org.known_details
+        | {d: get_loaded_ids(org, d) | ids for d, ids in answered.items()},
         unlisted_teams=org.unlisted_teams | (set() if seen.carried else named - org.teams.keys()),
         refusals=org.refusals | reasons,
     )
@@ -196,7 +210,7 @@ def _rebuild_team_list(org: Org, repo_id: int) -> dict[int, Listed]:
     """Rebuild a repository's team list from an earlier sync."""
     listing = {}
     for team in org.teams_granted(repo_id):
-        held = cell(org, team, repo_id)
+        held = get_team_access(org, team, repo_id)
         if held.own and held.role:
             sure = held.own.certainty is not Certainty.POSSIBLE
             source = None if held.untraced else "direct" if sure else "organization"

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import cell, person_role, team_repo_ids
+from dashboard.org.access.paths import get_person_role, get_team_access, team_repo_ids
 from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Rule, Team
-from dashboard.org.planning.impact import Shift
+from dashboard.org.planning.impact import RoleShift
 from dashboard.org.roles import WRITE, covers
 from dashboard.org.uses import code_owners, naming
-from dashboard.org.uses.naming import Verdict, Works
-from dashboard.org.wording import counted, listed
+from dashboard.org.uses.naming import ReferenceCheck, Works
+from dashboard.org.wording import counted, join_with_and
 
 
 class BrokenLine(Struct, frozen=True):
@@ -28,15 +28,15 @@ class BrokenLine(Struct, frozen=True):
     # The people whom it names that lose write access.
     person_ids: tuple[int, ...] = ()
 
-    def came_true(self, org: Org) -> bool:
+    def is_broken(self, org: Org) -> bool:
         """Whether the line is in fact broken. The edit that would break it may have failed."""
         repo = org.repo_by_name(self.repo_name)
-        verdicts = (naming.verdict_on(org, repo, named) for named in self.line.teams if repo)
+        verdicts = (naming.check_mention(org, repo, named) for named in self.line.teams if repo)
         people = (org.people.get(key) for key in self.person_ids)
         return (
             repo is None
             or any(verdict.works is not Works.YES for verdict in verdicts)
-            or not all(p and covers(person_role(org, p, repo), WRITE) for p in people)
+            or not all(p and covers(get_person_role(org, p, repo), WRITE) for p in people)
         )
 
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
@@ -49,7 +49,7 @@ class BrokenLine(Struct, frozen=True):
             for old, key in self.successors.items()
             if key in org.teams
         }
-        text = code_owners.corrected(self.line.text, new_names)
+        text = code_owners.rename_teams_in_line(self.line.text, new_names)
         return text if text != self.line.text else ""
 
 
@@ -70,21 +70,25 @@ class Breakage(Struct, frozen=True):
     def warnings(self) -> Iterator[str]:
         if self.lines:
             verb = "will" if any(line.sure for line in self.lines) else "may"
-            repos = listed(list(dict.fromkeys(line.repo_name for line in self.lines)))
+            repos = join_with_and(list(dict.fromkeys(line.repo_name for line in self.lines)))
             yield (
                 f"{counted(len(self.lines), 'CODEOWNERS line')} in {repos} {verb} stop working. "
                 "Pull requests can then merge without that code owner's review."
             )
         if self.rules:
-            kinds = listed(list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules)))
-            teams = listed(list(dict.fromkeys(found.team.name for found in self.rules)))
+            kinds = join_with_and(
+                list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules))
+            )
+            teams = join_with_and(list(dict.fromkeys(found.team.name for found in self.rules)))
             yield (
                 f"There are {kinds} that name {teams}. GitHub may drop those entries, which could "
                 "open or block what they guard. Check them afterwards."
             )
 
 
-def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Shift]) -> Breakage:
+def find_breakage(
+    before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[RoleShift]
+) -> Breakage:
     """Find the CODEOWNERS lines and rules that the edits break."""
     merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
     at_stake = _at_stake(before, edits)
@@ -92,24 +96,27 @@ def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Sh
         key: slug
         for key in at_stake.keys() & after.teams.keys()
         if (name := after.teams[key].name) != before.teams[key].name
-        and (slug := naming.likely_slug(after, key, name)) != before.teams[key].slug
+        and (slug := naming.predict_slug(after, key, name)) != before.teams[key].slug
     }
-    losers: dict[int, dict[str, tuple[Verdict, int | None]]] = defaultdict(dict)
+    losers: dict[int, dict[str, tuple[ReferenceCheck, int | None]]] = defaultdict(dict)
     rules, cut_off = list[NamingRule](), set()
     for key, repo_ids in at_stake.items():
         team, later = before.teams[key], after.teams.get(key)
         for repo in (before.repos[repo_id] for repo_id in repo_ids):
-            was, will = naming.as_code_owner(before, team, repo), _then(after, team, repo, slugs)
+            was, will = naming.check_code_owner(before, team, repo), _then(after, team, repo, slugs)
             if will.works < was.works:
                 heir = later if key in slugs else after.teams.get(merges.get(key) or 0)
-                able = heir.id if heir and naming.as_code_owner(after, heir, repo).works else None
-                losers[repo.id][naming.mention(before, team.slug)] = will, able
-            if cell(before, team, repo.id).role and not (
-                later and cell(after, later, repo.id).role
+                able = (
+                    heir.id if heir and naming.check_code_owner(after, heir, repo).works else None
+                )
+                losers[repo.id][naming.format_team_mention(before, team.slug)] = will, able
+            if get_team_access(before, team, repo.id).role and not (
+                later and get_team_access(after, later, repo.id).role
             ):
                 cut_off.add(repo.id)
                 rules += (
-                    NamingRule(repo, r, team) for r in naming.rules_naming(before, repo, team)
+                    NamingRule(repo, r, team)
+                    for r in naming.iter_rules_naming_team(before, repo, team)
                 )
     people = _list_people_losing_write(losses)
     repos = (before.repos[key] for key in losers.keys() | people.keys())
@@ -120,7 +127,10 @@ def breakage(before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[Sh
     ]
     rules.sort(key=lambda found: found.repo.name.lower())
     return Breakage(
-        lines, rules, naming.not_checked(before, losers.keys() | people.keys(), cut_off), slugs
+        lines,
+        rules,
+        naming.describe_unchecked(before, losers.keys() | people.keys(), cut_off),
+        slugs,
     )
 
 
@@ -138,18 +148,18 @@ def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
     return found
 
 
-def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Verdict:
+def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> ReferenceCheck:
     """Return whether a team still works as a code owner after the edits."""
     if team.id not in after.teams:
-        return Verdict(Works.NO, f"{team.name} is deleted")
+        return ReferenceCheck(Works.NO, f"{team.name} is deleted")
     if team.id in slugs:
-        return Verdict(Works.NO, f"{team.name} is renamed")
-    verdict = naming.as_code_owner(after, after.teams[team.id], repo)
+        return ReferenceCheck(Works.NO, f"{team.name} is renamed")
+    verdict = naming.check_code_owner(after, after.teams[team.id], repo)
     loses = not (verdict.works or after.teams[team.id].secret)
-    return Verdict(Works.NO, f"{team.name} loses write") if loses else verdict
+    return ReferenceCheck(Works.NO, f"{team.name} loses write") if loses else verdict
 
 
-def _list_people_losing_write(losses: Sequence[Shift]) -> dict[int, dict[Person, bool]]:
+def _list_people_losing_write(losses: Sequence[RoleShift]) -> dict[int, dict[Person, bool]]:
     """Return them by repository id, each with whether that is certain. A code owner needs write."""
     found: dict[int, dict[Person, bool]] = defaultdict(dict)
     for shift in losses:
@@ -159,7 +169,10 @@ def _list_people_losing_write(losses: Sequence[Shift]) -> dict[int, dict[Person,
 
 
 def _list_broken_lines(
-    org: Org, repo: Repo, teams: dict[str, tuple[Verdict, int | None]], people: dict[Person, bool]
+    org: Org,
+    repo: Repo,
+    teams: dict[str, tuple[ReferenceCheck, int | None]],
+    people: dict[Person, bool],
 ) -> Iterator[BrokenLine]:
     """Yield the lines that name one of these teams, by "org/slug", or one of these people."""
     file = org.code_owners.get(repo.id)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from dashboard.org.access.paths import cell, grants_known
-from dashboard.org.access.reach import specific_reach, teams_reaching
+from dashboard.org.access.paths import get_team_access, grants_known
+from dashboard.org.access.reach import group_sources_by_repo, list_teams_with_access
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.impact import Impact
 from dashboard.org.roles import ADMIN, Role, strength
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
-def cautions(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
+def list_warnings(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
     """Yield the warnings for some edits, given their impact."""
     affected = {
         team.id: team
@@ -36,31 +36,31 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
     shifts = [*impact.teams, *impact.all_gains]
     if repos := sorted({s.repo.name for s in shifts if s.after == ADMIN != s.before}):
         yield (
-            f"This gives admin on {listed(repos)}. Admins can change who has access, "
+            f"This gives admin on {join_with_and(repos)}. Admins can change who has access, "
             "and may be able to delete the repository."
         )
     cut_off = {s.repo.name for s in impact.all_losses if s.after is None}
     if cut_off:
         yield (
-            f"GitHub can delete private forks of {listed(sorted(cut_off))} that belong to people "
+            f"GitHub can delete private forks of {join_with_and(sorted(cut_off))} that belong to people "
             "who lose all access. Giving the access back does not restore them."
         )
     if internal := sorted({shift.repo.name for shift in impact.losses if shift.may_still_read}):
         yield (
-            f"Anyone in another organization of the enterprise can still read {listed(internal)}, "
+            f"Anyone in another organization of the enterprise can still read {join_with_and(internal)}, "
             "because of internal visibility."
         )
     if impact.later_losses:
         people = {person.login for shift in impact.later_losses for person in shift.people}
         repos = sorted({shift.repo.name for shift in impact.later_losses})
         yield (
-            f"The access that {listed(sorted(people, key=str.lower))} will have to {listed(repos)} "
+            f"The access that {join_with_and(sorted(people, key=str.lower))} will have to {join_with_and(repos)} "
             "is temporary, and expires sooner than it does today."
         )
     viewer = org.people.get(org.viewer.id)
     own = {shift.repo.name for shift in impact.losses if viewer in shift.people}
     if own:
-        yield f"You lose access yourself on {listed(sorted(own))}, and may be unable to undo this."
+        yield f"You lose access yourself on {join_with_and(sorted(own))}, and may be unable to undo this."
 
 
 def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
@@ -69,11 +69,12 @@ def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
         name
         for repo_id, name in demoted.items()
         if not any(
-            cell(after, team, repo_id).role == ADMIN for team in after.teams_granted(repo_id)
+            get_team_access(after, team, repo_id).role == ADMIN
+            for team in after.teams_granted(repo_id)
         )
     ]
     if orphans:
-        yield f"No team is left with admin on {listed(orphans)}."
+        yield f"No team is left with admin on {join_with_and(orphans)}."
 
 
 def _about_last_admins(before: Org, after: Org, edits: Sequence[Edit]) -> Iterator[str]:
@@ -81,25 +82,28 @@ def _about_last_admins(before: Org, after: Org, edits: Sequence[Edit]) -> Iterat
     administered = {
         key
         for person in people.values()
-        for key, paths in specific_reach(before, person).items()
+        for key, paths in group_sources_by_repo(before, person).items()
         if any(path.grant.role == ADMIN for path in paths)
     }
     repos = (after.repos[key] for key in administered)
     if orphans := sorted(repo.name for repo in repos if not _has_an_admin(after, repo)):
         seen = "" if before.viewer.owner else " that you can see"
-        yield f"No admin{seen} is left on {listed(orphans, most=8)}, other than the owners."
+        yield f"No admin{seen} is left on {join_with_and(orphans, most=8)}, other than the owners."
 
 
 def _has_an_admin(org: Org, repo: Repo) -> bool:
     return any(grant.role == ADMIN for grant in (repo.collaborators or {}).values()) or any(
-        team.members and cell(org, team, repo.id).role == ADMIN
-        for team in teams_reaching(org, repo)
+        team.members and get_team_access(org, team, repo.id).role == ADMIN
+        for team in list_teams_with_access(org, repo)
     )
 
 
 def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> Iterator[str]:
     def surfaces(team: Team, repo_id: int, most: Role) -> bool:
-        now, then = cell(before, before.teams[team.id], repo_id), cell(after, team, repo_id)
+        now, then = (
+            get_team_access(before, before.teams[team.id], repo_id),
+            get_team_access(after, team, repo_id),
+        )
         return strength(then.role) < min(most.strength, strength(now.role))
 
     for team in affected:
@@ -111,7 +115,7 @@ def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> I
         if not repos:
             continue
         yield (
-            f"{team.name} may keep a direct role on {listed(repos)}. GitHub hides a team's direct "
+            f"{team.name} may keep a direct role on {join_with_and(repos)}. GitHub hides a team's direct "
             "role while it inherits an equal or higher one, so teamsui checks again afterward."
         )
 
@@ -124,4 +128,4 @@ def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[
         or not grants_known(after if team.id in after.teams else before, team)
     )
     if unread:
-        yield f"{listed(unread)} could not be fully loaded, so more may change than is shown."
+        yield f"{join_with_and(unread)} could not be fully loaded, so more may change than is shown."

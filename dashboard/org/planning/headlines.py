@@ -8,10 +8,10 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from dashboard.org.roles import Role, strength
-from dashboard.org.wording import counted, either, in_utc, listed
+from dashboard.org.wording import counted, format_utc, join_with_and, join_with_or
 
 if TYPE_CHECKING:
-    from dashboard.org.planning.impact import Impact, Shift
+    from dashboard.org.planning.impact import Impact, RoleShift
 
 # Up to this many are named in the sentence.
 FEW_PEOPLE = FEW_ROLES = 3
@@ -45,29 +45,31 @@ def write_headline(impact: Impact, *, past: bool) -> str:
         ]
         if names := sorted({shift.repo.name for shift in readable}):
             verb = "are" if names[1:] else "is"
-            sentences.append(f"{readers} can still read {listed(names)}, which {verb} {visibility}")
+            sentences.append(
+                f"{readers} can still read {join_with_and(names)}, which {verb} {visibility}"
+            )
     return ". ".join(sentences) + "."
 
 
-def ids_in(shifts: Iterable[Shift]) -> set[int]:
+def list_subject_ids(shifts: Iterable[RoleShift]) -> set[int]:
     """Return the ids of the people or teams in these shifts."""
     lists = {id(shift.who): shift.who for shift in shifts}
     return {who.id for group in lists.values() for who in group}
 
 
-def _is_read_by_visibility(shift: Shift) -> bool:
+def _is_read_by_visibility(shift: RoleShift) -> bool:
     return shift.through == f"its {shift.repo.visibility} visibility"
 
 
-def _sources(shifts: list[Shift]) -> str:
+def _sources(shifts: list[RoleShift]) -> str:
     sources = sorted({shift.through for shift in shifts})
     if len({shift.repo.id for shift in shifts}) > 1:
         own = {shift.through for shift in shifts if _is_read_by_visibility(shift)}
         sources = [text.removeprefix("its ") if text in own else text for text in sources]
-    return listed(sources) if len(sources) <= 2 else "other sources"
+    return join_with_and(sources) if len(sources) <= 2 else "other sources"
 
 
-def _describe_kept(kept: list[Shift]) -> Iterator[str]:
+def _describe_kept(kept: list[RoleShift]) -> Iterator[str]:
     if kept:
         yield f"{_people(kept, 'keep')} access to {_where(kept)} through {_sources(kept)}"
 
@@ -75,53 +77,57 @@ def _describe_kept(kept: list[Shift]) -> Iterator[str]:
 def _describe_acceptance(impact: Impact) -> Iterator[str]:
     yield from _clauses(impact.on_acceptance, "gain", lambda shift: shift.after)
     if impact.new_members and impact.base_role:
-        who = listed([person.login for person in impact.new_members])
+        who = join_with_and([person.login for person in impact.new_members])
         verb = "gain" if impact.new_members[1:] else "gains"
         yield f"{who} {verb} {impact.base_role} on every repository, which is the base permission"
 
 
-def _describe_later_gains(shifts: list[Shift]) -> Iterator[str]:
+def _describe_later_gains(shifts: list[RoleShift]) -> Iterator[str]:
     by_end = _group_by_time(shifts, lambda shift: shift.until)
     if len(by_end) > FEW_TIMES:
         yield f"{_people(shifts, 'keep')} access to {_where(shifts)} for longer"
         return
     for until, some in by_end.items():
-        span = f"until {in_utc(until)}" if until else "with no expiration"
+        span = f"until {format_utc(until)}" if until else "with no expiration"
         yield from (f"{said} {span}" for said in _clauses(some, "keep", lambda shift: shift.after))
 
 
-def _describe_later_losses(shifts: list[Shift]) -> Iterator[str]:
+def _describe_later_losses(shifts: list[RoleShift]) -> Iterator[str]:
     by_start = _group_by_time(shifts, lambda shift: shift.at)
     if len(by_start) > FEW_TIMES:
-        first = in_utc(min(filter(None, by_start)))
+        first = format_utc(min(filter(None, by_start)))
         yield f"{_people(shifts, 'lose')} some access to {_where(shifts)}, starting on {first}"
         return
     for at, some in by_start.items():
         assert at
         for said in _clauses(some, "lose", lambda shift: shift.before):
-            yield f"{said} when temporary access expires on {in_utc(at)}"
+            yield f"{said} when temporary access expires on {format_utc(at)}"
 
 
 def _group_by_time(
-    shifts: list[Shift], time_of: Callable[[Shift], datetime | None]
-) -> dict[datetime | None, list[Shift]]:
+    shifts: list[RoleShift], time_of: Callable[[RoleShift], datetime | None]
+) -> dict[datetime | None, list[RoleShift]]:
     groups = defaultdict(list)
     for shift in shifts:
         groups[time_of(shift)].append(shift)
     return groups
 
 
-def _people(shifts: list[Shift], verb: str) -> str:
-    count = len(ids_in(shifts))
+def _people(shifts: list[RoleShift], verb: str) -> str:
+    count = len(list_subject_ids(shifts))
     who = counted(count, "person")
     if count <= FEW_PEOPLE:
-        who = listed(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
+        who = join_with_and(
+            sorted({p.login for shift in shifts for p in shift.people}, key=str.lower)
+        )
     return f"{who} {verb}{'s' if count == 1 and verb not in _PAST else ''}"
 
 
-def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | None]) -> list[str]:
+def _clauses(
+    shifts: list[RoleShift], verb: str, role_of: Callable[[RoleShift], Role | None]
+) -> list[str]:
     """Say who gains or loses which role on which repositories, in at most a line or two."""
-    by_role: dict[Role | None, list[Shift]] = defaultdict(list)
+    by_role: dict[Role | None, list[RoleShift]] = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
         by_role[role_of(shift)].append(shift)
     # A preview lists its shifts below the sentence. History has only the sentence.
@@ -136,7 +142,7 @@ def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | N
         ]
     by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
     for role, some in by_role.items():
-        by_people[frozenset(ids_in(some))].append(role)
+        by_people[frozenset(list_subject_ids(some))].append(role)
     clauses = []
     for roles in by_people.values():
         *first, last = (f"{role} on {_where(by_role[role])}" for role in roles)
@@ -146,9 +152,11 @@ def _clauses(shifts: list[Shift], verb: str, role_of: Callable[[Shift], Role | N
     return clauses
 
 
-def _where(shifts: list[Shift]) -> str:
+def _where(shifts: list[RoleShift]) -> str:
     repos = sorted({shift.repo.name for shift in shifts})
     if len(repos) > 3:
         return counted(len(repos), "repository")
-    people = {frozenset(ids_in(s for s in shifts if s.repo.name == name)) for name in repos}
-    return listed(repos) if len(people) == 1 else either(repos)
+    people = {
+        frozenset(list_subject_ids(s for s in shifts if s.repo.name == name)) for name in repos
+    }
+    return join_with_and(repos) if len(people) == 1 else join_with_or(repos)

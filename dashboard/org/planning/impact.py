@@ -8,15 +8,15 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.access.paths import (
-    Path,
+    AccessSource,
     best_role,
-    cell,
     combine_roles,
-    person_paths,
-    team_paths,
+    get_team_access,
+    iter_team_sources,
+    list_person_sources,
     team_repo_ids,
 )
-from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam, as_now
+from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam, get_current_person
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.planning import headlines
 from dashboard.org.roles import READ, Role, any_covers, covers, strength
@@ -30,7 +30,7 @@ Stakes = dict[int, Role | None]
 _ShiftKey = tuple[int, Role | None, Role | None, str, bool, bool]
 
 
-class Shift(Struct, frozen=True):
+class RoleShift(Struct, frozen=True):
     """A change in some people's or teams' role on one repository.
 
     Custom roles add up, so a gain's `after` is the role gained and a loss's `before` the role lost.
@@ -65,24 +65,24 @@ class Shift(Struct, frozen=True):
 class Impact(Struct, frozen=True):
     """Everything that some edits do to access. A preview's text is derived from this."""
 
-    teams: list[Shift]
-    gains: list[Shift]
-    losses: list[Shift]
-    kept: list[Shift]
+    teams: list[RoleShift]
+    gains: list[RoleShift]
+    losses: list[RoleShift]
+    kept: list[RoleShift]
     # What people gain once they accept an invitation, and those who then also become members.
-    on_acceptance: list[Shift] = []
+    on_acceptance: list[RoleShift] = []
     new_members: list[Person] = []
     base_role: Role | None = None
     # What people have, or lack, only after some temporary access has expired.
-    later_gains: list[Shift] = []
-    later_losses: list[Shift] = []
+    later_gains: list[RoleShift] = []
+    later_losses: list[RoleShift] = []
 
     @property
-    def all_gains(self) -> list[Shift]:
+    def all_gains(self) -> list[RoleShift]:
         return [*self.gains, *self.on_acceptance, *self.later_gains]
 
     @property
-    def all_losses(self) -> list[Shift]:
+    def all_losses(self) -> list[RoleShift]:
         return [*self.losses, *self.later_losses]
 
     @property
@@ -94,7 +94,7 @@ class Impact(Struct, frozen=True):
         return headlines.write_headline(self, past=past)
 
 
-def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
+def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     """Work out who gains, loses and keeps access at once.
 
     Repositories with the same grants, and people in the same teams, are worked out together.
@@ -136,14 +136,14 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
             {key: _given_up(before, after, subject, key) for key in repo_ids}
         )
 
-    def for_each_alike(shifts: Iterable[Shift]) -> list[Shift]:
+    def for_each_alike(shifts: Iterable[RoleShift]) -> list[RoleShift]:
         spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
         return sort_shifts(spread)
 
     gains, losses, kept = _people_shifts(before, after, at_stake)
     return Impact(
         teams=for_each_alike(
-            Shift(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
+            RoleShift(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
             for (repo_id, old, new, adds), teams in team_shifts.items()
         ),
         gains=for_each_alike(gains),
@@ -152,7 +152,7 @@ def compare(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     )
 
 
-def sort_shifts(shifts: Iterable[Shift]) -> list[Shift]:
+def sort_shifts(shifts: Iterable[RoleShift]) -> list[RoleShift]:
     return sorted(
         shifts, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through, str(s.after))
     )
@@ -168,7 +168,7 @@ def can_read_anyway(repo: Repo, person: Person) -> bool:
     return repo.public or (repo.visibility == "internal" and not person.outside)
 
 
-def repos_affected(before: Org, edit: Edit, after: Org) -> set[int] | None:
+def list_affected_repos(before: Org, edit: Edit, after: Org) -> set[int] | None:
     """Return the ids of the repositories where an edit can change access, or None for all."""
     subject = edit.subject
     if not edit.alters_access:
@@ -226,15 +226,20 @@ def list_touched_cells(before: Org, after: Org, subjects: Iterable[Subject]) -> 
     return touched
 
 
-def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -> list[list[Shift]]:
+def _people_shifts(
+    before: Org, after: Org, at_stake: dict[int, list[Stakes]]
+) -> list[list[RoleShift]]:
     """Return the gains, the losses, and the access that is kept through another source."""
     sections: list[dict[_ShiftKey, list[Person]]] = [defaultdict(list) for _ in range(3)]
     gains, losses, kept = sections
     for people in group_alike_people(before, after, at_stake):
-        person, later = people[0], as_now(after, people[0])
+        person, later = people[0], get_current_person(after, people[0])
         for key in set().union(*at_stake[person.id]):
-            repo, paths = before.repos[key], person_paths(after, later, after.repos[key])
-            old, new = combine_roles(person_paths(before, person, repo)), combine_roles(paths)
+            repo, paths = before.repos[key], list_person_sources(after, later, after.repos[key])
+            old, new = (
+                combine_roles(list_person_sources(before, person, repo)),
+                combine_roles(paths),
+            )
             unsure = _may_exceed(paths, new)
             for role in (gained := subtract_roles(new, old)):
                 gains[
@@ -250,7 +255,7 @@ def _people_shifts(before: Org, after: Org, at_stake: dict[int, list[Stakes]]) -
                 kept[key, new[0], new[0], through, unsure, False] += people
     return [
         [
-            Shift(
+            RoleShift(
                 before.repos[key],
                 old,
                 new,
@@ -284,17 +289,17 @@ def group_alike_people(
     return groups.values()
 
 
-def _may_exceed(paths: Iterable[Path], roles: Roles) -> bool:
+def _may_exceed(paths: Iterable[AccessSource], roles: Roles) -> bool:
     return not all(any_covers(roles, path.grant.role) for path in paths)
 
 
 def _team_roles(org: Org, team_id: int, repo_id: int) -> Roles:
     team = org.teams.get(team_id)
-    return combine_roles(team_paths(org, team, repo_id)) if team else ()
+    return combine_roles(iter_team_sources(org, team, repo_id)) if team else ()
 
 
 def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
-    return cell(org, org.teams[team_id], repo_id).role if team_id in org.teams else None
+    return get_team_access(org, org.teams[team_id], repo_id).role if team_id in org.teams else None
 
 
 def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
@@ -304,7 +309,7 @@ def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role
     old, new = (
         {
             (path.teams[-1].id, path.org_role): path
-            for path in team_paths(org, org.teams[team_id], repo_id)
+            for path in iter_team_sources(org, org.teams[team_id], repo_id)
         }
         for org in (before, after)
     )

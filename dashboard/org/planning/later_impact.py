@@ -7,21 +7,21 @@ from itertools import pairwise
 
 from msgspec.structs import replace
 
-from dashboard.org.access.individuals import invitation_to, teams_inviting
+from dashboard.org.access.individuals import find_repo_invitation, list_inviting_teams
 from dashboard.org.access.paths import (
     base_role,
-    blanket_paths,
     combine_roles,
-    person_paths,
-    team_paths,
+    iter_org_wide_sources,
+    iter_team_sources,
+    list_person_sources,
 )
-from dashboard.org.edits import Edit, Endings, Subject, Timed, as_now
+from dashboard.org.edits import Edit, ScheduledExpiries, Subject, Timed, get_current_person
 from dashboard.org.model import Org, Person, Repo, Standing
 from dashboard.org.planning import schedules
 from dashboard.org.planning.impact import (
     Impact,
     Roles,
-    Shift,
+    RoleShift,
     can_read_anyway,
     group_alike_people,
     list_repos_through,
@@ -45,17 +45,19 @@ def add_invitations(impact: Impact, before: Org, after: Org, edits: Sequence[Edi
     groups: dict[tuple[int, Role | None, Role], list[Person]] = defaultdict(list)
     new_members = []
     for person, repo_ids in _list_invitee_repos(before, after, edits).items():
-        if teams_inviting(after, person.login) and not teams_inviting(before, person.login):
+        if list_inviting_teams(after, person.login) and not list_inviting_teams(
+            before, person.login
+        ):
             new_members.append(person)
         for key in repo_ids:
             old, new = (
                 _roles_on_acceptance(org, person, org.repos[key]) for org in (before, after)
             )
-            at_once = combine_roles(person_paths(after, person, after.repos[key]))
+            at_once = combine_roles(list_person_sources(after, person, after.repos[key]))
             for role in subtract_roles(new, (*old, *at_once)):
                 groups[key, old[0] if old else None, role].append(person)
     shifts = (
-        Shift(before.repos[key], old, new, sort_people(people))
+        RoleShift(before.repos[key], old, new, sort_people(people))
         for (key, old, new), people in groups.items()
     )
     return replace(
@@ -86,16 +88,16 @@ def _list_invitee_repos(before: Org, after: Org, edits: Sequence[Edit]) -> dict[
 
 
 def _roles_on_acceptance(org: Org, person: Person, repo: Repo) -> Roles:
-    invitation = invitation_to(org, repo.id, person)
-    paths = person_paths(org, person, repo)
-    for team in teams_inviting(org, person.login):
-        paths += team_paths(org, team, repo.id)
+    invitation = find_repo_invitation(org, repo.id, person)
+    paths = list_person_sources(org, person, repo)
+    for team in list_inviting_teams(org, person.login):
+        paths += iter_team_sources(org, team, repo.id)
     offered = invitation.role if invitation and not invitation.expired else None
     return drop_covered([*combine_roles(paths), offered])
 
 
 def add_expiries(
-    impact: Impact, before: Org, after: Org, edits: Sequence[Edit], endings: Endings
+    impact: Impact, before: Org, after: Org, edits: Sequence[Edit], endings: ScheduledExpiries
 ) -> Impact:
     """Add how people's access differs once some temporary access has expired."""
     later_endings = dict(endings)
@@ -117,13 +119,13 @@ def add_expiries(
     for people in groups:
         for key in at_stake[people[0].id]:
             old = _list_sources(before, people[0], key, endings)
-            new = _list_sources(after, as_now(after, people[0]), key, later_endings)
+            new = _list_sources(after, get_current_person(after, people[0]), key, later_endings)
             readable = can_read_anyway(after.repos[key], people[0])
             for is_gain, later in _compare_over_time(old, new, readable=readable):
                 (gains if is_gain else losses)[key, later] += people
     later_gains, later_losses = (
         sort_shifts(
-            Shift(before.repos[key], was, role, sort_people(people), at=at, until=until)
+            RoleShift(before.repos[key], was, role, sort_people(people), at=at, until=until)
             for (key, (was, role, at, until)), people in section.items()
         )
         for section in (gains, losses)
@@ -158,11 +160,13 @@ def _list_repos_by_person(
     return found
 
 
-def _list_sources(org: Org, person: Person, repo_id: int, endings: Endings) -> list[_Source]:
+def _list_sources(
+    org: Org, person: Person, repo_id: int, endings: ScheduledExpiries
+) -> list[_Source]:
     direct = schedules.get_collaborator_schedule(org.repos[repo_id], person, endings)
     sources = [(_ALWAYS, direct)]
     sources += (
-        (_ALWAYS, Schedule(p.grant.role)) for p in blanket_paths(org, person) if not p.teams
+        (_ALWAYS, Schedule(p.grant.role)) for p in iter_org_wide_sources(org, person) if not p.teams
     )
     for team in org.teams_of(person.id):
         membership = schedules.get_membership_schedule(team, person, endings)

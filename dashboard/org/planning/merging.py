@@ -8,12 +8,17 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.paths import cell, granted_repo_ids, grants_known, team_org_roles
-from dashboard.org.access.projects import project_cell, project_keys
-from dashboard.org.edits import AnyRole, DeleteTeam, Edit, Endings, SetProjectRole
+from dashboard.org.access.paths import (
+    get_team_access,
+    granted_repo_ids,
+    grants_known,
+    list_team_org_roles,
+)
+from dashboard.org.access.projects import get_project_access, project_keys
+from dashboard.org.edits import AnyRole, DeleteTeam, Edit, ScheduledExpiries, SetProjectRole
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Need
-from dashboard.org.learning.facts import learn
+from dashboard.org.learning.details import DetailKey
+from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan
@@ -29,7 +34,7 @@ from dashboard.org.planning.schedules import (
     plan_grant,
 )
 from dashboard.org.roles import PROJECT_ROLES, covers
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
 def cannot_merge(org: Org, source: Team, target: Team) -> str:
@@ -46,16 +51,20 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
         or authority.cannot_move_under(org, target)
     ):
         return f"The child teams of {source.name} could not move. {reason}"
-    held = {path.org_role for path in team_org_roles(org, target) if source not in path.teams}
-    if lost := [path.source for path in team_org_roles(org, source) if path.org_role not in held]:
+    held = {path.org_role for path in list_team_org_roles(org, target) if source not in path.teams}
+    if lost := [
+        path.source for path in list_team_org_roles(org, source) if path.org_role not in held
+    ]:
         return (
-            f"{source.name} has {listed(lost)}, which its members would lose. "
+            f"{source.name} has {join_with_and(lost)}, which its members would lose. "
             f"An owner gives that to {target.name} on GitHub first."
         )
     return ""
 
 
-def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> str:
+def cannot_merge_into_temporary(
+    org: Org, source: Team, target: Team, endings: ScheduledExpiries
+) -> str:
     """Refuse a merge where the source has permanently what the target has temporarily."""
     later = apply_all_expiries(org, endings)
     old, new = later.teams[source.id], later.teams[target.id]
@@ -66,41 +75,43 @@ def would_not_last(org: Org, source: Team, target: Team, endings: Endings) -> st
         org.repos[key].name
         for key in granted_repo_ids(later, old)
         if (target.id, f"repo:{key}") in endings
-        and not covers(cell(later, new, key).role, cell(later, old, key).role)
-        and covers(cell(org, target, key).role, cell(later, old, key).role)
+        and not covers(get_team_access(later, new, key).role, get_team_access(later, old, key).role)
+        and covers(get_team_access(org, target, key).role, get_team_access(later, old, key).role)
     )
     if not names:
         return ""
     return (
-        f"{source.name} has {listed(sorted(names))} permanently, but {target.name} only "
+        f"{source.name} has {join_with_and(sorted(names))} permanently, but {target.name} only "
         "temporarily. First end that, or remove its expiration, in Activity > Temporary access."
     )
 
 
-def merge_needs(org: Org, source: Team, target: Team) -> set[Need]:
+def merge_needs(org: Org, source: Team, target: Team) -> set[DetailKey]:
     """Return the on-demand data that planning a merge needs."""
     both = [source, target]
-    cells = needs.for_cells(org, needs.cells_of(org, both))
+    cells = needs.for_cells(org, needs.iter_team_repo_pairs(org, both))
     return cells | needs.for_projects(org, both) | needs.for_members(org, both)
 
 
-def merge(org: Org, source: Team, target: Team, endings: Endings, project_role: str) -> Plan:
+def merge(
+    org: Org, source: Team, target: Team, endings: ScheduledExpiries, project_role: str
+) -> Plan:
     """Plan a merge. `project_role` is used where GitHub does not report a team's project role."""
     moves = [edits.move_team(c, target.id) for c in org.children(source) if c.id != target.id]
     # A target from under the source takes its place, and no longer inherits from it.
     lifted = [edits.move_team(target, source.parent_id)] if source in org.lineage(target) else []
-    placed = learn(org, [fact for edit in lifted for fact in edit.effect(org)])
+    placed = apply_updates(org, [fact for edit in lifted for fact in edit.effect(org)])
     people = sorted((org.people[key] for key in source.members), key=lambda p: p.login.lower())
     notes: list[str] = []
     plan = [
         *_grants(org, placed, source, target, endings, notes),
         *_projects(org, placed, source, target, project_role, notes),
-        *moving.joining(source, target, people, endings),
+        *moving.plan_joining(source, target, people, endings),
         *(replace(move, made_up_for=True) for move in (*lifted, *moves)),
         DeleteTeam(source.id, merged_into=target.id, made_up_for=True),
     ]
     if source.roster and source.roster.invited:
-        notes.append(f"Invite {listed(source.roster.invited)} again, to {target.name}.")
+        notes.append(f"Invite {join_with_and(source.roster.invited)} again, to {target.name}.")
     if source.from_ldap or source.idp_groups:
         notes.append(f"The members of {source.name} are synced. That link does not move.")
     if source.projects is None or org.projects_problem:
@@ -116,7 +127,7 @@ def move_teams(org: Org, teams: Sequence[Team], parent: Team | None) -> Plan:
 
 
 def _grants(
-    org: Org, placed: Org, source: Team, target: Team, endings: Endings, notes: list[str]
+    org: Org, placed: Org, source: Team, target: Team, endings: ScheduledExpiries, notes: list[str]
 ) -> Iterator[Edit]:
     """Yield the edits that give the target the source's access, inherited access included."""
     inherited, archived = [], []
@@ -135,15 +146,15 @@ def _grants(
             inherited += [] if wanted.role in (theirs[0].role, direct.role) else [repo.name]
             archived += [repo.name] if repo.archived and wanted.role != direct.role else []
         elif repo.id in from_source:
-            yield from moving.still_granted(placed, heir, repo.id)
+            yield from moving.plan_grant_check(placed, heir, repo.id)
     if archived:
         notes.append(
-            f"GitHub may refuse to add a team to {listed(archived)}, because of archiving. "
+            f"GitHub may refuse to add a team to {join_with_and(archived)}, because of archiving. "
             f"{source.name} is then not deleted, and you can delete it yourself."
         )
     if inherited:
         notes.append(
-            f"{target.name} gets direct access to {listed(inherited)}, so that nobody loses access "
+            f"{target.name} gets direct access to {join_with_and(inherited)}, so that nobody loses access "
             "that is now inherited."
         )
 
@@ -179,8 +190,8 @@ def _projects(
         return PROJECT_ROLES.index(role) if role in PROJECT_ROLES else -1
 
     for project in (org.projects[key] for key in sorted(project_keys(org, source))):
-        role = project_cell(org, source, project).role
-        kept = project_cell(placed, placed.teams[target.id], project)
+        role = get_project_access(org, source, project).role
+        kept = get_project_access(placed, placed.teams[target.id], project)
         if role == UNREADABLE_ROLE and kept.role:
             notes.append(
                 f"Both teams are on {project.title}, and GitHub does not report their roles. "

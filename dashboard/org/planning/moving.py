@@ -5,12 +5,17 @@ from collections.abc import Iterable, Sequence, Set
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access.individuals import grant_of
-from dashboard.org.access.paths import cell, combine_roles, find_covering_path, team_paths
+from dashboard.org.access.individuals import get_direct_grant
+from dashboard.org.access.paths import (
+    combine_roles,
+    find_covering_source,
+    get_team_access,
+    iter_team_sources,
+)
 from dashboard.org.access.projects import project_keys
-from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, Ending, Endings
+from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, ScheduledExpiries, ScheduledExpiry
 from dashboard.org.model import Grant, Org, Person, Repo, Settings, Team
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.planning.schedules import (
     Schedule,
     apply_all_expiries,
@@ -22,10 +27,12 @@ from dashboard.org.planning.schedules import (
     plan_membership,
 )
 from dashboard.org.roles import READ, Role, any_covers, covers, strength
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
-def outlasted(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[str]:
+def describe_temporary_memberships(
+    source: Team, target: Team, people: Iterable[Person], endings: ScheduledExpiries
+) -> list[str]:
     """Return a note for each person who is in the source permanently and the target temporarily."""
     return [
         f"{person.login}'s membership of {target.name} is temporary, and still expires."
@@ -34,14 +41,14 @@ def outlasted(source: Team, target: Team, people: Iterable[Person], endings: End
     ]
 
 
-def still_in(team: Team, person: Person) -> Edit:
+def plan_membership_check(team: Team, person: Person) -> Edit:
     """Return an edit that only checks a membership with GitHub, because a later edit needs it."""
     return edits.set_membership(team, person, team.members[person.id])
 
 
-def still_granted(org: Org, team: Team, repo_id: int) -> list[Edit]:
+def plan_grant_check(org: Org, team: Team, repo_id: int) -> list[Edit]:
     """Return an edit that only checks the grant that gives a team its role, if there is one."""
-    held = cell(org, team, repo_id)
+    held = get_team_access(org, team, repo_id)
     holder = held.inherited.holder if held.inherited and not held.is_own else team
     grant = (holder.grants or {}).get(repo_id) if holder else None
     if holder is None or grant != Grant(held.role or READ):
@@ -49,7 +56,9 @@ def still_granted(org: Org, team: Team, repo_id: int) -> list[Edit]:
     return [edits.set_repo_role(holder, repo_id, held.role)]
 
 
-def joining(source: Team, target: Team, people: Iterable[Person], endings: Endings) -> list[Edit]:
+def plan_joining(
+    source: Team, target: Team, people: Iterable[Person], endings: ScheduledExpiries
+) -> list[Edit]:
     """Add people in their role in the source. Nobody is demoted, and the later expiration holds."""
     found: list[Edit] = []
     for person in people:
@@ -60,26 +69,26 @@ def joining(source: Team, target: Team, people: Iterable[Person], endings: Endin
     return found
 
 
-def _join_as_member(source: Team, target: Team, person: Person, endings: Endings) -> Edit:
+def _join_as_member(source: Team, target: Team, person: Person, endings: ScheduledExpiries) -> Edit:
     """Add someone to the target for as long as they would have been in the source."""
     leaves_at = find_expiry_of("member", [get_membership_schedule(source, person, endings)])
-    wanted = Schedule("member", Ending(leaves_at, None) if leaves_at else None)
+    wanted = Schedule("member", ScheduledExpiry(leaves_at, None) if leaves_at else None)
     return plan_membership(target, person, wanted, endings)
 
 
 def move_people(
-    org: Org, source: Team, target: Team, people: Sequence[Person], endings: Endings
+    org: Org, source: Team, target: Team, people: Sequence[Person], endings: ScheduledExpiries
 ) -> Plan:
     """Plan moving people to another team, which they join as members."""
     joins = [
-        still_in(target, person)
+        plan_membership_check(target, person)
         if person.id in target.members
         else _join_as_member(source, target, person, endings)
         for person in people
     ]
-    notes = outlasted(source, target, people, endings)
+    notes = describe_temporary_memberships(source, target, people, endings)
     notes += _projects_left(org, source, project_keys(org, target))
-    return Plan([*joins, *in_safe_order(org, _leaving(source, people))], notes)
+    return Plan([*joins, *sort_edits(org, _leaving(source, people))], notes)
 
 
 def split(
@@ -88,7 +97,7 @@ def split(
     settings: Settings,
     people: Sequence[Person],
     repos: Sequence[Repo],
-    endings: Endings,
+    endings: ScheduledExpiries,
 ) -> Plan:
     """Plan a new team with some of the source's people and its role on `repos`.
 
@@ -101,8 +110,8 @@ def split(
         for repo in (repos if settings.parent_id != source.id else ())
     )
     grants = [plan_grant(new, key, schedule, endings) for key, schedule in copied if schedule.role]
-    plan = [create, *grants, *joining(source, new, people, endings)]
-    plan += in_safe_order(org, _leaving(source, people))
+    plan = [create, *grants, *plan_joining(source, new, people, endings)]
+    plan += sort_edits(org, _leaving(source, people))
     me = org.people[org.viewer.id]
     if me not in people and org.viewer.owner:  # GitHub puts whoever creates a team in it.
         plan.append(replace(edits.set_membership(new, me, None), made_up_for=True))
@@ -113,35 +122,41 @@ def split(
     return Plan(plan, notes)
 
 
-def same_teams(org: Org, person: Person, colleague: Person, endings: Endings) -> Plan:
+def plan_copying_teams(
+    org: Org, person: Person, colleague: Person, endings: ScheduledExpiries
+) -> Plan:
     """Plan adding someone to a colleague's teams, except those that are temporary."""
     teams = [
-        team for team in org.teams_of(colleague.id) if not edits.membership(team.roster, person)
+        team for team in org.teams_of(colleague.id) if not edits.get_team_role(team.roster, person)
     ]
     passing = [team for team in teams if (team.id, f"person:{colleague.id}") in endings]
     notes = (
         [] if teams else [f"{colleague.login} has no teams that {person.login} is not in already."]
     )
     if passing:
-        names = listed([team.name for team in passing])
+        names = join_with_and([team.name for team in passing])
         notes.append(f"{colleague.login} is in {names} temporarily, so that is not copied.")
     if shared := [repo.name for repo in org.repos_shared_with(colleague.id)]:
-        notes.append(f"{colleague.login}'s direct access to {listed(shared)} is not copied.")
+        notes.append(f"{colleague.login}'s direct access to {join_with_and(shared)} is not copied.")
     joins = [edits.set_membership(team, person, "member") for team in teams if team not in passing]
     return Plan(list(joins), notes)
 
 
-def into_team(
-    org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], endings: Endings
+def plan_collaborators_into_team(
+    org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], endings: ScheduledExpiries
 ) -> Plan:
     """Plan replacing people's direct access with a team's, which gets its roles first."""
     later, cover = apply_all_expiries(org, endings), list[Edit]()
     lasting_team = later.teams[team.id]
     roles: dict[int, Role] = {}
     moved, notes = [], []
-    held = [(repo, person, grant) for repo, person in grants if (grant := grant_of(repo, person))]
+    held = [
+        (repo, person, grant)
+        for repo, person in grants
+        if (grant := get_direct_grant(repo, person))
+    ]
     for repo, person, grant in sorted(held, key=lambda item: -strength(item[2].role)):
-        has = combine_roles(team_paths(later, lasting_team, repo.id))
+        has = combine_roles(iter_team_sources(later, lasting_team, repo.id))
         own = (team.grants or {}).get(repo.id)
         direct = roles.get(repo.id) or (own.role if own and own.exact else None)
         fits = any_covers([*has, direct], grant.role)
@@ -158,37 +173,41 @@ def into_team(
         if key in roles:
             cover.append(replace(edits.set_repo_role(team, key, roles[key]), even_if_masked=True))
         else:
-            cover += still_granted(org, team, key)
+            cover += plan_grant_check(org, team, key)
     for person in dict.fromkeys(person for _, person in moved):
         inside = later.subtree(lasting_team)
         through = next((org.teams[t.id] for t in inside if person.id in t.members), None)
         cover.append(
-            still_in(through, person) if through else edits.set_membership(team, person, "member")
+            plan_membership_check(through, person)
+            if through
+            else edits.set_membership(team, person, "member")
         )
     removals = [
-        replace(edits.set_individual_role(org, repo, person, None), made_up_for=True)
+        replace(edits.set_collaborator_role(org, repo, person, None), made_up_for=True)
         for repo, person in moved
     ]
-    return Plan([*cover, *in_safe_order(org, removals)], notes)
+    return Plan([*cover, *sort_edits(org, removals)], notes)
 
 
-def _why_it_stays(org: Org, team: Team, repo: Repo, person: Person, endings: Endings) -> str:
-    grant = grant_of(repo, person)
+def _why_it_stays(
+    org: Org, team: Team, repo: Repo, person: Person, endings: ScheduledExpiries
+) -> str:
+    grant = get_direct_grant(repo, person)
     if person.outside:
         return "only members can be in a team"
     if (edits.NO_TEAM, edits.Subject(repo_id=repo.id, person=person).target) in endings:
         return "it is temporary"
     if (team.id, f"repo:{repo.id}") in endings or (team.id, f"person:{person.id}") in endings:
         return f"their access through {team.name} is temporary"
-    through_team = team_paths(org, team, repo.id)
-    if grant and not grant.exact and not find_covering_path(org, grant, through_team):
+    through_team = iter_team_sources(org, team, repo.id)
+    if grant and not grant.exact and not find_covering_source(org, grant, through_team):
         return "GitHub hides the role"
     return ""
 
 
 def _projects_left(org: Org, source: Team, kept: Set[str]) -> list[str]:
     titles = sorted(org.projects[key].title for key in project_keys(org, source) - kept)
-    return [f"They lose the projects of {source.name}: {listed(titles)}."] * bool(titles)
+    return [f"They lose the projects of {source.name}: {join_with_and(titles)}."] * bool(titles)
 
 
 def _leaving(source: Team, people: Iterable[Person]) -> list[Edit]:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from dashboard.org import edits
 from dashboard.org.access import asking, authority, individuals
-from dashboard.org.access.paths import Kind, blanket_paths
+from dashboard.org.access.paths import SourceKind, iter_org_wide_sources
 from dashboard.org.edits import Edit, RemoveFromOrg
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, Need, unread
+from dashboard.org.learning.details import Detail, DetailKey, get_pending_ids
 from dashboard.org.model import DeployKey, Org, Person, Repo
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 
 def cannot_offboard(org: Org, person: Person) -> str:
@@ -22,23 +22,23 @@ def cannot_offboard(org: Org, person: Person) -> str:
     return authority.cannot_write(org)
 
 
-def offboarding_needs(org: Org, person: Person) -> set[Need]:
-    wanted = needs.for_reach(org, [person], org.repos) | needs.of(
+def offboarding_needs(org: Org, person: Person) -> set[DetailKey]:
+    wanted = needs.for_people_access(org, [person], org.repos) | needs.for_ids(
         org, Detail.DEPLOY_KEYS, org.repos
     )
-    wanted |= needs.of(org, Detail.REPO_INVITATIONS, org.repos)
+    wanted |= needs.for_ids(org, Detail.REPO_INVITATIONS, org.repos)
     if person.outside:
-        wanted |= needs.of(org, Detail.INVITATIONS, org.teams)
-        wanted |= needs.of(org, Detail.ORG_INVITATIONS, [org.id])
+        wanted |= needs.for_ids(org, Detail.INVITATIONS, org.teams)
+        wanted |= needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id])
     return wanted
 
 
 def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
     """Plan removing someone's teams, direct access, invitations and, if asked, membership."""
-    teams = [*org.teams_of(person.id), *individuals.teams_inviting(org, person.login)]
-    invited_to = (repo for repo, _ in individuals.repo_invitations_of(org, person.login))
+    teams = [*org.teams_of(person.id), *individuals.list_inviting_teams(org, person.login)]
+    invited_to = (repo for repo, _ in individuals.iter_repo_invitations(org, person.login))
     repos = {repo.id: repo for repo in (*org.repos_shared_with(person.id), *invited_to)}
-    plan: list[Edit] = [edits.set_individual_role(org, r, person, None) for r in repos.values()]
+    plan: list[Edit] = [edits.set_collaborator_role(org, r, person, None) for r in repos.values()]
     if person.outside and org.viewer.owner and individuals.is_invited_to_join(org, person.login):
         plan.append(RemoveFromOrg(person, invited=True))
     elif from_org and not person.outside:
@@ -52,7 +52,7 @@ def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
         ]
     else:
         plan += (edits.set_membership(team, person, None) for team in teams)
-    return Plan(in_safe_order(org, plan), list(_notes(org, person, from_org=from_org)))
+    return Plan(sort_edits(org, plan), list(_notes(org, person, from_org=from_org)))
 
 
 def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
@@ -65,7 +65,7 @@ def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
     ]
 
 
-def still_to_do(org: Org, person: Person) -> Iterator[str]:
+def describe_manual_steps(org: Org, person: Person) -> Iterator[str]:
     """Yield a note for each kind of access that teamsui cannot remove or could not check."""
     for repo, key in deploy_keys_of(org, person):
         power = "read" if key.read_only else "write to"
@@ -78,40 +78,40 @@ def still_to_do(org: Org, person: Person) -> Iterator[str]:
         if not all(x.added_by for x in keys)
     )
     if unknown := sorted(nameless):
-        yield f"GitHub does not say who added some deploy keys in {listed(unknown)}."
+        yield f"GitHub does not say who added some deploy keys in {join_with_and(unknown)}."
     if org.projects or org.projects_problem:
         yield "Not checked: their direct roles on projects, which GitHub does not list."
-    answered = org.repo_invitations.keys() - unread(org, Detail.REPO_INVITATIONS)
+    answered = org.repo_invitations.keys() - get_pending_ids(org, Detail.REPO_INVITATIONS)
     unasked = [repo.name for repo in org.repos_by_name if repo.id not in answered]
     if unasked:
         yield f"Not checked: invitations to {_where(org, unasked)}."
 
 
-def what_is_left(org: Org, person: Person) -> list[str]:
+def describe_remaining_access(org: Org, person: Person) -> list[str]:
     """Describe each kind of access that someone still has."""
-    known, left = edits.as_now(org, person), []
-    for path in (path for path in blanket_paths(org, known) if not path.teams):
-        why = path.source + (", which every member has" if path.kind is Kind.BASE else "")
+    known, left = edits.get_current_person(org, person), []
+    for path in (path for path in iter_org_wide_sources(org, known) if not path.teams):
+        why = path.source + (", which every member has" if path.kind is SourceKind.BASE else "")
         left.append(f"{path.grant.role.name.capitalize()} on every repository, through {why}.")
     for team in org.teams_of(known.id):
         why = authority.cannot_change_members(org, team)
         left.append(f"All access of {team.name}, because they are still in it. {why}".strip())
     for repo in org.repos_shared_with(known.id):
-        grant = individuals.grant_of(repo, known)
+        grant = individuals.get_direct_grant(repo, known)
         role = grant.role.name.capitalize() if grant and grant.exact else "A role"
         left.append(f"{role} on {repo.name}, through direct access.")
     if individuals.is_invited_to_join(org, person.login):
         left.append(f"An invitation to join {org.login}, which an owner can cancel.")
-    for repo, invitation in individuals.repo_invitations_of(org, person.login):
+    for repo, invitation in individuals.iter_repo_invitations(org, person.login):
         left += [] if invitation.expired else [f"An invitation to {repo.name}."]
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:
         left.append(
-            f"Read on {listed(internal)}, as on every internal repository in the enterprise."
+            f"Read on {join_with_and(internal)}, as on every internal repository in the enterprise."
         )
     elif internal:
         left.append(
-            f"Read on {listed(internal)}, if they are in another organization of the enterprise. "
+            f"Read on {join_with_and(internal)}, if they are in another organization of the enterprise. "
             "Its members can read every internal repository."
         )
     if not (left or known.outside):
@@ -130,6 +130,6 @@ def _notes(org: Org, person: Person, *, from_org: bool) -> Iterator[str]:
 
 
 def _where(org: Org, names: list[str]) -> str:
-    where = listed(names) if len(names) <= 3 else counted(len(names), "repository")
+    where = join_with_and(names) if len(names) <= 3 else counted(len(names), "repository")
     others = not org.viewer.owner and any(r.viewer_role != ADMIN for r in org.repos.values())
     return f"{where}. GitHub shows those to admins" if others else where

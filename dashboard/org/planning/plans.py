@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence, Set
 from msgspec import Struct
 
 from dashboard.org import edits
-from dashboard.org.access.paths import combine_roles, team_paths
+from dashboard.org.access.paths import combine_roles, iter_team_sources
 from dashboard.org.edits import Edit, Phase
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.roles import any_covers
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 
 
 class Plan(Struct, frozen=True):
@@ -24,7 +24,7 @@ class Plan(Struct, frozen=True):
     rebuilt_team_ids: dict[int, int] = {}
 
 
-def in_safe_order(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
+def sort_edits(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
     """Sort edits by phase, then parents first.
 
     Teams that are created or moved must already be listed parents first.
@@ -47,7 +47,7 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
         for repo_id, grant in grants:
             if not grant.exact or repo_id in temporary or repo_id in source.untraced:
                 continue
-            if any_covers(combine_roles(team_paths(org, target, repo_id)), grant.role):
+            if any_covers(combine_roles(iter_team_sources(org, target, repo_id)), grant.role):
                 continue
             edit = edits.set_repo_role(target, repo_id, grant.role)
             if edit.lowers and edit.before and edit.before.certainty is not Certainty.POSSIBLE:
@@ -63,22 +63,22 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
     if clashes:
         notes.append(
             f"A team has one role on a repository, so copying would take permissions from "
-            f"{listed(clashes)}. That is not copied."
+            f"{join_with_and(clashes)}. That is not copied."
         )
     if hidden:
         notes.append(
-            f"GitHub hides the direct role of {source.name} on {listed(hidden)}. It is not copied."
+            f"GitHub hides the direct role of {source.name} on {join_with_and(hidden)}. It is not copied."
         )
     if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
-        notes.append(f"The role on {listed(passing)} is temporary, so that is not copied.")
-    return Plan(in_safe_order(org, copies), notes)
+        notes.append(f"The role on {join_with_and(passing)} is temporary, so that is not copied.")
+    return Plan(sort_edits(org, copies), notes)
 
 
 def remove_from_all_teams(org: Org, person: Person) -> Plan:
     removals = [
         edits.set_membership(team, person, None)
         for team in org.tree_order
-        if edits.membership(team.roster, person)
+        if edits.get_team_role(team.roster, person)
     ]
     notes = [f"{person.login} stays in {org.login}, and keeps any direct access."]
     if not org.viewer.owner:

@@ -10,25 +10,25 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.edits import (
-    NOT_MADE_UP_FOR,
+    EARLIER_EDIT_FAILED,
     Edit,
-    Endings,
-    Ground,
     Refusal,
+    RefusalKind,
     RemoveFromOrg,
+    ScheduledExpiries,
     UpdateTeam,
 )
 from dashboard.org.edits.repo_role import FORKS_LOST
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, Need
-from dashboard.org.learning.facts import learn
-from dashboard.org.memory import carry_over, remembered
+from dashboard.org.learning.details import Detail, DetailKey
+from dashboard.org.learning.facts import apply_updates
+from dashboard.org.memory import copy_cached_values, memoized
 from dashboard.org.model import Certainty, Org, Person, Team
-from dashboard.org.planning.breakage import Breakage, breakage
-from dashboard.org.planning.cautions import cautions
-from dashboard.org.planning.impact import Impact, compare
+from dashboard.org.planning.breakage import Breakage, find_breakage
+from dashboard.org.planning.cautions import list_warnings
+from dashboard.org.planning.impact import Impact, compare_access
 from dashboard.org.planning.later_impact import add_expiries, add_invitations
-from dashboard.org.planning.undo import undo
+from dashboard.org.planning.undo import plan_undo
 from dashboard.org.wording import Description
 
 _USES = (Detail.CODE_OWNERS, Detail.RULES)
@@ -51,7 +51,7 @@ class Preview:
         refused: Mapping[int, Refusal] | None = None,
         *,
         checked: bool = True,
-        endings: Endings | None = None,
+        endings: ScheduledExpiries | None = None,
         now: datetime | None = None,
     ) -> None:
         """Try each edit in turn on a copy of the organization.
@@ -73,23 +73,25 @@ class Preview:
             if len(edits) > 1 and not reason:
                 reason = edit.bulk_refusal(self.after)
             if edit.made_up_for and not reason and any(map(edit.relies_on, skipped)):
-                reason = Refusal(NOT_MADE_UP_FOR)
-            if reason and reason.ground is not Ground.MOOT and not edit.made_up_for:
+                reason = Refusal(EARLIER_EDIT_FAILED)
+            if reason and reason.ground is not RefusalKind.MOOT and not edit.made_up_for:
                 skipped.append(edit)
             step = Step(edit, edit.words(self.after), reason)
             self.steps.append(step)
             if step.refusal is None:
-                self.after = learn(self.after, edit.effect(self.after))
+                self.after = apply_updates(self.after, edit.effect(self.after))
         self.accepted = [step for step in self.steps if step.refusal is None]
         self.edits = [step.edit for step in self.accepted]
 
     @cached_property
     def impact(self) -> Impact:
         states = self.before, self.after, self.edits
-        return add_expiries(add_invitations(compare(*states), *states), *states, self.endings)
+        return add_expiries(
+            add_invitations(compare_access(*states), *states), *states, self.endings
+        )
 
     @cached_property
-    def endings_after(self) -> Endings:
+    def endings_after(self) -> ScheduledExpiries:
         endings = dict(self.endings)
         for edit in self.edits:
             edit.update_expiries(endings)
@@ -97,13 +99,13 @@ class Preview:
 
     @cached_property
     def breakage(self) -> Breakage:
-        return breakage(self.before, self.after, self.edits, self.impact.losses)
+        return find_breakage(self.before, self.after, self.edits, self.impact.losses)
 
     @cached_property
     def warnings(self) -> list[str]:
         found = [
             *self.breakage.warnings,
-            *cautions(self.before, self.after, self.edits, self.impact),
+            *list_warnings(self.before, self.after, self.edits, self.impact),
         ]
         if limits := self.undo_limits:
             rest = len(limits[MOST_UNDO_LIMITS:])
@@ -114,13 +116,17 @@ class Preview:
     @cached_property
     def undo_limits(self) -> list[str]:
         """What the viewer could not undo, found by planning the undo and trying it."""
-        plan = undo(self.after, self.edits, self._now)
+        plan = plan_undo(self.after, self.edits, self._now)
         # The impact says whether anyone loses a fork, and has its own warning for that.
         limits = [note for note in plan.notes if note != FORKS_LOST]
         tried = plan.edits if len(plan.edits) <= MOST_UNDO_STEPS_TRIED else []
         for step in Preview(self.after, tried).steps:
             refusal = step.refusal
-            if refusal and refusal.ground is Ground.REFUSED and refusal.reason != NOT_MADE_UP_FOR:
+            if (
+                refusal
+                and refusal.ground is RefusalKind.REFUSED
+                and refusal.reason != EARLIER_EDIT_FAILED
+            ):
                 limits.append(refusal.reason)
         return list(dict.fromkeys(limits))
 
@@ -207,7 +213,7 @@ class Preview:
                 yield from self.after.subtree(self.after.teams[edit.team_id])
 
 
-def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
+def preview_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
     """Return the on-demand data that previewing and undoing these edits needs."""
     edits = list(edits)
     reads = [edit.reads(org) for edit in edits]
@@ -215,18 +221,18 @@ def preview_needs(org: Org, edits: Iterable[Edit]) -> set[Need]:
     inviting = (t.id for key in edited & org.teams.keys() for t in org.subtree(org.teams[key]))
     repo_ids = {key for wanted in reads for key in wanted.repo_ids}
     cells = (cell for wanted in reads for cell in wanted.cells)
-    return needs.for_cells(org, cells, needs.holders_of(org, repo_ids)).union(
-        needs.of(org, Detail.COLLABORATORS, repo_ids),
-        needs.of(org, Detail.INVITATIONS, inviting),
+    return needs.for_cells(org, cells, needs.iter_pairs_on_repos(org, repo_ids)).union(
+        needs.for_ids(org, Detail.COLLABORATORS, repo_ids),
+        needs.for_ids(org, Detail.INVITATIONS, inviting),
         *(wanted.others for wanted in reads),
     )
 
 
-def uses_at_stake(org: Org, edits: Iterable[Edit]) -> set[Need]:
+def list_reference_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
     """Return the CODEOWNERS files and rules that a preview needs, even if they are cached."""
     every: dict[str, frozenset[int]] = dict.fromkeys(_USES, frozenset(org.repos))
     unread = replace(org, unread_details=every)
-    carry_over(org, unread, set())
+    copy_cached_values(org, unread, set())
     return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
 
 
@@ -245,6 +251,6 @@ _REMOVABLE: dict[str, Callable[[Team], Set[int]]] = {
 }
 
 
-@remembered("teams")
+@memoized("teams")
 def _total(org: Org, what: str) -> int:
     return sum(len(_REMOVABLE[what](team)) for team in org.teams.values())

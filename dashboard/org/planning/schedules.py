@@ -8,9 +8,23 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access.paths import Kind, Path, team_org_roles
-from dashboard.org.edits import NO_TEAM, AnyRole, Edit, Ending, Endings, Subject, Timed
-from dashboard.org.learning.facts import CollaboratorSeen, Fact, GrantsSeen, MemberSeen, learn
+from dashboard.org.access.paths import AccessSource, SourceKind, list_team_org_roles
+from dashboard.org.edits import (
+    NO_TEAM,
+    AnyRole,
+    Edit,
+    ScheduledExpiries,
+    ScheduledExpiry,
+    Subject,
+    Timed,
+)
+from dashboard.org.learning.facts import (
+    CollaboratorSeen,
+    GrantsSeen,
+    MemberSeen,
+    Update,
+    apply_updates,
+)
 from dashboard.org.model import Grant, Org, Person, Repo, Team
 from dashboard.org.roles import Role, covers, strength
 
@@ -19,10 +33,10 @@ class Schedule(Struct, frozen=True):
     """The role that one membership or grant gives now, and what becomes of it."""
 
     role: AnyRole = None
-    ending: Ending | None = None
+    ending: ScheduledExpiry | None = None
 
     @property
-    def endings(self) -> Iterator[Ending]:
+    def endings(self) -> Iterator[ScheduledExpiry]:
         ending = self.ending
         while ending:
             yield ending
@@ -52,7 +66,7 @@ def build_schedule(roles: Sequence[tuple[datetime | None, AnyRole]]) -> Schedule
     ending = None
     for (_, earlier), (moment, role) in zip(roles[-2::-1], roles[:0:-1], strict=True):
         if moment and role != earlier:
-            ending = Ending(moment, role, ending)
+            ending = ScheduledExpiry(moment, role, ending)
     return Schedule(roles[0][1], ending)
 
 
@@ -98,47 +112,53 @@ def lasts_until(role: AnyRole, schedules: Sequence[Schedule], until: datetime | 
     return expires_at is None or (until is not None and until <= expires_at)
 
 
-def get_membership_schedule(team: Team, person: Person, endings: Endings) -> Schedule:
+def get_membership_schedule(team: Team, person: Person, endings: ScheduledExpiries) -> Schedule:
     role = team.members.get(person.id)
     return Schedule(role, endings.get((team.id, f"person:{person.id}")) if role else None)
 
 
-def get_grant_schedule(team: Team, repo_id: int, endings: Endings) -> Schedule:
+def get_grant_schedule(team: Team, repo_id: int, endings: ScheduledExpiries) -> Schedule:
     """Return the schedule of a team's direct role on a repository."""
     grant = (team.grants or {}).get(repo_id)
     return _schedule_grant(grant, endings.get((team.id, f"repo:{repo_id}")))
 
 
-def get_collaborator_schedule(repo: Repo, person: Person, endings: Endings) -> Schedule:
+def get_collaborator_schedule(repo: Repo, person: Person, endings: ScheduledExpiries) -> Schedule:
     grant = (repo.collaborators or {}).get(person.id)
     return _schedule_grant(grant, endings.get(Subject(NO_TEAM, repo.id, person).key))
 
 
-def _schedule_grant(grant: Grant | None, ending: Ending | None) -> Schedule:
+def _schedule_grant(grant: Grant | None, ending: ScheduledExpiry | None) -> Schedule:
     if grant is None:
         return Schedule()
     if not grant.exact:  # GitHub hides the role, but an expiration remembers it.
-        return Schedule((ending and ending.role) or Path(Kind.TEAM, grant).assured, ending)
+        return Schedule(
+            (ending and ending.role) or AccessSource(SourceKind.TEAM, grant).assured, ending
+        )
     # Nothing is sent for a role that someone has since lowered on GitHub.
     lowered = ending and ending.role not in (None, grant.role) and allows(ending.then, grant.role)
     return Schedule(grant.role, None if lowered else ending)
 
 
-def list_team_schedules(org: Org, team: Team, repo_id: int, endings: Endings) -> list[Schedule]:
+def list_team_schedules(
+    org: Org, team: Team, repo_id: int, endings: ScheduledExpiries
+) -> list[Schedule]:
     """Return a schedule for each source of a team's role on a repository, the direct one first."""
     return [
         *(get_grant_schedule(holder, repo_id, endings) for holder in org.lineage(team)),
-        *(Schedule(path.grant.role) for path in team_org_roles(org, team)),
+        *(Schedule(path.grant.role) for path in list_team_org_roles(org, team)),
     ]
 
 
-def plan_membership(team: Team, person: Person, wanted: Schedule, endings: Endings) -> Edit:
+def plan_membership(
+    team: Team, person: Person, wanted: Schedule, endings: ScheduledExpiries
+) -> Edit:
     """Return the edit that gives a membership this schedule, or that checks it has it already."""
     edit = edits.set_membership(team, person, str(wanted.role))
     return _plan(edit, get_membership_schedule(team, person, endings), wanted, endings)
 
 
-def plan_grant(team: Team, repo_id: int, wanted: Schedule, endings: Endings) -> Edit:
+def plan_grant(team: Team, repo_id: int, wanted: Schedule, endings: ScheduledExpiries) -> Edit:
     """Return the edit that gives a team's grant this schedule, or that checks it has it already."""
     assert isinstance(wanted.role, Role)
     edit = replace(edits.set_repo_role(team, repo_id, wanted.role), even_if_masked=True)
@@ -147,7 +167,7 @@ def plan_grant(team: Team, repo_id: int, wanted: Schedule, endings: Endings) -> 
     return _plan(edit, held if known else Schedule(), wanted, endings)
 
 
-def _plan(edit: Timed, held: Schedule, wanted: Schedule, endings: Endings) -> Edit:
+def _plan(edit: Timed, held: Schedule, wanted: Schedule, endings: ScheduledExpiries) -> Edit:
     if held.role != wanted.role:
         return add_ending(edit, wanted.ending)
     if combine_schedules([held]) == wanted:
@@ -157,13 +177,13 @@ def _plan(edit: Timed, held: Schedule, wanted: Schedule, endings: Endings) -> Ed
     )
 
 
-def add_ending(edit: Timed, ending: Ending | None) -> Timed:
+def add_ending(edit: Timed, ending: ScheduledExpiry | None) -> Timed:
     return replace(edit, until=ending.at, resumes=ending) if ending else edit
 
 
-def apply_all_expiries(org: Org, endings: Endings) -> Org:
+def apply_all_expiries(org: Org, endings: ScheduledExpiries) -> Org:
     """Return the organization as it will be once all temporary access has expired."""
-    return learn(org, _list_final_roles(org, endings))
+    return apply_updates(org, _list_final_roles(org, endings))
 
 
 def parse_target(target: str) -> tuple[int | None, int | None]:
@@ -172,7 +192,7 @@ def parse_target(target: str) -> tuple[int | None, int | None]:
     return ids.get("repo"), ids.get("person")
 
 
-def _list_final_roles(org: Org, endings: Endings) -> Iterator[Fact]:
+def _list_final_roles(org: Org, endings: ScheduledExpiries) -> Iterator[Update]:
     for (team_id, target), ending in endings.items():
         repo_id, person_id = parse_target(target)
         person, role = org.people.get(person_id or 0), ending.final_role

@@ -10,8 +10,8 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     Edit,
-    Ending,
     RemoveFromOrg,
+    ScheduledExpiry,
     Timed,
     build_role_edit,
     change_expiry,
@@ -23,7 +23,7 @@ from dashboard.org.planning.schedules import Schedule, add_ending
 PAST_ITS_END = "Temporary access that has expired since is not restored."
 
 
-def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
+def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
     """Plan undoing some edits. They are in the order applied, and have GitHub's team ids."""
     created = {edit.team_id for edit in applied if isinstance(edit, CreateTeam)}
     removed = {e.person.id for e in applied if isinstance(e, RemoveFromOrg) and not e.invited}
@@ -38,22 +38,22 @@ def undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
         if (person := edit.subject.person) and person.id in removed and isinstance(edit, Timed):
             continue  # It would invite them back.
         if isinstance(edit, Timed) and edit.replaces:
-            notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.beyond_undo(org)
+            notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.describe_undo_limits(org)
             inverses = _back_to_temporary(edit, edit.replaces, now)
         elif isinstance(edit, ChangeExpiry) and edit.before and edit.before.at <= now:
             inverses = _expire_as_first_scheduled(edit, now)
         else:
-            notes += edit.beyond_undo(org)
+            notes += edit.describe_undo_limits(org)
             inverses = edit.inverse(org)
         for step in inverses:
             if isinstance(step, CreateTeam):
                 rebuilt[step.team_id] = min([0, *created]) - 1 - len(rebuilt)
             guarded = replace(step, made_up_for=in_exchange and not edit.made_up_for)
-            steps.append(guarded.with_team_ids(rebuilt).with_people_as_now(org))
+            steps.append(guarded.with_team_ids(rebuilt).with_current_people(org))
     return Plan(steps, list(dict.fromkeys(notes)), rebuilt_team_ids=rebuilt)
 
 
-def _back_to_temporary(edit: Timed, ending: Ending, now: datetime) -> Sequence[Edit]:
+def _back_to_temporary(edit: Timed, ending: ScheduledExpiry, now: datetime) -> Sequence[Edit]:
     """Restore temporary access with its expiry, or the role that would have followed it by now."""
     restoring = edit.restoring()
     if restoring is None:

@@ -58,7 +58,7 @@ def find_ignored_lines(file: CodeOwners) -> Mapping[int, str]:
     return reasons
 
 
-def corrected(line: str, new_names: dict[str, str]) -> str:
+def rename_teams_in_line(line: str, new_names: dict[str, str]) -> str:
     """Return a CODEOWNERS line with its teams renamed, and no team listed twice.
 
     `new_names` is keyed by the old "org/slug" in lower case. The rest of the line is unchanged.

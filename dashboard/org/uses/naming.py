@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from dashboard.org.access.paths import Kind, grants_known, team_paths, team_repo_ids
+from dashboard.org.access.paths import SourceKind, grants_known, iter_team_sources, team_repo_ids
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import PROTECTION, RULE_KINDS, RULESET, Org, OwnersLine, Repo, Rule, Team
 from dashboard.org.roles import ADMIN, WRITE, covers
 from dashboard.org.uses import code_owners
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 
 _PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
 
@@ -25,60 +25,60 @@ class Works(IntEnum):
     YES = 2
 
 
-class Verdict(NamedTuple):
+class ReferenceCheck(NamedTuple):
     """Whether a CODEOWNERS reference works, and the reason if it may not."""
 
     works: Works
     why: str = ""
 
 
-def mention(org: Org, slug: str) -> str:
+def format_team_mention(org: Org, slug: str) -> str:
     """Return a team's "org/slug" in lower case."""
     return f"{org.login}/{slug}".lower()
 
 
-def as_code_owner(org: Org, team: Team, repo: Repo) -> Verdict:
+def check_code_owner(org: Org, team: Team, repo: Repo) -> ReferenceCheck:
     """Check whether a team can be a code owner of a repository.
 
     It must be visible and have write access as a team. Access inherited from a parent counts.
     """
     if team.secret or team.enterprise:
-        return Verdict(
+        return ReferenceCheck(
             Works.NO, f"{team.name} is {'secret' if team.secret else 'an enterprise team'}"
         )
-    paths = [p for p in team_paths(org, team, repo.id) if covers(p.grant.role, WRITE)]
-    if any(path.kind is Kind.TEAM and path.grant.exact for path in paths):
-        return Verdict(Works.YES)
-    if any(path.kind is Kind.ORG_ROLE for path in paths):
-        return Verdict(
+    paths = [p for p in iter_team_sources(org, team, repo.id) if covers(p.grant.role, WRITE)]
+    if any(path.kind is SourceKind.TEAM and path.grant.exact for path in paths):
+        return ReferenceCheck(Works.YES)
+    if any(path.kind is SourceKind.ORG_ROLE for path in paths):
+        return ReferenceCheck(
             Works.MAYBE, f"{team.name} has write access only through an organization role"
         )
     if paths or not grants_known(org, team):
-        return Verdict(
+        return ReferenceCheck(
             Works.MAYBE, f"GitHub does not show whether {team.name} has direct write access"
         )
-    return Verdict(Works.NO, f"{team.name} does not have write access")
+    return ReferenceCheck(Works.NO, f"{team.name} does not have write access")
 
 
-def verdict_on(org: Org, repo: Repo, named: str) -> Verdict:
+def check_mention(org: Org, repo: Repo, named: str) -> ReferenceCheck:
     """Check whether an "org/slug" in a repository's CODEOWNERS is a valid code owner."""
     login, _, slug = named.partition("/")
     if login != org.login.lower():
-        return Verdict(Works.NO, f"@{named} is not a team of {org.login}")
+        return ReferenceCheck(Works.NO, f"@{named} is not a team of {org.login}")
     if team := org.team_by_slug(slug):
-        return as_code_owner(org, team, repo)
+        return check_code_owner(org, team, repo)
     if renamed := org.teams.get(org.former_slugs.get(slug, 0)):
-        return Verdict(Works.NO, f"@{named} was renamed to {renamed.name}")
-    return Verdict(Works.NO, f"There is no visible team @{named}")
+        return ReferenceCheck(Works.NO, f"@{named} was renamed to {renamed.name}")
+    return ReferenceCheck(Works.NO, f"There is no visible team @{named}")
 
 
-def written_repo_ids(org: Org, team: Team) -> set[int]:
+def find_code_owner_repo_ids(org: Org, team: Team) -> set[int]:
     """Return the ids of the repositories in which a team may be a valid code owner."""
     reached = team_repo_ids(org, team)
-    return {key for key in reached if as_code_owner(org, team, org.repos[key]).works}
+    return {key for key in reached if check_code_owner(org, team, org.repos[key]).works}
 
 
-def lines_naming(org: Org, repo: Repo, named: Collection[str]) -> Iterator[OwnersLine]:
+def iter_lines_naming_teams(org: Org, repo: Repo, named: Collection[str]) -> Iterator[OwnersLine]:
     """Yield the lines of a repository's CODEOWNERS that name any of these teams."""
     file = org.code_owners.get(repo.id)
     return (line for line in (file.lines if file else ()) if any(t in named for t in line.teams))
@@ -86,7 +86,7 @@ def lines_naming(org: Org, repo: Repo, named: Collection[str]) -> Iterator[Owner
 
 def find_lines_in_effect(org: Org, repo: Repo, named: Collection[str]) -> list[OwnersLine]:
     """Return the lines that name one of these teams, less those that GitHub ignores anyway."""
-    return _drop_ignored_lines(org, repo, list(lines_naming(org, repo, named)))
+    return _drop_ignored_lines(org, repo, list(iter_lines_naming_teams(org, repo, named)))
 
 
 def find_lines_naming_person(org: Org, repo: Repo, login: str) -> list[OwnersLine]:
@@ -105,14 +105,14 @@ def _drop_ignored_lines(org: Org, repo: Repo, lines: list[OwnersLine]) -> list[O
     return [line for line in lines if line.number not in ignored]
 
 
-def check_line(org: Org, repo: Repo, line: OwnersLine, named: Collection[str]) -> Verdict:
+def check_line(org: Org, repo: Repo, line: OwnersLine, named: Collection[str]) -> ReferenceCheck:
     """Return whether a line works for those of its teams that are in `named`."""
     if why := code_owners.find_ignored_lines(org.code_owners[repo.id]).get(line.number):
-        return Verdict(Works.NO, why)
-    verdicts = [verdict_on(org, repo, team) for team in line.teams if team in named]
+        return ReferenceCheck(Works.NO, why)
+    verdicts = [check_mention(org, repo, team) for team in line.teams if team in named]
     if why := _describe_invalid_owners(line):
-        verdicts.append(Verdict(Works.MAYBE, why))
-    return min(verdicts, default=Verdict(Works.YES))
+        verdicts.append(ReferenceCheck(Works.MAYBE, why))
+    return min(verdicts, default=ReferenceCheck(Works.YES))
 
 
 def find_failing_lines(org: Org, repo: Repo) -> Iterator[tuple[OwnersLine, str]]:
@@ -121,7 +121,7 @@ def find_failing_lines(org: Org, repo: Repo) -> Iterator[tuple[OwnersLine, str]]
         return
     ignored = code_owners.find_ignored_lines(file)
     for line in file.lines:
-        verdicts = (verdict_on(org, repo, named) for named in line.teams)
+        verdicts = (check_mention(org, repo, named) for named in line.teams)
         reasons = [
             ignored.get(line.number) or _describe_invalid_owners(line),
             *(verdict.why for verdict in verdicts if not verdict.works),
@@ -139,14 +139,14 @@ def _describe_invalid_owners(line: OwnersLine) -> str:
     return ""
 
 
-def rules_naming(org: Org, repo: Repo, team: Team) -> Iterator[Rule]:
+def iter_rules_naming_team(org: Org, repo: Repo, team: Team) -> Iterator[Rule]:
     """Yield a repository's branch protections, rulesets and environments that name a team."""
     for rule in org.rules[repo.id].found if repo.id in org.rules else ():
         if team.id in rule.team_ids or team.node_id in rule.team_node_ids:
             yield rule
 
 
-def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) -> list[str]:
+def describe_unchecked(org: Org, files_in: Collection[int], rules_in: Collection[int]) -> list[str]:
     """Return notes on the CODEOWNERS files and rules that could not be loaded."""
     notes = []
     unread = [k for k in files_in if k not in org.code_owners or not org.code_owners[k].whole]
@@ -166,25 +166,25 @@ def not_checked(org: Org, files_in: Collection[int], rules_in: Collection[int]) 
                 and not any(covers(org.repos[key].viewer_role, ADMIN) for key in keys)
             )
             why = " Only admins can see them." if for_admins else ""
-            what = listed([_PLURALS[kind] for kind in kinds])
+            what = join_with_and([_PLURALS[kind] for kind in kinds])
             notes.append(f"Not checked: {what} in {_describe_repos(org, keys)}.{why}")
     return notes
 
 
 def _describe_repos(org: Org, repo_ids: Collection[int]) -> str:
     names = sorted(org.repos[key].name for key in repo_ids)
-    return listed(names) if len(names) <= 3 else counted(len(names), "repository")
+    return join_with_and(names) if len(names) <= 3 else counted(len(names), "repository")
 
 
-def slug_of(name: str) -> str:
+def slugify_team_name(name: str) -> str:
     """Convert a team name to a slug, as GitHub does."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return re.sub(r"[^a-z0-9_]+", "-", plain).strip("-") or "team"
 
 
-def likely_slug(org: Org, team_id: int, name: str) -> str:
+def predict_slug(org: Org, team_id: int, name: str) -> str:
     """Predict the unique slug that GitHub will give a team with this name."""
-    stem = slug = slug_of(name)
+    stem = slug = slugify_team_name(name)
     clashes = 0
     while (holder := org.team_by_slug(slug)) and holder.id != team_id:
         clashes += 1

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from dashboard.models import AccessRequest, Account, Change, ChangeRow
 from dashboard.org.access import asking
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import get_team_access
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.schedules import (
     Schedule,
@@ -28,11 +28,11 @@ MOST_OPEN = 20
 MOST_IN_A_DAY = 60
 
 
-class NotDone(Exception):
+class RequestError(Exception):
     """A request could not be created or decided. The message says why."""
 
 
-class Wish(Struct, frozen=True):
+class RequestInput(Struct, frozen=True):
     """What someone has entered in the request form."""
 
     team: Team
@@ -52,23 +52,23 @@ class Wish(Struct, frozen=True):
         return self.repo.name if isinstance(self.repo, Repo) else self.repo or ""
 
 
-def are_on() -> bool:
+def are_enabled() -> bool:
     """Whether requests are enabled. They are off while read-only, as nobody could approve."""
     return bool(settings.REQUESTS and not settings.READ_ONLY)
 
 
-def cannot_ask(org: Org, wish: Wish) -> str:
+def cannot_request(org: Org, wish: RequestInput) -> str:
     """Return why the viewer cannot make this request, or ""."""
     team, repo = wish.team, wish.seen_repo
     if wish.repo is None:
-        if reason := asking.joins_elsewhere(team):
+        if reason := asking.explain_external_membership(team):
             return reason
         if _is_fulfilled(org, wish):
             return f"You are in {team.name} already{_for_that_long(wish)}."
-    elif not asking.is_in(org, team):
+    elif not asking.is_viewer_in_team(org, team):
         return f"You can request access only for a team that you are in. Join {team.name} first."
     elif repo:
-        held = cell(org, team, repo.id)
+        held = get_team_access(org, team, repo.id)
         if _is_fulfilled(org, wish):
             role = held.role if covers(held.role, wish.role) else wish.role
             return f"{team.name} already has {role} on {repo.name}{_for_that_long(wish)}."
@@ -81,9 +81,9 @@ def cannot_ask(org: Org, wish: Wish) -> str:
     return ""
 
 
-def _list_schedules(org: Org, wish: Wish) -> list[Schedule]:
+def _list_schedules(org: Org, wish: RequestInput) -> list[Schedule]:
     """Return a schedule for each source of the access that is asked for, the direct one first."""
-    endings, me = changes.endings(org), org.people.get(org.viewer.id)
+    endings, me = changes.load_expiries(org), org.people.get(org.viewer.id)
     if repo := wish.seen_repo:
         return list_team_schedules(org, wish.team, repo.id, endings)
     if me and wish.repo is None:
@@ -91,49 +91,53 @@ def _list_schedules(org: Org, wish: Wish) -> list[Schedule]:
     return [Schedule()]
 
 
-def _is_fulfilled(org: Org, wish: Wish) -> bool:
+def _is_fulfilled(org: Org, wish: RequestInput) -> bool:
     return lasts_until(wish.role or "member", _list_schedules(org, wish), wish.until)
 
 
-def _for_that_long(wish: Wish) -> str:
+def _for_that_long(wish: RequestInput) -> str:
     return ", for that long" if wish.until else ""
 
 
-def is_for_more_time(org: Org, wish: Wish) -> bool:
+def is_for_more_time(org: Org, wish: RequestInput) -> bool:
     """Whether the request is for access that they already have temporarily."""
     direct = _list_schedules(org, wish)[0]
     return direct.ending is not None and wish.role in (None, direct.role)
 
 
-def ask(account: Account, org: Org, wishes: Sequence[Wish]) -> list[AccessRequest]:
+def create_requests(
+    account: Account, org: Org, wishes: Sequence[RequestInput]
+) -> list[AccessRequest]:
     """Create all of the requests, or none if one is refused."""
     with transaction.atomic():
         # The lock makes one person's requests take turns, for the limits.
         Account.objects.select_for_update().get(id=account.id)
         mine = account.access_requests
         if mine.filter(state=State.OPEN).count() + len(wishes) > MOST_OPEN:
-            raise NotDone(
+            raise RequestError(
                 f"At most {MOST_OPEN} of your requests can be pending at once. Withdraw some first."
             )
         today = mine.filter(created_at__gt=timezone.now() - timedelta(days=1))
         if today.count() + len(wishes) > MOST_IN_A_DAY:
-            raise NotDone(f"You can make {MOST_IN_A_DAY} requests in a day. Try again tomorrow.")
+            raise RequestError(
+                f"You can make {MOST_IN_A_DAY} requests in a day. Try again tomorrow."
+            )
         return [_ask(account, org, wish) for wish in wishes]
 
 
 def withdraw(request: AccessRequest) -> None:
     with transaction.atomic():
         if not request.withdraw():
-            raise NotDone("That request can no longer be withdrawn.")
+            raise RequestError("That request can no longer be withdrawn.")
         unsent = request.rows.filter(result=Result.WAITING, change__state=Change.State.APPLYING)
         unsent.update(
             result=Result.CANCELLED, finished_at=timezone.now(), message="It was withdrawn."
         )
 
 
-def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
-    if reason := cannot_ask(org, wish):
-        raise NotDone(reason)
+def _ask(account: Account, org: Org, wish: RequestInput) -> AccessRequest:
+    if reason := cannot_request(org, wish):
+        raise RequestError(reason)
     team, repo = wish.team, wish.seen_repo
     earlier = account.access_requests.filter(
         state__in=[State.OPEN, State.APPROVED],
@@ -143,7 +147,7 @@ def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
     )
     if earlier.exists():
         what = f"for {wish.repo_name} for {team.name}" if wish.repo else f"about {team.name}"
-        raise NotDone(
+        raise RequestError(
             f"You already have a request {what}. To change that request, withdraw it first."
         )
     request = AccessRequest.objects.create(
@@ -161,11 +165,11 @@ def _ask(account: Account, org: Org, wish: Wish) -> AccessRequest:
         more_time=is_for_more_time(org, wish),
         reason=wish.reason,
     )
-    notices.post(_notice(account, wish), org.login, f"requests/{request.id}/")
+    notices.queue_notification(_notice(account, wish), org.login, f"requests/{request.id}/")
     return request
 
 
-def _notice(account: Account, wish: Wish) -> str:
+def _notice(account: Account, wish: RequestInput) -> str:
     """Return the notification's text. It names only what every member can see."""
     team, repo = (
         wish.team.slug if wish.team.settings.privacy == "closed" else "a team",

@@ -9,12 +9,12 @@ from django.utils import timezone
 
 from dashboard.models import AccessRequest, Account, Change, ChangeRow, Snapshot
 from dashboard.org.access import asking
-from dashboard.org.edits import Endings, Subject
+from dashboard.org.edits import ScheduledExpiries, Subject
 from dashboard.org.model import Org
 from dashboard.org.planning.preview import Preview
 from dashboard.org.planning.schedules import lasts_until
 from dashboard.services import changes, snapshots
-from dashboard.services.access_requests.subjects import in_org, list_schedules, repo_of
+from dashboard.services.access_requests.subjects import list_org_requests, list_schedules, repo_of
 
 State = AccessRequest.State
 
@@ -31,7 +31,7 @@ def close_unneeded(
     snapshot: Snapshot, org: Org, requests: Sequence[AccessRequest]
 ) -> list[AccessRequest]:
     """Close the requests that have expired or need no decision, and return the rest."""
-    endings = changes.endings(org)
+    endings = changes.load_expiries(org)
     pending = [request for request in requests if request.state == State.OPEN]
     closed = {request.id for request in pending if request.is_expired}
     if closed:
@@ -61,7 +61,7 @@ def list_closed_by(account: Account, preview: Preview) -> list[tuple[AccessReque
     """Return the pending requests that a change would close, each with the reason."""
     return [
         (request, reason.text)
-        for request in in_org(account, preview.before)
+        for request in list_org_requests(account, preview.before)
         .filter(state=State.OPEN)
         .order_by("created_at")
         if not (request.is_expired or _find_close_reason(preview.before, request, preview.endings))
@@ -73,7 +73,7 @@ def plan_reopening(
     account: Account, undone: Change, preview: Preview, rebuilt_team_ids: Mapping[int, int]
 ) -> dict[str, int]:
     """Return `Change.reopens` for an undo: the requests that need a decision again after it."""
-    requests = in_org(account, preview.before).order_by("-created_at")
+    requests = list_org_requests(account, preview.before).order_by("-created_at")
     pending = list(requests.filter(state__in=[State.OPEN, State.APPROVED]))
     closed = requests.filter(state=State.CLOSED, decided_by=None, decided_at__gte=undone.created_at)
     taken = {_describe_subject(request): request.id for request in pending}
@@ -108,7 +108,9 @@ def _list_own_rows(snapshot: Snapshot) -> list[ChangeRow]:
     return list(rows.filter(finished_at__gt=snapshot.read_at) if snapshot.read_at else rows)
 
 
-def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _CloseReason | None:
+def _find_close_reason(
+    org: Org, request: AccessRequest, endings: ScheduledExpiries
+) -> _CloseReason | None:
     """Return why a request needs no decision, or None.
 
     Its author reads the reason, so it reveals nothing that is hidden from them.
@@ -130,7 +132,7 @@ def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _C
     if not request.repo_name:
         if _is_fulfilled(org, request, endings):
             return _CloseReason(f"{login} is in {name} now.", changes_membership)
-        return _CloseReason(why) if (why := asking.joins_elsewhere(team)) else None
+        return _CloseReason(why) if (why := asking.explain_external_membership(team)) else None
     if all(t.roster for t in org.subtree(team)) and author.id not in org.all_members(team):
         return _CloseReason(f"{login} is no longer in {name}.", changes_membership)
     if repo and _is_fulfilled(org, request, endings):
@@ -143,7 +145,7 @@ def _find_close_reason(org: Org, request: AccessRequest, endings: Endings) -> _C
     return None
 
 
-def _is_fulfilled(org: Org, request: AccessRequest, endings: Endings) -> bool:
+def _is_fulfilled(org: Org, request: AccessRequest, endings: ScheduledExpiries) -> bool:
     """Whether the access is there for as long as was asked. Having it for now is not enough."""
     until = request.until
     if request.lasts and not request.more_time:

@@ -9,18 +9,18 @@ from msgspec import Struct
 
 from dashboard.models import AccessRequest, Account, SignIn
 from dashboard.org.access import authority
-from dashboard.org.access.paths import cell
-from dashboard.org.edits import AnyRole, Edit, Ending, Endings, Timed
+from dashboard.org.access.paths import get_team_access
+from dashboard.org.edits import AnyRole, Edit, ScheduledExpiries, ScheduledExpiry, Timed
 from dashboard.org.model import Certainty, Org
 from dashboard.org.planning import schedules
 from dashboard.org.planning.schedules import Schedule
 from dashboard.org.roles import BUILT_IN, Role, covers, strength
 from dashboard.services import changes, connections
-from dashboard.services.access_requests.asking import NotDone
+from dashboard.services.access_requests.asking import RequestError
 from dashboard.services.access_requests.subjects import list_schedules, repo_of, subject_of
 
 
-class Terms(Struct, frozen=True):
+class ApprovedGrant(Struct, frozen=True):
     """The role and duration that an approver chose. They are never more than was requested."""
 
     request: AccessRequest
@@ -28,12 +28,12 @@ class Terms(Struct, frozen=True):
     lasts: timedelta | None
 
 
-def roles_on_offer(org: Org, request: AccessRequest) -> list[Role]:
+def list_approvable_roles(org: Org, request: AccessRequest) -> list[Role]:
     """Return the requested role, then the lower roles that the team does not have yet."""
     asked, team, repo = request.role, org.teams.get(request.team_id), repo_of(org, request)
     if asked is None:
         return []
-    held = cell(org, team, repo.id).role if team and repo else None
+    held = get_team_access(org, team, repo.id).role if team and repo else None
     lower = (role for role in reversed(BUILT_IN.values()) if role != asked and covers(asked, role))
     return [asked, *(role for role in lower if not covers(held, role))]
 
@@ -45,11 +45,11 @@ def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
     return request.lasts is None or lasts < request.lasts
 
 
-def one_for_each_subject(org: Org, approved: list[Terms]) -> list[Terms]:
+def drop_duplicate_approvals(org: Org, approved: list[ApprovedGrant]) -> list[ApprovedGrant]:
     """Keep only the strongest, then longest, of the approvals for the same access."""
     now = timezone.now()
 
-    def reach(terms: Terms) -> tuple[int, float]:
+    def reach(terms: ApprovedGrant) -> tuple[int, float]:
         end = _find_end(terms, now)
         return strength(terms.role), end.timestamp() if end else inf
 
@@ -57,7 +57,7 @@ def one_for_each_subject(org: Org, approved: list[Terms]) -> list[Terms]:
     return [terms for terms in approved if terms in best.values()]
 
 
-def _find_end(terms: Terms, start: datetime) -> datetime | None:
+def _find_end(terms: ApprovedGrant, start: datetime) -> datetime | None:
     if terms.lasts is None:
         return terms.request.until
     now = timezone.now()
@@ -65,7 +65,9 @@ def _find_end(terms: Terms, start: datetime) -> datetime | None:
     return min(end, terms.request.until or end)
 
 
-def plan_approval(org: Org, terms: Terms, endings: Endings) -> tuple[Edit, changes.Approval]:
+def plan_approval(
+    org: Org, terms: ApprovedGrant, endings: ScheduledExpiries
+) -> tuple[Edit, changes.Approval]:
     """Return the edit that adds the approved access to what is there, and what it approves.
 
     A stronger role that is temporary stays until it expires, and the approved role follows it. A
@@ -75,7 +77,7 @@ def plan_approval(org: Org, terms: Terms, endings: Endings) -> tuple[Edit, chang
     team, subject = org.teams.get(request.team_id), subject_of(org, request)
     if team is None or not (subject.repo_id or (subject.person and not subject.person.outside)):
         missing = request.repo_name or request.account.login if team else request.team_name
-        raise NotDone(
+        raise RequestError(
             f"There is no {missing} in {org.login} that you can see. If it is new, refresh."
         )
     sources = list_schedules(org, request, endings)
@@ -83,15 +85,15 @@ def plan_approval(org: Org, terms: Terms, endings: Endings) -> tuple[Edit, chang
     present_end = schedules.find_expiry_of(role, sources) if held else None
     until = _find_end(terms, present_end or timezone.now())
     if schedules.lasts_until(role, sources, until):
-        raise NotDone("The access lasts that long already. Choose a longer time, or deny it.")
+        raise RequestError("The access lasts that long already. Choose a longer time, or deny it.")
     direct = (team.grants or {}).get(subject.repo_id or 0)
     if direct and direct.certainty is Certainty.HIDDEN and sources[0].ending is None:
-        raise NotDone(
+        raise RequestError(
             f"GitHub hides the direct role of {team.name} on this repository, because the team "
             "inherits an equal or higher one. Approving could lower it. Approve once the inherited "
             "role is gone, or set the role on the team's page."
         )
-    approved = Schedule(role, Ending(until, None) if until else None)
+    approved = Schedule(role, ScheduledExpiry(until, None) if until else None)
     wanted = schedules.combine_schedules([sources[0], approved], _prefer_second)
     if subject.person:
         edit = schedules.plan_membership(team, subject.person, wanted, endings)
@@ -112,18 +114,18 @@ def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
 def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None:
     """Deny a request, after asking GitHub whether the viewer could still grant it."""
     if reason := authority.cannot_write(org):
-        raise NotDone(reason)
-    repo, github = repo_of(org, request), connections.github_for(signed_in)
-    with connections.seat(signed_in.account_id):
+        raise RequestError(reason)
+    repo, github = repo_of(org, request), connections.get_github_client(signed_in)
+    with connections.github_slot(signed_in.account_id):
         allowed = connections.may_grant(
             github, org, subject_of(org, request), repo.name if repo else ""
         )
     if not allowed:
-        raise NotDone("GitHub no longer lets you grant this, so you cannot deny it.")
+        raise RequestError("GitHub no longer lets you grant this, so you cannot deny it.")
     with transaction.atomic():
         if not request.deny(signed_in.account, note):
-            raise NotDone(request.describe_decision())
-        changes.tell_of_decision(request, "denied")
+            raise RequestError(request.describe_decision())
+        changes.notify_decision(request, "denied")
 
 
 def ignore(account: Account, request: AccessRequest) -> None:

@@ -12,7 +12,7 @@ from dashboard.org.access import authority
 from dashboard.org.model import Org, Stage
 from dashboard.org.roles import ADMIN
 from dashboard.services.access_requests.closing import close_unneeded
-from dashboard.services.access_requests.subjects import in_org, repo_of
+from dashboard.services.access_requests.subjects import list_org_requests, repo_of
 
 State = AccessRequest.State
 
@@ -26,11 +26,13 @@ class Inbox(NamedTuple):
     mine: list[AccessRequest]
 
 
-def inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
+def get_inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
     """Return the pending requests that the viewer made or may decide, oldest first."""
     if org.stage < Stage.ACCESS:
         return Inbox([], [])
-    unsettled = in_org(account, org).filter(state__in=_UNSETTLED).exclude(ignored_by=account)
+    unsettled = (
+        list_org_requests(account, org).filter(state__in=_UNSETTLED).exclude(ignored_by=account)
+    )
     seen = [r for r in unsettled.order_by("created_at") if may_see(account, org, r)]
     waiting = close_unneeded(snapshot, org, seen)
     return Inbox(
@@ -39,23 +41,25 @@ def inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
     )
 
 
-def past(account: Account, org: Org) -> list[AccessRequest]:
+def list_past_requests(account: Account, org: Org) -> list[AccessRequest]:
     """Return finished requests that the viewer made, decided or ignored. Owners get all of them."""
-    settled = in_org(account, org).filter(~Q(state__in=_UNSETTLED) | Q(ignored_by=account))
+    settled = list_org_requests(account, org).filter(
+        ~Q(state__in=_UNSETTLED) | Q(ignored_by=account)
+    )
     if not org.viewer.owner:
         settled = settled.filter(Q(account=account) | Q(decided_by=account) | Q(ignored_by=account))
     return [r for r in settled.distinct()[:MOST_PAST] if may_see(account, org, r)]
 
 
-def lately_settled(account: Account, org: Org) -> list[AccessRequest]:
+def list_recently_decided(account: Account, org: Org) -> list[AccessRequest]:
     """Return the viewer's own requests that were decided in the last few days."""
-    lately = in_org(account, org).filter(decided_at__gt=timezone.now() - NEWS_FOR)
+    lately = list_org_requests(account, org).filter(decided_at__gt=timezone.now() - NEWS_FOR)
     return list(lately.filter(account=account).exclude(state=State.WITHDRAWN)[:MOST_PAST])
 
 
-def find(account: Account, snapshot: Snapshot, org: Org, key: UUID) -> AccessRequest | None:
+def find_request(account: Account, snapshot: Snapshot, org: Org, key: UUID) -> AccessRequest | None:
     """Return a request, or None if it does not exist or the viewer may not see it."""
-    request = in_org(account, org).filter(id=key).first()
+    request = list_org_requests(account, org).filter(id=key).first()
     if request is None or not may_see(account, org, request):
         return None
     if not close_unneeded(snapshot, org, [request]):
@@ -63,7 +67,7 @@ def find(account: Account, snapshot: Snapshot, org: Org, key: UUID) -> AccessReq
     return request
 
 
-def any_waiting_in(account: Account) -> set[str]:
+def list_orgs_with_requests(account: Account) -> set[str]:
     """Return the lowercase names of organizations that have pending or newly decided requests."""
     news = Q(account=account, decided_at__gt=timezone.now() - NEWS_FOR)
     found = AccessRequest.objects.filter(Q(state=State.OPEN) | news, account__host=account.host)
@@ -77,7 +81,7 @@ def may_decide(account: Account, org: Org, request: AccessRequest) -> bool:
     if org.viewer.owner or team is None:
         return org.viewer.owner
     if not request.repo_name:
-        return authority.administers(org, team)
+        return authority.can_manage_team(org, team)
     repo = repo_of(org, request)
     return repo is not None and repo.viewer_role == ADMIN
 

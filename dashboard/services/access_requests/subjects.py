@@ -3,12 +3,12 @@
 from django.db.models import QuerySet
 
 from dashboard.models import AccessRequest, Account
-from dashboard.org.edits import Endings, Subject
+from dashboard.org.edits import ScheduledExpiries, Subject
 from dashboard.org.model import Org, Repo
 from dashboard.org.planning.schedules import Schedule, get_membership_schedule, list_team_schedules
 
 
-def in_org(account: Account, org: Org) -> QuerySet[AccessRequest]:
+def list_org_requests(account: Account, org: Org) -> QuerySet[AccessRequest]:
     """Return all of the organization's requests, whoever may see them."""
     here = AccessRequest.objects.filter(org_id=org.id, account__host=account.host)
     return here.select_related("account", "decided_by")
@@ -27,7 +27,7 @@ def subject_of(org: Org, request: AccessRequest) -> Subject:
     return Subject(request.team_id, repo.id) if repo else Subject()
 
 
-def list_schedules(org: Org, request: AccessRequest, endings: Endings) -> list[Schedule]:
+def list_schedules(org: Org, request: AccessRequest, endings: ScheduledExpiries) -> list[Schedule]:
     """Return a schedule for each source of the requested access, the direct one first."""
     team, subject = org.teams.get(request.team_id), subject_of(org, request)
     if team and subject.repo_id:

@@ -15,13 +15,13 @@ from dashboard.github.oauth import Tokens
 from dashboard.models import Account, Change, SignIn
 from dashboard.services import background, connections, snapshots
 from dashboard.services.connections import (
-    Barred,
+    BlockedByOrg,
     NotAMember,
     SignInRefused,
-    client,
+    create_client,
+    fetch_viewer_membership,
     forget_client,
-    identify,
-    standing_in,
+    identify_token,
 )
 
 # How long `teamsui apply` can wait at its prompt before its sign-in counts as abandoned.
@@ -31,9 +31,9 @@ COMMANDS_WAIT_FOR = timedelta(hours=2)
 @sensitive_variables()
 def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
     """Check a token with GitHub and store it encrypted. Raises SignInRefused if it is unusable."""
-    github = client(token)
+    github = create_client(token)
     try:
-        identity = identify(github, token)
+        identity = identify_token(github, token)
         _require_an_allowed_org(github)
     except BadCredentials as error:
         raise SignInRefused(_explain_rejection(token, error)) from None
@@ -47,15 +47,17 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
         defaults={
             "login": identity.person.login,
             "name": identity.person.name,
-            "token_digest": connections.digest(token) if identity.expires_at else "",
+            "token_digest": connections.hash_token(token) if identity.expires_at else "",
             "token_expires_at": identity.expires_at,
         },
     )
     account.expiries.filter(ends_at__lte=timezone.now()).update(next_try_at=timezone.now())
     return SignIn.objects.create(
         account=account,
-        encrypted_token=connections.seal(token),
-        encrypted_refresh_token=connections.seal(through_app.refresh if through_app else ""),
+        encrypted_token=connections.encrypt_token(token),
+        encrypted_refresh_token=connections.encrypt_token(
+            through_app.refresh if through_app else ""
+        ),
         through_app=bool(through_app),
         scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
@@ -63,7 +65,7 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
     )
 
 
-def find(sign_in_id: str | None) -> SignIn | None:
+def find_sign_in(sign_in_id: str | None) -> SignIn | None:
     """Return the sign-in with this id, if it is valid for this GitHub server and sign-in method."""
     if sign_in_id is None:
         return None
@@ -82,13 +84,13 @@ def sign_out(signed_in: SignIn) -> None:
     with transaction.atomic():
         # Take locks in the same order as a running change, to avoid deadlock.
         list(signed_in.changes.filter(state=Change.State.APPLYING).select_for_update())
-        for snapshot in snapshots.rows().filter(sign_in=signed_in):
-            snapshots.drop(snapshot)
+        for snapshot in snapshots.query_snapshots().filter(sign_in=signed_in):
+            snapshots.delete_snapshot(snapshot)
         stored.delete()
     if (
         issued
         and (app := connections.oauth_app())
-        and (token := connections.unseal(issued.encrypted_token))
+        and (token := connections.decrypt_token(issued.encrypted_token))
     ):
         background.start(lambda: app.revoke(token))
 
@@ -111,7 +113,7 @@ def clear_old_sign_ins() -> None:
             sign_out(signed_in)
 
 
-def why_signed_out(signed_in: SignIn, error: BadCredentials) -> str:
+def explain_sign_out(signed_in: SignIn, error: BadCredentials) -> str:
     """Return the message for a person whose token GitHub has stopped accepting."""
     expires_at = signed_in.token_expires_at
     return (
@@ -129,9 +131,9 @@ def _require_an_allowed_org(github: GitHub) -> None:
     )
     for login in sorted(settings.ALLOWED_ORGS):
         try:
-            standing_in(github, login)
+            fetch_viewer_membership(github, login)
             return
-        except Barred as error:
+        except BlockedByOrg as error:
             refusal = SignInRefused(f"{login} refused this token. {error}")
         except NotAMember:
             continue
@@ -144,7 +146,7 @@ def _require_an_allowed_org(github: GitHub) -> None:
 @sensitive_variables()
 def _explain_rejection(token: str, error: BadCredentials) -> str:
     last_used_by = Account.objects.filter(
-        token_digest=connections.digest(token), token_expires_at__lte=timezone.now()
+        token_digest=connections.hash_token(token), token_expires_at__lte=timezone.now()
     ).first()
     if last_used_by or "expired" in error.detail.lower():
         return _describe_expired_token(last_used_by.token_expires_at if last_used_by else None)

@@ -28,7 +28,7 @@ class Approval(NamedTuple):
         row.approval_data = msgspec.to_builtins((self.role, self.until))
 
 
-def claim(change: Change) -> None:
+def reserve_requests(change: Change) -> None:
     """Reserve each request that a change approves, in the transaction that confirms it.
 
     If two people approve at once, the later one's row becomes a conflict.
@@ -41,7 +41,7 @@ def claim(change: Change) -> None:
             row.save()
 
 
-def settle(change: Change) -> None:
+def finish_requests(change: Change) -> None:
     """Mark each request as approved if its edit succeeded, and as pending again if not."""
     claimed_or_too_late = Q(request__state=State.APPROVED) | Q(result=Result.DONE)
     for row in change.rows.filter(claimed_or_too_late, request__isnull=False):
@@ -89,12 +89,12 @@ def _grant(row: ChangeRow, request: AccessRequest) -> None:
         role, until = str(edit.after) if request.repo_name else "", edit.until
     until = None if row.only_check else row.until if row.lasts else until
     if request.mark_granted(row.change.account, row.change.reason, role, until):
-        tell_of_decision(request, "approved")
-    theirs = snapshots.rows().filter(sign_in__account=request.account)
+        notify_decision(request, "approved")
+    theirs = snapshots.query_snapshots().filter(sign_in__account=request.account)
     for snapshot in theirs.filter(org_login=row.change.org_login.lower()):
         snapshots.mark_outdated(snapshot)
 
 
-def tell_of_decision(request: AccessRequest, verb: str) -> None:
+def notify_decision(request: AccessRequest, verb: str) -> None:
     title = f"A request from {request.account.login} was {verb}"
-    notices.post(title, request.org_login, f"requests/{request.id}/")
+    notices.queue_notification(title, request.org_login, f"requests/{request.id}/")

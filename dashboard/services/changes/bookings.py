@@ -12,26 +12,28 @@ from dashboard.org.edits import (
     ChangeExpiry,
     DeleteTeam,
     Edit,
-    Ending,
-    Endings,
     RemoveFromOrg,
+    ScheduledExpiries,
+    ScheduledExpiry,
     Subject,
     Timed,
     build_role_edit,
 )
-from dashboard.org.edits.team_records import record_of
+from dashboard.org.edits.team_records import build_team_record
 from dashboard.org.edits.timed import EXPIRY_CHANGED
 from dashboard.org.model import Org
 
 Result = ChangeRow.Result
 
 
-def endings(org: Org) -> Endings:
+def load_expiries(org: Org) -> ScheduledExpiries:
     """Return all of an organization's scheduled expiries."""
     return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
 
 
-def with_replaced_endings(org: Org, edits: Iterable[Edit], pending: Endings) -> list[Edit]:
+def mark_replaced_expiries(
+    org: Org, edits: Iterable[Edit], pending: ScheduledExpiries
+) -> list[Edit]:
     """Note on each edit the expiry that it replaces, for the preview's warnings and for undo."""
 
     def marked(edit: Edit) -> Edit:
@@ -40,25 +42,27 @@ def with_replaced_endings(org: Org, edits: Iterable[Edit], pending: Endings) -> 
         if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
             subtree = org.subtree(org.teams[edit.team_id])
             doomed = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
-            return replace(edit, lost=tuple(record_of(org, team, pending) for team in doomed))
+            return replace(
+                edit, lost=tuple(build_team_record(org, team, pending) for team in doomed)
+            )
         return edit
 
     return list(map(marked, edits))
 
 
-def booking_for(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
+def query_expiry(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
     """Return a query for the stored expiry of an edit's subject."""
     return Expiry.objects.filter(
         org_id=row.change.org_id, team_id=edit.subject.team_id, target=edit.subject.target
     )
 
 
-def book(row: ChangeRow, edit: Timed) -> Timed:
+def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
     """Store the expiry of a write that is about to be sent.
 
     Returns the edit, with the expiry that it replaces.
     """
-    earlier = booking_for(row, edit).select_for_update().first()
+    earlier = query_expiry(row, edit).select_for_update().first()
     if earlier and (earlier.granted_by_id == row.id or str(row.id) in earlier.unconfirmed_roles):
         return edit
     if earlier:
@@ -73,9 +77,9 @@ def book(row: ChangeRow, edit: Timed) -> Timed:
     return edit
 
 
-def release(row: ChangeRow, edit: Edit) -> None:
+def discard_expiry(row: ChangeRow, edit: Edit) -> None:
     """Remove the expiry of a write that certainly granted nothing."""
-    booked = booking_for(row, edit).select_for_update().first()
+    booked = query_expiry(row, edit).select_for_update().first()
     if booked is None or not isinstance(edit, Timed):
         return
     if booked.granted_by_id == row.id and not booked.unconfirmed_roles:
@@ -86,14 +90,14 @@ def release(row: ChangeRow, edit: Edit) -> None:
         booked.save()
 
 
-def given_otherwise(row: ChangeRow, edit: Edit) -> bool:
+def was_granted_by_another(row: ChangeRow, edit: Edit) -> bool:
     """Whether an approval that sent nothing found access that someone else had given.
 
     An expiry must not be put on that access.
     """
     if not (row.request_id and isinstance(edit, Timed) and edit.until):
         return False
-    return not booking_for(row, edit).filter(ends_at__lt=edit.until).exists()
+    return not query_expiry(row, edit).filter(ends_at__lt=edit.until).exists()
 
 
 def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
@@ -101,7 +105,7 @@ def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
     gives_access = isinstance(edit, Timed) and edit.after and not row.change.ends_access
     if not (gives_access or isinstance(edit, ChangeExpiry)):
         return ""
-    booked = booking_for(row, edit).select_for_update().first()
+    booked = query_expiry(row, edit).select_for_update().first()
     ending = booked.ending if booked else None
     if isinstance(edit, ChangeExpiry):
         return _check_expiry_change(row, edit, ending)
@@ -115,7 +119,7 @@ def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
     return ""
 
 
-def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: Ending | None) -> str:
+def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: ScheduledExpiry | None) -> str:
     being_ended = ChangeRow.objects.filter(
         team_id=edit.team_id,
         target=edit.subject.target,
@@ -132,7 +136,7 @@ def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: Ending | No
     return ""
 
 
-def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
+def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
     """Update expiries from a row's result. `sent` is whether a write may have reached GitHub."""
     edit = row.edit
     if isinstance(edit, DeleteTeam) and row.succeeded:
@@ -147,7 +151,7 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
         _reschedule(row, edit.subject, edit.role, edit.after)
     if not isinstance(edit, Timed) or row.only_check:
         return
-    booking = booking_for(row, edit)
+    booking = query_expiry(row, edit)
     if row.change.ends_access:
         due = booking.filter(ends_at__lte=timezone.now())
         following = edit.replaces.next if edit.replaces else None
@@ -161,9 +165,9 @@ def settle(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
         booking.delete()
         _enter(row, edit)
     elif edit.until and sent and not _team_deleted_since(row):
-        book(row, edit)
+        store_expiry(row, edit)
     elif edit.until:
-        release(row, edit)
+        discard_expiry(row, edit)
     elif row.result == Result.DONE:
         booking.delete()
 
@@ -187,9 +191,11 @@ def _enter(row: ChangeRow, edit: Timed) -> None:
         _build_expiry(row, edit.subject).schedule(restore, ending)
 
 
-def _reschedule(row: ChangeRow, subject: Subject, role: AnyRole, ending: Ending | None) -> None:
+def _reschedule(
+    row: ChangeRow, subject: Subject, role: AnyRole, ending: ScheduledExpiry | None
+) -> None:
     """Replace a subject's expiration. It is still ended with the first granter's token."""
-    booking = booking_for(row, row.edit)
+    booking = query_expiry(row, row.edit)
     if ending is None:
         booking.delete()
     else:

@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from dashboard.models import ChangeRow, as_data
 from dashboard.org.edits import DeleteTeam, Edit, Timed
-from dashboard.org.wording import in_utc
+from dashboard.org.wording import format_utc
 from dashboard.services import connections
 from dashboard.services.changes import bookings
-from dashboard.services.changes.sending.attempt import Circumstances, Conflict
-from dashboard.services.snapshots import LONGEST_LAG
+from dashboard.services.changes.sending.attempt import AttemptContext, Conflict
+from dashboard.services.snapshots import MAX_GITHUB_LAG
 
 Result = ChangeRow.Result
 
@@ -23,7 +23,7 @@ class Cancelled(Exception):
     pass
 
 
-def start_the_clock(row: ChangeRow) -> None:
+def start_approved_duration(row: ChangeRow) -> None:
     """Set an approved duration to run from now, however long the preview or a rate limit took."""
     edit = row.edit
     if row.lasts and row.result == Result.WAITING and isinstance(edit, Timed):
@@ -31,21 +31,21 @@ def start_the_clock(row: ChangeRow) -> None:
         until = min(until, (row.request and row.request.until) or until)
         row.edit_data = as_data(replace(edit, until=until))
         row.difference_data = [
-            item | {"after": in_utc(until)} if item["label"] == "Until" else item
+            item | {"after": format_utc(until)} if item["label"] == "Until" else item
             for item in row.difference_data
         ]
 
 
-class Clerk:
+class WriteLog:
     """The log's record of one row while it is being sent."""
 
     def __init__(self, row: ChangeRow, keep_alive: Callable[[], None], *, paced: bool) -> None:
         self._row, self._keep_alive, self._paced = row, keep_alive, paced
 
-    def circumstances(self, edit: Edit) -> Circumstances:
+    def circumstances(self, edit: Edit) -> AttemptContext:
         """Return what the log knows about recent writes to the same subject."""
         row = self._row
-        lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - LONGEST_LAG)
+        lately = ChangeRow.objects.filter(sent_at__gt=timezone.now() - MAX_GITHUB_LAG)
         recent = lately.filter(team_id=edit.subject.team_id).exclude(id=row.id)
         placed = lately.filter(
             change__org_id=row.change.org_id,
@@ -54,7 +54,7 @@ class Clerk:
         ).values_list("team_id", flat=True)
         same = recent.filter(target=edit.subject.target).exclude(edit_data__type="create_team")
         unseen = same.filter(result__in=[Result.SENT, Result.UNCONFIRMED])
-        return Circumstances(
+        return AttemptContext(
             sent=row.result == Result.SENT,
             only_check=row.only_check,
             undoing=row.change.undoes_id is not None,
@@ -78,13 +78,13 @@ class Clerk:
         with transaction.atomic():
             self._keep_alive()
             if row.change.ends_access:
-                booked = bookings.booking_for(row, edit).select_for_update().first()
+                booked = bookings.query_expiry(row, edit).select_for_update().first()
                 if booked is None or booked.ends_at > now:
                     raise Conflict("Someone changed its expiration, so the access was not ended.")
             elif isinstance(edit, Timed):
                 if edit.until and edit.until <= now:
                     raise Conflict("Its expiration has passed. Grant it again with a later one.")
-                edit = bookings.book(row, edit)
+                edit = bookings.store_expiry(row, edit)
             if not ChangeRow.objects.filter(id=row.id, result__in=PENDING).update(
                 result=Result.SENT,
                 edit_data=as_data(edit),
@@ -101,10 +101,10 @@ class Clerk:
         with transaction.atomic():
             sending = ChangeRow.objects.filter(id=self._row.id, result=Result.SENT)
             if sending.update(result=Result.WAITING, sent_at=None):
-                bookings.release(self._row, edit)
+                bookings.discard_expiry(self._row, edit)
 
     def _temporary_roles(self, edit: Edit) -> frozenset[str]:
-        booked = bookings.booking_for(self._row, edit).first()
+        booked = bookings.query_expiry(self._row, edit).first()
         granted = [edit, booked.restore] if booked else [edit]
         names = (str(role) for e in granted if (role := e.transitions["role"][0]))
         return frozenset([*names, *(booked.unconfirmed_roles.values() if booked else ())])

@@ -14,17 +14,17 @@ from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
     Edit,
-    Ending,
-    Ground,
     Refusal,
+    RefusalKind,
+    ScheduledExpiry,
     SetRepoRole,
     Timed,
 )
-from dashboard.org.learning.facts import learn
+from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview, Step
-from dashboard.org.planning.undo import undo
+from dashboard.org.planning.undo import plan_undo
 from dashboard.org.wording import counted
 from dashboard.services import connections
 from dashboard.services.changes import approvals, bookings, runner
@@ -37,16 +37,16 @@ UNDOABLE = Q(result__in=[Result.DONE, Result.PARTIAL, Result.UNCONFIRMED]) | Q(
     result=Result.NOTED, edit_data__type="change_expiry"
 )
 _RESULTS = {
-    Ground.REFUSED: Result.SKIPPED,
-    Ground.CHANGED: Result.CONFLICT,
-    Ground.MOOT: Result.UNCHANGED,
+    RefusalKind.REFUSED: Result.SKIPPED,
+    RefusalKind.CHANGED: Result.CONFLICT,
+    RefusalKind.MOOT: Result.UNCHANGED,
 }
 
 
 def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> Preview:
     """Preview some edits together with the expirations that are scheduled."""
-    endings = bookings.endings(org)
-    marked = bookings.with_replaced_endings(org, edits, endings)
+    endings = bookings.load_expiries(org)
+    marked = bookings.mark_replaced_expiries(org, edits, endings)
     return Preview(org, marked, checked=checked, endings=endings, now=timezone.now())
 
 
@@ -93,7 +93,7 @@ def record(
     return change
 
 
-def preview_of(change: Change, org: Org) -> Preview:
+def preview_draft(change: Change, org: Org) -> Preview:
     """Preview a draft against the organization as it is now. Refused rows stay refused."""
     rows = list(change.rows.all())
     grounds = {result.value: ground for ground, result in _RESULTS.items()}
@@ -102,13 +102,13 @@ def preview_of(change: Change, org: Org) -> Preview:
         for row in rows
         if not row.pending
     }
-    org = as_if_applied(change.undoes, org) if change.undoes else org
-    endings, stored = bookings.endings(org), [row.edit for row in rows]
+    org = apply_unconfirmed_edits(change.undoes, org) if change.undoes else org
+    endings, stored = bookings.load_expiries(org), [row.edit for row in rows]
     # One that was worked out from an expiration keeps it, and is refused if that has changed.
     edits = [
         edit if isinstance(edit, Timed) and edit.resumes else marked
         for edit, marked in zip(
-            stored, bookings.with_replaced_endings(org, stored, endings), strict=True
+            stored, bookings.mark_replaced_expiries(org, stored, endings), strict=True
         )
     ]
     return Preview(org, edits, refused, endings=endings, now=timezone.now())
@@ -129,13 +129,13 @@ def confirm(change: Change, preview: Preview, reason: str | None = None) -> None
         )
         if confirmed:
             _close_refused_rows(change, preview)
-            approvals.claim(change)
+            approvals.reserve_requests(change)
     if confirmed:
         launch(change)
     change.refresh_from_db()
 
 
-def explain(change: Change, reason: str) -> None:
+def add_reason(change: Change, reason: str) -> None:
     """Add a reason to a change that has none. A logged reason is never changed."""
     Change.objects.filter(id=change.id, reason="").update(reason=reason)
 
@@ -164,14 +164,14 @@ def cancel(change: Change) -> None:
     change.refresh_from_db()
 
 
-def as_if_applied(change: Change, org: Org) -> Org:
+def apply_unconfirmed_edits(change: Change, org: Org) -> Org:
     """Return the organization with a change's unconfirmed edits applied, to preview its undo.
 
     An unconfirmed edit may be on GitHub without showing yet.
     """
     for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
         if not isinstance(edit, CreateTeam | DeleteTeam) and edit.refusal(org) is None:
-            org = learn(org, edit.effect(org))
+            org = apply_updates(org, edit.effect(org))
     return org
 
 
@@ -181,11 +181,11 @@ def undo_plan(change: Change, org: Org) -> Plan:
         edit = row.done.with_team_ids(created)
         if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
             # The first release stored no end time with an ending that was due.
-            edit = replace(edit, replaces=Ending(change.created_at, edit.after))
+            edit = replace(edit, replaces=ScheduledExpiry(change.created_at, edit.after))
         survived = isinstance(edit, DeleteTeam) and edit.team_id in org.teams
         if edit.subject.team_id >= 0 and not (survived and row.result == Result.UNCONFIRMED):
             applied.append(edit)
-    return undo(org, applied, timezone.now())
+    return plan_undo(org, applied, timezone.now())
 
 
 def retry_edits(change: Change, org: Org) -> list[Edit]:
@@ -199,15 +199,15 @@ def retry_edits(change: Change, org: Org) -> list[Edit]:
             continue
         left = asked.remainder(row.done) if row.result == Result.PARTIAL else None
         edits += [asked] if left is None else left
-    return [edit.with_people_as_now(org) for edit in edits]
+    return [edit.with_current_people(org) for edit in edits]
 
 
 def _run_while_waiting(change: Change) -> bool:
     """Run a change in this web request. Returns False if too many are waiting on GitHub."""
     try:
-        with connections.seat(change.account_id):
+        with connections.github_slot(change.account_id):
             runner.run(change.id, patient=False)
-    except connections.Full:
+    except connections.TooManyConcurrentCalls:
         return False
     return True
 
@@ -223,7 +223,7 @@ def _close_refused_rows(change: Change, preview: Preview) -> None:
     for row in change.rows.all():
         if reason := preview.steps[row.position].refusal:
             _mark_refused(row, reason)
-            if reason.ground is Ground.MOOT:  # The snapshot says so. GitHub has the last word.
+            if reason.ground is RefusalKind.MOOT:  # The snapshot says so. GitHub has the last word.
                 row.result, row.only_check = Result.WAITING, True
             row.save(update_fields=["result", "message", "refused_field", "only_check"])
 

@@ -11,11 +11,11 @@ from django.db.models.functions import Coalesce, RowNumber
 
 from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
-from dashboard.org.access.reach import teams_reaching
+from dashboard.org.access.reach import list_teams_with_access
 from dashboard.org.edits import Edit
-from dashboard.org.history.finding import Wanted
+from dashboard.org.history.finding import ActivityFilters
 from dashboard.org.model import Org
-from dashboard.org.planning.impact import repos_affected
+from dashboard.org.planning.impact import list_affected_repos
 
 COLUMNS = (
     *("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message"),
@@ -47,9 +47,11 @@ def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
     return (applied | in_org.filter(sign_in=signed_in)).select_related("account")
 
 
-def log_rows(signed_in: SignIn, org: Org, wanted: Wanted | None = None) -> QuerySet[ChangeRow]:
+def log_rows(
+    signed_in: SignIn, org: Org, wanted: ActivityFilters | None = None
+) -> QuerySet[ChangeRow]:
     """Return the matching log rows, newest first. Filters match old and current names."""
-    wanted = wanted or Wanted()
+    wanted = wanted or ActivityFilters()
     team, repo = wanted.team, wanted.repo
     applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
     found = ChangeRow.objects.filter(change__in=applied).select_related(
@@ -73,7 +75,7 @@ def changes_in(found: QuerySet[ChangeRow]) -> QuerySet[Change]:
     return wanted.select_related("account").order_by("-created_at", "id")
 
 
-def by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> list[Group]:
+def group_by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> list[Group]:
     """Group log rows by change, with the first few of each and failed rows first."""
     of_these = found.filter(change__in=[change.id for change in some])
     ranked = of_these.annotate(
@@ -88,9 +90,9 @@ def by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> 
     return [Group(c, rows[c.id], counts[c.id] - len(rows[c.id])) for c in some if c.id in rows]
 
 
-def reach_of(before: Org, edit: Edit, after: Org) -> str:
+def encode_affected_repos(before: Org, edit: Edit, after: Org) -> str:
     """Return the repositories where an edit changed access, as `ChangeRow.repos_reached`."""
-    repo_ids = repos_affected(before, edit, after)
+    repo_ids = list_affected_repos(before, edit, after)
     return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
 
 
@@ -106,7 +108,7 @@ def _about_repos(org: Org, text: str) -> Q:
         repos_reached="",
         result=ChangeRow.Result.DONE,
         edit_data__type="set_membership",
-        team_id__in={team.id for repo in repos for team in teams_reaching(org, repo)},
+        team_id__in={team.id for repo in repos for team in list_teams_with_access(org, repo)},
     )
     return wanted | unrecorded | Q(repos_reached=EVERY_REPO) if repos else wanted
 

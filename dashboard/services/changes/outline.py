@@ -8,7 +8,9 @@ from dashboard.org.model import Org, Repo, Settings, Stage, Team
 from dashboard.services import connections
 
 
-def outline_of(signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]) -> Org:
+def build_minimal_org(
+    signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]
+) -> Org:
     """Build an organization that has only the teams and repositories that these rows name."""
     account, teams, repos = signed_in.account, {}, {}
     for row in rows:
@@ -16,5 +18,7 @@ def outline_of(signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[Ch
             teams[row.team_id] = Team(row.team_id, "", "", Settings(row.team_name))
         if row.repo_id:
             repos[row.repo_id] = Repo(row.repo_id, "", row.repo_name)
-    viewer = connections.viewer(account.github_id, account.login, signed_in.scopes, owner=False)
+    viewer = connections.build_viewer(
+        account.github_id, account.login, signed_in.scopes, owner=False
+    )
     return Org(org_id, org_login, org_login, viewer, Stage.OUTLINE, teams=teams, repos=repos)

@@ -15,15 +15,19 @@ from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
 from dashboard.org.access import authority
-from dashboard.org.edits import NOT_MADE_UP_FOR, ChangeExpiry, Edit
+from dashboard.org.edits import EARLIER_EDIT_FAILED, ChangeExpiry, Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
 from dashboard.services.changes import approvals, bookings, log, outline
-from dashboard.services.changes.clerk import PENDING, Cancelled, Clerk, start_the_clock
+from dashboard.services.changes.clerk import PENDING, Cancelled, WriteLog, start_approved_duration
 from dashboard.services.changes.sending.attempt import Attempt
-from dashboard.services.changes.sending.dispatch import MAY_HAVE_GONE_THROUGH, Outcome, carry_out
+from dashboard.services.changes.sending.dispatch import (
+    MAY_HAVE_GONE_THROUGH,
+    EditOutcome,
+    execute_edit,
+)
 
-__all__ = ["PENDING", "created_team_ids", "run", "start", "unattended"]
+__all__ = ["PENDING", "created_team_ids", "list_stalled_changes", "run", "start"]
 
 logger = logging.getLogger(__name__)
 Result = ChangeRow.Result
@@ -41,7 +45,7 @@ class _Stop(Exception):
     """Stops the whole change, because none of its rows can be applied."""
 
 
-def unattended() -> QuerySet[Change]:
+def list_stalled_changes() -> QuerySet[Change]:
     """Return the changes that should be running, and that no process is running."""
     free = Q(held_until=None) | Q(held_until__lte=timezone.now())
     return Change.objects.filter(free, state=Change.State.APPLYING)
@@ -63,16 +67,20 @@ def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
     With `patient` it waits for a rate limit to end. Otherwise a rate limit is a failure.
     """
     runner = uuid.uuid4()
-    if unattended().filter(id=change_id).update(runner=runner, held_until=timezone.now() + LEASE):
+    if (
+        list_stalled_changes()
+        .filter(id=change_id)
+        .update(runner=runner, held_until=timezone.now() + LEASE)
+    ):
         change = Change.objects.select_related("account", "sign_in__account").get(id=change_id)
         return _Run(change, patient=patient).apply_all()
     return None
 
 
-def _check_expiry(row: ChangeRow, edit: Edit, outcome: Outcome) -> Outcome:
+def _check_expiry(row: ChangeRow, edit: Edit, outcome: EditOutcome) -> EditOutcome:
     """Return the outcome of a row that sent nothing, now that its expiration is locked."""
     if conflict := bookings.find_expiry_conflict(row, edit):
-        return Outcome(Result.CONFLICT, conflict)
+        return EditOutcome(Result.CONFLICT, conflict)
     return replace(outcome, result=Result.NOTED) if isinstance(edit, ChangeExpiry) else outcome
 
 
@@ -102,7 +110,9 @@ class _Run:
                 return error
             stopped_by = error
         except BadCredentials as error:
-            snapshots.check_at_next_view(Snapshot.objects.filter(sign_in=self._change.sign_in_id))
+            snapshots.force_membership_check(
+                Snapshot.objects.filter(sign_in=self._change.sign_in_id)
+            )
             stopped_by = error
         except _Stop as error:
             stopped_by = error
@@ -116,7 +126,7 @@ class _Run:
             self._abandon(str(stopped_by))
         with transaction.atomic():
             if self._mine.update(state=Change.State.FINISHED, runner=None, held_until=None):
-                approvals.settle(self._change)
+                approvals.finish_requests(self._change)
                 approvals.close_undone_approvals(self._change)
                 approvals.reopen_requests(self._change, self._real_ids)
         return stopped_by
@@ -130,7 +140,7 @@ class _Run:
         until = max(limit.until, timezone.now() + least)
         self._mine.update(runner=None, held_until=until, limits_in_a_row=min(streak + 1, 10))
         for row in self._change.rows.filter(result__in=PENDING) if self._change.ends_access else ():
-            bookings.booking_for(row, row.edit).update(problem=str(limit))
+            bookings.query_expiry(row, row.edit).update(problem=str(limit))
 
     def _next_row(self) -> ChangeRow | None:
         rows = self._change.rows
@@ -144,16 +154,16 @@ class _Run:
             raise _Stop(f"{self._change.account.login} signed out.")
         self._renew()
         snapshot, org = self._snapshot(signed_in, row)
-        start_the_clock(row)
+        start_approved_duration(row)
         edit = row.edit.with_team_ids(self._real_ids)
         if why := self._why_blocked(row, edit):
-            self._record(row, edit, Outcome(Result.BLOCKED, why), sent=False)
+            self._record(row, edit, EditOutcome(Result.BLOCKED, why), sent=False)
             return
-        clerk = Clerk(row, self._renew, paced=self._patient)
-        github = connections.github_for(signed_in)
+        clerk = WriteLog(row, self._renew, paced=self._patient)
+        github = connections.get_github_client(signed_in)
         attempt = Attempt(github, org, edit, clerk.circumstances(edit), clerk)
         try:
-            outcome = carry_out(attempt, patient=self._patient)
+            outcome = execute_edit(attempt, patient=self._patient)
         except Cancelled:
             return
         except (RateLimited, BadCredentials):
@@ -163,7 +173,9 @@ class _Run:
         if attempt.created_team_id:
             self._real_ids[edit.subject.team_id] = attempt.created_team_id
         if attempt.sent and org.stage > Stage.OUTLINE:
-            row.repos_reached = log.reach_of(org, edit.with_team_ids(self._real_ids), attempt.org)
+            row.repos_reached = log.encode_affected_repos(
+                org, edit.with_team_ids(self._real_ids), attempt.org
+            )
         with transaction.atomic():
             if outcome.result == Result.UNCHANGED:
                 self._renew()  # Locks the change before its row, as cancelling does.
@@ -175,7 +187,7 @@ class _Run:
                 row.summary = attempt.description.summary
             self._record(row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role)
             if snapshot:
-                snapshots.amend(snapshot, attempt.facts)
+                snapshots.store_updates(snapshot, attempt.facts)
             if snapshot and attempt.snapshot_outdated:
                 snapshots.mark_outdated(snapshot)
 
@@ -186,24 +198,26 @@ class _Run:
             earlier = self._change.rows.filter(position__lt=row.position)
             failed = earlier.exclude(result__in=ChangeRow.SUCCEEDED)
             if any(edit.relies_on(other.edit) for other in failed):
-                return NOT_MADE_UP_FOR
+                return EARLIER_EDIT_FAILED
         return ""
 
     def _snapshot(self, signed_in: SignIn, row: ChangeRow) -> tuple[Snapshot | None, Org]:
         change = self._change
         change.refresh_from_db(fields=["org_login"])  # It follows a renamed organization.
-        mine = snapshots.rows().filter(sign_in=signed_in, org_login=change.org_login.lower())
+        mine = snapshots.query_snapshots().filter(
+            sign_in=signed_in, org_login=change.org_login.lower()
+        )
         snapshot = mine.first()
         org = snapshots.load(snapshot) if snapshot else None
         if change.ends_access:  # It goes ahead whatever has become of the snapshot.
-            named = outline.outline_of(signed_in, change.org_id, change.org_login, [row])
+            named = outline.build_minimal_org(signed_in, change.org_id, change.org_login, [row])
             if org is None or org.id != change.org_id:
                 return None, named
             listed = (
                 named.repos.keys() <= org.repos.keys() and named.teams.keys() <= org.teams.keys()
             )
             return snapshot, org if listed else replace(named, viewer=org.viewer)
-        if not connections.is_allowed(change.org_login):
+        if not connections.is_org_allowed(change.org_login):
             raise _Stop(f"This installation no longer serves {change.org_login}.")
         if snapshot is None or org is None:
             raise _Stop(
@@ -224,23 +238,25 @@ class _Run:
             self._renew()
 
     def _record(
-        self, row: ChangeRow, edit: Edit, outcome: Outcome, *, sent: bool, found: str = ""
+        self, row: ChangeRow, edit: Edit, outcome: EditOutcome, *, sent: bool, found: str = ""
     ) -> None:
         self._renew()
         row.result, row.refused_field = outcome.result, outcome.field
-        row.only_check |= row.result == Result.UNCHANGED and bookings.given_otherwise(row, edit)
+        row.only_check |= row.result == Result.UNCHANGED and bookings.was_granted_by_another(
+            row, edit
+        )
         row.message = outcome.message or (row.message if row.succeeded and row.only_check else "")
         row.finished_at, row.sent_at = timezone.now(), row.sent_at if sent else None
         row.team_id = self._real_ids.get(row.team_id, row.team_id)
         row.edit_data, row.done_data = as_data(edit), outcome.done and as_data(outcome.done)
         row.save()
         self._progressed = True
-        bookings.settle(row, sent=sent, found_role=found)
+        bookings.apply_row_result(row, sent=sent, found_role=found)
 
     def _abandon(self, reason: str) -> None:
         for row in self._change.rows.filter(result__in=PENDING):
-            outcome, sent = Outcome(Result.FAILED, reason), row.result == Result.SENT
+            outcome, sent = EditOutcome(Result.FAILED, reason), row.result == Result.SENT
             if sent:
-                outcome = Outcome(Result.UNCONFIRMED, f"{reason} {MAY_HAVE_GONE_THROUGH}")
+                outcome = EditOutcome(Result.UNCONFIRMED, f"{reason} {MAY_HAVE_GONE_THROUGH}")
             with transaction.atomic():
                 self._record(row, row.edit.with_team_ids(self._real_ids), outcome, sent=sent)

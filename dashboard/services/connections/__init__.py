@@ -2,48 +2,57 @@
 
 from dashboard.services.connections.clients import (
     SignInRefused,
-    client,
+    build_viewer,
+    create_client,
+    describe_missing_scopes,
     forget_client,
-    github_for,
-    identify,
-    scope_shortfall,
-    viewer,
+    get_github_client,
+    identify_token,
 )
-from dashboard.services.connections.pacing import pacer_of, wait_for_turn
+from dashboard.services.connections.pacing import get_pacer, wait_for_turn
 from dashboard.services.connections.renewal import oauth_app
 from dashboard.services.connections.rights import may_grant
 from dashboard.services.connections.standing import (
-    Barred,
+    BlockedByOrg,
     NotAMember,
-    is_allowed,
-    require_allowed,
-    standing_in,
+    fetch_viewer_membership,
+    is_org_allowed,
+    require_allowed_org,
 )
-from dashboard.services.connections.vault import digest, rotate_keys, seal, unseal
-from dashboard.services.connections.waiting_room import SEATS, Full, seat
+from dashboard.services.connections.vault import (
+    decrypt_token,
+    encrypt_token,
+    hash_token,
+    rotate_keys,
+)
+from dashboard.services.connections.waiting_room import (
+    MAX_GITHUB_SLOTS,
+    TooManyConcurrentCalls,
+    github_slot,
+)
 
 __all__ = [
-    "SEATS",
-    "Barred",
-    "Full",
+    "MAX_GITHUB_SLOTS",
+    "BlockedByOrg",
     "NotAMember",
     "SignInRefused",
-    "client",
-    "digest",
+    "TooManyConcurrentCalls",
+    "build_viewer",
+    "create_client",
+    "decrypt_token",
+    "describe_missing_scopes",
+    "encrypt_token",
+    "fetch_viewer_membership",
     "forget_client",
-    "github_for",
-    "identify",
-    "is_allowed",
+    "get_github_client",
+    "get_pacer",
+    "github_slot",
+    "hash_token",
+    "identify_token",
+    "is_org_allowed",
     "may_grant",
     "oauth_app",
-    "pacer_of",
-    "require_allowed",
+    "require_allowed_org",
     "rotate_keys",
-    "scope_shortfall",
-    "seal",
-    "seat",
-    "standing_in",
-    "unseal",
-    "viewer",
     "wait_for_turn",
 ]

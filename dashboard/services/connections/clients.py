@@ -41,13 +41,13 @@ class SignInRefused(Exception):
 
 
 @sensitive_variables()
-def client(token: str, renew: Renew | None = None, pacer: Pacer | None = None) -> GitHub:
+def create_client(token: str, renew: Renew | None = None, pacer: Pacer | None = None) -> GitHub:
     """Create a GitHub client for a token."""
     return GitHub(settings.GITHUB_HOST, token, renew, steady_lists=True, pacer=pacer)
 
 
 @sensitive_variables()
-def identify(github: GitHub, token: str) -> Identity:
+def identify_token(github: GitHub, token: str) -> Identity:
     """Fetch a token's user and scopes. Raises SignInRefused if the token cannot be used."""
     try:
         identity = github.users.me()
@@ -72,23 +72,25 @@ def identify(github: GitHub, token: str) -> Identity:
 
 
 @sensitive_variables()
-def github_for(signed_in: SignIn) -> GitHub:
+def get_github_client(signed_in: SignIn) -> GitHub:
     """Return the cached GitHub client for a sign-in, creating it if necessary."""
     if signed_in.account.host != settings.GITHUB_HOST.web:
         raise BadCredentials("Your token is for a different GitHub server. Sign in again.")
     with _clients_lock:
         if signed_in.id not in _clients:
-            token = vault.unseal(signed_in.encrypted_token)
+            token = vault.decrypt_token(signed_in.encrypted_token)
             if token is None:
                 raise BadCredentials(
                     "The key that encrypted your token has changed. Sign in again."
                 )
             renew = (
-                partial(renewal.renewed_token, signed_in.id)
+                partial(renewal.refresh_rejected_token, signed_in.id)
                 if signed_in.encrypted_refresh_token
                 else None
             )
-            _clients[signed_in.id] = client(token, renew, pacing.pacer_of(signed_in.account))
+            _clients[signed_in.id] = create_client(
+                token, renew, pacing.get_pacer(signed_in.account)
+            )
         return _clients[signed_in.id]
 
 
@@ -97,7 +99,9 @@ def forget_client(signed_in: SignIn) -> None:
         _clients.pop(signed_in.id, None)
 
 
-def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner: bool) -> Viewer:
+def build_viewer(
+    github_id: int, login: str, scopes: Collection[str] | None, *, owner: bool
+) -> Viewer:
     """Build a Viewer, working out from the token's scopes what it can see and change."""
     return Viewer(
         github_id,
@@ -109,7 +113,7 @@ def viewer(github_id: int, login: str, scopes: Collection[str] | None, *, owner:
     )
 
 
-def scope_shortfall(signed_in: SignIn) -> str:
+def describe_missing_scopes(signed_in: SignIn) -> str:
     """Return a warning about the scopes that a sign-in's token lacks, or ""."""
     if signed_in.scopes is None:
         return ""

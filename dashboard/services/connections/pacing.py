@@ -21,7 +21,7 @@ _pacers: LRUCache[tuple[str, int], Pacer] = LRUCache(maxsize=1000)
 _lock = threading.Lock()
 
 
-def pacer_of(account: Account) -> Pacer:
+def get_pacer(account: Account) -> Pacer:
     """Return the rate limiter that an account's clients share in this process."""
     with _lock:
         return _pacers.setdefault((account.host, account.github_id), Pacer())
@@ -34,7 +34,7 @@ def wait_for_turn(person: Account, keep_alive: Callable[[], None], *, writes: bo
     """
     if not settings.WRITE_INTERVAL:
         return
-    pacer_of(person).make_room(REST, POINTS_PER_EDIT, lambda _: keep_alive())
+    get_pacer(person).make_room(REST, POINTS_PER_EDIT, lambda _: keep_alive())
     if not writes:
         return
     with transaction.atomic():

@@ -24,12 +24,12 @@ def oauth_app() -> OAuthApp | None:
 
 
 @sensitive_variables()
-def renewed_token(sign_in_id: UUID, rejected: str) -> str | None:
+def refresh_rejected_token(sign_in_id: UUID, rejected: str) -> str | None:
     """Return a replacement for a token that GitHub just rejected, or None if there is none."""
     mine = SignIn.objects.filter(id=sign_in_id)
     deadline = timezone.now() + LOCK_TIMEOUT
     while (signed_in := mine.first()) and timezone.now() < deadline:
-        current = vault.unseal(signed_in.encrypted_token)
+        current = vault.decrypt_token(signed_in.encrypted_token)
         if current != rejected:
             return current
         person, now = Account.objects.filter(id=signed_in.account_id), timezone.now()
@@ -53,11 +53,11 @@ def _renew(sign_in_id: UUID, rejected: str) -> str | None:
     if signed_in is None or app is None:
         return None
     # The previous holder of the lock may have just refreshed the token.
-    if (current := vault.unseal(signed_in.encrypted_token)) != rejected:
+    if (current := vault.decrypt_token(signed_in.encrypted_token)) != rejected:
         return current
-    tokens = app.refresh(vault.unseal(signed_in.encrypted_refresh_token) or "")
+    tokens = app.refresh(vault.decrypt_token(signed_in.encrypted_refresh_token) or "")
     mine.update(
-        encrypted_token=vault.seal(tokens.access),
-        encrypted_refresh_token=vault.seal(tokens.refresh),
+        encrypted_token=vault.encrypt_token(tokens.access),
+        encrypted_refresh_token=vault.encrypt_token(tokens.refresh),
     )
     return tokens.access

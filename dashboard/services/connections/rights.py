@@ -5,7 +5,7 @@ from dashboard.github.errors import NotFound, Refused
 from dashboard.org.edits import Subject
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN
-from dashboard.services.connections.standing import standing_in
+from dashboard.services.connections.standing import fetch_viewer_membership
 
 
 def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> bool:
@@ -14,7 +14,7 @@ def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> boo
     Owners can. So can an admin of the repository or, if no repository is involved, a maintainer of
     the team.
     """
-    standing = standing_in(github, org.login)
+    standing = fetch_viewer_membership(github, org.login)
     if standing.owner and standing.org_id in (org.id, None):
         return True
     try:

@@ -9,7 +9,7 @@ from dashboard.github.client import GitHub
 from dashboard.github.errors import Forbidden, NotFound, said
 
 
-class Standing(Struct, frozen=True):
+class ViewerMembership(Struct, frozen=True):
     """The user's confirmed membership in an organization."""
 
     org_id: int | None
@@ -22,7 +22,7 @@ class NotAMember(Exception):
     pass
 
 
-class Barred(NotAMember):
+class BlockedByOrg(NotAMember):
     """Raised when an organization blocks this token or IP address, regardless of membership."""
 
 
@@ -34,14 +34,14 @@ def _build_not_member_error(org_login: str, detail: str = "") -> NotAMember:
     )
 
 
-def is_allowed(org_login: str) -> bool:
+def is_org_allowed(org_login: str) -> bool:
     """Return whether this installation allows an organization."""
     return not settings.ALLOWED_ORGS or org_login.lower() in settings.ALLOWED_ORGS
 
 
-def require_allowed(org_login: str) -> None:
+def require_allowed_org(org_login: str) -> None:
     """Raise NotAMember unless the organization's name is valid and this installation allows it."""
-    if not is_allowed(org_login):
+    if not is_org_allowed(org_login):
         raise NotAMember(
             f"This installation is not set up for {org_login}. Ask your administrator to add it."
         )
@@ -49,18 +49,20 @@ def require_allowed(org_login: str) -> None:
         raise _build_not_member_error(org_login)
 
 
-def standing_in(github: GitHub, org_login: str, *, patient: bool = True) -> Standing:
+def fetch_viewer_membership(
+    github: GitHub, org_login: str, *, patient: bool = True
+) -> ViewerMembership:
     """Fetch the user's membership in an organization. Raises NotAMember if they have none."""
-    require_allowed(org_login)
+    require_allowed_org(org_login)
     try:
         membership = github.users.my_membership(org_login, patient=patient)
     except NotFound as error:
         raise _build_not_member_error(org_login, error.detail) from None
     except Forbidden as error:
-        raise Barred(str(error)) from None
+        raise BlockedByOrg(str(error)) from None
     if membership.state == "pending":
         raise NotAMember(f"You are invited to {org_login}. Accept the invitation on GitHub first.")
     if membership.state != "active" or membership.role not in ("admin", "member"):
         raise _build_not_member_error(org_login)
     org = membership.organization
-    return Standing(org.id if org else None, owner=membership.role == "admin")
+    return ViewerMembership(org.id if org else None, owner=membership.role == "admin")

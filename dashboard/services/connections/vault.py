@@ -10,12 +10,12 @@ from dashboard.models import SignIn
 from teamsui import keys
 
 
-def seal(token: str) -> str:
+def encrypt_token(token: str) -> str:
     """Encrypt a token for storage."""
     return _build_cipher().encrypt(token.encode()).decode() if token else ""
 
 
-def unseal(encrypted: str) -> str | None:
+def decrypt_token(encrypted: str) -> str | None:
     """Decrypt a stored token, or return None if its encryption key is gone."""
     try:
         return _build_cipher().decrypt(encrypted).decode() if encrypted else ""
@@ -23,7 +23,7 @@ def unseal(encrypted: str) -> str | None:
         return None
 
 
-def digest(token: str) -> str:
+def hash_token(token: str) -> str:
     """Return a keyed hash that identifies a token without revealing it."""
     return salted_hmac("teamsui.token", token, algorithm="sha256").hexdigest()
 
@@ -39,15 +39,15 @@ def rotate_keys() -> tuple[int, int]:
     encrypted = unreadable = 0
     for stored in SignIn.objects.values("id", "encrypted_token", "encrypted_refresh_token"):
         token, refresh = (
-            unseal(stored["encrypted_token"]),
-            unseal(stored["encrypted_refresh_token"]),
+            decrypt_token(stored["encrypted_token"]),
+            decrypt_token(stored["encrypted_refresh_token"]),
         )
         if token is None or refresh is None:
             unreadable += 1
             continue
         # A token that was refreshed meanwhile is under the newest key already.
         SignIn.objects.filter(**stored).update(
-            encrypted_token=seal(token), encrypted_refresh_token=seal(refresh)
+            encrypted_token=encrypt_token(token), encrypted_refresh_token=encrypt_token(refresh)
         )
         encrypted += 1
     if isinstance(source, Path):

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 
 from dashboard.github.errors import Unavailable
 
-SEATS = 16
+MAX_GITHUB_SLOTS = 16
 MAX_SLOTS_PER_USER = 3
 
 _slots_in_use: Counter[Hashable] = Counter()
 _lock = threading.Lock()
 
 
-class Full(Unavailable):
+class TooManyConcurrentCalls(Unavailable):
     """Raised when too many requests are already waiting on GitHub."""
 
     def __init__(self) -> None:
@@ -24,14 +24,14 @@ class Full(Unavailable):
 
 
 @contextmanager
-def seat(who: Hashable) -> Iterator[None]:
+def github_slot(who: Hashable) -> Iterator[None]:
     """Hold one of the limited slots for calling GitHub during a request.
 
     Raises at once if none is free, because queuing would also tie up a thread.
     """
     with _lock:
-        if _slots_in_use.total() >= SEATS or _slots_in_use[who] >= MAX_SLOTS_PER_USER:
-            raise Full
+        if _slots_in_use.total() >= MAX_GITHUB_SLOTS or _slots_in_use[who] >= MAX_SLOTS_PER_USER:
+            raise TooManyConcurrentCalls
         _slots_in_use[who] += 1
     try:
         yield

@@ -1,7 +1,7 @@
 """The checks behind `teamsui doctor`: the connection, the token, features and roles."""
 
-from dashboard.services.diagnosis.comparison import summary
-from dashboard.services.diagnosis.examination import Examination
-from dashboard.services.diagnosis.findings import Finding, Status
+from dashboard.services.diagnosis.comparison import summarize_comparisons
+from dashboard.services.diagnosis.examination import DoctorRun
+from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
 
-__all__ = ["Examination", "Finding", "Status", "summary"]
+__all__ = ["CheckResult", "CheckStatus", "DoctorRun", "summarize_comparisons"]

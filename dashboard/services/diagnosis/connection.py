@@ -6,81 +6,89 @@ from collections.abc import Iterator
 from dashboard.github.checks import Route
 from dashboard.github.hosts import Host
 from dashboard.github.replies import Allowance
-from dashboard.services.diagnosis.findings import Finding, Status
-from dashboard.services.diagnosis.naming import Naming
+from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
+from dashboard.services.diagnosis.naming import Redactor
 
 OLDEST_SERVER = (3, 14)
 LOW_SHARE = 0.2
 
 
-def reached(host: Host, route: Route, naming: Naming) -> Iterator[Finding]:
+def report_connected(host: Host, route: Route, naming: Redactor) -> Iterator[CheckResult]:
     """Yield the address, TLS and proxy results for a connection that worked."""
-    yield Finding(Status.OK, "Address", f"{naming.name('host', host.rest)} answers.")
+    yield CheckResult(CheckStatus.OK, "Address", f"{naming.name('host', host.rest)} answers.")
     if host.rest.startswith("https:"):
-        yield Finding(
-            Status.OK,
+        yield CheckResult(
+            CheckStatus.OK,
             "TLS",
             f"Verified against {_describe_certificate_authorities(route, naming)}.",
         )
     else:
-        yield Finding(Status.LIMITED, "TLS", "None: plain http, which stays on this machine.")
-    yield Finding(Status.OK, "Proxy", _describe_proxy(route, naming))
+        yield CheckResult(
+            CheckStatus.LIMITED, "TLS", "None: plain http, which stays on this machine."
+        )
+    yield CheckResult(CheckStatus.OK, "Proxy", _describe_proxy(route, naming))
 
 
-def not_reached(host: Host, route: Route, error: Exception, naming: Naming) -> Iterator[Finding]:
+def report_unreachable(
+    host: Host, route: Route, error: Exception, naming: Redactor
+) -> Iterator[CheckResult]:
     """Yield the address, TLS and proxy results for a connection that failed."""
-    yield Finding(
-        Status.PROBLEM,
+    yield CheckResult(
+        CheckStatus.PROBLEM,
         "Address",
         f"No usable answer from {naming.name('host', host.rest)}. {naming.quote(error)} "
         "The address comes from TEAMSUI_GITHUB_URL.",
     )
     if host.rest.startswith("https:"):
-        yield Finding(
-            Status.UNKNOWN,
+        yield CheckResult(
+            CheckStatus.UNKNOWN,
             "TLS",
             f"Set to trust {_describe_certificate_authorities(route, naming)}.",
         )
-    yield Finding(
-        Status.UNKNOWN,
+    yield CheckResult(
+        CheckStatus.UNKNOWN,
         "Proxy",
         f"{_describe_proxy(route, naming)} TEAMSUI_PROXY or https_proxy sets one.",
     )
 
 
-def server(version: str) -> Finding:
+def check_server_version(version: str) -> CheckResult:
     """Check that the GitHub Enterprise Server version is supported. It is "" if GitHub hosts it."""
     if not version:
-        return Finding(Status.OK, "Server", "Hosted by GitHub, so always current.")
+        return CheckResult(CheckStatus.OK, "Server", "Hosted by GitHub, so always current.")
     needed = "teamsui needs {}.{} or later.".format(*OLDEST_SERVER)
     if not (release := re.match(r"(\d+)\.(\d+)(\.\d+)?", version)):
-        return Finding(Status.UNKNOWN, "Server", f"It did not give its version. {needed}")
+        return CheckResult(CheckStatus.UNKNOWN, "Server", f"It did not give its version. {needed}")
     found = f"Enterprise Server {release[0]}."
     if (int(release[1]), int(release[2])) < OLDEST_SERVER:
-        return Finding(
-            Status.PROBLEM, "Server", f"{found} {needed} Ask whoever runs it to upgrade."
+        return CheckResult(
+            CheckStatus.PROBLEM, "Server", f"{found} {needed} Ask whoever runs it to upgrade."
         )
-    return Finding(Status.OK, "Server", found)
+    return CheckResult(CheckStatus.OK, "Server", found)
 
 
-def rate_limit(allowance: Allowance | None, *, enterprise_server: bool) -> Finding:
+def check_rate_limit(allowance: Allowance | None, *, enterprise_server: bool) -> CheckResult:
     """Check how much of the REST rate limit is left."""
     if allowance is None and enterprise_server:
-        return Finding(Status.OK, "Rate limit", "None reported, as is usual on Enterprise Server.")
+        return CheckResult(
+            CheckStatus.OK, "Rate limit", "None reported, as is usual on Enterprise Server."
+        )
     if allowance is None:
-        return Finding(Status.UNKNOWN, "Rate limit", "None reported. A proxy may drop the headers.")
+        return CheckResult(
+            CheckStatus.UNKNOWN, "Rate limit", "None reported. A proxy may drop the headers."
+        )
     left = f"{allowance.remaining:,} of {allowance.limit:,} REST calls are left."
     if allowance.remaining < allowance.limit * LOW_SHARE:
         step = "teamsui stops loading some data when the limit is this low. Try again in an hour."
-        return Finding(Status.LIMITED, "Rate limit", f"{left} {step}")
-    return Finding(Status.OK, "Rate limit", left)
+        return CheckResult(CheckStatus.LIMITED, "Rate limit", f"{left} {step}")
+    return CheckResult(CheckStatus.OK, "Rate limit", left)
 
 
-def _describe_certificate_authorities(route: Route, naming: Naming) -> str:
+def _describe_certificate_authorities(route: Route, naming: Redactor) -> str:
     return naming.name("CA file", route.ca_bundle) if route.ca_bundle else "the public authorities"
 
 
-def _describe_proxy(route: Route, naming: Naming) -> str:
+def _describe_proxy(route: Route, naming: Redactor) -> str:
     if not route.proxy:
         return "None."
     credentials, _, address = route.proxy.split("://", 1)[-1].rpartition("@")

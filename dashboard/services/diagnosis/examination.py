@@ -19,36 +19,38 @@ from dashboard.github.errors import (
 )
 from dashboard.github.users import Identity
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Need
+from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.services import connections, reading
 from dashboard.services.diagnosis import comparison, connection, features, sample, tokens
-from dashboard.services.diagnosis.comparison import Compared, Comparer
-from dashboard.services.diagnosis.findings import Finding, Status
-from dashboard.services.diagnosis.naming import AnonymousNaming, Naming
-from dashboard.services.diagnosis.verdicts import Outcome, not_compared
-from dashboard.services.reading import Report
+from dashboard.services.diagnosis.comparison import RoleComparer, RoleComparison
+from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
+from dashboard.services.diagnosis.naming import AnonymousRedactor, Redactor
+from dashboard.services.diagnosis.verdicts import ComparisonOutcome, build_skipped_verdict
+from dashboard.services.reading import ProgressCallback
 
 # GitHub's reads can lag a change by seconds.
 SECONDS_BEFORE_RECHECK = 3.0
 _FAILURES = (GitHubError, connections.SignInRefused, connections.NotAMember)
 
 
-class Examination:
+class DoctorRun:
     """One run of `teamsui doctor`."""
 
     @sensitive_variables()
-    def __init__(self, token: str, org_login: str, report: Report, *, anonymous: bool) -> None:
+    def __init__(
+        self, token: str, org_login: str, report: ProgressCallback, *, anonymous: bool
+    ) -> None:
         self._token, self._login, self._report = token, org_login, report
         self._host = settings.GITHUB_HOST
         self._route = route_to(self._host)
-        self._github = connections.client(token)
-        self._naming = (AnonymousNaming if anonymous else Naming)(token, self._route.proxy)
+        self._github = connections.create_client(token)
+        self._naming = (AnonymousRedactor if anonymous else Redactor)(token, self._route.proxy)
         self._naming.learn(org_login, self._host.name)
-        self._comparer = Comparer(ChecksApi(self._github.transport), self._naming)
-        self.compared: list[Compared] = []
+        self._comparer = RoleComparer(ChecksApi(self._github.transport), self._naming)
+        self.compared: list[RoleComparison] = []
 
-    def steps(self) -> Iterator[str | Finding]:
+    def steps(self) -> Iterator[str | CheckResult]:
         """Run the checks, yielding each result as it is known and a heading before each group."""
         yield "Connection and token"
         identity = yield from self._check_token()
@@ -65,48 +67,52 @@ class Examination:
             yield self._describe_error(subject, error)
             return
         yield "Features"
-        yield from features.available(org, self._naming, scoped=identity.scopes is not None)
+        yield from features.check_features(org, self._naming, scoped=identity.scopes is not None)
         self.compared = self._recheck_differences(self._comparer.compare(org, pairs))
         yield "Roles, compared with GitHub's"
-        yield from comparison.findings(self.compared, self._naming)
+        yield from comparison.report_comparisons(self.compared, self._naming)
         if self._comparer.interruption:
             yield self._describe_error("Stopped early", self._comparer.interruption)
 
-    def _check_token(self) -> Generator[Finding, None, Identity | None]:
+    def _check_token(self) -> Generator[CheckResult, None, Identity | None]:
         """Check the connection and the token. Return the token's identity, or None on failure."""
         way = self._host, self._route
         try:
-            identity = connections.identify(self._github, self._token)
+            identity = connections.identify_token(self._github, self._token)
         except (Unavailable, NotFound) as error:  # A 404 here means that the host is not GitHub.
-            yield from connection.not_reached(*way, error, self._naming)
+            yield from connection.report_unreachable(*way, error, self._naming)
             return None
         except _FAILURES as error:
-            yield from connection.reached(*way, self._naming)
+            yield from connection.report_connected(*way, self._naming)
             yield self._describe_error("Token", error)
             return None
-        yield from connection.reached(*way, self._naming)
-        yield from tokens.accepted(self._token, identity, self._naming)
+        yield from connection.report_connected(*way, self._naming)
+        yield from tokens.report_token(self._token, identity, self._naming)
         return identity
 
-    def _check_server(self) -> Iterator[Finding]:
+    def _check_server(self) -> Iterator[CheckResult]:
         version = self._github.users.server_version()
-        yield connection.server(version)
-        yield connection.rate_limit(
+        yield connection.check_server_version(version)
+        yield connection.check_rate_limit(
             self._github.transport.allowance, enterprise_server=bool(version)
         )
 
-    def _check_membership(self) -> Iterator[Finding]:
+    def _check_membership(self) -> Iterator[CheckResult]:
         standing = (
-            "an owner" if connections.standing_in(self._github, self._login).owner else "a member"
+            "an owner"
+            if connections.fetch_viewer_membership(self._github, self._login).owner
+            else "a member"
         )
         name = self._naming.name("organization", self._login)
-        yield Finding(Status.OK, "Membership", f"You are {standing} of {name}.")
+        yield CheckResult(CheckStatus.OK, "Membership", f"You are {standing} of {name}.")
         # A policy may let a person see their own membership, and nothing else.
         self._github.orgs.get(self._login)
-        yield Finding(Status.OK, "Policies", "No policy refuses this token or this machine.")
+        yield CheckResult(
+            CheckStatus.OK, "Policies", "No policy refuses this token or this machine."
+        )
 
     def _sync_and_sample(
-        self, again: list[Compared] | None = None
+        self, again: list[RoleComparison] | None = None
     ) -> tuple[Org, list[sample.Pair]]:
         """Sync the organization, and return it with the (person, repository) pairs to compare.
 
@@ -114,22 +120,26 @@ class Examination:
         """
 
         def pairs_in(org: Org) -> list[sample.Pair]:
-            return sample.choose(org) if again is None else _find_remaining_pairs(org, again)
+            return sample.choose_sample(org) if again is None else _find_remaining_pairs(org, again)
 
-        def wants(org: Org) -> set[Need]:
-            reach = (needs.for_reach(org, [person], [repo.id]) for person, repo in pairs_in(org))
-            return sample.needs_for_variety(org) or set().union(*reach)
+        def wants(org: Org) -> set[DetailKey]:
+            reach = (
+                needs.for_people_access(org, [person], [repo.id]) for person, repo in pairs_in(org)
+            )
+            return sample.find_sample_needs(org) or set().union(*reach)
 
-        org = reading.read_once(self._token, self._login, self._report, wants=wants)
-        self._naming.learn_org(org)
+        org = reading.sync_with_token(self._token, self._login, self._report, wants=wants)
+        self._naming.register_org_names(org)
         return org, pairs_in(org)
 
-    def _recheck_differences(self, results: list[Compared]) -> list[Compared]:
+    def _recheck_differences(self, results: list[RoleComparison]) -> list[RoleComparison]:
         """Compare the differing roles again, in case they were changing during the first check."""
-        mismatches = [result for result in results if result.verdict.outcome is Outcome.DIFFERS]
+        mismatches = [
+            result for result in results if result.verdict.outcome is ComparisonOutcome.DIFFERS
+        ]
         if not mismatches:
             return results
-        unconfirmed = not_compared("It differed once, and could not be checked again.")
+        unconfirmed = build_skipped_verdict("It differed once, and could not be checked again.")
         second = [replace(result, verdict=unconfirmed) for result in mismatches]
         if not self._comparer.interruption:
             self._report("Checking a difference again", 0)
@@ -140,7 +150,7 @@ class Examination:
                 self._comparer.interruption = error
         return list({result.key: result for result in results + second}.values())
 
-    def _describe_error(self, subject: str, error: Exception) -> Finding:
+    def _describe_error(self, subject: str, error: Exception) -> CheckResult:
         """Turn an error into a PROBLEM result, with secrets redacted."""
         text = str(error)
         if isinstance(error, GitHubError):
@@ -154,10 +164,10 @@ class Examination:
             text += f" The address for that is {error.url}"
         elif isinstance(error, RateLimited):
             subject = "Rate limit"
-        return Finding(Status.PROBLEM, subject, self._naming.quote(text))
+        return CheckResult(CheckStatus.PROBLEM, subject, self._naming.quote(text))
 
 
-def _find_remaining_pairs(org: Org, results: list[Compared]) -> list[sample.Pair]:
+def _find_remaining_pairs(org: Org, results: list[RoleComparison]) -> list[sample.Pair]:
     return [
         (org.people[result.person.id], org.repos[result.repo.id])
         for result in results

@@ -7,16 +7,16 @@ from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN, WRITE, Role, covers
 from dashboard.org.wording import counted
-from dashboard.services.diagnosis.findings import Finding, Status
-from dashboard.services.diagnosis.naming import Naming
+from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
+from dashboard.services.diagnosis.naming import Redactor
 
-OK, LIMITED, UNKNOWN = Status.OK, Status.LIMITED, Status.UNKNOWN
+OK, LIMITED, UNKNOWN = CheckStatus.OK, CheckStatus.LIMITED, CheckStatus.UNKNOWN
 OWNERS_ONLY = "Hidden: GitHub shows this to owners only. Use an owner's token."
 
-_FeatureStatus = tuple[Status, str]
+_FeatureStatus = tuple[CheckStatus, str]
 
 
-def available(org: Org, naming: Naming, *, scoped: bool) -> Iterator[Finding]:
+def check_features(org: Org, naming: Redactor, *, scoped: bool) -> Iterator[CheckResult]:
     """Yield a result for each feature, saying whether this token can use it.
 
     `scoped` is false for a token with fine-grained permissions, which GitHub does not list.
@@ -31,10 +31,10 @@ def available(org: Org, naming: Naming, *, scoped: bool) -> Iterator[Finding]:
         "Changing teams": _check_team_editing(org, scoped),
         "Granting access": _check_granting(org, scoped),
     }
-    return (Finding(status, subject, text) for subject, (status, text) in verdicts.items())
+    return (CheckResult(status, subject, text) for subject, (status, text) in verdicts.items())
 
 
-def _check_teams(org: Org, naming: Naming) -> _FeatureStatus:
+def _check_teams(org: Org, naming: Redactor) -> _FeatureStatus:
     seen = f"{counted(len(org.teams), 'team')} and {counted(len(org.people), 'person')}."
     if refused := [team for team in org.teams.values() if team.refusal]:
         # An enterprise team is not the organization's own, so no other token would do better.
@@ -47,7 +47,10 @@ def _check_teams(org: Org, naming: Naming) -> _FeatureStatus:
             f"{naming.name('team', first.name)}."
         )
         if own:
-            return Status.PROBLEM, f"{text} Exports and plans need a token that can read them all."
+            return (
+                CheckStatus.PROBLEM,
+                f"{text} Exports and plans need a token that can read them all.",
+            )
         return LIMITED, f"{text} Enterprise teams are managed on GitHub."
     if not org.viewer.owner:
         return LIMITED, f"{seen} Secret teams that you are not in show only to owners."
@@ -76,7 +79,7 @@ def _check_base_permission(org: Org, scoped: bool) -> _FeatureStatus:
     return LIMITED, f"Hidden. You need {need}."
 
 
-def _check_org_roles(org: Org, naming: Naming, scoped: bool) -> _FeatureStatus:
+def _check_org_roles(org: Org, naming: Redactor, scoped: bool) -> _FeatureStatus:
     if org.org_roles_known:
         return OK, "Shown."
     if not org.viewer.owner:
@@ -86,7 +89,7 @@ def _check_org_roles(org: Org, naming: Naming, scoped: bool) -> _FeatureStatus:
     return LIMITED, f"{words} If the organization has any, you need {need} to see them.".strip()
 
 
-def _check_collaborators(org: Org, naming: Naming) -> _FeatureStatus:
+def _check_collaborators(org: Org, naming: Redactor) -> _FeatureStatus:
     if words := org.refusals.get(Detail.COLLABORATORS):
         need = "the repo scope, or a fine-grained token's Metadata permission"
         return LIMITED, f"Some are hidden. {naming.quote(words)} You need {need}."
@@ -95,12 +98,12 @@ def _check_collaborators(org: Org, naming: Naming) -> _FeatureStatus:
     return LIMITED, f"Shown only where you can write: {_count_repos_with_role(org, WRITE)}."
 
 
-def _check_projects(org: Org, naming: Naming) -> _FeatureStatus:
+def _check_projects(org: Org, naming: Redactor) -> _FeatureStatus:
     return (LIMITED, naming.quote(org.projects_problem)) if org.projects_problem else (OK, "Shown.")
 
 
 def _check_team_editing(org: Org, scoped: bool) -> _FeatureStatus:
-    maintained = sum(authority.administers(org, team) for team in org.teams.values())
+    maintained = sum(authority.can_manage_team(org, team) for team in org.teams.values())
     creating = "" if org.viewer.can_create_teams else " Only owners can create teams."
     limit = (
         f"Only those you maintain: {counted(maintained, 'team')}. "

@@ -5,14 +5,14 @@ from enum import StrEnum
 from msgspec import Struct
 
 
-class Status(StrEnum):
+class CheckStatus(StrEnum):
     OK = "ok"
     LIMITED = "limited"  # Worth knowing, but not a failure.
     UNKNOWN = "unknown"  # Could not be checked, which is neither a pass nor a failure.
     PROBLEM = "PROBLEM"
 
 
-class Finding(Struct, frozen=True):
-    status: Status
+class CheckResult(Struct, frozen=True):
+    status: CheckStatus
     subject: str
     text: str

@@ -19,7 +19,7 @@ _PIECE = re.compile(
 _CREDENTIALS_IN_ADDRESS = re.compile(r"(?<=://)[^/\s]*@")
 
 
-class Naming:
+class Redactor:
     """Formats names and messages for the report, keeping real names and redacting secrets."""
 
     def __init__(self, token: str, proxy: str) -> None:
@@ -40,7 +40,7 @@ class Naming:
             text = text.replace(secret, HIDDEN)
         return text
 
-    def learn_org(self, org: Org) -> None:
+    def register_org_names(self, org: Org) -> None:
         """Register every name in the organization for redaction."""
         self.learn(org.login, org.name, *(repo.name for repo in org.repos.values()))
         self.learn(*(role.name for role in org.custom_roles))
@@ -61,7 +61,7 @@ class Naming:
         return f"{self.name('custom role', role.name)} (extends {role.base})"
 
 
-class AnonymousNaming(Naming):
+class AnonymousRedactor(Redactor):
     """Replaces each name with a stable numbered placeholder, such as "[team 1]"."""
 
     def __init__(self, token: str, proxy: str) -> None:

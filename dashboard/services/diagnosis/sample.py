@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 
-from dashboard.org.access.paths import Kind, base_role, person_paths
+from dashboard.org.access.paths import SourceKind, base_role, list_person_sources
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, Need
+from dashboard.org.learning.details import Detail, DetailKey
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import WRITE, covers
 
@@ -15,11 +15,11 @@ Pair = tuple[Person, Repo]
 PER_CASE = 3
 PRELOAD_COUNT = 8
 # These two keep the search short in a large organization.
-MOST_CANDIDATES = 3000
+MAX_CANDIDATES = 3000
 PEOPLE_PER_GROUP = 8
 
 
-class Case(StrEnum):
+class AccessCase(StrEnum):
     """A kind of access that the sample should cover. The value is its label in the report."""
 
     OWNER = "Owner"
@@ -35,76 +35,80 @@ class Case(StrEnum):
 
 
 _CASE_OF_KIND = {
-    Kind.OWNER: Case.OWNER,
-    Kind.TEAM: Case.OWN_GRANT,
-    Kind.INDIVIDUAL: Case.INDIVIDUAL,
-    Kind.ORG_ROLE: Case.ORG_ROLE,
-    Kind.BASE: Case.BASE,
+    SourceKind.OWNER: AccessCase.OWNER,
+    SourceKind.TEAM: AccessCase.OWN_GRANT,
+    SourceKind.INDIVIDUAL: AccessCase.INDIVIDUAL,
+    SourceKind.ORG_ROLE: AccessCase.ORG_ROLE,
+    SourceKind.BASE: AccessCase.BASE,
 }
 
 
-def choose(org: Org) -> list[Pair]:
+def choose_sample(org: Org) -> list[Pair]:
     """Return a deterministic sample of pairs, with up to `PER_CASE` chosen per kind of access."""
     chosen: dict[tuple[int, int], Pair] = {}
     for case, candidates in _list_candidates(org).items():
-        fitting = (p for p in islice(candidates, MOST_CANDIDATES) if case in cases_of(org, *p))
+        fitting = (
+            p for p in islice(candidates, MAX_CANDIDATES) if case in classify_access(org, *p)
+        )
         chosen |= {(person.id, repo.id): (person, repo) for person, repo in _pick_varied(fitting)}
     return list(chosen.values())
 
 
-def needs_for_variety(org: Org) -> set[Need]:
+def find_sample_needs(org: Org) -> set[DetailKey]:
     """Return the data to load before sampling, so that the sample can include custom roles.
 
     Custom role names take extra calls, so only the likeliest teams and repositories are loaded.
     """
     teams = sorted(org.teams.values(), key=lambda team: -len(team.grants or ()))
     repos = sorted(_list_repos_to_sample(org), key=lambda repo: -len(repo.collaborators or ()))
-    return needs.of(org, Detail.ROLE_NAMES, (team.id for team in teams[:PRELOAD_COUNT])) | needs.of(
-        org, Detail.COLLABORATORS, (repo.id for repo in repos[:PRELOAD_COUNT])
-    )
+    return needs.for_ids(
+        org, Detail.ROLE_NAMES, (team.id for team in teams[:PRELOAD_COUNT])
+    ) | needs.for_ids(org, Detail.COLLABORATORS, (repo.id for repo in repos[:PRELOAD_COUNT]))
 
 
-def cases_of(org: Org, person: Person, repo: Repo) -> list[Case]:
+def classify_access(org: Org, person: Person, repo: Repo) -> list[AccessCase]:
     """Return the kinds of access that a person and repository are an example of.
 
     The source of the highest role comes first, because GitHub's answer tests only that source.
     """
-    winner = next((path for path in person_paths(org, person, repo) if path.assured), None)
+    winner = next((path for path in list_person_sources(org, person, repo) if path.assured), None)
     if winner is None:
-        cases = [] if repo.public else [Case.NO_ACCESS]
-    elif winner.kind is Kind.TEAM and len(winner.teams) > 1:
-        cases = [Case.INHERITED]
+        cases = [] if repo.public else [AccessCase.NO_ACCESS]
+    elif winner.kind is SourceKind.TEAM and len(winner.teams) > 1:
+        cases = [AccessCase.INHERITED]
     else:
         cases = [_CASE_OF_KIND[winner.kind]]
     further = {
-        Case.CUSTOM_ROLE: bool(winner and winner.assured and not winner.assured.built_in),
-        Case.PUBLIC: repo.public,
-        Case.ARCHIVED: repo.archived,
+        AccessCase.CUSTOM_ROLE: bool(winner and winner.assured and not winner.assured.built_in),
+        AccessCase.PUBLIC: repo.public,
+        AccessCase.ARCHIVED: repo.archived,
     }
     return cases + [case for case, applies in further.items() if applies]
 
 
-def _list_candidates(org: Org) -> dict[Case, Iterable[Pair]]:
+def _list_candidates(org: Org) -> dict[AccessCase, Iterable[Pair]]:
     repos = _list_repos_to_sample(org)
     members = [person for person in org.members_by_login if not person.owner]
     outside_collaborators = [person for person in org.people_by_login if person.outside]
     archived = [repo for repo in repos if repo.archived]
     return {
-        Case.OWNER: _pair_evenly(org.owners, repos),
-        Case.OWN_GRANT: _list_team_pairs(org, repos),
-        Case.INHERITED: _list_team_pairs(org, repos, inherited=True),
-        Case.INDIVIDUAL: _list_collaborator_pairs(org, repos),
-        Case.CUSTOM_ROLE: chain(
+        AccessCase.OWNER: _pair_evenly(org.owners, repos),
+        AccessCase.OWN_GRANT: _list_team_pairs(org, repos),
+        AccessCase.INHERITED: _list_team_pairs(org, repos, inherited=True),
+        AccessCase.INDIVIDUAL: _list_collaborator_pairs(org, repos),
+        AccessCase.CUSTOM_ROLE: chain(
             _list_team_pairs(org, repos, custom=True),
             _list_collaborator_pairs(org, repos, custom=True),
         ),
-        Case.ORG_ROLE: _pair_evenly(_list_org_role_holders(org), repos),
-        Case.BASE: _pair_evenly(members, repos),
-        Case.NO_ACCESS: _pair_evenly(
+        AccessCase.ORG_ROLE: _pair_evenly(_list_org_role_holders(org), repos),
+        AccessCase.BASE: _pair_evenly(members, repos),
+        AccessCase.NO_ACCESS: _pair_evenly(
             outside_collaborators if base_role(org) else members + outside_collaborators, repos
         ),
-        Case.PUBLIC: _pair_evenly(members or org.owners, [repo for repo in repos if repo.public]),
-        Case.ARCHIVED: chain(
+        AccessCase.PUBLIC: _pair_evenly(
+            members or org.owners, [repo for repo in repos if repo.public]
+        ),
+        AccessCase.ARCHIVED: chain(
             _list_team_pairs(org, archived), _pair_evenly(members or org.owners, archived)
         ),
     }
@@ -134,7 +138,7 @@ def _pick_varied(pairs: Iterable[Pair]) -> list[Pair]:
 
 def _pair_evenly(people: Sequence[Person], repos: Sequence[Repo]) -> Iterator[Pair]:
     """Pair each repository with the next few people, or with more if repositories are few."""
-    each = min(len(people), max(PEOPLE_PER_GROUP, MOST_CANDIDATES // max(1, len(repos))))
+    each = min(len(people), max(PEOPLE_PER_GROUP, MAX_CANDIDATES // max(1, len(repos))))
     for position, repo in enumerate(repos):
         for offset in range(each):
             yield people[(position * each + offset) % len(people)], repo

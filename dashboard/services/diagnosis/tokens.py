@@ -7,9 +7,9 @@ from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 
 from dashboard.github.users import Identity
-from dashboard.org.wording import in_utc
-from dashboard.services.diagnosis.findings import Finding, Status
-from dashboard.services.diagnosis.naming import Naming
+from dashboard.org.wording import format_utc
+from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
+from dashboard.services.diagnosis.naming import Redactor
 
 KINDS = {
     "ghp_": "A classic token",
@@ -22,36 +22,36 @@ SOON = timedelta(days=7)
 
 
 @sensitive_variables()
-def accepted(token: str, identity: Identity, naming: Naming) -> Iterator[Finding]:
+def report_token(token: str, identity: Identity, naming: Redactor) -> Iterator[CheckResult]:
     """Yield the type, scopes and expiry results for a token that GitHub accepted."""
     kind = next((kind for prefix, kind in KINDS.items() if token.startswith(prefix)), "A token")
-    yield Finding(
-        Status.OK, "Token", f"{kind}, for {naming.name('person', identity.person.login)}."
+    yield CheckResult(
+        CheckStatus.OK, "Token", f"{kind}, for {naming.name('person', identity.person.login)}."
     )
     yield _check_scopes(identity.scopes, from_an_app=token.startswith("gho_"))
     yield _check_expiry(identity)
 
 
-def _check_scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> Finding:
+def _check_scopes(scopes: frozenset[str] | None, *, from_an_app: bool) -> CheckResult:
     if scopes is None:
         text = (
             "GitHub does not list this token's permissions. The features below show their effect."
         )
-        return Finding(Status.UNKNOWN, "Scopes", text)
+        return CheckResult(CheckStatus.UNKNOWN, "Scopes", text)
     held = f"{', '.join(sorted(scopes))}."
     if not (missing := [scope for scope in WANTED_SCOPES if scope not in scopes]):
-        return Finding(Status.OK, "Scopes", held)
+        return CheckResult(CheckStatus.OK, "Scopes", held)
     step = f"For every feature, add {' and '.join(missing)}"
     how = f": if the token is gh's, `gh auth refresh -s {','.join(missing)}`" if from_an_app else ""
-    return Finding(Status.LIMITED, "Scopes", f"{held} {step}{how or ' on GitHub'}.")
+    return CheckResult(CheckStatus.LIMITED, "Scopes", f"{held} {step}{how or ' on GitHub'}.")
 
 
-def _check_expiry(identity: Identity) -> Finding:
+def _check_expiry(identity: Identity) -> CheckResult:
     if identity.expires_at is None:
-        return Finding(Status.OK, "Expiration", "GitHub reports no expiration.")
-    ends = f"{in_utc(identity.expires_at.astimezone(UTC))}."
+        return CheckResult(CheckStatus.OK, "Expiration", "GitHub reports no expiration.")
+    ends = f"{format_utc(identity.expires_at.astimezone(UTC))}."
     if identity.expires_at < timezone.now() + SOON:
-        return Finding(
-            Status.LIMITED, "Expiration", f"{ends} That is soon: regenerate it on GitHub."
+        return CheckResult(
+            CheckStatus.LIMITED, "Expiration", f"{ends} That is soon: regenerate it on GitHub."
         )
-    return Finding(Status.OK, "Expiration", ends)
+    return CheckResult(CheckStatus.OK, "Expiration", ends)

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from msgspec import Struct
 
 from dashboard.github.checks import Permission
-from dashboard.org.access.paths import Path, best_role, person_paths
+from dashboard.org.access.paths import AccessSource, best_role, list_person_sources
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role, covers
 
@@ -13,47 +13,49 @@ from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role, covers
 _RENAMED = {"triage_plus": "moderate"}
 
 
-class Outcome(Enum):
+class ComparisonOutcome(Enum):
     AGREES = auto()
     DIFFERS = auto()
     NOT_COMPARED = auto()
 
 
-class Verdict(Struct, frozen=True):
-    outcome: Outcome
+class RoleVerdict(Struct, frozen=True):
+    outcome: ComparisonOutcome
     ours: Role | None = None
     theirs: Role | None = None
     # Why it was not compared. It holds no name.
     reason: str = ""
 
 
-def not_compared(reason: str) -> Verdict:
-    return Verdict(Outcome.NOT_COMPARED, reason=reason)
+def build_skipped_verdict(reason: str) -> RoleVerdict:
+    return RoleVerdict(ComparisonOutcome.NOT_COMPARED, reason=reason)
 
 
-def judge(org: Org, person: Person, repo: Repo, answer: Permission) -> Verdict:
+def compare_role(org: Org, person: Person, repo: Repo, answer: Permission) -> RoleVerdict:
     """Compare the role that GitHub reports for a person on a repository with teamsui's."""
     if answer.person_id not in (None, person.id):
-        return not_compared("The username now belongs to someone else.")
+        return build_skipped_verdict("The username now belongs to someone else.")
     if not answer.exact:
-        return not_compared("GitHub did not give the exact role.")
-    paths = person_paths(org, person, repo)
+        return build_skipped_verdict("GitHub did not give the exact role.")
+    paths = list_person_sources(org, person, repo)
     ours, theirs = best_role(paths), answer.role
     if _roles_match(paths, repo, theirs):
-        return Verdict(Outcome.AGREES, ours, theirs)
+        return RoleVerdict(ComparisonOutcome.AGREES, ours, theirs)
     if (repo.archived or "archived" in repo.unreported) and theirs == READ and ours:
-        return not_compared("On an archived repository GitHub may report any role as read.")
+        return build_skipped_verdict(
+            "On an archived repository GitHub may report any role as read."
+        )
     # What is hidden can only add access, so it never excuses a role that teamsui overstates.
     if theirs and _get_base_strength(theirs) >= _get_base_strength(ours):
         unseen = _list_hidden_sources(org, person, repo, paths, theirs)
         if unseen:
-            return not_compared(
+            return build_skipped_verdict(
                 f"GitHub's role may come from what this token cannot see: {', '.join(unseen)}."
             )
-    return Verdict(Outcome.DIFFERS, ours, theirs)
+    return RoleVerdict(ComparisonOutcome.DIFFERS, ours, theirs)
 
 
-def _roles_match(paths: list[Path], repo: Repo, theirs: Role | None) -> bool:
+def _roles_match(paths: list[AccessSource], repo: Repo, theirs: Role | None) -> bool:
     ours = best_role(paths)
     if ours is None:  # It takes no grant to read a public or an internal repository.
         return theirs is None or (theirs == READ and repo.visibility != "private")
@@ -71,7 +73,7 @@ def _normalize_role_name(role: Role) -> str:
 
 
 def _list_hidden_sources(
-    org: Org, person: Person, repo: Repo, paths: list[Path], theirs: Role
+    org: Org, person: Person, repo: Repo, paths: list[AccessSource], theirs: Role
 ) -> list[str]:
     """List the sources of access, hidden from this token, that could explain GitHub's role."""
     member = not person.outside

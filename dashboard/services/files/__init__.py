@@ -3,8 +3,8 @@
 from dashboard.services.files.auditing import (
     AUDIT,
     HISTORY,
-    LONGEST_USUAL_PAUSE,
-    audit_workbook,
+    MAX_CHECKPOINT_GAP,
+    export_audit_workbook,
     export_history,
     export_past,
 )
@@ -13,27 +13,27 @@ from dashboard.services.files.exporting import (
     EXPORT_PARTS,
     PERIBOLOS,
     Export,
-    as_file,
-    export,
-    export_needs,
+    export_org,
+    export_table,
+    get_export_needs,
 )
-from dashboard.services.files.importing import import_needs, import_parts, plan_import
+from dashboard.services.files.importing import get_import_needs, get_import_parts, plan_import
 
 __all__ = [
     "AUDIT",
     "EXPORT_KINDS",
     "EXPORT_PARTS",
     "HISTORY",
-    "LONGEST_USUAL_PAUSE",
+    "MAX_CHECKPOINT_GAP",
     "PERIBOLOS",
     "Export",
-    "as_file",
-    "audit_workbook",
-    "export",
+    "export_audit_workbook",
     "export_history",
-    "export_needs",
+    "export_org",
     "export_past",
-    "import_needs",
-    "import_parts",
+    "export_table",
+    "get_export_needs",
+    "get_import_needs",
+    "get_import_parts",
     "plan_import",
 ]

@@ -4,35 +4,37 @@ from collections.abc import Sequence
 
 from dashboard.exchange import concerns, imports
 from dashboard.exchange.sheets.rows import Sheet
-from dashboard.org.learning.details import Need
+from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import preview_needs
 from dashboard.services.files import exporting
-from dashboard.services.reading import Part
+from dashboard.services.reading import SyncPart
 
 
-def import_parts(parsed: imports.Parsed) -> Part:
+def get_import_parts(parsed: imports.ParsedFile) -> SyncPart:
     """Return the parts of the organization that must be synced to import this file.
 
     The preview needs every source of access for the people affected. Projects are left out, because
     a file cannot name one.
     """
-    parts = Part.ROSTERS | Part.GRANTS | Part.PEOPLE | Part.COLLABORATORS
+    parts = SyncPart.ROSTERS | SyncPart.GRANTS | SyncPart.PEOPLE | SyncPart.COLLABORATORS
     kind = parsed.content.kind if isinstance(parsed.content, Sheet) else ""
-    return parts if kind in ("grants", "collaborators", "teams") else parts | Part.MEMBERSHIP_RULES
+    return (
+        parts if kind in ("grants", "collaborators", "teams") else parts | SyncPart.MEMBERSHIP_RULES
+    )
 
 
-def import_needs(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> set[Need]:
+def get_import_needs(org: Org, parsed: imports.ParsedFile, hosts: Sequence[str]) -> set[DetailKey]:
     """Return the on-demand details that an import still needs.
 
     The file's own needs come first. Once those are loaded, this returns the preview's.
     """
-    return concerns.needs_of(org, parsed.content, hosts) or preview_needs(
+    return concerns.find_import_needs(org, parsed.content, hosts) or preview_needs(
         org, plan_import(org, parsed, hosts).edits
     )
 
 
-def plan_import(org: Org, parsed: imports.Parsed, hosts: Sequence[str]) -> Plan:
+def plan_import(org: Org, parsed: imports.ParsedFile, hosts: Sequence[str]) -> Plan:
     """Turn a parsed file into a plan of edits. Raise Incomplete if the sync has gaps."""
-    return imports.plan(exporting.require_whole(org), parsed, hosts)
+    return imports.plan(exporting.require_complete_sync(org), parsed, hosts)

@@ -11,10 +11,10 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, NotFound, Refused
 from dashboard.models import History, Reading
-from dashboard.org.history.authors import Checkpoint, with_authors
-from dashboard.org.history.entries import Entry
+from dashboard.org.history.authors import Checkpoint, assign_authors
+from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.events import Event
-from dashboard.org.history.names import LEEWAY
+from dashboard.org.history.names import CLOCK_TOLERANCE
 from dashboard.services.history import store
 
 logger = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ AUDIT_LOG_DELAY = timedelta(minutes=10)
 MAX_CHECKPOINTS = 400
 
 
-def name_authors(github: GitHub, history: History, scopes: Collection[str], *, news: bool) -> None:
+def fetch_authors(github: GitHub, history: History, scopes: Collection[str], *, news: bool) -> None:
     """Add authors from GitHub's audit log to the checkpoints that still lack them.
 
     Any token is tried, since some servers need no scope for it. Once GitHub has refused a set of
@@ -34,7 +34,7 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
     changes.
     """
     now, scope_list = timezone.now(), ", ".join(sorted(scopes))
-    current = store.writable_rows().filter(id=history.id).first()
+    current = store.list_writable_histories().filter(id=history.id).first()
     if current is None or (scope_list in current.audit_refusals and not news):
         return
     with_entries = Reading.objects.filter(history=history).exclude(entries=None).defer("patch")
@@ -44,13 +44,15 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
     if not entries:
         return
     lines = (line for some in entries.values() for entry in some for line in entry.lines)
-    since = min(x.found_between[0] if x.found_between else x.earliest for x in lines) - LEEWAY
+    since = (
+        min(x.found_between[0] if x.found_between else x.earliest for x in lines) - CLOCK_TOLERANCE
+    )
     refusals = [refused for refused in current.audit_refusals if refused != scope_list]
     try:
         events = github.audit.events(current.org_login, since)
     except Refused as error:
         with transaction.atomic():
-            history_row = store.writable_rows().filter(id=history.id)
+            history_row = store.list_writable_histories().filter(id=history.id)
             # A 404 despite the scope means the plan has no audit log, so no token will work.
             no_log = SCOPE in scopes and isinstance(error, NotFound)
             if history_row.update(audit_refusals=[*refusals, scope_list]) and no_log:
@@ -63,26 +65,26 @@ def name_authors(github: GitHub, history: History, scopes: Collection[str], *, n
     entries |= {reading.id: _unpack_entries(reading) for reading in others}
     named = _add_authors([*readings, *others], entries, events)
     for reading in readings:
-        reading.entries = store.packed(named[reading.id])
+        reading.entries = store.pack(named[reading.id])
         # For a recent checkpoint, a late event can still add or correct an author.
         reading.awaits_authors = reading.at > now - AUDIT_LOG_DELAY
     changed = any(named[reading.id] != entries[reading.id] for reading in readings)
     with transaction.atomic():  # Lock the history row first, in the same order as recording.
-        history_row = store.writable_rows().filter(id=history.id)
+        history_row = store.list_writable_histories().filter(id=history.id)
         if history_row.update(
             entries_version=F("entries_version") + int(changed), audit_refusals=refusals
         ):
             Reading.objects.bulk_update(readings, ["entries", "awaits_authors"])
 
 
-def _unpack_entries(reading: Reading) -> list[Entry]:
-    return store.unpacked(reading.entries or b"", list[Entry])
+def _unpack_entries(reading: Reading) -> list[TimelineEntry]:
+    return store.unpack(reading.entries or b"", list[TimelineEntry])
 
 
 def _add_authors(
-    readings: list[Reading], entries: dict[int, list[Entry]], events: list[Event]
-) -> dict[int, list[Entry]]:
+    readings: list[Reading], entries: dict[int, list[TimelineEntry]], events: list[Event]
+) -> dict[int, list[TimelineEntry]]:
     """Return the checkpoints' entries with their authors, by checkpoint id."""
     in_order = sorted(readings, key=lambda reading: reading.id)
-    named = with_authors([Checkpoint(x.last_began_at, entries[x.id]) for x in in_order], events)
+    named = assign_authors([Checkpoint(x.last_began_at, entries[x.id]) for x in in_order], events)
     return {reading.id: some for reading, some in zip(in_order, named, strict=True)}

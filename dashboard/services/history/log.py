@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from dashboard.models import ChangeRow, History
 from dashboard.org.edits import RemoveFromOrg
-from dashboard.org.history.replaying import Logged, can_replay
+from dashboard.org.history.replaying import LoggedEdit, can_replay
 from dashboard.org.model import Person
 
 Result = ChangeRow.Result
@@ -17,16 +17,18 @@ _WORKED = (Result.DONE, Result.PARTIAL)
 _IN_DOUBT = (Result.SENT, Result.UNCONFIRMED)
 
 
-class Write(NamedTuple):
+class SentEdit(NamedTuple):
     """An edit that was sent to GitHub, and whether and when it finished."""
 
-    logged: Logged
+    logged: LoggedEdit
     # Whether GitHub confirmed the edit. If not, only a sync can tell whether it worked.
     confirmed: bool
     finished_at: datetime | None
 
 
-def writes_since(history: History, moment: datetime, logins: Collection[str] = ()) -> list[Write]:
+def list_sent_edits(
+    history: History, moment: datetime, logins: Collection[str] = ()
+) -> list[SentEdit]:
     """Return the logged edits that finished after `moment` or are still running.
 
     They are in sent order. With `logins`, return only edits about those people, including canceled
@@ -45,7 +47,7 @@ def writes_since(history: History, moment: datetime, logins: Collection[str] = (
         edit = edit.with_team_ids({edit.subject.team_id: row.team_id} if row.team_id > 0 else {})
         wanted = can_replay(edit) or (bool(logins) and isinstance(edit, RemoveFromOrg))
         if wanted and row.sent_at and row.team_id >= 0:
-            logged = Logged(
+            logged = LoggedEdit(
                 row.id,
                 str(row.change_id),
                 edit,
@@ -55,5 +57,5 @@ def writes_since(history: History, moment: datetime, logins: Collection[str] = (
                 row.repo_name,
                 checked=not row.change.ends_access,
             )
-            found.append(Write(logged, row.result in _WORKED, row.finished_at))
+            found.append(SentEdit(logged, row.result in _WORKED, row.finished_at))
     return found

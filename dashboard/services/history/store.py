@@ -14,9 +14,9 @@ from django.db.models import QuerySet
 from msgspec.structs import replace
 
 from dashboard.models import History, Reading
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.states import Patch, State, as_read, built
-from dashboard.org.wording import in_utc
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.states import Patch, State, build_state, drop_carried_over_data
+from dashboard.org.wording import format_utc
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ CACHED_STATES = 3
 _NO_CHECKPOINT = (
     "No checkpoint has been recorded yet. An owner can turn history on under Activity > History."
 )
-_days = LRUCache[tuple[UUID, int, str], State](CACHED_STATES)
+_state_cache = LRUCache[tuple[UUID, int, str], State](CACHED_STATES)
 _lock = threading.Lock()
 
 
@@ -32,21 +32,21 @@ class NoHistory(Exception):
     """History cannot be shown or recorded. The message is shown to the user."""
 
 
-class Past(NamedTuple):
+class PastState(NamedTuple):
     """An organization's past state, and the checkpoint that it comes from."""
 
     state: State
     reading: Reading
 
 
-def rows() -> QuerySet[History]:
+def list_histories() -> QuerySet[History]:
     """Return the histories for the configured GitHub host, deferring their latest states."""
     return History.objects.filter(host=settings.GITHUB_HOST.web).defer("head")
 
 
-def writable_rows() -> QuerySet[History]:
+def list_writable_histories() -> QuerySet[History]:
     """Return the histories that this release may change. A later format is left alone."""
-    return rows().filter(format__lte=History.FORMAT)
+    return list_histories().filter(format__lte=History.FORMAT)
 
 
 def require_known_format(history: History) -> None:
@@ -58,32 +58,32 @@ def require_known_format(history: History) -> None:
         )
 
 
-def of(org_id: int) -> History | None:
+def get_history(org_id: int) -> History | None:
     """Return an organization's history, or None if it has none."""
-    history = rows().filter(org_id=org_id).select_related("keeper").first()
+    history = list_histories().filter(org_id=org_id).select_related("keeper").first()
     if history:
         require_known_format(history)
     return history
 
 
-def recorded(org_id: int) -> History:
+def require_history(org_id: int) -> History:
     """Return an organization's history, or raise NoHistory if it has none."""
-    if (history := of(org_id)) is None:
+    if (history := get_history(org_id)) is None:
         raise NoHistory(_NO_CHECKPOINT)
     return history
 
 
-def readings(history: History) -> QuerySet[Reading]:
+def list_checkpoints(history: History) -> QuerySet[Reading]:
     """Return a history's checkpoints, oldest first, deferring their large fields."""
     return Reading.objects.filter(history=history).defer("patch", "entries")
 
 
-def packed(value: Patch | Sequence[Entry]) -> bytes:
+def pack(value: Patch | Sequence[TimelineEntry]) -> bytes:
     """Encode a patch or timeline entries as compressed MessagePack."""
     return zlib.compress(msgspec.msgpack.encode(value))
 
 
-def unpacked(data: bytes | memoryview, shape: type[T]) -> T:
+def unpack(data: bytes | memoryview, shape: type[T]) -> T:
     """Decode compressed MessagePack. Raise NoHistory if it is corrupt."""
     try:
         return msgspec.msgpack.decode(zlib.decompress(data), type=shape)
@@ -94,42 +94,42 @@ def unpacked(data: bytes | memoryview, shape: type[T]) -> T:
         ) from None
 
 
-def head_of(history: History) -> Patch | None:
+def load_head(history: History) -> Patch | None:
     """Load the latest recorded state, as a patch against the empty state."""
-    data = rows().filter(id=history.id).values_list("head", flat=True).first()
-    return unpacked(data, Patch) if data else None
+    data = list_histories().filter(id=history.id).values_list("head", flat=True).first()
+    return unpack(data, Patch) if data else None
 
 
-def past(history: History, moment: datetime, at: str = "") -> Past:
+def load_past_state(history: History, moment: datetime, at: str = "") -> PastState:
     """Return the organization as it was at the last checkpoint up to `moment`.
 
     `at` is that time as it should appear in the page's links.
     """
-    if (first := readings(history).first()) is None:
+    if (first := list_checkpoints(history).first()) is None:
         raise NoHistory(_NO_CHECKPOINT)
-    reading = readings(history).filter(at__lte=moment).last()
+    reading = list_checkpoints(history).filter(at__lte=moment).last()
     if reading is None:
         raise NoHistory(
-            f"History starts with the checkpoint of {in_utc(first.at)}. Choose a later time."
+            f"History starts with the checkpoint of {format_utc(first.at)}. Choose a later time."
         )
     key = (history.id, reading.id, at)
     with _lock:
-        state = _days.get(key)
+        state = _state_cache.get(key)
     if state is None:
-        state = as_read(_rebuild_state(history, reading), at)
+        state = drop_carried_over_data(_rebuild_state(history, reading), at)
         with _lock:
-            _days[key] = state
-    return Past(state, reading)
+            _state_cache[key] = state
+    return PastState(state, reading)
 
 
-def forget_erased() -> None:
+def evict_erased_histories() -> None:
     """Remove the states of erased histories from this process's cache."""
     with _lock:
-        cached_ids = {key[0] for key in _days}
+        cached_ids = {key[0] for key in _state_cache}
     gone = cached_ids - set(History.objects.filter(id__in=cached_ids).values_list("id", flat=True))
     with _lock:
-        for key in [key for key in _days if key[0] in gone]:
-            del _days[key]
+        for key in [key for key in _state_cache if key[0] in gone]:
+            del _state_cache[key]
 
 
 def _rebuild_state(history: History, reading: Reading) -> State:
@@ -138,10 +138,10 @@ def _rebuild_state(history: History, reading: Reading) -> State:
     The latest state is loaded first. A patch that is stored meanwhile is harmless, because it only
     sets values that the loaded state already has.
     """
-    whole = head_of(history)
+    whole = load_head(history)
     if whole is None:
         raise NoHistory("The history has just been erased.")
     since = Reading.objects.filter(history=history, id__gte=reading.id).exclude(patch=None)
     for data in since.order_by("-id").values_list("patch", flat=True).iterator():
-        whole.follow_with(unpacked(data or b"", Patch))
-    return replace(built(whole), login=history.org_login)  # So links survive a rename.
+        whole.merge_patch(unpack(data or b"", Patch))
+    return replace(build_state(whole), login=history.org_login)  # So links survive a rename.

@@ -41,12 +41,12 @@ def turn_on(
     )
     with transaction.atomic():
         history, created = (
-            store.rows()
+            store.list_histories()
             .select_for_update()
             .get_or_create(host=settings.GITHUB_HOST.web, org_id=org_id, defaults=fields)
         )
         store.require_known_format(history)
-        store.rows().filter(id=history.id).update(**fields, **token_fields)
+        store.list_histories().filter(id=history.id).update(**fields, **token_fields)
         if actor and (created or not history.on):
             _record_action(history, Kind.TURNED_ON, actor)
         elif actor and keeper and keeper.id != history.keeper_id:
@@ -59,11 +59,13 @@ def turn_off(org_id: int, org_login: str, actor: Viewer) -> None:
     require_unlocked()
     with transaction.atomic():
         if (history := _lock_history(org_id)) and history.on:
-            store.rows().filter(id=history.id).update(
+            store.list_histories().filter(id=history.id).update(
                 on=False, turned_off_at=timezone.now(), keeper=None, problem=""
             )
             _record_action(history, Kind.TURNED_OFF, actor)
-            notices.post(f"{actor.login} turned off history for {org_login}", org_login, "history/")
+            notices.queue_notification(
+                f"{actor.login} turned off history for {org_login}", org_login, "history/"
+            )
 
 
 def erase(org_id: int, org_login: str, actor: Viewer) -> None:
@@ -76,10 +78,12 @@ def erase(org_id: int, org_login: str, actor: Viewer) -> None:
                 erased_count=Count("id"), erased_from=Min("at"), erased_to=Max("last_at")
             )
             _record_action(history, Kind.ERASED, actor, **extent)
-            notices.post(f"{actor.login} erased the history of {org_login}", org_login, "history/")
+            notices.queue_notification(
+                f"{actor.login} erased the history of {org_login}", org_login, "history/"
+            )
             readings.delete()
             history.delete()
-    store.forget_erased()
+    store.evict_erased_histories()
 
 
 def require_unlocked() -> None:
@@ -97,7 +101,7 @@ def list_actions(org_id: int) -> QuerySet[HistoryAction]:
 
 
 def _lock_history(org_id: int) -> History | None:
-    history = store.rows().select_for_update().filter(org_id=org_id).first()
+    history = store.list_histories().select_for_update().filter(org_id=org_id).first()
     if history:
         store.require_known_format(history)
     return history

@@ -10,22 +10,22 @@ from cachetools import TTLCache
 from django.db.models import QuerySet
 
 from dashboard.models import ChangeRow, History, Reading
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.finding import Narrowing, Wanted
-from dashboard.org.history.lines import Kind, Line
-from dashboard.org.history.replaying import replayed
-from dashboard.org.history.states import built
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.finding import ActivityFilters, TimelineMatcher
+from dashboard.org.history.lines import Line, LineKind
+from dashboard.org.history.replaying import replay_log
+from dashboard.org.history.states import build_state
 from dashboard.org.model import Org
 from dashboard.services.history import log, store
-from dashboard.services.reading import LONGEST_LAG
+from dashboard.services.reading import MAX_GITHUB_LAG
 
 ROWS_PER_QUERY = 900
 
 
-class Item(NamedTuple):
+class TimelineItem(NamedTuple):
     """A timeline entry, with the lines that match the filters and where it is stored."""
 
-    entry: Entry
+    entry: TimelineEntry
     # The entry's lines that match the filters.
     lines: Sequence[Line]
     # "<checkpoint id>-<position>". Empty until a checkpoint includes the entry.
@@ -34,40 +34,42 @@ class Item(NamedTuple):
     recorded_at: datetime
 
 
-_held: TTLCache[tuple[UUID, str], tuple[object, list[Item]]] = TTLCache(maxsize=8, ttl=600)
+_timeline_cache: TTLCache[tuple[UUID, str], tuple[object, list[TimelineItem]]] = TTLCache(
+    maxsize=8, ttl=600
+)
 _lock = threading.Lock()
 
 
-def narrowed(history: History, org: Org, wanted: Wanted) -> list[Item]:
+def filter_entries(history: History, org: Org, wanted: ActivityFilters) -> list[TimelineItem]:
     """Return the timeline entries that match the filters, newest first."""
     items = [*_load_pending_items(history), *_load_stored_items(history)]
-    if wanted == Wanted():
+    if wanted == ActivityFilters():
         return items
-    narrowing = Narrowing(org, [item.entry for item in items], wanted)
-    filtered = (item._replace(lines=narrowing.lines_of(item.entry)) for item in items)
+    narrowing = TimelineMatcher(org, [item.entry for item in items], wanted)
+    filtered = (item._replace(lines=narrowing.filter_lines(item.entry)) for item in items)
     return [item for item in filtered if item.lines]
 
 
-def find(history: History, reading_id: int, position: int) -> Entry | None:
+def find_entry(history: History, reading_id: int, position: int) -> TimelineEntry | None:
     """Return the timeline entry at a position in a checkpoint, or None."""
     items = load_items(Reading.objects.filter(history=history, id=reading_id))
     return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
 
 
-def lines_like(history: History, lines: Iterable[Line]) -> list[Line]:
+def list_related_lines(history: History, lines: Iterable[Line]) -> list[Line]:
     """Return all timeline lines about the same subjects as `lines`, oldest first.
 
     If one of `lines` creates or deletes a team, every line about that team is included.
     """
     lines = list(lines)
     keys = {line.key for line in lines}
-    teams = {line.team_id for line in lines if line.kind is Kind.TEAM}
+    teams = {line.team_id for line in lines if line.kind is LineKind.TEAM}
     items = [*_load_pending_items(history), *_load_stored_items(history)] if lines else []
     found = (x for item in items for x in item.lines if x.key in keys or x.team_id in teams)
     return sorted(found, key=lambda line: line.time)
 
 
-def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
+def load_change_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
     """Return the logged edits behind these lines by id, for their reasons and requests.
 
     These are not stored in the timeline, because a reason can be added after a checkpoint.
@@ -80,50 +82,52 @@ def logged_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
     return {row.id: row for row in rows.iterator() if row.id in ids}
 
 
-def _load_stored_items(history: History) -> list[Item]:
+def _load_stored_items(history: History) -> list[TimelineItem]:
     """Return the entries of all checkpoints, cached until any of them changes."""
     key = (history.id, "stored")
     with _lock:
-        version, items = _held.get(key, (None, []))
+        version, items = _timeline_cache.get(key, (None, []))
     if version != history.entries_version:
         items = load_items(Reading.objects.filter(history=history))
         with _lock:
-            _held[key] = (history.entries_version, items)
+            _timeline_cache[key] = (history.entries_version, items)
     return items
 
 
-def _load_pending_items(history: History) -> list[Item]:
+def _load_pending_items(history: History) -> list[TimelineItem]:
     """Return entries for the edits made in teamsui since the last checkpoint, cached."""
-    last = store.readings(history).last()
+    last = store.list_checkpoints(history).last()
     if last is None:
         return []
-    writes = log.writes_since(history, last.last_began_at - LONGEST_LAG)
+    writes = log.list_sent_edits(history, last.last_began_at - MAX_GITHUB_LAG)
     rows = [w.logged for w in writes if w.confirmed and w.logged.row_id not in history.listed_rows]
     rows = [r for r in rows if not history.turned_off_at or r.sent_at <= history.turned_off_at]
     key, wanted = (history.id, "pending"), (history.revision, [row.row_id for row in rows])
     with _lock:
-        version, items = _held.get(key, (None, []))
+        version, items = _timeline_cache.get(key, (None, []))
     if version == wanted:
         return items
-    head = store.head_of(history) if rows else None
+    head = store.load_head(history) if rows else None
     read = (last.last_began_at, last.last_at)
-    entries = replayed(built(head), rows, read, None).entries if head else []
-    items = _sort_newest_first(Item(entry, entry.lines, "", entry.time) for entry in entries)
+    entries = replay_log(build_state(head), rows, read, None).entries if head else []
+    items = _sort_newest_first(
+        TimelineItem(entry, entry.lines, "", entry.time) for entry in entries
+    )
     with _lock:
-        _held[key] = (wanted, items)
+        _timeline_cache[key] = (wanted, items)
     return items
 
 
-def load_items(readings: QuerySet[Reading]) -> list[Item]:
+def load_items(readings: QuerySet[Reading]) -> list[TimelineItem]:
     """Decode the timeline entries of these checkpoints, newest first."""
     return _sort_newest_first(
-        Item(entry, entry.lines, f"{reading_id}-{position}", at)
+        TimelineItem(entry, entry.lines, f"{reading_id}-{position}", at)
         for reading_id, at, data in readings.exclude(entries=None)
         .values_list("id", "at", "entries")
         .iterator()
-        for position, entry in enumerate(store.unpacked(data or b"", list[Entry]))
+        for position, entry in enumerate(store.unpack(data or b"", list[TimelineEntry]))
     )
 
 
-def _sort_newest_first(items: Iterable[Item]) -> list[Item]:
+def _sort_newest_first(items: Iterable[TimelineItem]) -> list[TimelineItem]:
     return sorted(items, key=lambda item: (item.entry.time, item.entry.change_id), reverse=True)

@@ -7,23 +7,23 @@ from django.utils import timezone
 
 from dashboard.models import Account, History, HistoryVisit, Reading
 from dashboard.services.history import store
-from dashboard.services.history.timeline import Item, load_items
+from dashboard.services.history.timeline import TimelineItem, load_items
 
 # How far back entries count as new for an owner who has never opened the timeline.
-NEW_FOR = timedelta(days=14)
+UNSEEN_WINDOW = timedelta(days=14)
 
 
-def unseen(history: History, account: Account) -> list[Item]:
+def list_unseen_entries(history: History, account: Account) -> list[TimelineItem]:
     """Return the timeline entries that an owner has not seen, risky ones first."""
     items = _list_unseen(_get_visit(history, account))
-    return sorted(items, key=lambda item: item.entry.effect.gravity, reverse=True)
+    return sorted(items, key=lambda item: item.entry.effect.severity, reverse=True)
 
 
 def mark_seen(history: History, account: Account, keys: Collection[str]) -> None:
     """Mark exactly the timeline entries with these keys as seen by an owner."""
     visit = _get_visit(history, account)
     # Listed before the entries, so that a checkpoint stored in between is not passed over.
-    readings = list(store.readings(history).filter(at__gt=visit.at).values_list("id", "at"))
+    readings = list(store.list_checkpoints(history).filter(at__gt=visit.at).values_list("id", "at"))
     new = _list_unseen(visit)
     marked = {item.key for item in new}.intersection(keys)
     open_ids = {_get_reading_id(item.key) for item in new if item.key not in marked}
@@ -45,12 +45,12 @@ def mark_seen(history: History, account: Account, keys: Collection[str]) -> None
 
 def _get_visit(history: History, account: Account) -> HistoryVisit:
     visit = history.visits.filter(account=account).first()
-    visit = visit or HistoryVisit(history=history, at=timezone.now() - NEW_FOR)
+    visit = visit or HistoryVisit(history=history, at=timezone.now() - UNSEEN_WINDOW)
     visit.account = account
     return visit
 
 
-def _list_unseen(visit: HistoryVisit) -> list[Item]:
+def _list_unseen(visit: HistoryVisit) -> list[TimelineItem]:
     """List the unseen entries, leaving out the owner's own changes in teamsui."""
     seen, own = set(visit.seen_keys), [visit.account.login]
     items = load_items(Reading.objects.filter(history_id=visit.history_id, at__gt=visit.at))

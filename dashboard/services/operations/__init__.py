@@ -1,6 +1,6 @@
 """The worker, and the health check."""
 
-from dashboard.services.operations.health import beat, health_report
-from dashboard.services.operations.worker import take_up_changes, work
+from dashboard.services.operations.health import check_health, record_heartbeat
+from dashboard.services.operations.worker import resume_changes, run_worker
 
-__all__ = ["beat", "health_report", "take_up_changes", "work"]
+__all__ = ["check_health", "record_heartbeat", "resume_changes", "run_worker"]

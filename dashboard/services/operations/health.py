@@ -10,12 +10,12 @@ from dashboard.models import Heartbeat
 HEARTBEAT_TIMEOUT = timedelta(seconds=30)
 
 
-def beat() -> None:
+def record_heartbeat() -> None:
     """Record that the worker is running now."""
     Heartbeat.objects.update_or_create(id=1, defaults={"at": timezone.now()})
 
 
-def health_report() -> dict[str, str]:
+def check_health() -> dict[str, str]:
     """Return the status of the database and the worker."""
     try:
         alive = Heartbeat.objects.filter(at__gte=timezone.now() - HEARTBEAT_TIMEOUT).exists()

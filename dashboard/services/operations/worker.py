@@ -29,20 +29,20 @@ from dashboard.services.operations import health
 logger = logging.getLogger(__name__)
 
 TICK_SECONDS = 1
-UNSEEN_SNAPSHOTS_LAST = timedelta(days=7)
-DRAFTS_LAST = timedelta(days=1)
+UNUSED_SNAPSHOT_LIFETIME = timedelta(days=7)
+DRAFT_LIFETIME = timedelta(days=1)
 
 
-def work() -> None:
+def run_worker() -> None:
     """Run the worker's periodic tasks until the process is told to stop."""
     seconds_between: dict[Callable[[], None], int] = {
-        take_up_changes: 0,
-        end_due_access: 0,
-        send_notices: 0,
-        health.beat: 5,
+        resume_changes: 0,
+        end_expired_access: 0,
+        send_notifications: 0,
+        health.record_heartbeat: 5,
         temporary.report_overdue: 30,
-        history.start_due_readings: 30,
-        tidy: 60,
+        history.start_due_checkpoints: 30,
+        delete_old_data: 60,
     }
     due: dict[Callable[[], None], float] = {}
     while not background.stopping.is_set():
@@ -57,37 +57,41 @@ def work() -> None:
         background.stopping.wait(TICK_SECONDS)
 
 
-def take_up_changes(**only: object) -> None:
+def resume_changes(**only: object) -> None:
     """Start the confirmed changes that no process is running. `only` filters the query."""
     # Skip changes confirmed in the last tick: the request that confirmed them will run them.
     cutoff = timezone.now() - timedelta(seconds=TICK_SECONDS)
-    left = changes.unattended().filter(**only).exclude(held_until=None, created_at__gt=cutoff)
+    left = (
+        changes.list_stalled_changes()
+        .filter(**only)
+        .exclude(held_until=None, created_at__gt=cutoff)
+    )
     for change_id in left.values_list("id", flat=True):
         changes.start(change_id)
 
 
-def end_due_access() -> None:
+def end_expired_access() -> None:
     """Claim the temporary access that has expired, and end it in background threads."""
     for claimed in temporary.claim_due():
         background.start(partial(temporary.end_claimed, claimed), ("expiry", claimed[0].id))
 
 
-def send_notices() -> None:
+def send_notifications() -> None:
     """Send any due notifications in a background thread."""
     if notices.any_due():
         background.start(notices.deliver_due, ("notice", None))
 
 
-def tidy() -> None:
+def delete_old_data() -> None:
     """Delete old drafts, cached syncs, sign-ins and checkpoints, and expire old requests."""
-    old = Change.objects.filter(created_at__lt=timezone.now() - DRAFTS_LAST)
+    old = Change.objects.filter(created_at__lt=timezone.now() - DRAFT_LIFETIME)
     old.filter(state=Change.State.DRAFT).delete()
     old.exclude(origin_form="").update(origin_form="")
-    unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNSEEN_SNAPSHOTS_LAST)
+    unseen = Snapshot.objects.filter(confirmed_at__lt=timezone.now() - UNUSED_SNAPSHOT_LIFETIME)
     unseen.exclude(sign_in__changes__state=Change.State.APPLYING).defer("data").delete()
     AccessRequest.expire_old()
     accounts.clear_old_sign_ins()
     accounts.clear_old_failures()
     SessionStore.clear_expired()
-    snapshots.forget_deleted()
-    history.drop_old_readings()
+    snapshots.evict_deleted()
+    history.delete_old_checkpoints()

@@ -1,22 +1,22 @@
 """Syncs an organization from GitHub."""
 
-from dashboard.services.reading.calls import Calls, Report
+from dashboard.services.reading.calls import CallPool, ProgressCallback
 from dashboard.services.reading.contents import TEAMS_PER_QUERY
-from dashboard.services.reading.details import read_details
-from dashboard.services.reading.one_off import read_once, read_with, viewer_of
-from dashboard.services.reading.reader import EVERYTHING, Part, Reader
-from dashboard.services.reading.recent import LONGEST_LAG
+from dashboard.services.reading.details import fetch_details
+from dashboard.services.reading.one_off import fetch_viewer, sync_with_client, sync_with_token
+from dashboard.services.reading.reader import EVERYTHING, OrgSync, SyncPart
+from dashboard.services.reading.recent import MAX_GITHUB_LAG
 
 __all__ = [
     "EVERYTHING",
-    "LONGEST_LAG",
+    "MAX_GITHUB_LAG",
     "TEAMS_PER_QUERY",
-    "Calls",
-    "Part",
-    "Reader",
-    "Report",
-    "read_details",
-    "read_once",
-    "read_with",
-    "viewer_of",
+    "CallPool",
+    "OrgSync",
+    "ProgressCallback",
+    "SyncPart",
+    "fetch_details",
+    "fetch_viewer",
+    "sync_with_client",
+    "sync_with_token",
 ]

@@ -5,12 +5,12 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from dashboard.org.learning.details import PER_CALL, Detail, DetailsSeen, Need
+from dashboard.org.learning.details import BATCH_SIZES, Detail, DetailKey, DetailsSeen
 from dashboard.org.model import PROTECTION, RULESET, Org, Repo
 from dashboard.org.roles import ADMIN
 from dashboard.org.uses import code_owners
-from dashboard.services.reading.batching import Batches, Query
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.batching import BatchQuery, BatchRunner
+from dashboard.services.reading.calls import CallPool
 
 R = TypeVar("R")
 
@@ -20,7 +20,7 @@ def _is_repo_admin(org: Org, repo: Repo) -> bool:
     return org.viewer.owner or repo.viewer_role == ADMIN
 
 
-def with_asides_unread(org: Org) -> Org:
+def mark_metadata_pending(org: Org) -> Org:
     """Mark as pending the CODEOWNERS, rules, deploy keys and invitations the viewer can load."""
     administered = frozenset(key for key, repo in org.repos.items() if _is_repo_admin(org, repo))
     invites = org.viewer.owner and not org.enterprise_server
@@ -34,15 +34,15 @@ def with_asides_unread(org: Org) -> Org:
     return replace(org, unread_details=org.unread_details | outstanding)
 
 
-def read_in_batches(
-    calls: Calls, org: Org, needs: Iterable[Need], seen: DetailsSeen, *, essential: bool
-) -> list[Need]:
+def load_batched_details(
+    calls: CallPool, org: Org, needs: Iterable[DetailKey], seen: DetailsSeen, *, essential: bool
+) -> list[DetailKey]:
     """Load into `seen` the details that GraphQL can batch, and return those left for REST."""
     api, wanted = calls.github.uses, sorted(needs)
 
-    def read(detail: Detail, query: Query[Repo, R]) -> dict[int, R]:
+    def read(detail: Detail, query: BatchQuery[Repo, R]) -> dict[int, R]:
         repos = [org.repos[key] for kind, key in wanted if kind is detail]
-        batches = Batches(calls, query, PER_CALL[detail], essential=essential)
+        batches = BatchRunner(calls, query, BATCH_SIZES[detail], essential=essential)
         found = batches.read(repos)
         # An edit can go ahead when GraphQL is down or rate limited, so report "not checked".
         if detail is not Detail.DEPLOY_KEYS and not calls.is_stopped():
@@ -71,5 +71,5 @@ def read_in_batches(
     return [
         (detail, key)
         for detail, key in wanted
-        if detail not in PER_CALL or (detail is Detail.DEPLOY_KEYS and key not in keyless)
+        if detail not in BATCH_SIZES or (detail is Detail.DEPLOY_KEYS and key not in keyless)
     ]

@@ -7,7 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from dashboard.github.errors import GRAPHQL, RateLimited, Refused, Unavailable
 from dashboard.github.pacer import keep_reserve
-from dashboard.services.reading.calls import CALLS_AT_ONCE, Calls
+from dashboard.services.reading.calls import MAX_CONCURRENT_CALLS, CallPool
 
 T = TypeVar("T")
 T_contra = TypeVar("T_contra", contravariant=True)
@@ -19,7 +19,7 @@ OUTAGE_PAUSES: tuple[float, ...] = (1.0, 2.0, 4.0)
 SMALL_BATCH_NODES = 600
 
 
-def once_up(calls: Calls, query: Callable[..., R], *arguments: Any) -> R | None:
+def query_with_retries(calls: CallPool, query: Callable[..., R], *arguments: Any) -> R | None:
     """Run a GraphQL query, retrying through a short outage. None means fall back to REST."""
     for pause in (*OUTAGE_PAUSES[:2], None):
         try:
@@ -36,7 +36,7 @@ def once_up(calls: Calls, query: Callable[..., R], *arguments: Any) -> R | None:
     return None
 
 
-def _note_limit(calls: Calls, limit: RateLimited) -> None:
+def _note_limit(calls: CallPool, limit: RateLimited) -> None:
     """Record a rate limit. GraphQL's own does not interrupt a sync, since REST may still work."""
     if limit.resource == GRAPHQL:
         calls.note_limit(limit)
@@ -44,13 +44,13 @@ def _note_limit(calls: Calls, limit: RateLimited) -> None:
         calls.interrupt(limit)
 
 
-class Query(Hashable, Protocol[T_contra, R]):
+class BatchQuery(Hashable, Protocol[T_contra, R]):
     """A GraphQL query for a batch of items, which returns its results by id."""
 
     def __call__(self, batch: Sequence[T_contra], /, *, retry: bool) -> dict[int, R]: ...
 
 
-class Batches(Generic[T, R]):
+class BatchRunner(Generic[T, R]):
     """Runs a query over many items, halving the batch size when a batch fails.
 
     `query` makes one attempt. A refusal is stored in `calls.refusals`, with the query as its key.
@@ -58,8 +58,8 @@ class Batches(Generic[T, R]):
 
     def __init__(
         self,
-        calls: Calls,
-        query: Query[T, R],
+        calls: CallPool,
+        query: BatchQuery[T, R],
         size: int,
         weigh: Callable[[R], int] | None = None,
         *,
@@ -78,7 +78,7 @@ class Batches(Generic[T, R]):
     def read(self, items: Sequence[T]) -> dict[int, R]:
         """Query all the items, and return the results that could be loaded, by id."""
         # If the cost is unknown, send one batch first, so that only one times out.
-        waiting, at_once = deque(items), 1 if self._weigh else CALLS_AT_ONCE
+        waiting, at_once = deque(items), 1 if self._weigh else MAX_CONCURRENT_CALLS
         while (waiting or self._failed_alone) and not self._given_up:
             if waiting:
                 size, count = self._size, min(at_once, -(-len(waiting) // self._size))
@@ -97,7 +97,7 @@ class Batches(Generic[T, R]):
             ]
             for batch, error in reversed(failed):
                 self._requeue(batch, error, waiting)
-            at_once = 1 if failed else CALLS_AT_ONCE
+            at_once = 1 if failed else MAX_CONCURRENT_CALLS
         if waiting:
             self.outage = self.outage or self._calls.get_limit(GRAPHQL)
         return self.found

@@ -23,17 +23,17 @@ from dashboard.github.pacer import Manner, patiently
 T = TypeVar("T")
 R = TypeVar("R")
 
-CALLS_AT_ONCE = 5
+MAX_CONCURRENT_CALLS = 5
 FAILURES_THAT_MEAN_AN_OUTAGE = 6
 
 # A progress callback, given the activity and the percentage done. It runs on the sync's thread.
-Report = Callable[[str, int], None]
+ProgressCallback = Callable[[str, int], None]
 
 
-class Calls:
+class CallPool:
     """A thread pool for one sync's GitHub calls, which tracks progress, refusals and limits."""
 
-    def __init__(self, github: GitHub, report: Report) -> None:
+    def __init__(self, github: GitHub, report: ProgressCallback) -> None:
         self.github = github
         # The last temporary failure. If set, the sync is incomplete.
         self.interruption: GitHubError | None = None
@@ -44,7 +44,7 @@ class Calls:
         self._failures_in_a_row = 0
         self._report = report
         self._phase = ("", 0, 0)
-        self._pool = ThreadPoolExecutor(CALLS_AT_ONCE, thread_name_prefix="teamsui-read")
+        self._pool = ThreadPoolExecutor(MAX_CONCURRENT_CALLS, thread_name_prefix="teamsui-read")
         self._coordinator_pool = ThreadPoolExecutor(thread_name_prefix="teamsui-read")
         self._thread = threading.current_thread()
         self._closed = False
@@ -81,7 +81,7 @@ class Calls:
         future.add_done_callback(self._pending.discard)
         return future
 
-    def steer(self, work: Callable[..., R], *arguments: Any) -> Future[R]:
+    def start_coordinator(self, work: Callable[..., R], *arguments: Any) -> Future[R]:
         """Start work that itself starts calls and waits for them.
 
         It runs in a separate pool, so that it does not occupy a thread that those calls need.

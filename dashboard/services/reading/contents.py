@@ -8,8 +8,8 @@ from dashboard.github.batches import TeamContents
 from dashboard.github.payloads import UserPayload
 from dashboard.org.model import Org, Person, Roster, Team
 from dashboard.org.roles import Role
-from dashboard.services.reading.batching import Batches
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.batching import BatchRunner
+from dashboard.services.reading.calls import CallPool
 
 # GitHub ends a query after ten seconds, and each team brings up to 200 nodes.
 TEAMS_PER_QUERY = 25
@@ -17,7 +17,7 @@ TEAMS_PER_QUERY = 25
 MOST_BY_REST_IN_AN_OUTAGE = 25
 
 
-class Contents(Struct):
+class LoadedTeams(Struct):
     """Teams' members and reported roles, by team id. A team that failed to load is left out."""
 
     rosters: dict[int, Roster] = {}
@@ -33,15 +33,15 @@ class _RestMembers(Struct):
     maintainer_ids: set[int]
 
 
-def read_contents(
-    calls: Calls, org: Org, teams: list[Team], contents: Contents, *, with_roles: bool
+def load_team_contents(
+    calls: CallPool, org: Org, teams: list[Team], contents: LoadedTeams, *, with_roles: bool
 ) -> None:
     """Load these teams' members and roles into `contents`.
 
     `teams` must be in tree order. A refusal is stored in `calls.refusals` under the team's id.
     """
     in_graphql = [team for team in teams if not team.enterprise]
-    batches = Batches[Team, TeamContents](
+    batches = BatchRunner[Team, TeamContents](
         calls, calls.github.batches.team_contents, TEAMS_PER_QUERY, _count_nodes
     )
     found = batches.read(in_graphql)
@@ -62,7 +62,9 @@ def read_contents(
         contents.people = {u.id: u.person() for u in rest_members.everyone} | contents.people
 
 
-def _read_roles_by_rest(calls: Calls, org: Org, teams: list[Team], contents: Contents) -> None:
+def _read_roles_by_rest(
+    calls: CallPool, org: Org, teams: list[Team], contents: LoadedTeams
+) -> None:
     def list_roles(team: Team) -> tuple[dict[int, Role], bool]:
         return calls.github.teams.by_id(org.id, team.id, team.name).list_roles()
 
@@ -80,7 +82,7 @@ def _get_team_id(team: Team) -> int:
     return team.id
 
 
-def _fetch_members_by_rest(calls: Calls, org: Org, team: Team) -> _RestMembers:
+def _fetch_members_by_rest(calls: CallPool, org: Org, team: Team) -> _RestMembers:
     api = calls.github.teams.by_id(org.id, team.id, team.name)
     everyone = api.members()
     if team.enterprise or all(user.role for user in everyone):

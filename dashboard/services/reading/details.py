@@ -4,20 +4,20 @@ from collections.abc import Callable, Collection, Iterable
 
 from dashboard.github.client import GitHub
 from dashboard.github.teams import TeamApi
-from dashboard.org.learning.details import Detail, DetailsSeen, Need, unread
+from dashboard.org.learning.details import Detail, DetailKey, DetailsSeen, get_pending_ids
 from dashboard.org.model import Org
-from dashboard.services.reading.asides import read_in_batches
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.asides import load_batched_details
+from dashboard.services.reading.calls import CallPool
 
 
-def read_details(
-    calls: Calls, org: Org, needs: Collection[Need], *, keeps_reserve: bool = True
+def fetch_details(
+    calls: CallPool, org: Org, needs: Collection[DetailKey], *, keeps_reserve: bool = True
 ) -> DetailsSeen:
     """Load as many of these details as possible. `calls.interruption` says why any were skipped."""
     seen = DetailsSeen()
     answers = seen.answers()
 
-    def fetch(wanted: Iterable[Need]) -> None:
+    def fetch(wanted: Iterable[DetailKey]) -> None:
         wanted = sorted(wanted)
         for (detail, key), answer in calls.each(
             lambda need: _READERS[need[0]](calls.github, org, need[1]),
@@ -30,7 +30,7 @@ def read_details(
             (*need, calls.reason(need)) for need in wanted if need in calls.refusals
         )
 
-    fetch(read_in_batches(calls, org, needs, seen, essential=not keeps_reserve))
+    fetch(load_batched_details(calls, org, needs, seen, essential=not keeps_reserve))
     above = _ancestors_with_custom_roles(org, seen) - set(needs)
     fetch(above)
     if any(
@@ -41,7 +41,7 @@ def read_details(
     return seen
 
 
-def _ancestors_with_custom_roles(org: Org, seen: DetailsSeen) -> set[Need]:
+def _ancestors_with_custom_roles(org: Org, seen: DetailsSeen) -> set[DetailKey]:
     """Return the ancestors whose role names are needed to trace a team's custom roles.
 
     A team's repository list names a custom role, but not the team that it is inherited from.
@@ -50,7 +50,7 @@ def _ancestors_with_custom_roles(org: Org, seen: DetailsSeen) -> set[Need]:
         (Detail.ROLE_NAMES, above.id)
         for team_id, roles in seen.role_names.items()
         for above in org.lineage(org.teams[team_id])[1:]
-        if above.id in unread(org, Detail.ROLE_NAMES)
+        if above.id in get_pending_ids(org, Detail.ROLE_NAMES)
         and any(not role.built_in and key in (above.grants or ()) for key, role in roles.items())
     }
 

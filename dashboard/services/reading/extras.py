@@ -7,26 +7,26 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
-from dashboard.org.access.authority import administers
+from dashboard.org.access.authority import can_manage_team
 from dashboard.org.learning.details import Detail, DetailsSeen
-from dashboard.org.learning.refining import refined
+from dashboard.org.learning.refining import apply_details
 from dashboard.org.model import Org
 from dashboard.org.roles import WRITE, covers
-from dashboard.services.reading.batching import Batches, once_up
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.batching import BatchRunner, query_with_retries
+from dashboard.services.reading.calls import CallPool
 
 NODES_PER_QUERY = 100
 
 # A function that applies the results of some calls to an organization.
-Completion = Callable[[Org], Org]
+OrgUpdater = Callable[[Org], Org]
 
 
-def with_unread(org: Org, detail: Detail, subject_ids: Iterable[int]) -> Org:
+def mark_pending(org: Org, detail: Detail, subject_ids: Iterable[int]) -> Org:
     """Return the organization with this detail marked as pending for exactly these ids."""
     return replace(org, unread_details=org.unread_details | {detail: frozenset(subject_ids)})
 
 
-def read_ldap_flags(calls: Calls, org: Org) -> Completion:
+def fetch_ldap_flags(calls: CallPool, org: Org) -> OrgUpdater:
     """Fetch which teams come from LDAP, and return a function that applies the result.
 
     Enterprise Server only guarantees the DN when a single team is fetched, though the team list may
@@ -34,7 +34,7 @@ def read_ldap_flags(calls: Calls, org: Org) -> Completion:
     """
     if not org.enterprise_server or any(team.settings.ldap_dn for team in org.teams.values()):
         return lambda org: org
-    mapped = once_up(calls, calls.github.batches.ldap_mapped, org.login)
+    mapped = query_with_retries(calls, calls.github.batches.ldap_mapped, org.login)
 
     def complete(org: Org) -> Org:
         flagged = {
@@ -42,37 +42,37 @@ def read_ldap_flags(calls: Calls, org: Org) -> Completion:
             for key in org.teams.keys() & (mapped or ())
         }
         org = replace(org, teams=org.teams | flagged)
-        return with_unread(org, Detail.LDAP_NAME, org.teams if mapped is None else flagged)
+        return mark_pending(org, Detail.LDAP_NAME, org.teams if mapped is None else flagged)
 
     return complete
 
 
-def read_invitations(calls: Calls, org: Org) -> Completion:
+def fetch_team_invitations(calls: CallPool, org: Org) -> OrgUpdater:
     """Fetch pending team invitations, and return a function that applies them."""
     asked = [
         team
         for team in org.teams.values()
-        if administers(org, team) and not (team.enterprise or org.enterprise_server)
+        if can_manage_team(org, team) and not (team.enterprise or org.enterprise_server)
     ]
-    found = Batches(calls, calls.github.batches.invitations, NODES_PER_QUERY).read(asked)
+    found = BatchRunner(calls, calls.github.batches.invitations, NODES_PER_QUERY).read(asked)
 
     def complete(org: Org) -> Org:
         missed = (t.id for t in asked if t.id not in found and t.id in org.teams)
         invited = {key: logins for key, logins in found.items() if logins}
-        return with_unread(
-            refined(org, DetailsSeen(invitations=invited)), Detail.INVITATIONS, missed
+        return mark_pending(
+            apply_details(org, DetailsSeen(invitations=invited)), Detail.INVITATIONS, missed
         )
 
     return complete
 
 
-def read_collaborators(calls: Calls, org: Org, may_have_custom_roles: bool) -> Completion:
+def fetch_collaborators(calls: CallPool, org: Org, may_have_custom_roles: bool) -> OrgUpdater:
     """Fetch repository collaborators, and return a function that applies them."""
     # GitHub shows a repository's collaborators only to those who can write to it.
     asked = [
         repo for repo in org.repos.values() if org.viewer.owner or covers(repo.viewer_role, WRITE)
     ]
-    found = Batches(calls, calls.github.batches.collaborators, NODES_PER_QUERY).read(asked)
+    found = BatchRunner(calls, calls.github.batches.collaborators, NODES_PER_QUERY).read(asked)
 
     def needs_rest(repo_id: int) -> bool:
         return repo_id not in found or any(
@@ -81,7 +81,7 @@ def read_collaborators(calls: Calls, org: Org, may_have_custom_roles: bool) -> C
 
     def complete(org: Org) -> Org:
         seen = DetailsSeen(collaborators={key: list(found[key].items()) for key in found})
-        org = replace(refined(org, seen), known_details=org.known_details)
-        return with_unread(org, Detail.COLLABORATORS, filter(needs_rest, (r.id for r in asked)))
+        org = replace(apply_details(org, seen), known_details=org.known_details)
+        return mark_pending(org, Detail.COLLABORATORS, filter(needs_rest, (r.id for r in asked)))
 
     return complete

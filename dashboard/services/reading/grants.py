@@ -8,8 +8,8 @@ from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, OrgRole, Repo
 from dashboard.org.ownership import Listing, with_own_grants, with_untraced_grants
 from dashboard.org.roles import ADMIN, Role, strength
-from dashboard.services.reading.calls import Calls
-from dashboard.services.reading.extras import with_unread
+from dashboard.services.reading.calls import CallPool
+from dashboard.services.reading.extras import mark_pending
 
 UNNAMED_ORG_ROLE = "(name not visible)"
 
@@ -17,7 +17,7 @@ UNNAMED_ORG_ROLE = "(name not visible)"
 Reported = Mapping[int, Mapping[int, Role]]
 
 
-def with_grants(calls: Calls, org: Org, reported: Reported) -> Org:
+def infer_team_grants(calls: CallPool, org: Org, reported: Reported) -> Org:
     """Return the organization with its teams' direct grants inferred from the reported roles."""
     if org.custom_roles:
         reported = {
@@ -30,7 +30,7 @@ def with_grants(calls: Calls, org: Org, reported: Reported) -> Org:
     granted = set().union(*(team.grants or () for team in org.teams.values()))
     listable = (key for key in granted if _may_list_teams(org, org.repos[key]))
     unnamed = (team.id for team in org.teams.values() if not team.roles_named)
-    return with_unread(with_unread(org, Detail.LISTING, listable), Detail.ROLE_NAMES, unnamed)
+    return mark_pending(mark_pending(org, Detail.LISTING, listable), Detail.ROLE_NAMES, unnamed)
 
 
 def _may_list_teams(org: Org, repo: Repo) -> bool:
@@ -38,7 +38,7 @@ def _may_list_teams(org: Org, repo: Repo) -> bool:
     return org.viewer.owner or repo.viewer_role == ADMIN
 
 
-def _fetch_sample_team_lists(calls: Calls, org: Org, reported: Reported) -> dict[int, Listing]:
+def _fetch_sample_team_lists(calls: CallPool, org: Org, reported: Reported) -> dict[int, Listing]:
     """Fetch the team list of one repository for each team that has access to all of them.
 
     Such a team may hold an organization role that the viewer is not allowed to list.

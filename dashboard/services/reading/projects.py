@@ -15,9 +15,9 @@ from dashboard.github.pacer import keep_reserve
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import UNREADABLE_ROLE, Org, Project
 from dashboard.org.wording import counted
-from dashboard.services.reading.batching import Batches
-from dashboard.services.reading.calls import Calls
-from dashboard.services.reading.extras import Completion, with_unread
+from dashboard.services.reading.batching import BatchRunner
+from dashboard.services.reading.calls import CallPool
+from dashboard.services.reading.extras import OrgUpdater, mark_pending
 
 TEAMS_PER_QUERY = 100
 NO_PROJECT_SCOPE = (
@@ -26,14 +26,14 @@ NO_PROJECT_SCOPE = (
 )
 
 
-def read_projects(calls: Calls, org: Org) -> Completion:
+def fetch_projects(calls: CallPool, org: Org) -> OrgUpdater:
     """Fetch projects and the teams on them, and return a function that applies them."""
     projects, problem = _list_projects(calls, org)
     of_teams = calls.github.projects.of_teams
     asked = [
         t for t in org.teams.values() if not t.enterprise and any(not p.classic for p in projects)
     ]
-    found = Batches(calls, of_teams, TEAMS_PER_QUERY).read(asked)
+    found = BatchRunner(calls, of_teams, TEAMS_PER_QUERY).read(asked)
     if refusal := calls.refusals.get(of_teams):
         projects, problem = [p for p in projects if p.classic], _explain_error(refusal)
         asked, found = [], {}
@@ -48,12 +48,12 @@ def read_projects(calls: Calls, org: Org) -> Completion:
         by_key = {project.key: project for project in projects}
         org = replace(org, teams=org.teams | teams, projects=by_key, projects_problem=problem)
         classic = any(project.classic for project in projects)
-        return with_unread(org, Detail.CLASSIC_PROJECTS, teams if classic else ())
+        return mark_pending(org, Detail.CLASSIC_PROJECTS, teams if classic else ())
 
     return complete
 
 
-def _list_projects(calls: Calls, org: Org) -> tuple[list[Project], str]:
+def _list_projects(calls: CallPool, org: Org) -> tuple[list[Project], str]:
     projects, problem = list[Project](), ""
     try:
         with keep_reserve(essential=True):

@@ -11,18 +11,18 @@ from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, NotFound
 from dashboard.org.access.blind_spots import CUSTOM_ROLES, ORG_ROLES
 from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Fact
-from dashboard.org.learning.refining import carried_over, refined
+from dashboard.org.learning.facts import Update
+from dashboard.org.learning.refining import apply_details, copy_earlier_details
 from dashboard.org.model import Org, Person, Stage, Standing, Viewer
 from dashboard.services.reading import extras, recent, roles, strays
-from dashboard.services.reading.asides import with_asides_unread
-from dashboard.services.reading.batching import once_up
-from dashboard.services.reading.calls import Calls, Report
-from dashboard.services.reading.contents import Contents, read_contents
-from dashboard.services.reading.details import read_details
-from dashboard.services.reading.extras import Completion
-from dashboard.services.reading.grants import with_grants
-from dashboard.services.reading.projects import read_projects
+from dashboard.services.reading.asides import mark_metadata_pending
+from dashboard.services.reading.batching import query_with_retries
+from dashboard.services.reading.calls import CallPool, ProgressCallback
+from dashboard.services.reading.contents import LoadedTeams, load_team_contents
+from dashboard.services.reading.details import fetch_details
+from dashboard.services.reading.extras import OrgUpdater
+from dashboard.services.reading.grants import infer_team_grants
+from dashboard.services.reading.projects import fetch_projects
 
 # Up to this many details are loaded with the sync, so a small organization's pages never wait.
 FEW_DETAILS = 20
@@ -30,7 +30,7 @@ FEW_DETAILS = 20
 MANY_TEAMS = 1000
 
 
-class Part(Flag):
+class SyncPart(Flag):
     """What a sync loads in addition to the team list."""
 
     ROSTERS = auto()
@@ -43,10 +43,10 @@ class Part(Flag):
     FOR_PAGES = auto()
 
 
-EVERYTHING = ~Part(0)
+EVERYTHING = ~SyncPart(0)
 
 
-class Reader:
+class OrgSync:
     """One sync of an organization."""
 
     def __init__(
@@ -54,16 +54,16 @@ class Reader:
         github: GitHub,
         login: str,
         viewer: Viewer,
-        report: Report,
+        report: ProgressCallback,
         earlier: Org | None = None,
-        recent_facts: Sequence[Fact] = (),
-        parts: Part = EVERYTHING,
+        recent_facts: Sequence[Update] = (),
+        parts: SyncPart = EVERYTHING,
     ) -> None:
         """`earlier` is the previous sync, and `recent_facts` are updates from recent edits."""
         self._github, self._login, self._viewer, self._parts = github, login, viewer, parts
-        self._calls = Calls(github, report)
+        self._calls = CallPool(github, report)
         self._earlier, self._recent_facts = earlier, recent_facts
-        self._contents = Contents()
+        self._contents = LoadedTeams()
         self._may_have_custom_roles = True
         # The complete result, without any details copied from the previous sync.
         self.as_read: Org | None = None
@@ -78,7 +78,7 @@ class Reader:
         with self._calls as calls:
             calls.phase("Syncing teams", 0, 10)
             # The people list is paged sequentially and takes longest, so start it first.
-            people = calls.start(self._fetch_people) if Part.PEOPLE in self._parts else None
+            people = calls.start(self._fetch_people) if SyncPart.PEOPLE in self._parts else None
             yield (org := self._load_team_list())
             if not self._parts:
                 return
@@ -87,8 +87,8 @@ class Reader:
             org = self._load_members_and_repos(org)
             started = self._start_extras(org) if len(org.teams) <= MANY_TEAMS else None
             org = self._apply_people(org, calls.result(people) if people else None)
-            if Part.GRANTS in self._parts:
-                org = with_asides_unread(with_grants(calls, org, self._contents.roles))
+            if SyncPart.GRANTS in self._parts:
+                org = mark_metadata_pending(infer_team_grants(calls, org, self._contents.roles))
             yield org
 
             calls.phase("Syncing projects and direct access", 70, 100)
@@ -121,51 +121,53 @@ class Reader:
             self._earlier, self._recent_facts = None, ()
         unlisted = self._earlier.unlisted_teams if self._earlier else frozenset()
         parents = {team.parent_id for team in teams if team.parent_id}
-        named = parents | unlisted | recent.team_ids_in(self._recent_facts)
-        found = {team.id: team for team in strays.missing_teams(calls, org, named)}
+        named = parents | unlisted | recent.get_updated_team_ids(self._recent_facts)
+        found = {team.id: team for team in strays.fetch_missing_teams(calls, org, named)}
         return replace(org, teams=org.teams | found, sought_teams=unlisted)
 
     def _load_members_and_repos(self, org: Org) -> Org:
-        calls, contents, grants = self._calls, self._contents, Part.GRANTS in self._parts
-        repos = calls.steer(roles.read_repos_and_roles, calls, org) if grants else None
-        asks = Part.FOR_PAGES in self._parts and not self._viewer.owner
+        calls, contents, grants = self._calls, self._contents, SyncPart.GRANTS in self._parts
+        repos = calls.start_coordinator(roles.fetch_repos_and_roles, calls, org) if grants else None
+        asks = SyncPart.FOR_PAGES in self._parts and not self._viewer.owner
         can_create = self._github.batches.can_create_teams
-        may_create = calls.start(once_up, calls, can_create, self._login) if asks else None
-        read_contents(calls, org, org.tree_order, contents, with_roles=grants)
+        may_create = (
+            calls.start(query_with_retries, calls, can_create, self._login) if asks else None
+        )
+        load_team_contents(calls, org, org.tree_order, contents, with_roles=grants)
         if may_create and calls.result(may_create) is False:
             org = replace(org, viewer=replace(org.viewer, can_create_teams=False))
         if repos:
             found = calls.result(repos)
             org, self._may_have_custom_roles = found.added_to(org), found.may_have_custom_roles
         holders = {key for role in org.org_roles for key in role.team_ids}
-        if teams := strays.missing_teams(calls, org, holders):
+        if teams := strays.fetch_missing_teams(calls, org, holders):
             org = replace(org, teams=org.teams | {team.id: team for team in teams})
-            read_contents(calls, org, teams, contents, with_roles=grants)
+            load_team_contents(calls, org, teams, contents, with_roles=grants)
         not_found = (key for key in org.teams if isinstance(calls.refusals.get(key), NotFound))
-        org = strays.without_deleted_teams(calls, org, not_found)
+        org = strays.remove_deleted_teams(calls, org, not_found)
         if grants:
             named = {key for held in contents.roles.values() for key in held}
-            org = strays.with_missing_repos(calls, org, named)
+            org = strays.add_missing_repos(calls, org, named)
         return self._attach_rosters(replace(org, stage=Stage.ACCESS, people=contents.people))
 
     def _apply_people(self, org: Org, listed: list[Person] | None) -> Org:
         if listed is None:
             return org
         org = replace(org, people={person.id: self._add_display_name(person) for person in listed})
-        return self._attach_rosters(strays.with_missing_people(self._calls, org, self._contents))
+        return self._attach_rosters(strays.add_missing_people(self._calls, org, self._contents))
 
-    def _start_extras(self, org: Org) -> list[Future[Completion]]:
+    def _start_extras(self, org: Org) -> list[Future[OrgUpdater]]:
         collaborators = partial(
-            extras.read_collaborators, may_have_custom_roles=self._may_have_custom_roles
+            extras.fetch_collaborators, may_have_custom_roles=self._may_have_custom_roles
         )
-        wanted: list[tuple[Part, Callable[[Calls, Org], Completion]]] = [
-            (Part.PROJECTS, read_projects),
-            (Part.MEMBERSHIP_RULES, extras.read_invitations),
-            (Part.MEMBERSHIP_RULES, extras.read_ldap_flags),
-            (Part.COLLABORATORS, collaborators),
+        wanted: list[tuple[SyncPart, Callable[[CallPool, Org], OrgUpdater]]] = [
+            (SyncPart.PROJECTS, fetch_projects),
+            (SyncPart.MEMBERSHIP_RULES, extras.fetch_team_invitations),
+            (SyncPart.MEMBERSHIP_RULES, extras.fetch_ldap_flags),
+            (SyncPart.COLLABORATORS, collaborators),
         ]
         return [
-            self._calls.steer(read, self._calls, org)
+            self._calls.start_coordinator(read, self._calls, org)
             for part, read in wanted
             if part in self._parts
         ]
@@ -176,17 +178,17 @@ class Reader:
         org = replace(org, stage=Stage.COMPLETE, refusals=refusals)
         self.as_read = org
         if self._earlier:
-            org = carried_over(org, self._earlier)
-        if Part.FOR_PAGES in self._parts and len(org.teams) <= 2 * FEW_DETAILS:
+            org = copy_earlier_details(org, self._earlier)
+        if SyncPart.FOR_PAGES in self._parts and len(org.teams) <= 2 * FEW_DETAILS:
             wanted, interruption = needs.for_everything(org), calls.interruption
             if len(wanted) <= FEW_DETAILS:
-                seen = read_details(calls, org, wanted)
-                org, self.as_read = refined(org, seen), refined(self.as_read, seen)
+                seen = fetch_details(calls, org, wanted)
+                org, self.as_read = apply_details(org, seen), apply_details(self.as_read, seen)
                 calls.interruption = interruption  # The sync is complete without them.
-        return recent.reconciled(calls, org, self._recent_facts)
+        return recent.reconcile_recent_updates(calls, org, self._recent_facts)
 
     def _fetch_people(self) -> list[Person]:
-        listed = once_up(self._calls, self._github.batches.people, self._login)
+        listed = query_with_retries(self._calls, self._github.batches.people, self._login)
         if listed is not None:
             return listed
         read = partial(self._github.orgs.people, self._login)
@@ -203,7 +205,9 @@ class Reader:
         contents = self._contents
 
         def named(team_id: int) -> bool:
-            held = contents.roles.get(team_id, {}).values() if Part.GRANTS in self._parts else ()
+            held = (
+                contents.roles.get(team_id, {}).values() if SyncPart.GRANTS in self._parts else ()
+            )
             doubtful = (self._may_have_custom_roles or not role.built_in for role in held)
             return team_id in contents.named or not any(doubtful)
 

@@ -10,36 +10,36 @@ from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import NotFound
-from dashboard.org.access.individuals import grant_of, other_paths
-from dashboard.org.access.paths import would_report
-from dashboard.org.edits import membership
+from dashboard.org.access.individuals import get_direct_grant, list_other_sources
+from dashboard.org.access.paths import matches_reported_role
+from dashboard.org.edits import get_team_role
 from dashboard.org.learning.facts import (
     CollaboratorSeen,
-    Fact,
     GrantsSeen,
     MemberSeen,
     PersonGone,
     ProjectsSeen,
     TeamGone,
     TeamSeen,
-    learn,
+    Update,
+    apply_updates,
 )
 from dashboard.org.model import INVITED, Org, Team
 from dashboard.org.ownership import explained
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.calls import CallPool
 
 # How long after a write GitHub may still return old data. Reported delays are a few seconds.
-LONGEST_LAG = timedelta(minutes=1)
+MAX_GITHUB_LAG = timedelta(minutes=1)
 
 Content = GrantsSeen | MemberSeen | ProjectsSeen
 
 
-def team_ids_in(facts: Sequence[Fact]) -> set[int]:
+def get_updated_team_ids(facts: Sequence[Update]) -> set[int]:
     """Return the ids of the teams that these updates create or change the settings of."""
     return {fact.team.id for fact in facts if isinstance(fact, TeamSeen)}
 
 
-def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+def reconcile_recent_updates(calls: CallPool, org: Org, facts: Sequence[Update]) -> Org:
     """Reapply the recent updates that a sync missed and that GitHub confirms."""
     if not facts:
         return org
@@ -49,10 +49,12 @@ def reconciled(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     upheld = calls.each(
         lambda fact: _is_confirmed_by_github(calls.github, org, fact), disputed, keeps_reserve=False
     )
-    return _reconcile_people(calls, learn(org, [fact for fact, holds in upheld if holds]), facts)
+    return _reconcile_people(
+        calls, apply_updates(org, [fact for fact, holds in upheld if holds]), facts
+    )
 
 
-def _reconcile_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+def _reconcile_people(calls: CallPool, org: Org, facts: Sequence[Update]) -> Org:
     personal = (fact for fact in facts if isinstance(fact, CollaboratorSeen | PersonGone))
     latest = {(getattr(fact, "repo_id", 0), fact.person.id): fact for fact in personal}
 
@@ -60,7 +62,7 @@ def _reconcile_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
         if isinstance(fact, PersonGone):
             return fact.person.id in org.people and not org.people[fact.person.id].outside
         repo = org.repos.get(fact.repo_id)
-        return repo is not None and grant_of(repo, fact.person) != fact.grant
+        return repo is not None and get_direct_grant(repo, fact.person) != fact.grant
 
     def upheld(fact: CollaboratorSeen | PersonGone) -> bool:
         if isinstance(fact, PersonGone):
@@ -70,14 +72,14 @@ def _reconcile_people(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
         role = next((role for p, role in listed.items() if p.id == fact.person.id), None)
         if role is None or fact.grant is None:
             return role is None and fact.grant is None
-        others = other_paths(org, org.people.get(fact.person.id, fact.person), repo)
+        others = list_other_sources(org, org.people.get(fact.person.id, fact.person), repo)
         return role == fact.grant.role or explained(role, others)
 
     answers = calls.each(upheld, list(filter(disputed, latest.values())), keeps_reserve=False)
-    return learn(org, [fact for fact, holds in answers if holds])
+    return apply_updates(org, [fact for fact, holds in answers if holds])
 
 
-def _reconcile_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
+def _reconcile_teams(calls: CallPool, org: Org, facts: Sequence[Update]) -> Org:
     latest: dict[int, TeamSeen | None] = {}
     created: dict[int, Team] = {}
     for fact in facts:
@@ -92,7 +94,7 @@ def _reconcile_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
         read, seen = org.teams.get(team_id), latest[team_id]
         return (read and read.settings) != (seen and seen.team.settings)
 
-    def fetch_team(team_id: int) -> Fact:
+    def fetch_team(team_id: int) -> Update:
         try:
             return TeamSeen(calls.github.teams.by_id(org.id, team_id).get())
         except NotFound:  # GitHub can briefly return 404 for a new team.
@@ -103,7 +105,7 @@ def _reconcile_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
         answer
         for _, answer in calls.each(fetch_team, list(filter(disputed, latest)), keeps_reserve=False)
     ]
-    org = learn(org, answers)
+    org = apply_updates(org, answers)
     unread = {
         key: replace(team, slug=listed.slug, settings=listed.settings)
         for key, team in created.items()
@@ -112,7 +114,7 @@ def _reconcile_teams(calls: Calls, org: Org, facts: Sequence[Fact]) -> Org:
     return replace(org, teams=org.teams | unread) if unread else org
 
 
-def _split_by_subject(fact: Fact) -> Iterator[tuple[Hashable, Content]]:
+def _split_by_subject(fact: Update) -> Iterator[tuple[Hashable, Content]]:
     match fact:
         case GrantsSeen():
             for key, grant in fact.grants.items():
@@ -136,7 +138,7 @@ def _differs_from_sync(org: Org, fact: Content) -> bool:
             ((key, role),) = fact.projects.items()
             return key in org.projects and (team.projects or {}).get(key) != role
         case MemberSeen():
-            return membership(team.roster, fact.person) != fact.role
+            return get_team_role(team.roster, fact.person) != fact.role
 
 
 def _is_confirmed_by_github(github: GitHub, org: Org, fact: Content) -> bool:
@@ -147,7 +149,7 @@ def _is_confirmed_by_github(github: GitHub, org: Org, fact: Content) -> bool:
             (repo_id,) = fact.grants
             entry = api.repo_access(org.login, org.repos[repo_id].name)
             role = entry.role() if entry else None
-            return would_report(learn(org, [fact]), team.id, repo_id, role)
+            return matches_reported_role(apply_updates(org, [fact]), team.id, repo_id, role)
         case ProjectsSeen():
             ((key, held),) = fact.projects.items()
             if org.projects[key].classic:

@@ -7,7 +7,7 @@ from dashboard.github.errors import IncompleteReply
 from dashboard.org.access.blind_spots import CUSTOM_ROLES, ORG_ROLES
 from dashboard.org.model import UNKNOWN_ROLE, Org, OrgRole, Repo
 from dashboard.org.roles import ADMIN, Role
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.calls import CallPool
 
 
 class ReposAndRoles(Struct, frozen=True):
@@ -29,9 +29,9 @@ class ReposAndRoles(Struct, frozen=True):
         )
 
 
-def read_repos_and_roles(calls: Calls, org: Org) -> ReposAndRoles:
+def fetch_repos_and_roles(calls: CallPool, org: Org) -> ReposAndRoles:
     orgs, viewer = calls.github.orgs, org.viewer
-    org_roles = calls.steer(_fetch_org_roles, calls, org) if viewer.owner else None
+    org_roles = calls.start_coordinator(_fetch_org_roles, calls, org) if viewer.owner else None
     repos = orgs.repos(org.login, calls.spread)
     # GitHub lists custom roles to owners, and to anyone who is admin of a repository.
     may_ask = viewer.owner or any(repo.viewer_role == ADMIN for repo in repos)
@@ -44,7 +44,7 @@ def read_repos_and_roles(calls: Calls, org: Org) -> ReposAndRoles:
     return ReposAndRoles(repos, custom, held, maybe, known)
 
 
-def _fetch_org_roles(calls: Calls, org: Org) -> tuple[OrgRole, ...] | None:
+def _fetch_org_roles(calls: CallPool, org: Org) -> tuple[OrgRole, ...] | None:
     """Fetch the organization roles that anyone holds. Uncertainty goes in `calls.refusals`."""
     orgs = calls.github.orgs
     roles = calls.optional(orgs.repository_wide_roles, org.login, about=ORG_ROLES)

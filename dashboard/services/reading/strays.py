@@ -10,11 +10,11 @@ from msgspec.structs import replace
 from dashboard.github.errors import NotFound
 from dashboard.github.payloads import RepoPayload
 from dashboard.org.model import Org, Person, Standing, Team
-from dashboard.services.reading.calls import Calls
-from dashboard.services.reading.contents import Contents
+from dashboard.services.reading.calls import CallPool
+from dashboard.services.reading.contents import LoadedTeams
 
 
-def missing_teams(calls: Calls, org: Org, named_ids: Iterable[int]) -> list[Team]:
+def fetch_missing_teams(calls: CallPool, org: Org, named_ids: Iterable[int]) -> list[Team]:
     """Fetch the teams with these ids that the team list omits, and any omitted ancestors."""
     found: dict[int, Team] = {}
     asked = set(org.teams)
@@ -26,7 +26,7 @@ def missing_teams(calls: Calls, org: Org, named_ids: Iterable[int]) -> list[Team
     return list(found.values())
 
 
-def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> Org:
+def remove_deleted_teams(calls: CallPool, org: Org, not_found: Iterable[int]) -> Org:
     """Remove the teams that returned 404, if a fresh team list also omits them.
 
     A listed team that returns 404 is either very new or was deleted after it was listed.
@@ -40,7 +40,7 @@ def without_deleted_teams(calls: Calls, org: Org, not_found: Iterable[int]) -> O
     return replace(org, teams={key: team for key, team in org.teams.items() if key not in deleted})
 
 
-def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
+def add_missing_repos(calls: CallPool, org: Org, named_ids: Iterable[int]) -> Org:
     """Add the repositories with these ids that the repository list omits.
 
     Those that are not found in the organization are recorded in `Org.strays`.
@@ -71,7 +71,7 @@ def with_missing_repos(calls: Calls, org: Org, named_ids: Iterable[int]) -> Org:
     return replace(org, repos=repos, strays=tuple(dict.fromkeys(strays))) if wanted else org
 
 
-def with_missing_people(calls: Calls, org: Org, contents: Contents) -> Org:
+def add_missing_people(calls: CallPool, org: Org, contents: LoadedTeams) -> Org:
     """Add the team members that the member list omits, unless GitHub shows they just left."""
     in_teams = set().union(*(roster.members for roster in contents.rosters.values()))
     wanted = [contents.people[key] for key in sorted(in_teams - org.people.keys())]

@@ -1,51 +1,61 @@
 """Caches each sign-in's synced copy (snapshot) of an organization, and decides when to sync."""
 
-from dashboard.services.reading import LONGEST_LAG
-from dashboard.services.snapshots.admission import admit, open_snapshot, opened_logins
-from dashboard.services.snapshots.filling import fill, is_costly, start_filling
+from dashboard.services.reading import MAX_GITHUB_LAG
+from dashboard.services.snapshots.admission import (
+    authorize_snapshot,
+    list_opened_orgs,
+    open_snapshot,
+)
+from dashboard.services.snapshots.filling import is_costly, load_details, start_loading_details
 from dashboard.services.snapshots.lookups import (
     Memberships,
     check_idp_sync,
+    fetch_memberships,
     find_user,
     locate_team,
-    memberships,
 )
 from dashboard.services.snapshots.refreshing import (
-    Incomplete,
-    check_at_next_view,
+    SyncIncomplete,
+    force_membership_check,
     mark_outdated,
-    read_now,
     refresh,
-    soon_after_first_stage,
-    whole_once_read,
+    sync_now,
+    wait_for_full_sync,
+    wait_for_team_list,
 )
-from dashboard.services.snapshots.renames import Renamed
-from dashboard.services.snapshots.store import amend, drop, forget_deleted, load, rows
+from dashboard.services.snapshots.renames import OrgRenamedError
+from dashboard.services.snapshots.store import (
+    delete_snapshot,
+    evict_deleted,
+    load,
+    query_snapshots,
+    store_updates,
+)
 
 __all__ = [
-    "LONGEST_LAG",
-    "Incomplete",
+    "MAX_GITHUB_LAG",
     "Memberships",
-    "Renamed",
-    "admit",
-    "amend",
-    "check_at_next_view",
+    "OrgRenamedError",
+    "SyncIncomplete",
+    "authorize_snapshot",
     "check_idp_sync",
-    "drop",
-    "fill",
+    "delete_snapshot",
+    "evict_deleted",
+    "fetch_memberships",
     "find_user",
-    "forget_deleted",
+    "force_membership_check",
     "is_costly",
+    "list_opened_orgs",
     "load",
+    "load_details",
     "locate_team",
     "mark_outdated",
-    "memberships",
     "open_snapshot",
-    "opened_logins",
-    "read_now",
+    "query_snapshots",
     "refresh",
-    "rows",
-    "soon_after_first_stage",
-    "start_filling",
-    "whole_once_read",
+    "start_loading_details",
+    "store_updates",
+    "sync_now",
+    "wait_for_full_sync",
+    "wait_for_team_list",
 ]

@@ -8,11 +8,11 @@ from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailab
 from dashboard.models import SignIn, Snapshot
 from dashboard.services import connections
 from dashboard.services.connections import (
-    Barred,
+    BlockedByOrg,
     NotAMember,
-    is_allowed,
-    require_allowed,
-    standing_in,
+    fetch_viewer_membership,
+    is_org_allowed,
+    require_allowed_org,
 )
 from dashboard.services.snapshots import refreshing, renames, store
 
@@ -20,28 +20,28 @@ CHECK_EVERY = timedelta(seconds=60)
 READABLE_IN_AN_OUTAGE_FOR = timedelta(days=1)
 
 
-def opened_logins(signed_in: SignIn) -> list[str]:
+def list_opened_orgs(signed_in: SignIn) -> list[str]:
     """Return the names of the allowed organizations that this sign-in has opened."""
     logins = signed_in.snapshots.order_by("org_login").values_list("org_login", flat=True)
-    return list(filter(is_allowed, logins))
+    return list(filter(is_org_allowed, logins))
 
 
 def open_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
     """Return the person's snapshot after checking membership, and start a sync if one is due."""
-    snapshot = admit(signed_in, org_login)
+    snapshot = authorize_snapshot(signed_in, org_login)
     if not snapshot.reading:
         refreshing.refresh_if_due(snapshot)
-        snapshot = store.rows().filter(id=snapshot.id).first() or snapshot
+        snapshot = store.query_snapshots().filter(id=snapshot.id).first() or snapshot
     return snapshot
 
 
-def admit(signed_in: SignIn, org_login: str) -> Snapshot:
+def authorize_snapshot(signed_in: SignIn, org_login: str) -> Snapshot:
     """Check that a person is still a member, and return or create their snapshot.
 
     GitHub is asked at most once a minute. During an outage, the last check counts for a day.
     """
-    require_allowed(org_login)
-    mine = store.rows().filter(sign_in=signed_in, org_login=org_login.lower())
+    require_allowed_org(org_login)
+    mine = store.query_snapshots().filter(sign_in=signed_in, org_login=org_login.lower())
     snapshot, now = mine.first(), timezone.now()
     was_unconfirmed = snapshot is not None and snapshot.confirmed_at < snapshot.checked_at
     if snapshot and now - snapshot.confirmed_at < READABLE_IN_AN_OUTAGE_FOR:
@@ -65,8 +65,8 @@ def admit(signed_in: SignIn, org_login: str) -> Snapshot:
         mine.update(checked_at=now, confirmed_at=now)
         return snapshot
     if snapshot:  # Owners see more than members, so a change of role invalidates the snapshot.
-        store.drop(snapshot)
-    return store.rows().get_or_create(
+        store.delete_snapshot(snapshot)
+    return store.query_snapshots().get_or_create(
         sign_in=signed_in,
         org_login=org_login.lower(),
         defaults={"viewer_is_owner": owner, "checked_at": now, "confirmed_at": now},
@@ -77,20 +77,22 @@ def _check_membership(
     signed_in: SignIn, org_login: str, snapshot: Snapshot | None, *, patient: bool
 ) -> bool:
     """Return whether the person is an owner. Raises if they are not a member, or on a rename."""
-    github = connections.github_for(signed_in)
+    github = connections.get_github_client(signed_in)
     org = store.load(snapshot) if snapshot else None
-    with connections.seat(signed_in.account_id):
+    with connections.github_slot(signed_in.account_id):
         try:
-            standing = standing_in(github, org_login, patient=patient)
+            standing = fetch_viewer_membership(github, org_login, patient=patient)
         except (NotAMember, SsoRequired) as error:
-            if snapshot and org and not isinstance(error, Barred | SsoRequired):
-                renames.follow(github, snapshot, org)
+            if snapshot and org and not isinstance(error, BlockedByOrg | SsoRequired):
+                renames.follow_org_rename(github, snapshot, org)
             elif snapshot:
-                store.drop(snapshot)
-            moved = store.rows().filter(sign_in=signed_in, former_login=org_login.lower())
+                store.delete_snapshot(snapshot)
+            moved = store.query_snapshots().filter(
+                sign_in=signed_in, former_login=org_login.lower()
+            )
             if login := moved.values_list("org_login", flat=True).first():
-                raise renames.Renamed(org_login, login) from None
+                raise renames.OrgRenamedError(org_login, login) from None
             raise
         if snapshot and org and standing.org_id not in (org.id, None):
-            renames.follow(github, snapshot, org)
+            renames.follow_org_rename(github, snapshot, org)
     return standing.owner

@@ -9,11 +9,11 @@ from django.utils import timezone
 
 from dashboard.github.errors import BadCredentials, GitHubError, RateLimited
 from dashboard.models import Snapshot
-from dashboard.org.learning.details import Need, calls_for, unread
-from dashboard.org.learning.facts import not_overtaken
+from dashboard.org.learning.details import DetailKey, estimate_calls, get_pending_ids
+from dashboard.org.learning.facts import drop_stale_details
 from dashboard.org.model import Org
 from dashboard.services import background, connections
-from dashboard.services.reading import Calls, Report, read_details
+from dashboard.services.reading import CallPool, ProgressCallback, fetch_details
 from dashboard.services.snapshots import refreshing, saved_replies, store
 
 # GitHub's usual hourly rate limit, assumed if the server does not report one.
@@ -26,14 +26,16 @@ class _LoadAborted(Exception):
     """The snapshot was deleted meanwhile, or the process is stopping."""
 
 
-def is_costly(snapshot: Snapshot, needs: Collection[Need]) -> bool:
+def is_costly(snapshot: Snapshot, needs: Collection[DetailKey]) -> bool:
     """Return whether loading these details would use a large share of the hourly rate limit."""
-    allowance = connections.github_for(snapshot.sign_in).transport.pacer.allowance
+    allowance = connections.get_github_client(snapshot.sign_in).transport.pacer.allowance
     limit = allowance.limit if allowance else USUAL_LIMIT
-    return calls_for(needs) > limit * refreshing.SHARE_OF_RATE_LIMIT
+    return estimate_calls(needs) > limit * refreshing.SHARE_OF_RATE_LIMIT
 
 
-def start_filling(snapshot: Snapshot, needs: Collection[Need], *, for_edit: bool = False) -> None:
+def start_loading_details(
+    snapshot: Snapshot, needs: Collection[DetailKey], *, for_edit: bool = False
+) -> None:
     """Start loading details in the background, unless a load is running or has just failed."""
     moment = timezone.now()
     idle = Q(filling_until=None) | Q(filling_until__lte=moment)
@@ -42,10 +44,10 @@ def start_filling(snapshot: Snapshot, needs: Collection[Need], *, for_edit: bool
         background.start(lambda: _run_load_job(snapshot, needs, for_edit), ("fill", snapshot.id))
 
 
-def fill(
+def load_details(
     snapshot: Snapshot,
-    needs: Collection[Need],
-    report: Report = lambda *_: None,
+    needs: Collection[DetailKey],
+    report: ProgressCallback = lambda *_: None,
     *,
     for_edit: bool = False,
     again: bool = False,
@@ -56,20 +58,22 @@ def fill(
     and `again` reloads details that are already loaded.
     """
     org, waiting = _reload_org(snapshot), iter(sorted(needs))
-    github, finished = connections.github_for(snapshot.sign_in), 0
-    saved_replies.restore(snapshot, github)
-    with Calls(github, report) as calls:
+    github, finished = connections.get_github_client(snapshot.sign_in), 0
+    saved_replies.restore_etag_cache(snapshot, github)
+    with CallPool(github, report) as calls:
         while chunk := list(islice(waiting, CHUNK_SIZE)):
             shares = (100 * count // len(needs) for count in (finished, finished + len(chunk)))
             calls.phase("Loading", *shares)
             outstanding = [
-                (detail, key) for detail, key in chunk if again or key in unread(org, detail)
+                (detail, key)
+                for detail, key in chunk
+                if again or key in get_pending_ids(org, detail)
             ]
             began = timezone.now()
-            seen = read_details(calls, org, outstanding, keeps_reserve=not for_edit)
-            meanwhile = store.facts_since(snapshot, began)
-            store.amend(snapshot, [not_overtaken(seen, org, meanwhile)])
-            saved_replies.save(snapshot, github)
+            seen = fetch_details(calls, org, outstanding, keeps_reserve=not for_edit)
+            meanwhile = store.list_updates_since(snapshot, began)
+            store.store_updates(snapshot, [drop_stale_details(seen, org, meanwhile)])
+            saved_replies.save_etag_cache(snapshot, github)
             earlier, org, finished = org, _reload_org(snapshot), finished + len(chunk)
             if org.unlisted_teams - earlier.unlisted_teams - org.sought_teams:
                 refreshing.mark_outdated(snapshot)
@@ -79,14 +83,14 @@ def fill(
 
 
 def _reload_org(snapshot: Snapshot) -> Org:
-    row = store.rows().filter(id=snapshot.id).first()
+    row = store.query_snapshots().filter(id=snapshot.id).first()
     org = store.load(row) if row else None
     if org is None:
-        raise refreshing.Incomplete("The organization is syncing. Try again in a moment.")
+        raise refreshing.SyncIncomplete("The organization is syncing. Try again in a moment.")
     return org
 
 
-def _run_load_job(snapshot: Snapshot, needs: Collection[Need], for_edit: bool) -> None:
+def _run_load_job(snapshot: Snapshot, needs: Collection[DetailKey], for_edit: bool) -> None:
     row, recorded_at = Snapshot.objects.filter(id=snapshot.id), time.monotonic()
 
     def record(_activity: str, percent: int) -> None:
@@ -100,9 +104,9 @@ def _run_load_job(snapshot: Snapshot, needs: Collection[Need], for_edit: bool) -
     problem = "teamsui had an internal error. Ask your administrator to check the server log."
     retry_at = timezone.now() + refreshing.PAUSE_AFTER_FAILURE
     try:
-        fill(snapshot, needs, record, for_edit=for_edit)
+        load_details(snapshot, needs, record, for_edit=for_edit)
         problem, retry_at = "", timezone.now()
-    except (_LoadAborted, refreshing.Incomplete):
+    except (_LoadAborted, refreshing.SyncIncomplete):
         problem, retry_at = "", timezone.now()
     except GitHubError as error:
         problem, retry_at = str(error), timezone.now() + refreshing.PAUSE_AFTER_FAILURE
@@ -110,6 +114,6 @@ def _run_load_job(snapshot: Snapshot, needs: Collection[Need], for_edit: bool) -
         if isinstance(error, RateLimited) and not error.resource:
             retry_at = error.until
         if isinstance(error, BadCredentials):
-            refreshing.check_at_next_view(row)
+            refreshing.force_membership_check(row)
     finally:
         row.update(filling_until=None, fill_problem=problem, fillable_at=retry_at)

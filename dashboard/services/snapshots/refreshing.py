@@ -14,7 +14,13 @@ from dashboard.github.pacer import GRAPHQL, RESERVED_SHARE, REST, Pacer
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, history
-from dashboard.services.reading import EVERYTHING, LONGEST_LAG, Part, Reader, Report
+from dashboard.services.reading import (
+    EVERYTHING,
+    MAX_GITHUB_LAG,
+    OrgSync,
+    ProgressCallback,
+    SyncPart,
+)
 from dashboard.services.snapshots import renames, saved_replies, store
 
 FRESH_FOR = timedelta(minutes=5)
@@ -26,7 +32,7 @@ WAIT_FOR_WHOLE = timedelta(seconds=20)
 WAIT_FOR_OUTLINE = timedelta(seconds=0.7)
 
 
-class Incomplete(Exception):
+class SyncIncomplete(Exception):
     """Raised when a fully synced organization is needed but not available."""
 
     pass
@@ -50,22 +56,24 @@ def refresh_if_due(snapshot: Snapshot) -> None:
 def refresh(snapshot: Snapshot) -> None:
     """Start a sync in the background, unless one is running."""
     if claim(snapshot):
-        background.start(lambda: read(snapshot), ("read", snapshot.id))
+        background.start(lambda: run_claimed_sync(snapshot), ("read", snapshot.id))
 
 
-def read_now(snapshot: Snapshot, report: Report | None = None, parts: Part = EVERYTHING) -> Org:
+def sync_now(
+    snapshot: Snapshot, report: ProgressCallback | None = None, parts: SyncPart = EVERYTHING
+) -> Org:
     """Run a new sync on this thread and return the result. Raises Incomplete if it fails."""
-    row = store.rows().filter(id=snapshot.id)
+    row = store.query_snapshots().filter(id=snapshot.id)
     while not claim(snapshot) and row.exists():
         time.sleep(0.2)
-    if isinstance(failure := read(snapshot, report, parts), BadCredentials):
+    if isinstance(failure := run_claimed_sync(snapshot, report, parts), BadCredentials):
         raise failure
     if background.stopping.is_set():
-        raise Incomplete("teamsui was stopped while syncing the organization.")
+        raise SyncIncomplete("teamsui was stopped while syncing the organization.")
     return _require_complete_org(row.first(), fresh=True)
 
 
-def whole_once_read(snapshot: Snapshot) -> Org:
+def wait_for_full_sync(snapshot: Snapshot) -> Org:
     """Return the fully synced organization, waiting briefly for a running sync.
 
     Raises Incomplete, with the cause, if there is none.
@@ -75,14 +83,14 @@ def whole_once_read(snapshot: Snapshot) -> Org:
     )
 
 
-def soon_after_first_stage(snapshot: Snapshot) -> Snapshot:
+def wait_for_team_list(snapshot: Snapshot) -> Snapshot:
     """Wait briefly for the team list, so that a small organization needs no loading page."""
     try:
         return (
             _wait_for_sync(snapshot, WAIT_FOR_OUTLINE, lambda latest: latest.version > 0)
             or snapshot
         )
-    except connections.Full:
+    except connections.TooManyConcurrentCalls:
         return snapshot
 
 
@@ -90,11 +98,11 @@ def _wait_for_sync(
     snapshot: Snapshot, longest: timedelta, enough: Callable[[Snapshot], bool]
 ) -> Snapshot | None:
     deadline = time.monotonic() + longest.total_seconds()
-    latest = store.rows().filter(id=snapshot.id).first()
+    latest = store.query_snapshots().filter(id=snapshot.id).first()
     while latest and latest.reading and not enough(latest) and time.monotonic() < deadline:
-        with connections.seat(snapshot.sign_in_id):
+        with connections.github_slot(snapshot.sign_in_id):
             time.sleep(0.02)
-        latest = store.rows().filter(id=snapshot.id).first()
+        latest = store.query_snapshots().filter(id=snapshot.id).first()
     return latest
 
 
@@ -103,7 +111,7 @@ def _require_complete_org(snapshot: Snapshot | None, *, fresh: bool) -> Org:
     org = store.load(snapshot) if snapshot and usable else None
     if org is None:
         cause = (snapshot and snapshot.problem) or "Try again when the sync has finished."
-        raise Incomplete(f"The organization is not fully synced. {cause}")
+        raise SyncIncomplete(f"The organization is not fully synced. {cause}")
     return org
 
 
@@ -126,7 +134,7 @@ def mark_outdated(snapshot: Snapshot) -> None:
     Snapshot.objects.filter(id=snapshot.id).update(stale_at=now, affordable_at=now)
 
 
-def check_at_next_view(snapshots: QuerySet[Snapshot]) -> None:
+def force_membership_check(snapshots: QuerySet[Snapshot]) -> None:
     """Force a membership check at the next page view.
 
     If GitHub rejected the token in the background, that check signs the person out.
@@ -144,11 +152,11 @@ def claim(snapshot: Snapshot) -> bool:
     return bool(claimed)
 
 
-def read(
-    claimed: Snapshot, report: Report | None = None, parts: Part = EVERYTHING
+def run_claimed_sync(
+    claimed: Snapshot, report: ProgressCallback | None = None, parts: SyncPart = EVERYTHING
 ) -> Exception | None:
     """Sync a snapshot whose lease is held. A failure is returned, and saved in its `problem`."""
-    row = store.rows().filter(id=claimed.id)
+    row = store.query_snapshots().filter(id=claimed.id)
     snapshot = row.select_related("sign_in__account").first()
     if snapshot is None:
         return None
@@ -167,31 +175,33 @@ def read(
             )
             row.update(problem=str(failure), stale_at=now, affordable_at=retry_at)
         if isinstance(failure, BadCredentials | NotFound):  # Or the organization was renamed.
-            check_at_next_view(row)
+            force_membership_check(row)
         row.update(reading_until=None)
     return failure
 
 
-def _run_sync(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubError | None:
-    github = connections.github_for(snapshot.sign_in)
+def _run_sync(
+    snapshot: Snapshot, report: ProgressCallback | None, parts: SyncPart
+) -> GitHubError | None:
+    github = connections.get_github_client(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
     account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
-    saved_replies.restore(snapshot, github)
+    saved_replies.restore_etag_cache(snapshot, github)
     earlier = store.load(snapshot)
-    reader = Reader(
+    reader = OrgSync(
         github,
         snapshot.org_login,
-        connections.viewer(
+        connections.build_viewer(
             account.github_id, account.login, scopes, owner=snapshot.viewer_is_owner
         ),
         report=_make_progress_callback(snapshot, report),
         earlier=earlier,
-        recent_facts=store.recent_facts(snapshot) if earlier else (),
+        recent_facts=store.list_recent_updates(snapshot) if earlier else (),
         parts=parts,
     )
     for org in reader.stages():
         if org.stage is Stage.OUTLINE:
-            renames.note_login(snapshot, org.id, org.login)
+            renames.update_stored_org_login(snapshot, org.id, org.login)
         if org.stage is Stage.COMPLETE and not reader.interruption:
             cost = github.transport.charged_calls - calls_before
             affordable_at = _compute_affordable_at(started, cost, github.transport.pacer)
@@ -203,23 +213,27 @@ def _run_sync(snapshot: Snapshot, report: Report | None, parts: Part) -> GitHubE
             unmarked.update(stale_at=_compute_stale_at(org, started))
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             store.replace(snapshot, org, read_at=started)
-    saved_replies.save(snapshot, github)
-    if reader.as_read and not reader.interruption and history.PARTS in parts:
-        whole = history.WholeRead(reader.as_read, started, timezone.now(), scopes or ())
-        history.feed(github, whole)
+    saved_replies.save_etag_cache(snapshot, github)
+    if reader.as_read and not reader.interruption and history.CHECKPOINT_PARTS in parts:
+        whole = history.CompleteSync(reader.as_read, started, timezone.now(), scopes or ())
+        history.record_user_sync(github, whole)
     return reader.interruption
 
 
 def _compute_stale_at(org: Org, started: datetime) -> datetime:
     """Return when a sync becomes stale: sooner if it closely followed a write that it may miss."""
-    writes = ChangeRow.objects.filter(change__org_id=org.id, finished_at__gt=started - LONGEST_LAG)
+    writes = ChangeRow.objects.filter(
+        change__org_id=org.id, finished_at__gt=started - MAX_GITHUB_LAG
+    )
     last = writes.aggregate(last=Max("sent_at"))["last"]
-    if last and last + LONGEST_LAG > started:
-        return cast(datetime, last) + LONGEST_LAG
+    if last and last + MAX_GITHUB_LAG > started:
+        return cast(datetime, last) + MAX_GITHUB_LAG
     return timezone.now() + FRESH_FOR
 
 
-def _make_progress_callback(snapshot: Snapshot, report: Report | None) -> Report:
+def _make_progress_callback(
+    snapshot: Snapshot, report: ProgressCallback | None
+) -> ProgressCallback:
     recorded_at = time.monotonic()
 
     def record(activity: str, percent: int) -> None:
@@ -253,7 +267,7 @@ def _would_spend_reserve(snapshot: Snapshot) -> bool:
 
     Unlike REST's conditional requests, GraphQL costs points even when nothing has changed.
     """
-    window = connections.pacer_of(snapshot.sign_in.account).get_window(GRAPHQL)
+    window = connections.get_pacer(snapshot.sign_in.account).get_window(GRAPHQL)
     left, resets_at = window.allowance, window.resets_at
     if not (snapshot.whole and left and resets_at and resets_at > timezone.now()):
         return False

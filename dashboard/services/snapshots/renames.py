@@ -13,7 +13,7 @@ from dashboard.org.model import Org
 from dashboard.services.snapshots import store
 
 
-class Renamed(Exception):
+class OrgRenamedError(Exception):
     """Raised when a URL uses the organization's former name."""
 
     def __init__(self, former_login: str, login: str) -> None:
@@ -21,20 +21,20 @@ class Renamed(Exception):
         self.login = login
 
 
-def follow(github: GitHub, snapshot: Snapshot, org: Org) -> None:
+def follow_org_rename(github: GitHub, snapshot: Snapshot, org: Org) -> None:
     """Move a snapshot to its organization's new name, or delete it if that is not possible."""
     try:
         login = github.orgs.locate(org.id, snapshot.org_login).login
         if login.lower() != snapshot.org_login:
-            note_login(snapshot, org.id, login)
+            update_stored_org_login(snapshot, org.id, login)
             _rename_snapshot(snapshot, login)
             return
     except (Refused, IntegrityError):  # Gone, or opened under the new name already.
         pass
-    store.drop(snapshot)
+    store.delete_snapshot(snapshot)
 
 
-def note_login(snapshot: Snapshot, org_id: int, login: str) -> None:
+def update_stored_org_login(snapshot: Snapshot, org_id: int, login: str) -> None:
     """Update the organization's name on its stored changes, expiries and access requests."""
     host = snapshot.sign_in.account.host
     for stored in (Change.objects, Expiry.objects, AccessRequest.objects):
@@ -53,4 +53,4 @@ def _rename_snapshot(snapshot: Snapshot, login: str) -> None:
             affordable_at=now,
             problem="",
         )
-        store.amend(snapshot, [OrgRenamed(login)])
+        store.store_updates(snapshot, [OrgRenamed(login)])

@@ -12,7 +12,7 @@ from dashboard.models import SavedReply, Snapshot
 _restored: WeakKeyDictionary[GitHub, set[object]] = WeakKeyDictionary()
 
 
-def restore(snapshot: Snapshot, github: GitHub) -> None:
+def restore_etag_cache(snapshot: Snapshot, github: GitHub) -> None:
     """Load a snapshot's stored responses into the client's ETag cache, once per client."""
     given = _restored.setdefault(github, set())
     if snapshot.id not in given:
@@ -21,7 +21,7 @@ def restore(snapshot: Snapshot, github: GitHub) -> None:
         github.transport.remembered.restore({key: bytes(packed) for key, packed in saved})
 
 
-def save(snapshot: Snapshot, github: GitHub) -> None:
+def save_etag_cache(snapshot: Snapshot, github: GitHub) -> None:
     """Store the client's newly cached responses with the snapshot."""
     replies = [
         SavedReply(snapshot=snapshot, digest=sha256(key.encode()).hexdigest(), key=key, packed=data)

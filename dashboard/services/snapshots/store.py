@@ -15,16 +15,16 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from dashboard.models import Amendment, SavedReply, Snapshot
-from dashboard.org.learning.compaction import compacted
-from dashboard.org.learning.facts import Fact, learn
+from dashboard.org.learning.compaction import compact_org
+from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Org
-from dashboard.services.reading import LONGEST_LAG
+from dashboard.services.reading import MAX_GITHUB_LAG
 
 # In bytes of encoded data, which takes about seven times as much once decoded and indexed.
 MEMORY_BUDGET = 96 * 1024 * 1024
 
 _org_decoder = msgspec.msgpack.Decoder(Org)
-_facts_decoder = msgspec.msgpack.Decoder(list[Fact])
+_facts_decoder = msgspec.msgpack.Decoder(list[Update])
 
 
 class _CacheEntry(msgspec.Struct, frozen=True):
@@ -38,7 +38,7 @@ _held = LRUCache[UUID, _CacheEntry](MEMORY_BUDGET, lambda cached: min(cached.siz
 _held_lock = threading.Lock()
 
 
-def rows() -> QuerySet[Snapshot]:
+def query_snapshots() -> QuerySet[Snapshot]:
     """Return a queryset of snapshots that defers their large `data` column."""
     return Snapshot.objects.defer("data")
 
@@ -68,11 +68,11 @@ def load(snapshot: Snapshot) -> Org | None:
         unreplaced.delete()
         return None
     if cached is None or not unreplaced.exists():
-        newer = rows().filter(id=snapshot.id).first()
+        newer = query_snapshots().filter(id=snapshot.id).first()
         return load(newer) if newer else None
 
     revision = max([snapshot.revision, cached.revision, *(item.revision for item in amendments)])
-    cached = _CacheEntry(learn(cached.org, facts), cached.version, revision, cached.size)
+    cached = _CacheEntry(apply_updates(cached.org, facts), cached.version, revision, cached.size)
     with _held_lock:
         _held[snapshot.id] = cached
     return cached.org
@@ -82,43 +82,43 @@ def replace(snapshot: Snapshot, org: Org, **fields: Any) -> None:
     """Store a sync that began at `snapshot.revision`. Updates made since then still apply."""
     data = zlib.compress(msgspec.msgpack.encode(org), level=1)
     with transaction.atomic():
-        rows().filter(id=snapshot.id).update(
+        query_snapshots().filter(id=snapshot.id).update(
             data=data, version=F("version") + 1, folded_revision=snapshot.revision, **fields
         )
         folded = snapshot.amendments.filter(revision__lte=snapshot.revision)
-        folded.filter(created_at__lte=timezone.now() - LONGEST_LAG).delete()
+        folded.filter(created_at__lte=timezone.now() - MAX_GITHUB_LAG).delete()
 
 
-def recent_facts(snapshot: Snapshot) -> list[Fact]:
+def list_recent_updates(snapshot: Snapshot) -> list[Update]:
     """Return the updates that are so recent that a sync starting now may not reflect them."""
     recent = snapshot.amendments.filter(
-        revision__lte=snapshot.revision, created_at__gt=timezone.now() - LONGEST_LAG
+        revision__lte=snapshot.revision, created_at__gt=timezone.now() - MAX_GITHUB_LAG
     )
     return [fact for item in recent for fact in _facts_decoder.decode(item.facts)]
 
 
-def facts_since(snapshot: Snapshot, moment: datetime) -> list[Fact]:
+def list_updates_since(snapshot: Snapshot, moment: datetime) -> list[Update]:
     """Return the updates stored for a snapshot since a given time."""
     amendments = snapshot.amendments.filter(created_at__gte=moment)
     return [fact for item in amendments for fact in _facts_decoder.decode(item.facts)]
 
 
-def amend(snapshot: Snapshot, facts: Sequence[Fact]) -> None:
+def store_updates(snapshot: Snapshot, facts: Sequence[Update]) -> None:
     """Store updates to a snapshot. Every process applies them at its next load."""
     if not facts:
         return
     with transaction.atomic():
-        current = rows().filter(id=snapshot.id)
+        current = query_snapshots().filter(id=snapshot.id)
         if current.update(revision=F("revision") + 1):
             revision = current.values_list("revision", flat=True).get()
             encoded = msgspec.msgpack.encode(list(facts))
             Amendment.objects.create(snapshot=snapshot, revision=revision, facts=encoded)
 
 
-def drop(snapshot: Snapshot) -> None:
+def delete_snapshot(snapshot: Snapshot) -> None:
     """Delete a snapshot, its copy in memory, and its sign-in's cached responses."""
     with transaction.atomic():  # Lock first, or an amendment could arrive during deletion.
-        for locked in rows().select_for_update().filter(id=snapshot.id):
+        for locked in query_snapshots().select_for_update().filter(id=snapshot.id):
             locked.delete()
         # A sign-in's responses are saved with whichever of its snapshots syncs next.
         SavedReply.objects.filter(snapshot__sign_in=snapshot.sign_in_id).delete()
@@ -126,7 +126,7 @@ def drop(snapshot: Snapshot) -> None:
         _held.pop(snapshot.id, None)
 
 
-def forget_deleted() -> None:
+def evict_deleted() -> None:
     """Evict from memory the snapshots that a sign-out or another process has deleted."""
     with _held_lock:
         cached = set(_held)
@@ -140,7 +140,7 @@ def _decode(data: bytes | memoryview | None, version: int) -> _CacheEntry | None
     if data is None:
         return None
     encoded = zlib.decompress(data)
-    org = compacted(_org_decoder.decode(encoded))
+    org = compact_org(_org_decoder.decode(encoded))
     # The setting may have changed since the sync.
     viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
     return _CacheEntry(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))

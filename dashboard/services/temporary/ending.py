@@ -12,9 +12,9 @@ from msgspec.structs import replace
 from dashboard.github.errors import BadCredentials, RateLimited, Unavailable
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
 from dashboard.org.access import authority
-from dashboard.org.edits import NO_TEAM, Edit, SetIndividualRole, SetRepoRole, Subject
+from dashboard.org.edits import NO_TEAM, Edit, SetCollaboratorRole, SetRepoRole, Subject
 from dashboard.org.model import Grant, Org
-from dashboard.org.planning.plans import in_safe_order
+from dashboard.org.planning.plans import sort_edits
 from dashboard.org.planning.preview import Step
 from dashboard.org.roles import READ, Role, built_in_role
 from dashboard.services import accounts, changes, connections
@@ -66,11 +66,11 @@ def may_end(expiry: Expiry, signed_in: SignIn, org: Org) -> bool:
     """Ask GitHub before ending access early, since the worker retries with the granter's token."""
     if expiry.ends_at <= timezone.now():
         return True
-    subject, github = expiry.restore.subject, connections.github_for(signed_in)
+    subject, github = expiry.restore.subject, connections.get_github_client(signed_in)
     # A team's maintainer may remove its access to a repository too.
     subjects = [subject] if subject.team_id == NO_TEAM else [subject, Subject(subject.team_id)]
     try:
-        with connections.seat(signed_in.account_id):
+        with connections.github_slot(signed_in.account_id):
             name = expiry.granted_by.repo_name
             return any(connections.may_grant(github, org, each, name) for each in subjects)
     except (RateLimited, Unavailable):
@@ -112,10 +112,10 @@ def _try_with(signed_in: SignIn, due: QuerySet[Expiry]) -> bool:
 def _draft(
     signed_in: SignIn, expiries: Sequence[Expiry], *, by_hand: bool, origin_url: str = ""
 ) -> Change:
-    org = changes.outline_of(
+    org = changes.build_minimal_org(
         signed_in, expiries[0].org_id, expiries[0].org_login, [e.granted_by for e in expiries]
     )
-    edits = in_safe_order(org, [_ending_edit(expiry, by_hand=by_hand) for expiry in expiries])
+    edits = sort_edits(org, [_ending_edit(expiry, by_hand=by_hand) for expiry in expiries])
     return changes.record(
         signed_in,
         (org, org),
@@ -130,7 +130,7 @@ def _draft(
 def _ending_edit(expiry: Expiry, *, by_hand: bool) -> Edit:
     ending = expiry.ending.skip_to(timezone.now())
     edit = replace(expiry.restore, after=ending.then, replaces=ending)
-    if by_hand and expiry.found_role and isinstance(edit, SetRepoRole | SetIndividualRole):
+    if by_hand and expiry.found_role and isinstance(edit, SetRepoRole | SetCollaboratorRole):
         # They have been told of the role that is there now, and end it all the same.
         found = built_in_role(expiry.found_role) or Role(expiry.found_role, READ.name)
         return replace(edit, before=Grant(found))

@@ -11,21 +11,21 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import ChosenRequestsForm, DecisionForm
-from dashboard.forms.end_time import END_TIME_CHOICES, length_of
+from dashboard.forms.end_time import EXPIRY_CHOICES, parse_duration
 from dashboard.models import AccessRequest
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.wording import counted
 from dashboard.services import access_requests, changes
-from dashboard.services.access_requests import NotDone, Terms, Wish
-from dashboard.views.access_requests.new import deciders
-from dashboard.views.access_requests.wording import shown
+from dashboard.services.access_requests import ApprovedGrant, RequestError, RequestInput
+from dashboard.views.access_requests.new import list_approvers
+from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common.http import Request
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import Missing, problem
+from dashboard.views.frame.problems import PageNotFound, render_error
 
 State = AccessRequest.State
 
@@ -40,13 +40,15 @@ def inbox(request: Request, org: Org) -> HttpResponse:
             return reject(request, form, request.path)
         chosen = [_find(request, org, key) for key in form.cleaned_data["request"]]
         return _decide(request, org, chosen, request.path)
-    waiting = access_requests.inbox(me, request.snapshot, org)
+    waiting = access_requests.get_inbox(me, request.snapshot, org)
     context = {
         "title": "Requests",
-        "on": access_requests.are_on(),
-        "to_decide": [shown(org, me, item) for item in waiting.to_decide],
-        "mine": [shown(org, me, item) for item in waiting.mine],
-        "past": [shown(org, me, item) for item in access_requests.past(me, org)],
+        "on": access_requests.are_enabled(),
+        "to_decide": [display_request(org, me, item) for item in waiting.to_decide],
+        "mine": [display_request(org, me, item) for item in waiting.mine],
+        "past": [
+            display_request(org, me, item) for item in access_requests.list_past_requests(me, org)
+        ],
     }
     return render(request, "access_requests/inbox.html", context)
 
@@ -57,7 +59,7 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
     found = _find(request, org, request_id)
     if request.method == "POST":
         return _decide(request, org, [found], request.path)
-    item, team = shown(org, request.sign_in.account, found), org.teams.get(found.team_id)
+    item, team = display_request(org, request.sign_in.account, found), org.teams.get(found.team_id)
     repo = access_requests.repo_of(org, found)
     context: dict[str, Any] = {
         "title": item.title,
@@ -71,12 +73,12 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
         .exclude(state="draft"),
     }
     if item.mine and team and not found.by_typed_name:
-        context["whom"] = deciders(org, Wish(team, repo or found.repo_name or None))
+        context["whom"] = list_approvers(org, RequestInput(team, repo or found.repo_name or None))
     if not item.mine and item.state is State.OPEN:
         chosen = request.GET.copy()
         chosen["decision"] = "approve"
         form = DecisionForm(org, [found], chosen)
-        terms = form.terms[0] if form.is_valid() else Terms(found, found.role, found.lasts)
+        terms = form.terms[0] if form.is_valid() else ApprovedGrant(found, found.role, found.lasts)
         context |= _choices(found, org) | _effect(request, org, terms)
         context |= {"chosen_role": terms.role, "chosen_length": terms.lasts}
         if request.htmx.target == "effect":
@@ -85,17 +87,17 @@ def detail(request: Request, org: Org, request_id: UUID) -> HttpResponse:
 
 
 def _find(request: Request, org: Org, key: UUID) -> AccessRequest:
-    found = access_requests.find(request.sign_in.account, request.snapshot, org, key)
+    found = access_requests.find_request(request.sign_in.account, request.snapshot, org, key)
     if found is None:
-        raise Missing("There is no such request that you can see. If it is new, refresh.")
+        raise PageNotFound("There is no such request that you can see. If it is new, refresh.")
     return found
 
 
 def _choices(found: AccessRequest, org: Org) -> dict[str, Any]:
-    lengths = ((value, text, length_of(value)) for value, text in END_TIME_CHOICES)
+    lengths = ((value, text, parse_duration(value)) for value, text in EXPIRY_CHOICES)
     team = org.teams.get(found.team_id)
     return {
-        "roles": access_requests.roles_on_offer(org, found),
+        "roles": access_requests.list_approvable_roles(org, found),
         "shorter": [
             (value, text, length)
             for value, text, length in lengths
@@ -105,13 +107,13 @@ def _choices(found: AccessRequest, org: Org) -> dict[str, Any]:
     }
 
 
-def _effect(request: Request, org: Org, terms: Terms) -> dict[str, Any]:
+def _effect(request: Request, org: Org, terms: ApprovedGrant) -> dict[str, Any]:
     """Return what approving on these terms would do, or why that cannot be done."""
     try:
-        edit, _ = access_requests.plan_approval(org, terms, changes.endings(org))
-    except NotDone as error:
+        edit, _ = access_requests.plan_approval(org, terms, changes.load_expiries(org))
+    except RequestError as error:
         return {"obstacle": str(error)}
-    notes = details.require_for_preview(request, org, [edit])
+    notes = details.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit])
     if refusal := preview.steps[0].refusal:
         return {"obstacle": refusal.reason}
@@ -124,7 +126,7 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     if any((item.account_id == me.id) != withdrawing for item in chosen):
         who = "Only the author can withdraw" if withdrawing else "Someone else has to decide"
         what = "a request." if withdrawing else "your own request."
-        return problem(request, "You cannot do that", f"{who} {what}", status=403)
+        return render_error(request, "You cannot do that", f"{who} {what}", status=403)
     form = DecisionForm(org, chosen, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
@@ -132,7 +134,7 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     inbox_url = reverse("requests", args=[org.login])
     try:
         if settled := [item for item in chosen if item.state != State.OPEN and not withdrawing]:
-            raise NotDone(settled[0].describe_decision())
+            raise RequestError(settled[0].describe_decision())
         if decision == "approve":
             return _approve(request, org, form.terms, inbox_url)
         for item in chosen:
@@ -142,7 +144,7 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
                 access_requests.ignore(me, item)
             else:
                 access_requests.withdraw(item)
-    except NotDone as error:
+    except RequestError as error:
         messages.error(request, str(error))
         return HttpResponseRedirect(origin)
     verb = {"deny": "Denied", "ignore": "Ignored", "withdraw": "Withdrew"}[decision]
@@ -150,8 +152,13 @@ def _decide(request: Request, org: Org, chosen: list[AccessRequest], origin: str
     return HttpResponseRedirect(inbox_url)
 
 
-def _approve(request: Request, org: Org, approved: list[Terms], origin: str) -> HttpResponse:
-    endings, best = changes.endings(org), access_requests.one_for_each_subject(org, approved)
+def _approve(
+    request: Request, org: Org, approved: list[ApprovedGrant], origin: str
+) -> HttpResponse:
+    endings, best = (
+        changes.load_expiries(org),
+        access_requests.drop_duplicate_approvals(org, approved),
+    )
     planned, notes = [], []
     for terms in approved:
         skipped = f"The request of {terms.request.account.login} is not approved"
@@ -160,7 +167,7 @@ def _approve(request: Request, org: Org, approved: list[Terms], origin: str) -> 
             continue
         try:
             planned.append(access_requests.plan_approval(org, terms, endings))
-        except NotDone as error:
+        except RequestError as error:
             if len(best) == 1:
                 raise
             notes.append(f"{skipped}. {error}")

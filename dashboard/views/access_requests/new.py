@@ -8,19 +8,19 @@ from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.access_requests import AskForm, as_repo_name
-from dashboard.forms.end_time import END_TIME_CHOICES
+from dashboard.forms.access_requests import NewRequestForm, parse_repo_name
+from dashboard.forms.end_time import EXPIRY_CHOICES
 from dashboard.forms.identity import find_repo, find_team
-from dashboard.forms.reasons import LONGEST_REASON
+from dashboard.forms.reasons import MAX_REASON_LENGTH
 from dashboard.org.access import asking
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import get_team_access
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, READ, WRITE, Role, covers
-from dashboard.org.wording import counted, duration, in_utc, listed
+from dashboard.org.wording import counted, format_duration, format_utc, join_with_and
 from dashboard.services import access_requests
-from dashboard.services.access_requests import Wish
+from dashboard.services.access_requests import RequestInput
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page, in_dialog, local_url
+from dashboard.views.common.http import Request, get_current_url, get_safe_local_url, render_dialog
 from dashboard.views.editing import typed_forms
 from dashboard.views.frame.admission import org_view
 
@@ -28,24 +28,24 @@ from dashboard.views.frame.admission import org_view
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
-    origin = current_page(request, reverse("requests", args=[org.login]))
+    origin = get_current_url(request, reverse("requests", args=[org.login]))
     if request.method == "GET":
         typed = typed_forms.take(request, request.path) or request.GET
-        return _form_page(request, org, typed, local_url(typed.get("next"), origin), [])
-    form = AskForm(org, request.POST)
+        return _form_page(request, org, typed, get_safe_local_url(typed.get("next"), origin), [])
+    form = NewRequestForm(org, request.POST)
     if form.is_valid() and (response := send(request, org, form, origin)):
         return response
     problems = [str(error) for errors in form.errors.values() for error in errors]
     return _form_page(request, org, request.POST, origin, problems)
 
 
-def send(request: Request, org: Org, form: AskForm, origin: str) -> HttpResponse | None:
+def send(request: Request, org: Org, form: NewRequestForm, origin: str) -> HttpResponse | None:
     """Create the requests of a valid form. Returns None, with an error on the form, if refused."""
-    if not access_requests.are_on():
+    if not access_requests.are_enabled():
         return _by_hand(request, org, form.wishes, origin)
     try:
-        made = access_requests.ask(request.sign_in.account, org, form.wishes)
-    except access_requests.NotDone as error:
+        made = access_requests.create_requests(request.sign_in.account, org, form.wishes)
+    except access_requests.RequestError as error:
         form.add_error(None, str(error))
         return None
     sent = f"Sent {counted(len(made), 'request')}" if made[1:] else "Request sent"
@@ -55,11 +55,11 @@ def send(request: Request, org: Org, form: AskForm, origin: str) -> HttpResponse
     return HttpResponseRedirect(origin)
 
 
-def deciders(org: Org, wish: Wish) -> list[Person]:
+def list_approvers(org: Org, wish: RequestInput) -> list[Person]:
     """Return the people whom the viewer can see who could approve a request."""
     if wish.repo is None:
-        return asking.who_can_add(org, wish.team)
-    return asking.who_can_grant(org, wish.seen_repo)
+        return asking.list_team_approvers(org, wish.team)
+    return asking.list_repo_approvers(org, wish.seen_repo)
 
 
 def _form_page(
@@ -68,16 +68,20 @@ def _form_page(
     team, name = find_team(org, typed.get("team", "")), typed.get("repo", typed.get("repo_text"))
     repo = find_repo(org, name) if name else None
     joining = team is not None and not name and "role" not in typed
-    mine = asking.my_teams_and_above(org)
+    mine = asking.list_viewer_teams(org)
     chosen = team or _likeliest(org, mine, repo)
     wish = None
     if chosen and joining:
-        wish = Wish(chosen)
+        wish = RequestInput(chosen)
     elif chosen:
         role = org.assignable_roles.get(typed.get("role", "")) or _next_role(org, chosen, repo)
-        wish = Wish(chosen, repo or as_repo_name(org, name or ""), role)
-    barred = access_requests.cannot_ask(org, wish) if wish and joining else ""
-    if wish and (joining or wish.repo) and not (barred or problems or access_requests.are_on()):
+        wish = RequestInput(chosen, repo or parse_repo_name(org, name or ""), role)
+    barred = access_requests.cannot_request(org, wish) if wish and joining else ""
+    if (
+        wish
+        and (joining or wish.repo)
+        and not (barred or problems or access_requests.are_enabled())
+    ):
         return _by_hand(request, org, [wish], origin)
     more_time = bool(wish and access_requests.is_for_more_time(org, wish))
     context: dict[str, Any] = {
@@ -89,19 +93,21 @@ def _form_page(
         "my_teams": mine,
         "repo": repo,
         "typed_name": name or "",
-        "whom": deciders(org, wish) if wish else asking.who_can_grant(org, repo),
+        "whom": list_approvers(org, wish) if wish else asking.list_repo_approvers(org, repo),
         "typed": typed,
-        "longest": LONGEST_REASON,
-        "needs_reason": access_requests.are_on(),
+        "longest": MAX_REASON_LENGTH,
+        "needs_reason": access_requests.are_enabled(),
         "lasts": typed.get("lasts", "7d" * more_time),
-        "end_times": [choice for choice in END_TIME_CHOICES if choice[0] != "until"],
+        "end_times": [choice for choice in EXPIRY_CHOICES if choice[0] != "until"],
         "problems": [problem for problem in problems if problem != barred],
         "origin": origin,
     }
-    return in_dialog(request, "access_requests/new.html", context, status=422 if problems else 200)
+    return render_dialog(
+        request, "access_requests/new.html", context, status=422 if problems else 200
+    )
 
 
-def _heading(wish: Wish | None, repo: Repo | None, *, more_time: bool) -> str:
+def _heading(wish: RequestInput | None, repo: Repo | None, *, more_time: bool) -> str:
     if wish and wish.repo is None:
         return f"Request {'more time in' if more_time else 'to join'} {wish.team.name}"
     if repo:
@@ -114,7 +120,10 @@ def _likeliest(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None
     own = [team for team in mine if org.viewer.id in team.members]
     return min(
         own,
-        key=lambda t: (not (repo and cell(org, t, repo.id).role), len(org.all_members(t))),
+        key=lambda t: (
+            not (repo and get_team_access(org, t, repo.id).role),
+            len(org.all_members(t)),
+        ),
         default=None,
     )
 
@@ -123,29 +132,37 @@ def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
     """Choose the default role: the lowest from Write up that the team does not have."""
     if repo is None:
         return READ
-    held = cell(org, team, repo.id).role
+    held = get_team_access(org, team, repo.id).role
     higher = (r for r in BUILT_IN.values() if covers(r, WRITE) and not covers(held, r))
     return next(higher, WRITE)
 
 
-def _by_hand(request: Request, org: Org, wishes: Sequence[Wish], origin: str) -> HttpResponse:
+def _by_hand(
+    request: Request, org: Org, wishes: Sequence[RequestInput], origin: str
+) -> HttpResponse:
     """Show whom to ask and a message to copy, for installations where requests are off."""
     first = wishes[0]
     if first.repo is None:
         wanted = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
         pages = [f"{links.team_on_github(org, first.team)}/members"]
     else:
-        repos = listed([f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes))
+        repos = join_with_and(
+            [f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes)
+        )
         wanted = f"give the team {first.team.slug} the {first.role} role on {repos}"
-        pages = [f"{links.named_on_github(org, wish.repo_name)}/settings/access" for wish in wishes]
-    span = f" for {duration(first.lasts)}" if first.lasts else ""
-    span = f" until {in_utc(first.until)}" if first.until else span
+        pages = [
+            f"{links.repo_name_on_github(org, wish.repo_name)}/settings/access" for wish in wishes
+        ]
+    span = f" for {format_duration(first.lasts)}" if first.lasts else ""
+    span = f" until {format_utc(first.until)}" if first.until else span
     lines = [f"Could you {wanted}{span}?", first.reason, "You can do that here:", *pages]
     context = {
         "title": "Whom to ask",
-        "whom": list(dict.fromkeys(person for wish in wishes for person in deciders(org, wish))),
+        "whom": list(
+            dict.fromkeys(person for wish in wishes for person in list_approvers(org, wish))
+        ),
         "message": "\n".join(filter(None, lines)),
         "settings_page": pages[0],
         "origin": origin,
     }
-    return in_dialog(request, "access_requests/by_hand.html", context)
+    return render_dialog(request, "access_requests/by_hand.html", context)

@@ -6,14 +6,14 @@ from django.urls import reverse
 
 from dashboard.models import AccessRequest, Account
 from dashboard.org.model import Org
-from dashboard.org.wording import duration, in_utc
+from dashboard.org.wording import format_duration, format_utc
 from dashboard.services import access_requests
 
 State = AccessRequest.State
 
 
 @dataclass(frozen=True)
-class Shown:
+class RequestDisplay:
     """A request with its texts, ready for a template."""
 
     request: AccessRequest
@@ -24,13 +24,15 @@ class Shown:
     mine: bool
 
 
-def shown(org: Org, reader: Account, request: AccessRequest) -> Shown:
+def display_request(org: Org, reader: Account, request: AccessRequest) -> RequestDisplay:
     mine, state = request.account_id == reader.id, State(request.state)
     # That someone has taken it up would tell its author that the name is a real one.
     if mine and request.by_typed_name and state is State.APPROVED:
         state = State.OPEN
     url = reverse("request", args=[org.login, request.id])
-    return Shown(request, _title(org, request, mine=mine), _span(request), state, url, mine)
+    return RequestDisplay(
+        request, _title(org, request, mine=mine), _span(request), state, url, mine
+    )
 
 
 def _title(org: Org, request: AccessRequest, *, mine: bool) -> str:
@@ -46,5 +48,5 @@ def _title(org: Org, request: AccessRequest, *, mine: bool) -> str:
 
 def _span(request: AccessRequest) -> str:
     if request.lasts:
-        return f"For {duration(request.lasts)}{' more' * request.more_time}"
-    return f"Until {in_utc(request.until)}" if request.until else "No expiration"
+        return f"For {format_duration(request.lasts)}{' more' * request.more_time}"
+    return f"Until {format_utc(request.until)}" if request.until else "No expiration"

@@ -8,14 +8,14 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.sign_in import OrganisationForm
+from dashboard.forms.sign_in import OrganizationForm
 from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
 from dashboard.org.model import Stage
 from dashboard.services import access_requests, connections, snapshots, temporary
-from dashboard.views.account.own import own
+from dashboard.views.account.own import build_personal_summary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
-from dashboard.views.frame.problems import Missing
+from dashboard.views.frame.problems import PageNotFound
 
 _UNAVAILABLE_ERRORS = (Unavailable, RateLimited, SsoRequired)
 
@@ -25,32 +25,34 @@ def home(request: Request) -> HttpResponse:
     """Show the user's organizations, teams, requests and expiring access."""
     if request.htmx.target == "own":
         return render(request, "account/home.html#own", _build_summary_context(request, []))
-    form = OrganisationForm(request.GET if "org" in request.GET else None)
+    form = OrganizationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(reverse("teams", args=[form.cleaned_data["org"]]))
     overdue = temporary.overdue(request.sign_in.account.expiries.all())
     context = {
         "title": "Home",
         "form": form,
-        "shortfall": connections.scope_shortfall(request.sign_in),
+        "shortfall": connections.describe_missing_scopes(request.sign_in),
         "overdue_in": sorted(set(overdue.values_list("org_login", flat=True))),
     }
     try:
-        mine = snapshots.memberships(request.sign_in)
+        mine = snapshots.fetch_memberships(request.sign_in)
     except _UNAVAILABLE_ERRORS as error:
         mine, context["problem"] = snapshots.Memberships([], [], False), str(error)
     listed = {org.login.lower() for org in mine.orgs}
-    typed = [login for login in snapshots.opened_logins(request.sign_in) if login not in listed]
+    typed = [login for login in snapshots.list_opened_orgs(request.sign_in) if login not in listed]
     context |= _build_summary_context(request, sorted(listed)) | {"mine": mine, "typed": typed}
     return render(request, "account/home.html", context)
 
 
 @require_GET
-def team_by_id(request: Request, team_id: int) -> HttpResponse:
+def redirect_to_team(request: Request, team_id: int) -> HttpResponse:
     """Redirect to the page of the team with this GitHub id."""
     org, team = snapshots.locate_team(request.sign_in, team_id)
     if org is None:
-        raise Missing("That team does not belong to an organization. Open it from the Teams page.")
+        raise PageNotFound(
+            "That team does not belong to an organization. Open it from the Teams page."
+        )
     return HttpResponseRedirect(links.team_url_in(org.login, team))
 
 
@@ -60,15 +62,19 @@ def _build_summary_context(request: Request, listed: list[str]) -> dict[str, Any
     An organization is synced for this only if it has a pending request or expiry.
     """
     me, found, reading = request.sign_in.account, [], False
-    with_activity = access_requests.any_waiting_in(me) | temporary.any_pending_in(me)
+    with_activity = access_requests.list_orgs_with_requests(me) | temporary.list_orgs_with_expiries(
+        me
+    )
     for login in sorted(
-        with_activity.intersection([*listed, *snapshots.opened_logins(request.sign_in)])
+        with_activity.intersection([*listed, *snapshots.list_opened_orgs(request.sign_in)])
     ):
-        with suppress(connections.NotAMember, snapshots.Renamed, *_UNAVAILABLE_ERRORS, Refused):
+        with suppress(
+            connections.NotAMember, snapshots.OrgRenamedError, *_UNAVAILABLE_ERRORS, Refused
+        ):
             snapshot = snapshots.open_snapshot(request.sign_in, login)
             org = snapshots.load(snapshot)
             if org and org.stage >= Stage.ACCESS:
-                found.append(own(me, snapshot, org))
+                found.append(build_personal_summary(me, snapshot, org))
             else:
                 reading = reading or snapshot.reading
     return {"owns": found, "reading": reading}

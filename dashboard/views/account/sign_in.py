@@ -21,13 +21,13 @@ from dashboard.views.common.http import (
     ACCOUNT_KEY,
     SESSION_KEY,
     Request,
-    local_url,
-    origin_of,
+    get_safe_local_url,
+    get_site_origin,
     public,
 )
 from dashboard.views.editing import typed_forms
 from dashboard.views.frame import interruptions
-from dashboard.views.frame.middleware import trusted_sso_url
+from dashboard.views.frame.middleware import get_safe_sso_url
 
 HANDSHAKE_KEY = "oauth"
 CALLBACK_PATH = "/login/github/callback/"
@@ -57,9 +57,9 @@ def login(request: Request) -> HttpResponse:
 
 @public
 @require_GET
-def to_github(request: Request) -> HttpResponse:
+def start_oauth(request: Request) -> HttpResponse:
     """Start OAuth sign-in by redirecting to GitHub."""
-    handshake = _get_oauth_app().begin(origin_of(request) + CALLBACK_PATH)
+    handshake = _get_oauth_app().begin(get_site_origin(request) + CALLBACK_PATH)
     request.session[HANDSHAKE_KEY] = [
         handshake.state,
         handshake.verifier,
@@ -73,7 +73,7 @@ def to_github(request: Request) -> HttpResponse:
 @public
 @sensitive_variables()
 @require_GET
-def from_github(request: Request) -> HttpResponse:
+def finish_oauth(request: Request) -> HttpResponse:
     """Handle GitHub's OAuth callback: check the state, exchange the code and sign in."""
     app = _get_oauth_app()
     state, verifier, next_url = request.session.pop(HANDSHAKE_KEY, ["", "", ""])
@@ -87,7 +87,9 @@ def from_github(request: Request) -> HttpResponse:
         )
 
     def exchange() -> SignIn:
-        tokens = app.exchange(request.GET["code"], verifier, origin_of(request) + CALLBACK_PATH)
+        tokens = app.exchange(
+            request.GET["code"], verifier, get_site_origin(request) + CALLBACK_PATH
+        )
         return accounts.sign_in(tokens.access, through_app=tokens)
 
     return _sign_in(request, exchange, next_url)
@@ -129,7 +131,7 @@ def _get_oauth_app() -> OAuthApp:
 
 def _get_next_url(request: Request) -> str:
     """Return the `next` parameter if it is a local URL, or else an empty string."""
-    return local_url(request.POST.get("next") or request.GET.get("next"), "")
+    return get_safe_local_url(request.POST.get("next") or request.GET.get("next"), "")
 
 
 def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str) -> HttpResponse:
@@ -141,14 +143,14 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str
         )
         return _render_login_page(request, message, status=429)
     try:
-        with connections.seat(attempt.id):
+        with connections.github_slot(attempt.id):
             signed_in = authenticate()
     except (Unavailable, RateLimited) as error:
         attempt.delete()  # An outage does not count as a failed attempt.
         return _render_login_page(request, str(error))
     except connections.SignInRefused as refusal:
         return _render_login_page(
-            request, str(refusal), refusal.url and trusted_sso_url(refusal.url)
+            request, str(refusal), refusal.url and get_safe_sso_url(refusal.url)
         )
     except GitHubError as error:
         return _render_login_page(request, str(error))
@@ -156,7 +158,7 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str
     if hasattr(request, "sign_in"):
         accounts.sign_out(request.sign_in)
     if typed_forms.start_session(request, signed_in.account_id):
-        messages.warning(request, interruptions.CHECK_AND_SEND)
+        messages.warning(request, interruptions.RESUBMIT_MESSAGE)
     request.session[SESSION_KEY] = str(signed_in.id)
     request.session[ACCOUNT_KEY] = signed_in.account_id
     rotate_token(request)

@@ -17,15 +17,27 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.services import changes, files
 from dashboard.services.changes import PENDING
-from dashboard.views.changes.leavers import left_for
+from dashboard.views.changes.leavers import find_remaining_access
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page, go_to, page, paged
+from dashboard.views.common.http import (
+    Request,
+    get_current_url,
+    paginate,
+    redirect_full_page,
+    render_page,
+)
 from dashboard.views.editing.previews import broken_lines, preview_context
-from dashboard.views.editing.submitting import WATCHING_KEY, conclude, onward_url, reject, submit
-from dashboard.views.files.downloads import download
+from dashboard.views.editing.submitting import (
+    WATCHING_KEY,
+    onward_url,
+    reject,
+    respond_with_result,
+    submit,
+)
+from dashboard.views.files.downloads import build_download_response
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import Missing
+from dashboard.views.frame.problems import PageNotFound
 
 
 @require_http_methods(["GET", "POST"])
@@ -35,8 +47,8 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     if change.state == Change.State.DRAFT:
         # A read since the draft was made may lack details that it was made with.
         if (request.snapshot.read_at or change.created_at) > change.created_at:
-            details.require_for_preview(request, org, (row.edit for row in change.rows.all()))
-        preview = changes.preview_of(change, org)
+            details.load_for_preview(request, org, (row.edit for row in change.rows.all()))
+        preview = changes.preview_draft(change, org)
         if request.method == "GET":
             return render(
                 request, "editing/preview.html", preview_context(request, change, preview)
@@ -48,15 +60,15 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
                 "Check this preview, then confirm again.",
             )
             if (why := ReasonForm(request.POST)).is_valid():
-                changes.explain(change, why.cleaned_data["reason"])
-            return go_to(request, links.change_url(change))
+                changes.add_reason(change, why.cleaned_data["reason"])
+            return redirect_full_page(request, links.change_url(change))
         if not preview.confirmed_by(request.POST.get("org", "")):
             messages.error(request, f"Nothing was changed. Type {org.login} to confirm.")
-            return go_to(request, links.change_url(change))
+            return redirect_full_page(request, links.change_url(change))
         typed = request.POST.get("login", "").strip().removeprefix("@")
         if preview.leaver and typed.lower() != preview.leaver.login.lower():
             messages.error(request, f"Nothing was changed. Type {preview.leaver.login} to confirm.")
-            return go_to(request, links.change_url(change))
+            return redirect_full_page(request, links.change_url(change))
         why = ReasonForm(request.POST)
         if not why.is_valid():
             return reject(request, why, links.change_url(change))
@@ -66,8 +78,8 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     watched = request.session.get(WATCHING_KEY) == str(change.id)
     if request.method == "POST" or (watched and change.state == Change.State.FINISHED):
         request.session.pop(WATCHING_KEY, None)
-        return conclude(request, change)
-    return page(
+        return respond_with_result(request, change)
+    return render_page(
         request, "changes/detail.html", _progress(request, org, change), partials=["progress"]
     )
 
@@ -76,12 +88,12 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    org = changes.as_if_applied(change, org)
+    org = changes.apply_unconfirmed_edits(change, org)
     return submit(
         request,
         org,
         changes.undo_plan(change, org),
-        origin=current_page(request, links.change_url(change)),
+        origin=get_current_url(request, links.change_url(change)),
         title=f"Undo “{change.title}”",
         always_preview="quick" not in request.POST,
         undoes=change,
@@ -123,7 +135,7 @@ def explain(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     elif not why.is_valid():
         return reject(request, why, links.change_url(change))
     else:
-        changes.explain(change, why.cleaned_data["reason"])
+        changes.add_reason(change, why.cleaned_data["reason"])
     return HttpResponseRedirect(links.change_url(change))
 
 
@@ -133,16 +145,18 @@ def download_broken_lines(request: Request, org: Org, change_id: UUID) -> HttpRe
     """Download every CODEOWNERS line that a change breaks. Its page shows only the first."""
     change, slugs = _find(request, org, change_id), None
     if change.state == Change.State.DRAFT:
-        preview = changes.preview_of(change, org)
+        preview = changes.preview_draft(change, org)
         org, lines, slugs = preview.after, preview.breakage.lines, preview.breakage.likely_slugs
     else:
-        lines = [line for line in change.broken_lines if line.came_true(org)]
+        lines = [line for line in change.broken_lines if line.is_broken(org)]
     rows = (
         (x.repo_name, x.path, str(x.line.number), x.line.text, x.why, x.corrected(org, slugs))
         for x in lines
     )
     columns = ("repo", "path", "line", "text", "why", "corrected")
-    return download(files.as_file(org, Table("codeowners", columns, rows), "csv"))
+    return build_download_response(
+        files.export_table(org, Table("codeowners", columns, rows), "csv")
+    )
 
 
 def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
@@ -150,11 +164,11 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))
     result = request.GET.get("result")
     rows = change.rows.select_related("request__account")
-    shown = paged(request, rows.filter(result=result) if result in counts else rows)
+    shown = paginate(request, rows.filter(result=result) if result in counts else rows)
     finished, took_effect = change.state == Change.State.FINISHED, ChangeRow.Result.DONE in counts
     undoable = change.rows.filter(changes.UNDOABLE)
     removed = undoable.filter(edit_data__type="remove_from_org", edit_data__invited=False)
-    lines = [line for line in change.broken_lines if line.came_true(org)]
+    lines = [line for line in change.broken_lines if line.is_broken(org)]
     return {
         "title": change.title,
         "change": change,
@@ -163,7 +177,7 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "finished": sum(count for result, count in counts.items() if result not in PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
         "can_undo": undoable.exists() and not removed.exists(),
-        "left": left_for(request, change) if finished else None,
+        "left": find_remaining_access(request, change) if finished else None,
         "broken": broken_lines(org, lines) if finished and took_effect else None,
         "undone_by": undos.filter(rows__result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED])
         .order_by("created_at")
@@ -176,5 +190,5 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
 def _find(request: Request, org: Org, change_id: UUID) -> Change:
     change = changes.visible_to(request.sign_in, org).filter(id=change_id).first()
     if change is None:
-        raise Missing("There is no such change that you can see. Previews are kept for a day.")
+        raise PageNotFound("There is no such change that you can see. Previews are kept for a day.")
     return change

@@ -9,14 +9,14 @@ from dashboard.models import Change
 from dashboard.org.access import blind_spots
 from dashboard.org.learning import needs
 from dashboard.org.model import Person
-from dashboard.org.planning.offboarding import what_is_left
+from dashboard.org.planning.offboarding import describe_remaining_access
 from dashboard.services import snapshots
 from dashboard.views.common.http import Request
 from dashboard.views.frame import details
 
 
 @dataclass(frozen=True)
-class Left:
+class RemainingAccess:
     person: Person
     reading: bool = False
     problem: str = ""
@@ -24,7 +24,7 @@ class Left:
     caveats: list[str] = field(default_factory=list)
 
 
-def left_for(request: Request, change: Change) -> Left | None:
+def find_remaining_access(request: Request, change: Change) -> RemainingAccess | None:
     """Return the access left to the person whom a change offboarded, syncing first if needed."""
     person, snapshot = change.leaver, request.snapshot
     if person is None:
@@ -37,13 +37,13 @@ def left_for(request: Request, change: Change) -> Left | None:
     may_try = not snapshot.problem or timezone.now() >= snapshot.affordable_at
     if not (is_fresh() or snapshot.reading) and may_try:
         snapshots.refresh(snapshot)
-        snapshot = snapshots.rows().filter(id=snapshot.id).first() or snapshot
+        snapshot = snapshots.query_snapshots().filter(id=snapshot.id).first() or snapshot
     org = snapshots.load(snapshot) if is_fresh() else None
     if org is None:
-        return Left(person, reading=not snapshot.problem, problem=snapshot.problem)
+        return RemainingAccess(person, reading=not snapshot.problem, problem=snapshot.problem)
     request.snapshot = snapshot
-    details.require_if_possible(
-        request, needs.for_reach(org, [person], org.repos), "their remaining access"
+    details.load_if_possible(
+        request, needs.for_people_access(org, [person], org.repos), "their remaining access"
     )
-    caveats = blind_spots.gaps(org) + blind_spots.about_access(org)
-    return Left(person, ways_in=what_is_left(org, person), caveats=caveats)
+    caveats = blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org)
+    return RemainingAccess(person, ways_in=describe_remaining_access(org, person), caveats=caveats)

@@ -5,12 +5,12 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.periods import WantedForm
+from dashboard.forms.periods import ActivityFilterForm
 from dashboard.models import ChangeRow
 from dashboard.org.model import Org, Stage
 from dashboard.services import changes, files
-from dashboard.views.common.http import Request, page, paged
-from dashboard.views.files.downloads import download
+from dashboard.views.common.http import Request, paginate, render_page
+from dashboard.views.files.downloads import build_download_response
 from dashboard.views.frame.admission import org_view
 
 FILTERS = ("login", "team", "repo", "from", "to")
@@ -22,14 +22,14 @@ ROWS_OF_EACH = 10
 @org_view(Stage.OUTLINE)
 def log(request: Request, org: Org) -> HttpResponse:
     rows = _rows(request, org)
-    shown = paged(request, changes.changes_in(rows), CHANGES_PER_PAGE)
+    shown = paginate(request, changes.changes_in(rows), CHANGES_PER_PAGE)
     context = {
         "title": "Activity",
         "page": shown,
-        "groups": changes.by_change(rows, list(shown), ROWS_OF_EACH),
+        "groups": changes.group_by_change(rows, list(shown), ROWS_OF_EACH),
         "filtered": any(request.GET.get(key) for key in FILTERS),
     }
-    return page(request, "changes/log.html", context, partials=["region", "rows"])
+    return render_page(request, "changes/log.html", context, partials=["region", "rows"])
 
 
 @require_GET
@@ -37,8 +37,10 @@ def log(request: Request, org: Org) -> HttpResponse:
 def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
     if file_format not in FORMATS:
         raise Http404
-    return download(files.as_file(org, changes.log_table(_rows(request, org)), file_format))
+    return build_download_response(
+        files.export_table(org, changes.log_table(_rows(request, org)), file_format)
+    )
 
 
 def _rows(request: Request, org: Org) -> QuerySet[ChangeRow]:
-    return changes.log_rows(request.sign_in, org, WantedForm(request.GET).wanted())
+    return changes.log_rows(request.sign_in, org, ActivityFilterForm(request.GET).wanted())

@@ -24,7 +24,7 @@ _COLLAPSE_BUTTON_HTML = (
 )
 
 
-def tree(org: Org, root: Team, found: Set[int], limit: int) -> SafeString:
+def render_tree(org: Org, root: Team, found: Set[int], limit: int) -> SafeString:
     """Render a team and its descendants as nested HTML lists.
 
     Only the `limit` teams nearest the root are shown. Their parents link to the rest.
@@ -34,7 +34,7 @@ def tree(org: Org, root: Team, found: Set[int], limit: int) -> SafeString:
     )
 
 
-def group(org: Org, standalone: cards.Group, found: Set[int]) -> SafeString:
+def render_group(org: Org, standalone: cards.PrefixGroup, found: Set[int]) -> SafeString:
     """Render a group of standalone teams as HTML list items."""
     return mark_safe(
         "".join(f"<li>{_render_card(org, team, found)}</li>" for team in standalone.teams)
@@ -72,8 +72,8 @@ def _render_card(org: Org, team: Team, found: Set[int], extra: str = "") -> str:
         classes="".join(f" {name}" for name, applies in marks.items() if applies),
         url=links.team_url(org, team),
         name=escape(team.name),
-        counts=cards.counts(org, team) + " · secret" * team.secret,
-        maintainers=escape(cards.maintainers(org, team)),
+        counts=cards.format_counts(org, team) + " · secret" * team.secret,
+        maintainers=escape(cards.format_maintainers(org, team)),
         extra=extra,
     )
 

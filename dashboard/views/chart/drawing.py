@@ -48,10 +48,10 @@ class Chart:
     height: int = MARGIN
 
 
-def lay_out(org: Org, roots: list[Team]) -> Chart:
+def lay_out_chart(org: Org, roots: list[Team]) -> Chart:
     """Compute the position and size of every team in the SVG chart."""
     chart = Chart()
-    trees, groups = cards.split(org, roots)
+    trees, groups = cards.split_roots(org, roots)
     columns = (column for group in groups for column in _lay_out_columns(org, group))
     _place_trees(chart, [*(_lay_out_tree(org, root) for root in trees), *columns])
     chart.width = max((node.x + node.width for node in chart.nodes), default=0) + MARGIN
@@ -110,7 +110,7 @@ def _place_trees(chart: Chart, trees: list[list[Node]]) -> None:
         chart.height = max(chart.height, bottom)
 
 
-def _lay_out_columns(org: Org, group: cards.Group) -> Iterator[list[Node]]:
+def _lay_out_columns(org: Org, group: cards.PrefixGroup) -> Iterator[list[Node]]:
     """Yield a group of standalone teams as columns of positioned nodes."""
     for start in range(0, len(group.teams), MAX_COLUMN_LENGTH):
         nodes = [_build_node(org, team) for team in group.teams[start : start + MAX_COLUMN_LENGTH]]
@@ -121,8 +121,8 @@ def _lay_out_columns(org: Org, group: cards.Group) -> Iterator[list[Node]]:
 
 
 def _build_node(org: Org, team: Team) -> Node:
-    label, counts = _shorten_label(team.name), cards.counts(org, team)
-    maintainers = _shorten_label(cards.maintainers(org, team))
+    label, counts = _shorten_label(team.name), cards.format_counts(org, team)
+    maintainers = _shorten_label(cards.format_maintainers(org, team))
     width = max(
         _estimate_width(label, 13), _estimate_width(counts, 11), _estimate_width(maintainers, 11)
     )

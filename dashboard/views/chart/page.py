@@ -7,15 +7,15 @@ from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.filters import read_filters
+from dashboard.forms.filters import parse_filters
 from dashboard.org.browsing import search
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Team
 from dashboard.views.chart import branches, cards
-from dashboard.views.chart.drawing import lay_out
-from dashboard.views.common.http import Request, origin_of, page, wants_all_of_it
+from dashboard.views.chart.drawing import lay_out_chart
+from dashboard.views.common.http import Request, get_site_origin, is_print_request, render_page
 from dashboard.views.frame.admission import org_view
-from dashboard.views.teams.tree import subtree_choices
+from dashboard.views.teams.tree import list_subtree_choices
 
 TEAMS_PER_PAGE = 400
 
@@ -24,9 +24,9 @@ TEAMS_PER_PAGE = 400
 @org_view()
 def chart(request: Request, org: Org) -> HttpResponse:
     """Show one page of the org chart, or the whole chart for printing."""
-    subtree, query = read_filters(org, request.GET).subtree, request.GET.get("q", "").strip()
+    subtree, query = parse_filters(org, request.GET).subtree, request.GET.get("q", "").strip()
     pages = [[subtree]] if subtree else _paginate_roots(org)
-    if wants_all_of_it(request):
+    if is_print_request(request):
         whole = _render_chart(
             org, tuple(team.id for sheet in pages for team in sheet), "", len(org.teams)
         )
@@ -44,19 +44,19 @@ def chart(request: Request, org: Org) -> HttpResponse:
         "cut_short": sheet.has_other_pages() or len(org.teams) > TEAMS_PER_PAGE,
         "sheet": sheet,
         "subtree": subtree,
-        "subtrees": lambda: subtree_choices(org, subtree),
+        "subtrees": lambda: list_subtree_choices(org, subtree),
     }
-    return page(request, "chart/page.html", context, partials=["region", "rows"])
+    return render_page(request, "chart/page.html", context, partials=["region", "rows"])
 
 
 @require_GET
 @org_view()
-def download(request: Request, org: Org) -> HttpResponse:
+def download_svg(request: Request, org: Org) -> HttpResponse:
     """Return the org chart as an SVG file."""
-    subtree = read_filters(org, request.GET).subtree
+    subtree = parse_filters(org, request.GET).subtree
     context = {
-        "chart": lay_out(org, [subtree] if subtree else org.children(None)),
-        "origin": origin_of(request),
+        "chart": lay_out_chart(org, [subtree] if subtree else org.children(None)),
+        "origin": get_site_origin(request),
     }
     response = render(request, "chart/drawing.svg", context, content_type="image/svg+xml")
     filename = f"{org.login}-{subtree.slug.replace(':', '-') if subtree else 'teams'}.svg"
@@ -64,31 +64,31 @@ def download(request: Request, org: Org) -> HttpResponse:
     return response
 
 
-@remembered("teams", "repos", "people", most=2)
+@memoized("teams", "repos", "people", most=2)
 def _render_chart(org: Org, root_ids: tuple[int, ...], query: str, limit: int) -> str:
     """Return the chart's HTML for the given root teams, with search matches highlighted."""
     found = _find_team_ids(org, query)
-    trees, groups = cards.split(org, [org.teams[key] for key in root_ids])
+    trees, groups = cards.split_roots(org, [org.teams[key] for key in root_ids])
     context = {
-        "trees": [branches.tree(org, root, found, limit) for root in trees],
-        "groups": [(group, branches.group(org, group, found)) for group in groups],
+        "trees": [branches.render_tree(org, root, found, limit) for root in trees],
+        "groups": [(group, branches.render_group(org, group, found)) for group in groups],
         "lone": sum(len(group.teams) for group in groups),
     }
     return render_to_string("chart/teams.html", context)
 
 
-@remembered("teams", "people")
+@memoized("teams", "people")
 def _find_team_ids(org: Org, query: str) -> set[int]:
     """Return the ids of teams that match the query by name or by a maintainer's name."""
     if not query:
         return set()
     maintained = (
         team
-        for person in search.people(org).best_first(query)
+        for person in search.get_people_index(org).find_matches(query)
         for team in org.teams_of(person.id)
         if team.members[person.id] == "maintainer"
     )
-    return {team.id for team in (*search.teams(org).best_first(query), *maintained)}
+    return {team.id for team in (*search.get_team_index(org).find_matches(query), *maintained)}
 
 
 def _contains_any(org: Org, roots: list[Team], team_ids: set[int]) -> bool:
@@ -96,7 +96,7 @@ def _contains_any(org: Org, roots: list[Team], team_ids: set[int]) -> bool:
     return any(team.id in team_ids for root in roots for team in org.subtree(root))
 
 
-@remembered("teams")
+@memoized("teams")
 def _paginate_roots(org: Org) -> list[list[Team]]:
     """Split the top-level teams into pages, with teams that have children first."""
     pages: list[list[Team]] = [[]]

@@ -15,10 +15,10 @@ from django.template import Context
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from dashboard.forms.reasons import LONGEST_REASON
+from dashboard.forms.reasons import MAX_REASON_LENGTH
 from dashboard.models import ChangeRow
-from dashboard.org.access.blind_spots import gaps
-from dashboard.org.access.paths import Path
+from dashboard.org.access.blind_spots import describe_load_failures
+from dashboard.org.access.paths import AccessSource
 from dashboard.org.model import Certainty, Person, Repo, Team
 from dashboard.org.roles import Role, any_covers
 from dashboard.org.wording import Difference
@@ -45,7 +45,7 @@ _ICONS = {"warning": "alert", "danger": "alert"}
 register = template.Library()
 
 
-def components_of(library: template.Library) -> Callable[[Component], Component]:
+def make_component_decorator(library: template.Library) -> Callable[[Component], Component]:
     """Return a decorator that registers a function as a component tag in this library."""
 
     def add(function: Component) -> Component:
@@ -55,10 +55,10 @@ def components_of(library: template.Library) -> Callable[[Component], Component]
     return add
 
 
-component = components_of(register)
+component = make_component_decorator(register)
 
 
-def framed(context: Context, **values: Any) -> Values:
+def with_site_variables(context: Context, **values: Any) -> Values:
     """Return the values plus the site-wide variables, such as `request` and `org`."""
     return {key: context.get(key) for key in _SITE_VARIABLES} | values
 
@@ -80,7 +80,7 @@ def notice(content: SafeString, *, tone: str = "", icon: str = "", role: str = "
 
 @component
 def person_link(context: Context, person: Person, *, brief: bool = False) -> Values:
-    return framed(context, person=person, brief=brief)
+    return with_site_variables(context, person=person, brief=brief)
 
 
 @component
@@ -91,7 +91,7 @@ def standing(context: Context, person: Person) -> Values:
 
 @component
 def repo_link(context: Context, repo: Repo) -> Values:
-    return framed(context, repo=repo, symbol="repo" if repo.public else "lock")
+    return with_site_variables(context, repo=repo, symbol="repo" if repo.public else "lock")
 
 
 @component
@@ -110,7 +110,7 @@ def role_label(context: Context, role: Role | None, *, inherited: bool = False) 
 
 
 @component
-def paths(context: Context, found: Sequence[Path]) -> Values:
+def paths(context: Context, found: Sequence[AccessSource]) -> Values:
     """Show the sources of someone's access: the highest role and any custom roles first.
 
     Other sources are collapsed. One that may not exist is left out, since it can be no higher than
@@ -122,13 +122,13 @@ def paths(context: Context, found: Sequence[Path]) -> Values:
             first.append(path)
         elif path.grant.certainty is not Certainty.POSSIBLE:
             rest.append(path)
-    return framed(context, first=first, rest=rest)
+    return with_site_variables(context, first=first, rest=rest)
 
 
 @component
 def end_time(context: Context, when: datetime | None, *, more_time: str = "") -> Values:
     """Show when access expires. `more_time` is the URL for requesting an extension."""
-    return framed(context, when=when, more_time=more_time)
+    return with_site_variables(context, when=when, more_time=more_time)
 
 
 @component
@@ -141,7 +141,7 @@ def dialog_link(
 
 @component
 def reason_field(context: Context, *, value: str = "", label: str = "Reason (optional)") -> Values:
-    return {"value": value or "", "label": label, "longest": LONGEST_REASON}
+    return {"value": value or "", "label": label, "longest": MAX_REASON_LENGTH}
 
 
 @component
@@ -163,7 +163,7 @@ def blind_spots(context: Context, notes: Sequence[str]) -> Values:
     Loading failures get a warning, because they could change any answer. Permanent limits on what
     the user can see are collapsed behind "Why?".
     """
-    failed = set(gaps(context["org"])) if notes else set()
+    failed = set(describe_load_failures(context["org"])) if notes else set()
     return {
         "gaps": [note for note in notes if note in failed],
         "notes": [note for note in notes if note not in failed],
@@ -172,7 +172,7 @@ def blind_spots(context: Context, notes: Sequence[str]) -> Values:
 
 @component
 def not_loaded(context: Context, what: str, *, reason: str = "") -> Values:
-    return framed(context, what=what, reason=reason)
+    return with_site_variables(context, what=what, reason=reason)
 
 
 @component
@@ -181,21 +181,25 @@ def pager(context: Context, page: Page[Any], *, key: str = "page", label: str = 
     ends = (
         dict.fromkeys(f"{end:,}" for end in (page.start_index(), page.end_index())) if page else ()
     )
-    return framed(context, page=page, key=key, label=label, span="\N{EN DASH}".join(ends))
+    return with_site_variables(
+        context, page=page, key=key, label=label, span="\N{EN DASH}".join(ends)
+    )
 
 
 @component
 def export_menu(context: Context, kinds: str, *, key: str = "", value: object = "") -> Values:
     """Show the Export menu. Its links carry the page's filters, plus `key` set to `value`."""
     files = [(kind, *EXPORTS[kind]) for kind in kinds.split()]
-    return framed(context, files=files, formats=FORMATS, key=key, value=value)
+    return with_site_variables(context, files=files, formats=FORMATS, key=key, value=value)
 
 
 @component
 def history_menu(context: Context, url: str, *, key: str, subject: Team | Repo | Person) -> Values:
     """Show owners the History menu for a team, repository or person."""
     name = getattr(subject, "slug", "") or getattr(subject, "login", "") or subject.name
-    return framed(context, url=url, query=urlencode({key: name}), subject_id=subject.id)
+    return with_site_variables(
+        context, url=url, query=urlencode({key: name}), subject_id=subject.id
+    )
 
 
 @component
@@ -206,7 +210,7 @@ def log_filters(context: Context) -> Values:
         ("repo", "Repository", "repo"),
     ]
     chosen = context["request"].GET
-    return framed(context, boxes=[(*box, chosen.get(box[0], "")) for box in boxes])
+    return with_site_variables(context, boxes=[(*box, chosen.get(box[0], "")) for box in boxes])
 
 
 @component
@@ -221,7 +225,7 @@ def form_errors(context: Context, form: forms.BaseForm) -> Values:
 
 @component
 def name_filter(context: Context, placeholder: str) -> Values:
-    return framed(context, placeholder=placeholder)
+    return with_site_variables(context, placeholder=placeholder)
 
 
 @component
@@ -233,7 +237,7 @@ def subtree_filter(context: Context, choices: Iterable[Team], *, chosen: Team | 
 def repo_filters(context: Context) -> Values:
     visibilities = {name: name.capitalize() for name in ("public", "private", "internal")}
     archived = {"no": "Not archived", "yes": "Archived"}
-    return framed(context, visibilities=visibilities, archived=archived)
+    return with_site_variables(context, visibilities=visibilities, archived=archived)
 
 
 @component

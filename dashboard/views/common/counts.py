@@ -3,18 +3,18 @@
 import sys
 
 from dashboard.org.access.paths import grants_known, team_repo_ids
-from dashboard.org.memory import remembered
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Stage
 
 
-@remembered("teams", most=sys.maxsize)
+@memoized("teams", most=sys.maxsize)
 def member_count(org: Org, team_id: int) -> str:
     team = org.teams[team_id]
     known = all(below.roster for below in org.subtree(team))
     return f"{len(org.all_members(team)):,}" if known else _get_placeholder(org)
 
 
-@remembered("teams", "repos", most=sys.maxsize)
+@memoized("teams", "repos", most=sys.maxsize)
 def repo_count(org: Org, team_id: int) -> str:
     team = org.teams[team_id]
     return (

@@ -36,7 +36,7 @@ class Request(HttpRequest):
     snapshot: Snapshot
     org: Org | None
     wants_details: bool
-    has_fresh_uses: bool
+    has_fresh_references: bool
 
 
 def public(view: View) -> View:
@@ -50,7 +50,7 @@ def public(view: View) -> View:
     return opened  # type: ignore[return-value]
 
 
-def page(
+def render_page(
     request: Request,
     template: str,
     context: dict[str, Any],
@@ -67,7 +67,7 @@ def page(
     return HttpResponse(html, status=status)
 
 
-def in_dialog(
+def render_dialog(
     request: Request, template: str, context: dict[str, Any], *, status: int = 200
 ) -> HttpResponse:
     """Render the template's `dialog` partial for htmx, or the full page otherwise."""
@@ -77,22 +77,22 @@ def in_dialog(
     return push_url(reswap(retarget(dialog, "#dialog"), "innerHTML"), False)
 
 
-def wants_all_of_it(request: Request) -> bool:
+def is_print_request(request: Request) -> bool:
     """Return whether the request is for printing, which needs the page's full contents."""
     return "For-Printing" in request.headers
 
 
-def go_to(request: Request, url: str) -> HttpResponse:
+def redirect_full_page(request: Request, url: str) -> HttpResponse:
     """Redirect with a full page load, even from an htmx request."""
     return HttpResponseClientRedirect(url) if request.htmx else HttpResponseRedirect(url)
 
 
-def origin_of(request: HttpRequest) -> str:
+def get_site_origin(request: HttpRequest) -> str:
     """Return this site's scheme and host, for building absolute URLs."""
     return settings.PUBLIC_URL or request.build_absolute_uri("/").removesuffix("/")
 
 
-def local_url(url: str | None, fallback: str) -> str:
+def get_safe_local_url(url: str | None, fallback: str) -> str:
     """Return `url` if it is a path on this site, and so safe to redirect to, or else `fallback`."""
     local = (
         url
@@ -103,7 +103,7 @@ def local_url(url: str | None, fallback: str) -> str:
     return url if url and local else fallback
 
 
-def browser_address(request: Request) -> str:
+def get_browser_url(request: Request) -> str:
     """Return the path and query of the browser's current URL, as reported by htmx.
 
     The host is dropped because a proxy may have changed it.
@@ -118,25 +118,25 @@ def browser_address(request: Request) -> str:
         return ""
 
 
-def current_page(request: Request, fallback: str) -> str:
+def get_current_url(request: Request, fallback: str) -> str:
     """Return the URL of the page that sent this request, keeping its filters.
 
     The parameter that opens the Add popover is removed.
     """
-    url = local_url(browser_address(request) or request.POST.get("next"), fallback)
+    url = get_safe_local_url(get_browser_url(request) or request.POST.get("next"), fallback)
     return url.removesuffix("?open=add")
 
 
-def current_page_at(request: Request, url: str) -> str:
+def get_current_url_unless_renamed(request: Request, url: str) -> str:
     """Return the URL of the page that sent this request, or `url` if its subject was renamed.
 
     After a rename, the old URL may belong to something else.
     """
     renamed = not request.path.lower().startswith(unquote(url).lower())
-    return url if renamed else current_page(request, url)
+    return url if renamed else get_current_url(request, url)
 
 
-def paged(
+def paginate(
     request: HttpRequest, items: Sequence[T] | QuerySet[Any, T], size: int = ROWS_PER_PAGE
 ) -> Page[T]:
     return Paginator(items, size).get_page(request.GET.get("page"))

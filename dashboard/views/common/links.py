@@ -40,7 +40,7 @@ def login_url(org: Org, login: str) -> str:
     return f"{org_url(org.login)}people/{_quote_segment(login)}/{_get_history_query(org)}"
 
 
-def page_of(org: Org, section: str, name: str) -> str:
+def section_item_url(org: Org, section: str, name: str) -> str:
     return f"{org_url(org.login)}{section}/{_quote_segment(name)}/"
 
 
@@ -53,29 +53,31 @@ def org_settings_on_github(org: Org, page: str) -> str:
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
-    return named_on_github(org, repo.name)
+    return repo_name_on_github(org, repo.name)
 
 
-def named_on_github(org: Org, repo_name: str) -> str:
+def repo_name_on_github(org: Org, repo_name: str) -> str:
     return f"{settings.GITHUB_HOST.web}/{_quote_segment(org.login)}/{_quote_segment(repo_name)}"
 
 
 def line_on_github(org: Org, repo_name: str, path: str, line: OwnersLine) -> str:
-    return f"{named_on_github(org, repo_name)}/blob/HEAD/{path}#L{line.number}"
+    return f"{repo_name_on_github(org, repo_name)}/blob/HEAD/{path}#L{line.number}"
 
 
 def team_on_github(org: Org, team: Team) -> str:
     return f"{settings.GITHUB_HOST.web}{team_url(org, team).removesuffix('/')}"
 
 
-def ask_url(org: Org, team: Team | None, repo: Repo | None = None, role: object = None) -> str:
+def new_request_url(
+    org: Org, team: Team | None, repo: Repo | None = None, role: object = None
+) -> str:
     """Return the URL of the access request form, with these fields filled in."""
     asked = {"team": team and team_key(org, team), "repo": repo and repo.name, "role": role}
     query = urlencode({key: value for key, value in asked.items() if value})
     return f"{org_url(org.login)}requests/new/?{query}"
 
 
-def into_team_url(org: Org, **params: str) -> str:
+def replace_with_team_url(org: Org, **params: str) -> str:
     """Return the URL of the form that replaces direct access with team access."""
     return f"{reverse('collaborators-into-team', args=[org.login])}?{urlencode(params)}"
 

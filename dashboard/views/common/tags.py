@@ -15,11 +15,11 @@ from django.utils.safestring import SafeString, mark_safe
 
 from dashboard.forms.identity import team_key
 from dashboard.org import wording
-from dashboard.org.access.paths import Kind, Path
+from dashboard.org.access.paths import AccessSource, SourceKind
 from dashboard.org.model import Org, Person, Team
-from dashboard.org.planning.impact import Shift
+from dashboard.org.planning.impact import RoleShift
 from dashboard.views.common import links
-from dashboard.views.grid.window import Mark
+from dashboard.views.grid.window import CellMark
 
 register = template.Library()
 
@@ -96,14 +96,14 @@ def moment(when: datetime) -> SafeString:
     return format_html(
         '<time datetime="{}" data-local>{}</time>',
         when.isoformat(timespec="seconds"),
-        wording.in_utc(when),
+        wording.format_utc(when),
     )
 
 
 @register.filter
 def local_time(text: str) -> str:
     """Render the text as a timestamp if it is one. The log stores expiries as text."""
-    when = wording.from_utc(text)
+    when = wording.parse_utc(text)
     return moment(when) if when else text
 
 
@@ -141,14 +141,16 @@ def any_of(context: Any, people: Sequence[Person]) -> SafeString:
     ]
     others = len(people[PEOPLE_LINKED:])
     names += [wording.counted(others, "other")] if others else []
-    return mark_safe(wording.either(names) or "an owner")
+    return mark_safe(wording.join_with_or(names) or "an owner")
 
 
 @register.simple_tag
-def path_steps(org: Org, path: Path) -> SafeString:
+def path_steps(org: Org, path: AccessSource) -> SafeString:
     """Describe a source of access with links, such as "Member of SRE, child of Platform"."""
     if not path.teams:
-        source = "Owner" if path.kind is Kind.OWNER else re.sub("^(an?|the) ", "", path.source)
+        source = (
+            "Owner" if path.kind is SourceKind.OWNER else re.sub("^(an?|the) ", "", path.source)
+        )
         return format_html("{}", source[0].upper() + source[1:])
     linked = [
         format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in path.teams
@@ -157,12 +159,12 @@ def path_steps(org: Org, path: Path) -> SafeString:
         chain = format_html("{}, {} levels under {}", linked[0], len(linked) - 1, linked[-1])
     else:
         chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
-    holds = f", which has {path.source}" if path.kind is Kind.ORG_ROLE else ""
+    holds = f", which has {path.source}" if path.kind is SourceKind.ORG_ROLE else ""
     return format_html("Member of {}{}", chain, holds)
 
 
 @register.simple_tag
-def shift_names(shift: Shift, most: int) -> SafeString:
+def shift_names(shift: RoleShift, most: int) -> SafeString:
     """List the people or teams whose access changes, collapsing all but the first few."""
     names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
 
@@ -182,7 +184,7 @@ def shift_names(shift: Shift, most: int) -> SafeString:
 
 
 @register.simple_tag
-def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
+def grid_cells(marks: Iterable[CellMark | None]) -> SafeString:
     """Render one row's cells in the permissions grid.
 
     This is done in Python because a template loop over 1,000 cells would dominate render time.
@@ -191,6 +193,6 @@ def grid_cells(marks: Iterable[Mark | None]) -> SafeString:
 
 
 @lru_cache(maxsize=256)
-def _render_cell(mark: Mark) -> SafeString:
+def _render_cell(mark: CellMark) -> SafeString:
     cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
     return format_html(cell, mark.meaning, mark.classes, mark.letter)

@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from dashboard.forms.fields import MOST_NAMES, split_names, why_all_off
+from dashboard.forms.fields import MAX_NAMES, explain_disabled_matches, split_names
 from dashboard.forms.identity import (
-    Shown,
-    shown_entry,
+    PinnedName,
+    format_pinned_name,
 )
 from dashboard.org.access import authority
 from dashboard.org.model import Org, Person, Repo, Team
@@ -36,7 +36,7 @@ class Option:
 
     @property
     def shown(self) -> str:
-        return shown_entry(self.value, self.id) if self.id else ""
+        return format_pinned_name(self.value, self.id) if self.id else ""
 
 
 @dataclass(frozen=True)
@@ -62,33 +62,33 @@ class Picker:
 
     @property
     def why_all_off(self) -> str:
-        return why_all_off(self.options, lambda option: option.refusal)
+        return explain_disabled_matches(self.options, lambda option: option.refusal)
 
 
-def pasted(query: str, found: Sequence[object]) -> list[str]:
+def split_pasted_names(query: str, found: Sequence[object]) -> list[str]:
     """Split a query into names, if it has several words and matched nothing as a whole."""
     names = split_names(query)
     return names if len(names) > 1 and not found else []
 
 
-def named(
+def build_selected_options(
     names: Iterable[str], find: Callable[[str], T | None], option: Callable[[T], Option], lost: str
 ) -> list[Option]:
     """Return a selected option for each name. `lost` labels those that are not found."""
 
     def unknown(name: str) -> Option:
-        if isinstance(name, Shown):
+        if isinstance(name, PinnedName):
             return Option(name, name, "no longer exists", id=name.id)
         return Option(name, name, lost)
 
     return [
         replace(option(item) if (item := find(name)) else unknown(name), ticked=True)
         # One over the limit is kept, so that the form refuses the list and drops no name silently.
-        for name in islice(names, MOST_NAMES + 1)
+        for name in islice(names, MAX_NAMES + 1)
     ]
 
 
-def picker_of(
+def build_picker(
     org: Org,
     subject: Team | Repo | Person | None,
     field: str,

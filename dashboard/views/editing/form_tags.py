@@ -8,17 +8,17 @@ from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from dashboard.forms.end_time import END_TIME_CHOICES
-from dashboard.forms.identity import shown_entry
+from dashboard.forms.end_time import EXPIRY_CHOICES
+from dashboard.forms.identity import format_pinned_name
 from dashboard.org.model import Team
-from dashboard.views.common.components import Values, components_of, framed
+from dashboard.views.common.components import Values, make_component_decorator, with_site_variables
 from dashboard.views.editing import form_stamps, pickers, typed_forms
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.choices import Picker
 from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
 register = Library()
-component = components_of(register)
+component = make_component_decorator(register)
 
 
 @register.simple_tag(takes_context=True)
@@ -32,13 +32,13 @@ def csrf_token(context: Any) -> SafeString:
 @register.simple_tag
 def identified(field: str, value: object, shown_id: object) -> SafeString:
     """Render a hidden field with a name, and another with the id that the page showed for it."""
-    return _hidden({field: value, f"{field}_shown": shown_entry(str(value), shown_id)})
+    return _hidden({field: value, f"{field}_shown": format_pinned_name(str(value), shown_id)})
 
 
 @component
 def post_fields(context: Context, *, team: Team | None = None) -> Values:
     """Render the hidden fields of an inline form: the return address and the page's ids."""
-    return framed(context, team=team, subject_id=context.get("subject_id"))
+    return with_site_variables(context, team=team, subject_id=context.get("subject_id"))
 
 
 @component
@@ -50,13 +50,13 @@ def add_box(context: Context, box: AddBox) -> Values:
     # A row's click has the same action, and the address may have passed to another since.
     if typed and ("add" not in typed or typed.get(field) not in (None, str(subject_id))):
         typed = None
-    return framed(
+    return with_site_variables(
         context,
         box=box,
-        choices=pickers.as_typed(context["org"], box.picker(), typed),
+        choices=pickers.refill_picker(context["org"], box.picker(), typed),
         typed=typed,
         is_open=bool(typed) or context["request"].GET.get("open") == box.id,
-        end_times=END_TIME_CHOICES,
+        end_times=EXPIRY_CHOICES,
         team=team,
         subject_id=context.get("subject_id"),
     )
@@ -81,12 +81,12 @@ def remove_button(context: Context, row: object = None, *, subject: str) -> Valu
 @component
 def grant_source(context: Context, row: RepoRow, *, otherwise: str) -> Values:
     """Render where a team's role comes from. `otherwise` is the text for plain direct access."""
-    return framed(context, row=row, source=row.cell.inherited, otherwise=otherwise)
+    return with_site_variables(context, row=row, source=row.cell.inherited, otherwise=otherwise)
 
 
 @component
 def project_source(context: Context, row: ProjectRow) -> Values:
-    return framed(context, row=row)
+    return with_site_variables(context, row=row)
 
 
 def _hidden(fields: dict[str, object]) -> SafeString:

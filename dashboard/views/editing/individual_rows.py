@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from dashboard.forms.people import seen_as
-from dashboard.org.access.individuals import grant_of, invitation_to
-from dashboard.org.edits import NO_TEAM, Subject, cannot_set_individual_role
+from dashboard.forms.people import get_displayed_role
+from dashboard.org.access.individuals import find_repo_invitation, get_direct_grant
+from dashboard.org.edits import NO_TEAM, Subject, cannot_set_collaborator_role
 from dashboard.org.model import Invitation, Org, Person, Repo
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
@@ -14,7 +14,7 @@ Ends = dict[tuple[int, str], datetime]
 
 
 @dataclass(frozen=True)
-class IndividualRow:
+class CollaboratorRow:
     repo: Repo
     person: Person
     seen: str
@@ -42,25 +42,25 @@ class IndividualRow:
         return next((button for button in self.custom if button.held), None)
 
 
-def individual_row(org: Org, repo: Repo, person: Person, ends: Ends) -> IndividualRow:
-    grant = grant_of(repo, person)
+def build_collaborator_row(org: Org, repo: Repo, person: Person, ends: Ends) -> CollaboratorRow:
+    grant = get_direct_grant(repo, person)
     own = grant.role if grant and grant.exact else None
 
     def button(role: Role) -> RoleButton:
         if role == own:
             return RoleButton(role.name, "own", "")
-        return RoleButton(role.name, "", cannot_set_individual_role(org, repo, person, role))
+        return RoleButton(role.name, "", cannot_set_collaborator_role(org, repo, person, role))
 
     roles = org.assignable_roles | ({own.name: own} if own else {})
-    seen = seen_as(org, repo, person)
-    return IndividualRow(
+    seen = get_displayed_role(org, repo, person)
+    return CollaboratorRow(
         repo,
         person,
         seen,
         Label(seen, own.base if own else NO_ROLE),
         built_in=[button(role) for role in roles.values() if role.built_in],
         custom=[button(role) for role in roles.values() if not role.built_in],
-        cannot_remove=cannot_set_individual_role(org, repo, person, None),
-        invitation=None if grant else invitation_to(org, repo.id, person),
+        cannot_remove=cannot_set_collaborator_role(org, repo, person, None),
+        invitation=None if grant else find_repo_invitation(org, repo.id, person),
         ends_at=ends.get((NO_TEAM, Subject(repo_id=repo.id, person=person).target)),
     )

@@ -7,12 +7,18 @@ from dashboard.forms.fields import split_names
 from dashboard.forms.identity import find_person, find_repo, find_team
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.access.individuals import grant_of
+from dashboard.org.access.individuals import get_direct_grant
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN
 from dashboard.org.wording import counted
-from dashboard.views.editing.choices import Option, Picker, named, pasted, picker_of
+from dashboard.views.editing.choices import (
+    Option,
+    Picker,
+    build_picker,
+    build_selected_options,
+    split_pasted_names,
+)
 
 Ticked = Sequence[str] | None
 PURPOSE = "job"
@@ -20,12 +26,14 @@ PURPOSE = "job"
 
 def teams_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
     def option(team: Team) -> Option:
-        role = edits.membership(team.roster, person) if person else None
+        role = edits.get_team_role(team.roster, person) if person else None
         return _team_option(org, team, role or "", authority.cannot_change_members(org, team))
 
-    found = _own_first(org, search.teams(org).best_first(query))
-    chosen = named(ticked or pasted(query, found), partial(find_team, org), option, "not found")
-    return picker_of(org, person, "team", chosen, found, option, PURPOSE)
+    found = _own_first(org, search.get_team_index(org).find_matches(query))
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_team, org), option, "not found"
+    )
+    return build_picker(org, person, "team", chosen, found, option, PURPOSE)
 
 
 def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> Picker:
@@ -34,13 +42,15 @@ def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> 
     def option(team: Team) -> Option:
         return _team_option(org, team, "", authority.cannot_edit(org, team))
 
-    found = _own_first(org, [t for t in search.teams(org).best_first(query) if t is not but])
+    found = _own_first(
+        org, [t for t in search.get_team_index(org).find_matches(query) if t is not but]
+    )
     if but and not query:  # Its neighbors are the likeliest.
         found.sort(
             key=lambda team: not but.parent_id or but.parent_id not in (team.id, team.parent_id)
         )
-    chosen = named(ticked or [], partial(find_team, org), option, "not found")
-    return picker_of(org, but, "into", chosen, found, option, PURPOSE)
+    chosen = build_selected_options(ticked or [], partial(find_team, org), option, "not found")
+    return build_picker(org, but, "into", chosen, found, option, PURPOSE)
 
 
 def colleagues(org: Org, but: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
@@ -50,10 +60,10 @@ def colleagues(org: Org, but: Person | None, query: str = "", ticked: Ticked = N
         teams = counted(len(org.teams_of(person.id)), "team")
         return Option(person.login, person.login, person.name, teams, id=person.id)
 
-    everyone = search.people(org).best_first(query)
+    everyone = search.get_people_index(org).find_matches(query)
     found = [person for person in everyone if person != but and org.teams_of(person.id)]
-    chosen = named(ticked or [], partial(find_person, org), option, "not found")
-    return picker_of(org, but, "like", chosen, found, option, PURPOSE)
+    chosen = build_selected_options(ticked or [], partial(find_person, org), option, "not found")
+    return build_picker(org, but, "like", chosen, found, option, PURPOSE)
 
 
 def repos_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
@@ -62,11 +72,13 @@ def repos_for(org: Org, person: Person | None, query: str = "", ticked: Ticked =
         refusal = authority.cannot_grant(org, repo)
         return Option(repo.name, repo.name, detail, _holding(repo, person), refusal, id=repo.id)
 
-    found = search.repos(org).best_first(query)
+    found = search.get_repo_index(org).find_matches(query)
     if not org.viewer.owner:
         found = sorted(found, key=lambda repo: repo.viewer_role != ADMIN)
-    chosen = named(ticked or pasted(query, found), partial(find_repo, org), option, "not found")
-    return picker_of(org, person, "repo", chosen, found, option, PURPOSE)
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_repo, org), option, "not found"
+    )
+    return build_picker(org, person, "repo", chosen, found, option, PURPOSE)
 
 
 def people_for(org: Org, repo: Repo | None, query: str = "", ticked: Ticked = None) -> Picker:
@@ -76,11 +88,13 @@ def people_for(org: Org, repo: Repo | None, query: str = "", ticked: Ticked = No
         detail = outside if person.outside else person.name
         return Option(person.login, person.login, detail, _holding(repo, person), id=person.id)
 
-    found = search.people(org).best_first(query)
-    chosen = named(ticked or pasted(query, found), partial(find_person, org), option, outside)
+    found = search.get_people_index(org).find_matches(query)
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_person, org), option, outside
+    )
     if not found and len(typed := split_names(query)) == 1:
         chosen.append(Option(typed[0], typed[0], outside))
-    return picker_of(org, repo, "login", chosen, found, option, PURPOSE)
+    return build_picker(org, repo, "login", chosen, found, option, PURPOSE)
 
 
 def for_field(org: Org, field: str, subject_id: int, query: str, ticked: Ticked) -> Picker | None:
@@ -99,9 +113,9 @@ def _team_option(org: Org, team: Team, note: str, refusal: str) -> Option:
 
 
 def _own_first(org: Org, teams: Sequence[Team]) -> list[Team]:
-    return sorted(teams, key=lambda team: not authority.administers(org, team))
+    return sorted(teams, key=lambda team: not authority.can_manage_team(org, team))
 
 
 def _holding(repo: Repo | None, person: Person | None) -> str:
-    grant = grant_of(repo, person) if repo and person else None
+    grant = get_direct_grant(repo, person) if repo and person else None
     return "" if grant is None else f"has {grant.role if grant.exact else 'access'}"

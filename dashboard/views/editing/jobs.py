@@ -5,7 +5,7 @@ from typing import Any
 from django.forms import BaseForm
 from django.http import HttpResponse, QueryDict
 
-from dashboard.views.common.http import Request, in_dialog
+from dashboard.views.common.http import Request, render_dialog
 from dashboard.views.editing import typed_forms
 
 
@@ -14,14 +14,14 @@ def is_sent(request: Request) -> bool:
     return request.method == "POST" and "opening" not in request.POST
 
 
-def typed(request: Request) -> QueryDict:
+def get_form_data(request: Request) -> QueryDict:
     """Return the form's data: what was posted, what was saved unsent, or the query string."""
     if request.method == "POST":
         return request.POST
     return typed_forms.take(request, request.path) or request.GET
 
 
-def ask(
+def render_dialog_form(
     request: Request, form: BaseForm, fields: str, *, title: str, origin: str, **context: Any
 ) -> HttpResponse:
     """Render the dialog. `fields` is the template with the form's own fields."""
@@ -33,4 +33,6 @@ def ask(
         "typed": form.data,
         "problems": [] if context.get("barred") else list(errors),
     }
-    return in_dialog(request, "editing/job.html", context, status=422 if is_sent(request) else 200)
+    return render_dialog(
+        request, "editing/job.html", context, status=422 if is_sent(request) else 200
+    )

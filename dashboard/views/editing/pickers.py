@@ -8,25 +8,32 @@ from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.access_requests import as_repo_name
-from dashboard.forms.fields import split_names, ticked_names
+from dashboard.forms.access_requests import parse_repo_name
+from dashboard.forms.fields import get_checked_names, split_names
 from dashboard.forms.identity import (
     find_person,
     find_repo,
     find_team,
-    whole_number,
+    parse_id,
 )
 from dashboard.forms.teams import cannot_choose_parent
 from dashboard.org import edits
 from dashboard.org.access import asking, authority
-from dashboard.org.access.paths import Cell, cell
-from dashboard.org.access.projects import project_cell
+from dashboard.org.access.paths import TeamAccess, get_team_access
+from dashboard.org.access.projects import get_project_access
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Project, Repo, Team
 from dashboard.org.roles import ADMIN
 from dashboard.views.common.http import Request
 from dashboard.views.editing import job_pickers
-from dashboard.views.editing.choices import MOST_OPTIONS, Option, Picker, named, pasted, picker_of
+from dashboard.views.editing.choices import (
+    MOST_OPTIONS,
+    Option,
+    Picker,
+    build_picker,
+    build_selected_options,
+    split_pasted_names,
+)
 from dashboard.views.frame.admission import org_view
 
 
@@ -34,20 +41,25 @@ def repos(
     org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
 ) -> Picker:
     def option(repo: Repo) -> Option:
-        note = _holding(cell(org, team, repo.id)) if team else ""
+        note = _holding(get_team_access(org, team, repo.id)) if team else ""
         detail = "archived" if repo.archived else "public" if repo.public else ""
-        asks = team is not None and asking.must_ask(org, team, repo)
+        asks = team is not None and asking.must_request_access(org, team, repo)
         refusal = "" if asks else authority.cannot_grant(org, repo)
         return Option(repo.name, repo.name, detail, note, refusal, id=repo.id, by_request=asks)
 
-    found = search.repos(org).best_first(query)
+    found = search.get_repo_index(org).find_matches(query)
     if not org.viewer.owner:
         found = sorted(found, key=lambda repo: repo.viewer_role != ADMIN)
-    chosen = named(ticked or pasted(query, found), partial(find_repo, org), option, "not found")
-    if not (team and asking.must_ask(org, team)):
-        return picker_of(org, team, "repo", chosen, found, option)
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_repo, org), option, "not found"
+    )
+    if not (team and asking.must_request_access(org, team)):
+        return build_picker(org, team, "repo", chosen, found, option)
     chosen = [item if item.id else _unseen(item.value, ticked=True) for item in chosen]
-    picker, typed = picker_of(org, team, "repo", chosen, found, option), as_repo_name(org, query)
+    picker, typed = (
+        build_picker(org, team, "repo", chosen, found, option),
+        parse_repo_name(org, query),
+    )
     if typed and not find_repo(org, typed) and all(item.value != typed for item in chosen):
         picker.options.append(_unseen(typed))
     return picker
@@ -65,31 +77,33 @@ def people(
     outside = f"not in {org.login}"
 
     def option(person: Person) -> Option:
-        role = edits.membership(team.roster, person) if team else None
+        role = edits.get_team_role(team.roster, person) if team else None
         detail = outside if person.outside else person.name
         return Option(person.login, person.login, detail, role or "", id=person.id)
 
-    found = search.people(org).best_first(query)
-    chosen = named(ticked or pasted(query, found), partial(find_person, org), option, outside)
+    found = search.get_people_index(org).find_matches(query)
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_person, org), option, outside
+    )
     if team and not found and len(typed := split_names(query)) == 1:
         chosen.append(Option(typed[0], typed[0], outside))
-    return picker_of(org, team, "login", chosen, found, option)
+    return build_picker(org, team, "login", chosen, found, option)
 
 
 def projects(
     org: Org, team: Team | None = None, query: str = "", ticked: Sequence[str] | None = None
 ) -> Picker:
     def option(project: Project) -> Option:
-        note = "has access" if team and project_cell(org, team, project).role else ""
+        note = "has access" if team and get_project_access(org, team, project).role else ""
         kinds = ["classic"] * project.classic + ["closed"] * project.closed
-        refusal = authority.cannot_share(org, project)
+        refusal = authority.cannot_change_project_access(org, project)
         return Option(project.key, project.title, ", ".join(kinds), note, refusal, id=project.key)
 
-    found = search.Catalogue(org.projects.values(), lambda project: (project.title,)).best_first(
-        query
-    )
-    chosen = named(ticked or [], org.projects.get, option, "not found")
-    return picker_of(org, team, "project", chosen, found, option)
+    found = search.SearchIndex(
+        org.projects.values(), lambda project: (project.title,)
+    ).find_matches(query)
+    chosen = build_selected_options(ticked or [], org.projects.get, option, "not found")
+    return build_picker(org, team, "project", chosen, found, option)
 
 
 def teams(
@@ -101,22 +115,24 @@ def teams(
 ) -> Picker:
     def option(team: Team) -> Option:
         parent = org.parent(team)
-        note = _holding(cell(org, team, repo.id)) if repo else ""
+        note = _holding(get_team_access(org, team, repo.id)) if repo else ""
         detail = f"in {parent.name}" if parent else ""
         return Option(str(team.id), team.name, detail, note, id=team.id)
 
-    found = search.teams(org).best_first(query)
-    chosen = named(ticked or pasted(query, found), partial(find_team, org), option, "not found")
-    return picker_of(org, repo, field, chosen, found, option)
+    found = search.get_team_index(org).find_matches(query)
+    chosen = build_selected_options(
+        ticked or split_pasted_names(query, found), partial(find_team, org), option, "not found"
+    )
+    return build_picker(org, repo, field, chosen, found, option)
 
 
-def as_typed(org: Org, picker: Picker, data: QueryDict | None) -> Picker:
+def refill_picker(org: Org, picker: Picker, data: QueryDict | None) -> Picker:
     """Refill a picker with a form's selection and search text."""
     if data is None:
         return picker
     field, query = picker.field, data.get(f"{picker.field}_text", "")
     refilled = _for_field(
-        org, field, picker.purpose, picker.subject_id, query, ticked_names(data, field)
+        org, field, picker.purpose, picker.subject_id, query, get_checked_names(data, field)
     )
     return replace(refilled, query=query)
 
@@ -124,7 +140,7 @@ def as_typed(org: Org, picker: Picker, data: QueryDict | None) -> Picker:
 @require_GET
 @org_view()
 def options(request: Request, org: Org, field: str) -> HttpResponse:
-    subject_id = whole_number(request.GET.get("for", ""))
+    subject_id = parse_id(request.GET.get("for", ""))
     if field == "parent":
         parents = _parents(org, org.teams.get(subject_id), request.GET.get("parent", ""))
         return render(request, "teams/settings_fields.html#parents", {"parents": parents})
@@ -154,10 +170,10 @@ def _for_field(
 
 def _parents(org: Org, team: Team | None, query: str) -> list[tuple[Team, str]]:
     """Return the possible parents, allowed ones first, each with why it is not allowed."""
-    found = search.teams(org).best_first(query)
+    found = search.get_team_index(org).find_matches(query)
     choices = [(parent, cannot_choose_parent(org, team, parent)) for parent in found]
     return sorted(choices, key=lambda choice: bool(choice[1]))[:MOST_OPTIONS]
 
 
-def _holding(held: Cell) -> str:
+def _holding(held: TeamAccess) -> str:
     return f"{'has' if held.is_own else 'inherits'} {held.role}" if held.role else ""

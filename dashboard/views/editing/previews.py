@@ -5,16 +5,16 @@ from typing import Any
 from uuid import UUID
 
 from dashboard.models import AccessRequest, Change
-from dashboard.org.edits import Ground
+from dashboard.org.edits import RefusalKind
 from dashboard.org.model import Org
 from dashboard.org.planning.breakage import BrokenLine
-from dashboard.org.planning.headlines import ids_in
+from dashboard.org.planning.headlines import list_subject_ids
 from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.wording import counted
 from dashboard.services import access_requests, changes
-from dashboard.views.access_requests.wording import shown
+from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, paged
+from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import typed_forms
 
 MOST_SHOWN = 100
@@ -66,7 +66,7 @@ def impact_context(
         "sections": [
             {
                 "heading": heading,
-                "count": len(ids_in(shifts)),
+                "count": len(list_subject_ids(shifts)),
                 "names_each": MOST_NAMES // len(shifts[:MOST_SHOWN]),
                 "shifts": shifts[:MOST_SHOWN],
                 "more": len(shifts[MOST_SHOWN:]),
@@ -89,7 +89,7 @@ def _list_requests(
     """Return the requests that the viewer may see, each with a note. The rest are only counted."""
     me, org = request.sign_in.account, preview.before
     visible = [(item, note) for item, note in found if access_requests.may_see(me, org, item)]
-    rows = [(shown(org, me, item), note) for item, note in visible[:MOST_SHOWN]]
+    rows = [(display_request(org, me, item), note) for item, note in visible[:MOST_SHOWN]]
     return {"count": len(found), "rows": rows, "more": len(found) - len(rows)}
 
 
@@ -116,7 +116,9 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
     # What would be refused comes first, since it is what needs a second look.
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
     approves = set(change.rows.filter(request__isnull=False).values_list("request", flat=True))
-    reopened = access_requests.in_org(change.account, preview.before).filter(id__in=change.reopens)
+    reopened = access_requests.list_org_requests(change.account, preview.before).filter(
+        id__in=change.reopens
+    )
     undone = changes.list_undone_approvals(change, preview.edits)
     return impact_context(request, preview, approves, undone) | {
         "reopens": _list_requests(request, preview, [(item, "") for item in reopened]),
@@ -126,7 +128,7 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
         "act": _act(change, preview),
         "approving": bool(approves),
         "resumable": typed_forms.has_own_page(change),
-        "page": paged(request, steps, MOST_SHOWN),
+        "page": paginate(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),
         "destructive": bool(preview.impact.all_losses or preview.deleted_teams or preview.leaver),
@@ -147,4 +149,4 @@ def _act(change: Change, preview: Preview) -> str:
 
 
 def _is_skipped(step: Step) -> bool:
-    return step.refusal is not None and step.refusal.ground is not Ground.MOOT
+    return step.refusal is not None and step.refusal.ground is not RefusalKind.MOOT

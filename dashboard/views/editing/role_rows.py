@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 
 from dashboard.models import ChangeRow
 from dashboard.org.access import asking
-from dashboard.org.access.paths import Cell, cell
-from dashboard.org.access.projects import ProjectCell, project_cell
+from dashboard.org.access.paths import TeamAccess, get_team_access
+from dashboard.org.access.projects import TeamProjectAccess, get_project_access
 from dashboard.org.edits import cannot_set_project_role, cannot_set_role
 from dashboard.org.model import Certainty, Org, Project, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, PROJECT_ROLES, Role, role_name
@@ -46,7 +46,7 @@ class Remark:
 class RepoRow:
     team: Team
     repo: Repo
-    cell: Cell
+    cell: TeamAccess
     built_in: list[RoleButton]
     custom: list[RoleButton]
     cannot_remove: str
@@ -67,7 +67,7 @@ class RepoRow:
         return f"Also inherits {self.cell.floor} from" if self.cell.is_own else "Inherited from"
 
     @property
-    def own_beneath(self) -> Remark | None:
+    def direct_role_note(self) -> Remark | None:
         """A note on the team's direct role, where an inherited role is at least as high."""
         own, source = self.cell.own, self.cell.inherited
         if own is None or source is None or self.cell.is_own:
@@ -101,7 +101,7 @@ class RepoRow:
     def label(self) -> Label:
         role = self.cell.role
         level = role.base if role else NO_ROLE
-        return Label(role_name(role), level, not self.cell.surely_own, self.locked)
+        return Label(role_name(role), level, not self.cell.is_surely_direct, self.locked)
 
     @property
     def more_time_url(self) -> str:
@@ -114,11 +114,11 @@ class RepoRow:
 
 
 def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
-    held = cell(org, team, repo.id)
+    held = get_team_access(org, team, repo.id)
 
     def button(role: Role) -> RoleButton:
         if role == held.role and held.is_own:  # Left enabled, so that it keeps the focus.
-            return RoleButton(role.name, "own" if held.surely_own else "inherited", "")
+            return RoleButton(role.name, "own" if held.is_surely_direct else "inherited", "")
         state = "inherited" if role == held.role else ""
         return RoleButton(role.name, state, cannot_set_role(org, team, repo, role))
 
@@ -133,7 +133,9 @@ def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) 
         custom=[button(role) for role in roles.values() if not role.built_in],
         cannot_remove=cannot_set_role(org, team, repo, None),
         ends_at=ends_at,
-        ask_url=links.ask_url(org, team, repo) if asking.must_ask(org, team, repo) else "",
+        ask_url=links.new_request_url(org, team, repo)
+        if asking.must_request_access(org, team, repo)
+        else "",
     )
 
 
@@ -141,7 +143,7 @@ def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) 
 class ProjectRow:
     team: Team
     project: Project
-    cell: ProjectCell
+    cell: TeamProjectAccess
     built_in: list[RoleButton]
     cannot_remove: str
     last_set: ChangeRow | None
@@ -163,7 +165,7 @@ class ProjectRow:
 
 
 def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:
-    held = project_cell(org, team, project)
+    held = get_project_access(org, team, project)
     recalled = last_set.edit_data["after"] if last_set and held.own else None
     if project.classic or not recalled:
         last_set = recalled = None

@@ -13,13 +13,13 @@ from msgspec.structs import replace
 
 from dashboard.forms.reasons import ReasonForm
 from dashboard.models import Change, ChangeRow
-from dashboard.org.edits import CreateTeam, Edit, SetIndividualRole, SetRepoRole
+from dashboard.org.edits import CreateTeam, Edit, SetCollaboratorRole, SetRepoRole
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.wording import in_the_past
+from dashboard.org.wording import to_past_tense
 from dashboard.services import access_requests, changes, snapshots
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, browser_address, go_to, in_dialog
+from dashboard.views.common.http import Request, get_browser_url, redirect_full_page, render_dialog
 from dashboard.views.editing import typed_forms
 from dashboard.views.editing.previews import MOST_SHOWN, preview_context
 from dashboard.views.frame import details
@@ -47,9 +47,7 @@ def submit(
     why = ReasonForm(request.POST)
     if not why.is_valid():
         return reject(request, why, origin)
-    plan = replace(
-        plan, notes=[*plan.notes, *details.require_for_preview(request, org, plan.edits)]
-    )
+    plan = replace(plan, notes=[*plan.notes, *details.load_for_preview(request, org, plan.edits)])
     preview = changes.build_preview(org, plan.edits)
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
@@ -76,16 +74,16 @@ def submit(
         changes.confirm(change, preview)
         if preview.breakage.not_checked and not previewed:
             messages.info(request, " ".join(preview.breakage.not_checked))
-        return conclude(request, change)
+        return respond_with_result(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
         return _to_its_page(request, change)
-    return in_dialog(request, "editing/preview.html", preview_context(request, change, preview))
+    return render_dialog(request, "editing/preview.html", preview_context(request, change, preview))
 
 
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
     """Whether an add box, which starts on Read, is about to lower a role that is already there."""
     return "add" in request.POST and any(
-        isinstance(edit, SetRepoRole | SetIndividualRole) and edit.lowers for edit in edits
+        isinstance(edit, SetRepoRole | SetCollaboratorRole) and edit.lowers for edit in edits
     )
 
 
@@ -100,7 +98,7 @@ def reject(request: Request, form: BaseForm, origin: str) -> HttpResponse:
     return HttpResponseRedirect(origin)
 
 
-def conclude(request: Request, change: Change) -> HttpResponse:
+def respond_with_result(request: Request, change: Change) -> HttpResponse:
     """Respond after a change was confirmed: with its result, or with its progress page."""
     rows = list(change.rows.all()[: MOST_ROWS_FOR_A_NOTICE + 1])
     if change.state != Change.State.FINISHED:
@@ -126,18 +124,20 @@ def conclude(request: Request, change: Change) -> HttpResponse:
         destination = onward_url(request, change, rows)
     else:
         return _to_its_page(request, change)
-    in_place = request.htmx.target != "progress" and destination == browser_address(request)
-    return HttpResponseRedirect(destination) if in_place else go_to(request, destination)
+    in_place = request.htmx.target != "progress" and destination == get_browser_url(request)
+    return (
+        HttpResponseRedirect(destination) if in_place else redirect_full_page(request, destination)
+    )
 
 
 def _to_its_page(request: Request, change: Change) -> HttpResponse:
-    pinning.remember(request)
-    return go_to(request, links.change_url(change))
+    pinning.save_grid_order(request)
+    return redirect_full_page(request, links.change_url(change))
 
 
 def _load_org(request: Request) -> Org | None:
     """Return the viewer's organization with the results of this request's edits in it."""
-    snapshot = snapshots.rows().filter(id=request.snapshot.id).first()
+    snapshot = snapshots.query_snapshots().filter(id=request.snapshot.id).first()
     return snapshots.load(snapshot) if snapshot else None
 
 
@@ -177,5 +177,5 @@ def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> No
 
 def _done(change: Change, rows: Sequence[ChangeRow]) -> str:
     if change.undoes_id:
-        return "Undone." if rows[1:] else f"Undone. {in_the_past(rows[0].summary)}"
-    return in_the_past(change.title)
+        return "Undone." if rows[1:] else f"Undone. {to_past_tense(rows[0].summary)}"
+    return to_past_tense(change.title)

@@ -4,42 +4,44 @@ from django.http import Http404, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.filters import read_filters
+from dashboard.forms.filters import parse_filters
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
 from dashboard.views.common.http import Request
-from dashboard.views.files.downloads import download
+from dashboard.views.files.downloads import build_download_response
 from dashboard.views.frame import details
-from dashboard.views.frame.admission import with_details
+from dashboard.views.frame.admission import run_with_loading
 
 
 @require_GET
 def export(request: Request, org: str, kind: str, file_format: str) -> HttpResponseBase:
-    check_names(kind, file_format)
+    check_export_exists(kind, file_format)
     request.snapshot = snapshots.open_snapshot(request.sign_in, org)
-    whole = snapshots.whole_once_read(request.snapshot)
+    whole = snapshots.wait_for_full_sync(request.snapshot)
 
     def respond(org: Org) -> HttpResponseBase:
-        filters = read_filters(org, request.GET, name_means=name_means(request, kind))
-        details.require_for_script(request, files.export_needs(org, kind, filters), "this export")
-        return download(files.export(org, kind, file_format, filters))
+        filters = parse_filters(org, request.GET, name_means=get_search_target(request, kind))
+        details.load_for_download(
+            request, files.get_export_needs(org, kind, filters), "this export"
+        )
+        return build_download_response(files.export_org(org, kind, file_format, filters))
 
     request.org = whole
     try:
-        return with_details(request, whole, respond)
+        return run_with_loading(request, whole, respond)
     except (RateLimited, Unavailable) as error:
-        raise snapshots.Incomplete(f"Some data could not be loaded. {error}") from None
+        raise snapshots.SyncIncomplete(f"Some data could not be loaded. {error}") from None
 
 
-def check_names(kind: str, file_format: str) -> None:
+def check_export_exists(kind: str, file_format: str) -> None:
     """Raise a 404 error unless this kind of export exists in this format."""
     formats = ["yaml"] if kind == files.PERIBOLOS else FORMATS
     if kind not in files.EXPORT_KINDS or file_format not in formats:
         raise Http404
 
 
-def name_means(request: Request, kind: str) -> str:
+def get_search_target(request: Request, kind: str) -> str:
     """Return what the `name` parameter searches for in this export: "repo", "team" or "person"."""
     if "repo" in request.GET:  # A repository's page searches teams and people.
         return "team" if kind == "grants" else "person"

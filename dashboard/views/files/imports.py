@@ -8,7 +8,7 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
-from dashboard.forms.imports import ImportForm, own_hosts
+from dashboard.forms.imports import ImportForm, get_allowed_import_hosts
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
@@ -39,15 +39,15 @@ def import_file(request: Request, org: Org) -> HttpResponse:
         if not form.is_valid():
             raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
         parsed = imports.parse(form.content(), org.login)
-        org = snapshots.whole_once_read(request.snapshot)
-        wanted = files.import_needs(org, parsed, own_hosts())
-        details.require(request, wanted, "this import", carry=form.to_send_again())
-        plan = files.plan_import(org, parsed, own_hosts())
-    except (BadFile, snapshots.Incomplete, RateLimited, Unavailable) as error:
+        org = snapshots.wait_for_full_sync(request.snapshot)
+        wanted = files.get_import_needs(org, parsed, get_allowed_import_hosts())
+        details.require_loaded(request, wanted, "this import", carry=form.get_resubmit_data())
+        plan = files.plan_import(org, parsed, get_allowed_import_hosts())
+    except (BadFile, snapshots.SyncIncomplete, RateLimited, Unavailable) as error:
         context["problems"] = error.args[0].splitlines()
         return render(request, "files/import.html", context, status=422)
     if not plan.edits:
-        context |= {"verdict": imports.nothing_to_change(org, plan.notes), "notes": plan.notes}
+        context |= {"verdict": imports.describe_empty_plan(org, plan.notes), "notes": plan.notes}
         return render(request, "files/import.html", context)
     file = form.cleaned_data["file"]
     title = f"Import {file.name if file else 'pasted text'}"

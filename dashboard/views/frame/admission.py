@@ -12,15 +12,15 @@ from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from dashboard.org.model import Org, Stage
 from dashboard.services import snapshots
-from dashboard.views.common.http import Request, go_to
+from dashboard.views.common.http import Request, redirect_full_page
 from dashboard.views.editing import form_stamps
 from dashboard.views.frame import details
-from dashboard.views.frame.problems import problem
+from dashboard.views.frame.problems import render_error
 
 OrgView = Callable[..., HttpResponseBase]
 
 
-def with_details(
+def run_with_loading(
     request: Request, org: Org, view: Callable[[Org], HttpResponseBase]
 ) -> HttpResponseBase:
     """Run the view, restarting it whenever it has loaded more data from GitHub.
@@ -30,9 +30,9 @@ def with_details(
     while True:
         try:
             return view(org)
-        except details.Refined as refined:
+        except details.RestartView as refined:
             request.org = org = refined.org
-        except details.Interlude as interlude:
+        except details.ShowLoadingPage as interlude:
             return interlude.response
 
 
@@ -47,7 +47,7 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         def wrapper(request: Request, org: str, **kwargs: Any) -> HttpResponseBase:
             request.snapshot = snapshots.open_snapshot(request.sign_in, org)
             if request.snapshot.version == 0 and needs is Stage.OUTLINE:
-                request.snapshot = snapshots.soon_after_first_stage(request.snapshot)
+                request.snapshot = snapshots.wait_for_team_list(request.snapshot)
             request.org = loaded = snapshots.load(request.snapshot)
             stamp = form_stamps.read(request) if request.method == "POST" else None
             if loaded and stamp and stamp.org_id not in (None, loaded.id):
@@ -55,19 +55,19 @@ def org_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
                     f"Nothing was changed. Since this page was opened, the name {loaded.login} has "
                     "passed to another organization. Find yours on the home page, and try there."
                 )
-                return problem(
+                return render_error(
                     request, "This name now belongs to another organization", message, status=409
                 )
             ready = loaded is not None and loaded.stage >= needs
             if request.htmx.target == "loading":
                 return _answer_loading_page(request, ready=ready)
             if loaded and ready:
-                return with_details(request, loaded, lambda org: view(request, org, **kwargs))
+                return run_with_loading(request, loaded, lambda org: view(request, org, **kwargs))
             if request.method != "GET":
                 message = "The organization is still syncing. Try again in a moment."
-                return problem(request, "Not ready yet", message, status=409)
+                return render_error(request, "Not ready yet", message, status=409)
             if request.htmx:
-                return go_to(request, request.get_full_path())
+                return redirect_full_page(request, request.get_full_path())
             return _render_loading_page(request)
 
         return wrapper

@@ -35,14 +35,14 @@ _SECTIONS = [
 _PARENT_SECTIONS = {"new-team": "teams", "import": "changes", "history": "changes"}
 
 
-def installation(request: HttpRequest) -> dict[str, Any]:
+def get_site_context(request: HttpRequest) -> dict[str, Any]:
     """Return the variables that every template can use."""
     context: dict[str, Any] = {"github": settings.GITHUB_HOST, "demo": bool(settings.DEMO_PERSONAS)}
     context["read_only"] = settings.READ_ONLY
     if signed_in := getattr(request, "sign_in", None):
         context["me"] = signed_in.account
         context["opened_orgs"] = context["my_access_in"] = partial(
-            snapshots.opened_logins, signed_in
+            snapshots.list_opened_orgs, signed_in
         )
     if snapshot := getattr(request, "snapshot", None):
         org = getattr(request, "org", None)
@@ -51,7 +51,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         context |= {
             "site_sections": partial(_get_sections, cast(Request, request)),
         }
-        context["page_fill"] = partial(details.state_of, cast(Request, request))
+        context["page_fill"] = partial(details.get_loading_status, cast(Request, request))
         if org and org.stage < Stage.COMPLETE and request.method == "GET":
             context["partial_stage"] = org.stage.name.lower()
         if org:
@@ -69,11 +69,11 @@ def _get_sections(request: Request) -> list[Section]:
         getattr(request, "org", None),
     )
     manages = org is not None and asking.manages_anything(org)
-    visible = {"requests": access_requests.are_on(), "review": manages, "changes": manages}
+    visible = {"requests": access_requests.are_enabled(), "review": manages, "changes": manages}
     pending = 0
     if org and visible["requests"]:
         pending = len(
-            access_requests.inbox(request.sign_in.account, request.snapshot, org).to_decide
+            access_requests.get_inbox(request.sign_in.account, request.snapshot, org).to_decide
         )
     return [
         item._replace(

@@ -15,14 +15,20 @@ from dashboard.github.errors import BadCredentials
 from dashboard.models import Change, ChangeRow
 from dashboard.services import accounts
 from dashboard.views.common import links
-from dashboard.views.common.http import ACCOUNT_KEY, Request, current_page, go_to, local_url
+from dashboard.views.common.http import (
+    ACCOUNT_KEY,
+    Request,
+    get_current_url,
+    get_safe_local_url,
+    redirect_full_page,
+)
 from dashboard.views.editing import form_stamps, typed_forms
 from dashboard.views.editing.form_stamps import Stamp
 
 Result = ChangeRow.Result
 
 NOTHING_CHANGED = "Nothing was changed."
-CHECK_AND_SEND = "Your change was not submitted. Review it, then submit it again."
+RESUBMIT_MESSAGE = "Your change was not submitted. Review it, then submit it again."
 _SESSION_EXPIRED = "Your session has expired. Sign in again."
 # When a change finds that the token is invalid, the user is only signed out on the next page.
 _JUST_NOW = timedelta(minutes=1)
@@ -47,16 +53,16 @@ class InterruptedEdit:
             typed_forms.keep(request, self.action, self.fields, self.stamp)
 
 
-def not_signed_in(request: Request) -> HttpResponse:
+def handle_signed_out(request: Request) -> HttpResponse:
     """Redirect to the sign-in page, saving the form if the request was an edit."""
     if not _is_edit(request):
         return _redirect_to_sign_in(request, _get_next_url(request))
     return _save_and_redirect(request, _SESSION_EXPIRED, _get_edit_from_post(request))
 
 
-def token_rejected(request: Request, error: BadCredentials) -> HttpResponse:
+def handle_rejected_token(request: Request, error: BadCredentials) -> HttpResponse:
     """Sign out a user whose token GitHub rejected, saving any edit in progress."""
-    reason = accounts.why_signed_out(request.sign_in, error)
+    reason = accounts.explain_sign_out(request.sign_in, error)
     # Do this first, because signing out deletes previews.
     interrupted = (
         _get_edit_from_post(request) if _is_edit(request) else _find_edit_behind_page(request)
@@ -69,7 +75,7 @@ def token_rejected(request: Request, error: BadCredentials) -> HttpResponse:
     return _redirect_to_sign_in(request, _get_next_url(request))
 
 
-def outdated_form(request: Request) -> HttpResponse | None:
+def recover_outdated_form(request: Request) -> HttpResponse | None:
     """Restore a form whose CSRF token belongs to an earlier session.
 
     Returns None if the form was not rendered for this user.
@@ -78,14 +84,14 @@ def outdated_form(request: Request) -> HttpResponse | None:
     if stamp is None:
         return None
     if not hasattr(request, "sign_in"):
-        return not_signed_in(request)
+        return handle_signed_out(request)
     if request.sign_in.account_id != stamp.account_id:
         return None
     interrupted = _get_edit_from_post(request)
     interrupted.save_form(request)
     reason = "That page was opened before you last signed in."
     messages.warning(request, f"{NOTHING_CHANGED} {reason} Review the form, then submit it again.")
-    return go_to(request, interrupted.page)
+    return redirect_full_page(request, interrupted.page)
 
 
 def _is_edit(request: Request) -> bool:
@@ -167,7 +173,7 @@ def _get_form_page_url(request: Request) -> str:
         referrer = (
             urlsplit(request.headers.get("Referer", ""))._replace(scheme="", netloc="").geturl()
         )
-    page = current_page(request, local_url(referrer, request.get_full_path()))
+    page = get_current_url(request, get_safe_local_url(referrer, request.get_full_path()))
     path, _, query = page.partition("?")
     params = QueryDict(query, mutable=True)
     params.pop("resume", None)
@@ -175,10 +181,10 @@ def _get_form_page_url(request: Request) -> str:
 
 
 def _get_next_url(request: Request) -> str:
-    return current_page(request, request.get_full_path() if request.method == "GET" else "/")
+    return get_current_url(request, request.get_full_path() if request.method == "GET" else "/")
 
 
 def _redirect_to_sign_in(request: Request, page: str) -> HttpResponse:
-    return go_to(
+    return redirect_full_page(
         request, reverse("login") + (f"?{urlencode({'next': page})}" if page != "/" else "")
     )

@@ -22,22 +22,22 @@ from dashboard.github.errors import (
     SsoRequired,
 )
 from dashboard.services import accounts
-from dashboard.services.connections import Barred, NotAMember
+from dashboard.services.connections import BlockedByOrg, NotAMember
 from dashboard.services.history import NoHistory, NotAnOwner
-from dashboard.services.snapshots import Incomplete, Renamed
-from dashboard.views.common.http import SESSION_KEY, Request, go_to
+from dashboard.services.snapshots import OrgRenamedError, SyncIncomplete
+from dashboard.views.common.http import SESSION_KEY, Request, redirect_full_page
 from dashboard.views.frame import interruptions
-from dashboard.views.frame.problems import Missing, problem
+from dashboard.views.frame.problems import PageNotFound, render_error
 
 _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
-    (Missing, "Not found", 404),
+    (PageNotFound, "Not found", 404),
     (NotFound, "Not found", 404),
     (UnknownFilter, "Not found", 404),
     (BadFilter, "Invalid filter", 400),
     (NoHistory, "Not found in history", 404),
     (NotAnOwner, "Only owners can view history", 403),
-    (Incomplete, "Nothing was exported", 503),
-    (Barred, "GitHub refused", 403),
+    (SyncIncomplete, "Nothing was exported", 503),
+    (BlockedByOrg, "GitHub refused", 403),
     (NotAMember, "No access to this organization", 404),
     (SsoRequired, "Single sign-on required", 403),
     (RateLimited, "Rate limit reached", 429),
@@ -51,7 +51,7 @@ class SignInMiddleware:
         self._get_response = get_response
 
     def __call__(self, request: Request) -> HttpResponse:
-        if signed_in := accounts.find(request.session.get(SESSION_KEY)):
+        if signed_in := accounts.find_sign_in(request.session.get(SESSION_KEY)):
             request.sign_in = signed_in
         response = self._get_response(request)
         if _would_nest_page(request, response):
@@ -65,21 +65,23 @@ class SignInMiddleware:
             raise BadRequest
         if hasattr(request, "sign_in") or getattr(view, "public", False):
             return None
-        return interruptions.not_signed_in(request)
+        return interruptions.handle_signed_out(request)
 
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
         if isinstance(error, BadCredentials):
-            return interruptions.token_rejected(request, error)
-        if isinstance(error, Renamed):
+            return interruptions.handle_rejected_token(request, error)
+        if isinstance(error, OrgRenamedError):
             rest = request.get_full_path().split("/", 3)[3]
             return HttpResponseRedirect(
                 reverse("org", args=[error.login]) + rest, preserve_request=True
             )
         for kind, title, status in _TITLES_AND_STATUSES:
             if isinstance(error, kind):
-                url = trusted_sso_url(error.url) if isinstance(error, SsoRequired) else ""
+                url = get_safe_sso_url(error.url) if isinstance(error, SsoRequired) else ""
                 past = kind is NoHistory
-                return problem(request, title, str(error), status=status, url=url, to_history=past)
+                return render_error(
+                    request, title, str(error), status=status, url=url, to_history=past
+                )
         return None
 
 
@@ -101,10 +103,10 @@ def _would_nest_page(request: Request, response: HttpResponse) -> bool:
 def _load_in_full(request: Request) -> HttpResponse:
     """Send the browser to the requested address, with the discarded page's messages unread."""
     cast(BaseStorage, messages.get_messages(request)).used = False
-    return go_to(request, request.get_full_path())
+    return redirect_full_page(request, request.get_full_path())
 
 
-def trusted_sso_url(url: str) -> str:
+def get_safe_sso_url(url: str) -> str:
     """Return the SSO URL if it is on the configured GitHub host, or else the token settings URL."""
     web: str = settings.GITHUB_HOST.web
     return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"

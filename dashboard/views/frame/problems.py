@@ -10,11 +10,11 @@ from dashboard.views.common.http import Request
 from dashboard.views.frame import interruptions
 
 
-class Missing(Exception):
+class PageNotFound(Exception):
     """Raised when something named in the URL does not exist. The message is shown to the user."""
 
 
-def problem(
+def render_error(
     request: HttpRequest,
     title: str,
     message: str,
@@ -40,20 +40,20 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
         "The request was too large or malformed, or it used a host name that this server "
         "does not accept."
     )
-    return problem(request, "Bad request", message, status=400)
+    return render_error(request, "Bad request", message, status=400)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return problem(request, "Not found", "There is no page at this address.", status=404)
+    return render_error(request, "Not found", "There is no page at this address.", status=404)
 
 
 def csrf_failure(request: Request, reason: str = "") -> HttpResponse:
     # Django checks the token only after the origin check has passed.
     outdated = reason == REASON_NO_CSRF_COOKIE or reason.endswith("incorrect.")
-    if outdated and (back_to_the_form := interruptions.outdated_form(request)):
+    if outdated and (back_to_the_form := interruptions.recover_outdated_form(request)):
         return back_to_the_form
     message = "Nothing was changed. Make sure cookies are allowed, then reload the form and retry."
-    return problem(request, "That form has expired", message, status=403)
+    return render_error(request, "That form has expired", message, status=403)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

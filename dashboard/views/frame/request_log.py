@@ -44,6 +44,6 @@ class OperationsMiddleware:
 
 
 def _render_health_check() -> HttpResponse:
-    report = operations.health_report()
+    report = operations.check_health()
     status = 200 if set(report.values()) == {"ok"} else 503
     return JsonResponse(report, status=status, headers={"Cache-Control": "no-store"})

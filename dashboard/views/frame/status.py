@@ -7,7 +7,7 @@ from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import trigger_client_event
 
 from dashboard.services import snapshots
-from dashboard.views.common.http import Request, current_page
+from dashboard.views.common.http import Request, get_current_url
 
 
 @require_GET
@@ -25,10 +25,10 @@ def status(request: Request, org: str) -> HttpResponse:
 
 @require_POST
 def refresh(request: Request, org: str) -> HttpResponse:
-    snapshot = snapshots.admit(request.sign_in, org)
+    snapshot = snapshots.authorize_snapshot(request.sign_in, org)
     snapshots.refresh(snapshot)
     if request.htmx:
         return HttpResponseRedirect(
             f"{reverse('sync-status', args=[org])}?version={snapshot.version}"
         )
-    return HttpResponseRedirect(current_page(request, reverse("teams", args=[org])))
+    return HttpResponseRedirect(get_current_url(request, reverse("teams", args=[org])))

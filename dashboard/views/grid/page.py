@@ -9,35 +9,35 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.cells import CellsForm, read_cells
+from dashboard.forms.cells import CellsForm, parse_cell_keys
 from dashboard.forms.fields import split_names
-from dashboard.forms.filters import read_filters
+from dashboard.forms.filters import parse_filters
 from dashboard.org.access import blind_spots
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Project, Repo, Stage, Team
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import BUILT_IN, NO_ROLE, PROJECT_ROLES
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes
-from dashboard.views.common.http import Request, current_page, page, wants_all_of_it
+from dashboard.views.common.http import Request, get_current_url, is_print_request, render_page
 from dashboard.views.editing.role_rows import project_row, repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import Missing
+from dashboard.views.frame.problems import PageNotFound
 from dashboard.views.grid import pinning
-from dashboard.views.grid.window import Mark, Window, sheets
-from dashboard.views.teams.tree import subtree_choices
+from dashboard.views.grid.window import CellMark, GridPage, iter_print_pages
+from dashboard.views.teams.tree import list_subtree_choices
 
 REPO_LEGEND = [
-    *(Mark(name[0].upper(), f"level-{name}", name.capitalize()) for name in BUILT_IN),
-    Mark("W+", "level-write", "Custom"),
-    Mark("R", "locked", "Organization role"),
-    Mark("W", "inherited", "Inherited"),
+    *(CellMark(name[0].upper(), f"level-{name}", name.capitalize()) for name in BUILT_IN),
+    CellMark("W+", "level-write", "Custom"),
+    CellMark("R", "locked", "Organization role"),
+    CellMark("W", "inherited", "Inherited"),
 ]
 PROJECT_LEGEND = [
-    Mark("✓", "level-write", "Has access; GitHub cannot report the role"),
-    Mark("✓", "inherited", "Inherited"),
+    CellMark("✓", "level-write", "Has access; GitHub cannot report the role"),
+    CellMark("✓", "inherited", "Inherited"),
 ]
 
 
@@ -47,36 +47,41 @@ def grid(request: Request, org: Org) -> HttpResponse:
     """Show the permissions grid (GET), or set one role on the selected cells (POST)."""
     if request.method == "POST":
         return _set_cell_roles(request, org)
-    filters = read_filters(org, request.GET)
+    filters = parse_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
-    if wants_all_of_it(request):
+    if is_print_request(request):
         # Never print empty rows and columns: a large grid would have millions of cells.
         params = request.GET.copy()
         params.pop("all", None)
-        whole = {"sheets": sheets(org, filters, params, projects=projects), "projects": projects}
+        whole = {
+            "sheets": iter_print_pages(org, filters, params, projects=projects),
+            "projects": projects,
+        }
         return render(request, "grid/sheets.html", whole)
-    pinned = pinning.pinned(request)
+    pinned = pinning.pop_grid_order(request)
     # Load this data first, because it decides which rows are shown.
     if projects:
-        details.require(
+        details.require_loaded(
             request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
         )
     else:
         wanted = needs.for_filter(org, filters, filters.teams(org))
-        details.require(request, wanted, "this filter", optional=True)
-    window = Window(org, filters, request.GET, projects=projects, pinned=pinned)
-    details.fill_in(request, set() if projects else needs.for_cells(org, window.filled_cells()))
+        details.require_loaded(request, wanted, "this filter", optional=True)
+    window = GridPage(org, filters, request.GET, projects=projects, pinned=pinned)
+    details.load_in_background(
+        request, set() if projects else needs.for_cells(org, window.filled_cells())
+    )
     context = {
         "title": "Permissions",
         "projects": projects,
         "projects_unread": projects and org.stage < Stage.COMPLETE,
         "legend": PROJECT_LEGEND if projects else REPO_LEGEND,
         "window": window,
-        "subtrees": lambda: subtree_choices(org, filters.subtree),
+        "subtrees": lambda: list_subtree_choices(org, filters.subtree),
         "subtree": filters.subtree,
-        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_grants(org),
     }
-    return page(request, "grid/page.html", context, partials=["region", "rows"])
+    return render_page(request, "grid/page.html", context, partials=["region", "rows"])
 
 
 @require_POST
@@ -88,9 +93,9 @@ def editor(request: Request, org: Org) -> HttpResponse:
     """
     keys = split_names(request.POST.get("cell", ""))
     try:
-        cells = read_cells(org, keys)
+        cells = parse_cell_keys(org, keys)
     except ValidationError as error:
-        raise Missing(error.message) from None
+        raise PageNotFound(error.message) from None
     projects = any(isinstance(target, Project) for _, target in cells)
     context: dict[str, Any] = {
         "keys": " ".join(keys),
@@ -108,12 +113,12 @@ def editor(request: Request, org: Org) -> HttpResponse:
 
 
 def _set_cell_roles(request: Request, org: Org) -> HttpResponse:
-    origin = current_page(request, reverse("permissions", args=[org.login]))
+    origin = get_current_url(request, reverse("permissions", args=[org.login]))
     form = CellsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     title = _describe_change(form.cleaned_data["cell"], form.cleaned_data["role"])
-    return submit(request, org, Plan(in_safe_order(org, form.edits)), origin=origin, title=title)
+    return submit(request, org, Plan(sort_edits(org, form.edits)), origin=origin, title=title)
 
 
 def _describe_change(cells: list[tuple[Team, Repo | Project]], role: str) -> str:
@@ -123,7 +128,7 @@ def _describe_change(cells: list[tuple[Team, Repo | Project]], role: str) -> str
     project_keys = {target.key for _, target in cells if isinstance(target, Project)}
     who = next(iter(teams.values())) if len(teams) == 1 else counted(len(teams), "team")
     counts = {"repository": len(repo_ids), "project": len(project_keys)}
-    what = listed([counted(count, noun) for noun, count in counts.items() if count])
+    what = join_with_and([counted(count, noun) for noun, count in counts.items() if count])
     if len(cells) != len(teams) * sum(counts.values()):  # Not every team on every column.
         return f"Change {counted(len(cells), 'team permission')} to {capfirst(role)}"
     if role == NO_ROLE:

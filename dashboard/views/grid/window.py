@@ -9,17 +9,23 @@ from typing import Protocol
 from django.core.paginator import Page, Paginator
 from django.http import QueryDict
 
-from dashboard.forms.identity import whole_number
-from dashboard.org.access.paths import Kind, cell, granted_repo_ids, grants_known, team_org_roles
-from dashboard.org.access.projects import project_cell, project_keys, projects_unread
-from dashboard.org.access.reach import is_granted
+from dashboard.forms.identity import parse_id
+from dashboard.org.access.paths import (
+    SourceKind,
+    get_team_access,
+    granted_repo_ids,
+    grants_known,
+    list_team_org_roles,
+)
+from dashboard.org.access.projects import are_projects_pending, get_project_access, project_keys
+from dashboard.org.access.reach import has_team_grant
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.browsing.search import matches
-from dashboard.org.by_team import by_team
-from dashboard.org.memory import remembered
+from dashboard.org.by_team import compute_per_team
+from dashboard.org.memory import memoized
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.views.common import links
-from dashboard.views.teams.tree import DEEPEST_INDENT
+from dashboard.views.teams.tree import MAX_INDENT
 
 # With every cell filled, a page of this size is just under 300 kB.
 TEAMS_PER_PAGE = 50
@@ -37,7 +43,7 @@ class Column:
 
 
 @dataclass(frozen=True, slots=True)
-class Mark:
+class CellMark:
     """How a grid cell is displayed: its letter, CSS classes and description."""
 
     letter: str
@@ -52,10 +58,10 @@ class GridRow:
     indent: int
     # The parent team's name, if the parent has no row on this page.
     trail: str
-    marks: list[Mark | None]
+    marks: list[CellMark | None]
 
 
-NOT_LOADED = Mark("?", "level-none", "not loaded")
+NOT_LOADED = CellMark("?", "level-none", "not loaded")
 
 
 class Axis(Protocol):
@@ -70,7 +76,7 @@ class Axis(Protocol):
     def list_accessible_keys(self, team: Team) -> Iterable[str]: ...
     def is_always_shown(self, team: Team) -> bool: ...
     def column(self, key: str) -> Column | None: ...
-    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]: ...
+    def marks(self, team: Team, keys: Sequence[str]) -> list[CellMark | None]: ...
 
 
 class RepoAxis:
@@ -87,15 +93,15 @@ class RepoAxis:
         org, filters = self._org, self._filters
         by_cell = filters.role or filters.source
         # If the team has an organization role, a reported grant may only reflect that role.
-        has_org_role = bool(org.org_roles and team_org_roles(org, team))
+        has_org_role = bool(org.org_roles and list_team_org_roles(org, team))
         for holder in org.lineage(team):
             for repo_id, grant in (holder.grants or {}).items():
                 if (
                     # Cheapest check first: a cell's role always comes from one of its grants.
                     (has_org_role or filters.role in ("", grant.role.name))
                     and filters.allows_repo(org.repos[repo_id])
-                    and (not has_org_role or is_granted(org, team, repo_id))
-                    and (not by_cell or filters.allows_cell(cell(org, team, repo_id)))
+                    and (not has_org_role or has_team_grant(org, team, repo_id))
+                    and (not by_cell or filters.allows_cell(get_team_access(org, team, repo_id)))
                 ):
                     yield f"r{repo_id}"
 
@@ -107,38 +113,40 @@ class RepoAxis:
         org, filters = self._org, self._filters
         if not grants_known(org, team):
             return True
-        paths = team_org_roles(org, team) if org.org_roles and filters.source != "own" else []
+        paths = list_team_org_roles(org, team) if org.org_roles and filters.source != "own" else []
         return any(filters.role in ("", path.grant.role.name) for path in paths)
 
     def column(self, key: str) -> Column | None:
-        repo = self._org.repos.get(whole_number(key[1:])) if key[:1] == "r" else None
+        repo = self._org.repos.get(parse_id(key[1:])) if key[:1] == "r" else None
         if repo is None:
             return None
         return Column(key, repo.name, links.repo_url(self._org, repo), "archived" * repo.archived)
 
-    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
+    def marks(self, team: Team, keys: Sequence[str]) -> list[CellMark | None]:
         org = self._org
         if not grants_known(org, team):
             return [NOT_LOADED] * len(keys)
         repo_ids = [int(key[1:]) for key in keys]
-        accessible = set(repo_ids) if team_org_roles(org, team) else granted_repo_ids(org, team)
+        accessible = (
+            set(repo_ids) if list_team_org_roles(org, team) else granted_repo_ids(org, team)
+        )
         return [self._build_mark(team, key) if key in accessible else None for key in repo_ids]
 
-    def _build_mark(self, team: Team, repo_id: int) -> Mark | None:
-        held = cell(self._org, team, repo_id)
+    def _build_mark(self, team: Team, repo_id: int) -> CellMark | None:
+        held = get_team_access(self._org, team, repo_id)
         role, source = held.role, held.inherited
         if role is None:
             return NOT_LOADED
         classes, meaning = f"level-{role.base}", role.name
         if source and not held.is_own:
-            classes += " locked" if source.kind is Kind.ORG_ROLE else " inherited"
+            classes += " locked" if source.kind is SourceKind.ORG_ROLE else " inherited"
             meaning += f", from {source.source}"
         elif held.untraced:
             classes += " inherited"
             meaning += ", direct or from an organization role"
         if not self._filters.allows_cell(held):
             classes += " dimmed"
-        return Mark(role.base[0].upper() + "+" * (not role.built_in), classes, meaning)
+        return CellMark(role.base[0].upper() + "+" * (not role.built_in), classes, meaning)
 
 
 class ProjectAxis:
@@ -159,7 +167,7 @@ class ProjectAxis:
         return self._is_not_loaded(team) and bool(self._keys)
 
     def _is_not_loaded(self, team: Team) -> bool:
-        return team.projects is None or projects_unread(self._org, team)
+        return team.projects is None or are_projects_pending(self._org, team)
 
     def column(self, key: str) -> Column | None:
         project = self._org.projects.get(key[1:])
@@ -167,14 +175,14 @@ class ProjectAxis:
             Column(key, project.title, project.url, "closed" * project.closed) if project else None
         )
 
-    def marks(self, team: Team, keys: Sequence[str]) -> list[Mark | None]:
+    def marks(self, team: Team, keys: Sequence[str]) -> list[CellMark | None]:
         return [
             NOT_LOADED if self._is_not_loaded(team) else self._build_mark(team, key[1:])
             for key in keys
         ]
 
-    def _build_mark(self, team: Team, key: str) -> Mark | None:
-        held = project_cell(self._org, team, self._org.projects[key])
+    def _build_mark(self, team: Team, key: str) -> CellMark | None:
+        held = get_project_access(self._org, team, self._org.projects[key])
         if held.role is None:
             return None
         if held.role == UNREADABLE_ROLE:
@@ -182,20 +190,20 @@ class ProjectAxis:
         else:
             letter, classes, meaning = held.role[0].upper(), f"level-{held.role}", held.role
         if held.via and not held.own:
-            return Mark(letter, f"{classes} inherited", f"{meaning}, from {held.via.name}")
-        return Mark(letter, classes, meaning)
+            return CellMark(letter, f"{classes} inherited", f"{meaning}, from {held.via.name}")
+        return CellMark(letter, classes, meaning)
 
 
 def _build_axis(org: Org, filters: Filters, *, projects: bool) -> Axis:
     return ProjectAxis(org, filters) if projects else RepoAxis(org, filters)
 
 
-@remembered("teams", "repos")
+@memoized("teams", "repos")
 def _list_teams_with_access(org: Org, filters: Filters, *, projects: bool) -> list[Team]:
     """Return the teams that match the filters and have a non-empty row."""
     teams = filters.teams(org)
     if not projects and len(teams) == len(org.teams):
-        return [org.teams[key] for key in by_team(org, _list_id_if_shown, filters)]
+        return [org.teams[key] for key in compute_per_team(org, _list_id_if_shown, filters)]
     axis = _build_axis(org, filters, projects=projects)
     return [team for team in teams if _has_row(axis, team)]
 
@@ -209,7 +217,7 @@ def _has_row(axis: Axis, team: Team) -> bool:
     return any(axis.list_accessible_keys(team)) or axis.is_always_shown(team)
 
 
-class Window:
+class GridPage:
     """One page of the permissions grid.
 
     Real grids are mostly empty, so by default it omits rows and columns with no access.
@@ -246,7 +254,7 @@ class Window:
 
         if pinned:  # Keep the rows and columns already on screen in place, and append new ones.
             team_ids, _, column_keys = pinned.partition(" ")
-            by_id = (org.teams.get(whole_number(key)) for key in team_ids.split(","))
+            by_id = (org.teams.get(parse_id(key)) for key in team_ids.split(","))
             shown = [*{t.id: t for t in (*filter(None, by_id), *shown)}.values()][:height]
             keys = [*dict.fromkeys([*column_keys.split(","), *keys])][:width]
         self.columns = list(filter(None, map(axis.column, keys)))
@@ -282,7 +290,7 @@ class Window:
                 GridRow(
                     team,
                     f"{links.team_url(org, team)}{self._axis.tab}/",
-                    indent=min(indents[team.id], DEEPEST_INDENT),
+                    indent=min(indents[team.id], MAX_INDENT),
                     trail=parent.name if parent and parent.id not in indents else "",
                     marks=self._axis.marks(team, keys),
                 )
@@ -290,12 +298,14 @@ class Window:
         return rows
 
 
-def sheets(org: Org, filters: Filters, params: QueryDict, *, projects: bool) -> Iterator[Window]:
+def iter_print_pages(
+    org: Org, filters: Filters, params: QueryDict, *, projects: bool
+) -> Iterator[GridPage]:
     """Yield every page of the grid, sized for printing."""
     params, pending = params.copy(), [(1, 1)]
     while pending:
         params["page"], params["columns"] = map(str, (at := pending.pop()))
-        window = Window(org, filters, params, projects=projects, size=PRINT_PAGE_SIZE)
+        window = GridPage(org, filters, params, projects=projects, size=PRINT_PAGE_SIZE)
         if window.column_page.has_next():
             pending.append((at[0], at[1] + 1))
         elif window.team_page.has_next():

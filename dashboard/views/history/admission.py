@@ -18,18 +18,20 @@ def require_owner(request: Request, org: Org) -> None:
     History shows data loaded with other people's tokens, so the cached role is not enough.
     """
     try:
-        with connections.seat(request.sign_in.account_id):
-            github = connections.github_for(request.sign_in)
+        with connections.github_slot(request.sign_in.account_id):
+            github = connections.get_github_client(request.sign_in)
             org_id = history.require_owner(github, org.login, patient=False)
         if org_id != org.id:
             raise connections.NotAMember(f"{org.login} is now the name of another organization.")
     except (history.NotAnOwner, connections.NotAMember):
         if org.viewer.owner:
-            snapshots.check_at_next_view(snapshots.rows().filter(id=request.snapshot.id))
+            snapshots.force_membership_check(
+                snapshots.query_snapshots().filter(id=request.snapshot.id)
+            )
         raise
 
 
-def owners_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
+def owner_required(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
     """Return a decorator that restricts an organization view to current owners."""
 
     def decorate(view: OrgView) -> OrgView:

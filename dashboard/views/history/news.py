@@ -12,21 +12,21 @@ from dashboard.org.model import Org
 from dashboard.services import connections, history
 from dashboard.views.common.http import Request
 from dashboard.views.history.admission import require_owner
-from dashboard.views.history.rows import Row, rows_of
-from dashboard.views.history.trends import Trend, trends
+from dashboard.views.history.rows import EntryDisplay, build_entry_displays
+from dashboard.views.history.trends import Trend, build_trends
 
 MOST_SHOWN = 4
 MAX_STOPS = 2
 
 
-class News(NamedTuple):
+class UnseenChanges(NamedTuple):
     """The contents of the "Since you last looked" card."""
 
     as_of: datetime
     # Recent occasions when another owner turned history off or erased it, erasures first.
     stops: Sequence[HistoryAction]
     recording: bool = False
-    rows: Sequence[Row] = ()
+    rows: Sequence[EntryDisplay] = ()
     more: int = 0
     more_alerts: bool = False
     trends: Sequence[Trend] = ()
@@ -34,7 +34,7 @@ class News(NamedTuple):
     missing: str = ""
 
 
-def news(request: Request, org: Org) -> News | None:
+def get_unseen_changes(request: Request, org: Org) -> UnseenChanges | None:
     """Return the changes that an owner has not seen yet, for the card on the Teams page.
 
     Returns None if there is nothing to show or the user cannot be confirmed as an owner. The rest
@@ -43,37 +43,41 @@ def news(request: Request, org: Org) -> News | None:
     if not org.viewer.owner:
         return None
     try:
-        org_history, as_of, stops = history.of(org.id), timezone.now(), _list_recent_stops(org)
+        org_history, as_of, stops = (
+            history.get_history(org.id),
+            timezone.now(),
+            _list_recent_stops(org),
+        )
         if not (stops or (org_history and org_history.on)):
             return None
         require_owner(request, org)
         if not (org_history and org_history.on):
-            return News(as_of, stops)
-        unseen = history.unseen(org_history, request.sign_in.account)
-        rows = rows_of(org, org_history, unseen[:MOST_SHOWN])
+            return UnseenChanges(as_of, stops)
+        unseen = history.list_unseen_entries(org_history, request.sign_in.account)
+        rows = build_entry_displays(org, org_history, unseen[:MOST_SHOWN])
     except (
         history.NoHistory,
         history.NotAnOwner,
         connections.NotAMember,
-        connections.Full,
+        connections.TooManyConcurrentCalls,
         GitHubError,
     ):
         return None
-    last, rest = history.readings(org_history).last(), unseen[MOST_SHOWN:]
-    return News(
+    last, rest = history.list_checkpoints(org_history).last(), unseen[MOST_SHOWN:]
+    return UnseenChanges(
         as_of,
         stops,
         recording=True,
         rows=rows,
         more=len(rest),
         more_alerts=has_alerts(rest),
-        trends=trends(org_history),
+        trends=build_trends(org_history),
         problem=org_history.problem,
         missing=last.missing if last else "",
     )
 
 
-def has_alerts(items: Sequence[history.Item]) -> bool:
+def has_alerts(items: Sequence[history.TimelineItem]) -> bool:
     """Return whether any of these timeline entries is flagged as risky."""
     return any(item.entry.effect.risks for item in items)
 
@@ -82,7 +86,7 @@ def _list_recent_stops(org: Org) -> list[HistoryAction]:
     """Return the recent occasions when another owner turned history off or erased it."""
     recent = history.list_actions(org.id).filter(
         kind__in=[HistoryAction.Kind.ERASED, HistoryAction.Kind.TURNED_OFF],
-        at__gt=timezone.now() - history.NEW_FOR,
+        at__gt=timezone.now() - history.UNSEEN_WINDOW,
     )
     by_others = recent.exclude(actor_id=org.viewer.id)
     return list(by_others.order_by("-erased_count", "-id")[:MAX_STOPS])

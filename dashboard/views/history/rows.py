@@ -8,27 +8,27 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from dashboard.models import ChangeRow, History
-from dashboard.org.history.entries import Entry
-from dashboard.org.history.lines import Kind, Line
-from dashboard.org.history.reverting import can_be_put_back, was_reversed
+from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.lines import Line, LineKind
+from dashboard.org.history.reverting import is_revertible, was_reverted
 from dashboard.org.model import Org
-from dashboard.org.wording import Difference, in_utc, listed
+from dashboard.org.wording import Difference, format_utc, join_with_and
 from dashboard.services import history
 from dashboard.views.common import links
 
 MOST_LINES = 30
 MAX_REQUESTS = 3
-_ROLES = (Kind.GRANT, Kind.MEMBER, Kind.INDIVIDUAL)
-_LEADS = (Kind.STANDING, Kind.TEAM, Kind.REPO)
+_ROLES = (LineKind.GRANT, LineKind.MEMBER, LineKind.INDIVIDUAL)
+_LEADS = (LineKind.STANDING, LineKind.TEAM, LineKind.REPO)
 _LABELS = dict.fromkeys(_ROLES, "Role") | {
-    Kind.BASE: "Base permission",
-    Kind.PARENT: "Parent",
-    Kind.DESCRIPTION: "Description",
+    LineKind.BASE: "Base permission",
+    LineKind.PARENT: "Parent",
+    LineKind.DESCRIPTION: "Description",
 }
 
 
 @dataclass(frozen=True)
-class LineRow:
+class LineDisplay:
     """One line of a timeline entry, ready for the template."""
 
     summary: str
@@ -39,10 +39,10 @@ class LineRow:
 
 
 @dataclass(frozen=True)
-class Row:
+class EntryDisplay:
     """One timeline entry, ready for the template."""
 
-    entry: Entry
+    entry: TimelineEntry
     key: str
     by: str
     # None if the entry is shown with a single time.
@@ -51,7 +51,7 @@ class Row:
     title: str
     url: str
     differences: list[Difference]
-    lines: list[LineRow]
+    lines: list[LineDisplay]
     more_lines: int
     reason: str
     approved: list[ChangeRow]
@@ -66,18 +66,22 @@ class Row:
         return len(self.lines) + self.more_lines
 
 
-def rows_of(org: Org, org_history: History, items: Sequence[history.Item]) -> list[Row]:
+def build_entry_displays(
+    org: Org, org_history: History, items: Sequence[history.TimelineItem]
+) -> list[EntryDisplay]:
     """Prepare timeline entries for display, with their reasons, links and revert status."""
-    logged = history.logged_rows(line for item in items for line in item.lines[:MOST_LINES])
+    logged = history.load_change_rows(line for item in items for line in item.lines[:MOST_LINES])
     few = [item.entry for item in items if len(item.entry.lines) <= MOST_LINES]
-    others = history.lines_like(org_history, (line for entry in few for line in entry.lines))
+    others = history.list_related_lines(
+        org_history, (line for entry in few for line in entry.lines)
+    )
     return [
-        _build_row(org, item, logged, item.entry in few and was_reversed(item.entry, others))
+        _build_row(org, item, logged, item.entry in few and was_reverted(item.entry, others))
         for item in items
     ]
 
 
-def title_of(entry: Entry, wanted: Sequence[Line]) -> str:
+def get_entry_title(entry: TimelineEntry, wanted: Sequence[Line]) -> str:
     """Return a timeline entry's title.
 
     For a group of similar lines, it names the first that matches the filters and counts the rest.
@@ -87,7 +91,9 @@ def title_of(entry: Entry, wanted: Sequence[Line]) -> str:
     return f"{wanted[0].summary}, and {len(entry.lines) - 1:,} more like it"
 
 
-def _build_row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undone: bool) -> Row:
+def _build_row(
+    org: Org, item: history.TimelineItem, logged: dict[int, ChangeRow], undone: bool
+) -> EntryDisplay:
     entry, first = item.entry, _build_line_row(org, item.entry.lines[0])
     rows = [logged[x.row_id] for x in item.lines[:MOST_LINES] if x.row_id in logged]
     change, several = rows[0].change if rows else None, len(entry.lines) > 1
@@ -97,9 +103,9 @@ def _build_row(org: Org, item: history.Item, logged: dict[int, ChangeRow], undon
     described = [lead] if has_lead else entry.lines
     by = _describe_authors(described)
     listed_lines = [x for x in item.lines if several and not (has_lead and x is lead)]
-    title = change.title if change and several else title_of(entry, item.lines)
-    can_revert = item.key and can_be_put_back(entry) and not (org.viewer.read_only or undone)
-    return Row(
+    title = change.title if change and several else get_entry_title(entry, item.lines)
+    can_revert = item.key and is_revertible(entry) and not (org.viewer.read_only or undone)
+    return EntryDisplay(
         entry,
         item.key,
         by,
@@ -124,23 +130,23 @@ def _describe_authors(lines: Sequence[Line]) -> str:
     names = list(dict.fromkeys(name for line in lines for name in line.authors))
     if not names:
         return "someone"
-    return listed(names if all(line.by for line in lines) else [*names, "someone unknown"])
+    return join_with_and(names if all(line.by for line in lines) else [*names, "someone unknown"])
 
 
 def _get_period(lines: Sequence[Line], *, one_change: bool) -> tuple[datetime | None, datetime]:
     """Return the two times that some lines happened between, or None and their one time."""
     earliest, time = min(line.earliest for line in lines), max(line.time for line in lines)
     in_steps = one_change and all(line.earliest == line.time for line in lines)
-    return None if in_steps or in_utc(earliest) == in_utc(time) else earliest, time
+    return None if in_steps or format_utc(earliest) == format_utc(time) else earliest, time
 
 
-def _build_line_row(org: Org, line: Line, entry_by: str = "") -> LineRow:
+def _build_line_row(org: Org, line: Line, entry_by: str = "") -> LineDisplay:
     obvious = line.kind in _ROLES and line.adds and line.after != "maintainer"
-    obvious |= line.kind is Kind.MEMBER and "member" in (line.before, line.after)
+    obvious |= line.kind is LineKind.MEMBER and "member" in (line.before, line.after)
     label = "" if obvious else _LABELS.get(line.kind, "")
     differences = [Difference(label, line.before, line.after)] if label else []
     by = _describe_authors([line])
-    return LineRow(
+    return LineDisplay(
         line.summary, differences, _get_subject_url(org, line), "" if by == entry_by else by
     )
 
@@ -165,7 +171,7 @@ def _get_subject_url(org: Org, line: Line) -> str:
     when = line.time - timedelta(microseconds=1) if line.removes else line.time
     return next(
         (
-            f"{links.page_of(org, section, name)}?{urlencode({'at': when.isoformat(), 'id': key})}"
+            f"{links.section_item_url(org, section, name)}?{urlencode({'at': when.isoformat(), 'id': key})}"
             for section, name, key in subjects
             if key and name and (line.removes or line.earliest != line.time)
         ),
@@ -175,10 +181,10 @@ def _get_subject_url(org: Org, line: Line) -> str:
 
 def _get_github_settings_url(org: Org, line: Line) -> str:
     """Return the GitHub settings URL for a change that teamsui cannot revert, or else ""."""
-    if line.kind is Kind.STANDING and not line.removes:
+    if line.kind is LineKind.STANDING and not line.removes:
         return f"{links.org_on_github(org)}/people?{urlencode({'query': line.login})}"
-    if line.kind is Kind.BASE:
+    if line.kind is LineKind.BASE:
         return links.org_settings_on_github(org, "member_privileges")
-    if line.kind is Kind.VISIBILITY and (repo := org.repos.get(line.repo_id)):
+    if line.kind is LineKind.VISIBILITY and (repo := org.repos.get(line.repo_id)):
         return f"{links.repo_on_github(org, repo)}/settings"
     return ""

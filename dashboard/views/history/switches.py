@@ -5,41 +5,41 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.periods import span_of
+from dashboard.forms.periods import parse_time_range
 from dashboard.org.model import Org, Stage
 from dashboard.services import history
-from dashboard.views.common.http import Request, current_page, go_to, in_dialog
-from dashboard.views.frame.problems import problem
-from dashboard.views.history.admission import owners_view
+from dashboard.views.common.http import Request, get_current_url, redirect_full_page, render_dialog
+from dashboard.views.frame.problems import render_error
+from dashboard.views.history.admission import owner_required
 from dashboard.views.history.news import MOST_SHOWN, has_alerts
 
 
 @require_POST
-@owners_view(Stage.OUTLINE)
+@owner_required(Stage.OUTLINE)
 def turn_on(request: Request, org: Org) -> HttpResponse:
     """Turn history on, and use the signed-in owner's token for daily checkpoints."""
-    if history.sees_everything(request.sign_in.scopes):
+    if history.has_history_scopes(request.sign_in.scopes):
         history.turn_on(org.id, org.login, request.sign_in.account)
-        history.start_due_readings()
+        history.start_due_checkpoints()
         messages.success(request, "History is on. Daily checkpoints will use your token.")
     else:
-        messages.error(request, history.NEEDS_A_TOKEN)
+        messages.error(request, history.CLASSIC_TOKEN_REQUIRED)
     return _redirect_to_history(request, org)
 
 
 @require_POST
-@owners_view(Stage.OUTLINE)
+@owner_required(Stage.OUTLINE)
 def turn_off(request: Request, org: Org) -> HttpResponse:
     try:
         history.turn_off(org.id, org.login, org.viewer)
     except history.HistoryLocked as error:
-        return problem(request, "History stays on", str(error), status=403)
+        return render_error(request, "History stays on", str(error), status=403)
     messages.success(request, "History is off. What was recorded stays until it is erased.")
     return _redirect_to_history(request, org)
 
 
 @require_http_methods(["GET", "POST"])
-@owners_view(Stage.OUTLINE)
+@owner_required(Stage.OUTLINE)
 def erase(request: Request, org: Org) -> HttpResponse:
     """Show the confirmation dialog, and erase history once the organization's name is typed."""
     try:
@@ -49,27 +49,31 @@ def erase(request: Request, org: Org) -> HttpResponse:
             return _redirect_to_history(request, org)
         history.require_unlocked()
     except history.HistoryLocked as error:
-        return problem(request, "Nothing was erased", str(error), status=403)
+        return render_error(request, "Nothing was erased", str(error), status=403)
     mistyped = request.method == "POST"
     context = {"title": "Erase the history", "origin": _get_history_url(org), "mistyped": mistyped}
-    return in_dialog(request, "history/erase.html", context, status=422 if mistyped else 200)
+    return render_dialog(request, "history/erase.html", context, status=422 if mistyped else 200)
 
 
 @require_POST
-@owners_view(Stage.OUTLINE)
-def seen(request: Request, org: Org) -> HttpResponse:
+@owner_required(Stage.OUTLINE)
+def mark_card_seen(request: Request, org: Org) -> HttpResponse:
     """Mark the entries on the "Since you last looked" card as seen.
 
     Entries recorded after the page was rendered stay unseen, as do alerts that it did not show.
     """
-    org_history, account = history.recorded(org.id), request.sign_in.account
-    as_of = span_of(request.POST.get("as_of", ""))[0]
-    items = [item for item in history.unseen(org_history, account) if item.recorded_at <= as_of]
+    org_history, account = history.require_history(org.id), request.sign_in.account
+    as_of = parse_time_range(request.POST.get("as_of", ""))[0]
+    items = [
+        item
+        for item in history.list_unseen_entries(org_history, account)
+        if item.recorded_at <= as_of
+    ]
     shown = request.POST.getlist("shown") or [item.key for item in items[:MOST_SHOWN]]
     rest = [item for item in items if item.key not in shown]
     cleared = [] if has_alerts(rest) else [item.key for item in rest]
     history.mark_seen(org_history, account, [*shown, *cleared])
-    return HttpResponseRedirect(current_page(request, reverse("teams", args=[org.login])))
+    return HttpResponseRedirect(get_current_url(request, reverse("teams", args=[org.login])))
 
 
 def _get_history_url(org: Org) -> str:
@@ -77,4 +81,4 @@ def _get_history_url(org: Org) -> str:
 
 
 def _redirect_to_history(request: Request, org: Org) -> HttpResponse:
-    return go_to(request, _get_history_url(org))
+    return redirect_full_page(request, _get_history_url(org))

@@ -21,9 +21,9 @@ class Trend(NamedTuple):
     path: str
 
 
-def trends(org_history: History) -> list[Trend]:
+def build_trends(org_history: History) -> list[Trend]:
     """Build the charts of owners, admins and outside collaborators over time."""
-    readings = list(history.readings(org_history).values_list("at", *LABELS))
+    readings = list(history.list_checkpoints(org_history).values_list("at", *LABELS))
     if len(readings) < 2:
         return []
     times, *series = zip(*readings, strict=True)

@@ -8,11 +8,16 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.filters import read_filters
-from dashboard.forms.identity import shown_entry
+from dashboard.forms.filters import parse_filters
+from dashboard.forms.identity import format_pinned_name
 from dashboard.org.access import asking, authority, blind_spots, individuals
-from dashboard.org.access.paths import best_role, blanket_paths, person_paths, ranked
-from dashboard.org.access.reach import repos_reached
+from dashboard.org.access.paths import (
+    best_role,
+    iter_org_wide_sources,
+    list_person_sources,
+    rank_sources,
+)
+from dashboard.org.access.reach import list_accessible_repos
 from dashboard.org.edits import Subject
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team
@@ -20,13 +25,13 @@ from dashboard.org.planning.offboarding import cannot_offboard, offboard
 from dashboard.org.roles import TEAM_ROLES, role_name
 from dashboard.services import temporary
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, page, paged
+from dashboard.views.common.http import Request, paginate, render_page
 from dashboard.views.editing import job_pickers
 from dashboard.views.editing.add_boxes import AddBox
-from dashboard.views.editing.individual_rows import individual_row
+from dashboard.views.editing.individual_rows import build_collaborator_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import person_named
+from dashboard.views.people.finding import get_person_or_404
 
 MAX_TEAMS_SHOWN = 200
 GRANTS_PER_PAGE = 10
@@ -44,24 +49,30 @@ class TeamRow(NamedTuple):
 @require_GET
 @org_view()
 def detail(request: Request, org: Org, login: str) -> HttpResponse:
-    person = person_named(request, org, login)
-    filters = read_filters(org, request.GET)
-    repos = repos_reached(org, person)
+    person = get_person_or_404(request, org, login)
+    filters = parse_filters(org, request.GET)
+    repos = list_accessible_repos(org, person)
     if filters.narrows_repos:
         repos = list(filter(filters.allows_repo, repos))
     if filters.by_custom_role:
-        wanted = needs.for_reach(org, [person], (repo.id for repo in repos))
-        details.require(request, wanted, "this filter", optional=True)
+        wanted = needs.for_people_access(org, [person], (repo.id for repo in repos))
+        details.require_loaded(request, wanted, "this filter", optional=True)
     if filters.role:
         repos = [
-            r for r in repos if role_name(best_role(person_paths(org, person, r))) == filters.role
+            r
+            for r in repos
+            if role_name(best_role(list_person_sources(org, person, r))) == filters.role
         ]
-    shown = paged(request, repos)
-    details.fill_in(request, needs.for_reach(org, [person], (repo.id for repo in shown)))
+    shown = paginate(request, repos)
+    details.load_in_background(
+        request, needs.for_people_access(org, [person], (repo.id for repo in shown))
+    )
     teams, subject = org.teams_of(person.id), Subject(person=person)
-    ends = temporary.end_times_of(request.sign_in.account, org, subject)
-    chosen = urlencode({"login": person.login, "login_shown": shown_entry(person.login, person.id)})
-    invited_to = (repo for repo, _ in individuals.repo_invitations_of(org, person.login))
+    ends = temporary.get_subject_expiry_times(request.sign_in.account, org, subject)
+    chosen = urlencode(
+        {"login": person.login, "login_shown": format_pinned_name(person.login, person.id)}
+    )
+    invited_to = (repo for repo, _ in individuals.iter_repo_invitations(org, person.login))
     shared = list({r.id: r for r in (*invited_to, *org.repos_shared_with(person.id))}.values())
     grant_page = Paginator(shared, GRANTS_PER_PAGE).get_page(request.GET.get("grant_page"))
     context = {
@@ -84,11 +95,12 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "can_remove": any(_can_change_members(org, team) for team in teams),
         "more_teams": len(teams[MAX_TEAMS_SHOWN:]),
         "invited_to": [
-            (t, _can_change_members(org, t)) for t in individuals.teams_inviting(org, person.login)
+            (t, _can_change_members(org, t))
+            for t in individuals.list_inviting_teams(org, person.login)
         ],
         "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
         "grant_page": grant_page,
-        "grant_rows": [individual_row(org, repo, person, ends) for repo in grant_page],
+        "grant_rows": [build_collaborator_row(org, repo, person, ends) for repo in grant_page],
         "can_gather": not person.outside
         and any(not authority.cannot_grant(org, r) for r in shared),
         "can_offboard": not cannot_offboard(org, person)
@@ -96,14 +108,14 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
             org.viewer.owner
             or any(not e.refusal(org) for e in offboard(org, person, from_org=False).edits)
         ),
-        "gather_url": links.into_team_url(org, login=person.login),
+        "gather_url": links.replace_with_team_url(org, login=person.login),
         "boxes": _build_add_boxes(org, person),
-        "blanket": ranked(blanket_paths(org, person)),
+        "blanket": rank_sources(iter_org_wide_sources(org, person)),
         "page": shown,
-        "rows": [(repo, person_paths(org, person, repo)) for repo in shown],
-        "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
+        "rows": [(repo, list_person_sources(org, person, repo)) for repo in shown],
+        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org),
     }
-    return page(request, "people/detail.html", context, partials=["region", "rows"])
+    return render_page(request, "people/detail.html", context, partials=["region", "rows"])
 
 
 def _can_change_members(org: Org, team: Team) -> bool:
@@ -114,7 +126,7 @@ def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
     url, boxes = links.person_url(org, person), {}
     if authority.cannot_write(org):
         return {}
-    maintains = any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
+    maintains = any(authority.can_manage_team(org, team) for team in org.teams_of(org.viewer.id))
     if org.viewer.owner or (maintains and not person.outside):
         boxes["teams"] = AddBox(
             f"{url}teams/",

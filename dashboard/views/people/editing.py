@@ -6,18 +6,18 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from dashboard.forms.people import IndividualRoleForm, PersonTeamsForm, SameTeamsForm
-from dashboard.org.access.individuals import other_paths
+from dashboard.forms.people import CollaboratorRoleForm, CopyTeamsForm, PersonTeamsForm
+from dashboard.org.access.individuals import list_other_sources
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
-from dashboard.org.planning.plans import Plan, in_safe_order, remove_from_all_teams
-from dashboard.org.wording import counted, listed
+from dashboard.org.planning.plans import Plan, remove_from_all_teams, sort_edits
+from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes, snapshots
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page_at
+from dashboard.views.common.http import Request, get_current_url_unless_renamed
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import person_named
+from dashboard.views.people.finding import get_person_or_404
 
 
 @require_POST
@@ -36,14 +36,14 @@ def teams(request: Request, org: Org, login: str) -> HttpResponse:
 
 @require_POST
 @org_view()
-def same_teams(request: Request, org: Org, login: str) -> HttpResponse:
+def copy_teams(request: Request, org: Org, login: str) -> HttpResponse:
     """Preview adding a person to the teams that a colleague is in."""
     person, origin = _get_person_and_origin(request, org, login)
-    form = SameTeamsForm(org, request.POST)
+    form = CopyTeamsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     colleague = form.cleaned_data["like"]
-    plan = moving.same_teams(org, person, colleague, changes.endings(org))
+    plan = moving.plan_copying_teams(org, person, colleague, changes.load_expiries(org))
     title = f"Copy teams from {colleague.login} to {person.login}"
     if person.outside:
         title = f"Invite {person.login} to the same teams as {colleague.login}"
@@ -52,7 +52,7 @@ def same_teams(request: Request, org: Org, login: str) -> HttpResponse:
 
 @require_POST
 @org_view()
-def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
+def remove_from_teams(request: Request, org: Org, login: str) -> HttpResponse:
     person, origin = _get_person_and_origin(request, org, login)
     plan, title = remove_from_all_teams(org, person), f"Remove {person.login} from all teams"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
@@ -60,22 +60,22 @@ def leave_teams(request: Request, org: Org, login: str) -> HttpResponse:
 
 @require_POST
 @org_view()
-def grants(request: Request, org: Org, login: str) -> HttpResponse:
+def set_collaborator_roles(request: Request, org: Org, login: str) -> HttpResponse:
     """Set a person's direct access to repositories."""
-    return set_individual_roles(request, org, *_get_person_and_origin(request, org, login))
+    return submit_collaborator_form(request, org, *_get_person_and_origin(request, org, login))
 
 
-def set_individual_roles(
+def submit_collaborator_form(
     request: Request, org: Org, about: Repo | Person, origin: str
 ) -> HttpResponse:
     """Handle the direct access form on a repository's or a person's page."""
-    form = IndividualRoleForm(
+    form = CollaboratorRoleForm(
         org, about, request.POST, partial(snapshots.find_user, request.sign_in)
     )
     if not form.is_valid():
         return reject(request, form, origin)
-    who = listed(list(dict.fromkeys(person.login for _, person in form.pairs)))
-    where = listed(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
+    who = join_with_and(list(dict.fromkeys(person.login for _, person in form.pairs)))
+    where = join_with_and(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
     role = form.cleaned_data["role"]
     if (
         isinstance(about, Repo)
@@ -86,14 +86,16 @@ def set_individual_roles(
     title = f"Give {who} {role} on {where}"
     if not role:
         title = f"Remove direct access to {where} for {who}"
-    return submit(request, org, Plan(in_safe_order(org, form.edits())), origin=origin, title=title)
+    return submit(request, org, Plan(sort_edits(org, form.edits())), origin=origin, title=title)
 
 
 def _removes_viewers_only_access(org: Org, repo: Repo, pairs: list[tuple[Repo, Person]]) -> bool:
     mine = (person for _, person in pairs if person.id == org.viewer.id)
-    return repo.visibility == "private" and any(not other_paths(org, me, repo) for me in mine)
+    return repo.visibility == "private" and any(
+        not list_other_sources(org, me, repo) for me in mine
+    )
 
 
 def _get_person_and_origin(request: Request, org: Org, login: str) -> tuple[Person, str]:
-    person = person_named(request, org, login)
-    return person, current_page_at(request, links.person_url(org, person))
+    person = get_person_or_404(request, org, login)
+    return person, get_current_url_unless_renamed(request, links.person_url(org, person))

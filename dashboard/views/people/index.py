@@ -3,13 +3,13 @@
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
-from dashboard.forms.filters import read_filters
+from dashboard.forms.filters import parse_filters
 from dashboard.org.access import blind_spots, individuals
 from dashboard.org.browsing.search import matches
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
-from dashboard.views.common.http import Request, page, paged
+from dashboard.views.common.http import Request, paginate, render_page
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 
@@ -21,23 +21,23 @@ ORG_ROLE_LABELS = {"owner": "Owners", "member": "Members", "outside": "Outside c
 @require_GET
 @org_view()
 def index(request: Request, org: Org) -> HttpResponse:
-    shown = paged(request, read_filters(org, request.GET, name_means="person").people(org))
+    shown = paginate(request, parse_filters(org, request.GET, name_means="person").people(org))
     rows = [
         (person, teams[:MAX_TEAMS_PER_ROW], len(teams[MAX_TEAMS_PER_ROW:]))
         for person in shown
         for teams in [org.teams_of(person.id)]
     ]
-    notes = blind_spots.gaps(org) + blind_spots.about_access(org)
+    notes = blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org)
     name = request.GET.get("name", "").strip()
-    details.fill_in(request, needs.of(org, Detail.ORG_INVITATIONS, [org.id]))
+    details.load_in_background(request, needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id]))
     context = {
         "title": "People",
         "page": shown,
         "rows": rows,
         "notes": notes,
         "standings": ORG_ROLE_LABELS,
-        "invitees": [login for login in individuals.invitees(org) if matches(name, login)][
-            :MAX_INVITEES
-        ],
+        "invitees": [
+            login for login in individuals.list_invited_logins(org) if matches(name, login)
+        ][:MAX_INVITEES],
     }
-    return page(request, "people/index.html", context, partials=["region", "rows"])
+    return render_page(request, "people/index.html", context, partials=["region", "rows"])

@@ -17,7 +17,7 @@ from dashboard.views.common.http import Request
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import person_named
+from dashboard.views.people.finding import get_person_or_404
 
 MAX_FOLLOW_UPS = 200
 
@@ -25,14 +25,14 @@ MAX_FOLLOW_UPS = 200
 @require_http_methods(["GET", "POST"])
 @org_view(Stage.COMPLETE)
 def offboard(request: Request, org: Org, login: str) -> HttpResponse:
-    person = person_named(request, org, login)
+    person = get_person_or_404(request, org, login)
     url, title = links.person_url(org, person), f"Offboard {person.login}"
     from_org = request.POST.get("remove", "") not in ("", "0", "false", "no") and not person.outside
     refusal = offboarding.cannot_offboard(org, person)
     if refusal := refusal or (cannot_remove_from_org(org, person) if from_org else ""):
         messages.error(request, refusal)
         return HttpResponseRedirect(url)
-    details.require_if_possible(request, offboarding.offboarding_needs(org, person), "offboarding")
+    details.load_if_possible(request, offboarding.offboarding_needs(org, person), "offboarding")
     to_do = _list_follow_ups(org, person)
     if request.method == "POST":
         plan = offboarding.offboard(org, person, from_org=from_org)
@@ -54,22 +54,22 @@ def offboard(request: Request, org: Org, login: str) -> HttpResponse:
         "url": url,
         "teams": org.teams_of(person.id),
         "repos": org.repos_shared_with(person.id),
-        "invited_to": [repo for repo, _ in individuals.repo_invitations_of(org, person.login)],
+        "invited_to": [repo for repo, _ in individuals.iter_repo_invitations(org, person.login)],
         "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
         "end_times": len(
-            temporary.end_times_of(request.sign_in.account, org, Subject(person=person))
+            temporary.get_subject_expiry_times(request.sign_in.account, org, Subject(person=person))
         ),
         "to_do": to_do,
         "may_remove": not (person.outside or cannot_remove_from_org(org, person)),
-        "going_without": details.GO_WITHOUT in request.GET,
+        "going_without": details.SKIP_LOADING in request.GET,
     }
     return render(request, "people/offboard.html", context)
 
 
 def _list_follow_ups(org: Org, person: Person) -> list[str]:
     """List what offboarding cannot do, and someone must follow up on."""
-    notes = list(offboarding.still_to_do(org, person))
-    if org.viewer.owner and (count := temporary.booked_by(org, person)):
+    notes = list(offboarding.describe_manual_steps(org, person))
+    if org.viewer.owner and (count := temporary.count_expiries_granted_by(org, person)):
         notes.append(
             f"They scheduled {counted(count, 'expiration')}, which their token may no longer be "
             "able to apply. An owner can end that access under Activity > Temporary access."

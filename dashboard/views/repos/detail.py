@@ -6,10 +6,10 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.identity import Shown, find_repo, subject_named
+from dashboard.forms.identity import PinnedName, find_repo, pin_subject_name
 from dashboard.org.access import asking, authority, blind_spots
-from dashboard.org.access.paths import cell, person_paths, specific_paths
-from dashboard.org.access.reach import people_reaching, teams_reaching
+from dashboard.org.access.paths import get_team_access, iter_repo_sources, list_person_sources
+from dashboard.org.access.reach import list_people_with_access, list_teams_with_access
 from dashboard.org.browsing import search
 from dashboard.org.browsing.search import matches
 from dashboard.org.learning import needs
@@ -18,16 +18,21 @@ from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import ADMIN, READ
 from dashboard.services import temporary
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page_at, page, paged
+from dashboard.views.common.http import (
+    Request,
+    get_current_url_unless_renamed,
+    paginate,
+    render_page,
+)
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import Missing
-from dashboard.views.people.editing import set_individual_roles
-from dashboard.views.repos.granting import grant_teams
-from dashboard.views.repos.individuals import individuals_context
+from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.people.editing import submit_collaborator_form
+from dashboard.views.repos.granting import submit_team_roles
+from dashboard.views.repos.individuals import build_collaborators_context
 
 TEAMS_PER_PAGE = 20
 
@@ -37,25 +42,31 @@ TEAMS_PER_PAGE = 20
 def detail(request: Request, org: Org, name: str) -> HttpResponse:
     repo = _get_repo_or_404(request, org, name)
     if request.method == "POST":
-        origin = current_page_at(request, links.repo_url(org, repo))
-        return grant_teams(request, org, [repo], origin)
+        origin = get_current_url_unless_renamed(request, links.repo_url(org, repo))
+        return submit_team_roles(request, org, [repo], origin)
     query = request.GET.get("name", "").strip()
-    teams = [team for team in teams_reaching(org, repo) if matches(query, team.name, team.slug)]
+    teams = [
+        team for team in list_teams_with_access(org, repo) if matches(query, team.name, team.slug)
+    ]
     teams.sort(
-        key=lambda team: repo.id not in (team.grants or {}) or not cell(org, team, repo.id).is_own
+        key=lambda team: (
+            repo.id not in (team.grants or {}) or not get_team_access(org, team, repo.id).is_own
+        )
     )
     team_page = Paginator(teams, TEAMS_PER_PAGE).get_page(request.GET.get("team_page"))
-    people = people_reaching(org, repo.id)
+    people = list_people_with_access(org, repo.id)
     if query:
-        named = {person.id for person in search.people(org).best_first(query)}
+        named = {person.id for person in search.get_people_index(org).find_matches(query)}
         people = [person for person in people if person.id in named]
-    people_page = paged(request, people)
+    people_page = paginate(request, people)
     on_page = needs.for_cells(
         org, ((t, repo.id) for t in team_page), _find_granting_teams(org, people_page, repo)
     )
     own = (Detail.COLLABORATORS, Detail.REPO_INVITATIONS)
-    details.fill_in(request, on_page.union(*(needs.of(org, detail, [repo.id]) for detail in own)))
-    ends = temporary.end_times_on_repo(request.sign_in.account, org, repo.id)
+    details.load_in_background(
+        request, on_page.union(*(needs.for_ids(org, detail, [repo.id]) for detail in own))
+    )
+    ends = temporary.get_repo_expiry_times(request.sign_in.account, org, repo.id)
     context = {
         "title": repo.name,
         "repo": repo,
@@ -64,8 +75,9 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "team_page": team_page,
         "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
         "page": people_page,
-        "people_rows": [(person, person_paths(org, person, repo)) for person in people_page],
-        "notes": blind_spots.gaps(org) + blind_spots.about_access(org, [repo]),
+        "people_rows": [(person, list_person_sources(org, person, repo)) for person in people_page],
+        "notes": blind_spots.describe_load_failures(org)
+        + blind_spots.describe_unknown_access(org, [repo]),
         "answer": _describe_viewer_access(org, repo),
         "cannot_grant": authority.cannot_grant(org, repo),
         "box": AddBox(
@@ -78,26 +90,26 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
             temporary=True,
         ),
     }
-    context |= individuals_context(request, org, repo, query)
-    return page(request, "repos/detail.html", context, partials=["region", "rows"])
+    context |= build_collaborators_context(request, org, repo, query)
+    return render_page(request, "repos/detail.html", context, partials=["region", "rows"])
 
 
 @require_POST
 @org_view()
-def individual_grants(request: Request, org: Org, name: str) -> HttpResponse:
+def set_collaborators(request: Request, org: Org, name: str) -> HttpResponse:
     """Set people's direct access to a repository."""
     repo = _get_repo_or_404(request, org, name)
-    origin = current_page_at(request, links.repo_url(org, repo))
-    return set_individual_roles(request, org, repo, origin)
+    origin = get_current_url_unless_renamed(request, links.repo_url(org, repo))
+    return submit_collaborator_form(request, org, repo, origin)
 
 
 def _get_repo_or_404(request: Request, org: Org, name: str) -> Repo:
-    name = subject_named(name, request.POST)
+    name = pin_subject_name(name, request.POST)
     if repo := find_repo(org, name):
         return repo
-    if isinstance(name, Shown):
-        raise Missing(f"Nothing was changed. {name.gone}")
-    raise Missing(
+    if isinstance(name, PinnedName):
+        raise PageNotFound(f"Nothing was changed. {name.gone}")
+    raise PageNotFound(
         f"{org.login} has no repository {name} that you can see. It may have been renamed. "
         "If it is new, refresh."
     )
@@ -105,7 +117,7 @@ def _get_repo_or_404(request: Request, org: Org, name: str) -> Repo:
 
 def _describe_viewer_access(org: Org, repo: Repo) -> dict[str, object]:
     """Return the viewer's role on the repository, its source, and who can grant more."""
-    role, path = asking.my_access(org, repo)
+    role, path = asking.get_viewer_access(org, repo)
     if path is None and role == READ and repo.visibility != "private":
         because = f"because it is {repo.visibility}"
     elif path is None:
@@ -116,12 +128,14 @@ def _describe_viewer_access(org: Org, repo: Repo) -> dict[str, object]:
     return {
         "role": role,
         "because": "as an owner" if org.viewer.owner else because,
-        "whom": [] if may_grant else asking.who_can_grant(org, repo),
-        "ask_url": "" if may_grant else links.ask_url(org, None, repo),
+        "whom": [] if may_grant else asking.list_repo_approvers(org, repo),
+        "ask_url": "" if may_grant else links.new_request_url(org, None, repo),
     }
 
 
-def _find_granting_teams(org: Org, people: Iterable[Person], repo: Repo) -> Iterator[needs.Cell]:
+def _find_granting_teams(
+    org: Org, people: Iterable[Person], repo: Repo
+) -> Iterator[needs.TeamRepoPair]:
     """Yield a (team, repository ID) pair for each team that gives these people access."""
-    paths = (path for person in people for path in specific_paths(org, person, repo))
+    paths = (path for person in people for path in iter_repo_sources(org, person, repo))
     return ((path.holder, repo.id) for path in paths if path.holder)

@@ -3,19 +3,19 @@
 from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.filters import read_filters
+from dashboard.forms.filters import parse_filters
 from dashboard.org.access import blind_spots
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import get_team_access
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE
-from dashboard.views.common.http import Request, current_page, page, paged
+from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.repos.granting import grant_teams
+from dashboard.views.repos.granting import submit_team_roles
 
 MAX_TEAMS_PER_ROW = 4
 
@@ -23,21 +23,23 @@ MAX_TEAMS_PER_ROW = 4
 @require_http_methods(["GET", "POST"])
 @org_view()
 def index(request: Request, org: Org) -> HttpResponse:
-    matching = read_filters(org, request.GET).repos(org)
+    matching = parse_filters(org, request.GET).repos(org)
     if request.method == "POST":
-        return grant_teams(request, org, matching, current_page(request, request.get_full_path()))
-    shown = paged(request, matching)
+        return submit_team_roles(
+            request, org, matching, get_current_url(request, request.get_full_path())
+        )
+    shown = paginate(request, matching)
     rows = []
     for repo in shown:
-        cells = [(team, cell(org, team, repo.id)) for team in org.teams_granted(repo.id)]
+        cells = [(team, get_team_access(org, team, repo.id)) for team in org.teams_granted(repo.id)]
         own = [(team, held.role) for team, held in cells if held.is_own and held.role]
         own.sort(key=lambda pair: -pair[1].strength)
         rows.append((repo, own[:MAX_TEAMS_PER_ROW], len(own[MAX_TEAMS_PER_ROW:])))
     # Custom role names cost one API call per repository if the viewer can list its teams.
     # Otherwise they cost several, so they are not loaded here.
     unnamed = {r.id for r, own, _ in rows if needs.for_cells(org, (), ((t, r.id) for t, _ in own))}
-    listings = needs.of(org, Detail.LISTING, unnamed)
-    details.fill_in(request, listings)
+    listings = needs.for_ids(org, Detail.LISTING, unnamed)
+    details.load_in_background(request, listings)
     context = {
         "title": "Repositories",
         "page": shown,
@@ -54,6 +56,6 @@ def index(request: Request, org: Org) -> HttpResponse:
             id="grant-all",
             symbol="people",
         ),
-        "notes": blind_spots.gaps(org) + blind_spots.about_grants(org),
+        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_grants(org),
     }
-    return page(request, "repos/index.html", context, partials=["region", "rows"])
+    return render_page(request, "repos/index.html", context, partials=["region", "rows"])

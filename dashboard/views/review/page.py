@@ -6,13 +6,13 @@ from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.org.access import authority, blind_spots
 from dashboard.org.browsing.finding import Finding
-from dashboard.org.browsing.findings import KINDS, findings_needs, findings_of
-from dashboard.org.learning.details import access_unread
+from dashboard.org.browsing.findings import KINDS, get_details_for_findings, list_findings
+from dashboard.org.learning.details import has_pending_access_details
 from dashboard.org.model import Org, Stage
-from dashboard.org.planning.plans import Plan, in_safe_order
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.services import review
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page, page, paged
+from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
@@ -26,14 +26,14 @@ def findings(request: Request, org: Org) -> HttpResponse:
     hidden = review.hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
-    if details.GO_WITHOUT not in request.GET:
-        details.require(
-            request, findings_needs(org, tuple(kinds)), "the Findings page", optional=True
+    if details.SKIP_LOADING not in request.GET:
+        details.require_loaded(
+            request, get_details_for_findings(org, tuple(kinds)), "the Findings page", optional=True
         )
     groups = []
     for key in kinds:
-        found = findings_of(org, key)
-        shown = paged(request, found) if only else found[:SHOWN_OF_EACH_KIND]
+        found = list_findings(org, key)
+        shown = paginate(request, found) if only else found[:SHOWN_OF_EACH_KIND]
         groups.append(
             {
                 "key": key,
@@ -52,25 +52,25 @@ def findings(request: Request, org: Org) -> HttpResponse:
         "groups": [g for g in groups if g["count"] or g["not_checked"] or only],
         "clear": [g["kind"] for g in groups if not (g["count"] or g["not_checked"] or only)],
         "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
-        "notes": blind_spots.gaps(org) + blind_spots.about_access(org),
-        "partial": details.GO_WITHOUT in request.GET and access_unread(org),
+        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org),
+        "partial": details.SKIP_LOADING in request.GET and has_pending_access_details(org),
     }
-    return page(request, "review/page.html", context, partials=["region"])
+    return render_page(request, "review/page.html", context, partials=["region"])
 
 
 @require_POST
 @org_view(Stage.COMPLETE)
-def act(request: Request, org: Org, kind: str) -> HttpResponse:
+def fix_or_hide_findings(request: Request, org: Org, kind: str) -> HttpResponse:
     """Hide or show a kind of finding, or preview the fix for one or all findings of that kind."""
     if kind not in KINDS:
         raise Http404
-    origin = current_page(request, reverse("findings", args=[org.login]))
+    origin = get_current_url(request, reverse("findings", args=[org.login]))
     if "hide" in request.POST:
         review.set_hidden(request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes")
         return HttpResponseRedirect(origin)
     chosen = request.POST.get("finding", "all")
-    fixes = [edit for f in findings_of(org, kind) if chosen in ("all", f.key) for edit in f.fix]
-    plan, title = Plan(in_safe_order(org, fixes)), f"Fix {KINDS[kind].title.lower()}"
+    fixes = [edit for f in list_findings(org, kind) if chosen in ("all", f.key) for edit in f.fix]
+    plan, title = Plan(sort_edits(org, fixes)), f"Fix {KINDS[kind].title.lower()}"
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
@@ -81,5 +81,5 @@ def _build_row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
         path = org.code_owners[repo.id].path
         row["line_url"] = links.line_on_github(org, repo.name, path, finding.line)
     elif repo and kind == "individual" and not authority.cannot_grant(org, repo):
-        row["gather_url"] = links.into_team_url(org, repo=repo.name)
+        row["gather_url"] = links.replace_with_team_url(org, repo=repo.name)
     return row

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_GET
 
 from dashboard.org.browsing import search as search_index
 from dashboard.org.model import Org, Stage
-from dashboard.views.common.http import Request, page
+from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame.admission import org_view
 
 RESULTS_PER_KIND = 5
@@ -49,14 +49,14 @@ def search(request: Request, org: Org) -> HttpResponse:
     query = re.sub(rf"^@?{re.escape(org.login)}/", "", query, flags=re.IGNORECASE) or query
     context["groups"] = _find_results(org, query) if query else []
     context["still_reading"] = org.stage is Stage.OUTLINE
-    return page(request, "search/page.html", context, partials=["results"])
+    return render_page(request, "search/page.html", context, partials=["results"])
 
 
 def _find_results(org: Org, query: str) -> list[ResultGroup]:
     """Search teams, repositories and people, and return the kinds that have matches."""
-    teams = search_index.teams(org).best_first(query)
-    repos = search_index.repos(org).best_first(query)
-    people = search_index.people(org).best_first(query)
+    teams = search_index.get_team_index(org).find_matches(query)
+    repos = search_index.get_repo_index(org).find_matches(query)
+    people = search_index.get_people_index(org).find_matches(query)
     groups = [
         ResultGroup(
             "team", "Teams", "teams", "q", teams, org.team_by_slug(query) or org.team_by_name(query)

@@ -11,7 +11,12 @@ from dashboard.org.model import Org, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.services import changes
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page_at, go_to, in_dialog
+from dashboard.views.common.http import (
+    Request,
+    get_current_url_unless_renamed,
+    redirect_full_page,
+    render_dialog,
+)
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
@@ -26,10 +31,10 @@ LEAVE_ON_GITHUB = "You can only leave this team on GitHub."
 def join(request: Request, org: Org, team: Team) -> HttpResponse:
     """Add the viewer to the team, or redirect to the request form if they need approval."""
     if authority.cannot_change_members(org, team):
-        return HttpResponseRedirect(links.ask_url(org, team))
+        return HttpResponseRedirect(links.new_request_url(org, team))
     if org.viewer.id in team.members:
         messages.info(request, f"You are already in {team.name}.")
-        return go_to(request, links.team_url(org, team))
+        return redirect_full_page(request, links.team_url(org, team))
     edit = set_membership(team, org.people[org.viewer.id], "member")
     return _preview_or_apply(request, org, team, edit, f"Join {team.name}")
 
@@ -45,8 +50,8 @@ def _preview_or_apply(
     request: Request, org: Org, team: Team, edit: SetMembership, title: str
 ) -> HttpResponse:
     """Preview joining or leaving a team (GET), or apply it (POST)."""
-    origin = current_page_at(request, links.team_url(org, team))
-    notes = details.require_for_preview(request, org, [edit])
+    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
+    notes = details.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit], checked=False)
     context = impact_context(request, preview)
     on_github = edit.before and authority.cannot_change_members(org, team)
@@ -65,6 +70,10 @@ def _preview_or_apply(
         "notes": notes,
         "refusal": refusal and refusal.reason,
         "on_github": on_github
-        and (authority.cannot_write(org) or asking.joins_elsewhere(team) or LEAVE_ON_GITHUB),
+        and (
+            authority.cannot_write(org)
+            or asking.explain_external_membership(team)
+            or LEAVE_ON_GITHUB
+        ),
     }
-    return in_dialog(request, "teams/joining.html", context)
+    return render_dialog(request, "teams/joining.html", context)

@@ -6,19 +6,19 @@ from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 
-from dashboard.forms.identity import find_team, whole_number, with_shown_ids
+from dashboard.forms.identity import find_team, parse_id, pin_names
 from dashboard.org.access import authority
-from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.access.projects import are_projects_pending, project_keys
 from dashboard.org.model import Org, Stage, Team
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
-from dashboard.views.common.http import Request, page
+from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame.admission import OrgView, org_view
-from dashboard.views.frame.problems import Missing
-from dashboard.views.teams.belonging import belonging
+from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.teams.belonging import describe_viewer_membership
 from dashboard.views.teams.tree import Tree
 
-SHOWN_IN_A_CARD = 8
+ITEMS_PER_CARD = 8
 MEMBERS_SHOWN = 24
 
 
@@ -33,17 +33,17 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
         @org_view(needs)
         @wraps(view)
         def with_team(request: Request, org: Org, slug: str) -> HttpResponseBase:
-            (posted,) = with_shown_ids([request.POST.get("team", "")], request.POST, "team")
-            if whole_number(posted):
+            (posted,) = pin_names([request.POST.get("team", "")], request.POST, "team")
+            if parse_id(posted):
                 # Treat a number as an id, unless it equals the URL's all-digit slug.
-                by_id = org.teams.get(whole_number(posted))
+                by_id = org.teams.get(parse_id(posted))
                 team = find_team(org, posted) if posted == slug else by_id
             else:
                 team = org.team_by_slug(slug) or org.teams.get(
                     org.former_slugs.get(slug.lower(), 0)
                 )
             if team is None:
-                raise Missing(
+                raise PageNotFound(
                     f"{org.login} has no team {slug} that you can see. It may have been renamed or "
                     "deleted. If it is new, click Refresh."
                 )
@@ -57,7 +57,7 @@ def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:
     return decorate
 
 
-def team_page(
+def render_team_page(
     request: Request,
     org: Org,
     team: Team,
@@ -74,17 +74,19 @@ def team_page(
         "tree": Tree(org, request.GET, team),
         "team": team,
         "tab": tab,
-        "belonging": belonging(request.sign_in.account, org, team),
+        "belonging": describe_viewer_membership(request.sign_in.account, org, team),
         "url": links.team_url(org, team),
         "ancestors": org.lineage(team)[:0:-1],
         "member_count": member_count(org, team.id),
         "repo_count": repo_count(org, team.id),
         "project_count": None
-        if team.projects is None or projects_unread(org, team)
+        if team.projects is None or are_projects_pending(org, team)
         else len(project_keys(org, team)),
-        "cannot_write": authority.administers(org, team) and authority.cannot_write(org),
+        "cannot_write": authority.can_manage_team(org, team) and authority.cannot_write(org),
         "cannot_edit": authority.cannot_edit(org, team),
         "cannot_delete": authority.cannot_delete(org, team),
     }
     template = f"teams/{tab}.html"
-    return page(request, template, shared | context, partials=["pane", *partials], status=status)
+    return render_page(
+        request, template, shared | context, partials=["pane", *partials], status=status
+    )

@@ -20,13 +20,13 @@ from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import snapshots, temporary
-from dashboard.views.common.http import Request, current_page_at, paged
+from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
-from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.layout import render_team_page, team_view
 
 ROLE_CHOICES = {"maintainer": "Maintainers", "member": "Members", "child": "Through a child team"}
 
@@ -59,10 +59,10 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
     if request.method == "POST":
         return _set_member_roles(request, org, team)
     descendants = org.subtree(team)[1:]
-    shown = paged(request, _filter_members(request, org, team))
-    details.fill_in(request, needs.for_members(org, [team]))
+    shown = paginate(request, _filter_members(request, org, team))
+    details.load_in_background(request, needs.for_members(org, [team]))
     locked = authority.cannot_change_members(org, team)
-    ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "person")
+    ends = temporary.get_team_expiry_times(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
         "rows": [
@@ -71,8 +71,10 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         ],
         "role_choices": ROLE_CHOICES,
         "locked": locked,
-        "whom": asking.who_can_add(org, team) if not authority.administers(org, team) else [],
-        "managed_elsewhere": bool(asking.joins_elsewhere(team)),
+        "whom": asking.list_team_approvers(org, team)
+        if not authority.can_manage_team(org, team)
+        else [],
+        "managed_elsewhere": bool(asking.explain_external_membership(team)),
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
         "has_children": bool(descendants),
@@ -88,12 +90,12 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
             temporary=True,
         ),
     }
-    return team_page(request, org, team, "members", context, partials=["rows"])
+    return render_team_page(request, org, team, "members", context, partials=["rows"])
 
 
 @require_GET
 @team_view()
-def sync(request: Request, org: Org, team: Team) -> HttpResponse:
+def check_team_sync(request: Request, org: Org, team: Team) -> HttpResponse:
     """Check whether an identity provider manages the team, and update the page if so."""
     response = HttpResponse(status=204)
     try:
@@ -135,7 +137,9 @@ def _build_member_row(
 
 
 def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page_at(request, reverse("team-members", args=[org.login, team.slug]))
+    origin = get_current_url_unless_renamed(
+        request, reverse("team-members", args=[org.login, team.slug])
+    )
     form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
     if not form.is_valid():
         return reject(request, form, origin)

@@ -6,20 +6,20 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
 from dashboard.org.access import authority
-from dashboard.org.access.projects import project_keys, projects_unread
+from dashboard.org.access.projects import are_projects_pending, project_keys
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Stage, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.wording import counted
 from dashboard.services import changes
-from dashboard.views.common.http import Request, current_page_at, paged
+from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
-from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.layout import render_team_page, team_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -28,13 +28,15 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     """List a team's projects (GET), or change its role on some (POST)."""
     if request.method == "POST":
         return _set_project_roles(request, org, team)
-    details.fill_in(request, needs.for_projects(org, [team]))
+    details.load_in_background(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
-    shown = paged(request, sorted(held, key=lambda project: project.title.casefold()))
+    shown = paginate(request, sorted(held, key=lambda project: project.title.casefold()))
     last_set = changes.last_project_roles(request.sign_in, org, team.id)
     context = {
-        "still_reading": org.stage < Stage.COMPLETE or projects_unread(org, team),
-        "can_add": any(not authority.cannot_share(org, p) for p in org.projects.values()),
+        "still_reading": org.stage < Stage.COMPLETE or are_projects_pending(org, team),
+        "can_add": any(
+            not authority.cannot_change_project_access(org, p) for p in org.projects.values()
+        ),
         "page": shown,
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
         "any_current": any(not project.classic for project in held),
@@ -47,11 +49,13 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
             roles=PROJECT_ROLES,
         ),
     }
-    return team_page(request, org, team, "projects", context, partials=["rows"])
+    return render_team_page(request, org, team, "projects", context, partials=["rows"])
 
 
 def _set_project_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = current_page_at(request, reverse("team-projects", args=[org.login, team.slug]))
+    origin = get_current_url_unless_renamed(
+        request, reverse("team-projects", args=[org.login, team.slug])
+    )
     form = ProjectRoleForm(org, team, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -4,19 +4,19 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.fields import ticked_names
+from dashboard.forms.fields import get_checked_names
 from dashboard.forms.reorganising import MergeForm, MovePeopleForm, MoveTeamsForm, SplitForm
 from dashboard.org.access import authority
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import get_team_access
 from dashboard.org.access.projects import project_keys
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning import merging, moving
 from dashboard.org.roles import PROJECT_ROLES
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, current_page, current_page_at
+from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
 from dashboard.views.editing import job_pickers, jobs, pickers
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
@@ -28,15 +28,15 @@ from dashboard.views.teams.layout import team_view
 @team_view()
 def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for moving selected members to another team, then preview the move."""
-    form = MovePeopleForm(org, team, data := jobs.typed(request))
-    origin = current_page_at(request, links.team_url(org, team))
+    form = MovePeopleForm(org, team, data := jobs.get_form_data(request))
+    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
     if form.is_valid() and jobs.is_sent(request):
         people, into = form.cleaned_data["login"], form.cleaned_data["into"]
-        plan = moving.move_people(org, team, into, people, changes.endings(org))
+        plan = moving.move_people(org, team, into, people, changes.load_expiries(org))
         title = f"Move {_describe_people(people)} to {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     people = form.cleaned_data.get("login", [])
-    return jobs.ask(
+    return jobs.render_dialog_form(
         request,
         form,
         "teams/move_people_fields.html",
@@ -46,7 +46,7 @@ def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
         or " ".join(map(str, form["login"].errors)),
         team=team,
         people=people,
-        choices=pickers.as_typed(org, job_pickers.into(org, team), data),
+        choices=pickers.refill_picker(org, job_pickers.into(org, team), data),
     )
 
 
@@ -54,30 +54,33 @@ def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def split(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for moving selected members into a new team, then preview the split."""
-    details.require(
-        request, needs.for_cells(org, needs.cells_of(org, [team])), "this form", for_edit=True
+    details.require_loaded(
+        request,
+        needs.for_cells(org, needs.iter_team_repo_pairs(org, [team])),
+        "this form",
+        for_edit=True,
     )
-    form = SplitForm(org, team, data := jobs.typed(request))
-    origin = current_page_at(request, links.team_url(org, team))
+    form = SplitForm(org, team, data := jobs.get_form_data(request))
+    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
     if form.is_valid() and jobs.is_sent(request):
         people, repos = form.cleaned_data["login"], form.cleaned_data["repo"]
-        plan = moving.split(org, team, form.settings, people, repos, changes.endings(org))
+        plan = moving.split(org, team, form.settings, people, repos, changes.load_expiries(org))
         title = f"Split {form.settings.name} off {team.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     people, parent = form.cleaned_data.get("login", []), org.parent(team)
-    direct = (org.repos[key] for key in team.grants or () if cell(org, team, key).is_own)
-    checked = ticked_names(data, "repo") if "name" in data else None
+    direct = (org.repos[key] for key in team.grants or () if get_team_access(org, team, key).is_own)
+    checked = get_checked_names(data, "repo") if "name" in data else None
     grants = [
         (
             repo,
-            cell(org, team, repo.id).role,
+            get_team_access(org, team, repo.id).role,
             authority.cannot_grant(org, repo),
             not repo.archived if checked is None else repo.name in checked,
         )
         for repo in sorted(direct, key=lambda repo: repo.name.lower())
     ]
     barred = authority.cannot_change_members(org, team) or authority.cannot_create(org)
-    return jobs.ask(
+    return jobs.render_dialog_form(
         request,
         form,
         "teams/split_fields.html",
@@ -96,18 +99,18 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def merge(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for merging this team into another, then preview the merge."""
-    endings, origin = changes.endings(org), links.team_url(org, team)
-    form = MergeForm(org, team, endings, data := jobs.typed(request))
+    endings, origin = changes.load_expiries(org), links.team_url(org, team)
+    form = MergeForm(org, team, endings, data := jobs.get_form_data(request))
     if jobs.is_sent(request) and form.is_valid():
         into, role = form.cleaned_data["into"], form.cleaned_data["project_role"]
-        details.require(
+        details.require_loaded(
             request, merging.merge_needs(org, team, into), "this preview", for_edit=True
         )
         plan = merging.merge(org, team, into, endings, role)
         title = f"Merge {team.name} into {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     projects = (org.projects[key] for key in project_keys(org, team))
-    return jobs.ask(
+    return jobs.render_dialog_form(
         request,
         form,
         "teams/merge_fields.html",
@@ -115,9 +118,11 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
         origin=origin,
         barred=authority.cannot_edit(org, team),
         team=team,
-        projects=listed(sorted(project.title for project in projects if not project.classic)),
+        projects=join_with_and(
+            sorted(project.title for project in projects if not project.classic)
+        ),
         project_roles=PROJECT_ROLES,
-        choices=pickers.as_typed(org, job_pickers.into(org, team), data),
+        choices=pickers.refill_picker(org, job_pickers.into(org, team), data),
     )
 
 
@@ -125,8 +130,8 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
 @org_view()
 def move_teams(request: Request, org: Org) -> HttpResponse:
     """Show the form for giving teams a new parent, then submit the move."""
-    form = MoveTeamsForm(org, data := jobs.typed(request))
-    origin = current_page(request, reverse("teams", args=[org.login]))
+    form = MoveTeamsForm(org, data := jobs.get_form_data(request))
+    origin = get_current_url(request, reverse("teams", args=[org.login]))
     if form.is_valid() and jobs.is_sent(request):
         parent = form.cleaned_data.get("into")
         plan = merging.move_teams(org, form.cleaned_data["team"], parent)
@@ -134,16 +139,18 @@ def move_teams(request: Request, org: Org) -> HttpResponse:
         title = f"Move {counted(len(plan.edits), 'team')} {where}"
         return submit(request, org, plan, origin=origin, title=title)
     teams = form.cleaned_data.get("team", [])
-    return jobs.ask(
+    return jobs.render_dialog_form(
         request,
         form,
         "teams/move_teams_fields.html",
-        title=f"Move {listed([team.name for team in teams]) or 'teams'}",
+        title=f"Move {join_with_and([team.name for team in teams]) or 'teams'}",
         origin=origin,
         barred=" ".join(map(str, form["team"].errors)),
         teams=teams,
         to_the_top=any(team.parent_id for team in teams),
-        choices=pickers.as_typed(org, job_pickers.into(org, teams[0] if teams else None), data),
+        choices=pickers.refill_picker(
+            org, job_pickers.into(org, teams[0] if teams else None), data
+        ),
     )
 
 

@@ -6,25 +6,30 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
-from dashboard.forms.access_requests import AskForm
-from dashboard.forms.fields import MOST_NAMES, split_names, ticked_names
-from dashboard.forms.filters import read_filters
+from dashboard.forms.access_requests import NewRequestForm
+from dashboard.forms.fields import MAX_NAMES, get_checked_names, split_names
+from dashboard.forms.filters import parse_filters
 from dashboard.forms.identity import find_repo
 from dashboard.org.access import asking, authority, blind_spots
-from dashboard.org.access.paths import cell, grants_known, team_org_roles, team_repo_ids
+from dashboard.org.access.paths import (
+    get_team_access,
+    grants_known,
+    list_team_org_roles,
+    team_repo_ids,
+)
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.plans import Plan, copy_grants
-from dashboard.org.wording import counted, listed
+from dashboard.org.wording import counted, join_with_and
 from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
-from dashboard.views.common.http import Request, current_page_at, paged
+from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.add_boxes import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
-from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.layout import render_team_page, team_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -33,17 +38,19 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     """List a team's repositories (GET), or change its role on some (POST)."""
     if request.method == "POST":
         return _set_repo_roles(request, org, team)
-    shown = paged(request, _filter_repos(request, org, team))
-    details.fill_in(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
+    shown = paginate(request, _filter_repos(request, org, team))
+    details.load_in_background(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
-    ends = temporary.end_times_in_team(request.sign_in.account, org, team.id, "repo")
+    ends = temporary.get_team_expiry_times(request.sign_in.account, org, team.id, "repo")
     url = reverse("team-repos", args=[org.login, team.slug])
     can_grant = asking.administers_a_repo(org) and not authority.cannot_write(org)
     context = {
         "known": grants_known(org, team),
-        "roles_named": not any(blind_spots.names_refused(org, t) for t in org.lineage(team)),
-        "org_roles": team_org_roles(org, team),
-        "can_add": can_grant or asking.must_ask(org, team),
+        "roles_named": not any(
+            blind_spots.are_role_names_refused(org, t) for t in org.lineage(team)
+        ),
+        "org_roles": list_team_org_roles(org, team),
+        "can_add": can_grant or asking.must_request_access(org, team),
         "can_copy": can_grant and bool(team.grants),
         "page": shown,
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
@@ -57,7 +64,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
             verb="Grant",
             roles=org.assignable_roles,
             temporary=True,
-            may_ask=asking.must_ask(org, team),
+            may_ask=asking.must_request_access(org, team),
         ),
         "copy_box": AddBox(
             f"{url}copy/",
@@ -70,25 +77,28 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
             symbol="copy",
         ),
     }
-    return team_page(request, org, team, "repos", context, partials=["rows"])
+    return render_team_page(request, org, team, "repos", context, partials=["rows"])
 
 
 @require_POST
 @team_view()
-def copy(request: Request, org: Org, team: Team) -> HttpResponse:
+def copy_repo_access(request: Request, org: Org, team: Team) -> HttpResponse:
     """Preview copying a team's direct repository access to other teams."""
-    origin = current_page_at(request, reverse("team-repos", args=[org.login, team.slug]))
+    origin = get_current_url_unless_renamed(
+        request, reverse("team-repos", args=[org.login, team.slug])
+    )
     form = CopyGrantsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
-    title = (
-        f"Copy repository access from {team.name} to {listed([target.name for target in targets])}"
+    title = f"Copy repository access from {team.name} to {join_with_and([target.name for target in targets])}"
+    details.require_loaded(
+        request,
+        needs.for_cells(org, needs.iter_team_repo_pairs(org, [team])),
+        "this preview",
+        for_edit=True,
     )
-    details.require(
-        request, needs.for_cells(org, needs.cells_of(org, [team])), "this preview", for_edit=True
-    )
-    pending = changes.endings(org)
+    pending = changes.load_expiries(org)
     temporary = {key for key in team.grants or () if (team.id, f"repo:{key}") in pending}
     plan = copy_grants(org, team, targets, temporary)
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
@@ -96,28 +106,32 @@ def copy(request: Request, org: Org, team: Team) -> HttpResponse:
 
 def _filter_repos(request: Request, org: Org, team: Team) -> list[Repo]:
     """Return the team's repositories that match the filters, those with direct access first."""
-    filters = read_filters(org, request.GET)
-    details.require(request, needs.for_filter(org, filters, [team]), "this filter", optional=True)
+    filters = parse_filters(org, request.GET)
+    details.require_loaded(
+        request, needs.for_filter(org, filters, [team]), "this filter", optional=True
+    )
     matching = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
     direct = {key for key, grant in (team.grants or {}).items() if grant.exact}
     repos = sorted(matching, key=lambda repo: (repo.id not in direct, repo.name.lower()))
     if filters.role or filters.source:
-        repos = [repo for repo in repos if filters.allows_cell(cell(org, team, repo.id))]
+        repos = [repo for repo in repos if filters.allows_cell(get_team_access(org, team, repo.id))]
     return repos
 
 
 def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     """Set the roles that the viewer can grant, and send access requests for the rest."""
-    origin = current_page_at(request, reverse("team-repos", args=[org.login, team.slug]))
+    origin = get_current_url_unless_renamed(
+        request, reverse("team-repos", args=[org.login, team.slug])
+    )
     to_grant, to_request = _split_by_permission(request.POST, org, team)
     if to_request is None:
         return _submit_repo_roles(request, org, team, RepoRoleForm(org, team, request.POST), origin)
-    ask, grant = AskForm(org, to_request), to_grant and RepoRoleForm(org, team, to_grant)
+    ask, grant = NewRequestForm(org, to_request), to_grant and RepoRoleForm(org, team, to_grant)
     if grant and not grant.is_valid():
         return reject(request, grant, origin)
     if grant:  # Loading data may rerun this view, so do it before sending any request.
-        details.require_for_preview(request, org, grant.edits())
-    if grant and not access_requests.are_on():
+        details.load_for_preview(request, org, grant.edits())
+    if grant and not access_requests.are_enabled():
         ask.add_error(
             None, "You cannot grant access to some of these repositories. Select those separately."
         )
@@ -133,10 +147,10 @@ def _split_by_permission(
     """Split form data into repositories the viewer can grant and those they must request."""
     if "may_ask" not in data:
         return data, None
-    names = ticked_names(data, "repo") or split_names(data.get("repo_text", ""))
-    if len(names) > MOST_NAMES:  # Let the form reject this before any name is looked up.
+    names = get_checked_names(data, "repo") or split_names(data.get("repo_text", ""))
+    if len(names) > MAX_NAMES:  # Let the form reject this before any name is looked up.
         return data, None
-    asked = [name for name in names if asking.must_ask(org, team, find_repo(org, name))]
+    asked = [name for name in names if asking.must_request_access(org, team, find_repo(org, name))]
 
     def with_only(some: list[str]) -> QueryDict | None:
         fields = data.copy()

@@ -19,13 +19,13 @@ from dashboard.org.model import Org, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import preview_needs
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, page
+from dashboard.views.common.http import Request, render_page
 from dashboard.views.editing import pickers, typed_forms
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.layout import render_team_page, team_view
 from dashboard.views.teams.tree import Tree
 
 
@@ -50,10 +50,10 @@ def new(request: Request, org: Org) -> HttpResponse:
         "cannot_create": authority.cannot_create(org),
         "parent_refusal": parent_refusal,
         "resume_key": uuid4(),
-        "maintainer_picker": pickers.as_typed(org, pickers.people(org), data),
-        "repo_picker": pickers.as_typed(org, pickers.repos(org), data),
+        "maintainer_picker": pickers.refill_picker(org, pickers.people(org), data),
+        "repo_picker": pickers.refill_picker(org, pickers.repos(org), data),
     }
-    return page(
+    return render_page(
         request, "teams/new.html", context, partials=["pane"], status=_get_status_code(request)
     )
 
@@ -62,8 +62,8 @@ def new(request: Request, org: Org) -> HttpResponse:
 @team_view()
 def edit(request: Request, org: Org, team: Team) -> HttpResponse:
     if not authority.cannot_edit(org, team):
-        details.require(
-            request, needs.of(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
+        details.require_loaded(
+            request, needs.for_ids(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
         )
     resumed = _find_resumed_change(request, org)
     form = EditTeamForm(org, team, _get_form_data(request, resumed, team))
@@ -77,7 +77,7 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
     if resumed and resumed.rows.filter(result=ChangeRow.Result.CONFLICT).exists():
         form.accept_current_settings()
     context = {"form": form, "resume_key": uuid4()}
-    return team_page(request, org, team, "edit", context, status=_get_status_code(request))
+    return render_team_page(request, org, team, "edit", context, status=_get_status_code(request))
 
 
 @require_http_methods(["GET", "POST"])
@@ -88,7 +88,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         # Load enough data for keeping or deleting the child teams. Do it first, because reading
         # the saved form input below also discards it.
         wanted = preview_needs(org, delete_team(org, team, keep_children=False))
-        details.require(request, wanted, "this preview", for_edit=True, optional=True)
+        details.require_loaded(request, wanted, "this preview", for_edit=True, optional=True)
     unsent = _discard_if_other_team(team, typed_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
@@ -104,7 +104,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         "child_count": len(org.children(team)),
         "parent": org.parent(team),
     }
-    return team_page(request, org, team, "delete", context, status=_get_status_code(request))
+    return render_team_page(request, org, team, "delete", context, status=_get_status_code(request))
 
 
 def _get_status_code(request: Request) -> int:

@@ -16,16 +16,16 @@ from django.views.decorators.http import require_GET
 from django_htmx.http import replace_url
 
 from dashboard.org.access import authority
-from dashboard.org.browsing.search import tree_matches
-from dashboard.org.memory import remembered
+from dashboard.org.browsing.search import search_team_tree
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Stage, Team
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
-from dashboard.views.common.http import Request, current_page, wants_all_of_it
+from dashboard.views.common.http import Request, get_current_url, is_print_request
 from dashboard.views.frame.admission import org_view
 
 TEAMS_PER_PAGE = 300
-DEEPEST_INDENT = 8
+MAX_INDENT = 8
 MAX_SUBTREE_CHOICES = 300
 
 _ROW_HTML = (
@@ -58,12 +58,14 @@ class Tree:
     def movable(self) -> bool:
         """Whether the viewer can move at least one team."""
         org = self._org
-        maintains = any(authority.administers(org, team) for team in org.teams_of(org.viewer.id))
+        maintains = any(
+            authority.can_manage_team(org, team) for team in org.teams_of(org.viewer.id)
+        )
         return (org.viewer.owner or maintains) and not authority.cannot_write(org)
 
     @cached_property
     def _matches(self) -> tuple[set[int], set[int]]:
-        return tree_matches(self._org, self.query)
+        return search_team_tree(self._org, self.query)
 
     @property
     def match_count(self) -> int:
@@ -99,7 +101,7 @@ class Tree:
             name=name,
             url=links.team_url(org, team),
             level=depth + 1,
-            indent=min(depth, DEEPEST_INDENT),
+            indent=min(depth, MAX_INDENT),
             context=" context" if self.query and team.id not in self._matches[0] else "",
             current=' aria-current="page"' if team is self._current else "",
             fold=_COLLAPSE_BUTTON_HTML.format(name=name) if children else "",
@@ -111,7 +113,7 @@ class Tree:
         )
 
 
-def subtree_choices(org: Org, chosen: Team | None) -> list[Team]:
+def list_subtree_choices(org: Org, chosen: Team | None) -> list[Team]:
     """Return the parent teams to offer in a filter, always including the chosen team."""
     choices = _list_parent_teams(org)
     return (
@@ -119,7 +121,7 @@ def subtree_choices(org: Org, chosen: Team | None) -> list[Team]:
     )
 
 
-@remembered("teams")
+@memoized("teams")
 def _list_parent_teams(org: Org) -> list[Team]:
     """Return the teams that have children, sorted by name.
 
@@ -134,10 +136,10 @@ def _list_parent_teams(org: Org) -> list[Team]:
 @org_view(Stage.OUTLINE)
 def tree(request: Request, org: Org) -> HttpResponse:
     """Render only the team tree, and put its filter in the current page's URL."""
-    if wants_all_of_it(request):
+    if is_print_request(request):
         whole = Tree(org, request.GET, None, whole=True)
         return render(request, "teams/tree.html#list", {"tree": whole})
-    address = urlsplit(current_page(request, reverse("teams", args=[org.login])))
+    address = urlsplit(get_current_url(request, reverse("teams", args=[org.login])))
     params = QueryDict(address.query, mutable=True)
     if request.GET.get("q", "") != params.get("q", "") or "tree_page" in request.GET:
         for key in ("q", "tree_page"):

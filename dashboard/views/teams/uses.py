@@ -14,38 +14,43 @@ from dashboard.org.model import Org, Team
 from dashboard.org.planning.breakage import NamingRule
 from dashboard.org.uses import code_owners, naming
 from dashboard.views.common import links
-from dashboard.views.common.http import ROWS_PER_PAGE, Request, paged
+from dashboard.views.common.http import ROWS_PER_PAGE, Request, paginate
 from dashboard.views.frame import details
-from dashboard.views.teams.layout import team_page, team_view
+from dashboard.views.teams.layout import render_team_page, team_view
 
 
 @require_GET
 @team_view()
-def uses(request: Request, org: Org, team: Team) -> HttpResponse:
+def list_references(request: Request, org: Org, team: Team) -> HttpResponse:
     """List the CODEOWNERS lines and repository rules that reference a team."""
     repo_ids, notes = team_repo_ids(org, team), []
     try:
-        details.require(
-            request, needs.for_uses(org, repo_ids), "this team's references", optional=True
+        details.require_loaded(
+            request, needs.for_references(org, repo_ids), "this team's references", optional=True
         )
     except (RateLimited, Unavailable) as error:
         notes.append(str(error))
     former = (slug for slug, key in org.former_slugs.items() if key == team.id)
     old = {
-        naming.mention(org, s): f"{org.login}/{team.slug}"
+        naming.format_team_mention(org, s): f"{org.login}/{team.slug}"
         for s in former
         if not org.team_by_slug(s)
     }
-    names = {naming.mention(org, team.slug), *old}
+    names = {naming.format_team_mention(org, team.slug), *old}
     # Include other repositories whose CODEOWNERS is already loaded (for Findings, say). The team
     # has no access to those, so any line there that mentions it is broken.
     repos = [
         repo for repo in org.repos_by_name if repo.id in repo_ids or repo.id in org.code_owners
     ]
-    lines = paged(
-        request, [(r, line) for r in repos for line in naming.lines_naming(org, r, names)]
+    lines = paginate(
+        request,
+        [(r, line) for r in repos for line in naming.iter_lines_naming_teams(org, r, names)],
     )
-    rules = [NamingRule(r, rule, team) for r in repos for rule in naming.rules_naming(org, r, team)]
+    rules = [
+        NamingRule(r, rule, team)
+        for r in repos
+        for rule in naming.iter_rules_naming_team(org, r, team)
+    ]
     rows = [
         {
             "repo": repo,
@@ -53,7 +58,9 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
             "path": (path := org.code_owners[repo.id].path),
             "url": links.line_on_github(org, repo.name, path, line),
             "verdict": naming.check_line(org, repo, line, names),
-            "corrected": code_owners.corrected(line.text, old) if old.keys() & line.teams else "",
+            "corrected": code_owners.rename_teams_in_line(line.text, old)
+            if old.keys() & line.teams
+            else "",
         }
         for repo, line in lines
     ]
@@ -61,12 +68,13 @@ def uses(request: Request, org: Org, team: Team) -> HttpResponse:
         "page": lines,
         "rows": rows,
         "rule_page": Paginator(rules, ROWS_PER_PAGE).get_page(request.GET.get("rule_page")),
-        "files_unchecked": naming.not_checked(org, repo_ids, ()),
-        "rules_unchecked": naming.not_checked(org, (), repo_ids) + _list_refusals(org, repo_ids),
+        "files_unchecked": naming.describe_unchecked(org, repo_ids, ()),
+        "rules_unchecked": naming.describe_unchecked(org, (), repo_ids)
+        + _list_refusals(org, repo_ids),
         "reached": len(repo_ids),
         "notes": notes,
     }
-    return team_page(request, org, team, "uses", context)
+    return render_team_page(request, org, team, "uses", context)
 
 
 def _list_refusals(org: Org, repo_ids: Iterable[int]) -> list[str]:

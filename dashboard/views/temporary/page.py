@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from msgspec.structs import replace
 
-from dashboard.forms.end_time import EndTimeForm
+from dashboard.forms.end_time import ExpiryForm
 from dashboard.models import Expiry
 from dashboard.org.access import authority
 from dashboard.org.edits import change_expiry, find_held_role
@@ -14,9 +14,9 @@ from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.schedules import Schedule
 from dashboard.services import operations, temporary
-from dashboard.views.account.own import endings
-from dashboard.views.common.http import Request, current_page, page, paged
-from dashboard.views.editing.submitting import conclude, reject, submit
+from dashboard.views.account.own import list_expiring_items
+from dashboard.views.common.http import Request, get_current_url, paginate, render_page
+from dashboard.views.editing.submitting import reject, respond_with_result, submit
 from dashboard.views.frame.admission import org_view
 
 
@@ -24,12 +24,12 @@ from dashboard.views.frame.admission import org_view
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
     visible = temporary.visible_to(request.sign_in.account, org)
-    shown = paged(request, visible)
+    shown = paginate(request, visible)
     overdue = set(temporary.overdue(visible).values_list("id", flat=True))
     context = {
         "title": "Temporary access",
         "page": shown,
-        "ending": endings(request.sign_in.account, org),
+        "ending": list_expiring_items(request.sign_in.account, org),
         "rows": [
             (
                 e,
@@ -40,13 +40,13 @@ def index(request: Request, org: Org) -> HttpResponse:
         ],
         "cannot_write": authority.cannot_write(org),
     }
-    return page(request, "temporary/page.html", context, partials=["region"])
+    return render_page(request, "temporary/page.html", context, partials=["region"])
 
 
 @require_POST
 @org_view(Stage.OUTLINE)
 def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
-    origin = current_page(request, reverse("expiries", args=[org.login]))
+    origin = get_current_url(request, reverse("expiries", args=[org.login]))
     expiry = temporary.visible_to(request.sign_in.account, org).filter(id=expiry_id).first()
     if expiry is None:
         messages.info(request, "That access has ended already.")
@@ -54,7 +54,7 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
         messages.error(request, reason)
     elif "lasts" not in request.POST:
         if temporary.may_end(expiry, request.sign_in, org):
-            return conclude(request, temporary.end_now(expiry, request.sign_in, origin))
+            return respond_with_result(request, temporary.end_now(expiry, request.sign_in, origin))
         messages.error(request, "GitHub no longer lets you remove this access. Ask an owner.")
     elif org.stage < Stage.ACCESS:
         messages.warning(request, f"{org.login} is still loading. Try again in a moment.")
@@ -64,7 +64,7 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
 
 
 def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> HttpResponse:
-    form = EndTimeForm(request.POST)
+    form = ExpiryForm(request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     subject, ending, at = expiry.restore.subject, expiry.ending, form.cleaned_data["ends_at"]
@@ -78,6 +78,6 @@ def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> H
 def _why_overdue(expiry: Expiry) -> str:
     if expiry.problem:
         return f"{expiry.problem} teamsui will try again."
-    if operations.health_report()["worker"] != "ok":
+    if operations.check_health()["worker"] != "ok":
         return "The worker is not running. Ask whoever runs teamsui to start it."
     return "teamsui is about to end it."

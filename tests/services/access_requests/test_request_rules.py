@@ -15,9 +15,15 @@ from dashboard.org.edits import build_role_edit
 from dashboard.org.model import Grant, Person, Stage, Standing
 from dashboard.org.roles import ADMIN, WRITE
 from dashboard.services import access_requests, changes
-from dashboard.services.access_requests import NotDone, Terms, Wish, closing, routing
+from dashboard.services.access_requests import (
+    ApprovedGrant,
+    RequestError,
+    RequestInput,
+    closing,
+    routing,
+)
 from dashboard.services.changes import approvals
-from dashboard.views.access_requests.wording import shown
+from dashboard.views.access_requests.wording import display_request
 from tests.support.viewers import (
     ANN_IN_DOCS,
     API,
@@ -53,15 +59,17 @@ def list_allowed(rule, request, **org_options):
 
 
 def load_inbox(login, org=None):
-    return access_requests.inbox(get_account(login), Snapshot(), org or build_org(login))
+    return access_requests.get_inbox(get_account(login), Snapshot(), org or build_org(login))
 
 
 def find(login, request):
-    return access_requests.find(get_account(login), Snapshot(), build_org(login), request.id)
+    return access_requests.find_request(
+        get_account(login), Snapshot(), build_org(login), request.id
+    )
 
 
 def list_past(login, **org_options):
-    return access_requests.past(get_account(login), build_org(login, **org_options))
+    return access_requests.list_past_requests(get_account(login), build_org(login, **org_options))
 
 
 class TestWhoDecides:
@@ -117,7 +125,7 @@ class TestWhoSees:
 
     def test_the_home_page_loads_no_organization_for_another_hosts_request(self):
         create_request(host=OTHER_HOST)
-        assert access_requests.any_waiting_in(get_account("ann")) == set()
+        assert access_requests.list_orgs_with_requests(get_account("ann")) == set()
 
     def test_a_past_request_is_listed_for_its_author_its_decider_and_owners(self):
         request = create_request(state=State.DENIED, decided_by=get_account("olive"))
@@ -133,8 +141,8 @@ class TestWhoSees:
     def test_only_the_author_is_told_of_a_recent_decision(self):
         create_request(state=State.DENIED, decided_at=timezone.now())
         org = build_org("olive")
-        told = [x for x in PEOPLE if access_requests.lately_settled(get_account(x), org)]
-        busy = [x for x in PEOPLE if access_requests.any_waiting_in(get_account(x))]
+        told = [x for x in PEOPLE if access_requests.list_recently_decided(get_account(x), org)]
+        busy = [x for x in PEOPLE if access_requests.list_orgs_with_requests(get_account(x))]
         assert told == busy == ["ann"]
 
     @pytest.mark.parametrize(
@@ -147,7 +155,7 @@ class TestWhoSees:
     )
     def test_an_approval_in_progress_does_not_confirm_a_typed_name(self, reader, fields, state):
         request = create_request(state=State.APPROVED, **fields)
-        assert shown(build_org(reader), get_account(reader), request).state == state
+        assert display_request(build_org(reader), get_account(reader), request).state == state
 
 
 class TestWhoRequests:
@@ -157,48 +165,52 @@ class TestWhoRequests:
     )
     def test_requests_need_the_setting_and_write_mode(self, settings, enabled, read_only, expected):
         settings.REQUESTS, settings.READ_ONLY = enabled, read_only
-        assert access_requests.are_on() is expected
+        assert access_requests.are_enabled() is expected
 
     @pytest.mark.parametrize("team_id", [DOCS, PRODUCT])
     def test_members_of_a_team_or_its_children_request_for_it(self, team_id):
         org = build_org("ann")
-        wish = Wish(org.teams[team_id], org.repos[SITE], WRITE)
-        assert access_requests.ask(get_account("ann"), org, [wish])
+        wish = RequestInput(org.teams[team_id], org.repos[SITE], WRITE)
+        assert access_requests.create_requests(get_account("ann"), org, [wish])
 
     @pytest.mark.parametrize("login", ["max", "dee"])
     def test_nobody_requests_for_a_team_that_they_are_not_in(self, login):
         org = build_org(login)
-        with pytest.raises(NotDone, match="team that you are in"):
-            access_requests.ask(get_account(login), org, [Wish(org.teams[DOCS], "vault", WRITE)])
+        with pytest.raises(RequestError, match="team that you are in"):
+            access_requests.create_requests(
+                get_account(login), org, [RequestInput(org.teams[DOCS], "vault", WRITE)]
+            )
 
     @pytest.mark.parametrize(
         "managed", [{"enterprise": True}, {"ldap_mapped": True}, {"idp_groups": ("Writers",)}]
     )
     def test_nobody_requests_to_join_a_team_that_is_managed_elsewhere(self, managed):
         org = build_org("max")
-        with pytest.raises(NotDone, match=r"enterprise|LDAP|identity provider"):
-            access_requests.ask(
-                get_account("max"), org, [Wish(replace(org.teams[DOCS], **managed))]
+        with pytest.raises(RequestError, match=r"enterprise|LDAP|identity provider"):
+            access_requests.create_requests(
+                get_account("max"), org, [RequestInput(replace(org.teams[DOCS], **managed))]
             )
 
     def test_someone_elses_request_is_not_revealed_as_a_duplicate(self):
         create_request("mia")
         org = build_org("ann")
-        wish = Wish(org.teams[DOCS], org.repos[HANDBOOK], ADMIN)
-        assert access_requests.ask(get_account("ann"), org, [wish])
+        wish = RequestInput(org.teams[DOCS], org.repos[HANDBOOK], ADMIN)
+        assert access_requests.create_requests(get_account("ann"), org, [wish])
 
     @pytest.mark.parametrize("limit", ["MOST_OPEN", "MOST_IN_A_DAY"])
     def test_someone_elses_requests_do_not_use_up_the_limits(self, monkeypatch, limit):
         monkeypatch.setattr(f"dashboard.services.access_requests.asking.{limit}", 1)
         create_request("mia")
         org = build_org("max")
-        assert access_requests.ask(get_account("max"), org, [Wish(org.teams[DOCS])])
+        assert access_requests.create_requests(
+            get_account("max"), org, [RequestInput(org.teams[DOCS])]
+        )
 
     def test_only_members_who_cannot_grant_are_offered_a_request(self):
         def must_ask(login, role, **viewer_fields):
             org = build_org(login, **viewer_fields)
             repo = replace(org.repos[HANDBOOK], viewer_role=role)
-            return asking.must_ask(org, org.teams[DOCS], repo)
+            return asking.must_request_access(org, org.teams[DOCS], repo)
 
         assert must_ask("ann", WRITE)
         assert not must_ask("ann", ADMIN)
@@ -217,7 +229,7 @@ class TestWhoIsNamed:
     def test_maintainers_are_named_to_others_but_not_to_themselves(self):
         for viewer, named in [("max", ["mia"]), ("mia", ["olive"])]:
             org = build_org(viewer)
-            assert self.list_logins(asking.who_can_add(org, org.teams[DOCS])) == named
+            assert self.list_logins(asking.list_team_approvers(org, org.teams[DOCS])) == named
 
     def test_only_admins_who_are_members_are_named_for_a_repository(self):
         org, outsider = build_org("max"), Person(200, "oscar", standing=Standing.OUTSIDE)
@@ -226,7 +238,7 @@ class TestWhoIsNamed:
         org = replace(
             org, repos=org.repos | {repo.id: repo}, people=org.people | {outsider.id: outsider}
         )
-        assert self.list_logins(asking.who_can_grant(org, repo)) == ["ray"]
+        assert self.list_logins(asking.list_repo_approvers(org, repo)) == ["ray"]
 
 
 class TestNotifications:
@@ -246,13 +258,15 @@ class TestNotifications:
     )
     def test_only_what_every_member_can_see_is_named(self, login, team_id, repo, named):
         org = build_org(login)
-        wish = Wish(org.teams[team_id], org.repos.get(repo, repo), repo and ADMIN, reason="hush")
-        access_requests.ask(get_account(login), org, [wish])
+        wish = RequestInput(
+            org.teams[team_id], org.repos.get(repo, repo), repo and ADMIN, reason="hush"
+        )
+        access_requests.create_requests(get_account(login), org, [wish])
         title = Notice.objects.get().title.lower()
         assert {x for x in ("docs", "labs", "site", "api", "vault", "hush") if x in title} == named
 
     def test_a_decision_names_neither_the_team_nor_the_repository(self):
-        changes.tell_of_decision(create_request(), "denied")
+        changes.notify_decision(create_request(), "denied")
         assert Notice.objects.get().title == "A request from ann was denied"
 
 
@@ -303,21 +317,24 @@ class TestWhatAnApproverMayAlter:
         request = create_request(until=timezone.now() + DAY)
         assert not self.build_form(request, lasts="7d").is_valid()
         for lasts in (None, 7 * DAY):
-            terms = Terms(request, ADMIN, lasts)
+            terms = ApprovedGrant(request, ADMIN, lasts)
             _, approval = access_requests.plan_approval(build_org("olive"), terms, {})
             assert approval.until == request.until
 
     @pytest.mark.parametrize("hidden", [DOCS, HANDBOOK])
     def test_what_the_approver_cannot_see_is_not_approved(self, hidden):
-        org, terms = build_org("olive", hidden=[hidden]), Terms(create_request(), ADMIN, None)
-        with pytest.raises(NotDone, match="that you can see"):
+        org, terms = (
+            build_org("olive", hidden=[hidden]),
+            ApprovedGrant(create_request(), ADMIN, None),
+        )
+        with pytest.raises(RequestError, match="that you can see"):
             access_requests.plan_approval(org, terms, {})
 
     def test_someone_who_became_an_outside_collaborator_is_not_added(self):
         org, author = build_org("olive"), replace(PEOPLE["max"], standing=Standing.OUTSIDE)
         org = replace(org, people=org.people | {author.id: author})
-        terms = Terms(create_request("max", **TO_JOIN), None, None)
-        with pytest.raises(NotDone, match="no max in acme"):
+        terms = ApprovedGrant(create_request("max", **TO_JOIN), None, None)
+        with pytest.raises(RequestError, match="no max in acme"):
             access_requests.plan_approval(org, terms, {})
 
 
@@ -340,7 +357,7 @@ class TestStates:
         assert {s for s in State if action(create_request(state=s, **fields))} == allowed
 
     def test_a_decided_request_cannot_be_withdrawn(self):
-        with pytest.raises(NotDone):
+        with pytest.raises(RequestError):
             access_requests.withdraw(create_request(state=State.GRANTED))
 
     def test_withdrawing_cancels_an_approval_that_has_not_been_sent(self):
@@ -353,7 +370,7 @@ class TestStates:
     def test_an_approval_of_a_denied_request_is_not_sent(self):
         change = create_change(create_sign_in("ray"), state=Change.State.APPLYING)
         change.rows.update(request=create_request(state=State.DENIED))
-        approvals.claim(change)
+        approvals.reserve_requests(change)
         assert change.rows.get().result == "conflict"
 
 
@@ -395,8 +412,8 @@ class TestClosingAndReopening:
     def test_someone_who_may_not_see_a_request_cannot_close_it(self):
         request, org = create_request(), build_org("max", hidden=[DOCS])
         snapshot = Snapshot(whole=True, read_at=timezone.now() + DAY)
-        access_requests.inbox(get_account("max"), snapshot, org)
-        access_requests.find(get_account("max"), snapshot, org, request.id)
+        access_requests.get_inbox(get_account("max"), snapshot, org)
+        access_requests.find_request(get_account("max"), snapshot, org, request.id)
         assert AccessRequest.objects.get().state == State.OPEN
 
     @pytest.mark.parametrize(

@@ -9,6 +9,6 @@ def an_hour_later(clock):
 
     def run_worker():
         clock.advance(3601)
-        worker.end_due_access()
+        worker.end_expired_access()
 
     return run_worker

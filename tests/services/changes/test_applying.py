@@ -26,7 +26,7 @@ def results():
 
 def let_hold_lapse():
     Change.objects.update(held_until=timezone.now() - timedelta(seconds=1))
-    worker.take_up_changes()
+    worker.resume_changes()
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ class TestARateLimit:
         assert waiting.texts(".tally a") == ["2 waiting", "1 done"]
         assert f"{Change.objects.get().held_until:%H:%M}" in waiting.text(".notice time")
         github.calls.clear()
-        worker.take_up_changes()
+        worker.resume_changes()
         assert github.calls == []
 
     def test_it_goes_on_afterwards(self, waiting):
@@ -187,7 +187,7 @@ def test_a_stopping_process_hands_its_change_back_between_rows(owner, preview, g
     github.fail("PUT", "/repos/", when=lambda _: stopping.set(), times=None)
     owner.apply(preview)
     assert results() == ["done", "waiting", "waiting"]
-    assert runner.unattended().exists()
+    assert runner.list_stalled_changes().exists()
 
 
 def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypatch):
@@ -199,7 +199,7 @@ def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypa
 
     def slowly(api):
         clock.advance(10)
-        lapsed.append(runner.unattended().exists())
+        lapsed.append(runner.list_stalled_changes().exists())
         return children(api)
 
     monkeypatch.setattr(TeamApi, "children", slowly)

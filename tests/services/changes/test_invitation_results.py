@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.demo.world import Invitation
+from dashboard.demo.world import SimInvitation
 from dashboard.models import Expiry
 from dashboard.services import snapshots
 from tests.support.acme import individual_role, share, team_role
@@ -10,7 +10,7 @@ from tests.support.changes import change, get_last_row, remove_from_org, undo
 
 
 def load_org():
-    return snapshots.load(snapshots.rows().get())
+    return snapshots.load(snapshots.query_snapshots().get())
 
 
 def list_invitees(world, repo):
@@ -90,8 +90,8 @@ class TestCanceledInvitations:
     @pytest.fixture(autouse=True)
     def _invitations(self, world):
         world.repo("handbook").invitations = {
-            world.user("oscar").id: Invitation(1, "read", inviter_id=world.user("mia").id),
-            world.add_user("zed").id: Invitation(2, "read"),
+            world.user("oscar").id: SimInvitation(1, "read", inviter_id=world.user("mia").id),
+            world.add_user("zed").id: SimInvitation(2, "read"),
         }
 
     @pytest.mark.parametrize("by", ["olive", "mia"])

@@ -6,8 +6,8 @@ import pytest
 
 from dashboard.demo.quirks import Quirks
 from dashboard.demo.roles import rank
-from dashboard.org.access.paths import person_role
-from dashboard.org.edits import DeleteTeam, SetIndividualRole, SetRepoRole
+from dashboard.org.access.paths import get_person_role
+from dashboard.org.edits import DeleteTeam, SetCollaboratorRole, SetRepoRole
 from dashboard.org.model import Settings
 from dashboard.org.planning import merging, moving, offboarding
 from dashboard.org.planning.preview import Preview
@@ -49,7 +49,7 @@ def random_job(random, org):
                 settings = Settings("Split", parent_id=one.parent_id)
                 plan = moving.split(org, one, settings, people, repos, {})
             case "gather":
-                plan = moving.into_team(org, one, shared[:3], {})
+                plan = moving.plan_collaborators_into_team(org, one, shared[:3], {})
             case _:
                 plan = offboarding.offboard(org, leaver, from_org=random.random() < 0.5)
         preview = Preview(org, plan.edits)
@@ -67,7 +67,7 @@ def applied(github, request):
         graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
     )
     signed_in = sign_ins.sign_in(github.token("olive"))
-    preview = make(random, refreshing.read_now(admission.admit(signed_in, "acme")))
+    preview = make(random, refreshing.sync_now(admission.authorize_snapshot(signed_in, "acme")))
     start = state(world) | {None: {"repos": individual_grants(world)}}, roles_in(world)
     change = drafts.draft(signed_in, preview)
     drafts.confirm(change, preview)
@@ -76,7 +76,7 @@ def applied(github, request):
 
 
 def current(change):
-    return store.load(admission.admit(change.sign_in, "acme"))
+    return store.load(admission.authorize_snapshot(change.sign_in, "acme"))
 
 
 @pytest.mark.parametrize("applied", seeds(80), indirect=True)
@@ -104,7 +104,7 @@ def test_github_ends_up_as_the_preview_said(github, applied):
     # With hidden grants read again, the snapshot is exact even where the preview could not be.
     org = current(change)
     known = {
-        (p.id, r.id): role_name(person_role(org, p, r))
+        (p.id, r.id): role_name(get_person_role(org, p, r))
         for p in org.people.values()
         for r in org.repos.values()
     }
@@ -131,7 +131,7 @@ def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
     excused = [
         row.edit
         for row in change.rows.all()
-        if "base permission" in " ".join(row.edit.beyond_undo(original))
+        if "base permission" in " ".join(row.edit.describe_undo_limits(original))
     ]
     for team_id, key in [*hidden, *((0, (e.repo_id, e.person.id)) for e in excused)]:
         for side in (start, end):
@@ -156,7 +156,7 @@ def hidden_grants(change):
     for edit in (row.edit for row in change.rows.all()):
         if isinstance(edit, SetRepoRole) and edit.before and not edit.before.exact:
             yield edit.team_id, edit.repo_id
-        if isinstance(edit, SetIndividualRole) and edit.before and not edit.before.exact:
+        if isinstance(edit, SetCollaboratorRole) and edit.before and not edit.before.exact:
             yield 0, (edit.repo_id, edit.person.id)
         for record in getattr(edit, "lost", ()):
             yield from ((record.id, key) for key, grant in record.grants.items() if not grant.exact)

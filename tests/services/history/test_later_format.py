@@ -29,8 +29,8 @@ def kept(world, keeper):
 def test_the_worker_neither_prunes_it_nor_adds_to_it(kept, clock, settings):
     before = dump_tables()
     clock.advance(timedelta(days=settings.HISTORY_DAYS + 1).total_seconds())
-    history.start_due_readings()
-    worker.tidy()
+    history.start_due_checkpoints()
+    worker.delete_old_data()
     assert dump_tables() == before
 
 
@@ -54,19 +54,19 @@ def test_a_sync_that_was_under_way_stores_nothing(github, world, kept, keeper):
     world.add_team("Two")
     before, viewer = dump_tables(), keeper.get("people/").response.context["org"].viewer
     client = on_github(github, "olive", scopes=["repo", "admin:org", "read:audit_log"])
-    history.take_reading(client, viewer, ["read:audit_log"], kept, lambda *_: None)
+    history.take_checkpoint(client, viewer, ["read:audit_log"], kept, lambda *_: None)
     assert dump_tables() == before
 
 
 def test_a_comparison_that_was_under_way_stores_nothing(world, keeper, monkeypatch):
-    reconciled, before = recording.reconciled, []
+    reconciled, before = recording.reconcile_states, []
 
     def upgrade_meanwhile(*arguments):
         History.objects.update(format=History.FORMAT + 1)
         before.extend(dump_tables())
         return reconciled(*arguments)
 
-    monkeypatch.setattr(recording, "reconciled", upgrade_meanwhile)
+    monkeypatch.setattr(recording, "reconcile_states", upgrade_meanwhile)
     world.add_team("One")
     daily()
     assert dump_tables() == before

@@ -8,7 +8,7 @@ import pytest
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.models import History, SignIn
-from dashboard.org.history.entries import Entry
+from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.planning.preview import Preview, preview_needs
 from dashboard.services import changes, snapshots
 from dashboard.services.history import store
@@ -79,14 +79,14 @@ def change_on_github(random, world, number):
 
 def edit_here(random, number):
     signed_in = SignIn.objects.get()
-    snapshot = snapshots.admit(signed_in, "acme")
+    snapshot = snapshots.authorize_snapshot(signed_in, "acme")
     org = snapshots.load(snapshot)
     if not org.teams:
         return
     edit = random_edit(random, org, number)
     if edit.subject.person and edit.subject.person.outside:
         return  # An invitation is in the present's export, and in no reading.
-    org = snapshots.fill(snapshot, preview_needs(org, [edit]))
+    org = snapshots.load_details(snapshot, preview_needs(org, [edit]))
     preview = Preview(org, [edit])
     if preview.accepted:
         changes.confirm(changes.draft(signed_in, preview), preview)
@@ -161,4 +161,6 @@ def test_the_timeline_lists_each_change_once_and_invents_none(scene):
 def stored_entries():
     kept = History.objects.get()
     stored = kept.readings.exclude(entries=None).order_by("-id")
-    return [entry for reading in stored for entry in store.unpacked(reading.entries, list[Entry])]
+    return [
+        entry for reading in stored for entry in store.unpack(reading.entries, list[TimelineEntry])
+    ]

@@ -111,15 +111,15 @@ class TestUnknownIsNoChange:
 class TestTheDailyReading:
     def test_it_is_taken_once_a_day(self, clock, world, keeper):
         world.add_team("One")
-        worker.history.start_due_readings()
+        worker.history.start_due_checkpoints()
         assert Reading.objects.count() == 1
         clock.advance(DAY)
-        worker.history.start_due_readings()
+        worker.history.start_due_checkpoints()
         assert edits(keeper) == ["Created the team One"]
 
     def test_its_token_outlasts_the_session(self, keeper, member):
         SignIn.objects.update(created_at=timezone.now() - timedelta(days=60))
-        worker.tidy()
+        worker.delete_old_data()
         assert SignIn.objects.get().account.login == "olive"
 
     @pytest.mark.parametrize(
@@ -161,14 +161,14 @@ class TestKeeping:
             daily()
             times.append(now())
             clock.advance(0.9 * DAY)
-        worker.history.drop_old_readings()
+        worker.history.delete_old_checkpoints()
         assert edits(keeper) == ["Created the team C", "Created the team D"]
         assert [keeper.get(f"teams/c/?at={at}").status for at in times] == [404, 404, 200, 200]
 
     def test_when_all_are_too_old_it_starts_afresh(self, clock, world, keeper, settings):
         settings.HISTORY_DAYS = 1
         clock.advance(3 * DAY)
-        worker.history.drop_old_readings()
+        worker.history.delete_old_checkpoints()
         assert History.objects.get().head is None
         daily()
         assert (edits(keeper), Reading.objects.count()) == ([], 1)

@@ -11,9 +11,9 @@ import pytest
 from django.utils import timezone
 
 from dashboard.models import History
-from dashboard.org.history.finding import Wanted
-from dashboard.org.history.lines import Kind
-from dashboard.org.history.states import NOTHING
+from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.lines import LineKind
+from dashboard.org.history.states import EMPTY_STATE
 from dashboard.services import history
 from tests.support.history import daily
 from tests.support.seeds import seeds
@@ -37,14 +37,19 @@ def world(world):
 
 def list_facts(world):
     """Return everything that a line can be about, by the line's key."""
-    facts = {(Kind.STANDING, 0, 0, key): True for key in world.members}
+    facts = {(LineKind.STANDING, 0, 0, key): True for key in world.members}
     for team in world.teams.values():
-        facts[Kind.TEAM, team.id, 0, 0], facts[Kind.NAME, team.id, 0, 0] = True, team.name
-        facts |= {(Kind.MEMBER, team.id, 0, key): role for key, role in team.members.items()}
-        facts |= {(Kind.GRANT, team.id, key, 0): role for key, role in team.repos.items()}
+        facts[LineKind.TEAM, team.id, 0, 0], facts[LineKind.NAME, team.id, 0, 0] = True, team.name
+        facts |= {(LineKind.MEMBER, team.id, 0, key): role for key, role in team.members.items()}
+        facts |= {(LineKind.GRANT, team.id, key, 0): role for key, role in team.repos.items()}
     for repo in world.repos.values():
-        facts[Kind.REPO, 0, repo.id, 0], facts[Kind.REPO_NAME, 0, repo.id, 0] = True, repo.name
-        facts |= {(Kind.INDIVIDUAL, 0, repo.id, key): x for key, x in repo.collaborators.items()}
+        facts[LineKind.REPO, 0, repo.id, 0], facts[LineKind.REPO_NAME, 0, repo.id, 0] = (
+            True,
+            repo.name,
+        )
+        facts |= {
+            (LineKind.INDIVIDUAL, 0, repo.id, key): x for key, x in repo.collaborators.items()
+        }
     return facts
 
 
@@ -206,8 +211,10 @@ def test_every_author_that_is_named_is_the_true_one(world, clock, keeper, seed):
             scene.act()
         scene.checkpoint()
     daily()
-    items = history.narrowed(History.objects.get(), NOTHING, Wanted())
-    found = [x for item in items for x in item.lines if not x.row_id and x.kind is not Kind.LOGIN]
+    items = history.filter_entries(History.objects.get(), EMPTY_STATE, ActivityFilters())
+    found = [
+        x for item in items for x in item.lines if not x.row_id and x.kind is not LineKind.LOGIN
+    ]
     named = [line for line in found if line.by]
     assert [(x.summary, x.authors) for x in named] == [
         (x.summary, scene.list_true_authors(x)) for x in named

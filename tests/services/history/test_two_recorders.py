@@ -8,7 +8,7 @@ from django.db import connection, connections
 from django.utils import timezone
 
 from dashboard.models import History
-from dashboard.org.history.finding import Wanted
+from dashboard.org.history.finding import ActivityFilters
 from dashboard.services import history
 from dashboard.services.history import recording
 from tests.support.processes import run_teamsui
@@ -23,7 +23,9 @@ pytestmark = [
 
 
 def listed(github):
-    items = history.narrowed(History.objects.get(), read_as(github, "olive"), Wanted())
+    items = history.filter_entries(
+        History.objects.get(), read_as(github, "olive"), ActivityFilters()
+    )
     return sorted(line.summary for item in items for line in item.lines)
 
 
@@ -46,18 +48,24 @@ def test_two_commands_list_each_change_once_and_keep_every_day_whole(github, wor
         assert [result.returncode for result in results] == [0, 0]
         times.append(timezone.now())
     assert listed(github) == ["Created the team New 1", "Created the team New 2"]
-    assert [len(history.past(History.objects.get(), at).state.teams) for at in times] == [6, 7, 8]
+    assert [
+        len(history.load_past_state(History.objects.get(), at).state.teams) for at in times
+    ] == [6, 7, 8]
 
 
 def test_of_two_that_have_compared_with_the_same_state_one_is_stored(github, world, monkeypatch):
     def read():
         began_at = timezone.now()
-        return history.WholeRead(read_as(github, "olive"), began_at, timezone.now(), ())
+        return history.CompleteSync(read_as(github, "olive"), began_at, timezone.now(), ())
 
     kept = history.turn_on(world.id, "acme", None)
-    history.record(kept, read())
+    history.record_checkpoint(kept, read())
     world.add_team("New")
-    same, both_compared, reconciled = read(), threading.Barrier(2, timeout=20), recording.reconciled
+    same, both_compared, reconciled = (
+        read(),
+        threading.Barrier(2, timeout=20),
+        recording.reconcile_states,
+    )
 
     def together(*arguments):
         both_compared.wait()
@@ -65,11 +73,11 @@ def test_of_two_that_have_compared_with_the_same_state_one_is_stored(github, wor
 
     def record(_):
         try:
-            return history.record(kept, same) is not None
+            return history.record_checkpoint(kept, same) is not None
         finally:
             connections.close_all()
 
-    monkeypatch.setattr(recording, "reconciled", together)
+    monkeypatch.setattr(recording, "reconcile_states", together)
     with ThreadPoolExecutor(2) as pool:
         assert sorted(pool.map(record, "ab")) == [False, True]
     assert listed(github) == ["Created the team New"]

@@ -21,9 +21,12 @@ class UnknownEdit:
 
 def test_an_unknown_kind_is_not_taken_for_a_removal_from_the_organization(keeper):
     now = timezone.now()
-    state = history.past(History.objects.get(), now).state
+    state = history.load_past_state(History.objects.get(), now).state
     edit, author = UnknownEdit(state.person_by_login("cy")), state.person_by_login("olive")
-    row = replaying.Logged(1, "change", edit, author, now, "", "", checked=True)
-    result = replaying.replayed(state, [row], (now, now), None)
+    row = replaying.LoggedEdit(1, "change", edit, author, now, "", "", checked=True)
+    result = replaying.replay_log(state, [row], (now, now), None)
     assert (result.entries, result.state) == ([], state)
-    assert (replaying.caught_up(state, [row]), replaying.trails(state, [row])) == (state, False)
+    assert (
+        replaying.apply_recent_edits(state, [row]),
+        replaying.lags_behind_edits(state, [row]),
+    ) == (state, False)

@@ -121,7 +121,7 @@ def test_rotating_the_key_file_keeps_people_signed_in(owner, settings, monkeypat
     call_command("rotate_key", stdout=StringIO())
     clients._clients.clear()
     assert "Welcome" in owner.get("/")
-    assert vault.unseal(old_sealed) is None
+    assert vault.decrypt_token(old_sealed) is None
     assert not set(old_keys) & set(keys.read(settings.TOKEN_KEYS))
 
 
@@ -129,11 +129,11 @@ def test_a_given_key_can_be_dropped_after_rotating(owner, settings):
     settings.TOKEN_KEYS = [keys.new_key(), *keys.read(settings.TOKEN_KEYS)]
     assert vault.rotate_keys() == (1, 0)
     settings.TOKEN_KEYS = settings.TOKEN_KEYS[:1]
-    assert vault.unseal(SignIn.objects.get().encrypted_token) == owner.token
+    assert vault.decrypt_token(SignIn.objects.get().encrypted_token) == owner.token
 
 
 def test_health_covers_the_worker_and_the_database(db, client, monkeypatch):
-    health.beat()
+    health.record_heartbeat()
     assert client.get("/healthz", headers={"Host": "any.invalid"}).status_code == 200
     Heartbeat.objects.update(at=timezone.now() - timedelta(minutes=1))
     response = client.get("/healthz")
@@ -156,10 +156,10 @@ def test_old_snapshots_previews_and_sign_ins_are_cleared(owner, member, let_pass
     Change.objects.update(created_at=timezone.now() - timedelta(days=2))
     let_pass(days=8)
     member.get("teams/")
-    worker.tidy()
+    worker.delete_old_data()
     assert (Snapshot.objects.get().sign_in.account.login, Change.objects.count()) == ("max", 0)
     SignIn.objects.filter(account__login="olive").update(
         created_at=timezone.now() - timedelta(days=15)
     )
-    worker.tidy()
+    worker.delete_old_data()
     assert SignIn.objects.get().account.login == "max"

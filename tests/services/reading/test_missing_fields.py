@@ -15,14 +15,14 @@ import msgspec
 import pytest
 
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.demo.world import DeployKey, Invitation, Rule
+from dashboard.demo.world import SimDeployKey, SimInvitation, SimRule
 from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError
 from dashboard.github.hosts import Host
 from dashboard.github.transport import Transport
 from dashboard.org import unreported
 from dashboard.org.learning import needs
-from dashboard.org.learning.details import ASIDES, unread
+from dashboard.org.learning.details import METADATA_DETAILS, get_pending_ids
 from dashboard.org.model import RULE_KINDS, UNKNOWN_PRIVACY, UNKNOWN_ROLE
 from dashboard.services.reading import one_off
 from tests.github import test_rest_contract as contract
@@ -73,17 +73,17 @@ def world():
     world.team("Docs").invited[world.add_user("ivy").id] = "member"
     world.repo("infra").visibility = "internal"
     world.repo("infra").collaborators[oscar] = "releaser"
-    world.repo("infra").invitations[world.user("ivy").id] = Invitation(world.new_id(), "write")
+    world.repo("infra").invitations[world.user("ivy").id] = SimInvitation(world.new_id(), "write")
     api.collaborators[oscar] = "maintain"
-    api.invitations[world.user("ivy").id] = Invitation(world.new_id(), "admin", expired=True)
-    api.deploy_keys.append(DeployKey(world.new_id(), "CI", oscar))
+    api.invitations[world.user("ivy").id] = SimInvitation(world.new_id(), "admin", expired=True)
+    api.deploy_keys.append(SimDeployKey(world.new_id(), "CI", oscar))
     api.files = {".github/CODEOWNERS": "* @acme/sre"}
     api.rules = [
-        Rule(
+        SimRule(
             1, "protection", "main", dict.fromkeys(("push", "dismiss", "bypass", "force_push"), sre)
         ),
-        Rule(2, "ruleset", "Releases", dict.fromkeys(("bypass", "review", "dismiss"), sre)),
-        Rule(3, "environment", "live", {"review": sre}),
+        SimRule(2, "ruleset", "Releases", dict.fromkeys(("bypass", "review", "dismiss"), sre)),
+        SimRule(3, "environment", "live", {"review": sre}),
     ]
     return world
 
@@ -93,10 +93,12 @@ def sync(github):
     github.leave_calls("olive", 5000, "graphql")
 
     def list_needs(org):
-        asides = {(detail, key) for detail in ASIDES for key in unread(org, detail)}
+        asides = {
+            (detail, key) for detail in METADATA_DETAILS for key in get_pending_ids(org, detail)
+        }
         return needs.for_everything(org) | asides
 
-    return one_off.read_once(github.token("olive"), "acme", lambda *_: None, wants=list_needs)
+    return one_off.sync_with_token(github.token("olive"), "acme", lambda *_: None, wants=list_needs)
 
 
 def if_known(value, known=True):

@@ -10,7 +10,7 @@ from tests.support.random_org import read_as
 
 
 def exported(github, kind, login="olive"):
-    export = exporting.export(read_as(github, login), kind, "csv", Filters())
+    export = exporting.export_org(read_as(github, login), kind, "csv", Filters())
     return b"".join(export.chunks).decode(), " ".join(export.notes)
 
 
@@ -73,7 +73,7 @@ def test_a_repository_that_cannot_be_placed_is_named_as_left_out(github, world):
 def test_a_team_deleted_in_mid_read_is_no_gap(github, world):
     github.after("GET", "/acme/teams$", lambda: world.delete_team(world.team("Docs")))
     org = read_as(github, "olive")
-    assert (org.team_by_slug("docs"), blind_spots.gaps(org)) == (None, [])
+    assert (org.team_by_slug("docs"), blind_spots.describe_load_failures(org)) == (None, [])
 
 
 @pytest.mark.parametrize("paths", ["", "/teams$|graphql"])

@@ -32,6 +32,6 @@ def test_an_owners_temporary_direct_write_ends(world, owner, clock):
         owner.apply(page)
     assert individual_role(world, "bob", "handbook") == "write"
     clock.advance(3601)
-    worker.take_up_changes()
-    worker.end_due_access()
+    worker.resume_changes()
+    worker.end_expired_access()
     assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (None, 0)

@@ -31,7 +31,9 @@ def test_a_short_limit_is_waited_out_and_said(github, monkeypatch, method, path)
     monkeypatch.setattr(pacer, "LONGEST_WAIT", timedelta(minutes=1))
     github.fail(method, path, status=403, body=SECONDARY, headers={"Retry-After": "1"})
     said = set()
-    org = one_off.read_once(github.token("olive"), "acme", lambda activity, _: said.add(activity))
+    org = one_off.sync_with_token(
+        github.token("olive"), "acme", lambda activity, _: said.add(activity)
+    )
     assert any(activity.startswith("Waiting for GitHub's rate limit") for activity in said)
     assert org.teams == read_as(github, "olive").teams
 
@@ -69,7 +71,7 @@ def test_details_leave_the_reserve_preview_needs(owner, github, world):
 def test_an_export_that_would_need_the_reserve_is_refused(github):
     github.leave_calls("olive", 60)
     with pytest.raises(RateLimited, match="kept for"):
-        one_off.read_once(
+        one_off.sync_with_token(
             github.token("olive"), "acme", lambda *_: None, wants=needs.for_all_grants
         )
 

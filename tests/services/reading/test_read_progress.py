@@ -1,13 +1,13 @@
 from concurrent.futures import Future
 
-from dashboard.services.reading.calls import Calls
+from dashboard.services.reading.calls import CallPool
 
 
 def test_progress_is_the_share_of_this_phases_calls_that_have_finished(monkeypatch):
     # The test finishes each call itself, so no thread's timing matters.
     monkeypatch.setattr("concurrent.futures.ThreadPoolExecutor.submit", lambda *_: Future())
     shown = []
-    calls = Calls(None, lambda *progress: shown.append(progress))
+    calls = CallPool(None, lambda *progress: shown.append(progress))
     calls.phase("First", 0, 20)
     finished, carried_over = calls.start(str), calls.start(str)
     finished.set_result("")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.demo.world import Rule
+from dashboard.demo.world import SimRule
 from dashboard.github.client import GitHub
 from dashboard.github.hosts import Host
 from dashboard.org.model import ENVIRONMENT, PROTECTION, RULE_KINDS, RULESET
@@ -15,9 +15,9 @@ FIELDS = {"branchProtectionRules": PROTECTION, "rulesets": RULESET, "environment
 def _rules(world):
     sre = [world.team("SRE").id]
     world.repo("runbooks").rules = [
-        Rule(1, "protection", "main", {"push": sre}),
-        Rule(2, "ruleset", "Releases", {"review": sre, "dismiss": sre}),
-        Rule(3, "environment", "live", {"review": sre}),
+        SimRule(1, "protection", "main", {"push": sre}),
+        SimRule(2, "ruleset", "Releases", {"review": sre, "dismiss": sre}),
+        SimRule(3, "environment", "live", {"review": sre}),
     ]
 
 

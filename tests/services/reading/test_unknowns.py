@@ -5,13 +5,13 @@ import io
 
 import pytest
 
-from dashboard.demo.world import Invitation
+from dashboard.demo.world import SimInvitation
 from dashboard.github.client import GitHub
 from dashboard.github.errors import QueryFailed
 from dashboard.github.hosts import Host
 from dashboard.github.payloads import parse_role
 from dashboard.org import unreported
-from dashboard.org.learning.facts import TeamSeen, learn
+from dashboard.org.learning.facts import TeamSeen, apply_updates
 from dashboard.org.roles import ADMIN, MAINTAIN, WRITE, Role
 from dashboard.services.operations import worker
 from tests.github.samples import flags
@@ -126,8 +126,8 @@ def test_temporary_access_ends_though_its_role_is_not_reported(roleless, world, 
         owner.apply(page)
     assert individual_role(world, "max", "infra") == "write"
     clock.advance(3601)
-    worker.take_up_changes()
-    worker.end_due_access()
+    worker.resume_changes()
+    worker.end_expired_access()
     assert individual_role(world, "max", "infra") is None
 
 
@@ -165,13 +165,13 @@ def test_a_reply_without_a_parent_does_not_move_the_team(github, api, omit):
     org = read_as(github, "olive")
     sre = org.team_by_slug("sre")
     omit("/teams/sre$", "parent")
-    learned = learn(org, [TeamSeen(api.teams.by_slug("acme", "sre").get())]).teams[sre.id]
+    learned = apply_updates(org, [TeamSeen(api.teams.by_slug("acme", "sre").get())]).teams[sre.id]
     assert learned.parent_id == sre.parent_id
     assert "the parent team of SRE" in unreported.describe_teams([learned])[0]
 
 
 def test_an_invitation_to_nobody_does_not_block_edits(github, world, owner):
-    world.repo("api").invitations[world.user("oscar").id] = Invitation(world.new_id(), "admin")
+    world.repo("api").invitations[world.user("oscar").id] = SimInvitation(world.new_id(), "admin")
     github.rewrite("GET", "/api/invitations$", lambda body: [x | {"invitee": None} for x in body])
     page = owner.post("repos/api/people/", login="max", role="read")
     if page.is_preview:

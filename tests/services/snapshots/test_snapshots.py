@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from dashboard.demo.world import Repo
+from dashboard.demo.world import SimRepo
 from dashboard.models import Snapshot
-from dashboard.services.reading.reader import Reader
+from dashboard.services.reading.reader import OrgSync
 from dashboard.services.snapshots import store
 
 
@@ -80,28 +80,28 @@ def test_progress_shows_first_and_the_tree_as_soon_as_the_teams_are_in(
 ):
     jobs = held_jobs()
     assert owner.get("teams/").has("progress")
-    seen, stages = [], Reader.stages
+    seen, stages = [], OrgSync.stages
 
     def watched(reader):
         for org in stages(reader):
             yield org
             seen.append(owner.get("teams/").texts("a[href$='/sre/'] .count"))
 
-    monkeypatch.setattr(Reader, "stages", watched)
+    monkeypatch.setattr(OrgSync, "stages", watched)
     jobs.pop()()
     assert seen == [["…", "…"], ["2", "3"], ["2", "3"]]
 
 
 def test_an_edit_made_during_a_read_is_not_lost_to_it(owner, monkeypatch):
     owner.get("teams/")
-    stages = Reader.stages
+    stages = OrgSync.stages
 
     def edited_meanwhile(reader):
         *_, complete = stages(reader)
         owner.post("teams/docs/repos/", repo="api", role="write")
         yield complete
 
-    monkeypatch.setattr(Reader, "stages", edited_meanwhile)
+    monkeypatch.setattr(OrgSync, "stages", edited_meanwhile)
     owner.refresh()
     assert owner.get("teams/docs/repos/").values("[data-repo=api] .own") == ["write"]
 
@@ -111,7 +111,7 @@ def test_a_team_with_101_members_and_repositories_is_read_whole(world, github, o
     github.quirks.graphql_enabled = graphql
     team = world.add_team("Big")
     for number in range(101):
-        user, repo = world.add_user(f"user{number:03}"), Repo(world.new_id(), f"repo{number:03}")
+        user, repo = world.add_user(f"user{number:03}"), SimRepo(world.new_id(), f"repo{number:03}")
         world.members.add(user.id)
         world.repos[repo.id] = repo
         team.members[user.id], team.repos[repo.id] = "member", "read"

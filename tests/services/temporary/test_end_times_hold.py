@@ -21,8 +21,8 @@ def flavour(request, github):
 def an_hour_later(clock):
     def run_the_worker():
         clock.advance(HOUR)
-        worker.take_up_changes()
-        worker.end_due_access()
+        worker.resume_changes()
+        worker.end_expired_access()
 
     return run_the_worker
 
@@ -107,7 +107,7 @@ def test_ending_it_at_once_is_not_fooled_by_a_read_from_before_it(clock, maintai
     assert (held(world), Expiry.objects.count()) == ("write", 1)
     github.lag.seconds = 0
     clock.advance(61)
-    worker.end_due_access()
+    worker.end_expired_access()
     assert (held(world), Expiry.objects.count()) == (None, 0)
 
 
@@ -202,15 +202,15 @@ def test_a_failure_that_repeats_is_logged_once(an_hour_later, maintainer, github
 
 def test_an_end_time_moved_while_the_worker_reads_is_kept(clock, maintainer, world, monkeypatch):
     grant(maintainer)
-    look = repo_role.team_access
+    look = repo_role.fetch_team_access
 
     def extended_meanwhile(*arguments):
         maintainer.submit(maintainer.get("changes/temporary/"), "main form", lasts="1d")
         return look(*arguments)
 
-    monkeypatch.setattr(repo_role, "team_access", extended_meanwhile)
+    monkeypatch.setattr(repo_role, "fetch_team_access", extended_meanwhile)
     clock.advance(HOUR)
-    worker.end_due_access()
+    worker.end_expired_access()
     assert (held(world), Expiry.objects.get().problem) == ("write", "")
 
 

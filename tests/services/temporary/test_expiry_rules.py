@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from dashboard.models import Change, Expiry, Notice, SignIn
 from dashboard.org.access import authority
-from dashboard.org.edits import Ending, Subject, build_role_edit, change_expiry
+from dashboard.org.edits import ScheduledExpiry, Subject, build_role_edit, change_expiry
 from dashboard.org.roles import READ, WRITE
 from dashboard.services import changes, temporary
 from dashboard.services.changes import bookings
@@ -50,37 +50,37 @@ class TestWhoSees:
     def test_nobody_sees_one_from_another_host_or_organization(self, elsewhere):
         create_expiry(**elsewhere)
         assert list_allowed(temporary.visible_to) == []
-        assert list_allowed(temporary.end_times_on_repo, HANDBOOK) == []
+        assert list_allowed(temporary.get_repo_expiry_times, HANDBOOK) == []
 
     def test_the_home_page_loads_no_organization_for_another_hosts_expiration(self):
         create_expiry(host=OTHER_HOST)
-        assert temporary.any_pending_in(get_account("ann")) == set()
+        assert temporary.list_orgs_with_expiries(get_account("ann")) == set()
 
     def test_offboarding_counts_only_what_the_person_granted_here(self):
         create_expiry()
         create_expiry(org_id=OTHER_ORG_ID)
         create_expiry(ANN_IN_DOCS, by="mia")
-        assert temporary.booked_by(build_org("olive"), PEOPLE["ray"]) == 1
+        assert temporary.count_expiries_granted_by(build_org("olive"), PEOPLE["ray"]) == 1
 
     def test_another_organizations_expirations_are_not_planned_with(self):
         create_expiry(org_id=OTHER_ORG_ID)
-        assert changes.endings(build_org("olive")) == {}
+        assert changes.load_expiries(build_org("olive")) == {}
 
     @pytest.mark.parametrize("subject", [DOCS_ON_HANDBOOK, Subject(PRODUCT, API)])
     def test_a_teams_expiration_is_also_shown_to_those_who_have_the_access(self, subject):
         create_expiry(subject)
         told = ["olive", "mia", "ray", "ann"]
-        assert list_allowed(temporary.end_times_on_repo, subject.repo_id) == told
-        assert list_allowed(temporary.end_times_in_team, subject.team_id, "repo") == told
+        assert list_allowed(temporary.get_repo_expiry_times, subject.repo_id) == told
+        assert list_allowed(temporary.get_team_expiry_times, subject.team_id, "repo") == told
         assert list_allowed(temporary.held_by_viewer) == ["mia", "ann"]
 
     def test_a_memberships_expiration_is_not_shown_to_teammates(self):
         create_expiry(ANN_IN_DOCS, by="olive")
-        assert list_allowed(temporary.end_times_in_team, DOCS, "person") == ["olive", "ann"]
+        assert list_allowed(temporary.get_team_expiry_times, DOCS, "person") == ["olive", "ann"]
 
     def test_a_collaborators_expiration_is_also_shown_to_the_collaborator(self):
         create_expiry(MAX_ON_HANDBOOK)
-        told = list_allowed(temporary.end_times_of, Subject(repo_id=HANDBOOK))
+        told = list_allowed(temporary.get_subject_expiry_times, Subject(repo_id=HANDBOOK))
         assert told == ["olive", "ray", "max"]
 
     @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ class TestWhoseTokenEndsIt:
 
 class TestWhoChanges:
     def list_allowed(self, subject, role, **org_options):
-        ending = Ending(timezone.now() + timedelta(hours=1), None)
+        ending = ScheduledExpiry(timezone.now() + timedelta(hours=1), None)
         edit = change_expiry(subject, role, ending, None)
         return [x for x in PEOPLE if edit.refusal(build_org(x, **org_options)) is None]
 
@@ -179,11 +179,11 @@ class TestWhoChanges:
         assert self.list_allowed(DOCS_ON_HANDBOOK, READ) == []
 
     def test_not_even_an_owner_extends_access_that_is_gone(self):
-        ending = Ending(timezone.now() + timedelta(hours=1), WRITE)
+        ending = ScheduledExpiry(timezone.now() + timedelta(hours=1), WRITE)
         assert change_expiry(Subject(LABS, API), None, ending, ending).refusal(build_org("olive"))
 
     def test_a_preview_is_refused_once_the_expiration_has_changed(self):
-        ending = Ending(timezone.now(), None)
+        ending = ScheduledExpiry(timezone.now(), None)
         edit = change_expiry(DOCS_ON_HANDBOOK, WRITE, ending, None)
         assert edit.check_expiry({DOCS_ON_HANDBOOK.key: ending}) is None
         assert edit.check_expiry({DOCS_ON_HANDBOOK.key: replace(ending, then=READ)})

@@ -223,7 +223,7 @@ class TestTemporaryAccess:
 
     def after(self, clock, hours):
         clock.advance(hours * HOUR + 1)
-        worker.end_due_access()
+        worker.end_expired_access()
 
     def test_its_holder_sees_when_it_ends_and_others_do_not(self, ann, member, world):
         assert "Triage on handbook, through SRE Ends" in ann.get("teams/")

@@ -32,7 +32,7 @@ def grant(maintainer):
 def held_after(clock, world):
     def wait(hours):
         clock.advance(hours * 3600 + 5)
-        worker.end_due_access()
+        worker.end_expired_access()
         return own_role(world, "SRE", "handbook")
 
     return wait

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.org.model import Settings, Team
 from dashboard.views.chart import cards, page
-from dashboard.views.chart.drawing import NODE_HEIGHT, lay_out
+from dashboard.views.chart.drawing import NODE_HEIGHT, lay_out_chart
 from tests.benchmarks.organisations import kubernetes
 from tests.support.random_org import read_as
 
@@ -25,7 +25,7 @@ def test_one_subtree_can_be_drawn_alone(owner):
 def test_lone_teams_go_under_the_longest_prefix_that_they_share():
     names = "sig-apps-bugs sig-apps-leads sig-auth sig-cli DNS dns-admins dnssec web_a web_b 開発"
     teams = [Team(key, "", "", Settings(name)) for key, name in enumerate(names.split())]
-    assert [(g.heading, [t.name for t in g.teams]) for g in cards.by_prefix(teams)] == [
+    assert [(g.heading, [t.name for t in g.teams]) for g in cards.group_by_prefix(teams)] == [
         ("DNS", ["DNS", "dns-admins"]),
         ("sig", ["sig-auth", "sig-cli"]),
         ("sig-apps", ["sig-apps-bugs", "sig-apps-leads"]),
@@ -64,7 +64,7 @@ def test_a_large_chart_is_cut_on_the_page_and_whole_on_paper_and_in_the_file(own
 def test_the_file_of_kubernetes_fits_a_wide_screen_with_nothing_overlapping(github):
     world = github.world = world_from_dict(kubernetes().described)
     org = read_as(github, world.users[min(world.owners)].login)
-    drawn = lay_out(org, org.children(None))
+    drawn = lay_out_chart(org, org.children(None))
     boxes = [(n.x, n.x + n.width, n.y, n.y + NODE_HEIGHT) for n in drawn.nodes]
     assert len(boxes) == 284
     assert drawn.width < 1400

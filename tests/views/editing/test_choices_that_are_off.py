@@ -42,7 +42,7 @@ def test_an_address_that_asks_for_such_a_parent_says_why_it_is_not_chosen(mainta
 
 
 def test_a_typed_parent_gets_the_real_reason(maintainer, monkeypatch):
-    monkeypatch.setattr(team_forms, "MOST_PARENTS_LISTED", 1)
+    monkeypatch.setattr(team_forms, "MAX_PARENTS_LISTED", 1)
     page = maintainer.submit(maintainer.get("new-team/"), FORM, name="Fresh", parent="platf")
     assert page.text("#parent-error") == NOT_THEIRS
     assert maintainer.get("pick/parent/?parent=platf").texts("[disabled]") == [NOT_THEIRS]

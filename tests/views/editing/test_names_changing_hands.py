@@ -136,7 +136,7 @@ class TestATeamNamedAsAnothersId:
         assert world.team("Fresh").parent_id == platform.id
 
     def test_a_typed_parent_is_a_name(self, digits, owner, world, monkeypatch):
-        monkeypatch.setattr(team_forms, "MOST_PARENTS_LISTED", 1)
+        monkeypatch.setattr(team_forms, "MAX_PARENTS_LISTED", 1)
         preview = owner.submit(owner.get("teams/sre/edit/"), "#pane form", parent=digits.slug)
         assert preview.text("h1") == f"Move SRE under {digits.name}"
 

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from dashboard.demo.world import Invitation
+from dashboard.demo.world import SimInvitation
 from tests.support.acme import individual_role, own_role, share
 
 
@@ -50,7 +50,7 @@ class TestInvitations:
     ):
         if on_demand_too:
             request.getfixturevalue("on_demand")
-        sent = Invitation(world.new_id(), "read", inviter_id=world.user("mia").id)
+        sent = SimInvitation(world.new_id(), "read", inviter_id=world.user("mia").id)
         world.repo("handbook").invitations[world.user("oscar").id] = sent
         owner = visit("olive")
         preview = owner.post("repos/handbook/people/", login="mia", role="none")

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from dashboard.forms.imports import own_hosts
+from dashboard.forms.imports import get_allowed_import_hosts
 from dashboard.github.hosts import Host
 from tests.exchange.files import exported, workbook
 from tests.support.acme import own_role, writes
@@ -52,4 +52,4 @@ def test_half_a_character_in_json_is_refused_like_any_unknown_name(owner):
 )
 def test_addresses_must_be_on_the_installations_own_github(settings, url, hosts):
     settings.GITHUB_HOST = Host.from_url(url)
-    assert own_hosts() == hosts
+    assert get_allowed_import_hosts() == hosts

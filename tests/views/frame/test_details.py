@@ -19,7 +19,7 @@ def custom_role(world):
 @pytest.fixture
 def slow(monkeypatch, custom_role):
     """As if there were too many details for a request to wait for."""
-    monkeypatch.setattr(details, "FEW", 0)
+    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
 
 
 @pytest.fixture
@@ -122,16 +122,16 @@ def test_a_draft_outlives_the_details_that_it_was_made_with(custom_role, owner, 
 
 def test_a_detail_read_before_an_edit_does_not_undo_it(custom_role, owner, monkeypatch):
     owner.get("teams/")
-    read = filling.read_details
+    read = filling.fetch_details
 
     def overtaken(*arguments, **options):
         seen = read(*arguments, **options)
-        monkeypatch.setattr(filling, "read_details", read)
+        monkeypatch.setattr(filling, "fetch_details", read)
         page = owner.post("teams/docs/repos/", repo="site", role="write")
         assert "Gave Docs write" in (owner.apply(page) if page.is_preview else page).notice
         return seen
 
-    monkeypatch.setattr(filling, "read_details", overtaken)
+    monkeypatch.setattr(filling, "fetch_details", overtaken)
     owner.get("teams/docs/repos/")
     assert owner.get("teams/docs/repos/?role=write").has("[data-repo=site]")
 

@@ -133,8 +133,8 @@ class TestWhenGitHubHoldsAllTheThreadsItMay:
     def crowded(self, owner):
         owner.get("teams/")
         with ExitStack() as seats:
-            for _ in range(waiting_room.SEATS):
-                seats.enter_context(waiting_room.seat(threading.Lock()))
+            for _ in range(waiting_room.MAX_GITHUB_SLOTS):
+                seats.enter_context(waiting_room.github_slot(threading.Lock()))
             yield
 
     def test_pages_are_served_without_waiting(self, owner, github, let_pass):

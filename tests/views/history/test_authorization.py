@@ -129,7 +129,7 @@ class TestCheckpoints:
         self, keeper, visit, monkeypatch
     ):
         offered = []
-        monkeypatch.setattr(recording, "record", lambda _, read: offered.append(read))
+        monkeypatch.setattr(recording, "record_checkpoint", lambda _, read: offered.append(read))
         visit("mia").get("teams/")
         assert offered == []
         keeper.refresh()
@@ -152,13 +152,13 @@ class TestCheckpoints:
     def test_one_that_was_under_way_when_history_was_turned_off_is_dropped(
         self, world, keeper, monkeypatch
     ):
-        reconciled, before = recording.reconciled, Reading.objects.count()
+        reconciled, before = recording.reconcile_states, Reading.objects.count()
 
         def turn_off_meanwhile(*arguments):
             History.objects.update(on=False)
             return reconciled(*arguments)
 
-        monkeypatch.setattr(recording, "reconciled", turn_off_meanwhile)
+        monkeypatch.setattr(recording, "reconcile_states", turn_off_meanwhile)
         world.add_team("One")
         daily()
         assert Reading.objects.count() == before

@@ -6,7 +6,7 @@ from django.utils import timezone
 from openpyxl import load_workbook
 
 from dashboard.models import AccessRequest
-from dashboard.org.wording import in_utc
+from dashboard.org.wording import format_utc
 from tests.support.acme import writes
 from tests.support.history import daily, download, now
 
@@ -69,7 +69,7 @@ def test_a_day_means_its_end_and_a_zone_is_heeded(then, keeper):
 def test_a_date_before_the_first_reading_is_refused_with_its_date(keeper):
     for path in ("repos/api/", "export/access.csv"):
         page = keeper.get(f"{path}?at=2020-01-01")
-        assert (page.status, in_utc(timezone.now()).partition(",")[0] in page) == (404, True)
+        assert (page.status, format_utc(timezone.now()).partition(",")[0] in page) == (404, True)
 
 
 @pytest.mark.parametrize(

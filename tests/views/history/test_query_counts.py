@@ -32,8 +32,8 @@ def test_query_counts_do_not_grow_with_history(world, keeper, maintainer, monkey
         keeper.refresh()
 
     def count(action):
-        timeline._held.clear()
-        store._days.clear()
+        timeline._timeline_cache.clear()
+        store._state_cache.clear()
         HistoryVisit.objects.all().delete()
         with CaptureQueriesContext(connection) as queries:
             action()

@@ -65,7 +65,7 @@ def test_the_record_keeps_the_username_of_its_time_and_is_never_pruned(
     world.user("bob").login = "robert"
     visit("robert")
     clock.advance(timedelta(days=settings.HISTORY_DAYS + 1).total_seconds())
-    worker.tidy()
+    worker.delete_old_data()
     assert str(HistoryAction.objects.first()) == "bob erased the history"
 
 

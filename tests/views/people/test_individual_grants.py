@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.demo.world import Invitation
+from dashboard.demo.world import SimInvitation
 from dashboard.models import Change, ChangeRow, Expiry
 from dashboard.services.operations import worker
 from tests.support.acme import individual_role, own_role, share, team_role, writes
@@ -28,12 +28,12 @@ def invitations(world, repo="handbook"):
 
 
 def invite(world, role="read", **fields):
-    world.repo("handbook").invitations[world.user("oscar").id] = Invitation(7, role, **fields)
+    world.repo("handbook").invitations[world.user("oscar").id] = SimInvitation(7, role, **fields)
 
 
 @pytest.fixture
 def an_hour_passes(clock):
-    return lambda: (clock.advance(3605), worker.end_due_access())
+    return lambda: (clock.advance(3605), worker.end_expired_access())
 
 
 def test_a_repositorys_admin_gives_changes_removes_and_undoes(either_host, world, maintainer):
@@ -222,7 +222,7 @@ def test_cancelling_an_invitation_that_was_accepted_says_what_was_removed(world,
 
 
 def test_undo_does_not_revive_an_invitation_that_had_expired(world, owner):
-    world.repo("api").invitations[world.user("oscar").id] = Invitation(1, "admin", True)
+    world.repo("api").invitations[world.user("oscar").id] = SimInvitation(1, "admin", True)
     owner.get("repos/api/")
     owner.apply(owner.post("repos/api/people/", login="oscar", role="none"))
     assert not owner.post(f"changes/{Change.objects.get().id}/undo/").is_preview
@@ -235,5 +235,5 @@ def test_giving_up_ones_own_admin_ends_well(world, maintainer, role):
 
 
 def test_someone_invited_only_to_a_repository_has_a_page(world, owner):
-    world.repo("api").invitations[world.user("oscar").id] = Invitation(1, "read")
+    world.repo("api").invitations[world.user("oscar").id] = SimInvitation(1, "read")
     assert owner.get("people/oscar/").status == 200

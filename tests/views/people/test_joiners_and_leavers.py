@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.demo.world import DeployKey, Invitation
+from dashboard.demo.world import SimDeployKey, SimInvitation
 from dashboard.models import Change, Expiry
 from tests.support.acme import individual_role, roles_in, share, state, team_role, writes
 
@@ -49,8 +49,8 @@ class TestOffboarding:
         mia = world.user("mia").id
         share(world, "mia", site="triage")
         world.repo("api").deploy_keys += [
-            DeployKey(1, "Deploys", mia, False),
-            DeployKey(2, "Other", world.user("bob").id),
+            SimDeployKey(1, "Deploys", mia, False),
+            SimDeployKey(2, "Other", world.user("bob").id),
         ]
 
     def test_it_warns_takes_everything_and_says_what_is_left(self, world, owner):
@@ -129,7 +129,7 @@ class TestOffboarding:
     def test_an_outsiders_invitations_go(self, world, owner):
         oscar = world.user("oscar").id
         world.team("Docs").invited[oscar] = "member"
-        world.repo("infra").invitations[oscar] = Invitation(5, "write")
+        world.repo("infra").invitations[oscar] = SimInvitation(5, "write")
         share(world, "oscar", api="read")
         page = owner.apply(owner.post("people/oscar/offboard/"))
         assert (

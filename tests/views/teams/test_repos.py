@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.demo.world import OrganizationRole, Repo
+from dashboard.demo.world import OrganizationRole, SimRepo
 from dashboard.models import ChangeRow
 from tests.support.acme import own_role, writes
 
@@ -229,7 +229,7 @@ def test_a_role_changed_behind_an_open_page_is_not_overwritten(owner, world, git
 def test_a_repository_that_took_anothers_name_is_not_granted_in_its_place(owner, world, github):
     owner.get("teams/")
     world.repo("runbooks").name = "old-runbooks"
-    world.repos[1] = Repo(1, "runbooks")
+    world.repos[1] = SimRepo(1, "runbooks")
     assert (
         "another repository"
         in owner.post("teams/docs/repos/", repo="runbooks", role="write").notice

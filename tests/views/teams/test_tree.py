@@ -128,7 +128,7 @@ def test_a_secret_team_stays_hidden_from_a_member_after_an_owner_has_used_it(own
 
 
 def test_with_too_many_teams_to_list_a_parent_is_typed_and_suggested(owner, world, monkeypatch):
-    monkeypatch.setattr(team_forms, "MOST_PARENTS_LISTED", 2)
+    monkeypatch.setattr(team_forms, "MAX_PARENTS_LISTED", 2)
     form = owner.get("teams/on-call/edit/")
     assert form.values("input#parent") == ["sre"]
     assert owner.get("pick/parent/?parent=plat").values("option") == ["platform"]

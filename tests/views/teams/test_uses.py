@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.demo.world import Rule
+from dashboard.demo.world import SimRule
 from tests.support.acme import own_role
 
 API = """# Owners
@@ -18,13 +18,13 @@ def _named(world):
     world.repo("site").files = {"docs/CODEOWNERS": "* @acme/docs"}
     sre, docs = [world.team("SRE").id], [world.team("Docs").id]
     world.repo("runbooks").rules = [
-        Rule(1, "protection", "main", {"push": sre}),
-        Rule(2, "ruleset", "Releases", {"bypass": sre, "review": sre}),
-        Rule(3, "environment", "live", {"review": sre}),
+        SimRule(1, "protection", "main", {"push": sre}),
+        SimRule(2, "ruleset", "Releases", {"bypass": sre, "review": sre}),
+        SimRule(3, "environment", "live", {"review": sre}),
     ]
     world.repo("site").rules = [
-        Rule(4, "protection", "main", {"push": docs}),
-        Rule(5, "environment", "www", {"review": docs}),
+        SimRule(4, "protection", "main", {"push": docs}),
+        SimRule(5, "environment", "www", {"review": docs}),
     ]
 
 
@@ -141,7 +141,7 @@ def test_files_that_cannot_be_read_are_never_called_none(github, world, visit, t
 def test_it_takes_three_calls_for_25_repositories_and_none_in_the_first_read(github, world, owner):
     for number in range(47):
         repo = world.add_repo(f"service{number}")
-        repo.rules.append(Rule(number + 10, "ruleset", "Default"))
+        repo.rules.append(SimRule(number + 10, "ruleset", "Default"))
         world.team("SRE").repos[repo.id] = "write"
     owner.get("teams/sre/repos/")
     assert queries(github) == []

@@ -201,13 +201,13 @@ class TestChanges:
 
     def test_signing_out_stops_a_change_between_two_edits(self, owner, github, monkeypatch):
         preview = owner.post("teams/docs/members/", login=["bob", "max"])
-        settle = bookings.settle
+        settle = bookings.apply_row_result
 
         def settle_and_sign_out(*args, **kwargs):
             settle(*args, **kwargs)
             SignIn.objects.all().delete()
 
-        monkeypatch.setattr(bookings, "settle", settle_and_sign_out)
+        monkeypatch.setattr(bookings, "apply_row_result", settle_and_sign_out)
         owner.apply(preview)
         assert len(writes(github)) == 1
         assert "signed out" in Change.objects.get().rows.last().message
@@ -234,7 +234,7 @@ def test_a_former_owner_cannot_end_access_with_the_granters_token(clock, maintai
     world.owners = {world.user("bob").id}
     assert "no longer lets you" in owner.post(get_address(Expiry.objects.get())).notice
     clock.advance(120)
-    worker.end_due_access()
+    worker.end_expired_access()
     assert own_role(world, "Docs", "handbook") == "write"
 
 

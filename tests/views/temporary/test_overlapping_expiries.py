@@ -27,7 +27,7 @@ def nothing_archived(world):
 def wait(clock):
     def pass_hours(hours):
         clock.advance(hours * 3600 + 5)
-        worker.end_due_access()
+        worker.end_expired_access()
 
     return pass_hours
 

@@ -15,7 +15,7 @@ def time_is_up(minutes_ago=0):
 
 def run_to_the_end():
     time_is_up()
-    worker.end_due_access()
+    worker.end_expired_access()
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def granted(maintainer, world):
 
 def test_the_earlier_role_comes_back_with_the_granters_token(granted, maintainer, world, github):
     assert "Ends" in granted.text("[data-repo=handbook] .badge")
-    worker.end_due_access()
+    worker.end_expired_access()
     assert own_role(world, "Docs", "handbook") == "write"
 
     run_to_the_end()
@@ -140,10 +140,10 @@ def test_the_end_time_can_be_moved_or_removed_and_the_log_says_so(granted, owner
 
 def test_the_token_outlives_its_session_while_it_is_needed(granted):
     SignIn.objects.update(created_at=timezone.now() - timedelta(days=20))
-    worker.tidy()
+    worker.delete_old_data()
     assert SignIn.objects.exists()
     run_to_the_end()
-    worker.tidy()
+    worker.delete_old_data()
     assert not SignIn.objects.exists()
 
 
@@ -156,7 +156,7 @@ def test_a_failure_is_shown_and_tried_again_later(granted, maintainer, github, w
     github.fail("PUT", "/repos/", status=403, body={"message": "Not today"})
     run_to_the_end()
     assert "Not today" in maintainer.get("changes/temporary/")
-    worker.end_due_access()
+    worker.end_expired_access()
     assert own_role(world, "Docs", "handbook") == "write"
     run_to_the_end()
     assert own_role(world, "Docs", "handbook") == "read"
@@ -190,5 +190,5 @@ class TestAfterTheGranterSignsOut:
 
     def test_signing_in_again_ends_it(self, visit, world):
         visit("mia")
-        worker.end_due_access()
+        worker.end_expired_access()
         assert own_role(world, "Docs", "handbook") == "read"

@@ -10,7 +10,7 @@ from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, Unavailable
 from dashboard.github.teams import TeamApi
 from dashboard.org.edits import Edit
-from dashboard.org.learning.facts import Fact, learn
+from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Org, Team
 from dashboard.org.wording import Description
 
@@ -19,7 +19,7 @@ T = TypeVar("T")
 # GitHub's reads can lag behind its writes. These are the seconds to wait before each new read.
 LAG_PAUSES: tuple[float, ...] = (0.5, 1.0, 2.0)
 # Ending temporary access waits less for a stale read, because the worker retries it anyway.
-ENDING_READ_BACKS = 2
+EXPIRY_READ_TRIES = 2
 
 
 class Conflict(Exception):
@@ -30,14 +30,14 @@ class Unconfirmed(Exception):
     """GitHub accepted a write but does not show it. The read may be stale, or the write ignored."""
 
 
-class Renamed(Unconfirmed):
+class NameChanged(Unconfirmed):
     """A username or repository name changed between two calls, so the writer must run again."""
 
     def __init__(self, how: str) -> None:
         super().__init__(f"{how} while this was being applied. Check both on GitHub.")
 
 
-class HalfDone(Exception):
+class PartiallyApplied(Exception):
     """GitHub applied only part of an edit. `done` is that part, as an edit that can be undone."""
 
     def __init__(self, message: str, done: Edit) -> None:
@@ -45,7 +45,7 @@ class HalfDone(Exception):
         self.done = done
 
 
-class Circumstances(Struct, frozen=True):
+class AttemptContext(Struct, frozen=True):
     """What the change log knows about an edit and about recent edits to the same thing."""
 
     # Whether an earlier attempt already sent a write for this edit.
@@ -62,7 +62,7 @@ class Circumstances(Struct, frozen=True):
     ends_roles: frozenset[str] | None = None
 
 
-class Clerk(Protocol):
+class WriteLogProtocol(Protocol):
     """Records each write in the change log, and spaces writes out for GitHub's rate limit."""
 
     def wait_for_turn(self) -> None: ...
@@ -75,7 +75,7 @@ class Attempt:
     """One attempt to apply one edit. Writers always read first, so a retry is safe."""
 
     def __init__(
-        self, github: GitHub, org: Org, edit: Edit, known: Circumstances, clerk: Clerk
+        self, github: GitHub, org: Org, edit: Edit, known: AttemptContext, clerk: WriteLogProtocol
     ) -> None:
         self.github = github
         self.org = org
@@ -86,7 +86,7 @@ class Attempt:
         self.young_team = known.young_team
         # Whether GitHub was seen in the state that the edit replaces.
         self.saw_before = False
-        self.facts: list[Fact] = []
+        self.facts: list[Update] = []
         # Renames found during the attempt, from old name to new. The log's summary has the old.
         self.renames: dict[str, str] = {}
         # Notes to show the user even though the edit succeeded.
@@ -110,10 +110,10 @@ class Attempt:
         team = self.org.teams.get(team_id)
         return self.github.teams.by_id(self.org.id, team_id, team.name if team else "")
 
-    def learn(self, *facts: Fact) -> None:
+    def learn(self, *facts: Update) -> None:
         """Apply updates to this attempt's copy of the organization, and keep them to be stored."""
         self.facts += facts
-        self.org = learn(self.org, facts)
+        self.org = apply_updates(self.org, facts)
 
     def note_actual_result(self, description: Description, remark: str) -> None:
         """Record that GitHub did something other than what the preview said."""
@@ -121,7 +121,7 @@ class Attempt:
             self.remarks.append(remark)
         self.description = description
 
-    def take_turn(self) -> None:
+    def wait_for_write_slot(self) -> None:
         """Wait until the rate limit allows the next write.
 
         Call this before checking names, so that there is no wait between a check and its write.
@@ -130,7 +130,7 @@ class Attempt:
             self._clerk.wait_for_turn()
             self._has_turn = True
 
-    def first_look(self, read: Callable[[], T], as_seen: Callable[[T], bool]) -> T:
+    def read_before_write(self, read: Callable[[], T], as_seen: Callable[[T], bool]) -> T:
         """Read the current state before a write.
 
         If the same thing was just written to, retry briefly until `as_seen` accepts the result.
@@ -141,7 +141,7 @@ class Attempt:
         return answer
 
     @property
-    def trusts_a_match(self) -> bool:
+    def can_trust_match(self) -> bool:
         """Whether a read that already matches the edit proves that no write is needed.
 
         Just after another write, a read may be stale.
@@ -153,7 +153,7 @@ class Attempt:
         if self.known.only_check:
             self.snapshot_outdated = True
             raise Conflict("GitHub does not show the expected result. Check it, then try again.")
-        self.take_turn()
+        self.wait_for_write_slot()
         self.edit, self._has_turn = self._clerk.announce(self.edit), False
         sent_before, self.sent = self.sent, True
         try:
@@ -175,7 +175,7 @@ class Attempt:
         return read()
 
 
-def not_shown(reported: str) -> Unconfirmed:
+def build_unconfirmed_error(reported: str) -> Unconfirmed:
     """Return the error for a write that GitHub accepted but does not show."""
     return Unconfirmed(
         f"GitHub accepted the request, but still reports that {reported}. "
@@ -183,6 +183,6 @@ def not_shown(reported: str) -> Unconfirmed:
     )
 
 
-def still_reported(reported: str) -> Unconfirmed:
+def build_access_remains_error(reported: str) -> Unconfirmed:
     """Return the error for expired access that GitHub still shows after its removal."""
     return Unconfirmed(f"GitHub accepted the request, but still reports that {reported}.")

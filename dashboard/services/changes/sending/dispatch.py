@@ -13,11 +13,11 @@ from dashboard.services.changes.sending import presence, unmasking
 from dashboard.services.changes.sending.attempt import (
     Attempt,
     Conflict,
-    HalfDone,
-    Renamed,
+    NameChanged,
+    PartiallyApplied,
     Unconfirmed,
 )
-from dashboard.services.changes.sending.lag import may_be_overtaken
+from dashboard.services.changes.sending.lag import may_be_overwritten
 
 Result = ChangeRow.Result
 
@@ -35,14 +35,14 @@ _FIELD_HINTS = {
 }
 
 
-class Outcome(Struct, frozen=True):
+class EditOutcome(Struct, frozen=True):
     result: ChangeRow.Result
     message: str = ""
     field: str = ""
     done: Edit | None = None
 
 
-def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
+def execute_edit(attempt: Attempt, *, patient: bool) -> EditOutcome:
     """Apply one edit on GitHub and return its outcome.
 
     Rate limits and rejected tokens are raised, because they affect the whole change.
@@ -50,25 +50,25 @@ def carry_out(attempt: Attempt, *, patient: bool) -> Outcome:
     before, edit = attempt.org, attempt.edit
     try:
         _write_with_retries(attempt, edit, patient=patient)
-    except HalfDone as error:
-        unmasking.reread_exposed(attempt, before, error.done)
-        return Outcome(Result.PARTIAL, str(error), done=error.done)
+    except PartiallyApplied as error:
+        unmasking.fetch_revealed_roles(attempt, before, error.done)
+        return EditOutcome(Result.PARTIAL, str(error), done=error.done)
     except (Conflict, Refused, SsoRequired, Unavailable, Unconfirmed) as error:
         return _get_failure_outcome(attempt, error)
-    if may_be_overtaken(edit, attempt.known.unseen, saw_before=attempt.saw_before):
+    if may_be_overwritten(edit, attempt.known.unseen, saw_before=attempt.saw_before):
         attempt.snapshot_outdated = True
-        return Outcome(
+        return EditOutcome(
             Result.UNCONFIRMED,
             "GitHub does not show an earlier change to this yet, so this one cannot be confirmed. "
             "Check again in a minute.",
         )
-    unmasking.reread_exposed(attempt, before, edit)
+    unmasking.fetch_revealed_roles(attempt, before, edit)
     renames = (f"{old} is now called {new}." for old, new in attempt.renames.items())
     said = " ".join([*renames, *attempt.remarks])
-    return Outcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
+    return EditOutcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
 
 
-def _get_failure_outcome(attempt: Attempt, error: Exception) -> Outcome:
+def _get_failure_outcome(attempt: Attempt, error: Exception) -> EditOutcome:
     """Return the outcome for an error.
 
     Once a write was sent and not refused, it may have worked, so the outcome is "unconfirmed".
@@ -76,12 +76,12 @@ def _get_failure_outcome(attempt: Attempt, error: Exception) -> Outcome:
     if attempt.sent:
         attempt.snapshot_outdated = True
         doubt = "" if isinstance(error, Unconfirmed) else f" {MAY_HAVE_GONE_THROUGH}"
-        return Outcome(Result.UNCONFIRMED, f"{error}{doubt}")
+        return EditOutcome(Result.UNCONFIRMED, f"{error}{doubt}")
     if isinstance(error, Conflict):
-        return Outcome(Result.CONFLICT, str(error))
+        return EditOutcome(Result.CONFLICT, str(error))
     if isinstance(error, Unavailable | Unconfirmed):
-        return Outcome(Result.FAILED, f"{error} Nothing was changed.")
-    return Outcome(
+        return EditOutcome(Result.FAILED, f"{error} Nothing was changed.")
+    return EditOutcome(
         Result.FAILED, str(error), _guess_invalid_field(error) if isinstance(error, Invalid) else ""
     )
 
@@ -93,14 +93,14 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
     looked_again = False
     while True:
         try:
-            attempt.take_turn()
+            attempt.wait_for_write_slot()
             return _write(attempt, edit)
         except Unavailable:
             # Reads were already retried. If a user is waiting, retry only a write, and only once.
             if not (pauses and (patient or attempt.sent)):
                 raise
             pauses = pauses if patient else pauses[:1]
-        except Renamed:
+        except NameChanged:
             # The write may have gone to the name's new holder, which a retry would not reveal.
             if attempt.sent or not pauses:
                 raise
@@ -111,7 +111,7 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             elif pauses and isinstance(edit, Timed) and not looked_again:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue
-            elif presence.forget_if_gone(attempt, edit.subject.team_id):
+            elif presence.drop_team_if_deleted(attempt, edit.subject.team_id):
                 raise Conflict(_explain_missing_team(attempt)) from None
             else:
                 attempt.snapshot_outdated = True

@@ -7,22 +7,22 @@ from msgspec.structs import replace
 from dashboard.github.errors import Refused
 from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Person
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, Renamed
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, NameChanged
 
 
-def org_login(attempt: Attempt) -> str:
+def fetch_org_login(attempt: Attempt) -> str:
     """Fetch the organization's current name, and record it if it has changed."""
     org = attempt.org
-    note_org_login(attempt, attempt.github.orgs.locate(org.id, org.login).login)
+    record_org_login(attempt, attempt.github.orgs.locate(org.id, org.login).login)
     return attempt.org.login
 
 
-def note_org_login(attempt: Attempt, login: str) -> None:
+def record_org_login(attempt: Attempt, login: str) -> None:
     if login and login != attempt.org.login:
         attempt.learn(OrgRenamed(login))
 
 
-def as_now(attempt: Attempt, person: Person, team_id: int) -> Person | None:
+def find_current_person(attempt: Attempt, person: Person, team_id: int) -> Person | None:
     """Return the person with their current username, or None if GitHub cannot find them.
 
     If their profile is not found, the team's member list is checked too.
@@ -38,14 +38,14 @@ def as_now(attempt: Attempt, person: Person, team_id: int) -> Person | None:
     return replace(person, login=found.login) if found else None
 
 
-def member_as_now(attempt: Attempt, person: Person, team_id: int) -> Person:
+def require_addable_person(attempt: Attempt, person: Person, team_id: int) -> Person:
     """Return the person to add, with their current username. Raise if they are gone.
 
     If they have left the organization, an owner's write would invite them back by accident.
     """
     if not person.outside and attempt.org.viewer.owner and _is_member(attempt, person):
         return person
-    present = as_now(attempt, person, team_id)
+    present = find_current_person(attempt, person, team_id)
     if present is None:
         raise Conflict(f"GitHub no longer has the account that was {person.login}.")
     if not person.outside and attempt.org.viewer.owner and _has_left(attempt, present):
@@ -56,9 +56,9 @@ def member_as_now(attempt: Attempt, person: Person, team_id: int) -> Person:
 
 def require_same_person(attempt: Attempt, person: Person, team_id: int) -> None:
     """Raise if the person's username has changed, since the last call may have hit someone else."""
-    present = as_now(attempt, person, team_id)
+    present = find_current_person(attempt, person, team_id)
     if present and present.login.lower() != person.login.lower():
-        raise Renamed(f"{person.login} became {present.login}")
+        raise NameChanged(f"{person.login} became {present.login}")
 
 
 def _is_member(attempt: Attempt, person: Person) -> bool:
@@ -72,7 +72,7 @@ def _is_member(attempt: Attempt, person: Person) -> bool:
 
 def _has_left(attempt: Attempt, person: Person) -> bool:
     with suppress(Refused):
-        login, membership = org_login(attempt), attempt.github.orgs.membership
+        login, membership = fetch_org_login(attempt), attempt.github.orgs.membership
         if found := membership(login, person.login):
             return found.state != "active"
         # Trust the 404 only if the same call finds the viewer, who is certainly a member.

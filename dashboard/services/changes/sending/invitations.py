@@ -6,12 +6,12 @@ The removal itself has worked by then, so a failure here only marks the snapshot
 from collections.abc import Iterable
 
 from dashboard.github.errors import GitHubError, Refused
-from dashboard.org.access.individuals import grant_of
+from dashboard.org.access.individuals import get_direct_grant
 from dashboard.org.learning.details import DetailsSeen
 from dashboard.org.learning.facts import CollaboratorSeen
 from dashboard.org.model import Invitation, Person, Repo
-from dashboard.org.wording import listed
-from dashboard.services.changes.sending.attempt import ENDING_READ_BACKS, Attempt
+from dashboard.org.wording import join_with_and
+from dashboard.services.changes.sending.attempt import EXPIRY_READ_TRIES, Attempt
 
 # For more repositories than this, sync in the background instead.
 MAX_REPOS = 30
@@ -30,7 +30,7 @@ def refresh_repo_invitations(attempt: Attempt, sender: Person, repos: Iterable[R
     if canceled:
         noun = "invitations" if canceled[1:] else "invitation"
         attempt.remarks.append(
-            f"GitHub canceled the {noun} that {sender.login} sent: {listed(canceled)}."
+            f"GitHub canceled the {noun} that {sender.login} sent: {join_with_and(canceled)}."
         )
 
 
@@ -73,7 +73,7 @@ def _refresh_repo(attempt: Attempt, sender: Person, repo: Repo) -> list[str]:
     try:
         name = github.orgs.locate_repo(repo.id, owner, name).name
         pending = attempt.read_back(
-            lambda: github.repos.invitations(owner, name), has_settled, tries=ENDING_READ_BACKS
+            lambda: github.repos.invitations(owner, name), has_settled, tries=EXPIRY_READ_TRIES
         )
     except Refused:
         if sender.id != attempt.org.viewer.id:
@@ -83,7 +83,9 @@ def _refresh_repo(attempt: Attempt, sender: Person, repo: Repo) -> list[str]:
     attempt.snapshot_outdated |= not has_settled(pending)
     invitee_ids = {invitation.person.id for invitation in pending}
     gone = [invitation for invitation in sent if invitation.person.id not in invitee_ids]
-    attempt.learn(*(CollaboratorSeen(repo.id, i.person, grant_of(repo, i.person)) for i in gone))
+    attempt.learn(
+        *(CollaboratorSeen(repo.id, i.person, get_direct_grant(repo, i.person)) for i in gone)
+    )
     if gone:
         # An invitation also leaves the list when it is accepted.
         listed_now = github.orgs.collaborators(owner, name)

@@ -13,11 +13,11 @@ from dashboard.models import Expiry
 from dashboard.org.edits import SetMembership, SetRepoRole
 from dashboard.org.model import Person, Repo
 from dashboard.org.roles import READ, WRITE, Role, covers
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import org_membership
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed
-from dashboard.services.changes.sending.presence import require_gone
-from dashboard.services.changes.sending.repo_access import Access
+from dashboard.services.changes.sending.presence import require_proof_of_deletion
+from dashboard.services.changes.sending.repo_access import TeamRepoAccess
 
 REPOS_PER_QUERY = 100
 # Each repository takes a call, and an overdue expiry is retried every hour.
@@ -38,7 +38,7 @@ class KeptAccess:
     unchecked: int = 0
 
     def describe(self) -> str:
-        named = listed(self.kept, most=MAX_NAMED)
+        named = join_with_and(self.kept, most=MAX_NAMED)
         more = f"{self.unchecked:,} more {'repository' if self.unchecked == 1 else 'repositories'}"
         return f"{named}, and may have access to {more}" if self.unchecked else named
 
@@ -76,7 +76,7 @@ def find_kept_access(
             is_lower = held != roles[repo.id] and covers(roles[repo.id], held)
             (found.lower if is_lower else found.kept).append(f"{held} on {repo.name}")
     if len(repos) < len(roles) and not found.kept:
-        require_gone(attempt, "repository", needs_every_repo=True)
+        require_proof_of_deletion(attempt, "repository", needs_every_repo=True)
     return found
 
 
@@ -89,7 +89,7 @@ def list_granted_repo_ids(attempt: Attempt, edit: SetMembership) -> list[int]:
     return [int(key) for key in recorded.split(",") if key.isdecimal()]
 
 
-def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: Access) -> None:
+def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: TeamRepoAccess) -> None:
     """Raise if a former member of the team kept its temporary role as an outside collaborator."""
     expiry = Expiry.objects.filter(
         org_id=attempt.org.id, team_id=edit.team_id, target=edit.subject.target
@@ -112,7 +112,7 @@ def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: Access) 
     ]
     if kept:
         raise (Unconfirmed if attempt.sent else Conflict)(
-            f"The team's role has ended, but {listed(kept)} kept {role} on {access.name} as an "
+            f"The team's role has ended, but {join_with_and(kept)} kept {role} on {access.name} as an "
             "outside collaborator. Remove that direct access and choose End now, or remove the "
             "expiration to keep it."
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dashboard.org.edits import Edit
 
 
-def may_be_overtaken(edit: Edit, unseen: Sequence[Edit], *, saw_before: bool) -> bool:
+def may_be_overwritten(edit: Edit, unseen: Sequence[Edit], *, saw_before: bool) -> bool:
     """Return whether a delayed earlier write could still overwrite this edit.
 
     `unseen` are recent writes to the same thing that GitHub accepted but has not shown.

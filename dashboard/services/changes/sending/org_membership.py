@@ -5,13 +5,13 @@ from contextlib import suppress
 from dashboard.github.errors import Refused
 from dashboard.github.payloads import MembershipPayload
 from dashboard.org.model import Person, Standing
-from dashboard.services.changes.sending.attempt import Attempt, Renamed
+from dashboard.services.changes.sending.attempt import Attempt, NameChanged
 
 
 def read_membership(attempt: Attempt, person: Person) -> MembershipPayload | None:
     found = attempt.github.orgs.membership(attempt.org.login, person.login)
     if found and found.user and found.user.id != person.id:
-        raise Renamed(f"The username {person.login} passed to someone else")
+        raise NameChanged(f"The username {person.login} passed to someone else")
     return found
 
 
@@ -28,7 +28,7 @@ def find_listed_membership(attempt: Attempt, person: Person) -> MembershipPayloa
     """Find someone's membership in the lists of owners, members and invitations."""
     if member := find_listed_member(attempt, person.id):
         if member.login.lower() != person.login.lower():
-            raise Renamed(f"{person.login} became {member.login}")
+            raise NameChanged(f"{person.login} became {member.login}")
         return MembershipPayload("active", "admin" if member.owner else "member")
     with suppress(Refused):  # Enterprise Server has no invitations.
         invited = attempt.github.orgs.invitations(attempt.org.login)
@@ -38,7 +38,7 @@ def find_listed_membership(attempt: Attempt, person: Person) -> MembershipPayloa
 
 
 def is_member(attempt: Attempt, person: Person) -> bool:
-    with suppress(Refused, Renamed):
+    with suppress(Refused, NameChanged):
         if found := read_membership(attempt, person):
             return found.state == "active"
     return find_listed_member(attempt, person.id) is not None

@@ -10,19 +10,19 @@ from dashboard.services.changes.sending import identity
 from dashboard.services.changes.sending.attempt import Attempt
 
 
-def team_or_none(attempt: Attempt, team_id: int) -> Team | None:
+def fetch_team_or_none(attempt: Attempt, team_id: int) -> Team | None:
     try:
         return attempt.api(team_id).get()
     except NotFound:
         return None
 
 
-def exists(attempt: Attempt, team_id: int) -> bool:
-    return team_or_none(attempt, team_id) is not None
+def team_exists(attempt: Attempt, team_id: int) -> bool:
+    return fetch_team_or_none(attempt, team_id) is not None
 
 
 def list_teams(attempt: Attempt) -> list[Team]:
-    return attempt.github.teams.list(identity.org_login(attempt))
+    return attempt.github.teams.list(identity.fetch_org_login(attempt))
 
 
 def find_listed_team(attempt: Attempt, team_id: int) -> Team | None:
@@ -40,7 +40,7 @@ def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
     except NotFound:
         if attempt.known.ends_roles is None:
             raise
-        login = identity.org_login(attempt)
+        login = identity.fetch_org_login(attempt)
         try:
             repo = next((repo for repo in orgs.repos(login) if repo.id == repo_id), None)
         except NotFound as error:  # This 404 is about the organization, not the repository.
@@ -53,9 +53,9 @@ def locate_repo(attempt: Attempt, repo_id: int, name: str) -> RepoPayload:
     )
 
 
-def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
+def drop_team_if_deleted(attempt: Attempt, team_id: int) -> bool:
     """Remove a team from the snapshot if GitHub no longer has it, and return True if so."""
-    if team_id not in attempt.org.teams or exists(attempt, team_id):
+    if team_id not in attempt.org.teams or team_exists(attempt, team_id):
         return False
     with suppress(Refused):  # Someone who has left the organization is shown no list.
         if find_listed_team(attempt, team_id):
@@ -65,7 +65,7 @@ def forget_if_gone(attempt: Attempt, team_id: int) -> bool:
     return True
 
 
-def located(attempt: Attempt, team_id: int) -> Team | None:
+def fetch_team_unless_deleted(attempt: Attempt, team_id: int) -> Team | None:
     """Fetch a team without using the snapshot. Return None if it was definitely deleted."""
     try:
         org, team = attempt.api(team_id).locate()
@@ -73,22 +73,24 @@ def located(attempt: Attempt, team_id: int) -> Team | None:
         try:
             listed = find_listed_team(attempt, team_id)
         except Refused:
-            require_gone(attempt, "team", needs_every_repo=False)  # Its error message is clearer.
+            require_proof_of_deletion(
+                attempt, "team", needs_every_repo=False
+            )  # Its error message is clearer.
             raise
         if listed:
             return listed
-        require_gone(attempt, "team", needs_every_repo=False)
+        require_proof_of_deletion(attempt, "team", needs_every_repo=False)
         attempt.learn(TeamGone(team_id))
         return None
-    identity.note_org_login(attempt, org.login if org else "")
+    identity.record_org_login(attempt, org.login if org else "")
     return team
 
 
-def require_gone(attempt: Attempt, what: str, *, needs_every_repo: bool) -> None:
+def require_proof_of_deletion(attempt: Attempt, what: str, *, needs_every_repo: bool) -> None:
     """Raise unless nothing is hidden from the token, so that a 404 proves deletion."""
     viewer = attempt.org.viewer
     try:
-        membership = attempt.github.users.my_membership(identity.org_login(attempt))
+        membership = attempt.github.users.my_membership(identity.fetch_org_login(attempt))
     except NotFound:
         raise Refused(
             f"GitHub no longer shows {viewer.login} as a member of {attempt.org.login}. "

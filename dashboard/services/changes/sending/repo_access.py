@@ -7,13 +7,13 @@ from dashboard.github.payloads import RepoPayload
 from dashboard.org.learning.facts import RepoSeen
 from dashboard.org.ownership import Listing
 from dashboard.org.roles import Role, covers
-from dashboard.services.changes.sending.attempt import Attempt, Renamed
+from dashboard.services.changes.sending.attempt import Attempt, NameChanged
 from dashboard.services.changes.sending.cross_check import CrossCheck
-from dashboard.services.changes.sending.identity import note_org_login
+from dashboard.services.changes.sending.identity import record_org_login
 from dashboard.services.changes.sending.presence import locate_repo
 
 
-class Access:
+class TeamRepoAccess:
     """A team's access to one repository, whose owner and name were just verified."""
 
     def __init__(self, attempt: Attempt, team_id: int, owner: str, repo: RepoPayload) -> None:
@@ -53,7 +53,7 @@ class Access:
         else:
             self._attempt.send(lambda: api.remove_repo(self.owner, self.name))
 
-    def remove_masked(self, *, tries: int = 2) -> bool:
+    def remove_hidden_grant(self, *, tries: int = 2) -> bool:
         """Remove a direct role that an inherited one hides, and return whether that worked.
 
         GitHub reports the same role before and after, so only the repository's team list shows the
@@ -86,11 +86,11 @@ class Access:
     def _check_role(self, team_id: int) -> Role | None:
         entry = self._attempt.api(team_id).repo_access(self.owner, self.name)
         if entry and entry.id != self._repo_id:
-            raise Renamed(f"The name {self.name} passed to another repository")
+            raise NameChanged(f"The name {self.name} passed to another repository")
         return entry.role() if entry else None
 
 
-def may_hide(reported: Role, temporary: Role | None, earlier: Role | None) -> bool:
+def may_hide_temporary_role(reported: Role, temporary: Role | None, earlier: Role | None) -> bool:
     """Return whether the reported role could be hiding a temporary role that still adds access.
 
     GitHub reports only the strongest role, but a weaker custom role still gives its permissions.
@@ -100,13 +100,13 @@ def may_hide(reported: Role, temporary: Role | None, earlier: Role | None) -> bo
     return temporary.strength <= reported.strength
 
 
-def team_access(attempt: Attempt, team_id: int, repo_id: int, name: str) -> Access:
+def fetch_team_access(attempt: Attempt, team_id: int, repo_id: int, name: str) -> TeamRepoAccess:
     """Look up a repository's current name and the team's role on it, and record any rename."""
     api, owner = attempt.api(team_id), attempt.org.login
     entry = api.repo_access(owner, name)
     repo = entry if entry and entry.id == repo_id else locate_repo(attempt, repo_id, name)
     holder = repo.owner.login if repo.owner and repo.owner.login else owner
-    access = Access(attempt, team_id, holder, repo)
+    access = TeamRepoAccess(attempt, team_id, holder, repo)
     if repo is entry or (entry is None and (holder, repo.name) == (owner, name)):
         access.role = entry.role() if entry else None
     else:
@@ -114,7 +114,7 @@ def team_access(attempt: Attempt, team_id: int, repo_id: int, name: str) -> Acce
     if repo.name != name:
         attempt.renames[name] = repo.name
     if not access.moved_out:
-        note_org_login(attempt, holder)
+        record_org_login(attempt, holder)
         known = attempt.org.repos.get(repo_id)
         if known and (known.name, known.archived) != (repo.name, repo.archived):
             attempt.learn(RepoSeen(replace(known, name=repo.name, archived=repo.archived)))

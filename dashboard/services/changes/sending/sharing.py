@@ -7,17 +7,17 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from dashboard.github.errors import NotFound, RateLimited, Refused, Unavailable
-from dashboard.org.access.individuals import other_paths
-from dashboard.org.edits import as_now
+from dashboard.org.access.individuals import list_other_sources
+from dashboard.org.edits import get_current_person
 from dashboard.org.model import Certainty, Grant, Invitation, Person
 from dashboard.org.ownership import explained
 from dashboard.org.roles import READ, Role, built_in_role
-from dashboard.services.changes.sending.attempt import Attempt, Renamed
-from dashboard.services.changes.sending.identity import note_org_login
+from dashboard.services.changes.sending.attempt import Attempt, NameChanged
+from dashboard.services.changes.sending.identity import record_org_login
 from dashboard.services.changes.sending.presence import locate_repo
 
 
-class Held(NamedTuple):
+class CollaboratorState(NamedTuple):
     """A person's direct role on a repository and their pending invitation to it, if any."""
 
     grant: Grant | None
@@ -37,7 +37,7 @@ class Held(NamedTuple):
         return held.role == role if held.exact else role.strength <= held.role.strength
 
 
-class Share:
+class CollaboratorAccess:
     """A person's direct access to one repository, whose owner and name were just verified.
 
     The person is matched by id, and their username is updated from GitHub's lists.
@@ -57,9 +57,9 @@ class Share:
         if found.name != known.name:
             attempt.renames[known.name] = found.name
         if not self.moved_out:
-            note_org_login(attempt, self.owner)
+            record_org_login(attempt, self.owner)
 
-    def read(self) -> Held:
+    def read(self) -> CollaboratorState:
         github, reported, invitation = self._attempt.github, None, None
         # Read invitations first, so that one accepted between the two calls is not missed.
         if self.person.id != self._attempt.org.viewer.id:
@@ -69,7 +69,9 @@ class Share:
             if person.id == self.person.id:
                 reported = role
                 self._note_login(person.login)
-        return Held(self._resolve_direct_grant(reported) if reported else None, invitation)
+        return CollaboratorState(
+            self._resolve_direct_grant(reported) if reported else None, invitation
+        )
 
     def set(self, role: Role) -> int | None:
         """Set the person's role. Return the invitation's id if GitHub invited them instead."""
@@ -78,7 +80,7 @@ class Share:
             lambda: api.set_collaborator(self.owner, self.repo.name, login, role)
         )
 
-    def remove(self, held: Held) -> None:
+    def remove(self, held: CollaboratorState) -> None:
         api, name = self._attempt.github.repos, self.repo.name
         if invitation := held.invitation:
             self._attempt.send(lambda: api.revoke_invitation(self.owner, name, invitation.id))
@@ -92,7 +94,7 @@ class Share:
         except NotFound:
             same = locate_repo(self._attempt, self.repo.id, self.repo.name).name == self.repo.name
         if not same:
-            raise Renamed(f"The name {self.repo.name} passed to another repository")
+            raise NameChanged(f"The name {self.repo.name} passed to another repository")
 
     def _note_login(self, login: str) -> None:
         if login.lower() != self.person.login.lower():
@@ -112,5 +114,7 @@ class Share:
             if name := self._attempt.github.batches.individual_role(self.repo, self.person):
                 own = reported if name == reported.name else built_in_role(name)
                 return Grant(own or self._roles.get(name) or Role(name, READ.name))
-        masked = explained(reported, other_paths(org, as_now(org, self.person), self.repo))
+        masked = explained(
+            reported, list_other_sources(org, get_current_person(org, self.person), self.repo)
+        )
         return Grant(reported, Certainty.HIDDEN if masked else Certainty.EXACT)

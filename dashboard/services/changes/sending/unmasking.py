@@ -7,24 +7,24 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import GitHubError
 from dashboard.org.access.paths import (
-    Path,
-    inherited_paths,
-    person_paths,
-    person_role,
+    AccessSource,
+    get_person_role,
+    list_inherited_sources,
+    list_person_sources,
     team_repo_ids,
 )
 from dashboard.org.edits import Edit
 from dashboard.org.learning.facts import GrantsSeen, RepoSeen
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.ownership import individual_grants, own_grant
-from dashboard.services.changes.sending.attempt import Attempt, Renamed
-from dashboard.services.changes.sending.repo_access import team_access
+from dashboard.services.changes.sending.attempt import Attempt, NameChanged
+from dashboard.services.changes.sending.repo_access import fetch_team_access
 
 # If it would take more calls than this, sync the whole organization in the background instead.
 MAX_CALLS = 30
 
 
-def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
+def fetch_revealed_roles(attempt: Attempt, before: Org, edit: Edit) -> None:
     """Fetch the direct roles that an edit has revealed, or mark the snapshot as outdated."""
     subject = edit.subject
     team = before.teams.get(subject.team_id)
@@ -38,13 +38,13 @@ def reread_exposed(attempt: Attempt, before: Org, edit: Edit) -> None:
     try:
         _reread_teams(attempt, subject.team_id, repo_ids, budget)
         _reread_collaborators(attempt, repo_ids, budget)
-    except (GitHubError, Renamed):
+    except (GitHubError, NameChanged):
         attempt.snapshot_outdated = True
     if _viewer_access_changed(before, attempt.org, repo_ids):
         attempt.snapshot_outdated = True
 
 
-def _is_revealed(grant: Grant, others: Iterable[Path]) -> bool:
+def _is_revealed(grant: Grant, others: Iterable[AccessSource]) -> bool:
     """Return whether nothing hides the grant now. GitHub may report either of two equal roles."""
     roles = (path.grant.role for path in others if path.grant.exact)
     return not grant.exact and not any(
@@ -58,7 +58,7 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int], budget: in
     for team in org.subtree(org.teams[team_id]) if team_id in org.teams else []:
         for repo_id in repo_ids & (team.grants or {}).keys():
             if team.grants and _is_revealed(
-                team.grants[repo_id], inherited_paths(org, team, repo_id)
+                team.grants[repo_id], list_inherited_sources(org, team, repo_id)
             ):
                 exposed[repo_id].append(team)
 
@@ -66,7 +66,7 @@ def _reread_teams(attempt: Attempt, team_id: int, repo_ids: set[int], budget: in
         if budget < 2:
             attempt.snapshot_outdated = True
             return
-        access = team_access(attempt, teams[0].id, repo_id, org.repos[repo_id].name)
+        access = fetch_team_access(attempt, teams[0].id, repo_id, org.repos[repo_id].name)
         listing = access.listing()
         budget -= 2 if listing is not None else 2 + len(teams)
         if budget < 0:
@@ -90,7 +90,7 @@ def _reread_collaborators(attempt: Attempt, repo_ids: set[int], budget: int) -> 
 
     def has_exposed(repo: Repo) -> bool:
         return any(
-            _is_revealed(grant, person_paths(org, org.people[person_id], repo))
+            _is_revealed(grant, list_person_sources(org, org.people[person_id], repo))
             for person_id, grant in (repo.collaborators or {}).items()
             if not grant.exact
         )
@@ -112,7 +112,7 @@ def _viewer_access_changed(before: Org, after: Org, repo_ids: set[int]) -> bool:
     if viewer is None or viewer.owner:
         return False
     return any(
-        person_role(before, viewer, before.repos[key])
-        != person_role(after, viewer, after.repos[key])
+        get_person_role(before, viewer, before.repos[key])
+        != get_person_role(after, viewer, after.repos[key])
         for key in repo_ids & before.repos.keys()
     )

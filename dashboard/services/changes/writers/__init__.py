@@ -36,7 +36,7 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
             project_role.write(attempt, edit)
         case edits.SetMembership():
             team_membership.write(attempt, edit)
-        case edits.SetIndividualRole():
+        case edits.SetCollaboratorRole():
             individual_role.write(attempt, edit)
         case edits.RemoveFromOrg():
             org_removal.write(attempt, edit)
@@ -58,7 +58,7 @@ def end(attempt: Attempt, edit: edits.Timed, roles: Set[str]) -> None:
             repo_role.end(attempt, edit, roles)
         case edits.SetMembership():
             team_membership.end(attempt, edit)
-        case edits.SetIndividualRole():
+        case edits.SetCollaboratorRole():
             individual_role.end(attempt, edit, roles)
         case _:
             assert_never(edit)

@@ -1,13 +1,13 @@
 """Checks with GitHub that an expiry may be changed. The runner then stores the change."""
 
 from dashboard.github.errors import Forbidden
-from dashboard.org.access.paths import cell
+from dashboard.org.access.paths import get_team_access
 from dashboard.org.edits import ChangeExpiry
 from dashboard.org.roles import NO_ROLE, Role, strength
 from dashboard.services import connections
 from dashboard.services.changes.sending.attempt import Attempt, Conflict
-from dashboard.services.changes.sending.repo_access import team_access
-from dashboard.services.changes.sending.sharing import Share
+from dashboard.services.changes.sending.repo_access import fetch_team_access
+from dashboard.services.changes.sending.sharing import CollaboratorAccess
 from dashboard.services.changes.writers import team_membership
 
 
@@ -29,7 +29,7 @@ def write(attempt: Attempt, edit: ChangeExpiry) -> None:
         raise Conflict(
             "GitHub does not show an earlier change to this access yet. Try again in a minute."
         )
-    if not attempt.first_look(lambda: _has_expected_role(attempt, edit), bool):
+    if not attempt.read_before_write(lambda: _has_expected_role(attempt, edit), bool):
         attempt.snapshot_outdated = True
         raise Conflict(
             f"Someone changed this meanwhile: the role is no longer {edit.role or NO_ROLE}. "
@@ -41,13 +41,17 @@ def _has_expected_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
     org, role = attempt.org, edit.role if isinstance(edit.role, Role) else None
     team, repo = org.teams.get(edit.team_id), org.repos.get(edit.repo_id or 0)
     if repo and edit.person:
-        return Share(attempt, repo.id, edit.person, filter(None, [role])).read().could_be(role)
+        return (
+            CollaboratorAccess(attempt, repo.id, edit.person, filter(None, [role]))
+            .read()
+            .could_be(role)
+        )
     if repo and team:
-        access = team_access(attempt, team.id, repo.id, repo.name)
+        access = fetch_team_access(attempt, team.id, repo.id, repo.name)
         access.verify()
         reported = access.role
         # An inherited role that is at least as strong hides the direct one.
-        floor = cell(org, team, repo.id).floor
+        floor = get_team_access(org, team, repo.id).floor
         return reported == role or (reported == floor and strength(floor) >= strength(role))
     if team and edit.person and not edit.repo_id:
         return team_membership.has_direct_role(attempt, team, edit.person, edit.role)

@@ -5,16 +5,21 @@ from dashboard.github.payloads import MembershipPayload
 from dashboard.org.edits import NO_TEAM, RemoveFromOrg
 from dashboard.org.learning.facts import PersonGone
 from dashboard.org.model import Person, Standing
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import identity, invitations, org_membership
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed, not_shown
+from dashboard.services.changes.sending.attempt import (
+    Attempt,
+    Conflict,
+    Unconfirmed,
+    build_unconfirmed_error,
+)
 from dashboard.services.changes.sending.cross_check import CrossCheck
 from dashboard.services.changes.sending.kept_access import find_kept_access
 
 
 def write(attempt: Attempt, edit: RemoveFromOrg) -> None:
     """Remove a member or cancel their invitation. Only another owner may do this."""
-    login, person = identity.org_login(attempt), _find_person(attempt, edit)
+    login, person = identity.fetch_org_login(attempt), _find_person(attempt, edit)
     membership = CrossCheck(
         lambda: org_membership.read_membership(attempt, person),
         lambda: org_membership.find_listed_membership(attempt, person),
@@ -42,7 +47,7 @@ def write(attempt: Attempt, edit: RemoveFromOrg) -> None:
 
 
 def _find_person(attempt: Attempt, edit: RemoveFromOrg) -> Person:
-    person = identity.as_now(attempt, edit.person, NO_TEAM)
+    person = identity.find_current_person(attempt, edit.person, NO_TEAM)
     person = person or org_membership.find_listed_member(attempt, edit.person.id)
     if person is None:
         attempt.snapshot_outdated = True
@@ -88,7 +93,7 @@ def _explain_remaining(attempt: Attempt, person: Person, held: MembershipPayload
     if not attempt.sent:
         return Forbidden(reason)
     if not reason:
-        return not_shown(f"{person.login} is in {attempt.org.login}")
+        return build_unconfirmed_error(f"{person.login} is in {attempt.org.login}")
     if held.direct_membership is False:
         invitations.refresh_repo_invitations(attempt, person, attempt.org.repos.values())
         return Unconfirmed(f"GitHub removed only the direct membership. {reason}")
@@ -104,7 +109,9 @@ def _explain_enterprise_teams(attempt: Attempt, person: Person, held: Membership
         return ""
     names = [f"{t.name} ({slug})" if (t := org.team_by_slug(slug)) else slug for slug in slugs]
     noun = "teams" if names[1:] else "team"
-    source = f"the enterprise {noun} {listed(names, most=10)}" if names else "an enterprise team"
+    source = (
+        f"the enterprise {noun} {join_with_and(names, most=10)}" if names else "an enterprise team"
+    )
     return (
         f"{person.login} stays in {org.login} through {source}. Ask an enterprise owner to remove "
         f"them from {'those teams' if names[1:] else 'that team'}."

@@ -1,12 +1,17 @@
 """Sets or removes a team's role on a project or a classic project."""
 
 from dashboard.github.errors import MissingScope, Refused, Unavailable, said
-from dashboard.org.access.projects import project_cell
+from dashboard.org.access.projects import get_project_access
 from dashboard.org.edits import SetProjectRole
 from dashboard.org.learning.facts import ProjectsSeen
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, HalfDone, not_shown
+from dashboard.services.changes.sending.attempt import (
+    Attempt,
+    Conflict,
+    PartiallyApplied,
+    build_unconfirmed_error,
+)
 from dashboard.services.changes.sending.cross_check import CrossCheck
 
 
@@ -29,14 +34,14 @@ def _set_classic_project_role(
     attempt: Attempt, team: Team, project: Project, edit: SetProjectRole
 ) -> None:
     api, project_id = attempt.api(team.id), int(project.key)
-    floor = project_cell(attempt.org, team, project).floor
+    floor = get_project_access(attempt.org, team, project).floor
     wanted, role = edit.after or floor, edit.after
 
     seen = edit.before or floor
     held = CrossCheck(lambda: api.project_role(project_id), lambda: api.projects().get(project.key))
     is_new = seen is None and wanted is not None and not attempt.sent
-    current = attempt.first_look(lambda: held.read(trust_404=is_new), lambda r: r == seen)
-    if current != wanted or not attempt.trusts_a_match:
+    current = attempt.read_before_write(lambda: held.read(trust_404=is_new), lambda r: r == seen)
+    if current != wanted or not attempt.can_trust_match:
         if current not in (seen, wanted):
             attempt.learn(ProjectsSeen(team.id, {project.key: current}))
             raise Conflict(
@@ -50,7 +55,7 @@ def _set_classic_project_role(
         current = attempt.read_back(held.read, lambda r: r == wanted)
     attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
     if current != wanted:
-        raise not_shown(f"{team.name} has {current or NO_ROLE} on {project.title}")
+        raise build_unconfirmed_error(f"{team.name} has {current or NO_ROLE} on {project.title}")
     for below in attempt.org.subtree(team)[1:]:  # Child teams may have inherited the role.
         if below.projects and project.key in below.projects:
             listed = attempt.api(below.id).project_role(project_id)
@@ -77,9 +82,9 @@ def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetP
         return project.key in found[team.id]
 
     wanted = role is not None
-    was_listed = attempt.first_look(listed, lambda present: present == bool(edit.before))
+    was_listed = attempt.read_before_write(listed, lambda present: present == bool(edit.before))
     # An undo may need to remove a role that was set but that GitHub never listed.
-    if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.trusts_a_match:
+    if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.can_trust_match:
         return
     attempt.send(lambda: projects.set_role(project.key, team, role))
     if listed() == wanted:
@@ -94,6 +99,6 @@ def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetP
             if wanted
             else "removed, but the project is still linked"
         )
-        raise HalfDone(f"The role was {partial_result}. {error}", edit) from None
+        raise PartiallyApplied(f"The role was {partial_result}. {error}", edit) from None
     if attempt.read_back(listed, lambda present: present == wanted) != wanted:
-        raise not_shown(f"{team.name} is {'not ' * wanted}on {project.title}")
+        raise build_unconfirmed_error(f"{team.name} is {'not ' * wanted}on {project.title}")

@@ -10,11 +10,11 @@ from dashboard.github.errors import GitHubError, Invalid, NotFound
 from dashboard.org.edits import CreateTeam, UpdateTeam
 from dashboard.org.learning.facts import MemberSeen, TeamSeen
 from dashboard.org.model import Person, Team
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import attempt as attempts
 from dashboard.services.changes.sending import identity
-from dashboard.services.changes.sending.attempt import Attempt, HalfDone
-from dashboard.services.changes.writers.team_update import as_words
+from dashboard.services.changes.sending.attempt import Attempt, PartiallyApplied
+from dashboard.services.changes.writers.team_update import describe_settings
 
 
 def write(attempt: Attempt, edit: CreateTeam) -> None:
@@ -38,22 +38,26 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
     missing = _find_missing_maintainers(attempt, team, edit)
 
     got = replace(edit.settings, parent_id=team.parent_id, privacy=team.settings.privacy)
-    lacks = as_words(attempt, UpdateTeam(team.id, edit.settings, got))
+    lacks = describe_settings(attempt, UpdateTeam(team.id, edit.settings, got))
     if missing:
-        lacks.append(f"{listed([person.login for person in missing])} did not become a maintainer")
+        lacks.append(
+            f"{join_with_and([person.login for person in missing])} did not become a maintainer"
+        )
     if lacks:
         present = tuple(person for person in edit.maintainers if person not in missing)
-        raise HalfDone(
+        raise PartiallyApplied(
             f"{team.name} was created, but {' and '.join(lacks)}.{refusal}",
             CreateTeam(team.id, got, present),
         )
 
 
 def _create_team(attempt: Attempt, edit: CreateTeam) -> Team:
-    login = identity.org_login(attempt)
+    login = identity.fetch_org_login(attempt)
     if attempt.sent and (team := _find_created_team(attempt, login, edit)):
         return team
-    logins = [identity.member_as_now(attempt, p, edit.team_id).login for p in edit.maintainers]
+    logins = [
+        identity.require_addable_person(attempt, p, edit.team_id).login for p in edit.maintainers
+    ]
     try:
         return attempt.send(
             lambda: attempt.github.teams.create(login, edit.settings, maintainers=logins)

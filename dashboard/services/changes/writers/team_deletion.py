@@ -7,25 +7,30 @@ from msgspec.structs import replace
 
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
-from dashboard.org.access.paths import team_paths
+from dashboard.org.access.paths import iter_team_sources
 from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import DeleteTeam
-from dashboard.org.edits.team_records import TeamRecord, record_of
+from dashboard.org.edits.team_records import TeamRecord, build_team_record
 from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
 from dashboard.org.roles import Role, covers
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 from dashboard.services.changes import bookings
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, not_shown
+from dashboard.services.changes.sending.attempt import Attempt, Conflict, build_unconfirmed_error
 from dashboard.services.changes.sending.cross_check import CrossCheck
-from dashboard.services.changes.sending.presence import find_listed_team, list_teams, team_or_none
+from dashboard.services.changes.sending.presence import (
+    fetch_team_or_none,
+    find_listed_team,
+    list_teams,
+)
 from dashboard.services.reading import TEAMS_PER_QUERY
 
 
 def write(attempt: Attempt, edit: DeleteTeam) -> None:
     """Delete a team, after recording its members and roles so that undo can restore them."""
     found = CrossCheck(
-        lambda: team_or_none(attempt, edit.team_id), lambda: find_listed_team(attempt, edit.team_id)
+        lambda: fetch_team_or_none(attempt, edit.team_id),
+        lambda: find_listed_team(attempt, edit.team_id),
     )
     if found.read():
         to_delete = _list_teams_to_delete(
@@ -36,7 +41,7 @@ def write(attempt: Attempt, edit: DeleteTeam) -> None:
             _require_all_moved(attempt, edit, attempt.edit.lost[0], edit.merged_into)
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(found.read, lambda there: not there):
-            raise not_shown(f"{to_delete[0].name} exists")
+            raise build_unconfirmed_error(f"{to_delete[0].name} exists")
         attempt.learn(*(TeamGone(team.id) for team in to_delete))
     elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
         raise NotFound(
@@ -57,7 +62,7 @@ def _require_all_moved(
     previewed = edit.lost[0].grants if edit.lost else attempt.team(record.id).grants or {}
 
     def has_moved(repo_id: int, role: Role) -> bool:
-        held = [path.assured for path in team_paths(org, target, repo_id) if path.assured]
+        held = [path.assured for path in iter_team_sources(org, target, repo_id) if path.assured]
         if any(covers(other, role) for other in held):
             return True
         # A team has one role on a repository. Where neither role covers the other, the merge
@@ -76,7 +81,7 @@ def _require_all_moved(
     if left:
         attempt.snapshot_outdated = True
         raise Conflict(
-            f"{record.settings.name} has {listed(left)}, which {target.name} lacks, so it was not "
+            f"{record.settings.name} has {join_with_and(left)}, which {target.name} lacks, so it was not "
             "deleted. Merge it again."
         )
 
@@ -105,8 +110,10 @@ def _record_teams(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]
         for at in range(0, len(teams), TEAMS_PER_QUERY):
             read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
     fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
-    endings = bookings.endings(attempt.org)
-    return tuple(record_of(attempt.org, team, endings, fresh.get(team.id)) for team in teams)
+    endings = bookings.load_expiries(attempt.org)
+    return tuple(
+        build_team_record(attempt.org, team, endings, fresh.get(team.id)) for team in teams
+    )
 
 
 def _list_teams_to_delete(
@@ -138,7 +145,7 @@ def _list_teams_to_delete(
                 add_child(child)
         for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):
             if key not in found and key not in unlisted:
-                unlisted[key] = team_or_none(attempt, key)
+                unlisted[key] = fetch_team_or_none(attempt, key)
             if key not in found and (team := unlisted[key]) and team.parent_id in found:
                 add_child(team)
     unexpected = [t.name for t in found.values() if t.id not in (root.id, *edit.descendant_ids)]
@@ -146,7 +153,7 @@ def _list_teams_to_delete(
     attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
     if unexpected:
         raise Conflict(
-            f"{listed(unexpected)} would be deleted too, which the preview did not show. "
+            f"{join_with_and(unexpected)} would be deleted too, which the preview did not show. "
             "Nothing was deleted."
         )
     return list(found.values())

@@ -11,19 +11,19 @@ from dashboard.org.edits import NO_TEAM, SetMembership
 from dashboard.org.learning.facts import IdpGroupsSeen, MemberSeen
 from dashboard.org.model import INVITED, Person, Standing, Team
 from dashboard.org.roles import Role
-from dashboard.org.wording import listed
+from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import identity, org_membership
 from dashboard.services.changes.sending.attempt import (
-    ENDING_READ_BACKS,
+    EXPIRY_READ_TRIES,
     Attempt,
     Conflict,
-    Renamed,
-    not_shown,
-    still_reported,
+    NameChanged,
+    build_access_remains_error,
+    build_unconfirmed_error,
 )
 from dashboard.services.changes.sending.cross_check import CrossCheck
 from dashboard.services.changes.sending.kept_access import find_kept_access, list_granted_repo_ids
-from dashboard.services.changes.sending.presence import located
+from dashboard.services.changes.sending.presence import fetch_team_unless_deleted
 
 # The person is a member through a child team, and GitHub won't say whether also directly.
 MAYBE_DIRECT = "untold"
@@ -33,9 +33,10 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
     """Add someone to a team, remove them, or change their role in it."""
     team = attempt.team(edit.team_id)
     if edit.after:
-        person = identity.member_as_now(attempt, edit.person, team.id)
+        person = identity.require_addable_person(attempt, edit.person, team.id)
     elif present := (
-        identity.as_now(attempt, edit.person, team.id) or _find_hidden_invitee(attempt, team, edit)
+        identity.find_current_person(attempt, edit.person, team.id)
+        or _find_hidden_invitee(attempt, team, edit)
     ):
         person = present
     else:
@@ -47,7 +48,7 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
         return _read_direct_role(attempt, team, person, membership.read(trust_404=trust_404))
 
     is_new = bool(edit.after and not (edit.before or attempt.sent))
-    current = attempt.first_look(
+    current = attempt.read_before_write(
         lambda: read(trust_404=is_new), lambda role: role in (edit.before, MAYBE_DIRECT)
     )
     if attempt.sent and edit.after and current not in (None, edit.before, MAYBE_DIRECT):
@@ -59,7 +60,7 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
             f"Someone else changed this meanwhile: {person.login} is now "
             f"{_describe_role(current)} {team.name}. Check it, then try again."
         )
-    if current != edit.outcome or not attempt.trusts_a_match:
+    if current != edit.outcome or not attempt.can_trust_match:
         if reply := _send(attempt, team, person, edit.after):
             edit = _record_what_github_did(attempt, edit, invited=reply.state == "pending")
         current = attempt.read_back(read, lambda role: role in (edit.outcome, MAYBE_DIRECT))
@@ -74,12 +75,12 @@ def write(attempt: Attempt, edit: SetMembership) -> None:
             return
     attempt.learn(MemberSeen(team.id, person, held))
     if held != edit.outcome:
-        raise not_shown(f"{person.login} is {_describe_role(held)} {team.name}")
+        raise build_unconfirmed_error(f"{person.login} is {_describe_role(held)} {team.name}")
 
 
 def has_direct_role(attempt: Attempt, team: Team, person: Person, role: object) -> bool:
     """Return whether this is someone's direct role in a team, as far as GitHub can tell."""
-    present = identity.as_now(attempt, person, team.id)
+    present = identity.find_current_person(attempt, person, team.id)
     if present is None:
         return role is None
     membership = _build_cross_check(attempt, team, present).read()
@@ -148,7 +149,7 @@ def _require_truly_absent(
         raise Conflict(
             f"GitHub shows no invitation for {edit.person.login}. Check the team's members again."
         )
-    identity.org_login(attempt)  # The calls below go by name, which may have changed.
+    identity.fetch_org_login(attempt)  # The calls below go by name, which may have changed.
     if org_membership.is_member(attempt, person):
         return
     attempt.snapshot_outdated = True
@@ -181,7 +182,7 @@ def _build_cross_check(
     def is_listed(role: str) -> bool:
         found = next((user for user in api.members(role) if user.id == person.id), None)
         if found and found.login.lower() != person.login.lower():
-            raise Renamed(f"{person.login} became {found.login}")
+            raise NameChanged(f"{person.login} became {found.login}")
         return found is not None
 
     def find_in_lists() -> MembershipPayload | None:
@@ -227,8 +228,11 @@ def end(attempt: Attempt, edit: SetMembership) -> None:
 
     A changed team role is not a conflict here, because GitHub sometimes changes it by itself.
     """
-    team = located(attempt, edit.team_id)
-    person, then = identity.as_now(attempt, edit.person, team.id if team else NO_TEAM), edit.after
+    team = fetch_team_unless_deleted(attempt, edit.team_id)
+    person, then = (
+        identity.find_current_person(attempt, edit.person, team.id if team else NO_TEAM),
+        edit.after,
+    )
     if team is None or person is None:
         attempt.learn(MemberSeen(edit.team_id, edit.person, None))
         if then is None:
@@ -244,12 +248,12 @@ def end(attempt: Attempt, edit: SetMembership) -> None:
 
     held = found = read()
     attempt.saw_before = not ended(held)
-    if attempt.saw_before or (held == then and not attempt.trusts_a_match):
+    if attempt.saw_before or (held == then and not attempt.can_trust_match):
         _send(attempt, team, person, then)
-        held = attempt.read_back(read, ended, tries=ENDING_READ_BACKS)
+        held = attempt.read_back(read, ended, tries=EXPIRY_READ_TRIES)
     identity.require_same_person(attempt, person, team.id)
     if not ended(held):
-        raise still_reported(f"{person.login} is {_describe_role(held)} {team.name}")
+        raise build_access_remains_error(f"{person.login} is {_describe_role(held)} {team.name}")
     attempt.learn(MemberSeen(team.id, person, held))
     if then is None and found in (None, INVITED):
         _require_access_gone(attempt, edit, team, person)
@@ -278,12 +282,12 @@ def _require_access_gone(
     if access.unreadable and person:
         raise Refused(
             f"{who.login} is no longer a member of {org.login}, and may have kept access to "
-            f"{listed(access.unreadable)} as an outside collaborator. The token of "
+            f"{join_with_and(access.unreadable)} as an outside collaborator. The token of "
             f"{org.viewer.login} cannot check that. Ask an owner to choose End now."
         )
     if access.lower:
         attempt.remarks.append(
-            f"{who.login} is now an outside collaborator with {listed(access.lower)}, "
+            f"{who.login} is now an outside collaborator with {join_with_and(access.lower)}, "
             "which is less than the team has."
         )
 

@@ -11,9 +11,9 @@ from dashboard.org.model import Team
 from dashboard.services.changes.sending.attempt import (
     Attempt,
     Conflict,
-    HalfDone,
+    PartiallyApplied,
     Unconfirmed,
-    not_shown,
+    build_unconfirmed_error,
 )
 
 
@@ -21,20 +21,20 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
     """Update a team's settings, unless someone else changed the same ones first."""
     team_id = attempt.team(edit.team_id).id
     api = attempt.api(team_id)
-    current = attempt.first_look(
+    current = attempt.read_before_write(
         api.get, lambda team: _get_pending_changes(team, edit) == edit.changes
     )
     attempt.learn(TeamSeen(current))
     outstanding = _get_pending_changes(current, edit)
     reported = outstanding.keys() - set(current.unreported)
     if any(getattr(current.settings, key) != getattr(edit.before, key) for key in reported):
-        now = as_words(attempt, UpdateTeam(team_id, edit.before, current.settings))
+        now = describe_settings(attempt, UpdateTeam(team_id, edit.before, current.settings))
         raise Conflict(
             f"Someone else changed {current.name} meanwhile ({'; '.join(now)}). "
             "Check it, then try again."
         )
     # If GitHub omitted a field, its placeholder value does not prove that no change is needed.
-    if not attempt.trusts_a_match or not edit.changes.keys().isdisjoint(current.unreported):
+    if not attempt.can_trust_match or not edit.changes.keys().isdisjoint(current.unreported):
         outstanding = edit.changes
     if not outstanding:
         return
@@ -62,7 +62,7 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
         raise _build_incomplete_error(attempt, edit, result, left.keys(), refusal)
 
 
-def as_words(attempt: Attempt, edit: UpdateTeam) -> list[str]:
+def describe_settings(attempt: Attempt, edit: UpdateTeam) -> list[str]:
     """Describe each changed setting, such as "its name is Web"."""
     differences = edit.words(attempt.org).differences
     return [f"its {item.label.lower()} is {item.after}" for item in differences]
@@ -74,11 +74,15 @@ def _build_incomplete_error(
     """Return the error for an update that GitHub applied only in part, or not at all."""
     kept = {key: getattr(result.settings, key) for key in left}
     done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
-    still = " and ".join(as_words(attempt, UpdateTeam(edit.team_id, edit.after, done.after)))
+    still = " and ".join(
+        describe_settings(attempt, UpdateTeam(edit.team_id, edit.after, done.after))
+    )
     if not done.changes:
-        return not_shown(still + refusal.rstrip("."))
-    applied = " and ".join(as_words(attempt, done))
-    return HalfDone(f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done)
+        return build_unconfirmed_error(still + refusal.rstrip("."))
+    applied = " and ".join(describe_settings(attempt, done))
+    return PartiallyApplied(
+        f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done
+    )
 
 
 def _get_pending_changes(team: Team, edit: UpdateTeam) -> dict[str, str]:
