@@ -13,24 +13,15 @@ from dashboard.views.grid import page as grid
 from dashboard.views.history import past, switches, timeline
 from dashboard.views.history.past import with_past_view
 from dashboard.views.people import detail as person
+from dashboard.views.people import editing, offboarding
 from dashboard.views.people import editing as person_edits
-from dashboard.views.people import gathering, offboarding
 from dashboard.views.people import index as people
 from dashboard.views.repos import detail as repo
 from dashboard.views.repos import index as repos
 from dashboard.views.review import page as review
 from dashboard.views.search import page as search
-from dashboard.views.teams import index as teams
-from dashboard.views.teams import (
-    joining,
-    members,
-    overview,
-    projects,
-    reorganising,
-    settings,
-    tree,
-    uses,
-)
+from dashboard.views.teams import members, overview, projects, reorganising, settings, tree, uses
+from dashboard.views.teams import overview as teams
 from dashboard.views.teams import repos as team_repos
 from dashboard.views.temporary import page as temporary
 
@@ -46,8 +37,8 @@ team_patterns = [
     path("split/", reorganising.split, name="team-split"),
     path("merge/", reorganising.merge, name="team-merge"),
     path("uses/", with_past_view(uses.list_references, past.team), name="team-references"),
-    path("join/", joining.join, name="team-join"),
-    path("leave/", joining.leave, name="team-leave"),
+    path("join/", members.join, name="team-join"),
+    path("leave/", members.leave, name="team-leave"),
     path("edit/", settings.edit, name="team-edit"),
     path("delete/", settings.delete, name="team-delete"),
 ]
@@ -58,7 +49,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("teams/<str:slug>/", include(team_patterns)),
     path("new-team/", settings.new, name="new-team"),
     path("move-teams/", reorganising.move_teams, name="move-teams"),
-    path("into-team/", gathering.replace_with_team_access, name="collaborators-into-team"),
+    path("into-team/", editing.replace_with_team_access, name="collaborators-into-team"),
     path("chart/", chart.chart, name="org-chart"),
     path("chart.svg", chart.download_svg, name="org-chart-download"),
     path("grid/", grid.grid, name="permissions"),

@@ -1,5 +1,6 @@
 """The simulator's HTTP requests, responses and error bodies."""
 
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -75,3 +76,16 @@ def invalid(
     if message:
         error["message"] = message
     return ApiError(422, "Validation Failed", errors=[error])
+
+
+def node_id(kind: str, number: int) -> str:
+    return f"{kind}_{urlsafe_b64encode(f'{number:09}'.encode()).decode()}"
+
+
+def parse_node_id(text: str) -> tuple[str, int]:
+    """Return a node id's kind and numeric id. The kind is empty if the text is not a node id."""
+    kind, _, encoded = text.partition("_")
+    try:
+        return kind, int(urlsafe_b64decode(encoded))
+    except ValueError:
+        return "", 0

@@ -12,10 +12,11 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from requests.structures import CaseInsensitiveDict
 
+from dashboard.demo.graph.errors import TIMEOUT_SECONDS, count_nodes, timed_out
+
 from .faults import CallMatcher, Fault
 from .gateway import Gateway
 from .graph import operation_name
-from .graph.timing import TIMEOUT_SECONDS, count_nodes, timed_out
 from .lag import Lag, copy_world
 from .listener import HOST, Listener
 from .messages import GRAPHQL_PATH, REST_PREFIX, ApiError, Call, Reply

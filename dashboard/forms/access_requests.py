@@ -9,12 +9,12 @@ from django.http import QueryDict
 from dashboard.forms.end_time import ExpiryForm, parse_duration
 from dashboard.forms.fields import (
     NamesField,
+    ReasonField,
     describe_unknown_name,
     resolve_role_name,
     resolve_teams,
 )
 from dashboard.forms.identity import PinnedName, find_repo, find_team
-from dashboard.forms.reasons import ReasonField
 from dashboard.models import AccessRequest
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Repo, Team

@@ -29,6 +29,9 @@ MAX_NON_MEMBERS = 20
 MAX_NAMES = 1000
 
 
+MAX_REASON_LENGTH = 500
+
+
 def split_names(text: str) -> list[str]:
     return [name for name in re.split(r"[\s,;]+", text) if name]
 
@@ -175,3 +178,21 @@ def resolve_role_name(org: Org, name: str) -> Role | None:
     if role is None:
         raise forms.ValidationError(f"Choose a role: {', '.join(org.assignable_roles)}.")
     return role
+
+
+class ReasonField(forms.CharField):
+    def __init__(self) -> None:
+        too_long = f"That is over {MAX_REASON_LENGTH} characters. Shorten the reason."
+        super().__init__(
+            required=False, max_length=MAX_REASON_LENGTH, error_messages={"max_length": too_long}
+        )
+
+    def to_python(self, value: Any) -> str:
+        """Collapse the text to one line, without characters that could reorder or hide text."""
+        text = super().to_python(value) or ""
+        shown = (c if c.isprintable() or c in "\u200c\u200d" else " " for c in text)
+        return " ".join("".join(shown).split())
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField()

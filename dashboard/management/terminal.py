@@ -12,7 +12,7 @@ from django.core.management import CommandError
 from django.core.management.base import OutputWrapper
 
 from dashboard.exchange.problems import BadFile
-from dashboard.forms.periods import BadFilter
+from dashboard.forms.filters import BadFilter
 from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.connections import NotAMember, SignInRefused

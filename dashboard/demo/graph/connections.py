@@ -4,8 +4,9 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from dashboard.demo.messages import node_id, parse_node_id
+
 from ..messages import Json
-from ..node_ids import node_id, parse_node_id
 from .errors import FieldError
 
 T = TypeVar("T")

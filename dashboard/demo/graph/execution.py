@@ -10,10 +10,9 @@ import graphql
 from ..messages import ApiError, Call, Json, Reply, not_found
 from ..tokens import NOT_ACCESSIBLE, READ_PROJECTS, READ_TEAMS, WRITE_PROJECTS, Token
 from ..viewer import SimViewer
-from .errors import FieldError
+from .errors import FieldError, timed_out
 from .mutations import Mutations
 from .queries import Queries
-from .timing import timed_out
 
 _DISMISSAL = "PullRequestParameters.dismissalRestriction"
 _REVIEWERS = "PullRequestParameters.requiredReviewers"

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
+from dashboard.demo.messages import node_id, parse_node_id
+
 from ..messages import Json
-from ..node_ids import node_id, parse_node_id
 from ..roles import RANKS, graphql_name, rank
 from ..tokens import ADMIN_ORG, SSO_REQUIRED
 from ..viewer import SimViewer

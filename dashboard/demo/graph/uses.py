@@ -6,8 +6,9 @@ from typing import Any
 
 from graphql import GraphQLResolveInfo
 
+from dashboard.demo.messages import node_id
+
 from ..messages import Json
-from ..node_ids import node_id
 from ..tokens import NOT_ACCESSIBLE
 from ..viewer import SimViewer
 from ..world import SimRepo, SimRule

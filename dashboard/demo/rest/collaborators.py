@@ -1,7 +1,8 @@
 """Endpoints for a repository's collaborators, invitations and deploy keys."""
 
+from dashboard.demo.messages import node_id
+
 from ..messages import ApiError, Json, Reply, not_found
-from ..node_ids import node_id
 from ..roles import NEW_LEVELS, PAGE_NAMES, RANKS, rank, rest_name
 from ..tokens import REPOS
 from ..world import SimDeployKey, SimInvitation, SimRepo

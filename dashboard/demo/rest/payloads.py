@@ -1,7 +1,8 @@
 """Renders each kind of object as JSON, with every field that GitHub's API description requires."""
 
+from dashboard.demo.messages import node_id
+
 from ..messages import REST_PREFIX, Json
-from ..node_ids import node_id
 from ..roles import permission_flags
 from ..viewer import SimViewer
 from ..world import SimProject, SimRepo, SimTeam, User

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 
 from dashboard.exchange.names.lookup import NameLookup
 from dashboard.exchange.names.numerals import NumericNames
-from dashboard.exchange.notes import Notes
 from dashboard.exchange.peribolos.document import Document, Mention, TeamEntry
-from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.problems import Notes, Problems, UnknownName
 from dashboard.exchange.sheets.planner import build_membership_edit, find_invited_login
 from dashboard.exchange.text import normalize_name
 from dashboard.org.browsing.search import find_closest_name, find_names_within_typos

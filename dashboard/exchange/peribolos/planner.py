@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from dashboard.exchange.names.lookup import NameLookup
-from dashboard.exchange.notes import Notes, describe_omitted
 from dashboard.exchange.peribolos.document import Document, TeamEntry
 from dashboard.exchange.peribolos.people import PeoplePlanner
 from dashboard.exchange.peribolos.teams import TeamMatcher
-from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
+from dashboard.exchange.problems import (
+    Notes,
+    Problems,
+    UnknownName,
+    check_new_team_count,
+    describe_omitted,
+)
 from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
 from dashboard.org import edits
 from dashboard.org.access.paths import get_team_access, grants_known, list_inherited_sources

@@ -1,9 +1,8 @@
 """Matches the team entries in a peribolos file to existing teams."""
 
 from dashboard.exchange.names.lookup import NameLookup
-from dashboard.exchange.notes import Notes
 from dashboard.exchange.peribolos.document import TeamEntry
-from dashboard.exchange.problems import Problems, UnknownName
+from dashboard.exchange.problems import Notes, Problems, UnknownName
 from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org, Team
 from dashboard.org.wording import join_with_and

@@ -2,8 +2,7 @@
 
 from dashboard.exchange.exports import tables
 from dashboard.exchange.names.lookup import NameLookup
-from dashboard.exchange.notes import Notes, describe_omitted
-from dashboard.exchange.problems import BadFile, Problems, UnknownName
+from dashboard.exchange.problems import BadFile, Notes, Problems, UnknownName, describe_omitted
 from dashboard.exchange.sheets.headings import ACCESS_REPORT
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name

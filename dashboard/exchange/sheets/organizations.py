@@ -8,10 +8,8 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names.addresses import find_owner
-from dashboard.exchange.names.lookup import NameLookup
-from dashboard.exchange.notes import Notes
-from dashboard.exchange.problems import BadFile, UnknownName
+from dashboard.exchange.names.lookup import NameLookup, find_owner
+from dashboard.exchange.problems import BadFile, Notes, UnknownName
 from dashboard.exchange.sheets.headings import OwnerColumn, classify_owner_column
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name

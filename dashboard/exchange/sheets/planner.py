@@ -8,8 +8,7 @@ from msgspec.structs import replace
 
 from dashboard.exchange.exports.tables import UNKNOWN, WILDCARD
 from dashboard.exchange.names.lookup import NameIndex, NameLookup, describe_invalid_role
-from dashboard.exchange.notes import Notes
-from dashboard.exchange.problems import AmbiguousName, Problems, UnknownName
+from dashboard.exchange.problems import AmbiguousName, Notes, Problems, UnknownName
 from dashboard.exchange.sheets import matrices
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.sheets.unchanged import CurrentExport, Key

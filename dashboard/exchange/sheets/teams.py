@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names.addresses import find_owner
-from dashboard.exchange.names.lookup import NameLookup
+from dashboard.exchange.names.lookup import NameLookup, find_owner
 from dashboard.exchange.names.numerals import NumericNames
-from dashboard.exchange.notes import describe_omitted
-from dashboard.exchange.problems import Problems, UnknownName, check_new_team_count
+from dashboard.exchange.problems import (
+    Problems,
+    UnknownName,
+    check_new_team_count,
+    describe_omitted,
+)
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry, read_cell_text
 from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps

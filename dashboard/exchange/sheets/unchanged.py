@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from functools import cached_property
 
 from dashboard.exchange.exports import tables
-from dashboard.exchange.notes import describe_omitted
+from dashboard.exchange.problems import describe_omitted
 from dashboard.exchange.sheets.rows import SheetEntry
 from dashboard.exchange.text import normalize_name
 from dashboard.org.browsing.filters import Filters

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange import imports
-from dashboard.forms.reasons import ReasonForm
+from dashboard.forms.fields import ReasonForm
 from dashboard.management import planning, serving, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.models import Change, SignIn

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.periods import ActivityFilterForm, parse_point_in_time
+from dashboard.forms.filters import ActivityFilterForm, parse_point_in_time
 from dashboard.management import serving, terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters

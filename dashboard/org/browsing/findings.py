@@ -1,7 +1,9 @@
 """Checks that find possible problems in an organization, with the edits that fix them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
+
+from msgspec import Struct
 
 from dashboard.org import edits
 from dashboard.org.access.paths import (
@@ -13,17 +15,50 @@ from dashboard.org.access.paths import (
     iter_repo_sources,
     list_inherited_sources,
 )
-from dashboard.org.browsing.finding import Finding, FindingKind
 from dashboard.org.by_team import compute_per_team
+from dashboard.org.edits import Edit
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, DetailKey, get_pending_ids, is_detail_missing
 from dashboard.org.memory import memoized
-from dashboard.org.model import Certainty, Org, Person, Repo, Team
+from dashboard.org.model import Certainty, Org, OwnersLine, Person, Repo, Team
 from dashboard.org.roles import ADMIN, READ, WRITE, covers
 from dashboard.org.uses import naming
 from dashboard.org.wording import counted, join_with_and
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
+
+
+class Finding(Struct, frozen=True):
+    """A possible problem with a team, a repository or a person, and the edits that fix it."""
+
+    detail: str
+    team: Team | None = None
+    repo: Repo | None = None
+    person: Person | None = None
+    fix: tuple[Edit, ...] = ()
+    line: OwnersLine | None = None
+
+    @property
+    def is_on_repo(self) -> bool:
+        return bool(self.repo and (self.team or self.person))
+
+    @property
+    def key(self) -> str:
+        ids = [part.id for part in (self.team, self.repo, self.person) if part]
+        return "-".join(map(str, [*ids, self.line.number] if self.line else ids))
+
+
+class FindingKind(Struct, frozen=True):
+    """One check on the Findings page: its wording, and how to run it."""
+
+    title: str
+    advice: str
+    find: Callable[[Org], Iterator[Finding]]
+    # The label of the button that fixes it, if there is an automatic fix.
+    fix_label: str = ""
+    needs: Callable[[Org], set[DetailKey]] = lambda _: set()
+    # Returns notes on what could not be checked, so that an empty result does not mislead.
+    not_checked: Callable[[Org], list[str]] = lambda _: []
 
 
 def _find_repos_without_team(org: Org) -> Iterator[Finding]:

@@ -16,12 +16,13 @@ from dashboard.org.edits.kind import (
     NEW_TEAM_ID,
     NO_TEAM,
     Phase,
+    Refusal,
+    RefusalKind,
     Subject,
     get_current_person,
 )
 from dashboard.org.edits.org_removal import RemoveFromOrg, cannot_remove_from_org
 from dashboard.org.edits.project_role import SetProjectRole, cannot_set_project_role
-from dashboard.org.edits.refusal import Refusal, RefusalKind
 from dashboard.org.edits.repo_role import SetRepoRole, cannot_set_role, set_repo_role
 from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_deletion import DeleteTeam, delete_team

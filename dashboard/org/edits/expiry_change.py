@@ -10,8 +10,17 @@ from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import granted_repo_ids
 from dashboard.org.edits.individual_role import SetCollaboratorRole, get_collaborator_grant
-from dashboard.org.edits.kind import NO_TEAM, EditKind, Phase, PreviewNeeds, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, refuse_as_changed, refuse_if
+from dashboard.org.edits.kind import (
+    NO_TEAM,
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    Subject,
+    refuse_as_changed,
+    refuse_if,
+    team_name,
+)
 from dashboard.org.edits.repo_role import SetRepoRole
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.timed import EXPIRY_CHANGED, AnyRole, ScheduledExpiries, ScheduledExpiry

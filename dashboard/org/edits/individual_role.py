@@ -16,8 +16,16 @@ from dashboard.org.access.individuals import (
     list_invitations_sent_by,
 )
 from dashboard.org.access.paths import base_role
-from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, get_current_person
-from dashboard.org.edits.refusal import Refusal, RefusalKind, refuse_as_changed, refuse_if
+from dashboard.org.edits.kind import (
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    RefusalKind,
+    Subject,
+    get_current_person,
+    refuse_as_changed,
+    refuse_if,
+)
 from dashboard.org.edits.repo_role import only_takes_away, unchanged_since, warn_of_lost_custom_role
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Self
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits.refusal import Refusal
 from dashboard.org.learning.details import DetailKey
 from dashboard.org.learning.facts import Update
 from dashboard.org.model import Org, Person, Standing, Team
@@ -19,10 +18,42 @@ from dashboard.org.wording import Description
 if TYPE_CHECKING:
     from dashboard.org.edits import Edit, ScheduledExpiries, ScheduledExpiry
 
+
+from enum import StrEnum
+
 # Not a real id. The log and expiries store it for an edit that concerns no team.
 NO_TEAM = 0
 # A negative id stands for a team that an earlier edit of the same change creates.
 NEW_TEAM_ID = -1
+
+
+class RefusalKind(StrEnum):
+    REFUSED = "refused"
+    CHANGED = "changed"  # What the edit was to replace is no longer there.
+    MOOT = "moot"  # No change is needed.
+
+
+class Refusal(Struct, frozen=True):
+    reason: str
+    field: str = ""
+    ground: RefusalKind = RefusalKind.REFUSED
+
+
+def refuse_if(reason: str, field: str = "") -> Refusal | None:
+    """Wrap a reason in a Refusal, or return None if the reason is empty."""
+    return Refusal(reason, field) if reason else None
+
+
+def refuse_as_changed(how: str) -> Refusal:
+    return Refusal(
+        f"Someone else changed this: {how} now. Check it first.", ground=RefusalKind.CHANGED
+    )
+
+
+def no_such_team(team_id: int) -> Refusal:
+    if team_id < 0:
+        return Refusal("The team that this needs will not be created.")
+    return Refusal("The team no longer exists.", ground=RefusalKind.CHANGED)
 
 
 class Subject(Struct, frozen=True):

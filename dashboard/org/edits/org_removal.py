@@ -9,8 +9,15 @@ from dashboard.org.access import authority
 from dashboard.org.access.individuals import list_invitations_sent_by
 from dashboard.org.access.paths import iter_org_wide_sources
 from dashboard.org.access.reach import group_sources_by_repo
-from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject
-from dashboard.org.edits.refusal import Refusal, RefusalKind, refuse_as_changed
+from dashboard.org.edits.kind import (
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    RefusalKind,
+    Subject,
+    refuse_as_changed,
+)
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import PersonGone, Update
 from dashboard.org.model import INVITED, Org, Person

@@ -9,8 +9,16 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.projects import get_project_access
-from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_if
+from dashboard.org.edits.kind import (
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    Subject,
+    no_such_team,
+    refuse_if,
+    team_name,
+)
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import ProjectsSeen, Update
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team

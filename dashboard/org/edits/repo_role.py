@@ -14,13 +14,16 @@ from dashboard.org.access.paths import (
     list_inherited_sources,
     list_possible_roles,
 )
-from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, team_name
-from dashboard.org.edits.refusal import (
+from dashboard.org.edits.kind import (
+    Phase,
+    PreviewNeeds,
     Refusal,
     RefusalKind,
+    Subject,
     no_such_team,
     refuse_as_changed,
     refuse_if,
+    team_name,
 )
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs

@@ -9,8 +9,15 @@ from msgspec.structs import replace
 
 from dashboard.org import edits
 from dashboard.org.access import authority
-from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, get_current_person
-from dashboard.org.edits.refusal import Refusal, refuse_if
+from dashboard.org.edits.kind import (
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    Subject,
+    get_current_person,
+    refuse_if,
+)
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.team_settings import (
     LABELS,

@@ -10,9 +10,17 @@ from msgspec.structs import replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import team_repo_ids
-from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
+from dashboard.org.edits.kind import (
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    Subject,
+    no_such_team,
+    refuse_as_changed,
+    team_name,
+)
 from dashboard.org.edits.project_role import SetProjectRole
-from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_as_changed
 from dashboard.org.edits.repo_role import SetRepoRole, hidden_grant_lost
 from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_membership import SetMembership

@@ -8,8 +8,16 @@ from typing import Self
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.individuals import is_managed_user
-from dashboard.org.edits.kind import Phase, PreviewNeeds, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, no_such_team, refuse_as_changed, refuse_if
+from dashboard.org.edits.kind import (
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    Subject,
+    no_such_team,
+    refuse_as_changed,
+    refuse_if,
+    team_name,
+)
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.learning import needs
 from dashboard.org.learning.facts import MemberSeen, Update

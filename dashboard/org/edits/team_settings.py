@@ -7,8 +7,7 @@ from msgspec.structs import replace
 
 from dashboard.org.access import authority
 from dashboard.org.access.paths import granted_repo_ids
-from dashboard.org.edits.kind import team_name
-from dashboard.org.edits.refusal import Refusal, refuse_if
+from dashboard.org.edits.kind import Refusal, refuse_if, team_name
 from dashboard.org.model import Org, Settings, Team
 
 LABELS = {

@@ -10,8 +10,17 @@ from msgspec.structs import asdict, replace
 from dashboard.org import edits
 from dashboard.org.access import authority
 from dashboard.org.access.paths import team_repo_ids
-from dashboard.org.edits.kind import EditKind, Phase, PreviewNeeds, Subject, team_name
-from dashboard.org.edits.refusal import Refusal, RefusalKind, no_such_team, refuse_as_changed
+from dashboard.org.edits.kind import (
+    EditKind,
+    Phase,
+    PreviewNeeds,
+    Refusal,
+    RefusalKind,
+    Subject,
+    no_such_team,
+    refuse_as_changed,
+    team_name,
+)
 from dashboard.org.edits.team_settings import (
     LABELS,
     inherited_repo_ids,

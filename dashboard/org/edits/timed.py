@@ -10,8 +10,7 @@ from typing import Self, cast
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits.kind import EditKind
-from dashboard.org.edits.refusal import Refusal, RefusalKind
+from dashboard.org.edits.kind import EditKind, Refusal, RefusalKind
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import Description, Difference, format_utc
 

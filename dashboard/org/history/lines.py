@@ -6,9 +6,13 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.definitions import find_redefined_roles, find_renamed_org_roles
 from dashboard.org.history.reconciling import get_base_strength, grants_differ
-from dashboard.org.history.states import State, list_changed_keys
+from dashboard.org.history.states import (
+    State,
+    find_redefined_roles,
+    find_renamed_org_roles,
+    list_changed_keys,
+)
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE
 

@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from dashboard.org.access.blind_spots import CUSTOM_ROLES
 from dashboard.org.access.paths import get_team_access
-from dashboard.org.history.definitions import apply_role_definitions
 from dashboard.org.history.states import (
     DETAILS,
     GRANTS,
@@ -18,6 +17,7 @@ from dashboard.org.history.states import (
     REPO_COLLABORATORS,
     REPO_ROLE_NAMES,
     State,
+    apply_role_definitions,
 )
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail, get_loaded_ids, get_pending_ids

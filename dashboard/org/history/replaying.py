@@ -4,8 +4,8 @@ Any difference that remains between the result and a new sync was made on GitHub
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -22,7 +22,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.history.effects import compute_effect
 from dashboard.org.history.entries import LastWriteTimes, TimelineEntry, build_github_entries
-from dashboard.org.history.lines import Line, diff_states
+from dashboard.org.history.lines import Line, LineKind, diff_states
 from dashboard.org.history.reconciling import grants_differ
 from dashboard.org.history.states import State
 from dashboard.org.learning.facts import (
@@ -38,6 +38,10 @@ from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Setti
 from dashboard.org.uses.naming import predict_slug
 
 _EFFECT_NOT_KNOWN_YET = "The next checkpoint will show how this affected people's access."
+
+
+# How long an invitation is valid on GitHub.
+INVITATION_LIFETIME = timedelta(days=7)
 
 
 class LoggedEdit(Struct, frozen=True):
@@ -262,3 +266,62 @@ def _list_updates_from_edit(org: Org, row: LoggedEdit, later: Org | None) -> lis
         return replace(team, slug=slug)
 
     return [TeamSeen(with_slug(f.team)) if isinstance(f, TeamSeen) else f for f in facts]
+
+
+def list_new_logins(entries: Iterable[TimelineEntry]) -> set[str]:
+    """Return the usernames of people who may have accepted an invitation in these entries."""
+    kinds = (LineKind.STANDING, LineKind.INDIVIDUAL)
+    lines = (line for entry in entries for line in entry.lines)
+    return {line.login for line in lines if line.kind in kinds and line.adds and not line.by}
+
+
+def credit_senders(
+    entries: Sequence[TimelineEntry], log: Sequence[LoggedEdit]
+) -> list[TimelineEntry]:
+    """Return the entries with each accepted invitation credited to the person who sent it.
+
+    `log` must be in the order sent, without edits that are already on the timeline.
+    """
+    open_invitations: dict[tuple[LineKind, int, int, int], LoggedEdit] = {}
+    for row in log:
+        edit = row.edit
+        if isinstance(edit, SetMembership):
+            key = (LineKind.MEMBER, edit.team_id, 0, edit.person.id)
+        elif isinstance(edit, SetCollaboratorRole):
+            key = (LineKind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
+        elif isinstance(edit, RemoveFromOrg):  # It cancels the invitations to teams, too.
+            theirs = [
+                k for k in open_invitations if k[0] is LineKind.MEMBER and k[3] == edit.person.id
+            ]
+            for key in theirs:
+                del open_invitations[key]
+            continue
+        else:
+            continue
+        open_invitations.pop(key, None)
+        if edit.after and edit.person.outside:
+            open_invitations[key] = row
+    for (kind, _, _, person_id), row in list(open_invitations.items()):
+        if kind is LineKind.MEMBER:
+            open_invitations.setdefault((LineKind.STANDING, 0, 0, person_id), row)
+
+    def find_invitation(line: Line) -> LoggedEdit | None:
+        row = open_invitations.get(line.key) if line.adds and not line.by else None
+        return (
+            row if row and line.earliest - INVITATION_LIFETIME <= row.sent_at <= line.time else None
+        )
+
+    def add_senders(entry: TimelineEntry) -> TimelineEntry:
+        rows = [find_invitation(line) for line in entry.lines]
+        lines = tuple(
+            replace(
+                x, by=row.author.login, row_id=row.row_id, earliest=max(x.earliest, row.sent_at)
+            )
+            if row
+            else x
+            for x, row in zip(entry.lines, rows, strict=True)
+        )
+        changes = {row.change_id if row else entry.change_id for row in rows}
+        return replace(entry, lines=lines, change_id=changes.pop() if len(changes) == 1 else "")
+
+    return [entry if entry.change_id else add_senders(entry) for entry in entries]

@@ -1,7 +1,8 @@
 """Signing in and out."""
 
-from dashboard.services.accounts.failures import begin_attempt, clear_old_failures
 from dashboard.services.accounts.sign_ins import (
+    begin_attempt,
+    clear_old_failures,
     clear_old_sign_ins,
     explain_sign_out,
     find_sign_in,

@@ -1,6 +1,7 @@
 """Signing in and out."""
 
 from datetime import datetime, timedelta
+from ipaddress import ip_network
 
 from django.conf import settings
 from django.db import transaction
@@ -12,7 +13,7 @@ from msgspec.structs import replace
 from dashboard.github.client import GitHub
 from dashboard.github.errors import BadCredentials, SsoRequired, said
 from dashboard.github.oauth import Tokens
-from dashboard.models import Account, Change, SignIn
+from dashboard.models import Account, Change, SignIn, SignInAttempt
 from dashboard.services import background, connections, snapshots
 from dashboard.services.connections import (
     BlockedByOrg,
@@ -26,6 +27,10 @@ from dashboard.services.connections import (
 
 # How long `teamsui apply` can wait at its prompt before its sign-in counts as abandoned.
 COMMANDS_WAIT_FOR = timedelta(hours=2)
+
+
+MOST_FAILURES = 10
+WINDOW = timedelta(minutes=10)
 
 
 @sensitive_variables()
@@ -159,3 +164,21 @@ def _explain_rejection(token: str, error: BadCredentials) -> str:
 def _describe_expired_token(when: datetime | None) -> str:
     date = f" on {when.day} {when:%B %Y}" if when else ""
     return f"This token expired{date}. Regenerate it on GitHub and sign in with the new one."
+
+
+def begin_attempt(address: str) -> SignInAttempt | None:
+    """Record a sign-in attempt, or return None if this IP address has failed too often.
+
+    The attempt counts as a failure until it is deleted.
+    """
+    source = str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
+    attempt = SignInAttempt.objects.create(source=source)
+    recent = SignInAttempt.objects.filter(source=source, at__gte=timezone.now() - WINDOW)
+    if recent.count() > MOST_FAILURES:
+        attempt.delete()
+        return None
+    return attempt
+
+
+def clear_old_failures() -> None:
+    SignInAttempt.objects.filter(at__lt=timezone.now() - WINDOW).delete()

@@ -18,6 +18,7 @@ from dashboard.services.changes.drafts import (
     undo_plan,
 )
 from dashboard.services.changes.log import (
+    build_minimal_org,
     changes_in,
     group_by_change,
     last_project_roles,
@@ -25,7 +26,6 @@ from dashboard.services.changes.log import (
     log_table,
     visible_to,
 )
-from dashboard.services.changes.outline import build_minimal_org
 from dashboard.services.changes.runner import PENDING, list_stalled_changes, run, start
 
 __all__ = [

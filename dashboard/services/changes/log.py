@@ -1,7 +1,7 @@
 """Queries of the change log."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 from uuid import UUID
@@ -12,10 +12,11 @@ from django.db.models.functions import Coalesce, RowNumber
 from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
 from dashboard.org.access.reach import list_teams_with_access
-from dashboard.org.edits import Edit
+from dashboard.org.edits import NO_TEAM, Edit
 from dashboard.org.history.finding import ActivityFilters
-from dashboard.org.model import Org
+from dashboard.org.model import Org, Repo, Settings, Stage, Team
 from dashboard.org.planning.impact import list_affected_repos
+from dashboard.services import connections
 
 COLUMNS = (
     *("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message"),
@@ -153,3 +154,19 @@ def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, C
         team_id=team_id, result=ChangeRow.Result.DONE, edit_data__type="set_project_role"
     )
     return {row.edit_data["project_key"]: row for row in done.order_by("finished_at")}
+
+
+def build_minimal_org(
+    signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]
+) -> Org:
+    """Build an organization that has only the teams and repositories that these rows name."""
+    account, teams, repos = signed_in.account, {}, {}
+    for row in rows:
+        if row.team_id != NO_TEAM:
+            teams[row.team_id] = Team(row.team_id, "", "", Settings(row.team_name))
+        if row.repo_id:
+            repos[row.repo_id] = Repo(row.repo_id, "", row.repo_name)
+    viewer = connections.build_viewer(
+        account.github_id, account.login, signed_in.scopes, owner=False
+    )
+    return Org(org_id, org_login, org_login, viewer, Stage.OUTLINE, teams=teams, repos=repos)

@@ -18,7 +18,7 @@ from dashboard.org.access import authority
 from dashboard.org.edits import EARLIER_EDIT_FAILED, ChangeExpiry, Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
-from dashboard.services.changes import approvals, bookings, log, outline
+from dashboard.services.changes import approvals, bookings, log
 from dashboard.services.changes.clerk import PENDING, Cancelled, WriteLog, start_approved_duration
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.sending.dispatch import (
@@ -210,7 +210,7 @@ class _Run:
         snapshot = mine.first()
         org = snapshots.load(snapshot) if snapshot else None
         if change.ends_access:  # It goes ahead whatever has become of the snapshot.
-            named = outline.build_minimal_org(signed_in, change.org_id, change.org_login, [row])
+            named = log.build_minimal_org(signed_in, change.org_id, change.org_login, [row])
             if org is None or org.id != change.org_id:
                 return None, named
             listed = (

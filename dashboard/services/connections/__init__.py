@@ -11,12 +11,12 @@ from dashboard.services.connections.clients import (
 )
 from dashboard.services.connections.pacing import get_pacer, wait_for_turn
 from dashboard.services.connections.renewal import oauth_app
-from dashboard.services.connections.rights import may_grant
 from dashboard.services.connections.standing import (
     BlockedByOrg,
     NotAMember,
     fetch_viewer_membership,
     is_org_allowed,
+    may_grant,
     require_allowed_org,
 )
 from dashboard.services.connections.vault import (

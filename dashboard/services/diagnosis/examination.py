@@ -22,7 +22,7 @@ from dashboard.org.learning import needs
 from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.services import connections, reading
-from dashboard.services.diagnosis import comparison, connection, features, sample, tokens
+from dashboard.services.diagnosis import comparison, connection, features, sample
 from dashboard.services.diagnosis.comparison import RoleComparer, RoleComparison
 from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
 from dashboard.services.diagnosis.naming import AnonymousRedactor, Redactor
@@ -87,7 +87,7 @@ class DoctorRun:
             yield self._describe_error("Token", error)
             return None
         yield from connection.report_connected(*way, self._naming)
-        yield from tokens.report_token(self._token, identity, self._naming)
+        yield from connection.report_token(self._token, identity, self._naming)
         return identity
 
     def _check_server(self) -> Iterator[CheckResult]:

@@ -35,13 +35,15 @@ from dashboard.services.history.switches import (
     turn_on,
 )
 from dashboard.services.history.timeline import (
+    UNSEEN_WINDOW,
     TimelineItem,
     filter_entries,
     find_entry,
     list_related_lines,
+    list_unseen_entries,
     load_change_rows,
+    mark_seen,
 )
-from dashboard.services.history.visits import UNSEEN_WINDOW, list_unseen_entries, mark_seen
 
 __all__ = [
     "CHECKPOINT_INTERVAL",

@@ -12,7 +12,7 @@ from django.db.models import F
 
 from dashboard.github.client import GitHub
 from dashboard.models import History, Reading
-from dashboard.org.history import gaps, invitations, replaying
+from dashboard.org.history import gaps, replaying
 from dashboard.org.history.authors import needs_audit_lookup
 from dashboard.org.history.effects import Risk
 from dashboard.org.history.entries import TimelineEntry, detect_github_entries
@@ -121,7 +121,7 @@ def _try_to_record(
         entries = replay.entries + detect_github_entries(
             compared, since, read.ended_at, replay.written
         )
-        entries = _credit_inviters(history, entries, since - invitations.INVITATION_LIFETIME)
+        entries = _credit_inviters(history, entries, since - replaying.INVITATION_LIFETIME)
     else:
         compared, entries = reconcile_states(earlier, org, since), []
     state = compared.after
@@ -161,7 +161,7 @@ def _credit_inviters(
     history: History, entries: list[TimelineEntry], since: datetime
 ) -> list[TimelineEntry]:
     """Credit accepted invitations in the entries to whoever sent them from teamsui."""
-    logins = invitations.list_new_logins(entries)
+    logins = replaying.list_new_logins(entries)
     if not (writes := log.list_sent_edits(history, since, logins) if logins else []):
         return entries
     stored = Reading.objects.filter(history=history, at__gte=since).exclude(entries=None)
@@ -170,7 +170,7 @@ def _credit_inviters(
         for data in stored.values_list("entries", flat=True)
     )
     listed_rows = {line.row_id for entry in chain(entries, *earlier) for line in entry.lines}
-    return invitations.credit_senders(
+    return replaying.credit_senders(
         entries, [write.logged for write in writes if write.logged.row_id not in listed_rows]
     )
 

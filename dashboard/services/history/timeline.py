@@ -1,15 +1,16 @@
 """Loads, caches and filters the timeline, including edits since the last checkpoint."""
 
 import threading
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 from uuid import UUID
 
 from cachetools import TTLCache
 from django.db.models import QuerySet
+from django.utils import timezone
 
-from dashboard.models import ChangeRow, History, Reading
+from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
 from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.finding import ActivityFilters, TimelineMatcher
 from dashboard.org.history.lines import Line, LineKind
@@ -20,6 +21,10 @@ from dashboard.services.history import log, store
 from dashboard.services.reading import MAX_GITHUB_LAG
 
 ROWS_PER_QUERY = 900
+
+
+# How far back entries count as new for an owner who has never opened the timeline.
+UNSEEN_WINDOW = timedelta(days=14)
 
 
 class TimelineItem(NamedTuple):
@@ -131,3 +136,55 @@ def load_items(readings: QuerySet[Reading]) -> list[TimelineItem]:
 
 def _sort_newest_first(items: Iterable[TimelineItem]) -> list[TimelineItem]:
     return sorted(items, key=lambda item: (item.entry.time, item.entry.change_id), reverse=True)
+
+
+def list_unseen_entries(history: History, account: Account) -> list[TimelineItem]:
+    """Return the timeline entries that an owner has not seen, risky ones first."""
+    items = _list_unseen(_get_visit(history, account))
+    return sorted(items, key=lambda item: item.entry.effect.severity, reverse=True)
+
+
+def mark_seen(history: History, account: Account, keys: Collection[str]) -> None:
+    """Mark exactly the timeline entries with these keys as seen by an owner."""
+    visit = _get_visit(history, account)
+    # Listed before the entries, so that a checkpoint stored in between is not passed over.
+    readings = list(store.list_checkpoints(history).filter(at__gt=visit.at).values_list("id", "at"))
+    new = _list_unseen(visit)
+    marked = {item.key for item in new}.intersection(keys)
+    open_ids = {_get_reading_id(item.key) for item in new if item.key not in marked}
+    # Advance the timestamp past fully seen checkpoints, which keeps the list of keys short.
+    since, covered_id = visit.at, 0
+    for reading_id, at in readings:
+        if reading_id in open_ids:
+            break
+        since, covered_id = at, reading_id
+    if marked or covered_id:
+        seen = sorted(k for k in marked.union(visit.seen_keys) if _get_reading_id(k) > covered_id)
+        HistoryVisit.objects.bulk_create(
+            [HistoryVisit(history=history, account=account, at=since, seen_keys=seen)],
+            update_conflicts=True,
+            unique_fields=["history", "account"],
+            update_fields=["at", "seen_keys"],
+        )
+
+
+def _get_visit(history: History, account: Account) -> HistoryVisit:
+    visit = history.visits.filter(account=account).first()
+    visit = visit or HistoryVisit(history=history, at=timezone.now() - UNSEEN_WINDOW)
+    visit.account = account
+    return visit
+
+
+def _list_unseen(visit: HistoryVisit) -> list[TimelineItem]:
+    """List the unseen entries, leaving out the owner's own changes in teamsui."""
+    seen, own = set(visit.seen_keys), [visit.account.login]
+    items = load_items(Reading.objects.filter(history_id=visit.history_id, at__gt=visit.at))
+    return [
+        item
+        for item in items
+        if item.key not in seen and not (item.entry.change_id and item.entry.authors == own)
+    ]
+
+
+def _get_reading_id(key: str) -> int:
+    return int(key.partition("-")[0])

@@ -20,9 +20,8 @@ from dashboard.services.reading.batching import query_with_retries
 from dashboard.services.reading.calls import CallPool, ProgressCallback
 from dashboard.services.reading.contents import LoadedTeams, load_team_contents
 from dashboard.services.reading.details import fetch_details
-from dashboard.services.reading.extras import OrgUpdater
+from dashboard.services.reading.extras import OrgUpdater, fetch_projects
 from dashboard.services.reading.grants import infer_team_grants
-from dashboard.services.reading.projects import fetch_projects
 
 # Up to this many details are loaded with the sync, so a small organization's pages never wait.
 FEW_DETAILS = 20

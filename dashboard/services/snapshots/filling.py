@@ -14,7 +14,7 @@ from dashboard.org.learning.facts import drop_stale_details
 from dashboard.org.model import Org
 from dashboard.services import background, connections
 from dashboard.services.reading import CallPool, ProgressCallback, fetch_details
-from dashboard.services.snapshots import refreshing, saved_replies, store
+from dashboard.services.snapshots import refreshing, store
 
 # GitHub's usual hourly rate limit, assumed if the server does not report one.
 USUAL_LIMIT = 5000
@@ -59,7 +59,7 @@ def load_details(
     """
     org, waiting = _reload_org(snapshot), iter(sorted(needs))
     github, finished = connections.get_github_client(snapshot.sign_in), 0
-    saved_replies.restore_etag_cache(snapshot, github)
+    store.restore_etag_cache(snapshot, github)
     with CallPool(github, report) as calls:
         while chunk := list(islice(waiting, CHUNK_SIZE)):
             shares = (100 * count // len(needs) for count in (finished, finished + len(chunk)))
@@ -73,7 +73,7 @@ def load_details(
             seen = fetch_details(calls, org, outstanding, keeps_reserve=not for_edit)
             meanwhile = store.list_updates_since(snapshot, began)
             store.store_updates(snapshot, [drop_stale_details(seen, org, meanwhile)])
-            saved_replies.save_etag_cache(snapshot, github)
+            store.save_etag_cache(snapshot, github)
             earlier, org, finished = org, _reload_org(snapshot), finished + len(chunk)
             if org.unlisted_teams - earlier.unlisted_teams - org.sought_teams:
                 refreshing.mark_outdated(snapshot)

@@ -21,7 +21,7 @@ from dashboard.services.reading import (
     ProgressCallback,
     SyncPart,
 )
-from dashboard.services.snapshots import renames, saved_replies, store
+from dashboard.services.snapshots import renames, store
 
 FRESH_FOR = timedelta(minutes=5)
 PAUSE_AFTER_FAILURE = timedelta(minutes=1)
@@ -186,7 +186,7 @@ def _run_sync(
     github = connections.get_github_client(snapshot.sign_in)
     started, calls_before = timezone.now(), github.transport.charged_calls.copy()
     account, scopes = snapshot.sign_in.account, snapshot.sign_in.scopes
-    saved_replies.restore_etag_cache(snapshot, github)
+    store.restore_etag_cache(snapshot, github)
     earlier = store.load(snapshot)
     reader = OrgSync(
         github,
@@ -213,7 +213,7 @@ def _run_sync(
             unmarked.update(stale_at=_compute_stale_at(org, started))
         elif snapshot.version == 0 or (org.stage is Stage.COMPLETE and not snapshot.whole):
             store.replace(snapshot, org, read_at=started)
-    saved_replies.save_etag_cache(snapshot, github)
+    store.save_etag_cache(snapshot, github)
     if reader.as_read and not reader.interruption and history.CHECKPOINT_PARTS in parts:
         whole = history.CompleteSync(reader.as_read, started, timezone.now(), scopes or ())
         history.record_user_sync(github, whole)

@@ -4,8 +4,10 @@ import threading
 import zlib
 from collections.abc import Sequence
 from datetime import datetime
+from hashlib import sha256
 from typing import Any
 from uuid import UUID
+from weakref import WeakKeyDictionary
 
 import msgspec
 from cachetools import LRUCache
@@ -14,6 +16,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from dashboard.github.client import GitHub
 from dashboard.models import Amendment, SavedReply, Snapshot
 from dashboard.org.learning.compaction import compact_org
 from dashboard.org.learning.facts import Update, apply_updates
@@ -25,6 +28,10 @@ MEMORY_BUDGET = 96 * 1024 * 1024
 
 _org_decoder = msgspec.msgpack.Decoder(Org)
 _facts_decoder = msgspec.msgpack.Decoder(list[Update])
+
+
+# For each client, the snapshots whose cached responses it has already loaded.
+_restored: WeakKeyDictionary[GitHub, set[object]] = WeakKeyDictionary()
 
 
 class _CacheEntry(msgspec.Struct, frozen=True):
@@ -144,3 +151,29 @@ def _decode(data: bytes | memoryview | None, version: int) -> _CacheEntry | None
     # The setting may have changed since the sync.
     viewer = msgspec.structs.replace(org.viewer, read_only=settings.READ_ONLY)
     return _CacheEntry(msgspec.structs.replace(org, viewer=viewer), version, 0, len(encoded))
+
+
+def restore_etag_cache(snapshot: Snapshot, github: GitHub) -> None:
+    """Load a snapshot's stored responses into the client's ETag cache, once per client."""
+    given = _restored.setdefault(github, set())
+    if snapshot.id not in given:
+        given.add(snapshot.id)
+        saved = snapshot.saved_replies.values_list("key", "packed")
+        github.transport.remembered.restore({key: bytes(packed) for key, packed in saved})
+
+
+def save_etag_cache(snapshot: Snapshot, github: GitHub) -> None:
+    """Store the client's newly cached responses with the snapshot."""
+    replies = [
+        SavedReply(snapshot=snapshot, digest=sha256(key.encode()).hexdigest(), key=key, packed=data)
+        for key, data in github.transport.remembered.take_unsaved().items()
+    ]
+    with transaction.atomic():  # Locked, or the snapshot could be deleted in between.
+        if replies and Snapshot.objects.select_for_update().filter(id=snapshot.id).values("id"):
+            SavedReply.objects.bulk_create(
+                replies,
+                batch_size=100,
+                update_conflicts=True,
+                unique_fields=["snapshot", "digest"],
+                update_fields=["packed"],
+            )

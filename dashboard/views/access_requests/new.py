@@ -10,8 +10,8 @@ from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import NewRequestForm, parse_repo_name
 from dashboard.forms.end_time import EXPIRY_CHOICES
+from dashboard.forms.fields import MAX_REASON_LENGTH
 from dashboard.forms.identity import find_repo, find_team
-from dashboard.forms.reasons import MAX_REASON_LENGTH
 from dashboard.org.access import asking
 from dashboard.org.access.paths import get_team_access
 from dashboard.org.model import Org, Person, Repo, Team

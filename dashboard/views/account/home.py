@@ -1,6 +1,8 @@
 """The home page, and a redirect from a team id to its page."""
 
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.http import HttpResponse, HttpResponseRedirect
@@ -10,14 +12,77 @@ from django.views.decorators.http import require_GET
 
 from dashboard.forms.sign_in import OrganizationForm
 from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
-from dashboard.org.model import Stage
+from dashboard.models import Account, Snapshot
+from dashboard.org.access import asking, authority
+from dashboard.org.model import Org, Stage
 from dashboard.services import access_requests, connections, snapshots, temporary
-from dashboard.views.account.own import build_personal_summary
+from dashboard.views.access_requests.wording import RequestDisplay, display_request
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.frame.problems import PageNotFound
 
+ITEMS_PER_LIST = 5
+
+
 _UNAVAILABLE_ERRORS = (Unavailable, RateLimited, SsoRequired)
+
+
+@dataclass(frozen=True)
+class ExpiringItem:
+    """One entry in the "Expiring soon" list."""
+
+    what: str
+    url: str
+    ends_at: datetime
+    more_time_url: str
+
+
+@dataclass(frozen=True)
+class PersonalSummary:
+    """A user's requests to review, requests sent and expiring access in one organization."""
+
+    org: Org
+    to_decide: list[RequestDisplay]
+    more_to_decide: int
+    asked: list[RequestDisplay]
+    ending: list[ExpiringItem]
+
+
+def build_personal_summary(account: Account, snapshot: Snapshot, org: Org) -> PersonalSummary:
+    """Return the user's requests to review, requests sent and expiring access, a few of each."""
+    inbox_items = access_requests.get_inbox(account, snapshot, org)
+    asked = [*inbox_items.mine, *access_requests.list_recently_decided(account, org)]
+    return PersonalSummary(
+        org,
+        [display_request(org, account, item) for item in inbox_items.to_decide[:ITEMS_PER_LIST]],
+        len(inbox_items.to_decide[ITEMS_PER_LIST:]),
+        [display_request(org, account, item) for item in asked[:ITEMS_PER_LIST]],
+        list_expiring_items(account, org)[:ITEMS_PER_LIST],
+    )
+
+
+def list_expiring_items(account: Account, org: Org) -> list[ExpiringItem]:
+    """Return the user's temporary memberships and repository access, ready for display."""
+    return [_build_expiring_item(org, held) for held in temporary.held_by_viewer(account, org)]
+
+
+def _build_expiring_item(org: Org, held: temporary.TemporaryAccess) -> ExpiringItem:
+    team, repo = held.team, held.repo
+    if team is None:
+        assert repo
+        what = f"{str(held.role).capitalize()} access to {repo.name}"
+        return ExpiringItem(what, links.repo_url(org, repo), held.ends_at, "")
+    url = links.team_url(org, team)
+    if repo is None:
+        ask_url = "" if authority.can_manage_team(org, team) else links.new_request_url(org, team)
+        return ExpiringItem(f"Your {team.name} membership", url, held.ends_at, ask_url)
+    ask_url = (
+        links.new_request_url(org, team, repo, held.role)
+        if asking.must_request_access(org, team, repo)
+        else ""
+    )
+    what = f"{str(held.role).capitalize()} access to {repo.name}, through {team.name}"
+    return ExpiringItem(what, f"{url}repos/", held.ends_at, ask_url)
 
 
 @require_GET

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from dashboard.exchange.exports.tables import Table
-from dashboard.forms.reasons import ReasonForm
+from dashboard.forms.fields import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.access import authority
 from dashboard.org.model import Org
@@ -34,7 +34,7 @@ from dashboard.views.editing.submitting import (
     respond_with_result,
     submit,
 )
-from dashboard.views.files.downloads import build_download_response
+from dashboard.views.files.exports import build_download_response
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import PageNotFound

@@ -5,12 +5,12 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.periods import ActivityFilterForm
+from dashboard.forms.filters import ActivityFilterForm
 from dashboard.models import ChangeRow
 from dashboard.org.model import Org, Stage
 from dashboard.services import changes, files
 from dashboard.views.common.http import Request, paginate, render_page
-from dashboard.views.files.downloads import build_download_response
+from dashboard.views.files.exports import build_download_response
 from dashboard.views.frame.admission import org_view
 
 FILTERS = ("login", "team", "repo", "from", "to")

@@ -11,7 +11,7 @@ from dashboard.forms.filters import parse_filters
 from dashboard.org.browsing import search
 from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Team
-from dashboard.views.chart import branches, cards
+from dashboard.views.chart import cards
 from dashboard.views.chart.drawing import lay_out_chart
 from dashboard.views.common.http import Request, get_site_origin, is_print_request, render_page
 from dashboard.views.frame.admission import org_view
@@ -70,8 +70,8 @@ def _render_chart(org: Org, root_ids: tuple[int, ...], query: str, limit: int) -
     found = _find_team_ids(org, query)
     trees, groups = cards.split_roots(org, [org.teams[key] for key in root_ids])
     context = {
-        "trees": [branches.render_tree(org, root, found, limit) for root in trees],
-        "groups": [(group, branches.render_group(org, group, found)) for group in groups],
+        "trees": [cards.render_tree(org, root, found, limit) for root in trees],
+        "groups": [(group, cards.render_group(org, group, found)) for group in groups],
         "lone": sum(len(group.teams) for group in groups),
     }
     return render_to_string("chart/teams.html", context)

@@ -15,7 +15,7 @@ from django.template import Context
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from dashboard.forms.reasons import MAX_REASON_LENGTH
+from dashboard.forms.fields import MAX_REASON_LENGTH
 from dashboard.models import ChangeRow
 from dashboard.org.access.blind_spots import describe_load_failures
 from dashboard.org.access.paths import AccessSource

@@ -13,8 +13,7 @@ from dashboard.forms.identity import format_pinned_name
 from dashboard.org.model import Team
 from dashboard.views.common.components import Values, make_component_decorator, with_site_variables
 from dashboard.views.editing import form_stamps, pickers, typed_forms
-from dashboard.views.editing.add_boxes import AddBox
-from dashboard.views.editing.choices import Picker
+from dashboard.views.editing.choices import AddBox, Picker
 from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
 register = Library()

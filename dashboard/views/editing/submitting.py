@@ -11,7 +11,7 @@ from django.urls import reverse
 from django_htmx.http import reswap, retarget
 from msgspec.structs import replace
 
-from dashboard.forms.reasons import ReasonForm
+from dashboard.forms.fields import ReasonForm
 from dashboard.models import Change, ChangeRow
 from dashboard.org.edits import CreateTeam, Edit, SetCollaboratorRole, SetRepoRole
 from dashboard.org.model import Org
@@ -23,7 +23,7 @@ from dashboard.views.common.http import Request, get_browser_url, redirect_full_
 from dashboard.views.editing import typed_forms
 from dashboard.views.editing.previews import MOST_SHOWN, preview_context
 from dashboard.views.frame import details
-from dashboard.views.grid import pinning
+from dashboard.views.grid import window
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
@@ -131,7 +131,7 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
 
 
 def _to_its_page(request: Request, change: Change) -> HttpResponse:
-    pinning.save_grid_order(request)
+    window.save_grid_order(request)
     return redirect_full_page(request, links.change_url(change))
 
 

@@ -1,6 +1,7 @@
 """Downloads of the organization's current teams and access."""
 
-from django.http import Http404, HttpResponseBase
+from django.http import Http404, HttpResponseBase, StreamingHttpResponse
+from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET
 
 from dashboard.exchange.exports.writers import FORMATS
@@ -9,9 +10,14 @@ from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
 from dashboard.views.common.http import Request
-from dashboard.views.files.downloads import build_download_response
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import run_with_loading
+
+
+def build_download_response(file: files.Export) -> StreamingHttpResponse:
+    response = StreamingHttpResponse(file.chunks, content_type=file.content_type)
+    response["Content-Disposition"] = content_disposition_header(True, file.filename) or ""
+    return response
 
 
 @require_GET

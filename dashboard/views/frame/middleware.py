@@ -1,18 +1,21 @@
 """Middleware that requires sign-in for non-public views and turns errors into error pages."""
 
+import logging
+import time
+import uuid
 from collections.abc import Callable
 from typing import Any, cast
+from urllib.parse import quote
 
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.messages.storage.base import BaseStorage
 from django.core.exceptions import BadRequest
-from django.http import HttpResponse, HttpResponseRedirect
+from django.http import HttpResponse, HttpResponseRedirect, JsonResponse
 from django.urls import reverse
 from django.utils.cache import patch_cache_control, patch_vary_headers
 
-from dashboard.forms.filters import UnknownFilter
-from dashboard.forms.periods import BadFilter
+from dashboard.forms.filters import BadFilter, UnknownFilter
 from dashboard.github.errors import (
     BadCredentials,
     GitHubError,
@@ -21,13 +24,14 @@ from dashboard.github.errors import (
     Refused,
     SsoRequired,
 )
-from dashboard.services import accounts
+from dashboard.services import accounts, operations
 from dashboard.services.connections import BlockedByOrg, NotAMember
 from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import OrgRenamedError, SyncIncomplete
 from dashboard.views.common.http import SESSION_KEY, Request, redirect_full_page
 from dashboard.views.frame import interruptions
 from dashboard.views.frame.problems import PageNotFound, render_error
+from teamsui import logs
 
 _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (PageNotFound, "Not found", 404),
@@ -44,6 +48,9 @@ _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
     (Refused, "GitHub refused", 403),
     (GitHubError, "GitHub is not responding", 502),
 ]
+
+
+logger = logging.getLogger("teamsui.requests")
 
 
 class SignInMiddleware:
@@ -110,3 +117,37 @@ def get_safe_sso_url(url: str) -> str:
     """Return the SSO URL if it is on the configured GitHub host, or else the token settings URL."""
     web: str = settings.GITHUB_HOST.web
     return url if url.startswith(f"{web}/") else f"{web}/settings/tokens"
+
+
+class OperationsMiddleware:
+    def __init__(self, get_response: Callable[[Request], HttpResponse]) -> None:
+        self._get_response = get_response
+
+    def __call__(self, request: Request) -> HttpResponse:
+        # Answer before the host name is validated, because probes connect by IP address.
+        if request.path == "/healthz":
+            return _render_health_check()
+        request.id = uuid.uuid4().hex[:12]
+        context, started = logs.request_id.set(request.id), time.monotonic()
+        try:
+            response = self._get_response(request)
+            who = request.sign_in.account.login if hasattr(request, "sign_in") else "-"
+            # The query is left out: it can hold a sign-in code, or what someone searched for.
+            logger.info(
+                "%s %s %s %s %.0f ms",
+                who,
+                request.method,
+                quote(request.path),
+                response.status_code,
+                1000 * (time.monotonic() - started),
+            )
+        finally:
+            logs.request_id.reset(context)
+        response["X-Request-ID"] = request.id
+        return response
+
+
+def _render_health_check() -> HttpResponse:
+    report = operations.check_health()
+    status = 200 if set(report.values()) == {"ok"} else 503
+    return JsonResponse(report, status=status, headers={"Cache-Control": "no-store"})

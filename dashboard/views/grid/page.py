@@ -25,7 +25,7 @@ from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import PageNotFound
-from dashboard.views.grid import pinning
+from dashboard.views.grid import window as pinning
 from dashboard.views.grid.window import CellMark, GridPage, iter_print_pages
 from dashboard.views.teams.tree import list_subtree_choices
 

@@ -25,6 +25,7 @@ from dashboard.org.by_team import compute_per_team
 from dashboard.org.memory import memoized
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.views.common import links
+from dashboard.views.common.http import Request, get_browser_url
 from dashboard.views.teams.tree import MAX_INDENT
 
 # With every cell filled, a page of this size is just under 300 kB.
@@ -32,6 +33,10 @@ TEAMS_PER_PAGE = 50
 COLUMNS_PER_PAGE = 50
 # The number of rows and columns that fit on a landscape page.
 PRINT_PAGE_SIZE = (25, 34)
+
+
+GRID_ORDER_HEADER = "Grid-Layout"
+_SESSION_KEY = "grid_layout"
 
 
 @dataclass(frozen=True, slots=True)
@@ -311,3 +316,20 @@ def iter_print_pages(
         elif window.team_page.has_next():
             pending.append((at[0] + 1, 1))
         yield window
+
+
+def save_grid_order(request: Request) -> None:
+    """Save the grid's row and column order in the session.
+
+    This is for an edit that redirects to the change's page and later returns to the grid.
+    """
+    if layout := request.headers.get(GRID_ORDER_HEADER):
+        request.session[_SESSION_KEY] = [get_browser_url(request), layout]
+
+
+def pop_grid_order(request: Request) -> str:
+    """Return the row and column order to keep, from the request header or the session."""
+    address, layout = request.session.pop(_SESSION_KEY, ["", ""])
+    return request.headers.get(GRID_ORDER_HEADER) or (
+        layout if address == request.get_full_path() else ""
+    )

@@ -12,8 +12,7 @@ from dashboard.org.model import Org
 from dashboard.services import connections, history
 from dashboard.views.common.http import Request
 from dashboard.views.history.admission import require_owner
-from dashboard.views.history.rows import EntryDisplay, build_entry_displays
-from dashboard.views.history.trends import Trend, build_trends
+from dashboard.views.history.rows import EntryDisplay, Trend, build_entry_displays, build_trends
 
 MOST_SHOWN = 4
 MAX_STOPS = 2

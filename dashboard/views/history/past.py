@@ -8,9 +8,8 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
-from dashboard.forms.filters import parse_filters
+from dashboard.forms.filters import parse_filters, parse_point_in_time
 from dashboard.forms.identity import parse_id
-from dashboard.forms.periods import parse_point_in_time
 from dashboard.org.access.paths import (
     get_team_access,
     iter_org_wide_sources,
@@ -29,8 +28,11 @@ from dashboard.org.wording import format_utc
 from dashboard.services import files, history
 from dashboard.views.common import links
 from dashboard.views.common.http import ROWS_PER_PAGE, Request, paginate, redirect_full_page
-from dashboard.views.files.downloads import build_download_response
-from dashboard.views.files.exports import check_export_exists, get_search_target
+from dashboard.views.files.exports import (
+    build_download_response,
+    check_export_exists,
+    get_search_target,
+)
 from dashboard.views.frame.admission import OrgView
 from dashboard.views.frame.problems import PageNotFound, render_error
 from dashboard.views.history.admission import owner_required

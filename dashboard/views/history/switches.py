@@ -5,7 +5,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.periods import parse_time_range
+from dashboard.forms.filters import parse_time_range
 from dashboard.org.model import Org, Stage
 from dashboard.services import history
 from dashboard.views.common.http import Request, get_current_url, redirect_full_page, render_dialog

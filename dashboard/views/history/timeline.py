@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.exchange.exports.writers import FORMATS
-from dashboard.forms.periods import ActivityFilterForm
+from dashboard.forms.filters import ActivityFilterForm
 from dashboard.org.history.entries import SOURCE_GITHUB, SOURCE_TEAMSUI
 from dashboard.org.history.finding import ActivityFilters
 from dashboard.org.history.reverting import is_revertible, plan_revert
@@ -18,11 +18,10 @@ from dashboard.org.wording import format_utc
 from dashboard.services import files, history
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import submit
-from dashboard.views.files.downloads import build_download_response
+from dashboard.views.files.exports import build_download_response
 from dashboard.views.frame.problems import PageNotFound
 from dashboard.views.history.admission import owner_required
-from dashboard.views.history.rows import build_entry_displays, get_entry_title
-from dashboard.views.history.trends import build_trends
+from dashboard.views.history.rows import build_entry_displays, build_trends, get_entry_title
 
 ENTRIES_PER_PAGE = 30
 ACTIONS_PER_PAGE = 10

@@ -1,5 +1,6 @@
 """A person's page: their teams, the repositories they have access to, and why."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -9,8 +10,15 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import parse_filters
-from dashboard.forms.identity import format_pinned_name
+from dashboard.forms.identity import (
+    PinnedName,
+    find_invitee,
+    find_person,
+    format_pinned_name,
+    pin_subject_name,
+)
 from dashboard.org.access import asking, authority, blind_spots, individuals
+from dashboard.org.access.individuals import is_invited_to_join
 from dashboard.org.access.paths import (
     best_role,
     iter_org_wide_sources,
@@ -20,21 +28,53 @@ from dashboard.org.access.paths import (
 from dashboard.org.access.reach import list_accessible_repos
 from dashboard.org.edits import Subject
 from dashboard.org.learning import needs
-from dashboard.org.model import Org, Person, Team
+from dashboard.org.learning.details import Detail
+from dashboard.org.model import Org, Person, Standing, Team
 from dashboard.org.planning.offboarding import cannot_offboard, offboard
 from dashboard.org.roles import TEAM_ROLES, role_name
-from dashboard.services import temporary
+from dashboard.org.usernames import NotAPerson
+from dashboard.services import snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, paginate, render_page
 from dashboard.views.editing import job_pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.individual_rows import build_collaborator_row
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import get_person_or_404
+from dashboard.views.frame.problems import PageNotFound
 
 MAX_TEAMS_SHOWN = 200
 GRANTS_PER_PAGE = 10
+
+
+def get_person_or_404(request: Request, org: Org, login: str) -> Person:
+    """Return the member, collaborator or invitee with this username, or raise a 404 error.
+
+    GitHub lists organization invitees by username only, so on a GET their ID is 0.
+    """
+    login = pin_subject_name(login, request.POST)
+    if person := find_person(org, login) or find_invitee(org, login):
+        return person
+    if isinstance(login, PinnedName):
+        raise PageNotFound(f"Nothing was changed. {login.gone}")
+    if not is_invited_to_join(org, login):
+        wanted = needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id])
+        if (
+            len(to_repos := needs.for_ids(org, Detail.REPO_INVITATIONS, org.repos))
+            < details.MAX_INLINE_CALLS
+        ):
+            wanted |= to_repos
+        details.load_if_possible(request, wanted, "this page")
+    elif request.method == "GET":
+        return Person(0, login, standing=Standing.OUTSIDE)
+    else:
+        with suppress(NotAPerson):
+            if person := snapshots.find_user(request.sign_in, login):
+                return person
+    raise PageNotFound(
+        f"{login} is not a member of {org.login}, nor a collaborator that you can see. "
+        "If they have just joined, refresh. If they are invited to a repository, open that first."
+    )
 
 
 class TeamRow(NamedTuple):

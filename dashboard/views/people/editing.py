@@ -2,22 +2,30 @@
 
 from functools import partial
 
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.urls import reverse
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_http_methods, require_POST
 
+from dashboard.forms.identity import find_person, find_repo
 from dashboard.forms.people import CollaboratorRoleForm, CopyTeamsForm, PersonTeamsForm
-from dashboard.org.access.individuals import list_other_sources
+from dashboard.forms.reorganising import ReplaceWithTeamForm
+from dashboard.org.access import authority
+from dashboard.org.access.individuals import get_direct_grant, list_other_sources
+from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan, remove_from_all_teams, sort_edits
 from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes, snapshots
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, get_current_url_unless_renamed
+from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
+from dashboard.views.editing import job_pickers, jobs, pickers
 from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import get_person_or_404
+from dashboard.views.people.detail import get_person_or_404
+
+MAX_COLLABORATORS_LISTED = 200
 
 
 @require_POST
@@ -99,3 +107,61 @@ def _removes_viewers_only_access(org: Org, repo: Repo, pairs: list[tuple[Repo, P
 def _get_person_and_origin(request: Request, org: Org, login: str) -> tuple[Person, str]:
     person = get_person_or_404(request, org, login)
     return person, get_current_url_unless_renamed(request, links.person_url(org, person))
+
+
+@require_http_methods(["GET", "POST"])
+@org_view()
+def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
+    """Show the form that replaces direct access with team access, or preview its result.
+
+    The `repo` or `login` parameter selects whose direct access is listed.
+    """
+    origin, data = (
+        get_current_url(request, reverse("findings", args=[org.login])),
+        jobs.get_form_data(request),
+    )
+    form = ReplaceWithTeamForm(org, data)
+    if jobs.is_sent(request) and form.is_valid():
+        team, grants = form.cleaned_data["into"], form.cleaned_data["grant"]
+        repo_ids = {repo.id for repo, _ in grants}
+        wanted = needs.for_people_access(org, (person for _, person in grants), repo_ids)
+        wanted |= needs.for_cells(org, ((team, key) for key in repo_ids))
+        details.require_loaded(request, wanted, "this preview", for_edit=True)
+        plan = moving.plan_collaborators_into_team(org, team, grants, changes.load_expiries(org))
+        title = f"Replace {counted(len(grants), 'direct role')} with access through {team.name}"
+        return submit(request, org, plan, origin=origin, title=title, always_preview=True)
+    checked = data.getlist("grant")
+    rows = [
+        (
+            key := f"{repo.id}:{person.id}",
+            repo,
+            person,
+            get_direct_grant(repo, person),
+            key in checked or not checked,
+        )
+        for repo, person in _list_movable_collaborators(org, data)
+    ]
+    return jobs.render_dialog_form(
+        request,
+        form,
+        "people/into_team_fields.html",
+        title="Replace direct access with team access",
+        origin=origin,
+        barred="" if rows else "No member has direct access here that you can change.",
+        rows=rows,
+        choices=pickers.refill_picker(org, job_pickers.into(org, None), data),
+    )
+
+
+def _list_movable_collaborators(org: Org, data: QueryDict) -> list[tuple[Repo, Person]]:
+    repo, person = find_repo(org, data.get("repo", "")), find_person(org, data.get("login", ""))
+    repos = [repo] if repo else org.repos_shared_with(person.id) if person else []
+    pairs = (
+        (shared, org.people[key])
+        for shared in repos
+        if not authority.cannot_grant(org, shared)
+        for key in shared.collaborators or ()
+    )
+    return [(r, p) for r, p in pairs if not p.outside and person in (None, p)][
+        :MAX_COLLABORATORS_LISTED
+    ]

@@ -17,7 +17,7 @@ from dashboard.views.common.http import Request
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.people.finding import get_person_or_404
+from dashboard.views.people.detail import get_person_or_404
 
 MAX_FOLLOW_UPS = 200
 

@@ -1,21 +1,27 @@
 """A repository's page: who has access to it, and why."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
+from dashboard.forms.cells import TeamsRoleForm
 from dashboard.forms.identity import PinnedName, find_repo, pin_subject_name
 from dashboard.org.access import asking, authority, blind_spots
 from dashboard.org.access.paths import get_team_access, iter_repo_sources, list_person_sources
 from dashboard.org.access.reach import list_people_with_access, list_teams_with_access
 from dashboard.org.browsing import search
 from dashboard.org.browsing.search import matches
+from dashboard.org.edits import Subject
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Repo
+from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN, READ
+from dashboard.org.wording import counted, join_with_and
 from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import (
@@ -24,17 +30,65 @@ from dashboard.views.common.http import (
     paginate,
     render_page,
 )
-from dashboard.views.editing import pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing import job_pickers, pickers
+from dashboard.views.editing.choices import AddBox
+from dashboard.views.editing.individual_rows import build_collaborator_row
 from dashboard.views.editing.role_rows import repo_row
+from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
 from dashboard.views.frame.problems import PageNotFound
 from dashboard.views.people.editing import submit_collaborator_form
-from dashboard.views.repos.granting import submit_team_roles
-from dashboard.views.repos.individuals import build_collaborators_context
+
+COLLABORATORS_PER_PAGE = 10
+
 
 TEAMS_PER_PAGE = 20
+
+
+def submit_team_roles(request: Request, org: Org, repos: list[Repo], origin: str) -> HttpResponse:
+    form = TeamsRoleForm(org, repos, request.POST)
+    if not form.is_valid():
+        return reject(request, form, origin)
+    who, role = (
+        join_with_and([team.name for team in form.cleaned_data["team"]]),
+        form.cleaned_data["role"],
+    )
+    edits = sort_edits(org, form.edits())
+    where = repos[0].name if len(repos) == 1 else counted(len(repos), "repository")
+    title = f"Give {who} {role} on {where}" if role else f"Remove {who} from {where}"
+    return submit(request, org, Plan(edits), origin=origin, title=title)
+
+
+def build_collaborators_context(
+    request: Request, org: Org, repo: Repo, query: str
+) -> dict[str, Any]:
+    granted = [org.people[key] for key in repo.collaborators or ()]
+    granted.sort(key=lambda person: person.login.lower())
+    invited = (invitation.person for invitation in org.repo_invitations.get(repo.id, ()))
+    everyone = [*granted, *(p for p in invited if p.id not in (repo.collaborators or ()))]
+    found = [person for person in everyone if matches(query, person.login, person.name)]
+    shown = Paginator(found, COLLABORATORS_PER_PAGE).get_page(request.GET.get("grant_page"))
+    ends = temporary.get_subject_expiry_times(
+        request.sign_in.account, org, Subject(repo_id=repo.id)
+    )
+    movable = any(not person.outside for person in granted)
+    return {
+        "grant_page": shown,
+        "grant_rows": [build_collaborator_row(org, repo, person, ends) for person in shown],
+        "gather_url": links.replace_with_team_url(org, repo=repo.name) if movable else "",
+        "people_box": AddBox(
+            reverse("repo-collaborators", args=[org.login, repo.name]),
+            lambda: job_pickers.people_for(org, repo),
+            label="Add people",
+            placeholder="Search people, or type a username",
+            verb="Grant",
+            roles=org.assignable_roles,
+            temporary=True,
+            id="add-people",
+            symbol="person-add",
+        ),
+    }
 
 
 @require_http_methods(["GET", "POST"])

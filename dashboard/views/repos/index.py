@@ -12,10 +12,10 @@ from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing import pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import AddBox
 from dashboard.views.frame import details
 from dashboard.views.frame.admission import org_view
-from dashboard.views.repos.granting import submit_team_roles
+from dashboard.views.repos.detail import submit_team_roles
 
 MAX_TEAMS_PER_ROW = 4
 

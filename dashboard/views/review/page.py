@@ -5,8 +5,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from dashboard.org.access import authority, blind_spots
-from dashboard.org.browsing.finding import Finding
-from dashboard.org.browsing.findings import KINDS, get_details_for_findings, list_findings
+from dashboard.org.browsing.findings import KINDS, Finding, get_details_for_findings, list_findings
 from dashboard.org.learning.details import has_pending_access_details
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan, sort_edits

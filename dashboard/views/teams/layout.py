@@ -1,25 +1,68 @@
 """Helpers shared by a team's tabs: looking up the team, and rendering its header and the tree."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from functools import wraps
 from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 
 from dashboard.forms.identity import find_team, parse_id, pin_names
-from dashboard.org.access import authority
+from dashboard.models import Account
+from dashboard.org.access import asking, authority
 from dashboard.org.access.projects import are_projects_pending, project_keys
 from dashboard.org.model import Org, Stage, Team
+from dashboard.org.wording import join_with_and
+from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
 from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame.admission import OrgView, org_view
 from dashboard.views.frame.problems import PageNotFound
-from dashboard.views.teams.belonging import describe_viewer_membership
 from dashboard.views.teams.tree import Tree
 
 ITEMS_PER_CARD = 8
 MEMBERS_SHOWN = 24
+
+
+@dataclass(frozen=True)
+class Belonging:
+    """A sentence about the viewer's membership, and the join or leave button beside it."""
+
+    sentence: str
+    offer: str = ""
+    url: str = ""
+    ends_at: datetime | None = None
+    more_time_url: str = ""
+
+
+def describe_viewer_membership(account: Account, org: Org, team: Team) -> Belonging | None:
+    """Describe the viewer's membership of a team, or return None if members are not loaded."""
+    if team.roster is None:
+        return None
+    manages = not authority.cannot_change_members(org, team)
+    ask_url = "" if manages else links.new_request_url(org, team)
+    elsewhere, url = asking.explain_external_membership(team), links.team_url(org, team)
+    if role := team.members.get(org.viewer.id):
+        ends_at = temporary.get_team_expiry_times(account, org, team.id, "person").get(
+            org.viewer.id
+        )
+        offer = "" if elsewhere else "Leave"
+        return Belonging(f"You are a {role} of this team.", offer, f"{url}leave/", ends_at, ask_url)
+    through = [
+        mine.name
+        for mine in org.teams_of(org.viewer.id)
+        if any(ancestor.id == team.id for ancestor in org.lineage(mine))
+    ]
+    sentence = (
+        f"You are in this team through {join_with_and(through)}."
+        if through
+        else "You are not in this team."
+    )
+    if elsewhere:
+        return Belonging(f"{sentence} {elsewhere}")
+    return Belonging(sentence, "Request to join" if ask_url else "Join", ask_url or f"{url}join/")
 
 
 def team_view(needs: Stage = Stage.ACCESS) -> Callable[[OrgView], OrgView]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 
-from django.http import HttpResponse
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods
 from django_htmx.http import trigger_client_event
@@ -13,22 +14,34 @@ from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.access import asking, authority
 from dashboard.org.browsing.search import matches
-from dashboard.org.edits import SetMembership, cannot_set_membership
+from dashboard.org.edits import SetMembership, cannot_set_membership, set_membership
 from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
 from dashboard.org.wording import counted
-from dashboard.services import snapshots, temporary
-from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
+from dashboard.services import changes, snapshots, temporary
+from dashboard.views.common import links
+from dashboard.views.common.http import (
+    Request,
+    get_current_url_unless_renamed,
+    paginate,
+    redirect_full_page,
+    render_dialog,
+)
 from dashboard.views.editing import pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import AddBox
+from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details
 from dashboard.views.teams.layout import render_team_page, team_view
 
 ROLE_CHOICES = {"maintainer": "Maintainers", "member": "Members", "child": "Through a child team"}
+
+
+# GitHub's API only lets maintainers and owners remove a member.
+LEAVE_ON_GITHUB = "You can only leave this team on GitHub."
 
 
 @dataclass(frozen=True)
@@ -151,3 +164,56 @@ def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     removing = form.cleaned_data["role"] == "none"
     title = f"Remove {many} from {team.name}" if removing else f"Add {many} to {team.name}"
     return submit(request, org, Plan(edits), origin=origin, title=title)
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def join(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Add the viewer to the team, or redirect to the request form if they need approval."""
+    if authority.cannot_change_members(org, team):
+        return HttpResponseRedirect(links.new_request_url(org, team))
+    if org.viewer.id in team.members:
+        messages.info(request, f"You are already in {team.name}.")
+        return redirect_full_page(request, links.team_url(org, team))
+    edit = set_membership(team, org.people[org.viewer.id], "member")
+    return _preview_or_apply(request, org, team, edit, f"Join {team.name}")
+
+
+@require_http_methods(["GET", "POST"])
+@team_view()
+def leave(request: Request, org: Org, team: Team) -> HttpResponse:
+    edit = set_membership(team, org.people[org.viewer.id], None)
+    return _preview_or_apply(request, org, team, edit, f"Leave {team.name}")
+
+
+def _preview_or_apply(
+    request: Request, org: Org, team: Team, edit: SetMembership, title: str
+) -> HttpResponse:
+    """Preview joining or leaving a team (GET), or apply it (POST)."""
+    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
+    notes = details.load_for_preview(request, org, [edit])
+    preview = changes.build_preview(org, [edit], checked=False)
+    context = impact_context(request, preview)
+    on_github = edit.before and authority.cannot_change_members(org, team)
+    if request.method == "POST" and not on_github:
+        # After leaving a secret team, the viewer may no longer be able to see its page.
+        next_url = reverse("teams", args=[org.login]) if team.secret and edit.before else origin
+        seen = request.POST.get("seen") == preview.fingerprint
+        return submit(
+            request, org, Plan([edit]), origin=next_url, previewed=seen, always_preview=not seen
+        )
+    refusal = None if on_github else edit.refusal(org)
+    context |= {
+        "title": title,
+        "team": team,
+        "origin": origin,
+        "notes": notes,
+        "refusal": refusal and refusal.reason,
+        "on_github": on_github
+        and (
+            authority.cannot_write(org)
+            or asking.explain_external_membership(team)
+            or LEAVE_ON_GITHUB
+        ),
+    }
+    return render_dialog(request, "teams/joining.html", context)

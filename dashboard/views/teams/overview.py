@@ -16,12 +16,21 @@ from dashboard.org.access.paths import (
 )
 from dashboard.org.learning import needs
 from dashboard.org.learning.details import Detail
+from dashboard.org.memory import memoized
 from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import Role, strength
+from dashboard.views.account.home import build_personal_summary
 from dashboard.views.common.counts import member_count
-from dashboard.views.common.http import Request
+from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame import details
+from dashboard.views.frame.admission import org_view
+from dashboard.views.history.news import get_unseen_changes
 from dashboard.views.teams.layout import ITEMS_PER_CARD, MEMBERS_SHOWN, render_team_page, team_view
+from dashboard.views.teams.tree import Tree
+
+HIDDEN_ITEMS_NOTE = (
+    "Secret teams that you are not in and repositories that you cannot access are hidden."
+)
 
 
 @require_GET
@@ -69,3 +78,34 @@ def _list_strongest_repos(org: Org, team: Team) -> list[tuple[Repo, TeamAccess]]
     }
     cells = [(org.repos[repo_id], get_team_access(org, team, repo_id)) for repo_id in candidates]
     return nsmallest(ITEMS_PER_CARD, cells, key=lambda pair: rank(pair[0].id, pair[1].role))
+
+
+@require_GET
+@org_view(Stage.OUTLINE)
+def index(request: Request, org: Org) -> HttpResponse:
+    levels, branches = _summarize_tree(org)
+    context = {
+        "title": "Teams",
+        "tree": Tree(org, request.GET, None),
+        "cannot_create": authority.cannot_create(org),
+        "people_count": len(org.members_by_login),
+        "counted": org.stage > Stage.OUTLINE,
+        "own": build_personal_summary(request.sign_in.account, request.snapshot, org),
+        "news": get_unseen_changes(request, org),
+        "notes": [] if org.viewer.owner else [HIDDEN_ITEMS_NOTE],
+        "levels": levels,
+        "my_teams": org.teams_of(org.viewer.id)[: 2 * ITEMS_PER_CARD],
+        "branches": branches,
+        "owners": org.owners[:MEMBERS_SHOWN],
+    }
+    return render_page(request, "teams/index.html", context, partials=["pane"])
+
+
+@memoized("teams")
+def _summarize_tree(org: Org) -> tuple[int, list[tuple[Team, int]]]:
+    """Return the tree's depth, and the largest top-level teams with their descendant counts."""
+    branches = [
+        (team, len(org.subtree(team)) - 1) for team in org.children(None) if org.children(team)
+    ]
+    levels = max((depth + 1 for _, depth in org.walk()), default=0)
+    return levels, sorted(branches, key=lambda pair: -pair[1])[:ITEMS_PER_CARD]

@@ -15,7 +15,7 @@ from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details

@@ -25,7 +25,7 @@ from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
-from dashboard.views.editing.add_boxes import AddBox
+from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import details

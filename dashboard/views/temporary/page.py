@@ -14,7 +14,7 @@ from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.schedules import Schedule
 from dashboard.services import operations, temporary
-from dashboard.views.account.own import list_expiring_items
+from dashboard.views.account.home import list_expiring_items
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import reject, respond_with_result, submit
 from dashboard.views.frame.admission import org_view

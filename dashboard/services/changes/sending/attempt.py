@@ -1,7 +1,7 @@
 """The state of one attempt to apply an edit, and the exceptions that can end it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
 from msgspec import Struct
@@ -186,3 +186,19 @@ def build_unconfirmed_error(reported: str) -> Unconfirmed:
 def build_access_remains_error(reported: str) -> Unconfirmed:
     """Return the error for expired access that GitHub still shows after its removal."""
     return Unconfirmed(f"GitHub accepted the request, but still reports that {reported}.")
+
+
+def may_be_overwritten(edit: Edit, unseen: Sequence[Edit], *, saw_before: bool) -> bool:
+    """Return whether a delayed earlier write could still overwrite this edit.
+
+    `unseen` are recent writes to the same thing that GitHub accepted but has not shown.
+    """
+    earlier = [other.transitions for other in unseen]
+    contests = [
+        ({theirs[key][1] for theirs in earlier if key in theirs}, before, after)
+        for key, (before, after) in edit.transitions.items()
+    ]
+    # If every earlier write set the value that was read just before this one, none is delayed.
+    return any(
+        aims - {after} and not (saw_before and aims == {before}) for aims, before, after in contests
+    )

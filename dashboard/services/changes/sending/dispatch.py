@@ -16,8 +16,8 @@ from dashboard.services.changes.sending.attempt import (
     NameChanged,
     PartiallyApplied,
     Unconfirmed,
+    may_be_overwritten,
 )
-from dashboard.services.changes.sending.lag import may_be_overwritten
 
 Result = ChangeRow.Result
 
