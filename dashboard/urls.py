@@ -8,9 +8,9 @@ from dashboard.views.changes import log
 from dashboard.views.chart import page as chart
 from dashboard.views.editing import pickers
 from dashboard.views.files import exports, imports
-from dashboard.views.frame import admission, details, status
+from dashboard.views.frame import lazy_loading, org_views, status
 from dashboard.views.grid import page as grid
-from dashboard.views.history import past, switches, timeline
+from dashboard.views.history import controls, past, timeline
 from dashboard.views.history.past import with_past_view
 from dashboard.views.people import detail as person
 from dashboard.views.people import editing, offboarding
@@ -20,7 +20,15 @@ from dashboard.views.repos import detail as repo
 from dashboard.views.repos import index as repos
 from dashboard.views.review import page as review
 from dashboard.views.search import page as search
-from dashboard.views.teams import members, overview, projects, reorganising, settings, tree, uses
+from dashboard.views.teams import (
+    members,
+    overview,
+    projects,
+    references,
+    restructure,
+    settings,
+    tree,
+)
 from dashboard.views.teams import overview as teams
 from dashboard.views.teams import repos as team_repos
 from dashboard.views.temporary import page as temporary
@@ -33,10 +41,10 @@ team_patterns = [
     path("projects/", with_past_view(projects.projects, past.team), name="team-projects"),
     path("members/", with_past_view(members.members, past.team), name="team-members"),
     path("members/sync/", members.check_team_sync, name="team-member-sync"),
-    path("members/move/", reorganising.move_people, name="team-move-members"),
-    path("split/", reorganising.split, name="team-split"),
-    path("merge/", reorganising.merge, name="team-merge"),
-    path("uses/", with_past_view(uses.list_references, past.team), name="team-references"),
+    path("members/move/", restructure.move_people, name="team-move-members"),
+    path("split/", restructure.split, name="team-split"),
+    path("merge/", restructure.merge, name="team-merge"),
+    path("uses/", with_past_view(references.list_references, past.team), name="team-references"),
     path("join/", members.join, name="team-join"),
     path("leave/", members.leave, name="team-leave"),
     path("edit/", settings.edit, name="team-edit"),
@@ -44,11 +52,11 @@ team_patterns = [
 ]
 
 org_patterns: list[URLPattern | URLResolver] = [
-    path("", admission.org_home, name="org"),
+    path("", org_views.org_home, name="org"),
     path("teams/", teams.index, name="teams"),
     path("teams/<str:slug>/", include(team_patterns)),
     path("new-team/", settings.new, name="new-team"),
-    path("move-teams/", reorganising.move_teams, name="move-teams"),
+    path("move-teams/", restructure.move_teams, name="move-teams"),
     path("into-team/", editing.replace_with_team_access, name="collaborators-into-team"),
     path("chart/", chart.chart, name="org-chart"),
     path("chart.svg", chart.download_svg, name="org-chart-download"),
@@ -95,15 +103,15 @@ org_patterns: list[URLPattern | URLResolver] = [
     ),
     path("changes/<uuid:change_id>/undo/", change.undo, name="change-undo"),
     path("history/", timeline.timeline, name="history"),
-    path("history/on/", switches.turn_on, name="history-on"),
-    path("history/off/", switches.turn_off, name="history-off"),
-    path("history/erase/", switches.erase, name="history-erase"),
-    path("history/seen/", switches.mark_card_seen, name="history-seen"),
+    path("history/on/", controls.turn_on, name="history-on"),
+    path("history/off/", controls.turn_off, name="history-off"),
+    path("history/erase/", controls.erase, name="history-erase"),
+    path("history/seen/", controls.mark_card_seen, name="history-seen"),
     path(
         "history/<int:reading_id>-<int:position>/put-back/", timeline.revert, name="history-revert"
     ),
     path("refresh/", status.refresh, name="refresh"),
-    path("details/", details.progress, name="loading-progress"),
+    path("details/", lazy_loading.progress, name="loading-progress"),
     path("status/", status.status, name="sync-status"),
     path("tree/", tree.tree, name="tree"),
     path("pick/<str:field>/", pickers.options, name="picker"),

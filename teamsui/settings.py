@@ -99,7 +99,7 @@ WHITENOISE_USE_FINDERS = True
 SESSION_COOKIE_NAME = "teamsui_session"
 CSRF_COOKIE_NAME = "teamsui_csrf"
 CSRF_COOKIE_HTTPONLY = True
-CSRF_FAILURE_VIEW = "dashboard.views.frame.problems.csrf_failure"
+CSRF_FAILURE_VIEW = "dashboard.views.frame.error_pages.csrf_failure"
 # Room for a pasted import just over its own limit, which is then refused in plain words.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"

@@ -12,7 +12,7 @@ from dashboard.github.hosts import Host
 from dashboard.models import Snapshot
 from dashboard.services import background
 from dashboard.services.changes.sending import attempt
-from dashboard.services.reading import batching, reader
+from dashboard.services.sync import batching, org_sync
 from tests.support.acme import acme
 from tests.support.clock import Clock
 from tests.support.history import WITH_AUDIT_LOG
@@ -88,7 +88,7 @@ def requests_on(settings):
 @pytest.fixture
 def on_demand(monkeypatch):
     """A small organisation's details are then left for later, as a large one's are."""
-    monkeypatch.setattr(reader, "FEW_DETAILS", 0)
+    monkeypatch.setattr(org_sync, "FEW_DETAILS", 0)
 
 
 @pytest.fixture

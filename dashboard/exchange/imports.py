@@ -15,7 +15,7 @@ from dashboard.exchange.problems import (
     build_empty_file_error,
     build_too_large_error,
 )
-from dashboard.exchange.sheets import finding
+from dashboard.exchange.sheets import table_detection
 from dashboard.exchange.sheets.collaborators import plan_collaborators
 from dashboard.exchange.sheets.organizations import drop_other_organizations
 from dashboard.exchange.sheets.planner import plan_table
@@ -49,7 +49,7 @@ def parse(content: bytes, org_login: str) -> ParsedFile:
     if len(content) > MAX_BYTES:
         raise build_too_large_error()
     if content.startswith(_ZIP):
-        return ParsedFile(finding.parse_workbook(content))
+        return ParsedFile(table_detection.parse_workbook(content))
     if content.startswith(_OLD_OFFICE):
         raise BadFile(
             "This is an old or password-protected Excel file. Save it as plain xlsx or CSV."
@@ -96,18 +96,18 @@ def _parse_text(text: str, org_login: str) -> Sheet | document.Document:
     if not text.strip():
         raise build_empty_file_error()
     if _JSON_LIST.match(text):
-        return finding.parse_json(text)
+        return table_detection.parse_json(text)
     if _YAML_START.match(text):  # Even if a description in it looks like a CSV header.
         return document.read(text, org_login)
     is_yaml, is_object = _YAML_KEY.search(text), text.lstrip().startswith("{")
     # A line of YAML can look like a header, so accept only a full list header there.
-    if sheet := finding.parse_delimited(text, only_if_sure=bool(is_yaml or is_object)):
+    if sheet := table_detection.parse_delimited(text, only_if_sure=bool(is_yaml or is_object)):
         return sheet
     if is_yaml:
         return document.read(text, org_login)
     if is_object or _JSON_KEY.search(text):
-        return finding.parse_json(text)
-    raise finding.build_no_header_error()
+        return table_detection.parse_json(text)
+    raise table_detection.build_no_header_error()
 
 
 @contextmanager

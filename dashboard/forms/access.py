@@ -7,7 +7,7 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.cells import check_stale_role
-from dashboard.forms.end_time import ExpiryForm
+from dashboard.forms.expiry import ExpiryForm
 from dashboard.forms.fields import (
     NamesField,
     explain_disabled_matches,
@@ -17,10 +17,10 @@ from dashboard.forms.fields import (
     resolve_role_name,
     resolve_teams,
 )
-from dashboard.forms.identity import PinnedName
+from dashboard.forms.lookups import PinnedName
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import get_team_access
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import Edit, SetProjectRole
@@ -74,7 +74,7 @@ class ProjectRoleForm(AccessForm):
             return titled
         matching = [p for p in self.org.projects.values() if matches(title, p.title)]
         message = explain_disabled_matches(
-            matching, partial(authority.cannot_change_project_access, self.org)
+            matching, partial(permissions.cannot_change_project_access, self.org)
         ) or ("No project matches that. Choose one from the list, or type its full title.")
         return resolve_names(names, self.org.projects.get, lambda _: message)
 

@@ -6,7 +6,7 @@ from uuid import UUID
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.end_time import ExpiryForm, parse_duration
+from dashboard.forms.expiry import ExpiryForm, parse_duration
 from dashboard.forms.fields import (
     NamesField,
     ReasonField,
@@ -14,7 +14,7 @@ from dashboard.forms.fields import (
     resolve_role_name,
     resolve_teams,
 )
-from dashboard.forms.identity import PinnedName, find_repo, find_team
+from dashboard.forms.lookups import PinnedName, find_repo, find_team
 from dashboard.models import AccessRequest
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Repo, Team

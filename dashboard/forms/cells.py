@@ -4,11 +4,11 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.exchange.problems import MAX_ROWS
-from dashboard.forms.end_time import ExpiryForm
+from dashboard.forms.expiry import ExpiryForm
 from dashboard.forms.fields import NamesField, check_count, resolve_role_name, resolve_teams
-from dashboard.forms.identity import parse_id
+from dashboard.forms.lookups import parse_id
 from dashboard.org import edits
-from dashboard.org.access.paths import get_team_access
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.edits import Edit, SetProjectRole
 from dashboard.org.model import Org, Project, Repo, Team

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.identity import (
+from dashboard.forms.lookups import (
     PinnedName,
     find_invitee,
     find_person,
@@ -16,7 +16,7 @@ from dashboard.forms.identity import (
     find_team,
     pin_names,
 )
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, Role, built_in_role
@@ -101,7 +101,7 @@ def resolve_names(
 def resolve_repos(org: Org, names: Iterable[str]) -> list[Repo]:
     def explain_missing(name: str) -> str:
         disabled_reason = explain_disabled_matches(
-            search.get_repo_index(org).find_matches(name), partial(authority.cannot_grant, org)
+            search.get_repo_index(org).find_matches(name), partial(permissions.cannot_grant, org)
         )
         return disabled_reason or describe_unknown_name(
             name, "repository", (repo.name for repo in org.repos.values())

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from django import forms
 
-from dashboard.forms.identity import find_team
+from dashboard.forms.lookups import find_team
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.history.entries import SOURCE_GITHUB, SOURCE_TEAMSUI
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.org.model import Org
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.forms.cells import check_stale_role
-from dashboard.forms.end_time import ExpiryForm
+from dashboard.forms.expiry import ExpiryForm
 from dashboard.forms.fields import (
     FindUser,
     NamesField,
@@ -17,7 +17,7 @@ from dashboard.forms.fields import (
 )
 from dashboard.org import edits
 from dashboard.org.edits import Edit
-from dashboard.org.edits.individual_role import get_collaborator_grant
+from dashboard.org.edits.collaborator_role import get_collaborator_grant
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role
 

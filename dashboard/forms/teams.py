@@ -17,9 +17,9 @@ from dashboard.forms.fields import (
     resolve_repos,
     resolve_role_name,
 )
-from dashboard.forms.identity import PinnedName, find_team, pin_names
+from dashboard.forms.lookups import PinnedName, find_team, pin_names
 from dashboard.org import edits
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.browsing import search
 from dashboard.org.edits import (
     NEW_TEAM_ID,
@@ -54,7 +54,7 @@ def cannot_choose_parent(org: Org, team: Team | None, parent: Team) -> str:
     """
     if team and team.parent_id == parent.id:
         return ""
-    return cannot_be_parent(org, team, parent) or authority.cannot_move_under(org, parent)
+    return cannot_be_parent(org, team, parent) or permissions.cannot_move_under(org, parent)
 
 
 class _SettingsForm(forms.Form):

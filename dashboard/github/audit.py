@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from dashboard.github.transport import Transport, path_of
-from dashboard.org.history.events import (
+from dashboard.org.history.audit_events import (
     ACTIONS,
     SET_BASE_PERMISSION,
     SUBJECT_TYPES,

@@ -9,16 +9,16 @@ from django.db import transaction
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.forms.end_time import parse_duration
+from dashboard.forms.expiry import parse_duration
 from dashboard.forms.fields import resolve_teams
 from dashboard.models import Account, History, SignIn
 from dashboard.org import edits
-from dashboard.org.learning import facts, needs
-from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Grant, Org, Person, Roster, Settings, Standing, Team, Viewer
 from dashboard.org.planning.preview import Preview
+from dashboard.org.references.team_references import slugify_team_name
 from dashboard.org.roles import BUILT_IN, WRITE
-from dashboard.org.uses.naming import slugify_team_name
+from dashboard.org.updates import needs, org_updates
+from dashboard.org.updates.org_updates import Update, apply_updates
 from dashboard.services import access_requests, accounts, changes, connections, history, snapshots
 
 DAYS = 120
@@ -58,14 +58,14 @@ def _undo_change(org: Org, change: dict[str, Any]) -> Org:
         case "org.remove_member" if team := org.team_by_name(change["was"]):
             left = Person(new_id, change["login"], change["login"].replace("-", " ").title())
             with_them = replace(org, people=org.people | {left.id: left})
-            return apply_updates(with_them, [facts.MemberSeen(team.id, left, "member")])
+            return apply_updates(with_them, [org_updates.MemberSeen(team.id, left, "member")])
         case "team.destroy" if repo := org.repo_by_name(change["was"]):
             roster = Roster({someone.id: "member" for someone in org.members_by_login[10:90:30]})
             name, grants = change["team"], {repo.id: Grant(WRITE)}
             gone = Team(
                 new_id, "", slugify_team_name(name), Settings(name), roster=roster, grants=grants
             )
-            return apply_updates(org, [facts.TeamSeen(gone)])
+            return apply_updates(org, [org_updates.TeamSeen(gone)])
     return apply_updates(org, [_build_undo_update(org, change, person)])
 
 
@@ -75,21 +75,23 @@ def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) 
     team, repo = org.team_by_name(change.get("team", "")), org.repo_by_name(change.get("repo", ""))
     grant = Grant(BUILT_IN[was]) if was in BUILT_IN else None
     if team and repo:
-        return facts.GrantsSeen(team.id, {repo.id: grant})
+        return org_updates.GrantsSeen(team.id, {repo.id: grant})
     if team and person:
-        return facts.MemberSeen(team.id, person, was or None)
+        return org_updates.MemberSeen(team.id, person, was or None)
     if repo and person:
-        return facts.CollaboratorSeen(repo.id, person, grant)
+        return org_updates.CollaboratorSeen(repo.id, person, grant)
     if person:
-        return facts.PersonGone(person)
+        return org_updates.PersonGone(person)
     assert team, change
     if action == "team.rename":
-        return facts.TeamSeen(
+        return org_updates.TeamSeen(
             replace(team, slug=slugify_team_name(was), settings=replace(team.settings, name=was))
         )
     if parent := org.team_by_name(was):
-        return facts.TeamSeen(replace(team, settings=replace(team.settings, parent_id=parent.id)))
-    return facts.TeamGone(team.id)
+        return org_updates.TeamSeen(
+            replace(team, settings=replace(team.settings, parent_id=parent.id))
+        )
+    return org_updates.TeamGone(team.id)
 
 
 def create_sample_activity(

@@ -11,10 +11,10 @@ from dashboard.exchange.problems import MAX_BYTES
 from dashboard.forms.imports import get_allowed_import_hosts
 from dashboard.management.base import ORG_HELP
 from dashboard.management.terminal import strip_control_characters
-from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview
+from dashboard.org.updates.details import DetailKey
 from dashboard.org.wording import counted
 from dashboard.services import files
 

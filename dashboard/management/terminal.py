@@ -17,8 +17,8 @@ from dashboard.forms.sign_in import TokenForm
 from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.connections import NotAMember, SignInRefused
 from dashboard.services.history import NoHistory, NotAnOwner
-from dashboard.services.reading import ProgressCallback
 from dashboard.services.snapshots import SyncIncomplete
+from dashboard.services.sync import ProgressCallback
 
 NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
 TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")

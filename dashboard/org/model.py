@@ -9,7 +9,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import force_setattr
 
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.roles import BUILT_IN, Role
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     AccessSource,
     SourceKind,
     list_inherited_sources,

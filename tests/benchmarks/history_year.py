@@ -9,9 +9,9 @@ from statistics import median
 import django
 from msgspec.structs import replace
 
-from dashboard.org.learning import facts
 from dashboard.org.model import Grant
 from dashboard.org.roles import BUILT_IN
+from dashboard.org.updates import org_updates
 from tests.benchmarks.rig import timed
 
 DAYS = 365
@@ -29,23 +29,25 @@ def a_day_earlier(org, random):
     for team in teams[:MEMBERSHIPS]:
         if team.members and random.random() < 0.5:
             leaver = org.people[random.choice(list(team.members))]
-            changes.append(facts.MemberSeen(team.id, leaver, None))
+            changes.append(org_updates.MemberSeen(team.id, leaver, None))
         else:
-            changes.append(facts.MemberSeen(team.id, random.choice(people), "member"))
+            changes.append(org_updates.MemberSeen(team.id, random.choice(people), "member"))
     for team in teams[MEMBERSHIPS:-DESCRIPTIONS]:
         own = [key for key, grant in team.grants.items() if grant.exact]
         if own and random.random() < 0.5:
-            changes.append(facts.GrantsSeen(team.id, {random.choice(own): None}))
+            changes.append(org_updates.GrantsSeen(team.id, {random.choice(own): None}))
         else:
             changes.append(
-                facts.GrantsSeen(team.id, {random.choice(repos).id: random.choice(roles)})
+                org_updates.GrantsSeen(team.id, {random.choice(repos).id: random.choice(roles)})
             )
     for team in teams[-DESCRIPTIONS:]:
         settings = replace(team.settings, description=f"Runs {random.choice(repos).name}")
-        changes.append(facts.TeamSeen(replace(team, settings=settings)))
+        changes.append(org_updates.TeamSeen(replace(team, settings=settings)))
     for repo in random.sample(repos, INDIVIDUAL_GRANTS):
-        changes.append(facts.CollaboratorSeen(repo.id, random.choice(people), random.choice(roles)))
-    return facts.apply_updates(org, changes)
+        changes.append(
+            org_updates.CollaboratorSeen(repo.id, random.choice(people), random.choice(roles))
+        )
+    return org_updates.apply_updates(org, changes)
 
 
 def with_an_author(entry, people, random):

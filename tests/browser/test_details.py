@@ -5,8 +5,8 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.services.snapshots import filling
-from dashboard.views.frame import details
+from dashboard.services.snapshots import detail_loading
+from dashboard.views.frame import lazy_loading
 from tests.support.acme import own_role
 
 
@@ -15,9 +15,11 @@ def answer(on_demand, world, monkeypatch):
     """Details are held back until this is set."""
     world.custom_roles["deployer"] = "write"
     world.team("Docs").repos[world.repo("site").id] = "deployer"
-    released, read = threading.Event(), filling.fetch_details
+    released, read = threading.Event(), detail_loading.fetch_details
     monkeypatch.setattr(
-        filling, "fetch_details", lambda *args, **named: released.wait(15) and read(*args, **named)
+        detail_loading,
+        "fetch_details",
+        lambda *args, **named: released.wait(15) and read(*args, **named),
     )
     yield released
     released.set()
@@ -87,7 +89,7 @@ def test_the_grids_editor_stays_open_while_details_are_read_and_arrive(sign_in, 
 
 
 def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch, world):
-    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
+    monkeypatch.setattr(lazy_loading, "MAX_INLINE_CALLS", 0)
     page = sign_in("olive", "teams/docs/repos/")
     page.locator("[data-repo=api]").get_by_role("button", name="Admin").click()
     dialog = page.get_by_role("dialog")
@@ -98,7 +100,7 @@ def test_a_preview_shows_progress_and_then_goes_on(sign_in, answer, monkeypatch,
 
 
 def test_an_export_shows_progress_and_then_downloads(sign_in, answer, monkeypatch):
-    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
+    monkeypatch.setattr(lazy_loading, "MAX_INLINE_CALLS", 0)
     page = sign_in("max", "export/grants.csv")
     expect(page.get_by_role("progressbar")).to_be_visible()
     with page.expect_download() as download:

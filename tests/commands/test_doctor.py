@@ -16,7 +16,7 @@ from dashboard.demo.quirks import Quirks
 from dashboard.github.hosts import Host
 from dashboard.org.model import Grant
 from dashboard.org.roles import TRIAGE
-from dashboard.services import reading
+from dashboard.services import sync
 from dashboard.services.diagnosis import examination, sample
 from tests.support.acme import acme, writes
 from tests.support.random_org import random_world, read_as
@@ -97,7 +97,7 @@ def test_nobody_gets_a_false_difference(doctor, github, seed):
 
 
 def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
-    read = reading.sync_with_token
+    read = sync.sync_with_token
 
     def misread(*arguments, **options):
         org = read(*arguments, **options)
@@ -105,7 +105,7 @@ def test_a_role_that_teamsui_misreads_is_caught(doctor, monkeypatch):
         wrong = replace(team, grants=team.grants | {api.id: Grant(TRIAGE)})
         return replace(org, teams=org.teams | {team.id: wrong})
 
-    monkeypatch.setattr(reading, "sync_with_token", misread)
+    monkeypatch.setattr(sync, "sync_with_token", misread)
     passed, text = doctor()
     assert not passed
     assert re.search(r"Difference \w+ on api \(.*?\): teamsui says triage, GitHub says write", text)

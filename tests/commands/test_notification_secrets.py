@@ -8,7 +8,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from dashboard.models import Notice
-from dashboard.services import notices
+from dashboard.services import notifications
 from teamsui import environment
 from tests.support.processes import run_teamsui
 
@@ -63,8 +63,8 @@ def test_an_exception_that_holds_the_address_is_not_repeated(db, settings, monke
 
     monkeypatch.setattr(apprise.Apprise, "add", fail)
     settings.NOTIFY_URLS = [f"json://127.0.0.1/{SECRET}"]
-    notices.queue_notification("A request", "acme", "requests/")
-    notices.deliver_due()
+    notifications.queue_notification("A request", "acme", "requests/")
+    notifications.deliver_due()
     assert ("ValueError" in caplog.text, SECRET in caplog.text) == (True, False)
     assert Notice.objects.get().tries == 1
     monkeypatch.setenv("TEAMSUI_NOTIFY_URLS", settings.NOTIFY_URLS[0])

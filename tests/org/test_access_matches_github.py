@@ -7,8 +7,8 @@ import pytest
 from dashboard.demo import access as simulated
 from dashboard.demo.quirks import Quirks
 from dashboard.exchange.exports import tables
-from dashboard.org.access.paths import get_person_role, get_team_access
-from dashboard.org.access.reach import list_accessible_repos, list_people_with_access
+from dashboard.org.access.access_lists import list_accessible_repos, list_people_with_access
+from dashboard.org.access.access_sources import get_person_role, get_team_access
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.roles import role_name
 from tests.support.random_org import random_world, read_as

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from dashboard.org.uses.code_owners import parse, rename_teams_in_line
+from dashboard.org.references.code_owners import parse, rename_teams_in_line
 
 
 def found(text, **options):

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from dashboard.org.uses import code_owners, naming
-from dashboard.org.uses.naming import Works
+from dashboard.org.references import code_owners, team_references
+from dashboard.org.references.team_references import Works
 from tests.support.random_org import read_as
 
 
@@ -111,20 +111,22 @@ def test_no_line_that_wins_for_some_file_is_called_overridden():
 @pytest.mark.parametrize("owners", ["", "@bob", "ann@example.com", "# Nobody"])
 def test_a_later_line_overrides_whoever_it_names(api_with, owners):
     org, repo = api_with("/ops/ @acme/sre", "/web/ @acme/sre", f"/ops/ {owners}")
-    ((line, why),) = naming.find_failing_lines(org, repo)
+    ((line, why),) = team_references.find_failing_lines(org, repo)
     assert (line.number, why.startswith("Line 3 overrides")) == (1, True)
-    assert naming.check_line(org, repo, line, {"acme/sre"}) == (Works.NO, why)
-    assert [line.number for line in naming.find_lines_in_effect(org, repo, {"acme/sre"})] == [2]
+    assert team_references.check_line(org, repo, line, {"acme/sre"}) == (Works.NO, why)
+    assert [
+        line.number for line in team_references.find_lines_in_effect(org, repo, {"acme/sre"})
+    ] == [2]
 
 
 def test_a_line_with_a_malformed_owner_is_listed_but_may_still_be_in_effect(api_with):
     org, repo = api_with("/ops/ @acme/sre", "/ops/ @acme/sre bob", "/x @acme/gone")
-    reasons = {line.number: why for line, why in naming.find_failing_lines(org, repo)}
+    reasons = {line.number: why for line, why in team_references.find_failing_lines(org, repo)}
     assert list(reasons) == [2, 3]
     assert 'may skip this line, because "bob"' in reasons[2]
-    first, second = naming.find_lines_in_effect(org, repo, {"acme/sre"})
-    assert naming.check_line(org, repo, first, {"acme/sre"}).works is Works.YES
-    assert naming.check_line(org, repo, second, {"acme/sre"}).works is Works.MAYBE
+    first, second = team_references.find_lines_in_effect(org, repo, {"acme/sre"})
+    assert team_references.check_line(org, repo, first, {"acme/sre"}).works is Works.YES
+    assert team_references.check_line(org, repo, second, {"acme/sre"}).works is Works.MAYBE
 
 
 def test_the_lines_that_name_a_person_are_found(api_with):
@@ -135,6 +137,6 @@ def test_the_lines_that_name_a_person_are_found(api_with):
         "/@bob @ann",
         "!/c @bob",
     )
-    lines = naming.find_lines_naming_person(org, repo, "BOB")
+    lines = team_references.find_lines_naming_person(org, repo, "BOB")
     assert [code_owners.list_usernames(line) for line in lines] == [("bob",), ("ann", "bob")]
-    assert naming.find_lines_naming_person(org, org.repo_by_name("site"), "bob") == []
+    assert team_references.find_lines_naming_person(org, org.repo_by_name("site"), "bob") == []

@@ -5,7 +5,10 @@ from msgspec.structs import replace
 
 from dashboard.org.browsing import search
 from dashboard.org.browsing.findings import KINDS, list_findings
-from dashboard.org.learning.facts import (
+from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
+from dashboard.org.planning.preview import Preview
+from dashboard.org.roles import ADMIN
+from dashboard.org.updates.org_updates import (
     GrantsSeen,
     MemberSeen,
     RepoSeen,
@@ -13,9 +16,6 @@ from dashboard.org.learning.facts import (
     TeamSeen,
     apply_updates,
 )
-from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
-from dashboard.org.planning.preview import Preview
-from dashboard.org.roles import ADMIN
 from tests.support.random_org import random_edit, random_world, read_as
 
 

@@ -5,14 +5,14 @@ from random import Random
 import pytest
 
 from dashboard.demo.quirks import Quirks
-from dashboard.org.access.paths import get_team_access, list_person_sources
+from dashboard.org.access.access_sources import get_team_access, list_person_sources
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.browsing.findings import KINDS, get_details_for_findings, list_findings
-from dashboard.org.learning import needs
 from dashboard.org.planning.preview import Preview, preview_needs
+from dashboard.org.updates import needs
 from dashboard.services.files import exporting
-from dashboard.services.reading import one_off
-from dashboard.services.reading.reader import EVERYTHING
+from dashboard.services.sync import one_off
+from dashboard.services.sync.org_sync import EVERYTHING
 from tests.support.random_org import random_edit, random_world
 from tests.support.seeds import seeds
 

@@ -9,7 +9,7 @@ from django.core import serializers
 
 from dashboard.models import History
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.services import files, history
 
 STORED = json.loads((Path(__file__).parent / "history_format_1.json").read_text())

@@ -8,7 +8,7 @@ from django.utils import timezone
 from dashboard.demo.listener import Listener
 from dashboard.demo.messages import Reply
 from dashboard.models import AccessRequest, Expiry, Notice
-from dashboard.services import notices, temporary
+from dashboard.services import notifications, temporary
 from dashboard.services.operations import worker
 from teamsui import environment
 
@@ -88,7 +88,7 @@ def test_a_failing_channel_is_tried_again_alone_and_its_address_is_not_logged(
 def test_a_channel_that_never_answers_is_given_up(channels, member):
     channels[0].status = 500
     member.post("requests/new/", team="docs", reason="Please")
-    for _ in range(notices.MOST_TRIES):
+    for _ in range(notifications.MOST_TRIES):
         assert Notice.objects.update(next_try_at=timezone.now()) == 1
         worker.send_notifications()
     assert Notice.objects.count() == 0

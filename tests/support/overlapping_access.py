@@ -18,7 +18,7 @@ from dashboard.demo.access import AccessResolver
 from dashboard.models import Change, Expiry
 from dashboard.org import edits
 from dashboard.org.planning import merging, offboarding
-from dashboard.services.changes import bookings, drafts
+from dashboard.services.changes import drafts, expiry_store
 from dashboard.services.operations import worker
 from tests.support.unkind import UnkindGitHub
 
@@ -194,7 +194,7 @@ class OverlappingAccess(UnkindGitHub):
         source, target, endings = (
             self._team(org, source),
             self._team(org, target),
-            bookings.load_expiries(org),
+            expiry_store.load_expiries(org),
         )
         if not (
             merging.cannot_merge(org, source, target)

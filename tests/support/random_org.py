@@ -6,7 +6,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.org import edits
 from dashboard.org.edits import CreateTeam, UpdateTeam
 from dashboard.org.model import Settings
-from dashboard.services.reading import one_off
+from dashboard.services.sync import one_off
 
 BUILT_IN = ["read", "triage", "write", "maintain", "admin"]
 CUSTOM = {"auditor": "read", "releaser": "write"}

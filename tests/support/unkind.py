@@ -42,12 +42,12 @@ from dashboard.org.planning import merging, offboarding
 from dashboard.org.roles import BUILT_IN
 from dashboard.services import access_requests
 from dashboard.services.accounts import sign_ins
-from dashboard.services.changes import bookings, drafts
+from dashboard.services.changes import drafts, expiry_store
 from dashboard.services.connections import clients
 from dashboard.services.files import exporting
 from dashboard.services.operations import worker
-from dashboard.services.reading import one_off
-from dashboard.services.snapshots import admission, refreshing, renames, store
+from dashboard.services.snapshots import authorization, refreshing, renames, store
+from dashboard.services.sync import one_off
 from dashboard.services.temporary import ending, listing
 
 TEMPORARY_ROLES = ("maintain", "admin")
@@ -213,7 +213,7 @@ class UnkindGitHub(RuleBasedStateMachine):
             terms = access_requests.ApprovedGrant(request, request.role, lasts)
             with suppress(access_requests.RequestError):
                 edit, approval = access_requests.plan_approval(
-                    org, terms, bookings.load_expiries(org)
+                    org, terms, expiry_store.load_expiries(org)
                 )
                 self._approve(who, org, edit, approval, terms, trouble)
 
@@ -224,7 +224,7 @@ class UnkindGitHub(RuleBasedStateMachine):
         org = self._org("olive")
         source, target = self._team(org, team), self._team(org, -1)
         if len(self.world.teams) > 2 and not merging.cannot_merge(org, source, target):
-            plan = merging.merge(org, source, target, bookings.load_expiries(org), "read")
+            plan = merging.merge(org, source, target, expiry_store.load_expiries(org), "read")
             self._apply("olive", org, plan.edits, trouble)
 
     def offboard(self, from_org, trouble):
@@ -486,11 +486,11 @@ class UnkindGitHub(RuleBasedStateMachine):
     def _read(self, who):
         try:
             return refreshing.sync_now(
-                admission.authorize_snapshot(self.sign_ins[who], self.world.login)
+                authorization.authorize_snapshot(self.sign_ins[who], self.world.login)
             )
         except renames.OrgRenamedError as moved:
             return refreshing.sync_now(
-                admission.authorize_snapshot(self.sign_ins[who], moved.login)
+                authorization.authorize_snapshot(self.sign_ins[who], moved.login)
             )
 
     def _team(self, org, position):

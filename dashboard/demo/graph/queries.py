@@ -16,7 +16,7 @@ from ..viewer import SimViewer
 from ..world import SimProject, SimRepo, SimTeam, User
 from .connections import connection
 from .errors import FieldError, build_unresolved_error
-from .uses import RepoResolvers
+from .repo_resolvers import RepoResolvers
 
 T = TypeVar("T")
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from msgspec import Struct
 
 from dashboard.org import unreported
-from dashboard.org.access import blind_spots
-from dashboard.org.access.paths import (
+from dashboard.org.access import unknowns
+from dashboard.org.access.access_lists import group_sources_by_repo, has_team_grant
+from dashboard.org.access.access_sources import (
     AccessSource,
     SourceKind,
     TeamAccess,
@@ -17,7 +18,6 @@ from dashboard.org.access.paths import (
     merge_sources,
     rank_sources,
 )
-from dashboard.org.access.reach import group_sources_by_repo, has_team_grant
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import INVITED, UNKNOWN_ROLE, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, covers, role_name
@@ -50,7 +50,7 @@ def build_teams_table(org: Org, filters: Filters) -> Table:
 
     columns = ("team", "name", "parent", "privacy", "description")
     notes = _merge_notes(
-        blind_spots.describe_unknown_teams(org), unreported.describe_teams(filters.teams(org))
+        unknowns.describe_unknown_teams(org), unreported.describe_teams(filters.teams(org))
     )
     return Table("teams", columns, rows(), notes)
 
@@ -65,9 +65,7 @@ def build_members_table(org: Org, filters: Filters) -> Table:
                 if filters.role in ("", team.members[person.id]):
                     yield team.slug, person.login, team.members[person.id]
 
-    return Table(
-        "members", ("team", "login", "role"), rows(), blind_spots.describe_unknown_teams(org)
-    )
+    return Table("members", ("team", "login", "role"), rows(), unknowns.describe_unknown_teams(org))
 
 
 def build_grants_table(org: Org, filters: Filters) -> Table:
@@ -91,7 +89,7 @@ def build_grants_table(org: Org, filters: Filters) -> Table:
                     )
 
     columns = ("team", "repo", "role", "own", "via")
-    return Table("grants", columns, rows(), blind_spots.describe_unknown_grants(org))
+    return Table("grants", columns, rows(), unknowns.describe_unknown_grants(org))
 
 
 def build_access_table(org: Org, filters: Filters) -> Table:
@@ -118,7 +116,7 @@ def build_access_table(org: Org, filters: Filters) -> Table:
                     yield person.login, repo_name, role, _name_source(path)
 
     notes = _merge_notes(
-        blind_spots.describe_unknown_access(org, filters.repos(org)),
+        unknowns.describe_unknown_access(org, filters.repos(org)),
         unreported.describe_collaborators(org, filters.repos(org)),
     )
     return Table("access", ("login", "repo", "role", "via"), rows(), notes)
@@ -145,7 +143,7 @@ def build_collaborators_table(org: Org, filters: Filters) -> Table:
 
     columns = ("login", "repo", "role", "standing", "state")
     notes = _merge_notes(
-        blind_spots.describe_unknown_collaborators(org, filters.repos(org)),
+        unknowns.describe_unknown_collaborators(org, filters.repos(org)),
         unreported.describe_collaborators(org, filters.repos(org)),
         unreported.describe_invitations(org, filters.repos(org)),
     )

@@ -17,12 +17,16 @@ from dashboard.exchange.problems import (
 )
 from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
 from dashboard.org import edits
-from dashboard.org.access.paths import get_team_access, grants_known, list_inherited_sources
+from dashboard.org.access.access_sources import (
+    get_team_access,
+    grants_known,
+    list_inherited_sources,
+)
 from dashboard.org.edits import CreateTeam, Edit
-from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import Role, covers, role_name
+from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import join_with_and
 
 

@@ -7,7 +7,7 @@ from dashboard.exchange.sheets.headings import ACCESS_REPORT
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name
 from dashboard.org import edits
-from dashboard.org.access.individuals import find_repo_invitation
+from dashboard.org.access.collaborator_access import find_repo_invitation
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.edits import SetCollaboratorRole
 from dashboard.org.model import Org, Person

@@ -10,10 +10,10 @@ from dashboard.exchange.exports.tables import UNKNOWN, WILDCARD
 from dashboard.exchange.names.lookup import NameIndex, NameLookup, describe_invalid_role
 from dashboard.exchange.problems import AmbiguousName, Notes, Problems, UnknownName
 from dashboard.exchange.sheets import matrices
+from dashboard.exchange.sheets.export_comparison import CurrentExport, Key
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
-from dashboard.exchange.sheets.unchanged import CurrentExport, Key
 from dashboard.org import edits
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     best_role,
     get_team_access,
     grants_known,
@@ -21,10 +21,10 @@ from dashboard.org.access.paths import (
     list_team_org_roles,
 )
 from dashboard.org.edits import Edit
-from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role, covers
+from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import join_with_and
 
 R = TypeVar("R")

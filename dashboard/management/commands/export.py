@@ -11,7 +11,7 @@ from dashboard.forms.filters import ActivityFilterForm, parse_point_in_time
 from dashboard.management import serving, terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters
-from dashboard.services import connections, files, history, reading
+from dashboard.services import connections, files, history, sync
 
 
 class Command(TeamsuiCommand):
@@ -67,7 +67,7 @@ class Command(TeamsuiCommand):
 
     def _export_current(self, options: Any, file_format: str) -> files.Export:
         kind = options["kind"]
-        org = reading.sync_with_token(
+        org = sync.sync_with_token(
             terminal.get_token(),
             options["org"],
             terminal.make_progress_reporter(self.stderr),

@@ -8,7 +8,7 @@ from dashboard.management import plan_json, planning, terminal
 from dashboard.management.base import TeamsuiCommand
 from dashboard.org.edits import RefusalKind
 from dashboard.org.planning.preview import Preview
-from dashboard.services import files, reading
+from dashboard.services import files, sync
 
 DETAILED = "--detailed-exitcode"
 ERROR, CHANGES = 1, 2
@@ -47,7 +47,7 @@ class Command(TeamsuiCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         with terminal.convert_errors():
             parsed = planning.parse_file(options["file"], options["org"])
-            org = reading.sync_with_token(
+            org = sync.sync_with_token(
                 terminal.get_token(),
                 options["org"],
                 terminal.make_progress_reporter(self.stderr),

@@ -6,7 +6,7 @@ from django.core.management import CommandError, CommandParser
 from dashboard.management import serving, terminal
 from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.wording import counted
-from dashboard.services import connections, history, reading
+from dashboard.services import connections, history, sync
 
 
 class Command(TeamsuiCommand):
@@ -25,7 +25,7 @@ class Command(TeamsuiCommand):
         with terminal.convert_errors():
             token, login = terminal.get_token(), options["org"]
             github = connections.create_client(token)
-            viewer, scopes = reading.fetch_viewer(github, token, login)
+            viewer, scopes = sync.fetch_viewer(github, token, login)
             org_id = history.require_owner(github, login)
             if not history.has_history_scopes(scopes):
                 raise CommandError(history.CLASSIC_TOKEN_REQUIRED)
@@ -43,7 +43,7 @@ class Command(TeamsuiCommand):
             taken = [history.take_checkpoint(github, viewer, scopes, kept, report)]
             if taken[0] and taken[0].trails:
                 self.stderr.write("Waiting for GitHub to show a recent edit", style_func=str)
-                time.sleep(reading.MAX_GITHUB_LAG.total_seconds())
+                time.sleep(sync.MAX_GITHUB_LAG.total_seconds())
                 taken.append(history.take_checkpoint(github, viewer, scopes, kept, report))
             last = history.list_checkpoints(kept).last()
         if last and last.missing:

@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
-from dashboard.org.learning.details import Detail, is_detail_missing
 from dashboard.org.model import Org, Project, Team
 from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.updates.details import Detail, is_detail_missing
 
 
 class TeamProjectAccess(Struct, frozen=True):

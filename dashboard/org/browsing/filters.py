@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from dashboard.org.access.paths import TeamAccess
+from dashboard.org.access.access_sources import TeamAccess
 from dashboard.org.browsing.search import matches
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, NO_ROLE, role_name

@@ -6,7 +6,7 @@ from itertools import chain
 from msgspec import Struct
 
 from dashboard.org import edits
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     AccessSource,
     SourceKind,
     find_covering_source,
@@ -15,14 +15,14 @@ from dashboard.org.access.paths import (
     iter_repo_sources,
     list_inherited_sources,
 )
-from dashboard.org.by_team import compute_per_team
 from dashboard.org.edits import Edit
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, DetailKey, get_pending_ids, is_detail_missing
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Certainty, Org, OwnersLine, Person, Repo, Team
+from dashboard.org.references import team_references
 from dashboard.org.roles import ADMIN, READ, WRITE, covers
-from dashboard.org.uses import naming
+from dashboard.org.team_cache import compute_per_team
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids, is_detail_missing
 from dashboard.org.wording import counted, join_with_and
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
@@ -178,7 +178,7 @@ def _needs_for_empty_teams(org: Org) -> set[DetailKey]:
 def _find_broken_code_owners(org: Org) -> Iterator[Finding]:
     for repo in (repo for repo in org.repos_by_name if repo.id in org.code_owners):
         path = org.code_owners[repo.id].path
-        for line, why in () if repo.archived else naming.find_failing_lines(org, repo):
+        for line, why in () if repo.archived else team_references.find_failing_lines(org, repo):
             yield Finding(f"{path}, line {line.number}: {why}", repo=repo, line=line)
 
 
@@ -257,7 +257,9 @@ KINDS = {
         "A code owner team must be visible and have write access.",
         _find_broken_code_owners,
         needs=lambda org: needs.for_references(org, _list_unarchived_repo_ids(org), rules=False),
-        not_checked=lambda org: naming.describe_unchecked(org, _list_unarchived_repo_ids(org), ()),
+        not_checked=lambda org: team_references.describe_unchecked(
+            org, _list_unarchived_repo_ids(org), ()
+        ),
     ),
     "no-team": FindingKind(
         "Repositories with no team",

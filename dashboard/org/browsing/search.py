@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Generic, TypeVar
 
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Person, Repo, Team
 
 T = TypeVar("T")

@@ -1,15 +1,15 @@
 """The typed edits that every change is made of, with a module for each kind."""
 
+from dashboard.org.edits.collaborator_role import (
+    SetCollaboratorRole,
+    cannot_set_collaborator_role,
+    set_collaborator_role,
+)
 from dashboard.org.edits.expiry_change import (
     ChangeExpiry,
     build_role_edit,
     change_expiry,
     find_held_role,
-)
-from dashboard.org.edits.individual_role import (
-    SetCollaboratorRole,
-    cannot_set_collaborator_role,
-    set_collaborator_role,
 )
 from dashboard.org.edits.kind import (
     EARLIER_EDIT_FAILED,

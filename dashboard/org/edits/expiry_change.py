@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import granted_repo_ids
-from dashboard.org.edits.individual_role import SetCollaboratorRole, get_collaborator_grant
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import granted_repo_ids
+from dashboard.org.edits.collaborator_role import SetCollaboratorRole, get_collaborator_grant
 from dashboard.org.edits.kind import (
     NO_TEAM,
     EditKind,
@@ -24,10 +24,10 @@ from dashboard.org.edits.kind import (
 from dashboard.org.edits.repo_role import SetRepoRole
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.timed import EXPIRY_CHANGED, AnyRole, ScheduledExpiries, ScheduledExpiry
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import Update
 from dashboard.org.model import Grant, Org, Person
 from dashboard.org.roles import ADMIN, NO_ROLE, Role
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import Update
 from dashboard.org.wording import Description, Difference, format_utc
 
 NO_EXPIRY = "no end"  # The log's export has this value.
@@ -60,7 +60,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return {}
 
     def refusal(self, org: Org) -> Refusal | None:
-        if reason := authority.cannot_write(org) or self._explain_missing_right(org):
+        if reason := permissions.cannot_write(org) or self._explain_missing_right(org):
             return refuse_if(reason)
         held = find_held_role(org, self.subject, self.role)
         if held != self.role:
@@ -74,7 +74,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         if self.repo_id:
             allowed = repo is not None and repo.viewer_role == ADMIN
         else:
-            allowed = team is not None and authority.can_manage_team(org, team)
+            allowed = team is not None and permissions.can_manage_team(org, team)
         return "" if allowed or org.viewer.owner else self.describe_who_may(org)
 
     def describe_who_may(self, org: Org) -> str:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Self
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.learning.details import DetailKey
-from dashboard.org.learning.facts import Update
 from dashboard.org.model import Org, Person, Standing, Team
+from dashboard.org.updates.details import DetailKey
+from dashboard.org.updates.org_updates import Update
 from dashboard.org.wording import Description
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.individuals import list_invitations_sent_by
-from dashboard.org.access.paths import iter_org_wide_sources
-from dashboard.org.access.reach import group_sources_by_repo
+from dashboard.org.access import permissions
+from dashboard.org.access.access_lists import group_sources_by_repo
+from dashboard.org.access.access_sources import iter_org_wide_sources
+from dashboard.org.access.collaborator_access import list_invitations_sent_by
 from dashboard.org.edits.kind import (
     EditKind,
     Phase,
@@ -18,10 +18,10 @@ from dashboard.org.edits.kind import (
     Subject,
     refuse_as_changed,
 )
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import PersonGone, Update
 from dashboard.org.model import INVITED, Org, Person
 from dashboard.org.roles import NO_ROLE, WRITE, covers
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import PersonGone, Update
 from dashboard.org.wording import Description, Difference, join_with_and
 
 
@@ -110,7 +110,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
 
 
 def cannot_remove_from_org(org: Org, person: Person) -> str:
-    if reason := authority.cannot_write(org):
+    if reason := permissions.cannot_write(org):
         return reason
     if not org.viewer.owner:
         return f"Only an owner can remove someone from {org.login}."

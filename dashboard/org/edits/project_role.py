@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.edits.kind import (
     EditKind,
@@ -19,10 +19,10 @@ from dashboard.org.edits.kind import (
     refuse_if,
     team_name,
 )
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import ProjectsSeen, Update
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import ProjectsSeen, Update
 from dashboard.org.wording import Description, Difference
 
 
@@ -50,7 +50,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
             return no_such_team(self.team_id)
         # Only an undo knows a role on a current project, and GitHub may not list what it set.
         if self.after is None and project and not project.classic and self.before in PROJECT_ROLES:
-            return refuse_if(authority.cannot_change_project_access(org, project))
+            return refuse_if(permissions.cannot_change_project_access(org, project))
         return refuse_if(cannot_set_project_role(org, team, self.project_key, self.after))
 
     def effect(self, org: Org) -> list[Update]:
@@ -113,4 +113,4 @@ def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) ->
                 f"{team.name} inherits {held.floor} on {project.title} from {held.via.name}. "
                 "Change it there."
             )
-    return authority.cannot_change_project_access(org, project)
+    return permissions.cannot_change_project_access(org, project)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import (
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import (
     SourceKind,
     get_team_access,
     grants_known,
@@ -26,10 +26,10 @@ from dashboard.org.edits.kind import (
     team_name,
 )
 from dashboard.org.edits.timed import TimedKind
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import GrantsSeen, Update
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import GrantsSeen, Update
 from dashboard.org.wording import Description
 
 FORKS_LOST = "Private forks that GitHub deleted cannot be restored."
@@ -74,13 +74,13 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             return Refusal(reason)
         held = get_team_access(org, team, repo.id)
         if held.own == self.wanted != self.before and self._adds_an_end_time:
-            return refuse_if(authority.cannot_grant(org, repo))
+            return refuse_if(permissions.cannot_grant(org, repo))
         if held.own == self.wanted and (self.after or self.before or not held.role):
-            return self._moot(reason, may_edit=not authority.cannot_grant(org, repo))
+            return self._moot(reason, may_edit=not permissions.cannot_grant(org, repo))
         if not unchanged_since(held.own, self.before):
             return refuse_as_changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
         if self.even_if_masked and self.after:
-            reason = authority.cannot_grant(org, repo)
+            reason = permissions.cannot_grant(org, repo)
         return refuse_if(reason)
 
     def bulk_refusal(self, org: Org) -> Refusal | None:
@@ -172,7 +172,7 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
     source = held.inherited
     if role is None:
         if held.own and held.own.certainty is not Certainty.POSSIBLE:
-            return authority.cannot_revoke(org, team, repo)
+            return permissions.cannot_revoke(org, team, repo)
         if source is None:
             return f"{team.name} has no access to {repo.name}."
     elif held.is_own and role == held.role:
@@ -184,7 +184,7 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
             (path.assured for path in list_inherited_sources(org, team, repo.id)), role
         )
     ):
-        return authority.cannot_grant(org, repo)
+        return permissions.cannot_grant(org, repo)
     if source.kind is SourceKind.ORG_ROLE:
         return (
             f"{team.name} has {held.floor} on every repository through {source.source}. "

@@ -8,7 +8,7 @@ from typing import Self
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits.kind import (
     EditKind,
     Phase,
@@ -28,8 +28,8 @@ from dashboard.org.edits.team_settings import (
     with_parent_id,
 )
 from dashboard.org.edits.team_update import UpdateTeam
-from dashboard.org.learning.facts import TeamSeen, Update
 from dashboard.org.model import Org, Person, Roster, Settings, Team
+from dashboard.org.updates.org_updates import TeamSeen, Update
 from dashboard.org.wording import Description, Difference
 
 
@@ -52,7 +52,7 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
 
     def refusal(self, org: Org) -> Refusal | None:
         return (
-            refuse_if(authority.cannot_create(org))
+            refuse_if(permissions.cannot_create(org))
             or settings_refusal(org, None, self.settings)
             or parent_refusal(org, self.settings)
         )

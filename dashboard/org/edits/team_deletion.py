@@ -8,8 +8,8 @@ from typing import Self
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import team_repo_ids
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import team_repo_ids
 from dashboard.org.edits.kind import (
     EditKind,
     Phase,
@@ -26,10 +26,10 @@ from dashboard.org.edits.team_creation import CreateTeam
 from dashboard.org.edits.team_membership import SetMembership
 from dashboard.org.edits.team_records import TeamRecord
 from dashboard.org.edits.team_update import move_team
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
-from dashboard.org.learning.facts import TeamGone, Update
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
+from dashboard.org.updates.org_updates import TeamGone, Update
 from dashboard.org.wording import Description, Difference, join_with_and
 
 
@@ -59,7 +59,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
         team = org.teams.get(self.team_id)
         if team is None:
             return no_such_team(self.team_id)
-        if reason := authority.cannot_delete(org, team):
+        if reason := permissions.cannot_delete(org, team):
             return Refusal(reason)
         agreed = set(self.descendant_ids)
         if others := [below.name for below in org.subtree(team)[1:] if below.id not in agreed]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.individuals import is_managed_user
+from dashboard.org.access import permissions
+from dashboard.org.access.collaborator_access import is_managed_user
 from dashboard.org.edits.kind import (
     Phase,
     PreviewNeeds,
@@ -19,11 +19,11 @@ from dashboard.org.edits.kind import (
     team_name,
 )
 from dashboard.org.edits.timed import TimedKind
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import MemberSeen, Update
 from dashboard.org.model import INVITED, Org, Person, Roster, Team
+from dashboard.org.references import team_references
 from dashboard.org.roles import NO_ROLE
-from dashboard.org.uses import naming
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import MemberSeen, Update
 from dashboard.org.wording import Description
 
 
@@ -61,10 +61,10 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         if team.roster is None:
             return Refusal(reason)
         if held == self.outcome != self.before and self._adds_an_end_time:
-            return refuse_if(authority.cannot_change_members(org, team))
+            return refuse_if(permissions.cannot_change_members(org, team))
         if held == self.outcome:
             inherits = not (held or self.before) and self.person.id in org.all_members(team)
-            may_edit = authority.can_manage_team(org, team)
+            may_edit = permissions.can_manage_team(org, team)
             return Refusal(reason) if inherits else self._moot(reason, may_edit=may_edit)
         if held != self.before:
             return refuse_as_changed(f"the role of {login} in {team.name} is {held or 'none'}")
@@ -129,7 +129,9 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         if team is None:
             return PreviewNeeds()
         written = (
-            naming.find_code_owner_repo_ids(org, team) if self.before and not self.after else ()
+            team_references.find_code_owner_repo_ids(org, team)
+            if self.before and not self.after
+            else ()
         )
         files = needs.for_references(org, written, rules=False)
         return PreviewNeeds(others=needs.for_membership(org, team, self.person) | files)
@@ -152,7 +154,7 @@ def cannot_set_membership(
     org: Org, team: Team, person: Person, before: str | None, role: str | None
 ) -> str:
     """Return why the viewer cannot give someone this role in a team, or ""."""
-    if reason := authority.cannot_change_members(org, team):
+    if reason := permissions.cannot_change_members(org, team):
         return reason
     if team.roster is None:
         return f"The members of {team.name} are not loaded. Refresh, then try again."

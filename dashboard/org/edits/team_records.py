@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import list_team_org_roles
+from dashboard.org.access.access_sources import list_team_org_roles
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.edits.timed import ScheduledExpiries
 from dashboard.org.model import Grant, Org, Person, Settings, Team

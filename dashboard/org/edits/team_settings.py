@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from dashboard.org.access import authority
-from dashboard.org.access.paths import granted_repo_ids
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import granted_repo_ids
 from dashboard.org.edits.kind import Refusal, refuse_if, team_name
 from dashboard.org.model import Org, Settings, Team
 
@@ -36,7 +36,7 @@ def cannot_be_parent(org: Org, team: Team | None, parent: Team) -> str:
 
 def parent_refusal(org: Org, settings: Settings) -> Refusal | None:
     parent = org.teams.get(settings.parent_id or 0)
-    return refuse_if(authority.cannot_move_under(org, parent), "parent") if parent else None
+    return refuse_if(permissions.cannot_move_under(org, parent), "parent") if parent else None
 
 
 def settings_refusal(org: Org, team: Team | None, settings: Settings) -> Refusal | None:

@@ -8,8 +8,8 @@ from typing import Any, Self
 from msgspec.structs import asdict, replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import team_repo_ids
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import team_repo_ids
 from dashboard.org.edits.kind import (
     EditKind,
     Phase,
@@ -29,10 +29,10 @@ from dashboard.org.edits.team_settings import (
     settings_refusal,
     with_parent_id,
 )
-from dashboard.org.learning import needs
-from dashboard.org.learning.facts import TeamSeen, Update
 from dashboard.org.model import Org, Settings, Team
-from dashboard.org.uses.naming import find_code_owner_repo_ids
+from dashboard.org.references.team_references import find_code_owner_repo_ids
+from dashboard.org.updates import needs
+from dashboard.org.updates.org_updates import TeamSeen, Update
 from dashboard.org.wording import Description, Difference, join_with_and
 
 _NOUNS = {
@@ -78,7 +78,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         team = org.teams.get(self.team_id)
         if team is None:
             return no_such_team(self.team_id)
-        if reason := authority.cannot_edit(org, team):
+        if reason := permissions.cannot_edit(org, team):
             return Refusal(reason)
         settings = self.applied_to(team.settings)
         if settings == team.settings:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from dashboard.org.history.audit_events import ACTIONS, SUBJECT_TYPES, Event, Operation
+from dashboard.org.history.audit_names import CLOCK_TOLERANCE, NameResolver, index_name_events
+from dashboard.org.history.audit_steps import INDIRECT_REMOVALS, AuditStep, EventIndex
 from dashboard.org.history.entries import TimelineEntry
-from dashboard.org.history.events import ACTIONS, SUBJECT_TYPES, Event, Operation
 from dashboard.org.history.lines import AT_MOST, AUTHOR_SEPARATOR, Line, LineKind
-from dashboard.org.history.names import CLOCK_TOLERANCE, NameResolver, index_name_events
-from dashboard.org.history.steps import INDIRECT_REMOVALS, AuditStep, EventIndex
 
 # For other kinds, such as the base permission, "none" is a value like any other.
 _ADDED_AND_REMOVED = {kind for kind, operation in ACTIONS.values() if operation is Operation.ADD}

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     best_role,
     iter_team_sources,
     list_person_sources,

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
-from dashboard.org.access.blind_spots import CUSTOM_ROLES
-from dashboard.org.access.paths import get_team_access
+from dashboard.org.access.access_sources import get_team_access
+from dashboard.org.access.unknowns import CUSTOM_ROLES
 from dashboard.org.history.states import (
     DETAILS,
     GRANTS,
@@ -19,10 +19,10 @@ from dashboard.org.history.states import (
     State,
     apply_role_definitions,
 )
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, get_loaded_ids, get_pending_ids
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Settings, Team
 from dashboard.org.roles import BUILT_IN, Role
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail, get_loaded_ids, get_pending_ids
 
 Cells = Mapping[int, Grant]
 Fields = TypeVar("Fields", Repo, Settings)

@@ -25,7 +25,9 @@ from dashboard.org.history.entries import LastWriteTimes, TimelineEntry, build_g
 from dashboard.org.history.lines import Line, LineKind, diff_states
 from dashboard.org.history.reconciling import grants_differ
 from dashboard.org.history.states import State
-from dashboard.org.learning.facts import (
+from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
+from dashboard.org.references.team_references import predict_slug
+from dashboard.org.updates.org_updates import (
     CollaboratorSeen,
     GrantsSeen,
     MemberSeen,
@@ -34,8 +36,6 @@ from dashboard.org.learning.facts import (
     Update,
     apply_updates,
 )
-from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
-from dashboard.org.uses.naming import predict_slug
 
 _EFFECT_NOT_KNOWN_YET = "The next checkpoint will show how this affected people's access."
 

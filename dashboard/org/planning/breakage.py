@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
-from dashboard.org.access.paths import get_person_role, get_team_access, team_repo_ids
+from dashboard.org.access.access_sources import get_person_role, get_team_access, team_repo_ids
 from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Rule, Team
 from dashboard.org.planning.impact import RoleShift
+from dashboard.org.references import code_owners, team_references
+from dashboard.org.references.team_references import ReferenceCheck, Works
 from dashboard.org.roles import WRITE, covers
-from dashboard.org.uses import code_owners, naming
-from dashboard.org.uses.naming import ReferenceCheck, Works
 from dashboard.org.wording import counted, join_with_and
 
 
@@ -31,7 +31,9 @@ class BrokenLine(Struct, frozen=True):
     def is_broken(self, org: Org) -> bool:
         """Whether the line is in fact broken. The edit that would break it may have failed."""
         repo = org.repo_by_name(self.repo_name)
-        verdicts = (naming.check_mention(org, repo, named) for named in self.line.teams if repo)
+        verdicts = (
+            team_references.check_mention(org, repo, named) for named in self.line.teams if repo
+        )
         people = (org.people.get(key) for key in self.person_ids)
         return (
             repo is None
@@ -96,27 +98,32 @@ def find_breakage(
         key: slug
         for key in at_stake.keys() & after.teams.keys()
         if (name := after.teams[key].name) != before.teams[key].name
-        and (slug := naming.predict_slug(after, key, name)) != before.teams[key].slug
+        and (slug := team_references.predict_slug(after, key, name)) != before.teams[key].slug
     }
     losers: dict[int, dict[str, tuple[ReferenceCheck, int | None]]] = defaultdict(dict)
     rules, cut_off = list[NamingRule](), set()
     for key, repo_ids in at_stake.items():
         team, later = before.teams[key], after.teams.get(key)
         for repo in (before.repos[repo_id] for repo_id in repo_ids):
-            was, will = naming.check_code_owner(before, team, repo), _then(after, team, repo, slugs)
+            was, will = (
+                team_references.check_code_owner(before, team, repo),
+                _then(after, team, repo, slugs),
+            )
             if will.works < was.works:
                 heir = later if key in slugs else after.teams.get(merges.get(key) or 0)
                 able = (
-                    heir.id if heir and naming.check_code_owner(after, heir, repo).works else None
+                    heir.id
+                    if heir and team_references.check_code_owner(after, heir, repo).works
+                    else None
                 )
-                losers[repo.id][naming.format_team_mention(before, team.slug)] = will, able
+                losers[repo.id][team_references.format_team_mention(before, team.slug)] = will, able
             if get_team_access(before, team, repo.id).role and not (
                 later and get_team_access(after, later, repo.id).role
             ):
                 cut_off.add(repo.id)
                 rules += (
                     NamingRule(repo, r, team)
-                    for r in naming.iter_rules_naming_team(before, repo, team)
+                    for r in team_references.iter_rules_naming_team(before, repo, team)
                 )
     people = _list_people_losing_write(losses)
     repos = (before.repos[key] for key in losers.keys() | people.keys())
@@ -129,7 +136,7 @@ def find_breakage(
     return Breakage(
         lines,
         rules,
-        naming.describe_unchecked(before, losers.keys() | people.keys(), cut_off),
+        team_references.describe_unchecked(before, losers.keys() | people.keys(), cut_off),
         slugs,
     )
 
@@ -154,7 +161,7 @@ def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Referenc
         return ReferenceCheck(Works.NO, f"{team.name} is deleted")
     if team.id in slugs:
         return ReferenceCheck(Works.NO, f"{team.name} is renamed")
-    verdict = naming.check_code_owner(after, after.teams[team.id], repo)
+    verdict = team_references.check_code_owner(after, after.teams[team.id], repo)
     loses = not (verdict.works or after.teams[team.id].secret)
     return ReferenceCheck(Works.NO, f"{team.name} loses write") if loses else verdict
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     AccessSource,
     best_role,
     combine_roles,

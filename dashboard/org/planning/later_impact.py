@@ -7,14 +7,14 @@ from itertools import pairwise
 
 from msgspec.structs import replace
 
-from dashboard.org.access.individuals import find_repo_invitation, list_inviting_teams
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     base_role,
     combine_roles,
     iter_org_wide_sources,
     iter_team_sources,
     list_person_sources,
 )
+from dashboard.org.access.collaborator_access import find_repo_invitation, list_inviting_teams
 from dashboard.org.edits import Edit, ScheduledExpiries, Subject, Timed, get_current_person
 from dashboard.org.model import Org, Person, Repo, Standing
 from dashboard.org.planning import schedules

@@ -7,8 +7,8 @@ from functools import reduce
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.paths import (
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import (
     get_team_access,
     granted_repo_ids,
     grants_known,
@@ -16,9 +16,6 @@ from dashboard.org.access.paths import (
 )
 from dashboard.org.access.projects import get_project_access, project_keys
 from dashboard.org.edits import AnyRole, DeleteTeam, Edit, ScheduledExpiries, SetProjectRole
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import DetailKey
-from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan
@@ -34,6 +31,9 @@ from dashboard.org.planning.schedules import (
     plan_grant,
 )
 from dashboard.org.roles import PROJECT_ROLES, covers
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import DetailKey
+from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import join_with_and
 
 
@@ -41,14 +41,14 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
     """Return why the source team cannot be merged into the target, or ""."""
     if target.id == source.id:
         return "Choose another team to merge it into."
-    if reason := authority.cannot_edit(org, source):
+    if reason := permissions.cannot_edit(org, source):
         return reason
     for team in (source, target):
         if team.roster is None or not grants_known(org, team):
             return f"{team.name} could not be fully loaded. Refresh, then try again."
     if any(child.id != target.id for child in org.children(source)) and (
         reason := edits.cannot_be_parent(org, None, target)
-        or authority.cannot_move_under(org, target)
+        or permissions.cannot_move_under(org, target)
     ):
         return f"The child teams of {source.name} could not move. {reason}"
     held = {path.org_role for path in list_team_org_roles(org, target) if source not in path.teams}

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence, Set
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access.individuals import get_direct_grant
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     combine_roles,
     find_covering_source,
     get_team_access,
     iter_team_sources,
 )
+from dashboard.org.access.collaborator_access import get_direct_grant
 from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, Edit, ScheduledExpiries, ScheduledExpiry
 from dashboard.org.model import Grant, Org, Person, Repo, Settings, Team

@@ -3,23 +3,23 @@
 from collections.abc import Iterator
 
 from dashboard.org import edits
-from dashboard.org.access import asking, authority, individuals
-from dashboard.org.access.paths import SourceKind, iter_org_wide_sources
+from dashboard.org.access import collaborator_access, permissions, viewer_access
+from dashboard.org.access.access_sources import SourceKind, iter_org_wide_sources
 from dashboard.org.edits import Edit, RemoveFromOrg
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, DetailKey, get_pending_ids
 from dashboard.org.model import DeployKey, Org, Person, Repo
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids
 from dashboard.org.wording import counted, join_with_and
 
 
 def cannot_offboard(org: Org, person: Person) -> str:
     if person.id == org.viewer.id:
         return f"You cannot offboard yourself. Ask {'another' if org.viewer.owner else 'an'} owner."
-    if not asking.manages_anything(org):
+    if not viewer_access.manages_anything(org):
         return "Offboarding is for owners, team maintainers and repository admins."
-    return authority.cannot_write(org)
+    return permissions.cannot_write(org)
 
 
 def offboarding_needs(org: Org, person: Person) -> set[DetailKey]:
@@ -35,16 +35,20 @@ def offboarding_needs(org: Org, person: Person) -> set[DetailKey]:
 
 def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
     """Plan removing someone's teams, direct access, invitations and, if asked, membership."""
-    teams = [*org.teams_of(person.id), *individuals.list_inviting_teams(org, person.login)]
-    invited_to = (repo for repo, _ in individuals.iter_repo_invitations(org, person.login))
+    teams = [*org.teams_of(person.id), *collaborator_access.list_inviting_teams(org, person.login)]
+    invited_to = (repo for repo, _ in collaborator_access.iter_repo_invitations(org, person.login))
     repos = {repo.id: repo for repo in (*org.repos_shared_with(person.id), *invited_to)}
     plan: list[Edit] = [edits.set_collaborator_role(org, r, person, None) for r in repos.values()]
-    if person.outside and org.viewer.owner and individuals.is_invited_to_join(org, person.login):
+    if (
+        person.outside
+        and org.viewer.owner
+        and collaborator_access.is_invited_to_join(org, person.login)
+    ):
         plan.append(RemoveFromOrg(person, invited=True))
     elif from_org and not person.outside:
         # The removal takes them out of synced teams too, which nothing else can.
         open_teams = (
-            t for t in teams if t.enterprise or not authority.cannot_change_members(org, t)
+            t for t in teams if t.enterprise or not permissions.cannot_change_members(org, t)
         )
         plan += [
             *(edits.set_membership(t, person, None) for t in open_teams),
@@ -94,15 +98,15 @@ def describe_remaining_access(org: Org, person: Person) -> list[str]:
         why = path.source + (", which every member has" if path.kind is SourceKind.BASE else "")
         left.append(f"{path.grant.role.name.capitalize()} on every repository, through {why}.")
     for team in org.teams_of(known.id):
-        why = authority.cannot_change_members(org, team)
+        why = permissions.cannot_change_members(org, team)
         left.append(f"All access of {team.name}, because they are still in it. {why}".strip())
     for repo in org.repos_shared_with(known.id):
-        grant = individuals.get_direct_grant(repo, known)
+        grant = collaborator_access.get_direct_grant(repo, known)
         role = grant.role.name.capitalize() if grant and grant.exact else "A role"
         left.append(f"{role} on {repo.name}, through direct access.")
-    if individuals.is_invited_to_join(org, person.login):
+    if collaborator_access.is_invited_to_join(org, person.login):
         left.append(f"An invitation to join {org.login}, which an owner can cancel.")
-    for repo, invitation in individuals.iter_repo_invitations(org, person.login):
+    for repo, invitation in collaborator_access.iter_repo_invitations(org, person.login):
         left += [] if invitation.expired else [f"An invitation to {repo.name}."]
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:

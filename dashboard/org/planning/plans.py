@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence, Set
 from msgspec import Struct
 
 from dashboard.org import edits
-from dashboard.org.access.paths import combine_roles, iter_team_sources
+from dashboard.org.access.access_sources import combine_roles, iter_team_sources
 from dashboard.org.edits import Edit, Phase
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.roles import any_covers

@@ -19,16 +19,16 @@ from dashboard.org.edits import (
     UpdateTeam,
 )
 from dashboard.org.edits.repo_role import FORKS_LOST
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, DetailKey
-from dashboard.org.learning.facts import apply_updates
-from dashboard.org.memory import copy_cached_values, memoized
+from dashboard.org.memoization import copy_cached_values, memoized
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, find_breakage
-from dashboard.org.planning.cautions import list_warnings
 from dashboard.org.planning.impact import Impact, compare_access
 from dashboard.org.planning.later_impact import add_expiries, add_invitations
+from dashboard.org.planning.preview_warnings import list_warnings
 from dashboard.org.planning.undo import plan_undo
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail, DetailKey
+from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import Description
 
 _USES = (Detail.CODE_OWNERS, Detail.RULES)

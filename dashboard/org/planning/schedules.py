@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org import edits
-from dashboard.org.access.paths import AccessSource, SourceKind, list_team_org_roles
+from dashboard.org.access.access_sources import AccessSource, SourceKind, list_team_org_roles
 from dashboard.org.edits import (
     NO_TEAM,
     AnyRole,
@@ -18,15 +18,15 @@ from dashboard.org.edits import (
     Subject,
     Timed,
 )
-from dashboard.org.learning.facts import (
+from dashboard.org.model import Grant, Org, Person, Repo, Team
+from dashboard.org.roles import Role, covers, strength
+from dashboard.org.updates.org_updates import (
     CollaboratorSeen,
     GrantsSeen,
     MemberSeen,
     Update,
     apply_updates,
 )
-from dashboard.org.model import Grant, Org, Person, Repo, Team
-from dashboard.org.roles import Role, covers, strength
 
 
 class Schedule(Struct, frozen=True):

@@ -1,6 +1,7 @@
 """Requesting access, and deciding other people's requests."""
 
-from dashboard.services.access_requests.asking import (
+from dashboard.services.access_requests.closing import list_closed_by, plan_reopening
+from dashboard.services.access_requests.creation import (
     MOST_OPEN,
     RequestError,
     RequestInput,
@@ -10,8 +11,7 @@ from dashboard.services.access_requests.asking import (
     is_for_more_time,
     withdraw,
 )
-from dashboard.services.access_requests.closing import list_closed_by, plan_reopening
-from dashboard.services.access_requests.deciding import (
+from dashboard.services.access_requests.decisions import (
     ApprovedGrant,
     deny,
     drop_duplicate_approvals,
@@ -20,7 +20,8 @@ from dashboard.services.access_requests.deciding import (
     list_approvable_roles,
     plan_approval,
 )
-from dashboard.services.access_requests.routing import (
+from dashboard.services.access_requests.subjects import list_org_requests, repo_of
+from dashboard.services.access_requests.visibility import (
     Inbox,
     find_request,
     get_inbox,
@@ -29,7 +30,6 @@ from dashboard.services.access_requests.routing import (
     list_recently_decided,
     may_see,
 )
-from dashboard.services.access_requests.subjects import list_org_requests, repo_of
 
 __all__ = [
     "MOST_OPEN",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from dashboard.models import AccessRequest, Account, Change, ChangeRow, Snapshot
-from dashboard.org.access import asking
+from dashboard.org.access import viewer_access
 from dashboard.org.edits import ScheduledExpiries, Subject
 from dashboard.org.model import Org
 from dashboard.org.planning.preview import Preview
@@ -132,7 +132,9 @@ def _find_close_reason(
     if not request.repo_name:
         if _is_fulfilled(org, request, endings):
             return _CloseReason(f"{login} is in {name} now.", changes_membership)
-        return _CloseReason(why) if (why := asking.explain_external_membership(team)) else None
+        return (
+            _CloseReason(why) if (why := viewer_access.explain_external_membership(team)) else None
+        )
     if all(t.roster for t in org.subtree(team)) and author.id not in org.all_members(team):
         return _CloseReason(f"{login} is no longer in {name}.", changes_membership)
     if repo and _is_fulfilled(org, request, endings):

@@ -1,7 +1,6 @@
 """Drafting, applying and logging changes. Every write to GitHub goes through this package."""
 
 from dashboard.services.changes.approvals import Approval, list_undone_approvals, notify_decision
-from dashboard.services.changes.bookings import load_expiries
 from dashboard.services.changes.drafts import (
     RETRYABLE,
     UNDOABLE,
@@ -17,6 +16,7 @@ from dashboard.services.changes.drafts import (
     retry_edits,
     undo_plan,
 )
+from dashboard.services.changes.expiry_store import load_expiries
 from dashboard.services.changes.log import (
     build_minimal_org,
     changes_in,

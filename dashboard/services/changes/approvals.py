@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from dashboard.models import AccessRequest, Change, ChangeRow
 from dashboard.org.edits import Edit, Timed
-from dashboard.services import notices, snapshots
+from dashboard.services import notifications, snapshots
 
 Result, State = ChangeRow.Result, AccessRequest.State
 
@@ -97,4 +97,4 @@ def _grant(row: ChangeRow, request: AccessRequest) -> None:
 
 def notify_decision(request: AccessRequest, verb: str) -> None:
     title = f"A request from {request.account.login} was {verb}"
-    notices.queue_notification(title, request.org_login, f"requests/{request.id}/")
+    notifications.queue_notification(title, request.org_login, f"requests/{request.id}/")

@@ -20,14 +20,14 @@ from dashboard.org.edits import (
     SetRepoRole,
     Timed,
 )
-from dashboard.org.learning.facts import apply_updates
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import Preview, Step
 from dashboard.org.planning.undo import plan_undo
+from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import counted
 from dashboard.services import connections
-from dashboard.services.changes import approvals, bookings, runner
+from dashboard.services.changes import approvals, expiry_store, runner
 
 Result = ChangeRow.Result
 
@@ -45,8 +45,8 @@ _RESULTS = {
 
 def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> Preview:
     """Preview some edits together with the expirations that are scheduled."""
-    endings = bookings.load_expiries(org)
-    marked = bookings.mark_replaced_expiries(org, edits, endings)
+    endings = expiry_store.load_expiries(org)
+    marked = expiry_store.mark_replaced_expiries(org, edits, endings)
     return Preview(org, marked, checked=checked, endings=endings, now=timezone.now())
 
 
@@ -103,12 +103,12 @@ def preview_draft(change: Change, org: Org) -> Preview:
         if not row.pending
     }
     org = apply_unconfirmed_edits(change.undoes, org) if change.undoes else org
-    endings, stored = bookings.load_expiries(org), [row.edit for row in rows]
+    endings, stored = expiry_store.load_expiries(org), [row.edit for row in rows]
     # One that was worked out from an expiration keeps it, and is refused if that has changed.
     edits = [
         edit if isinstance(edit, Timed) and edit.resumes else marked
         for edit, marked in zip(
-            stored, bookings.mark_replaced_expiries(org, stored, endings), strict=True
+            stored, expiry_store.mark_replaced_expiries(org, stored, endings), strict=True
         )
     ]
     return Preview(org, edits, refused, endings=endings, now=timezone.now())

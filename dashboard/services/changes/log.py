@@ -11,9 +11,9 @@ from django.db.models.functions import Coalesce, RowNumber
 
 from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
-from dashboard.org.access.reach import list_teams_with_access
+from dashboard.org.access.access_lists import list_teams_with_access
 from dashboard.org.edits import NO_TEAM, Edit
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.org.model import Org, Repo, Settings, Stage, Team
 from dashboard.org.planning.impact import list_affected_repos
 from dashboard.services import connections

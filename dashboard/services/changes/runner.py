@@ -14,17 +14,22 @@ from msgspec.structs import replace
 from dashboard.github.errors import BadCredentials, RateLimited
 from dashboard.github.transport import before_each_call
 from dashboard.models import Change, ChangeRow, SignIn, Snapshot, as_data
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import EARLIER_EDIT_FAILED, ChangeExpiry, Edit
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, snapshots
-from dashboard.services.changes import approvals, bookings, log
-from dashboard.services.changes.clerk import PENDING, Cancelled, WriteLog, start_approved_duration
+from dashboard.services.changes import approvals, expiry_store, log
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.sending.dispatch import (
     MAY_HAVE_GONE_THROUGH,
     EditOutcome,
     execute_edit,
+)
+from dashboard.services.changes.write_log import (
+    PENDING,
+    Cancelled,
+    WriteLog,
+    start_approved_duration,
 )
 
 __all__ = ["PENDING", "created_team_ids", "list_stalled_changes", "run", "start"]
@@ -79,7 +84,7 @@ def run(change_id: uuid.UUID, *, patient: bool = True) -> Exception | None:
 
 def _check_expiry(row: ChangeRow, edit: Edit, outcome: EditOutcome) -> EditOutcome:
     """Return the outcome of a row that sent nothing, now that its expiration is locked."""
-    if conflict := bookings.find_expiry_conflict(row, edit):
+    if conflict := expiry_store.find_expiry_conflict(row, edit):
         return EditOutcome(Result.CONFLICT, conflict)
     return replace(outcome, result=Result.NOTED) if isinstance(edit, ChangeExpiry) else outcome
 
@@ -140,7 +145,7 @@ class _Run:
         until = max(limit.until, timezone.now() + least)
         self._mine.update(runner=None, held_until=until, limits_in_a_row=min(streak + 1, 10))
         for row in self._change.rows.filter(result__in=PENDING) if self._change.ends_access else ():
-            bookings.query_expiry(row, row.edit).update(problem=str(limit))
+            expiry_store.query_expiry(row, row.edit).update(problem=str(limit))
 
     def _next_row(self) -> ChangeRow | None:
         rows = self._change.rows
@@ -149,7 +154,7 @@ class _Run:
     def _apply(self, row: ChangeRow) -> None:
         signed_in = self._change.sign_in
         if settings.READ_ONLY:
-            raise _Stop(authority.READ_ONLY)
+            raise _Stop(permissions.READ_ONLY)
         if signed_in is None or not SignIn.objects.filter(id=signed_in.id).exists():
             raise _Stop(f"{self._change.account.login} signed out.")
         self._renew()
@@ -242,7 +247,7 @@ class _Run:
     ) -> None:
         self._renew()
         row.result, row.refused_field = outcome.result, outcome.field
-        row.only_check |= row.result == Result.UNCHANGED and bookings.was_granted_by_another(
+        row.only_check |= row.result == Result.UNCHANGED and expiry_store.was_granted_by_another(
             row, edit
         )
         row.message = outcome.message or (row.message if row.succeeded and row.only_check else "")
@@ -251,7 +256,7 @@ class _Run:
         row.edit_data, row.done_data = as_data(edit), outcome.done and as_data(outcome.done)
         row.save()
         self._progressed = True
-        bookings.apply_row_result(row, sent=sent, found_role=found)
+        expiry_store.apply_row_result(row, sent=sent, found_role=found)
 
     def _abandon(self, reason: str) -> None:
         for row in self._change.rows.filter(result__in=PENDING):

@@ -9,9 +9,18 @@ from dashboard.services.connections.clients import (
     get_github_client,
     identify_token,
 )
-from dashboard.services.connections.pacing import get_pacer, wait_for_turn
-from dashboard.services.connections.renewal import oauth_app
-from dashboard.services.connections.standing import (
+from dashboard.services.connections.concurrency import (
+    MAX_GITHUB_SLOTS,
+    TooManyConcurrentCalls,
+    github_slot,
+)
+from dashboard.services.connections.encryption import (
+    decrypt_token,
+    encrypt_token,
+    hash_token,
+    rotate_keys,
+)
+from dashboard.services.connections.org_membership import (
     BlockedByOrg,
     NotAMember,
     fetch_viewer_membership,
@@ -19,17 +28,8 @@ from dashboard.services.connections.standing import (
     may_grant,
     require_allowed_org,
 )
-from dashboard.services.connections.vault import (
-    decrypt_token,
-    encrypt_token,
-    hash_token,
-    rotate_keys,
-)
-from dashboard.services.connections.waiting_room import (
-    MAX_GITHUB_SLOTS,
-    TooManyConcurrentCalls,
-    github_slot,
-)
+from dashboard.services.connections.pacing import get_pacer, wait_for_turn
+from dashboard.services.connections.token_refresh import oauth_app
 
 __all__ = [
     "MAX_GITHUB_SLOTS",

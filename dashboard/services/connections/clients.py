@@ -19,7 +19,7 @@ from dashboard.github.transport import Renew
 from dashboard.github.users import Identity
 from dashboard.models import SignIn
 from dashboard.org.model import Viewer
-from dashboard.services.connections import pacing, renewal, vault
+from dashboard.services.connections import encryption, pacing, token_refresh
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
 TEAM_WRITING_SCOPES = {"admin:org", "repo"}
@@ -78,13 +78,13 @@ def get_github_client(signed_in: SignIn) -> GitHub:
         raise BadCredentials("Your token is for a different GitHub server. Sign in again.")
     with _clients_lock:
         if signed_in.id not in _clients:
-            token = vault.decrypt_token(signed_in.encrypted_token)
+            token = encryption.decrypt_token(signed_in.encrypted_token)
             if token is None:
                 raise BadCredentials(
                     "The key that encrypted your token has changed. Sign in again."
                 )
             renew = (
-                partial(renewal.refresh_rejected_token, signed_in.id)
+                partial(token_refresh.refresh_rejected_token, signed_in.id)
                 if signed_in.encrypted_refresh_token
                 else None
             )

@@ -8,8 +8,8 @@ from msgspec import Struct
 from dashboard.github.checks import ChecksApi
 from dashboard.github.errors import Forbidden, GitHubError, Refused, said
 from dashboard.org.model import Org, Person, Repo
-from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
-from dashboard.services.diagnosis.naming import Redactor
+from dashboard.services.diagnosis.check_results import CheckResult, CheckStatus
+from dashboard.services.diagnosis.redaction import Redactor
 from dashboard.services.diagnosis.sample import AccessCase, Pair, classify_access
 from dashboard.services.diagnosis.verdicts import (
     ComparisonOutcome,

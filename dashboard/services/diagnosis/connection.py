@@ -12,8 +12,8 @@ from dashboard.github.hosts import Host
 from dashboard.github.replies import Allowance
 from dashboard.github.users import Identity
 from dashboard.org.wording import format_utc
-from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
-from dashboard.services.diagnosis.naming import Redactor
+from dashboard.services.diagnosis.check_results import CheckResult, CheckStatus
+from dashboard.services.diagnosis.redaction import Redactor
 
 OLDEST_SERVER = (3, 14)
 LOW_SHARE = 0.2

@@ -18,16 +18,16 @@ from dashboard.github.errors import (
     said,
 )
 from dashboard.github.users import Identity
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
-from dashboard.services import connections, reading
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import DetailKey
+from dashboard.services import connections, sync
 from dashboard.services.diagnosis import comparison, connection, features, sample
+from dashboard.services.diagnosis.check_results import CheckResult, CheckStatus
 from dashboard.services.diagnosis.comparison import RoleComparer, RoleComparison
-from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
-from dashboard.services.diagnosis.naming import AnonymousRedactor, Redactor
+from dashboard.services.diagnosis.redaction import AnonymousRedactor, Redactor
 from dashboard.services.diagnosis.verdicts import ComparisonOutcome, build_skipped_verdict
-from dashboard.services.reading import ProgressCallback
+from dashboard.services.sync import ProgressCallback
 
 # GitHub's reads can lag a change by seconds.
 SECONDS_BEFORE_RECHECK = 3.0
@@ -128,7 +128,7 @@ class DoctorRun:
             )
             return sample.find_sample_needs(org) or set().union(*reach)
 
-        org = reading.sync_with_token(self._token, self._login, self._report, wants=wants)
+        org = sync.sync_with_token(self._token, self._login, self._report, wants=wants)
         self._naming.register_org_names(org)
         return org, pairs_in(org)
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from dashboard.org.access import authority, blind_spots
-from dashboard.org.learning.details import Detail
+from dashboard.org.access import permissions, unknowns
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN, WRITE, Role, covers
+from dashboard.org.updates.details import Detail
 from dashboard.org.wording import counted
-from dashboard.services.diagnosis.findings import CheckResult, CheckStatus
-from dashboard.services.diagnosis.naming import Redactor
+from dashboard.services.diagnosis.check_results import CheckResult, CheckStatus
+from dashboard.services.diagnosis.redaction import Redactor
 
 OK, LIMITED, UNKNOWN = CheckStatus.OK, CheckStatus.LIMITED, CheckStatus.UNKNOWN
 OWNERS_ONLY = "Hidden: GitHub shows this to owners only. Use an owner's token."
@@ -85,7 +85,7 @@ def _check_org_roles(org: Org, naming: Redactor, scoped: bool) -> _FeatureStatus
     if not org.viewer.owner:
         return LIMITED, OWNERS_ONLY
     need = "the admin:org scope" if scoped else "the Custom organization roles permission (read)"
-    words = naming.quote(org.refusals.get(blind_spots.ORG_ROLES, ""))
+    words = naming.quote(org.refusals.get(unknowns.ORG_ROLES, ""))
     return LIMITED, f"{words} If the organization has any, you need {need} to see them.".strip()
 
 
@@ -103,7 +103,7 @@ def _check_projects(org: Org, naming: Redactor) -> _FeatureStatus:
 
 
 def _check_team_editing(org: Org, scoped: bool) -> _FeatureStatus:
-    maintained = sum(authority.can_manage_team(org, team) for team in org.teams.values())
+    maintained = sum(permissions.can_manage_team(org, team) for team in org.teams.values())
     creating = "" if org.viewer.can_create_teams else " Only owners can create teams."
     limit = (
         f"Only those you maintain: {counted(maintained, 'team')}. "
@@ -113,7 +113,7 @@ def _check_team_editing(org: Org, scoped: bool) -> _FeatureStatus:
 
 
 def _check_granting(org: Org, scoped: bool) -> _FeatureStatus:
-    if scoped and not (org.viewer.token_sees_all or authority.cannot_write(org)):
+    if scoped and not (org.viewer.token_sees_all or permissions.cannot_write(org)):
         return LIMITED, "Not to private repositories: add the repo scope."
     repos = _count_repos_with_role(org, ADMIN)
     limit = f"Only where you are an admin: {repos}. Elsewhere, ask an admin."
@@ -122,7 +122,7 @@ def _check_granting(org: Org, scoped: bool) -> _FeatureStatus:
 
 def _check_writing(org: Org, non_owner_limit: str, permission: str) -> _FeatureStatus:
     """Check a feature that writes to GitHub. `non_owner_limit` says what non-owners can do."""
-    if reason := authority.cannot_write(org):
+    if reason := permissions.cannot_write(org):
         return LIMITED, reason
     restriction = "" if org.viewer.owner else non_owner_limit
     if permission:

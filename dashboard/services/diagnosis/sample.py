@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 
-from dashboard.org.access.paths import SourceKind, base_role, list_person_sources
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail, DetailKey
+from dashboard.org.access.access_sources import SourceKind, base_role, list_person_sources
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import WRITE, covers
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail, DetailKey
 
 Pair = tuple[Person, Repo]
 

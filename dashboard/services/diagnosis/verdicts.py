@@ -5,7 +5,7 @@ from enum import Enum, auto
 from msgspec import Struct
 
 from dashboard.github.checks import Permission
-from dashboard.org.access.paths import AccessSource, best_role, list_person_sources
+from dashboard.org.access.access_sources import AccessSource, best_role, list_person_sources
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE, Role, covers
 

@@ -1,13 +1,5 @@
 """Imports and exports."""
 
-from dashboard.services.files.auditing import (
-    AUDIT,
-    HISTORY,
-    MAX_CHECKPOINT_GAP,
-    export_audit_workbook,
-    export_history,
-    export_past,
-)
 from dashboard.services.files.exporting import (
     EXPORT_KINDS,
     EXPORT_PARTS,
@@ -16,6 +8,14 @@ from dashboard.services.files.exporting import (
     export_org,
     export_table,
     get_export_needs,
+)
+from dashboard.services.files.history_exports import (
+    AUDIT,
+    HISTORY,
+    MAX_CHECKPOINT_GAP,
+    export_audit_workbook,
+    export_history,
+    export_past,
 )
 from dashboard.services.files.importing import get_import_needs, get_import_parts, plan_import
 

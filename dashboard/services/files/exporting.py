@@ -7,13 +7,13 @@ from msgspec import Struct
 from dashboard.exchange.exports.tables import TABLES, Table
 from dashboard.exchange.exports.writers import FORMATS
 from dashboard.exchange.peribolos import document
-from dashboard.org.access import blind_spots
+from dashboard.org.access import unknowns
 from dashboard.org.browsing.filters import Filters
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
-from dashboard.services.reading import SyncPart
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import DetailKey
 from dashboard.services.snapshots import SyncIncomplete
+from dashboard.services.sync import SyncPart
 
 PERIBOLOS = "peribolos"
 EXPORT_KINDS = [*TABLES, PERIBOLOS]
@@ -70,8 +70,8 @@ def build_export(org: Org, kind: str, file_format: str, filters: Filters) -> Exp
     """Build an export file, without checking that the data is complete."""
     if kind == PERIBOLOS:
         notes = (
-            blind_spots.describe_unknown_teams(org)
-            + blind_spots.describe_unknown_grants(org)
+            unknowns.describe_unknown_teams(org)
+            + unknowns.describe_unknown_grants(org)
             + document.export_notes(org)
         )
         return Export(f"{org.login}.peribolos.yaml", "application/yaml", document.write(org), notes)
@@ -87,6 +87,6 @@ def export_table(org: Org, table: Table, file_format: str) -> Export:
 
 def require_complete_sync(org: Org, *, in_grants: bool = True) -> Org:
     """Return the organization, or raise Incomplete if its sync has gaps."""
-    if gaps := blind_spots.describe_load_failures(org, in_grants=in_grants):
+    if gaps := unknowns.describe_load_failures(org, in_grants=in_grants):
         raise SyncIncomplete(f"{' '.join(gaps)} Sync the organization again, then retry.")
     return org

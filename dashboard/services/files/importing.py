@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from dashboard.exchange import concerns, imports
+from dashboard.exchange import import_data_needs, imports
 from dashboard.exchange.sheets.rows import Sheet
-from dashboard.org.learning.details import DetailKey
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import preview_needs
+from dashboard.org.updates.details import DetailKey
 from dashboard.services.files import exporting
-from dashboard.services.reading import SyncPart
+from dashboard.services.sync import SyncPart
 
 
 def get_import_parts(parsed: imports.ParsedFile) -> SyncPart:
@@ -30,7 +30,7 @@ def get_import_needs(org: Org, parsed: imports.ParsedFile, hosts: Sequence[str])
 
     The file's own needs come first. Once those are loaded, this returns the preview's.
     """
-    return concerns.find_import_needs(org, parsed.content, hosts) or preview_needs(
+    return import_data_needs.find_import_needs(org, parsed.content, hosts) or preview_needs(
         org, plan_import(org, parsed, hosts).edits
     )
 

@@ -1,7 +1,7 @@
 """Records an organization's history and loads it back. Only current owners may use it."""
 
 from dashboard.services.history.audit import fetch_authors
-from dashboard.services.history.keeping import (
+from dashboard.services.history.checkpoints import (
     CHECKPOINT_INTERVAL,
     CLASSIC_TOKEN_REQUIRED,
     NotAnOwner,
@@ -9,6 +9,14 @@ from dashboard.services.history.keeping import (
     require_owner,
     start_due_checkpoints,
     take_checkpoint,
+)
+from dashboard.services.history.lifecycle import (
+    HistoryLocked,
+    erase,
+    list_actions,
+    require_unlocked,
+    turn_off,
+    turn_on,
 )
 from dashboard.services.history.recording import (
     CHECKPOINT_PARTS,
@@ -25,14 +33,6 @@ from dashboard.services.history.store import (
     list_checkpoints,
     load_past_state,
     require_history,
-)
-from dashboard.services.history.switches import (
-    HistoryLocked,
-    erase,
-    list_actions,
-    require_unlocked,
-    turn_off,
-    turn_on,
 )
 from dashboard.services.history.timeline import (
     UNSEEN_WINDOW,

@@ -11,10 +11,10 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, NotFound, Refused
 from dashboard.models import History, Reading
+from dashboard.org.history.audit_events import Event
+from dashboard.org.history.audit_names import CLOCK_TOLERANCE
 from dashboard.org.history.authors import Checkpoint, assign_authors
 from dashboard.org.history.entries import TimelineEntry
-from dashboard.org.history.events import Event
-from dashboard.org.history.names import CLOCK_TOLERANCE
 from dashboard.services.history import store
 
 logger = logging.getLogger(__name__)

@@ -28,9 +28,9 @@ from dashboard.org.history.states import (
 )
 from dashboard.org.model import Org, Stage
 from dashboard.org.wording import join_with_and
-from dashboard.services import notices
+from dashboard.services import notifications
 from dashboard.services.history import audit, log, store
-from dashboard.services.reading import MAX_GITHUB_LAG, SyncPart
+from dashboard.services.sync import MAX_GITHUB_LAG, SyncPart
 
 logger = logging.getLogger(__name__)
 
@@ -206,4 +206,6 @@ def _notify_of_risks(org: Org, entries: Sequence[TimelineEntry]) -> None:
     for risk in (risk for risk in Risk if risk in counts):
         which = f" ({counts[risk]} changes)" if counts[risk] > 1 else ""
         which = f": {join_with_and(owners)}" if risk is Risk.OWNER else which
-        notices.queue_notification(f"{risk.label} in {org.login}{which}", org.login, "history/")
+        notifications.queue_notification(
+            f"{risk.label} in {org.login}{which}", org.login, "history/"
+        )

@@ -12,13 +12,13 @@ from django.utils import timezone
 
 from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
 from dashboard.org.history.entries import TimelineEntry
-from dashboard.org.history.finding import ActivityFilters, TimelineMatcher
+from dashboard.org.history.filtering import ActivityFilters, TimelineMatcher
 from dashboard.org.history.lines import Line, LineKind
 from dashboard.org.history.replaying import replay_log
 from dashboard.org.history.states import build_state
 from dashboard.org.model import Org
 from dashboard.services.history import log, store
-from dashboard.services.reading import MAX_GITHUB_LAG
+from dashboard.services.sync import MAX_GITHUB_LAG
 
 ROWS_PER_QUERY = 900
 

@@ -20,7 +20,7 @@ from dashboard.services import (
     background,
     changes,
     history,
-    notices,
+    notifications,
     snapshots,
     temporary,
 )
@@ -78,8 +78,8 @@ def end_expired_access() -> None:
 
 def send_notifications() -> None:
     """Send any due notifications in a background thread."""
-    if notices.any_due():
-        background.start(notices.deliver_due, ("notice", None))
+    if notifications.any_due():
+        background.start(notifications.deliver_due, ("notice", None))
 
 
 def delete_old_data() -> None:

@@ -1,12 +1,15 @@
 """Caches each sign-in's synced copy (snapshot) of an organization, and decides when to sync."""
 
-from dashboard.services.reading import MAX_GITHUB_LAG
-from dashboard.services.snapshots.admission import (
+from dashboard.services.snapshots.authorization import (
     authorize_snapshot,
     list_opened_orgs,
     open_snapshot,
 )
-from dashboard.services.snapshots.filling import is_costly, load_details, start_loading_details
+from dashboard.services.snapshots.detail_loading import (
+    is_costly,
+    load_details,
+    start_loading_details,
+)
 from dashboard.services.snapshots.lookups import (
     Memberships,
     check_idp_sync,
@@ -31,6 +34,7 @@ from dashboard.services.snapshots.store import (
     query_snapshots,
     store_updates,
 )
+from dashboard.services.sync import MAX_GITHUB_LAG
 
 __all__ = [
     "MAX_GITHUB_LAG",

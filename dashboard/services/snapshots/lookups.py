@@ -5,8 +5,8 @@ from msgspec import Struct
 from dashboard.github.errors import Refused, Unavailable
 from dashboard.github.payloads import OrgPayload
 from dashboard.models import SignIn, Snapshot
-from dashboard.org.learning.facts import IdpGroupsSeen
 from dashboard.org.model import Org, Person, Standing, Team
+from dashboard.org.updates.org_updates import IdpGroupsSeen
 from dashboard.org.usernames import NotAPerson, explain_non_person
 from dashboard.services import connections
 from dashboard.services.connections import is_org_allowed, require_allowed_org

@@ -14,14 +14,8 @@ from dashboard.github.pacer import GRAPHQL, RESERVED_SHARE, REST, Pacer
 from dashboard.models import ChangeRow, Snapshot
 from dashboard.org.model import Org, Stage
 from dashboard.services import background, connections, history
-from dashboard.services.reading import (
-    EVERYTHING,
-    MAX_GITHUB_LAG,
-    OrgSync,
-    ProgressCallback,
-    SyncPart,
-)
 from dashboard.services.snapshots import renames, store
+from dashboard.services.sync import EVERYTHING, MAX_GITHUB_LAG, OrgSync, ProgressCallback, SyncPart
 
 FRESH_FOR = timedelta(minutes=5)
 PAUSE_AFTER_FAILURE = timedelta(minutes=1)

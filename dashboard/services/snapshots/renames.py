@@ -8,8 +8,8 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.github.errors import Refused
 from dashboard.models import AccessRequest, Change, Expiry, Snapshot
-from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Org
+from dashboard.org.updates.org_updates import OrgRenamed
 from dashboard.services.snapshots import store
 
 

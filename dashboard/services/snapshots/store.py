@@ -18,10 +18,10 @@ from django.utils import timezone
 
 from dashboard.github.client import GitHub
 from dashboard.models import Amendment, SavedReply, Snapshot
-from dashboard.org.learning.compaction import compact_org
-from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Org
-from dashboard.services.reading import MAX_GITHUB_LAG
+from dashboard.org.updates.compaction import compact_org
+from dashboard.org.updates.org_updates import Update, apply_updates
+from dashboard.services.sync import MAX_GITHUB_LAG
 
 # In bytes of encoded data, which takes about seven times as much once decoded and indexed.
 MEMORY_BUDGET = 96 * 1024 * 1024

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import BadCredentials, RateLimited, Unavailable
 from dashboard.models import Change, ChangeRow, Expiry, SignIn
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import NO_TEAM, Edit, SetCollaboratorRole, SetRepoRole, Subject
 from dashboard.org.model import Grant, Org
 from dashboard.org.planning.plans import sort_edits
@@ -51,7 +51,7 @@ def end_claimed(claimed: list[Expiry]) -> None:
     due = Expiry.objects.filter(id__in=[e.id for e in claimed], ends_at__lte=timezone.now())
     sign_ins = list(account.sign_ins.filter(for_command=False).order_by("-created_at"))
     if settings.READ_ONLY:
-        due.update(problem=authority.READ_ONLY)
+        due.update(problem=permissions.READ_ONLY)
     elif not sign_ins:
         due.update(problem=f"{account.login} is signed out, so there is no token to use.")
     for signed_in in [] if settings.READ_ONLY else sign_ins:

@@ -8,12 +8,12 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from dashboard.models import Account, Expiry
-from dashboard.org.access import asking
-from dashboard.org.access.paths import get_team_access
+from dashboard.org.access import viewer_access
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.edits import NO_TEAM, Subject
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import Role
-from dashboard.services import notices
+from dashboard.services import notifications
 
 # The worker needs a moment, in which the access is not yet called overdue.
 GRACE = timedelta(minutes=2)
@@ -29,7 +29,7 @@ def visible_to(account: Account, org: Org) -> QuerySet[Expiry]:
 
 def _concerning(account: Account, org: Org) -> QuerySet[Expiry]:
     """Return the expiries whose time the viewer may see: those they manage or that affect them."""
-    teams = [team.id for team in asking.list_viewer_teams(org)]
+    teams = [team.id for team in viewer_access.list_viewer_teams(org)]
     held = Q(target__endswith=f"person:{org.viewer.id}") | Q(
         team_id__in=teams, target__startswith="repo:"
     )
@@ -46,7 +46,7 @@ class TemporaryAccess(NamedTuple):
 
 def held_by_viewer(account: Account, org: Org) -> list[TemporaryAccess]:
     """Return the viewer's own temporary access, soonest to expire first."""
-    mine, found = {team.id: team for team in asking.list_viewer_teams(org)}, []
+    mine, found = {team.id: team for team in viewer_access.list_viewer_teams(org)}, []
     for expiry in _concerning(account, org).filter(team_id__in=[*mine, NO_TEAM]):
         subject, team = expiry.restore.subject, mine.get(expiry.team_id)
         repo = org.repos.get(subject.repo_id or 0)
@@ -73,7 +73,7 @@ def report_overdue() -> None:
             unnoticed = Expiry.objects.filter(id=expiry.id, noticed_overdue=False)
             if unnoticed.update(noticed_overdue=True):
                 title = f"Temporary access that {expiry.account.login} granted is overdue"
-                notices.queue_notification(title, expiry.org_login, "changes/temporary/")
+                notifications.queue_notification(title, expiry.org_login, "changes/temporary/")
 
 
 def overdue(expiries: QuerySet[Expiry]) -> QuerySet[Expiry]:

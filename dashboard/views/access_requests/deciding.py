@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import ChosenRequestsForm, DecisionForm
-from dashboard.forms.end_time import EXPIRY_CHOICES, parse_duration
+from dashboard.forms.expiry import EXPIRY_CHOICES, parse_duration
 from dashboard.models import AccessRequest
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
@@ -23,9 +23,9 @@ from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common.http import Request
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import PageNotFound, render_error
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.error_pages import PageNotFound, render_error
+from dashboard.views.frame.org_views import org_view
 
 State = AccessRequest.State
 
@@ -113,7 +113,7 @@ def _effect(request: Request, org: Org, terms: ApprovedGrant) -> dict[str, Any]:
         edit, _ = access_requests.plan_approval(org, terms, changes.load_expiries(org))
     except RequestError as error:
         return {"obstacle": str(error)}
-    notes = details.load_for_preview(request, org, [edit])
+    notes = lazy_loading.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit])
     if refusal := preview.steps[0].refusal:
         return {"obstacle": refusal.reason}

@@ -9,11 +9,11 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import NewRequestForm, parse_repo_name
-from dashboard.forms.end_time import EXPIRY_CHOICES
+from dashboard.forms.expiry import EXPIRY_CHOICES
 from dashboard.forms.fields import MAX_REASON_LENGTH
-from dashboard.forms.identity import find_repo, find_team
-from dashboard.org.access import asking
-from dashboard.org.access.paths import get_team_access
+from dashboard.forms.lookups import find_repo, find_team
+from dashboard.org.access import viewer_access
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, READ, WRITE, Role, covers
 from dashboard.org.wording import counted, format_duration, format_utc, join_with_and
@@ -21,8 +21,8 @@ from dashboard.services import access_requests
 from dashboard.services.access_requests import RequestInput
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_safe_local_url, render_dialog
-from dashboard.views.editing import typed_forms
-from dashboard.views.frame.admission import org_view
+from dashboard.views.editing import unsent_forms
+from dashboard.views.frame.org_views import org_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -30,7 +30,7 @@ from dashboard.views.frame.admission import org_view
 def new(request: Request, org: Org) -> HttpResponse:
     origin = get_current_url(request, reverse("requests", args=[org.login]))
     if request.method == "GET":
-        typed = typed_forms.take(request, request.path) or request.GET
+        typed = unsent_forms.take(request, request.path) or request.GET
         return _form_page(request, org, typed, get_safe_local_url(typed.get("next"), origin), [])
     form = NewRequestForm(org, request.POST)
     if form.is_valid() and (response := send(request, org, form, origin)):
@@ -58,8 +58,8 @@ def send(request: Request, org: Org, form: NewRequestForm, origin: str) -> HttpR
 def list_approvers(org: Org, wish: RequestInput) -> list[Person]:
     """Return the people whom the viewer can see who could approve a request."""
     if wish.repo is None:
-        return asking.list_team_approvers(org, wish.team)
-    return asking.list_repo_approvers(org, wish.seen_repo)
+        return viewer_access.list_team_approvers(org, wish.team)
+    return viewer_access.list_repo_approvers(org, wish.seen_repo)
 
 
 def _form_page(
@@ -68,7 +68,7 @@ def _form_page(
     team, name = find_team(org, typed.get("team", "")), typed.get("repo", typed.get("repo_text"))
     repo = find_repo(org, name) if name else None
     joining = team is not None and not name and "role" not in typed
-    mine = asking.list_viewer_teams(org)
+    mine = viewer_access.list_viewer_teams(org)
     chosen = team or _likeliest(org, mine, repo)
     wish = None
     if chosen and joining:
@@ -93,7 +93,7 @@ def _form_page(
         "my_teams": mine,
         "repo": repo,
         "typed_name": name or "",
-        "whom": list_approvers(org, wish) if wish else asking.list_repo_approvers(org, repo),
+        "whom": list_approvers(org, wish) if wish else viewer_access.list_repo_approvers(org, repo),
         "typed": typed,
         "longest": MAX_REASON_LENGTH,
         "needs_reason": access_requests.are_enabled(),

@@ -13,13 +13,13 @@ from django.views.decorators.http import require_GET
 from dashboard.forms.sign_in import OrganizationForm
 from dashboard.github.errors import RateLimited, Refused, SsoRequired, Unavailable
 from dashboard.models import Account, Snapshot
-from dashboard.org.access import asking, authority
+from dashboard.org.access import permissions, viewer_access
 from dashboard.org.model import Org, Stage
 from dashboard.services import access_requests, connections, snapshots, temporary
 from dashboard.views.access_requests.wording import RequestDisplay, display_request
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
-from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.frame.error_pages import PageNotFound
 
 ITEMS_PER_LIST = 5
 
@@ -74,11 +74,11 @@ def _build_expiring_item(org: Org, held: temporary.TemporaryAccess) -> ExpiringI
         return ExpiringItem(what, links.repo_url(org, repo), held.ends_at, "")
     url = links.team_url(org, team)
     if repo is None:
-        ask_url = "" if authority.can_manage_team(org, team) else links.new_request_url(org, team)
+        ask_url = "" if permissions.can_manage_team(org, team) else links.new_request_url(org, team)
         return ExpiringItem(f"Your {team.name} membership", url, held.ends_at, ask_url)
     ask_url = (
         links.new_request_url(org, team, repo, held.role)
-        if asking.must_request_access(org, team, repo)
+        if viewer_access.must_request_access(org, team, repo)
         else ""
     )
     what = f"{str(held.role).capitalize()} access to {repo.name}, through {team.name}"

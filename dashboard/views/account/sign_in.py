@@ -25,8 +25,8 @@ from dashboard.views.common.http import (
     get_site_origin,
     public,
 )
-from dashboard.views.editing import typed_forms
-from dashboard.views.frame import interruptions
+from dashboard.views.editing import unsent_forms
+from dashboard.views.frame import session_recovery
 from dashboard.views.frame.middleware import get_safe_sso_url
 
 HANDSHAKE_KEY = "oauth"
@@ -157,8 +157,8 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str
     attempt.delete()
     if hasattr(request, "sign_in"):
         accounts.sign_out(request.sign_in)
-    if typed_forms.start_session(request, signed_in.account_id):
-        messages.warning(request, interruptions.RESUBMIT_MESSAGE)
+    if unsent_forms.start_session(request, signed_in.account_id):
+        messages.warning(request, session_recovery.RESUBMIT_MESSAGE)
     request.session[SESSION_KEY] = str(signed_in.id)
     request.session[ACCOUNT_KEY] = signed_in.account_id
     rotate_token(request)

@@ -12,12 +12,12 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 from dashboard.exchange.exports.tables import Table
 from dashboard.forms.fields import ReasonForm
 from dashboard.models import Change, ChangeRow
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.services import changes, files
 from dashboard.services.changes import PENDING
-from dashboard.views.changes.leavers import find_remaining_access
+from dashboard.views.changes.remaining_access import find_remaining_access
 from dashboard.views.common import links
 from dashboard.views.common.http import (
     Request,
@@ -35,9 +35,9 @@ from dashboard.views.editing.submitting import (
     submit,
 )
 from dashboard.views.files.exports import build_download_response
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.frame.org_views import org_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -47,7 +47,7 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     if change.state == Change.State.DRAFT:
         # A read since the draft was made may lack details that it was made with.
         if (request.snapshot.read_at or change.created_at) > change.created_at:
-            details.load_for_preview(request, org, (row.edit for row in change.rows.all()))
+            lazy_loading.load_for_preview(request, org, (row.edit for row in change.rows.all()))
         preview = changes.preview_draft(change, org)
         if request.method == "GET":
             return render(
@@ -118,7 +118,9 @@ def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def cancel(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    if change.account_id != request.sign_in.account_id and (reason := authority.cannot_write(org)):
+    if change.account_id != request.sign_in.account_id and (
+        reason := permissions.cannot_write(org)
+    ):
         messages.error(request, reason)
     else:
         changes.cancel(change)

@@ -11,7 +11,7 @@ from dashboard.org.model import Org, Stage
 from dashboard.services import changes, files
 from dashboard.views.common.http import Request, paginate, render_page
 from dashboard.views.files.exports import build_download_response
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 
 FILTERS = ("login", "team", "repo", "from", "to")
 CHANGES_PER_PAGE = 30

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
 
-from dashboard.org.access import asking
+from dashboard.org.access import viewer_access
 from dashboard.org.model import Org, Team
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
@@ -53,7 +53,7 @@ def format_counts(org: Org, team: Team) -> str:
 
 def format_maintainers(org: Org, team: Team) -> str:
     """Return the names of a team's first few maintainers, such as "Ann, Bo +3"."""
-    names = [person.name or person.login for person in asking.list_maintainers(org, team)]
+    names = [person.name or person.login for person in viewer_access.list_maintainers(org, team)]
     more = f" +{len(names) - MAINTAINERS_SHOWN}" if names[MAINTAINERS_SHOWN:] else ""
     return ", ".join(names[:MAINTAINERS_SHOWN]) + more
 

@@ -9,12 +9,12 @@ from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import parse_filters
 from dashboard.org.browsing import search
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Team
 from dashboard.views.chart import cards
-from dashboard.views.chart.drawing import lay_out_chart
+from dashboard.views.chart.svg_layout import lay_out_chart
 from dashboard.views.common.http import Request, get_site_origin, is_print_request, render_page
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.teams.tree import list_subtree_choices
 
 TEAMS_PER_PAGE = 400

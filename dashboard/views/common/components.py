@@ -17,8 +17,8 @@ from django.utils.safestring import SafeString
 
 from dashboard.forms.fields import MAX_REASON_LENGTH
 from dashboard.models import ChangeRow
-from dashboard.org.access.blind_spots import describe_load_failures
-from dashboard.org.access.paths import AccessSource
+from dashboard.org.access.access_sources import AccessSource
+from dashboard.org.access.unknowns import describe_load_failures
 from dashboard.org.model import Certainty, Person, Repo, Team
 from dashboard.org.roles import Role, any_covers
 from dashboard.org.wording import Difference

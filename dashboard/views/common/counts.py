@@ -2,8 +2,8 @@
 
 import sys
 
-from dashboard.org.access.paths import grants_known, team_repo_ids
-from dashboard.org.memory import memoized
+from dashboard.org.access.access_sources import grants_known, team_repo_ids
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Stage
 
 

@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 from django.conf import settings
 from django.urls import reverse
 
-from dashboard.forms.identity import team_key
+from dashboard.forms.lookups import team_key
 from dashboard.models import Change
 from dashboard.org.history.states import State
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Team

@@ -13,13 +13,13 @@ from django.utils import timezone
 from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
-from dashboard.forms.identity import team_key
+from dashboard.forms.lookups import team_key
 from dashboard.org import wording
-from dashboard.org.access.paths import AccessSource, SourceKind
+from dashboard.org.access.access_sources import AccessSource, SourceKind
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.impact import RoleShift
 from dashboard.views.common import links
-from dashboard.views.grid.window import CellMark
+from dashboard.views.grid.pagination import CellMark
 
 register = template.Library()
 

@@ -9,11 +9,8 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from dashboard.forms.fields import MAX_NAMES, explain_disabled_matches, split_names
-from dashboard.forms.identity import (
-    PinnedName,
-    format_pinned_name,
-)
-from dashboard.org.access import authority
+from dashboard.forms.lookups import PinnedName, format_pinned_name
+from dashboard.org.access import permissions
 from dashboard.org.model import Org, Person, Repo, Team
 
 T = TypeVar("T")
@@ -110,7 +107,7 @@ def build_picker(
         list(by_value.values()),
         more=max(0, len(found) - MOST_OPTIONS),
         subject_id=subject.id if subject else 0,
-        off_label="read-only" if authority.cannot_write(org) else off_label,
+        off_label="read-only" if permissions.cannot_write(org) else off_label,
         purpose=purpose,
     )
 

@@ -8,11 +8,11 @@ from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from dashboard.forms.end_time import EXPIRY_CHOICES
-from dashboard.forms.identity import format_pinned_name
+from dashboard.forms.expiry import EXPIRY_CHOICES
+from dashboard.forms.lookups import format_pinned_name
 from dashboard.org.model import Team
 from dashboard.views.common.components import Values, make_component_decorator, with_site_variables
-from dashboard.views.editing import form_stamps, pickers, typed_forms
+from dashboard.views.editing import form_stamps, pickers, unsent_forms
 from dashboard.views.editing.choices import AddBox, Picker
 from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
@@ -43,7 +43,7 @@ def post_fields(context: Context, *, team: Team | None = None) -> Values:
 @component
 def add_box(context: Context, box: AddBox) -> Values:
     """Render an add box. It is open and filled in if its last submission failed."""
-    typed = typed_forms.take(context["request"], unquote(box.action.partition("?")[0]))
+    typed = unsent_forms.take(context["request"], unquote(box.action.partition("?")[0]))
     team = context.get("team")
     field, subject_id = ("team", team.id) if team else ("subject_id", context.get("subject_id"))
     # A row's click has the same action, and the address may have passed to another since.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from dashboard.forms.fields import split_names
-from dashboard.forms.identity import find_person, find_repo, find_team
+from dashboard.forms.lookups import find_person, find_repo, find_team
 from dashboard.org import edits
-from dashboard.org.access import authority
-from dashboard.org.access.individuals import get_direct_grant
+from dashboard.org.access import permissions
+from dashboard.org.access.collaborator_access import get_direct_grant
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import ADMIN
@@ -27,7 +27,7 @@ PURPOSE = "job"
 def teams_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
     def option(team: Team) -> Option:
         role = edits.get_team_role(team.roster, person) if person else None
-        return _team_option(org, team, role or "", authority.cannot_change_members(org, team))
+        return _team_option(org, team, role or "", permissions.cannot_change_members(org, team))
 
     found = _own_first(org, search.get_team_index(org).find_matches(query))
     chosen = build_selected_options(
@@ -40,7 +40,7 @@ def into(org: Org, but: Team | None, query: str = "", ticked: Ticked = None) -> 
     """Build the picker for the team to move or merge into."""
 
     def option(team: Team) -> Option:
-        return _team_option(org, team, "", authority.cannot_edit(org, team))
+        return _team_option(org, team, "", permissions.cannot_edit(org, team))
 
     found = _own_first(
         org, [t for t in search.get_team_index(org).find_matches(query) if t is not but]
@@ -69,7 +69,7 @@ def colleagues(org: Org, but: Person | None, query: str = "", ticked: Ticked = N
 def repos_for(org: Org, person: Person | None, query: str = "", ticked: Ticked = None) -> Picker:
     def option(repo: Repo) -> Option:
         detail = "archived" if repo.archived else "public" if repo.public else ""
-        refusal = authority.cannot_grant(org, repo)
+        refusal = permissions.cannot_grant(org, repo)
         return Option(repo.name, repo.name, detail, _holding(repo, person), refusal, id=repo.id)
 
     found = search.get_repo_index(org).find_matches(query)
@@ -113,7 +113,7 @@ def _team_option(org: Org, team: Team, note: str, refusal: str) -> Option:
 
 
 def _own_first(org: Org, teams: Sequence[Team]) -> list[Team]:
-    return sorted(teams, key=lambda team: not authority.can_manage_team(org, team))
+    return sorted(teams, key=lambda team: not permissions.can_manage_team(org, team))
 
 
 def _holding(repo: Repo | None, person: Person | None) -> str:

@@ -10,16 +10,11 @@ from django.views.decorators.http import require_GET
 
 from dashboard.forms.access_requests import parse_repo_name
 from dashboard.forms.fields import get_checked_names, split_names
-from dashboard.forms.identity import (
-    find_person,
-    find_repo,
-    find_team,
-    parse_id,
-)
+from dashboard.forms.lookups import find_person, find_repo, find_team, parse_id
 from dashboard.forms.teams import cannot_choose_parent
 from dashboard.org import edits
-from dashboard.org.access import asking, authority
-from dashboard.org.access.paths import TeamAccess, get_team_access
+from dashboard.org.access import permissions, viewer_access
+from dashboard.org.access.access_sources import TeamAccess, get_team_access
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.browsing import search
 from dashboard.org.model import Org, Person, Project, Repo, Team
@@ -34,7 +29,7 @@ from dashboard.views.editing.choices import (
     build_selected_options,
     split_pasted_names,
 )
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 
 
 def repos(
@@ -43,8 +38,8 @@ def repos(
     def option(repo: Repo) -> Option:
         note = _holding(get_team_access(org, team, repo.id)) if team else ""
         detail = "archived" if repo.archived else "public" if repo.public else ""
-        asks = team is not None and asking.must_request_access(org, team, repo)
-        refusal = "" if asks else authority.cannot_grant(org, repo)
+        asks = team is not None and viewer_access.must_request_access(org, team, repo)
+        refusal = "" if asks else permissions.cannot_grant(org, repo)
         return Option(repo.name, repo.name, detail, note, refusal, id=repo.id, by_request=asks)
 
     found = search.get_repo_index(org).find_matches(query)
@@ -53,7 +48,7 @@ def repos(
     chosen = build_selected_options(
         ticked or split_pasted_names(query, found), partial(find_repo, org), option, "not found"
     )
-    if not (team and asking.must_request_access(org, team)):
+    if not (team and viewer_access.must_request_access(org, team)):
         return build_picker(org, team, "repo", chosen, found, option)
     chosen = [item if item.id else _unseen(item.value, ticked=True) for item in chosen]
     picker, typed = (
@@ -96,7 +91,7 @@ def projects(
     def option(project: Project) -> Option:
         note = "has access" if team and get_project_access(org, team, project).role else ""
         kinds = ["classic"] * project.classic + ["closed"] * project.closed
-        refusal = authority.cannot_change_project_access(org, project)
+        refusal = permissions.cannot_change_project_access(org, project)
         return Option(project.key, project.title, ", ".join(kinds), note, refusal, id=project.key)
 
     found = search.SearchIndex(

@@ -15,7 +15,7 @@ from dashboard.services import access_requests, changes
 from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, paginate
-from dashboard.views.editing import typed_forms
+from dashboard.views.editing import unsent_forms
 
 MOST_SHOWN = 100
 # Shared among a section's rows.
@@ -127,7 +127,7 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
         "change": change,
         "act": _act(change, preview),
         "approving": bool(approves),
-        "resumable": typed_forms.has_own_page(change),
+        "resumable": unsent_forms.has_own_page(change),
         "page": paginate(request, steps, MOST_SHOWN),
         "skipped": sum(_is_skipped(step) for step in steps),
         "accepted": len(preview.accepted),

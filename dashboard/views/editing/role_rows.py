@@ -5,8 +5,8 @@ from datetime import datetime
 from urllib.parse import urlencode
 
 from dashboard.models import ChangeRow
-from dashboard.org.access import asking
-from dashboard.org.access.paths import TeamAccess, get_team_access
+from dashboard.org.access import viewer_access
+from dashboard.org.access.access_sources import TeamAccess, get_team_access
 from dashboard.org.access.projects import TeamProjectAccess, get_project_access
 from dashboard.org.edits import cannot_set_project_role, cannot_set_role
 from dashboard.org.model import Certainty, Org, Project, Repo, Team
@@ -134,7 +134,7 @@ def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) 
         cannot_remove=cannot_set_role(org, team, repo, None),
         ends_at=ends_at,
         ask_url=links.new_request_url(org, team, repo)
-        if asking.must_request_access(org, team, repo)
+        if viewer_access.must_request_access(org, team, repo)
         else "",
     )
 

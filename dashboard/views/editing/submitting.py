@@ -20,10 +20,10 @@ from dashboard.org.wording import to_past_tense
 from dashboard.services import access_requests, changes, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_browser_url, redirect_full_page, render_dialog
-from dashboard.views.editing import typed_forms
+from dashboard.views.editing import unsent_forms
 from dashboard.views.editing.previews import MOST_SHOWN, preview_context
-from dashboard.views.frame import details
-from dashboard.views.grid import window
+from dashboard.views.frame import lazy_loading
+from dashboard.views.grid import pagination
 
 # A longer change ends on its own page, where each row's result can be read.
 MOST_ROWS_FOR_A_NOTICE = 10
@@ -47,7 +47,9 @@ def submit(
     why = ReasonForm(request.POST)
     if not why.is_valid():
         return reject(request, why, origin)
-    plan = replace(plan, notes=[*plan.notes, *details.load_for_preview(request, org, plan.edits)])
+    plan = replace(
+        plan, notes=[*plan.notes, *lazy_loading.load_for_preview(request, org, plan.edits)]
+    )
     preview = changes.build_preview(org, plan.edits)
     if not (preview.accepted or (always_preview and preview.steps)):
         reasons = dict.fromkeys(step.refusal.reason for step in preview.steps if step.refusal)
@@ -64,7 +66,7 @@ def submit(
         preview,
         title=title,
         origin_url=origin,
-        origin_form=typed_forms.for_change(request, own_page=keep_form),
+        origin_form=unsent_forms.for_change(request, own_page=keep_form),
         notes=plan.notes,
         reason=why.cleaned_data["reason"],
         **fields,
@@ -113,7 +115,7 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
         destination = onward_url(request, change, rows)
     elif any(row.result == ChangeRow.Result.PARTIAL for row in rows):
         return _to_its_page(request, change)  # Which offers both to finish it and to undo it.
-    elif typed_forms.has_own_page(change) and not any(row.succeeded for row in rows):
+    elif unsent_forms.has_own_page(change) and not any(row.succeeded for row in rows):
         destination = f"{change.origin_url}?resume={change.id}"
     elif len(rows) == 1:
         doubtful = first.result == ChangeRow.Result.UNCONFIRMED
@@ -131,7 +133,7 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
 
 
 def _to_its_page(request: Request, change: Change) -> HttpResponse:
-    window.save_grid_order(request)
+    pagination.save_grid_order(request)
     return redirect_full_page(request, links.change_url(change))
 
 
@@ -155,7 +157,7 @@ def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> s
     if change.leaver and change.leaver.id not in org.people:
         return reverse("people", args=[org.login])
     team = org.teams.get(rows[0].team_id)
-    if team and (typed_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
+    if team and (unsent_forms.has_own_page(change) or isinstance(rows[0].edit, CreateTeam)):
         return links.team_url(org, team)
     if team is None and change.origin_url.startswith(tree):
         return tree

@@ -10,8 +10,8 @@ from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
 from dashboard.views.common.http import Request
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import run_with_loading
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import run_with_loading
 
 
 def build_download_response(file: files.Export) -> StreamingHttpResponse:
@@ -28,7 +28,7 @@ def export(request: Request, org: str, kind: str, file_format: str) -> HttpRespo
 
     def respond(org: Org) -> HttpResponseBase:
         filters = parse_filters(org, request.GET, name_means=get_search_target(request, kind))
-        details.load_for_download(
+        lazy_loading.load_for_download(
             request, files.get_export_needs(org, kind, filters), "this export"
         )
         return build_download_response(files.export_org(org, kind, file_format, filters))

@@ -13,10 +13,10 @@ from dashboard.github.errors import RateLimited, Unavailable
 from dashboard.org.model import Org
 from dashboard.services import files, snapshots
 from dashboard.views.common.http import Request
-from dashboard.views.editing import typed_forms
+from dashboard.views.editing import unsent_forms
 from dashboard.views.editing.submitting import submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 
 
 class FormatHelp(NamedTuple):
@@ -30,7 +30,7 @@ class FormatHelp(NamedTuple):
 def import_file(request: Request, org: Org) -> HttpResponse:
     context: dict[str, object] = {"title": "Import", "formats": _describe_formats(org.viewer.login)}
     if request.method == "GET":
-        unsent = typed_forms.take(request, request.path)
+        unsent = unsent_forms.take(request, request.path)
         context["text"] = unsent.get("text", "") if unsent else ""
         return render(request, "files/import.html", context)
     form = ImportForm(request.POST, request.FILES)
@@ -41,7 +41,7 @@ def import_file(request: Request, org: Org) -> HttpResponse:
         parsed = imports.parse(form.content(), org.login)
         org = snapshots.wait_for_full_sync(request.snapshot)
         wanted = files.get_import_needs(org, parsed, get_allowed_import_hosts())
-        details.require_loaded(request, wanted, "this import", carry=form.get_resubmit_data())
+        lazy_loading.require_loaded(request, wanted, "this import", carry=form.get_resubmit_data())
         plan = files.plan_import(org, parsed, get_allowed_import_hosts())
     except (BadFile, snapshots.SyncIncomplete, RateLimited, Unavailable) as error:
         context["problems"] = error.args[0].splitlines()

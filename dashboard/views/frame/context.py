@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, cast
 from django.conf import settings
 from django.http import HttpRequest
 
-from dashboard.org.access import asking
+from dashboard.org.access import viewer_access
 from dashboard.org.model import Stage
 from dashboard.services import access_requests, snapshots, temporary
 from dashboard.views.common.http import Request
-from dashboard.views.frame import details
+from dashboard.views.frame import lazy_loading
 
 
 class Section(NamedTuple):
@@ -51,7 +51,7 @@ def get_site_context(request: HttpRequest) -> dict[str, Any]:
         context |= {
             "site_sections": partial(_get_sections, cast(Request, request)),
         }
-        context["page_fill"] = partial(details.get_loading_status, cast(Request, request))
+        context["page_fill"] = partial(lazy_loading.get_loading_status, cast(Request, request))
         if org and org.stage < Stage.COMPLETE and request.method == "GET":
             context["partial_stage"] = org.stage.name.lower()
         if org:
@@ -68,7 +68,7 @@ def _get_sections(request: Request) -> list[Section]:
         _PARENT_SECTIONS.get(current_path, current_path),
         getattr(request, "org", None),
     )
-    manages = org is not None and asking.manages_anything(org)
+    manages = org is not None and viewer_access.manages_anything(org)
     visible = {"requests": access_requests.are_enabled(), "review": manages, "changes": manages}
     pending = 0
     if org and visible["requests"]:

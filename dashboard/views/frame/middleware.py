@@ -29,8 +29,8 @@ from dashboard.services.connections import BlockedByOrg, NotAMember
 from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import OrgRenamedError, SyncIncomplete
 from dashboard.views.common.http import SESSION_KEY, Request, redirect_full_page
-from dashboard.views.frame import interruptions
-from dashboard.views.frame.problems import PageNotFound, render_error
+from dashboard.views.frame import session_recovery
+from dashboard.views.frame.error_pages import PageNotFound, render_error
 from teamsui import logs
 
 _TITLES_AND_STATUSES: list[tuple[type[Exception], str, int]] = [
@@ -72,11 +72,11 @@ class SignInMiddleware:
             raise BadRequest
         if hasattr(request, "sign_in") or getattr(view, "public", False):
             return None
-        return interruptions.handle_signed_out(request)
+        return session_recovery.handle_signed_out(request)
 
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
         if isinstance(error, BadCredentials):
-            return interruptions.handle_rejected_token(request, error)
+            return session_recovery.handle_rejected_token(request, error)
         if isinstance(error, OrgRenamedError):
             rest = request.get_full_path().split("/", 3)[3]
             return HttpResponseRedirect(

@@ -12,21 +12,21 @@ from django.views.decorators.http import require_http_methods, require_POST
 from dashboard.forms.cells import CellsForm, parse_cell_keys
 from dashboard.forms.fields import split_names
 from dashboard.forms.filters import parse_filters
-from dashboard.org.access import blind_spots
-from dashboard.org.learning import needs
+from dashboard.org.access import unknowns
 from dashboard.org.model import Org, Project, Repo, Stage, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import BUILT_IN, NO_ROLE, PROJECT_ROLES
+from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url, is_print_request, render_page
 from dashboard.views.editing.role_rows import project_row, repo_row
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import PageNotFound
-from dashboard.views.grid import window as pinning
-from dashboard.views.grid.window import CellMark, GridPage, iter_print_pages
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.frame.org_views import org_view
+from dashboard.views.grid import pagination as pinning
+from dashboard.views.grid.pagination import CellMark, GridPage, iter_print_pages
 from dashboard.views.teams.tree import list_subtree_choices
 
 REPO_LEGEND = [
@@ -61,14 +61,14 @@ def grid(request: Request, org: Org) -> HttpResponse:
     pinned = pinning.pop_grid_order(request)
     # Load this data first, because it decides which rows are shown.
     if projects:
-        details.require_loaded(
+        lazy_loading.require_loaded(
             request, needs.for_projects(org, filters.teams(org)), "this grid", optional=True
         )
     else:
         wanted = needs.for_filter(org, filters, filters.teams(org))
-        details.require_loaded(request, wanted, "this filter", optional=True)
+        lazy_loading.require_loaded(request, wanted, "this filter", optional=True)
     window = GridPage(org, filters, request.GET, projects=projects, pinned=pinned)
-    details.load_in_background(
+    lazy_loading.load_in_background(
         request, set() if projects else needs.for_cells(org, window.filled_cells())
     )
     context = {
@@ -79,7 +79,7 @@ def grid(request: Request, org: Org) -> HttpResponse:
         "window": window,
         "subtrees": lambda: list_subtree_choices(org, filters.subtree),
         "subtree": filters.subtree,
-        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_grants(org),
+        "notes": unknowns.describe_load_failures(org) + unknowns.describe_unknown_grants(org),
     }
     return render_page(request, "grid/page.html", context, partials=["region", "rows"])
 

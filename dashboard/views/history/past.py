@@ -9,18 +9,18 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from dashboard.forms.filters import parse_filters, parse_point_in_time
-from dashboard.forms.identity import parse_id
-from dashboard.org.access.paths import (
+from dashboard.forms.lookups import parse_id
+from dashboard.org.access.access_lists import (
+    list_accessible_repos,
+    list_people_with_access,
+    list_teams_with_access,
+)
+from dashboard.org.access.access_sources import (
     get_team_access,
     iter_org_wide_sources,
     list_person_sources,
     rank_sources,
     team_repo_ids,
-)
-from dashboard.org.access.reach import (
-    list_accessible_repos,
-    list_people_with_access,
-    list_teams_with_access,
 )
 from dashboard.org.history import gaps
 from dashboard.org.model import Org, Person, Repo, Team
@@ -33,9 +33,9 @@ from dashboard.views.files.exports import (
     check_export_exists,
     get_search_target,
 )
-from dashboard.views.frame.admission import OrgView
-from dashboard.views.frame.problems import PageNotFound, render_error
-from dashboard.views.history.admission import owner_required
+from dashboard.views.frame.error_pages import PageNotFound, render_error
+from dashboard.views.frame.org_views import OrgView
+from dashboard.views.history.owner_check import owner_required
 
 T = TypeVar("T", Team, Repo, Person)
 

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_GET, require_POST
 from dashboard.exchange.exports.writers import FORMATS
 from dashboard.forms.filters import ActivityFilterForm
 from dashboard.org.history.entries import SOURCE_GITHUB, SOURCE_TEAMSUI
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.org.history.reverting import is_revertible, plan_revert
 from dashboard.org.model import Org, Stage
 from dashboard.org.wording import format_utc
@@ -19,9 +19,13 @@ from dashboard.services import files, history
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import submit
 from dashboard.views.files.exports import build_download_response
-from dashboard.views.frame.problems import PageNotFound
-from dashboard.views.history.admission import owner_required
-from dashboard.views.history.rows import build_entry_displays, build_trends, get_entry_title
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.history.entry_display import (
+    build_entry_displays,
+    build_trends,
+    get_entry_title,
+)
+from dashboard.views.history.owner_check import owner_required
 
 ENTRIES_PER_PAGE = 30
 ACTIONS_PER_PAGE = 10

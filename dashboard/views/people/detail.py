@@ -10,38 +10,38 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import parse_filters
-from dashboard.forms.identity import (
+from dashboard.forms.lookups import (
     PinnedName,
     find_invitee,
     find_person,
     format_pinned_name,
     pin_subject_name,
 )
-from dashboard.org.access import asking, authority, blind_spots, individuals
-from dashboard.org.access.individuals import is_invited_to_join
-from dashboard.org.access.paths import (
+from dashboard.org.access import collaborator_access, permissions, unknowns, viewer_access
+from dashboard.org.access.access_lists import list_accessible_repos
+from dashboard.org.access.access_sources import (
     best_role,
     iter_org_wide_sources,
     list_person_sources,
     rank_sources,
 )
-from dashboard.org.access.reach import list_accessible_repos
+from dashboard.org.access.collaborator_access import is_invited_to_join
 from dashboard.org.edits import Subject
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Standing, Team
 from dashboard.org.planning.offboarding import cannot_offboard, offboard
 from dashboard.org.roles import TEAM_ROLES, role_name
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.org.usernames import NotAPerson
 from dashboard.services import snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, paginate, render_page
 from dashboard.views.editing import job_pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.individual_rows import build_collaborator_row
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.editing.collaborator_rows import build_collaborator_row
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.frame.org_views import org_view
 
 MAX_TEAMS_SHOWN = 200
 GRANTS_PER_PAGE = 10
@@ -61,10 +61,10 @@ def get_person_or_404(request: Request, org: Org, login: str) -> Person:
         wanted = needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id])
         if (
             len(to_repos := needs.for_ids(org, Detail.REPO_INVITATIONS, org.repos))
-            < details.MAX_INLINE_CALLS
+            < lazy_loading.MAX_INLINE_CALLS
         ):
             wanted |= to_repos
-        details.load_if_possible(request, wanted, "this page")
+        lazy_loading.load_if_possible(request, wanted, "this page")
     elif request.method == "GET":
         return Person(0, login, standing=Standing.OUTSIDE)
     else:
@@ -96,7 +96,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         repos = list(filter(filters.allows_repo, repos))
     if filters.by_custom_role:
         wanted = needs.for_people_access(org, [person], (repo.id for repo in repos))
-        details.require_loaded(request, wanted, "this filter", optional=True)
+        lazy_loading.require_loaded(request, wanted, "this filter", optional=True)
     if filters.role:
         repos = [
             r
@@ -104,7 +104,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
             if role_name(best_role(list_person_sources(org, person, r))) == filters.role
         ]
     shown = paginate(request, repos)
-    details.load_in_background(
+    lazy_loading.load_in_background(
         request, needs.for_people_access(org, [person], (repo.id for repo in shown))
     )
     teams, subject = org.teams_of(person.id), Subject(person=person)
@@ -112,7 +112,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
     chosen = urlencode(
         {"login": person.login, "login_shown": format_pinned_name(person.login, person.id)}
     )
-    invited_to = (repo for repo, _ in individuals.iter_repo_invitations(org, person.login))
+    invited_to = (repo for repo, _ in collaborator_access.iter_repo_invitations(org, person.login))
     shared = list({r.id: r for r in (*invited_to, *org.repos_shared_with(person.id))}.values())
     grant_page = Paginator(shared, GRANTS_PER_PAGE).get_page(request.GET.get("grant_page"))
     context = {
@@ -136,13 +136,14 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "more_teams": len(teams[MAX_TEAMS_SHOWN:]),
         "invited_to": [
             (t, _can_change_members(org, t))
-            for t in individuals.list_inviting_teams(org, person.login)
+            for t in collaborator_access.list_inviting_teams(org, person.login)
         ],
-        "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
+        "invited_to_join": person.outside
+        and collaborator_access.is_invited_to_join(org, person.login),
         "grant_page": grant_page,
         "grant_rows": [build_collaborator_row(org, repo, person, ends) for repo in grant_page],
         "can_gather": not person.outside
-        and any(not authority.cannot_grant(org, r) for r in shared),
+        and any(not permissions.cannot_grant(org, r) for r in shared),
         "can_offboard": not cannot_offboard(org, person)
         and (
             org.viewer.owner
@@ -153,20 +154,20 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "blanket": rank_sources(iter_org_wide_sources(org, person)),
         "page": shown,
         "rows": [(repo, list_person_sources(org, person, repo)) for repo in shown],
-        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org),
+        "notes": unknowns.describe_load_failures(org) + unknowns.describe_unknown_access(org),
     }
     return render_page(request, "people/detail.html", context, partials=["region", "rows"])
 
 
 def _can_change_members(org: Org, team: Team) -> bool:
-    return not authority.cannot_change_members(org, team)
+    return not permissions.cannot_change_members(org, team)
 
 
 def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
     url, boxes = links.person_url(org, person), {}
-    if authority.cannot_write(org):
+    if permissions.cannot_write(org):
         return {}
-    maintains = any(authority.can_manage_team(org, team) for team in org.teams_of(org.viewer.id))
+    maintains = any(permissions.can_manage_team(org, team) for team in org.teams_of(org.viewer.id))
     if org.viewer.owner or (maintains and not person.outside):
         boxes["teams"] = AddBox(
             f"{url}teams/",
@@ -186,7 +187,7 @@ def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
             id="like",
             symbol="copy",
         )
-    if asking.administers_a_repo(org):
+    if viewer_access.administers_a_repo(org):
         boxes["grants"] = AddBox(
             f"{url}grants/",
             lambda: job_pickers.repos_for(org, person),

@@ -6,23 +6,23 @@ from django.http import HttpResponse, QueryDict
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.identity import find_person, find_repo
+from dashboard.forms.lookups import find_person, find_repo
 from dashboard.forms.people import CollaboratorRoleForm, CopyTeamsForm, PersonTeamsForm
-from dashboard.forms.reorganising import ReplaceWithTeamForm
-from dashboard.org.access import authority
-from dashboard.org.access.individuals import get_direct_grant, list_other_sources
-from dashboard.org.learning import needs
+from dashboard.forms.reorganizing import ReplaceWithTeamForm
+from dashboard.org.access import permissions
+from dashboard.org.access.collaborator_access import get_direct_grant, list_other_sources
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan, remove_from_all_teams, sort_edits
+from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_with_and
 from dashboard.services import changes, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
-from dashboard.views.editing import job_pickers, jobs, pickers
+from dashboard.views.editing import dialog_forms, job_pickers, pickers
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.people.detail import get_person_or_404
 
 MAX_COLLABORATORS_LISTED = 200
@@ -118,15 +118,15 @@ def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
     """
     origin, data = (
         get_current_url(request, reverse("findings", args=[org.login])),
-        jobs.get_form_data(request),
+        dialog_forms.get_form_data(request),
     )
     form = ReplaceWithTeamForm(org, data)
-    if jobs.is_sent(request) and form.is_valid():
+    if dialog_forms.is_sent(request) and form.is_valid():
         team, grants = form.cleaned_data["into"], form.cleaned_data["grant"]
         repo_ids = {repo.id for repo, _ in grants}
         wanted = needs.for_people_access(org, (person for _, person in grants), repo_ids)
         wanted |= needs.for_cells(org, ((team, key) for key in repo_ids))
-        details.require_loaded(request, wanted, "this preview", for_edit=True)
+        lazy_loading.require_loaded(request, wanted, "this preview", for_edit=True)
         plan = moving.plan_collaborators_into_team(org, team, grants, changes.load_expiries(org))
         title = f"Replace {counted(len(grants), 'direct role')} with access through {team.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
@@ -141,7 +141,7 @@ def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
         )
         for repo, person in _list_movable_collaborators(org, data)
     ]
-    return jobs.render_dialog_form(
+    return dialog_forms.render_dialog_form(
         request,
         form,
         "people/into_team_fields.html",
@@ -159,7 +159,7 @@ def _list_movable_collaborators(org: Org, data: QueryDict) -> list[tuple[Repo, P
     pairs = (
         (shared, org.people[key])
         for shared in repos
-        if not authority.cannot_grant(org, shared)
+        if not permissions.cannot_grant(org, shared)
         for key in shared.collaborators or ()
     )
     return [(r, p) for r, p in pairs if not p.outside and person in (None, p)][

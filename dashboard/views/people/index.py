@@ -4,14 +4,14 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
 from dashboard.forms.filters import parse_filters
-from dashboard.org.access import blind_spots, individuals
+from dashboard.org.access import collaborator_access, unknowns
 from dashboard.org.browsing.search import matches
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.views.common.http import Request, paginate, render_page
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 
 MAX_TEAMS_PER_ROW = 4
 MAX_INVITEES = 100
@@ -27,9 +27,9 @@ def index(request: Request, org: Org) -> HttpResponse:
         for person in shown
         for teams in [org.teams_of(person.id)]
     ]
-    notes = blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org)
+    notes = unknowns.describe_load_failures(org) + unknowns.describe_unknown_access(org)
     name = request.GET.get("name", "").strip()
-    details.load_in_background(request, needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id]))
+    lazy_loading.load_in_background(request, needs.for_ids(org, Detail.ORG_INVITATIONS, [org.id]))
     context = {
         "title": "People",
         "page": shown,
@@ -37,7 +37,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "notes": notes,
         "standings": ORG_ROLE_LABELS,
         "invitees": [
-            login for login in individuals.list_invited_logins(org) if matches(name, login)
+            login for login in collaborator_access.list_invited_logins(org) if matches(name, login)
         ][:MAX_INVITEES],
     }
     return render_page(request, "people/index.html", context, partials=["region", "rows"])

@@ -6,7 +6,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
 
-from dashboard.org.access import individuals
+from dashboard.org.access import collaborator_access
 from dashboard.org.edits import Subject, cannot_remove_from_org
 from dashboard.org.model import Org, Person, Stage
 from dashboard.org.planning import offboarding
@@ -15,8 +15,8 @@ from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.editing.submitting import submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.people.detail import get_person_or_404
 
 MAX_FOLLOW_UPS = 200
@@ -32,7 +32,9 @@ def offboard(request: Request, org: Org, login: str) -> HttpResponse:
     if refusal := refusal or (cannot_remove_from_org(org, person) if from_org else ""):
         messages.error(request, refusal)
         return HttpResponseRedirect(url)
-    details.load_if_possible(request, offboarding.offboarding_needs(org, person), "offboarding")
+    lazy_loading.load_if_possible(
+        request, offboarding.offboarding_needs(org, person), "offboarding"
+    )
     to_do = _list_follow_ups(org, person)
     if request.method == "POST":
         plan = offboarding.offboard(org, person, from_org=from_org)
@@ -54,14 +56,17 @@ def offboard(request: Request, org: Org, login: str) -> HttpResponse:
         "url": url,
         "teams": org.teams_of(person.id),
         "repos": org.repos_shared_with(person.id),
-        "invited_to": [repo for repo, _ in individuals.iter_repo_invitations(org, person.login)],
-        "invited_to_join": person.outside and individuals.is_invited_to_join(org, person.login),
+        "invited_to": [
+            repo for repo, _ in collaborator_access.iter_repo_invitations(org, person.login)
+        ],
+        "invited_to_join": person.outside
+        and collaborator_access.is_invited_to_join(org, person.login),
         "end_times": len(
             temporary.get_subject_expiry_times(request.sign_in.account, org, Subject(person=person))
         ),
         "to_do": to_do,
         "may_remove": not (person.outside or cannot_remove_from_org(org, person)),
-        "going_without": details.SKIP_LOADING in request.GET,
+        "going_without": lazy_loading.SKIP_LOADING in request.GET,
     }
     return render(request, "people/offboard.html", context)
 

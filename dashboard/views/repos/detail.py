@@ -9,18 +9,22 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dashboard.forms.cells import TeamsRoleForm
-from dashboard.forms.identity import PinnedName, find_repo, pin_subject_name
-from dashboard.org.access import asking, authority, blind_spots
-from dashboard.org.access.paths import get_team_access, iter_repo_sources, list_person_sources
-from dashboard.org.access.reach import list_people_with_access, list_teams_with_access
+from dashboard.forms.lookups import PinnedName, find_repo, pin_subject_name
+from dashboard.org.access import permissions, unknowns, viewer_access
+from dashboard.org.access.access_lists import list_people_with_access, list_teams_with_access
+from dashboard.org.access.access_sources import (
+    get_team_access,
+    iter_repo_sources,
+    list_person_sources,
+)
 from dashboard.org.browsing import search
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import Subject
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN, READ
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.org.wording import counted, join_with_and
 from dashboard.services import temporary
 from dashboard.views.common import links
@@ -32,12 +36,12 @@ from dashboard.views.common.http import (
 )
 from dashboard.views.editing import job_pickers, pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.individual_rows import build_collaborator_row
+from dashboard.views.editing.collaborator_rows import build_collaborator_row
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.people.editing import submit_collaborator_form
 
 COLLABORATORS_PER_PAGE = 10
@@ -117,7 +121,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         org, ((t, repo.id) for t in team_page), _find_granting_teams(org, people_page, repo)
     )
     own = (Detail.COLLABORATORS, Detail.REPO_INVITATIONS)
-    details.load_in_background(
+    lazy_loading.load_in_background(
         request, on_page.union(*(needs.for_ids(org, detail, [repo.id]) for detail in own))
     )
     ends = temporary.get_repo_expiry_times(request.sign_in.account, org, repo.id)
@@ -130,10 +134,10 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
         "page": people_page,
         "people_rows": [(person, list_person_sources(org, person, repo)) for person in people_page],
-        "notes": blind_spots.describe_load_failures(org)
-        + blind_spots.describe_unknown_access(org, [repo]),
+        "notes": unknowns.describe_load_failures(org)
+        + unknowns.describe_unknown_access(org, [repo]),
         "answer": _describe_viewer_access(org, repo),
-        "cannot_grant": authority.cannot_grant(org, repo),
+        "cannot_grant": permissions.cannot_grant(org, repo),
         "box": AddBox(
             links.repo_url(org, repo),
             lambda: pickers.teams(org, repo),
@@ -171,7 +175,7 @@ def _get_repo_or_404(request: Request, org: Org, name: str) -> Repo:
 
 def _describe_viewer_access(org: Org, repo: Repo) -> dict[str, object]:
     """Return the viewer's role on the repository, its source, and who can grant more."""
-    role, path = asking.get_viewer_access(org, repo)
+    role, path = viewer_access.get_viewer_access(org, repo)
     if path is None and role == READ and repo.visibility != "private":
         because = f"because it is {repo.visibility}"
     elif path is None:
@@ -182,7 +186,7 @@ def _describe_viewer_access(org: Org, repo: Repo) -> dict[str, object]:
     return {
         "role": role,
         "because": "as an owner" if org.viewer.owner else because,
-        "whom": [] if may_grant else asking.list_repo_approvers(org, repo),
+        "whom": [] if may_grant else viewer_access.list_repo_approvers(org, repo),
         "ask_url": "" if may_grant else links.new_request_url(org, None, repo),
     }
 

@@ -4,17 +4,17 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.filters import parse_filters
-from dashboard.org.access import blind_spots
-from dashboard.org.access.paths import get_team_access
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
+from dashboard.org.access import unknowns
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.repos.detail import submit_team_roles
 
 MAX_TEAMS_PER_ROW = 4
@@ -39,7 +39,7 @@ def index(request: Request, org: Org) -> HttpResponse:
     # Otherwise they cost several, so they are not loaded here.
     unnamed = {r.id for r, own, _ in rows if needs.for_cells(org, (), ((t, r.id) for t, _ in own))}
     listings = needs.for_ids(org, Detail.LISTING, unnamed)
-    details.load_in_background(request, listings)
+    lazy_loading.load_in_background(request, listings)
     context = {
         "title": "Repositories",
         "page": shown,
@@ -56,6 +56,6 @@ def index(request: Request, org: Org) -> HttpResponse:
             id="grant-all",
             symbol="people",
         ),
-        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_grants(org),
+        "notes": unknowns.describe_load_failures(org) + unknowns.describe_unknown_grants(org),
     }
     return render_page(request, "repos/index.html", context, partials=["region", "rows"])

@@ -4,17 +4,17 @@ from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
-from dashboard.org.access import authority, blind_spots
+from dashboard.org.access import permissions, unknowns
 from dashboard.org.browsing.findings import KINDS, Finding, get_details_for_findings, list_findings
-from dashboard.org.learning.details import has_pending_access_details
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan, sort_edits
-from dashboard.services import review
+from dashboard.org.updates.details import has_pending_access_details
+from dashboard.services import hidden_findings
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 
 SHOWN_OF_EACH_KIND = 5
 
@@ -22,11 +22,11 @@ SHOWN_OF_EACH_KIND = 5
 @require_GET
 @org_view(Stage.COMPLETE)
 def findings(request: Request, org: Org) -> HttpResponse:
-    hidden = review.hidden_kinds(request.sign_in.account, org)
+    hidden = hidden_findings.hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
-    if details.SKIP_LOADING not in request.GET:
-        details.require_loaded(
+    if lazy_loading.SKIP_LOADING not in request.GET:
+        lazy_loading.require_loaded(
             request, get_details_for_findings(org, tuple(kinds)), "the Findings page", optional=True
         )
     groups = []
@@ -51,8 +51,8 @@ def findings(request: Request, org: Org) -> HttpResponse:
         "groups": [g for g in groups if g["count"] or g["not_checked"] or only],
         "clear": [g["kind"] for g in groups if not (g["count"] or g["not_checked"] or only)],
         "hidden": [(key, kind) for key, kind in KINDS.items() if key in hidden and not only],
-        "notes": blind_spots.describe_load_failures(org) + blind_spots.describe_unknown_access(org),
-        "partial": details.SKIP_LOADING in request.GET and has_pending_access_details(org),
+        "notes": unknowns.describe_load_failures(org) + unknowns.describe_unknown_access(org),
+        "partial": lazy_loading.SKIP_LOADING in request.GET and has_pending_access_details(org),
     }
     return render_page(request, "review/page.html", context, partials=["region"])
 
@@ -65,7 +65,9 @@ def fix_or_hide_findings(request: Request, org: Org, kind: str) -> HttpResponse:
         raise Http404
     origin = get_current_url(request, reverse("findings", args=[org.login]))
     if "hide" in request.POST:
-        review.set_hidden(request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes")
+        hidden_findings.set_hidden(
+            request.sign_in.account, org, kind, hidden=request.POST["hide"] == "yes"
+        )
         return HttpResponseRedirect(origin)
     chosen = request.POST.get("finding", "all")
     fixes = [edit for f in list_findings(org, kind) if chosen in ("all", f.key) for edit in f.fix]
@@ -79,6 +81,6 @@ def _build_row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
     if repo and finding.line:
         path = org.code_owners[repo.id].path
         row["line_url"] = links.line_on_github(org, repo.name, path, finding.line)
-    elif repo and kind == "individual" and not authority.cannot_grant(org, repo):
+    elif repo and kind == "individual" and not permissions.cannot_grant(org, repo):
         row["gather_url"] = links.replace_with_team_url(org, repo=repo.name)
     return row

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_GET
 from dashboard.org.browsing import search as search_index
 from dashboard.org.model import Org, Stage
 from dashboard.views.common.http import Request, render_page
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 
 RESULTS_PER_KIND = 5
 

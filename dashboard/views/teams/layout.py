@@ -8,9 +8,9 @@ from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 
-from dashboard.forms.identity import find_team, parse_id, pin_names
+from dashboard.forms.lookups import find_team, parse_id, pin_names
 from dashboard.models import Account
-from dashboard.org.access import asking, authority
+from dashboard.org.access import permissions, viewer_access
 from dashboard.org.access.projects import are_projects_pending, project_keys
 from dashboard.org.model import Org, Stage, Team
 from dashboard.org.wording import join_with_and
@@ -18,8 +18,8 @@ from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
 from dashboard.views.common.http import Request, render_page
-from dashboard.views.frame.admission import OrgView, org_view
-from dashboard.views.frame.problems import PageNotFound
+from dashboard.views.frame.error_pages import PageNotFound
+from dashboard.views.frame.org_views import OrgView, org_view
 from dashboard.views.teams.tree import Tree
 
 ITEMS_PER_CARD = 8
@@ -41,9 +41,9 @@ def describe_viewer_membership(account: Account, org: Org, team: Team) -> Belong
     """Describe the viewer's membership of a team, or return None if members are not loaded."""
     if team.roster is None:
         return None
-    manages = not authority.cannot_change_members(org, team)
+    manages = not permissions.cannot_change_members(org, team)
     ask_url = "" if manages else links.new_request_url(org, team)
-    elsewhere, url = asking.explain_external_membership(team), links.team_url(org, team)
+    elsewhere, url = viewer_access.explain_external_membership(team), links.team_url(org, team)
     if role := team.members.get(org.viewer.id):
         ends_at = temporary.get_team_expiry_times(account, org, team.id, "person").get(
             org.viewer.id
@@ -125,9 +125,9 @@ def render_team_page(
         "project_count": None
         if team.projects is None or are_projects_pending(org, team)
         else len(project_keys(org, team)),
-        "cannot_write": authority.can_manage_team(org, team) and authority.cannot_write(org),
-        "cannot_edit": authority.cannot_edit(org, team),
-        "cannot_delete": authority.cannot_delete(org, team),
+        "cannot_write": permissions.can_manage_team(org, team) and permissions.cannot_write(org),
+        "cannot_edit": permissions.cannot_edit(org, team),
+        "cannot_delete": permissions.cannot_delete(org, team),
     }
     template = f"teams/{tab}.html"
     return render_page(

@@ -12,13 +12,13 @@ from django_htmx.http import trigger_client_event
 
 from dashboard.forms.access import MemberForm
 from dashboard.github.errors import RateLimited, Unavailable
-from dashboard.org.access import asking, authority
+from dashboard.org.access import permissions, viewer_access
 from dashboard.org.browsing.search import matches
 from dashboard.org.edits import SetMembership, cannot_set_membership, set_membership
-from dashboard.org.learning import needs
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import TEAM_ROLES
+from dashboard.org.updates import needs
 from dashboard.org.wording import counted
 from dashboard.services import changes, snapshots, temporary
 from dashboard.views.common import links
@@ -34,7 +34,7 @@ from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
+from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
 
 ROLE_CHOICES = {"maintainer": "Maintainers", "member": "Members", "child": "Through a child team"}
@@ -73,8 +73,8 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         return _set_member_roles(request, org, team)
     descendants = org.subtree(team)[1:]
     shown = paginate(request, _filter_members(request, org, team))
-    details.load_in_background(request, needs.for_members(org, [team]))
-    locked = authority.cannot_change_members(org, team)
+    lazy_loading.load_in_background(request, needs.for_members(org, [team]))
+    locked = permissions.cannot_change_members(org, team)
     ends = temporary.get_team_expiry_times(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
@@ -84,10 +84,10 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         ],
         "role_choices": ROLE_CHOICES,
         "locked": locked,
-        "whom": asking.list_team_approvers(org, team)
-        if not authority.can_manage_team(org, team)
+        "whom": viewer_access.list_team_approvers(org, team)
+        if not permissions.can_manage_team(org, team)
         else [],
-        "managed_elsewhere": bool(asking.explain_external_membership(team)),
+        "managed_elsewhere": bool(viewer_access.explain_external_membership(team)),
         "check_sync": team.idp_groups is None and not locked,
         "direct_count": len(team.members),
         "has_children": bool(descendants),
@@ -170,7 +170,7 @@ def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def join(request: Request, org: Org, team: Team) -> HttpResponse:
     """Add the viewer to the team, or redirect to the request form if they need approval."""
-    if authority.cannot_change_members(org, team):
+    if permissions.cannot_change_members(org, team):
         return HttpResponseRedirect(links.new_request_url(org, team))
     if org.viewer.id in team.members:
         messages.info(request, f"You are already in {team.name}.")
@@ -191,10 +191,10 @@ def _preview_or_apply(
 ) -> HttpResponse:
     """Preview joining or leaving a team (GET), or apply it (POST)."""
     origin = get_current_url_unless_renamed(request, links.team_url(org, team))
-    notes = details.load_for_preview(request, org, [edit])
+    notes = lazy_loading.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit], checked=False)
     context = impact_context(request, preview)
-    on_github = edit.before and authority.cannot_change_members(org, team)
+    on_github = edit.before and permissions.cannot_change_members(org, team)
     if request.method == "POST" and not on_github:
         # After leaving a secret team, the viewer may no longer be able to see its page.
         next_url = reverse("teams", args=[org.login]) if team.secret and edit.before else origin
@@ -211,8 +211,8 @@ def _preview_or_apply(
         "refusal": refusal and refusal.reason,
         "on_github": on_github
         and (
-            authority.cannot_write(org)
-            or asking.explain_external_membership(team)
+            permissions.cannot_write(org)
+            or viewer_access.explain_external_membership(team)
             or LEAVE_ON_GITHUB
         ),
     }

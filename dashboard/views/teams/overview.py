@@ -5,8 +5,8 @@ from heapq import nsmallest
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
-from dashboard.org.access import authority
-from dashboard.org.access.paths import (
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import (
     AccessSource,
     SourceKind,
     TeamAccess,
@@ -14,17 +14,17 @@ from dashboard.org.access.paths import (
     granted_repo_ids,
     list_team_org_roles,
 )
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import Role, strength
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.views.account.home import build_personal_summary
 from dashboard.views.common.counts import member_count
 from dashboard.views.common.http import Request, render_page
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
-from dashboard.views.history.news import get_unseen_changes
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
+from dashboard.views.history.unseen_changes import get_unseen_changes
 from dashboard.views.teams.layout import ITEMS_PER_CARD, MEMBERS_SHOWN, render_team_page, team_view
 from dashboard.views.teams.tree import Tree
 
@@ -41,7 +41,9 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
     )
     cells = _list_strongest_repos(org, team)
     names = needs.for_cells(org, (), ((team, repo.id) for repo, _ in cells))
-    details.load_in_background(request, names | needs.for_ids(org, Detail.LDAP_NAME, [team.id]))
+    lazy_loading.load_in_background(
+        request, names | needs.for_ids(org, Detail.LDAP_NAME, [team.id])
+    )
     children = org.children(team)
     maintainers = [p for p in people if team.members[p.id] == "maintainer"][:MEMBERS_SHOWN]
     members = [p for p in people if team.members[p.id] != "maintainer"][:MEMBERS_SHOWN]
@@ -49,7 +51,8 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
         "children": [(child, member_count(org, child.id)) for child in children[:MEMBERS_SHOWN]],
         "more_children": max(0, len(children) - MEMBERS_SHOWN),
         "can_nest": not (team.secret or team.enterprise),
-        "cannot_add_child": authority.cannot_create(org) or authority.cannot_move_under(org, team),
+        "cannot_add_child": permissions.cannot_create(org)
+        or permissions.cannot_move_under(org, team),
         "maintainers": maintainers,
         "members": members,
         "more_members": len(people) - len(maintainers) - len(members),
@@ -87,7 +90,7 @@ def index(request: Request, org: Org) -> HttpResponse:
     context = {
         "title": "Teams",
         "tree": Tree(org, request.GET, None),
-        "cannot_create": authority.cannot_create(org),
+        "cannot_create": permissions.cannot_create(org),
         "people_count": len(org.members_by_login),
         "counted": org.stage > Stage.OUTLINE,
         "own": build_personal_summary(request.sign_in.account, request.snapshot, org),

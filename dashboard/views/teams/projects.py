@@ -5,12 +5,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access import ProjectRoleForm
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.access.projects import are_projects_pending, project_keys
-from dashboard.org.learning import needs
 from dashboard.org.model import Org, Stage, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.roles import PROJECT_ROLES
+from dashboard.org.updates import needs
 from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
@@ -18,7 +18,7 @@ from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import project_row
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
+from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
 
 
@@ -28,14 +28,14 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     """List a team's projects (GET), or change its role on some (POST)."""
     if request.method == "POST":
         return _set_project_roles(request, org, team)
-    details.load_in_background(request, needs.for_projects(org, [team]))
+    lazy_loading.load_in_background(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paginate(request, sorted(held, key=lambda project: project.title.casefold()))
     last_set = changes.last_project_roles(request.sign_in, org, team.id)
     context = {
         "still_reading": org.stage < Stage.COMPLETE or are_projects_pending(org, team),
         "can_add": any(
-            not authority.cannot_change_project_access(org, p) for p in org.projects.values()
+            not permissions.cannot_change_project_access(org, p) for p in org.projects.values()
         ),
         "page": shown,
         "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],

@@ -9,17 +9,17 @@ from dashboard.forms.access import CopyGrantsForm, RepoRoleForm
 from dashboard.forms.access_requests import NewRequestForm
 from dashboard.forms.fields import MAX_NAMES, get_checked_names, split_names
 from dashboard.forms.filters import parse_filters
-from dashboard.forms.identity import find_repo
-from dashboard.org.access import asking, authority, blind_spots
-from dashboard.org.access.paths import (
+from dashboard.forms.lookups import find_repo
+from dashboard.org.access import permissions, unknowns, viewer_access
+from dashboard.org.access.access_sources import (
     get_team_access,
     grants_known,
     list_team_org_roles,
     team_repo_ids,
 )
-from dashboard.org.learning import needs
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.plans import Plan, copy_grants
+from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_with_and
 from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
@@ -28,7 +28,7 @@ from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import repo_row
 from dashboard.views.editing.submitting import reject, submit
-from dashboard.views.frame import details
+from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
 
 
@@ -39,18 +39,18 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
     if request.method == "POST":
         return _set_repo_roles(request, org, team)
     shown = paginate(request, _filter_repos(request, org, team))
-    details.load_in_background(request, needs.for_cells(org, [(team, repo.id) for repo in shown]))
+    lazy_loading.load_in_background(
+        request, needs.for_cells(org, [(team, repo.id) for repo in shown])
+    )
     held_roles = (g.role.name for above in org.lineage(team) for g in (above.grants or {}).values())
     ends = temporary.get_team_expiry_times(request.sign_in.account, org, team.id, "repo")
     url = reverse("team-repos", args=[org.login, team.slug])
-    can_grant = asking.administers_a_repo(org) and not authority.cannot_write(org)
+    can_grant = viewer_access.administers_a_repo(org) and not permissions.cannot_write(org)
     context = {
         "known": grants_known(org, team),
-        "roles_named": not any(
-            blind_spots.are_role_names_refused(org, t) for t in org.lineage(team)
-        ),
+        "roles_named": not any(unknowns.are_role_names_refused(org, t) for t in org.lineage(team)),
         "org_roles": list_team_org_roles(org, team),
-        "can_add": can_grant or asking.must_request_access(org, team),
+        "can_add": can_grant or viewer_access.must_request_access(org, team),
         "can_copy": can_grant and bool(team.grants),
         "page": shown,
         "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
@@ -64,7 +64,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
             verb="Grant",
             roles=org.assignable_roles,
             temporary=True,
-            may_ask=asking.must_request_access(org, team),
+            may_ask=viewer_access.must_request_access(org, team),
         ),
         "copy_box": AddBox(
             f"{url}copy/",
@@ -92,7 +92,7 @@ def copy_repo_access(request: Request, org: Org, team: Team) -> HttpResponse:
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
     title = f"Copy repository access from {team.name} to {join_with_and([target.name for target in targets])}"
-    details.require_loaded(
+    lazy_loading.require_loaded(
         request,
         needs.for_cells(org, needs.iter_team_repo_pairs(org, [team])),
         "this preview",
@@ -107,7 +107,7 @@ def copy_repo_access(request: Request, org: Org, team: Team) -> HttpResponse:
 def _filter_repos(request: Request, org: Org, team: Team) -> list[Repo]:
     """Return the team's repositories that match the filters, those with direct access first."""
     filters = parse_filters(org, request.GET)
-    details.require_loaded(
+    lazy_loading.require_loaded(
         request, needs.for_filter(org, filters, [team]), "this filter", optional=True
     )
     matching = filter(filters.allows_repo, (org.repos[key] for key in team_repo_ids(org, team)))
@@ -130,7 +130,7 @@ def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
     if grant and not grant.is_valid():
         return reject(request, grant, origin)
     if grant:  # Loading data may rerun this view, so do it before sending any request.
-        details.load_for_preview(request, org, grant.edits())
+        lazy_loading.load_for_preview(request, org, grant.edits())
     if grant and not access_requests.are_enabled():
         ask.add_error(
             None, "You cannot grant access to some of these repositories. Select those separately."
@@ -150,7 +150,9 @@ def _split_by_permission(
     names = get_checked_names(data, "repo") or split_names(data.get("repo_text", ""))
     if len(names) > MAX_NAMES:  # Let the form reject this before any name is looked up.
         return data, None
-    asked = [name for name in names if asking.must_request_access(org, team, find_repo(org, name))]
+    asked = [
+        name for name in names if viewer_access.must_request_access(org, team, find_repo(org, name))
+    ]
 
     def with_only(some: list[str]) -> QueryDict | None:
         fields = data.copy()

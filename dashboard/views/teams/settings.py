@@ -8,23 +8,23 @@ from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-from dashboard.forms.identity import find_team
+from dashboard.forms.lookups import find_team
 from dashboard.forms.teams import DeleteTeamForm, EditTeamForm, NewTeamForm, cannot_choose_parent
 from dashboard.models import Change, ChangeRow
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import delete_team
-from dashboard.org.learning import needs
-from dashboard.org.learning.details import Detail
 from dashboard.org.model import Org, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import preview_needs
+from dashboard.org.updates import needs
+from dashboard.org.updates.details import Detail
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, render_page
-from dashboard.views.editing import pickers, typed_forms
+from dashboard.views.editing import pickers, unsent_forms
 from dashboard.views.editing.previews import impact_context
 from dashboard.views.editing.submitting import submit
-from dashboard.views.frame import details
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame import lazy_loading
+from dashboard.views.frame.org_views import org_view
 from dashboard.views.teams.layout import render_team_page, team_view
 from dashboard.views.teams.tree import Tree
 
@@ -47,7 +47,7 @@ def new(request: Request, org: Org) -> HttpResponse:
         "title": "New team",
         "tree": Tree(org, request.GET, None),
         "form": form,
-        "cannot_create": authority.cannot_create(org),
+        "cannot_create": permissions.cannot_create(org),
         "parent_refusal": parent_refusal,
         "resume_key": uuid4(),
         "maintainer_picker": pickers.refill_picker(org, pickers.people(org), data),
@@ -61,8 +61,8 @@ def new(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def edit(request: Request, org: Org, team: Team) -> HttpResponse:
-    if not authority.cannot_edit(org, team):
-        details.require_loaded(
+    if not permissions.cannot_edit(org, team):
+        lazy_loading.require_loaded(
             request, needs.for_ids(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
         )
     resumed = _find_resumed_change(request, org)
@@ -88,8 +88,8 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         # Load enough data for keeping or deleting the child teams. Do it first, because reading
         # the saved form input below also discards it.
         wanted = preview_needs(org, delete_team(org, team, keep_children=False))
-        details.require_loaded(request, wanted, "this preview", for_edit=True, optional=True)
-    unsent = _discard_if_other_team(team, typed_forms.take(request, request.path))
+        lazy_loading.require_loaded(request, wanted, "this preview", for_edit=True, optional=True)
+    unsent = _discard_if_other_team(team, unsent_forms.take(request, request.path))
     keep_children = (posted or unsent or request.GET).get("children") == "keep"
     form = DeleteTeamForm(org, team, posted, keep_children=keep_children)
     if form.is_valid():
@@ -132,7 +132,7 @@ def _get_form_data(request: Request, resumed: Change | None, team: Team | None) 
     """Return the data to bind: the POST, input saved in the session, or a resumed form."""
     if request.method == "POST":
         return request.POST
-    typed = typed_forms.take(request, request.path)
+    typed = unsent_forms.take(request, request.path)
     if typed is None and resumed:
         typed = QueryDict(resumed.origin_form)
     return _discard_if_other_team(team, typed) if team else typed

@@ -15,14 +15,14 @@ from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_GET
 from django_htmx.http import replace_url
 
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.browsing.search import search_team_tree
-from dashboard.org.memory import memoized
+from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Stage, Team
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
 from dashboard.views.common.http import Request, get_current_url, is_print_request
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 
 TEAMS_PER_PAGE = 300
 MAX_INDENT = 8
@@ -59,9 +59,9 @@ class Tree:
         """Whether the viewer can move at least one team."""
         org = self._org
         maintains = any(
-            authority.can_manage_team(org, team) for team in org.teams_of(org.viewer.id)
+            permissions.can_manage_team(org, team) for team in org.teams_of(org.viewer.id)
         )
-        return (org.viewer.owner or maintains) and not authority.cannot_write(org)
+        return (org.viewer.owner or maintains) and not permissions.cannot_write(org)
 
     @cached_property
     def _matches(self) -> tuple[set[int], set[int]]:

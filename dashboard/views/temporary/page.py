@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from msgspec.structs import replace
 
-from dashboard.forms.end_time import ExpiryForm
+from dashboard.forms.expiry import ExpiryForm
 from dashboard.models import Expiry
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import change_expiry, find_held_role
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan
@@ -17,7 +17,7 @@ from dashboard.services import operations, temporary
 from dashboard.views.account.home import list_expiring_items
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
 from dashboard.views.editing.submitting import reject, respond_with_result, submit
-from dashboard.views.frame.admission import org_view
+from dashboard.views.frame.org_views import org_view
 
 
 @require_GET
@@ -38,7 +38,7 @@ def index(request: Request, org: Org) -> HttpResponse:
             )
             for e in shown
         ],
-        "cannot_write": authority.cannot_write(org),
+        "cannot_write": permissions.cannot_write(org),
     }
     return render_page(request, "temporary/page.html", context, partials=["region"])
 
@@ -50,7 +50,7 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
     expiry = temporary.visible_to(request.sign_in.account, org).filter(id=expiry_id).first()
     if expiry is None:
         messages.info(request, "That access has ended already.")
-    elif reason := authority.cannot_write(org):
+    elif reason := permissions.cannot_write(org):
         messages.error(request, reason)
     elif "lasts" not in request.POST:
         if temporary.may_end(expiry, request.sign_in, org):

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from dashboard.forms.access_requests import DecisionForm
 from dashboard.models import AccessRequest, Change, Notice, Snapshot
-from dashboard.org.access import asking
+from dashboard.org.access import viewer_access
 from dashboard.org.edits import build_role_edit
 from dashboard.org.model import Grant, Person, Stage, Standing
 from dashboard.org.roles import ADMIN, WRITE
@@ -20,7 +20,7 @@ from dashboard.services.access_requests import (
     RequestError,
     RequestInput,
     closing,
-    routing,
+    visibility,
 )
 from dashboard.services.changes import approvals
 from dashboard.views.access_requests.wording import display_request
@@ -75,22 +75,22 @@ def list_past(login, **org_options):
 class TestWhoDecides:
     @pytest.mark.parametrize("fields", [{}, BY_TYPED_NAME])
     def test_owners_and_its_admins_decide_on_a_repository(self, fields):
-        assert list_allowed(routing.may_decide, create_request(**fields)) == ["olive", "ray"]
+        assert list_allowed(visibility.may_decide, create_request(**fields)) == ["olive", "ray"]
 
     def test_owners_and_its_maintainers_decide_who_joins_a_team(self):
         request = create_request("max", **TO_JOIN)
-        assert list_allowed(routing.may_decide, request) == ["olive", "mia"]
+        assert list_allowed(visibility.may_decide, request) == ["olive", "mia"]
 
     @pytest.mark.parametrize("hidden", [DOCS, HANDBOOK])
     def test_only_owners_decide_on_what_the_viewer_cannot_see(self, hidden):
-        assert list_allowed(routing.may_decide, create_request(), hidden=[hidden]) == ["olive"]
+        assert list_allowed(visibility.may_decide, create_request(), hidden=[hidden]) == ["olive"]
 
     def test_a_repository_that_took_the_name_gives_its_admin_no_say(self):
-        assert list_allowed(routing.may_decide, create_request(repo_id=99)) == ["olive"]
+        assert list_allowed(visibility.may_decide, create_request(repo_id=99)) == ["olive"]
 
     @pytest.mark.parametrize(("author", "other"), [("olive", "ray"), ("ray", "olive")])
     def test_nobody_decides_their_own_request(self, author, other):
-        assert list_allowed(routing.may_decide, create_request(author)) == [other]
+        assert list_allowed(visibility.may_decide, create_request(author)) == [other]
 
 
 class TestWhoSees:
@@ -199,7 +199,7 @@ class TestWhoRequests:
 
     @pytest.mark.parametrize("limit", ["MOST_OPEN", "MOST_IN_A_DAY"])
     def test_someone_elses_requests_do_not_use_up_the_limits(self, monkeypatch, limit):
-        monkeypatch.setattr(f"dashboard.services.access_requests.asking.{limit}", 1)
+        monkeypatch.setattr(f"dashboard.services.access_requests.creation.{limit}", 1)
         create_request("mia")
         org = build_org("max")
         assert access_requests.create_requests(
@@ -210,7 +210,7 @@ class TestWhoRequests:
         def must_ask(login, role, **viewer_fields):
             org = build_org(login, **viewer_fields)
             repo = replace(org.repos[HANDBOOK], viewer_role=role)
-            return asking.must_request_access(org, org.teams[DOCS], repo)
+            return viewer_access.must_request_access(org, org.teams[DOCS], repo)
 
         assert must_ask("ann", WRITE)
         assert not must_ask("ann", ADMIN)
@@ -223,13 +223,15 @@ class TestWhoIsNamed:
         return [person.login for person in people]
 
     def test_only_those_who_manage_something_count_as_managers(self):
-        managers = [x for x in PEOPLE if asking.manages_anything(build_org(x))]
+        managers = [x for x in PEOPLE if viewer_access.manages_anything(build_org(x))]
         assert managers == ["olive", "mia", "ray"]
 
     def test_maintainers_are_named_to_others_but_not_to_themselves(self):
         for viewer, named in [("max", ["mia"]), ("mia", ["olive"])]:
             org = build_org(viewer)
-            assert self.list_logins(asking.list_team_approvers(org, org.teams[DOCS])) == named
+            assert (
+                self.list_logins(viewer_access.list_team_approvers(org, org.teams[DOCS])) == named
+            )
 
     def test_only_admins_who_are_members_are_named_for_a_repository(self):
         org, outsider = build_org("max"), Person(200, "oscar", standing=Standing.OUTSIDE)
@@ -238,7 +240,7 @@ class TestWhoIsNamed:
         org = replace(
             org, repos=org.repos | {repo.id: repo}, people=org.people | {outsider.id: outsider}
         )
-        assert self.list_logins(asking.list_repo_approvers(org, repo)) == ["ray"]
+        assert self.list_logins(viewer_access.list_repo_approvers(org, repo)) == ["ray"]
 
 
 class TestNotifications:

@@ -7,7 +7,7 @@ from django.db import connections
 from django.test import Client
 
 from dashboard.models import SignIn
-from dashboard.services.connections import renewal, vault
+from dashboard.services.connections import encryption, token_refresh
 from tests.support.visitor import Page
 
 pytestmark = pytest.mark.usefixtures("db", "inline_jobs")
@@ -81,11 +81,11 @@ def test_a_token_that_has_run_out_is_renewed_unnoticed(signed_in, github):
 @pytest.mark.django_db(transaction=True)
 def test_many_who_notice_at_once_share_one_renewal(signed_in, github):
     stored = SignIn.objects.get()
-    rejected, github.latency = vault.decrypt_token(stored.encrypted_token), 0.1
+    rejected, github.latency = encryption.decrypt_token(stored.encrypted_token), 0.1
 
     def renew(_):  # Each thread has its own connection, as another process would.
         try:
-            return renewal.refresh_rejected_token(stored.id, rejected)
+            return token_refresh.refresh_rejected_token(stored.id, rejected)
         finally:
             connections.close_all()
 

@@ -6,7 +6,7 @@ import pytest
 
 from dashboard.demo.quirks import Quirks
 from dashboard.demo.roles import rank
-from dashboard.org.access.paths import get_person_role
+from dashboard.org.access.access_sources import get_person_role
 from dashboard.org.edits import DeleteTeam, SetCollaboratorRole, SetRepoRole
 from dashboard.org.model import Settings
 from dashboard.org.planning import merging, moving, offboarding
@@ -14,7 +14,7 @@ from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import role_name
 from dashboard.services.accounts import sign_ins
 from dashboard.services.changes import drafts
-from dashboard.services.snapshots import admission, refreshing, store
+from dashboard.services.snapshots import authorization, refreshing, store
 from tests.support.acme import roles_in, state
 from tests.support.random_org import random_edit, random_world
 from tests.support.seeds import seeds
@@ -67,7 +67,7 @@ def applied(github, request):
         graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
     )
     signed_in = sign_ins.sign_in(github.token("olive"))
-    preview = make(random, refreshing.sync_now(admission.authorize_snapshot(signed_in, "acme")))
+    preview = make(random, refreshing.sync_now(authorization.authorize_snapshot(signed_in, "acme")))
     start = state(world) | {None: {"repos": individual_grants(world)}}, roles_in(world)
     change = drafts.draft(signed_in, preview)
     drafts.confirm(change, preview)
@@ -76,7 +76,7 @@ def applied(github, request):
 
 
 def current(change):
-    return store.load(admission.authorize_snapshot(change.sign_in, "acme"))
+    return store.load(authorization.authorize_snapshot(change.sign_in, "acme"))
 
 
 @pytest.mark.parametrize("applied", seeds(80), indirect=True)

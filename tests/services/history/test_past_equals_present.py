@@ -12,7 +12,7 @@ from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.planning.preview import Preview, preview_needs
 from dashboard.services import changes, snapshots
 from dashboard.services.history import store
-from dashboard.services.reading import reader
+from dashboard.services.sync import org_sync
 from tests.support.acme import roles_in
 from tests.support.clock import Clock
 from tests.support.history import daily, download, now, rows
@@ -99,7 +99,7 @@ def scene(db, inline_jobs, settings, monkeypatch, seed):
     with Simulator(random_world(random), flavour=flavour) as simulator:
         settings.GITHUB_HOST = Host.from_url(simulator.url)
         simulator.quirks.graphql_lists_inherited = random.random() < 0.7
-        monkeypatch.setattr(reader, "FEW_DETAILS", random.choice([0, 20]))
+        monkeypatch.setattr(org_sync, "FEW_DETAILS", random.choice([0, 20]))
         clock, owner = Clock(monkeypatch), Visitor(simulator, "olive")
         owner.post("history/on/")
         yield random, simulator.world, owner, clock

@@ -11,7 +11,7 @@ import pytest
 from django.utils import timezone
 
 from dashboard.models import History
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.org.history.lines import LineKind
 from dashboard.org.history.states import EMPTY_STATE
 from dashboard.services import history

@@ -8,7 +8,7 @@ from django.db import connection, connections
 from django.utils import timezone
 
 from dashboard.models import History
-from dashboard.org.history.finding import ActivityFilters
+from dashboard.org.history.filtering import ActivityFilters
 from dashboard.services import history
 from dashboard.services.history import recording
 from tests.support.processes import run_teamsui

@@ -14,7 +14,7 @@ from django.utils import timezone
 from dashboard.github.client import GitHub
 from dashboard.management import serving
 from dashboard.models import Change, Heartbeat, SignIn, Snapshot
-from dashboard.services.connections import clients, vault
+from dashboard.services.connections import clients, encryption
 from dashboard.services.operations import health, worker
 from dashboard.services.snapshots import store
 from teamsui import environment, keys, logs
@@ -121,15 +121,15 @@ def test_rotating_the_key_file_keeps_people_signed_in(owner, settings, monkeypat
     call_command("rotate_key", stdout=StringIO())
     clients._clients.clear()
     assert "Welcome" in owner.get("/")
-    assert vault.decrypt_token(old_sealed) is None
+    assert encryption.decrypt_token(old_sealed) is None
     assert not set(old_keys) & set(keys.read(settings.TOKEN_KEYS))
 
 
 def test_a_given_key_can_be_dropped_after_rotating(owner, settings):
     settings.TOKEN_KEYS = [keys.new_key(), *keys.read(settings.TOKEN_KEYS)]
-    assert vault.rotate_keys() == (1, 0)
+    assert encryption.rotate_keys() == (1, 0)
     settings.TOKEN_KEYS = settings.TOKEN_KEYS[:1]
-    assert vault.decrypt_token(SignIn.objects.get().encrypted_token) == owner.token
+    assert encryption.decrypt_token(SignIn.objects.get().encrypted_token) == owner.token
 
 
 def test_health_covers_the_worker_and_the_database(db, client, monkeypatch):

@@ -4,8 +4,8 @@ import pytest
 
 from dashboard.demo.world import SimRepo
 from dashboard.models import Snapshot
-from dashboard.services.reading.reader import OrgSync
 from dashboard.services.snapshots import store
+from dashboard.services.sync.org_sync import OrgSync
 
 
 def test_pages_do_not_call_github_once_it_has_been_read(owner, github):

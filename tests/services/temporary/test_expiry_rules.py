@@ -7,11 +7,11 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import Change, Expiry, Notice, SignIn
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import ScheduledExpiry, Subject, build_role_edit, change_expiry
 from dashboard.org.roles import READ, WRITE
 from dashboard.services import changes, temporary
-from dashboard.services.changes import bookings
+from dashboard.services.changes import expiry_store
 from tests.support.viewers import (
     ANN_IN_DOCS,
     API,
@@ -148,7 +148,7 @@ class TestWhoseTokenEndsIt:
     def test_a_read_only_installation_ends_nothing_and_says_why(self, settings):
         create_expiry(hours=-1)
         settings.READ_ONLY = True
-        assert (self.list_tries(), Expiry.objects.get().problem) == ([], authority.READ_ONLY)
+        assert (self.list_tries(), Expiry.objects.get().problem) == ([], permissions.READ_ONLY)
 
 
 class TestWhoChanges:
@@ -196,7 +196,7 @@ class TestEditsThatSendNothing:
     def find_conflict(self, edit, *, org_id=ORG_ID, **row_fields):
         change = create_change(create_sign_in("mia"), edit, org_id=org_id)
         change.rows.update(**row_fields)
-        return bookings.find_expiry_conflict(change.rows.get(), edit)
+        return expiry_store.find_expiry_conflict(change.rows.get(), edit)
 
     def test_a_permanent_grant_conflicts_only_in_the_same_organization(self):
         create_expiry()
@@ -226,10 +226,10 @@ class TestEditsThatSendNothing:
 @pytest.mark.parametrize(
     ("explain_refusal", "allowed"),
     [
-        (lambda org: authority.cannot_grant(org, org.repos[HANDBOOK]), ["olive", "ray"]),
-        (lambda org: authority.cannot_change_members(org, org.teams[DOCS]), ["olive", "mia"]),
+        (lambda org: permissions.cannot_grant(org, org.repos[HANDBOOK]), ["olive", "ray"]),
+        (lambda org: permissions.cannot_change_members(org, org.teams[DOCS]), ["olive", "mia"]),
         (
-            lambda org: authority.cannot_revoke(org, org.teams[DOCS], org.repos[HANDBOOK]),
+            lambda org: permissions.cannot_revoke(org, org.teams[DOCS], org.repos[HANDBOOK]),
             ["olive", "mia", "ray"],
         ),
     ],
@@ -246,4 +246,4 @@ def test_the_edits_behind_approvals_and_undos_need_the_right(explain_refusal, al
 )
 def test_not_even_an_owner_adds_to_a_team_that_is_managed_elsewhere(managed):
     org = build_org("olive")
-    assert authority.cannot_change_members(org, replace(org.teams[DOCS], **managed))
+    assert permissions.cannot_change_members(org, replace(org.teams[DOCS], **managed))

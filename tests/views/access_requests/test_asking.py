@@ -3,7 +3,7 @@ import re
 import pytest
 
 from dashboard.models import AccessRequest
-from dashboard.services.access_requests import asking
+from dashboard.services.access_requests import creation
 from tests.support.acme import own_role, writes
 
 BOX = ".adder:has(#add) form"
@@ -83,8 +83,8 @@ def test_the_same_thing_is_asked_for_once(ann, for_handbook):
 
 
 def test_one_person_has_only_so_many_waiting_or_in_a_day(ann, ask, monkeypatch):
-    monkeypatch.setattr(asking, "MOST_OPEN", 2)
-    monkeypatch.setattr(asking, "MOST_IN_A_DAY", 3)
+    monkeypatch.setattr(creation, "MOST_OPEN", 2)
+    monkeypatch.setattr(creation, "MOST_IN_A_DAY", 3)
     fields = {"team": "sre", "role": "read", "reason": "All of them"}
     assert "At most 2" in ann.post("requests/new/", repo="a b c", **fields)
     for name in "abc":

@@ -2,8 +2,8 @@
 
 import pytest
 
-from dashboard.services.snapshots import filling
-from dashboard.views.frame import details
+from dashboard.services.snapshots import detail_loading
+from dashboard.views.frame import lazy_loading
 from tests.support.acme import own_role
 
 pytestmark = pytest.mark.usefixtures("on_demand")
@@ -19,12 +19,12 @@ def custom_role(world):
 @pytest.fixture
 def slow(monkeypatch, custom_role):
     """As if there were too many details for a request to wait for."""
-    monkeypatch.setattr(details, "MAX_INLINE_CALLS", 0)
+    monkeypatch.setattr(lazy_loading, "MAX_INLINE_CALLS", 0)
 
 
 @pytest.fixture
 def costly(monkeypatch, slow):
-    monkeypatch.setattr(filling.refreshing, "SHARE_OF_RATE_LIMIT", 0.0001)
+    monkeypatch.setattr(detail_loading.refreshing, "SHARE_OF_RATE_LIMIT", 0.0001)
 
 
 @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
@@ -122,16 +122,16 @@ def test_a_draft_outlives_the_details_that_it_was_made_with(custom_role, owner, 
 
 def test_a_detail_read_before_an_edit_does_not_undo_it(custom_role, owner, monkeypatch):
     owner.get("teams/")
-    read = filling.fetch_details
+    read = detail_loading.fetch_details
 
     def overtaken(*arguments, **options):
         seen = read(*arguments, **options)
-        monkeypatch.setattr(filling, "fetch_details", read)
+        monkeypatch.setattr(detail_loading, "fetch_details", read)
         page = owner.post("teams/docs/repos/", repo="site", role="write")
         assert "Gave Docs write" in (owner.apply(page) if page.is_preview else page).notice
         return seen
 
-    monkeypatch.setattr(filling, "fetch_details", overtaken)
+    monkeypatch.setattr(detail_loading, "fetch_details", overtaken)
     owner.get("teams/docs/repos/")
     assert owner.get("teams/docs/repos/?role=write").has("[data-repo=site]")
 

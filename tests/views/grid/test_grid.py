@@ -1,7 +1,7 @@
 import pytest
 
 from dashboard.demo.world import OrganizationRole
-from dashboard.views.grid import window
+from dashboard.views.grid import pagination
 from tests.support.acme import own_role
 
 
@@ -55,8 +55,8 @@ def test_filters_narrow_rows_and_columns(owner, query, columns, teams):
 
 
 def test_the_grid_is_windowed_both_ways(owner, monkeypatch):
-    monkeypatch.setattr(window, "TEAMS_PER_PAGE", 2)
-    monkeypatch.setattr(window, "COLUMNS_PER_PAGE", 2)
+    monkeypatch.setattr(pagination, "TEAMS_PER_PAGE", 2)
+    monkeypatch.setattr(pagination, "COLUMNS_PER_PAGE", 2)
     assert drawn(owner.get("grid/?page=2&columns=2")) == (
         ["runbooks"],
         {"SRE": "M", "On-call": "m"},
@@ -100,5 +100,5 @@ def test_an_organisation_role_is_locked_and_skipped_in_bulk(world, owner):
 
 def test_columns_can_run_from_a_to_z_across_pages(owner, monkeypatch):
     assert drawn(owner.get("grid/?order=name"))[0] == ["api", "attic", "infra", "runbooks", "site"]
-    monkeypatch.setattr(window, "COLUMNS_PER_PAGE", 2)
+    monkeypatch.setattr(pagination, "COLUMNS_PER_PAGE", 2)
     assert drawn(owner.get("grid/?order=name&all=1&columns=2"))[0] == ["handbook", "infra"]

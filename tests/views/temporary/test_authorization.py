@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from dashboard.models import Change, Expiry, SignIn
 from dashboard.services import changes
-from dashboard.services.changes import bookings
+from dashboard.services.changes import expiry_store
 from dashboard.services.operations import worker
 from tests.support.acme import own_role, share, writes
 from tests.support.changes import change, get_last_row
@@ -201,13 +201,13 @@ class TestChanges:
 
     def test_signing_out_stops_a_change_between_two_edits(self, owner, github, monkeypatch):
         preview = owner.post("teams/docs/members/", login=["bob", "max"])
-        settle = bookings.apply_row_result
+        settle = expiry_store.apply_row_result
 
         def settle_and_sign_out(*args, **kwargs):
             settle(*args, **kwargs)
             SignIn.objects.all().delete()
 
-        monkeypatch.setattr(bookings, "apply_row_result", settle_and_sign_out)
+        monkeypatch.setattr(expiry_store, "apply_row_result", settle_and_sign_out)
         owner.apply(preview)
         assert len(writes(github)) == 1
         assert "signed out" in Change.objects.get().rows.last().message

@@ -10,8 +10,8 @@ from dashboard.github.client import GitHub
 from dashboard.github.errors import GitHubError, Unavailable
 from dashboard.github.teams import TeamApi
 from dashboard.org.edits import Edit
-from dashboard.org.learning.facts import Update, apply_updates
 from dashboard.org.model import Org, Team
+from dashboard.org.updates.org_updates import Update, apply_updates
 from dashboard.org.wording import Description
 
 T = TypeVar("T")

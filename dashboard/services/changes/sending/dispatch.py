@@ -9,7 +9,7 @@ from dashboard.models import ChangeRow
 from dashboard.org.edits import Edit, Timed
 from dashboard.services.changes import writers
 from dashboard.services.changes.sending import attempt as attempts
-from dashboard.services.changes.sending import presence, unmasking
+from dashboard.services.changes.sending import existence, revealed_roles
 from dashboard.services.changes.sending.attempt import (
     Attempt,
     Conflict,
@@ -51,7 +51,7 @@ def execute_edit(attempt: Attempt, *, patient: bool) -> EditOutcome:
     try:
         _write_with_retries(attempt, edit, patient=patient)
     except PartiallyApplied as error:
-        unmasking.fetch_revealed_roles(attempt, before, error.done)
+        revealed_roles.fetch_revealed_roles(attempt, before, error.done)
         return EditOutcome(Result.PARTIAL, str(error), done=error.done)
     except (Conflict, Refused, SsoRequired, Unavailable, Unconfirmed) as error:
         return _get_failure_outcome(attempt, error)
@@ -62,7 +62,7 @@ def execute_edit(attempt: Attempt, *, patient: bool) -> EditOutcome:
             "GitHub does not show an earlier change to this yet, so this one cannot be confirmed. "
             "Check again in a minute.",
         )
-    unmasking.fetch_revealed_roles(attempt, before, edit)
+    revealed_roles.fetch_revealed_roles(attempt, before, edit)
     renames = (f"{old} is now called {new}." for old, new in attempt.renames.items())
     said = " ".join([*renames, *attempt.remarks])
     return EditOutcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
@@ -111,7 +111,7 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             elif pauses and isinstance(edit, Timed) and not looked_again:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue
-            elif presence.drop_team_if_deleted(attempt, edit.subject.team_id):
+            elif existence.drop_team_if_deleted(attempt, edit.subject.team_id):
                 raise Conflict(_explain_missing_team(attempt)) from None
             else:
                 attempt.snapshot_outdated = True

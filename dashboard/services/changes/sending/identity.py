@@ -5,8 +5,8 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from dashboard.github.errors import Refused
-from dashboard.org.learning.facts import OrgRenamed
 from dashboard.org.model import Person
+from dashboard.org.updates.org_updates import OrgRenamed
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, NameChanged
 
 

@@ -6,10 +6,10 @@ The removal itself has worked by then, so a failure here only marks the snapshot
 from collections.abc import Iterable
 
 from dashboard.github.errors import GitHubError, Refused
-from dashboard.org.access.individuals import get_direct_grant
-from dashboard.org.learning.details import DetailsSeen
-from dashboard.org.learning.facts import CollaboratorSeen
+from dashboard.org.access.collaborator_access import get_direct_grant
 from dashboard.org.model import Invitation, Person, Repo
+from dashboard.org.updates.details import DetailsSeen
+from dashboard.org.updates.org_updates import CollaboratorSeen
 from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending.attempt import EXPIRY_READ_TRIES, Attempt
 

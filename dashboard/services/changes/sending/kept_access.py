@@ -16,7 +16,7 @@ from dashboard.org.roles import READ, WRITE, Role, covers
 from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import org_membership
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed
-from dashboard.services.changes.sending.presence import require_proof_of_deletion
+from dashboard.services.changes.sending.existence import require_proof_of_deletion
 from dashboard.services.changes.sending.repo_access import TeamRepoAccess
 
 REPOS_PER_QUERY = 100

@@ -4,13 +4,13 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import Refused
 from dashboard.github.payloads import RepoPayload
-from dashboard.org.learning.facts import RepoSeen
 from dashboard.org.ownership import Listing
 from dashboard.org.roles import Role, covers
+from dashboard.org.updates.org_updates import RepoSeen
 from dashboard.services.changes.sending.attempt import Attempt, NameChanged
 from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending.existence import locate_repo
 from dashboard.services.changes.sending.identity import record_org_login
-from dashboard.services.changes.sending.presence import locate_repo
 
 
 class TeamRepoAccess:

@@ -9,8 +9,8 @@ from typing import assert_never
 from dashboard.org import edits
 from dashboard.services.changes.sending.attempt import Attempt
 from dashboard.services.changes.writers import (
+    collaborator_role,
     expiry_change,
-    individual_role,
     org_removal,
     project_role,
     repo_role,
@@ -37,7 +37,7 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
         case edits.SetMembership():
             team_membership.write(attempt, edit)
         case edits.SetCollaboratorRole():
-            individual_role.write(attempt, edit)
+            collaborator_role.write(attempt, edit)
         case edits.RemoveFromOrg():
             org_removal.write(attempt, edit)
         case edits.ChangeExpiry():
@@ -59,6 +59,6 @@ def end(attempt: Attempt, edit: edits.Timed, roles: Set[str]) -> None:
         case edits.SetMembership():
             team_membership.end(attempt, edit)
         case edits.SetCollaboratorRole():
-            individual_role.end(attempt, edit, roles)
+            collaborator_role.end(attempt, edit, roles)
         case _:
             assert_never(edit)

@@ -1,13 +1,13 @@
 """Checks with GitHub that an expiry may be changed. The runner then stores the change."""
 
 from dashboard.github.errors import Forbidden
-from dashboard.org.access.paths import get_team_access
+from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.edits import ChangeExpiry
 from dashboard.org.roles import NO_ROLE, Role, strength
 from dashboard.services import connections
 from dashboard.services.changes.sending.attempt import Attempt, Conflict
+from dashboard.services.changes.sending.collaborator_access import CollaboratorAccess
 from dashboard.services.changes.sending.repo_access import fetch_team_access
-from dashboard.services.changes.sending.sharing import CollaboratorAccess
 from dashboard.services.changes.writers import team_membership
 
 

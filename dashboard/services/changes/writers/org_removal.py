@@ -3,8 +3,8 @@
 from dashboard.github.errors import Forbidden
 from dashboard.github.payloads import MembershipPayload
 from dashboard.org.edits import NO_TEAM, RemoveFromOrg
-from dashboard.org.learning.facts import PersonGone
 from dashboard.org.model import Person, Standing
+from dashboard.org.updates.org_updates import PersonGone
 from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import identity, invitations, org_membership
 from dashboard.services.changes.sending.attempt import (

@@ -3,9 +3,9 @@
 from dashboard.github.errors import MissingScope, Refused, Unavailable, said
 from dashboard.org.access.projects import get_project_access
 from dashboard.org.edits import SetProjectRole
-from dashboard.org.learning.facts import ProjectsSeen
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
+from dashboard.org.updates.org_updates import ProjectsSeen
 from dashboard.services.changes.sending.attempt import (
     Attempt,
     Conflict,

@@ -7,17 +7,17 @@ from functools import cache
 from msgspec.structs import replace
 
 from dashboard.github.errors import NotFound
-from dashboard.org.access.paths import (
+from dashboard.org.access.access_sources import (
     get_team_access,
     list_inherited_sources,
     matches_reported_role,
 )
 from dashboard.org.edits import SetRepoRole
 from dashboard.org.edits.repo_role import unchanged_since
-from dashboard.org.learning.facts import GrantsSeen, apply_updates
 from dashboard.org.model import Grant, Org, Repo, Team
 from dashboard.org.ownership import explained, own_grant
 from dashboard.org.roles import Role, covers, role_name, strength
+from dashboard.org.updates.org_updates import GrantsSeen, apply_updates
 from dashboard.services.changes.sending.attempt import (
     EXPIRY_READ_TRIES,
     Attempt,
@@ -25,11 +25,11 @@ from dashboard.services.changes.sending.attempt import (
     build_access_remains_error,
     build_unconfirmed_error,
 )
-from dashboard.services.changes.sending.kept_access import require_team_role_gone
-from dashboard.services.changes.sending.presence import (
+from dashboard.services.changes.sending.existence import (
     fetch_team_unless_deleted,
     require_proof_of_deletion,
 )
+from dashboard.services.changes.sending.kept_access import require_team_role_gone
 from dashboard.services.changes.sending.repo_access import (
     TeamRepoAccess,
     fetch_team_access,

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import GitHubError, Invalid, NotFound
 from dashboard.org.edits import CreateTeam, UpdateTeam
-from dashboard.org.learning.facts import MemberSeen, TeamSeen
 from dashboard.org.model import Person, Team
+from dashboard.org.updates.org_updates import MemberSeen, TeamSeen
 from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import attempt as attempts
 from dashboard.services.changes.sending import identity

@@ -7,23 +7,23 @@ from msgspec.structs import replace
 
 from dashboard.github.batches import TeamContents
 from dashboard.github.errors import NotFound, Refused
-from dashboard.org.access.paths import iter_team_sources
+from dashboard.org.access.access_sources import iter_team_sources
 from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import DeleteTeam
 from dashboard.org.edits.team_records import TeamRecord, build_team_record
-from dashboard.org.learning.facts import TeamGone
 from dashboard.org.model import Team
 from dashboard.org.roles import Role, covers
+from dashboard.org.updates.org_updates import TeamGone
 from dashboard.org.wording import join_with_and
-from dashboard.services.changes import bookings
+from dashboard.services.changes import expiry_store
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, build_unconfirmed_error
 from dashboard.services.changes.sending.cross_check import CrossCheck
-from dashboard.services.changes.sending.presence import (
+from dashboard.services.changes.sending.existence import (
     fetch_team_or_none,
     find_listed_team,
     list_teams,
 )
-from dashboard.services.reading import TEAMS_PER_QUERY
+from dashboard.services.sync import TEAMS_PER_QUERY
 
 
 def write(attempt: Attempt, edit: DeleteTeam) -> None:
@@ -110,7 +110,7 @@ def _record_teams(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]
         for at in range(0, len(teams), TEAMS_PER_QUERY):
             read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
     fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
-    endings = bookings.load_expiries(attempt.org)
+    endings = expiry_store.load_expiries(attempt.org)
     return tuple(
         build_team_record(attempt.org, team, endings, fresh.get(team.id)) for team in teams
     )

@@ -6,11 +6,11 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import Forbidden, GitHubError, Refused, said
 from dashboard.github.payloads import MembershipPayload
-from dashboard.org.access import authority
+from dashboard.org.access import permissions
 from dashboard.org.edits import NO_TEAM, SetMembership
-from dashboard.org.learning.facts import IdpGroupsSeen, MemberSeen
 from dashboard.org.model import INVITED, Person, Standing, Team
 from dashboard.org.roles import Role
+from dashboard.org.updates.org_updates import IdpGroupsSeen, MemberSeen
 from dashboard.org.wording import join_with_and
 from dashboard.services.changes.sending import identity, org_membership
 from dashboard.services.changes.sending.attempt import (
@@ -22,8 +22,8 @@ from dashboard.services.changes.sending.attempt import (
     build_unconfirmed_error,
 )
 from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending.existence import fetch_team_unless_deleted
 from dashboard.services.changes.sending.kept_access import find_kept_access, list_granted_repo_ids
-from dashboard.services.changes.sending.presence import fetch_team_unless_deleted
 
 # The person is a member through a child team, and GitHub won't say whether also directly.
 MAYBE_DIRECT = "untold"
@@ -129,7 +129,7 @@ def _send(
         if not groups or team.id not in attempt.org.teams:
             raise
         attempt.learn(IdpGroupsSeen(team.id, tuple(groups)))
-        reason = authority.cannot_change_members(attempt.org, attempt.team(team.id))
+        reason = permissions.cannot_change_members(attempt.org, attempt.team(team.id))
         raise Forbidden(said(error.detail) + reason, error.detail) from None
 
 

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from dashboard.github.errors import Refused, SsoRequired
 from dashboard.org.edits import UpdateTeam
-from dashboard.org.learning.facts import TeamSeen
 from dashboard.org.model import Team
+from dashboard.org.updates.org_updates import TeamSeen
 from dashboard.services.changes.sending.attempt import (
     Attempt,
     Conflict,

@@ -1,0 +1,133 @@
+"""Approving, denying and ignoring. An approval is the approver's own edit, with their token."""
+
+from datetime import datetime, timedelta
+from math import inf
+
+from django.db import transaction
+from django.utils import timezone
+from msgspec import Struct
+
+from dashboard.models import AccessRequest, Account, SignIn
+from dashboard.org.access import permissions
+from dashboard.org.access.access_sources import get_team_access
+from dashboard.org.edits import AnyRole, Edit, ScheduledExpiries, ScheduledExpiry, Timed
+from dashboard.org.model import Certainty, Org
+from dashboard.org.planning import schedules
+from dashboard.org.planning.schedules import Schedule
+from dashboard.org.roles import BUILT_IN, Role, covers, strength
+from dashboard.services import changes, connections
+from dashboard.services.access_requests.creation import RequestError
+from dashboard.services.access_requests.subjects import list_schedules, repo_of, subject_of
+
+
+class ApprovedGrant(Struct, frozen=True):
+    """The role and duration that an approver chose. They are never more than was requested."""
+
+    request: AccessRequest
+    role: Role | None
+    lasts: timedelta | None
+
+
+def list_approvable_roles(org: Org, request: AccessRequest) -> list[Role]:
+    """Return the requested role, then the lower roles that the team does not have yet."""
+    asked, team, repo = request.role, org.teams.get(request.team_id), repo_of(org, request)
+    if asked is None:
+        return []
+    held = get_team_access(org, team, repo.id).role if team and repo else None
+    lower = (role for role in reversed(BUILT_IN.values()) if role != asked and covers(asked, role))
+    return [asked, *(role for role in lower if not covers(held, role))]
+
+
+def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
+    """Whether a duration is shorter than the one requested."""
+    if request.until:
+        return timezone.now() + lasts < request.until
+    return request.lasts is None or lasts < request.lasts
+
+
+def drop_duplicate_approvals(org: Org, approved: list[ApprovedGrant]) -> list[ApprovedGrant]:
+    """Keep only the strongest, then longest, of the approvals for the same access."""
+    now = timezone.now()
+
+    def reach(terms: ApprovedGrant) -> tuple[int, float]:
+        end = _find_end(terms, now)
+        return strength(terms.role), end.timestamp() if end else inf
+
+    best = {subject_of(org, terms.request): terms for terms in sorted(approved, key=reach)}
+    return [terms for terms in approved if terms in best.values()]
+
+
+def _find_end(terms: ApprovedGrant, start: datetime) -> datetime | None:
+    if terms.lasts is None:
+        return terms.request.until
+    now = timezone.now()
+    end = (max(start, now) if terms.request.more_time else now).replace(microsecond=0) + terms.lasts
+    return min(end, terms.request.until or end)
+
+
+def plan_approval(
+    org: Org, terms: ApprovedGrant, endings: ScheduledExpiries
+) -> tuple[Edit, changes.Approval]:
+    """Return the edit that adds the approved access to what is there, and what it approves.
+
+    A stronger role that is temporary stays until it expires, and the approved role follows it. A
+    weaker one that would have lasted longer comes back afterwards.
+    """
+    request, role = terms.request, terms.role or "member"
+    team, subject = org.teams.get(request.team_id), subject_of(org, request)
+    if team is None or not (subject.repo_id or (subject.person and not subject.person.outside)):
+        missing = request.repo_name or request.account.login if team else request.team_name
+        raise RequestError(
+            f"There is no {missing} in {org.login} that you can see. If it is new, refresh."
+        )
+    sources = list_schedules(org, request, endings)
+    held = any(schedules.allows(source.role, role) for source in sources)
+    present_end = schedules.find_expiry_of(role, sources) if held else None
+    until = _find_end(terms, present_end or timezone.now())
+    if schedules.lasts_until(role, sources, until):
+        raise RequestError("The access lasts that long already. Choose a longer time, or deny it.")
+    direct = (team.grants or {}).get(subject.repo_id or 0)
+    if direct and direct.certainty is Certainty.HIDDEN and sources[0].ending is None:
+        raise RequestError(
+            f"GitHub hides the direct role of {team.name} on this repository, because the team "
+            "inherits an equal or higher one. Approving could lower it. Approve once the inherited "
+            "role is gone, or set the role on the team's page."
+        )
+    approved = Schedule(role, ScheduledExpiry(until, None) if until else None)
+    wanted = schedules.combine_schedules([sources[0], approved], _prefer_second)
+    if subject.person:
+        edit = schedules.plan_membership(team, subject.person, wanted, endings)
+    else:
+        edit = schedules.plan_grant(team, subject.repo_id or 0, wanted, endings)
+    from_grant = (
+        isinstance(edit, Timed) and edit.until == until and not (held and request.more_time)
+    )
+    lasts = terms.lasts if from_grant else None
+    return edit, changes.Approval(request, str(terms.role or ""), until, lasts)
+
+
+def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
+    """Where neither role covers the other, the approved one replaces the other while it lasts."""
+    return held if schedules.allows(held, approved) else approved
+
+
+def deny(signed_in: SignIn, org: Org, request: AccessRequest, note: str) -> None:
+    """Deny a request, after asking GitHub whether the viewer could still grant it."""
+    if reason := permissions.cannot_write(org):
+        raise RequestError(reason)
+    repo, github = repo_of(org, request), connections.get_github_client(signed_in)
+    with connections.github_slot(signed_in.account_id):
+        allowed = connections.may_grant(
+            github, org, subject_of(org, request), repo.name if repo else ""
+        )
+    if not allowed:
+        raise RequestError("GitHub no longer lets you grant this, so you cannot deny it.")
+    with transaction.atomic():
+        if not request.deny(signed_in.account, note):
+            raise RequestError(request.describe_decision())
+        changes.notify_decision(request, "denied")
+
+
+def ignore(account: Account, request: AccessRequest) -> None:
+    """Hide a request from this person's inbox, without telling its author."""
+    request.ignored_by.add(account)
