@@ -90,7 +90,9 @@ class JsonEntry:
             raise self.error(f'{key!r} is not an object; write it as {{"name": "value"}}.')
         return {self._as_text(key, name): self._as_text(key, item) for name, item in value.items()}
 
-    def entries(self, key: str, keys: Collection[str], name_key: str) -> list[tuple[str, "Entry"]]:
+    def entries(
+        self, key: str, keys: Collection[str], name_key: str
+    ) -> list[tuple[str, "JsonEntry"]]:
         """Return a list of objects with unique names. A bare name means an object of defaults."""
         named: dict[str, tuple[str, JsonEntry]] = {}
         for position, item in enumerate(self._list(key), 1):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dashboard.org.model import Team
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 MAX_MEGABYTES = 20
 MAX_BYTES = MAX_MEGABYTES * 1024 * 1024
@@ -106,4 +106,4 @@ class Notes:
 def describe_omitted(noun: str, names: Sequence[str]) -> str:
     """Return a note that lists items which exist on GitHub but are not in the file."""
     stay = "It stays as it is" if len(names) == 1 else "They stay as they are"
-    return f"The file leaves out {counted(len(names), noun)}: {join_with_and(names)}. {stay}."
+    return f"The file leaves out {counted(len(names), noun)}: {join_names(names)}. {stay}."

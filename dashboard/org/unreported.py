@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from dashboard.org.model import UNKNOWN_ROLE, Org, Repo, Team
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 _TEAM_FIELDS = {
     "privacy": "the visibility of {}",
@@ -35,7 +35,7 @@ def describe_collaborators(org: Org, repos: Iterable[Repo]) -> list[str]:
         for person_id, grant in (repo.collaborators or {}).items()
         if grant.role == UNKNOWN_ROLE
     ]
-    return [_format_note(f"the direct role of {join_with_and(pairs)}")] if pairs else []
+    return [_format_note(f"the direct role of {join_names(pairs)}")] if pairs else []
 
 
 def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
@@ -46,7 +46,7 @@ def describe_invitations(org: Org, repos: Iterable[Repo]) -> list[str]:
         unsure += (repo.name for x in org.repo_invitations.get(repo.id, ()) if not x.expiry_known)
     return [
         _format_note(
-            f"{what} of {counted(len(names), 'invitation')} to {join_with_and(sorted({*names}))}"
+            f"{what} of {counted(len(names), 'invitation')} to {join_names(sorted({*names}))}"
         )
         for what, names in (("the invitee", unnamed), ("the expiration", unsure))
         if names
@@ -58,7 +58,7 @@ def _describe_fields(subjects: Iterable[Team | Repo], wordings: Mapping[str, str
     for subject in subjects:
         for field in subject.unreported:
             names[field].append(subject.name)
-    return [_format_note(wordings[field].format(join_with_and(names[field]))) for field in names]
+    return [_format_note(wordings[field].format(join_names(names[field]))) for field in names]
 
 
 def _format_note(what: str) -> str:

@@ -14,7 +14,7 @@ from dashboard.org.browsing.search import find_closest_name
 from dashboard.org.model import UNKNOWN_ROLE, Org, Person, Repo, Team
 from dashboard.org.roles import API_SPELLINGS, NO_ROLE, Role
 from dashboard.org.usernames import explain_non_person
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 _FORMS = (
     re.compile(r"(?:https?|ssh|git|git\+ssh|git\+https)://(?:[^/@]*@)?([^/:]+)(?::\d+)?(/.*)?"),
@@ -230,7 +230,7 @@ class NameLookup:
 
     def ambiguity(self, text: str, teams: list[Team]) -> AmbiguousName:
         """Build the error for a name that matches several teams."""
-        ways = join_with_and([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
+        ways = join_names([f"{self.mention(team)} for {team.name}" for team in teams], most=5)
         return AmbiguousName(f"{text} is ambiguous: it matches {len(teams)} teams. Write {ways}.")
 
     def mention(self, team: Team) -> str:

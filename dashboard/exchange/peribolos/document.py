@@ -18,7 +18,7 @@ from dashboard.exchange.peribolos.yaml_nodes import (
 from dashboard.exchange.problems import MAX_ROWS, BadFile, build_too_many_rows_error
 from dashboard.org.browsing.search import find_closest_name
 from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Team
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 TEAM_KEYS = ("description", "privacy", "maintainers", "members", "repos", "teams", "previously")
 
@@ -112,7 +112,7 @@ def export_notes(org: Org) -> list[str]:
         )
     if untraced := [team.name for team in org.tree_order if team.untraced]:
         notes.append(
-            f"Some permissions of {join_with_and(untraced)} may come from an organization role."
+            f"Some permissions of {join_names(untraced)} may come from an organization role."
         )
     unsure = [
         f"{team.name} on {org.repos[repo_id].name}"
@@ -123,7 +123,7 @@ def export_notes(org: Org) -> list[str]:
     if unsure:
         notes.append(
             f"The file leaves out {counted(len(unsure), 'possible direct role')}: "
-            f"{join_with_and(unsure)}. "
+            f"{join_names(unsure)}. "
             "GitHub does not say whether these roles are direct or only inherited."
         )
     return notes
@@ -144,7 +144,7 @@ def _describe_custom_roles(org: Org) -> str:
         return ""
     return (
         f"peribolos does not support custom roles, and will reject this file: "
-        f"{join_with_and(found, most=10)}. "
+        f"{join_names(found, most=10)}. "
         "Replace each with a built-in role before you run peribolos. teamsui can import it as is."
     )
 

@@ -17,7 +17,7 @@ from dashboard.org.browsing.search import find_closest_name, find_names_within_t
 from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Team
 from dashboard.org.usernames import explain_non_person
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]{0,99}")
 
@@ -56,7 +56,7 @@ class PeoplePlanner:
         if self._absent:
             yield (
                 f"Skipped, as they are not in {self._org.login}: "
-                f"{join_with_and(list(self._absent.values()), most=20)}. "
+                f"{join_names(list(self._absent.values()), most=20)}. "
                 "Remove them from the file, or invite them from a team's page."
             )
         owners = {person.login.lower() for person in self._org.owners}
@@ -70,7 +70,7 @@ class PeoplePlanner:
         if logins := sorted(self._logins.get(key, key) for key in differing - self._absent.keys()):
             yield (
                 "The organization's admins and members lists are not imported. "
-                f"The file differs from GitHub on {join_with_and(logins, most=5)}."
+                f"The file differs from GitHub on {join_names(logins, most=5)}."
             )
 
     def _find_removable_members(self, entry: TeamEntry, team: Team) -> Iterator[int]:

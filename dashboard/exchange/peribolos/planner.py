@@ -27,7 +27,7 @@ from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import Role, covers, role_name
 from dashboard.org.updates.org_updates import apply_updates
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 def plan_peribolos(org: Org, document: Document, names: NameLookup, encoding_guessed: bool) -> Plan:
@@ -66,9 +66,12 @@ class _PeribolosPlanner:
     def _build_final_notes(self) -> Iterator[str]:
         org, entries = self._org, self._document.teams
         if self._left_nested:
-            yield f"Not moved, as the file does not name their parent: {join_with_and(self._left_nested)}."
+            yield (
+                "Not moved, as the file does not name their parent: "
+                f"{join_names(self._left_nested)}."
+            )
         if keys := sorted({key[:100] for entry in entries for key in entry.other_keys}):
-            yield f"These team settings are not imported: {join_with_and(keys, most=5)}."
+            yield f"These team settings are not imported: {join_names(keys, most=5)}."
         base = self._document.base_permission
         if base and org.base_permission and normalize_name(base) != org.base_permission:
             yield (

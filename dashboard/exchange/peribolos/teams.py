@@ -5,7 +5,7 @@ from dashboard.exchange.peribolos.document import TeamEntry
 from dashboard.exchange.problems import Notes, Problems, UnknownName
 from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org, Team
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 class TeamMatcher:
@@ -59,7 +59,7 @@ class TeamMatcher:
         if len(candidates) > 1:
             raise UnknownName(
                 f"{entry.name} is ambiguous: with its previously list, it matches "
-                f"{join_with_and([team.name for team in candidates.values()], most=5)}. "
+                f"{join_names([team.name for team in candidates.values()], most=5)}. "
                 "Keep only the name of the team that you mean."
             )
         (team,) = former.values()

@@ -21,7 +21,7 @@ from dashboard.exchange.sheets.rows import (
     read_cell_text,
 )
 from dashboard.org.roles import TEAM_ROLES
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 _REMOVALS = ("remove", "removed", "delete", "deleted", "revoke", "revoked")
 
@@ -88,9 +88,9 @@ class ListReader:
         """Return a note on the ignored columns that look as if they were meant to be imported."""
         if not self._ignored:
             return []
-        unread = join_with_and([self._format_heading(at) for at in sorted(self._ignored)], most=5)
+        unread = join_names([self._format_heading(at) for at in sorted(self._ignored)], most=5)
         read = [self._format_heading(at) for at in self.columns.main]
-        return [f"Only the columns {join_with_and(read, most=5)} are imported, and not {unread}."]
+        return [f"Only the columns {join_names(read, most=5)} are imported, and not {unread}."]
 
     def _format_heading(self, at: int) -> str:
         heading = self._header[at] if at < len(self._header) else ""

@@ -23,7 +23,7 @@ from dashboard.exchange.sheets.rows import (
     get_filled_cells,
     is_repo_role,
 )
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 class Matrix(Struct, frozen=True):
@@ -100,7 +100,10 @@ def drop_comment_columns(sheet: Sheet, names: NameLookup) -> Sheet:
     ]
     if not (kept and remarks):
         return sheet
-    note = f"Skipped columns that are not repositories and have no roles: {join_with_and(remarks, most=5)}."
+    note = (
+        "Skipped columns that are not repositories and have no "
+        f"roles: {join_names(remarks, most=5)}."
+    )
     skipped = set(remarks)
     entries = [entry for entry in sheet.entries if entry.target not in skipped]
     return replace(sheet, entries=entries, notes=[*sheet.notes, note])

@@ -14,7 +14,7 @@ from dashboard.exchange.sheets.headings import OwnerColumn, classify_owner_colum
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]*")
 _QUALIFIED_NAME = re.compile(rf"@?({_LOGIN.pattern})/[\w.-]+")
@@ -48,9 +48,7 @@ def drop_other_organizations(org: Org, sheet: Sheet, names: NameLookup) -> Sheet
     notes = Notes()
     for (owner, advice), places in skipped.items():
         count = counted(len(places), "cell" if sheet.matrix and not advice else "row")
-        note = (
-            f"Skipped {count} for {owner}, not {org.login}: {join_with_and(list(places))}.{advice}"
-        )
+        note = f"Skipped {count} for {owner}, not {org.login}: {join_names(list(places))}.{advice}"
         notes.add("organization", note)
     return replace(
         sheet,

@@ -25,7 +25,7 @@ from dashboard.org.model import INVITED, Certainty, Org, Person, Repo, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import NO_ROLE, TEAM_ROLES, Role, covers
 from dashboard.org.updates.org_updates import apply_updates
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 R = TypeVar("R")
 
@@ -148,7 +148,7 @@ class _TablePlanner(ABC, Generic[R]):
                 self._notes.add(
                     "number",
                     f"{entry.place}: {text} was taken as written, but a spreadsheet saves "
-                    f"{join_with_and(others)} that way too. Check which one you mean.",
+                    f"{join_names(others)} that way too. Check which one you mean.",
                 )
 
 

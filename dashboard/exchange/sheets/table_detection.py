@@ -35,7 +35,7 @@ from dashboard.exchange.sheets.rows import (
     read_cell_text,
 )
 from dashboard.exchange.sheets.workbooks import WorkbookReader
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 HEADER_WITHIN_ROWS = 50
 SAMPLE_ROWS = 20
@@ -146,7 +146,7 @@ def _parse_worksheets(book: WorkbookReader) -> Sheet:
         raise BadFile(f"The sheets {titles} each contain a table. Import one at a time.")
     sheet = tables.pop(title).sheet()
     if tables:
-        note = f"Only the sheet {title} is imported, and not {join_with_and(list(tables))}."
+        note = f"Only the sheet {title} is imported, and not {join_names(list(tables))}."
         return replace(sheet, notes=[note, *sheet.notes])
     return sheet
 

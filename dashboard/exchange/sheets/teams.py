@@ -17,7 +17,7 @@ from dashboard.exchange.text import explain_invalid_text, normalize_name, normal
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
 from dashboard.org.model import UNKNOWN_PRIVACY, Org, Settings, Team
 from dashboard.org.planning.plans import Plan, sort_edits
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 _PRIVACY = {"closed": "closed", "visible": "closed", "secret": "secret"}
 
@@ -71,7 +71,7 @@ class _TeamsPlanner:
         omissions = [describe_omitted("team", missing)] if missing and not only_changes else []
         if unknown := [e.team for key, e in self._entries.items() if key < 0 and e.team]:
             omissions.append(
-                f"No team has the slug {join_with_and(unknown)}, so a new team will be created."
+                f"No team has the slug {join_names(unknown)}, so a new team will be created."
             )
         return Plan(sort_edits(self._org, found), [*sheet.notes, *omissions])
 

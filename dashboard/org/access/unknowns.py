@@ -7,7 +7,7 @@ from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Repo, Stage, Team
 from dashboard.org.roles import WRITE, strength
 from dashboard.org.updates.details import Detail, get_loaded_ids, get_pending_ids
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 # Keys of `Org.refusals`, in addition to the kinds of detail.
 ORG_ROLES, CUSTOM_ROLES = "org_roles", "custom_roles"
@@ -22,7 +22,7 @@ def describe_unknown_teams(org: Org) -> list[str]:
         team.name for team in org.teams.values() if team.roster and not team.roster.exact
     ]:
         notes.append(
-            f"GitHub did not say whether members of the child teams of {join_with_and(unsure)} "
+            f"GitHub did not say whether members of the child teams of {join_names(unsure)} "
             "are also direct members."
         )
     return (
@@ -47,7 +47,7 @@ def describe_unknown_grants(org: Org) -> list[str]:
         )
     if org.strays:
         notes.append(
-            f"Teams also have a role on {join_with_and(org.strays)}, which GitHub does not list in "
+            f"Teams also have a role on {join_names(org.strays)}, which GitHub does not list in "
             f"{org.login}. That access is not shown."
         )
     return (
@@ -124,7 +124,9 @@ def _describe_withheld(org: Org, part: str) -> list[str]:
 
 def _describe_not_loaded(part: str, teams: list[Team]) -> str:
     reason = next((team.refusal for team in teams if team.refusal), "")
-    return f"The {part} of {join_with_and([team.name for team in teams])} are not loaded. {reason}".strip()
+    return (
+        f"The {part} of {join_names([team.name for team in teams])} are not loaded. {reason}"
+    ).strip()
 
 
 def _explain_missing_collaborators(org: Org, repos: list[Repo]) -> Iterator[str]:

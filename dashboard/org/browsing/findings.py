@@ -23,7 +23,7 @@ from dashboard.org.roles import ADMIN, READ, WRITE, covers
 from dashboard.org.team_cache import compute_per_team
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids, is_detail_missing
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 _SIGNS_OF_USE = (Detail.CLASSIC_PROJECTS, Detail.INVITATIONS, Detail.LDAP_NAME)
 
@@ -218,7 +218,7 @@ def _find_member_collaborators(org: Org) -> Iterator[Finding]:
             if not (p.outside or p.owner or _find_covering_team(org, repo, p))
         ]
         if logins:
-            yield Finding(join_with_and(sorted(logins, key=str.lower)), repo=repo)
+            yield Finding(join_names(sorted(logins, key=str.lower)), repo=repo)
 
 
 def _find_covering_team(org: Org, repo: Repo, person: Person) -> AccessSource | None:

@@ -33,7 +33,7 @@ from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, covers, strength
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail
 from dashboard.org.updates.org_updates import CollaboratorSeen, Update
-from dashboard.org.wording import Description, join_with_and
+from dashboard.org.wording import Description, join_names
 
 PENDING, EXPIRED = "pending", "expired"
 
@@ -148,7 +148,8 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         if sent := self._list_cancelled_invitations(before):
             verb = "cancels" if all(i.inviter_id for i in sent) else "may cancel"
             yield (
-                f"GitHub also {verb} the invitation of {join_with_and([i.person.login for i in sent])} to "
+                f"GitHub also {verb} the invitation of "
+                f"{join_names([i.person.login for i in sent])} to "
                 f"{repo.name}, because it cancels those that {login} sent."
             )
         if not self.invitation:

@@ -22,7 +22,7 @@ from dashboard.org.model import INVITED, Org, Person
 from dashboard.org.roles import NO_ROLE, WRITE, covers
 from dashboard.org.updates import needs
 from dashboard.org.updates.org_updates import PersonGone, Update
-from dashboard.org.wording import Description, Difference, join_with_and
+from dashboard.org.wording import Description, Difference, join_names
 
 
 class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
@@ -76,7 +76,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
             for sent in list_invitations_sent_by(before, key, self.person)
             if sent.inviter_id
         )
-        among = f", such as that of {join_with_and(invitees)}" if invitees else ""
+        among = f", such as that of {join_names(invitees)}" if invitees else ""
         yield f"GitHub emails {login}, and cancels invitations that they sent{among}."
         if self.person.owner and len(after.owners) == 1:
             yield f"You will be the only owner of {before.login}."

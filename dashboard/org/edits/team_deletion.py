@@ -30,7 +30,7 @@ from dashboard.org.model import UNREADABLE_ROLE, Org, Team
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail
 from dashboard.org.updates.org_updates import TeamGone, Update
-from dashboard.org.wording import Description, Difference, join_with_and
+from dashboard.org.wording import Description, Difference, join_names
 
 
 class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
@@ -63,7 +63,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
             return Refusal(reason)
         agreed = set(self.descendant_ids)
         if others := [below.name for below in org.subtree(team)[1:] if below.id not in agreed]:
-            return refuse_as_changed(f"{join_with_and(others)} would be deleted with {team.name}")
+            return refuse_as_changed(f"{join_names(others)} would be deleted with {team.name}")
         return None
 
     def effect(self, org: Org) -> list[Update]:
@@ -132,7 +132,7 @@ def _rebuild(org: Org, record: TeamRecord, notes: list[str]) -> Iterator[edits.E
         org.repos[key].name for key, g in record.grants.items() if not g.exact and key in org.repos
     ]
     if hidden:
-        notes.append(hidden_grant_lost(name, join_with_and(hidden)))
+        notes.append(hidden_grant_lost(name, join_names(hidden)))
     for key, role in record.projects.items():
         if role != UNREADABLE_ROLE:
             yield SetProjectRole(record.id, key, None, role)

@@ -33,7 +33,7 @@ from dashboard.org.model import Org, Settings, Team
 from dashboard.org.references.team_references import find_code_owner_repo_ids
 from dashboard.org.updates import needs
 from dashboard.org.updates.org_updates import TeamSeen, Update
-from dashboard.org.wording import Description, Difference, join_with_and
+from dashboard.org.wording import Description, Difference, join_names
 
 _NOUNS = {
     "description": "description",
@@ -106,7 +106,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         """Summarize the edit. Only the first word is a finite verb, so its tense can change."""
         team, renames = team_name(org, self.team_id), "name" in self.changes
         others = [noun for key, noun in _NOUNS.items() if key in self.changes]
-        settings = join_with_and(others, most=len(others))
+        settings = join_names(others, most=len(others))
         also = [f"changing its {settings}"] if others else []
         if self.moves:
             parent_id = self.after.parent_id
@@ -117,7 +117,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             lead = f"Rename {team} to {self.after.name}"
         else:
             return f"Edit the {settings} of {team}" if others else f"Edit {team}"
-        return f"{lead}, {join_with_and(also)}" if also else lead
+        return f"{lead}, {join_names(also)}" if also else lead
 
     def warnings(self, before: Org, after: Org) -> Iterator[str]:
         if "ldap_dn" in self.changes:

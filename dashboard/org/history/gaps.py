@@ -14,7 +14,7 @@ from dashboard.org.history.states import (
 )
 from dashboard.org.model import Org
 from dashboard.org.roles import ADMIN
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 NO_ORG_ROLES = "GitHub did not list organization roles, so access through them is not shown."
 
@@ -62,9 +62,7 @@ def describe_missing_data(
         REPO_COLLABORATORS: "direct access to",
     }
     found = [
-        f"the {words[part]} {join_with_and(some, most=8)}"
-        for part in words
-        if (some := names(part))
+        f"the {words[part]} {join_names(some, most=8)}" for part in words if (some := names(part))
     ]
     if ORG_ROLES in only and ORG_ROLES in state.unknown and state.org_roles_known:
         found.append("organization roles")

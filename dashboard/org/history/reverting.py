@@ -20,7 +20,7 @@ from dashboard.org.model import Certainty, Grant, Org, Person, Standing
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.undo import plan_undo
 from dashboard.org.roles import NO_ROLE, Role
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 _SETTINGS = {
     LineKind.NAME: "name",
@@ -87,7 +87,10 @@ def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]
     if lead.kind is LineKind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
         later = [x.summary for x in others if x.team_id == team.id and x.time > entry.time]
         if later:
-            yield f"Deleting {team.name} also discards its later changes: {join_with_and(later, most=5)}."
+            yield (
+                f"Deleting {team.name} also discards its later changes: "
+                f"{join_names(later, most=5)}."
+            )
 
 
 def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:

@@ -12,7 +12,7 @@ from dashboard.org.planning.impact import RoleShift
 from dashboard.org.references import code_owners, team_references
 from dashboard.org.references.team_references import ReferenceCheck, Works
 from dashboard.org.roles import WRITE, covers
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 
 class BrokenLine(Struct, frozen=True):
@@ -72,16 +72,14 @@ class Breakage(Struct, frozen=True):
     def warnings(self) -> Iterator[str]:
         if self.lines:
             verb = "will" if any(line.sure for line in self.lines) else "may"
-            repos = join_with_and(list(dict.fromkeys(line.repo_name for line in self.lines)))
+            repos = join_names(list(dict.fromkeys(line.repo_name for line in self.lines)))
             yield (
                 f"{counted(len(self.lines), 'CODEOWNERS line')} in {repos} {verb} stop working. "
                 "Pull requests can then merge without that code owner's review."
             )
         if self.rules:
-            kinds = join_with_and(
-                list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules))
-            )
-            teams = join_with_and(list(dict.fromkeys(found.team.name for found in self.rules)))
+            kinds = join_names(list(dict.fromkeys(f"{found.rule.kind}s" for found in self.rules)))
+            teams = join_names(list(dict.fromkeys(found.team.name for found in self.rules)))
             yield (
                 f"There are {kinds} that name {teams}. GitHub may drop those entries, which could "
                 "open or block what they guard. Check them afterwards."

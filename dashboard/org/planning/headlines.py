@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from dashboard.org.roles import Role, strength
-from dashboard.org.wording import counted, format_utc, join_with_and, join_with_or
+from dashboard.org.wording import counted, format_utc, join_names, join_with_or
 
 if TYPE_CHECKING:
     from dashboard.org.planning.impact import Impact, RoleShift
@@ -46,7 +46,7 @@ def write_headline(impact: Impact, *, past: bool) -> str:
         if names := sorted({shift.repo.name for shift in readable}):
             verb = "are" if names[1:] else "is"
             sentences.append(
-                f"{readers} can still read {join_with_and(names)}, which {verb} {visibility}"
+                f"{readers} can still read {join_names(names)}, which {verb} {visibility}"
             )
     return ". ".join(sentences) + "."
 
@@ -66,7 +66,7 @@ def _sources(shifts: list[RoleShift]) -> str:
     if len({shift.repo.id for shift in shifts}) > 1:
         own = {shift.through for shift in shifts if _is_read_by_visibility(shift)}
         sources = [text.removeprefix("its ") if text in own else text for text in sources]
-    return join_with_and(sources) if len(sources) <= 2 else "other sources"
+    return join_names(sources) if len(sources) <= 2 else "other sources"
 
 
 def _describe_kept(kept: list[RoleShift]) -> Iterator[str]:
@@ -77,7 +77,7 @@ def _describe_kept(kept: list[RoleShift]) -> Iterator[str]:
 def _describe_acceptance(impact: Impact) -> Iterator[str]:
     yield from _clauses(impact.on_acceptance, "gain", lambda shift: shift.after)
     if impact.new_members and impact.base_role:
-        who = join_with_and([person.login for person in impact.new_members])
+        who = join_names([person.login for person in impact.new_members])
         verb = "gain" if impact.new_members[1:] else "gains"
         yield f"{who} {verb} {impact.base_role} on every repository, which is the base permission"
 
@@ -117,9 +117,7 @@ def _people(shifts: list[RoleShift], verb: str) -> str:
     count = len(list_subject_ids(shifts))
     who = counted(count, "person")
     if count <= FEW_PEOPLE:
-        who = join_with_and(
-            sorted({p.login for shift in shifts for p in shift.people}, key=str.lower)
-        )
+        who = join_names(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
     return f"{who} {verb}{'s' if count == 1 and verb not in _PAST else ''}"
 
 
@@ -159,4 +157,4 @@ def _where(shifts: list[RoleShift]) -> str:
     people = {
         frozenset(list_subject_ids(s for s in shifts if s.repo.name == name)) for name in repos
     }
-    return join_with_and(repos) if len(people) == 1 else join_with_or(repos)
+    return join_names(repos) if len(people) == 1 else join_with_or(repos)

@@ -34,7 +34,7 @@ from dashboard.org.roles import PROJECT_ROLES, covers
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import DetailKey
 from dashboard.org.updates.org_updates import apply_updates
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 def cannot_merge(org: Org, source: Team, target: Team) -> str:
@@ -56,7 +56,7 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
         path.source for path in list_team_org_roles(org, source) if path.org_role not in held
     ]:
         return (
-            f"{source.name} has {join_with_and(lost)}, which its members would lose. "
+            f"{source.name} has {join_names(lost)}, which its members would lose. "
             f"An owner gives that to {target.name} on GitHub first."
         )
     return ""
@@ -81,7 +81,7 @@ def cannot_merge_into_temporary(
     if not names:
         return ""
     return (
-        f"{source.name} has {join_with_and(sorted(names))} permanently, but {target.name} only "
+        f"{source.name} has {join_names(sorted(names))} permanently, but {target.name} only "
         "temporarily. First end that, or remove its expiration, in Activity > Temporary access."
     )
 
@@ -111,7 +111,7 @@ def merge(
         DeleteTeam(source.id, merged_into=target.id, made_up_for=True),
     ]
     if source.roster and source.roster.invited:
-        notes.append(f"Invite {join_with_and(source.roster.invited)} again, to {target.name}.")
+        notes.append(f"Invite {join_names(source.roster.invited)} again, to {target.name}.")
     if source.from_ldap or source.idp_groups:
         notes.append(f"The members of {source.name} are synced. That link does not move.")
     if source.projects is None or org.projects_problem:
@@ -149,12 +149,13 @@ def _grants(
             yield from moving.plan_grant_check(placed, heir, repo.id)
     if archived:
         notes.append(
-            f"GitHub may refuse to add a team to {join_with_and(archived)}, because of archiving. "
+            f"GitHub may refuse to add a team to {join_names(archived)}, because of archiving. "
             f"{source.name} is then not deleted, and you can delete it yourself."
         )
     if inherited:
         notes.append(
-            f"{target.name} gets direct access to {join_with_and(inherited)}, so that nobody loses access "
+            f"{target.name} gets direct access to {join_names(inherited)}, "
+            "so that nobody loses access "
             "that is now inherited."
         )
 

@@ -27,7 +27,7 @@ from dashboard.org.planning.schedules import (
     plan_membership,
 )
 from dashboard.org.roles import READ, Role, any_covers, covers, strength
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 def describe_temporary_memberships(
@@ -134,10 +134,10 @@ def plan_copying_teams(
         [] if teams else [f"{colleague.login} has no teams that {person.login} is not in already."]
     )
     if passing:
-        names = join_with_and([team.name for team in passing])
+        names = join_names([team.name for team in passing])
         notes.append(f"{colleague.login} is in {names} temporarily, so that is not copied.")
     if shared := [repo.name for repo in org.repos_shared_with(colleague.id)]:
-        notes.append(f"{colleague.login}'s direct access to {join_with_and(shared)} is not copied.")
+        notes.append(f"{colleague.login}'s direct access to {join_names(shared)} is not copied.")
     joins = [edits.set_membership(team, person, "member") for team in teams if team not in passing]
     return Plan(list(joins), notes)
 
@@ -207,7 +207,7 @@ def _why_it_stays(
 
 def _projects_left(org: Org, source: Team, kept: Set[str]) -> list[str]:
     titles = sorted(org.projects[key].title for key in project_keys(org, source) - kept)
-    return [f"They lose the projects of {source.name}: {join_with_and(titles)}."] * bool(titles)
+    return [f"They lose the projects of {source.name}: {join_names(titles)}."] * bool(titles)
 
 
 def _leaving(source: Team, people: Iterable[Person]) -> list[Edit]:

@@ -11,7 +11,7 @@ from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 
 def cannot_offboard(org: Org, person: Person) -> str:
@@ -82,7 +82,7 @@ def describe_manual_steps(org: Org, person: Person) -> Iterator[str]:
         if not all(x.added_by for x in keys)
     )
     if unknown := sorted(nameless):
-        yield f"GitHub does not say who added some deploy keys in {join_with_and(unknown)}."
+        yield f"GitHub does not say who added some deploy keys in {join_names(unknown)}."
     if org.projects or org.projects_problem:
         yield "Not checked: their direct roles on projects, which GitHub does not list."
     answered = org.repo_invitations.keys() - get_pending_ids(org, Detail.REPO_INVITATIONS)
@@ -111,11 +111,12 @@ def describe_remaining_access(org: Org, person: Person) -> list[str]:
     internal = [repo.name for repo in org.repos_by_name if repo.visibility == "internal"]
     if internal and not known.outside:
         left.append(
-            f"Read on {join_with_and(internal)}, as on every internal repository in the enterprise."
+            f"Read on {join_names(internal)}, as on every internal repository in the enterprise."
         )
     elif internal:
         left.append(
-            f"Read on {join_with_and(internal)}, if they are in another organization of the enterprise. "
+            f"Read on {join_names(internal)}, if they are in another "
+            "organization of the enterprise. "
             "Its members can read every internal repository."
         )
     if not (left or known.outside):
@@ -134,6 +135,6 @@ def _notes(org: Org, person: Person, *, from_org: bool) -> Iterator[str]:
 
 
 def _where(org: Org, names: list[str]) -> str:
-    where = join_with_and(names) if len(names) <= 3 else counted(len(names), "repository")
+    where = join_names(names) if len(names) <= 3 else counted(len(names), "repository")
     others = not org.viewer.owner and any(r.viewer_role != ADMIN for r in org.repos.values())
     return f"{where}. GitHub shows those to admins" if others else where

@@ -9,7 +9,7 @@ from dashboard.org.access.access_sources import combine_roles, iter_team_sources
 from dashboard.org.edits import Edit, Phase
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.roles import any_covers
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 class Plan(Struct, frozen=True):
@@ -63,14 +63,15 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
     if clashes:
         notes.append(
             f"A team has one role on a repository, so copying would take permissions from "
-            f"{join_with_and(clashes)}. That is not copied."
+            f"{join_names(clashes)}. That is not copied."
         )
     if hidden:
         notes.append(
-            f"GitHub hides the direct role of {source.name} on {join_with_and(hidden)}. It is not copied."
+            f"GitHub hides the direct role of {source.name} on "
+            f"{join_names(hidden)}. It is not copied."
         )
     if passing := [org.repos[key].name for key, _ in grants if key in temporary]:
-        notes.append(f"The role on {join_with_and(passing)} is temporary, so that is not copied.")
+        notes.append(f"The role on {join_names(passing)} is temporary, so that is not copied.")
     return Plan(sort_edits(org, copies), notes)
 
 

@@ -8,7 +8,7 @@ from dashboard.org.edits import Edit
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.impact import Impact
 from dashboard.org.roles import ADMIN, Role, strength
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 
 
 def list_warnings(before: Org, after: Org, edits: Sequence[Edit], impact: Impact) -> Iterator[str]:
@@ -36,31 +36,37 @@ def _about_access(org: Org, impact: Impact) -> Iterator[str]:
     shifts = [*impact.teams, *impact.all_gains]
     if repos := sorted({s.repo.name for s in shifts if s.after == ADMIN != s.before}):
         yield (
-            f"This gives admin on {join_with_and(repos)}. Admins can change who has access, "
+            f"This gives admin on {join_names(repos)}. Admins can change who has access, "
             "and may be able to delete the repository."
         )
     cut_off = {s.repo.name for s in impact.all_losses if s.after is None}
     if cut_off:
         yield (
-            f"GitHub can delete private forks of {join_with_and(sorted(cut_off))} that belong to people "
+            f"GitHub can delete private forks of {join_names(sorted(cut_off))} "
+            "that belong to people "
             "who lose all access. Giving the access back does not restore them."
         )
     if internal := sorted({shift.repo.name for shift in impact.losses if shift.may_still_read}):
         yield (
-            f"Anyone in another organization of the enterprise can still read {join_with_and(internal)}, "
+            "Anyone in another organization of the enterprise can "
+            f"still read {join_names(internal)}, "
             "because of internal visibility."
         )
     if impact.later_losses:
         people = {person.login for shift in impact.later_losses for person in shift.people}
         repos = sorted({shift.repo.name for shift in impact.later_losses})
         yield (
-            f"The access that {join_with_and(sorted(people, key=str.lower))} will have to {join_with_and(repos)} "
+            f"The access that {join_names(sorted(people, key=str.lower))} "
+            f"will have to {join_names(repos)} "
             "is temporary, and expires sooner than it does today."
         )
     viewer = org.people.get(org.viewer.id)
     own = {shift.repo.name for shift in impact.losses if viewer in shift.people}
     if own:
-        yield f"You lose access yourself on {join_with_and(sorted(own))}, and may be unable to undo this."
+        yield (
+            f"You lose access yourself on {join_names(sorted(own))}, "
+            "and may be unable to undo this."
+        )
 
 
 def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
@@ -74,7 +80,7 @@ def _about_lost_admins(after: Org, impact: Impact) -> Iterator[str]:
         )
     ]
     if orphans:
-        yield f"No team is left with admin on {join_with_and(orphans)}."
+        yield f"No team is left with admin on {join_names(orphans)}."
 
 
 def _about_last_admins(before: Org, after: Org, edits: Sequence[Edit]) -> Iterator[str]:
@@ -88,7 +94,7 @@ def _about_last_admins(before: Org, after: Org, edits: Sequence[Edit]) -> Iterat
     repos = (after.repos[key] for key in administered)
     if orphans := sorted(repo.name for repo in repos if not _has_an_admin(after, repo)):
         seen = "" if before.viewer.owner else " that you can see"
-        yield f"No admin{seen} is left on {join_with_and(orphans, most=8)}, other than the owners."
+        yield f"No admin{seen} is left on {join_names(orphans, most=8)}, other than the owners."
 
 
 def _has_an_admin(org: Org, repo: Repo) -> bool:
@@ -115,7 +121,8 @@ def _about_hidden_grants(before: Org, after: Org, affected: Iterable[Team]) -> I
         if not repos:
             continue
         yield (
-            f"{team.name} may keep a direct role on {join_with_and(repos)}. GitHub hides a team's direct "
+            f"{team.name} may keep a direct role on {join_names(repos)}. "
+            "GitHub hides a team's direct "
             "role while it inherits an equal or higher one, so teamsui checks again afterward."
         )
 
@@ -128,4 +135,4 @@ def _about_unread_teams(before: Org, after: Org, teams: list[Team]) -> Iterator[
         or not grants_known(after if team.id in after.teams else before, team)
     )
     if unread:
-        yield f"{join_with_and(unread)} could not be fully loaded, so more may change than is shown."
+        yield f"{join_names(unread)} could not be fully loaded, so more may change than is shown."

@@ -17,7 +17,7 @@ from dashboard.org.model import PROTECTION, RULE_KINDS, RULESET, Org, OwnersLine
 from dashboard.org.references import code_owners
 from dashboard.org.roles import ADMIN, WRITE, covers
 from dashboard.org.updates.details import Detail
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 
 _PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
 
@@ -171,14 +171,14 @@ def describe_unchecked(org: Org, files_in: Collection[int], rules_in: Collection
                 and not any(covers(org.repos[key].viewer_role, ADMIN) for key in keys)
             )
             why = " Only admins can see them." if for_admins else ""
-            what = join_with_and([_PLURALS[kind] for kind in kinds])
+            what = join_names([_PLURALS[kind] for kind in kinds])
             notes.append(f"Not checked: {what} in {_describe_repos(org, keys)}.{why}")
     return notes
 
 
 def _describe_repos(org: Org, repo_ids: Collection[int]) -> str:
     names = sorted(org.repos[key].name for key in repo_ids)
-    return join_with_and(names) if len(names) <= 3 else counted(len(names), "repository")
+    return join_names(names) if len(names) <= 3 else counted(len(names), "repository")
 
 
 def slugify_team_name(name: str) -> str:

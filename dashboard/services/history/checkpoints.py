@@ -134,7 +134,8 @@ def _take_daily_checkpoint(history: History) -> None:
         except _ShuttingDown:
             store.list_writable_histories().filter(id=history.id).update(next_try_at=timezone.now())
             return
-    logger.warning("The daily checkpoint of %s failed. %r", history.org_login, problem)
+    # Operators' alerts match the start of this line, so it keeps its released wording.
+    logger.warning("The daily reading of %s failed. %r", history.org_login, problem)
     still_theirs = store.list_writable_histories().filter(id=history.id, keeper=keeper)
     if still_theirs.update(problem=problem) and not history.problem:
         title = f"The daily checkpoint of {history.org_login} failed"

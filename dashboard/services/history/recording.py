@@ -27,7 +27,7 @@ from dashboard.org.history.states import (
     compute_patch,
 )
 from dashboard.org.model import Org, Stage
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services import notifications
 from dashboard.services.history import audit, log, store
 from dashboard.services.sync import MAX_GITHUB_LAG, SyncPart
@@ -205,7 +205,7 @@ def _notify_of_risks(org: Org, entries: Sequence[TimelineEntry]) -> None:
     ]
     for risk in (risk for risk in Risk if risk in counts):
         which = f" ({counts[risk]} changes)" if counts[risk] > 1 else ""
-        which = f": {join_with_and(owners)}" if risk is Risk.OWNER else which
+        which = f": {join_names(owners)}" if risk is Risk.OWNER else which
         notifications.queue_notification(
             f"{risk.label} in {org.login}{which}", org.login, "history/"
         )

@@ -16,7 +16,7 @@ from dashboard.org.access import viewer_access
 from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, READ, WRITE, Role, covers
-from dashboard.org.wording import counted, format_duration, format_utc, join_with_and
+from dashboard.org.wording import counted, format_duration, format_utc, join_names
 from dashboard.services import access_requests
 from dashboard.services.access_requests import RequestInput
 from dashboard.views.common import links
@@ -146,9 +146,7 @@ def _by_hand(
         wanted = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
         pages = [f"{links.team_on_github(org, first.team)}/members"]
     else:
-        repos = join_with_and(
-            [f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes)
-        )
+        repos = join_names([f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes))
         wanted = f"give the team {first.team.slug} the {first.role} role on {repos}"
         pages = [
             f"{links.repo_name_on_github(org, wish.repo_name)}/settings/access" for wish in wishes

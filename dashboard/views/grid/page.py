@@ -17,7 +17,7 @@ from dashboard.org.model import Org, Project, Repo, Stage, Team
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import BUILT_IN, NO_ROLE, PROJECT_ROLES
 from dashboard.org.updates import needs
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url, is_print_request, render_page
 from dashboard.views.editing.role_rows import project_row, repo_row
@@ -128,7 +128,7 @@ def _describe_change(cells: list[tuple[Team, Repo | Project]], role: str) -> str
     project_keys = {target.key for _, target in cells if isinstance(target, Project)}
     who = next(iter(teams.values())) if len(teams) == 1 else counted(len(teams), "team")
     counts = {"repository": len(repo_ids), "project": len(project_keys)}
-    what = join_with_and([counted(count, noun) for noun, count in counts.items() if count])
+    what = join_names([counted(count, noun) for noun, count in counts.items() if count])
     if len(cells) != len(teams) * sum(counts.values()):  # Not every team on every column.
         return f"Change {counted(len(cells), 'team permission')} to {capfirst(role)}"
     if role == NO_ROLE:

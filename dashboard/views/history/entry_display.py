@@ -13,7 +13,7 @@ from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.lines import Line, LineKind
 from dashboard.org.history.reverting import is_revertible, was_reverted
 from dashboard.org.model import Org
-from dashboard.org.wording import Difference, format_utc, join_with_and
+from dashboard.org.wording import Difference, format_utc, join_names
 from dashboard.services import history
 from dashboard.views.common import links
 
@@ -135,7 +135,7 @@ def _describe_authors(lines: Sequence[Line]) -> str:
     names = list(dict.fromkeys(name for line in lines for name in line.authors))
     if not names:
         return "someone"
-    return join_with_and(names if all(line.by for line in lines) else [*names, "someone unknown"])
+    return join_names(names if all(line.by for line in lines) else [*names, "someone unknown"])
 
 
 def _get_period(lines: Sequence[Line], *, one_change: bool) -> tuple[datetime | None, datetime]:

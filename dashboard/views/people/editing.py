@@ -15,7 +15,7 @@ from dashboard.org.model import Org, Person, Repo
 from dashboard.org.planning import moving
 from dashboard.org.planning.plans import Plan, remove_from_all_teams, sort_edits
 from dashboard.org.updates import needs
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 from dashboard.services import changes, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
@@ -82,8 +82,8 @@ def submit_collaborator_form(
     )
     if not form.is_valid():
         return reject(request, form, origin)
-    who = join_with_and(list(dict.fromkeys(person.login for _, person in form.pairs)))
-    where = join_with_and(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
+    who = join_names(list(dict.fromkeys(person.login for _, person in form.pairs)))
+    where = join_names(list(dict.fromkeys(repo.name for repo, _ in form.pairs)))
     role = form.cleaned_data["role"]
     if (
         isinstance(about, Repo)

@@ -25,7 +25,7 @@ from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN, READ
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import (
@@ -55,7 +55,7 @@ def submit_team_roles(request: Request, org: Org, repos: list[Repo], origin: str
     if not form.is_valid():
         return reject(request, form, origin)
     who, role = (
-        join_with_and([team.name for team in form.cleaned_data["team"]]),
+        join_names([team.name for team in form.cleaned_data["team"]]),
         form.cleaned_data["role"],
     )
     edits = sort_edits(org, form.edits())

@@ -13,7 +13,7 @@ from dashboard.models import Account
 from dashboard.org.access import permissions, viewer_access
 from dashboard.org.access.projects import are_projects_pending, project_keys
 from dashboard.org.model import Org, Stage, Team
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services import temporary
 from dashboard.views.common import links
 from dashboard.views.common.counts import member_count, repo_count
@@ -56,7 +56,7 @@ def describe_viewer_membership(account: Account, org: Org, team: Team) -> Belong
         if any(ancestor.id == team.id for ancestor in org.lineage(mine))
     ]
     sentence = (
-        f"You are in this team through {join_with_and(through)}."
+        f"You are in this team through {join_names(through)}."
         if through
         else "You are not in this team."
     )

@@ -20,7 +20,7 @@ from dashboard.org.access.access_sources import (
 from dashboard.org.model import Org, Repo, Team
 from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.updates import needs
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
@@ -91,7 +91,10 @@ def copy_repo_access(request: Request, org: Org, team: Team) -> HttpResponse:
     if not form.is_valid():
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
-    title = f"Copy repository access from {team.name} to {join_with_and([target.name for target in targets])}"
+    title = (
+        f"Copy repository access from {team.name} to "
+        f"{join_names([target.name for target in targets])}"
+    )
     lazy_loading.require_loaded(
         request,
         needs.for_cells(org, needs.iter_team_repo_pairs(org, [team])),

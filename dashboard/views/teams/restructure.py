@@ -13,7 +13,7 @@ from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning import merging, moving
 from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.updates import needs
-from dashboard.org.wording import counted, join_with_and
+from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
@@ -118,9 +118,7 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
         origin=origin,
         barred=permissions.cannot_edit(org, team),
         team=team,
-        projects=join_with_and(
-            sorted(project.title for project in projects if not project.classic)
-        ),
+        projects=join_names(sorted(project.title for project in projects if not project.classic)),
         project_roles=PROJECT_ROLES,
         choices=pickers.refill_picker(org, job_pickers.into(org, team), data),
     )
@@ -143,7 +141,7 @@ def move_teams(request: Request, org: Org) -> HttpResponse:
         request,
         form,
         "teams/move_teams_fields.html",
-        title=f"Move {join_with_and([team.name for team in teams]) or 'teams'}",
+        title=f"Move {join_names([team.name for team in teams]) or 'teams'}",
         origin=origin,
         barred=" ".join(map(str, form["team"].errors)),
         teams=teams,

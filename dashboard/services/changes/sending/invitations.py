@@ -10,7 +10,7 @@ from dashboard.org.access.collaborator_access import get_direct_grant
 from dashboard.org.model import Invitation, Person, Repo
 from dashboard.org.updates.details import DetailsSeen
 from dashboard.org.updates.org_updates import CollaboratorSeen
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes.sending.attempt import EXPIRY_READ_TRIES, Attempt
 
 # For more repositories than this, sync in the background instead.
@@ -30,7 +30,7 @@ def refresh_repo_invitations(attempt: Attempt, sender: Person, repos: Iterable[R
     if canceled:
         noun = "invitations" if canceled[1:] else "invitation"
         attempt.remarks.append(
-            f"GitHub canceled the {noun} that {sender.login} sent: {join_with_and(canceled)}."
+            f"GitHub canceled the {noun} that {sender.login} sent: {join_names(canceled)}."
         )
 
 

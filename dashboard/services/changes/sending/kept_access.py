@@ -13,7 +13,7 @@ from dashboard.models import Expiry
 from dashboard.org.edits import SetMembership, SetRepoRole
 from dashboard.org.model import Person, Repo
 from dashboard.org.roles import READ, WRITE, Role, covers
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes.sending import org_membership
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed
 from dashboard.services.changes.sending.existence import require_proof_of_deletion
@@ -38,7 +38,7 @@ class KeptAccess:
     unchecked: int = 0
 
     def describe(self) -> str:
-        named = join_with_and(self.kept, most=MAX_NAMED)
+        named = join_names(self.kept, most=MAX_NAMED)
         more = f"{self.unchecked:,} more {'repository' if self.unchecked == 1 else 'repositories'}"
         return f"{named}, and may have access to {more}" if self.unchecked else named
 
@@ -112,7 +112,7 @@ def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: TeamRepo
     ]
     if kept:
         raise (Unconfirmed if attempt.sent else Conflict)(
-            f"The team's role has ended, but {join_with_and(kept)} kept {role} on {access.name} as an "
+            f"The team's role has ended, but {join_names(kept)} kept {role} on {access.name} as an "
             "outside collaborator. Remove that direct access and choose End now, or remove the "
             "expiration to keep it."
         )

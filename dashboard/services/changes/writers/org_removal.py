@@ -5,7 +5,7 @@ from dashboard.github.payloads import MembershipPayload
 from dashboard.org.edits import NO_TEAM, RemoveFromOrg
 from dashboard.org.model import Person, Standing
 from dashboard.org.updates.org_updates import PersonGone
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes.sending import identity, invitations, org_membership
 from dashboard.services.changes.sending.attempt import (
     Attempt,
@@ -110,7 +110,7 @@ def _explain_enterprise_teams(attempt: Attempt, person: Person, held: Membership
     names = [f"{t.name} ({slug})" if (t := org.team_by_slug(slug)) else slug for slug in slugs]
     noun = "teams" if names[1:] else "team"
     source = (
-        f"the enterprise {noun} {join_with_and(names, most=10)}" if names else "an enterprise team"
+        f"the enterprise {noun} {join_names(names, most=10)}" if names else "an enterprise team"
     )
     return (
         f"{person.login} stays in {org.login} through {source}. Ask an enterprise owner to remove "

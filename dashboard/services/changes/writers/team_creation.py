@@ -10,7 +10,7 @@ from dashboard.github.errors import GitHubError, Invalid, NotFound
 from dashboard.org.edits import CreateTeam, UpdateTeam
 from dashboard.org.model import Person, Team
 from dashboard.org.updates.org_updates import MemberSeen, TeamSeen
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes.sending import attempt as attempts
 from dashboard.services.changes.sending import identity
 from dashboard.services.changes.sending.attempt import Attempt, PartiallyApplied
@@ -41,7 +41,7 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
     lacks = describe_settings(attempt, UpdateTeam(team.id, edit.settings, got))
     if missing:
         lacks.append(
-            f"{join_with_and([person.login for person in missing])} did not become a maintainer"
+            f"{join_names([person.login for person in missing])} did not become a maintainer"
         )
     if lacks:
         present = tuple(person for person in edit.maintainers if person not in missing)

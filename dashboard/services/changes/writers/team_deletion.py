@@ -14,7 +14,7 @@ from dashboard.org.edits.team_records import TeamRecord, build_team_record
 from dashboard.org.model import Team
 from dashboard.org.roles import Role, covers
 from dashboard.org.updates.org_updates import TeamGone
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes import expiry_store
 from dashboard.services.changes.sending.attempt import Attempt, Conflict, build_unconfirmed_error
 from dashboard.services.changes.sending.cross_check import CrossCheck
@@ -81,7 +81,8 @@ def _require_all_moved(
     if left:
         attempt.snapshot_outdated = True
         raise Conflict(
-            f"{record.settings.name} has {join_with_and(left)}, which {target.name} lacks, so it was not "
+            f"{record.settings.name} has {join_names(left)}, which "
+            f"{target.name} lacks, so it was not "
             "deleted. Merge it again."
         )
 
@@ -153,7 +154,7 @@ def _list_teams_to_delete(
     attempt.snapshot_outdated |= bool(unexpected) or len(found) <= len(edit.descendant_ids)
     if unexpected:
         raise Conflict(
-            f"{join_with_and(unexpected)} would be deleted too, which the preview did not show. "
+            f"{join_names(unexpected)} would be deleted too, which the preview did not show. "
             "Nothing was deleted."
         )
     return list(found.values())

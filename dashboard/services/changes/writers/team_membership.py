@@ -11,7 +11,7 @@ from dashboard.org.edits import NO_TEAM, SetMembership
 from dashboard.org.model import INVITED, Person, Standing, Team
 from dashboard.org.roles import Role
 from dashboard.org.updates.org_updates import IdpGroupsSeen, MemberSeen
-from dashboard.org.wording import join_with_and
+from dashboard.org.wording import join_names
 from dashboard.services.changes.sending import identity, org_membership
 from dashboard.services.changes.sending.attempt import (
     EXPIRY_READ_TRIES,
@@ -282,12 +282,12 @@ def _require_access_gone(
     if access.unreadable and person:
         raise Refused(
             f"{who.login} is no longer a member of {org.login}, and may have kept access to "
-            f"{join_with_and(access.unreadable)} as an outside collaborator. The token of "
+            f"{join_names(access.unreadable)} as an outside collaborator. The token of "
             f"{org.viewer.login} cannot check that. Ask an owner to choose End now."
         )
     if access.lower:
         attempt.remarks.append(
-            f"{who.login} is now an outside collaborator with {join_with_and(access.lower)}, "
+            f"{who.login} is now an outside collaborator with {join_names(access.lower)}, "
             "which is less than the team has."
         )
 
