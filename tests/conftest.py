@@ -87,7 +87,7 @@ def requests_on(settings):
 
 @pytest.fixture
 def on_demand(monkeypatch):
-    """A small organisation's details are then left for later, as a large one's are."""
+    """A small organization's details are then left for later, as a large one's are."""
     monkeypatch.setattr(org_sync, "FEW_DETAILS", 0)
 
 
@@ -110,7 +110,7 @@ def held_jobs(monkeypatch, inline_jobs):
 
 @pytest.fixture
 def visit(db, github, inline_jobs):
-    """Signs someone in. The organisation is read on their first page."""
+    """Signs someone in. The organization is read on their first page."""
     return lambda login, **token_options: Visitor(github, login, **token_options)
 
 

@@ -43,7 +43,7 @@ def main(words):
         )
     asked = [name for name in PARTS if name in words] or list(PARTS)
     if ON_KUBERNETES.intersection(asked) and not find_reference("orgs/kubernetes.json"):
-        print("With no reference folder, a generated organisation stands in for kubernetes.")
+        print("With no reference folder, a generated organization stands in for kubernetes.")
     if "browser" in asked and not launch_options()["executable_path"]:
         sys.exit("The browser part needs Chromium on PATH. Install it, or name the other parts.")
     sys.stdout.reconfigure(line_buffering=True)

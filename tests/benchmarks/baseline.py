@@ -5,7 +5,7 @@ from functools import cache
 
 from github import Auth, Github
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.rig import timed
 from tests.benchmarks.simulator import simulated
@@ -18,7 +18,7 @@ def started():
 
 
 def _measure():
-    with simulated(organisations.kubernetes(), Combination(), delays=True) as github:
+    with simulated(organizations.kubernetes(), Combination(), delays=True) as github:
         seconds, _ = timed(_script, github)
         return len(github.take_calls()), seconds
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import sync_playwright
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.rig import served
 from tests.benchmarks.simulator import simulated
@@ -18,7 +18,7 @@ new MutationObserver(() => {
 def run(_combinations):
     """From pressing Sign in to seeing the tree of kubernetes, as an owner."""
     with (
-        simulated(organisations.kubernetes(), Combination(), delays=True) as github,
+        simulated(organizations.kubernetes(), Combination(), delays=True) as github,
         served(github) as server,
         sync_playwright() as playwright,
     ):

@@ -20,7 +20,7 @@ class Combination:
         return f"{self.viewer}, {self.host}, {self.roles} roles"
 
     def arrange(self, subject):
-        """The organisation as this combination has it, and the login of who is looking."""
+        """The organization as this combination has it, and the login of who is looking."""
         described = deepcopy(subject.described)
         teams = described["teams"]
         team = next(team for team in teams if team["name"] == subject.team)

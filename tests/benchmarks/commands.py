@@ -2,14 +2,14 @@
 
 import tempfile
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.report import Column, measure_each, table
 from tests.benchmarks.simulator import simulated
 from tests.support.processes import run_teamsui
 
 
 def ten_rows(described):
-    """Each for a team and a repository of its own, from all over the organisation."""
+    """Each for a team and a repository of its own, from all over the organization."""
     teams, repos = (described[key][:: len(described[key]) // 10][:10] for key in ("teams", "repos"))
     rows = (f"{t['name']},{r['name']},maintain" for t, r in zip(teams, repos, strict=True))
     return "\n".join(["team,repo,role", *rows])
@@ -32,7 +32,7 @@ def _calls(github, command, argument, typed=""):
 
 def run(combinations):
     """Calls made by each command, on kubernetes."""
-    subject = organisations.kubernetes()
+    subject = organizations.kubernetes()
 
     def measure(combination):
         with simulated(subject, combination, delays=False) as github:

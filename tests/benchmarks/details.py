@@ -2,7 +2,7 @@
 
 from bs4 import BeautifulSoup
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.report import Column, measure_each, table
 from tests.benchmarks.rig import User, served
 from tests.benchmarks.simulator import simulated
@@ -32,7 +32,7 @@ def _cost(server, github, path):
 
 def run(combinations):
     """Calls for the details of each page on kubernetes, and the most for a row or column shown."""
-    subject = organisations.kubernetes()
+    subject = organizations.kubernetes()
     paths = {
         "team": f"teams/{subject.team}/repos/",
         "repository": f"repos/{subject.repo}/",

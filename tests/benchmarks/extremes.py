@@ -1,8 +1,8 @@
-"""Many people at once, and organisations of awkward shapes."""
+"""Many people at once, and organizations of awkward shapes."""
 
 from statistics import median
 
-from tests.benchmarks import organisations, pages
+from tests.benchmarks import organizations, pages
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.rig import User, peak_megabytes, served, timed
 from tests.benchmarks.simulator import Replaying, simulated
@@ -10,7 +10,7 @@ from tests.benchmarks.simulator import Replaying, simulated
 
 def run_crowd(_combinations):
     """The server's memory, with 20 owners of 5,000 teams each opening every page."""
-    subject = organisations.company(5000)
+    subject = organizations.company(5000)
     with (
         simulated(subject, Combination(), delays=False, kind=Replaying) as github,
         served(github) as server,
@@ -30,7 +30,7 @@ def run_crowd(_combinations):
 
 def run_shapes(_combinations):
     """A chain 50 deep, a team of 10,000, and a parent with 3,000 repositories, as an owner."""
-    subject = organisations.awkward()
+    subject = organizations.awkward()
     tabs = ("", "repos/", "members/", "delete/")
     paths = [
         *(f"teams/{team}/{tab}" for team in ("link-49", "crowd", "parent") for tab in tabs),

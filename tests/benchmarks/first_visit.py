@@ -1,6 +1,6 @@
 """Sign in, the tree and one team's repositories, on a server that has read nothing yet."""
 
-from tests.benchmarks import baseline, organisations
+from tests.benchmarks import baseline, organizations
 from tests.benchmarks.report import Column, measure_each, table
 from tests.benchmarks.rig import User, served, timed
 from tests.benchmarks.simulator import ROUND_TRIP, simulated
@@ -19,7 +19,7 @@ def run_kubernetes(combinations):
     waiting = baseline_calls * ROUND_TRIP
     print(f"PyGithub: {baseline_calls} calls in {baseline_seconds:.1f} s. ", end="")
     print(f"Ratios are to the {waiting:.1f} s of that which is latency.")
-    subject = organisations.kubernetes()
+    subject = organizations.kubernetes()
 
     def measure(combination):
         seconds, calls, _ = _visit(subject, combination, poll=0.05)
@@ -35,7 +35,7 @@ def run_kubernetes(combinations):
 
 def run_large(combinations):
     """The first visit to 5,000 teams. The visits run side by side, so they are not timed."""
-    subject = organisations.company(5000)
+    subject = organizations.company(5000)
 
     def measure(combination):
         _, calls, limits_met = _visit(subject, combination, poll=2)

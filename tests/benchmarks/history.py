@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.history_year import DAYS
 from tests.benchmarks.report import Column, measure_each, table
@@ -73,7 +73,7 @@ class _Installation:
     """The company, read in full, with a year of history before that."""
 
     def __init__(self, stack, combination):
-        self.subject = subject = organisations.company(TEAMS)
+        self.subject = subject = organizations.company(TEAMS)
         self.github = stack.enter_context(simulated(subject, combination, delays=False))
         self.folder = stack.enter_context(tempfile.TemporaryDirectory())
         with served(self.github, self.folder) as server:

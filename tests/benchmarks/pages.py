@@ -1,10 +1,10 @@
-"""How much longer pages take in an organisation ten times the size."""
+"""How much longer pages take in an organization ten times the size."""
 
 from collections import defaultdict
 from contextlib import ExitStack
 from statistics import median
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.report import Column, measure_each, table
 from tests.benchmarks.rig import User, served, timed
@@ -48,7 +48,7 @@ class _Installation:
     """One size of company, read in full, with the details of every page in."""
 
     def __init__(self, stack, size, combination):
-        self.subject = subject = organisations.company(size)
+        self.subject = subject = organizations.company(size)
         # A member can edit nothing without a repository to administer.
         repo = next(repo for repo in subject.described["repos"] if repo["name"] == EDITED_REPO)
         repo["collaborators"] = {combination.arrange(subject)[1]: "admin"}

@@ -2,7 +2,7 @@
 
 import tempfile
 
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.report import Column, measure_each, table
 from tests.benchmarks.rig import User, served
 from tests.benchmarks.simulator import simulated
@@ -19,7 +19,7 @@ def _charged(user, github, team):
 
 def run(combinations):
     """Charged REST calls for a refresh of kubernetes, and for the page that it returns to."""
-    subject = organisations.kubernetes()
+    subject = organizations.kubernetes()
 
     def measure(combination):
         with (

@@ -68,7 +68,7 @@ def errors(page):
 
 @pytest.fixture
 def sign_in(transactional_db, live_server, page, github, errors, finished_jobs):
-    """Signs someone in and opens a page of the organisation, once that has been read."""
+    """Signs someone in and opens a page of the organization, once that has been read."""
     expect.set_options(timeout=15_000)
     page.set_default_timeout(15_000)
 

@@ -1,4 +1,4 @@
-"""On the demo's organisation."""
+"""On the demo's organization."""
 
 import pytest
 from playwright.sync_api import expect
@@ -15,7 +15,7 @@ def world():
 
 def approve_in_three(page, title):
     act(
-        page.get_by_role("link", name="Requests 1 for you to decide").click,
+        page.get_by_role("link", name="Requests 1 pending your review").click,
         page.get_by_role("link", name=f"Review: {title}").click,
         page.get_by_role("button", name="Approve").click,
         most=3,

@@ -30,12 +30,12 @@ def test_a_row_is_filled_in_where_it_stands_and_keeps_the_focus(sign_in, answer)
     link = page.locator("[data-repo=site] a").first
     link.focus()
     place = link.bounding_box()
-    expect(page.get_by_text("Reading details")).to_be_visible()
+    expect(page.get_by_text("Loading")).to_be_visible()
     answer.set()
     expect(
         page.locator("[data-repo=site] :is(summary, .role)", has_text="deployer")
     ).to_be_visible()
-    expect(page.get_by_text("Reading details")).to_have_count(0)
+    expect(page.get_by_text("Loading")).to_have_count(0)
     expect(link).to_be_focused()
     assert link.bounding_box() == place
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.views.chart import page as chart
 from dashboard.views.teams import tree
-from tests.benchmarks.organisations import kubernetes
+from tests.benchmarks.organizations import kubernetes
 
 WIDER_BY = "frame => frame.scrollWidth - frame.clientWidth"
 # The teams that are laid out on paper, and the lowest and rightmost edge among them.

@@ -90,7 +90,7 @@ def test_searching_after_the_sign_in_ended_does_not_leave_the_form(sign_in, gith
     page.get_by_label("Name", exact=True).fill("Fresh")
     page.context.clear_cookies()
     page.get_by_label("Search people").fill("bob")
-    expect(page.locator("#toasts")).to_contain_text("Your sign-in has ended")
+    expect(page.locator("#toasts")).to_contain_text("Your session has expired")
     button(page, "Create team").click()
     sign_in_again(page, github)
     expect(page.get_by_label("Name", exact=True)).to_have_value("Fresh")

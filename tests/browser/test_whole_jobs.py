@@ -1,4 +1,4 @@
-"""An owner's jobs on the demo's organisation, with their actions counted."""
+"""An owner's jobs on the demo's organization, with their actions counted."""
 
 import pytest
 from playwright.sync_api import expect

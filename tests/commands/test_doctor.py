@@ -183,9 +183,12 @@ def test_a_policy_is_given_in_githubs_words_and_no_other_is_guessed(doctor, gith
         ({"sso_blocked": True}, "/orgs/acme/sso?authorization_request="),
         ({"token": "ghp_wrong"}, "PROBLEM Token GitHub said: “Bad credentials.”"),
         ({"scopes": ["gist"]}, "PROBLEM Token This token has only gist"),
-        ({"login": "oscar"}, "PROBLEM Organisation GitHub does not show you as a member"),
+        ({"login": "oscar"}, "PROBLEM Organization GitHub does not show you as a member"),
         ({"scopes": ["read:org"]}, "add repo and admin:org on GitHub"),
-        ({"fine_grained": True}, "unknown Changing teams Only a write would tell"),
+        (
+            {"fine_grained": True},
+            "unknown Changing teams Cannot be checked without making a change",
+        ),
         ({"expires_at": datetime.now(UTC) + timedelta(days=2)}, "That is soon"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 def test_rows_go_to_standard_output_and_what_was_unseen_to_standard_error(teamsui):
     result = teamsui("export", "acme", "access", login="max")
     assert result.stdout.splitlines()[:2] == ["login,repo,role,via", "*,*,unknown,base permission"]
-    assert "Note: The base permission of all members is unknown" in result.stderr
+    assert "Note: The members' base permission is unknown" in result.stderr
     assert "Reading teams" in result.stderr
 
 

@@ -7,13 +7,17 @@ from openpyxl import load_workbook
 def test_it_records_from_cron_and_the_past_exports_as_it_was(teamsui, world, tmp_path):
     refused = teamsui("record", "acme")
     assert (refused.returncode, "add --turn-on" in refused.stderr) == (1, True)
-    assert teamsui("record", "acme", "--turn-on").stdout == "Recorded the first reading of acme.\n"
+    assert (
+        teamsui("record", "acme", "--turn-on").stdout == "Recorded the first checkpoint of acme.\n"
+    )
     then, members = datetime.now(UTC).isoformat(), teamsui("export", "acme", "members").stdout
     world.team("Docs").members.clear()
 
-    assert teamsui("record", "acme").stdout == "Recorded acme: 2 changes since the last reading.\n"
+    assert (
+        teamsui("record", "acme").stdout == "Recorded acme: 2 changes since the last checkpoint.\n"
+    )
     past = teamsui("export", "acme", "members", "--at", then)
-    assert (past.stdout, "This is the reading of" in past.stderr) == (members, True)
+    assert (past.stdout, "This page shows the checkpoint of" in past.stderr) == (members, True)
     assert (
         "docs,,Ann,Removed Ann from Docs,member,none,github"
         in teamsui("export", "acme", "history").stdout

@@ -55,7 +55,7 @@ def test_a_bad_setting_is_a_one_line_error_that_names_it(tmp_path, github, name,
     assert (result.returncode, name in line) == (1, True)
 
 
-def test_a_bad_organisation_file_is_a_one_line_error(tmp_path):
+def test_a_bad_organization_file_is_a_one_line_error(tmp_path):
     (line,) = run_teamsui("demo", "--org-file", tmp_path / "missing.json").stderr.splitlines()
     assert "missing.json" in line
 

@@ -16,7 +16,7 @@ from dashboard.demo.access import team_role, user_role
         ("Security", "vault", "read"),
     ],
 )
-def test_grants_flow_down_the_tree_and_from_organisation_roles(world, team, repo, role):
+def test_grants_flow_down_the_tree_and_from_organization_roles(world, team, repo, role):
     assert team_role(world, world.team(team), world.repo(repo)) == role
 
 
@@ -57,7 +57,7 @@ def test_new_and_custom_roles_rank_between_the_built_in_ones(world, lower, highe
         assert team_role(world, child, vault) == higher
 
 
-def test_someone_removed_from_the_organisation_keeps_nothing(world):
+def test_someone_removed_from_the_organization_keeps_nothing(world):
     world.remove_member(world.user("ann"))
     assert user_role(world, world.user("ann"), world.repo("api")) is None
 

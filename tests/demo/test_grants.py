@@ -22,7 +22,7 @@ def test_people_see_only_the_repositories_they_can_reach(as_user):
     assert as_user("ned").get("/repos/acme/api").status_code == 404
 
 
-def test_a_repos_list_omits_inherit_only_children_and_marks_organisation_roles(owner):
+def test_a_repos_list_omits_inherit_only_children_and_marks_organization_roles(owner):
     sources = owner.table("/repos/acme/docs/teams", "slug", "access_source")
     assert sources == {"platform": "direct", "mods": "direct", "security": "organization"}
 
@@ -39,7 +39,7 @@ def test_a_masked_grant_surfaces_when_the_parents_goes(owner):
 
 
 @pytest.mark.parametrize(("listed", "count"), [(True, 5), (False, 0)])
-def test_organisation_roles_may_show_in_a_teams_list(sim, owner, listed, count):
+def test_organization_roles_may_show_in_a_teams_list(sim, owner, listed, count):
     sim.quirks.lists_org_role_grants = listed
     assert len(owner.get("/orgs/acme/teams/security/repos").json()) == count
 

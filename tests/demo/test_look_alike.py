@@ -3,7 +3,7 @@ from collections import Counter
 
 from dashboard.demo.access import AccessResolver
 from dashboard.demo.orgfile import world_from_dict
-from tests.benchmarks.organisations import like_kubernetes
+from tests.benchmarks.organizations import like_kubernetes
 from tests.support.reference import reference_path
 
 

@@ -36,7 +36,7 @@ def test_only_an_owner_invites_an_outsider_who_is_then_pending(owner, as_user):
     assert as_user("zed").get("/user/memberships/orgs/acme").json()["state"] == "pending"
 
 
-def test_an_organisation_or_an_unknown_login_cannot_be_added(owner):
+def test_an_organization_or_an_unknown_login_cannot_be_added(owner):
     assert owner.send("PUT", f"{PLATFORM}/memberships/acme").status_code == 422
     assert owner.send("PUT", f"{PLATFORM}/memberships/nobody").status_code == 404
 

@@ -101,7 +101,7 @@ def test_an_unusable_file_gets_one_line_that_names_it(tmp_path, content, message
         ("etcd-io", (15, 13, 30, 58)),
     ],
 )
-def test_real_organisations_load_whole(name, counts):
+def test_real_organizations_load_whole(name, counts):
     world = load_org_file(reference_path(f"orgs/{name}.json"))
     grants = sum(len(team.repos) for team in world.teams.values())
     assert (len(world.teams), len(world.repos), grants, len(world.members)) == counts

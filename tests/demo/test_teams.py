@@ -33,7 +33,7 @@ def test_an_outsider_sees_no_teams_or_members(as_user):
     assert outsider.get("/orgs/acme/members").json() == []
 
 
-def test_only_an_owner_reads_the_organisations_settings_and_roles(owner, as_user):
+def test_only_an_owner_reads_the_organizations_settings_and_roles(owner, as_user):
     assert owner.get("/orgs/acme").json()["default_repository_permission"] == "none"
     assert "default_repository_permission" not in as_user("mia").get("/orgs/acme").json()
     [role] = owner.get("/orgs/acme/organization-roles").json()["roles"]

@@ -18,7 +18,7 @@ def bare_connection(sim):
     connection.close()
 
 
-def test_pages_link_to_each_other_by_organisation_id(owner, world):
+def test_pages_link_to_each_other_by_organization_id(owner, world):
     first = owner.get(f"{TEAMS}?per_page=3")
     assert set(first.links) == {"next", "last"}
     assert first.links["last"]["url"].endswith(f"/organizations/{world.id}/teams?per_page=3&page=3")
@@ -92,7 +92,7 @@ def test_a_read_only_token_neither_edits_teams_nor_sees_private_repos(as_user):
     assert client.column("/orgs/acme/repos", "name") == ["docs"]
 
 
-def test_a_fine_grained_token_lists_no_scopes_or_organisations(as_user):
+def test_a_fine_grained_token_lists_no_scopes_or_organizations(as_user):
     client = as_user("ann", fine_grained=True)
     reply = client.get("/user/orgs")
     assert reply.json() == []
@@ -100,7 +100,7 @@ def test_a_fine_grained_token_lists_no_scopes_or_organisations(as_user):
     assert client.get(TEAMS).ok
 
 
-def test_single_sign_on_blocks_the_organisation_but_not_the_account(as_user, world):
+def test_single_sign_on_blocks_the_organization_but_not_the_account(as_user, world):
     client = as_user("ann", sso_blocked=True)
     assert client.get("/user").ok
     assert client.get(TEAMS).headers["X-GitHub-SSO"].startswith("required; url=")

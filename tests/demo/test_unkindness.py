@@ -52,7 +52,7 @@ def test_a_former_name_redirects_on_the_repositorys_own_routes_until_it_is_taken
     assert owner.get("/repos/acme/docs").json()["id"] == usurper.id
 
 
-def test_an_organisations_former_name_can_pass_to_another(sim, owner, world):
+def test_an_organizations_former_name_can_pass_to_another(sim, owner, world):
     world.rename("apex")
     assert owner.get("/orgs/acme").status_code == 404
     assert owner.get("/repos/acme/api").json()["full_name"] == "apex/api"

@@ -94,7 +94,7 @@ def test_part_of_a_read_is_never_exported(world, github, owner):
 
 
 @pytest.mark.parametrize("name", ["kubernetes", "knative", "etcd-io"])
-def test_real_organisations_export_exactly_what_their_files_hold(github, visit, name):
+def test_real_organizations_export_exactly_what_their_files_hold(github, visit, name):
     path = reference_path(f"orgs/{name}.json")
     source, github.world = json.loads(path.read_text()), load_org_file(path)
     owner = visit(source["owners"][0])

@@ -56,7 +56,7 @@ def test_a_stray_byte_in_a_remark_does_not_spoil_the_names(world, planned):
     assert planned(table) == ["Give Équipe données read on api"]
 
 
-def test_an_organisation_file_matches_names_however_their_accents_are_saved(tmp_path):
+def test_an_organization_file_matches_names_however_their_accents_are_saved(tmp_path):
     teams = '[{"name": "Caf\\u00e9"}, {"name": "Bar", "parent": "Cafe\\u0301"}]'
     (file := tmp_path / "org.json").write_text(
         f'{{"login": "a", "owners": ["b"], "teams": {teams}}}'
@@ -65,7 +65,7 @@ def test_an_organisation_file_matches_names_however_their_accents_are_saved(tmp_
     assert world.team("Bar").parent_id == world.team("Café").id
 
 
-def test_an_empty_organisation_file_is_called_empty(tmp_path):
+def test_an_empty_organization_file_is_called_empty(tmp_path):
     (file := tmp_path / "org.json").touch()
     with pytest.raises(OrgFileError, match="the file is empty"):
         load_org_file(file)

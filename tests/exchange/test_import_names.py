@@ -57,7 +57,7 @@ def test_a_team_that_could_be_either_is_refused_with_a_way_to_write_each(refused
     assert "@acme/web-ops for web.ops and @acme/web-ops-1 for web-ops" in refused(table)
 
 
-def test_a_name_that_looks_like_another_team_with_its_organisation_is_refused(refused):
+def test_a_name_that_looks_like_another_team_with_its_organization_is_refused(refused):
     assert "acme/docs is ambiguous" in refused("team,repo,role\nacme/docs,api,admin")
 
 

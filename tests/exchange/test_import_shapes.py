@@ -96,7 +96,7 @@ def test_a_matrix_can_have_a_repository_named_like_a_heading(world, planned, nam
 def test_an_unlabelled_matrix_that_reads_both_ways_is_refused(world, refused):
     world.add_team("api")
     world.repos[1] = SimRepo(1, "docs")
-    assert "Head the first column team or repo" in refused(",api\ndocs,admin")
+    assert "Name the first column team or repo" in refused(",api\ndocs,admin")
 
 
 def test_a_bad_name_in_a_matrix_is_said_once(refused):

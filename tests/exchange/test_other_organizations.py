@@ -42,7 +42,7 @@ def test_another_organizations_row_is_skipped_with_a_note(planned, noted, shape,
 @pytest.mark.parametrize(
     "heading",
     [
-        *("org", "Organisation", "GitHub Org", "org_name", "organization.login", "Org URL"),
+        *("org", "Organization", "GitHub Org", "org_name", "organization.login", "Org URL"),
         *("Target organization", "owner", "Repository owner", "Org/Owner", "Account", "namespace"),
     ],
 )

@@ -58,7 +58,7 @@ def test_anchors_can_share_a_list(planned):
     assert planned(text) == ["Add cy to Docs", "Add cy to SRE"]
 
 
-def test_a_reorganisation_is_applied_parents_first_and_then_plans_nothing(owner, world, planned):
+def test_a_reorganization_is_applied_parents_first_and_then_plans_nothing(owner, world, planned):
     members = set(world.members)
     owner.apply(owner.post("import/", text=REORGANISATION))
 

@@ -83,14 +83,14 @@ def test_a_row_that_inheritance_would_defeat_is_marked(planned):
         ),
         ('team,repo,role,note\ndocs,api,read,"oops\nsre,site,read,\n', "Row 2: a quotation mark"),
         ("team,repo,role,role\ndocs,api,read,write", "two role columns"),
-        ("team,repo,role\ndocs,*,admin", "organisation role"),
+        ("team,repo,role\ndocs,*,admin", "organization role"),
         ("docs,api,read", "No header row"),
         (" \n", "empty"),
         ('[{"team": "docs",}]', "Line 1: this is not valid JSON"),
         ("[" * 100_000, "JSON must be a list of objects"),
         (b"PK\x03\x04 and then nothing", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\x81", "not text"),
-        (workbook(ROWS, ROWS), "each hold a table"),
+        (workbook(ROWS, ROWS), "each contain a table"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "binary",
 )
@@ -129,7 +129,7 @@ def test_a_fresh_export_of_the_sample_plans_nothing(github, plan_of, kind, file_
 
 
 @pytest.mark.parametrize("seed", seeds(8))
-def test_a_fresh_export_of_a_random_organisation_plans_nothing(github, plan_of, seed):
+def test_a_fresh_export_of_a_random_organization_plans_nothing(github, plan_of, seed):
     github.world = random_world(Random(seed))
     for kind in ("grants", "members", "peribolos"):
         assert plan_of(exported(github, kind, "json")) == Plan([])

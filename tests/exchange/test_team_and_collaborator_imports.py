@@ -97,7 +97,7 @@ def test_digits_that_a_spreadsheet_dropped_rename_nothing(world, planned):
 @pytest.mark.parametrize(
     ("content", "reason"),
     [
-        (TEAMS + "platform,Platform,on-call,closed,", "Row 2: this team would be under itself"),
+        (TEAMS + "platform,Platform,on-call,closed,", "Row 2: this team would be nested in itself"),
         (TEAMS + "sre,SRE,nowhere,closed,", "there is no team nowhere"),
         (TEAMS + "sre,SRE,,private,", "must be closed or secret"),
         (TEAMS + "sre,A,,,\nsre,B,,,", "is the team in row 2 too"),

@@ -63,7 +63,7 @@ def test_custom_roles_know_their_base(api, http):
     assert api.orgs.custom_roles("acme") == [Role("Releaser", "write")]
 
 
-def test_only_organisation_roles_that_reach_repositories_are_kept(api, http):
+def test_only_organization_roles_that_reach_repositories_are_kept(api, http):
     roles = [
         {"id": 1, "name": "all_repo_write", "base_role": "write"},
         {"id": 2, "name": "security_manager"},

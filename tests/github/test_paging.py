@@ -122,7 +122,7 @@ def test_a_remembered_reply_does_not_outlive_a_404(api, http):
         listed(api)
 
 
-def test_organisations_hidden_by_sso_are_noticed_on_any_page_and_on_a_304(api, http):
+def test_organizations_hidden_by_sso_are_noticed_on_any_page_and_on_a_304(api, http):
     orgs, partial = f"{API}/user/orgs", {"X-GitHub-SSO": "partial-results; organizations=5"}
     http.get(f"{orgs}?page=2", json=[])
     first = {"ETag": '"a"'} | next_link(f"{orgs}?page=2")

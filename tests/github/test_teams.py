@@ -31,7 +31,7 @@ def test_enterprise_teams_are_known_by_type_or_slug(api, http):
     assert [team.enterprise for team in api.teams.list("acme")] == [False, True, True]
 
 
-def test_my_teams_come_with_their_organisation(api, http):
+def test_my_teams_come_with_their_organization(api, http):
     http.get(f"{API}/user/teams", json=[team_json()])
     assert [(org.login, team.id) for org, team in api.teams.mine()] == [("acme", 7)]
 
@@ -62,7 +62,7 @@ def test_create_sends_every_field_given(api, http):
     }
 
 
-def test_a_team_is_read_with_its_settings_and_organisation(core, http, url):
+def test_a_team_is_read_with_its_settings_and_organization(core, http, url):
     fields = {"privacy": "secret", "notification_setting": "notifications_disabled"}
     http.get(url, json=team_json(description=None, parent={"id": 3}, ldap_dn="cn=core", **fields))
     org, team = core.locate()

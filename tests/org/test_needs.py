@@ -19,7 +19,7 @@ from tests.support.seeds import seeds
 
 @pytest.fixture(params=seeds(12))
 def case(request, github):
-    """A source of choices, the organisation with every detail, and a way to read it with fewer."""
+    """A source of choices, the organization with every detail, and a way to read it with fewer."""
     random = Random(request.param)
     github.world = random_world(random)
     github.flavour = random.choice(["cloud", "ghes-3.14"])

@@ -1,4 +1,4 @@
-"""A small organisation that most tests start from.
+"""A small organization that most tests start from.
 
 Platform (write on api, admin on infra)
     SRE (its own triage on infra, which GitHub hides; maintain on runbooks)

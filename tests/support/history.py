@@ -1,4 +1,4 @@
-"""Recording and reading an organisation's history, as an owner would."""
+"""Recording and reading an organization's history, as an owner would."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Random organisations, dense enough that grants overlap, nest and mask each other."""
+"""Random organizations, dense enough that grants overlap, nest and mask each other."""
 
 from msgspec.structs import replace
 

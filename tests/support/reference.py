@@ -1,4 +1,4 @@
-"""Reference material kept outside the project: specs, recordings and real organisations."""
+"""Reference material kept outside the project: specs, recordings and real organizations."""
 
 import os
 from functools import cache
@@ -23,7 +23,7 @@ def reference_path(relative: str) -> Path:
     if found is None and relative.startswith("spec/"):
         pytest.skip("Run script/reference to get GitHub's API descriptions.")
     return found or pytest.skip(
-        "This needs the recordings and organisations of a reference folder."
+        "This needs the recordings and organizations of a reference folder."
     )
 
 

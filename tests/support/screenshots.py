@@ -11,7 +11,7 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 
 def save(page, name):
-    page.get_by_text("Reading details").wait_for(state="hidden")
+    page.get_by_text("Loading").wait_for(state="hidden")
     page.screenshot(path=IMAGES / f"{name}.png")
 
 

@@ -1,4 +1,4 @@
-"""Two people edit an organisation on a GitHub that lags, shifts, renames, ignores and drops.
+"""Two people edit an organization on a GitHub that lags, shifts, renames, ignores and drops.
 
 Temporary access is told from the rest without asking teamsui: only it is ever given the roles in
 TEMPORARY_ROLES, or given to the people in GUESTS.
@@ -52,7 +52,7 @@ from dashboard.services.temporary import ending, listing
 
 TEMPORARY_ROLES = ("maintain", "admin")
 GUESTS = ("gil", "gus")
-ORGANISATION = {
+ORGANIZATION = {
     "login": "acme",
     "owners": ["olive"],
     "members": ["mia", "ann", "bob", *GUESTS],
@@ -111,7 +111,7 @@ ACTIONS = {
     "let_time_pass": (2, [45, 3700], TROUBLES),
     "let_all_access_end": (1,),
     "export": (0.5, ["repos", "teams"]),
-    "rename": (3, ["people", "repos", "teams", "organisation"], [False, True, True]),
+    "rename": (3, ["people", "repos", "teams", "organization"], [False, True, True]),
     "change_roles_on_github": (1.5,),
 }
 
@@ -121,7 +121,7 @@ class Killed(BaseException):
 
 
 class UnkindGitHub(RuleBasedStateMachine):
-    organization, actions = ORGANISATION, ACTIONS
+    organization, actions = ORGANIZATION, ACTIONS
 
     def __init__(self, github, clock):
         super().__init__()
@@ -283,7 +283,7 @@ class UnkindGitHub(RuleBasedStateMachine):
 
     def refresh(self, who):
         known = self._org(who).teams.keys() & self.world.teams.keys()
-        # Under an organisation's new name it is a first read, which has nothing to go by.
+        # Under an organization's new name it is a first read, which has nothing to go by.
         first = not self.sign_ins[who].snapshots.filter(org_login=self.world.login).exists()
         assert known <= self._read(who).teams.keys() or first, "A refresh lost a team"
 

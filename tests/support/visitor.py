@@ -54,7 +54,7 @@ class Page:
 
 
 class Visitor:
-    """Paths without a leading slash are relative to the organisation."""
+    """Paths without a leading slash are relative to the organization."""
 
     def __init__(self, simulator, login, **token_options):
         self.client = Client()

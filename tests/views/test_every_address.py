@@ -112,7 +112,7 @@ def test_a_stranger_is_sent_to_sign_in_from_everywhere(addresses, github):
     assert github.calls == []
 
 
-def test_an_outsider_sees_nothing_of_the_organisation(addresses, visit, github):
+def test_an_outsider_sees_nothing_of_the_organization(addresses, visit, github):
     outsider = visit("oscar").client
     for address in addresses[1:]:
         for send in (outsider.get, outsider.post):

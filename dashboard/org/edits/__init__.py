@@ -36,7 +36,7 @@ from dashboard.org.edits.team_settings import cannot_be_parent
 from dashboard.org.edits.team_update import UpdateTeam, move_team, update_in_steps
 from dashboard.org.edits.timed import AnyRole, ScheduledExpiries, ScheduledExpiry
 
-# The kinds that can have an end time, and then all of them.
+# The kinds that can have an expiry, and then all of them.
 Timed = SetRepoRole | SetMembership | SetCollaboratorRole
 Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg | ChangeExpiry
 

@@ -91,6 +91,17 @@ class Line(Struct, frozen=True, array_like=True, gc=False):
         return self.after == NO_ROLE
 
     @property
+    def display_summary(self) -> str:
+        """The change as a sentence for a page, in today's words."""
+        if self.kind is LineKind.INDIVIDUAL and self.removes:
+            return f"Removed {self.login}'s direct access to {self.repo_name}"
+        if self.kind is LineKind.LOGIN:
+            return f"{self.before} changed their username to {self.after}"
+        if self.kind in (LineKind.STANDING, LineKind.ORG_ROLE):
+            return self.summary.replace(" the organisation", " the organization")
+        return self.summary
+
+    @property
     def summary(self) -> str:
         """The change as a sentence. It is the export's `edit` column, so its wording is fixed."""
         team, repo, login = self.team_name, self.repo_name, self.login

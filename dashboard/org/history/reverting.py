@@ -85,7 +85,7 @@ def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]
     """Yield a warning if reverting a team's creation would discard later changes to it."""
     lead = entry.lines[0]
     if lead.kind is LineKind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
-        later = [x.summary for x in others if x.team_id == team.id and x.time > entry.time]
+        later = [x.display_summary for x in others if x.team_id == team.id and x.time > entry.time]
         if later:
             yield (
                 f"Deleting {team.name} also discards its later changes: "

@@ -180,7 +180,7 @@ def undo_plan(change: Change, org: Org) -> Plan:
     for row in change.rows.filter(UNDOABLE):
         edit = row.done.with_team_ids(created)
         if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
-            # The first release stored no end time with an ending that was due.
+            # The first release stored no expiry with the edit that ended access.
             edit = replace(edit, replaces=ScheduledExpiry(change.created_at, edit.after))
         survived = isinstance(edit, DeleteTeam) and edit.team_id in org.teams
         if edit.subject.team_id >= 0 and not (survived and row.result == Result.UNCONFIRMED):

@@ -104,7 +104,7 @@ def undo(request: Request, org: Org, change_id: UUID) -> HttpResponse:
 @org_view()
 def retry(request: Request, org: Org, change_id: UUID) -> HttpResponse:
     change = _find(request, org, change_id)
-    if change.ends_access:  # Its end time may have been moved since, and is tried again there.
+    if change.ends_access:  # Its expiry may have changed since. That page retries it.
         return HttpResponseRedirect(reverse("expiries", args=[org.login]))
     if change.rows.filter(request__isnull=False).exists():  # Those are open, to approve again.
         return HttpResponseRedirect(reverse("requests", args=[org.login]))

@@ -92,8 +92,8 @@ def get_entry_title(entry: TimelineEntry, wanted: Sequence[Line]) -> str:
     For a group of similar lines, it names the first that matches the filters and counts the rest.
     """
     if entry.lines[0].kind in _LEADS or len(entry.lines) == 1:
-        return entry.lines[0].summary
-    return f"{wanted[0].summary}, and {len(entry.lines) - 1:,} more like it"
+        return entry.lines[0].display_summary
+    return f"{wanted[0].display_summary}, and {len(entry.lines) - 1:,} more like it"
 
 
 def _build_row(
@@ -152,7 +152,7 @@ def _build_line_row(org: Org, line: Line, entry_by: str = "") -> LineDisplay:
     differences = [Difference(label, line.before, line.after)] if label else []
     by = _describe_authors([line])
     return LineDisplay(
-        line.summary, differences, _get_subject_url(org, line), "" if by == entry_by else by
+        line.display_summary, differences, _get_subject_url(org, line), "" if by == entry_by else by
     )
 
 
@@ -176,7 +176,8 @@ def _get_subject_url(org: Org, line: Line) -> str:
     when = line.time - timedelta(microseconds=1) if line.removes else line.time
     return next(
         (
-            f"{links.section_item_url(org, section, name)}?{urlencode({'at': when.isoformat(), 'id': key})}"
+            f"{links.section_item_url(org, section, name)}?"
+            + urlencode({"at": when.isoformat(), "id": key})
             for section, name, key in subjects
             if key and name and (line.removes or line.earliest != line.time)
         ),

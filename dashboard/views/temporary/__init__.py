@@ -1,1 +1,1 @@
-"""Access that has an end time."""
+"""The temporary access page."""

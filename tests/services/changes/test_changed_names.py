@@ -79,7 +79,7 @@ def test_after_a_lost_reply_another_persons_team_of_that_name_is_not_adopted(own
     assert own_role(world, "Fresh", "api") is None
 
 
-class TestARenamedOrganisation:
+class TestARenamedOrganization:
     @pytest.fixture(autouse=True)
     def renamed(self, owner, world):
         owner.post("teams/docs/repos/", repo="api", role="write")
@@ -109,7 +109,7 @@ class TestARenamedOrganisation:
         assert "Platform" in owner.get("/orgs/apex/teams/")
 
 
-def test_a_grant_follows_an_organisation_whose_name_was_taken(owner, github, world):
+def test_a_grant_follows_an_organization_whose_name_was_taken(owner, github, world):
     owner.get("teams/")
     world.rename("apex")
     decoy = github.add_neighbour("acme").add_repo("runbooks")

@@ -1,4 +1,4 @@
-"""Random plans on random organisations, held to what the simulator has afterwards."""
+"""Random plans on random organizations, held to what the simulator has afterwards."""
 
 from random import Random
 
@@ -127,7 +127,7 @@ def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
         return
     end = state(github.world) | {None: {"repos": individual_grants(github.world)}}
     hidden = list(hidden_grants(change))
-    assert bool(hidden) == any("GitHub hid its level" in note for note in plan.notes)
+    assert bool(hidden) == any("because GitHub hid it" in note for note in plan.notes)
     excused = [
         row.edit
         for row in change.rows.all()

@@ -22,7 +22,7 @@ from tests.support.acme import writes
 from tests.support.visitor import Page
 
 
-def test_an_organisation_that_is_not_allowed_is_closed_even_if_it_was_open(
+def test_an_organization_that_is_not_allowed_is_closed_even_if_it_was_open(
     owner, settings, github, world
 ):
     owner.get("teams/")
@@ -32,9 +32,9 @@ def test_an_organisation_that_is_not_allowed_is_closed_even_if_it_was_open(
     assert "acme" not in owner.get("/").html
 
 
-def test_someone_in_no_allowed_organisation_cannot_sign_in(db, github, settings):
+def test_someone_in_no_allowed_organization_cannot_sign_in(db, github, settings):
     settings.ALLOWED_ORGS = frozenset(["acme"])
-    assert "organisation that this installation serves" in Page(
+    assert "organization that this installation serves" in Page(
         Client().post("/login/", {"token": github.token("oscar")})
     )
     assert not SignIn.objects.exists()

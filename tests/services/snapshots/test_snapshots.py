@@ -146,7 +146,7 @@ def test_a_partial_read_never_replaces_a_whole_one(owner, github, world):
     github.fail("POST", "graphql", times=None)
     github.fail("GET", "/team/", times=None)
     page = owner.refresh()
-    assert "You are seeing what was read just now" in page
+    assert "You are seeing data synced just now" in page
     assert "Newcomers" not in page
     assert owner.get("teams/docs/repos/").has("[data-repo=site]")
 
@@ -154,7 +154,7 @@ def test_a_partial_read_never_replaces_a_whole_one(owner, github, world):
 def test_a_first_read_that_fails_says_why_and_can_be_tried_again(owner, github):
     github.fail("GET", "/orgs/acme/teams", times=None)
     page = owner.get("teams/")
-    assert "acme could not be read GitHub is not answering properly (HTTP 502)" in page
+    assert "acme could not be read GitHub is not responding properly (HTTP 502)" in page
     github.clear_faults()
     assert "Platform" in owner.submit(page, "main form")
 
@@ -168,7 +168,7 @@ def test_a_revoked_token_ends_the_sign_in_within_a_minute(owner, github, let_pas
     assert not Snapshot.objects.exists()
 
 
-def test_leaving_the_organisation_drops_the_snapshot_within_a_minute(member, world, let_pass):
+def test_leaving_the_organization_drops_the_snapshot_within_a_minute(member, world, let_pass):
     member.get("teams/")
     world.remove_member(world.user("max"))
     let_pass(seconds=60)

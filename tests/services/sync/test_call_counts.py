@@ -1,4 +1,4 @@
-"""What each task costs on a real organisation, for the dearest viewers on each kind of GitHub."""
+"""What each task costs on a real organization, for the dearest viewers on each kind of GitHub."""
 
 import io
 
@@ -9,7 +9,7 @@ from dashboard.demo.messages import GRAPHQL_PATH
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.services.connections import clients
 from dashboard.services.snapshots import store
-from tests.benchmarks import organisations
+from tests.benchmarks import organizations
 from tests.benchmarks.combinations import Combination
 from tests.benchmarks.commands import ten_rows
 from tests.benchmarks.details import ROWS_AND_COLUMNS
@@ -25,7 +25,7 @@ from tests.benchmarks.details import ROWS_AND_COLUMNS
 )
 def kubernetes(request, github):
     """The subject, who is looking, and the options for their token."""
-    subject, combination = organisations.kubernetes(), request.param
+    subject, combination = organizations.kubernetes(), request.param
     described, login = combination.arrange(subject)
     github.world = world_from_dict(described)
     github.flavour = "ghes-3.14" if combination.host == "Server" else "cloud"

@@ -88,7 +88,7 @@ def test_a_retry_books_an_end_time_that_is_missing(an_hour_later, maintainer, gi
     grant(maintainer)
     maintainer.refresh()
     page = maintainer.apply(maintainer.post(f"{last_change()}retry/"))
-    assert "The end time is booked" in page.notice
+    assert "The expiration is scheduled" in page.notice
     an_hour_later()
     assert held(world) is None
 

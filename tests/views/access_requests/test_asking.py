@@ -105,7 +105,7 @@ def test_a_reason_stays_text_on_pages_and_in_a_spreadsheet(for_handbook, maintai
 def test_a_synced_team_says_where_to_ask_instead(member, github, world):
     github.flavour, world.team("Docs").ldap_dn = "ghes-3.14", "cn=docs"
     page = member.get("teams/docs/")
-    assert page.text(".belonging").endswith("come from LDAP. Ask whoever manages the directory.")
+    assert page.text(".belonging").endswith("come from LDAP. Ask your LDAP administrator.")
     assert "come from LDAP" in member.post("requests/new/", team="docs", reason="Please")
     assert AccessRequest.objects.count() == 0
 

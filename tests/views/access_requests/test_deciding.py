@@ -29,7 +29,7 @@ def test_an_admin_approves_with_their_own_token(
 ):
     github.flavour = flavour
     address = for_handbook()
-    assert maintainer.get("teams/").text("#sections .waiting") == "1 for you to decide"
+    assert maintainer.get("teams/").text("#sections .waiting") == "1 pending your review"
     assert "Ann and cy gain write on handbook." in maintainer.get(address)
     decide(maintainer, address, "approve", reason="Go ahead")
     assert (held(github.world), state()) == ("write", "granted")

@@ -141,7 +141,7 @@ def test_the_author_sees_their_new_place_at_once(member, maintainer, ask, decide
 def test_a_custom_role_is_not_asked_for_in_place_of_a_stronger_one(world, ann):
     world.custom_roles["reviewer"] = "read"
     page = ann.post("requests/new/", team="sre", repo="runbooks", role="reviewer", reason="x")
-    assert "would take the place of maintain" in page
+    assert "would replace maintain" in page
 
 
 def test_a_hidden_name_can_be_withdrawn_while_its_approval_waits(

@@ -90,7 +90,7 @@ def test_a_token_blocked_by_single_sign_on_is_sent_to_authorise_it(github, visit
     owner = visit("olive", sso_blocked=True)
     assert "they use single sign-on" in owner.get("/")
     page = owner.get("teams/")
-    assert (page.status, page.text("h1")) == (403, "Single sign-on needed")
+    assert (page.status, page.text("h1")) == (403, "Single sign-on required")
     assert page.one("main a.primary")["href"].startswith(f"{github.url}/")
 
 
@@ -110,27 +110,27 @@ def test_signing_in_leads_back_to_the_page_asked_for(github):
     assert try_token(github.token("olive"), next=wanted).response.url == "/orgs/acme/teams/?q=sre"
 
 
-def test_the_home_page_lists_organisations_and_own_teams(maintainer):
+def test_the_home_page_lists_organizations_and_own_teams(maintainer):
     page = maintainer.get("/")
     assert page.has("a[href='/orgs/acme/teams/']")
     assert page.has("a[href='/orgs/acme/teams/docs/repos/']")
     assert "Platform" not in page
 
 
-def test_a_fine_grained_token_opens_an_organisation_by_name(visit):
+def test_a_fine_grained_token_opens_an_organization_by_name(visit):
     member = visit("max", fine_grained=True)
     assert not member.get("/").has("a[href='/orgs/acme/teams/']")
     assert "Platform" in member.get("/?org=ACME").text("#tree")
     assert member.get("/").has("a[href='/orgs/acme/teams/']")
 
 
-def test_a_typed_name_that_cannot_be_an_organisation_is_kept_with_a_reason(owner):
+def test_a_typed_name_that_cannot_be_an_organization_is_kept_with_a_reason(owner):
     page = owner.get("/?org=../admin")
     assert page.one("#org")["value"] == "../admin"
     assert page.has("#org-error")
 
 
-def test_an_outsider_sees_nothing_of_the_organisation(visit):
+def test_an_outsider_sees_nothing_of_the_organization(visit):
     page = visit("oscar").get("teams/platform/")
     assert page.status == 404
     assert "does not show you as a member of acme" in page

@@ -5,7 +5,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.org.model import Settings, Team
 from dashboard.views.chart import cards, page
 from dashboard.views.chart.svg_layout import NODE_HEIGHT, lay_out_chart
-from tests.benchmarks.organisations import kubernetes
+from tests.benchmarks.organizations import kubernetes
 from tests.support.random_org import read_as
 
 NAMES = ".chart .team > a:first-child"

@@ -34,9 +34,9 @@ def test_a_person_is_removed_from_all_teams(owner, world):
     assert [team_role(world, team, "Ann") for team in ("Docs", "SRE")] == [None, None]
 
 
-def test_removing_over_a_quarter_needs_the_organisations_name(owner, github, world):
+def test_removing_over_a_quarter_needs_the_organizations_name(owner, github, world):
     preview = owner.post("repos/?archived=no", team=["docs", "skunkworks"], role="none")
-    assert "This removes 3 of the organisation's 8 grants" in preview
+    assert "This removes 3 of the organization's 8 grants" in preview
     assert "Type acme to confirm" in owner.apply(preview, org="yes").notice
     assert writes(github) == []
     owner.apply(preview, org="ACME")

@@ -97,7 +97,7 @@ def test_leaving_all_teams_is_for_the_person_whose_page_it_was(owner, world):
         ("import/", "main form", {"text": "team,repo,role\ndocs,api,write"}),
     ],
 )
-def test_a_form_is_refused_by_another_organisation_at_its_address(
+def test_a_form_is_refused_by_another_organization_at_its_address(
     owner, world, github, path, form, fields
 ):
     page = owner.get(path)
@@ -106,7 +106,7 @@ def test_a_form_is_refused_by_another_organisation_at_its_address(
     refused = owner.submit(page, form, **fields)
     assert refused.status == 409
     assert "Nothing was changed" in refused
-    assert "passed to another organisation" in refused
+    assert "passed to another organization" in refused
     assert writes(github) == []
 
 

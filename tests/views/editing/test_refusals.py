@@ -28,7 +28,7 @@ class TestAPolicy:
             "GET", path, status=403, body={"message": words}, times=None
         )
 
-    def test_is_quoted_when_an_organisation_is_opened(self, member, enforce, words, step, let_pass):
+    def test_is_quoted_when_an_organization_is_opened(self, member, enforce, words, step, let_pass):
         member.get("teams/")
         enforce("/orgs/")
         let_pass(seconds=61)
@@ -107,7 +107,7 @@ def test_a_team_that_is_refused_says_why_in_place_of_an_export(owner, github, wo
 
 
 @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
-def test_a_member_is_not_told_that_an_organisation_role_is_a_teams_own_grant(
+def test_a_member_is_not_told_that_an_organization_role_is_a_teams_own_grant(
     member, github, world, flavour
 ):
     github.flavour, world.base_permission = flavour, "read"
@@ -116,7 +116,7 @@ def test_a_member_is_not_told_that_an_organisation_role_is_a_teams_own_grant(
     world.organization_roles[1] = OrganizationRole(1, "security_manager", "read", {team.id})
     page = member.get("teams/security/repos/")
     assert page.texts("[data-repo] > .role:not(.inherited)") == ["write"]
-    assert "or an organisation role" in page.text("[data-repo=infra]")
+    assert "or an organization role" in page.text("[data-repo=infra]")
     rows = member.client.get("/orgs/acme/export/grants.csv").getvalue()
     assert b"security,infra,read,unknown" in rows
 

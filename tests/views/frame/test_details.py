@@ -55,7 +55,7 @@ def test_a_failure_to_fill_in_is_said_and_not_repeated_at_once(custom_role, memb
     member.get("teams/docs/repos/")
     github.calls.clear()
     page = member.get("teams/docs/repos/")
-    assert "Some details are missing. GitHub is not answering" in page
+    assert "Some data could not be loaded. GitHub is not responding" in page
     assert (page.has("[data-repo=site]"), github.calls) == (True, [])
 
 

@@ -81,14 +81,14 @@ def test_a_team_that_was_not_read_is_not_drawn_as_empty(world, github, owner):
     assert drawn(owner.get("grid/"))[1]["Docs"] == "????"
 
 
-def test_an_organisation_role_is_locked_and_skipped_in_bulk(world, owner):
+def test_an_organization_role_is_locked_and_skipped_in_bulk(world, owner):
     world.organization_roles[1] = OrganizationRole(
         1, "security_manager", "read", {world.team("Docs").id}
     )
     page = owner.get("grid/")
     assert (
         page.values("td:has(.locked)", "title")[0]
-        == "read, from the organisation role security_manager"
+        == "read, from the organization role security_manager"
     )
 
     cells = [key(world, team, "handbook") for team in ("Docs", "SRE")]

@@ -86,7 +86,7 @@ def test_a_newcomer_is_by_whoever_invited_them_while_that_lasts(world, keeper, c
     join(world, "Docs", "zed")
     daily()
     assert authors(keeper) == dict.fromkeys(
-        ["Added zed to the organisation", "Added zed to Docs"], author
+        ["Added zed to the organization", "Added zed to Docs"], author
     )
 
 

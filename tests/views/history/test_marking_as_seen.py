@@ -34,8 +34,8 @@ def test_a_filtered_page_marks_only_entries_that_it_shows_whole(world, keeper):
     world.remove_member(world.user("Ann"))
     daily()
     assert titles(keeper.get("history/?team=one")) == ["Created the team One"]
-    assert titles(keeper.get("history/?team=docs")) == ["Removed Ann from the organisation"]
-    assert list_news(keeper) == ["Removed Ann from the organisation"]
+    assert titles(keeper.get("history/?team=docs")) == ["Removed Ann from the organization"]
+    assert list_news(keeper) == ["Removed Ann from the organization"]
 
 
 @pytest.mark.parametrize("fields", [{}, {"shown": []}])

@@ -49,7 +49,7 @@ def test_someone_who_has_left_still_has_a_past(then, world, keeper):
         ["Docs", "SRE"],
         True,
     )
-    link = keeper.get("history/").one("a.name:-soup-contains('Removed Ann from the organisation')")
+    link = keeper.get("history/").one("a.name:-soup-contains('Removed Ann from the organization')")
     assert keeper.get(link["href"]).text("h1") == "Ann"
 
 

@@ -59,7 +59,7 @@ def test_something_that_has_gone_since_is_named(world, keeper):
     world.delete_repo(world.repo("infra"))
     keeper.refresh()
     assert (
-        keeper.submit(page, BUTTON).notice == "Nothing can be put back. infra is no longer in acme."
+        keeper.submit(page, BUTTON).notice == "Nothing can be reverted. infra is no longer in acme."
     )
 
 

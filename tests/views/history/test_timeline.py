@@ -99,7 +99,7 @@ def test_what_goes_with_a_team_or_a_leaver_is_grouped(world, keeper):
     daily()
     assert sorted(titles(keeper.get("history/"))) == [
         "Deleted the team SRE",
-        "Removed mia from the organisation",
+        "Removed mia from the organization",
     ]
     assert "Deleted the team On-call" in edits(keeper)
 
@@ -126,12 +126,12 @@ def test_a_new_owner_is_one_row_though_github_calls_them_a_maintainer(world, kee
     assert edits(keeper) == ["Made Ann an owner"]
 
 
-def test_an_organisation_role_is_listed_and_its_grants_are_not(world, keeper):
+def test_an_organization_role_is_listed_and_its_grants_are_not(world, keeper):
     world.organization_roles[1] = OrganizationRole(
         1, "all_repo_write", "write", {world.team("Docs").id}
     )
     daily()
-    assert edits(keeper) == ["Gave Docs the organisation role all_repo_write"]
+    assert edits(keeper) == ["Gave Docs the organization role all_repo_write"]
 
 
 @pytest.mark.parametrize(
@@ -227,7 +227,7 @@ class TestSinceYouLastLooked:
         assert page.texts("#news .badge") == [
             "New owner",
             "Higher base permission",
-            "Outsider on a private repository",
+            "Outside collaborator on a private repository",
             "New admin",
         ]
         assert ("2 more" in page, page.texts(".trends strong")) == (True, ["2", "4", "1"])
@@ -241,7 +241,7 @@ class TestSinceYouLastLooked:
         assert list(Notice.objects.values_list("title", flat=True)) == [
             "New owner in acme: bob",
             "Higher base permission in acme",
-            "Outsider on a private repository in acme",
+            "Outside collaborator on a private repository in acme",
             "New admin in acme",
         ]
 
@@ -252,7 +252,9 @@ def test_a_member_who_stays_on_as_an_outsider_is_flagged(world, keeper):
     world.remove_member(world.user("max"))
     share(world, "max", api="admin")
     daily()
-    assert "Outsider on a private repository" in keeper.get("history/").texts(".entry")[0]
+    assert (
+        "Outside collaborator on a private repository" in keeper.get("history/").texts(".entry")[0]
+    )
 
 
 def test_who_can_read_a_repository_without_a_grant_is_said(world, keeper):
@@ -294,7 +296,7 @@ def test_what_was_put_back_says_so_and_is_not_offered_again(world, keeper):
     keeper.refresh()
     keeper.apply(keeper.submit(keeper.get("teams/"), ".entry form"))
     for page in (keeper.get("teams/"), keeper.get("history/?source=github")):
-        assert ("Reversed since" in page.text(".entry"), page.has(".entry form")) == (True, False)
+        assert ("Reverted" in page.text(".entry"), page.has(".entry form")) == (True, False)
 
 
 def test_putting_back_leaves_a_custom_role_that_was_given_since(world, keeper):

@@ -38,22 +38,22 @@ def test_refused_names_are_no_change(github, visit, flavour, path):
     assert edits(keeper) == []
 
 
-def test_a_day_without_its_organisation_roles_is_not_exported(github, keeper):
+def test_a_day_without_its_organization_roles_is_not_exported(github, keeper):
     github.fail("GET", "organization-roles", status=403, times=None)
     daily()
     for kind in ("grants", "access"):
         page = keeper.get(f"export/{kind}.csv?at={now()}")
-        assert (page.status, "could not see organisation roles" in page) == (404, True)
+        assert (page.status, "could not see organization roles" in page) == (404, True)
     assert "triagers" in keeper.get(f"teams/skunkworks/?at={now()}")
 
 
-def test_where_organisation_roles_are_never_listed_the_past_is_as_the_present(github, visit):
+def test_where_organization_roles_are_never_listed_the_past_is_as_the_present(github, visit):
     github.fail("GET", "organization-roles", status=403, times=None)
     keeper = visit("olive")
     keeper.post("history/on/")
     for kind in ("grants", "access"):
         assert download(keeper, f"{kind}.csv?at={now()}") == download(keeper, f"{kind}.csv")
-    assert "did not list organisation roles" in gaps_in(workbook(keeper))
+    assert "did not list organization roles" in gaps_in(workbook(keeper))
 
 
 def test_a_partial_reading_is_owned_up_to(world, github, keeper):
@@ -84,7 +84,7 @@ def test_raising_what_a_role_extends_is_one_row_that_says_so(world, keeper):
     (entry,) = keeper.get("history/?repo=infra").texts(".entry")
     assert entry.startswith(
         "Changed the role deployer (extends write) to deployer (extends maintain) "
-        "Whoever holds it gained access"
+        "Everyone with this role gained access"
     )
 
 

@@ -64,7 +64,7 @@ def test_turned_off_it_keeps_what_it_has_and_adds_nothing(world, keeper):
     assert len(edits(keeper)) == 2
 
 
-def test_erasing_takes_the_organisations_name_and_leaves_nothing(keeper):
+def test_erasing_takes_the_organizations_name_and_leaves_nothing(keeper):
     assert keeper.get("repos/api/?at=2999-01-01").status == 200
     assert "Nothing was erased" in keeper.post("history/erase/", org="yes")
     assert "Turn on history" in keeper.post("history/erase/", org="ACME")

@@ -1,4 +1,4 @@
-"""mia is admin of handbook. oscar is outside the organisation."""
+"""mia is admin of handbook. oscar is outside the organization."""
 
 import pytest
 

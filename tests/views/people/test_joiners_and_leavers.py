@@ -73,9 +73,7 @@ class TestOffboarding:
     def test_what_is_left_comes_from_a_new_read(self, world, owner):
         preview = owner.post("people/mia/offboard/")
         share(world, "mia", infra="maintain")
-        assert "Maintain on infra, through an individual grant" in owner.apply(preview).text(
-            "#left"
-        )
+        assert "Maintain on infra, through direct access" in owner.apply(preview).text("#left")
 
     def test_a_read_that_fails_is_not_taken_for_nothing_left(self, github, owner):
         preview = owner.post("people/mia/offboard/")

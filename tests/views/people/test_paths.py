@@ -5,7 +5,7 @@ def test_a_person_has_every_path_with_the_winner_first(world, owner):
     world.base_permission = "read"
     world.repo("api").collaborators[world.user("Ann").id] = "maintain"
     assert owner.get("people/ANN/").texts("[data-repo=api] li") == [
-        "maintain Individual grant",
+        "maintain Direct access",
         "write Member of SRE , child of Platform",
         "read Member of Docs",
         "read Base permission",
@@ -19,13 +19,13 @@ def test_a_person_reaches_only_what_a_path_leads_to(owner):
     assert "There may be more" not in page
 
 
-def test_an_organisation_role_is_a_path_to_every_repository(world, owner):
+def test_an_organization_role_is_a_path_to_every_repository(world, owner):
     world.organization_roles[1] = OrganizationRole(
         1, "all_repo_triage", "triage", {world.team("SRE").id}
     )
     page = owner.get("people/cy/")
     assert len(page.texts("[data-repo]")) == len(world.repos)
-    assert "which holds the organisation role all_repo_triage" in page.text("[data-repo=site]")
+    assert "which holds the organization role all_repo_triage" in page.text("[data-repo=site]")
 
 
 def test_a_custom_role_is_shown_beside_a_stronger_role_and_not_folded(world, owner):

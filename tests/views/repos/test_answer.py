@@ -5,7 +5,7 @@ import pytest
     ("login", "repo", "answer", "whom"),
     [
         ("mia", "api", "You have read , through Docs.", ["olive"]),
-        ("mia", "handbook", "You have admin , through an individual grant.", []),
+        ("mia", "handbook", "You have admin , through direct access.", []),
         ("max", "site", "You have read , because it is public.", ["olive"]),
         ("olive", "api", "You have admin , as an owner.", []),
     ],

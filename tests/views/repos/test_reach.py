@@ -24,18 +24,18 @@ def test_an_outside_collaborator_is_labelled_and_gets_no_base_permission(world, 
     world.base_permission = "write"
     world.repo("api").collaborators[world.user("oscar").id] = "read"
     assert owner.get("repos/api/?name=oscar").texts("[data-login]") == [
-        "oscar Outside collaborator read Individual grant"
+        "oscar Outside collaborator read Direct access"
     ]
     assert owner.get("people/oscar/").values("[data-repo]", "data-repo") == ["api"]
 
 
 def test_a_hidden_individual_grant_is_read_again_once_nothing_masks_it(world, owner):
     world.repo("api").collaborators[world.user("bob").id] = "triage"
-    assert owner.get("people/bob/").texts("[data-repo=api] li")[1] == "unknown Individual grant"
+    assert owner.get("people/bob/").texts("[data-repo=api] li")[1] == "unknown Direct access"
     preview = owner.post("teams/platform/members/", login="bob", role="none")
-    assert "A hidden grant may leave more" in preview
+    assert "A direct role that GitHub hides may give more" in preview
     owner.apply(preview)
-    assert owner.get("people/bob/").texts("[data-repo=api] li") == ["triage Individual grant"]
+    assert owner.get("people/bob/").texts("[data-repo=api] li") == ["triage Direct access"]
 
 
 @pytest.mark.parametrize("path", ["repos/site/", "people/dee/"])
@@ -44,8 +44,8 @@ def test_what_a_member_cannot_see_is_stated(member, path):
     for unseen in (
         "Secret teams",
         "base permission",
-        "Individual grants on site",
-        "Organisation roles",
+        "Direct access on site",
+        "Organization roles",
     ):
         assert unseen in page.text(".caveats")
     assert "Skunkworks" not in page.html

@@ -24,7 +24,7 @@ def test_each_kind_of_finding_is_found(untidy, owner):
     found = findings(owner)
     assert found.pop("no-maintainer")[0] == "Platform 1 direct member"
     assert found == {
-        "no-team": ["handbook 1 individual grant"],
+        "no-team": ["handbook 1 person with direct access"],
         "outside-admin": ["oscar on api"],
         "covered": ["bob on api Has write through Platform"],
         "individual": ["handbook mia", "site Public Ann"],

@@ -185,7 +185,7 @@ def test_an_archived_repository_is_labelled_and_its_refusal_explained(owner):
 
 
 @pytest.mark.parametrize("listed", [True, False])
-def test_a_security_managers_access_is_locked_to_its_organisation_role(
+def test_a_security_managers_access_is_locked_to_its_organization_role(
     world, github, owner, listed
 ):
     github.quirks.lists_org_role_grants = listed
@@ -193,8 +193,8 @@ def test_a_security_managers_access_is_locked_to_its_organisation_role(
         1, "security_manager", "read", {world.team("Docs").id}
     )
     page = owner.get("teams/docs/repos/")
-    assert "Inherited from the organisation role security_manager" in page.text(row("infra"))
-    assert "organisation's settings" in click(owner, "docs", "infra", "none").notice
+    assert "Inherited from the organization role security_manager" in page.text(row("infra"))
+    assert "organization's settings" in click(owner, "docs", "infra", "none").notice
     assert writes(github) == []
 
 

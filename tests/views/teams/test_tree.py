@@ -139,7 +139,7 @@ def test_with_too_many_teams_to_list_a_parent_is_typed_and_suggested(owner, worl
 @pytest.mark.parametrize(
     "path", ["teams/", "teams/sre/repos/", "grid/", "people/", "repos/api/", "review/", "changes/"]
 )
-def test_the_number_of_queries_does_not_grow_with_the_organisation(owner, world, path):
+def test_the_number_of_queries_does_not_grow_with_the_organization(owner, world, path):
     def queries():
         owner.refresh()
         owner.get(path)  # It reads the page's details.

@@ -87,7 +87,7 @@ def test_a_role_taken_away_on_github_since_is_not_given_back(granted, world):
 
 def test_a_role_changed_here_since_has_no_end_time_after_a_warning(granted, owner):
     preview = owner.post("teams/docs/repos/", repo="handbook", role="triage")
-    assert "access that has no end time" in preview
+    assert "access that has no expiration" in preview
     owner.apply(preview)
     assert not Expiry.objects.exists()
 

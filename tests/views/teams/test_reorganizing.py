@@ -71,11 +71,11 @@ class TestMerge:
         maintainer.apply(preview)
         assert "Docs" in state(world)
 
-    def test_an_organisation_role_stops_it(self, github, world, owner):
+    def test_an_organization_role_stops_it(self, github, world, owner):
         world.organization_roles[1] = OrganizationRole(
             1, "all_repo_read", "read", {world.team("SRE").id}
         )
-        assert "which its people would lose" in owner.post("teams/sre/merge/", into="docs")
+        assert "which its members would lose" in owner.post("teams/sre/merge/", into="docs")
         assert "Choose another team" in owner.post("teams/docs/merge/", into="docs")
         assert writes(github) == []
 

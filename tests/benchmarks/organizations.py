@@ -1,4 +1,4 @@
-"""Organisations to measure on, in the form of an organisation file."""
+"""Organizations to measure on, in the form of an organization file."""
 
 import json
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ ROLES = ["pull", "triage", "push", "push", "maintain", "admin"]
 
 @dataclass(frozen=True)
 class Subject:
-    """An organisation, and the things in it whose pages are opened."""
+    """An organization, and the things in it whose pages are opened."""
 
     described: dict
     team: str
@@ -27,7 +27,7 @@ def kubernetes():
     return Subject(described, team["name"], "kubernetes", team["members"][-1])
 
 
-def _organisation(people, repos):
+def _organization(people, repos):
     logins = [f"person-{number:05}" for number in range(people)]
     names = [f"service-{number:05}" for number in range(repos)]
     base = {"login": "bigcorp", "default_repository_permission": "read", "owners": logins[:20]}
@@ -37,7 +37,7 @@ def _organisation(people, repos):
 def like_kubernetes():
     """284 teams on three levels, 231 of them alone, with 156 grants, 78 repos and 1,276 people."""
     random = Random(0)
-    logins, repos, described = _organisation(1276, 78)
+    logins, repos, described = _organization(1276, 78)
     repos[0] = "kubernetes"
     described |= {"login": "kubernetes", "repos": [{"name": r, "private": False} for r in repos]}
     tops = [f"sig-{number:02}" for number in range(11)]
@@ -59,7 +59,7 @@ def like_kubernetes():
 def company(teams):
     """Two repositories and four people for each team, in departments of fifty on three levels."""
     random = Random(teams)
-    logins, repos, described = _organisation(4 * teams, 2 * teams)
+    logins, repos, described = _organization(4 * teams, 2 * teams)
     described["teams"] = []
     for number in range(teams):
         department, place = divmod(number, 50)
@@ -84,7 +84,7 @@ def company(teams):
 
 def awkward():
     """A chain 50 deep, a team of 10,000, and a parent with 3,000 repositories and 200 children."""
-    logins, repos, described = _organisation(10_000, 3_050)
+    logins, repos, described = _organization(10_000, 3_050)
     chain = [
         {
             "name": f"link-{depth}",
