@@ -43,6 +43,8 @@ class Change(models.Model):
     leaver_data = models.JSONField(null=True)
     # For an undo: the team id of each request that it reopens, by the request's id.
     reopens = models.JSONField(default=dict)
+    # For a draft: who gained and lost what in its first preview.
+    shown_effect = models.JSONField(null=True)
     # The ids of the people in each team that it gives a temporary role, by the team's id.
     temporary_holders = models.JSONField(default=dict)
 

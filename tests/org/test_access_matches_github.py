@@ -1,5 +1,6 @@
 """The model, read through the real client, against the simulator's own independent answers."""
 
+from collections import defaultdict
 from random import Random
 
 import pytest
@@ -45,8 +46,13 @@ def test_everyones_role_on_every_repository_is_exact(github, seed, lists_inherit
     } == set(expected)
 
     ids = {p.login: p.id for p in org.people.values()} | {r.name: r.id for r in org.repos.values()}
+    exported = defaultdict(list)
     for login, repo_name, role, _ in tables.build_access_table(org, Filters()).rows:
-        assert repo_name == "*" or role == expected[ids[login], ids[repo_name]]
+        if repo_name != "*":
+            exported[ids[login], ids[repo_name]].append(role)
+    for key, (*extra, strongest) in exported.items():
+        assert strongest == expected[key]
+        assert set(extra) <= world.custom_roles.keys() - {strongest}
 
     for team in world.teams.values():
         for repo in world.repos.values():

@@ -137,7 +137,7 @@ def _describe_custom_roles(org: Org) -> str:
     found = [
         f"{team.name} has {grant.role.name} on {org.repos[repo_id].name}"
         for team in org.tree_order
-        for repo_id, grant in (team.grants or {}).items()
+        for repo_id, grant in sorted((team.grants or {}).items())
         if not (team.enterprise or grant.role.built_in or grant.certainty is Certainty.POSSIBLE)
     ]
     if not found:

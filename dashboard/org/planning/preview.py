@@ -1,5 +1,6 @@
 """What a list of edits would do, worked out before anything is sent."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import UTC, datetime
 from functools import cached_property
@@ -22,7 +23,7 @@ from dashboard.org.edits.repo_role import FORKS_LOST
 from dashboard.org.memoization import copy_cached_values, memoized
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, find_breakage
-from dashboard.org.planning.impact import Impact, compare_access
+from dashboard.org.planning.impact import Impact, RoleShift, compare_access
 from dashboard.org.planning.later_impact import add_expiries, add_invitations
 from dashboard.org.planning.preview_warnings import list_warnings
 from dashboard.org.planning.undo import plan_undo
@@ -41,6 +42,13 @@ class Step(Struct, frozen=True):
     edit: Edit
     description: Description
     refusal: Refusal | None
+
+
+class EffectSummary(Struct, frozen=True):
+    # For each gain or loss of a role on a repository, the positions in `groups` of those affected.
+    shifts: dict[str, list[int]]
+    # Lists of people's or teams' ids. Many shifts share one.
+    groups: list[list[int]]
 
 
 class Preview:
@@ -161,6 +169,23 @@ class Preview:
         ]
         return _hash([edits, shifts, [person.id for person in impact.new_members]])
 
+    def summarize_effect(self) -> EffectSummary:
+        """Return who gains and loses which role, in a form that a draft can store."""
+        impact, groups = self.impact, dict[int, tuple[int, list[int]]]()
+        shifts: dict[str, list[int]] = defaultdict(list)
+        for key, shift in _list_effects(impact):
+            ids = groups.get(id(shift.who)) or (len(groups), [item.id for item in shift.who])
+            shifts[key].append(groups.setdefault(id(shift.who), ids)[0])
+        return EffectSummary(shifts, [ids for _, ids in groups.values()])
+
+    def exceeds(self, shown: EffectSummary) -> bool:
+        """Whether anyone gains or loses something that an earlier preview did not show."""
+        for key, shift in _list_effects(self.impact):
+            seen = set().union(*(shown.groups[at] for at in shown.shifts.get(key, ())))
+            if any(item.id not in seen for item in shift.who):
+                return True
+        return False
+
     @property
     def leaver(self) -> Person | None:
         """The person whom the change removes from the organization, if there is one."""
@@ -234,6 +259,14 @@ def list_reference_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
     unread = replace(org, unread_details=every)
     copy_cached_values(org, unread, set())
     return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
+
+
+def _list_effects(impact: Impact) -> Iterator[tuple[str, RoleShift]]:
+    """Yield each shift that changes access, with a key for its kind, repository and roles."""
+    sections = (impact.teams, impact.all_gains, impact.all_losses)
+    for position, shifts in enumerate(sections):
+        for shift in shifts:
+            yield f"{position} {shift.repo.id} {shift.before} {shift.after}", shift
 
 
 def _hash(value: object) -> str:

@@ -22,7 +22,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.planning.preview import EffectSummary, Preview, Step
 from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import counted
@@ -57,6 +57,7 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
     fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines)
+    fields["shown_effect"] = msgspec.to_builtins(preview.summarize_effect())
     timed = (e for e in preview.edits if isinstance(e, SetRepoRole) and e.until)
     fields["temporary_holders"] = {
         key: sorted(preview.after.all_members(preview.after.teams[key]))
@@ -114,6 +115,17 @@ def preview_draft(change: Change, org: Org) -> Preview:
     return Preview(org, edits, refused, endings=endings, now=timezone.now())
 
 
+def needs_another_look(change: Change, preview: Preview, fingerprint: str | None) -> bool:
+    """Whether a draft now does something to access that the person confirming it has not seen.
+
+    `fingerprint` is that of the preview on their page. Doing less, as when one of its edits has
+    become a conflict, needs no second look.
+    """
+    if fingerprint in (None, preview.fingerprint) or change.shown_effect is None:
+        return False
+    return preview.exceeds(msgspec.convert(change.shown_effect, EffectSummary))
+
+
 def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
     """Apply a draft: one edit before returning, several in the background.
 
@@ -125,6 +137,7 @@ def confirm(change: Change, preview: Preview, reason: str | None = None) -> None
         confirmed = drafts.update(
             state=Change.State.APPLYING,
             created_at=now,
+            shown_effect=None,
             reason=change.reason if reason is None else reason,
         )
         if confirmed:

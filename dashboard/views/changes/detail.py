@@ -53,7 +53,7 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
             return render(
                 request, "editing/preview.html", preview_context(request, change, preview)
             )
-        if preview.accepted and request.POST.get("previewed") not in (None, preview.fingerprint):
+        if changes.needs_another_look(change, preview, request.POST.get("previewed")):
             messages.warning(
                 request,
                 "Nothing was changed, because the effect is no longer the one that you saw. "

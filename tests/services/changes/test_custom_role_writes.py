@@ -80,5 +80,8 @@ def test_a_merge_stops_at_a_custom_role_that_the_source_has_gained(owner, world)
     preview = owner.post("teams/skunkworks/merge/", into="docs")
     grant(world, "Skunkworks", "Deployer")
     owner.refresh()
-    owner.apply(preview, name="Skunkworks")
-    assert (get_last_row().result, "handbook" in get_last_row().message) == ("conflict", True)
+    again = owner.apply(preview, name="Skunkworks")
+    assert "dee loses Deployer on handbook" in again.text(".lead")
+    owner.apply(again, name="Skunkworks")
+    assert get_last_row().result == "conflict"
+    assert "handbook" in get_last_row().message

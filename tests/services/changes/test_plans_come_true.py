@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from dashboard.demo.access import AccessResolver
 from dashboard.demo.quirks import Quirks
 from dashboard.demo.roles import rank
 from dashboard.org.access.access_sources import get_person_role
@@ -75,6 +76,14 @@ def applied(github, request):
     return preview, change, start
 
 
+def list_held_roles(world, person_id, repo_id):
+    teams = AccessResolver(world).reach(world.users[person_id])
+    return [
+        world.repos[repo_id].collaborators.get(person_id),
+        *(t.repos.get(repo_id) for t in teams),
+    ]
+
+
 def current(change):
     return store.load(authorization.authorize_snapshot(change.sign_in, "acme"))
 
@@ -90,8 +99,13 @@ def test_github_ends_up_as_the_preview_said(github, applied):
         if key not in shifts:
             assert role == roles_before[key]
         elif not shifts[key].uncertain:
-            by_visibility = shifts[key].through.endswith("visibility")
-            assert role == role_name(None if by_visibility else shifts[key].after)
+            shift = shifts[key]
+            expected = None if shift.through.endswith("visibility") else shift.after
+            if shift in impact.gains and not expected.built_in:
+                # GitHub reports only the strongest role, and a custom one can be gained under it.
+                assert str(expected) in list_held_roles(github.world, *key)
+            else:
+                assert role == role_name(expected)
     if any(isinstance(edit, DeleteTeam) and edit.merged_into for edit in preview.edits):
         assert all(
             rank(github.world, held[key]) >= rank(github.world, role)
