@@ -54,7 +54,7 @@ def test_a_new_request_and_its_decision_are_each_a_line_and_a_link(channels, mem
         channels[0].got
         == channels[1].got
         == [
-            ("max asks to be in docs", f"https://teams.example{address}"),
+            ("max requests to join docs", f"https://teams.example{address}"),
             ("A request from max was denied", f"https://teams.example{address}"),
         ]
     )
@@ -66,9 +66,9 @@ def test_a_notice_names_only_what_every_member_can_see(channels, visit):
     visit("Ann").post("requests/new/", team="docs", repo="site api handbook", **fields)
     visit("dee").post("requests/new/", team="skunkworks", repo="api", **fields)
     assert titles(channels[0]) == [
-        "Ann asks for site for docs",
-        *["Ann asks for a repository for docs"] * 2,
-        "dee asks for a repository for a team",
+        "Ann requests access to site for docs",
+        *["Ann requests access to a repository for docs"] * 2,
+        "dee requests access to a repository for a team",
     ]
 
 
@@ -80,7 +80,7 @@ def test_a_failing_channel_is_tried_again_alone_and_its_address_is_not_logged(
     worker.send_notifications()
     channels[0].status = 200
     Notice.objects.update(next_try_at=timezone.now())
-    assert titles(channels[0]) == titles(channels[1]) == ["max asks to be in docs"]
+    assert titles(channels[0]) == titles(channels[1]) == ["max requests to join docs"]
     assert "Address 1 of TEAMSUI_NOTIFY_URLS" in caplog.text
     assert "hush-hush" not in caplog.text
 

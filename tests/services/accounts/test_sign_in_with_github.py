@@ -59,7 +59,7 @@ def test_declining_on_github_is_explained(github):
 
 def test_a_wrong_client_secret_is_put_to_the_operator(github, settings):
     settings.OAUTH_CLIENT, client = (github.oauth.client_id, "wrong"), Client()
-    assert "check the app's client id, secret" in Page(client.get(callback_for(client)))
+    assert "check the app's client ID, client secret" in Page(client.get(callback_for(client)))
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_many_who_notice_at_once_share_one_renewal(signed_in, github):
 def test_a_spent_refresh_token_means_signing_in_again(signed_in, github):
     github.oauth.expire_access_tokens()
     github.oauth.expire_refresh_tokens()
-    assert "has run out" in Page(signed_in.get("/", follow=True)).notice
+    assert "sign-in has expired" in Page(signed_in.get("/", follow=True)).notice
     assert not SignIn.objects.exists()
 
 

@@ -136,14 +136,12 @@ class TestARateLimit:
 
     def test_it_can_be_cancelled(self, waiting, owner, world):
         page = owner.submit(waiting, "form[action$='/cancel/']")
-        assert page.texts(".tally a") == ["1 done", "2 cancelled"]
-        assert (Change.objects.get().state, own_role(world, "Docs", "runbooks")) == (
-            "finished",
-            None,
-        )
+        assert page.texts(".tally a") == ["1 done", "2 canceled"]
+        assert Change.objects.get().state == "finished"
+        assert own_role(world, "Docs", "runbooks") is None
 
     def test_signing_out_meanwhile_warns_and_then_stops_it(self, waiting, owner):
-        assert "being applied" in owner.post("/logout/")
+        assert "Any change in progress will stop" in owner.post("/logout/")
         owner.post("/logout/", anyway="1")
         let_hold_lapse()
         assert results() == ["done", "failed", "failed"]
@@ -164,7 +162,7 @@ def test_undoing_a_deletion_rebuilds_the_subtree_and_says_what_is_gone(owner, wo
     owner.post("teams/platform/delete/", name="Platform", org="acme")
 
     preview = owner.post(f"changes/{Change.objects.get().id}/undo/")
-    assert "Any own grant of SRE on infra cannot come back" in preview
+    assert "Any direct role of SRE on infra cannot be restored" in preview
     assert "Platform does not get back Roadmap" in preview
     owner.apply(preview)
 
@@ -177,7 +175,7 @@ def test_undo_leaves_alone_what_has_been_changed_again(owner, world):
     first = Change.objects.get()
     owner.post("teams/docs/repos/", repo="api", role="maintain")
     preview = owner.post(f"changes/{first.id}/undo/")
-    assert "Someone changed this meanwhile" in preview
+    assert "Someone else changed this" in preview
     assert preview.has("main form button[disabled]")
 
 

@@ -71,7 +71,8 @@ class TestUnknownIsNoChange:
         clock.advance(DAY)
         daily()
         page = keeper.get(f"teams/docs/?at={(blind := now())}")
-        assert ("could not see the members of Docs" in page, edits(keeper)) == (True, [])
+        assert "could not load the members of Docs" in page
+        assert edits(keeper) == []
         assert keeper.get(f"export/members.csv?at={blind}").status == 404
 
         github.clear_faults()
@@ -149,8 +150,8 @@ class TestTheDailyReading:
         daily()
         bob = visit("bob")
         assert said in bob.get("history/").text(".notice")
-        assert Notice.objects.get().title == "The daily reading of acme could not be taken"
-        assert "could not be taken" not in bob.post("history/on/")
+        assert Notice.objects.get().title == "The daily checkpoint of acme failed"
+        assert "The daily checkpoint failed" not in bob.post("history/on/")
 
 
 class TestKeeping:

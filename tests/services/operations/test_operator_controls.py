@@ -28,13 +28,13 @@ def test_an_organization_that_is_not_allowed_is_closed_even_if_it_was_open(
     owner.get("teams/")
     settings.ALLOWED_ORGS = frozenset(["other"])
     for path in ("teams/", "export/teams.csv", f"/teams/{world.team('SRE').id}/"):
-        assert "does not serve acme" in owner.get(path)
+        assert "is not set up for acme" in owner.get(path)
     assert "acme" not in owner.get("/").html
 
 
 def test_someone_in_no_allowed_organization_cannot_sign_in(db, github, settings):
     settings.ALLOWED_ORGS = frozenset(["acme"])
-    assert "organization that this installation serves" in Page(
+    assert "organization that this installation allows" in Page(
         Client().post("/login/", {"token": github.token("oscar")})
     )
     assert not SignIn.objects.exists()

@@ -134,7 +134,7 @@ def test_a_team_that_cannot_be_read_is_not_loaded_rather_than_empty(world, githu
     github.fail("GET", f"/team/{docs}/", times=None)
     for tab in ("repos", "members"):
         page = owner.get(f"teams/docs/{tab}/")
-        assert "not loaded" in page.text("#pane")
+        assert "could not be loaded from GitHub" in page.text("#pane")
         assert not page.has("#rows")
     assert page.texts("a[href$='/docs/'] .count") == ["?", "?"]
     assert owner.get("teams/sre/repos/").has("[data-repo=runbooks]")
@@ -154,7 +154,7 @@ def test_a_partial_read_never_replaces_a_whole_one(owner, github, world):
 def test_a_first_read_that_fails_says_why_and_can_be_tried_again(owner, github):
     github.fail("GET", "/orgs/acme/teams", times=None)
     page = owner.get("teams/")
-    assert "acme could not be read GitHub is not responding properly (HTTP 502)" in page
+    assert "acme could not be synced GitHub is not responding properly (HTTP 502)" in page
     github.clear_faults()
     assert "Platform" in owner.submit(page, "main form")
 
@@ -193,7 +193,7 @@ def test_in_an_outage_the_snapshot_stays_readable_for_a_day(owner, github, let_p
     let_pass(hours=23)
     page = owner.get("teams/")
     assert "Platform" in page
-    assert "what was read 23 hours ago" in page
+    assert "data synced 23 hours ago" in page
     let_pass(hours=2)
     page = owner.get("teams/")
     assert (page.status, "Platform" in page) == (502, False)

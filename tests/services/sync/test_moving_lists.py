@@ -128,12 +128,12 @@ def test_a_child_that_the_list_does_not_show_yet_is_not_deleted_unseen(clock, vi
 def test_a_team_too_new_to_be_found_is_not_called_deleted(clock, owner, github, world):
     github.lag.seconds = 30
     owner.post("new-team/", name="Fresh")
-    assert "made moments ago" in owner.post("teams/fresh/delete/", name="Fresh").notice
+    assert "was just created" in owner.post("teams/fresh/delete/", name="Fresh").notice
     assert world.team("Fresh")
 
 
 def test_already_so_is_checked_with_github(owner, github, world):
     preview = owner.post("teams/docs/repos/", repo=["api", "infra", "attic"], role="read")
     world.team("Docs").repos[world.repo("api").id] = "admin"
-    assert owner.apply(preview).texts(".tally a") == ["1 done", "1 already so", "1 conflict"]
+    assert owner.apply(preview).texts(".tally a") == ["1 done", "1 no change needed", "1 conflict"]
     assert (own_role(world, "Docs", "api"), len(writes(github))) == ("admin", 1)

@@ -62,7 +62,7 @@ def test_details_leave_the_reserve_preview_needs(owner, github, world):
     github.calls.clear()
     owner.refresh()
     owner.get("teams/sre/repos/")
-    assert "kept for" in owner.get("teams/sre/repos/").text("#filling")
+    assert "reserved for edits" in owner.get("teams/sre/repos/").text("#filling")
     assert not [call for call in github.calls if call.path.startswith("/repos/")]
     owner.post("teams/docs/repos/", repo="handbook", role="read")
     assert own_role(world, "Docs", "handbook") == "read"
@@ -70,7 +70,7 @@ def test_details_leave_the_reserve_preview_needs(owner, github, world):
 
 def test_an_export_that_would_need_the_reserve_is_refused(github):
     github.leave_calls("olive", 60)
-    with pytest.raises(RateLimited, match="kept for"):
+    with pytest.raises(RateLimited, match="reserved for edits"):
         one_off.sync_with_token(
             github.token("olive"), "acme", lambda *_: None, wants=needs.for_all_grants
         )
@@ -86,7 +86,7 @@ def test_a_short_graphql_outage_does_not_fall_to_rest(owner, github):
 @pytest.mark.usefixtures("many_teams")
 def test_a_long_one_spends_no_rest_calls_on_every_team(owner, github):
     github.fail("POST", "graphql", times=None)
-    assert "not answering properly" in owner.get("teams/")
+    assert "not responding properly" in owner.get("teams/")
     assert by_rest_for_teams(github) == []
 
 

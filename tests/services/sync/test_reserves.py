@@ -42,7 +42,7 @@ def test_the_uses_tab_leaves_the_graphql_reserve_for_edits(
     assert points_left(github) >= min(before, RESERVE)
     page = owner.get("teams/platform/uses/")
     assert "Not checked" in page.text("#rules")
-    assert "GraphQL points are left of your hourly limit" in page.text("#rules")
+    assert "GraphQL points are left in your hourly GitHub rate limit" in page.text("#rules")
 
     result = owner.post("teams/platform/members/", login="max", role="member")
     if result.is_preview:

@@ -84,14 +84,14 @@ def test_an_unknown_role_is_not_exported_as_read_access(roleless, world, owner):
     rows = [row[:3] for row in export(owner, "access")]
     assert ["oscar", "api", "unknown"] in rows
     assert ["bob", "api", "unknown"] in rows
-    assert "GitHub did not give the direct role of" in owner.get("repos/api/")
+    assert "GitHub did not report the direct role of" in owner.get("repos/api/")
 
 
 def test_pages_say_which_repository_fields_are_missing(omit, owner):
     omit("/orgs/acme/repos$", "archived", "visibility")
     page = owner.get("repos/")
-    assert "did not give the archived state" in page
-    assert "did not give the visibility" in page
+    assert "did not report the archived state" in page
+    assert "did not report the visibility" in page
 
 
 def test_saving_a_team_leaves_an_unknown_visibility_alone(world, omit, owner):

@@ -96,7 +96,8 @@ def test_a_retry_books_an_end_time_that_is_missing(an_hour_later, maintainer, gi
 def test_a_preview_left_open_past_its_end_time_grants_nothing(clock, maintainer, world):
     preview = maintainer.post("teams/docs/repos/", repo="handbook", role="admin", lasts="1h")
     clock.advance(HOUR)
-    assert ("end time has passed" in maintainer.apply(preview).notice, held(world)) == (True, None)
+    assert "expiration has passed" in maintainer.apply(preview).notice
+    assert held(world) is None
 
 
 def test_ending_it_at_once_is_not_fooled_by_a_read_from_before_it(clock, maintainer, github, world):
@@ -114,7 +115,7 @@ def test_ending_it_at_once_is_not_fooled_by_a_read_from_before_it(clock, maintai
 def test_undoing_an_ending_does_not_make_it_permanent(an_hour_later, maintainer, world):
     grant(maintainer)
     an_hour_later()
-    assert "does not come back" in maintainer.post(f"{last_change()}undo/").notice
+    assert "is not restored" in maintainer.post(f"{last_change()}undo/").notice
     assert held(world) is None
 
 
@@ -186,7 +187,7 @@ def test_what_the_granter_cannot_see_is_overdue(an_hour_later, maintainer, owner
     an_hour_later()
     page = owner.get("changes/temporary/")
     assert f"does not show the {hidden} to the token of mia" in page
-    assert "is overdue" in maintainer.get("/")
+    assert "has expired but has not been removed" in maintainer.get("/")
     owner.submit(page, "main form")
     assert (held(world), Expiry.objects.count()) == (None, 0)
 
