@@ -217,7 +217,9 @@ class TestRequestsThatAChangeCloses:
         undo = undo_last(owner)
         assert "to join Platform" in undo.text("#reopened-requests")
         owner.apply(undo)
-        assert owner.get("requests/").texts("#to-decide a.name") == ["Ann asks to join Platform"]
+        assert owner.get("requests/").texts("#to-decide a.name") == [
+            "Ann requests to join Platform"
+        ]
 
     def test_a_request_follows_a_team_that_undo_rebuilds(self, world, ask, member, owner, decide):
         address = ask(member, "docs")

@@ -26,9 +26,9 @@ def test_a_request_that_cannot_be_sent_grants_nothing_beside_it(maintainer, gith
 
 def test_a_row_that_one_may_not_change_is_a_label_and_a_request(ann, member):
     page = ann.get("teams/docs/repos/")
-    assert page.texts("[data-repo=api] :is(.role, .button, button)") == ["read", "Request"]
+    assert page.texts("[data-repo=api] :is(.role, .button, button)") == ["read", "Request access"]
     form = ann.get(page.one("[data-repo=api] .button")["href"])
-    assert form.texts("[selected]") == ["Docs", "Write", "No end time"]
+    assert form.texts("[selected]") == ["Docs", "Write", "No expiration"]
     assert not member.get("teams/docs/repos/").has("#add, [data-repo] .button")
 
 
@@ -62,7 +62,7 @@ def test_text_left_in_the_search_box_is_not_taken_for_a_hidden_name(ann):
         ({"role": "none"}, "Choose the role"),
         ({"reason": " "}, "Give a reason"),
         ({"reason": "x" * 501}, "over 500 characters"),
-        ({"lasts": "999d"}, "Choose an end time"),
+        ({"lasts": "999d"}, "Choose an expiration"),
         ({"team": "skunkworks"}, "There is no team named"),
     ],
 )
@@ -76,10 +76,8 @@ def test_a_bad_request_says_why_and_keeps_what_was_typed(ann, fields, problem):
 def test_the_same_thing_is_asked_for_once(ann, for_handbook):
     for_handbook()
     page = ann.post("requests/new/", team="sre", repo="HANDBOOK", role="admin", reason="Again")
-    assert ("asked for HANDBOOK for SRE already" in page, AccessRequest.objects.count()) == (
-        True,
-        1,
-    )
+    assert "You already have a request for HANDBOOK for SRE" in page
+    assert AccessRequest.objects.count() == 1
 
 
 def test_one_person_has_only_so_many_waiting_or_in_a_day(ann, ask, monkeypatch):

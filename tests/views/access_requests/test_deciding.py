@@ -37,8 +37,8 @@ def test_an_admin_approves_with_their_own_token(
         True
     ]
     log = maintainer.get("changes/").text(".log-row")
-    assert "Asked for by Ann: To fix a typo Note: Go ahead" in log
-    assert "Granted by mia" in ann.get(address)
+    assert "Requested by Ann: To fix a typo Note: Go ahead" in log
+    assert "Approved by mia" in ann.get(address)
     assert "Their note: Go ahead" in ann.get(address)
     assert ann.get(f"changes/{Change.objects.get().id}/").status == 404
 
@@ -51,8 +51,8 @@ def test_a_request_shows_to_those_who_could_grant_it(
     ask(member, "platform")
     ask(visit("dee"), "skunkworks", repo="handbook", role="read")
     assert waiting_for(maintainer) == [
-        "Ann asks for write on handbook for SRE",
-        "max asks to join Docs",
+        "Ann requests write access to handbook for the team SRE",
+        "max requests to join Docs",
     ]
     assert len(waiting_for(owner)) == 4
     assert waiting_for(visit("bob")) == []
@@ -146,7 +146,7 @@ def test_what_github_does_not_grant_can_be_approved_again(
         github.ignore("PUT", "/repos/")
     decide(maintainer, address, "approve")
     assert (state(), held(github.world)) == ("open", None)
-    assert not any(word in ann.get(address).text("main") for word in ("hush", "mia", "Granted"))
+    assert not any(word in ann.get(address).text("main") for word in ("hush", "mia", "Approved"))
     decide(maintainer, address, "approve")
     assert (state(), held(github.world)) == ("granted", "write")
 
@@ -155,10 +155,8 @@ def test_the_right_to_deny_is_asked_of_github(for_handbook, maintainer, world, d
     address = for_handbook()
     maintainer.get(address)
     world.repo("handbook").collaborators[world.user("mia").id] = "write"
-    assert ("not yours to deny" in decide(maintainer, address, "deny").notice, state()) == (
-        True,
-        "open",
-    )
+    assert "you cannot deny it" in decide(maintainer, address, "deny").notice
+    assert state() == "open"
 
 
 def test_ignoring_empties_one_inbox_and_tells_the_author_nothing(
@@ -193,7 +191,8 @@ def test_a_snapshot_from_before_the_request_closes_nothing(owner, member, world,
     owner.get("teams/")
     world.add_team("Fresh").privacy = "closed"
     ask(member, "fresh")
-    assert (waiting_for(owner), state()) == (["max asks to join Fresh"], "open")
+    assert waiting_for(owner) == ["max requests to join Fresh"]
+    assert state() == "open"
 
 
 def test_a_request_lapses_after_two_weeks(for_handbook, maintainer):
@@ -226,10 +225,10 @@ class TestTemporaryAccess:
         worker.end_expired_access()
 
     def test_its_holder_sees_when_it_ends_and_others_do_not(self, ann, member, world):
-        assert "Triage on handbook, through SRE Ends" in ann.get("teams/")
-        assert "Triage on handbook, through SRE Ends" in ann.get("/")
+        assert "Triage access to handbook, through SRE Expires" in ann.get("teams/")
+        assert "Triage access to handbook, through SRE Expires" in ann.get("/")
         world.repo("handbook").visibility = "public"
-        assert "Ends" not in member.get("teams/sre/repos/").text("[data-repo=handbook]")
+        assert "Expires" not in member.get("teams/sre/repos/").text("[data-repo=handbook]")
 
     def test_more_time_moves_the_end_and_sends_nothing(
         self, ann, maintainer, github, clock, decide
@@ -239,7 +238,7 @@ class TestTemporaryAccess:
         github.calls.clear()
         decide(maintainer, f"requests/{AccessRequest.objects.get().id}/", "approve")
         assert (state(), writes(github)) == ("granted", [])
-        assert "Asked for by Ann: Not done yet" in maintainer.get("changes/")
+        assert "Requested by Ann: Not done yet" in maintainer.get("changes/")
         self.after(clock, 8)
         assert held(github.world) == "triage"
         self.after(clock, 1)

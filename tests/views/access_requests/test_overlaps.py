@@ -166,5 +166,5 @@ def test_a_shortened_approval_never_passes_the_end_that_was_asked_for(
 
 
 def test_joining_again_demotes_nobody(world, maintainer):
-    assert maintainer.post("teams/docs/join/").notice == "You are in Docs already."
+    assert maintainer.post("teams/docs/join/").notice == "You are already in Docs."
     assert team_role(world, "Docs", "mia") == "maintainer"

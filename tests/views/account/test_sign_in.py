@@ -47,7 +47,7 @@ def test_signing_out_deletes_the_token_and_what_it_read(owner):
 
 def test_a_wrong_token_is_refused_and_not_echoed(github):
     page = try_token("ghp_mistyped")
-    assert "does not recognise this token" in page.text("#token-error")
+    assert "does not recognize this token" in page.text("#token-error")
     assert "ghp_mistyped" not in page.html
 
 
@@ -96,7 +96,7 @@ def test_a_token_blocked_by_single_sign_on_is_sent_to_authorise_it(github, visit
 
 def test_an_outage_at_sign_in_is_not_blamed_on_the_token(github):
     github.fail("GET", "/user$", times=None)
-    assert "not answering properly" in try_token(github.token("olive"))
+    assert "not responding properly" in try_token(github.token("olive"))
 
 
 @pytest.mark.parametrize("target", ["//evil.example/", "https://evil.example/", "/\\evil.example"])
@@ -141,7 +141,7 @@ def test_a_lost_key_means_signing_in_again(owner, settings):
     clients._clients.clear()
     page = owner.get("/")
     assert page.url == "/login/"
-    assert "key that protected your token has changed" in page.notice
+    assert "key that encrypted your token has changed" in page.notice
 
 
 def test_a_stored_token_is_not_sent_to_a_changed_github_address(owner, settings, github):

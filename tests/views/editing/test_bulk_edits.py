@@ -21,7 +21,7 @@ def test_grants_are_copied_without_lowering_any(owner, world):
 
 
 def test_copying_says_that_a_hidden_grant_is_left_out(owner):
-    assert "hides what SRE itself has on infra" in owner.post("teams/sre/repos/copy/", to="docs")
+    assert "hides the direct role of SRE on infra" in owner.post("teams/sre/repos/copy/", to="docs")
 
 
 def test_a_person_is_removed_from_all_teams(owner, world):

@@ -49,7 +49,7 @@ def test_a_typed_parent_gets_the_real_reason(maintainer, monkeypatch):
 
 
 def test_text_that_matches_only_a_repository_that_is_off_gets_its_reason(maintainer, github):
-    reason = "Only an owner or an admin of attic can grant it."
+    reason = "Only an owner or an admin of attic can give access to it."
     assert maintainer.post("teams/docs/repos/", repo_text="att", role="write").notice == reason
     assert reason in maintainer.post("new-team/", name="Fresh", repo_text="att")
     assert reason in maintainer.get("pick/repo/?repo_text=att")

@@ -59,7 +59,8 @@ def test_an_edit_comes_back_as_typed_and_is_not_sent_by_itself(
     form = sign_in("olive", login)
     assert (form.url, form.one("#name")["value"]) == ("/orgs/acme/teams/sre/edit/", "<Pager>")
     assert form.values("[name=notification_setting][checked]") == ["notifications_disabled"]
-    assert ("did not send your change" in form.notice, writes(github)) == (True, [])
+    assert "Your change was not submitted" in form.notice
+    assert writes(github) == []
 
     owner.submit(form, FORM)
     assert world.team("<Pager>").notification_setting == "notifications_disabled"
@@ -138,7 +139,8 @@ def test_a_change_that_got_part_of_the_way_is_not_called_nothing(owner, github, 
     preview = owner.submit(owner.get("teams/docs/repos/"), ADD_BOX, repo=["handbook", "infra"])
     github.fail("*", "/infra|/memberships/orgs/", status=401, times=2)
     login = owner.apply(preview)
-    assert ("was cut short" in login.notice, "Nothing was changed" in login) == (True, False)
+    assert "was interrupted" in login.notice
+    assert "Nothing was changed" not in login
     assert sign_in("olive", login).texts(".tally a") == ["1 done", "1 failed"]
 
 

@@ -39,7 +39,7 @@ def test_a_tick_for_a_deleted_repository_does_not_reach_its_namesake(owner, worl
     del world.repos[world.repo("handbook").id]
     world.repo("infra").name = "handbook"
     owner.refresh()
-    assert "has since been removed" in owner.submit(page, ADD_BOX, repo="handbook").notice
+    assert "was removed or is now hidden" in owner.submit(page, ADD_BOX, repo="handbook").notice
     assert writes(github) == []
 
 
@@ -59,7 +59,7 @@ def test_a_tick_for_someone_who_left_invites_nobody(owner, world, github):
     world.remove_member(world.user("cy"))
     swap_logins(world, "cy", "oscar")
     owner.refresh()
-    assert "has since been removed" in owner.submit(page, ADD_BOX, login="cy").notice
+    assert "was removed or is now hidden" in owner.submit(page, ADD_BOX, login="cy").notice
     assert writes(github) == []
 
 

@@ -20,7 +20,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
     ("name", "explanation"),
-    [("tidy[bot]", "tidy[bot] is a GitHub App, which is installed"), ("acme", "an organization")],
+    [("tidy[bot]", "tidy[bot] is a GitHub App, so you cannot add it"), ("acme", "an organization")],
 )
 def test_it_is_explained(owner, github, world, form, name, explanation):
     world.add_bot("tidy")

@@ -51,9 +51,9 @@ def test_no_mix_of_joining_and_losing_leaves_a_hole_in_the_sentence(db, github, 
         (
             {"name": "Up, move it", "parent": "", "description": "New", "privacy": "secret"},
             "Move On-call to the top level, renaming it to Up, move it"
-            " and changing its description and privacy",
+            " and changing its description and visibility",
             "Moved On-call to the top level, renaming it to Up, move it"
-            " and changing its description and privacy.",
+            " and changing its description and visibility.",
         ),
     ],
 )

@@ -10,9 +10,11 @@ from dashboard.models import SignIn, Snapshot
 from tests.support.visitor import Page
 
 POLICIES = {
-    "acme has an IP allow list enabled, and your IP address is not permitted": "allow the address",
+    "acme has an IP allow list enabled, and your IP address is not permitted": (
+        "add teamsui's IP address to the allow list"
+    ),
     "acme has enabled OAuth App access restrictions": "approve the app",
-    "Something that nobody has thought of": "An owner may be able to help",
+    "Something that nobody has thought of": "Ask an owner to check the organization's policies",
 }
 
 
@@ -33,19 +35,23 @@ class TestAPolicy:
         enforce("/orgs/")
         let_pass(seconds=61)
         page = member.get("teams/")
-        assert (words in page, step in page, "as a member" in page) == (True, True, False)
+        assert words in page
+        assert step in page
+        assert "as a member" not in page
         assert (page.status, Snapshot.objects.count()) == (403, 0)
 
     def test_is_quoted_at_sign_in(self, db, github, settings, enforce, words, step):
         settings.ALLOWED_ORGS = {"acme"}
         enforce("/orgs/")
         page = sign_in(github.token("max"))
-        assert (words in page, step in page) == (True, True)
+        assert words in page
+        assert step in page
 
     def test_is_quoted_on_the_home_page(self, member, enforce, words, step):
         enforce("/user/teams")
         page = member.get("/")
-        assert (words in page, step in page) == (True, True)
+        assert words in page
+        assert step in page
 
     def test_is_quoted_where_it_leaves_a_gap(self, owner, github, enforce, words, step):
         github.quirks.graphql_enabled = False

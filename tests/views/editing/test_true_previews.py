@@ -171,7 +171,7 @@ class TestCustomRoles:
         world.team("Platform").repos[world.repo("api").id] = "releaser"
         preview = owner.post("teams/docs/merge/", into="platform")
         assert "Ann and mia lose deployer on api" in preview.text(".lead")
-        assert "releaser takes the place of deployer" in preview
+        assert "releaser replaces deployer" in preview
 
     def test_moving_direct_access_into_a_team_leaves_a_role_that_the_team_cannot_hold(
         self, world, owner

@@ -15,7 +15,9 @@ def test_a_fresh_export_is_said_to_match(github, owner):
 def test_a_header_alone_is_not_said_to_match(owner):
     page = owner.post("import/", text="team,repo,role")
     assert "matches" not in page
-    assert "The file has no rows. The file leaves out 12 grants" in page.text("main .notice")
+    assert "The file has no rows. The file leaves out 12 team permissions" in page.text(
+        "main .notice"
+    )
 
 
 def test_the_preview_says_who_was_skipped(owner):

@@ -77,12 +77,12 @@ def test_a_costly_review_asks_first(costly, owner, github, world):
     owner.get("teams/")
     github.calls.clear()
     asking = owner.get("review/", headers=BROWSER)
-    assert "over a tenth of your hourly limit" in asking
-    assert owner.get("review/?known=1", headers=BROWSER).text("h1") == "Review"
+    assert "over 10% of your hourly rate limit" in asking
+    assert owner.get("review/?known=1", headers=BROWSER).text("h1") == "Findings"
     assert github.calls == []
     owner.submit(asking, "form[data-ask-first]", BROWSER)
     assert github.calls
-    assert owner.get("review/", headers=BROWSER).text("h1") == "Review"
+    assert owner.get("review/", headers=BROWSER).text("h1") == "Findings"
 
 
 def test_a_script_gets_its_export_whole_at_once(costly, member):

@@ -16,7 +16,7 @@ HTMX = {
 FAULTS = {
     "a time-out": ({"delay": 0.5}, "took too long"),
     "a reset": ({"drop": True}, "could not be reached"),
-    "a 503": ({"status": 503}, "not answering properly (HTTP 503)"),
+    "a 503": ({"status": 503}, "not responding properly (HTTP 503)"),
     "a page for JSON": (
         {"status": 200, "body": "<html>Proxy login</html>"},
         "could not be understood",
@@ -84,7 +84,7 @@ def test_a_lookup_that_fails_reaches_htmx_as_a_notice(owner, break_calls):
 def test_endless_paging_ends_in_a_message(owner, github):
     link = f'<{github.url}/api/v3/orgs/acme/teams?page=2>; rel="next"'
     github.fail("GET", "/orgs/acme/teams", status=200, body=[], headers={"Link": link}, times=None)
-    assert "never came to an end" in owner.get("teams/")
+    assert "kept returning more pages" in owner.get("teams/")
 
 
 def test_a_partial_graphql_reply_is_made_up_by_rest(world, github, owner):

@@ -47,7 +47,8 @@ class TestExpirations:
         holder = visit("Ann")
         told = ["overdue" in visitor.get("teams/") for visitor in (owner, maintainer, holder)]
         assert told == [True, True, False]
-        assert ["overdue" in visitor.get("/") for visitor in (maintainer, holder)] == [True, False]
+        assert "has expired but has not been removed" in maintainer.get("/")
+        assert "has not been removed" not in holder.get("/")
 
     def test_signing_out_lists_only_ones_own_grants_and_changes(self, expiry, member):
         Change.objects.update(state=Change.State.APPLYING)
@@ -121,7 +122,8 @@ class TestExpirations:
         github.fail("PUT", "/repos/", drop=True, times=None)
         change(maintainer, "teams/docs/repos/", repo="handbook", role="write", lasts="1h")
         page = maintainer.post(get_address(Expiry.objects.get()), lasts="")
-        assert ("yet to show" in page.notice, Expiry.objects.count()) == (True, 1)
+        assert "does not show an earlier change" in page.notice
+        assert Expiry.objects.count() == 1
 
     def test_a_failed_ending_cannot_be_retried_around_its_expiration(self, expiry, owner, github):
         github.fail("DELETE", "/repos/", status=403, body={"message": "No"})

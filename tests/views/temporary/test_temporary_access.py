@@ -25,7 +25,7 @@ def granted(maintainer, world):
 
 
 def test_the_earlier_role_comes_back_with_the_granters_token(granted, maintainer, world, github):
-    assert "Ends" in granted.text("[data-repo=handbook] .badge")
+    assert "Expires" in granted.text("[data-repo=handbook] .badge")
     worker.end_expired_access()
     assert own_role(world, "Docs", "handbook") == "write"
 
@@ -60,7 +60,8 @@ def test_a_chosen_time_is_read_in_the_browsers_zone(owner):
 @pytest.mark.parametrize("until", ["", "2001-01-01T00:00", "9999-12-31T23:59"])
 def test_a_bad_end_time_grants_nothing(owner, github, until):
     page = owner.post("teams/docs/members/", login="bob", lasts="until", until=until)
-    assert ("end time in the future" in page.notice, writes(github)) == (True, [])
+    assert "expiration in the future" in page.notice
+    assert writes(github) == []
 
 
 def test_an_invitation_cannot_be_temporary(owner):
