@@ -7,7 +7,7 @@ def test_rows_go_to_standard_output_and_what_was_unseen_to_standard_error(teamsu
     result = teamsui("export", "acme", "access", login="max")
     assert result.stdout.splitlines()[:2] == ["login,repo,role,via", "*,*,unknown,base permission"]
     assert "Note: The members' base permission is unknown" in result.stderr
-    assert "Reading teams" in result.stderr
+    assert "Syncing teams" in result.stderr
 
 
 def test_the_format_follows_the_output_file(teamsui, tmp_path):

@@ -16,11 +16,11 @@ SECRET = "hush-hush"
 SEND = """
 import logging
 from django.core.management import call_command
-from dashboard.services import notices
+from dashboard.services import notifications
 call_command("migrate", verbosity=0)
 logging.getLogger().setLevel(1)
-notices.post("A request", "acme", "requests/")
-notices.deliver_due()
+notifications.queue_notification("A request", "acme", "requests/")
+notifications.deliver_due()
 logging.getLogger("library_of_some_channel").error("hush-hush")
 logging.getLogger("waitress.queue").warning("Still logged")
 """

@@ -45,12 +45,12 @@ def test_only_a_file_that_leaves_nothing_out_is_said_to_match(teamsui, tmp_path,
     )
     file.write_text("\n".join(rows[:-1]))
     result = teamsui(command, "acme", file)
-    assert (result.returncode, *result.stdout.splitlines()) == (
-        0,
+    assert result.returncode == 0
+    assert result.stdout.splitlines() == [
         "Nothing to change, but the file and acme may still differ.",
-        "Note: The file leaves out 1 grant: sre on runbooks. It stays as it is. "
+        "Note: The file leaves out 1 team permission: sre on runbooks. It stays as it is. "
         "To remove one, list it with the role none.",
-    )
+    ]
 
 
 def test_apply_skips_someone_who_has_left_and_applies_the_rest(teamsui, world, tmp_path):

@@ -17,7 +17,8 @@ def test_it_records_from_cron_and_the_past_exports_as_it_was(teamsui, world, tmp
         teamsui("record", "acme").stdout == "Recorded acme: 2 changes since the last checkpoint.\n"
     )
     past = teamsui("export", "acme", "members", "--at", then)
-    assert (past.stdout, "This page shows the checkpoint of" in past.stderr) == (members, True)
+    assert past.stdout == members
+    assert "This file shows the checkpoint of" in past.stderr
     assert (
         "docs,,Ann,Removed Ann from Docs,member,none,github"
         in teamsui("export", "acme", "history").stdout

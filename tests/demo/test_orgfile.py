@@ -49,7 +49,7 @@ def test_looking_up_something_absent_raises_key_error(world, lookup):
         ({"outsiders": ["olive"]}, "already a member"),
         ({"teams": [{"name": "C", "parent": "P"}]}, "'C' in 'teams': unknown parent 'P'"),
         ({"teams": [{"name": "C", "parnet": "P"}]}, "did you mean 'parent'"),
-        ({"teams": [{"name": "C", "members": ["ann"]}]}, "unknown login 'ann'"),
+        ({"teams": [{"name": "C", "members": ["ann"]}]}, "unknown username 'ann'"),
         ({"teams": [{"name": "C", "repos": {"api": "push"}}]}, "unknown repository 'api'"),
         ({"repos": ["r"], "teams": [{"name": "C", "repos": {"r": "boss"}}]}, "unknown role 'boss'"),
         ({"teams": [{"name": "A", "parent": "B"}, {"name": "B", "parent": "A"}]}, "cycle"),

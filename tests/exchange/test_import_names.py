@@ -67,7 +67,7 @@ def test_a_fresh_export_with_such_teams_still_matches(github, plan_of, kind):
 
 
 def test_a_lone_row_that_is_true_of_the_slug_says_how_it_was_read(noted):
-    assert "Its rows are true of web.ops" in noted("team,login,role\nweb-ops,bob,member")
+    assert "Its rows match web.ops" in noted("team,login,role\nweb-ops,bob,member")
 
 
 def test_peribolos_goes_by_name_and_points_out_the_other_team(planned, noted):
@@ -86,7 +86,7 @@ def test_previously_goes_by_name_and_then_by_slug(world, plan_of):
     "entry", ["New: {previously: [Docs, SRE]}", "web-ops-1: {previously: [SRE]}"]
 )
 def test_previously_that_fits_two_teams_is_refused(refused, entry):
-    assert "is ambiguous: with previously" in refused(f"teams:\n  {entry}")
+    assert "is ambiguous: with its previously list" in refused(f"teams:\n  {entry}")
 
 
 def test_a_peribolos_name_with_stray_spaces_creates_no_second_team(world, planned):

@@ -46,7 +46,7 @@ def test_own_may_stay_or_follow_an_edited_role(github, plan_of, own):
 @pytest.mark.parametrize(
     ("kind", "row", "note"),
     [
-        ("grants", "docs,api,read,read,", "1 grant: docs on api. It stays as it is."),
+        ("grants", "docs,api,read,read,", "1 team permission: docs on api. It stays as it is."),
         ("members", "docs,Ann,member", "1 membership: docs with Ann. It stays as it is."),
     ],
 )
@@ -63,10 +63,10 @@ def test_rows_left_out_are_counted_beside_changes_too(noted):
 @pytest.mark.parametrize(
     ("content", "left_out"),
     [
-        ("team,repo,role,own,via\n", "12 grants"),
+        ("team,repo,role,own,via\n", "12 team permissions"),
         ("team,login,role", "6 memberships"),
-        ("team,api,site\ndocs,,", "12 grants"),
-        ("[]", "12 grants"),
+        ("team,api,site\ndocs,,", "12 team permissions"),
+        ("[]", "12 team permissions"),
         ("[]", "6 memberships"),
         (workbook([["team", "login", "role"]]), "6 memberships"),
         ("teams:", "5 teams"),
@@ -139,4 +139,4 @@ def test_the_peribolos_export_names_the_grants_that_it_cannot_be_sure_of(github)
     assert "possible" not in " ".join(document.export_notes(org))
     possible = {org.repo_by_name("api").id: Grant(WRITE, Certainty.POSSIBLE)}
     notes = document.export_notes(with_team(org, "on-call", grants=possible))
-    assert "The file leaves out 1 possible grant: On-call on api." in notes[-1]
+    assert "The file leaves out 1 possible direct role: On-call on api." in notes[-1]

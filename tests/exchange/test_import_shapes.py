@@ -78,7 +78,7 @@ def test_a_matrix_sets_its_filled_cells_and_no_others(planned, content):
 
 
 def test_a_matrix_column_of_remarks_is_pointed_out(noted):
-    assert "hold no role: Notes." in noted("team,api,Notes\ndocs,write,ask Mia")
+    assert "have no roles: Notes." in noted("team,api,Notes\ndocs,write,ask Mia")
 
 
 def test_a_wide_matrix_is_read_to_its_last_column(world, planned):
@@ -114,9 +114,9 @@ def test_a_second_sheet_that_may_be_a_table_is_pointed_out(planned, noted):
 @pytest.mark.parametrize(
     ("table", "problem"),
     [
-        ("team,login,rôle\ndocs,bob,none", 'Row 2: column "rôle" holds none'),
-        ("team,login,Action\ndocs,bob,Remove", 'column "Action" holds Remove'),
-        ("team,login\ndocs,bob,maintainer", "column C holds maintainer"),
+        ("team,login,rôle\ndocs,bob,none", 'Row 2: column "rôle" contains none'),
+        ("team,login,Action\ndocs,bob,Remove", 'column "Action" contains Remove'),
+        ("team,login\ndocs,bob,maintainer", "column C contains maintainer"),
         ("team,login,role\ndocs,bob,", "the role is empty"),
         ("team,repo\ndocs,api", "No header row"),
         ("time,team,repo,login,edit\nnow,docs,api,bob,added", "No header row"),

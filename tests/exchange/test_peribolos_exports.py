@@ -43,7 +43,7 @@ def custom_role(world):
 def test_the_download_says_that_peribolos_rejects_a_custom_role(custom_role, owner, plan_of):
     content = owner.client.get(f"{owner.base}export/peribolos.yaml").getvalue()
     comment = " ".join(content.decode().partition("orgs:")[0].replace("#", "").split())
-    assert "peribolos cannot take custom roles" in comment
+    assert "peribolos does not support custom roles" in comment
     assert "Docs has Release manager on api" in comment
     assert plan_of(content).edits == []
 

@@ -89,7 +89,7 @@ def test_a_row_that_inheritance_would_defeat_is_marked(planned):
         ('[{"team": "docs",}]', "Line 1: this is not valid JSON"),
         ("[" * 100_000, "JSON must be a list of objects"),
         (b"PK\x03\x04 and then nothing", "damaged"),
-        (b"\x89PNG\r\n\x1a\n\0\0\x81", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\x81", "not readable text"),
         (workbook(ROWS, ROWS), "each contain a table"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "binary",

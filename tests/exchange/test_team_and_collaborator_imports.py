@@ -100,11 +100,14 @@ def test_digits_that_a_spreadsheet_dropped_rename_nothing(world, planned):
         (TEAMS + "platform,Platform,on-call,closed,", "Row 2: this team would be nested in itself"),
         (TEAMS + "sre,SRE,nowhere,closed,", "there is no team nowhere"),
         (TEAMS + "sre,SRE,,private,", "must be closed or secret"),
-        (TEAMS + "sre,A,,,\nsre,B,,,", "is the team in row 2 too"),
+        (TEAMS + "sre,A,,,\nsre,B,,,", "sre is also in row 2"),
         ("team,parent\nsree,docs", "Did you mean"),
         (TEAMS + "sre,SRE,,,\nEnd of report", "To create it, give a name"),
         (TEAMS + "sre,SRE,platform,,\x1b[31mred", "control characters"),
-        ((TEAMS + "sre,SRE,platform,closed,Дежурные").encode("cp1251"), "letters in doubt"),
+        (
+            (TEAMS + "sre,SRE,platform,closed,Дежурные").encode("cp1251"),
+            "characters that may have been misread",
+        ),
     ],
 )
 def test_a_doubtful_row_stops_the_import(refused, content, reason):

@@ -61,7 +61,7 @@ def test_a_deprecation_link_is_not_a_page(api, http, more, ids):
 
 def test_a_list_that_links_back_to_itself_fails(api, http):
     http.get(TEAMS, json=[team_json()], headers=next_link(f"{TEAMS}?per_page=100"))
-    with pytest.raises(Unavailable, match="never came to an end"):
+    with pytest.raises(Unavailable, match="kept returning more pages"):
         listed(api)
     assert len(http.calls) == 1
 
@@ -69,7 +69,7 @@ def test_a_list_that_links_back_to_itself_fails(api, http):
 def test_a_list_with_ever_more_pages_fails(api, http, team_ids, monkeypatch):
     monkeypatch.setattr(transport, "MAX_PAGES", 2)
     team_ids += range(500)
-    with pytest.raises(Unavailable, match="never came to an end"):
+    with pytest.raises(Unavailable, match="kept returning more pages"):
         listed(api)
     assert len(http.calls) == 2
 

@@ -26,7 +26,7 @@ def test_projects_are_read_to_the_last_page(api, graphql):
 
 def test_a_list_that_does_not_advance_fails(api, graphql):
     asked = graphql(lambda variables: listing([*map(project, range(101))]))
-    with pytest.raises(Unavailable, match="never came to an end"):
+    with pytest.raises(Unavailable, match="kept returning more pages"):
         api.projects.list("acme")
     assert len(asked) == 2
 
