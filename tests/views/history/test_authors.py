@@ -86,7 +86,7 @@ def test_a_newcomer_is_by_whoever_invited_them_while_that_lasts(world, keeper, c
     join(world, "Docs", "zed")
     daily()
     assert authors(keeper) == dict.fromkeys(
-        ["Added zed to the organization", "Added zed to Docs"], author
+        ["Added zed to the organisation", "Added zed to Docs"], author
     )
 
 
@@ -119,7 +119,7 @@ def test_edits_to_a_team_that_no_reading_has_seen_show_at_once(world, keeper, vi
     mia.post("teams/docs/repos/", repo="handbook", role="write")
     docs, blog, _ = keeper.get("history/").texts(".entry")
     assert docs.startswith("Gave Docs write on handbook")
-    assert blog.startswith("Added bob to Blog The next reading will show")
+    assert blog.startswith("Added bob to Blog The next checkpoint will show")
     assert "Access at end does not show 3 rows" in gaps_in(workbook(keeper))
 
 

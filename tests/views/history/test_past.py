@@ -110,10 +110,10 @@ class TestAuditWorkbook:
         clock.advance(5 * DAY)
         daily()
         cover = self.sheets(keeper, "from=2020-01-01")["Cover"]
-        assert dict(cover)["Read by"].startswith("olive, as an owner: 3 readings")
+        assert dict(cover)["Read by"].startswith("olive, as an owner: 3 checkpoints")
         assert "admin:org, project, read:audit_log, repo" in dict(cover)["Token reach"]
         assert [detail[:20] for item, detail in cover if item == "Gap"] == [
             "Nothing is recorded ",
-            "No reading was taken",
+            "No checkpoint was ta",
             "No author is known f",
         ]

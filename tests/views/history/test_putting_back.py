@@ -49,7 +49,7 @@ def test_what_has_changed_again_since_is_not_overwritten(world, keeper):
     page = keeper.get("history/")
     team(world).repos[world.repo("api").id] = "write"
     keeper.refresh()
-    assert "Someone changed this meanwhile" in keeper.submit(page, BUTTON)
+    assert "Someone else changed this" in keeper.submit(page, BUTTON)
 
 
 def test_something_that_has_gone_since_is_named(world, keeper):

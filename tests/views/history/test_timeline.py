@@ -131,7 +131,7 @@ def test_an_organization_role_is_listed_and_its_grants_are_not(world, keeper):
         1, "all_repo_write", "write", {world.team("Docs").id}
     )
     daily()
-    assert edits(keeper) == ["Gave Docs the organization role all_repo_write"]
+    assert edits(keeper) == ["Gave Docs the organisation role all_repo_write"]
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,9 @@ class TestSinceYouLastLooked:
             "New admin",
         ]
         assert ("2 more" in page, page.texts(".trends strong")) == (True, ["2", "4", "1"])
-        assert "anything new" in keeper.submit(page, "#news form[action$='seen/']")
+        assert "No new changes have been found" in keeper.submit(
+            page, "#news form[action$='seen/']"
+        )
 
     def test_each_owner_has_their_own(self, risky, keeper, visit):
         keeper.get("history/")
@@ -315,7 +317,7 @@ def test_putting_back_a_new_team_says_what_was_done_to_it_since(world, keeper):
     world.rename_team(team, "Product")
     keeper.refresh()
     page = keeper.submit(keeper.get("history/"), ".entry:last-child form")
-    assert "Product has changed since, and this goes with it: Renamed Rogue to Product." in page
+    assert "Deleting Product also discards its later changes: Renamed Rogue to Product." in page
 
 
 def test_a_former_owner_sees_no_card_even_with_nothing_new(world, keeper, visit):

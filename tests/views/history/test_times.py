@@ -25,4 +25,4 @@ def test_two_checkpoints_in_one_minute_give_one_time(world, clock, owner):
     page = owner.get("history/")
     assert (len(page.texts(".entry time")), len(page.texts("#recording time"))) == (1, 1)
     (read_by,) = (row["detail"] for row in workbook(owner)["Cover"] if row["item"] == "Read by")
-    assert "2 readings on " in read_by
+    assert "2 checkpoints on " in read_by

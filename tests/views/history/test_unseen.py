@@ -43,7 +43,8 @@ def test_a_day_without_its_organization_roles_is_not_exported(github, keeper):
     daily()
     for kind in ("grants", "access"):
         page = keeper.get(f"export/{kind}.csv?at={now()}")
-        assert (page.status, "could not see organization roles" in page) == (404, True)
+        assert page.status == 404
+        assert "could not load organization roles" in page
     assert "triagers" in keeper.get(f"teams/skunkworks/?at={now()}")
 
 
@@ -62,8 +63,8 @@ def test_a_partial_reading_is_owned_up_to(world, github, keeper):
     github.fail("GET", f"/team/{docs.id}/", status=403, times=None)
     daily()
     for page in ("history/", "teams/"):
-        assert "could not see the members of Docs" in keeper.get(page).text(".notice")
-    assert "Access at end is not whole" in gaps_in(workbook(keeper))
+        assert "could not load the members of Docs" in keeper.get(page).text(".notice")
+    assert "Access at end is incomplete" in gaps_in(workbook(keeper))
 
 
 def test_renaming_a_role_is_one_row(world, keeper):

@@ -18,7 +18,8 @@ ACTS = ["history/on/", "history/off/", "history/erase/", "history/seen/", "histo
 
 def test_nothing_is_kept_until_an_owner_turns_it_on(owner):
     page = owner.get("history/")
-    assert ("Every owner of acme can see that" in page, History.objects.exists()) == (True, False)
+    assert "Only owners of acme can see it" in page
+    assert not History.objects.exists()
     assert "Nothing has changed yet" in owner.submit(page, "main form")
 
 

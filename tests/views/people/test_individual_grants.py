@@ -98,7 +98,7 @@ def test_a_masked_grant_comes_back_only_at_its_own_level(github, world, visit, f
     github.flavour = flavour
     share(world, "bob", infra="triage")
     owner = visit("olive")
-    assert "GitHub hides its level" in owner.get("people/bob/").text("#individual")
+    assert "GitHub hides this role" in owner.get("people/bob/").text("#individual")
     owner.apply(owner.post("people/bob/grants/", repo="infra", role="none"))
     applied(owner, owner.post(f"changes/{ChangeRow.objects.get().change_id}/undo/"))
     assert individual_role(world, "bob", "infra") == back
@@ -113,7 +113,7 @@ class TestInvitations:
             "Invited oscar to handbook with write.",
             {"oscar": "write"},
         )
-        assert "No access until they accept" in page.text("#individual")
+        assert "They get write access once they accept" in page.text("#individual")
         assert not page.has("[data-login=oscar]")
         assert (
             "oscar" not in maintainer.client.get("/orgs/acme/export/access.csv").getvalue().decode()
@@ -136,10 +136,8 @@ class TestInvitations:
         page = maintainer.apply(
             maintainer.submit(maintainer.get("repos/handbook/"), row, role="none")
         )
-        assert (page.notice, invitations(world)) == (
-            "Cancelled the invitation of oscar to handbook.",
-            {},
-        )
+        assert page.notice == "Canceled the invitation of oscar to handbook."
+        assert invitations(world) == {}
 
     def test_a_lapsed_one_is_sent_again(self, world, maintainer):
         invite(world, expired=True)
@@ -154,7 +152,7 @@ class TestEndTimes:
         share(world, "bob", **{"handbook": earlier} if earlier else {})
         mia = visit("mia")
         mia.post(HANDBOOK, login="bob", role="write", lasts="1h")
-        assert "Write on handbook" in visit("bob").get("teams/").text("#pane")
+        assert "Write access to handbook" in visit("bob").get("teams/").text("#pane")
         an_hour_passes()
         assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (earlier, 0)
 

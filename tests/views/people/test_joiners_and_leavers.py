@@ -23,14 +23,14 @@ class TestTeams:
     def test_the_same_teams_leave_out_rank_and_what_is_temporary(self, world, owner):
         owner.apply(owner.post("teams/on-call/members/", login="mia", lasts="1h"))
         preview = owner.post("people/max/same-teams/", like="mia")
-        assert "mia is in On-call only for a time" in preview
-        assert "grants of mia on handbook are not copied" in preview
+        assert "mia is in On-call temporarily" in preview
+        assert "mia's direct access to handbook is not copied" in preview
         owner.apply(preview)
         assert teams_of(world, "max") == {"Docs": "member"}
 
     def test_a_maintainer_copies_those_that_they_maintain(self, world, maintainer):
         preview = maintainer.post("people/max/same-teams/", like="ann")
-        assert "1 row cannot be applied" in preview
+        assert "1 edit cannot be applied" in preview
         maintainer.apply(preview)
         assert teams_of(world, "max") == {"Docs": "member"}
 
@@ -116,12 +116,12 @@ class TestOffboarding:
     def test_someone_who_has_become_an_owner_meanwhile_is_not_removed(self, world, owner):
         preview = owner.post("people/max/offboard/", remove="1")
         world.owners.add(world.user("max").id)
-        assert "has become an owner meanwhile" in owner.apply(preview, login="max")
+        assert "has become an owner since the preview" in owner.apply(preview, login="max")
 
     def test_a_maintainer_takes_what_they_can_and_is_told_the_rest(self, world, maintainer):
         page = maintainer.apply(maintainer.post("people/ann/offboard/"))
         assert (team_role(world, "Docs", "Ann"), team_role(world, "SRE", "Ann")) == (None, "member")
-        assert "All that SRE reaches" in page.text("#left")
+        assert "All access of SRE" in page.text("#left")
         assert "Not checked: deploy keys" in page.text("#left")
 
     def test_an_outsiders_invitations_go(self, world, owner):
@@ -141,5 +141,5 @@ class TestOffboarding:
         world.invited.add(oscar := world.user("oscar").id)
         preview = owner.post("people/oscar/offboard/")
         world.members.add(oscar)
-        assert "has become a member meanwhile" in owner.apply(preview)
+        assert "has become a member since the preview" in owner.apply(preview)
         assert oscar in world.members

@@ -16,7 +16,7 @@ def test_a_person_reaches_only_what_a_path_leads_to(owner):
     page = owner.get("people/cy/")
     assert page.values("[data-repo]", "data-repo") == ["infra", "runbooks", "api"]
     assert owner.get("people/cy/?name=RUN").values("[data-repo]", "data-repo") == ["runbooks"]
-    assert "There may be more" not in page
+    assert "may be hidden from you" not in page
 
 
 def test_an_organization_role_is_a_path_to_every_repository(world, owner):
@@ -25,7 +25,7 @@ def test_an_organization_role_is_a_path_to_every_repository(world, owner):
     )
     page = owner.get("people/cy/")
     assert len(page.texts("[data-repo]")) == len(world.repos)
-    assert "which holds the organization role all_repo_triage" in page.text("[data-repo=site]")
+    assert "which has the organization role all_repo_triage" in page.text("[data-repo=site]")
 
 
 def test_a_custom_role_is_shown_beside_a_stronger_role_and_not_folded(world, owner):

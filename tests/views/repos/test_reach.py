@@ -44,7 +44,7 @@ def test_what_a_member_cannot_see_is_stated(member, path):
     for unseen in (
         "Secret teams",
         "base permission",
-        "Direct access on site",
+        "Direct access to site",
         "Organization roles",
     ):
         assert unseen in page.text(".caveats")

@@ -8,8 +8,8 @@ from tests.support.acme import team_role, writes
     [
         ("mia", "docs", "You are a maintainer of this team. Leave"),
         ("Ann", "docs", "You are a member of this team. Leave"),
-        ("cy", "platform", "You are in this team through On-call. Join"),
-        ("max", "docs", "You are not in this team. Join"),
+        ("cy", "platform", "You are in this team through On-call. Request to join"),
+        ("max", "docs", "You are not in this team. Request to join"),
     ],
 )
 def test_a_team_says_whether_you_are_in_it(visit, login, team, said):
@@ -46,6 +46,6 @@ def test_own_grants_come_before_inherited_ones(owner):
 
 
 def test_a_person_sees_only_the_sections_of_use_to_them(requests_on, member, maintainer):
-    common = ["Teams", "Chart", "Grid", "Repositories", "People", "Requests"]
+    common = ["Teams", "Org chart", "Permissions", "Repositories", "People", "Requests"]
     assert member.get("teams/").texts("#sections a") == common
-    assert maintainer.get("teams/").texts("#sections a") == [*common, "Review", "Changes"]
+    assert maintainer.get("teams/").texts("#sections a") == [*common, "Findings", "Activity"]

@@ -1,5 +1,7 @@
 """What makes up for access that a job takes away must be on GitHub, and must last."""
 
+import re
+
 import pytest
 
 from dashboard.demo.roles import rank
@@ -49,7 +51,8 @@ def test_lasting_access_outlives_an_end_time_after_a_merge(
 def test_a_merge_onto_the_targets_own_end_time_is_refused(world, owner, path, fields):
     world.team("SRE").members[world.user("dee").id] = "member"
     do(owner, f"teams/docs/{path}", lasts="1h", **fields)
-    assert "only for a time, and SRE for good" in owner.post("teams/sre/merge/", into="docs")
+    page = owner.post("teams/sre/merge/", into="docs")
+    assert re.search("SRE has .+ permanently, but Docs only temporarily", page.text("main"))
 
 
 def test_a_grant_moved_into_a_team_does_not_rest_on_its_parents_end_time(world, owner):
@@ -65,7 +68,7 @@ def test_a_preview_says_when_what_is_kept_is_temporary(world, owner):
     share(world, "max", api="write")
     do(owner, "teams/platform/members/", login="max", lasts="1h")
     preview = owner.post("repos/api/people/", login="max", role="none")
-    assert "What is left to max on api is temporary" in preview
+    assert "The access that max will have to api is temporary" in preview
 
 
 @pytest.mark.parametrize(
@@ -102,4 +105,4 @@ def test_projects_that_stay_behind_are_named(owner):
         owner.post("teams/platform/members/move/", login="bob", into="docs"),
         owner.post("teams/platform/split/", login="bob", name="Edge"),
     ):
-        assert "leave behind the projects of Platform" in preview
+        assert "lose the projects of Platform" in preview

@@ -19,13 +19,13 @@ def test_the_role_on_a_current_project_is_not_guessed(owner):
     page = owner.get("teams/platform/projects/")
     assert "role unknown" in page.text(row("Roadmap"))
     assert not page.has("[aria-pressed]")
-    assert "cannot be read back" in page
+    assert "you cannot check it here" in page
 
 
 def test_a_role_set_here_is_recalled_with_who_set_it(owner, world):
     page = owner.post("teams/docs/projects/", project_text="launch", role="write")
     assert project_role(world, "Docs", "Launch") == "write"
-    assert "Set to write here by olive" in page.text(row("Launch"))
+    assert "Set to write in teamsui by olive" in page.text(row("Launch"))
 
 
 @pytest.mark.parametrize("none_unlinks", [True, False])
@@ -48,7 +48,8 @@ def test_a_parents_project_names_the_parent_and_goes_when_it_does(
 
 def test_a_role_that_cannot_be_put_back_is_previewed_and_offers_no_undo(owner):
     preview = click(owner, "platform", "Roadmap", "read")
-    assert "there is no undo" in preview
+    assert "Undo cannot restore everything" in preview
+    assert "role of Platform on a project is unknown, so it cannot be restored" in preview
     assert not owner.apply(preview).has(".toast form")
 
 

@@ -32,8 +32,9 @@ class TestMerge:
 
     def test_the_preview_shows_who_gains_and_what_was_inherited(self, owner):
         preview = owner.post("teams/sre/merge/", into="docs")
-        assert ("People who gain access" in preview, "People who lose" in preview) == (True, False)
-        assert "inherited on api and infra becomes a grant of Docs" in preview
+        assert "People who gain access" in preview
+        assert "People who lose" not in preview
+        assert "Docs gets direct access to api and infra, so that nobody loses" in preview
 
     def test_projects_and_child_teams_move(self, github, world, visit):
         github.flavour = "ghes-3.14"
@@ -47,7 +48,7 @@ class TestMerge:
     def test_the_team_stays_until_every_step_has_worked(self, github, world, owner):
         preview = owner.post("teams/sre/merge/", into="docs")
         github.fail("PUT", "/repos/acme/runbooks", status=403)
-        assert "so this would take access away" in owner.apply(preview)
+        assert "so this one would take access away" in owner.apply(preview)
         assert "SRE" in state(world)
         owner.apply(owner.post(f"{last_change()}retry/"))
         assert "SRE" not in state(world)
@@ -67,7 +68,7 @@ class TestMerge:
     def test_a_maintainer_who_cannot_grant_it_all_deletes_nothing(self, world, maintainer):
         world.add_team("Blog").members[world.user("mia").id] = "maintainer"
         preview = maintainer.post("teams/docs/merge/", into="blog")
-        assert "Delete Docs An earlier step did not go through" in preview
+        assert "Delete Docs An earlier edit did not succeed" in preview
         maintainer.apply(preview)
         assert "Docs" in state(world)
 

@@ -71,7 +71,7 @@ def test_people_in_a_child_team_with_its_own_grant_are_said_to_keep_access(world
 
 def test_several_repositories_are_added_as_one_previewed_change(owner, world):
     preview = owner.post("teams/docs/repos/", repo_text="INFRA, acme/runbooks", role="triage")
-    assert owner.apply(preview).notice == "Gave Docs triage on 2 repositories."
+    assert owner.apply(preview).notice == "Gave Docs Triage access to 2 repositories."
     assert [own_role(world, "Docs", repo) for repo in ("infra", "runbooks")] == ["triage"] * 2
 
 
@@ -130,18 +130,18 @@ class TestAGrantThatGitHubHides:
     def test_it_shows_as_inherited_with_its_own_level_unknown(self, owner):
         page = owner.get("teams/sre/repos/")
         assert held(page, "infra") == ("admin", "inherited")
-        assert "own grant too, level unknown" in page.text(row("infra"))
+        assert "also has direct access, role unknown" in page.text(row("infra"))
 
     def test_revoking_the_parent_warns_of_it_and_then_shows_it(self, owner):
         preview = click(owner, "platform", "infra", "none")
-        assert "A hidden grant may remain for SRE on infra" in preview
+        assert "SRE may keep a direct role on infra" in preview
         owner.apply(preview)
         assert held(owner.get("teams/sre/repos/"), "infra") == ("triage", "own")
         assert held(owner.get("teams/on-call/repos/"), "infra") == ("triage", "inherited")
 
     def test_moving_the_child_warns_of_it_and_then_shows_it(self, owner):
         preview = owner.submit(owner.get("teams/sre/edit/"), "#pane form", parent="")
-        assert "A hidden grant may remain for SRE on infra" in preview
+        assert "SRE may keep a direct role on infra" in preview
         owner.apply(preview)
         assert held(owner.get("teams/sre/repos/"), "infra") == ("triage", "own")
 
@@ -200,7 +200,9 @@ def test_a_security_managers_access_is_locked_to_its_organization_role(
 
 def test_a_maintainer_grants_what_they_administer_and_revokes_from_their_team(maintainer, world):
     maintainer.post("teams/docs/repos/", repo="handbook", role="write")
-    assert "an admin of api can grant it" in click(maintainer, "docs", "api", "write").notice
+    assert (
+        "an admin of api can give access to it" in click(maintainer, "docs", "api", "write").notice
+    )
     maintainer.apply(click(maintainer, "docs", "site", "none"))
     assert [own_role(world, "Docs", r) for r in ("handbook", "api", "site")] == [
         "write",

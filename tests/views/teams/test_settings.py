@@ -38,7 +38,7 @@ def test_a_team_is_created_with_every_field(owner, world):
 
 
 def test_a_member_is_told_that_they_become_the_maintainer(member, world):
-    assert "You become a maintainer" in member.get("new-team/")
+    assert "You also become a maintainer" in member.get("new-team/")
     assert create(member, name="Book club").text(".facts dd .name") == "max"
     assert team_role(world, "Book club", "max") == "maintainer"
 
@@ -69,7 +69,7 @@ def test_only_the_changed_fields_are_sent_and_by_id(owner, github, world):
 
 def test_saving_an_untouched_form_sends_nothing(world, owner, github):
     world.team("SRE").description = " Two\r\nlines "
-    assert edit(owner, "sre", description="Twolines").notice == "There was nothing to change."
+    assert edit(owner, "sre", description="Twolines").notice == "No change needed."
     assert writes(github) == []
 
 

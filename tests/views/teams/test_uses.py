@@ -94,7 +94,7 @@ def test_deleting_or_revoking_lists_the_rules(github, visit, flavour, count):
 def test_the_tab_shows_lines_that_work_and_those_that_do_not(owner):
     page = owner.get("teams/docs/uses/")
     assert page.texts("#code-owners .titled") == [
-        "api .github/CODEOWNERS, line 4 Does not work Docs does not have write.",
+        "api .github/CODEOWNERS, line 4 Does not work Docs does not have write access.",
         "site docs/CODEOWNERS, line 1",
     ]
     assert len(page.texts("#rules .row")) == 2
@@ -102,7 +102,7 @@ def test_the_tab_shows_lines_that_work_and_those_that_do_not(owner):
 
 def test_the_review_finds_lines_that_are_already_broken(owner):
     (found,) = owner.get("review/").texts("[data-kind=codeowners] .row .titled")
-    assert "line 4: Docs does not have write; There is no visible team @acme/gone" in found
+    assert "line 4: Docs does not have write access; There is no visible team @acme/gone" in found
 
 
 def test_what_a_maintainer_may_not_read_is_not_checked(maintainer):
@@ -130,7 +130,7 @@ def test_files_that_cannot_be_read_are_never_called_none(github, world, visit, t
     assert "Not checked: CODEOWNERS in api" in owner.get("teams/platform/uses/").text(
         "#code-owners"
     )
-    assert "No line names" not in owner.get("teams/platform/uses/")
+    assert "No CODEOWNERS line references" not in owner.get("teams/platform/uses/")
     assert "Not checked" in owner.get("review/").text("[data-kind=codeowners]")
     assert (
         "Not checked: CODEOWNERS in api"
