@@ -42,10 +42,10 @@ def test_several_cells_are_changed_as_one_plan(sign_in, world):
     page = sign_in("olive", "grid/")
     page.locator("td[tabindex='0']").focus()
     press(page, "End", "Shift+ArrowLeft", "Enter")
-    expect(page.locator("#editor h2")).to_have_text("2 cells")
+    expect(page.locator("#editor h2")).to_have_text("2 cells selected")
     press(page, "w")
     page.locator("#apply").click()
-    expect(page.locator("#toasts")).to_contain_text("Changed 2 cells to write")
+    expect(page.locator("#toasts")).to_contain_text("Gave Docs Write access to 2 repositories")
     assert [own_role(world, "Docs", repo) for repo in ("infra", "runbooks")] == ["write"] * 2
 
 

@@ -38,7 +38,10 @@ def test_a_maintainer_asks_in_five_actions_and_an_admin_approves_in_three(
         most=5,
     )
     expect(page.locator("#toasts")).to_contain_text("Request sent")
-    approve_in_three(sign_in("elena-petrakis"), "priya-raman asks for write on ledger for Billing")
+    approve_in_three(
+        sign_in("elena-petrakis"),
+        "priya-raman requests write access to ledger for the team Billing",
+    )
     assert own_role(world, "Billing", "ledger") == "write"
 
 
@@ -46,7 +49,7 @@ def test_a_member_joins_a_team_the_same_way(requests_on, sign_in, world):
     page = sign_in("sam-whitaker")
     act(
         page.locator(".tree a", has_text="SRE").click,
-        page.get_by_role("link", name="Join").click,
+        page.get_by_role("link", name="Request to join").click,
         lambda: page.get_by_label("Reason").fill("Shadowing the rota"),
         lambda: page.get_by_label("How long").select_option("7d"),
         page.get_by_role("button", name="Request").click,
@@ -54,7 +57,7 @@ def test_a_member_joins_a_team_the_same_way(requests_on, sign_in, world):
     )
     expect(page.locator("#toasts")).to_contain_text("Request sent")
     expect(page.get_by_role("dialog")).to_be_hidden()
-    approve_in_three(sign_in("tomas-herrera"), "sam-whitaker asks to join SRE")
+    approve_in_three(sign_in("tomas-herrera"), "sam-whitaker requests to join SRE")
     assert team_role(world, "SRE", "sam-whitaker") == "member"
 
 
@@ -68,7 +71,7 @@ def test_the_button_says_what_it_will_do_with_what_is_ticked(requests_on, sign_i
 
 def test_a_mistake_is_shown_in_the_dialog_with_what_was_typed(requests_on, sign_in, errors):
     page = sign_in("sam-whitaker", "teams/web/repos/")
-    page.get_by_role("link", name="Request: api").click()
+    page.get_by_role("link", name="Request access: api").click()
     page.get_by_role("dialog").get_by_label("Role").select_option("read")
     page.get_by_role("dialog").get_by_label("Reason").fill("To read it")
     page.keyboard.press("Enter")

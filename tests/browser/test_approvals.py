@@ -12,11 +12,11 @@ def test_a_lower_role_is_previewed_in_place_and_approved_in_one_click(
     visit("Ann").post("requests/new/", team="sre", repo="handbook", role="admin", reason="Typos")
     page = sign_in("mia", f"requests/{AccessRequest.objects.get().id}/")
     expect(page.locator("#effect")).to_contain_text("This gives admin on handbook")
-    page.get_by_role("textbox", name="Note for whoever asked").fill("Read will do")
+    page.get_by_role("textbox", name="Note to the requester").fill("Read will do")
     page.get_by_label("Role", exact=True).select_option("read")
     expect(page.locator("#effect .lead")).to_have_text("Ann and cy gain read on handbook.")
     expect(page.locator("#effect")).not_to_contain_text("admin")
-    page.get_by_label("End time").select_option("1d")
+    page.get_by_label("Expiration").select_option("1d")
     expect(page.locator("#approval")).to_contain_text("Until")
     page.locator("h1").click()  # An update waits while a field has the focus.
     with page.expect_response(lambda response: "x-update" in response.request.headers):

@@ -9,7 +9,7 @@ def test_an_edited_export_is_previewed_applied_and_undone(sign_in, world, tmp_pa
     page = sign_in("olive", "import/")
     page.get_by_text("Export", exact=True).click()
     with page.expect_download() as download:
-        page.get_by_role("group", name="Grants").get_by_role("link", name="CSV").click()
+        page.get_by_role("group", name="Team access").get_by_role("link", name="CSV").click()
     edited = download.value.path().read_text().replace("docs,api,read", "docs,api,write")
     (file := tmp_path / "grants.csv").write_text(
         edited.replace("docs,site,write", "docs,site,none")
@@ -25,7 +25,7 @@ def test_an_edited_export_is_previewed_applied_and_undone(sign_in, world, tmp_pa
     expect(page.locator("#toasts")).to_contain_text("Imported grants.csv")
     assert [own_role(world, "Docs", repo) for repo in ("api", "site")] == ["write", None]
 
-    page.get_by_role("link", name="Changes").click()
+    page.get_by_role("link", name="Activity").click()
     page.get_by_role("link", name="Remove Docs from site").click()
     page.get_by_role("button", name="Undo").click()
     page.locator("#apply").click()
@@ -40,18 +40,18 @@ def test_a_change_waiting_on_a_rate_limit_says_so_and_is_cancelled(sign_in, gith
     page.get_by_role("checkbox", name="Docs").check()
     page.get_by_role("button", name="Preview").click()
     page.locator("#apply").click()
-    expect(page.locator("#progress")).to_contain_text("goes on by itself at")
+    expect(page.locator("#progress")).to_contain_text("will resume at")
     page.get_by_role("button", name="Cancel the rest").click()
-    expect(page.locator(".tally a")).to_have_text(["1 done", "1 cancelled"])
+    expect(page.locator(".tally a")).to_have_text(["1 done", "1 canceled"])
 
 
 def test_temporary_access_is_granted_and_ended_early(sign_in, world):
     page = sign_in("mia", "teams/docs/repos/")
     page.locator("#add").click()
     page.get_by_role("checkbox", name="handbook").check()
-    page.get_by_label("End time").select_option(label="For a day")
+    page.get_by_label("Expiration").select_option(label="For a day")
     page.get_by_role("button", name="Grant").click()
-    page.get_by_role("link", name="Ends").click()
+    page.get_by_role("link", name="Expires").click()
     page.get_by_role("button", name="End now").click()
     expect(page.locator("main")).to_contain_text("No temporary access")
     assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == (None, 0)
@@ -74,4 +74,4 @@ def test_a_change_with_a_failed_row_ends_on_its_results(sign_in, github):
     page.get_by_role("button", name="Preview").click()
     page.locator("#apply").click()
     expect(page.locator(".tally a")).to_have_text(["1 done", "1 failed"])
-    expect(page.get_by_role("button", name="Retry 1 row")).to_be_visible()
+    expect(page.get_by_role("button", name="Retry 1 edit")).to_be_visible()

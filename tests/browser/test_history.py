@@ -13,7 +13,7 @@ def test_an_owner_turns_it_on_hears_of_a_new_admin_and_puts_it_back(world, sign_
     page.get_by_role("link", name="Teams", exact=True).click()
     page.get_by_role("button", name="Refresh").click()
     expect(page.locator("#news")).to_contain_text("New admin")
-    page.get_by_role("button", name="Put it back").click()
+    page.get_by_role("button", name="Revert").click()
     expect(page.get_by_role("dialog")).to_contain_text("lose admin on api")
     page.locator("#apply").click()
     expect(page.locator("#toasts")).to_contain_text("Gave Docs read on api")

@@ -8,7 +8,9 @@ def test_an_erased_history_leaves_a_record_that_other_owners_see(world, sign_in)
     expect(page.get_by_text("Nothing has changed yet")).to_be_visible()
 
     page.get_by_role("link", name="Erase…").click()
-    expect(page.get_by_role("dialog")).to_contain_text("a record that you erased the history")
+    expect(page.get_by_role("dialog")).to_contain_text(
+        "every owner will see that you erased the history"
+    )
     page.get_by_label("Type acme").fill("acme")
     page.get_by_role("button", name="Erase the history").click()
     expect(page.get_by_role("button", name="Turn on history")).to_be_visible()

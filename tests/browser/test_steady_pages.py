@@ -179,10 +179,10 @@ def test_a_slow_double_click_ends_one_temporary_grant(sign_in):
     page.locator("#add").click()
     for name in ("handbook", "runbooks"):
         page.get_by_role("checkbox", name=name).check()
-    page.get_by_label("End time").select_option("1d")
+    page.get_by_label("Expiration").select_option("1d")
     button(page, "Grant").click()
     page.locator("#apply").click()
-    page.get_by_role("link", name="Ends").first.click()
+    page.get_by_role("link", name="Expires").first.click()
     spot = centre(button(page, "End now").first)
     page.mouse.click(*spot)
     expect(button(page, "End now")).to_have_count(1)
@@ -229,7 +229,7 @@ def test_a_second_click_does_not_undo_the_first(sign_in, world):
 
 def test_a_second_click_does_not_apply_the_page_that_the_first_opened(sign_in, github):
     page = sign_in("olive", "teams/sre/edit/")
-    page.get_by_label("Parent team").select_option(label="Docs")
+    page.get_by_label("Parent team", exact=True).select_option(label="Docs")
     spot = centre(button(page, "Save changes"))
     page.mouse.click(*spot)
     move_onto(page.locator("#apply"), spot)
@@ -261,7 +261,7 @@ def test_the_grid_stays_put_when_a_change_runs_on_its_own_page(sign_in, github):
         page.keyboard.press(key)
     button(page.locator("#editor"), "Write").click()
     page.locator("#apply").click()
-    expect(page.locator("#toasts")).to_contain_text("Changed 2 cells")
+    expect(page.locator("#toasts")).to_contain_text("Gave Docs Write access to 2 repositories")
     assert columns(page) == start
 
 

@@ -47,7 +47,7 @@ def test_an_owner_manages_the_kubernetes_teams(github, sign_in):
     button(page, "Save changes").click()
     expect(page).to_have_url(re.compile("/teams/release-apprentices/$"))
     page.get_by_role("link", name="Edit").click()
-    page.get_by_label("Parent team").select_option(label="sig-release")
+    page.get_by_label("Parent team", exact=True).select_option(label="sig-release")
     button(page, "Save changes").click()
     page.locator("#apply").click()
     expect(page.locator(".crumbs a")).to_have_text(["All teams", "sig-release"])
@@ -139,7 +139,7 @@ def test_ticks_stay_between_searches_and_are_granted_together(sign_in, world):
         expect(page.locator(".options :checked")).to_have_count(count)
     page.keyboard.press("Enter")
     page.get_by_role("dialog").locator("#apply").click()
-    expect(page.locator("#toasts")).to_contain_text("Gave Docs read on 2 repositories")
+    expect(page.locator("#toasts")).to_contain_text("Gave Docs Read access to 2 repositories")
     expect(page.locator("[data-repo]")).to_have_count(5)
 
 

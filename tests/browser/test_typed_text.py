@@ -26,14 +26,16 @@ class BackFromAPreview:
         page = sign_in("olive", "teams/sre/edit/")
         page.get_by_label("Name", exact=True).fill("Pager")
         page.get_by_label("Description").fill("Wakes up")
-        page.get_by_label("Parent team").select_option(label="Docs")
+        page.get_by_label("Parent team", exact=True).select_option(label="Docs")
         page.get_by_role("radio", name="Off").check()
         button(page, "Save changes").click()
         expect(page.locator("h1")).to_contain_text("renaming it to Pager")
         page.go_back()
         expect(page.get_by_label("Name", exact=True)).to_have_value("Pager")
         expect(page.get_by_label("Description")).to_have_value("Wakes up")
-        expect(page.get_by_label("Parent team")).to_have_value(str(world.team("Docs").id))
+        expect(page.get_by_label("Parent team", exact=True)).to_have_value(
+            str(world.team("Docs").id)
+        )
         expect(page.get_by_role("radio", name="Off")).to_be_checked()
 
 

@@ -28,7 +28,7 @@ def test_onboarding_like_a_colleague(sign_in, world):
         page.locator("#apply").click,
         most=6,
     )
-    expect(page.locator("#toasts")).to_contain_text("Gave new-hire the same teams")
+    expect(page.locator("#toasts")).to_contain_text("Copied teams from sam-whitaker to new-hire")
     assert teams_of(world, "new-hire") == teams_of(world, "sam-whitaker") >= {"Web", "Billing"}
 
 

@@ -11,7 +11,7 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 
 def save(page, name):
-    page.get_by_text("Loading").wait_for(state="hidden")
+    page.get_by_text("Loading more data").wait_for(state="hidden")
     page.screenshot(path=IMAGES / f"{name}.png")
 
 
@@ -35,7 +35,7 @@ if __name__ == "__main__":
         save(page, "preview")
 
         page.goto("/orgs/larkspur/requests/")
-        page.get_by_role("link", name="asks for write on search").first.click()
+        page.get_by_role("link", name="requests write access to search").first.click()
         page.get_by_role("button", name="Approve").wait_for()
         save(page, "request")
 
