@@ -30,7 +30,7 @@ class _SlidingWindow:
         self._entries.append((now + MINUTE, amount))
 
     def wait(self, now: float, ceiling: float) -> float:
-        """Return the seconds until the total is no more than `ceiling`."""
+        """Return the seconds until the last minute's usage is no more than `ceiling`."""
         while self._entries and self._entries[0][0] <= now:
             self._entries.popleft()
         total = 0.0

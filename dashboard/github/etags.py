@@ -49,7 +49,7 @@ class Remembered:
             self._unsaved.add(key)
 
     def take_unsaved(self) -> dict[str, bytes]:
-        """Return the entries added since the last call, so that they can be saved and restored."""
+        """Return the responses cached since the last call, so that they can be stored."""
         with self._lock:
             unsaved, self._unsaved = self._unsaved, set()
             return {key: self._packed[key] for key in unsaved if key in self._packed}

@@ -89,7 +89,7 @@ class TeamsApi:
         return TeamApi(self._transport, path_of("orgs", org, "teams", slug))
 
     def by_id(self, org_id: int, team_id: int, name: str = "") -> "TeamApi":
-        """Return a team's API by id. Use it for writes, since renames do not affect it.
+        """Return a client for one team, addressed by id so that a rename cannot misdirect it.
 
         `name` is used only in error messages.
         """

@@ -100,7 +100,7 @@ def test_digits_that_a_spreadsheet_dropped_rename_nothing(world, planned):
         (TEAMS + "platform,Platform,on-call,closed,", "Row 2: this team would be nested in itself"),
         (TEAMS + "sre,SRE,nowhere,closed,", "there is no team nowhere"),
         (TEAMS + "sre,SRE,,private,", "must be closed or secret"),
-        (TEAMS + "sre,A,,,\nsre,B,,,", "sre is also in row 2"),
+        (TEAMS + "sre,A,,,\nsre,B,,,", "sre is the team in row 2 too"),
         ("team,parent\nsree,docs", "Did you mean"),
         (TEAMS + "sre,SRE,,,\nEnd of report", "To create it, give a name"),
         (TEAMS + "sre,SRE,platform,,\x1b[31mred", "control characters"),

@@ -35,7 +35,7 @@ class TeamMatcher:
             first = claimed.setdefault(team.id if team else normalize_name(entry.name), entry)
             if first is not entry:
                 problems.add(
-                    entry.place, f"{entry.name} is also on {first.place.lower()}. Keep one."
+                    entry.place, f"{entry.name} is the team on {first.place.lower()} too. Keep one."
                 )
             ids[entry] = team.id if team else -1 - len(ids)
         return ids

@@ -93,7 +93,7 @@ class _TeamsPlanner:
         key = team.id if team else fresh if fresh < 0 else -1 - len(self._entries)
         if key in self._entries:
             first = self._entries[key].place.lower()
-            raise UnknownName(f"{entry.team or entry.name} is also in {first}. Keep one.")
+            raise UnknownName(f"{entry.team or entry.name} is the team in {first} too. Keep one.")
         self._entries[key] = entry
         self._ids_by_name |= {
             normalize_name(text): key for text in (entry.team, entry.name) if text

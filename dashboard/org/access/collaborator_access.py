@@ -38,7 +38,10 @@ def is_managed_user(org: Org, person: Person) -> bool:
 
 
 def list_other_sources(org: Org, person: Person, repo: Repo) -> list[AccessSource]:
-    """Return a person's sources of access other than direct access, any of which can mask it."""
+    """Return a person's sources of access other than direct access.
+
+    GitHub reports only their highest role, so any of these can hide the direct one.
+    """
     return list_person_sources(org, person, replace(repo, collaborators=None))
 
 

@@ -80,7 +80,10 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.before == UNREADABLE_ROLE:
             team = team_name(org, self.team_id)
-            yield f"The earlier role of {team} on a project is unknown, so it cannot be restored."
+            yield (
+                f"GitHub does not report the earlier role of {team} on a "
+                "project, so it cannot be restored."
+            )
 
     def phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.after else Phase.REVOKE

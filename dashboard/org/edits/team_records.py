@@ -71,13 +71,13 @@ def _record(org: Org, team: Team, fresh: Fresh | None) -> TeamRecord:
             ):
                 grants[repo_id] = now
     elif team.roster is None or not team.roster.exact or team.grants is None:
-        beyond.append("the members and repositories that could not be read")
+        beyond.append("the members and repositories that could not be loaded")
     if team.roster and team.roster.invited:
         beyond.append("its pending invitations")
     if team.idp_groups:
         beyond.append("its link to the identity provider")
     if team.projects is None or org.projects_problem:
-        beyond.append("any projects, which could not be read")
+        beyond.append("any projects, which could not be loaded")
     projects = {
         key: own
         for key in (team.projects or {}).keys() & org.projects.keys()

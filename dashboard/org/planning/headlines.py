@@ -52,7 +52,7 @@ def write_headline(impact: Impact, *, past: bool) -> str:
 
 
 def list_subject_ids(shifts: Iterable[RoleShift]) -> set[int]:
-    """Return the ids of the people or teams in these shifts."""
+    """Return the ids of the people or teams whose role changes."""
     lists = {id(shift.who): shift.who for shift in shifts}
     return {who.id for group in lists.values() for who in group}
 

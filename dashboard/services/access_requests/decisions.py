@@ -107,7 +107,7 @@ def plan_approval(
 
 
 def _prefer_second(held: AnyRole, approved: AnyRole) -> AnyRole:
-    """Where neither role covers the other, the approved one replaces the other while it lasts."""
+    """Return the held role if it includes the approved one, and otherwise the approved one."""
     return held if schedules.allows(held, approved) else approved
 
 

@@ -58,9 +58,9 @@ def query_expiry(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
 
 
 def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
-    """Store the expiry of a write that is about to be sent.
+    """Store an edit's expiry just before the edit is sent.
 
-    Returns the edit, with the expiry that it replaces.
+    Returns a copy of the edit whose `replaces` is the expiry that was there before.
     """
     earlier = query_expiry(row, edit).select_for_update().first()
     if earlier and (earlier.granted_by_id == row.id or str(row.id) in earlier.unconfirmed_roles):

@@ -83,7 +83,9 @@ class WriteLog:
                     raise Conflict("Someone changed its expiration, so the access was not ended.")
             elif isinstance(edit, Timed):
                 if edit.until and edit.until <= now:
-                    raise Conflict("Its expiration has passed. Grant it again with a later one.")
+                    raise Conflict(
+                        "The expiration that you chose has passed. Try again with a later one."
+                    )
                 edit = expiry_store.store_expiry(row, edit)
             if not ChangeRow.objects.filter(id=row.id, result__in=PENDING).update(
                 result=Result.SENT,

@@ -37,7 +37,7 @@ def query_with_retries(calls: CallPool, query: Callable[..., R], *arguments: Any
 
 
 def _note_limit(calls: CallPool, limit: RateLimited) -> None:
-    """Record a rate limit. GraphQL's own does not interrupt a sync, since REST may still work."""
+    """Record a rate limit. The GraphQL limit does not stop a sync, as REST may still work."""
     if limit.resource == GRAPHQL:
         calls.note_limit(limit)
     else:

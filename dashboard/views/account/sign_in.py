@@ -117,7 +117,7 @@ def logout(request: Request) -> HttpResponse:
         return render(request, "account/logout.html", context)
     accounts.sign_out(request.sign_in)
     request.session.flush()
-    messages.success(request, "You are signed out, and your token has been deleted.")
+    messages.success(request, "You are signed out, and teamsui has deleted its copy of your token.")
     return HttpResponseRedirect(reverse("login"))
 
 

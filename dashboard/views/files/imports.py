@@ -86,8 +86,8 @@ def _describe_formats(login: str) -> list[FormatHelp]:
         ),
         FormatHelp(
             "Peribolos",
-            "Each list in the file replaces that team's current list. No team is deleted, and "
-            "nobody is invited.",
+            "A team's members or repositories in the file replace its current ones. No team is "
+            "deleted, and nobody is invited.",
             f"teams:\n  backend:\n    maintainers: [{login}]\n    repos: {{api: write}}",
         ),
     ]

@@ -50,7 +50,7 @@ def with_past_view(present: OrgView, past: OrgView) -> OrgView:
         if "at" not in request.GET:
             return present(request, **kwargs)
         if request.method != "GET":
-            message = "Nothing was changed. Open today's page, and make the change there."
+            message = "Nothing was changed, because this page shows a past date. Use today's page."
             return render_error(request, "The past is read-only", message, status=405)
         if request.htmx:
             return redirect_full_page(request, request.get_full_path())

@@ -96,7 +96,7 @@ def test_a_retry_books_an_end_time_that_is_missing(an_hour_later, maintainer, gi
 def test_a_preview_left_open_past_its_end_time_grants_nothing(clock, maintainer, world):
     preview = maintainer.post("teams/docs/repos/", repo="handbook", role="admin", lasts="1h")
     clock.advance(HOUR)
-    assert "expiration has passed" in maintainer.apply(preview).notice
+    assert "expiration that you chose has passed" in maintainer.apply(preview).notice
     assert held(world) is None
 
 

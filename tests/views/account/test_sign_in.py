@@ -40,7 +40,7 @@ def test_the_token_is_stored_encrypted_and_shown_nowhere(visit, caplog):
 
 def test_signing_out_deletes_the_token_and_what_it_read(owner):
     owner.get("teams/")
-    assert "token has been deleted" in owner.post("/logout/").notice
+    assert "deleted its copy of your token" in owner.post("/logout/").notice
     assert (SignIn.objects.count(), Snapshot.objects.count()) == (0, 0)
     assert owner.get("teams/").url.startswith("/login/")
 

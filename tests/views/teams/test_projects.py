@@ -49,7 +49,7 @@ def test_a_parents_project_names_the_parent_and_goes_when_it_does(
 def test_a_role_that_cannot_be_put_back_is_previewed_and_offers_no_undo(owner):
     preview = click(owner, "platform", "Roadmap", "read")
     assert "Undo cannot restore everything" in preview
-    assert "role of Platform on a project is unknown, so it cannot be restored" in preview
+    assert "role of Platform on a project, so it cannot be restored" in preview
     assert not owner.apply(preview).has(".toast form")
 
 
