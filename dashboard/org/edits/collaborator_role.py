@@ -26,7 +26,12 @@ from dashboard.org.edits.kind import (
     refuse_as_changed,
     refuse_if,
 )
-from dashboard.org.edits.repo_role import only_takes_away, unchanged_since, warn_of_lost_custom_role
+from dashboard.org.edits.repo_role import (
+    may_be_same_grant,
+    only_takes_away,
+    unchanged_since,
+    warn_of_lost_custom_role,
+)
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.model import Grant, Invitation, Org, Person, Repo
 from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, covers, strength
@@ -80,6 +85,10 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         return True
 
     @property
+    def shows_in_history(self) -> bool:
+        return True
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before.role if self.before else None, self.after)}
 
@@ -112,6 +121,22 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
             CollaboratorSeen(self.repo_id, self.person, self.wanted),
             *(CollaboratorSeen(self.repo_id, sent.person, None) for sent in cancelled),
         ]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        repo = org.repos.get(self.repo_id)
+        if repo is None or repo.collaborators is None or self.invites(org):
+            return True
+        return may_be_same_grant(get_direct_grant(repo, self.person), self.wanted)
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        held = get_direct_grant(org.repos[self.repo_id], self.person)
+        if self.invitation or may_be_same_grant(held, self.before):
+            return []
+        return [CollaboratorSeen(self.repo_id, self.person, self.before)]
+
+    @property
+    def may_invite(self) -> bool:
+        return bool(self.after and self.person.outside)
 
     def words(self, org: Org) -> Description:
         repo, login = org.repos.get(self.repo_id), self.person.login

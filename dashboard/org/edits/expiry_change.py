@@ -56,6 +56,10 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return False
 
     @property
+    def shows_in_history(self) -> bool:
+        return False
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {}
 
@@ -93,6 +97,12 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
             endings[self.subject.key] = self.after
 
     def effect(self, org: Org) -> list[Update]:
+        return []
+
+    def is_reflected_in(self, org: Org) -> bool:
+        return True
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
         return []
 
     def words(self, org: Org) -> Description:

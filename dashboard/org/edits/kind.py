@@ -128,6 +128,11 @@ class EditKind(Struct, frozen=True, kw_only=True):
 
     @property
     @abstractmethod
+    def shows_in_history(self) -> bool:
+        """Whether the edit changes anything that history records. If not, history skips it."""
+
+    @property
+    @abstractmethod
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         """The old and the new value of each field that the edit changes."""
 
@@ -138,6 +143,17 @@ class EditKind(Struct, frozen=True, kw_only=True):
     @abstractmethod
     def effect(self, org: Org) -> list[Update]:
         """Return the updates to the cached organization once GitHub has accepted the edit."""
+
+    @abstractmethod
+    def is_reflected_in(self, org: Org) -> bool:
+        """Return whether synced data is consistent with the edit having been applied.
+
+        Data that is not loaded, or that history does not record, counts as consistent.
+        """
+
+    @abstractmethod
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        """Return the updates that set `org` to what GitHub had just before the edit was sent."""
 
     @abstractmethod
     def words(self, org: Org) -> Description:
@@ -188,6 +204,24 @@ class EditKind(Struct, frozen=True, kw_only=True):
         mine, theirs = self.subject.person, earlier.subject.person
         same_people = mine is None or theirs is None or mine.id == theirs.id
         return self.made_up_for and not earlier.made_up_for and same_people
+
+    def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
+        """Return the updates that the edit made when `author`, not the viewer, sent it."""
+        return self.effect(org)
+
+    def list_implied_members(self, author: Person) -> list[Person]:
+        """Return the people who must have been organization members for the edit to work."""
+        person = self.subject.person
+        return [person] if person and not person.outside else []
+
+    @property
+    def may_invite(self) -> bool:
+        """Whether GitHub may send an invitation, so that access starts only once it is accepted."""
+        return False
+
+    def cancels_invitation(self, invited: Subject) -> bool:
+        """Return whether the edit cancels or replaces an earlier invitation."""
+        return False
 
     def bulk_refusal(self, org: Org) -> Refusal | None:
         """Return why a bulk change skips the edit, although it could be made alone."""

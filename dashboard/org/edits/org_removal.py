@@ -39,6 +39,10 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         return not self.invited
 
     @property
+    def shows_in_history(self) -> bool:
+        return not self.invited
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"standing": (INVITED if self.invited else self.person.standing, None)}
 
@@ -56,6 +60,17 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
 
     def effect(self, org: Org) -> list[Update]:
         return [PersonGone(self.person)]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        person = org.people.get(self.person.id)
+        return self.invited or person is None or person.outside
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        return []
+
+    def cancels_invitation(self, invited: Subject) -> bool:
+        theirs = invited.person is not None and invited.person.id == self.person.id
+        return theirs and invited.repo_id is None  # An invitation to a repository stays open.
 
     def words(self, org: Org) -> Description:
         login, (before, _) = self.person.login, self.transitions["standing"]

@@ -41,6 +41,10 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
         return False
 
     @property
+    def shows_in_history(self) -> bool:
+        return False
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before, self.after)}
 
@@ -57,6 +61,12 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
         readable = org.projects[self.project_key].classic or self.after is None
         role = self.after if readable else UNREADABLE_ROLE
         return [ProjectsSeen(self.team_id, {self.project_key: role})]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        return True
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        return []
 
     def words(self, org: Org) -> Description:
         who, project = team_name(org, self.team_id), org.projects.get(self.project_key)

@@ -27,7 +27,7 @@ from dashboard.org.edits.kind import (
 )
 from dashboard.org.edits.timed import TimedKind
 from dashboard.org.model import Certainty, Grant, Org, Repo, Team
-from dashboard.org.roles import ADMIN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
+from dashboard.org.roles import ADMIN, BUILT_IN, NO_ROLE, WRITE, Role, any_covers, covers, role_name
 from dashboard.org.updates import needs
 from dashboard.org.updates.org_updates import GrantsSeen, Update
 from dashboard.org.wording import Description
@@ -57,6 +57,10 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
     @property
     def alters_access(self) -> bool:
+        return True
+
+    @property
+    def shows_in_history(self) -> bool:
         return True
 
     @property
@@ -96,6 +100,17 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
     def effect(self, org: Org) -> list[Update]:
         return [GrantsSeen(self.team_id, {self.repo_id: self.wanted})]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        team = org.teams.get(self.team_id)
+        if team is None or team.grants is None:
+            return True
+        return may_be_same_grant(team.grants.get(self.repo_id), self.wanted)
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        if may_be_same_grant((org.teams[self.team_id].grants or {}).get(self.repo_id), self.before):
+            return []
+        return [GrantsSeen(self.team_id, {self.repo_id: self.before})]
 
     def words(self, org: Org) -> Description:
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
@@ -204,6 +219,41 @@ def only_takes_away(before: Grant | None, after: Role | None) -> bool:
 def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
     """Whether a grant is still the one that was seen. A hidden role counts as unchanged."""
     return known == seen or any(grant and not grant.exact for grant in (known, seen))
+
+
+def get_base_strength(role: Role | None) -> int:
+    """Return the strength of a role's built-in base role, or 0 for no role."""
+    return BUILT_IN[role.base].strength if role else 0
+
+
+def grants_differ(old: Grant | None, new: Grant | None) -> bool:
+    """Return whether two grants are certainly different. An inexact grant is an upper bound."""
+    if old is None or new is None:
+        either = old or new
+        return either is not None and either.certainty is not Certainty.POSSIBLE
+    if old.exact and new.exact:
+        return old.role != new.role
+    exact, bound = (old, new) if old.exact else (new, old)
+    return (
+        exact.exact
+        and not have_similar_roles(old, new)
+        and get_base_strength(exact.role) > get_base_strength(bound.role)
+    )
+
+
+def have_similar_roles(one: Grant, other: Grant) -> bool:
+    """Return whether two grants have the same base role or the same role name.
+
+    GraphQL reports a custom role as its base role, and a new built-in role by name only.
+    """
+    return one.role.base == other.role.base or one.role.name == other.role.name
+
+
+def may_be_same_grant(held: Grant | None, wanted: Grant | None) -> bool:
+    """Return whether two grants could be the same. A custom role can appear as its base role."""
+    if held and wanted and held.role.base == wanted.role.base:
+        return held.role.built_in or wanted.role.built_in or not grants_differ(held, wanted)
+    return not grants_differ(held, wanted)
 
 
 def warn_of_lost_custom_role(

@@ -28,7 +28,7 @@ from dashboard.org.edits.team_settings import (
     with_parent_id,
 )
 from dashboard.org.edits.team_update import UpdateTeam
-from dashboard.org.model import Org, Person, Roster, Settings, Team
+from dashboard.org.model import Org, Person, Roster, Settings, Team, Viewer
 from dashboard.org.updates.org_updates import TeamSeen, Update
 from dashboard.org.wording import Description, Difference
 
@@ -44,6 +44,10 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
 
     @property
     def alters_access(self) -> bool:
+        return True
+
+    @property
+    def shows_in_history(self) -> bool:
         return True
 
     @property
@@ -66,6 +70,20 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         """Return a new team's members. GitHub makes whoever creates a team its maintainer."""
         maintainers = [org.viewer.id, *(person.id for person in self.maintainers)]
         return Roster(dict.fromkeys(maintainers, "maintainer"), viewer_administers=True)
+
+    def is_reflected_in(self, org: Org) -> bool:
+        return self.team_id in org.teams
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        return []
+
+    def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
+        if self.team_id in org.teams:
+            return []
+        return self.effect(replace(org, viewer=Viewer(author.id, author.login, owner=False)))
+
+    def list_implied_members(self, author: Person) -> list[Person]:
+        return [person for person in (author, *self.maintainers) if not person.outside]
 
     def words(self, org: Org) -> Description:
         settings = [

@@ -52,6 +52,10 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
         return True
 
     @property
+    def shows_in_history(self) -> bool:
+        return True
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {}
 
@@ -68,6 +72,12 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
 
     def effect(self, org: Org) -> list[Update]:
         return [TeamGone(gone.id) for gone in self._doomed(org)]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        return self.team_id not in org.teams
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        return []
 
     def words(self, org: Org) -> Description:
         below = [gone.name for gone in self._doomed(org)[1:]]

@@ -49,6 +49,10 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         return not (self.before and self.after)
 
     @property
+    def shows_in_history(self) -> bool:
+        return True
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before, self.after)}
 
@@ -76,6 +80,21 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
 
     def effect(self, org: Org) -> list[Update]:
         return [MemberSeen(self.team_id, self.person, self.outcome)]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        team = org.teams.get(self.team_id)
+        if team is None or team.roster is None:
+            return True
+        return (team.members.get(self.person.id) or INVITED) == (self.outcome or INVITED)
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        if self.person.outside or self.before == INVITED:
+            return []
+        return [MemberSeen(self.team_id, self.person, self.before)]
+
+    @property
+    def may_invite(self) -> bool:
+        return bool(self.after and self.person.outside)
 
     def words(self, org: Org) -> Description:
         login, team = self.person.login, team_name(org, self.team_id)

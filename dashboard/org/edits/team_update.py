@@ -71,6 +71,10 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         return self.moves
 
     @property
+    def shows_in_history(self) -> bool:
+        return True
+
+    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {key: (getattr(self.before, key), value) for key, value in self.changes.items()}
 
@@ -94,6 +98,13 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
     def effect(self, org: Org) -> list[Update]:
         team = org.teams[self.team_id]
         return [TeamSeen(replace(team, settings=self.applied_to(team.settings)))]
+
+    def is_reflected_in(self, org: Org) -> bool:
+        team = org.teams.get(self.team_id)
+        return team is None or self.applied_to(team.settings) == team.settings
+
+    def list_prior_updates(self, org: Org) -> list[Update]:
+        return UpdateTeam(self.team_id, self.after, self.before).effect(org)
 
     def words(self, org: Org) -> Description:
         differences = tuple(

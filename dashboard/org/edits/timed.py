@@ -10,7 +10,7 @@ from typing import Self, cast
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits.kind import EditKind, Refusal, RefusalKind
+from dashboard.org.edits.kind import EditKind, Refusal, RefusalKind, Subject
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import Description, Difference, format_utc
 
@@ -82,6 +82,9 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         earlier = self.resumes or (self.replaces if had_access else None)
         ending = earlier.skip_to(self.until) if earlier else ScheduledExpiry(self.until, original)
         return replace(ending, at=self.until, role=role)
+
+    def cancels_invitation(self, invited: Subject) -> bool:
+        return invited.key == self.subject.key
 
     def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
         changed = self.resumes and self.replaces != endings.get(self.subject.key)

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.reconciling import get_base_strength, grants_differ
+from dashboard.org.edits.repo_role import get_base_strength, grants_differ
 from dashboard.org.history.states import (
     State,
     find_redefined_roles,

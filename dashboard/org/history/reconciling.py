@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.access.unknowns import CUSTOM_ROLES
+from dashboard.org.edits.repo_role import get_base_strength, grants_differ, have_similar_roles
 from dashboard.org.history.states import (
     DETAILS,
     GRANTS,
@@ -20,7 +21,7 @@ from dashboard.org.history.states import (
     apply_role_definitions,
 )
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Settings, Team
-from dashboard.org.roles import BUILT_IN, Role
+from dashboard.org.roles import Role
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, get_loaded_ids, get_pending_ids
 
@@ -38,26 +39,6 @@ class Reconciled(NamedTuple):
     after: State
     # (team or person id, repository id) pairs whose change shows only in on-demand details.
     hazy: set[tuple[int, int]]
-
-
-def get_base_strength(role: Role | None) -> int:
-    """Return the strength of a role's built-in base role, or 0 for no role."""
-    return BUILT_IN[role.base].strength if role else 0
-
-
-def grants_differ(old: Grant | None, new: Grant | None) -> bool:
-    """Return whether two grants are certainly different. An inexact grant is an upper bound."""
-    if old is None or new is None:
-        either = old or new
-        return either is not None and either.certainty is not Certainty.POSSIBLE
-    if old.exact and new.exact:
-        return old.role != new.role
-    exact, bound = (old, new) if old.exact else (new, old)
-    return (
-        exact.exact
-        and not _have_similar_roles(old, new)
-        and get_base_strength(exact.role) > get_base_strength(bound.role)
-    )
 
 
 def reconcile_states(last: State, read: Org, known_until: datetime) -> Reconciled:
@@ -98,14 +79,6 @@ def _mark_role_names_unloaded(read: Org, custom_roles: tuple[Role, ...]) -> Org:
     return _mark_refused_as_unloaded(
         replace(read, teams=teams, custom_roles=custom_roles, refusals=refusals)
     )
-
-
-def _have_similar_roles(one: Grant, other: Grant) -> bool:
-    """Return whether two grants have the same base role or the same role name.
-
-    GraphQL reports a custom role as its base role, and a new built-in role by name only.
-    """
-    return one.role.base == other.role.base or one.role.name == other.role.name
 
 
 class _Reconciler:
@@ -284,7 +257,7 @@ class _Reconciler:
         before, after, hazy, fresh = dict(was), dict(now), [], []
         for key in was.keys() | now.keys():
             old, new = was.get(key), now.get(key)
-            alike = old is not None and new is not None and _have_similar_roles(old, new)
+            alike = old is not None and new is not None and have_similar_roles(old, new)
             unasked = new is not None and new.certainty is Certainty.POSSIBLE and not self._detailed
             if old == new:
                 continue

@@ -4,38 +4,20 @@ Any difference that remains between the result and a new sync was made on GitHub
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits import (
-    CreateTeam,
-    DeleteTeam,
-    Edit,
-    RemoveFromOrg,
-    SetCollaboratorRole,
-    SetMembership,
-    SetRepoRole,
-    UpdateTeam,
-)
+from dashboard.org.edits import Edit
 from dashboard.org.history.effects import compute_effect
 from dashboard.org.history.entries import LastWriteTimes, TimelineEntry, build_github_entries
 from dashboard.org.history.lines import Line, LineKind, diff_states
-from dashboard.org.history.reconciling import grants_differ
 from dashboard.org.history.states import State
-from dashboard.org.model import INVITED, Grant, Org, Person, Repo, Roster, Settings, Team, Viewer
+from dashboard.org.model import Org, Person, Repo, Roster, Settings, Team
 from dashboard.org.references.team_references import predict_slug
-from dashboard.org.updates.org_updates import (
-    CollaboratorSeen,
-    GrantsSeen,
-    MemberSeen,
-    RepoSeen,
-    TeamSeen,
-    Update,
-    apply_updates,
-)
+from dashboard.org.updates.org_updates import RepoSeen, TeamSeen, Update, apply_updates
 
 _EFFECT_NOT_KNOWN_YET = "The next checkpoint will show how this affected people's access."
 
@@ -56,6 +38,9 @@ class LoggedEdit(Struct, frozen=True):
     repo_name: str
     # Whether the edit's `before` was verified on GitHub. An expiry skips that check.
     checked: bool
+    # Whether GitHub confirmed the edit. If not, only a sync can tell whether it worked.
+    confirmed: bool = True
+    finished_at: datetime | None = None
 
 
 class ReplayResult(Struct, frozen=True):
@@ -64,14 +49,6 @@ class ReplayResult(Struct, frozen=True):
     state: State
     entries: list[TimelineEntry]
     written: LastWriteTimes
-
-
-def can_replay(edit: Edit) -> bool:
-    """Whether the edit changes anything that history records. An unknown kind does not."""
-    if isinstance(edit, RemoveFromOrg):
-        return not edit.invited
-    of_a_team = CreateTeam | UpdateTeam | DeleteTeam
-    return isinstance(edit, of_a_team | SetRepoRole | SetMembership | SetCollaboratorRole)
 
 
 def replay_log(
@@ -89,15 +66,13 @@ def replay_log(
     after: dict[str, State] = {}
     written: LastWriteTimes = {}
     name_only_ids: set[int] = set()
-    for row in (row for row in log if can_replay(row.edit)):
+    for row in (row for row in log if row.edit.shows_in_history):
         before_edit = state
         if not _knows_subject(state, row):
             before_edit = _add_missing_subjects(state, row, later or state)
             name_only_ids |= set() if later else before_edit.teams.keys() - state.teams.keys()
         if row.checked and row.sent_at > read[1]:
-            before_edit = _update_state(
-                before_edit, _list_updates_before_edit(before_edit, row.edit)
-            )
+            before_edit = _update_state(before_edit, row.edit.list_prior_updates(before_edit))
         between = diff_states(state, before_edit, read[0], row.sent_at)
         between = [replace(x, earliest=written.get(x.key, x.earliest)) for x in between]
         entries += build_github_entries(between, state, before_edit)
@@ -121,65 +96,23 @@ def replay_log(
     return ReplayResult(state, entries, written)
 
 
-def reflects_edit(read: Org, row: LoggedEdit) -> bool:
-    """Return whether synced data is consistent with a logged edit having been applied."""
-    if not can_replay(edit := row.edit):
-        return True
-    team = read.teams.get(edit.subject.team_id)
-    if isinstance(edit, CreateTeam | DeleteTeam):
-        return (team is not None) == isinstance(edit, CreateTeam)
-    if isinstance(edit, UpdateTeam):
-        return team is None or edit.applied_to(team.settings) == team.settings
-    if isinstance(edit, SetRepoRole):
-        known = team is not None and team.grants is not None
-        return not known or _may_be_same_grant(_get_direct_grant(read, edit), edit.wanted)
-    if isinstance(edit, SetCollaboratorRole):
-        repo = read.repos.get(edit.repo_id)
-        known = repo is not None and repo.collaborators is not None
-        return (
-            not known
-            or edit.invites(read)
-            or _may_be_same_grant(_get_direct_grant(read, edit), edit.wanted)
-        )
-    if isinstance(edit, SetMembership):
-        held = team.members.get(edit.person.id) if team else None
-        return not (team and team.roster) or (held or INVITED) == (edit.outcome or INVITED)
-    if isinstance(edit, RemoveFromOrg):
-        person = read.people.get(edit.person.id)
-        return person is None or person.outside
-    return True
-
-
 def apply_recent_edits(read: Org, recent: Sequence[LoggedEdit]) -> Org:
     """Apply recent edits that the synced data does not show yet.
 
     GitHub's lists can lag behind a write, which would look like someone undoing it.
     """
     for row in recent:
-        if can_replay(row.edit) and _knows_subject(read, row) and not reflects_edit(read, row):
+        edit = row.edit
+        if edit.shows_in_history and _knows_subject(read, row) and not edit.is_reflected_in(read):
             read = apply_updates(read, _list_updates_from_edit(read, row, None))
     return read
 
 
 def lags_behind_edits(read: Org, recent: Sequence[LoggedEdit]) -> bool:
     """Return whether the synced data lags behind any recent edit."""
-    rows = (row for row in recent if can_replay(row.edit))
+    rows = (row for row in recent if row.edit.shows_in_history)
     latest = {(row.edit.subject.team_id, row.edit.subject.target): row for row in rows}
-    return not all(reflects_edit(read, row) for row in latest.values())
-
-
-def _may_be_same_grant(held: Grant | None, wanted: Grant | None) -> bool:
-    """Return whether two grants could be the same. A custom role can appear as its base role."""
-    if held and wanted and held.role.base == wanted.role.base:
-        return held.role.built_in or wanted.role.built_in or not grants_differ(held, wanted)
-    return not grants_differ(held, wanted)
-
-
-def _get_direct_grant(org: Org, edit: SetRepoRole | SetCollaboratorRole) -> Grant | None:
-    """Return the direct grant that the edit's team or person has on its repository."""
-    if isinstance(edit, SetRepoRole):
-        return (org.teams[edit.team_id].grants or {}).get(edit.repo_id)
-    return (org.repos[edit.repo_id].collaborators or {}).get(edit.person.id)
+    return not all(row.edit.is_reflected_in(read) for row in latest.values())
 
 
 def _update_state(state: State, facts: Sequence[Update]) -> State:
@@ -192,22 +125,13 @@ def _list_team_ids(edit: Edit) -> list[int]:
     return [key for key in edit.team_ids if key]
 
 
-def _list_implied_members(row: LoggedEdit) -> Iterator[Person]:
-    """Yield the people who must be organization members for this edit to have worked."""
-    edit = row.edit
-    creators = [row.author, *edit.maintainers] if isinstance(edit, CreateTeam) else []
-    return (person for person in (*creators, edit.subject.person) if person and not person.outside)
-
-
 def _knows_subject(org: Org, row: LoggedEdit) -> bool:
     """Return whether `org` has every team, repository and member that the edit involves."""
-    repo_id = row.edit.subject.repo_id
+    repo_id, members = row.edit.subject.repo_id, row.edit.list_implied_members(row.author)
     return (
         all(key in org.teams for key in _list_team_ids(row.edit))
         and (repo_id is None or repo_id in org.repos)
-        and all(
-            p.id in org.people and not org.people[p.id].outside for p in _list_implied_members(row)
-        )
+        and all(p.id in org.people and not org.people[p.id].outside for p in members)
     )
 
 
@@ -226,35 +150,15 @@ def _add_missing_subjects(state: State, row: LoggedEdit, later: Org) -> State:
         facts.append(RepoSeen(replace(repo, viewer_role=None, collaborators={})))
     joined = {
         p.id: p
-        for p in _list_implied_members(row)
+        for p in row.edit.list_implied_members(row.author)
         if p.id not in state.people or state.people[p.id].outside
     }
     return _update_state(replace(state, people=state.people | joined), facts)
 
 
-def _list_updates_before_edit(state: State, edit: Edit) -> list[Update]:
-    """Return updates that set the state to what was verified on GitHub just before the edit."""
-    if isinstance(edit, SetRepoRole) and not _may_be_same_grant(
-        _get_direct_grant(state, edit), edit.before
-    ):
-        return [GrantsSeen(edit.team_id, {edit.repo_id: edit.before})]
-    if isinstance(edit, SetCollaboratorRole) and not edit.invitation:
-        differing = not _may_be_same_grant(_get_direct_grant(state, edit), edit.before)
-        return [CollaboratorSeen(edit.repo_id, edit.person, edit.before)] if differing else []
-    if isinstance(edit, SetMembership) and not edit.person.outside and edit.before != INVITED:
-        return [MemberSeen(edit.team_id, edit.person, edit.before)]
-    if isinstance(edit, UpdateTeam):
-        team, seen = state.teams[edit.team_id], UpdateTeam(edit.team_id, edit.after, edit.before)
-        return [TeamSeen(replace(team, settings=seen.applied_to(team.settings)))]
-    return []
-
-
 def _list_updates_from_edit(org: Org, row: LoggedEdit, later: Org | None) -> list[Update]:
     """Return the updates that a logged edit makes, with the slug of a new or renamed team."""
-    edit, author = row.edit, Viewer(row.author.id, row.author.login, owner=False)
-    if isinstance(edit, CreateTeam) and edit.team_id in org.teams:
-        return []
-    facts = edit.effect(replace(org, viewer=author) if isinstance(edit, CreateTeam) else org)
+    facts = row.edit.list_replay_updates(org, row.author)
 
     def with_slug(team: Team) -> Team:
         read = later.teams.get(team.id) if later else None
@@ -282,28 +186,20 @@ def credit_senders(
 
     `log` must be in the order sent, without edits that are already on the timeline.
     """
-    open_invitations: dict[tuple[LineKind, int, int, int], LoggedEdit] = {}
+    by_person: dict[int, list[LoggedEdit]] = defaultdict(list)
     for row in log:
-        edit = row.edit
-        if isinstance(edit, SetMembership):
-            key = (LineKind.MEMBER, edit.team_id, 0, edit.person.id)
-        elif isinstance(edit, SetCollaboratorRole):
-            key = (LineKind.INDIVIDUAL, 0, edit.repo_id, edit.person.id)
-        elif isinstance(edit, RemoveFromOrg):  # It cancels the invitations to teams, too.
-            theirs = [
-                k for k in open_invitations if k[0] is LineKind.MEMBER and k[3] == edit.person.id
-            ]
-            for key in theirs:
-                del open_invitations[key]
-            continue
-        else:
-            continue
-        open_invitations.pop(key, None)
-        if edit.after and edit.person.outside:
-            open_invitations[key] = row
-    for (kind, _, _, person_id), row in list(open_invitations.items()):
-        if kind is LineKind.MEMBER:
-            open_invitations.setdefault((LineKind.STANDING, 0, 0, person_id), row)
+        if person := row.edit.subject.person:
+            theirs = by_person[person.id]
+            theirs[:] = (old for old in theirs if not row.edit.cancels_invitation(old.edit.subject))
+            theirs += [row] if row.edit.may_invite else []
+    open_invitations: dict[tuple[LineKind, int, int, int], LoggedEdit] = {}
+    for person_id, theirs in by_person.items():
+        for row in theirs:
+            if repo_id := row.edit.subject.repo_id:
+                open_invitations[LineKind.INDIVIDUAL, 0, repo_id, person_id] = row
+            else:  # The first invitation to a team is also the one to the organization.
+                open_invitations[LineKind.MEMBER, row.edit.subject.team_id, 0, person_id] = row
+                open_invitations.setdefault((LineKind.STANDING, 0, 0, person_id), row)
 
     def find_invitation(line: Line) -> LoggedEdit | None:
         row = open_invitations.get(line.key) if line.adds and not line.by else None

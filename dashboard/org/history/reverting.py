@@ -16,7 +16,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.lines import AT_MOST, Line, LineKind
-from dashboard.org.model import Certainty, Grant, Org, Person, Standing
+from dashboard.org.model import Certainty, Grant, Org, Person, Standing, Team
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.undo import plan_undo
 from dashboard.org.roles import NO_ROLE, Role
@@ -69,7 +69,8 @@ def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Line], now: dat
         made.append(DeleteTeam(entry.lost[0].id, lost=tuple(records)))
     for line in () if entry.lost else entry.lines:
         try:
-            made += _convert_to_edits(org, line, untouched=not _list_later_lines(line, others))
+            if edit := _convert_to_edit(org, line, untouched=not _list_later_lines(line, others)):
+                made.append(edit)
         except _CannotRevert as error:
             notes.append(str(error))
     plan = plan_undo(org, made, now)
@@ -93,8 +94,8 @@ def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]
             )
 
 
-def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit]:
-    """Yield the edit that would have made the change in a timeline line."""
+def _convert_to_edit(org: Org, line: Line, *, untouched: bool) -> Edit | None:
+    """Return the edit that would have made the change in a timeline line, if there is one."""
     team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
     for known, name in ((team, line.team_name), (repo, line.repo_name)):
         if name and known is None:
@@ -102,40 +103,44 @@ def _convert_to_edits(org: Org, line: Line, *, untouched: bool) -> Iterator[Edit
     person = org.people.get(line.person_id) or Person(
         line.person_id, line.login, "", Standing.OUTSIDE
     )
-    if team and line.kind is LineKind.TEAM:
-        yield CreateTeam(team.id, team.settings)
-    elif team and line.kind in _SETTINGS:
-        values = {
-            LineKind.PARENT: (line.before_id or None, line.after_id or None),
-            LineKind.PRIVACY: tuple(
-                v.replace("visible", "closed") for v in (line.before, line.after)
-            ),
-        }.get(line.kind, (line.before, line.after))
-        before, after = (replace(team.settings, **{_SETTINGS[line.kind]: v}) for v in values)
-        yield UpdateTeam(team.id, before, after)
-    elif team and line.kind is LineKind.MEMBER:
-        if person.outside:
-            raise _CannotRevert(
-                f"{person.login} has left {org.login} and will not be invited back."
-            )
-        was, now = (None if role == NO_ROLE else role for role in (line.before, line.after))
-        yield SetMembership(team.id, person, was, now)
-    elif team and repo and line.kind is LineKind.GRANT:
-        held = (team.grants or {}).get(repo.id)
-        yield SetRepoRole(
-            team.id,
-            repo.id,
-            _parse_grant(org, line.before),
-            _get_resulting_role(org, line, held, untouched),
-        )
-    elif repo and line.kind is LineKind.INDIVIDUAL:
-        held = (repo.collaborators or {}).get(person.id)
-        yield SetCollaboratorRole(
-            repo.id,
-            person,
-            _parse_grant(org, line.before),
-            _get_resulting_role(org, line, held, untouched),
-        )
+    match line.kind:  # There is no default case, so that mypy reports a kind that is left out.
+        case LineKind.TEAM:
+            return CreateTeam(team.id, team.settings) if team else None
+        case LineKind.NAME | LineKind.PARENT | LineKind.PRIVACY | LineKind.DESCRIPTION:
+            return _build_team_update(team, line) if team else None
+        case LineKind.MEMBER:
+            if team and person.outside:
+                raise _CannotRevert(
+                    f"{person.login} has left {org.login} and will not be invited back."
+                )
+            was, now = (None if role == NO_ROLE else role for role in (line.before, line.after))
+            return SetMembership(team.id, person, was, now) if team else None
+        case LineKind.GRANT:
+            if team is None or repo is None:
+                return None
+            before, held = _parse_grant(org, line.before), (team.grants or {}).get(repo.id)
+            after = _get_resulting_role(org, line, held, untouched)
+            return SetRepoRole(team.id, repo.id, before, after)
+        case LineKind.INDIVIDUAL:
+            if repo is None:
+                return None
+            before, held = _parse_grant(org, line.before), (repo.collaborators or {}).get(person.id)
+            after = _get_resulting_role(org, line, held, untouched)
+            return SetCollaboratorRole(repo.id, person, before, after)
+        case LineKind.STANDING | LineKind.LOGIN | LineKind.BASE | LineKind.ROLE | LineKind.ORG_ROLE:
+            return None
+        case LineKind.REPO | LineKind.REPO_NAME | LineKind.VISIBILITY:
+            return None
+
+
+def _build_team_update(team: Team, line: Line) -> UpdateTeam:
+    """Return the edit that changes the one setting that a timeline line is about."""
+    values = {
+        LineKind.PARENT: (line.before_id or None, line.after_id or None),
+        LineKind.PRIVACY: tuple(v.replace("visible", "closed") for v in (line.before, line.after)),
+    }.get(line.kind, (line.before, line.after))
+    before, after = (replace(team.settings, **{_SETTINGS[line.kind]: v}) for v in values)
+    return UpdateTeam(team.id, before, after)
 
 
 def _parse_grant(org: Org, text: str) -> Grant | None:

@@ -2,13 +2,11 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import NamedTuple
 
 from django.db.models import Q
 
 from dashboard.models import ChangeRow, History
-from dashboard.org.edits import RemoveFromOrg
-from dashboard.org.history.replaying import LoggedEdit, can_replay
+from dashboard.org.history.replaying import LoggedEdit
 from dashboard.org.model import Person
 
 Result = ChangeRow.Result
@@ -17,22 +15,13 @@ _WORKED = (Result.DONE, Result.PARTIAL)
 _IN_DOUBT = (Result.SENT, Result.UNCONFIRMED)
 
 
-class SentEdit(NamedTuple):
-    """An edit that was sent to GitHub, and whether and when it finished."""
-
-    logged: LoggedEdit
-    # Whether GitHub confirmed the edit. If not, only a sync can tell whether it worked.
-    confirmed: bool
-    finished_at: datetime | None
-
-
 def list_sent_edits(
     history: History, moment: datetime, logins: Collection[str] = ()
-) -> list[SentEdit]:
+) -> list[LoggedEdit]:
     """Return the logged edits that finished after `moment` or are still running.
 
-    They are in sent order. With `logins`, return only edits about those people, including canceled
-    invitations.
+    They are in sent order. With `logins`, return all edits about those people, even ones that
+    history does not show, such as canceling an invitation.
     """
     rows = ChangeRow.objects.filter(
         Q(finished_at__gt=moment) | Q(result=Result.SENT),
@@ -45,8 +34,7 @@ def list_sent_edits(
     for row in rows.select_related("change__account").order_by("sent_at", "id"):
         edit, account = row.done, row.change.account
         edit = edit.with_team_ids({edit.subject.team_id: row.team_id} if row.team_id > 0 else {})
-        wanted = can_replay(edit) or (bool(logins) and isinstance(edit, RemoveFromOrg))
-        if wanted and row.sent_at and row.team_id >= 0:
+        if (logins or edit.shows_in_history) and row.sent_at and row.team_id >= 0:
             logged = LoggedEdit(
                 row.id,
                 str(row.change_id),
@@ -56,6 +44,8 @@ def list_sent_edits(
                 row.team_name,
                 row.repo_name,
                 checked=not row.change.ends_access,
+                confirmed=row.result in _WORKED,
+                finished_at=row.finished_at,
             )
-            found.append(SentEdit(logged, row.result in _WORKED, row.finished_at))
+            found.append(logged)
     return found

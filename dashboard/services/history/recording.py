@@ -109,13 +109,13 @@ def _try_to_record(
     writes = [
         write
         for write in log.list_sent_edits(history, since - MAX_GITHUB_LAG)
-        if write.confirmed or replaying.reflects_edit(read.org, write.logged)
+        if write.confirmed or write.edit.is_reflected_in(read.org)
     ]
     recent_cutoff = read.began_at - MAX_GITHUB_LAG
-    recent = [w.logged for w in writes if w.finished_at is None or w.finished_at > recent_cutoff]
+    recent = [w for w in writes if w.finished_at is None or w.finished_at > recent_cutoff]
     org = replaying.apply_recent_edits(read.org, recent)
     if last:
-        unlisted = [w.logged for w in writes if w.logged.row_id not in history.listed_rows]
+        unlisted = [w for w in writes if w.row_id not in history.listed_rows]
         replay = replaying.replay_log(earlier, unlisted, (since, last.last_at), org)
         compared = reconcile_states(replay.state, org, since)
         entries = replay.entries + detect_github_entries(
@@ -171,7 +171,7 @@ def _credit_inviters(
     )
     listed_rows = {line.row_id for entry in chain(entries, *earlier) for line in entry.lines}
     return replaying.credit_senders(
-        entries, [write.logged for write in writes if write.logged.row_id not in listed_rows]
+        entries, [write for write in writes if write.row_id not in listed_rows]
     )
 
 

@@ -105,7 +105,7 @@ def _load_pending_items(history: History) -> list[TimelineItem]:
     if last is None:
         return []
     writes = log.list_sent_edits(history, last.last_began_at - MAX_GITHUB_LAG)
-    rows = [w.logged for w in writes if w.confirmed and w.logged.row_id not in history.listed_rows]
+    rows = [w for w in writes if w.confirmed and w.row_id not in history.listed_rows]
     rows = [r for r in rows if not history.turned_off_at or r.sent_at <= history.turned_off_at]
     key, wanted = (history.id, "pending"), (history.revision, [row.row_id for row in rows])
     with _lock:

@@ -12,6 +12,7 @@ from dashboard.services import history
 class UnknownEdit:
     """It is about a person and no team, and predicts their removal, so it looks like one."""
 
+    shows_in_history = False
     team_ids = ()
 
     def __init__(self, person):
