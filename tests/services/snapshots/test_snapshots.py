@@ -147,7 +147,9 @@ def test_a_partial_read_never_replaces_a_whole_one(owner, github, world):
     github.fail("GET", "/team/", times=None)
     page = owner.refresh()
     assert "You are seeing data synced just now" in page
-    assert "Newcomers" not in page
+    # The error names whichever call failed first, and that can be one about the new team.
+    assert "Docs" in page.text(".tree")
+    assert "Newcomers" not in page.text(".tree")
     assert owner.get("teams/docs/repos/").has("[data-repo=site]")
 
 
