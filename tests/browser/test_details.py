@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from dashboard.services.snapshots import detail_loading
 from dashboard.views.frame import lazy_loading
 from tests.support.acme import own_role
+from tests.support.actions import measure
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,7 @@ def test_a_row_is_filled_in_where_it_stands_and_keeps_the_focus(sign_in, answer)
     page = sign_in("mia", "teams/docs/repos/")
     link = page.locator("[data-repo=site] a").first
     link.focus()
-    place = link.bounding_box()
+    place = measure(link)
     expect(page.get_by_text("Loading")).to_be_visible()
     answer.set()
     expect(
@@ -37,7 +38,7 @@ def test_a_row_is_filled_in_where_it_stands_and_keeps_the_focus(sign_in, answer)
     ).to_be_visible()
     expect(page.get_by_text("Loading")).to_have_count(0)
     expect(link).to_be_focused()
-    assert link.bounding_box() == place
+    assert measure(link) == place
 
 
 def test_a_filter_keeps_what_is_being_typed(sign_in, answer):

@@ -11,6 +11,7 @@ from dashboard.models import AccessRequest, Change
 from dashboard.org.model import Stage
 from dashboard.services import background
 from dashboard.services.snapshots import refreshing, store
+from tests.support.actions import measure
 from tests.support.history import WITH_AUDIT_LOG
 from tests.support.visitor import Visitor
 
@@ -280,5 +281,5 @@ def test_an_error_message_does_not_follow_a_link_to_another_tab(sign_in, errors,
 def test_on_a_phone_your_own_teams_come_before_the_tree(sign_in):
     page = sign_in("mia")
     page.set_viewport_size({"width": 375, "height": 740})
-    yours, tree = (page.locator(name).bounding_box() for name in ("#your-teams", "#tree"))
+    yours, tree = (measure(page.locator(name)) for name in ("#your-teams", "#tree"))
     assert yours["y"] < tree["y"]

@@ -7,6 +7,7 @@ from dashboard.demo.orgfile import world_from_dict
 from dashboard.views.chart import page as chart
 from dashboard.views.teams import tree
 from tests.benchmarks.organizations import kubernetes
+from tests.support.actions import measure
 
 WIDER_BY = "frame => frame.scrollWidth - frame.clientWidth"
 # The teams that are laid out on paper, and the lowest and rightmost edge among them.
@@ -28,7 +29,7 @@ def test_the_chart_fits_zooms_pans_folds_and_finds(sign_in):
         page.get_by_role("button", name="Zoom in").click()
     assert frame.evaluate(WIDER_BY) > 200
     frame.evaluate("frame => frame.scrollTo(0, 0)")
-    box = page.locator(".counts").first.bounding_box()
+    box = measure(page.locator(".counts").first)
     page.mouse.move(box["x"] + 100, box["y"] + 5)
     page.mouse.down()
     page.mouse.move(box["x"], box["y"] + 5, steps=4)

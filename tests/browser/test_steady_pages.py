@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from dashboard.models import Expiry
 from tests.support.acme import own_role, team_role, writes
+from tests.support.actions import measure
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,7 @@ def button(scope, name):
 
 
 def centre(locator):
-    box = locator.bounding_box()
+    box = measure(locator)
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
