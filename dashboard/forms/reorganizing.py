@@ -35,9 +35,9 @@ class TargetTeamForm(forms.Form):
 class MergeForm(TargetTeamForm):
     project_role = forms.ChoiceField(choices=[(r, r) for r in PROJECT_ROLES], required=False)
 
-    def __init__(self, org: Org, team: Team, endings: ScheduledExpiries, data: QueryDict) -> None:
+    def __init__(self, org: Org, team: Team, expiries: ScheduledExpiries, data: QueryDict) -> None:
         super().__init__(org, data)
-        self.team, self.endings = team, endings
+        self.team, self.expiries = team, expiries
 
     def clean_project_role(self) -> str:
         return str(self.cleaned_data["project_role"] or "write")
@@ -46,7 +46,7 @@ class MergeForm(TargetTeamForm):
         org, team, into = self.org, self.team, self.cleaned_data.get("into")
         if into and (
             reason := cannot_merge(org, team, into)
-            or cannot_merge_into_temporary(org, team, into, self.endings)
+            or cannot_merge_into_temporary(org, team, into, self.expiries)
         ):
             raise _build_error(reason)
 
@@ -123,5 +123,7 @@ class SplitForm(ChosenMembersForm):
         )
 
     def clean(self) -> None:
-        if not self.errors and (why := CreateTeam(NEW_TEAM_ID, self.settings).refusal(self.org)):
+        if not self.errors and (
+            why := CreateTeam(NEW_TEAM_ID, self.settings).find_refusal(self.org)
+        ):
             raise _build_error(why.reason)

@@ -6,7 +6,7 @@ from typing import Any
 from dashboard.exchange import imports
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.planning.preview import Preview, PreviewStep
 
 
 def format_plan_json(preview: Preview, plan: Plan) -> str:
@@ -48,7 +48,7 @@ def format_plan_json(preview: Preview, plan: Plan) -> str:
     return json.dumps(document, indent=2)
 
 
-def _serialize_edit(org: Org, step: Step) -> dict[str, Any]:
+def _serialize_edit(org: Org, step: PreviewStep) -> dict[str, Any]:
     edit, subject = step.edit, step.edit.subject
     team = org.teams.get(subject.team_id)
     repo = org.repos.get(subject.repo_id or 0)

@@ -59,7 +59,7 @@ def test_a_preview_and_its_undo(case):
     random, whole, read = case
 
     def shown(preview):
-        steps = [(s.description, s.refusal, s.edit.inverse(preview.after)) for s in preview.steps]
+        steps = [(s.description, s.refusal, s.edit.plan_undo(preview.after)) for s in preview.steps]
         return steps, preview.impact.sentence, list(preview.warnings)
 
     for number in range(3):

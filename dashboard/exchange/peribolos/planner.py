@@ -88,7 +88,7 @@ class _PeribolosPlanner:
         """Add edits to the plan, and apply their predicted effects to the planned organization."""
         for edit in found:
             self._edits.append(edit)
-            self._planned = apply_updates(self._planned, edit.effect(self._planned))
+            self._planned = apply_updates(self._planned, edit.list_updates(self._planned))
 
     def _plan_settings(self, entry: TeamEntry) -> Iterator[Edit]:
         team = self._org.teams.get(self._ids[entry])

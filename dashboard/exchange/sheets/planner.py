@@ -193,7 +193,7 @@ class _PermissionsPlanner(_TablePlanner[Role | None]):
                 continue  # A custom role from a further ancestor.
             edit = replace(edits.set_repo_role(team, repo_id, role), even_if_masked=takes_effect)
             if takes_effect or role is None:
-                planned = apply_updates(planned, edit.effect(planned))
+                planned = apply_updates(planned, edit.list_updates(planned))
             yield edit
 
 

@@ -83,11 +83,13 @@ class Command(TeamsuiCommand):
         login = preview.before.login
         if options["yes"]:
             if not preview.confirmed_by(options["confirm"]):
-                raise CommandError(f"{preview.sweeping} Add --confirm {login} to go ahead.")
+                raise CommandError(
+                    f"{preview.bulk_removal_warning} Add --confirm {login} to go ahead."
+                )
             return
         question = (
-            f"{preview.sweeping} Type {login} to go ahead: "
-            if preview.sweeping
+            f"{preview.bulk_removal_warning} Type {login} to go ahead: "
+            if preview.bulk_removal_warning
             else "Apply? [y/N] "
         )
         self.stderr.write(question, style_func=str, ending="")
@@ -100,7 +102,7 @@ class Command(TeamsuiCommand):
             ) from None
         agreed = (
             preview.confirmed_by(answer)
-            if preview.sweeping
+            if preview.bulk_removal_warning
             else answer.strip().lower() in ("y", "yes")
         )
         if not agreed:

@@ -92,7 +92,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before.role if self.before else None, self.after)}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         repo = org.repos.get(self.repo_id)
         if repo is None:
             return Refusal("The repository no longer exists.", ground=RefusalKind.CHANGED)
@@ -112,7 +112,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
             return refuse_as_changed(f"{self.person.login} has {role} on {repo.name}")
         return refuse_if(reason)
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         if self.after and self.invites(org):
             invitation = Invitation(0, self.person, self.after, inviter_id=org.viewer.id)
             return [CollaboratorSeen(self.repo_id, self.person, None, invitation)]
@@ -138,7 +138,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
     def may_invite(self) -> bool:
         return bool(self.after and self.person.outside)
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         repo, login = org.repos.get(self.repo_id), self.person.login
         where = repo.name if repo else "a deleted repository"
         invited = find_repo_invitation(org, self.repo_id, self.person)
@@ -154,7 +154,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         before = "invited" if invited else before if self.before else NO_ROLE
         return self._described(summary, before, str(self.after or NO_ROLE))
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield from self._replaced_ending(self.after)
         repo, login = before.repos[self.repo_id], self.person.login
         if repo.archived:
@@ -183,14 +183,14 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned or self.after in (None, ADMIN)
 
-    def restoring(self) -> Self | None:
+    def build_reversal(self) -> Self | None:
         held = self.before if self.invitation != EXPIRED else None
         role = held.role if held and held.exact else None
         edit = type(self)(self.repo_id, self.person, self.wanted, role)
         return edit if role or self.after else None
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
-        edit = self.restoring()
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
+        edit = self.build_reversal()
         if edit and _below_the_base(org, self.person, edit.after):
             edit = replace(edit, after=None) if self.after else None
         return list(filter(None, [edit]))
@@ -208,7 +208,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         elif self.after and find_repo_invitation(org, repo.id, self.person):
             yield f"The email to {login} cannot be taken back."
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         if not only_takes_away(self.before, self.after):
             return Phase.GRANT
         return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.UNSHARE

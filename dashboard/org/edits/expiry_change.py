@@ -63,7 +63,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         if reason := permissions.cannot_write(org) or self._explain_missing_right(org):
             return refuse_if(reason)
         held = find_held_role(org, self.subject, self.role)
@@ -88,15 +88,15 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         who = who if self.repo_id else f"a maintainer of {team_name(org, self.team_id)}"
         return f"Only an owner or {who} can change this expiration."
 
-    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
-        return None if endings.get(self.subject.key) == self.before else EXPIRY_CHANGED
+    def check_expiry(self, expiries: ScheduledExpiries) -> Refusal | None:
+        return None if expiries.get(self.subject.key) == self.before else EXPIRY_CHANGED
 
-    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        endings.pop(self.subject.key, None)
+    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
+        expiries.pop(self.subject.key, None)
         if self.after:
-            endings[self.subject.key] = self.after
+            expiries[self.subject.key] = self.after
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         return []
 
     def is_reflected_in(self, org: Org) -> bool:
@@ -105,9 +105,9 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def list_prior_updates(self, org: Org) -> list[Update]:
         return []
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         before, after = self.before, self.after
-        old, new = (format_utc(ending.at) if ending else NO_EXPIRY for ending in (before, after))
+        old, new = (format_utc(expiry.at) if expiry else NO_EXPIRY for expiry in (before, after))
         differences = [Difference("Until", old, new)]
         then_before, then_after = (e.describe_then() if e else NO_ROLE for e in (before, after))
         if after and then_before != then_after:
@@ -126,7 +126,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         repo = org.repos.get(self.repo_id)
         return f"{holder}'s {role}access to {repo.name if repo else 'a deleted repository'}"
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         if (
             self.role == ADMIN
             and self.before
@@ -142,13 +142,13 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         old, new = self.before, self.after
         return new is not None and (old is None or new.at < old.at)
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return [replace(self, before=self.after, after=self.before)] if self.role else []
 
     def describe_undo_limits(self, org: Org) -> Iterable[str]:
         return ()
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.repo_id else Phase.JOIN
 
     def reads(self, org: Org) -> PreviewNeeds:

@@ -137,11 +137,11 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """The old and the new value of each field that the edit changes."""
 
     @abstractmethod
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         """Return why GitHub would refuse the edit or why it would do nothing, or else None."""
 
     @abstractmethod
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         """Return the updates to the cached organization once GitHub has accepted the edit."""
 
     @abstractmethod
@@ -156,11 +156,11 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Return the updates that set `org` to what GitHub had just before the edit was sent."""
 
     @abstractmethod
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         """Describe the edit. The summary starts with a verb, so that it can change tense."""
 
     @abstractmethod
-    def warnings(self, before: Org, after: Org) -> Iterable[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterable[str]:
         """Return the warnings particular to this kind. Those about access are added for all."""
 
     @abstractmethod
@@ -168,7 +168,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Whether the edit needs a preview. If not, it is applied at once and offers Undo."""
 
     @abstractmethod
-    def inverse(self, org: Org) -> Sequence[Edit]:
+    def plan_undo(self, org: Org) -> Sequence[Edit]:
         """Return the edits that undo this one, as far as that is possible."""
 
     @abstractmethod
@@ -176,7 +176,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Describe what undoing the edit cannot restore."""
 
     @abstractmethod
-    def phase(self, org: Org) -> Phase: ...
+    def get_phase(self, org: Org) -> Phase: ...
 
     @abstractmethod
     def reads(self, org: Org) -> PreviewNeeds: ...
@@ -207,7 +207,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
 
     def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
         """Return the updates that the edit made when `author`, not the viewer, sent it."""
-        return self.effect(org)
+        return self.list_updates(org)
 
     def list_implied_members(self, author: Person) -> list[Person]:
         """Return the people who must have been organization members for the edit to work."""
@@ -223,18 +223,18 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Return whether the edit cancels or replaces an earlier invitation."""
         return False
 
-    def bulk_refusal(self, org: Org) -> Refusal | None:
+    def find_bulk_refusal(self, org: Org) -> Refusal | None:
         """Return why a bulk change skips the edit, although it could be made alone."""
         return None
 
-    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
+    def check_expiry(self, expiries: ScheduledExpiries) -> Refusal | None:
         """Refuse the edit if it was planned from an expiration that has changed since."""
         return None
 
-    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        """Change `endings` to what is scheduled once the edit has been applied."""
+    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
+        """Change `expiries` to what is scheduled once the edit has been applied."""
 
-    def remainder(self, done: Edit) -> Sequence[Edit] | None:
+    def plan_remainder(self, done: Edit) -> Sequence[Edit] | None:
         """Return the edits that are left after a partial success, or None to retry it all."""
         return None
 

@@ -46,7 +46,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"standing": (INVITED if self.invited else self.person.standing, None)}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         known, login = org.people.get(self.person.id), self.person.login
         member = known is not None and not known.outside
         if reason := cannot_remove_from_org(org, known or self.person):
@@ -58,7 +58,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         promoted = known and known.owner and not self.person.owner
         return refuse_as_changed(f"{login} is an owner") if promoted else None
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         return [PersonGone(self.person)]
 
     def is_reflected_in(self, org: Org) -> bool:
@@ -72,7 +72,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         theirs = invited.person is not None and invited.person.id == self.person.id
         return theirs and invited.repo_id is None  # An invitation to a repository stays open.
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         login, (before, _) = self.person.login, self.transitions["standing"]
         summary = (
             f"Cancel the invitation of {login} to {org.login}"
@@ -81,7 +81,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         )
         return Description(summary, (Difference("Standing", str(before), NO_ROLE),))
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         if self.invited:
             return
         login = self.person.login
@@ -99,7 +99,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return True
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return []
 
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
@@ -112,7 +112,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
                 "For three months an owner can reinstate them on GitHub."
             )
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.DELETE
 
     def reads(self, org: Org) -> PreviewNeeds:

@@ -48,7 +48,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before, self.after)}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         team, project = org.teams.get(self.team_id), org.projects.get(self.project_key)
         if team is None:
             return no_such_team(self.team_id)
@@ -57,7 +57,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
             return refuse_if(permissions.cannot_change_project_access(org, project))
         return refuse_if(cannot_set_project_role(org, team, self.project_key, self.after))
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         readable = org.projects[self.project_key].classic or self.after is None
         role = self.after if readable else UNREADABLE_ROLE
         return [ProjectsSeen(self.team_id, {self.project_key: role})]
@@ -68,7 +68,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def list_prior_updates(self, org: Org) -> list[Update]:
         return []
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         who, project = team_name(org, self.team_id), org.projects.get(self.project_key)
         where = f"the project {project.title}" if project else "a deleted project"
         return Description(
@@ -76,14 +76,14 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
             (Difference("Role", self.before or NO_ROLE, self.after or NO_ROLE),),
         )
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         if self.after == "admin":
             yield "Project admins can change who has access to the project, and delete it."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned or self.after is None
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         known = self.before != UNREADABLE_ROLE
         return [replace(self, before=self.after, after=self.before)] if known else []
 
@@ -95,7 +95,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
                 "project, so it cannot be restored."
             )
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.after else Phase.REVOKE
 
     def reads(self, org: Org) -> PreviewNeeds:

@@ -67,7 +67,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before.role if self.before else None, self.after)}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
         if team is None:
             return no_such_team(self.team_id)
@@ -87,7 +87,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             reason = permissions.cannot_grant(org, repo)
         return refuse_if(reason)
 
-    def bulk_refusal(self, org: Org) -> Refusal | None:
+    def find_bulk_refusal(self, org: Org) -> Refusal | None:
         """Skip access that comes from an organization role, which covers every repository."""
         team = org.teams[self.team_id]
         held = get_team_access(org, team, self.repo_id)
@@ -98,7 +98,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             f"{team.name} has {held.role} through {source.source}, so bulk changes skip it."
         )
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         return [GrantsSeen(self.team_id, {self.repo_id: self.wanted})]
 
     def is_reflected_in(self, org: Org) -> bool:
@@ -112,7 +112,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             return []
         return [GrantsSeen(self.team_id, {self.repo_id: self.before})]
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
         floor = get_team_access(org, team, self.repo_id).floor if team else None
         inherited = f"{floor} (inherited)" if floor else NO_ROLE
@@ -123,7 +123,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             self.after.name if self.after else inherited,
         )
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield from self._replaced_ending(self.after)
         repo = before.repos[self.repo_id]
         if repo.archived:
@@ -147,13 +147,13 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             return warned or not restorable
         return warned or self.after == ADMIN
 
-    def restoring(self) -> Self | None:
+    def build_reversal(self) -> Self | None:
         role = self.before.role if self.before and self.before.exact else None
         edit = type(self)(self.team_id, self.repo_id, self.wanted, role, even_if_masked=True)
         return edit if role or self.after else None
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
-        return list(filter(None, [self.restoring()]))
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
+        return list(filter(None, [self.build_reversal()]))
 
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if repo := org.repos.get(self.repo_id):
@@ -162,7 +162,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
             if self.after is None and not repo.public:
                 yield FORKS_LOST
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.REVOKE if only_takes_away(self.before, self.after) else Phase.GRANT
 
     def reads(self, org: Org) -> PreviewNeeds:

@@ -54,19 +54,19 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         return (
             refuse_if(permissions.cannot_create(org))
             or settings_refusal(org, None, self.settings)
             or parent_refusal(org, self.settings)
         )
 
-    def effect(self, org: Org) -> list[Update]:
-        roster = self.first_roster(org)
+    def list_updates(self, org: Org) -> list[Update]:
+        roster = self.build_first_roster(org)
         team = Team(self.team_id, "", "", self.settings, roster=roster, grants={}, projects={})
         return [TeamSeen(team)]
 
-    def first_roster(self, org: Org) -> Roster:
+    def build_first_roster(self, org: Org) -> Roster:
         """Return a new team's members. GitHub makes whoever creates a team its maintainer."""
         maintainers = [org.viewer.id, *(person.id for person in self.maintainers)]
         return Roster(dict.fromkeys(maintainers, "maintainer"), viewer_administers=True)
@@ -80,12 +80,12 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
     def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
         if self.team_id in org.teams:
             return []
-        return self.effect(replace(org, viewer=Viewer(author.id, author.login, owner=False)))
+        return self.list_updates(replace(org, viewer=Viewer(author.id, author.login, owner=False)))
 
     def list_implied_members(self, author: Person) -> list[Person]:
         return [person for person in (author, *self.maintainers) if not person.outside]
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         settings = [
             Difference(LABELS[key], "", setting_text(org, key, value))
             for key in ("description", "privacy", "parent_id", "ldap_dn")
@@ -95,19 +95,19 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         maintainers = Difference("Maintainers", "", ", ".join(logins))
         return Description(f"Create {self.settings.name}", (*settings, maintainers))
 
-    def warnings(self, before: Org, after: Org) -> Iterable[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterable[str]:
         return ()
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return [edits.DeleteTeam(self.team_id)]  # Through the package: each undoes the other.
 
     def describe_undo_limits(self, org: Org) -> Iterable[str]:
         return ()
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.PLACE
 
     def reads(self, org: Org) -> PreviewNeeds:
@@ -126,7 +126,7 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
             self, maintainers=tuple(get_current_person(org, person) for person in self.maintainers)
         )
 
-    def remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
+    def plan_remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
         assert isinstance(done, CreateTeam)
         update = UpdateTeam(done.team_id, done.settings, self.settings)
         present = {person.id for person in done.maintainers}

@@ -59,7 +59,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         team = org.teams.get(self.team_id)
         if team is None:
             return no_such_team(self.team_id)
@@ -70,7 +70,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
             return refuse_as_changed(f"{join_names(others)} would be deleted with {team.name}")
         return None
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         return [TeamGone(gone.id) for gone in self._doomed(org)]
 
     def is_reflected_in(self, org: Org) -> bool:
@@ -79,18 +79,18 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
     def list_prior_updates(self, org: Org) -> list[Update]:
         return []
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         below = [gone.name for gone in self._doomed(org)[1:]]
         with_it = (Difference("Teams under it", ", ".join(below), "deleted"),) if below else ()
         return Description(f"Delete {team_name(org, self.team_id)}", with_it)
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield "Mentions of a deleted team, and review requests to it, stop working."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return True
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return [step for record in self.lost for step in _rebuild(org, record, [])]
 
     def describe_undo_limits(self, org: Org) -> list[str]:
@@ -99,7 +99,7 @@ class DeleteTeam(EditKind, frozen=True, tag="delete_team"):
             list(_rebuild(org, record, notes))
         return list(dict.fromkeys(notes))
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         return Phase.DELETE
 
     def reads(self, org: Org) -> PreviewNeeds:

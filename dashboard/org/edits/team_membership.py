@@ -56,7 +56,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before, self.after)}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         team, login = org.teams.get(self.team_id), self.person.login
         if team is None:
             return no_such_team(self.team_id)
@@ -78,7 +78,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             )
         return refuse_if(reason)
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         return [MemberSeen(self.team_id, self.person, self.outcome)]
 
     def is_reflected_in(self, org: Org) -> bool:
@@ -96,7 +96,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
     def may_invite(self) -> bool:
         return bool(self.after and self.person.outside)
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         login, team = self.person.login, team_name(org, self.team_id)
         if self.after is None:
             summary = f"Remove {login} from {team}"
@@ -106,7 +106,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             summary = f"{'Invite' if self.person.outside else 'Add'} {login} to {team}"
         return self._described(summary, self.before or NO_ROLE, self.after or NO_ROLE)
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         yield from self._replaced_ending(self.after)
         if self.after and self.person.outside and is_managed_user(before, self.person):
             yield (
@@ -125,12 +125,12 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned or self.after is None
 
-    def restoring(self) -> Self | None:
+    def build_reversal(self) -> Self | None:
         edit = type(self)(self.team_id, self.person, self.outcome, self.before)
         return edit if self.before != INVITED else None
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
-        return list(filter(None, [self.restoring()]))
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
+        return list(filter(None, [self.build_reversal()]))
 
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.before == INVITED:
@@ -138,7 +138,7 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         elif self.outcome == INVITED:
             yield f"The email to {self.person.login} cannot be taken back."
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         if self.after == "maintainer" or (self.after and not self.before):
             return Phase.JOIN
         return Phase.LEAVE_ONESELF if self.person.id == org.viewer.id else Phase.LEAVE

@@ -29,27 +29,27 @@ class TeamRecord(Struct, frozen=True):
 
 
 def build_team_record(
-    org: Org, team: Team, endings: ScheduledExpiries, fresh: Fresh | None = None
+    org: Org, team: Team, expiries: ScheduledExpiries, fresh: Fresh | None = None
 ) -> TeamRecord:
     """Build the record of a team that is about to be deleted, without its temporary access."""
-    return _without_temporary_access(_record(org, team, fresh), endings)
+    return _without_temporary_access(_record(org, team, fresh), expiries)
 
 
-def _without_temporary_access(record: TeamRecord, endings: ScheduledExpiries) -> TeamRecord:
+def _without_temporary_access(record: TeamRecord, expiries: ScheduledExpiries) -> TeamRecord:
     """Drop temporary access from a record, so that undo makes none of it permanent."""
-    if not any(team_id == record.id for team_id, _ in endings):
+    if not any(team_id == record.id for team_id, _ in expiries):
         return record
     grants, members = {}, []
     for repo_id, grant in record.grants.items():
-        ending = endings.get((record.id, f"repo:{repo_id}"))
-        if ending is None:
+        expiry = expiries.get((record.id, f"repo:{repo_id}"))
+        if expiry is None:
             grants[repo_id] = grant
-        elif isinstance(ending.final_role, Role):
-            grants[repo_id] = Grant(ending.final_role)
+        elif isinstance(expiry.final_role, Role):
+            grants[repo_id] = Grant(expiry.final_role)
     for person, role in record.members:
-        ending = endings.get((record.id, f"person:{person.id}"))
-        if ending is None or ending.final_role:
-            members.append((person, str(ending.final_role) if ending else role))
+        expiry = expiries.get((record.id, f"person:{person.id}"))
+        if expiry is None or expiry.final_role:
+            members.append((person, str(expiry.final_role) if expiry else role))
     beyond = (*record.beyond_rebuilding, "its temporary access")
     return replace(record, grants=grants, members=tuple(members), beyond_rebuilding=beyond)
 

@@ -78,7 +78,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {key: (getattr(self.before, key), value) for key, value in self.changes.items()}
 
-    def refusal(self, org: Org) -> Refusal | None:
+    def find_refusal(self, org: Org) -> Refusal | None:
         team = org.teams.get(self.team_id)
         if team is None:
             return no_such_team(self.team_id)
@@ -95,7 +95,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             parent_refusal(org, settings) if self.moves else None
         )
 
-    def effect(self, org: Org) -> list[Update]:
+    def list_updates(self, org: Org) -> list[Update]:
         team = org.teams[self.team_id]
         return [TeamSeen(replace(team, settings=self.applied_to(team.settings)))]
 
@@ -104,9 +104,9 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         return team is None or self.applied_to(team.settings) == team.settings
 
     def list_prior_updates(self, org: Org) -> list[Update]:
-        return UpdateTeam(self.team_id, self.after, self.before).effect(org)
+        return UpdateTeam(self.team_id, self.after, self.before).list_updates(org)
 
-    def words(self, org: Org) -> Description:
+    def describe(self, org: Org) -> Description:
         differences = tuple(
             Difference(LABELS[key], setting_text(org, key, before), setting_text(org, key, after))
             for key, (before, after) in self.transitions.items()
@@ -130,14 +130,14 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
             return f"Edit the {settings} of {team}" if others else f"Edit {team}"
         return f"{lead}, {join_names(also)}" if also else lead
 
-    def warnings(self, before: Org, after: Org) -> Iterator[str]:
+    def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         if "ldap_dn" in self.changes:
             yield "At the next LDAP sync, the group's members replace the team's members."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return self.moves or "ldap_dn" in self.changes
 
-    def inverse(self, org: Org) -> Sequence[edits.Edit]:
+    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         # The API cannot take an LDAP mapping away again.
         before = replace(self.before, ldap_dn=self.before.ldap_dn or self.after.ldap_dn)
         return [UpdateTeam(self.team_id, self.after, before)] if before != self.after else []
@@ -146,7 +146,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         if self.after.ldap_dn and not self.before.ldap_dn:
             yield f"The LDAP mapping of {team_name(org, self.team_id)} stays. Remove it on GitHub."
 
-    def phase(self, org: Org) -> Phase:
+    def get_phase(self, org: Org) -> Phase:
         if self.changes.get("privacy") == "secret":
             return Phase.HIDE
         return Phase.PLACE if self.moves else Phase.RENAME
@@ -176,7 +176,7 @@ class UpdateTeam(EditKind, frozen=True, tag="update_team"):
         before, after = with_parent_id(self.before, new_ids), with_parent_id(self.after, new_ids)
         return replace(super().with_team_ids(new_ids), before=before, after=after)
 
-    def remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
+    def plan_remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
         assert isinstance(done, UpdateTeam)
         return [UpdateTeam(self.team_id, done.after, self.after)]
 

@@ -40,10 +40,10 @@ class ScheduledExpiry(Struct, frozen=True, omit_defaults=True):
 
     def skip_to(self, moment: datetime) -> ScheduledExpiry:
         """Return this expiration without the later roles that have also expired by `moment`."""
-        ending = self
-        while ending.next and ending.next.at <= moment:
-            ending = ending.next
-        return replace(self, then=ending.then, next=ending.next)
+        expiry = self
+        while expiry.next and expiry.next.at <= moment:
+            expiry = expiry.next
+        return replace(self, then=expiry.then, next=expiry.next)
 
     def describe_then(self) -> str:
         """Say what follows, such as "member until 3 Jan 2027, 10:00 UTC, then none"."""
@@ -65,43 +65,43 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
     resumes: ScheduledExpiry | None = None
 
     @abstractmethod
-    def restoring(self) -> Self | None:
+    def build_reversal(self) -> Self | None:
         """Return the edit that restores the earlier role permanently. Expiring sends this too."""
 
-    def build_ending(self) -> ScheduledExpiry | None:
+    def build_expiry(self) -> ScheduledExpiry | None:
         """Return the expiration that this edit schedules.
 
         One temporary role on top of another still goes back to the original. That does not hold
         once the first has been removed on GitHub, for the original went with it.
         """
-        restoring = self.restoring()
+        restoring = self.build_reversal()
         if self.until is None or restoring is None:
             return None
         role, original = cast(tuple[AnyRole, AnyRole], restoring.transitions["role"])
         had_access = self.transitions["role"][0] is not None
         earlier = self.resumes or (self.replaces if had_access else None)
-        ending = earlier.skip_to(self.until) if earlier else ScheduledExpiry(self.until, original)
-        return replace(ending, at=self.until, role=role)
+        expiry = earlier.skip_to(self.until) if earlier else ScheduledExpiry(self.until, original)
+        return replace(expiry, at=self.until, role=role)
 
     def cancels_invitation(self, invited: Subject) -> bool:
         return invited.key == self.subject.key
 
-    def check_expiry(self, endings: ScheduledExpiries) -> Refusal | None:
-        changed = self.resumes and self.replaces != endings.get(self.subject.key)
+    def check_expiry(self, expiries: ScheduledExpiries) -> Refusal | None:
+        changed = self.resumes and self.replaces != expiries.get(self.subject.key)
         return EXPIRY_CHANGED if changed else None
 
-    def update_expiries(self, endings: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        endings.pop(self.subject.key, None)
-        if ending := self.build_ending():
-            endings[self.subject.key] = ending
+    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
+        expiries.pop(self.subject.key, None)
+        if expiry := self.build_expiry():
+            expiries[self.subject.key] = expiry
 
     def _described(self, summary: str, before: str, after: str) -> Description:
         differences = [Difference("Role", before, after)]
         if self.until:
             differences.append(Difference("Until", "", format_utc(self.until)))
-        ending = self.build_ending()
-        if ending and (ending.next or ending.then not in (None, self.transitions["role"][0])):
-            differences.append(Difference("Then", "", ending.describe_then()))
+        expiry = self.build_expiry()
+        if expiry and (expiry.next or expiry.then not in (None, self.transitions["role"][0])):
+            differences.append(Difference("Then", "", expiry.describe_then()))
         return Description(summary, tuple(differences))
 
     def _replaced_ending(self, role: AnyRole) -> Iterator[str]:

@@ -20,7 +20,7 @@ from dashboard.org.access.access_sources import (
 )
 from dashboard.org.history.lines import AT_MOST, Line, LineKind
 from dashboard.org.model import Org, Person, Team
-from dashboard.org.planning.impact import Impact, RoleShift
+from dashboard.org.planning.impact import Impact, RoleChange
 from dashboard.org.roles import ADMIN, NO_ROLE, Role, built_in_role, covers
 from dashboard.org.wording import counted
 
@@ -83,7 +83,7 @@ def compute_effect(lines: Sequence[Line], before: Org, after: Org) -> Effect:
     gains = _list_access_changes(lines, after, before, gaining=True)
     losses = _list_access_changes(lines, before, after, gaining=False)
     broad = [said for line in lines if (said := _describe_broad_change(line, before, after))]
-    itemized = [Impact([], gains, losses, []).told(past=True)] if gains or losses else []
+    itemized = [Impact([], gains, losses, []).write_headline(past=True)] if gains or losses else []
     risks = {risk for line in lines for risk in _find_risks(line, after)}
     # The creator of a repository is always its admin, so that is not flagged.
     if lines[0].kind is not LineKind.REPO and (
@@ -110,7 +110,7 @@ def compute_effect(lines: Sequence[Line], before: Org, after: Org) -> Effect:
 
 def _list_access_changes(
     lines: Sequence[Line], held: Org, other: Org, *, gaining: bool
-) -> list[RoleShift]:
+) -> list[RoleChange]:
     """Return the access that the lines give in `held` and that people lack in `other`."""
     given_roles: dict[tuple[Person, ...], dict[int, set[Role]]] = defaultdict(
         lambda: defaultdict(set)
@@ -137,7 +137,7 @@ def _list_access_changes(
         for role in _drop_covered(extra):
             groups[key, *((has, role) if gaining else (role, has))].append(one)
     return [
-        RoleShift(held.repos[key], old, new, people) for (key, old, new), people in groups.items()
+        RoleChange(held.repos[key], old, new, people) for (key, old, new), people in groups.items()
     ]
 
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 from dashboard.org.access.access_sources import get_person_role, get_team_access, team_repo_ids
 from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Rule, Team
-from dashboard.org.planning.impact import RoleShift
+from dashboard.org.planning.impact import RoleChange
 from dashboard.org.references import code_owners, team_references
 from dashboard.org.references.team_references import ReferenceCheck, Works
 from dashboard.org.roles import WRITE, covers
@@ -87,7 +87,7 @@ class Breakage(Struct, frozen=True):
 
 
 def find_breakage(
-    before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[RoleShift]
+    before: Org, after: Org, edits: Sequence[Edit], losses: Sequence[RoleChange]
 ) -> Breakage:
     """Find the CODEOWNERS lines and rules that the edits break."""
     merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
@@ -164,7 +164,7 @@ def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> Referenc
     return ReferenceCheck(Works.NO, f"{team.name} loses write") if loses else verdict
 
 
-def _list_people_losing_write(losses: Sequence[RoleShift]) -> dict[int, dict[Person, bool]]:
+def _list_people_losing_write(losses: Sequence[RoleChange]) -> dict[int, dict[Person, bool]]:
     """Return them by repository id, each with whether that is certain. A code owner needs write."""
     found: dict[int, dict[Person, bool]] = defaultdict(dict)
     for shift in losses:

@@ -11,7 +11,7 @@ from dashboard.org.roles import Role, strength
 from dashboard.org.wording import counted, format_utc, join_names, join_with_or
 
 if TYPE_CHECKING:
-    from dashboard.org.planning.impact import Impact, RoleShift
+    from dashboard.org.planning.impact import Impact, RoleChange
 
 # Up to this many are named in the sentence.
 FEW_PEOPLE = FEW_ROLES = 3
@@ -51,17 +51,17 @@ def write_headline(impact: Impact, *, past: bool) -> str:
     return ". ".join(sentences) + "."
 
 
-def list_subject_ids(shifts: Iterable[RoleShift]) -> set[int]:
+def get_affected_ids(shifts: Iterable[RoleChange]) -> set[int]:
     """Return the ids of the people or teams whose role changes."""
     lists = {id(shift.who): shift.who for shift in shifts}
     return {who.id for group in lists.values() for who in group}
 
 
-def _is_read_by_visibility(shift: RoleShift) -> bool:
+def _is_read_by_visibility(shift: RoleChange) -> bool:
     return shift.through == f"its {shift.repo.visibility} visibility"
 
 
-def _sources(shifts: list[RoleShift]) -> str:
+def _sources(shifts: list[RoleChange]) -> str:
     sources = sorted({shift.through for shift in shifts})
     if len({shift.repo.id for shift in shifts}) > 1:
         own = {shift.through for shift in shifts if _is_read_by_visibility(shift)}
@@ -69,7 +69,7 @@ def _sources(shifts: list[RoleShift]) -> str:
     return join_names(sources) if len(sources) <= 2 else "other sources"
 
 
-def _describe_kept(kept: list[RoleShift]) -> Iterator[str]:
+def _describe_kept(kept: list[RoleChange]) -> Iterator[str]:
     if kept:
         yield f"{_people(kept, 'keep')} access to {_where(kept)} through {_sources(kept)}"
 
@@ -82,7 +82,7 @@ def _describe_acceptance(impact: Impact) -> Iterator[str]:
         yield f"{who} {verb} {impact.base_role} on every repository, which is the base permission"
 
 
-def _describe_later_gains(shifts: list[RoleShift]) -> Iterator[str]:
+def _describe_later_gains(shifts: list[RoleChange]) -> Iterator[str]:
     by_end = _group_by_time(shifts, lambda shift: shift.until)
     if len(by_end) > FEW_TIMES:
         yield f"{_people(shifts, 'keep')} access to {_where(shifts)} for longer"
@@ -92,7 +92,7 @@ def _describe_later_gains(shifts: list[RoleShift]) -> Iterator[str]:
         yield from (f"{said} {span}" for said in _clauses(some, "keep", lambda shift: shift.after))
 
 
-def _describe_later_losses(shifts: list[RoleShift]) -> Iterator[str]:
+def _describe_later_losses(shifts: list[RoleChange]) -> Iterator[str]:
     by_start = _group_by_time(shifts, lambda shift: shift.at)
     if len(by_start) > FEW_TIMES:
         first = format_utc(min(filter(None, by_start)))
@@ -105,16 +105,16 @@ def _describe_later_losses(shifts: list[RoleShift]) -> Iterator[str]:
 
 
 def _group_by_time(
-    shifts: list[RoleShift], time_of: Callable[[RoleShift], datetime | None]
-) -> dict[datetime | None, list[RoleShift]]:
+    shifts: list[RoleChange], time_of: Callable[[RoleChange], datetime | None]
+) -> dict[datetime | None, list[RoleChange]]:
     groups = defaultdict(list)
     for shift in shifts:
         groups[time_of(shift)].append(shift)
     return groups
 
 
-def _people(shifts: list[RoleShift], verb: str) -> str:
-    count = len(list_subject_ids(shifts))
+def _people(shifts: list[RoleChange], verb: str) -> str:
+    count = len(get_affected_ids(shifts))
     who = counted(count, "person")
     if count <= FEW_PEOPLE:
         who = join_names(sorted({p.login for shift in shifts for p in shift.people}, key=str.lower))
@@ -122,10 +122,10 @@ def _people(shifts: list[RoleShift], verb: str) -> str:
 
 
 def _clauses(
-    shifts: list[RoleShift], verb: str, role_of: Callable[[RoleShift], Role | None]
+    shifts: list[RoleChange], verb: str, role_of: Callable[[RoleChange], Role | None]
 ) -> list[str]:
     """Say who gains or loses which role on which repositories, in at most a line or two."""
-    by_role: dict[Role | None, list[RoleShift]] = defaultdict(list)
+    by_role: dict[Role | None, list[RoleChange]] = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: -strength(role_of(shift))):
         by_role[role_of(shift)].append(shift)
     # A preview lists its shifts below the sentence. History has only the sentence.
@@ -140,7 +140,7 @@ def _clauses(
         ]
     by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
     for role, some in by_role.items():
-        by_people[frozenset(list_subject_ids(some))].append(role)
+        by_people[frozenset(get_affected_ids(some))].append(role)
     clauses = []
     for roles in by_people.values():
         *first, last = (f"{role} on {_where(by_role[role])}" for role in roles)
@@ -150,11 +150,11 @@ def _clauses(
     return clauses
 
 
-def _where(shifts: list[RoleShift]) -> str:
+def _where(shifts: list[RoleChange]) -> str:
     repos = sorted({shift.repo.name for shift in shifts})
     if len(repos) > 3:
         return counted(len(repos), "repository")
     people = {
-        frozenset(list_subject_ids(s for s in shifts if s.repo.name == name)) for name in repos
+        frozenset(get_affected_ids(s for s in shifts if s.repo.name == name)) for name in repos
     }
     return join_names(repos) if len(people) == 1 else join_with_or(repos)

@@ -30,7 +30,7 @@ Stakes = dict[int, Role | None]
 _ShiftKey = tuple[int, Role | None, Role | None, str, bool, bool]
 
 
-class RoleShift(Struct, frozen=True):
+class RoleChange(Struct, frozen=True):
     """A change in some people's or teams' role on one repository.
 
     Custom roles add up, so a gain's `after` is the role gained and a loss's `before` the role lost.
@@ -65,31 +65,31 @@ class RoleShift(Struct, frozen=True):
 class Impact(Struct, frozen=True):
     """Everything that some edits do to access. A preview's text is derived from this."""
 
-    teams: list[RoleShift]
-    gains: list[RoleShift]
-    losses: list[RoleShift]
-    kept: list[RoleShift]
+    teams: list[RoleChange]
+    gains: list[RoleChange]
+    losses: list[RoleChange]
+    kept: list[RoleChange]
     # What people gain once they accept an invitation, and those who then also become members.
-    on_acceptance: list[RoleShift] = []
+    on_acceptance: list[RoleChange] = []
     new_members: list[Person] = []
     base_role: Role | None = None
     # What people have, or lack, only after some temporary access has expired.
-    later_gains: list[RoleShift] = []
-    later_losses: list[RoleShift] = []
+    later_gains: list[RoleChange] = []
+    later_losses: list[RoleChange] = []
 
     @property
-    def all_gains(self) -> list[RoleShift]:
+    def all_gains(self) -> list[RoleChange]:
         return [*self.gains, *self.on_acceptance, *self.later_gains]
 
     @property
-    def all_losses(self) -> list[RoleShift]:
+    def all_losses(self) -> list[RoleChange]:
         return [*self.losses, *self.later_losses]
 
     @property
     def sentence(self) -> str:
-        return self.told(past=False)
+        return self.write_headline(past=False)
 
-    def told(self, *, past: bool) -> str:
+    def write_headline(self, *, past: bool) -> str:
         """Return the headline, in the present or the past tense."""
         return headlines.write_headline(self, past=past)
 
@@ -136,14 +136,14 @@ def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
             {key: _given_up(before, after, subject, key) for key in repo_ids}
         )
 
-    def for_each_alike(shifts: Iterable[RoleShift]) -> list[RoleShift]:
+    def for_each_alike(shifts: Iterable[RoleChange]) -> list[RoleChange]:
         spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
         return sort_shifts(spread)
 
     gains, losses, kept = _people_shifts(before, after, at_stake)
     return Impact(
         teams=for_each_alike(
-            RoleShift(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
+            RoleChange(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
             for (repo_id, old, new, adds), teams in team_shifts.items()
         ),
         gains=for_each_alike(gains),
@@ -152,7 +152,7 @@ def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
     )
 
 
-def sort_shifts(shifts: Iterable[RoleShift]) -> list[RoleShift]:
+def sort_shifts(shifts: Iterable[RoleChange]) -> list[RoleChange]:
     return sorted(
         shifts, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through, str(s.after))
     )
@@ -228,7 +228,7 @@ def list_touched_cells(before: Org, after: Org, subjects: Iterable[Subject]) -> 
 
 def _people_shifts(
     before: Org, after: Org, at_stake: dict[int, list[Stakes]]
-) -> list[list[RoleShift]]:
+) -> list[list[RoleChange]]:
     """Return the gains, the losses, and the access that is kept through another source."""
     sections: list[dict[_ShiftKey, list[Person]]] = [defaultdict(list) for _ in range(3)]
     gains, losses, kept = sections
@@ -255,7 +255,7 @@ def _people_shifts(
                 kept[key, new[0], new[0], through, unsure, False] += people
     return [
         [
-            RoleShift(
+            RoleChange(
                 before.repos[key],
                 old,
                 new,

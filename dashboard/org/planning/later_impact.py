@@ -20,8 +20,8 @@ from dashboard.org.model import Org, Person, Repo, Standing
 from dashboard.org.planning import schedules
 from dashboard.org.planning.impact import (
     Impact,
+    RoleChange,
     Roles,
-    RoleShift,
     can_read_anyway,
     group_alike_people,
     list_repos_through,
@@ -57,7 +57,7 @@ def add_invitations(impact: Impact, before: Org, after: Org, edits: Sequence[Edi
             for role in subtract_roles(new, (*old, *at_once)):
                 groups[key, old[0] if old else None, role].append(person)
     shifts = (
-        RoleShift(before.repos[key], old, new, sort_people(people))
+        RoleChange(before.repos[key], old, new, sort_people(people))
         for (key, old, new), people in groups.items()
     )
     return replace(
@@ -97,15 +97,15 @@ def _roles_on_acceptance(org: Org, person: Person, repo: Repo) -> Roles:
 
 
 def add_expiries(
-    impact: Impact, before: Org, after: Org, edits: Sequence[Edit], endings: ScheduledExpiries
+    impact: Impact, before: Org, after: Org, edits: Sequence[Edit], expiries: ScheduledExpiries
 ) -> Impact:
     """Add how people's access differs once some temporary access has expired."""
-    later_endings = dict(endings)
+    later_expiries = dict(expiries)
     for edit in edits:
-        edit.update_expiries(later_endings)
+        edit.update_expiries(later_expiries)
     # Grants that are all temporary go back to what was there, so theirs need no comparing.
     only_temporary = all(isinstance(e, Timed) and e.until and not e.resumes for e in edits)
-    compared = endings.keys() if only_temporary else endings.keys() | later_endings.keys()
+    compared = expiries.keys() if only_temporary else expiries.keys() | later_expiries.keys()
     targets = [schedules.parse_target(target) for _, target in compared]
     timed_people = {person_id for _, person_id in targets if person_id}
     timed_repos = {repo_id for repo_id, person_id in targets if repo_id and not person_id}
@@ -118,14 +118,14 @@ def add_expiries(
     losses: dict[tuple[int, _Later], list[Person]] = defaultdict(list)
     for people in groups:
         for key in at_stake[people[0].id]:
-            old = _list_sources(before, people[0], key, endings)
-            new = _list_sources(after, get_current_person(after, people[0]), key, later_endings)
+            old = _list_sources(before, people[0], key, expiries)
+            new = _list_sources(after, get_current_person(after, people[0]), key, later_expiries)
             readable = can_read_anyway(after.repos[key], people[0])
             for is_gain, later in _compare_over_time(old, new, readable=readable):
                 (gains if is_gain else losses)[key, later] += people
     later_gains, later_losses = (
         sort_shifts(
-            RoleShift(before.repos[key], was, role, sort_people(people), at=at, until=until)
+            RoleChange(before.repos[key], was, role, sort_people(people), at=at, until=until)
             for (key, (was, role, at, until)), people in section.items()
         )
         for section in (gains, losses)
@@ -161,16 +161,16 @@ def _list_repos_by_person(
 
 
 def _list_sources(
-    org: Org, person: Person, repo_id: int, endings: ScheduledExpiries
+    org: Org, person: Person, repo_id: int, expiries: ScheduledExpiries
 ) -> list[_Source]:
-    direct = schedules.get_collaborator_schedule(org.repos[repo_id], person, endings)
+    direct = schedules.get_collaborator_schedule(org.repos[repo_id], person, expiries)
     sources = [(_ALWAYS, direct)]
     sources += (
         (_ALWAYS, Schedule(p.grant.role)) for p in iter_org_wide_sources(org, person) if not p.teams
     )
     for team in org.teams_of(person.id):
-        membership = schedules.get_membership_schedule(team, person, endings)
-        grants = schedules.list_team_schedules(org, team, repo_id, endings)
+        membership = schedules.get_membership_schedule(team, person, expiries)
+        grants = schedules.list_team_schedules(org, team, repo_id, expiries)
         sources += ((membership, grant) for grant in grants if grant.role)
     return sources
 

@@ -63,10 +63,10 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
 
 
 def cannot_merge_into_temporary(
-    org: Org, source: Team, target: Team, endings: ScheduledExpiries
+    org: Org, source: Team, target: Team, expiries: ScheduledExpiries
 ) -> str:
     """Refuse a merge where the source has permanently what the target has temporarily."""
-    later = apply_all_expiries(org, endings)
+    later = apply_all_expiries(org, expiries)
     old, new = later.teams[source.id], later.teams[target.id]
     names = [
         org.people[key].login for key in (old.members.keys() & target.members) - new.members.keys()
@@ -74,7 +74,7 @@ def cannot_merge_into_temporary(
     names += (
         org.repos[key].name
         for key in granted_repo_ids(later, old)
-        if (target.id, f"repo:{key}") in endings
+        if (target.id, f"repo:{key}") in expiries
         and not covers(get_team_access(later, new, key).role, get_team_access(later, old, key).role)
         and covers(get_team_access(org, target, key).role, get_team_access(later, old, key).role)
     )
@@ -94,19 +94,19 @@ def merge_needs(org: Org, source: Team, target: Team) -> set[DetailKey]:
 
 
 def merge(
-    org: Org, source: Team, target: Team, endings: ScheduledExpiries, project_role: str
+    org: Org, source: Team, target: Team, expiries: ScheduledExpiries, project_role: str
 ) -> Plan:
     """Plan a merge. `project_role` is used where GitHub does not report a team's project role."""
     moves = [edits.move_team(c, target.id) for c in org.children(source) if c.id != target.id]
     # A target from under the source takes its place, and no longer inherits from it.
     lifted = [edits.move_team(target, source.parent_id)] if source in org.lineage(target) else []
-    placed = apply_updates(org, [fact for edit in lifted for fact in edit.effect(org)])
+    placed = apply_updates(org, [fact for edit in lifted for fact in edit.list_updates(org)])
     people = sorted((org.people[key] for key in source.members), key=lambda p: p.login.lower())
     notes: list[str] = []
     plan = [
-        *_grants(org, placed, source, target, endings, notes),
+        *_grants(org, placed, source, target, expiries, notes),
         *_projects(org, placed, source, target, project_role, notes),
-        *moving.plan_joining(source, target, people, endings),
+        *moving.plan_joining(source, target, people, expiries),
         *(replace(move, made_up_for=True) for move in (*lifted, *moves)),
         DeleteTeam(source.id, merged_into=target.id, made_up_for=True),
     ]
@@ -127,22 +127,22 @@ def move_teams(org: Org, teams: Sequence[Team], parent: Team | None) -> Plan:
 
 
 def _grants(
-    org: Org, placed: Org, source: Team, target: Team, endings: ScheduledExpiries, notes: list[str]
+    org: Org, placed: Org, source: Team, target: Team, expiries: ScheduledExpiries, notes: list[str]
 ) -> Iterator[Edit]:
     """Yield the edits that give the target the source's access, inherited access included."""
     inherited, archived = [], []
     from_source, heir = granted_repo_ids(org, source), placed.teams[target.id]
     repos = (org.repos[key] for key in from_source | granted_repo_ids(org, target))
     for repo in sorted(repos, key=lambda repo: repo.name.lower()):
-        theirs, ours = (list_team_schedules(org, t, repo.id, endings) for t in (source, target))
-        direct, *above = list_team_schedules(placed, heir, repo.id, endings)
+        theirs, ours = (list_team_schedules(org, t, repo.id, expiries) for t in (source, target))
+        direct, *above = list_team_schedules(placed, heir, repo.id, expiries)
         wanted, dropped = _merge_schedules(direct, above, [*ours, *theirs])
         notes += (
             f"A team has one role on {repo.name}, so {kept} replaces {role}."
             for role, kept in dropped.items()
         )
         if wanted.role and wanted != combine_schedules([direct]):
-            yield plan_grant(target, repo.id, wanted, endings)
+            yield plan_grant(target, repo.id, wanted, expiries)
             inherited += [] if wanted.role in (theirs[0].role, direct.role) else [repo.name]
             archived += [repo.name] if repo.archived and wanted.role != direct.role else []
         elif repo.id in from_source:

@@ -31,13 +31,14 @@ from dashboard.org.wording import join_names
 
 
 def describe_temporary_memberships(
-    source: Team, target: Team, people: Iterable[Person], endings: ScheduledExpiries
+    source: Team, target: Team, people: Iterable[Person], expiries: ScheduledExpiries
 ) -> list[str]:
     """Return a note for each person who is in the source permanently and the target temporarily."""
     return [
         f"{person.login}'s membership of {target.name} is temporary, and still expires."
         for person in people
-        if (target.id, key := f"person:{person.id}") in endings and (source.id, key) not in endings
+        if (target.id, key := f"person:{person.id}") in expiries
+        and (source.id, key) not in expiries
     ]
 
 
@@ -57,36 +58,38 @@ def plan_grant_check(org: Org, team: Team, repo_id: int) -> list[Edit]:
 
 
 def plan_joining(
-    source: Team, target: Team, people: Iterable[Person], endings: ScheduledExpiries
+    source: Team, target: Team, people: Iterable[Person], expiries: ScheduledExpiries
 ) -> list[Edit]:
     """Add people in their role in the source. Nobody is demoted, and the later expiration holds."""
     found: list[Edit] = []
     for person in people:
-        held, brought = (get_membership_schedule(t, person, endings) for t in (target, source))
+        held, brought = (get_membership_schedule(t, person, expiries) for t in (target, source))
         wanted = combine_schedules([held, brought])
         if target.id != NEW_TEAM_ID or wanted.role != held.role:
-            found.append(plan_membership(target, person, wanted, endings))
+            found.append(plan_membership(target, person, wanted, expiries))
     return found
 
 
-def _join_as_member(source: Team, target: Team, person: Person, endings: ScheduledExpiries) -> Edit:
+def _join_as_member(
+    source: Team, target: Team, person: Person, expiries: ScheduledExpiries
+) -> Edit:
     """Add someone to the target for as long as they would have been in the source."""
-    leaves_at = find_expiry_of("member", [get_membership_schedule(source, person, endings)])
+    leaves_at = find_expiry_of("member", [get_membership_schedule(source, person, expiries)])
     wanted = Schedule("member", ScheduledExpiry(leaves_at, None) if leaves_at else None)
-    return plan_membership(target, person, wanted, endings)
+    return plan_membership(target, person, wanted, expiries)
 
 
 def move_people(
-    org: Org, source: Team, target: Team, people: Sequence[Person], endings: ScheduledExpiries
+    org: Org, source: Team, target: Team, people: Sequence[Person], expiries: ScheduledExpiries
 ) -> Plan:
     """Plan moving people to another team, which they join as members."""
     joins = [
         plan_membership_check(target, person)
         if person.id in target.members
-        else _join_as_member(source, target, person, endings)
+        else _join_as_member(source, target, person, expiries)
         for person in people
     ]
-    notes = describe_temporary_memberships(source, target, people, endings)
+    notes = describe_temporary_memberships(source, target, people, expiries)
     notes += _projects_left(org, source, project_keys(org, target))
     return Plan([*joins, *sort_edits(org, _leaving(source, people))], notes)
 
@@ -97,20 +100,20 @@ def split(
     settings: Settings,
     people: Sequence[Person],
     repos: Sequence[Repo],
-    endings: ScheduledExpiries,
+    expiries: ScheduledExpiries,
 ) -> Plan:
     """Plan a new team with some of the source's people and its role on `repos`.
 
     The source keeps all of its repositories.
     """
     create = CreateTeam(NEW_TEAM_ID, settings)
-    new = Team(NEW_TEAM_ID, "", "", settings, roster=create.first_roster(org), grants={})
+    new = Team(NEW_TEAM_ID, "", "", settings, roster=create.build_first_roster(org), grants={})
     copied = (
-        (repo.id, combine_schedules(list_team_schedules(org, source, repo.id, endings)))
+        (repo.id, combine_schedules(list_team_schedules(org, source, repo.id, expiries)))
         for repo in (repos if settings.parent_id != source.id else ())
     )
-    grants = [plan_grant(new, key, schedule, endings) for key, schedule in copied if schedule.role]
-    plan = [create, *grants, *plan_joining(source, new, people, endings)]
+    grants = [plan_grant(new, key, schedule, expiries) for key, schedule in copied if schedule.role]
+    plan = [create, *grants, *plan_joining(source, new, people, expiries)]
     plan += sort_edits(org, _leaving(source, people))
     me = org.people[org.viewer.id]
     if me not in people and org.viewer.owner:  # GitHub puts whoever creates a team in it.
@@ -123,13 +126,13 @@ def split(
 
 
 def plan_copying_teams(
-    org: Org, person: Person, colleague: Person, endings: ScheduledExpiries
+    org: Org, person: Person, colleague: Person, expiries: ScheduledExpiries
 ) -> Plan:
     """Plan adding someone to a colleague's teams, except those that are temporary."""
     teams = [
         team for team in org.teams_of(colleague.id) if not edits.get_team_role(team.roster, person)
     ]
-    passing = [team for team in teams if (team.id, f"person:{colleague.id}") in endings]
+    passing = [team for team in teams if (team.id, f"person:{colleague.id}") in expiries]
     notes = (
         [] if teams else [f"{colleague.login} has no teams that {person.login} is not in already."]
     )
@@ -143,10 +146,10 @@ def plan_copying_teams(
 
 
 def plan_collaborators_into_team(
-    org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], endings: ScheduledExpiries
+    org: Org, team: Team, grants: Sequence[tuple[Repo, Person]], expiries: ScheduledExpiries
 ) -> Plan:
     """Plan replacing people's direct access with a team's, which gets its roles first."""
-    later, cover = apply_all_expiries(org, endings), list[Edit]()
+    later, cover = apply_all_expiries(org, expiries), list[Edit]()
     lasting_team = later.teams[team.id]
     roles: dict[int, Role] = {}
     moved, notes = [], []
@@ -160,7 +163,7 @@ def plan_collaborators_into_team(
         own = (team.grants or {}).get(repo.id)
         direct = roles.get(repo.id) or (own.role if own and own.exact else None)
         fits = any_covers([*has, direct], grant.role)
-        why = _why_it_stays(org, team, repo, person, endings)
+        why = _why_it_stays(org, team, repo, person, expiries)
         if not (why or fits or covers(grant.role, direct)):
             why = f"a team has one role on a repository, and {direct} does not include {grant.role}"
         if why:
@@ -190,14 +193,14 @@ def plan_collaborators_into_team(
 
 
 def _why_it_stays(
-    org: Org, team: Team, repo: Repo, person: Person, endings: ScheduledExpiries
+    org: Org, team: Team, repo: Repo, person: Person, expiries: ScheduledExpiries
 ) -> str:
     grant = get_direct_grant(repo, person)
     if person.outside:
         return "only members can be in a team"
-    if (edits.NO_TEAM, edits.Subject(repo_id=repo.id, person=person).target) in endings:
+    if (edits.NO_TEAM, edits.Subject(repo_id=repo.id, person=person).target) in expiries:
         return "it is temporary"
-    if (team.id, f"repo:{repo.id}") in endings or (team.id, f"person:{person.id}") in endings:
+    if (team.id, f"repo:{repo.id}") in expiries or (team.id, f"person:{person.id}") in expiries:
         return f"their access through {team.name} is temporary"
     through_team = iter_team_sources(org, team, repo.id)
     if grant and not grant.exact and not find_covering_source(org, grant, through_team):

@@ -32,7 +32,7 @@ def sort_edits(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
     positions = org.tree_positions
 
     def place(edit: Edit) -> tuple[int, int]:
-        phase = edit.phase(org)
+        phase = edit.get_phase(org)
         reshapes = phase < Phase.GRANT or phase is Phase.DELETE
         return phase, 0 if reshapes else positions.get(edit.subject.team_id, len(positions))
 

@@ -23,7 +23,7 @@ from dashboard.org.edits.repo_role import FORKS_LOST
 from dashboard.org.memoization import copy_cached_values, memoized
 from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, find_breakage
-from dashboard.org.planning.impact import Impact, RoleShift, compare_access
+from dashboard.org.planning.impact import Impact, RoleChange, compare_access
 from dashboard.org.planning.later_impact import add_expiries, add_invitations
 from dashboard.org.planning.preview_warnings import list_warnings
 from dashboard.org.planning.undo import plan_undo
@@ -38,13 +38,13 @@ MOST_UNDO_LIMITS = 8
 MOST_UNDO_STEPS_TRIED = 200
 
 
-class Step(Struct, frozen=True):
+class PreviewStep(Struct, frozen=True):
     edit: Edit
     description: Description
     refusal: Refusal | None
 
 
-class EffectSummary(Struct, frozen=True):
+class StoredImpact(Struct, frozen=True):
     # For each gain or loss of a role on a repository, the positions in `groups` of those affected.
     shifts: dict[str, list[int]]
     # Lists of people's or teams' ids. Many shifts share one.
@@ -59,35 +59,35 @@ class Preview:
         refused: Mapping[int, Refusal] | None = None,
         *,
         checked: bool = True,
-        endings: ScheduledExpiries | None = None,
+        expiries: ScheduledExpiries | None = None,
         now: datetime | None = None,
     ) -> None:
         """Try each edit in turn on a copy of the organization.
 
         `refused` gives, by position, the edits that were refused earlier. With `checked` off, it
-        shows what would happen if someone entitled made the edits. Without `endings`, it ignores
+        shows what would happen if someone entitled made the edits. Without `expiries`, it ignores
         the expiries that are already scheduled.
         """
-        self.endings, self._now = endings or {}, now or datetime.now(UTC)
+        self.expiries, self._now = expiries or {}, now or datetime.now(UTC)
         self.before = self.after = org
-        self.steps: list[Step] = []
+        self.steps: list[PreviewStep] = []
         skipped: list[Edit] = []
         for position, edit in enumerate(edits):
             reason = (refused or {}).get(position) or (
-                edit.refusal(self.after) if checked else None
+                edit.find_refusal(self.after) if checked else None
             )
-            if endings is not None and not reason:
-                reason = edit.check_expiry(endings)
+            if expiries is not None and not reason:
+                reason = edit.check_expiry(expiries)
             if len(edits) > 1 and not reason:
-                reason = edit.bulk_refusal(self.after)
+                reason = edit.find_bulk_refusal(self.after)
             if edit.made_up_for and not reason and any(map(edit.relies_on, skipped)):
                 reason = Refusal(EARLIER_EDIT_FAILED)
             if reason and reason.ground is not RefusalKind.MOOT and not edit.made_up_for:
                 skipped.append(edit)
-            step = Step(edit, edit.words(self.after), reason)
+            step = PreviewStep(edit, edit.describe(self.after), reason)
             self.steps.append(step)
             if step.refusal is None:
-                self.after = apply_updates(self.after, edit.effect(self.after))
+                self.after = apply_updates(self.after, edit.list_updates(self.after))
         self.accepted = [step for step in self.steps if step.refusal is None]
         self.edits = [step.edit for step in self.accepted]
 
@@ -95,15 +95,15 @@ class Preview:
     def impact(self) -> Impact:
         states = self.before, self.after, self.edits
         return add_expiries(
-            add_invitations(compare_access(*states), *states), *states, self.endings
+            add_invitations(compare_access(*states), *states), *states, self.expiries
         )
 
     @cached_property
-    def endings_after(self) -> ScheduledExpiries:
-        endings = dict(self.endings)
+    def expiries_after(self) -> ScheduledExpiries:
+        expiries = dict(self.expiries)
         for edit in self.edits:
-            edit.update_expiries(endings)
-        return endings
+            edit.update_expiries(expiries)
+        return expiries
 
     @cached_property
     def breakage(self) -> Breakage:
@@ -151,8 +151,8 @@ class Preview:
                 type(edit).__name__,
                 edit.subject.key,
                 edit.transitions,
-                self.endings.get(edit.subject.key),
-                edit.subject.key in self.endings_after,
+                self.expiries.get(edit.subject.key),
+                edit.subject.key in self.expiries_after,
             )
             for edit in self.edits
         ]
@@ -169,16 +169,16 @@ class Preview:
         ]
         return _hash([edits, shifts, [person.id for person in impact.new_members]])
 
-    def summarize_effect(self) -> EffectSummary:
+    def summarize_impact(self) -> StoredImpact:
         """Return who gains and loses which role, in a form that a draft can store."""
         impact, groups = self.impact, dict[int, tuple[int, list[int]]]()
         shifts: dict[str, list[int]] = defaultdict(list)
         for key, shift in _list_effects(impact):
             ids = groups.get(id(shift.who)) or (len(groups), [item.id for item in shift.who])
             shifts[key].append(groups.setdefault(id(shift.who), ids)[0])
-        return EffectSummary(shifts, [ids for _, ids in groups.values()])
+        return StoredImpact(shifts, [ids for _, ids in groups.values()])
 
-    def exceeds(self, shown: EffectSummary) -> bool:
+    def exceeds(self, shown: StoredImpact) -> bool:
         """Whether anyone gains or loses something that an earlier preview did not show."""
         for key, shift in _list_effects(self.impact):
             seen = set().union(*(shown.groups[at] for at in shown.shifts.get(key, ())))
@@ -193,7 +193,7 @@ class Preview:
         return next((edit.person for edit in removals), None)
 
     @cached_property
-    def sweeping(self) -> str:
+    def bulk_removal_warning(self) -> str:
         """A warning if the change removes over a quarter of all grants or memberships, or ""."""
         if self.leaver or any(edit.made_up_for for edit in self.edits):
             return ""
@@ -215,7 +215,7 @@ class Preview:
 
     def confirmed_by(self, typed: str) -> bool:
         """Whether the typed text confirms it. A large removal needs the organization's name."""
-        return not self.sweeping or typed.strip().lower() == self.before.login.lower()
+        return not self.bulk_removal_warning or typed.strip().lower() == self.before.login.lower()
 
     @property
     def deleted_teams(self) -> list[Team]:
@@ -226,7 +226,7 @@ class Preview:
         return list(self._moved_teams())
 
     @property
-    def harmless(self) -> bool:
+    def can_apply_at_once(self) -> bool:
         """Whether the change may be applied at once, with Undo instead of a preview."""
         if len(self.steps) != 1 or not self.edits or self.breakage.lines or self.breakage.rules:
             return False
@@ -261,7 +261,7 @@ def list_reference_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
     return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
 
 
-def _list_effects(impact: Impact) -> Iterator[tuple[str, RoleShift]]:
+def _list_effects(impact: Impact) -> Iterator[tuple[str, RoleChange]]:
     """Yield each shift that changes access, with a key for its kind, repository and roles."""
     sections = (impact.teams, impact.all_gains, impact.all_losses)
     for position, shifts in enumerate(sections):

@@ -25,7 +25,7 @@ def list_warnings(before: Org, after: Org, edits: Sequence[Edit], impact: Impact
     yield from _about_hidden_grants(before, after, affected.values())
     yield from _about_unread_teams(before, after, [*affected.values(), *_deleted(before, after)])
     for edit in edits:
-        yield from edit.warnings(before, after)
+        yield from edit.list_warnings(before, after)
 
 
 def _deleted(before: Org, after: Org) -> list[Team]:

@@ -33,41 +33,41 @@ class Schedule(Struct, frozen=True):
     """The role that one membership or grant gives now, and what becomes of it."""
 
     role: AnyRole = None
-    ending: ScheduledExpiry | None = None
+    expiry: ScheduledExpiry | None = None
 
     @property
-    def endings(self) -> Iterator[ScheduledExpiry]:
-        ending = self.ending
-        while ending:
-            yield ending
-            ending = ending.next
+    def expiries(self) -> Iterator[ScheduledExpiry]:
+        expiry = self.expiry
+        while expiry:
+            yield expiry
+            expiry = expiry.next
 
     def get_role_at(self, moment: datetime | None) -> AnyRole:
         """Return the role from `moment` on. None stands for now."""
-        if moment is None or self.ending is None or moment < self.ending.at:
+        if moment is None or self.expiry is None or moment < self.expiry.at:
             return self.role
-        return self.ending.skip_to(moment).then
+        return self.expiry.skip_to(moment).then
 
     def skip_to(self, moment: datetime) -> "Schedule":
         """Return what is left of the schedule at `moment`."""
-        if self.ending is None or moment < self.ending.at:
+        if self.expiry is None or moment < self.expiry.at:
             return self
-        ending = self.ending.skip_to(moment)
-        return Schedule(ending.then, ending.next)
+        expiry = self.expiry.skip_to(moment)
+        return Schedule(expiry.then, expiry.next)
 
 
 def list_moments(schedules: Iterable[Schedule]) -> list[datetime | None]:
     """Return None for now, and then each time at which one of the schedules changes."""
-    return [None, *sorted({ending.at for schedule in schedules for ending in schedule.endings})]
+    return [None, *sorted({expiry.at for schedule in schedules for expiry in schedule.expiries})]
 
 
 def build_schedule(roles: Sequence[tuple[datetime | None, AnyRole]]) -> Schedule:
     """Build a schedule from the role at each of `list_moments`."""
-    ending = None
+    expiry = None
     for (_, earlier), (moment, role) in zip(roles[-2::-1], roles[:0:-1], strict=True):
         if moment and role != earlier:
-            ending = ScheduledExpiry(moment, role, ending)
-    return Schedule(roles[0][1], ending)
+            expiry = ScheduledExpiry(moment, role, expiry)
+    return Schedule(roles[0][1], expiry)
 
 
 def allows(held: AnyRole, wanted: AnyRole) -> bool:
@@ -112,78 +112,78 @@ def lasts_until(role: AnyRole, schedules: Sequence[Schedule], until: datetime | 
     return expires_at is None or (until is not None and until <= expires_at)
 
 
-def get_membership_schedule(team: Team, person: Person, endings: ScheduledExpiries) -> Schedule:
+def get_membership_schedule(team: Team, person: Person, expiries: ScheduledExpiries) -> Schedule:
     role = team.members.get(person.id)
-    return Schedule(role, endings.get((team.id, f"person:{person.id}")) if role else None)
+    return Schedule(role, expiries.get((team.id, f"person:{person.id}")) if role else None)
 
 
-def get_grant_schedule(team: Team, repo_id: int, endings: ScheduledExpiries) -> Schedule:
+def get_grant_schedule(team: Team, repo_id: int, expiries: ScheduledExpiries) -> Schedule:
     """Return the schedule of a team's direct role on a repository."""
     grant = (team.grants or {}).get(repo_id)
-    return _schedule_grant(grant, endings.get((team.id, f"repo:{repo_id}")))
+    return _schedule_grant(grant, expiries.get((team.id, f"repo:{repo_id}")))
 
 
-def get_collaborator_schedule(repo: Repo, person: Person, endings: ScheduledExpiries) -> Schedule:
+def get_collaborator_schedule(repo: Repo, person: Person, expiries: ScheduledExpiries) -> Schedule:
     grant = (repo.collaborators or {}).get(person.id)
-    return _schedule_grant(grant, endings.get(Subject(NO_TEAM, repo.id, person).key))
+    return _schedule_grant(grant, expiries.get(Subject(NO_TEAM, repo.id, person).key))
 
 
-def _schedule_grant(grant: Grant | None, ending: ScheduledExpiry | None) -> Schedule:
+def _schedule_grant(grant: Grant | None, expiry: ScheduledExpiry | None) -> Schedule:
     if grant is None:
         return Schedule()
     if not grant.exact:  # GitHub hides the role, but an expiration remembers it.
         return Schedule(
-            (ending and ending.role) or AccessSource(SourceKind.TEAM, grant).assured, ending
+            (expiry and expiry.role) or AccessSource(SourceKind.TEAM, grant).assured, expiry
         )
     # Nothing is sent for a role that someone has since lowered on GitHub.
-    lowered = ending and ending.role not in (None, grant.role) and allows(ending.then, grant.role)
-    return Schedule(grant.role, None if lowered else ending)
+    lowered = expiry and expiry.role not in (None, grant.role) and allows(expiry.then, grant.role)
+    return Schedule(grant.role, None if lowered else expiry)
 
 
 def list_team_schedules(
-    org: Org, team: Team, repo_id: int, endings: ScheduledExpiries
+    org: Org, team: Team, repo_id: int, expiries: ScheduledExpiries
 ) -> list[Schedule]:
     """Return a schedule for each source of a team's role on a repository, the direct one first."""
     return [
-        *(get_grant_schedule(holder, repo_id, endings) for holder in org.lineage(team)),
+        *(get_grant_schedule(holder, repo_id, expiries) for holder in org.lineage(team)),
         *(Schedule(path.grant.role) for path in list_team_org_roles(org, team)),
     ]
 
 
 def plan_membership(
-    team: Team, person: Person, wanted: Schedule, endings: ScheduledExpiries
+    team: Team, person: Person, wanted: Schedule, expiries: ScheduledExpiries
 ) -> Edit:
     """Return the edit that gives a membership this schedule, or that checks it has it already."""
     edit = edits.set_membership(team, person, str(wanted.role))
-    return _plan(edit, get_membership_schedule(team, person, endings), wanted, endings)
+    return _plan(edit, get_membership_schedule(team, person, expiries), wanted, expiries)
 
 
-def plan_grant(team: Team, repo_id: int, wanted: Schedule, endings: ScheduledExpiries) -> Edit:
+def plan_grant(team: Team, repo_id: int, wanted: Schedule, expiries: ScheduledExpiries) -> Edit:
     """Return the edit that gives a team's grant this schedule, or that checks it has it already."""
     assert isinstance(wanted.role, Role)
     edit = replace(edits.set_repo_role(team, repo_id, wanted.role), even_if_masked=True)
-    held = get_grant_schedule(team, repo_id, endings)
-    known = edit.before and (edit.before.exact or held.ending)
-    return _plan(edit, held if known else Schedule(), wanted, endings)
+    held = get_grant_schedule(team, repo_id, expiries)
+    known = edit.before and (edit.before.exact or held.expiry)
+    return _plan(edit, held if known else Schedule(), wanted, expiries)
 
 
-def _plan(edit: Timed, held: Schedule, wanted: Schedule, endings: ScheduledExpiries) -> Edit:
+def _plan(edit: Timed, held: Schedule, wanted: Schedule, expiries: ScheduledExpiries) -> Edit:
     if held.role != wanted.role:
-        return add_ending(edit, wanted.ending)
+        return with_expiry(edit, wanted.expiry)
     if combine_schedules([held]) == wanted:
         return edit
     return edits.change_expiry(
-        edit.subject, held.role, endings.get(edit.subject.key), wanted.ending
+        edit.subject, held.role, expiries.get(edit.subject.key), wanted.expiry
     )
 
 
-def add_ending(edit: Timed, ending: ScheduledExpiry | None) -> Timed:
-    return replace(edit, until=ending.at, resumes=ending) if ending else edit
+def with_expiry(edit: Timed, expiry: ScheduledExpiry | None) -> Timed:
+    return replace(edit, until=expiry.at, resumes=expiry) if expiry else edit
 
 
-def apply_all_expiries(org: Org, endings: ScheduledExpiries) -> Org:
+def apply_all_expiries(org: Org, expiries: ScheduledExpiries) -> Org:
     """Return the organization as it will be once all temporary access has expired."""
-    return apply_updates(org, _list_final_roles(org, endings))
+    return apply_updates(org, _list_final_roles(org, expiries))
 
 
 def parse_target(target: str) -> tuple[int | None, int | None]:
@@ -192,10 +192,10 @@ def parse_target(target: str) -> tuple[int | None, int | None]:
     return ids.get("repo"), ids.get("person")
 
 
-def _list_final_roles(org: Org, endings: ScheduledExpiries) -> Iterator[Update]:
-    for (team_id, target), ending in endings.items():
+def _list_final_roles(org: Org, expiries: ScheduledExpiries) -> Iterator[Update]:
+    for (team_id, target), expiry in expiries.items():
         repo_id, person_id = parse_target(target)
-        person, role = org.people.get(person_id or 0), ending.final_role
+        person, role = org.people.get(person_id or 0), expiry.final_role
         grant = Grant(role) if isinstance(role, Role) else None
         if person and repo_id:
             yield CollaboratorSeen(repo_id, person, grant)

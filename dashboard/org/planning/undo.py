@@ -18,7 +18,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.schedules import Schedule, add_ending
+from dashboard.org.planning.schedules import Schedule, with_expiry
 
 PAST_ITS_END = "Temporary access that has expired since is not restored."
 
@@ -44,7 +44,7 @@ def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
             inverses = _expire_as_first_scheduled(edit, now)
         else:
             notes += edit.describe_undo_limits(org)
-            inverses = edit.inverse(org)
+            inverses = edit.plan_undo(org)
         for step in inverses:
             if isinstance(step, CreateTeam):
                 rebuilt[step.team_id] = min([0, *created]) - 1 - len(rebuilt)
@@ -53,23 +53,23 @@ def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
     return Plan(steps, list(dict.fromkeys(notes)), rebuilt_team_ids=rebuilt)
 
 
-def _back_to_temporary(edit: Timed, ending: ScheduledExpiry, now: datetime) -> Sequence[Edit]:
+def _back_to_temporary(edit: Timed, expiry: ScheduledExpiry, now: datetime) -> Sequence[Edit]:
     """Restore temporary access with its expiry, or the role that would have followed it by now."""
-    restoring = edit.restoring()
+    restoring = edit.build_reversal()
     if restoring is None:
         return []
-    left = Schedule(restoring.after, ending).skip_to(now)
-    if left.role == edit.after and left.ending is None and edit.until is None:
+    left = Schedule(restoring.after, expiry).skip_to(now)
+    if left.role == edit.after and left.expiry is None and edit.until is None:
         return []
     restoring = replace(restoring, after=left.role)
     if left.role and left.role == edit.after:
-        return [change_expiry(edit.subject, left.role, edit.build_ending(), left.ending)]
-    return [add_ending(restoring, left.ending)]
+        return [change_expiry(edit.subject, left.role, edit.build_expiry(), left.expiry)]
+    return [with_expiry(restoring, left.expiry)]
 
 
 def _expire_as_first_scheduled(edit: ChangeExpiry, now: datetime) -> Sequence[Edit]:
-    """Undo an extension whose original expiration has passed, by ending the access now."""
+    """Undo an extension whose original expiration has passed, by expiry the access now."""
     left = Schedule(edit.role, edit.before).skip_to(now)
     if edit.role is None:
         return []
-    return [add_ending(build_role_edit(edit.subject, edit.role, left.role), left.ending)]
+    return [with_expiry(build_role_edit(edit.subject, edit.role, left.role), left.expiry)]

@@ -64,8 +64,8 @@ def list_closed_by(account: Account, preview: Preview) -> list[tuple[AccessReque
         for request in list_org_requests(account, preview.before)
         .filter(state=State.OPEN)
         .order_by("created_at")
-        if not (request.is_expired or _find_close_reason(preview.before, request, preview.endings))
-        and (reason := _find_close_reason(preview.after, request, preview.endings_after))
+        if not (request.is_expired or _find_close_reason(preview.before, request, preview.expiries))
+        and (reason := _find_close_reason(preview.after, request, preview.expiries_after))
     ]
 
 
@@ -79,11 +79,11 @@ def plan_reopening(
     taken = {_describe_subject(request): request.id for request in pending}
     reopens = {}
     for request in (*pending, *closed):
-        if request.is_expired or not _find_close_reason(preview.before, request, preview.endings):
+        if request.is_expired or not _find_close_reason(preview.before, request, preview.expiries):
             continue
         moved = copy(request)
         moved.team_id = rebuilt_team_ids.get(request.team_id, request.team_id)
-        if _find_close_reason(preview.after, moved, preview.endings_after):
+        if _find_close_reason(preview.after, moved, preview.expiries_after):
             continue
         # Its author may have asked again since it was closed.
         if taken.setdefault(_describe_subject(request), request.id) == request.id:

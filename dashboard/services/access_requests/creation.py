@@ -102,7 +102,7 @@ def _for_that_long(wish: RequestInput) -> str:
 def is_for_more_time(org: Org, wish: RequestInput) -> bool:
     """Whether the request is for access that they already have temporarily."""
     direct = _list_schedules(org, wish)[0]
-    return direct.ending is not None and wish.role in (None, direct.role)
+    return direct.expiry is not None and wish.role in (None, direct.role)
 
 
 def create_requests(

@@ -87,7 +87,7 @@ def plan_approval(
     if schedules.lasts_until(role, sources, until):
         raise RequestError("The access lasts that long already. Choose a longer time, or deny it.")
     direct = (team.grants or {}).get(subject.repo_id or 0)
-    if direct and direct.certainty is Certainty.HIDDEN and sources[0].ending is None:
+    if direct and direct.certainty is Certainty.HIDDEN and sources[0].expiry is None:
         raise RequestError(
             f"GitHub hides the direct role of {team.name} on this repository, because the team "
             "inherits an equal or higher one. Approving could lower it. Approve once the inherited "

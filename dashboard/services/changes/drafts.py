@@ -22,7 +22,7 @@ from dashboard.org.edits import (
 )
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import EffectSummary, Preview, Step
+from dashboard.org.planning.preview import Preview, PreviewStep, StoredImpact
 from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import counted
@@ -47,7 +47,7 @@ def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> P
     """Preview some edits together with the expirations that are scheduled."""
     endings = expiry_store.load_expiries(org)
     marked = expiry_store.mark_replaced_expiries(org, edits, endings)
-    return Preview(org, marked, checked=checked, endings=endings, now=timezone.now())
+    return Preview(org, marked, checked=checked, expiries=endings, now=timezone.now())
 
 
 def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
@@ -57,7 +57,7 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
         more = f" and {counted(len(steps) - 1, 'other edit')}" if steps[1:] else ""
         title = steps[0].description.summary + more
     fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines)
-    fields["shown_effect"] = msgspec.to_builtins(preview.summarize_effect())
+    fields["shown_effect"] = msgspec.to_builtins(preview.summarize_impact())
     timed = (e for e in preview.edits if isinstance(e, SetRepoRole) and e.until)
     fields["temporary_holders"] = {
         key: sorted(preview.after.all_members(preview.after.teams[key]))
@@ -71,7 +71,7 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
 def record(
     signed_in: SignIn,
     orgs: tuple[Org, Org],
-    steps: Sequence[Step],
+    steps: Sequence[PreviewStep],
     approves: Sequence[approvals.Approval] = (),
     **fields: Any,
 ) -> Change:
@@ -112,7 +112,7 @@ def preview_draft(change: Change, org: Org) -> Preview:
             stored, expiry_store.mark_replaced_expiries(org, stored, endings), strict=True
         )
     ]
-    return Preview(org, edits, refused, endings=endings, now=timezone.now())
+    return Preview(org, edits, refused, expiries=endings, now=timezone.now())
 
 
 def needs_another_look(change: Change, preview: Preview, fingerprint: str | None) -> bool:
@@ -123,7 +123,7 @@ def needs_another_look(change: Change, preview: Preview, fingerprint: str | None
     """
     if fingerprint in (None, preview.fingerprint) or change.shown_effect is None:
         return False
-    return preview.exceeds(msgspec.convert(change.shown_effect, EffectSummary))
+    return preview.exceeds(msgspec.convert(change.shown_effect, StoredImpact))
 
 
 def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
@@ -183,8 +183,8 @@ def apply_unconfirmed_edits(change: Change, org: Org) -> Org:
     An unconfirmed edit may be on GitHub without showing yet.
     """
     for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
-        if not isinstance(edit, CreateTeam | DeleteTeam) and edit.refusal(org) is None:
-            org = apply_updates(org, edit.effect(org))
+        if not isinstance(edit, CreateTeam | DeleteTeam) and edit.find_refusal(org) is None:
+            org = apply_updates(org, edit.list_updates(org))
     return org
 
 
@@ -210,7 +210,7 @@ def retry_edits(change: Change, org: Org) -> list[Edit]:
         asked = row.edit.with_team_ids(created)
         if asked.made_up_for and any(map(asked.relies_on, dropped)):
             continue
-        left = asked.remainder(row.done) if row.result == Result.PARTIAL else None
+        left = asked.plan_remainder(row.done) if row.result == Result.PARTIAL else None
         edits += [asked] if left is None else left
     return [edit.with_current_people(org) for edit in edits]
 
@@ -245,7 +245,7 @@ def _mark_refused(row: ChangeRow, why: Refusal) -> None:
     row.result, row.message, row.refused_field = _RESULTS[why.ground], why.reason, why.field
 
 
-def _row(change: Change, position: int, step: Step, org: Org, after: Org) -> ChangeRow:
+def _row(change: Change, position: int, step: PreviewStep, org: Org, after: Org) -> ChangeRow:
     edit, subject = step.edit, step.edit.subject
     team = org.teams.get(subject.team_id) or after.teams.get(subject.team_id)
     repo = org.repos.get(subject.repo_id or 0)

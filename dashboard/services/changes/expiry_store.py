@@ -186,7 +186,7 @@ def _team_deleted_since(row: ChangeRow) -> bool:
 
 
 def _enter(row: ChangeRow, edit: Timed) -> None:
-    if ending := edit.build_ending():
+    if ending := edit.build_expiry():
         restore = build_role_edit(edit.subject, ending.role, ending.then)
         _build_expiry(row, edit.subject).schedule(restore, ending)
 

@@ -15,7 +15,7 @@ from dashboard.org.access import permissions
 from dashboard.org.edits import NO_TEAM, Edit, SetCollaboratorRole, SetRepoRole, Subject
 from dashboard.org.model import Grant, Org
 from dashboard.org.planning.plans import sort_edits
-from dashboard.org.planning.preview import Step
+from dashboard.org.planning.preview import PreviewStep
 from dashboard.org.roles import READ, Role, built_in_role
 from dashboard.services import accounts, changes, connections
 
@@ -119,7 +119,7 @@ def _draft(
     return changes.record(
         signed_in,
         (org, org),
-        [Step(edit, edit.words(org), None) for edit in edits],
+        [PreviewStep(edit, edit.describe(org), None) for edit in edits],
         title=TITLE,
         state=Change.State.APPLYING,
         ends_access=True,

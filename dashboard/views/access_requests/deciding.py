@@ -21,7 +21,7 @@ from dashboard.services.access_requests import ApprovedGrant, RequestError, Requ
 from dashboard.views.access_requests.new import list_approvers
 from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common.http import Request
-from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.previews import build_impact_context
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound, render_error
@@ -117,7 +117,7 @@ def _effect(request: Request, org: Org, terms: ApprovedGrant) -> dict[str, Any]:
     preview = changes.build_preview(org, [edit])
     if refusal := preview.steps[0].refusal:
         return {"obstacle": refusal.reason}
-    context = impact_context(request, preview, [terms.request.id])
+    context = build_impact_context(request, preview, [terms.request.id])
     return context | {"notes": notes, "step": preview.steps[0]}
 
 

@@ -26,10 +26,10 @@ from dashboard.views.common.http import (
     redirect_full_page,
     render_page,
 )
-from dashboard.views.editing.previews import broken_lines, preview_context
+from dashboard.views.editing.previews import build_broken_lines_context, build_preview_context
 from dashboard.views.editing.submitting import (
     WATCHING_KEY,
-    onward_url,
+    get_url_after_change,
     reject,
     respond_with_result,
     submit,
@@ -51,7 +51,7 @@ def detail(request: Request, org: Org, change_id: UUID) -> HttpResponse:
         preview = changes.preview_draft(change, org)
         if request.method == "GET":
             return render(
-                request, "editing/preview.html", preview_context(request, change, preview)
+                request, "editing/preview.html", build_preview_context(request, change, preview)
             )
         if changes.needs_another_look(change, preview, request.POST.get("previewed")):
             messages.warning(
@@ -180,12 +180,12 @@ def _progress(request: Request, org: Org, change: Change) -> dict[str, object]:
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
         "can_undo": undoable.exists() and not removed.exists(),
         "left": find_remaining_access(request, change) if finished else None,
-        "broken": broken_lines(org, lines) if finished and took_effect else None,
+        "broken": build_broken_lines_context(org, lines) if finished and took_effect else None,
         "undone_by": undos.filter(rows__result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED])
         .order_by("created_at")
         .last(),
         "retryable": sum(counts.get(result, 0) for result in changes.RETRYABLE),
-        "onward_url": lambda: onward_url(request, change, list(change.rows.all()[:50])),
+        "onward_url": lambda: get_url_after_change(request, change, list(change.rows.all()[:50])),
     }
 
 

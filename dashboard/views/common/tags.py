@@ -17,7 +17,7 @@ from dashboard.forms.lookups import team_key
 from dashboard.org import wording
 from dashboard.org.access.access_sources import AccessSource, SourceKind
 from dashboard.org.model import Org, Person, Team
-from dashboard.org.planning.impact import RoleShift
+from dashboard.org.planning.impact import RoleChange
 from dashboard.views.common import links
 from dashboard.views.grid.pagination import CellMark
 
@@ -164,7 +164,7 @@ def path_steps(org: Org, path: AccessSource) -> SafeString:
 
 
 @register.simple_tag
-def shift_names(shift: RoleShift, most: int) -> SafeString:
+def shift_names(shift: RoleChange, most: int) -> SafeString:
     """List the people or teams whose access changes, collapsing all but the first few."""
     names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
 

@@ -8,8 +8,8 @@ from dashboard.models import AccessRequest, Change
 from dashboard.org.edits import RefusalKind
 from dashboard.org.model import Org
 from dashboard.org.planning.breakage import BrokenLine
-from dashboard.org.planning.headlines import list_subject_ids
-from dashboard.org.planning.preview import Preview, Step
+from dashboard.org.planning.headlines import get_affected_ids
+from dashboard.org.planning.preview import Preview, PreviewStep
 from dashboard.org.wording import counted
 from dashboard.services import access_requests, changes
 from dashboard.views.access_requests.wording import display_request
@@ -23,7 +23,7 @@ MOST_NAMES = 1200
 LONGEST_ACT = 44
 
 
-def impact_context(
+def build_impact_context(
     request: Request,
     preview: Preview,
     approves: Collection[UUID] = (),
@@ -53,10 +53,10 @@ def impact_context(
         "sentence": sentence,
         "fingerprint": preview.fingerprint,
         "closes": _list_requests(request, preview, [c for c in closed if c[0].id not in approves]),
-        "sweeping": preview.sweeping,
+        "sweeping": preview.bulk_removal_warning,
         "warnings": _shorten(preview.warnings),
         "leaver": preview.leaver,
-        "broken": broken_lines(preview.after, found.lines, found.likely_slugs),
+        "broken": build_broken_lines_context(preview.after, found.lines, found.likely_slugs),
         "rules": found.rules[:MOST_SHOWN],
         "rule_count": len(found.rules),
         "more_rules": len(found.rules[MOST_SHOWN:]),
@@ -66,7 +66,7 @@ def impact_context(
         "sections": [
             {
                 "heading": heading,
-                "count": len(list_subject_ids(shifts)),
+                "count": len(get_affected_ids(shifts)),
                 "names_each": MOST_NAMES // len(shifts[:MOST_SHOWN]),
                 "shifts": shifts[:MOST_SHOWN],
                 "more": len(shifts[MOST_SHOWN:]),
@@ -93,7 +93,7 @@ def _list_requests(
     return {"count": len(found), "rows": rows, "more": len(found) - len(rows)}
 
 
-def broken_lines(
+def build_broken_lines_context(
     org: Org, lines: Sequence[BrokenLine], likely_slugs: dict[int, str] | None = None
 ) -> dict[str, Any]:
     rows = [
@@ -112,7 +112,7 @@ def broken_lines(
     }
 
 
-def preview_context(request: Request, change: Change, preview: Preview) -> dict[str, Any]:
+def build_preview_context(request: Request, change: Change, preview: Preview) -> dict[str, Any]:
     # What would be refused comes first, since it is what needs a second look.
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
     approves = set(change.rows.filter(request__isnull=False).values_list("request", flat=True))
@@ -120,7 +120,7 @@ def preview_context(request: Request, change: Change, preview: Preview) -> dict[
         id__in=change.reopens
     )
     undone = changes.list_undone_approvals(change, preview.edits)
-    return impact_context(request, preview, approves, undone) | {
+    return build_impact_context(request, preview, approves, undone) | {
         "reopens": _list_requests(request, preview, [(item, "") for item in reopened]),
         "notes": _shorten([*change.notes, *change.to_do]),
         "title": change.title,
@@ -148,5 +148,5 @@ def _act(change: Change, preview: Preview) -> str:
     return f"Make {counted(len(steps), 'change')}"
 
 
-def _is_skipped(step: Step) -> bool:
+def _is_skipped(step: PreviewStep) -> bool:
     return step.refusal is not None and step.refusal.ground is not RefusalKind.MOOT

@@ -113,7 +113,7 @@ class RepoRow:
         return bool(self.ask_url) and self.cell.role != ADMIN
 
 
-def repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
+def build_repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
     held = get_team_access(org, team, repo.id)
 
     def button(role: Role) -> RoleButton:
@@ -164,7 +164,9 @@ class ProjectRow:
         return Label(role, role, not self.cell.own, why)
 
 
-def project_row(org: Org, team: Team, project: Project, last_set: ChangeRow | None) -> ProjectRow:
+def build_project_row(
+    org: Org, team: Team, project: Project, last_set: ChangeRow | None
+) -> ProjectRow:
     held = get_project_access(org, team, project)
     recalled = last_set.edit_data["after"] if last_set and held.own else None
     if project.classic or not recalled:

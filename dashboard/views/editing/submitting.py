@@ -21,7 +21,7 @@ from dashboard.services import access_requests, changes, snapshots
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_browser_url, redirect_full_page, render_dialog
 from dashboard.views.editing import unsent_forms
-from dashboard.views.editing.previews import MOST_SHOWN, preview_context
+from dashboard.views.editing.previews import MOST_SHOWN, build_preview_context
 from dashboard.views.frame import lazy_loading
 from dashboard.views.grid import pagination
 
@@ -72,14 +72,16 @@ def submit(
         **fields,
     )
     wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
-    if previewed or (preview.harmless and not wants_a_look):
+    if previewed or (preview.can_apply_at_once and not wants_a_look):
         changes.confirm(change, preview)
         if preview.breakage.not_checked and not previewed:
             messages.info(request, " ".join(preview.breakage.not_checked))
         return respond_with_result(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
         return _to_its_page(request, change)
-    return render_dialog(request, "editing/preview.html", preview_context(request, change, preview))
+    return render_dialog(
+        request, "editing/preview.html", build_preview_context(request, change, preview)
+    )
 
 
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
@@ -112,7 +114,7 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
     first = rows[0]
     if all(row.succeeded for row in rows):
         _announce(request, change, rows)
-        destination = onward_url(request, change, rows)
+        destination = get_url_after_change(request, change, rows)
     elif any(row.result == ChangeRow.Result.PARTIAL for row in rows):
         return _to_its_page(request, change)  # Which offers both to finish it and to undo it.
     elif unsent_forms.has_own_page(change) and not any(row.succeeded for row in rows):
@@ -123,7 +125,7 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
         (messages.warning if doubtful else messages.error)(
             request, first.message + (" The expiration is scheduled either way." if booked else "")
         )
-        destination = onward_url(request, change, rows)
+        destination = get_url_after_change(request, change, rows)
     else:
         return _to_its_page(request, change)
     in_place = request.htmx.target != "progress" and destination == get_browser_url(request)
@@ -143,7 +145,7 @@ def _load_org(request: Request) -> Org | None:
     return snapshots.load(snapshot) if snapshot else None
 
 
-def onward_url(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
+def get_url_after_change(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
     """Return where to go after a change: the page before, the team it made, or the tree."""
     org = _load_org(request)
     tree = reverse("teams", args=[change.org_login])

@@ -49,7 +49,7 @@ def has_own_page(change: Change) -> bool:
     return bool(change.origin_form) and not change.origin_form.startswith(f"{_BOX_ACTION}=")
 
 
-def action_of(change: Change) -> str:
+def get_form_action(change: Change) -> str:
     if has_own_page(change):
         return change.origin_url
     return QueryDict(change.origin_form.partition("&")[0]).get(_BOX_ACTION, "")

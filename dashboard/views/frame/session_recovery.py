@@ -157,7 +157,7 @@ def _find_draft(request: Request, account_id: int | None) -> Change | None:
 def _get_edit_from_change(change: Change) -> InterruptedEdit:
     return InterruptedEdit(
         change.origin_url or reverse("org", args=[change.org_login]),
-        action=unsent_forms.action_of(change),
+        action=unsent_forms.get_form_action(change),
         fields=change.origin_form,
         stamp=Stamp(change.account_id, change.org_id),
     )

@@ -20,7 +20,7 @@ from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url, is_print_request, render_page
-from dashboard.views.editing.role_rows import project_row, repo_row
+from dashboard.views.editing.role_rows import build_project_row, build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound
@@ -105,10 +105,10 @@ def editor(request: Request, org: Org) -> HttpResponse:
     if len(cells) == 1:
         ((team, target),) = cells
         if isinstance(target, Repo):
-            context["row"] = repo_row(org, team, target)
+            context["row"] = build_repo_row(org, team, target)
         else:
             last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
-            context["row"] = project_row(org, team, target, last_set)
+            context["row"] = build_project_row(org, team, target, last_set)
     return render(request, "grid/editor.html", context)
 
 

@@ -147,7 +147,7 @@ def detail(request: Request, org: Org, login: str) -> HttpResponse:
         "can_offboard": not cannot_offboard(org, person)
         and (
             org.viewer.owner
-            or any(not e.refusal(org) for e in offboard(org, person, from_org=False).edits)
+            or any(not e.find_refusal(org) for e in offboard(org, person, from_org=False).edits)
         ),
         "gather_url": links.replace_with_team_url(org, login=person.login),
         "boxes": _build_add_boxes(org, person),

@@ -37,7 +37,7 @@ from dashboard.views.common.http import (
 from dashboard.views.editing import job_pickers, pickers
 from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.collaborator_rows import build_collaborator_row
-from dashboard.views.editing.role_rows import repo_row
+from dashboard.views.editing.role_rows import build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound
@@ -131,7 +131,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "subject_id": repo.id,
         "url": links.repo_url(org, repo),
         "team_page": team_page,
-        "team_rows": [repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
+        "team_rows": [build_repo_row(org, team, repo, ends.get(team.id)) for team in team_page],
         "page": people_page,
         "people_rows": [(person, list_person_sources(org, person, repo)) for person in people_page],
         "notes": unknowns.describe_load_failures(org)

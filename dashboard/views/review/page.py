@@ -76,7 +76,7 @@ def fix_or_hide_findings(request: Request, org: Org, kind: str) -> HttpResponse:
 
 
 def _build_row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
-    refused, repo = finding.fix[0].refusal(org) if finding.fix else None, finding.repo
+    refused, repo = finding.fix[0].find_refusal(org) if finding.fix else None, finding.repo
     row = {"finding": finding, "refusal": refused.reason if refused else ""}
     if repo and finding.line:
         path = org.code_owners[repo.id].path

@@ -31,7 +31,7 @@ from dashboard.views.common.http import (
 )
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.previews import build_impact_context
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
@@ -193,7 +193,7 @@ def _preview_or_apply(
     origin = get_current_url_unless_renamed(request, links.team_url(org, team))
     notes = lazy_loading.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit], checked=False)
-    context = impact_context(request, preview)
+    context = build_impact_context(request, preview)
     on_github = edit.before and permissions.cannot_change_members(org, team)
     if request.method == "POST" and not on_github:
         # After leaving a secret team, the viewer may no longer be able to see its page.
@@ -202,7 +202,7 @@ def _preview_or_apply(
         return submit(
             request, org, Plan([edit]), origin=next_url, previewed=seen, always_preview=not seen
         )
-    refusal = None if on_github else edit.refusal(org)
+    refusal = None if on_github else edit.find_refusal(org)
     context |= {
         "title": title,
         "team": team,

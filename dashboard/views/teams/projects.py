@@ -16,7 +16,7 @@ from dashboard.services import changes
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.role_rows import project_row
+from dashboard.views.editing.role_rows import build_project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
@@ -38,7 +38,9 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
             not permissions.cannot_change_project_access(org, p) for p in org.projects.values()
         ),
         "page": shown,
-        "rows": [project_row(org, team, project, last_set.get(project.key)) for project in shown],
+        "rows": [
+            build_project_row(org, team, project, last_set.get(project.key)) for project in shown
+        ],
         "any_current": any(not project.classic for project in held),
         "box": AddBox(
             reverse("team-projects", args=[org.login, team.slug]),

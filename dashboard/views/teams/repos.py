@@ -26,7 +26,7 @@ from dashboard.views.access_requests.new import send
 from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.role_rows import repo_row
+from dashboard.views.editing.role_rows import build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
@@ -53,7 +53,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         "can_add": can_grant or viewer_access.must_request_access(org, team),
         "can_copy": can_grant and bool(team.grants),
         "page": shown,
-        "rows": [repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
+        "rows": [build_repo_row(org, team, repo, ends.get(repo.id)) for repo in shown],
         "filter_roles": list(dict.fromkeys([*org.assignable_roles, *held_roles])),
         "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
         "box": AddBox(

@@ -21,7 +21,7 @@ from dashboard.org.updates.details import Detail
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, render_page
 from dashboard.views.editing import pickers, unsent_forms
-from dashboard.views.editing.previews import impact_context
+from dashboard.views.editing.previews import build_impact_context
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
@@ -97,7 +97,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
         seen = request.POST.get("previewed") in (None, form.preview.fingerprint)
         plan = Plan(form.preview.edits)
         return submit(request, org, plan, origin=origin, title=title, previewed=seen)
-    context = impact_context(request, form.preview) | {
+    context = build_impact_context(request, form.preview) | {
         "form": form,
         "typed": posted or unsent,
         "keep_children": keep_children,

@@ -33,7 +33,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "rows": [
             (
                 e,
-                list(Schedule(e.role, e.ending).endings),
+                list(Schedule(e.role, e.ending).expiries),
                 _why_overdue(e) if e.id in overdue else "",
             )
             for e in shown

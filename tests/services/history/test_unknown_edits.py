@@ -17,7 +17,7 @@ class UnknownEdit:
 
     def __init__(self, person):
         self.subject = Subject(person=person)
-        self.effect = RemoveFromOrg(person).effect
+        self.list_updates = RemoveFromOrg(person).list_updates
 
 
 def test_an_unknown_kind_is_not_taken_for_a_removal_from_the_organization(keeper):

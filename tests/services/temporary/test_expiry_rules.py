@@ -155,7 +155,7 @@ class TestWhoChanges:
     def list_allowed(self, subject, role, **org_options):
         ending = ScheduledExpiry(timezone.now() + timedelta(hours=1), None)
         edit = change_expiry(subject, role, ending, None)
-        return [x for x in PEOPLE if edit.refusal(build_org(x, **org_options)) is None]
+        return [x for x in PEOPLE if edit.find_refusal(build_org(x, **org_options)) is None]
 
     @pytest.mark.parametrize("subject", [DOCS_ON_HANDBOOK, MAX_ON_HANDBOOK])
     def test_owners_and_its_admins_change_one_on_a_repository(self, subject):
@@ -180,7 +180,9 @@ class TestWhoChanges:
 
     def test_not_even_an_owner_extends_access_that_is_gone(self):
         ending = ScheduledExpiry(timezone.now() + timedelta(hours=1), WRITE)
-        assert change_expiry(Subject(LABS, API), None, ending, ending).refusal(build_org("olive"))
+        assert change_expiry(Subject(LABS, API), None, ending, ending).find_refusal(
+            build_org("olive")
+        )
 
     def test_a_preview_is_refused_once_the_expiration_has_changed(self):
         ending = ScheduledExpiry(timezone.now(), None)

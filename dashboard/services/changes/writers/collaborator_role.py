@@ -142,7 +142,7 @@ def _record_what_github_did(attempt: Attempt, share: CollaboratorAccess, *, invi
     else:
         summary = f"Give {login} {edit.after} on {repo}"
         remark = f"GitHub added {login} at once, without an invitation."
-    attempt.note_actual_result(replace(edit.words(attempt.org), summary=summary), remark)
+    attempt.note_actual_result(replace(edit.describe(attempt.org), summary=summary), remark)
 
 
 def _read_after_write(

@@ -24,7 +24,7 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
     """
     team = _create_team(attempt, edit)
     attempt.created_team_id, attempt.young_team = team.id, True
-    new = replace(team, roster=edit.first_roster(attempt.org), grants={}, projects={})
+    new = replace(team, roster=edit.build_first_roster(attempt.org), grants={}, projects={})
     attempt.learn(TeamSeen(new, unread=True))
 
     refusal = ""

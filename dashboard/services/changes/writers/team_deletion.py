@@ -48,7 +48,7 @@ def write(attempt: Attempt, edit: DeleteTeam) -> None:
             "GitHub does not show you this team. It may be secret, or too new."
         )  # It may be too new, or secret.
     elif edit.team_id in attempt.org.teams:
-        attempt.learn(*edit.effect(attempt.org))
+        attempt.learn(*edit.list_updates(attempt.org))
 
 
 def _require_all_moved(

@@ -108,7 +108,7 @@ def _record_what_github_did(
         else f"GitHub added {login} to {org} at once, without an invitation. "
         f"They stay in {org} if you undo this."
     )
-    attempt.note_actual_result(applied.words(attempt.org), remark)
+    attempt.note_actual_result(applied.describe(attempt.org), remark)
     attempt.snapshot_outdated = True
     return applied
 

@@ -64,7 +64,7 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
 
 def describe_settings(attempt: Attempt, edit: UpdateTeam) -> list[str]:
     """Describe each changed setting, such as "its name is Web"."""
-    differences = edit.words(attempt.org).differences
+    differences = edit.describe(attempt.org).differences
     return [f"its {item.label.lower()} is {item.after}" for item in differences]
 
 
