@@ -12,12 +12,9 @@ from dashboard.views.frame import lazy_loading, org_views, status
 from dashboard.views.grid import page as grid
 from dashboard.views.history import controls, past, timeline
 from dashboard.views.history.past import with_past_view
-from dashboard.views.people import detail as person
-from dashboard.views.people import editing, offboarding
 from dashboard.views.people import editing as person_edits
-from dashboard.views.people import index as people
-from dashboard.views.repos import detail as repo
-from dashboard.views.repos import index as repos
+from dashboard.views.people import pages as people
+from dashboard.views.repos import pages as repos
 from dashboard.views.review import page as review
 from dashboard.views.search import page as search
 from dashboard.views.teams import (
@@ -29,7 +26,6 @@ from dashboard.views.teams import (
     settings,
     tree,
 )
-from dashboard.views.teams import overview as teams
 from dashboard.views.teams import repos as team_repos
 from dashboard.views.temporary import page as temporary
 
@@ -53,27 +49,27 @@ team_patterns = [
 
 org_patterns: list[URLPattern | URLResolver] = [
     path("", org_views.org_home, name="org"),
-    path("teams/", teams.index, name="teams"),
+    path("teams/", overview.index, name="teams"),
     path("teams/<str:slug>/", include(team_patterns)),
     path("new-team/", settings.new, name="new-team"),
     path("move-teams/", restructure.move_teams, name="move-teams"),
-    path("into-team/", editing.replace_with_team_access, name="collaborators-into-team"),
+    path("into-team/", person_edits.replace_with_team_access, name="collaborators-into-team"),
     path("chart/", chart.chart, name="org-chart"),
     path("chart.svg", chart.download_svg, name="org-chart-download"),
     path("grid/", grid.grid, name="permissions"),
     path("grid/editor/", grid.editor, name="permissions-editor"),
     path("repos/", repos.index, name="repos"),
-    path("repos/<str:name>/", with_past_view(repo.detail, past.repo), name="repo"),
-    path("repos/<str:name>/people/", repo.set_collaborators, name="repo-collaborators"),
+    path("repos/<str:name>/", with_past_view(repos.detail, past.repo), name="repo"),
+    path("repos/<str:name>/people/", repos.set_collaborators, name="repo-collaborators"),
     path("people/", people.index, name="people"),
-    path("people/<str:login>/", with_past_view(person.detail, past.person), name="person"),
+    path("people/<str:login>/", with_past_view(people.detail, past.person), name="person"),
     path(
         "people/<str:login>/leave-teams/", person_edits.remove_from_teams, name="person-leave-teams"
     ),
     path("people/<str:login>/teams/", person_edits.teams, name="person-teams"),
     path("people/<str:login>/same-teams/", person_edits.copy_teams, name="person-copy-teams"),
     path("people/<str:login>/grants/", person_edits.set_collaborator_roles, name="person-repos"),
-    path("people/<str:login>/offboard/", offboarding.offboard, name="person-offboard"),
+    path("people/<str:login>/offboard/", person_edits.offboard, name="person-offboard"),
     path("requests/", deciding.inbox, name="requests"),
     path("requests/new/", asking.new, name="new-request"),
     path("requests/<uuid:request_id>/", deciding.detail, name="request"),

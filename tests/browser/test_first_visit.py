@@ -115,7 +115,8 @@ def arrive(sign_in, page, github, live_server, sync):
 
 def wait_until_still(page):
     busy = page.locator(
-        "#loading, #status progress, [data-filling], [data-outdated], .htmx-request, #own[hx-get]"
+        "#loading, #status progress, [data-filling], [data-outdated], .htmx-request, "
+        "#summaries[hx-get]"
     )
     # An update waits while a box is open or a field has the focus.
     page.locator("#loading").wait_for(state="detached")

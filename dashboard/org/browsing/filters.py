@@ -30,10 +30,12 @@ class Filters(Struct, frozen=True):
 
     @property
     def narrows_repos(self) -> bool:
+        """Whether any filter on repositories is set."""
         return bool(self.repo or self.repo_query or self.visibility or self.archived)
 
     @property
     def by_custom_role(self) -> bool:
+        """Whether the role filter names a custom repository role."""
         return self.role not in ("", NO_ROLE, *BUILT_IN)
 
     def teams(self, org: Org) -> list[Team]:
@@ -47,11 +49,9 @@ class Filters(Struct, frozen=True):
 
     def repos(self, org: Org) -> list[Repo]:
         """Return the matching repositories, sorted by name."""
-        return (
-            list(filter(self.allows_repo, org.repos_by_name))
-            if self.narrows_repos
-            else org.repos_by_name
-        )
+        if self.narrows_repos:
+            return list(filter(self.allows_repo, org.repos_by_name))
+        return org.repos_by_name
 
     def people(self, org: Org) -> list[Person]:
         """Return the matching people, sorted by username."""
@@ -60,6 +60,7 @@ class Filters(Struct, frozen=True):
         return org.people_by_login
 
     def allows_repo(self, repo: Repo) -> bool:
+        """Return whether a repository matches the filters."""
         return (
             (self.repo is None or self.repo.id == repo.id)
             and self.visibility in ("", repo.visibility)
@@ -68,6 +69,7 @@ class Filters(Struct, frozen=True):
         )
 
     def allows_person(self, person: Person) -> bool:
+        """Return whether a person matches the filters."""
         query = self.person_query.removeprefix("@")
         return (
             (self.person is None or self.person.id == person.id)
@@ -76,5 +78,6 @@ class Filters(Struct, frozen=True):
         )
 
     def allows_cell(self, cell: TeamAccess) -> bool:
+        """Return whether a team's access to a repository matches the role and source filters."""
         held_as = "own" if cell.is_surely_direct else "inherited"
         return self.role in ("", role_name(cell.role)) and self.source in ("", held_as)

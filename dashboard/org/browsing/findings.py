@@ -19,7 +19,7 @@ from dashboard.org.edits import Edit
 from dashboard.org.memoization import memoized
 from dashboard.org.model import Certainty, Org, OwnersLine, Person, Repo, Team
 from dashboard.org.references import team_references
-from dashboard.org.roles import ADMIN, READ, WRITE, covers
+from dashboard.org.roles import ADMIN, READ, WRITE, Role, covers, role_name
 from dashboard.org.team_cache import compute_per_team
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids, is_detail_missing
@@ -40,10 +40,12 @@ class Finding(Struct, frozen=True):
 
     @property
     def is_on_repo(self) -> bool:
+        """Whether this is about a team's or a person's access to a repository."""
         return bool(self.repo and (self.team or self.person))
 
     @property
     def key(self) -> str:
+        """A string of ids that tells this finding from the others of its kind."""
         ids = [part.id for part in (self.team, self.repo, self.person) if part]
         return "-".join(map(str, [*ids, self.line.number] if self.line else ids))
 
@@ -61,78 +63,82 @@ class FindingKind(Struct, frozen=True):
     not_checked: Callable[[Org], list[str]] = lambda _: []
 
 
+def _describe_access(role: Role | None) -> str:
+    """Return a role as a phrase such as "Write access"."""
+    name = role_name(role)
+    return f"{name[0].upper()}{name[1:]} access"
+
+
 def _find_repos_without_team(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each repository that no team has access to, unless that is unknown."""
     if any(team.grants is None for team in org.teams.values()):
         return
     granted = set().union(*compute_per_team(org, _iter_confirmed_repo_ids).values())
     for repo in org.repos_by_name:
         if repo.id not in granted:
             shared = len(repo.collaborators or ())
-            yield Finding(
-                f"{counted(shared, 'person')} with direct access" if shared else "", repo=repo
-            )
+            detail = f"{counted(shared, 'person')} with direct access" if shared else ""
+            yield Finding(detail, repo=repo)
 
 
 def _iter_confirmed_repo_ids(_org: Org, team: Team) -> Iterator[int]:
+    """Yield the ids of the repositories that a team certainly has direct access to."""
     grants = (team.grants or {}).items()
     return (key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE)
 
 
 def _find_repeated_grants(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each team's direct role on a repository that it also inherits."""
     return chain.from_iterable(compute_per_team(org, _find_team_repeated_grants).values())
 
 
 def _find_team_repeated_grants(org: Org, team: Team) -> Iterator[Finding]:
+    """Yield a finding for each of this team's direct roles that it also inherits from a parent."""
     parent, grants = org.parent(team), team.grants or {}
     for repo_id in sorted(grants.keys() & granted_repo_ids(org, parent)) if parent else ():
         if (grant := grants[repo_id]).certainty is Certainty.POSSIBLE:
             continue
-        above = (
-            path
-            for path in list_inherited_sources(org, team, repo_id)
-            if path.kind is SourceKind.TEAM
-        )
+        inherited = list_inherited_sources(org, team, repo_id)
+        above = (source for source in inherited if source.kind is SourceKind.TEAM)
         if cover := find_covering_source(org, grant, above):
-            detail = f"Inherits {cover.assured} from {cover.source}"
+            detail = f"Inherits {_describe_access(cover.assured)} from {cover.source}"
             fix = edits.set_repo_role(team, repo_id, None)
             yield Finding(detail, team, org.repos[repo_id], fix=(fix,))
 
 
 def _find_write_on_archived(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each team with direct Write access or more to an archived repository."""
     for repo in org.repos_by_name:
         for team in org.teams_granted(repo.id) if repo.archived else ():
             held = get_team_access(org, team, repo.id)
             if held.is_own and covers(held.role, WRITE):
                 fix = edits.set_repo_role(team, repo.id, None if held.inherited else READ)
-                yield Finding(f"Has {held.role}", team, repo, fix=(fix,))
+                yield Finding(f"Has {_describe_access(held.role)}", team, repo, fix=(fix,))
 
 
 def _find_empty_teams(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each topmost team that has no members or access, in it or under it."""
     role_holders = set().union(*(role.team_ids for role in org.org_roles))
     empty: set[int] = set()
     for team in reversed(org.tree_order):  # Children first.
         roster = team.roster
         in_use = roster is None or roster.members or roster.invited or team.grants != {}
         managed = team.enterprise or team.from_ldap or team.idp_groups
-        unsure = (
-            any(is_detail_missing(org, detail, team.id) for detail in _SIGNS_OF_USE)
-            if not in_use
-            else False
-        )
-        if not (in_use or unsure or managed or team.projects or team.id in role_holders) and all(
-            child.id in empty for child in org.children(team)
-        ):
+        if in_use or managed or team.projects or team.id in role_holders:
+            continue
+        unsure = any(is_detail_missing(org, detail, team.id) for detail in _SIGNS_OF_USE)
+        if not unsure and all(child.id in empty for child in org.children(team)):
             empty.add(team.id)
     for team in org.tree_order:
         if team.id in empty and team.parent_id not in empty:
             below = len(org.subtree(team)) - 1
             detail = f"With {counted(below, 'empty team')} under it" if below else ""
-            yield Finding(
-                detail, team, fix=tuple(edits.delete_team(org, team, keep_children=False))
-            )
+            fix = edits.delete_team(org, team, keep_children=False)
+            yield Finding(detail, team, fix=tuple(fix))
 
 
 def _find_teams_without_maintainer(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each team with no maintainer. The fix promotes a sole member."""
     for team in org.tree_order:
         if team.roster and not team.enterprise and "maintainer" not in team.members.values():
             only = [org.people[key] for key in team.members] if len(team.members) == 1 else []
@@ -141,6 +147,7 @@ def _find_teams_without_maintainer(org: Org) -> Iterator[Finding]:
 
 
 def _needs_for_repeated_grants(org: Org) -> set[DetailKey]:
+    """Return what must still be loaded from GitHub to find roles that a team also inherits."""
     return {
         (detail, key)
         for detail, key in _compute_inheritance_needs(org)
@@ -150,7 +157,7 @@ def _needs_for_repeated_grants(org: Org) -> set[DetailKey]:
 
 @memoized("nesting", "refusals")
 def _compute_inheritance_needs(org: Org) -> set[DetailKey]:
-    """Return the details needed to tell which child teams repeat a parent's access.
+    """Return the GitHub data needed to tell which child teams repeat a parent's access.
 
     The cached result survives edits to grants, because an edit's preview has already loaded the
     details of the teams below.
@@ -165,17 +172,20 @@ def _compute_inheritance_needs(org: Org) -> set[DetailKey]:
 
 
 def _needs_for_archived_repos(org: Org) -> set[DetailKey]:
+    """Return what must be loaded from GitHub to know teams' roles on archived repositories."""
     archived = (repo.id for repo in org.repos.values() if repo.archived)
     return needs.for_cells(org, (), needs.iter_pairs_on_repos(org, archived))
 
 
 def _needs_for_empty_teams(org: Org) -> set[DetailKey]:
+    """Return what must be loaded from GitHub to know whether teams that look empty are so."""
     teams = [team for team in org.teams.values() if not (team.members or team.grants)]
     classic = needs.for_ids(org, Detail.CLASSIC_PROJECTS, (team.id for team in teams))
     return classic | needs.for_members(org, teams)
 
 
 def _find_broken_code_owners(org: Org) -> Iterator[Finding]:
+    """Yield a finding for each CODEOWNERS line that names a team which cannot be a code owner."""
     for repo in (repo for repo in org.repos_by_name if repo.id in org.code_owners):
         path = org.code_owners[repo.id].path
         for line, why in () if repo.archived else team_references.find_failing_lines(org, repo):
@@ -201,40 +211,36 @@ def _find_redundant_collaborators(org: Org) -> Iterator[Finding]:
     """Yield a finding for each person whose direct access a team already provides."""
     for repo in _list_repos_with_collaborators(org):
         for person in (org.people[key] for key in repo.collaborators or ()):
-            if path := _find_covering_team(org, repo, person):
+            if source := _find_covering_team(org, repo, person):
                 fix = edits.set_collaborator_role(org, repo, person, None)
-                yield Finding(
-                    f"Has {path.assured} through {path.source}", None, repo, person, (fix,)
-                )
+                detail = f"Has {_describe_access(source.assured)} through {source.source}"
+                yield Finding(detail, repo=repo, person=person, fix=(fix,))
 
 
 def _find_member_collaborators(org: Org) -> Iterator[Finding]:
     """Yield a finding for each repository where members have direct access beyond their teams'."""
     for repo in _list_repos_with_collaborators(org):
-        members = (org.people[key] for key in repo.collaborators or ())
-        logins = [
-            p.login
-            for p in members
-            if not (p.outside or p.owner or _find_covering_team(org, repo, p))
-        ]
+        people = (org.people[key] for key in repo.collaborators or ())
+        members = (person for person in people if not (person.outside or person.owner))
+        logins = [person.login for person in members if not _find_covering_team(org, repo, person)]
         if logins:
             yield Finding(join_names(sorted(logins, key=str.lower)), repo=repo)
 
 
 def _find_covering_team(org: Org, repo: Repo, person: Person) -> AccessSource | None:
-    """Return a team source that gives a person at least their direct role, if there is one."""
-    paths = (path for path in iter_repo_sources(org, person, repo) if path.kind is SourceKind.TEAM)
-    return find_covering_source(org, (repo.collaborators or {})[person.id], paths)
+    """Return a person's access through a team that is at least their direct role, if any."""
+    teams = (s for s in iter_repo_sources(org, person, repo) if s.kind is SourceKind.TEAM)
+    return find_covering_source(org, (repo.collaborators or {})[person.id], teams)
 
 
 def _needs_for_unknown_collaborators(org: Org) -> set[DetailKey]:
-    """Return the details needed for repositories whose collaborators are unknown."""
+    """Return what must be loaded from GitHub for repositories whose collaborators are unknown."""
     unknown = (repo.id for repo in org.repos.values() if repo.collaborators is None)
     return needs.for_ids(org, Detail.COLLABORATORS, unknown)
 
 
 def _needs_for_comparing_access(org: Org) -> set[DetailKey]:
-    """Return the details needed to compare people's direct access with their teams' access."""
+    """Return what must be loaded from GitHub to compare people's direct and team access."""
     held = (
         (path.holder, repo.id)
         for repo in _list_repos_with_collaborators(org)
@@ -270,7 +276,7 @@ KINDS = {
         "Outside collaborators with admin access",
         "They can change who has access, and can add other outside collaborators.",
         _find_outside_admins,
-        "Lower to write",
+        "Lower to Write",
         needs=_needs_for_unknown_collaborators,
     ),
     "covered": FindingKind(
@@ -298,7 +304,7 @@ KINDS = {
         "This access works again if the repository is unarchived. "
         "You may need to unarchive the repository before you can change it.",
         _find_write_on_archived,
-        "Remove write access",
+        "Remove Write access",
         _needs_for_archived_repos,
     ),
     "empty": FindingKind(
@@ -320,11 +326,11 @@ KINDS = {
 
 @memoized("teams", "repos")
 def list_findings(org: Org, kind: str) -> list[Finding]:
-    """Return the findings of one kind."""
+    """Return the organization's possible problems of one kind, such as "empty" for empty teams."""
     return list(KINDS[kind].find(org))
 
 
 @memoized("teams", "repos")
 def get_details_for_findings(org: Org, kinds: tuple[str, ...]) -> set[DetailKey]:
-    """Return the details that must be loaded to check for these kinds of finding."""
+    """Return what must be loaded from GitHub to check for these kinds of problem."""
     return set().union(*(KINDS[kind].needs(org) for kind in kinds))

@@ -35,16 +35,19 @@ class SearchIndex(Generic[T]):
 
 @memoized("teams")
 def get_team_index(org: Org) -> SearchIndex[Team]:
+    """Return a cached search index of the organization's teams' names and slugs."""
     return SearchIndex(org.teams.values(), lambda team: (team.name, team.slug))
 
 
 @memoized("repos")
 def get_repo_index(org: Org) -> SearchIndex[Repo]:
+    """Return a cached search index of the organization's repositories' names."""
     return SearchIndex(org.repos.values(), lambda repo: (repo.name,))
 
 
 @memoized("people")
 def get_people_index(org: Org) -> SearchIndex[Person]:
+    """Return a cached search index of the organization's people's usernames and names."""
     return SearchIndex(org.people.values(), lambda person: (person.login, person.name))
 
 
@@ -83,9 +86,3 @@ def _is_within_typos(one: str, other: str, typos: int) -> bool:
     if one[:2] == other[1::-1]:
         rests.append((one[2:], other[2:]))
     return any(_is_within_typos(*rest, typos - 1) for rest in rests)
-
-
-def search_team_tree(org: Org, query: str) -> tuple[set[int], set[int]]:
-    """Return the ids of the teams that match a query, and the same with their ancestors added."""
-    found = get_team_index(org).find_matches(query)
-    return {team.id for team in found}, {above.id for team in found for above in org.lineage(team)}

@@ -1,8 +1,6 @@
 """The home page, and a redirect from a team id to its page."""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 from django.http import HttpResponse, HttpResponseRedirect
@@ -16,80 +14,57 @@ from dashboard.models import Account, Snapshot
 from dashboard.org.access import permissions, viewer_access
 from dashboard.org.model import Org, Stage
 from dashboard.services import access_requests, connections, snapshots, temporary
-from dashboard.views.access_requests.wording import RequestDisplay, display_request
+from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common import links
 from dashboard.views.common.http import Request
 from dashboard.views.frame.error_pages import PageNotFound
 
 ITEMS_PER_LIST = 5
-
-
 _UNAVAILABLE_ERRORS = (Unavailable, RateLimited, SsoRequired)
+_ORG_ERRORS = (connections.NotAMember, snapshots.OrgRenamedError, Refused, *_UNAVAILABLE_ERRORS)
 
 
-@dataclass(frozen=True)
-class ExpiringItem:
-    """One entry in the "Expiring soon" list."""
-
-    what: str
-    url: str
-    ends_at: datetime
-    more_time_url: str
-
-
-@dataclass(frozen=True)
-class PersonalSummary:
-    """A user's requests to review, requests sent and expiring access in one organization."""
-
-    org: Org
-    to_decide: list[RequestDisplay]
-    more_to_decide: int
-    asked: list[RequestDisplay]
-    ending: list[ExpiringItem]
+def build_personal_summary(account: Account, snapshot: Snapshot, org: Org) -> dict[str, Any]:
+    """Return a few each of the user's requests to review, requests sent and expiring access."""
+    inbox = access_requests.get_inbox(account, snapshot, org)
+    to_decide = inbox.to_decide[:ITEMS_PER_LIST]
+    sent = [*inbox.mine, *access_requests.list_recently_decided(account, org)][:ITEMS_PER_LIST]
+    return {
+        "org": org,
+        "to_decide": [display_request(org, account, item) for item in to_decide],
+        "more_to_decide": len(inbox.to_decide) - len(to_decide),
+        "sent": [display_request(org, account, item) for item in sent],
+        "expiring": list_expiring_items(account, org)[:ITEMS_PER_LIST],
+    }
 
 
-def build_personal_summary(account: Account, snapshot: Snapshot, org: Org) -> PersonalSummary:
-    """Return the user's requests to review, requests sent and expiring access, a few of each."""
-    inbox_items = access_requests.get_inbox(account, snapshot, org)
-    asked = [*inbox_items.mine, *access_requests.list_recently_decided(account, org)]
-    return PersonalSummary(
-        org,
-        [display_request(org, account, item) for item in inbox_items.to_decide[:ITEMS_PER_LIST]],
-        len(inbox_items.to_decide[ITEMS_PER_LIST:]),
-        [display_request(org, account, item) for item in asked[:ITEMS_PER_LIST]],
-        list_expiring_items(account, org)[:ITEMS_PER_LIST],
-    )
+def list_expiring_items(account: Account, org: Org) -> list[dict[str, object]]:
+    """Return the user's temporary memberships and repository access, for "Expiring soon"."""
+    return [_describe_expiring_access(org, held) for held in temporary.held_by_viewer(account, org)]
 
 
-def list_expiring_items(account: Account, org: Org) -> list[ExpiringItem]:
-    """Return the user's temporary memberships and repository access, ready for display."""
-    return [_build_expiring_item(org, held) for held in temporary.held_by_viewer(account, org)]
-
-
-def _build_expiring_item(org: Org, held: temporary.TemporaryAccess) -> ExpiringItem:
-    team, repo = held.team, held.repo
+def _describe_expiring_access(org: Org, held: temporary.TemporaryAccess) -> dict[str, object]:
+    """Return the text, link and expiry time of some temporary access, and a URL to ask for more."""
+    team, repo, role = held.team, held.repo, str(held.role).capitalize()
     if team is None:
         assert repo
-        what = f"{str(held.role).capitalize()} access to {repo.name}"
-        return ExpiringItem(what, links.repo_url(org, repo), held.ends_at, "")
-    url = links.team_url(org, team)
-    if repo is None:
-        ask_url = "" if permissions.can_manage_team(org, team) else links.new_request_url(org, team)
-        return ExpiringItem(f"Your {team.name} membership", url, held.ends_at, ask_url)
-    ask_url = (
-        links.new_request_url(org, team, repo, held.role)
-        if viewer_access.must_request_access(org, team, repo)
-        else ""
-    )
-    what = f"{str(held.role).capitalize()} access to {repo.name}, through {team.name}"
-    return ExpiringItem(what, f"{url}repos/", held.ends_at, ask_url)
+        what, url, must_ask = f"{role} access to {repo.name}", links.repo_url(org, repo), False
+    elif repo is None:
+        what, url = f"Your {team.name} membership", links.team_url(org, team)
+        must_ask = not permissions.can_manage_team(org, team)
+    else:
+        what = f"{role} access to {repo.name}, through {team.name}"
+        url = reverse("team-repos", args=[org.login, team.slug])
+        must_ask = viewer_access.must_request_access(org, team, repo)
+    ask_url = links.new_request_url(org, team, repo, repo and held.role) if must_ask else ""
+    return {"what": what, "url": url, "ends_at": held.ends_at, "more_time_url": ask_url}
 
 
 @require_GET
 def home(request: Request) -> HttpResponse:
     """Show the user's organizations, teams, requests and expiring access."""
-    if request.htmx.target == "own":
-        return render(request, "account/home.html#own", _build_summary_context(request, []))
+    if request.htmx.target == "summaries":
+        return render(request, "account/home.html#summaries", _build_summary_context(request, []))
     form = OrganizationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(reverse("teams", args=[form.cleaned_data["org"]]))
@@ -118,28 +93,23 @@ def redirect_to_team(request: Request, team_id: int) -> HttpResponse:
         raise PageNotFound(
             "That team does not belong to an organization. Open it from the Teams page."
         )
-    return HttpResponseRedirect(links.team_url_in(org.login, team))
+    return HttpResponseRedirect(reverse("team", args=[org.login, team.slug]))
 
 
 def _build_summary_context(request: Request, listed: list[str]) -> dict[str, Any]:
     """Return template context with the user's requests and expiring access by organization.
 
-    An organization is synced for this only if it has a pending request or expiry.
+    It covers the organizations named in `listed` and those that the user has opened. One is synced
+    for this only if it has a pending request or expiry.
     """
-    me, found, reading = request.sign_in.account, [], False
-    with_activity = access_requests.list_orgs_with_requests(me) | temporary.list_orgs_with_expiries(
-        me
-    )
-    for login in sorted(
-        with_activity.intersection([*listed, *snapshots.list_opened_orgs(request.sign_in)])
-    ):
-        with suppress(
-            connections.NotAMember, snapshots.OrgRenamedError, *_UNAVAILABLE_ERRORS, Refused
-        ):
+    me, summaries, syncing = request.sign_in.account, [], False
+    active = access_requests.list_orgs_with_requests(me) | temporary.list_orgs_with_expiries(me)
+    for login in sorted(active & {*listed, *snapshots.list_opened_orgs(request.sign_in)}):
+        with suppress(*_ORG_ERRORS):
             snapshot = snapshots.open_snapshot(request.sign_in, login)
             org = snapshots.load(snapshot)
             if org and org.stage >= Stage.ACCESS:
-                found.append(build_personal_summary(me, snapshot, org))
+                summaries.append(build_personal_summary(me, snapshot, org))
             else:
-                reading = reading or snapshot.reading
-    return {"owns": found, "reading": reading}
+                syncing = syncing or snapshot.reading
+    return {"summaries": summaries, "syncing": syncing}

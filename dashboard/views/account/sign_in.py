@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpResponse, HttpResponseRedirect
 from django.middleware.csrf import rotate_token
 from django.shortcuts import render
@@ -23,7 +24,6 @@ from dashboard.views.common.http import (
     Request,
     get_safe_local_url,
     get_site_origin,
-    public,
 )
 from dashboard.views.editing import unsent_forms
 from dashboard.views.frame import session_recovery
@@ -35,7 +35,7 @@ CALLBACK_PATH = "/login/github/callback/"
 HANDSHAKE_SECONDS = 15 * 60
 
 
-@public
+@login_not_required
 @sensitive_post_parameters()
 @sensitive_variables()
 @require_http_methods(["GET", "POST"])
@@ -50,27 +50,23 @@ def login(request: Request) -> HttpResponse:
     form = TokenForm(request.POST)
     if not form.is_valid():
         return _render_login_page(request, str(form.errors["token"][0]))
-    return _sign_in(
-        request, lambda: accounts.sign_in(form.cleaned_data["token"]), _get_next_url(request) or "/"
-    )
+    token = form.cleaned_data["token"]
+    return _sign_in(request, lambda: accounts.sign_in(token), _get_next_url(request, "/"))
 
 
-@public
+@login_not_required
 @require_GET
 def start_oauth(request: Request) -> HttpResponse:
     """Start OAuth sign-in by redirecting to GitHub."""
     handshake = _get_oauth_app().begin(get_site_origin(request) + CALLBACK_PATH)
-    request.session[HANDSHAKE_KEY] = [
-        handshake.state,
-        handshake.verifier,
-        _get_next_url(request) or "/",
-    ]
+    next_url = _get_next_url(request, "/")
+    request.session[HANDSHAKE_KEY] = [handshake.state, handshake.verifier, next_url]
     if not hasattr(request, "sign_in"):
         request.session.set_expiry(HANDSHAKE_SECONDS)
     return HttpResponseRedirect(handshake.url)
 
 
-@public
+@login_not_required
 @sensitive_variables()
 @require_GET
 def finish_oauth(request: Request) -> HttpResponse:
@@ -86,16 +82,15 @@ def finish_oauth(request: Request) -> HttpResponse:
             request, "GitHub did not approve the sign-in. Try again, and choose Authorize."
         )
 
-    def exchange() -> SignIn:
-        tokens = app.exchange(
-            request.GET["code"], verifier, get_site_origin(request) + CALLBACK_PATH
-        )
+    def sign_in_with_code() -> SignIn:
+        callback_url = get_site_origin(request) + CALLBACK_PATH
+        tokens = app.exchange(request.GET["code"], verifier, callback_url)
         return accounts.sign_in(tokens.access, through_app=tokens)
 
-    return _sign_in(request, exchange, next_url)
+    return _sign_in(request, sign_in_with_code, next_url)
 
 
-@public
+@login_not_required
 @require_POST
 def demo_login(request: Request) -> HttpResponse:
     """Sign in as one of the demo users."""
@@ -103,13 +98,13 @@ def demo_login(request: Request) -> HttpResponse:
     persona = next(chosen, None)
     if persona is None:
         raise Http404
-    next_url = _get_next_url(request) or reverse("teams", args=[persona["org"]])
+    next_url = _get_next_url(request, reverse("teams", args=[persona["org"]]))
     return _sign_in(request, lambda: accounts.sign_in(persona["token"]), next_url)
 
 
 @require_POST
 def logout(request: Request) -> HttpResponse:
-    """Sign out, asking first if an expiry or a running change still needs the token."""
+    """Sign out. Ask first if the token is still needed to end temporary access or finish edits."""
     pending = request.sign_in.account.expiries.select_related("granted_by")
     applying = request.sign_in.changes.filter(state=Change.State.APPLYING)
     if "anyway" not in request.POST and (pending.exists() or applying.exists()):
@@ -129,9 +124,9 @@ def _get_oauth_app() -> OAuthApp:
     return app
 
 
-def _get_next_url(request: Request) -> str:
-    """Return the `next` parameter if it is a local URL, or else an empty string."""
-    return get_safe_local_url(request.POST.get("next") or request.GET.get("next"), "")
+def _get_next_url(request: Request, fallback: str = "") -> str:
+    """Return the `next` parameter if it is a path on this site, or else `fallback`."""
+    return get_safe_local_url(request.POST.get("next") or request.GET.get("next"), fallback)
 
 
 def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str) -> HttpResponse:
@@ -149,9 +144,8 @@ def _sign_in(request: Request, authenticate: Callable[[], SignIn], next_url: str
         attempt.delete()  # An outage does not count as a failed attempt.
         return _render_login_page(request, str(error))
     except connections.SignInRefused as refusal:
-        return _render_login_page(
-            request, str(refusal), refusal.url and get_safe_sso_url(refusal.url)
-        )
+        sso_url = refusal.url and get_safe_sso_url(refusal.url)
+        return _render_login_page(request, str(refusal), sso_url)
     except GitHubError as error:
         return _render_login_page(request, str(error))
     attempt.delete()
@@ -175,10 +169,7 @@ def _render_login_page(
         "next": _get_next_url(request),
         "with_github": bool(settings.OAUTH_CLIENT),
         "with_token": settings.TOKEN_SIGN_IN and not settings.DEMO_PERSONAS,
-        "personas": [
-            {key: value for key, value in persona.items() if key != "token"}
-            | {"article": "an" if persona["kind"] == "owner" else "a"}
-            for persona in settings.DEMO_PERSONAS
-        ],
+        # The template never sees a demo user's token.
+        "personas": [persona | {"token": ""} for persona in settings.DEMO_PERSONAS],
     }
     return render(request, "account/login.html", context, status=status if error else 200)

@@ -5,7 +5,7 @@ A standalone team has no parent and no children.
 
 import re
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Sequence, Set
 from html import escape
 from typing import NamedTuple
 
@@ -15,12 +15,10 @@ from django.utils.safestring import SafeString, mark_safe
 from dashboard.org.access import viewer_access
 from dashboard.org.model import Org, Team
 from dashboard.views.common import links
-from dashboard.views.common.counts import member_count, repo_count
+from dashboard.views.teams.tree import member_count, repo_count
 
 MAINTAINERS_SHOWN = 2
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)")
-
-
 _CARD_HTML = (
     '<div class="team{classes}" data-id="{id}"><a href="{url}">{name}</a> '
     '<span class="counts">{counts}</span> <span class="leads">{maintainers}</span>{extra}</div>'
@@ -46,9 +44,8 @@ class PrefixGroup(NamedTuple):
 def format_counts(org: Org, team: Team) -> str:
     """Return a team's size as text, such as "5 people · 2 repos"."""
     people, repos = member_count(org, team.id), repo_count(org, team.id)
-    return (
-        f"{people} {'person' if people == '1' else 'people'} · {repos} repo{'s' * (repos != '1')}"
-    )
+    people_noun = "person" if people == "1" else "people"
+    return f"{people} {people_noun} · {repos} repo{'s' * (repos != '1')}"
 
 
 def format_maintainers(org: Org, team: Team) -> str:
@@ -59,7 +56,7 @@ def format_maintainers(org: Org, team: Team) -> str:
 
 
 def split_roots(org: Org, roots: Sequence[Team]) -> tuple[list[Team], list[PrefixGroup]]:
-    """Split root teams into trees (largest first) and groups of standalone teams."""
+    """Split top-level teams into those with children (largest first) and groups of the others."""
     standalone = [team for team in roots if not org.children(team)] if len(roots) > 1 else []
     trees = [team for team in roots if org.children(team) or not standalone]
     return sorted(trees, key=lambda team: -len(org.subtree(team))), group_by_prefix(standalone)
@@ -83,34 +80,27 @@ def group_by_prefix(teams: Sequence[Team]) -> list[PrefixGroup]:
 
 
 def render_tree(org: Org, root: Team, found: Set[int], limit: int) -> SafeString:
-    """Render a team and its descendants as nested HTML lists.
+    """Render a team and its descendants as nested HTML lists, highlighting the ids in `found`.
 
     Only the `limit` teams nearest the root are shown. Their parents link to the rest.
     """
-    return mark_safe(
-        "".join(_render_subtree(org, root, found, _find_nearest_ids(org, root, limit)))
-    )
-
-
-def render_group(org: Org, standalone: PrefixGroup, found: Set[int]) -> SafeString:
-    """Render a group of standalone teams as HTML list items."""
-    return mark_safe(
-        "".join(f"<li>{_render_card(org, team, found)}</li>" for team in standalone.teams)
-    )
-
-
-def _render_subtree(org: Org, root: Team, found: Set[int], shown: Set[int]) -> Iterator[str]:
+    shown, html = _find_nearest_ids(org, root, limit), []
+    # A stack of teams and closing tags, because a tree can be too deep for recursion.
     pending: list[Team | str] = [root]
     while pending:
         team = pending.pop()
         if isinstance(team, str):
-            yield team
+            html.append(team)
             continue
-        children = [
-            child for child in org.children(team) if child.id in shown and child is not root
-        ]
-        yield f"<li>{_render_card(org, team, found, _render_controls(org, team, children))}"
+        children = [c for c in org.children(team) if c.id in shown and c is not root]
+        html.append(f"<li>{_render_card(org, team, found, _render_controls(org, team, children))}")
         pending += ["</ul></li>", *reversed(children), "<ul>"] if children else ["</li>"]
+    return mark_safe("".join(html))
+
+
+def render_group(org: Org, group: PrefixGroup, found: Set[int]) -> SafeString:
+    """Render a group's teams as HTML list items, highlighting those with an id in `found`."""
+    return mark_safe("".join(f"<li>{_render_card(org, team, found)}</li>" for team in group.teams))
 
 
 def _render_controls(org: Org, team: Team, shown: list[Team]) -> str:
@@ -118,12 +108,12 @@ def _render_controls(org: Org, team: Team, shown: list[Team]) -> str:
     omitted = len(org.children(team)) - len(shown)
     under = f"{reverse('org-chart', args=[org.login])}?under={team.id}"
     more = f' <a class="more" href="{under}">+{omitted} more</a>' if omitted else ""
-    return more + (
-        _COLLAPSE_BUTTON_HTML.format(name=escape(team.name), under=len(shown)) if shown else ""
-    )
+    button = _COLLAPSE_BUTTON_HTML.format(name=escape(team.name), under=len(shown))
+    return more + button if shown else more
 
 
 def _render_card(org: Org, team: Team, found: Set[int], extra: str = "") -> str:
+    """Render a team's box in the org chart, highlighted if its id is in `found`."""
     marks = {"parent": org.children(team), "secret": team.secret, "found": team.id in found}
     return _CARD_HTML.format(
         id=team.id,

@@ -12,7 +12,7 @@ from dashboard.org.browsing import search
 from dashboard.org.memoization import memoized
 from dashboard.org.model import Org, Team
 from dashboard.views.chart import cards
-from dashboard.views.chart.svg_layout import lay_out_chart
+from dashboard.views.chart.svg_layout import lay_out_chart, measure_chart
 from dashboard.views.common.http import Request, get_site_origin, is_print_request, render_page
 from dashboard.views.frame.org_views import org_view
 from dashboard.views.teams.tree import list_subtree_choices
@@ -27,10 +27,8 @@ def chart(request: Request, org: Org) -> HttpResponse:
     subtree, query = parse_filters(org, request.GET).subtree, request.GET.get("q", "").strip()
     pages = [[subtree]] if subtree else _paginate_roots(org)
     if is_print_request(request):
-        whole = _render_chart(
-            org, tuple(team.id for sheet in pages for team in sheet), "", len(org.teams)
-        )
-        return HttpResponse(whole)
+        roots = tuple(team.id for sheet in pages for team in sheet)
+        return HttpResponse(_render_chart(org, roots, "", len(org.teams)))
     found = _find_team_ids(org, query)
     matching = (at for at, roots in enumerate(pages, start=1) if _contains_any(org, roots, found))
     number = request.GET.get("page") or (next(matching, 1) if found else 1)
@@ -54,10 +52,9 @@ def chart(request: Request, org: Org) -> HttpResponse:
 def download_svg(request: Request, org: Org) -> HttpResponse:
     """Return the org chart as an SVG file."""
     subtree = parse_filters(org, request.GET).subtree
-    context = {
-        "chart": lay_out_chart(org, [subtree] if subtree else org.children(None)),
-        "origin": get_site_origin(request),
-    }
+    nodes = lay_out_chart(org, [subtree] if subtree else org.children(None))
+    width, height = measure_chart(nodes)
+    context = {"nodes": nodes, "width": width, "height": height, "origin": get_site_origin(request)}
     response = render(request, "chart/drawing.svg", context, content_type="image/svg+xml")
     filename = f"{org.login}-{subtree.slug.replace(':', '-') if subtree else 'teams'}.svg"
     response["Content-Disposition"] = content_disposition_header(True, filename) or ""

@@ -1,6 +1,5 @@
 """Layout for the org chart SVG: trees run left to right, and standalone teams form columns."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -20,6 +19,8 @@ MAX_LABEL_LENGTH = 60
 
 @dataclass(slots=True)
 class Node:
+    """One team's box in the SVG org chart."""
+
     team: Team
     label: str
     counts: str
@@ -41,40 +42,32 @@ class Node:
         return f"M{self.x + self.width} {self.y + middle}H{fork}M{fork} {first}V{last}{stubs}"
 
 
-@dataclass
-class Chart:
-    nodes: list[Node] = field(default_factory=list)
-    width: int = 0
-    height: int = MARGIN
-
-
-def lay_out_chart(org: Org, roots: list[Team]) -> Chart:
-    """Compute the position and size of every team in the SVG chart."""
-    chart = Chart()
+def lay_out_chart(org: Org, roots: list[Team]) -> list[Node]:
+    """Return a positioned box for each of these teams and their descendants, for the SVG chart."""
     trees, groups = cards.split_roots(org, roots)
     columns = (column for group in groups for column in _lay_out_columns(org, group))
-    _place_trees(chart, [*(_lay_out_tree(org, root) for root in trees), *columns])
-    chart.width = max((node.x + node.width for node in chart.nodes), default=0) + MARGIN
-    return chart
+    blocks = [*(_lay_out_tree(org, root) for root in trees), *columns]
+    _place_blocks(blocks)
+    return [node for block in blocks for node in block]
+
+
+def measure_chart(nodes: list[Node]) -> tuple[int, int]:
+    """Return the width and height in pixels of an SVG chart with these positioned boxes."""
+    width = max((node.x + node.width for node in nodes), default=0) + MARGIN
+    return width, max((node.y + NODE_HEIGHT + TREE_GAP for node in nodes), default=MARGIN)
 
 
 def _lay_out_tree(org: Org, root: Team) -> list[Node]:
-    """Return a tree's nodes in breadth-first order, positioned from its top left corner."""
-    nodes, depths = [_build_node(org, root)], [0]
-    queue = deque([(nodes[0], 0)])
-    while queue:
-        parent, depth = queue.popleft()
-        for team in org.children(parent.team):
-            nodes.append(_build_node(org, team))
-            depths.append(depth + 1)
-            parent.children.append(nodes[-1])
-            queue.append((nodes[-1], depth + 1))
-
-    widths = [0] * (depths[-1] + 1)
-    for node, depth in zip(nodes, depths, strict=True):
-        widths[depth] = max(widths[depth], node.width)
-    for node, depth in zip(nodes, depths, strict=True):
-        node.x, node.width = sum(widths[:depth]) + depth * LEVEL_GAP, widths[depth]
+    """Return the SVG boxes of a team and its descendants, level by level, placed from (0, 0)."""
+    nodes: list[Node] = []
+    level, x = [_build_node(org, root)], 0
+    while level:
+        width = max(node.width for node in level)
+        for node in level:
+            node.x, node.width = x, width
+            node.children = [_build_node(org, team) for team in org.children(node.team)]
+        nodes += level
+        level, x = [child for node in level for child in node.children], x + width + LEVEL_GAP
 
     next_y, stack = 0, [nodes[0]]
     while stack:
@@ -90,10 +83,10 @@ def _lay_out_tree(org: Org, root: Team) -> list[Node]:
     return nodes
 
 
-def _place_trees(chart: Chart, trees: list[list[Node]]) -> None:
-    """Add each tree or column to the chart at the highest position where it fits."""
+def _place_blocks(blocks: list[list[Node]]) -> None:
+    """Move each block (a tree or a column of teams) to the highest free place in the SVG."""
     boxes: list[tuple[int, int, int]] = []  # Left, right and bottom, gaps included.
-    for nodes in trees:
+    for nodes in blocks:
         width = max(node.x + node.width for node in nodes)
         lefts = {MARGIN} | {right for _, right, _ in boxes if right + width <= CANVAS_WIDTH}
         top, left = min(
@@ -106,12 +99,10 @@ def _place_trees(chart: Chart, trees: list[list[Node]]) -> None:
         right = left + width + TREE_GAP
         # Drop boxes within the new box's horizontal span: they no longer affect placement.
         boxes = [box for box in boxes if box[0] < left or box[1] > right] + [(left, right, bottom)]
-        chart.nodes += nodes
-        chart.height = max(chart.height, bottom)
 
 
 def _lay_out_columns(org: Org, group: cards.PrefixGroup) -> Iterator[list[Node]]:
-    """Yield a group of standalone teams as columns of positioned nodes."""
+    """Yield columns of SVG boxes for a group of teams that have no parent or children."""
     for start in range(0, len(group.teams), MAX_COLUMN_LENGTH):
         nodes = [_build_node(org, team) for team in group.teams[start : start + MAX_COLUMN_LENGTH]]
         nodes[0].heading, width = _shorten_label(group.heading), max(node.width for node in nodes)
@@ -121,6 +112,7 @@ def _lay_out_columns(org: Org, group: cards.PrefixGroup) -> Iterator[list[Node]]
 
 
 def _build_node(org: Org, team: Team) -> Node:
+    """Return a team's box for the SVG chart, wide enough for its text and not yet positioned."""
     label, counts = _shorten_label(team.name), cards.format_counts(org, team)
     maintainers = _shorten_label(cards.format_maintainers(org, team))
     width = max(
@@ -142,6 +134,7 @@ def _estimate_width(text: str, size: float) -> int:
 
 @lru_cache(maxsize=1024)
 def _estimate_ems(character: str) -> float:
+    """Estimate a character's width as a fraction of the font size."""
     if character in "mwMW@" or east_asian_width(character) in "WF":
         return 1.0
     return 0.38 if character in "fijlrtI .,-·/" else 0.74 if character.isupper() else 0.63

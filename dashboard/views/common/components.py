@@ -5,23 +5,19 @@ variables.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime
 from typing import Any, TypeVar
-from urllib.parse import urlencode
 
-from django import forms, template
-from django.core.paginator import Page
+from django import template
 from django.template import Context
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+from django.utils.text import capfirst
 
 from dashboard.forms.fields import MAX_REASON_LENGTH
-from dashboard.models import ChangeRow
 from dashboard.org.access.access_sources import AccessSource
 from dashboard.org.access.unknowns import describe_load_failures
-from dashboard.org.model import Certainty, Person, Repo, Team
-from dashboard.org.roles import Role, any_covers
-from dashboard.org.wording import Difference
+from dashboard.org.model import Certainty
+from dashboard.org.roles import any_covers
 from dashboard.views.common.tags import icon as render_icon
 
 Values = dict[str, Any]
@@ -46,7 +42,10 @@ register = template.Library()
 
 
 def make_component_decorator(library: template.Library) -> Callable[[Component], Component]:
-    """Return a decorator that registers a function as a component tag in this library."""
+    """Return a decorator that registers a function as an inclusion tag in this template library.
+
+    The tag renders `components/FUNCTION_NAME.html`.
+    """
 
     def add(function: Component) -> Component:
         library.inclusion_tag(f"components/{function.__name__}.html", takes_context=True)(function)
@@ -59,8 +58,41 @@ component = make_component_decorator(register)
 
 
 def with_site_variables(context: Context, **values: Any) -> Values:
-    """Return the values plus the site-wide variables, such as `request` and `org`."""
+    """Return the values plus the site-wide template variables, such as `request` and `org`."""
     return {key: context.get(key) for key in _SITE_VARIABLES} | values
+
+
+def register_plain_component(name: str, *parameters: str, **defaults: object) -> None:
+    """Register a template tag that only passes its arguments to `components/NAME.html`.
+
+    `parameters` names the tag's positional arguments, and `defaults` its keyword arguments.
+    """
+
+    @register.inclusion_tag(f"components/{name}.html", name=name, takes_context=True)
+    def pass_arguments(context: Context, *values: object, **options: object) -> Values:
+        if unknown := options.keys() - defaults.keys():
+            raise TypeError(f"{name} has no argument {unknown.pop()}")
+        positional = dict(zip(parameters, values, strict=True))
+        return with_site_variables(context, **positional, **defaults | options)
+
+
+register_plain_component("person_link", "person", brief=False)
+register_plain_component("repo_link", "repo")
+register_plain_component("person_badges", "person")
+register_plain_component("repo_badges", "repo")
+register_plain_component("team_badges", "team")
+register_plain_component("result_badge", "row")
+register_plain_component("expiry_badge", "when", more_time="")
+register_plain_component("role_label", "role", inherited=False)
+register_plain_component("differences", "differences")
+register_plain_component("dialog_link", "url", "label", about="", look="small")
+register_plain_component("history_menu", "url", key="", name_in_url="", subject_id=0)
+register_plain_component("not_loaded", "what", reason="")
+register_plain_component("pager", "page", key="page", label="")
+register_plain_component("field_errors", "field")
+register_plain_component("form_errors", "form")
+register_plain_component("name_filter", "placeholder")
+register_plain_component("subtree_filter", "choices", chosen=None)
 
 
 @register.simple_block_tag
@@ -79,85 +111,29 @@ def notice(content: SafeString, *, tone: str = "", icon: str = "", role: str = "
 
 
 @component
-def person_link(context: Context, person: Person, *, brief: bool = False) -> Values:
-    return with_site_variables(context, person=person, brief=brief)
+def access_sources(context: Context, sources: Sequence[AccessSource]) -> Values:
+    """Show why a person has access to a repository: the highest role and any custom roles first.
 
-
-@component
-def standing(context: Context, person: Person) -> Values:
-    """Show a badge if the person is an owner or an outside collaborator."""
-    return {"person": person}
-
-
-@component
-def repo_link(context: Context, repo: Repo) -> Values:
-    return with_site_variables(context, repo=repo, symbol="repo" if repo.public else "lock")
-
-
-@component
-def repo_badges(context: Context, repo: Repo) -> Values:
-    return {"repo": repo}
-
-
-@component
-def team_badges(context: Context, team: Team) -> Values:
-    return {"team": team}
-
-
-@component
-def role_label(context: Context, role: Role | None, *, inherited: bool = False) -> Values:
-    return {"role": role, "inherited": inherited}
-
-
-@component
-def paths(context: Context, found: Sequence[AccessSource]) -> Values:
-    """Show the sources of someone's access: the highest role and any custom roles first.
-
-    Other sources are collapsed. One that may not exist is left out, since it can be no higher than
-    the source that hides it.
+    Other sources of access are collapsed. One that may not exist is left out, since it can be no
+    higher than the source that hides it.
     """
-    first, rest = list(found[:1]), []
-    for path in found[1:]:
-        if not any_covers((shown.assured for shown in first), path.assured):
-            first.append(path)
-        elif path.grant.certainty is not Certainty.POSSIBLE:
-            rest.append(path)
+    first, rest = list(sources[:1]), []
+    for source in sources[1:]:
+        if not any_covers((shown.assured for shown in first), source.assured):
+            first.append(source)
+        elif source.grant.certainty is not Certainty.POSSIBLE:
+            rest.append(source)
     return with_site_variables(context, first=first, rest=rest)
 
 
 @component
-def end_time(context: Context, when: datetime | None, *, more_time: str = "") -> Values:
-    """Show when access expires. `more_time` is the URL for requesting an extension."""
-    return with_site_variables(context, when=when, more_time=more_time)
-
-
-@component
-def dialog_link(
-    context: Context, url: str, label: str, *, about: str = "", look: str = "small"
-) -> Values:
-    """Show a link that opens in a dialog, or as a full page without JavaScript."""
-    return {"url": url, "label": label, "about": about, "look": look}
-
-
-@component
 def reason_field(context: Context, *, value: str = "", label: str = "Reason (optional)") -> Values:
+    """Show the text input in which the user says why they are making a change."""
     return {"value": value or "", "label": label, "longest": MAX_REASON_LENGTH}
 
 
 @component
-def differences(context: Context, items: Iterable[Difference]) -> Values:
-    """Show the before and after values of each changed field."""
-    return {"differences": items}
-
-
-@component
-def result(context: Context, row: ChangeRow) -> Values:
-    """Show a badge with an edit's result."""
-    return {"row": row}
-
-
-@component
-def blind_spots(context: Context, notes: Sequence[str]) -> Values:
+def missing_data_notes(context: Context, notes: Sequence[str]) -> Values:
     """Show what may be missing from the page.
 
     Loading failures get a warning, because they could change any answer. Permanent limits on what
@@ -165,45 +141,24 @@ def blind_spots(context: Context, notes: Sequence[str]) -> Values:
     """
     failed = set(describe_load_failures(context["org"])) if notes else set()
     return {
-        "gaps": [note for note in notes if note in failed],
+        "failures": [note for note in notes if note in failed],
         "notes": [note for note in notes if note not in failed],
     }
 
 
 @component
-def not_loaded(context: Context, what: str, *, reason: str = "") -> Values:
-    return with_site_variables(context, what=what, reason=reason)
-
-
-@component
-def pager(context: Context, page: Page[Any], *, key: str = "page", label: str = "") -> Values:
-    """Show Previous and Next links. Each pager on a page needs a different `key`."""
-    ends = (
-        dict.fromkeys(f"{end:,}" for end in (page.start_index(), page.end_index())) if page else ()
-    )
-    return with_site_variables(
-        context, page=page, key=key, label=label, span="\N{EN DASH}".join(ends)
-    )
-
-
-@component
 def export_menu(context: Context, kinds: str, *, key: str = "", value: object = "") -> Values:
-    """Show the Export menu. Its links carry the page's filters, plus `key` set to `value`."""
+    """Show the Export menu for the space-separated `kinds` of export, such as "teams members".
+
+    Its links carry the page's filters, plus the query parameter `key` set to `value`.
+    """
     files = [(kind, *EXPORTS[kind]) for kind in kinds.split()]
     return with_site_variables(context, files=files, formats=FORMATS, key=key, value=value)
 
 
 @component
-def history_menu(context: Context, url: str, *, key: str, subject: Team | Repo | Person) -> Values:
-    """Show owners the History menu for a team, repository or person."""
-    name = getattr(subject, "slug", "") or getattr(subject, "login", "") or subject.name
-    return with_site_variables(
-        context, url=url, query=urlencode({key: name}), subject_id=subject.id
-    )
-
-
-@component
 def log_filters(context: Context) -> Values:
+    """Show the person, team, repository and date filters of the Log and History pages."""
     boxes = [
         ("login", "Person", "person"),
         ("team", "Team", "people"),
@@ -214,27 +169,8 @@ def log_filters(context: Context) -> Values:
 
 
 @component
-def field_errors(context: Context, field: forms.BoundField) -> Values:
-    return {"field": field}
-
-
-@component
-def form_errors(context: Context, form: forms.BaseForm) -> Values:
-    return {"form": form}
-
-
-@component
-def name_filter(context: Context, placeholder: str) -> Values:
-    return with_site_variables(context, placeholder=placeholder)
-
-
-@component
-def subtree_filter(context: Context, choices: Iterable[Team], *, chosen: Team | None) -> Values:
-    return {"choices": choices, "chosen": chosen}
-
-
-@component
 def repo_filters(context: Context) -> Values:
+    """Show the dropdowns that filter repositories by visibility and by archived state."""
     visibilities = {name: name.capitalize() for name in ("public", "private", "internal")}
     archived = {"no": "Not archived", "yes": "Archived"}
     return with_site_variables(context, visibilities=visibilities, archived=archived)
@@ -255,11 +191,13 @@ def filter_select(
 
 @register.inclusion_tag("components/filter_select.html", takes_context=True)
 def role_filter(context: Context, roles: Iterable[str]) -> Values:
-    labels = {role: role[0].upper() + role[1:] for role in roles}
+    """Show a dropdown that filters a list by one of these repository roles."""
+    labels = {role: capfirst(role) for role in roles}
     return filter_select(context, "role", "Any role", options=labels)
 
 
 @register.inclusion_tag("components/filter_select.html", takes_context=True)
 def source_filter(context: Context) -> Values:
+    """Show a dropdown that filters a team's access by whether it is direct or inherited."""
     sources = {"own": "Direct", "inherited": "Inherited"}
     return filter_select(context, "source", "Direct and inherited", options=sources)

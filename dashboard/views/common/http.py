@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
@@ -21,7 +20,6 @@ from dashboard.models import SignIn, Snapshot
 from dashboard.org.model import Org
 
 T = TypeVar("T")
-View = TypeVar("View", bound=Callable[..., HttpResponse])
 
 SESSION_KEY = "sign_in"
 # The session's account ID, which is still needed after its sign-in has been deleted.
@@ -30,6 +28,8 @@ ROWS_PER_PAGE = 50
 
 
 class Request(HttpRequest):
+    """An `HttpRequest` with the attributes that this site's middleware and decorators add."""
+
     id: str
     htmx: HtmxDetails
     sign_in: SignIn
@@ -37,17 +37,6 @@ class Request(HttpRequest):
     org: Org | None
     wants_details: bool
     has_fresh_references: bool
-
-
-def public(view: View) -> View:
-    """Mark a view as available without signing in. All other views require sign-in."""
-
-    @wraps(view)
-    def opened(*args: Any, **kwargs: Any) -> HttpResponse:
-        return view(*args, **kwargs)
-
-    opened.public = True  # type: ignore[attr-defined]
-    return opened  # type: ignore[return-value]
 
 
 def render_page(
@@ -58,7 +47,7 @@ def render_page(
     partials: Sequence[str] = (),
     status: int = 200,
 ) -> HttpResponse:
-    """Render the whole page, or for htmx only the partial named after the target element."""
+    """Render a template, or only one of its `partials` if htmx targets an element of that name."""
     target = request.htmx.target
     if target not in partials or request.htmx.history_restore_request:
         return render(request, template, context, status=status)
@@ -94,13 +83,9 @@ def get_site_origin(request: HttpRequest) -> str:
 
 def get_safe_local_url(url: str | None, fallback: str) -> str:
     """Return `url` if it is a path on this site, and so safe to redirect to, or else `fallback`."""
-    local = (
-        url
-        and url.startswith("/")
-        and url.isprintable()
-        and url_has_allowed_host_and_scheme(url, None)
-    )
-    return url if url and local else fallback
+    if url and url.startswith("/") and url.isprintable():
+        return url if url_has_allowed_host_and_scheme(url, None) else fallback
+    return fallback
 
 
 def get_browser_url(request: Request) -> str:
@@ -109,13 +94,10 @@ def get_browser_url(request: Request) -> str:
     The host is dropped because a proxy may have changed it.
     """
     try:
-        return (
-            urlsplit(request.htmx.current_url or "")
-            ._replace(scheme="", netloc="", fragment="")
-            .geturl()
-        )
+        url = urlsplit(request.htmx.current_url or "")
     except ValueError:
         return ""
+    return url._replace(scheme="", netloc="", fragment="").geturl()
 
 
 def get_current_url(request: Request, fallback: str) -> str:
@@ -128,15 +110,20 @@ def get_current_url(request: Request, fallback: str) -> str:
 
 
 def get_current_url_unless_renamed(request: Request, url: str) -> str:
-    """Return the URL of the page that sent this request, or `url` if its subject was renamed.
+    """Return the URL of the page that sent this request, or else `url`.
 
-    After a rename, the old URL may belong to something else.
+    `url` is the present address of the team, repository or person that the request is about. It is
+    used if that has been renamed, because the old address may now belong to something else.
     """
     renamed = not request.path.lower().startswith(unquote(url).lower())
     return url if renamed else get_current_url(request, url)
 
 
 def paginate(
-    request: HttpRequest, items: Sequence[T] | QuerySet[Any, T], size: int = ROWS_PER_PAGE
+    request: HttpRequest,
+    items: Sequence[T] | QuerySet[Any, T],
+    size: int = ROWS_PER_PAGE,
+    key: str = "page",
 ) -> Page[T]:
-    return Paginator(items, size).get_page(request.GET.get("page"))
+    """Return the page of `items` whose number is in the query parameter `key`."""
+    return Paginator(items, size).get_page(request.GET.get(key))

@@ -16,32 +16,21 @@ from dashboard.org.history.states import State
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Team
 
 
-def org_url(login: str) -> str:
-    return f"/orgs/{_quote_segment(login)}/"
+def build_url(org_login: str, section: str, name: str) -> str:
+    """Return the URL of a page in the "teams", "repos" or "people" section of this site."""
+    return f"/orgs/{_quote_segment(org_login)}/{section}/{_quote_segment(name)}/"
 
 
 def team_url(org: Org, team: Team) -> str:
-    return team_url_in(org.login, team) + _get_history_query(org)
-
-
-def team_url_in(org_login: str, team: Team) -> str:
-    return f"{org_url(org_login)}teams/{_quote_segment(team.slug)}/"
+    return build_url(org.login, "teams", team.slug) + _get_history_query(org)
 
 
 def repo_url(org: Org, repo: Repo) -> str:
-    return f"{org_url(org.login)}repos/{_quote_segment(repo.name)}/{_get_history_query(org)}"
+    return build_url(org.login, "repos", repo.name) + _get_history_query(org)
 
 
 def person_url(org: Org, person: Person) -> str:
-    return login_url(org, person.login)
-
-
-def login_url(org: Org, login: str) -> str:
-    return f"{org_url(org.login)}people/{_quote_segment(login)}/{_get_history_query(org)}"
-
-
-def section_item_url(org: Org, section: str, name: str) -> str:
-    return f"{org_url(org.login)}{section}/{_quote_segment(name)}/"
+    return build_url(org.login, "people", person.login) + _get_history_query(org)
 
 
 def org_on_github(org: Org) -> str:
@@ -57,10 +46,12 @@ def repo_on_github(org: Org, repo: Repo) -> str:
 
 
 def repo_name_on_github(org: Org, repo_name: str) -> str:
+    """Return the GitHub URL of the organization's repository with this name."""
     return f"{settings.GITHUB_HOST.web}/{_quote_segment(org.login)}/{_quote_segment(repo_name)}"
 
 
 def line_on_github(org: Org, repo_name: str, path: str, line: OwnersLine) -> str:
+    """Return the GitHub URL of one line of the CODEOWNERS file at `path`."""
     return f"{repo_name_on_github(org, repo_name)}/blob/HEAD/{path}#L{line.number}"
 
 
@@ -74,7 +65,7 @@ def new_request_url(
     """Return the URL of the access request form, with these fields filled in."""
     asked = {"team": team and team_key(org, team), "repo": repo and repo.name, "role": role}
     query = urlencode({key: value for key, value in asked.items() if value})
-    return f"{org_url(org.login)}requests/new/?{query}"
+    return f"/orgs/{_quote_segment(org.login)}/requests/new/?{query}"
 
 
 def replace_with_team_url(org: Org, **params: str) -> str:
@@ -83,11 +74,15 @@ def replace_with_team_url(org: Org, **params: str) -> str:
 
 
 def change_url(change: Change) -> str:
+    """Return the URL of the page that shows a change's preview, progress or result."""
     return reverse("change", args=[change.org_login, change.id])
 
 
 def _get_history_query(org: Org) -> str:
-    """Return the query string that keeps links on a historical page at the same point in time."""
+    """Return `?at=TIME` if `org` is a past state of the organization, or else an empty string.
+
+    This keeps the links on a page about the past at the same point in time.
+    """
     return f"?at={_quote_segment(org.at)}" if isinstance(org, State) else ""
 
 

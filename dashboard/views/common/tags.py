@@ -1,17 +1,17 @@
 """Template tags and filters that format text, links and small pieces of markup."""
 
-import json
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 from django import template
 from django.utils import timezone
 from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.text import capfirst
 
 from dashboard.forms.lookups import team_key
 from dashboard.org import wording
@@ -19,30 +19,18 @@ from dashboard.org.access.access_sources import AccessSource, SourceKind
 from dashboard.org.model import Org, Person, Team
 from dashboard.org.planning.impact import RoleChange
 from dashboard.views.common import links
-from dashboard.views.grid.pagination import CellMark
 
 register = template.Library()
 
-# The content security policy forbids eval and inline styles. Pages are not cached in the browser.
-HTMX_CONFIG = {
-    "allowEval": False,
-    "allowScriptTags": False,
-    "includeIndicatorStyles": False,
-    "historyCacheSize": 0,
-    "refreshOnHistoryMiss": True,
-    "scrollIntoViewOnBoost": False,
-    "defaultSettleDelay": 0,
-    "attributesToSettle": [],
-}
 AVATAR_HUES = 8
 LONGEST_CHAIN = 5
 TEAMS_LINKED = PEOPLE_LINKED = 3
 NAMES_AT_FIRST = 12
 
-for _link in (links.team_url, links.repo_url, links.person_url, links.change_url):
-    register.filter(_link)
-register.filter(links.team_url_in)
-register.filter(links.login_url)
+register.filter(links.team_url)
+register.filter(links.repo_url)
+register.filter(links.person_url)
+register.filter(links.change_url)
 register.filter(links.repo_on_github)
 register.filter(links.team_on_github)
 register.filter(wording.counted)
@@ -50,13 +38,9 @@ register.filter(team_key)
 
 
 @register.simple_tag
-def htmx_config() -> str:
-    return json.dumps(HTMX_CONFIG)
-
-
-@register.simple_tag
 @cache
 def icon(name: str) -> SafeString:
+    """Render the Octicon with this name."""
     return format_html('<svg class="icon" aria-hidden="true"><use href="#i-{}"/></svg>', name)
 
 
@@ -72,6 +56,7 @@ def avatar(login: str, name: str = "") -> SafeString:
 
 @register.filter
 def level_icon(level: str) -> str:
+    """Return the name of the icon for a Django message level, such as "success"."""
     return {"success": "check", "info": "info"}.get(level, "alert")
 
 
@@ -83,6 +68,7 @@ def with_code(text: str) -> SafeString:
 
 @register.filter
 def ago(moment: datetime) -> str:
+    """Return how long ago a time was, such as "3 hours ago"."""
     minutes = int((timezone.now() - moment).total_seconds() // 60)
     for unit, size in (("day", 24 * 60), ("hour", 60), ("minute", 1)):
         if minutes >= size:
@@ -102,13 +88,17 @@ def moment(when: datetime) -> SafeString:
 
 @register.filter
 def local_time(text: str) -> str:
-    """Render the text as a timestamp if it is one. The log stores expiries as text."""
+    """Render text that holds a UTC time in the user's time zone, and leave other text as it is.
+
+    The log stores expiry times as text, among other values.
+    """
     when = wording.parse_utc(text)
     return moment(when) if when else text
 
 
 @register.simple_tag(takes_context=True)
 def page_link(context: Any, key: str, number: int) -> str:
+    """Return the current query string, with the page number in parameter `key` set to `number`."""
     params = context["request"].GET.copy()
     params.pop("columns", None)  # Each page of the grid has its own columns.
     params[key] = str(number)
@@ -126,6 +116,7 @@ def filters_with(context: Any, key: str, value: object) -> str:
 
 @register.simple_tag(takes_context=True)
 def team_links(context: Any, teams: Sequence[Team], *, tab: str = "") -> SafeString:
+    """Render links to the first few teams, and a count of the rest. `tab` is added to each URL."""
     linked = ((links.team_url(context["org"], t), tab, t.name) for t in teams[:TEAMS_LINKED])
     more = f" and {len(teams) - TEAMS_LINKED} more" if teams[TEAMS_LINKED:] else ""
     return format_html("{}{}", format_html_join(", ", '<a href="{}{}">{}</a>', linked), more)
@@ -145,21 +136,20 @@ def any_of(context: Any, people: Sequence[Person]) -> SafeString:
 
 
 @register.simple_tag
-def path_steps(org: Org, path: AccessSource) -> SafeString:
-    """Describe a source of access with links, such as "Member of SRE, child of Platform"."""
-    if not path.teams:
-        source = (
-            "Owner" if path.kind is SourceKind.OWNER else re.sub("^(an?|the) ", "", path.source)
-        )
-        return format_html("{}", source[0].upper() + source[1:])
+def describe_source(org: Org, source: AccessSource) -> SafeString:
+    """Describe why a person has access, with links, such as "Member of SRE, child of Platform"."""
+    if source.kind is SourceKind.OWNER:
+        return mark_safe("Owner")
+    if not source.teams:
+        return escape(capfirst(re.sub("^(an?|the) ", "", source.source)))
     linked = [
-        format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in path.teams
+        format_html('<a href="{}">{}</a>', links.team_url(org, t), t.name) for t in source.teams
     ]
     if len(linked) > LONGEST_CHAIN:
         chain = format_html("{}, {} levels under {}", linked[0], len(linked) - 1, linked[-1])
     else:
         chain = format_html_join(", child of ", "{}", ((link,) for link in linked))
-    holds = f", which has {path.source}" if path.kind is SourceKind.ORG_ROLE else ""
+    holds = f", which has {source.source}" if source.kind is SourceKind.ORG_ROLE else ""
     return format_html("Member of {}{}", chain, holds)
 
 
@@ -181,18 +171,3 @@ def shift_names(shift: RoleChange, most: int) -> SafeString:
         joined(rest),
         ", …" if unnamed else "",
     )
-
-
-@register.simple_tag
-def grid_cells(marks: Iterable[CellMark | None]) -> SafeString:
-    """Render one row's cells in the permissions grid.
-
-    This is done in Python because a template loop over 1,000 cells would dominate render time.
-    """
-    return mark_safe("".join(_render_cell(mark) if mark else "<td></td>" for mark in marks))
-
-
-@lru_cache(maxsize=256)
-def _render_cell(mark: CellMark) -> SafeString:
-    cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
-    return format_html(cell, mark.meaning, mark.classes, mark.letter)

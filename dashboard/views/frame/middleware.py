@@ -70,7 +70,7 @@ class SignInMiddleware:
     def process_view(self, request: Request, view: Any, *_: Any) -> HttpResponse | None:
         if "%00" in request.get_full_path():  # PostgreSQL cannot even compare such text.
             raise BadRequest
-        if hasattr(request, "sign_in") or getattr(view, "public", False):
+        if hasattr(request, "sign_in") or not getattr(view, "login_required", True):
             return None
         return session_recovery.handle_signed_out(request)
 

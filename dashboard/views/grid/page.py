@@ -25,8 +25,7 @@ from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound
 from dashboard.views.frame.org_views import org_view
-from dashboard.views.grid import pagination as pinning
-from dashboard.views.grid.pagination import CellMark, GridPage, iter_print_pages
+from dashboard.views.grid.pagination import CellMark, GridPage, iter_print_pages, pop_grid_order
 from dashboard.views.teams.tree import list_subtree_choices
 
 REPO_LEGEND = [
@@ -50,15 +49,9 @@ def grid(request: Request, org: Org) -> HttpResponse:
     filters = parse_filters(org, request.GET)
     projects = request.GET.get("mode") == "projects"
     if is_print_request(request):
-        # Never print empty rows and columns: a large grid would have millions of cells.
-        params = request.GET.copy()
-        params.pop("all", None)
-        whole = {
-            "sheets": iter_print_pages(org, filters, params, projects=projects),
-            "projects": projects,
-        }
-        return render(request, "grid/sheets.html", whole)
-    pinned = pinning.pop_grid_order(request)
+        sheets = iter_print_pages(org, filters, request.GET.get("order", ""), projects=projects)
+        return render(request, "grid/sheets.html", {"sheets": sheets, "projects": projects})
+    pinned = pop_grid_order(request)
     # Load this data first, because it decides which rows are shown.
     if projects:
         lazy_loading.require_loaded(
@@ -69,7 +62,7 @@ def grid(request: Request, org: Org) -> HttpResponse:
         lazy_loading.require_loaded(request, wanted, "this filter", optional=True)
     window = GridPage(org, filters, request.GET, projects=projects, pinned=pinned)
     lazy_loading.load_in_background(
-        request, set() if projects else needs.for_cells(org, window.filled_cells())
+        request, set() if projects else needs.for_cells(org, window.iter_filled_cells())
     )
     context = {
         "title": "Permissions",
@@ -87,7 +80,7 @@ def grid(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @org_view()
 def editor(request: Request, org: Org) -> HttpResponse:
-    """Render the role editor for the selected grid cells.
+    """Render the popover for changing the role in the selected cells of the permissions grid.
 
     This changes nothing. It uses POST because a large selection would not fit in a URL.
     """
@@ -113,6 +106,7 @@ def editor(request: Request, org: Org) -> HttpResponse:
 
 
 def _set_cell_roles(request: Request, org: Org) -> HttpResponse:
+    """Give the posted role to each selected pair of a team and a repository or project."""
     origin = get_current_url(request, reverse("permissions", args=[org.login]))
     form = CellsForm(org, request.POST)
     if not form.is_valid():

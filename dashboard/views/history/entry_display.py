@@ -176,7 +176,7 @@ def _get_subject_url(org: Org, line: Line) -> str:
     when = line.time - timedelta(microseconds=1) if line.removes else line.time
     return next(
         (
-            f"{links.section_item_url(org, section, name)}?"
+            f"{links.build_url(org.login, section, name)}?"
             + urlencode({"at": when.isoformat(), "id": key})
             for section, name, key in subjects
             if key and name and (line.removes or line.earliest != line.time)

@@ -22,6 +22,7 @@ SHOWN_OF_EACH_KIND = 5
 @require_GET
 @org_view(Stage.COMPLETE)
 def findings(request: Request, org: Org) -> HttpResponse:
+    """Show possible problems with the organization's teams and access, grouped by kind."""
     hidden = hidden_findings.hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
@@ -29,22 +30,7 @@ def findings(request: Request, org: Org) -> HttpResponse:
         lazy_loading.require_loaded(
             request, get_details_for_findings(org, tuple(kinds)), "the Findings page", optional=True
         )
-    groups = []
-    for key in kinds:
-        found = list_findings(org, key)
-        shown = paginate(request, found) if only else found[:SHOWN_OF_EACH_KIND]
-        groups.append(
-            {
-                "key": key,
-                "kind": KINDS[key],
-                "tab": "members/" if key == "no-maintainer" else "",
-                "count": len(found),
-                "fixable": sum(bool(finding.fix) for finding in found),
-                "shown": shown,
-                "rows": [_build_row(org, key, finding) for finding in shown],
-                "not_checked": KINDS[key].not_checked(org),
-            }
-        )
+    groups = [_build_group(request, org, key, paginated=bool(only)) for key in kinds]
     context = {
         "title": "Findings",
         "only": only,
@@ -75,12 +61,29 @@ def fix_or_hide_findings(request: Request, org: Org, kind: str) -> HttpResponse:
     return submit(request, org, plan, origin=origin, title=title, always_preview=True)
 
 
+def _build_group(request: Request, org: Org, kind: str, *, paginated: bool) -> dict[str, object]:
+    """Return template context for the findings of one kind: a page of them, or the first few."""
+    found = list_findings(org, kind)
+    shown = paginate(request, found) if paginated else found[:SHOWN_OF_EACH_KIND]
+    return {
+        "key": kind,
+        "kind": KINDS[kind],
+        "tab": "members/" if kind == "no-maintainer" else "",
+        "count": len(found),
+        "fixable": sum(bool(finding.fix) for finding in found),
+        "shown": shown,
+        "rows": [_build_row(org, kind, finding) for finding in shown],
+        "not_checked": KINDS[kind].not_checked(org),
+    }
+
+
 def _build_row(org: Org, kind: str, finding: Finding) -> dict[str, object]:
+    """Return template context for one finding, with why the viewer cannot fix it, and its links."""
     refused, repo = finding.fix[0].find_refusal(org) if finding.fix else None, finding.repo
     row = {"finding": finding, "refusal": refused.reason if refused else ""}
     if repo and finding.line:
         path = org.code_owners[repo.id].path
         row["line_url"] = links.line_on_github(org, repo.name, path, finding.line)
     elif repo and kind == "individual" and not permissions.cannot_grant(org, repo):
-        row["gather_url"] = links.replace_with_team_url(org, repo=repo.name)
+        row["replace_url"] = links.replace_with_team_url(org, repo=repo.name)
     return row

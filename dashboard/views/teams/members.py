@@ -24,7 +24,6 @@ from dashboard.services import changes, snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import (
     Request,
-    get_current_url_unless_renamed,
     paginate,
     redirect_full_page,
     render_dialog,
@@ -35,17 +34,17 @@ from dashboard.views.editing.previews import build_impact_context
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
-from dashboard.views.teams.layout import render_team_page, team_view
+from dashboard.views.teams.layout import get_return_url, render_team_page, team_view
 
 ROLE_CHOICES = {"maintainer": "Maintainers", "member": "Members", "child": "Through a child team"}
-
-
 # GitHub's API only lets maintainers and owners remove a member.
 LEAVE_ON_GITHUB = "You can only leave this team on GitHub."
 
 
 @dataclass(frozen=True)
 class MemberRow:
+    """One person in a team's Members tab. `via` lists the child teams that they are in."""
+
     person: Person
     role: str | None
     via: list[Team]
@@ -58,10 +57,12 @@ class MemberRow:
 
     @property
     def changeable(self) -> bool:
+        """Whether the viewer can give this person another role in the team."""
         return can_change(*self.built_in)
 
     @property
     def label(self) -> Label:
+        """The role as plain text, shown in place of buttons if the viewer cannot change it."""
         return Label(self.role or "", why=max(button.refusal for button in self.built_in))
 
 
@@ -75,21 +76,15 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
     shown = paginate(request, _filter_members(request, org, team))
     lazy_loading.load_in_background(request, needs.for_members(org, [team]))
     locked = permissions.cannot_change_members(org, team)
+    manages = permissions.can_manage_team(org, team)
     ends = temporary.get_team_expiry_times(request.sign_in.account, org, team.id, "person")
     context = {
         "page": shown,
-        "rows": [
-            _build_member_row(org, team, descendants, person, ends.get(person.id))
-            for person in shown
-        ],
+        "rows": [_build_member_row(org, team, descendants, p, ends.get(p.id)) for p in shown],
         "role_choices": ROLE_CHOICES,
         "locked": locked,
-        "whom": viewer_access.list_team_approvers(org, team)
-        if not permissions.can_manage_team(org, team)
-        else [],
-        "managed_elsewhere": bool(viewer_access.explain_external_membership(team)),
+        "whom": [] if manages else viewer_access.list_team_approvers(org, team),
         "check_sync": team.idp_groups is None and not locked,
-        "direct_count": len(team.members),
         "has_children": bool(descendants),
         "unread": [child for child in descendants if child.roster is None],
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
@@ -133,6 +128,7 @@ def _filter_members(request: Request, org: Org, team: Team) -> list[Person]:
 def _build_member_row(
     org: Org, team: Team, descendants: list[Team], person: Person, ends_at: datetime | None
 ) -> MemberRow:
+    """Return a person's row for a team's Members tab, with its Member and Maintainer buttons."""
     held = team.members.get(person.id)
     buttons = [
         RoleButton(role, "own", "")
@@ -140,27 +136,21 @@ def _build_member_row(
         else RoleButton(role, "", cannot_set_membership(org, team, person, held, role))
         for role in TEAM_ROLES
     ]
-    return MemberRow(
-        person,
-        held,
-        [child for child in descendants if person.id in child.members],
-        buttons,
-        ends_at,
-    )
+    via = [child for child in descendants if person.id in child.members]
+    return MemberRow(person, held, via, buttons, ends_at)
 
 
 def _set_member_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = get_current_url_unless_renamed(
-        request, reverse("team-members", args=[org.login, team.slug])
-    )
+    """Add the posted people to the team, change their role in it, or remove them."""
+    origin = get_return_url(request, org, team, "team-members")
     form = MemberForm(org, team, request.POST, partial(snapshots.find_user, request.sign_in))
     if not form.is_valid():
         return reject(request, form, origin)
     edits = form.edits()
-    many = counted(
-        sum(not isinstance(edit, SetMembership) or edit.before != edit.after for edit in edits),
-        "person",
+    changed = sum(
+        not isinstance(edit, SetMembership) or edit.before != edit.after for edit in edits
     )
+    many = counted(changed, "person")
     removing = form.cleaned_data["role"] == "none"
     title = f"Remove {many} from {team.name}" if removing else f"Add {many} to {team.name}"
     return submit(request, org, Plan(edits), origin=origin, title=title)
@@ -182,6 +172,7 @@ def join(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def leave(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Preview removing the viewer from the team (GET), or remove them (POST)."""
     edit = set_membership(team, org.people[org.viewer.id], None)
     return _preview_or_apply(request, org, team, edit, f"Leave {team.name}")
 
@@ -190,11 +181,14 @@ def _preview_or_apply(
     request: Request, org: Org, team: Team, edit: SetMembership, title: str
 ) -> HttpResponse:
     """Preview joining or leaving a team (GET), or apply it (POST)."""
-    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
+    origin = get_return_url(request, org, team)
     notes = lazy_loading.load_for_preview(request, org, [edit])
     preview = changes.build_preview(org, [edit], checked=False)
     context = build_impact_context(request, preview)
-    on_github = edit.before and permissions.cannot_change_members(org, team)
+    on_github = ""  # Why the viewer cannot leave here.
+    if edit.before and permissions.cannot_change_members(org, team):
+        external = viewer_access.explain_external_membership(team)
+        on_github = permissions.cannot_write(org) or external or LEAVE_ON_GITHUB
     if request.method == "POST" and not on_github:
         # After leaving a secret team, the viewer may no longer be able to see its page.
         next_url = reverse("teams", args=[org.login]) if team.secret and edit.before else origin
@@ -209,11 +203,6 @@ def _preview_or_apply(
         "origin": origin,
         "notes": notes,
         "refusal": refusal and refusal.reason,
-        "on_github": on_github
-        and (
-            permissions.cannot_write(org)
-            or viewer_access.explain_external_membership(team)
-            or LEAVE_ON_GITHUB
-        ),
+        "on_github": on_github,
     }
     return render_dialog(request, "teams/joining.html", context)

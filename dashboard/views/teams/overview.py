@@ -20,14 +20,15 @@ from dashboard.org.roles import Role, strength
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail
 from dashboard.views.account.home import build_personal_summary
-from dashboard.views.common.counts import member_count
 from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
 from dashboard.views.history.unseen_changes import get_unseen_changes
-from dashboard.views.teams.layout import ITEMS_PER_CARD, MEMBERS_SHOWN, render_team_page, team_view
-from dashboard.views.teams.tree import Tree
+from dashboard.views.teams.layout import render_team_page, team_view
+from dashboard.views.teams.tree import Tree, member_count
 
+ITEMS_PER_CARD = 8
+MEMBERS_SHOWN = 24
 HIDDEN_ITEMS_NOTE = (
     "Secret teams that you are not in and repositories that you cannot access are hidden."
 )
@@ -36,9 +37,8 @@ HIDDEN_ITEMS_NOTE = (
 @require_GET
 @team_view(Stage.OUTLINE)
 def overview(request: Request, org: Org, team: Team) -> HttpResponse:
-    people = sorted(
-        (org.people[person_id] for person_id in team.members), key=lambda p: p.login.lower()
-    )
+    """Show a team's Overview tab: its child teams, top repositories, members and settings."""
+    people = sorted((org.people[key] for key in team.members), key=lambda p: p.login.lower())
     cells = _list_strongest_repos(org, team)
     names = needs.for_cells(org, (), ((team, repo.id) for repo, _ in cells))
     lazy_loading.load_in_background(
@@ -47,12 +47,11 @@ def overview(request: Request, org: Org, team: Team) -> HttpResponse:
     children = org.children(team)
     maintainers = [p for p in people if team.members[p.id] == "maintainer"][:MEMBERS_SHOWN]
     members = [p for p in people if team.members[p.id] != "maintainer"][:MEMBERS_SHOWN]
+    cannot_create_child = permissions.cannot_create(org) or permissions.cannot_move_under(org, team)
     context = {
         "children": [(child, member_count(org, child.id)) for child in children[:MEMBERS_SHOWN]],
         "more_children": max(0, len(children) - MEMBERS_SHOWN),
-        "can_nest": not (team.secret or team.enterprise),
-        "cannot_add_child": permissions.cannot_create(org)
-        or permissions.cannot_move_under(org, team),
+        "can_add_child": not (team.secret or team.enterprise or cannot_create_child),
         "maintainers": maintainers,
         "members": members,
         "more_members": len(people) - len(maintainers) - len(members),
@@ -86,19 +85,19 @@ def _list_strongest_repos(org: Org, team: Team) -> list[tuple[Repo, TeamAccess]]
 @require_GET
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
-    levels, branches = _summarize_tree(org)
+    """Show the Teams page: the team tree, the viewer's own teams and the organization's totals."""
+    levels, largest_teams = _summarize_tree(org)
     context = {
         "title": "Teams",
         "tree": Tree(org, request.GET, None),
         "cannot_create": permissions.cannot_create(org),
-        "people_count": len(org.members_by_login),
         "counted": org.stage > Stage.OUTLINE,
-        "own": build_personal_summary(request.sign_in.account, request.snapshot, org),
+        "summary": build_personal_summary(request.sign_in.account, request.snapshot, org),
         "news": get_unseen_changes(request, org),
         "notes": [] if org.viewer.owner else [HIDDEN_ITEMS_NOTE],
         "levels": levels,
         "my_teams": org.teams_of(org.viewer.id)[: 2 * ITEMS_PER_CARD],
-        "branches": branches,
+        "largest_teams": largest_teams,
         "owners": org.owners[:MEMBERS_SHOWN],
     }
     return render_page(request, "teams/index.html", context, partials=["pane"])
@@ -107,8 +106,6 @@ def index(request: Request, org: Org) -> HttpResponse:
 @memoized("teams")
 def _summarize_tree(org: Org) -> tuple[int, list[tuple[Team, int]]]:
     """Return the tree's depth, and the largest top-level teams with their descendant counts."""
-    branches = [
-        (team, len(org.subtree(team)) - 1) for team in org.children(None) if org.children(team)
-    ]
+    sizes = [(t, len(org.subtree(t)) - 1) for t in org.children(None) if org.children(t)]
     levels = max((depth + 1 for _, depth in org.walk()), default=0)
-    return levels, sorted(branches, key=lambda pair: -pair[1])[:ITEMS_PER_CARD]
+    return levels, sorted(sizes, key=lambda pair: -pair[1])[:ITEMS_PER_CARD]

@@ -13,13 +13,13 @@ from dashboard.org.roles import PROJECT_ROLES
 from dashboard.org.updates import needs
 from dashboard.org.wording import counted
 from dashboard.services import changes
-from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
+from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import build_project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
-from dashboard.views.teams.layout import render_team_page, team_view
+from dashboard.views.teams.layout import get_return_url, render_team_page, team_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -41,7 +41,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
         "rows": [
             build_project_row(org, team, project, last_set.get(project.key)) for project in shown
         ],
-        "any_current": any(not project.classic for project in held),
+        "any_non_classic": any(not project.classic for project in held),
         "box": AddBox(
             reverse("team-projects", args=[org.login, team.slug]),
             lambda: pickers.projects(org, team),
@@ -55,9 +55,8 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
 
 
 def _set_project_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    origin = get_current_url_unless_renamed(
-        request, reverse("team-projects", args=[org.login, team.slug])
-    )
+    """Give the team the posted role on the posted projects, or remove it from them."""
+    origin = get_return_url(request, org, team, "team-projects")
     form = ProjectRoleForm(org, team, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.views.decorators.http import require_GET
 
@@ -14,7 +13,7 @@ from dashboard.org.references import code_owners, team_references
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail
 from dashboard.views.common import links
-from dashboard.views.common.http import ROWS_PER_PAGE, Request, paginate
+from dashboard.views.common.http import Request, paginate
 from dashboard.views.frame import lazy_loading
 from dashboard.views.teams.layout import render_team_page, team_view
 
@@ -39,17 +38,11 @@ def list_references(request: Request, org: Org, team: Team) -> HttpResponse:
     names = {team_references.format_team_mention(org, team.slug), *old}
     # Include other repositories whose CODEOWNERS is already loaded (for Findings, say). The team
     # has no access to those, so any line there that mentions it is broken.
-    repos = [
-        repo for repo in org.repos_by_name if repo.id in repo_ids or repo.id in org.code_owners
+    repos = [r for r in org.repos_by_name if r.id in repo_ids or r.id in org.code_owners]
+    found = [
+        (r, line) for r in repos for line in team_references.iter_lines_naming_teams(org, r, names)
     ]
-    lines = paginate(
-        request,
-        [
-            (r, line)
-            for r in repos
-            for line in team_references.iter_lines_naming_teams(org, r, names)
-        ],
-    )
+    lines = paginate(request, found)
     rules = [
         NamingRule(r, rule, team)
         for r in repos
@@ -71,18 +64,21 @@ def list_references(request: Request, org: Org, team: Team) -> HttpResponse:
     context = {
         "page": lines,
         "rows": rows,
-        "rule_page": Paginator(rules, ROWS_PER_PAGE).get_page(request.GET.get("rule_page")),
+        "rule_page": paginate(request, rules, key="rule_page"),
         "files_unchecked": team_references.describe_unchecked(org, repo_ids, ()),
         "rules_unchecked": team_references.describe_unchecked(org, (), repo_ids)
         + _list_refusals(org, repo_ids),
-        "reached": len(repo_ids),
+        "repo_total": len(repo_ids),
         "notes": notes,
     }
-    return render_team_page(request, org, team, "uses", context)
+    return render_team_page(request, org, team, "references", context)
 
 
 def _list_refusals(org: Org, repo_ids: Iterable[int]) -> list[str]:
-    """Return each distinct reason why rules were not checked in these repositories."""
+    """Return each reason that GitHub gave for not listing these repositories' branch rules.
+
+    That covers branch protections, rulesets and environments.
+    """
     unread = org.refusals.get(Detail.RULES, "")
     reasons = {org.rules[key].refusal if key in org.rules else unread for key in repo_ids}
     return sorted(reasons - {""})

@@ -23,13 +23,13 @@ from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_names
 from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
-from dashboard.views.common.http import Request, get_current_url_unless_renamed, paginate
+from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.choices import AddBox
 from dashboard.views.editing.role_rows import build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
-from dashboard.views.teams.layout import render_team_page, team_view
+from dashboard.views.teams.layout import get_return_url, render_team_page, team_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -84,17 +84,13 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def copy_repo_access(request: Request, org: Org, team: Team) -> HttpResponse:
     """Preview copying a team's direct repository access to other teams."""
-    origin = get_current_url_unless_renamed(
-        request, reverse("team-repos", args=[org.login, team.slug])
-    )
+    origin = get_return_url(request, org, team, "team-repos")
     form = CopyGrantsForm(org, request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
     targets = form.cleaned_data["to"]
-    title = (
-        f"Copy repository access from {team.name} to "
-        f"{join_names([target.name for target in targets])}"
-    )
+    names = join_names([target.name for target in targets])
+    title = f"Copy repository access from {team.name} to {names}"
     lazy_loading.require_loaded(
         request,
         needs.for_cells(org, needs.iter_team_repo_pairs(org, [team])),
@@ -122,10 +118,8 @@ def _filter_repos(request: Request, org: Org, team: Team) -> list[Repo]:
 
 
 def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
-    """Set the roles that the viewer can grant, and send access requests for the rest."""
-    origin = get_current_url_unless_renamed(
-        request, reverse("team-repos", args=[org.login, team.slug])
-    )
+    """Give the team a role on the posted repositories, or request it where approval is needed."""
+    origin = get_return_url(request, org, team, "team-repos")
     to_grant, to_request = _split_by_permission(request.POST, org, team)
     if to_request is None:
         return _submit_repo_roles(request, org, team, RepoRoleForm(org, team, request.POST), origin)
@@ -153,22 +147,21 @@ def _split_by_permission(
     names = get_checked_names(data, "repo") or split_names(data.get("repo_text", ""))
     if len(names) > MAX_NAMES:  # Let the form reject this before any name is looked up.
         return data, None
-    asked = [
-        name for name in names if viewer_access.must_request_access(org, team, find_repo(org, name))
-    ]
+    asked = [n for n in names if viewer_access.must_request_access(org, team, find_repo(org, n))]
 
-    def with_only(some: list[str]) -> QueryDict | None:
+    def copy_with_repos(some: list[str]) -> QueryDict | None:
         fields = data.copy()
         fields["repo" if "repo" in data else "repo_text"] = " ".join(some)
         fields["team"] = fields["team_shown"] = str(team.id)
         return fields if some else None
 
-    return with_only([name for name in names if name not in asked]), with_only(asked)
+    return copy_with_repos([name for name in names if name not in asked]), copy_with_repos(asked)
 
 
 def _submit_repo_roles(
     request: Request, org: Org, team: Team, form: RepoRoleForm, origin: str
 ) -> HttpResponse:
+    """Validate a form that sets a team's role on repositories, then preview or apply its edits."""
     if not form.is_valid():
         return reject(request, form, origin)
     edits, role = form.edits(), form.cleaned_data["role"]

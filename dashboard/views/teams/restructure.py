@@ -16,12 +16,12 @@ from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common import links
-from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
+from dashboard.views.common.http import Request, get_current_url
 from dashboard.views.editing import dialog_forms, job_pickers, pickers
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
-from dashboard.views.teams.layout import team_view
+from dashboard.views.teams.layout import get_return_url, team_view
 
 
 @require_http_methods(["GET", "POST"])
@@ -29,7 +29,7 @@ from dashboard.views.teams.layout import team_view
 def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for moving selected members to another team, then preview the move."""
     form = MovePeopleForm(org, team, data := dialog_forms.get_form_data(request))
-    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
+    origin = get_return_url(request, org, team)
     if form.is_valid() and dialog_forms.is_sent(request):
         people, into = form.cleaned_data["login"], form.cleaned_data["into"]
         plan = moving.move_people(org, team, into, people, changes.load_expiries(org))
@@ -61,7 +61,7 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
         for_edit=True,
     )
     form = SplitForm(org, team, data := dialog_forms.get_form_data(request))
-    origin = get_current_url_unless_renamed(request, links.team_url(org, team))
+    origin = get_return_url(request, org, team)
     if form.is_valid() and dialog_forms.is_sent(request):
         people, repos = form.cleaned_data["login"], form.cleaned_data["repo"]
         plan = moving.split(org, team, form.settings, people, repos, changes.load_expiries(org))
@@ -99,14 +99,14 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
 @team_view()
 def merge(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for merging this team into another, then preview the merge."""
-    endings, origin = changes.load_expiries(org), links.team_url(org, team)
-    form = MergeForm(org, team, endings, data := dialog_forms.get_form_data(request))
+    expiries, origin = changes.load_expiries(org), links.team_url(org, team)
+    form = MergeForm(org, team, expiries, data := dialog_forms.get_form_data(request))
     if dialog_forms.is_sent(request) and form.is_valid():
         into, role = form.cleaned_data["into"], form.cleaned_data["project_role"]
         lazy_loading.require_loaded(
             request, merging.merge_needs(org, team, into), "this preview", for_edit=True
         )
-        plan = merging.merge(org, team, into, endings, role)
+        plan = merging.merge(org, team, into, expiries, role)
         title = f"Merge {team.name} into {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     projects = (org.projects[key] for key in project_keys(org, team))
@@ -146,9 +146,7 @@ def move_teams(request: Request, org: Org) -> HttpResponse:
         barred=" ".join(map(str, form["team"].errors)),
         teams=teams,
         to_the_top=any(team.parent_id for team in teams),
-        choices=pickers.refill_picker(
-            org, job_pickers.into(org, teams[0] if teams else None), data
-        ),
+        choices=pickers.refill_picker(org, job_pickers.into(org, next(iter(teams), None)), data),
     )
 
 

@@ -32,16 +32,15 @@ from dashboard.views.teams.tree import Tree
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
+    """Show the form for a new team (GET), or create the team (POST)."""
     resumed = _find_resumed_change(request, org)
     parent = find_team(org, request.GET.get("parent", ""))
     parent_refusal = cannot_choose_parent(org, None, parent) if parent else ""
     data = _get_form_data(request, resumed, None)
     form = NewTeamForm(org, data, None if parent_refusal else parent)
     if request.method == "POST" and form.is_valid():
-        title = f"Create {form.cleaned_data['name']}"
-        return submit(
-            request, org, Plan(form.edits()), origin=request.path, title=title, keep_form=True
-        )
+        plan, title = Plan(form.edits()), f"Create {form.cleaned_data['name']}"
+        return submit(request, org, plan, origin=request.path, title=title, keep_form=True)
     _show_failure(form, resumed)
     context = {
         "title": "New team",
@@ -61,6 +60,7 @@ def new(request: Request, org: Org) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def edit(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Show the form for a team's settings (GET), or save them (POST)."""
     if not permissions.cannot_edit(org, team):
         lazy_loading.require_loaded(
             request, needs.for_ids(org, Detail.LDAP_NAME, [team.id]), "this form", for_edit=True
@@ -83,6 +83,7 @@ def edit(request: Request, org: Org, team: Team) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 @team_view()
 def delete(request: Request, org: Org, team: Team) -> HttpResponse:
+    """Show what deleting a team would do (GET), or delete it (POST)."""
     posted = request.POST if request.method == "POST" else None
     if posted is None:
         # Load enough data for keeping or deleting the child teams. Do it first, because reading
@@ -108,6 +109,7 @@ def delete(request: Request, org: Org, team: Team) -> HttpResponse:
 
 
 def _get_status_code(request: Request) -> int:
+    """Return the status for a page with a form: 422 after an invalid POST, or else 200."""
     return 422 if request.method == "POST" else 200
 
 
@@ -147,7 +149,7 @@ def _discard_if_other_team(team: Team, typed: QueryDict | None) -> QueryDict | N
 
 
 def _show_failure(form: NewTeamForm | EditTeamForm, resumed: Change | None) -> None:
-    """Show the first error of a resumed change on the form."""
+    """Add an error to the form if `resumed`, the user's last try at submitting it, failed."""
     row = resumed.rows.exclude(message="").first() if resumed else None
     if row and form.is_valid():
         form.refuse(row.refused_field, row.message)

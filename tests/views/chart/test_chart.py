@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 from dashboard.demo.orgfile import world_from_dict
 from dashboard.org.model import Settings, Team
 from dashboard.views.chart import cards, page
-from dashboard.views.chart.svg_layout import NODE_HEIGHT, lay_out_chart
+from dashboard.views.chart.svg_layout import NODE_HEIGHT, lay_out_chart, measure_chart
 from tests.benchmarks.organizations import kubernetes
 from tests.support.random_org import read_as
 
@@ -65,9 +65,9 @@ def test_the_file_of_kubernetes_fits_a_wide_screen_with_nothing_overlapping(gith
     world = github.world = world_from_dict(kubernetes().described)
     org = read_as(github, world.users[min(world.owners)].login)
     drawn = lay_out_chart(org, org.children(None))
-    boxes = [(n.x, n.x + n.width, n.y, n.y + NODE_HEIGHT) for n in drawn.nodes]
+    boxes = [(n.x, n.x + n.width, n.y, n.y + NODE_HEIGHT) for n in drawn]
     assert len(boxes) == 284
-    assert drawn.width < 1400
+    assert measure_chart(drawn)[0] < 1400
     assert not any(
         a[0] < b[1] and b[0] < a[1] and a[2] < b[3] and b[2] < a[3]
         for a, b in combinations(boxes, 2)

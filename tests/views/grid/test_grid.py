@@ -102,3 +102,14 @@ def test_columns_can_run_from_a_to_z_across_pages(owner, monkeypatch):
     assert drawn(owner.get("grid/?order=name"))[0] == ["api", "attic", "infra", "runbooks", "site"]
     monkeypatch.setattr(pagination, "COLUMNS_PER_PAGE", 2)
     assert drawn(owner.get("grid/?order=name&all=1&columns=2"))[0] == ["handbook", "infra"]
+
+
+def test_every_page_of_the_grid_is_printed_without_empty_rows_or_columns(owner, monkeypatch):
+    monkeypatch.setattr(pagination, "PRINT_PAGE_SIZE", (3, 3))
+    printed = owner.get("grid/?all=1&order=name&page=2", headers={"For-Printing": "true"})
+    assert printed.texts("thead") == [
+        "Team api attic archived infra",
+        "Team runbooks site",
+        "Team api infra runbooks",
+        "Team site",
+    ]

@@ -4,10 +4,10 @@ import pytest
 @pytest.mark.parametrize(
     ("login", "repo", "answer", "whom"),
     [
-        ("mia", "api", "You have read , through Docs.", ["olive"]),
-        ("mia", "handbook", "You have admin , through direct access.", []),
-        ("max", "site", "You have read , because it is public.", ["olive"]),
-        ("olive", "api", "You have admin , as an owner.", []),
+        ("mia", "api", "You have the Read role, through Docs.", ["olive"]),
+        ("mia", "handbook", "You have the Admin role, through direct access.", []),
+        ("max", "site", "You have the Read role, because it is public.", ["olive"]),
+        ("olive", "api", "You have the Admin role, as an owner.", []),
     ],
 )
 def test_a_repository_opens_with_your_role_and_whom_to_ask(visit, login, repo, answer, whom):

@@ -26,10 +26,10 @@ def test_each_kind_of_finding_is_found(untidy, owner):
     assert found == {
         "no-team": ["handbook 1 person with direct access"],
         "outside-admin": ["oscar on api"],
-        "covered": ["bob on api Has write through Platform"],
+        "covered": ["bob on api Has Write access through Platform"],
         "individual": ["handbook mia", "site Public Ann"],
-        "repeated": ["SRE on infra Inherits admin from Platform"],
-        "archived": ["Docs on attic Archived Has maintain"],
+        "repeated": ["SRE on infra Inherits Admin access from Platform"],
+        "archived": ["Docs on attic Archived Has Maintain access"],
         "empty": ["Shell With 1 empty team under it"],
     }
 
