@@ -27,7 +27,7 @@ FIRST_FREE_ID = 900_000
 
 
 def backfill_history(
-    org: Org, keeper: Account, scopes: Collection[str], changes: Sequence[dict[str, Any]]
+    org: Org, owner: Account, scopes: Collection[str], changes: Sequence[dict[str, Any]]
 ) -> History:
     """Turn history on, and record a daily checkpoint for each of the past `DAYS` days."""
     states, now = [org], timezone.now()
@@ -37,7 +37,7 @@ def backfill_history(
             earlier = _undo_change(earlier, change)
         states.append(earlier)
     with transaction.atomic():
-        kept = history.turn_on(org.id, org.login, keeper)
+        kept = history.turn_on(org.id, org.login, owner)
         history.list_actions(org.id).update(at=now - timedelta(days=DAYS))
         for days_ago in range(DAYS, 0, -1):
             at = now - timedelta(days=days_ago)
@@ -46,7 +46,7 @@ def backfill_history(
 
 
 def _undo_change(org: Org, change: dict[str, Any]) -> Org:
-    """Return the organization as it was before a sample change."""
+    """Return the organization as it was before one change in the demo's sample history."""
     was, new_id = change.get("was"), FIRST_FREE_ID + change["days"]
     person = org.person_by_login(change.get("login", ""))
     match change["action"]:
@@ -70,7 +70,7 @@ def _undo_change(org: Org, change: dict[str, Any]) -> Org:
 
 
 def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) -> Update:
-    """Return the update that undoes a sample change."""
+    """Return the patch to an `Org` that reverses one change in the demo's sample history."""
     was, action = change.get("was", ""), change["action"]
     team, repo = org.team_by_name(change.get("team", "")), org.repo_by_name(change.get("repo", ""))
     grant = Grant(BUILT_IN[was]) if was in BUILT_IN else None
@@ -84,13 +84,13 @@ def _build_undo_update(org: Org, change: dict[str, Any], person: Person | None) 
         return org_updates.PersonGone(person)
     assert team, change
     if action == "team.rename":
-        return org_updates.TeamSeen(
-            replace(team, slug=slugify_team_name(was), settings=replace(team.settings, name=was))
+        renamed = replace(
+            team, slug=slugify_team_name(was), settings=replace(team.settings, name=was)
         )
+        return org_updates.TeamSeen(renamed)
     if parent := org.team_by_name(was):
-        return org_updates.TeamSeen(
-            replace(team, settings=replace(team.settings, parent_id=parent.id))
-        )
+        moved = replace(team.settings, parent_id=parent.id)
+        return org_updates.TeamSeen(replace(team, settings=moved))
     return org_updates.TeamGone(team.id)
 
 
@@ -114,36 +114,33 @@ def create_sample_activity(
 
 
 def _create_request(org: Org, spec: dict[str, Any]) -> None:
+    """Create one of the demo's pending access requests, as described in sample.toml."""
     author, name = _find_person(org, spec["by"]), spec.get("repo")
     account, _ = Account.objects.get_or_create(
         host=settings.GITHUB_HOST.web,
         github_id=author.id,
         defaults={"login": author.login, "name": author.name},
     )
-    wish = access_requests.RequestInput(
-        _find_team(org, spec["team"]),
+    wanted = access_requests.RequestInput(
+        resolve_teams(org, [spec["team"]])[0],
         name if spec.get("hidden") else name and org.repo_by_name(name),
         BUILT_IN.get(spec.get("role", "")),
         parse_duration(spec.get("lasts", "")),
         reason=spec["reason"],
     )
     as_author = replace(org, viewer=Viewer(author.id, author.login, owner=False))
-    access_requests.create_requests(account, as_author, [wish])
+    access_requests.create_requests(account, as_author, [wanted])
 
 
 def _add_temporary_member(signed_in: SignIn, org: Org, spec: dict[str, Any]) -> Org:
     """Add someone to a team temporarily, and return the organization with them in it."""
-    team, lasts = _find_team(org, spec["team"]), parse_duration(spec["lasts"])
+    team, lasts = resolve_teams(org, [spec["team"]])[0], parse_duration(spec["lasts"])
     edit = edits.set_membership(team, _find_person(org, spec["login"]), "member")
     preview = Preview(org, [replace(edit, until=timezone.now() + lasts if lasts else None)])
     changes.confirm(changes.draft(signed_in, preview, reason=spec["reason"]), preview)
     return preview.after
 
 
-def _find_team(org: Org, name: str) -> Team:
-    return resolve_teams(org, [name])[0]
-
-
 def _find_person(org: Org, name: str) -> Person:
     """Return the person with this username, or else the last member of the team with this name."""
-    return org.person_by_login(name) or org.people[max(_find_team(org, name).members)]
+    return org.person_by_login(name) or org.people[max(resolve_teams(org, [name])[0].members)]

@@ -1,28 +1,22 @@
 """Helpers for the `plan` and `apply` commands: read the file and print what it would change."""
 
+import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from django.core.management import CommandError, CommandParser
+from django.core.management import CommandError
 
 from dashboard.exchange import imports
 from dashboard.exchange.problems import MAX_BYTES
-from dashboard.forms.imports import get_allowed_import_hosts
-from dashboard.management.base import ORG_HELP
 from dashboard.management.terminal import strip_control_characters
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.preview import Preview
-from dashboard.org.updates.details import DetailKey
+from dashboard.org.planning.preview import Preview, PreviewStep
 from dashboard.org.wording import counted
-from dashboard.services import files
 
-
-def add_arguments(parser: CommandParser) -> None:
-    """Add the `org` and `file` arguments to a command."""
-    parser.add_argument("org", help=ORG_HELP)
-    parser.add_argument("file", help="a table as CSV, JSON or xlsx; peribolos YAML; or - for stdin")
+FILE_HELP = "a table as CSV, JSON or xlsx; peribolos YAML; or - for stdin"
 
 
 def parse_file(name: str, org_login: str) -> imports.ParsedFile:
@@ -32,16 +26,7 @@ def parse_file(name: str, org_login: str) -> imports.ParsedFile:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise CommandError(f"Cannot read {name} ({error.strerror}). Check the path.") from None
-    return imports.parse(content, org_login)
-
-
-def plan_file(org: Org, parsed: imports.ParsedFile) -> Plan:
-    return files.plan_import(org, parsed, get_allowed_import_hosts())
-
-
-def find_file_needs(org: Org, parsed: imports.ParsedFile) -> set[DetailKey]:
-    """Return the data that must still be loaded from GitHub to plan this file."""
-    return files.get_import_needs(org, parsed, get_allowed_import_hosts())
+    return imports.parse_file(content, org_login)
 
 
 def format_plan(preview: Preview, notes: list[str]) -> str:
@@ -50,6 +35,7 @@ def format_plan(preview: Preview, notes: list[str]) -> str:
 
 
 def _format_lines(preview: Preview, notes: list[str]) -> Iterator[str]:
+    """Yield the text of a plan: each edit, the overall effect, the warnings and the notes."""
     for step in preview.steps:
         differences = "; ".join(
             f"{item.label.lower()}: {item.before + ' -> ' if item.before else ''}{item.after}"
@@ -65,9 +51,8 @@ def _format_lines(preview: Preview, notes: list[str]) -> Iterator[str]:
         yield preview.impact.sentence
         yield from (f"Warning: {warning}" for warning in preview.warnings)
         yield from _format_breakage(preview)
-        yield counted(len(preview.accepted), "change") + (
-            f", {refused} skipped." if refused else "."
-        )
+        count = counted(len(preview.accepted), "change")
+        yield f"{count}, {refused} skipped." if refused else f"{count}."
     else:
         yield imports.describe_empty_plan(preview.before, notes)
     yield from (f"Note: {note}" for note in notes)
@@ -87,3 +72,63 @@ def _format_breakage(preview: Preview) -> Iterator[str]:
     if found.lines and found.likely_slugs:
         yield "GitHub chooses a renamed team's slug. These lines show the likely one."
     yield from found.not_checked
+
+
+def format_plan_json(preview: Preview, plan: Plan) -> str:
+    """Return the JSON that `teamsui plan --format json` prints.
+
+    Its shape is public (docs/import-export.md): only add keys.
+    """
+    org, found = preview.before, preview.breakage
+    document = {
+        "org": org.login,
+        "edits": [_serialize_edit(org, step) for step in preview.accepted],
+        "refusals": [
+            _serialize_edit(org, step) | {"reason": step.refusal.reason}
+            for step in preview.steps
+            if step.refusal
+        ],
+        "sentence": (
+            preview.impact.sentence
+            if preview.steps
+            else imports.describe_empty_plan(org, plan.notes)
+        ),
+        "warnings": preview.warnings,
+        "notes": plan.notes,
+        "incomplete": plan.incomplete,
+        "codeowners": [
+            {
+                "repo": broken.repo_name,
+                "path": broken.path,
+                "line": broken.line.number,
+                "text": broken.line.text,
+                "why": broken.why,
+                "corrected": broken.corrected(preview.after, found.likely_slugs) or None,
+            }
+            for broken in found.lines
+        ],
+        "rules": [
+            {"repo": n.repo.name, "kind": n.rule.kind, "name": n.rule.name, "team": n.team.slug}
+            for n in found.rules
+        ],
+        "not_checked": found.not_checked,
+    }
+    return json.dumps(document, indent=2)
+
+
+def _serialize_edit(org: Org, step: PreviewStep) -> dict[str, Any]:
+    """Return one planned edit as an object in the JSON of `teamsui plan`."""
+    edit, subject = step.edit, step.edit.subject
+    team = org.teams.get(subject.team_id)
+    repo = org.repos.get(subject.repo_id or 0)
+    return {
+        "kind": edit.__struct_config__.tag,
+        "team": team.slug if team else None,
+        "repo": repo.name if repo else None,
+        "login": subject.person.login if subject.person else None,
+        "summary": step.description.summary,
+        "differences": [
+            {"field": item.label.lower(), "before": item.before, "after": item.after}
+            for item in step.description.differences
+        ],
+    }

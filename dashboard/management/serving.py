@@ -89,7 +89,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     with _data_folder_lock():
         unused = ["ext", "htmax-*", "htmx-4*", "htmx-2.js"]
         call_command("collectstatic", verbosity=0, interactive=False, ignore_patterns=unused)
-    server = create_server(get_wsgi_application(), sockets=[listener], **_server_options())
+    server = create_server(get_wsgi_application(), sockets=[listener], **_build_server_options())
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
     _exempt_code_from_garbage_collection()
@@ -126,7 +126,8 @@ def _exempt_code_from_garbage_collection() -> None:
     gc.freeze()
 
 
-def _server_options() -> dict[str, Any]:
+def _build_server_options() -> dict[str, Any]:
+    """Return the options for the waitress web server."""
     options: dict[str, Any] = {
         "threads": THREADS,
         "connection_limit": 500,
@@ -145,10 +146,12 @@ def _server_options() -> dict[str, Any]:
 
 
 def _data_folder_lock() -> FileLock:
+    """Return the lock that lets only one process at a time prepare the data folder."""
     return FileLock(settings.DATA_DIR / "start.lock")
 
 
 def _listen(host: str, port: int) -> socket.socket:
+    """Open the server's listening socket, or raise CommandError."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)

@@ -1,15 +1,13 @@
-"""Helpers for commands: find the GitHub token, report errors and print progress."""
+"""What the commands share: their base classes, the GitHub token, errors and progress."""
 
 import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError
-from django.core.management.base import OutputWrapper
+from django.core.management import BaseCommand, CommandError, CommandParser
 
 from dashboard.exchange.problems import BadFile
 from dashboard.forms.filters import BadFilter
@@ -18,13 +16,71 @@ from dashboard.github.errors import BadCredentials, GitHubError, said
 from dashboard.services.connections import NotAMember, SignInRefused
 from dashboard.services.history import NoHistory, NotAnOwner
 from dashboard.services.snapshots import SyncIncomplete
-from dashboard.services.sync import ProgressCallback
+from teamsui.encoding import decode_os_text
 
 NO_TOKEN = "Set GH_TOKEN or GITHUB_TOKEN to a token with the repo and admin:org scopes."
 TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
 SERVER_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 # Long enough to unlock a keychain.
 SECONDS_FOR_GH = 30
+# These are printed without a traceback.
+EXPECTED_ERRORS = (
+    GitHubError,
+    SignInRefused,
+    NotAMember,
+    SyncIncomplete,
+    BadFile,
+    BadFilter,
+    NoHistory,
+    NotAnOwner,
+)
+
+
+class TeamsuiCommand(BaseCommand):
+    """A command that hides Django's common options from its help, but still accepts them."""
+
+    suppressed_base_arguments = {
+        *("--version", "--verbosity", "--settings", "--pythonpath"),
+        *("--traceback", "--no-color", "--force-color"),
+    }
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        kwargs.setdefault("epilog", "Django's common options, such as --traceback, work too.")
+        return super().create_parser(prog_name, subcommand.replace("_", "-"), **kwargs)
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        # Decode text that is stored or sent to GitHub. A path must stay as the OS gave it.
+        for name, value in options.items():
+            if isinstance(value, str) and name != "file":
+                options[name] = decode_os_text(value)
+        return super().execute(*args, **options)
+
+
+class OrgCommand(TeamsuiCommand):
+    """A command that works on one organization. Expected errors print no traceback."""
+
+    requires_system_checks = []
+    _last_progress = ("", 0)
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("org", help="the organization's name, as in its GitHub URL")
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            return super().execute(*args, **options)
+        except BadCredentials as error:
+            source = f"in {name}" if (name := _find_token_variable()) else "from gh"
+            advice = f"GitHub does not accept the token {source}. Check it, or make a new one."
+            raise CommandError(strip_control_characters(said(error.detail) + advice)) from None
+        except EXPECTED_ERRORS as error:
+            lines = map(strip_control_characters, str(error).splitlines())
+            raise CommandError("\n".join(lines)) from None
+
+    def print_progress(self, activity: str, percent: int) -> None:
+        """Print progress to standard error when the activity changes, and at every 10%."""
+        if self._last_progress != (activity, percent // 10):
+            self._last_progress = (activity, percent // 10)
+            self.stderr.write(f"{percent:3}% {activity}", style_func=str)
 
 
 def get_token(*, name_the_host: bool = True) -> str:
@@ -49,10 +105,10 @@ def get_token(*, name_the_host: bool = True) -> str:
 
 
 def _find_token_variable() -> str | None:
-    """Return the variable that holds the token for the configured host.
+    """Return the name of the environment variable that holds the token for the configured host.
 
-    As in gh, the enterprise variables are for Enterprise Server alone, and not for GHE.com.
-    Unlike gh, a Server falls back to the other two.
+    As in gh, the enterprise variables are for Enterprise Server alone, and not for GHE.com. Unlike
+    gh, a Server falls back to the other two.
     """
     first = SERVER_TOKEN_VARIABLES if settings.GITHUB_HOST.may_be_enterprise_server else ()
     return next((n for n in (*first, *TOKEN_VARIABLES) if os.environ.get(n, "").strip()), None)
@@ -78,49 +134,13 @@ def _get_token_from_gh(gh: str, host: str) -> str:
 
 
 def _validate_token(text: str, source: str) -> str:
+    """Return the token in `text`, or raise CommandError naming its `source` if it is malformed."""
     form = TokenForm({"token": text})
     if not form.is_valid():
         raise CommandError(f"{source} is not valid. {form.errors['token'][0]}")
     return str(form.cleaned_data["token"])
 
 
-@contextmanager
-def convert_errors() -> Iterator[None]:
-    """Turn expected errors in the block into a CommandError, which prints no traceback."""
-    try:
-        yield
-    except BadCredentials as error:
-        source = f"in {name}" if (name := _find_token_variable()) else "from gh"
-        step = f"GitHub does not accept the token {source}. Check it, or make a new one."
-        raise CommandError(strip_control_characters(said(error.detail) + step)) from None
-    except (
-        GitHubError,
-        SignInRefused,
-        NotAMember,
-        SyncIncomplete,
-        BadFile,
-        BadFilter,
-        NoHistory,
-        NotAnOwner,
-    ) as error:
-        raise CommandError(
-            "\n".join(map(strip_control_characters, str(error).splitlines()))
-        ) from None
-
-
 def strip_control_characters(line: str) -> str:
     """Replace control characters with spaces, so that untrusted names cannot inject escapes."""
     return "".join(character if character.isprintable() else " " for character in line)
-
-
-def make_progress_reporter(stderr: OutputWrapper) -> ProgressCallback:
-    """Return a callback that prints progress when the activity changes, and at every 10%."""
-    shown = ("", 0)
-
-    def report(activity: str, percent: int) -> None:
-        nonlocal shown
-        if shown != (activity, percent // 10):
-            shown = (activity, percent // 10)
-            stderr.write(f"{percent:3}% {activity}", style_func=str)
-
-    return report

@@ -31,8 +31,8 @@ _lock = threading.Lock()
 def start(job: Callable[[], object], key: tuple[str, object] | None = None) -> None:
     """Run a job on a background thread, unless one with the same `key` is queued or running.
 
-    `key` is the kind of job and its subject. The thread can die with the process, so every job
-    holds a lease and is safe to run again.
+    `key` is the kind of job and the id of what it works on. The thread can die with the process, so
+    every job holds a lease and is safe to run again.
     """
     with _lock:
         if key in _active_keys:

@@ -4,7 +4,7 @@ from dashboard.models import Account, HiddenFindings
 from dashboard.org.model import Org
 
 
-def hidden_kinds(account: Account, org: Org) -> set[str]:
+def get_hidden_kinds(account: Account, org: Org) -> set[str]:
     """Return the kinds of finding that a person has hidden in an organization."""
     return set(account.hidden_findings.filter(org_id=org.id).values_list("kind", flat=True))
 

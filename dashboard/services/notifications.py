@@ -42,6 +42,7 @@ def deliver_due() -> None:
 
 
 def _deliver(notice: Notice) -> None:
+    """Send a notification to each channel that lacks it. Delete it unless a retry is needed."""
     failed = False
     for number, url in enumerate(settings.NOTIFY_URLS, start=1):
         channel = sha256(url.encode()).hexdigest()
@@ -60,6 +61,7 @@ def _deliver(notice: Notice) -> None:
 
 
 def _send(url: str, notice: Notice) -> bool:
+    """Send a notification to one Apprise URL, and return whether it was accepted."""
     import apprise  # An optional dependency. The settings check that it is installed.
 
     channel = apprise.Apprise()

@@ -1,5 +1,6 @@
 from argparse import ArgumentTypeError
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from dashboard.demo.sample import fill_audit_log, sample_activity, sample_world
 from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.management import demo_activity, serving
-from dashboard.management.base import TeamsuiCommand
+from dashboard.management.terminal import TeamsuiCommand
 
 SCOPES = ("repo", "admin:org", "project", "read:audit_log")
 # GitHub ends any call that takes longer.
@@ -52,14 +53,8 @@ class Command(TeamsuiCommand):
             # So that trying the demo does not sign anyone out of a real installation.
             settings.SESSION_COOKIE_NAME = "teamsui_demo_session"
             settings.DEMO_PERSONAS = [
-                {
-                    "kind": persona.kind,
-                    "login": persona.login,
-                    "name": persona.name,
-                    "blurb": persona.blurb,
-                    "org": world.login,
-                    "token": simulator.token(persona.login, scopes=SCOPES),
-                }
+                asdict(persona)
+                | {"org": world.login, "token": simulator.token(persona.login, scopes=SCOPES)}
                 for persona in pick_personas(world)
             ]
             settings.REQUESTS = True

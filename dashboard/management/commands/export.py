@@ -9,17 +9,15 @@ from django.core.management import CommandError, CommandParser
 from dashboard.exchange.exports.writers import FORMATS
 from dashboard.forms.filters import ActivityFilterForm, parse_point_in_time
 from dashboard.management import serving, terminal
-from dashboard.management.base import ORG_HELP, TeamsuiCommand
 from dashboard.org.browsing.filters import Filters
 from dashboard.services import connections, files, history, sync
 
 
-class Command(TeamsuiCommand):
+class Command(terminal.OrgCommand):
     help = "Export an organization, as your token (GH_TOKEN, GITHUB_TOKEN or gh's) sees it."
-    requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("org", help=ORG_HELP)
+        super().add_arguments(parser)
         kinds = [*files.EXPORT_KINDS, files.HISTORY, files.AUDIT]
         parser.add_argument("kind", choices=kinds, help="what to export")
         parser.add_argument(
@@ -34,18 +32,7 @@ class Command(TeamsuiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         output: Path | None = options["output"]
-        suffix = output.suffix.lower().removeprefix(".") if output else ""
-        file_format = options["format"] or (suffix if suffix in FORMATS else "csv")
-        if options["kind"] == files.PERIBOLOS:
-            if options["format"]:
-                raise CommandError("peribolos is always YAML. Leave out --format.")
-            file_format = "yaml"
-        if options["kind"] == files.AUDIT:
-            if (options["format"] or suffix in FORMATS) and file_format != "xlsx":
-                raise CommandError(
-                    "audit is always xlsx. Leave out --format, and name a .xlsx file."
-                )
-            file_format = "xlsx"
+        file_format = _choose_format(options["kind"], options["format"], output)
         covers_period = options["kind"] in (files.HISTORY, files.AUDIT)
         if (options["from"] or options["to"]) and not covers_period:
             raise CommandError("--from and --to are for history and audit. Use --at.")
@@ -53,11 +40,10 @@ class Command(TeamsuiCommand):
             raise CommandError(f"There is no folder {output.parent}. Make it, or choose another.")
         if file_format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("xlsx is not text. Name a file with --output.")
-        with terminal.convert_errors():
-            recorded = covers_period or options["at"] is not None
-            export = (_export_from_history if recorded else self._export_current)(
-                options, file_format
-            )
+        if covers_period or options["at"] is not None:
+            export = _export_from_history(options, file_format)
+        else:
+            export = self._export_current(options, file_format)
         for note in export.notes:
             self.stderr.write(f"Note: {terminal.strip_control_characters(note)}", style_func=str)
         if output:
@@ -66,18 +52,33 @@ class Command(TeamsuiCommand):
             _write_to_stdout(export.chunks)
 
     def _export_current(self, options: Any, file_format: str) -> files.Export:
+        """Sync the organization from GitHub, and export it as it is now."""
         kind = options["kind"]
         org = sync.sync_with_token(
             terminal.get_token(),
             options["org"],
-            terminal.make_progress_reporter(self.stderr),
+            self.print_progress,
             files.EXPORT_PARTS[kind],
             lambda org: files.get_export_needs(org, kind, Filters()),
         )
         return files.export_org(org, kind, file_format, Filters())
 
 
+def _choose_format(kind: str, given: str | None, output: Path | None) -> str:
+    """Return an export's file format, from its kind, --format or the extension of --output."""
+    if kind == files.PERIBOLOS:
+        if given:
+            raise CommandError("peribolos is always YAML. Leave out --format.")
+        return "yaml"
+    suffix = output.suffix.lower().removeprefix(".") if output else ""
+    chosen = given or (suffix if suffix in FORMATS else None)
+    if kind == files.AUDIT and chosen not in (None, "xlsx"):
+        raise CommandError("audit is always xlsx. Leave out --format, and name a .xlsx file.")
+    return chosen or ("xlsx" if kind == files.AUDIT else "csv")
+
+
 def _export_from_history(options: Any, file_format: str) -> files.Export:
+    """Export the timeline, the audit workbook or a past state. Needs an owner's token."""
     kind, at = options["kind"], options["at"]
     moment = None if at is None else parse_point_in_time(at)
     wanted = ActivityFilterForm({"from": options["from"], "to": options["to"], "at": at}).wanted()

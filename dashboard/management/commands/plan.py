@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from dashboard.management import plan_json, planning, terminal
-from dashboard.management.base import TeamsuiCommand
+from dashboard.forms.imports import get_allowed_import_hosts
+from dashboard.management import planning, terminal
 from dashboard.org.edits import RefusalKind
 from dashboard.org.planning.preview import Preview
 from dashboard.services import files, sync
@@ -14,12 +14,12 @@ DETAILED = "--detailed-exitcode"
 ERROR, CHANGES = 1, 2
 
 
-class Command(TeamsuiCommand):
+class Command(terminal.OrgCommand):
     help = "Print what a file would change, and write nothing."
-    requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        planning.add_arguments(parser)
+        super().add_arguments(parser)
+        parser.add_argument("file", help=planning.FILE_HELP)
         parser.add_argument(
             "--format", choices=("text", "json"), default="text", help="text by default"
         )
@@ -45,19 +45,19 @@ class Command(TeamsuiCommand):
         super().run_from_argv(argv)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        with terminal.convert_errors():
-            parsed = planning.parse_file(options["file"], options["org"])
-            org = sync.sync_with_token(
-                terminal.get_token(),
-                options["org"],
-                terminal.make_progress_reporter(self.stderr),
-                files.get_import_parts(parsed),
-                lambda org: planning.find_file_needs(org, parsed),
-            )
-            plan = planning.plan_file(org, parsed)
+        parsed = planning.parse_file(options["file"], options["org"])
+        hosts = get_allowed_import_hosts()
+        org = sync.sync_with_token(
+            terminal.get_token(),
+            options["org"],
+            self.print_progress,
+            files.get_import_parts(parsed),
+            lambda org: files.get_import_needs(org, parsed, hosts),
+        )
+        plan = files.plan_import(org, parsed, hosts)
         preview = Preview(org, plan.edits)
         if options["format"] == "json":
-            self.stdout.write(plan_json.format_plan_json(preview, plan))
+            self.stdout.write(planning.format_plan_json(preview, plan))
         else:
             self.stdout.write(planning.format_plan(preview, plan.notes))
         if options["detailed_exitcode"]:

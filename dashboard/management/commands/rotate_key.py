@@ -4,7 +4,7 @@ from typing import Any
 from django.conf import settings
 
 from dashboard.management import serving
-from dashboard.management.base import TeamsuiCommand
+from dashboard.management.terminal import TeamsuiCommand
 from dashboard.org.wording import counted
 from dashboard.services import connections
 

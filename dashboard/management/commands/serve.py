@@ -4,7 +4,7 @@ from django.conf import settings
 from django.core.management import CommandParser
 
 from dashboard.management import serving
-from dashboard.management.base import TeamsuiCommand
+from dashboard.management.terminal import TeamsuiCommand
 
 
 class Command(TeamsuiCommand):

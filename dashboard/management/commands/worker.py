@@ -2,7 +2,7 @@ import time
 from typing import Any
 
 from dashboard.management import serving
-from dashboard.management.base import TeamsuiCommand
+from dashboard.management.terminal import TeamsuiCommand
 
 
 class Command(TeamsuiCommand):

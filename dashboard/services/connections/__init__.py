@@ -7,12 +7,8 @@ from dashboard.services.connections.clients import (
     describe_missing_scopes,
     forget_client,
     get_github_client,
+    get_oauth_app,
     identify_token,
-)
-from dashboard.services.connections.concurrency import (
-    MAX_GITHUB_SLOTS,
-    TooManyConcurrentCalls,
-    github_slot,
 )
 from dashboard.services.connections.encryption import (
     decrypt_token,
@@ -28,8 +24,13 @@ from dashboard.services.connections.org_membership import (
     may_grant,
     require_allowed_org,
 )
-from dashboard.services.connections.pacing import get_pacer, wait_for_turn
-from dashboard.services.connections.token_refresh import oauth_app
+from dashboard.services.connections.pacing import (
+    MAX_GITHUB_SLOTS,
+    TooManyConcurrentCalls,
+    get_pacer,
+    github_slot,
+    wait_for_turn,
+)
 
 __all__ = [
     "MAX_GITHUB_SLOTS",
@@ -45,13 +46,13 @@ __all__ = [
     "fetch_viewer_membership",
     "forget_client",
     "get_github_client",
+    "get_oauth_app",
     "get_pacer",
     "github_slot",
     "hash_token",
     "identify_token",
     "is_org_allowed",
     "may_grant",
-    "oauth_app",
     "require_allowed_org",
     "rotate_keys",
     "wait_for_turn",

@@ -1,6 +1,7 @@
-"""Creates and caches each sign-in's GitHub client, and checks what its token can do."""
+"""Creates and caches each sign-in's GitHub client, checks its token, and refreshes an OAuth one."""
 
 import threading
+import time
 from collections.abc import Collection
 from datetime import timedelta
 from functools import partial
@@ -8,18 +9,20 @@ from uuid import UUID
 
 from cachetools import TTLCache
 from django.conf import settings
+from django.db.models import Q
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 from msgspec.structs import replace
 
 from dashboard.github.client import GitHub
-from dashboard.github.errors import BadCredentials, Forbidden, said
+from dashboard.github.errors import BadCredentials, Forbidden, Unavailable, said
+from dashboard.github.oauth import OAuthApp
 from dashboard.github.pacer import Pacer
 from dashboard.github.transport import Renew
 from dashboard.github.users import Identity
-from dashboard.models import SignIn
+from dashboard.models import Account, SignIn
 from dashboard.org.model import Viewer
-from dashboard.services.connections import encryption, pacing, token_refresh
+from dashboard.services.connections import encryption, pacing
 
 TEAM_READING_SCOPES = {"read:org", "write:org", "admin:org", "repo"}
 TEAM_WRITING_SCOPES = {"admin:org", "repo"}
@@ -30,6 +33,9 @@ CLOCKS_DIFFER_BY = timedelta(minutes=5)
 # Clients are cached between requests, because they hold connections and ETags.
 _clients: TTLCache[UUID, GitHub] = TTLCache(maxsize=100, ttl=8 * 3600)
 _clients_lock = threading.Lock()
+
+# Longer than the refresh call can take.
+LOCK_TIMEOUT = timedelta(seconds=30)
 
 
 class SignInRefused(Exception):
@@ -83,11 +89,8 @@ def get_github_client(signed_in: SignIn) -> GitHub:
                 raise BadCredentials(
                     "The key that encrypted your token has changed. Sign in again."
                 )
-            renew = (
-                partial(token_refresh.refresh_rejected_token, signed_in.id)
-                if signed_in.encrypted_refresh_token
-                else None
-            )
+            refresh = partial(refresh_rejected_token, signed_in.id)
+            renew = refresh if signed_in.encrypted_refresh_token else None
             _clients[signed_in.id] = create_client(
                 token, renew, pacing.get_pacer(signed_in.account)
             )
@@ -95,6 +98,7 @@ def get_github_client(signed_in: SignIn) -> GitHub:
 
 
 def forget_client(signed_in: SignIn) -> None:
+    """Drop a sign-in's GitHub client from this process's cache."""
     with _clients_lock:
         _clients.pop(signed_in.id, None)
 
@@ -125,3 +129,52 @@ def describe_missing_scopes(signed_in: SignIn) -> str:
     if "repo" not in signed_in.scopes:
         return "Your token lacks the repo scope, so private repositories are hidden."
     return ""
+
+
+def get_oauth_app() -> OAuthApp | None:
+    """Return the configured OAuth app, if there is one."""
+    return OAuthApp(settings.GITHUB_HOST, *settings.OAUTH_CLIENT) if settings.OAUTH_CLIENT else None
+
+
+@sensitive_variables()
+def refresh_rejected_token(sign_in_id: UUID, rejected: str) -> str | None:
+    """Return a new OAuth token for one that GitHub just rejected, or None if there is none.
+
+    The token is refreshed exactly once, however many threads and processes need it.
+    """
+    mine = SignIn.objects.filter(id=sign_in_id)
+    deadline = timezone.now() + LOCK_TIMEOUT
+    while (signed_in := mine.first()) and timezone.now() < deadline:
+        current = encryption.decrypt_token(signed_in.encrypted_token)
+        if current != rejected:
+            return current
+        person, now = Account.objects.filter(id=signed_in.account_id), timezone.now()
+        if person.filter(Q(renewing_until=None) | Q(renewing_until__lte=now)).update(
+            renewing_until=now + LOCK_TIMEOUT
+        ):
+            try:
+                return _refresh_under_lock(sign_in_id, rejected)
+            finally:
+                person.update(renewing_until=None)
+        time.sleep(0.05)
+    if signed_in:
+        raise Unavailable("Your sign-in is being renewed, and GitHub is slow. Try again shortly.")
+    return None
+
+
+@sensitive_variables()
+def _refresh_under_lock(sign_in_id: UUID, rejected: str) -> str | None:
+    """Trade a sign-in's refresh token for new tokens, store them, and return the access token."""
+    mine = SignIn.objects.filter(id=sign_in_id)
+    signed_in, app = mine.first(), get_oauth_app()
+    if signed_in is None or app is None:
+        return None
+    # The previous holder of the lock may have just refreshed the token.
+    if (current := encryption.decrypt_token(signed_in.encrypted_token)) != rejected:
+        return current
+    tokens = app.refresh(encryption.decrypt_token(signed_in.encrypted_refresh_token) or "")
+    mine.update(
+        encrypted_token=encryption.encrypt_token(tokens.access),
+        encrypted_refresh_token=encryption.encrypt_token(tokens.refresh),
+    )
+    return tokens.access

@@ -38,10 +38,8 @@ def rotate_keys() -> tuple[int, int]:
         keys.write(source, [keys.new_key(), *keys.read(source)])
     encrypted = unreadable = 0
     for stored in SignIn.objects.values("id", "encrypted_token", "encrypted_refresh_token"):
-        token, refresh = (
-            decrypt_token(stored["encrypted_token"]),
-            decrypt_token(stored["encrypted_refresh_token"]),
-        )
+        token = decrypt_token(stored["encrypted_token"])
+        refresh = decrypt_token(stored["encrypted_refresh_token"])
         if token is None or refresh is None:
             unreadable += 1
             continue
@@ -58,6 +56,5 @@ def rotate_keys() -> tuple[int, int]:
 def _build_cipher() -> MultiFernet:
     """Build the cipher. The key file is read each time, so running processes see a rotation."""
     source = settings.TOKEN_KEYS
-    return MultiFernet(
-        [Fernet(key) for key in (keys.read(source) if isinstance(source, Path) else source)]
-    )
+    all_keys = keys.read(source) if isinstance(source, Path) else source
+    return MultiFernet([Fernet(key) for key in all_keys])

@@ -22,8 +22,6 @@ class ViewerMembership(Struct, frozen=True):
 class NotAMember(Exception):
     """Raised when the user cannot open an organization. The message says why."""
 
-    pass
-
 
 class BlockedByOrg(NotAMember):
     """Raised when an organization blocks this token or IP address, regardless of membership."""
@@ -72,13 +70,13 @@ def fetch_viewer_membership(
 
 
 def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> bool:
-    """Ask GitHub whether the user can grant this access.
+    """Ask GitHub whether the user may give access to the repository or team in `subject`.
 
     Owners can. So can an admin of the repository or, if no repository is involved, a maintainer of
     the team.
     """
-    standing = fetch_viewer_membership(github, org.login)
-    if standing.owner and standing.org_id in (org.id, None):
+    membership = fetch_viewer_membership(github, org.login)
+    if membership.owner and membership.org_id in (org.id, None):
         return True
     try:
         if subject.repo_id:
@@ -90,6 +88,7 @@ def may_grant(github: GitHub, org: Org, subject: Subject, repo_name: str) -> boo
 
 
 def _is_maintainer(github: GitHub, org: Org, team_id: int) -> bool:
+    """Ask GitHub whether the token's user is a maintainer of this team itself."""
     api, me = github.teams.by_id(org.id, team_id), github.users.me().person
     try:  # REST may count a child team's maintainer as this one's.
         return github.batches.direct_role(api.get(), me) == "maintainer"

@@ -1,8 +1,9 @@
-"""Rate limits each person's calls, and spaces out their bulk writes across processes."""
+"""Limits each person's calls to GitHub: how many wait at once, and how fast edits are sent."""
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 
 from cachetools import LRUCache
@@ -10,15 +11,47 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from dashboard.github.errors import Unavailable
 from dashboard.github.pacer import READ_POINTS, REST, WRITE_POINTS, Pacer
 from dashboard.models import Account
+
+MAX_GITHUB_SLOTS = 16
+MAX_SLOTS_PER_USER = 3
 
 MAX_SLEEP_SECONDS = 10
 # A write, with the reads before and after it.
 POINTS_PER_EDIT = WRITE_POINTS + 5 * READ_POINTS
 
+_slots_in_use: list[Hashable] = []  # Who holds each one.
 _pacers: LRUCache[tuple[str, int], Pacer] = LRUCache(maxsize=1000)
 _lock = threading.Lock()
+
+
+class TooManyConcurrentCalls(Unavailable):
+    """Raised when too many requests are already waiting on GitHub."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "GitHub is slow, and too many requests are waiting for it. Try again shortly."
+        )
+
+
+@contextmanager
+def github_slot(who: Hashable) -> Iterator[None]:
+    """Hold one of the limited slots for calling GitHub during a web request.
+
+    The limit keeps a slow GitHub from using every thread. Raises TooManyConcurrentCalls at once if
+    no slot is free, because queuing would also tie up a thread.
+    """
+    with _lock:
+        if len(_slots_in_use) >= MAX_GITHUB_SLOTS or _slots_in_use.count(who) >= MAX_SLOTS_PER_USER:
+            raise TooManyConcurrentCalls
+        _slots_in_use.append(who)
+    try:
+        yield
+    finally:
+        with _lock:
+            _slots_in_use.remove(who)
 
 
 def get_pacer(account: Account) -> Pacer:

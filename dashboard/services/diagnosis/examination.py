@@ -23,10 +23,19 @@ from dashboard.org.updates import needs
 from dashboard.org.updates.details import DetailKey
 from dashboard.services import connections, sync
 from dashboard.services.diagnosis import comparison, connection, features, sample
-from dashboard.services.diagnosis.check_results import CheckResult, CheckStatus
-from dashboard.services.diagnosis.comparison import RoleComparer, RoleComparison
-from dashboard.services.diagnosis.redaction import AnonymousRedactor, Redactor
-from dashboard.services.diagnosis.verdicts import ComparisonOutcome, build_skipped_verdict
+from dashboard.services.diagnosis.comparison import (
+    Outcome,
+    RoleComparer,
+    RoleComparison,
+    RoleVerdict,
+)
+from dashboard.services.diagnosis.report import (
+    AnonymousRedactor,
+    CheckResult,
+    Redactor,
+    ok,
+    problem,
+)
 from dashboard.services.sync import ProgressCallback
 
 # GitHub's reads can lag a change by seconds.
@@ -45,12 +54,12 @@ class DoctorRun:
         self._host = settings.GITHUB_HOST
         self._route = route_to(self._host)
         self._github = connections.create_client(token)
-        self._naming = (AnonymousRedactor if anonymous else Redactor)(token, self._route.proxy)
-        self._naming.learn(org_login, self._host.name)
-        self._comparer = RoleComparer(ChecksApi(self._github.transport), self._naming)
+        self._redactor = (AnonymousRedactor if anonymous else Redactor)(token, self._route.proxy)
+        self._redactor.register_names(org_login, self._host.name)
+        self._comparer = RoleComparer(ChecksApi(self._github.transport), self._redactor)
         self.compared: list[RoleComparison] = []
 
-    def steps(self) -> Iterator[str | CheckResult]:
+    def run_checks(self) -> Iterator[str | CheckResult]:
         """Run the checks, yielding each result as it is known and a heading before each group."""
         yield "Connection and token"
         identity = yield from self._check_token()
@@ -58,7 +67,10 @@ class DoctorRun:
             return
         subject = "Server"
         try:
-            yield from self._check_server()
+            version = self._github.users.server_version()
+            yield connection.check_server_version(version)
+            allowance = self._github.transport.allowance
+            yield connection.check_rate_limit(allowance, enterprise_server=bool(version))
             yield (subject := "Organization")
             yield from self._check_membership()
             subject = "Sync"
@@ -67,10 +79,11 @@ class DoctorRun:
             yield self._describe_error(subject, error)
             return
         yield "Features"
-        yield from features.check_features(org, self._naming, scoped=identity.scopes is not None)
+        has_scopes = identity.scopes is not None
+        yield from features.check_features(org, self._redactor, has_scopes=has_scopes)
         self.compared = self._recheck_differences(self._comparer.compare(org, pairs))
         yield "Roles, compared with GitHub's"
-        yield from comparison.report_comparisons(self.compared, self._naming)
+        yield from comparison.report_comparisons(self.compared, self._redactor)
         if self._comparer.interruption:
             yield self._describe_error("Stopped early", self._comparer.interruption)
 
@@ -80,36 +93,24 @@ class DoctorRun:
         try:
             identity = connections.identify_token(self._github, self._token)
         except (Unavailable, NotFound) as error:  # A 404 here means that the host is not GitHub.
-            yield from connection.report_unreachable(*way, error, self._naming)
+            yield from connection.report_unreachable(*way, error, self._redactor)
             return None
         except _FAILURES as error:
-            yield from connection.report_connected(*way, self._naming)
+            yield from connection.report_connected(*way, self._redactor)
             yield self._describe_error("Token", error)
             return None
-        yield from connection.report_connected(*way, self._naming)
-        yield from connection.report_token(self._token, identity, self._naming)
+        yield from connection.report_connected(*way, self._redactor)
+        yield from connection.report_token(self._token, identity, self._redactor)
         return identity
 
-    def _check_server(self) -> Iterator[CheckResult]:
-        version = self._github.users.server_version()
-        yield connection.check_server_version(version)
-        yield connection.check_rate_limit(
-            self._github.transport.allowance, enterprise_server=bool(version)
-        )
-
     def _check_membership(self) -> Iterator[CheckResult]:
-        standing = (
-            "an owner"
-            if connections.fetch_viewer_membership(self._github, self._login).owner
-            else "a member"
-        )
-        name = self._naming.name("organization", self._login)
-        yield CheckResult(CheckStatus.OK, "Membership", f"You are {standing} of {name}.")
+        """Check that the user is in the organization, and that its policies accept the token."""
+        owner = connections.fetch_viewer_membership(self._github, self._login).owner
+        name = self._redactor.format_name("organization", self._login)
+        yield ok("Membership", f"You are {'an owner' if owner else 'a member'} of {name}.")
         # A policy may let a person see their own membership, and nothing else.
         self._github.orgs.get(self._login)
-        yield CheckResult(
-            CheckStatus.OK, "Policies", "No policy refuses this token or this machine."
-        )
+        yield ok("Policies", "No policy refuses this token or this machine.")
 
     def _sync_and_sample(
         self, again: list[RoleComparison] | None = None
@@ -119,27 +120,29 @@ class DoctorRun:
         The pairs are a new sample, or those in `again`.
         """
 
-        def pairs_in(org: Org) -> list[sample.Pair]:
-            return sample.choose_sample(org) if again is None else _find_remaining_pairs(org, again)
+        def choose_pairs(org: Org) -> list[sample.Pair]:
+            if again is None:
+                return sample.choose_sample(org)
+            return [
+                (org.people[result.person.id], org.repos[result.repo.id])
+                for result in again
+                if result.person.id in org.people and result.repo.id in org.repos
+            ]
 
         def wants(org: Org) -> set[DetailKey]:
-            reach = (
-                needs.for_people_access(org, [person], [repo.id]) for person, repo in pairs_in(org)
-            )
-            return sample.find_sample_needs(org) or set().union(*reach)
+            each = (needs.for_people_access(org, [p], [repo.id]) for p, repo in choose_pairs(org))
+            return sample.find_sample_needs(org) or set().union(*each)
 
         org = sync.sync_with_token(self._token, self._login, self._report, wants=wants)
-        self._naming.register_org_names(org)
-        return org, pairs_in(org)
+        self._redactor.register_org_names(org)
+        return org, choose_pairs(org)
 
     def _recheck_differences(self, results: list[RoleComparison]) -> list[RoleComparison]:
         """Compare the differing roles again, in case they were changing during the first check."""
-        mismatches = [
-            result for result in results if result.verdict.outcome is ComparisonOutcome.DIFFERS
-        ]
+        mismatches = [result for result in results if result.verdict.outcome is Outcome.DIFFERENT]
         if not mismatches:
             return results
-        unconfirmed = build_skipped_verdict("It differed once, and could not be checked again.")
+        unconfirmed = RoleVerdict(reason="It differed once, and could not be checked again.")
         second = [replace(result, verdict=unconfirmed) for result in mismatches]
         if not self._comparer.interruption:
             self._report("Checking a difference again", 0)
@@ -148,28 +151,18 @@ class DoctorRun:
                 second += self._comparer.compare(*self._sync_and_sample(again=mismatches))
             except _FAILURES as error:
                 self._comparer.interruption = error
-        return list({result.key: result for result in results + second}.values())
+        return list({(r.person.id, r.repo.id): r for r in results + second}.values())
 
     def _describe_error(self, subject: str, error: Exception) -> CheckResult:
-        """Turn an error into a PROBLEM result, with secrets redacted."""
+        """Turn an error into a failed check with the heading `subject`, with secrets redacted."""
         text = str(error)
         if isinstance(error, GitHubError):
-            self._naming.learn(*error.names)
+            self._redactor.register_names(*error.names)
         if isinstance(error, BadCredentials):
-            text = (
-                said(error.detail)
-                + "GitHub does not accept the token. Check it, or make a new one."
-            )
+            advice = "GitHub does not accept the token. Check it, or make a new one."
+            text = said(error.detail) + advice
         elif isinstance(error, SsoRequired) and error.url:
             text += f" The address for that is {error.url}"
         elif isinstance(error, RateLimited):
             subject = "Rate limit"
-        return CheckResult(CheckStatus.PROBLEM, subject, self._naming.quote(text))
-
-
-def _find_remaining_pairs(org: Org, results: list[RoleComparison]) -> list[sample.Pair]:
-    return [
-        (org.people[result.person.id], org.repos[result.repo.id])
-        for result in results
-        if result.person.id in org.people and result.repo.id in org.repos
-    ]
+        return problem(subject, self._redactor.redact(text))

@@ -44,12 +44,11 @@ _CASE_OF_KIND = {
 
 
 def choose_sample(org: Org) -> list[Pair]:
-    """Return a deterministic sample of pairs, with up to `PER_CASE` chosen per kind of access."""
+    """Choose the (person, repository) pairs to check with GitHub: a few per kind of access."""
     chosen: dict[tuple[int, int], Pair] = {}
     for case, candidates in _list_candidates(org).items():
-        fitting = (
-            p for p in islice(candidates, MAX_CANDIDATES) if case in classify_access(org, *p)
-        )
+        pairs = islice(candidates, MAX_CANDIDATES)
+        fitting = (pair for pair in pairs if case in classify_access(org, *pair))
         chosen |= {(person.id, repo.id): (person, repo) for person, repo in _pick_varied(fitting)}
     return list(chosen.values())
 
@@ -71,7 +70,7 @@ def classify_access(org: Org, person: Person, repo: Repo) -> list[AccessCase]:
 
     The source of the highest role comes first, because GitHub's answer tests only that source.
     """
-    winner = next((path for path in list_person_sources(org, person, repo) if path.assured), None)
+    winner = next((s for s in list_person_sources(org, person, repo) if s.assured), None)
     if winner is None:
         cases = [] if repo.public else [AccessCase.NO_ACCESS]
     elif winner.kind is SourceKind.TEAM and len(winner.teams) > 1:
@@ -87,9 +86,11 @@ def classify_access(org: Org, person: Person, repo: Repo) -> list[AccessCase]:
 
 
 def _list_candidates(org: Org) -> dict[AccessCase, Iterable[Pair]]:
+    """Return, for each kind of access, the (person, repository) pairs that may be examples."""
     repos = _list_repos_to_sample(org)
     members = [person for person in org.members_by_login if not person.owner]
-    outside_collaborators = [person for person in org.people_by_login if person.outside]
+    public = [repo for repo in repos if repo.public]
+    outside = [person for person in org.people_by_login if person.outside]
     archived = [repo for repo in repos if repo.archived]
     return {
         AccessCase.OWNER: _pair_evenly(org.owners, repos),
@@ -102,12 +103,8 @@ def _list_candidates(org: Org) -> dict[AccessCase, Iterable[Pair]]:
         ),
         AccessCase.ORG_ROLE: _pair_evenly(_list_org_role_holders(org), repos),
         AccessCase.BASE: _pair_evenly(members, repos),
-        AccessCase.NO_ACCESS: _pair_evenly(
-            outside_collaborators if base_role(org) else members + outside_collaborators, repos
-        ),
-        AccessCase.PUBLIC: _pair_evenly(
-            members or org.owners, [repo for repo in repos if repo.public]
-        ),
+        AccessCase.NO_ACCESS: _pair_evenly(outside if base_role(org) else members + outside, repos),
+        AccessCase.PUBLIC: _pair_evenly(members or org.owners, public),
         AccessCase.ARCHIVED: chain(
             _list_team_pairs(org, archived), _pair_evenly(members or org.owners, archived)
         ),
@@ -147,6 +144,10 @@ def _pair_evenly(people: Sequence[Person], repos: Sequence[Repo]) -> Iterator[Pa
 def _list_team_pairs(
     org: Org, repos: Sequence[Repo], *, inherited: bool = False, custom: bool = False
 ) -> Iterator[Pair]:
+    """Yield (person, repository) pairs in which the person has access through a team.
+
+    With `inherited`, only through a parent team. With `custom`, only with a custom role.
+    """
     for repo in repos:
         for team in org.teams_granted(repo.id):
             if custom and (team.grants or {})[repo.id].role.built_in:
@@ -158,6 +159,7 @@ def _list_team_pairs(
 def _list_collaborator_pairs(
     org: Org, repos: Sequence[Repo], *, custom: bool = False
 ) -> Iterator[Pair]:
+    """Yield (collaborator, repository) pairs. With `custom`, only those with a custom role."""
     for repo in repos:
         grants = (repo.collaborators or {}).items()
         ids = [key for key, grant in grants if not (custom and grant.role.built_in)]
@@ -165,6 +167,7 @@ def _list_collaborator_pairs(
 
 
 def _list_org_role_holders(org: Org) -> list[Person]:
+    """Return a few non-owners who have each organization role, directly or through a team."""
     holders = []
     for role in org.org_roles:
         teams = [org.teams[key] for key in role.team_ids if key in org.teams]

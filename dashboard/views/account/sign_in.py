@@ -118,7 +118,7 @@ def logout(request: Request) -> HttpResponse:
 
 def _get_oauth_app() -> OAuthApp:
     """Return the configured OAuth app, or raise 404 if there is none."""
-    app = connections.oauth_app()
+    app = connections.get_oauth_app()
     if app is None:
         raise Http404
     return app

@@ -23,7 +23,7 @@ SHOWN_OF_EACH_KIND = 5
 @org_view(Stage.COMPLETE)
 def findings(request: Request, org: Org) -> HttpResponse:
     """Show possible problems with the organization's teams and access, grouped by kind."""
-    hidden = hidden_findings.hidden_kinds(request.sign_in.account, org)
+    hidden = hidden_findings.get_hidden_kinds(request.sign_in.account, org)
     only = request.GET.get("kind", "") if request.GET.get("kind") in KINDS else ""
     kinds = [only] if only else [key for key in KINDS if key not in hidden]
     if lazy_loading.SKIP_LOADING not in request.GET:

@@ -7,7 +7,7 @@ from django.db import connections
 from django.test import Client
 
 from dashboard.models import SignIn
-from dashboard.services.connections import encryption, token_refresh
+from dashboard.services.connections import clients, encryption
 from tests.support.visitor import Page
 
 pytestmark = pytest.mark.usefixtures("db", "inline_jobs")
@@ -85,7 +85,7 @@ def test_many_who_notice_at_once_share_one_renewal(signed_in, github):
 
     def renew(_):  # Each thread has its own connection, as another process would.
         try:
-            return token_refresh.refresh_rejected_token(stored.id, rejected)
+            return clients.refresh_rejected_token(stored.id, rejected)
         finally:
             connections.close_all()
 

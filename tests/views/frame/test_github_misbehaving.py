@@ -5,7 +5,7 @@ import pytest
 
 from dashboard.github import transport
 from dashboard.models import Change
-from dashboard.services.connections import concurrency
+from dashboard.services.connections import pacing
 from tests.support.acme import own_role
 
 HTMX = {
@@ -133,8 +133,8 @@ class TestWhenGitHubHoldsAllTheThreadsItMay:
     def crowded(self, owner):
         owner.get("teams/")
         with ExitStack() as seats:
-            for _ in range(concurrency.MAX_GITHUB_SLOTS):
-                seats.enter_context(concurrency.github_slot(threading.Lock()))
+            for _ in range(pacing.MAX_GITHUB_SLOTS):
+                seats.enter_context(pacing.github_slot(threading.Lock()))
             yield
 
     def test_pages_are_served_without_waiting(self, owner, github, let_pass):

@@ -15,30 +15,20 @@ from dashboard.github.errors import BadCredentials, SsoRequired, said
 from dashboard.github.oauth import Tokens
 from dashboard.models import Account, Change, SignIn, SignInAttempt
 from dashboard.services import background, connections, snapshots
-from dashboard.services.connections import (
-    BlockedByOrg,
-    NotAMember,
-    SignInRefused,
-    create_client,
-    fetch_viewer_membership,
-    forget_client,
-    identify_token,
-)
+from dashboard.services.connections import SignInRefused
 
 # How long `teamsui apply` can wait at its prompt before its sign-in counts as abandoned.
 COMMANDS_WAIT_FOR = timedelta(hours=2)
-
-
 MOST_FAILURES = 10
-WINDOW = timedelta(minutes=10)
+FAILURE_WINDOW = timedelta(minutes=10)
 
 
 @sensitive_variables()
 def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool = False) -> SignIn:
     """Check a token with GitHub and store it encrypted. Raises SignInRefused if it is unusable."""
-    github = create_client(token)
+    github = connections.create_client(token)
     try:
-        identity = identify_token(github, token)
+        identity = connections.identify_token(github, token)
         _require_an_allowed_org(github)
     except BadCredentials as error:
         raise SignInRefused(_explain_rejection(token, error)) from None
@@ -57,12 +47,11 @@ def sign_in(token: str, *, through_app: Tokens | None = None, for_command: bool 
         },
     )
     account.expiries.filter(ends_at__lte=timezone.now()).update(next_try_at=timezone.now())
+    refresh_token = through_app.refresh if through_app else ""
     return SignIn.objects.create(
         account=account,
         encrypted_token=connections.encrypt_token(token),
-        encrypted_refresh_token=connections.encrypt_token(
-            through_app.refresh if through_app else ""
-        ),
+        encrypted_refresh_token=connections.encrypt_token(refresh_token),
         through_app=bool(through_app),
         scopes=None if identity.scopes is None else sorted(identity.scopes),
         token_expires_at=identity.expires_at,
@@ -82,7 +71,7 @@ def find_sign_in(sign_in_id: str | None) -> SignIn | None:
 
 def sign_out(signed_in: SignIn) -> None:
     """Delete a sign-in's token, snapshots and unapplied drafts, and revoke an app's token."""
-    forget_client(signed_in)
+    connections.forget_client(signed_in)
     signed_in.changes.filter(state=Change.State.DRAFT).delete()
     stored = SignIn.objects.filter(id=signed_in.id)
     issued = stored.filter(through_app=True, account__host=settings.GITHUB_HOST.web).first()
@@ -92,11 +81,8 @@ def sign_out(signed_in: SignIn) -> None:
         for snapshot in snapshots.query_snapshots().filter(sign_in=signed_in):
             snapshots.delete_snapshot(snapshot)
         stored.delete()
-    if (
-        issued
-        and (app := connections.oauth_app())
-        and (token := connections.decrypt_token(issued.encrypted_token))
-    ):
+    app = connections.get_oauth_app()
+    if issued and app and (token := connections.decrypt_token(issued.encrypted_token)):
         background.start(lambda: app.revoke(token))
 
 
@@ -121,11 +107,9 @@ def clear_old_sign_ins() -> None:
 def explain_sign_out(signed_in: SignIn, error: BadCredentials) -> str:
     """Return the message for a person whose token GitHub has stopped accepting."""
     expires_at = signed_in.token_expires_at
-    return (
-        _describe_expired_token(expires_at)
-        if expires_at and expires_at <= timezone.now()
-        else str(error)
-    )
+    if expires_at and expires_at <= timezone.now():
+        return _describe_expired_token(expires_at)
+    return str(error)
 
 
 def _require_an_allowed_org(github: GitHub) -> None:
@@ -136,11 +120,11 @@ def _require_an_allowed_org(github: GitHub) -> None:
     )
     for login in sorted(settings.ALLOWED_ORGS):
         try:
-            fetch_viewer_membership(github, login)
+            connections.fetch_viewer_membership(github, login)
             return
-        except BlockedByOrg as error:
+        except connections.BlockedByOrg as error:
             refusal = SignInRefused(f"{login} refused this token. {error}")
-        except NotAMember:
+        except connections.NotAMember:
             continue
         except SsoRequired as error:
             refusal = error
@@ -150,6 +134,7 @@ def _require_an_allowed_org(github: GitHub) -> None:
 
 @sensitive_variables()
 def _explain_rejection(token: str, error: BadCredentials) -> str:
+    """Return the sign-in error for a token that GitHub rejects: it has expired, or is unknown."""
     last_used_by = Account.objects.filter(
         token_digest=connections.hash_token(token), token_expires_at__lte=timezone.now()
     ).first()
@@ -173,7 +158,7 @@ def begin_attempt(address: str) -> SignInAttempt | None:
     """
     source = str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
     attempt = SignInAttempt.objects.create(source=source)
-    recent = SignInAttempt.objects.filter(source=source, at__gte=timezone.now() - WINDOW)
+    recent = SignInAttempt.objects.filter(source=source, at__gte=timezone.now() - FAILURE_WINDOW)
     if recent.count() > MOST_FAILURES:
         attempt.delete()
         return None
@@ -181,4 +166,5 @@ def begin_attempt(address: str) -> SignInAttempt | None:
 
 
 def clear_old_failures() -> None:
-    SignInAttempt.objects.filter(at__lt=timezone.now() - WINDOW).delete()
+    """Delete the failed sign-in attempts that are too old to count toward an IP address's limit."""
+    SignInAttempt.objects.filter(at__lt=timezone.now() - FAILURE_WINDOW).delete()

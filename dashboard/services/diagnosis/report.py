@@ -1,11 +1,15 @@
-"""Redacts secrets from the doctor report, and names too when it is anonymous."""
+"""The results that `teamsui doctor` prints, and the redaction of secrets and names in them."""
 
 import re
 from collections import defaultdict
+from enum import StrEnum
+from functools import partial
 from importlib.resources import files
 from urllib.parse import unquote
 
-from dashboard.org.model import Org, Person, Repo
+from msgspec import Struct
+
+from dashboard.org.model import Org
 from dashboard.org.roles import Role, role_name
 
 HIDDEN = "[…]"
@@ -19,21 +23,42 @@ _PIECE = re.compile(
 _CREDENTIALS_IN_ADDRESS = re.compile(r"(?<=://)[^/\s]*@")
 
 
+class CheckStatus(StrEnum):
+    OK = "ok"
+    LIMITED = "limited"  # Worth knowing, but not a failure.
+    UNKNOWN = "unknown"  # Could not be checked, which is neither a pass nor a failure.
+    PROBLEM = "PROBLEM"
+
+
+class CheckResult(Struct, frozen=True):
+    """The result of one of doctor's checks: its status, what was checked and what was found."""
+
+    status: CheckStatus
+    subject: str
+    text: str
+
+
+ok = partial(CheckResult, CheckStatus.OK)
+limited = partial(CheckResult, CheckStatus.LIMITED)
+unknown = partial(CheckResult, CheckStatus.UNKNOWN)
+problem = partial(CheckResult, CheckStatus.PROBLEM)
+
+
 class Redactor:
-    """Formats names and messages for the report, keeping real names and redacting secrets."""
+    """Removes the token and the proxy's password from doctor's report. Real names are kept."""
 
     def __init__(self, token: str, proxy: str) -> None:
         password = proxy.rpartition("@")[0].split("://", 1)[-1].partition(":")[2]
         self._secrets = list(filter(None, [token, password, unquote(password)]))
 
-    def learn(self, *names: str) -> None:
-        """Register names to redact from later messages. Does nothing unless anonymous."""
+    def register_names(self, *names: str) -> None:
+        """Remember names to hide in later messages. Does nothing unless the report is anonymous."""
 
-    def name(self, kind: str, name: str) -> str:
-        """Return a name as the report should show it."""
+    def format_name(self, kind: str, name: str) -> str:
+        """Return a name as it is, or in an anonymous report a placeholder such as "[team 1]"."""
         return name
 
-    def quote(self, message: object) -> str:
+    def redact(self, message: object) -> str:
         """Return external text, such as an error message, with secrets redacted."""
         text = _CREDENTIALS_IN_ADDRESS.sub("", str(message))
         for secret in self._secrets:
@@ -42,23 +67,19 @@ class Redactor:
 
     def register_org_names(self, org: Org) -> None:
         """Register every name in the organization for redaction."""
-        self.learn(org.login, org.name, *(repo.name for repo in org.repos.values()))
-        self.learn(*(role.name for role in org.custom_roles))
-        self.learn(*(role.name for role in org.org_roles))
+        self.register_names(org.login, org.name, *(repo.name for repo in org.repos.values()))
+        self.register_names(*(role.name for role in org.custom_roles))
+        self.register_names(*(role.name for role in org.org_roles))
         for team in org.teams.values():
-            self.learn(team.name, team.slug)
+            self.register_names(team.name, team.slug)
         for person in org.people.values():
-            self.learn(person.login, person.name)
+            self.register_names(person.login, person.name)
 
-    def pair(self, person: Person, repo: Repo) -> str:
-        """Format a person and a repository, as in "ann on api"."""
-        return f"{self.name('person', person.login)} on {self.name('repository', repo.name)}"
-
-    def role(self, role: Role | None) -> str:
+    def format_role(self, role: Role | None) -> str:
         """Format a role's name, with the base role if it is a custom role."""
         if role is None or role.built_in:
             return role_name(role)
-        return f"{self.name('custom role', role.name)} (extends {role.base})"
+        return f"{self.format_name('custom role', role.name)} (extends {role.base})"
 
 
 class AnonymousRedactor(Redactor):
@@ -69,16 +90,16 @@ class AnonymousRedactor(Redactor):
         self._names: set[str] = set()
         self._numbers: dict[str, dict[str, int]] = defaultdict(dict)
 
-    def learn(self, *names: str) -> None:
+    def register_names(self, *names: str) -> None:
         self._names.update(name.lower() for name in names if name)
 
-    def name(self, kind: str, name: str) -> str:
-        self.learn(name)
+    def format_name(self, kind: str, name: str) -> str:
+        self.register_names(name)
         numbers = self._numbers[kind]
         return f"[{kind} {numbers.setdefault(name.lower(), len(numbers) + 1)}]"
 
-    def quote(self, message: object) -> str:
-        text = _PIECE.sub(_redact_unless_allowed, super().quote(message))
+    def redact(self, message: object) -> str:
+        text = _PIECE.sub(_redact_unless_allowed, super().redact(message))
         # What is left can still be a name that is made of plain words.
         present = [name for name in self._names if name in text.lower()]
         for name in sorted(present, key=len, reverse=True):
@@ -87,4 +108,5 @@ class AnonymousRedactor(Redactor):
 
 
 def _redact_unless_allowed(piece: re.Match[str]) -> str:
+    """Return a matched word if it is on the allowlist of harmless words, or else `HIDDEN`."""
     return piece[0] if piece["kept"] or piece[0].lower() in _PLAIN_WORDS else HIDDEN
