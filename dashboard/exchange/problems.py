@@ -1,7 +1,8 @@
-"""Errors and size limits for import files."""
+"""Errors, notes and size limits for import files."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from dashboard.org.model import Team
 from dashboard.org.wording import counted, join_names
@@ -12,9 +13,11 @@ MAX_ROWS = 100_000
 MAX_NEW_TEAMS = 5_000
 MAX_TEAM_NAME_LENGTH = 255
 MAX_PROBLEMS = 20
-
-
 MAX_NOTES_PER_KIND = 10
+
+EMPTY_FILE = "The file is empty. Export one to start from."
+TOO_LARGE = f"is over the limit of {MAX_MEGABYTES} MB. Split it into smaller ones."
+TOO_MANY_ROWS = f"The file is over the limit of {MAX_ROWS:,} rows. Split it into smaller ones."
 
 
 class BadFile(Exception):
@@ -25,12 +28,12 @@ class BadFile(Exception):
         self.problems = problems
 
 
-class UnknownName(Exception):
+class BadValue(Exception):
     """A value in a file is unknown or invalid. The message follows a prefix like "Row 3: "."""
 
 
-class AmbiguousName(UnknownName):
-    pass
+class AmbiguousName(BadValue):
+    """A name in a file matches more than one team."""
 
 
 class Problems:
@@ -40,24 +43,33 @@ class Problems:
         self._messages: list[str] = []
 
     def add(self, place: str, problem: object) -> None:
+        """Record an error at a place in the file, such as "Row 3". Raise BadFile at the limit."""
         self._messages.append(f"{place}: {problem}")
         if len(self._messages) >= MAX_PROBLEMS:
             raise BadFile(*self._messages, f"Stopped after {MAX_PROBLEMS} problems.")
 
+    @contextmanager
+    def collect(self, place: str) -> Iterator[None]:
+        """Record a BadValue raised in the block as an error at `place`, and carry on after it."""
+        try:
+            yield
+        except BadValue as error:
+            self.add(place, error)
+
     def raise_if_any(self) -> None:
+        """Raise BadFile with all the recorded errors, if there are any."""
         if self._messages:
             raise BadFile(*self._messages)
 
 
-def build_too_large_error(what: str = "The file") -> BadFile:
-    return BadFile(f"{what} is over the limit of {MAX_MEGABYTES} MB. Split it into smaller ones.")
-
-
-def build_too_many_rows_error() -> BadFile:
-    return BadFile(f"The file is over the limit of {MAX_ROWS:,} rows. Split it into smaller ones.")
+def check_row_count(count: int) -> None:
+    """Raise BadFile if an import file has too many rows."""
+    if count > MAX_ROWS:
+        raise BadFile(TOO_MANY_ROWS)
 
 
 def check_new_team_count(count: int) -> None:
+    """Raise BadFile if an import would create too many teams."""
     if count > MAX_NEW_TEAMS:
         raise BadFile(
             f"The file would create {count:,} teams, which is over the limit of "
@@ -65,12 +77,8 @@ def check_new_team_count(count: int) -> None:
         )
 
 
-def build_empty_file_error() -> BadFile:
-    return BadFile("The file is empty. Export one to start from.")
-
-
 class Notes:
-    """Collects an import's notes, and limits how many of each kind are shown."""
+    """Collects the remarks shown with an import's preview, and limits how many of each kind."""
 
     def __init__(self) -> None:
         self._by_kind: dict[str, dict[str, None]] = defaultdict(dict)
@@ -78,7 +86,7 @@ class Notes:
     def add(self, kind: str, note: str) -> None:
         self._by_kind[kind][note] = None
 
-    def unreadable(self, team: Team, part: str) -> None:
+    def add_unreadable(self, team: Team, part: str) -> None:
         """Note that a team's members or repositories were skipped because GitHub hid them."""
         self.add(
             "unreadable",
@@ -86,15 +94,17 @@ class Notes:
             "was skipped. Check them on GitHub.",
         )
 
-    def invited(self, team: Team, login: str) -> None:
+    def add_pending_invitation(self, team: Team, login: str) -> None:
         """Note that a person's invitation to a team is still pending."""
         self.add("invited", f"{login} is invited to {team.name}, and has yet to accept.")
 
     @property
     def any_unreadable(self) -> bool:
+        """Whether part of the file was skipped because GitHub hid the data to compare it with."""
         return "unreadable" in self._by_kind
 
-    def all(self) -> list[str]:
+    def list_messages(self) -> list[str]:
+        """Return the first few notes of each kind. The last one says how many were left out."""
         messages = []
         for notes in self._by_kind.values():
             messages += list(notes)[:MAX_NOTES_PER_KIND]

@@ -4,9 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from msgspec import Struct
-
-from dashboard.exchange.problems import MAX_TEAM_NAME_LENGTH, BadFile
+from dashboard.exchange.problems import MAX_TEAM_NAME_LENGTH, BadFile, BadValue
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -20,38 +18,33 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell one, and nothing can print it.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _LINE_END = re.compile(r"\r\n?")
+_NOT_TEXT = "The file is not readable text. Save it as CSV (UTF-8), JSON, xlsx or YAML."
 
 
-class Decoded(Struct, frozen=True):
-    text: str
-    # A warning for the user, set when the encoding was guessed.
-    doubt: str = ""
+def decode(content: bytes) -> tuple[str, str]:
+    """Return a file's text, and a warning if its encoding was guessed. Or raise BadFile.
 
-
-def decode(content: bytes) -> Decoded:
-    """Decode a file as Unicode text, or raise BadFile.
-
-    Legacy code pages cannot be told apart, so the fallback is Windows-1252, with a warning.
+    Legacy code pages cannot be told apart, so the guess is always Windows-1252.
     """
-    declared, doubt = _detect_encoding(content), ""
+    declared, warning = _detect_encoding(content), ""
     encoding = declared or "UTF-8"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         if not declared and b"\0" in content:
-            raise _build_not_text_error() from None
+            raise BadFile(_NOT_TEXT) from None
         line = _LINE_END.sub("\n", content[: error.start].decode(encoding, "replace")).count("\n")
-        doubt = (
+        warning = (
             f"Line {line + 1} is not {encoding} text, so the file's letters may be misread. "
             "Open the file, check that line, and save it as UTF-8."
         )
         text = _decode_with_fallback(content)
         if declared or "\ufffd" in text:
-            raise BadFile(doubt) from None
+            raise BadFile(warning) from None
     if "\0" in text:
-        raise _build_not_text_error()
+        raise BadFile(_NOT_TEXT)
     # Old Windows tools end a file with Ctrl+Z.
-    return Decoded(_LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")), doubt)
+    return _LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")), warning
 
 
 def normalize_text(value: str) -> str:
@@ -75,23 +68,25 @@ def is_garbled(value: str) -> bool:
         return False
 
 
-def explain_invalid_text(text: str, *, encoding_guessed: bool, is_name: bool = False) -> str:
-    """Return why a team name or description must not be sent to GitHub, or "" if it is valid.
+def check_team_text(field: str, text: str, *, encoding_guessed: bool) -> None:
+    """Raise BadValue if a team's new "name" or "description" must not be sent to GitHub.
 
     A guessed encoding is good enough to match existing text, but not to write new text.
     """
-    if is_name and len(text) > MAX_TEAM_NAME_LENGTH:
-        return f"is over the limit of {MAX_TEAM_NAME_LENGTH} characters. Shorten it."
-    if encoding_guessed and not text.isascii():
-        return "has characters that may have been misread."
-    if _CONTROL.search(text):
-        return "contains control characters, such as a terminal's color codes. Remove them."
-    if is_garbled(text):
-        return (
+    if field == "name" and len(text) > MAX_TEAM_NAME_LENGTH:
+        why = f"is over the limit of {MAX_TEAM_NAME_LENGTH} characters. Shorten it."
+    elif encoding_guessed and not text.isascii():
+        why = "has characters that may have been misread."
+    elif _CONTROL.search(text):
+        why = "contains control characters, such as a terminal's color codes. Remove them."
+    elif is_garbled(text):
+        why = (
             f"is garbled ({text[:100]}), as happens when a file is opened in the wrong encoding. "
             "Type it again, and save it as UTF-8."
         )
-    return ""
+    else:
+        return
+    raise BadValue(f"the {field} of this team {why}")
 
 
 def _decode_with_fallback(content: bytes) -> str:
@@ -114,7 +109,3 @@ def _detect_encoding(content: bytes) -> str | None:
     if start.count(0) > len(start) // 4:  # UTF-16 with no mark: every other byte of ASCII is zero.
         return "UTF-16LE" if start[1::2].count(0) > start[::2].count(0) else "UTF-16BE"
     return None
-
-
-def _build_not_text_error() -> BadFile:
-    return BadFile("The file is not readable text. Save it as CSV (UTF-8), JSON, xlsx or YAML.")

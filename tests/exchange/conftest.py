@@ -10,8 +10,10 @@ from tests.support.random_org import read_as
 def plan_of(github):
     def plan(content, org=None):
         org = org or read_as(github, "olive")
-        parsed = imports.parse(content.encode() if isinstance(content, str) else content, org.login)
-        return imports.plan(org, parsed)
+        parsed = imports.parse_file(
+            content.encode() if isinstance(content, str) else content, org.login
+        )
+        return imports.plan_edits(org, parsed)
 
     return plan
 

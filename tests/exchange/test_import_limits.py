@@ -4,8 +4,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from dashboard.exchange import problems
-from dashboard.exchange.peribolos import document
-from dashboard.exchange.sheets import table_detection, workbooks
+from dashboard.exchange.sheets import parsing
 from tests.exchange.files import workbook
 
 FILES = {
@@ -24,10 +23,10 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_a_file_over_a_limit_is_refused_before_anything_is_stored(owner, monkeypatch, name):
     monkeypatch.setattr(problems, "MAX_NEW_TEAMS", 3)
-    monkeypatch.setattr(document, "MAX_ROWS", 5)
-    monkeypatch.setattr(table_detection, "ROWS_PER_SHEET", 8)
-    monkeypatch.setattr(workbooks, "MOST_SHEETS", 3)
-    monkeypatch.setattr(workbooks, "MOST_CELLS", 10)
+    monkeypatch.setattr(problems, "MAX_ROWS", 5)
+    monkeypatch.setattr(parsing, "ROWS_PER_SHEET", 8)
+    monkeypatch.setattr(parsing, "MOST_SHEETS", 3)
+    monkeypatch.setattr(parsing, "MOST_CELLS", 10)
     owner.get("import/")
     with CaptureQueriesContext(connection) as queries:
         page = owner.post("import/", file=SimpleUploadedFile("file", FILES[name]))

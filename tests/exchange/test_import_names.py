@@ -188,6 +188,6 @@ def test_a_token_in_an_address_is_not_repeated(refused):
 
 
 def test_an_enterprise_server_does_not_take_github_com_for_itself(github):
-    parsed = imports.parse(b"team,repo,role\ndocs,https://github.com/acme/api,write", "acme")
+    parsed = imports.parse_file(b"team,repo,role\ndocs,https://github.com/acme/api,write", "acme")
     with pytest.raises(BadFile, match=r"is not on git\.example\.com"):
-        imports.plan(read_as(github, "olive"), parsed, ["git.example.com"])
+        imports.plan_edits(read_as(github, "olive"), parsed, ["git.example.com"])

@@ -136,7 +136,7 @@ def test_a_team_that_github_would_not_list_gets_a_note(github, plan_of, text, pa
 
 def test_the_peribolos_export_names_the_grants_that_it_cannot_be_sure_of(github):
     org = read_as(github, "olive")
-    assert "possible" not in " ".join(document.export_notes(org))
+    assert "possible" not in " ".join(document.list_export_warnings(org))
     possible = {org.repo_by_name("api").id: Grant(WRITE, Certainty.POSSIBLE)}
-    notes = document.export_notes(with_team(org, "on-call", grants=possible))
+    notes = document.list_export_warnings(with_team(org, "on-call", grants=possible))
     assert "The file leaves out 1 possible direct role: On-call on api." in notes[-1]

@@ -110,7 +110,7 @@ def test_limits_are_named():
         (b"team,repo,role\n" + b"a,b,c\n" * (MAX_ROWS + 1), "100,000 rows"),
     ]:
         with pytest.raises(BadFile, match=limit):
-            imports.parse(content, "acme")
+            imports.parse_file(content, "acme")
 
 
 @pytest.mark.parametrize("file_format", ["csv", "json", "xlsx"])

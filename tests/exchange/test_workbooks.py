@@ -10,7 +10,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from dashboard.exchange.exports import workbooks
 from dashboard.exchange.exports.tables import Table
-from dashboard.exchange.sheets.workbooks import WorkbookReader
+from dashboard.exchange.sheets.parsing import WorkbookReader
 from tests.exchange.files import exported, workbook
 
 

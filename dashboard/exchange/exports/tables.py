@@ -73,20 +73,15 @@ def build_grants_table(org: Org, filters: Filters) -> Table:
 
     def rows() -> Iterator[Row]:
         for team in _sort_teams(org, filters):
-            for path in rank_sources(list_team_org_roles(org, team))[:1]:
-                if filters.allows_cell(TeamAccess(None, path)):
-                    yield team.slug, WILDCARD, path.grant.role.name, NO_ROLE, _name_source(path)
+            for source in rank_sources(list_team_org_roles(org, team))[:1]:
+                if filters.allows_cell(TeamAccess(None, source)):
+                    yield team.slug, WILDCARD, source.grant.role.name, NO_ROLE, _name_source(source)
             for repo in _sort_repos(org, granted_repo_ids(org, team), filters):
                 held = get_team_access(org, team, repo.id)
                 if has_team_grant(org, team, repo.id) and filters.allows_cell(held):
                     via = "" if held.is_own or not held.inherited else _name_source(held.inherited)
-                    yield (
-                        team.slug,
-                        repo.name,
-                        role_name(held.role),
-                        get_direct_role_name(held),
-                        via,
-                    )
+                    direct = _name_direct_role(held)
+                    yield team.slug, repo.name, role_name(held.role), direct, via
 
     columns = ("team", "repo", "role", "own", "via")
     return Table("grants", columns, rows(), unknowns.describe_unknown_grants(org))
@@ -102,18 +97,16 @@ def build_access_table(org: Org, filters: Filters) -> Table:
         for person in filters.people(org):
             if chosen_teams and person.id not in in_teams:
                 continue
-            blanket, specific = (
-                list(iter_org_wide_sources(org, person)),
-                group_sources_by_repo(org, person),
-            )
-            everywhere = rank_sources(p for p in blanket if p.kind is not SourceKind.BASE)
-            found = [(WILDCARD, path) for path in _drop_covered(everywhere)]
+            org_wide = list(iter_org_wide_sources(org, person))
+            specific = group_sources_by_repo(org, person)
+            everywhere = rank_sources(p for p in org_wide if p.kind is not SourceKind.BASE)
+            found = [(WILDCARD, source) for source in _drop_covered(everywhere)]
             for repo in _sort_repos(org, set(specific), filters):
-                paths = merge_sources(specific[repo.id], blanket)
-                found += ((repo.name, path) for path in _drop_covered(paths))
-            for repo_name, path in found:
-                if filters.role in ("", role := _name_role(path)):
-                    yield person.login, repo_name, role, _name_source(path)
+                sources = merge_sources(specific[repo.id], org_wide)
+                found += ((repo.name, source) for source in _drop_covered(sources))
+            for repo_name, source in found:
+                if filters.role in ("", role := _name_role(source)):
+                    yield person.login, repo_name, role, _name_source(source)
 
     notes = _merge_notes(
         unknowns.describe_unknown_access(org, filters.repos(org)),
@@ -130,9 +123,8 @@ def build_collaborators_table(org: Org, filters: Filters) -> Table:
         for repo in filters.repos(org):
             granted = repo.collaborators or {}
             for key, grant in granted.items():
-                found.append(
-                    (org.people[key], repo, grant.role.name if grant.exact else UNKNOWN, ACTIVE)
-                )
+                role = grant.role.name if grant.exact else UNKNOWN
+                found.append((org.people[key], repo, role, ACTIVE))
             for invitation in org.repo_invitations.get(repo.id, ()):
                 person = org.people.get(invitation.person.id, invitation.person)
                 if not (invitation.expired or person.id in granted):
@@ -159,43 +151,45 @@ TABLES: dict[str, Callable[[Org, Filters], Table]] = {
 }
 
 
-def get_direct_role_name(held: TeamAccess) -> str:
+def _name_direct_role(held: TeamAccess) -> str:
     """Return the name of a team's direct role on a repository, or "none" or "unknown"."""
     if held.own is None:
         return NO_ROLE
     return held.own.role.name if held.own.exact and not held.untraced else UNKNOWN
 
 
-def _drop_covered(find_matches: list[AccessSource]) -> list[AccessSource]:
+def _drop_covered(sources: list[AccessSource]) -> list[AccessSource]:
     """Return the best source, and each source of a custom or unknown role that may add to it."""
     kept, unknown = list[AccessSource](), list[AccessSource]()
-    for path in find_matches:
-        if path.grant.role == UNKNOWN_ROLE:
-            unknown.append(path)
-        elif not any(covers(better.assured, path.assured) for better in kept) or not kept:
-            kept.append(path)
+    for source in sources:
+        if source.grant.role == UNKNOWN_ROLE:
+            unknown.append(source)
+        elif not any(covers(better.assured, source.assured) for better in kept) or not kept:
+            kept.append(source)
     # The best comes last, for scripts that keep one role for each person and repository.
     kept.reverse()
-    if not unknown or any(covers(path.assured, ADMIN) for path in kept):
+    if not unknown or any(covers(source.assured, ADMIN) for source in kept):
         return kept
-    return [*(path for path in kept if path.kind is not SourceKind.BASE), unknown[0]]
+    return [*(source for source in kept if source.kind is not SourceKind.BASE), unknown[0]]
 
 
-def _name_role(path: AccessSource) -> str:
-    return UNKNOWN if path.grant.role == UNKNOWN_ROLE else role_name(path.assured)
+def _name_role(source: AccessSource) -> str:
+    """Return the role that a source of access is sure to give, as exported, or "unknown"."""
+    return UNKNOWN if source.grant.role == UNKNOWN_ROLE else role_name(source.assured)
 
 
 def _merge_notes(*lists: list[str]) -> list[str]:
+    """Join lists of warnings into one, without duplicates."""
     return list(dict.fromkeys(note for notes in lists for note in notes))
 
 
-def _name_source(path: AccessSource) -> str:
+def _name_source(source: AccessSource) -> str:
     """Return the value of the `via` column, which names the source of the access."""
-    match path.kind:
+    match source.kind:
         case SourceKind.TEAM:
-            return path.teams[-1].slug
+            return source.teams[-1].slug
         case SourceKind.ORG_ROLE:
-            return path.org_role
+            return source.org_role
         case SourceKind.OWNER:
             return "owner"
         case SourceKind.INDIVIDUAL:
@@ -205,9 +199,11 @@ def _name_source(path: AccessSource) -> str:
 
 
 def _sort_teams(org: Org, filters: Filters) -> list[Team]:
+    """Return the teams that pass the filters, sorted by slug."""
     return sorted(filters.teams(org), key=lambda team: team.slug)
 
 
 def _sort_repos(org: Org, repo_ids: set[int], filters: Filters) -> list[Repo]:
+    """Return those of the repositories that pass the filters, sorted by name."""
     repos = filter(filters.allows_repo, (org.repos[key] for key in repo_ids))
     return sorted(repos, key=lambda repo: repo.name.lower())

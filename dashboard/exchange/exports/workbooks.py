@@ -63,6 +63,7 @@ class _StreamBuffer(io.RawIOBase):
         return len(data)
 
     def drain(self) -> list[bytes]:
+        """Return the bytes written since the last call, and forget them."""
         chunks, self.waiting = self.waiting, []
         return chunks
 
@@ -114,12 +115,14 @@ def _truncate(text: str, units: int) -> str:
 
 
 def _escape_for_excel(text: str) -> str:
+    """Replace the characters that XML cannot hold with Excel's _xHHHH_ escapes."""
     if "_x" not in text and text.isprintable():
         return text
     return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _render_worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    """Yield the XML of an xlsx sheet, with a bold, frozen header row."""
     widths = "".join(
         f'<col min="{number}" max="{number}" width="{_WIDTHS.get(name, 28)}" customWidth="1"/>'
         for number, name in enumerate(columns, 1)
@@ -135,6 +138,7 @@ def _render_worksheet(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[s
 
 
 def _render_row(number: int, values: Sequence[str], style: str = "") -> str:
+    """Return the XML of one xlsx row, in which every cell is text."""
     cells = "".join(
         f'<c r="{get_column_letter(at)}{number}"{style} t="inlineStr"><is><t xml:space="preserve">'
         f"{escape(_escape_for_excel(_truncate(value, MAX_CELL_LENGTH)))}</t></is></c>"
@@ -173,6 +177,7 @@ def _render_package_files(names: Sequence[str]) -> dict[str, str]:
 
 
 def _render_relationships(parts: Iterable[tuple[str, str]]) -> str:
+    """Return the XML of an xlsx .rels file that links to each (type, path)."""
     each = "".join(
         f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{path}"/>'
         for number, (kind, path) in enumerate(parts, 1)

@@ -6,14 +6,11 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import TypeVar
 
 from msgspec import Struct
 
 from dashboard.exchange.exports import workbooks
-from dashboard.exchange.exports.tables import Table
-
-T = TypeVar("T")
+from dashboard.exchange.exports.tables import Row, Table
 
 ROWS_PER_CHUNK = 500
 # Leading apostrophes match too, so that removing one on import restores the original text.
@@ -26,6 +23,7 @@ class ExportFormat(Struct, frozen=True):
 
 
 def _write_csv(table: Table) -> Iterator[bytes]:
+    """Yield a table as CSV. A cell that looks like a formula gets a leading apostrophe."""
     for rows in _split_into_chunks(chain([table.columns], table.rows)):
         text = io.StringIO()
         csv.writer(text).writerows(
@@ -36,6 +34,7 @@ def _write_csv(table: Table) -> Iterator[bytes]:
 
 
 def _write_json(table: Table) -> Iterator[bytes]:
+    """Yield a table as a JSON list, with one object per row."""
     opening = "[\n"
     for rows in _split_into_chunks(table.rows):
         records = (dict(zip(table.columns, row, strict=True)) for row in rows)
@@ -44,8 +43,8 @@ def _write_json(table: Table) -> Iterator[bytes]:
     yield b"[]\n" if opening == "[\n" else b"\n]\n"
 
 
-def _split_into_chunks(items: Iterable[T]) -> Iterator[list[T]]:
-    iterator = iter(items)
+def _split_into_chunks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    iterator = iter(rows)
     return iter(lambda: list(islice(iterator, ROWS_PER_CHUNK)), [])
 
 

@@ -15,7 +15,7 @@ from dashboard.exchange.peribolos.yaml_nodes import (
     read_mapping,
     read_text,
 )
-from dashboard.exchange.problems import MAX_ROWS, BadFile, build_too_many_rows_error
+from dashboard.exchange.problems import BadFile, check_row_count
 from dashboard.org.browsing.search import find_closest_name
 from dashboard.org.model import UNKNOWN_PRIVACY, Certainty, Org, Team
 from dashboard.org.wording import counted, join_names
@@ -47,45 +47,40 @@ class TeamEntry(Struct, eq=False):
 
 
 class Document(Struct, frozen=True):
+    """The parsed content of a peribolos file, for one organization."""
+
     teams: list[TeamEntry]  # Parents first.
     # These are compared with the organization, and never applied to it.
     people: dict[str, list[Mention]]  # Its admins and members, for the lists that are given.
     base_permission: str | None
 
 
-def read(text: str, org_login: str) -> Document:
+def parse_peribolos(text: str, org_login: str) -> Document:
     """Parse one organization's section of a peribolos file, or raise BadFile."""
     top = read_mapping(yaml_nodes.parse(text), "the file")
     if "orgs" in top:
         orgs = {login.lower(): pair for login, pair in read_mapping(top["orgs"][1], "orgs").items()}
         if org_login.lower() not in orgs:
-            raise BadFile(
-                f"The file describes {', '.join(orgs) or 'no organization'}, not {org_login}."
-            )
+            described = ", ".join(orgs) or "no organization"
+            raise BadFile(f"The file describes {described}, not {org_login}.")
         top = read_mapping(orgs[org_login.lower()][1], org_login)
     if "teams" not in top:
         raise BadFile("The file has no teams section, and nothing else in it can be imported.")
     entries = list(_parse_teams(top["teams"][1], None))
     lists = (part for e in entries for part in (e.previously, e.repos or (), *e.people.values()))
-    if len(entries) + sum(map(len, lists)) > MAX_ROWS:
-        raise build_too_many_rows_error()
+    check_row_count(len(entries) + sum(map(len, lists)))
     people = {
-        key: [
-            Mention(format_position(item), item.value)
-            for item in node.value
-            if isinstance(item, ScalarNode)
-        ]
+        key: [Mention(format_position(n), n.value) for n in node.value if isinstance(n, ScalarNode)]
         for key in ("admins", "members")
         if key in top and isinstance(node := top[key][1], SequenceNode)
     }
-    if sum(map(len, people.values())) > MAX_ROWS:
-        raise build_too_many_rows_error()
+    check_row_count(sum(map(len, people.values())))
     _, base = top.get("default_repository_permission", (None, None))
     is_given = isinstance(base, ScalarNode) and not is_null(base)
     return Document(entries, people, base.value if base and is_given else None)
 
 
-def write(org: Org) -> Iterator[bytes]:
+def write_peribolos(org: Org) -> Iterator[bytes]:
     """Yield the organization as peribolos YAML."""
     described: dict[str, Any] = {
         "admins": [person.login for person in org.owners],
@@ -100,7 +95,7 @@ def write(org: Org) -> Iterator[bytes]:
     yield (comment + yaml_nodes.dump_as_text({"orgs": {org.login: described}})).encode()
 
 
-def export_notes(org: Org) -> list[str]:
+def list_export_warnings(org: Org) -> list[str]:
     """Return warnings about what a peribolos export omits or cannot represent exactly."""
     notes = [warning] if (warning := _describe_custom_roles(org)) else []
     if any(team.enterprise for team in org.teams.values()):
@@ -155,9 +150,8 @@ def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
         fields = {}
         for field, (field_key, value) in read_mapping(node, name).items():
             if field not in TEAM_KEYS and (near := find_closest_name(field, TEAM_KEYS)):
-                raise BadFile(
-                    f"{format_position(field_key)}: a team has no {field}. Did you mean {near}?"
-                )
+                place = format_position(field_key)
+                raise BadFile(f"{place}: a team has no {field}. Did you mean {near}?")
             fields[field] = value
         entry = TeamEntry(format_position(key), name.strip(), parent)
         entry.other_keys = [field for field in fields if field not in TEAM_KEYS]
@@ -165,9 +159,7 @@ def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
             if setting in fields and not is_null(fields[setting]):
                 setattr(entry, setting, read_text(fields[setting], setting))
         if "previously" in fields:
-            entry.previously = [
-                item.name for item in _parse_names(fields["previously"], "previously")
-            ]
+            entry.previously = [m.name for m in _parse_names(fields["previously"], "previously")]
         for role in ("maintainer", "member"):
             if f"{role}s" in fields:
                 entry.people[role] = _parse_names(fields[f"{role}s"], f"{role}s")
@@ -184,17 +176,19 @@ def _parse_teams(teams: Node, parent: TeamEntry | None) -> Iterator[TeamEntry]:
 
 
 def _parse_names(node: Node, what: str) -> list[Mention]:
-    return [
-        Mention(format_position(item), read_text(item, f"each of {what}"))
-        for item in read_list(node, what)
-    ]
+    """Return the names in a YAML list, with their line numbers. `what` names the list in errors."""
+    items = read_list(node, what)
+    return [Mention(format_position(item), read_text(item, f"each of {what}")) for item in items]
 
 
 def _serialize_teams(org: Org, teams: list[Team]) -> dict[str, Any]:
+    """Return teams as the `teams` mapping of a peribolos file, without enterprise teams."""
     return {team.name: _serialize_team(org, team) for team in teams if not team.enterprise}
 
 
 def _serialize_team(org: Org, team: Team) -> dict[str, Any]:
+    """Return a team and its child teams as the mapping that a peribolos file has for it."""
+
     def logins(role: str) -> list[str]:
         held = (org.people[key].login for key, value in team.members.items() if value == role)
         return sorted(held, key=str.lower)

@@ -7,10 +7,9 @@ left the organization, and is skipped.
 import re
 from collections.abc import Iterator
 
-from dashboard.exchange.names.lookup import NameLookup
-from dashboard.exchange.names.numerals import NumericNames
+from dashboard.exchange.names import NameLookup, NumericNames
 from dashboard.exchange.peribolos.document import Document, Mention, TeamEntry
-from dashboard.exchange.problems import Notes, Problems, UnknownName
+from dashboard.exchange.problems import BadValue, Notes, Problems
 from dashboard.exchange.sheets.planner import build_membership_edit, find_invited_login
 from dashboard.exchange.text import normalize_name
 from dashboard.org.browsing.search import find_closest_name, find_names_within_typos
@@ -23,26 +22,26 @@ _LOGIN = re.compile(r"[a-z0-9][a-z0-9_-]{0,99}")
 
 
 class PeoplePlanner:
+    """Plans the membership edits that a peribolos file asks for, one team at a time."""
+
     def __init__(
         self, org: Org, document: Document, names: NameLookup, problems: Problems, notes: Notes
     ) -> None:
         self._org, self._names, self._problems, self._notes = org, names, problems, notes
         self._logins_by_org_role = {
-            standing: {normalize_name(mention.name).removeprefix("@") for mention in mentions}
-            for standing, mentions in document.people.items()
+            org_role: {normalize_name(mention.name).removeprefix("@") for mention in mentions}
+            for org_role, mentions in document.people.items()
         }
-        self._in_file_org = {
-            login for logins in self._logins_by_org_role.values() for login in logins
-        }
+        self._in_file_org = set().union(*self._logins_by_org_role.values())
         self._logins = {person.login.lower(): person.login for person in org.members_by_login}
         self._numeric = NumericNames(self._logins)
         self._similar_logins: dict[str, list[str]] = {}
         self._absent: dict[str, str] = {}
 
-    def edits(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
-        """Yield the edits that make a team's members match its entry in the file."""
+    def plan_members(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
+        """Yield the edits that make a team's members match the file's lists for that team."""
         if entry.people and team.roster is None:
-            self._notes.unreadable(team, "members")
+            self._notes.add_unreadable(team, "members")
             return
         people, wanted = self._org.people, self._read_wanted_roles(entry, team)
         for person_id in self._find_removable_members(entry, team):
@@ -60,10 +59,8 @@ class PeoplePlanner:
                 "Remove them from the file, or invite them from a team's page."
             )
         owners = {person.login.lower() for person in self._org.owners}
-        admins, members = (
-            self._logins_by_org_role.get("admins"),
-            self._logins_by_org_role.get("members"),
-        )
+        admins = self._logins_by_org_role.get("admins")
+        members = self._logins_by_org_role.get("members")
         differing = set() if admins is None else admins ^ owners
         if members is not None:
             differing |= (members - owners) ^ (self._logins.keys() - owners)
@@ -88,19 +85,17 @@ class PeoplePlanner:
         unknown_people: list[Mention] = []
         for role, mentions in entry.people.items():
             for mention in mentions:
-                try:
+                with self._problems.collect(mention.place):
                     if login := find_invited_login(team, mention.name, self._names):
-                        self._notes.invited(team, login)
+                        self._notes.add_pending_invitation(team, login)
                     elif not (found := self._names.people.find_by_name(mention.name)):
                         unknown_people.append(mention)
                     elif (person := found[0]).outside:
                         self._absent[person.login.lower()] = person.login
                     elif wanted.setdefault(person.id, role) != role and not person.owner:
-                        raise UnknownName(
+                        raise BadValue(
                             f"{person.login} is both a maintainer and a member. Keep one."
                         )
-                except UnknownName as error:
-                    self._problems.add(mention.place, error)
         people = self._org.people
         given = {people[key].login.lower() for key in wanted}
         leaving = set(self._find_removable_members(entry, team)) - wanted.keys()
@@ -110,9 +105,9 @@ class PeoplePlanner:
 
     def _skip_unless_mistyped(self, mention: Mention, given: set[str], leaving: list[str]) -> None:
         """Report an unknown username as an error if it looks like a typo, or else skip it."""
-        login = self._names.people.keys(mention.name)[-1]
+        login = self._names.people.list_keys(mention.name)[-1]
         if not _LOGIN.fullmatch(login) or explain_non_person(login, org_login=self._org.login):
-            self._problems.add(mention.place, self._names.people.unknown(mention.name))
+            self._problems.add(mention.place, self._names.people.build_unknown_error(mention.name))
             return
         if login in self._in_file_org:  # A file that lists both shows that they are two people.
             given = given | self._in_file_org
@@ -128,8 +123,8 @@ class PeoplePlanner:
             self._absent.setdefault(login, mention.name)
 
     def _find_similar_logins(self, login: str) -> list[str]:
+        """Return the members' usernames that this one could be a typo or a rounding of."""
         if login not in self._similar_logins:
-            self._similar_logins[login] = self._numeric.find_rounded_matches(
-                login
-            ) + find_names_within_typos(login, self._logins)
+            rounded = self._numeric.find_rounded_matches(login)
+            self._similar_logins[login] = rounded + find_names_within_typos(login, self._logins)
         return self._similar_logins[login]

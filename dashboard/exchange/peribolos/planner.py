@@ -4,18 +4,17 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names.lookup import NameLookup
+from dashboard.exchange.names import NameLookup
 from dashboard.exchange.peribolos.document import Document, TeamEntry
 from dashboard.exchange.peribolos.people import PeoplePlanner
-from dashboard.exchange.peribolos.teams import TeamMatcher
 from dashboard.exchange.problems import (
+    BadValue,
     Notes,
     Problems,
-    UnknownName,
     check_new_team_count,
     describe_omitted,
 )
-from dashboard.exchange.text import explain_invalid_text, normalize_name, normalize_text
+from dashboard.exchange.text import check_team_text, normalize_name, normalize_text
 from dashboard.org import edits
 from dashboard.org.access.access_sources import (
     get_team_access,
@@ -30,11 +29,9 @@ from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import join_names
 
 
-def plan_peribolos(org: Org, document: Document, names: NameLookup, encoding_guessed: bool) -> Plan:
-    return _PeribolosPlanner(org, document, names, encoding_guessed).plan()
+class PeribolosPlanner:
+    """Plans the edits that make an organization's teams match a peribolos file."""
 
-
-class _PeribolosPlanner:
     def __init__(
         self, org: Org, document: Document, names: NameLookup, encoding_guessed: bool
     ) -> None:
@@ -45,10 +42,11 @@ class _PeribolosPlanner:
         self._left_nested: list[str] = []
         self._people = PeoplePlanner(org, document, names, self._problems, self._notes)
         self._matcher = TeamMatcher(org, document.teams, names, self._notes)
-        self._ids = self._matcher.ids(self._problems)
+        self._ids = self._matcher.assign_ids(self._problems)
         self._named_ids = set(self._ids.values())
 
     def plan(self) -> Plan:
+        """Return the edits that the peribolos file asks for, or raise BadFile with its errors."""
         self._problems.raise_if_any()
         check_new_team_count(sum(team_id < 0 for team_id in self._named_ids))
         for entry in self._document.teams:
@@ -58,12 +56,17 @@ class _PeribolosPlanner:
         for team in self._planned.tree_order:
             if team.id in by_id:
                 self._add_edits(self._plan_repo_roles(by_id[team.id], team))
-                self._edits += self._people.edits(by_id[team.id], team)
+                self._edits += self._people.plan_members(by_id[team.id], team)
         self._problems.raise_if_any()
-        notes = [*self._people.build_final_notes(), *self._notes.all(), *self._build_final_notes()]
+        notes = [
+            *self._people.build_final_notes(),
+            *self._notes.list_messages(),
+            *self._build_final_notes(),
+        ]
         return Plan(sort_edits(self._org, self._edits), notes, self._notes.any_unreadable)
 
     def _build_final_notes(self) -> Iterator[str]:
+        """Yield notes on what the file has that is not imported, and on teams that it omits."""
         org, entries = self._org, self._document.teams
         if self._left_nested:
             yield (
@@ -91,6 +94,7 @@ class _PeribolosPlanner:
             self._planned = apply_updates(self._planned, edit.list_updates(self._planned))
 
     def _plan_settings(self, entry: TeamEntry) -> Iterator[Edit]:
+        """Yield the edits that create a team in the file, or update its settings and parent."""
         team = self._org.teams.get(self._ids[entry])
         # As on GitHub, a new team is secret unless it is nested or the file says otherwise.
         now = team.settings if team else Settings(entry.name, privacy="secret")
@@ -119,46 +123,40 @@ class _PeribolosPlanner:
 
     def _validate_text(self, entry: TeamEntry, what: str, text: str) -> None:
         """Record an error if a name or description is garbled or otherwise invalid."""
-        guessed = self._encoding_guessed
-        if why := explain_invalid_text(text, encoding_guessed=guessed, is_name=what == "name"):
-            self._problems.add(entry.place, f"the {what} of this team {why}")
+        with self._problems.collect(entry.place):
+            check_team_text(what, text, encoding_guessed=self._encoding_guessed)
 
     def _resolve_privacy(self, entry: TeamEntry, current: str) -> str:
         """Return the visibility that a team should have, recording an error if it is invalid."""
         given, nested = (entry.privacy or "").strip().lower(), entry.parent or entry.has_children
-        if given not in ("", "closed", "secret"):
-            self._problems.add(
-                entry.place, f"the privacy of {entry.name} must be closed or secret."
-            )
-        elif given == "secret" and nested:
-            self._problems.add(
-                entry.place, f"{entry.name} is nested, so its privacy must be closed."
-            )
+        with self._problems.collect(entry.place):
+            if given not in ("", "closed", "secret"):
+                raise BadValue(f"the privacy of {entry.name} must be closed or secret.")
+            if given == "secret" and nested:
+                raise BadValue(f"{entry.name} is nested, so its privacy must be closed.")
         return given or ("closed" if nested and current != UNKNOWN_PRIVACY else current)
 
     def _plan_repo_roles(self, entry: TeamEntry, team: Team) -> Iterator[Edit]:
+        """Yield the edits that make a team's repository roles match those in the file."""
         if entry.repos is None:
             return
         if not grants_known(self._planned, team):
-            self._notes.unreadable(team, "repositories")
+            self._notes.add_unreadable(team, "repositories")
             return
         wanted: dict[int, Role | None] = {}
         for mention in entry.repos:
-            try:
-                repo = self._names.repos.find_exact(mention.name)
-                role = self._names.role(mention.role)
-            except UnknownName as error:
-                self._problems.add(mention.place, error)
-                continue
-            if wanted.setdefault(repo.id, role) != role:
-                self._problems.add(mention.place, f"{repo.name} is given two roles. Keep one.")
+            with self._problems.collect(mention.place):
+                # No spreadsheet can have reformatted a numeric name in YAML, so match it exactly.
+                if not (found := self._names.repos.find_by_name(mention.name)):
+                    raise self._names.repos.build_unknown_error(mention.name)
+                role = self._names.find_role(mention.role)
+                if wanted.setdefault(found[0].id, role) != role:
+                    raise BadValue(f"{found[0].name} is given two roles. Keep one.")
         repos = self._org.repos
         for repo_id in sorted({*(team.grants or ()), *wanted}, key=lambda key: repos[key].name):
             role = wanted.get(repo_id)
             held = get_team_access(self._planned, team, repo_id)
-            inherited = [
-                path.assured for path in list_inherited_sources(self._planned, team, repo_id)
-            ]
+            inherited = [s.assured for s in list_inherited_sources(self._planned, team, repo_id)]
             covering = [other for other in (held.floor, *inherited) if covers(other, role)]
             if held.own and held.own.exact:
                 differs = held.own.role != role
@@ -184,3 +182,94 @@ def _resolve_description(entry: TeamEntry, current: str) -> str:
     if entry.description is None or normalize_text(entry.description) == normalize_text(current):
         return current
     return entry.description
+
+
+class TeamMatcher:
+    """Matches a peribolos file's teams to existing ones: by name, then previous name or slug."""
+
+    def __init__(self, org: Org, entries: list[TeamEntry], names: NameLookup, notes: Notes) -> None:
+        self._org, self._entries, self._names, self._notes = org, entries, names, notes
+        self._by_name: dict[str, list[Team]] = {}
+        for team in org.teams.values():
+            self._by_name.setdefault(normalize_name(team.name), []).append(team)
+        self._named_ids = {team.id for e in entries for team in self._find_all_by_name(e.name)}
+        # The entries that ask for a team to take a new name.
+        self.renaming: set[TeamEntry] = set()
+
+    def assign_ids(self, problems: Problems) -> dict[TeamEntry, int]:
+        """Return the id of each team in the file. A team to be created gets a negative id."""
+        ids: dict[TeamEntry, int] = {}
+        claimed: dict[int | str, TeamEntry] = {}
+        for entry in self._entries:
+            with problems.collect(entry.place):
+                team = self._match_entry(entry)
+                ids[entry] = team.id if team else -1 - len(ids)
+                first = claimed.setdefault(team.id if team else normalize_name(entry.name), entry)
+                if first is not entry:
+                    place = first.place.lower()
+                    raise BadValue(f"{entry.name} is the team on {place} too. Keep one.")
+        return ids
+
+    def _match_entry(self, entry: TeamEntry) -> Team | None:
+        """Return the existing team that a team in the file refers to, or None if it is new."""
+        if not normalize_name(entry.name):
+            raise BadValue("a team has no name. Give it one.")
+        if team := self._find_one_by_name(entry, entry.name):
+            return team
+        by_slug = self._find_by_slug(entry.name)
+        found = (self._find_by_previous_name(entry, name) for name in entry.previously)
+        former = {team.id: team for team in found if team}
+        if not former:
+            return by_slug
+        candidates = dict(former)
+        if by_slug and self._is_unclaimed(by_slug):
+            candidates[by_slug.id] = by_slug
+        if len(candidates) > 1:
+            raise BadValue(
+                f"{entry.name} is ambiguous: with its previously list, it matches "
+                f"{join_names([team.name for team in candidates.values()], most=5)}. "
+                "Keep only the name of the team that you mean."
+            )
+        (team,) = former.values()
+        if team is not by_slug:
+            self.renaming.add(entry)
+        return team
+
+    def _find_by_previous_name(self, entry: TeamEntry, name: str) -> Team | None:
+        """Return the team that a name in the file's `previously` list refers to, if any."""
+        if team := self._find_one_by_name(entry, name):
+            return team
+        team = self._find_by_slug(name)
+        return team if team and self._is_unclaimed(team) else None
+
+    def _find_one_by_name(self, entry: TeamEntry, name: str) -> Team | None:
+        """Return the only team with this name, or None. Raise AmbiguousName if several have it."""
+        found = self._find_all_by_name(name)
+        if len(found) > 1:
+            raise self._names.build_ambiguity_error(name, found)
+        other = self._org.team_by_slug(normalize_name(name))
+        if found and other and other is not found[0] and self._is_unclaimed(other):
+            self._notes.add(
+                "slug",
+                f"{entry.place}: {name} was matched by team name, as peribolos does. "
+                f"For the team with that slug, write {other.name}.",
+            )
+        return found[0] if found else None
+
+    def _find_all_by_name(self, name: str) -> list[Team]:
+        """Return the teams with exactly this name or, failing that, with it in any letter case."""
+        alike = self._by_name.get(normalize_name(name), [])
+        return [team for team in alike if team.name.strip() == name] or alike
+
+    def _find_by_slug(self, name: str) -> Team | None:
+        """Return the team that a slug, a team URL or an @org/team mention refers to, if any."""
+        # Without a scheme, k8s.io/admins is more likely a new team's name than an address.
+        if not (name.startswith("@") or "://" in name) or not self._names.is_team_url_or_mention(
+            name
+        ):
+            return self._org.team_by_slug(normalize_name(name))
+        return self._names.find_team(name, "slug")
+
+    def _is_unclaimed(self, team: Team) -> bool:
+        """Return True if the file has no team with this team's current name."""
+        return team.id not in self._named_ids

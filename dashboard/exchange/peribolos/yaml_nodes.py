@@ -3,15 +3,17 @@
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from dashboard.exchange.problems import BadFile, build_empty_file_error
+from dashboard.exchange.problems import EMPTY_FILE, BadFile
 
 # A level of teams takes two levels of YAML.
 MAX_DEPTH = 128
 MAX_VALUES = 500_000
+_TOO_DEEP = f"The YAML nests deeper than the limit of {MAX_DEPTH} levels."
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 # What YAML 1.1 and Go read as a boolean or null. Every other type starts with no letter.
 _KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
+_NULLS = ("", "~", "null", "Null", "NULL")
 
 
 def parse(text: str) -> Node:
@@ -21,7 +23,7 @@ def parse(text: str) -> Node:
         node: Node | None = yaml.compose(text, _LOADER)
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):  # The parser's own limit, met as it looks ahead.
-            raise _build_depth_error() from None
+            raise BadFile(_TOO_DEEP) from None
         line = f"Line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise BadFile(
             f"{line}this is not valid YAML ({error.problem}). Look there for tabs, unusual spaces "
@@ -30,7 +32,7 @@ def parse(text: str) -> Node:
     except yaml.YAMLError:
         raise BadFile("The YAML contains a control character. Remove it.") from None
     if node is None:
-        raise build_empty_file_error()
+        raise BadFile(EMPTY_FILE)
     return node
 
 
@@ -40,6 +42,7 @@ def dump_as_text(value: object) -> str:
 
 
 def _build_node(value: object) -> Node:
+    """Convert a value to a YAML node, quoting any string that could be read as another type."""
     if isinstance(value, dict):
         pairs = [(_build_node(key), _build_node(item)) for key, item in value.items()]
         return MappingNode("tag:yaml.org,2002:map", pairs, flow_style=False)
@@ -60,11 +63,8 @@ def format_position(node: Node) -> str:
 
 
 def is_null(node: Node) -> bool:
-    return (
-        isinstance(node, ScalarNode)
-        and not node.style
-        and node.value in ("", "~", "null", "Null", "NULL")
-    )
+    """Return whether a YAML node is an unquoted null, or is empty."""
+    return isinstance(node, ScalarNode) and not node.style and node.value in _NULLS
 
 
 def read_text(node: Node, what: str) -> str:
@@ -126,10 +126,6 @@ def _check_limits(text: str) -> None:
         elif isinstance(event, yaml.ScalarEvent):
             values += 1
         if deepest > MAX_DEPTH:
-            raise _build_depth_error()
+            raise BadFile(_TOO_DEEP)
         if values > MAX_VALUES:
             raise BadFile(f"The YAML expands to more than the limit of {MAX_VALUES:,} values.")
-
-
-def _build_depth_error() -> BadFile:
-    return BadFile(f"The YAML nests deeper than the limit of {MAX_DEPTH} levels.")

@@ -8,7 +8,7 @@ from itertools import product
 
 from msgspec import Struct
 
-from dashboard.exchange.names.lookup import Spelling
+from dashboard.exchange.names import Spelling
 from dashboard.exchange.problems import BadFile
 
 EXPECTED_COLUMNS = (
@@ -126,6 +126,7 @@ def classify_heading(heading: str) -> str | None:
 
 @lru_cache(maxsize=256)
 def classify_owner_column(heading: str) -> OwnerColumn | None:
+    """Return how a column with this heading may name a row's organization, or None if it cannot."""
     key = _normalize_heading(heading)
     halves = set(key.split("/"))
     if halves <= _ORG_HEADINGS or (halves & _ORG_HEADINGS and halves & _OWNER_HEADINGS):
@@ -157,9 +158,8 @@ def parse_header(header: Sequence[str]) -> Columns | None:
         chosen = {"login": "login", "target": "repo", "role": "role"}
         positions = {key: _choose_column(column, found[column]) for key, column in chosen.items()}
         return Columns("collaborators", positions, "")
-    if found.keys() <= {"team"} and (
-        settings := _parse_settings_header(keys, found.get("team", []))
-    ):
+    only_teams = found.keys() <= {"team"}
+    if only_teams and (settings := _parse_settings_header(keys, found.get("team", []))):
         return settings
     if "team" not in found or ("role" not in found and "repo" in found):
         return None
@@ -209,4 +209,5 @@ def _choose_column(column: str, candidates: list[tuple[int, int]]) -> int:
 
 
 def _normalize_heading(heading: str) -> str:
+    """Return a column heading in lowercase, without spaces and punctuation."""
     return re.sub(r"[\s_.:*()-]", "", heading).lower()

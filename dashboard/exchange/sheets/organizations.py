@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from dashboard.exchange.names.lookup import NameLookup, find_owner
-from dashboard.exchange.problems import BadFile, Notes, UnknownName
+from dashboard.exchange.names import NameLookup, find_url_owner
+from dashboard.exchange.problems import BadFile, BadValue, Notes
 from dashboard.exchange.sheets.headings import OwnerColumn, classify_owner_column
 from dashboard.exchange.sheets.rows import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name
@@ -50,12 +50,8 @@ def drop_other_organizations(org: Org, sheet: Sheet, names: NameLookup) -> Sheet
         count = counted(len(places), "cell" if sheet.matrix and not advice else "row")
         note = f"Skipped {count} for {owner}, not {org.login}: {join_names(list(places))}.{advice}"
         notes.add("organization", note)
-    return replace(
-        sheet,
-        entries=kept,
-        notes=[*notes.all(), *sheet.notes],
-        all_skipped=bool(skipped) and not kept,
-    )
+    all_notes = [*notes.list_messages(), *sheet.notes]
+    return replace(sheet, entries=kept, notes=all_notes, all_skipped=bool(skipped) and not kept)
 
 
 class _OwnerFinder:
@@ -64,17 +60,13 @@ class _OwnerFinder:
     def __init__(self, org: Org, sheet: Sheet, names: NameLookup) -> None:
         self._org, self._sheet, self._names = org, sheet, names
         self._own_names = {org.login.lower(), str(org.id)}
-        if not _LOGIN.fullmatch(
-            normalize_name(org.name)
-        ):  # Otherwise it could be another org's login.
+        # A display name that looks like a login could be another organization's login.
+        if not _LOGIN.fullmatch(normalize_name(org.name)):
             self._own_names.add(normalize_name(org.name))
         self._own_names.discard("")
         # A team's name can hold a slash, as in UI/UX.
-        self._team_prefixes = {
-            normalize_name(team.name).partition("/")[0]
-            for team in org.teams.values()
-            if "/" in team.name
-        }
+        slashed = (team.name for team in org.teams.values() if "/" in team.name)
+        self._team_prefixes = {normalize_name(name).partition("/")[0] for name in slashed}
         cells = {cell for entry in sheet.entries for cell in entry.owners}
         # A column that names this organization anywhere surely names organizations.
         self._sure = {heading for heading, value in cells if self._is_this_org(value)}
@@ -104,6 +96,7 @@ class _OwnerFinder:
         return None
 
     def _list_cells(self, entry: SheetEntry) -> Iterator[tuple[str, str]]:
+        """Yield the (heading, value) of each cell that may name a row's organization."""
         yield from self._sheet.owners
         for heading, value in entry.owners:
             if heading not in self.headings:
@@ -122,7 +115,7 @@ class _OwnerFinder:
             return "" if owner == self._org.login.lower() else owner
         if self._is_this_org(value):
             return ""
-        owner = find_owner(value) or value.removeprefix("@")
+        owner = find_url_owner(value) or value.removeprefix("@")
         sure = kind is OwnerColumn.ORGANIZATION or heading in self._sure
         return owner if sure or self._could_own(normalize_name(owner), entry) else ""
 
@@ -135,9 +128,10 @@ class _OwnerFinder:
         return personal or not self._names.people.knows(owner)
 
     def _is_this_org(self, value: str) -> bool:
+        """Return whether a cell names this organization by its login, id, name or URL."""
         plain = normalize_name(unicodedata.normalize("NFKC", value))
         parts = (part.strip("@./ ") for part in re.split("[,;]", plain))
-        logins = (find_owner(part) or part for part in parts)
+        logins = (find_url_owner(part) or part for part in parts)
         return not self._own_names.isdisjoint([normalize_name(value), *logins])
 
     def _find_prefix(self, text: str) -> str:
@@ -149,11 +143,10 @@ class _OwnerFinder:
         """Return the owner in a URL or owner/name, if it names this row's team or repository."""
         last = normalize_name(full_name).rstrip("/").removesuffix(".git").rpartition("/")[2]
         subjects = {normalize_name(name) for name in row_names}
-        with suppress(UnknownName):
+        with suppress(BadValue):
             subjects |= {team.slug for team in self._names.teams.find_by_name(row_names[0])}
-        if last not in subjects or (
-            self._sheet.kind == "members" and last == normalize_name(row_names[1])
-        ):
+        is_username = self._sheet.kind == "members" and last == normalize_name(row_names[1])
+        if last not in subjects or is_username:
             return ""
-        owner = find_owner(full_name) or self._find_prefix(full_name)
+        owner = find_url_owner(full_name) or self._find_prefix(full_name)
         return "" if owner in self._team_prefixes else owner

@@ -6,9 +6,8 @@ from itertools import islice
 from msgspec import Struct
 
 from dashboard.exchange.exports.writers import LOOKS_LIKE_A_FORMULA
-from dashboard.exchange.names.lookup import Spelling
-from dashboard.exchange.names.numerals import NumberCell
-from dashboard.exchange.problems import MAX_ROWS, build_too_many_rows_error
+from dashboard.exchange.names import NumberCell, Spelling
+from dashboard.exchange.problems import MAX_ROWS, check_row_count
 from dashboard.exchange.text import normalize_text
 from dashboard.org.roles import NO_ROLE, built_in_role
 
@@ -55,10 +54,9 @@ class Sheet(Struct, frozen=True):
 
 
 def collect_entries(entries: Iterable[SheetEntry]) -> list[SheetEntry]:
-    """Return the entries as a list, or raise BadFile if there are too many."""
+    """Return a table's parsed rows or cells as a list, or raise BadFile if there are too many."""
     found = list(islice(entries, MAX_ROWS + 1))
-    if len(found) > MAX_ROWS:
-        raise build_too_many_rows_error()
+    check_row_count(len(found))
     return found
 
 
@@ -83,4 +81,5 @@ def get_filled_cells(row: Sequence[object]) -> dict[int, str]:
 
 
 def is_repo_role(text: str) -> bool:
+    """Return whether the text is a built-in repository role, or "none"."""
     return text.lower() == NO_ROLE or built_in_role(text) is not None

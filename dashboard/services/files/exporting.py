@@ -39,25 +39,23 @@ class Export(Struct, frozen=True):
 
 
 def get_export_needs(org: Org, kind: str, filters: Filters) -> set[DetailKey]:
-    """Return the on-demand details that must be loaded before this export."""
+    """Return the per-team and per-repository data that must be fetched before this export."""
     if SyncPart.GRANTS not in EXPORT_PARTS[kind]:
         return set()
     if kind == "access":
-        return needs.for_people_access(
-            org, filters.people(org), (repo.id for repo in filters.repos(org))
-        )
+        repo_ids = (repo.id for repo in filters.repos(org))
+        return needs.for_people_access(org, filters.people(org), repo_ids)
     if kind == "collaborators":
         return needs.for_collaborators(org, [repo.id for repo in filters.repos(org)])
-    cells = needs.iter_team_repo_pairs(
-        org, org.teams.values() if kind == PERIBOLOS else filters.teams(org)
-    )
+    teams = org.teams.values() if kind == PERIBOLOS else filters.teams(org)
+    cells = needs.iter_team_repo_pairs(org, teams)
     if kind == "grants" and filters.narrows_repos:
         cells = (cell for cell in cells if filters.allows_repo(org.repos[cell[1]]))
     return needs.for_cells(org, cells)
 
 
 def export_org(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
-    """Export an organization's data as a file. Raise Incomplete if the sync has gaps.
+    """Export an organization's data as a file. Raise SyncIncomplete if the sync has gaps.
 
     The caller must first load the parts and details that this kind of export needs.
     """
@@ -69,12 +67,10 @@ def export_org(org: Org, kind: str, file_format: str, filters: Filters) -> Expor
 def build_export(org: Org, kind: str, file_format: str, filters: Filters) -> Export:
     """Build an export file, without checking that the data is complete."""
     if kind == PERIBOLOS:
-        notes = (
-            unknowns.describe_unknown_teams(org)
-            + unknowns.describe_unknown_grants(org)
-            + document.export_notes(org)
-        )
-        return Export(f"{org.login}.peribolos.yaml", "application/yaml", document.write(org), notes)
+        notes = unknowns.describe_unknown_teams(org) + unknowns.describe_unknown_grants(org)
+        notes += document.list_export_warnings(org)
+        chunks = document.write_peribolos(org)
+        return Export(f"{org.login}.peribolos.yaml", "application/yaml", chunks, notes)
     return export_table(org, TABLES[kind](org, filters), file_format)
 
 
@@ -86,7 +82,7 @@ def export_table(org: Org, table: Table, file_format: str) -> Export:
 
 
 def require_complete_sync(org: Org, *, in_grants: bool = True) -> Org:
-    """Return the organization, or raise Incomplete if its sync has gaps."""
+    """Return the organization, or raise SyncIncomplete if its sync has gaps."""
     if gaps := unknowns.describe_load_failures(org, in_grants=in_grants):
         raise SyncIncomplete(f"{' '.join(gaps)} Sync the organization again, then retry.")
     return org

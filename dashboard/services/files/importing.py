@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dashboard.exchange import import_data_needs, imports
+from dashboard.exchange import imports
 from dashboard.exchange.sheets.rows import Sheet
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
@@ -20,21 +20,20 @@ def get_import_parts(parsed: imports.ParsedFile) -> SyncPart:
     """
     parts = SyncPart.ROSTERS | SyncPart.GRANTS | SyncPart.PEOPLE | SyncPart.COLLABORATORS
     kind = parsed.content.kind if isinstance(parsed.content, Sheet) else ""
-    return (
-        parts if kind in ("grants", "collaborators", "teams") else parts | SyncPart.MEMBERSHIP_RULES
-    )
+    can_change_members = kind not in ("grants", "collaborators", "teams")
+    return parts | SyncPart.MEMBERSHIP_RULES if can_change_members else parts
 
 
 def get_import_needs(org: Org, parsed: imports.ParsedFile, hosts: Sequence[str]) -> set[DetailKey]:
-    """Return the on-demand details that an import still needs.
+    """Return the per-team and per-repository data that must still be fetched for an import.
 
-    The file's own needs come first. Once those are loaded, this returns the preview's.
+    What planning the file needs comes first. Once that is loaded, this returns what the preview
+    needs.
     """
-    return import_data_needs.find_import_needs(org, parsed.content, hosts) or preview_needs(
-        org, plan_import(org, parsed, hosts).edits
-    )
+    file_needs = imports.find_import_needs(org, parsed.content, hosts)
+    return file_needs or preview_needs(org, plan_import(org, parsed, hosts).edits)
 
 
 def plan_import(org: Org, parsed: imports.ParsedFile, hosts: Sequence[str]) -> Plan:
-    """Turn a parsed file into a plan of edits. Raise Incomplete if the sync has gaps."""
-    return imports.plan(exporting.require_complete_sync(org), parsed, hosts)
+    """Turn a parsed file into a plan of edits. Raise SyncIncomplete if the sync has gaps."""
+    return imports.plan_edits(exporting.require_complete_sync(org), parsed, hosts)

@@ -22,15 +22,15 @@ def build_download_response(file: files.Export) -> StreamingHttpResponse:
 
 @require_GET
 def export(request: Request, org: str, kind: str, file_format: str) -> HttpResponseBase:
+    """Download an export of the organization's current teams, members or access."""
     check_export_exists(kind, file_format)
     request.snapshot = snapshots.open_snapshot(request.sign_in, org)
     whole = snapshots.wait_for_full_sync(request.snapshot)
 
     def respond(org: Org) -> HttpResponseBase:
         filters = parse_filters(org, request.GET, name_means=get_search_target(request, kind))
-        lazy_loading.load_for_download(
-            request, files.get_export_needs(org, kind, filters), "this export"
-        )
+        wanted = files.get_export_needs(org, kind, filters)
+        lazy_loading.load_for_download(request, wanted, "this export")
         return build_download_response(files.export_org(org, kind, file_format, filters))
 
     request.org = whole

@@ -1,7 +1,5 @@
 """The Import page, which turns an uploaded or pasted file into a preview of changes."""
 
-from typing import NamedTuple
-
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
@@ -19,15 +17,10 @@ from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
 
 
-class FormatHelp(NamedTuple):
-    name: str
-    rule: str
-    example: str
-
-
 @require_http_methods(["GET", "POST"])
 @org_view()
 def import_file(request: Request, org: Org) -> HttpResponse:
+    """Show the import form or, for a POST, a preview of what the file would change."""
     context: dict[str, object] = {"title": "Import", "formats": _describe_formats(org.viewer.login)}
     if request.method == "GET":
         unsent = unsent_forms.take(request, request.path)
@@ -38,7 +31,7 @@ def import_file(request: Request, org: Org) -> HttpResponse:
     try:
         if not form.is_valid():
             raise BadFile(*(str(error) for errors in form.errors.values() for error in errors))
-        parsed = imports.parse(form.content(), org.login)
+        parsed = imports.parse_file(form.content(), org.login)
         org = snapshots.wait_for_full_sync(request.snapshot)
         wanted = files.get_import_needs(org, parsed, get_allowed_import_hosts())
         lazy_loading.require_loaded(request, wanted, "this import", carry=form.get_resubmit_data())
@@ -54,37 +47,38 @@ def import_file(request: Request, org: Org) -> HttpResponse:
     return submit(request, org, plan, origin=request.path, title=title, always_preview=True)
 
 
-def _describe_formats(login: str) -> list[FormatHelp]:
+def _describe_formats(login: str) -> list[tuple[str, str, str]]:
+    """Return the name, explanation and example of each format that the Import page lists."""
     return [
-        FormatHelp(
+        (
             "Team access",
             "Only the access you list changes. The role `none` removes access.",
             "team,repo,role\nbackend,api,write\nbackend,old-site,none",
         ),
-        FormatHelp(
+        (
             "Team access as a matrix",
             "One row per team and one column per repository. An empty cell changes nothing.",
             "team,api,old-site\nbackend,write,none",
         ),
-        FormatHelp(
+        (
             "Members",
-            "The role is `member`, `maintainer` or `none`. Without that column, people join as "
-            "members and nobody is demoted.",
+            "The role is `member`, `maintainer` or `none`, which removes the person. Without a "
+            "`role` column, people join as members and nobody is demoted.",
             f"team,login,role\nbackend,{login},maintainer",
         ),
-        FormatHelp(
+        (
             "Direct access",
             "For existing members and collaborators. The role `none` removes access, and `unknown` "
             "changes nothing.",
             f"login,repo,role\n{login},api,write",
         ),
-        FormatHelp(
+        (
             "Teams",
-            "Change a name, parent or description. A row with no `team` is a new team. No team is "
-            "deleted.",
+            "Change a team's name, parent or description. A row with an empty `team` creates a "
+            "team. No team is deleted.",
             "team,name,parent\nbackend,Services,engineering\n,Search,backend",
         ),
-        FormatHelp(
+        (
             "Peribolos",
             "A team's members or repositories in the file replace its current ones. No team is "
             "deleted, and nobody is invited.",

@@ -1,1 +1,0 @@
-"""Resolves the names in an import file to teams, repositories, people and roles."""
