@@ -25,7 +25,7 @@ class Difference(Struct, frozen=True):
 
     @property
     def display_label(self) -> str:
-        """The label for a page. Exports keep the stored one."""
+        """The field's name as pages show it. Exports use `label`, which has older wording."""
         return _DISPLAY_LABELS.get(self.label, self.label)
 
 
@@ -56,6 +56,16 @@ def join_with_or(names: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def name_or_count_repos(names: Sequence[str]) -> str:
+    """Join up to three repository names, or else count them, as in "4 repositories"."""
+    return join_names(names) if len(names) <= 3 else counted(len(names), "repository")
+
+
+def shorten_notes(notes: Sequence[str], most: int) -> list[str]:
+    """Return the first `most` notes, followed by "And 3 more." if any were left out."""
+    return [*notes[:most], f"And {len(notes) - most:,} more."] if notes[most:] else list(notes)
+
+
 def format_duration(length: timedelta) -> str:
     """Format a length of time, such as "an hour" or "3 days"."""
     hours = round(length / timedelta(hours=1))
@@ -70,12 +80,10 @@ def format_utc(moment: datetime) -> str:
 
 def parse_utc(text: str) -> datetime | None:
     """Parse a time such as "5 Mar 2026, 14:30 UTC", or return None."""
+    if not text.endswith("UTC"):
+        return None
     try:
-        return (
-            datetime.strptime(text, "%d %b %Y, %H:%M UTC").replace(tzinfo=UTC)
-            if text.endswith("UTC")
-            else None
-        )
+        return datetime.strptime(text, "%d %b %Y, %H:%M UTC").replace(tzinfo=UTC)
     except ValueError:
         return None
 

@@ -112,11 +112,10 @@ def test_no_line_that_wins_for_some_file_is_called_overridden():
 def test_a_later_line_overrides_whoever_it_names(api_with, owners):
     org, repo = api_with("/ops/ @acme/sre", "/web/ @acme/sre", f"/ops/ {owners}")
     ((line, why),) = team_references.find_failing_lines(org, repo)
-    assert (line.number, why.startswith("Line 3 overrides")) == (1, True)
+    assert line.number == 1
+    assert why.startswith("Line 3 overrides")
     assert team_references.check_line(org, repo, line, {"acme/sre"}) == (Works.NO, why)
-    assert [
-        line.number for line in team_references.find_lines_in_effect(org, repo, {"acme/sre"})
-    ] == [2]
+    assert list(code_owners.find_ignored_lines(org.code_owners[repo.id])) == [1]
 
 
 def test_a_line_with_a_malformed_owner_is_listed_but_may_still_be_in_effect(api_with):
@@ -124,7 +123,8 @@ def test_a_line_with_a_malformed_owner_is_listed_but_may_still_be_in_effect(api_
     reasons = {line.number: why for line, why in team_references.find_failing_lines(org, repo)}
     assert list(reasons) == [2, 3]
     assert 'may skip this line, because "bob"' in reasons[2]
-    first, second = team_references.find_lines_in_effect(org, repo, {"acme/sre"})
+    assert not code_owners.find_ignored_lines(org.code_owners[repo.id])
+    first, second = team_references.iter_lines_naming_teams(org, repo, {"acme/sre"})
     assert team_references.check_line(org, repo, first, {"acme/sre"}).works is Works.YES
     assert team_references.check_line(org, repo, second, {"acme/sre"}).works is Works.MAYBE
 
@@ -137,6 +137,7 @@ def test_the_lines_that_name_a_person_are_found(api_with):
         "/@bob @ann",
         "!/c @bob",
     )
-    lines = team_references.find_lines_naming_person(org, repo, "BOB")
-    assert [code_owners.list_usernames(line) for line in lines] == [("bob",), ("ann", "bob")]
-    assert team_references.find_lines_naming_person(org, org.repo_by_name("site"), "bob") == []
+    file = org.code_owners[repo.id]
+    usernames = [code_owners.list_usernames(line) for line in file.lines]
+    assert usernames == [("bob",), ("ann", "bob"), ("bobby",), ("ann",), ("bob",)]
+    assert 5 in code_owners.find_ignored_lines(file)

@@ -32,8 +32,7 @@ from dashboard.org.edits.team_membership import (
     get_team_role,
     set_membership,
 )
-from dashboard.org.edits.team_settings import cannot_be_parent
-from dashboard.org.edits.team_update import UpdateTeam, move_team, update_in_steps
+from dashboard.org.edits.team_update import UpdateTeam, cannot_be_parent, move_team, update_in_steps
 from dashboard.org.edits.timed import AnyRole, ScheduledExpiries, ScheduledExpiry
 
 # The kinds that can have an expiry, and then all of them.

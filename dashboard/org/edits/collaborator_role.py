@@ -25,6 +25,7 @@ from dashboard.org.edits.kind import (
     get_current_person,
     refuse_as_changed,
     refuse_if,
+    repo_name,
 )
 from dashboard.org.edits.repo_role import (
     may_be_same_grant,
@@ -57,13 +58,16 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
 
     @property
     def wanted(self) -> Grant | None:
+        """The direct access that the person has after the edit, or None if it is removed."""
         return Grant(self.after) if self.after else None
 
     @property
     def lowers(self) -> bool:
+        """Whether the new role lacks any permission of the old one."""
         return self.before is not None and not covers(self.after, self.before.role)
 
     def invites(self, org: Org) -> bool:
+        """Whether GitHub sends the person an invitation, instead of giving access at once."""
         if self.sent_invitation is not None:
             return self.sent_invitation
         repo = org.repos.get(self.repo_id)
@@ -81,14 +85,6 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         return Subject(repo_id=self.repo_id, person=self.person)
 
     @property
-    def alters_access(self) -> bool:
-        return True
-
-    @property
-    def shows_in_history(self) -> bool:
-        return True
-
-    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before.role if self.before else None, self.after)}
 
@@ -103,10 +99,12 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
         invitation = find_repo_invitation(org, repo.id, self.person)
         if self.after and invitation and invitation.expired:
             return refuse_if(reason)
-        if held == self.wanted != self.before and self._adds_an_end_time:
+        if held == self.wanted != self.before and self._adds_an_expiry:
             return refuse_if(permissions.cannot_grant(org, repo))
         if held == self.wanted:
-            return self._moot(reason, may_edit=not permissions.cannot_grant(org, repo))
+            return self._refuse_as_unchanged(
+                reason, may_edit=not permissions.cannot_grant(org, repo)
+            )
         if not unchanged_since(held, self.before):
             role = held.role if held else "no direct access"
             return refuse_as_changed(f"{self.person.login} has {role} on {repo.name}")
@@ -134,13 +132,9 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
             return []
         return [CollaboratorSeen(self.repo_id, self.person, self.before)]
 
-    @property
-    def may_invite(self) -> bool:
-        return bool(self.after and self.person.outside)
-
     def describe(self, org: Org) -> Description:
         repo, login = org.repos.get(self.repo_id), self.person.login
-        where = repo.name if repo else "a deleted repository"
+        where = repo_name(org, self.repo_id)
         invited = find_repo_invitation(org, self.repo_id, self.person)
         if self.invites(org) and repo and repo.collaborators is not None:
             summary = f"Invite {login} to {where} with {self.after}"
@@ -152,10 +146,10 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
             summary = f"Remove {login}'s direct access to {where}"
         before = self.before.role.name if self.before and self.before.exact else "unknown"
         before = "invited" if invited else before if self.before else NO_ROLE
-        return self._described(summary, before, str(self.after or NO_ROLE))
+        return self._build_description(summary, before, str(self.after or NO_ROLE))
 
     def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield from self._replaced_ending(self.after)
+        yield from self._warn_of_replaced_expiry(self.after)
         repo, login = before.repos[self.repo_id], self.person.login
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."
@@ -191,9 +185,9 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
 
     def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         edit = self.build_reversal()
-        if edit and _below_the_base(org, self.person, edit.after):
+        if edit and _is_below_base_permission(org, self.person, edit.after):
             edit = replace(edit, after=None) if self.after else None
-        return list(filter(None, [edit]))
+        return [edit] if edit else []
 
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         repo, login = org.repos.get(self.repo_id), self.person.login
@@ -201,7 +195,7 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
             return
         if self.before and not self.before.exact:
             yield f"{login}'s role on {repo.name} cannot be restored, because GitHub hid it."
-        elif self.before and _below_the_base(org, self.person, self.before.role):
+        elif self.before and _is_below_base_permission(org, self.person, self.before.role):
             yield f"{login}'s role on {repo.name} cannot be restored below the base permission."
         if self.after is None and not self.invitation:
             yield "Issue assignments and private forks that GitHub removed cannot be restored."
@@ -225,13 +219,12 @@ class SetCollaboratorRole(TimedKind, frozen=True, tag="set_individual_role"):
 def set_collaborator_role(
     org: Org, repo: Repo, person: Person, role: Role | None
 ) -> SetCollaboratorRole:
-    invitation = (
-        None if get_direct_grant(repo, person) else find_repo_invitation(org, repo.id, person)
-    )
-    state = (EXPIRED if invitation.expired else PENDING) if invitation else ""
-    return SetCollaboratorRole(
-        repo.id, person, get_collaborator_grant(org, repo, person), role, state
-    )
+    """Build the edit that gives a person this direct role on a repository. None removes it."""
+    state = ""
+    if not get_direct_grant(repo, person) and (sent := find_repo_invitation(org, repo.id, person)):
+        state = EXPIRED if sent.expired else PENDING
+    held = get_collaborator_grant(org, repo, person)
+    return SetCollaboratorRole(repo.id, person, held, role, state)
 
 
 def get_collaborator_grant(org: Org, repo: Repo, person: Person) -> Grant | None:
@@ -255,11 +248,12 @@ def cannot_set_collaborator_role(org: Org, repo: Repo, person: Person, role: Rol
         return f"{login} is invited with {invitation.role}. Cancel that invitation first."
     if get_direct_grant(repo, person) == Grant(role):
         return f"{login} already has {role} on {repo.name}."
-    if _below_the_base(org, person, role):
+    if _is_below_base_permission(org, person, role):
         return f"A member cannot have less than the base permission, {org.base_permission}."
     return ""
 
 
-def _below_the_base(org: Org, person: Person, role: Role | None) -> bool:
+def _is_below_base_permission(org: Org, person: Person, role: Role | None) -> bool:
+    """Whether the person is a member and the role is lower than what every member has."""
     member = not get_current_person(org, person).outside
     return member and role is not None and role.strength < strength(base_role(org))

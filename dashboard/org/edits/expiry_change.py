@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
@@ -19,6 +19,7 @@ from dashboard.org.edits.kind import (
     Subject,
     refuse_as_changed,
     refuse_if,
+    repo_name,
     team_name,
 )
 from dashboard.org.edits.repo_role import SetRepoRole
@@ -59,10 +60,6 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def shows_in_history(self) -> bool:
         return False
 
-    @property
-    def transitions(self) -> Mapping[str, tuple[object, object]]:
-        return {}
-
     def find_refusal(self, org: Org) -> Refusal | None:
         if reason := permissions.cannot_write(org) or self._explain_missing_right(org):
             return refuse_if(reason)
@@ -74,6 +71,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return None
 
     def _explain_missing_right(self, org: Org) -> str:
+        """Return why the viewer may not change this expiration, or "" if they may."""
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id or 0)
         if self.repo_id:
             allowed = repo is not None and repo.viewer_role == ADMIN
@@ -82,7 +80,7 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return "" if allowed or org.viewer.owner else self.describe_who_may(org)
 
     def describe_who_may(self, org: Org) -> str:
-        """Say who is allowed to make this edit."""
+        """Return a sentence that says who is allowed to change this expiration."""
         repo = org.repos.get(self.repo_id or 0)
         who = f"an admin of {repo.name if repo else 'the repository'}"
         who = who if self.repo_id else f"a maintainer of {team_name(org, self.team_id)}"
@@ -102,9 +100,6 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def is_reflected_in(self, org: Org) -> bool:
         return True
 
-    def list_prior_updates(self, org: Org) -> list[Update]:
-        return []
-
     def describe(self, org: Org) -> Description:
         before, after = self.before, self.after
         old, new = (format_utc(expiry.at) if expiry else NO_EXPIRY for expiry in (before, after))
@@ -119,34 +114,25 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         return Description(f"{verb} the expiration of {access}", tuple(differences))
 
     def _describe_access(self, org: Org) -> str:
+        """Name the access that expires, such as "ann's write access to api"."""
         team, role = team_name(org, self.team_id), f"{self.role} " if self.role else ""
         holder = self.person.login if self.person else team
         if self.repo_id is None:
             return f"{holder}'s {role}role in {team}"
-        repo = org.repos.get(self.repo_id)
-        return f"{holder}'s {role}access to {repo.name if repo else 'a deleted repository'}"
+        return f"{holder}'s {role}access to {repo_name(org, self.repo_id)}"
 
     def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
-        if (
-            self.role == ADMIN
-            and self.before
-            and not (self.after and self.after.at <= self.before.at)
-        ):
+        old, new = self.before, self.after
+        if self.role == ADMIN and old and (new is None or new.at > old.at):
             yield f"This extends {self._describe_access(before)}."
 
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
-        return warned and not self._shortens
-
-    @property
-    def _shortens(self) -> bool:
         old, new = self.before, self.after
-        return new is not None and (old is None or new.at < old.at)
+        shortens = new is not None and (old is None or new.at < old.at)
+        return warned and not shortens
 
     def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return [replace(self, before=self.after, after=self.before)] if self.role else []
-
-    def describe_undo_limits(self, org: Org) -> Iterable[str]:
-        return ()
 
     def get_phase(self, org: Org) -> Phase:
         return Phase.GRANT if self.repo_id else Phase.JOIN
@@ -156,21 +142,24 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
         if self.repo_id in org.repos:
             return PreviewNeeds([(team, self.repo_id)] if team else [], [self.repo_id])
         if team and self.person:
-            return PreviewNeeds(
-                others=needs.for_people_access(org, [self.person], granted_repo_ids(org, team))
-            )
+            repo_ids = granted_repo_ids(org, team)
+            return PreviewNeeds(others=needs.for_people_access(org, [self.person], repo_ids))
         return PreviewNeeds()
 
 
 def change_expiry(
     subject: Subject, role: AnyRole, before: ScheduledExpiry | None, after: ScheduledExpiry | None
 ) -> ChangeExpiry:
+    """Build the edit that replaces the expiration of a membership or a repository role."""
     after = after and replace(after, role=role)
     return ChangeExpiry(subject.team_id, subject.repo_id, subject.person, role, before, after)
 
 
 def find_held_role(org: Org, subject: Subject, expected: AnyRole) -> AnyRole:
-    """Return a subject's direct role. Where GitHub hides it, assume that it is `expected`."""
+    """Return the direct role that a person has in a team, or a team or person on a repository.
+
+    Where GitHub hides the role or it is not loaded, assume that it is `expected`.
+    """
     team, repo = org.teams.get(subject.team_id), org.repos.get(subject.repo_id or 0)
     if subject.repo_id is None:
         if team is None or subject.person is None:
@@ -190,7 +179,7 @@ def find_held_role(org: Org, subject: Subject, expected: AnyRole) -> AnyRole:
 
 
 def build_role_edit(subject: Subject, before: AnyRole, after: AnyRole) -> edits.Timed:
-    """Return the edit that changes a subject's direct role, whichever kind of subject it is."""
+    """Build the edit that changes a team membership, or a team's or person's repository role."""
     if subject.repo_id is None:
         assert subject.person
         old, new = (str(role) if role else None for role in (before, after))

@@ -1,10 +1,10 @@
-"""The base class of all edits. A kind that leaves a method out fails the type check."""
+"""The base class of all edits. A kind that lacks an abstract method fails the type check."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from enum import IntEnum, auto
+from enum import IntEnum, StrEnum, auto
 from typing import TYPE_CHECKING, Self
 
 from msgspec import Struct
@@ -17,9 +17,6 @@ from dashboard.org.wording import Description
 
 if TYPE_CHECKING:
     from dashboard.org.edits import Edit, ScheduledExpiries, ScheduledExpiry
-
-
-from enum import StrEnum
 
 # Not a real id. The log and expiries store it for an edit that concerns no team.
 NO_TEAM = 0
@@ -34,6 +31,8 @@ class RefusalKind(StrEnum):
 
 
 class Refusal(Struct, frozen=True):
+    """Why an edit will not be sent to GitHub. `field` names the form field at fault, if any."""
+
     reason: str
     field: str = ""
     ground: RefusalKind = RefusalKind.REFUSED
@@ -45,12 +44,14 @@ def refuse_if(reason: str, field: str = "") -> Refusal | None:
 
 
 def refuse_as_changed(how: str) -> Refusal:
+    """Refuse an edit because someone else changed its target. `how` says what is true now."""
     return Refusal(
         f"Someone else changed this: {how} now. Check it first.", ground=RefusalKind.CHANGED
     )
 
 
-def no_such_team(team_id: int) -> Refusal:
+def refuse_missing_team(team_id: int) -> Refusal:
+    """Refuse an edit to a team that was deleted, or (negative id) that will not be created."""
     if team_id < 0:
         return Refusal("The team that this needs will not be created.")
     return Refusal("The team no longer exists.", ground=RefusalKind.CHANGED)
@@ -66,7 +67,7 @@ class Subject(Struct, frozen=True):
 
     @property
     def target(self) -> str:
-        """The subject without its team, as text such as "repo:7". Expiries and the log store it."""
+        """The repository, person and project as text, such as "repo:7", for the database."""
         parts = {
             "repo": self.repo_id,
             "person": self.person.id if self.person else None,
@@ -76,7 +77,7 @@ class Subject(Struct, frozen=True):
 
     @property
     def key(self) -> tuple[int, str]:
-        """The team id and target under which this subject's expiration is stored."""
+        """The (team id, target text) pair that identifies one membership or repository role."""
         return self.team_id, self.target
 
 
@@ -122,19 +123,19 @@ class EditKind(Struct, frozen=True, kw_only=True):
     def subject(self) -> Subject: ...
 
     @property
-    @abstractmethod
     def alters_access(self) -> bool:
         """Whether the edit can add or remove a source of access to a repository."""
+        return True
 
     @property
-    @abstractmethod
     def shows_in_history(self) -> bool:
         """Whether the edit changes anything that history records. If not, history skips it."""
+        return True
 
     @property
-    @abstractmethod
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         """The old and the new value of each field that the edit changes."""
+        return {}
 
     @abstractmethod
     def find_refusal(self, org: Org) -> Refusal | None:
@@ -142,7 +143,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
 
     @abstractmethod
     def list_updates(self, org: Org) -> list[Update]:
-        """Return the updates to the cached organization once GitHub has accepted the edit."""
+        """Return the patches that make the cached `Org` show this edit as applied."""
 
     @abstractmethod
     def is_reflected_in(self, org: Org) -> bool:
@@ -151,35 +152,40 @@ class EditKind(Struct, frozen=True, kw_only=True):
         Data that is not loaded, or that history does not record, counts as consistent.
         """
 
-    @abstractmethod
     def list_prior_updates(self, org: Org) -> list[Update]:
-        """Return the updates that set `org` to what GitHub had just before the edit was sent."""
+        """Return the patches that set `org` to what GitHub had just before this edit."""
+        return []
 
     @abstractmethod
     def describe(self, org: Org) -> Description:
         """Describe the edit. The summary starts with a verb, so that it can change tense."""
 
-    @abstractmethod
     def list_warnings(self, before: Org, after: Org) -> Iterable[str]:
-        """Return the warnings particular to this kind. Those about access are added for all."""
+        """Return the warnings particular to this kind of edit, given `Org` before and after it."""
+        return ()
 
-    @abstractmethod
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
-        """Whether the edit needs a preview. If not, it is applied at once and offers Undo."""
+        """Whether the user must confirm a preview. If not, the edit applies at once with Undo.
+
+        `warned` says whether that preview would have any warning.
+        """
+        return True
 
     @abstractmethod
     def plan_undo(self, org: Org) -> Sequence[Edit]:
         """Return the edits that undo this one, as far as that is possible."""
 
-    @abstractmethod
     def describe_undo_limits(self, org: Org) -> Iterable[str]:
         """Describe what undoing the edit cannot restore."""
+        return ()
 
     @abstractmethod
-    def get_phase(self, org: Org) -> Phase: ...
+    def get_phase(self, org: Org) -> Phase:
+        """Return where the edit goes in the order in which several edits are sent."""
 
     @abstractmethod
-    def reads(self, org: Org) -> PreviewNeeds: ...
+    def reads(self, org: Org) -> PreviewNeeds:
+        """Return the data that must be loaded from GitHub before the edit can be previewed."""
 
     @property
     def team_ids(self) -> Iterable[int]:
@@ -197,7 +203,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         return replace(self, person=get_current_person(org, person)) if person else self
 
     def relies_on(self, earlier: Edit) -> bool:
-        """Whether this removal may be sent only if an earlier edit succeeded.
+        """Whether this edit removes access that `earlier` replaces, so `earlier` must succeed.
 
         Access that is given to one person does not replace what another person loses.
         """
@@ -206,7 +212,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         return self.made_up_for and not earlier.made_up_for and same_people
 
     def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
-        """Return the updates that the edit made when `author`, not the viewer, sent it."""
+        """Return the patches to `org` that this edit made when `author` sent it."""
         return self.list_updates(org)
 
     def list_implied_members(self, author: Person) -> list[Person]:
@@ -224,7 +230,7 @@ class EditKind(Struct, frozen=True, kw_only=True):
         return False
 
     def find_bulk_refusal(self, org: Org) -> Refusal | None:
-        """Return why a bulk change skips the edit, although it could be made alone."""
+        """Return why this edit is skipped when sent with others, though allowed on its own."""
         return None
 
     def check_expiry(self, expiries: ScheduledExpiries) -> Refusal | None:
@@ -232,10 +238,10 @@ class EditKind(Struct, frozen=True, kw_only=True):
         return None
 
     def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        """Change `expiries` to what is scheduled once the edit has been applied."""
+        """Add this edit's expiration to `expiries`, or remove the one that it cancels."""
 
     def plan_remainder(self, done: Edit) -> Sequence[Edit] | None:
-        """Return the edits that are left after a partial success, or None to retry it all."""
+        """Return the edits left to retry when only `done` succeeded, or None to retry it all."""
         return None
 
 
@@ -248,6 +254,17 @@ def get_current_person(org: Org, person: Person) -> Person:
 
 
 def team_name(org: Org, team_id: int) -> str:
+    """Return a team's name, or "a new team" or "a deleted team" if it does not exist."""
     if team_id in org.teams:
         return org.teams[team_id].name
     return "a new team" if team_id < 0 else "a deleted team"
+
+
+def repo_name(org: Org, repo_id: int) -> str:
+    """Return a repository's name, or "a deleted repository" if it no longer exists."""
+    return org.repos[repo_id].name if repo_id in org.repos else "a deleted repository"
+
+
+def get_subtree(org: Org, team_id: int) -> list[Team]:
+    """Return a team and its descendants, or nothing if there is no such team."""
+    return org.subtree(org.teams[team_id]) if team_id in org.teams else []

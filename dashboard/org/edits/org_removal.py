@@ -65,9 +65,6 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         person = org.people.get(self.person.id)
         return self.invited or person is None or person.outside
 
-    def list_prior_updates(self, org: Org) -> list[Update]:
-        return []
-
     def cancels_invitation(self, invited: Subject) -> bool:
         theirs = invited.person is not None and invited.person.id == self.person.id
         return theirs and invited.repo_id is None  # An invitation to a repository stays open.
@@ -96,9 +93,6 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
         if self.person.owner and len(after.owners) == 1:
             yield f"You will be the only owner of {before.login}."
 
-    def needs_preview(self, org: Org, *, warned: bool) -> bool:
-        return True
-
     def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return []
 
@@ -125,6 +119,7 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
 
 
 def cannot_remove_from_org(org: Org, person: Person) -> str:
+    """Return why the viewer cannot remove this person from the organization, or ""."""
     if reason := permissions.cannot_write(org):
         return reason
     if not org.viewer.owner:

@@ -15,8 +15,9 @@ from dashboard.org.edits.kind import (
     PreviewNeeds,
     Refusal,
     Subject,
-    no_such_team,
+    get_subtree,
     refuse_if,
+    refuse_missing_team,
     team_name,
 )
 from dashboard.org.model import UNREADABLE_ROLE, Org, Team
@@ -51,7 +52,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     def find_refusal(self, org: Org) -> Refusal | None:
         team, project = org.teams.get(self.team_id), org.projects.get(self.project_key)
         if team is None:
-            return no_such_team(self.team_id)
+            return refuse_missing_team(self.team_id)
         # Only an undo knows a role on a current project, and GitHub may not list what it set.
         if self.after is None and project and not project.classic and self.before in PROJECT_ROLES:
             return refuse_if(permissions.cannot_change_project_access(org, project))
@@ -64,9 +65,6 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
 
     def is_reflected_in(self, org: Org) -> bool:
         return True
-
-    def list_prior_updates(self, org: Org) -> list[Update]:
-        return []
 
     def describe(self, org: Org) -> Description:
         who, project = team_name(org, self.team_id), org.projects.get(self.project_key)
@@ -99,8 +97,7 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
         return Phase.GRANT if self.after else Phase.REVOKE
 
     def reads(self, org: Org) -> PreviewNeeds:
-        below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
-        return PreviewNeeds(others=needs.for_projects(org, below))
+        return PreviewNeeds(others=needs.for_projects(org, get_subtree(org, self.team_id)))
 
 
 def cannot_set_project_role(org: Org, team: Team, key: str, role: str | None) -> str:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Self
 
-from dashboard.org import edits
 from dashboard.org.access import permissions
 from dashboard.org.access.access_sources import (
     SourceKind,
@@ -20,9 +19,11 @@ from dashboard.org.edits.kind import (
     Refusal,
     RefusalKind,
     Subject,
-    no_such_team,
+    get_subtree,
     refuse_as_changed,
     refuse_if,
+    refuse_missing_team,
+    repo_name,
     team_name,
 )
 from dashboard.org.edits.timed import TimedKind
@@ -45,23 +46,17 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
     @property
     def wanted(self) -> Grant | None:
+        """The direct access that the team has after the edit, or None if it is removed."""
         return Grant(self.after) if self.after else None
 
     @property
     def lowers(self) -> bool:
+        """Whether the new role lacks any permission of the old one."""
         return self.before is not None and not covers(self.after, self.before.role)
 
     @property
     def subject(self) -> Subject:
         return Subject(self.team_id, self.repo_id)
-
-    @property
-    def alters_access(self) -> bool:
-        return True
-
-    @property
-    def shows_in_history(self) -> bool:
-        return True
 
     @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
@@ -70,17 +65,19 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
     def find_refusal(self, org: Org) -> Refusal | None:
         team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
         if team is None:
-            return no_such_team(self.team_id)
+            return refuse_missing_team(self.team_id)
         if repo is None:
             return Refusal("The repository no longer exists.", ground=RefusalKind.CHANGED)
         reason = cannot_set_role(org, team, repo, self.after)
         if not grants_known(org, team):
             return Refusal(reason)
         held = get_team_access(org, team, repo.id)
-        if held.own == self.wanted != self.before and self._adds_an_end_time:
+        if held.own == self.wanted != self.before and self._adds_an_expiry:
             return refuse_if(permissions.cannot_grant(org, repo))
         if held.own == self.wanted and (self.after or self.before or not held.role):
-            return self._moot(reason, may_edit=not permissions.cannot_grant(org, repo))
+            return self._refuse_as_unchanged(
+                reason, may_edit=not permissions.cannot_grant(org, repo)
+            )
         if not unchanged_since(held.own, self.before):
             return refuse_as_changed(f"{team.name} has {role_name(held.role)} on {repo.name}")
         if self.even_if_masked and self.after:
@@ -113,28 +110,24 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         return [GrantsSeen(self.team_id, {self.repo_id: self.before})]
 
     def describe(self, org: Org) -> Description:
-        team, repo = org.teams.get(self.team_id), org.repos.get(self.repo_id)
+        team = org.teams.get(self.team_id)
         floor = get_team_access(org, team, self.repo_id).floor if team else None
         inherited = f"{floor} (inherited)" if floor else NO_ROLE
-        who, where = team_name(org, self.team_id), repo.name if repo else "a deleted repository"
-        return self._described(
+        who, where = team_name(org, self.team_id), repo_name(org, self.repo_id)
+        return self._build_description(
             f"Give {who} {self.after} on {where}" if self.after else f"Remove {who} from {where}",
             self.before.role.name if self.before and self.before.exact else inherited,
             self.after.name if self.after else inherited,
         )
 
     def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield from self._replaced_ending(self.after)
+        yield from self._warn_of_replaced_expiry(self.after)
         repo = before.repos[self.repo_id]
         if repo.archived:
             yield f"{repo.name} is archived, so GitHub may refuse the change."
         holder = team_name(before, self.team_id)
-        if (
-            self.before
-            and self.before.certainty is Certainty.HIDDEN
-            and self.after
-            and (self.lowers or self.until)
-        ):
+        replaces_role = self.after and (self.lowers or self.until)
+        if replaces_role and self.before and self.before.certainty is Certainty.HIDDEN:
             yield (
                 f"{holder} has a direct role on {repo.name} that GitHub hides. It may be as high "
                 f"as {self.before.role}, and this replaces it permanently."
@@ -152,13 +145,10 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         edit = type(self)(self.team_id, self.repo_id, self.wanted, role, even_if_masked=True)
         return edit if role or self.after else None
 
-    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
-        return list(filter(None, [self.build_reversal()]))
-
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if repo := org.repos.get(self.repo_id):
             if self.before and not self.before.exact:
-                yield hidden_grant_lost(team_name(org, self.team_id), repo.name)
+                yield describe_lost_hidden_role(team_name(org, self.team_id), repo.name)
             if self.after is None and not repo.public:
                 yield FORKS_LOST
 
@@ -166,7 +156,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
         return Phase.REVOKE if only_takes_away(self.before, self.after) else Phase.GRANT
 
     def reads(self, org: Org) -> PreviewNeeds:
-        below = org.subtree(org.teams[self.team_id]) if self.team_id in org.teams else []
+        below = get_subtree(org, self.team_id)
         was = self.before.role if self.before else None
         at_stake = self.after is None or (covers(was, WRITE) and not covers(self.after, WRITE))
         uses = needs.for_references(
@@ -176,6 +166,7 @@ class SetRepoRole(TimedKind, frozen=True, tag="set_repo_role"):
 
 
 def set_repo_role(team: Team, repo_id: int, role: Role | None) -> SetRepoRole:
+    """Build the edit that gives a team this role on a repository. None removes its access."""
     return SetRepoRole(team.id, repo_id, (team.grants or {}).get(repo_id), role)
 
 
@@ -211,13 +202,13 @@ def cannot_set_role(org: Org, team: Team, repo: Repo, role: Role | None) -> str:
 
 
 def only_takes_away(before: Grant | None, after: Role | None) -> bool:
-    """Whether changing a grant to this role removes permissions and adds none."""
+    """Whether replacing a direct role with `after` removes permissions and adds none."""
     had = before.role if before else None
     return after is None or (had != after and covers(had, after))
 
 
 def unchanged_since(known: Grant | None, seen: Grant | None) -> bool:
-    """Whether a grant is still the one that was seen. A hidden role counts as unchanged."""
+    """Whether a direct role is still the one that the user saw. One that GitHub hides counts."""
     return known == seen or any(grant and not grant.exact for grant in (known, seen))
 
 
@@ -227,7 +218,7 @@ def get_base_strength(role: Role | None) -> int:
 
 
 def grants_differ(old: Grant | None, new: Grant | None) -> bool:
-    """Return whether two grants are certainly different. An inexact grant is an upper bound."""
+    """Return whether two direct roles certainly differ. A hidden one is only an upper bound."""
     if old is None or new is None:
         either = old or new
         return either is not None and either.certainty is not Certainty.POSSIBLE
@@ -250,7 +241,7 @@ def have_similar_roles(one: Grant, other: Grant) -> bool:
 
 
 def may_be_same_grant(held: Grant | None, wanted: Grant | None) -> bool:
-    """Return whether two grants could be the same. A custom role can appear as its base role."""
+    """Return whether two direct roles could be the same. A custom one can appear as its base."""
     if held and wanted and held.role.base == wanted.role.base:
         return held.role.built_in or wanted.role.built_in or not grants_differ(held, wanted)
     return not grants_differ(held, wanted)
@@ -277,5 +268,6 @@ def warn_of_lost_custom_role(
         )
 
 
-def hidden_grant_lost(team: str, repo: str) -> str:
+def describe_lost_hidden_role(team: str, repo: str) -> str:
+    """Say that undo cannot restore a team's role on a repository, because GitHub hid it."""
     return f"Any direct role of {team} on {repo} cannot be restored, because GitHub hid it."

@@ -19,15 +19,15 @@ from dashboard.org.edits.kind import (
     refuse_if,
 )
 from dashboard.org.edits.team_membership import SetMembership
-from dashboard.org.edits.team_settings import (
-    LABELS,
-    inherited_repo_ids,
-    parent_refusal,
-    setting_text,
-    settings_refusal,
+from dashboard.org.edits.team_update import (
+    SETTING_LABELS,
+    UpdateTeam,
+    find_parent_refusal,
+    find_settings_refusal,
+    format_setting,
+    get_inherited_repo_ids,
     with_parent_id,
 )
-from dashboard.org.edits.team_update import UpdateTeam
 from dashboard.org.model import Org, Person, Roster, Settings, Team, Viewer
 from dashboard.org.updates.org_updates import TeamSeen, Update
 from dashboard.org.wording import Description, Difference
@@ -42,23 +42,11 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
     def subject(self) -> Subject:
         return Subject(self.team_id)
 
-    @property
-    def alters_access(self) -> bool:
-        return True
-
-    @property
-    def shows_in_history(self) -> bool:
-        return True
-
-    @property
-    def transitions(self) -> Mapping[str, tuple[object, object]]:
-        return {}
-
     def find_refusal(self, org: Org) -> Refusal | None:
         return (
             refuse_if(permissions.cannot_create(org))
-            or settings_refusal(org, None, self.settings)
-            or parent_refusal(org, self.settings)
+            or find_settings_refusal(org, None, self.settings)
+            or find_parent_refusal(org, self.settings)
         )
 
     def list_updates(self, org: Org) -> list[Update]:
@@ -74,9 +62,6 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
     def is_reflected_in(self, org: Org) -> bool:
         return self.team_id in org.teams
 
-    def list_prior_updates(self, org: Org) -> list[Update]:
-        return []
-
     def list_replay_updates(self, org: Org, author: Person) -> list[Update]:
         if self.team_id in org.teams:
             return []
@@ -87,7 +72,7 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
 
     def describe(self, org: Org) -> Description:
         settings = [
-            Difference(LABELS[key], "", setting_text(org, key, value))
+            Difference(SETTING_LABELS[key], "", format_setting(org, key, value))
             for key in ("description", "privacy", "parent_id", "ldap_dn")
             if (value := getattr(self.settings, key))
         ]
@@ -95,23 +80,17 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         maintainers = Difference("Maintainers", "", ", ".join(logins))
         return Description(f"Create {self.settings.name}", (*settings, maintainers))
 
-    def list_warnings(self, before: Org, after: Org) -> Iterable[str]:
-        return ()
-
     def needs_preview(self, org: Org, *, warned: bool) -> bool:
         return warned
 
     def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
         return [edits.DeleteTeam(self.team_id)]  # Through the package: each undoes the other.
 
-    def describe_undo_limits(self, org: Org) -> Iterable[str]:
-        return ()
-
     def get_phase(self, org: Org) -> Phase:
         return Phase.PLACE
 
     def reads(self, org: Org) -> PreviewNeeds:
-        return PreviewNeeds(repo_ids=inherited_repo_ids(org, self.settings))
+        return PreviewNeeds(repo_ids=get_inherited_repo_ids(org, self.settings))
 
     @property
     def team_ids(self) -> Iterable[int]:
@@ -122,9 +101,8 @@ class CreateTeam(EditKind, frozen=True, tag="create_team"):
         return replace(super().with_team_ids(new_ids), settings=settings)
 
     def with_current_people(self, org: Org) -> Self:
-        return replace(
-            self, maintainers=tuple(get_current_person(org, person) for person in self.maintainers)
-        )
+        maintainers = tuple(get_current_person(org, person) for person in self.maintainers)
+        return replace(self, maintainers=maintainers)
 
     def plan_remainder(self, done: edits.Edit) -> Sequence[edits.Edit]:
         assert isinstance(done, CreateTeam)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Self
 
-from dashboard.org import edits
 from dashboard.org.access import permissions
 from dashboard.org.access.collaborator_access import is_managed_user
 from dashboard.org.edits.kind import (
@@ -13,9 +12,9 @@ from dashboard.org.edits.kind import (
     PreviewNeeds,
     Refusal,
     Subject,
-    no_such_team,
     refuse_as_changed,
     refuse_if,
+    refuse_missing_team,
     team_name,
 )
 from dashboard.org.edits.timed import TimedKind
@@ -49,27 +48,27 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         return not (self.before and self.after)
 
     @property
-    def shows_in_history(self) -> bool:
-        return True
-
-    @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:
         return {"role": (self.before, self.after)}
 
     def find_refusal(self, org: Org) -> Refusal | None:
         team, login = org.teams.get(self.team_id), self.person.login
         if team is None:
-            return no_such_team(self.team_id)
+            return refuse_missing_team(self.team_id)
         held = get_team_role(team.roster, self.person)
         reason = cannot_set_membership(org, team, self.person, held, self.after)
         if team.roster is None:
             return Refusal(reason)
-        if held == self.outcome != self.before and self._adds_an_end_time:
+        if held == self.outcome != self.before and self._adds_an_expiry:
             return refuse_if(permissions.cannot_change_members(org, team))
         if held == self.outcome:
             inherits = not (held or self.before) and self.person.id in org.all_members(team)
             may_edit = permissions.can_manage_team(org, team)
-            return Refusal(reason) if inherits else self._moot(reason, may_edit=may_edit)
+            return (
+                Refusal(reason)
+                if inherits
+                else self._refuse_as_unchanged(reason, may_edit=may_edit)
+            )
         if held != self.before:
             return refuse_as_changed(f"the role of {login} in {team.name} is {held or 'none'}")
         if self.until and self.person.outside and not reason:
@@ -92,10 +91,6 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             return []
         return [MemberSeen(self.team_id, self.person, self.before)]
 
-    @property
-    def may_invite(self) -> bool:
-        return bool(self.after and self.person.outside)
-
     def describe(self, org: Org) -> Description:
         login, team = self.person.login, team_name(org, self.team_id)
         if self.after is None:
@@ -104,10 +99,10 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
             summary = f"Make {login} a {self.after} of {team}"
         else:
             summary = f"{'Invite' if self.person.outside else 'Add'} {login} to {team}"
-        return self._described(summary, self.before or NO_ROLE, self.after or NO_ROLE)
+        return self._build_description(summary, self.before or NO_ROLE, self.after or NO_ROLE)
 
     def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
-        yield from self._replaced_ending(self.after)
+        yield from self._warn_of_replaced_expiry(self.after)
         if self.after and self.person.outside and is_managed_user(before, self.person):
             yield (
                 f"{self.person.login} is a managed user who is not in {before.login}. GitHub sends "
@@ -129,9 +124,6 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         edit = type(self)(self.team_id, self.person, self.outcome, self.before)
         return edit if self.before != INVITED else None
 
-    def plan_undo(self, org: Org) -> Sequence[edits.Edit]:
-        return list(filter(None, [self.build_reversal()]))
-
     def describe_undo_limits(self, org: Org) -> Iterator[str]:
         if self.before == INVITED:
             yield f"The invitation of {self.person.login} cannot be restored. Invite them again."
@@ -147,16 +139,14 @@ class SetMembership(TimedKind, frozen=True, tag="set_membership"):
         team = org.teams.get(self.team_id)
         if team is None:
             return PreviewNeeds()
-        written = (
-            team_references.find_code_owner_repo_ids(org, team)
-            if self.before and not self.after
-            else ()
-        )
-        files = needs.for_references(org, written, rules=False)
+        leaves = self.before and not self.after
+        repo_ids = team_references.find_code_owner_repo_ids(org, team) if leaves else ()
+        files = needs.for_references(org, repo_ids, rules=False)
         return PreviewNeeds(others=needs.for_membership(org, team, self.person) | files)
 
 
 def set_membership(team: Team, person: Person, role: str | None) -> SetMembership:
+    """Build the edit that gives a person this role in a team. None removes them from it."""
     return SetMembership(team.id, person, get_team_role(team.roster, person), role)
 
 

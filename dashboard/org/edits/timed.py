@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Self, cast
+from typing import TYPE_CHECKING, Self, cast
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.edits.kind import EditKind, Refusal, RefusalKind, Subject
+from dashboard.org.model import Org
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import Description, Difference, format_utc
+
+if TYPE_CHECKING:
+    from dashboard.org.edits import Edit
 
 # A role on a repository, a role in a team, or no access.
 AnyRole = Role | str | None
@@ -46,7 +50,7 @@ class ScheduledExpiry(Struct, frozen=True, omit_defaults=True):
         return replace(self, then=expiry.then, next=expiry.next)
 
     def describe_then(self) -> str:
-        """Say what follows, such as "member until 3 Jan 2027, 10:00 UTC, then none"."""
+        """Describe the access left after expiring, such as "member until 3 Jan 2027, then none"."""
         role = str(self.then or NO_ROLE)
         if self.next is None:
             return role
@@ -58,6 +62,8 @@ ScheduledExpiries = Mapping[tuple[int, str], ScheduledExpiry]
 
 
 class TimedKind(EditKind, frozen=True, kw_only=True):
+    """The base class of edits that set a role, which is temporary if `until` is set."""
+
     until: datetime | None = None
     # The expiration that `before` had.
     replaces: ScheduledExpiry | None = None
@@ -66,7 +72,7 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
 
     @abstractmethod
     def build_reversal(self) -> Self | None:
-        """Return the edit that restores the earlier role permanently. Expiring sends this too."""
+        """Return the edit that sets the earlier role back permanently, or None if none can."""
 
     def build_expiry(self) -> ScheduledExpiry | None:
         """Return the expiration that this edit schedules.
@@ -74,14 +80,23 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         One temporary role on top of another still goes back to the original. That does not hold
         once the first has been removed on GitHub, for the original went with it.
         """
-        restoring = self.build_reversal()
-        if self.until is None or restoring is None:
+        reversal = self.build_reversal()
+        if self.until is None or reversal is None:
             return None
-        role, original = cast(tuple[AnyRole, AnyRole], restoring.transitions["role"])
+        role, original = cast(tuple[AnyRole, AnyRole], reversal.transitions["role"])
         had_access = self.transitions["role"][0] is not None
         earlier = self.resumes or (self.replaces if had_access else None)
         expiry = earlier.skip_to(self.until) if earlier else ScheduledExpiry(self.until, original)
         return replace(expiry, at=self.until, role=role)
+
+    def plan_undo(self, org: Org) -> Sequence[Edit]:
+        reversal = self.build_reversal()
+        return [cast("Edit", reversal)] if reversal else []
+
+    @property
+    def may_invite(self) -> bool:
+        person, (_, role) = self.subject.person, self.transitions["role"]
+        return bool(role and person and person.outside)
 
     def cancels_invitation(self, invited: Subject) -> bool:
         return invited.key == self.subject.key
@@ -95,7 +110,8 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         if expiry := self.build_expiry():
             expiries[self.subject.key] = expiry
 
-    def _described(self, summary: str, before: str, after: str) -> Description:
+    def _build_description(self, summary: str, before: str, after: str) -> Description:
+        """Describe the edit with its old and new role, its expiration and the role after that."""
         differences = [Difference("Role", before, after)]
         if self.until:
             differences.append(Difference("Until", "", format_utc(self.until)))
@@ -104,7 +120,8 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
             differences.append(Difference("Then", "", expiry.describe_then()))
         return Description(summary, tuple(differences))
 
-    def _replaced_ending(self, role: AnyRole) -> Iterator[str]:
+    def _warn_of_replaced_expiry(self, role: AnyRole) -> Iterator[str]:
+        """Warn if the new `role` makes temporary access permanent, or makes it expire sooner."""
         if self.replaces is None:
             return
         if not self.until and role not in (None, self.replaces.final_role):
@@ -112,12 +129,13 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         if self.until and self.until < self.replaces.at and not self.resumes:
             yield f"The access that expires on {format_utc(self.replaces.at)} will expire sooner."
 
-    def _moot(self, reason: str, *, may_edit: bool) -> Refusal:
+    def _refuse_as_unchanged(self, reason: str, *, may_edit: bool) -> Refusal:
+        """Refuse the edit because the role is held already, with a hint if that is temporary."""
         hint = " Change its expiration in Activity > Temporary access." if self.replaces else ""
         return Refusal(reason + hint if may_edit else reason, ground=RefusalKind.MOOT)
 
     @property
-    def _adds_an_end_time(self) -> bool:
+    def _adds_an_expiry(self) -> bool:
         """Whether the edit makes access temporary that had no expiry.
 
         Such an edit goes ahead even if the role is there already, perhaps from an earlier try.

@@ -7,7 +7,7 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from dashboard.org.edits.team_records import TeamRecord, build_team_record
+from dashboard.org.edits.team_deletion import TeamRecord, build_team_record
 from dashboard.org.history.effects import Effect, compute_effect
 from dashboard.org.history.lines import Line, LineKind, diff_states
 from dashboard.org.history.reconciling import Reconciled

@@ -10,7 +10,7 @@ from dashboard.org.edits import DeleteTeam, Edit, SetRepoRole, UpdateTeam
 from dashboard.org.model import Org, OwnersLine, Person, Repo, Rule, Team
 from dashboard.org.planning.impact import RoleChange
 from dashboard.org.references import code_owners, team_references
-from dashboard.org.references.team_references import ReferenceCheck, Works
+from dashboard.org.references.team_references import ReferenceCheck, Works, check_code_owner
 from dashboard.org.roles import WRITE, covers
 from dashboard.org.wording import counted, join_names
 
@@ -29,7 +29,7 @@ class BrokenLine(Struct, frozen=True):
     person_ids: tuple[int, ...] = ()
 
     def is_broken(self, org: Org) -> bool:
-        """Whether the line is in fact broken. The edit that would break it may have failed."""
+        """Whether the CODEOWNERS line is broken now. The edit that would break it may have failed."""
         repo = org.repo_by_name(self.repo_name)
         verdicts = (
             team_references.check_mention(org, repo, named) for named in self.line.teams if repo
@@ -42,7 +42,7 @@ class BrokenLine(Struct, frozen=True):
         )
 
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
-        """Return the line with the new team names, or "" if no other name would work.
+        """Return the CODEOWNERS line with the new team names, or "" if no other name would work.
 
         `slugs` are the likely slugs of teams that have not been renamed yet.
         """
@@ -56,12 +56,16 @@ class BrokenLine(Struct, frozen=True):
 
 
 class NamingRule(Struct, frozen=True):
+    """A branch protection, ruleset or environment of a repository, and a team that it names."""
+
     repo: Repo
     rule: Rule
     team: Team
 
 
 class Breakage(Struct, frozen=True):
+    """The CODEOWNERS lines and rules that some edits break, and what could not be checked."""
+
     lines: list[BrokenLine]
     rules: list[NamingRule]
     not_checked: list[str]
@@ -91,38 +95,28 @@ def find_breakage(
 ) -> Breakage:
     """Find the CODEOWNERS lines and rules that the edits break."""
     merges = {e.team_id: e.merged_into for e in edits if isinstance(e, DeleteTeam)}
-    at_stake = _at_stake(before, edits)
+    at_risk = _list_repos_at_risk(before, edits)
     slugs = {
         key: slug
-        for key in at_stake.keys() & after.teams.keys()
+        for key in at_risk.keys() & after.teams.keys()
         if (name := after.teams[key].name) != before.teams[key].name
         and (slug := team_references.predict_slug(after, key, name)) != before.teams[key].slug
     }
     losers: dict[int, dict[str, tuple[ReferenceCheck, int | None]]] = defaultdict(dict)
     rules, cut_off = list[NamingRule](), set()
-    for key, repo_ids in at_stake.items():
+    for key, repo_ids in at_risk.items():
         team, later = before.teams[key], after.teams.get(key)
         for repo in (before.repos[repo_id] for repo_id in repo_ids):
-            was, will = (
-                team_references.check_code_owner(before, team, repo),
-                _then(after, team, repo, slugs),
-            )
-            if will.works < was.works:
+            will = _check_code_owner_after(after, team, repo, slugs)
+            if will.works < check_code_owner(before, team, repo).works:
                 heir = later if key in slugs else after.teams.get(merges.get(key) or 0)
-                able = (
-                    heir.id
-                    if heir and team_references.check_code_owner(after, heir, repo).works
-                    else None
-                )
+                able = heir.id if heir and check_code_owner(after, heir, repo).works else None
                 losers[repo.id][team_references.format_team_mention(before, team.slug)] = will, able
-            if get_team_access(before, team, repo.id).role and not (
-                later and get_team_access(after, later, repo.id).role
-            ):
+            keeps_access = later and get_team_access(after, later, repo.id).role
+            if get_team_access(before, team, repo.id).role and not keeps_access:
                 cut_off.add(repo.id)
-                rules += (
-                    NamingRule(repo, r, team)
-                    for r in team_references.iter_rules_naming_team(before, repo, team)
-                )
+                naming = team_references.iter_rules_naming_team(before, repo, team)
+                rules += (NamingRule(repo, rule, team) for rule in naming)
     people = _list_people_losing_write(losses)
     repos = (before.repos[key] for key in losers.keys() | people.keys())
     lines = [
@@ -131,16 +125,12 @@ def find_breakage(
         for line in _list_broken_lines(before, repo, losers.get(repo.id, {}), people[repo.id])
     ]
     rules.sort(key=lambda found: found.repo.name.lower())
-    return Breakage(
-        lines,
-        rules,
-        team_references.describe_unchecked(before, losers.keys() | people.keys(), cut_off),
-        slugs,
-    )
+    unchecked = team_references.describe_unchecked(before, losers.keys() | people.keys(), cut_off)
+    return Breakage(lines, rules, unchecked, slugs)
 
 
-def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
-    """Return, by team id, the repositories where the team could lose its name or its role."""
+def _list_repos_at_risk(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
+    """Return, by team id, the repositories where the edits could break references to the team."""
     found: dict[int, set[int]] = defaultdict(set)
     for edit in edits:
         team = org.teams.get(edit.subject.team_id)
@@ -153,23 +143,25 @@ def _at_stake(org: Org, edits: Sequence[Edit]) -> dict[int, set[int]]:
     return found
 
 
-def _then(after: Org, team: Team, repo: Repo, slugs: dict[int, str]) -> ReferenceCheck:
+def _check_code_owner_after(
+    after: Org, team: Team, repo: Repo, slugs: dict[int, str]
+) -> ReferenceCheck:
     """Return whether a team still works as a code owner after the edits."""
     if team.id not in after.teams:
         return ReferenceCheck(Works.NO, f"{team.name} is deleted")
     if team.id in slugs:
         return ReferenceCheck(Works.NO, f"{team.name} is renamed")
-    verdict = team_references.check_code_owner(after, after.teams[team.id], repo)
+    verdict = check_code_owner(after, after.teams[team.id], repo)
     loses = not (verdict.works or after.teams[team.id].secret)
     return ReferenceCheck(Works.NO, f"{team.name} loses write") if loses else verdict
 
 
 def _list_people_losing_write(losses: Sequence[RoleChange]) -> dict[int, dict[Person, bool]]:
-    """Return them by repository id, each with whether that is certain. A code owner needs write."""
+    """Return, by repository id, who loses write access, each with whether that is certain."""
     found: dict[int, dict[Person, bool]] = defaultdict(dict)
-    for shift in losses:
-        if covers(shift.before, WRITE) and not covers(shift.after, WRITE):
-            found[shift.repo.id] |= dict.fromkeys(shift.people, not shift.uncertain)
+    for loss in losses:
+        if covers(loss.before, WRITE) and not covers(loss.after, WRITE):
+            found[loss.repo.id] |= dict.fromkeys(loss.people, not loss.uncertain)
     return found
 
 
@@ -179,7 +171,7 @@ def _list_broken_lines(
     teams: dict[str, tuple[ReferenceCheck, int | None]],
     people: dict[Person, bool],
 ) -> Iterator[BrokenLine]:
-    """Yield the lines that name one of these teams, by "org/slug", or one of these people."""
+    """Yield the CODEOWNERS lines that name one of these teams ("org/slug") or people."""
     file = org.code_owners.get(repo.id)
     if file is None:
         return

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from dashboard.org.access.access_sources import (
-    AccessSource,
     best_role,
     combine_roles,
     get_team_access,
@@ -17,6 +17,7 @@ from dashboard.org.access.access_sources import (
     team_repo_ids,
 )
 from dashboard.org.edits import NO_TEAM, Edit, Subject, UpdateTeam, get_current_person
+from dashboard.org.edits.kind import get_subtree
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.planning import headlines
 from dashboard.org.roles import READ, Role, any_covers, covers, strength
@@ -27,7 +28,6 @@ FEW_REPOS = 4
 Roles = tuple[Role, ...]
 # By repository id, for each one that changes for a team's people: the role taken away, if any.
 Stakes = dict[int, Role | None]
-_ShiftKey = tuple[int, Role | None, Role | None, str, bool, bool]
 
 
 class RoleChange(Struct, frozen=True):
@@ -46,7 +46,7 @@ class RoleChange(Struct, frozen=True):
     through: str = ""
     # A grant whose level GitHub hides could leave more than `after`.
     uncertain: bool = False
-    # For a shift that an expiration causes: when it starts, and when a gain ends.
+    # For a change that an expiration causes: when it starts, and when a gain ends.
     at: datetime | None = None
     until: datetime | None = None
     # For a gain: `after` is held in addition to `before`, which it does not cover.
@@ -54,11 +54,12 @@ class RoleChange(Struct, frozen=True):
 
     @property
     def who(self) -> Sequence[Person | Team]:
+        """The people, or else the teams, whose role changes."""
         return self.people or self.teams
 
     @property
     def may_still_read(self) -> bool:
-        """Whether they could still read it as members of another organization in the enterprise."""
+        """Whether people who lose an internal repository may read it via another organization."""
         return bool(self.people) and self.after is None and self.repo.visibility == "internal"
 
 
@@ -79,19 +80,45 @@ class Impact(Struct, frozen=True):
 
     @property
     def all_gains(self) -> list[RoleChange]:
+        """The roles gained at once, on accepting an invitation, or by keeping access longer."""
         return [*self.gains, *self.on_acceptance, *self.later_gains]
 
     @property
     def all_losses(self) -> list[RoleChange]:
+        """The roles lost at once, or later when temporary access expires."""
         return [*self.losses, *self.later_losses]
 
     @property
     def sentence(self) -> str:
+        """The summary of who gains and loses access, in the present tense."""
         return self.write_headline(past=False)
 
     def write_headline(self, *, past: bool) -> str:
-        """Return the headline, in the present or the past tense."""
+        """Summarize who gains and loses access, in the present or the past tense."""
         return headlines.write_headline(self, past=past)
+
+
+class RoleChangeGroups:
+    """Collects people into one `RoleChange` for each distinct change on a repository."""
+
+    def __init__(self) -> None:
+        self._people: dict[tuple[Any, ...], list[Person]] = defaultdict(list)
+
+    def add(self, people: list[Person], repo_id: int, **fields: Any) -> None:
+        """Record that these people's role on a repository changes. `fields` are `RoleChange`'s."""
+        self._people[repo_id, *fields.items()] += people
+
+    def build(self, org: Org) -> list[RoleChange]:
+        """Return the collected role changes, sorted by repository."""
+        return _sort_role_changes(
+            RoleChange(org.repos[repo_id], people=sort_people(people), **dict(fields))
+            for (repo_id, *fields), people in self._people.items()
+        )
+
+
+def get_strongest(roles: Roles) -> Role | None:
+    """Return the first of some roles that are sorted strongest first, or None."""
+    return roles[0] if roles else None
 
 
 def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
@@ -99,7 +126,9 @@ def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
 
     Repositories with the same grants, and people in the same teams, are worked out together.
     """
-    touched = list_touched_cells(before, after, (e.subject for e in edits if e.alters_access))
+    touched = list_affected_repos_by_team(
+        before, after, (e.subject for e in edits if e.alters_access)
+    )
     personal = [
         subject
         for edit in edits
@@ -111,50 +140,53 @@ def compare_access(before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
         place: list_repos_through(before, after, *place)
         for place in {(subject.team_id, subject.repo_id) for subject in personal}
     }
-    alike = _alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
+    alike = _group_alike_repos(before, after, set().union(*touched.values(), *reaches.values()))
 
-    team_shifts: dict[tuple[int, Role | None, Role | None, bool], list[Team]] = defaultdict(list)
+    team_changes: dict[tuple[int, Role | None, Role | None, bool], list[Team]] = defaultdict(list)
     at_stake: dict[int, list[Stakes]] = defaultdict(list)
     for team_id, repo_ids in touched.items():
         team = after.teams.get(team_id) or before.teams[team_id]
         stakes: Stakes = {}
         for repo_id in repo_ids & alike.keys():
-            old, new = (_team_roles(org, team_id, repo_id) for org in (before, after))
+            old, new = (_get_team_roles(org, team_id, repo_id) for org in (before, after))
             lost, gained = subtract_roles(old, new), subtract_roles(new, old)
             if lost or gained:
-                was, now = next(iter(lost or old), None), next(iter(gained or new), None)
-                team_shifts[repo_id, was, now, was in new and not lost].append(team)
-                stakes[repo_id] = lost[0] if lost else None
-            elif team.members and (source := _lost_path_role(before, after, team_id, repo_id)):
-                stakes[repo_id] = source
+                was, now = get_strongest(lost or old), get_strongest(gained or new)
+                team_changes[repo_id, was, now, was in new and not lost].append(team)
+                stakes[repo_id] = get_strongest(lost)
+            elif team.members and (role := _find_lost_source_role(before, after, team_id, repo_id)):
+                stakes[repo_id] = role
         for person_id in team.members if stakes else ():
             at_stake[person_id].append(stakes)
     for subject in personal:
         assert subject.person
         repo_ids = reaches[subject.team_id, subject.repo_id] & alike.keys()
         at_stake[subject.person.id].append(
-            {key: _given_up(before, after, subject, key) for key in repo_ids}
+            {key: _find_removed_role(before, after, subject, key) for key in repo_ids}
         )
 
-    def for_each_alike(shifts: Iterable[RoleChange]) -> list[RoleChange]:
-        spread = (replace(shift, repo=repo) for shift in shifts for repo in alike[shift.repo.id])
-        return sort_shifts(spread)
+    def copy_to_alike_repos(changes: Iterable[RoleChange]) -> list[RoleChange]:
+        """Repeat each role change for every repository that has the same teams and people."""
+        spread = (
+            replace(change, repo=repo) for change in changes for repo in alike[change.repo.id]
+        )
+        return _sort_role_changes(spread)
 
-    gains, losses, kept = _people_shifts(before, after, at_stake)
+    gains, losses, kept = _compare_people_access(before, after, at_stake)
     return Impact(
-        teams=for_each_alike(
+        teams=copy_to_alike_repos(
             RoleChange(before.repos[repo_id], old, new, teams=teams, in_addition=adds)
-            for (repo_id, old, new, adds), teams in team_shifts.items()
+            for (repo_id, old, new, adds), teams in team_changes.items()
         ),
-        gains=for_each_alike(gains),
-        losses=for_each_alike(losses),
-        kept=for_each_alike(kept),
+        gains=copy_to_alike_repos(gains),
+        losses=copy_to_alike_repos(losses),
+        kept=copy_to_alike_repos(kept),
     )
 
 
-def sort_shifts(shifts: Iterable[RoleChange]) -> list[RoleChange]:
+def _sort_role_changes(changes: Iterable[RoleChange]) -> list[RoleChange]:
     return sorted(
-        shifts, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through, str(s.after))
+        changes, key=lambda s: (s.repo.name.lower(), -strength(s.before), s.through, str(s.after))
     )
 
 
@@ -182,7 +214,9 @@ def list_affected_repos(before: Org, edit: Edit, after: Org) -> set[int] | None:
     if team is None:
         return set()
     if isinstance(edit, UpdateTeam):
-        old, new = (_line(org, settings.parent_id) for settings in (edit.before, edit.after))
+        old, new = (
+            _get_lineage_ids(org, settings.parent_id) for settings in (edit.before, edit.after)
+        )
         holders = [org.teams[key] for key in old ^ new]
     else:
         holders = [*org.lineage(team), *([] if subject.person else org.subtree(team))]
@@ -191,14 +225,14 @@ def list_affected_repos(before: Org, edit: Edit, after: Org) -> set[int] | None:
     return set().union(*(holder.grants or () for holder in holders))
 
 
-def _line(org: Org, team_id: int | None) -> set[int]:
+def _get_lineage_ids(org: Org, team_id: int | None) -> set[int]:
     """Return the ids of a team and its ancestors."""
     team = org.teams.get(team_id or 0)
     return {above.id for above in org.lineage(team)} if team else set()
 
 
-def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
-    """Group repositories that have the same grants, by the id of the first in each group."""
+def _group_alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[Repo]]:
+    """Group repositories that give the same teams and people the same roles, by the first id."""
     if len(repo_ids) <= FEW_REPOS:
         return {key: [before.repos[key]] for key in repo_ids}
     groups = defaultdict(list)
@@ -212,63 +246,50 @@ def _alike_repos(before: Org, after: Org, repo_ids: set[int]) -> dict[int, list[
     return {repos[0].id: repos for repos in groups.values()}
 
 
-def list_touched_cells(before: Org, after: Org, subjects: Iterable[Subject]) -> dict[int, set[int]]:
-    """Return, by team id, the repositories on which edits to these subjects can change its role."""
+def list_affected_repos_by_team(
+    before: Org, after: Org, subjects: Iterable[Subject]
+) -> dict[int, set[int]]:
+    """Return, by team id, the repositories where editing these teams can change a team's role."""
     touched: dict[int, set[int]] = defaultdict(set)
     for subject in subjects:
         for org in (before, after):
-            if subject.person or subject.team_id not in org.teams:
-                continue
-            for team in org.subtree(org.teams[subject.team_id]):
+            for team in () if subject.person else get_subtree(org, subject.team_id):
                 touched[team.id] |= (
                     {subject.repo_id} if subject.repo_id else team_repo_ids(org, team)
                 )
     return touched
 
 
-def _people_shifts(
+def _compare_people_access(
     before: Org, after: Org, at_stake: dict[int, list[Stakes]]
 ) -> list[list[RoleChange]]:
-    """Return the gains, the losses, and the access that is kept through another source."""
-    sections: list[dict[_ShiftKey, list[Person]]] = [defaultdict(list) for _ in range(3)]
-    gains, losses, kept = sections
+    """Return people's role gains, their losses, and the roles they keep through another source.
+
+    `at_stake` has, by person id, the repositories to compare.
+    """
+    gains, losses, kept = RoleChangeGroups(), RoleChangeGroups(), RoleChangeGroups()
     for people in group_alike_people(before, after, at_stake):
         person, later = people[0], get_current_person(after, people[0])
         for key in set().union(*at_stake[person.id]):
-            repo, paths = before.repos[key], list_person_sources(after, later, after.repos[key])
-            old, new = (
-                combine_roles(list_person_sources(before, person, repo)),
-                combine_roles(paths),
-            )
-            unsure = _may_exceed(paths, new)
+            repo, sources = before.repos[key], list_person_sources(after, later, after.repos[key])
+            old = combine_roles(list_person_sources(before, person, repo))
+            new = combine_roles(sources)
+            unsure = not all(any_covers(new, source.grant.role) for source in sources)
             for role in (gained := subtract_roles(new, old)):
-                gains[
-                    key, old[0] if old else None, role, "", unsure, bool(old and old[0] in new)
-                ] += people
-            through = paths[0].source if new else ""
+                had = get_strongest(old)
+                gains.add(
+                    people, key, before=had, after=role, uncertain=unsure, in_addition=had in new
+                )
+            through = sources[0].source if new else ""
             if not new and can_read_anyway(repo, later):
                 new, through = (READ,), f"its {repo.visibility} visibility"
+            left = get_strongest(new)
             for role in (lost := subtract_roles(old, new)):
-                losses[key, role, new[0] if new else None, through, unsure, False] += people
+                losses.add(people, key, before=role, after=left, through=through, uncertain=unsure)
             # Only someone who had a role can keep it.
             if old and not (gained or lost) and any(s.get(key) for s in at_stake[person.id]):
-                kept[key, new[0], new[0], through, unsure, False] += people
-    return [
-        [
-            RoleChange(
-                before.repos[key],
-                old,
-                new,
-                sort_people(people),
-                [],
-                through,
-                unsure,
-                in_addition=adds,
-            )
-            for (key, old, new, through, unsure, adds), people in section.items()
-        ]
-        for section in sections
-    ]
+                kept.add(people, key, before=left, after=left, through=through, uncertain=unsure)
+    return [groups.build(before) for groups in (gains, losses, kept)]
 
 
 def sort_people(people: Iterable[Person]) -> list[Person]:
@@ -289,34 +310,27 @@ def group_alike_people(
     return groups.values()
 
 
-def _may_exceed(paths: Iterable[AccessSource], roles: Roles) -> bool:
-    return not all(any_covers(roles, path.grant.role) for path in paths)
-
-
-def _team_roles(org: Org, team_id: int, repo_id: int) -> Roles:
+def _get_team_roles(org: Org, team_id: int, repo_id: int) -> Roles:
+    """Return a team's direct and inherited roles on a repository, strongest first."""
     team = org.teams.get(team_id)
     return combine_roles(iter_team_sources(org, team, repo_id)) if team else ()
 
 
-def _team_role(org: Org, team_id: int, repo_id: int) -> Role | None:
-    return get_team_access(org, org.teams[team_id], repo_id).role if team_id in org.teams else None
-
-
-def _lost_path_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
-    """Return the best role among the sources that a team loses, if it keeps its role."""
+def _find_lost_source_role(before: Org, after: Org, team_id: int, repo_id: int) -> Role | None:
+    """Return the highest role on a repository among the sources of access that a team loses."""
     if team_id not in before.teams or team_id not in after.teams:
         return None
     old, new = (
         {
-            (path.teams[-1].id, path.org_role): path
-            for path in iter_team_sources(org, org.teams[team_id], repo_id)
+            (source.teams[-1].id, source.org_role): source
+            for source in iter_team_sources(org, org.teams[team_id], repo_id)
         }
         for org in (before, after)
     )
     return best_role(
-        path
-        for key, path in old.items()
-        if key not in new or not covers(new[key].assured, path.assured)
+        source
+        for key, source in old.items()
+        if key not in new or not covers(new[key].assured, source.assured)
     )
 
 
@@ -333,14 +347,17 @@ def list_repos_through(before: Org, after: Org, team_id: int, repo_id: int | Non
     return set().union(*(team_repo_ids(org, team) for org, team in teams))
 
 
-def _given_up(before: Org, after: Org, subject: Subject, repo_id: int) -> Role | None:
-    """Return the role that a person had through the edit's subject, if they no longer do."""
+def _find_removed_role(before: Org, after: Org, subject: Subject, repo_id: int) -> Role | None:
+    """Return the role on a repository that a removed membership or direct access gave a person."""
+    person_id = subject.person.id if subject.person else 0
 
-    def held(org: Org) -> Role | None:
-        person_id, team = subject.person.id if subject.person else 0, org.teams.get(subject.team_id)
-        if subject.team_id != NO_TEAM:
-            return _team_role(org, team.id, repo_id) if team and person_id in team.members else None
-        grant = (org.repos[repo_id].collaborators or {}).get(person_id)
-        return grant.role if grant else None
+    def get_role(org: Org) -> Role | None:
+        if subject.team_id == NO_TEAM:
+            grant = (org.repos[repo_id].collaborators or {}).get(person_id)
+            return grant.role if grant else None
+        team = org.teams.get(subject.team_id)
+        if team and person_id in team.members:
+            return get_team_access(org, team, repo_id).role
+        return None
 
-    return None if held(after) else held(before)
+    return None if get_role(after) else get_role(before)

@@ -20,14 +20,14 @@ from dashboard.org.model import Org, Person, Repo, Standing
 from dashboard.org.planning import schedules
 from dashboard.org.planning.impact import (
     Impact,
-    RoleChange,
+    RoleChangeGroups,
     Roles,
     can_read_anyway,
+    get_strongest,
     group_alike_people,
+    list_affected_repos_by_team,
     list_repos_through,
-    list_touched_cells,
     sort_people,
-    sort_shifts,
     subtract_roles,
 )
 from dashboard.org.planning.schedules import Schedule
@@ -36,33 +36,24 @@ from dashboard.org.roles import READ, Role, any_covers, drop_covered
 # A source of access: the membership that it depends on, and the role that it gives.
 _Source = tuple[Schedule, Schedule]
 _ALWAYS = Schedule("member")
-# The role before and after, when that starts, and when it ends.
-_Later = tuple[Role | None, Role | None, datetime, datetime | None]
 
 
 def add_invitations(impact: Impact, before: Org, after: Org, edits: Sequence[Edit]) -> Impact:
-    """Add what people gain once they accept an invitation, whether it is new or was pending."""
-    groups: dict[tuple[int, Role | None, Role], list[Person]] = defaultdict(list)
-    new_members = []
+    """Return the impact with what people gain on accepting a new or pending invitation."""
+    gains, new_members = RoleChangeGroups(), []
     for person, repo_ids in _list_invitee_repos(before, after, edits).items():
-        if list_inviting_teams(after, person.login) and not list_inviting_teams(
-            before, person.login
-        ):
+        was_invited = list_inviting_teams(before, person.login)
+        if list_inviting_teams(after, person.login) and not was_invited:
             new_members.append(person)
         for key in repo_ids:
-            old, new = (
-                _roles_on_acceptance(org, person, org.repos[key]) for org in (before, after)
-            )
+            old = _get_roles_once_accepted(before, person, before.repos[key])
+            new = _get_roles_once_accepted(after, person, after.repos[key])
             at_once = combine_roles(list_person_sources(after, person, after.repos[key]))
             for role in subtract_roles(new, (*old, *at_once)):
-                groups[key, old[0] if old else None, role].append(person)
-    shifts = (
-        RoleChange(before.repos[key], old, new, sort_people(people))
-        for (key, old, new), people in groups.items()
-    )
+                gains.add([person], key, before=get_strongest(old), after=role)
     return replace(
         impact,
-        on_acceptance=sort_shifts(shifts),
+        on_acceptance=gains.build(before),
         new_members=sort_people(new_members),
         base_role=base_role(after),
     )
@@ -77,7 +68,7 @@ def _list_invitee_repos(before: Org, after: Org, edits: Sequence[Edit]) -> dict[
         if subject.person and subject.person.outside and (subject.team_id or subject.repo_id):
             person = by_login.setdefault(subject.person.login.lower(), subject.person)
             found[person] |= list_repos_through(before, after, subject.team_id, subject.repo_id)
-    for team_id, repo_ids in list_touched_cells(before, after, subjects).items():
+    for team_id, repo_ids in list_affected_repos_by_team(before, after, subjects).items():
         team = after.teams.get(team_id)
         for login in team.roster.invited if team and team.roster else ():
             # GitHub lists a team's invitations by username or email address, with no id.
@@ -87,19 +78,20 @@ def _list_invitee_repos(before: Org, after: Org, edits: Sequence[Edit]) -> dict[
     return found
 
 
-def _roles_on_acceptance(org: Org, person: Person, repo: Repo) -> Roles:
+def _get_roles_once_accepted(org: Org, person: Person, repo: Repo) -> Roles:
+    """Return the roles that a person would have on a repository after accepting invitations."""
     invitation = find_repo_invitation(org, repo.id, person)
-    paths = list_person_sources(org, person, repo)
+    sources = list_person_sources(org, person, repo)
     for team in list_inviting_teams(org, person.login):
-        paths += iter_team_sources(org, team, repo.id)
+        sources += iter_team_sources(org, team, repo.id)
     offered = invitation.role if invitation and not invitation.expired else None
-    return drop_covered([*combine_roles(paths), offered])
+    return drop_covered([*combine_roles(sources), offered])
 
 
 def add_expiries(
     impact: Impact, before: Org, after: Org, edits: Sequence[Edit], expiries: ScheduledExpiries
 ) -> Impact:
-    """Add how people's access differs once some temporary access has expired."""
+    """Return the impact with what people gain or lose later, as temporary access expires."""
     later_expiries = dict(expiries)
     for edit in edits:
         edit.update_expiries(later_expiries)
@@ -114,29 +106,24 @@ def add_expiries(
         *group_alike_people(before, after, at_stake.keys() - timed_people),
         *([before.people[key]] for key in at_stake.keys() & timed_people & before.people.keys()),
     ]
-    gains: dict[tuple[int, _Later], list[Person]] = defaultdict(list)
-    losses: dict[tuple[int, _Later], list[Person]] = defaultdict(list)
+    gains, losses = RoleChangeGroups(), RoleChangeGroups()
     for people in groups:
         for key in at_stake[people[0].id]:
-            old = _list_sources(before, people[0], key, expiries)
-            new = _list_sources(after, get_current_person(after, people[0]), key, later_expiries)
+            old = _list_sources_over_time(before, people[0], key, expiries)
+            new = _list_sources_over_time(
+                after, get_current_person(after, people[0]), key, later_expiries
+            )
             readable = can_read_anyway(after.repos[key], people[0])
-            for is_gain, later in _compare_over_time(old, new, readable=readable):
-                (gains if is_gain else losses)[key, later] += people
-    later_gains, later_losses = (
-        sort_shifts(
-            RoleChange(before.repos[key], was, role, sort_people(people), at=at, until=until)
-            for (key, (was, role, at, until)), people in section.items()
-        )
-        for section in (gains, losses)
-    )
-    return replace(impact, later_gains=later_gains, later_losses=later_losses)
+            for is_gain, was, role, at, until in _compare_over_time(old, new, readable=readable):
+                found = gains if is_gain else losses
+                found.add(people, key, before=was, after=role, at=at, until=until)
+    return replace(impact, later_gains=gains.build(before), later_losses=losses.build(before))
 
 
 def _list_repos_by_person(
     before: Org, after: Org, edits: Sequence[Edit], timed_people: set[int], timed_repos: set[int]
 ) -> dict[int, set[int]]:
-    """Return, by person id, the repositories where the edits meet some temporary access."""
+    """Return, by person id, the repositories that the edits affect and that involve an expiry."""
     found: dict[int, set[int]] = defaultdict(set)
     if not (timed_people or timed_repos):
         return found
@@ -150,7 +137,7 @@ def _list_repos_by_person(
         for s in subjects
         if s.person
     ]
-    for team_id, repo_ids in list_touched_cells(before, after, subjects).items():
+    for team_id, repo_ids in list_affected_repos_by_team(before, after, subjects).items():
         places.append(([*(after.teams.get(team_id) or before.teams[team_id]).members], repo_ids))
     for person_ids, repo_ids in places:
         repo_ids = repo_ids & before.repos.keys()
@@ -160,9 +147,10 @@ def _list_repos_by_person(
     return found
 
 
-def _list_sources(
+def _list_sources_over_time(
     org: Org, person: Person, repo_id: int, expiries: ScheduledExpiries
 ) -> list[_Source]:
+    """Return each source of a person's access to a repository, with when it expires."""
     direct = schedules.get_collaborator_schedule(org.repos[repo_id], person, expiries)
     sources = [(_ALWAYS, direct)]
     sources += (
@@ -176,14 +164,19 @@ def _list_sources(
 
 
 def _get_roles_at(sources: list[_Source], moment: datetime | None) -> Roles:
+    """Return the repository roles that these sources of access give at a time (None is now)."""
     roles = (grant.get_role_at(moment) for member, grant in sources if member.get_role_at(moment))
     return drop_covered(role for role in roles if isinstance(role, Role))
 
 
 def _compare_over_time(
     old: list[_Source], new: list[_Source], *, readable: bool
-) -> Iterator[tuple[bool, _Later]]:
-    """Yield each gain (True) and loss (False) that does not start at once."""
+) -> Iterator[tuple[bool, Role | None, Role | None, datetime, datetime | None]]:
+    """Compare a person's old and new access to a repository at each future expiration.
+
+    Yields (whether it is a gain, role before, role after, start, end). `readable` says whether they
+    can read the repository without any role.
+    """
     moments = schedules.list_moments(part for source in (*old, *new) for part in source)
     states = [(at, _get_roles_at(old, at), _get_roles_at(new, at)) for at in moments]
     for position, ((_, old_was, new_was), (at, old_is, new_is)) in enumerate(pairwise(states), 2):
@@ -191,11 +184,11 @@ def _compare_over_time(
         for role in subtract_roles(new_is, old_is):
             if role not in subtract_roles(new_was, old_was):
                 ends = (end for end, _, held in states[position:] if not any_covers(held, role))
-                yield True, (old_is[0] if old_is else None, role, at, next(ends, None))
+                yield True, get_strongest(old_is), role, at, next(ends, None)
         left = new_is or ((READ,) if readable else ())
         expired = subtract_roles(new_was, left)
         for role in subtract_roles(old_is, left):
             if any_covers(new_was, role) or not any_covers(old_was, role):
-                yield False, (role, left[0] if left else None, at, None)
+                yield False, role, get_strongest(left), at, None
             elif expired:  # They lost part of it at once, and now lose what was left.
-                yield False, (expired[0], left[0] if left else None, at, None)
+                yield False, expired[0], get_strongest(left), at, None

@@ -65,7 +65,10 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
 def cannot_merge_into_temporary(
     org: Org, source: Team, target: Team, expiries: ScheduledExpiries
 ) -> str:
-    """Refuse a merge where the source has permanently what the target has temporarily."""
+    """Return why two teams cannot be merged because of temporary access, or "".
+
+    They cannot if the source has a member or a role permanently, and the target only temporarily.
+    """
     later = apply_all_expiries(org, expiries)
     old, new = later.teams[source.id], later.teams[target.id]
     names = [
@@ -87,7 +90,7 @@ def cannot_merge_into_temporary(
 
 
 def merge_needs(org: Org, source: Team, target: Team) -> set[DetailKey]:
-    """Return the on-demand data that planning a merge needs."""
+    """Return the data that must be loaded from GitHub to plan merging two teams."""
     both = [source, target]
     cells = needs.for_cells(org, needs.iter_team_repo_pairs(org, both))
     return cells | needs.for_projects(org, both) | needs.for_members(org, both)
@@ -96,16 +99,19 @@ def merge_needs(org: Org, source: Team, target: Team) -> set[DetailKey]:
 def merge(
     org: Org, source: Team, target: Team, expiries: ScheduledExpiries, project_role: str
 ) -> Plan:
-    """Plan a merge. `project_role` is used where GitHub does not report a team's project role."""
+    """Plan moving a team's members, access and child teams to `target`, then deleting it.
+
+    `project_role` is used where GitHub does not report a team's project role.
+    """
     moves = [edits.move_team(c, target.id) for c in org.children(source) if c.id != target.id]
     # A target from under the source takes its place, and no longer inherits from it.
     lifted = [edits.move_team(target, source.parent_id)] if source in org.lineage(target) else []
-    placed = apply_updates(org, [fact for edit in lifted for fact in edit.list_updates(org)])
+    placed = apply_updates(org, [update for move in lifted for update in move.list_updates(org)])
     people = sorted((org.people[key] for key in source.members), key=lambda p: p.login.lower())
     notes: list[str] = []
     plan = [
-        *_grants(org, placed, source, target, expiries, notes),
-        *_projects(org, placed, source, target, project_role, notes),
+        *_plan_merged_repo_roles(org, placed, source, target, expiries, notes),
+        *_plan_merged_project_roles(org, placed, source, target, project_role, notes),
         *moving.plan_joining(source, target, people, expiries),
         *(replace(move, made_up_for=True) for move in (*lifted, *moves)),
         DeleteTeam(source.id, merged_into=target.id, made_up_for=True),
@@ -126,10 +132,14 @@ def move_teams(org: Org, teams: Sequence[Team], parent: Team | None) -> Plan:
     return Plan([edits.move_team(team, parent_id) for team in tops if team.parent_id != parent_id])
 
 
-def _grants(
+def _plan_merged_repo_roles(
     org: Org, placed: Org, source: Team, target: Team, expiries: ScheduledExpiries, notes: list[str]
 ) -> Iterator[Edit]:
-    """Yield the edits that give the target the source's access, inherited access included."""
+    """Yield the edits that give the target team the source's direct and inherited roles.
+
+    `placed` is the organization once the target is out from under the source. Caveats are added to
+    `notes`.
+    """
     inherited, archived = [], []
     from_source, heir = granted_repo_ids(org, source), placed.teams[target.id]
     repos = (org.repos[key] for key in from_source | granted_repo_ids(org, target))
@@ -154,16 +164,15 @@ def _grants(
         )
     if inherited:
         notes.append(
-            f"{target.name} gets direct access to {join_names(inherited)}, "
-            "so that nobody loses access "
-            "that is now inherited."
+            f"{target.name} gets direct access to {join_names(inherited)}, so that nobody loses "
+            "access that is now inherited."
         )
 
 
 def _merge_schedules(
     direct: Schedule, inherited: list[Schedule], needed: list[Schedule]
 ) -> tuple[Schedule, dict[AnyRole, AnyRole]]:
-    """Return the direct role that the target needs over time, so that nobody loses access.
+    """Return the direct role that a merged team needs over time, so that nobody loses access.
 
     The second result has each custom role that does not fit, with the role that is kept instead.
     """
@@ -184,9 +193,11 @@ def _merge_schedules(
     return build_schedule(roles), dropped
 
 
-def _projects(
+def _plan_merged_project_roles(
     org: Org, placed: Org, source: Team, target: Team, project_role: str, notes: list[str]
 ) -> Iterator[Edit]:
+    """Yield the edits that give the target team the source's projects. Add caveats to `notes`."""
+
     def rank(role: str | None) -> int:
         return PROJECT_ROLES.index(role) if role in PROJECT_ROLES else -1
 

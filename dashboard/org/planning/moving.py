@@ -30,25 +30,16 @@ from dashboard.org.roles import READ, Role, any_covers, covers, strength
 from dashboard.org.wording import join_names
 
 
-def describe_temporary_memberships(
-    source: Team, target: Team, people: Iterable[Person], expiries: ScheduledExpiries
-) -> list[str]:
-    """Return a note for each person who is in the source permanently and the target temporarily."""
-    return [
-        f"{person.login}'s membership of {target.name} is temporary, and still expires."
-        for person in people
-        if (target.id, key := f"person:{person.id}") in expiries
-        and (source.id, key) not in expiries
-    ]
-
-
 def plan_membership_check(team: Team, person: Person) -> Edit:
-    """Return an edit that only checks a membership with GitHub, because a later edit needs it."""
+    """Return an edit that changes nothing, but has GitHub confirm that a membership exists."""
     return edits.set_membership(team, person, team.members[person.id])
 
 
 def plan_grant_check(org: Org, team: Team, repo_id: int) -> list[Edit]:
-    """Return an edit that only checks the grant that gives a team its role, if there is one."""
+    """Return an edit that changes nothing, but has GitHub confirm a team's repository role.
+
+    The list is empty if the role does not come from a known direct role of the team or an ancestor.
+    """
     held = get_team_access(org, team, repo_id)
     holder = held.inherited.holder if held.inherited and not held.is_own else team
     grant = (holder.grants or {}).get(repo_id) if holder else None
@@ -60,7 +51,10 @@ def plan_grant_check(org: Org, team: Team, repo_id: int) -> list[Edit]:
 def plan_joining(
     source: Team, target: Team, people: Iterable[Person], expiries: ScheduledExpiries
 ) -> list[Edit]:
-    """Add people in their role in the source. Nobody is demoted, and the later expiration holds."""
+    """Return the edits that add people to `target` with the role that they have in `source`.
+
+    Nobody is demoted, and the later expiration holds.
+    """
     found: list[Edit] = []
     for person in people:
         held, brought = (get_membership_schedule(t, person, expiries) for t in (target, source))
@@ -70,10 +64,10 @@ def plan_joining(
     return found
 
 
-def _join_as_member(
+def _plan_joining_as_member(
     source: Team, target: Team, person: Person, expiries: ScheduledExpiries
 ) -> Edit:
-    """Add someone to the target for as long as they would have been in the source."""
+    """Return the edit that adds someone to `target` until their `source` membership expires."""
     leaves_at = find_expiry_of("member", [get_membership_schedule(source, person, expiries)])
     wanted = Schedule("member", ScheduledExpiry(leaves_at, None) if leaves_at else None)
     return plan_membership(target, person, wanted, expiries)
@@ -86,12 +80,17 @@ def move_people(
     joins = [
         plan_membership_check(target, person)
         if person.id in target.members
-        else _join_as_member(source, target, person, expiries)
+        else _plan_joining_as_member(source, target, person, expiries)
         for person in people
     ]
-    notes = describe_temporary_memberships(source, target, people, expiries)
-    notes += _projects_left(org, source, project_keys(org, target))
-    return Plan([*joins, *sort_edits(org, _leaving(source, people))], notes)
+    notes = [
+        f"{person.login}'s membership of {target.name} is temporary, and still expires."
+        for person in people
+        if (target.id, key := f"person:{person.id}") in expiries
+        and (source.id, key) not in expiries
+    ]
+    notes += _describe_lost_projects(org, source, project_keys(org, target))
+    return Plan([*joins, *_plan_leaving(org, source, people)], notes)
 
 
 def split(
@@ -114,12 +113,12 @@ def split(
     )
     grants = [plan_grant(new, key, schedule, expiries) for key, schedule in copied if schedule.role]
     plan = [create, *grants, *plan_joining(source, new, people, expiries)]
-    plan += sort_edits(org, _leaving(source, people))
+    plan += _plan_leaving(org, source, people)
     me = org.people[org.viewer.id]
     if me not in people and org.viewer.owner:  # GitHub puts whoever creates a team in it.
         plan.append(replace(edits.set_membership(new, me, None), made_up_for=True))
     parent = org.teams.get(settings.parent_id or 0)
-    notes = _projects_left(org, source, project_keys(org, parent) if parent else set())
+    notes = _describe_lost_projects(org, source, project_keys(org, parent) if parent else set())
     if me not in people and not org.viewer.owner:
         notes.append(f"GitHub makes you a maintainer of {settings.name}.")
     return Plan(plan, notes)
@@ -132,16 +131,18 @@ def plan_copying_teams(
     teams = [
         team for team in org.teams_of(colleague.id) if not edits.get_team_role(team.roster, person)
     ]
-    passing = [team for team in teams if (team.id, f"person:{colleague.id}") in expiries]
-    notes = (
-        [] if teams else [f"{colleague.login} has no teams that {person.login} is not in already."]
-    )
-    if passing:
-        names = join_names([team.name for team in passing])
+    temporary = [team for team in teams if (team.id, f"person:{colleague.id}") in expiries]
+    notes = []
+    if not teams:
+        notes.append(f"{colleague.login} has no teams that {person.login} is not in already.")
+    if temporary:
+        names = join_names([team.name for team in temporary])
         notes.append(f"{colleague.login} is in {names} temporarily, so that is not copied.")
     if shared := [repo.name for repo in org.repos_shared_with(colleague.id)]:
         notes.append(f"{colleague.login}'s direct access to {join_names(shared)} is not copied.")
-    joins = [edits.set_membership(team, person, "member") for team in teams if team not in passing]
+    joins = [
+        edits.set_membership(team, person, "member") for team in teams if team not in temporary
+    ]
     return Plan(list(joins), notes)
 
 
@@ -163,7 +164,7 @@ def plan_collaborators_into_team(
         own = (team.grants or {}).get(repo.id)
         direct = roles.get(repo.id) or (own.role if own and own.exact else None)
         fits = any_covers([*has, direct], grant.role)
-        why = _why_it_stays(org, team, repo, person, expiries)
+        why = _cannot_replace_with_team(org, team, repo, person, expiries)
         if not (why or fits or covers(grant.role, direct)):
             why = f"a team has one role on a repository, and {direct} does not include {grant.role}"
         if why:
@@ -192,9 +193,10 @@ def plan_collaborators_into_team(
     return Plan([*cover, *sort_edits(org, removals)], notes)
 
 
-def _why_it_stays(
+def _cannot_replace_with_team(
     org: Org, team: Team, repo: Repo, person: Person, expiries: ScheduledExpiries
 ) -> str:
+    """Return why a person's direct access to a repository cannot move to this team, or ""."""
     grant = get_direct_grant(repo, person)
     if person.outside:
         return "only members can be in a team"
@@ -208,10 +210,13 @@ def _why_it_stays(
     return ""
 
 
-def _projects_left(org: Org, source: Team, kept: Set[str]) -> list[str]:
+def _describe_lost_projects(org: Org, source: Team, kept: Set[str]) -> list[str]:
+    """Return a note naming the projects that people lose by leaving a team, except for `kept`."""
     titles = sorted(org.projects[key].title for key in project_keys(org, source) - kept)
     return [f"They lose the projects of {source.name}: {join_names(titles)}."] * bool(titles)
 
 
-def _leaving(source: Team, people: Iterable[Person]) -> list[Edit]:
-    return [replace(edits.set_membership(source, p, None), made_up_for=True) for p in people]
+def _plan_leaving(org: Org, team: Team, people: Iterable[Person]) -> list[Edit]:
+    """Return the edits that remove people from a team, only if their new access was added."""
+    removals = (replace(edits.set_membership(team, p, None), made_up_for=True) for p in people)
+    return sort_edits(org, removals)

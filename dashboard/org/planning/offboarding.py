@@ -6,15 +6,16 @@ from dashboard.org import edits
 from dashboard.org.access import collaborator_access, permissions, viewer_access
 from dashboard.org.access.access_sources import SourceKind, iter_org_wide_sources
 from dashboard.org.edits import Edit, RemoveFromOrg
-from dashboard.org.model import DeployKey, Org, Person, Repo
+from dashboard.org.model import Org, Person
 from dashboard.org.planning.plans import Plan, sort_edits
 from dashboard.org.roles import ADMIN
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey, get_pending_ids
-from dashboard.org.wording import counted, join_names
+from dashboard.org.wording import join_names, name_or_count_repos
 
 
 def cannot_offboard(org: Org, person: Person) -> str:
+    """Return why the viewer cannot remove all of this person's access, or ""."""
     if person.id == org.viewer.id:
         return f"You cannot offboard yourself. Ask {'another' if org.viewer.owner else 'an'} owner."
     if not viewer_access.manages_anything(org):
@@ -23,9 +24,9 @@ def cannot_offboard(org: Org, person: Person) -> str:
 
 
 def offboarding_needs(org: Org, person: Person) -> set[DetailKey]:
-    wanted = needs.for_people_access(org, [person], org.repos) | needs.for_ids(
-        org, Detail.DEPLOY_KEYS, org.repos
-    )
+    """Return the data that must be loaded from GitHub to plan removing someone's access."""
+    wanted = needs.for_people_access(org, [person], org.repos)
+    wanted |= needs.for_ids(org, Detail.DEPLOY_KEYS, org.repos)
     wanted |= needs.for_ids(org, Detail.REPO_INVITATIONS, org.repos)
     if person.outside:
         wanted |= needs.for_ids(org, Detail.INVITATIONS, org.teams)
@@ -39,43 +40,36 @@ def offboard(org: Org, person: Person, *, from_org: bool) -> Plan:
     invited_to = (repo for repo, _ in collaborator_access.iter_repo_invitations(org, person.login))
     repos = {repo.id: repo for repo in (*org.repos_shared_with(person.id), *invited_to)}
     plan: list[Edit] = [edits.set_collaborator_role(org, r, person, None) for r in repos.values()]
-    if (
-        person.outside
-        and org.viewer.owner
-        and collaborator_access.is_invited_to_join(org, person.login)
-    ):
+    invited = person.outside and collaborator_access.is_invited_to_join(org, person.login)
+    if invited and org.viewer.owner:
         plan.append(RemoveFromOrg(person, invited=True))
     elif from_org and not person.outside:
         # The removal takes them out of synced teams too, which nothing else can.
         open_teams = (
             t for t in teams if t.enterprise or not permissions.cannot_change_members(org, t)
         )
-        plan += [
-            *(edits.set_membership(t, person, None) for t in open_teams),
-            RemoveFromOrg(person),
-        ]
+        plan += (edits.set_membership(team, person, None) for team in open_teams)
+        plan.append(RemoveFromOrg(person))
     else:
         plan += (edits.set_membership(team, person, None) for team in teams)
-    return Plan(sort_edits(org, plan), list(_notes(org, person, from_org=from_org)))
-
-
-def deploy_keys_of(org: Org, person: Person) -> list[tuple[Repo, DeployKey]]:
-    """Return the deploy keys that someone added. Those keep working after they leave."""
-    return [
-        (repo, key)
-        for repo in org.repos_by_name
-        for key in org.deploy_keys.get(repo.id, ())
-        if key.added_by.lower() == person.login.lower()
-    ]
+    notes = []
+    if not (from_org or person.outside):
+        role = "an owner, with admin on everything" if person.owner else "a member"
+        notes.append(f"{person.login} stays in {org.login} as {role}.")
+    if not org.viewer.owner:
+        notes.append("They also keep whatever is hidden from you, such as a secret team.")
+    return Plan(sort_edits(org, plan), notes)
 
 
 def describe_manual_steps(org: Org, person: Person) -> Iterator[str]:
     """Yield a note for each kind of access that teamsui cannot remove or could not check."""
-    for repo, key in deploy_keys_of(org, person):
-        power = "read" if key.read_only else "write to"
-        yield f"The deploy key “{key.title}” that they added can {power} {repo.name}. Replace it."
+    keys = ((repo, key) for repo in org.repos_by_name for key in org.deploy_keys.get(repo.id, ()))
+    for repo, key in keys:
+        if key.added_by.lower() == person.login.lower():  # It keeps working after they leave.
+            can = "read" if key.read_only else "write to"
+            yield f"The deploy key “{key.title}” that they added can {can} {repo.name}. Replace it."
     if unasked := [repo.name for repo in org.repos_by_name if repo.id not in org.deploy_keys]:
-        yield f"Not checked: deploy keys in {_where(org, unasked)}."
+        yield f"Not checked: deploy keys in {_describe_unchecked_repos(org, unasked)}."
     nameless = (
         org.repos[k].name
         for k, keys in org.deploy_keys.items()
@@ -88,7 +82,7 @@ def describe_manual_steps(org: Org, person: Person) -> Iterator[str]:
     answered = org.repo_invitations.keys() - get_pending_ids(org, Detail.REPO_INVITATIONS)
     unasked = [repo.name for repo in org.repos_by_name if repo.id not in answered]
     if unasked:
-        yield f"Not checked: invitations to {_where(org, unasked)}."
+        yield f"Not checked: invitations to {_describe_unchecked_repos(org, unasked)}."
 
 
 def describe_remaining_access(org: Org, person: Person) -> list[str]:
@@ -115,9 +109,8 @@ def describe_remaining_access(org: Org, person: Person) -> list[str]:
         )
     elif internal:
         left.append(
-            f"Read on {join_names(internal)}, if they are in another "
-            "organization of the enterprise. "
-            "Its members can read every internal repository."
+            f"Read on {join_names(internal)}, if they are in another organization of the "
+            "enterprise. Its members can read every internal repository."
         )
     if not (left or known.outside):
         left.append(
@@ -126,15 +119,8 @@ def describe_remaining_access(org: Org, person: Person) -> list[str]:
     return left
 
 
-def _notes(org: Org, person: Person, *, from_org: bool) -> Iterator[str]:
-    if not (from_org or person.outside):
-        standing = "an owner, with admin on everything" if person.owner else "a member"
-        yield f"{person.login} stays in {org.login} as {standing}."
-    if not org.viewer.owner:
-        yield "They also keep whatever is hidden from you, such as a secret team."
-
-
-def _where(org: Org, names: list[str]) -> str:
-    where = join_names(names) if len(names) <= 3 else counted(len(names), "repository")
+def _describe_unchecked_repos(org: Org, names: list[str]) -> str:
+    """Name or count repositories that were not checked, adding if that needs admin access."""
+    where = name_or_count_repos(names)
     others = not org.viewer.owner and any(r.viewer_role != ADMIN for r in org.repos.values())
     return f"{where}. GitHub shows those to admins" if others else where

@@ -25,7 +25,7 @@ class Plan(Struct, frozen=True):
 
 
 def sort_edits(org: Org, unordered: Iterable[Edit]) -> list[Edit]:
-    """Sort edits by phase, then parents first.
+    """Sort edits so that access is added before any is removed, and parent teams come first.
 
     Teams that are created or moved must already be listed parents first.
     """
@@ -76,6 +76,7 @@ def copy_grants(org: Org, source: Team, targets: Sequence[Team], temporary: Set[
 
 
 def remove_from_all_teams(org: Org, person: Person) -> Plan:
+    """Plan removing someone from every team, while they stay in the organization."""
     removals = [
         edits.set_membership(team, person, None)
         for team in org.tree_order

@@ -19,6 +19,7 @@ from dashboard.org.edits import (
     ScheduledExpiries,
     UpdateTeam,
 )
+from dashboard.org.edits.kind import get_subtree
 from dashboard.org.edits.repo_role import FORKS_LOST
 from dashboard.org.memoization import copy_cached_values, memoized
 from dashboard.org.model import Certainty, Org, Person, Team
@@ -30,24 +31,28 @@ from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey
 from dashboard.org.updates.org_updates import apply_updates
-from dashboard.org.wording import Description
+from dashboard.org.wording import Description, shorten_notes
 
-_USES = (Detail.CODE_OWNERS, Detail.RULES)
+_REFERENCES = (Detail.CODE_OWNERS, Detail.RULES)
 MOST_UNDO_LIMITS = 8
 # Trying the undo of a longer change would double the time that its preview takes.
 MOST_UNDO_STEPS_TRIED = 200
 
 
 class PreviewStep(Struct, frozen=True):
+    """One edit in a preview, with its description and, if it will not be sent, the reason."""
+
     edit: Edit
     description: Description
     refusal: Refusal | None
 
 
 class StoredImpact(Struct, frozen=True):
+    """Who gains and loses which role, in the compact form that a draft change stores."""
+
     # For each gain or loss of a role on a repository, the positions in `groups` of those affected.
     shifts: dict[str, list[int]]
-    # Lists of people's or teams' ids. Many shifts share one.
+    # Lists of people's or teams' ids. Many role changes share one.
     groups: list[list[int]]
 
 
@@ -73,9 +78,9 @@ class Preview:
         self.steps: list[PreviewStep] = []
         skipped: list[Edit] = []
         for position, edit in enumerate(edits):
-            reason = (refused or {}).get(position) or (
-                edit.find_refusal(self.after) if checked else None
-            )
+            reason = (refused or {}).get(position)
+            if checked and not reason:
+                reason = edit.find_refusal(self.after)
             if expiries is not None and not reason:
                 reason = edit.check_expiry(expiries)
             if len(edits) > 1 and not reason:
@@ -84,22 +89,22 @@ class Preview:
                 reason = Refusal(EARLIER_EDIT_FAILED)
             if reason and reason.ground is not RefusalKind.MOOT and not edit.made_up_for:
                 skipped.append(edit)
-            step = PreviewStep(edit, edit.describe(self.after), reason)
-            self.steps.append(step)
-            if step.refusal is None:
+            self.steps.append(PreviewStep(edit, edit.describe(self.after), reason))
+            if reason is None:
                 self.after = apply_updates(self.after, edit.list_updates(self.after))
         self.accepted = [step for step in self.steps if step.refusal is None]
         self.edits = [step.edit for step in self.accepted]
 
     @cached_property
     def impact(self) -> Impact:
+        """Who gains and loses access: at once, on accepting invitations, and at expirations."""
         states = self.before, self.after, self.edits
-        return add_expiries(
-            add_invitations(compare_access(*states), *states), *states, self.expiries
-        )
+        impact = add_invitations(compare_access(*states), *states)
+        return add_expiries(impact, *states, self.expiries)
 
     @cached_property
     def expiries_after(self) -> ScheduledExpiries:
+        """The expirations of temporary access that are scheduled once the edits are applied."""
         expiries = dict(self.expiries)
         for edit in self.edits:
             edit.update_expiries(expiries)
@@ -107,17 +112,18 @@ class Preview:
 
     @cached_property
     def breakage(self) -> Breakage:
+        """The CODEOWNERS lines, branch protections, rulesets and environments that break."""
         return find_breakage(self.before, self.after, self.edits, self.impact.losses)
 
     @cached_property
     def warnings(self) -> list[str]:
+        """The consequences of the edits that are easy to miss or cannot be undone."""
         found = [
             *self.breakage.warnings,
             *list_warnings(self.before, self.after, self.edits, self.impact),
         ]
         if limits := self.undo_limits:
-            rest = len(limits[MOST_UNDO_LIMITS:])
-            said = [*limits[:MOST_UNDO_LIMITS], *([f"And {rest:,} more."] if rest else [])]
+            said = shorten_notes(limits, MOST_UNDO_LIMITS)
             found.append(f"Undo cannot restore everything. {' '.join(said)}")
         return list(dict.fromkeys(found))
 
@@ -128,13 +134,8 @@ class Preview:
         # The impact says whether anyone loses a fork, and has its own warning for that.
         limits = [note for note in plan.notes if note != FORKS_LOST]
         tried = plan.edits if len(plan.edits) <= MOST_UNDO_STEPS_TRIED else []
-        for step in Preview(self.after, tried).steps:
-            refusal = step.refusal
-            if (
-                refusal
-                and refusal.ground is RefusalKind.REFUSED
-                and refusal.reason != EARLIER_EDIT_FAILED
-            ):
+        for refusal in filter(None, (step.refusal for step in Preview(self.after, tried).steps)):
+            if refusal.ground is RefusalKind.REFUSED and refusal.reason != EARLIER_EDIT_FAILED:
                 limits.append(refusal.reason)
         return list(dict.fromkeys(limits))
 
@@ -160,8 +161,8 @@ class Preview:
             *(impact.teams, impact.gains, impact.losses, impact.kept),
             *(impact.on_acceptance, impact.later_gains, impact.later_losses),
         )
-        # Shifts on alike repositories share one list of people, which is hashed once.
-        groups = {id(shift.who): shift.who for section in sections for shift in section}
+        # Role changes on alike repositories share one list of people, which is hashed once.
+        groups = {id(change.who): change.who for section in sections for change in section}
         who = {key: _hash(sorted(item.id for item in group)) for key, group in groups.items()}
         shifts = [
             sorted(f"{s.repo.id} {s.before} {s.after} {who[id(s.who)]}" for s in section)
@@ -173,16 +174,16 @@ class Preview:
         """Return who gains and loses which role, in a form that a draft can store."""
         impact, groups = self.impact, dict[int, tuple[int, list[int]]]()
         shifts: dict[str, list[int]] = defaultdict(list)
-        for key, shift in _list_effects(impact):
-            ids = groups.get(id(shift.who)) or (len(groups), [item.id for item in shift.who])
-            shifts[key].append(groups.setdefault(id(shift.who), ids)[0])
+        for key, change in _iter_keyed_role_changes(impact):
+            ids = groups.get(id(change.who)) or (len(groups), [item.id for item in change.who])
+            shifts[key].append(groups.setdefault(id(change.who), ids)[0])
         return StoredImpact(shifts, [ids for _, ids in groups.values()])
 
     def exceeds(self, shown: StoredImpact) -> bool:
         """Whether anyone gains or loses something that an earlier preview did not show."""
-        for key, shift in _list_effects(self.impact):
+        for key, change in _iter_keyed_role_changes(self.impact):
             seen = set().union(*(shown.groups[at] for at in shown.shifts.get(key, ())))
-            if any(item.id not in seen for item in shift.who):
+            if any(item.id not in seen for item in change.who):
                 return True
         return False
 
@@ -194,27 +195,21 @@ class Preview:
 
     @cached_property
     def bulk_removal_warning(self) -> str:
-        """A warning if the change removes over a quarter of all grants or memberships, or ""."""
+        """A warning if over a quarter of all team roles or memberships are removed, or else ""."""
         if self.leaver or any(edit.made_up_for for edit in self.edits):
             return ""
-        changed = [
-            team for key, team in self.before.teams.items() if self.after.teams.get(key) is not team
-        ]
-        for what, keys in _REMOVABLE.items():
+        pairs = ((team, self.after.teams.get(key)) for key, team in self.before.teams.items())
+        changed = [(old, new) for old, new in pairs if old is not new]
+        for what, get_ids in _REMOVABLE.items():
             removed = sum(
-                len(
-                    keys(team) - keys(later)
-                    if (later := self.after.teams.get(team.id))
-                    else keys(team)
-                )
-                for team in changed
+                len(get_ids(old) - (get_ids(new) if new else set())) for old, new in changed
             )
-            if removed > 1 and removed > (total := _total(self.before, what)) / 4:
+            if removed > 1 and removed > (total := _count_removable(self.before, what)) / 4:
                 return f"This removes {removed:,} of the organization's {total:,} {what}."
         return ""
 
     def confirmed_by(self, typed: str) -> bool:
-        """Whether the typed text confirms it. A large removal needs the organization's name."""
+        """Whether `typed` is enough to confirm. A bulk removal needs the organization's name."""
         return not self.bulk_removal_warning or typed.strip().lower() == self.before.login.lower()
 
     @property
@@ -223,7 +218,9 @@ class Preview:
 
     @property
     def moved_teams(self) -> list[Team]:
-        return list(self._moved_teams())
+        """The teams that get a different parent, and their descendants."""
+        moves = (edit for edit in self.edits if isinstance(edit, UpdateTeam) and edit.moves)
+        return [team for edit in moves for team in get_subtree(self.after, edit.team_id)]
 
     @property
     def can_apply_at_once(self) -> bool:
@@ -232,14 +229,9 @@ class Preview:
             return False
         return not self.edits[0].needs_preview(self.before, warned=bool(self.warnings))
 
-    def _moved_teams(self) -> Iterator[Team]:
-        for edit in self.edits:
-            if isinstance(edit, UpdateTeam) and edit.moves and edit.team_id in self.after.teams:
-                yield from self.after.subtree(self.after.teams[edit.team_id])
-
 
 def preview_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
-    """Return the on-demand data that previewing and undoing these edits needs."""
+    """Return the data that must be loaded from GitHub to preview and undo these edits."""
     edits = list(edits)
     reads = [edit.reads(org) for edit in edits]
     edited = {e.subject.team_id for e in edits if e.alters_access and not e.subject.person}
@@ -255,35 +247,37 @@ def preview_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
 
 def list_reference_needs(org: Org, edits: Iterable[Edit]) -> set[DetailKey]:
     """Return the CODEOWNERS files and rules that a preview needs, even if they are cached."""
-    every: dict[str, frozenset[int]] = dict.fromkeys(_USES, frozenset(org.repos))
+    every: dict[str, frozenset[int]] = dict.fromkeys(_REFERENCES, frozenset(org.repos))
     unread = replace(org, unread_details=every)
     copy_cached_values(org, unread, set())
-    return {need for edit in edits for need in edit.reads(unread).others if need[0] in _USES}
+    return {need for edit in edits for need in edit.reads(unread).others if need[0] in _REFERENCES}
 
 
-def _list_effects(impact: Impact) -> Iterator[tuple[str, RoleChange]]:
-    """Yield each shift that changes access, with a key for its kind, repository and roles."""
+def _iter_keyed_role_changes(impact: Impact) -> Iterator[tuple[str, RoleChange]]:
+    """Yield each gain or loss of a role, with a key made of its kind, repository and roles."""
     sections = (impact.teams, impact.all_gains, impact.all_losses)
-    for position, shifts in enumerate(sections):
-        for shift in shifts:
-            yield f"{position} {shift.repo.id} {shift.before} {shift.after}", shift
+    for position, changes in enumerate(sections):
+        for change in changes:
+            yield f"{position} {change.repo.id} {change.before} {change.after}", change
 
 
 def _hash(value: object) -> str:
     return sha256(msgspec.json.encode(value)).hexdigest()[:32]
 
 
-def _grant_keys(team: Team) -> set[int]:
+def _get_direct_repo_ids(team: Team) -> set[int]:
+    """Return the ids of the repositories on which a team surely has a direct role."""
     grants = (team.grants or {}).items()
     return {key for key, grant in grants if grant.certainty is not Certainty.POSSIBLE}
 
 
 _REMOVABLE: dict[str, Callable[[Team], Set[int]]] = {
-    "grants": _grant_keys,
+    "team roles on repositories": _get_direct_repo_ids,
     "team memberships": lambda team: team.members.keys(),
 }
 
 
 @memoized("teams")
-def _total(org: Org, what: str) -> int:
+def _count_removable(org: Org, what: str) -> int:
+    """Count the organization's team memberships, or its teams' direct roles on repositories."""
     return sum(len(_REMOVABLE[what](team)) for team in org.teams.values())

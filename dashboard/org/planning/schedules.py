@@ -30,13 +30,14 @@ from dashboard.org.updates.org_updates import (
 
 
 class Schedule(Struct, frozen=True):
-    """The role that one membership or grant gives now, and what becomes of it."""
+    """A role over time: the one held now in a team or on a repository, and when it expires."""
 
     role: AnyRole = None
     expiry: ScheduledExpiry | None = None
 
     @property
     def expiries(self) -> Iterator[ScheduledExpiry]:
+        """The expiration of the current role, then that of each temporary role after it."""
         expiry = self.expiry
         while expiry:
             yield expiry
@@ -49,7 +50,7 @@ class Schedule(Struct, frozen=True):
         return self.expiry.skip_to(moment).then
 
     def skip_to(self, moment: datetime) -> "Schedule":
-        """Return what is left of the schedule at `moment`."""
+        """Return the role held at `moment`, with the expirations that are still to come."""
         if self.expiry is None or moment < self.expiry.at:
             return self
         expiry = self.expiry.skip_to(moment)
@@ -57,12 +58,12 @@ class Schedule(Struct, frozen=True):
 
 
 def list_moments(schedules: Iterable[Schedule]) -> list[datetime | None]:
-    """Return None for now, and then each time at which one of the schedules changes."""
+    """Return None for now, and then each time at which one of these roles expires."""
     return [None, *sorted({expiry.at for schedule in schedules for expiry in schedule.expiries})]
 
 
 def build_schedule(roles: Sequence[tuple[datetime | None, AnyRole]]) -> Schedule:
-    """Build a schedule from the role at each of `list_moments`."""
+    """Build a role over time from (start time, role) pairs in order. The first time is None."""
     expiry = None
     for (_, earlier), (moment, role) in zip(roles[-2::-1], roles[:0:-1], strict=True):
         if moment and role != earlier:
@@ -87,7 +88,7 @@ def choose_stronger(first: AnyRole, second: AnyRole) -> AnyRole:
 def combine_schedules(
     schedules: Sequence[Schedule], choose: Callable[[AnyRole, AnyRole], AnyRole] = choose_stronger
 ) -> Schedule:
-    """Return one schedule that has, at each moment, the role that `choose` picks from these."""
+    """Combine several roles over time into one, with the role `choose` picks at each moment."""
     return build_schedule(
         [
             (moment, reduce(choose, (s.get_role_at(moment) for s in schedules), None))
@@ -97,7 +98,7 @@ def combine_schedules(
 
 
 def find_expiry_of(role: AnyRole, schedules: Sequence[Schedule]) -> datetime | None:
-    """Return when the schedules stop giving a role that they give now, or None if they never do."""
+    """Return when the last of these sources of access stops giving `role`, or None for never."""
     for moment in list_moments(schedules)[1:]:
         if not any(allows(schedule.get_role_at(moment), role) for schedule in schedules):
             return moment
@@ -105,7 +106,7 @@ def find_expiry_of(role: AnyRole, schedules: Sequence[Schedule]) -> datetime | N
 
 
 def lasts_until(role: AnyRole, schedules: Sequence[Schedule], until: datetime | None) -> bool:
-    """Whether the schedules give a role from now until then. None stands for no expiration."""
+    """Whether these sources of access give `role` from now to `until` (None is forever)."""
     if not any(allows(schedule.role, role) for schedule in schedules):
         return False
     expires_at = find_expiry_of(role, schedules)
@@ -113,22 +114,25 @@ def lasts_until(role: AnyRole, schedules: Sequence[Schedule], until: datetime | 
 
 
 def get_membership_schedule(team: Team, person: Person, expiries: ScheduledExpiries) -> Schedule:
+    """Return a person's direct role in a team, with its expiration if it is temporary."""
     role = team.members.get(person.id)
     return Schedule(role, expiries.get((team.id, f"person:{person.id}")) if role else None)
 
 
 def get_grant_schedule(team: Team, repo_id: int, expiries: ScheduledExpiries) -> Schedule:
-    """Return the schedule of a team's direct role on a repository."""
+    """Return a team's direct role on a repository, with its expiration if it is temporary."""
     grant = (team.grants or {}).get(repo_id)
-    return _schedule_grant(grant, expiries.get((team.id, f"repo:{repo_id}")))
+    return _build_grant_schedule(grant, expiries.get((team.id, f"repo:{repo_id}")))
 
 
 def get_collaborator_schedule(repo: Repo, person: Person, expiries: ScheduledExpiries) -> Schedule:
+    """Return a person's direct role on a repository, with its expiration if it is temporary."""
     grant = (repo.collaborators or {}).get(person.id)
-    return _schedule_grant(grant, expiries.get(Subject(NO_TEAM, repo.id, person).key))
+    return _build_grant_schedule(grant, expiries.get(Subject(NO_TEAM, repo.id, person).key))
 
 
-def _schedule_grant(grant: Grant | None, expiry: ScheduledExpiry | None) -> Schedule:
+def _build_grant_schedule(grant: Grant | None, expiry: ScheduledExpiry | None) -> Schedule:
+    """Pair a direct repository role with its expiration, unless that no longer applies."""
     if grant is None:
         return Schedule()
     if not grant.exact:  # GitHub hides the role, but an expiration remembers it.
@@ -143,7 +147,7 @@ def _schedule_grant(grant: Grant | None, expiry: ScheduledExpiry | None) -> Sche
 def list_team_schedules(
     org: Org, team: Team, repo_id: int, expiries: ScheduledExpiries
 ) -> list[Schedule]:
-    """Return a schedule for each source of a team's role on a repository, the direct one first."""
+    """Return each role that a team has on a repository and its expiration, direct one first."""
     return [
         *(get_grant_schedule(holder, repo_id, expiries) for holder in org.lineage(team)),
         *(Schedule(path.grant.role) for path in list_team_org_roles(org, team)),
@@ -153,21 +157,26 @@ def list_team_schedules(
 def plan_membership(
     team: Team, person: Person, wanted: Schedule, expiries: ScheduledExpiries
 ) -> Edit:
-    """Return the edit that gives a membership this schedule, or that checks it has it already."""
+    """Return the edit that gives a person the wanted role and expiration in a team."""
     edit = edits.set_membership(team, person, str(wanted.role))
-    return _plan(edit, get_membership_schedule(team, person, expiries), wanted, expiries)
+    return _plan_schedule_change(
+        edit, get_membership_schedule(team, person, expiries), wanted, expiries
+    )
 
 
 def plan_grant(team: Team, repo_id: int, wanted: Schedule, expiries: ScheduledExpiries) -> Edit:
-    """Return the edit that gives a team's grant this schedule, or that checks it has it already."""
+    """Return the edit that gives a team the wanted role and expiration on a repository."""
     assert isinstance(wanted.role, Role)
     edit = replace(edits.set_repo_role(team, repo_id, wanted.role), even_if_masked=True)
     held = get_grant_schedule(team, repo_id, expiries)
     known = edit.before and (edit.before.exact or held.expiry)
-    return _plan(edit, held if known else Schedule(), wanted, expiries)
+    return _plan_schedule_change(edit, held if known else Schedule(), wanted, expiries)
 
 
-def _plan(edit: Timed, held: Schedule, wanted: Schedule, expiries: ScheduledExpiries) -> Edit:
+def _plan_schedule_change(
+    edit: Timed, held: Schedule, wanted: Schedule, expiries: ScheduledExpiries
+) -> Edit:
+    """Return `edit` with the wanted expiration, or a `ChangeExpiry` if only that differs."""
     if held.role != wanted.role:
         return with_expiry(edit, wanted.expiry)
     if combine_schedules([held]) == wanted:
@@ -178,6 +187,7 @@ def _plan(edit: Timed, held: Schedule, wanted: Schedule, expiries: ScheduledExpi
 
 
 def with_expiry(edit: Timed, expiry: ScheduledExpiry | None) -> Timed:
+    """Return a role edit made temporary by `expiry`, or unchanged if that is None."""
     return replace(edit, until=expiry.at, resumes=expiry) if expiry else edit
 
 
@@ -187,12 +197,13 @@ def apply_all_expiries(org: Org, expiries: ScheduledExpiries) -> Org:
 
 
 def parse_target(target: str) -> tuple[int | None, int | None]:
-    """Return the repository id and the person id in an expiration's target."""
+    """Return the repository id and the person id in text such as "repo:7,person:3"."""
     ids = {what: int(key) for what, key in (part.split(":") for part in target.split(","))}
     return ids.get("repo"), ids.get("person")
 
 
 def _list_final_roles(org: Org, expiries: ScheduledExpiries) -> Iterator[Update]:
+    """Yield the patches to `org` that replace each temporary role with what finally follows."""
     for (team_id, target), expiry in expiries.items():
         repo_id, person_id = parse_target(target)
         person, role = org.people.get(person_id or 0), expiry.final_role

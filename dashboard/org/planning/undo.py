@@ -20,7 +20,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.schedules import Schedule, with_expiry
 
-PAST_ITS_END = "Temporary access that has expired since is not restored."
+ALREADY_EXPIRED = "Temporary access that has expired since is not restored."
 
 
 def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
@@ -38,10 +38,12 @@ def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
         if (person := edit.subject.person) and person.id in removed and isinstance(edit, Timed):
             continue  # It would invite them back.
         if isinstance(edit, Timed) and edit.replaces:
-            notes += [PAST_ITS_END] if edit.replaces.at <= now else edit.describe_undo_limits(org)
-            inverses = _back_to_temporary(edit, edit.replaces, now)
+            notes += (
+                [ALREADY_EXPIRED] if edit.replaces.at <= now else edit.describe_undo_limits(org)
+            )
+            inverses = _plan_restoring_temporary_access(edit, edit.replaces, now)
         elif isinstance(edit, ChangeExpiry) and edit.before and edit.before.at <= now:
-            inverses = _expire_as_first_scheduled(edit, now)
+            inverses = _plan_overdue_expiry(edit, now)
         else:
             notes += edit.describe_undo_limits(org)
             inverses = edit.plan_undo(org)
@@ -53,21 +55,23 @@ def plan_undo(org: Org, applied: Sequence[Edit], now: datetime) -> Plan:
     return Plan(steps, list(dict.fromkeys(notes)), rebuilt_team_ids=rebuilt)
 
 
-def _back_to_temporary(edit: Timed, expiry: ScheduledExpiry, now: datetime) -> Sequence[Edit]:
+def _plan_restoring_temporary_access(
+    edit: Timed, expiry: ScheduledExpiry, now: datetime
+) -> Sequence[Edit]:
     """Restore temporary access with its expiry, or the role that would have followed it by now."""
-    restoring = edit.build_reversal()
-    if restoring is None:
+    reversal = edit.build_reversal()
+    if reversal is None:
         return []
-    left = Schedule(restoring.after, expiry).skip_to(now)
+    left = Schedule(reversal.after, expiry).skip_to(now)
     if left.role == edit.after and left.expiry is None and edit.until is None:
         return []
-    restoring = replace(restoring, after=left.role)
+    reversal = replace(reversal, after=left.role)
     if left.role and left.role == edit.after:
         return [change_expiry(edit.subject, left.role, edit.build_expiry(), left.expiry)]
-    return [with_expiry(restoring, left.expiry)]
+    return [with_expiry(reversal, left.expiry)]
 
 
-def _expire_as_first_scheduled(edit: ChangeExpiry, now: datetime) -> Sequence[Edit]:
+def _plan_overdue_expiry(edit: ChangeExpiry, now: datetime) -> Sequence[Edit]:
     """Undo an extension whose original expiration has passed, by expiry the access now."""
     left = Schedule(edit.role, edit.before).skip_to(now)
     if edit.role is None:

@@ -30,19 +30,19 @@ def parse(path: str, text: str, *, whole: bool = True) -> CodeOwners:
 
 
 def list_usernames(line: OwnersLine) -> tuple[str, ...]:
-    """Return the people whom a line names as @username, in lower case and without the @."""
+    """Return the people whom a CODEOWNERS line names, in lower case and without the @."""
     owners = (owner[0].lower() for owner in _find_owners(line.text))
     return tuple(dict.fromkeys(o[1:] for o in owners if o.startswith("@") and "/" not in o))
 
 
 def list_invalid_owners(line: OwnersLine) -> list[str]:
-    """Return the owners that are not written as a username, a team or an email address."""
+    """Return a CODEOWNERS line's owners that are not a @username, @org/team or email address."""
     return [owner[0] for owner in _find_owners(line.text) if not _VALID_OWNER.fullmatch(owner[0])]
 
 
 @lru_cache(maxsize=64)
 def find_ignored_lines(file: CodeOwners) -> Mapping[int, str]:
-    """Return the reason for each line that has no effect, by line number."""
+    """Return, by line number, why GitHub ignores each invalid or overridden CODEOWNERS line."""
     later, reasons = PatternIndex(), {}
     for line in reversed(file.lines):
         pattern = _read_pattern(line.text)
@@ -79,7 +79,7 @@ def rename_teams_in_line(line: str, new_names: dict[str, str]) -> str:
 
 
 def _read_pattern(line: str) -> str:
-    """Return a line's path pattern, or an empty string for a blank line or a comment."""
+    """Return a CODEOWNERS line's path pattern, or "" for a blank line or a comment."""
     pattern = _PATTERN.match(line)
     if pattern is None or not pattern[0].strip() or pattern[0].lstrip().startswith("#"):
         return ""
@@ -87,6 +87,7 @@ def _read_pattern(line: str) -> str:
 
 
 def _find_owners(line: str) -> Iterator[re.Match[str]]:
+    """Yield a match for each owner in a CODEOWNERS line, up to any comment."""
     if pattern := _read_pattern(line):
         start = line.index(pattern) + len(pattern)
         comment = line.find("#", start)
@@ -94,4 +95,5 @@ def _find_owners(line: str) -> Iterator[re.Match[str]]:
 
 
 def _find_team_owners(line: str) -> Iterator[re.Match[str]]:
+    """Yield a match for each @org/team in a CODEOWNERS line."""
     return (owner for owner in _find_owners(line) if owner[0].startswith("@") and "/" in owner[0])

@@ -12,7 +12,7 @@ _PLAIN_GLOB = re.compile(r"[^\\\[]*[*?][^\\\[]*")
 
 
 def find_syntax_error(pattern: str) -> str:
-    """Return the syntax in a pattern that GitHub does not support, or an empty string."""
+    """Return why GitHub rejects a CODEOWNERS path pattern, or "" if it is valid."""
     unescaped = _ESCAPED.sub("x", pattern)
     if pattern.startswith("!"):
         return "a pattern cannot start with !"
@@ -33,6 +33,7 @@ class _Pattern(NamedTuple):
 
 
 def _split_pattern(text: str) -> _Pattern:
+    """Split a CODEOWNERS path pattern into its folders, and note what kind of path it matches."""
     if not text.strip("/"):  # GitHub does not document what a lone slash matches.
         return _Pattern([text], itself=True, contents=True)
     segments = text.strip("/").split("/")
@@ -58,7 +59,7 @@ class _Node:
         self.lines: dict[tuple[bool, bool], int] = {}
 
     def follow_segment(self, segment: str) -> Iterable["_Node"]:
-        """Yield the next nodes that match every name that the segment matches."""
+        """Yield the nodes of the pattern tree that match every name that this segment matches."""
         if self.any_folders:
             yield self
         if segment != _ANY_FOLDERS:
@@ -76,6 +77,7 @@ class PatternIndex:
         self._root = _Node()
 
     def add_pattern(self, text: str, line_number: int) -> None:
+        """Add a CODEOWNERS path pattern to the index, with the number of its line."""
         pattern, node = _split_pattern(text), self._root
         for segment in pattern.segments:
             child = node.children.setdefault(segment, _Node(any_folders=segment == _ANY_FOLDERS))
@@ -89,7 +91,7 @@ class PatternIndex:
         node.lines[key] = max(line_number, node.lines.get(key, 0))
 
     def find_covering_line(self, text: str) -> int | None:
-        """Return the last line whose pattern surely matches every file that this one matches."""
+        """Return the last CODEOWNERS line number whose pattern matches all that `text` does."""
         pattern, nodes = _split_pattern(text), _skip_any_folders([self._root])
         found: list[int] = []
         for segment in pattern.segments:
@@ -105,6 +107,6 @@ class PatternIndex:
 
 
 def _skip_any_folders(nodes: Iterable[_Node]) -> set[_Node]:
-    """Add the ** that follows each node, since it can match no folder at all."""
+    """Return these pattern tree nodes and any ** after them, since ** can match no folder."""
     found = set(nodes)
     return found | {node.children[_ANY_FOLDERS] for node in found if _ANY_FOLDERS in node.children}

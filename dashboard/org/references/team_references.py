@@ -17,9 +17,7 @@ from dashboard.org.model import PROTECTION, RULE_KINDS, RULESET, Org, OwnersLine
 from dashboard.org.references import code_owners
 from dashboard.org.roles import ADMIN, WRITE, covers
 from dashboard.org.updates.details import Detail
-from dashboard.org.wording import counted, join_names
-
-_PLURALS = {kind: f"{kind}s" for kind in RULE_KINDS}
+from dashboard.org.wording import join_names, name_or_count_repos
 
 
 class Works(IntEnum):
@@ -48,17 +46,16 @@ def check_code_owner(org: Org, team: Team, repo: Repo) -> ReferenceCheck:
     It must be visible and have write access as a team. Access inherited from a parent counts.
     """
     if team.secret or team.enterprise:
-        return ReferenceCheck(
-            Works.NO, f"{team.name} is {'secret' if team.secret else 'an enterprise team'}"
-        )
-    paths = [p for p in iter_team_sources(org, team, repo.id) if covers(p.grant.role, WRITE)]
-    if any(path.kind is SourceKind.TEAM and path.grant.exact for path in paths):
+        kind = "secret" if team.secret else "an enterprise team"
+        return ReferenceCheck(Works.NO, f"{team.name} is {kind}")
+    sources = [p for p in iter_team_sources(org, team, repo.id) if covers(p.grant.role, WRITE)]
+    if any(source.kind is SourceKind.TEAM and source.grant.exact for source in sources):
         return ReferenceCheck(Works.YES)
-    if any(path.kind is SourceKind.ORG_ROLE for path in paths):
+    if any(source.kind is SourceKind.ORG_ROLE for source in sources):
         return ReferenceCheck(
             Works.MAYBE, f"{team.name} has write access only through an organization role"
         )
-    if paths or not grants_known(org, team):
+    if sources or not grants_known(org, team):
         return ReferenceCheck(
             Works.MAYBE, f"GitHub does not show whether {team.name} has direct write access"
         )
@@ -89,29 +86,8 @@ def iter_lines_naming_teams(org: Org, repo: Repo, named: Collection[str]) -> Ite
     return (line for line in (file.lines if file else ()) if any(t in named for t in line.teams))
 
 
-def find_lines_in_effect(org: Org, repo: Repo, named: Collection[str]) -> list[OwnersLine]:
-    """Return the lines that name one of these teams, less those that GitHub ignores anyway."""
-    return _drop_ignored_lines(org, repo, list(iter_lines_naming_teams(org, repo, named)))
-
-
-def find_lines_naming_person(org: Org, repo: Repo, login: str) -> list[OwnersLine]:
-    """Return the lines that name a person as @username, less those that GitHub ignores anyway."""
-    file, login = org.code_owners.get(repo.id), login.lower()
-    lines = [
-        line
-        for line in (file.lines if file else ())
-        if login in line.text.lower() and login in code_owners.list_usernames(line)
-    ]
-    return _drop_ignored_lines(org, repo, lines)
-
-
-def _drop_ignored_lines(org: Org, repo: Repo, lines: list[OwnersLine]) -> list[OwnersLine]:
-    ignored = code_owners.find_ignored_lines(org.code_owners[repo.id]) if lines else {}
-    return [line for line in lines if line.number not in ignored]
-
-
 def check_line(org: Org, repo: Repo, line: OwnersLine, named: Collection[str]) -> ReferenceCheck:
-    """Return whether a line works for those of its teams that are in `named`."""
+    """Check whether a CODEOWNERS line works for those of its teams that are in `named`."""
     if why := code_owners.find_ignored_lines(org.code_owners[repo.id]).get(line.number):
         return ReferenceCheck(Works.NO, why)
     verdicts = [check_mention(org, repo, team) for team in line.teams if team in named]
@@ -136,6 +112,7 @@ def find_failing_lines(org: Org, repo: Repo) -> Iterator[tuple[OwnersLine, str]]
 
 
 def _describe_invalid_owners(line: OwnersLine) -> str:
+    """Return a warning if a CODEOWNERS line has a malformed owner, or else ""."""
     if invalid := code_owners.list_invalid_owners(line):
         return (
             f'GitHub may skip this line, because "{invalid[0][:100]}" is not a @username, '
@@ -171,14 +148,14 @@ def describe_unchecked(org: Org, files_in: Collection[int], rules_in: Collection
                 and not any(covers(org.repos[key].viewer_role, ADMIN) for key in keys)
             )
             why = " Only admins can see them." if for_admins else ""
-            what = join_names([_PLURALS[kind] for kind in kinds])
+            what = join_names([f"{kind}s" for kind in kinds])
             notes.append(f"Not checked: {what} in {_describe_repos(org, keys)}.{why}")
     return notes
 
 
 def _describe_repos(org: Org, repo_ids: Collection[int]) -> str:
-    names = sorted(org.repos[key].name for key in repo_ids)
-    return join_names(names) if len(names) <= 3 else counted(len(names), "repository")
+    """Name up to three repositories, or else count them."""
+    return name_or_count_repos(sorted(org.repos[key].name for key in repo_ids))
 
 
 def slugify_team_name(name: str) -> str:

@@ -19,7 +19,7 @@ from dashboard.org.edits import (
     Timed,
     build_role_edit,
 )
-from dashboard.org.edits.team_records import build_team_record
+from dashboard.org.edits.team_deletion import build_team_record
 from dashboard.org.edits.timed import EXPIRY_CHANGED
 from dashboard.org.model import Org
 

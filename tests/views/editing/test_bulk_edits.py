@@ -36,7 +36,7 @@ def test_a_person_is_removed_from_all_teams(owner, world):
 
 def test_removing_over_a_quarter_needs_the_organizations_name(owner, github, world):
     preview = owner.post("repos/?archived=no", team=["docs", "skunkworks"], role="none")
-    assert "This removes 3 of the organization's 8 grants" in preview
+    assert "This removes 3 of the organization's 8 team roles on repositories" in preview
     assert "Type acme to confirm" in owner.apply(preview, org="yes").notice
     assert writes(github) == []
     owner.apply(preview, org="ACME")

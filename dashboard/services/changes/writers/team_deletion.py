@@ -10,7 +10,7 @@ from dashboard.github.errors import NotFound, Refused
 from dashboard.org.access.access_sources import iter_team_sources
 from dashboard.org.access.projects import project_keys
 from dashboard.org.edits import DeleteTeam
-from dashboard.org.edits.team_records import TeamRecord, build_team_record
+from dashboard.org.edits.team_deletion import TeamRecord, build_team_record
 from dashboard.org.model import Team
 from dashboard.org.roles import Role, covers
 from dashboard.org.updates.org_updates import TeamGone
