@@ -61,14 +61,14 @@ class NewRequestForm(ExpiryForm):
         Hidden and nonexistent repositories are treated alike, so that private names do not leak.
         """
         if isinstance(text, PinnedName):
-            raise forms.ValidationError("%(text)s", params={"text": text.gone})
+            raise forms.ValidationError(text.gone)
         name = parse_repo_name(self.org, text)
         # Text left in the search box that matches a visible repository is probably unfinished.
         half_typed = "repo" not in self.data and search.get_repo_index(self.org).find_matches(text)
         if half_typed or not name:
             known = (repo.name for repo in self.org.repos.values())
             message = describe_unknown_name(text, "repository", known)
-            raise forms.ValidationError("%(text)s", params={"text": message})
+            raise forms.ValidationError(message)
         return name
 
     def clean(self) -> None:
@@ -87,7 +87,7 @@ class NewRequestForm(ExpiryForm):
         ]
         for wish in self.wishes:
             if refusal := access_requests.cannot_request(self.org, wish):
-                raise forms.ValidationError("%(text)s", params={"text": refusal})
+                raise forms.ValidationError(refusal)
         if access_requests.are_enabled() and not data["reason"]:
             unseen = [name for name in data["repo"] if isinstance(name, str)]
             lead = f"You cannot see a repository named {unseen[0]}. " if unseen else ""
@@ -134,6 +134,7 @@ class DecisionForm(forms.Form):
         return ApprovedGrant(request, role, lasts)
 
     def _changes_subject(self, request: AccessRequest) -> bool:
+        """Whether the submitted team, repository or person differs from the request's."""
         org, data = self.org, self.data
         team = org.teams.get(request.team_id)
         return (

@@ -42,6 +42,7 @@ class ExpiryForm(forms.Form):
         return lasts
 
     def clean_utc_offset(self) -> None:
+        """Set `ends_at` and `length` in `cleaned_data`, from the chosen duration or local time."""
         data = self.cleaned_data
         lasts = data.get("lasts") if "lasts" in self.data else "until" * bool(data.get("until"))
         data["ends_at"], data["length"] = None, parse_duration(lasts or "")
@@ -59,6 +60,7 @@ class ExpiryForm(forms.Form):
 
 
 def _validate_expiry(local: datetime | None, offset: timedelta) -> datetime:
+    """Convert a local time to UTC. Raise a validation error unless it is in the next year."""
     now = timezone.now()
     if local is None or not now - offset < local <= now - offset + MAX_DURATION:
         raise forms.ValidationError("Choose an expiration in the future, within a year.")

@@ -27,12 +27,11 @@ FindUser = Callable[[str], Person | None]
 
 MAX_NON_MEMBERS = 20
 MAX_NAMES = 1000
-
-
 MAX_REASON_LENGTH = 500
 
 
 def split_names(text: str) -> list[str]:
+    """Split pasted text into names, at whitespace, commas and semicolons."""
     return [name for name in re.split(r"[\s,;]+", text) if name]
 
 
@@ -79,7 +78,7 @@ def describe_unknown_name(name: str, what: str, known: Iterable[str]) -> str:
 
 
 def explain_disabled_matches(matches: Sequence[T], refusal: Callable[[T], str]) -> str:
-    """Return why the best search match is disabled if all of them are, or else ""."""
+    """If the user may choose none of these search results, return why not the first, or ""."""
     return refusal(matches[0]) if matches and all(map(refusal, matches)) else ""
 
 
@@ -92,25 +91,26 @@ def resolve_names(
         item = find(name)
         if item is None:
             text = name.gone if isinstance(name, PinnedName) else explain_missing(name)
-            raise forms.ValidationError("%(text)s", params={"text": text})
+            raise forms.ValidationError(text)
         if item not in found:
             found.append(item)
     return found
 
 
 def resolve_repos(org: Org, names: Iterable[str]) -> list[Repo]:
+    """Look up repositories by name. Raise a validation error for an unknown one."""
+
     def explain_missing(name: str) -> str:
-        disabled_reason = explain_disabled_matches(
-            search.get_repo_index(org).find_matches(name), partial(permissions.cannot_grant, org)
-        )
-        return disabled_reason or describe_unknown_name(
-            name, "repository", (repo.name for repo in org.repos.values())
-        )
+        matches = search.get_repo_index(org).find_matches(name)
+        disabled_reason = explain_disabled_matches(matches, partial(permissions.cannot_grant, org))
+        known = (repo.name for repo in org.repos.values())
+        return disabled_reason or describe_unknown_name(name, "repository", known)
 
     return resolve_names(names, partial(find_repo, org), explain_missing)
 
 
 def resolve_teams(org: Org, names: list[str]) -> list[Team]:
+    """Look up teams by slug, name or ID. Raise a validation error for an unknown one."""
     typed = not any(isinstance(name, PinnedName) for name in names)
     if typed and len(names) > 1 and (typed_in_full := org.team_by_name(" ".join(names))):
         return [typed_in_full]
@@ -121,19 +121,18 @@ def resolve_teams(org: Org, names: list[str]) -> list[Team]:
 
 
 def resolve_members(org: Org, logins: Iterable[str]) -> list[Person]:
+    """Look up organization members by username. Raise a validation error for anyone else."""
+
     def find(login: str) -> Person | None:
         person = find_person(org, login)
         return person if person and not person.outside else None
 
-    known = (person.login for person in org.people.values() if not person.outside)
-    return resolve_names(
-        logins,
-        find,
-        lambda login: (
-            explain_non_person(login, org_login=org.login)
-            or describe_unknown_name(login, "member", known)
-        ),
-    )
+    def explain_missing(login: str) -> str:
+        known = (person.login for person in org.people.values() if not person.outside)
+        not_a_person = explain_non_person(login, org_login=org.login)
+        return not_a_person or describe_unknown_name(login, "member", known)
+
+    return resolve_names(logins, find, explain_missing)
 
 
 def resolve_people(org: Org, logins: Sequence[str], find_user: FindUser) -> list[Person]:
@@ -146,21 +145,18 @@ def resolve_people(org: Org, logins: Sequence[str], find_user: FindUser) -> list
         try:
             return find_user(login.removeprefix("@"))
         except NotAPerson as error:
-            raise forms.ValidationError("%(text)s", params={"text": str(error)}) from None
+            raise forms.ValidationError(str(error)) from None
+
+    def explain_missing(login: str) -> str:
+        unknown = f"GitHub has no user named {login.lstrip('@')}. Check the spelling."
+        return explain_non_person(login) or unknown
 
     if sum(not find_person(org, login) for login in logins) > MAX_NON_MEMBERS:
         raise forms.ValidationError(
             f"More than {MAX_NON_MEMBERS} of these are not in {org.login}. "
             "Check the list, or invite them in smaller groups."
         )
-    return resolve_names(
-        logins,
-        find,
-        lambda login: (
-            explain_non_person(login)
-            or f"GitHub has no user named {login.lstrip('@')}. Check the spelling."
-        ),
-    )
+    return resolve_names(logins, find, explain_missing)
 
 
 def require_one(found: Sequence[T], what: str) -> T:
@@ -178,6 +174,20 @@ def resolve_role_name(org: Org, name: str) -> Role | None:
     if role is None:
         raise forms.ValidationError(f"Choose a role: {', '.join(org.assignable_roles)}.")
     return role
+
+
+class OrgForm(forms.Form):
+    """A form that looks up the names in its `team` and `repo` fields, if it has those."""
+
+    def __init__(self, org: Org, data: QueryDict | None, **options: Any) -> None:
+        super().__init__(data, **options)
+        self.org = org
+
+    def clean_team(self) -> list[Team]:
+        return resolve_teams(self.org, self.cleaned_data["team"])
+
+    def clean_repo(self) -> list[Repo]:
+        return resolve_repos(self.org, self.cleaned_data["repo"])
 
 
 class ReasonField(forms.CharField):

@@ -25,19 +25,18 @@ class ImportForm(forms.Form):
     carried = forms.CharField(required=False)
 
     def clean_carried(self) -> None:
+        """Decode a file that was resubmitted as base64 text, and treat it as the upload."""
         if text := self.cleaned_data["carried"]:
             try:
                 content = b64decode(text, validate=True)
             except ValueError:
                 raise forms.ValidationError("The file was damaged. Choose it again.") from None
-            self.cleaned_data["file"] = ContentFile(
-                content, self.data.get("carried_name") or "file"
-            )
+            name = self.data.get("carried_name") or "file"
+            self.cleaned_data["file"] = ContentFile(content, name)
 
     def clean(self) -> None:
-        if not self.errors and bool(self.cleaned_data["file"]) == bool(
-            self.cleaned_data["text"].strip()
-        ):
+        data = self.cleaned_data
+        if not self.errors and bool(data["file"]) == bool(data["text"].strip()):
             raise forms.ValidationError("Choose a file or paste its text, but not both.")
 
     def content(self) -> bytes:
@@ -54,9 +53,8 @@ class ImportForm(forms.Form):
         """Return the form's data as text fields, so that the progress page can resubmit it."""
         fields, file = QueryDict(mutable=True), self.cleaned_data["file"]
         if file:
-            fields.update(
-                {"carried": b64encode(self.content()).decode(), "carried_name": file.name}
-            )
+            fields["carried"] = b64encode(self.content()).decode()
+            fields["carried_name"] = file.name
         else:
             fields["text"] = self.cleaned_data["text"]
         return fields

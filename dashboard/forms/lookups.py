@@ -84,4 +84,5 @@ def team_key(org: Org, team: Team) -> str:
 
 
 def _find(name: str, by_id: Mapping[int, T], by_name: Callable[[str], T | None]) -> T | None:
+    """Look something up by the ID that the page showed for its name, or else by the name."""
     return by_id.get(parse_id(name.id)) if isinstance(name, PinnedName) else by_name(name)

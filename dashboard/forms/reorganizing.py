@@ -3,13 +3,7 @@
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.fields import (
-    NamesField,
-    require_one,
-    resolve_members,
-    resolve_repos,
-    resolve_teams,
-)
+from dashboard.forms.fields import NamesField, OrgForm, require_one, resolve_members, resolve_teams
 from dashboard.forms.lookups import parse_id
 from dashboard.org.edits import NEW_TEAM_ID, CreateTeam, ScheduledExpiries
 from dashboard.org.model import Org, Person, Repo, Settings, Team
@@ -17,16 +11,8 @@ from dashboard.org.planning.merging import cannot_merge, cannot_merge_into_tempo
 from dashboard.org.roles import PROJECT_ROLES
 
 
-def _build_error(reason: str) -> forms.ValidationError:
-    return forms.ValidationError("%(text)s", params={"text": reason})
-
-
-class TargetTeamForm(forms.Form):
+class TargetTeamForm(OrgForm):
     into = NamesField(error_messages={"required": "Choose a team."})
-
-    def __init__(self, org: Org, data: QueryDict) -> None:
-        super().__init__(data)
-        self.org = org
 
     def clean_into(self) -> Team:
         return require_one(resolve_teams(self.org, self.cleaned_data["into"]), "team")
@@ -48,7 +34,7 @@ class MergeForm(TargetTeamForm):
             reason := cannot_merge(org, team, into)
             or cannot_merge_into_temporary(org, team, into, self.expiries)
         ):
-            raise _build_error(reason)
+            raise forms.ValidationError(reason)
 
 
 class MoveTeamsForm(TargetTeamForm):
@@ -59,9 +45,6 @@ class MoveTeamsForm(TargetTeamForm):
         if "top" in data:
             del self.fields["into"]
 
-    def clean_team(self) -> list[Team]:
-        return resolve_teams(self.org, self.cleaned_data["team"])
-
 
 class ReplaceWithTeamForm(TargetTeamForm):
     """Selects direct access to replace with team access. Each `grant` is `REPO_ID:PERSON_ID`."""
@@ -70,29 +53,28 @@ class ReplaceWithTeamForm(TargetTeamForm):
 
     def clean_grant(self) -> list[tuple[Repo, Person]]:
         found = []
-        for repo_id, _, person_id in (
-            t.partition(":") for t in dict.fromkeys(self.cleaned_data["grant"])
-        ):
+        for key in dict.fromkeys(self.cleaned_data["grant"]):
+            repo_id, _, person_id = key.partition(":")
             repo = self.org.repos.get(parse_id(repo_id))
             if repo is None or parse_id(person_id) not in (repo.collaborators or ()):
-                raise _build_error(
+                raise forms.ValidationError(
                     "Some of this direct access no longer exists. Reload, then choose again."
                 )
             found.append((repo, self.org.people[int(person_id)]))
         return found
 
 
-class ChosenMembersForm(forms.Form):
+class ChosenMembersForm(OrgForm):
     login = NamesField(error_messages={"required": "Select at least one member of the team first."})
 
     def __init__(self, org: Org, team: Team, data: QueryDict) -> None:
-        super().__init__(data)
-        self.org, self.team = org, team
+        super().__init__(org, data)
+        self.team = team
 
     def clean_login(self) -> list[Person]:
         people = resolve_members(self.org, self.cleaned_data["login"])
         if outside := [person.login for person in people if person.id not in self.team.members]:
-            raise _build_error(f"{outside[0]} is not a direct member of {self.team.name}.")
+            raise forms.ValidationError(f"{outside[0]} is not a direct member of {self.team.name}.")
         return people
 
 
@@ -102,7 +84,7 @@ class MovePeopleForm(ChosenMembersForm):
     def clean_into(self) -> Team:
         into = require_one(resolve_teams(self.org, self.cleaned_data["into"]), "team")
         if into.id == self.team.id:
-            raise _build_error(f"They are in {into.name} already. Choose another team.")
+            raise forms.ValidationError(f"They are in {into.name} already. Choose another team.")
         return into
 
 
@@ -111,11 +93,9 @@ class SplitForm(ChosenMembersForm):
     place = forms.ChoiceField(choices=[("beside", "beside"), ("under", "under")], required=False)
     repo = NamesField(required=False)
 
-    def clean_repo(self) -> list[Repo]:
-        return resolve_repos(self.org, self.cleaned_data["repo"])
-
     @property
     def settings(self) -> Settings:
+        """The settings of the new team, which goes beside or under the one that is split."""
         team, under = self.team, self.cleaned_data["place"] == "under"
         parent_id = team.id if under else team.parent_id
         return Settings(
@@ -126,4 +106,4 @@ class SplitForm(ChosenMembersForm):
         if not self.errors and (
             why := CreateTeam(NEW_TEAM_ID, self.settings).find_refusal(self.org)
         ):
-            raise _build_error(why.reason)
+            raise forms.ValidationError(why.reason)

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import msgspec
 from django import forms
@@ -12,9 +11,9 @@ from msgspec.structs import replace
 
 from dashboard.forms.fields import (
     NamesField,
+    OrgForm,
     explain_disabled_matches,
     resolve_members,
-    resolve_repos,
     resolve_role_name,
 )
 from dashboard.forms.lookups import PinnedName, find_team, pin_names
@@ -30,7 +29,7 @@ from dashboard.org.edits import (
     UpdateTeam,
     cannot_be_parent,
 )
-from dashboard.org.model import Org, Person, Repo, Settings, Team
+from dashboard.org.model import Org, Person, Settings, Team
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import READ, Role
 from dashboard.services import changes
@@ -57,7 +56,7 @@ def cannot_choose_parent(org: Org, team: Team | None, parent: Team) -> str:
     return cannot_be_parent(org, team, parent) or permissions.cannot_move_under(org, parent)
 
 
-class _SettingsForm(forms.Form):
+class _SettingsForm(OrgForm):
     name = forms.CharField(max_length=255, error_messages={"required": "Give the team a name."})
     description = forms.CharField(required=False)
     privacy = forms.ChoiceField(choices=PRIVACY, required=False)
@@ -69,13 +68,14 @@ class _SettingsForm(forms.Form):
         self, org: Org, team: Team | None, shown: Settings, data: QueryDict | None
     ) -> None:
         initial = msgspec.structs.asdict(shown) | {"parent": str(shown.parent_id or "")}
-        super().__init__(data, initial=initial)
-        self.org, self.team, self.shown = org, team, shown
+        super().__init__(org, data, initial=initial)
+        self.team, self.shown = team, shown
         if not org.enterprise_server:
             del self.fields["ldap_dn"]
 
     @property
     def _parent_text(self) -> str:
+        """The submitted parent team, or the one that the form opened with if none was sent."""
         if "parent" not in self.data:
             shown = self.initial["parent"]
             return shown and PinnedName(shown, shown)
@@ -100,6 +100,7 @@ class _SettingsForm(forms.Form):
 
     @property
     def lists_parents(self) -> bool:
+        """Whether there are few enough teams to list them all as possible parents."""
         return len(self.org.teams) <= MAX_PARENTS_LISTED
 
     @cached_property
@@ -107,10 +108,10 @@ class _SettingsForm(forms.Form):
         org, team = self.org, self.team
         choices = []
         for other in search.get_team_index(org).items:
-            if other.id == self.shown.parent_id or not cannot_be_parent(org, team, other):
+            stays = other.id == self.shown.parent_id
+            if stays or not cannot_be_parent(org, team, other):
                 above = org.parent(other)
                 label = other.name + (f" (in {above.name})" if above else "")
-                stays = other.id == self.shown.parent_id
                 refusal = "" if stays else cannot_choose_parent(org, team, other)
                 choices.append(ParentChoice(str(other.id), label, refusal))
         return choices
@@ -132,11 +133,8 @@ class _SettingsForm(forms.Form):
             return self.chosen_parent.id if self.chosen_parent else None
         if (text.id if isinstance(text, PinnedName) else text) == self.initial["parent"]:
             return self.shown.parent_id
-        matching = (
-            []
-            if isinstance(text, PinnedName)
-            else search.get_team_index(self.org).find_matches(text)
-        )
+        was_typed = not isinstance(text, PinnedName)
+        matching = search.get_team_index(self.org).find_matches(text) if was_typed else []
         disabled_reason = explain_disabled_matches(
             matching, lambda other: cannot_choose_parent(self.org, self.team, other)
         )
@@ -156,6 +154,7 @@ class _SettingsForm(forms.Form):
                 return
 
     def refuse(self, field: str, reason: str) -> None:
+        """Add an error to a field, or to the whole form if it has no such field."""
         self.add_error(field if field in self.fields else None, reason)
 
     def accept_current_settings(self) -> None:
@@ -195,9 +194,6 @@ class NewTeamForm(_SettingsForm):
     def clean_login(self) -> list[Person]:
         return resolve_members(self.org, self.cleaned_data["login"])
 
-    def clean_repo(self) -> list[Repo]:
-        return resolve_repos(self.org, self.cleaned_data["repo"])
-
     def clean_role(self) -> Role:
         return resolve_role_name(self.org, self.cleaned_data["role"] or READ.name) or READ
 
@@ -205,10 +201,8 @@ class NewTeamForm(_SettingsForm):
         data = self.cleaned_data
         # Add each repository separately, because GitHub's create call can only give Read.
         grants = [SetRepoRole(NEW_TEAM_ID, repo.id, None, data["role"]) for repo in data["repo"]]
-        return [
-            CreateTeam(NEW_TEAM_ID, self._get_submitted_settings(), tuple(data["login"])),
-            *grants,
-        ]
+        create = CreateTeam(NEW_TEAM_ID, self._get_submitted_settings(), tuple(data["login"]))
+        return [create, *grants]
 
 
 class EditTeamForm(_SettingsForm):
@@ -223,6 +217,7 @@ class EditTeamForm(_SettingsForm):
 
     @property
     def seen(self) -> str:
+        """The settings that the form opened with, as JSON for a hidden field."""
         return msgspec.json.encode(self.shown).decode()
 
     def clean_ldap_dn(self) -> str:
@@ -257,7 +252,7 @@ class DeleteTeamForm(forms.Form):
             raise forms.ValidationError("Type the team's name exactly, to confirm.")
         return typed
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> None:
         for step in self.preview.steps:
             if step.refusal:
                 self.add_error(None, step.refusal.reason)
@@ -266,10 +261,10 @@ class DeleteTeamForm(forms.Form):
             self.add_error(None, f"Type {self.preview.before.login} as well, to confirm.")
         if self.cleaned_data.get("seen") not in ("", self.listed):
             self.add_error(None, "The teams under this one have changed. Check the preview again.")
-        return self.cleaned_data
 
 
 def _parse_original_settings(data: QueryDict | None) -> Settings | None:
+    """Return the team settings that a submitted form was opened with, or None if invalid."""
     try:
         return msgspec.json.decode(data.get("seen", ""), type=Settings) if data else None
     except msgspec.DecodeError:

@@ -1,5 +1,9 @@
 """The typed edits that every change is made of, with a module for each kind."""
 
+# Every import here is a re-export.
+# ruff: noqa: F401
+# mypy: implicit-reexport
+
 from dashboard.org.edits.collaborator_role import (
     SetCollaboratorRole,
     cannot_set_collaborator_role,
@@ -38,44 +42,3 @@ from dashboard.org.edits.timed import AnyRole, ScheduledExpiries, ScheduledExpir
 # The kinds that can have an expiry, and then all of them.
 Timed = SetRepoRole | SetMembership | SetCollaboratorRole
 Edit = Timed | CreateTeam | UpdateTeam | DeleteTeam | SetProjectRole | RemoveFromOrg | ChangeExpiry
-
-__all__ = [
-    "EARLIER_EDIT_FAILED",
-    "NEW_TEAM_ID",
-    "NO_TEAM",
-    "AnyRole",
-    "ChangeExpiry",
-    "CreateTeam",
-    "DeleteTeam",
-    "Edit",
-    "Phase",
-    "Refusal",
-    "RefusalKind",
-    "RemoveFromOrg",
-    "ScheduledExpiries",
-    "ScheduledExpiry",
-    "SetCollaboratorRole",
-    "SetMembership",
-    "SetProjectRole",
-    "SetRepoRole",
-    "Subject",
-    "Timed",
-    "UpdateTeam",
-    "build_role_edit",
-    "cannot_be_parent",
-    "cannot_remove_from_org",
-    "cannot_set_collaborator_role",
-    "cannot_set_membership",
-    "cannot_set_project_role",
-    "cannot_set_role",
-    "change_expiry",
-    "delete_team",
-    "find_held_role",
-    "get_current_person",
-    "get_team_role",
-    "move_team",
-    "set_collaborator_role",
-    "set_membership",
-    "set_repo_role",
-    "update_in_steps",
-]

@@ -29,7 +29,7 @@ class BrokenLine(Struct, frozen=True):
     person_ids: tuple[int, ...] = ()
 
     def is_broken(self, org: Org) -> bool:
-        """Whether the CODEOWNERS line is broken now. The edit that would break it may have failed."""
+        """Whether the CODEOWNERS line is broken now, since the edit may have failed."""
         repo = org.repo_by_name(self.repo_name)
         verdicts = (
             team_references.check_mention(org, repo, named) for named in self.line.teams if repo

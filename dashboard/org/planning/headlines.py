@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from dashboard.org.roles import Role, strength
+from dashboard.org.roles import strength
 from dashboard.org.wording import counted, format_utc, join_names, join_with_or
 
 if TYPE_CHECKING:
     from dashboard.org.planning.impact import Impact, RoleChange
+
+T = TypeVar("T")
+K = TypeVar("K")
 
 # Up to this many are named in the sentence.
 FEW_PEOPLE = FEW_ROLES = 3
@@ -82,7 +84,7 @@ def _describe_acceptance(impact: Impact) -> Iterator[str]:
 
 def _describe_later_gains(changes: list[RoleChange]) -> Iterator[str]:
     """Yield clauses that say who keeps access that would have expired, and until when."""
-    by_end = _group_by_time(changes, lambda change: change.until)
+    by_end = _group_by(changes, lambda change: change.until)
     if len(by_end) > FEW_TIMES:
         yield f"{_name_people(changes, 'keep')} access to {_name_repos(changes)} for longer"
         return
@@ -93,10 +95,11 @@ def _describe_later_gains(changes: list[RoleChange]) -> Iterator[str]:
 
 def _describe_later_losses(changes: list[RoleChange]) -> Iterator[str]:
     """Yield clauses that say who loses a role when temporary access expires, and when."""
-    by_start = _group_by_time(changes, lambda change: change.at)
+    by_start = _group_by(changes, lambda change: change.at)
     if len(by_start) > FEW_TIMES:
         first = format_utc(min(filter(None, by_start)))
-        yield f"{_name_people(changes, 'lose')} some access to {_name_repos(changes)}, starting on {first}"
+        who = _name_people(changes, "lose")
+        yield f"{who} some access to {_name_repos(changes)}, starting on {first}"
         return
     for at, some in by_start.items():
         assert at
@@ -104,12 +107,10 @@ def _describe_later_losses(changes: list[RoleChange]) -> Iterator[str]:
             yield f"{said} when temporary access expires on {format_utc(at)}"
 
 
-def _group_by_time(
-    changes: list[RoleChange], time_of: Callable[[RoleChange], datetime | None]
-) -> dict[datetime | None, list[RoleChange]]:
+def _group_by(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     groups = defaultdict(list)
-    for change in changes:
-        groups[time_of(change)].append(change)
+    for item in items:
+        groups[key(item)].append(item)
     return groups
 
 
@@ -127,9 +128,7 @@ def _name_people(changes: list[RoleChange], verb: str) -> str:
 def _describe_roles(changes: list[RoleChange], verb: str) -> list[str]:
     """Return clauses such as "ann gains write on api". Many roles become "some access"."""
     role_of = attrgetter("before" if verb in ("lose", "lost") else "after")
-    by_role: dict[Role | None, list[RoleChange]] = defaultdict(list)
-    for change in sorted(changes, key=lambda change: -strength(role_of(change))):
-        by_role[role_of(change)].append(change)
+    by_role = _group_by(sorted(changes, key=lambda change: -strength(role_of(change))), role_of)
     # A preview lists its changes below the sentence. History has only the sentence.
     if len(by_role) > FEW_ROLES * (2 if verb in _PAST else 1):
         whole = [s for s in changes if s.after is None and s.repo.visibility == "private"]
@@ -138,9 +137,7 @@ def _describe_roles(changes: list[RoleChange], verb: str) -> list[str]:
         rest = [s for s in changes if s.after or s.repo.visibility != "private"]
         everything = f"{_name_people(whole, verb)} all access to {_name_repos(whole)}"
         return [everything, *_describe_roles(rest, verb)]
-    by_people: dict[frozenset[int], list[Role | None]] = defaultdict(list)
-    for role, some in by_role.items():
-        by_people[frozenset(get_affected_ids(some))].append(role)
+    by_people = _group_by(by_role, lambda role: frozenset(get_affected_ids(by_role[role])))
     clauses = []
     for roles in by_people.values():
         *first, last = (f"{role} on {_name_repos(by_role[role])}" for role in roles)

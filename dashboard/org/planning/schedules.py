@@ -193,24 +193,21 @@ def with_expiry(edit: Timed, expiry: ScheduledExpiry | None) -> Timed:
 
 def apply_all_expiries(org: Org, expiries: ScheduledExpiries) -> Org:
     """Return the organization as it will be once all temporary access has expired."""
-    return apply_updates(org, _list_final_roles(org, expiries))
+    updates: list[Update] = []
+    for (team_id, target), expiry in expiries.items():
+        repo_id, person_id = parse_target(target)
+        person, role = org.people.get(person_id or 0), expiry.final_role
+        grant = Grant(role) if isinstance(role, Role) else None
+        if person and repo_id:
+            updates.append(CollaboratorSeen(repo_id, person, grant))
+        elif person:
+            updates.append(MemberSeen(team_id, person, str(role) if role else None))
+        elif repo_id and not person_id:
+            updates.append(GrantsSeen(team_id, {repo_id: grant}))
+    return apply_updates(org, updates)
 
 
 def parse_target(target: str) -> tuple[int | None, int | None]:
     """Return the repository id and the person id in text such as "repo:7,person:3"."""
     ids = {what: int(key) for what, key in (part.split(":") for part in target.split(","))}
     return ids.get("repo"), ids.get("person")
-
-
-def _list_final_roles(org: Org, expiries: ScheduledExpiries) -> Iterator[Update]:
-    """Yield the patches to `org` that replace each temporary role with what finally follows."""
-    for (team_id, target), expiry in expiries.items():
-        repo_id, person_id = parse_target(target)
-        person, role = org.people.get(person_id or 0), expiry.final_role
-        grant = Grant(role) if isinstance(role, Role) else None
-        if person and repo_id:
-            yield CollaboratorSeen(repo_id, person, grant)
-        elif person:
-            yield MemberSeen(team_id, person, str(role) if role else None)
-        elif repo_id and not person_id:
-            yield GrantsSeen(team_id, {repo_id: grant})

@@ -16,7 +16,10 @@ class Stamp:
 
 
 def issue(request: HttpRequest) -> str:
-    """Return the field's value, signed so that nobody can prepare a form for someone else."""
+    """Return the signed user and organization ids that a hidden field adds to every form.
+
+    The signature stops anyone from preparing a form for someone else.
+    """
     signed_in, org = getattr(request, "sign_in", None), getattr(request, "org", None)
     if signed_in is None:
         return ""

@@ -13,7 +13,7 @@ from dashboard.forms.lookups import format_pinned_name
 from dashboard.org.model import Team
 from dashboard.views.common.components import Values, make_component_decorator, with_site_variables
 from dashboard.views.editing import form_stamps, pickers, unsent_forms
-from dashboard.views.editing.choices import AddBox, Picker
+from dashboard.views.editing.pickers import AddBox, Picker
 from dashboard.views.editing.role_rows import ProjectRow, RepoRow
 
 register = Library()
@@ -42,7 +42,7 @@ def post_fields(context: Context, *, team: Team | None = None) -> Values:
 
 @component
 def add_box(context: Context, box: AddBox) -> Values:
-    """Render an add box. It is open and filled in if its last submission failed."""
+    """Render a collapsible "Add" form. It is open and filled in if its last submission failed."""
     typed = unsent_forms.take(context["request"], unquote(box.action.partition("?")[0]))
     team = context.get("team")
     field, subject_id = ("team", team.id) if team else ("subject_id", context.get("subject_id"))
@@ -63,6 +63,7 @@ def add_box(context: Context, box: AddBox) -> Values:
 
 @component
 def picker(context: Context, choices: Picker, *, label: str, placeholder: str) -> Values:
+    """Render a search box with a list of options to check."""
     return {"picker": choices, "label": label, "placeholder": placeholder}
 
 
@@ -74,6 +75,7 @@ def role_buttons(context: Context, row: object, *, subject: str) -> Values:
 
 @component
 def remove_button(context: Context, row: object = None, *, subject: str) -> Values:
+    """Render a row's Remove button, or an empty space if the viewer may not remove it."""
     return {"row": row, "subject": subject, "refusal": getattr(row, "cannot_remove", "")}
 
 
@@ -85,8 +87,10 @@ def grant_source(context: Context, row: RepoRow, *, otherwise: str) -> Values:
 
 @component
 def project_source(context: Context, row: ProjectRow) -> Values:
+    """Render where a team's role on a project comes from."""
     return with_site_variables(context, row=row)
 
 
 def _hidden(fields: dict[str, object]) -> SafeString:
+    """Render a hidden input for each name and value."""
     return format_html_join("", '<input type="hidden" name="{}" value="{}">', fields.items())

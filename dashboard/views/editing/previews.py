@@ -10,7 +10,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.planning.headlines import get_affected_ids
 from dashboard.org.planning.preview import Preview, PreviewStep
-from dashboard.org.wording import counted
+from dashboard.org.wording import counted, shorten_notes
 from dashboard.services import access_requests, changes
 from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common import links
@@ -20,7 +20,7 @@ from dashboard.views.editing import unsent_forms
 MOST_SHOWN = 100
 # Shared among a section's rows.
 MOST_NAMES = 1200
-LONGEST_ACT = 44
+LONGEST_LABEL = 44
 
 
 def build_impact_context(
@@ -29,9 +29,9 @@ def build_impact_context(
     approves: Collection[UUID] = (),
     undone: Sequence[AccessRequest] = (),
 ) -> dict[str, Any]:
-    """Return what `editing/impact.html` shows.
+    """Return the template context that shows who gains and loses access in a preview.
 
-    `approves` are the requests that it decides, and `undone` those whose approval it undoes.
+    `approves` are the access requests that it decides, and `undone` those whose approval it undoes.
     """
     impact, viewer = preview.impact, preview.before.viewer
     sentence, found = impact.sentence, preview.breakage
@@ -54,39 +54,31 @@ def build_impact_context(
         "fingerprint": preview.fingerprint,
         "closes": _list_requests(request, preview, [c for c in closed if c[0].id not in approves]),
         "sweeping": preview.bulk_removal_warning,
-        "warnings": _shorten(preview.warnings),
+        "warnings": shorten_notes(preview.warnings, MOST_SHOWN),
         "leaver": preview.leaver,
         "broken": build_broken_lines_context(preview.after, found.lines, found.likely_slugs),
-        "rules": found.rules[:MOST_SHOWN],
-        "rule_count": len(found.rules),
-        "more_rules": len(found.rules[MOST_SHOWN:]),
+        "rules": _shorten_rows(found.rules),
         "not_checked": found.not_checked,
         "deleted_teams": preview.deleted_teams,
         "moved_teams": preview.moved_teams,
         "sections": [
             {
+                **_shorten_rows(role_changes),
                 "heading": heading,
-                "count": len(get_affected_ids(shifts)),
-                "names_each": MOST_NAMES // len(shifts[:MOST_SHOWN]),
-                "shifts": shifts[:MOST_SHOWN],
-                "more": len(shifts[MOST_SHOWN:]),
+                "count": len(get_affected_ids(role_changes)),
+                "names_each": MOST_NAMES // len(role_changes[:MOST_SHOWN]),
             }
-            for heading, shifts in sections
-            if shifts
+            for heading, role_changes in sections
+            if role_changes
         ],
         "may_keep_unseen": bool(impact.losses) and not (viewer.owner and viewer.token_sees_all),
     }
 
 
-def _shorten(notes: Sequence[str]) -> list[str]:
-    rest = len(notes[MOST_SHOWN:])
-    return [*notes[:MOST_SHOWN], *([f"And {rest:,} more."] if rest else [])]
-
-
 def _list_requests(
     request: Request, preview: Preview, found: Sequence[tuple[AccessRequest, str]]
 ) -> dict[str, Any]:
-    """Return the requests that the viewer may see, each with a note. The rest are only counted."""
+    """Return the access requests that the viewer may see, with notes. Others are only counted."""
     me, org = request.sign_in.account, preview.before
     visible = [(item, note) for item, note in found if access_requests.may_see(me, org, item)]
     rows = [(display_request(org, me, item), note) for item, note in visible[:MOST_SHOWN]]
@@ -96,23 +88,22 @@ def _list_requests(
 def build_broken_lines_context(
     org: Org, lines: Sequence[BrokenLine], likely_slugs: dict[int, str] | None = None
 ) -> dict[str, Any]:
-    rows = [
-        (
-            line,
-            line.corrected(org, likely_slugs),
-            links.line_on_github(org, line.repo_name, line.path, line.line),
-        )
-        for line in lines[:MOST_SHOWN]
-    ]
-    return {
-        "rows": rows,
-        "count": len(lines),
-        "more": len(lines[MOST_SHOWN:]),
-        "guessed": bool(likely_slugs) and any(corrected for _, corrected, _ in rows),
-    }
+    """Return the template context that lists broken CODEOWNERS lines, with corrections."""
+    rows = []
+    for line in lines[:MOST_SHOWN]:
+        url = links.line_on_github(org, line.repo_name, line.path, line.line)
+        rows.append((line, line.corrected(org, likely_slugs), url))
+    guessed = bool(likely_slugs) and any(corrected for _, corrected, _ in rows)
+    return _shorten_rows(lines) | {"rows": rows, "guessed": guessed}
+
+
+def _shorten_rows(rows: Sequence[object]) -> dict[str, Any]:
+    """Return the context for a long list: its first rows, their total, and how many are cut."""
+    return {"rows": rows[:MOST_SHOWN], "count": len(rows), "more": len(rows[MOST_SHOWN:])}
 
 
 def build_preview_context(request: Request, change: Change, preview: Preview) -> dict[str, Any]:
+    """Return the template context for the page or dialog that previews a draft change."""
     # What would be refused comes first, since it is what needs a second look.
     steps = sorted(preview.steps, key=lambda step: not _is_skipped(step))
     approves = set(change.rows.filter(request__isnull=False).values_list("request", flat=True))
@@ -122,10 +113,10 @@ def build_preview_context(request: Request, change: Change, preview: Preview) ->
     undone = changes.list_undone_approvals(change, preview.edits)
     return build_impact_context(request, preview, approves, undone) | {
         "reopens": _list_requests(request, preview, [(item, "") for item in reopened]),
-        "notes": _shorten([*change.notes, *change.to_do]),
+        "notes": shorten_notes([*change.notes, *change.to_do], MOST_SHOWN),
         "title": change.title,
         "change": change,
-        "act": _act(change, preview),
+        "act": _label_confirm_button(change, preview),
         "approving": bool(approves),
         "resumable": unsent_forms.has_own_page(change),
         "page": paginate(request, steps, MOST_SHOWN),
@@ -135,18 +126,19 @@ def build_preview_context(request: Request, change: Change, preview: Preview) ->
     }
 
 
-def _act(change: Change, preview: Preview) -> str:
+def _label_confirm_button(change: Change, preview: Preview) -> str:
     """Return the confirm button's label: the title, if it is short and all of it will happen."""
     steps = preview.accepted
     if change.undoes_id:
         return "Undo it"
-    if steps and not any(map(_is_skipped, preview.steps)) and len(change.title) <= LONGEST_ACT:
+    if steps and not any(map(_is_skipped, preview.steps)) and len(change.title) <= LONGEST_LABEL:
         return change.title
     if len(steps) == 1:
         summary = steps[0].description.summary
-        return summary if len(summary) <= LONGEST_ACT else f"{summary[:LONGEST_ACT].rstrip()}…"
+        return summary if len(summary) <= LONGEST_LABEL else f"{summary[:LONGEST_LABEL].rstrip()}…"
     return f"Make {counted(len(steps), 'change')}"
 
 
 def _is_skipped(step: PreviewStep) -> bool:
+    """Whether a previewed edit is refused. One that needs no change does not count."""
     return step.refusal is not None and step.refusal.ground is not RefusalKind.MOOT

@@ -1,17 +1,27 @@
-"""The data for a row of role buttons, for a repository or a project."""
+"""The table rows with role buttons: a team's or a person's access to a repository or project."""
 
 from dataclasses import dataclass
 from datetime import datetime
 from urllib.parse import urlencode
 
+from dashboard.forms.access import get_displayed_role
 from dashboard.models import ChangeRow
 from dashboard.org.access import viewer_access
 from dashboard.org.access.access_sources import TeamAccess, get_team_access
+from dashboard.org.access.collaborator_access import find_repo_invitation, get_direct_grant
 from dashboard.org.access.projects import TeamProjectAccess, get_project_access
-from dashboard.org.edits import cannot_set_project_role, cannot_set_role
-from dashboard.org.model import Certainty, Org, Project, Repo, Team
+from dashboard.org.edits import (
+    Subject,
+    cannot_set_collaborator_role,
+    cannot_set_project_role,
+    cannot_set_role,
+)
+from dashboard.org.model import Certainty, Invitation, Org, Person, Project, Repo, Team
 from dashboard.org.roles import ADMIN, NO_ROLE, PROJECT_ROLES, Role, role_name
 from dashboard.views.common import links
+
+# When temporary access expires, by `Subject.key`.
+Ends = dict[tuple[int, str], datetime]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,12 +33,13 @@ class RoleButton:
 
 
 def can_change(*buttons: RoleButton) -> bool:
+    """Whether any of these role buttons is enabled and would change the role."""
     return any(not (button.refusal or button.held == "own") for button in buttons)
 
 
 @dataclass(frozen=True, slots=True)
 class Label:
-    """The role as plain text, for someone who cannot change it."""
+    """A role, or a note about one, as plain text. `why` is its tooltip."""
 
     text: str
     level: str = NO_ROLE
@@ -36,21 +47,24 @@ class Label:
     why: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Remark:
-    text: str
-    why: str = ""
-
-
-@dataclass(frozen=True, slots=True)
-class RepoRow:
-    team: Team
-    repo: Repo
-    cell: TeamAccess
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _RepoAccessRow:
     built_in: list[RoleButton]
     custom: list[RoleButton]
     cannot_remove: str
     ends_at: datetime | None
+
+    @property
+    def custom_held(self) -> RoleButton | None:
+        """The button of the custom role that is held now, if one is."""
+        return next((button for button in self.custom if button.held), None)
+
+
+@dataclass(frozen=True, slots=True)
+class RepoRow(_RepoAccessRow):
+    team: Team
+    repo: Repo
+    cell: TeamAccess
     # Where to ask for more, for someone in the team who may not grant it.
     ask_url: str
 
@@ -59,29 +73,26 @@ class RepoRow:
         return f"{self.team.id}-{self.repo.id}"
 
     @property
-    def custom_held(self) -> RoleButton | None:
-        return next((button for button in self.custom if button.held), None)
-
-    @property
     def how_inherited(self) -> str:
+        """The words before the name of the team or organization role that access comes from."""
         return f"Also inherits {self.cell.floor} from" if self.cell.is_own else "Inherited from"
 
     @property
-    def direct_role_note(self) -> Remark | None:
+    def direct_role_note(self) -> Label | None:
         """A note on the team's direct role, where an inherited role is at least as high."""
         own, source = self.cell.own, self.cell.inherited
         if own is None or source is None or self.cell.is_own:
             return None
         if own.certainty is Certainty.HIDDEN:
             why = "GitHub hides a team's direct role while it inherits an equal or higher one."
-            return Remark("also has direct access, role unknown", why)
+            return Label("also has direct access, role unknown", why=why)
         if own.exact:
-            return Remark(f"its direct role is {own.role}")
+            return Label(f"its direct role is {own.role}")
         return None  # One that may not exist could not change the role.
 
     @property
     def doubt(self) -> str:
-        """A note for a direct role that is uncertain, or ""."""
+        """A note saying why the team's direct role is uncertain, or "" if it is known."""
         if self.cell.untraced:
             return "Direct access or an organization role. GitHub does not show you which."
         own = self.cell.own
@@ -105,6 +116,7 @@ class RepoRow:
 
     @property
     def more_time_url(self) -> str:
+        """The address for requesting an extension of temporary access, or ""."""
         role = urlencode({"role": role_name(self.cell.role)})
         return f"{self.ask_url}&{role}" if self.ask_url and self.ends_at else ""
 
@@ -114,6 +126,7 @@ class RepoRow:
 
 
 def build_repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = None) -> RepoRow:
+    """Build the table row that shows a team's role on a repository, with buttons to change it."""
     held = get_team_access(org, team, repo.id)
 
     def button(role: Role) -> RoleButton:
@@ -122,9 +135,8 @@ def build_repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = 
         state = "inherited" if role == held.role else ""
         return RoleButton(role.name, state, cannot_set_role(org, team, repo, role))
 
-    roles = dict(org.assignable_roles)
-    if held.role:
-        roles[held.role.name] = held.role
+    roles = org.assignable_roles | ({held.role.name: held.role} if held.role else {})
+    must_request = viewer_access.must_request_access(org, team, repo)
     return RepoRow(
         team,
         repo,
@@ -133,9 +145,7 @@ def build_repo_row(org: Org, team: Team, repo: Repo, ends_at: datetime | None = 
         custom=[button(role) for role in roles.values() if not role.built_in],
         cannot_remove=cannot_set_role(org, team, repo, None),
         ends_at=ends_at,
-        ask_url=links.new_request_url(org, team, repo)
-        if viewer_access.must_request_access(org, team, repo)
-        else "",
+        ask_url=links.new_request_url(org, team, repo) if must_request else "",
     )
 
 
@@ -167,6 +177,10 @@ class ProjectRow:
 def build_project_row(
     org: Org, team: Team, project: Project, last_set: ChangeRow | None
 ) -> ProjectRow:
+    """Build the table row that shows a team's role on a project, with buttons to change it.
+
+    `last_set` is the log's latest edit of that role, which GitHub's API does not report.
+    """
     held = get_project_access(org, team, project)
     recalled = last_set.edit_data["after"] if last_set and held.own else None
     if project.classic or not recalled:
@@ -180,3 +194,49 @@ def build_project_row(
 
     cannot_remove = cannot_set_project_role(org, team, project.key, None)
     return ProjectRow(team, project, held, [*map(button, PROJECT_ROLES)], cannot_remove, last_set)
+
+
+@dataclass(frozen=True)
+class CollaboratorRow(_RepoAccessRow):
+    repo: Repo
+    person: Person
+    seen: str
+    label: Label
+    invitation: Invitation | None
+
+    @property
+    def id(self) -> str:
+        return f"p{self.person.id}-{self.repo.id}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.person.login} on {self.repo.name}"
+
+    @property
+    def changeable(self) -> bool:
+        return can_change(*self.built_in, *self.custom)
+
+
+def build_collaborator_row(org: Org, repo: Repo, person: Person, ends: Ends) -> CollaboratorRow:
+    """Build the table row for a person's direct access or invitation to a repository."""
+    grant = get_direct_grant(repo, person)
+    own = grant.role if grant and grant.exact else None
+
+    def button(role: Role) -> RoleButton:
+        if role == own:
+            return RoleButton(role.name, "own", "")
+        return RoleButton(role.name, "", cannot_set_collaborator_role(org, repo, person, role))
+
+    roles = org.assignable_roles | ({own.name: own} if own else {})
+    seen = get_displayed_role(org, repo, person)
+    return CollaboratorRow(
+        repo,
+        person,
+        seen,
+        Label(seen, own.base if own else NO_ROLE),
+        built_in=[button(role) for role in roles.values() if role.built_in],
+        custom=[button(role) for role in roles.values() if not role.built_in],
+        cannot_remove=cannot_set_collaborator_role(org, repo, person, None),
+        invitation=None if grant else find_repo_invitation(org, repo.id, person),
+        ends_at=ends.get(Subject(repo_id=repo.id, person=person).key),
+    )

@@ -71,21 +71,21 @@ def submit(
         reason=why.cleaned_data["reason"],
         **fields,
     )
-    wants_a_look = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
-    if previewed or (preview.can_apply_at_once and not wants_a_look):
+    needs_review = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
+    if previewed or (preview.can_apply_at_once and not needs_review):
         changes.confirm(change, preview)
         if preview.breakage.not_checked and not previewed:
             messages.info(request, " ".join(preview.breakage.not_checked))
         return respond_with_result(request, change)
     if not request.htmx or len(preview.steps) > MOST_SHOWN:
-        return _to_its_page(request, change)
+        return _redirect_to_change(request, change)
     return render_dialog(
         request, "editing/preview.html", build_preview_context(request, change, preview)
     )
 
 
 def _adds_by_lowering(request: Request, edits: Sequence[Edit]) -> bool:
-    """Whether an add box, which starts on Read, is about to lower a role that is already there."""
+    """Whether an "Add" form, whose default is Read, is about to lower an existing role."""
     return "add" in request.POST and any(
         isinstance(edit, SetRepoRole | SetCollaboratorRole) and edit.lowers for edit in edits
     )
@@ -108,33 +108,35 @@ def respond_with_result(request: Request, change: Change) -> HttpResponse:
     if change.state != Change.State.FINISHED:
         request.session[WATCHING_KEY] = str(change.id)
     if change.state != Change.State.FINISHED or len(rows) > MOST_ROWS_FOR_A_NOTICE:
-        return _to_its_page(request, change)
+        return _redirect_to_change(request, change)
     if change.leaver or (change.broken_line_data and any(row.succeeded for row in rows)):
-        return _to_its_page(request, change)  # Which says what is left to do.
+        return _redirect_to_change(request, change)  # That page says what is left to do.
     first = rows[0]
     if all(row.succeeded for row in rows):
-        _announce(request, change, rows)
+        _add_success_message(request, change, rows)
         destination = get_url_after_change(request, change, rows)
     elif any(row.result == ChangeRow.Result.PARTIAL for row in rows):
-        return _to_its_page(request, change)  # Which offers both to finish it and to undo it.
+        return _redirect_to_change(request, change)  # That page offers to finish it or undo it.
     elif unsent_forms.has_own_page(change) and not any(row.succeeded for row in rows):
         destination = f"{change.origin_url}?resume={change.id}"
     elif len(rows) == 1:
         doubtful = first.result == ChangeRow.Result.UNCONFIRMED
-        booked = doubtful and getattr(first.edit, "until", None)
+        scheduled = doubtful and getattr(first.edit, "until", None)
         (messages.warning if doubtful else messages.error)(
-            request, first.message + (" The expiration is scheduled either way." if booked else "")
+            request,
+            first.message + (" The expiration is scheduled either way." if scheduled else ""),
         )
         destination = get_url_after_change(request, change, rows)
     else:
-        return _to_its_page(request, change)
+        return _redirect_to_change(request, change)
     in_place = request.htmx.target != "progress" and destination == get_browser_url(request)
     return (
         HttpResponseRedirect(destination) if in_place else redirect_full_page(request, destination)
     )
 
 
-def _to_its_page(request: Request, change: Change) -> HttpResponse:
+def _redirect_to_change(request: Request, change: Change) -> HttpResponse:
+    """Redirect to a change's own page, which shows its preview, progress or result."""
     pagination.save_grid_order(request)
     return redirect_full_page(request, links.change_url(change))
 
@@ -146,7 +148,7 @@ def _load_org(request: Request) -> Org | None:
 
 
 def get_url_after_change(request: Request, change: Change, rows: Sequence[ChangeRow]) -> str:
-    """Return where to go after a change: the page before, the team it made, or the tree."""
+    """Return where to go after a change: the original page, the new team, or the team list."""
     org = _load_org(request)
     tree = reverse("teams", args=[change.org_login])
     if org is None:
@@ -166,20 +168,24 @@ def get_url_after_change(request: Request, change: Change, rows: Sequence[Change
     return change.origin_url or tree
 
 
-def _announce(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
+def _add_success_message(request: Request, change: Change, rows: Sequence[ChangeRow]) -> None:
+    """Add the message that says a change succeeded, with an Undo link if it can be undone."""
     if all(row.result == ChangeRow.Result.UNCHANGED for row in rows):
         timed = any(getattr(row.edit, "until", None) and not row.only_check for row in rows)
-        booked = " The expiration is scheduled." if timed else ""
-        messages.info(request, f"No change was needed, so nothing was sent to GitHub.{booked}")
+        scheduled = " The expiration is scheduled." if timed else ""
+        messages.info(request, f"No change was needed, so nothing was sent to GitHub.{scheduled}")
         return
     org = None if change.undoes_id or change.ends_access else _load_org(request)
     undoable = org and changes.build_preview(org, changes.undo_plan(change, org).edits).accepted
     undo_url = reverse("change-undo", args=[change.org_login, change.id]) if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
-    messages.success(request, " ".join([_done(change, rows), *renames]), extra_tags=undo_url)
+    messages.success(
+        request, " ".join([_describe_success(change, rows), *renames]), extra_tags=undo_url
+    )
 
 
-def _done(change: Change, rows: Sequence[ChangeRow]) -> str:
+def _describe_success(change: Change, rows: Sequence[ChangeRow]) -> str:
+    """Say in the past tense what a successful change or undo did."""
     if change.undoes_id:
         return "Undone." if rows[1:] else f"Undone. {to_past_tense(rows[0].summary)}"
     return to_past_tense(change.title)

@@ -30,11 +30,15 @@ class Unsent(TypedDict):
 
 
 def encode(data: QueryDict) -> str:
+    """URL-encode a form's fields for saving, without its CSRF token or any access token."""
     return urlencode([item for item in data.lists() if item[0] not in _NEVER_KEPT], doseq=True)
 
 
 def for_change(request: HttpRequest, *, own_page: bool) -> str:
-    """Return the form data to store with a change, or "" for a click on a row."""
+    """Return the posted fields to store with a change, to refill the form if it fails.
+
+    `own_page` says that the form is a whole page. Nothing is stored for a click on a row's button.
+    """
     fields = encode(request.POST)
     if own_page:
         return fields
@@ -50,13 +54,14 @@ def has_own_page(change: Change) -> bool:
 
 
 def get_form_action(change: Change) -> str:
+    """Return the address that the form behind a change was posted to, or "" if not stored."""
     if has_own_page(change):
         return change.origin_url
     return QueryDict(change.origin_form.partition("&")[0]).get(_BOX_ACTION, "")
 
 
 def keep(request: HttpRequest, action: str, fields: str, stamp: form_stamps.Stamp) -> None:
-    """Save a form's fields in the session."""
+    """Save the fields of a form that could not be sent in the session, to refill it later."""
     until = (timezone.now() + KEPT_FOR).timestamp()
     kept = _kept(request)
     kept[action.lower()] = Unsent(
@@ -93,6 +98,7 @@ def take(request: HttpRequest, action: str) -> QueryDict | None:
 
 
 def _kept(request: HttpRequest) -> dict[str, Unsent]:
+    """Return the session's unsent forms that have not expired, by the address they post to."""
     now = timezone.now().timestamp()
     stored: dict[str, Unsent] = request.session.get(_SESSION_KEY, {})
     return {action: form for action, form in stored.items() if form["until"] > now}

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.cells import CellsForm, parse_cell_keys
+from dashboard.forms.access import CellsForm, parse_cell_keys
 from dashboard.forms.fields import split_names
 from dashboard.forms.filters import parse_filters
 from dashboard.org.access import unknowns

@@ -11,8 +11,8 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
+from dashboard.forms.access import CollaboratorRoleForm, CopyTeamsForm, PersonTeamsForm
 from dashboard.forms.lookups import find_person, find_repo
-from dashboard.forms.people import CollaboratorRoleForm, CopyTeamsForm, PersonTeamsForm
 from dashboard.forms.reorganizing import ReplaceWithTeamForm
 from dashboard.org.access import collaborator_access, permissions
 from dashboard.org.access.collaborator_access import (
@@ -29,7 +29,7 @@ from dashboard.org.wording import counted, join_names
 from dashboard.services import changes, snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
-from dashboard.views.editing import dialog_forms, job_pickers, pickers
+from dashboard.views.editing import dialog_forms, pickers
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
@@ -151,7 +151,7 @@ def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
         origin=origin,
         barred="" if rows else "No member has direct access here that you can change.",
         rows=rows,
-        choices=pickers.refill_picker(org, job_pickers.into(org, None), data),
+        choices=pickers.refill_picker(org, pickers.for_target_team(org, None), data),
     )
 
 

@@ -34,9 +34,9 @@ from dashboard.org.usernames import NotAPerson
 from dashboard.services import snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, paginate, render_page
-from dashboard.views.editing import job_pickers
-from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.collaborator_rows import Ends, build_collaborator_row
+from dashboard.views.editing import pickers
+from dashboard.views.editing.pickers import AddBox
+from dashboard.views.editing.role_rows import Ends, build_collaborator_row
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound
 from dashboard.views.frame.org_views import org_view
@@ -162,7 +162,7 @@ def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
     if org.viewer.owner or (can_manage_any_team(org) and not person.outside):
         boxes["teams"] = AddBox(
             f"{url}teams/",
-            lambda: job_pickers.teams_for(org, person),
+            lambda: pickers.for_teams_to_join(org, person),
             label="Add to teams",
             placeholder="Search teams",
             verb="Add",
@@ -171,7 +171,7 @@ def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
         )
         boxes["like"] = AddBox(
             f"{url}same-teams/",
-            lambda: job_pickers.colleagues(org, person),
+            lambda: pickers.for_colleague(org, person),
             label="Copy teams from",
             placeholder="Search people",
             verb="Preview",
@@ -181,7 +181,7 @@ def _build_add_boxes(org: Org, person: Person) -> dict[str, AddBox]:
     if viewer_access.administers_a_repo(org):
         boxes["grants"] = AddBox(
             f"{url}grants/",
-            lambda: job_pickers.repos_for(org, person),
+            lambda: pickers.for_repos(org, person),
             label="Add to repositories",
             placeholder="Search repositories",
             verb="Grant",

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_http_methods, require_POST
 
-from dashboard.forms.cells import TeamsRoleForm
+from dashboard.forms.access import TeamsRoleForm
 from dashboard.forms.filters import parse_filters
 from dashboard.forms.lookups import PinnedName, find_repo, pin_subject_name
 from dashboard.org.access import permissions, unknowns, viewer_access
@@ -36,10 +36,9 @@ from dashboard.views.common.http import (
     paginate,
     render_page,
 )
-from dashboard.views.editing import job_pickers, pickers
-from dashboard.views.editing.choices import AddBox
-from dashboard.views.editing.collaborator_rows import build_collaborator_row
-from dashboard.views.editing.role_rows import build_repo_row
+from dashboard.views.editing import pickers
+from dashboard.views.editing.pickers import AddBox
+from dashboard.views.editing.role_rows import build_collaborator_row, build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.error_pages import PageNotFound
@@ -86,7 +85,7 @@ def _build_collaborators_context(
         "replace_url": links.replace_with_team_url(org, repo=repo.name) if movable else "",
         "people_box": AddBox(
             reverse("repo-collaborators", args=[org.login, repo.name]),
-            lambda: job_pickers.people_for(org, repo),
+            lambda: pickers.for_people(org, repo),
             label="Add people",
             placeholder="Search people, or type a username",
             verb="Grant",
@@ -140,7 +139,7 @@ def detail(request: Request, org: Org, name: str) -> HttpResponse:
         "cannot_grant": permissions.cannot_grant(org, repo),
         "box": AddBox(
             links.repo_url(org, repo),
-            lambda: pickers.teams(org, repo),
+            lambda: pickers.for_teams(org, repo),
             label="Add teams",
             placeholder="Search teams",
             verb="Grant",
@@ -226,7 +225,7 @@ def index(request: Request, org: Org) -> HttpResponse:
         "levels_only": len(listings) < len(unnamed),
         "box": AddBox(
             request.get_full_path(),
-            lambda: pickers.teams(org),
+            lambda: pickers.for_teams(org),
             label="Set a team's role on all of these",
             placeholder="Search teams",
             verb="Preview",

@@ -29,7 +29,7 @@ from dashboard.views.common.http import (
     render_dialog,
 )
 from dashboard.views.editing import pickers
-from dashboard.views.editing.choices import AddBox
+from dashboard.views.editing.pickers import AddBox
 from dashboard.views.editing.previews import build_impact_context
 from dashboard.views.editing.role_rows import Label, RoleButton, can_change
 from dashboard.views.editing.submitting import reject, submit
@@ -90,7 +90,7 @@ def members(request: Request, org: Org, team: Team) -> HttpResponse:
         "filtered": any(request.GET.get(key) for key in ("name", "role")),
         "box": AddBox(
             reverse("team-members", args=[org.login, team.slug]),
-            lambda: pickers.people(org, team),
+            lambda: pickers.for_people(org, team),
             label="Add people",
             placeholder="Search people, or paste usernames",
             verb="Add",

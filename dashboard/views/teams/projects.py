@@ -15,7 +15,7 @@ from dashboard.org.wording import counted
 from dashboard.services import changes
 from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import pickers
-from dashboard.views.editing.choices import AddBox
+from dashboard.views.editing.pickers import AddBox
 from dashboard.views.editing.role_rows import build_project_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
@@ -44,7 +44,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
         "any_non_classic": any(not project.classic for project in held),
         "box": AddBox(
             reverse("team-projects", args=[org.login, team.slug]),
-            lambda: pickers.projects(org, team),
+            lambda: pickers.for_projects(org, team),
             label="Add projects",
             placeholder="Search projects",
             verb="Grant",

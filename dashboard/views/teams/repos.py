@@ -25,7 +25,7 @@ from dashboard.services import access_requests, changes, temporary
 from dashboard.views.access_requests.new import send
 from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import pickers
-from dashboard.views.editing.choices import AddBox
+from dashboard.views.editing.pickers import AddBox
 from dashboard.views.editing.role_rows import build_repo_row
 from dashboard.views.editing.submitting import reject, submit
 from dashboard.views.frame import lazy_loading
@@ -58,7 +58,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         "filtered": any(request.GET.get(key) for key in ("name", "role", "source")),
         "box": AddBox(
             url,
-            lambda: pickers.repos(org, team),
+            lambda: pickers.for_repos(org, team),
             label="Add repositories",
             placeholder="Search repositories, or paste names",
             verb="Grant",
@@ -68,7 +68,7 @@ def repos(request: Request, org: Org, team: Team) -> HttpResponse:
         ),
         "copy_box": AddBox(
             f"{url}copy/",
-            lambda: pickers.teams(org, field="to"),
+            lambda: pickers.for_teams(org, field="to"),
             label="Copy to",
             placeholder="Search teams",
             verb="Preview",

@@ -17,7 +17,7 @@ from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url
-from dashboard.views.editing import dialog_forms, job_pickers, pickers
+from dashboard.views.editing import dialog_forms, pickers
 from dashboard.views.editing.submitting import submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
@@ -46,7 +46,7 @@ def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
         or " ".join(map(str, form["login"].errors)),
         team=team,
         people=people,
-        choices=pickers.refill_picker(org, job_pickers.into(org, team), data),
+        choices=pickers.refill_picker(org, pickers.for_target_team(org, team), data),
     )
 
 
@@ -120,7 +120,7 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
         team=team,
         projects=join_names(sorted(project.title for project in projects if not project.classic)),
         project_roles=PROJECT_ROLES,
-        choices=pickers.refill_picker(org, job_pickers.into(org, team), data),
+        choices=pickers.refill_picker(org, pickers.for_target_team(org, team), data),
     )
 
 
@@ -146,7 +146,9 @@ def move_teams(request: Request, org: Org) -> HttpResponse:
         barred=" ".join(map(str, form["team"].errors)),
         teams=teams,
         to_the_top=any(team.parent_id for team in teams),
-        choices=pickers.refill_picker(org, job_pickers.into(org, next(iter(teams), None)), data),
+        choices=pickers.refill_picker(
+            org, pickers.for_target_team(org, next(iter(teams), None)), data
+        ),
     )
 
 

@@ -49,8 +49,8 @@ def new(request: Request, org: Org) -> HttpResponse:
         "cannot_create": permissions.cannot_create(org),
         "parent_refusal": parent_refusal,
         "resume_key": uuid4(),
-        "maintainer_picker": pickers.refill_picker(org, pickers.people(org), data),
-        "repo_picker": pickers.refill_picker(org, pickers.repos(org), data),
+        "maintainer_picker": pickers.refill_picker(org, pickers.for_people(org), data),
+        "repo_picker": pickers.refill_picker(org, pickers.for_repos(org), data),
     }
     return render_page(
         request, "teams/new.html", context, partials=["pane"], status=_get_status_code(request)
