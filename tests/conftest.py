@@ -2,11 +2,11 @@ import gc
 from datetime import timedelta
 
 import pytest
+from _pytest import runner
 from django.db.models import F
 from urllib3.util import connection
 
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.demo.server import Simulator
 from dashboard.github import pacer, transport
 from dashboard.github.hosts import Host
 from dashboard.models import Snapshot
@@ -15,6 +15,7 @@ from dashboard.services.changes.sending import attempt
 from dashboard.services.sync import batching, org_sync
 from tests.support.acme import acme
 from tests.support.clock import Clock
+from tests.support.direct_calls import DirectSimulator
 from tests.support.history import WITH_AUDIT_LOG
 from tests.support.visitor import Visitor
 
@@ -37,6 +38,17 @@ def pytest_collection_finish():
     """Full collections would otherwise scan every loaded module and test, over and over."""
     gc.freeze()
     gc.set_threshold(5_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return runner.pytest_runtest_protocol(item, nextitem)
+
+
+# CPython keeps call frames in 16 kB blocks, and maps and unmaps one whenever a call crosses the
+# end of the last. Django's deep calls did that 1,500 times a test. A frame that is just too large
+# for 1 MB gets a block of 2 MB, and every call of the test fits in the rest.
+pytest_runtest_protocol.__code__ = pytest_runtest_protocol.__code__.replace(co_stacksize=2**17)
 
 
 @pytest.fixture(autouse=True)
@@ -75,7 +87,7 @@ def world():
 
 @pytest.fixture
 def github(world, settings):
-    with Simulator(world) as simulator:
+    with DirectSimulator(world) as simulator:
         settings.GITHUB_HOST = Host.from_url(simulator.url)
         yield simulator
 

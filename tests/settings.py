@@ -24,6 +24,8 @@ os.environ.update(
 from teamsui.settings import *  # noqa: E402, F403
 from teamsui.settings import DATABASES  # noqa: E402
 
+# Otherwise WhiteNoise scans every static file for each test client.
+WHITENOISE_AUTOREFRESH = True
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 if not os.environ["DATABASE_URL"]:  # Threads cannot share an in-memory database.
     DATABASES["default"]["TEST"] = {"NAME": f"{_data_dir}/test.sqlite3"}

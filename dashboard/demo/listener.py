@@ -5,6 +5,7 @@ import json
 import socket
 import threading
 from collections.abc import Callable, Mapping
+from email.utils import formatdate
 from http.client import responses
 from http.server import BaseHTTPRequestHandler
 from typing import Any
@@ -15,6 +16,21 @@ HOST = "127.0.0.1"
 
 # Takes the method, target, headers and body. Returning None drops the connection.
 Responder = Callable[[str, str, Mapping[str, str], bytes], Reply | None]
+
+
+def encode_reply(reply: Reply) -> tuple[dict[str, str], bytes]:
+    """Return the HTTP headers and the body to send for a reply."""
+    headers = {"Date": formatdate(usegmt=True)}
+    content = b""
+    if reply.status not in (204, 304):
+        if isinstance(reply.body, str):
+            content = reply.body.encode()
+            headers["Content-Type"] = "text/html; charset=utf-8"
+        elif reply.body is not None:
+            content = json.dumps(reply.body, separators=(",", ":")).encode()
+            headers["Content-Type"] = "application/json; charset=utf-8"
+        headers["Content-Length"] = str(len(content))
+    return headers | reply.headers, content
 
 
 class Listener:
@@ -80,18 +96,9 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = answer
 
     def encode(self, reply: Reply) -> bytes:
-        headers = {"Date": self.date_time_string()}
-        content = b""
-        if reply.status not in (204, 304):
-            if isinstance(reply.body, str):
-                content = reply.body.encode()
-                headers["Content-Type"] = "text/html; charset=utf-8"
-            elif reply.body is not None:
-                content = json.dumps(reply.body, separators=(",", ":")).encode()
-                headers["Content-Type"] = "application/json; charset=utf-8"
-            headers["Content-Length"] = str(len(content))
+        headers, content = encode_reply(reply)
         lines = [f"HTTP/1.1 {reply.status} {responses.get(reply.status, '')}"]
-        lines += [f"{name}: {value}" for name, value in (headers | reply.headers).items()]
+        lines += [f"{name}: {value}" for name, value in headers.items()]
         return "\r\n".join([*lines, "", ""]).encode("latin-1") + content
 
     def log_message(self, format: str, *args: Any) -> None:

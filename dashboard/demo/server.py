@@ -92,6 +92,12 @@ class Simulator:
         return self._secondary.refusals
 
     @property
+    def answers_at_once(self) -> bool:
+        """Whether it is running, with no latency and no delayed failure set."""
+        delays = (self.latency, self.seconds_per_node, *(fault.delay for fault in self._faults))
+        return self._listener is not None and not any(delays)
+
+    @property
     def url(self) -> str:
         if not self._port:
             raise RuntimeError("The simulator has no address until it is started.")
@@ -101,7 +107,7 @@ class Simulator:
         """Listen on a free port. After `stop`, reuse the same port, as if an outage had ended."""
         if self._listener is None:
             self._stopped.clear()
-            self._listener = Listener(self._respond, self._port)
+            self._listener = Listener(self.respond, self._port)
             self._port = self._listener.port
             self._listener.start()
         return self
@@ -222,9 +228,10 @@ class Simulator:
         self._gateway.rewrites.clear()
         self.rate_limit(0)
 
-    def _respond(
+    def respond(
         self, method: str, target: str, headers: Mapping[str, str], content: bytes
     ) -> Reply | None:
+        """Answer one HTTP request. None means that the connection is to be dropped."""
         path = urlsplit(target).path
         if path != GRAPHQL_PATH and not path.startswith((f"{REST_PREFIX}/", "/login/oauth/")):
             return Reply(200 if method == "GET" and not path.startswith("/api/") else 404, WEB_PAGE)

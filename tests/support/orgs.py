@@ -5,10 +5,10 @@ from functools import cache
 from django.test import override_settings
 
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.services.sync import sync_with_token
 from tests.support.acme import acme
+from tests.support.direct_calls import DirectSimulator
 
 _synced = {}
 
@@ -26,7 +26,7 @@ def synced_org(world=None, login="olive", **token_options):
     key = repr((world, login, sorted(token_options.items())))
     if key not in _synced:
         with (
-            Simulator(world) as github,
+            DirectSimulator(world) as github,
             override_settings(GITHUB_HOST=Host.from_url(github.url)),
         ):
             token = github.token(login, **token_options)

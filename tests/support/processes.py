@@ -1,15 +1,23 @@
 """Runs the real `teamsui` command in a process of its own."""
 
+import atexit
+import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
+DATABASE = "teamsui.sqlite3"
+
+_idle_launchers = []
 
 
 @dataclass
@@ -38,9 +46,67 @@ def _command(arguments, settings):
 
 
 def run_teamsui(*arguments, typed="", **settings):
-    return subprocess.run(
-        **_command(arguments, settings), input=typed, capture_output=True, timeout=60
+    """Run a command to its end, with `typed` as its input and `settings` as its environment."""
+    command = _command(arguments, settings)
+    # Python reads these variables only as it starts, and a benchmark must include that start.
+    configures_python = any(name.startswith(("PYTHON", "LC_", "LANG")) for name in settings)
+    if configures_python or "PYTEST_CURRENT_TEST" not in os.environ:
+        return subprocess.run(**command, input=typed, capture_output=True, timeout=60)
+    if arguments[:1] == ("apply",):
+        _add_migrated_database(settings)
+    return _run_in_fork(command, typed)
+
+
+def _run_in_fork(command, typed):
+    launcher = _take_launcher()
+    with TemporaryDirectory() as folder:
+        streams = stdin, stdout, stderr = [Path(folder, name) for name in ("in", "out", "err")]
+        stdin.write_text(typed)
+        request = {
+            "arguments": command["args"][2:],
+            "environment": command["env"],
+            "directory": str(Path.cwd()),
+            "streams": list(map(str, streams)),
+        }
+        print(json.dumps(request), file=launcher.stdin, flush=True)
+        code = int(launcher.stdout.readline())
+        _idle_launchers.append(launcher)
+        return subprocess.CompletedProcess(
+            command["args"], code, stdout.read_text(), stderr.read_text()
+        )
+
+
+def _take_launcher():
+    """Return a running `launcher.py` that no other thread is using."""
+    with suppress(IndexError):
+        return _idle_launchers.pop()
+    launcher = subprocess.Popen(
+        [sys.executable, "-m", "tests.support.launcher"],
+        cwd=MANAGE.parent,
+        env=environment({}),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
     )
+    atexit.register(launcher.communicate)
+    return launcher
+
+
+def _add_migrated_database(settings):
+    """Put an empty SQLite database in a data folder that has none, since migrating is slow."""
+    database = Path(settings["TEAMSUI_DATA_DIR"], DATABASE)
+    if not (settings.get("DATABASE_URL") or database.exists()):
+        database.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        database.touch(mode=0o600)
+        database.write_bytes(_build_migrated_database())
+
+
+@cache
+def _build_migrated_database():
+    with TemporaryDirectory() as folder:
+        run_teamsui("migrate", TEAMSUI_DATA_DIR=folder).check_returncode()
+        with closing(sqlite3.connect(Path(folder, DATABASE))) as database:
+            return database.serialize()
 
 
 @contextmanager

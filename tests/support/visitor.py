@@ -1,15 +1,28 @@
 """A signed-in person who uses the dashboard through Django's test client."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
+from html import unescape
 
 from bs4 import BeautifulSoup
 from django.test import Client
+
+# What is not a page's text: comments, elements that are never shown, and tags.
+MARKUP = re.compile(
+    r"""(?s)<!--.*?-->|<(script|style|template)\b.*?</\1>"""
+    r"""|<[a-zA-Z/!?](?:[^>"']+|"[^"]*"|'[^']*')*+>"""
+)
+
+
+def _parse(html):
+    # The icons are a third of a small page, and no test reads them.
+    return BeautifulSoup(re.sub("<symbol .*</symbol>", "", html), "html.parser")
 
 
 class Page:
     def __init__(self, response):
         self.response = response
+        self._parse_part = cache(_parse)
         self.status = response.status_code
         self.html = response.content.decode()
         chain = getattr(response, "redirect_chain", None)
@@ -17,32 +30,53 @@ class Page:
 
     @cached_property
     def soup(self):
-        # The icons are a third of a small page, and no test reads them.
-        return BeautifulSoup(re.sub("<symbol .*</symbol>", "", self.html), "html.parser")
+        return _parse(self.html)
 
     def __contains__(self, words):
-        return words in self.text("body" if self.soup.body else None)
+        return words in self._body_text
 
     def __repr__(self):
         return f"<{self.status} {self.url}: {self.text('#pane, #toasts') or self.text()}>"
 
     def one(self, selector):
-        found = self.soup.select_one(selector)
+        found = self._parse_for(selector).select_one(selector)
         assert found is not None, f"No {selector} in {self}"
         return found
 
     def has(self, selector):
-        return self.soup.select_one(selector) is not None
+        return self._parse_for(selector).select_one(selector) is not None
 
     def texts(self, selector=None):
-        found = self.soup.select(selector) if selector else [self.soup]
+        found = self._parse_for(selector).select(selector) if selector else [self.soup]
         return [" ".join(element.get_text(" ").split()) for element in found]
 
     def text(self, selector=None):
         return " ".join(self.texts(selector))
 
     def values(self, selector, attribute="value"):
-        return [element[attribute] for element in self.soup.select(selector)]
+        return [element[attribute] for element in self._parse_for(selector).select(selector)]
+
+    @cached_property
+    def _body_text(self):
+        body = self.html[max(self.html.find("<body"), 0) :]
+        return " ".join(unescape(MARKUP.sub(" ", body)).split())
+
+    def _parse_for(self, selector):
+        """Parse only as much of the page as a selector needs, since parsing is slow.
+
+        That is `main` or what follows it, if the selector's first class or id is nowhere else.
+        """
+        parts = re.fullmatch(r"(?s)(.*?)(<main .*</main>)(.*)", self.html)
+        first = re.match(r"main |\w*[.#]([\w-]+)", selector)
+        if not (parts and first) or "," in selector or "soup" in vars(self):
+            return self.soup
+        before, main, after = parts.groups()
+        if not first[1]:
+            return self._parse_part(main)
+        name = re.compile(rf"""(?:class|id)=["']?[^"'>]*(?<![\w-]){first[1]}(?![\w-])""")
+        if first[1] == "main" or name.search(before) or (name.search(main) and name.search(after)):
+            return self.soup
+        return self._parse_part(after if name.search(after) else main)
 
     @property
     def notice(self):
