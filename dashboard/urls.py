@@ -91,7 +91,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("changes/<uuid:change_id>/retry/", change.retry, name="change-retry"),
     path("changes/<uuid:change_id>/cancel/", change.cancel, name="change-cancel"),
     path("changes/<uuid:change_id>/", change.detail, name="change"),
-    path("changes/<uuid:change_id>/reason/", change.explain, name="change-reason"),
+    path("changes/<uuid:change_id>/reason/", change.add_reason, name="change-reason"),
     path(
         "changes/<uuid:change_id>/codeowners.csv",
         change.download_broken_lines,

@@ -137,7 +137,7 @@ def _add_temporary_member(signed_in: SignIn, org: Org, spec: dict[str, Any]) -> 
     team, lasts = resolve_teams(org, [spec["team"]])[0], parse_duration(spec["lasts"])
     edit = edits.set_membership(team, _find_person(org, spec["login"]), "member")
     preview = Preview(org, [replace(edit, until=timezone.now() + lasts if lasts else None)])
-    changes.confirm(changes.draft(signed_in, preview, reason=spec["reason"]), preview)
+    changes.confirm_draft(changes.create_draft(signed_in, preview, reason=spec["reason"]), preview)
     return preview.after
 
 

@@ -2,7 +2,7 @@
 
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn, SignInAttempt
-from dashboard.models.changes import Change, ChangeRow, Expiry, as_data
+from dashboard.models.changes import Change, ChangeRow, Expiry, encode_edit
 from dashboard.models.history import History, HistoryAction, HistoryVisit, Reading
 from dashboard.models.operations import Heartbeat, Notice
 from dashboard.models.review import HiddenFindings
@@ -26,5 +26,5 @@ __all__ = [
     "SignIn",
     "SignInAttempt",
     "Snapshot",
-    "as_data",
+    "encode_edit",
 ]

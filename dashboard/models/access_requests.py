@@ -1,6 +1,7 @@
 """Requests for access that their author may not grant."""
 
 import uuid
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,6 +10,8 @@ from django.db.models import Q
 from django.utils import timezone
 
 from dashboard.models.accounts import Account
+from dashboard.org.edits import Subject
+from dashboard.org.model import Org, Repo
 from dashboard.org.roles import Role
 
 
@@ -29,6 +32,8 @@ class AccessRequest(models.Model):
         WITHDRAWN = "withdrawn"
         LAPSED = "lapsed", "Expired"
         CLOSED = "closed"
+
+    UNSETTLED = (State.OPEN, State.APPROVED)
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     account = models.ForeignKey(Account, models.PROTECT, related_name="access_requests")
@@ -72,12 +77,26 @@ class AccessRequest(models.Model):
 
     @property
     def by_typed_name(self) -> bool:
+        """Whether the requester typed the name of a repository that they cannot see."""
         return bool(self.repo_name) and self.repo_id is None
 
     @property
     def is_expired(self) -> bool:
         now = timezone.now()
         return self.created_at <= now - self.EXPIRES_AFTER or bool(self.until and self.until <= now)
+
+    def find_repo(self, org: Org) -> Repo | None:
+        """Return the requested repository, if `org` shows it."""
+        if self.by_typed_name:
+            return org.repo_by_name(self.repo_name)
+        return org.repos.get(self.repo_id or 0)
+
+    def find_subject(self, org: Org) -> Subject:
+        """Return the team and the repository or person that this is about, as `org` shows them."""
+        if not self.repo_name:
+            return Subject(self.team_id, person=org.people.get(self.account.github_id))
+        repo = self.find_repo(org)
+        return Subject(self.team_id, repo.id) if repo else Subject()
 
     @classmethod
     def expire_old(cls) -> None:
@@ -89,7 +108,7 @@ class AccessRequest(models.Model):
         )
 
     def start_applying(self, approver: Account) -> bool:
-        """Reserve the request for one approver's change."""
+        """Mark a pending request as being approved, so that nobody else can decide it."""
         return self._change_state([self.State.OPEN], self.State.APPROVED, decided_by=approver)
 
     def stop_applying(self) -> bool:
@@ -114,7 +133,7 @@ class AccessRequest(models.Model):
 
     def withdraw(self) -> bool:
         # One for a typed name still looks open while it is being applied, so it has to act open.
-        states = [self.State.OPEN, *([self.State.APPROVED] if self.by_typed_name else [])]
+        states = self.UNSETTLED if self.by_typed_name else [self.State.OPEN]
         fields = {"decided_at": timezone.now(), "decided_by": None}
         return self._change_state(states, self.State.WITHDRAWN, **fields)
 
@@ -152,7 +171,8 @@ class AccessRequest(models.Model):
             return f"{self.account.login} has withdrawn this request."
         return f"This request is no longer open. {self.outcome}".strip()
 
-    def _change_state(self, allowed: list[State], state: State, **fields: Any) -> bool:
+    def _change_state(self, allowed: Sequence[State], state: State, **fields: Any) -> bool:
+        """Move to `state` if the stored state is one of `allowed`. Return whether it was."""
         unchanged = AccessRequest.objects.filter(id=self.id, state__in=allowed)
         if not unchanged.update(state=state, **fields):
             return False

@@ -6,11 +6,12 @@ from typing import Any, cast
 
 import msgspec
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 
 from dashboard.models.access_requests import AccessRequest
 from dashboard.models.accounts import Account, SignIn
-from dashboard.org.edits import AnyRole, Edit, ScheduledExpiry, Timed
+from dashboard.org.edits import AnyRole, Edit, ScheduledExpiry, Subject, Timed, build_role_edit
 from dashboard.org.model import Person
 from dashboard.org.planning.breakage import BrokenLine
 from dashboard.org.wording import Difference
@@ -62,10 +63,12 @@ class Change(models.Model):
 
     @property
     def broken_lines(self) -> list[BrokenLine]:
+        """The CODEOWNERS lines that this change breaks."""
         return msgspec.convert(self.broken_line_data, list[BrokenLine])
 
     @property
     def leaver(self) -> Person | None:
+        """The person whom this change offboards, if any."""
         return msgspec.convert(self.leaver_data, Person) if self.leaver_data else None
 
     @property
@@ -73,9 +76,14 @@ class Change(models.Model):
         """When the change resumes, if it is paused by a rate limit."""
         return self.held_until if self.runner is None else None
 
+    def get_created_team_ids(self) -> dict[int, int]:
+        """Return GitHub's id for each team that this change created, by its placeholder id."""
+        created = self.rows.filter(edit_data__type="create_team", team_id__gt=0)
+        return {row.edit.subject.team_id: row.team_id for row in created}
+
 
 class ChangeRow(models.Model):
-    """One edit of a change, and its result."""
+    """One edit of a change, and its result: an entry in the change log."""
 
     class Result(models.TextChoices):
         WAITING = "waiting"
@@ -91,7 +99,19 @@ class ChangeRow(models.Model):
         NOTED = "noted", "Saved"  # A changed expiry, which is not sent to GitHub.
         UNCONFIRMED = "unconfirmed"
 
+    PENDING = (Result.WAITING, Result.SENT)
     SUCCEEDED = (Result.DONE, Result.UNCHANGED, Result.NOTED)
+    RETRYABLE = (
+        Result.FAILED,
+        Result.PARTIAL,
+        Result.UNCONFIRMED,
+        Result.CANCELLED,
+        Result.BLOCKED,
+    )
+    # Earlier releases logged a changed expiration as a noted copy of its grant: nothing to undo.
+    UNDOABLE = Q(result__in=[Result.DONE, Result.PARTIAL, Result.UNCONFIRMED]) | Q(
+        result=Result.NOTED, edit_data__type="change_expiry"
+    )
 
     change = models.ForeignKey(Change, models.CASCADE, related_name="rows")
     position = models.PositiveIntegerField()
@@ -135,18 +155,21 @@ class ChangeRow(models.Model):
 
     @property
     def edit(self) -> Edit:
-        return _as_edit(self.edit_data)
+        return _decode_edit(self.edit_data)
 
     @property
     def done(self) -> Edit:
-        return _as_edit(self.done_data or self.edit_data)
+        """The edit, or the part of it that GitHub applied."""
+        return _decode_edit(self.done_data or self.edit_data)
 
     @property
     def until(self) -> datetime | None:
+        """When the access that this edit gave expires, if it is temporary."""
         return edit.until if isinstance(edit := self.done, Timed) else None
 
     @property
     def differences(self) -> list[Difference]:
+        """The fields that the edit changes, each with its value before and after."""
         return msgspec.convert(self.difference_data, list[Difference])
 
     @property
@@ -155,7 +178,7 @@ class ChangeRow(models.Model):
 
     @property
     def pending(self) -> bool:
-        return self.result in (self.Result.WAITING, self.Result.SENT)
+        return self.result in self.PENDING
 
 
 class Expiry(models.Model):
@@ -191,26 +214,24 @@ class Expiry(models.Model):
         return self.target
 
     @property
-    def restore(self) -> Timed:
-        edit = _as_edit(self.restore_data)
-        assert isinstance(edit, Timed)
-        return edit
+    def restoring_edit(self) -> Timed:
+        """The edit that ends the temporary access, by restoring the role that came before it."""
+        return cast(Timed, _decode_edit(self.restore_data))
 
     @property
     def role(self) -> AnyRole:
         """The role that expires."""
-        return cast(AnyRole, self.restore.transitions["role"][0])
+        return cast(AnyRole, self.restoring_edit.transitions["role"][0])
 
     @property
-    def ending(self) -> ScheduledExpiry:
-        restore = self.restore
+    def scheduled(self) -> ScheduledExpiry:
+        """This expiration as plain data, with the roles that follow it."""
         following = msgspec.convert(self.next_data, ScheduledExpiry) if self.next_data else None
-        role = cast(AnyRole, restore.transitions["role"][0])
-        return ScheduledExpiry(self.ends_at, restore.after, following, role)
+        return ScheduledExpiry(self.ends_at, self.restoring_edit.after, following, self.role)
 
     @property
     def summary(self) -> str:
-        """The grant's own summary, or the access in words where the role has changed since."""
+        """A description of the temporary access, such as "Give Docs write on api"."""
         row, role = self.granted_by, self.role
         if isinstance(granted := row.edit, Timed) and granted.after == role:
             return row.summary
@@ -218,19 +239,19 @@ class Expiry(models.Model):
             return f"Give {row.login or row.team_name} {role} on {row.repo_name}"
         return f"Add {row.login} to {row.team_name} as a {role}"
 
-    def schedule(self, restore: Timed, ending: ScheduledExpiry) -> None:
-        """Save this as a new expiration that has not been tried yet."""
-        self.restore_data, self.next_data = as_data(restore), msgspec.to_builtins(ending.next)
-        self.ends_at = self.next_try_at = ending.at
+    def schedule(self, subject: Subject, role: AnyRole, expiry: ScheduledExpiry) -> None:
+        """Save when `role` expires and what replaces it, and forget earlier tries to end it."""
+        self.restore_data = encode_edit(build_role_edit(subject, role, expiry.then))
+        self.next_data = msgspec.to_builtins(expiry.next)
+        self.ends_at = self.next_try_at = expiry.at
         self.tries, self.problem, self.found_role, self.noticed_overdue = 0, "", "", False
         self.save()
 
 
-def as_data(edit: Edit) -> dict[str, Any]:
-    data: dict[str, Any] = msgspec.to_builtins(edit, str_keys=True)
-    return data
+def encode_edit(edit: Edit) -> Any:
+    """Convert an edit to the JSON data that the database stores."""
+    return msgspec.to_builtins(edit, str_keys=True)
 
 
-def _as_edit(data: object) -> Edit:
-    edit: Edit = msgspec.convert(data, Edit, str_keys=True)
-    return edit
+def _decode_edit(data: object) -> Edit:
+    return cast(Edit, msgspec.convert(data, Edit, str_keys=True))

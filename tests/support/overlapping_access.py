@@ -67,7 +67,7 @@ class Forecast:
             while stage:
                 role = stage["then"][0] if isinstance(stage["then"], list) else stage["then"]
                 at = datetime.fromisoformat(stage["at"])
-                self.stages.append((at, expiry.restore.subject, role))
+                self.stages.append((at, expiry.restoring_edit.subject, role))
                 stage = stage.get("next")
         self.stages.sort(key=lambda stage: stage[0])
 
@@ -223,17 +223,20 @@ class OverlappingAccess(UnkindGitHub):
     def change_expiry(self, hours):
         if expiries := list(Expiry.objects.all()):
             org, expiry = self._org("olive"), self.random.choice(expiries)
-            at, subject = hours and timezone.now() + timedelta(hours=hours), expiry.restore.subject
+            at, subject = (
+                hours and timezone.now() + timedelta(hours=hours),
+                expiry.restoring_edit.subject,
+            )
             role = edits.find_held_role(org, subject, expiry.role)
-            after = at and replace(expiry.ending.skip_to(at), at=at)
+            after = at and replace(expiry.scheduled.skip_to(at), at=at)
             self._apply(
-                "olive", org, [edits.change_expiry(subject, role, expiry.ending, after)], []
+                "olive", org, [edits.change_expiry(subject, role, expiry.scheduled, after)], []
             )
 
     def undo_last(self):
         if change := Change.objects.filter(state="finished").order_by("created_at").last():
             org = self._org("olive")
-            self._apply("olive", org, drafts.undo_plan(change, org).edits, [], undoes=change)
+            self._apply("olive", org, drafts.plan_change_undo(change, org).edits, [], undoes=change)
 
     def wait(self, hours):
         forecast = Forecast(self.world)

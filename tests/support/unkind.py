@@ -40,7 +40,7 @@ from dashboard.org.edits import (
 from dashboard.org.model import Person, Settings, Standing, Viewer
 from dashboard.org.planning import merging, offboarding
 from dashboard.org.roles import BUILT_IN
-from dashboard.services import access_requests
+from dashboard.services import access_requests, temporary
 from dashboard.services.accounts import sign_ins
 from dashboard.services.changes import drafts, expiry_store
 from dashboard.services.connections import clients
@@ -48,7 +48,6 @@ from dashboard.services.files import exporting
 from dashboard.services.operations import worker
 from dashboard.services.snapshots import authorization, refreshing, renames, store
 from dashboard.services.sync import one_off
-from dashboard.services.temporary import ending, listing
 
 TEMPORARY_ROLES = ("maintain", "admin")
 GUESTS = ("gil", "gus")
@@ -262,10 +261,12 @@ class UnkindGitHub(RuleBasedStateMachine):
             return
         change, org = finished[back % len(finished)], self._org("olive")
         if again and not change.ends_access:
-            self._apply("olive", org, drafts.retry_edits(change, org), trouble)
+            self._apply("olive", org, drafts.list_edits_to_retry(change, org), trouble)
         else:
             org = drafts.apply_unconfirmed_edits(change, org)
-            self._apply("olive", org, drafts.undo_plan(change, org).edits, trouble, undoes=change)
+            self._apply(
+                "olive", org, drafts.plan_change_undo(change, org).edits, trouble, undoes=change
+            )
 
     def end_or_extend(self, extend, trouble):
         expiry, signed_in = Expiry.objects.last(), self.sign_ins["olive"]
@@ -273,13 +274,13 @@ class UnkindGitHub(RuleBasedStateMachine):
             return
         if extend:
             later = timezone.now() + timedelta(hours=2)
-            org, subject = self._org("olive"), expiry.restore.subject
+            org, subject = self._org("olive"), expiry.restoring_edit.subject
             role = edits.find_held_role(org, subject, expiry.role)
-            after = replace(expiry.ending.skip_to(later), at=later)
-            edit = edits.change_expiry(subject, role, expiry.ending, after)
+            after = replace(expiry.scheduled.skip_to(later), at=later)
+            edit = edits.change_expiry(subject, role, expiry.scheduled, after)
             self._apply("olive", org, [edit], trouble)
         else:
-            self._troubled(trouble, lambda: ending.end_now(expiry, signed_in, ""))
+            self._troubled(trouble, lambda: temporary.end_now(expiry, signed_in, ""))
 
     def refresh(self, who):
         known = self._org(who).teams.keys() & self.world.teams.keys()
@@ -297,7 +298,7 @@ class UnkindGitHub(RuleBasedStateMachine):
             worker.resume_changes()
             worker.end_expired_access()
         left = Expiry.objects.all()
-        assert set(listing.overdue(left)) == set(left)
+        assert set(temporary.filter_overdue(left)) == set(left)
         # Nothing has gone wrong for hours, so only what needs a person may be left.
         for expiry in left:
             assert expiry.found_role or expiry.team_id not in self.world.teams, expiry.problem
@@ -450,8 +451,8 @@ class UnkindGitHub(RuleBasedStateMachine):
     def _apply(self, who, org, plan, trouble, **fields):
         preview = drafts.build_preview(org, plan)
         if preview.accepted:
-            change = drafts.draft(self.sign_ins[who], preview, **fields)
-            self._troubled(trouble, lambda: drafts.confirm(change, preview))
+            change = drafts.create_draft(self.sign_ins[who], preview, **fields)
+            self._troubled(trouble, lambda: drafts.confirm_draft(change, preview))
             return preview, change
         return None
 

@@ -9,7 +9,7 @@ from datetime import timedelta
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.models import AccessRequest, Account, Change, ChangeRow, Expiry, SignIn, as_data
+from dashboard.models import AccessRequest, Account, Change, ChangeRow, Expiry, SignIn, encode_edit
 from dashboard.org.edits import NO_TEAM, ScheduledExpiry, Subject, build_role_edit
 from dashboard.org.model import Grant, Org, Person, Repo, Roster, Settings, Standing, Team, Viewer
 from dashboard.org.roles import ADMIN, BUILT_IN, READ, WRITE
@@ -98,7 +98,7 @@ def create_change(signed_in, edit=None, **fields):
         account=signed_in.account, sign_in=signed_in, **defaults | fields
     )
     ChangeRow.objects.create(
-        change=change, position=0, edit_data=as_data(edit), team_id=edit.subject.team_id
+        change=change, position=0, edit_data=encode_edit(edit), team_id=edit.subject.team_id
     )
     return change
 
@@ -115,5 +115,5 @@ def create_expiry(subject=DOCS_ON_HANDBOOK, *, by="ray", host=HOST, org_id=ORG_I
         granted_by=change.rows.get(),
     )
     ending = ScheduledExpiry(timezone.now() + timedelta(hours=hours), None)
-    expiry.schedule(build_role_edit(subject, role, None), ending)
+    expiry.schedule(subject, role, ending)
     return expiry

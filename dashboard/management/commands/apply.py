@@ -9,10 +9,9 @@ from dashboard.exchange import imports
 from dashboard.forms.fields import ReasonForm
 from dashboard.forms.imports import get_allowed_import_hosts
 from dashboard.management import planning, serving, terminal
-from dashboard.models import Change, SignIn
+from dashboard.models import Change, ChangeRow, SignIn
 from dashboard.org.planning.preview import Preview
 from dashboard.services import accounts, changes, files, operations, snapshots
-from dashboard.services.changes import PENDING
 from teamsui.encoding import decode_os_text
 
 
@@ -71,15 +70,15 @@ class Command(terminal.OrgCommand):
             raise CommandError("None of the edits can be applied. Nothing was changed.")
         self._ask_for_confirmation(preview, options)
         title = f"Import {decode_os_text(Path(options['file']).name)}"
-        change = changes.draft(
+        change = changes.create_draft(
             signed_in, preview, title=title, notes=notes, reason=options["reason"]
         )
         try:
-            changes.confirm(change, preview)
+            changes.confirm_draft(change, preview)
             self._wait_for_change(change)
         except KeyboardInterrupt:
             change.refresh_from_db()
-            changes.cancel(change)
+            changes.cancel_change(change)
             self._wait_for_change(change)
         self._print_results(change)
 
@@ -110,7 +109,8 @@ class Command(terminal.OrgCommand):
         """Wait for a change to finish, printing progress and resuming it if it stalls."""
         total, last_status = change.rows.count(), ""
         while change.state != Change.State.FINISHED:
-            status = f"{total - change.rows.filter(result__in=PENDING).count()} of {total} finished"
+            pending = change.rows.filter(result__in=ChangeRow.PENDING).count()
+            status = f"{total - pending} of {total} finished"
             if until := change.waiting_until:
                 status += f"; waiting for GitHub's rate limit until {until:%H:%M:%S} UTC"
             if status != last_status:

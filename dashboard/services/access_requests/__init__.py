@@ -9,20 +9,18 @@ from dashboard.services.access_requests.creation import (
     cannot_request,
     create_requests,
     is_for_more_time,
+    list_org_requests,
     withdraw,
 )
 from dashboard.services.access_requests.decisions import (
     ApprovedGrant,
     deny,
     drop_duplicate_approvals,
-    ignore,
     is_shorter,
     list_approvable_roles,
     plan_approval,
 )
-from dashboard.services.access_requests.subjects import list_org_requests, repo_of
 from dashboard.services.access_requests.visibility import (
-    Inbox,
     find_request,
     get_inbox,
     list_orgs_with_requests,
@@ -34,7 +32,6 @@ from dashboard.services.access_requests.visibility import (
 __all__ = [
     "MOST_OPEN",
     "ApprovedGrant",
-    "Inbox",
     "RequestError",
     "RequestInput",
     "are_enabled",
@@ -44,7 +41,6 @@ __all__ = [
     "drop_duplicate_approvals",
     "find_request",
     "get_inbox",
-    "ignore",
     "is_for_more_time",
     "is_shorter",
     "list_approvable_roles",
@@ -56,6 +52,5 @@ __all__ = [
     "may_see",
     "plan_approval",
     "plan_reopening",
-    "repo_of",
     "withdraw",
 ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from datetime import datetime
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -14,7 +13,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.preview import Preview
 from dashboard.org.planning.schedules import lasts_until
 from dashboard.services import changes, snapshots
-from dashboard.services.access_requests.subjects import list_org_requests, list_schedules, repo_of
+from dashboard.services.access_requests.creation import list_org_requests, list_schedules
 
 State = AccessRequest.State
 
@@ -31,7 +30,7 @@ def close_unneeded(
     snapshot: Snapshot, org: Org, requests: Sequence[AccessRequest]
 ) -> list[AccessRequest]:
     """Close the requests that have expired or need no decision, and return the rest."""
-    endings = changes.load_expiries(org)
+    expiries = changes.load_expiries(org)
     pending = [request for request in requests if request.state == State.OPEN]
     closed = {request.id for request in pending if request.is_expired}
     if closed:
@@ -39,16 +38,15 @@ def close_unneeded(
     unneeded = [
         (request, reason)
         for request in (pending if snapshot.whole else ())
-        if request.id not in closed and (reason := _find_close_reason(org, request, endings))
+        if request.id not in closed and (reason := _find_close_reason(org, request, expiries))
     ]
-    own_rows = _list_own_rows(snapshot) if unneeded else []
+    own_rows = _list_edits_since_sync(snapshot) if unneeded else []
     in_doubt = False
     for request, reason in unneeded:
         # A snapshot from before the request proves nothing, but for what its own edits brought.
         opened_at = request.reopened_at or request.created_at
-        if _is_after(snapshot.read_at, opened_at) or any(
-            _is_after(row.finished_at, opened_at) and reason.is_cause(row) for row in own_rows
-        ):
+        causes = (row.finished_at for row in own_rows if reason.is_cause(row))
+        if any(seen and seen > opened_at for seen in (snapshot.read_at, *causes)):
             closed.update([request.id] if request.close(reason.text) else [])
         else:
             in_doubt = True
@@ -59,11 +57,10 @@ def close_unneeded(
 
 def list_closed_by(account: Account, preview: Preview) -> list[tuple[AccessRequest, str]]:
     """Return the pending requests that a change would close, each with the reason."""
+    pending = list_org_requests(account, preview.before).filter(state=State.OPEN)
     return [
         (request, reason.text)
-        for request in list_org_requests(account, preview.before)
-        .filter(state=State.OPEN)
-        .order_by("created_at")
+        for request in pending.order_by("created_at")
         if not (request.is_expired or _find_close_reason(preview.before, request, preview.expiries))
         and (reason := _find_close_reason(preview.after, request, preview.expiries_after))
     ]
@@ -72,11 +69,11 @@ def list_closed_by(account: Account, preview: Preview) -> list[tuple[AccessReque
 def plan_reopening(
     account: Account, undone: Change, preview: Preview, rebuilt_team_ids: Mapping[int, int]
 ) -> dict[str, int]:
-    """Return `Change.reopens` for an undo: the requests that need a decision again after it."""
+    """Return the access requests that an undo would make pending again, for `Change.reopens`."""
     requests = list_org_requests(account, preview.before).order_by("-created_at")
-    pending = list(requests.filter(state__in=[State.OPEN, State.APPROVED]))
+    pending = list(requests.filter(state__in=AccessRequest.UNSETTLED))
     closed = requests.filter(state=State.CLOSED, decided_by=None, decided_at__gte=undone.created_at)
-    taken = {_describe_subject(request): request.id for request in pending}
+    taken = {_get_duplicate_key(request): request.id for request in pending}
     reopens = {}
     for request in (*pending, *closed):
         if request.is_expired or not _find_close_reason(preview.before, request, preview.expiries):
@@ -86,20 +83,17 @@ def plan_reopening(
         if _find_close_reason(preview.after, moved, preview.expiries_after):
             continue
         # Its author may have asked again since it was closed.
-        if taken.setdefault(_describe_subject(request), request.id) == request.id:
+        if taken.setdefault(_get_duplicate_key(request), request.id) == request.id:
             reopens[str(request.id)] = moved.team_id
     return reopens
 
 
-def _describe_subject(request: AccessRequest) -> tuple[int, int, str]:
+def _get_duplicate_key(request: AccessRequest) -> tuple[int, int, str]:
+    """Return a key that is equal for one person's requests for the same access."""
     return request.account_id, request.team_id, request.repo_name.lower()
 
 
-def _is_after(moment: datetime | None, other: datetime) -> bool:
-    return moment is not None and moment > other
-
-
-def _list_own_rows(snapshot: Snapshot) -> list[ChangeRow]:
+def _list_edits_since_sync(snapshot: Snapshot) -> list[ChangeRow]:
     """Return the edits that this sign-in has made since its snapshot was read."""
     rows = ChangeRow.objects.filter(
         change__sign_in=snapshot.sign_in_id,
@@ -109,14 +103,14 @@ def _list_own_rows(snapshot: Snapshot) -> list[ChangeRow]:
 
 
 def _find_close_reason(
-    org: Org, request: AccessRequest, endings: ScheduledExpiries
+    org: Org, request: AccessRequest, expiries: ScheduledExpiries
 ) -> _CloseReason | None:
     """Return why a request needs no decision, or None.
 
     Its author reads the reason, so it reveals nothing that is hidden from them.
     """
     login, team, name = request.account.login, org.teams.get(request.team_id), request.team_name
-    author, repo = org.people.get(request.account.github_id), repo_of(org, request)
+    author, repo = org.people.get(request.account.github_id), request.find_repo(org)
     if author is None or author.outside:
         return _CloseReason(f"{login} has left {org.login}.")
 
@@ -130,14 +124,13 @@ def _find_close_reason(
             lambda row: row.team_id == request.team_id and row.edit_data["type"] == "delete_team",
         )
     if not request.repo_name:
-        if _is_fulfilled(org, request, endings):
+        if _is_fulfilled(org, request, expiries):
             return _CloseReason(f"{login} is in {name} now.", changes_membership)
-        return (
-            _CloseReason(why) if (why := viewer_access.explain_external_membership(team)) else None
-        )
+        why = viewer_access.explain_external_membership(team)
+        return _CloseReason(why) if why else None
     if all(t.roster for t in org.subtree(team)) and author.id not in org.all_members(team):
         return _CloseReason(f"{login} is no longer in {name}.", changes_membership)
-    if repo and _is_fulfilled(org, request, endings):
+    if repo and _is_fulfilled(org, request, expiries):
         repo_id = repo.id
         return _CloseReason(
             f"{name} has been given that access another way.", lambda row: row.repo_id == repo_id
@@ -147,7 +140,7 @@ def _find_close_reason(
     return None
 
 
-def _is_fulfilled(org: Org, request: AccessRequest, endings: ScheduledExpiries) -> bool:
+def _is_fulfilled(org: Org, request: AccessRequest, expiries: ScheduledExpiries) -> bool:
     """Whether the access is there for as long as was asked. Having it for now is not enough."""
     until = request.until
     if request.lasts and not request.more_time:
@@ -155,4 +148,5 @@ def _is_fulfilled(org: Org, request: AccessRequest, endings: ScheduledExpiries) 
         until = (request.decided_at or timezone.now()) + request.lasts * ENOUGH_OF_THE_LENGTH
     elif request.lasts:
         until = None
-    return lasts_until(request.role or "member", list_schedules(org, request, endings), until)
+    current = list_schedules(org, request.find_subject(org), expiries)
+    return lasts_until(request.role or "member", current, until)

@@ -1,23 +1,21 @@
-"""Creating and withdrawing a request."""
+"""Creating and withdrawing a request, and the access that it asks for."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from msgspec import Struct
 
 from dashboard.models import AccessRequest, Account, Change, ChangeRow
 from dashboard.org.access import viewer_access
 from dashboard.org.access.access_sources import get_team_access
+from dashboard.org.edits import ScheduledExpiries, Subject
 from dashboard.org.model import Org, Repo, Team
-from dashboard.org.planning.schedules import (
-    Schedule,
-    get_membership_schedule,
-    lasts_until,
-    list_team_schedules,
-)
+from dashboard.org.planning import schedules
+from dashboard.org.planning.schedules import Schedule
 from dashboard.org.roles import Role, covers, strength
 from dashboard.services import changes, notifications
 
@@ -45,6 +43,7 @@ class RequestInput(Struct, frozen=True):
 
     @property
     def seen_repo(self) -> Repo | None:
+        """The requested repository, unless the viewer cannot see it or is requesting to join."""
         return self.repo if isinstance(self.repo, Repo) else None
 
     @property
@@ -57,75 +56,87 @@ def are_enabled() -> bool:
     return bool(settings.REQUESTS and not settings.READ_ONLY)
 
 
-def cannot_request(org: Org, wish: RequestInput) -> str:
-    """Return why the viewer cannot make this request, or ""."""
-    team, repo = wish.team, wish.seen_repo
-    if wish.repo is None:
+def cannot_request(org: Org, wanted: RequestInput) -> str:
+    """Return why the viewer cannot make this access request, or ""."""
+    team, repo = wanted.team, wanted.seen_repo
+    current = _list_current_roles(org, wanted)
+    has_it = schedules.lasts_until(wanted.role or "member", current, wanted.until)
+    that_long = ", for that long" if wanted.until else ""
+    if wanted.repo is None:
         if reason := viewer_access.explain_external_membership(team):
             return reason
-        if _is_fulfilled(org, wish):
-            return f"You are in {team.name} already{_for_that_long(wish)}."
+        if has_it:
+            return f"You are in {team.name} already{that_long}."
     elif not viewer_access.is_viewer_in_team(org, team):
         return f"You can request access only for a team that you are in. Join {team.name} first."
     elif repo:
         held = get_team_access(org, team, repo.id)
-        if _is_fulfilled(org, wish):
-            role = held.role if covers(held.role, wish.role) else wish.role
-            return f"{team.name} already has {role} on {repo.name}{_for_that_long(wish)}."
-        weaker = strength(wish.role) < strength(held.role)
-        if held.is_own and weaker and not covers(held.role, wish.role):
+        if has_it:
+            role = held.role if covers(held.role, wanted.role) else wanted.role
+            return f"{team.name} already has {role} on {repo.name}{that_long}."
+        weaker = strength(wanted.role) < strength(held.role)
+        if held.is_own and weaker and not covers(held.role, wanted.role):
             return (
-                f"A team has one role on a repository, so {wish.role} would replace "
+                f"A team has one role on a repository, so {wanted.role} would replace "
                 f"{held.role}, which is stronger."
             )
     return ""
 
 
-def _list_schedules(org: Org, wish: RequestInput) -> list[Schedule]:
-    """Return a schedule for each source of the access that is asked for, the direct one first."""
-    endings, me = changes.load_expiries(org), org.people.get(org.viewer.id)
-    if repo := wish.seen_repo:
-        return list_team_schedules(org, wish.team, repo.id, endings)
-    if me and wish.repo is None:
-        return [get_membership_schedule(wish.team, me, endings)]
+def list_org_requests(account: Account, org: Org) -> QuerySet[AccessRequest]:
+    """Return all of the organization's requests, whoever may see them."""
+    here = AccessRequest.objects.filter(org_id=org.id, account__host=account.host)
+    return here.select_related("account", "decided_by")
+
+
+def list_schedules(org: Org, subject: Subject, expiries: ScheduledExpiries) -> list[Schedule]:
+    """Return the roles over time that a team has on a repository, or a person has in a team.
+
+    There is one result for each source of that access, and the direct one comes first.
+    """
+    team = org.teams.get(subject.team_id)
+    if team and subject.repo_id:
+        return schedules.list_team_schedules(org, team, subject.repo_id, expiries)
+    if team and subject.person:
+        return [schedules.get_membership_schedule(team, subject.person, expiries)]
     return [Schedule()]
 
 
-def _is_fulfilled(org: Org, wish: RequestInput) -> bool:
-    return lasts_until(wish.role or "member", _list_schedules(org, wish), wish.until)
+def _list_current_roles(org: Org, wanted: RequestInput) -> list[Schedule]:
+    """Return the roles over time that already give the access that the viewer is requesting."""
+    me = org.people.get(org.viewer.id) if wanted.repo is None else None
+    subject = Subject(wanted.team.id, wanted.seen_repo.id if wanted.seen_repo else None, me)
+    return list_schedules(org, subject, changes.load_expiries(org))
 
 
-def _for_that_long(wish: RequestInput) -> str:
-    return ", for that long" if wish.until else ""
-
-
-def is_for_more_time(org: Org, wish: RequestInput) -> bool:
-    """Whether the request is for access that they already have temporarily."""
-    direct = _list_schedules(org, wish)[0]
-    return direct.expiry is not None and wish.role in (None, direct.role)
+def is_for_more_time(org: Org, wanted: RequestInput) -> bool:
+    """Whether the viewer is requesting access that they already have temporarily."""
+    direct = _list_current_roles(org, wanted)[0]
+    return direct.expiry is not None and wanted.role in (None, direct.role)
 
 
 def create_requests(
-    account: Account, org: Org, wishes: Sequence[RequestInput]
+    account: Account, org: Org, inputs: Sequence[RequestInput]
 ) -> list[AccessRequest]:
-    """Create all of the requests, or none if one is refused."""
+    """Create all of these access requests, or none if one is refused."""
     with transaction.atomic():
         # The lock makes one person's requests take turns, for the limits.
         Account.objects.select_for_update().get(id=account.id)
         mine = account.access_requests
-        if mine.filter(state=State.OPEN).count() + len(wishes) > MOST_OPEN:
+        if mine.filter(state=State.OPEN).count() + len(inputs) > MOST_OPEN:
             raise RequestError(
                 f"At most {MOST_OPEN} of your requests can be pending at once. Withdraw some first."
             )
         today = mine.filter(created_at__gt=timezone.now() - timedelta(days=1))
-        if today.count() + len(wishes) > MOST_IN_A_DAY:
+        if today.count() + len(inputs) > MOST_IN_A_DAY:
             raise RequestError(
                 f"You can make {MOST_IN_A_DAY} requests in a day. Try again tomorrow."
             )
-        return [_ask(account, org, wish) for wish in wishes]
+        return [_create_request(account, org, wanted) for wanted in inputs]
 
 
 def withdraw(request: AccessRequest) -> None:
+    """Withdraw an access request, and cancel any approval of it that has not been sent."""
     with transaction.atomic():
         if not request.withdraw():
             raise RequestError("That request can no longer be withdrawn.")
@@ -135,18 +146,19 @@ def withdraw(request: AccessRequest) -> None:
         )
 
 
-def _ask(account: Account, org: Org, wish: RequestInput) -> AccessRequest:
-    if reason := cannot_request(org, wish):
+def _create_request(account: Account, org: Org, wanted: RequestInput) -> AccessRequest:
+    """Validate and save one access request, and queue a notification about it."""
+    if reason := cannot_request(org, wanted):
         raise RequestError(reason)
-    team, repo = wish.team, wish.seen_repo
+    team, repo = wanted.team, wanted.seen_repo
     earlier = account.access_requests.filter(
-        state__in=[State.OPEN, State.APPROVED],
+        state__in=AccessRequest.UNSETTLED,
         org_id=org.id,
         team_id=team.id,
-        repo_name__iexact=wish.repo_name,
+        repo_name__iexact=wanted.repo_name,
     )
     if earlier.exists():
-        what = f"for {wish.repo_name} for {team.name}" if wish.repo else f"about {team.name}"
+        what = f"for {wanted.repo_name} for {team.name}" if wanted.repo else f"about {team.name}"
         raise RequestError(
             f"You already have a request {what}. To change that request, withdraw it first."
         )
@@ -157,25 +169,24 @@ def _ask(account: Account, org: Org, wish: RequestInput) -> AccessRequest:
         team_id=team.id,
         team_name=team.name,
         repo_id=repo.id if repo else None,
-        repo_name=wish.repo_name,
-        role_name=wish.role.name if wish.role else "",
-        role_base=wish.role.base if wish.role else "",
-        lasts=wish.lasts,
-        until=wish.until,
-        more_time=is_for_more_time(org, wish),
-        reason=wish.reason,
+        repo_name=wanted.repo_name,
+        role_name=wanted.role.name if wanted.role else "",
+        role_base=wanted.role.base if wanted.role else "",
+        lasts=wanted.lasts,
+        until=wanted.until,
+        more_time=is_for_more_time(org, wanted),
+        reason=wanted.reason,
     )
-    notifications.queue_notification(_notice(account, wish), org.login, f"requests/{request.id}/")
+    title = _build_notification(account, wanted)
+    notifications.queue_notification(title, org.login, f"requests/{request.id}/")
     return request
 
 
-def _notice(account: Account, wish: RequestInput) -> str:
-    """Return the notification's text. It names only what every member can see."""
-    team, repo = (
-        wish.team.slug if wish.team.settings.privacy == "closed" else "a team",
-        wish.seen_repo,
-    )
-    if wish.repo is None:
+def _build_notification(account: Account, wanted: RequestInput) -> str:
+    """Return the text that announces a new request. It names only what every member can see."""
+    team = wanted.team.slug if wanted.team.settings.privacy == "closed" else "a team"
+    repo = wanted.seen_repo
+    if wanted.repo is None:
         return f"{account.login} requests to join {team}"
     where = repo.name if repo and repo.public else "a repository"
     return f"{account.login} requests access to {where} for {team}"

@@ -12,13 +12,12 @@ from dashboard.org.access import permissions
 from dashboard.org.model import Org, Stage
 from dashboard.org.roles import ADMIN
 from dashboard.services.access_requests.closing import close_unneeded
-from dashboard.services.access_requests.subjects import list_org_requests, repo_of
+from dashboard.services.access_requests.creation import list_org_requests
 
 State = AccessRequest.State
 
 NEWS_FOR = timedelta(days=3)
 MOST_PAST = 20
-_UNSETTLED = (State.OPEN, State.APPROVED)
 
 
 class Inbox(NamedTuple):
@@ -30,10 +29,9 @@ def get_inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
     """Return the pending requests that the viewer made or may decide, oldest first."""
     if org.stage < Stage.ACCESS:
         return Inbox([], [])
-    unsettled = (
-        list_org_requests(account, org).filter(state__in=_UNSETTLED).exclude(ignored_by=account)
-    )
-    seen = [r for r in unsettled.order_by("created_at") if may_see(account, org, r)]
+    unsettled = list_org_requests(account, org).filter(state__in=AccessRequest.UNSETTLED)
+    oldest_first = unsettled.exclude(ignored_by=account).order_by("created_at")
+    seen = [r for r in oldest_first if may_see(account, org, r)]
     waiting = close_unneeded(snapshot, org, seen)
     return Inbox(
         [r for r in waiting if r.account_id != account.id and r.state == State.OPEN],
@@ -43,9 +41,8 @@ def get_inbox(account: Account, snapshot: Snapshot, org: Org) -> Inbox:
 
 def list_past_requests(account: Account, org: Org) -> list[AccessRequest]:
     """Return finished requests that the viewer made, decided or ignored. Owners get all of them."""
-    settled = list_org_requests(account, org).filter(
-        ~Q(state__in=_UNSETTLED) | Q(ignored_by=account)
-    )
+    is_past = ~Q(state__in=AccessRequest.UNSETTLED) | Q(ignored_by=account)
+    settled = list_org_requests(account, org).filter(is_past)
     if not org.viewer.owner:
         settled = settled.filter(Q(account=account) | Q(decided_by=account) | Q(ignored_by=account))
     return [r for r in settled.distinct()[:MOST_PAST] if may_see(account, org, r)]
@@ -74,17 +71,13 @@ def list_orgs_with_requests(account: Account) -> set[str]:
     return {login.lower() for login in found.order_by().values_list("org_login", flat=True)}
 
 
-def may_decide(account: Account, org: Org, request: AccessRequest) -> bool:
-    team = org.teams.get(request.team_id)
-    if request.account_id == account.id:
+def may_see(account: Account, org: Org, request: AccessRequest) -> bool:
+    """Whether the viewer made this access request, or has the right to approve or deny it."""
+    if request.account_id == account.id or org.viewer.owner:
+        return True
+    if (team := org.teams.get(request.team_id)) is None:
         return False
-    if org.viewer.owner or team is None:
-        return org.viewer.owner
     if not request.repo_name:
         return permissions.can_manage_team(org, team)
-    repo = repo_of(org, request)
+    repo = request.find_repo(org)
     return repo is not None and repo.viewer_role == ADMIN
-
-
-def may_see(account: Account, org: Org, request: AccessRequest) -> bool:
-    return request.account_id == account.id or may_decide(account, org, request)

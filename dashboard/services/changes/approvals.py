@@ -16,6 +16,8 @@ Result, State = ChangeRow.Result, AccessRequest.State
 
 
 class Approval(NamedTuple):
+    """An access request that an edit approves, with the role and expiration approved."""
+
     request: AccessRequest
     # Empty for a request to join a team.
     role: str
@@ -24,12 +26,13 @@ class Approval(NamedTuple):
     lasts: timedelta | None
 
     def attach_to(self, row: ChangeRow) -> None:
+        """Note on an unsaved log row that its edit approves this request."""
         row.request, row.lasts = self.request, self.lasts
         row.approval_data = msgspec.to_builtins((self.role, self.until))
 
 
 def reserve_requests(change: Change) -> None:
-    """Reserve each request that a change approves, in the transaction that confirms it.
+    """Mark each access request that a change approves as being applied, as it is confirmed.
 
     If two people approve at once, the later one's row becomes a conflict.
     """
@@ -50,7 +53,7 @@ def finish_requests(change: Change) -> None:
         others = ChangeRow.objects.filter(request=row.request, change__state=Change.State.APPLYING)
         claimants = others.exclude(change=change).exclude(result=Result.CONFLICT)
         if row.succeeded:
-            _grant(row, row.request)
+            _mark_approved(row, row.request)
         elif not claimants.exists():
             row.request.stop_applying()
 
@@ -59,12 +62,13 @@ def list_undone_approvals(undo: Change, edits: Iterable[Edit]) -> list[AccessReq
     """Return the approved requests whose access these edits of an undo take back."""
     if undo.undoes is None:
         return []
-    subjects = {edit.subject.key for edit in edits}
+    keys = {edit.subject.key for edit in edits}
     rows = undo.undoes.rows.filter(request__state=State.GRANTED).select_related("request__account")
-    return [row.request for row in rows if row.request and row.edit.subject.key in subjects]
+    return [row.request for row in rows if row.request and row.edit.subject.key in keys]
 
 
 def close_undone_approvals(undo: Change) -> None:
+    """Close the approved access requests whose access an undo has taken back."""
     succeeded = undo.rows.filter(result__in=ChangeRow.SUCCEEDED) if undo.undoes_id else ()
     for request in list_undone_approvals(undo, (row.edit for row in succeeded)):
         request.mark_undone(undo.account)
@@ -80,7 +84,8 @@ def reopen_requests(undo: Change, created_team_ids: Mapping[int, int]) -> None:
             request.reopen(team_id)
 
 
-def _grant(row: ChangeRow, request: AccessRequest) -> None:
+def _mark_approved(row: ChangeRow, request: AccessRequest) -> None:
+    """Mark a request as approved, send a notification, and have its author's data synced."""
     edit = row.edit
     if row.approval_data:
         role, until = msgspec.convert(row.approval_data, tuple[str, datetime | None])
@@ -96,5 +101,6 @@ def _grant(row: ChangeRow, request: AccessRequest) -> None:
 
 
 def notify_decision(request: AccessRequest, verb: str) -> None:
+    """Queue a notification that an access request was "approved" or "denied"."""
     title = f"A request from {request.account.login} was {verb}"
     notifications.queue_notification(title, request.org_login, f"requests/{request.id}/")

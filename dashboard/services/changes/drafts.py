@@ -1,15 +1,14 @@
-"""Drafting a change from a list of edits, then confirming, canceling, retrying or undoing it."""
+"""Drafting a change from a list of edits, then confirming, retrying or undoing it."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.models import Change, ChangeRow, SignIn, as_data
+from dashboard.models import Change, ChangeRow, SignIn, encode_edit
 from dashboard.org.edits import (
     CreateTeam,
     DeleteTeam,
@@ -26,16 +25,10 @@ from dashboard.org.planning.preview import Preview, PreviewStep, StoredImpact
 from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import counted
-from dashboard.services import connections
 from dashboard.services.changes import approvals, expiry_store, runner
 
 Result = ChangeRow.Result
 
-RETRYABLE = (Result.FAILED, Result.PARTIAL, Result.UNCONFIRMED, Result.CANCELLED, Result.BLOCKED)
-# Earlier releases logged a changed expiration as a noted copy of its grant, with nothing to undo.
-UNDOABLE = Q(result__in=[Result.DONE, Result.PARTIAL, Result.UNCONFIRMED]) | Q(
-    result=Result.NOTED, edit_data__type="change_expiry"
-)
 _RESULTS = {
     RefusalKind.REFUSED: Result.SKIPPED,
     RefusalKind.CHANGED: Result.CONFLICT,
@@ -44,13 +37,13 @@ _RESULTS = {
 
 
 def build_preview(org: Org, edits: Iterable[Edit], *, checked: bool = True) -> Preview:
-    """Preview some edits together with the expirations that are scheduled."""
-    endings = expiry_store.load_expiries(org)
-    marked = expiry_store.mark_replaced_expiries(org, edits, endings)
-    return Preview(org, marked, checked=checked, expiries=endings, now=timezone.now())
+    """Predict the effect of some edits, taking the scheduled expirations into account."""
+    expiries = expiry_store.load_expiries(org)
+    marked = [expiry_store.mark_replaced_expiry(org, edit, expiries) for edit in edits]
+    return Preview(org, marked, checked=checked, expiries=expiries, now=timezone.now())
 
 
-def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
+def create_draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any) -> Change:
     """Store a preview as a draft change. `fields` are further fields of the Change."""
     steps = preview.steps
     if not title or (len(steps) == 1 and not (fields.get("undoes") or fields.get("leaver_data"))):
@@ -58,34 +51,33 @@ def draft(signed_in: SignIn, preview: Preview, *, title: str = "", **fields: Any
         title = steps[0].description.summary + more
     fields["broken_line_data"] = msgspec.to_builtins(preview.breakage.lines)
     fields["shown_effect"] = msgspec.to_builtins(preview.summarize_impact())
-    timed = (e for e in preview.edits if isinstance(e, SetRepoRole) and e.until)
+    timed = {edit.team_id for edit in preview.edits if isinstance(edit, SetRepoRole) and edit.until}
+    before, after = preview.before, preview.after
     fields["temporary_holders"] = {
-        key: sorted(preview.after.all_members(preview.after.teams[key]))
-        for key in {edit.team_id for edit in timed}
-        & preview.before.teams.keys()
-        & preview.after.teams.keys()
+        key: sorted(after.all_members(after.teams[key]))
+        for key in timed & before.teams.keys() & after.teams.keys()
     }
-    return record(signed_in, (preview.before, preview.after), steps, title=title, **fields)
+    return store_change(signed_in, (before, after), steps, title=title, **fields)
 
 
-def record(
+def store_change(
     signed_in: SignIn,
     orgs: tuple[Org, Org],
     steps: Sequence[PreviewStep],
     approves: Sequence[approvals.Approval] = (),
     **fields: Any,
 ) -> Change:
-    """Store a change with a row for each step.
+    """Save a list of described edits as a Change, with a ChangeRow for each.
 
-    `orgs` are the organization before and after the steps. `approves` has one entry for each step,
-    or none.
+    `orgs` are the organization before and after the edits. `approves` has the access request
+    that each edit approves, or is empty.
     """
     org = orgs[0]
     change = Change(
         account=signed_in.account, sign_in=signed_in, org_id=org.id, org_login=org.login, **fields
     )
     # Built first, so that a long change holds the write lock only while it is stored.
-    rows = [_row(change, position, step, *orgs) for position, step in enumerate(steps)]
+    rows = [_build_row(change, position, step, *orgs) for position, step in enumerate(steps)]
     for row, approval in zip(rows, approves, strict=False):
         approval.attach_to(row)
     with transaction.atomic():
@@ -95,7 +87,7 @@ def record(
 
 
 def preview_draft(change: Change, org: Org) -> Preview:
-    """Preview a draft against the organization as it is now. Refused rows stay refused."""
+    """Preview a draft change against the organization as it is now. Refusals are kept."""
     rows = list(change.rows.all())
     grounds = {result.value: ground for ground, result in _RESULTS.items()}
     refused = {
@@ -104,18 +96,18 @@ def preview_draft(change: Change, org: Org) -> Preview:
         if not row.pending
     }
     org = apply_unconfirmed_edits(change.undoes, org) if change.undoes else org
-    endings, stored = expiry_store.load_expiries(org), [row.edit for row in rows]
+    expiries = expiry_store.load_expiries(org)
     # One that was worked out from an expiration keeps it, and is refused if that has changed.
     edits = [
-        edit if isinstance(edit, Timed) and edit.resumes else marked
-        for edit, marked in zip(
-            stored, expiry_store.mark_replaced_expiries(org, stored, endings), strict=True
-        )
+        edit
+        if isinstance(edit, Timed) and edit.resumes
+        else expiry_store.mark_replaced_expiry(org, edit, expiries)
+        for edit in (row.edit for row in rows)
     ]
-    return Preview(org, edits, refused, expiries=endings, now=timezone.now())
+    return Preview(org, edits, refused, expiries=expiries, now=timezone.now())
 
 
-def needs_another_look(change: Change, preview: Preview, fingerprint: str | None) -> bool:
+def has_unseen_effects(change: Change, preview: Preview, fingerprint: str | None) -> bool:
     """Whether a draft now does something to access that the person confirming it has not seen.
 
     `fingerprint` is that of the preview on their page. Doing less, as when one of its edits has
@@ -126,8 +118,8 @@ def needs_another_look(change: Change, preview: Preview, fingerprint: str | None
     return preview.exceeds(msgspec.convert(change.shown_effect, StoredImpact))
 
 
-def confirm(change: Change, preview: Preview, reason: str | None = None) -> None:
-    """Apply a draft: one edit before returning, several in the background.
+def confirm_draft(change: Change, preview: Preview, reason: str | None = None) -> None:
+    """Confirm a draft change and apply it: one edit before returning, several in the background.
 
     Confirming it a second time does nothing.
     """
@@ -144,7 +136,7 @@ def confirm(change: Change, preview: Preview, reason: str | None = None) -> None
             _close_refused_rows(change, preview)
             approvals.reserve_requests(change)
     if confirmed:
-        launch(change)
+        runner.launch_change(change)
     change.refresh_from_db()
 
 
@@ -153,44 +145,23 @@ def add_reason(change: Change, reason: str) -> None:
     Change.objects.filter(id=change.id, reason="").update(reason=reason)
 
 
-def launch(change: Change) -> None:
-    """Run a confirmed change: now if it has one edit, and otherwise in the background."""
-    if change.rows.filter(result=Result.WAITING).count() > 1 or not _run_while_waiting(change):
-        runner.start(change.id)
-    change.refresh_from_db()
-
-
-def cancel(change: Change) -> None:
-    """Cancel the rows that have not been sent. One that is being sent is finished."""
-    with transaction.atomic():
-        # Locked before its rows, as the runner does it.
-        if (
-            Change.objects.select_for_update()
-            .filter(id=change.id, state=Change.State.APPLYING)
-            .first()
-        ):
-            waiting = change.rows.filter(result=Result.WAITING)
-            waiting.update(result=Result.CANCELLED, finished_at=timezone.now())
-            # It need not sit out a rate limit any longer.
-            Change.objects.filter(id=change.id, runner=None).update(held_until=None)
-    _run_while_waiting(change)
-    change.refresh_from_db()
-
-
 def apply_unconfirmed_edits(change: Change, org: Org) -> Org:
     """Return the organization with a change's unconfirmed edits applied, to preview its undo.
 
     An unconfirmed edit may be on GitHub without showing yet.
     """
-    for edit in _with_created_ids(change, change.rows.filter(result=Result.UNCONFIRMED)):
+    created = change.get_created_team_ids()
+    for row in change.rows.filter(result=Result.UNCONFIRMED):
+        edit = row.edit.with_team_ids(created)
         if not isinstance(edit, CreateTeam | DeleteTeam) and edit.find_refusal(org) is None:
             org = apply_updates(org, edit.list_updates(org))
     return org
 
 
-def undo_plan(change: Change, org: Org) -> Plan:
-    created, applied = runner.created_team_ids(change), []
-    for row in change.rows.filter(UNDOABLE):
+def plan_change_undo(change: Change, org: Org) -> Plan:
+    """Return the edits that reverse what a logged change did."""
+    created, applied = change.get_created_team_ids(), []
+    for row in change.rows.filter(ChangeRow.UNDOABLE):
         edit = row.done.with_team_ids(created)
         if change.ends_access and isinstance(edit, Timed) and edit.replaces is None:
             # The first release stored no expiry with the edit that ended access.
@@ -201,12 +172,12 @@ def undo_plan(change: Change, org: Org) -> Plan:
     return plan_undo(org, applied, timezone.now())
 
 
-def retry_edits(change: Change, org: Org) -> list[Edit]:
+def list_edits_to_retry(change: Change, org: Org) -> list[Edit]:
     """Return the edits of a change that did not succeed and can be tried again."""
-    created = runner.created_team_ids(change)
+    created = change.get_created_team_ids()
     edits: list[Edit] = []
     dropped = [row.edit for row in change.rows.filter(result__in=[Result.SKIPPED, Result.CONFLICT])]
-    for row in change.rows.filter(result__in=RETRYABLE):
+    for row in change.rows.filter(result__in=ChangeRow.RETRYABLE):
         asked = row.edit.with_team_ids(created)
         if asked.made_up_for and any(map(asked.relies_on, dropped)):
             continue
@@ -215,22 +186,8 @@ def retry_edits(change: Change, org: Org) -> list[Edit]:
     return [edit.with_current_people(org) for edit in edits]
 
 
-def _run_while_waiting(change: Change) -> bool:
-    """Run a change in this web request. Returns False if too many are waiting on GitHub."""
-    try:
-        with connections.github_slot(change.account_id):
-            runner.run(change.id, patient=False)
-    except connections.TooManyConcurrentCalls:
-        return False
-    return True
-
-
-def _with_created_ids(change: Change, rows: Iterable[ChangeRow]) -> Iterable[Edit]:
-    created = runner.created_team_ids(change)
-    return (row.edit.with_team_ids(created) for row in rows)
-
-
 def _close_refused_rows(change: Change, preview: Preview) -> None:
+    """Mark the edits of a draft that its latest preview refuses, so that they are not sent."""
     if len(preview.accepted) == len(preview.steps):
         return
     for row in change.rows.all():
@@ -242,17 +199,19 @@ def _close_refused_rows(change: Change, preview: Preview) -> None:
 
 
 def _mark_refused(row: ChangeRow, why: Refusal) -> None:
+    """Set a logged edit's result and message to the reason that the preview refused it."""
     row.result, row.message, row.refused_field = _RESULTS[why.ground], why.reason, why.field
 
 
-def _row(change: Change, position: int, step: PreviewStep, org: Org, after: Org) -> ChangeRow:
+def _build_row(change: Change, position: int, step: PreviewStep, org: Org, after: Org) -> ChangeRow:
+    """Build the unsaved log row for one previewed edit."""
     edit, subject = step.edit, step.edit.subject
     team = org.teams.get(subject.team_id) or after.teams.get(subject.team_id)
     repo = org.repos.get(subject.repo_id or 0)
     row = ChangeRow(
         change=change,
         position=position,
-        edit_data=as_data(edit),
+        edit_data=encode_edit(edit),
         team_id=subject.team_id,
         team_name=edit.settings.name if isinstance(edit, CreateTeam) else team.name if team else "",
         repo_id=repo.id if repo else None,

@@ -1,7 +1,5 @@
 """Storing expiries. One is stored before its grant is sent, and kept if the result is unknown."""
 
-from collections.abc import Iterable
-
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from msgspec.structs import replace
@@ -17,7 +15,6 @@ from dashboard.org.edits import (
     ScheduledExpiry,
     Subject,
     Timed,
-    build_role_edit,
 )
 from dashboard.org.edits.team_deletion import build_team_record
 from dashboard.org.edits.timed import EXPIRY_CHANGED
@@ -28,33 +25,34 @@ Result = ChangeRow.Result
 
 def load_expiries(org: Org) -> ScheduledExpiries:
     """Return all of an organization's scheduled expiries."""
-    return {(e.team_id, e.target): e.ending for e in Expiry.objects.filter(org_id=org.id)}
+    return {(e.team_id, e.target): e.scheduled for e in Expiry.objects.filter(org_id=org.id)}
 
 
-def mark_replaced_expiries(
-    org: Org, edits: Iterable[Edit], pending: ScheduledExpiries
-) -> list[Edit]:
-    """Note on each edit the expiry that it replaces, for the preview's warnings and for undo."""
-
-    def marked(edit: Edit) -> Edit:
-        if isinstance(edit, Timed):
-            return replace(edit, replaces=pending.get(edit.subject.key))
-        if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
-            subtree = org.subtree(org.teams[edit.team_id])
-            doomed = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
-            return replace(
-                edit, lost=tuple(build_team_record(org, team, pending) for team in doomed)
-            )
-        return edit
-
-    return list(map(marked, edits))
+def mark_replaced_expiry(org: Org, edit: Edit, expiries: ScheduledExpiries) -> Edit:
+    """Return a copy of an edit that names the expirations it replaces, for warnings and undo."""
+    if isinstance(edit, Timed):
+        return replace(edit, replaces=expiries.get(edit.subject.key))
+    if isinstance(edit, DeleteTeam) and edit.team_id in org.teams:
+        subtree = org.subtree(org.teams[edit.team_id])
+        deleted = (t for t in subtree if t.id == edit.team_id or t.id in edit.descendant_ids)
+        return replace(edit, lost=tuple(build_team_record(org, team, expiries) for team in deleted))
+    return edit
 
 
 def query_expiry(row: ChangeRow, edit: Edit) -> QuerySet[Expiry]:
-    """Return a query for the stored expiry of an edit's subject."""
+    """Return a query for the stored expiration of the access that an edit changes."""
     return Expiry.objects.filter(
         org_id=row.change.org_id, team_id=edit.subject.team_id, target=edit.subject.target
     )
+
+
+def list_temporary_roles(row: ChangeRow, edit: Edit) -> set[str]:
+    """Return the names of the roles that an edit may replace, if it ends temporary access."""
+    if not row.change.ends_access:
+        return set()
+    expiry = query_expiry(row, edit).first()
+    roles = [edit.transitions["role"][0], expiry.role if expiry else None]
+    return {*map(str, filter(None, roles)), *(expiry.unconfirmed_roles.values() if expiry else ())}
 
 
 def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
@@ -66,32 +64,32 @@ def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
     if earlier and (earlier.granted_by_id == row.id or str(row.id) in earlier.unconfirmed_roles):
         return edit
     if earlier:
-        edit = replace(edit, replaces=earlier.ending)
+        edit = replace(edit, replaces=earlier.scheduled)
     if edit.until and earlier:  # Until it is known which role is there, the sooner time holds.
         earlier.unconfirmed_roles[str(row.id)] = str(edit.after)
         earlier.ends_at = min(earlier.ends_at, edit.until)
         earlier.next_try_at = min(earlier.next_try_at, edit.until)
         earlier.save()
     elif edit.until:
-        _enter(row, edit)
+        _create_expiry(row, edit)
     return edit
 
 
 def discard_expiry(row: ChangeRow, edit: Edit) -> None:
     """Remove the expiry of a write that certainly granted nothing."""
-    booked = query_expiry(row, edit).select_for_update().first()
-    if booked is None or not isinstance(edit, Timed):
+    expiry = query_expiry(row, edit).select_for_update().first()
+    if expiry is None or not isinstance(edit, Timed):
         return
-    if booked.granted_by_id == row.id and not booked.unconfirmed_roles:
-        booked.delete()
-    elif booked.unconfirmed_roles.pop(str(row.id), None):
-        if edit.replaces and booked.ends_at == edit.until and not booked.unconfirmed_roles:
-            booked.ends_at = booked.next_try_at = edit.replaces.at
-        booked.save()
+    if expiry.granted_by_id == row.id and not expiry.unconfirmed_roles:
+        expiry.delete()
+    elif expiry.unconfirmed_roles.pop(str(row.id), None):
+        if edit.replaces and expiry.ends_at == edit.until and not expiry.unconfirmed_roles:
+            expiry.ends_at = expiry.next_try_at = edit.replaces.at
+        expiry.save()
 
 
 def was_granted_by_another(row: ChangeRow, edit: Edit) -> bool:
-    """Whether an approval that sent nothing found access that someone else had given.
+    """Whether an approval needed no write because someone else had already given the access.
 
     An expiry must not be put on that access.
     """
@@ -101,25 +99,27 @@ def was_granted_by_another(row: ChangeRow, edit: Edit) -> bool:
 
 
 def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
-    """Return how the expiry of a row that sent nothing changed since it was planned, or ""."""
+    """Return a message if an edit that sent nothing clashes with a newer expiration, or ""."""
     gives_access = isinstance(edit, Timed) and edit.after and not row.change.ends_access
     if not (gives_access or isinstance(edit, ChangeExpiry)):
         return ""
-    booked = query_expiry(row, edit).select_for_update().first()
-    ending = booked.ending if booked else None
+    expiry = query_expiry(row, edit).select_for_update().first()
     if isinstance(edit, ChangeExpiry):
-        return _check_expiry_change(row, edit, ending)
-    if booked is None or booked.granted_by_id == row.id or not isinstance(edit, Timed):
+        return _check_expiry_change(row, edit, expiry.scheduled if expiry else None)
+    if expiry is None or expiry.granted_by_id == row.id or not isinstance(edit, Timed):
         return ""
     if row.only_check:
-        return "" if edit.replaces and edit.replaces.at <= booked.ends_at else EXPIRY_CHANGED.reason
+        return "" if edit.replaces and edit.replaces.at <= expiry.ends_at else EXPIRY_CHANGED.reason
     # GitHub has not checked the right to grant, so someone else's expiration stays as it is.
     if row.request_id or edit.resumes or not edit.until:
         return "Someone has just given this access temporarily. Check it, then try again."
     return ""
 
 
-def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: ScheduledExpiry | None) -> str:
+def _check_expiry_change(
+    row: ChangeRow, edit: ChangeExpiry, scheduled: ScheduledExpiry | None
+) -> str:
+    """Return why an expiration can no longer be changed as previewed, or ""."""
     being_ended = ChangeRow.objects.filter(
         team_id=edit.team_id,
         target=edit.subject.target,
@@ -127,23 +127,31 @@ def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, ending: ScheduledEx
         change__org_id=row.change.org_id,
         change__ends_access=True,
     )
-    if (edit.before and ending is None) or being_ended.exists():
+    if (edit.before and scheduled is None) or being_ended.exists():
         return "That access has just been ended. Grant it again if it is needed."
-    if ending != edit.before:
+    if scheduled != edit.before:
         return EXPIRY_CHANGED.reason
-    if edit.after and edit.after.at <= timezone.now() and edit.after.at != (ending and ending.at):
+    if (
+        edit.after
+        and edit.after.at <= timezone.now()
+        and edit.after.at != (scheduled and scheduled.at)
+    ):
         return "The new expiration has passed. Choose a later one."
     return ""
 
 
 def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> None:
-    """Update expiries from a row's result. `sent` is whether a write may have reached GitHub."""
+    """Create, move or delete stored expirations to match a finished edit's result.
+
+    `sent` is whether a write may have reached GitHub. `found_role` is a role that someone else put
+    in place of the temporary one.
+    """
     edit = row.edit
     if isinstance(edit, DeleteTeam) and row.succeeded:
-        gone = _teams_deleted_by(edit) if sent else [edit.team_id]
-        doomed = Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone)
+        gone = _list_deleted_team_ids(edit) if sent else [edit.team_id]
+        of_teams = Expiry.objects.filter(org_id=row.change.org_id, team_id__in=gone)
         # An overdue membership may stand for access that was kept as an outside collaborator.
-        doomed.filter(Q(problem="") | Q(target__startswith="repo:")).delete()
+        of_teams.filter(Q(problem="") | Q(target__startswith="repo:")).delete()
     if isinstance(edit, RemoveFromOrg) and row.succeeded and not edit.invited:
         held = Expiry.objects.filter(org_id=row.change.org_id)
         held.filter(target__endswith=edit.subject.target).delete()
@@ -151,9 +159,9 @@ def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> Non
         _reschedule(row, edit.subject, edit.role, edit.after)
     if not isinstance(edit, Timed) or row.only_check:
         return
-    booking = query_expiry(row, edit)
+    stored = query_expiry(row, edit)
     if row.change.ends_access:
-        due = booking.filter(ends_at__lte=timezone.now())
+        due = stored.filter(ends_at__lte=timezone.now())
         following = edit.replaces.next if edit.replaces else None
         if row.succeeded and following and due.exists():
             _reschedule(row, edit.subject, edit.after, following)
@@ -162,45 +170,46 @@ def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> Non
         else:
             due.update(problem=row.message or "Ending it was canceled.", found_role=found_role)
     elif edit.until and row.succeeded:
-        booking.delete()
-        _enter(row, edit)
-    elif edit.until and sent and not _team_deleted_since(row):
+        stored.delete()
+        _create_expiry(row, edit)
+    elif edit.until and sent and not _was_team_deleted_since(row):
         store_expiry(row, edit)
     elif edit.until:
         discard_expiry(row, edit)
     elif row.result == Result.DONE:
-        booking.delete()
+        stored.delete()
 
 
-def _teams_deleted_by(edit: DeleteTeam) -> list[int]:
+def _list_deleted_team_ids(edit: DeleteTeam) -> list[int]:
     return [edit.team_id, *(record.id for record in edit.lost)]
 
 
-def _team_deleted_since(row: ChangeRow) -> bool:
-    """Whether the row's team was deleted since. That can happen to a row resumed after a crash."""
+def _was_team_deleted_since(row: ChangeRow) -> bool:
+    """Whether a logged edit's team was deleted since. That can happen after a crash."""
     later = ChangeRow.objects.filter(
         change__org_id=row.change.org_id, result=Result.DONE, sent_at__gte=row.change.created_at
     )
     edits = (other.edit for other in later.filter(edit_data__type="delete_team"))
-    return any(isinstance(e, DeleteTeam) and row.team_id in _teams_deleted_by(e) for e in edits)
+    return any(
+        isinstance(e, DeleteTeam) and row.team_id in _list_deleted_team_ids(e) for e in edits
+    )
 
 
-def _enter(row: ChangeRow, edit: Timed) -> None:
-    if ending := edit.build_expiry():
-        restore = build_role_edit(edit.subject, ending.role, ending.then)
-        _build_expiry(row, edit.subject).schedule(restore, ending)
+def _create_expiry(row: ChangeRow, edit: Timed) -> None:
+    """Save the expiration that an edit sets, to be ended with the token of whoever made it."""
+    if scheduled := edit.build_expiry():
+        _build_expiry(row, edit.subject).schedule(edit.subject, scheduled.role, scheduled)
 
 
 def _reschedule(
-    row: ChangeRow, subject: Subject, role: AnyRole, ending: ScheduledExpiry | None
+    row: ChangeRow, subject: Subject, role: AnyRole, scheduled: ScheduledExpiry | None
 ) -> None:
-    """Replace a subject's expiration. It is still ended with the first granter's token."""
-    booking = query_expiry(row, row.edit)
-    if ending is None:
-        booking.delete()
+    """Move or remove an expiration. It is still ended with the first granter's token."""
+    stored = query_expiry(row, row.edit)
+    if scheduled is None:
+        stored.delete()
     else:
-        expiry = booking.first() or _build_expiry(row, subject)
-        expiry.schedule(build_role_edit(subject, role, ending.then), ending)
+        (stored.first() or _build_expiry(row, subject)).schedule(subject, role, scheduled)
 
 
 def _build_expiry(row: ChangeRow, subject: Subject) -> Expiry:

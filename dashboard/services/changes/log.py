@@ -1,15 +1,11 @@
 """Queries of the change log."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
-from uuid import UUID
 
-from django.db.models import Case, Count, Q, QuerySet, When, Window
-from django.db.models.functions import Coalesce, RowNumber
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Coalesce
 
-from dashboard.exchange.exports.tables import Row, Table
 from dashboard.models import Change, ChangeRow, SignIn
 from dashboard.org.access.access_lists import list_teams_with_access
 from dashboard.org.edits import NO_TEAM, Edit
@@ -18,24 +14,11 @@ from dashboard.org.model import Org, Repo, Settings, Stage, Team
 from dashboard.org.planning.impact import list_affected_repos
 from dashboard.services import connections
 
-COLUMNS = (
-    *("time", "by", "team", "repo", "login", "edit", "before", "after", "result", "message"),
-    *("reason", "asked_by", "asked_because"),
-)
 EVERY_REPO = "*"
 MOST_REPOS_MATCHED = 50
 
 
-_WORKED = Case(When(result__in=ChangeRow.SUCCEEDED, then=1), default=0)
-
-
-class Group(NamedTuple):
-    change: Change
-    rows: list[ChangeRow]
-    more: int
-
-
-def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
+def query_visible_changes(signed_in: SignIn, org: Org) -> QuerySet[Change]:
     """Return the changes that the viewer may see: all for an owner, and otherwise their own.
 
     A draft is visible only to the sign-in that made it.
@@ -48,47 +31,29 @@ def visible_to(signed_in: SignIn, org: Org) -> QuerySet[Change]:
     return (applied | in_org.filter(sign_in=signed_in)).select_related("account")
 
 
-def log_rows(
+def query_log(
     signed_in: SignIn, org: Org, wanted: ActivityFilters | None = None
 ) -> QuerySet[ChangeRow]:
-    """Return the matching log rows, newest first. Filters match old and current names."""
+    """Return the logged edits that the viewer may see and that match, newest first.
+
+    Filters match old and current names.
+    """
     wanted = wanted or ActivityFilters()
     team, repo = wanted.team, wanted.repo
-    applied = visible_to(signed_in, org).exclude(state=Change.State.DRAFT)
-    found = ChangeRow.objects.filter(change__in=applied).select_related(
-        "change__account", "request__account"
-    )
+    applied = query_visible_changes(signed_in, org).exclude(state=Change.State.DRAFT)
+    found = ChangeRow.objects.filter(change__in=applied)
+    found = found.select_related("change__account", "request__account")
     if login := wanted.login.removeprefix("@"):
         found = found.filter(Q(change__account__login__icontains=login) | Q(login__icontains=login))
     if team:
         now = org.team_by_slug(team) or org.team_by_name(team)
         found = found.filter(Q(team_name__icontains=team) | (Q(team_id=now.id) if now else Q()))
     if repo:
-        found = found.filter(_about_repos(org, repo))
+        found = found.filter(_build_repo_filter(org, repo))
     timed = found.alias(time=Coalesce("finished_at", "change__created_at"))
     timed = timed.filter(time__gte=wanted.start) if wanted.start else timed
     timed = timed.filter(time__lt=wanted.end) if wanted.end else timed
     return timed.order_by("-change__created_at", "change_id", "position")
-
-
-def changes_in(found: QuerySet[ChangeRow]) -> QuerySet[Change]:
-    wanted = Change.objects.filter(id__in=found.order_by().values("change_id"))
-    return wanted.select_related("account").order_by("-created_at", "id")
-
-
-def group_by_change(found: QuerySet[ChangeRow], some: Sequence[Change], most: int) -> list[Group]:
-    """Group log rows by change, with the first few of each and failed rows first."""
-    of_these = found.filter(change__in=[change.id for change in some])
-    ranked = of_these.annotate(
-        place=Window(RowNumber(), partition_by="change_id", order_by=[_WORKED, "position"]),
-        matching=Window(Count("id"), partition_by="change_id"),
-    )
-    rows: dict[UUID, list[ChangeRow]] = defaultdict(list)
-    counts = {}
-    for row in ranked.filter(place__lte=most):
-        rows[row.change_id].append(row)
-        counts[row.change_id] = row.matching
-    return [Group(c, rows[c.id], counts[c.id] - len(rows[c.id])) for c in some if c.id in rows]
 
 
 def encode_affected_repos(before: Org, edit: Edit, after: Org) -> str:
@@ -97,14 +62,14 @@ def encode_affected_repos(before: Org, edit: Edit, after: Org) -> str:
     return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
 
 
-def _about_repos(org: Org, text: str) -> Q:
+def _build_repo_filter(org: Org, text: str) -> Q:
     """Return a filter for the rows that changed access to the repositories with this name."""
     alike = (repo for repo in org.repos_by_name if text.lower() in repo.name.lower())
     repos = [*filter(None, [org.repo_by_name(text)]), *islice(alike, MOST_REPOS_MATCHED)]
     wanted = Q(repo_name__icontains=text)
     for repo in repos:
         wanted |= Q(repo_id=repo.id) | Q(repos_reached__contains=f",{repo.id},")
-    # Where the reach at the time was not recorded, the team's reach today stands in for it.
+    # Where the team's repositories at the time were not recorded, today's stand in for them.
     unrecorded = Q(
         repos_reached="",
         result=ChangeRow.Result.DONE,
@@ -114,43 +79,12 @@ def _about_repos(org: Org, text: str) -> Q:
     return wanted | unrecorded | Q(repos_reached=EVERY_REPO) if repos else wanted
 
 
-def log_table(found: QuerySet[ChangeRow]) -> Table:
-    def lines() -> Iterator[Row]:
-        for row in found.iterator():
-            differences = row.differences
-            labelled = len(differences) > 1
-            before, after = (
-                "; ".join(
-                    f"{d.label}: " * labelled + getattr(d, side)
-                    for d in differences
-                    if getattr(d, side)
-                )
-                for side in ("before", "after")
-            )
-            time = (row.finished_at or row.change.created_at).isoformat(timespec="seconds")
-            subject = (row.team_name, row.repo_name, row.login)
-            yield (
-                time,
-                row.change.account.login,
-                *subject,
-                row.summary,
-                before,
-                after,
-                row.result,
-                row.message,
-                row.change.reason,
-                *((row.request.account.login, row.request.reason) if row.request else ("", "")),
-            )
-
-    return Table("changes", COLUMNS, lines())
-
-
-def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, ChangeRow]:
+def get_last_project_edits(signed_in: SignIn, org: Org, team_id: int) -> dict[str, ChangeRow]:
     """Return a team's latest logged edit on each project, by project key.
 
     GitHub does not report a team's role on a project, so nothing else is known.
     """
-    done = log_rows(signed_in, org).filter(
+    done = query_log(signed_in, org).filter(
         team_id=team_id, result=ChangeRow.Result.DONE, edit_data__type="set_project_role"
     )
     return {row.edit_data["project_key"]: row for row in done.order_by("finished_at")}
@@ -159,7 +93,10 @@ def last_project_roles(signed_in: SignIn, org: Org, team_id: int) -> dict[str, C
 def build_minimal_org(
     signed_in: SignIn, org_id: int, org_login: str, rows: Iterable[ChangeRow]
 ) -> Org:
-    """Build an organization that has only the teams and repositories that these rows name."""
+    """Build an organization with only the teams and repositories that some logged edits name.
+
+    Temporary access is ended with this when no cached organization is available.
+    """
     account, teams, repos = signed_in.account, {}, {}
     for row in rows:
         if row.team_id != NO_TEAM:

@@ -1,6 +1,10 @@
 """The worker, and the health check."""
 
-from dashboard.services.operations.health import check_health, record_heartbeat
-from dashboard.services.operations.worker import resume_changes, run_worker
+from dashboard.services.operations.worker import (
+    check_health,
+    record_heartbeat,
+    resume_changes,
+    run_worker,
+)
 
 __all__ = ["check_health", "record_heartbeat", "resume_changes", "run_worker"]

@@ -1,7 +1,7 @@
-"""The background worker loop.
+"""The background worker loop, and the health check that says whether it is running.
 
-It resumes interrupted changes, ends expired access, sends notifications, takes daily checkpoints,
-and deletes old data.
+The worker resumes interrupted changes, ends expired access, sends notifications, takes daily
+checkpoints, and deletes old data.
 """
 
 import logging
@@ -11,10 +11,10 @@ from datetime import timedelta
 from functools import partial
 
 from django.contrib.sessions.backends.db import SessionStore
-from django.db import close_old_connections
+from django.db import Error, close_old_connections
 from django.utils import timezone
 
-from dashboard.models import AccessRequest, Change, Snapshot
+from dashboard.models import AccessRequest, Change, Heartbeat, Snapshot
 from dashboard.services import (
     accounts,
     background,
@@ -24,13 +24,13 @@ from dashboard.services import (
     snapshots,
     temporary,
 )
-from dashboard.services.operations import health
 
 logger = logging.getLogger(__name__)
 
 TICK_SECONDS = 1
 UNUSED_SNAPSHOT_LIFETIME = timedelta(days=7)
 DRAFT_LIFETIME = timedelta(days=1)
+HEARTBEAT_TIMEOUT = timedelta(seconds=30)
 
 
 def run_worker() -> None:
@@ -39,7 +39,7 @@ def run_worker() -> None:
         resume_changes: 0,
         end_expired_access: 0,
         send_notifications: 0,
-        health.record_heartbeat: 5,
+        record_heartbeat: 5,
         temporary.report_overdue: 30,
         history.start_due_checkpoints: 30,
         delete_old_data: 60,
@@ -61,19 +61,18 @@ def resume_changes(**only: object) -> None:
     """Start the confirmed changes that no process is running. `only` filters the query."""
     # Skip changes confirmed in the last tick: the request that confirmed them will run them.
     cutoff = timezone.now() - timedelta(seconds=TICK_SECONDS)
-    left = (
-        changes.list_stalled_changes()
-        .filter(**only)
-        .exclude(held_until=None, created_at__gt=cutoff)
-    )
+    left = changes.list_stalled_changes().filter(**only)
+    left = left.exclude(held_until=None, created_at__gt=cutoff)
     for change_id in left.values_list("id", flat=True):
-        changes.start(change_id)
+        changes.run_in_background(change_id)
 
 
 def end_expired_access() -> None:
     """Claim the temporary access that has expired, and end it in background threads."""
-    for claimed in temporary.claim_due():
-        background.start(partial(temporary.end_claimed, claimed), ("expiry", claimed[0].id))
+    for claimed in temporary.claim_due_expiries():
+        background.start(
+            partial(temporary.end_claimed_expiries, claimed), ("expiry", claimed[0].id)
+        )
 
 
 def send_notifications() -> None:
@@ -95,3 +94,17 @@ def delete_old_data() -> None:
     SessionStore.clear_expired()
     snapshots.evict_deleted()
     history.delete_old_checkpoints()
+
+
+def record_heartbeat() -> None:
+    """Record that the worker is running now."""
+    Heartbeat.objects.update_or_create(id=1, defaults={"at": timezone.now()})
+
+
+def check_health() -> dict[str, str]:
+    """Return the status of the database and the worker."""
+    try:
+        alive = Heartbeat.objects.filter(at__gte=timezone.now() - HEARTBEAT_TIMEOUT).exists()
+    except Error:
+        return {"database": "unreachable", "worker": "unknown"}
+    return {"database": "ok", "worker": "ok" if alive else "stopped"}

@@ -16,7 +16,7 @@ from dashboard.org.access import viewer_access
 from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.roles import BUILT_IN, READ, WRITE, Role, covers
-from dashboard.org.wording import counted, format_duration, format_utc, join_names
+from dashboard.org.wording import format_duration, format_utc, join_names
 from dashboard.services import access_requests
 from dashboard.services.access_requests import RequestInput
 from dashboard.views.common import links
@@ -28,108 +28,105 @@ from dashboard.views.frame.org_views import org_view
 @require_http_methods(["GET", "POST"])
 @org_view()
 def new(request: Request, org: Org) -> HttpResponse:
+    """Show the form for requesting access to a team or repository. A POST sends the request."""
     origin = get_current_url(request, reverse("requests", args=[org.login]))
     if request.method == "GET":
         typed = unsent_forms.take(request, request.path) or request.GET
-        return _form_page(request, org, typed, get_safe_local_url(typed.get("next"), origin), [])
+        return _render_form(request, org, typed, get_safe_local_url(typed.get("next"), origin), [])
     form = NewRequestForm(org, request.POST)
     if form.is_valid() and (response := send(request, org, form, origin)):
         return response
     problems = [str(error) for errors in form.errors.values() for error in errors]
-    return _form_page(request, org, request.POST, origin, problems)
+    return _render_form(request, org, request.POST, origin, problems)
 
 
 def send(request: Request, org: Org, form: NewRequestForm, origin: str) -> HttpResponse | None:
     """Create the requests of a valid form. Returns None, with an error on the form, if refused."""
     if not access_requests.are_enabled():
-        return _by_hand(request, org, form.wishes, origin)
+        return _render_message_to_copy(request, org, form.wishes, origin)
     try:
         made = access_requests.create_requests(request.sign_in.account, org, form.wishes)
     except access_requests.RequestError as error:
         form.add_error(None, str(error))
         return None
-    sent = f"Sent {counted(len(made), 'request')}" if made[1:] else "Request sent"
-    messages.success(
-        request, f"{sent}. You can follow {'them' if made[1:] else 'it'} under Requests."
-    )
+    sent, them = (f"Sent {len(made)} requests", "them") if made[1:] else ("Request sent", "it")
+    messages.success(request, f"{sent}. You can follow {them} under Requests.")
     return HttpResponseRedirect(origin)
 
 
-def list_approvers(org: Org, wish: RequestInput) -> list[Person]:
+def list_approvers(org: Org, wanted: RequestInput) -> list[Person]:
     """Return the people whom the viewer can see who could approve a request."""
-    if wish.repo is None:
-        return viewer_access.list_team_approvers(org, wish.team)
-    return viewer_access.list_repo_approvers(org, wish.seen_repo)
+    if wanted.repo is None:
+        return viewer_access.list_team_approvers(org, wanted.team)
+    return viewer_access.list_repo_approvers(org, wanted.seen_repo)
 
 
-def _form_page(
+def _render_form(
     request: Request, org: Org, typed: QueryDict, origin: str, problems: list[str]
 ) -> HttpResponse:
+    """Render the access request form, filled in from `typed` and with any errors."""
     team, name = find_team(org, typed.get("team", "")), typed.get("repo", typed.get("repo_text"))
     repo = find_repo(org, name) if name else None
     joining = team is not None and not name and "role" not in typed
     mine = viewer_access.list_viewer_teams(org)
-    chosen = team or _likeliest(org, mine, repo)
-    wish = None
+    chosen = team or _choose_default_team(org, mine, repo)
+    wanted = None
     if chosen and joining:
-        wish = RequestInput(chosen)
+        wanted = RequestInput(chosen)
     elif chosen:
-        role = org.assignable_roles.get(typed.get("role", "")) or _next_role(org, chosen, repo)
-        wish = RequestInput(chosen, repo or parse_repo_name(org, name or ""), role)
-    barred = access_requests.cannot_request(org, wish) if wish and joining else ""
-    if (
-        wish
-        and (joining or wish.repo)
-        and not (barred or problems or access_requests.are_enabled())
-    ):
-        return _by_hand(request, org, [wish], origin)
-    more_time = bool(wish and access_requests.is_for_more_time(org, wish))
+        role = org.assignable_roles.get(typed.get("role", "")) or _choose_default_role(
+            org, chosen, repo
+        )
+        wanted = RequestInput(chosen, repo or parse_repo_name(org, name or ""), role)
+    barred = access_requests.cannot_request(org, wanted) if wanted and joining else ""
+    is_complete = wanted and (joining or wanted.repo) and not (barred or problems)
+    if wanted and is_complete and not access_requests.are_enabled():
+        return _render_message_to_copy(request, org, [wanted], origin)
+    more_time = bool(wanted and access_requests.is_for_more_time(org, wanted))
     context: dict[str, Any] = {
-        "title": _heading(wish, repo, more_time=more_time),
-        "wish": wish,
+        "title": _build_title(wanted, repo, more_time=more_time),
+        "wanted": wanted,
         "joining": joining,
         "barred": barred,
         "more_time": more_time,
         "my_teams": mine,
         "repo": repo,
         "typed_name": name or "",
-        "whom": list_approvers(org, wish) if wish else viewer_access.list_repo_approvers(org, repo),
+        "whom": list_approvers(org, wanted)
+        if wanted
+        else viewer_access.list_repo_approvers(org, repo),
         "typed": typed,
         "longest": MAX_REASON_LENGTH,
         "needs_reason": access_requests.are_enabled(),
         "lasts": typed.get("lasts", "7d" * more_time),
-        "end_times": [choice for choice in EXPIRY_CHOICES if choice[0] != "until"],
+        "durations": [choice for choice in EXPIRY_CHOICES if choice[0] != "until"],
         "problems": [problem for problem in problems if problem != barred],
         "origin": origin,
     }
-    return render_dialog(
-        request, "access_requests/new.html", context, status=422 if problems else 200
-    )
+    status = 422 if problems else 200
+    return render_dialog(request, "access_requests/new.html", context, status=status)
 
 
-def _heading(wish: RequestInput | None, repo: Repo | None, *, more_time: bool) -> str:
-    if wish and wish.repo is None:
-        return f"Request {'more time in' if more_time else 'to join'} {wish.team.name}"
+def _build_title(wanted: RequestInput | None, repo: Repo | None, *, more_time: bool) -> str:
+    """Return the title of the access request form."""
+    if wanted and wanted.repo is None:
+        return f"Request {'more time in' if more_time else 'to join'} {wanted.team.name}"
     if repo:
         return f"Request {'more time on' if more_time else 'access to'} {repo.name}"
     return "Request access to a repository"
 
 
-def _likeliest(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None:
-    """Choose the default team: one with some access already, and then the smallest."""
-    own = [team for team in mine if org.viewer.id in team.members]
-    return min(
-        own,
-        key=lambda t: (
-            not (repo and get_team_access(org, t, repo.id).role),
-            len(org.all_members(t)),
-        ),
-        default=None,
-    )
+def _choose_default_team(org: Org, mine: Sequence[Team], repo: Repo | None) -> Team | None:
+    """Pick the viewer's team to preselect: one with some access already, then the smallest."""
+
+    def rank(team: Team) -> tuple[bool, int]:
+        return not (repo and get_team_access(org, team, repo.id).role), len(org.all_members(team))
+
+    return min((team for team in mine if org.viewer.id in team.members), key=rank, default=None)
 
 
-def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
-    """Choose the default role: the lowest from Write up that the team does not have."""
+def _choose_default_role(org: Org, team: Team, repo: Repo | None) -> Role:
+    """Pick the role to preselect: the lowest from Write up that the team does not have."""
     if repo is None:
         return READ
     held = get_team_access(org, team, repo.id).role
@@ -137,30 +134,30 @@ def _next_role(org: Org, team: Team, repo: Repo | None) -> Role:
     return next(higher, WRITE)
 
 
-def _by_hand(
-    request: Request, org: Org, wishes: Sequence[RequestInput], origin: str
+def _render_message_to_copy(
+    request: Request, org: Org, inputs: Sequence[RequestInput], origin: str
 ) -> HttpResponse:
     """Show whom to ask and a message to copy, for installations where requests are off."""
-    first = wishes[0]
+    first = inputs[0]
     if first.repo is None:
-        wanted = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
+        action = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
         pages = [f"{links.team_on_github(org, first.team)}/members"]
     else:
-        repos = join_names([f"{org.login}/{wish.repo_name}" for wish in wishes], most=len(wishes))
-        wanted = f"give the team {first.team.slug} the {first.role} role on {repos}"
-        pages = [
-            f"{links.repo_name_on_github(org, wish.repo_name)}/settings/access" for wish in wishes
-        ]
+        repos = join_names(
+            [f"{org.login}/{wanted.repo_name}" for wanted in inputs], most=len(inputs)
+        )
+        action = f"give the team {first.team.slug} the {first.role} role on {repos}"
+        urls = (links.repo_name_on_github(org, wanted.repo_name) for wanted in inputs)
+        pages = [f"{url}/settings/access" for url in urls]
     span = f" for {format_duration(first.lasts)}" if first.lasts else ""
     span = f" until {format_utc(first.until)}" if first.until else span
-    lines = [f"Could you {wanted}{span}?", first.reason, "You can do that here:", *pages]
+    lines = [f"Could you {action}{span}?", first.reason, "You can do that here:", *pages]
+    approvers = (person for wanted in inputs for person in list_approvers(org, wanted))
     context = {
         "title": "Whom to ask",
-        "whom": list(
-            dict.fromkeys(person for wish in wishes for person in list_approvers(org, wish))
-        ),
+        "whom": list(dict.fromkeys(approvers)),
         "message": "\n".join(filter(None, lines)),
         "settings_page": pages[0],
         "origin": origin,
     }
-    return render_dialog(request, "access_requests/by_hand.html", context)
+    return render_dialog(request, "access_requests/message_to_copy.html", context)

@@ -40,7 +40,9 @@ def build_personal_summary(account: Account, snapshot: Snapshot, org: Org) -> di
 
 def list_expiring_items(account: Account, org: Org) -> list[dict[str, object]]:
     """Return the user's temporary memberships and repository access, for "Expiring soon"."""
-    return [_describe_expiring_access(org, held) for held in temporary.held_by_viewer(account, org)]
+    return [
+        _describe_expiring_access(org, held) for held in temporary.list_viewer_access(account, org)
+    ]
 
 
 def _describe_expiring_access(org: Org, held: temporary.TemporaryAccess) -> dict[str, object]:
@@ -68,7 +70,7 @@ def home(request: Request) -> HttpResponse:
     form = OrganizationForm(request.GET if "org" in request.GET else None)
     if form.is_valid():
         return HttpResponseRedirect(reverse("teams", args=[form.cleaned_data["org"]]))
-    overdue = temporary.overdue(request.sign_in.account.expiries.all())
+    overdue = temporary.filter_overdue(request.sign_in.account.expiries.all())
     context = {
         "title": "Home",
         "form": form,

@@ -61,7 +61,7 @@ def submit(
         fields["reopens"] = access_requests.plan_reopening(
             me, undone, preview, plan.rebuilt_team_ids
         )
-    change = changes.draft(
+    change = changes.create_draft(
         request.sign_in,
         preview,
         title=title,
@@ -73,7 +73,7 @@ def submit(
     )
     needs_review = always_preview or plan.notes or _adds_by_lowering(request, plan.edits)
     if previewed or (preview.can_apply_at_once and not needs_review):
-        changes.confirm(change, preview)
+        changes.confirm_draft(change, preview)
         if preview.breakage.not_checked and not previewed:
             messages.info(request, " ".join(preview.breakage.not_checked))
         return respond_with_result(request, change)
@@ -176,7 +176,9 @@ def _add_success_message(request: Request, change: Change, rows: Sequence[Change
         messages.info(request, f"No change was needed, so nothing was sent to GitHub.{scheduled}")
         return
     org = None if change.undoes_id or change.ends_access else _load_org(request)
-    undoable = org and changes.build_preview(org, changes.undo_plan(change, org).edits).accepted
+    undoable = (
+        org and changes.build_preview(org, changes.plan_change_undo(change, org).edits).accepted
+    )
     undo_url = reverse("change-undo", args=[change.org_login, change.id]) if undoable else ""
     renames = dict.fromkeys(row.message for row in rows if row.message and not row.only_check)
     messages.success(

@@ -55,8 +55,8 @@ def get_site_context(request: HttpRequest) -> dict[str, Any]:
         if org and org.stage < Stage.COMPLETE and request.method == "GET":
             context["partial_stage"] = org.stage.name.lower()
         if org:
-            context["overdue_count"] = temporary.overdue(
-                temporary.visible_to(context["me"], org)
+            context["overdue_count"] = temporary.filter_overdue(
+                temporary.query_managed_expiries(context["me"], org)
             ).count
     return context
 

@@ -100,7 +100,7 @@ def editor(request: Request, org: Org) -> HttpResponse:
         if isinstance(target, Repo):
             context["row"] = build_repo_row(org, team, target)
         else:
-            last_set = changes.last_project_roles(request.sign_in, org, team.id).get(target.key)
+            last_set = changes.get_last_project_edits(request.sign_in, org, team.id).get(target.key)
             context["row"] = build_project_row(org, team, target, last_set)
     return render(request, "grid/editor.html", context)
 

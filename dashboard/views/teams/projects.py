@@ -31,7 +31,7 @@ def projects(request: Request, org: Org, team: Team) -> HttpResponse:
     lazy_loading.load_in_background(request, needs.for_projects(org, [team]))
     held = [org.projects[key] for key in project_keys(org, team)]
     shown = paginate(request, sorted(held, key=lambda project: project.title.casefold()))
-    last_set = changes.last_project_roles(request.sign_in, org, team.id)
+    last_set = changes.get_last_project_edits(request.sign_in, org, team.id)
     context = {
         "still_reading": org.stage < Stage.COMPLETE or are_projects_pending(org, team),
         "can_add": any(

@@ -23,21 +23,23 @@ from dashboard.views.frame.org_views import org_view
 @require_GET
 @org_view(Stage.OUTLINE)
 def index(request: Request, org: Org) -> HttpResponse:
-    visible = temporary.visible_to(request.sign_in.account, org)
+    """List the temporary access that the viewer may end or extend, and their own."""
+    visible = temporary.query_managed_expiries(request.sign_in.account, org)
     shown = paginate(request, visible)
-    overdue = set(temporary.overdue(visible).values_list("id", flat=True))
+    overdue = set(temporary.filter_overdue(visible).values_list("id", flat=True))
+    rows = [
+        (
+            e,
+            list(Schedule(e.role, e.scheduled).expiries),
+            _explain_overdue(e) if e.id in overdue else "",
+        )
+        for e in shown
+    ]
     context = {
         "title": "Temporary access",
         "page": shown,
         "ending": list_expiring_items(request.sign_in.account, org),
-        "rows": [
-            (
-                e,
-                list(Schedule(e.role, e.ending).expiries),
-                _why_overdue(e) if e.id in overdue else "",
-            )
-            for e in shown
-        ],
+        "rows": rows,
         "cannot_write": permissions.cannot_write(org),
     }
     return render_page(request, "temporary/page.html", context, partials=["region"])
@@ -46,14 +48,17 @@ def index(request: Request, org: Org) -> HttpResponse:
 @require_POST
 @org_view(Stage.OUTLINE)
 def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
+    """End temporary access now or, if a duration was posted, change when it expires."""
     origin = get_current_url(request, reverse("expiries", args=[org.login]))
-    expiry = temporary.visible_to(request.sign_in.account, org).filter(id=expiry_id).first()
+    expiry = (
+        temporary.query_managed_expiries(request.sign_in.account, org).filter(id=expiry_id).first()
+    )
     if expiry is None:
         messages.info(request, "That access has ended already.")
     elif reason := permissions.cannot_write(org):
         messages.error(request, reason)
     elif "lasts" not in request.POST:
-        if temporary.may_end(expiry, request.sign_in, org):
+        if temporary.may_end_now(expiry, request.sign_in, org):
             return respond_with_result(request, temporary.end_now(expiry, request.sign_in, origin))
         messages.error(request, "GitHub no longer lets you remove this access. Ask an owner.")
     elif org.stage < Stage.ACCESS:
@@ -67,15 +72,21 @@ def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> H
     form = ExpiryForm(request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
-    subject, ending, at = expiry.restore.subject, expiry.ending, form.cleaned_data["ends_at"]
+    subject, current, at = (
+        expiry.restoring_edit.subject,
+        expiry.scheduled,
+        form.cleaned_data["ends_at"],
+    )
     role = find_held_role(org, subject, expiry.role)
-    edit = change_expiry(subject, role, ending, replace(ending.skip_to(at), at=at) if at else None)
+    wanted = replace(current.skip_to(at), at=at) if at else None
+    edit = change_expiry(subject, role, current, wanted)
     # The page showed the role that was granted. Someone may have put another in its place.
     unseen = role not in (None, expiry.role)
     return submit(request, org, Plan([edit]), origin=origin, always_preview=unseen)
 
 
-def _why_overdue(expiry: Expiry) -> str:
+def _explain_overdue(expiry: Expiry) -> str:
+    """Return why temporary access that has expired has not been removed yet."""
     if expiry.problem:
         return f"{expiry.problem} teamsui will try again."
     if operations.check_health()["worker"] != "ok":

@@ -114,7 +114,7 @@ class TestWhoSees:
 
     def test_ignoring_hides_a_request_from_one_person(self):
         request = create_request()
-        access_requests.ignore(get_account("ray"), request)
+        request.ignored_by.add(get_account("ray"))
         assert (load_inbox("ray").to_decide, list_past("ray")) == ([], [request])
         assert (load_inbox("olive").to_decide, list_past("olive")) == ([request], [])
 

@@ -151,7 +151,7 @@ def test_a_change_that_someone_is_running_is_not_run_twice(owner, preview, held_
     held_jobs()
     owner.apply(preview)
     Change.objects.update(held_until=timezone.now() + timedelta(seconds=30))
-    runner.run(Change.objects.get().id)
+    runner.run_change(Change.objects.get().id)
     assert writes(github) == []
 
 

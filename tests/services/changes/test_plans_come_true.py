@@ -70,8 +70,8 @@ def applied(github, request):
     signed_in = sign_ins.sign_in(github.token("olive"))
     preview = make(random, refreshing.sync_now(authorization.authorize_snapshot(signed_in, "acme")))
     start = state(world) | {None: {"repos": individual_grants(world)}}, roles_in(world)
-    change = drafts.draft(signed_in, preview)
-    drafts.confirm(change, preview)
+    change = drafts.create_draft(signed_in, preview)
+    drafts.confirm_draft(change, preview)
     assert [(row.summary, row.message) for row in change.rows.all() if not row.succeeded] == []
     return preview, change, start
 
@@ -129,11 +129,11 @@ def test_github_ends_up_as_the_preview_said(github, applied):
 def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
     first_preview, change, (start, _) = applied
     original = first_preview.before
-    plan = drafts.undo_plan(change, current(change))
+    plan = drafts.plan_change_undo(change, current(change))
     preview = Preview(current(change), plan.edits)
     if plan.edits:
-        undoing = drafts.draft(change.sign_in, preview)
-        drafts.confirm(undoing, preview)
+        undoing = drafts.create_draft(change.sign_in, preview)
+        drafts.confirm_draft(undoing, preview)
         assert [(row.summary, row.message) for row in undoing.rows.all() if not row.succeeded] == []
 
     if first_preview.leaver:

@@ -19,7 +19,7 @@ def list_readers(query):
     return [login for login in PEOPLE if query(create_sign_in(login), build_org(login))]
 
 
-@pytest.mark.parametrize("query", [changes.visible_to, changes.log_rows])
+@pytest.mark.parametrize("query", [changes.query_visible_changes, changes.query_log])
 def test_owners_and_its_author_see_a_change(query):
     create_change(create_sign_in("mia"))
     assert list_readers(query) == ["olive", "mia"]
@@ -27,18 +27,18 @@ def test_owners_and_its_author_see_a_change(query):
 
 def test_nobody_sees_a_change_from_another_host():
     create_change(create_sign_in("mia", OTHER_HOST))
-    assert list_readers(changes.visible_to) == []
+    assert list_readers(changes.query_visible_changes) == []
 
 
 def test_not_even_its_author_sees_a_change_under_another_organization():
     signed_in = create_sign_in("olive")
     create_change(signed_in, org_id=OTHER_ORG_ID)
-    assert not changes.visible_to(signed_in, build_org("olive"))
+    assert not changes.query_visible_changes(signed_in, build_org("olive"))
 
 
 def test_a_draft_is_private_to_its_sign_in_and_is_not_in_the_log():
     signed_in, org = create_sign_in("mia"), build_org("mia")
     draft = create_change(signed_in, state=Change.State.DRAFT)
-    assert list(changes.visible_to(signed_in, org)) == [draft]
-    assert list_readers(changes.visible_to) == []
-    assert not changes.log_rows(signed_in, org)
+    assert list(changes.query_visible_changes(signed_in, org)) == [draft]
+    assert list_readers(changes.query_visible_changes) == []
+    assert not changes.query_log(signed_in, org)

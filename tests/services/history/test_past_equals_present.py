@@ -89,7 +89,7 @@ def edit_here(random, number):
     org = snapshots.load_details(snapshot, preview_needs(org, [edit]))
     preview = Preview(org, [edit])
     if preview.accepted:
-        changes.confirm(changes.draft(signed_in, preview), preview)
+        changes.confirm_draft(changes.create_draft(signed_in, preview), preview)
 
 
 @pytest.fixture

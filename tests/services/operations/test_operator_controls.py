@@ -15,7 +15,7 @@ from dashboard.github.client import GitHub
 from dashboard.management import serving
 from dashboard.models import Change, Heartbeat, SignIn, Snapshot
 from dashboard.services.connections import clients, encryption
-from dashboard.services.operations import health, worker
+from dashboard.services.operations import worker
 from dashboard.services.snapshots import store
 from teamsui import environment, keys, logs
 from tests.support.acme import writes
@@ -133,7 +133,7 @@ def test_a_given_key_can_be_dropped_after_rotating(owner, settings):
 
 
 def test_health_covers_the_worker_and_the_database(db, client, monkeypatch):
-    health.record_heartbeat()
+    worker.record_heartbeat()
     assert client.get("/healthz", headers={"Host": "any.invalid"}).status_code == 200
     Heartbeat.objects.update(at=timezone.now() - timedelta(minutes=1))
     response = client.get("/healthz")

@@ -203,13 +203,13 @@ def test_a_failure_that_repeats_is_logged_once(an_hour_later, maintainer, github
 
 def test_an_end_time_moved_while_the_worker_reads_is_kept(clock, maintainer, world, monkeypatch):
     grant(maintainer)
-    look = repo_role.fetch_team_access
+    look = repo_role.TeamRepoAccess
 
     def extended_meanwhile(*arguments):
         maintainer.submit(maintainer.get("changes/temporary/"), "main form", lasts="1d")
         return look(*arguments)
 
-    monkeypatch.setattr(repo_role, "fetch_team_access", extended_meanwhile)
+    monkeypatch.setattr(repo_role, "TeamRepoAccess", extended_meanwhile)
     clock.advance(HOUR)
     worker.end_expired_access()
     assert (held(world), Expiry.objects.get().problem) == ("write", "")

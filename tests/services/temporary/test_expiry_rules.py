@@ -44,12 +44,12 @@ def list_allowed(rule, *args, **org_options):
 class TestWhoSees:
     def test_owners_and_the_granter_manage_an_expiration(self):
         create_expiry()
-        assert list_allowed(temporary.visible_to) == ["olive", "ray"]
+        assert list_allowed(temporary.query_managed_expiries) == ["olive", "ray"]
 
     @pytest.mark.parametrize("elsewhere", ELSEWHERE)
     def test_nobody_sees_one_from_another_host_or_organization(self, elsewhere):
         create_expiry(**elsewhere)
-        assert list_allowed(temporary.visible_to) == []
+        assert list_allowed(temporary.query_managed_expiries) == []
         assert list_allowed(temporary.get_repo_expiry_times, HANDBOOK) == []
 
     def test_the_home_page_loads_no_organization_for_another_hosts_expiration(self):
@@ -72,7 +72,7 @@ class TestWhoSees:
         told = ["olive", "mia", "ray", "ann"]
         assert list_allowed(temporary.get_repo_expiry_times, subject.repo_id) == told
         assert list_allowed(temporary.get_team_expiry_times, subject.team_id, "repo") == told
-        assert list_allowed(temporary.held_by_viewer) == ["mia", "ann"]
+        assert list_allowed(temporary.list_viewer_access) == ["mia", "ann"]
 
     def test_a_memberships_expiration_is_not_shown_to_teammates(self):
         create_expiry(ANN_IN_DOCS, by="olive")
@@ -88,17 +88,17 @@ class TestWhoSees:
     )
     def test_the_granter_is_not_shown_as_the_holder(self, subject, holder):
         create_expiry(subject, by="mia")
-        assert list_allowed(temporary.held_by_viewer) == [holder]
+        assert list_allowed(temporary.list_viewer_access) == [holder]
 
     def test_a_former_member_is_not_shown_as_the_holder(self):
         create_expiry(Subject(PRODUCT, person=PEOPLE["ann"]))
         create_expiry(Subject(LABS, person=PEOPLE["max"]))
-        assert list_allowed(temporary.held_by_viewer) == []
+        assert list_allowed(temporary.list_viewer_access) == []
 
     @pytest.mark.parametrize("subject", [DOCS_ON_HANDBOOK, MAX_ON_HANDBOOK])
     def test_a_hidden_repository_is_not_shown_to_its_holder(self, subject):
         create_expiry(subject)
-        assert list_allowed(temporary.held_by_viewer, hidden=[HANDBOOK]) == []
+        assert list_allowed(temporary.list_viewer_access, hidden=[HANDBOOK]) == []
 
     def test_the_overdue_notification_names_only_the_granter(self, settings):
         settings.NOTIFY_URLS = ["json://127.0.0.1:9"]
@@ -111,11 +111,11 @@ class TestWhoSees:
 class TestWhoseTokenEndsIt:
     @pytest.fixture(autouse=True)
     def no_writes(self, monkeypatch):
-        monkeypatch.setattr(changes, "run", lambda change_id: None)
+        monkeypatch.setattr(changes, "run_change", lambda change_id: None)
 
     def list_tries(self):
-        for claimed in temporary.claim_due():
-            temporary.end_claimed(claimed)
+        for claimed in temporary.claim_due_expiries():
+            temporary.end_claimed_expiries(claimed)
         tries = Change.objects.filter(ends_access=True)
         return sorted((change.account.login, change.org_id) for change in tries)
 
@@ -134,9 +134,9 @@ class TestWhoseTokenEndsIt:
 
     def test_one_that_was_extended_after_it_was_claimed_is_not_ended(self):
         create_expiry(hours=-1)
-        [claimed] = temporary.claim_due()
+        [claimed] = temporary.claim_due_expiries()
         Expiry.objects.update(ends_at=timezone.now() + timedelta(hours=1))
-        temporary.end_claimed(claimed)
+        temporary.end_claimed_expiries(claimed)
         assert not Change.objects.filter(ends_access=True)
 
     def test_only_a_person_may_end_a_role_that_someone_else_gave(self):
@@ -207,22 +207,22 @@ class TestEditsThatSendNothing:
         assert not self.find_conflict(edit, org_id=OTHER_ORG_ID)
 
     def test_an_approval_or_a_combined_schedule_conflicts(self):
-        ending = create_expiry().ending
+        ending = create_expiry().scheduled
         edit = replace(build_role_edit(DOCS_ON_HANDBOOK, None, WRITE), until=ending.at)
         assert self.find_conflict(edit, request=create_request())
         assert self.find_conflict(replace(edit, resumes=ending))
 
     def test_an_expiration_that_was_changed_since_is_not_changed_again(self):
-        ending = create_expiry().ending
+        ending = create_expiry().scheduled
         assert not self.find_conflict(change_expiry(DOCS_ON_HANDBOOK, WRITE, ending, None))
         earlier = replace(ending, at=timezone.now())
         assert self.find_conflict(change_expiry(DOCS_ON_HANDBOOK, WRITE, earlier, None))
 
     def test_access_that_is_being_ended_is_not_extended(self):
         expiry = create_expiry()
-        ending_it = create_change(create_sign_in("ray"), expiry.restore, ends_access=True)
+        ending_it = create_change(create_sign_in("ray"), expiry.restoring_edit, ends_access=True)
         ending_it.rows.update(result="sent", target=expiry.target)
-        assert self.find_conflict(change_expiry(DOCS_ON_HANDBOOK, WRITE, expiry.ending, None))
+        assert self.find_conflict(change_expiry(DOCS_ON_HANDBOOK, WRITE, expiry.scheduled, None))
 
 
 @pytest.mark.parametrize(

@@ -197,7 +197,7 @@ class TestChanges:
             SignIn.objects.all().delete()
         else:
             Change.objects.update(org_id=1)
-        changes.run(pending.id)
+        changes.run_change(pending.id)
         assert reason in pending.rows.get().message
         assert own_role(world, "Docs", "handbook") == "write"
 

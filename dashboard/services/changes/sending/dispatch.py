@@ -9,14 +9,14 @@ from dashboard.models import ChangeRow
 from dashboard.org.edits import Edit, Timed
 from dashboard.services.changes import writers
 from dashboard.services.changes.sending import attempt as attempts
-from dashboard.services.changes.sending import existence, revealed_roles
+from dashboard.services.changes.sending import lookups, side_effects
 from dashboard.services.changes.sending.attempt import (
-    Attempt,
     Conflict,
+    EditAttempt,
     NameChanged,
     PartiallyApplied,
+    StaleSnapshot,
     Unconfirmed,
-    may_be_overwritten,
 )
 
 Result = ChangeRow.Result
@@ -36,65 +36,80 @@ _FIELD_HINTS = {
 
 
 class EditOutcome(Struct, frozen=True):
+    """An edit's result for the log, with the form field at fault or the part that was done."""
+
     result: ChangeRow.Result
     message: str = ""
     field: str = ""
     done: Edit | None = None
 
 
-def execute_edit(attempt: Attempt, *, patient: bool) -> EditOutcome:
+def execute_edit(attempt: EditAttempt) -> EditOutcome:
     """Apply one edit on GitHub and return its outcome.
 
     Rate limits and rejected tokens are raised, because they affect the whole change.
     """
     before, edit = attempt.org, attempt.edit
     try:
-        _write_with_retries(attempt, edit, patient=patient)
+        _write_with_retries(attempt, edit)
     except PartiallyApplied as error:
-        revealed_roles.fetch_revealed_roles(attempt, before, error.done)
+        side_effects.fetch_revealed_roles(attempt, before, error.done)
         return EditOutcome(Result.PARTIAL, str(error), done=error.done)
     except (Conflict, Refused, SsoRequired, Unavailable, Unconfirmed) as error:
         return _get_failure_outcome(attempt, error)
-    if may_be_overwritten(edit, attempt.known.unseen, saw_before=attempt.saw_before):
+    if _may_be_overwritten(attempt, edit):
         attempt.snapshot_outdated = True
         return EditOutcome(
             Result.UNCONFIRMED,
             "GitHub does not show an earlier change to this yet, so this one cannot be confirmed. "
             "Check again in a minute.",
         )
-    revealed_roles.fetch_revealed_roles(attempt, before, edit)
+    side_effects.fetch_revealed_roles(attempt, before, edit)
     renames = (f"{old} is now called {new}." for old, new in attempt.renames.items())
     said = " ".join([*renames, *attempt.remarks])
     return EditOutcome(Result.DONE if attempt.sent else Result.UNCHANGED, said)
 
 
-def _get_failure_outcome(attempt: Attempt, error: Exception) -> EditOutcome:
-    """Return the outcome for an error.
+def _get_failure_outcome(attempt: EditAttempt, error: Exception) -> EditOutcome:
+    """Return the result and message to log for an edit that ended in an error.
 
-    Once a write was sent and not refused, it may have worked, so the outcome is "unconfirmed".
+    Once a write was sent and not refused, it may have worked, so the result is "unconfirmed".
     """
+    attempt.snapshot_outdated |= attempt.sent or isinstance(error, StaleSnapshot)
     if attempt.sent:
-        attempt.snapshot_outdated = True
         doubt = "" if isinstance(error, Unconfirmed) else f" {MAY_HAVE_GONE_THROUGH}"
         return EditOutcome(Result.UNCONFIRMED, f"{error}{doubt}")
     if isinstance(error, Conflict):
         return EditOutcome(Result.CONFLICT, str(error))
     if isinstance(error, Unavailable | Unconfirmed):
         return EditOutcome(Result.FAILED, f"{error} Nothing was changed.")
-    return EditOutcome(
-        Result.FAILED, str(error), _guess_invalid_field(error) if isinstance(error, Invalid) else ""
-    )
+    field = _guess_invalid_field(error) if isinstance(error, Invalid) else ""
+    return EditOutcome(Result.FAILED, str(error), field)
 
 
-def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
-    pauses = list(attempts.LAG_PAUSES)
-    if attempt.known.ends_roles is not None:  # The worker retries expiries by itself.
+def _may_be_overwritten(attempt: EditAttempt, edit: Edit) -> bool:
+    """Whether an earlier write that GitHub accepted but has not shown could overwrite this edit."""
+    earlier = [other.transitions for other in attempt.unconfirmed_edits]
+    for key, (before, after) in edit.transitions.items():
+        values = {theirs[key][1] for theirs in earlier if key in theirs}
+        # If every earlier write set the value that was read just before this one, none is delayed.
+        if values - {after} and not (attempt.saw_before and values == {before}):
+            return True
+    return False
+
+
+def _write_with_retries(attempt: EditAttempt, edit: Edit) -> None:
+    """Apply an edit on GitHub, retrying after an outage, a rename or a 404 that may pass."""
+    pauses, patient = list(attempts.LAG_PAUSES), attempt.patient
+    if attempt.ends_access:  # The worker retries expiries by itself.
         pauses, patient = pauses[:1], False
     looked_again = False
     while True:
         try:
             attempt.wait_for_write_slot()
-            return _write(attempt, edit)
+            if attempt.ends_access and isinstance(edit, Timed):
+                return writers.end(attempt, edit)
+            return writers.write(attempt, edit)
         except Unavailable:
             # Reads were already retried. If a user is waiting, retry only a write, and only once.
             if not (pauses and (patient or attempt.sent)):
@@ -105,33 +120,23 @@ def _write_with_retries(attempt: Attempt, edit: Edit, *, patient: bool) -> None:
             if attempt.sent or not pauses:
                 raise
         except NotFound:
-            if attempt.young_team:
+            if attempt.team_is_new:
                 if not pauses:
                     raise NotFound(TOO_NEW) from None
             elif pauses and isinstance(edit, Timed) and not looked_again:
                 looked_again = True  # A name may have changed between the check and the write.
                 continue
-            elif existence.drop_team_if_deleted(attempt, edit.subject.team_id):
-                raise Conflict(_explain_missing_team(attempt)) from None
+            elif lookups.drop_team_if_deleted(attempt, edit.subject.team_id):
+                hidden = "" if attempt.org.viewer.owner else ", or is now hidden from you"
+                raise Conflict(f"The team has been deleted on GitHub{hidden}.") from None
             else:
                 attempt.snapshot_outdated = True
                 raise
         time.sleep(pauses.pop(0))
 
 
-def _explain_missing_team(attempt: Attempt) -> str:
-    hidden = "" if attempt.org.viewer.owner else ", or is now hidden from you"
-    return f"The team has been deleted on GitHub{hidden}."
-
-
-def _write(attempt: Attempt, edit: Edit) -> None:
-    if isinstance(edit, Timed) and attempt.known.ends_roles is not None:
-        writers.end(attempt, edit, attempt.known.ends_roles)
-    else:
-        writers.write(attempt, edit)
-
-
 def _guess_invalid_field(error: Invalid) -> str:
+    """Return the name of the form field that GitHub's validation error is about, or ""."""
     first = error.problems[0]
     for text in (first.field.lower(), first.message.lower()):
         for field, hints in _FIELD_HINTS.items():

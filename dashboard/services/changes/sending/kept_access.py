@@ -9,14 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from dashboard.github.errors import Refused, Unavailable
-from dashboard.models import Expiry
 from dashboard.org.edits import SetMembership, SetRepoRole
 from dashboard.org.model import Person, Repo
 from dashboard.org.roles import READ, WRITE, Role, covers
 from dashboard.org.wording import join_names
-from dashboard.services.changes.sending import org_membership
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, Unconfirmed
-from dashboard.services.changes.sending.existence import require_proof_of_deletion
+from dashboard.services.changes import expiry_store
+from dashboard.services.changes.sending import lookups
+from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, Unconfirmed
 from dashboard.services.changes.sending.repo_access import TeamRepoAccess
 
 REPOS_PER_QUERY = 100
@@ -37,14 +36,16 @@ class KeptAccess:
     # How many repositories were skipped once there were enough for the message.
     unchecked: int = 0
 
-    def describe(self) -> str:
+    def describe(self, login: str) -> str:
+        """Return a sentence that says which repositories the former member can still access."""
         named = join_names(self.kept, most=MAX_NAMED)
         more = f"{self.unchecked:,} more {'repository' if self.unchecked == 1 else 'repositories'}"
-        return f"{named}, and may have access to {more}" if self.unchecked else named
+        maybe = f", and may have access to {more}" if self.unchecked else ""
+        return f"{login} is now an outside collaborator, and still has {named}{maybe}."
 
 
 def find_kept_access(
-    attempt: Attempt, person: Person, roles: Mapping[int, Role | None] | None
+    attempt: EditAttempt, person: Person, roles: Mapping[int, Role | None] | None
 ) -> KeptAccess:
     """Check a non-member's direct access to some repositories.
 
@@ -76,24 +77,20 @@ def find_kept_access(
             is_lower = held != roles[repo.id] and covers(roles[repo.id], held)
             (found.lower if is_lower else found.kept).append(f"{held} on {repo.name}")
     if len(repos) < len(roles) and not found.kept:
-        require_proof_of_deletion(attempt, "repository", needs_every_repo=True)
+        lookups.require_proof_of_deletion(attempt, "repository")
     return found
 
 
-def list_granted_repo_ids(attempt: Attempt, edit: SetMembership) -> list[int]:
+def list_granted_repo_ids(attempt: EditAttempt, edit: SetMembership) -> list[int]:
     """List the repositories that a temporary membership gave access to when it was granted."""
-    expiry = Expiry.objects.filter(
-        org_id=attempt.org.id, team_id=edit.team_id, target=edit.subject.target
-    )
+    expiry = expiry_store.query_expiry(attempt.row, edit)
     recorded = expiry.values_list("granted_by__repos_reached", flat=True).first() or ""
     return [int(key) for key in recorded.split(",") if key.isdecimal()]
 
 
-def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: TeamRepoAccess) -> None:
+def require_team_role_gone(attempt: EditAttempt, edit: SetRepoRole, access: TeamRepoAccess) -> None:
     """Raise if a former member of the team kept its temporary role as an outside collaborator."""
-    expiry = Expiry.objects.filter(
-        org_id=attempt.org.id, team_id=edit.team_id, target=edit.subject.target
-    )
+    expiry = expiry_store.query_expiry(attempt.row, edit)
     holders = expiry.values_list("granted_by__change__temporary_holders", flat=True).first() or {}
     person_ids, role = set(holders.get(str(edit.team_id), ())), edit.before and edit.before.role
     if not (person_ids and role) or covers(edit.after, role):
@@ -106,9 +103,7 @@ def require_team_role_gone(attempt: Attempt, edit: SetRepoRole, access: TeamRepo
     kept = [
         person.login
         for person, held in collaborators.items()
-        if person.id in person_ids
-        and held == role
-        and not org_membership.is_member(attempt, person)
+        if person.id in person_ids and held == role and not lookups.is_member(attempt, person)
     ]
     if kept:
         raise (Unconfirmed if attempt.sent else Conflict)(
@@ -123,7 +118,9 @@ def _hides_collaborators(repo: Repo) -> bool:
     return repo.viewer_role is not None and not covers(repo.viewer_role, WRITE)
 
 
-def _filter_candidate_repos(attempt: Attempt, person: Person, repos: Sequence[Repo]) -> list[Repo]:
+def _filter_candidate_repos(
+    attempt: EditAttempt, person: Person, repos: Sequence[Repo]
+) -> list[Repo]:
     """Filter out repositories where a batched GraphQL query shows that the person has no role."""
     answered: dict[int, dict[Person, Role]] = {}
     with suppress(Refused, Unavailable):  # The caller checks the rest by REST.

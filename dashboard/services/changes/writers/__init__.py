@@ -3,11 +3,10 @@
 Each module has the name of its kind. A kind without a writer is a type error.
 """
 
-from collections.abc import Set
 from typing import assert_never
 
 from dashboard.org import edits
-from dashboard.services.changes.sending.attempt import Attempt
+from dashboard.services.changes.sending.attempt import EditAttempt
 from dashboard.services.changes.writers import (
     collaborator_role,
     expiry_change,
@@ -21,7 +20,7 @@ from dashboard.services.changes.writers import (
 )
 
 
-def write(attempt: Attempt, edit: edits.Edit) -> None:
+def write(attempt: EditAttempt, edit: edits.Edit) -> None:
     """Apply an edit: read the current state from GitHub, send the write, and verify the result."""
     match edit:
         case edits.CreateTeam():
@@ -46,19 +45,19 @@ def write(attempt: Attempt, edit: edits.Edit) -> None:
             assert_never(edit)
 
 
-def end(attempt: Attempt, edit: edits.Timed, roles: Set[str]) -> None:
+def end(attempt: EditAttempt, edit: edits.Timed) -> None:
     """End temporary access on GitHub, or raise if it may still be there.
 
-    It uses only live responses, so it needs no snapshot and few calls. `roles` are the roles that
-    it may replace; any other role was someone else's decision. If it raises, the expiry stays
-    scheduled.
+    It uses only live responses, so it needs no snapshot and few calls. It replaces only
+    `attempt.temporary_roles`; any other role was someone else's decision. If it raises, the expiry
+    stays scheduled.
     """
     match edit:
         case edits.SetRepoRole():
-            repo_role.end(attempt, edit, roles)
+            repo_role.end(attempt, edit)
         case edits.SetMembership():
             team_membership.end(attempt, edit)
         case edits.SetCollaboratorRole():
-            collaborator_role.end(attempt, edit, roles)
+            collaborator_role.end(attempt, edit)
         case _:
             assert_never(edit)

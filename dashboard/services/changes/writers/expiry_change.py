@@ -5,49 +5,43 @@ from dashboard.org.access.access_sources import get_team_access
 from dashboard.org.edits import ChangeExpiry
 from dashboard.org.roles import NO_ROLE, Role, strength
 from dashboard.services import connections
-from dashboard.services.changes.sending.attempt import Attempt, Conflict
-from dashboard.services.changes.sending.collaborator_access import CollaboratorAccess
-from dashboard.services.changes.sending.repo_access import fetch_team_access
+from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, StaleSnapshot
+from dashboard.services.changes.sending.repo_access import CollaboratorAccess, TeamRepoAccess
 from dashboard.services.changes.writers import team_membership
 
 
-def write(attempt: Attempt, edit: ChangeExpiry) -> None:
+def write(attempt: EditAttempt, edit: ChangeExpiry) -> None:
     """Check that the user may grant this access, and that the role is still the one they saw.
 
     Changing an expiry sends no write that GitHub could refuse, so the checks are explicit.
     """
     org, repo = attempt.org, attempt.org.repos.get(edit.repo_id or 0)
+    repo_name = repo.name if repo else ""
     try:
-        allowed = connections.may_grant(
-            attempt.github, org, edit.subject, repo.name if repo else ""
-        )
+        allowed = connections.may_grant(attempt.github, org, edit.subject, repo_name)
     except connections.NotAMember as error:
         raise Conflict(str(error)) from None
     if not allowed:
         raise Forbidden(edit.describe_who_may(org))
-    if attempt.known.unseen:
+    if attempt.unconfirmed_edits:
         raise Conflict(
             "GitHub does not show an earlier change to this access yet. Try again in a minute."
         )
     if not attempt.read_before_write(lambda: _has_expected_role(attempt, edit), bool):
-        attempt.snapshot_outdated = True
-        raise Conflict(
+        raise StaleSnapshot(
             f"Someone changed this meanwhile: the role is no longer {edit.role or NO_ROLE}. "
             "Check it, then try again."
         )
 
 
-def _has_expected_role(attempt: Attempt, edit: ChangeExpiry) -> bool:
+def _has_expected_role(attempt: EditAttempt, edit: ChangeExpiry) -> bool:
+    """Ask GitHub whether the access whose expiration is being changed still has the same role."""
     org, role = attempt.org, edit.role if isinstance(edit.role, Role) else None
     team, repo = org.teams.get(edit.team_id), org.repos.get(edit.repo_id or 0)
     if repo and edit.person:
-        return (
-            CollaboratorAccess(attempt, repo.id, edit.person, filter(None, [role]))
-            .read()
-            .could_be(role)
-        )
+        return CollaboratorAccess(attempt, repo.id, edit.person, [role]).read().could_be(role)
     if repo and team:
-        access = fetch_team_access(attempt, team.id, repo.id, repo.name)
+        access = TeamRepoAccess(attempt, team.id, repo.id, repo.name)
         access.verify()
         reported = access.role
         # An inherited role that is at least as strong hides the direct one.

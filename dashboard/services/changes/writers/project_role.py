@@ -6,18 +6,13 @@ from dashboard.org.edits import SetProjectRole
 from dashboard.org.model import UNREADABLE_ROLE, Project, Team
 from dashboard.org.roles import NO_ROLE, PROJECT_ROLES
 from dashboard.org.updates.org_updates import ProjectsSeen
-from dashboard.services.changes.sending.attempt import (
-    Attempt,
-    Conflict,
-    PartiallyApplied,
-    build_unconfirmed_error,
-)
-from dashboard.services.changes.sending.cross_check import CrossCheck
+from dashboard.services.changes.sending import lookups
+from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, PartiallyApplied
 
 
-def write(attempt: Attempt, edit: SetProjectRole) -> None:
+def write(attempt: EditAttempt, edit: SetProjectRole) -> None:
     """Set or remove a team's role on a project, with the API for that type of project."""
-    team, project = attempt.team(edit.team_id), attempt.org.projects.get(edit.project_key)
+    team, project = attempt.get_team(edit.team_id), attempt.org.projects.get(edit.project_key)
     if project is None:
         raise Conflict("teamsui can no longer find this project. Refresh, then try again.")
     if project.classic:
@@ -26,43 +21,47 @@ def write(attempt: Attempt, edit: SetProjectRole) -> None:
     try:
         _set_project_role(attempt, team, project, edit)
     except MissingScope as error:
-        step = "Give your token the project scope, or the Projects permission, then try again."
-        raise MissingScope(said(error.detail) + step, error.detail) from None
+        advice = "Give your token the project scope, or the Projects permission, then try again."
+        raise MissingScope(said(error.detail) + advice, error.detail) from None
 
 
 def _set_classic_project_role(
-    attempt: Attempt, team: Team, project: Project, edit: SetProjectRole
+    attempt: EditAttempt, team: Team, project: Project, edit: SetProjectRole
 ) -> None:
     api, project_id = attempt.api(team.id), int(project.key)
     floor = get_project_access(attempt.org, team, project).floor
     wanted, role = edit.after or floor, edit.after
 
     seen = edit.before or floor
-    held = CrossCheck(lambda: api.project_role(project_id), lambda: api.projects().get(project.key))
+    held = lookups.CrossCheck(
+        lambda: api.project_role(project_id), lambda: api.projects().get(project.key)
+    )
     is_new = seen is None and wanted is not None and not attempt.sent
     current = attempt.read_before_write(lambda: held.read(trust_404=is_new), lambda r: r == seen)
     if current != wanted or not attempt.can_trust_match:
         if current not in (seen, wanted):
-            attempt.learn(ProjectsSeen(team.id, {project.key: current}))
-            raise Conflict(
-                f"Someone else changed this meanwhile: {team.name} now has {current or NO_ROLE} "
-                f"on {project.title}. Check it, then try again."
-            )
+            attempt.update_org(ProjectsSeen(team.id, {project.key: current}))
+            state = f"{team.name} now has {current or NO_ROLE} on {project.title}"
+            raise Conflict.changed_meanwhile(state)
         if role:
-            attempt.send(lambda: api.set_project_role(project_id, role))
+            attempt.send(api.set_project_role, project_id, role)
         else:
-            attempt.send(lambda: api.remove_project(project_id))
+            attempt.send(api.remove_project, project_id)
         current = attempt.read_back(held.read, lambda r: r == wanted)
-    attempt.learn(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
+    attempt.update_org(ProjectsSeen(team.id, {project.key: role if current == wanted else current}))
     if current != wanted:
-        raise build_unconfirmed_error(f"{team.name} has {current or NO_ROLE} on {project.title}")
+        raise attempt.build_unconfirmed_error(
+            f"{team.name} has {current or NO_ROLE} on {project.title}"
+        )
     for below in attempt.org.subtree(team)[1:]:  # Child teams may have inherited the role.
         if below.projects and project.key in below.projects:
             listed = attempt.api(below.id).project_role(project_id)
-            attempt.learn(ProjectsSeen(below.id, {project.key: listed}))
+            attempt.update_org(ProjectsSeen(below.id, {project.key: listed}))
 
 
-def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetProjectRole) -> None:
+def _set_project_role(
+    attempt: EditAttempt, team: Team, project: Project, edit: SetProjectRole
+) -> None:
     projects, role = attempt.github.projects, edit.after
 
     def listed() -> bool:
@@ -78,7 +77,7 @@ def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetP
             raise Unavailable(f"GitHub did not return the projects of {team.name}. Try again.")
         for team_id, keys in found.items():
             seen = UNREADABLE_ROLE if project.key in keys else None
-            attempt.learn(ProjectsSeen(team_id, {project.key: seen}))
+            attempt.update_org(ProjectsSeen(team_id, {project.key: seen}))
         return project.key in found[team.id]
 
     wanted = role is not None
@@ -86,19 +85,16 @@ def _set_project_role(attempt: Attempt, team: Team, project: Project, edit: SetP
     # An undo may need to remove a role that was set but that GitHub never listed.
     if not (was_listed or wanted or edit.before in PROJECT_ROLES) and attempt.can_trust_match:
         return
-    attempt.send(lambda: projects.set_role(project.key, team, role))
+    attempt.send(projects.set_role, project.key, team, role)
     if listed() == wanted:
         return
     # GitHub does not document whether setting a role also links the project, so the link is changed
     # only if needed.
     try:
-        attempt.send(lambda: (projects.link if wanted else projects.unlink)(project.key, team))
+        attempt.send(projects.link if wanted else projects.unlink, project.key, team)
     except Refused as error:
-        partial_result = (
-            "set, but the project is not linked"
-            if wanted
-            else "removed, but the project is still linked"
-        )
-        raise PartiallyApplied(f"The role was {partial_result}. {error}", edit) from None
+        done, link = ("set", "not linked") if wanted else ("removed", "still linked")
+        message = f"The role was {done}, but the project is {link}. {error}"
+        raise PartiallyApplied(message, edit) from None
     if attempt.read_back(listed, lambda present: present == wanted) != wanted:
-        raise build_unconfirmed_error(f"{team.name} is {'not ' * wanted}on {project.title}")
+        raise attempt.build_unconfirmed_error(f"{team.name} is {'not ' * wanted}on {project.title}")

@@ -1,8 +1,8 @@
 """Creates a team."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -12,27 +12,26 @@ from dashboard.org.model import Person, Team
 from dashboard.org.updates.org_updates import MemberSeen, TeamSeen
 from dashboard.org.wording import join_names
 from dashboard.services.changes.sending import attempt as attempts
-from dashboard.services.changes.sending import identity
-from dashboard.services.changes.sending.attempt import Attempt, PartiallyApplied
+from dashboard.services.changes.sending import lookups
+from dashboard.services.changes.sending.attempt import EditAttempt, PartiallyApplied
 from dashboard.services.changes.writers.team_update import describe_settings
 
 
-def write(attempt: Attempt, edit: CreateTeam) -> None:
+def write(attempt: EditAttempt, edit: CreateTeam) -> None:
     """Create a team, then check its parent, visibility and maintainers.
 
     The creation response is trusted, because the new team may return 404 for a moment.
     """
     team = _create_team(attempt, edit)
-    attempt.created_team_id, attempt.young_team = team.id, True
+    attempt.created_team_id, attempt.team_is_new = team.id, True
     new = replace(team, roster=edit.build_first_roster(attempt.org), grants={}, projects={})
-    attempt.learn(TeamSeen(new, unread=True))
+    attempt.update_org(TeamSeen(new, unread=True))
 
     refusal = ""
     if team.parent_id != edit.settings.parent_id:  # GitHub has been seen to ignore the parent.
-        nesting = {"parent_id": edit.settings.parent_id}
         try:
-            team = _send_with_404_retries(attempt, lambda: attempt.api(team.id).update(nesting))
-            attempt.learn(TeamSeen(team, unread=True))
+            team = _set_parent(attempt, team, edit.settings.parent_id)
+            attempt.update_org(TeamSeen(team, unread=True))
         except GitHubError as error:
             refusal, attempt.snapshot_outdated = f" {error}", True
     missing = _find_missing_maintainers(attempt, team, edit)
@@ -40,9 +39,8 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
     got = replace(edit.settings, parent_id=team.parent_id, privacy=team.settings.privacy)
     lacks = describe_settings(attempt, UpdateTeam(team.id, edit.settings, got))
     if missing:
-        lacks.append(
-            f"{join_names([person.login for person in missing])} did not become a maintainer"
-        )
+        logins = join_names([person.login for person in missing])
+        lacks.append(f"{logins} did not become a maintainer")
     if lacks:
         present = tuple(person for person in edit.maintainers if person not in missing)
         raise PartiallyApplied(
@@ -51,28 +49,26 @@ def write(attempt: Attempt, edit: CreateTeam) -> None:
         )
 
 
-def _create_team(attempt: Attempt, edit: CreateTeam) -> Team:
-    login = identity.fetch_org_login(attempt)
-    if attempt.sent and (team := _find_created_team(attempt, login, edit)):
+def _create_team(attempt: EditAttempt, edit: CreateTeam) -> Team:
+    """Create a team on GitHub, or return the one that an interrupted earlier try created."""
+    login = lookups.fetch_org_login(attempt)
+    find_created = partial(_find_created_team, attempt, login, edit)
+    if attempt.sent and (team := find_created()):
         return team
     logins = [
-        identity.require_addable_person(attempt, p, edit.team_id).login for p in edit.maintainers
+        lookups.require_addable_person(attempt, p, edit.team_id).login for p in edit.maintainers
     ]
     try:
-        return attempt.send(
-            lambda: attempt.github.teams.create(login, edit.settings, maintainers=logins)
-        )
+        return attempt.send(attempt.github.teams.create, login, edit.settings, maintainers=logins)
     except Invalid:
         # After a lost response, the name may be taken by the team that the earlier attempt created,
         # which the team list does not show yet.
-        if attempt.sent and (
-            team := attempt.read_back(lambda: _find_created_team(attempt, login, edit), bool)
-        ):
+        if attempt.sent and (team := attempt.read_back(find_created, bool)):
             return team
         raise
 
 
-def _find_created_team(attempt: Attempt, org_login: str, edit: CreateTeam) -> Team | None:
+def _find_created_team(attempt: EditAttempt, org_login: str, edit: CreateTeam) -> Team | None:
     """Find the team that an earlier attempt created, if there is one.
 
     A team with the same name could be someone else's. GitHub makes a team's creator a maintainer,
@@ -87,16 +83,17 @@ def _find_created_team(attempt: Attempt, org_login: str, edit: CreateTeam) -> Te
     return None
 
 
-def _send_with_404_retries(attempt: Attempt, write: Callable[[], Team]) -> Team:
-    """Send a write to a new team, retrying while GitHub still returns 404 for it."""
+def _set_parent(attempt: EditAttempt, team: Team, parent_id: int | None) -> Team:
+    """Set a new team's parent, retrying while GitHub still returns 404 for the team."""
+    update = attempt.api(team.id).update
     for pause in attempts.LAG_PAUSES:
         with suppress(NotFound):
-            return attempt.send(write)
+            return attempt.send(update, {"parent_id": parent_id})
         time.sleep(pause)
-    return attempt.send(write)
+    return attempt.send(update, {"parent_id": parent_id})
 
 
-def _find_missing_maintainers(attempt: Attempt, team: Team, edit: CreateTeam) -> list[Person]:
+def _find_missing_maintainers(attempt: EditAttempt, team: Team, edit: CreateTeam) -> list[Person]:
     """Return the requested maintainers that the new team lacks, and update the snapshot.
 
     This is the first read of the team. If it fails, the creation response is trusted.
@@ -110,5 +107,5 @@ def _find_missing_maintainers(attempt: Attempt, team: Team, edit: CreateTeam) ->
         absent = attempt.read_back(missing, lambda people: not people)
     except GitHubError:
         return []
-    attempt.learn(TeamSeen(team), *(MemberSeen(team.id, person, None) for person in absent))
+    attempt.update_org(TeamSeen(team), *(MemberSeen(team.id, person, None) for person in absent))
     return absent

@@ -16,53 +16,47 @@ from dashboard.org.roles import Role, covers
 from dashboard.org.updates.org_updates import TeamGone
 from dashboard.org.wording import join_names
 from dashboard.services.changes import expiry_store
-from dashboard.services.changes.sending.attempt import Attempt, Conflict, build_unconfirmed_error
-from dashboard.services.changes.sending.cross_check import CrossCheck
-from dashboard.services.changes.sending.existence import (
-    fetch_team_or_none,
-    find_listed_team,
-    list_teams,
-)
+from dashboard.services.changes.sending import lookups
+from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, StaleSnapshot
 from dashboard.services.sync import TEAMS_PER_QUERY
 
 
-def write(attempt: Attempt, edit: DeleteTeam) -> None:
+def write(attempt: EditAttempt, edit: DeleteTeam) -> None:
     """Delete a team, after recording its members and roles so that undo can restore them."""
-    found = CrossCheck(
-        lambda: fetch_team_or_none(attempt, edit.team_id),
-        lambda: find_listed_team(attempt, edit.team_id),
+    found = lookups.CrossCheck(
+        lambda: lookups.fetch_team_or_none(attempt, edit.team_id),
+        lambda: lookups.find_listed_team(attempt, edit.team_id),
     )
     if found.read():
-        to_delete = _list_teams_to_delete(
-            attempt, edit, list_teams(attempt) if found.uses_list else None
-        )
+        all_teams = lookups.list_teams(attempt) if found.uses_list else None
+        to_delete = _list_teams_to_delete(attempt, edit, all_teams)
         attempt.edit = replace(edit, lost=_record_teams(attempt, to_delete))
         if edit.merged_into:
             _require_all_moved(attempt, edit, attempt.edit.lost[0], edit.merged_into)
         attempt.send(attempt.api(edit.team_id).delete)
         if attempt.read_back(found.read, lambda there: not there):
-            raise build_unconfirmed_error(f"{to_delete[0].name} exists")
-        attempt.learn(*(TeamGone(team.id) for team in to_delete))
-    elif not attempt.sent and (attempt.young_team or not attempt.org.viewer.owner):
-        raise NotFound(
-            "GitHub does not show you this team. It may be secret, or too new."
-        )  # It may be too new, or secret.
+            raise attempt.build_unconfirmed_error(f"{to_delete[0].name} exists")
+        attempt.update_org(*(TeamGone(team.id) for team in to_delete))
+    elif not attempt.sent and (attempt.team_is_new or not attempt.org.viewer.owner):
+        raise NotFound("GitHub does not show you this team. It may be secret, or too new.")
     elif edit.team_id in attempt.org.teams:
-        attempt.learn(*edit.list_updates(attempt.org))
+        attempt.update_org(*edit.list_updates(attempt.org))
 
 
 def _require_all_moved(
-    attempt: Attempt, edit: DeleteTeam, record: TeamRecord, target_id: int
+    attempt: EditAttempt, edit: DeleteTeam, record: TeamRecord, target_id: int
 ) -> None:
     """Raise if a merged team has members, roles or projects that the target team lacks.
 
     Someone may have added them since the merge was planned.
     """
-    org, target = attempt.org, attempt.team(target_id)
-    previewed = edit.lost[0].grants if edit.lost else attempt.team(record.id).grants or {}
+    org, target = attempt.org, attempt.get_team(target_id)
+    previewed = edit.lost[0].grants if edit.lost else attempt.get_team(record.id).grants or {}
 
     def has_moved(repo_id: int, role: Role) -> bool:
-        held = [path.assured for path in iter_team_sources(org, target, repo_id) if path.assured]
+        held = [
+            source.assured for source in iter_team_sources(org, target, repo_id) if source.assured
+        ]
         if any(covers(other, role) for other in held):
             return True
         # A team has one role on a repository. Where neither role covers the other, the merge
@@ -77,17 +71,16 @@ def _require_all_moved(
         for key, grant in record.grants.items()
         if grant.exact and not has_moved(key, grant.role)
     ]
-    left += _list_new_projects(attempt, attempt.team(record.id))
+    left += _list_new_projects(attempt, attempt.get_team(record.id))
     if left:
-        attempt.snapshot_outdated = True
-        raise Conflict(
-            f"{record.settings.name} has {join_names(left)}, which "
-            f"{target.name} lacks, so it was not "
-            "deleted. Merge it again."
+        raise StaleSnapshot(
+            f"{record.settings.name} has {join_names(left)}, which {target.name} lacks, "
+            "so it was not deleted. Merge it again."
         )
 
 
-def _list_new_projects(attempt: Attempt, team: Team) -> list[str]:
+def _list_new_projects(attempt: EditAttempt, team: Team) -> list[str]:
+    """Fetch the titles of the projects that a team has gained since the last sync."""
     org, keys = attempt.org, set[str]()
     if team.projects is None or org.projects_problem:
         return []
@@ -101,7 +94,7 @@ def _list_new_projects(attempt: Attempt, team: Team) -> list[str]:
     ]
 
 
-def _record_teams(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
+def _record_teams(attempt: EditAttempt, teams: list[Team]) -> tuple[TeamRecord, ...]:
     """Record the teams' members and roles, for undo.
 
     They are fetched again where GraphQL allows, since the snapshot may be minutes old.
@@ -111,20 +104,20 @@ def _record_teams(attempt: Attempt, teams: list[Team]) -> tuple[TeamRecord, ...]
         for at in range(0, len(teams), TEAMS_PER_QUERY):
             read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
     fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
-    endings = expiry_store.load_expiries(attempt.org)
+    expiries = expiry_store.load_expiries(attempt.org)
     return tuple(
-        build_team_record(attempt.org, team, endings, fresh.get(team.id)) for team in teams
+        build_team_record(attempt.org, team, expiries, fresh.get(team.id)) for team in teams
     )
 
 
 def _list_teams_to_delete(
-    attempt: Attempt, edit: DeleteTeam, all_teams: Sequence[Team] | None
+    attempt: EditAttempt, edit: DeleteTeam, all_teams: Sequence[Team] | None
 ) -> list[Team]:
     """Return the teams to delete, parents first. Raise if the preview did not show one of them.
 
     `all_teams` supplies the children of a team whose own address answers 404.
     """
-    root = attempt.team(edit.team_id)
+    root = attempt.get_team(edit.team_id)
     found, parents = {root.id: root}, [root.id]
 
     def add_child(child: Team) -> None:
@@ -144,9 +137,9 @@ def _list_teams_to_delete(
         for child in list_children(parents.pop()):
             if child.id not in found:
                 add_child(child)
-        for key in () if parents else (*edit.descendant_ids, *attempt.known.placed_lately):
+        for key in () if parents else (*edit.descendant_ids, *attempt.recent_team_ids):
             if key not in found and key not in unlisted:
-                unlisted[key] = fetch_team_or_none(attempt, key)
+                unlisted[key] = lookups.fetch_team_or_none(attempt, key)
             if key not in found and (team := unlisted[key]) and team.parent_id in found:
                 add_child(team)
     unexpected = [t.name for t in found.values() if t.id not in (root.id, *edit.descendant_ids)]

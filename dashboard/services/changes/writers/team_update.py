@@ -9,22 +9,21 @@ from dashboard.org.edits import UpdateTeam
 from dashboard.org.model import Team
 from dashboard.org.updates.org_updates import TeamSeen
 from dashboard.services.changes.sending.attempt import (
-    Attempt,
     Conflict,
+    EditAttempt,
     PartiallyApplied,
     Unconfirmed,
-    build_unconfirmed_error,
 )
 
 
-def write(attempt: Attempt, edit: UpdateTeam) -> None:
+def write(attempt: EditAttempt, edit: UpdateTeam) -> None:
     """Update a team's settings, unless someone else changed the same ones first."""
-    team_id = attempt.team(edit.team_id).id
+    team_id = attempt.get_team(edit.team_id).id
     api = attempt.api(team_id)
     current = attempt.read_before_write(
         api.get, lambda team: _get_pending_changes(team, edit) == edit.changes
     )
-    attempt.learn(TeamSeen(current))
+    attempt.update_org(TeamSeen(current))
     outstanding = _get_pending_changes(current, edit)
     reported = outstanding.keys() - set(current.unreported)
     if any(getattr(current.settings, key) != getattr(edit.before, key) for key in reported):
@@ -41,10 +40,10 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
 
     ldap_dn, refusal = outstanding.pop("ldap_dn", None), ""
     if outstanding:
-        attempt.learn(TeamSeen(attempt.send(lambda: api.update(outstanding))))
+        attempt.update_org(TeamSeen(attempt.send(api.update, outstanding)))
     try:
         if ldap_dn is not None:
-            attempt.send(lambda: attempt.github.teams.set_ldap_dn(team_id, ldap_dn))
+            attempt.send(attempt.github.teams.set_ldap_dn, team_id, ldap_dn)
     except (Refused, SsoRequired) as error:
         if not attempt.sent:
             raise
@@ -53,7 +52,7 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
     result = attempt.read_back(
         api.get, lambda team: _get_pending_changes(team, edit).keys() <= refused
     )
-    attempt.learn(TeamSeen(result))
+    attempt.update_org(TeamSeen(result))
     if not edit.changes.keys().isdisjoint(result.unreported):
         raise Unconfirmed(
             f"GitHub did not say what the settings of {result.name} are now. Check them on GitHub."
@@ -62,23 +61,22 @@ def write(attempt: Attempt, edit: UpdateTeam) -> None:
         raise _build_incomplete_error(attempt, edit, result, left.keys(), refusal)
 
 
-def describe_settings(attempt: Attempt, edit: UpdateTeam) -> list[str]:
+def describe_settings(attempt: EditAttempt, edit: UpdateTeam) -> list[str]:
     """Describe each changed setting, such as "its name is Web"."""
     differences = edit.describe(attempt.org).differences
     return [f"its {item.label.lower()} is {item.after}" for item in differences]
 
 
 def _build_incomplete_error(
-    attempt: Attempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
+    attempt: EditAttempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
 ) -> Exception:
     """Return the error for an update that GitHub applied only in part, or not at all."""
     kept = {key: getattr(result.settings, key) for key in left}
     done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
-    still = " and ".join(
-        describe_settings(attempt, UpdateTeam(edit.team_id, edit.after, done.after))
-    )
+    missed = UpdateTeam(edit.team_id, edit.after, done.after)
+    still = " and ".join(describe_settings(attempt, missed))
     if not done.changes:
-        return build_unconfirmed_error(still + refusal.rstrip("."))
+        return attempt.build_unconfirmed_error(still + refusal.rstrip("."))
     applied = " and ".join(describe_settings(attempt, done))
     return PartiallyApplied(
         f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done
@@ -86,5 +84,6 @@ def _build_incomplete_error(
 
 
 def _get_pending_changes(team: Team, edit: UpdateTeam) -> dict[str, str]:
+    """Return the settings in an edit that the team does not have yet, by field name."""
     changes = edit.changes.items()
     return {key: value for key, value in changes if getattr(team.settings, key) != value}
