@@ -6,8 +6,8 @@ from django import forms
 from django.http import QueryDict
 
 from dashboard.exchange.problems import MAX_ROWS
-from dashboard.forms.expiry import ExpiryForm
 from dashboard.forms.fields import (
+    ExpiryForm,
     FindUser,
     NamesField,
     OrgForm,

@@ -6,11 +6,12 @@ from uuid import UUID
 from django import forms
 from django.http import QueryDict
 
-from dashboard.forms.expiry import ExpiryForm, parse_duration
 from dashboard.forms.fields import (
+    ExpiryForm,
     NamesField,
     ReasonField,
     describe_unknown_name,
+    parse_duration,
     resolve_role_name,
     resolve_teams,
 )

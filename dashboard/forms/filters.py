@@ -67,7 +67,7 @@ _INSTANT = timedelta(microseconds=1)
 
 
 class BadFilter(Exception):
-    pass
+    """Raised when a date, time or source in a filter is invalid."""
 
 
 def parse_time_range(text: str) -> tuple[datetime, datetime]:

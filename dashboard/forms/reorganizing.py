@@ -78,11 +78,9 @@ class ChosenMembersForm(OrgForm):
         return people
 
 
-class MovePeopleForm(ChosenMembersForm):
-    into = NamesField(error_messages={"required": "Choose a team."})
-
+class MovePeopleForm(TargetTeamForm, ChosenMembersForm):
     def clean_into(self) -> Team:
-        into = require_one(resolve_teams(self.org, self.cleaned_data["into"]), "team")
+        into = super().clean_into()
         if into.id == self.team.id:
             raise forms.ValidationError(f"They are in {into.name} already. Choose another team.")
         return into

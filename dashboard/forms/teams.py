@@ -253,10 +253,8 @@ class DeleteTeamForm(forms.Form):
         return typed
 
     def clean(self) -> None:
-        for step in self.preview.steps:
-            if step.refusal:
-                self.add_error(None, step.refusal.reason)
-                break
+        if refusals := [step.refusal for step in self.preview.steps if step.refusal]:
+            self.add_error(None, refusals[0].reason)
         if not self.preview.confirmed_by(self.data.get("org", "")):
             self.add_error(None, f"Type {self.preview.before.login} as well, to confirm.")
         if self.cleaned_data.get("seen") not in ("", self.listed):

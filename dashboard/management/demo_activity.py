@@ -9,8 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 from msgspec.structs import replace
 
-from dashboard.forms.expiry import parse_duration
-from dashboard.forms.fields import resolve_teams
+from dashboard.forms.fields import parse_duration, resolve_teams
 from dashboard.models import Account, History, SignIn
 from dashboard.org import edits
 from dashboard.org.model import Grant, Org, Person, Roster, Settings, Standing, Team, Viewer

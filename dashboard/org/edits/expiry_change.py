@@ -48,17 +48,12 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     before: ScheduledExpiry | None
     after: ScheduledExpiry | None
 
+    alters_access = False
+    shows_in_history = False
+
     @property
     def subject(self) -> Subject:
         return Subject(self.team_id, self.repo_id, self.person)
-
-    @property
-    def alters_access(self) -> bool:
-        return False
-
-    @property
-    def shows_in_history(self) -> bool:
-        return False
 
     def find_refusal(self, org: Org) -> Refusal | None:
         if reason := permissions.cannot_write(org) or self._explain_missing_right(org):
@@ -89,10 +84,8 @@ class ChangeExpiry(EditKind, frozen=True, tag="change_expiry"):
     def check_expiry(self, expiries: ScheduledExpiries) -> Refusal | None:
         return None if expiries.get(self.subject.key) == self.before else EXPIRY_CHANGED
 
-    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        expiries.pop(self.subject.key, None)
-        if self.after:
-            expiries[self.subject.key] = self.after
+    def build_expiry(self) -> ScheduledExpiry | None:
+        return self.after
 
     def list_updates(self, org: Org) -> list[Update]:
         return []

@@ -237,8 +237,9 @@ class EditKind(Struct, frozen=True, kw_only=True):
         """Refuse the edit if it was planned from an expiration that has changed since."""
         return None
 
-    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        """Add this edit's expiration to `expiries`, or remove the one that it cancels."""
+    def build_expiry(self) -> ScheduledExpiry | None:
+        """Return the expiration that the edit schedules, in place of any that its subject had."""
+        return None
 
     def plan_remainder(self, done: Edit) -> Sequence[Edit] | None:
         """Return the edits left to retry when only `done` succeeded, or None to retry it all."""

@@ -71,12 +71,8 @@ class RemoveFromOrg(EditKind, frozen=True, tag="remove_from_org"):
 
     def describe(self, org: Org) -> Description:
         login, (before, _) = self.person.login, self.transitions["standing"]
-        summary = (
-            f"Cancel the invitation of {login} to {org.login}"
-            if self.invited
-            else f"Remove {login} from {org.login}"
-        )
-        return Description(summary, (Difference("Standing", str(before), NO_ROLE),))
+        act = f"Cancel the invitation of {login} to" if self.invited else f"Remove {login} from"
+        return Description(f"{act} {org.login}", (Difference("Standing", str(before), NO_ROLE),))
 
     def list_warnings(self, before: Org, after: Org) -> Iterator[str]:
         if self.invited:

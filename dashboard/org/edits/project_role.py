@@ -33,17 +33,12 @@ class SetProjectRole(EditKind, frozen=True, tag="set_project_role"):
     before: str | None
     after: str | None
 
+    alters_access = False
+    shows_in_history = False
+
     @property
     def subject(self) -> Subject:
         return Subject(self.team_id, project_key=self.project_key)
-
-    @property
-    def alters_access(self) -> bool:
-        return False
-
-    @property
-    def shows_in_history(self) -> bool:
-        return False
 
     @property
     def transitions(self) -> Mapping[str, tuple[object, object]]:

@@ -105,11 +105,6 @@ class TimedKind(EditKind, frozen=True, kw_only=True):
         changed = self.resumes and self.replaces != expiries.get(self.subject.key)
         return EXPIRY_CHANGED if changed else None
 
-    def update_expiries(self, expiries: dict[tuple[int, str], ScheduledExpiry]) -> None:
-        expiries.pop(self.subject.key, None)
-        if expiry := self.build_expiry():
-            expiries[self.subject.key] = expiry
-
     def _build_description(self, summary: str, before: str, after: str) -> Description:
         """Describe the edit with its old and new role, its expiration and the role after that."""
         differences = [Difference("Role", before, after)]

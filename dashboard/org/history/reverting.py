@@ -17,8 +17,7 @@ from dashboard.org.edits import (
 from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.history.lines import AT_MOST, Line, LineKind
 from dashboard.org.model import Certainty, Grant, Org, Person, Standing, Team
-from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.undo import plan_undo
+from dashboard.org.planning.plans import Plan, plan_undo
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import join_names
 

@@ -31,15 +31,12 @@ class BrokenLine(Struct, frozen=True):
     def is_broken(self, org: Org) -> bool:
         """Whether the CODEOWNERS line is broken now, since the edit may have failed."""
         repo = org.repo_by_name(self.repo_name)
-        verdicts = (
-            team_references.check_mention(org, repo, named) for named in self.line.teams if repo
-        )
+        if repo is None:
+            return True
+        checks = (team_references.check_mention(org, repo, named) for named in self.line.teams)
         people = (org.people.get(key) for key in self.person_ids)
-        return (
-            repo is None
-            or any(verdict.works is not Works.YES for verdict in verdicts)
-            or not all(p and covers(get_person_role(org, p, repo), WRITE) for p in people)
-        )
+        can_write = all(p and covers(get_person_role(org, p, repo), WRITE) for p in people)
+        return not can_write or any(check.works is not Works.YES for check in checks)
 
     def corrected(self, org: Org, slugs: dict[int, str] | None = None) -> str:
         """Return the CODEOWNERS line with the new team names, or "" if no other name would work.
@@ -110,8 +107,10 @@ def find_breakage(
             will = _check_code_owner_after(after, team, repo, slugs)
             if will.works < check_code_owner(before, team, repo).works:
                 heir = later if key in slugs else after.teams.get(merges.get(key) or 0)
-                able = heir.id if heir and check_code_owner(after, heir, repo).works else None
-                losers[repo.id][team_references.format_team_mention(before, team.slug)] = will, able
+                if heir and not check_code_owner(after, heir, repo).works:
+                    heir = None
+                mention = team_references.format_team_mention(before, team.slug)
+                losers[repo.id][mention] = will, heir.id if heir else None
             keeps_access = later and get_team_access(after, later, repo.id).role
             if get_team_access(before, team, repo.id).role and not keeps_access:
                 cut_off.add(repo.id)

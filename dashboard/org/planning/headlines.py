@@ -29,10 +29,8 @@ def write_headline(impact: Impact, *, past: bool) -> str:
         *_describe_roles(impact.gains, "gained" if past else "gain"),
         *_describe_roles(impact.losses, "lost" if past else "lose"),
     ]
-    later = [
-        *_describe_later_gains(impact.later_gains),
-        *_describe_later_losses(impact.later_losses),
-    ]
+    later = [*_describe_later_gains(impact.later_gains)]
+    later += _describe_later_losses(impact.later_losses)
     invited = list(_describe_acceptance(impact))
     if not (now or invited or impact.later_gains):
         now = [f"Nobody's access to a repository changes{' now' if later else ''}"]

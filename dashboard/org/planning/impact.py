@@ -57,11 +57,6 @@ class RoleChange(Struct, frozen=True):
         """The people, or else the teams, whose role changes."""
         return self.people or self.teams
 
-    @property
-    def may_still_read(self) -> bool:
-        """Whether people who lose an internal repository may read it via another organization."""
-        return bool(self.people) and self.after is None and self.repo.visibility == "internal"
-
 
 class Impact(Struct, frozen=True):
     """Everything that some edits do to access. A preview's text is derived from this."""

@@ -15,7 +15,7 @@ from dashboard.org.access.access_sources import (
     list_person_sources,
 )
 from dashboard.org.access.collaborator_access import find_repo_invitation, list_inviting_teams
-from dashboard.org.edits import Edit, ScheduledExpiries, Subject, Timed, get_current_person
+from dashboard.org.edits import Edit, ScheduledExpiries, Timed, get_current_person
 from dashboard.org.model import Org, Person, Repo, Standing
 from dashboard.org.planning import schedules
 from dashboard.org.planning.impact import (
@@ -89,12 +89,14 @@ def _get_roles_once_accepted(org: Org, person: Person, repo: Repo) -> Roles:
 
 
 def add_expiries(
-    impact: Impact, before: Org, after: Org, edits: Sequence[Edit], expiries: ScheduledExpiries
+    impact: Impact,
+    before: Org,
+    after: Org,
+    edits: Sequence[Edit],
+    expiries: ScheduledExpiries,
+    later_expiries: ScheduledExpiries,
 ) -> Impact:
     """Return the impact with what people gain or lose later, as temporary access expires."""
-    later_expiries = dict(expiries)
-    for edit in edits:
-        edit.update_expiries(later_expiries)
     # Grants that are all temporary go back to what was there, so theirs need no comparing.
     only_temporary = all(isinstance(e, Timed) and e.until and not e.resumes for e in edits)
     compared = expiries.keys() if only_temporary else expiries.keys() | later_expiries.keys()
@@ -127,11 +129,8 @@ def _list_repos_by_person(
     found: dict[int, set[int]] = defaultdict(set)
     if not (timed_people or timed_repos):
         return found
-    subjects: list[Subject] = [
-        edit.subject
-        for edit in edits
-        if edit.alters_access or edit.subject.repo_id or edit.subject.person
-    ]
+    relevant = (e for e in edits if e.alters_access or e.subject.repo_id or e.subject.person)
+    subjects = [edit.subject for edit in relevant]
     places = [
         ([s.person.id], list_repos_through(before, after, s.team_id, s.repo_id))
         for s in subjects

@@ -51,10 +51,9 @@ def cannot_merge(org: Org, source: Team, target: Team) -> str:
         or permissions.cannot_move_under(org, target)
     ):
         return f"The child teams of {source.name} could not move. {reason}"
-    held = {path.org_role for path in list_team_org_roles(org, target) if source not in path.teams}
-    if lost := [
-        path.source for path in list_team_org_roles(org, source) if path.org_role not in held
-    ]:
+    held = {role.org_role for role in list_team_org_roles(org, target) if source not in role.teams}
+    theirs = list_team_org_roles(org, source)
+    if lost := [role.source for role in theirs if role.org_role not in held]:
         return (
             f"{source.name} has {join_names(lost)}, which its members would lose. "
             f"An owner gives that to {target.name} on GitHub first."

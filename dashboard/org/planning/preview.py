@@ -26,8 +26,8 @@ from dashboard.org.model import Certainty, Org, Person, Team
 from dashboard.org.planning.breakage import Breakage, find_breakage
 from dashboard.org.planning.impact import Impact, RoleChange, compare_access
 from dashboard.org.planning.later_impact import add_expiries, add_invitations
+from dashboard.org.planning.plans import plan_undo
 from dashboard.org.planning.preview_warnings import list_warnings
-from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, DetailKey
 from dashboard.org.updates.org_updates import apply_updates
@@ -100,14 +100,16 @@ class Preview:
         """Who gains and loses access: at once, on accepting invitations, and at expirations."""
         states = self.before, self.after, self.edits
         impact = add_invitations(compare_access(*states), *states)
-        return add_expiries(impact, *states, self.expiries)
+        return add_expiries(impact, *states, self.expiries, self.expiries_after)
 
     @cached_property
     def expiries_after(self) -> ScheduledExpiries:
         """The expirations of temporary access that are scheduled once the edits are applied."""
         expiries = dict(self.expiries)
         for edit in self.edits:
-            edit.update_expiries(expiries)
+            expiries.pop(edit.subject.key, None)
+            if expiry := edit.build_expiry():
+                expiries[edit.subject.key] = expiry
         return expiries
 
     @cached_property

@@ -38,7 +38,8 @@ def _warn_of_risky_access(org: Org, impact: Impact) -> Iterator[str]:
             f"GitHub can delete private forks of {join_names(cut_off)} that belong to people "
             "who lose all access. Giving the access back does not restore them."
         )
-    if internal := sorted({change.repo.name for change in impact.losses if change.may_still_read}):
+    gone = (loss.repo for loss in impact.losses if loss.after is None)
+    if internal := sorted({repo.name for repo in gone if repo.visibility == "internal"}):
         yield (
             "Anyone in another organization of the enterprise can still read "
             f"{join_names(internal)}, because of internal visibility."

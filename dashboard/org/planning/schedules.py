@@ -45,9 +45,7 @@ class Schedule(Struct, frozen=True):
 
     def get_role_at(self, moment: datetime | None) -> AnyRole:
         """Return the role from `moment` on. None stands for now."""
-        if moment is None or self.expiry is None or moment < self.expiry.at:
-            return self.role
-        return self.expiry.skip_to(moment).then
+        return self.skip_to(moment).role if moment else self.role
 
     def skip_to(self, moment: datetime) -> "Schedule":
         """Return the role held at `moment`, with the expirations that are still to come."""

@@ -20,9 +20,8 @@ from dashboard.org.edits import (
     Timed,
 )
 from dashboard.org.model import Org
-from dashboard.org.planning.plans import Plan
+from dashboard.org.planning.plans import Plan, plan_undo
 from dashboard.org.planning.preview import Preview, PreviewStep, StoredImpact
-from dashboard.org.planning.undo import plan_undo
 from dashboard.org.updates.org_updates import apply_updates
 from dashboard.org.wording import counted
 from dashboard.services.changes import approvals, expiry_store, runner

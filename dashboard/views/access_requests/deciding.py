@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import ChosenRequestsForm, DecisionForm
-from dashboard.forms.expiry import EXPIRY_CHOICES, parse_duration
+from dashboard.forms.fields import EXPIRY_CHOICES, parse_duration
 from dashboard.models import AccessRequest
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan

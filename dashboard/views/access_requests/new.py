@@ -9,8 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from dashboard.forms.access_requests import NewRequestForm, parse_repo_name
-from dashboard.forms.expiry import EXPIRY_CHOICES
-from dashboard.forms.fields import MAX_REASON_LENGTH
+from dashboard.forms.fields import EXPIRY_CHOICES, MAX_REASON_LENGTH
 from dashboard.forms.lookups import find_repo, find_team
 from dashboard.org.access import viewer_access
 from dashboard.org.access.access_sources import get_team_access

@@ -8,7 +8,7 @@ from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from dashboard.forms.expiry import EXPIRY_CHOICES
+from dashboard.forms.fields import EXPIRY_CHOICES
 from dashboard.forms.lookups import format_pinned_name
 from dashboard.org.model import Team
 from dashboard.views.common.components import Values, make_component_decorator, with_site_variables

@@ -1,11 +1,11 @@
-"""Submits a view's edits for preview or applies them, and redirects to the right page."""
+"""Submits a view's edits for preview or applies them, and shows the forms that lead to that."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import messages
 from django.forms import BaseForm
-from django.http import HttpResponse, HttpResponseRedirect
+from django.http import HttpResponse, HttpResponseRedirect, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
 from django_htmx.http import reswap, retarget
@@ -191,3 +191,32 @@ def _describe_success(change: Change, rows: Sequence[ChangeRow]) -> str:
     if change.undoes_id:
         return "Undone." if rows[1:] else f"Undone. {to_past_tense(rows[0].summary)}"
     return to_past_tense(change.title)
+
+
+def is_sent(request: Request) -> bool:
+    """Whether a dialog form was submitted. A POST with `opening` only opens it, filled in."""
+    return request.method == "POST" and "opening" not in request.POST
+
+
+def get_form_data(request: Request) -> QueryDict:
+    """Return the form's data: what was posted, what was saved unsent, or the query string."""
+    if request.method == "POST":
+        return request.POST
+    return unsent_forms.take(request, request.path) or request.GET
+
+
+def render_dialog_form(
+    request: Request, form: BaseForm, fields: str, *, title: str, origin: str, **context: Any
+) -> HttpResponse:
+    """Render the dialog that sets up a merge, split or move. `fields` is its inputs' template."""
+    errors = (e for found in form.errors.values() for e in found) if is_sent(request) else ()
+    context |= {
+        "title": title,
+        "fields": fields,
+        "origin": origin,
+        "typed": form.data,
+        "problems": [] if context.get("barred") else list(errors),
+    }
+    return render_dialog(
+        request, "editing/job.html", context, status=422 if is_sent(request) else 200
+    )

@@ -29,8 +29,14 @@ from dashboard.org.wording import counted, join_names
 from dashboard.services import changes, snapshots, temporary
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url, get_current_url_unless_renamed
-from dashboard.views.editing import dialog_forms, pickers
-from dashboard.views.editing.submitting import reject, submit
+from dashboard.views.editing import pickers
+from dashboard.views.editing.submitting import (
+    get_form_data,
+    is_sent,
+    reject,
+    render_dialog_form,
+    submit,
+)
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
 from dashboard.views.people.pages import get_person_or_404
@@ -128,9 +134,9 @@ def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
     The `repo` or `login` parameter selects whose direct access is listed.
     """
     origin = get_current_url(request, reverse("findings", args=[org.login]))
-    data = dialog_forms.get_form_data(request)
+    data = get_form_data(request)
     form = ReplaceWithTeamForm(org, data)
-    if dialog_forms.is_sent(request) and form.is_valid():
+    if is_sent(request) and form.is_valid():
         team, grants = form.cleaned_data["into"], form.cleaned_data["grant"]
         repo_ids = {repo.id for repo, _ in grants}
         wanted = needs.for_people_access(org, (person for _, person in grants), repo_ids)
@@ -143,7 +149,7 @@ def replace_with_team_access(request: Request, org: Org) -> HttpResponse:
     for repo, person in _list_movable_collaborators(org, data)[:MAX_COLLABORATORS_LISTED]:
         key, grant = f"{repo.id}:{person.id}", get_direct_grant(repo, person)
         rows.append((key, repo, person, grant, key in checked or not checked))
-    return dialog_forms.render_dialog_form(
+    return render_dialog_form(
         request,
         form,
         "people/into_team_fields.html",

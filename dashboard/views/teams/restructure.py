@@ -17,8 +17,8 @@ from dashboard.org.wording import counted, join_names
 from dashboard.services import changes
 from dashboard.views.common import links
 from dashboard.views.common.http import Request, get_current_url
-from dashboard.views.editing import dialog_forms, pickers
-from dashboard.views.editing.submitting import submit
+from dashboard.views.editing import pickers
+from dashboard.views.editing.submitting import get_form_data, is_sent, render_dialog_form, submit
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
 from dashboard.views.teams.layout import get_return_url, team_view
@@ -28,15 +28,15 @@ from dashboard.views.teams.layout import get_return_url, team_view
 @team_view()
 def move_people(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for moving selected members to another team, then preview the move."""
-    form = MovePeopleForm(org, team, data := dialog_forms.get_form_data(request))
+    form = MovePeopleForm(org, team, data := get_form_data(request))
     origin = get_return_url(request, org, team)
-    if form.is_valid() and dialog_forms.is_sent(request):
+    if form.is_valid() and is_sent(request):
         people, into = form.cleaned_data["login"], form.cleaned_data["into"]
         plan = moving.move_people(org, team, into, people, changes.load_expiries(org))
         title = f"Move {_describe_people(people)} to {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     people = form.cleaned_data.get("login", [])
-    return dialog_forms.render_dialog_form(
+    return render_dialog_form(
         request,
         form,
         "teams/move_people_fields.html",
@@ -60,9 +60,9 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
         "this form",
         for_edit=True,
     )
-    form = SplitForm(org, team, data := dialog_forms.get_form_data(request))
+    form = SplitForm(org, team, data := get_form_data(request))
     origin = get_return_url(request, org, team)
-    if form.is_valid() and dialog_forms.is_sent(request):
+    if form.is_valid() and is_sent(request):
         people, repos = form.cleaned_data["login"], form.cleaned_data["repo"]
         plan = moving.split(org, team, form.settings, people, repos, changes.load_expiries(org))
         title = f"Split {form.settings.name} off {team.name}"
@@ -80,7 +80,7 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
         for repo in sorted(direct, key=lambda repo: repo.name.lower())
     ]
     barred = permissions.cannot_change_members(org, team) or permissions.cannot_create(org)
-    return dialog_forms.render_dialog_form(
+    return render_dialog_form(
         request,
         form,
         "teams/split_fields.html",
@@ -100,8 +100,8 @@ def split(request: Request, org: Org, team: Team) -> HttpResponse:
 def merge(request: Request, org: Org, team: Team) -> HttpResponse:
     """Show the form for merging this team into another, then preview the merge."""
     expiries, origin = changes.load_expiries(org), links.team_url(org, team)
-    form = MergeForm(org, team, expiries, data := dialog_forms.get_form_data(request))
-    if dialog_forms.is_sent(request) and form.is_valid():
+    form = MergeForm(org, team, expiries, data := get_form_data(request))
+    if is_sent(request) and form.is_valid():
         into, role = form.cleaned_data["into"], form.cleaned_data["project_role"]
         lazy_loading.require_loaded(
             request, merging.merge_needs(org, team, into), "this preview", for_edit=True
@@ -110,7 +110,7 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
         title = f"Merge {team.name} into {into.name}"
         return submit(request, org, plan, origin=origin, title=title, always_preview=True)
     projects = (org.projects[key] for key in project_keys(org, team))
-    return dialog_forms.render_dialog_form(
+    return render_dialog_form(
         request,
         form,
         "teams/merge_fields.html",
@@ -128,16 +128,16 @@ def merge(request: Request, org: Org, team: Team) -> HttpResponse:
 @org_view()
 def move_teams(request: Request, org: Org) -> HttpResponse:
     """Show the form for giving teams a new parent, then submit the move."""
-    form = MoveTeamsForm(org, data := dialog_forms.get_form_data(request))
+    form = MoveTeamsForm(org, data := get_form_data(request))
     origin = get_current_url(request, reverse("teams", args=[org.login]))
-    if form.is_valid() and dialog_forms.is_sent(request):
+    if form.is_valid() and is_sent(request):
         parent = form.cleaned_data.get("into")
         plan = merging.move_teams(org, form.cleaned_data["team"], parent)
         where = f"under {parent.name}" if parent else "to the top level"
         title = f"Move {counted(len(plan.edits), 'team')} {where}"
         return submit(request, org, plan, origin=origin, title=title)
     teams = form.cleaned_data.get("team", [])
-    return dialog_forms.render_dialog_form(
+    return render_dialog_form(
         request,
         form,
         "teams/move_teams_fields.html",

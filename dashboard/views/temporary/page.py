@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from msgspec.structs import replace
 
-from dashboard.forms.expiry import ExpiryForm
+from dashboard.forms.fields import ExpiryForm
 from dashboard.models import Expiry
 from dashboard.org.access import permissions
 from dashboard.org.edits import change_expiry, find_held_role
