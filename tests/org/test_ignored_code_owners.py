@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from dashboard.org.references import code_owners, team_references
 from dashboard.org.references.team_references import Works
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
 def find_ignored(*patterns):
@@ -16,9 +16,9 @@ def find_ignored(*patterns):
 
 
 @pytest.fixture
-def api_with(github):
+def api_with():
     def build(*lines):
-        org = read_as(github, "olive")
+        org = synced_org()
         repo, file = org.repo_by_name("api"), code_owners.parse("CODEOWNERS", "\n".join(lines))
         return replace(org, code_owners={repo.id: file}), repo
 

@@ -20,10 +20,6 @@ def test_grants_are_copied_without_lowering_any(owner, world):
     ]
 
 
-def test_copying_says_that_a_hidden_grant_is_left_out(owner):
-    assert "hides the direct role of SRE on infra" in owner.post("teams/sre/repos/copy/", to="docs")
-
-
 def test_a_person_is_removed_from_all_teams(owner, world):
     preview = owner.submit(owner.get("people/Ann/"), "form[action$='/leave-teams/']")
     assert preview.text(".lead") == (
@@ -41,15 +37,3 @@ def test_removing_over_a_quarter_needs_the_organizations_name(owner, github, wor
     assert writes(github) == []
     owner.apply(preview, org="ACME")
     assert world.team("Skunkworks").repos == {}
-
-
-def test_a_repository_left_without_an_admin_team_is_pointed_out(owner):
-    assert "No team is left with admin on site" in owner.post(
-        "teams/skunkworks/repos/", repo="site", role="write"
-    )
-
-
-def test_losing_ones_own_access_is_pointed_out(maintainer):
-    assert "You lose access yourself on api" in maintainer.post(
-        "teams/docs/repos/", repo="api", role="none"
-    )

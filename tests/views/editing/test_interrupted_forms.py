@@ -57,7 +57,8 @@ def test_an_edit_comes_back_as_typed_and_is_not_sent_by_itself(
     assert login.notice.startswith("Nothing was changed.")
 
     form = sign_in("olive", login)
-    assert (form.url, form.one("#name")["value"]) == ("/orgs/acme/teams/sre/edit/", "<Pager>")
+    assert form.url == "/orgs/acme/teams/sre/edit/"
+    assert form.one("#name")["value"] == "<Pager>"
     assert form.values("[name=notification_setting][checked]") == ["notifications_disabled"]
     assert "Your change was not submitted" in form.notice
     assert writes(github) == []
@@ -66,13 +67,14 @@ def test_an_edit_comes_back_as_typed_and_is_not_sent_by_itself(
     assert world.team("<Pager>").notification_setting == "notifications_disabled"
 
 
-def test_a_new_team_comes_back_with_its_ticks(owner, end_sign_in, sign_in):
+def test_a_new_team_comes_back_with_its_selection(owner, end_sign_in, sign_in):
     page = owner.get("new-team/")
     end_sign_in()
     typed = {"name": "Fresh", "login": ["bob"], "repo": ["api", "site"], "role": "write"}
     form = sign_in("olive", send(owner, page, FORM, **typed))
     assert form.values("[type=checkbox][checked]") == ["bob", "api", "site"]
-    assert (form.one("#name")["value"], form.text("#role [selected]")) == ("Fresh", "Write")
+    assert form.one("#name")["value"] == "Fresh"
+    assert form.text("#role [selected]") == "Write"
 
 
 def test_an_add_box_comes_back_open(owner, end_sign_in, sign_in, world):
@@ -98,7 +100,8 @@ def test_a_click_on_a_row_leads_back_with_no_box_open(owner, end_sign_in, sign_i
     login = send(owner, page, "[data-repo=api]", role="write")
     assert login.notice.startswith("Nothing was changed.")
     back = sign_in("olive", login)
-    assert (back.url, back.has(".adder[open]")) == ("/orgs/acme/teams/docs/repos/", False)
+    assert back.url == "/orgs/acme/teams/docs/repos/"
+    assert not back.has(".adder[open]")
     assert writes(github) == []
 
 
@@ -106,7 +109,8 @@ def test_applying_a_preview_leads_back_to_its_form(owner, end_sign_in, sign_in):
     preview = owner.submit(owner.get("teams/sre/edit/"), FORM, name="Pager", parent="docs")
     end_sign_in()
     form = sign_in("olive", owner.apply(preview))
-    assert (form.one("#name")["value"], form.text("#parent [selected]")) == ("Pager", "Docs")
+    assert form.one("#name")["value"] == "Pager"
+    assert form.text("#parent [selected]") == "Docs"
 
 
 def test_the_next_person_to_sign_in_sees_none_of_it(owner, end_sign_in, sign_in):
@@ -114,7 +118,8 @@ def test_the_next_person_to_sign_in_sees_none_of_it(owner, end_sign_in, sign_in)
     end_sign_in()
     login = send(owner, page, FORM, description="Private musings")
     form = sign_in("mia", login)
-    assert (form.has("#description"), form.notice) == (True, "")
+    assert form.has("#description")
+    assert form.notice == ""
     assert "musings" not in login.html + form.html + str(dict(owner.client.session))
 
 
@@ -154,10 +159,8 @@ class TestAfterSigningInInAnotherTab:
     def test_the_old_form_comes_back_ready_to_send(self, old_tab, owner, sign_in, world):
         sign_in("olive", owner.get("teams/"))
         form = owner.submit(old_tab, FORM, description="Words")
-        assert ("Nothing was changed" in form.notice, world.team("Docs").description) == (
-            True,
-            None,
-        )
+        assert "Nothing was changed" in form.notice
+        assert world.team("Docs").description is None
         owner.submit(form, FORM)
         assert world.team("Docs").description == "Words"
 

@@ -26,7 +26,7 @@ def test_a_row_changes_the_repository_that_it_showed(owner, world):
     assert [own_role(world, "Docs", name) for name in ("handbook", "api")] == ["write", None]
 
 
-def test_a_tick_grants_the_repository_that_it_showed(owner, world):
+def test_a_checkbox_grants_the_repository_that_it_showed(owner, world):
     page = owner.get("teams/docs/repos/")
     swap_repo_names(world, "handbook", "infra")
     owner.refresh()
@@ -34,7 +34,7 @@ def test_a_tick_grants_the_repository_that_it_showed(owner, world):
     assert [own_role(world, "Docs", name) for name in ("infra", "handbook")] == ["read", None]
 
 
-def test_a_tick_for_a_deleted_repository_does_not_reach_its_namesake(owner, world, github):
+def test_a_checkbox_for_a_deleted_repository_does_not_reach_its_namesake(owner, world, github):
     page = owner.get("teams/docs/repos/")
     del world.repos[world.repo("handbook").id]
     world.repo("infra").name = "handbook"
@@ -43,7 +43,7 @@ def test_a_tick_for_a_deleted_repository_does_not_reach_its_namesake(owner, worl
     assert writes(github) == []
 
 
-def test_a_row_and_a_tick_reach_the_people_that_they_showed(owner, world):
+def test_a_row_and_a_checkbox_reach_the_people_that_they_showed(owner, world):
     page = owner.get("teams/docs/members/")
     swap_logins(world, "Ann", "bob")
     swap_logins(world, "cy", "dee")
@@ -54,7 +54,7 @@ def test_a_row_and_a_tick_reach_the_people_that_they_showed(owner, world):
     assert roles == ["maintainer", None, "member", None]
 
 
-def test_a_tick_for_someone_who_left_invites_nobody(owner, world, github):
+def test_a_checkbox_for_someone_who_left_invites_nobody(owner, world, github):
     page = owner.get("teams/docs/members/")
     world.remove_member(world.user("cy"))
     swap_logins(world, "cy", "oscar")
@@ -122,11 +122,13 @@ class TestATeamNamedAsAnothersId:
 
     def test_ticking_the_other_means_the_other(self, digits, owner, world):
         owner.submit(owner.get("repos/handbook/"), ADD_BOX, team=world.team("Platform").id)
-        assert (digits.repos, own_role(world, "Platform", "handbook")) == ({}, "read")
+        assert digits.repos == {}
+        assert own_role(world, "Platform", "handbook") == "read"
 
     def test_a_row_means_its_own_team(self, digits, owner, world):
         owner.submit(owner.get("repos/api/"), "[data-team-slug=platform]", role="maintain")
-        assert (digits.repos, own_role(world, "Platform", "api")) == ({}, "maintain")
+        assert digits.repos == {}
+        assert own_role(world, "Platform", "api") == "maintain"
 
     def test_a_parent_chosen_before_the_name_was_taken_stands(self, owner, world):
         page, platform = owner.get("new-team/"), world.team("Platform")

@@ -18,16 +18,16 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize(
-    ("name", "explanation"),
-    [("tidy[bot]", "tidy[bot] is a GitHub App, so you cannot add it"), ("acme", "an organization")],
-)
-def test_it_is_explained(owner, github, world, form, name, explanation):
+def test_it_is_explained(owner, github, world, form):
     world.add_bot("tidy")
-    path, fields = FORMS[form](name)
-    page = owner.post(path, fields)
-    assert explanation in page
-    assert ("spelling" in page, writes(github)) == (False, [])
+    for name, explanation in [
+        ("tidy[bot]", "tidy[bot] is a GitHub App, so you cannot add it"),
+        ("acme", "an organization"),
+    ]:
+        page = owner.post(*FORMS[form](name))
+        assert explanation in page
+        assert "spelling" not in page
+    assert writes(github) == []
 
 
 @pytest.mark.parametrize("form", ["team member", "direct access"])

@@ -38,7 +38,8 @@ class TestAPolicy:
         assert words in page
         assert step in page
         assert "as a member" not in page
-        assert (page.status, Snapshot.objects.count()) == (403, 0)
+        assert page.status == 403
+        assert Snapshot.objects.count() == 0
 
     def test_is_quoted_at_sign_in(self, db, github, settings, enforce, words, step):
         settings.ALLOWED_ORGS = {"acme"}
@@ -113,7 +114,7 @@ def test_a_team_that_is_refused_says_why_in_place_of_an_export(owner, github, wo
 
 
 @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
-def test_a_member_is_not_told_that_an_organization_role_is_a_teams_own_grant(
+def test_a_member_is_not_told_that_an_organization_role_is_a_teams_direct_role(
     member, github, world, flavour
 ):
     github.flavour, world.base_permission = flavour, "read"
@@ -134,4 +135,5 @@ def test_someone_in_no_team_keeps_their_real_name(owner, github, world, graphql_
     owner.apply(owner.post("teams/platform/members/", login="bob", role="none"))
     owner.refresh()
     people = owner.get("people/")
-    assert ("Bob Ross" in people, "Max Planck" in people) == (True, not graphql_lacks)
+    assert "Bob Ross" in people
+    assert ("Max Planck" in people) == (not graphql_lacks)

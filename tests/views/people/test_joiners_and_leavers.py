@@ -38,7 +38,8 @@ class TestTeams:
         world.team("Docs").invited[world.user("oscar").id] = "member"
         assert owner.get("people/").texts("#invitees a") == ["oscar"]
         page = owner.get("people/oscar/")
-        assert (page.texts("#teams .titled"), "0 repositories" in page) == (["Docs Invited"], True)
+        assert page.texts("#teams .titled") == ["Docs Invited"]
+        assert "0 repositories" in page
         owner.apply(owner.post("people/oscar/teams/", team="sre"))
         assert world.user("oscar").id in world.team("SRE").invited
 
@@ -70,12 +71,12 @@ class TestOffboarding:
         } == {"read"}
         assert not Expiry.objects.exists()
 
-    def test_what_is_left_comes_from_a_new_read(self, world, owner):
+    def test_what_is_left_comes_from_a_new_sync(self, world, owner):
         preview = owner.post("people/mia/offboard/")
         share(world, "mia", infra="maintain")
         assert "Maintain on infra, through direct access" in owner.apply(preview).text("#left")
 
-    def test_a_read_that_fails_is_not_taken_for_nothing_left(self, github, owner):
+    def test_a_sync_that_fails_is_not_taken_for_nothing_left(self, github, owner):
         preview = owner.post("people/mia/offboard/")
         github.fail("GET", "/orgs/acme/teams$", times=None)
         assert "so this is not known" in owner.apply(preview).text("#left")
@@ -85,19 +86,18 @@ class TestOffboarding:
         github.flavour, start, owner = flavour, state(world), visit("olive")
         owner.apply(owner.post("people/mia/offboard/"))
         owner.apply(owner.post(f"changes/{Change.objects.get().id}/undo/"))
-        assert (state(world), individual_role(world, "mia", "site")) == (start, "triage")
+        assert state(world) == start
+        assert individual_role(world, "mia", "site") == "triage"
 
-    def test_removal_needs_the_login_and_cannot_be_undone(self, github, world, owner):
+    def test_removal_needs_the_username_and_cannot_be_undone(self, github, world, owner):
         world.team("Docs").idp_group = "Writers"
         preview = owner.post("people/mia/offboard/", remove="1")
         assert "teamsui cannot undo" in preview
         assert "Type mia to confirm" in owner.apply(preview, login="max").notice
         assert writes(github) == []
         page = owner.apply(preview, login="MIA")
-        assert (world.user("mia").id in world.members, page.text("#left .lead")) == (
-            False,
-            "Nothing, apart from what is public.",
-        )
+        assert world.user("mia").id not in world.members
+        assert page.text("#left .lead") == "Nothing, apart from what is public."
         assert "Undo" not in page.text("#progress form")
         assert not owner.post(f"changes/{Change.objects.get().id}/undo/").is_preview
 
@@ -120,24 +120,23 @@ class TestOffboarding:
 
     def test_a_maintainer_takes_what_they_can_and_is_told_the_rest(self, world, maintainer):
         page = maintainer.apply(maintainer.post("people/ann/offboard/"))
-        assert (team_role(world, "Docs", "Ann"), team_role(world, "SRE", "Ann")) == (None, "member")
+        assert team_role(world, "Docs", "Ann") is None
+        assert team_role(world, "SRE", "Ann") == "member"
         assert "All access of SRE" in page.text("#left")
         assert "Not checked: deploy keys" in page.text("#left")
 
-    def test_an_outsiders_invitations_go(self, world, owner):
+    def test_an_outside_collaborators_invitations_go(self, world, owner):
         oscar = world.user("oscar").id
         world.team("Docs").invited[oscar] = "member"
         world.repo("infra").invitations[oscar] = SimInvitation(5, "write")
         share(world, "oscar", api="read")
         page = owner.apply(owner.post("people/oscar/offboard/"))
-        assert (
-            world.invitees(),
-            world.repo("infra").invitations,
-            individual_role(world, "oscar", "api"),
-        ) == (set(), {}, None)
+        assert world.invitees() == set()
+        assert world.repo("infra").invitations == {}
+        assert individual_role(world, "oscar", "api") is None
         assert page.text("#left .lead").startswith("Nothing")
 
-    def test_cancelling_an_invitation_never_removes_someone_who_has_accepted(self, world, owner):
+    def test_canceling_an_invitation_never_removes_someone_who_has_accepted(self, world, owner):
         world.invited.add(oscar := world.user("oscar").id)
         preview = owner.post("people/oscar/offboard/")
         world.members.add(oscar)

@@ -1,7 +1,7 @@
 from dashboard.demo.world import OrganizationRole
 
 
-def test_a_person_has_every_path_with_the_winner_first(world, owner):
+def test_a_person_has_every_source_with_the_winner_first(world, owner):
     world.base_permission = "read"
     world.repo("api").collaborators[world.user("Ann").id] = "maintain"
     assert owner.get("people/ANN/").texts("[data-repo=api] li") == [
@@ -12,14 +12,14 @@ def test_a_person_has_every_path_with_the_winner_first(world, owner):
     ]
 
 
-def test_a_person_reaches_only_what_a_path_leads_to(owner):
+def test_a_person_has_access_only_through_a_source(owner):
     page = owner.get("people/cy/")
     assert page.values("[data-repo]", "data-repo") == ["infra", "runbooks", "api"]
     assert owner.get("people/cy/?name=RUN").values("[data-repo]", "data-repo") == ["runbooks"]
     assert "may be hidden from you" not in page
 
 
-def test_an_organization_role_is_a_path_to_every_repository(world, owner):
+def test_an_organization_role_gives_access_to_every_repository(world, owner):
     world.organization_roles[1] = OrganizationRole(
         1, "all_repo_triage", "triage", {world.team("SRE").id}
     )

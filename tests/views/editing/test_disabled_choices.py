@@ -14,7 +14,8 @@ def parent_option(page, world, name):
 @pytest.mark.parametrize("path", ["new-team/", "teams/docs/edit/"])
 def test_a_parent_that_the_viewer_does_not_maintain_is_off(maintainer, world, path):
     option = parent_option(maintainer.get(path), world, "Platform")
-    assert (option.has_attr("disabled"), option["title"]) == (True, NOT_THEIRS)
+    assert option.has_attr("disabled")
+    assert option["title"] == NOT_THEIRS
 
 
 def test_their_own_team_and_an_owners_every_choice_are_on(maintainer, owner):
@@ -28,7 +29,8 @@ def test_a_team_can_stay_under_a_parent_that_its_maintainer_does_not_maintain(wo
     assert page.text("#parent [selected]:not([disabled])") == "Platform"
     maintainer.submit(page, FORM, description="Words")
     docs = world.team("Docs")
-    assert (docs.description, docs.parent_id) == ("Words", world.team("Platform").id)
+    assert docs.description == "Words"
+    assert docs.parent_id == world.team("Platform").id
 
 
 def test_new_child_team_is_not_offered_under_someone_elses_team(maintainer):
@@ -38,7 +40,8 @@ def test_new_child_team_is_not_offered_under_someone_elses_team(maintainer):
 
 def test_an_address_that_asks_for_such_a_parent_says_why_it_is_not_chosen(maintainer):
     page = maintainer.get("new-team/?parent=platform")
-    assert (page.text("#pane .notice"), page.has("#parent [selected]")) == (NOT_THEIRS, False)
+    assert page.text("#pane .notice") == NOT_THEIRS
+    assert not page.has("#parent [selected]")
 
 
 def test_a_typed_parent_gets_the_real_reason(maintainer, monkeypatch):
@@ -58,7 +61,8 @@ def test_text_that_matches_only_a_repository_that_is_off_gets_its_reason(maintai
 
 def test_text_that_matches_a_choice_that_is_on_is_not_guessed_at(maintainer, github):
     page = maintainer.post("teams/docs/repos/", repo_text="handb", role="write")
-    assert ("Did you mean handbook?" in page.notice, writes(github)) == (True, [])
+    assert "Did you mean handbook?" in page.notice
+    assert writes(github) == []
 
 
 def test_text_that_matches_only_a_project_that_is_off_gets_its_reason(world, maintainer):

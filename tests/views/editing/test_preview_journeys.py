@@ -1,4 +1,4 @@
-"""A preview's headline, warnings and word on undo all hold."""
+"""Previews, from the form to the result. tests/org/test_previews.py checks their wording."""
 
 import csv
 import io
@@ -14,28 +14,6 @@ def warnings(page):
 
 
 class TestInvitations:
-    def test_an_invitation_to_a_team_says_what_it_will_give(self, owner):
-        preview = owner.post("teams/platform/members/", login="oscar")
-        assert preview.text(".lead") == (
-            "Once they accept the invitation, oscar gains admin on infra and write on api."
-        )
-        assert "This gives admin on infra" in warnings(preview)
-        assert "The email to oscar cannot be taken back" in warnings(preview)
-
-    def test_it_includes_the_base_permission(self, world, owner):
-        world.base_permission = "read"
-        lead = owner.post("teams/platform/members/", login="oscar").text(".lead")
-        assert "oscar gains read on every repository, which is the base permission" in lead
-
-    def test_an_invitation_to_a_repository_warns_of_admin(self, owner):
-        preview = owner.post("repos/api/people/", login="oscar", role="admin")
-        assert "This gives admin on api" in warnings(preview)
-
-    def test_a_grant_to_a_team_counts_those_who_are_invited_to_it(self, owner):
-        owner.apply(owner.post("teams/sre/members/", login="oscar"))
-        preview = owner.post("teams/platform/repos/", repo="handbook", role="admin")
-        assert "Once they accept the invitation, oscar gains admin on handbook" in preview
-
     def test_a_managed_user_gets_access_at_once(self, world, owner):
         world.managed_users = True
         world.add_user("pat_acme")
@@ -60,23 +38,6 @@ class TestInvitations:
 
 
 class TestVisibility:
-    def test_a_public_repository_can_still_be_read(self, owner):
-        preview = owner.post("teams/skunkworks/members/", login="dee", role="none")
-        assert preview.text(".lead") == (
-            "dee loses admin on site. Anyone can still read site, which is public."
-        )
-        assert "private forks" not in preview
-
-    def test_losing_read_on_a_public_repository_is_no_loss(self, world, owner):
-        share(world, "max", site="read")
-        preview = owner.post("repos/site/people/", login="max", role="none")
-        assert "max keeps access to site through its public visibility" in preview.text(".lead")
-
-    def test_a_member_can_still_read_an_internal_repository(self, world, owner):
-        world.repo("api").visibility = "internal"
-        preview = owner.post("teams/platform/members/", login="bob", role="none")
-        assert "Members can still read api, which is internal" in preview.text(".lead")
-
     def test_someone_who_leaves_may_still_read_through_the_enterprise(self, world, owner):
         world.repo("api").visibility = "internal"
         preview = owner.post("people/bob/offboard/", remove="1")
@@ -102,13 +63,6 @@ class TestCodeOwners:
         assert preview.texts("#broken-lines code") == ["/db/ @Bob"]
         assert "bob loses write" in preview.text("#broken-lines")
         assert owner.apply(preview, login="bob").texts("#broken-lines code") == ["/db/ @Bob"]
-
-    def test_a_person_who_keeps_write_breaks_no_line(self, world, owner):
-        world.repo("api").files["CODEOWNERS"] = "/db/ @bob\n"
-        share(world, "bob", api="maintain")
-        preview = owner.post("teams/platform/members/", login="bob", role="none")
-        assert preview.is_preview
-        assert not preview.has("#broken-lines")
 
     def test_every_line_is_counted_and_can_be_downloaded(self, world, owner):
         world.repo("attic").archived = False
@@ -155,38 +109,9 @@ class TestCustomRoles:
         assert f"bob loses {direct} on api" in preview or "If it is a custom role" in preview
         assert individual_role(world, "bob", "api") == direct
 
-    @pytest.mark.parametrize("replacement", ["releaser", "maintain"])
-    def test_replacing_a_custom_role_is_previewed_as_a_loss(self, world, owner, replacement):
-        world.team("Docs").repos[world.repo("api").id] = "deployer"
-        preview = owner.post("teams/docs/repos/", repo="api", role=replacement)
-        assert f"Ann and mia gain {replacement} on api" in preview.text(".lead")
-        assert "Ann and mia lose deployer on api" in preview.text(".lead")
-
     def test_a_custom_role_can_be_added_under_a_stronger_inherited_one(self, world, owner):
         owner.post("teams/sre/repos/", repo="api", role="alerts")
         assert own_role(world, "SRE", "api") == "alerts"
-
-    def test_a_merge_says_which_custom_role_is_lost(self, world, owner):
-        world.team("Docs").repos[world.repo("api").id] = "deployer"
-        world.team("Platform").repos[world.repo("api").id] = "releaser"
-        preview = owner.post("teams/docs/merge/", into="platform")
-        assert "Ann and mia lose deployer on api" in preview.text(".lead")
-        assert "releaser replaces deployer" in preview
-
-    def test_moving_direct_access_into_a_team_leaves_a_role_that_the_team_cannot_hold(
-        self, world, owner
-    ):
-        share(world, "max", runbooks="deployer")
-        share(world, "dee", runbooks="releaser")
-        grants = [f"{world.repo('runbooks').id}:{world.user(x).id}" for x in ("max", "dee")]
-        preview = owner.post("into-team/", into="docs", grant=grants)
-        assert "deployer does not include releaser" in preview
-        assert "lose" not in preview.text(".lead")
-
-    def test_copying_grants_does_not_replace_a_custom_role(self, world, owner):
-        world.team("Docs").repos[world.repo("api").id] = "alerts"
-        owner.apply(owner.post("teams/platform/repos/copy/", to="docs"))
-        assert own_role(world, "Docs", "api") == "alerts"
 
     def test_a_custom_role_that_is_gained_is_shown_beside_the_role_that_stays(self, world, owner):
         world.team("Docs").repos[world.repo("runbooks").id] = "alerts"

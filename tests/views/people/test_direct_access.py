@@ -38,10 +38,8 @@ def an_hour_passes(clock):
 
 def test_a_repositorys_admin_gives_changes_removes_and_undoes(either_host, world, maintainer):
     page = maintainer.post(HANDBOOK, login="bob", role="triage")
-    assert (page.notice, individual_role(world, "bob", "handbook")) == (
-        "Gave bob triage on handbook.",
-        "triage",
-    )
+    assert page.notice == "Gave bob triage on handbook."
+    assert individual_role(world, "bob", "handbook") == "triage"
     page = maintainer.submit(page, "[data-individual='bob handbook']", role="maintain")
     assert individual_role(world, "bob", "handbook") == "maintain"
     preview = maintainer.submit(page, "[data-individual='bob handbook']", role="none")
@@ -81,7 +79,7 @@ def test_a_grant_that_someone_changed_meanwhile_is_left_alone(world, maintainer)
     assert individual_role(world, "bob", "handbook") == "maintain"
 
 
-def test_a_login_that_changed_hands_does_not_get_the_grant(world, owner):
+def test_a_username_that_changed_hands_does_not_get_the_grant(world, owner):
     owner.get("repos/handbook/")
     bob = world.user("bob")
     bob.login = "robert"
@@ -94,7 +92,7 @@ def test_a_login_that_changed_hands_does_not_get_the_grant(world, owner):
 
 
 @pytest.mark.parametrize(("flavour", "back"), [("cloud", "triage"), ("ghes-3.14", None)])
-def test_a_masked_grant_comes_back_only_at_its_own_level(github, world, visit, flavour, back):
+def test_a_hidden_role_comes_back_only_at_its_own_level(github, world, visit, flavour, back):
     github.flavour = flavour
     share(world, "bob", infra="triage")
     owner = visit("olive")
@@ -105,14 +103,12 @@ def test_a_masked_grant_comes_back_only_at_its_own_level(github, world, visit, f
 
 
 class TestInvitations:
-    def test_an_outsider_is_invited_and_has_no_access(self, world, maintainer):
+    def test_a_non_member_is_invited_and_has_no_access(self, world, maintainer):
         preview = maintainer.post(HANDBOOK, login="oscar", role="write")
         assert "Once they accept the invitation, oscar gains write on handbook." in preview
         page = maintainer.apply(preview)
-        assert (page.notice, invitations(world)) == (
-            "Invited oscar to handbook with write.",
-            {"oscar": "write"},
-        )
+        assert page.notice == "Invited oscar to handbook with write."
+        assert invitations(world) == {"oscar": "write"}
         assert "They get write access once they accept" in page.text("#individual")
         assert not page.has("[data-login=oscar]")
         assert (
@@ -128,7 +124,7 @@ class TestInvitations:
         assert "oscar gains write on handbook" in preview
         assert owner.apply(preview).has("[data-login=oscar]")
 
-    def test_one_made_on_github_is_shown_and_cancelled(self, world, maintainer):
+    def test_one_made_on_github_is_shown_and_canceled(self, world, maintainer):
         invite(world)
         maintainer.get("repos/handbook/")
         assert "handbook Invited" in maintainer.get("people/oscar/").text("#individual")
@@ -139,14 +135,14 @@ class TestInvitations:
         assert page.notice == "Canceled the invitation of oscar to handbook."
         assert invitations(world) == {}
 
-    def test_a_lapsed_one_is_sent_again(self, world, maintainer):
+    def test_an_expired_one_is_sent_again(self, world, maintainer):
         invite(world, expired=True)
         maintainer.get("repos/handbook/")
         maintainer.apply(maintainer.post(HANDBOOK, login="oscar", role="read"))
         assert [sent.expired for sent in world.repo("handbook").invitations.values()] == [False]
 
 
-class TestEndTimes:
+class TestExpirations:
     @pytest.mark.parametrize("earlier", [None, "read"])
     def test_the_earlier_role_returns(self, either_host, an_hour_passes, world, visit, earlier):
         share(world, "bob", **{"handbook": earlier} if earlier else {})
@@ -154,7 +150,8 @@ class TestEndTimes:
         mia.post(HANDBOOK, login="bob", role="write", lasts="1h")
         assert "Write access to handbook" in visit("bob").get("teams/").text("#pane")
         an_hour_passes()
-        assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (earlier, 0)
+        assert individual_role(world, "bob", "handbook") == earlier
+        assert Expiry.objects.count() == 0
 
     @pytest.mark.parametrize("accepted", [False, True])
     def test_an_invitation_ends_whether_or_not_it_was_accepted(
@@ -165,14 +162,16 @@ class TestEndTimes:
             world.repo("handbook").invitations.clear()
             share(world, "oscar", handbook="write")
         an_hour_passes()
-        assert (invitations(world), individual_role(world, "oscar", "handbook")) == ({}, None)
+        assert invitations(world) == {}
+        assert individual_role(world, "oscar", "handbook") is None
 
     def test_it_is_removed_if_the_base_permission_has_risen(self, an_hour_passes, world, owner):
         share(world, "bob", handbook="read")
         owner.post(HANDBOOK, login="bob", role="maintain", lasts="1h")
         world.base_permission = "write"
         an_hour_passes()
-        assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == (None, 0)
+        assert individual_role(world, "bob", "handbook") is None
+        assert Expiry.objects.count() == 0
 
     def test_a_role_that_someone_raised_is_left_overdue(self, an_hour_passes, world, owner):
         owner.post(HANDBOOK, login="bob", role="triage", lasts="1h")
@@ -194,10 +193,8 @@ class TestMovingIntoATeam:
     def test_the_team_gets_the_access_before_the_grants_go(self, github, world, owner, preview):
         owner.apply(preview)
         assert [method for method, *_ in writes(github)] == ["PUT"] * 3 + ["DELETE"] * 2
-        assert (own_role(world, "Docs", "runbooks"), team_role(world, "Docs", "max")) == (
-            "write",
-            "member",
-        )
+        assert own_role(world, "Docs", "runbooks") == "write"
+        assert team_role(world, "Docs", "max") == "member"
         assert list(world.repo("runbooks").collaborators) == [world.user("oscar").id]
 
     def test_only_the_grant_of_someone_who_could_not_join_stays(
@@ -211,7 +208,7 @@ class TestMovingIntoATeam:
         ]
 
 
-def test_cancelling_an_invitation_that_was_accepted_says_what_was_removed(world, owner):
+def test_canceling_an_invitation_that_was_accepted_says_what_was_removed(world, owner):
     owner.apply(owner.post("repos/api/people/", login="oscar", role="write"))
     preview = owner.post("repos/api/people/", login="oscar", role="none")
     world.repo("api").invitations.clear()
@@ -229,7 +226,8 @@ def test_undo_does_not_revive_an_invitation_that_had_expired(world, owner):
 @pytest.mark.parametrize("role", ["triage", "none"])
 def test_giving_up_ones_own_admin_ends_well(world, maintainer, role):
     page = maintainer.apply(maintainer.post("repos/handbook/people/", login="mia", role=role))
-    assert (page.status, Change.objects.get().rows.get().result) == (200, "done")
+    assert page.status == 200
+    assert Change.objects.get().rows.get().result == "done"
 
 
 def test_someone_invited_only_to_a_repository_has_a_page(world, owner):
