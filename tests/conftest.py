@@ -34,10 +34,15 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if item not in sweeps]
 
 
+def pytest_collection():
+    """Importing the tests makes many objects and hardly any garbage."""
+    gc.set_threshold(1_000_000)
+
+
 def pytest_collection_finish():
     """Full collections would otherwise scan every loaded module and test, over and over."""
     gc.freeze()
-    gc.set_threshold(5_000)
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(tryfirst=True)

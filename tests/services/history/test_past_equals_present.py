@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from dashboard.demo.server import Simulator
 from dashboard.github.hosts import Host
 from dashboard.models import History, SignIn
 from dashboard.org.history.entries import TimelineEntry
@@ -15,6 +14,7 @@ from dashboard.services.history import store
 from dashboard.services.sync import org_sync
 from tests.support.acme import roles_in
 from tests.support.clock import Clock
+from tests.support.direct_calls import DirectSimulator
 from tests.support.history import daily, download, now, rows
 from tests.support.random_org import BUILT_IN, random_edit, random_world
 from tests.support.seeds import seeds
@@ -96,7 +96,7 @@ def edit_here(random, number):
 def scene(db, inline_jobs, settings, monkeypatch, seed):
     random = Random(seed)
     flavour = random.choice(["cloud", "ghes-3.14"])
-    with Simulator(random_world(random), flavour=flavour) as simulator:
+    with DirectSimulator(random_world(random), flavour=flavour) as simulator:
         settings.GITHUB_HOST = Host.from_url(simulator.url)
         simulator.quirks.graphql_lists_inherited = random.random() < 0.7
         monkeypatch.setattr(org_sync, "FEW_DETAILS", random.choice([0, 20]))
