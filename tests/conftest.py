@@ -19,7 +19,7 @@ from tests.support.direct_calls import DirectSimulator
 from tests.support.history import WITH_AUDIT_LOG
 from tests.support.visitor import Visitor
 
-pytest.register_assert_rewrite("tests.support.unkind", "tests.support.overlapping_access")
+pytest.register_assert_rewrite("tests.support.stress")
 LAG_PAUSES = attempt.LAG_PAUSES
 
 

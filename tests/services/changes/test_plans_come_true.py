@@ -13,7 +13,7 @@ from dashboard.org.model import Settings
 from dashboard.org.planning import merging, moving, offboarding
 from dashboard.org.planning.preview import Preview
 from dashboard.org.roles import role_name
-from dashboard.services.accounts import sign_ins
+from dashboard.services import accounts
 from dashboard.services.changes import drafts
 from dashboard.services.snapshots import authorization, refreshing, store
 from tests.support.acme import roles_in, state
@@ -67,7 +67,7 @@ def applied(github, request):
     github.quirks = Quirks(
         graphql_lists_inherited=random.random() < 0.5, lists_org_role_grants=random.random() < 0.5
     )
-    signed_in = sign_ins.sign_in(github.token("olive"))
+    signed_in = accounts.sign_in(github.token("olive"))
     preview = make(random, refreshing.sync_now(authorization.authorize_snapshot(signed_in, "acme")))
     start = state(world) | {None: {"repos": individual_grants(world)}}, roles_in(world)
     change = drafts.create_draft(signed_in, preview)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.support.overlapping_access import OverlappingAccess
-from tests.support.unkind import UnkindGitHub
+from tests.support.stress.overlapping_access import OverlappingAccess
+from tests.support.stress.random_edits import RandomEdits
 
 # Set it higher to search further.
 RUNS = int(os.environ.get("UNKIND_RUNS", "15"))
@@ -34,7 +34,7 @@ def explore(db, github, inline_jobs, clock):
 @pytest.mark.sweep
 @pytest.mark.parametrize("number", range(2))
 def test_nothing_is_silently_wrong(explore, number):
-    explore(UnkindGitHub, number)
+    explore(RandomEdits, number)
 
 
 @pytest.mark.sweep

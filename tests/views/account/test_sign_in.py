@@ -8,7 +8,7 @@ from django.test import Client
 
 from dashboard.github.hosts import Host
 from dashboard.models import Account, SignIn, Snapshot
-from dashboard.services.accounts import sign_ins
+from dashboard.services import accounts
 from dashboard.services.connections import clients
 from tests.support.visitor import Page
 
@@ -158,7 +158,7 @@ def test_one_click_sign_in_exists_in_the_demo_alone(github, settings):
 
 
 def test_failed_sign_ins_are_limited_for_each_address(github):
-    for _ in range(sign_ins.MOST_FAILURES):
+    for _ in range(accounts.MOST_FAILURES):
         assert try_token("ghp_guess").status == 422
     github.calls.clear()
     assert (try_token(github.token("olive")).status, github.calls) == (429, [])
@@ -167,5 +167,5 @@ def test_failed_sign_ins_are_limited_for_each_address(github):
 
 
 def test_successful_sign_ins_do_not_count_towards_the_limit(github):
-    statuses = {try_token(github.token("olive")).status for _ in range(sign_ins.MOST_FAILURES + 1)}
+    statuses = {try_token(github.token("olive")).status for _ in range(accounts.MOST_FAILURES + 1)}
     assert statuses == {302}

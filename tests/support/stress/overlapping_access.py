@@ -20,7 +20,7 @@ from dashboard.org import edits
 from dashboard.org.planning import merging, offboarding
 from dashboard.services.changes import drafts, expiry_store
 from dashboard.services.operations import worker
-from tests.support.unkind import UnkindGitHub
+from tests.support.stress.random_edits import RandomEdits
 
 RANKS = {None: 0, "member": 1, "maintainer": 2, "read": 1, "write": 2, "maintain": 3, "admin": 4}
 ORGANIZATION = {
@@ -37,14 +37,14 @@ ORGANIZATION = {
 ACTORS, PEOPLE = ["olive", "olive", "mia"], ["ann", "bob", "bob", "cy"]
 TEAMS, REPOS = [0, 0, 1, 1, 2], [0, 0, 0, 1]
 ROLES, HOURS = ["read", "write", "write", "admin"], [None, 1, 1, 3, 8]
-TROUBLES = [[]] * 8 + [["ignore"], ["lost reply"]]
+FAULTS = [[]] * 8 + [["ignore"], ["lost reply"]]
 # By name: how often it is chosen, and the choices for each of its arguments.
 ACTIONS = {
-    "grant_for": (6, ACTORS, TEAMS, REPOS, [None, *ROLES], HOURS, TROUBLES),
-    "add_for": (4, ACTORS, TEAMS, PEOPLE, [None, "member", "maintainer"], HOURS, TROUBLES),
+    "grant_for": (6, ACTORS, TEAMS, REPOS, [None, *ROLES], HOURS, FAULTS),
+    "add_for": (4, ACTORS, TEAMS, PEOPLE, [None, "member", "maintainer"], HOURS, FAULTS),
     "share_for": (1, REPOS, PEOPLE, [None, *ROLES], HOURS),
     "request": (9, PEOPLE, TEAMS, REPOS, [None, None, *ROLES], [None, 1, 3, 8]),
-    "approve": (6, ACTORS, [False, False, True], TROUBLES),
+    "approve": (6, ACTORS, [False, False, True], FAULTS),
     "merge_into": (1, TEAMS, TEAMS),
     "overlap_and_merge": (1.5, TEAMS, TEAMS, ROLES, ROLES, [1, 3, 8], [1, 3, 8], PEOPLE),
     "offboard_person": (0.5, PEOPLE, [False, False, True]),
@@ -123,25 +123,25 @@ def _rank(role):
     return RANKS[role and str(role)]
 
 
-class OverlappingAccess(UnkindGitHub):
+class OverlappingAccess(RandomEdits):
     organization, actions = ORGANIZATION, ACTIONS
 
     def __init__(self, github, clock):
         super().__init__(github, clock)
-        self.fresh, self.was_troubled = {}, False
+        self.fresh, self.was_run_with_faults = {}, False
 
-    def grant_for(self, who, team, repo, role, hours, trouble):
+    def grant_for(self, who, team, repo, role, hours, faults):
         org = self._org(who)
         edit = edits.set_repo_role(
             self._team(org, team), self.repo_ids[repo], org.assignable_roles.get(role)
         )
-        self._give(who, org, edit, hours, trouble)
+        self._give(who, org, edit, hours, faults)
 
-    def add_for(self, who, team, login, role, hours, trouble):
+    def add_for(self, who, team, login, role, hours, faults):
         org = self._org(who)
         if person := org.people.get(self.ids[login]):
             edit = edits.set_membership(self._team(org, team), person, role)
-            self._give(who, org, edit, hours, trouble)
+            self._give(who, org, edit, hours, faults)
 
     def share_for(self, repo, login, role, hours):
         org = self._org("olive")
@@ -151,20 +151,20 @@ class OverlappingAccess(UnkindGitHub):
             )
             self._give("olive", org, edit, hours, [])
 
-    def _give(self, who, org, edit, hours, trouble):
+    def _give(self, who, org, edit, hours, faults):
         until = timezone.now() + timedelta(hours=hours) if hours and edit.after else None
-        for key, moment, old, new in self._apply(who, org, [replace(edit, until=until)], trouble):
+        for key, moment, old, new in self._apply(who, org, [replace(edit, until=until)], faults):
             # A temporary role that replaces another can give way to the original sooner.
             if until and moment > until + SLACK and _rank(new) > _rank(old):
                 assert _rank(new) <= _rank(self.final_roles[key]), f"{key} outlasts its grant"
 
-    def _approve(self, who, org, edit, approval, terms, trouble):
+    def _approve(self, who, org, edit, approval, terms, faults):
         request, now = terms.request, timezone.now()
         ends = [at for at, _, _ in Forecast(self.world).stages] if request.more_time else []
         latest = terms.lasts and max([now, *ends]) + terms.lasts + SLACK
-        differences = self._apply(who, org, [edit], trouble, approves=[approval])
+        differences = self._apply(who, org, [edit], faults, approves=[approval])
         for key, moment, old, new in differences:
-            assert _rank(new) > _rank(old) or trouble, f"An approval took {old} from {key}"
+            assert _rank(new) > _rank(old) or faults, f"An approval took {old} from {key}"
             if _rank(new) > _rank(old):
                 assert not latest or moment <= latest, f"{key} lasts longer than was approved"
                 if request.role or key[0] == "team":
@@ -218,7 +218,7 @@ class OverlappingAccess(UnkindGitHub):
             left = [e for e in Expiry.objects.all() if e.target.endswith(f"person:{person.id}")]
             held = _list_roles(self.world)
             assert not any(role for key, role in held.items() if key[1] == person.id)
-            assert not left or self.was_troubled
+            assert not left or self.was_run_with_faults
 
     def change_expiry(self, hours):
         if expiries := list(Expiry.objects.all()):
@@ -246,17 +246,17 @@ class OverlappingAccess(UnkindGitHub):
         assert _list_roles(self.world) == expected
         self.fresh.clear()
 
-    def _apply(self, who, org, plan, trouble, **fields):
+    def _apply(self, who, org, plan, faults, **fields):
         """Make a change, check it against its preview, and return how access differs over time."""
         before, start = Forecast(self.world), timezone.now()
-        applied = super()._apply(who, org, plan, trouble, **fields)
+        applied = super()._apply(who, org, plan, faults, **fields)
         if applied is None:
             return []
         preview, change = applied
         self.fresh.clear()
         after, impact = Forecast(self.world), preview.impact
-        whole = all(row.succeeded for row in change.rows.all()) and not trouble
-        self.was_troubled |= not whole
+        whole = all(row.succeeded for row in change.rows.all()) and not faults
+        self.was_run_with_faults |= not whole
         self.clock.advance(120)  # So that the next edit is not taken to be waiting on this one.
         moments = {start, *(at + SLACK for at, _, _ in (*before.stages, *after.stages))}
         self.final_roles = before.get_roles_at(max(moments))
@@ -273,16 +273,16 @@ class OverlappingAccess(UnkindGitHub):
     def _org(self, who):
         """A preview can only be true of what has been read, so it is read after every change."""
         if who not in self.fresh:
-            self.fresh[who] = self._read(who)
+            self.fresh[who] = self._sync(who)
         return self.fresh[who]
 
     @invariant()
     def check(self):
-        assert not self.wrongs, self.wrongs
+        assert not self.violations, self.violations
 
-    def _is_so(self, row):
+    def _is_result_true(self, row):
         """Here any role can be temporary, so `wait` checks the rows that end access."""
-        return row.change.ends_access or super()._is_so(row)
+        return row.change.ends_access or super()._is_result_true(row)
 
 
 def _check_was_previewed(impact, key, moment, old, new, whole):
