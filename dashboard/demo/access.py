@@ -71,6 +71,7 @@ class AccessResolver:
         return line
 
     def member_ids_below(self, team: SimTeam) -> set[int]:
+        """Return the ids of the members of a team's descendants."""
         return {user_id for below in self.descendants(team) for user_id in below.members}
 
     def member_ids(self, team: SimTeam) -> set[int]:
@@ -78,6 +79,7 @@ class AccessResolver:
         return set(team.members) | self.member_ids_below(team)
 
     def membership_role(self, team: SimTeam, user_id: int) -> str:
+        """Return "member" or "maintainer", as GitHub reports it: an owner is a maintainer."""
         if user_id in self.world.owners and not team.enterprise:
             return "maintainer"
         return team.members.get(user_id, "member")
@@ -99,6 +101,7 @@ class AccessResolver:
         return strongest(self.world, held)
 
     def team_role(self, team: SimTeam, repo: SimRepo, *, org_roles: bool = True) -> str | None:
+        """Return a team's highest role on a repository, whether direct or inherited."""
         line = self.lineage(team)
         held = [source.repos.get(repo.id) for source in line]
         return strongest(self.world, [*held, self.org_wide_role(line) if org_roles else None])
@@ -116,6 +119,7 @@ class AccessResolver:
         return roles
 
     def team_projects(self, team: SimTeam, *, inherited: bool) -> dict[int, str]:
+        """Return the team's role on each project that it has access to, by project id."""
         roles: dict[int, str] = {}
         for source in self.lineage(team) if inherited else [team]:
             for project_id, role in source.projects.items():
@@ -123,6 +127,7 @@ class AccessResolver:
         return roles
 
     def user_role(self, user: User, repo: SimRepo) -> str | None:
+        """Return a person's highest role on a repository, from any source but public access."""
         world = self.world
         if user.id in world.owners:
             return "admin"

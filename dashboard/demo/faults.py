@@ -19,7 +19,7 @@ class CallMatcher:
     operation: str | None = None
     when: Callable[[Call], bool] | None = None
 
-    def claims(self, call: Call) -> bool:
+    def consume_match(self, call: Call) -> bool:
         """Return whether the call matches. Each match uses up one of `times`."""
         is_match = (
             self.times != 0
@@ -35,6 +35,8 @@ class CallMatcher:
 
 @dataclass(kw_only=True)
 class Fault(CallMatcher):
+    """A failure to return in place of the real response to each matching call."""
+
     status: int
     body: Any
     headers: Mapping[str, str]
@@ -43,6 +45,7 @@ class Fault(CallMatcher):
     delay: float
 
     def reply(self) -> Reply | None:
+        """Build the failing response, or return None if the connection is to be dropped."""
         if self.drop:
             return None
         if self.body is None and self.status >= 400:

@@ -19,18 +19,22 @@ GHES_RELEASE = "3.14.0"
 
 
 class Gateway:
+    """Authenticates each API call, applies the hourly rate limit, and passes the call on."""
+
     def __init__(self) -> None:
         self.tokens = TokenStore()
         self.limits = RateLimits()
         self.rewrites: list[tuple[CallMatcher, Callable[[Any], Any]]] = []
 
-    def caller_id(self, world: World, call: Call) -> int | None:
+    def find_caller_id(self, world: World, call: Call) -> int | None:
+        """Return the id of the user whose token made a call, or None if the token is invalid."""
         try:
             return self.tokens.authenticate(call.headers.get("Authorization"), world)[1].id
         except ApiError:
             return None
 
     def answer(self, site: Site, call: Call) -> Reply:
+        """Authenticate an API call, run it, and add rate-limit, ETag and token headers."""
         authorization = call.headers.get("Authorization")
         try:
             _check_headers(site, call)
@@ -43,19 +47,23 @@ class Gateway:
         resource = _get_resource(site, call)
         if self.limits.exhausted:
             reply = _build_rate_limit_reply(resource, user.id)
-            reply.headers |= self.limits.exhausted_headers(resource)
+            reply.headers |= self.limits.build_exhausted_headers(resource)
         else:
-            if self.limits.spent(user.id, resource):
+            if self.limits.is_used_up(user.id, resource):
                 reply = _build_rate_limit_reply(resource, user.id)
             else:
                 reply = _dispatch(SimViewer(site, token, user), call)
-                for trap, change in self.rewrites:
-                    if reply.status < 300 and reply.body is not None and trap.claims(call):
+                for matcher, change in self.rewrites:
+                    if (
+                        reply.status < 300
+                        and reply.body is not None
+                        and matcher.consume_match(call)
+                    ):
                         reply.body = change(reply.body)
                 reply = _apply_etag(call, reply)
                 call.charged = reply.status != 304
             # Enterprise Server has no rate limit, and reports none, until one is set.
-            if not site.ghes or self.limits.enforced(user.id, resource):
+            if not site.ghes or self.limits.is_enforced(user.id, resource):
                 cost = graph.count_points(call.body) if resource == "graphql" else 1
                 reply.headers |= self.limits.charge(user.id, resource, cost * call.charged)
         reply.headers |= token.headers()
@@ -65,16 +73,19 @@ class Gateway:
 
 
 def _get_resource(site: Site, call: Call) -> str:
+    """Return the name of the rate limit that a call counts against."""
     if call.path == GRAPHQL_PATH:
         return "graphql"
     return "audit_log" if call.path.endswith("/audit-log") and not site.ghes else "core"
 
 
 def _get_version(site: Site) -> str:
+    """Return the version number that the simulated Enterprise Server reports."""
     return GHES_RELEASE if site.release in ("", "3.14") else f"{site.release}.0"
 
 
 def _check_headers(site: Site, call: Call) -> None:
+    """Reject a call that has no User-Agent, or asks for an unsupported API version."""
     if not call.headers.get("User-Agent"):
         raise ApiError(403, "Please make sure your request has a User-Agent header.")
     version = call.headers.get("X-GitHub-Api-Version", OLDEST_VERSION)
@@ -83,6 +94,7 @@ def _check_headers(site: Site, call: Call) -> None:
 
 
 def _dispatch(viewer: SimViewer, call: Call) -> Reply:
+    """Run a call with the REST or GraphQL handlers, and turn an ApiError into a response."""
     try:
         if isinstance(call.body, bytes):
             raise ApiError(400, "Problems parsing JSON")
@@ -112,6 +124,7 @@ def _build_rate_limit_reply(resource: str, user_id: int) -> Reply:
 
 
 def _apply_etag(call: Call, reply: Reply) -> Reply:
+    """Add an ETag to a successful GET, or return 304 if the caller already has that ETag."""
     if call.method != "GET" or reply.status != 200:
         return reply
     # The ETag covers only the body, so a full last page keeps it when a new page is added.

@@ -53,6 +53,7 @@ class JsonEntry:
                 raise self.error(f"unknown key {key!r}; did you mean {close[0]!r}?")
 
     def error(self, problem: str) -> OrgFileError:
+        """Build an error that says where in the file this object is."""
         return OrgFileError(f"{self.where}: {problem}")
 
     def required_text(self, key: str) -> str:
@@ -61,24 +62,29 @@ class JsonEntry:
         raise self.error(f"{key!r} is missing or empty; add it.")
 
     def text(self, key: str) -> str | None:
+        """Return a key's value as a string, or None if the key is missing."""
         return self._as_text(key, self._data[key]) if key in self._data else None
 
     def choice(self, key: str, choices: Collection[str], default: str) -> str:
+        """Return a key's value or the default, and raise unless it is one of `choices`."""
         return self.one_of(key, self.text(key) or default, choices)
 
     def one_of(self, what: str, value: str, choices: Collection[str]) -> str:
+        """Return the value as `choices` spells it, or raise an error that calls it `what`."""
         for spelling in (value, value.lower()):
             if spelling in choices:
                 return spelling
         raise self.error(f"unknown {what} {value!r}; use one of {', '.join(choices)}.")
 
     def flag(self, key: str, default: bool = False) -> bool:
+        """Return a key's value, which must be true or false."""
         value = self._data.get(key, default)
         if not isinstance(value, bool):
             raise self.error(f"{key!r} is {value!r}; write true or false, without quotes.")
         return value
 
     def texts(self, key: str) -> list[str]:
+        """Return a key's value, which must be a list of strings."""
         return [self._as_text(key, item) for item in self._list(key)]
 
     def pairs(self, key: str, listed_as: str | None = None) -> dict[str, str]:

@@ -42,10 +42,12 @@ class Lag:
     _earlier: list[tuple[float, World]] = field(default_factory=list)
 
     def before_write(self, world: World) -> None:
+        """Keep a copy of the organization, for reads to see until the lag has passed."""
         if self.seconds:
             self._earlier.append((self.clock() + self.seconds, copy_world(world)))
 
     def get_visible_world(self, call: Call, world: World) -> World:
+        """Return the organization as this read sees it, without the writes that still lag."""
         now = self.clock()
         self._earlier = [(until, then) for until, then in self._earlier if until > now]
         if not (self._earlier and re.search(self.paths, call.path)):
@@ -59,4 +61,5 @@ class Lag:
         return replace(world, teams=then.teams, repos=repos, members=world.members | then.members)
 
     def catch_up(self) -> None:
+        """Make all earlier writes visible to reads."""
         self._earlier.clear()

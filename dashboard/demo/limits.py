@@ -11,6 +11,8 @@ WINDOW_SECONDS = 3600
 
 @dataclass
 class _Window:
+    """One user's usage of one rate limit in the current hour."""
+
     resets_at: float
     used: int = 0
     enforced: bool = False
@@ -25,6 +27,7 @@ class RateLimits:
 
     @property
     def exhausted(self) -> bool:
+        """Whether a test has exhausted everyone's limits for now."""
         return time.time() < self.exhausted_until
 
     def leave(self, user_id: int, remaining: int, resource: str = "core") -> None:
@@ -35,12 +38,14 @@ class RateLimits:
         resets_at = time.time() + WINDOW_SECONDS
         self._windows[user_id, resource] = _Window(resets_at, limit - remaining, enforced=True)
 
-    def enforced(self, user_id: int, resource: str) -> bool:
+    def is_enforced(self, user_id: int, resource: str) -> bool:
+        """Return whether a test has turned on this user's limit for the current hour."""
         window = self._windows.get((user_id, resource))
         return window is not None and window.enforced and time.time() < window.resets_at
 
-    def spent(self, user_id: int, resource: str) -> bool:
-        return self.enforced(user_id, resource) and self.get_remaining(user_id, resource) == 0
+    def is_used_up(self, user_id: int, resource: str) -> bool:
+        """Return whether this user's limit is enforced and has no calls left."""
+        return self.is_enforced(user_id, resource) and self.get_remaining(user_id, resource) == 0
 
     def get_remaining(self, user_id: int, resource: str) -> int:
         window = self._windows.get((user_id, resource))
@@ -57,17 +62,19 @@ class RateLimits:
         ):
             window = self._windows[user_id, resource] = _Window(now + WINDOW_SECONDS)
         window.used += cost
-        return _headers(window, resource)
+        return _build_headers(window, resource)
 
-    def exhausted_headers(self, resource: str) -> dict[str, str]:
-        return _headers(_Window(self.exhausted_until, used=_get_limit(resource)), resource)
+    def build_exhausted_headers(self, resource: str) -> dict[str, str]:
+        """Return rate-limit headers that report no calls left."""
+        return _build_headers(_Window(self.exhausted_until, used=_get_limit(resource)), resource)
 
 
 def _get_limit(resource: str) -> int:
     return OTHER_LIMITS.get(resource, LIMIT)
 
 
-def _headers(window: _Window, resource: str) -> dict[str, str]:
+def _build_headers(window: _Window, resource: str) -> dict[str, str]:
+    """Build the X-RateLimit headers that report an hour's usage."""
     limit = _get_limit(resource)
     return {
         "X-RateLimit-Limit": str(limit),

@@ -34,6 +34,8 @@ def encode_reply(reply: Reply) -> tuple[dict[str, str], bytes]:
 
 
 class Listener:
+    """An HTTP server on loopback that passes each request to `respond`."""
+
     def __init__(self, respond: Responder, port: int = 0) -> None:
         self.respond = respond
         self._socket = socket.create_server((HOST, port), backlog=128)
@@ -80,6 +82,7 @@ class _Handler(BaseHTTPRequestHandler):
         super().__init__(connection, address, None)  # type: ignore[arg-type]  # server is unused
 
     def answer(self) -> None:
+        """Read one HTTP request and send its response, or drop the connection."""
         length = self.headers.get("Content-Length", "0")
         if not length.isdecimal():
             self.send_error(400)
@@ -96,6 +99,7 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = answer
 
     def encode(self, reply: Reply) -> bytes:
+        """Return a reply as the bytes of an HTTP/1.1 response."""
         headers, content = encode_reply(reply)
         lines = [f"HTTP/1.1 {reply.status} {responses.get(reply.status, '')}"]
         lines += [f"{name}: {value}" for name, value in headers.items()]

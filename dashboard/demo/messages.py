@@ -72,6 +72,7 @@ def not_found() -> ApiError:
 def invalid(
     field: str, message: str | None = None, *, code: str = "invalid", resource: str = "Team"
 ) -> ApiError:
+    """Build GitHub's 422 error for an invalid field of a request."""
     error = {"resource": resource, "code": code, "field": field}
     if message:
         error["message"] = message
@@ -79,6 +80,7 @@ def invalid(
 
 
 def node_id(kind: str, number: int) -> str:
+    """Build the GraphQL node id of the object with this kind and numeric id."""
     return f"{kind}_{urlsafe_b64encode(f'{number:09}'.encode()).decode()}"
 
 

@@ -34,6 +34,7 @@ class OAuthProvider:
         self._refresh_tokens.clear()
 
     def authorize(self, query: Mapping[str, str]) -> Reply:
+        """Answer the browser's OAuth request by redirecting back with a code or a denial."""
         if query.get("client_id") != self.client_id:
             return Reply(404, f"No app has the id {escape(query.get('client_id', ''))}.")
         answer = {"state": query.get("state", ""), "error": "access_denied"}
@@ -43,14 +44,15 @@ class OAuthProvider:
         return Reply(302, "", {"Location": f"{query['redirect_uri']}?{urlencode(answer)}"})
 
     def grant(self, form: Mapping[str, str], world: World) -> Reply:
+        """Exchange an authorization code or a refresh token for a new access token."""
         if (form.get("client_id"), form.get("client_secret")) != (
             self.client_id,
             self.client_secret,
         ):
-            return _error("incorrect_client_credentials")
+            return _build_error("incorrect_client_credentials")
         if form.get("grant_type") == "refresh_token":
             if form.get("refresh_token") not in self._refresh_tokens:
-                return _error("bad_refresh_token")
+                return _build_error("bad_refresh_token")
             old_secret, token = self._refresh_tokens.pop(form["refresh_token"])
             self.tokens.revoke(old_secret)
             self.refreshes += 1
@@ -59,13 +61,14 @@ class OAuthProvider:
         digest = hashlib.sha256(form.get("code_verifier", "").encode()).digest()
         challenge = base64.urlsafe_b64encode(digest).decode().rstrip("=")
         if (asked.get("code_challenge_method"), asked.get("code_challenge")) != ("S256", challenge):
-            return _error("bad_verification_code")
+            return _build_error("bad_verification_code")
         if form.get("redirect_uri") != asked["redirect_uri"]:
-            return _error("redirect_uri_mismatch")
+            return _build_error("redirect_uri_mismatch")
         scopes = tuple(asked.get("scope", "").split())
         return self._issue(Token(world.user(login), scopes, False, None, False))
 
     def revoke(self, authorization: str, access_token: str) -> Reply:
+        """Revoke an access token, if `authorization` holds the app's id and secret."""
         pair = base64.b64encode(f"{self.client_id}:{self.client_secret}".encode()).decode()
         if authorization != f"Basic {pair}":
             return Reply(404, {"message": "Not Found"})
@@ -73,6 +76,7 @@ class OAuthProvider:
         return Reply(204)
 
     def _issue(self, token: Token) -> Reply:
+        """Issue an access token, and a refresh token if tokens expire, as an OAuth response."""
         secret = self.tokens.issue(token, prefix="gho_")
         self._issued.append(secret)
         body: dict[str, object] = {
@@ -87,5 +91,6 @@ class OAuthProvider:
         return Reply(body=body)
 
 
-def _error(code: str) -> Reply:
+def _build_error(code: str) -> Reply:
+    """Build an OAuth error response, which GitHub sends with status 200."""
     return Reply(body={"error": code, "error_description": code.replace("_", " ")})

@@ -71,6 +71,7 @@ def load_org_file(path: str | Path) -> World:
 
 
 def world_from_dict(data: object) -> World:
+    """Build a simulated organization from the parsed contents of an organization file."""
     return _Builder(JsonEntry(data, "top level", ORG_KEYS)).build()
 
 
@@ -259,6 +260,7 @@ class _Builder:
         return user
 
     def outsider(self, entry: JsonEntry, login: str, key: str) -> User:
+        """Return the user with this username, or raise if they are a member."""
         user = self.user(entry, login)
         if user.id in self.world.members:
             raise entry.error(f"{login!r} is already a member; remove it from {key!r}.")
@@ -273,6 +275,7 @@ class _Builder:
 
 
 def _look_up(entry: JsonEntry, index: Mapping[str, T], what: str, name: str, key: str) -> T:
+    """Find a name in `index`, or raise an error that says to list it under `key` in the file."""
     if name.lower() not in index:
         raise entry.error(f"unknown {what} {name!r}; add it to the top-level {key!r}.")
     return index[name.lower()]

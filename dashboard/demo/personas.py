@@ -9,6 +9,8 @@ from .world import SimTeam, World
 
 @dataclass(frozen=True)
 class Persona:
+    """An account that the demo's sign-in page offers."""
+
     kind: str  # owner, maintainer or member
     login: str
     name: str
@@ -37,13 +39,14 @@ class _PersonaPicker:
         self.in_secret_team: set[int] = set()
         self.access = AccessResolver(world)
         for team in world.teams.values():
-            self._note_team(team)
+            self._index_team(team)
         for repo in world.repos.values():
             for user_id, role in repo.collaborators.items():
                 if role == "admin":
                     self.administered[user_id].add(repo.id)
 
-    def _note_team(self, team: SimTeam) -> None:
+    def _index_team(self, team: SimTeam) -> None:
+        """Record, for each member of a team, the admin access and the position that it gives."""
         roles = self.access.team_repos(team)
         administered = {repo_id for repo_id, role in roles.items() if role == "admin"}
         for user_id, role in team.members.items():
@@ -91,6 +94,7 @@ class _PersonaPicker:
         return self.persona("member", user_id, "Maintains no teams. Can browse and request access.")
 
     def _rank_maintainer(self, user_id: int, team: SimTeam) -> tuple[int, bool]:
+        """Score a maintainer by how many repositories they could still add to their team."""
         lacking = self.administered[user_id].difference(self.access.team_repos(team))
         return len(lacking), team.parent_id is not None
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass
 class Quirks:
+    """Switches for the ways in which GitHub's behavior varies or is undocumented."""
+
     # GraphQL's Team.repositories includes repositories that are only inherited.
     graphql_lists_inherited: bool = True
     # A team's repository list, REST or GraphQL, includes access from organization roles.

@@ -14,6 +14,7 @@ PROJECT_ROLES = ("read", "write", "admin")
 
 
 def rank(world: World, role: str | None) -> int:
+    """Return a number that orders repository roles. A custom role is just above its base."""
     if role is None:
         return 0
     if role in world.custom_roles:
@@ -36,5 +37,6 @@ def graphql_name(world: World, role: str) -> str:
 
 
 def permission_flags(world: World, role: str | None) -> dict[str, bool]:
+    """Return the REST API's `permissions` object: whether a role includes each level."""
     held = rank(world, role)
     return {rest_name(level): held >= needed for level, needed in RANKS.items()}

@@ -29,7 +29,7 @@ class _SlidingWindow:
     def add(self, now: float, amount: float) -> None:
         self._entries.append((now + MINUTE, amount))
 
-    def wait(self, now: float, ceiling: float) -> float:
+    def compute_wait(self, now: float, ceiling: float) -> float:
         """Return the seconds until the last minute's usage is no more than `ceiling`."""
         while self._entries and self._entries[0][0] <= now:
             self._entries.popleft()
@@ -68,9 +68,9 @@ class SecondaryLimits:
         cost = WRITE_POINTS if call.is_write else 1
         wait = max(
             1 if usage.in_flight >= MAX_IN_FLIGHT else 0,
-            points.wait(now, (GRAPHQL_POINTS if is_graphql else REST_POINTS) - cost),
-            usage.seconds.wait(now, RESPONSE_SECONDS),
-            usage.graphql_seconds.wait(now, GRAPHQL_SECONDS) if is_graphql else 0,
+            points.compute_wait(now, (GRAPHQL_POINTS if is_graphql else REST_POINTS) - cost),
+            usage.seconds.compute_wait(now, RESPONSE_SECONDS),
+            usage.graphql_seconds.compute_wait(now, GRAPHQL_SECONDS) if is_graphql else 0,
         )
         if wait:
             self.refusals += 1
@@ -80,6 +80,7 @@ class SecondaryLimits:
         return None
 
     def leave(self, user_id: int, call: Call, seconds: float) -> None:
+        """Stop counting a call as in progress, and record how many seconds it took."""
         usage, now = self._usage[user_id], self._clock()
         usage.in_flight -= 1
         usage.seconds.add(now, seconds)

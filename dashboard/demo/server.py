@@ -89,6 +89,7 @@ class Simulator:
 
     @property
     def secondary_limits_met(self) -> int:
+        """How many calls a secondary rate limit has refused."""
         return self._secondary.refusals
 
     @property
@@ -133,6 +134,7 @@ class Simulator:
         expires_at: datetime | None = None,
         sso_blocked: bool = False,
     ) -> str:
+        """Issue a personal access token for a user, and return its secret."""
         token = Token(self.world.user(login), tuple(scopes), fine_grained, expires_at, sso_blocked)
         return self._gateway.tokens.issue(token)
 
@@ -176,10 +178,10 @@ class Simulator:
 
     def ignore(self, method: str, path_regex: str, *, times: int | None = 1) -> None:
         """Report success for the next matching writes, but change nothing."""
-        trap = CallMatcher(
+        matcher = CallMatcher(
             method.upper(), re.compile(path_regex), times, when=lambda call: call.is_write
         )
-        self._ignored.append(trap)
+        self._ignored.append(matcher)
 
     def after(
         self, method: str, path_regex: str, action: Callable[[], object], *, times: int | None = 1
@@ -198,8 +200,8 @@ class Simulator:
         operation: str | None = None,
     ) -> None:
         """Pass the body of every successful reply to a matching call through `change`."""
-        trap = CallMatcher(method.upper(), re.compile(path_regex), None, operation)
-        self._gateway.rewrites.append((trap, change))
+        matcher = CallMatcher(method.upper(), re.compile(path_regex), None, operation)
+        self._gateway.rewrites.append((matcher, change))
 
     def add_neighbour(self, login: str) -> World:
         """Add another organization with the same owners and members, and nothing else."""
@@ -242,7 +244,7 @@ class Simulator:
 
     def _serve_with_secondary_limits(self, call: Call) -> Reply | None:
         with self.lock:
-            user_id = self._gateway.caller_id(self.world, call)
+            user_id = self._gateway.find_caller_id(self.world, call)
             if user_id is not None and (refusal := self._secondary.enter(user_id, call)):
                 self._log(call, refusal)
                 return refusal
@@ -255,9 +257,10 @@ class Simulator:
                     self._secondary.leave(user_id, call, self._clock() - started)
 
     def _serve(self, call: Call) -> Reply | None:
+        """Answer an API call, with any latency, failure or follow-up that a test has set."""
         self._pause(self.latency)
         with self.lock:
-            fault = next((fault for fault in self._faults if fault.claims(call)), None)
+            fault = next((fault for fault in self._faults if fault.consume_match(call)), None)
             reply = self._apply(call) if fault is None or fault.after_write else None
             seconds = 0.0
             if fault:
@@ -267,8 +270,8 @@ class Simulator:
                 if seconds > TIMEOUT_SECONDS:
                     reply, seconds = timed_out(), TIMEOUT_SECONDS
             self._log(call, reply)
-            for trap, action in self._after_hooks:
-                if trap.claims(call):
+            for matcher, action in self._after_hooks:
+                if matcher.consume_match(call):
                     action()
         self._pause(seconds)
         return reply
@@ -280,6 +283,7 @@ class Simulator:
         del self.calls[:-MAX_LOGGED_CALLS]
 
     def _apply(self, call: Call) -> Reply:
+        """Run an API or OAuth call against the simulated organization."""
         match call.method, call.path.split("/")[1:]:
             case "GET", ["login", "oauth", "authorize"]:
                 return self.oauth.authorize(call.query)
@@ -291,20 +295,21 @@ class Simulator:
                 )
         ghes = self.flavour != "cloud"
         release = self.flavour.removeprefix("ghes-") if ghes else ""
-        site = Site(self._world_for(call), self.url, ghes, self.quirks, release)
+        site = Site(self._choose_world(call), self.url, ghes, self.quirks, release)
         try:
             return self._gateway.answer(site, call)
         except Exception as error:
             logger.exception("The simulated GitHub failed on %s %s", call.method, call.path)
             return ApiError(500, f"The simulator itself failed: {error!r}").reply
 
-    def _world_for(self, call: Call) -> World:
+    def _choose_world(self, call: Call) -> World:
+        """Return the organization to run a call on: a neighbor, a stale copy or the real one."""
         for neighbour in self.neighbours:
             if _is_call_for(call, neighbour):
                 return neighbour
         if not call.is_write:
             return self.lag.get_visible_world(call, self.world)
-        if any(trap.claims(call) for trap in self._ignored):
+        if any(matcher.consume_match(call) for matcher in self._ignored):
             return copy_world(self.world)
         self.lag.before_write(self.world)
         return self.world
@@ -315,6 +320,7 @@ class Simulator:
 
 
 def _is_call_for(call: Call, world: World) -> bool:
+    """Return whether a call's URL or GraphQL variables name this organization."""
     login = re.escape(world.login)
     if call.path == GRAPHQL_PATH:
         variables = call.body.get("variables") if isinstance(call.body, dict) else None

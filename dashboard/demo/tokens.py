@@ -35,9 +35,11 @@ class Token:
     sso_blocked: bool
 
     def allows(self, accepted: Iterable[str]) -> bool:
+        """Return whether the token has any of these scopes."""
         return any(scope in self.scopes for scope in accepted)
 
     def headers(self) -> dict[str, str]:
+        """Return the response headers that report the token's scopes and expiration."""
         headers = {} if self.fine_grained else {"X-OAuth-Scopes": ", ".join(sorted(self.scopes))}
         if self.expires_at:
             expiry = f"{self.expires_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
@@ -50,6 +52,7 @@ class TokenStore:
         self._tokens: dict[str, Token] = {}
 
     def issue(self, token: Token, prefix: str = "ghp_") -> str:
+        """Register a token, and return its new secret."""
         secret = ("github_pat_" if token.fine_grained else prefix) + secrets.token_hex(18)
         self._tokens[secret] = token
         return secret
@@ -58,6 +61,7 @@ class TokenStore:
         self._tokens.pop(secret, None)
 
     def authenticate(self, authorization: str | None, world: World) -> tuple[Token, User]:
+        """Return the token and user for an Authorization header, or raise 401."""
         if not authorization:
             raise ApiError(401, "Requires authentication")
         scheme, _, secret = authorization.partition(" ")

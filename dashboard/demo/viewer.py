@@ -12,6 +12,8 @@ from .world import SimProject, SimRepo, SimTeam, User, World
 
 @dataclass(frozen=True)
 class Site:
+    """The simulated GitHub installation: its organization, address, product and quirks."""
+
     world: World
     url: str
     ghes: bool
@@ -39,9 +41,11 @@ class SimViewer:
 
     @cached_property
     def teams(self) -> list[SimTeam]:
+        """The teams that the caller can see, sorted by slug."""
         return sorted(filter(self.sees_team, self.world.teams.values()), key=lambda t: t.slug)
 
     def maintains(self, team: SimTeam) -> bool:
+        """Return whether the caller is a maintainer of the team or an organization owner."""
         return self.is_owner or team.members.get(self.user.id) == "maintainer"
 
     @property
@@ -49,9 +53,11 @@ class SimViewer:
         return self.is_owner or (self.is_member and self.world.members_can_create_teams)
 
     def role(self, repo: SimRepo) -> str | None:
+        """Return the caller's highest role on a repository."""
         return self.access.user_role(self.user, repo)
 
     def holds(self, level: str, repo: SimRepo) -> bool:
+        """Return whether the caller has at least this role on a repository."""
         return rank(self.world, self.role(repo)) >= RANKS[level]
 
     @cached_property
@@ -68,6 +74,7 @@ class SimViewer:
         return (repo.visibility == "internal" and self.is_member) or self.role(repo) is not None
 
     def visible_grants(self, roles: dict[int, str]) -> list[tuple[SimRepo, str]]:
+        """Given roles by repository id, list those on repositories that the caller can see."""
         repos = (self.world.repos.get(repo_id) for repo_id in sorted(roles))
         return [(repo, roles[repo.id]) for repo in repos if repo and self.sees_repo(repo)]
 
@@ -92,6 +99,7 @@ class SimViewer:
         return self.is_member or project.public
 
     def projects(self, *, classic: bool) -> list[SimProject]:
+        """List the projects, or the classic projects, that the caller can see."""
         everything = self.world.projects.values()
         return [p for p in everything if p.classic == classic and self.sees_project(p)]
 
@@ -102,6 +110,7 @@ class SimViewer:
         return max(held, key=PROJECT_ROLES.index, default="read")
 
     def team_projects(self, team: SimTeam, *, classic: bool) -> list[tuple[SimProject, str]]:
+        """List a team's projects, or its classic projects, each with the team's role."""
         inherited = self.site.quirks.child_lists_parent_projects
         roles = self.access.team_projects(team, inherited=inherited)
         projects = (self.world.projects.get(project_id) for project_id in sorted(roles))

@@ -107,6 +107,8 @@ class OrganizationRole:
 
 @dataclass
 class World:
+    """A simulated organization, with its people, teams, repositories and projects."""
+
     login: str
     id: int = 9000
     name: str | None = None
@@ -215,6 +217,7 @@ class World:
                 role.teams.discard(gone.id)
 
     def invitees(self) -> set[int]:
+        """Return the ids of everyone invited to the organization or to one of its teams."""
         return self.invited.union(*(team.invited for team in self.teams.values()))
 
     def remove_member(self, user: User) -> None:
@@ -267,6 +270,7 @@ def make_unique_slug(name: str, taken: Container[str], prefix: str = "") -> str:
 
 
 def _first(matches: Iterable[T], key: str) -> T:
+    """Return the first match, or raise KeyError for `key` if there is none."""
     for match in matches:
         return match
     raise KeyError(key)

@@ -15,10 +15,12 @@ class FieldError(Exception):
 
 
 def build_unresolved_error(node_id: str) -> FieldError:
+    """Build GitHub's GraphQL error for a node id that matches nothing."""
     return FieldError("NOT_FOUND", f"Could not resolve to a node with the global id of '{node_id}'")
 
 
 def timed_out() -> Reply:
+    """Build the response that GitHub sends when a GraphQL query takes too long."""
     return Reply(502, {"data": None, "errors": [{"message": TIMED_OUT}]})
 
 

@@ -28,6 +28,7 @@ SCOPES_BY_TYPE = {"Team": READ_TEAMS, "ProjectV2": READ_PROJECTS, "Mutation": WR
 
 @cache
 def schema() -> graphql.GraphQLSchema:
+    """Load the simulator's GraphQL schema."""
     built = graphql.build_schema((files(__package__) / "schema.graphql").read_text("utf-8"))
     # GitHub adds roles without notice, so let through values that the schema lacks.
     vars(built.type_map["RepositoryPermission"])["serialize"] = str
@@ -43,6 +44,8 @@ class _ParsedQuery:
 
 
 class _FieldFinder(graphql.Visitor):
+    """Collects the fields that a query uses, and the token scopes that they need."""
+
     def __init__(self, types: graphql.TypeInfo, prepared: _ParsedQuery) -> None:
         super().__init__()
         self.types = types
@@ -106,6 +109,7 @@ def count_points(body: Any) -> int:
 
 
 def answer(viewer: SimViewer, call: Call) -> Reply:
+    """Validate and run a GraphQL call, and return the response that GitHub would."""
     if call.method != "POST":
         raise not_found()
     if not viewer.site.quirks.graphql_enabled:
@@ -122,7 +126,7 @@ def answer(viewer: SimViewer, call: Call) -> Reply:
         owner, _, name = lacking[0].partition(".")
         message = f"Field '{name}' doesn't exist on type '{owner}'"
         return Reply(body={"errors": [{"message": message}]})
-    if refusals := _scope_errors(prepared, viewer.token):
+    if refusals := _list_scope_errors(prepared, viewer.token):
         return Reply(body={"errors": refusals})
 
     queries = Queries(viewer)
@@ -141,7 +145,7 @@ def answer(viewer: SimViewer, call: Call) -> Reply:
     return Reply(body=body)
 
 
-def _scope_errors(prepared: _ParsedQuery, token: Token) -> list[Json]:
+def _list_scope_errors(prepared: _ParsedQuery, token: Token) -> list[Json]:
     """Return an error for each field that the token lacks a scope for. Any one fails the query."""
     lacking = {name: s for name, s in prepared.scopes_by_field.items() if not token.allows(s)}
     if lacking and token.fine_grained:

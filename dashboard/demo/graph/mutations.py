@@ -14,6 +14,7 @@ class Mutations:
         self.viewer = queries.viewer
 
     def fields(self) -> Json:
+        """Return each mutation's resolver, by its name in the schema."""
         return {
             "updateProjectV2Collaborators": self.update_collaborators,
             "linkProjectV2ToTeam": self.link,
@@ -21,7 +22,8 @@ class Mutations:
         }
 
     def update_collaborators(self, _info: object, input: Json) -> Json:
-        project = self.administered_project(input["projectId"])
+        """Set or remove teams' roles on a project."""
+        project = self.require_project_admin(input["projectId"])
         changes = [(self.team(c.get("teamId") or ""), c["role"]) for c in input["collaborators"]]
         for team, role in changes:
             if role != "NONE":
@@ -33,22 +35,26 @@ class Mutations:
         return {"clientMutationId": input.get("clientMutationId")}
 
     def link(self, _info: object, input: Json) -> Json:
+        """Link a project to a team, which gives the team Read access if it had none."""
         project, team = self.resolve_link_targets(input)
         team.projects.setdefault(project.id, "read")
         return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
 
     def unlink(self, _info: object, input: Json) -> Json:
+        """Remove a team's access to a project."""
         project, team = self.resolve_link_targets(input)
         team.projects.pop(project.id, None)
         return {"clientMutationId": input.get("clientMutationId"), "team": self.queries.team(team)}
 
     def resolve_link_targets(self, input: Json) -> tuple[SimProject, SimTeam]:
-        project, team = self.administered_project(input["projectId"]), self.team(input["teamId"])
+        """Return the project and team to link or unlink. The caller must manage both."""
+        project, team = self.require_project_admin(input["projectId"]), self.team(input["teamId"])
         if not self.viewer.maintains(team):
             raise FieldError("FORBIDDEN", "You must be an owner or a maintainer of this team.")
         return project, team
 
-    def administered_project(self, global_id: str) -> SimProject:
+    def require_project_admin(self, global_id: str) -> SimProject:
+        """Return the project with this node id, or raise unless the caller is its admin."""
         project = self.queries.find(global_id)
         if not isinstance(project, SimProject):
             raise build_unresolved_error(global_id)
@@ -59,6 +65,7 @@ class Mutations:
         return project
 
     def team(self, global_id: str) -> SimTeam:
+        """Return the team with this node id. An enterprise team counts as not found."""
         team = self.queries.find(global_id)
         if not isinstance(team, SimTeam) or team.enterprise:
             raise build_unresolved_error(global_id)

@@ -44,5 +44,6 @@ def list_audit_log(request: RestRequest) -> Reply:
 
 
 def _nest_subjects(entry: Json) -> Json:
+    """Move the names of what an audit log entry is about into its `data` object."""
     outer = {key: value for key, value in entry.items() if key not in _SUBJECTS}
     return outer | {"data": {key: entry[key] for key in _SUBJECTS if key in entry}}

@@ -77,7 +77,8 @@ def list_organization_roles(request: RestRequest) -> Reply:
     if not request.viewer.is_owner:
         raise not_found()
     roles = [
-        _render_role(request, role.id, role.name, role.base_role) | {"source": _source(role)}
+        _render_role(request, role.id, role.name, role.base_role)
+        | {"source": _describe_role_source(role)}
         for role in request.world.organization_roles.values()
     ]
     return Reply(body={"total_count": len(roles), "roles": roles})
@@ -86,11 +87,11 @@ def list_organization_roles(request: RestRequest) -> Reply:
 @route("GET", "ORG/organization-roles/{role_id}/teams", ADMIN_ORG)
 def list_role_teams(request: RestRequest) -> Reply:
     role = _get_requested_role(request)
-    direct = _assigned_teams(request, role)
+    direct = _list_teams_with_role(request, role)
     indirect = {below.id for team in direct for below in request.access.descendants(team)}
 
     def render(team_id: int) -> Json:
-        assignment = _assignment(team_id in role.teams, team_id in indirect)
+        assignment = _describe_assignment(team_id in role.teams, team_id in indirect)
         return request.show.team(request.world.teams[team_id]) | {"assignment": assignment}
 
     return request.page(sorted({team.id for team in direct} | indirect), render)
@@ -100,13 +101,13 @@ def list_role_teams(request: RestRequest) -> Reply:
 def list_role_users(request: RestRequest) -> Reply:
     role = _get_requested_role(request)
     through: dict[int, list[SimTeam]] = {user_id: [] for user_id in role.users}
-    for team in _assigned_teams(request, role):
+    for team in _list_teams_with_role(request, role):
         for user_id in request.access.member_ids(team):
             through.setdefault(user_id, []).append(team)
 
     def render(user_id: int) -> Json:
         return request.show.user(request.world.users[user_id]) | {
-            "assignment": _assignment(user_id in role.users, bool(through[user_id])),
+            "assignment": _describe_assignment(user_id in role.users, bool(through[user_id])),
             "inherited_from": [request.show.team_without_parent(team) for team in through[user_id]],
         }
 
@@ -120,17 +121,19 @@ def _get_requested_role(request: RestRequest) -> OrganizationRole:
     return role
 
 
-def _assigned_teams(request: RestRequest, role: OrganizationRole) -> list[SimTeam]:
+def _list_teams_with_role(request: RestRequest, role: OrganizationRole) -> list[SimTeam]:
     return [team for team in request.access.teams if team.id in role.teams]
 
 
-def _assignment(direct: bool, indirect: bool) -> str:
+def _describe_assignment(direct: bool, indirect: bool) -> str:
+    """Return GitHub's word for holding an organization role directly, through a team, or both."""
     if direct and indirect:
         return "mixed"
     return "direct" if direct else "indirect"
 
 
-def _source(role: OrganizationRole) -> str:
+def _describe_role_source(role: OrganizationRole) -> str:
+    """Return whether GitHub calls an organization role predefined or the organization's own."""
     predefined = role.name == "security_manager" or role.name.startswith("all_repo_")
     return "Predefined" if predefined else "Organization"
 

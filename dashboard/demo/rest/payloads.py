@@ -34,11 +34,14 @@ PRIVATE_COUNTS = (
 )
 
 
-def _links(url: str, names: tuple[str, ...]) -> Json:
+def _build_url_fields(url: str, names: tuple[str, ...]) -> Json:
+    """Build an object's `url` field, and a `NAME_url` field below it for each name."""
     return {"url": url, **{f"{name}_url": f"{url}/{name}" for name in names}}
 
 
 class Payloads:
+    """Renders simulated objects as the JSON of GitHub's REST API, for one caller."""
+
     def __init__(self, viewer: SimViewer) -> None:
         self.viewer = viewer
         self.world = viewer.world
@@ -55,7 +58,7 @@ class Payloads:
             "avatar_url": f"{self.web}/avatars/{number}",
             "gravatar_id": "",
             "html_url": f"{self.web}/{login}",
-            **_links(f"{self.api}/users/{login}", ACCOUNT_LINKS),
+            **_build_url_fields(f"{self.api}/users/{login}", ACCOUNT_LINKS),
         }
 
     def user(self, user: User) -> Json:
@@ -91,7 +94,7 @@ class Payloads:
             "node_id": node_id("O", world.id),
             "description": world.description,
             "avatar_url": f"{self.web}/avatars/{world.id}",
-            **_links(f"{self.api}/orgs/{world.login}", ORG_LINKS),
+            **_build_url_fields(f"{self.api}/orgs/{world.login}", ORG_LINKS),
         }
 
     def full_org(self) -> Json:
@@ -130,6 +133,7 @@ class Payloads:
         }
 
     def ldap_mapping(self, team: SimTeam) -> Json:
+        """Render a team's `ldap_dn` field, which only Enterprise Server has."""
         return {"ldap_dn": team.ldap_dn} if team.ldap_dn and self.viewer.site.ghes else {}
 
     def team(self, team: SimTeam) -> Json:
@@ -178,7 +182,7 @@ class Payloads:
             **dict.fromkeys(("homepage", "language", "license", "mirror_url")),
             **dict.fromkeys(REPO_COUNTS, 0),
             **{f"has_{feature}": False for feature in REPO_FEATURES},
-            **_links(f"{self.api}/repos/{full_name}", REPO_LINKS),
+            **_build_url_fields(f"{self.api}/repos/{full_name}", REPO_LINKS),
             **TIMESTAMPS,
         }
 
@@ -195,7 +199,7 @@ class Payloads:
             "creator": self.user(self.world.users[min(project.admins or self.world.owners)]),
             "owner_url": f"{self.api}/orgs/{self.world.login}",
             "html_url": f"{self.web}/orgs/{self.world.login}/projects/{project.number}",
-            **_links(f"{self.api}/projects/{project.id}", ("columns",)),
+            **_build_url_fields(f"{self.api}/projects/{project.id}", ("columns",)),
             **TIMESTAMPS,
         }
 

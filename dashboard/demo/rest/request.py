@@ -30,6 +30,7 @@ class RestRequest:
 
     @cached_property
     def team(self) -> SimTeam:
+        """The team that the URL names. Raises 404 if the caller cannot see it."""
         if "slug" in self.params:
             slug = self.params["slug"].lower()
             team = next((t for t in self.world.teams.values() if t.slug == slug), None)
@@ -45,6 +46,7 @@ class RestRequest:
 
     @cached_property
     def repo(self) -> SimRepo:
+        """The repository that the URL names. Raises 404 if the caller cannot see it."""
         try:
             if "repo_id" in self.params:
                 repo = self.world.repos[int(self.params["repo_id"])]
@@ -61,6 +63,7 @@ class RestRequest:
 
     @cached_property
     def user(self) -> User:
+        """The user that the URL names. Raises 404 if there is none."""
         try:
             if "account_id" in self.params:
                 user = self.world.users[int(self.params["account_id"])]
@@ -73,10 +76,12 @@ class RestRequest:
 
     @property
     def is_legacy(self) -> bool:
+        """Whether the call uses GitHub's deprecated `/teams/ID` URLs."""
         return self.call.path.startswith("/teams/")
 
     @property
     def adds_without_inviting(self) -> bool:
+        """Whether this GitHub adds people at once, instead of sending an invitation."""
         return self.site.ghes or self.world.managed_users
 
     @property
@@ -86,18 +91,21 @@ class RestRequest:
         return self.call.body or {}
 
     def note(self, action: str, **names: str) -> None:
+        """Add an entry to the audit log, with the caller as its actor."""
         self.world.note(action, self.viewer.user.login, seconds_ago=0, **names)
 
     def is_org(self, login: str) -> bool:
         return login.lower() == self.world.login.lower()
 
     def field(self, name: str, kind: type[T], default: T) -> T:
+        """Return a field of the JSON body, or raise 422 if it is not of type `kind`."""
         value = self.body.get(name, default)
         if type(value) is not kind:
             raise ApiError(422, f"Invalid request.\n\nFor 'properties/{name}', wrong type.")
         return value
 
     def choice(self, name: str, choices: Collection[str], default: str) -> str:
+        """Return a field of the JSON body, or raise 422 if it is not one of `choices`."""
         if (value := self.field(name, str, default)) not in choices:
             raise invalid(name)
         return value
@@ -109,23 +117,25 @@ class RestRequest:
         return value
 
     def page(self, items: Sequence[T], render: Callable[[T], Any]) -> Reply:
-        size = min(self._number("per_page", DEFAULT_PAGE_SIZE), self.quirks.max_page_size)
-        number = self._number("page", 1)
+        """Return the requested page of a list, with a Link header for the other pages."""
+        size = min(self._get_query_number("per_page", DEFAULT_PAGE_SIZE), self.quirks.max_page_size)
+        number = self._get_query_number("page", 1)
         last = max(1, math.ceil(len(items) / size))
         pages: dict[str, int] = {}
         if number > 1:
             pages |= {"prev": number - 1, "first": 1}
         if number < last:
             pages |= {"next": number + 1, "last": last}
-        link = ", ".join(f'<{self._page_url(n)}>; rel="{rel}"' for rel, n in pages.items())
+        link = ", ".join(f'<{self._build_page_url(n)}>; rel="{rel}"' for rel, n in pages.items())
         body = [render(item) for item in items[(number - 1) * size : number * size]]
         return Reply(body=body, headers={"Link": link} if link else {})
 
-    def _number(self, name: str, default: int) -> int:
+    def _get_query_number(self, name: str, default: int) -> int:
+        """Return a positive integer from the query string, or else the default."""
         text = self.call.query.get(name, "")
         return (int(text) if text.isdecimal() else 0) or default
 
-    def _page_url(self, number: int) -> str:
+    def _build_page_url(self, number: int) -> str:
         """Return a page's URL. Like GitHub's, it uses ids even if the request used names."""
         parts = self.call.path.split("/")[1:]
         if "slug" in self.params:

@@ -48,24 +48,26 @@ def route(
     def register(handler: Handler) -> Handler:
         head, slash, tail = template.partition("/")
         for form in ADDRESS_FORMS.get(head, (head,)):
-            pattern = re.sub(r"\{(\w+)\}", _capture, form + slash + tail)
+            pattern = re.sub(r"\{(\w+)\}", _build_capture_group, form + slash + tail)
             ROUTES.append(RestRoute(method, re.compile(pattern), handler, scopes, only))
         return handler
 
     return register
 
 
-def _capture(placeholder: re.Match[str]) -> str:
+def _build_capture_group(placeholder: re.Match[str]) -> str:
+    """Turn a `{name}` in a URL template into a named group of a regular expression."""
     name = placeholder[1]
     return f"(?P<{name}>[0-9]+)" if name.endswith("_id") else f"(?P<{name}>[^/]+)"
 
 
 def answer(viewer: SimViewer, call: Call) -> Reply:
+    """Run the handler whose route matches a REST call, or raise 404."""
     product = "ghes" if viewer.site.ghes else "cloud"
     for candidate in ROUTES:
         offered = candidate.method == call.method and candidate.only in (None, product)
         if offered and (match := candidate.pattern.fullmatch(call.path)):
-            return _run(candidate, RestRequest(viewer, call, match.groupdict()))
+            return _run_handler(candidate, RestRequest(viewer, call, match.groupdict()))
     raise not_found()
 
 
@@ -77,7 +79,8 @@ def get_endpoint_name(call: Call) -> str:
     return f"{call.method} {call.path}"
 
 
-def _run(found: RestRoute, request: RestRequest) -> Reply:
+def _run_handler(found: RestRoute, request: RestRequest) -> Reply:
+    """Check a request's organization and token scopes, then run its route's handler."""
     try:
         _check_organization(request)
         _check_scopes(found, request)
@@ -93,6 +96,7 @@ def _run(found: RestRoute, request: RestRequest) -> Reply:
 
 
 def _check_organization(request: RestRequest) -> None:
+    """Raise 404 if the URL names another organization, or 403 if the token needs SSO."""
     world, params = request.world, request.params
     if not request.is_org(params.get("org", world.login)):
         raise not_found()

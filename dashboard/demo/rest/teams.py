@@ -162,6 +162,7 @@ def _validate_parent(request: RestRequest, team: SimTeam | None) -> SimTeam | No
 
 
 def _check_secrecy(privacy: str, *, is_child: bool, is_parent: bool) -> None:
+    """Raise 422 if a secret team would have a parent or a child team."""
     if privacy == "secret" and (is_child or is_parent):
         message = f"Visibility can't be secret for a {'child' if is_child else 'parent'} team"
         raise invalid("data", message, code="unprocessable")
