@@ -41,7 +41,7 @@ class NewRequestForm(ExpiryForm):
     def __init__(self, org: Org, data: QueryDict) -> None:
         super().__init__(data)
         self.org = org
-        self.wishes: list[RequestInput] = []
+        self.inputs: list[RequestInput] = []
 
     def clean_team(self) -> Team:
         teams = resolve_teams(self.org, self.cleaned_data["team"])
@@ -82,12 +82,12 @@ class NewRequestForm(ExpiryForm):
         if not data["repo"] and data["role"] not in ("", "member"):
             raise forms.ValidationError("Choose the repository that you are requesting.")
         until = None if data["length"] else data["ends_at"]
-        self.wishes = [
+        self.inputs = [
             RequestInput(data["team"], repo, role, data["length"], until, data["reason"])
             for repo in data["repo"] or [None]
         ]
-        for wish in self.wishes:
-            if refusal := access_requests.cannot_request(self.org, wish):
+        for wanted in self.inputs:
+            if refusal := access_requests.cannot_request(self.org, wanted):
                 raise forms.ValidationError(refusal)
         if access_requests.are_enabled() and not data["reason"]:
             unseen = [name for name in data["repo"] if isinstance(name, str)]
@@ -128,9 +128,7 @@ class DecisionForm(forms.Form):
             role = offered.get(name)
         if text := self.cleaned_data.get("lasts"):
             lasts = parse_duration(text)
-            if not lasts or not (
-                lasts == request.lasts or access_requests.is_shorter(request, lasts)
-            ):
+            if not lasts or not (lasts == request.lasts or request.outlasts(lasts)):
                 raise forms.ValidationError("You can shorten the duration, but not extend it.")
         return ApprovedGrant(request, role, lasts)
 

@@ -85,6 +85,12 @@ class AccessRequest(models.Model):
         now = timezone.now()
         return self.created_at <= now - self.EXPIRES_AFTER or bool(self.until and self.until <= now)
 
+    def outlasts(self, duration: timedelta) -> bool:
+        """Whether the requested access would last longer than `duration`."""
+        if self.until:
+            return timezone.now() + duration < self.until
+        return self.lasts is None or duration < self.lasts
+
     def find_repo(self, org: Org) -> Repo | None:
         """Return the requested repository, if `org` shows it."""
         if self.by_typed_name:
@@ -117,35 +123,27 @@ class AccessRequest(models.Model):
 
     def mark_granted(self, approver: Account, note: str, role: str, until: datetime | None) -> bool:
         """Record that the access was given, even if the request was withdrawn moments before."""
-        return self._change_state(
-            [state for state in self.State if state != self.State.GRANTED],
-            self.State.GRANTED,
-            decided_at=timezone.now(),
-            decided_by=approver,
-            note=note,
-            outcome=role,
-            ends_at=until,
+        others = [state for state in self.State if state != self.State.GRANTED]
+        return self._settle(
+            others, self.State.GRANTED, decided_by=approver, note=note, outcome=role, ends_at=until
         )
 
     def deny(self, approver: Account, note: str) -> bool:
-        fields = {"decided_at": timezone.now(), "decided_by": approver, "note": note}
-        return self._change_state([self.State.OPEN], self.State.DENIED, **fields)
+        return self._settle([self.State.OPEN], self.State.DENIED, decided_by=approver, note=note)
 
     def withdraw(self) -> bool:
         # One for a typed name still looks open while it is being applied, so it has to act open.
         states = self.UNSETTLED if self.by_typed_name else [self.State.OPEN]
-        fields = {"decided_at": timezone.now(), "decided_by": None}
-        return self._change_state(states, self.State.WITHDRAWN, **fields)
+        return self._settle(states, self.State.WITHDRAWN, decided_by=None)
 
     def close(self, reason: str) -> bool:
         """Close a request that no longer needs a decision."""
-        fields = {"decided_at": timezone.now(), "outcome": reason}
-        return self._change_state([self.State.OPEN], self.State.CLOSED, **fields)
+        return self._settle([self.State.OPEN], self.State.CLOSED, outcome=reason)
 
     def mark_undone(self, by: Account) -> bool:
         """Close an approved request whose access an undo has taken back."""
-        fields = {"decided_at": timezone.now(), "outcome": f"{by.login} undid the approval."}
-        return self._change_state([self.State.GRANTED], self.State.CLOSED, ends_at=None, **fields)
+        outcome = f"{by.login} undid the approval."
+        return self._settle([self.State.GRANTED], self.State.CLOSED, outcome=outcome, ends_at=None)
 
     def reopen(self, team_id: int) -> bool:
         """Make the request pending again after an undo, which may have given its team a new id.
@@ -170,6 +168,10 @@ class AccessRequest(models.Model):
         if self.state == self.State.WITHDRAWN:
             return f"{self.account.login} has withdrawn this request."
         return f"This request is no longer open. {self.outcome}".strip()
+
+    def _settle(self, allowed: Sequence[State], state: State, **fields: Any) -> bool:
+        """Move to a final state as of now, if the stored state is one of `allowed`."""
+        return self._change_state(allowed, state, decided_at=timezone.now(), **fields)
 
     def _change_state(self, allowed: Sequence[State], state: State, **fields: Any) -> bool:
         """Move to `state` if the stored state is one of `allowed`. Return whether it was."""

@@ -1,4 +1,4 @@
-"""People, and their sign-ins."""
+"""People, their sign-ins and their preferences."""
 
 import uuid
 
@@ -55,3 +55,19 @@ class SignInAttempt(models.Model):
 
     def __str__(self) -> str:
         return self.source
+
+
+class HiddenFindings(models.Model):
+    """A kind of finding that one person does not want to see in one organization."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="hidden_findings")
+    org_id = models.BigIntegerField()
+    kind = models.CharField(max_length=50)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["account", "org_id", "kind"], name="hidden_once")
+        ]
+
+    def __str__(self) -> str:
+        return self.kind

@@ -14,6 +14,7 @@ from dashboard.models.accounts import Account, SignIn
 from dashboard.org.edits import AnyRole, Edit, ScheduledExpiry, Subject, Timed, build_role_edit
 from dashboard.org.model import Person
 from dashboard.org.planning.breakage import BrokenLine
+from dashboard.org.planning.schedules import Schedule
 from dashboard.org.wording import Difference
 
 
@@ -228,6 +229,11 @@ class Expiry(models.Model):
         """This expiration as plain data, with the roles that follow it."""
         following = msgspec.convert(self.next_data, ScheduledExpiry) if self.next_data else None
         return ScheduledExpiry(self.ends_at, self.restoring_edit.after, following, self.role)
+
+    @property
+    def sequence(self) -> list[ScheduledExpiry]:
+        """This expiration, then that of each temporary role that follows it."""
+        return list(Schedule(self.role, self.scheduled).expiries)
 
     @property
     def summary(self) -> str:

@@ -15,10 +15,9 @@ from dashboard.services.access_requests.creation import (
 from dashboard.services.access_requests.decisions import (
     ApprovedGrant,
     deny,
-    drop_duplicate_approvals,
-    is_shorter,
     list_approvable_roles,
     plan_approval,
+    plan_approvals,
 )
 from dashboard.services.access_requests.visibility import (
     find_request,
@@ -38,11 +37,9 @@ __all__ = [
     "cannot_request",
     "create_requests",
     "deny",
-    "drop_duplicate_approvals",
     "find_request",
     "get_inbox",
     "is_for_more_time",
-    "is_shorter",
     "list_approvable_roles",
     "list_closed_by",
     "list_org_requests",
@@ -51,6 +48,7 @@ __all__ = [
     "list_recently_decided",
     "may_see",
     "plan_approval",
+    "plan_approvals",
     "plan_reopening",
     "withdraw",
 ]

@@ -37,23 +37,33 @@ def list_approvable_roles(org: Org, request: AccessRequest) -> list[Role]:
     return [asked, *(role for role in lower if not covers(held, role))]
 
 
-def is_shorter(request: AccessRequest, lasts: timedelta) -> bool:
-    """Whether a duration is shorter than the one requested."""
-    if request.until:
-        return timezone.now() + lasts < request.until
-    return request.lasts is None or lasts < request.lasts
+def plan_approvals(
+    org: Org, approved: list[ApprovedGrant]
+) -> tuple[list[tuple[Edit, changes.Approval]], list[str]]:
+    """Plan the approval of several access requests. Also return a note for each one skipped.
 
-
-def drop_duplicate_approvals(org: Org, approved: list[ApprovedGrant]) -> list[ApprovedGrant]:
-    """Keep only the strongest, then longest, of the approvals for the same access."""
-    now = timezone.now()
+    Of those for the same access, only the strongest, then longest, is approved.
+    """
+    now, expiries = timezone.now(), changes.load_expiries(org)
 
     def rank(terms: ApprovedGrant) -> tuple[int, float]:
         end = _compute_expiration(terms, now)
         return strength(terms.role), end.timestamp() if end else inf
 
     best = {terms.request.find_subject(org): terms for terms in sorted(approved, key=rank)}
-    return [terms for terms in approved if terms in best.values()]
+    planned, notes = [], []
+    for terms in approved:
+        skipped = f"The request of {terms.request.account.login} is not approved"
+        if terms not in best.values():
+            notes.append(f"{skipped}: another here is for the same access.")
+            continue
+        try:
+            planned.append(plan_approval(org, terms, expiries))
+        except RequestError as error:
+            if len(best) == 1:
+                raise
+            notes.append(f"{skipped}. {error}")
+    return planned, notes
 
 
 def _compute_expiration(terms: ApprovedGrant, start: datetime) -> datetime | None:

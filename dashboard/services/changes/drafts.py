@@ -97,12 +97,10 @@ def preview_draft(change: Change, org: Org) -> Preview:
     org = apply_unconfirmed_edits(change.undoes, org) if change.undoes else org
     expiries = expiry_store.load_expiries(org)
     # One that was worked out from an expiration keeps it, and is refused if that has changed.
-    edits = [
-        edit
-        if isinstance(edit, Timed) and edit.resumes
-        else expiry_store.mark_replaced_expiry(org, edit, expiries)
-        for edit in (row.edit for row in rows)
-    ]
+    edits = [row.edit for row in rows]
+    for position, edit in enumerate(edits):
+        if not (isinstance(edit, Timed) and edit.resumes):
+            edits[position] = expiry_store.mark_replaced_expiry(org, edit, expiries)
     return Preview(org, edits, refused, expiries=expiries, now=timezone.now())
 
 
@@ -122,12 +120,11 @@ def confirm_draft(change: Change, preview: Preview, reason: str | None = None) -
 
     Confirming it a second time does nothing.
     """
-    now = timezone.now()
     with transaction.atomic():
         drafts = Change.objects.filter(id=change.id, state=Change.State.DRAFT)
         confirmed = drafts.update(
             state=Change.State.APPLYING,
-            created_at=now,
+            created_at=timezone.now(),
             shown_effect=None,
             reason=change.reason if reason is None else reason,
         )

@@ -5,19 +5,9 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from dashboard.models import ChangeRow, Expiry
-from dashboard.org.edits import (
-    AnyRole,
-    ChangeExpiry,
-    DeleteTeam,
-    Edit,
-    RemoveFromOrg,
-    ScheduledExpiries,
-    ScheduledExpiry,
-    Subject,
-    Timed,
-)
+from dashboard.org.edits import ChangeExpiry, DeleteTeam, Edit, RemoveFromOrg, Subject, Timed
 from dashboard.org.edits.team_deletion import build_team_record
-from dashboard.org.edits.timed import EXPIRY_CHANGED
+from dashboard.org.edits.timed import EXPIRY_CHANGED, AnyRole, ScheduledExpiries, ScheduledExpiry
 from dashboard.org.model import Org
 
 Result = ChangeRow.Result
@@ -116,9 +106,7 @@ def find_expiry_conflict(row: ChangeRow, edit: Edit) -> str:
     return ""
 
 
-def _check_expiry_change(
-    row: ChangeRow, edit: ChangeExpiry, scheduled: ScheduledExpiry | None
-) -> str:
+def _check_expiry_change(row: ChangeRow, edit: ChangeExpiry, old: ScheduledExpiry | None) -> str:
     """Return why an expiration can no longer be changed as previewed, or ""."""
     being_ended = ChangeRow.objects.filter(
         team_id=edit.team_id,
@@ -127,15 +115,11 @@ def _check_expiry_change(
         change__org_id=row.change.org_id,
         change__ends_access=True,
     )
-    if (edit.before and scheduled is None) or being_ended.exists():
+    if (edit.before and old is None) or being_ended.exists():
         return "That access has just been ended. Grant it again if it is needed."
-    if scheduled != edit.before:
+    if old != edit.before:
         return EXPIRY_CHANGED.reason
-    if (
-        edit.after
-        and edit.after.at <= timezone.now()
-        and edit.after.at != (scheduled and scheduled.at)
-    ):
+    if edit.after and edit.after.at <= timezone.now() and edit.after.at != (old and old.at):
         return "The new expiration has passed. Choose a later one."
     return ""
 
@@ -156,7 +140,7 @@ def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> Non
         held = Expiry.objects.filter(org_id=row.change.org_id)
         held.filter(target__endswith=edit.subject.target).delete()
     if isinstance(edit, ChangeExpiry) and row.succeeded:
-        _reschedule(row, edit.subject, edit.role, edit.after)
+        _reschedule(row, edit.role, edit.after)
     if not isinstance(edit, Timed) or row.only_check:
         return
     stored = query_expiry(row, edit)
@@ -164,7 +148,7 @@ def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> Non
         due = stored.filter(ends_at__lte=timezone.now())
         following = edit.replaces.next if edit.replaces else None
         if row.succeeded and following and due.exists():
-            _reschedule(row, edit.subject, edit.after, following)
+            _reschedule(row, edit.after, following)
         elif row.succeeded:
             due.delete()
         else:
@@ -180,8 +164,9 @@ def apply_row_result(row: ChangeRow, *, sent: bool, found_role: str = "") -> Non
         stored.delete()
 
 
-def _list_deleted_team_ids(edit: DeleteTeam) -> list[int]:
-    return [edit.team_id, *(record.id for record in edit.lost)]
+def _list_deleted_team_ids(edit: Edit) -> list[int]:
+    """Return the ids of the teams that an edit deletes, including nested ones."""
+    return [edit.team_id, *(team.id for team in edit.lost)] if isinstance(edit, DeleteTeam) else []
 
 
 def _was_team_deleted_since(row: ChangeRow) -> bool:
@@ -189,10 +174,8 @@ def _was_team_deleted_since(row: ChangeRow) -> bool:
     later = ChangeRow.objects.filter(
         change__org_id=row.change.org_id, result=Result.DONE, sent_at__gte=row.change.created_at
     )
-    edits = (other.edit for other in later.filter(edit_data__type="delete_team"))
-    return any(
-        isinstance(e, DeleteTeam) and row.team_id in _list_deleted_team_ids(e) for e in edits
-    )
+    deletions = later.filter(edit_data__type="delete_team")
+    return any(row.team_id in _list_deleted_team_ids(other.edit) for other in deletions)
 
 
 def _create_expiry(row: ChangeRow, edit: Timed) -> None:
@@ -201,11 +184,9 @@ def _create_expiry(row: ChangeRow, edit: Timed) -> None:
         _build_expiry(row, edit.subject).schedule(edit.subject, scheduled.role, scheduled)
 
 
-def _reschedule(
-    row: ChangeRow, subject: Subject, role: AnyRole, scheduled: ScheduledExpiry | None
-) -> None:
+def _reschedule(row: ChangeRow, role: AnyRole, scheduled: ScheduledExpiry | None) -> None:
     """Move or remove an expiration. It is still ended with the first granter's token."""
-    stored = query_expiry(row, row.edit)
+    subject, stored = row.edit.subject, query_expiry(row, row.edit)
     if scheduled is None:
         stored.delete()
     else:

@@ -1,4 +1,4 @@
-"""Applies a change's rows under a lease, so that it can be stopped anywhere and resumed."""
+"""Applies a change's edits under a lease, so that it can be stopped anywhere and resumed."""
 
 import logging
 import time
@@ -210,9 +210,7 @@ class _Runner:
             if attempt.actual_summary:  # GitHub did something other than what the preview said.
                 self._mine.filter(title=row.summary).update(title=attempt.actual_summary)
                 row.summary = attempt.actual_summary
-            self._save_result(
-                row, attempt.edit, outcome, sent=attempt.sent, found=attempt.found_role
-            )
+            self._save_result(row, attempt.edit, outcome, attempt.found_role, sent=attempt.sent)
             if snapshot:
                 snapshots.store_updates(snapshot, attempt.updates)
             if snapshot and attempt.snapshot_outdated:
@@ -240,10 +238,9 @@ class _Runner:
             named = log.build_minimal_org(signed_in, change.org_id, change.org_login, [row])
             if org is None or org.id != change.org_id:
                 return None, named
-            listed = (
-                named.repos.keys() <= org.repos.keys() and named.teams.keys() <= org.teams.keys()
-            )
-            return snapshot, org if listed else replace(named, viewer=org.viewer)
+            if named.repos.keys() <= org.repos.keys() and named.teams.keys() <= org.teams.keys():
+                return snapshot, org
+            return snapshot, replace(named, viewer=org.viewer)
         if not connections.is_org_allowed(change.org_login):
             raise _Stop(f"This installation no longer serves {change.org_login}.")
         if snapshot is None or org is None:
@@ -266,7 +263,7 @@ class _Runner:
             self._renew_lease()
 
     def _save_result(
-        self, row: ChangeRow, edit: Edit, outcome: EditOutcome, *, sent: bool, found: str = ""
+        self, row: ChangeRow, edit: Edit, outcome: EditOutcome, found_role: str = "", *, sent: bool
     ) -> None:
         """Save an edit's result in the change log, and update expirations to match."""
         self._renew_lease()
@@ -279,7 +276,7 @@ class _Runner:
         row.edit_data, row.done_data = encode_edit(edit), outcome.done and encode_edit(outcome.done)
         row.save()
         self._progressed = True
-        expiry_store.apply_row_result(row, sent=sent, found_role=found)
+        expiry_store.apply_row_result(row, sent=sent, found_role=found_role)
 
     def _abandon(self, reason: str) -> None:
         """Mark the remaining edits as failed, or as unconfirmed if they were already sent."""

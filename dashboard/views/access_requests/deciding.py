@@ -17,7 +17,7 @@ from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.wording import counted
 from dashboard.services import access_requests, changes
-from dashboard.services.access_requests import ApprovedGrant, RequestError, RequestInput, is_shorter
+from dashboard.services.access_requests import ApprovedGrant, RequestError, RequestInput
 from dashboard.views.access_requests.new import list_approvers
 from dashboard.views.access_requests.wording import display_request
 from dashboard.views.common.http import Request
@@ -99,7 +99,7 @@ def _list_approval_choices(found: AccessRequest, org: Org) -> dict[str, Any]:
     team = org.teams.get(found.team_id)
     return {
         "roles": access_requests.list_approvable_roles(org, found),
-        "shorter": [(value, text, d) for value, text, d in lengths if d and is_shorter(found, d)],
+        "shorter": [(value, text, d) for value, text, d in lengths if d and found.outlasts(d)],
         "check_sync": team and not found.repo_name and team.idp_groups is None,
     }
 
@@ -154,20 +154,7 @@ def _approve(
     request: Request, org: Org, approved: list[ApprovedGrant], origin: str
 ) -> HttpResponse:
     """Submit the edits that grant some access requests, noting any that have to be skipped."""
-    expiries = changes.load_expiries(org)
-    best = access_requests.drop_duplicate_approvals(org, approved)
-    planned, notes = [], []
-    for terms in approved:
-        skipped = f"The request of {terms.request.account.login} is not approved"
-        if terms not in best:
-            notes.append(f"{skipped}: another here is for the same access.")
-            continue
-        try:
-            planned.append(access_requests.plan_approval(org, terms, expiries))
-        except RequestError as error:
-            if len(best) == 1:
-                raise
-            notes.append(f"{skipped}. {error}")
+    planned, notes = access_requests.plan_approvals(org, approved)
     seen = request.POST.get("seen") if len(approved) == 1 else None
     previewed = bool(seen) and seen == _preview_approval(request, org, approved[0]).get(
         "fingerprint"

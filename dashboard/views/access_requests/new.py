@@ -1,7 +1,6 @@
 """The request form. Where requests are off, it gives a message to copy instead."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect, QueryDict
@@ -33,18 +32,20 @@ def new(request: Request, org: Org) -> HttpResponse:
         typed = unsent_forms.take(request, request.path) or request.GET
         return _render_form(request, org, typed, get_safe_local_url(typed.get("next"), origin), [])
     form = NewRequestForm(org, request.POST)
-    if form.is_valid() and (response := send(request, org, form, origin)):
+    if form.is_valid() and (response := send_requests(request, org, form, origin)):
         return response
     problems = [str(error) for errors in form.errors.values() for error in errors]
     return _render_form(request, org, request.POST, origin, problems)
 
 
-def send(request: Request, org: Org, form: NewRequestForm, origin: str) -> HttpResponse | None:
+def send_requests(
+    request: Request, org: Org, form: NewRequestForm, origin: str
+) -> HttpResponse | None:
     """Create the requests of a valid form. Returns None, with an error on the form, if refused."""
     if not access_requests.are_enabled():
-        return _render_message_to_copy(request, org, form.wishes, origin)
+        return _render_message_to_copy(request, org, form.inputs, origin)
     try:
-        made = access_requests.create_requests(request.sign_in.account, org, form.wishes)
+        made = access_requests.create_requests(request.sign_in.account, org, form.inputs)
     except access_requests.RequestError as error:
         form.add_error(None, str(error))
         return None
@@ -73,16 +74,16 @@ def _render_form(
     if chosen and joining:
         wanted = RequestInput(chosen)
     elif chosen:
-        role = org.assignable_roles.get(typed.get("role", "")) or _choose_default_role(
-            org, chosen, repo
-        )
+        role = org.assignable_roles.get(typed.get("role", ""))
+        role = role or _choose_default_role(org, chosen, repo)
         wanted = RequestInput(chosen, repo or parse_repo_name(org, name or ""), role)
     barred = access_requests.cannot_request(org, wanted) if wanted and joining else ""
     is_complete = wanted and (joining or wanted.repo) and not (barred or problems)
     if wanted and is_complete and not access_requests.are_enabled():
         return _render_message_to_copy(request, org, [wanted], origin)
     more_time = bool(wanted and access_requests.is_for_more_time(org, wanted))
-    context: dict[str, Any] = {
+    whom = list_approvers(org, wanted) if wanted else viewer_access.list_repo_approvers(org, repo)
+    context = {
         "title": _build_title(wanted, repo, more_time=more_time),
         "wanted": wanted,
         "joining": joining,
@@ -91,9 +92,7 @@ def _render_form(
         "my_teams": mine,
         "repo": repo,
         "typed_name": name or "",
-        "whom": list_approvers(org, wanted)
-        if wanted
-        else viewer_access.list_repo_approvers(org, repo),
+        "whom": whom,
         "typed": typed,
         "longest": MAX_REASON_LENGTH,
         "needs_reason": access_requests.are_enabled(),
@@ -142,9 +141,8 @@ def _render_message_to_copy(
         action = f"add me ({org.viewer.login}) to the team {org.login}/{first.team.slug}"
         pages = [f"{links.team_on_github(org, first.team)}/members"]
     else:
-        repos = join_names(
-            [f"{org.login}/{wanted.repo_name}" for wanted in inputs], most=len(inputs)
-        )
+        names = [f"{org.login}/{wanted.repo_name}" for wanted in inputs]
+        repos = join_names(names, most=len(names))
         action = f"give the team {first.team.slug} the {first.role} role on {repos}"
         urls = (links.repo_name_on_github(org, wanted.repo_name) for wanted in inputs)
         pages = [f"{url}/settings/access" for url in urls]

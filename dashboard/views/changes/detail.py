@@ -175,9 +175,7 @@ def _build_progress_context(request: Request, org: Org, change: Change) -> dict[
         "change": change,
         "page": shown,
         "total": sum(counts.values()),
-        "finished": sum(
-            count for result, count in counts.items() if result not in ChangeRow.PENDING
-        ),
+        "finished": sum(n for result, n in counts.items() if result not in ChangeRow.PENDING),
         "counts": [(result, counts[result]) for result in ChangeRow.Result if result in counts],
         "can_undo": undoable.exists() and not removed.exists(),
         "remaining": _find_remaining_access(request, change) if finished else None,

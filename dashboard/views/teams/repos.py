@@ -22,7 +22,7 @@ from dashboard.org.planning.plans import Plan, copy_grants
 from dashboard.org.updates import needs
 from dashboard.org.wording import counted, join_names
 from dashboard.services import access_requests, changes, temporary
-from dashboard.views.access_requests.new import send
+from dashboard.views.access_requests.new import send_requests
 from dashboard.views.common.http import Request, paginate
 from dashboard.views.editing import pickers
 from dashboard.views.editing.pickers import AddBox
@@ -132,7 +132,7 @@ def _set_repo_roles(request: Request, org: Org, team: Team) -> HttpResponse:
         ask.add_error(
             None, "You cannot grant access to some of these repositories. Select those separately."
         )
-    asked = send(request, org, ask, origin) if ask.is_valid() else None
+    asked = send_requests(request, org, ask, origin) if ask.is_valid() else None
     if asked is None:
         return reject(request, ask, origin)
     return _submit_repo_roles(request, org, team, grant, origin) if grant else asked

@@ -12,7 +12,6 @@ from dashboard.org.access import permissions
 from dashboard.org.edits import change_expiry, find_held_role
 from dashboard.org.model import Org, Stage
 from dashboard.org.planning.plans import Plan
-from dashboard.org.planning.schedules import Schedule
 from dashboard.services import operations, temporary
 from dashboard.views.account.home import list_expiring_items
 from dashboard.views.common.http import Request, get_current_url, paginate, render_page
@@ -27,19 +26,11 @@ def index(request: Request, org: Org) -> HttpResponse:
     visible = temporary.query_managed_expiries(request.sign_in.account, org)
     shown = paginate(request, visible)
     overdue = set(temporary.filter_overdue(visible).values_list("id", flat=True))
-    rows = [
-        (
-            e,
-            list(Schedule(e.role, e.scheduled).expiries),
-            _explain_overdue(e) if e.id in overdue else "",
-        )
-        for e in shown
-    ]
     context = {
         "title": "Temporary access",
         "page": shown,
-        "ending": list_expiring_items(request.sign_in.account, org),
-        "rows": rows,
+        "expiring": list_expiring_items(request.sign_in.account, org),
+        "rows": [(e, _explain_overdue(e) if e.id in overdue else "") for e in shown],
         "cannot_write": permissions.cannot_write(org),
     }
     return render_page(request, "temporary/page.html", context, partials=["region"])
@@ -50,9 +41,8 @@ def index(request: Request, org: Org) -> HttpResponse:
 def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
     """End temporary access now or, if a duration was posted, change when it expires."""
     origin = get_current_url(request, reverse("expiries", args=[org.login]))
-    expiry = (
-        temporary.query_managed_expiries(request.sign_in.account, org).filter(id=expiry_id).first()
-    )
+    managed = temporary.query_managed_expiries(request.sign_in.account, org)
+    expiry = managed.filter(id=expiry_id).first()
     if expiry is None:
         messages.info(request, "That access has ended already.")
     elif reason := permissions.cannot_write(org):
@@ -69,14 +59,12 @@ def end(request: Request, org: Org, expiry_id: int) -> HttpResponse:
 
 
 def _change_expiry(request: Request, org: Org, expiry: Expiry, origin: str) -> HttpResponse:
+    """Submit an edit that moves or removes an expiration, as the posted form says."""
     form = ExpiryForm(request.POST)
     if not form.is_valid():
         return reject(request, form, origin)
-    subject, current, at = (
-        expiry.restoring_edit.subject,
-        expiry.scheduled,
-        form.cleaned_data["ends_at"],
-    )
+    subject, current = expiry.restoring_edit.subject, expiry.scheduled
+    at = form.cleaned_data["ends_at"]
     role = find_held_role(org, subject, expiry.role)
     wanted = replace(current.skip_to(at), at=at) if at else None
     edit = change_expiry(subject, role, current, wanted)

@@ -20,7 +20,6 @@ from dashboard.services.access_requests import (
     RequestError,
     RequestInput,
     closing,
-    visibility,
 )
 from dashboard.services.changes import approvals
 from dashboard.views.access_requests.wording import display_request
@@ -50,11 +49,12 @@ BY_TYPED_NAME = {"repo_id": None}
 DAY = timedelta(days=1)
 
 
-def list_allowed(rule, request, **org_options):
+def list_deciders(request, **org_options):
+    """Return the people whose inbox asks them to decide a request."""
     return [
         login
         for login in PEOPLE
-        if rule(get_account(login), build_org(login, **org_options), request)
+        if request in load_inbox(login, build_org(login, **org_options)).to_decide
     ]
 
 
@@ -75,22 +75,22 @@ def list_past(login, **org_options):
 class TestWhoDecides:
     @pytest.mark.parametrize("fields", [{}, BY_TYPED_NAME])
     def test_owners_and_its_admins_decide_on_a_repository(self, fields):
-        assert list_allowed(visibility.may_decide, create_request(**fields)) == ["olive", "ray"]
+        assert list_deciders(create_request(**fields)) == ["olive", "ray"]
 
     def test_owners_and_its_maintainers_decide_who_joins_a_team(self):
         request = create_request("max", **TO_JOIN)
-        assert list_allowed(visibility.may_decide, request) == ["olive", "mia"]
+        assert list_deciders(request) == ["olive", "mia"]
 
     @pytest.mark.parametrize("hidden", [DOCS, HANDBOOK])
     def test_only_owners_decide_on_what_the_viewer_cannot_see(self, hidden):
-        assert list_allowed(visibility.may_decide, create_request(), hidden=[hidden]) == ["olive"]
+        assert list_deciders(create_request(), hidden=[hidden]) == ["olive"]
 
     def test_a_repository_that_took_the_name_gives_its_admin_no_say(self):
-        assert list_allowed(visibility.may_decide, create_request(repo_id=99)) == ["olive"]
+        assert list_deciders(create_request(repo_id=99)) == ["olive"]
 
     @pytest.mark.parametrize(("author", "other"), [("olive", "ray"), ("ray", "olive")])
     def test_nobody_decides_their_own_request(self, author, other):
-        assert list_allowed(visibility.may_decide, create_request(author)) == [other]
+        assert list_deciders(create_request(author)) == [other]
 
 
 class TestWhoSees:

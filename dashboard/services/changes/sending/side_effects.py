@@ -69,17 +69,16 @@ def _reread_teams(attempt: EditAttempt, team_id: int, repo_ids: set[int], budget
     org = attempt.org
     revealed: dict[int, list[Team]] = defaultdict(list)
     for team in org.subtree(org.teams[team_id]) if team_id in org.teams else []:
-        for repo_id in repo_ids & (team.grants or {}).keys():
-            if team.grants and _is_revealed(
-                team.grants[repo_id], list_inherited_sources(org, team, repo_id)
-            ):
+        grants = team.grants or {}
+        for repo_id in repo_ids & grants.keys():
+            if _is_revealed(grants[repo_id], list_inherited_sources(org, team, repo_id)):
                 revealed[repo_id].append(team)
 
     for repo_id, teams in revealed.items():
         if budget < 2:
             attempt.snapshot_outdated = True
             return
-        access = TeamRepoAccess(attempt, teams[0].id, repo_id, org.repos[repo_id].name)
+        access = TeamRepoAccess(attempt, teams[0], attempt.org.repos[repo_id])
         listing = access.fetch_repo_teams()
         budget -= 2 if listing is not None else 2 + len(teams)
         if budget < 0:

@@ -8,7 +8,7 @@ from dashboard.github.errors import Invalid, NotFound
 from dashboard.org.access.collaborator_access import get_direct_grant
 from dashboard.org.edits import SetCollaboratorRole
 from dashboard.org.model import Grant, Standing
-from dashboard.org.roles import Role, covers
+from dashboard.org.roles import covers
 from dashboard.services.changes.sending import lookups, side_effects
 from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, StaleSnapshot
 from dashboard.services.changes.sending.repo_access import (
@@ -20,7 +20,7 @@ from dashboard.services.changes.sending.repo_access import (
 
 def write(attempt: EditAttempt, edit: SetCollaboratorRole) -> None:
     """Add, invite, change or remove a repository collaborator."""
-    access = CollaboratorAccess(attempt, edit.repo_id, edit.person, _list_roles(edit))
+    access = CollaboratorAccess(attempt, edit.repo_id, edit.person, *edit.transitions["role"])
     if access.moved_out:
         raise StaleSnapshot(f"{access.repo.name} has moved to {access.owner}.")
     held = attempt.read_before_write(access.read, lambda found: _matches_before(found, edit))
@@ -35,13 +35,11 @@ def write(attempt: EditAttempt, edit: SetCollaboratorRole) -> None:
             # The role was hidden before. Record it now, because undo needs it.
             attempt.edit = replace(edit, before=held.grant, invitation="")
         if held.grant and edit.after is None and not get_direct_grant(access.repo, access.person):
-            attempt.remarks = [
-                f"{access.person.login} had accepted, so their access to {access.repo.name} "
-                "was removed."
-            ]
-        held = _send(attempt, access, held, edit)
+            login, repo = access.person.login, access.repo.name
+            attempt.remarks = [f"{login} had accepted, so their access to {repo} was removed."]
+        held = _send(access, held, edit)
     elif attempt.sent and held.either:  # The response to an earlier attempt was lost.
-        _record_what_github_did(attempt, access, invited=held.grant is None)
+        _record_what_github_did(access, invited=held.grant is None)
     if access.person.id == attempt.org.viewer.id and (edit.after is None or edit.lowers):
         attempt.snapshot_outdated = True
     else:
@@ -53,11 +51,6 @@ def write(attempt: EditAttempt, edit: SetCollaboratorRole) -> None:
     access.update_cache(held._replace(grant=held.grant and edit.wanted))
     if edit.after is None:
         side_effects.refresh_repo_invitations(attempt, access.person, [access.repo])
-
-
-def _list_roles(edit: SetCollaboratorRole) -> list[Role | None]:
-    """Return the collaborator's roles before and after an edit."""
-    return [edit.before.role if edit.before else None, edit.after]
 
 
 def _matches_before(held: CollaboratorState, edit: SetCollaboratorRole) -> bool:
@@ -75,13 +68,10 @@ def _matches_before(held: CollaboratorState, edit: SetCollaboratorRole) -> bool:
 
 
 def _send(
-    attempt: EditAttempt,
-    access: CollaboratorAccess,
-    held: CollaboratorState,
-    edit: SetCollaboratorRole,
+    access: CollaboratorAccess, held: CollaboratorState, edit: SetCollaboratorRole
 ) -> CollaboratorState:
     """Set or remove a collaborator's role on GitHub, and return what GitHub shows afterward."""
-    read = partial(access.read_after_write, edit.wanted)
+    attempt, read = access.attempt, partial(access.read_after_write, edit.wanted)
     if edit.after is None:
         if held.either is None:
             access.refresh_username()
@@ -92,7 +82,7 @@ def _send(
     if held.invitation:
         access.remove(CollaboratorState(None, held.invitation))
     invitation_id = access.set(edit.after)
-    _record_what_github_did(attempt, access, invited=invitation_id is not None)
+    _record_what_github_did(access, invited=invitation_id is not None)
 
     def shows_invitation(now: CollaboratorState) -> bool:
         return now.invitation is not None and now.invitation.id == invitation_id
@@ -105,11 +95,9 @@ def _send(
     return now
 
 
-def _record_what_github_did(
-    attempt: EditAttempt, access: CollaboratorAccess, *, invited: bool
-) -> None:
+def _record_what_github_did(access: CollaboratorAccess, *, invited: bool) -> None:
     """Correct the log where GitHub invited someone instead of adding them, or the reverse."""
-    edit = attempt.edit
+    attempt, edit = access.attempt, access.attempt.edit
     assert isinstance(edit, SetCollaboratorRole)
     if invited == edit.invites(attempt.org):
         return
@@ -128,16 +116,14 @@ def _record_what_github_did(
 def end(attempt: EditAttempt, edit: SetCollaboratorRole) -> None:
     """Remove a collaborator's temporary role, or restore the role that they had before."""
     try:
-        access = CollaboratorAccess(attempt, edit.repo_id, edit.person, _list_roles(edit))
+        access = CollaboratorAccess(attempt, edit.repo_id, edit.person, *edit.transitions["role"])
     except NotFound:
         lookups.require_proof_of_deletion(attempt, "repository")
         attempt.snapshot_outdated = True
         return
     held, next_role = access.read(), edit.after
-    found = held.either
-    attempt.saw_before = found is not None and (
-        not found.exact or found.role.name in attempt.temporary_roles
-    )
+    found, roles = held.either, attempt.temporary_roles
+    attempt.saw_before = found is not None and (not found.exact or found.role.name in roles)
     # Older servers report only the strongest role, which may be the earlier role from another
     # source.
     hidden = (

@@ -39,9 +39,9 @@ def _has_expected_role(attempt: EditAttempt, edit: ChangeExpiry) -> bool:
     org, role = attempt.org, edit.role if isinstance(edit.role, Role) else None
     team, repo = org.teams.get(edit.team_id), org.repos.get(edit.repo_id or 0)
     if repo and edit.person:
-        return CollaboratorAccess(attempt, repo.id, edit.person, [role]).read().could_be(role)
+        return CollaboratorAccess(attempt, repo.id, edit.person, role).read().could_be(role)
     if repo and team:
-        access = TeamRepoAccess(attempt, team.id, repo.id, repo.name)
+        access = TeamRepoAccess(attempt, team, repo)
         access.verify()
         reported = access.role
         # An inherited role that is at least as strong hides the direct one.

@@ -13,7 +13,11 @@ from dashboard.services.changes.sending.kept_access import find_kept_access
 
 def write(attempt: EditAttempt, edit: RemoveFromOrg) -> None:
     """Remove a member or cancel their invitation. Only another owner may do this."""
-    login, person = lookups.fetch_org_login(attempt), _find_person(attempt, edit)
+    login = lookups.fetch_org_login(attempt)
+    person = lookups.find_current_person(attempt, edit.person)
+    person = person or lookups.find_listed_member(attempt, edit.person.id)
+    if person is None:
+        raise StaleSnapshot(f"GitHub no longer shows the account that was {edit.person.login}.")
     membership = lookups.CrossCheck(
         lambda: lookups.read_membership(attempt, person),
         lambda: lookups.find_listed_membership(attempt, person),
@@ -23,7 +27,12 @@ def write(attempt: EditAttempt, edit: RemoveFromOrg) -> None:
     if attempt.org.viewer.id not in owners or person.id == attempt.org.viewer.id:
         raise Forbidden(f"Only another owner of {login} can remove {person.login}.")
     if held := membership.read():
-        _require_unchanged_role(attempt, edit, held)
+        promoted = held.role == "admin" and not edit.person.owner
+        if held.state == "active" and (edit.invited or promoted):
+            now = "a member" if edit.invited else "an owner"
+            raise StaleSnapshot(
+                f"{edit.person.login} has become {now} since the preview. Offboard them again."
+            )
         if held.direct_membership is not False:
             _remove_membership(attempt, person, held)
             held = attempt.read_back(
@@ -43,29 +52,8 @@ def write(attempt: EditAttempt, edit: RemoveFromOrg) -> None:
         side_effects.refresh_org_invitations(attempt, person)
 
 
-def _find_person(attempt: EditAttempt, edit: RemoveFromOrg) -> Person:
-    """Return the person to remove with their current username, or raise if they are gone."""
-    person = lookups.find_current_person(attempt, edit.person)
-    person = person or lookups.find_listed_member(attempt, edit.person.id)
-    if person is None:
-        raise StaleSnapshot(f"GitHub no longer shows the account that was {edit.person.login}.")
-    return person
-
-
-def _require_unchanged_role(
-    attempt: EditAttempt, edit: RemoveFromOrg, held: MembershipPayload
-) -> None:
-    """Raise if the person has joined, or become an owner, since the preview."""
-    joined = edit.invited and held.state == "active"
-    promoted = held.state == "active" and held.role == "admin" and not edit.person.owner
-    if joined or promoted:
-        now = "a member" if joined else "an owner"
-        raise StaleSnapshot(
-            f"{edit.person.login} has become {now} since the preview. Offboard them again."
-        )
-
-
 def _remove_membership(attempt: EditAttempt, person: Person, held: MembershipPayload) -> None:
+    """Remove someone from the organization. Explain a refusal that an enterprise team causes."""
     try:
         attempt.send(attempt.github.orgs.remove_membership, attempt.org.login, person.login)
     except Forbidden as error:
@@ -97,11 +85,9 @@ def _explain_enterprise_teams(attempt: EditAttempt, person: Person, held: Member
     if not slugs and held.direct_membership is not False:
         return ""
     names = [f"{t.name} ({slug})" if (t := org.team_by_slug(slug)) else slug for slug in slugs]
-    noun = "teams" if names[1:] else "team"
-    source = (
-        f"the enterprise {noun} {join_names(names, most=10)}" if names else "an enterprise team"
-    )
+    noun, those = ("teams", "those") if names[1:] else ("team", "that")
+    named = f"the enterprise {noun} {join_names(names, most=10)}"
     return (
-        f"{person.login} stays in {org.login} through {source}. Ask an enterprise owner to remove "
-        f"them from {'those teams' if names[1:] else 'that team'}."
+        f"{person.login} stays in {org.login} through {named if names else 'an enterprise team'}. "
+        f"Ask an enterprise owner to remove them from {those} {noun}."
     )

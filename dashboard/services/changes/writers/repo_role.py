@@ -13,9 +13,9 @@ from dashboard.org.access.access_sources import (
 )
 from dashboard.org.edits import SetRepoRole
 from dashboard.org.edits.repo_role import unchanged_since
-from dashboard.org.model import Grant, Org, Repo, Team
-from dashboard.org.ownership import explained, own_grant
-from dashboard.org.roles import Role, covers, role_name, strength
+from dashboard.org.model import Grant, Org, Team
+from dashboard.org.ownership import explained
+from dashboard.org.roles import Role, covers, strength
 from dashboard.org.updates.org_updates import GrantsSeen, apply_updates
 from dashboard.services.changes.sending import lookups
 from dashboard.services.changes.sending.attempt import Conflict, EditAttempt, StaleSnapshot
@@ -26,7 +26,6 @@ from dashboard.services.changes.sending.repo_access import TeamRepoAccess, may_h
 def write(attempt: EditAttempt, edit: SetRepoRole) -> None:
     """Set or remove a team's direct role on a repository, unless someone else changed it first."""
     team, repo_id = attempt.get_team(edit.team_id), edit.repo_id
-    target = edit.wanted
     seen = _with_grant(attempt.org, team, repo_id, edit.before)
     access = attempt.read_before_write(
         lambda: _read_current_access(attempt, team, edit),
@@ -35,18 +34,17 @@ def write(attempt: EditAttempt, edit: SetRepoRole) -> None:
     known = get_team_access(attempt.org, team, repo_id).own
     matches_snapshot = matches_reported_role(attempt.org, team.id, repo_id, access.role)
     if not matches_snapshot:
-        known = _record_direct_grant(attempt, team, repo_id, access)
+        known = access.cache_direct_grant()
         attempt.snapshot_outdated = not attempt.sent
-    if known == target and attempt.can_trust_match:
+    if known == edit.wanted and attempt.can_trust_match:
         return
-    if known != target and not (
+    if known != edit.wanted and not (
         unchanged_since(known, edit.before)
         and (matches_snapshot or attempt.sent or known == edit.before)
     ):
-        state = f"{team.name} now has {role_name(access.role)} on {access.name}"
-        raise Conflict.changed_meanwhile(state)
+        raise Conflict.changed_meanwhile(access.describe("now has"))
 
-    expected = _with_grant(attempt.org, team, repo_id, target)
+    expected = _with_grant(attempt.org, team, repo_id, edit.wanted)
     fits = partial(matches_reported_role, expected, team.id, repo_id)
     inherited = list_inherited_sources(attempt.org, team, repo_id)
     if edit.after is None and edit.before and explained(edit.before.role, inherited):
@@ -55,9 +53,9 @@ def write(attempt: EditAttempt, edit: SetRepoRole) -> None:
         access.set(edit.after)
         took_effect = fits(attempt.read_back(access.read, fits))
     if not took_effect:
-        _record_direct_grant(attempt, team, repo_id, access)
-        raise access.build_unconfirmed_error(team)
-    attempt.update_org(GrantsSeen(team.id, {repo_id: target}))
+        access.cache_direct_grant()
+        raise attempt.build_unconfirmed_error(access.describe())
+    attempt.update_org(GrantsSeen(team.id, {repo_id: edit.wanted}))
 
 
 def _with_grant(org: Org, team: Team, repo_id: int, grant: Grant | None) -> Org:
@@ -70,44 +68,28 @@ def _with_grant(org: Org, team: Team, repo_id: int, grant: Grant | None) -> Org:
 def _read_current_access(attempt: EditAttempt, team: Team, edit: SetRepoRole) -> TeamRepoAccess:
     """Fetch a team's role on a repository. Raise if that was moved, or another took its name."""
     repo = attempt.get_repo(edit.repo_id)
-    access = TeamRepoAccess(attempt, team.id, repo.id, repo.name)
+    access = TeamRepoAccess(attempt, team, repo)
     if access.moved_out:
         raise StaleSnapshot(f"{repo.name} has moved to {access.owner}/{access.name}.")
     if access.name != repo.name and not (attempt.sent or attempt.row.change.undoes_id):
-        _require_name_unclaimed(attempt, repo, access)
+        # If another repository now has this one's old name, the user may mean that one.
+        with suppress(NotFound):
+            if attempt.github.orgs.repo(access.owner, repo.name).id != repo.id:
+                raise StaleSnapshot(
+                    f"{repo.name} is now the name of another repository, and the one you saw is "
+                    f"{access.name}. Check which you mean, then try again."
+                )
     is_new = edit.after and not (attempt.sent or get_team_access(attempt.org, team, repo.id).role)
     access.verify(trust_404=bool(is_new))
     return access
-
-
-def _require_name_unclaimed(attempt: EditAttempt, repo: Repo, access: TeamRepoAccess) -> None:
-    """Raise if another repository now has this one's old name. The user may mean that one."""
-    with suppress(NotFound):
-        if attempt.github.orgs.repo(access.owner, repo.name).id != repo.id:
-            raise StaleSnapshot(
-                f"{repo.name} is now the name of another repository, and the one you saw is "
-                f"{access.name}. Check which you mean, then try again."
-            )
-
-
-def _record_direct_grant(
-    attempt: EditAttempt, team: Team, repo_id: int, access: TeamRepoAccess
-) -> Grant | None:
-    """Work out a team's direct role from the role that GitHub reports, cache it and return it."""
-    own = own_grant(attempt.org, team, repo_id, access.role, None)
-    if own and not own.exact:
-        own = own_grant(attempt.org, team, repo_id, access.role, access.fetch_repo_teams())
-    attempt.update_org(GrantsSeen(team.id, {repo_id: own}))
-    return own
 
 
 def end(attempt: EditAttempt, edit: SetRepoRole) -> None:
     """Remove a team's temporary role on a repository, or restore the role that it had before."""
     if (team := lookups.fetch_team_unless_deleted(attempt, edit.team_id)) is None:
         return
-    repo = attempt.org.repos[edit.repo_id]
     try:
-        access = TeamRepoAccess(attempt, team.id, repo.id, repo.name)
+        access = TeamRepoAccess(attempt, team, attempt.org.repos[edit.repo_id])
     except NotFound:
         lookups.require_proof_of_deletion(attempt, "repository")
         attempt.snapshot_outdated = True
@@ -146,7 +128,7 @@ def _end_role(attempt: EditAttempt, edit: SetRepoRole, team: Team, access: TeamR
         # The parent team's role hides this one. Lowering a hidden role cannot be verified, but
         # removing it can. Nobody loses access in between, because the parent's role still applies.
         if not access.remove_hidden_grant():
-            raise access.build_unconfirmed_error(team)
+            raise attempt.build_unconfirmed_error(access.describe())
         if then:
             access.set(then)
     else:
@@ -161,7 +143,7 @@ def _end_role(attempt: EditAttempt, edit: SetRepoRole, team: Team, access: TeamR
 
         shown = ended(attempt.read_back(access.read, ended))
         if not (shown or (then is None and _has_only_org_role(team, access))):
-            raise access.build_unconfirmed_error(team)
+            raise attempt.build_unconfirmed_error(access.describe())
     attempt.update_org(GrantsSeen(team.id, {edit.repo_id: Grant(then) if then else None}))
 
 

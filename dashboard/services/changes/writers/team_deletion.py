@@ -54,9 +54,7 @@ def _require_all_moved(
     previewed = edit.lost[0].grants if edit.lost else attempt.get_team(record.id).grants or {}
 
     def has_moved(repo_id: int, role: Role) -> bool:
-        held = [
-            source.assured for source in iter_team_sources(org, target, repo_id) if source.assured
-        ]
+        held = [s.assured for s in iter_team_sources(org, target, repo_id) if s.assured]
         if any(covers(other, role) for other in held):
             return True
         # A team has one role on a repository. Where neither role covers the other, the merge
@@ -104,10 +102,8 @@ def _record_teams(attempt: EditAttempt, teams: list[Team]) -> tuple[TeamRecord, 
         for at in range(0, len(teams), TEAMS_PER_QUERY):
             read |= attempt.github.batches.team_contents(teams[at : at + TEAMS_PER_QUERY])
     fresh = {key: (contents.members, contents.roles) for key, contents in read.items()}
-    expiries = expiry_store.load_expiries(attempt.org)
-    return tuple(
-        build_team_record(attempt.org, team, expiries, fresh.get(team.id)) for team in teams
-    )
+    org, expiries = attempt.org, expiry_store.load_expiries(attempt.org)
+    return tuple(build_team_record(org, team, expiries, fresh.get(team.id)) for team in teams)
 
 
 def _list_teams_to_delete(

@@ -112,14 +112,13 @@ class _Membership:
 def write(attempt: EditAttempt, edit: SetMembership) -> None:
     """Add someone to a team, remove them, or change their role in it."""
     team = attempt.get_team(edit.team_id)
+    person: Person | None
     if edit.after:
         person = lookups.require_addable_person(attempt, edit.person, team.id)
-    elif present := (
-        lookups.find_current_person(attempt, edit.person, team.id)
-        or _find_hidden_invitee(attempt, team, edit)
-    ):
-        person = present
     else:
+        person = lookups.find_current_person(attempt, edit.person, team.id)
+        person = person or _find_hidden_invitee(attempt, team, edit)
+    if person is None:
         attempt.update_org(MemberSeen(team.id, edit.person, None))
         return
     membership = _Membership(attempt, team, person)
@@ -136,9 +135,8 @@ def write(attempt: EditAttempt, edit: SetMembership) -> None:
     if current != edit.outcome or not attempt.can_trust_match:
         if reply := membership.set(edit.after):
             edit = _record_what_github_did(attempt, edit, invited=reply.state == "pending")
-        current = attempt.read_back(
-            membership.read, lambda role: role in (edit.outcome, MAYBE_DIRECT)
-        )
+        expected = (edit.outcome, MAYBE_DIRECT)
+        current = attempt.read_back(membership.read, lambda role: role in expected)
     elif current is None:
         _require_truly_absent(attempt, team, person, edit)
     lookups.require_same_person(attempt, person, team.id)
@@ -154,7 +152,7 @@ def write(attempt: EditAttempt, edit: SetMembership) -> None:
 
 
 def has_direct_role(attempt: EditAttempt, team: Team, person: Person, role: object) -> bool:
-    """Return whether this is someone's direct role in a team, as far as GitHub can tell."""
+    """Ask GitHub whether `role` is someone's direct role in a team, as far as it can tell."""
     present = lookups.find_current_person(attempt, person, team.id)
     if present is None:
         return role is None
@@ -175,13 +173,12 @@ def _record_what_github_did(
     person = replace(edit.person, standing=Standing.OUTSIDE if invited else Standing.MEMBER)
     attempt.edit = applied = replace(attempt.edit, person=person)
     login, org = person.login, attempt.org.login
-    remark = (
-        f"{login} is no longer in {org}, so GitHub invited them. "
-        "They have no access until they accept."
-        if invited
-        else f"GitHub added {login} to {org} at once, without an invitation. "
-        f"They stay in {org} if you undo this."
-    )
+    if invited:
+        remark = f"{login} is no longer in {org}, so GitHub invited them. "
+        remark += "They have no access until they accept."
+    else:
+        remark = f"GitHub added {login} to {org} at once, without an invitation. "
+        remark += f"They stay in {org} if you undo this."
     attempt.note_actual_result(applied.describe(attempt.org).summary, remark)
     attempt.snapshot_outdated = True
     return applied
@@ -190,7 +187,7 @@ def _record_what_github_did(
 def _require_truly_absent(
     attempt: EditAttempt, team: Team, person: Person, edit: SetMembership
 ) -> None:
-    """Raise if someone is not in the team, but "no change needed" would be misleading."""
+    """Raise if someone is already out of a team, but may still be invited or have its access."""
     if attempt.sent or edit.before is None:
         return
     if edit.before == INVITED:

@@ -1,7 +1,5 @@
 """Changes a team's settings."""
 
-from collections.abc import Set
-
 from msgspec.structs import replace
 
 from dashboard.github.errors import Refused, SsoRequired
@@ -58,29 +56,20 @@ def write(attempt: EditAttempt, edit: UpdateTeam) -> None:
             f"GitHub did not say what the settings of {result.name} are now. Check them on GitHub."
         )
     if left := _get_pending_changes(result, edit):
-        raise _build_incomplete_error(attempt, edit, result, left.keys(), refusal)
+        kept = replace(edit.after, **{key: getattr(result.settings, key) for key in left})
+        done = UpdateTeam(team_id, edit.before, kept)
+        still = " and ".join(describe_settings(attempt, UpdateTeam(team_id, edit.after, kept)))
+        if not done.changes:
+            raise attempt.build_unconfirmed_error(still + refusal.rstrip("."))
+        applied = " and ".join(describe_settings(attempt, done))
+        message = f"GitHub applied only part of this: {applied}, but {still}.{refusal}"
+        raise PartiallyApplied(message, done)
 
 
 def describe_settings(attempt: EditAttempt, edit: UpdateTeam) -> list[str]:
     """Describe each changed setting, such as "its name is Web"."""
     differences = edit.describe(attempt.org).differences
     return [f"its {item.label.lower()} is {item.after}" for item in differences]
-
-
-def _build_incomplete_error(
-    attempt: EditAttempt, edit: UpdateTeam, result: Team, left: Set[str], refusal: str
-) -> Exception:
-    """Return the error for an update that GitHub applied only in part, or not at all."""
-    kept = {key: getattr(result.settings, key) for key in left}
-    done = UpdateTeam(edit.team_id, edit.before, replace(edit.after, **kept))
-    missed = UpdateTeam(edit.team_id, edit.after, done.after)
-    still = " and ".join(describe_settings(attempt, missed))
-    if not done.changes:
-        return attempt.build_unconfirmed_error(still + refusal.rstrip("."))
-    applied = " and ".join(describe_settings(attempt, done))
-    return PartiallyApplied(
-        f"GitHub applied only part of this: {applied}, but {still}.{refusal}", done
-    )
 
 
 def _get_pending_changes(team: Team, edit: UpdateTeam) -> dict[str, str]:
