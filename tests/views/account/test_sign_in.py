@@ -38,7 +38,7 @@ def test_the_token_is_stored_encrypted_and_shown_nowhere(visit, caplog):
     assert owner.token not in str(seen)
 
 
-def test_signing_out_deletes_the_token_and_what_it_read(owner):
+def test_signing_out_deletes_the_token_and_what_it_synced(owner):
     owner.get("teams/")
     assert "deleted its copy of your token" in owner.post("/logout/").notice
     assert (SignIn.objects.count(), Snapshot.objects.count()) == (0, 0)
@@ -86,7 +86,7 @@ def test_a_read_only_token_browses_with_its_controls_off(visit):
     assert "can only read" in owner.get("teams/docs/").text(".team-header")
 
 
-def test_a_token_blocked_by_single_sign_on_is_sent_to_authorise_it(github, visit):
+def test_a_token_blocked_by_single_sign_on_is_sent_to_authorize_it(github, visit):
     owner = visit("olive", sso_blocked=True)
     assert "they use single sign-on" in owner.get("/")
     page = owner.get("teams/")
@@ -130,7 +130,7 @@ def test_a_typed_name_that_cannot_be_an_organization_is_kept_with_a_reason(owner
     assert page.has("#org-error")
 
 
-def test_an_outsider_sees_nothing_of_the_organization(visit):
+def test_a_non_member_sees_nothing_of_the_organization(visit):
     page = visit("oscar").get("teams/platform/")
     assert page.status == 404
     assert "does not show you as a member of acme" in page

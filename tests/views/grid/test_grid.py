@@ -1,8 +1,11 @@
 import pytest
+from django.http import QueryDict
 
 from dashboard.demo.world import OrganizationRole
+from dashboard.forms.filters import parse_filters
 from dashboard.views.grid import pagination
 from tests.support.acme import own_role
+from tests.support.orgs import synced_org
 
 
 def drawn(page):
@@ -35,6 +38,7 @@ def test_teams_run_in_tree_order_and_grants_cluster(owner):
             "Skunkworks": "..A..",
         },
     )
+    assert drawn(owner.get("grid/?source=own&under=sre")) == (["runbooks"], {"SRE": "M"})
 
 
 @pytest.mark.parametrize(
@@ -49,12 +53,14 @@ def test_teams_run_in_tree_order_and_grants_cluster(owner):
         ("all=1&name=hand&under=sre", ["handbook"], ["SRE", "On-call"]),
     ],
 )
-def test_filters_narrow_rows_and_columns(owner, query, columns, teams):
-    shown_columns, rows = drawn(owner.get(f"grid/?{query}"))
-    assert (shown_columns, list(rows)) == (columns, teams)
+def test_filters_narrow_rows_and_columns(query, columns, teams):
+    org, params = synced_org(), QueryDict(query)
+    page = pagination.GridPage(org, parse_filters(org, params), params, projects=False)
+    assert [column.name for column in page.columns] == columns
+    assert [row.team.name for row in page.rows] == teams
 
 
-def test_the_grid_is_windowed_both_ways(owner, monkeypatch):
+def test_the_grid_is_paginated_both_ways(owner, monkeypatch):
     monkeypatch.setattr(pagination, "TEAMS_PER_PAGE", 2)
     monkeypatch.setattr(pagination, "COLUMNS_PER_PAGE", 2)
     assert drawn(owner.get("grid/?page=2&columns=2")) == (
@@ -75,7 +81,7 @@ def test_projects_have_a_grid_of_their_own_that_can_be_edited(owner, world):
     assert world.team("Docs").projects == {world.project("Launch").id: "write"}
 
 
-def test_a_team_that_was_not_read_is_not_drawn_as_empty(world, github, owner):
+def test_a_team_that_was_not_loaded_is_not_drawn_as_empty(world, github, owner):
     github.quirks.graphql_broken_team_ids = frozenset([world.team("Docs").id])
     github.fail("GET", f"/team/{world.team('Docs').id}/", times=None)
     assert drawn(owner.get("grid/"))[1]["Docs"] == "????"

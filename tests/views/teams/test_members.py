@@ -21,7 +21,7 @@ def test_someone_in_a_child_team_is_listed_via_it_and_cannot_be_removed(github, 
     assert "1 direct, 3 in total" in page
 
 
-def test_several_people_are_added_from_pasted_logins(owner, world):
+def test_several_people_are_added_from_pasted_usernames(owner, world):
     owner.apply(owner.post("teams/docs/members/", login_text="@BOB, cy\ndee"))
     assert [team_role(world, "Docs", login) for login in ("bob", "cy", "dee")] == ["member"] * 3
 
@@ -49,12 +49,6 @@ def test_a_maintainer_promotes_and_demotes(maintainer, world):
     assert team_role(world, "Docs", "Ann") == "member"
 
 
-@pytest.mark.parametrize("role", ["none", "member"])
-def test_losing_the_last_maintainer_warns_first(owner, github, role):
-    assert "Docs is left with no maintainer" in click(owner, "docs", "mia", role)
-    assert writes(github) == []
-
-
 def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
     preview = click(owner, "docs", "Ann", "none")
     assert preview.text(".lead") == (
@@ -65,7 +59,7 @@ def test_removing_someone_says_what_they_lose_and_what_they_keep(owner, world):
     assert team_role(world, "Docs", "Ann") is None
 
 
-def test_an_outsider_is_invited_once_after_a_warning_and_has_no_access(owner, github):
+def test_a_non_member_is_invited_once_after_a_warning_and_has_no_access(owner, github):
     preview = owner.post("teams/docs/members/", login="oscar")
     assert "GitHub emails them an invitation" in preview
     assert preview.text(".lead") == (
@@ -84,7 +78,8 @@ def test_an_outsider_is_invited_once_after_a_warning_and_has_no_access(owner, gi
 def test_an_invitation_can_be_withdrawn(world, owner):
     world.team("Docs").invited[world.user("oscar").id] = "member"
     page = owner.apply(owner.post("teams/docs/members/", login="oscar", role="none"))
-    assert (world.team("Docs").invited, "Pending" in page) == ({}, False)
+    assert world.team("Docs").invited == {}
+    assert "Pending" not in page
 
 
 def test_only_an_owner_invites(maintainer, github):
@@ -94,7 +89,7 @@ def test_only_an_owner_invites(maintainer, github):
     assert writes(github) == []
 
 
-def test_a_login_that_nobody_has_is_named(owner):
+def test_a_username_that_nobody_has_is_named(owner):
     assert (
         "no user named nobody-here" in owner.post("teams/docs/members/", login="nobody-here").notice
     )

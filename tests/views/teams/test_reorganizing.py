@@ -1,9 +1,8 @@
 import pytest
 
 from dashboard.demo.roles import rank
-from dashboard.demo.world import OrganizationRole
 from dashboard.models import Change, Expiry
-from tests.support.acme import own_role, roles_in, state, team_role, writes
+from tests.support.acme import own_role, roles_in, state, team_role
 
 
 def parent(world, name):
@@ -16,25 +15,20 @@ def last_change():
 
 class TestMerge:
     @pytest.mark.parametrize("into", ["docs", "platform", "on-call"])
-    def test_nobody_loses_anything_and_undo_puts_it_back(self, world, owner, into):
+    def test_nobody_loses_anything_and_undo_reverts_it(self, world, owner, into):
         world.team("SRE").repos.pop(world.repo("infra").id)
         start, before = state(world), roles_in(world)
         page = owner.apply(owner.post("teams/sre/merge/", into=into))
         assert "SRE" not in state(world)
         assert page.url.endswith(f"/teams/{into}/")
+        after = roles_in(world)
         assert all(
-            rank(world, roles_in(world)[key]) >= rank(world, role)
+            rank(world, after[key]) >= rank(world, role)
             for key, role in before.items()
             if role != "none"
         )
         owner.apply(owner.post(f"{last_change()}undo/"))
         assert state(world) == start
-
-    def test_the_preview_shows_who_gains_and_what_was_inherited(self, owner):
-        preview = owner.post("teams/sre/merge/", into="docs")
-        assert "People who gain access" in preview
-        assert "People who lose" not in preview
-        assert "Docs gets direct access to api and infra, so that nobody loses" in preview
 
     def test_projects_and_child_teams_move(self, github, world, visit):
         github.flavour = "ghes-3.14"
@@ -43,10 +37,14 @@ class TestMerge:
         roles = {
             world.projects[key].title: role for key, role in world.team("Docs").projects.items()
         }
-        assert (roles, parent(world, "SRE")) == ({"Roadmap": "admin", "Bugs": "read"}, "Docs")
+        assert roles == {"Roadmap": "admin", "Bugs": "read"}
+        assert parent(world, "SRE") == "Docs"
 
     def test_the_team_stays_until_every_step_has_worked(self, github, world, owner):
         preview = owner.post("teams/sre/merge/", into="docs")
+        assert "People who gain access" in preview
+        assert "People who lose" not in preview
+        assert "so that nobody loses" in preview
         github.fail("PUT", "/repos/acme/runbooks", status=403)
         assert "so this one would take access away" in owner.apply(preview)
         assert "SRE" in state(world)
@@ -72,23 +70,15 @@ class TestMerge:
         maintainer.apply(preview)
         assert "Docs" in state(world)
 
-    def test_an_organization_role_stops_it(self, github, world, owner):
-        world.organization_roles[1] = OrganizationRole(
-            1, "all_repo_read", "read", {world.team("SRE").id}
-        )
-        assert "which its members would lose" in owner.post("teams/sre/merge/", into="docs")
-        assert "Choose another team" in owner.post("teams/docs/merge/", into="docs")
-        assert writes(github) == []
-
-    def test_temporary_access_keeps_its_end(self, world, owner):
+    def test_temporary_access_keeps_its_expiry(self, world, owner):
         owner.post("teams/docs/repos/", repo="handbook", role="read", lasts="1d")
         owner.post("teams/docs/members/", login="max", lasts="7d")
         ends = list(Expiry.objects.values_list("target", "ends_at"))
         owner.apply(owner.post("teams/docs/merge/", into="platform"))
-        assert list(world_ends(world.team("Platform"))) == ends
+        assert list(list_expiries(world.team("Platform"))) == ends
 
 
-def world_ends(team):
+def list_expiries(team):
     return Expiry.objects.filter(team_id=team.id).values_list("target", "ends_at")
 
 

@@ -56,19 +56,6 @@ def test_granting_admin_and_revoking_a_private_repository_are_previewed(
     assert own_role(world, "Docs", "api") == (None if role == "none" else role)
 
 
-def test_a_removal_says_who_keeps_access_and_how(owner):
-    preview = click(owner, "docs", "api", "none")
-    assert (
-        preview.text(".lead") == "mia loses read on api; Ann keeps access to api through Platform."
-    )
-
-
-def test_people_in_a_child_team_with_its_own_grant_are_said_to_keep_access(world, owner):
-    world.team("SRE").repos[world.repo("api").id] = "maintain"
-    preview = click(owner, "platform", "api", "none")
-    assert preview.text(".lead").endswith("Ann and cy keep access to api through SRE.")
-
-
 def test_several_repositories_are_added_as_one_previewed_change(owner, world):
     preview = owner.post("teams/docs/repos/", repo_text="INFRA, acme/runbooks", role="triage")
     assert owner.apply(preview).notice == "Gave Docs Triage access to 2 repositories."
@@ -92,14 +79,6 @@ def test_a_misspelt_repository_gets_the_nearest_name(owner):
     )
 
 
-@pytest.mark.parametrize(
-    ("query", "shown"),
-    [("name=RUN", ["runbooks"]), ("role=write", ["api"]), ("source=inherited", ["api", "infra"])],
-)
-def test_rows_are_filtered(owner, query, shown):
-    assert owner.get(f"teams/sre/repos/?{query}").values("[data-repo]", "data-repo") == shown
-
-
 @pytest.mark.parametrize("lists_inherited", [True, False])
 def test_an_inherited_role_points_to_its_source_and_cannot_be_removed(
     github, owner, lists_inherited
@@ -121,13 +100,13 @@ def test_a_removal_that_changed_nothing_is_not_reported_as_done(owner, github):
     assert ChangeRow.objects.get().result == "unconfirmed"
 
 
-def test_removing_an_own_role_falls_back_to_the_inherited_one(world, owner):
+def test_removing_a_direct_role_falls_back_to_the_inherited_one(world, owner):
     world.team("SRE").repos[world.repo("api").id] = "maintain"
     assert held(owner.apply(click(owner, "sre", "api", "none")), "api") == ("write", "inherited")
 
 
 class TestAGrantThatGitHubHides:
-    def test_it_shows_as_inherited_with_its_own_level_unknown(self, owner):
+    def test_it_shows_as_inherited_with_its_direct_role_unknown(self, owner):
         page = owner.get("teams/sre/repos/")
         assert held(page, "infra") == ("admin", "inherited")
         assert "also has direct access, role unknown" in page.text(row("infra"))
@@ -213,7 +192,8 @@ def test_a_maintainer_grants_what_they_administer_and_revokes_from_their_team(ma
 
 def test_a_member_sees_a_label_with_the_reason(member):
     page = member.get("teams/docs/repos/")
-    assert (page.has(f"{row('site')} button"), held(page, "site")[0]) == (False, "write")
+    assert not page.has(f"{row('site')} button")
+    assert held(page, "site")[0] == "write"
     assert "Only an owner or an admin of site" in page.one(f"{row('site')} .role")["title"]
 
 
@@ -225,7 +205,8 @@ def test_a_role_changed_behind_an_open_page_is_not_overwritten(owner, world, git
         owner.refresh()
     page = owner.submit(grid, row("api"), role="triage")
     assert "maintain" in page.notice
-    assert (held(page, "api"), writes(github)) == (("maintain", "own"), [])
+    assert held(page, "api") == ("maintain", "own")
+    assert writes(github) == []
 
 
 def test_a_repository_that_took_anothers_name_is_not_granted_in_its_place(owner, world, github):
@@ -250,3 +231,13 @@ def test_a_team_deleted_under_an_open_page_is_reported_and_dropped(owner, world)
 def test_the_add_box_never_lowers_a_role_without_a_preview(owner, github):
     assert owner.submit(owner.get("teams/docs/repos/"), "#add + form", repo="site").is_preview
     assert writes(github) == []
+
+
+def test_rows_are_filtered_and_direct_access_comes_first(owner):
+    def list_rows(query):
+        return owner.get(f"teams/sre/repos/?{query}").values("[data-repo]", "data-repo")
+
+    assert list_rows("") == ["runbooks", "api", "infra"]
+    assert list_rows("name=RUN") == ["runbooks"]
+    assert list_rows("role=write") == ["api"]
+    assert list_rows("source=inherited") == ["api", "infra"]

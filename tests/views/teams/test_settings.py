@@ -1,6 +1,11 @@
-import pytest
+from urllib.parse import urlencode
 
+import pytest
+from django.http import QueryDict
+
+from dashboard.forms.teams import EditTeamForm
 from tests.support.acme import own_role, team_role, writes
+from tests.support.orgs import synced_org
 
 FORM = "#pane form"
 
@@ -86,8 +91,24 @@ def test_saving_an_untouched_form_sends_nothing(world, owner, github):
         ("docs", {"parent": "99"}, "parent", "no longer exists"),
     ],
 )
-def test_the_form_refuses_what_github_would(owner, github, slug, changes, field, reason):
-    page = edit(owner, slug, description="Typed with care", **changes)
+def test_the_form_refuses_what_github_would(slug, changes, field, reason):
+    org = synced_org()
+    team = org.team_by_slug(slug)
+    form = EditTeamForm(org, team, QueryDict(urlencode({"name": team.name} | changes)))
+    assert reason in " ".join(form.errors[field])
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"name": "docs"}, "already a team named Docs"),
+        ({"privacy": "secret"}, "cannot have a parent"),
+        ({"parent": "99"}, "no longer exists"),
+    ],
+)
+def test_a_refusal_is_shown_on_its_field_with_the_typing_kept(owner, github, changes, reason):
+    (field,) = changes
+    page = edit(owner, "on-call", description="Typed with care", **changes)
     assert reason in page.text(f"#{field}-error")
     assert page.one("#description")["value"] == "Typed with care"
     assert writes(github) == []

@@ -76,10 +76,15 @@ def test_no_list_depends_on_the_order_in_which_github_or_an_edit_added_its_items
         *("people/priya-raman/", "people/owen-treadwell/offboard/", "into-team/?repo=invoicing"),
     ]
 
-    def read_pages():
-        return {path: re.sub(r"\d+", "0", owner.get(path).text("main")) for path in paths}
+    def read_text(path):
+        """Return a page's main text without its numbers. Parsing the HTML would take far longer."""
+        main = owner.get(path).html.split("<main", 1)[-1].split("</main>")[0]
+        return re.sub(r"\d+", "0", re.sub(r"<[^>]*>", " ", main.partition(">")[2])).split()
 
-    read_pages()  # Loads the details.
+    def read_pages():
+        return {path: read_text(path) for path in paths}
+
+    read_pages()  # Loads what the pages need from GitHub.
     before, load = read_pages(), snapshots.load
     monkeypatch.setattr(snapshots, "load", lambda snapshot: reverse_order(load(snapshot)))
     assert read_pages() == before

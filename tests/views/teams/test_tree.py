@@ -1,9 +1,11 @@
-import pytest
+from html import escape
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from dashboard.forms import teams as team_forms
 from dashboard.views.teams import tree
+from tests.support.orgs import synced_org
 
 ODD_NAMES = ["Docs Writers", "k8s.io-admins", "a_b", "kubernetes/sig-apps", "new", "<b>&\"'"]
 
@@ -76,15 +78,30 @@ def test_htmx_gets_the_pane_alone_and_a_history_restore_the_whole_page(owner):
     )
 
 
-@pytest.mark.parametrize("name", ODD_NAMES)
-def test_an_oddly_named_team_opens_edits_and_is_found_by_name_and_slug(world, owner, name):
-    team = world.add_team(name)
-    team.slug += "-1"  # GitHub's slug cannot be worked out from the name.
-    for query in (name, team.slug):
-        assert (1, name) in tree_of(owner.get("teams/", data={"q": query}))
-    assert owner.get(f"teams/{team.slug}/").text("h1") == name
-    owner.submit(owner.get(f"teams/{team.slug}/edit/"), "#pane form", description="Edited")
-    assert (team.name, team.description) == (name, "Edited")
+def add_oddly_named_teams(world):
+    teams = [world.add_team(name) for name in ODD_NAMES]
+    for team in teams:
+        team.slug += "-1"  # GitHub's slug cannot be worked out from the name.
+    return teams
+
+
+def test_an_oddly_named_team_is_found_by_name_and_slug(world):
+    teams = add_oddly_named_teams(world)
+    org = synced_org(world)
+    for team in teams:
+        for query in (team.name, team.slug):
+            rows = tree.Tree(org, {"q": query}, None).rows
+            assert f'<span class="truncate">{escape(team.name)}</span>' in rows
+
+
+def test_an_oddly_named_team_opens_and_can_be_edited(world, owner):
+    for name, team in zip(ODD_NAMES, add_oddly_named_teams(world), strict=True):
+        form = owner.get(f"teams/{team.slug}/edit/")
+        overview = owner.submit(form, "#pane form", description="Edited")
+        assert overview.url == f"/orgs/acme/teams/{team.slug}/"
+        assert overview.text("h1") == name
+        assert (1, name) in tree_of(overview)
+        assert (team.name, team.description) == (name, "Edited")
 
 
 def test_a_team_id_redirects_through_the_legacy_route(owner, github, world):
@@ -136,16 +153,18 @@ def test_with_too_many_teams_to_list_a_parent_is_typed_and_suggested(owner, worl
     assert world.team("On-call").parent_id == world.team("Platform").id
 
 
-@pytest.mark.parametrize(
-    "path", ["teams/", "teams/sre/repos/", "grid/", "people/", "repos/api/", "review/", "changes/"]
-)
-def test_the_number_of_queries_does_not_grow_with_the_organization(owner, world, path):
-    def queries():
-        owner.refresh()
-        owner.get(path)  # It reads the page's details.
+def test_the_number_of_queries_does_not_grow_with_the_organization(owner, world):
+    paths = ["teams/", "teams/sre/repos/", "grid/", "people/", "repos/api/", "review/", "changes/"]
+
+    def count_queries(path):
+        owner.get(path)  # It loads what the page needs from GitHub.
         with CaptureQueriesContext(connection) as captured:
             owner.get(path)
         return len(captured)
+
+    def queries():
+        owner.refresh()
+        return {path: count_queries(path) for path in paths}
 
     owner.post("teams/sre/repos/", repo="site", role="read", lasts="1h")
     few = queries()

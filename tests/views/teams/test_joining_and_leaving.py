@@ -37,14 +37,6 @@ def test_an_owner_joins_without_asking(owner, world):
     assert team_role(world, "Docs", "olive")
 
 
-def test_own_grants_come_before_inherited_ones(owner):
-    assert owner.get("teams/sre/repos/").values("[data-repo]", "data-repo") == [
-        "runbooks",
-        "api",
-        "infra",
-    ]
-
-
 def test_a_person_sees_only_the_sections_of_use_to_them(requests_on, member, maintainer):
     common = ["Teams", "Org chart", "Permissions", "Repositories", "People", "Requests"]
     assert member.get("teams/").texts("#sections a") == common

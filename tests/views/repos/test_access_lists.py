@@ -1,4 +1,4 @@
-"""The pages of people and repositories, and search."""
+"""Who has access to what, on the pages of people and repositories."""
 
 import pytest
 
@@ -20,7 +20,7 @@ def test_a_repository_lists_inheriting_teams_and_their_people(owner):
     )
 
 
-def test_an_outside_collaborator_is_labelled_and_gets_no_base_permission(world, owner):
+def test_an_outside_collaborator_is_labeled_and_gets_no_base_permission(world, owner):
     world.base_permission = "write"
     world.repo("api").collaborators[world.user("oscar").id] = "read"
     assert owner.get("repos/api/?name=oscar").texts("[data-login]") == [
@@ -29,7 +29,7 @@ def test_an_outside_collaborator_is_labelled_and_gets_no_base_permission(world, 
     assert owner.get("people/oscar/").values("[data-repo]", "data-repo") == ["api"]
 
 
-def test_a_hidden_individual_grant_is_read_again_once_nothing_masks_it(world, owner):
+def test_hidden_direct_access_is_loaded_again_once_nothing_hides_it(world, owner):
     world.repo("api").collaborators[world.user("bob").id] = "triage"
     assert owner.get("people/bob/").texts("[data-repo=api] li")[1] == "unknown Direct access"
     preview = owner.post("teams/platform/members/", login="bob", role="none")

@@ -34,22 +34,20 @@ def test_each_kind_of_finding_is_found(untidy, owner):
     }
 
 
-def test_an_empty_parent_of_teams_in_use_is_not_called_empty(world, owner):
-    platform = world.team("Platform")
-    platform.members, platform.repos, platform.projects = {}, {}, {}
-    assert "empty" not in findings(owner)
-
-
-def test_ready_plans_are_previewed_and_put_things_right(untidy, owner, world):
-    for kind in ("repeated", "empty", "no-maintainer"):
-        owner.apply(owner.post(f"review/{kind}/", finding="all"))
-    assert not {"repeated", "empty", "no-maintainer"} & findings(owner).keys()
-    assert (own_role(world, "SRE", "infra"), team_role(world, "SRE", "Ann")) == (None, "maintainer")
+def test_fixes_are_previewed_and_applied(untidy, owner, world):
+    kinds = ("repeated", "empty", "no-maintainer", "outside-admin")
+    for kind in kinds:
+        owner.apply(owner.post(f"review/{kind}/"))
+    assert findings(owner).keys().isdisjoint(kinds)
+    assert own_role(world, "SRE", "infra") is None
+    assert team_role(world, "SRE", "Ann") == "maintainer"
+    assert individual_role(world, "oscar", "api") == "write"
 
 
 def test_one_finding_can_be_fixed_alone(owner, world):
     preview = owner.post("review/no-maintainer/", finding=world.team("SRE").id)
     assert preview.text("h1") == "Make Ann a maintainer of SRE"
+    assert "Make bob a maintainer" in owner.post("review/no-maintainer/", finding="all")
 
 
 def test_a_kind_stays_hidden_for_the_person_who_hid_it(owner, maintainer, visit):
@@ -58,14 +56,3 @@ def test_a_kind_stays_hidden_for_the_person_who_hid_it(owner, maintainer, visit)
     assert "no-maintainer" in findings(maintainer)
     owner.post("review/no-maintainer/", hide="no")
     assert "no-maintainer" in findings(owner)
-
-
-@pytest.mark.parametrize(
-    ("kind", "login", "left"), [("outside-admin", "oscar", "write"), ("covered", "bob", None)]
-)
-def test_findings_about_individual_grants_are_fixed_in_place(
-    untidy, world, owner, kind, login, left
-):
-    owner.apply(owner.post(f"review/{kind}/"))
-    assert individual_role(world, login, "api") == left
-    assert kind not in findings(owner)

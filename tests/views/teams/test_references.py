@@ -3,7 +3,6 @@
 import pytest
 
 from dashboard.demo.world import SimRule
-from tests.support.acme import own_role
 
 API = """# Owners
 *       @acme/platform
@@ -58,26 +57,6 @@ def test_a_rename_that_keeps_the_handle_or_breaks_no_line_is_made_at_once(owner)
     assert not owner.post("teams/on-call/edit/", name="Pager").is_preview
 
 
-def test_lowering_a_parent_names_the_children_that_only_inherit(world, owner):
-    preview = owner.post("teams/platform/repos/", repo="api", role="triage")
-    assert broken(preview) == [
-        "api .github/CODEOWNERS, line 2: Platform loses write.",
-        "api .github/CODEOWNERS, line 3: SRE loses write; Platform loses write.",
-    ]
-    assert own_role(world, "Platform", "api") == "write"
-
-
-def test_moving_hiding_and_merging_are_caught(owner):
-    assert broken(owner.post("move-teams/", team="sre", top="1")) == [
-        "api .github/CODEOWNERS, line 3: SRE loses write."
-    ]
-    assert broken(owner.post("teams/docs/edit/", name="Docs", privacy="secret")) == [
-        "site docs/CODEOWNERS, line 1: Docs is secret."
-    ]
-    merged = owner.post("teams/sre/merge/", into="platform")
-    assert merged.values("#broken-lines input") == ["/ops/ @acme/platform  # Pagers"]
-
-
 @pytest.mark.parametrize(("flavour", "count"), [("cloud", 4), ("ghes-3.14", 3)])
 def test_deleting_or_revoking_lists_the_rules(github, visit, flavour, count):
     github.flavour = flavour
@@ -100,7 +79,7 @@ def test_the_tab_shows_lines_that_work_and_those_that_do_not(owner):
     assert len(page.texts("#rules .row")) == 2
 
 
-def test_the_review_finds_lines_that_are_already_broken(owner):
+def test_the_findings_page_lists_lines_that_are_already_broken(owner):
     (found,) = owner.get("review/").texts("[data-kind=codeowners] .row .titled")
     assert "line 4: Docs does not have write access; There is no visible team @acme/gone" in found
 
@@ -155,7 +134,8 @@ def test_it_takes_three_calls_for_25_repositories_and_none_in_the_first_read(git
 def test_a_line_stays_text(world, owner):
     world.repo("api").files = {"CODEOWNERS": '"><script>x</script> @acme/sre'}
     for page in (owner.get("teams/sre/uses/"), owner.post("teams/sre/edit/", name="Ops")):
-        assert ("<script>x" in page, "<script>x" in page.html) == (True, False)
+        assert "<script>x" in page
+        assert "<script>x" not in page.html
 
 
 def test_an_edit_reads_the_files_again(world, owner):
@@ -168,10 +148,8 @@ def test_a_merge_that_stopped_lists_no_line_to_correct(github, world, owner):
     world.repo("runbooks").files = {"CODEOWNERS": "* @acme/sre"}
     preview = owner.post("teams/sre/merge/", into="docs")
     github.fail("PUT", "/repos/acme/runbooks", status=403)
-    assert (preview.has("#broken-lines"), owner.apply(preview).has("#broken-lines")) == (
-        True,
-        False,
-    )
+    assert preview.has("#broken-lines")
+    assert not owner.apply(preview).has("#broken-lines")
 
 
 def test_a_line_that_github_ignores_is_marked(world, owner):

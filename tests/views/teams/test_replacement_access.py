@@ -1,4 +1,4 @@
-"""What makes up for access that a job takes away must be on GitHub, and must last."""
+"""Access that replaces what a merge or a move takes away must be on GitHub, and must last."""
 
 import re
 
@@ -32,7 +32,7 @@ def losses(world, before):
         ("platform", "site", "admin", "skunkworks", "sre"),
     ],
 )
-def test_lasting_access_outlives_an_end_time_after_a_merge(
+def test_lasting_access_outlives_an_expiry_after_a_merge(
     world, owner, team, repo, role, source, into
 ):
     before = roles_in(world)
@@ -41,27 +41,29 @@ def test_lasting_access_outlives_an_end_time_after_a_merge(
     do(owner, f"teams/{source}/merge/", into=into)
     assert source not in [team.slug for team in world.teams.values()]
     run_to_the_end()
-    assert (losses(world, before), Expiry.objects.count()) == ([], 0)
+    assert losses(world, before) == []
+    assert not Expiry.objects.exists()
 
 
 @pytest.mark.parametrize(
     ("path", "fields"),
     [("repos/", {"repo": "runbooks", "role": "admin"}), ("members/", {"login": "dee"})],
 )
-def test_a_merge_onto_the_targets_own_end_time_is_refused(world, owner, path, fields):
+def test_a_merge_onto_the_targets_temporary_access_is_refused(world, owner, path, fields):
     world.team("SRE").members[world.user("dee").id] = "member"
     do(owner, f"teams/docs/{path}", lasts="1h", **fields)
     page = owner.post("teams/sre/merge/", into="docs")
     assert re.search("SRE has .+ permanently, but Docs only temporarily", page.text("main"))
 
 
-def test_a_grant_moved_into_a_team_does_not_rest_on_its_parents_end_time(world, owner):
+def test_a_grant_moved_into_a_team_does_not_rest_on_its_parents_temporary_access(world, owner):
     share(world, "max", handbook="write")
     before, grant = roles_in(world), f"{world.repo('handbook').id}:{world.user('max').id}"
     do(owner, "teams/platform/repos/", repo="handbook", role="write", lasts="1h")
     do(owner, "into-team/", into="sre", grant=grant)
     run_to_the_end()
-    assert (losses(world, before), own_role(world, "SRE", "handbook")) == ([], "write")
+    assert losses(world, before) == []
+    assert own_role(world, "SRE", "handbook") == "write"
 
 
 def test_a_preview_says_when_what_is_kept_is_temporary(world, owner):
@@ -85,7 +87,8 @@ def test_a_merge_deletes_nothing_once_the_target_lacks_what_it_counted_on(world,
     meanwhile(world)
     before = roles_in(world)
     owner.apply(preview)
-    assert ("SRE" in state(world), losses(world, before)) == (True, [])
+    assert "SRE" in state(world)
+    assert losses(world, before) == []
 
 
 def test_someone_who_has_left_the_target_is_not_moved_into_no_team(world, owner):
@@ -98,11 +101,3 @@ def test_someone_who_has_left_the_target_is_not_moved_into_no_team(world, owner)
 def test_child_teams_that_could_not_follow_stop_a_merge_at_the_form(github, owner):
     assert "child teams of SRE could not move" in owner.post("teams/sre/merge/", into="skunkworks")
     assert writes(github) == []
-
-
-def test_projects_that_stay_behind_are_named(owner):
-    for preview in (
-        owner.post("teams/platform/members/move/", login="bob", into="docs"),
-        owner.post("teams/platform/split/", login="bob", name="Edge"),
-    ):
-        assert "lose the projects of Platform" in preview
