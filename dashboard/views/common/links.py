@@ -34,14 +34,17 @@ def person_url(org: Org, person: Person) -> str:
 
 
 def org_on_github(org: Org) -> str:
+    """Return the URL of the organization's page on GitHub."""
     return f"{settings.GITHUB_HOST.web}/orgs/{_quote_segment(org.login)}"
 
 
 def org_settings_on_github(org: Org, page: str) -> str:
+    """Return the URL of one page of the organization's settings on GitHub."""
     return f"{settings.GITHUB_HOST.web}/organizations/{_quote_segment(org.login)}/settings/{page}"
 
 
 def repo_on_github(org: Org, repo: Repo) -> str:
+    """Return the URL of a repository's page on GitHub."""
     return repo_name_on_github(org, repo.name)
 
 
@@ -56,6 +59,7 @@ def line_on_github(org: Org, repo_name: str, path: str, line: OwnersLine) -> str
 
 
 def team_on_github(org: Org, team: Team) -> str:
+    """Return the URL of a team's page on GitHub."""
     return f"{settings.GITHUB_HOST.web}{team_url(org, team).removesuffix('/')}"
 
 

@@ -154,20 +154,22 @@ def describe_source(org: Org, source: AccessSource) -> SafeString:
 
 
 @register.simple_tag
-def shift_names(shift: RoleChange, most: int) -> SafeString:
-    """List the people or teams whose access changes, collapsing all but the first few."""
-    names = [person.login for person in shift.people[:most]] or [t.name for t in shift.teams[:most]]
+def affected_names(change: RoleChange, most: int) -> SafeString:
+    """List up to `most` people or teams whose role changes, collapsing all but the first few."""
+    names = [person.login for person in change.people[:most]] or [
+        t.name for t in change.teams[:most]
+    ]
 
-    def joined(some: list[str]) -> SafeString:
+    def join_as_html(some: list[str]) -> SafeString:
         return format_html_join(", ", '<span class="whole">{}</span>', ((name,) for name in some))
 
-    rest, unnamed = names[NAMES_AT_FIRST:], len(shift.who) - len(names)
+    rest, unnamed = names[NAMES_AT_FIRST:], len(change.who) - len(names)
     if not rest:
-        return format_html("{}{}", joined(names), f" and {unnamed:,} more" if unnamed else "")
+        return format_html("{}{}", join_as_html(names), f" and {unnamed:,} more" if unnamed else "")
     return format_html(
         "{}<details><summary>and {} more</summary>{}{}</details>",
-        joined(names[:NAMES_AT_FIRST]),
+        join_as_html(names[:NAMES_AT_FIRST]),
         f"{len(rest) + unnamed:,}",
-        joined(rest),
+        join_as_html(rest),
         ", …" if unnamed else "",
     )

@@ -39,6 +39,8 @@ _SESSION_KEY = "grid_layout"
 
 @dataclass(frozen=True, slots=True)
 class Column:
+    """The heading of a repository's or a project's column in the permissions grid."""
+
     key: str
     name: str
     url: str
@@ -56,6 +58,8 @@ class CellMark:
 
 @dataclass(frozen=True, slots=True)
 class GridRow:
+    """One team's row in the permissions grid."""
+
     team: Team
     url: str
     indent: int
@@ -71,6 +75,7 @@ class GridRow:
 
 @lru_cache(maxsize=256)
 def _render_cell(mark: CellMark | None) -> str:
+    """Return the HTML for one cell of the permissions grid. None gives an empty cell."""
     cell = '<td title="{}"><b class="mark {}" aria-hidden="true">{}</b></td>'
     return format_html(cell, mark.meaning, mark.classes, mark.letter) if mark else "<td></td>"
 

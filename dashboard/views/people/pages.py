@@ -73,7 +73,8 @@ def get_person_or_404(request: Request, org: Org, login: str) -> Person:
                 return person
     raise PageNotFound(
         f"{login} is not a member of {org.login}, nor a collaborator that you can see. "
-        "If they have just joined, refresh. If they are invited to a repository, open that first."
+        "If they have just joined, click Refresh. If they are invited to a repository, open that "
+        "repository's page first."
     )
 
 

@@ -168,7 +168,7 @@ def _get_repo_or_404(request: Request, org: Org, name: str) -> Repo:
         raise PageNotFound(f"Nothing was changed. {name.gone}")
     raise PageNotFound(
         f"{org.login} has no repository {name} that you can see. It may have been renamed. "
-        "If it is new, refresh."
+        "If it is new, click Refresh."
     )
 
 

@@ -15,7 +15,7 @@ def click(visitor, slug, title, role):
     return visitor.submit(visitor.get(f"teams/{slug}/projects/"), row(title), role=role)
 
 
-def test_the_role_on_a_current_project_is_not_guessed(owner):
+def test_the_role_on_a_project_is_not_guessed(owner):
     page = owner.get("teams/platform/projects/")
     assert "role unknown" in page.text(row("Roadmap"))
     assert not page.has("[aria-pressed]")
@@ -25,11 +25,11 @@ def test_the_role_on_a_current_project_is_not_guessed(owner):
 def test_a_role_set_here_is_recalled_with_who_set_it(owner, world):
     page = owner.post("teams/docs/projects/", project_text="launch", role="write")
     assert project_role(world, "Docs", "Launch") == "write"
-    assert "Set to write in teamsui by olive" in page.text(row("Launch"))
+    assert "Set to Write in teamsui by olive" in page.text(row("Launch"))
 
 
 @pytest.mark.parametrize("none_unlinks", [True, False])
-def test_a_team_is_removed_from_a_current_project(github, owner, world, none_unlinks):
+def test_a_team_is_removed_from_a_project(github, owner, world, none_unlinks):
     github.quirks.none_unlinks_project = none_unlinks
     page = owner.apply(click(owner, "platform", "Roadmap", "none"))
     assert project_role(world, "Platform", "Roadmap") is None
@@ -46,7 +46,7 @@ def test_a_parents_project_names_the_parent_and_goes_when_it_does(
     assert not owner.get("teams/sre/projects/").has(row("Roadmap"))
 
 
-def test_a_role_that_cannot_be_put_back_is_previewed_and_offers_no_undo(owner):
+def test_a_role_that_cannot_be_reverted_is_previewed_and_offers_no_undo(owner):
     preview = click(owner, "platform", "Roadmap", "read")
     assert "Undo cannot restore everything" in preview
     assert "role of Platform on a project, so it cannot be restored" in preview
