@@ -12,9 +12,9 @@ from dashboard.exchange.peribolos.document import Document, parse_peribolos
 from dashboard.exchange.peribolos.planner import PeribolosPlanner
 from dashboard.exchange.problems import EMPTY_FILE, MAX_BYTES, TOO_LARGE, BadFile, BadValue
 from dashboard.exchange.sheets import parsing
+from dashboard.exchange.sheets.layouts import Sheet
 from dashboard.exchange.sheets.organizations import drop_other_organizations
 from dashboard.exchange.sheets.planner import plan_collaborators, plan_table
-from dashboard.exchange.sheets.rows import Sheet
 from dashboard.exchange.sheets.teams import TeamsPlanner
 from dashboard.exchange.text import decode
 from dashboard.org.model import Org, Repo, Team
@@ -111,12 +111,12 @@ def _parse_text(text: str, org_login: str) -> Sheet | Document:
 
 
 @contextmanager
-def _add_encoding_warning(encoding_warning: str) -> Iterator[None]:
+def _add_encoding_warning(warning: str) -> Iterator[None]:
     """Add the encoding warning, if there is one, to any BadFile raised in the block."""
     try:
         yield
     except BadFile as error:
-        raise BadFile(*error.problems, *filter(None, [encoding_warning])) from None
+        raise BadFile(*error.problems, *filter(None, [warning])) from None
 
 
 def find_import_needs(org: Org, content: Sheet | Document, hosts: Sequence[str]) -> set[DetailKey]:

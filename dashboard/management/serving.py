@@ -25,6 +25,7 @@ THREADS = connections.MAX_GITHUB_SLOTS + 8
 LARGEST_REQUEST_BYTES = 128 * 1024 * 1024
 SECONDS_TO_FINISH = 20
 OPEN_FILES = 10_240  # The most that macOS allows by default.
+START_LOCK = "start.lock"  # Only one process at a time prepares the data folder.
 MIGRATION_LOCK = 0x7465616D  # Any number that other users of the database are unlikely to pick.
 
 
@@ -46,7 +47,7 @@ def parse_port(text: str) -> int:
 def prepare_database() -> None:
     """Run migrations under a lock, so that processes that start together take turns."""
     try:
-        with _data_folder_lock():
+        with FileLock(settings.DATA_DIR / START_LOCK):
             if connection.vendor == "postgresql":
                 connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
             call_command("migrate", verbosity=0, interactive=False)
@@ -86,7 +87,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     _raise_open_file_limit()
     listener = _listen(host, port)
     prepare_database()
-    with _data_folder_lock():
+    with FileLock(settings.DATA_DIR / START_LOCK):
         unused = ["ext", "htmax-*", "htmx-4*", "htmx-2.js"]
         call_command("collectstatic", verbosity=0, interactive=False, ignore_patterns=unused)
     server = create_server(get_wsgi_application(), sockets=[listener], **_build_server_options())
@@ -143,11 +144,6 @@ def _build_server_options() -> dict[str, Any]:
             "trusted_proxy_headers": {"x-forwarded-for"},
         }
     return options
-
-
-def _data_folder_lock() -> FileLock:
-    """Return the lock that lets only one process at a time prepare the data folder."""
-    return FileLock(settings.DATA_DIR / "start.lock")
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -7,19 +7,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from msgspec import Struct
-
 from dashboard.exchange.exports import workbooks
 from dashboard.exchange.exports.tables import Row, Table
 
 ROWS_PER_CHUNK = 500
 # Leading apostrophes match too, so that removing one on import restores the original text.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
-
-
-class ExportFormat(Struct, frozen=True):
-    content_type: str
-    write: Callable[[Table], Iterator[bytes]]
 
 
 def _write_csv(table: Table) -> Iterator[bytes]:
@@ -48,8 +41,9 @@ def _split_into_chunks(rows: Iterable[Row]) -> Iterator[list[Row]]:
     return iter(lambda: list(islice(iterator, ROWS_PER_CHUNK)), [])
 
 
-FORMATS = {
-    "csv": ExportFormat("text/csv; charset=utf-8", _write_csv),
-    "json": ExportFormat("application/json", _write_json),
-    "xlsx": ExportFormat(workbooks.CONTENT_TYPE, workbooks.write_xlsx),
+# Each format's content type, and the function that writes it.
+FORMATS: dict[str, tuple[str, Callable[[Table], Iterator[bytes]]]] = {
+    "csv": ("text/csv; charset=utf-8", _write_csv),
+    "json": ("application/json", _write_json),
+    "xlsx": (workbooks.CONTENT_TYPE, workbooks.write_xlsx),
 }

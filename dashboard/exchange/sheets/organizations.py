@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from dashboard.exchange.names import NameLookup, find_url_owner
 from dashboard.exchange.problems import BadFile, BadValue, Notes
 from dashboard.exchange.sheets.headings import OwnerColumn, classify_owner_column
-from dashboard.exchange.sheets.rows import Sheet, SheetEntry
+from dashboard.exchange.sheets.layouts import Sheet, SheetEntry
 from dashboard.exchange.text import normalize_name
 from dashboard.org.model import Org
 from dashboard.org.wording import counted, join_names

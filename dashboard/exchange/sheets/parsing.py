@@ -34,11 +34,13 @@ from dashboard.exchange.sheets.headings import (
     classify_owner_column,
     parse_header,
 )
-from dashboard.exchange.sheets.layouts import ListReader, Matrix, detect_matrix
-from dashboard.exchange.sheets.rows import (
+from dashboard.exchange.sheets.layouts import (
+    ListReader,
+    Matrix,
     NumberedRows,
     OwnerCells,
     Sheet,
+    detect_matrix,
     get_filled_cells,
     read_cell_text,
 )

@@ -20,9 +20,13 @@ from dashboard.exchange.problems import (
     Problems,
     describe_omitted,
 )
-from dashboard.exchange.sheets import layouts
 from dashboard.exchange.sheets.headings import ACCESS_REPORT
-from dashboard.exchange.sheets.rows import Sheet, SheetEntry
+from dashboard.exchange.sheets.layouts import (
+    Sheet,
+    SheetEntry,
+    check_direction,
+    drop_comment_columns,
+)
 from dashboard.exchange.text import normalize_name
 from dashboard.org import edits
 from dashboard.org.access.access_sources import (
@@ -62,14 +66,13 @@ def plan_table(org: Org, sheet: Sheet, names: NameLookup) -> Plan:
     """Return the edits that a table of team permissions or members asks for, or raise BadFile."""
     if not sheet.entries:
         kinds = [sheet.kind] if sheet.kind else ["grants", "members"]
-        omissions = [
-            note for kind in kinds for note in CurrentExport(org, kind).describe_omitted_rows(set())
-        ]
+        exports = (CurrentExport(org, kind) for kind in kinds)
+        omissions = [note for export in exports for note in export.describe_omitted_rows(set())]
         nothing = "Every cell of the matrix is empty." if sheet.matrix else "The file has no rows."
         return Plan([], [nothing, *sheet.notes, *omissions])
     if sheet.matrix:
-        sheet = layouts.drop_comment_columns(sheet, names)
-        layouts.check_direction(sheet, names)
+        sheet = drop_comment_columns(sheet, names)
+        check_direction(sheet, names)
     planner = _PermissionsPlanner if sheet.kind == "grants" else _MembersPlanner
     return planner(org, sheet, names).plan()
 
@@ -162,11 +165,8 @@ class _TablePlanner(ABC, Generic[R]):
         except AmbiguousName:
             # An export's team column has slugs, and its unedited rows must still import.
             team = self._org.team_by_slug(entry.team)
-            if not team:
-                raise
-            if not self._export.has_row(
-                (team.slug, self._resolve_target(entry.target)), entry.role
-            ):
+            key = team and (team.slug, self._resolve_target(entry.target))
+            if not (team and key and self._export.has_row(key, entry.role)):
                 raise
             self._taken_as_slugs[entry.team] = team
             return team
@@ -177,9 +177,8 @@ class _TablePlanner(ABC, Generic[R]):
         """Record that the file has this row, and warn if a numeric name in it is ambiguous."""
         self._given.add(key)
         for text, index in ((entry.team, self._names.teams), (entry.target, targets)):
-            if (others := index.find_same_number(text)) and not self._export.has_row(
-                key, entry.role
-            ):
+            others = index.find_same_number(text)
+            if others and not self._export.has_row(key, entry.role):
                 self._notes.add(
                     "number",
                     f"{entry.place}: {text} was taken as written, but a spreadsheet saves "
@@ -318,7 +317,7 @@ def _find_person(org: Org, login: str, names: NameLookup) -> Person:
 
 
 def _is_change(org: Org, edit: SetCollaboratorRole) -> bool:
-    """Return whether the edit changes a role or renews an expired invitation."""
+    """Return whether an edit changes a collaborator's role, or renews an expired invitation."""
     invitation = find_repo_invitation(org, edit.repo_id, edit.person)
     return edit.before != edit.wanted or bool(edit.after and invitation and invitation.expired)
 

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from dashboard.exchange.names import NameLookup, NumericNames, find_url_owner
 from dashboard.exchange.problems import BadValue, Problems, check_new_team_count, describe_omitted
-from dashboard.exchange.sheets.rows import Sheet, SheetEntry, read_cell_text
+from dashboard.exchange.sheets.layouts import Sheet, SheetEntry, read_cell_text
 from dashboard.exchange.text import check_team_text, normalize_name, normalize_text
 from dashboard.org.edits import CreateTeam, Edit, update_in_steps
 from dashboard.org.model import UNKNOWN_PRIVACY, Org, Settings, Team

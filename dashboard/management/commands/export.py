@@ -105,9 +105,8 @@ def _save_to_file(chunks: Iterable[bytes], path: Path) -> None:
         if not special:
             temp_file.replace(target)
     except OSError as error:
-        raise CommandError(
-            f"Cannot write {path} ({error.strerror}). Choose another --output."
-        ) from None
+        message = f"Cannot write {path} ({error.strerror}). Choose another --output."
+        raise CommandError(message) from None
     finally:
         if not special and temp_file.exists():
             temp_file.unlink()

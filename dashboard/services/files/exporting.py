@@ -76,9 +76,9 @@ def build_export(org: Org, kind: str, file_format: str, filters: Filters) -> Exp
 
 def export_table(org: Org, table: Table, file_format: str) -> Export:
     """Write a table as a downloadable file in the given format."""
-    writer = FORMATS[file_format]
+    content_type, write = FORMATS[file_format]
     filename = f"{org.login}-{table.name}.{file_format}"
-    return Export(filename, writer.content_type, writer.write(table), table.notes)
+    return Export(filename, content_type, write(table), table.notes)
 
 
 def require_complete_sync(org: Org, *, in_grants: bool = True) -> Org:

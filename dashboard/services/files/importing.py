@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dashboard.exchange import imports
-from dashboard.exchange.sheets.rows import Sheet
+from dashboard.exchange.sheets.layouts import Sheet
 from dashboard.org.model import Org
 from dashboard.org.planning.plans import Plan
 from dashboard.org.planning.preview import preview_needs
