@@ -12,15 +12,17 @@ def test_rows_go_to_standard_output_and_what_was_unseen_to_standard_error(teamsu
 
 def test_the_format_follows_the_output_file(teamsui, tmp_path):
     result = teamsui("export", "acme", "teams", "--output", tmp_path / "teams.json")
-    assert (result.returncode, result.stdout) == (0, "")
+    assert result.returncode == 0
+    assert result.stdout == ""
     assert len(json.loads((tmp_path / "teams.json").read_text())) == 5
 
 
-def test_a_failed_read_leaves_an_earlier_export_alone(teamsui, github, tmp_path):
+def test_a_failed_sync_leaves_an_earlier_export_alone(teamsui, github, tmp_path):
     (earlier := tmp_path / "grants.csv").write_text("earlier")
     github.fail("POST", "graphql", status=429, headers={"Retry-After": "600"}, times=None)
     result = teamsui("export", "acme", "grants", "--output", earlier)
-    assert (result.returncode, earlier.read_text()) == (1, "earlier")
+    assert result.returncode == 1
+    assert earlier.read_text() == "earlier"
     assert "rate limit" in result.stderr
 
 
@@ -35,4 +37,6 @@ def test_a_failed_read_leaves_an_earlier_export_alone(teamsui, github, tmp_path)
 def test_a_token_that_cannot_read_it_gets_one_line(teamsui, options, advice):
     result = teamsui("export", "acme", "teams", **options)
     (line,) = result.stderr.splitlines()
-    assert (result.returncode, result.stdout, advice in line) == (1, "", True)
+    assert result.returncode == 1
+    assert result.stdout == ""
+    assert advice in line

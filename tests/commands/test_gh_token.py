@@ -66,9 +66,10 @@ def test_a_gh_that_hangs_is_given_up_on(gh, monkeypatch):
 
 
 def test_the_processes_that_tests_start_never_find_the_developers_gh(
-    gh, teamsui, tmp_path, monkeypatch
+    gh, teamsui_process, tmp_path, monkeypatch
 ):
     asked = gh("echo gho_developers")
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.defpath}")
-    result = teamsui("export", "acme", "teams", GH_TOKEN="")
-    assert ("Set GH_TOKEN" in result.stderr, asked.exists()) == (True, False)
+    result = teamsui_process("export", "acme", "teams", GH_TOKEN="")
+    assert "Set GH_TOKEN" in result.stderr
+    assert not asked.exists()

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from dashboard.demo.world import SimRepo
+from dashboard.models import SignIn
 from tests.support.acme import own_role, team_role, writes
 from tests.support.processes import started
 
@@ -37,7 +38,9 @@ def test_plan_prints_the_changes_and_writes_nothing(teamsui, grants, github):
 
 
 @pytest.mark.parametrize("command", ["plan", "apply"])
-def test_only_a_file_that_leaves_nothing_out_is_said_to_match(teamsui, tmp_path, command):
+def test_only_a_file_that_leaves_nothing_out_is_said_to_match(
+    transactional_db, teamsui, tmp_path, command
+):
     rows, file = teamsui("export", "acme", "grants").stdout.splitlines(), tmp_path / "grants.csv"
     file.write_text("\n".join(rows))
     assert teamsui(command, "acme", file).stdout == (
@@ -53,32 +56,39 @@ def test_only_a_file_that_leaves_nothing_out_is_said_to_match(teamsui, tmp_path,
     ]
 
 
-def test_apply_skips_someone_who_has_left_and_applies_the_rest(teamsui, world, tmp_path):
+def test_apply_skips_someone_who_has_left_and_applies_the_rest(
+    transactional_db, teamsui, world, tmp_path
+):
     file = tmp_path / "org.yaml"
     file.write_text("teams: {SRE: {members: [Ann, quentin, bob]}}")
     result = teamsui("apply", "acme", file, "--yes")
-    assert (result.returncode, team_role(world, "SRE", "bob")) == (0, "member")
+    assert result.returncode == 0
+    assert team_role(world, "SRE", "bob") == "member"
     assert "Note: Skipped, as they are not in acme: quentin." in result.stdout
 
 
 @pytest.mark.parametrize(
     ("typed", "code", "role"), [("y\n", 0, "write"), ("\n", 1, "read"), ("", 1, "read")]
 )
-def test_apply_asks_first_and_keeps_no_token(teamsui, grants, world, tmp_path, typed, code, role):
+def test_apply_asks_first_and_keeps_no_token(
+    transactional_db, teamsui, grants, world, typed, code, role
+):
     result = teamsui("apply", "acme", grants("docs,api,write"), typed=typed)
-    assert (result.returncode, own_role(world, "Docs", "api")) == (code, role)
-    assert query(tmp_path, "select count(*) from dashboard_signin") == [(0,)]
+    assert result.returncode == code
+    assert own_role(world, "Docs", "api") == role
+    assert not SignIn.objects.exists()
 
 
-def test_apply_fails_if_any_row_does_and_applies_the_rest(teamsui, grants, world):
+def test_apply_fails_if_any_row_does_and_applies_the_rest(transactional_db, teamsui, grants, world):
     result = teamsui("apply", "acme", grants("docs,attic,write", "docs,api,write"), "--yes")
-    assert (result.returncode, own_role(world, "Docs", "api")) == (1, "write")
+    assert result.returncode == 1
+    assert own_role(world, "Docs", "api") == "write"
     assert (
         "Failed: Give Docs write on attic. GitHub said: “Repository was archived" in result.stdout
     )
 
 
-def test_yes_is_not_enough_to_remove_over_a_quarter(teamsui, grants, world):
+def test_yes_is_not_enough_to_remove_over_a_quarter(transactional_db, teamsui, grants, world):
     file = grants("docs,api,none", "docs,site,none", "skunkworks,site,none")
     assert "Add --confirm acme" in teamsui("apply", "acme", file, "--yes").stderr
     assert teamsui("apply", "acme", file, "--yes", "--confirm", "acme").returncode == 0

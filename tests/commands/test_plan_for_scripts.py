@@ -4,24 +4,17 @@ from pathlib import Path
 
 import pytest
 
-from dashboard.management.commands.plan import Command
-
 DOCS = Path(__file__).parents[2] / "docs" / "import-export.md"
 HEADER = "team,repo,role\n"
 
 
 @pytest.fixture
-def plan(github, tmp_path, monkeypatch, capsys):
+def plan(teamsui):
     """Returns the exit code and standard output."""
 
     def run(content, *flags, login="olive"):
-        monkeypatch.setenv("GH_TOKEN", github.token(login))
-        (file := tmp_path / "wanted").write_text(content)
-        try:
-            Command().run_from_argv(["teamsui", "plan", "acme", str(file), *flags])
-        except SystemExit as stop:
-            return stop.code, capsys.readouterr().out
-        return 0, capsys.readouterr().out
+        result = teamsui("plan", "acme", "-", *flags, login=login, typed=content)
+        return result.returncode, result.stdout
 
     return run
 

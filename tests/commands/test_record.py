@@ -3,10 +3,15 @@ from datetime import UTC, datetime
 import pytest
 from openpyxl import load_workbook
 
+from dashboard.models import History
 
-def test_it_records_from_cron_and_the_past_exports_as_it_was(teamsui, world, tmp_path):
+
+def test_it_records_from_cron_and_the_past_exports_as_it_was(
+    transactional_db, teamsui, world, tmp_path
+):
     refused = teamsui("record", "acme")
-    assert (refused.returncode, "add --turn-on" in refused.stderr) == (1, True)
+    assert refused.returncode == 1
+    assert "add --turn-on" in refused.stderr
     assert (
         teamsui("record", "acme", "--turn-on").stdout == "Recorded the first checkpoint of acme.\n"
     )
@@ -41,4 +46,32 @@ def test_it_records_from_cron_and_the_past_exports_as_it_was(teamsui, world, tmp
 def test_what_cannot_be_done_gets_one_line(teamsui, arguments, login, said):
     result = teamsui(*arguments, login=login)
     (line,) = result.stderr.splitlines()
-    assert (result.returncode, result.stdout, said in line) == (1, "", True)
+    assert result.returncode == 1
+    assert result.stdout == ""
+    assert said in line
+
+
+def test_a_token_that_may_not_see_everything_is_refused(teamsui, github):
+    token = github.token("olive", scopes=["admin:org"])
+    result = teamsui("record", "acme", "--turn-on", GH_TOKEN=token)
+    assert result.returncode == 1
+    assert "needs a classic token" in result.stderr
+
+
+def test_it_is_refused_while_history_is_off_and_turning_on_is_logged(
+    transactional_db, teamsui, tmp_path
+):
+    teamsui("record", "acme", "--turn-on")
+    History.objects.update(on=False)
+    result = teamsui("record", "acme")
+    assert result.returncode == 1
+    assert "History is off" in result.stderr
+    teamsui("export", "acme", "audit", "--output", tmp_path / "audit.xlsx")
+    cover = dict(load_workbook(tmp_path / "audit.xlsx")["Cover"].values)
+    assert cover["Recording log"].endswith("olive turned history on")
+
+
+def test_the_first_run_prepares_a_new_data_folder(teamsui_process):
+    result = teamsui_process("record", "acme", "--turn-on")
+    assert result.returncode == 0
+    assert result.stdout == "Recorded the first checkpoint of acme.\n"

@@ -4,6 +4,7 @@ import stat
 import pytest
 import requests
 
+from dashboard.management import serving
 from tests.support.processes import run_teamsui, running
 
 
@@ -28,12 +29,10 @@ def test_the_demo_says_it_is_simulated_and_leaves_real_data_alone(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_busy_port_is_a_one_line_error(tmp_path, github):
+def test_a_busy_port_is_a_one_line_error(teamsui):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        result = run_teamsui(
-            "serve", f"--port={port}", TEAMSUI_DATA_DIR=tmp_path, TEAMSUI_GITHUB_URL=github.url
-        )
+        result = teamsui("serve", f"--port={port}")
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert f"port {port}" in line
@@ -55,20 +54,24 @@ def test_a_bad_setting_is_a_one_line_error_that_names_it(tmp_path, github, name,
     assert (result.returncode, name in line) == (1, True)
 
 
-def test_a_bad_organization_file_is_a_one_line_error(tmp_path):
-    (line,) = run_teamsui("demo", "--org-file", tmp_path / "missing.json").stderr.splitlines()
+def test_a_bad_organization_file_is_a_one_line_error(teamsui, tmp_path):
+    (line,) = teamsui("demo", "--org-file", tmp_path / "missing.json").stderr.splitlines()
     assert "missing.json" in line
 
 
-def test_listening_beyond_loopback_needs_a_public_address(tmp_path):
-    result = run_teamsui("serve", "--host=0.0.0.0", "--port=0", TEAMSUI_DATA_DIR=tmp_path)
+def test_listening_beyond_loopback_needs_a_public_address(teamsui, monkeypatch):
+    monkeypatch.setattr(serving, "_listen", lambda *_: pytest.fail("It started to listen"))
+    result = teamsui("serve", "--host=0.0.0.0", "--port=0")
     (line,) = result.stderr.splitlines()
-    assert (result.returncode, "TEAMSUI_PUBLIC_URL" in line) == (1, True)
+    assert result.returncode == 1
+    assert "TEAMSUI_PUBLIC_URL" in line
 
 
-def test_the_deployment_check_is_clean(tmp_path):
+def test_the_deployment_check_is_clean(tmp_path, github):
     settings = {"TEAMSUI_DATA_DIR": tmp_path, "TEAMSUI_PUBLIC_URL": "https://teams.example.com"}
-    result = run_teamsui("check", "--deploy", "--fail-level=DEBUG", **settings)
+    result = run_teamsui(
+        "check", "--deploy", "--fail-level=DEBUG", TEAMSUI_GITHUB_URL=github.url, **settings
+    )
     assert result.stdout.strip() == "System check identified no issues (0 silenced)."
 
 

@@ -48,7 +48,7 @@ def test_a_server_with_no_token_names_the_enterprise_variable(choose_token):
 @pytest.mark.parametrize(
     "command", ["export acme teams", "plan acme -", "apply acme - --yes", "record acme --turn-on"]
 )
-def test_commands_send_a_server_its_own_token(teamsui, github, command):
+def test_commands_send_a_server_its_own_token(transactional_db, teamsui, github, command):
     tokens = {"GH_TOKEN": "ghp_for_dotcom", "GH_ENTERPRISE_TOKEN": github.token("olive")}
     result = teamsui(*command.split(), typed="team,repo,role\ndocs,api,read", **tokens)
     assert result.returncode == 0, result.stderr

@@ -3,13 +3,13 @@ import pytest
 from dashboard.exchange import imports
 from dashboard.exchange.problems import BadFile
 from dashboard.org.planning.preview import Preview
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
 @pytest.fixture
-def plan_of(github):
+def plan_of(world):
     def plan(content, org=None):
-        org = org or read_as(github, "olive")
+        org = org or synced_org(world)
         parsed = imports.parse_file(
             content.encode() if isinstance(content, str) else content, org.login
         )
@@ -19,11 +19,11 @@ def plan_of(github):
 
 
 @pytest.fixture
-def planned(github, plan_of):
+def planned(world, plan_of):
     """The summaries of what a file would change, with a ! before those that would be refused."""
 
-    def summaries(content, login="olive"):
-        org = read_as(github, login)
+    def summaries(content, org=None):
+        org = org or synced_org(world)
         steps = Preview(org, plan_of(content, org).edits).steps
         return ["!" * bool(step.refusal) + step.description.summary for step in steps]
 

@@ -4,7 +4,7 @@ from openpyxl import Workbook
 
 from dashboard.org.browsing.filters import Filters
 from dashboard.services.files import exporting
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
 def workbook(*sheets):
@@ -17,7 +17,6 @@ def workbook(*sheets):
     return file.getvalue()
 
 
-def exported(github, kind, file_format="csv", login="olive"):
-    return b"".join(
-        exporting.export_org(read_as(github, login), kind, file_format, Filters()).chunks
-    )
+def exported(world, kind, file_format="csv", login="olive"):
+    org = synced_org(world, login)
+    return b"".join(exporting.export_org(org, kind, file_format, Filters()).chunks)

@@ -39,10 +39,10 @@ def test_a_role_from_any_ancestor_is_already_there(world, planned):
     assert planned("team,repo,role\non-call,api,Releaser") == []
 
 
-def test_the_access_export_has_a_row_for_each_role_that_no_other_covers(world, github):
+def test_the_access_export_has_a_row_for_each_role_that_no_other_covers(world):
     world.team("Docs").repos[world.repo("api").id] = "Alert Reader"
     share(world, "mia", api="admin")
-    rows = exported(github, "access").decode().splitlines()
+    rows = exported(world, "access").decode().splitlines()
     assert [row for row in rows if row.startswith(("Ann,api", "mia,api"))] == [
         "Ann,api,Alert Reader,docs",
         "Ann,api,Releaser,platform",
@@ -52,7 +52,7 @@ def test_the_access_export_has_a_row_for_each_role_that_no_other_covers(world, g
 
 @pytest.mark.parametrize("kind", ["grants", "collaborators", "peribolos"])
 @pytest.mark.parametrize("role", ["Deployer", "Alert Reader", "Releaser", "maintain"])
-def test_a_fresh_export_with_custom_roles_plans_nothing(world, github, plan_of, kind, role):
+def test_a_fresh_export_with_custom_roles_plans_nothing(world, plan_of, kind, role):
     world.team("SRE").repos[world.repo("api").id] = role
     share(world, "cy", api=role)
-    assert plan_of(exported(github, kind)).edits == []
+    assert plan_of(exported(world, kind)).edits == []

@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 from dashboard.demo.orgfile import load_org_file
 from dashboard.demo.world import OrganizationRole
 from dashboard.org.roles import built_in_role
+from tests.exchange.files import exported
 from tests.support.reference import reference_path
 
 
@@ -21,7 +22,7 @@ def lines(visitor, name):
     return download(visitor, name).decode().splitlines()
 
 
-def test_grants_tell_own_from_inherited_from_unknown(owner):
+def test_grants_tell_direct_from_inherited_from_unknown(owner):
     assert lines(owner, "grants.csv?under=platform") == [
         "team,repo,role,own,via",
         "on-call,api,write,none,platform",
@@ -54,14 +55,20 @@ def test_access_to_every_repository_is_one_row(world, owner):
     ]
 
 
-def test_a_base_permission_that_cannot_be_seen_is_unknown_and_not_none(member):
-    assert lines(member, "access.csv")[1] == "*,*,unknown,base permission"
+def test_a_base_permission_that_cannot_be_seen_is_unknown_and_not_none(world):
+    assert (
+        exported(world, "access", login="max").decode().splitlines()[1]
+        == "*,*,unknown,base permission"
+    )
 
 
-def test_custom_roles_and_archived_repositories_are_exported_as_they_are(world, owner):
+def test_custom_roles_and_archived_repositories_are_exported_as_they_are(world):
     world.custom_roles["Release manager"] = "write"
     world.team("Docs").repos[world.repo("attic").id] = "Release manager"
-    assert "docs,attic,Release manager,Release manager," in lines(owner, "grants.csv")
+    assert (
+        "docs,attic,Release manager,Release manager,"
+        in exported(world, "grants").decode().splitlines()
+    )
 
 
 def test_each_format_holds_the_same_rows(world, owner):
@@ -78,14 +85,14 @@ def test_an_empty_export_is_still_a_valid_file(owner):
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1"])
-def test_a_formula_stays_text(world, owner, text):
+def test_a_formula_stays_text(world, text):
     world.team("Docs").description = text
-    assert list(csv.reader(lines(owner, "teams.csv")))[1][4] == f"'{text}"
-    cell = load_workbook(io.BytesIO(download(owner, "teams.xlsx"))).active["E2"]
+    assert list(csv.reader(exported(world, "teams").decode().splitlines()))[1][4] == f"'{text}"
+    cell = load_workbook(io.BytesIO(exported(world, "teams", "xlsx"))).active["E2"]
     assert (cell.value, cell.data_type) == (text, "s")
 
 
-def test_part_of_a_read_is_never_exported(world, github, owner):
+def test_part_of_a_sync_is_never_exported(world, github, owner):
     github.quirks.graphql_broken_team_ids = frozenset([world.team("Docs").id])
     github.fail("GET", f"/team/{world.team('Docs').id}/", status=403, times=None)
     page = owner.get("export/members.csv")
@@ -94,12 +101,12 @@ def test_part_of_a_read_is_never_exported(world, github, owner):
 
 
 @pytest.mark.parametrize("name", ["kubernetes", "knative", "etcd-io"])
-def test_real_organizations_export_exactly_what_their_files_hold(github, visit, name):
+def test_real_organizations_export_exactly_what_their_files_hold(name):
     path = reference_path(f"orgs/{name}.json")
-    source, github.world = json.loads(path.read_text()), load_org_file(path)
-    owner = visit(source["owners"][0])
+    source, world = json.loads(path.read_text()), load_org_file(path)
     teams, members, grants = (
-        json.loads(download(owner, f"{kind}.json")) for kind in ("teams", "members", "grants")
+        json.loads(exported(world, kind, "json", source["owners"][0]))
+        for kind in ("teams", "members", "grants")
     )
     names = {row["team"]: row["name"] for row in teams}
     owners = {login.lower() for login in source["owners"]}

@@ -1,4 +1,3 @@
-import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -20,15 +19,16 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_a_file_over_a_limit_is_refused_before_anything_is_stored(owner, monkeypatch, name):
+def test_a_file_over_a_limit_is_refused_before_anything_is_stored(owner, monkeypatch):
     monkeypatch.setattr(problems, "MAX_NEW_TEAMS", 3)
     monkeypatch.setattr(problems, "MAX_ROWS", 5)
     monkeypatch.setattr(parsing, "ROWS_PER_SHEET", 8)
     monkeypatch.setattr(parsing, "MOST_SHEETS", 3)
     monkeypatch.setattr(parsing, "MOST_CELLS", 10)
     owner.get("import/")
-    with CaptureQueriesContext(connection) as queries:
-        page = owner.post("import/", file=SimpleUploadedFile("file", FILES[name]))
-    assert (page.status, "the limit of" in page or "spans over" in page) == (422, True)
-    assert [query["sql"] for query in queries if query["sql"].startswith("INSERT")] == []
+    for name, content in FILES.items():
+        with CaptureQueriesContext(connection) as queries:
+            page = owner.post("import/", file=SimpleUploadedFile("file", content))
+        assert page.status == 422, name
+        assert "the limit of" in page or "spans over" in page, name
+        assert [query["sql"] for query in queries if query["sql"].startswith("INSERT")] == [], name

@@ -9,7 +9,7 @@ from dashboard.exchange.problems import BadFile
 from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
 from tests.support.acme import acme
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
 @pytest.fixture
@@ -62,8 +62,8 @@ def test_a_name_that_looks_like_another_team_with_its_organization_is_refused(re
 
 
 @pytest.mark.parametrize("kind", ["grants", "members", "peribolos"])
-def test_a_fresh_export_with_such_teams_still_matches(github, plan_of, kind):
-    assert plan_of(exported(github, kind)) == Plan([])
+def test_a_fresh_export_with_such_teams_still_matches(world, plan_of, kind):
+    assert plan_of(exported(world, kind)) == Plan([])
 
 
 def test_a_lone_row_that_is_true_of_the_slug_says_how_it_was_read(noted):
@@ -187,7 +187,7 @@ def test_a_token_in_an_address_is_not_repeated(refused):
     assert "s3cret" not in refused("team,repo,role\ndocs,https://x:s3cret@github.com/b/api,read")
 
 
-def test_an_enterprise_server_does_not_take_github_com_for_itself(github):
+def test_an_enterprise_server_does_not_take_github_com_for_itself(world):
     parsed = imports.parse_file(b"team,repo,role\ndocs,https://github.com/acme/api,write", "acme")
     with pytest.raises(BadFile, match=r"is not on git\.example\.com"):
-        imports.plan_edits(read_as(github, "olive"), parsed, ["git.example.com"])
+        imports.plan_edits(synced_org(world), parsed, ["git.example.com"])

@@ -7,11 +7,11 @@ from dashboard.exchange.peribolos import document
 from dashboard.org.model import Certainty, Grant
 from dashboard.org.roles import WRITE
 from tests.exchange.files import exported, workbook
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
-def edited_export(github, row, replacement, kind="grants"):
-    text = exported(github, kind).decode()
+def edited_export(world, row, replacement, kind="grants"):
+    text = exported(world, kind).decode()
     assert row in text
     return text.replace(row, replacement)
 
@@ -31,15 +31,15 @@ def with_team(org, slug, **changes):
         ("sre,api,write,none,platform", "sre,api,write,none,", "via is empty in the file"),
     ],
 )
-def test_an_edit_to_own_or_via_is_pointed_out(github, plan_of, row, edited, note):
-    plan = plan_of(edited_export(github, row, edited))
+def test_an_edit_to_own_or_via_is_pointed_out(world, plan_of, row, edited, note):
+    plan = plan_of(edited_export(world, row, edited))
     assert (plan.edits, len(plan.notes)) == ([], 1)
     assert note in plan.notes[0]
 
 
 @pytest.mark.parametrize("own", ["read", "write", "push", ""])
-def test_own_may_stay_or_follow_an_edited_role(github, plan_of, own):
-    plan = plan_of(edited_export(github, "docs,api,read,read,", f"docs,api,write,{own},"))
+def test_own_may_stay_or_follow_an_edited_role(world, plan_of, own):
+    plan = plan_of(edited_export(world, "docs,api,read,read,", f"docs,api,write,{own},"))
     assert (len(plan.edits), plan.notes) == (1, [])
 
 
@@ -50,8 +50,8 @@ def test_own_may_stay_or_follow_an_edited_role(github, plan_of, own):
         ("members", "docs,Ann,member", "1 membership: docs with Ann. It stays as it is."),
     ],
 )
-def test_a_deleted_row_removes_nothing_and_is_counted(github, plan_of, kind, row, note):
-    plan = plan_of(edited_export(github, row, "", kind))
+def test_a_deleted_row_removes_nothing_and_is_counted(world, plan_of, kind, row, note):
+    plan = plan_of(edited_export(world, row, "", kind))
     assert plan.edits == []
     assert note in plan.notes[0]
 
@@ -126,16 +126,16 @@ def test_a_pending_invitation_is_not_a_match(world, plan_of, text):
         ("teams: {Docs: {repos: {}}, SRE: {members: [ann, bob]}}", "repositories"),
     ],
 )
-def test_a_team_that_github_would_not_list_gets_a_note(github, plan_of, text, part):
-    org = with_team(read_as(github, "olive"), "docs", enterprise=True, roster=None, grants=None)
+def test_a_team_that_github_would_not_list_gets_a_note(world, plan_of, text, part):
+    org = with_team(synced_org(world), "docs", enterprise=True, roster=None, grants=None)
     plan = plan_of(text, org)
     assert [org.teams[edit.team_id].name for edit in plan.edits] == ["SRE"]
     assert plan.incomplete
     assert f"GitHub would not list the {part} of Docs" in " ".join(plan.notes)
 
 
-def test_the_peribolos_export_names_the_grants_that_it_cannot_be_sure_of(github):
-    org = read_as(github, "olive")
+def test_the_peribolos_export_names_the_grants_that_it_cannot_be_sure_of(world):
+    org = synced_org(world)
     assert "possible" not in " ".join(document.list_export_warnings(org))
     possible = {org.repo_by_name("api").id: Grant(WRITE, Certainty.POSSIBLE)}
     notes = document.list_export_warnings(with_team(org, "on-call", grants=possible))

@@ -9,7 +9,7 @@ NAMES = [*LOGINS, ".5", ".inf", ".NaN", "-1", "1.", "_1"]
 TEXTS = [*NAMES, "~", "<<", "=", "1:30", "+.5e3", "a\u2028b", "a\x85b", "two\nlines\n", " # x"]
 
 
-def test_every_name_that_yaml_could_retype_is_quoted(world, github, join, plan_of):
+def test_every_name_that_yaml_could_retype_is_quoted(world, join, plan_of):
     join(*LOGINS)
     for login in LOGINS:
         world.team("Docs").members[world.user(login).id] = "member"
@@ -18,7 +18,7 @@ def test_every_name_that_yaml_could_retype_is_quoted(world, github, join, plan_o
         team.description = text
     for name in NAMES:
         world.team("Docs").repos[world.add_repo(name).id] = "read"
-    content = exported(github, "peribolos")
+    content = exported(world, "peribolos")
     scalars = [event for event in yaml.parse(content) if isinstance(event, yaml.ScalarEvent)]
     assert {scalar.value for scalar in scalars if scalar.style} >= set(TEXTS)
     assert {scalar.value for scalar in scalars if not scalar.style}.isdisjoint(TEXTS)
@@ -28,9 +28,9 @@ def test_every_name_that_yaml_could_retype_is_quoted(world, github, join, plan_o
     assert (plan.edits, plan.notes) == ([], [])
 
 
-def test_a_description_that_looks_like_a_header_is_no_table(world, github, plan_of):
+def test_a_description_that_looks_like_a_header_is_no_table(world, plan_of):
     world.team("Docs").description = "Keeps each, team, repo, role"
-    plan = plan_of(exported(github, "peribolos"))
+    plan = plan_of(exported(world, "peribolos"))
     assert (plan.edits, plan.notes) == ([], [])
 
 
@@ -48,5 +48,5 @@ def test_the_download_says_that_peribolos_rejects_a_custom_role(custom_role, own
     assert plan_of(content).edits == []
 
 
-def test_an_export_that_peribolos_takes_has_no_warning(github):
-    assert exported(github, "peribolos").startswith(b"orgs:\n")
+def test_an_export_that_peribolos_takes_has_no_warning(world):
+    assert exported(world, "peribolos").startswith(b"orgs:\n")

@@ -3,7 +3,7 @@ import pytest
 from dashboard.exchange.problems import BadFile
 from tests.support.acme import state
 
-REORGANISATION = """
+REORGANIZATION = """
 orgs:
   acme:
     admins: [somebody-else]
@@ -60,7 +60,7 @@ def test_anchors_can_share_a_list(planned):
 
 def test_a_reorganization_is_applied_parents_first_and_then_plans_nothing(owner, world, planned):
     members = set(world.members)
-    owner.apply(owner.post("import/", text=REORGANISATION))
+    owner.apply(owner.post("import/", text=REORGANIZATION))
 
     teams = state(world)
     assert [teams[name]["parent"] for name in ("Prototypes", "Skunkworks", "Writers")] == [
@@ -70,8 +70,9 @@ def test_a_reorganization_is_applied_parents_first_and_then_plans_nothing(owner,
     ]
     assert teams["Engineering"]["members"] == {"bob": "maintainer"}
     assert teams["Writers"]["members"] == {"mia": "maintainer", "max": "member"}
-    assert ("Platform" in teams, world.members) == (True, members)
-    assert planned(REORGANISATION) == []
+    assert "Platform" in teams
+    assert world.members == members
+    assert planned(REORGANIZATION) == []
 
 
 def test_a_parent_and_its_child_can_change_places(planned):

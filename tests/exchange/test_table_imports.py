@@ -11,7 +11,8 @@ from dashboard.exchange import imports
 from dashboard.exchange.problems import MAX_BYTES, MAX_ROWS, BadFile
 from dashboard.org.planning.plans import Plan
 from tests.exchange.files import exported, workbook
-from tests.support.random_org import random_world, read_as
+from tests.support.orgs import synced_org
+from tests.support.random_org import random_world
 from tests.support.reference import reference_path
 from tests.support.seeds import seeds
 
@@ -114,32 +115,38 @@ def test_limits_are_named():
 
 
 @pytest.mark.parametrize("file_format", ["csv", "json", "xlsx"])
-def test_the_access_report_is_refused(github, planned, file_format):
+def test_the_access_report_is_refused(world, planned, file_format):
     with pytest.raises(BadFile, match="the access export, a report"):
-        planned(exported(github, "access", file_format))
+        planned(exported(world, "access", file_format))
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return sample_world()
 
 
 @pytest.mark.parametrize("login", ["maya-okafor", "priya-raman"])
 @pytest.mark.parametrize(
     ("kind", "file_format"), [("grants", "csv"), ("members", "xlsx"), ("peribolos", "yaml")]
 )
-def test_a_fresh_export_of_the_sample_plans_nothing(github, plan_of, kind, file_format, login):
-    github.world = sample_world()
-    assert plan_of(exported(github, kind, file_format, login), read_as(github, login)) == Plan([])
+def test_a_fresh_export_of_the_sample_plans_nothing(sample, plan_of, kind, file_format, login):
+    assert plan_of(exported(sample, kind, file_format, login), synced_org(sample, login)) == Plan(
+        []
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(8))
-def test_a_fresh_export_of_a_random_organization_plans_nothing(github, plan_of, seed):
-    github.world = random_world(Random(seed))
+def test_a_fresh_export_of_a_random_organization_plans_nothing(plan_of, seed):
+    world = random_world(Random(seed))
     for kind in ("grants", "members", "peribolos"):
-        assert plan_of(exported(github, kind, "json")) == Plan([])
+        assert plan_of(exported(world, kind, "json"), synced_org(world)) == Plan([])
 
 
-def test_the_sample_files_plan_what_they_are_meant_to(github, planned):
-    world = github.world = load_org_file(reference_path("orgs/etcd-io.json"))
-    login = world.users[min(world.owners)].login
-    assert planned(reference_path("imports/etcd-io.peribolos.yaml").read_bytes(), login) == []
-    assert sorted(planned(reference_path("imports/grants.csv").read_bytes(), login)) == [
+def test_the_sample_files_plan_what_they_are_meant_to(planned):
+    world = load_org_file(reference_path("orgs/etcd-io.json"))
+    org = synced_org(world, world.users[min(world.owners)].login)
+    assert planned(reference_path("imports/etcd-io.peribolos.yaml").read_bytes(), org) == []
+    assert sorted(planned(reference_path("imports/grants.csv").read_bytes(), org)) == [
         "Give maintainers-raft read on jetcd",
         "Give members write on bbolt",
         "Give reviewers-etcd maintain on website",

@@ -2,6 +2,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from dashboard.demo.world import SimInvitation
+from dashboard.org.planning.plans import Plan
+from tests.exchange.files import exported
 from tests.support.acme import individual_role, share, state
 
 TEAMS = "team,name,parent,privacy,description\n"
@@ -37,8 +39,12 @@ def test_the_collaborators_export(shared, owner):
 
 @pytest.mark.parametrize("file_format", ["csv", "json", "xlsx"])
 @pytest.mark.parametrize("kind", ["teams", "collaborators"])
-def test_a_fresh_export_plans_nothing(shared, visit, kind, file_format):
-    content = download(visit("olive"), f"{kind}.{file_format}")
+def test_a_fresh_export_plans_nothing(shared, world, plan_of, kind, file_format):
+    assert plan_of(exported(world, kind, file_format)) == Plan([])
+
+
+def test_a_downloaded_collaborators_file_is_said_to_match_when_uploaded(shared, visit):
+    content = download(visit("olive"), "collaborators.xlsx")
     assert "already matches the file" in upload(visit("olive"), content).text("main")[:600]
 
 

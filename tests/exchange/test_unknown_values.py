@@ -6,12 +6,12 @@ from msgspec.structs import replace
 from dashboard.org.browsing.filters import Filters
 from dashboard.org.model import UNKNOWN_PRIVACY, UNKNOWN_ROLE, Grant, Invitation, OrgRole
 from dashboard.services.files import exporting
-from tests.support.random_org import read_as
+from tests.support.orgs import synced_org
 
 
 @pytest.fixture
-def org(github):
-    org = read_as(github, "olive")
+def org(world):
+    org = synced_org(world)
     api, docs, platform = org.repo_by_name("api"), *map(org.team_by_slug, ("docs", "platform"))
     unknown = {org.person_by_login(x).id: Grant(UNKNOWN_ROLE) for x in ("bob", "max", "olive")}
     hidden = {

@@ -128,12 +128,12 @@ def test_every_sheet_gets_a_name_that_excel_allows():
 
 
 @pytest.mark.parametrize("file_format", ["xlsx", "csv", "json"])
-def test_an_export_of_awkward_text_plans_nothing(world, github, plan_of, file_format):
+def test_an_export_of_awkward_text_plans_nothing(world, plan_of, file_format):
     world.repo("api").name = "build_x8664_linux"
     world.team("Docs").description = "a_x000D_b \x1b[0m _x005F_"
     world.team("SRE").description = "'=not a formula"
     for kind in ("grants", "teams"):
-        plan = plan_of(exported(github, kind, file_format))
+        plan = plan_of(exported(world, kind, file_format))
         assert (plan.edits, plan.notes) == ([], [])
 
 

@@ -7,8 +7,8 @@ from tests.exchange.files import exported, workbook
 from tests.support.acme import own_role, writes
 
 
-def test_a_fresh_export_is_said_to_match(github, owner):
-    page = owner.post("import/", text=exported(github, "grants").decode())
+def test_a_fresh_export_is_said_to_match(world, owner):
+    page = owner.post("import/", text=exported(world, "grants").decode())
     assert page.text("main .notice") == "Nothing to change: acme already matches the file."
 
 
