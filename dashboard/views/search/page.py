@@ -18,6 +18,8 @@ from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame.org_views import org_view
 
 RESULTS_PER_KIND = 5
+# The query parameter that filters each section's own list, which shows all matches.
+FILTER_PARAMETERS = {"teams": "q", "repos": "name", "people": "name"}
 
 
 @require_GET
@@ -36,8 +38,11 @@ def search(request: Request, org: Org) -> HttpResponse:
     return render_page(request, "search/page.html", context, partials=["results"])
 
 
-def _find_results(org: Org, query: str) -> list[tuple[str, Sequence[object], int]]:
-    """Return (section, first few matches, count of other matches) for teams, repos and people."""
+def _find_results(org: Org, query: str) -> list[tuple[str, str, Sequence[object], int]]:
+    """Search teams, repositories and people, and return the sections that have matches.
+
+    Each is (route name, filter parameter, first few matches, number of other matches).
+    """
     sections: list[tuple[str, SearchIndex[Any], object]] = [
         ("teams", get_team_index(org), org.team_by_slug(query) or org.team_by_name(query)),
         ("repos", get_repo_index(org), org.repo_by_name(query)),
@@ -45,7 +50,12 @@ def _find_results(org: Org, query: str) -> list[tuple[str, Sequence[object], int
     ]
     # Enter opens the first result, so a section with an exact match goes first.
     return [
-        (section, found[:RESULTS_PER_KIND], len(found[RESULTS_PER_KIND:]))
+        (
+            section,
+            FILTER_PARAMETERS[section],
+            found[:RESULTS_PER_KIND],
+            len(found[RESULTS_PER_KIND:]),
+        )
         for section, index, _ in sorted(sections, key=lambda entry: not entry[2])
         if (found := index.find_matches(query))
     ]
