@@ -4,7 +4,6 @@ import secrets
 from typing import Any
 
 from authlib.common.errors import AuthlibBaseError
-from authlib.integrations.requests_client import OAuth2Session
 from msgspec import Struct
 
 from dashboard.github import transport
@@ -70,6 +69,9 @@ class OAuthApp:
             return
 
     def _session(self, **options: str) -> Any:
+        # Importing it takes a quarter of a command's start-up, and only signing in needs it.
+        from authlib.integrations.requests_client import OAuth2Session
+
         session = OAuth2Session(
             self._client_id,
             self._client_secret,

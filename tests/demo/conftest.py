@@ -2,7 +2,7 @@ import pytest
 import requests
 
 from dashboard.demo.orgfile import world_from_dict
-from dashboard.demo.server import Simulator
+from tests.support.direct_calls import DirectSimulator
 
 ACME = {
     "login": "acme",
@@ -89,7 +89,7 @@ def flavour():
 
 @pytest.fixture
 def sim(world, flavour):
-    with Simulator(world, flavour=flavour) as simulator:
+    with DirectSimulator(world, flavour=flavour) as simulator:
         yield simulator
 
 

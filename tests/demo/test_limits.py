@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from dashboard.demo.server import Simulator
+from tests.support.direct_calls import DirectSimulator
 
 TEAMS = "/orgs/acme/teams"
 VIEWER = "{ viewer { login } }"
@@ -27,7 +27,7 @@ def clock():
 
 @pytest.fixture
 def sim(world, flavour, clock):
-    with Simulator(
+    with DirectSimulator(
         world,
         flavour=flavour,
         secondary_limits=True,
@@ -108,7 +108,7 @@ def test_only_a_hundred_calls_may_be_in_flight(sim, owner, as_user, clock):
 
 
 def test_secondary_limits_are_off_unless_asked_for(sim, owner, world):
-    sim.secondary_limits, sim.latency = Simulator(world).secondary_limits, 100
+    sim.secondary_limits, sim.latency = DirectSimulator(world).secondary_limits, 100
     assert all(owner.get(TEAMS).ok for _ in range(2))
     assert sim.secondary_limits_met == 0
 

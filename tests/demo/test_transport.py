@@ -7,8 +7,16 @@ import requests
 
 from dashboard.demo import server
 from dashboard.demo.orgfile import world_from_dict
+from dashboard.demo.server import Simulator
 
 TEAMS = "/orgs/acme/teams"
+
+
+@pytest.fixture
+def sim(world, flavour):
+    """These tests are about HTTP, so every call goes through the socket."""
+    with Simulator(world, flavour=flavour) as simulator:
+        yield simulator
 
 
 @pytest.fixture
