@@ -115,13 +115,16 @@ class TestWhoSees:
     def test_ignoring_hides_a_request_from_one_person(self):
         request = create_request()
         request.ignored_by.add(get_account("ray"))
-        assert (load_inbox("ray").to_decide, list_past("ray")) == ([], [request])
-        assert (load_inbox("olive").to_decide, list_past("olive")) == ([request], [])
+        assert load_inbox("ray").to_decide == []
+        assert list_past("ray") == [request]
+        assert load_inbox("olive").to_decide == [request]
+        assert list_past("olive") == []
 
     @pytest.mark.parametrize("elsewhere", [{"host": OTHER_HOST}, {"org_id": OTHER_ORG_ID}])
     def test_an_owner_sees_none_from_another_host_or_organization(self, elsewhere):
         request = create_request(**elsewhere)
-        assert (find("olive", request), load_inbox("olive").to_decide) == (None, [])
+        assert find("olive", request) is None
+        assert load_inbox("olive").to_decide == []
 
     def test_the_home_page_loads_no_organization_for_another_hosts_request(self):
         create_request(host=OTHER_HOST)
@@ -301,7 +304,8 @@ class TestWhatAnApproverMayAlter:
     def test_the_role_and_the_time_can_be_reduced(self, for_a_day):
         form = self.build_form(for_a_day, team="docs", login="ann", role="read", lasts="8h")
         assert form.is_valid()
-        assert (form.terms[0].role.name, form.terms[0].lasts) == ("read", timedelta(hours=8))
+        assert form.terms[0].role.name == "read"
+        assert form.terms[0].lasts == timedelta(hours=8)
 
     def test_an_empty_time_does_not_make_it_permanent(self, for_a_day):
         form = self.build_form(for_a_day, lasts="")

@@ -70,10 +70,8 @@ def test_a_row_changed_since_the_preview_is_held_as_a_conflict(owner, preview, w
     if refreshed:
         owner.refresh()
     owner.apply(preview)
-    assert (results(), own_role(world, "Docs", "runbooks")) == (
-        ["done", "conflict", "done"],
-        "admin",
-    )
+    assert results() == ["done", "conflict", "done"]
+    assert own_role(world, "Docs", "runbooks") == "admin"
 
 
 def test_a_row_shown_as_refused_is_not_applied_once_it_could_be(maintainer, world):
@@ -81,7 +79,8 @@ def test_a_row_shown_as_refused_is_not_applied_once_it_could_be(maintainer, worl
     world.repo("api").collaborators[world.user("mia").id] = "admin"
     maintainer.refresh()
     maintainer.apply(preview)
-    assert (results(), own_role(world, "Docs", "api")) == (["done", "skipped"], "read")
+    assert results() == ["done", "skipped"]
+    assert own_role(world, "Docs", "api") == "read"
 
 
 @pytest.mark.parametrize(
@@ -97,7 +96,8 @@ def test_a_row_shown_as_refused_is_not_applied_once_it_could_be(maintainer, worl
 def test_a_write_whose_reply_was_lost_is_settled_by_reading(owner, github, method, path, fields):
     github.fail(method, "^/org", after_write=True, drop=True)
     owner.post(path, fields)
-    assert (results(), len(writes(github))) == (["done"], 1)
+    assert results() == ["done"]
+    assert len(writes(github)) == 1
 
 
 def test_a_write_that_cannot_be_settled_is_called_unconfirmed(owner, github):
@@ -202,4 +202,5 @@ def test_the_lease_is_renewed_at_each_call_of_a_long_step(owner, world, monkeypa
 
     monkeypatch.setattr(TeamApi, "children", slowly)
     owner.post("teams/docs/delete/", name="Docs", org="acme")
-    assert (lapsed, results()) == ([False] * 21, ["done"])
+    assert lapsed == [False] * 21
+    assert results() == ["done"]

@@ -17,7 +17,7 @@ def reached(github):
 
 @pytest.mark.parametrize("refreshed", [False, True])
 @pytest.mark.parametrize("who", ["olive", "mia"])
-def test_undo_brings_back_the_person_and_not_whoever_has_their_login(
+def test_undo_brings_back_the_person_and_not_whoever_has_their_username(
     visit, github, world, who, refreshed
 ):
     visitor = visit(who)
@@ -26,21 +26,23 @@ def test_undo_brings_back_the_person_and_not_whoever_has_their_login(
     if refreshed:
         visitor.refresh()
     visitor.submit(removed, ".toast form")
-    assert (team_role(world, "Docs", "annika"), stranger.id in reached(github)) == ("member", False)
+    assert team_role(world, "Docs", "annika") == "member"
+    assert stranger.id not in reached(github)
 
 
-def test_a_removal_is_not_already_so_because_the_old_login_is_in_no_team(maintainer, world):
+def test_a_removal_is_not_unneeded_because_the_old_username_is_in_no_team(maintainer, world):
     preview = maintainer.post("teams/docs/members/", login="Ann", role="none")
     usurp(world, "Ann", "annika")
     assert "Ann is now called annika" in maintainer.apply(preview).notice
     assert team_role(world, "Docs", "annika") is None
 
 
-def test_a_login_that_changes_in_mid_edit_is_followed(maintainer, github, world):
+def test_a_username_that_changes_in_mid_edit_is_followed(maintainer, github, world):
     preview = maintainer.post("teams/docs/members/", login="Ann", role="none")
     github.after("GET", "^/user/[0-9]", lambda: setattr(world.user("Ann"), "login", "annika"))
     maintainer.apply(preview)
-    assert (ChangeRow.objects.get().result, team_role(world, "Docs", "annika")) == ("done", None)
+    assert ChangeRow.objects.get().result == "done"
+    assert team_role(world, "Docs", "annika") is None
 
 
 def test_someone_who_has_left_is_not_invited_back_unasked(owner, github, world):
@@ -57,11 +59,12 @@ def test_a_new_teams_maintainer_is_the_one_chosen(owner, world):
     assert [team_role(world, "Fresh", login) for login in ("robert", "bob")] == ["maintainer", None]
 
 
-def test_an_invitation_under_a_changed_login_is_not_called_withdrawn(owner, world):
+def test_an_invitation_under_a_changed_username_is_not_called_withdrawn(owner, world):
     owner.apply(owner.post("teams/docs/members/", login="oscar"))
     usurp(world, "oscar", "ozzy")
     page = owner.apply(owner.post("teams/docs/members/", login="oscar", role="none"))
-    assert ("shows no invitation for oscar" in page.notice, "ozzy" in page) == (True, True)
+    assert "shows no invitation for oscar" in page.notice
+    assert "ozzy" in page
 
 
 def test_undo_follows_a_repository_whose_name_was_taken(owner, world):
@@ -85,14 +88,15 @@ class TestARenamedOrganization:
         owner.post("teams/docs/repos/", repo="api", role="write")
         world.rename("apex")
 
-    def test_a_revoke_is_not_already_so(self, owner, world):
+    def test_a_revoke_is_not_unneeded(self, owner, world):
         owner.post("teams/docs/repos/", repo="site", role="none")
         assert own_role(world, "Docs", "site") is None
 
     def test_a_new_team_does_not_go_to_whoever_took_its_name(self, owner, github, world):
         usurper = github.add_neighbour("acme")
         owner.post("new-team/", name="Fresh")
-        assert (world.team("Fresh").name, usurper.teams) == ("Fresh", {})
+        assert world.team("Fresh").name == "Fresh"
+        assert usurper.teams == {}
 
     def test_its_old_address_leads_to_the_new_one_with_the_log(self, owner, let_pass):
         let_pass(seconds=61)

@@ -99,7 +99,8 @@ def test_a_removal_is_sent_and_confirmed_by_the_list(visit, github, world, name,
 def test_a_removal_that_the_list_agrees_is_unnecessary_sends_nothing(owner, github, world):
     owner.get("teams/")
     del world.team("Docs").repos[world.repo("api").id]
-    assert (REMOVALS["repository"].make(owner).result, writes(github)) == ("unchanged", [])
+    assert REMOVALS["repository"].make(owner).result == "unchanged"
+    assert writes(github) == []
 
 
 def test_a_removal_fails_if_the_list_cannot_be_read_either(owner, github):
@@ -136,14 +137,16 @@ def test_a_member_whom_graphql_misses_is_still_removed(owner, github, world):
     body = {"data": {"nodes": [node | {"members": members}]}}
     github.fail("POST", "graphql", status=200, body=body, times=None, when=is_search)
     row = REMOVALS["member of a parent team"].make(owner)
-    assert (row.result, team_role(world, "Platform", "bob")) == ("done", None)
+    assert row.result == "done"
+    assert team_role(world, "Platform", "bob") is None
 
 
 def test_a_listed_team_is_not_called_deleted(owner, github):
     owner.get("teams/")
     github.fail("GET", TEAM, status=404, times=None)
     row = change(owner, "teams/docs/edit/", name="Words")
-    assert (row.result, "has been deleted" in row.message) == ("failed", False)
+    assert row.result == "failed"
+    assert "has been deleted" not in row.message
 
 
 def test_a_refused_list_does_not_confirm_that_an_owner_removed_their_own_access(
@@ -195,7 +198,8 @@ def test_temporary_access_ends_or_is_overdue(
     if ignored:
         github.ignore("DELETE", "", times=None)
     an_hour_later()
-    assert (bool(is_there(world)), Expiry.objects.exists()) == (ignored, ignored)
+    assert bool(is_there(world)) == ignored
+    assert Expiry.objects.exists() == ignored
 
 
 @pytest.mark.parametrize(("ignored", "code", "count"), [(False, 0, 1), (True, 1, 0)])
@@ -212,5 +216,6 @@ def test_apply_counts_only_a_removal_that_happened(github, world, tmp_path, igno
         GH_TOKEN=github.token("olive"),
         GH_ENTERPRISE_TOKEN=github.token("olive"),
     )
-    assert (result.returncode, f"Applied {count} of 1." in result.stdout) == (code, True)
+    assert result.returncode == code
+    assert f"Applied {count} of 1." in result.stdout
     assert bool(own_role(world, "Docs", "api")) == ignored

@@ -22,11 +22,11 @@ def test_a_teams_other_custom_role_is_left_for_a_person(an_hour_later, owner, wo
     change(owner, "teams/docs/repos/", repo="handbook", role="admin", lasts="1h")
     grant(world, "Docs", "Releaser")
     an_hour_later()
-    assert (Expiry.objects.get().found_role, own_role(world, "Docs", "handbook")) == (
-        ("Releaser", "Releaser")
-    )
+    assert Expiry.objects.get().found_role == "Releaser"
+    assert own_role(world, "Docs", "handbook") == "Releaser"
     owner.submit(owner.get("changes/temporary/"), "main form")
-    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == (earlier, 0)
+    assert own_role(world, "Docs", "handbook") == earlier
+    assert Expiry.objects.count() == 0
 
 
 @pytest.mark.parametrize("earlier", ["Deployer", "maintain"])
@@ -43,7 +43,8 @@ def test_a_teams_custom_role_ends_under_a_parents_stronger_role(an_hour_later, o
     change(owner, "teams/sre/repos/", repo="handbook", role="Alerts", lasts="1h")
     grant(world, "Platform", "write")
     an_hour_later()
-    assert (own_role(world, "SRE", "handbook"), Expiry.objects.count()) == ("write", 0)
+    assert own_role(world, "SRE", "handbook") == "write"
+    assert Expiry.objects.count() == 0
 
 
 @pytest.mark.parametrize("flavour", ["cloud", "ghes-3.14"])
@@ -56,14 +57,16 @@ def test_a_persons_custom_role_ends_under_a_teams_stronger_role(
     grant(world, "Platform", "write")
     Snapshot.objects.all().delete()
     an_hour_later()
-    assert (individual_role(world, "bob", "handbook"), Expiry.objects.count()) == ("write", 0)
+    assert individual_role(world, "bob", "handbook") == "write"
+    assert Expiry.objects.count() == 0
 
 
 def test_a_parents_other_custom_role_does_not_make_it_overdue(an_hour_later, owner, world):
     change(owner, "teams/sre/repos/", repo="handbook", role="Releaser", lasts="1h")
     grant(world, "Platform", "Deployer")
     an_hour_later()
-    assert (own_role(world, "SRE", "handbook"), Expiry.objects.count()) == (None, 0)
+    assert own_role(world, "SRE", "handbook") is None
+    assert Expiry.objects.count() == 0
 
 
 def test_a_removal_stops_at_a_custom_role_that_its_preview_did_not_show(owner, world):

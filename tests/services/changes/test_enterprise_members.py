@@ -15,7 +15,8 @@ def auditors(world):
 
 def test_the_team_is_named_after_the_direct_membership_is_removed(owner, world):
     row = remove_from_org(owner, "max")
-    assert (row.succeeded, world.indirect_members) == (False, {world.user("max").id})
+    assert not row.succeeded
+    assert world.indirect_members == {world.user("max").id}
     assert row.message == (
         "GitHub removed only the direct membership. max stays in acme through the enterprise team "
         "Auditors (ent:auditors). Ask an enterprise owner to remove them from that team."
@@ -25,13 +26,16 @@ def test_the_team_is_named_after_the_direct_membership_is_removed(owner, world):
 def test_nothing_is_sent_for_someone_with_no_direct_membership(owner, github, world):
     world.indirect_members.add(world.user("max").id)
     row = remove_from_org(owner, "max")
-    assert (row.result, "ent:auditors" in row.message, writes(github)) == ("failed", True, [])
+    assert row.result == "failed"
+    assert "ent:auditors" in row.message
+    assert writes(github) == []
 
 
 def test_the_team_is_named_when_github_refuses(owner, github):
     github.fail("DELETE", "/memberships/", status=403)
     row = remove_from_org(owner, "max")
-    assert (row.result, "ent:auditors" in row.message) == ("failed", True)
+    assert row.result == "failed"
+    assert "ent:auditors" in row.message
 
 
 @pytest.mark.parametrize(
@@ -46,4 +50,5 @@ def test_it_is_never_called_slow(owner, github, sources, named):
     body = {"state": "active", "role": "member", **sources}
     github.fail("GET", "/orgs/acme/memberships/max$", status=200, body=body, times=None)
     message = remove_from_org(owner, "max").message
-    assert (named in message, "slow" in message) == (True, False)
+    assert named in message
+    assert "slow" not in message

@@ -63,7 +63,8 @@ def test_a_refused_ldap_mapping_leaves_the_rest_to_undo(owner, github, world):
     start, github.flavour = state(world), "ghes-3.14"
     github.fail("PATCH", "/ldap/", status=403, body={"message": "Must be a site admin"})
     page = owner.apply(owner.post("teams/docs/edit/", name="Words", ldap_dn="cn=docs"))
-    assert ("its name is Words, but" in page, "Must be a site admin" in page) == (True, True)
+    assert "its name is Words, but" in page
+    assert "Must be a site admin" in page
     undo(owner, page)
     assert state(world) == start
 

@@ -31,7 +31,8 @@ class TestAddedWithoutAnInvitation:
 
     def test_direct_access_is_logged_and_undone(self, owner, world):
         row = change(owner, "repos/api/people/", login="oscar", role="write")
-        assert (row.result, "added oscar at once" in row.message) == ("done", True)
+        assert row.result == "done"
+        assert "added oscar at once" in row.message
         assert row.summary == row.change.title == "Give oscar write on api"
         assert row.edit.sent_invitation is False
         assert list_invitees(world, "api") == []
@@ -42,11 +43,13 @@ class TestAddedWithoutAnInvitation:
     def test_direct_access_expires(self, an_hour_later, owner, world):
         change(owner, "repos/api/people/", login="oscar", role="write", lasts="1h")
         an_hour_later()
-        assert (individual_role(world, "oscar", "api"), Expiry.objects.count()) == (None, 0)
+        assert individual_role(world, "oscar", "api") is None
+        assert Expiry.objects.count() == 0
 
     def test_a_team_member_is_logged_and_undone(self, owner, world):
         row = change(owner, "teams/docs/members/", login="oscar")
-        assert (row.result, "added oscar to acme at once" in row.message) == ("done", True)
+        assert row.result == "done"
+        assert "added oscar to acme at once" in row.message
         assert row.summary == row.change.title == "Add oscar to Docs"
         assert undo(owner, row).result == "done"
         assert team_role(world, "Docs", "oscar") is None
@@ -60,7 +63,8 @@ class TestInvitedInsteadOfAdded:
         return change(maintainer, "repos/handbook/people/", login="max", role="write", lasts="1h")
 
     def test_it_is_logged_as_an_invitation(self, row, world):
-        assert (row.result, "sent max an invitation" in row.message) == ("done", True)
+        assert row.result == "done"
+        assert "sent max an invitation" in row.message
         assert row.summary == row.change.title == "Invite max to handbook with write"
         assert list_invitees(world, "handbook") == ["max"]
 
@@ -70,13 +74,15 @@ class TestInvitedInsteadOfAdded:
 
     def test_it_expires(self, row, an_hour_later, world):
         an_hour_later()
-        assert (world.repo("handbook").invitations, Expiry.objects.count()) == ({}, 0)
+        assert world.repo("handbook").invitations == {}
+        assert Expiry.objects.count() == 0
 
     def test_the_same_holds_for_a_team(self, owner, github, world):
         owner.get("teams/")
         github.after("GET", "/memberships/max$", lambda: world.remove_member(world.user("max")))
         row = change(owner, "teams/docs/members/", login="max")
-        assert (row.result, "GitHub invited them" in row.message) == ("done", True)
+        assert row.result == "done"
+        assert "GitHub invited them" in row.message
         undo(owner, row)
         assert world.team("Docs").invited == {}
 
@@ -100,7 +106,8 @@ class TestCanceledInvitations:
         visitor.get("repos/handbook/")
         held_jobs()
         row = change(visitor, "repos/handbook/people/", login="mia", role="none")
-        assert (row.result, list_invitees(world, "handbook")) == ("done", ["zed"])
+        assert row.result == "done"
+        assert list_invitees(world, "handbook") == ["zed"]
 
     def test_the_log_names_them(self, owner):
         owner.get("repos/handbook/")

@@ -107,7 +107,8 @@ def test_it_is_done_for_someone_who_left_and_kept_nothing(an_hour_later, owner, 
     leave(world)
     share(world, "max", handbook="admin")
     an_hour_later()
-    assert (get_last_row().result, Expiry.objects.exists()) == ("unchanged", False)
+    assert get_last_row().result == "unchanged"
+    assert not Expiry.objects.exists()
 
 
 def test_direct_access_that_someone_lowered_is_logged_and_left(an_hour_later, owner, world):
@@ -148,12 +149,14 @@ def test_removing_a_converted_member_from_a_team_names_the_access(owner, world):
     convert(world, "bob")
     owner.apply(preview)
     row = get_last_row()
-    assert (row.result, "admin on infra" in row.message) == ("conflict", True)
+    assert row.result == "conflict"
+    assert "admin on infra" in row.message
 
 
 def test_removing_a_converted_member_from_the_organization_names_the_access(owner, world):
     row = remove_from_org(owner, "bob", meanwhile=lambda: convert(world, "bob"))
-    assert (row.result, "admin on infra" in row.message) == ("conflict", True)
+    assert row.result == "conflict"
+    assert "admin on infra" in row.message
     assert individual_role(world, "bob", "infra") == "admin"
 
 

@@ -137,7 +137,8 @@ def test_undo_restores_all_that_it_does_not_say_it_cannot(github, applied):
         assert [(row.summary, row.message) for row in undoing.rows.all() if not row.succeeded] == []
 
     if first_preview.leaver:
-        assert (plan.edits, first_preview.leaver.id in github.world.members) == ([], False)
+        assert plan.edits == []
+        assert first_preview.leaver.id not in github.world.members
         return
     end = state(github.world) | {None: {"repos": individual_grants(github.world)}}
     hidden = list(hidden_grants(change))

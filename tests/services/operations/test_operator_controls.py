@@ -75,7 +75,8 @@ def test_the_ca_bundle_and_proxy_win_over_the_environment(monkeypatch):
     responses.get("https://github.invalid/api/v3/meta", json={})
     GitHub(environment.github_host(), "token").users.server_version()
     sent = responses.calls[0].request.req_kwargs
-    assert (sent["verify"], sent["proxies"]["https"]) == (__file__, "http://proxy.invalid:3128")
+    assert sent["verify"] == __file__
+    assert sent["proxies"]["https"] == "http://proxy.invalid:3128"
 
 
 def test_a_setting_can_come_from_a_file(monkeypatch, tmp_path):
@@ -112,7 +113,8 @@ def test_a_key_file_that_others_can_read_is_closed(tmp_path):
     path = tmp_path / "token.key"
     made = keys.read(path)
     path.chmod(0o644)
-    assert (keys.read(path), stat.S_IMODE(path.stat().st_mode)) == (made, 0o600)
+    assert keys.read(path) == made
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
 
 
 def test_rotating_the_key_file_keeps_people_signed_in(owner, settings, monkeypatch):
@@ -137,7 +139,8 @@ def test_health_covers_the_worker_and_the_database(db, client, monkeypatch):
     assert client.get("/healthz", headers={"Host": "any.invalid"}).status_code == 200
     Heartbeat.objects.update(at=timezone.now() - timedelta(minutes=1))
     response = client.get("/healthz")
-    assert (response.status_code, response.json()["worker"]) == (503, "stopped")
+    assert response.status_code == 503
+    assert response.json()["worker"] == "stopped"
 
     def unreachable(**_):
         raise OperationalError
@@ -157,7 +160,8 @@ def test_old_snapshots_previews_and_sign_ins_are_cleared(owner, member, let_pass
     let_pass(days=8)
     member.get("teams/")
     worker.delete_old_data()
-    assert (Snapshot.objects.get().sign_in.account.login, Change.objects.count()) == ("max", 0)
+    assert Snapshot.objects.get().sign_in.account.login == "max"
+    assert Change.objects.count() == 0
     SignIn.objects.filter(account__login="olive").update(
         created_at=timezone.now() - timedelta(days=15)
     )

@@ -148,7 +148,8 @@ class TestWhoseTokenEndsIt:
     def test_a_read_only_installation_ends_nothing_and_says_why(self, settings):
         create_expiry(hours=-1)
         settings.READ_ONLY = True
-        assert (self.list_tries(), Expiry.objects.get().problem) == ([], permissions.READ_ONLY)
+        assert self.list_tries() == []
+        assert Expiry.objects.get().problem == permissions.READ_ONLY
 
 
 class TestWhoChanges:

@@ -28,7 +28,8 @@ def test_write_access_to_the_repository_gives_no_say(world, for_handbook, member
 
 
 def test_only_the_author_withdraws(to_join, owner, member):
-    assert (owner.post(to_join, decision="withdraw").status, get_state()) == (403, "open")
+    assert owner.post(to_join, decision="withdraw").status == 403
+    assert get_state() == "open"
     member.post(to_join, decision="withdraw")
     assert get_state() == "withdrawn"
 
@@ -56,7 +57,8 @@ def test_a_denial_loses_to_a_withdrawal_made_while_github_is_asked(to_join, owne
 
 def test_an_approval_cannot_be_raised_through_the_page(for_handbook, owner):
     page = owner.post(for_handbook(), decision="approve", role="admin")
-    assert ("not raise" in page.notice, Change.objects.exists()) == (True, False)
+    assert "not raise" in page.notice
+    assert not Change.objects.exists()
 
 
 def test_a_read_only_installation_stores_no_request(settings, member):
@@ -68,7 +70,8 @@ def test_a_read_only_installation_stores_no_request(settings, member):
 def test_the_message_to_copy_is_only_for_a_team_that_one_is_in(settings, member):
     settings.REQUESTS = False
     page = member.post("requests/new/", team="docs", repo="site", role="admin")
-    assert ("team that you are in" in page, page.has("#message")) == (True, False)
+    assert "team that you are in" in page
+    assert not page.has("#message")
 
 
 def test_a_typed_name_is_not_presented_as_a_real_repository(for_handbook, ann):
@@ -86,7 +89,8 @@ def test_a_read_only_token_cannot_approve(to_join, visit, github):
     assert "token can only read" in reader.get(to_join)
     preview = reader.post(to_join, decision="approve")
     reader.post(preview.url)
-    assert (get_state(), writes(github)) == ("open", [])
+    assert get_state() == "open"
+    assert writes(github) == []
 
 
 def test_a_right_lost_after_the_preview_stops_the_approval(to_join, maintainer, github, world):
@@ -94,7 +98,8 @@ def test_a_right_lost_after_the_preview_stops_the_approval(to_join, maintainer, 
     world.team("Docs").members[world.user("mia").id] = "member"
     maintainer.refresh()
     maintainer.post(preview.url)
-    assert (get_state(), writes(github)) == ("open", [])
+    assert get_state() == "open"
+    assert writes(github) == []
 
 
 def test_the_author_is_not_shown_what_an_approval_would_do(to_join, member, owner):
@@ -107,14 +112,16 @@ def test_a_request_links_only_to_changes_that_the_viewer_may_see(
 ):
     decide(maintainer, to_join, "approve")
     link = f"main a[href*='{Change.objects.get().id}']"
-    assert (maintainer.get(to_join).has(link), member.get(to_join).has(link)) == (True, False)
+    assert maintainer.get(to_join).has(link)
+    assert not member.get(to_join).has(link)
 
 
 def test_a_failed_approval_cannot_be_retried_around_its_request(to_join, owner, github, decide):
     github.fail("PUT", "/memberships/", status=403, body={"message": "No"})
     decide(owner, to_join, "approve")
     page = owner.post(f"changes/{Change.objects.get().id}/retry/")
-    assert (page.url, Change.objects.count()) == ("/orgs/acme/requests/", 1)
+    assert page.url == "/orgs/acme/requests/"
+    assert Change.objects.count() == 1
 
 
 def test_a_preview_only_counts_the_requests_that_the_viewer_may_not_see(
@@ -125,7 +132,8 @@ def test_a_preview_only_counts_the_requests_that_the_viewer_may_not_see(
     for visitor, listed in [(owner, True), (maintainer, False)]:
         preview = visitor.post("teams/docs/delete/", name="Docs")
         preview = preview if preview.is_preview else visitor.get("teams/docs/delete/")
-        assert (preview.response.context["closes"]["count"], preview.has(link)) == (1, listed)
+        assert preview.response.context["closes"]["count"] == 1
+        assert preview.has(link) == listed
 
 
 class TestDenyingAsksGitHub:

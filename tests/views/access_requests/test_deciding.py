@@ -32,7 +32,8 @@ def test_an_admin_approves_with_their_own_token(
     assert maintainer.get("teams/").text("#sections .waiting") == "1 pending your review"
     assert "Ann and cy gain write on handbook." in maintainer.get(address)
     decide(maintainer, address, "approve", reason="Go ahead")
-    assert (held(github.world), state()) == ("write", "granted")
+    assert held(github.world) == "write"
+    assert state() == "granted"
     assert [maintainer.token in c.headers["Authorization"] for c in github.calls if c.is_write] == [
         True
     ]
@@ -69,15 +70,19 @@ def test_several_are_approved_through_one_preview(for_handbook, ask, member, mai
     ask(member, "docs")
     ids = maintainer.get("requests/").values("[name=request]")
     preview = maintainer.post("requests/", request=ids, decision="approve")
-    assert (preview.text("#apply"), held(world)) == ("Approve 2 requests", None)
+    assert preview.text("#apply") == "Approve 2 requests"
+    assert held(world) is None
     maintainer.apply(preview)
-    assert (held(world), team_role(world, "Docs", "max")) == ("write", "member")
+    assert held(world) == "write"
+    assert team_role(world, "Docs", "max") == "member"
     assert set(AccessRequest.objects.values_list("state", flat=True)) == {"granted"}
 
 
 def test_an_approval_whose_effect_was_not_seen_is_previewed(for_handbook, maintainer, world):
     page = maintainer.post(for_handbook(), decision="approve", seen="Nobody gains.")
-    assert (page.is_preview, held(world), state()) == (True, None, "open")
+    assert page.is_preview
+    assert held(world) is None
+    assert state() == "open"
 
 
 @pytest.mark.parametrize("first", ["approve", "deny"])
@@ -95,25 +100,38 @@ def test_a_withdrawn_request_cannot_be_approved(for_handbook, maintainer, ann, g
     address = for_handbook()
     preview = maintainer.post(address, decision="approve")
     ann.post(address, decision="withdraw")
-    assert ("has withdrawn" in maintainer.apply(preview).notice, writes(github)) == (True, [])
+    assert "has withdrawn" in maintainer.apply(preview).notice
+    assert writes(github) == []
 
 
-@pytest.mark.parametrize("decision", ["approve", "deny", "ignore"])
-def test_neither_a_bystander_nor_the_author_decides(for_handbook, member, ann, github, decision):
+def test_neither_a_bystander_nor_the_author_decides(for_handbook, member, ann, github):
     address = for_handbook()
-    real, unreal = (member.post(a, decision=decision) for a in (address, f"requests/{uuid4()}/"))
-    assert (real.status, real.text("main")) == (404, unreal.text("main"))
-    assert ann.post(address, decision=decision).status == 403
-    assert (state(), writes(github)) == ("open", [])
+    for decision in ("approve", "deny", "ignore"):
+        real, unreal = (
+            member.post(a, decision=decision) for a in (address, f"requests/{uuid4()}/")
+        )
+        assert real.status == 404, decision
+        assert real.text("main") == unreal.text("main")
+        assert ann.post(address, decision=decision).status == 403
+        assert state() == "open"
+        assert writes(github) == []
 
 
-@pytest.mark.parametrize(
-    "altered",
-    [{"team": "docs"}, {"repo": "api"}, {"role": "admin"}, {"role": "none"}, {"lasts": "7d"}],
-)
-def test_only_the_role_and_the_time_may_shrink(for_handbook, maintainer, github, decide, altered):
-    page = decide(maintainer, for_handbook(lasts="1d"), "approve", **altered)
-    assert (page.notice.startswith("You can"), state(), writes(github)) == (True, "open", [])
+def test_only_the_role_and_the_time_may_shrink(for_handbook, maintainer, github):
+    page = maintainer.get(for_handbook(lasts="1d"))
+    for field, value in [
+        ("team", "docs"),
+        ("repo", "api"),
+        ("role", "admin"),
+        ("role", "none"),
+        ("lasts", "7d"),
+    ]:
+        refusal = maintainer.submit(
+            page, "form.sticky-actions", decision="approve", **{field: value}
+        )
+        assert refusal.notice.startswith("You can"), (field, value)
+        assert state() == "open"
+        assert writes(github) == []
 
 
 def test_a_lower_role_is_granted_and_never_one_below_what_is_held(world, ann, ask, owner, decide):
@@ -145,10 +163,12 @@ def test_what_github_does_not_grant_can_be_approved_again(
     else:
         github.ignore("PUT", "/repos/")
     decide(maintainer, address, "approve")
-    assert (state(), held(github.world)) == ("open", None)
+    assert state() == "open"
+    assert held(github.world) is None
     assert not any(word in ann.get(address).text("main") for word in ("hush", "mia", "Approved"))
     decide(maintainer, address, "approve")
-    assert (state(), held(github.world)) == ("granted", "write")
+    assert state() == "granted"
+    assert held(github.world) == "write"
 
 
 def test_the_right_to_deny_is_asked_of_github(for_handbook, maintainer, world, decide):
@@ -165,7 +185,8 @@ def test_ignoring_empties_one_inbox_and_tells_the_author_nothing(
     address = for_handbook()
     before = ann.get(address).text("main")
     decide(maintainer, address, "ignore")
-    assert (waiting_for(maintainer), len(waiting_for(owner))) == ([], 1)
+    assert waiting_for(maintainer) == []
+    assert len(waiting_for(owner)) == 1
     assert ann.get(address).text("main") == before
 
 
@@ -183,7 +204,8 @@ EVENTS = {
 def test_a_request_closes_by_itself_and_says_why(for_handbook, owner, world, why):
     address = for_handbook()
     EVENTS[why](world)
-    assert (waiting_for(owner), state()) == ([], "closed")
+    assert waiting_for(owner) == []
+    assert state() == "closed"
     assert why in owner.get(address)
 
 
@@ -195,23 +217,21 @@ def test_a_snapshot_from_before_the_request_closes_nothing(owner, member, world,
     assert state() == "open"
 
 
-def test_a_request_lapses_after_two_weeks(for_handbook, maintainer):
+def test_a_request_expires_after_two_weeks(for_handbook, maintainer):
     address = for_handbook()
     AccessRequest.objects.update(created_at=timezone.now() - timedelta(days=14))
     assert "no longer open" in maintainer.post(address, decision="approve").notice
     assert state() == "lapsed"
 
 
-def test_a_renamed_team_and_repository_are_still_the_ones_asked_for(ann, ask, owner, world, decide):
+def test_a_renamed_team_and_repository_are_still_the_ones_requested(ann, ask, owner, world, decide):
     address = ask(ann, "docs", repo="api", role="write")
     world.rename_repo(world.repo("api"), "gateway")
     world.rename_team(world.team("Docs"), "Writers")
     world.add_repo("api")
     decide(owner, address, "approve")
-    assert (own_role(world, "Writers", "gateway"), own_role(world, "Writers", "api")) == (
-        "write",
-        None,
-    )
+    assert own_role(world, "Writers", "gateway") == "write"
+    assert own_role(world, "Writers", "api") is None
 
 
 class TestTemporaryAccess:
@@ -237,7 +257,8 @@ class TestTemporaryAccess:
         ann.submit(ann.get(link["href"]), ".dialog-form", reason="Not done yet", lasts="8h")
         github.calls.clear()
         decide(maintainer, f"requests/{AccessRequest.objects.get().id}/", "approve")
-        assert (state(), writes(github)) == ("granted", [])
+        assert state() == "granted"
+        assert writes(github) == []
         assert "Requested by Ann: Not done yet" in maintainer.get("changes/")
         self.after(clock, 8)
         assert held(github.world) == "triage"
@@ -250,13 +271,15 @@ class TestTemporaryAccess:
         address = for_handbook(role="triage", lasts="1d")
         self.after(clock, 1)
         decide(maintainer, address, "approve")
-        assert (held(world), Expiry.objects.count()) == ("triage", 1)
+        assert held(world) == "triage"
+        assert Expiry.objects.count() == 1
 
     def test_a_second_grant_has_one_end_and_then_the_first_role(
         self, for_handbook, maintainer, world, clock, decide
     ):
         decide(maintainer, for_handbook(lasts="8h"), "approve")
         self.after(clock, 1)
-        assert (held(world), Expiry.objects.count()) == ("write", 1)
+        assert held(world) == "write"
+        assert Expiry.objects.count() == 1
         self.after(clock, 7)
         assert held(world) == "read"

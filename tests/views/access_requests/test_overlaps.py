@@ -43,24 +43,26 @@ def approve_all(approver):
     return approver.post("requests/", request=ticked, decision="approve")
 
 
-def test_more_time_never_keeps_a_role_that_was_not_asked_for(
+def test_more_time_never_keeps_a_role_that_was_not_requested(
     held_after, grant, for_handbook, maintainer, decide
 ):
     grant("triage", "1h")
     address = for_handbook(role="triage")
     grant("admin", "1h")
     decide(maintainer, address, "approve")
-    assert (held_after(2), states()) == ("triage", ["granted"])
+    assert held_after(2) == "triage"
+    assert states() == ["granted"]
 
 
-def test_an_approval_puts_no_end_time_on_what_was_given_for_good_meanwhile(
+def test_an_approval_puts_no_expiration_on_what_was_given_permanently_meanwhile(
     held_after, world, maintainer, for_handbook, decide
 ):
     address = for_handbook(lasts="1h")
     maintainer.get(address)
     world.team("SRE").repos[world.repo("handbook").id] = "write"
     decide(maintainer, address, "approve")
-    assert (held_after(1), AccessRequest.objects.get().ends_at) == ("write", None)
+    assert held_after(1) == "write"
+    assert AccessRequest.objects.get().ends_at is None
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,8 @@ def test_of_two_requests_for_the_same_access_the_greater_answers_both(
     preview = approve_all(maintainer)
     assert "is not approved: another here is for the same access" in preview
     maintainer.apply(preview)
-    assert (held_after(1), sorted(states())) == ("write", ["closed", "granted"])
+    assert held_after(1) == "write"
+    assert sorted(states()) == ["closed", "granted"]
 
 
 def test_more_time_is_approved_from_the_inbox_through_the_same_preview(
@@ -133,12 +136,12 @@ def test_a_brief_approval_gives_way_to_the_longer_access_that_was_there(
     assert held_after(30 * 24) is None
 
 
-def test_the_author_sees_their_new_place_at_once(member, maintainer, ask, decide):
+def test_the_author_sees_their_new_membership_at_once(member, maintainer, ask, decide):
     decide(maintainer, ask(member, "docs"), "approve")
     assert "not in this team" not in member.get("teams/docs/").text(".belonging")
 
 
-def test_a_custom_role_is_not_asked_for_in_place_of_a_stronger_one(world, ann):
+def test_a_custom_role_is_not_requested_in_place_of_a_stronger_one(world, ann):
     world.custom_roles["reviewer"] = "read"
     page = ann.post("requests/new/", team="sre", repo="runbooks", role="reviewer", reason="x")
     assert "would replace maintain" in page
@@ -153,10 +156,11 @@ def test_a_hidden_name_can_be_withdrawn_while_its_approval_waits(
     maintainer.apply(preview)
     assert ann.post(address, decision="withdraw").notice == "Withdrew the request."
     jobs[0]()
-    assert (own_role(world, "SRE", "handbook"), states()) == (None, ["withdrawn", "granted"])
+    assert own_role(world, "SRE", "handbook") is None
+    assert states() == ["withdrawn", "granted"]
 
 
-def test_a_shortened_approval_never_passes_the_end_that_was_asked_for(
+def test_a_shortened_approval_never_passes_the_end_that_was_requested(
     clock, maintainer, for_handbook
 ):
     preview = maintainer.post(for_handbook(**in_hours(9)), decision="approve", lasts="8h")

@@ -45,7 +45,8 @@ def test_a_double_click_applies_once(owner, github, world):
     owner.apply(preview)
     world.team("Docs").repos[world.repo("api").id] = "read"
     owner.apply(preview)
-    assert (len(writes(github)), own_role(world, "Docs", "api")) == (1, "read")
+    assert len(writes(github)) == 1
+    assert own_role(world, "Docs", "api") == "read"
 
 
 @pytest.mark.parametrize(
@@ -108,10 +109,8 @@ def test_the_log_groups_a_change_and_shows_what_went_wrong_first(owner, github, 
     owner.apply(owner.post("teams/skunkworks/members/", login="mia ann bob cy olive max"))
     page = owner.get("changes/")
     assert page.texts(".log-row a.name") == ["Add 6 people to Skunkworks"]
-    assert (page.texts(".log-step")[-2][-6:], page.texts(".log-step")[-1]) == (
-        "Failed",
-        "And 1 more",
-    )
+    assert page.texts(".log-step")[-2][-6:] == "Failed"
+    assert page.texts(".log-step")[-1] == "And 1 more"
 
 
 def test_the_log_is_filtered_by_date(maintainer):

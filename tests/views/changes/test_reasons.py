@@ -19,7 +19,8 @@ def test_one_click_can_be_explained_afterwards_by_its_author_and_once(maintainer
 
 def test_too_long_a_reason_changes_nothing(owner, github):
     page = owner.post("teams/docs/repos/", repo="api", role="write", reason="x" * 501)
-    assert ("over 500 characters" in page.notice, writes(github)) == (True, [])
+    assert "over 500 characters" in page.notice
+    assert writes(github) == []
 
 
 def test_the_button_names_the_act_and_so_does_its_undo(owner):

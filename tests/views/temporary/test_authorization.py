@@ -147,7 +147,8 @@ class TestChanges:
     def test_the_log_and_its_export_leave_out_other_peoples_changes(self, address, member, owner):
         for visitor, shown in [(owner, True), (member, False)]:
             exported = visitor.client.get("/orgs/acme/export/changes.csv").getvalue().decode()
-            assert ("handbook" in visitor.get("changes/"), "handbook" in exported) == (shown, shown)
+            assert ("handbook" in visitor.get("changes/")) == shown
+            assert ("handbook" in exported) == shown
 
     def test_only_its_author_gives_a_reason_and_only_once(self, address, maintainer, owner):
         for visitor, reason in [(owner, "Theirs"), (maintainer, "First"), (maintainer, "Second")]:
@@ -157,13 +158,16 @@ class TestChanges:
     def test_its_author_is_not_shown_an_owners_undo(self, address, maintainer, owner):
         undo = change(owner, f"{address}undo/")
         link = f"main a[href*='{undo.change_id}']"
-        assert (owner.get(address).has(link), maintainer.get(address).has(link)) == (True, False)
+        assert owner.get(address).has(link)
+        assert not maintainer.get(address).has(link)
 
     def test_an_owner_can_neither_see_nor_confirm_someone_elses_draft(
         self, address, maintainer, owner, github
     ):
         draft = maintainer.post(f"{address}undo/").url
-        assert (owner.get(draft).status, owner.post(draft).status, writes(github)) == (404, 404, [])
+        assert owner.get(draft).status == 404
+        assert owner.post(draft).status == 404
+        assert writes(github) == []
 
     def test_what_was_typed_for_a_change_is_given_back_only_to_its_author(
         self, maintainer, owner, world
@@ -176,7 +180,8 @@ class TestChanges:
         )
         form = f"new-team/?resume={draft.id}"
         typed = "input[name=name][value=Hush]"
-        assert (maintainer.get(form).has(typed), owner.get(form).has(typed)) == (True, False)
+        assert maintainer.get(form).has(typed)
+        assert not owner.get(form).has(typed)
         Change.objects.update(org_id=1)
         assert not maintainer.get(form).has(typed)
 

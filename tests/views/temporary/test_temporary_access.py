@@ -58,7 +58,7 @@ def test_a_chosen_time_is_read_in_the_browsers_zone(owner):
 
 
 @pytest.mark.parametrize("until", ["", "2001-01-01T00:00", "9999-12-31T23:59"])
-def test_a_bad_end_time_grants_nothing(owner, github, until):
+def test_a_bad_expiration_grants_nothing(owner, github, until):
     page = owner.post("teams/docs/members/", login="bob", lasts="until", until=until)
     assert "expiration in the future" in page.notice
     assert writes(github) == []
@@ -74,19 +74,22 @@ def test_a_role_raised_on_github_since_is_left_alone_and_stays_overdue(granted, 
     world.team("Docs").repos[world.repo("handbook").id] = "maintain"
     run_to_the_end()
     page = owner.get("changes/temporary/")
-    assert ("given Docs maintain on handbook" in page, "Overdue" in page) == (True, True)
+    assert "given Docs maintain on handbook" in page
+    assert "Overdue" in page
     assert own_role(world, "Docs", "handbook") == "maintain"
     owner.submit(page, "main form")
-    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == ("read", 0)
+    assert own_role(world, "Docs", "handbook") == "read"
+    assert Expiry.objects.count() == 0
 
 
 def test_a_role_taken_away_on_github_since_is_not_given_back(granted, world):
     del world.team("Docs").repos[world.repo("handbook").id]
     run_to_the_end()
-    assert (own_role(world, "Docs", "handbook"), Expiry.objects.count()) == (None, 0)
+    assert own_role(world, "Docs", "handbook") is None
+    assert Expiry.objects.count() == 0
 
 
-def test_a_role_changed_here_since_has_no_end_time_after_a_warning(granted, owner):
+def test_a_role_changed_here_since_has_no_expiration_after_a_warning(granted, owner):
     preview = owner.post("teams/docs/repos/", repo="handbook", role="triage")
     assert "access that has no expiration" in preview
     owner.apply(preview)
@@ -96,13 +99,14 @@ def test_a_role_changed_here_since_has_no_end_time_after_a_warning(granted, owne
 @pytest.mark.parametrize(
     "edit", [{"role": "none"}, {"role": "triage"}, {"role": "maintain", "lasts": "7d"}]
 )
-def test_undo_brings_temporary_access_back_with_its_end_time(granted, owner, world, edit):
+def test_undo_brings_temporary_access_back_with_its_expiration(granted, owner, world, edit):
     ends_at = Expiry.objects.get().ends_at
     page = owner.post("teams/docs/repos/", repo="handbook", **edit)
     page = owner.submit(owner.apply(page) if page.is_preview else page, ".toast form")
     if page.is_preview:
         owner.apply(page)
-    assert (own_role(world, "Docs", "handbook"), Expiry.objects.get().ends_at) == ("write", ends_at)
+    assert own_role(world, "Docs", "handbook") == "write"
+    assert Expiry.objects.get().ends_at == ends_at
     run_to_the_end()
     assert own_role(world, "Docs", "handbook") == "read"
 
@@ -122,14 +126,14 @@ def test_one_temporary_role_on_another_ends_at_the_original(granted, maintainer,
     assert own_role(world, "Docs", "handbook") == "read"
 
 
-def test_it_ends_even_while_a_parent_masks_it(owner, world):
+def test_it_ends_even_while_a_parent_hides_it(owner, world):
     owner.post("teams/sre/repos/", repo="api", role="maintain", lasts="1h")
     world.team("Platform").repos[world.repo("api").id] = "admin"
     run_to_the_end()
     assert own_role(world, "SRE", "api") is None
 
 
-def test_the_end_time_can_be_moved_or_removed_and_the_log_says_so(granted, owner):
+def test_the_expiration_can_be_moved_or_removed_and_the_log_says_so(granted, owner):
     owner.submit(owner.get("changes/temporary/"), "main form", lasts="7d")
     assert Expiry.objects.get().next_try_at > timezone.now() + timedelta(days=6)
     owner.submit(owner.get("changes/temporary/"), "main form", lasts="")

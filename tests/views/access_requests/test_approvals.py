@@ -1,6 +1,7 @@
 """An approval gives what was asked for and previewed, and leaves other access as it was."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.db import connection
@@ -270,23 +271,23 @@ def count_queries(act):
     return page, [query["sql"] for query in queries]
 
 
-@pytest.mark.parametrize(
-    ("path", "field", "fields"),
-    [
-        ("requests/new/", "repo", {"team": "sre", "role": "read", "reason": "x"}),
-        ("teams/sre/repos/", "repo", {"role": "read", "reason": "x", "may_ask": "1"}),
-        ("teams/docs/members/", "login", {}),
-        ("move-teams/", "team", {"top": "1"}),
-        ("requests/", "request", {"decision": "approve"}),
-    ],
-)
-def test_a_list_over_the_limit_is_refused_before_any_write(ann, path, field, fields):
+LIST_FIELDS = [
+    ("requests/new/", "repo", {"team": "sre", "role": "read", "reason": "x"}),
+    ("teams/sre/repos/", "repo", {"role": "read", "reason": "x", "may_ask": "1"}),
+    ("teams/docs/members/", "login", {}),
+    ("move-teams/", "team", {"top": "1"}),
+    ("requests/", "request", {"decision": "approve"}),
+]
+
+
+def test_a_list_over_the_limit_is_refused_before_any_write(ann):
     ann.get("teams/")
     names = " ".join(f"name{number}" for number in range(5000))
-    page, queries = count_queries(lambda: ann.post(path, {field: names} | fields))
-    assert "You chose 5,000, and the limit is" in page
-    assert len(queries) < 40
-    assert not any('INTO "dashboard_' in sql for sql in queries)
+    for path, field, fields in LIST_FIELDS:
+        page, queries = count_queries(partial(ann.post, path, {field: names} | fields))
+        assert "You chose 5,000, and the limit is" in page
+        assert len(queries) < 40
+        assert not any('INTO "dashboard_' in sql for sql in queries)
 
 
 def test_requests_over_the_open_limit_are_refused_before_any_is_stored(ann, for_handbook):
@@ -298,8 +299,8 @@ def test_requests_over_the_open_limit_are_refused_before_any_is_stored(ann, for_
     assert not any('INTO "dashboard_' in sql for sql in queries)
 
 
-@pytest.mark.parametrize("path", ["/", "teams/", "requests/", "changes/", "changes/temporary/"])
-def test_queries_do_not_grow_with_requests_or_expirations(world, visit, ask, path):
+def test_queries_do_not_grow_with_requests_or_expirations(world, visit, ask):
+    paths = ["/", "teams/", "requests/", "changes/", "changes/temporary/"]
     names = [f"repo{number}" for number in range(18)]
     for name in names:
         world.add_repo(name)
@@ -310,7 +311,10 @@ def test_queries_do_not_grow_with_requests_or_expirations(world, visit, ask, pat
         ann.refresh()
         ann.post("requests/new/", team="sre", repo=some, role="write", lasts="1d", reason="x")
         owner.refresh()
-        return [len(count_queries(lambda v=v: v.get(path))[1]) for v in (owner, ann)]
+        return {
+            path: [len(count_queries(partial(v.get, path))[1]) for v in (owner, ann)]
+            for path in paths
+        }
 
     few = count_with(names[:1])
     assert count_with(names[1:]) == few

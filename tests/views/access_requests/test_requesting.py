@@ -9,7 +9,7 @@ from tests.support.acme import own_role, writes
 BOX = ".adder:has(#add) form"
 
 
-def test_the_add_box_asks_for_what_one_may_not_grant_and_grants_the_rest(maintainer, world):
+def test_the_add_box_requests_what_one_may_not_grant_and_grants_the_rest(maintainer, world):
     page = maintainer.get("teams/docs/repos/")
     assert page.values(f"{BOX} [data-asks]") == ["api", "attic", "site"]
     maintainer.submit(page, BOX, repo=["handbook", "api"], role="write", reason="Editing")
@@ -21,7 +21,8 @@ def test_the_add_box_asks_for_what_one_may_not_grant_and_grants_the_rest(maintai
 def test_a_request_that_cannot_be_sent_grants_nothing_beside_it(maintainer, github):
     page = maintainer.get("teams/docs/repos/")
     page = maintainer.submit(page, BOX, repo=["handbook", "api"], role="write")
-    assert ("Give a reason" in page.notice, writes(github)) == (True, [])
+    assert "Give a reason" in page.notice
+    assert writes(github) == []
 
 
 def test_a_row_that_one_may_not_change_is_a_label_and_a_request(ann, member):
@@ -50,30 +51,33 @@ def test_a_hidden_name_and_an_invented_one_look_alike(ann, ask, maintainer, owne
 
 def test_text_left_in_the_search_box_is_not_taken_for_a_hidden_name(ann):
     page = ann.submit(ann.get("teams/docs/repos/"), BOX, repo_text="inf", reason="Why not")
-    assert ("Did you mean infra?" in page.notice, AccessRequest.objects.count()) == (True, 0)
+    assert "Did you mean infra?" in page.notice
+    assert AccessRequest.objects.count() == 0
 
 
-@pytest.mark.parametrize(
-    ("fields", "problem"),
-    [
-        ({"team": "on-call"}, "only for a team that you are in"),
-        ({"repo": "runbooks"}, "SRE already has maintain on runbooks"),
-        ({"repo": "../etc"}, "There is no repository named"),
-        ({"role": "none"}, "Choose the role"),
-        ({"reason": " "}, "Give a reason"),
-        ({"reason": "x" * 501}, "over 500 characters"),
-        ({"lasts": "999d"}, "Choose an expiration"),
-        ({"team": "skunkworks"}, "There is no team named"),
-    ],
-)
-def test_a_bad_request_says_why_and_keeps_what_was_typed(ann, fields, problem):
-    fields = {"team": "sre", "repo": "handbook", "role": "write", "reason": "Typos"} | fields
-    page = ann.post("requests/new/", fields)
-    assert (page.status, problem in page, AccessRequest.objects.count()) == (422, True, 0)
-    assert page.one("#reason")["value"] == fields["reason"]
+BAD_REQUESTS = [
+    ({"team": "on-call"}, "only for a team that you are in"),
+    ({"repo": "runbooks"}, "SRE already has maintain on runbooks"),
+    ({"repo": "../etc"}, "There is no repository named"),
+    ({"role": "none"}, "Choose the role"),
+    ({"reason": " "}, "Give a reason"),
+    ({"reason": "x" * 501}, "over 500 characters"),
+    ({"lasts": "999d"}, "Choose an expiration"),
+    ({"team": "skunkworks"}, "There is no team named"),
+]
 
 
-def test_the_same_thing_is_asked_for_once(ann, for_handbook):
+def test_a_bad_request_says_why_and_keeps_what_was_typed(ann):
+    for fields, problem in BAD_REQUESTS:
+        fields = {"team": "sre", "repo": "handbook", "role": "write", "reason": "Typos"} | fields
+        page = ann.post("requests/new/", fields)
+        assert page.status == 422
+        assert problem in page
+        assert AccessRequest.objects.count() == 0
+        assert page.one("#reason")["value"] == fields["reason"]
+
+
+def test_the_same_thing_is_requested_once(ann, for_handbook):
     for_handbook()
     page = ann.post("requests/new/", team="sre", repo="HANDBOOK", role="admin", reason="Again")
     assert "You already have a request for HANDBOOK for SRE" in page
@@ -95,7 +99,8 @@ def test_a_reason_stays_text_on_pages_and_in_a_spreadsheet(for_handbook, maintai
     address = for_handbook(reason=f"{reason}\u202e\r\n")
     decide(maintainer, address, "approve", reason=reason)
     for page in (ann.get(address), ann.get("/"), maintainer.get("changes/")):
-        assert (reason in page.texts("q"), page.has("main img")) == (True, False)
+        assert reason in page.texts("q")
+        assert not page.has("main img")
     exported = maintainer.client.get("/orgs/acme/export/changes.csv").getvalue().decode()
     assert exported.count("\"'=cmd()") == 2
 

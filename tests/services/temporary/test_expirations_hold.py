@@ -44,12 +44,13 @@ def last_change():
 def test_it_ends_though_the_read_back_lagged(an_hour_later, maintainer, github, world, lag, result):
     github.lag.seconds = lag
     grant(maintainer, "admin")
-    assert (ChangeRow.objects.get().result, held(world)) == (result, "admin")
+    assert ChangeRow.objects.get().result == result
+    assert held(world) == "admin"
     an_hour_later()
     assert held(world) is None
 
 
-def test_the_end_time_is_booked_before_the_grant_is_sent(maintainer, github, monkeypatch):
+def test_the_expiration_is_scheduled_before_the_grant_is_sent(maintainer, github, monkeypatch):
     maintainer.get("teams/")
     booked = []
     monkeypatch.setattr(
@@ -61,13 +62,14 @@ def test_the_end_time_is_booked_before_the_grant_is_sent(maintainer, github, mon
 
 
 @pytest.mark.parametrize("status", [403, 422, 429])
-def test_a_refused_grant_leaves_no_end_time(maintainer, github, status):
+def test_a_refused_grant_leaves_no_expiration(maintainer, github, status):
     github.fail("PUT", "/repos/", status=status)
     grant(maintainer)
-    assert (ChangeRow.objects.get().result, Expiry.objects.count()) == ("failed", 0)
+    assert ChangeRow.objects.get().result == "failed"
+    assert Expiry.objects.count() == 0
 
 
-def test_a_refused_second_grant_leaves_the_first_end_time(maintainer, github):
+def test_a_refused_second_grant_leaves_the_first_expiration(maintainer, github):
     grant(maintainer, lasts="1d")
     before = list(Expiry.objects.values())
     github.fail("PUT", "/repos/", status=403)
@@ -83,7 +85,7 @@ def test_an_unconfirmed_second_grant_ends_too(an_hour_later, maintainer, github,
     assert held(world) is None
 
 
-def test_a_retry_books_an_end_time_that_is_missing(an_hour_later, maintainer, github, world):
+def test_a_retry_schedules_an_expiration_that_is_missing(an_hour_later, maintainer, github, world):
     github.fail("PUT", "/repos/", status=403, after_write=True)
     grant(maintainer)
     maintainer.refresh()
@@ -93,7 +95,7 @@ def test_a_retry_books_an_end_time_that_is_missing(an_hour_later, maintainer, gi
     assert held(world) is None
 
 
-def test_a_preview_left_open_past_its_end_time_grants_nothing(clock, maintainer, world):
+def test_a_preview_left_open_past_its_expiration_grants_nothing(clock, maintainer, world):
     preview = maintainer.post("teams/docs/repos/", repo="handbook", role="admin", lasts="1h")
     clock.advance(HOUR)
     assert "expiration that you chose has passed" in maintainer.apply(preview).notice
@@ -105,11 +107,13 @@ def test_ending_it_at_once_is_not_fooled_by_a_read_from_before_it(clock, maintai
     grant(maintainer)
     github.ignore("DELETE", "/repos/")
     maintainer.submit(maintainer.get("changes/temporary/"), "main form")
-    assert (held(world), Expiry.objects.count()) == ("write", 1)
+    assert held(world) == "write"
+    assert Expiry.objects.count() == 1
     github.lag.seconds = 0
     clock.advance(61)
     worker.end_expired_access()
-    assert (held(world), Expiry.objects.count()) == (None, 0)
+    assert held(world) is None
+    assert Expiry.objects.count() == 0
 
 
 def test_undoing_an_ending_does_not_make_it_permanent(an_hour_later, maintainer, world):
@@ -119,7 +123,7 @@ def test_undoing_an_ending_does_not_make_it_permanent(an_hour_later, maintainer,
     assert held(world) is None
 
 
-def test_an_undo_after_the_end_time_goes_back_to_the_original(clock, maintainer, world):
+def test_an_undo_after_the_expiration_goes_back_to_the_original(clock, maintainer, world):
     grant(maintainer)
     grant(maintainer, "maintain", lasts="")
     undo = f"{last_change()}undo/"
@@ -140,7 +144,8 @@ def test_ending_takes_few_calls_and_no_snapshot(an_hour_later, owner, github, wo
     github.calls.clear()
     an_hour_later()
     assert (list(world.team("Ops" if renamed else "SRE").repos.values())) == ["triage", "maintain"]
-    assert (len(github.calls) <= 10, Expiry.objects.count()) == (True, 0)
+    assert len(github.calls) <= 10
+    assert Expiry.objects.count() == 0
 
 
 def test_so_does_ending_a_membership(an_hour_later, owner, github, world):
@@ -148,15 +153,19 @@ def test_so_does_ending_a_membership(an_hour_later, owner, github, world):
     github.fail("*", "graphql|/(teams|repos|members)$", status=429, times=None)
     github.calls.clear()
     an_hour_later()
-    assert (team_role(world, "Docs", "cy"), len(github.calls) <= 10) == (None, True)
+    assert team_role(world, "Docs", "cy") is None
+    assert len(github.calls) <= 10
 
 
-def test_it_ends_for_someone_whose_login_a_stranger_took(an_hour_later, maintainer, github, world):
+def test_it_ends_for_someone_whose_username_a_stranger_took(
+    an_hour_later, maintainer, github, world
+):
     maintainer.post("teams/docs/members/", login="cy", lasts="1h")
     world.user("cy").login = "cyrus"
     stranger = world.add_user("cy")
     an_hour_later()
-    assert (team_role(world, "Docs", "cyrus"), Expiry.objects.count()) == (None, 0)
+    assert team_role(world, "Docs", "cyrus") is None
+    assert Expiry.objects.count() == 0
     assert not any(stranger.id in call.reached for call in github.calls if call.is_write)
 
 
@@ -167,12 +176,13 @@ def test_it_ends_for_someone_who_was_promoted_since(an_hour_later, maintainer, w
     assert team_role(world, "Docs", "cy") is None
 
 
-def test_a_masked_role_goes_back_to_the_one_before(an_hour_later, owner, world):
+def test_a_hidden_role_goes_back_to_the_one_before(an_hour_later, owner, world):
     owner.post("teams/sre/repos/", repo="handbook", role="read")
     owner.post("teams/sre/repos/", repo="handbook", role="write", lasts="1h")
     world.team("Platform").repos[world.repo("handbook").id] = "admin"
     an_hour_later()
-    assert (own_role(world, "SRE", "handbook"), Expiry.objects.count()) == ("read", 0)
+    assert own_role(world, "SRE", "handbook") == "read"
+    assert Expiry.objects.count() == 0
 
 
 @pytest.mark.parametrize("hidden", ["team", "repository"])
@@ -189,7 +199,8 @@ def test_what_the_granter_cannot_see_is_overdue(an_hour_later, maintainer, owner
     assert f"does not show the {hidden} to the token of mia" in page
     assert "has expired but has not been removed" in maintainer.get("/")
     owner.submit(page, "main form")
-    assert (held(world), Expiry.objects.count()) == (None, 0)
+    assert held(world) is None
+    assert Expiry.objects.count() == 0
 
 
 def test_a_failure_that_repeats_is_logged_once(an_hour_later, maintainer, github):
@@ -201,7 +212,7 @@ def test_a_failure_that_repeats_is_logged_once(an_hour_later, maintainer, github
     assert "Overdue" in maintainer.get("changes/temporary/")
 
 
-def test_an_end_time_moved_while_the_worker_reads_is_kept(clock, maintainer, world, monkeypatch):
+def test_an_expiration_moved_while_the_worker_reads_is_kept(clock, maintainer, world, monkeypatch):
     grant(maintainer)
     look = repo_role.TeamRepoAccess
 
@@ -212,11 +223,12 @@ def test_an_end_time_moved_while_the_worker_reads_is_kept(clock, maintainer, wor
     monkeypatch.setattr(repo_role, "TeamRepoAccess", extended_meanwhile)
     clock.advance(HOUR)
     worker.end_expired_access()
-    assert (held(world), Expiry.objects.get().problem) == ("write", "")
+    assert held(world) == "write"
+    assert Expiry.objects.get().problem == ""
 
 
 @pytest.mark.parametrize("lasts", ["", "30d"])
-class TestChangingAnEndTime:
+class TestChangingAnExpiration:
     def change(self, visitor, lasts):
         before = Expiry.objects.get().ends_at
         notice = visitor.post(f"changes/temporary/{Expiry.objects.get().id}/", lasts=lasts).notice
@@ -240,7 +252,7 @@ class TestChangingAnEndTime:
         assert "read-only" in self.change(owner, lasts)
 
 
-def test_an_end_time_goes_with_its_team_as_the_preview_says(owner, world):
+def test_an_expiration_goes_with_its_team_as_the_preview_says(owner, world):
     owner.apply(owner.post("teams/on-call/members/", login="max", lasts="1d"))
     assert "On-call does not get back its temporary access" in owner.get("teams/sre/delete/")
     deleted = owner.post("teams/sre/delete/", name="SRE", org="acme")
@@ -249,7 +261,7 @@ def test_an_end_time_goes_with_its_team_as_the_preview_says(owner, world):
     assert [team_role(world, "On-call", login) for login in ("cy", "max")] == ["member", None]
 
 
-def test_a_grant_cut_short_books_nothing_once_its_team_is_deleted(
+def test_a_grant_cut_short_schedules_nothing_once_its_team_is_deleted(
     an_hour_later, owner, monkeypatch
 ):
     owner.get("teams/")
