@@ -41,7 +41,7 @@ def query_managed_expiries(account: Account, org: Org) -> QuerySet[Expiry]:
 
 
 def _query_visible_expiries(account: Account, org: Org) -> QuerySet[Expiry]:
-    """Return the expiries whose time the viewer may see: those they manage or that affect them."""
+    """Return the expirations that the viewer may see: those they may change or that affect them."""
     teams = [team.id for team in viewer_access.list_viewer_teams(org)]
     held = Q(target__endswith=f"person:{org.viewer.id}")
     held |= Q(team_id__in=teams, target__startswith="repo:")

@@ -21,6 +21,8 @@ ENOUGH_OF_THE_LENGTH = 0.9
 
 
 class _CloseReason(NamedTuple):
+    """Why an access request no longer needs a decision."""
+
     text: str
     # Picks out the rows of the log that could have brought it about.
     is_cause: Callable[[ChangeRow], bool] = lambda row: False
@@ -94,7 +96,7 @@ def _get_duplicate_key(request: AccessRequest) -> tuple[int, int, str]:
 
 
 def _list_edits_since_sync(snapshot: Snapshot) -> list[ChangeRow]:
-    """Return the edits that this sign-in has made since its snapshot was read."""
+    """Return the edits that a user has made since their cached organization was last synced."""
     rows = ChangeRow.objects.filter(
         change__sign_in=snapshot.sign_in_id,
         result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED],
@@ -141,7 +143,7 @@ def _find_close_reason(
 
 
 def _is_fulfilled(org: Org, request: AccessRequest, expiries: ScheduledExpiries) -> bool:
-    """Whether the access is there for as long as was asked. Having it for now is not enough."""
+    """Whether the requested access already exists, and lasts as long as was requested."""
     until = request.until
     if request.lasts and not request.more_time:
         # Access that was given for the whole length has partly run out by the time anyone looks.

@@ -21,6 +21,8 @@ MOST_PAST = 20
 
 
 class Inbox(NamedTuple):
+    """The pending access requests that the viewer may decide, and those that they made."""
+
     to_decide: list[AccessRequest]
     mine: list[AccessRequest]
 

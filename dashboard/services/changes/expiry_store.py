@@ -14,7 +14,7 @@ Result = ChangeRow.Result
 
 
 def load_expiries(org: Org) -> ScheduledExpiries:
-    """Return all of an organization's scheduled expiries."""
+    """Return when each of an organization's temporary roles and memberships expires."""
     return {(e.team_id, e.target): e.scheduled for e in Expiry.objects.filter(org_id=org.id)}
 
 
@@ -46,7 +46,7 @@ def list_temporary_roles(row: ChangeRow, edit: Edit) -> set[str]:
 
 
 def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
-    """Store an edit's expiry just before the edit is sent.
+    """Save when an edit's temporary access expires, just before the edit is sent to GitHub.
 
     Returns a copy of the edit whose `replaces` is the expiry that was there before.
     """
@@ -66,7 +66,7 @@ def store_expiry(row: ChangeRow, edit: Timed) -> Timed:
 
 
 def discard_expiry(row: ChangeRow, edit: Edit) -> None:
-    """Remove the expiry of a write that certainly granted nothing."""
+    """Remove the expiration that was saved for an edit that certainly granted nothing."""
     expiry = query_expiry(row, edit).select_for_update().first()
     if expiry is None or not isinstance(edit, Timed):
         return
@@ -194,6 +194,7 @@ def _reschedule(row: ChangeRow, role: AnyRole, scheduled: ScheduledExpiry | None
 
 
 def _build_expiry(row: ChangeRow, subject: Subject) -> Expiry:
+    """Build an unsaved Expiry for the temporary access that a logged edit gave."""
     return Expiry(
         account=row.change.account,
         org_id=row.change.org_id,

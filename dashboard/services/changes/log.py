@@ -57,13 +57,13 @@ def query_log(
 
 
 def encode_affected_repos(before: Org, edit: Edit, after: Org) -> str:
-    """Return the repositories where an edit changed access, as `ChangeRow.repos_reached`."""
+    """Return the ids of the repositories where an edit changed access, as ",1,2,", or "*"."""
     repo_ids = list_affected_repos(before, edit, after)
     return EVERY_REPO if repo_ids is None else "".join(f",{key}" for key in sorted(repo_ids)) + ","
 
 
 def _build_repo_filter(org: Org, text: str) -> Q:
-    """Return a filter for the rows that changed access to the repositories with this name."""
+    """Return a filter for logged edits that changed access to repositories with this name."""
     alike = (repo for repo in org.repos_by_name if text.lower() in repo.name.lower())
     repos = [*filter(None, [org.repo_by_name(text)]), *islice(alike, MOST_REPOS_MATCHED)]
     wanted = Q(repo_name__icontains=text)

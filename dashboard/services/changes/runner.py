@@ -259,6 +259,7 @@ class _Runner:
             raise _LeaseLost
 
     def _renew_lease_if_due(self) -> None:
+        """Extend this process's exclusive hold on the change, at most every few seconds."""
         if time.monotonic() - self._renewed_at >= LEASE.total_seconds() / 20:
             self._renew_lease()
 

@@ -47,6 +47,7 @@ def _build_title(org: Org, request: AccessRequest, *, mine: bool) -> str:
 
 
 def _describe_duration(request: AccessRequest) -> str:
+    """Say how long the requested access would last, such as "For a day"."""
     if request.lasts:
         return f"For {format_duration(request.lasts)}{' more' * request.more_time}"
     return f"Until {format_utc(request.until)}" if request.until else "No expiration"

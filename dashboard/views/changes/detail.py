@@ -160,6 +160,7 @@ def download_broken_lines(request: Request, org: Org, change_id: UUID) -> HttpRe
 
 
 def _build_progress_context(request: Request, org: Org, change: Change) -> dict[str, object]:
+    """Return template context for a confirmed change: its progress, results and what is left."""
     undos = changes.query_visible_changes(request.sign_in, org).filter(undoes=change)
     undos = undos.filter(rows__result__in=[ChangeRow.Result.DONE, ChangeRow.Result.NOTED])
     counts = dict(change.rows.order_by().values_list("result").annotate(Count("id")))

@@ -57,6 +57,7 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
 
 
 def _query_filtered_log(request: Request, org: Org) -> QuerySet[ChangeRow]:
+    """Return the logged edits that the viewer may see and that match the URL's filters."""
     return changes.query_log(request.sign_in, org, ActivityFilterForm(request.GET).wanted())
 
 

@@ -116,7 +116,7 @@ def require_same_person(attempt: EditAttempt, person: Person, team_id: int = NO_
 
 
 def _is_member_under_same_name(attempt: EditAttempt, person: Person) -> bool:
-    """Return whether the person is an active member and both names are current, in one call."""
+    """Ask GitHub whether someone is still a member, with neither them nor the org renamed."""
     with suppress(Refused):
         found = attempt.github.orgs.membership(attempt.org.login, person.login)
         if found and found.user and found.organization and found.state == "active":
@@ -248,7 +248,7 @@ def fetch_team_unless_deleted(attempt: EditAttempt, team_id: int) -> Team | None
 
 
 def require_proof_of_deletion(attempt: EditAttempt, what: Literal["team", "repository"]) -> None:
-    """Raise unless nothing is hidden from the token, so that a 404 proves deletion."""
+    """Raise unless the token sees everything, so that a 404 proves that `what` was deleted."""
     viewer = attempt.org.viewer
     try:
         membership = attempt.github.users.my_membership(fetch_org_login(attempt))

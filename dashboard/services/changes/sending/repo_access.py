@@ -115,9 +115,11 @@ class TeamRepoAccess:
         return own
 
     def _find_listed_role(self, team_id: int) -> Role | None:
+        """Look up a team's role on this repository in GitHub's list of its repositories."""
         return self.attempt.api(team_id).repos().get(self._repo_id)
 
     def _fetch_role(self, team_id: int) -> Role | None:
+        """Fetch a team's role on this repository. Raise if its name is now another's."""
         found = self.attempt.api(team_id).repo_access(self.owner, self.name)
         if found and found.id != self._repo_id:
             raise NameChanged(f"The name {self.name} passed to another repository")
