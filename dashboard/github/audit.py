@@ -10,7 +10,7 @@ from dashboard.org.history.audit_events import (
     ACTIONS,
     SET_BASE_PERMISSION,
     SUBJECT_TYPES,
-    Event,
+    AuditEvent,
     SubjectType,
 )
 from dashboard.org.roles import NO_ROLE, built_in_role
@@ -26,7 +26,7 @@ class AuditApi:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
 
-    def events(self, org: str, since: datetime) -> list[Event]:
+    def events(self, org: str, since: datetime) -> list[AuditEvent]:
         """Return the events that change teams or access, newest first.
 
         Raises NotFound where the plan or the token has no audit log.
@@ -35,7 +35,7 @@ class AuditApi:
         phrase = f"{_ACTION_FILTER} created:>={since - timedelta(days=1):%Y-%m-%d}"
         path = path_of("orgs", org, "audit-log")
         pages = self._transport.each_page(path, dict[str, Any], phrase=phrase, order="desc")
-        found: list[Event] = []
+        found: list[AuditEvent] = []
         for page in islice(pages, MOST_PAGES):
             events = list(filter(None, map(_parse_event, page)))
             found += (event for event in events if event.at >= since)
@@ -44,7 +44,7 @@ class AuditApi:
         return found
 
 
-def _parse_event(entry: dict[str, Any]) -> Event | None:
+def _parse_event(entry: dict[str, Any]) -> AuditEvent | None:
     """Parse an audit log entry, or return None if it is irrelevant or unusable.
 
     Any field may be missing, and some servers nest the fields in `data`.
@@ -70,7 +70,7 @@ def _parse_event(entry: dict[str, Any]) -> Event | None:
 
     if parts and not (text("actor") or any(name(part) or number(part) for part in parts)):
         return None
-    return Event(
+    return AuditEvent(
         datetime.fromtimestamp(milliseconds / 1000, UTC),
         action,
         text("actor"),

@@ -16,8 +16,8 @@ from dashboard.org.edits import (
     SetRepoRole,
     UpdateTeam,
 )
+from dashboard.org.history.diffs import diff_states
 from dashboard.org.history.entries import build_github_entries
-from dashboard.org.history.lines import diff_states
 from dashboard.org.history.replaying import (
     LoggedEdit,
     apply_recent_edits,

@@ -36,7 +36,7 @@ class Command(terminal.OrgCommand):
             )
         kept.org_login, first = login, not history.list_checkpoints(kept).exists()
         taken = [history.take_checkpoint(github, viewer, scopes, kept, self.print_progress)]
-        if taken[0] and taken[0].trails:
+        if taken[0] and taken[0].lags_behind:
             self.stderr.write("Waiting for GitHub to show a recent edit", style_func=str)
             time.sleep(sync.MAX_GITHUB_LAG.total_seconds())
             taken.append(history.take_checkpoint(github, viewer, scopes, kept, self.print_progress))

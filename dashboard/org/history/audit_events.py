@@ -5,11 +5,11 @@ from enum import IntEnum, StrEnum
 
 from msgspec import Struct
 
-from dashboard.org.history.lines import Line, LineKind
+from dashboard.org.history.diffs import Diff, DiffKind
 
 
 class SubjectType(StrEnum):
-    """The type of thing that an audit log event or a timeline line can name."""
+    """What an audit log event or a recorded change can be about: a team, repository or user."""
 
     TEAM = "team"
     REPO = "repo"
@@ -17,7 +17,7 @@ class SubjectType(StrEnum):
 
 
 class Operation(IntEnum):
-    """What an audit log event does to a line's subject. Simultaneous events sort this way."""
+    """What an audit log event does to a membership, role or setting. Ties in time sort this way."""
 
     ADD = 1
     CHANGE = 2
@@ -30,7 +30,7 @@ class Operation(IntEnum):
     CONTAINER_DELETED = 7
 
 
-class Event(Struct, frozen=True):
+class AuditEvent(Struct, frozen=True):
     """One event in GitHub's audit log.
 
     Names are as they were at the time, in lowercase, without the organization prefix.
@@ -48,22 +48,28 @@ class Event(Struct, frozen=True):
     repo_id: int = 0
     user_id: int = 0
     old_name: str = ""
-    # The new value, spelled as in a timeline line. A custom role is listed with its base role.
+    # The new value, spelled as in a `Diff`. A custom role is listed with its base role.
     values: tuple[str, ...] = ()
+    # Set on a copy, to say what the event did to access that depends on its team, repo or user.
+    indirect_operation: Operation | None = None
+
+    @property
+    def kind(self) -> DiffKind:
+        """The kind of change that the event makes, such as a team membership or a rename."""
+        return ACTIONS[self.action][0]
+
+    @property
+    def operation(self) -> Operation:
+        """Whether the event adds, changes or removes something."""
+        return self.indirect_operation or ACTIONS[self.action][1]
 
     def get_name(self, part: SubjectType) -> str:
-        return {
-            SubjectType.TEAM: self.team,
-            SubjectType.REPO: self.repo,
-            SubjectType.USER: self.user,
-        }[part]
+        """Return the name of the event's team, repository or user."""
+        return str(getattr(self, part))
 
     def get_id(self, part: SubjectType) -> int:
-        return {
-            SubjectType.TEAM: self.team_id,
-            SubjectType.REPO: self.repo_id,
-            SubjectType.USER: self.user_id,
-        }[part]
+        """Return the id of the event's team, repository or user, or 0 if GitHub omitted it."""
+        return int(getattr(self, f"{part}_id"))
 
 
 RESTORE_MEMBER = "org.restore_member"
@@ -71,65 +77,57 @@ REMOVE_OUTSIDE_COLLABORATOR = "org.remove_outside_collaborator"
 SET_BASE_PERMISSION = "org.update_default_repository_permission"
 
 ACTIONS = {
-    "org.add_member": (LineKind.STANDING, Operation.ADD),
-    RESTORE_MEMBER: (LineKind.STANDING, Operation.ADD),
-    "org.update_member": (LineKind.STANDING, Operation.CHANGE),
-    "org.remove_member": (LineKind.STANDING, Operation.REMOVE),
-    REMOVE_OUTSIDE_COLLABORATOR: (LineKind.STANDING, Operation.REMOVE),
-    SET_BASE_PERMISSION: (LineKind.BASE, Operation.CHANGE),
-    "team.create": (LineKind.TEAM, Operation.ADD),
-    "team.destroy": (LineKind.TEAM, Operation.REMOVE),
-    "team.rename": (LineKind.NAME, Operation.CHANGE),
-    "team.change_parent_team": (LineKind.PARENT, Operation.CHANGE),
-    "team.change_privacy": (LineKind.PRIVACY, Operation.CHANGE),
-    "team.add_repository": (LineKind.GRANT, Operation.ADD),
-    "team.update_repository_permission": (LineKind.GRANT, Operation.CHANGE),
-    "team.remove_repository": (LineKind.GRANT, Operation.REMOVE),
-    "team.add_member": (LineKind.MEMBER, Operation.ADD),
-    "team.promote_maintainer": (LineKind.MEMBER, Operation.CHANGE),
-    "team.demote_maintainer": (LineKind.MEMBER, Operation.CHANGE),
-    "team.remove_member": (LineKind.MEMBER, Operation.REMOVE),
-    "repo.create": (LineKind.REPO, Operation.ADD),
-    "repo.transfer": (LineKind.REPO, Operation.ADD),
-    "repo.destroy": (LineKind.REPO, Operation.REMOVE),
-    "repo.transfer_outgoing": (LineKind.REPO, Operation.REMOVE),
-    "repo.rename": (LineKind.REPO_NAME, Operation.CHANGE),
-    "repo.access": (LineKind.VISIBILITY, Operation.CHANGE),
-    "repo.add_member": (LineKind.INDIVIDUAL, Operation.ADD),
-    "repo.update_member": (LineKind.INDIVIDUAL, Operation.CHANGE),
-    "repo.remove_member": (LineKind.INDIVIDUAL, Operation.REMOVE),
+    "org.add_member": (DiffKind.STANDING, Operation.ADD),
+    RESTORE_MEMBER: (DiffKind.STANDING, Operation.ADD),
+    "org.update_member": (DiffKind.STANDING, Operation.CHANGE),
+    "org.remove_member": (DiffKind.STANDING, Operation.REMOVE),
+    REMOVE_OUTSIDE_COLLABORATOR: (DiffKind.STANDING, Operation.REMOVE),
+    SET_BASE_PERMISSION: (DiffKind.BASE, Operation.CHANGE),
+    "team.create": (DiffKind.TEAM, Operation.ADD),
+    "team.destroy": (DiffKind.TEAM, Operation.REMOVE),
+    "team.rename": (DiffKind.NAME, Operation.CHANGE),
+    "team.change_parent_team": (DiffKind.PARENT, Operation.CHANGE),
+    "team.change_privacy": (DiffKind.PRIVACY, Operation.CHANGE),
+    "team.add_repository": (DiffKind.GRANT, Operation.ADD),
+    "team.update_repository_permission": (DiffKind.GRANT, Operation.CHANGE),
+    "team.remove_repository": (DiffKind.GRANT, Operation.REMOVE),
+    "team.add_member": (DiffKind.MEMBER, Operation.ADD),
+    "team.promote_maintainer": (DiffKind.MEMBER, Operation.CHANGE),
+    "team.demote_maintainer": (DiffKind.MEMBER, Operation.CHANGE),
+    "team.remove_member": (DiffKind.MEMBER, Operation.REMOVE),
+    "repo.create": (DiffKind.REPO, Operation.ADD),
+    "repo.transfer": (DiffKind.REPO, Operation.ADD),
+    "repo.destroy": (DiffKind.REPO, Operation.REMOVE),
+    "repo.transfer_outgoing": (DiffKind.REPO, Operation.REMOVE),
+    "repo.rename": (DiffKind.REPO_NAME, Operation.CHANGE),
+    "repo.access": (DiffKind.VISIBILITY, Operation.CHANGE),
+    "repo.add_member": (DiffKind.INDIVIDUAL, Operation.ADD),
+    "repo.update_member": (DiffKind.INDIVIDUAL, Operation.CHANGE),
+    "repo.remove_member": (DiffKind.INDIVIDUAL, Operation.REMOVE),
 }
 
-# What identifies the subject of each kind of line that the log covers.
-SUBJECT_TYPES: dict[LineKind, tuple[SubjectType, ...]] = {
-    LineKind.BASE: (),
-    LineKind.STANDING: (SubjectType.USER,),
-    LineKind.TEAM: (SubjectType.TEAM,),
-    LineKind.NAME: (SubjectType.TEAM,),
-    LineKind.PARENT: (SubjectType.TEAM,),
-    LineKind.PRIVACY: (SubjectType.TEAM,),
-    LineKind.REPO: (SubjectType.REPO,),
-    LineKind.REPO_NAME: (SubjectType.REPO,),
-    LineKind.VISIBILITY: (SubjectType.REPO,),
-    LineKind.GRANT: (SubjectType.TEAM, SubjectType.REPO),
-    LineKind.MEMBER: (SubjectType.TEAM, SubjectType.USER),
-    LineKind.INDIVIDUAL: (SubjectType.REPO, SubjectType.USER),
+# Which of a team, a repository and a user identify each kind of change that the log covers.
+SUBJECT_TYPES: dict[DiffKind, tuple[SubjectType, ...]] = {
+    DiffKind.BASE: (),
+    DiffKind.STANDING: (SubjectType.USER,),
+    DiffKind.TEAM: (SubjectType.TEAM,),
+    DiffKind.NAME: (SubjectType.TEAM,),
+    DiffKind.PARENT: (SubjectType.TEAM,),
+    DiffKind.PRIVACY: (SubjectType.TEAM,),
+    DiffKind.REPO: (SubjectType.REPO,),
+    DiffKind.REPO_NAME: (SubjectType.REPO,),
+    DiffKind.VISIBILITY: (SubjectType.REPO,),
+    DiffKind.GRANT: (SubjectType.TEAM, SubjectType.REPO),
+    DiffKind.MEMBER: (SubjectType.TEAM, SubjectType.USER),
+    DiffKind.INDIVIDUAL: (SubjectType.REPO, SubjectType.USER),
 }
 
 
-def get_id(line: Line, part: SubjectType) -> int:
-    return {
-        SubjectType.TEAM: line.team_id,
-        SubjectType.REPO: line.repo_id,
-        SubjectType.USER: line.person_id,
-    }[part]
+def get_id(diff: Diff, part: SubjectType) -> int:
+    """Return the id of the team, repository or user that a recorded change is about."""
+    return {"team": diff.team_id, "repo": diff.repo_id, "user": diff.person_id}[part]
 
 
-def get_name(line: Line, part: SubjectType) -> str:
-    """Return the team, repository or user name in a line, spelled as in the audit log."""
-    names = {
-        SubjectType.TEAM: line.team_slug,
-        SubjectType.REPO: line.repo_name,
-        SubjectType.USER: line.login,
-    }
-    return names[part].lower()
+def get_name(diff: Diff, part: SubjectType) -> str:
+    """Return a recorded change's team, repository or user name, spelled as in the audit log."""
+    return {"team": diff.team_slug, "repo": diff.repo_name, "user": diff.login}[part].lower()

@@ -1,12 +1,12 @@
 """Filters the timeline by period, person, team, repository and source."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from msgspec import Struct
 
+from dashboard.org.history.diffs import Diff, DiffKind
 from dashboard.org.history.entries import TimelineEntry
-from dashboard.org.history.lines import Line, LineKind
 from dashboard.org.model import Org
 
 
@@ -32,105 +32,87 @@ class TimelineMatcher:
 
     def __init__(self, org: Org, entries: Sequence[TimelineEntry], wanted: ActivityFilters) -> None:
         self._wanted = wanted
-
-        def lines() -> Iterator[Line]:
-            return (line for entry in entries for line in entry.lines)
-
-        def people() -> Iterator[tuple[int, str]]:
-            yield from ((person.id, person.login) for person in org.people.values())
-            yield from ((line.person_id, line.login) for line in lines())
-            yield from ((0, name) for line in lines() for name in line.authors)
-            yield from ((x.person_id, x.after) for x in lines() if x.kind is LineKind.LOGIN)
-
-        def teams() -> Iterator[tuple[int, str]]:
-            for team in org.teams.values():
-                yield from ((team.id, team.slug), (team.id, team.name))
-            for line in lines():
-                yield from ((line.team_id, line.team_slug), (line.team_id, line.team_name))
-            yield from ((x.team_id, x.after) for x in lines() if x.kind is LineKind.NAME)
-
-        def repos() -> Iterator[tuple[int, str]]:
-            yield from ((repo.id, repo.name) for repo in org.repos.values())
-            yield from ((line.repo_id, line.repo_name) for line in lines())
-            yield from ((x.repo_id, x.after) for x in lines() if x.kind is LineKind.REPO_NAME)
-
+        diffs = [diff for entry in entries for diff in entry.lines]
+        people = list(_iter_usernames(org, diffs)) if wanted.login else []
         self._people, logins = _match_names(wanted.login.removeprefix("@"), people)
-        self._teams, self._repos = (
-            _match_names(wanted.team, teams)[0],
-            _match_names(wanted.repo, repos)[0],
-        )
-        known = (name for key, name in people() if key in self._people) if self._people else ()
-        self._authors = logins | {name.lower() for name in known}
+        self._teams, _ = _match_names(wanted.team, _iter_team_names(org, diffs))
+        self._repos, _ = _match_names(wanted.repo, _iter_repo_names(org, diffs))
+        self._authors = logins | {name.lower() for key, name in people if key in self._people}
         outside_ids = {key for key in self._people if key in org.people and org.people[key].outside}
-        joined_or_left = (
-            {x.person_id for x in lines() if x.kind is LineKind.STANDING} if outside_ids else ()
-        )
-        self._ever_members = bool(self._people - outside_ids.difference(joined_or_left))
+        outside_ids -= {diff.person_id for diff in diffs if diff.kind is DiffKind.STANDING}
+        self._ever_members = bool(self._people - outside_ids)
         named = [org.teams[key] for key in self._teams & org.teams.keys()]
-        self._above = {above.id for team in named for above in org.lineage(team)}
-        self._below = {below.id for team in named for below in org.subtree(team)}
+        self._above = self._teams | {above.id for team in named for above in org.lineage(team)}
+        self._below = self._teams | {below.id for team in named for below in org.subtree(team)}
 
-    def filter_lines(self, entry: TimelineEntry) -> Sequence[Line]:
-        """Return the lines of an entry that match the filters.
+    def filter_diffs(self, entry: TimelineEntry) -> Sequence[Diff]:
+        """Return those parts of one change on the timeline that match the user's filters.
 
-        An entry also matches the people and repositories whose access it changed.
+        A change also matches the people and repositories whose access it affected.
         """
-        wanted, effect, lines = self._wanted, entry.effect, list(entry.lines)
+        wanted, effect, diffs = self._wanted, entry.effect, list(entry.lines)
         if wanted.source not in ("", entry.source):
             return []
         if wanted.start:
-            lines = [line for line in lines if line.time >= wanted.start]
+            diffs = [diff for diff in diffs if diff.time >= wanted.start]
         if wanted.end:
-            lines = [line for line in lines if line.earliest < wanted.end]
+            diffs = [diff for diff in diffs if diff.earliest < wanted.end]
         if wanted.team:
-            lines = [x for x in lines if self._affects_team(x)]
+            diffs = [x for x in diffs if self._affects_team(x)]
         if wanted.repo:
-            affected = bool(self._repos) and (
-                effect.every_repo or not self._repos.isdisjoint(effect.repo_ids)
-            )
-            lines = [x for x in lines if x.repo_id in self._repos or (affected and not x.repo_id)]
+            affected = self._repos if effect.every_repo else self._repos & set(effect.repo_ids)
+            diffs = [x for x in diffs if x.repo_id in self._repos or (affected and not x.repo_id)]
         if wanted.login:
-            affected = bool(self._people) and (
-                (effect.everyone and self._ever_members)
-                or not self._people.isdisjoint(effect.person_ids)
-            )
-            lines = [
-                line
-                for line in lines
-                if line.person_id in self._people
-                or any(name.lower() in self._authors for name in line.authors)
-                or (affected and not line.person_id)
+            as_member = effect.everyone and self._ever_members
+            involved = as_member or not self._people.isdisjoint(effect.person_ids)
+            diffs = [
+                diff
+                for diff in diffs
+                if diff.person_id in self._people
+                or any(name.lower() in self._authors for name in diff.authors)
+                or (involved and not diff.person_id)
             ]
-        return lines
+        return diffs
 
-    def _affects_team(self, line: Line) -> bool:
-        """Return whether a line affects the filtered team.
+    def _affects_team(self, diff: Diff) -> bool:
+        """Return whether a change affects the team that the user is filtering the timeline by.
 
         As on the team's page, this includes inherited access and members of child teams, using
         today's hierarchy.
         """
-        moved = line.kind is LineKind.PARENT
-        return (
-            line.team_id in self._teams
-            or (
-                line.team_id in self._above
-                and (moved or line.kind in (LineKind.GRANT, LineKind.ORG_ROLE))
-            )
-            or (line.team_id in self._below and line.kind is LineKind.MEMBER)
-            or (
-                moved
-                and not (self._teams | self._below).isdisjoint((line.before_id, line.after_id))
-            )
-        )
+        if diff.kind is DiffKind.PARENT and self._below & {diff.before_id, diff.after_id}:
+            return True
+        if diff.kind is DiffKind.MEMBER:
+            return diff.team_id in self._below
+        inherited = diff.kind in (DiffKind.PARENT, DiffKind.GRANT, DiffKind.ORG_ROLE)
+        return diff.team_id in (self._above if inherited else self._teams)
 
 
-def _match_names(
-    text: str, names: Callable[[], Iterable[tuple[int, str]]]
-) -> tuple[set[int], set[str]]:
+def _iter_usernames(org: Org, diffs: Sequence[Diff]) -> Iterator[tuple[int, str]]:
+    """Yield each person's id with each current or past username. Authors have the id 0."""
+    yield from ((person.id, person.login) for person in org.people.values())
+    yield from ((diff.person_id, diff.login) for diff in diffs)
+    yield from ((0, name) for diff in diffs for name in diff.authors)
+    yield from ((diff.person_id, diff.after) for diff in diffs if diff.kind is DiffKind.LOGIN)
+
+
+def _iter_team_names(org: Org, diffs: Sequence[Diff]) -> Iterator[tuple[int, str]]:
+    """Yield each team's id with each of its current and past names and slugs."""
+    yield from ((team.id, name) for team in org.teams.values() for name in (team.slug, team.name))
+    yield from ((diff.team_id, name) for diff in diffs for name in (diff.team_slug, diff.team_name))
+    yield from ((diff.team_id, diff.after) for diff in diffs if diff.kind is DiffKind.NAME)
+
+
+def _iter_repo_names(org: Org, diffs: Sequence[Diff]) -> Iterator[tuple[int, str]]:
+    """Yield each repository's id with each of its current and past names."""
+    yield from ((repo.id, repo.name) for repo in org.repos.values())
+    yield from ((diff.repo_id, diff.repo_name) for diff in diffs)
+    yield from ((diff.repo_id, diff.after) for diff in diffs if diff.kind is DiffKind.REPO_NAME)
+
+
+def _match_names(text: str, names: Iterable[tuple[int, str]]) -> tuple[set[int], set[str]]:
     """Return the ids and names that equal `text`, or if none does, those that contain it."""
     text = text.lower()
-    alike = (
-        {(key, name.lower()) for key, name in names() if text in name.lower()} if text else set()
-    )
+    alike = {(key, name.lower()) for key, name in names if text in name.lower()} if text else set()
     found = {(key, name) for key, name in alike if name == text} or alike
     return {key for key, _ in found if key}, {name for _, name in found}

@@ -1,6 +1,6 @@
 """Aligns a new sync with the last recorded state, so missing data never looks like a change."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple, TypeVar
 
@@ -19,13 +19,15 @@ from dashboard.org.history.states import (
     REPO_ROLE_NAMES,
     State,
     apply_role_definitions,
+    get_org_fields,
+    list_changed_keys,
 )
 from dashboard.org.model import Certainty, Grant, Org, Person, Repo, Roster, Settings, Team
 from dashboard.org.roles import Role
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import Detail, get_loaded_ids, get_pending_ids
 
-Cells = Mapping[int, Grant]
+Grants = dict[int, Grant]
 Fields = TypeVar("Fields", Repo, Settings)
 
 _ROLE_NAME_DETAILS: tuple[str, ...] = (Detail.LISTING, Detail.COLLABORATORS, Detail.ROLE_NAMES)
@@ -38,105 +40,104 @@ class Reconciled(NamedTuple):
     before: State
     after: State
     # (team or person id, repository id) pairs whose change shows only in on-demand details.
-    hazy: set[tuple[int, int]]
+    changed_in_details: set[tuple[int, int]]
 
 
-def reconcile_states(last: State, read: Org, known_until: datetime) -> Reconciled:
-    """Fill the gaps in the last state and a new sync from each other, so they can be compared.
+def reconcile_states(last: State, synced: Org, known_until: datetime) -> Reconciled:
+    """Fill the gaps in the last saved state and a new sync from each other, for comparing them.
 
-    `read` must have no details carried over from an earlier sync. `known_until` is when `last` was
-    synced.
+    Data that one side could not load then never looks like a change. `synced` must hold no data
+    from an earlier sync. `known_until` is when `last` was synced.
     """
-    if last.custom_roles and read.refusals.get(CUSTOM_ROLES):
-        read = _mark_role_names_unloaded(read, last.custom_roles)
-    elif any(detail in read.refusals for detail in _ROLE_NAME_DETAILS):
-        read = _mark_refused_as_unloaded(read)
-    return _Reconciler(apply_role_definitions(last, read), read).result(known_until)
+    if last.custom_roles and synced.refusals.get(CUSTOM_ROLES):
+        synced = _mark_role_names_unloaded(synced, last.custom_roles)
+    elif any(detail in synced.refusals for detail in _ROLE_NAME_DETAILS):
+        synced = _mark_refused_as_unloaded(synced)
+    return _Reconciler(apply_role_definitions(last, synced), synced).reconcile(known_until)
 
 
-def _mark_refused_as_unloaded(read: Org) -> Org:
-    """Mark the details that GitHub refused as not loaded, since they are just as unknown."""
+def _mark_refused_as_unloaded(synced: Org) -> Org:
+    """Mark the role names and collaborators that GitHub refused to list as not loaded yet.
+
+    Both are equally unknown.
+    """
     asked = {
-        Detail.LISTING: {key for team in read.teams.values() for key in team.grants or ()},
-        Detail.COLLABORATORS: {key for key, repo in read.repos.items() if repo.collaborators},
-        Detail.ROLE_NAMES: {key for key, team in read.teams.items() if not team.roles_named},
+        Detail.LISTING: {key for team in synced.teams.values() for key in team.grants or ()},
+        Detail.COLLABORATORS: {key for key, repo in synced.repos.items() if repo.collaborators},
+        Detail.ROLE_NAMES: {key for key, team in synced.teams.items() if not team.roles_named},
     }
     refused: dict[str, frozenset[int]] = {
-        detail: get_pending_ids(read, detail) | (ids - get_loaded_ids(read, detail))
+        detail: get_pending_ids(synced, detail) | (ids - get_loaded_ids(synced, detail))
         for detail, ids in asked.items()
-        if detail in read.refusals
+        if detail in synced.refusals
     }
-    return replace(read, unread_details=read.unread_details | refused)
+    return replace(synced, unread_details=synced.unread_details | refused)
 
 
-def _mark_role_names_unloaded(read: Org, custom_roles: tuple[Role, ...]) -> Org:
+def _mark_role_names_unloaded(synced: Org, custom_roles: tuple[Role, ...]) -> Org:
     """Restore the last known custom roles, and mark role names as not loaded.
 
     When GitHub refuses to list custom roles, a sync assumes that there are none.
     """
-    teams = {key: replace(team, roles_named=False) for key, team in read.teams.items()}
-    refusals = read.refusals | dict.fromkeys(_ROLE_NAME_DETAILS, "")
+    teams = {key: replace(team, roles_named=False) for key, team in synced.teams.items()}
+    refusals = synced.refusals | dict.fromkeys(_ROLE_NAME_DETAILS, "")
     return _mark_refused_as_unloaded(
-        replace(read, teams=teams, custom_roles=custom_roles, refusals=refusals)
+        replace(synced, teams=teams, custom_roles=custom_roles, refusals=refusals)
     )
 
 
 class _Reconciler:
     """Builds the comparable before and after states from the last state and a new sync."""
 
-    def __init__(self, last: State, read: Org) -> None:
-        self._last, self._read = last, read
-        self._detailed = not needs.for_all_access(read)
-        self._listed = get_loaded_ids(read, Detail.LISTING)
+    def __init__(self, last: State, synced: Org) -> None:
+        self._last, self._synced = last, synced
+        self._detailed = not needs.for_all_access(synced)
+        self._listed = get_loaded_ids(synced, Detail.LISTING)
         self._unknown: set[str] = set() if self._detailed else {DETAILS}
-        self._hazy: set[tuple[int, int]] = set()
+        self._changed_in_details: set[tuple[int, int]] = set()
         self._teams_before, self._repos_before = dict(last.teams), dict(last.repos)
 
-    def result(self, known_until: datetime) -> Reconciled:
-        last, read = self._last, self._read
-        teams = {key: self._reconcile_team(team) for key, team in read.teams.items()}
-        repos = {key: self._reconcile_repo(repo) for key, repo in read.repos.items()}
-        roles = read if read.org_roles_known or not last.org_roles_known else last
-        self._unknown |= set() if read.org_roles_known else {ORG_ROLES}
+    def reconcile(self, known_until: datetime) -> Reconciled:
+        """Return the last saved state and the new sync, with gaps in each filled from the other."""
+        last, synced = self._last, self._synced
+        teams = {key: self._reconcile_team(team) for key, team in synced.teams.items()}
+        repos = {key: self._reconcile_repo(repo) for key, repo in synced.repos.items()}
+        self._unknown |= set() if synced.org_roles_known else {ORG_ROLES}
         after = State(
-            read.id,
-            read.login,
-            read.name,
-            HISTORY_VIEWER,
-            enterprise_server=read.enterprise_server,
-            base_permission=read.base_permission,
+            **get_org_fields(synced),
+            viewer=HISTORY_VIEWER,
             teams=teams,
             repos=repos,
             people=self._reconcile_people(repos),
-            custom_roles=read.custom_roles,
-            org_roles=roles.org_roles,
-            org_roles_known=roles.org_roles_known,
             unknown={key: last.unknown.get(key, known_until) for key in self._unknown},
         )
         before = replace(last, teams=self._teams_before, repos=self._repos_before)
         if not last.org_roles_known:
             before = replace(before, org_roles=after.org_roles)
-        return Reconciled(before, after, self._hazy)
+        elif not synced.org_roles_known:
+            after = replace(after, org_roles=last.org_roles, org_roles_known=True)
+        return Reconciled(before, after, self._changed_in_details)
 
     def _reconcile_people(self, repos: Mapping[int, Repo]) -> dict[int, Person]:
-        """Return the people to record, keeping display names from the last state.
+        """Return the people to save: members, and outside collaborators who still have access.
 
-        Outside collaborators are kept only while they have direct access. REST lists have no
-        display names.
+        REST lists have no display names, so a missing one is kept from the last saved state.
         """
-        sharing = set().union(*(repo.collaborators or () for repo in repos.values()))
+        collaborator_ids = set().union(*(repo.collaborators or () for repo in repos.values()))
         earlier = self._last.people
-        people = {key: earlier[key] for key in sharing & earlier.keys()} | self._read.people
+        people = {
+            key: earlier[key] for key in collaborator_ids & earlier.keys()
+        } | self._synced.people
         return {
             key: replace(person, name=earlier[key].name)
             if not person.name and key in earlier
             else person
             for key, person in people.items()
-            if key in sharing or not person.outside
+            if key in collaborator_ids or not person.outside
         }
 
     def _reconcile_team(self, team: Team) -> Team:
-        """Return the team to record, and fill the gaps in its previous version."""
+        """Return a synced team as it should be saved, and fill the gaps in its last version."""
         old = self._last.teams.get(team.id)
         if "parent_id" in team.unreported:  # Inherited and direct access cannot be told apart.
             team = replace(team, grants=None)
@@ -158,8 +159,8 @@ class _Reconciler:
     def _reconcile_members(
         self, old: Team | None, team: Team
     ) -> tuple[Roster | None, Roster | None]:
-        """Return a team's comparable member lists, before and after."""
-        was, people = old.roster if old else None, self._read.people
+        """Return a team's old and new member lists, adjusted to differ only by real changes."""
+        was, people = old.roster if old else None, self._synced.people
         if team.roster is None:
             self._unknown.add(f"{MEMBERS}{team.id}")
             members = {} if was is None else was.members
@@ -173,7 +174,7 @@ class _Reconciler:
         if was.exact and now.exact:
             return was, now
         # Either list may include members of child teams, who must not count as a change.
-        lists = ((self._last, old), (self._read, team))
+        lists = ((self._last, old), (self._synced, team))
         below = {k for org, top in lists for child in org.subtree(top)[1:] for k in child.members}
         members = {key: role for key, role in was.members.items() if key not in below}
         members |= {key: role for key, role in now.members.items() if key in below}
@@ -181,54 +182,34 @@ class _Reconciler:
 
     def _reconcile_team_grants(
         self, old: Team | None, team: Team
-    ) -> tuple[dict[int, Grant] | None, dict[int, Grant] | None, bool]:
-        """Return a team's grants before and after, and whether its role names are known."""
+    ) -> tuple[Grants | None, Grants | None, bool]:
+        """Return a team's old and new repository roles, adjusted to differ only by real changes.
+
+        The third value says whether the names of its custom roles are known.
+        """
         was, was_named = (old.grants, old.roles_named) if old else (None, True)
         if team.grants is None:
             self._unknown.add(f"{GRANTS}{team.id}")
-            return was, was and {k: g for k, g in was.items() if k in self._read.repos}, was_named
+            return was, was and {k: g for k, g in was.items() if k in self._synced.repos}, was_named
         now = team.grants | {
             key: Grant(team.grants[key].role, Certainty.POSSIBLE)
             for key in team.untraced & team.grants.keys()
         }
         unnamed = set() if team.roles_named else now.keys() - self._listed
-        if old is None or was is None:
-            return now, now, not unnamed
-        if was == now:
-            return was, now, was_named or not unnamed
-
-        def is_hidden(repo_id: int, role: Role) -> bool:
-            return get_base_strength(
-                get_team_access(self._last, old, repo_id).floor
-            ) >= get_base_strength(role)
-
-        before, after, hazy, fresh = self._reconcile_grants(was, now, was_named, unnamed, is_hidden)
-        self._hazy.update((team.id, key) for key in hazy)
-        return before, after, not unnamed or (was_named and unnamed.isdisjoint(fresh))
+        return self._reconcile_grants(old or team, was, now, was_named, unnamed)
 
     def _reconcile_repo(self, repo: Repo) -> Repo:
-        """Return the repository to record, and fill the gaps in its previous version."""
+        """Return a synced repository as it should be saved, and fill gaps in its last version."""
         old = self._last.repos.get(repo.id)
         was, now = old.collaborators if old else None, repo.collaborators
-        named = was_named = f"{REPO_ROLE_NAMES}{repo.id}" not in self._last.unknown
-        unnamed = (
-            set(now or ())
-            if repo.id in get_pending_ids(self._read, Detail.COLLABORATORS)
-            else set()
-        )
+        named = f"{REPO_ROLE_NAMES}{repo.id}" not in self._last.unknown
         if now is None:
             self._unknown.add(f"{REPO_COLLABORATORS}{repo.id}")
             now = was and {key: grant for key, grant in was.items() if not self._has_left(key)}
-        elif was is None:
-            was, named = now, not unnamed
-        elif was == now:
-            named = was_named or not unnamed
         else:
-            was, now, hazy, fresh = self._reconcile_grants(
-                was, now, was_named, unnamed, lambda *_: False
-            )
-            self._hazy.update((key, repo.id) for key in hazy)
-            named = not unnamed or (was_named and unnamed.isdisjoint(fresh))
+            pending = repo.id in get_pending_ids(self._synced, Detail.COLLABORATORS)
+            unnamed = set(now if pending else ())
+            was, now, named = self._reconcile_grants(repo, was, now, named, unnamed)
         if old and (old.unreported or repo.unreported or was is not old.collaborators):
             still = tuple(field for field in repo.unreported if field in old.unreported)
             old, repo = _fill_unreported(old, old.unreported, repo, repo.unreported)
@@ -239,54 +220,65 @@ class _Reconciler:
         return replace(repo, viewer_role=None, collaborators=now)
 
     def _has_left(self, person_id: int) -> bool:
-        return not self._last.people[person_id].outside and person_id not in self._read.people
+        """Return whether a member in the last saved state is no longer in the organization."""
+        return not self._last.people[person_id].outside and person_id not in self._synced.people
 
     def _reconcile_grants(
         self,
-        was: Cells,
-        now: Cells,
+        holder: Team | Repo,
+        was: Grants | None,
+        now: Grants,
         was_named: bool,
         unnamed: set[int],
-        is_hidden: Callable[[int, Role], bool],
-    ) -> tuple[dict[int, Grant], dict[int, Grant], list[int], list[int]]:
-        """Reconcile two sets of grants, so that they differ only by real changes.
+    ) -> tuple[Grants, Grants, bool]:
+        """Adjust a team's or repository's old and new direct roles to differ only by real changes.
 
-        Returns the grants before, the grants after, the keys whose change shows only in on-demand
-        details, and the keys whose value comes from the new sync.
+        Returns the old roles, the new roles, and whether the names of custom roles among them are
+        known. `was_named` says that of `was`, and `unnamed` has the ids in `now` that lack a name.
         """
-        before, after, hazy, fresh = dict(was), dict(now), [], []
-        for key in was.keys() | now.keys():
+        if was is None:
+            return now, now, not unnamed
+        if was == now:
+            return was, now, was_named or not unnamed
+        before, after, from_sync = dict(was), dict(now), []
+        for key in list_changed_keys(was, now):
             old, new = was.get(key), now.get(key)
             alike = old is not None and new is not None and have_similar_roles(old, new)
-            unasked = new is not None and new.certainty is Certainty.POSSIBLE and not self._detailed
-            if old == new:
-                continue
-            if (
-                old
-                and alike
-                and (unasked or (key in unnamed and (old.exact or not new or not new.exact)))
-            ):
+            not_loaded = new and new.certainty is Certainty.POSSIBLE and not self._detailed
+            lacks_only_name = key in unnamed and old and new and (old.exact or not new.exact)
+            if old and alike and (not_loaded or lacks_only_name):
                 after[key] = old
-            elif unasked and not grants_differ(old, new) and (old is None or old.exact):
+            elif not_loaded and not grants_differ(old, new) and (old is None or old.exact):
                 _set_or_remove(after, key, old)
             else:
-                fresh.append(key)
+                from_sync.append(key)
                 newly_named = old is not None and alike and old.role.built_in and not was_named
                 if newly_named or not grants_differ(old, new):
                     _set_or_remove(before, key, new)
                 elif (
                     alike
                     or (new and not new.exact and old is None)
-                    or all(is_hidden(key, grant.role) for grant in (old, new) if grant)
+                    or self._hides(holder, key, old, new)
                 ):
-                    hazy.append(key)
-        return before, after, hazy, fresh
+                    ids = (holder.id, key) if isinstance(holder, Team) else (key, holder.id)
+                    self._changed_in_details.add(ids)
+        return before, after, not unnamed or (was_named and unnamed.isdisjoint(from_sync))
+
+    def _hides(self, holder: Team | Repo, repo_id: int, *grants: Grant | None) -> bool:
+        """Return whether `holder` is a team whose other access to a repository hid these roles."""
+        if not isinstance(holder, Team):
+            return False
+        other_access = get_base_strength(get_team_access(self._last, holder, repo_id).floor)
+        return all(other_access >= get_base_strength(grant.role) for grant in grants if grant)
 
 
 def _fill_unreported(
     old: Fields, unreported_then: Sequence[str], new: Fields, unreported_now: Sequence[str]
 ) -> tuple[Fields, Fields]:
-    """Copy each field that GitHub omitted on one side from the other, so it is not a change."""
+    """Return an old and a new object, with each field that GitHub omitted copied from the other.
+
+    An omitted field then never looks like a change.
+    """
     # Whether a repository is public is always reported. Only private or internal is in doubt.
     if isinstance(old, Repo) and isinstance(new, Repo) and old.public != new.public:
         unreported_then, unreported_now = (
@@ -297,8 +289,9 @@ def _fill_unreported(
     return replace(old, **{field: getattr(new, field) for field in unreported_then}), new
 
 
-def _set_or_remove(cells: dict[int, Grant], key: int, grant: Grant | None) -> None:
+def _set_or_remove(grants: dict[int, Grant], key: int, grant: Grant | None) -> None:
+    """Set `grants[key]` to `grant`, or delete the key if `grant` is None."""
     if grant:
-        cells[key] = grant
+        grants[key] = grant
     else:
-        cells.pop(key, None)
+        grants.pop(key, None)

@@ -14,50 +14,56 @@ from dashboard.org.edits import (
     SetRepoRole,
     UpdateTeam,
 )
+from dashboard.org.edits.kind import get_current_person
+from dashboard.org.history.diffs import AT_MOST, Diff, DiffKind
 from dashboard.org.history.entries import TimelineEntry
-from dashboard.org.history.lines import AT_MOST, Line, LineKind
-from dashboard.org.model import Certainty, Grant, Org, Person, Standing, Team
+from dashboard.org.model import Certainty, Grant, Org, Person, Team
 from dashboard.org.planning.plans import Plan, plan_undo
 from dashboard.org.roles import NO_ROLE, Role
 from dashboard.org.wording import join_names
 
 _SETTINGS = {
-    LineKind.NAME: "name",
-    LineKind.PARENT: "parent_id",
-    LineKind.PRIVACY: "privacy",
-    LineKind.DESCRIPTION: "description",
+    DiffKind.NAME: "name",
+    DiffKind.PARENT: "parent_id",
+    DiffKind.PRIVACY: "privacy",
+    DiffKind.DESCRIPTION: "description",
 }
-_REVERTIBLE = {LineKind.TEAM, LineKind.GRANT, LineKind.MEMBER, LineKind.INDIVIDUAL, *_SETTINGS}
+_REVERTIBLE = {DiffKind.TEAM, DiffKind.GRANT, DiffKind.MEMBER, DiffKind.INDIVIDUAL, *_SETTINGS}
 
 
 class _CannotRevert(Exception):
-    """Something that a line refers to no longer exists. The message is shown to the user."""
+    """A team, repository, member or role that a revert needs is gone. The user sees the message."""
 
 
 def is_revertible(entry: TimelineEntry) -> bool:
-    """Return whether an entry was made on GitHub and is of a kind that teamsui can revert.
+    """Return whether a change on the timeline was made on GitHub and teamsui can revert it.
 
     teamsui does not change owners, the base permission, or repositories themselves.
     """
     return not entry.change_id and entry.lines[0].kind in _REVERTIBLE
 
 
-def was_reverted(entry: TimelineEntry, others: Sequence[Line]) -> bool:
-    """Return whether later changes have already reverted a timeline entry.
+def was_reverted(entry: TimelineEntry, others: Sequence[Diff]) -> bool:
+    """Return whether later changes have already reverted a change on the timeline.
 
-    `others` must include the timeline's lines about the same subjects, oldest first.
+    `others` must include all recorded changes to the same memberships, roles or settings, oldest
+    first.
     """
 
-    def is_as_before(line: Line) -> bool:
-        later = _list_later_lines(line, others)
-        return bool(later) and later[-1].after == line.before and later[0].before == line.after
+    def is_as_before(diff: Diff) -> bool:
+        """Return whether later changes have restored the value that this one replaced."""
+        later = _list_later_diffs(diff, others)
+        return bool(later) and later[-1].after == diff.before and later[0].before == diff.after
 
     lead = entry.lines[0]
-    return all(map(is_as_before, [lead] if lead.kind is LineKind.TEAM else entry.lines))
+    return all(map(is_as_before, [lead] if lead.kind is DiffKind.TEAM else entry.lines))
 
 
-def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Line], now: datetime) -> Plan:
-    """Plan the edits that revert a timeline entry, with notes on what cannot be restored."""
+def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Diff], now: datetime) -> Plan:
+    """Plan the edits that revert a change made on GitHub, with notes on what they cannot restore.
+
+    `others` has all recorded changes to the same things, oldest first.
+    """
     made: list[Edit] = []
     notes = list(_warn_of_lost_changes(org, entry, others))
     if entry.lost:
@@ -66,9 +72,9 @@ def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Line], now: dat
             for record in entry.lost
         )
         made.append(DeleteTeam(entry.lost[0].id, lost=tuple(records)))
-    for line in () if entry.lost else entry.lines:
+    for diff in () if entry.lost else entry.lines:
         try:
-            if edit := _convert_to_edit(org, line, untouched=not _list_later_lines(line, others)):
+            if edit := _convert_to_edit(org, diff, untouched=not _list_later_diffs(diff, others)):
                 made.append(edit)
         except _CannotRevert as error:
             notes.append(str(error))
@@ -76,15 +82,15 @@ def plan_revert(org: Org, entry: TimelineEntry, others: Sequence[Line], now: dat
     return Plan(plan.edits, list(dict.fromkeys([*notes, *plan.notes])))
 
 
-def _list_later_lines(line: Line, others: Sequence[Line]) -> list[Line]:
-    """Return the later lines that are about the same subject as `line`."""
-    return [other for other in others if other.key == line.key and other.time > line.time]
+def _list_later_diffs(diff: Diff, others: Sequence[Diff]) -> list[Diff]:
+    """Return the changes in `others` to the same membership, role or setting, made after `diff`."""
+    return [other for other in others if other.key == diff.key and other.time > diff.time]
 
 
-def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]) -> Iterator[str]:
+def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Diff]) -> Iterator[str]:
     """Yield a warning if reverting a team's creation would discard later changes to it."""
     lead = entry.lines[0]
-    if lead.kind is LineKind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
+    if lead.kind is DiffKind.TEAM and lead.adds and (team := org.teams.get(lead.team_id)):
         later = [x.display_summary for x in others if x.team_id == team.id and x.time > entry.time]
         if later:
             yield (
@@ -93,57 +99,59 @@ def _warn_of_lost_changes(org: Org, entry: TimelineEntry, others: Sequence[Line]
             )
 
 
-def _convert_to_edit(org: Org, line: Line, *, untouched: bool) -> Edit | None:
-    """Return the edit that would have made the change in a timeline line, if there is one."""
-    team, repo = org.teams.get(line.team_id), org.repos.get(line.repo_id)
-    for known, name in ((team, line.team_name), (repo, line.repo_name)):
+def _convert_to_edit(org: Org, diff: Diff, *, untouched: bool) -> Edit | None:
+    """Return the teamsui edit that would have made a change found on GitHub, or None if none can.
+
+    `untouched` means that no later change to the same thing is recorded.
+    """
+    team, repo = org.teams.get(diff.team_id), org.repos.get(diff.repo_id)
+    for known, name in ((team, diff.team_name), (repo, diff.repo_name)):
         if name and known is None:
             raise _CannotRevert(f"{name} is no longer in {org.login}.")
-    person = org.people.get(line.person_id) or Person(
-        line.person_id, line.login, "", Standing.OUTSIDE
-    )
-    match line.kind:  # There is no default case, so that mypy reports a kind that is left out.
-        case LineKind.TEAM:
+    person = get_current_person(org, Person(diff.person_id, diff.login))
+    match diff.kind:  # There is no default case, so that mypy reports a kind that is left out.
+        case DiffKind.TEAM:
             return CreateTeam(team.id, team.settings) if team else None
-        case LineKind.NAME | LineKind.PARENT | LineKind.PRIVACY | LineKind.DESCRIPTION:
-            return _build_team_update(team, line) if team else None
-        case LineKind.MEMBER:
+        case DiffKind.NAME | DiffKind.PARENT | DiffKind.PRIVACY | DiffKind.DESCRIPTION:
+            return _build_team_update(team, diff) if team else None
+        case DiffKind.MEMBER:
             if team and person.outside:
                 raise _CannotRevert(
                     f"{person.login} has left {org.login} and will not be invited back."
                 )
-            was, now = (None if role == NO_ROLE else role for role in (line.before, line.after))
+            was, now = (None if role == NO_ROLE else role for role in (diff.before, diff.after))
             return SetMembership(team.id, person, was, now) if team else None
-        case LineKind.GRANT:
+        case DiffKind.GRANT:
             if team is None or repo is None:
                 return None
-            before, held = _parse_grant(org, line.before), (team.grants or {}).get(repo.id)
-            after = _get_resulting_role(org, line, held, untouched)
-            return SetRepoRole(team.id, repo.id, before, after)
-        case LineKind.INDIVIDUAL:
+            roles = _parse_roles(org, diff, (team.grants or {}).get(diff.repo_id), untouched)
+            return SetRepoRole(team.id, diff.repo_id, *roles)
+        case DiffKind.INDIVIDUAL:
             if repo is None:
                 return None
-            before, held = _parse_grant(org, line.before), (repo.collaborators or {}).get(person.id)
-            after = _get_resulting_role(org, line, held, untouched)
-            return SetCollaboratorRole(repo.id, person, before, after)
-        case LineKind.STANDING | LineKind.LOGIN | LineKind.BASE | LineKind.ROLE | LineKind.ORG_ROLE:
+            roles = _parse_roles(org, diff, (repo.collaborators or {}).get(person.id), untouched)
+            return SetCollaboratorRole(repo.id, person, *roles)
+        case DiffKind.STANDING | DiffKind.LOGIN | DiffKind.BASE | DiffKind.ROLE | DiffKind.ORG_ROLE:
             return None
-        case LineKind.REPO | LineKind.REPO_NAME | LineKind.VISIBILITY:
+        case DiffKind.REPO | DiffKind.REPO_NAME | DiffKind.VISIBILITY:
             return None
 
 
-def _build_team_update(team: Team, line: Line) -> UpdateTeam:
-    """Return the edit that changes the one setting that a timeline line is about."""
+def _build_team_update(team: Team, diff: Diff) -> UpdateTeam:
+    """Return the edit that makes a recorded change to a team's setting, such as its name."""
     values = {
-        LineKind.PARENT: (line.before_id or None, line.after_id or None),
-        LineKind.PRIVACY: tuple(v.replace("visible", "closed") for v in (line.before, line.after)),
-    }.get(line.kind, (line.before, line.after))
-    before, after = (replace(team.settings, **{_SETTINGS[line.kind]: v}) for v in values)
+        DiffKind.PARENT: (diff.before_id or None, diff.after_id or None),
+        DiffKind.PRIVACY: tuple(v.replace("visible", "closed") for v in (diff.before, diff.after)),
+    }.get(diff.kind, (diff.before, diff.after))
+    before, after = (replace(team.settings, **{_SETTINGS[diff.kind]: v}) for v in values)
     return UpdateTeam(team.id, before, after)
 
 
 def _parse_grant(org: Org, text: str) -> Grant | None:
-    """Convert a line's role text to a grant. Raise if teamsui can no longer assign the role."""
+    """Parse a recorded role such as "write", "at most read" or "none".
+
+    Raises _CannotRevert if teamsui can no longer assign the role.
+    """
     if text == NO_ROLE:
         return None
     name = text.removeprefix(AT_MOST)
@@ -154,15 +162,20 @@ def _parse_grant(org: Org, text: str) -> Grant | None:
     return Grant(org.assignable_roles[name], Certainty.EXACT if name == text else Certainty.HIDDEN)
 
 
-def _get_resulting_role(org: Org, line: Line, held: Grant | None, untouched: bool) -> Role | None:
-    """Return the role that a change resulted in, under its current name.
+def _parse_roles(
+    org: Org, diff: Diff, current: Grant | None, untouched: bool
+) -> tuple[Grant | None, Role | None]:
+    """Return the repository role before and after a recorded change, under today's names.
 
-    The checkpoint may have recorded a custom role as its base role.
+    `current` is the role now, and `untouched` means that no later change to it is recorded. A
+    custom role may have been recorded as the role that it extends.
     """
-    name = line.after.removeprefix(AT_MOST)
-    if held and (
-        name == held.role.name or (untouched and name == held.role.base) or name != line.after
-    ):
-        return held.role if name == line.after or not held.exact else org.assignable_roles.get(name)
-    left = None if name != line.after else _parse_grant(org, name)
-    return left.role if left else None
+    before, name = _parse_grant(org, diff.before), diff.after.removeprefix(AT_MOST)
+    if name != diff.after:  # The new role was hidden by other access.
+        if current and current.exact:
+            return before, org.assignable_roles.get(name)
+        return before, current.role if current else None
+    if current and (name == current.role.name or (untouched and name == current.role.base)):
+        return before, current.role
+    after = _parse_grant(org, name)
+    return before, after.role if after else None

@@ -1,4 +1,4 @@
-"""Takes daily checkpoints, deletes old ones, and checks who may use history."""
+"""Turns history on and off, takes its daily checkpoints, and erases it or its oldest part."""
 
 import logging
 from collections.abc import Collection
@@ -7,22 +7,23 @@ from functools import partial
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Count, F, Max, Min, QuerySet
 from django.utils import timezone
 
 from dashboard.github.client import GitHub
 from dashboard.github.errors import BadCredentials, GitHubError
-from dashboard.models import History, SignIn
+from dashboard.models import Account, History, HistoryAction, Reading, SignIn
 from dashboard.org.model import Org, Viewer
 from dashboard.org.updates import needs
 from dashboard.org.updates.details import DetailKey, estimate_calls
 from dashboard.services import background, connections, notifications, sync
-from dashboard.services.history import audit, store
+from dashboard.services.history import store
 from dashboard.services.history.recording import (
     CHECKPOINT_PARTS,
     SCOPES,
     CheckpointResult,
     CompleteSync,
+    fetch_authors,
     has_history_scopes,
     record_checkpoint,
 )
@@ -38,14 +39,102 @@ CLASSIC_TOKEN_REQUIRED = (
     f"History needs a classic token with the {' and '.join(SCOPES)} scopes. Other tokens may "
     "not see every repository, and a hidden one would look deleted."
 )
+Kind = HistoryAction.Kind
+
+
+class HistoryLocked(Exception):
+    """History cannot be turned off or erased in read-only mode. The user sees the message."""
+
+
+def turn_on(
+    org_id: int, org_login: str, keeper: Account | None, actor: Viewer | None = None
+) -> History:
+    """Start recording an organization's history, with daily syncs using the token of `keeper`.
+
+    Without `keeper`, the token stays as it is. The action is logged under `actor`, or else
+    `keeper`.
+    """
+    if actor is None and keeper:
+        actor = Viewer(keeper.github_id, keeper.login, owner=True)
+    fields = {"on": True, "turned_off_at": None, "org_login": org_login}
+    daily = {"keeper": keeper, "problem": "", "next_try_at": timezone.now()} if keeper else {}
+    with transaction.atomic():
+        locked, host = store.list_histories().select_for_update(), settings.GITHUB_HOST.web
+        history, created = locked.get_or_create(host=host, org_id=org_id, defaults=fields)
+        store.require_known_format(history)
+        store.update_history(history, **fields, **daily)
+        if actor and (created or not history.on):
+            _record_action(history, Kind.TURNED_ON, actor)
+        elif actor and keeper and keeper.id != history.keeper_id:
+            _record_action(history, Kind.TOOK_OVER, actor)
+    return history
+
+
+def turn_off(org_id: int, org_login: str, actor: Viewer) -> None:
+    """Stop recording history, and log who did so. Existing checkpoints are kept."""
+    require_unlocked()
+    with transaction.atomic():
+        if (history := store.get_history(org_id, lock=True)) and history.on:
+            now = timezone.now()
+            store.update_history(history, on=False, turned_off_at=now, keeper=None, problem="")
+            _record_action(history, Kind.TURNED_OFF, actor)
+            title = f"{actor.login} turned off history for {org_login}"
+            notifications.queue_notification(title, org_login, "history/")
+
+
+def erase(org_id: int, org_login: str, actor: Viewer) -> None:
+    """Delete an organization's history and all its checkpoints, and log who did so."""
+    require_unlocked()
+    with transaction.atomic():  # Lock first, so that no checkpoint is stored during deletion.
+        if history := store.get_history(org_id, lock=True):
+            checkpoints = Reading.objects.filter(history=history)
+            extent = checkpoints.aggregate(
+                erased_count=Count("id"), erased_from=Min("at"), erased_to=Max("last_at")
+            )
+            _record_action(history, Kind.ERASED, actor, **extent)
+            title = f"{actor.login} erased the history of {org_login}"
+            notifications.queue_notification(title, org_login, "history/")
+            checkpoints.delete()
+            history.delete()
+    store.evict_erased_histories()
+
+
+def require_unlocked() -> None:
+    """Raise HistoryLocked if the installation is read-only, so history may not be stopped.
+
+    Turning history on and taking it over stay allowed there, because they lose nothing.
+    """
+    if settings.READ_ONLY:
+        raise HistoryLocked(
+            "This installation is read-only, so its history cannot be turned off or erased. "
+            "Ask your teamsui administrator."
+        )
+
+
+def list_actions(org_id: int) -> QuerySet[HistoryAction]:
+    """Return who turned the history on or off, took it over or erased it, newest first."""
+    return HistoryAction.objects.filter(host=settings.GITHUB_HOST.web, org_id=org_id)
+
+
+def _record_action(history: History, kind: Kind, actor: Viewer, **extent: object) -> None:
+    """Store and log that an owner turned history on or off, took it over, or erased it."""
+    action = HistoryAction.objects.create(
+        host=history.host,
+        org_id=history.org_id,
+        kind=kind,
+        actor_id=actor.id,
+        actor_login=actor.login,
+        **extent,
+    )
+    logger.info("In %s, %s", history.org_login, action)
 
 
 class NotAnOwner(Exception):
-    pass
+    """Only an organization's owners may use its history. The user sees the message."""
 
 
 class _ShuttingDown(Exception):
-    pass
+    """The process is stopping, so the daily sync is abandoned."""
 
 
 def require_owner(github: GitHub, org_login: str, *, patient: bool = True) -> int:
@@ -53,12 +142,11 @@ def require_owner(github: GitHub, org_login: str, *, patient: bool = True) -> in
 
     The answer is never cached. If GitHub cannot answer, this raises.
     """
-    standing = connections.fetch_viewer_membership(github, org_login, patient=patient)
-    if not standing.owner:
-        raise NotAnOwner(
-            f"Only owners of {org_login} can see or manage its history. Ask one of them."
-        )
-    return standing.org_id or github.orgs.get(org_login).id
+    membership = connections.fetch_viewer_membership(github, org_login, patient=patient)
+    if not membership.owner:
+        message = f"Only owners of {org_login} can see or manage its history. Ask one of them."
+        raise NotAnOwner(message)
+    return membership.org_id or github.orgs.get(org_login).id
 
 
 def take_checkpoint(
@@ -68,12 +156,12 @@ def take_checkpoint(
     history: History,
     report: sync.ProgressCallback,
 ) -> CheckpointResult | None:
-    """Sync the organization from GitHub and record a checkpoint.
+    """Sync the organization from GitHub now, and save the result in its history.
 
-    Returns None if another checkpoint was taken at the same time.
+    Returns None if another sync was saved at the same time.
     """
     began_at, login = timezone.now(), history.org_login
-    org = sync.sync_with_client(github, viewer, login, report, CHECKPOINT_PARTS, _choose_details)
+    org = sync.sync_with_client(github, viewer, login, report, CHECKPOINT_PARTS, _choose_extra_data)
     if org.id != history.org_id:
         raise NoHistory(
             f"{login} is now the name of another organization. Open yours by its new name."
@@ -81,15 +169,13 @@ def take_checkpoint(
     if org.base_permission is None:
         raise NoHistory(f"The token cannot see the base permission. {CLASSIC_TOKEN_REQUIRED}")
     recorded = record_checkpoint(history, CompleteSync(org, began_at, timezone.now(), scopes))
-    audit.fetch_authors(github, history, scopes, news=bool(recorded and recorded.entries))
-    store.list_writable_histories().filter(id=history.id).update(
-        next_try_at=began_at + CHECKPOINT_INTERVAL, problem=""
-    )
+    fetch_authors(github, history, scopes, found_changes=bool(recorded and recorded.entries))
+    store.update_history(history, next_try_at=began_at + CHECKPOINT_INTERVAL, problem="")
     return recorded
 
 
 def start_due_checkpoints() -> None:
-    """Start a background checkpoint for each organization whose daily one is due."""
+    """Start a background sync for each organization whose daily save to history is due."""
     now = timezone.now()
     due = store.list_writable_histories().filter(on=True, next_try_at__lte=now)
     for history in due.exclude(keeper=None).select_related("keeper"):
@@ -98,7 +184,7 @@ def start_due_checkpoints() -> None:
 
 
 def delete_old_checkpoints() -> None:
-    """Delete checkpoints that are older than the retention period."""
+    """Delete the saved states of all organizations that are older than the retention period."""
     cutoff = timezone.now() - timedelta(days=settings.HISTORY_DAYS)
     known = History.objects.filter(format__lte=History.FORMAT)
     for history in known.filter(readings__last_at__lt=cutoff).distinct().defer("head"):
@@ -113,14 +199,17 @@ def delete_old_checkpoints() -> None:
     store.evict_erased_histories()
 
 
-def _choose_details(org: Org) -> set[DetailKey]:
-    """Return the on-demand details to load for a checkpoint, or none if they cost too much."""
+def _choose_extra_data(org: Org) -> set[DetailKey]:
+    """Choose the per-team and per-repository lookups that a sync for history should make.
+
+    That is all that exact roles need, or none if they would take too many API calls.
+    """
     wanted = needs.for_all_access(org)
     return wanted if estimate_calls(wanted) <= MOST_CALLS_FOR_DETAILS else set()
 
 
 def _take_daily_checkpoint(history: History) -> None:
-    """Take the daily checkpoint, trying each token of the owner who is responsible for it.
+    """Sync and save the organization for the day, trying each token of the responsible owner.
 
     If all fail, store the problem, and send a notification the first time.
     """
@@ -132,7 +221,7 @@ def _take_daily_checkpoint(history: History) -> None:
             if not (problem := _try_checkpoint(signed_in, history)):
                 return
         except _ShuttingDown:
-            store.list_writable_histories().filter(id=history.id).update(next_try_at=timezone.now())
+            store.update_history(history, next_try_at=timezone.now())
             return
     # Operators' alerts match the start of this line, so it keeps its released wording.
     logger.warning("The daily reading of %s failed. %r", history.org_login, problem)
@@ -143,7 +232,7 @@ def _take_daily_checkpoint(history: History) -> None:
 
 
 def _try_checkpoint(signed_in: SignIn, history: History) -> str:
-    """Take a checkpoint with one sign-in's token. Return the error message, or "" on success."""
+    """Sync and save the organization with one token. Return the error message, or "" on success."""
     account, scopes = signed_in.account, signed_in.scopes or ()
     if not has_history_scopes(scopes):
         return f"The token of {account.login} may not see everything. {CLASSIC_TOKEN_REQUIRED}"
@@ -154,9 +243,9 @@ def _try_checkpoint(signed_in: SignIn, history: History) -> str:
         take_checkpoint(github, viewer, scopes, history, _raise_if_shutting_down)
     except BadCredentials:
         return f"The token of {account.login} has expired or been revoked."
-    except (NotAnOwner, connections.NotAMember) as error:
-        if isinstance(error, connections.BlockedByOrg):
-            return str(error)
+    except connections.BlockedByOrg as error:
+        return str(error)
+    except (NotAnOwner, connections.NotAMember):
         return (
             f"GitHub no longer shows {account.login} as an owner of {history.org_login}. "
             "If the organization was renamed, open it in teamsui by its new name."
@@ -167,5 +256,6 @@ def _try_checkpoint(signed_in: SignIn, history: History) -> str:
 
 
 def _raise_if_shutting_down(_activity: str, _percent: int) -> None:
+    """A sync's progress callback, which aborts the sync if the process is stopping."""
     if background.stopping.is_set():
         raise _ShuttingDown

@@ -1,9 +1,8 @@
 """Loads, caches and filters the timeline, including edits since the last checkpoint."""
 
 import threading
-from collections.abc import Collection, Iterable, Sequence
-from datetime import datetime, timedelta
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable
+from datetime import timedelta
 from uuid import UUID
 
 from cachetools import TTLCache
@@ -11,75 +10,62 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from dashboard.models import Account, ChangeRow, History, HistoryVisit, Reading
-from dashboard.org.history.entries import TimelineEntry
+from dashboard.org.history.diffs import Diff, DiffKind
+from dashboard.org.history.entries import FilteredEntry, TimelineEntry
 from dashboard.org.history.filtering import ActivityFilters, TimelineMatcher
-from dashboard.org.history.lines import Line, LineKind
 from dashboard.org.history.replaying import replay_log
 from dashboard.org.history.states import build_state
 from dashboard.org.model import Org
-from dashboard.services.history import log, store
+from dashboard.services.history import store
 from dashboard.services.sync import MAX_GITHUB_LAG
 
 ROWS_PER_QUERY = 900
-
-
 # How far back entries count as new for an owner who has never opened the timeline.
 UNSEEN_WINDOW = timedelta(days=14)
 
 
-class TimelineItem(NamedTuple):
-    """A timeline entry, with the lines that match the filters and where it is stored."""
-
-    entry: TimelineEntry
-    # The entry's lines that match the filters.
-    lines: Sequence[Line]
-    # "<checkpoint id>-<position>". Empty until a checkpoint includes the entry.
-    key: str
-    # When that checkpoint was taken, or else when the change was made.
-    recorded_at: datetime
-
-
-_timeline_cache: TTLCache[tuple[UUID, str], tuple[object, list[TimelineItem]]] = TTLCache(
+_timeline_cache: TTLCache[tuple[UUID, str], tuple[object, list[FilteredEntry]]] = TTLCache(
     maxsize=8, ttl=600
 )
 _lock = threading.Lock()
 
 
-def filter_entries(history: History, org: Org, wanted: ActivityFilters) -> list[TimelineItem]:
-    """Return the timeline entries that match the filters, newest first."""
-    items = [*_load_pending_items(history), *_load_stored_items(history)]
+def filter_entries(history: History, org: Org, wanted: ActivityFilters) -> list[FilteredEntry]:
+    """Return the recorded changes to an organization that match the filters, newest first."""
+    items = _load_timeline(history)
     if wanted == ActivityFilters():
         return items
-    narrowing = TimelineMatcher(org, [item.entry for item in items], wanted)
-    filtered = (item._replace(lines=narrowing.filter_lines(item.entry)) for item in items)
-    return [item for item in filtered if item.lines]
+    matcher = TimelineMatcher(org, [item.entry for item in items], wanted)
+    filtered = (item._replace(diffs=matcher.filter_diffs(item.entry)) for item in items)
+    return [item for item in filtered if item.diffs]
 
 
-def find_entry(history: History, reading_id: int, position: int) -> TimelineEntry | None:
-    """Return the timeline entry at a position in a checkpoint, or None."""
-    items = load_items(Reading.objects.filter(history=history, id=reading_id))
-    return next((item.entry for item in items if item.key == f"{reading_id}-{position}"), None)
+def find_entry(history: History, checkpoint_id: int, position: int) -> TimelineEntry | None:
+    """Return the change at a position among those that one checkpoint found, or None."""
+    items = _load_entries(Reading.objects.filter(history=history, id=checkpoint_id))
+    return next((item.entry for item in items if item.key == f"{checkpoint_id}-{position}"), None)
 
 
-def list_related_lines(history: History, lines: Iterable[Line]) -> list[Line]:
-    """Return all timeline lines about the same subjects as `lines`, oldest first.
+def list_related_diffs(history: History, diffs: Iterable[Diff]) -> list[Diff]:
+    """Return every recorded change to the same roles, memberships or settings, oldest first.
 
-    If one of `lines` creates or deletes a team, every line about that team is included.
+    If one of `diffs` creates or deletes a team, every change to that team is included.
     """
-    lines = list(lines)
-    keys = {line.key for line in lines}
-    teams = {line.team_id for line in lines if line.kind is LineKind.TEAM}
-    items = [*_load_pending_items(history), *_load_stored_items(history)] if lines else []
-    found = (x for item in items for x in item.lines if x.key in keys or x.team_id in teams)
-    return sorted(found, key=lambda line: line.time)
+    diffs = list(diffs)
+    keys = {diff.key for diff in diffs}
+    teams = {diff.team_id for diff in diffs if diff.kind is DiffKind.TEAM}
+    items = _load_timeline(history) if diffs else []
+    found = (x for item in items for x in item.diffs if x.key in keys or x.team_id in teams)
+    return sorted(found, key=lambda diff: diff.time)
 
 
-def load_change_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
-    """Return the logged edits behind these lines by id, for their reasons and requests.
+def load_change_rows(diffs: Iterable[Diff]) -> dict[int, ChangeRow]:
+    """Return the rows of teamsui's edit log that made these recorded changes, by id.
 
-    These are not stored in the timeline, because a reason can be added after a checkpoint.
+    They hold the reasons and requests. Those are not stored in the timeline, because a reason can
+    be added later.
     """
-    ids = {line.row_id for line in lines if line.row_id}
+    ids = {diff.row_id for diff in diffs if diff.row_id}
     rows = ChangeRow.objects.select_related("change__account", "request__account")
     # A query takes only so many parameters, so a long list is fetched as one range.
     few = len(ids) <= ROWS_PER_QUERY
@@ -87,79 +73,83 @@ def load_change_rows(lines: Iterable[Line]) -> dict[int, ChangeRow]:
     return {row.id: row for row in rows.iterator() if row.id in ids}
 
 
-def _load_stored_items(history: History) -> list[TimelineItem]:
-    """Return the entries of all checkpoints, cached until any of them changes."""
-    key = (history.id, "stored")
-    with _lock:
-        version, items = _timeline_cache.get(key, (None, []))
-    if version != history.entries_version:
-        items = load_items(Reading.objects.filter(history=history))
-        with _lock:
-            _timeline_cache[key] = (history.entries_version, items)
-    return items
+def _load_timeline(history: History) -> list[FilteredEntry]:
+    """Return every recorded change to the organization, newest first, from the cache if it can."""
+    checkpoints = Reading.objects.filter(history=history)
+    pending = _load_pending_entries(history)
+    key, version = (history.id, "stored"), history.entries_version
+    return pending + _get_cached(key, version, lambda: _load_entries(checkpoints))
 
 
-def _load_pending_items(history: History) -> list[TimelineItem]:
-    """Return entries for the edits made in teamsui since the last checkpoint, cached."""
+def _load_pending_entries(history: History) -> list[FilteredEntry]:
+    """Return the changes made in teamsui since the organization's state was last saved."""
     last = store.list_checkpoints(history).last()
     if last is None:
         return []
-    writes = log.list_sent_edits(history, last.last_began_at - MAX_GITHUB_LAG)
-    rows = [w for w in writes if w.confirmed and w.row_id not in history.listed_rows]
-    rows = [r for r in rows if not history.turned_off_at or r.sent_at <= history.turned_off_at]
-    key, wanted = (history.id, "pending"), (history.revision, [row.row_id for row in rows])
-    with _lock:
-        version, items = _timeline_cache.get(key, (None, []))
-    if version == wanted:
-        return items
-    head = store.load_head(history) if rows else None
-    read = (last.last_began_at, last.last_at)
-    entries = replay_log(build_state(head), rows, read, None).entries if head else []
-    items = _sort_newest_first(
-        TimelineItem(entry, entry.lines, "", entry.time) for entry in entries
+    log = store.list_sent_edits(history, last.last_began_at - MAX_GITHUB_LAG)
+    log = [x for x in log if x.confirmed and x.row_id not in history.listed_rows]
+    log = [x for x in log if not history.turned_off_at or x.sent_at <= history.turned_off_at]
+
+    def replay_edits() -> list[FilteredEntry]:
+        head = store.load_latest_state(history) if log else None
+        synced = (last.last_began_at, last.last_at)
+        entries = replay_log(build_state(head), log, synced, None).entries if head else []
+        return _sort_newest_first(FilteredEntry(x, x.lines, "", x.time) for x in entries)
+
+    return _get_cached(
+        (history.id, "pending"), (history.revision, [x.row_id for x in log]), replay_edits
     )
+
+
+def _get_cached(
+    key: tuple[UUID, str], version: object, load: Callable[[], list[FilteredEntry]]
+) -> list[FilteredEntry]:
+    """Return the cached part of a timeline if it has this version. Otherwise load and cache it."""
     with _lock:
-        _timeline_cache[key] = (wanted, items)
+        cached_version, items = _timeline_cache.get(key, (None, []))
+    if cached_version != version:
+        items = load()
+        with _lock:
+            _timeline_cache[key] = (version, items)
     return items
 
 
-def load_items(readings: QuerySet[Reading]) -> list[TimelineItem]:
-    """Decode the timeline entries of these checkpoints, newest first."""
+def _load_entries(checkpoints: QuerySet[Reading]) -> list[FilteredEntry]:
+    """Load the changes that these checkpoints (saved syncs) found, newest first."""
+    stored = checkpoints.exclude(entries=None).values_list("id", "at", "entries")
     return _sort_newest_first(
-        TimelineItem(entry, entry.lines, f"{reading_id}-{position}", at)
-        for reading_id, at, data in readings.exclude(entries=None)
-        .values_list("id", "at", "entries")
-        .iterator()
-        for position, entry in enumerate(store.unpack(data or b"", list[TimelineEntry]))
+        FilteredEntry(entry, entry.lines, f"{checkpoint_id}-{position}", at)
+        for checkpoint_id, at, data in stored.iterator()
+        for position, entry in enumerate(store.unpack_entries(data))
     )
 
 
-def _sort_newest_first(items: Iterable[TimelineItem]) -> list[TimelineItem]:
+def _sort_newest_first(items: Iterable[FilteredEntry]) -> list[FilteredEntry]:
     return sorted(items, key=lambda item: (item.entry.time, item.entry.change_id), reverse=True)
 
 
-def list_unseen_entries(history: History, account: Account) -> list[TimelineItem]:
-    """Return the timeline entries that an owner has not seen, risky ones first."""
+def list_unseen_entries(history: History, account: Account) -> list[FilteredEntry]:
+    """Return the recorded changes that an owner has not seen yet, risky ones first."""
     items = _list_unseen(_get_visit(history, account))
     return sorted(items, key=lambda item: item.entry.effect.severity, reverse=True)
 
 
 def mark_seen(history: History, account: Account, keys: Collection[str]) -> None:
-    """Mark exactly the timeline entries with these keys as seen by an owner."""
+    """Mark exactly the changes on the timeline that have these keys as seen by an owner."""
     visit = _get_visit(history, account)
     # Listed before the entries, so that a checkpoint stored in between is not passed over.
-    readings = list(store.list_checkpoints(history).filter(at__gt=visit.at).values_list("id", "at"))
+    later = list(store.list_checkpoints(history).filter(at__gt=visit.at).values_list("id", "at"))
     new = _list_unseen(visit)
     marked = {item.key for item in new}.intersection(keys)
-    open_ids = {_get_reading_id(item.key) for item in new if item.key not in marked}
+    open_ids = {_get_checkpoint_id(item.key) for item in new if item.key not in marked}
     # Advance the timestamp past fully seen checkpoints, which keeps the list of keys short.
     since, covered_id = visit.at, 0
-    for reading_id, at in readings:
-        if reading_id in open_ids:
+    for checkpoint_id, at in later:
+        if checkpoint_id in open_ids:
             break
-        since, covered_id = at, reading_id
+        since, covered_id = at, checkpoint_id
     if marked or covered_id:
-        seen = sorted(k for k in marked.union(visit.seen_keys) if _get_reading_id(k) > covered_id)
+        seen = sorted(k for k in {*marked, *visit.seen_keys} if _get_checkpoint_id(k) > covered_id)
         HistoryVisit.objects.bulk_create(
             [HistoryVisit(history=history, account=account, at=since, seen_keys=seen)],
             update_conflicts=True,
@@ -169,22 +159,25 @@ def mark_seen(history: History, account: Account, keys: Collection[str]) -> None
 
 
 def _get_visit(history: History, account: Account) -> HistoryVisit:
+    """Return the record of which changes an owner has seen, or an unsaved one for a first visit."""
     visit = history.visits.filter(account=account).first()
     visit = visit or HistoryVisit(history=history, at=timezone.now() - UNSEEN_WINDOW)
     visit.account = account
     return visit
 
 
-def _list_unseen(visit: HistoryVisit) -> list[TimelineItem]:
-    """List the unseen entries, leaving out the owner's own changes in teamsui."""
-    seen, own = set(visit.seen_keys), [visit.account.login]
-    items = load_items(Reading.objects.filter(history_id=visit.history_id, at__gt=visit.at))
-    return [
-        item
-        for item in items
-        if item.key not in seen and not (item.entry.change_id and item.entry.authors == own)
-    ]
+def _list_unseen(visit: HistoryVisit) -> list[FilteredEntry]:
+    """List the changes that an owner has not seen, leaving out those they made in teamsui."""
+
+    def was_made_by_visitor(entry: TimelineEntry) -> bool:
+        authors = {name for diff in entry.lines for name in diff.authors}
+        return bool(entry.change_id) and authors == {visit.account.login}
+
+    seen = set(visit.seen_keys)
+    items = _load_entries(Reading.objects.filter(history_id=visit.history_id, at__gt=visit.at))
+    return [item for item in items if item.key not in seen and not was_made_by_visitor(item.entry)]
 
 
-def _get_reading_id(key: str) -> int:
+def _get_checkpoint_id(key: str) -> int:
+    """Return the first number of a key in the form "<checkpoint id>-<position>"."""
     return int(key.partition("-")[0])

@@ -22,7 +22,7 @@ from dashboard.org.access.access_sources import (
     rank_sources,
     team_repo_ids,
 )
-from dashboard.org.history import gaps
+from dashboard.org.history import states
 from dashboard.org.model import Org, Person, Repo, Team
 from dashboard.org.wording import format_utc
 from dashboard.services import files, history
@@ -64,31 +64,27 @@ def team(request: Request, org: Org, slug: str) -> HttpResponse:
     """Show a team's members and repositories at a past time."""
     past = _load_past(request, org)
     then = past.state
-    found = _find_subject(
-        request, past, slug, then.teams, lambda state: state.team_by_slug(slug), org
-    )
+    found = _find_subject(request, past, org, slug, then.teams, Org.team_by_slug)
     order = {"maintainer": 0, "member": 1}
     people = sorted(
         (then.people[key] for key in then.all_members(found)),
         key=lambda p: (order.get(found.members.get(p.id, ""), 2), p.login.lower()),
     )
-    own = {key for key, grant in (found.grants or {}).items() if grant.exact}
-    reached = (then.repos[key] for key in team_repo_ids(then, found))
-    repos = sorted(reached, key=lambda repo: (repo.id not in own, repo.name.lower()))
+    direct = {key for key, grant in (found.grants or {}).items() if grant.exact}
+    accessible = (then.repos[key] for key in team_repo_ids(then, found))
+    repos = sorted(accessible, key=lambda repo: (repo.id not in direct, repo.name.lower()))
     repo_page = Paginator(repos, ROWS_PER_PAGE).get_page(request.GET.get("repo_page"))
-    shown, today = paginate(request, people), org.teams.get(found.id)
+    shown = paginate(request, people)
     context = {
-        "title": found.name,
-        "team": found,
         "ancestors": then.lineage(found)[:0:-1],
         "children": then.children(found)[:MAX_LISTED],
         "page": shown,
         "members": [(person, found.members.get(person.id)) for person in shown],
         "repo_page": repo_page,
         "cells": [(repo, get_team_access(then, found, repo.id)) for repo in repo_page],
-        "today_url": links.team_url(org, today) if today else "",
+        "today_url": found.id in org.teams and links.team_url(org, org.teams[found.id]),
     }
-    return _render_past_page(request, past, "team", found.id, context)
+    return _render_past_page(request, past, "team", found, context)
 
 
 @owner_required()
@@ -96,26 +92,18 @@ def repo(request: Request, org: Org, name: str) -> HttpResponse:
     """Show who had access to a repository at a past time."""
     past = _load_past(request, org)
     then = past.state
-    found = _find_subject(
-        request, past, name, then.repos, lambda state: state.repo_by_name(name), org
-    )
-    team_page = Paginator(list_teams_with_access(then, found), ROWS_PER_PAGE).get_page(
-        request.GET.get("team_page")
-    )
-    shown, today = (
-        paginate(request, list_people_with_access(then, found.id)),
-        org.repos.get(found.id),
-    )
+    found = _find_subject(request, past, org, name, then.repos, Org.repo_by_name)
+    teams = list_teams_with_access(then, found)
+    team_page = Paginator(teams, ROWS_PER_PAGE).get_page(request.GET.get("team_page"))
+    shown = paginate(request, list_people_with_access(then, found.id))
     context = {
-        "title": found.name,
-        "repo": found,
         "team_page": team_page,
         "cells": [(holder, get_team_access(then, holder, found.id)) for holder in team_page],
         "page": shown,
         "people": [(someone, list_person_sources(then, someone, found)) for someone in shown],
-        "today_url": links.repo_url(org, today) if today else "",
+        "today_url": found.id in org.repos and links.repo_url(org, org.repos[found.id]),
     }
-    return _render_past_page(request, past, "repo", found.id, context)
+    return _render_past_page(request, past, "repo", found, context)
 
 
 @owner_required()
@@ -123,20 +111,18 @@ def person(request: Request, org: Org, login: str) -> HttpResponse:
     """Show a person's teams and repository access at a past time."""
     past = _load_past(request, org)
     then = past.state
-    found = _find_subject(
-        request, past, login, then.people, lambda state: state.person_by_login(login), org
-    )
-    shown, today = paginate(request, list_accessible_repos(then, found)), org.people.get(found.id)
+    found = _find_subject(request, past, org, login, then.people, Org.person_by_login)
+    shown = paginate(request, list_accessible_repos(then, found))
     context = {
-        "title": found.login,
-        "person": found,
         "teams": [(t, t.members[found.id]) for t in then.teams_of(found.id)[:MAX_LISTED]],
         "blanket": rank_sources(iter_org_wide_sources(then, found)),
         "page": shown,
-        "repos": [(reached, list_person_sources(then, found, reached)) for reached in shown],
-        "today_url": links.person_url(org, today) if today else "",
+        "repos": [
+            (accessible, list_person_sources(then, found, accessible)) for accessible in shown
+        ],
+        "today_url": found.id in org.people and links.person_url(org, org.people[found.id]),
     }
-    return _render_past_page(request, past, "person", found.id, context)
+    return _render_past_page(request, past, "person", found, context)
 
 
 @owner_required()
@@ -149,7 +135,7 @@ def export(request: Request, org: Org, kind: str, file_format: str) -> HttpRespo
 
 
 def _load_past(request: Request, org: Org) -> history.PastState:
-    """Load the past state for the request's `at` parameter."""
+    """Load the organization as it was at the time in the request's `at` parameter."""
     at = request.GET["at"].strip()
     return history.load_past_state(history.require_history(org.id), parse_point_in_time(at), at)
 
@@ -157,35 +143,38 @@ def _load_past(request: Request, org: Org) -> history.PastState:
 def _find_subject(
     request: Request,
     past: history.PastState,
+    today: Org,
     name: str,
     by_id: Mapping[int, T],
-    by_name: Callable[[Org], T | None],
-    today: Org,
+    by_name: Callable[[Org, str], T | None],
 ) -> T:
     """Find a past team, repository or person by the URL's id, its name then, or its name now."""
     key = parse_id(request.GET.get("id", ""))
-    named = None if key else by_name(past.state) or by_name(today)
+    named = None if key else by_name(past.state, name) or by_name(today, name)
     if found := by_id.get(named.id if named else key):
         return found
     raise PageNotFound(
-        f"{name} was not in {today.login} at the checkpoint of {format_utc(past.reading.at)}. "
+        f"{name} was not in {today.login} at the checkpoint of {format_utc(past.checkpoint.at)}. "
         "Try another date."
     )
 
 
 def _render_past_page(
-    request: Request, past: history.PastState, kind: str, subject_id: int, context: dict[str, Any]
+    request: Request, past: history.PastState, kind: str, subject: T, context: dict[str, Any]
 ) -> HttpResponse:
-    reading, moment = past.reading, parse_point_in_time(past.state.at)
+    """Render the page of a past "team", "repo" or "person", with a banner that gives the date."""
+    checkpoint, moment = past.checkpoint, parse_point_in_time(past.state.at)
+    name = subject.login if isinstance(subject, Person) else subject.name
     shared = {
         "org": past.state,
-        "title": f"{context['title']} on {moment.day} {moment:%b %Y}",
-        "name": context["title"],
-        "subject_id": subject_id,
+        "title": f"{name} on {moment.day} {moment:%b %Y}",
+        "name": name,
+        kind: subject,
+        "subject_id": subject.id,
         "asked_for": moment,
-        "reading": reading,
-        "read_at": reading.last_at if reading.last_at <= moment else reading.at,
-        "missing": gaps.describe_missing_data(past.state),
-        "caveats": gaps.list_caveats(past.state),
+        "checkpoint": checkpoint,
+        "synced_at": checkpoint.last_at if checkpoint.last_at <= moment else checkpoint.at,
+        "missing": states.describe_missing_data(past.state),
+        "caveats": states.list_caveats(past.state),
     }
     return render(request, f"history/{kind}.html", context | shared)

@@ -34,30 +34,26 @@ ACTIONS_PER_PAGE = 10
 @require_GET
 @owner_required()
 def timeline(request: Request, org: Org) -> HttpResponse:
-    """Show the History tab, and mark the entries that it shows in full as seen."""
+    """Show the History tab, and mark the changes that it shows in full as seen by this owner."""
     org_history, now = history.get_history(org.id), timezone.now()
+    actions = Paginator(history.list_actions(org.id), ACTIONS_PER_PAGE)
+    can_record = history.has_history_scopes(request.sign_in.scopes)
     context: dict[str, object] = {
         "title": "History",
         "kept": org_history,
-        "actions": Paginator(history.list_actions(org.id), ACTIONS_PER_PAGE).get_page(
-            request.GET.get("log_page")
-        ),
+        "actions": actions.get_page(request.GET.get("log_page")),
         "days": settings.HISTORY_DAYS,
-        "cannot_keep": ""
-        if history.has_history_scopes(request.sign_in.scopes)
-        else history.CLASSIC_TOKEN_REQUIRED,
+        "cannot_keep": "" if can_record else history.CLASSIC_TOKEN_REQUIRED,
     }
     if org_history is None:
         return render_page(request, "history/off.html", context, partials=["region"])
-    wanted, readings = (
-        ActivityFilterForm(request.GET).wanted(),
-        history.list_checkpoints(org_history),
-    )
+    wanted = ActivityFilterForm(request.GET).wanted()
     shown = paginate(request, history.filter_entries(org_history, org, wanted), ENTRIES_PER_PAGE)
     if "X-Update" not in request.headers:
-        whole = [item.key for item in shown if len(item.lines) == len(item.entry.lines)]
+        whole = [item.key for item in shown if len(item.diffs) == len(item.entry.lines)]
         history.mark_seen(org_history, request.sign_in.account, whole)
-    first, last = readings.first(), readings.last()
+    checkpoints = history.list_checkpoints(org_history)
+    first, last = checkpoints.first(), checkpoints.last()
     context |= {
         "page": shown,
         "rows": build_entry_displays(org, org_history, list(shown)),
@@ -79,9 +75,8 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
     if file_format not in FORMATS:
         raise Http404
     wanted = ActivityFilterForm(request.GET).wanted()
-    return build_download_response(
-        files.export_history(history.require_history(org.id), org, wanted, file_format)
-    )
+    file = files.export_history(history.require_history(org.id), org, wanted, file_format)
+    return build_download_response(file)
 
 
 @require_GET
@@ -89,9 +84,8 @@ def export(request: Request, org: Org, file_format: str) -> HttpResponseBase:
 def audit(request: Request, org: Org) -> HttpResponseBase:
     """Download the auditor's workbook for the requested period."""
     wanted, login = ActivityFilterForm(request.GET).wanted(), request.sign_in.account.login
-    return build_download_response(
-        files.export_audit_workbook(history.require_history(org.id), wanted, login)
-    )
+    file = files.export_audit_workbook(history.require_history(org.id), wanted, login)
+    return build_download_response(file)
 
 
 @require_POST
@@ -103,9 +97,8 @@ def revert(request: Request, org: Org, reading_id: int, position: int) -> HttpRe
     entry = history.find_entry(org_history, reading_id, position)
     if entry is None or not is_revertible(entry):
         raise PageNotFound("That change was not found or cannot be reverted. Reload the page.")
-    plan = plan_revert(
-        org, entry, history.list_related_lines(org_history, entry.lines), timezone.now()
-    )
+    others = history.list_related_diffs(org_history, entry.lines)
+    plan = plan_revert(org, entry, others, timezone.now())
     if not plan.edits:
         messages.warning(request, " ".join(["Nothing can be reverted.", *plan.notes]))
         return HttpResponseRedirect(origin)

@@ -23,7 +23,7 @@ from dashboard.views.account.home import build_personal_summary
 from dashboard.views.common.http import Request, render_page
 from dashboard.views.frame import lazy_loading
 from dashboard.views.frame.org_views import org_view
-from dashboard.views.history.unseen_changes import get_unseen_changes
+from dashboard.views.history.controls import get_unseen_changes
 from dashboard.views.teams.layout import render_team_page, team_view
 from dashboard.views.teams.tree import Tree, member_count
 

@@ -7,7 +7,6 @@ import pytest
 
 from dashboard.github.hosts import Host
 from dashboard.models import History, SignIn
-from dashboard.org.history.entries import TimelineEntry
 from dashboard.org.planning.preview import Preview, preview_needs
 from dashboard.services import changes, snapshots
 from dashboard.services.history import store
@@ -161,6 +160,4 @@ def test_the_timeline_lists_each_change_once_and_invents_none(scene):
 def stored_entries():
     kept = History.objects.get()
     stored = kept.readings.exclude(entries=None).order_by("-id")
-    return [
-        entry for reading in stored for entry in store.unpack(reading.entries, list[TimelineEntry])
-    ]
+    return [entry for reading in stored for entry in store.unpack_entries(reading.entries)]

@@ -11,8 +11,8 @@ import pytest
 from django.utils import timezone
 
 from dashboard.models import History
+from dashboard.org.history.diffs import DiffKind
 from dashboard.org.history.filtering import ActivityFilters
-from dashboard.org.history.lines import LineKind
 from dashboard.org.history.states import EMPTY_STATE
 from dashboard.services import history
 from tests.support.history import daily
@@ -37,18 +37,18 @@ def world(world):
 
 def list_facts(world):
     """Return everything that a line can be about, by the line's key."""
-    facts = {(LineKind.STANDING, 0, 0, key): True for key in world.members}
+    facts = {(DiffKind.STANDING, 0, 0, key): True for key in world.members}
     for team in world.teams.values():
-        facts[LineKind.TEAM, team.id, 0, 0], facts[LineKind.NAME, team.id, 0, 0] = True, team.name
-        facts |= {(LineKind.MEMBER, team.id, 0, key): role for key, role in team.members.items()}
-        facts |= {(LineKind.GRANT, team.id, key, 0): role for key, role in team.repos.items()}
+        facts[DiffKind.TEAM, team.id, 0, 0], facts[DiffKind.NAME, team.id, 0, 0] = True, team.name
+        facts |= {(DiffKind.MEMBER, team.id, 0, key): role for key, role in team.members.items()}
+        facts |= {(DiffKind.GRANT, team.id, key, 0): role for key, role in team.repos.items()}
     for repo in world.repos.values():
-        facts[LineKind.REPO, 0, repo.id, 0], facts[LineKind.REPO_NAME, 0, repo.id, 0] = (
+        facts[DiffKind.REPO, 0, repo.id, 0], facts[DiffKind.REPO_NAME, 0, repo.id, 0] = (
             True,
             repo.name,
         )
         facts |= {
-            (LineKind.INDIVIDUAL, 0, repo.id, key): x for key, x in repo.collaborators.items()
+            (DiffKind.INDIVIDUAL, 0, repo.id, key): x for key, x in repo.collaborators.items()
         }
     return facts
 
@@ -213,7 +213,7 @@ def test_every_author_that_is_named_is_the_true_one(world, clock, keeper, seed):
     daily()
     items = history.filter_entries(History.objects.get(), EMPTY_STATE, ActivityFilters())
     found = [
-        x for item in items for x in item.lines if not x.row_id and x.kind is not LineKind.LOGIN
+        x for item in items for x in item.diffs if not x.row_id and x.kind is not DiffKind.LOGIN
     ]
     named = [line for line in found if line.by]
     assert [(x.summary, x.authors) for x in named] == [

@@ -26,7 +26,7 @@ def listed(github):
     items = history.filter_entries(
         History.objects.get(), read_as(github, "olive"), ActivityFilters()
     )
-    return sorted(line.summary for item in items for line in item.lines)
+    return sorted(line.summary for item in items for line in item.diffs)
 
 
 def test_two_commands_list_each_change_once_and_keep_every_day_whole(github, world, tmp_path):

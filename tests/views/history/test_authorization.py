@@ -36,8 +36,9 @@ class TestAnotherOrganization:
         world.add_team("Later")
         keeper.refresh()
         teams = download(other, f"teams.csv?at={now()}")
-        assert (b"Theirs" in teams, b"Docs" in teams) == (True, False)
-        assert other.get(f"teams/theirs/?at={now()}").response.context["reading"].reader == "bob"
+        assert b"Theirs" in teams
+        assert b"Docs" not in teams
+        assert other.get(f"teams/theirs/?at={now()}").response.context["checkpoint"].reader == "bob"
         shown = other.get("history/").response.context["last"]
         assert shown.history.org_login == "beta"
 
