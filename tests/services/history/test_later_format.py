@@ -38,7 +38,8 @@ def test_the_worker_neither_prunes_it_nor_adds_to_it(kept, clock, settings):
 def test_no_form_changes_it(kept, keeper, action):
     before = dump_tables()
     page = keeper.post(f"history/{action}/", org="acme", as_of=now())
-    assert ("a later release" in page, dump_tables()) == (True, before)
+    assert "a later release" in page
+    assert dump_tables() == before
 
 
 def test_turning_on_from_the_command_line_does_not_change_it(kept):

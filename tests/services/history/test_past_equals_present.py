@@ -1,4 +1,4 @@
-"""Random changes on GitHub and in teamsui between readings. The past must be as it was."""
+"""Random changes on GitHub and in teamsui between checkpoints. The past must be as it was."""
 
 from datetime import timedelta
 from random import Random
@@ -84,7 +84,7 @@ def edit_here(random, number):
         return
     edit = random_edit(random, org, number)
     if edit.subject.person and edit.subject.person.outside:
-        return  # An invitation is in the present's export, and in no reading.
+        return  # An invitation is in the present's export, and in no checkpoint.
     org = snapshots.load_details(snapshot, preview_needs(org, [edit]))
     preview = Preview(org, [edit])
     if preview.accepted:

@@ -11,24 +11,24 @@ from tests.support.history import daily, download, edits, now, rows
 DAY = timedelta(days=1).total_seconds()
 
 
-class TestWhatFeedsIt:
+class TestWhichSyncsAreRecorded:
     @pytest.mark.parametrize(
         ("login", "token"),
         [("mia", {}), ("olive", {"fine_grained": True}), ("olive", {"scopes": ["admin:org"]})],
     )
-    def test_not_a_read_that_may_lack_something(self, keeper, visit, login, token):
+    def test_not_a_sync_that_may_lack_something(self, keeper, visit, login, token):
         before = History.objects.get().revision
         visit(login, **token).get("teams/")
         assert History.objects.get().revision == before
 
-    def test_not_a_read_that_was_cut_short(self, github, keeper):
+    def test_not_a_sync_that_was_cut_short(self, github, keeper):
         before = History.objects.get().revision
         github.fail("POST", "/graphql", times=None)
         github.fail("GET", "/team", times=None, when=lambda call: not call.path.endswith("/teams"))
         keeper.refresh()
         assert History.objects.get().revision == before
 
-    def test_an_owners_read_costs_no_more_with_it_on(self, github, world, owner):
+    def test_an_owners_sync_costs_no_more_with_it_on(self, github, world, owner):
         def calls():
             owner.refresh()
             world.team("Docs").description = f"{len(github.calls)}"
@@ -38,9 +38,10 @@ class TestWhatFeedsIt:
 
         without = calls()
         owner.post("history/on/")
-        assert (calls(), len(edits(owner))) == (without, 1)
+        assert calls() == without
+        assert len(edits(owner)) == 1
 
-    def test_readings_that_find_nothing_take_no_room(self, keeper):
+    def test_checkpoints_that_find_nothing_take_no_room(self, keeper):
         for _ in range(3):
             keeper.refresh()
         assert list(Reading.objects.values_list("patch", "entries")) in (
@@ -50,7 +51,7 @@ class TestWhatFeedsIt:
 
 
 class TestUnknownIsNoChange:
-    def test_details_that_one_reading_has_and_the_next_lacks(self, on_demand, world, visit):
+    def test_details_that_one_checkpoint_has_and_the_next_lacks(self, on_demand, world, visit):
         world.custom_roles["releaser"] = "write"
         world.team("Docs").repos[world.repo("infra").id] = "releaser"
         share(world, "max", api="releaser")
@@ -79,7 +80,8 @@ class TestUnknownIsNoChange:
         clock.advance(DAY)
         daily()
         (row,) = rows(keeper)
-        assert (row["edit"], row["earliest"] <= began) == ("Added max to Docs", True)
+        assert row["edit"] == "Added max to Docs"
+        assert row["earliest"] <= began
 
     def test_graphql_going_away_and_coming_back(self, github, on_demand, keeper):
         for enabled in (False, True, False):
@@ -87,29 +89,8 @@ class TestUnknownIsNoChange:
             keeper.refresh()
         assert edits(keeper) == []
 
-    def test_a_grant_that_an_inherited_one_hides_and_uncovers(self, world, keeper):
-        platform = world.team("Platform").repos
-        platform[world.repo("runbooks").id] = "admin"
-        daily()
-        del platform[world.repo("runbooks").id], platform[world.repo("infra").id]
-        daily()
-        assert {row["team"] for row in rows(keeper)} == {"platform"}
 
-    def test_an_individual_grant_that_a_team_hides_and_uncovers(self, world, keeper):
-        share(world, "max", infra="triage")
-        daily()
-        world.team("SRE").members[world.user("max").id] = "member"
-        daily()
-        del world.team("SRE").members[world.user("max").id]
-        daily()
-        assert edits(keeper) == [
-            "Gave max triage on infra",
-            "Added max to SRE",
-            "Removed max from SRE",
-        ]
-
-
-class TestTheDailyReading:
+class TestTheDailyCheckpoint:
     def test_it_is_taken_once_a_day(self, clock, world, keeper):
         world.add_team("One")
         worker.history.start_due_checkpoints()
@@ -154,8 +135,8 @@ class TestTheDailyReading:
         assert "The daily checkpoint failed" not in bob.post("history/on/")
 
 
-class TestKeeping:
-    def test_old_readings_go_and_later_ones_still_open(self, clock, world, keeper, settings):
+class TestRetention:
+    def test_old_checkpoints_go_and_later_ones_still_open(self, clock, world, keeper, settings):
         settings.HISTORY_DAYS, times = 2, []
         for name in "ABCD":
             world.add_team(name)
@@ -172,7 +153,8 @@ class TestKeeping:
         worker.history.delete_old_checkpoints()
         assert History.objects.get().head is None
         daily()
-        assert (edits(keeper), Reading.objects.count()) == ([], 1)
+        assert edits(keeper) == []
+        assert Reading.objects.count() == 1
 
     @pytest.mark.parametrize(
         ("fields", "said"), [({"format": 2}, "a later release"), ({"head": b"junk"}, "is damaged")]

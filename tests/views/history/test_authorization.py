@@ -49,7 +49,8 @@ class TestAnotherOrganization:
     def test_its_owner_cannot_revert_a_change_here(self, other, keeper):
         (address,) = keeper.get("history/").values(".entry form", "action")
         page = other.post(address.replace("/acme/", "/beta/"))
-        assert (page.status, "Takeover" in page) == (404, False)
+        assert page.status == 404
+        assert "Takeover" not in page
 
     @pytest.mark.parametrize("action", ["off", "erase"])
     def test_its_owner_stops_only_their_own_history(self, other, action):
@@ -89,7 +90,8 @@ class TestPages:
     def test_a_members_first_page_does_not_ask_about_history(self, github, keeper, member):
         member.get("teams/")
         github.calls.clear()
-        assert (member.get("teams/").has("#news"), list(github.calls)) == (False, [])
+        assert not (member.get("teams/").has("#news"))
+        assert list(github.calls) == []
 
     def test_a_former_owner_who_is_refused_loses_the_links_too(self, world, keeper, visit):
         bob = add_owner(world, visit, "bob")

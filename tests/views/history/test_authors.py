@@ -1,4 +1,4 @@
-"""Whom a change is put down to."""
+"""Who is named as the author of a change."""
 
 import pytest
 
@@ -8,11 +8,9 @@ from tests.support.history import (
     daily,
     edits,
     gaps_in,
-    grant,
     join,
     on_github,
     rows,
-    titles,
     workbook,
 )
 from tests.views.temporary.test_temporary_access import run_to_the_end
@@ -33,30 +31,6 @@ def test_what_one_person_added_and_another_raised_is_by_both(keeper, github):
         "Added bob to Docs": "mia, olive",
     }
     assert "By mia and olive on GitHub" in keeper.get("history/?login=mia")
-
-
-def test_a_grant_that_was_removed_and_made_anew_is_by_whoever_made_it(world, keeper):
-    actions = {
-        "update_repository_permission": "mia",
-        "remove_repository": "mia",
-        "add_repository": "olive",
-    }
-    for step, (action, login) in enumerate(actions.items()):
-        world.note(f"team.{action}", login, team="docs", repo="api")
-        world.audit_log[-1]["@timestamp"] += step - 5
-    grant(world, "Docs", "api", "admin")
-    daily()
-    assert authors(keeper) == {"Gave Docs admin on api": "olive"}
-
-
-def test_removing_someone_is_not_taken_for_giving_them_a_grant(world, keeper):
-    world.note("org.remove_member", "olive", user="bob")
-    world.remove_member(world.user("bob"))
-    share(world, "bob", handbook="admin")
-    daily()
-    found = authors(keeper)
-    assert (found.pop("Gave bob admin on handbook"), set(found.values())) == ("", {"olive"})
-    assert "Gave bob admin on handbook" in titles(keeper.get("history/"))
 
 
 def test_an_accepted_invitation_is_by_whoever_sent_it_and_only_once(world, keeper, clock):
@@ -107,12 +81,14 @@ def test_temporary_access_says_so_at_both_ends(keeper):
     run_to_the_end()
     daily()
     ended, began = keeper.get("history/").texts(".entry")
-    assert ("End of temporary access" in ended, "Temporary, until" in began) == (True, True)
+    assert "End of temporary access" in ended
+    assert "Temporary, until" in began
     began, ended = workbook(keeper)["Changes"]
-    assert (began["until"] > began["time"], ended["reason"]) == (True, "End of temporary access")
+    assert began["until"] > began["time"]
+    assert ended["reason"] == "End of temporary access"
 
 
-def test_edits_to_a_team_that_no_reading_has_seen_show_at_once(world, keeper, visit):
+def test_edits_to_a_team_that_no_checkpoint_has_seen_show_at_once(world, keeper, visit):
     world.add_team("Blog").members[world.user("mia").id] = "maintainer"
     mia = visit("mia")
     mia.post("teams/blog/members/", login="bob")

@@ -23,10 +23,13 @@ def test_the_first_page_of_history_marks_only_its_own_entries(world, keeper, one
     daily()
     shown = titles(keeper.get("history/"))
     page = keeper.get("teams/")
-    assert ("Made bob an owner" in shown, titles(page)[0]) == (False, "Made bob an owner")
-    assert ("2 more" in page, set(shown) & set(titles(page))) == (True, set())
+    assert "Made bob an owner" not in shown
+    assert titles(page)[0] == "Made bob an owner"
+    assert "2 more" in page
+    assert set(shown) & set(titles(page)) == set()
     keeper.get("history/?page=2")
-    assert (list_news(keeper), HistoryVisit.objects.get().seen_keys) == ([], [])
+    assert list_news(keeper) == []
+    assert HistoryVisit.objects.get().seen_keys == []
 
 
 def test_a_filtered_page_marks_only_entries_that_it_shows_whole(world, keeper):

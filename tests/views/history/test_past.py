@@ -34,21 +34,17 @@ def test_a_repository_shows_who_had_what_and_its_links_stay_in_the_past(then, ke
     assert not keeper.get("repos/infra/").has("[data-login=Ann]")
 
 
-@pytest.mark.parametrize(
-    "path", ["teams/sre/", "teams/ops/", "teams/ops/members/", "teams/ops/repos/"]
-)
-def test_a_team_is_found_by_its_name_then_or_now(then, keeper, path):
-    assert keeper.get(f"{path}?at={then}").text("h1") == "SRE"
+def test_a_team_is_found_by_its_name_then_or_now(then, keeper):
+    for path in ("teams/sre/", "teams/ops/", "teams/ops/members/", "teams/ops/repos/"):
+        assert keeper.get(f"{path}?at={then}").text("h1") == "SRE", path
 
 
 def test_someone_who_has_left_still_has_a_past(then, world, keeper):
     world.remove_member(world.user("Ann"))
     keeper.refresh()
     page = keeper.get(f"people/ann/?at={then}")
-    assert (page.texts("[data-list=teams] .name"), "no longer in acme" in page) == (
-        ["Docs", "SRE"],
-        True,
-    )
+    assert page.texts("[data-list=teams] .name") == ["Docs", "SRE"]
+    assert "no longer in acme" in page
     link = keeper.get("history/").one("a.name:-soup-contains('Removed Ann from the organization')")
     assert keeper.get(link["href"]).text("h1") == "Ann"
 
@@ -66,23 +62,24 @@ def test_a_day_means_its_end_and_a_zone_is_heeded(then, keeper):
     assert keeper.get(f"teams/ops/?at={east}+02:00").text("h1") == "SRE"
 
 
-def test_a_date_before_the_first_reading_is_refused_with_its_date(keeper):
+def test_a_date_before_the_first_checkpoint_is_refused_with_its_date(keeper):
     for path in ("repos/api/", "export/access.csv"):
         page = keeper.get(f"{path}?at=2020-01-01")
-        assert (page.status, format_utc(timezone.now()).partition(",")[0] in page) == (404, True)
+        assert page.status == 404
+        assert format_utc(timezone.now()).partition(",")[0] in page
 
 
-@pytest.mark.parametrize(
-    "at", ["", "March", "2026-13-01", "0001-01-01T00:00%2B05:00", "٢٠٢٦-01-01"]
-)
-def test_a_time_that_cannot_be_read_is_refused(keeper, at):
-    page = keeper.get(f"repos/api/?at={at}")
-    assert (page.status, "such as 2026-03-31" in page) == (400, True)
+def test_an_invalid_time_is_refused(keeper):
+    for at in ("", "March", "2026-13-01", "0001-01-01T00:00%2B05:00", "٢٠٢٦-01-01"):
+        page = keeper.get(f"repos/api/?at={at}")
+        assert page.status == 400, at
+        assert "such as 2026-03-31" in page, at
 
 
 def test_nothing_is_changed_from_a_past_address(then, github, keeper):
     page = keeper.post(f"teams/docs/repos/?at={then}", repo="api", role="write")
-    assert (page.status, writes(github)) == (405, [])
+    assert page.status == 405
+    assert writes(github) == []
 
 
 class TestAuditWorkbook:
@@ -102,7 +99,8 @@ class TestAuditWorkbook:
         sheets = self.sheets(keeper)
         assert list(sheets) == ["Cover", "Access at start", "Access at end", "Changes"]
         held = ("Ann", "infra", "admin", "platform")
-        assert (held in sheets["Access at start"], held in sheets["Access at end"]) == (True, False)
+        assert held in sheets["Access at start"]
+        assert held not in sheets["Access at end"]
         assert sheets["Changes"][-1][-5:-1] == ("Fine", "mia", "=For the guide", "olive")
         assert len(sheets["Changes"]) == 4
 

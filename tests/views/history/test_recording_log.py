@@ -39,7 +39,8 @@ def test_every_action_is_listed_and_outlasts_erasing(keeper, bob):
         "bob took over the daily checkpoint",
         "olive turned history on",
     ]
-    assert (History.objects.exists(), read_log(keeper)) == (False, expected)
+    assert not (History.objects.exists())
+    assert read_log(keeper) == expected
     assert notifications() == [
         "olive turned off history for acme",
         "bob erased the history of acme",
@@ -55,7 +56,8 @@ def test_a_request_that_changes_nothing_is_not_recorded(keeper, bob):
         bob.post("history/off/")
     for _ in range(2):
         bob.post("history/erase/", org="acme")
-    assert (len(read_log(keeper)), len(notifications())) == (3, 2)
+    assert len(read_log(keeper)) == 3
+    assert len(notifications()) == 2
 
 
 def test_the_record_keeps_the_username_of_its_time_and_is_never_pruned(
@@ -86,7 +88,8 @@ def test_other_owners_see_an_erasure_on_their_first_page(keeper, bob, turned_on_
     if turned_on_again:
         bob.post("history/on/")
     said = keeper.get("teams/").text("#news .notice")
-    assert ("bob erased the history" in said, f"It had {count} checkpoints" in said) == (True, True)
+    assert "bob erased the history" in said
+    assert f"It had {count} checkpoints" in said
     assert not bob.get("teams/").has("#news .notice")
 
 
@@ -127,9 +130,12 @@ def test_read_only_mode_refuses_turning_off_and_erasing(keeper, bob, settings):
         bob.post("history/erase/", org="acme", headers={"HX-Request": "true"}),
     ]
     assert {(page.status, "is read-only, so" in page) for page in pages} == {(403, True)}
-    assert (History.objects.get().on, Reading.objects.count(), notifications()) == (True, count, [])
+    assert History.objects.get().on
+    assert Reading.objects.count() == count
+    assert notifications() == []
     html = bob.get("history/").html
-    assert ("history/off/" in html, "history/erase/" in html) == (False, False)
+    assert "history/off/" not in html
+    assert "history/erase/" not in html
 
 
 def test_a_read_only_installation_can_still_keep_a_history(world, owner, settings):

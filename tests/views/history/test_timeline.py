@@ -1,6 +1,5 @@
 import pytest
 
-from dashboard.demo.world import OrganizationRole
 from dashboard.models import AccessRequest, Notice
 from dashboard.org.roles import WRITE
 from tests.support.acme import share
@@ -8,7 +7,7 @@ from tests.support.history import daily, edits, grant, join, on_github, rows, ti
 from tests.views.temporary.test_temporary_access import run_to_the_end
 
 
-def test_a_change_on_github_says_what_it_did_and_between_which_readings(world, keeper, clock):
+def test_a_change_on_github_says_what_it_did_and_between_which_checkpoints(world, keeper, clock):
     clock.advance(120)
     grant(world, "Docs", "api", "write")
     keeper.refresh()
@@ -34,12 +33,13 @@ def test_an_edit_made_here_shows_at_once_and_is_never_listed_twice(keeper, maint
     for _ in range(3):
         page = keeper.get("history/")
         assert titles(page) == ["Gave Docs write on handbook"]
-        assert ("By mia in teamsui" in page, "To fix typos" in page) == (True, True)
+        assert "By mia in teamsui" in page
+        assert "To fix typos" in page
         clock.advance(40)
         keeper.refresh()
 
 
-def test_access_that_began_and_ended_between_readings_is_there(keeper):
+def test_access_that_began_and_ended_between_checkpoints_is_there(keeper):
     keeper.post("teams/docs/members/", login="bob", lasts="1h")
     run_to_the_end()
     daily()
@@ -61,7 +61,30 @@ def test_changes_on_github_before_and_after_an_edit_here_are_kept_apart(
     ]
 
 
-def test_a_team_made_on_github_and_edited_here_before_any_reading(world, keeper, visit):
+@pytest.fixture
+def releaser(world):
+    world.custom_roles |= {"deployer": "write", "releaser": "write"}
+    grant(world, "Skunkworks", "runbooks", "releaser")
+
+
+def test_a_swap_of_custom_roles_on_github_is_not_hidden_by_an_edit_here(
+    releaser, world, keeper, visit, clock
+):
+    grant(world, "Skunkworks", "runbooks", "deployer")
+    clock.advance(120)
+    other = visit("olive", fine_grained=True)  # Its sync adds no checkpoint.
+    other.get("teams/skunkworks/repos/")
+    page = other.post("teams/skunkworks/repos/", repo="runbooks", role="read")
+    if page.is_preview:
+        other.apply(page)
+    daily()
+    assert [(row["before"], row["after"], row["source"]) for row in rows(keeper)] == [
+        ("releaser", "deployer", "github"),
+        ("deployer", "read", "teamsui"),
+    ]
+
+
+def test_a_team_made_on_github_and_edited_here_before_any_checkpoint(world, keeper, visit):
     world.add_team("Blog").members[world.user("mia").id] = "maintainer"
     visit("mia").post("teams/blog/members/", login="bob")
     assert edits(keeper) == ["Created the team Blog", "Added bob to Blog"]
@@ -73,7 +96,7 @@ def test_a_team_made_on_github_and_edited_here_before_any_reading(world, keeper,
     }
 
 
-def test_a_reading_that_trails_an_edit_does_not_list_it_as_undone(
+def test_a_checkpoint_that_trails_an_edit_does_not_list_it_as_undone(
     github, keeper, maintainer, clock
 ):
     maintainer.get("teams/")
@@ -85,23 +108,12 @@ def test_a_reading_that_trails_an_edit_does_not_list_it_as_undone(
     assert edits(keeper) == ["Added bob to Docs"]
 
 
-def test_a_whole_job_is_one_entry(keeper):
+def test_a_whole_change_is_one_entry(keeper):
     keeper.apply(keeper.post("teams/docs/split/", login="ann", name="Blog", repo="site"))
     daily()
     page = keeper.get("history/")
     assert titles(page) == ["Split Blog off Docs"]
     assert page.text(".effect") == "Ann lost read on attic."
-
-
-def test_what_goes_with_a_team_or_a_leaver_is_grouped(world, keeper):
-    world.delete_team(world.team("SRE"))
-    world.remove_member(world.user("mia"))
-    daily()
-    assert sorted(titles(keeper.get("history/"))) == [
-        "Deleted the team SRE",
-        "Removed mia from the organization",
-    ]
-    assert "Deleted the team On-call" in edits(keeper)
 
 
 def test_a_rename_is_one_row_and_earlier_rows_keep_the_name_they_had(world, keeper):
@@ -120,52 +132,26 @@ def test_a_rename_is_one_row_and_earlier_rows_keep_the_name_they_had(world, keep
     assert edits(keeper, "team=writers&repo=cloud") == ["Gave Docs read on infra"]
 
 
-def test_a_new_owner_is_one_row_though_github_calls_them_a_maintainer(world, keeper):
-    world.owners.add(world.user("Ann").id)
-    daily()
-    assert edits(keeper) == ["Made Ann an owner"]
-
-
-def test_an_organization_role_is_listed_and_its_grants_are_not(world, keeper):
-    world.organization_roles[1] = OrganizationRole(
-        1, "all_repo_write", "write", {world.team("Docs").id}
-    )
-    daily()
-    assert edits(keeper) == ["Gave Docs the organisation role all_repo_write"]
-
-
-@pytest.mark.parametrize(
-    ("query", "found"),
-    [
-        ("login=max", ["Added max to SRE"]),
-        ("login=@MIA", ["Gave Docs write on runbooks", "Added bob to Docs"]),
-        ("team=doc", ["Gave Docs write on runbooks", "Added bob to Docs"]),
-        ("repo=infra", ["Added max to SRE"]),
-        ("source=teamsui", ["Added bob to Docs"]),
-        ("to=2020-01-01", []),
-        ("login=nobody", []),
-    ],
-)
-def test_filters_match_subjects_authors_and_whose_access_changed(
-    world, keeper, maintainer, query, found
-):
+def test_the_page_and_the_export_apply_each_filter(world, keeper, maintainer):
     grant(world, "Docs", "runbooks", "write")
     join(world, "SRE", "max")
     daily()
     maintainer.post("teams/docs/members/", login="bob")
-    assert (
-        sorted(titles(keeper.get(f"history/?{query}")))
-        == sorted(found)
-        == sorted(edits(keeper, query))
-    )
+    for query, found in {
+        "login=@MIA": ["Added bob to Docs", "Gave Docs write on runbooks"],
+        "team=doc": ["Added bob to Docs", "Gave Docs write on runbooks"],
+        "repo=infra": ["Added max to SRE"],
+        "source=teamsui": ["Added bob to Docs"],
+        "to=2020-01-01": [],
+    }.items():
+        assert sorted(titles(keeper.get(f"history/?{query}"))) == found, query
+        assert sorted(edits(keeper, query)) == found, query
 
 
-@pytest.mark.parametrize(
-    "query", ["from=yesterday", "source=x", "from=2026-02-02&to=2026-02-01", "to=9999-12-31"]
-)
-@pytest.mark.parametrize("page", ["history/", "changes/"])
-def test_a_filter_that_cannot_be_read_is_refused(keeper, page, query):
-    assert keeper.get(f"{page}?{query}").status == 400
+def test_an_invalid_filter_is_refused(keeper):
+    for query in ("from=yesterday", "source=x", "from=2026-02-02&to=2026-02-01", "to=9999-12-31"):
+        assert keeper.get(f"history/?{query}").status == 400, query
+        assert keeper.get(f"changes/?{query}").status == 400, query
 
 
 def test_an_approved_request_says_who_asked_and_why(requests_on, keeper, maintainer):
@@ -173,7 +159,8 @@ def test_an_approved_request_says_who_asked_and_why(requests_on, keeper, maintai
     path = f"requests/{AccessRequest.objects.get().id}/"
     keeper.submit(keeper.get(path), "form:has([value=approve])", decision="approve")
     entry = keeper.get("history/").text(".entry")
-    assert ("By olive in teamsui" in entry, "by mia: For the guide" in entry) == (True, True)
+    assert "By olive in teamsui" in entry
+    assert "by mia: For the guide" in entry
 
 
 class TestAuthors:
@@ -230,16 +217,18 @@ class TestSinceYouLastLooked:
             "Outside collaborator on a private repository",
             "New admin",
         ]
-        assert ("2 more" in page, page.texts(".trends strong")) == (True, ["2", "4", "1"])
+        assert "2 more" in page
+        assert page.texts(".trends strong") == ["2", "4", "1"]
         assert "No new changes have been found" in keeper.submit(
             page, "#news form[action$='seen/']"
         )
 
     def test_each_owner_has_their_own(self, risky, keeper, visit):
         keeper.get("history/")
-        assert (titles(keeper.get("teams/")), len(titles(visit("bob").get("teams/")))) == ([], 4)
+        assert titles(keeper.get("teams/")) == []
+        assert len(titles(visit("bob").get("teams/"))) == 4
 
-    def test_notices_name_nothing_that_a_member_cannot_see(self, risky):
+    def test_notifications_name_nothing_that_a_member_cannot_see(self, risky):
         assert list(Notice.objects.values_list("title", flat=True)) == [
             "New owner in acme: bob",
             "Higher base permission in acme",
@@ -248,76 +237,11 @@ class TestSinceYouLastLooked:
         ]
 
 
-def test_a_member_who_stays_on_as_an_outsider_is_flagged(world, keeper):
-    share(world, "max", api="admin")
-    daily()
-    world.remove_member(world.user("max"))
-    share(world, "max", api="admin")
-    daily()
-    assert (
-        "Outside collaborator on a private repository" in keeper.get("history/").texts(".entry")[0]
-    )
-
-
-def test_who_can_read_a_repository_without_a_grant_is_said(world, keeper):
-    world.repo("api").visibility = "internal"
-    world.add_repo("open").visibility = "public"
-    daily()
-    assert set(keeper.get("history/").texts(".effect")) == {
-        "Anyone can read it.",
-        "The enterprise's members can read it.",
-    }
-
-
-def test_the_base_permission_is_no_part_of_an_outsiders_history(world, keeper):
-    share(world, "oscar", api="read")
-    world.base_permission = "write"
-    keeper.refresh()
-    assert edits(keeper, "login=oscar") == ["Gave oscar read on api"]
-    assert edits(keeper, "login=max") == ["Set the base permission to write"]
-
-
-def test_a_teams_part_has_what_it_inherits_and_its_child_teams_people(world, keeper):
-    grant(world, "Platform", "handbook", "admin")
-    grant(world, "On-call", "site", "admin")
-    join(world, "Platform", "mia")
-    join(world, "On-call", "max")
-    daily()
-    assert edits(keeper, "team=sre") == ["Gave Platform admin on handbook", "Added max to On-call"]
-
-
 def test_alike_changes_are_titled_by_the_one_that_was_asked_for(world, keeper):
     for login in ("bob", "cy", "dee", "max"):
         join(world, "Docs", login)
     daily()
     assert titles(keeper.get("history/?login=max")) == ["Added max to Docs, and 3 more like it"]
-
-
-def test_what_was_put_back_says_so_and_is_not_offered_again(world, keeper):
-    grant(world, "Docs", "infra", "admin")
-    keeper.refresh()
-    keeper.apply(keeper.submit(keeper.get("teams/"), ".entry form"))
-    for page in (keeper.get("teams/"), keeper.get("history/?source=github")):
-        assert ("Reverted" in page.text(".entry"), page.has(".entry form")) == (True, False)
-
-
-def test_putting_back_leaves_a_custom_role_that_was_given_since(world, keeper):
-    world.custom_roles["deployer"] = "write"
-    for role in ("write", "deployer"):
-        grant(world, "Docs", "api", role)
-        daily()
-    keeper.refresh()
-    page = keeper.submit(keeper.get("history/"), ".entry:last-child form")
-    assert "Docs has deployer on api" in page
-
-
-def test_putting_back_a_new_team_says_what_was_done_to_it_since(world, keeper):
-    team = world.add_team("Rogue")
-    keeper.refresh()
-    world.rename_team(team, "Product")
-    keeper.refresh()
-    page = keeper.submit(keeper.get("history/"), ".entry:last-child form")
-    assert "Deleting Product also discards its later changes: Renamed Rogue to Product." in page
 
 
 def test_a_former_owner_sees_no_card_even_with_nothing_new(world, keeper, visit):

@@ -13,7 +13,8 @@ def test_a_change_of_several_steps_has_one_time(keeper):
     keeper.apply(keeper.post("teams/docs/split/", login="ann", name="Blog", repo="site"))
     ChangeRow.objects.filter(position__gt=0).update(sent_at=F("sent_at") + timedelta(seconds=90))
     page = keeper.get("history/")
-    assert (len(page.texts(".entry time")), "between" in page.text(".entry")) == (1, False)
+    assert len(page.texts(".entry time")) == 1
+    assert "between" not in page.text(".entry")
 
 
 def test_two_checkpoints_in_one_minute_give_one_time(world, clock, owner):
@@ -23,6 +24,7 @@ def test_two_checkpoints_in_one_minute_give_one_time(world, clock, owner):
     clock.advance(5)
     daily()
     page = owner.get("history/")
-    assert (len(page.texts(".entry time")), len(page.texts("#recording time"))) == (1, 1)
+    assert len(page.texts(".entry time")) == 1
+    assert len(page.texts("#recording time")) == 1
     (read_by,) = (row["detail"] for row in workbook(owner)["Cover"] if row["item"] == "Read by")
     assert "2 checkpoints on " in read_by

@@ -50,7 +50,8 @@ def test_so_does_their_landing_page(world, keeper):
 
 def test_it_is_closed_while_github_cannot_say_who_is_an_owner(github, keeper):
     github.fail("GET", "/user/memberships/", times=None)
-    assert (keeper.get("history/").status, keeper.get("teams/").status) == (502, 200)
+    assert keeper.get("history/").status == 502
+    assert keeper.get("teams/").status == 200
 
 
 def test_turned_off_it_keeps_what_it_has_and_adds_nothing(world, keeper):
@@ -69,10 +70,12 @@ def test_erasing_takes_the_organizations_name_and_leaves_nothing(keeper):
     assert keeper.get("repos/api/?at=2999-01-01").status == 200
     assert "Nothing was erased" in keeper.post("history/erase/", org="yes")
     assert "Turn on history" in keeper.post("history/erase/", org="ACME")
-    assert (Reading.objects.count(), keeper.get("repos/api/?at=2999-01-01").status) == (0, 404)
+    assert Reading.objects.count() == 0
+    assert keeper.get("repos/api/?at=2999-01-01").status == 404
 
 
 @pytest.mark.parametrize("token", [{"fine_grained": True}, {"scopes": ["repo", "read:org"]}])
 def test_a_token_that_may_not_see_everything_cannot_turn_it_on(visit, token):
     page = visit("olive", **token).post("history/on/")
-    assert ("needs a classic token" in page.notice, History.objects.exists()) == (True, False)
+    assert "needs a classic token" in page.notice
+    assert not (History.objects.exists())

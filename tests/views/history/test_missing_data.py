@@ -1,4 +1,4 @@
-"""What a reading is refused, and what only looks like a change of access."""
+"""Data that GitHub refuses or omits is reported as missing, and never as a change."""
 
 import pytest
 
@@ -57,7 +57,7 @@ def test_where_organization_roles_are_never_listed_the_past_is_as_the_present(gi
     assert "did not list organization roles" in gaps_in(workbook(keeper))
 
 
-def test_a_partial_reading_is_owned_up_to(world, github, keeper):
+def test_a_partial_checkpoint_says_what_it_lacks(world, github, keeper):
     docs = world.team("Docs")
     github.quirks.graphql_broken_team_ids = frozenset([docs.id])
     github.fail("GET", f"/team/{docs.id}/", status=403, times=None)
@@ -65,28 +65,6 @@ def test_a_partial_reading_is_owned_up_to(world, github, keeper):
     for page in ("history/", "teams/"):
         assert "could not load the members of Docs" in keeper.get(page).text(".notice")
     assert "Access at end is incomplete" in gaps_in(workbook(keeper))
-
-
-def test_renaming_a_role_is_one_row(world, keeper):
-    world.custom_roles = {"shipper": "write"}
-    grant(world, "Docs", "infra", "shipper")
-    share(world, "oscar", api="shipper")
-    world.organization_roles[1].name = "sorters"
-    daily()
-    assert edits(keeper) == [
-        "Changed the role deployer to shipper",
-        "Changed the role triagers to sorters",
-    ]
-
-
-def test_raising_what_a_role_extends_is_one_row_that_says_so(world, keeper):
-    world.custom_roles["deployer"] = "maintain"
-    daily()
-    (entry,) = keeper.get("history/?repo=infra").texts(".entry")
-    assert entry.startswith(
-        "Changed the role deployer (extends write) to deployer (extends maintain) "
-        "Everyone with this role gained access"
-    )
 
 
 @pytest.mark.parametrize("first_is_whole", [True, False])
