@@ -55,7 +55,7 @@ def plan_approvals(
     for terms in approved:
         skipped = f"The request of {terms.request.account.login} is not approved"
         if terms not in best.values():
-            notes.append(f"{skipped}: another here is for the same access.")
+            notes.append(f"{skipped}: another request that you selected is for the same access.")
             continue
         try:
             planned.append(plan_approval(org, terms, expiries))

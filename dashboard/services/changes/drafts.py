@@ -86,7 +86,10 @@ def store_change(
 
 
 def preview_draft(change: Change, org: Org) -> Preview:
-    """Preview a draft change against the organization as it is now. Refusals are kept."""
+    """Preview a draft change against the organization as it is now.
+
+    An edit that was refused when the draft was made stays refused, for the same reason.
+    """
     rows = list(change.rows.all())
     grounds = {result.value: ground for ground, result in _RESULTS.items()}
     refused = {

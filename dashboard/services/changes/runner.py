@@ -242,7 +242,7 @@ class _Runner:
                 return snapshot, org
             return snapshot, replace(named, viewer=org.viewer)
         if not connections.is_org_allowed(change.org_login):
-            raise _Stop(f"This installation no longer serves {change.org_login}.")
+            raise _Stop(f"This teamsui server no longer serves {change.org_login}.")
         if snapshot is None or org is None:
             raise _Stop(
                 f"The cached data of {change.account.login} for this organization was deleted. "

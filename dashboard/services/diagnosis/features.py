@@ -87,7 +87,7 @@ def _check_org_roles(org: Org, redactor: Redactor, has_scopes: bool) -> _Feature
         "the admin:org scope" if has_scopes else "the Custom organization roles permission (read)"
     )
     words = redactor.redact(org.refusals.get(unknowns.ORG_ROLES, ""))
-    return LIMITED, f"{words} If the organization has any, you need {need} to see them.".strip()
+    return LIMITED, f"{words} To see any organization roles, you need {need}.".strip()
 
 
 def _check_collaborators(org: Org, redactor: Redactor) -> _FeatureStatus:

@@ -85,7 +85,7 @@ def start_session(request: HttpRequest, account_id: int) -> bool:
 
 
 def take(request: HttpRequest, action: str) -> QueryDict | None:
-    """Return this person's unsent data for a form, and remove it from the session."""
+    """Return what this person typed in a form that failed to submit, and stop keeping it."""
     kept = _kept(request) if request.method == "GET" else {}
     form = kept.pop(action.lower(), None)
     if form is None:

@@ -79,7 +79,7 @@ def test_of_two_requests_for_the_same_access_the_greater_answers_both(
     for login, (role, lasts) in zip(("Ann", "cy"), wishes, strict=True):
         ask(visit(login), repo="handbook", role=role, lasts=lasts)
     preview = approve_all(maintainer)
-    assert "is not approved: another here is for the same access" in preview
+    assert "is not approved: another request that you selected is for the same access" in preview
     maintainer.apply(preview)
     assert held_after(1) == "write"
     assert sorted(states()) == ["closed", "granted"]
