@@ -122,7 +122,7 @@ class _Builder:
             raise org.error("'owners' is missing or empty; list at least one username.")
         world.members = world.owners | {self.user(org, login).id for login in org.texts("members")}
         for login in org.texts("outsiders"):
-            self.outsider(org, login, "outsiders")
+            self.non_member(org, login, "outsiders")
         for app in org.texts("apps"):
             world.add_bot(_validate_name(org, app.removesuffix("[bot]")))
 
@@ -163,7 +163,7 @@ class _Builder:
         new_id = self.world.new_id
         repo.files = entry.pairs("files")
         for login, role in entry.pairs("invited").items():
-            invitee = self.outsider(entry, login, "invited")
+            invitee = self.non_member(entry, login, "invited")
             repo.invitations[invitee.id] = SimInvitation(new_id(), self.role(entry, role))
         for login, sender in entry.pairs("invited_by").items():
             invitation = repo.invitations.get(self.user(entry, login).id)
@@ -200,7 +200,7 @@ class _Builder:
             for login in entry.texts(key):
                 team.members[self.member(entry, login).id] = role
         for login, role in entry.pairs("invited", listed_as="member").items():
-            invitee = self.outsider(entry, login, "invited")
+            invitee = self.non_member(entry, login, "invited")
             team.invited[invitee.id] = entry.one_of("role", role, ("member", "maintainer"))
         for repo_name, role in entry.pairs("repos").items():
             repo = _look_up(entry, self.repos, "repository", repo_name, "repos")
@@ -259,7 +259,7 @@ class _Builder:
             raise entry.error(f"unknown username {login!r}; add it to the top-level 'members'.")
         return user
 
-    def outsider(self, entry: JsonEntry, login: str, key: str) -> User:
+    def non_member(self, entry: JsonEntry, login: str, key: str) -> User:
         """Return the user with this username, or raise if they are a member."""
         user = self.user(entry, login)
         if user.id in self.world.members:

@@ -39,8 +39,8 @@ MOST_WAITS = 3
 class Manner(Struct, frozen=True):
     """A rate-limit policy: whether calls wait for a limit, and whether they leave a reserve."""
 
-    # Called repeatedly during a wait, with its end time if GitHub gave one. It may raise to stop
-    # waiting. With None, calls never wait.
+    # Called repeatedly during a wait, with the time that it ends if GitHub gave one. It may raise
+    # to stop waiting. With None, calls never wait.
     while_waiting: Callable[[datetime | None], None] | None
     keeps_reserve: bool = False
     # An edit needs the response, so the call may use most of the reserve.

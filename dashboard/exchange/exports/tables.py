@@ -192,7 +192,7 @@ def _name_source(source: AccessSource) -> str:
             return source.org_role
         case SourceKind.OWNER:
             return "owner"
-        case SourceKind.INDIVIDUAL:
+        case SourceKind.COLLABORATOR:
             return "individual grant"
         case SourceKind.BASE:
             return "base permission"

@@ -77,7 +77,7 @@ def group_sources_by_repo(org: Org, person: Person) -> dict[int, list[AccessSour
                     found[repo_id].append(AccessSource(SourceKind.TEAM, grant, line[:distance]))
     for repo in org.repos_shared_with(person.id):
         found[repo.id].append(
-            AccessSource(SourceKind.INDIVIDUAL, (repo.collaborators or {})[person.id])
+            AccessSource(SourceKind.COLLABORATOR, (repo.collaborators or {})[person.id])
         )
     return found
 

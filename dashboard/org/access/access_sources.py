@@ -14,7 +14,7 @@ class SourceKind(StrEnum):
 
     OWNER = "owner"
     TEAM = "team"
-    INDIVIDUAL = "individual"
+    COLLABORATOR = "individual"
     ORG_ROLE = "org_role"
     BASE = "base"
 
@@ -50,7 +50,7 @@ class AccessSource(Struct, frozen=True):
                 return "being an owner"
             case SourceKind.BASE:
                 return "the base permission"
-            case SourceKind.INDIVIDUAL:
+            case SourceKind.COLLABORATOR:
                 return "direct access"
             case SourceKind.ORG_ROLE:
                 return f"the organization role {self.org_role}"
@@ -205,7 +205,7 @@ def iter_repo_sources(org: Org, person: Person, repo: Repo) -> Iterator[AccessSo
     for team in org.teams_of(person.id):
         yield from _grant_paths(org.lineage(team), repo.id)
     if repo.collaborators and (grant := repo.collaborators.get(person.id)):
-        yield AccessSource(SourceKind.INDIVIDUAL, grant)
+        yield AccessSource(SourceKind.COLLABORATOR, grant)
 
 
 def list_person_sources(org: Org, person: Person, repo: Repo) -> list[AccessSource]:

@@ -101,9 +101,9 @@ ACTIONS = {
     "repo.transfer_outgoing": (DiffKind.REPO, Operation.REMOVE),
     "repo.rename": (DiffKind.REPO_NAME, Operation.CHANGE),
     "repo.access": (DiffKind.VISIBILITY, Operation.CHANGE),
-    "repo.add_member": (DiffKind.INDIVIDUAL, Operation.ADD),
-    "repo.update_member": (DiffKind.INDIVIDUAL, Operation.CHANGE),
-    "repo.remove_member": (DiffKind.INDIVIDUAL, Operation.REMOVE),
+    "repo.add_member": (DiffKind.COLLABORATOR, Operation.ADD),
+    "repo.update_member": (DiffKind.COLLABORATOR, Operation.CHANGE),
+    "repo.remove_member": (DiffKind.COLLABORATOR, Operation.REMOVE),
 }
 
 # Which of a team, a repository and a user identify each kind of change that the log covers.
@@ -119,7 +119,7 @@ SUBJECT_TYPES: dict[DiffKind, tuple[SubjectType, ...]] = {
     DiffKind.VISIBILITY: (SubjectType.REPO,),
     DiffKind.GRANT: (SubjectType.TEAM, SubjectType.REPO),
     DiffKind.MEMBER: (SubjectType.TEAM, SubjectType.USER),
-    DiffKind.INDIVIDUAL: (SubjectType.REPO, SubjectType.USER),
+    DiffKind.COLLABORATOR: (SubjectType.REPO, SubjectType.USER),
 }
 
 

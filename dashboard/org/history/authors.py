@@ -291,7 +291,10 @@ def _list_events_after(events: Events, *operations: Operation) -> Events:
 
 def _matches_new_value(event: AuditEvent, diff: Diff) -> bool:
     """Return whether an audit log event may have set the new value of a recorded change."""
-    unknown = diff.after.startswith(AT_MOST) and diff.kind in (DiffKind.GRANT, DiffKind.INDIVIDUAL)
+    unknown = diff.after.startswith(AT_MOST) and diff.kind in (
+        DiffKind.GRANT,
+        DiffKind.COLLABORATOR,
+    )
     return unknown or not event.values or diff.after.lower() in event.values
 
 

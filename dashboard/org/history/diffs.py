@@ -45,7 +45,7 @@ class DiffKind(StrEnum):
     LOGIN = "login"
     GRANT = "grant"
     MEMBER = "member"
-    INDIVIDUAL = "individual"
+    COLLABORATOR = "individual"  # A person's direct access to a repository.
 
 
 # A diff's kind, and its team, repository and person ids.
@@ -105,7 +105,7 @@ class Diff(Struct, frozen=True, array_like=True, gc=False):
 
         Unlike the exported `summary`, its wording may change between releases.
         """
-        if self.kind is DiffKind.INDIVIDUAL and self.removes:
+        if self.kind is DiffKind.COLLABORATOR and self.removes:
             return f"Removed {self.login}'s direct access to {self.repo_name}"
         if self.kind is DiffKind.LOGIN:
             return f"{self.before} changed their username to {self.after}"
@@ -156,9 +156,9 @@ class Diff(Struct, frozen=True, array_like=True, gc=False):
                 return f"Made {login} a {after} of {team}"
             case DiffKind.GRANT if self.removes:
                 return f"Removed {team} from {repo}"
-            case DiffKind.INDIVIDUAL if self.removes:
+            case DiffKind.COLLABORATOR if self.removes:
                 return f"Removed the individual grant of {login} on {repo}"
-            case DiffKind.GRANT | DiffKind.INDIVIDUAL:
+            case DiffKind.GRANT | DiffKind.COLLABORATOR:
                 if after.startswith(AT_MOST) and not self.adds:
                     return f"Took {before} on {repo} from {team or login}"
                 role = "a role" if after.startswith(AT_MOST) else after
@@ -280,7 +280,7 @@ def _diff_repo(old: Repo | None, new: Repo | None, repo_id: int) -> Iterator[Dif
     if old and new and old.name != new.name:
         yield Diff(DiffKind.REPO_NAME, old.name, new.name, repo_id=repo_id)
     for key, before, after in _diff_grants(*(x.collaborators if x else None for x in (old, new))):
-        yield Diff(DiffKind.INDIVIDUAL, before, after, repo_id=repo_id, person_id=key)
+        yield Diff(DiffKind.COLLABORATOR, before, after, repo_id=repo_id, person_id=key)
 
 
 def _diff_grants(

@@ -44,7 +44,7 @@ class Risk(StrEnum):
     OWNER = "owner"
     BASE = "base"
     PUBLIC = "public"
-    OUTSIDER = "outsider"
+    OUTSIDE_COLLABORATOR = "outsider"
     ADMIN = "admin"
 
     @property
@@ -53,7 +53,7 @@ class Risk(StrEnum):
             Risk.OWNER: "New owner",
             Risk.BASE: "Higher base permission",
             Risk.PUBLIC: "Repository made public",
-            Risk.OUTSIDER: "Outside collaborator on a private repository",
+            Risk.OUTSIDE_COLLABORATOR: "Outside collaborator on a private repository",
             Risk.ADMIN: "New admin",
         }[self]
 
@@ -173,7 +173,7 @@ def _list_access_given(diff: Diff, org: Org) -> Iterator[AccessGiven]:
         case DiffKind.GRANT if team and repo:
             if (grant := (team.grants or {}).get(repo.id)) and grant.exact:
                 yield org.all_members(team), {repo.id: [grant.role]}
-        case DiffKind.INDIVIDUAL if repo:
+        case DiffKind.COLLABORATOR if repo:
             if (grant := (repo.collaborators or {}).get(diff.person_id)) and grant.exact:
                 yield [diff.person_id], {repo.id: [grant.role]}
         case DiffKind.PARENT if team and (parent := org.parent(team)):
@@ -231,7 +231,9 @@ def _may_hide_custom_role(diff: Diff) -> bool:
 
     Admin includes every custom role, so a role hidden by admin does not count.
     """
-    roles = (diff.before, diff.after) if diff.kind in (DiffKind.GRANT, DiffKind.INDIVIDUAL) else ()
+    roles = (
+        (diff.before, diff.after) if diff.kind in (DiffKind.GRANT, DiffKind.COLLABORATOR) else ()
+    )
     return any(role.startswith(AT_MOST) and role != f"{AT_MOST}{ADMIN}" for role in roles)
 
 
@@ -246,6 +248,6 @@ def _find_risks(diff: Diff, after: Org) -> Iterator[Risk]:
         yield Risk.PUBLIC
     elif person and person.outside:
         stays = after.repos_shared_with(person.id) if diff.kind is DiffKind.STANDING else []
-        gained = [repo] if repo and diff.kind is DiffKind.INDIVIDUAL and diff.adds else []
+        gained = [repo] if repo and diff.kind is DiffKind.COLLABORATOR and diff.adds else []
         if not all(reached.public for reached in (*stays, *gained)):
-            yield Risk.OUTSIDER
+            yield Risk.OUTSIDE_COLLABORATOR

@@ -23,7 +23,7 @@ from dashboard.org.history.states import (
 
 # More than this many similar diffs, such as people added to one team, become one entry.
 MAX_UNGROUPED_DIFFS = 3
-_GROUPED_KINDS = (DiffKind.MEMBER, DiffKind.GRANT, DiffKind.INDIVIDUAL)
+_GROUPED_KINDS = (DiffKind.MEMBER, DiffKind.GRANT, DiffKind.COLLABORATOR)
 SOURCE_TEAMSUI, SOURCE_GITHUB = "teamsui", "github"
 
 
@@ -84,7 +84,7 @@ def detect_github_entries(
         parts = {
             DiffKind.MEMBER: [f"{MEMBERS}{diff.team_id}"],
             DiffKind.GRANT: [f"{GRANTS}{diff.team_id}"],
-            DiffKind.INDIVIDUAL: [f"{REPO_COLLABORATORS}{diff.repo_id}"],
+            DiffKind.COLLABORATOR: [f"{REPO_COLLABORATORS}{diff.repo_id}"],
             DiffKind.ORG_ROLE: [ORG_ROLES],
         }.get(diff.kind, [])
         if (diff.team_id or diff.person_id, diff.repo_id) in compared.changed_in_details:
@@ -136,7 +136,7 @@ def _group_diffs(diffs: Sequence[Diff], before: State) -> list[list[Diff]]:
             DiffKind.TEAM: diff.team_id,
             DiffKind.REPO: diff.repo_id,
         }
-        if diff.kind is DiffKind.INDIVIDUAL and not diff.removes:  # Leaving never adds access.
+        if diff.kind is DiffKind.COLLABORATOR and not diff.removes:  # Leaving never adds access.
             del ids[DiffKind.STANDING]
         return next((leads[key] for key in ids.items() if key in leads), None)
 

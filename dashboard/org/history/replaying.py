@@ -170,7 +170,7 @@ def list_new_logins(entries: Iterable[TimelineEntry]) -> set[str]:
 
     Only additions with no known author count, since those may be accepted invitations.
     """
-    kinds = (DiffKind.STANDING, DiffKind.INDIVIDUAL)
+    kinds = (DiffKind.STANDING, DiffKind.COLLABORATOR)
     diffs = (diff for entry in entries for diff in entry.lines)
     return {diff.login for diff in diffs if diff.kind in kinds and diff.adds and not diff.by}
 
@@ -194,7 +194,7 @@ def credit_senders(
     for person_id, theirs in by_person.items():
         for logged in theirs:
             if repo_id := logged.edit.subject.repo_id:
-                open_invitations[DiffKind.INDIVIDUAL, 0, repo_id, person_id] = logged
+                open_invitations[DiffKind.COLLABORATOR, 0, repo_id, person_id] = logged
             else:  # The first invitation to a team is also the one to the organization.
                 open_invitations[DiffKind.MEMBER, logged.edit.subject.team_id, 0, person_id] = (
                     logged

@@ -28,7 +28,7 @@ _SETTINGS = {
     DiffKind.PRIVACY: "privacy",
     DiffKind.DESCRIPTION: "description",
 }
-_REVERTIBLE = {DiffKind.TEAM, DiffKind.GRANT, DiffKind.MEMBER, DiffKind.INDIVIDUAL, *_SETTINGS}
+_REVERTIBLE = {DiffKind.TEAM, DiffKind.GRANT, DiffKind.MEMBER, DiffKind.COLLABORATOR, *_SETTINGS}
 
 
 class _CannotRevert(Exception):
@@ -126,7 +126,7 @@ def _convert_to_edit(org: Org, diff: Diff, *, untouched: bool) -> Edit | None:
                 return None
             roles = _parse_roles(org, diff, (team.grants or {}).get(diff.repo_id), untouched)
             return SetRepoRole(team.id, diff.repo_id, *roles)
-        case DiffKind.INDIVIDUAL:
+        case DiffKind.COLLABORATOR:
             if repo is None:
                 return None
             roles = _parse_roles(org, diff, (repo.collaborators or {}).get(person.id), untouched)

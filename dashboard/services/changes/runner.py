@@ -140,7 +140,7 @@ class _Runner:
         except _Stop as error:
             stopped_by = error
         except (InterfaceError, OperationalError):
-            raise  # The lease lapses, and the change is taken up once the database is back.
+            raise  # The lease expires, and the change resumes once the database is back.
         except Exception:
             # Left applying, the change would be taken up and fail in the same way for ever.
             logger.exception("Applying change %s failed", self._change.id)

@@ -25,7 +25,7 @@ class AccessCase(StrEnum):
     OWNER = "Owner"
     OWN_GRANT = "Direct team role"
     INHERITED = "Inherited team role"
-    INDIVIDUAL = "Direct access"
+    COLLABORATOR = "Direct access"
     CUSTOM_ROLE = "Custom role"
     ORG_ROLE = "Organization role"
     BASE = "Base permission only"
@@ -37,7 +37,7 @@ class AccessCase(StrEnum):
 _CASE_OF_KIND = {
     SourceKind.OWNER: AccessCase.OWNER,
     SourceKind.TEAM: AccessCase.OWN_GRANT,
-    SourceKind.INDIVIDUAL: AccessCase.INDIVIDUAL,
+    SourceKind.COLLABORATOR: AccessCase.COLLABORATOR,
     SourceKind.ORG_ROLE: AccessCase.ORG_ROLE,
     SourceKind.BASE: AccessCase.BASE,
 }
@@ -96,7 +96,7 @@ def _list_candidates(org: Org) -> dict[AccessCase, Iterable[Pair]]:
         AccessCase.OWNER: _pair_evenly(org.owners, repos),
         AccessCase.OWN_GRANT: _list_team_pairs(org, repos),
         AccessCase.INHERITED: _list_team_pairs(org, repos, inherited=True),
-        AccessCase.INDIVIDUAL: _list_collaborator_pairs(org, repos),
+        AccessCase.COLLABORATOR: _list_collaborator_pairs(org, repos),
         AccessCase.CUSTOM_ROLE: chain(
             _list_team_pairs(org, repos, custom=True),
             _list_collaborator_pairs(org, repos, custom=True),

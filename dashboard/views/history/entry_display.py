@@ -18,7 +18,7 @@ from dashboard.views.common import links
 
 MAX_DIFFS = 30
 MAX_REQUESTS = 3
-_ROLES = (DiffKind.GRANT, DiffKind.MEMBER, DiffKind.INDIVIDUAL)
+_ROLES = (DiffKind.GRANT, DiffKind.MEMBER, DiffKind.COLLABORATOR)
 _LEADS = (DiffKind.STANDING, DiffKind.TEAM, DiffKind.REPO)
 _LABELS = dict.fromkeys(_ROLES, "Role") | {
     DiffKind.BASE: "Base permission",

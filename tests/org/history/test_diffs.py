@@ -34,7 +34,7 @@ def test_a_member_who_stays_on_as_an_outside_collaborator_is_flagged(world, time
     timeline.record()
     world.remove_member(world.user("max"))
     share(world, "max", api="admin")
-    assert Risk.OUTSIDER in timeline.record()[0].effect.risks
+    assert Risk.OUTSIDE_COLLABORATOR in timeline.record()[0].effect.risks
 
 
 def test_who_can_read_a_repository_without_a_grant_is_said(world, timeline):

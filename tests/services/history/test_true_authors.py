@@ -48,7 +48,7 @@ def list_facts(world):
             repo.name,
         )
         facts |= {
-            (DiffKind.INDIVIDUAL, 0, repo.id, key): x for key, x in repo.collaborators.items()
+            (DiffKind.COLLABORATOR, 0, repo.id, key): x for key, x in repo.collaborators.items()
         }
     return facts
 
