@@ -26,6 +26,10 @@ PEOPLE = {
 ANN_IN_DOCS = Subject(DOCS, person=PEOPLE["ann"])
 DOCS_ON_HANDBOOK = Subject(DOCS, HANDBOOK)
 MAX_ON_HANDBOOK = Subject(NO_TEAM, HANDBOOK, PEOPLE["max"])
+# Fields for `create_request`: a request to join a team, and one for a repository hidden from its
+# requester.
+TO_JOIN = {"repo_id": None, "repo_name": "", "role_name": "", "role_base": ""}
+BY_TYPED_NAME = {"repo_id": None}
 
 
 def build_org(login, *, hidden=(), **viewer_fields):
