@@ -1,7 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from dashboard.views.access_requests import deciding
-from dashboard.views.access_requests import new as asking
+from dashboard.views.access_requests import new as requesting
 from dashboard.views.account import home, sign_in
 from dashboard.views.changes import detail as change
 from dashboard.views.changes import log
@@ -71,7 +71,7 @@ org_patterns: list[URLPattern | URLResolver] = [
     path("people/<str:login>/grants/", person_edits.set_collaborator_roles, name="person-repos"),
     path("people/<str:login>/offboard/", person_edits.offboard, name="person-offboard"),
     path("requests/", deciding.inbox, name="requests"),
-    path("requests/new/", asking.new, name="new-request"),
+    path("requests/new/", requesting.new, name="new-request"),
     path("requests/<uuid:request_id>/", deciding.detail, name="request"),
     path("search/", search.search, name="search"),
     path("export/changes.<slug:file_format>", log.export, name="export-changes"),
