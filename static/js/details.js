@@ -55,6 +55,7 @@ document.addEventListener("page-ready", ({ target }) => {
 });
 
 function carryOn(interlude) {
+  if ("leaving" in document.body.dataset) return setTimeout(carryOn, 400, interlude);
   const form = interlude.querySelector("form[data-continues]");
   if (form) return form.requestSubmit();
   // A download does not navigate away, so show the follow-up message on this page.

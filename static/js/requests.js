@@ -157,10 +157,15 @@ for (const type of ["input", "submit"]) {
 // unless that would discard what someone typed.
 const partialStage = () => !typed && document.getElementById("notices").dataset.partial;
 
-// A reload would cancel the link that someone has just followed.
+// `data-leaving` on the body says that someone has just followed a link, which a reload would
+// cancel. It is removed again because a download does not leave the page.
 const LEAVING_MILLISECONDS = 3000;
-let leavingUntil = 0;
-addEventListener("beforeunload", () => (leavingUntil = performance.now() + LEAVING_MILLISECONDS));
+let leavingTimer;
+addEventListener("beforeunload", () => {
+  clearTimeout(leavingTimer);
+  document.body.toggleAttribute("data-leaving", true);
+  leavingTimer = setTimeout(() => delete document.body.dataset.leaving, LEAVING_MILLISECONDS);
+});
 
 // `data-outdated` on the body says that an update is due and has not been requested yet.
 let updateTimer;
@@ -172,7 +177,7 @@ document.addEventListener("snapshot-updated", function update() {
   // With only the team list loaded, even the top bar is incomplete.
   const reload = scope.id === "main" && partialStage() === "outline";
   if (
-    (loading || reload ? performance.now() < leavingUntil : scope.querySelector(IN_USE)) ||
+    (loading || reload ? "leaving" in document.body.dataset : scope.querySelector(IN_USE)) ||
     document.querySelector("dialog[open]") ||
     document.querySelector(".htmx-request:not([data-quiet], #status)")
   ) {

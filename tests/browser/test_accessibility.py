@@ -107,6 +107,8 @@ def test_no_screen_has_a_violation_or_spills_sideways(
 
     for path in PAGES + OWNERS_PAGES * (login == "maya-okafor"):
         page.goto(path if path.startswith("/") else f"/orgs/larkspur/{path}")
+        expect(page.get_by_role("heading", name="Loading data for")).to_have_count(0)
+        page.wait_for_load_state()
         check()
         if path.startswith("grid/?under"):
             page.locator("td[tabindex='0']").press("Enter")

@@ -1,5 +1,6 @@
 """Details arrive behind a page without disturbing it."""
 
+import re
 import threading
 
 import pytest
@@ -108,3 +109,21 @@ def test_an_export_shows_progress_and_then_downloads(sign_in, answer, monkeypatc
         answer.set()
     assert "docs,site,deployer" in download.value.path().read_text()
     expect(page.get_by_role("heading", name="Your export is ready")).to_be_visible()
+
+
+def test_a_link_followed_from_a_waiting_page_is_not_cancelled_when_the_data_arrives(
+    sign_in, answer, monkeypatch
+):
+    monkeypatch.setattr(lazy_loading, "MAX_INLINE_CALLS", 0)
+    page, held = sign_in("olive", "people/ann/offboard/"), []
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.route("**/teams/sre/", lambda route: held.append(route), times=1)
+    with page.expect_request("**/teams/sre/"):
+        page.evaluate("""
+            addEventListener("details-read", () => setTimeout(console.info, 100, "arrived"), true);
+            setTimeout(() => location.assign("/orgs/acme/teams/sre/"));
+        """)
+    with page.expect_console_message(lambda message: message.text == "arrived"):
+        answer.set()
+    held[0].continue_()
+    expect(page).to_have_url(re.compile("/teams/sre/$"))
