@@ -145,6 +145,9 @@ class World:
         entry = {
             key: name if key == "user" else f"{self.login}/{name}" for key, name in names.items()
         }
+        if self.audit_log and self.audit_log[-1]["actor"] != actor and not seconds_ago:
+            # Entries in one millisecond have no order, and real calls are never that close.
+            time.sleep(0.001)
         stamp = {"@timestamp": int(1000 * (time.time() - seconds_ago))}
         about = {"_document_id": str(len(self.audit_log)), "action": action, "actor": actor}
         self.audit_log.append({**stamp, **about, "org": self.login, **entry})
